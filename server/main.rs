@@ -1,0 +1,1 @@
+mod syntax; fn main(){}

@@ -1,0 +1,251 @@
+//! What a line says, sugar and all. On a broken line, any part may be absent.
+
+use super::{Name, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Word {
+    pub name: Name,
+    pub span: Span,
+}
+
+impl Word {
+    pub fn is_variable(self) -> bool {
+        self.name.as_str().starts_with('?')
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Item {
+    /// A blank line, a comment, or text that is skipped.
+    Nothing,
+    Header,
+    Rule(Box<Rule>),
+    Init(Term),
+    /// `name = value`: a parameter or an alias.
+    Definition(Definition),
+    Signature(Signature),
+    Observable(Definition),
+    RegulationType(Option<Word>),
+    Constraint(Constraint),
+    Pairs(Vec<Vec<Word>>),
+    /// A regular expression over labels, in postfix order.
+    Order(Vec<OrderStep>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrow {
+    Forward,
+    Both,
+    Replicate,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Rule {
+    pub label: Option<Word>,
+    pub left: Vec<Term>,
+    /// Absent from a line that is only a label.
+    pub arrow: Option<(Arrow, Span)>,
+    pub right: Vec<Term>,
+    /// The `@`.
+    pub rate_sign: Option<Span>,
+    pub rates: Vec<Expression>,
+    pub domains: Vec<Domain>,
+}
+
+impl Rule {
+    pub fn is_two_way(&self) -> bool {
+        matches!(self.arrow, Some((Arrow::Both, _)))
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.left.iter().chain(&self.right)
+    }
+
+    /// The label that a regulation uses for one direction.
+    pub fn directed_label(&self, backward: bool) -> Option<Name> {
+        let label = self.label?.name;
+        let suffix = if backward { "bw" } else { "fw" };
+        Some(if self.is_two_way() { Name::new(&format!("{label}_{suffix}")) } else { label })
+    }
+}
+
+/// `; ?X = {values}`
+#[derive(Debug, PartialEq)]
+pub struct Domain {
+    pub variable: Option<Word>,
+    pub values: Vec<Value>,
+    pub span: Span,
+}
+
+/// A sequence, or a number if it has no agents.
+#[derive(Debug, PartialEq)]
+pub struct Value {
+    pub agents: Vec<Agent>,
+    pub span: Span,
+}
+
+impl Value {
+    pub fn as_bare_name(&self) -> Option<Word> {
+        as_bare_name(&self.agents)
+    }
+}
+
+fn as_bare_name(agents: &[Agent]) -> Option<Word> {
+    match agents {
+        [Agent { name, form: Form::Bare, .. }] => Some(*name),
+        _ => None,
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Term {
+    pub count: Option<Span>,
+    pub complex: Complex,
+    pub span: Span,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Complex {
+    pub agents: Vec<Agent>,
+    pub compartment: Option<Word>,
+    pub span: Span,
+}
+
+impl Complex {
+    /// The sequences between the `::`s, innermost first.
+    pub fn levels(&self) -> impl Iterator<Item = &[Agent]> {
+        self.agents.chunk_by(|_, next| !next.opens_level)
+    }
+
+    pub fn has_location(&self) -> bool {
+        self.agents.iter().skip(1).any(|agent| agent.opens_level)
+    }
+
+    pub fn as_bare_name(&self) -> Option<Word> {
+        as_bare_name(&self.agents).filter(|_| self.compartment.is_none())
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Word> {
+        self.agents.iter().map(|agent| agent.name).chain(self.compartment).filter(|word| word.is_variable())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Bare,
+    Variable,
+    Atomic,
+    Structure,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Agent {
+    pub name: Word,
+    pub form: Form,
+    /// An atomic is its own single site.
+    pub sites: Vec<Site>,
+    /// Whether the agent is the first of a sequence.
+    pub opens_level: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Site {
+    pub name: Word,
+    /// Absent if open.
+    pub state: Option<Word>,
+}
+
+/// In postfix order, so that nothing recurses over a long sum.
+#[derive(Debug, Default, PartialEq)]
+pub struct Expression {
+    pub steps: Vec<Step>,
+    pub span: Span,
+}
+
+impl Expression {
+    pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Amount(complex) | Step::Unbracketed(complex) => Some(complex),
+            _ => None,
+        })
+    }
+
+    /// The parameters and variables.
+    pub fn names(&self) -> impl Iterator<Item = Word> {
+        self.steps.iter().filter_map(|step| if let Step::Name(word) = step { Some(*word) } else { None })
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Step {
+    Number(f64),
+    /// A parameter or a variable.
+    Name(Word),
+    Amount(Complex),
+    Unbracketed(Complex),
+    Negate,
+    Operator(Operator),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Definition {
+    pub name: Word,
+    /// As in the paper's `KaiC3::cyt = ...`.
+    pub compartment: Option<Word>,
+    pub value: Expression,
+}
+
+impl Definition {
+    /// The value, if it is nothing but agents.
+    pub fn sequence(&self) -> Option<&Complex> {
+        if let [Step::Unbracketed(complex)] = &self.value.steps[..] { Some(complex) } else { None }
+    }
+
+    /// The value, if it is nothing but a name, which may be a parameter or an agent.
+    pub fn single_name(&self) -> Option<Word> {
+        if let [Step::Name(word)] = self.value.steps[..] { Some(word).filter(|w| !w.is_variable()) } else { None }
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Signature {
+    pub name: Word,
+    /// `Bare` until a bracket is typed.
+    pub form: Form,
+    /// States of an atomic, sites of a structure.
+    pub members: Vec<Word>,
+}
+
+/// `label: {members}`, where members are labels or complexes.
+#[derive(Debug, Default, PartialEq)]
+pub struct Constraint {
+    pub label: Option<Word>,
+    pub labels: Vec<Word>,
+    pub complexes: Vec<Complex>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OrderStep {
+    /// One label, or several run together, the last of them under the quantifier.
+    Labels(Word, Option<Quantifier>),
+    Sequence(usize),
+    Choice(usize),
+    Repeat(Quantifier),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Any,
+    AtLeastOnce,
+    Optional,
+}

@@ -1,0 +1,55 @@
+//! Bytes to text and back, in the encoding that the file came in.
+
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8,
+    Utf8WithBom,
+    Utf16LittleEndian,
+    Utf16BigEndian,
+    Windows1252,
+}
+
+/// The text without its byte-order mark, or why the bytes are no model.
+pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
+    let (text, encoding) = match encoding_rs::Encoding::for_bom(&bytes) {
+        Some((marked, length)) => {
+            let text = marked.decode_without_bom_handling_and_without_replacement(&bytes[length..]);
+            let text = text.ok_or_else(|| format!("it is marked as {} but is not valid {0}", marked.name()))?;
+            let known = [(UTF_8, Encoding::Utf8WithBom), (UTF_16LE, Encoding::Utf16LittleEndian), (UTF_16BE, Encoding::Utf16BigEndian)];
+            (text.into_owned(), known.into_iter().find(|(e, _)| *e == marked).map_or(Encoding::Utf8, |(_, e)| e))
+        }
+        None if looks_like_unmarked_utf16(&bytes) => {
+            return Err("it looks like UTF-16 without a byte-order mark; save it as UTF-8".into());
+        }
+        None => match String::from_utf8(bytes) {
+            Ok(text) => (text, Encoding::Utf8),
+            Err(invalid) => (WINDOWS_1252.decode_without_bom_handling(invalid.as_bytes()).0.into_owned(), Encoding::Windows1252),
+        },
+    };
+    if text.contains('\0') || text.starts_with("%PDF-") {
+        return Err("it is a binary file, not text; save the model as plain text in UTF-8".into());
+    }
+    Ok((text, encoding))
+}
+
+fn looks_like_unmarked_utf16(bytes: &[u8]) -> bool {
+    let half_zero = |unit: &[u8]| (unit[0] == 0) != (unit[1] == 0);
+    bytes.len() >= 4 && bytes.chunks_exact(2).take(16).all(half_zero)
+}
+
+/// None if the encoding lacks one of the characters.
+pub fn encode(text: &str, encoding: Encoding) -> Option<Vec<u8>> {
+    let units = || std::iter::once(0xfeff).chain(text.encode_utf16());
+    Some(match encoding {
+        Encoding::Utf8 => text.into(),
+        Encoding::Utf8WithBom => format!("\u{feff}{text}").into(),
+        Encoding::Utf16LittleEndian => units().flat_map(u16::to_le_bytes).collect(),
+        Encoding::Utf16BigEndian => units().flat_map(u16::to_be_bytes).collect(),
+        Encoding::Windows1252 => {
+            let (bytes, _, lossy) = WINDOWS_1252.encode(text);
+            (!lossy).then(|| bytes.into_owned())?
+        }
+    })
+}

@@ -1,0 +1,63 @@
+//! The canonical spacing of a line.
+
+use super::tree::{Kind, walk};
+use super::{Line, Section, is_space, parse_line};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Gap {
+    Never,
+    /// A space unless the neighbour never takes one.
+    Usually,
+    Always,
+    Neutral,
+}
+
+/// The line with its tokens as they are and canonical spaces between them. Broken and skipped lines stay as they are.
+pub fn format_line(line: &Line) -> String {
+    if line.is_broken() || line.section == Section::Unknown {
+        return line.text.to_string();
+    }
+    // An editor may hand the byte-order mark over as part of the text.
+    let mut result = String::from(if line.text.starts_with('\u{feff}') { "\u{feff}" } else { "" });
+    let mut pending = None;
+    walk(&parse_line(line.section, &line.text).1, |node, ancestors| -> Option<()> {
+        if node.is_leaf() {
+            let text = line.slice(node.span()).trim_end_matches(is_space);
+            let (before, after) = gaps(node.kind(), ancestors.last().map(|parent| parent.kind()), text);
+            if pending.is_some_and(|pending| has_space(pending, before)) {
+                result.push(' ');
+            }
+            match node.kind() {
+                Kind::Header => result += &format!("#! {}", line.section.name()),
+                _ => result += text,
+            }
+            pending = Some(after);
+        }
+        None
+    });
+    result
+}
+
+fn has_space(left: Gap, right: Gap) -> bool {
+    let either = |gap| left == gap || right == gap;
+    either(Gap::Always) || (either(Gap::Usually) && !either(Gap::Never))
+}
+
+fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
+    use Gap::*;
+    match (kind, parent, text) {
+        (Kind::Comment | Kind::Arrow, ..) => (Always, Always),
+        (Kind::Count, ..) | (Kind::Mark, Some(Kind::RegulationType), _) => (Neutral, Always),
+        (Kind::Label, Some(Kind::LabelSequence | Kind::LabelRepeat), _) => (Usually, Usually),
+        (Kind::Mark, Some(Kind::LabelSequence), _) => (Never, Never),
+        (Kind::Mark, Some(Kind::LabelRepeat), _) => (Never, Usually),
+        (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), "(" | "{") => (Usually, Never),
+        (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), ")" | "}") => (Never, Usually),
+        (Kind::Mark, Some(Kind::Observable | Kind::Constraint), ":") => (Never, Always),
+        (Kind::Mark, Some(Kind::Negation), _) => (Neutral, Never),
+        (Kind::Mark, _, "+" | "-" | "−" | "=" | "~" | "@" | "|" | ";") => (Always, Always),
+        (Kind::Mark, _, ",") => (Never, Usually),
+        (Kind::Mark, _, ")" | "}") => (Never, Neutral),
+        _ => (Neutral, Neutral),
+    }
+}

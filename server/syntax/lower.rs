@@ -1,0 +1,255 @@
+//! A line's nodes to its typed item.
+
+use super::ast::*;
+use super::tree::{Entry, Kind, Node, roots};
+use super::{Line, MAX_LINE_BYTES, MAX_NAME_BYTES, Name, Section, Span, is_space, mistakes};
+
+/// The length of a line up to its comment, measured only if the line is long enough for that to matter.
+pub(super) fn code_length(text: &str) -> usize {
+    if text.len() <= MAX_LINE_BYTES {
+        return text.len();
+    }
+    let opens_comment = |pair: &[u8]| pair == b"//" || (pair[0] == b'#' && pair[1] != b'!');
+    text.as_bytes().windows(2).position(opens_comment).unwrap_or(text.len())
+}
+
+pub(super) fn line((text, ending): (&str, &'static str), section: Section, entries: &[Entry]) -> Line {
+    let mut code_nodes = roots(entries).filter(|node| node.kind() != Kind::Comment);
+    let first = code_nodes.next();
+    let code = first.map_or(Span::default(), |first| first.span().to(code_nodes.last().unwrap_or(first).span()));
+    let find = |kind| entries.iter().find(|entry| entry.kind == kind).map(|entry| entry.span);
+    let lower = Lower { text };
+    let mut line = Line {
+        text: text.into(),
+        ending,
+        section,
+        item: first.and_then(|node| lower.item(node)).unwrap_or(Item::Nothing),
+        code: lower.trimmed(code),
+        comment: find(Kind::Comment),
+        unread: find(Kind::Unexpected),
+        problem: None,
+    };
+    line.problem = mistakes::find(&line, entries).map(Box::new);
+    line
+}
+
+#[derive(Clone, Copy)]
+struct Lower<'a> {
+    text: &'a str,
+}
+
+impl<'a> Lower<'a> {
+    fn slice(self, node: Node) -> &'a str {
+        &self.text[node.span().range()]
+    }
+
+    fn trimmed(self, span: Span) -> Span {
+        Span::new(span.start(), span.start() + self.text[span.range()].trim_end_matches(is_space).len())
+    }
+
+    fn word(self, node: Node) -> Word {
+        // Interned names are never freed, so an overlong one, which is an error anyway, is cut.
+        let text = self.slice(node);
+        Word { name: Name::new(&text[..text.floor_char_boundary(MAX_NAME_BYTES)]), span: node.span() }
+    }
+
+    fn child_word(self, node: Node, kind: Kind) -> Option<Word> {
+        node.child(kind).map(|child| self.word(child))
+    }
+
+    fn child_words(self, node: Node, kind: Kind) -> Vec<Word> {
+        node.children_of(kind).map(|child| self.word(child)).collect()
+    }
+
+    fn item(self, node: Node) -> Option<Item> {
+        Some(match node.kind() {
+            Kind::Header => Item::Header,
+            Kind::Rule => Item::Rule(Box::new(self.rule(node))),
+            Kind::Init => Item::Init(self.term(node)),
+            Kind::Definition | Kind::Alias => Item::Definition(self.definition(node)?),
+            Kind::Observable => Item::Observable(self.definition(node)?),
+            Kind::Signature => Item::Signature(self.signature(node)?),
+            Kind::RegulationType => Item::RegulationType(self.child_word(node, Kind::TypeName)),
+            Kind::Constraint => Item::Constraint(self.constraint(node)),
+            Kind::LabelPairs => {
+                Item::Pairs(node.children_of(Kind::LabelPair).map(|pair| self.child_words(pair, Kind::Label)).collect())
+            }
+            Kind::LabelExpression => Item::Order(self.order(node)),
+            _ => return None,
+        })
+    }
+
+    fn rule(self, node: Node) -> Rule {
+        let mut rule = Rule::default();
+        for child in node.children() {
+            match child.kind() {
+                Kind::Label => rule.label = Some(self.word(child)),
+                Kind::Side => {
+                    let side = if rule.arrow.is_none() { &mut rule.left } else { &mut rule.right };
+                    *side = exactly(child.children_of(Kind::Term), |term| self.term(term));
+                }
+                Kind::Arrow => {
+                    let arrow = match self.slice(child) {
+                        "<=>" | "⇔" => Arrow::Both,
+                        "=*>" => Arrow::Replicate,
+                        _ => Arrow::Forward,
+                    };
+                    rule.arrow = Some((arrow, child.span()));
+                }
+                Kind::Rates => {
+                    rule.rate_sign = child.child(Kind::Mark).map(Node::span);
+                    rule.rates = exactly(child.children_of(Kind::Rate), |rate| self.expression(rate));
+                }
+                Kind::Domain => rule.domains.push(self.domain(child)),
+                _ => {}
+            }
+        }
+        rule
+    }
+
+    fn domain(self, node: Node) -> Domain {
+        let values = node.children().filter(|child| matches!(child.kind(), Kind::Sequence | Kind::Number));
+        Domain {
+            variable: self.child_word(node, Kind::Variable),
+            values: values.map(|value| Value { agents: self.sequence(value).collect(), span: value.span() }).collect(),
+            span: node.span(),
+        }
+    }
+
+    fn term(self, node: Node) -> Term {
+        Term {
+            count: node.child(Kind::Count).map(|count| self.trimmed(count.span())),
+            complex: node.child(Kind::Complex).map(|complex| self.complex(complex)).unwrap_or_default(),
+            span: node.span(),
+        }
+    }
+
+    fn complex(self, node: Node) -> Complex {
+        let sequences = || node.children_of(Kind::Sequence);
+        let mut agents = Vec::with_capacity(sequences().map(|sequence| sequence.children().count().div_ceil(2)).sum());
+        agents.extend(sequences().flat_map(|sequence| self.sequence(sequence)));
+        Complex { agents, compartment: self.child_word(node, Kind::Compartment), span: node.span() }
+    }
+
+    fn sequence(self, node: Node) -> impl Iterator<Item = Agent> {
+        node.children().enumerate().filter_map(move |(index, child)| {
+            let (form, sites) = match child.kind() {
+                Kind::BareName => (Form::Bare, Vec::new()),
+                Kind::Variable => (Form::Variable, Vec::new()),
+                Kind::Atomic => (Form::Atomic, vec![self.site(child)]),
+                Kind::Structure => (Form::Structure, exactly(child.children_of(Kind::Site), |site| self.site(site))),
+                _ => return None,
+            };
+            Some(Agent { name: self.name_of(child), form, sites, opens_level: index == 0, span: child.span() })
+        })
+    }
+
+    fn name_of(self, node: Node) -> Word {
+        self.word(node.child(Kind::Name).unwrap_or(node))
+    }
+
+    fn site(self, node: Node) -> Site {
+        Site { name: self.name_of(node), state: self.child_word(node, Kind::State).filter(is_stated) }
+    }
+
+    fn expression(self, node: Node) -> Expression {
+        let mut steps = Vec::new();
+        let nests = |kind| matches!(kind, Kind::Rate | Kind::Binary | Kind::Negation | Kind::Parenthesized);
+        node.post_order(nests, |node| steps.extend(self.step(node)));
+        steps.shrink_to_fit();
+        Expression { steps, span: node.span() }
+    }
+
+    fn step(self, node: Node) -> Option<Step> {
+        Some(match node.kind() {
+            Kind::Number => Step::Number(self.slice(node).replace('−', "-").parse().ok()?),
+            Kind::Parameter | Kind::Variable => Step::Name(self.word(node)),
+            Kind::Complex => Step::Unbracketed(self.complex(node)),
+            Kind::Amount | Kind::Quoted => match node.child(Kind::Complex) {
+                Some(complex) => Step::Amount(self.complex(complex)),
+                None => self.step(node.children().nth(1)?)?,
+            },
+            Kind::Negation => Step::Negate,
+            Kind::Binary => Step::Operator(match self.slice(node.child(Kind::Mark)?) {
+                "+" => Operator::Add,
+                "*" | "×" => Operator::Multiply,
+                "/" => Operator::Divide,
+                "**" | "^" => Operator::Power,
+                _ => Operator::Subtract,
+            }),
+            _ => return None,
+        })
+    }
+
+    fn definition(self, node: Node) -> Option<Definition> {
+        let mut from_sign = node.children().skip_while(|child| !matches!(self.slice(*child), "=" | ":"));
+        Some(Definition {
+            name: self.child_word(node, Kind::Name)?,
+            compartment: self.child_word(node, Kind::Compartment),
+            value: from_sign.nth(1).map(|value| self.expression(value)).unwrap_or_default(),
+        })
+    }
+
+    fn signature(self, node: Node) -> Option<Signature> {
+        let (form, members) = match (node.child(Kind::StateList), node.child(Kind::SiteList)) {
+            (Some(list), _) => (Form::Atomic, self.child_words(list, Kind::State).into_iter().filter(is_stated).collect()),
+            (_, Some(list)) => (Form::Structure, self.child_words(list, Kind::Name)),
+            _ => (Form::Bare, Vec::new()),
+        };
+        Some(Signature { name: self.child_word(node, Kind::Name)?, form, members })
+    }
+
+    fn constraint(self, node: Node) -> Constraint {
+        let mut constraint = Constraint::default();
+        for child in node.children() {
+            match child.kind() {
+                Kind::Label if constraint.label.is_none() => constraint.label = Some(self.word(child)),
+                Kind::Label => constraint.labels.push(self.word(child)),
+                Kind::Complex => {
+                    let complex = self.complex(child);
+                    match complex.as_bare_name() {
+                        Some(label) => constraint.labels.push(label),
+                        None => constraint.complexes.push(complex),
+                    }
+                }
+                _ => {}
+            }
+        }
+        constraint
+    }
+
+    fn order(self, node: Node) -> Vec<OrderStep> {
+        let mut steps = Vec::new();
+        let operands = |node: Node| node.children().filter(|child| child.kind() != Kind::Mark).count();
+        node.post_order(
+            |_| true,
+            |node| match node.kind() {
+                Kind::Label => steps.push(OrderStep::Labels(self.word(node), None)),
+                Kind::LabelSequence => steps.push(OrderStep::Sequence(operands(node))),
+                Kind::LabelExpression | Kind::LabelSet => steps.push(OrderStep::Choice(operands(node))),
+                Kind::LabelRepeat => {
+                    let quantifier = match self.slice(node).chars().next_back() {
+                        Some('*') => Quantifier::Any,
+                        Some('+') => Quantifier::AtLeastOnce,
+                        _ => Quantifier::Optional,
+                    };
+                    match steps.last_mut() {
+                        Some(OrderStep::Labels(_, slot)) => *slot = Some(quantifier),
+                        _ => steps.push(OrderStep::Repeat(quantifier)),
+                    }
+                }
+                _ => {}
+            },
+        );
+        steps
+    }
+}
+
+fn is_stated(state: &Word) -> bool {
+    !matches!(state.name.as_str(), "_" | "ε")
+}
+
+/// A list with no spare room: a long model holds millions of them.
+fn exactly<'n, T>(nodes: impl Iterator<Item = Node<'n>>, lower: impl Fn(Node<'n>) -> T) -> Vec<T> {
+    nodes.collect::<smallvec::SmallVec<[_; 8]>>().into_iter().map(lower).collect()
+}

@@ -1,0 +1,207 @@
+//! Every name that a line mentions, with the part it plays there.
+
+use super::ast::*;
+use super::{Line, MAX_NAME_BYTES, Name, Section, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// An alias, an atomic or a structure: the model decides.
+    Bare,
+    Atomic,
+    Structure,
+    Site { of: Name },
+    State { of: Name },
+    Compartment,
+    Parameter,
+    /// The left of `=`: a parameter or an alias.
+    Defined,
+    Variable,
+    Label,
+    Observable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Left,
+    Right,
+    Init,
+    /// Where the name is introduced: a definition, a signature, a rule's label, a variable's values.
+    Declaration,
+    Elsewhere,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Mention {
+    pub word: Word,
+    pub role: Role,
+    pub place: Place,
+}
+
+struct Visitor<F>(F);
+
+impl<F: FnMut(Mention)> Visitor<F> {
+    fn word(&mut self, word: Word, role: Role, place: Place) {
+        let role = if word.is_variable() { Role::Variable } else { role };
+        (self.0)(Mention { word, role, place });
+    }
+
+    fn agents(&mut self, agents: &[Agent], place: Place) {
+        for agent in agents {
+            self.word(agent.name, role_of(agent.form), place);
+            for site in &agent.sites {
+                if agent.form == Form::Structure {
+                    self.word(site.name, Role::Site { of: agent.name.name }, place);
+                }
+                site.state.inspect(|&state| self.word(state, Role::State { of: site.name.name }, place));
+            }
+        }
+    }
+
+    fn complex(&mut self, complex: &Complex, place: Place) {
+        self.agents(&complex.agents, place);
+        complex.compartment.inspect(|&word| self.word(word, Role::Compartment, place));
+    }
+
+    fn expression(&mut self, expression: &Expression) {
+        for step in &expression.steps {
+            match step {
+                Step::Name(word) => self.word(*word, Role::Parameter, Place::Elsewhere),
+                Step::Amount(complex) | Step::Unbracketed(complex) => self.complex(complex, Place::Elsewhere),
+                _ => {}
+            }
+        }
+    }
+
+    fn labels(&mut self, labels: impl IntoIterator<Item = Word>) {
+        labels.into_iter().for_each(|label| self.word(label, Role::Label, Place::Elsewhere));
+    }
+
+    fn rule(&mut self, rule: &Rule) {
+        rule.label.inspect(|&label| self.word(label, Role::Label, Place::Declaration));
+        rule.left.iter().for_each(|term| self.complex(&term.complex, Place::Left));
+        rule.right.iter().for_each(|term| self.complex(&term.complex, Place::Right));
+        rule.rates.iter().for_each(|rate| self.expression(rate));
+        for domain in &rule.domains {
+            domain.variable.inspect(|&variable| self.word(variable, Role::Variable, Place::Declaration));
+            let roles = rule.value_roles();
+            for value in &domain.values {
+                match value.as_bare_name() {
+                    Some(word) => roles.iter().for_each(|&role| self.word(word, role, Place::Elsewhere)),
+                    None => self.agents(&value.agents, Place::Elsewhere),
+                }
+            }
+        }
+    }
+
+    fn item(&mut self, item: &Item) {
+        match item {
+            Item::Nothing | Item::Header | Item::RegulationType(_) => {}
+            Item::Rule(rule) => self.rule(rule),
+            Item::Init(term) => self.complex(&term.complex, Place::Init),
+            Item::Definition(definition) => {
+                self.word(definition.name, Role::Defined, Place::Declaration);
+                definition.compartment.inspect(|&word| self.word(word, Role::Compartment, Place::Elsewhere));
+                self.expression(&definition.value);
+            }
+            Item::Observable(observable) => {
+                self.word(observable.name, Role::Observable, Place::Declaration);
+                self.expression(&observable.value);
+            }
+            Item::Signature(Signature { name, form, members }) => {
+                self.word(*name, role_of(*form), Place::Declaration);
+                let (role, place) = match form {
+                    Form::Atomic => (Role::State { of: name.name }, Place::Declaration),
+                    _ => (Role::Site { of: name.name }, Place::Elsewhere),
+                };
+                members.iter().for_each(|&member| self.word(member, role, place));
+            }
+            Item::Constraint(constraint) => {
+                self.labels(constraint.label.into_iter().chain(constraint.labels.iter().copied()));
+                constraint.complexes.iter().for_each(|complex| self.complex(complex, Place::Elsewhere));
+            }
+            Item::Pairs(pairs) => self.labels(pairs.iter().flatten().copied()),
+            Item::Order(steps) => {
+                self.labels(steps.iter().filter_map(|step| if let OrderStep::Labels(w, _) = step { Some(*w) } else { None }));
+            }
+        }
+    }
+}
+
+fn role_of(form: Form) -> Role {
+    match form {
+        Form::Atomic => Role::Atomic,
+        Form::Structure => Role::Structure,
+        Form::Bare | Form::Variable => Role::Bare,
+    }
+}
+
+impl Rule {
+    /// The complexes of both sides and of the rates.
+    pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
+        self.terms().map(|term| &term.complex).chain(self.rates.iter().flat_map(Expression::complexes))
+    }
+
+    /// What a bare name among the variable's values is: that depends on where the variable stands.
+    pub fn value_roles(&self) -> Vec<Role> {
+        let as_agent = self.complexes().any(|complex| complex.agents.iter().any(|agent| agent.form == Form::Variable));
+        let as_compartment = self.complexes().any(|complex| complex.compartment.is_some_and(Word::is_variable));
+        let as_parameter = self.rates.iter().flat_map(Expression::names).any(Word::is_variable);
+        let uses = [
+            (as_agent || !(as_compartment || as_parameter), Role::Bare),
+            (as_compartment, Role::Compartment),
+            (as_parameter, Role::Parameter),
+        ];
+        uses.into_iter().filter_map(|(used, role)| used.then_some(role)).collect()
+    }
+}
+
+impl Line {
+    pub fn for_each_mention(&self, visit: impl FnMut(Mention)) {
+        let mut visitor = Visitor(visit);
+        visitor.item(&self.item);
+        if let Some(unread) = self.unread.filter(|_| !self.is_header() && self.section != Section::Unknown) {
+            self.guess_mentions(unread, &mut visitor);
+        }
+    }
+
+    pub fn mentions(&self) -> Vec<Mention> {
+        let mut mentions = Vec::new();
+        self.for_each_mention(|mention| mentions.push(mention));
+        mentions
+    }
+
+    /// Past a syntax error only the neighbouring punctuation tells what a word is. That is enough to
+    /// colour it and to carry it along in a rename; it never gives the line a meaning.
+    fn guess_mentions(&self, unread: Span, visitor: &mut Visitor<impl FnMut(Mention)>) {
+        let is_word = |c: char| c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c);
+        let rate_start = match self.section {
+            Section::Definitions => Some(0),
+            _ => self.text[..unread.end()].find('@'),
+        };
+        let mut previous: Option<Name> = None;
+        let mut at = unread.start();
+        while let Some(skipped) = self.text[at..unread.end()].find(|c: char| is_word(c) || c == '?') {
+            let start = at + skipped;
+            let first_end = self.text.ceil_char_boundary(start + 1);
+            at = first_end + self.text[first_end..unread.end()].find(|c| !is_word(c)).unwrap_or(unread.end() - first_end);
+            let (before, text, after) = (self.text[..start].trim_end(), &self.text[start..at], self.text[at..].trim_start());
+            let is_state = before.ends_with('{') && before[..before.len() - 1].ends_with(is_word);
+            if text.len() > MAX_NAME_BYTES || text == "_" || (!is_state && text.starts_with(|c: char| c.is_ascii_digit())) {
+                continue;
+            }
+            let word = Word { name: Name::new(text), span: Span::new(start, at) };
+            let in_complex = after.starts_with(['.', ':']) || before.ends_with(['.', '[', '{', ',']);
+            let role = match (previous, after.chars().next()) {
+                (Some(of), _) if is_state => Role::State { of },
+                (_, Some('{')) => Role::Atomic,
+                (_, Some('(')) => Role::Structure,
+                _ if before.ends_with("::") && !after.starts_with(['.', ':']) => Role::Compartment,
+                _ if !in_complex && rate_start.is_some_and(|rate| rate <= start) => Role::Parameter,
+                _ if self.section == Section::Regulation && !after.starts_with(['.', ':']) => Role::Label,
+                _ => Role::Bare,
+            };
+            visitor.word(word, role, Place::Elsewhere);
+            previous = Some(word.name);
+        }
+    }
+}

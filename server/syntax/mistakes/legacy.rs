@@ -1,0 +1,64 @@
+//! Older spellings, which are read all the same.
+
+use itertools::Itertools;
+
+use crate::syntax::ast::Item;
+use crate::syntax::tree::{Entry, Kind, roots};
+use crate::syntax::{Code, Line, Problem, Span, splice};
+
+pub(super) fn empty_item(line: &Line) -> Problem {
+    Problem::new(Code::LegacySyntax, line.code, "this line defines nothing; older tools left such lines behind")
+        .repair("Remove it", vec![(Span::new(0, line.comment.map_or(line.text.len(), Span::start)), String::new())])
+}
+
+/// One hint for all of a line's older spellings, on the first of them.
+pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
+    let mut found: Vec<(Span, &str)> = Vec::new();
+    let mut replacements: Vec<(Span, String)> = Vec::new();
+    let colon_is_location = |at: usize| match &line.item {
+        Item::Observable(observable) => at >= observable.value.span.start(),
+        Item::Constraint(constraint) => constraint.complexes.iter().any(|complex| complex.span.range().contains(&at)),
+        _ => true,
+    };
+    for (index, entry) in entries.iter().enumerate() {
+        let mut respell = |new: &str, advice| {
+            found.push((entry.span, advice));
+            replacements.push((entry.span, new.into()));
+        };
+        match entry.kind {
+            Kind::Mark => match line.slice(entry.span) {
+                "^" => respell("**", "`**` for `^`"),
+                ":" if colon_is_location(entry.span.start()) => {
+                    if entries.get(index + 1)?.kind == Kind::Compartment {
+                        let message = "a compartment follows two colons";
+                        return Some(Problem::new(Code::MissingCompartment, entry.span, message).replace(entry.span, "::"));
+                    }
+                    respell("::", "`::` for `:` in a location");
+                }
+                _ => {}
+            },
+            Kind::Quoted => {
+                let node = roots(&entries[index..]).next()?;
+                let is_amount = node.child(Kind::Complex).is_some();
+                found.push((entry.span, if is_amount { "`[...]` for a quoted complex" } else { "parameters without quotes" }));
+                let brackets = if is_amount { ["[", "]"] } else { ["", ""] };
+                replacements.extend(node.children_of(Kind::Mark).zip(brackets).map(|(mark, new)| (mark.span(), new.into())));
+            }
+            _ => {}
+        }
+    }
+    if let Item::Rule(rule) = &line.item {
+        if rule.arrow.is_none() {
+            return Some(empty_item(line));
+        }
+        if let ([rate], true) = (&rule.rates[..], rule.is_two_way()) {
+            found.push((rate.span, "one rate for each direction, as in `@ forward | backward`"));
+            let modern = splice(&line.text, rate.span, &replacements);
+            replacements.push((Span::at(rate.span.end()), format!(" | {modern}")));
+        }
+    }
+    let span = found.first()?.0;
+    let advice = found.iter().map(|(_, advice)| advice).unique().join(", and ");
+    let problem = Problem::new(Code::LegacySyntax, span, format!("older spelling: write {advice}"));
+    Some(problem.repair("Modernise the spelling", replacements))
+}

@@ -1,0 +1,102 @@
+//! What is wrong with a line's spelling. A line gets the first of its mistakes only.
+
+mod expected;
+mod legacy;
+
+use super::ast::{Complex, Item, Step};
+use super::tree::{Entry, Kind, walk};
+use super::*;
+
+pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
+    if let Some(problem) = beyond_limits(line, entries) {
+        return Some(problem);
+    }
+    match (&line.item, line.section) {
+        (Item::Header, Section::Unknown) => return Some(unknown_section(line)),
+        (_, Section::Unknown) => return None,
+        (Item::Nothing, _) if line.slice(line.code) == "=" => return Some(legacy::empty_item(line)),
+        _ => {}
+    }
+    if entries.first()?.kind == Kind::Text {
+        return Some(stray_text(line));
+    }
+    expected::explain_cut(line, entries).or_else(|| misplaced_complex(line)).or_else(|| legacy::find(line, entries))
+}
+
+fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
+    let too_large = |span, message: String| Some(Problem::new(Code::TooLarge, span, message));
+    if lower::code_length(&line.text) > MAX_LINE_BYTES && line.section != Section::Unknown {
+        let start = Span::new(0, line.text.floor_char_boundary(40));
+        return too_large(start, "this line is over the limit of 1 MB".into());
+    }
+    if line.code.range().len() <= MAX_NESTING {
+        return None;
+    }
+    let mut depths: Vec<usize> = Vec::new();
+    walk(entries, |node, ancestors| {
+        let nests = match node.kind() {
+            Kind::Parenthesized | Kind::Negation | Kind::LabelGroup => true,
+            Kind::Binary => node.child(Kind::Mark).is_some_and(|mark| matches!(line.slice(mark.span()), "**" | "^")),
+            _ => false,
+        };
+        depths.truncate(ancestors.len());
+        let depth = depths.last().unwrap_or(&0) + usize::from(nests);
+        depths.push(depth);
+        let start = node.span().start();
+        let first_character = Span::new(start, line.text.ceil_char_boundary(start + 1));
+        let is_word = node.is_leaf() && !matches!(node.kind(), Kind::Comment | Kind::Text | Kind::Unexpected);
+        if depth > MAX_NESTING {
+            too_large(first_character, format!("this is nested more than {MAX_NESTING} deep, which is the limit"))
+        } else if is_word && node.span().range().len() > MAX_NAME_BYTES {
+            too_large(first_character, "this word is over the limit of 1,000 bytes".into())
+        } else {
+            None
+        }
+    })
+}
+
+fn unknown_section(line: &Line) -> Problem {
+    let typed = line.slice(line.code).trim_start_matches("#!").trim_matches(is_space);
+    let lower = typed.to_lowercase();
+    let names = Section::NAMED.map(Section::name);
+    let synonyms = [("init", "inits"), ("param", "definitions"), ("alias", "complexes"), ("reaction", "rules")];
+    let guess = closest(typed, names)
+        .or_else(|| names.into_iter().find(|name| lower.len() > 2 && name.starts_with(&lower)))
+        .or_else(|| synonyms.into_iter().find(|(start, _)| lower.starts_with(start)).map(|(_, name)| name));
+    let message = format!("there is no section `{}`, so the lines under it are skipped", excerpt(typed));
+    Problem::new(Code::UnknownSection, line.code, message)
+        .help(format!("the sections are {}", names.join(", ")))
+        .suggest(line.code, guess.map(|name| format!("#! {name}")).as_deref())
+}
+
+fn stray_text(line: &Line) -> Problem {
+    let problem = Problem::new(Code::StrayText, line.code, "this line is skipped: it has no arrow and is in no section");
+    let code = line.slice(line.code);
+    let wrong_arrow = code.char_indices().find_map(|(at, _)| {
+        let (typed, meant) = expected::wrong_arrow(&code[at..]).filter(|_| code[..at].contains("::"))?;
+        Some((Span::new(line.code.start() + at, line.code.start() + at + typed.len()), meant))
+    });
+    match wrong_arrow {
+        Some((span, meant)) => problem.help(format!("if it is a rule, write `{meant}`")).replace(span, meant),
+        None => problem
+            .help("start it with `//` to make it a comment")
+            .repair("Turn into a comment", vec![(Span::at(line.code.start()), "// ".into())]),
+    }
+}
+
+/// The grammar lets a complex stand in any expression. The language does not.
+fn misplaced_complex(line: &Line) -> Option<Problem> {
+    let error = |complex: &Complex, message: &str| Problem::new(Code::SyntaxError, complex.span, message);
+    match &line.item {
+        Item::Rule(rule) => rule.rates.iter().flat_map(|rate| &rate.steps).find_map(|step| {
+            let Step::Unbracketed(complex) = step else { return None };
+            let bracketed = format!("[{}]", line.slice(complex.span));
+            Some(error(complex, "in a rate, a complex goes in square brackets").replace(complex.span, &bracketed))
+        }),
+        Item::Definition(definition) if definition.sequence().is_none() => {
+            let complex = definition.value.complexes().next()?;
+            Some(error(complex, "a parameter is made of numbers and other parameters, not of complexes"))
+        }
+        _ => None,
+    }
+}

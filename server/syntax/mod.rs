@@ -1,0 +1,29 @@
+//! Text to typed lines with spans, and back. Nothing here looks beyond one line and its section.
+
+pub mod ast;
+pub mod encoding;
+mod format;
+mod line;
+mod lower;
+mod mentions;
+mod mistakes;
+mod name;
+mod problem;
+mod reader;
+mod span;
+#[cfg(test)]
+mod tests;
+pub mod tree;
+
+pub use format::format_line;
+pub use line::{Line, Section, is_space, split_lines};
+pub use mentions::{Mention, Place, Role};
+pub use name::{Name, closest};
+pub use problem::{Code, Problem, Severity, excerpt};
+pub use reader::{Lines, Reader, parse_line};
+pub use span::{Span, splice};
+
+pub const MAX_FILE_BYTES: usize = 64_000_000;
+pub const MAX_LINE_BYTES: usize = 1_000_000;
+pub const MAX_NAME_BYTES: usize = 1_000;
+pub const MAX_NESTING: usize = 256;

@@ -1,0 +1,142 @@
+//! Diagnostic codes, and a finding within one line.
+
+use std::borrow::Cow;
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+    Info,
+    Hint,
+}
+
+impl Severity {
+    pub const ALL: [Severity; 4] = [Severity::Error, Severity::Warning, Severity::Info, Severity::Hint];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+            Severity::Info => "info",
+            Severity::Hint => "hint",
+        }
+    }
+}
+
+macro_rules! codes {
+    ($($variant:ident $text:literal $severity:ident,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Code { $($variant),* }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$variant),*];
+
+            pub fn as_str(self) -> &'static str {
+                match self { $(Code::$variant => $text),* }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self { $(Code::$variant => Severity::$severity),* }
+            }
+        }
+    };
+}
+
+codes! {
+    SyntaxError "syntax-error" Error,
+    UnknownSection "unknown-section" Error,
+    MissingCompartment "missing-compartment" Error,
+    DuplicateSite "duplicate-site" Error,
+    UndeclaredState "undeclared-state" Error,
+    UndeclaredSite "undeclared-site" Error,
+    AliasCycle "alias-cycle" Error,
+    BadLocation "bad-location" Error,
+    BadVariable "bad-variable" Error,
+    BadCount "bad-count" Error,
+    BadReplication "bad-replication" Error,
+    BadRate "bad-rate" Error,
+    UnknownLabel "unknown-label" Error,
+    TooLarge "too-large" Error,
+    RuleNoChange "rule-no-change" Warning,
+    MisalignedAgents "misaligned-agents" Warning,
+    UnderspecifiedProduct "underspecified-product" Warning,
+    UnderspecifiedInit "underspecified-init" Warning,
+    UnreachableAgent "unreachable-agent" Warning,
+    AlwaysZero "always-zero" Warning,
+    NameConflict "name-conflict" Warning,
+    DuplicateDefinition "duplicate-definition" Warning,
+    StrayText "stray-text" Warning,
+    ConvertedAgent "converted-agent" Info,
+    RedundantRule "redundant-rule" Info,
+    UndefinedParameter "undefined-parameter" Info,
+    MissingRate "missing-rate" Info,
+    Unused "unused" Hint,
+    LegacySyntax "legacy-syntax" Hint,
+    AnalysisLimited "analysis-limited" Hint,
+}
+
+impl Code {
+    /// The code of this name, or a sentence that says there is none.
+    pub fn parse(text: &str) -> Result<Code, String> {
+        Code::ALL.iter().copied().find(|code| code.as_str() == text).ok_or_else(|| {
+            let guess = super::closest(text, Code::ALL.iter().map(|code| code.as_str()));
+            let advice = guess.map(|code| format!("; did you mean `{code}`?")).unwrap_or_default();
+            format!("`{}` is not a diagnostic code{advice}", excerpt(text))
+        })
+    }
+
+    pub fn is_error(self) -> bool {
+        self.severity() == Severity::Error
+    }
+}
+
+/// Replacements within the problem's line that mend it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Repair {
+    pub title: String,
+    pub replacements: Vec<(Span, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Problem {
+    pub code: Code,
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    pub repair: Option<Box<Repair>>,
+}
+
+impl Problem {
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Problem {
+        Problem { code, span, message: message.into(), help: None, repair: None }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Problem {
+        Problem { help: Some(help.into()), ..self }
+    }
+
+    pub fn repair(self, title: impl Into<String>, replacements: Vec<(Span, String)>) -> Problem {
+        Problem { repair: Some(Box::new(Repair { title: title.into(), replacements })), ..self }
+    }
+
+    pub fn replace(self, span: Span, text: &str) -> Problem {
+        let verb = if span.range().is_empty() { "Insert" } else { "Change to" };
+        self.repair(format!("{verb} `{}`", excerpt(text.trim())), vec![(span, text.into())])
+    }
+
+    /// Adds "did you mean", with its repair, if there is a guess.
+    pub fn suggest(self, span: Span, guess: Option<&str>) -> Problem {
+        match guess {
+            Some(guess) => self.help(format!("did you mean `{guess}`?")).replace(span, guess),
+            None => self,
+        }
+    }
+}
+
+/// The start of a text, short enough to quote in a message.
+pub fn excerpt(text: &str) -> Cow<'_, str> {
+    const LONGEST: usize = 100;
+    text.char_indices().nth(LONGEST).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]).into())
+}

@@ -1,0 +1,228 @@
+/**
+ * @file BCSL, the Biochemical Space Language
+ * @license MIT
+ *
+ * The grammar is total: wherever something is required, the line may instead stop (`missing`)
+ * or go on with text that does not fit (`unexpected`). Tree-sitter's own error recovery never
+ * runs, so a broken line cannot reach into its neighbours and keeps the nodes of its sound part.
+ */
+
+const SPACE = '[ \\t\\v\\f\\x1a\\u00a0\\u2007\\u2009\\u202f\\ufeff]';
+const WORD = '[\\p{L}\\p{M}\\p{N}_]';
+const DECIMAL = '([0-9]+\\.?[0-9]*|\\.[0-9]+)';
+const EXPONENT = '[eE][-+−]?[0-9]+';
+
+const pattern = source => new RustRegex(source);
+const header = name => pattern(`#!${SPACE}*(?i:${name})`);
+const need = ($, rule) => choice(rule, $.missing, $.unexpected);
+const list = ($, separator, rule) => seq(rule, repeat(seq(separator, need($, rule))));
+const commas = rule => seq(rule, repeat(seq(',', rule)), optional(','));
+const lineEnd = $ => seq(optional($.unexpected), optional($.comment), $._line_end);
+
+const line = ($, item) => choice(
+  $._blank_line,
+  seq(item, lineEnd($)),
+  seq($.unexpected, optional($.comment), $._line_end),
+  seq($.comment, $._line_end),
+);
+
+const section = ($, title, body) => seq(alias(title, $.header), lineEnd($), repeat(body));
+
+module.exports = grammar({
+  name: 'bcsl',
+
+  extras: _ => [pattern(SPACE)],
+
+  // In the order of `enum Token` in src/scanner.c.
+  externals: $ => [
+    $._line_end,
+    $.comment,
+    $.missing,
+    $._rest_of_line,
+    $._nul,
+    $._label_ahead,
+    $._text_ahead,
+    $._type_ahead,
+    $._constraint_ahead,
+    $._pair_ahead,
+  ],
+
+  inline: $ => [$._agent, $._colon],
+
+  rules: {
+    source_file: $ => seq(
+      repeat($._preamble_line),
+      repeat(choice(
+        $.rules_section,
+        $.inits_section,
+        $.definitions_section,
+        $.complexes_section,
+        $.signatures_section,
+        $.observables_section,
+        $.regulation_section,
+        $.unknown_section,
+      )),
+    ),
+
+    rules_section: $ => section($, $._rules_header, $._rules_line),
+    inits_section: $ => section($, $._inits_header, $._inits_line),
+    definitions_section: $ => section($, $._definitions_header, $._definitions_line),
+    complexes_section: $ => section($, $._complexes_header, $._complexes_line),
+    signatures_section: $ => section($, $._signatures_header, $._signatures_line),
+    observables_section: $ => section($, $._observables_header, $._observables_line),
+    regulation_section: $ => section($, $._regulation_header, $._regulation_line),
+    unknown_section: $ => section($, $._unknown_header, $._unknown_line),
+
+    _rules_header: _ => header('rules'),
+    _inits_header: _ => header('inits'),
+    _definitions_header: _ => header('definitions'),
+    _complexes_header: _ => header('complexes'),
+    _signatures_header: _ => header('signatures'),
+    _observables_header: _ => header('observables'),
+    _regulation_header: _ => header('regulation'),
+    _unknown_header: _ => pattern(`#!(${SPACE}*${WORD}+)?`),
+
+    _preamble_line: $ => line($, choice($.rule, $.text)),
+    _rules_line: $ => line($, $.rule),
+    _inits_line: $ => line($, $.init),
+    _definitions_line: $ => line($, $.definition),
+    _complexes_line: $ => line($, $.alias),
+    _signatures_line: $ => line($, $.signature),
+    _observables_line: $ => line($, $.observable),
+    _regulation_line: $ => line($, choice($.regulation_type, $.constraint, $.label_pairs, $.label_expression)),
+    _unknown_line: $ => line($, $.text),
+
+    text: $ => seq($._text_ahead, $._rest_of_line),
+
+    // Rules
+
+    rule: $ => choice(
+      seq($._label_ahead, need($, field('label', $.label)), need($, '~'), optional($._rule_body)),
+      $._rule_body,
+    ),
+
+    _rule_body: $ => seq(
+      choice(seq(field('left', $.side), need($, field('arrow', $.arrow))), field('arrow', $.arrow)),
+      optional(field('right', $.side)),
+      optional(field('rates', $.rates)),
+      repeat(field('domain', $.domain)),
+    ),
+
+    arrow: _ => token(choice('=>', '<=>', '=*>', '⇒', '⇔')),
+    side: $ => list($, '+', $.term),
+    term: $ => counted($),
+    init: $ => counted($),
+    rates: $ => seq('@', need($, $.rate), repeat(seq('|', need($, $.rate)))),
+    rate: $ => $._expression,
+
+    domain: $ => seq(
+      ';', need($, $.variable), need($, '='), need($, '{'),
+      optional(commas(choice($.sequence, $.number))), need($, '}'),
+    ),
+
+    // Agents
+
+    complex: $ => seq(
+      $.sequence,
+      repeat(seq($._colon, need($, $.sequence))),
+      optional(seq($._colon, $.compartment)),
+    ),
+
+    _colon: _ => choice('::', ':'),
+    // The last name of a complex is its compartment, not one more agent.
+    compartment: $ => prec(1, choice($._name, $.variable)),
+    sequence: $ => list($, '.', $._agent),
+    _agent: $ => choice($.atomic, $.structure, $.bare_name, $.variable),
+    bare_name: $ => $._name,
+    atomic: $ => seq(name($), '{', need($, field('state', $.state)), need($, '}')),
+    structure: $ => seq(name($), '(', optional(choice('∅', commas($.site))), need($, ')')),
+    site: $ => seq(name($), need($, '{'), need($, field('state', $.state)), need($, '}')),
+
+    // Expressions. An unbracketed complex parses everywhere, so that tools can say where it may not stand.
+
+    _expression: $ => choice(
+      $.number,
+      $.parameter,
+      prec(1, $.variable),
+      $.complex,
+      $.amount,
+      $.quoted,
+      $.parenthesized,
+      $.negation,
+      $.binary,
+    ),
+
+    parameter: $ => prec(1, $._name),
+    amount: $ => seq('[', need($, $.complex), need($, ']')),
+    quoted: $ => seq('\'', need($, choice($.parameter, $.number, $.complex)), need($, '\'')),
+    parenthesized: $ => seq('(', need($, $._expression), need($, ')')),
+    negation: $ => prec(3, seq(choice('-', '−'), need($, $._expression))),
+
+    binary: $ => choice(
+      prec.left(1, seq($._expression, field('operator', choice('+', '-', '−')), need($, $._expression))),
+      prec.left(2, seq($._expression, field('operator', choice('*', '×', '/')), need($, $._expression))),
+      prec.right(4, seq($._expression, field('operator', choice('**', '^')), need($, $._expression))),
+    ),
+
+    // Named things
+
+    definition: $ => seq(definedName($), need($, '='), need($, field('value', $._expression))),
+    alias: $ => seq(definedName($), need($, '='), need($, field('value', $.complex))),
+    observable: $ => seq(name($), need($, ':'), need($, field('value', $._expression))),
+
+    signature: $ => seq(name($), need($, choice($.state_list, $.site_list))),
+    state_list: $ => seq('{', optional(commas($.state)), need($, '}')),
+    site_list: $ => seq('(', optional(choice('∅', commas(alias($._name, $.name)))), need($, ')')),
+
+    // Regulation
+
+    regulation_type: $ => seq($._type_ahead, alias($._name, 'type'), need($, $.type_name)),
+    type_name: _ => pattern(`(${WORD}|-)+`),
+
+    constraint: $ => seq(
+      $._constraint_ahead, need($, field('label', $.label)), need($, ':'), need($, '{'),
+      optional(commas(choice($.complex, alias($._numbered_label, $.label)))), need($, '}'),
+    ),
+
+    label_pairs: $ => seq($._pair_ahead, commas($.label_pair)),
+    label_pair: $ => seq('(', need($, $.label), need($, ','), need($, $.label), need($, ')')),
+
+    label_expression: $ => list($, '|', $.label_sequence),
+    label_sequence: $ => seq(
+      $._label_factor,
+      repeat(choice($._label_factor, seq(choice(';', '.'), need($, $._label_factor)))),
+    ),
+    _label_factor: $ => choice($._label_primary, $.label_repeat),
+    label_repeat: $ => seq($._label_primary, choice('*', '+', '?')),
+    _label_primary: $ => choice($.label, $.label_group, $.label_set),
+    label_group: $ => seq('(', need($, $.label_expression), need($, ')')),
+    label_set: $ => seq('{', need($, commas($.label)), need($, '}')),
+
+    // Tokens
+
+    _name: _ => pattern(`[\\p{L}_]${WORD}*`),
+    label: _ => pattern(`${WORD}+`),
+    _numbered_label: _ => pattern(`\\p{N}${WORD}*`),
+    state: _ => pattern(`(${WORD}|[-+*])+`),
+    variable: _ => pattern(`\\?${WORD}*`),
+    number: _ => pattern(`${DECIMAL}(${EXPONENT})?`),
+    // An exponent needs a space after it: `2E2F` is two of E2F.
+    count: _ => pattern(`-?${DECIMAL}(${EXPONENT}${SPACE})?`),
+    _blank_line: _ => /\r\n|\n|\r/,
+
+    unexpected: $ => seq(choice($._stray, $._nul), $._rest_of_line),
+    _stray: _ => token(prec(-1, pattern(`[^\\r\\n${SPACE}]`))),
+  },
+});
+
+function name($) {
+  return field('name', alias($._name, $.name));
+}
+
+function definedName($) {
+  return seq(name($), optional(seq('::', need($, alias($._name, $.compartment)))));
+}
+
+function counted($) {
+  return choice(seq($.count, need($, $.complex)), $.complex);
+}

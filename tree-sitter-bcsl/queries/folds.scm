@@ -1,0 +1,10 @@
+[
+  (rules_section)
+  (inits_section)
+  (definitions_section)
+  (complexes_section)
+  (signatures_section)
+  (observables_section)
+  (regulation_section)
+  (unknown_section)
+] @fold

@@ -1,0 +1,31 @@
+(comment) @comment
+(text) @comment
+(header) @keyword
+"type" @keyword
+(type_name) @constant
+
+(bare_name) @type
+(structure name: (name) @type)
+(alias name: (name) @type)
+(signature name: (name) @type (site_list))
+
+(atomic name: (name) @property)
+(site name: (name) @property)
+(signature name: (name) @property (state_list))
+(site_list (name) @property)
+
+(state) @string
+(compartment) @module
+(variable) @variable.parameter
+(label) @label
+
+(parameter) @constant
+(definition name: (name) @constant)
+(observable name: (name) @function)
+
+[(number) (count)] @number
+
+(arrow) @keyword.operator
+["+" "-" "−" "*" "×" "/" "**" "^" "?" "=" "@" "~" "|"] @operator
+["(" ")" "{" "}" "[" "]" "'" "∅"] @punctuation.bracket
+["." "," ";" ":" "::"] @punctuation.delimiter

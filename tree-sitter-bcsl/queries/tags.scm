@@ -1,0 +1,12 @@
+(rule label: (label) @name) @definition.function
+(alias name: (name) @name) @definition.class
+(signature name: (name) @name) @definition.class
+(definition name: (name) @name) @definition.constant
+(observable name: (name) @name) @definition.function
+
+(bare_name) @name @reference.class
+(structure name: (name) @name) @reference.class
+(parameter) @name @reference.constant
+(constraint (label) @name) @reference.call
+(label_pair (label) @name) @reference.call
+(label_sequence (label) @name) @reference.call

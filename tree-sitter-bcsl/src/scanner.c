@@ -1,0 +1,167 @@
+// The tokens that need to see ahead: line ends, comments, and empty markers that tell the
+// parser what kind of line begins. The scanner keeps no state.
+
+#include "tree_sitter/parser.h"
+
+enum Token {
+  LINE_END,
+  COMMENT,
+  MISSING,
+  REST_OF_LINE,
+  NUL,
+  LABEL_AHEAD,
+  TEXT_AHEAD,
+  TYPE_AHEAD,
+  CONSTRAINT_AHEAD,
+  PAIR_AHEAD,
+};
+
+// The same set as SPACE in grammar.js.
+static inline bool is_space(int32_t c) {
+  if (c > ' ' && c < 0xa0) return false;
+  return c == ' ' || c == '\t' || c == '\v' || c == '\f' || c == 0x1a || c == 0xa0 ||
+         c == 0x2007 || c == 0x2009 || c == 0x202f || c == 0xfeff;
+}
+
+static inline bool is_arrow_sign(int32_t c) { return c == 0x21d2 || c == 0x21d4; }
+
+// Generous beyond ASCII: the grammar's own tokens decide what a letter is.
+static inline bool is_word(int32_t c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
+         (c > 0x7f && !is_space(c) && !is_arrow_sign(c));
+}
+
+static inline void advance(TSLexer *lexer) { lexer->advance(lexer, false); }
+
+static inline bool at_line_end(TSLexer *lexer) {
+  int32_t c = lexer->lookahead;
+  return c == '\n' || c == '\r' || (c == 0 && lexer->eof(lexer));
+}
+
+static inline bool emit(TSLexer *lexer, enum Token token) {
+  lexer->result_symbol = token;
+  return true;
+}
+
+static bool pass_spaces(TSLexer *lexer) {
+  bool any = false;
+  for (; is_space(lexer->lookahead); any = true) advance(lexer);
+  return any;
+}
+
+static bool pass_word(TSLexer *lexer) {
+  bool any = false;
+  for (; is_word(lexer->lookahead); any = true) advance(lexer);
+  return any;
+}
+
+// Moves past one character and tells whether it opened a comment.
+static bool pass_opens_comment(TSLexer *lexer) {
+  int32_t c = lexer->lookahead;
+  advance(lexer);
+  return (c == '#' && lexer->lookahead != '!') || (c == '/' && lexer->lookahead == '/');
+}
+
+static bool scan_rest_of_line(TSLexer *lexer) {
+  lexer->mark_end(lexer);
+  while (!at_line_end(lexer)) {
+    bool space = is_space(lexer->lookahead);
+    if (pass_opens_comment(lexer)) break;
+    if (!space) lexer->mark_end(lexer);
+  }
+  return emit(lexer, REST_OF_LINE);
+}
+
+static bool arrow_follows(TSLexer *lexer) {
+  while (!at_line_end(lexer)) {
+    int32_t c = lexer->lookahead;
+    if (is_arrow_sign(c)) return true;
+    if (pass_opens_comment(lexer)) return false;
+    if (c == '=' && lexer->lookahead == '*') advance(lexer);
+    if (c == '=' && lexer->lookahead == '>') return true;
+  }
+  return false;
+}
+
+// Before the first header, only a line with an arrow is a rule.
+static bool scan_rule_start(TSLexer *lexer, const bool *valid) {
+  bool word = pass_word(lexer);
+  pass_spaces(lexer);
+  bool labelled = word && lexer->lookahead == '~';
+  if (valid[TEXT_AHEAD] && !arrow_follows(lexer)) return emit(lexer, TEXT_AHEAD);
+  return labelled && emit(lexer, LABEL_AHEAD);
+}
+
+static bool scan_regulation_start(TSLexer *lexer) {
+  if (lexer->lookahead == '(') {
+    advance(lexer);
+    pass_spaces(lexer);
+    pass_word(lexer);
+    pass_spaces(lexer);
+    return lexer->lookahead == ',' && emit(lexer, PAIR_AHEAD);
+  }
+  if (!is_word(lexer->lookahead)) return false;
+  const char *keyword = "type";
+  for (; *keyword && lexer->lookahead == *keyword; keyword++) advance(lexer);
+  bool longer = pass_word(lexer);
+  bool spaced = pass_spaces(lexer);
+  if (lexer->lookahead == ':') return emit(lexer, CONSTRAINT_AHEAD);
+  bool named = is_word(lexer->lookahead) || at_line_end(lexer);
+  return !*keyword && !longer && spaced && named && emit(lexer, TYPE_AHEAD);
+}
+
+static bool scan_line_end(TSLexer *lexer, const bool *valid) {
+  if (!valid[LINE_END]) return valid[MISSING] && emit(lexer, MISSING);
+  if (lexer->lookahead == '\r') advance(lexer);
+  if (lexer->lookahead == '\n') advance(lexer);
+  lexer->mark_end(lexer);
+  return emit(lexer, LINE_END);
+}
+
+static bool scan_comment(TSLexer *lexer, const bool *valid) {
+  if (!valid[COMMENT]) return valid[MISSING] && emit(lexer, MISSING);
+  while (!at_line_end(lexer)) advance(lexer);
+  lexer->mark_end(lexer);
+  return emit(lexer, COMMENT);
+}
+
+bool tree_sitter_bcsl_external_scanner_scan(void *payload, TSLexer *lexer, const bool *valid) {
+  (void)payload;
+  if (valid[REST_OF_LINE]) return scan_rest_of_line(lexer);
+
+  while (is_space(lexer->lookahead)) lexer->advance(lexer, true);
+  lexer->mark_end(lexer);
+  if (at_line_end(lexer)) return scan_line_end(lexer, valid);
+
+  int32_t first = lexer->lookahead;
+  if (first == '#' || first == '/') {
+    if (pass_opens_comment(lexer)) return scan_comment(lexer, valid);
+    if (first == '#' || !valid[TEXT_AHEAD]) return false;
+    return !(valid[LABEL_AHEAD] && arrow_follows(lexer)) && emit(lexer, TEXT_AHEAD);
+  }
+  // The generated lexer takes a NUL for the end of the file.
+  if (first == 0) {
+    advance(lexer);
+    lexer->mark_end(lexer);
+    return valid[NUL] && emit(lexer, NUL);
+  }
+  if (valid[LABEL_AHEAD]) return scan_rule_start(lexer, valid);
+  if (valid[TEXT_AHEAD]) return emit(lexer, TEXT_AHEAD);
+  return valid[TYPE_AHEAD] && scan_regulation_start(lexer);
+}
+
+void *tree_sitter_bcsl_external_scanner_create(void) { return NULL; }
+
+void tree_sitter_bcsl_external_scanner_destroy(void *payload) { (void)payload; }
+
+unsigned tree_sitter_bcsl_external_scanner_serialize(void *payload, char *buffer) {
+  (void)payload;
+  (void)buffer;
+  return 0;
+}
+
+void tree_sitter_bcsl_external_scanner_deserialize(void *payload, const char *buffer, unsigned length) {
+  (void)payload;
+  (void)buffer;
+  (void)length;
+}
