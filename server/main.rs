@@ -1,1 +1,1 @@
-mod syntax; fn main(){}
+mod syntax; mod model; mod analysis; fn main(){}

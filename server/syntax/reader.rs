@@ -115,6 +115,10 @@ impl Reader {
         Reader { lines: parse_all(Section::Preamble, &raw), recent: None }
     }
 
+    pub fn resume(lines: Lines) -> Reader {
+        Reader { lines, recent: None }
+    }
+
     pub fn lines(&self) -> &Lines {
         &self.lines
     }

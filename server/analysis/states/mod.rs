@@ -1,0 +1,246 @@
+//! The state space, explored breadth first.
+
+mod control;
+mod steps;
+mod store;
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::firing::Network;
+use super::pool::SpeciesId;
+use super::reaction::write_species;
+use super::{Budget, Reaction};
+use crate::model::{Complex, MAX_INIT_COUNT, Model, RuleAt};
+use control::Control;
+use steps::{Step, StepId, Steps};
+use store::{Packer, Solution, StateId, Store};
+
+/// The memory that a search may take grows with its number of states, but is never less than this.
+const LEAST_BYTES: usize = 400_000_000;
+const BYTES_PER_STATE: usize = 200;
+const WORK_PER_STATE: u64 = 50_000_000;
+/// How many steps are tried between two calls of the monitor.
+const REPORT_EVERY: usize = 50_000;
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// A step that raises a species above this is cut.
+    pub bound: Option<u64>,
+    pub max_states: usize,
+}
+
+impl Limits {
+    pub const DEFAULT_MAX_STATES: usize = 2_000_000;
+}
+
+/// Is told the number of states found so far, and answers whether to go on.
+pub type Monitor<'a> = dyn FnMut(usize) -> bool + 'a;
+
+/// Why a space is not complete.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    Bound,
+    MaxStates,
+    /// The states or species are too large to hold, or one state has too many successors.
+    TooLarge,
+    Cancelled,
+}
+
+/// Why there is no one initial state. Each has the line of the init.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    Underspecified(usize),
+    SumTooLarge(usize),
+}
+
+pub struct Space<'m> {
+    pub states: usize,
+    /// Ordered pairs of different states.
+    pub transitions: u64,
+    /// The states in which no rule can fire.
+    pub deadlocks: Vec<StateId>,
+    pub stop: Option<Stop>,
+    /// Source, target and line, in this order; empty unless asked for.
+    pub edges: Vec<(StateId, StateId, u32)>,
+    lines: Vec<usize>,
+    fired: Vec<bool>,
+    store: Store,
+    steps: Steps<'m>,
+    control: Control<'m>,
+}
+
+pub fn explore<'m>(model: &'m Model, limits: Limits, keep_edges: bool, monitor: &mut Monitor) -> Result<Space<'m>, Refusal> {
+    let mut space = Space::start(model)?;
+    let mut edges = Vec::new();
+    space.run(limits, monitor, |space, from, to, step| {
+        if keep_edges && from != to {
+            edges.push((from, to, space.line_of(step) as u32));
+        }
+        true
+    });
+    edges.sort_unstable();
+    edges.dedup();
+    Ok(Space { edges, ..space })
+}
+
+pub type Path = Vec<(usize, Reaction)>;
+
+/// Explores until a state holds a species that matches, and gives a shortest path there.
+pub(super) fn search<'m>(model: &'m Model, query: &Complex, limits: Limits, monitor: &mut Monitor) -> Result<(Space<'m>, Option<Path>), Refusal> {
+    let mut space = Space::start(model)?;
+    let pool = &space.steps.broth.pool;
+    let mut wanted = (0..pool.len() as SpeciesId).map(|species| pool.matches(query, species)).collect_vec();
+    let mut found = wanted.contains(&true).then_some(0);
+    // For each state but the first, the state and step that led to it.
+    let mut arrivals: Vec<(StateId, StepId)> = Vec::new();
+    if found.is_none() {
+        space.run(limits, monitor, |space, from, to, step| {
+            if to as usize > arrivals.len() {
+                arrivals.push((from, step));
+                let pool = &space.steps.broth.pool;
+                wanted.extend((wanted.len()..pool.len()).map(|species| pool.matches(query, species as SpeciesId)));
+                found = space.steps.steps[step as usize].products.iter().any(|&species| wanted[species as usize]).then_some(to);
+            }
+            found.is_none()
+        });
+    }
+    let path = found.map(|mut state| {
+        let mut path = Vec::new();
+        while let Some(&(from, id)) = (state as usize).checked_sub(1).map(|index| &arrivals[index]) {
+            let step = &space.steps.steps[id as usize];
+            path.push((space.line_of(id), space.steps.broth.pool.reaction(&step.reactants, &step.products)));
+            state = from;
+        }
+        path.reverse();
+        path
+    });
+    Ok((space, path))
+}
+
+impl<'m> Space<'m> {
+    fn start(model: &'m Model) -> Result<Space<'m>, Refusal> {
+        let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
+        let mut steps = Steps::new(Network::new(rules, &model.signature));
+        let mut amounts: BTreeMap<SpeciesId, u64> = BTreeMap::new();
+        for (line, init) in model.present_inits() {
+            if !model.signature.is_specified(&init.term.complex) {
+                return Err(Refusal::Underspecified(line));
+            }
+            let amount = amounts.entry(steps.broth.pool.add(&init.term.complex.map(|agent| model.signature.fill(agent)))).or_default();
+            *amount = amount.checked_add(init.count).filter(|&sum| sum <= MAX_INIT_COUNT).ok_or(Refusal::SumTooLarge(line))?;
+        }
+        let (mut store, mut packed) = (Store::default(), Vec::new());
+        let mut packer = Packer::new(&mut packed, 0);
+        amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
+        store.number(&packed, 1);
+        let (fired, control) = (vec![false; lines.len()], Control::new(model));
+        Ok(Space { states: 1, transitions: 0, deadlocks: Vec::new(), stop: None, edges: Vec::new(), lines, fired, store, steps, control })
+    }
+
+    fn line_of(&self, step: StepId) -> usize {
+        self.lines[self.steps.steps[step as usize].rule as usize]
+    }
+
+    /// Calls `observe` with each step taken, until it answers false.
+    fn run(&mut self, limits: Limits, monitor: &mut Monitor, mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool) {
+        let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
+        let bound = limits.bound.unwrap_or(u64::MAX);
+        let (mut solution, mut enabled, mut packed, mut targets) = (Solution::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
+        while going && (state as usize) < self.store.len() {
+            if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
+                self.stop = Some(Stop::Cancelled);
+                break;
+            }
+            since_report %= REPORT_EVERY;
+            let memory = self.store.unpack(state, &mut solution);
+            let budget = Budget::new(WORK_PER_STATE);
+            if self.steps.enabled(&solution, &budget, &mut enabled).is_err() || self.store.bytes() + self.steps.bytes() > max_bytes {
+                self.stop = Some(Stop::TooLarge);
+                break;
+            }
+            since_report += 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
+            self.control.restrict(&solution, &self.steps, &mut enabled);
+            targets.clear();
+            let mut is_deadlock = true;
+            for &id in &enabled {
+                let step = &self.steps.steps[id as usize];
+                let Some(memory) = self.control.next(memory, self.steps.network.rules[step.rule as usize].label) else { continue };
+                is_deadlock = false;
+                self.fired[step.rule as usize] = true;
+                packed.clear();
+                if !apply(&solution, step, bound, Packer::new(&mut packed, memory)) {
+                    self.stop = Some(Stop::Bound);
+                    continue;
+                }
+                let has_room = self.store.bytes() <= max_bytes;
+                let Some(target) = self.store.number(&packed, if has_room { limits.max_states } else { 0 }) else {
+                    self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
+                    going = false;
+                    break;
+                };
+                targets.extend((target != state).then_some(target));
+                going = observe(self, state, target, id);
+                if !going {
+                    break;
+                }
+            }
+            targets.sort_unstable();
+            self.transitions += targets.iter().dedup().count() as u64;
+            self.deadlocks.extend(is_deadlock.then_some(state));
+            state += 1;
+        }
+        self.states = self.store.len();
+    }
+
+    /// The number of states if the regulation's memory is ignored.
+    pub fn solutions(&self) -> usize {
+        if self.control.has_memory() { self.store.solutions() } else { self.states }
+    }
+
+    /// The lines of which no rule could fire in any state explored.
+    pub fn unfired(&self) -> Vec<usize> {
+        let by_line = self.lines.iter().zip(&self.fired).chunk_by(|(line, _)| **line);
+        by_line.into_iter().filter_map(|(line, mut rules)| rules.all(|(_, fired)| !fired).then_some(line)).collect()
+    }
+
+    /// A state's species with their amounts, and its memory.
+    pub fn describe(&self, state: StateId) -> (BTreeMap<String, u64>, u32) {
+        let mut solution = Solution::new();
+        let memory = self.store.unpack(state, &mut solution);
+        let spelt = solution.into_iter().map(|(species, amount)| {
+            let mut text = String::new();
+            write_species(&self.steps.broth.pool.complex(species), &mut text);
+            (text, amount)
+        });
+        (spelt.collect(), memory)
+    }
+}
+
+/// Packs the solution after the step. False if the step raises a species above the bound.
+#[inline]
+fn apply(solution: &Solution, step: &Step, bound: u64, mut packer: Packer) -> bool {
+    let mut rest = &solution[..];
+    for &(changed, change) in &step.changes {
+        let mut amount = 0;
+        while let Some((&(species, present), later)) = rest.split_first().filter(|(first, _)| first.0 <= changed) {
+            if species == changed {
+                amount = present;
+            } else {
+                packer.add(species, present);
+            }
+            rest = later;
+        }
+        let amount = amount.saturating_add_signed(change.into());
+        if change > 0 && amount > bound {
+            return false;
+        }
+        if amount > 0 {
+            packer.add(changed, amount);
+        }
+    }
+    rest.iter().for_each(|&(species, amount)| packer.add(species, amount));
+    true
+}

@@ -1,0 +1,169 @@
+//! The reactions that a solution has the reactants for. They are worked out when first met, and remembered,
+//! so a model may have far more species than its states ever hold.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::store::Solution;
+use crate::analysis::Budget;
+use crate::analysis::budget::Work;
+use crate::analysis::choices::{Draw, Pick, choose};
+use crate::analysis::firing::{Amounts, Broth, FitId, Network, SpeciesIds};
+use crate::analysis::pool::SpeciesId;
+
+pub type StepId = u32;
+
+pub struct Step {
+    pub rule: u32,
+    /// By how much each species' amount changes, in ascending order of species.
+    pub changes: SmallVec<[(SpeciesId, i32); 3]>,
+    pub reactants: SpeciesIds,
+    pub products: SpeciesIds,
+}
+
+/// What a species can do.
+#[derive(Clone)]
+struct Roles {
+    /// The steps that need nothing else.
+    alone: Range<StepId>,
+    /// Its fits in rules with several reactants: the fit, its rule and its slots.
+    in_company: Box<[(FitId, u32, u32)]>,
+}
+
+pub struct Steps<'m> {
+    pub network: Network<'m>,
+    pub broth: Broth,
+    pub steps: Vec<Step>,
+    /// The steps of rules without reactants.
+    spontaneous: Option<Range<StepId>>,
+    roles: Vec<Option<Roles>>,
+    joint: FxHashMap<SmallVec<[Pick; 2]>, Range<StepId>>,
+    // The rest is scratch space for one solution.
+    amounts: Vec<u64>,
+    candidates: Vec<Vec<FitId>>,
+    /// For each rule, how many of its groups of slots have no candidate.
+    lacking: Vec<u32>,
+    touched: Vec<(u32, u32)>,
+    ready: Vec<u32>,
+    unknown: Vec<(u32, SmallVec<[Pick; 2]>)>,
+}
+
+impl<'m> Steps<'m> {
+    pub fn new(network: Network<'m>) -> Steps<'m> {
+        Steps {
+            broth: Broth::default(),
+            steps: Vec::new(),
+            spontaneous: None,
+            roles: Vec::new(),
+            joint: FxHashMap::default(),
+            amounts: Vec::new(),
+            candidates: vec![Vec::new(); network.slots_count()],
+            lacking: (0..network.rules.len()).map(|rule| network.slots_of(rule).count() as u32).collect(),
+            touched: Vec::new(),
+            ready: Vec::new(),
+            unknown: Vec::new(),
+            network,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.broth.bytes() + self.steps.len() * size_of::<Step>() + self.joint.len() * 64
+    }
+
+    /// Fills `enabled`. After an error, nothing more may be asked.
+    pub fn enabled(&mut self, solution: &Solution, budget: &Budget, enabled: &mut Vec<StepId>) -> Work {
+        enabled.clear();
+        enabled.extend(self.spontaneous(budget)?);
+        if self.roles.len() < self.broth.pool.len() {
+            self.roles.resize(self.broth.pool.len(), None);
+            self.amounts.resize(self.broth.pool.len(), 0);
+        }
+        for &(species, amount) in solution {
+            self.amounts[species as usize] = amount;
+            if self.roles[species as usize].is_none() {
+                self.roles[species as usize] = Some(self.find_roles(species, budget)?);
+            }
+            let Some(roles) = &self.roles[species as usize] else { continue };
+            enabled.extend(roles.alone.clone());
+            for &(fit, rule, slots) in &roles.in_company {
+                if self.candidates[slots as usize].is_empty() {
+                    self.touched.push((rule, slots));
+                    self.lacking[rule as usize] -= 1;
+                    if self.lacking[rule as usize] == 0 {
+                        self.ready.push(rule);
+                    }
+                }
+                self.candidates[slots as usize].push(fit);
+            }
+        }
+        self.joint_steps(budget, enabled)?;
+        for (rule, slots) in self.touched.drain(..) {
+            self.candidates[slots as usize].clear();
+            self.lacking[rule as usize] += 1;
+        }
+        Ok(())
+    }
+
+    fn joint_steps(&mut self, budget: &Budget, enabled: &mut Vec<StepId>) -> Work {
+        let supply = Amounts { fits: &self.broth.fits, amounts: &self.amounts };
+        for rule in self.ready.drain(..) {
+            let draws: SmallVec<[Draw; 4]> = self.network.slots_of(rule as usize).map(|(slots, size)| (size, &self.candidates[slots][..])).collect();
+            choose(&draws, &supply, budget, |picks| {
+                match self.joint.get(picks) {
+                    Some(steps) => enabled.extend(steps.clone()),
+                    None => {
+                        budget.spend(STEP_WORK)?;
+                        self.unknown.push((rule, picks.into()));
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        for (rule, picks) in std::mem::take(&mut self.unknown) {
+            let start = self.steps.len() as StepId;
+            self.record(rule, &picks, budget)?;
+            enabled.extend(start..self.steps.len() as StepId);
+            self.joint.insert(picks, start..self.steps.len() as StepId);
+        }
+        Ok(())
+    }
+
+    fn spontaneous(&mut self, budget: &Budget) -> Work<Range<StepId>> {
+        if self.spontaneous.is_none() {
+            for rule in self.network.rules.iter().positions(|rule| rule.left.is_empty()).collect_vec() {
+                self.record(rule as u32, &[], budget)?;
+            }
+        }
+        Ok(self.spontaneous.get_or_insert(0..self.steps.len() as StepId).clone())
+    }
+
+    fn find_roles(&mut self, species: SpeciesId, budget: &Budget) -> Work<Roles> {
+        let start = self.steps.len() as StepId;
+        let mut in_company = Vec::new();
+        for id in self.network.fit(species, &mut self.broth, budget)? {
+            let (rule, slots) = (self.broth.fits[id as usize].rule, self.broth.fits[id as usize].slots);
+            if self.network.rules[rule as usize].left.len() == 1 {
+                self.record(rule, &[(id, 1)], budget)?;
+            } else {
+                in_company.push((id, rule, slots));
+            }
+        }
+        Ok(Roles { alone: start..self.steps.len() as StepId, in_company: in_company.into() })
+    }
+
+    fn record(&mut self, rule: u32, picks: &[Pick], budget: &Budget) -> Work {
+        self.network.fire(rule as usize, picks, &mut self.broth, budget, |reactants, products| {
+            let signed = reactants.iter().map(|&species| (species, -1)).chain(products.iter().map(|&species| (species, 1)));
+            let summed = signed.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
+            let changes = summed.filter(|(_, change)| *change != 0).collect();
+            self.steps.push(Step { rule, changes, reactants: reactants.into(), products: products.into() });
+            budget.spend(STEP_WORK)
+        })
+    }
+}
+
+/// A step is charged for the memory that it keeps.
+const STEP_WORK: usize = 20;

@@ -1,0 +1,141 @@
+//! The automaton of a `regular` regulation. It reads labels, and a run may stop anywhere: it has no dead states.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::syntax::Name;
+use crate::syntax::ast::Quantifier;
+
+const MAX_STATES: usize = 10_000;
+const MAX_WORK: usize = 5_000_000;
+
+/// A regular expression in postfix order.
+#[derive(Clone, Copy)]
+pub enum Piece {
+    Label(Name),
+    Sequence(usize),
+    Choice(usize),
+    Repeat(Quantifier),
+}
+
+/// State 0 is the start. Each state lists the labels that may come next, sorted, and where they lead.
+#[derive(Debug)]
+pub struct Automaton(pub Vec<Vec<(Name, usize)>>);
+
+/// Thompson's construction: an edge without a label is free.
+#[derive(Default)]
+struct Choices(Vec<Vec<(Option<Name>, usize)>>);
+
+impl Choices {
+    fn link(&mut self, from: usize, to: usize) {
+        self.0[from].push((None, to));
+    }
+
+    /// Returns the start.
+    fn build(&mut self, pieces: &[Piece]) -> Option<usize> {
+        let mut stack: Vec<(usize, usize)> = Vec::new();
+        for &piece in pieces {
+            let (start, end) = (self.0.len(), self.0.len() + 1);
+            self.0.extend([Vec::new(), Vec::new()]);
+            match piece {
+                Piece::Label(label) => self.0[start].push((Some(label), end)),
+                Piece::Sequence(count) => {
+                    let mut last = start;
+                    for (entry, exit) in stack.split_off(stack.len().checked_sub(count)?) {
+                        self.link(last, entry);
+                        last = exit;
+                    }
+                    self.link(last, end);
+                }
+                Piece::Choice(count) => {
+                    for (entry, exit) in stack.split_off(stack.len().checked_sub(count)?) {
+                        self.link(start, entry);
+                        self.link(exit, end);
+                    }
+                }
+                Piece::Repeat(quantifier) => {
+                    let (entry, exit) = stack.pop()?;
+                    self.link(start, entry);
+                    self.link(exit, end);
+                    if quantifier != Quantifier::Optional {
+                        self.link(exit, entry);
+                    }
+                    if quantifier != Quantifier::AtLeastOnce {
+                        self.link(start, end);
+                    }
+                }
+            }
+            stack.push((start, end));
+        }
+        stack.pop().map(|(start, _)| start)
+    }
+
+    /// The labelled edges that free edges lead to from `pending`.
+    fn edges_from(&self, mut pending: Vec<usize>, work: &mut usize) -> Vec<(Name, usize)> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut edges = Vec::new();
+        while let Some(state) = pending.pop() {
+            *work += 1;
+            if seen.insert(state) {
+                for &(label, to) in &self.0[state] {
+                    match label {
+                        Some(label) => edges.push((label, to)),
+                        None => pending.push(to),
+                    }
+                }
+            }
+        }
+        edges.sort_unstable_by_key(|(_, to)| *to);
+        edges
+    }
+}
+
+impl Automaton {
+    /// None if it would be too large.
+    pub fn new(pieces: &[Piece]) -> Option<Automaton> {
+        let mut choices = Choices::default();
+        let start = choices.build(pieces)?;
+        let mut work = 0;
+        let mut subsets = vec![choices.edges_from(vec![start], &mut work)];
+        let mut known = FxHashMap::from_iter([(subsets[0].clone(), 0)]);
+        let mut states = Vec::new();
+        while states.len() < subsets.len() {
+            let mut by_label: BTreeMap<Name, Vec<usize>> = BTreeMap::new();
+            subsets[states.len()].iter().for_each(|&(label, to)| by_label.entry(label).or_default().push(to));
+            let mut edges = Vec::new();
+            for (label, targets) in by_label {
+                let next = *known.entry(choices.edges_from(targets, &mut work)).or_insert_with_key(|subset| {
+                    subsets.push(subset.clone());
+                    subsets.len() - 1
+                });
+                if subsets.len() > MAX_STATES || work > MAX_WORK {
+                    return None;
+                }
+                edges.push((label, next));
+            }
+            states.push(edges);
+        }
+        Some(Automaton(states))
+    }
+
+    /// Merges the states that allow the same runs (Moore's algorithm).
+    pub fn minimal(&self) -> Automaton {
+        let mut class = vec![0; self.0.len()];
+        let mut classes = 1;
+        let edges = |state: usize, class: &[usize]| self.0[state].iter().map(|&(label, to)| (label, class[to])).collect_vec();
+        loop {
+            let mut known = FxHashMap::default();
+            let mut number = |state| {
+                let next = known.len();
+                *known.entry((class[state], edges(state, &class))).or_insert(next)
+            };
+            class = (0..self.0.len()).map(&mut number).collect();
+            if std::mem::replace(&mut classes, known.len()) == known.len() {
+                let representatives = (0..self.0.len()).unique_by(|&state| class[state]);
+                return Automaton(representatives.map(|state| edges(state, &class)).collect());
+            }
+        }
+    }
+}

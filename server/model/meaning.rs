@@ -1,0 +1,215 @@
+//! What one line adds to the model: its basic rules, its init, the patterns that it only looks at.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
+use super::rule::positions;
+use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
+use crate::syntax::ast::{self, Arrow, Form, Item, Value};
+use crate::syntax::{Code, Line, Problem};
+
+#[derive(Debug)]
+pub struct Init {
+    pub count: u64,
+    pub term: Term,
+}
+
+#[derive(Debug, Default)]
+pub struct Meaning {
+    /// By value of the variable, then by direction.
+    pub rules: Vec<Rule>,
+    pub init: Option<Init>,
+    /// The complexes in rates, observables and conditions.
+    pub probes: Vec<Term>,
+    pub errors: Vec<Problem>,
+    /// Because of an error, here or in an alias that the line uses.
+    pub left_out: bool,
+    /// In agents and sites, also of a line that was then left out: it bounds the work as well as the memory.
+    pub(super) size: usize,
+}
+
+impl Meaning {
+    pub fn of(line: &Line, scope: Scope) -> Meaning {
+        let mut builder = Builder { line, scope, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
+        if !line.is_broken() {
+            builder.item();
+        }
+        let meaning = builder.meaning;
+        if meaning.left_out { Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning } } else { meaning }
+    }
+
+    /// The complexes that signatures are inferred from.
+    pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
+        let sides = self.rules.iter().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
+        sides.chain(self.init.iter().map(|init| &init.term)).map(|term| &*term.complex).dedup_by(|a, b| std::ptr::eq(*a, *b))
+    }
+}
+
+struct Builder<'a> {
+    line: &'a Line,
+    scope: Scope<'a>,
+    meaning: Meaning,
+}
+
+impl Builder<'_> {
+    fn accept<T>(&mut self, result: Result<T, impl Into<Fault>>) -> Option<T> {
+        const MOST_ERRORS_A_LINE: usize = 10;
+        let fault = match result {
+            Ok(value) => return Some(value),
+            Err(fault) => fault.into(),
+        };
+        self.meaning.left_out = true;
+        if let Fault::Here(problem) = fault {
+            let errors = &mut self.meaning.errors;
+            let same_cause = |known: &Problem| known.message == problem.message || known.span == problem.span;
+            if errors.len() < MOST_ERRORS_A_LINE && !errors.iter().any(same_cause) {
+                errors.push(problem);
+            }
+        }
+        None
+    }
+
+    fn reject(&mut self, problem: Problem) {
+        self.accept(Err::<(), _>(problem));
+    }
+
+    fn term(&mut self, complex: &ast::Complex, value: Option<&Value>, copies: usize) -> Option<Term> {
+        if self.meaning.size > MAX_MODEL_SIZE {
+            return None;
+        }
+        let resolved = self.accept(self.scope.complex(complex, value))?;
+        self.meaning.size += size_of(&resolved.agents) + resolved.agents.len() * copies.saturating_sub(1);
+        if self.meaning.size > MAX_MODEL_SIZE {
+            self.reject(too_many_sites(complex.span));
+        }
+        Some(Term { complex: Arc::new(resolved), span: complex.span })
+    }
+
+    fn probes<'c>(&mut self, complexes: impl Iterator<Item = &'c ast::Complex>, value: Option<&Value>) {
+        for complex in complexes {
+            let probe = self.term(complex, value, 1);
+            self.meaning.probes.extend(probe);
+        }
+    }
+
+    fn item(&mut self) {
+        match &self.line.item {
+            Item::Rule(rule) if rule.arrow.is_some() => self.rule(rule),
+            Item::Init(init) => self.init(init),
+            Item::Observable(observable) => {
+                self.probes(observable.value.complexes(), None);
+                observable.value.names().find(|word| word.is_variable()).inspect(|&word| self.reject(no_values(word)));
+            }
+            Item::Constraint(constraint) => self.probes(constraint.complexes.iter(), None),
+            Item::Signature(signature) if signature.form == Form::Structure => {
+                let again = signature.members.iter().duplicates_by(|word| word.name).next();
+                again.inspect(|&&site| self.reject(duplicate_site(signature.name.name, site)));
+            }
+            _ => {}
+        }
+    }
+
+    fn init(&mut self, init: &ast::Term) {
+        let count = self.accept(read_count(self.line, init.count));
+        if let (Some(span), true) = (init.count, count > Some(MAX_INIT_COUNT.into())) {
+            self.reject(Problem::new(Code::TooLarge, span, "this count is over the limit of 2^63"));
+        }
+        let term = self.term(&init.complex, None, 1);
+        self.meaning.init = count.zip(term).map(|(count, term)| Init { count: count as u64, term });
+    }
+
+    fn rule(&mut self, rule: &ast::Rule) {
+        let directions = 1 + usize::from(rule.is_two_way());
+        if let Some(extra) = rule.rates.get(directions) {
+            let message = if rule.is_two_way() { "a rule with `<=>` has two rates at most" } else { "a rule with one direction has one rate" };
+            self.reject(Problem::new(Code::BadRate, extra.span, message).help("`@ forward | backward` goes with `<=>`"));
+        }
+        let Some(domain) = self.accept(domain_of(rule)) else { return };
+        let values = domain.map_or(&[][..], |domain| &domain.values);
+        self.meaning.rules.reserve_exact(directions * values.len().max(1));
+        if values.is_empty() {
+            self.instance(rule, None);
+        }
+        for value in values.iter().enumerate() {
+            // The same mistake would come back for every value.
+            if !self.meaning.left_out {
+                self.instance(rule, Some(value));
+            }
+        }
+    }
+
+    fn instance(&mut self, written: &ast::Rule, value: Option<(usize, &Value)>) {
+        let (index, value) = value.unzip();
+        let mut agents = 0;
+        let left = self.side(&written.left, value, &mut agents);
+        let right = self.side(&written.right, value, &mut agents);
+        let varies = |complex: &&ast::Complex| index.unwrap_or(0) == 0 || complex.variables().next().is_some();
+        self.probes(written.rates.iter().flat_map(ast::Expression::complexes).filter(varies), value);
+        self.meaning.size += written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>() * usize::from(index > Some(0));
+        if self.meaning.size > MAX_MODEL_SIZE {
+            self.reject(too_many_sites(self.line.code));
+        }
+        let Some((arrow, arrow_span)) = written.arrow.filter(|_| !self.meaning.left_out) else { return };
+        if arrow == Arrow::Replicate && !is_replication(&left, &right) {
+            let message = "`=*>` needs one agent on its left, and two or more of that agent on its right";
+            return self.reject(Problem::new(Code::BadReplication, arrow_span, message).help("for anything else, write `=>`"));
+        }
+        let reverse = (arrow == Arrow::Both).then(|| Rule::new(right.clone(), left.clone(), false));
+        let forward = Rule::new(left, right, arrow == Arrow::Replicate);
+        for (rule, backward) in [(Some(forward), false), (reverse, true)] {
+            self.meaning.rules.extend(rule.map(|rule| Rule { label: written.directed_label(backward), backward, value: index, ..rule }));
+        }
+    }
+
+    fn side(&mut self, written: &[ast::Term], value: Option<&Value>, agents: &mut u128) -> Vec<Term> {
+        let mut side = Vec::with_capacity(written.len());
+        for term in written {
+            let count = self.accept(read_count(self.line, term.count)).unwrap_or(1);
+            let count_span = term.count.unwrap_or(term.span);
+            if count == 0 {
+                self.reject(Problem::new(Code::BadCount, count_span, "a count in a rule is at least 1").help("to have none, leave the complex out"));
+            }
+            let copies = if count > MAX_RULE_AGENTS as u128 { 1 } else { count as usize };
+            let Some(resolved) = self.term(&term.complex, value, copies) else { continue };
+            *agents = agents.saturating_add(count.saturating_mul(resolved.complex.agents.len() as u128));
+            if *agents > MAX_RULE_AGENTS as u128 {
+                self.reject(Problem::new(Code::TooLarge, count_span, "with this, the rule is over the limit of 10,000 agents"));
+                break;
+            }
+            side.extend(std::iter::repeat_n(resolved, copies));
+        }
+        side
+    }
+}
+
+fn is_replication(left: &[Term], right: &[Term]) -> bool {
+    let Ok((_, original)) = positions(left).exactly_one() else { return false };
+    positions(right).count() >= 2 && positions(right).all(|(_, copy)| copy.type_() == original.type_())
+}
+
+/// The rule's one variable with its values, if it has one.
+fn domain_of(rule: &ast::Rule) -> Result<Option<&ast::Domain>, Problem> {
+    let in_rates = || rule.rates.iter().flat_map(ast::Expression::names).filter(|word| word.is_variable());
+    let mut used = rule.complexes().flat_map(ast::Complex::variables).chain(in_rates());
+    let Some((domain, variable)) = rule.domains.first().and_then(|domain| Some((domain, domain.variable?))) else {
+        return used.next().map_or(Ok(None), |word| Err(no_values(word)));
+    };
+    let bad = |span, message: String| Err(Problem::new(Code::BadVariable, span, message));
+    if let Some(other) = used.find(|word| word.name != variable.name) {
+        let message = format!("a rule has one variable, and this rule's is `{}`", variable.name);
+        return Err(Problem::new(Code::BadVariable, other.span, message).replace(other.span, variable.name.as_str()));
+    }
+    if let Some(second) = rule.domains.get(1) {
+        return bad(second.span, "a rule has one variable, with one list of values".into());
+    }
+    if domain.values.is_empty() {
+        return bad(domain.span, format!("`{}` needs at least one value", variable.name));
+    }
+    let is_sequence = |value: &&Value| !value.agents.is_empty() && value.as_bare_name().is_none();
+    match domain.values.iter().find(is_sequence).filter(|_| in_rates().next().is_some()) {
+        Some(value) => bad(value.span, "this value is used in a rate, so it must be a number or a parameter".into()),
+        None => Ok(Some(domain)),
+    }
+}

@@ -1,0 +1,193 @@
+//! Lines to a model: names resolved, sugar removed, signatures inferred. A line with an error is left out.
+
+mod agent;
+mod automaton;
+mod count;
+mod definitions;
+mod meaning;
+mod regulation;
+mod resolve;
+mod rule;
+mod signature;
+mod uses;
+
+use std::sync::{Arc, LazyLock};
+
+pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
+pub use automaton::Automaton;
+pub use count::read_count;
+pub use definitions::Definitions;
+pub use meaning::{Init, Meaning};
+pub use regulation::{Labels, Regulation, RegulationType};
+pub use resolve::{Fault, Scope};
+pub use rule::{Pair, Position, Rule, Term, positions};
+pub use signature::{Signature, declared_type};
+pub use uses::Uses;
+
+use crate::syntax::ast::Item;
+use crate::syntax::{Line, Lines, Problem, Reader, Section, Span};
+
+pub const MAX_COMPLEX_AGENTS: usize = 1_000;
+pub const MAX_RULE_AGENTS: usize = 10_000;
+pub const MAX_INIT_COUNT: u64 = 1 << 63;
+/// In agents and sites. Each line can be within its limits and the whole still fill the memory.
+pub const MAX_MODEL_SIZE: usize = 10_000_000;
+
+static NO_MEANING: LazyLock<Arc<Meaning>> = LazyLock::new(Arc::default);
+
+/// A basic rule and the line that it comes from.
+#[derive(Clone, Copy)]
+pub struct RuleAt<'a> {
+    pub line: usize,
+    pub rule: &'a Rule,
+}
+
+#[derive(Default)]
+pub struct Model {
+    pub lines: Lines,
+    /// One for each line.
+    pub meanings: Vec<Arc<Meaning>>,
+    pub uses: Uses,
+    pub definitions: Definitions,
+    pub signature: Signature,
+    pub regulation: Option<Regulation>,
+    /// The errors that no line shows on its own, in the order of the lines.
+    shared_errors: Vec<(usize, Problem)>,
+    /// Whether the model is over `MAX_MODEL_SIZE`, and so has no meanings.
+    pub refused: bool,
+}
+
+impl Model {
+    pub fn new(lines: Lines) -> Model {
+        Model::default().update(lines)
+    }
+
+    pub fn parse(text: &str) -> Model {
+        Model::new(Reader::new(text).lines().clone())
+    }
+
+    /// The model of `lines`. What they share with this one's, at either end, is not resolved again
+    /// unless an alias, a declared signature or the kind of a bare name changed.
+    pub fn update(&self, lines: Lines) -> Model {
+        let same = |(old, new): &(&Arc<Line>, &Arc<Line>)| Arc::ptr_eq(old, new);
+        let prefix = self.lines.iter().zip(&lines).take_while(same).count();
+        let suffix = self.lines[prefix..].iter().rev().zip(lines[prefix..].iter().rev()).take_while(same).count();
+        let (mut removed, mut added) = (prefix..self.lines.len() - suffix, prefix..lines.len() - suffix);
+
+        let mut uses = self.uses.clone();
+        self.lines[removed.clone()].iter().for_each(|line| uses.count(line, -1));
+        lines[added.clone()].iter().for_each(|line| uses.count(line, 1));
+
+        let [mut defining, mut declaring, mut observing, mut regulating] = [const { Vec::new() }; 4];
+        for (index, line) in lines.iter().enumerate() {
+            match line.item {
+                Item::Definition(_) => defining.push(index),
+                Item::Signature(_) => declaring.push(index),
+                Item::Observable(_) => observing.push(index),
+                Item::Header | Item::Nothing => {}
+                _ if line.section == Section::Regulation => regulating.push(index),
+                _ => {}
+            }
+        }
+        let declared = signature::declarations(&lines, &declaring);
+        let mut definitions = Definitions::new(&lines, &defining, &uses, &declared);
+        let mut shared_errors = std::mem::take(&mut definitions.errors);
+        shared_errors.extend(observing.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))));
+        let regulation = regulation::read(&lines, &regulating, &mut shared_errors);
+
+        let scope_changed = definitions.aliases != self.definitions.aliases
+            || declared != *self.signature.declared
+            || uses.reads_bare_names_unlike(&self.uses);
+        let mut signature = Signature::default();
+        if scope_changed || self.refused {
+            (removed, added) = (0..self.lines.len(), 0..lines.len());
+        } else {
+            signature = self.signature.clone();
+            self.meanings[removed.clone()].iter().flat_map(|meaning| meaning.complexes()).for_each(|c| signature.count(c, -1));
+        }
+        signature.declared = Arc::new(declared);
+
+        let (before, after) = (&self.meanings[..removed.start], &self.meanings[removed.end..]);
+        let scope = Scope { uses: &uses, aliases: &definitions.aliases, declared: &signature.declared };
+        let kept_size = before.iter().chain(after).map(|meaning| meaning.size).sum();
+        let fresh = resolve_lines(&lines[added], scope, kept_size);
+        let refused = fresh.is_none();
+        let meanings = match fresh {
+            Some(fresh) => {
+                fresh.iter().flat_map(|meaning| meaning.complexes()).for_each(|complex| signature.count(complex, 1));
+                [before, &fresh, after].concat()
+            }
+            None => {
+                signature = Signature::default();
+                shared_errors = vec![(0, resolve::too_many_sites(Span::at(0)))];
+                vec![NO_MEANING.clone(); lines.len()]
+            }
+        };
+        shared_errors.sort_by_key(|(line, _)| *line);
+        Model { lines, meanings, uses, definitions, signature, regulation, shared_errors, refused }
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        Scope { uses: &self.uses, aliases: &self.definitions.aliases, declared: &self.signature.declared }
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = RuleAt<'_>> {
+        self.meanings.iter().enumerate().flat_map(|(line, meaning)| meaning.rules.iter().map(move |rule| RuleAt { line, rule }))
+    }
+
+    /// Each with its line; those with a count of 0 too.
+    pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
+        self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_ref()?)))
+    }
+
+    /// What the initial state holds.
+    pub fn present_inits(&self) -> impl Iterator<Item = (usize, &Init)> {
+        self.inits().filter(|(_, init)| init.count > 0)
+    }
+
+    /// All that the text and the model find wrong with a line.
+    pub fn problems(&self, line: usize) -> impl Iterator<Item = &Problem> {
+        let first_shared = self.shared_errors.partition_point(|(at, _)| *at < line);
+        let shared = self.shared_errors[first_shared..].iter().take_while(move |(at, _)| *at == line);
+        self.lines[line].problem.as_deref().into_iter().chain(&self.meanings[line].errors).chain(shared.map(|(_, problem)| problem))
+    }
+
+    pub fn is_left_out(&self, line: usize) -> bool {
+        self.refused || self.meanings[line].left_out || self.problems(line).any(|problem| problem.code.is_error())
+    }
+
+    /// Whether a line that could add species is left out, so that the closure may be too small.
+    pub fn may_lack_species(&self) -> bool {
+        self.lines.iter().enumerate().any(|(index, line)| {
+            let could_add = || match line.section {
+                Section::Observables | Section::Regulation => line.text.contains("=>"),
+                Section::Definitions => self.definitions.defines_alias(index) || line.text.contains("::"),
+                _ => true,
+            };
+            self.is_left_out(index) && could_add()
+        })
+    }
+
+    /// The text again, as it was read.
+    pub fn text(&self) -> String {
+        self.lines.iter().flat_map(|line| [&*line.text, line.ending]).collect()
+    }
+
+    /// The line end for new lines.
+    pub fn newline(&self) -> &'static str {
+        self.lines.first().map(|line| line.ending).filter(|ending| !ending.is_empty()).unwrap_or("\n")
+    }
+}
+
+/// None if they take the model, `size` so far, over its limit.
+fn resolve_lines(lines: &[Arc<Line>], scope: Scope, mut size: usize) -> Option<Vec<Arc<Meaning>>> {
+    let resolve = |line: &Arc<Line>| {
+        if matches!(line.item, Item::Nothing) && !line.is_broken() {
+            return Some(NO_MEANING.clone());
+        }
+        let meaning = Meaning::of(line, scope);
+        size += meaning.size;
+        (size <= MAX_MODEL_SIZE).then(|| Arc::new(meaning))
+    };
+    lines.iter().map(resolve).collect()
+}

@@ -1,0 +1,141 @@
+//! A rule in basic form: one direction, one value of its variable, no other sugar.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Agent, Complex, Type, mix};
+use crate::syntax::{Name, Span};
+
+/// A complex and the text that it came from.
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub complex: Arc<Complex>,
+    pub span: Span,
+}
+
+/// Where an agent stands on its side of a rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Position {
+    complex: u16,
+    agent: u16,
+}
+
+impl Position {
+    pub fn new(complex: usize, agent: usize) -> Position {
+        Position { complex: complex as u16, agent: agent as u16 }
+    }
+
+    pub fn complex(self) -> usize {
+        self.complex.into()
+    }
+
+    pub fn agent(self) -> usize {
+        self.agent.into()
+    }
+}
+
+/// The fate of one agent: carried over, destroyed (no `right`) or created (no `left`).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pair {
+    pub left: Option<Position>,
+    pub right: Option<Position>,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub label: Option<Name>,
+    pub left: Vec<Term>,
+    pub right: Vec<Term>,
+    /// One for each agent of the right side, in its order, then the destroyed ones.
+    pub pairs: SmallVec<[Pair; 2]>,
+    pub replicates: bool,
+    /// Whether this is the right-to-left reading of `<=>`.
+    pub backward: bool,
+    /// Which of the variable's values this rule is for.
+    pub value: Option<usize>,
+}
+
+pub fn positions(side: &[Term]) -> impl Iterator<Item = (Position, &Agent)> {
+    side.iter().enumerate().flat_map(|(complex, term)| {
+        term.complex.agents.iter().enumerate().map(move |(index, agent)| (Position::new(complex, index), agent))
+    })
+}
+
+impl Rule {
+    pub fn new(left: Vec<Term>, right: Vec<Term>, replicates: bool) -> Rule {
+        let pairs = if replicates {
+            positions(&right).map(|(at, _)| Pair { left: Some(Position::new(0, 0)), right: Some(at) }).collect()
+        } else {
+            pair_up(&left, &right)
+        };
+        Rule { label: None, left, right, pairs, replicates, backward: false, value: None }
+    }
+
+    pub fn reactant(&self, at: Position) -> &Agent {
+        &self.left[at.complex()].complex.agents[at.agent()]
+    }
+
+    pub fn product(&self, at: Position) -> &Agent {
+        &self.right[at.complex()].complex.agents[at.agent()]
+    }
+
+    /// The right side's complexes, each with the pairs of its agents.
+    pub fn products(&self) -> impl Iterator<Item = (&Term, &[Pair])> {
+        self.right.iter().scan(0, |start, term| {
+            *start += term.complex.agents.len();
+            Some((term, &self.pairs[*start - term.complex.agents.len()..*start]))
+        })
+    }
+
+    /// The right side's complexes with all that is certain of them: the states stated there or on the left.
+    pub fn certain_products(&self) -> impl Iterator<Item = Complex> {
+        self.products().map(|(term, pairs)| {
+            let mut partners = pairs.iter().map(|pair| pair.left);
+            term.complex.map(|agent| {
+                let mut carried = partners.next().flatten().map_or(agent, |left| self.reactant(left)).clone();
+                carried.overwrite(&agent.sites);
+                carried
+            })
+        })
+    }
+
+    pub fn created(&self) -> impl Iterator<Item = Position> {
+        self.pairs.iter().filter(|pair| pair.left.is_none()).filter_map(|pair| pair.right)
+    }
+
+    /// Equal for rules that can share a reaction.
+    pub fn shapes(&self) -> (u64, u64) {
+        let side = |terms: &[Term]| terms.iter().map(|term| mix(term.complex.shape.0)).fold(0, u64::wrapping_add);
+        (side(&self.left), side(&self.right))
+    }
+}
+
+/// By position where the types agree, then the leftovers by type, left to right.
+fn pair_up(left: &[Term], right: &[Term]) -> SmallVec<[Pair; 2]> {
+    let mut pairs: SmallVec<[Pair; 2]> = positions(right).map(|(at, _)| Pair { left: None, right: Some(at) }).collect();
+    let mut leftovers = Vec::new();
+    let mut opposite = positions(right);
+    for (index, (at, agent)) in positions(left).enumerate() {
+        match opposite.next() {
+            Some((_, other)) if other.type_() == agent.type_() => pairs[index].left = Some(at),
+            _ => leftovers.push((at, agent.type_())),
+        }
+    }
+    if leftovers.is_empty() {
+        return pairs;
+    }
+    let mut waiting: FxHashMap<Type, Vec<usize>> = FxHashMap::default();
+    for (index, (_, agent)) in positions(right).enumerate().filter(|(index, _)| pairs[*index].left.is_none()) {
+        waiting.entry(agent.type_()).or_default().push(index);
+    }
+    waiting.values_mut().for_each(|indexes| indexes.reverse());
+    for (at, type_) in leftovers {
+        match waiting.get_mut(&type_).and_then(Vec::pop) {
+            Some(index) => pairs[index].left = Some(at),
+            None => pairs.push(Pair { left: Some(at), right: None }),
+        }
+    }
+    pairs
+}
