@@ -34,7 +34,8 @@ pub fn align(rule: &Rule) -> Option<Ordering> {
         return Some(Ordering { left: as_written(&rule.left), right: as_written(&rule.right) });
     }
     // Trying pairs in the left side's order leaves that side as it is where possible.
-    let unplaced = rule.pairs.iter().copied().sorted_by_key(|pair| (pair.left.is_none(), pair.left, pair.right)).collect();
+    let unplaced =
+        rule.pairs.iter().copied().sorted_by_key(|pair| (pair.left.is_none(), pair.left, pair.right)).collect();
     let mut search = Search { rule, unplaced, ordering, budget: Budget::new(2_000_000) };
     search.extend().then_some(search.ordering)
 }
@@ -63,18 +64,26 @@ impl Search<'_> {
         }
         let open_left = unfinished(&self.ordering.left, &self.rule.left);
         let open_right = unfinished(&self.ordering.right, &self.rule.right);
-        let fits = |at: Option<Position>, open: Option<usize>| at.zip(open).is_none_or(|(at, open)| at.complex() == open);
-        let next = self.unplaced.iter().copied().filter(|pair| fits(pair.left, open_left) && fits(pair.right, open_right));
+        let fits =
+            |at: Option<Position>, open: Option<usize>| at.zip(open).is_none_or(|(at, open)| at.complex() == open);
+        let next =
+            self.unplaced.iter().copied().filter(|pair| fits(pair.left, open_left) && fits(pair.right, open_right));
         // Agents that go between the same complexes are alike to the search.
-        let next = next.unique_by(|pair| (pair.left.map(Position::complex), pair.right.map(Position::complex))).collect_vec();
-        let (paired, single): (Vec<_>, Vec<_>) = next.into_iter().partition(|pair| pair.left.is_some() && pair.right.is_some());
+        let next =
+            next.unique_by(|pair| (pair.left.map(Position::complex), pair.right.map(Position::complex))).collect_vec();
+        let (paired, single): (Vec<_>, Vec<_>) =
+            next.into_iter().partition(|pair| pair.left.is_some() && pair.right.is_some());
         let (destroyed, created): (Vec<_>, Vec<_>) = single.into_iter().partition(|pair| pair.left.is_some());
-        let one_side_done = self.unplaced.iter().all(|p| p.left.is_none()) || self.unplaced.iter().all(|p| p.right.is_none());
+        let one_side_done =
+            self.unplaced.iter().all(|p| p.left.is_none()) || self.unplaced.iter().all(|p| p.right.is_none());
         if one_side_done {
             return destroyed.iter().chain(&created).take(1).any(|&pair| self.place(&[pair]));
         }
         paired.into_iter().any(|pair| self.place(&[pair]))
-            || destroyed.into_iter().cartesian_product(created).any(|(destroyed, created)| self.place(&[destroyed, created]))
+            || destroyed
+                .into_iter()
+                .cartesian_product(created)
+                .any(|(destroyed, created)| self.place(&[destroyed, created]))
     }
 
     fn place(&mut self, pairs: &[Pair]) -> bool {
@@ -101,7 +110,8 @@ impl Ordering {
             let complex = |chunk: &[Position]| {
                 let term = &side[chunk[0].complex()];
                 let mut order = chunk.iter();
-                let complex = term.complex.map(|same| order.next().map_or(same, |at| &term.complex.agents[at.agent()]).clone());
+                let complex =
+                    term.complex.map(|same| order.next().map_or(same, |at| &term.complex.agents[at.agent()]).clone());
                 Term { complex: complex.into(), span: term.span }
             };
             order.chunk_by(|a, b| a.complex() == b.complex()).map(complex).collect()

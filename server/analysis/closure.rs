@@ -24,7 +24,8 @@ fn saturate(model: &Model, broth: &mut Broth, budget: &Budget, observe: &mut Obs
     for (line, init) in model.present_inits() {
         // An init acts as a rule that creates it, in every completion.
         let source = Rule::new(Vec::new(), vec![init.term.clone()], false);
-        Network::new(vec![&source], &model.signature).fire(0, &[], broth, budget, |from, to| observe(line, None, from, to))?;
+        Network::new(vec![&source], &model.signature)
+            .fire(0, &[], broth, budget, |from, to| observe(line, None, from, to))?;
     }
     let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
     let network = Network::new(rules, &model.signature);
@@ -148,7 +149,10 @@ pub struct Reachable {
 impl Reachable {
     pub fn on_line(&self, line: usize) -> impl Iterator<Item = Reaction> {
         let start = self.firings.partition_point(|firing| firing.0 < line);
-        self.firings[start..].iter().take_while(move |firing| firing.0 == line).map(|(_, from, to)| self.pool.reaction(from, to))
+        self.firings[start..]
+            .iter()
+            .take_while(move |firing| firing.0 == line)
+            .map(|(_, from, to)| self.pool.reaction(from, to))
     }
 }
 

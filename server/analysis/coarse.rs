@@ -26,7 +26,11 @@ impl Coarse {
         let rules = model.rules().map(|at| at.rule).collect_vec();
         let mut consumers: FxHashMap<Shape, Vec<usize>> = FxHashMap::default();
         for (index, rule) in rules.iter().enumerate() {
-            rule.left.iter().map(|term| term.complex.shape).dedup().for_each(|shape| consumers.entry(shape).or_default().push(index));
+            rule.left
+                .iter()
+                .map(|term| term.complex.shape)
+                .dedup()
+                .for_each(|shape| consumers.entry(shape).or_default().push(index));
         }
         let mut queue: VecDeque<usize> = (0..rules.len()).collect();
         let mut queued = vec![true; rules.len()];
@@ -63,10 +67,23 @@ impl Coarse {
                 let mut new = agent.stated().collect_vec();
                 match pair.left.map(|at| rule.left[at.complex()].complex.shape) {
                     Some(source) if source == product.shape => {}
-                    Some(source) => new.extend(self.states.get(&(source, agent.type_())).into_iter().flatten().filter(|(site, _)| is_open(*site))),
+                    Some(source) => new.extend(
+                        self.states
+                            .get(&(source, agent.type_()))
+                            .into_iter()
+                            .flatten()
+                            .filter(|(site, _)| is_open(*site)),
+                    ),
                     None => {
-                        let sites = signature.spell_out(agent).sites.into_iter().map(|site| site.name).filter(|&site| is_open(site));
-                        new.extend(sites.flat_map(|site| signature.states(site).iter().map(move |&state| (site, state))));
+                        let sites = signature
+                            .spell_out(agent)
+                            .sites
+                            .into_iter()
+                            .map(|site| site.name)
+                            .filter(|&site| is_open(site));
+                        new.extend(
+                            sites.flat_map(|site| signature.states(site).iter().map(move |&state| (site, state))),
+                        );
                     }
                 }
                 let states = self.states.entry((product.shape, agent.type_())).or_default();

@@ -35,7 +35,11 @@ pub(super) fn net_change(rule: &Rule, signature: &Signature) -> Option<u64> {
         match (pair.left.map(|at| rule.reactant(at)), pair.right.map(|at| rule.product(at))) {
             (Some(left), Some(right)) => {
                 for (site, state) in right.stated().filter(has_choice) {
-                    net = net.wrapping_add(feature(right, site, state)).wrapping_sub(feature(left, site, left.state(site)?));
+                    net = net.wrapping_add(feature(right, site, state)).wrapping_sub(feature(
+                        left,
+                        site,
+                        left.state(site)?,
+                    ));
                 }
             }
             (Some(destroyed), None) => net = net.wrapping_sub(whole(destroyed)?),
@@ -49,7 +53,8 @@ pub(super) fn net_change(rule: &Rule, signature: &Signature) -> Option<u64> {
 fn families(rules: &[&Rule], signature: &Signature) -> Vec<Vec<usize>> {
     let shapes = rules.iter().map(|rule| rule.shapes()).collect_vec();
     let changes = rules.iter().map(|rule| net_change(rule, signature)).collect_vec();
-    let unpredictable: FxHashSet<_> = shapes.iter().zip(&changes).filter(|(_, change)| change.is_none()).map(|(s, _)| s).collect();
+    let unpredictable: FxHashSet<_> =
+        shapes.iter().zip(&changes).filter(|(_, change)| change.is_none()).map(|(s, _)| s).collect();
     let mut families: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for (index, shapes) in shapes.iter().enumerate() {
         families.entry((shapes, changes[index].filter(|_| !unpredictable.contains(shapes)))).or_default().push(index);
@@ -63,7 +68,8 @@ pub fn count(rules: &[&Rule], signature: &Signature, limit: u128, budget: &Budge
     for family in families(rules, signature) {
         let mut seen = FxHashSet::default();
         // Every rule has a reaction, so there is at least one more than this.
-        let cut_short = |total: u128, seen: usize| Count::MoreThan(total.saturating_add(seen.max(1) as u128 - 1).min(limit));
+        let cut_short =
+            |total: u128, seen: usize| Count::MoreThan(total.saturating_add(seen.max(1) as u128 - 1).min(limit));
         for rule in family.iter().map(|&index| rules[index]) {
             let width = width(rule, signature);
             if budget.spend(4 * width).is_err() {
@@ -77,7 +83,9 @@ pub fn count(rules: &[&Rule], signature: &Signature, limit: u128, budget: &Budge
                     Some(_) => {}
                 }
             }
-            while (reactions.may_repeat || family.len() > 1) && let Some(reaction) = reactions.advance() {
+            while (reactions.may_repeat || family.len() > 1)
+                && let Some(reaction) = reactions.advance()
+            {
                 seen.insert(reaction.fingerprint());
                 if total.saturating_add(seen.len() as u128) > limit || budget.spend(width).is_err() {
                     return cut_short(total, seen.len());

@@ -11,7 +11,10 @@ impl Fingerprint {
     }
 
     fn scrambled(self) -> Fingerprint {
-        Fingerprint(mix(self.0.wrapping_add(0x9e37_79b9_7f4a_7c15)), mix(self.1.rotate_left(29) ^ 0xd1b5_4a32_d192_ed03))
+        Fingerprint(
+            mix(self.0.wrapping_add(0x9e37_79b9_7f4a_7c15)),
+            mix(self.1.rotate_left(29) ^ 0xd1b5_4a32_d192_ed03),
+        )
     }
 
     /// Of a sequence: this, then `next`.
@@ -20,7 +23,9 @@ impl Fingerprint {
     }
 
     pub fn of_multiset(members: impl IntoIterator<Item = Fingerprint>) -> Fingerprint {
-        let add = |sum: Fingerprint, member: Fingerprint| Fingerprint(sum.0.wrapping_add(member.0), sum.1.wrapping_add(member.1));
+        let add = |sum: Fingerprint, member: Fingerprint| {
+            Fingerprint(sum.0.wrapping_add(member.0), sum.1.wrapping_add(member.1))
+        };
         members.into_iter().fold(Fingerprint::default(), add).scrambled()
     }
 

@@ -46,7 +46,8 @@ impl<'m> Network<'m> {
     pub fn new(rules: Vec<&'m Rule>, signature: &'m Signature) -> Network<'m> {
         let recipes = rules.iter().map(|rule| recipe(rule)).collect_vec();
         let mut first_slots = vec![0];
-        let mut consumers: FxHashMap<Shape, SmallVec<_>> = FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
+        let mut consumers: FxHashMap<Shape, SmallVec<_>> =
+            FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
         for (index, (rule, recipe)) in rules.iter().zip(&recipes).enumerate() {
             first_slots.push(first_slots[index] + recipe.len() as u32);
             for slots in recipe {
@@ -92,7 +93,14 @@ impl<'m> Network<'m> {
     }
 
     /// Calls `visit` with the reactants and the products, once for each completion of the created agents.
-    pub fn fire(&self, index: usize, picks: &[Pick], broth: &mut Broth, budget: &Budget, mut visit: impl FnMut(&[SpeciesId], &[SpeciesId]) -> Work) -> Work {
+    pub fn fire(
+        &self,
+        index: usize,
+        picks: &[Pick],
+        broth: &mut Broth,
+        budget: &Budget,
+        mut visit: impl FnMut(&[SpeciesId], &[SpeciesId]) -> Work,
+    ) -> Work {
         let rule = self.rules[index];
         let Broth { pool, fits } = broth;
         let arranged = self.arrange(index, picks);
@@ -135,7 +143,8 @@ impl<'m> Network<'m> {
         // Like agents that are created in the same place are interchangeable.
         created.sort();
         let classes = created.chunk_by(|a, b| a.0 == b.0);
-        let options: Vec<_> = classes.clone().map(|class| self.completions(class[0].0.0, pool, budget)).try_collect()?;
+        let options: Vec<_> =
+            classes.clone().map(|class| self.completions(class[0].0.0, pool, budget)).try_collect()?;
         let draws: Vec<Draw> = classes.zip(&options).map(|(class, options)| (class.len(), &options[..])).collect();
         choose(&draws, &Unlimited, budget, |picks| {
             created.iter().zip(each(picks)).for_each(|((_, position), agent)| agents[*position] = agent);
@@ -165,7 +174,8 @@ impl<'m> Network<'m> {
         let product = |(term, pairs): (&crate::model::Term, &[crate::model::Pair])| {
             let mut partners = pairs.iter().map(|pair| pair.left);
             term.complex.map(|pattern| {
-                let partner = partners.next().flatten().map(|at| broth.fits[arranged[at.complex()] as usize].agents[at.agent()]);
+                let partner =
+                    partners.next().flatten().map(|at| broth.fits[arranged[at.complex()] as usize].agents[at.agent()]);
                 let mut agent = partner.map_or(pattern, |id| broth.pool.agent(id)).clone();
                 agent.overwrite(&pattern.sites);
                 agent

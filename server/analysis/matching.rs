@@ -6,7 +6,8 @@ use crate::model::Complex;
 
 /// Whether every state that `pattern` states is in `complex`.
 pub fn matches(pattern: &Complex, complex: &Complex) -> bool {
-    same_frame(pattern, complex) && pairs_off(pattern.agents.len(), |i, j| pattern.agents[i].matches(&complex.agents[j]))
+    same_frame(pattern, complex)
+        && pairs_off(pattern.agents.len(), |i, j| pattern.agents[i].matches(&complex.agents[j]))
 }
 
 /// Whether some species matches both.
@@ -30,7 +31,12 @@ pub(super) fn pairs_off(size: usize, fits: impl Fn(usize, usize) -> bool) -> boo
     })
 }
 
-fn augment(thing: usize, fits: &impl Fn(usize, usize) -> bool, owners: &mut [Option<usize>], visited: &mut [bool]) -> bool {
+fn augment(
+    thing: usize,
+    fits: &impl Fn(usize, usize) -> bool,
+    owners: &mut [Option<usize>],
+    visited: &mut [bool],
+) -> bool {
     let free = (0..owners.len()).find(|&other| owners[other].is_none() && fits(thing, other));
     let found = free.or_else(|| {
         (0..owners.len()).find(|&other| match owners[other] {

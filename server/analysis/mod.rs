@@ -23,7 +23,7 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 
-pub use alignment::{Ordering, align, converted, misaligned};
+pub use alignment::{align, converted, misaligned};
 pub use budget::Budget;
 pub use closure::{Closure, reachable_network};
 pub use distinct::{Count, Distinct, count};
@@ -31,7 +31,7 @@ pub use matching::{matches, overlaps};
 pub use no_change::changes_nothing;
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reaction::Reaction;
-pub use reactions::width;
+pub use reactions::{Reactions, width};
 pub use reduce::reduce;
 pub use redundancy::{find_redundant, same_reactions};
 pub use states::{Limits, Monitor, Refusal, Space, Stop, explore};

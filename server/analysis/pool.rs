@@ -43,7 +43,9 @@ impl<T: Hash + Eq> Numbering<T> {
     /// The value's number, and whether it is new.
     fn number(&mut self, value: T) -> (u32, bool) {
         let hash = FxBuildHasher.hash_one(&value) as u32;
-        if let Some(&(_, known)) = self.table.find(widen(hash), |&(h, id)| h == hash && self.values[id as usize] == value) {
+        if let Some(&(_, known)) =
+            self.table.find(widen(hash), |&(h, id)| h == hash && self.values[id as usize] == value)
+        {
             return (known, false);
         }
         let id = self.values.len() as u32;
@@ -98,12 +100,18 @@ impl Pool {
 
     pub fn complex(&self, id: SpeciesId) -> Complex {
         let Species { agents, compartment, shape } = self.species(id);
-        Complex { agents: agents.iter().map(|&agent| self.agent(agent).clone()).collect(), compartment: *compartment, shape: *shape }
+        Complex {
+            agents: agents.iter().map(|&agent| self.agent(agent).clone()).collect(),
+            compartment: *compartment,
+            shape: *shape,
+        }
     }
 
     pub fn fits_frame(&self, pattern: &Complex, id: SpeciesId) -> bool {
         let species = self.species(id);
-        species.shape == pattern.shape && species.compartment == pattern.compartment && species.agents.len() == pattern.agents.len()
+        species.shape == pattern.shape
+            && species.compartment == pattern.compartment
+            && species.agents.len() == pattern.agents.len()
     }
 
     pub fn matches(&self, pattern: &Complex, id: SpeciesId) -> bool {

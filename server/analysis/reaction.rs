@@ -17,7 +17,7 @@ pub struct Reaction {
 
 impl Reaction {
     /// The rule with all sites listed and every certain state filled in, laid out as the rule is.
-    pub(super) fn template(rule: &Rule, signature: &Signature) -> Reaction {
+    pub fn template(rule: &Rule, signature: &Signature) -> Reaction {
         let fill = |complex: &Complex| complex.map(|agent| signature.fill(agent));
         Reaction {
             left: rule.left.iter().map(|term| fill(&term.complex)).collect(),
@@ -30,7 +30,9 @@ impl Reaction {
     pub(super) fn generic(rule: &Rule, signature: &Signature) -> Reaction {
         let mut reaction = Reaction::template(rule, signature);
         let sites = reaction.left.iter_mut().flat_map(|complex| &mut complex.agents).flat_map(|agent| &mut agent.sites);
-        for (index, site) in sites.filter(|site| site.state.is_none() && signature.states(site.name).len() > 1).enumerate() {
+        for (index, site) in
+            sites.filter(|site| site.state.is_none() && signature.states(site.name).len() > 1).enumerate()
+        {
             site.state = Some(Name::new(&format!("?{index}")));
         }
         for (left, right) in rule.pairs.iter().filter_map(|pair| pair.left.zip(pair.right)) {
@@ -105,6 +107,7 @@ fn write_side(side: &[Complex], text: &mut String) {
     });
     let spelt = spelt.collect_vec();
     let counts = spelt.iter().counts();
-    let counted = |species: &String| if counts[species] > 1 { format!("{} {species}", counts[species]) } else { species.clone() };
+    let counted =
+        |species: &String| if counts[species] > 1 { format!("{} {species}", counts[species]) } else { species.clone() };
     text.push_str(&spelt.iter().unique().map(counted).join(" + "));
 }

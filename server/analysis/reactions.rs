@@ -38,7 +38,11 @@ fn at(side: &[Complex], position: Position) -> &Agent {
 
 impl<'m> Reactions<'m> {
     pub fn new(rule: &Rule, signature: &'m Signature) -> Reactions<'m> {
-        let template = Reaction::template(rule, signature);
+        Reactions::filling(Reaction::template(rule, signature), rule, signature)
+    }
+
+    /// Fills only the open sites that `template` lists. It is laid out as the rule is, and partners list the same sites.
+    pub fn filling(template: Reaction, rule: &Rule, signature: &'m Signature) -> Reactions<'m> {
         // All copies of a replicated agent are one track.
         let fates = rule.pairs.chunks(if rule.replicates { rule.pairs.len() } else { 1 });
         let mut digits_of = fates.clone().map(|fate| digits(fate, &template, signature)).collect_vec();
@@ -64,7 +68,9 @@ impl<'m> Reactions<'m> {
         }
         for (digit, &value) in self.digits.iter().zip(&self.values) {
             let state = Some(digit.states[value as usize]);
-            let set = |side: &mut [Complex], at: &Position| side[at.complex()].agents[at.agent()].sites[digit.site].state = state;
+            let set = |side: &mut [Complex], at: &Position| {
+                side[at.complex()].agents[at.agent()].sites[digit.site].state = state
+            };
             digit.left.iter().for_each(|at| set(&mut self.current.left, at));
             digit.right.iter().for_each(|at| set(&mut self.current.right, at));
         }
@@ -79,8 +85,10 @@ impl<'m> Reactions<'m> {
 fn digits<'m>(fate: &[Pair], template: &Reaction, signature: &'m Signature) -> Vec<Digit<'m>> {
     let left = fate[0].left;
     let rights = || fate.iter().filter_map(|pair| pair.right);
-    let origin = left.map(|left| at(&template.left, left)).or_else(|| rights().next().map(|right| at(&template.right, right)));
-    let open = origin.into_iter().flat_map(|agent| agent.sites.iter().enumerate()).filter(|(_, site)| site.state.is_none());
+    let origin =
+        left.map(|left| at(&template.left, left)).or_else(|| rights().next().map(|right| at(&template.right, right)));
+    let open =
+        origin.into_iter().flat_map(|agent| agent.sites.iter().enumerate()).filter(|(_, site)| site.state.is_none());
     open.map(|(index, site)| Digit {
         states: signature.states(site.name),
         site: index,

@@ -38,7 +38,9 @@ type Fate<'a> = (&'a Agent, Option<(&'a Agent, Destination)>);
 pub fn recipe(rule: &Rule) -> Recipe {
     let types: SmallVec<[_; 8]> = positions(&rule.left).map(|(_, agent)| agent.type_()).take(9).collect();
     if types.len() <= 8 && types.iter().tuple_combinations().all(|(a, b)| a != b) {
-        return (0..rule.left.len()).map(|index| Slots { complexes: smallvec![index as u16], classes: Vec::new() }).collect();
+        return (0..rule.left.len())
+            .map(|index| Slots { complexes: smallvec![index as u16], classes: Vec::new() })
+            .collect();
     }
     let mut recipe = Recipe::new();
     let mut known = FxHashMap::default();
@@ -53,7 +55,8 @@ pub fn recipe(rule: &Rule) -> Recipe {
 }
 
 fn fates(rule: &Rule) -> Vec<Vec<Fate<'_>>> {
-    let mut fates = rule.left.iter().map(|term| term.complex.agents.iter().map(|agent| (agent, None)).collect_vec()).collect_vec();
+    let mut fates =
+        rule.left.iter().map(|term| term.complex.agents.iter().map(|agent| (agent, None)).collect_vec()).collect_vec();
     let mut owned = vec![0; rule.left.len()];
     for (index, (term, pairs)) in rule.products().enumerate() {
         let compartment = term.complex.compartment;
@@ -75,7 +78,9 @@ fn fates(rule: &Rule) -> Vec<Vec<Fate<'_>>> {
 /// The most demanding class comes first, so that few choices lead nowhere.
 fn classes(fates: &[Fate]) -> Vec<Indexes> {
     let members = fates.iter().enumerate().map(|(index, fate)| (fate, index as u16)).into_group_map();
-    let classes = members.into_iter().map(|(fate, members)| (std::cmp::Reverse(fate.0.stated().count()), Indexes::from_vec(members)));
+    let classes = members
+        .into_iter()
+        .map(|(fate, members)| (std::cmp::Reverse(fate.0.stated().count()), Indexes::from_vec(members)));
     classes.sorted_unstable().map(|(_, members)| members).collect()
 }
 
@@ -94,7 +99,14 @@ impl Slots {
     }
 
     /// Calls `visit` with the species' agents in the pattern's order, once for each way that it fits.
-    pub fn fit(&self, rule: &Rule, species: SpeciesId, pool: &Pool, budget: &Budget, mut visit: impl FnMut(AgentIds)) -> Work {
+    pub fn fit(
+        &self,
+        rule: &Rule,
+        species: SpeciesId,
+        pool: &Pool,
+        budget: &Budget,
+        mut visit: impl FnMut(AgentIds),
+    ) -> Work {
         let pattern = self.pattern(rule);
         if !pool.fits_frame(pattern, species) {
             return Ok(());
@@ -117,7 +129,8 @@ impl Slots {
             runs.0.iter().positions(|&(agent, _)| wanted.matches(pool.agent(agent))).map(|run| run as u32).collect()
         };
         let candidates: SmallVec<[_; 4]> = self.classes.iter().map(fitting).collect();
-        let draws: SmallVec<[Draw; 4]> = self.classes.iter().zip(&candidates).map(|(class, runs)| (class.len(), &runs[..])).collect();
+        let draws: SmallVec<[Draw; 4]> =
+            self.classes.iter().zip(&candidates).map(|(class, runs)| (class.len(), &runs[..])).collect();
         choose(&draws, &runs, budget, |picks| {
             let mut ordered = agents.clone();
             for (&index, run) in self.classes.iter().flatten().zip(each(picks)) {

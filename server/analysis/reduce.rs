@@ -11,8 +11,11 @@ use crate::model::{Complex, MAX_INIT_COUNT, Model, Rule, Term};
 
 /// The reduced model, as text.
 pub fn reduce(model: &Model) -> String {
-    let opened = |side: &[Term]| side.iter().map(|term| Term { complex: term.complex.without_context().into(), ..*term }).collect_vec();
-    let multiset = |side: &[Term]| side.iter().map(|term| Complex::clone(&term.complex).sorted()).sorted().collect_vec();
+    let opened = |side: &[Term]| {
+        side.iter().map(|term| Term { complex: term.complex.without_context().into(), ..*term }).collect_vec()
+    };
+    let multiset =
+        |side: &[Term]| side.iter().map(|term| Complex::clone(&term.complex).sorted()).sorted().collect_vec();
     let mut kept: Vec<(Rule, bool)> = Vec::new();
     let mut known: FxHashMap<_, usize> = FxHashMap::default();
     for at in model.rules() {
@@ -57,5 +60,7 @@ pub fn reduce(model: &Model) -> String {
 
 fn side(terms: &[Term]) -> String {
     let counted = terms.iter().map(|term| &term.complex).dedup_with_count();
-    counted.map(|(count, complex)| if count == 1 { complex.to_string() } else { format!("{count} {complex}") }).join(" + ")
+    counted
+        .map(|(count, complex)| if count == 1 { complex.to_string() } else { format!("{count} {complex}") })
+        .join(" + ")
 }

@@ -28,7 +28,9 @@ pub struct Redundancy {
 pub fn find_redundant(rules: &[&Rule], signature: &Signature) -> Redundancy {
     let budget = Budget::new(BASE_WORK + WORK_PER_RULE * rules.len() as u64);
     let index = Index::new(rules, signature);
-    let covers = |wide: usize, narrow: usize| budget.share(WORK_PER_PAIR, |budget| covers(rules[wide], rules[narrow], signature, budget));
+    let covers = |wide: usize, narrow: usize| {
+        budget.share(WORK_PER_PAIR, |budget| covers(rules[wide], rules[narrow], signature, budget))
+    };
     let mut result = Redundancy::default();
     for narrow in 0..rules.len() {
         for wide in index.candidates(narrow).take_while(|_| budget.spend(1).is_ok()) {
@@ -68,7 +70,8 @@ impl Index {
         let shapes = rules.iter().map(|rule| rule.shapes()).collect_vec();
         let mut frequency: FxHashMap<_, u32> = FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
         shapes.iter().for_each(|&shapes| *frequency.entry((shapes, None)).or_default() += 1);
-        let demands = (0..rules.len()).map(|index| (frequency[&(shapes[index], None)] > 1).then(|| demands(rules[index], signature)));
+        let demands = (0..rules.len())
+            .map(|index| (frequency[&(shapes[index], None)] > 1).then(|| demands(rules[index], signature)));
         let mut demands = demands.collect_vec();
         for (&shapes, demands) in shapes.iter().zip(&demands) {
             demands.iter().flatten().for_each(|&demand| *frequency.entry((shapes, Some(demand))).or_default() += 1);
@@ -88,7 +91,10 @@ impl Index {
     /// In the order of the rules.
     fn candidates(&self, narrow: usize) -> impl Iterator<Item = usize> {
         let keys = self.demands[narrow].iter().flat_map(|demands| demands.iter().copied().map(Some).chain([None]));
-        keys.filter_map(|demand| self.filed.get(&(self.shapes[narrow], demand))).kmerge().copied().filter(move |&wide| wide != narrow)
+        keys.filter_map(|demand| self.filed.get(&(self.shapes[narrow], demand)))
+            .kmerge()
+            .copied()
+            .filter(move |&wide| wide != narrow)
     }
 
     fn may_cover(&self, wide: usize, narrow: usize) -> bool {
@@ -149,7 +155,9 @@ fn has_reaction(network: &Network, reaction: &Reaction, budget: &Budget) -> Work
     reaction.left.iter().for_each(|species| amounts[broth.pool.add(species) as usize] += 1);
     let mut fits = vec![Vec::new(); network.slots_count()];
     for species in 0..broth.pool.len() as u32 {
-        network.fit(species, &mut broth, budget)?.for_each(|fit| fits[broth.fits[fit as usize].slots as usize].push(fit));
+        network
+            .fit(species, &mut broth, budget)?
+            .for_each(|fit| fits[broth.fits[fit as usize].slots as usize].push(fit));
     }
     let draws: Vec<Draw> = network.slots_of(0).map(|(slots, size)| (size, &fits[slots][..])).collect();
     let cost = rule.pairs.len() * (4 + rule.right.len());

@@ -33,7 +33,9 @@ impl Group {
     /// None beyond `u128`.
     pub fn count(&self) -> Option<u128> {
         let variants = match &self.body {
-            Body::Track(_, choices) => choices.iter().try_fold(1u128, |product, &states| product.checked_mul(states.into())),
+            Body::Track(_, choices) => {
+                choices.iter().try_fold(1u128, |product, &states| product.checked_mul(states.into()))
+            }
             Body::Groups(groups) => groups.iter().try_fold(1u128, |product, group| product.checked_mul(group.count()?)),
         }?;
         // C(variants + copies - 1, copies), dividing first so that only a result too large overflows.
@@ -137,7 +139,8 @@ impl<'a> Finder<'a> {
             }
         }
         let labelled = connected.into_labeling().into_iter().zip(tracks.iter().copied()).sorted().collect_vec();
-        let components = labelled.chunk_by(|a, b| a.0 == b.0).map(|chunk| chunk.iter().map(|(_, track)| *track).collect_vec());
+        let components =
+            labelled.chunk_by(|a, b| a.0 == b.0).map(|chunk| chunk.iter().map(|(_, track)| *track).collect_vec());
         let parts = components.map(|component| self.part(&component)).sorted_by(|a, b| a.key.cmp(&b.key)).collect_vec();
 
         let keys = parts.iter().map(|part| part.key.clone()).collect();
@@ -159,14 +162,22 @@ impl<'a> Finder<'a> {
     fn part(&mut self, tracks: &[usize]) -> Part<'a> {
         let sizes = tracks.iter().flat_map(|&track| self.loose_ends(track)).counts();
         let largest = sizes.into_iter().max_by_key(|&(id, size)| (size, std::cmp::Reverse(id))).map(|(id, _)| id);
-        let leaf = |key| Part { key, tracks: tracks.to_vec(), body: Body::Track(tracks[0], self.tracks[tracks[0]].choices.clone()) };
+        let leaf = |key| Part {
+            key,
+            tracks: tracks.to_vec(),
+            body: Body::Track(tracks[0], self.tracks[tracks[0]].choices.clone()),
+        };
         match largest {
             Some(_) if self.enclosing.len() >= DEEPEST => leaf(Key::Unlike(tracks[0])),
             Some((right, index)) => {
                 self.enclosing.push((right, index));
                 let (keys, tracks, groups) = self.split(tracks);
                 self.enclosing.pop();
-                Part { key: Key::Complex(right, self.side(right)[index].compartment, keys), tracks, body: Body::Groups(groups) }
+                Part {
+                    key: Key::Complex(right, self.side(right)[index].compartment, keys),
+                    tracks,
+                    body: Body::Groups(groups),
+                }
             }
             None => {
                 let end = |right, at: Position| {

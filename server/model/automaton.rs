@@ -12,7 +12,7 @@ const MAX_STATES: usize = 10_000;
 const MAX_WORK: usize = 5_000_000;
 
 /// A regular expression in postfix order.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Piece {
     Label(Name),
     Sequence(usize),
@@ -124,7 +124,8 @@ impl Automaton {
     pub fn minimal(&self) -> Automaton {
         let mut class = vec![0; self.0.len()];
         let mut classes = 1;
-        let edges = |state: usize, class: &[usize]| self.0[state].iter().map(|&(label, to)| (label, class[to])).collect_vec();
+        let edges =
+            |state: usize, class: &[usize]| self.0[state].iter().map(|&(label, to)| (label, class[to])).collect_vec();
         loop {
             let mut known = FxHashMap::default();
             let mut number = |state| {

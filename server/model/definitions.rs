@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::resolve::{Aliases, Fault, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
 use super::{Agent, MAX_MODEL_SIZE, Uses};
-use crate::syntax::ast::{self, Definition, Form, Item, Operator, Step, Word};
+use crate::syntax::ast::{self, Definition, Form, Item, Step, Word};
 use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section, excerpt};
 
 #[derive(Default)]
@@ -33,12 +33,14 @@ type Entry<'a> = (usize, &'a Line, &'a Definition);
 
 impl Definitions {
     pub(super) fn new(lines: &Lines, indexes: &[usize], uses: &Uses, declared: &Declared) -> Definitions {
-        let entries: Vec<Entry> = indexes.iter().filter_map(|&i| Some((i, &*lines[i], definition(&lines[i])?))).collect();
+        let entries: Vec<Entry> =
+            indexes.iter().filter_map(|&i| Some((i, &*lines[i], definition(&lines[i])?))).collect();
         let mut definitions = Definitions::default();
         let (aliases, parameters) = tell_apart(&entries, uses);
         definitions.alias_definitions = aliases.iter().map(|(index, ..)| *index).collect();
         definitions.alias_lines = aliases.iter().map(|(index, _, alias)| (alias.name.name, *index)).collect();
-        definitions.parameter_lines = parameters.iter().map(|(index, _, parameter)| (parameter.name.name, *index)).collect();
+        definitions.parameter_lines =
+            parameters.iter().map(|(index, _, parameter)| (parameter.name.name, *index)).collect();
         definitions.expand(&aliases, uses, declared);
         definitions.evaluate(&parameters);
         definitions
@@ -62,20 +64,25 @@ impl Definitions {
     /// In an observable, a bare name is a parameter, unless it is plainly an agent that lacks its compartment.
     pub(super) fn agent_as_parameter(&self, line: &Line, uses: &Uses) -> Option<Problem> {
         let Item::Observable(observable) = &line.item else { return None };
-        let is_agent = |word: &Word| !self.parameter_lines.contains_key(&word.name) && self.names_agent(word.name, uses);
+        let is_agent =
+            |word: &Word| !self.parameter_lines.contains_key(&word.name) && self.names_agent(word.name, uses);
         observable.value.names().find(is_agent).filter(|_| !line.is_broken()).map(|word| no_compartment(word.span))
     }
 
     /// An alias's value as sequences, innermost first.
     fn levels(&self, alias: &Definition, uses: &Uses) -> Vec<Vec<ast::Agent>> {
-        let bare = |name: Word| vec![ast::Agent { name, form: Form::Bare, sites: Vec::new(), opens_level: true, span: name.span }];
+        let bare = |name: Word| {
+            vec![ast::Agent { name, form: Form::Bare, sites: Vec::new(), opens_level: true, span: name.span }]
+        };
         let written = alias.sequence().into_iter().flat_map(|complex| complex.levels().map(<[_]>::to_vec));
         written.chain(alias.single_name().or_else(|| self.outer_agent(alias, uses)).map(bare)).collect()
     }
 
     fn expand(&mut self, aliases: &[Entry], uses: &Uses, declared: &Declared) {
         let levels: Vec<_> = aliases.iter().map(|(_, _, alias)| self.levels(alias, uses)).collect();
-        let names_in = |index: usize| levels[index].iter().flatten().filter(|agent| agent.form == Form::Bare).map(|agent| agent.name);
+        let names_in = |index: usize| {
+            levels[index].iter().flatten().filter(|agent| agent.form == Form::Bare).map(|agent| agent.name)
+        };
         let mut depths: FxHashMap<Name, usize> = FxHashMap::default();
         let mut size = 0;
         for (index, cycle) in dependency_order(aliases, names_in) {
@@ -115,12 +122,17 @@ impl Definitions {
             if line.is_broken() {
                 continue;
             }
-            let problem = cycle.map(|through| Problem::new(Code::BadRate, through.span, circular("parameter", name, through)));
+            let problem =
+                cycle.map(|through| Problem::new(Code::BadRate, through.span, circular("parameter", name, through)));
             let problem = problem.or_else(|| parameter.value.names().find(|word| word.is_variable()).map(no_values));
-            let problem = problem.or_else(|| Some(Problem::new(Code::SyntaxError, parameter.compartment?.span, "a parameter has no compartment")));
+            let problem = problem.or_else(|| {
+                Some(Problem::new(Code::SyntaxError, parameter.compartment?.span, "a parameter has no compartment"))
+            });
             match problem {
                 Some(problem) => self.errors.push((at, problem)),
-                None if self.parameter_lines[&name] == at => self.values.extend(self.value_of(&parameter.value).map(|value| (name, value))),
+                None if self.parameter_lines[&name] == at => {
+                    self.values.extend(self.value_of(&parameter.value).map(|value| (name, value)))
+                }
                 None => {}
             }
         }
@@ -136,13 +148,7 @@ impl Definitions {
                 Step::Negate => -stack.pop()?,
                 Step::Operator(operator) => {
                     let (right, left) = (stack.pop()?, stack.pop()?);
-                    match operator {
-                        Operator::Add => left + right,
-                        Operator::Subtract => left - right,
-                        Operator::Multiply => left * right,
-                        Operator::Divide => left / right,
-                        Operator::Power => left.powf(right),
-                    }
+                    operator.apply(left, right)
                 }
             };
             stack.push(value);
@@ -163,13 +169,15 @@ fn check_compartments(alias: &Definition) -> Result<(), Fault> {
 }
 
 fn circular(what: &str, name: Name, through: Word) -> String {
-    let detour = if through.name == name { String::new() } else { format!(", through `{}`", excerpt(through.name.as_str())) };
+    let detour =
+        if through.name == name { String::new() } else { format!(", through `{}`", excerpt(through.name.as_str())) };
     format!("the {what} `{name}` is defined by itself{detour}")
 }
 
 /// Splits into aliases and parameters. Under `#! definitions`, `a = b` is an alias unless `b` is a parameter.
 fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<Entry<'a>>) {
-    let undecided: Vec<Entry> = entries.iter().copied().filter(|(_, line, _)| line.section == Section::Definitions).collect();
+    let undecided: Vec<Entry> =
+        entries.iter().copied().filter(|(_, line, _)| line.section == Section::Definitions).collect();
     let mut parameter_named: FxHashMap<Name, (usize, bool)> = FxHashMap::default();
     let mut is_parameter: FxHashMap<usize, bool> = FxHashMap::default();
     for (index, cycle) in dependency_order(&undecided, |index| undecided[index].2.single_name().into_iter()) {
@@ -188,8 +196,12 @@ fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<En
 }
 
 /// Each entry after those that it names, and with the name through which it lies on a cycle, if it does.
-fn dependency_order<I: Iterator<Item = Word>>(entries: &[Entry], names_in: impl Fn(usize) -> I) -> Vec<(usize, Option<Word>)> {
-    let latest: FxHashMap<Name, usize> = entries.iter().enumerate().map(|(index, entry)| (entry.2.name.name, index)).collect();
+fn dependency_order<I: Iterator<Item = Word>>(
+    entries: &[Entry],
+    names_in: impl Fn(usize) -> I,
+) -> Vec<(usize, Option<Word>)> {
+    let latest: FxHashMap<Name, usize> =
+        entries.iter().enumerate().map(|(index, entry)| (entry.2.name.name, index)).collect();
     let needs = |index| names_in(index).filter_map(|word| Some((word, *latest.get(&word.name)?)));
     let mut graph = DiGraph::<(), ()>::new();
     for _ in entries {
@@ -203,7 +215,8 @@ fn dependency_order<I: Iterator<Item = Word>>(entries: &[Entry], names_in: impl 
     let mut order = Vec::with_capacity(entries.len());
     for component in petgraph::algo::kosaraju_scc(&graph) {
         let members = component.into_iter().map(NodeIndex::index).sorted_unstable().collect_vec();
-        let through = |index| needs(index).find(|(_, needed)| members.binary_search(needed).is_ok()).map(|(word, _)| word);
+        let through =
+            |index| needs(index).find(|(_, needed)| members.binary_search(needed).is_ok()).map(|(word, _)| word);
         order.extend(members.iter().map(|&index| (index, through(index))));
     }
     order

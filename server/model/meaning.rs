@@ -5,10 +5,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
-use super::rule::positions;
+use super::rule::is_replication;
 use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
 use crate::syntax::ast::{self, Arrow, Form, Item, Value};
-use crate::syntax::{Code, Line, Problem};
+use crate::syntax::{Code, Line, Problem, Role};
 
 #[derive(Debug)]
 pub struct Init {
@@ -32,18 +32,33 @@ pub struct Meaning {
 
 impl Meaning {
     pub fn of(line: &Line, scope: Scope) -> Meaning {
-        let mut builder = Builder { line, scope, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
+        let mut builder =
+            Builder { line, scope, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
         if !line.is_broken() {
             builder.item();
         }
         let meaning = builder.meaning;
-        if meaning.left_out { Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning } } else { meaning }
+        if meaning.left_out {
+            Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning }
+        } else {
+            meaning
+        }
+    }
+
+    fn acting_terms(&self) -> impl Iterator<Item = &Term> {
+        let sides =
+            self.rules.iter().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
+        sides.chain(self.init.iter().map(|init| &init.term)).dedup_by(|a, b| Arc::ptr_eq(&a.complex, &b.complex))
+    }
+
+    /// Each complex of the line, once for each value of the variable.
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.acting_terms().chain(&self.probes)
     }
 
     /// The complexes that signatures are inferred from.
     pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
-        let sides = self.rules.iter().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
-        sides.chain(self.init.iter().map(|init| &init.term)).map(|term| &*term.complex).dedup_by(|a, b| std::ptr::eq(*a, *b))
+        self.acting_terms().map(|term| &*term.complex)
     }
 }
 
@@ -123,8 +138,14 @@ impl Builder<'_> {
     fn rule(&mut self, rule: &ast::Rule) {
         let directions = 1 + usize::from(rule.is_two_way());
         if let Some(extra) = rule.rates.get(directions) {
-            let message = if rule.is_two_way() { "a rule with `<=>` has two rates at most" } else { "a rule with one direction has one rate" };
-            self.reject(Problem::new(Code::BadRate, extra.span, message).help("`@ forward | backward` goes with `<=>`"));
+            let message = if rule.is_two_way() {
+                "a rule with `<=>` has two rates at most"
+            } else {
+                "a rule with one direction has one rate"
+            };
+            self.reject(
+                Problem::new(Code::BadRate, extra.span, message).help("`@ forward | backward` goes with `<=>`"),
+            );
         }
         let Some(domain) = self.accept(domain_of(rule)) else { return };
         let values = domain.map_or(&[][..], |domain| &domain.values);
@@ -147,19 +168,26 @@ impl Builder<'_> {
         let right = self.side(&written.right, value, &mut agents);
         let varies = |complex: &&ast::Complex| index.unwrap_or(0) == 0 || complex.variables().next().is_some();
         self.probes(written.rates.iter().flat_map(ast::Expression::complexes).filter(varies), value);
-        self.meaning.size += written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>() * usize::from(index > Some(0));
+        self.meaning.size +=
+            written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>() * usize::from(index > Some(0));
         if self.meaning.size > MAX_MODEL_SIZE {
             self.reject(too_many_sites(self.line.code));
         }
         let Some((arrow, arrow_span)) = written.arrow.filter(|_| !self.meaning.left_out) else { return };
         if arrow == Arrow::Replicate && !is_replication(&left, &right) {
             let message = "`=*>` needs one agent on its left, and two or more of that agent on its right";
-            return self.reject(Problem::new(Code::BadReplication, arrow_span, message).help("for anything else, write `=>`"));
+            return self
+                .reject(Problem::new(Code::BadReplication, arrow_span, message).help("for anything else, write `=>`"));
         }
         let reverse = (arrow == Arrow::Both).then(|| Rule::new(right.clone(), left.clone(), false));
         let forward = Rule::new(left, right, arrow == Arrow::Replicate);
         for (rule, backward) in [(Some(forward), false), (reverse, true)] {
-            self.meaning.rules.extend(rule.map(|rule| Rule { label: written.directed_label(backward), backward, value: index, ..rule }));
+            self.meaning.rules.extend(rule.map(|rule| Rule {
+                label: written.directed_label(backward),
+                backward,
+                value: index,
+                ..rule
+            }));
         }
     }
 
@@ -169,13 +197,20 @@ impl Builder<'_> {
             let count = self.accept(read_count(self.line, term.count)).unwrap_or(1);
             let count_span = term.count.unwrap_or(term.span);
             if count == 0 {
-                self.reject(Problem::new(Code::BadCount, count_span, "a count in a rule is at least 1").help("to have none, leave the complex out"));
+                self.reject(
+                    Problem::new(Code::BadCount, count_span, "a count in a rule is at least 1")
+                        .help("to have none, leave the complex out"),
+                );
             }
             let copies = if count > MAX_RULE_AGENTS as u128 { 1 } else { count as usize };
             let Some(resolved) = self.term(&term.complex, value, copies) else { continue };
             *agents = agents.saturating_add(count.saturating_mul(resolved.complex.agents.len() as u128));
             if *agents > MAX_RULE_AGENTS as u128 {
-                self.reject(Problem::new(Code::TooLarge, count_span, "with this, the rule is over the limit of 10,000 agents"));
+                self.reject(Problem::new(
+                    Code::TooLarge,
+                    count_span,
+                    "with this, the rule is over the limit of 10,000 agents",
+                ));
                 break;
             }
             side.extend(std::iter::repeat_n(resolved, copies));
@@ -184,15 +219,9 @@ impl Builder<'_> {
     }
 }
 
-fn is_replication(left: &[Term], right: &[Term]) -> bool {
-    let Ok((_, original)) = positions(left).exactly_one() else { return false };
-    positions(right).count() >= 2 && positions(right).all(|(_, copy)| copy.type_() == original.type_())
-}
-
 /// The rule's one variable with its values, if it has one.
 fn domain_of(rule: &ast::Rule) -> Result<Option<&ast::Domain>, Problem> {
-    let in_rates = || rule.rates.iter().flat_map(ast::Expression::names).filter(|word| word.is_variable());
-    let mut used = rule.complexes().flat_map(ast::Complex::variables).chain(in_rates());
+    let mut used = rule.variables();
     let Some((domain, variable)) = rule.domains.first().and_then(|domain| Some((domain, domain.variable?))) else {
         return used.next().map_or(Ok(None), |word| Err(no_values(word)));
     };
@@ -208,7 +237,7 @@ fn domain_of(rule: &ast::Rule) -> Result<Option<&ast::Domain>, Problem> {
         return bad(domain.span, format!("`{}` needs at least one value", variable.name));
     }
     let is_sequence = |value: &&Value| !value.agents.is_empty() && value.as_bare_name().is_none();
-    match domain.values.iter().find(is_sequence).filter(|_| in_rates().next().is_some()) {
+    match domain.values.iter().find(is_sequence).filter(|_| rule.value_roles().contains(&Role::Parameter)) {
         Some(value) => bad(value.span, "this value is used in a rate, so it must be a number or a parameter".into()),
         None => Ok(Some(domain)),
     }

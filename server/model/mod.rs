@@ -14,18 +14,18 @@ mod uses;
 use std::sync::{Arc, LazyLock};
 
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
-pub use automaton::Automaton;
+pub use automaton::{Automaton, Piece};
 pub use count::read_count;
 pub use definitions::Definitions;
 pub use meaning::{Init, Meaning};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
-pub use rule::{Pair, Position, Rule, Term, positions};
+pub use rule::{Pair, Position, Rule, Term, is_replication, positions};
 pub use signature::{Signature, declared_type};
 pub use uses::Uses;
 
 use crate::syntax::ast::Item;
-use crate::syntax::{Line, Lines, Problem, Reader, Section, Span};
+use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Problem, Reader, Section, Span};
 
 pub const MAX_COMPLEX_AGENTS: usize = 1_000;
 pub const MAX_RULE_AGENTS: usize = 10_000;
@@ -53,13 +53,23 @@ pub struct Model {
     pub regulation: Option<Regulation>,
     /// The errors that no line shows on its own, in the order of the lines.
     shared_errors: Vec<(usize, Problem)>,
-    /// Whether the model is over `MAX_MODEL_SIZE`, and so has no meanings.
+    /// Whether the model as a whole is over a limit, and so has no meanings.
     pub refused: bool,
 }
 
 impl Model {
     pub fn new(lines: Lines) -> Model {
         Model::default().update(lines)
+    }
+
+    /// What stands for a file that is too large to read, if it is.
+    pub fn if_too_large(bytes: usize, lines: usize) -> Option<Model> {
+        let limit = [(bytes > MAX_FILE_BYTES, "64 MB"), (lines > MAX_LINES, "2,000,000 lines")]
+            .into_iter()
+            .find(|(over, _)| *over)?
+            .1;
+        let problem = Problem::new(Code::TooLarge, Span::at(0), format!("the file is over the limit of {limit}"));
+        Some(Model { shared_errors: vec![(0, problem)], refused: true, ..Model::parse("") })
     }
 
     pub fn parse(text: &str) -> Model {
@@ -92,7 +102,8 @@ impl Model {
         let declared = signature::declarations(&lines, &declaring);
         let mut definitions = Definitions::new(&lines, &defining, &uses, &declared);
         let mut shared_errors = std::mem::take(&mut definitions.errors);
-        shared_errors.extend(observing.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))));
+        shared_errors
+            .extend(observing.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))));
         let regulation = regulation::read(&lines, &regulating, &mut shared_errors);
 
         let scope_changed = definitions.aliases != self.definitions.aliases
@@ -103,7 +114,10 @@ impl Model {
             (removed, added) = (0..self.lines.len(), 0..lines.len());
         } else {
             signature = self.signature.clone();
-            self.meanings[removed.clone()].iter().flat_map(|meaning| meaning.complexes()).for_each(|c| signature.count(c, -1));
+            self.meanings[removed.clone()]
+                .iter()
+                .flat_map(|meaning| meaning.complexes())
+                .for_each(|c| signature.count(c, -1));
         }
         signature.declared = Arc::new(declared);
 
@@ -132,7 +146,10 @@ impl Model {
     }
 
     pub fn rules(&self) -> impl Iterator<Item = RuleAt<'_>> {
-        self.meanings.iter().enumerate().flat_map(|(line, meaning)| meaning.rules.iter().map(move |rule| RuleAt { line, rule }))
+        self.meanings
+            .iter()
+            .enumerate()
+            .flat_map(|(line, meaning)| meaning.rules.iter().map(move |rule| RuleAt { line, rule }))
     }
 
     /// Each with its line; those with a count of 0 too.
@@ -149,7 +166,12 @@ impl Model {
     pub fn problems(&self, line: usize) -> impl Iterator<Item = &Problem> {
         let first_shared = self.shared_errors.partition_point(|(at, _)| *at < line);
         let shared = self.shared_errors[first_shared..].iter().take_while(move |(at, _)| *at == line);
-        self.lines[line].problem.as_deref().into_iter().chain(&self.meanings[line].errors).chain(shared.map(|(_, problem)| problem))
+        self.lines[line]
+            .problem
+            .as_deref()
+            .into_iter()
+            .chain(&self.meanings[line].errors)
+            .chain(shared.map(|(_, problem)| problem))
     }
 
     pub fn is_left_out(&self, line: usize) -> bool {

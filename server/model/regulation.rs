@@ -39,9 +39,17 @@ pub struct Regulation {
     pub pairs: Vec<(Name, Name)>,
     /// A label, and the line whose patterns block it.
     pub conditions: Vec<(Name, usize)>,
+    pub expression: Vec<Piece>,
     pub automaton: Option<Automaton>,
     /// Every label that the regulation names.
-    pub named: FxHashSet<Name>,
+    named: FxHashSet<Name>,
+}
+
+impl Regulation {
+    /// Whether a rule with this label is treated otherwise than one without a label.
+    pub fn concerns(&self, label: Name) -> bool {
+        self.type_ == RegulationType::Programmed || self.named.contains(&label)
+    }
 }
 
 /// The labels of the rules, broken ones too, as a regulation writes them.
@@ -57,7 +65,9 @@ impl Labels {
             let Item::Rule(rule) = &line.item else { continue };
             let Some(label) = rule.label else { continue };
             if rule.arrow.is_some() {
-                names.extend([false, true].into_iter().filter_map(|backward| rule.directed_label(backward)).map(Name::as_str));
+                names.extend(
+                    [false, true].into_iter().filter_map(|backward| rule.directed_label(backward)).map(Name::as_str),
+                );
             } else if line.is_broken() {
                 names.extend(["", "_fw", "_bw"].map(|suffix| Name::new(&format!("{}{suffix}", label.name)).as_str()));
             }
@@ -76,7 +86,9 @@ impl Labels {
             return Some(vec![word]);
         }
         let text = line.slice(word.span);
-        let is_label = |part: &str| if part.is_ascii() { self.names.contains(part) } else { self.names.contains(Name::new(part).as_str()) };
+        let is_label = |part: &str| {
+            if part.is_ascii() { self.names.contains(part) } else { self.names.contains(Name::new(part).as_str()) }
+        };
         // Decomposed accents make a label up to three times as long as its name.
         let longest = self.longest * if text.is_ascii() { 1 } else { 3 };
         let mut label_end = vec![None; text.len() + 1];
@@ -88,7 +100,10 @@ impl Labels {
         let (mut labels, mut start) = (Vec::new(), 0);
         while start < text.len() {
             let end = label_end[start]?;
-            labels.push(Word { name: Name::new(&text[start..end]), span: Span::new(word.span.start() + start, word.span.start() + end) });
+            labels.push(Word {
+                name: Name::new(&text[start..end]),
+                span: Span::new(word.span.start() + start, word.span.start() + end),
+            });
             start = end;
         }
         Some(labels)
@@ -99,7 +114,9 @@ impl Labels {
         let forward = format!("{}_fw", word.name);
         if self.names.contains(&*forward) {
             let help = format!("a rule with `<=>` is two rules: `{forward}` and `{}_bw`", word.name);
-            return Problem { message: format!("`{}` needs a direction", word.name), ..problem }.help(help).replace(word.span, &forward);
+            return Problem { message: format!("`{}` needs a direction", word.name), ..problem }
+                .help(help)
+                .replace(word.span, &forward);
         }
         let guess = suggest.then(|| closest(word.name.as_str(), self.iter())).flatten();
         problem.help(format!("label a rule by starting it with `{} ~`", word.name)).suggest(word.span, guess)
@@ -118,13 +135,25 @@ pub(super) fn read(lines: &Lines, indexes: &[usize], errors: &mut Vec<(usize, Pr
     };
     let mut reader = Body {
         labels: Labels::of(lines),
-        regulation: Regulation { type_, successors: FxHashMap::default(), pairs: Vec::new(), conditions: Vec::new(), automaton: None, named: FxHashSet::default() },
+        regulation: Regulation {
+            type_,
+            successors: FxHashMap::default(),
+            pairs: Vec::new(),
+            conditions: Vec::new(),
+            expression: Vec::new(),
+            automaton: None,
+            named: FxHashSet::default(),
+        },
         has_expression: false,
         errors,
     };
     for &index in body.iter().filter(|&&index| !lines[index].is_broken()) {
         if let Item::RegulationType(_) = lines[index].item {
-            let problem = Problem::new(Code::SyntaxError, lines[index].code, "a model has one regulation at most, and this is a second");
+            let problem = Problem::new(
+                Code::SyntaxError,
+                lines[index].code,
+                "a model has one regulation at most, and this is a second",
+            );
             reader.errors.push((index, problem));
             break;
         }
@@ -137,11 +166,17 @@ fn read_type(line: &Line) -> Result<RegulationType, Problem> {
     let names = RegulationType::ALL.map(|(_, name, _)| name);
     let help = format!("the types are {}", names.join(", "));
     let Item::RegulationType(Some(word)) = line.item else {
-        return Err(Problem::new(Code::SyntaxError, line.code, "a regulation starts with its type, as in `type ordered`").help(help));
+        return Err(Problem::new(
+            Code::SyntaxError,
+            line.code,
+            "a regulation starts with its type, as in `type ordered`",
+        )
+        .help(help));
     };
     let known = RegulationType::ALL.into_iter().find(|(_, name, _)| name.eq_ignore_ascii_case(word.name.as_str()));
     known.map(|(type_, ..)| type_).ok_or_else(|| {
-        let problem = Problem::new(Code::SyntaxError, word.span, format!("`{}` is not a type of regulation", word.name));
+        let problem =
+            Problem::new(Code::SyntaxError, word.span, format!("`{}` is not a type of regulation", word.name));
         problem.help(help).suggest(word.span, closest(word.name.as_str(), names))
     })
 }
@@ -213,6 +248,7 @@ impl Body<'_> {
             }
         }
         self.regulation.automaton = Automaton::new(&pieces);
+        self.regulation.expression = pieces;
         if self.regulation.automaton.is_none() {
             let message = "this expression's automaton is over the limit of 10,000 states or 5,000,000 steps to build";
             self.errors.push((index, Problem::new(Code::TooLarge, line.code, message)));

@@ -48,7 +48,13 @@ impl Scope<'_> {
             Some(word) if word.is_variable() => {
                 let value = value.ok_or_else(|| no_values(word))?;
                 let name = value.as_bare_name().map(|word| word.name);
-                name.ok_or_else(|| Problem::new(Code::BadVariable, value.span, "this value is used as a compartment, so it must be a plain name"))?
+                name.ok_or_else(|| {
+                    Problem::new(
+                        Code::BadVariable,
+                        value.span,
+                        "this value is used as a compartment, so it must be a plain name",
+                    )
+                })?
             }
             Some(word) => word.name,
             None => return Err(no_compartment(complex.span).into()),
@@ -57,7 +63,11 @@ impl Scope<'_> {
     }
 
     /// Folds `inner::outer` from the left.
-    pub fn located<'a>(self, levels: impl Iterator<Item = &'a [ast::Agent]>, value: Option<&Value>) -> Result<Vec<Agent>, Fault> {
+    pub fn located<'a>(
+        self,
+        levels: impl Iterator<Item = &'a [ast::Agent]>,
+        value: Option<&Value>,
+    ) -> Result<Vec<Agent>, Fault> {
         let mut folded: Option<(Vec<Agent>, Span)> = None;
         for level in levels {
             let mut outer = Vec::with_capacity(level.len());
@@ -80,7 +90,9 @@ impl Scope<'_> {
                 (Form::Variable, _) => {
                     let value = value.ok_or_else(|| no_values(agent.name))?;
                     if value.agents.is_empty() {
-                        return Err(Problem::new(Code::BadVariable, value.span, "a number cannot stand for an agent").into());
+                        return Err(
+                            Problem::new(Code::BadVariable, value.span, "a number cannot stand for an agent").into()
+                        );
                     }
                     self.sequence(&value.agents, None, agents)?;
                 }
@@ -101,7 +113,8 @@ impl Scope<'_> {
 
     fn agent(self, written: &ast::Agent) -> Result<Agent, Problem> {
         let kind = if written.form == Form::Atomic { Kind::Atomic } else { Kind::Structure };
-        let sites = written.sites.iter().map(|site| Site { name: site.name.name, state: site.state.map(|state| state.name) });
+        let sites =
+            written.sites.iter().map(|site| Site { name: site.name.name, state: site.state.map(|state| state.name) });
         let mut agent = Agent { name: written.name.name, kind, sites: sites.collect() };
         agent.sites.sort_unstable_by_key(|site| site.name);
         if agent.sites.windows(2).any(|pair| pair[0].name == pair[1].name)
@@ -122,7 +135,8 @@ impl Scope<'_> {
         let Some(members) = self.declared.get(&(owner, kind)).filter(|m| m.binary_search(&member.name).is_err()) else {
             return Ok(());
         };
-        let (code, noun) = if kind == Kind::Atomic { (Code::UndeclaredState, "state") } else { (Code::UndeclaredSite, "site") };
+        let (code, noun) =
+            if kind == Kind::Atomic { (Code::UndeclaredState, "state") } else { (Code::UndeclaredSite, "site") };
         let listed = if members.is_empty() { "none".into() } else { members.iter().take(50).join(", ") };
         let message = format!("`{owner}` has no {noun} `{}`; its signature declares {}", member.name, excerpt(&listed));
         let guess = closest(member.name.as_str(), members.iter().take(1000).map(|name| name.as_str()));
@@ -131,9 +145,14 @@ impl Scope<'_> {
 
     fn merge(self, inner: &[Agent], outer: &mut [Agent], span: Span) -> Result<(), Problem> {
         let [inner] = inner else {
-            return Err(Problem::new(Code::BadLocation, span, "only a single agent can be located in another, and this is several"));
+            return Err(Problem::new(
+                Code::BadLocation,
+                span,
+                "only a single agent can be located in another, and this is several",
+            ));
         };
-        let leaves_open = |host: &Agent| host.type_() == inner.type_() && inner.stated().all(|(site, _)| host.state(site).is_none());
+        let leaves_open =
+            |host: &Agent| host.type_() == inner.type_() && inner.stated().all(|(site, _)| host.state(site).is_none());
         let host = outer.iter().position(leaves_open).or_else(|| outer.iter().position(|host| host.overlaps(inner)));
         let host = match (host, &*outer) {
             (Some(index), _) => index,
@@ -142,7 +161,8 @@ impl Scope<'_> {
                     return Err(misplaced(inner, outer, true, span));
                 }
                 let site = ast::Word { name: inner.name, span: Span::new(span.start(), span.end()) };
-                self.check_declared(only.name, Kind::Structure, site).map_err(|problem| Problem { repair: None, ..problem })?;
+                self.check_declared(only.name, Kind::Structure, site)
+                    .map_err(|problem| Problem { repair: None, ..problem })?;
                 0
             }
             _ => return Err(misplaced(inner, outer, outer.iter().any(|host| host.type_() == inner.type_()), span)),
@@ -153,9 +173,17 @@ impl Scope<'_> {
 }
 
 fn misplaced(inner: &Agent, outer: &[Agent], contradicts: bool, span: Span) -> Problem {
-    let reason = if contradicts { "their states contradict each other".into() } else { format!("there is no `{}` in it", inner.name) };
+    let reason = if contradicts {
+        "their states contradict each other".into()
+    } else {
+        format!("there is no `{}` in it", inner.name)
+    };
     let (inner, outer) = (inner.to_string(), outer.iter().take(30).join("."));
-    Problem::new(Code::BadLocation, span, format!("`{}` cannot be located in `{}`: {reason}", excerpt(&inner), excerpt(&outer)))
+    Problem::new(
+        Code::BadLocation,
+        span,
+        format!("`{}` cannot be located in `{}`: {reason}", excerpt(&inner), excerpt(&outer)),
+    )
 }
 
 pub(super) fn duplicate_site(structure: Name, again: ast::Word) -> Problem {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -61,6 +62,12 @@ pub fn positions(side: &[Term]) -> impl Iterator<Item = (Position, &Agent)> {
     side.iter().enumerate().flat_map(|(complex, term)| {
         term.complex.agents.iter().enumerate().map(move |(index, agent)| (Position::new(complex, index), agent))
     })
+}
+
+/// Whether the sides are one agent, and two or more of its type.
+pub fn is_replication(left: &[Term], right: &[Term]) -> bool {
+    let Ok((_, original)) = positions(left).exactly_one() else { return false };
+    positions(right).count() >= 2 && positions(right).all(|(_, copy)| copy.type_() == original.type_())
 }
 
 impl Rule {

@@ -29,7 +29,12 @@ pub(super) fn declarations(lines: &Lines, indexes: &[usize]) -> Declared {
         members.dedup();
         Some((declared_type(item)?, members))
     };
-    indexes.iter().map(|&index| &lines[index]).filter(|line| !line.is_broken()).filter_map(|line| declaration(&line.item)).collect()
+    indexes
+        .iter()
+        .map(|&index| &lines[index])
+        .filter(|line| !line.is_broken())
+        .filter_map(|line| declaration(&line.item))
+        .collect()
 }
 
 /// Sorted names, each with the number of its uses.
@@ -88,7 +93,8 @@ impl Signature {
     }
 
     pub fn same_as(&self, other: &Signature) -> bool {
-        let types = [self, other].into_iter().flat_map(|signature| signature.declared.keys().chain(signature.inferred.keys()));
+        let types =
+            [self, other].into_iter().flat_map(|signature| signature.declared.keys().chain(signature.inferred.keys()));
         types.into_iter().all(|&type_| self.members(type_) == other.members(type_))
     }
 

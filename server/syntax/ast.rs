@@ -197,6 +197,18 @@ pub enum Operator {
     Power,
 }
 
+impl Operator {
+    pub fn apply(self, left: f64, right: f64) -> f64 {
+        match self {
+            Operator::Add => left + right,
+            Operator::Subtract => left - right,
+            Operator::Multiply => left * right,
+            Operator::Divide => left / right,
+            Operator::Power => left.powf(right),
+        }
+    }
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Definition {
     pub name: Word,

@@ -17,7 +17,11 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
         Some((marked, length)) => {
             let text = marked.decode_without_bom_handling_and_without_replacement(&bytes[length..]);
             let text = text.ok_or_else(|| format!("it is marked as {} but is not valid {0}", marked.name()))?;
-            let known = [(UTF_8, Encoding::Utf8WithBom), (UTF_16LE, Encoding::Utf16LittleEndian), (UTF_16BE, Encoding::Utf16BigEndian)];
+            let known = [
+                (UTF_8, Encoding::Utf8WithBom),
+                (UTF_16LE, Encoding::Utf16LittleEndian),
+                (UTF_16BE, Encoding::Utf16BigEndian),
+            ];
             (text.into_owned(), known.into_iter().find(|(e, _)| *e == marked).map_or(Encoding::Utf8, |(_, e)| e))
         }
         None if looks_like_unmarked_utf16(&bytes) => {
@@ -25,7 +29,9 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
         }
         None => match String::from_utf8(bytes) {
             Ok(text) => (text, Encoding::Utf8),
-            Err(invalid) => (WINDOWS_1252.decode_without_bom_handling(invalid.as_bytes()).0.into_owned(), Encoding::Windows1252),
+            Err(invalid) => {
+                (WINDOWS_1252.decode_without_bom_handling(invalid.as_bytes()).0.into_owned(), Encoding::Windows1252)
+            }
         },
     };
     if text.contains('\0') || text.starts_with("%PDF-") {

@@ -192,7 +192,9 @@ impl<'a> Lower<'a> {
 
     fn signature(self, node: Node) -> Option<Signature> {
         let (form, members) = match (node.child(Kind::StateList), node.child(Kind::SiteList)) {
-            (Some(list), _) => (Form::Atomic, self.child_words(list, Kind::State).into_iter().filter(is_stated).collect()),
+            (Some(list), _) => {
+                (Form::Atomic, self.child_words(list, Kind::State).into_iter().filter(is_stated).collect())
+            }
             (_, Some(list)) => (Form::Structure, self.child_words(list, Kind::Name)),
             _ => (Form::Bare, Vec::new()),
         };

@@ -9,8 +9,12 @@ pub enum Role {
     Bare,
     Atomic,
     Structure,
-    Site { of: Name },
-    State { of: Name },
+    Site {
+        of: Name,
+    },
+    State {
+        of: Name,
+    },
     Compartment,
     Parameter,
     /// The left of `=`: a parameter or an alias.
@@ -121,7 +125,9 @@ impl<F: FnMut(Mention)> Visitor<F> {
             }
             Item::Pairs(pairs) => self.labels(pairs.iter().flatten().copied()),
             Item::Order(steps) => {
-                self.labels(steps.iter().filter_map(|step| if let OrderStep::Labels(w, _) = step { Some(*w) } else { None }));
+                self.labels(
+                    steps.iter().filter_map(|step| if let OrderStep::Labels(w, _) = step { Some(*w) } else { None }),
+                );
             }
         }
     }
@@ -139,6 +145,16 @@ impl Rule {
     /// The complexes of both sides and of the rates.
     pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
         self.terms().map(|term| &term.complex).chain(self.rates.iter().flat_map(Expression::complexes))
+    }
+
+    /// Each use of a variable, its list of values aside.
+    pub fn variables(&self) -> impl Iterator<Item = Word> {
+        let in_rates = self.rates.iter().flat_map(Expression::names).filter(|word| word.is_variable());
+        self.complexes().flat_map(Complex::variables).chain(in_rates)
+    }
+
+    pub fn uses_variable(&self) -> bool {
+        self.variables().next().is_some()
     }
 
     /// What a bare name among the variable's values is: that depends on where the variable stands.
@@ -183,10 +199,15 @@ impl Line {
         while let Some(skipped) = self.text[at..unread.end()].find(|c: char| is_word(c) || c == '?') {
             let start = at + skipped;
             let first_end = self.text.ceil_char_boundary(start + 1);
-            at = first_end + self.text[first_end..unread.end()].find(|c| !is_word(c)).unwrap_or(unread.end() - first_end);
-            let (before, text, after) = (self.text[..start].trim_end(), &self.text[start..at], self.text[at..].trim_start());
+            at = first_end
+                + self.text[first_end..unread.end()].find(|c| !is_word(c)).unwrap_or(unread.end() - first_end);
+            let (before, text, after) =
+                (self.text[..start].trim_end(), &self.text[start..at], self.text[at..].trim_start());
             let is_state = before.ends_with('{') && before[..before.len() - 1].ends_with(is_word);
-            if text.len() > MAX_NAME_BYTES || text == "_" || (!is_state && text.starts_with(|c: char| c.is_ascii_digit())) {
+            if text.len() > MAX_NAME_BYTES
+                || text == "_"
+                || (!is_state && text.starts_with(|c: char| c.is_ascii_digit()))
+            {
                 continue;
             }
             let word = Word { name: Name::new(text), span: Span::new(start, at) };

@@ -24,6 +24,7 @@ pub use reader::{Lines, Reader, parse_line};
 pub use span::{Span, splice};
 
 pub const MAX_FILE_BYTES: usize = 64_000_000;
+pub const MAX_LINES: usize = 2_000_000;
 pub const MAX_LINE_BYTES: usize = 1_000_000;
 pub const MAX_NAME_BYTES: usize = 1_000;
 pub const MAX_NESTING: usize = 256;

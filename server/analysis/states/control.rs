@@ -39,7 +39,9 @@ impl<'m> Control<'m> {
     pub fn new(model: &'m Model) -> Control<'m> {
         let Some(regulation) = &model.regulation else { return Control::Free };
         match regulation.type_ {
-            RegulationType::Regular => regulation.automaton.as_ref().map_or(Control::Free, |a| Control::Regular(a.minimal())),
+            RegulationType::Regular => {
+                regulation.automaton.as_ref().map_or(Control::Free, |a| Control::Regular(a.minimal()))
+            }
             RegulationType::Conditional => Control::Conditional(model, regulation, FxHashMap::default()),
             RegulationType::ConcurrentFree => Control::ConcurrentFree(by_first(&regulation.pairs)),
             RegulationType::Programmed | RegulationType::Ordered => Control::Lists(Lists {
@@ -62,11 +64,25 @@ impl<'m> Control<'m> {
         let label = |step: &StepId| steps.network.rules[steps.steps[*step as usize].rule as usize].label;
         let mut blocked: FxHashSet<Name> = FxHashSet::default();
         match self {
-            Control::ConcurrentFree(lower) => blocked.extend(enabled.iter().filter_map(|step| lower.get(&label(step)?)).flatten()),
+            Control::ConcurrentFree(lower) => {
+                blocked.extend(enabled.iter().filter_map(|step| lower.get(&label(step)?)).flatten())
+            }
             Control::Conditional(model, regulation, blocked_by) => {
                 for &(species, _) in solution {
-                    let blocks = |line: usize| model.meanings[line].probes.iter().any(|probe| steps.broth.pool.matches(&probe.complex, species));
-                    let labels = || regulation.conditions.iter().filter(|(_, line)| blocks(*line)).map(|(label, _)| *label).collect();
+                    let blocks = |line: usize| {
+                        model.meanings[line]
+                            .probes
+                            .iter()
+                            .any(|probe| steps.broth.pool.matches(&probe.complex, species))
+                    };
+                    let labels = || {
+                        regulation
+                            .conditions
+                            .iter()
+                            .filter(|(_, line)| blocks(*line))
+                            .map(|(label, _)| *label)
+                            .collect()
+                    };
                     blocked.extend(blocked_by.entry(species).or_insert_with(labels).iter());
                 }
             }
@@ -111,7 +127,8 @@ impl Lists<'_> {
     /// None if anything may follow.
     fn list_after(&self, label: Name) -> Option<Vec<Name>> {
         if let Some(successors) = self.regulation.successors.get(&label) {
-            return Some(successors.iter().copied().sorted().dedup().collect_vec()).filter(|list| list.len() < self.all_labels);
+            return Some(successors.iter().copied().sorted().dedup().collect_vec())
+                .filter(|list| list.len() < self.all_labels);
         }
         let mut pending = self.lower.get(&label)?.clone();
         let mut forbidden = FxHashSet::default();

@@ -71,7 +71,12 @@ pub struct Space<'m> {
     control: Control<'m>,
 }
 
-pub fn explore<'m>(model: &'m Model, limits: Limits, keep_edges: bool, monitor: &mut Monitor) -> Result<Space<'m>, Refusal> {
+pub fn explore<'m>(
+    model: &'m Model,
+    limits: Limits,
+    keep_edges: bool,
+    monitor: &mut Monitor,
+) -> Result<Space<'m>, Refusal> {
     let mut space = Space::start(model)?;
     let mut edges = Vec::new();
     space.run(limits, monitor, |space, from, to, step| {
@@ -88,7 +93,12 @@ pub fn explore<'m>(model: &'m Model, limits: Limits, keep_edges: bool, monitor: 
 pub type Path = Vec<(usize, Reaction)>;
 
 /// Explores until a state holds a species that matches, and gives a shortest path there.
-pub(super) fn search<'m>(model: &'m Model, query: &Complex, limits: Limits, monitor: &mut Monitor) -> Result<(Space<'m>, Option<Path>), Refusal> {
+pub(super) fn search<'m>(
+    model: &'m Model,
+    query: &Complex,
+    limits: Limits,
+    monitor: &mut Monitor,
+) -> Result<(Space<'m>, Option<Path>), Refusal> {
     let mut space = Space::start(model)?;
     let pool = &space.steps.broth.pool;
     let mut wanted = (0..pool.len() as SpeciesId).map(|species| pool.matches(query, species)).collect_vec();
@@ -101,7 +111,11 @@ pub(super) fn search<'m>(model: &'m Model, query: &Complex, limits: Limits, moni
                 arrivals.push((from, step));
                 let pool = &space.steps.broth.pool;
                 wanted.extend((wanted.len()..pool.len()).map(|species| pool.matches(query, species as SpeciesId)));
-                found = space.steps.steps[step as usize].products.iter().any(|&species| wanted[species as usize]).then_some(to);
+                found = space.steps.steps[step as usize]
+                    .products
+                    .iter()
+                    .any(|&species| wanted[species as usize])
+                    .then_some(to);
             }
             found.is_none()
         });
@@ -128,15 +142,31 @@ impl<'m> Space<'m> {
             if !model.signature.is_specified(&init.term.complex) {
                 return Err(Refusal::Underspecified(line));
             }
-            let amount = amounts.entry(steps.broth.pool.add(&init.term.complex.map(|agent| model.signature.fill(agent)))).or_default();
-            *amount = amount.checked_add(init.count).filter(|&sum| sum <= MAX_INIT_COUNT).ok_or(Refusal::SumTooLarge(line))?;
+            let amount = amounts
+                .entry(steps.broth.pool.add(&init.term.complex.map(|agent| model.signature.fill(agent))))
+                .or_default();
+            *amount = amount
+                .checked_add(init.count)
+                .filter(|&sum| sum <= MAX_INIT_COUNT)
+                .ok_or(Refusal::SumTooLarge(line))?;
         }
         let (mut store, mut packed) = (Store::default(), Vec::new());
         let mut packer = Packer::new(&mut packed, 0);
         amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
         store.number(&packed, 1);
         let (fired, control) = (vec![false; lines.len()], Control::new(model));
-        Ok(Space { states: 1, transitions: 0, deadlocks: Vec::new(), stop: None, edges: Vec::new(), lines, fired, store, steps, control })
+        Ok(Space {
+            states: 1,
+            transitions: 0,
+            deadlocks: Vec::new(),
+            stop: None,
+            edges: Vec::new(),
+            lines,
+            fired,
+            store,
+            steps,
+            control,
+        })
     }
 
     fn line_of(&self, step: StepId) -> usize {
@@ -144,10 +174,16 @@ impl<'m> Space<'m> {
     }
 
     /// Calls `observe` with each step taken, until it answers false.
-    fn run(&mut self, limits: Limits, monitor: &mut Monitor, mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool) {
+    fn run(
+        &mut self,
+        limits: Limits,
+        monitor: &mut Monitor,
+        mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool,
+    ) {
         let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
         let bound = limits.bound.unwrap_or(u64::MAX);
-        let (mut solution, mut enabled, mut packed, mut targets) = (Solution::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut solution, mut enabled, mut packed, mut targets) =
+            (Solution::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
         while going && (state as usize) < self.store.len() {
             if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
@@ -157,17 +193,22 @@ impl<'m> Space<'m> {
             since_report %= REPORT_EVERY;
             let memory = self.store.unpack(state, &mut solution);
             let budget = Budget::new(WORK_PER_STATE);
-            if self.steps.enabled(&solution, &budget, &mut enabled).is_err() || self.store.bytes() + self.steps.bytes() > max_bytes {
+            if self.steps.enabled(&solution, &budget, &mut enabled).is_err()
+                || self.store.bytes() + self.steps.bytes() > max_bytes
+            {
                 self.stop = Some(Stop::TooLarge);
                 break;
             }
-            since_report += 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
+            since_report +=
+                1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
             self.control.restrict(&solution, &self.steps, &mut enabled);
             targets.clear();
             let mut is_deadlock = true;
             for &id in &enabled {
                 let step = &self.steps.steps[id as usize];
-                let Some(memory) = self.control.next(memory, self.steps.network.rules[step.rule as usize].label) else { continue };
+                let Some(memory) = self.control.next(memory, self.steps.network.rules[step.rule as usize].label) else {
+                    continue;
+                };
                 is_deadlock = false;
                 self.fired[step.rule as usize] = true;
                 packed.clear();

@@ -110,7 +110,8 @@ impl<'m> Steps<'m> {
     fn joint_steps(&mut self, budget: &Budget, enabled: &mut Vec<StepId>) -> Work {
         let supply = Amounts { fits: &self.broth.fits, amounts: &self.amounts };
         for rule in self.ready.drain(..) {
-            let draws: SmallVec<[Draw; 4]> = self.network.slots_of(rule as usize).map(|(slots, size)| (size, &self.candidates[slots][..])).collect();
+            let draws: SmallVec<[Draw; 4]> =
+                self.network.slots_of(rule as usize).map(|(slots, size)| (size, &self.candidates[slots][..])).collect();
             choose(&draws, &supply, budget, |picks| {
                 match self.joint.get(picks) {
                     Some(steps) => enabled.extend(steps.clone()),
@@ -156,8 +157,10 @@ impl<'m> Steps<'m> {
 
     fn record(&mut self, rule: u32, picks: &[Pick], budget: &Budget) -> Work {
         self.network.fire(rule as usize, picks, &mut self.broth, budget, |reactants, products| {
-            let signed = reactants.iter().map(|&species| (species, -1)).chain(products.iter().map(|&species| (species, 1)));
-            let summed = signed.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
+            let signed =
+                reactants.iter().map(|&species| (species, -1)).chain(products.iter().map(|&species| (species, 1)));
+            let summed =
+                signed.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
             let changes = summed.filter(|(_, change)| *change != 0).collect();
             self.steps.push(Step { rule, changes, reactants: reactants.into(), products: products.into() });
             budget.spend(STEP_WORK)

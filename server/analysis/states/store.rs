@@ -90,7 +90,8 @@ impl Store {
         let mut hasher = FxHasher::default();
         hasher.write(packed);
         let hash = hasher.finish() as u32;
-        if let Some(&(_, known)) = self.table.find(widen(hash), |&(h, state)| h == hash && self.packed(state) == packed) {
+        if let Some(&(_, known)) = self.table.find(widen(hash), |&(h, state)| h == hash && self.packed(state) == packed)
+        {
             return Some(known);
         }
         let state = StateId::try_from(self.len()).ok().filter(|_| self.len() < capacity)?;

@@ -35,7 +35,8 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
                 matches!(kind, Kind::Rate | Kind::Definition | Kind::Observable | Kind::Amount | Kind::Quoted)
             });
             let closed = matches!(line.slice(node.span()), "]" | "'");
-            previous_in_expression = enclosing.is_some_and(|kind| closed || !matches!(kind, Kind::Amount | Kind::Quoted));
+            previous_in_expression =
+                enclosing.is_some_and(|kind| closed || !matches!(kind, Kind::Amount | Kind::Quoted));
         }
         None
     })?;
@@ -109,10 +110,14 @@ impl Cut<'_> {
         let after_number = matches!(self.previous_kind(), Some(Kind::Number | Kind::Count));
         if after_number && adjacent && first == ',' && self.rest[1..].starts_with(|c: char| c.is_ascii_digit()) {
             let problem = self.error("write numbers with a decimal point, not a comma, and no thousands separator");
-            let maybe_thousands = self.rest[1..].bytes().take_while(u8::is_ascii_digit).count() == 3 && self.after() != "0";
+            let maybe_thousands =
+                self.rest[1..].bytes().take_while(u8::is_ascii_digit).count() == 3 && self.after() != "0";
             return Some(if maybe_thousands { problem } else { problem.replace(self.next(1), ".") });
         }
-        if first.is_control() || (first.is_whitespace() && !is_space(first)) || ('\u{200b}'..='\u{200f}').contains(&first) {
+        if first.is_control()
+            || (first.is_whitespace() && !is_space(first))
+            || ('\u{200b}'..='\u{200f}').contains(&first)
+        {
             let problem = self.error(format!("the invisible character U+{:04X} does not belong here", first as u32));
             return Some(problem.repair("Replace it by a space", vec![(self.span(), " ".into())]));
         }
@@ -137,14 +142,19 @@ impl Cut<'_> {
         };
         let (typed, meant) = wrong_arrow(self.rest).filter(|_| arrow_due)?;
         let span = self.next(typed.len());
-        Some(Problem::new(Code::SyntaxError, span, format!("a rule needs `{meant}`, not `{typed}`")).replace(span, meant))
+        Some(
+            Problem::new(Code::SyntaxError, span, format!("a rule needs `{meant}`, not `{typed}`"))
+                .replace(span, meant),
+        )
     }
 
     fn expected(&self) -> Problem {
         let Some(inside) = self.inside else { return self.after_item() };
         let after = self.after();
         match inside.kind() {
-            Kind::Rule if inside.child(Kind::Side).is_none() => self.error("a label is made of letters, digits and `_`"),
+            Kind::Rule if inside.child(Kind::Side).is_none() => {
+                self.error("a label is made of letters, digits and `_`")
+            }
             Kind::Rule => self.between_complexes().unwrap_or_else(|| self.error("a rule needs `=>` between its sides")),
             Kind::Side => self.error("expected a complex after `+`, such as `A::cyt`"),
             Kind::Term | Kind::Init => self.error("expected a complex after the count, such as `2 A::cyt`"),
@@ -167,7 +177,9 @@ impl Cut<'_> {
             Kind::Amount => self.unclosed("]", "the complex"),
             Kind::Quoted if after == "'" => self.error("expected a parameter or a complex after the quote"),
             Kind::Quoted => self.unclosed("'", "the quoted term"),
-            Kind::Parenthesized if after != "(" => self.between_operands().unwrap_or_else(|| self.unclosed(")", "the parenthesis")),
+            Kind::Parenthesized if after != "(" => {
+                self.between_operands().unwrap_or_else(|| self.unclosed(")", "the parenthesis"))
+            }
             Kind::Parenthesized | Kind::Negation | Kind::Binary => {
                 self.error(format!("expected a number, a parameter or `[complex]` after `{after}`"))
             }
@@ -209,8 +221,10 @@ impl Cut<'_> {
     }
 
     fn between_operands(&self) -> Option<Problem> {
-        let starts_operand = self.rest.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '(' | '[' | '_' | '\''));
-        (self.in_expression && starts_operand).then(|| self.error(format!("expected an operator such as `*` before {}", self.found())))
+        let starts_operand =
+            self.rest.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '(' | '[' | '_' | '\''));
+        (self.in_expression && starts_operand)
+            .then(|| self.error(format!("expected an operator such as `*` before {}", self.found())))
     }
 
     fn in_site(&self) -> Problem {
@@ -219,12 +233,19 @@ impl Cut<'_> {
                 .error(format!("a site needs its state in braces, as in `{}{{u}}`", excerpt(self.after())))
                 .help("`{_}` leaves the state open")
                 .replace(self.end_of_previous(), "{_}"),
-            Some(Kind::State) if self.rest.starts_with([',', '|']) && self.rest.split(['{', ')']).next().is_some_and(|s| s.contains('}')) => {
+            Some(Kind::State)
+                if self.rest.starts_with([',', '|'])
+                    && self.rest.split(['{', ')']).next().is_some_and(|s| s.contains('}')) =>
+            {
                 self.error("a site has one state at a time").help("`{_}` stands for any state")
             }
             Some(Kind::State) => self.unclosed("}", "the state"),
-            _ if self.rest.starts_with('?') => self.error("a variable cannot stand for a state").help("`{_}` stands for any state"),
-            _ if self.rest.starts_with('}') => self.error("expected a state in the braces").replace(self.end_of_previous(), "_"),
+            _ if self.rest.starts_with('?') => {
+                self.error("a variable cannot stand for a state").help("`{_}` stands for any state")
+            }
+            _ if self.rest.starts_with('}') => {
+                self.error("expected a state in the braces").replace(self.end_of_previous(), "_")
+            }
             _ => self.error("expected a state after `{`, such as `{u}`, or `{_}` for any"),
         }
     }
@@ -244,7 +265,9 @@ impl Cut<'_> {
         let after = self.after();
         let opened = inside.children_of(Kind::Mark).any(|mark| self.line.slice(mark.span()) == "{");
         match inside.kind() {
-            Kind::RegulationType => self.error("expected programmed, ordered, conditional, concurrent-free or regular after `type`"),
+            Kind::RegulationType => {
+                self.error("expected programmed, ordered, conditional, concurrent-free or regular after `type`")
+            }
             Kind::Constraint if !opened => self.error("after the label come braces, as in `a: {b, c}`"),
             Kind::Constraint | Kind::LabelSet if after != "{" => {
                 self.needs_comma("the items").unwrap_or_else(|| self.unclosed("}", "the list"))
@@ -275,7 +298,9 @@ impl Cut<'_> {
         }
         let in_rule = self.line.section.holds_rules();
         if let Some(closer) = self.rest.chars().next().filter(|c| ")]}".contains(*c)) {
-            return self.error(format!("this `{closer}` closes nothing")).repair("Remove it", vec![(self.next(1), String::new())]);
+            return self
+                .error(format!("this `{closer}` closes nothing"))
+                .repair("Remove it", vec![(self.next(1), String::new())]);
         }
         if in_rule && (wrong_arrow(self.rest).is_some() || self.rest.starts_with(['⇒', '⇔'])) {
             return self.error("a rule has one arrow");
@@ -291,7 +316,9 @@ impl Cut<'_> {
         }
         let expected = match self.line.section {
             _ if self.in_expression => "an operator or the end of the line",
-            _ if in_rule && matches!(self.after(), "~" | "=>" | "<=>" | "=*>" | "⇒" | "⇔") => "a complex such as `A::cyt`",
+            _ if in_rule && matches!(self.after(), "~" | "=>" | "<=>" | "=*>" | "⇒" | "⇔") => {
+                "a complex such as `A::cyt`"
+            }
             _ if in_rule && self.after() != "}" => "`+`, `@` and a rate, or the end of the line",
             _ => "the end of the line",
         };

@@ -31,7 +31,9 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
                 ":" if colon_is_location(entry.span.start()) => {
                     if entries.get(index + 1)?.kind == Kind::Compartment {
                         let message = "a compartment follows two colons";
-                        return Some(Problem::new(Code::MissingCompartment, entry.span, message).replace(entry.span, "::"));
+                        return Some(
+                            Problem::new(Code::MissingCompartment, entry.span, message).replace(entry.span, "::"),
+                        );
                     }
                     respell("::", "`::` for `:` in a location");
                 }
@@ -40,9 +42,13 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
             Kind::Quoted => {
                 let node = roots(&entries[index..]).next()?;
                 let is_amount = node.child(Kind::Complex).is_some();
-                found.push((entry.span, if is_amount { "`[...]` for a quoted complex" } else { "parameters without quotes" }));
+                found.push((
+                    entry.span,
+                    if is_amount { "`[...]` for a quoted complex" } else { "parameters without quotes" },
+                ));
                 let brackets = if is_amount { ["[", "]"] } else { ["", ""] };
-                replacements.extend(node.children_of(Kind::Mark).zip(brackets).map(|(mark, new)| (mark.span(), new.into())));
+                replacements
+                    .extend(node.children_of(Kind::Mark).zip(brackets).map(|(mark, new)| (mark.span(), new.into())));
             }
             _ => {}
         }

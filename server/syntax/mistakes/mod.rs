@@ -70,7 +70,8 @@ fn unknown_section(line: &Line) -> Problem {
 }
 
 fn stray_text(line: &Line) -> Problem {
-    let problem = Problem::new(Code::StrayText, line.code, "this line is skipped: it has no arrow and is in no section");
+    let problem =
+        Problem::new(Code::StrayText, line.code, "this line is skipped: it has no arrow and is in no section");
     let code = line.slice(line.code);
     let wrong_arrow = code.char_indices().find_map(|(at, _)| {
         let (typed, meant) = expected::wrong_arrow(&code[at..]).filter(|_| code[..at].contains("::"))?;

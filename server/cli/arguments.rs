@@ -1,0 +1,161 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::analysis::Limits;
+
+/// Checks, expands and analyses models in BCSL, the Biochemical Space Language
+#[derive(Parser)]
+#[command(
+    name = "bcsl",
+    version,
+    after_help = "A FILE of `-` is standard input.\n\
+    Exit status: 0 done, 1 the model has errors or a check failed, 2 bad call or unreadable file."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report what is wrong or doubtful in models
+    Check(Check),
+    /// List or count the reactions that the rules stand for
+    Expand(Expand),
+    /// Print the model without sugar, comments kept
+    Desugar { file: PathBuf },
+    /// Print the context-reduced model
+    Reduce { file: PathBuf },
+    /// Tell whether a complex can occur, and why
+    Reach(Reach),
+    /// Explore the state space
+    States(States),
+    /// Print the model for eBCSgen, or its rule graph
+    Export {
+        file: PathBuf,
+        #[arg(long)]
+        to: Target,
+    },
+    /// Format models in place
+    Fmt(Fmt),
+    /// Print the model in colour
+    Highlight {
+        file: PathBuf,
+        /// As HTML, for a paper or a web page
+        #[arg(long)]
+        html: bool,
+    },
+    /// Explain a diagnostic code, or list them all
+    Explain { code: Option<String> },
+    /// Print a script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp {
+        /// Accepted for editors that pass it
+        #[arg(long)]
+        stdio: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum CheckFormat {
+    /// With source snippets
+    Text,
+    /// One line each
+    Short,
+    Json,
+    /// Annotations for GitHub Actions
+    Github,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    /// A model that eBCSgen reads with the same reactions
+    Ebcsgen,
+    /// The rule graph, for Graphviz
+    Dot,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Models, or folders to search for .bcsl, .bcs and .bcsl.model files
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[arg(long, default_value = "text")]
+    pub format: CheckFormat,
+    /// Exit with status 1 on warnings too
+    #[arg(long)]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub struct Expand {
+    pub file: PathBuf,
+    /// Only the rule on this line
+    #[arg(long, value_name = "N")]
+    pub line: Option<usize>,
+    /// Only reactions whose reactants can all occur
+    #[arg(long)]
+    pub reachable: bool,
+    /// Count distinct reactions, up to 10 million
+    #[arg(long)]
+    pub count: bool,
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// Cut each step that raises a species above N
+    #[arg(long, value_name = "N")]
+    bound: Option<u64>,
+    /// Stop at this many states
+    #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT_MAX_STATES as u32, value_parser = clap::value_parser!(u32).range(1..))]
+    max_states: u32,
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+impl Search {
+    pub fn limits(&self) -> Limits {
+        Limits { bound: self.bound, max_states: self.max_states as usize }
+    }
+}
+
+#[derive(Args)]
+pub struct Reach {
+    pub file: PathBuf,
+    /// A full or partial complex, such as 'ERK(Thr{p})::cyt'; sugar is allowed
+    pub complex: String,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct States {
+    pub file: PathBuf,
+    /// Write the graph to a .dot, .gv or .json file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Models or folders; `-` formats standard input to standard output
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change and exit with status 1
+    #[arg(long)]
+    pub check: bool,
+}

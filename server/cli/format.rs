@@ -1,0 +1,34 @@
+//! `bcsl fmt`
+
+use std::io::Write;
+
+use super::arguments::Fmt;
+use super::output::{print, replace_file};
+use super::{Failure, Outcome, for_each_model, input};
+use crate::ide::highlight::printable;
+use crate::ide::{apply_edits, format::format};
+use crate::syntax::encoding::encode;
+
+pub fn run(options: &Fmt) -> Outcome {
+    for_each_model(&options.paths, |path| {
+        let input = input::read(path)?;
+        input.refuse_if_too_large()?;
+        let edits = format(&input.model, 0..input.model.lines.len());
+        let bytes = || {
+            encode(&apply_edits(&input.model, &edits), input.encoding)
+                .ok_or(format!("cannot write {} in its encoding", input.name))
+        };
+        match (options.check, edits.is_empty()) {
+            (false, _) if input::is_stdin(path) => print(bytes()?),
+            (_, true) => Ok(()),
+            (true, false) => {
+                let _ = print(printable(&format!("{} is not formatted\n", input.name)));
+                Err(Failure::Model)
+            }
+            (false, false) => {
+                let bytes = bytes()?;
+                replace_file(path, |out| out.write_all(&bytes))
+            }
+        }
+    })
+}

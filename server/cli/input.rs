@@ -1,0 +1,114 @@
+//! Finds and reads models.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::mem::ManuallyDrop;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use walkdir::WalkDir;
+
+use super::output::say;
+use super::{Failure, Outcome, render};
+use crate::ide::diagnostics;
+use crate::model::Model;
+use crate::syntax::encoding::{Encoding, decode};
+use crate::syntax::{MAX_FILE_BYTES, split_lines};
+
+const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
+
+pub struct Input {
+    /// As it is shown.
+    pub name: String,
+    pub model: Arc<Model>,
+    pub encoding: Encoding,
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Each path, with a folder replaced by the models in it and below it, hidden ones aside.
+pub fn models_in(paths: &[PathBuf]) -> Vec<Result<PathBuf, String>> {
+    let mut models = Vec::new();
+    for path in paths {
+        if is_stdin(path) || !path.is_dir() {
+            models.push(Ok(path.clone()));
+            continue;
+        }
+        let before = models.len();
+        let entries = WalkDir::new(path).sort_by_file_name().into_iter();
+        for entry in
+            entries.filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b"."))
+        {
+            let is_model = |path: &Path| {
+                path.is_file()
+                    && EXTENSIONS.iter().any(|ending| path.to_string_lossy().to_lowercase().ends_with(ending))
+            };
+            match entry {
+                Ok(entry) => models.extend(is_model(entry.path()).then(|| Ok(entry.into_path()))),
+                Err(error) => models.push(Err(error.to_string())),
+            }
+        }
+        if models.len() == before {
+            say("warning", &format!("{} has no {} files", path.display(), EXTENSIONS.join(", ")));
+        }
+    }
+    models
+}
+
+pub fn read(path: &Path) -> Outcome<Input> {
+    let name = if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() };
+    let unreadable = |reason: String| format!("cannot read {name}: {reason}");
+    let bytes = read_bytes(path).map_err(|error| {
+        unreadable(match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file".into(),
+            _ if path.is_dir() => "it is a folder, and this command takes one model".into(),
+            _ => error.to_string(),
+        })
+    })?;
+    if let Some(refused) = Model::if_too_large(bytes.len(), 0) {
+        return Ok(Input { name, model: refused.into(), encoding: Encoding::Utf8 });
+    }
+    let (text, encoding) = decode(bytes).map_err(unreadable)?;
+    if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
+        say(
+            "warning",
+            &format!(
+                "{name} is empty; a model starts with `#! rules` and has a rule a line, such as `A::cyt => A::nuc`"
+            ),
+        );
+    }
+    let model = Model::if_too_large(0, split_lines(&text).count()).unwrap_or_else(|| Model::parse(&text));
+    Ok(Input { name, model: model.into(), encoding })
+}
+
+/// One byte past the limit at most.
+fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let source: Box<dyn Read> = if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let mut bytes = Vec::new();
+    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The one model of a command. It lives until the process ends, which frees it faster than we could.
+pub fn read_sound(path: &Path) -> Outcome<ManuallyDrop<Input>> {
+    let input = ManuallyDrop::new(read(path)?);
+    input.refuse_errors()?;
+    Ok(input)
+}
+
+impl Input {
+    fn refuse_errors(&self) -> Outcome {
+        let errors = diagnostics::errors(&self.model);
+        for error in &errors {
+            let _ = io::Write::write_all(&mut anstream::stderr(), render::snippet(self, error).as_bytes());
+        }
+        if errors.is_empty() { Ok(()) } else { Err(Failure::Model) }
+    }
+
+    /// For the commands that take a model with errors, but need all of its text.
+    pub fn refuse_if_too_large(&self) -> Outcome {
+        if self.model.refused { self.refuse_errors() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,73 @@
+//! Standard output, standard error, and files that are replaced whole or not at all.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::Outcome;
+use crate::ide::highlight::printable;
+
+pub fn stdout() -> impl Write {
+    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+}
+
+pub fn print(bytes: impl AsRef<[u8]>) -> Outcome {
+    let mut out = io::stdout().lock();
+    Ok(out.write_all(bytes.as_ref()).and_then(|()| out.flush())?)
+}
+
+pub fn print_json(value: &impl Serialize) -> Outcome {
+    print(serde_json::to_string(value).map_err(io::Error::from)? + "\n")
+}
+
+/// Whether standard output is a terminal that wants colour, or colour is forced.
+pub fn wants_colour() -> bool {
+    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+}
+
+/// Text with colour codes, which are dropped unless they are wanted.
+pub fn print_styled(text: &str) -> Outcome {
+    let mut out = anstream::stdout().lock();
+    Ok(out.write_all(text.as_bytes()).and_then(|()| out.flush())?)
+}
+
+/// A line on standard error, such as `warning: ...`.
+pub fn say(level: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{level}: {}", printable(message));
+}
+
+/// Writes beside the file and then renames, so that a failure leaves the original whole.
+/// A link is followed, and the permissions stay.
+pub fn replace_file(path: &Path, write: impl FnOnce(&mut BufWriter<&fs::File>) -> io::Result<()>) -> Outcome {
+    let attempt = || {
+        let target = dunce::canonicalize(path).unwrap_or_else(|_| path.into());
+        let existing = fs::metadata(&target).ok();
+        if existing.as_ref().is_some_and(|file| !file.is_file() || file.permissions().readonly()) {
+            return Err(io::Error::other("it is read-only, or not a plain file"));
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new().prefix(".bcsl").make_in(folder, |path| fs::File::create_new(path))?;
+        if let Some(existing) = existing {
+            keep_owner(temporary.as_file(), &existing);
+            temporary.as_file().set_permissions(existing.permissions())?;
+        }
+        let mut out = BufWriter::new(temporary.as_file());
+        write(&mut out)?;
+        out.into_inner()?.sync_all()?;
+        temporary.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    attempt().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+/// As far as this user may.
+#[cfg(unix)]
+fn keep_owner(file: &fs::File, original: &fs::Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let _ =
+        fchown(file, Some(original.uid()), Some(original.gid())).or_else(|_| fchown(file, None, Some(original.gid())));
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_: &fs::File, _: &fs::Metadata) {}

@@ -1,0 +1,83 @@
+//! A diagnostic in each of the output formats.
+
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use serde::Serialize;
+
+use super::input::Input;
+use crate::ide::diagnostics::Diagnostic;
+use crate::ide::highlight::printable;
+use crate::syntax::Severity;
+
+/// A longer line is not quoted.
+const LONGEST_QUOTED: usize = 5_000;
+
+#[derive(Serialize)]
+pub struct Record {
+    file: String,
+    line: usize,
+    column: usize,
+    end_line: usize,
+    end_column: usize,
+    code: &'static str,
+    severity: &'static str,
+    message: String,
+}
+
+impl Record {
+    pub fn new(input: &Input, diagnostic: &Diagnostic) -> Record {
+        let column = |offset| input.model.lines[diagnostic.line].text[..offset].chars().count() + 1;
+        Record {
+            file: input.name.clone(),
+            line: diagnostic.line + 1,
+            column: column(diagnostic.problem.span.start()),
+            end_line: diagnostic.line + 1,
+            end_column: column(diagnostic.problem.span.end()),
+            code: diagnostic.problem.code.as_str(),
+            severity: diagnostic.severity.as_str(),
+            message: diagnostic.full_message(),
+        }
+    }
+
+    pub fn short(&self) -> String {
+        let Record { file, line, column, severity, code, message, .. } = self;
+        printable(&format!("{file}:{line}:{column}: {severity}[{code}]: {message}\n"))
+    }
+
+    pub fn github(&self) -> String {
+        let Record { line, column, end_line, end_column, code, .. } = self;
+        let data = |text: &str| printable(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"));
+        let file = data(&self.file).replace(':', "%3A").replace(',', "%2C");
+        let level = if matches!(self.severity, "error" | "warning") { self.severity } else { "notice" };
+        format!(
+            "::{level} file={file},line={line},col={column},endLine={end_line},endColumn={end_column},title={code}::{}\n",
+            data(&self.message)
+        )
+    }
+}
+
+/// With colour codes.
+pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
+    let (lines, problem) = (&input.model.lines, &diagnostic.problem);
+    if lines[diagnostic.line].text.len() > LONGEST_QUOTED || input.model.refused {
+        return Record::new(input, diagnostic).short() + "\n";
+    }
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Info => Level::INFO,
+        Severity::Hint => Level::HELP.with_name("hint"),
+    };
+    let name = printable(&input.name);
+    let quote = |line: usize| Snippet::source(&*lines[line].text).line_start(line + 1).path(&*name);
+    let mark = |(at, label): &(crate::ide::Location, String)| {
+        AnnotationKind::Context.span(at.span.range()).label(label.clone())
+    };
+    let (here, elsewhere): (Vec<_>, Vec<_>) = diagnostic.related.iter().partition(|(at, _)| at.line == diagnostic.line);
+    let primary = AnnotationKind::Primary.span(problem.span.range()).label(diagnostic.note.as_deref());
+    let elsewhere = elsewhere.into_iter().filter(|(at, _)| lines[at.line].text.len() <= LONGEST_QUOTED);
+    let group = (level.primary_title(&problem.message).id(problem.code.as_str()))
+        .element(quote(diagnostic.line).annotation(primary).annotations(here.into_iter().map(mark)))
+        .elements(elsewhere.map(|related| quote(related.0.line).annotation(mark(related))))
+        .elements(problem.help.as_deref().map(|help| Level::HELP.message(printable(help))));
+    Renderer::styled().render(&[group]) + "\n\n"
+}

@@ -1,0 +1,106 @@
+//! `bcsl states` and `bcsl reach`
+
+use std::io::BufWriter;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::arguments::{Format, Reach, Search, States};
+use super::output::{print, print_json, replace_file, say};
+use super::{Failure, Outcome, input};
+use crate::analysis::{Stop, explore};
+use crate::ide::reports::{parse_query, reachability, summarise, why_refused};
+use crate::ide::{export, grouped};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Shows progress on a terminal. The first Ctrl-C ends the search with what it has; a second ends the process.
+fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(130);
+        }
+    });
+    let style = ProgressStyle::with_template("{bar:30} {human_pos} states, of {human_len} at most  {elapsed}");
+    let bar = ProgressBar::new(search.limits().max_states as u64).with_finish(ProgressFinish::AndClear);
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    move |states| {
+        bar.set_position(states as u64);
+        !INTERRUPTED.load(Ordering::Relaxed)
+    }
+}
+
+fn unless_interrupted() -> Outcome {
+    if INTERRUPTED.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+}
+
+fn advise(search: &Search) {
+    let most = grouped(search.limits().max_states);
+    say(
+        "help",
+        &format!(
+            "the limit is {most} states; if amounts can grow without end, use `--bound N`, and otherwise raise `--max-states`"
+        ),
+    );
+}
+
+pub fn states(options: &States) -> Outcome {
+    let as_json =
+        options.out.as_ref().map(|path| match path.extension().map(|extension| extension.to_ascii_lowercase()) {
+            Some(extension) if extension == "json" => Ok(true),
+            Some(extension) if extension == "dot" || extension == "gv" => Ok(false),
+            _ => Err(format!("cannot tell the format of {}: end its name with .dot or .json", path.display())),
+        });
+    let as_json = as_json.transpose()?;
+    let input = input::read_sound(&options.file)?;
+    let explored = explore(&input.model, options.search.limits(), as_json.is_some(), &mut monitor(&options.search));
+    let space = explored.map_err(|refusal| {
+        let (line, reason) = why_refused(refusal);
+        say("error", &format!("{}:{}: {reason}", input.name, line + 1));
+        Failure::Model
+    })?;
+    let summary = summarise(&space);
+    let printed =
+        if options.search.format == Format::Json { print_json(&summary) } else { print(summary.summary + "\n") };
+    if matches!(space.stop, Some(Stop::MaxStates | Stop::TooLarge)) {
+        advise(&options.search);
+    }
+    unless_interrupted()?;
+    if let Some((path, as_json)) = options.out.as_ref().zip(as_json) {
+        replace_file(
+            path,
+            |out: &mut BufWriter<_>| {
+                if as_json { export::write_json(&space, out) } else { export::write_dot(&space, out) }
+            },
+        )?;
+    }
+    printed
+}
+
+pub fn reach(options: &Reach) -> Outcome {
+    let input = input::read_sound(&options.file)?;
+    let query = parse_query(&input.model, &options.complex)
+        .map_err(|reason| format!("cannot ask for `{}`: {reason}", options.complex))?;
+    let answer = reachability(&input.model, &query, options.search.limits(), &mut monitor(&options.search));
+    if options.search.format == Format::Json {
+        print_json(&answer)?;
+    } else {
+        let steps = answer
+            .path
+            .iter()
+            .enumerate()
+            .map(|(index, step)| format!("{:>3}. line {:<4} {}\n", index + 1, step.line, step.reaction));
+        print(format!(
+            "{}: {} (method: {})\n{}\n{}",
+            answer.query,
+            answer.verdict,
+            answer.method,
+            answer.reason,
+            steps.collect::<String>()
+        ))?;
+    }
+    if matches!(answer.stop, Some(Stop::MaxStates | Stop::TooLarge)) {
+        advise(&options.search);
+    }
+    unless_interrupted()
+}

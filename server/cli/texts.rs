@@ -1,0 +1,69 @@
+//! The commands that print one text.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+
+use super::arguments::{Arguments, Target};
+use super::output::{print, print_styled, say, wants_colour};
+use super::{Failure, Outcome, input};
+use crate::analysis;
+use crate::ide::highlight::{Markup, Painter, printable};
+use crate::ide::{Snapshot, actions, explain, export};
+use crate::syntax::Code;
+
+pub fn desugar(file: &Path) -> Outcome {
+    print(actions::desugar_file(&input::read_sound(file)?.model))
+}
+
+pub fn reduce(file: &Path) -> Outcome {
+    print(analysis::reduce(&input::read_sound(file)?.model))
+}
+
+pub fn export(file: &Path, target: Target) -> Outcome {
+    let input = input::read_sound(file)?;
+    match target {
+        Target::Dot => {
+            print(export::to_dot(&export::rule_graph(&Snapshot::new(input.model.clone(), Default::default()))))
+        }
+        Target::Ebcsgen => {
+            let exported = export::to_ebcsgen(&input.model).map_err(|reason| {
+                say("error", &format!("{}: {reason}", input.name));
+                Failure::Model
+            })?;
+            exported.notes.iter().for_each(|note| say("note", note));
+            print(exported.text)
+        }
+    }
+}
+
+pub fn highlight(file: &Path, html: bool) -> Outcome {
+    let input = input::read(file)?;
+    input.refuse_if_too_large()?;
+    let mut painter = Painter::new(if html { Markup::Html } else { Markup::Ansi });
+    let is_plain = !html && !wants_colour();
+    let paint = |line: &std::sync::Arc<crate::syntax::Line>| {
+        let text = if is_plain { printable(&line.text) } else { painter.paint(line) };
+        text + if line.ending.is_empty() { "" } else { "\n" }
+    };
+    let text: String = input.model.lines.iter().map(paint).collect();
+    if html { print(format!("<pre class=\"bcsl\"><code>{text}</code></pre>\n")) } else { print_styled(&text) }
+}
+
+pub fn explain(code: Option<&str>) -> Outcome {
+    match code {
+        Some(code) => print(format!("{}\n", explain::page(Code::parse(code)?))),
+        None => print(
+            Code::ALL
+                .iter()
+                .map(|code| format!("{:<24}{}\n", code.as_str(), code.severity().as_str()))
+                .collect::<String>(),
+        ),
+    }
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "bcsl", &mut script);
+    print(script)
+}

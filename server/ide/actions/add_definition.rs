@@ -1,0 +1,13 @@
+//! Defines a parameter.
+//!
+//! For `@ k3`, adds `k3 = 1` under `#! definitions`.
+
+use super::{Offer, QUICK_FIX};
+use crate::ide::{Edit, Location};
+use crate::syntax::Section;
+
+pub(super) fn fix(offer: &mut Offer, parameter: Location) {
+    let definition = format!("{} = 1", offer.model.lines[parameter.line].slice(parameter.span));
+    let title = format!("Add `{definition}` to the definitions");
+    offer.add(QUICK_FIX, title, [Edit::append(offer.model, Section::Definitions, &[definition])]);
+}

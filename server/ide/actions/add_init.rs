@@ -1,0 +1,32 @@
+//! Puts a missing reactant into the initial state.
+//!
+//! For `MKP::cyt`, adds `1 MKP::cyt` under `#! inits`.
+
+use super::{Offer, QUICK_FIX};
+use crate::analysis::matches;
+use crate::ide::Edit;
+use crate::ide::spelling::{complete_agent, spell_complex};
+use crate::model::{Complex, Model};
+use crate::syntax::ast::Item;
+use crate::syntax::{Section, excerpt};
+
+pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
+    let model = offer.model;
+    let init = format!("1 {}", spell_complex(model, &pattern.map(|agent| complete_agent(model, agent, None))));
+    match raised_from_zero(model, pattern) {
+        Some(edit) => {
+            offer.add(QUICK_FIX, format!("Raise the init on line {} from 0 to 1", edit.start.line + 1), [edit])
+        }
+        None => offer.add(
+            QUICK_FIX,
+            format!("Add `{}` to the inits", excerpt(&init)),
+            [Edit::append(model, Section::Inits, &[init])],
+        ),
+    }
+}
+
+fn raised_from_zero(model: &Model, pattern: &Complex) -> Option<Edit> {
+    let (line, _) = model.inits().find(|(_, init)| init.count == 0 && matches(pattern, &init.term.complex))?;
+    let Item::Init(written) = &model.lines[line].item else { return None };
+    Some(Edit::replace(line, written.count?, "1"))
+}

@@ -1,0 +1,245 @@
+//! Removes sugar, one form at a time or all at once.
+//!
+//! ```text
+//! bind ~ 2 A::cyt <=> A2::cyt @ k1 | k2
+//! ```
+//! becomes
+//! ```text
+//! bind_fw ~ A()::cyt + A()::cyt => A().A()::cyt @ k1
+//! bind_bw ~ A().A()::cyt => A()::cyt + A()::cyt @ k2
+//! ```
+
+use itertools::Itertools;
+
+use super::Offer;
+use crate::ide::diagnostics::directive;
+use crate::ide::spelling::{join_sides, spell_agent, written_complexes, written_rule};
+use crate::ide::{Edit, apply_edits};
+use crate::model::{Agent, Model, read_count};
+use crate::syntax::ast::{self, Form, Value};
+use crate::syntax::{Line, Role, Section, Span, splice};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sugar {
+    Locations,
+    Variables,
+    Stoichiometry,
+    Aliases,
+    Direction,
+    /// Sites that are left out.
+    Context,
+    /// Agents without their brackets.
+    BareNames,
+}
+
+use Sugar::*;
+
+const FOR_FILE: &[Sugar] = &[Locations, Variables, Stoichiometry, Aliases, Direction, BareNames];
+const ACTIONS: [(&str, &str, &[Sugar]); 7] = [
+    ("refactor.rewrite.desugar.locations", "Desugar locations", &[Locations]),
+    ("refactor.rewrite.desugar.variables", "Desugar the variable: one rule per value", &[Variables]),
+    ("refactor.rewrite.desugar.stoichiometry", "Desugar stoichiometry", &[Stoichiometry]),
+    ("refactor.rewrite.desugar.aliases", "Desugar aliases", &[Aliases]),
+    ("refactor.rewrite.desugar.direction", "Desugar direction: one rule each way", &[Direction]),
+    ("refactor.rewrite.desugar.context", "Spell out the open context", &[Context]),
+    (
+        "refactor.rewrite.desugar.all",
+        "Desugar everything",
+        &[Locations, Variables, Stoichiometry, Aliases, Direction, Context],
+    ),
+];
+
+pub(super) fn offer(offer: &mut Offer) {
+    let model = offer.model;
+    for (kind, title, sugar) in ACTIONS {
+        let edits = offer.lines.clone().filter_map(move |line| desugar_line(model, line, sugar));
+        if offer.wants(kind) && edits.clone().next().is_some() {
+            offer.lazily(kind, title, || edits.collect());
+        }
+    }
+}
+
+pub(super) fn offer_for_file(offer: &mut Offer) {
+    let model = offer.model;
+    if offer.wants_for_file("source.desugar") && file_edits(model).next().is_some() {
+        offer.lazily("source.desugar", "Desugar the whole file", move || file_edits(model).collect());
+    }
+}
+
+pub fn desugar_file(model: &Model) -> String {
+    apply_edits(model, &file_edits(model).collect_vec())
+}
+
+fn file_edits(model: &Model) -> impl Iterator<Item = Edit> {
+    // A line that is left out may still need its aliases.
+    let drops_aliases = (0..model.lines.len()).all(|line| !model.is_left_out(line));
+    model.lines.iter().enumerate().filter_map(move |(index, line)| {
+        let is_for_aliases =
+            model.definitions.defines_alias(index) || (line.section == Section::Complexes && line.has_code());
+        if is_for_aliases {
+            drops_aliases.then(|| Edit::delete_item(model, index))
+        } else {
+            desugar_line(model, index, FOR_FILE)
+        }
+    })
+}
+
+fn desugar_line(model: &Model, index: usize, sugar: &[Sugar]) -> Option<Edit> {
+    let line = &*model.lines[index];
+    if model.is_left_out(index) {
+        return None;
+    }
+    let desugarer = Desugarer { model, line, sugar };
+    let lines = match written_rule(line) {
+        Some(rule) => desugarer.rule(rule)?,
+        None => vec![splice(&line.text, line.whole(), &desugarer.replacements(None))],
+    };
+    Edit::rewrite(model, index, &lines)
+}
+
+type Replacements = Vec<(Span, String)>;
+
+pub(super) struct Desugarer<'a> {
+    pub model: &'a Model,
+    pub line: &'a Line,
+    pub sugar: &'a [Sugar],
+}
+
+impl Desugarer<'_> {
+    fn removes(&self, sugar: Sugar) -> bool {
+        self.sugar.contains(&sugar)
+    }
+
+    fn spell(&self, agents: &[Agent], in_side: bool) -> String {
+        let spell = |agent: &Agent| match self.removes(BareNames) {
+            true => agent.to_string(),
+            false if self.removes(Context) && in_side => {
+                spell_agent(self.model, &self.model.signature.spell_out(agent))
+            }
+            false => spell_agent(self.model, agent),
+        };
+        agents.iter().map(spell).join(".")
+    }
+
+    /// The new text of an agent that is no variable, if it changes.
+    fn agent(&self, written: &ast::Agent, in_side: bool) -> Option<String> {
+        let mut resolved = Vec::new();
+        self.model.scope().sequence(std::slice::from_ref(written), None, &mut resolved).ok()?;
+        let is_bare = written.form == Form::Bare;
+        let changes = if is_bare && self.model.definitions.aliases.contains_key(&written.name.name) {
+            self.removes(Aliases)
+        } else {
+            let hides_sites = || self.model.signature.spell_out(&resolved[0]).sites.len() > written.sites.len();
+            (is_bare && self.removes(BareNames)) || (in_side && self.removes(Context) && hides_sites())
+        };
+        changes.then(|| self.spell(&resolved, in_side))
+    }
+
+    fn agents(&self, agents: &[ast::Agent], value: Option<&Value>, in_side: bool) -> Replacements {
+        let replacement = |agent: &ast::Agent| match agent.form {
+            Form::Variable => {
+                value.map(|value| splice(&self.line.text, value.span, &self.agents(&value.agents, None, in_side)))
+            }
+            _ => self.agent(agent, in_side),
+        };
+        agents.iter().filter_map(|agent| Some((agent.span, replacement(agent)?))).collect()
+    }
+
+    /// For all of the line's complexes and rates, with `value` in the place of the variable.
+    pub fn replacements(&self, value: Option<&Value>) -> Replacements {
+        let rule = written_rule(self.line);
+        let mut replacements = Replacements::new();
+        for (index, complex) in written_complexes(self.line).into_iter().enumerate() {
+            let in_side = rule.is_some_and(|rule| index < rule.left.len() + rule.right.len());
+            match (complex.has_location() && self.removes(Locations))
+                .then(|| self.model.scope().located(complex.levels(), value))
+            {
+                Some(Ok(agents)) => replacements.push((
+                    complex.agents[0].span.to(complex.agents[complex.agents.len() - 1].span),
+                    self.spell(&agents, in_side),
+                )),
+                _ => replacements.extend(self.agents(&complex.agents, value, in_side && !complex.has_location())),
+            }
+        }
+        if let Some((rule, value)) = rule.zip(value) {
+            let compartments = rule.complexes().filter_map(|complex| complex.compartment);
+            let as_names = compartments
+                .chain(rule.rates.iter().flat_map(ast::Expression::names))
+                .filter(|word| word.is_variable());
+            replacements.extend(as_names.map(|word| (word.span, self.line.slice(value.span).into())));
+        }
+        replacements
+    }
+
+    fn rule(&self, rule: &ast::Rule) -> Option<Vec<String>> {
+        let points_into_variable = |complex: &ast::Complex| {
+            complex.has_location() && complex.agents.iter().any(|agent| agent.form == Form::Variable)
+        };
+        let expands =
+            self.removes(Variables) || (self.removes(Locations) && rule.complexes().any(points_into_variable));
+        let domain = rule.domains.first();
+        let values = domain.filter(|_| expands).map_or(vec![None], |domain| domain.values.iter().map(Some).collect());
+        let mut codes = Vec::new();
+        for value in values {
+            let mut replacements = self.replacements(value);
+            match domain {
+                Some(domain) if expands => replacements.push(without_domain(self.line, domain)),
+                Some(domain) if rule.value_roles() == [Role::Bare] => {
+                    replacements.extend(domain.values.iter().flat_map(|value| self.agents(&value.agents, None, false)))
+                }
+                _ => {}
+            }
+            for term in rule.terms().filter(|term| term.count.is_some() && self.removes(Stoichiometry)) {
+                let complex = splice(&self.line.text, term.complex.span, &replacements);
+                replacements.push((
+                    term.span,
+                    std::iter::repeat_n(complex, read_count(self.line, term.count).ok()? as usize).join(" + "),
+                ));
+            }
+            let text = |span| splice(&self.line.text, span, &replacements);
+            if rule.is_two_way() && self.removes(Direction) {
+                codes.extend(
+                    [false, true].map(|backward| self.one_way(rule, backward, domain.filter(|_| !expands), &text)),
+                );
+            } else {
+                codes.push(text(self.line.code));
+            }
+        }
+        Some(with_margins(self.line, codes))
+    }
+
+    fn one_way(
+        &self,
+        rule: &ast::Rule,
+        backward: bool,
+        domain: Option<&ast::Domain>,
+        text: &impl Fn(Span) -> String,
+    ) -> String {
+        let side = |terms: &[ast::Term]| terms.iter().map(|term| text(term.span)).join(" + ");
+        let (from, to) = if backward { (&rule.right, &rule.left) } else { (&rule.left, &rule.right) };
+        let label = rule.directed_label(backward).map(|label| format!("{label} ~"));
+        let rate =
+            rule.rates.get(usize::from(backward)).or(rule.rates.first()).map(|rate| format!("@ {}", text(rate.span)));
+        [label, Some(join_sides(&side(from), "=>", &side(to))), rate, domain.map(|domain| text(domain.span))]
+            .into_iter()
+            .flatten()
+            .join(" ")
+    }
+}
+
+pub(super) fn without_domain(line: &Line, domain: &ast::Domain) -> (Span, String) {
+    let start = line.text[..domain.span.start()].trim_end_matches(crate::syntax::is_space).len();
+    (Span::new(start, domain.span.end()), String::new())
+}
+
+/// The lines that take the place of `line`: all indented as it is, the first with its comment.
+/// A comment that silences a diagnostic goes on each.
+pub(super) fn with_margins(line: &Line, codes: Vec<String>) -> Vec<String> {
+    let (indent, tail) = (&line.text[..line.code.start()], &line.text[line.code.end()..]);
+    let later_indent = indent.trim_start_matches('\u{feff}');
+    let later_tail = if directive(line).is_some() { tail } else { "" };
+    let place = |(index, code): (usize, &String)| {
+        if index == 0 { [indent, code, tail].concat() } else { [later_indent, code, later_tail].concat() }
+    };
+    codes.iter().enumerate().map(place).collect()
+}

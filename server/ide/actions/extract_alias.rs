@@ -1,0 +1,89 @@
+//! Names a sequence and uses the name wherever those agents stand in that order.
+//!
+//! `KaiC.KaiC.KaiC::cyt =>` becomes `KaiC3::cyt =>`, with `KaiC3 = KaiC.KaiC.KaiC` under `#! complexes`.
+
+use itertools::Itertools;
+
+use super::Offer;
+use crate::ide::Edit;
+use crate::ide::spelling::{written_complexes, written_rule};
+use crate::model::Model;
+use crate::syntax::ast::{Agent, Form};
+use crate::syntax::{Line, Name, Role, Section};
+
+const KIND: &str = "refactor.extract.alias";
+
+fn sequences(line: &Line) -> impl Iterator<Item = &[Agent]> {
+    let with_agent_values =
+        written_rule(line).filter(|rule| !rule.domains.is_empty() && rule.value_roles() == [Role::Bare]);
+    let values = with_agent_values.into_iter().flat_map(|rule| &rule.domains).flat_map(|domain| &domain.values);
+    written_complexes(line)
+        .into_iter()
+        .flat_map(|complex| complex.levels())
+        .chain(values.map(|value| &value.agents[..]))
+}
+
+pub(super) fn offer(offer: &mut Offer) {
+    let (model, cursor) = (offer.model, offer.cursor);
+    let line = &model.lines[cursor.line];
+    let span = |agents: &[Agent]| agents[0].span.to(agents[agents.len() - 1].span);
+    let usable = |agents: &&[Agent]| {
+        agents.len() > 1
+            && span(agents).touches(cursor.offset)
+            && agents.iter().all(|agent| agent.form != Form::Variable)
+    };
+    let Some(wanted) = sequences(line).find(usable).filter(|_| offer.wants(KIND) && !model.is_left_out(cursor.line))
+    else {
+        return;
+    };
+    let name = fresh_name(model, wanted);
+    offer.lazily(KIND, format!("Extract the alias `{name}`"), move || {
+        let mut edits = Vec::new();
+        for index in (0..model.lines.len()).filter(|&index| !model.is_left_out(index)) {
+            for mut rest in sequences(&model.lines[index]) {
+                while let Some(at) = rest
+                    .windows(wanted.len())
+                    .position(|run| run.iter().zip(wanted).all(|(a, b)| same_agent(model, a, b)))
+                {
+                    let run = span(&rest[at..at + wanted.len()]);
+                    // After a count, a name such as `E2` would read as an exponent.
+                    let gap = if model.lines[index].text[..run.start()].ends_with(|c: char| c.is_ascii_digit()) {
+                        " "
+                    } else {
+                        ""
+                    };
+                    edits.push(Edit::replace(index, run, format!("{gap}{name}")));
+                    rest = &rest[at + wanted.len()..];
+                }
+            }
+        }
+        edits.push(Edit::append(model, Section::Complexes, &[format!("{name} = {}", line.slice(span(wanted)))]));
+        edits
+    });
+}
+
+fn same_agent(model: &Model, one: &Agent, other: &Agent) -> bool {
+    let name = one.name.name;
+    // `K` and `K()` are one, if nothing else goes by that name.
+    let is_plain = model.uses.of(name).atomic == 0 && !model.definitions.aliases.contains_key(&name);
+    let sites = |agent: &Agent| {
+        agent.sites.iter().map(|site| (site.name.name, site.state.map(|state| state.name))).sorted().collect_vec()
+    };
+    name == other.name.name && (one.form == other.form || is_plain) && sites(one) == sites(other)
+}
+
+fn fresh_name(model: &Model, agents: &[Agent]) -> String {
+    const LONGEST: usize = 40;
+    let counts = agents.iter().map(|agent| agent.name.name).counts();
+    let part = |name: Name| if counts[&name] > 1 { format!("{name}{}", counts[&name]) } else { name.to_string() };
+    let mut name = agents.iter().map(|agent| agent.name.name).unique().map(part).join("_");
+    name.truncate(name.floor_char_boundary(LONGEST));
+    let is_taken = |name: Name| {
+        let definitions = &model.definitions;
+        model.uses.of(name) != Default::default()
+            || definitions.aliases.contains_key(&name)
+            || definitions.parameter_lines.contains_key(&name)
+    };
+    let candidates = (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}_{number}") });
+    candidates.into_iter().find(|candidate| !is_taken(Name::new(candidate))).unwrap_or_default()
+}

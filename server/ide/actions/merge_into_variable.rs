@@ -1,0 +1,89 @@
+//! Writes rules that differ in one place as one rule with a variable.
+//!
+//! ```text
+//! A::cyt =>
+//! B::cyt =>
+//! ```
+//! becomes `?X::cyt => ; ?X = {A, B}`.
+
+use itertools::Itertools;
+
+use super::Offer;
+use super::safety::keeps_meaning;
+use crate::ide::Edit;
+use crate::ide::spelling::written_rule;
+use crate::model::Model;
+use crate::syntax::{Span, ast, is_space};
+
+const KIND: &str = "refactor.rewrite.variable";
+
+/// A rule cut into the pieces that a variable can stand for, and the text around them. Spaces are dropped.
+struct Pieces {
+    frame: Vec<String>,
+    /// Each with whether it is a compartment.
+    holes: Vec<(Span, (bool, String))>,
+}
+
+fn pieces(model: &Model, index: usize, rule: &ast::Rule, by_agent: bool) -> Pieces {
+    let line = &model.lines[index];
+    let tight = |span: Span| line.slice(span).replace(is_space, "");
+    let mut spans = Vec::new();
+    for complex in rule.complexes() {
+        let parts = complex.levels().flat_map(|level| level.chunks(if by_agent { 1 } else { level.len() }));
+        spans.extend(parts.map(|part| (part[0].span.to(part[part.len() - 1].span), false)));
+        spans.extend(complex.compartment.map(|word| (word.span, true)));
+    }
+    let edges = [line.code.start()]
+        .into_iter()
+        .chain(spans.iter().flat_map(|(span, _)| [span.start(), span.end()]))
+        .chain([line.code.end()]);
+    Pieces {
+        frame: edges.tuples().map(|(start, end)| tight(Span::new(start, end))).collect(),
+        holes: spans.into_iter().map(|(span, is_compartment)| (span, (is_compartment, tight(span)))).collect(),
+    }
+}
+
+/// The holes in which the two differ, if they differ in the same way in all of them and nowhere else.
+fn difference(ours: &Pieces, theirs: &Pieces) -> Option<Vec<usize>> {
+    let pairs = || ours.holes.iter().zip(&theirs.holes).map(|(a, b)| (&a.1, &b.1));
+    let uniform =
+        ours.frame == theirs.frame && pairs().filter(|(a, b)| a != b).all_equal_value().is_ok_and(|(a, b)| a.0 == b.0);
+    uniform.then(|| pairs().positions(|(a, b)| a != b).collect())
+}
+
+pub(super) fn offer(offer: &mut Offer) {
+    let (model, here) = (offer.model, offer.cursor.line);
+    let plain = |line: usize| {
+        written_rule(&model.lines[line])
+            .filter(|rule| rule.domains.is_empty() && !model.meanings[line].rules.is_empty())
+    };
+    let Some(rule) = plain(here).filter(|_| offer.wants(KIND)) else { return };
+    let outline =
+        |rule: &ast::Rule| (rule.label.map(|label| label.name), rule.left.len(), rule.right.len(), rule.rates.len());
+    let similar = offer
+        .neighbours()
+        .filter_map(|line| Some((line, plain(line).filter(|other| outline(other) == outline(rule))?)))
+        .collect_vec();
+    let merge = |by_agent| {
+        let ours = pieces(model, here, rule, by_agent);
+        let matching = similar.iter().filter_map(|&(line, other)| {
+            let theirs = pieces(model, line, other, by_agent);
+            Some((difference(&ours, &theirs)?, line, theirs))
+        });
+        let matching = matching.collect_vec();
+        let at_cursor = |holes: &&Vec<usize>| holes.iter().any(|&hole| ours.holes[hole].0.touches(offer.cursor.offset));
+        let holes = matching.iter().map(|(holes, ..)| holes).find_or_first(at_cursor)?;
+        let members = matching.iter().filter(|(other, ..)| other == holes).map(|(_, line, theirs)| (*line, theirs));
+        let members = members.chain([(here, &ours)]).sorted_by_key(|(line, _)| *line).collect_vec();
+
+        let (first, kept) = members[0];
+        let values = members.iter().map(|(line, pieces)| model.lines[*line].slice(pieces.holes[holes[0]].0)).join(", ");
+        let mut edits = holes.iter().map(|&hole| Edit::replace(first, kept.holes[hole].0, "?X")).collect_vec();
+        edits.push(Edit::replace(first, Span::at(model.lines[first].code.end()), format!(" ; ?X = {{{values}}}")));
+        edits.extend(members[1..].iter().map(|(line, _)| Edit::delete_item(model, *line)));
+        keeps_meaning(model, &edits, false).then_some((members.len(), edits))
+    };
+    if let Some((count, edits)) = merge(true).or_else(|| merge(false)) {
+        offer.add(KIND, format!("Merge {count} rules into one with a variable"), edits);
+    }
+}

@@ -1,0 +1,157 @@
+//! Code actions. Each file holds one, and opens with a before and after.
+
+mod add_compartment;
+mod add_definition;
+mod add_init;
+mod collect_repeats;
+mod complete_sites;
+mod delete_rule;
+mod desugar;
+mod extract_alias;
+mod fix_all;
+mod join_lines;
+mod merge_into_variable;
+mod merge_opposites;
+mod move_line;
+mod reorder_agents;
+mod replicate;
+mod respell;
+mod safety;
+#[cfg(test)]
+mod tests;
+mod write_signatures;
+
+use std::ops::Range;
+
+pub use desugar::desugar_file;
+
+use super::diagnostics::{self, Diagnostic, Remedy};
+use super::{Edit, Point, Snapshot};
+use crate::model::Model;
+use crate::syntax::Code;
+
+pub const QUICK_FIX: &str = "quickfix";
+pub const KINDS: [&str; 5] = [QUICK_FIX, "refactor.rewrite", "refactor.extract", "source.desugar", "source.fixAll"];
+
+/// Of a longer selection, only this many lines get quick fixes.
+const MOST_FIXED_LINES: usize = 100;
+/// How far a rule's partner for a merge is looked for, in lines each way.
+const NEIGHBOURHOOD: usize = 200;
+
+pub struct Action<'a> {
+    pub title: String,
+    pub kind: &'static str,
+    /// What it mends.
+    pub diagnostic: Option<Diagnostic>,
+    /// Run only when the edits are wanted: those for a whole file are dear.
+    pub edits: Box<dyn FnOnce() -> Vec<Edit> + 'a>,
+}
+
+/// A request, and the actions found for it so far.
+struct Offer<'a> {
+    model: &'a Model,
+    cursor: Point,
+    lines: Range<usize>,
+    only: Option<&'a [String]>,
+    is_small: bool,
+    mending: Option<Diagnostic>,
+    actions: Vec<Action<'a>>,
+}
+
+impl<'a> Offer<'a> {
+    fn wants(&self, kind: &str) -> bool {
+        let includes = |wanted: &String| {
+            kind.strip_prefix(wanted.as_str())
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('.') || wanted.is_empty())
+        };
+        self.only.is_none_or(|only| only.iter().any(includes))
+    }
+
+    /// Editors ask at every move of the cursor, so a long file is searched whole only on request.
+    fn wants_for_file(&self, kind: &str) -> bool {
+        self.wants(kind) && (self.is_small || self.only.is_some())
+    }
+
+    fn lazily(&mut self, kind: &'static str, title: impl Into<String>, edits: impl FnOnce() -> Vec<Edit> + 'a) {
+        self.actions.push(Action {
+            title: title.into(),
+            kind,
+            diagnostic: self.mending.clone(),
+            edits: Box::new(edits),
+        });
+    }
+
+    /// Unless there are no edits.
+    fn add(&mut self, kind: &'static str, title: impl Into<String>, edits: impl IntoIterator<Item = Edit>) {
+        let edits: Vec<_> = edits.into_iter().collect();
+        if !edits.is_empty() {
+            self.lazily(kind, title, || edits);
+        }
+    }
+
+    /// The other lines around the cursor, nearest first.
+    fn neighbours(&self) -> impl Iterator<Item = usize> + use<> {
+        let (line, count) = (self.cursor.line, self.model.lines.len());
+        (1..=NEIGHBOURHOOD)
+            .flat_map(move |distance| {
+                [Some(line + distance).filter(|&below| below < count), line.checked_sub(distance)]
+            })
+            .flatten()
+    }
+}
+
+pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Option<&'a [String]>) -> Vec<Action<'a>> {
+    let mut offer = Offer {
+        model: &snapshot.model,
+        cursor: start,
+        lines: start.lines_to(end),
+        only,
+        is_small: snapshot.is_small(),
+        mending: None,
+        actions: Vec::new(),
+    };
+    if offer.wants(QUICK_FIX) {
+        for diagnostic in
+            offer.lines.clone().take(MOST_FIXED_LINES).flat_map(|line| diagnostics::on_line(snapshot, line))
+        {
+            offer.mending = Some(diagnostic.clone());
+            quick_fixes(&mut offer, &diagnostic);
+        }
+        offer.mending = None;
+    }
+    desugar::offer(&mut offer);
+    collect_repeats::offer(&mut offer);
+    merge_opposites::offer(&mut offer);
+    merge_into_variable::offer(&mut offer);
+    extract_alias::offer(&mut offer);
+    write_signatures::offer(&mut offer);
+    desugar::offer_for_file(&mut offer);
+    fix_all::offer(&mut offer, snapshot);
+    offer.actions
+}
+
+fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
+    let (line, problem) = (diagnostic.line, &diagnostic.problem);
+    if let Some(repair) = &problem.repair {
+        offer.add(
+            QUICK_FIX,
+            &repair.title,
+            repair.replacements.iter().map(|(span, text)| Edit::replace(line, *span, text)),
+        );
+    }
+    match (problem.code, &diagnostic.remedy) {
+        (Code::UnreachableAgent, Some(Remedy::Supply(pattern))) => add_init::fix(offer, pattern),
+        (_, Some(Remedy::DeleteRule)) => delete_rule::fix(offer, line),
+        (_, Some(Remedy::JoinWithNext(first))) => join_lines::fix(offer, *first),
+        (_, Some(Remedy::MoveTo(section))) => move_line::fix(offer, line, *section),
+        (Code::MissingCompartment, _) if problem.repair.is_none() => add_compartment::fix(offer, line),
+        (Code::MisalignedAgents, _) => reorder_agents::fix(offer, line),
+        (Code::UnderspecifiedProduct, _) => {
+            replicate::fix(offer, line);
+            complete_sites::fix_product(offer, line);
+        }
+        (Code::UnderspecifiedInit, _) => complete_sites::fix_init(offer, line),
+        (Code::UndefinedParameter, _) => add_definition::fix(offer, diagnostic.location()),
+        _ => {}
+    }
+}

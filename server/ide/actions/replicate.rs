@@ -1,0 +1,18 @@
+//! Makes the new agents copies of the old one.
+//!
+//! `K::cyt => 2 K::cyt` becomes `K::cyt =*> 2 K::cyt`.
+
+use super::{Offer, QUICK_FIX};
+use crate::ide::Edit;
+use crate::ide::spelling::written_rule;
+use crate::model::is_replication;
+use crate::syntax::ast::Arrow;
+
+pub(super) fn fix(offer: &mut Offer, line: usize) {
+    let fits = offer.model.meanings[line].rules.iter().all(|rule| is_replication(&rule.left, &rule.right));
+    if let Some((Arrow::Forward, span)) =
+        written_rule(&offer.model.lines[line]).and_then(|rule| rule.arrow).filter(|_| fits)
+    {
+        offer.add(QUICK_FIX, "Copy the agent with `=*>`", [Edit::replace(line, span, "=*>")]);
+    }
+}

@@ -1,0 +1,43 @@
+//! Checks a rewrite by making it and comparing the models.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::analysis::same_reactions;
+use crate::ide::Edit;
+use crate::ide::edit::preview;
+use crate::model::{Model, Rule};
+
+/// The basic rules of `model` on the lines that `other` does not share with it.
+fn own_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
+    let shared = |(a, b): &(&Arc<_>, &Arc<_>)| Arc::ptr_eq(a, b);
+    let prefix = model.meanings.iter().zip(&other.meanings).take_while(shared).count();
+    let suffix =
+        model.meanings[prefix..].iter().rev().zip(other.meanings[prefix..].iter().rev()).take_while(shared).count();
+    model.meanings[prefix..model.meanings.len() - suffix].iter().flat_map(|meaning| &meaning.rules).collect()
+}
+
+/// Whether the edits leave the signatures alone and break no line, and every rule keeps its reactions.
+/// With `may_drop`, rules may disappear.
+pub(super) fn keeps_meaning(model: &Model, edits: &[Edit], may_drop: bool) -> bool {
+    let after = preview(model, edits);
+    let left_out = |model: &Model| model.meanings.iter().filter(|meaning| meaning.left_out).count();
+    if after.refused || left_out(&after) > left_out(model) || !after.signature.same_as(&model.signature) {
+        return false;
+    }
+    let mut unmatched = own_rules(model, &after).into_iter().into_group_map_by(|rule| rule.shapes());
+    let same_terms = |a: &[crate::model::Term], b: &[crate::model::Term]| {
+        a.iter().map(|t| &t.complex).eq(b.iter().map(|t| &t.complex))
+    };
+    let all_known = own_rules(&after, model).into_iter().all(|new| {
+        let identical = |old: &Rule| {
+            old.replicates == new.replicates && same_terms(&old.left, &new.left) && same_terms(&old.right, &new.right)
+        };
+        let candidates = unmatched.entry(new.shapes()).or_default();
+        let found = candidates.iter().position(|old| identical(old));
+        let found = found.or_else(|| candidates.iter().position(|old| same_reactions(old, new, &model.signature)));
+        found.map(|index| candidates.remove(index)).is_some()
+    });
+    all_known && (may_drop || unmatched.values().all(Vec::is_empty))
+}

@@ -1,0 +1,168 @@
+//! Names that are undefined, unused, defined twice, or used for two things.
+
+use std::hash::Hash;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Diagnostic, Remedy};
+use crate::ide::Location;
+use crate::ide::spelling::written_rule;
+use crate::model::{Complex, Model, declared_type};
+use crate::syntax::ast::{self, Item, Word};
+use crate::syntax::{Code, Name, Role, Section};
+
+pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
+    let line = &model.lines[index];
+    let mut undefined = Vec::new();
+    let mut parameter = |word: Word| {
+        undefined.extend(
+            (!word.is_variable() && !model.definitions.parameter_lines.contains_key(&word.name)).then_some(word),
+        )
+    };
+    match &line.item {
+        Item::Rule(rule) => {
+            rule.rates.iter().flat_map(ast::Expression::names).for_each(&mut parameter);
+            for domain in &rule.domains {
+                if rule.value_roles().contains(&Role::Parameter) {
+                    domain.values.iter().filter_map(ast::Value::as_bare_name).for_each(&mut parameter);
+                }
+                if let Some(variable) = domain.variable.filter(|_| !rule.uses_variable()) {
+                    found.push(Diagnostic::at(
+                        index,
+                        Code::Unused,
+                        variable.span,
+                        format!("the rule never uses its variable `{}`", variable.name),
+                    ));
+                }
+            }
+        }
+        Item::Observable(observable) => observable.value.names().for_each(parameter),
+        Item::Definition(definition) => {
+            let is_alias = model.definitions.defines_alias(index);
+            definition.value.names().filter(|_| !is_alias).for_each(parameter);
+            check_definition(model, index, definition.name, is_alias, found);
+        }
+        _ => {}
+    }
+    for word in undefined.into_iter().unique_by(|word| word.name) {
+        let message = format!("the parameter `{}` has no value, so it is free", word.name);
+        found.push(
+            Diagnostic::at(index, Code::UndefinedParameter, word.span, message)
+                .help("define it under `#! definitions`"),
+        );
+    }
+}
+
+fn check_definition(model: &Model, index: usize, name: Word, is_alias: bool, found: &mut Vec<Diagnostic>) {
+    let counts = model.uses.of(name.name);
+    // The value of an older alias, `a = b`, reads as a parameter, and the end of a location as a compartment.
+    let uses = counts.broken + counts.parameter + if is_alias { counts.bare + counts.compartment } else { 0 };
+    if uses == 0 {
+        let what = if is_alias { "alias" } else { "parameter" };
+        found.push(Diagnostic::at(index, Code::Unused, name.span, format!("the {what} `{}` is never used", name.name)));
+    }
+    if is_alias && model.lines[index].section == Section::Definitions {
+        let message = format!("older spelling: `{}` is an alias, and those go under `#! complexes`", name.name);
+        let diagnostic = Diagnostic::at(index, Code::LegacySyntax, name.span, message);
+        found.push(Diagnostic { remedy: Some(Remedy::MoveTo(Section::Complexes)), ..diagnostic });
+    }
+}
+
+pub(super) fn check_file(model: &Model, found: &mut Vec<Diagnostic>) {
+    let sound = || {
+        model
+            .lines
+            .iter()
+            .enumerate()
+            .filter(|(_, line)| written_rule(line).is_none())
+            .filter(|(index, _)| !model.is_left_out(*index))
+    };
+    let named = sound().filter_map(|(line, text)| {
+        let (what, word) = match &text.item {
+            Item::Definition(alias) if model.definitions.defines_alias(line) => ("alias", alias.name),
+            Item::Definition(parameter) => ("parameter", parameter.name),
+            Item::Signature(signature) => ("signature of", signature.name),
+            _ => return None,
+        };
+        Some(((what, word.name, declared_type(&text.item)), Location { line, span: word.span }))
+    });
+    repeats(named, found, |(what, name, _), first| {
+        format!("the {what} `{name}` is also defined on line {first}; the last definition counts")
+    });
+
+    let inits = model
+        .inits()
+        .map(|(line, init)| (canonical(model, &init.term.complex), Location { line, span: init.term.span }));
+    repeats(inits, found, |_, first| format!("this complex is also an init on line {first}; the amounts add up"));
+    check_conflicts(model, found);
+}
+
+/// Equal for two ways to write one complex.
+fn canonical(model: &Model, complex: &Complex) -> Complex {
+    let mut complex = complex.clone();
+    for agent in &mut complex.agents {
+        agent.sites.retain(|site| site.state.is_some() && model.signature.states(site.name).len() > 1);
+    }
+    complex.sorted()
+}
+
+fn repeats<K: Hash + Eq>(
+    items: impl Iterator<Item = (K, Location)>,
+    found: &mut Vec<Diagnostic>,
+    message: impl Fn(&K, usize) -> String,
+) {
+    let mut first_seen: FxHashMap<K, Location> = FxHashMap::default();
+    for (key, at) in items {
+        match first_seen.get(&key) {
+            Some(first) => {
+                let diagnostic =
+                    Diagnostic::at(at.line, Code::DuplicateDefinition, at.span, message(&key, first.line + 1));
+                found.push(diagnostic.related(first.line, first.span, "the earlier one"));
+            }
+            None => drop(first_seen.insert(key, at)),
+        }
+    }
+}
+
+fn check_conflicts(model: &Model, found: &mut Vec<Diagnostic>) {
+    let ways = |name: Name| {
+        let counts = model.uses.of(name);
+        [counts.atomic > 0, counts.structure > 0, model.definitions.aliases.contains_key(&name)]
+            .into_iter()
+            .filter(|way| *way)
+            .count()
+    };
+    let contested: FxHashSet<Name> =
+        model.uses.names(|counts| counts.atomic + counts.structure > 0).filter(|&name| ways(name) > 1).collect();
+    let mut seen: FxHashMap<Name, Vec<(&str, Location)>> = FxHashMap::default();
+    for (line, text) in
+        model.lines.iter().enumerate().take_while(|_| !contested.is_empty()).filter(|(_, text)| !text.is_broken())
+    {
+        text.for_each_mention(|mention| {
+            let Word { name, span } = mention.word;
+            let what = match mention.role {
+                _ if !contested.contains(&name) => return,
+                Role::Atomic | Role::Site { .. } => "an atomic",
+                Role::Structure => "a structure",
+                Role::Defined if model.definitions.defines_alias(line) => "an alias",
+                _ => return,
+            };
+            let earlier = seen.entry(name).or_default();
+            if earlier.iter().all(|(other, _)| *other != what) {
+                if let Some(&(other, first)) = earlier.first() {
+                    let message = format!(
+                        "`{name}` is {what} here and {other} on line {}; they are different things",
+                        first.line + 1
+                    );
+                    found.push(
+                        Diagnostic::at(line, Code::NameConflict, span, message)
+                            .related(first.line, first.span, other)
+                            .help("rename one of them"),
+                    );
+                }
+                earlier.push((what, Location { line, span }));
+            }
+        });
+    }
+}

@@ -1,0 +1,120 @@
+//! The paper's conditions for a well-formed rule, open inits, and missing rates.
+
+use itertools::Itertools;
+
+use super::Diagnostic;
+use crate::analysis::{changes_nothing, converted, misaligned};
+use crate::ide::phrases::quoted;
+use crate::ide::spelling::{agent_span, value_of, written_rule};
+use crate::model::{Agent, Model, Rule};
+use crate::syntax::{Code, Line, excerpt};
+
+pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
+    let (line, meaning) = (&*model.lines[index], &model.meanings[index]);
+    let check = Check { model, index, line };
+    // Both directions pair alike, so the forward one speaks for both.
+    let forward = || meaning.rules.iter().filter(|rule| !rule.backward);
+    found.extend(forward().find_map(|rule| check.no_change(rule)));
+    found.extend(forward().find_map(|rule| check.misaligned(rule)));
+    found.extend(forward().find_map(|rule| check.converted(rule)));
+    found.extend(meaning.rules.iter().find_map(|rule| check.open_product(rule)));
+    if let Some(init) = &meaning.init
+        && let Some(open) = init.term.complex.agents.iter().find_map(|agent| check.open_sites(agent))
+    {
+        let diagnostic = Diagnostic::at(
+            index,
+            Code::UnderspecifiedInit,
+            init.term.span,
+            format!("this init is not one species: {open}"),
+        );
+        found.push(diagnostic.help("state every site; until then, every completion counts as present"));
+    }
+}
+
+struct Check<'a> {
+    model: &'a Model,
+    index: usize,
+    line: &'a Line,
+}
+
+impl Check<'_> {
+    fn no_change(&self, rule: &Rule) -> Option<Diagnostic> {
+        if !changes_nothing(rule, &self.model.signature) {
+            return None;
+        }
+        let all = self.model.meanings[self.index].rules.iter().all(|rule| changes_nothing(rule, &self.model.signature));
+        let (span, condition) = match value_of(self.line, rule).filter(|_| !all) {
+            Some(value) => (value.span, format!(" for `{}`", excerpt(self.line.slice(value.span)))),
+            None => (written_rule(self.line)?.arrow?.1, String::new()),
+        };
+        let message =
+            format!("this rule changes nothing{condition}: each of its reactions has the same species on both sides");
+        let help = "a site that the right side leaves open keeps its state, and order does not matter in a complex";
+        Some(Diagnostic::at(self.index, Code::RuleNoChange, span, message).help(help))
+    }
+
+    fn misaligned(&self, rule: &Rule) -> Option<Diagnostic> {
+        let (left, right) = misaligned(rule)?;
+        let name = rule.product(right).name;
+        let message = format!("`{name}` stands at different positions on the two sides, so it is paired by name only");
+        let diagnostic = Diagnostic::at(
+            self.index,
+            Code::MisalignedAgents,
+            agent_span(self.model, self.line, rule, &rule.right, right),
+            message,
+        );
+        let partner = agent_span(self.model, self.line, rule, &rule.left, left);
+        Some(
+            diagnostic
+                .related(self.index, partner, "its partner")
+                .help("list the agents in the same order on both sides; eBCSgen pairs by position alone"),
+        )
+    }
+
+    fn converted(&self, rule: &Rule) -> Option<Diagnostic> {
+        let (left, right) = converted(rule).filter(|_| misaligned(rule).is_none())?;
+        let (old, new) = (rule.reactant(left).name, rule.product(right).name);
+        let message =
+            format!("`{old}` is destroyed here and `{new}` is created in its place, so no state carries over");
+        Some(Diagnostic::at(
+            self.index,
+            Code::ConvertedAgent,
+            agent_span(self.model, self.line, rule, &rule.right, right),
+            message,
+        ))
+    }
+
+    fn open_product(&self, rule: &Rule) -> Option<Diagnostic> {
+        let (at, open) = rule.created().find_map(|at| Some((at, self.open_sites(rule.product(at))?)))?;
+        let direction = if rule.backward { ", read backwards," } else { "" };
+        let message =
+            format!("this rule{direction} creates `{}` in every possible state: {open}", rule.product(at).name);
+        let span = agent_span(self.model, self.line, rule, &rule.right, at);
+        Some(
+            Diagnostic::at(self.index, Code::UnderspecifiedProduct, span, message)
+                .help("state the sites, or copy an agent with `=*>`"),
+        )
+    }
+
+    fn open_sites(&self, agent: &Agent) -> Option<String> {
+        let open = self.model.signature.open_sites(agent).collect_vec();
+        (!open.is_empty())
+            .then(|| format!("{} {} left open", quoted(&open), if open.len() == 1 { "is" } else { "are" }))
+    }
+}
+
+pub(super) fn check_rates(model: &Model, found: &mut Vec<Diagnostic>) {
+    let sound =
+        (model.lines.iter().zip(&model.meanings).enumerate()).filter(|(_, (_, meaning))| !meaning.rules.is_empty());
+    let rules = sound.filter_map(|(index, (line, _))| Some((index, written_rule(line)?)));
+    if rules.clone().any(|(_, rule)| !rule.rates.is_empty()) {
+        for (index, rule) in rules.filter(|(_, rule)| rule.rates.is_empty()) {
+            let missing = |(_, arrow)| {
+                Diagnostic::at(index, Code::MissingRate, arrow, "this rule has no rate, though others have one")
+            };
+            found.extend(
+                rule.arrow.map(missing).map(|diagnostic| diagnostic.help("add `@` and a rate after the right side")),
+            );
+        }
+    }
+}

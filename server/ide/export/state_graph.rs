@@ -1,0 +1,45 @@
+//! The state space as a graph, written as it is read. State 0 is the initial one.
+
+use std::io::{Result, Write};
+
+use itertools::Itertools;
+use serde_json::json;
+
+use super::dot_string;
+use crate::analysis::Space;
+
+/// Source, target, and the lines (from 1) of the rules that lead there.
+fn transitions<'a>(space: &'a Space) -> impl Iterator<Item = (u32, u32, Vec<u32>)> + 'a {
+    space
+        .edges
+        .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+        .map(|same| (same[0].0, same[0].1, same.iter().map(|edge| edge.2 + 1).collect()))
+}
+
+pub fn write_dot(space: &Space, out: &mut impl Write) -> Result<()> {
+    writeln!(out, "digraph states {{\n  node [shape=box, fontname=Helvetica]; edge [fontname=Helvetica, fontsize=10]")?;
+    for state in 0..space.states as u32 {
+        let label = space.describe(state).0.iter().map(|(species, amount)| format!("{amount} {species}")).join("\n");
+        let initial = if state == 0 { ", penwidth=3" } else { "" };
+        let deadlock = if space.deadlocks.binary_search(&state).is_ok() { ", color=red" } else { "" };
+        writeln!(out, "  s{state} [label={}{initial}{deadlock}]", dot_string(&label))?;
+    }
+    for (from, to, lines) in transitions(space) {
+        writeln!(out, "  s{from} -> s{to} [label=\"line {}\"]", lines.iter().join(", "))?;
+    }
+    writeln!(out, "}}")
+}
+
+pub fn write_json(space: &Space, out: &mut impl Write) -> Result<()> {
+    write!(out, "{{\"complete\":{},\"initial\":0,\"states\":[", space.stop.is_none())?;
+    for state in 0..space.states as u32 {
+        let (species, memory) = space.describe(state);
+        let node = json!({"id": state, "species": species, "memory": memory, "deadlock": space.deadlocks.binary_search(&state).is_ok()});
+        write!(out, "{}\n{node}", if state == 0 { "" } else { "," })?;
+    }
+    write!(out, "\n],\"transitions\":[")?;
+    for (index, (from, to, lines)) in transitions(space).enumerate() {
+        write!(out, "{}\n{}", if index == 0 { "" } else { "," }, json!({"from": from, "to": to, "lines": lines}))?;
+    }
+    writeln!(out, "\n]}}")
+}

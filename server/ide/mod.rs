@@ -1,0 +1,64 @@
+//! What an editor or the command line asks of a model. Positions are a line and a byte offset in it;
+//! answers are plain data. Nothing here knows the protocol.
+
+pub mod actions;
+pub mod completion;
+pub mod diagnostics;
+mod edit;
+pub mod explain;
+pub mod export;
+#[cfg(test)]
+pub mod fixture;
+pub mod format;
+pub mod highlight;
+pub mod hover;
+pub mod inlay;
+pub mod outline;
+mod phrases;
+pub mod rename;
+pub mod reports;
+pub mod settings;
+pub mod signature_help;
+mod snippets;
+mod spelling;
+pub mod symbols;
+#[cfg(test)]
+mod tests;
+pub mod tokens;
+
+use std::sync::{Arc, OnceLock};
+
+pub use edit::{Edit, Location, Point, apply_edits};
+pub use phrases::{counted, grouped, reaction_count};
+pub use settings::Settings;
+
+use crate::model::Model;
+use diagnostics::Findings;
+
+/// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.
+const QUICK_LINES: usize = 2_000;
+
+/// One version of a document.
+pub struct Snapshot {
+    pub model: Arc<Model>,
+    pub settings: Arc<Settings>,
+    findings: OnceLock<Findings>,
+}
+
+impl Snapshot {
+    pub fn new(model: Arc<Model>, settings: Arc<Settings>) -> Snapshot {
+        Snapshot { model, settings, findings: OnceLock::new() }
+    }
+
+    fn findings(&self) -> &Findings {
+        self.findings.get_or_init(|| Findings::new(&self.model))
+    }
+
+    fn is_small(&self) -> bool {
+        self.model.lines.len() <= QUICK_LINES
+    }
+
+    fn findings_if_quick(&self) -> Option<&Findings> {
+        if self.is_small() { Some(self.findings()) } else { self.findings.get() }
+    }
+}

@@ -1,0 +1,115 @@
+//! From the model back to the text: where a resolved agent was written, and how to write one.
+
+use itertools::Itertools;
+
+use crate::model::{Agent, Complex, Kind, Model, Position, Rule, Term, Type};
+use crate::syntax::ast::{self, Form, Item, Value};
+use crate::syntax::{Line, Name, Span};
+
+pub fn written_rule(line: &Line) -> Option<&ast::Rule> {
+    if let Item::Rule(rule) = &line.item { Some(rule) } else { None }
+}
+
+/// The value of the variable that a basic rule of this line is for.
+pub fn value_of<'l>(line: &'l Line, rule: &Rule) -> Option<&'l Value> {
+    written_rule(line)?.domains.first()?.values.get(rule.value?)
+}
+
+/// Every complex that a line writes, an alias's value aside.
+pub fn written_complexes(line: &Line) -> Vec<&ast::Complex> {
+    match &line.item {
+        Item::Rule(rule) => rule.complexes().collect(),
+        Item::Init(init) => vec![&init.complex],
+        Item::Observable(observable) => observable.value.complexes().collect(),
+        Item::Constraint(constraint) => constraint.complexes.iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
+pub fn written_complex<'l>(line: &'l Line, term: &Term) -> Option<&'l ast::Complex> {
+    written_complexes(line).into_iter().find(|complex| complex.span == term.span)
+}
+
+/// How many agents a written one stands for.
+pub fn length(model: &Model, agent: &ast::Agent, value: Option<&Value>) -> usize {
+    match (agent.form, model.definitions.aliases.get(&agent.name.name)) {
+        (Form::Variable, _) => {
+            value.map_or(0, |value| value.agents.iter().map(|agent| length(model, agent, None)).sum())
+        }
+        (Form::Bare, Some(Some(alias))) => alias.len(),
+        _ => 1,
+    }
+}
+
+/// The agent, alias or variable that gave an agent of a rule's side.
+pub fn agent_span(model: &Model, line: &Line, rule: &Rule, side: &[Term], at: Position) -> Span {
+    let term = &side[at.complex()];
+    let outermost = written_complex(line, term).and_then(|complex| complex.levels().last()).unwrap_or_default();
+    let mut end = 0;
+    let covers = |agent: &&ast::Agent| {
+        end += length(model, agent, value_of(line, rule));
+        at.agent() < end
+    };
+    outermost.iter().find(covers).map_or(term.span, |agent| agent.span)
+}
+
+/// As a modeller would write it: without `()` where the bare name can mean nothing else.
+pub fn spell_agent(model: &Model, agent: &Agent) -> String {
+    let unambiguous = model.uses.of(agent.name).atomic == 0 && !model.definitions.aliases.contains_key(&agent.name);
+    if agent.kind == Kind::Structure && agent.sites.is_empty() && unambiguous {
+        agent.name.to_string()
+    } else {
+        agent.to_string()
+    }
+}
+
+pub fn spell_agents(model: &Model, agents: &[Agent]) -> String {
+    agents.iter().map(|agent| spell_agent(model, agent)).join(".")
+}
+
+pub fn spell_complex(model: &Model, complex: &Complex) -> String {
+    format!("{}::{}", spell_agents(model, &complex.agents), complex.compartment)
+}
+
+/// Of a signature that is only shown, this many sites or states are enough.
+pub const MOST_MEMBERS: usize = 50;
+
+/// `S{p, u}` or `K(S, T)`
+pub fn spell_signature(model: &Model, (name, kind): Type, most: usize) -> String {
+    let all = model.signature.members((name, kind));
+    let members =
+        all.iter().map(|member| member.as_str()).take(most).chain((all.len() > most).then_some("…")).join(", ");
+    if kind == Kind::Atomic { format!("{name}{{{members}}}") } else { format!("{name}({members})") }
+}
+
+pub fn join_sides(left: &str, arrow: &str, right: &str) -> String {
+    [left, arrow, right].into_iter().filter(|part| !part.is_empty()).join(" ")
+}
+
+/// Neighbours that are spelt alike get a count.
+pub fn join_counted(complexes: impl Iterator<Item = String>) -> String {
+    complexes
+        .dedup_with_count()
+        .map(|(count, text)| if count == 1 { text } else { format!("{count} {text}") })
+        .join(" + ")
+}
+
+/// The state in which the initial state has this site, or else its first.
+fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
+    let initial = model.present_inits().flat_map(|(_, init)| &init.term.complex.agents);
+    let found = initial.filter(|other| other.type_() == agent.type_()).find_map(|other| other.state(site));
+    found.unwrap_or(model.signature.states(site)[0])
+}
+
+/// The agent with each open choice made: as `chosen`, if that is one of the site's states.
+pub fn complete_agent(model: &Model, agent: &Agent, chosen: Option<Name>) -> Agent {
+    let mut complete = agent.clone();
+    for name in model.signature.open_sites(agent) {
+        let chosen = chosen.filter(|state| model.signature.states(name).contains(state));
+        complete.overwrite(&[crate::model::Site {
+            name,
+            state: Some(chosen.unwrap_or_else(|| usual_state(model, agent, name))),
+        }]);
+    }
+    complete
+}

@@ -1,0 +1,302 @@
+//! The protocol's handlers. Each does what depends on the order of messages before its first `await`.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
+
+use serde_json::{Value, json};
+use tower_lsp_server::jsonrpc::{Error, Result};
+use tower_lsp_server::ls_types::*;
+use tower_lsp_server::{Client, LanguageServer};
+
+use super::capabilities::Abilities;
+use super::configuration::{Configuration, file_path};
+use super::convert::Converter;
+use super::document::{Document, View};
+use super::outbox::Outbox;
+use super::progress::Tasks;
+use super::requests::{Ticket, refusal};
+use super::{commands, fail_point, lock};
+use crate::ide::settings::FILE_NAME;
+
+type PendingView = tokio::sync::oneshot::Receiver<View>;
+
+#[derive(Default)]
+struct State {
+    abilities: Arc<Abilities>,
+    configuration: Configuration,
+    documents: BTreeMap<Uri, Document>,
+}
+
+pub struct Backend {
+    client: Client,
+    outbox: Outbox,
+    state: Mutex<State>,
+    tasks: Tasks,
+}
+
+impl Backend {
+    pub fn new(client: Client, outbox: Outbox) -> Backend {
+        Backend { client, outbox, state: Mutex::default(), tasks: Tasks::default() }
+    }
+
+    fn abilities(&self) -> Arc<Abilities> {
+        lock(&self.state).abilities.clone()
+    }
+
+    fn view(&self, uri: &Uri) -> Option<PendingView> {
+        lock(&self.state).documents.get(uri).map(Document::view)
+    }
+
+    async fn compute<T: Send + 'static>(
+        &self,
+        view: PendingView,
+        task: impl FnOnce(&Converter) -> T + Send + 'static,
+    ) -> Result<T> {
+        let (view, abilities) = (view.await.map_err(|_| Error::internal_error())?, self.abilities());
+        let work = tokio::task::spawn_blocking(move || {
+            fail_point(&view.snapshot.model, "a request");
+            task(&Converter::new(&view, &abilities))
+        });
+        work.await.map_err(|_| Error::internal_error())
+    }
+
+    /// There is nothing to say about a document that is not open.
+    async fn ask<T: Send + 'static>(
+        &self,
+        document: TextDocumentIdentifier,
+        task: impl FnOnce(&Converter) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        let Some(view) = self.view(&document.uri) else { return Ok(None) };
+        self.compute(view, task).await
+    }
+
+    async fn ask_at<T: Send + 'static>(
+        &self,
+        at: TextDocumentPositionParams,
+        task: impl FnOnce(&Converter, Position) -> Option<T> + Send + 'static,
+    ) -> Result<Option<T>> {
+        self.ask(at.text_document, move |document| task(document, at.position)).await
+    }
+
+    fn reconfigure(&self) {
+        let State { abilities, configuration, documents } = &mut *lock(&self.state);
+        let mut changed = false;
+        for (uri, document) in documents {
+            changed |= document.configure(configuration.for_document(uri, &self.outbox));
+        }
+        if changed && abilities.refreshes_hints {
+            let client = self.client.clone();
+            tokio::spawn(async move { client.inlay_hint_refresh().await });
+        }
+    }
+
+    fn take_settings(&self, settings: Value) {
+        lock(&self.state).configuration.set_client(settings, &self.outbox);
+        self.reconfigure();
+    }
+
+    async fn fetch_settings(&self) {
+        if self.abilities().serves_configuration {
+            let answer = self
+                .client
+                .configuration(vec![ConfigurationItem { scope_uri: None, section: Some("bcsl".into()) }])
+                .await;
+            answer
+                .into_iter()
+                .flatten()
+                .filter(|settings| !settings.is_null())
+                .for_each(|settings| self.take_settings(settings));
+        }
+    }
+
+    pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
+        self.tasks.cancel(&params.token);
+    }
+}
+
+impl LanguageServer for Backend {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let mut state = lock(&self.state);
+        state.abilities = Abilities::of(&params).into();
+        #[expect(deprecated, reason = "older clients send only this")]
+        let root = params.workspace_folders.iter().flatten().map(|folder| &folder.uri).chain(&params.root_uri).next();
+        state.configuration.root = root.and_then(file_path);
+        state.configuration.set_client(params.initialization_options.unwrap_or_default(), &self.outbox);
+        log::info!("serving with {:?}", state.abilities);
+        state.abilities.offer().map_err(|_| Error::internal_error())
+    }
+
+    async fn initialized(&self, _: InitializedParams) {
+        if self.abilities().watches_files {
+            let watchers = json!({"watchers": [{"globPattern": format!("**/{FILE_NAME}")}]});
+            let registration = Registration {
+                id: FILE_NAME.into(),
+                method: "workspace/didChangeWatchedFiles".into(),
+                register_options: Some(watchers),
+            };
+            let client = self.client.clone();
+            tokio::spawn(async move { client.register_capability(vec![registration]).await });
+        }
+        self.fetch_settings().await;
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        Ok(())
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        let TextDocumentItem { uri, version, text, .. } = params.text_document;
+        let mut state = lock(&self.state);
+        state.documents.remove(&uri);
+        let settings = state.configuration.for_document(&uri, &self.outbox).into();
+        let document =
+            Document::open(uri.clone(), version, &text, settings, state.abilities.clone(), self.outbox.clone());
+        state.documents.insert(uri, document);
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        match lock(&self.state).documents.get_mut(&params.text_document.uri) {
+            Some(document) => document.change(params.text_document.version, &params.content_changes),
+            None => log::warn!("a change came for {}, which is not open", params.text_document.uri.as_str()),
+        }
+    }
+
+    async fn did_save(&self, _: DidSaveTextDocumentParams) {
+        self.reconfigure();
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        lock(&self.state).documents.remove(&params.text_document.uri).inspect(Document::clear_diagnostics);
+    }
+
+    async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
+        if params.settings.get("bcsl").is_some()
+            || (params.settings.is_object() && !self.abilities().serves_configuration)
+        {
+            self.take_settings(params.settings);
+        } else {
+            self.fetch_settings().await;
+        }
+    }
+
+    async fn did_change_watched_files(&self, _: DidChangeWatchedFilesParams) {
+        self.reconfigure();
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        self.ask_at(params.text_document_position_params, |document, at| document.hover(at)).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.ask_at(params.text_document_position, |document, at| document.completion(at)).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        self.ask_at(params.text_document_position_params, |document, at| document.signature_help(at)).await
+    }
+
+    async fn goto_definition(&self, params: GotoDefinitionParams) -> Result<Option<GotoDefinitionResponse>> {
+        self.ask_at(params.text_document_position_params, |document, at| document.definition(at)).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.ask_at(params.text_document_position, move |document, at| {
+            document.references(at, params.context.include_declaration)
+        })
+        .await
+    }
+
+    async fn document_highlight(&self, params: DocumentHighlightParams) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.ask_at(params.text_document_position_params, |document, at| document.highlights(at)).await
+    }
+
+    async fn document_symbol(&self, params: DocumentSymbolParams) -> Result<Option<DocumentSymbolResponse>> {
+        self.ask(params.text_document, |document| document.document_symbols()).await
+    }
+
+    async fn symbol(&self, params: WorkspaceSymbolParams) -> Result<Option<WorkspaceSymbolResponse>> {
+        let views: Vec<_> = lock(&self.state).documents.values().map(Document::view).collect();
+        let mut symbols = Vec::new();
+        for view in views {
+            let query = params.query.clone();
+            symbols.extend(self.compute(view, move |document| document.workspace_symbols(&query)).await?);
+        }
+        Ok(Some(WorkspaceSymbolResponse::Flat(symbols)))
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.ask(params.text_document, |document| document.folding_ranges()).await
+    }
+
+    async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {
+        self.ask(params.text_document, move |document| document.selection_ranges(&params.positions)).await
+    }
+
+    async fn prepare_rename(&self, params: TextDocumentPositionParams) -> Result<Option<PrepareRenameResponse>> {
+        self.ask_at(params, |document, at| document.prepare_rename(at)).await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        self.ask_at(params.text_document_position, move |document, at| document.rename(at, &params.new_name))
+            .await?
+            .transpose()
+    }
+
+    async fn semantic_tokens_full(&self, params: SemanticTokensParams) -> Result<Option<SemanticTokensResult>> {
+        self.ask(params.text_document, |document| Some(document.tokens(None).into())).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        self.ask(params.text_document, move |document| Some(document.tokens(Some(params.range)).into())).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.ask(params.text_document, move |document| document.inlay_hints(params.range)).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.ask(params.text_document, |document| document.format(None)).await
+    }
+
+    async fn range_formatting(&self, params: DocumentRangeFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.ask(params.text_document, move |document| document.format(Some(params.range))).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        self.ask(params.text_document, move |document| document.code_actions(params.range, params.context.only)).await
+    }
+
+    async fn code_action_resolve(&self, action: CodeAction) -> Result<CodeAction> {
+        let Some(ticket) = action.data.clone().and_then(|data| serde_json::from_value::<Ticket>(data).ok()) else {
+            return Ok(action);
+        };
+        let view = self.view(&ticket.uri).ok_or_else(Error::content_modified)?;
+        self.compute(view, move |document| document.resolve_action(action, &ticket)).await?
+    }
+
+    async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
+        let (name, arguments) = (params.command, params.arguments.into_iter().next().unwrap_or_default());
+        if !commands::NAMES.contains(&name.as_str()) {
+            return Err(Error::invalid_params(format!("there is no command `{name}`")));
+        } else if name == commands::EXPLAIN {
+            return commands::explain(&arguments).map(Some).map_err(Error::invalid_params);
+        }
+        let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
+        let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
+        let view = self.view(&arguments.uri).ok_or_else(|| refusal("the document is not open".into()))?;
+        let token = match params.work_done_progress_params.work_done_token {
+            // The graph is redrawn at every edit, and takes no time worth showing.
+            None if self.abilities().shows_progress && name != "bcsl.graph" => self.tasks.new_token(&self.client).await,
+            given => given,
+        };
+        let (title, noun) = commands::describe(&name);
+        let task = self.tasks.begin(token, title, &self.outbox);
+        let mut monitor = task.monitor(noun);
+        let result =
+            self.compute(view, move |document| commands::run(&name, &arguments, document, &mut monitor)).await?;
+        if task.is_cancelled() { Err(Error::request_cancelled()) } else { result.map(Some).map_err(refusal) }
+    }
+}

@@ -1,0 +1,74 @@
+//! `workspace/executeCommand`. Each command takes one object; docs/server.md lists the fields.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tower_lsp_server::ls_types::{Position, Uri};
+
+use super::convert::Converter;
+use crate::analysis::{self, Limits, Monitor};
+use crate::ide::{actions, explain, export, reports};
+use crate::syntax::Code;
+
+pub const EXPLAIN: &str = "bcsl.explain";
+pub const NAMES: [&str; 8] = [
+    "bcsl.reactions",
+    "bcsl.reach",
+    "bcsl.states",
+    "bcsl.reduce",
+    "bcsl.desugar",
+    "bcsl.export",
+    "bcsl.graph",
+    EXPLAIN,
+];
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Arguments {
+    pub uri: Uri,
+    position: Option<Position>,
+    query: Option<String>,
+    bound: Option<u64>,
+    max_states: Option<std::num::NonZeroU32>,
+}
+
+pub fn explain(arguments: &Value) -> Result<Value, String> {
+    Ok(json!({"text": explain::page(Code::parse(arguments["code"].as_str().unwrap_or_default())?)}))
+}
+
+/// The title of a command's progress, and what that counts.
+pub fn describe(name: &str) -> (&'static str, &'static str) {
+    match name {
+        "bcsl.reactions" => ("Listing reactions", "reaction"),
+        "bcsl.reach" => ("Checking reachability", "state"),
+        "bcsl.states" => ("Exploring the state space", "state"),
+        _ => ("Reading the model", "line"),
+    }
+}
+
+pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, String> {
+    let model = document.model;
+    let point =
+        arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
+    let max_states = arguments.max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most.get() as usize);
+    let limits = Limits { bound: arguments.bound, max_states };
+    match name {
+        "bcsl.reactions" => return Ok(json!(reports::reactions(model, point?.line, monitor)?)),
+        "bcsl.graph" => return Ok(json!(export::rule_graph(document.snapshot))),
+        _ => reports::first_error(model)?,
+    }
+    Ok(match name {
+        "bcsl.reach" => {
+            let query = arguments
+                .query
+                .as_ref()
+                .map_or_else(|| reports::query_at(model, point?), |query| reports::parse_query(model, query))?;
+            json!(reports::reachability(model, &query, limits, monitor))
+        }
+        "bcsl.states" => json!(reports::summarise(
+            &analysis::explore(model, limits, false, monitor).map_err(|refusal| reports::why_refused(refusal).1)?
+        )),
+        "bcsl.reduce" => json!({"text": analysis::reduce(model)}),
+        "bcsl.desugar" => json!({"text": actions::desugar_file(model)}),
+        _ => export::to_ebcsgen(model).map(|exported| json!({"text": exported.text, "notes": exported.notes}))?,
+    })
+}

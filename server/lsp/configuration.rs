@@ -1,0 +1,61 @@
+//! Each document's settings: the client's, then those of the nearest `bcsl.toml`.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use serde_json::Value;
+use tower_lsp_server::ls_types::notification::ShowMessage;
+use tower_lsp_server::ls_types::{MessageType, ShowMessageParams, Uri};
+
+use super::outbox::Outbox;
+use crate::ide::Settings;
+
+/// Keys in the `bcsl` section that are the client's own business.
+const CLIENT_KEYS: [&str; 3] = ["server", "trace", "explainScheme"];
+
+#[derive(Default)]
+pub struct Configuration {
+    /// Where a document without a path looks for its file.
+    pub root: Option<PathBuf>,
+    from_client: Settings,
+    told: HashSet<String>,
+}
+
+pub fn file_path(uri: &Uri) -> Option<PathBuf> {
+    uri.scheme().as_str().eq_ignore_ascii_case("file").then(|| uri.to_file_path()).flatten().map(Into::into)
+}
+
+impl Configuration {
+    /// Takes the `bcsl` section of the client's settings, with or without that key around it.
+    pub fn set_client(&mut self, value: Value, outbox: &Outbox) {
+        let mut section = value.get("bcsl").cloned().unwrap_or(value);
+        if let Some(fields) = section.as_object_mut() {
+            fields.retain(|key, _| !CLIENT_KEYS.contains(&key.as_str()));
+        }
+        self.from_client = Settings::default();
+        let mistakes = self.from_client.merge(&section);
+        self.tell(
+            mistakes.into_iter().map(|mistake| format!("in the editor's settings: {mistake} (the default applies)")),
+            outbox,
+        );
+    }
+
+    pub fn for_document(&mut self, uri: &Uri, outbox: &Outbox) -> Settings {
+        let mut settings = self.from_client.clone();
+        if let Some(folder) = file_path(uri).map(|path| path.with_file_name("")).or_else(|| self.root.clone()) {
+            let mistakes = settings.merge_nearest_file(&folder);
+            self.tell(mistakes, outbox);
+        }
+        settings
+    }
+
+    /// Each mistake once.
+    fn tell(&mut self, mistakes: impl IntoIterator<Item = String>, outbox: &Outbox) {
+        for message in mistakes.into_iter().filter(|mistake| self.told.insert(mistake.clone())) {
+            outbox.notify::<ShowMessage>(ShowMessageParams {
+                typ: MessageType::WARNING,
+                message: format!("bcsl: {message}"),
+            });
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Plain answers to the protocol's types.
+
+use std::str::FromStr;
+
+use tower_lsp_server::ls_types::*;
+
+use super::capabilities::Abilities;
+use super::document::View;
+use super::positions::Positions;
+use crate::ide::completion::{Completions, ItemKind};
+use crate::ide::outline::{Entry, EntryKind};
+use crate::ide::symbols::Category;
+use crate::ide::tokens::Token;
+use crate::ide::{self, Edit, Snapshot};
+use crate::model::Model;
+use crate::syntax::Severity;
+
+pub const TOKEN_TYPES: [&str; 9] =
+    ["type", "class", "property", "enumMember", "namespace", "parameter", "variable", "function", "event"];
+pub const TOKEN_MODIFIERS: [&str; 2] = ["declaration", "modification"];
+
+pub struct Converter<'a> {
+    pub view: &'a View,
+    pub snapshot: &'a Snapshot,
+    pub model: &'a Model,
+    pub abilities: &'a Abilities,
+    pub positions: Positions<'a>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(view: &'a View, abilities: &'a Abilities) -> Converter<'a> {
+        let model = &view.snapshot.model;
+        Converter { view, snapshot: &view.snapshot, model, abilities, positions: Positions::new(model, abilities.unit) }
+    }
+
+    pub fn location(&self, at: ide::Location) -> Location {
+        Location::new(self.view.uri.clone(), self.positions.range(at))
+    }
+
+    pub fn diagnostic(&self, diagnostic: &ide::diagnostics::Diagnostic) -> Diagnostic {
+        let code = diagnostic.problem.code.as_str();
+        let related = |(at, message): &(ide::Location, String)| DiagnosticRelatedInformation {
+            location: self.location(*at),
+            message: message.clone(),
+        };
+        let page = |scheme| Uri::from_str(&format!("{scheme}:/{code}.md")).ok();
+        Diagnostic {
+            range: self.positions.range(diagnostic.location()),
+            severity: Some(match diagnostic.severity {
+                Severity::Error => DiagnosticSeverity::ERROR,
+                Severity::Warning => DiagnosticSeverity::WARNING,
+                Severity::Info => DiagnosticSeverity::INFORMATION,
+                Severity::Hint => DiagnosticSeverity::HINT,
+            }),
+            code: Some(NumberOrString::String(code.into())),
+            code_description: self
+                .abilities
+                .explain_scheme
+                .as_ref()
+                .and_then(page)
+                .map(|href| CodeDescription { href }),
+            source: Some("bcsl".into()),
+            message: diagnostic.full_message(),
+            related_information: (self.abilities.related_information && !diagnostic.related.is_empty())
+                .then(|| diagnostic.related.iter().map(related).collect()),
+            tags: (self.abilities.tags && diagnostic.faded).then(|| vec![DiagnosticTag::UNNECESSARY]),
+            data: None,
+        }
+    }
+
+    pub fn text_edits(&self, mut edits: Vec<Edit>) -> Vec<TextEdit> {
+        edits.sort_by_key(|edit| (edit.start, edit.end));
+        edits.into_iter().map(|edit| TextEdit::new(self.positions.between((edit.start, edit.end)), edit.text)).collect()
+    }
+
+    pub fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
+        let (uri, edits) = (self.view.uri.clone(), self.text_edits(edits));
+        if !self.abilities.versioned_edits {
+            return WorkspaceEdit::new([(uri, edits)].into());
+        }
+        let text_document = OptionalVersionedTextDocumentIdentifier::new(uri, self.view.version);
+        let edit = TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() };
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(vec![edit])), ..Default::default() }
+    }
+
+    pub fn completions(&self, line: usize, completions: Completions) -> CompletionList {
+        let range = self.positions.range(ide::Location { line, span: completions.span });
+        let item = |(rank, item): (usize, ide::completion::Completion)| {
+            let snippet = item.snippet.clone().filter(|_| self.abilities.snippets);
+            CompletionItem {
+                kind: Some(match item.kind {
+                    ItemKind::Keyword => CompletionItemKind::KEYWORD,
+                    ItemKind::Structure => CompletionItemKind::CLASS,
+                    ItemKind::Atomic => CompletionItemKind::PROPERTY,
+                    ItemKind::Alias => CompletionItemKind::INTERFACE,
+                    ItemKind::State => CompletionItemKind::VALUE,
+                    ItemKind::Compartment => CompletionItemKind::MODULE,
+                    ItemKind::Parameter | ItemKind::Variable => CompletionItemKind::VARIABLE,
+                    ItemKind::Label => CompletionItemKind::FUNCTION,
+                    ItemKind::Snippet => CompletionItemKind::SNIPPET,
+                }),
+                sort_text: Some(format!("{rank:04}")),
+                insert_text_format: snippet.as_ref().map(|_| InsertTextFormat::SNIPPET),
+                text_edit: Some(TextEdit::new(range, snippet.unwrap_or_else(|| item.plain_text())).into()),
+                label: item.label,
+                detail: Some(item.detail),
+                ..Default::default()
+            }
+        };
+        CompletionList {
+            is_incomplete: completions.is_cut,
+            items: completions.items.into_iter().enumerate().map(item).collect(),
+        }
+    }
+
+    pub fn semantic_tokens(&self, tokens: Vec<Token>) -> SemanticTokens {
+        let mut previous = Position::default();
+        let encode = |token: Token| {
+            let Range { start, end } = self.positions.range(token.at);
+            let before = std::mem::replace(&mut previous, start);
+            SemanticToken {
+                delta_line: start.line - before.line,
+                delta_start: start.character - if start.line == before.line { before.character } else { 0 },
+                length: end.character - start.character,
+                // In the order of `TOKEN_TYPES`.
+                token_type: match token.category {
+                    Category::Alias => 0,
+                    Category::Structure => 1,
+                    Category::Atomic => 2,
+                    Category::State { .. } => 3,
+                    Category::Compartment => 4,
+                    Category::Parameter => 5,
+                    Category::Variable { .. } => 6,
+                    Category::Label => 7,
+                    Category::Observable => 8,
+                },
+                token_modifiers_bitset: u32::from(token.is_declaration) | u32::from(token.is_changed) << 1,
+            }
+        };
+        SemanticTokens { result_id: None, data: tokens.into_iter().map(encode).collect() }
+    }
+
+    #[expect(deprecated, reason = "the protocol's type has a deprecated field and no default")]
+    pub fn nested_symbol(&self, entry: Entry) -> DocumentSymbol {
+        DocumentSymbol {
+            name: entry.name,
+            detail: entry.detail,
+            kind: symbol_kind(entry.kind),
+            tags: None,
+            deprecated: None,
+            range: self.positions.between(entry.extent),
+            selection_range: self.positions.range(entry.focus),
+            children: (!entry.children.is_empty())
+                .then(|| entry.children.into_iter().map(|child| self.nested_symbol(child)).collect()),
+        }
+    }
+
+    #[expect(deprecated, reason = "the protocol's type has a deprecated field and no default")]
+    pub fn flat_symbol(&self, entry: &Entry, container: Option<&Entry>) -> SymbolInformation {
+        SymbolInformation {
+            name: entry.name.clone(),
+            kind: symbol_kind(entry.kind),
+            tags: None,
+            deprecated: None,
+            location: Location::new(self.view.uri.clone(), self.positions.between(entry.extent)),
+            container_name: container.map(|container| container.name.clone()),
+        }
+    }
+}
+
+fn symbol_kind(kind: EntryKind) -> SymbolKind {
+    match kind {
+        EntryKind::Section => SymbolKind::NAMESPACE,
+        EntryKind::Rule => SymbolKind::FUNCTION,
+        EntryKind::Init => SymbolKind::VARIABLE,
+        EntryKind::Alias => SymbolKind::INTERFACE,
+        EntryKind::Parameter => SymbolKind::CONSTANT,
+        EntryKind::Atomic => SymbolKind::PROPERTY,
+        EntryKind::Structure => SymbolKind::CLASS,
+        EntryKind::Observable => SymbolKind::FIELD,
+        EntryKind::Regulation => SymbolKind::ENUM,
+    }
+}

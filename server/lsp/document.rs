@@ -1,0 +1,242 @@
+//! An open document. The protocol thread only edits its rope. One thread of its own parses and hands out
+//! snapshots, in order; a second analyses the newest snapshot and publishes its diagnostics.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, mpsc};
+
+use itertools::Itertools;
+use ropey::Rope;
+use tokio::sync::oneshot;
+use tower_lsp_server::ls_types::notification::PublishDiagnostics;
+use tower_lsp_server::ls_types::{PublishDiagnosticsParams, TextDocumentContentChangeEvent, Uri};
+
+use super::capabilities::Abilities;
+use super::convert::Converter;
+use super::outbox::Outbox;
+use super::text::{self, Splice};
+use super::{fail_point, lock, spawn_thread};
+use crate::ide::{Settings, Snapshot, diagnostics};
+use crate::model::Model;
+use crate::syntax::{Reader, split_lines};
+
+/// A document at one moment.
+#[derive(Clone)]
+pub struct View {
+    pub snapshot: Arc<Snapshot>,
+    pub uri: Uri,
+    pub version: i32,
+    /// Counts changes of the text and of the settings.
+    revision: u64,
+}
+
+enum Job {
+    Edit(Rope, Splice),
+    /// Ends a batch of edits.
+    Commit {
+        version: i32,
+        revision: u64,
+        settings: Arc<Settings>,
+    },
+    Look(oneshot::Sender<View>),
+}
+
+/// Publishes diagnostics unless they are stale. The lock keeps a late result from following a newer one or a close.
+struct Publisher {
+    newest: Mutex<Option<u64>>,
+    outbox: Outbox,
+    abilities: Arc<Abilities>,
+}
+
+pub struct Document {
+    uri: Uri,
+    rope: Rope,
+    version: i32,
+    settings: Arc<Settings>,
+    jobs: mpsc::Sender<Job>,
+    publisher: Arc<Publisher>,
+}
+
+impl Document {
+    pub fn open(
+        uri: Uri,
+        version: i32,
+        text: &str,
+        settings: Arc<Settings>,
+        abilities: Arc<Abilities>,
+        outbox: Outbox,
+    ) -> Document {
+        let publisher = Arc::new(Publisher { newest: Mutex::new(Some(0)), outbox, abilities });
+        let (jobs, queue) = mpsc::channel();
+        let (to_analyse, views) = mpsc::channel();
+        let rope = Rope::from_str(text);
+        let parser = Parser {
+            uri: uri.clone(),
+            rope: rope.clone(),
+            reader: None,
+            model: Arc::default(),
+            commit: None,
+            view: None,
+        };
+        spawn_thread("parser", move || parser.run(&queue, &to_analyse));
+        let analyser = publisher.clone();
+        spawn_thread("analyser", move || analyser.run(&views));
+        let document = Document { uri, rope, version, settings, jobs, publisher };
+        document.commit();
+        document
+    }
+
+    fn commit(&self) {
+        let mut newest = lock(&self.publisher.newest);
+        let revision = newest.unwrap_or(0) + 1;
+        *newest = Some(revision);
+        let _ = self.jobs.send(Job::Commit { version: self.version, revision, settings: self.settings.clone() });
+    }
+
+    pub fn change(&mut self, version: i32, changes: &[TextDocumentContentChangeEvent]) {
+        for change in changes {
+            let splice = text::apply(&mut self.rope, change, self.publisher.abilities.unit);
+            let _ = self.jobs.send(Job::Edit(self.rope.clone(), splice));
+        }
+        self.version = version;
+        self.commit();
+    }
+
+    /// Tells whether they differ from those before.
+    pub fn configure(&mut self, settings: Settings) -> bool {
+        let differs = *self.settings != settings;
+        if differs {
+            self.settings = settings.into();
+            self.commit();
+        }
+        differs
+    }
+
+    /// The document as it is now, whatever edits follow.
+    pub fn view(&self) -> oneshot::Receiver<View> {
+        let (sender, receiver) = oneshot::channel();
+        let _ = self.jobs.send(Job::Look(sender));
+        receiver
+    }
+
+    pub fn clear_diagnostics(&self) {
+        let mut newest = lock(&self.publisher.newest);
+        *newest = None;
+        self.publisher.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
+            self.uri.clone(),
+            Vec::new(),
+            None,
+        ));
+    }
+}
+
+impl Drop for Document {
+    fn drop(&mut self) {
+        *lock(&self.publisher.newest) = None;
+    }
+}
+
+struct Parser {
+    uri: Uri,
+    rope: Rope,
+    /// None if the rope is to be read anew: at first, after a panic, and while it is too large.
+    reader: Option<Reader>,
+    model: Arc<Model>,
+    /// None between an edit and its commit.
+    commit: Option<(i32, u64, Arc<Settings>)>,
+    view: Option<View>,
+}
+
+impl Parser {
+    fn run(mut self, jobs: &mpsc::Receiver<Job>, to_analyse: &mpsc::Sender<View>) {
+        let mut analysed = 0;
+        while let Ok(first) = jobs.recv() {
+            for job in [first].into_iter().chain(jobs.try_iter()) {
+                self.guarded(|parser| parser.take(job));
+            }
+            self.guarded(|parser| {
+                if let Some(view) =
+                    parser.view().filter(|view| std::mem::replace(&mut analysed, view.revision) != view.revision)
+                {
+                    let _ = to_analyse.send(view);
+                }
+            });
+        }
+    }
+
+    fn guarded(&mut self, task: impl FnOnce(&mut Parser)) {
+        if catch_unwind(AssertUnwindSafe(|| task(self))).is_err() {
+            (self.reader, self.model, self.view) = (None, Arc::default(), None);
+        }
+    }
+
+    fn too_large(&self) -> Option<Model> {
+        Model::if_too_large(self.rope.len_bytes(), self.rope.len_lines())
+    }
+
+    fn take(&mut self, job: Job) {
+        match job {
+            Job::Edit(rope, Splice { old, new }) => {
+                (self.rope, self.commit) = (rope, None);
+                if self.too_large().is_some() {
+                    self.reader = None;
+                }
+                if let Some(reader) = &mut self.reader {
+                    let text =
+                        self.rope.slice(self.rope.line_to_char(new.start)..self.rope.line_to_char(new.end)).to_string();
+                    reader.replace(old, &split_lines(&text).take(new.len()).collect_vec());
+                }
+            }
+            Job::Commit { version, revision, settings } => {
+                (self.commit, self.view) = (Some((version, revision, settings)), None)
+            }
+            Job::Look(asker) => drop(self.view().map(|view| asker.send(view))),
+        }
+    }
+
+    fn view(&mut self) -> Option<View> {
+        let (version, revision, settings) = self.commit.clone()?;
+        if self.view.is_none() {
+            self.model = Arc::new(self.too_large().unwrap_or_else(|| {
+                let reader = self.reader.get_or_insert_with(|| Reader::new(&self.rope.to_string()));
+                self.model.update(reader.lines().clone())
+            }));
+            fail_point(&self.model, "parsing");
+            self.view = Some(View {
+                snapshot: Snapshot::new(self.model.clone(), settings).into(),
+                uri: self.uri.clone(),
+                version,
+                revision,
+            });
+        }
+        self.view.clone()
+    }
+}
+
+impl Publisher {
+    fn run(&self, views: &mpsc::Receiver<View>) {
+        // Kept until the next has been published: freeing an analysis takes time that a keystroke need not wait for.
+        let mut _previous = None;
+        for view in views {
+            if *lock(&self.newest) != Some(view.revision) {
+                continue;
+            }
+            let analysed = catch_unwind(AssertUnwindSafe(|| {
+                fail_point(&view.snapshot.model, "analysis");
+                let converter = Converter::new(&view, &self.abilities);
+                diagnostics::all(&view.snapshot).iter().map(|diagnostic| converter.diagnostic(diagnostic)).collect()
+            }));
+            // After a panic, no diagnostics are better than those of an older text.
+            let found = analysed.unwrap_or_default();
+            let newest = lock(&self.newest);
+            if *newest == Some(view.revision) {
+                self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
+                    view.uri.clone(),
+                    found,
+                    Some(view.version),
+                ));
+            }
+            drop(newest);
+            _previous = Some(view);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! The language server. Only this module knows the protocol's types and tokio.
+
+mod backend;
+mod capabilities;
+mod commands;
+mod configuration;
+mod convert;
+mod document;
+mod frames;
+mod outbox;
+mod positions;
+mod progress;
+mod requests;
+#[cfg(test)]
+mod tests;
+mod text;
+mod transport;
+mod uris;
+
+use std::io::{Read, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tower_lsp_server::LspService;
+
+use backend::Backend;
+use outbox::Outbox;
+
+/// Serves until `exit`, the end of the input or the end of the editor, and returns the exit status.
+pub fn serve(input: impl Read + Send + 'static, output: impl Write + Send + 'static) -> i32 {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .max_blocking_threads(16)
+        .thread_stack_size(crate::STACK_BYTES)
+        .build();
+    let Ok(runtime) = runtime.inspect_err(|error| log::error!("cannot start: {error}")) else { return 1 };
+    let outbox = Outbox::new(output);
+    let (service, socket) = LspService::build(|client| Backend::new(client, outbox.clone()))
+        .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
+        .finish();
+    let status = runtime.block_on(transport::run(input, service, socket, &outbox));
+    outbox.flush();
+    runtime.shutdown_background();
+    status
+}
+
+/// A panic elsewhere leaves our locked data usable, so poisoning is ignored.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn spawn_thread(name: &str, task: impl FnOnce() + Send + 'static) {
+    if let Err(error) = std::thread::Builder::new().name(name.into()).stack_size(crate::STACK_BYTES).spawn(task) {
+        log::error!("cannot start the {name} thread: {error}");
+    }
+}
+
+/// Lets a test make the server panic in a chosen place, by naming the place in a document's first line.
+#[cfg(test)]
+fn fail_point(model: &crate::model::Model, place: &str) {
+    assert!(*model.lines[0].text != format!("// panic in {place}"), "asked for by the test");
+}
+
+#[cfg(not(test))]
+fn fail_point(_: &crate::model::Model, _: &str) {}

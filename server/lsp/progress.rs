@@ -1,0 +1,104 @@
+//! A long command's progress, and the two ways to cancel it: by its request, or by its progress.
+
+use std::collections::HashMap;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use tower_lsp_server::Client;
+use tower_lsp_server::ls_types::request::WorkDoneProgressCreate;
+use tower_lsp_server::ls_types::*;
+
+use super::lock;
+use super::outbox::Outbox;
+
+const REPORT_EVERY: Duration = Duration::from_millis(100);
+/// A client that does not answer in this time gets no progress.
+const CREATION_PATIENCE: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub struct Tasks {
+    running: Mutex<HashMap<ProgressToken, Arc<Shared>>>,
+    created: AtomicU64,
+}
+
+struct Shared {
+    is_cancelled: AtomicBool,
+    /// Taken when the progress ends, so that no report follows.
+    token: Mutex<Option<ProgressToken>>,
+    outbox: Outbox,
+}
+
+/// Lives as long as its request. Dropping it ends the progress and stops the work.
+pub struct Task<'a> {
+    tasks: &'a Tasks,
+    shared: Arc<Shared>,
+}
+
+impl Tasks {
+    pub async fn new_token(&self, client: &Client) -> Option<ProgressToken> {
+        let token = ProgressToken::String(format!("bcsl/{}", self.created.fetch_add(1, Ordering::Relaxed)));
+        let (client, params) = (client.clone(), WorkDoneProgressCreateParams { token: token.clone() });
+        // Spawned, because the library panics if an answer comes that nobody waits for any more.
+        let creation = tokio::spawn(async move { client.send_request::<WorkDoneProgressCreate>(params).await });
+        matches!(tokio::time::timeout(CREATION_PATIENCE, creation).await, Ok(Ok(Ok(())))).then_some(token)
+    }
+
+    pub fn begin(&self, token: Option<ProgressToken>, title: &str, outbox: &Outbox) -> Task<'_> {
+        let shared =
+            Arc::new(Shared { is_cancelled: false.into(), token: token.clone().into(), outbox: outbox.clone() });
+        lock(&self.running).extend(token.map(|token| (token, shared.clone())));
+        shared.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
+            title: title.into(),
+            cancellable: Some(true),
+            ..Default::default()
+        }));
+        Task { tasks: self, shared }
+    }
+
+    pub fn cancel(&self, token: &ProgressToken) {
+        lock(&self.running).get(token).inspect(|task| task.is_cancelled.store(true, Ordering::Relaxed));
+    }
+}
+
+impl Shared {
+    fn send(&self, progress: WorkDoneProgress) {
+        let mut open = lock(&self.token);
+        let token = if matches!(progress, WorkDoneProgress::End(_)) { open.take() } else { open.clone() };
+        if let Some(token) = token {
+            self.outbox.notify::<notification::Progress>(ProgressParams {
+                token,
+                value: ProgressParamsValue::WorkDone(progress),
+            });
+        }
+    }
+}
+
+impl Task<'_> {
+    pub fn is_cancelled(&self) -> bool {
+        self.shared.is_cancelled.load(Ordering::Relaxed)
+    }
+
+    /// Reports how many of `noun` are done, and tells whether to go on.
+    pub fn monitor(&self, noun: &'static str) -> impl FnMut(usize) -> bool + Send + use<> {
+        let (shared, mut reported) = (self.shared.clone(), Instant::now());
+        move |done| {
+            if reported.elapsed() >= REPORT_EVERY {
+                reported = Instant::now();
+                shared.send(WorkDoneProgress::Report(WorkDoneProgressReport {
+                    message: Some(crate::ide::counted(done, noun)),
+                    ..Default::default()
+                }));
+            }
+            !shared.is_cancelled.load(Ordering::Relaxed)
+        }
+    }
+}
+
+impl Drop for Task<'_> {
+    fn drop(&mut self) {
+        self.shared.is_cancelled.store(true, Ordering::Relaxed);
+        self.shared.send(WorkDoneProgress::End(WorkDoneProgressEnd::default()));
+        lock(&self.tasks.running).retain(|_, task| !Arc::ptr_eq(task, &self.shared));
+    }
+}

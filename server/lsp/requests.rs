@@ -1,0 +1,201 @@
+//! The answer to each request about one document. These run off the protocol thread.
+
+use serde::{Deserialize, Serialize};
+use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp_server::ls_types::*;
+
+use super::convert::Converter;
+use crate::ide::symbols::{Category, Symbols};
+use crate::ide::{self, actions, completion, format, hover, inlay, outline, rename, signature_help, tokens};
+use crate::syntax::Place;
+
+/// The protocol's `RequestFailed`, with a reason for the user.
+pub fn refusal(reason: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
+}
+
+/// Enough to find an action again when the client asks for its edits.
+#[derive(Serialize, Deserialize)]
+pub struct Ticket {
+    pub uri: Uri,
+    version: i32,
+    range: Range,
+    /// Its rank among the actions of the same kind and title.
+    rank: usize,
+}
+
+impl Converter<'_> {
+    pub fn hover(&self, position: Position) -> Option<Hover> {
+        let point = self.positions.point(position);
+        let found = hover::hover(self.snapshot, point)?;
+        let kind = if self.abilities.markdown_hover { MarkupKind::Markdown } else { MarkupKind::PlainText };
+        Some(Hover {
+            contents: HoverContents::Markup(MarkupContent { value: found.render(kind == MarkupKind::Markdown), kind }),
+            range: Some(self.positions.range(ide::Location { line: point.line, span: found.span })),
+        })
+    }
+
+    pub fn completion(&self, position: Position) -> Option<CompletionResponse> {
+        let point = self.positions.point(position);
+        Some(self.completions(point.line, completion::complete(self.model, point)).into())
+    }
+
+    pub fn signature_help(&self, position: Position) -> Option<SignatureHelp> {
+        let help = signature_help::signature_help(self.model, self.positions.point(position))?;
+        // An index past the last site marks none.
+        let active_parameter = Some(help.active.unwrap_or(help.sites.len()) as u32);
+        let parameter = |site| ParameterInformation { label: ParameterLabel::Simple(site), documentation: None };
+        let parameters = Some(help.sites.into_iter().map(parameter).collect());
+        let signature =
+            SignatureInformation { label: help.label, documentation: None, parameters, active_parameter: None };
+        Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })
+    }
+
+    pub fn definition(&self, position: Position) -> Option<GotoDefinitionResponse> {
+        let symbols = Symbols::new(self.model);
+        let definitions = symbols.definitions(symbols.at(self.positions.point(position))?.symbol);
+        Some(GotoDefinitionResponse::Array(definitions.into_iter().map(|at| self.location(at)).collect()))
+    }
+
+    fn occurrences(&self, position: Position) -> Option<Vec<ide::symbols::Occurrence>> {
+        let symbols = Symbols::new(self.model);
+        Some(symbols.references(symbols.at(self.positions.point(position))?.symbol))
+    }
+
+    pub fn references(&self, position: Position, with_declaration: bool) -> Option<Vec<Location>> {
+        let wanted = self
+            .occurrences(position)?
+            .into_iter()
+            .filter(|found| with_declaration || found.place != Place::Declaration);
+        Some(wanted.map(|found| self.location(found.at)).collect())
+    }
+
+    pub fn highlights(&self, position: Position) -> Option<Vec<DocumentHighlight>> {
+        let highlight = |found: ide::symbols::Occurrence| DocumentHighlight {
+            range: self.positions.range(found.at),
+            kind: Some(match (found.place, found.symbol.category) {
+                (Place::Left, _) | (Place::Elsewhere, Category::Parameter) => DocumentHighlightKind::READ,
+                (Place::Right | Place::Init, _) | (Place::Declaration, Category::Parameter) => {
+                    DocumentHighlightKind::WRITE
+                }
+                _ => DocumentHighlightKind::TEXT,
+            }),
+        };
+        Some(self.occurrences(position)?.into_iter().map(highlight).collect())
+    }
+
+    pub fn document_symbols(&self) -> Option<DocumentSymbolResponse> {
+        let sections = outline::outline(self.model);
+        if self.abilities.nested_symbols {
+            return Some(DocumentSymbolResponse::Nested(
+                sections.into_iter().map(|section| self.nested_symbol(section)).collect(),
+            ));
+        }
+        let with_container = sections.iter().flat_map(|section| {
+            [(section, None)].into_iter().chain(section.children.iter().map(move |child| (child, Some(section))))
+        });
+        Some(DocumentSymbolResponse::Flat(
+            with_container.map(|(entry, container)| self.flat_symbol(entry, container)).collect(),
+        ))
+    }
+
+    pub fn workspace_symbols(&self, query: &str) -> Vec<SymbolInformation> {
+        const MOST: usize = 1_000;
+        outline::search(self.model, query).iter().take(MOST).map(|entry| self.flat_symbol(entry, None)).collect()
+    }
+
+    pub fn folding_ranges(&self) -> Option<Vec<FoldingRange>> {
+        let fold = |(lines, is_comment): (std::ops::RangeInclusive<usize>, bool)| FoldingRange {
+            start_line: *lines.start() as u32,
+            end_line: *lines.end() as u32,
+            kind: Some(if is_comment { FoldingRangeKind::Comment } else { FoldingRangeKind::Region }),
+            ..Default::default()
+        };
+        Some(outline::folds(self.model).into_iter().map(fold).collect())
+    }
+
+    pub fn selection_ranges(&self, positions: &[Position]) -> Option<Vec<SelectionRange>> {
+        let nest = |parent: Option<SelectionRange>, extent| {
+            Some(SelectionRange { range: self.positions.between(extent), parent: parent.map(Box::new) })
+        };
+        positions
+            .iter()
+            .map(|&position| {
+                outline::selections(self.model, self.positions.point(position)).into_iter().fold(None, nest)
+            })
+            .collect()
+    }
+
+    pub fn prepare_rename(&self, position: Position) -> Option<PrepareRenameResponse> {
+        let at = rename::prepare(self.model, self.positions.point(position))?.at;
+        let placeholder = self.model.lines[at.line].slice(at.span).into();
+        Some(PrepareRenameResponse::RangeWithPlaceholder { range: self.positions.range(at), placeholder })
+    }
+
+    pub fn rename(&self, position: Position, name: &str) -> Option<Result<WorkspaceEdit>> {
+        let old = rename::prepare(self.model, self.positions.point(position))?.symbol;
+        Some(rename::rename(self.model, old, name).map(|edits| self.workspace_edit(edits)).map_err(refusal))
+    }
+
+    fn lines(&self, range: Option<Range>) -> std::ops::Range<usize> {
+        range.map_or(0..self.model.lines.len(), |range| {
+            self.positions.point(range.start).lines_to(self.positions.point(range.end))
+        })
+    }
+
+    pub fn tokens(&self, range: Option<Range>) -> SemanticTokens {
+        self.semantic_tokens(tokens::tokens(self.model, self.lines(range)))
+    }
+
+    pub fn inlay_hints(&self, range: Range) -> Option<Vec<InlayHint>> {
+        let hint = |(point, label): (ide::Point, String)| InlayHint {
+            position: self.positions.position(point),
+            label: label.into(),
+            kind: None,
+            text_edits: None,
+            tooltip: None,
+            padding_left: Some(true),
+            padding_right: None,
+            data: None,
+        };
+        Some(inlay::hints(self.snapshot, self.lines(Some(range))).into_iter().map(hint).collect())
+    }
+
+    pub fn format(&self, range: Option<Range>) -> Option<Vec<TextEdit>> {
+        Some(self.text_edits(format::format(self.model, self.lines(range))))
+    }
+
+    fn actions<'s>(&'s self, range: Range, only: Option<&'s [String]>) -> Vec<actions::Action<'s>> {
+        actions::actions(self.snapshot, self.positions.point(range.start), self.positions.point(range.end), only)
+    }
+
+    pub fn code_actions(&self, range: Range, only: Option<Vec<CodeActionKind>>) -> Option<CodeActionResponse> {
+        let only: Option<Vec<String>> =
+            only.filter(|kinds| !kinds.is_empty()).map(|kinds| kinds.iter().map(|kind| kind.as_str().into()).collect());
+        let mut found: Vec<CodeAction> = Vec::new();
+        for action in self.actions(range, only.as_deref()) {
+            let rank = found.iter().filter(|earlier| earlier.title == action.title).count();
+            let ticket = Ticket { uri: self.view.uri.clone(), version: self.view.version, range, rank };
+            found.push(CodeAction {
+                title: action.title,
+                kind: Some(action.kind.into()),
+                diagnostics: action.diagnostic.map(|diagnostic| vec![self.diagnostic(&diagnostic)]),
+                edit: (!self.abilities.resolves_edits).then(|| self.workspace_edit((action.edits)())),
+                data: self.abilities.resolves_edits.then(|| serde_json::json!(ticket)),
+                ..Default::default()
+            });
+        }
+        Some(found.into_iter().map(Into::into).collect())
+    }
+
+    pub fn resolve_action(&self, action: CodeAction, ticket: &Ticket) -> Result<CodeAction> {
+        let kind = action.kind.iter().map(|kind| kind.as_str().into()).collect::<Vec<_>>();
+        let same = self
+            .actions(ticket.range, Some(&kind))
+            .into_iter()
+            .filter(|found| found.title == action.title)
+            .nth(ticket.rank);
+        let edits = same.filter(|_| ticket.version == self.view.version).ok_or_else(Error::content_modified)?.edits;
+        Ok(CodeAction { edit: Some(self.workspace_edit(edits())), ..action })
+    }
+}

@@ -1,0 +1,173 @@
+//! Feeds messages to the service in the order that they came, and sees that each request gets one answer.
+
+use std::io::Read;
+use std::panic::AssertUnwindSafe;
+use std::time::Duration;
+
+use futures::{FutureExt, SinkExt, StreamExt};
+use serde_json::{Value, json};
+use sysinfo::{Pid, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System};
+use tokio::sync::mpsc;
+use tokio::task::JoinSet;
+use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
+use tower_lsp_server::{ClientSocket, LspService};
+use tower_service::Service;
+
+use super::backend::Backend;
+use super::frames::Frames;
+use super::outbox::Outbox;
+
+/// How long answers that are under way may take once the client has said its last.
+const LAST_ANSWERS: Duration = Duration::from_secs(1);
+
+enum Event {
+    Message(Result<Value, String>),
+    /// Of the input, or of the editor's process.
+    End,
+}
+
+pub async fn run(
+    input: impl Read + Send + 'static,
+    mut service: LspService<Backend>,
+    socket: ClientSocket,
+    outbox: &Outbox,
+) -> i32 {
+    let (events, mut inbox) = mpsc::unbounded_channel();
+    let from_input = events.clone();
+    super::spawn_thread("input", move || {
+        let _ = Frames::new(input).map(Event::Message).chain([Event::End]).try_for_each(|event| from_input.send(event));
+    });
+    let (to_client, mut from_client) = socket.split();
+    let forwarder = outbox.clone();
+    tokio::spawn(to_client.for_each(move |request| std::future::ready(forwarder.send(&request))));
+
+    let (mut answering, mut is_initialised, mut is_shut_down) = (JoinSet::new(), false, false);
+    while let Some(Event::Message(message)) = inbox.recv().await {
+        while answering.try_join_next().is_some() {}
+        let request = match message
+            .map_err(|reason| (Id::Null, Error::parse_error(), reason))
+            .and_then(|message| understand(message, outbox))
+        {
+            Ok(Incoming::Request(request)) => request,
+            Ok(Incoming::Response(response)) => {
+                let _ = from_client.send(response).await;
+                continue;
+            }
+            Ok(Incoming::Nothing) => continue,
+            Err((id, error, reason)) => {
+                log::warn!("malformed message: {reason}");
+                outbox.send(&Response::from_error(id, error));
+                continue;
+            }
+        };
+        log::debug!("{}", request.method());
+        let is_initialize = request.method() == "initialize";
+        match request.method() {
+            "exit" => break,
+            "shutdown" => is_shut_down = is_initialised,
+            "initialize" if !is_initialised => watch_editor(request.params(), events.clone()),
+            _ => {}
+        }
+        let mut answer = answer(&mut service, request, outbox.clone()).boxed();
+        if is_initialize {
+            is_initialised |= answer.await;
+        } else if (&mut answer).now_or_never().is_none() {
+            // Up to its first wait, a handler has now run: edits and snapshots keep the client's order.
+            answering.spawn(answer);
+        }
+    }
+    let _ = tokio::time::timeout(LAST_ANSWERS, answering.join_all()).await;
+    i32::from(!is_shut_down)
+}
+
+/// Tells whether the answer was a result.
+fn answer(
+    service: &mut LspService<Backend>,
+    request: Request,
+    outbox: Outbox,
+) -> impl Future<Output = bool> + Send + use<> {
+    let id = request.id().cloned();
+    AssertUnwindSafe(service.call(request)).catch_unwind().map(move |outcome| {
+        let Some(id) = id else { return false };
+        let response = match outcome {
+            Ok(Ok(Some(response))) => response,
+            Ok(_) => Response::from_error(id, Error::method_not_found()),
+            Err(_) => Response::from_error(id, Error::internal_error()),
+        };
+        outbox.send(&response);
+        response.is_ok()
+    })
+}
+
+enum Incoming {
+    Request(Request),
+    Response(Response),
+    Nothing,
+}
+
+fn understand(mut message: Value, outbox: &Outbox) -> Result<Incoming, (Id, Error, String)> {
+    let id = message.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
+    if message.get("method").is_none() && (message.get("result").is_some() || message.get("error").is_some()) {
+        // An answer is never answered, however malformed.
+        return Ok(serde_json::from_value(message).map_or(Incoming::Nothing, Incoming::Response));
+    }
+    if let Some(fields) = message.as_object_mut() {
+        // Clients differ in how they say "no parameters".
+        match fields.get("method").and_then(Value::as_str) {
+            Some("shutdown") => drop(fields.remove("params")),
+            Some("initialized") => drop(fields.insert("params".into(), json!({}))),
+            _ => {}
+        }
+    }
+    mend(&mut message, outbox);
+    serde_json::from_value(message)
+        .map(Incoming::Request)
+        .map_err(|error| (id, Error::invalid_request(), error.to_string()))
+}
+
+/// Makes URIs and positions fit the protocol's types. A notification that does not fit would be dropped unseen.
+fn mend(value: &mut Value, outbox: &Outbox) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| mend(item, outbox)),
+        Value::Object(fields) => {
+            for (key, field) in fields {
+                match (key.as_str(), &mut *field) {
+                    ("uri" | "rootUri", Value::String(uri)) => outbox.uris.escape(uri),
+                    ("line" | "character", Value::Number(number)) => {
+                        *field = json!(number.as_f64().unwrap_or_default() as u32)
+                    }
+                    _ => mend(field, outbox),
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+/// An editor in another container has a number that means nothing here, so only one that is seen alive is watched.
+fn watch_editor(initialize: Option<&Value>, events: mpsc::UnboundedSender<Event>) {
+    let Some(pid) = initialize.and_then(|params| u32::try_from(params["processId"].as_u64()?).ok()).map(Pid::from_u32)
+    else {
+        return;
+    };
+    let mut system = System::new();
+    let mut is_alive = move || {
+        system.refresh_processes_specifics(
+            ProcessesToUpdate::Some(&[pid]),
+            true,
+            ProcessRefreshKind::nothing().without_tasks(),
+        );
+        system
+            .process(pid)
+            .is_some_and(|process| !matches!(process.status(), ProcessStatus::Zombie | ProcessStatus::Dead))
+    };
+    if is_alive() {
+        tokio::spawn(async move {
+            while is_alive() {
+                tokio::time::sleep(Duration::from_secs(1)).await;
+            }
+            log::info!("the editor is gone");
+            let _ = events.send(Event::End);
+        });
+    }
+}
