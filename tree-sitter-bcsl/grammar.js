@@ -210,7 +210,9 @@ module.exports = grammar({
     count: _ => pattern(`-?${DECIMAL}(${EXPONENT}${SPACE})?`),
     _blank_line: _ => /\r\n|\n|\r/,
 
-    unexpected: $ => seq(choice($._stray, $._nul), $._rest_of_line),
+    // The second `_stray` never occurs. It tells the generator that anything may follow the first, without
+    // which it would merge states and read, say, a header in the middle of a line.
+    unexpected: $ => seq(choice($._stray, $._nul), choice($._rest_of_line, $._stray)),
     _stray: _ => token(prec(-1, pattern(`[^\\r\\n${SPACE}]`))),
   },
 });

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Reaction;
 use super::symmetry::{Body, Group, Track, arrange};
-use crate::model::{Agent, Complex, Kind, Pair, Position, Rule, Signature, positions};
+use crate::model::{Agent, Complex, Kind, Pair, Position, Rule, Signature, mix, positions};
 use crate::syntax::Name;
 
 /// A site whose state is chosen, and the agents that show the choice.
@@ -66,6 +66,18 @@ impl<'m> Reactions<'m> {
         if std::mem::replace(&mut self.started, true) && !self.groups.advance(&mut self.values) {
             return None;
         }
+        Some(self.show())
+    }
+
+    /// One of the rule's reactions, picked by `seed` from all over. Afterwards `advance` is of no use.
+    pub fn sample(&mut self, seed: u64) -> &Reaction {
+        for (index, (value, digit)) in self.values.iter_mut().zip(&self.digits).enumerate() {
+            *value = (mix(seed << 32 | index as u64) % digit.states.len() as u64) as u32;
+        }
+        self.show()
+    }
+
+    fn show(&mut self) -> &Reaction {
         for (digit, &value) in self.digits.iter().zip(&self.values) {
             let state = Some(digit.states[value as usize]);
             let set = |side: &mut [Complex], at: &Position| {
@@ -74,7 +86,7 @@ impl<'m> Reactions<'m> {
             digit.left.iter().for_each(|at| set(&mut self.current.left, at));
             digit.right.iter().for_each(|at| set(&mut self.current.right, at));
         }
-        Some(&self.current)
+        &self.current
     }
 
     pub fn current(&self) -> &Reaction {

@@ -15,6 +15,7 @@ use crate::syntax::Name;
 
 const BASE_WORK: u64 = 4_000_000;
 const WORK_PER_RULE: u64 = 2_000;
+const SAMPLES: u64 = 32;
 const WORK_PER_PAIR: u64 = 400_000;
 
 #[derive(Default)]
@@ -133,7 +134,14 @@ fn covers(wide: &Rule, narrow: &Rule, signature: &Signature, budget: &Budget) ->
     if has_reaction(&network, &Reaction::generic(narrow, signature), budget)? {
         return Ok(true);
     }
-    // Rarely, `wide` covers each reaction in a different way. Otherwise one of the first shows that it does not.
+    // Rarely, `wide` covers each reaction in a different way. Otherwise a few samples show that it does not.
+    let mut samples = Reactions::new(narrow, signature);
+    for seed in 1..=SAMPLES {
+        budget.spend(20 + 2 * width)?;
+        if !has_reaction(&network, samples.sample(seed), budget)? {
+            return Ok(false);
+        }
+    }
     let mut reactions = Reactions::new(narrow, signature);
     while let Some(reaction) = reactions.advance() {
         budget.spend(20 + 2 * width)?;

@@ -129,7 +129,8 @@ impl Offer<'_> {
     /// Whether a name is the word under the cursor, which is not offered for being there.
     fn is_being_typed(&self, name: Name) -> bool {
         let rest = &self.line.text[self.start..];
-        !self.line.is_broken() && rest.strip_prefix(name.as_str()).is_some_and(|after| !after.starts_with(is_word))
+        let is_counted = !self.line.is_broken() && self.line.item != Item::Nothing;
+        is_counted && rest.strip_prefix(name.as_str()).is_some_and(|after| !after.starts_with(is_word))
     }
 
     fn headers(&mut self) {

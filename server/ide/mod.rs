@@ -5,6 +5,8 @@ pub mod actions;
 pub mod completion;
 pub mod diagnostics;
 mod edit;
+#[cfg(any(test, fuzzing))]
+pub mod exercise;
 pub mod explain;
 pub mod export;
 #[cfg(test)]

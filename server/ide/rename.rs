@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::edit::preview;
 use super::symbols::{Category, Occurrence, Symbol, Symbols};
 use super::{Edit, Point};
-use crate::model::Model;
+use crate::model::{Labels, Model};
 use crate::syntax::{Name, Section, excerpt, parse_line};
 
 pub fn prepare(model: &Model, point: Point) -> Option<Occurrence> {
@@ -48,6 +48,12 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Stri
         }
         _ => symbol,
     };
+    let labels = |model: &Model| Labels::of(&model.lines).iter().count();
+    if labels(&after) < labels(model) {
+        return Err(format!(
+            "`{text}` would be merged with another label: `x` on a rule with `<=>` stands for `x_fw` and `x_bw`"
+        ));
+    }
     let is_kept = |&line: &usize| {
         let before = symbols.on_line(line).into_iter().map(|occurrence| expected(occurrence.symbol));
         before.eq(symbols_after.on_line(line).into_iter().map(|occurrence| occurrence.symbol))

@@ -4,7 +4,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, mpsc};
 
-use itertools::Itertools;
 use ropey::Rope;
 use tokio::sync::oneshot;
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
@@ -17,7 +16,7 @@ use super::text::{self, Splice};
 use super::{fail_point, lock, spawn_thread};
 use crate::ide::{Settings, Snapshot, diagnostics};
 use crate::model::Model;
-use crate::syntax::{Reader, split_lines};
+use crate::syntax::Reader;
 
 /// A document at one moment.
 #[derive(Clone)]
@@ -175,15 +174,13 @@ impl Parser {
 
     fn take(&mut self, job: Job) {
         match job {
-            Job::Edit(rope, Splice { old, new }) => {
+            Job::Edit(rope, splice) => {
                 (self.rope, self.commit) = (rope, None);
                 if self.too_large().is_some() {
                     self.reader = None;
                 }
                 if let Some(reader) = &mut self.reader {
-                    let text =
-                        self.rope.slice(self.rope.line_to_char(new.start)..self.rope.line_to_char(new.end)).to_string();
-                    reader.replace(old, &split_lines(&text).take(new.len()).collect_vec());
+                    splice.carry_out(&self.rope, reader);
                 }
             }
             Job::Commit { version, revision, settings } => {

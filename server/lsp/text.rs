@@ -6,11 +6,20 @@ use ropey::Rope;
 use tower_lsp_server::ls_types::{Position, TextDocumentContentChangeEvent};
 
 use super::positions::Unit;
+use crate::syntax::{Reader, split_lines};
 
 /// Lines of the old text, and those of the new that took their place.
 pub struct Splice {
-    pub old: Range<usize>,
-    pub new: Range<usize>,
+    old: Range<usize>,
+    new: Range<usize>,
+}
+
+impl Splice {
+    /// Brings the reader up to `rope`, the text after the splice.
+    pub fn carry_out(self, rope: &Rope, reader: &mut Reader) {
+        let text = rope.slice(rope.line_to_char(self.new.start)..rope.line_to_char(self.new.end)).to_string();
+        reader.replace(self.old, &split_lines(&text).take(self.new.len()).collect::<Vec<_>>());
+    }
 }
 
 fn char_index(rope: &Rope, position: Position, unit: Unit) -> usize {

@@ -9,6 +9,8 @@ mod regulation;
 mod resolve;
 mod rule;
 mod signature;
+#[cfg(test)]
+mod tests;
 mod uses;
 
 use std::sync::{Arc, LazyLock};

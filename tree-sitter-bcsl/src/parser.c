@@ -2027,117 +2027,117 @@ static const TSStateId ts_primary_state_ids[STATE_COUNT] = {
   [771] = 771,
   [772] = 772,
   [773] = 773,
-  [774] = 774,
+  [774] = 771,
   [775] = 775,
   [776] = 776,
   [777] = 777,
   [778] = 104,
   [779] = 779,
   [780] = 780,
-  [781] = 781,
+  [781] = 771,
   [782] = 782,
-  [783] = 783,
+  [783] = 771,
   [784] = 784,
-  [785] = 785,
+  [785] = 771,
   [786] = 786,
   [787] = 787,
   [788] = 788,
-  [789] = 789,
-  [790] = 790,
+  [789] = 771,
+  [790] = 771,
   [791] = 791,
-  [792] = 792,
+  [792] = 771,
   [793] = 793,
-  [794] = 794,
+  [794] = 771,
   [795] = 795,
   [796] = 796,
   [797] = 797,
   [798] = 798,
   [799] = 799,
-  [800] = 800,
+  [800] = 771,
   [801] = 801,
-  [802] = 802,
-  [803] = 801,
-  [804] = 804,
-  [805] = 805,
-  [806] = 806,
-  [807] = 807,
-  [808] = 808,
-  [809] = 809,
-  [810] = 810,
-  [811] = 811,
-  [812] = 812,
-  [813] = 801,
-  [814] = 801,
+  [802] = 771,
+  [803] = 771,
+  [804] = 771,
+  [805] = 771,
+  [806] = 771,
+  [807] = 771,
+  [808] = 771,
+  [809] = 771,
+  [810] = 771,
+  [811] = 771,
+  [812] = 771,
+  [813] = 771,
+  [814] = 814,
   [815] = 815,
-  [816] = 816,
-  [817] = 801,
-  [818] = 818,
-  [819] = 819,
-  [820] = 820,
-  [821] = 821,
-  [822] = 822,
-  [823] = 801,
-  [824] = 824,
-  [825] = 825,
-  [826] = 826,
-  [827] = 827,
-  [828] = 828,
-  [829] = 829,
-  [830] = 830,
-  [831] = 831,
-  [832] = 801,
-  [833] = 801,
-  [834] = 834,
-  [835] = 835,
-  [836] = 836,
-  [837] = 837,
-  [838] = 838,
-  [839] = 839,
-  [840] = 840,
-  [841] = 841,
-  [842] = 842,
-  [843] = 801,
-  [844] = 801,
-  [845] = 801,
-  [846] = 801,
-  [847] = 801,
-  [848] = 801,
-  [849] = 801,
-  [850] = 801,
-  [851] = 801,
-  [852] = 801,
-  [853] = 853,
-  [854] = 801,
-  [855] = 801,
-  [856] = 801,
-  [857] = 801,
-  [858] = 801,
-  [859] = 801,
-  [860] = 801,
-  [861] = 801,
-  [862] = 801,
-  [863] = 801,
-  [864] = 801,
-  [865] = 801,
-  [866] = 801,
-  [867] = 801,
-  [868] = 801,
-  [869] = 801,
-  [870] = 801,
-  [871] = 801,
-  [872] = 801,
-  [873] = 801,
-  [874] = 801,
-  [875] = 801,
-  [876] = 801,
-  [877] = 801,
-  [878] = 801,
-  [879] = 801,
-  [880] = 801,
-  [881] = 801,
-  [882] = 801,
-  [883] = 801,
-  [884] = 801,
+  [816] = 771,
+  [817] = 771,
+  [818] = 771,
+  [819] = 771,
+  [820] = 771,
+  [821] = 771,
+  [822] = 771,
+  [823] = 771,
+  [824] = 771,
+  [825] = 771,
+  [826] = 771,
+  [827] = 771,
+  [828] = 771,
+  [829] = 771,
+  [830] = 771,
+  [831] = 771,
+  [832] = 771,
+  [833] = 771,
+  [834] = 771,
+  [835] = 771,
+  [836] = 771,
+  [837] = 771,
+  [838] = 771,
+  [839] = 771,
+  [840] = 771,
+  [841] = 771,
+  [842] = 771,
+  [843] = 771,
+  [844] = 771,
+  [845] = 845,
+  [846] = 846,
+  [847] = 847,
+  [848] = 848,
+  [849] = 849,
+  [850] = 850,
+  [851] = 851,
+  [852] = 771,
+  [853] = 771,
+  [854] = 854,
+  [855] = 855,
+  [856] = 856,
+  [857] = 857,
+  [858] = 858,
+  [859] = 859,
+  [860] = 860,
+  [861] = 861,
+  [862] = 862,
+  [863] = 863,
+  [864] = 864,
+  [865] = 865,
+  [866] = 866,
+  [867] = 867,
+  [868] = 868,
+  [869] = 869,
+  [870] = 870,
+  [871] = 871,
+  [872] = 872,
+  [873] = 873,
+  [874] = 874,
+  [875] = 875,
+  [876] = 876,
+  [877] = 877,
+  [878] = 878,
+  [879] = 879,
+  [880] = 880,
+  [881] = 881,
+  [882] = 882,
+  [883] = 883,
+  [884] = 884,
   [885] = 885,
   [886] = 886,
   [887] = 887,
@@ -2145,17 +2145,17 @@ static const TSStateId ts_primary_state_ids[STATE_COUNT] = {
   [889] = 889,
   [890] = 890,
   [891] = 891,
-  [892] = 801,
+  [892] = 892,
   [893] = 893,
-  [894] = 801,
+  [894] = 894,
   [895] = 895,
   [896] = 896,
   [897] = 897,
-  [898] = 801,
+  [898] = 898,
   [899] = 899,
   [900] = 900,
   [901] = 901,
-  [902] = 801,
+  [902] = 902,
 };
 
 static const TSCharacterRange extras_character_set_1[] = {
@@ -2595,38 +2595,38 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
   eof = lexer->eof(lexer);
   switch (state) {
     case 0:
-      if (eof) ADVANCE(85);
+      if (eof) ADVANCE(91);
       ADVANCE_MAP(
-        '\n', 189,
-        '\r', 190,
-        '#', 192,
-        '\'', 167,
-        '(', 162,
-        ')', 164,
-        '*', 171,
-        '+', 150,
-        ',', 156,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        ';', 153,
-        '=', 154,
-        '?', 177,
-        '@', 151,
-        '[', 165,
-        ']', 166,
-        '^', 175,
-        '{', 155,
-        '|', 152,
-        '}', 157,
-        '~', 148,
-        0xd7, 172,
-        0x2205, 163,
-        0x2212, 169,
+        '\n', 195,
+        '\r', 196,
+        '#', 198,
+        '\'', 173,
+        '(', 168,
+        ')', 170,
+        '*', 177,
+        '+', 156,
+        ',', 162,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        ';', 159,
+        '=', 160,
+        '?', 183,
+        '@', 157,
+        '[', 171,
+        ']', 172,
+        '^', 181,
+        '{', 161,
+        '|', 158,
+        '}', 163,
+        '~', 154,
+        0xd7, 178,
+        0x2205, 169,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(0);
-      if (set_contains(sym__numbered_label_character_set_1, 144, lookahead)) ADVANCE(179);
+      if (set_contains(sym__numbered_label_character_set_1, 144, lookahead)) ADVANCE(185);
       if ((0x300 <= lookahead && lookahead <= 0x36f) ||
           (0x483 <= lookahead && lookahead <= 0x489) ||
           (0x591 <= lookahead && lookahead <= 0x5bd) ||
@@ -2999,1403 +2999,1452 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
           lookahead == 0x1e5ef ||
           (0x1e8d0 <= lookahead && lookahead <= 0x1e8d6) ||
           (0x1e944 <= lookahead && lookahead <= 0x1e94a) ||
-          (0xe0100 <= lookahead && lookahead <= 0xe01ef)) ADVANCE(179);
-      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(178);
-      if (lookahead != 0) ADVANCE(191);
+          (0xe0100 <= lookahead && lookahead <= 0xe01ef)) ADVANCE(185);
+      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(184);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 1:
-      if (lookahead == '\'') ADVANCE(167);
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '-') ADVANCE(168);
-      if (lookahead == '.') ADVANCE(198);
-      if (lookahead == '?') ADVANCE(182);
-      if (lookahead == '[') ADVANCE(165);
-      if (lookahead == 0x2212) ADVANCE(169);
+      if (lookahead == '\'') ADVANCE(173);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '-') ADVANCE(174);
+      if (lookahead == '.') ADVANCE(204);
+      if (lookahead == '?') ADVANCE(188);
+      if (lookahead == '[') ADVANCE(171);
+      if (lookahead == 0x2212) ADVANCE(175);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(1);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(183);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(189);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 2:
-      if (lookahead == '\'') ADVANCE(167);
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '\'') ADVANCE(173);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(2);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 3:
-      if (lookahead == '\'') ADVANCE(167);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
+      if (lookahead == '\'') ADVANCE(173);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(3);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 4:
-      if (lookahead == '\'') ADVANCE(167);
-      if (lookahead == ':') ADVANCE(160);
+      if (lookahead == '\'') ADVANCE(173);
+      if (lookahead == ':') ADVANCE(166);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(4);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 5:
-      if (lookahead == '\'') ADVANCE(167);
+      if (lookahead == '\'') ADVANCE(173);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(5);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 6:
       ADVANCE_MAP(
-        '(', 162,
-        ')', 164,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        '{', 155,
-        0xd7, 172,
-        0x2212, 169,
+        '(', 168,
+        ')', 170,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        '{', 161,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(6);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 7:
       ADVANCE_MAP(
-        '(', 162,
-        ')', 164,
-        '*', 170,
-        '+', 150,
-        '.', 161,
-        ';', 153,
-        '?', 177,
-        '{', 155,
-        '|', 152,
+        '(', 168,
+        ')', 170,
+        '*', 176,
+        '+', 156,
+        '.', 167,
+        ';', 159,
+        '?', 183,
+        '{', 161,
+        '|', 158,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(7);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 8:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == ')') ADVANCE(164);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '{') ADVANCE(155);
-      if (lookahead == '|') ADVANCE(152);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == ')') ADVANCE(170);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '{') ADVANCE(161);
+      if (lookahead == '|') ADVANCE(158);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(8);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 9:
       ADVANCE_MAP(
-        '(', 162,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        ';', 153,
-        '^', 175,
-        '{', 155,
-        '|', 152,
-        0xd7, 172,
-        0x2212, 169,
+        '(', 168,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        ';', 159,
+        '^', 181,
+        '{', 161,
+        '|', 158,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(9);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 10:
       ADVANCE_MAP(
-        '(', 162,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        '{', 155,
-        0xd7, 172,
-        0x2212, 169,
+        '(', 168,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        '{', 161,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(10);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 11:
       ADVANCE_MAP(
-        '(', 162,
-        '*', 170,
-        '+', 150,
-        '.', 161,
-        ';', 153,
-        '?', 177,
-        '{', 155,
-        '|', 152,
+        '(', 168,
+        '*', 176,
+        '+', 156,
+        '.', 167,
+        ';', 159,
+        '?', 183,
+        '{', 161,
+        '|', 158,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(11);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 12:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '@') ADVANCE(151);
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '@') ADVANCE(157);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(12);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 13:
       ADVANCE_MAP(
-        '(', 162,
-        '+', 150,
-        '.', 161,
-        ':', 160,
-        '<', 196,
-        '=', 193,
-        '{', 155,
-        0x21d2, 149,
-        0x21d4, 149,
+        '(', 168,
+        '+', 156,
+        '.', 167,
+        ':', 166,
+        '<', 202,
+        '=', 199,
+        '{', 161,
+        0x21d2, 155,
+        0x21d4, 155,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(13);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 14:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '{') ADVANCE(155);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '{') ADVANCE(161);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(14);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 15:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == '{') ADVANCE(155);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == '{') ADVANCE(161);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(15);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 16:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ']') ADVANCE(166);
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ']') ADVANCE(172);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(16);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 17:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(17);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 18:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '{') ADVANCE(155);
-      if (lookahead == '|') ADVANCE(152);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '{') ADVANCE(161);
+      if (lookahead == '|') ADVANCE(158);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(18);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 19:
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(19);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 20:
-      if (lookahead == '(') ADVANCE(162);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(20);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 21:
-      ADVANCE_MAP(
-        ')', 164,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        0xd7, 172,
-        0x2212, 169,
-      );
+      if (lookahead == '(') ADVANCE(168);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(21);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 22:
       ADVANCE_MAP(
-        ')', 164,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        0xd7, 172,
-        0x2212, 169,
+        ')', 170,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(22);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 23:
       ADVANCE_MAP(
-        ')', 164,
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '/', 173,
-        '^', 175,
-        0xd7, 172,
-        0x2212, 169,
+        ')', 170,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(23);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 24:
-      if (lookahead == ')') ADVANCE(164);
-      if (lookahead == ',') ADVANCE(156);
+      ADVANCE_MAP(
+        ')', 170,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '/', 179,
+        '^', 181,
+        0xd7, 178,
+        0x2212, 175,
+      );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(24);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 25:
-      if (lookahead == ')') ADVANCE(164);
-      if (lookahead == '|') ADVANCE(152);
+      if (lookahead == ')') ADVANCE(170);
+      if (lookahead == ',') ADVANCE(162);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(25);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 26:
-      if (lookahead == ')') ADVANCE(164);
-      if (lookahead == 0x2205) ADVANCE(163);
+      if (lookahead == ')') ADVANCE(170);
+      if (lookahead == '|') ADVANCE(158);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(26);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 27:
-      if (lookahead == ')') ADVANCE(164);
+      if (lookahead == ')') ADVANCE(170);
+      if (lookahead == 0x2205) ADVANCE(169);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(27);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 28:
-      if (lookahead == ')') ADVANCE(164);
+      if (lookahead == ')') ADVANCE(170);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(28);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 29:
-      ADVANCE_MAP(
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        ';', 153,
-        '^', 175,
-        '|', 152,
-        0xd7, 172,
-        0x2212, 169,
-      );
+      if (lookahead == ')') ADVANCE(170);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(29);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 30:
       ADVANCE_MAP(
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '.', 161,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        0xd7, 172,
-        0x2212, 169,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        ';', 159,
+        '^', 181,
+        '|', 158,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(30);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 31:
       ADVANCE_MAP(
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '/', 173,
-        ':', 160,
-        ';', 153,
-        '^', 175,
-        '|', 152,
-        0xd7, 172,
-        0x2212, 169,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '.', 167,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(31);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 32:
       ADVANCE_MAP(
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '/', 173,
-        ':', 160,
-        '^', 175,
-        0xd7, 172,
-        0x2212, 169,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '/', 179,
+        ':', 166,
+        ';', 159,
+        '^', 181,
+        '|', 158,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(32);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 33:
       ADVANCE_MAP(
-        '*', 171,
-        '+', 150,
-        '-', 168,
-        '/', 173,
-        ';', 153,
-        '^', 175,
-        '|', 152,
-        0xd7, 172,
-        0x2212, 169,
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '/', 179,
+        ':', 166,
+        '^', 181,
+        0xd7, 178,
+        0x2212, 175,
       );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(33);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 34:
-      if (lookahead == '*') ADVANCE(171);
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == '-') ADVANCE(168);
-      if (lookahead == '/') ADVANCE(173);
-      if (lookahead == '^') ADVANCE(175);
-      if (lookahead == 0xd7) ADVANCE(172);
-      if (lookahead == 0x2212) ADVANCE(169);
+      ADVANCE_MAP(
+        '*', 177,
+        '+', 156,
+        '-', 174,
+        '/', 179,
+        ';', 159,
+        '^', 181,
+        '|', 158,
+        0xd7, 178,
+        0x2212, 175,
+      );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(34);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 35:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '@') ADVANCE(151);
+      if (lookahead == '*') ADVANCE(177);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == '-') ADVANCE(174);
+      if (lookahead == '/') ADVANCE(179);
+      if (lookahead == '^') ADVANCE(181);
+      if (lookahead == 0xd7) ADVANCE(178);
+      if (lookahead == 0x2212) ADVANCE(175);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(35);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 36:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '<') ADVANCE(196);
-      if (lookahead == '=') ADVANCE(193);
-      if (lookahead == 0x21d2 ||
-          lookahead == 0x21d4) ADVANCE(149);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '@') ADVANCE(157);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(36);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 37:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '@') ADVANCE(151);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '<') ADVANCE(202);
+      if (lookahead == '=') ADVANCE(199);
+      if (lookahead == 0x21d2 ||
+          lookahead == 0x21d4) ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(37);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 38:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '<') ADVANCE(196);
-      if (lookahead == '=') ADVANCE(193);
-      if (lookahead == 0x21d2 ||
-          lookahead == 0x21d4) ADVANCE(149);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '@') ADVANCE(157);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(38);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 39:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '@') ADVANCE(151);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '<') ADVANCE(202);
+      if (lookahead == '=') ADVANCE(199);
+      if (lookahead == 0x21d2 ||
+          lookahead == 0x21d4) ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(39);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 40:
-      if (lookahead == '+') ADVANCE(150);
-      if (lookahead == '<') ADVANCE(196);
-      if (lookahead == '=') ADVANCE(193);
-      if (lookahead == 0x21d2 ||
-          lookahead == 0x21d4) ADVANCE(149);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '@') ADVANCE(157);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(40);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 41:
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '+') ADVANCE(156);
+      if (lookahead == '<') ADVANCE(202);
+      if (lookahead == '=') ADVANCE(199);
+      if (lookahead == 0x21d2 ||
+          lookahead == 0x21d4) ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(41);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 42:
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(42);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 43:
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(43);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 44:
-      if (lookahead == ',') ADVANCE(156);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(44);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 45:
-      if (lookahead == ',') ADVANCE(156);
+      if (lookahead == ',') ADVANCE(162);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(45);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 46:
-      if (lookahead == '-') ADVANCE(194);
-      if (lookahead == '.') ADVANCE(197);
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '?') ADVANCE(182);
-      if (lookahead == '@') ADVANCE(151);
+      if (lookahead == ',') ADVANCE(162);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(46);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(187);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 47:
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ']') ADVANCE(166);
+      if (lookahead == '-') ADVANCE(200);
+      if (lookahead == '.') ADVANCE(203);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '?') ADVANCE(188);
+      if (lookahead == '@') ADVANCE(157);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(47);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 48:
-      if (lookahead == '.') ADVANCE(161);
-      if (lookahead == ':') ADVANCE(160);
+      if (lookahead == '-') ADVANCE(200);
+      if (lookahead == '.') ADVANCE(203);
+      if (lookahead == '<') ADVANCE(202);
+      if (lookahead == '=') ADVANCE(199);
+      if (lookahead == '?') ADVANCE(188);
+      if (lookahead == 0x21d2 ||
+          lookahead == 0x21d4) ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(48);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 49:
-      if (lookahead == '.') ADVANCE(198);
-      if (lookahead == '?') ADVANCE(182);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '-') ADVANCE(200);
+      if (lookahead == '.') ADVANCE(203);
+      if (lookahead == '?') ADVANCE(188);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(49);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(183);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 50:
-      if (lookahead == '.') ADVANCE(198);
-      if (lookahead == '?') ADVANCE(182);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ']') ADVANCE(172);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(50);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(183);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 51:
-      if (lookahead == ':') ADVANCE(160);
-      if (lookahead == ']') ADVANCE(166);
+      if (lookahead == '.') ADVANCE(167);
+      if (lookahead == ':') ADVANCE(166);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(51);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 52:
-      if (lookahead == ':') ADVANCE(160);
+      if (lookahead == '.') ADVANCE(204);
+      if (lookahead == '?') ADVANCE(188);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(52);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(189);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 53:
-      if (lookahead == ':') ADVANCE(195);
-      if (lookahead == '=') ADVANCE(154);
+      if (lookahead == '.') ADVANCE(204);
+      if (lookahead == '?') ADVANCE(188);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(53);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(189);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 54:
-      if (lookahead == ':') ADVANCE(159);
+      if (lookahead == ':') ADVANCE(166);
+      if (lookahead == ']') ADVANCE(172);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(54);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 55:
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '@') ADVANCE(151);
+      if (lookahead == ':') ADVANCE(166);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(55);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 56:
-      if (lookahead == ';') ADVANCE(153);
-      if (lookahead == '|') ADVANCE(152);
+      if (lookahead == ':') ADVANCE(201);
+      if (lookahead == '=') ADVANCE(160);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(56);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 57:
-      if (lookahead == ';') ADVANCE(153);
+      if (lookahead == ':') ADVANCE(165);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(57);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 58:
-      if (lookahead == '<') ADVANCE(196);
-      if (lookahead == '=') ADVANCE(193);
-      if (lookahead == 0x21d2 ||
-          lookahead == 0x21d4) ADVANCE(149);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '@') ADVANCE(157);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(58);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 59:
-      if (lookahead == '>') ADVANCE(149);
+      if (lookahead == ';') ADVANCE(159);
+      if (lookahead == '|') ADVANCE(158);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(59);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 60:
-      if (lookahead == '?') ADVANCE(182);
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == ';') ADVANCE(159);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(60);
-      if (set_contains(sym__numbered_label_character_set_1, 144, lookahead)) ADVANCE(180);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 61:
-      if (lookahead == '?') ADVANCE(182);
+      if (lookahead == '<') ADVANCE(202);
+      if (lookahead == '=') ADVANCE(199);
+      if (lookahead == 0x21d2 ||
+          lookahead == 0x21d4) ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(61);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 62:
-      if (lookahead == '?') ADVANCE(182);
+      if (lookahead == '=') ADVANCE(160);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(62);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 63:
-      if (lookahead == ']') ADVANCE(166);
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(63);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+      if (lookahead == '>') ADVANCE(155);
       END_STATE();
     case 64:
-      if (lookahead == '{') ADVANCE(155);
+      if (lookahead == '?') ADVANCE(188);
+      if (lookahead == '}') ADVANCE(163);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(64);
+      if (set_contains(sym__numbered_label_character_set_1, 144, lookahead)) ADVANCE(186);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 65:
-      if (lookahead == '|') ADVANCE(152);
+      if (lookahead == '?') ADVANCE(188);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(65);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 66:
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '?') ADVANCE(188);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(66);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 67:
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == ']') ADVANCE(172);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(67);
-      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(181);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 68:
-      if (lookahead == '}') ADVANCE(157);
+      if (lookahead == '{') ADVANCE(161);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(68);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 69:
-      if (lookahead == '~') ADVANCE(148);
+      if (lookahead == '|') ADVANCE(158);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(69);
       if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 70:
-      ADVANCE_MAP(
-        'C', 126,
-        'c', 126,
-        'D', 99,
-        'd', 99,
-        'I', 123,
-        'i', 123,
-        'O', 96,
-        'o', 96,
-        'R', 100,
-        'r', 100,
-        'S', 112,
-        's', 112,
-        '\t', 70,
-        0x0b, 70,
-        '\f', 70,
-        0x1a, 70,
-        ' ', 70,
-        0xa0, 70,
-        0x2007, 70,
-        0x2009, 70,
-        0x202f, 70,
-        0xfeff, 70,
-      );
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == '}') ADVANCE(163);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(70);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 71:
-      if (lookahead == '+' ||
-          lookahead == '-' ||
-          lookahead == 0x2212) ADVANCE(78);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(73);
+      if (lookahead == '}') ADVANCE(163);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(71);
+      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(187);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 72:
-      if (lookahead == '+' ||
-          lookahead == '-' ||
-          lookahead == 0x2212) ADVANCE(79);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(185);
+      if (lookahead == '}') ADVANCE(163);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(72);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 73:
-      ADVANCE_MAP(
-        '\t', 186,
-        0x0b, 186,
-        '\f', 186,
-        0x1a, 186,
-        ' ', 186,
-        0xa0, 186,
-        0x2007, 186,
-        0x2009, 186,
-        0x202f, 186,
-        0xfeff, 186,
-      );
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(73);
+      if (lookahead == '~') ADVANCE(154);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(73);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 74:
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(74);
-      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(181);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+      ADVANCE_MAP(
+        'C', 132,
+        'c', 132,
+        'D', 105,
+        'd', 105,
+        'I', 129,
+        'i', 129,
+        'O', 102,
+        'o', 102,
+        'R', 106,
+        'r', 106,
+        'S', 118,
+        's', 118,
+        '\t', 74,
+        0x0b, 74,
+        '\f', 74,
+        0x1a, 74,
+        ' ', 74,
+        0xa0, 74,
+        0x2007, 74,
+        0x2009, 74,
+        0x202f, 74,
+        0xfeff, 74,
+      );
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 75:
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(75);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+      if (lookahead == '+' ||
+          lookahead == '-' ||
+          lookahead == 0x2212) ADVANCE(84);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(77);
       END_STATE();
     case 76:
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(76);
-      if (set_contains(sym_type_name_character_set_1, 821, lookahead)) ADVANCE(176);
-      if (lookahead != 0 &&
-          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(191);
+      if (lookahead == '+' ||
+          lookahead == '-' ||
+          lookahead == 0x2212) ADVANCE(85);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(191);
       END_STATE();
     case 77:
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(188);
+      ADVANCE_MAP(
+        '\t', 192,
+        0x0b, 192,
+        '\f', 192,
+        0x1a, 192,
+        ' ', 192,
+        0xa0, 192,
+        0x2007, 192,
+        0x2009, 192,
+        0x202f, 192,
+        0xfeff, 192,
+      );
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(77);
       END_STATE();
     case 78:
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(73);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(78);
+      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(187);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 79:
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(185);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(79);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 80:
-      if (eof) ADVANCE(85);
-      if (lookahead == '\n') ADVANCE(189);
-      if (lookahead == '\r') ADVANCE(190);
-      if (lookahead == '#') ADVANCE(192);
-      if (lookahead == '(') ADVANCE(162);
-      if (lookahead == '{') ADVANCE(155);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(80);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
-      if (lookahead != 0) ADVANCE(191);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 81:
-      if (eof) ADVANCE(85);
-      ADVANCE_MAP(
-        '\n', 189,
-        '\r', 190,
-        '#', 192,
-        '-', 194,
-        '.', 197,
-        '<', 196,
-        '=', 193,
-        '?', 182,
-        0x21d2, 149,
-        0x21d4, 149,
-      );
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(81);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(187);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
-      if (lookahead != 0) ADVANCE(191);
+      if (set_contains(sym_type_name_character_set_1, 821, lookahead)) ADVANCE(182);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 82:
-      if (eof) ADVANCE(85);
-      if (lookahead == '\n') ADVANCE(189);
-      if (lookahead == '\r') ADVANCE(190);
-      if (lookahead == '#') ADVANCE(192);
-      if (lookahead == '-') ADVANCE(194);
-      if (lookahead == '.') ADVANCE(197);
-      if (lookahead == '?') ADVANCE(182);
       if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(82);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(187);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
-      if (lookahead != 0) ADVANCE(191);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
+      if (lookahead != 0 &&
+          (lookahead < '\t' || '\r' < lookahead)) ADVANCE(197);
       END_STATE();
     case 83:
-      if (eof) ADVANCE(85);
-      if (lookahead == '\n') ADVANCE(189);
-      if (lookahead == '\r') ADVANCE(190);
-      if (lookahead == '#') ADVANCE(192);
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(83);
-      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(178);
-      if (lookahead != 0) ADVANCE(191);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(194);
       END_STATE();
     case 84:
-      if (eof) ADVANCE(85);
-      if (lookahead == '\n') ADVANCE(189);
-      if (lookahead == '\r') ADVANCE(190);
-      if (lookahead == '#') ADVANCE(192);
-      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(84);
-      if (lookahead != 0) ADVANCE(191);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(77);
       END_STATE();
     case 85:
-      ACCEPT_TOKEN(ts_builtin_sym_end);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(191);
       END_STATE();
     case 86:
-      ACCEPT_TOKEN(sym__rules_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (eof) ADVANCE(91);
+      if (lookahead == '\n') ADVANCE(195);
+      if (lookahead == '\r') ADVANCE(196);
+      if (lookahead == '#') ADVANCE(198);
+      if (lookahead == '(') ADVANCE(168);
+      if (lookahead == '{') ADVANCE(161);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(86);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 87:
-      ACCEPT_TOKEN(sym__inits_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (eof) ADVANCE(91);
+      ADVANCE_MAP(
+        '\n', 195,
+        '\r', 196,
+        '#', 198,
+        '-', 200,
+        '.', 203,
+        '<', 202,
+        '=', 199,
+        '?', 188,
+        0x21d2, 155,
+        0x21d4, 155,
+      );
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(87);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 88:
-      ACCEPT_TOKEN(sym__definitions_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (eof) ADVANCE(91);
+      if (lookahead == '\n') ADVANCE(195);
+      if (lookahead == '\r') ADVANCE(196);
+      if (lookahead == '#') ADVANCE(198);
+      if (lookahead == '-') ADVANCE(200);
+      if (lookahead == '.') ADVANCE(203);
+      if (lookahead == '?') ADVANCE(188);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(88);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 89:
-      ACCEPT_TOKEN(sym__complexes_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (eof) ADVANCE(91);
+      if (lookahead == '\n') ADVANCE(195);
+      if (lookahead == '\r') ADVANCE(196);
+      if (lookahead == '#') ADVANCE(198);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(89);
+      if (set_contains(sym__name_character_set_1, 678, lookahead)) ADVANCE(184);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 90:
-      ACCEPT_TOKEN(sym__signatures_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (eof) ADVANCE(91);
+      if (lookahead == '\n') ADVANCE(195);
+      if (lookahead == '\r') ADVANCE(196);
+      if (lookahead == '#') ADVANCE(198);
+      if (set_contains(extras_character_set_1, 9, lookahead)) SKIP(90);
+      if (lookahead != 0) ADVANCE(197);
       END_STATE();
     case 91:
-      ACCEPT_TOKEN(sym__observables_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(ts_builtin_sym_end);
       END_STATE();
     case 92:
-      ACCEPT_TOKEN(sym__regulation_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__rules_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 93:
-      ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'A' ||
-          lookahead == 'a') ADVANCE(97);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__inits_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 94:
-      ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'A' ||
-          lookahead == 'a') ADVANCE(140);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__definitions_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 95:
-      ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'A' ||
-          lookahead == 'a') ADVANCE(142);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__complexes_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 96:
-      ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'B' ||
-          lookahead == 'b') ADVANCE(138);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__signatures_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 97:
-      ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'B' ||
-          lookahead == 'b') ADVANCE(119);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__observables_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 98:
-      ACCEPT_TOKEN(sym__unknown_header);
-      ADVANCE_MAP(
-        'C', 126,
-        'c', 126,
-        'D', 99,
-        'd', 99,
-        'I', 123,
-        'i', 123,
-        'O', 96,
-        'o', 96,
-        'R', 100,
-        'r', 100,
-        'S', 112,
-        's', 112,
-        '\t', 70,
-        0x0b, 70,
-        '\f', 70,
-        0x1a, 70,
-        ' ', 70,
-        0xa0, 70,
-        0x2007, 70,
-        0x2009, 70,
-        0x202f, 70,
-        0xfeff, 70,
-      );
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ACCEPT_TOKEN(sym__regulation_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 99:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(107);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'A' ||
+          lookahead == 'a') ADVANCE(103);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 100:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(108);
-      if (lookahead == 'U' ||
-          lookahead == 'u') ADVANCE(116);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'A' ||
+          lookahead == 'a') ADVANCE(146);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 101:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(130);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'A' ||
+          lookahead == 'a') ADVANCE(148);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 102:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(146);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'B' ||
+          lookahead == 'b') ADVANCE(144);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 103:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(133);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'B' ||
+          lookahead == 'b') ADVANCE(125);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 104:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(134);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      ADVANCE_MAP(
+        'C', 132,
+        'c', 132,
+        'D', 105,
+        'd', 105,
+        'I', 129,
+        'i', 129,
+        'O', 102,
+        'o', 102,
+        'R', 106,
+        'r', 106,
+        'S', 118,
+        's', 118,
+        '\t', 74,
+        0x0b, 74,
+        '\f', 74,
+        0x1a, 74,
+        ' ', 74,
+        0xa0, 74,
+        0x2007, 74,
+        0x2009, 74,
+        0x202f, 74,
+        0xfeff, 74,
+      );
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 105:
       ACCEPT_TOKEN(sym__unknown_header);
       if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(135);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+          lookahead == 'e') ADVANCE(113);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 106:
       ACCEPT_TOKEN(sym__unknown_header);
       if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(137);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+          lookahead == 'e') ADVANCE(114);
+      if (lookahead == 'U' ||
+          lookahead == 'u') ADVANCE(122);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 107:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'F' ||
-          lookahead == 'f') ADVANCE(114);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(136);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 108:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'G' ||
-          lookahead == 'g') ADVANCE(143);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(152);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 109:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'G' ||
-          lookahead == 'g') ADVANCE(121);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(139);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 110:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(139);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(140);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 111:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(127);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(141);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 112:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(109);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(143);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 113:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(141);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'F' ||
+          lookahead == 'f') ADVANCE(120);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 114:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(124);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'G' ||
+          lookahead == 'g') ADVANCE(149);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 115:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'I' ||
-          lookahead == 'i') ADVANCE(128);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'G' ||
+          lookahead == 'g') ADVANCE(127);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 116:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'L' ||
-          lookahead == 'l') ADVANCE(103);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(145);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 117:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'L' ||
-          lookahead == 'l') ADVANCE(102);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(133);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 118:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'L' ||
-          lookahead == 'l') ADVANCE(95);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(115);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 119:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'L' ||
-          lookahead == 'l') ADVANCE(106);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(147);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 120:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'M' ||
-          lookahead == 'm') ADVANCE(129);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(130);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 121:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'N' ||
-          lookahead == 'n') ADVANCE(94);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'I' ||
+          lookahead == 'i') ADVANCE(134);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 122:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'N' ||
-          lookahead == 'n') ADVANCE(92);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'L' ||
+          lookahead == 'l') ADVANCE(109);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 123:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'N' ||
-          lookahead == 'n') ADVANCE(110);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'L' ||
+          lookahead == 'l') ADVANCE(108);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 124:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'N' ||
-          lookahead == 'n') ADVANCE(113);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'L' ||
+          lookahead == 'l') ADVANCE(101);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 125:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'N' ||
-          lookahead == 'n') ADVANCE(136);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'L' ||
+          lookahead == 'l') ADVANCE(112);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 126:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'O' ||
-          lookahead == 'o') ADVANCE(120);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'M' ||
+          lookahead == 'm') ADVANCE(135);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 127:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'O' ||
-          lookahead == 'o') ADVANCE(125);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'N' ||
+          lookahead == 'n') ADVANCE(100);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 128:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'O' ||
-          lookahead == 'o') ADVANCE(122);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'N' ||
+          lookahead == 'n') ADVANCE(98);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 129:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'P' ||
-          lookahead == 'p') ADVANCE(117);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'N' ||
+          lookahead == 'n') ADVANCE(116);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 130:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'R' ||
-          lookahead == 'r') ADVANCE(145);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'N' ||
+          lookahead == 'n') ADVANCE(119);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 131:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'R' ||
-          lookahead == 'r') ADVANCE(105);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'N' ||
+          lookahead == 'n') ADVANCE(142);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 132:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(87);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'O' ||
+          lookahead == 'o') ADVANCE(126);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 133:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(86);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'O' ||
+          lookahead == 'o') ADVANCE(131);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 134:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(89);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'O' ||
+          lookahead == 'o') ADVANCE(128);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 135:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(90);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'P' ||
+          lookahead == 'p') ADVANCE(123);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 136:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(88);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'R' ||
+          lookahead == 'r') ADVANCE(151);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 137:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(91);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'R' ||
+          lookahead == 'r') ADVANCE(111);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 138:
       ACCEPT_TOKEN(sym__unknown_header);
       if (lookahead == 'S' ||
-          lookahead == 's') ADVANCE(101);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+          lookahead == 's') ADVANCE(93);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 139:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'T' ||
-          lookahead == 't') ADVANCE(132);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(92);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 140:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'T' ||
-          lookahead == 't') ADVANCE(144);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(95);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 141:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'T' ||
-          lookahead == 't') ADVANCE(111);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(96);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 142:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'T' ||
-          lookahead == 't') ADVANCE(115);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(94);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 143:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'U' ||
-          lookahead == 'u') ADVANCE(118);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(97);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 144:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'U' ||
-          lookahead == 'u') ADVANCE(131);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'S' ||
+          lookahead == 's') ADVANCE(107);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 145:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'V' ||
-          lookahead == 'v') ADVANCE(93);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'T' ||
+          lookahead == 't') ADVANCE(138);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 146:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (lookahead == 'X' ||
-          lookahead == 'x') ADVANCE(104);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'T' ||
+          lookahead == 't') ADVANCE(150);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 147:
       ACCEPT_TOKEN(sym__unknown_header);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(147);
+      if (lookahead == 'T' ||
+          lookahead == 't') ADVANCE(117);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 148:
-      ACCEPT_TOKEN(anon_sym_TILDE);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (lookahead == 'T' ||
+          lookahead == 't') ADVANCE(121);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 149:
-      ACCEPT_TOKEN(sym_arrow);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (lookahead == 'U' ||
+          lookahead == 'u') ADVANCE(124);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 150:
-      ACCEPT_TOKEN(anon_sym_PLUS);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (lookahead == 'U' ||
+          lookahead == 'u') ADVANCE(137);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 151:
-      ACCEPT_TOKEN(anon_sym_AT);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (lookahead == 'V' ||
+          lookahead == 'v') ADVANCE(99);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 152:
-      ACCEPT_TOKEN(anon_sym_PIPE);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (lookahead == 'X' ||
+          lookahead == 'x') ADVANCE(110);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 153:
-      ACCEPT_TOKEN(anon_sym_SEMI);
+      ACCEPT_TOKEN(sym__unknown_header);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(153);
       END_STATE();
     case 154:
-      ACCEPT_TOKEN(anon_sym_EQ);
+      ACCEPT_TOKEN(anon_sym_TILDE);
       END_STATE();
     case 155:
-      ACCEPT_TOKEN(anon_sym_LBRACE);
+      ACCEPT_TOKEN(sym_arrow);
       END_STATE();
     case 156:
-      ACCEPT_TOKEN(anon_sym_COMMA);
+      ACCEPT_TOKEN(anon_sym_PLUS);
       END_STATE();
     case 157:
-      ACCEPT_TOKEN(anon_sym_RBRACE);
+      ACCEPT_TOKEN(anon_sym_AT);
       END_STATE();
     case 158:
-      ACCEPT_TOKEN(anon_sym_COLON_COLON);
+      ACCEPT_TOKEN(anon_sym_PIPE);
       END_STATE();
     case 159:
-      ACCEPT_TOKEN(anon_sym_COLON);
+      ACCEPT_TOKEN(anon_sym_SEMI);
       END_STATE();
     case 160:
-      ACCEPT_TOKEN(anon_sym_COLON);
-      if (lookahead == ':') ADVANCE(158);
+      ACCEPT_TOKEN(anon_sym_EQ);
       END_STATE();
     case 161:
-      ACCEPT_TOKEN(anon_sym_DOT);
+      ACCEPT_TOKEN(anon_sym_LBRACE);
       END_STATE();
     case 162:
-      ACCEPT_TOKEN(anon_sym_LPAREN);
+      ACCEPT_TOKEN(anon_sym_COMMA);
       END_STATE();
     case 163:
-      ACCEPT_TOKEN(anon_sym_u2205);
+      ACCEPT_TOKEN(anon_sym_RBRACE);
       END_STATE();
     case 164:
-      ACCEPT_TOKEN(anon_sym_RPAREN);
+      ACCEPT_TOKEN(anon_sym_COLON_COLON);
       END_STATE();
     case 165:
-      ACCEPT_TOKEN(anon_sym_LBRACK);
+      ACCEPT_TOKEN(anon_sym_COLON);
       END_STATE();
     case 166:
-      ACCEPT_TOKEN(anon_sym_RBRACK);
+      ACCEPT_TOKEN(anon_sym_COLON);
+      if (lookahead == ':') ADVANCE(164);
       END_STATE();
     case 167:
-      ACCEPT_TOKEN(anon_sym_SQUOTE);
+      ACCEPT_TOKEN(anon_sym_DOT);
       END_STATE();
     case 168:
-      ACCEPT_TOKEN(anon_sym_DASH);
+      ACCEPT_TOKEN(anon_sym_LPAREN);
       END_STATE();
     case 169:
-      ACCEPT_TOKEN(anon_sym_u2212);
+      ACCEPT_TOKEN(anon_sym_u2205);
       END_STATE();
     case 170:
-      ACCEPT_TOKEN(anon_sym_STAR);
+      ACCEPT_TOKEN(anon_sym_RPAREN);
       END_STATE();
     case 171:
-      ACCEPT_TOKEN(anon_sym_STAR);
-      if (lookahead == '*') ADVANCE(174);
+      ACCEPT_TOKEN(anon_sym_LBRACK);
       END_STATE();
     case 172:
-      ACCEPT_TOKEN(anon_sym_u00d7);
+      ACCEPT_TOKEN(anon_sym_RBRACK);
       END_STATE();
     case 173:
-      ACCEPT_TOKEN(anon_sym_SLASH);
+      ACCEPT_TOKEN(anon_sym_SQUOTE);
       END_STATE();
     case 174:
-      ACCEPT_TOKEN(anon_sym_STAR_STAR);
+      ACCEPT_TOKEN(anon_sym_DASH);
       END_STATE();
     case 175:
-      ACCEPT_TOKEN(anon_sym_CARET);
+      ACCEPT_TOKEN(anon_sym_u2212);
       END_STATE();
     case 176:
-      ACCEPT_TOKEN(sym_type_name);
-      if (set_contains(sym_type_name_character_set_1, 821, lookahead)) ADVANCE(176);
+      ACCEPT_TOKEN(anon_sym_STAR);
       END_STATE();
     case 177:
-      ACCEPT_TOKEN(anon_sym_QMARK);
+      ACCEPT_TOKEN(anon_sym_STAR);
+      if (lookahead == '*') ADVANCE(180);
       END_STATE();
     case 178:
-      ACCEPT_TOKEN(sym__name);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(178);
+      ACCEPT_TOKEN(anon_sym_u00d7);
       END_STATE();
     case 179:
-      ACCEPT_TOKEN(sym_label);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(179);
+      ACCEPT_TOKEN(anon_sym_SLASH);
       END_STATE();
     case 180:
-      ACCEPT_TOKEN(sym__numbered_label);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(180);
+      ACCEPT_TOKEN(anon_sym_STAR_STAR);
       END_STATE();
     case 181:
-      ACCEPT_TOKEN(sym_state);
-      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(181);
+      ACCEPT_TOKEN(anon_sym_CARET);
       END_STATE();
     case 182:
-      ACCEPT_TOKEN(sym_variable);
-      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(182);
+      ACCEPT_TOKEN(sym_type_name);
+      if (set_contains(sym_type_name_character_set_1, 821, lookahead)) ADVANCE(182);
       END_STATE();
     case 183:
-      ACCEPT_TOKEN(sym_number);
-      if (lookahead == '.') ADVANCE(184);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(72);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(183);
+      ACCEPT_TOKEN(anon_sym_QMARK);
       END_STATE();
     case 184:
-      ACCEPT_TOKEN(sym_number);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(72);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(184);
+      ACCEPT_TOKEN(sym__name);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(184);
       END_STATE();
     case 185:
-      ACCEPT_TOKEN(sym_number);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(185);
+      ACCEPT_TOKEN(sym_label);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(185);
       END_STATE();
     case 186:
-      ACCEPT_TOKEN(sym_count);
+      ACCEPT_TOKEN(sym__numbered_label);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(186);
       END_STATE();
     case 187:
-      ACCEPT_TOKEN(sym_count);
-      if (lookahead == '.') ADVANCE(188);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(71);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(187);
+      ACCEPT_TOKEN(sym_state);
+      if (set_contains(sym_state_character_set_1, 822, lookahead)) ADVANCE(187);
       END_STATE();
     case 188:
-      ACCEPT_TOKEN(sym_count);
-      if (lookahead == 'E' ||
-          lookahead == 'e') ADVANCE(71);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(188);
+      ACCEPT_TOKEN(sym_variable);
+      if (set_contains(sym__unknown_header_character_set_2, 820, lookahead)) ADVANCE(188);
       END_STATE();
     case 189:
-      ACCEPT_TOKEN(sym__blank_line);
+      ACCEPT_TOKEN(sym_number);
+      if (lookahead == '.') ADVANCE(190);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(76);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(189);
       END_STATE();
     case 190:
-      ACCEPT_TOKEN(sym__blank_line);
-      if (lookahead == '\n') ADVANCE(189);
+      ACCEPT_TOKEN(sym_number);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(76);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(190);
       END_STATE();
     case 191:
-      ACCEPT_TOKEN(sym__stray);
+      ACCEPT_TOKEN(sym_number);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(191);
       END_STATE();
     case 192:
-      ACCEPT_TOKEN(sym__stray);
-      if (lookahead == '!') ADVANCE(98);
+      ACCEPT_TOKEN(sym_count);
       END_STATE();
     case 193:
-      ACCEPT_TOKEN(sym__stray);
-      if (lookahead == '*') ADVANCE(59);
-      if (lookahead == '>') ADVANCE(149);
+      ACCEPT_TOKEN(sym_count);
+      if (lookahead == '.') ADVANCE(194);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(75);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
       END_STATE();
     case 194:
-      ACCEPT_TOKEN(sym__stray);
-      if (lookahead == '.') ADVANCE(77);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(187);
+      ACCEPT_TOKEN(sym_count);
+      if (lookahead == 'E' ||
+          lookahead == 'e') ADVANCE(75);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(194);
       END_STATE();
     case 195:
-      ACCEPT_TOKEN(sym__stray);
-      if (lookahead == ':') ADVANCE(158);
+      ACCEPT_TOKEN(sym__blank_line);
       END_STATE();
     case 196:
-      ACCEPT_TOKEN(sym__stray);
-      if (lookahead == '=') ADVANCE(59);
+      ACCEPT_TOKEN(sym__blank_line);
+      if (lookahead == '\n') ADVANCE(195);
       END_STATE();
     case 197:
       ACCEPT_TOKEN(sym__stray);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(188);
       END_STATE();
     case 198:
       ACCEPT_TOKEN(sym__stray);
-      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(184);
+      if (lookahead == '!') ADVANCE(104);
+      END_STATE();
+    case 199:
+      ACCEPT_TOKEN(sym__stray);
+      if (lookahead == '*') ADVANCE(63);
+      if (lookahead == '>') ADVANCE(155);
+      END_STATE();
+    case 200:
+      ACCEPT_TOKEN(sym__stray);
+      if (lookahead == '.') ADVANCE(83);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(193);
+      END_STATE();
+    case 201:
+      ACCEPT_TOKEN(sym__stray);
+      if (lookahead == ':') ADVANCE(164);
+      END_STATE();
+    case 202:
+      ACCEPT_TOKEN(sym__stray);
+      if (lookahead == '=') ADVANCE(63);
+      END_STATE();
+    case 203:
+      ACCEPT_TOKEN(sym__stray);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(194);
+      END_STATE();
+    case 204:
+      ACCEPT_TOKEN(sym__stray);
+      if (('0' <= lookahead && lookahead <= '9')) ADVANCE(190);
       END_STATE();
     default:
       return false;
@@ -4404,32 +4453,32 @@ static bool ts_lex(TSLexer *lexer, TSStateId state) {
 
 static const TSLexerMode ts_lex_modes[STATE_COUNT] = {
   [0] = {.lex_state = 0, .external_lex_state = 1},
-  [1] = {.lex_state = 81, .external_lex_state = 2},
-  [2] = {.lex_state = 81, .external_lex_state = 2},
-  [3] = {.lex_state = 80, .external_lex_state = 3},
-  [4] = {.lex_state = 80, .external_lex_state = 3},
-  [5] = {.lex_state = 80, .external_lex_state = 3},
-  [6] = {.lex_state = 81, .external_lex_state = 2},
-  [7] = {.lex_state = 80, .external_lex_state = 3},
-  [8] = {.lex_state = 80, .external_lex_state = 3},
-  [9] = {.lex_state = 80, .external_lex_state = 3},
-  [10] = {.lex_state = 80, .external_lex_state = 3},
-  [11] = {.lex_state = 81, .external_lex_state = 4},
-  [12] = {.lex_state = 81, .external_lex_state = 4},
-  [13] = {.lex_state = 81, .external_lex_state = 4},
-  [14] = {.lex_state = 81, .external_lex_state = 4},
-  [15] = {.lex_state = 81, .external_lex_state = 4},
-  [16] = {.lex_state = 81, .external_lex_state = 4},
-  [17] = {.lex_state = 81, .external_lex_state = 4},
-  [18] = {.lex_state = 82, .external_lex_state = 5},
-  [19] = {.lex_state = 82, .external_lex_state = 5},
-  [20] = {.lex_state = 82, .external_lex_state = 5},
+  [1] = {.lex_state = 87, .external_lex_state = 2},
+  [2] = {.lex_state = 87, .external_lex_state = 2},
+  [3] = {.lex_state = 86, .external_lex_state = 3},
+  [4] = {.lex_state = 86, .external_lex_state = 3},
+  [5] = {.lex_state = 86, .external_lex_state = 3},
+  [6] = {.lex_state = 87, .external_lex_state = 2},
+  [7] = {.lex_state = 86, .external_lex_state = 3},
+  [8] = {.lex_state = 86, .external_lex_state = 3},
+  [9] = {.lex_state = 86, .external_lex_state = 3},
+  [10] = {.lex_state = 86, .external_lex_state = 3},
+  [11] = {.lex_state = 87, .external_lex_state = 4},
+  [12] = {.lex_state = 87, .external_lex_state = 4},
+  [13] = {.lex_state = 87, .external_lex_state = 4},
+  [14] = {.lex_state = 87, .external_lex_state = 4},
+  [15] = {.lex_state = 87, .external_lex_state = 4},
+  [16] = {.lex_state = 87, .external_lex_state = 4},
+  [17] = {.lex_state = 87, .external_lex_state = 4},
+  [18] = {.lex_state = 88, .external_lex_state = 5},
+  [19] = {.lex_state = 88, .external_lex_state = 5},
+  [20] = {.lex_state = 88, .external_lex_state = 5},
   [21] = {.lex_state = 1, .external_lex_state = 6},
-  [22] = {.lex_state = 82, .external_lex_state = 5},
-  [23] = {.lex_state = 82, .external_lex_state = 5},
+  [22] = {.lex_state = 88, .external_lex_state = 5},
+  [23] = {.lex_state = 88, .external_lex_state = 5},
   [24] = {.lex_state = 1, .external_lex_state = 6},
-  [25] = {.lex_state = 82, .external_lex_state = 5},
-  [26] = {.lex_state = 82, .external_lex_state = 5},
+  [25] = {.lex_state = 88, .external_lex_state = 5},
+  [26] = {.lex_state = 88, .external_lex_state = 5},
   [27] = {.lex_state = 1, .external_lex_state = 6},
   [28] = {.lex_state = 1, .external_lex_state = 6},
   [29] = {.lex_state = 1, .external_lex_state = 6},
@@ -4449,845 +4498,845 @@ static const TSLexerMode ts_lex_modes[STATE_COUNT] = {
   [43] = {.lex_state = 1, .external_lex_state = 6},
   [44] = {.lex_state = 1, .external_lex_state = 6},
   [45] = {.lex_state = 1, .external_lex_state = 6},
-  [46] = {.lex_state = 46, .external_lex_state = 7},
+  [46] = {.lex_state = 47, .external_lex_state = 7},
   [47] = {.lex_state = 9, .external_lex_state = 7},
-  [48] = {.lex_state = 80, .external_lex_state = 3},
-  [49] = {.lex_state = 81, .external_lex_state = 2},
-  [50] = {.lex_state = 46, .external_lex_state = 7},
-  [51] = {.lex_state = 81, .external_lex_state = 2},
-  [52] = {.lex_state = 81, .external_lex_state = 2},
-  [53] = {.lex_state = 80, .external_lex_state = 3},
+  [48] = {.lex_state = 86, .external_lex_state = 3},
+  [49] = {.lex_state = 87, .external_lex_state = 2},
+  [50] = {.lex_state = 47, .external_lex_state = 7},
+  [51] = {.lex_state = 87, .external_lex_state = 2},
+  [52] = {.lex_state = 87, .external_lex_state = 2},
+  [53] = {.lex_state = 86, .external_lex_state = 3},
   [54] = {.lex_state = 9, .external_lex_state = 7},
   [55] = {.lex_state = 9, .external_lex_state = 7},
-  [56] = {.lex_state = 80, .external_lex_state = 3},
-  [57] = {.lex_state = 46, .external_lex_state = 7},
-  [58] = {.lex_state = 83, .external_lex_state = 5},
-  [59] = {.lex_state = 83, .external_lex_state = 5},
-  [60] = {.lex_state = 83, .external_lex_state = 5},
-  [61] = {.lex_state = 83, .external_lex_state = 5},
-  [62] = {.lex_state = 83, .external_lex_state = 5},
-  [63] = {.lex_state = 83, .external_lex_state = 5},
-  [64] = {.lex_state = 83, .external_lex_state = 5},
-  [65] = {.lex_state = 29, .external_lex_state = 7},
-  [66] = {.lex_state = 84, .external_lex_state = 8},
-  [67] = {.lex_state = 84, .external_lex_state = 8},
-  [68] = {.lex_state = 84, .external_lex_state = 8},
-  [69] = {.lex_state = 84, .external_lex_state = 8},
-  [70] = {.lex_state = 83, .external_lex_state = 5},
-  [71] = {.lex_state = 84, .external_lex_state = 8},
-  [72] = {.lex_state = 81, .external_lex_state = 4},
-  [73] = {.lex_state = 84, .external_lex_state = 8},
-  [74] = {.lex_state = 81, .external_lex_state = 4},
-  [75] = {.lex_state = 83, .external_lex_state = 5},
-  [76] = {.lex_state = 83, .external_lex_state = 5},
-  [77] = {.lex_state = 83, .external_lex_state = 5},
-  [78] = {.lex_state = 83, .external_lex_state = 5},
-  [79] = {.lex_state = 83, .external_lex_state = 5},
-  [80] = {.lex_state = 83, .external_lex_state = 5},
-  [81] = {.lex_state = 83, .external_lex_state = 5},
-  [82] = {.lex_state = 83, .external_lex_state = 5},
-  [83] = {.lex_state = 84, .external_lex_state = 8},
-  [84] = {.lex_state = 81, .external_lex_state = 4},
+  [56] = {.lex_state = 86, .external_lex_state = 3},
+  [57] = {.lex_state = 47, .external_lex_state = 7},
+  [58] = {.lex_state = 89, .external_lex_state = 5},
+  [59] = {.lex_state = 89, .external_lex_state = 5},
+  [60] = {.lex_state = 89, .external_lex_state = 5},
+  [61] = {.lex_state = 89, .external_lex_state = 5},
+  [62] = {.lex_state = 89, .external_lex_state = 5},
+  [63] = {.lex_state = 89, .external_lex_state = 5},
+  [64] = {.lex_state = 89, .external_lex_state = 5},
+  [65] = {.lex_state = 30, .external_lex_state = 7},
+  [66] = {.lex_state = 90, .external_lex_state = 8},
+  [67] = {.lex_state = 90, .external_lex_state = 8},
+  [68] = {.lex_state = 90, .external_lex_state = 8},
+  [69] = {.lex_state = 90, .external_lex_state = 8},
+  [70] = {.lex_state = 89, .external_lex_state = 5},
+  [71] = {.lex_state = 90, .external_lex_state = 8},
+  [72] = {.lex_state = 87, .external_lex_state = 4},
+  [73] = {.lex_state = 90, .external_lex_state = 8},
+  [74] = {.lex_state = 87, .external_lex_state = 4},
+  [75] = {.lex_state = 89, .external_lex_state = 5},
+  [76] = {.lex_state = 89, .external_lex_state = 5},
+  [77] = {.lex_state = 89, .external_lex_state = 5},
+  [78] = {.lex_state = 89, .external_lex_state = 5},
+  [79] = {.lex_state = 89, .external_lex_state = 5},
+  [80] = {.lex_state = 89, .external_lex_state = 5},
+  [81] = {.lex_state = 89, .external_lex_state = 5},
+  [82] = {.lex_state = 89, .external_lex_state = 5},
+  [83] = {.lex_state = 90, .external_lex_state = 8},
+  [84] = {.lex_state = 87, .external_lex_state = 4},
   [85] = {.lex_state = 0},
   [86] = {.lex_state = 0},
-  [87] = {.lex_state = 83, .external_lex_state = 5},
-  [88] = {.lex_state = 83, .external_lex_state = 5},
-  [89] = {.lex_state = 83, .external_lex_state = 5},
-  [90] = {.lex_state = 83, .external_lex_state = 5},
-  [91] = {.lex_state = 29, .external_lex_state = 7},
-  [92] = {.lex_state = 29, .external_lex_state = 7},
-  [93] = {.lex_state = 29, .external_lex_state = 7},
-  [94] = {.lex_state = 83, .external_lex_state = 5},
-  [95] = {.lex_state = 29, .external_lex_state = 7},
-  [96] = {.lex_state = 83, .external_lex_state = 5},
-  [97] = {.lex_state = 83, .external_lex_state = 5},
-  [98] = {.lex_state = 83, .external_lex_state = 5},
-  [99] = {.lex_state = 83, .external_lex_state = 5},
-  [100] = {.lex_state = 83, .external_lex_state = 5},
-  [101] = {.lex_state = 83, .external_lex_state = 5},
+  [87] = {.lex_state = 89, .external_lex_state = 5},
+  [88] = {.lex_state = 89, .external_lex_state = 5},
+  [89] = {.lex_state = 89, .external_lex_state = 5},
+  [90] = {.lex_state = 89, .external_lex_state = 5},
+  [91] = {.lex_state = 30, .external_lex_state = 7},
+  [92] = {.lex_state = 30, .external_lex_state = 7},
+  [93] = {.lex_state = 30, .external_lex_state = 7},
+  [94] = {.lex_state = 89, .external_lex_state = 5},
+  [95] = {.lex_state = 30, .external_lex_state = 7},
+  [96] = {.lex_state = 89, .external_lex_state = 5},
+  [97] = {.lex_state = 89, .external_lex_state = 5},
+  [98] = {.lex_state = 89, .external_lex_state = 5},
+  [99] = {.lex_state = 89, .external_lex_state = 5},
+  [100] = {.lex_state = 89, .external_lex_state = 5},
+  [101] = {.lex_state = 89, .external_lex_state = 5},
   [102] = {.lex_state = 0},
-  [103] = {.lex_state = 83, .external_lex_state = 5},
-  [104] = {.lex_state = 29, .external_lex_state = 7},
-  [105] = {.lex_state = 31, .external_lex_state = 7},
-  [106] = {.lex_state = 31, .external_lex_state = 7},
+  [103] = {.lex_state = 89, .external_lex_state = 5},
+  [104] = {.lex_state = 30, .external_lex_state = 7},
+  [105] = {.lex_state = 32, .external_lex_state = 7},
+  [106] = {.lex_state = 32, .external_lex_state = 7},
   [107] = {.lex_state = 10, .external_lex_state = 7},
-  [108] = {.lex_state = 29, .external_lex_state = 7},
-  [109] = {.lex_state = 29, .external_lex_state = 7},
+  [108] = {.lex_state = 30, .external_lex_state = 7},
+  [109] = {.lex_state = 30, .external_lex_state = 7},
   [110] = {.lex_state = 6, .external_lex_state = 6},
-  [111] = {.lex_state = 31, .external_lex_state = 7},
-  [112] = {.lex_state = 29, .external_lex_state = 7},
-  [113] = {.lex_state = 29, .external_lex_state = 7},
-  [114] = {.lex_state = 29, .external_lex_state = 7},
-  [115] = {.lex_state = 29, .external_lex_state = 7},
-  [116] = {.lex_state = 29, .external_lex_state = 7},
+  [111] = {.lex_state = 32, .external_lex_state = 7},
+  [112] = {.lex_state = 30, .external_lex_state = 7},
+  [113] = {.lex_state = 30, .external_lex_state = 7},
+  [114] = {.lex_state = 30, .external_lex_state = 7},
+  [115] = {.lex_state = 30, .external_lex_state = 7},
+  [116] = {.lex_state = 30, .external_lex_state = 7},
   [117] = {.lex_state = 6, .external_lex_state = 6},
   [118] = {.lex_state = 6, .external_lex_state = 6},
   [119] = {.lex_state = 10, .external_lex_state = 7},
   [120] = {.lex_state = 10, .external_lex_state = 7},
-  [121] = {.lex_state = 21, .external_lex_state = 6},
-  [122] = {.lex_state = 82, .external_lex_state = 5},
-  [123] = {.lex_state = 81, .external_lex_state = 7},
+  [121] = {.lex_state = 22, .external_lex_state = 6},
+  [122] = {.lex_state = 88, .external_lex_state = 5},
+  [123] = {.lex_state = 48, .external_lex_state = 7},
   [124] = {.lex_state = 18, .external_lex_state = 7},
-  [125] = {.lex_state = 21, .external_lex_state = 6},
-  [126] = {.lex_state = 21, .external_lex_state = 6},
-  [127] = {.lex_state = 82, .external_lex_state = 5},
-  [128] = {.lex_state = 21, .external_lex_state = 6},
-  [129] = {.lex_state = 31, .external_lex_state = 7},
-  [130] = {.lex_state = 30, .external_lex_state = 7},
-  [131] = {.lex_state = 30, .external_lex_state = 7},
-  [132] = {.lex_state = 30, .external_lex_state = 7},
-  [133] = {.lex_state = 21, .external_lex_state = 6},
-  [134] = {.lex_state = 30, .external_lex_state = 7},
-  [135] = {.lex_state = 81, .external_lex_state = 7},
+  [125] = {.lex_state = 22, .external_lex_state = 6},
+  [126] = {.lex_state = 22, .external_lex_state = 6},
+  [127] = {.lex_state = 88, .external_lex_state = 5},
+  [128] = {.lex_state = 22, .external_lex_state = 6},
+  [129] = {.lex_state = 32, .external_lex_state = 7},
+  [130] = {.lex_state = 31, .external_lex_state = 7},
+  [131] = {.lex_state = 31, .external_lex_state = 7},
+  [132] = {.lex_state = 31, .external_lex_state = 7},
+  [133] = {.lex_state = 22, .external_lex_state = 6},
+  [134] = {.lex_state = 31, .external_lex_state = 7},
+  [135] = {.lex_state = 48, .external_lex_state = 7},
   [136] = {.lex_state = 8, .external_lex_state = 6},
   [137] = {.lex_state = 8, .external_lex_state = 6},
-  [138] = {.lex_state = 31, .external_lex_state = 7},
+  [138] = {.lex_state = 32, .external_lex_state = 7},
   [139] = {.lex_state = 18, .external_lex_state = 7},
   [140] = {.lex_state = 8, .external_lex_state = 6},
-  [141] = {.lex_state = 30, .external_lex_state = 7},
+  [141] = {.lex_state = 31, .external_lex_state = 7},
   [142] = {.lex_state = 18, .external_lex_state = 7},
-  [143] = {.lex_state = 82, .external_lex_state = 5},
-  [144] = {.lex_state = 30, .external_lex_state = 7},
-  [145] = {.lex_state = 30, .external_lex_state = 7},
-  [146] = {.lex_state = 22, .external_lex_state = 6},
-  [147] = {.lex_state = 22, .external_lex_state = 6},
-  [148] = {.lex_state = 21, .external_lex_state = 6},
-  [149] = {.lex_state = 21, .external_lex_state = 6},
-  [150] = {.lex_state = 22, .external_lex_state = 6},
-  [151] = {.lex_state = 21, .external_lex_state = 6},
-  [152] = {.lex_state = 21, .external_lex_state = 6},
-  [153] = {.lex_state = 21, .external_lex_state = 6},
-  [154] = {.lex_state = 21, .external_lex_state = 6},
-  [155] = {.lex_state = 21, .external_lex_state = 6},
-  [156] = {.lex_state = 32, .external_lex_state = 7},
-  [157] = {.lex_state = 32, .external_lex_state = 7},
-  [158] = {.lex_state = 30, .external_lex_state = 7},
-  [159] = {.lex_state = 30, .external_lex_state = 7},
-  [160] = {.lex_state = 32, .external_lex_state = 7},
-  [161] = {.lex_state = 30, .external_lex_state = 7},
-  [162] = {.lex_state = 30, .external_lex_state = 7},
-  [163] = {.lex_state = 30, .external_lex_state = 7},
-  [164] = {.lex_state = 30, .external_lex_state = 7},
-  [165] = {.lex_state = 21, .external_lex_state = 6},
-  [166] = {.lex_state = 83, .external_lex_state = 5},
-  [167] = {.lex_state = 33, .external_lex_state = 7},
-  [168] = {.lex_state = 33, .external_lex_state = 7},
-  [169] = {.lex_state = 80, .external_lex_state = 6},
-  [170] = {.lex_state = 33, .external_lex_state = 7},
-  [171] = {.lex_state = 83, .external_lex_state = 5},
-  [172] = {.lex_state = 83, .external_lex_state = 5},
-  [173] = {.lex_state = 83, .external_lex_state = 5},
-  [174] = {.lex_state = 83, .external_lex_state = 5},
-  [175] = {.lex_state = 83, .external_lex_state = 5},
-  [176] = {.lex_state = 83, .external_lex_state = 5},
-  [177] = {.lex_state = 22, .external_lex_state = 6},
-  [178] = {.lex_state = 33, .external_lex_state = 7},
-  [179] = {.lex_state = 33, .external_lex_state = 7},
-  [180] = {.lex_state = 84, .external_lex_state = 8},
-  [181] = {.lex_state = 84, .external_lex_state = 8},
-  [182] = {.lex_state = 33, .external_lex_state = 7},
-  [183] = {.lex_state = 84, .external_lex_state = 8},
-  [184] = {.lex_state = 33, .external_lex_state = 7},
-  [185] = {.lex_state = 32, .external_lex_state = 7},
-  [186] = {.lex_state = 33, .external_lex_state = 7},
-  [187] = {.lex_state = 33, .external_lex_state = 7},
-  [188] = {.lex_state = 33, .external_lex_state = 7},
-  [189] = {.lex_state = 33, .external_lex_state = 7},
-  [190] = {.lex_state = 33, .external_lex_state = 7},
-  [191] = {.lex_state = 33, .external_lex_state = 7},
-  [192] = {.lex_state = 83, .external_lex_state = 5},
-  [193] = {.lex_state = 33, .external_lex_state = 7},
-  [194] = {.lex_state = 22, .external_lex_state = 6},
-  [195] = {.lex_state = 33, .external_lex_state = 7},
-  [196] = {.lex_state = 32, .external_lex_state = 7},
-  [197] = {.lex_state = 83, .external_lex_state = 5},
-  [198] = {.lex_state = 80, .external_lex_state = 6},
-  [199] = {.lex_state = 83, .external_lex_state = 5},
-  [200] = {.lex_state = 83, .external_lex_state = 5},
-  [201] = {.lex_state = 83, .external_lex_state = 5},
-  [202] = {.lex_state = 60, .external_lex_state = 6},
-  [203] = {.lex_state = 60, .external_lex_state = 6},
+  [143] = {.lex_state = 88, .external_lex_state = 5},
+  [144] = {.lex_state = 31, .external_lex_state = 7},
+  [145] = {.lex_state = 31, .external_lex_state = 7},
+  [146] = {.lex_state = 23, .external_lex_state = 6},
+  [147] = {.lex_state = 23, .external_lex_state = 6},
+  [148] = {.lex_state = 22, .external_lex_state = 6},
+  [149] = {.lex_state = 22, .external_lex_state = 6},
+  [150] = {.lex_state = 23, .external_lex_state = 6},
+  [151] = {.lex_state = 22, .external_lex_state = 6},
+  [152] = {.lex_state = 22, .external_lex_state = 6},
+  [153] = {.lex_state = 22, .external_lex_state = 6},
+  [154] = {.lex_state = 22, .external_lex_state = 6},
+  [155] = {.lex_state = 22, .external_lex_state = 6},
+  [156] = {.lex_state = 33, .external_lex_state = 7},
+  [157] = {.lex_state = 33, .external_lex_state = 7},
+  [158] = {.lex_state = 31, .external_lex_state = 7},
+  [159] = {.lex_state = 31, .external_lex_state = 7},
+  [160] = {.lex_state = 33, .external_lex_state = 7},
+  [161] = {.lex_state = 31, .external_lex_state = 7},
+  [162] = {.lex_state = 31, .external_lex_state = 7},
+  [163] = {.lex_state = 31, .external_lex_state = 7},
+  [164] = {.lex_state = 31, .external_lex_state = 7},
+  [165] = {.lex_state = 22, .external_lex_state = 6},
+  [166] = {.lex_state = 89, .external_lex_state = 5},
+  [167] = {.lex_state = 34, .external_lex_state = 7},
+  [168] = {.lex_state = 34, .external_lex_state = 7},
+  [169] = {.lex_state = 19, .external_lex_state = 6},
+  [170] = {.lex_state = 34, .external_lex_state = 7},
+  [171] = {.lex_state = 89, .external_lex_state = 5},
+  [172] = {.lex_state = 89, .external_lex_state = 5},
+  [173] = {.lex_state = 89, .external_lex_state = 5},
+  [174] = {.lex_state = 89, .external_lex_state = 5},
+  [175] = {.lex_state = 89, .external_lex_state = 5},
+  [176] = {.lex_state = 89, .external_lex_state = 5},
+  [177] = {.lex_state = 23, .external_lex_state = 6},
+  [178] = {.lex_state = 34, .external_lex_state = 7},
+  [179] = {.lex_state = 34, .external_lex_state = 7},
+  [180] = {.lex_state = 90, .external_lex_state = 8},
+  [181] = {.lex_state = 90, .external_lex_state = 8},
+  [182] = {.lex_state = 34, .external_lex_state = 7},
+  [183] = {.lex_state = 90, .external_lex_state = 8},
+  [184] = {.lex_state = 34, .external_lex_state = 7},
+  [185] = {.lex_state = 33, .external_lex_state = 7},
+  [186] = {.lex_state = 34, .external_lex_state = 7},
+  [187] = {.lex_state = 34, .external_lex_state = 7},
+  [188] = {.lex_state = 34, .external_lex_state = 7},
+  [189] = {.lex_state = 34, .external_lex_state = 7},
+  [190] = {.lex_state = 34, .external_lex_state = 7},
+  [191] = {.lex_state = 34, .external_lex_state = 7},
+  [192] = {.lex_state = 89, .external_lex_state = 5},
+  [193] = {.lex_state = 34, .external_lex_state = 7},
+  [194] = {.lex_state = 23, .external_lex_state = 6},
+  [195] = {.lex_state = 34, .external_lex_state = 7},
+  [196] = {.lex_state = 33, .external_lex_state = 7},
+  [197] = {.lex_state = 89, .external_lex_state = 5},
+  [198] = {.lex_state = 19, .external_lex_state = 6},
+  [199] = {.lex_state = 89, .external_lex_state = 5},
+  [200] = {.lex_state = 89, .external_lex_state = 5},
+  [201] = {.lex_state = 89, .external_lex_state = 5},
+  [202] = {.lex_state = 64, .external_lex_state = 6},
+  [203] = {.lex_state = 64, .external_lex_state = 6},
   [204] = {.lex_state = 7, .external_lex_state = 6},
-  [205] = {.lex_state = 23, .external_lex_state = 6},
+  [205] = {.lex_state = 24, .external_lex_state = 6},
   [206] = {.lex_state = 11, .external_lex_state = 7},
   [207] = {.lex_state = 11, .external_lex_state = 7},
-  [208] = {.lex_state = 60, .external_lex_state = 6},
-  [209] = {.lex_state = 50, .external_lex_state = 6},
-  [210] = {.lex_state = 82, .external_lex_state = 6},
+  [208] = {.lex_state = 64, .external_lex_state = 6},
+  [209] = {.lex_state = 53, .external_lex_state = 6},
+  [210] = {.lex_state = 49, .external_lex_state = 6},
   [211] = {.lex_state = 7, .external_lex_state = 6},
   [212] = {.lex_state = 11, .external_lex_state = 7},
   [213] = {.lex_state = 11, .external_lex_state = 7},
   [214] = {.lex_state = 7, .external_lex_state = 6},
   [215] = {.lex_state = 7, .external_lex_state = 6},
   [216] = {.lex_state = 7, .external_lex_state = 6},
-  [217] = {.lex_state = 60, .external_lex_state = 6},
+  [217] = {.lex_state = 64, .external_lex_state = 6},
   [218] = {.lex_state = 11, .external_lex_state = 7},
   [219] = {.lex_state = 7, .external_lex_state = 6},
-  [220] = {.lex_state = 80, .external_lex_state = 6},
-  [221] = {.lex_state = 23, .external_lex_state = 6},
-  [222] = {.lex_state = 82, .external_lex_state = 6},
-  [223] = {.lex_state = 23, .external_lex_state = 6},
-  [224] = {.lex_state = 80, .external_lex_state = 6},
-  [225] = {.lex_state = 60, .external_lex_state = 6},
-  [226] = {.lex_state = 60, .external_lex_state = 6},
-  [227] = {.lex_state = 50, .external_lex_state = 6},
+  [220] = {.lex_state = 19, .external_lex_state = 6},
+  [221] = {.lex_state = 24, .external_lex_state = 6},
+  [222] = {.lex_state = 49, .external_lex_state = 6},
+  [223] = {.lex_state = 24, .external_lex_state = 6},
+  [224] = {.lex_state = 19, .external_lex_state = 6},
+  [225] = {.lex_state = 64, .external_lex_state = 6},
+  [226] = {.lex_state = 64, .external_lex_state = 6},
+  [227] = {.lex_state = 53, .external_lex_state = 6},
   [228] = {.lex_state = 11, .external_lex_state = 7},
-  [229] = {.lex_state = 50, .external_lex_state = 6},
-  [230] = {.lex_state = 34, .external_lex_state = 7},
-  [231] = {.lex_state = 49, .external_lex_state = 6},
+  [229] = {.lex_state = 53, .external_lex_state = 6},
+  [230] = {.lex_state = 35, .external_lex_state = 7},
+  [231] = {.lex_state = 52, .external_lex_state = 6},
   [232] = {.lex_state = 12, .external_lex_state = 7},
   [233] = {.lex_state = 12, .external_lex_state = 7},
-  [234] = {.lex_state = 80, .external_lex_state = 6},
-  [235] = {.lex_state = 23, .external_lex_state = 6},
-  [236] = {.lex_state = 23, .external_lex_state = 6},
-  [237] = {.lex_state = 23, .external_lex_state = 6},
-  [238] = {.lex_state = 23, .external_lex_state = 6},
-  [239] = {.lex_state = 23, .external_lex_state = 6},
-  [240] = {.lex_state = 23, .external_lex_state = 6},
-  [241] = {.lex_state = 23, .external_lex_state = 6},
-  [242] = {.lex_state = 23, .external_lex_state = 6},
-  [243] = {.lex_state = 23, .external_lex_state = 6},
-  [244] = {.lex_state = 23, .external_lex_state = 6},
-  [245] = {.lex_state = 23, .external_lex_state = 6},
-  [246] = {.lex_state = 34, .external_lex_state = 7},
-  [247] = {.lex_state = 34, .external_lex_state = 7},
-  [248] = {.lex_state = 34, .external_lex_state = 7},
-  [249] = {.lex_state = 34, .external_lex_state = 7},
-  [250] = {.lex_state = 34, .external_lex_state = 7},
-  [251] = {.lex_state = 34, .external_lex_state = 7},
-  [252] = {.lex_state = 34, .external_lex_state = 7},
-  [253] = {.lex_state = 34, .external_lex_state = 7},
-  [254] = {.lex_state = 34, .external_lex_state = 7},
-  [255] = {.lex_state = 34, .external_lex_state = 7},
-  [256] = {.lex_state = 34, .external_lex_state = 7},
-  [257] = {.lex_state = 34, .external_lex_state = 7},
-  [258] = {.lex_state = 49, .external_lex_state = 6},
-  [259] = {.lex_state = 23, .external_lex_state = 6},
-  [260] = {.lex_state = 23, .external_lex_state = 6},
-  [261] = {.lex_state = 49, .external_lex_state = 6},
-  [262] = {.lex_state = 80, .external_lex_state = 6},
-  [263] = {.lex_state = 34, .external_lex_state = 7},
-  [264] = {.lex_state = 34, .external_lex_state = 7},
-  [265] = {.lex_state = 23, .external_lex_state = 6},
-  [266] = {.lex_state = 34, .external_lex_state = 7},
-  [267] = {.lex_state = 34, .external_lex_state = 7},
-  [268] = {.lex_state = 34, .external_lex_state = 7},
-  [269] = {.lex_state = 61, .external_lex_state = 6},
-  [270] = {.lex_state = 35, .external_lex_state = 7},
-  [271] = {.lex_state = 61, .external_lex_state = 6},
-  [272] = {.lex_state = 35, .external_lex_state = 7},
-  [273] = {.lex_state = 61, .external_lex_state = 6},
-  [274] = {.lex_state = 61, .external_lex_state = 6},
-  [275] = {.lex_state = 61, .external_lex_state = 6},
-  [276] = {.lex_state = 61, .external_lex_state = 6},
-  [277] = {.lex_state = 61, .external_lex_state = 6},
-  [278] = {.lex_state = 61, .external_lex_state = 6},
-  [279] = {.lex_state = 61, .external_lex_state = 6},
-  [280] = {.lex_state = 61, .external_lex_state = 6},
-  [281] = {.lex_state = 61, .external_lex_state = 6},
-  [282] = {.lex_state = 35, .external_lex_state = 7},
-  [283] = {.lex_state = 61, .external_lex_state = 6},
-  [284] = {.lex_state = 35, .external_lex_state = 7},
-  [285] = {.lex_state = 61, .external_lex_state = 6},
-  [286] = {.lex_state = 61, .external_lex_state = 6},
-  [287] = {.lex_state = 61, .external_lex_state = 6},
-  [288] = {.lex_state = 61, .external_lex_state = 6},
-  [289] = {.lex_state = 61, .external_lex_state = 6},
+  [234] = {.lex_state = 19, .external_lex_state = 6},
+  [235] = {.lex_state = 24, .external_lex_state = 6},
+  [236] = {.lex_state = 24, .external_lex_state = 6},
+  [237] = {.lex_state = 24, .external_lex_state = 6},
+  [238] = {.lex_state = 24, .external_lex_state = 6},
+  [239] = {.lex_state = 24, .external_lex_state = 6},
+  [240] = {.lex_state = 24, .external_lex_state = 6},
+  [241] = {.lex_state = 24, .external_lex_state = 6},
+  [242] = {.lex_state = 24, .external_lex_state = 6},
+  [243] = {.lex_state = 24, .external_lex_state = 6},
+  [244] = {.lex_state = 24, .external_lex_state = 6},
+  [245] = {.lex_state = 24, .external_lex_state = 6},
+  [246] = {.lex_state = 35, .external_lex_state = 7},
+  [247] = {.lex_state = 35, .external_lex_state = 7},
+  [248] = {.lex_state = 35, .external_lex_state = 7},
+  [249] = {.lex_state = 35, .external_lex_state = 7},
+  [250] = {.lex_state = 35, .external_lex_state = 7},
+  [251] = {.lex_state = 35, .external_lex_state = 7},
+  [252] = {.lex_state = 35, .external_lex_state = 7},
+  [253] = {.lex_state = 35, .external_lex_state = 7},
+  [254] = {.lex_state = 35, .external_lex_state = 7},
+  [255] = {.lex_state = 35, .external_lex_state = 7},
+  [256] = {.lex_state = 35, .external_lex_state = 7},
+  [257] = {.lex_state = 35, .external_lex_state = 7},
+  [258] = {.lex_state = 52, .external_lex_state = 6},
+  [259] = {.lex_state = 24, .external_lex_state = 6},
+  [260] = {.lex_state = 24, .external_lex_state = 6},
+  [261] = {.lex_state = 52, .external_lex_state = 6},
+  [262] = {.lex_state = 19, .external_lex_state = 6},
+  [263] = {.lex_state = 35, .external_lex_state = 7},
+  [264] = {.lex_state = 35, .external_lex_state = 7},
+  [265] = {.lex_state = 24, .external_lex_state = 6},
+  [266] = {.lex_state = 35, .external_lex_state = 7},
+  [267] = {.lex_state = 35, .external_lex_state = 7},
+  [268] = {.lex_state = 35, .external_lex_state = 7},
+  [269] = {.lex_state = 65, .external_lex_state = 6},
+  [270] = {.lex_state = 36, .external_lex_state = 7},
+  [271] = {.lex_state = 65, .external_lex_state = 6},
+  [272] = {.lex_state = 36, .external_lex_state = 7},
+  [273] = {.lex_state = 65, .external_lex_state = 6},
+  [274] = {.lex_state = 65, .external_lex_state = 6},
+  [275] = {.lex_state = 65, .external_lex_state = 6},
+  [276] = {.lex_state = 65, .external_lex_state = 6},
+  [277] = {.lex_state = 65, .external_lex_state = 6},
+  [278] = {.lex_state = 65, .external_lex_state = 6},
+  [279] = {.lex_state = 65, .external_lex_state = 6},
+  [280] = {.lex_state = 65, .external_lex_state = 6},
+  [281] = {.lex_state = 65, .external_lex_state = 6},
+  [282] = {.lex_state = 36, .external_lex_state = 7},
+  [283] = {.lex_state = 65, .external_lex_state = 6},
+  [284] = {.lex_state = 36, .external_lex_state = 7},
+  [285] = {.lex_state = 65, .external_lex_state = 6},
+  [286] = {.lex_state = 65, .external_lex_state = 6},
+  [287] = {.lex_state = 65, .external_lex_state = 6},
+  [288] = {.lex_state = 65, .external_lex_state = 6},
+  [289] = {.lex_state = 65, .external_lex_state = 6},
   [290] = {.lex_state = 1, .external_lex_state = 6},
-  [291] = {.lex_state = 61, .external_lex_state = 6},
-  [292] = {.lex_state = 61, .external_lex_state = 6},
-  [293] = {.lex_state = 61, .external_lex_state = 6},
-  [294] = {.lex_state = 61, .external_lex_state = 6},
-  [295] = {.lex_state = 61, .external_lex_state = 6},
-  [296] = {.lex_state = 61, .external_lex_state = 6},
-  [297] = {.lex_state = 61, .external_lex_state = 6},
-  [298] = {.lex_state = 61, .external_lex_state = 6},
-  [299] = {.lex_state = 61, .external_lex_state = 6},
-  [300] = {.lex_state = 61, .external_lex_state = 6},
-  [301] = {.lex_state = 61, .external_lex_state = 6},
-  [302] = {.lex_state = 61, .external_lex_state = 6},
-  [303] = {.lex_state = 37, .external_lex_state = 7},
+  [291] = {.lex_state = 65, .external_lex_state = 6},
+  [292] = {.lex_state = 65, .external_lex_state = 6},
+  [293] = {.lex_state = 65, .external_lex_state = 6},
+  [294] = {.lex_state = 65, .external_lex_state = 6},
+  [295] = {.lex_state = 65, .external_lex_state = 6},
+  [296] = {.lex_state = 65, .external_lex_state = 6},
+  [297] = {.lex_state = 65, .external_lex_state = 6},
+  [298] = {.lex_state = 65, .external_lex_state = 6},
+  [299] = {.lex_state = 65, .external_lex_state = 6},
+  [300] = {.lex_state = 65, .external_lex_state = 6},
+  [301] = {.lex_state = 65, .external_lex_state = 6},
+  [302] = {.lex_state = 65, .external_lex_state = 6},
+  [303] = {.lex_state = 38, .external_lex_state = 7},
   [304] = {.lex_state = 13, .external_lex_state = 6},
-  [305] = {.lex_state = 37, .external_lex_state = 7},
-  [306] = {.lex_state = 35, .external_lex_state = 7},
+  [305] = {.lex_state = 38, .external_lex_state = 7},
+  [306] = {.lex_state = 36, .external_lex_state = 7},
   [307] = {.lex_state = 18, .external_lex_state = 7},
-  [308] = {.lex_state = 61, .external_lex_state = 6},
-  [309] = {.lex_state = 61, .external_lex_state = 6},
+  [308] = {.lex_state = 65, .external_lex_state = 6},
+  [309] = {.lex_state = 65, .external_lex_state = 6},
   [310] = {.lex_state = 14, .external_lex_state = 6},
   [311] = {.lex_state = 18, .external_lex_state = 7},
-  [312] = {.lex_state = 61, .external_lex_state = 6},
+  [312] = {.lex_state = 65, .external_lex_state = 6},
   [313] = {.lex_state = 14, .external_lex_state = 6},
-  [314] = {.lex_state = 35, .external_lex_state = 7},
-  [315] = {.lex_state = 35, .external_lex_state = 7},
+  [314] = {.lex_state = 36, .external_lex_state = 7},
+  [315] = {.lex_state = 36, .external_lex_state = 7},
   [316] = {.lex_state = 18, .external_lex_state = 7},
-  [317] = {.lex_state = 35, .external_lex_state = 7},
-  [318] = {.lex_state = 35, .external_lex_state = 7},
+  [317] = {.lex_state = 36, .external_lex_state = 7},
+  [318] = {.lex_state = 36, .external_lex_state = 7},
   [319] = {.lex_state = 8, .external_lex_state = 6},
-  [320] = {.lex_state = 35, .external_lex_state = 7},
-  [321] = {.lex_state = 35, .external_lex_state = 7},
-  [322] = {.lex_state = 35, .external_lex_state = 7},
-  [323] = {.lex_state = 61, .external_lex_state = 6},
-  [324] = {.lex_state = 61, .external_lex_state = 6},
+  [320] = {.lex_state = 36, .external_lex_state = 7},
+  [321] = {.lex_state = 36, .external_lex_state = 7},
+  [322] = {.lex_state = 36, .external_lex_state = 7},
+  [323] = {.lex_state = 65, .external_lex_state = 6},
+  [324] = {.lex_state = 65, .external_lex_state = 6},
   [325] = {.lex_state = 8, .external_lex_state = 6},
   [326] = {.lex_state = 13, .external_lex_state = 6},
-  [327] = {.lex_state = 61, .external_lex_state = 6},
-  [328] = {.lex_state = 61, .external_lex_state = 6},
-  [329] = {.lex_state = 37, .external_lex_state = 7},
+  [327] = {.lex_state = 65, .external_lex_state = 6},
+  [328] = {.lex_state = 65, .external_lex_state = 6},
+  [329] = {.lex_state = 38, .external_lex_state = 7},
   [330] = {.lex_state = 8, .external_lex_state = 6},
   [331] = {.lex_state = 16, .external_lex_state = 6},
-  [332] = {.lex_state = 55, .external_lex_state = 7},
-  [333] = {.lex_state = 61, .external_lex_state = 6},
-  [334] = {.lex_state = 36, .external_lex_state = 6},
+  [332] = {.lex_state = 58, .external_lex_state = 7},
+  [333] = {.lex_state = 65, .external_lex_state = 6},
+  [334] = {.lex_state = 37, .external_lex_state = 6},
   [335] = {.lex_state = 2, .external_lex_state = 6},
   [336] = {.lex_state = 2, .external_lex_state = 6},
-  [337] = {.lex_state = 36, .external_lex_state = 6},
-  [338] = {.lex_state = 36, .external_lex_state = 6},
-  [339] = {.lex_state = 37, .external_lex_state = 7},
+  [337] = {.lex_state = 37, .external_lex_state = 6},
+  [338] = {.lex_state = 37, .external_lex_state = 6},
+  [339] = {.lex_state = 38, .external_lex_state = 7},
   [340] = {.lex_state = 16, .external_lex_state = 6},
   [341] = {.lex_state = 17, .external_lex_state = 7},
-  [342] = {.lex_state = 46, .external_lex_state = 7},
-  [343] = {.lex_state = 61, .external_lex_state = 6},
-  [344] = {.lex_state = 61, .external_lex_state = 6},
-  [345] = {.lex_state = 41, .external_lex_state = 6},
-  [346] = {.lex_state = 36, .external_lex_state = 6},
-  [347] = {.lex_state = 61, .external_lex_state = 6},
-  [348] = {.lex_state = 41, .external_lex_state = 6},
-  [349] = {.lex_state = 41, .external_lex_state = 6},
-  [350] = {.lex_state = 41, .external_lex_state = 6},
+  [342] = {.lex_state = 47, .external_lex_state = 7},
+  [343] = {.lex_state = 65, .external_lex_state = 6},
+  [344] = {.lex_state = 65, .external_lex_state = 6},
+  [345] = {.lex_state = 42, .external_lex_state = 6},
+  [346] = {.lex_state = 37, .external_lex_state = 6},
+  [347] = {.lex_state = 65, .external_lex_state = 6},
+  [348] = {.lex_state = 42, .external_lex_state = 6},
+  [349] = {.lex_state = 42, .external_lex_state = 6},
+  [350] = {.lex_state = 42, .external_lex_state = 6},
   [351] = {.lex_state = 2, .external_lex_state = 6},
-  [352] = {.lex_state = 37, .external_lex_state = 7},
-  [353] = {.lex_state = 55, .external_lex_state = 7},
+  [352] = {.lex_state = 38, .external_lex_state = 7},
+  [353] = {.lex_state = 58, .external_lex_state = 7},
   [354] = {.lex_state = 17, .external_lex_state = 7},
-  [355] = {.lex_state = 55, .external_lex_state = 7},
-  [356] = {.lex_state = 61, .external_lex_state = 6},
-  [357] = {.lex_state = 61, .external_lex_state = 6},
-  [358] = {.lex_state = 61, .external_lex_state = 6},
-  [359] = {.lex_state = 61, .external_lex_state = 6},
-  [360] = {.lex_state = 61, .external_lex_state = 6},
-  [361] = {.lex_state = 61, .external_lex_state = 6},
-  [362] = {.lex_state = 41, .external_lex_state = 6},
+  [355] = {.lex_state = 58, .external_lex_state = 7},
+  [356] = {.lex_state = 65, .external_lex_state = 6},
+  [357] = {.lex_state = 65, .external_lex_state = 6},
+  [358] = {.lex_state = 65, .external_lex_state = 6},
+  [359] = {.lex_state = 65, .external_lex_state = 6},
+  [360] = {.lex_state = 65, .external_lex_state = 6},
+  [361] = {.lex_state = 65, .external_lex_state = 6},
+  [362] = {.lex_state = 42, .external_lex_state = 6},
   [363] = {.lex_state = 3, .external_lex_state = 6},
-  [364] = {.lex_state = 48, .external_lex_state = 7},
+  [364] = {.lex_state = 51, .external_lex_state = 7},
   [365] = {.lex_state = 3, .external_lex_state = 6},
-  [366] = {.lex_state = 36, .external_lex_state = 6},
-  [367] = {.lex_state = 39, .external_lex_state = 7},
-  [368] = {.lex_state = 41, .external_lex_state = 6},
-  [369] = {.lex_state = 41, .external_lex_state = 6},
-  [370] = {.lex_state = 47, .external_lex_state = 6},
-  [371] = {.lex_state = 41, .external_lex_state = 6},
-  [372] = {.lex_state = 41, .external_lex_state = 6},
-  [373] = {.lex_state = 41, .external_lex_state = 6},
-  [374] = {.lex_state = 41, .external_lex_state = 6},
-  [375] = {.lex_state = 47, .external_lex_state = 6},
-  [376] = {.lex_state = 19, .external_lex_state = 6},
-  [377] = {.lex_state = 48, .external_lex_state = 7},
+  [366] = {.lex_state = 37, .external_lex_state = 6},
+  [367] = {.lex_state = 40, .external_lex_state = 7},
+  [368] = {.lex_state = 42, .external_lex_state = 6},
+  [369] = {.lex_state = 42, .external_lex_state = 6},
+  [370] = {.lex_state = 50, .external_lex_state = 6},
+  [371] = {.lex_state = 42, .external_lex_state = 6},
+  [372] = {.lex_state = 42, .external_lex_state = 6},
+  [373] = {.lex_state = 42, .external_lex_state = 6},
+  [374] = {.lex_state = 42, .external_lex_state = 6},
+  [375] = {.lex_state = 50, .external_lex_state = 6},
+  [376] = {.lex_state = 20, .external_lex_state = 6},
+  [377] = {.lex_state = 51, .external_lex_state = 7},
   [378] = {.lex_state = 3, .external_lex_state = 6},
-  [379] = {.lex_state = 38, .external_lex_state = 6},
+  [379] = {.lex_state = 39, .external_lex_state = 6},
   [380] = {.lex_state = 3, .external_lex_state = 6},
-  [381] = {.lex_state = 48, .external_lex_state = 7},
-  [382] = {.lex_state = 38, .external_lex_state = 6},
-  [383] = {.lex_state = 26, .external_lex_state = 6},
-  [384] = {.lex_state = 39, .external_lex_state = 7},
-  [385] = {.lex_state = 41, .external_lex_state = 6},
-  [386] = {.lex_state = 36, .external_lex_state = 6},
-  [387] = {.lex_state = 81, .external_lex_state = 7},
+  [381] = {.lex_state = 51, .external_lex_state = 7},
+  [382] = {.lex_state = 39, .external_lex_state = 6},
+  [383] = {.lex_state = 27, .external_lex_state = 6},
+  [384] = {.lex_state = 40, .external_lex_state = 7},
+  [385] = {.lex_state = 42, .external_lex_state = 6},
+  [386] = {.lex_state = 37, .external_lex_state = 6},
+  [387] = {.lex_state = 48, .external_lex_state = 7},
   [388] = {.lex_state = 15, .external_lex_state = 6},
-  [389] = {.lex_state = 26, .external_lex_state = 6},
-  [390] = {.lex_state = 43, .external_lex_state = 6},
-  [391] = {.lex_state = 43, .external_lex_state = 6},
-  [392] = {.lex_state = 26, .external_lex_state = 6},
-  [393] = {.lex_state = 38, .external_lex_state = 6},
-  [394] = {.lex_state = 48, .external_lex_state = 7},
-  [395] = {.lex_state = 26, .external_lex_state = 6},
-  [396] = {.lex_state = 60},
-  [397] = {.lex_state = 39, .external_lex_state = 7},
-  [398] = {.lex_state = 26, .external_lex_state = 6},
-  [399] = {.lex_state = 36, .external_lex_state = 6},
-  [400] = {.lex_state = 36, .external_lex_state = 6},
-  [401] = {.lex_state = 26, .external_lex_state = 6},
-  [402] = {.lex_state = 36, .external_lex_state = 6},
-  [403] = {.lex_state = 26, .external_lex_state = 6},
-  [404] = {.lex_state = 43, .external_lex_state = 6},
-  [405] = {.lex_state = 26, .external_lex_state = 6},
-  [406] = {.lex_state = 36, .external_lex_state = 6},
-  [407] = {.lex_state = 26, .external_lex_state = 6},
-  [408] = {.lex_state = 36, .external_lex_state = 6},
-  [409] = {.lex_state = 36, .external_lex_state = 6},
-  [410] = {.lex_state = 47, .external_lex_state = 6},
-  [411] = {.lex_state = 47, .external_lex_state = 6},
-  [412] = {.lex_state = 26, .external_lex_state = 6},
-  [413] = {.lex_state = 24, .external_lex_state = 6},
+  [389] = {.lex_state = 27, .external_lex_state = 6},
+  [390] = {.lex_state = 44, .external_lex_state = 6},
+  [391] = {.lex_state = 44, .external_lex_state = 6},
+  [392] = {.lex_state = 27, .external_lex_state = 6},
+  [393] = {.lex_state = 39, .external_lex_state = 6},
+  [394] = {.lex_state = 51, .external_lex_state = 7},
+  [395] = {.lex_state = 27, .external_lex_state = 6},
+  [396] = {.lex_state = 64},
+  [397] = {.lex_state = 40, .external_lex_state = 7},
+  [398] = {.lex_state = 27, .external_lex_state = 6},
+  [399] = {.lex_state = 37, .external_lex_state = 6},
+  [400] = {.lex_state = 37, .external_lex_state = 6},
+  [401] = {.lex_state = 27, .external_lex_state = 6},
+  [402] = {.lex_state = 37, .external_lex_state = 6},
+  [403] = {.lex_state = 27, .external_lex_state = 6},
+  [404] = {.lex_state = 44, .external_lex_state = 6},
+  [405] = {.lex_state = 27, .external_lex_state = 6},
+  [406] = {.lex_state = 37, .external_lex_state = 6},
+  [407] = {.lex_state = 27, .external_lex_state = 6},
+  [408] = {.lex_state = 37, .external_lex_state = 6},
+  [409] = {.lex_state = 37, .external_lex_state = 6},
+  [410] = {.lex_state = 50, .external_lex_state = 6},
+  [411] = {.lex_state = 50, .external_lex_state = 6},
+  [412] = {.lex_state = 27, .external_lex_state = 6},
+  [413] = {.lex_state = 25, .external_lex_state = 6},
   [414] = {.lex_state = 4, .external_lex_state = 6},
   [415] = {.lex_state = 4, .external_lex_state = 6},
   [416] = {.lex_state = 3, .external_lex_state = 6},
   [417] = {.lex_state = 3, .external_lex_state = 6},
-  [418] = {.lex_state = 39, .external_lex_state = 7},
-  [419] = {.lex_state = 44, .external_lex_state = 6},
-  [420] = {.lex_state = 48, .external_lex_state = 7},
-  [421] = {.lex_state = 48, .external_lex_state = 7},
+  [418] = {.lex_state = 40, .external_lex_state = 7},
+  [419] = {.lex_state = 45, .external_lex_state = 6},
+  [420] = {.lex_state = 51, .external_lex_state = 7},
+  [421] = {.lex_state = 51, .external_lex_state = 7},
   [422] = {.lex_state = 4, .external_lex_state = 6},
   [423] = {.lex_state = 3, .external_lex_state = 6},
   [424] = {.lex_state = 3, .external_lex_state = 6},
   [425] = {.lex_state = 3, .external_lex_state = 6},
-  [426] = {.lex_state = 57, .external_lex_state = 7},
+  [426] = {.lex_state = 60, .external_lex_state = 7},
   [427] = {.lex_state = 3, .external_lex_state = 6},
   [428] = {.lex_state = 3, .external_lex_state = 6},
-  [429] = {.lex_state = 57, .external_lex_state = 7},
-  [430] = {.lex_state = 27, .external_lex_state = 6},
-  [431] = {.lex_state = 57, .external_lex_state = 7},
-  [432] = {.lex_state = 39, .external_lex_state = 7},
-  [433] = {.lex_state = 27, .external_lex_state = 6},
-  [434] = {.lex_state = 57, .external_lex_state = 7},
-  [435] = {.lex_state = 57, .external_lex_state = 7},
-  [436] = {.lex_state = 44, .external_lex_state = 6},
-  [437] = {.lex_state = 24, .external_lex_state = 6},
-  [438] = {.lex_state = 52, .external_lex_state = 7},
-  [439] = {.lex_state = 39, .external_lex_state = 7},
-  [440] = {.lex_state = 56, .external_lex_state = 7},
-  [441] = {.lex_state = 44, .external_lex_state = 6},
-  [442] = {.lex_state = 24, .external_lex_state = 6},
-  [443] = {.lex_state = 52, .external_lex_state = 7},
-  [444] = {.lex_state = 56, .external_lex_state = 7},
-  [445] = {.lex_state = 39, .external_lex_state = 7},
-  [446] = {.lex_state = 44, .external_lex_state = 6},
-  [447] = {.lex_state = 42, .external_lex_state = 6},
-  [448] = {.lex_state = 42, .external_lex_state = 6},
-  [449] = {.lex_state = 57, .external_lex_state = 7},
-  [450] = {.lex_state = 42, .external_lex_state = 6},
-  [451] = {.lex_state = 43, .external_lex_state = 6},
-  [452] = {.lex_state = 48, .external_lex_state = 7},
-  [453] = {.lex_state = 48, .external_lex_state = 7},
-  [454] = {.lex_state = 39, .external_lex_state = 7},
-  [455] = {.lex_state = 44, .external_lex_state = 6},
+  [429] = {.lex_state = 60, .external_lex_state = 7},
+  [430] = {.lex_state = 28, .external_lex_state = 6},
+  [431] = {.lex_state = 60, .external_lex_state = 7},
+  [432] = {.lex_state = 40, .external_lex_state = 7},
+  [433] = {.lex_state = 28, .external_lex_state = 6},
+  [434] = {.lex_state = 60, .external_lex_state = 7},
+  [435] = {.lex_state = 60, .external_lex_state = 7},
+  [436] = {.lex_state = 45, .external_lex_state = 6},
+  [437] = {.lex_state = 25, .external_lex_state = 6},
+  [438] = {.lex_state = 55, .external_lex_state = 7},
+  [439] = {.lex_state = 40, .external_lex_state = 7},
+  [440] = {.lex_state = 59, .external_lex_state = 7},
+  [441] = {.lex_state = 45, .external_lex_state = 6},
+  [442] = {.lex_state = 25, .external_lex_state = 6},
+  [443] = {.lex_state = 55, .external_lex_state = 7},
+  [444] = {.lex_state = 59, .external_lex_state = 7},
+  [445] = {.lex_state = 40, .external_lex_state = 7},
+  [446] = {.lex_state = 45, .external_lex_state = 6},
+  [447] = {.lex_state = 43, .external_lex_state = 6},
+  [448] = {.lex_state = 43, .external_lex_state = 6},
+  [449] = {.lex_state = 60, .external_lex_state = 7},
+  [450] = {.lex_state = 43, .external_lex_state = 6},
+  [451] = {.lex_state = 44, .external_lex_state = 6},
+  [452] = {.lex_state = 51, .external_lex_state = 7},
+  [453] = {.lex_state = 51, .external_lex_state = 7},
+  [454] = {.lex_state = 40, .external_lex_state = 7},
+  [455] = {.lex_state = 45, .external_lex_state = 6},
   [456] = {.lex_state = 1},
-  [457] = {.lex_state = 57, .external_lex_state = 7},
-  [458] = {.lex_state = 57, .external_lex_state = 7},
-  [459] = {.lex_state = 26, .external_lex_state = 6},
-  [460] = {.lex_state = 38, .external_lex_state = 6},
-  [461] = {.lex_state = 24, .external_lex_state = 6},
-  [462] = {.lex_state = 56, .external_lex_state = 7},
-  [463] = {.lex_state = 52, .external_lex_state = 7},
-  [464] = {.lex_state = 48, .external_lex_state = 7},
-  [465] = {.lex_state = 57, .external_lex_state = 7},
-  [466] = {.lex_state = 44, .external_lex_state = 6},
-  [467] = {.lex_state = 57, .external_lex_state = 7},
-  [468] = {.lex_state = 57, .external_lex_state = 7},
-  [469] = {.lex_state = 49, .external_lex_state = 6},
-  [470] = {.lex_state = 57, .external_lex_state = 7},
-  [471] = {.lex_state = 44, .external_lex_state = 6},
-  [472] = {.lex_state = 57, .external_lex_state = 7},
-  [473] = {.lex_state = 57, .external_lex_state = 7},
-  [474] = {.lex_state = 47, .external_lex_state = 6},
+  [457] = {.lex_state = 60, .external_lex_state = 7},
+  [458] = {.lex_state = 60, .external_lex_state = 7},
+  [459] = {.lex_state = 27, .external_lex_state = 6},
+  [460] = {.lex_state = 39, .external_lex_state = 6},
+  [461] = {.lex_state = 25, .external_lex_state = 6},
+  [462] = {.lex_state = 59, .external_lex_state = 7},
+  [463] = {.lex_state = 55, .external_lex_state = 7},
+  [464] = {.lex_state = 51, .external_lex_state = 7},
+  [465] = {.lex_state = 60, .external_lex_state = 7},
+  [466] = {.lex_state = 45, .external_lex_state = 6},
+  [467] = {.lex_state = 60, .external_lex_state = 7},
+  [468] = {.lex_state = 60, .external_lex_state = 7},
+  [469] = {.lex_state = 52, .external_lex_state = 6},
+  [470] = {.lex_state = 60, .external_lex_state = 7},
+  [471] = {.lex_state = 45, .external_lex_state = 6},
+  [472] = {.lex_state = 60, .external_lex_state = 7},
+  [473] = {.lex_state = 60, .external_lex_state = 7},
+  [474] = {.lex_state = 50, .external_lex_state = 6},
   [475] = {.lex_state = 3, .external_lex_state = 6},
-  [476] = {.lex_state = 57, .external_lex_state = 7},
-  [477] = {.lex_state = 57, .external_lex_state = 7},
-  [478] = {.lex_state = 43, .external_lex_state = 6},
-  [479] = {.lex_state = 39, .external_lex_state = 7},
-  [480] = {.lex_state = 57, .external_lex_state = 7},
-  [481] = {.lex_state = 24, .external_lex_state = 6},
-  [482] = {.lex_state = 44, .external_lex_state = 6},
-  [483] = {.lex_state = 57, .external_lex_state = 7},
-  [484] = {.lex_state = 27, .external_lex_state = 6},
-  [485] = {.lex_state = 24, .external_lex_state = 6},
-  [486] = {.lex_state = 44, .external_lex_state = 6},
-  [487] = {.lex_state = 27, .external_lex_state = 6},
-  [488] = {.lex_state = 24, .external_lex_state = 6},
-  [489] = {.lex_state = 48, .external_lex_state = 7},
-  [490] = {.lex_state = 24, .external_lex_state = 6},
-  [491] = {.lex_state = 44, .external_lex_state = 6},
-  [492] = {.lex_state = 27, .external_lex_state = 6},
-  [493] = {.lex_state = 24, .external_lex_state = 6},
-  [494] = {.lex_state = 27, .external_lex_state = 6},
-  [495] = {.lex_state = 48, .external_lex_state = 7},
-  [496] = {.lex_state = 51, .external_lex_state = 6},
-  [497] = {.lex_state = 24, .external_lex_state = 6},
-  [498] = {.lex_state = 27, .external_lex_state = 6},
-  [499] = {.lex_state = 24, .external_lex_state = 6},
-  [500] = {.lex_state = 27, .external_lex_state = 6},
-  [501] = {.lex_state = 48, .external_lex_state = 7},
-  [502] = {.lex_state = 51, .external_lex_state = 6},
-  [503] = {.lex_state = 47, .external_lex_state = 6},
-  [504] = {.lex_state = 24, .external_lex_state = 6},
-  [505] = {.lex_state = 27, .external_lex_state = 6},
-  [506] = {.lex_state = 24, .external_lex_state = 6},
-  [507] = {.lex_state = 27, .external_lex_state = 6},
-  [508] = {.lex_state = 47, .external_lex_state = 6},
-  [509] = {.lex_state = 38, .external_lex_state = 6},
-  [510] = {.lex_state = 24, .external_lex_state = 6},
-  [511] = {.lex_state = 27, .external_lex_state = 6},
-  [512] = {.lex_state = 24, .external_lex_state = 6},
-  [513] = {.lex_state = 27, .external_lex_state = 6},
-  [514] = {.lex_state = 44, .external_lex_state = 6},
-  [515] = {.lex_state = 24, .external_lex_state = 6},
-  [516] = {.lex_state = 27, .external_lex_state = 6},
-  [517] = {.lex_state = 27, .external_lex_state = 6},
-  [518] = {.lex_state = 51, .external_lex_state = 6},
-  [519] = {.lex_state = 47, .external_lex_state = 6},
-  [520] = {.lex_state = 24, .external_lex_state = 6},
-  [521] = {.lex_state = 27, .external_lex_state = 6},
-  [522] = {.lex_state = 24, .external_lex_state = 6},
-  [523] = {.lex_state = 27, .external_lex_state = 6},
-  [524] = {.lex_state = 47, .external_lex_state = 6},
-  [525] = {.lex_state = 47, .external_lex_state = 6},
-  [526] = {.lex_state = 24, .external_lex_state = 6},
-  [527] = {.lex_state = 27, .external_lex_state = 6},
-  [528] = {.lex_state = 24, .external_lex_state = 6},
-  [529] = {.lex_state = 27, .external_lex_state = 6},
-  [530] = {.lex_state = 24, .external_lex_state = 6},
-  [531] = {.lex_state = 27, .external_lex_state = 6},
-  [532] = {.lex_state = 24, .external_lex_state = 6},
-  [533] = {.lex_state = 27, .external_lex_state = 6},
-  [534] = {.lex_state = 47, .external_lex_state = 6},
-  [535] = {.lex_state = 47, .external_lex_state = 6},
-  [536] = {.lex_state = 44, .external_lex_state = 6},
-  [537] = {.lex_state = 57, .external_lex_state = 7},
-  [538] = {.lex_state = 60, .external_lex_state = 6},
-  [539] = {.lex_state = 24, .external_lex_state = 6},
-  [540] = {.lex_state = 52, .external_lex_state = 7},
-  [541] = {.lex_state = 51, .external_lex_state = 6},
-  [542] = {.lex_state = 65, .external_lex_state = 7},
+  [476] = {.lex_state = 60, .external_lex_state = 7},
+  [477] = {.lex_state = 60, .external_lex_state = 7},
+  [478] = {.lex_state = 44, .external_lex_state = 6},
+  [479] = {.lex_state = 40, .external_lex_state = 7},
+  [480] = {.lex_state = 60, .external_lex_state = 7},
+  [481] = {.lex_state = 25, .external_lex_state = 6},
+  [482] = {.lex_state = 45, .external_lex_state = 6},
+  [483] = {.lex_state = 60, .external_lex_state = 7},
+  [484] = {.lex_state = 28, .external_lex_state = 6},
+  [485] = {.lex_state = 25, .external_lex_state = 6},
+  [486] = {.lex_state = 45, .external_lex_state = 6},
+  [487] = {.lex_state = 28, .external_lex_state = 6},
+  [488] = {.lex_state = 25, .external_lex_state = 6},
+  [489] = {.lex_state = 51, .external_lex_state = 7},
+  [490] = {.lex_state = 25, .external_lex_state = 6},
+  [491] = {.lex_state = 45, .external_lex_state = 6},
+  [492] = {.lex_state = 28, .external_lex_state = 6},
+  [493] = {.lex_state = 25, .external_lex_state = 6},
+  [494] = {.lex_state = 28, .external_lex_state = 6},
+  [495] = {.lex_state = 51, .external_lex_state = 7},
+  [496] = {.lex_state = 54, .external_lex_state = 6},
+  [497] = {.lex_state = 25, .external_lex_state = 6},
+  [498] = {.lex_state = 28, .external_lex_state = 6},
+  [499] = {.lex_state = 25, .external_lex_state = 6},
+  [500] = {.lex_state = 28, .external_lex_state = 6},
+  [501] = {.lex_state = 51, .external_lex_state = 7},
+  [502] = {.lex_state = 54, .external_lex_state = 6},
+  [503] = {.lex_state = 50, .external_lex_state = 6},
+  [504] = {.lex_state = 25, .external_lex_state = 6},
+  [505] = {.lex_state = 28, .external_lex_state = 6},
+  [506] = {.lex_state = 25, .external_lex_state = 6},
+  [507] = {.lex_state = 28, .external_lex_state = 6},
+  [508] = {.lex_state = 50, .external_lex_state = 6},
+  [509] = {.lex_state = 39, .external_lex_state = 6},
+  [510] = {.lex_state = 25, .external_lex_state = 6},
+  [511] = {.lex_state = 28, .external_lex_state = 6},
+  [512] = {.lex_state = 25, .external_lex_state = 6},
+  [513] = {.lex_state = 28, .external_lex_state = 6},
+  [514] = {.lex_state = 45, .external_lex_state = 6},
+  [515] = {.lex_state = 25, .external_lex_state = 6},
+  [516] = {.lex_state = 28, .external_lex_state = 6},
+  [517] = {.lex_state = 28, .external_lex_state = 6},
+  [518] = {.lex_state = 54, .external_lex_state = 6},
+  [519] = {.lex_state = 50, .external_lex_state = 6},
+  [520] = {.lex_state = 25, .external_lex_state = 6},
+  [521] = {.lex_state = 28, .external_lex_state = 6},
+  [522] = {.lex_state = 25, .external_lex_state = 6},
+  [523] = {.lex_state = 28, .external_lex_state = 6},
+  [524] = {.lex_state = 50, .external_lex_state = 6},
+  [525] = {.lex_state = 50, .external_lex_state = 6},
+  [526] = {.lex_state = 25, .external_lex_state = 6},
+  [527] = {.lex_state = 28, .external_lex_state = 6},
+  [528] = {.lex_state = 25, .external_lex_state = 6},
+  [529] = {.lex_state = 28, .external_lex_state = 6},
+  [530] = {.lex_state = 25, .external_lex_state = 6},
+  [531] = {.lex_state = 28, .external_lex_state = 6},
+  [532] = {.lex_state = 25, .external_lex_state = 6},
+  [533] = {.lex_state = 28, .external_lex_state = 6},
+  [534] = {.lex_state = 50, .external_lex_state = 6},
+  [535] = {.lex_state = 50, .external_lex_state = 6},
+  [536] = {.lex_state = 45, .external_lex_state = 6},
+  [537] = {.lex_state = 60, .external_lex_state = 7},
+  [538] = {.lex_state = 64, .external_lex_state = 6},
+  [539] = {.lex_state = 25, .external_lex_state = 6},
+  [540] = {.lex_state = 55, .external_lex_state = 7},
+  [541] = {.lex_state = 54, .external_lex_state = 6},
+  [542] = {.lex_state = 69, .external_lex_state = 7},
   [543] = {.lex_state = 4, .external_lex_state = 6},
-  [544] = {.lex_state = 44, .external_lex_state = 6},
-  [545] = {.lex_state = 66, .external_lex_state = 6},
-  [546] = {.lex_state = 42, .external_lex_state = 6},
-  [547] = {.lex_state = 42, .external_lex_state = 6},
-  [548] = {.lex_state = 51, .external_lex_state = 6},
-  [549] = {.lex_state = 42, .external_lex_state = 6},
-  [550] = {.lex_state = 53, .external_lex_state = 6},
-  [551] = {.lex_state = 67, .external_lex_state = 6},
-  [552] = {.lex_state = 44, .external_lex_state = 6},
-  [553] = {.lex_state = 25, .external_lex_state = 6},
-  [554] = {.lex_state = 65, .external_lex_state = 7},
-  [555] = {.lex_state = 67, .external_lex_state = 6},
-  [556] = {.lex_state = 40, .external_lex_state = 6},
+  [544] = {.lex_state = 45, .external_lex_state = 6},
+  [545] = {.lex_state = 70, .external_lex_state = 6},
+  [546] = {.lex_state = 43, .external_lex_state = 6},
+  [547] = {.lex_state = 43, .external_lex_state = 6},
+  [548] = {.lex_state = 54, .external_lex_state = 6},
+  [549] = {.lex_state = 43, .external_lex_state = 6},
+  [550] = {.lex_state = 56, .external_lex_state = 6},
+  [551] = {.lex_state = 71, .external_lex_state = 6},
+  [552] = {.lex_state = 45, .external_lex_state = 6},
+  [553] = {.lex_state = 26, .external_lex_state = 6},
+  [554] = {.lex_state = 69, .external_lex_state = 7},
+  [555] = {.lex_state = 71, .external_lex_state = 6},
+  [556] = {.lex_state = 41, .external_lex_state = 6},
   [557] = {.lex_state = 4, .external_lex_state = 6},
-  [558] = {.lex_state = 44, .external_lex_state = 6},
-  [559] = {.lex_state = 45, .external_lex_state = 7},
-  [560] = {.lex_state = 27, .external_lex_state = 6},
-  [561] = {.lex_state = 66, .external_lex_state = 6},
-  [562] = {.lex_state = 20, .external_lex_state = 7},
-  [563] = {.lex_state = 45, .external_lex_state = 7},
-  [564] = {.lex_state = 66, .external_lex_state = 6},
-  [565] = {.lex_state = 24, .external_lex_state = 6},
-  [566] = {.lex_state = 52, .external_lex_state = 7},
-  [567] = {.lex_state = 45, .external_lex_state = 7},
-  [568] = {.lex_state = 40, .external_lex_state = 6},
-  [569] = {.lex_state = 42, .external_lex_state = 6},
-  [570] = {.lex_state = 25, .external_lex_state = 6},
-  [571] = {.lex_state = 42, .external_lex_state = 6},
-  [572] = {.lex_state = 25, .external_lex_state = 6},
-  [573] = {.lex_state = 42, .external_lex_state = 6},
-  [574] = {.lex_state = 66, .external_lex_state = 6},
-  [575] = {.lex_state = 42, .external_lex_state = 6},
-  [576] = {.lex_state = 42, .external_lex_state = 6},
-  [577] = {.lex_state = 56, .external_lex_state = 7},
-  [578] = {.lex_state = 53, .external_lex_state = 6},
-  [579] = {.lex_state = 65, .external_lex_state = 7},
-  [580] = {.lex_state = 40, .external_lex_state = 6},
-  [581] = {.lex_state = 67, .external_lex_state = 6},
-  [582] = {.lex_state = 44, .external_lex_state = 6},
-  [583] = {.lex_state = 20, .external_lex_state = 7},
-  [584] = {.lex_state = 27, .external_lex_state = 6},
-  [585] = {.lex_state = 56, .external_lex_state = 7},
-  [586] = {.lex_state = 74, .external_lex_state = 6},
-  [587] = {.lex_state = 44, .external_lex_state = 6},
-  [588] = {.lex_state = 54, .external_lex_state = 6},
-  [589] = {.lex_state = 54, .external_lex_state = 6},
-  [590] = {.lex_state = 24, .external_lex_state = 6},
-  [591] = {.lex_state = 75, .external_lex_state = 6},
-  [592] = {.lex_state = 68, .external_lex_state = 6},
-  [593] = {.lex_state = 28, .external_lex_state = 6},
-  [594] = {.lex_state = 28, .external_lex_state = 6},
-  [595] = {.lex_state = 57, .external_lex_state = 7},
-  [596] = {.lex_state = 75, .external_lex_state = 6},
-  [597] = {.lex_state = 45, .external_lex_state = 7},
-  [598] = {.lex_state = 57, .external_lex_state = 7},
-  [599] = {.lex_state = 44, .external_lex_state = 6},
-  [600] = {.lex_state = 75, .external_lex_state = 6},
-  [601] = {.lex_state = 44, .external_lex_state = 6},
-  [602] = {.lex_state = 84, .external_lex_state = 7},
-  [603] = {.lex_state = 57, .external_lex_state = 7},
-  [604] = {.lex_state = 84, .external_lex_state = 7},
-  [605] = {.lex_state = 62, .external_lex_state = 6},
-  [606] = {.lex_state = 28, .external_lex_state = 6},
-  [607] = {.lex_state = 63, .external_lex_state = 6},
+  [558] = {.lex_state = 45, .external_lex_state = 6},
+  [559] = {.lex_state = 46, .external_lex_state = 7},
+  [560] = {.lex_state = 28, .external_lex_state = 6},
+  [561] = {.lex_state = 70, .external_lex_state = 6},
+  [562] = {.lex_state = 21, .external_lex_state = 7},
+  [563] = {.lex_state = 46, .external_lex_state = 7},
+  [564] = {.lex_state = 70, .external_lex_state = 6},
+  [565] = {.lex_state = 25, .external_lex_state = 6},
+  [566] = {.lex_state = 55, .external_lex_state = 7},
+  [567] = {.lex_state = 46, .external_lex_state = 7},
+  [568] = {.lex_state = 41, .external_lex_state = 6},
+  [569] = {.lex_state = 43, .external_lex_state = 6},
+  [570] = {.lex_state = 26, .external_lex_state = 6},
+  [571] = {.lex_state = 43, .external_lex_state = 6},
+  [572] = {.lex_state = 26, .external_lex_state = 6},
+  [573] = {.lex_state = 43, .external_lex_state = 6},
+  [574] = {.lex_state = 70, .external_lex_state = 6},
+  [575] = {.lex_state = 43, .external_lex_state = 6},
+  [576] = {.lex_state = 43, .external_lex_state = 6},
+  [577] = {.lex_state = 59, .external_lex_state = 7},
+  [578] = {.lex_state = 56, .external_lex_state = 6},
+  [579] = {.lex_state = 69, .external_lex_state = 7},
+  [580] = {.lex_state = 41, .external_lex_state = 6},
+  [581] = {.lex_state = 71, .external_lex_state = 6},
+  [582] = {.lex_state = 45, .external_lex_state = 6},
+  [583] = {.lex_state = 21, .external_lex_state = 7},
+  [584] = {.lex_state = 28, .external_lex_state = 6},
+  [585] = {.lex_state = 59, .external_lex_state = 7},
+  [586] = {.lex_state = 78, .external_lex_state = 6},
+  [587] = {.lex_state = 45, .external_lex_state = 6},
+  [588] = {.lex_state = 57, .external_lex_state = 6},
+  [589] = {.lex_state = 57, .external_lex_state = 6},
+  [590] = {.lex_state = 25, .external_lex_state = 6},
+  [591] = {.lex_state = 79, .external_lex_state = 6},
+  [592] = {.lex_state = 72, .external_lex_state = 6},
+  [593] = {.lex_state = 29, .external_lex_state = 6},
+  [594] = {.lex_state = 29, .external_lex_state = 6},
+  [595] = {.lex_state = 60, .external_lex_state = 7},
+  [596] = {.lex_state = 79, .external_lex_state = 6},
+  [597] = {.lex_state = 46, .external_lex_state = 7},
+  [598] = {.lex_state = 60, .external_lex_state = 7},
+  [599] = {.lex_state = 45, .external_lex_state = 6},
+  [600] = {.lex_state = 79, .external_lex_state = 6},
+  [601] = {.lex_state = 45, .external_lex_state = 6},
+  [602] = {.lex_state = 80, .external_lex_state = 7},
+  [603] = {.lex_state = 60, .external_lex_state = 7},
+  [604] = {.lex_state = 80, .external_lex_state = 7},
+  [605] = {.lex_state = 66, .external_lex_state = 6},
+  [606] = {.lex_state = 29, .external_lex_state = 6},
+  [607] = {.lex_state = 67, .external_lex_state = 6},
   [608] = {.lex_state = 5, .external_lex_state = 6},
-  [609] = {.lex_state = 84, .external_lex_state = 7},
-  [610] = {.lex_state = 58, .external_lex_state = 6},
-  [611] = {.lex_state = 64, .external_lex_state = 6},
-  [612] = {.lex_state = 57, .external_lex_state = 7},
-  [613] = {.lex_state = 84, .external_lex_state = 7},
-  [614] = {.lex_state = 74, .external_lex_state = 6},
-  [615] = {.lex_state = 74, .external_lex_state = 6},
-  [616] = {.lex_state = 40, .external_lex_state = 6},
-  [617] = {.lex_state = 84, .external_lex_state = 7},
-  [618] = {.lex_state = 44, .external_lex_state = 6},
-  [619] = {.lex_state = 40, .external_lex_state = 6},
-  [620] = {.lex_state = 53, .external_lex_state = 6},
-  [621] = {.lex_state = 84, .external_lex_state = 7},
-  [622] = {.lex_state = 44, .external_lex_state = 6},
-  [623] = {.lex_state = 84, .external_lex_state = 7},
-  [624] = {.lex_state = 40, .external_lex_state = 6},
-  [625] = {.lex_state = 84, .external_lex_state = 7},
-  [626] = {.lex_state = 68, .external_lex_state = 6},
-  [627] = {.lex_state = 68, .external_lex_state = 6},
-  [628] = {.lex_state = 28, .external_lex_state = 6},
-  [629] = {.lex_state = 64, .external_lex_state = 6},
-  [630] = {.lex_state = 53, .external_lex_state = 6},
-  [631] = {.lex_state = 53, .external_lex_state = 6},
-  [632] = {.lex_state = 69, .external_lex_state = 6},
-  [633] = {.lex_state = 69, .external_lex_state = 6},
-  [634] = {.lex_state = 61, .external_lex_state = 6},
-  [635] = {.lex_state = 25, .external_lex_state = 6},
-  [636] = {.lex_state = 53, .external_lex_state = 6},
-  [637] = {.lex_state = 53, .external_lex_state = 6},
-  [638] = {.lex_state = 65, .external_lex_state = 7},
-  [639] = {.lex_state = 84, .external_lex_state = 7},
-  [640] = {.lex_state = 28, .external_lex_state = 6},
-  [641] = {.lex_state = 25, .external_lex_state = 6},
-  [642] = {.lex_state = 84, .external_lex_state = 7},
-  [643] = {.lex_state = 84, .external_lex_state = 7},
-  [644] = {.lex_state = 40, .external_lex_state = 6},
-  [645] = {.lex_state = 57, .external_lex_state = 7},
-  [646] = {.lex_state = 24, .external_lex_state = 6},
-  [647] = {.lex_state = 64, .external_lex_state = 6},
-  [648] = {.lex_state = 45, .external_lex_state = 7},
-  [649] = {.lex_state = 64, .external_lex_state = 6},
-  [650] = {.lex_state = 45, .external_lex_state = 6},
-  [651] = {.lex_state = 40, .external_lex_state = 6},
-  [652] = {.lex_state = 68, .external_lex_state = 6},
-  [653] = {.lex_state = 68, .external_lex_state = 6},
-  [654] = {.lex_state = 28, .external_lex_state = 6},
-  [655] = {.lex_state = 68, .external_lex_state = 6},
-  [656] = {.lex_state = 40, .external_lex_state = 6},
-  [657] = {.lex_state = 28, .external_lex_state = 6},
-  [658] = {.lex_state = 76, .external_lex_state = 6},
-  [659] = {.lex_state = 84, .external_lex_state = 7},
-  [660] = {.lex_state = 63, .external_lex_state = 6},
+  [609] = {.lex_state = 80, .external_lex_state = 7},
+  [610] = {.lex_state = 61, .external_lex_state = 6},
+  [611] = {.lex_state = 68, .external_lex_state = 6},
+  [612] = {.lex_state = 60, .external_lex_state = 7},
+  [613] = {.lex_state = 80, .external_lex_state = 7},
+  [614] = {.lex_state = 78, .external_lex_state = 6},
+  [615] = {.lex_state = 78, .external_lex_state = 6},
+  [616] = {.lex_state = 41, .external_lex_state = 6},
+  [617] = {.lex_state = 80, .external_lex_state = 7},
+  [618] = {.lex_state = 45, .external_lex_state = 6},
+  [619] = {.lex_state = 41, .external_lex_state = 6},
+  [620] = {.lex_state = 62, .external_lex_state = 6},
+  [621] = {.lex_state = 80, .external_lex_state = 7},
+  [622] = {.lex_state = 45, .external_lex_state = 6},
+  [623] = {.lex_state = 80, .external_lex_state = 7},
+  [624] = {.lex_state = 41, .external_lex_state = 6},
+  [625] = {.lex_state = 80, .external_lex_state = 7},
+  [626] = {.lex_state = 72, .external_lex_state = 6},
+  [627] = {.lex_state = 72, .external_lex_state = 6},
+  [628] = {.lex_state = 29, .external_lex_state = 6},
+  [629] = {.lex_state = 68, .external_lex_state = 6},
+  [630] = {.lex_state = 62, .external_lex_state = 6},
+  [631] = {.lex_state = 62, .external_lex_state = 6},
+  [632] = {.lex_state = 73, .external_lex_state = 6},
+  [633] = {.lex_state = 73, .external_lex_state = 6},
+  [634] = {.lex_state = 65, .external_lex_state = 6},
+  [635] = {.lex_state = 26, .external_lex_state = 6},
+  [636] = {.lex_state = 62, .external_lex_state = 6},
+  [637] = {.lex_state = 62, .external_lex_state = 6},
+  [638] = {.lex_state = 69, .external_lex_state = 7},
+  [639] = {.lex_state = 80, .external_lex_state = 7},
+  [640] = {.lex_state = 29, .external_lex_state = 6},
+  [641] = {.lex_state = 26, .external_lex_state = 6},
+  [642] = {.lex_state = 80, .external_lex_state = 7},
+  [643] = {.lex_state = 80, .external_lex_state = 7},
+  [644] = {.lex_state = 41, .external_lex_state = 6},
+  [645] = {.lex_state = 60, .external_lex_state = 7},
+  [646] = {.lex_state = 25, .external_lex_state = 6},
+  [647] = {.lex_state = 68, .external_lex_state = 6},
+  [648] = {.lex_state = 46, .external_lex_state = 7},
+  [649] = {.lex_state = 68, .external_lex_state = 6},
+  [650] = {.lex_state = 46, .external_lex_state = 6},
+  [651] = {.lex_state = 41, .external_lex_state = 6},
+  [652] = {.lex_state = 72, .external_lex_state = 6},
+  [653] = {.lex_state = 72, .external_lex_state = 6},
+  [654] = {.lex_state = 29, .external_lex_state = 6},
+  [655] = {.lex_state = 72, .external_lex_state = 6},
+  [656] = {.lex_state = 41, .external_lex_state = 6},
+  [657] = {.lex_state = 29, .external_lex_state = 6},
+  [658] = {.lex_state = 81, .external_lex_state = 6},
+  [659] = {.lex_state = 80, .external_lex_state = 7},
+  [660] = {.lex_state = 67, .external_lex_state = 6},
   [661] = {.lex_state = 5, .external_lex_state = 6},
-  [662] = {.lex_state = 65, .external_lex_state = 7},
-  [663] = {.lex_state = 84, .external_lex_state = 7},
-  [664] = {.lex_state = 68, .external_lex_state = 6},
-  [665] = {.lex_state = 68, .external_lex_state = 6},
-  [666] = {.lex_state = 28, .external_lex_state = 6},
-  [667] = {.lex_state = 28, .external_lex_state = 6},
-  [668] = {.lex_state = 63, .external_lex_state = 6},
+  [662] = {.lex_state = 69, .external_lex_state = 7},
+  [663] = {.lex_state = 80, .external_lex_state = 7},
+  [664] = {.lex_state = 72, .external_lex_state = 6},
+  [665] = {.lex_state = 72, .external_lex_state = 6},
+  [666] = {.lex_state = 29, .external_lex_state = 6},
+  [667] = {.lex_state = 29, .external_lex_state = 6},
+  [668] = {.lex_state = 67, .external_lex_state = 6},
   [669] = {.lex_state = 5, .external_lex_state = 6},
-  [670] = {.lex_state = 68, .external_lex_state = 6},
-  [671] = {.lex_state = 68, .external_lex_state = 6},
-  [672] = {.lex_state = 28, .external_lex_state = 6},
-  [673] = {.lex_state = 84, .external_lex_state = 7},
-  [674] = {.lex_state = 68, .external_lex_state = 6},
-  [675] = {.lex_state = 68, .external_lex_state = 6},
-  [676] = {.lex_state = 68, .external_lex_state = 6},
-  [677] = {.lex_state = 68, .external_lex_state = 6},
-  [678] = {.lex_state = 28, .external_lex_state = 6},
-  [679] = {.lex_state = 83, .external_lex_state = 6},
-  [680] = {.lex_state = 24, .external_lex_state = 6},
-  [681] = {.lex_state = 68, .external_lex_state = 6},
-  [682] = {.lex_state = 68, .external_lex_state = 6},
-  [683] = {.lex_state = 28, .external_lex_state = 6},
-  [684] = {.lex_state = 84, .external_lex_state = 7},
-  [685] = {.lex_state = 83, .external_lex_state = 6},
-  [686] = {.lex_state = 68, .external_lex_state = 6},
-  [687] = {.lex_state = 68, .external_lex_state = 6},
-  [688] = {.lex_state = 28, .external_lex_state = 6},
-  [689] = {.lex_state = 68, .external_lex_state = 6},
-  [690] = {.lex_state = 68, .external_lex_state = 6},
-  [691] = {.lex_state = 28, .external_lex_state = 6},
-  [692] = {.lex_state = 75, .external_lex_state = 6},
-  [693] = {.lex_state = 84, .external_lex_state = 7},
-  [694] = {.lex_state = 75, .external_lex_state = 6},
-  [695] = {.lex_state = 68, .external_lex_state = 6},
-  [696] = {.lex_state = 68, .external_lex_state = 6},
-  [697] = {.lex_state = 28, .external_lex_state = 6},
-  [698] = {.lex_state = 45, .external_lex_state = 7},
-  [699] = {.lex_state = 44, .external_lex_state = 6},
-  [700] = {.lex_state = 68, .external_lex_state = 6},
-  [701] = {.lex_state = 68, .external_lex_state = 6},
-  [702] = {.lex_state = 28, .external_lex_state = 6},
-  [703] = {.lex_state = 57, .external_lex_state = 7},
-  [704] = {.lex_state = 75, .external_lex_state = 6},
-  [705] = {.lex_state = 54, .external_lex_state = 6},
-  [706] = {.lex_state = 24, .external_lex_state = 6},
-  [707] = {.lex_state = 24, .external_lex_state = 6},
-  [708] = {.lex_state = 84, .external_lex_state = 7},
-  [709] = {.lex_state = 74, .external_lex_state = 6},
-  [710] = {.lex_state = 74, .external_lex_state = 6},
-  [711] = {.lex_state = 74, .external_lex_state = 6},
-  [712] = {.lex_state = 74, .external_lex_state = 6},
-  [713] = {.lex_state = 74, .external_lex_state = 6},
-  [714] = {.lex_state = 74, .external_lex_state = 6},
-  [715] = {.lex_state = 74, .external_lex_state = 6},
-  [716] = {.lex_state = 74, .external_lex_state = 6},
-  [717] = {.lex_state = 28, .external_lex_state = 6},
-  [718] = {.lex_state = 53, .external_lex_state = 6},
-  [719] = {.lex_state = 75, .external_lex_state = 6},
-  [720] = {.lex_state = 84, .external_lex_state = 7},
-  [721] = {.lex_state = 63, .external_lex_state = 6},
-  [722] = {.lex_state = 84, .external_lex_state = 7},
-  [723] = {.lex_state = 69, .external_lex_state = 6},
-  [724] = {.lex_state = 84, .external_lex_state = 7},
-  [725] = {.lex_state = 84, .external_lex_state = 7},
-  [726] = {.lex_state = 84, .external_lex_state = 7},
-  [727] = {.lex_state = 68, .external_lex_state = 6},
-  [728] = {.lex_state = 84, .external_lex_state = 7},
-  [729] = {.lex_state = 84, .external_lex_state = 7},
-  [730] = {.lex_state = 84, .external_lex_state = 7},
-  [731] = {.lex_state = 84, .external_lex_state = 7},
-  [732] = {.lex_state = 84, .external_lex_state = 7},
-  [733] = {.lex_state = 84, .external_lex_state = 7},
-  [734] = {.lex_state = 84, .external_lex_state = 7},
-  [735] = {.lex_state = 84, .external_lex_state = 7},
-  [736] = {.lex_state = 84, .external_lex_state = 7},
-  [737] = {.lex_state = 84, .external_lex_state = 7},
-  [738] = {.lex_state = 84, .external_lex_state = 7},
+  [670] = {.lex_state = 72, .external_lex_state = 6},
+  [671] = {.lex_state = 72, .external_lex_state = 6},
+  [672] = {.lex_state = 29, .external_lex_state = 6},
+  [673] = {.lex_state = 80, .external_lex_state = 7},
+  [674] = {.lex_state = 72, .external_lex_state = 6},
+  [675] = {.lex_state = 72, .external_lex_state = 6},
+  [676] = {.lex_state = 72, .external_lex_state = 6},
+  [677] = {.lex_state = 72, .external_lex_state = 6},
+  [678] = {.lex_state = 29, .external_lex_state = 6},
+  [679] = {.lex_state = 82, .external_lex_state = 6},
+  [680] = {.lex_state = 25, .external_lex_state = 6},
+  [681] = {.lex_state = 72, .external_lex_state = 6},
+  [682] = {.lex_state = 72, .external_lex_state = 6},
+  [683] = {.lex_state = 29, .external_lex_state = 6},
+  [684] = {.lex_state = 80, .external_lex_state = 7},
+  [685] = {.lex_state = 82, .external_lex_state = 6},
+  [686] = {.lex_state = 72, .external_lex_state = 6},
+  [687] = {.lex_state = 72, .external_lex_state = 6},
+  [688] = {.lex_state = 29, .external_lex_state = 6},
+  [689] = {.lex_state = 72, .external_lex_state = 6},
+  [690] = {.lex_state = 72, .external_lex_state = 6},
+  [691] = {.lex_state = 29, .external_lex_state = 6},
+  [692] = {.lex_state = 79, .external_lex_state = 6},
+  [693] = {.lex_state = 80, .external_lex_state = 7},
+  [694] = {.lex_state = 79, .external_lex_state = 6},
+  [695] = {.lex_state = 72, .external_lex_state = 6},
+  [696] = {.lex_state = 72, .external_lex_state = 6},
+  [697] = {.lex_state = 29, .external_lex_state = 6},
+  [698] = {.lex_state = 46, .external_lex_state = 7},
+  [699] = {.lex_state = 45, .external_lex_state = 6},
+  [700] = {.lex_state = 72, .external_lex_state = 6},
+  [701] = {.lex_state = 72, .external_lex_state = 6},
+  [702] = {.lex_state = 29, .external_lex_state = 6},
+  [703] = {.lex_state = 60, .external_lex_state = 7},
+  [704] = {.lex_state = 79, .external_lex_state = 6},
+  [705] = {.lex_state = 57, .external_lex_state = 6},
+  [706] = {.lex_state = 25, .external_lex_state = 6},
+  [707] = {.lex_state = 25, .external_lex_state = 6},
+  [708] = {.lex_state = 80, .external_lex_state = 7},
+  [709] = {.lex_state = 78, .external_lex_state = 6},
+  [710] = {.lex_state = 78, .external_lex_state = 6},
+  [711] = {.lex_state = 78, .external_lex_state = 6},
+  [712] = {.lex_state = 78, .external_lex_state = 6},
+  [713] = {.lex_state = 78, .external_lex_state = 6},
+  [714] = {.lex_state = 78, .external_lex_state = 6},
+  [715] = {.lex_state = 78, .external_lex_state = 6},
+  [716] = {.lex_state = 78, .external_lex_state = 6},
+  [717] = {.lex_state = 29, .external_lex_state = 6},
+  [718] = {.lex_state = 62, .external_lex_state = 6},
+  [719] = {.lex_state = 79, .external_lex_state = 6},
+  [720] = {.lex_state = 80, .external_lex_state = 7},
+  [721] = {.lex_state = 67, .external_lex_state = 6},
+  [722] = {.lex_state = 80, .external_lex_state = 7},
+  [723] = {.lex_state = 73, .external_lex_state = 6},
+  [724] = {.lex_state = 80, .external_lex_state = 7},
+  [725] = {.lex_state = 80, .external_lex_state = 7},
+  [726] = {.lex_state = 80, .external_lex_state = 7},
+  [727] = {.lex_state = 72, .external_lex_state = 6},
+  [728] = {.lex_state = 80, .external_lex_state = 7},
+  [729] = {.lex_state = 80, .external_lex_state = 7},
+  [730] = {.lex_state = 80, .external_lex_state = 7},
+  [731] = {.lex_state = 80, .external_lex_state = 7},
+  [732] = {.lex_state = 80, .external_lex_state = 7},
+  [733] = {.lex_state = 80, .external_lex_state = 7},
+  [734] = {.lex_state = 80, .external_lex_state = 7},
+  [735] = {.lex_state = 80, .external_lex_state = 7},
+  [736] = {.lex_state = 80, .external_lex_state = 7},
+  [737] = {.lex_state = 80, .external_lex_state = 7},
+  [738] = {.lex_state = 80, .external_lex_state = 7},
   [739] = {.lex_state = 5, .external_lex_state = 6},
-  [740] = {.lex_state = 84, .external_lex_state = 7},
-  [741] = {.lex_state = 84, .external_lex_state = 7},
-  [742] = {.lex_state = 84, .external_lex_state = 7},
+  [740] = {.lex_state = 80, .external_lex_state = 7},
+  [741] = {.lex_state = 80, .external_lex_state = 7},
+  [742] = {.lex_state = 80, .external_lex_state = 7},
   [743] = {.lex_state = 5, .external_lex_state = 6},
-  [744] = {.lex_state = 84, .external_lex_state = 7},
-  [745] = {.lex_state = 63, .external_lex_state = 6},
-  [746] = {.lex_state = 84, .external_lex_state = 7},
-  [747] = {.lex_state = 84, .external_lex_state = 7},
-  [748] = {.lex_state = 84, .external_lex_state = 7},
-  [749] = {.lex_state = 84, .external_lex_state = 7},
-  [750] = {.lex_state = 84, .external_lex_state = 7},
-  [751] = {.lex_state = 84, .external_lex_state = 7},
-  [752] = {.lex_state = 84, .external_lex_state = 7},
-  [753] = {.lex_state = 84, .external_lex_state = 7},
-  [754] = {.lex_state = 84, .external_lex_state = 7},
-  [755] = {.lex_state = 84, .external_lex_state = 7},
-  [756] = {.lex_state = 54, .external_lex_state = 6},
-  [757] = {.lex_state = 28, .external_lex_state = 6},
-  [758] = {.lex_state = 63, .external_lex_state = 6},
+  [744] = {.lex_state = 80, .external_lex_state = 7},
+  [745] = {.lex_state = 67, .external_lex_state = 6},
+  [746] = {.lex_state = 80, .external_lex_state = 7},
+  [747] = {.lex_state = 80, .external_lex_state = 7},
+  [748] = {.lex_state = 80, .external_lex_state = 7},
+  [749] = {.lex_state = 80, .external_lex_state = 7},
+  [750] = {.lex_state = 80, .external_lex_state = 7},
+  [751] = {.lex_state = 80, .external_lex_state = 7},
+  [752] = {.lex_state = 80, .external_lex_state = 7},
+  [753] = {.lex_state = 80, .external_lex_state = 7},
+  [754] = {.lex_state = 80, .external_lex_state = 7},
+  [755] = {.lex_state = 80, .external_lex_state = 7},
+  [756] = {.lex_state = 57, .external_lex_state = 6},
+  [757] = {.lex_state = 29, .external_lex_state = 6},
+  [758] = {.lex_state = 67, .external_lex_state = 6},
   [759] = {.lex_state = 5, .external_lex_state = 6},
-  [760] = {.lex_state = 64, .external_lex_state = 6},
-  [761] = {.lex_state = 84, .external_lex_state = 7},
-  [762] = {.lex_state = 74, .external_lex_state = 6},
-  [763] = {.lex_state = 84, .external_lex_state = 7},
-  [764] = {.lex_state = 45, .external_lex_state = 6},
-  [765] = {.lex_state = 84, .external_lex_state = 7},
-  [766] = {.lex_state = 84, .external_lex_state = 7},
-  [767] = {.lex_state = 84, .external_lex_state = 7},
-  [768] = {.lex_state = 84, .external_lex_state = 7},
-  [769] = {.lex_state = 84, .external_lex_state = 7},
-  [770] = {.lex_state = 84, .external_lex_state = 7},
-  [771] = {.lex_state = 0, .external_lex_state = 9},
-  [772] = {.lex_state = 0, .external_lex_state = 9},
-  [773] = {.lex_state = 0, .external_lex_state = 9},
-  [774] = {.lex_state = 0, .external_lex_state = 9},
-  [775] = {.lex_state = 0, .external_lex_state = 9},
-  [776] = {.lex_state = 0, .external_lex_state = 9},
+  [760] = {.lex_state = 68, .external_lex_state = 6},
+  [761] = {.lex_state = 80, .external_lex_state = 7},
+  [762] = {.lex_state = 78, .external_lex_state = 6},
+  [763] = {.lex_state = 80, .external_lex_state = 7},
+  [764] = {.lex_state = 46, .external_lex_state = 6},
+  [765] = {.lex_state = 80, .external_lex_state = 7},
+  [766] = {.lex_state = 80, .external_lex_state = 7},
+  [767] = {.lex_state = 80, .external_lex_state = 7},
+  [768] = {.lex_state = 80, .external_lex_state = 7},
+  [769] = {.lex_state = 80, .external_lex_state = 7},
+  [770] = {.lex_state = 80, .external_lex_state = 7},
+  [771] = {.lex_state = 80, .external_lex_state = 9},
+  [772] = {.lex_state = 0, .external_lex_state = 10},
+  [773] = {.lex_state = 0, .external_lex_state = 10},
+  [774] = {.lex_state = 80, .external_lex_state = 9},
+  [775] = {.lex_state = 0, .external_lex_state = 10},
+  [776] = {.lex_state = 0, .external_lex_state = 10},
   [777] = {.lex_state = 0},
-  [778] = {.lex_state = 0, .external_lex_state = 9},
-  [779] = {.lex_state = 0, .external_lex_state = 9},
-  [780] = {.lex_state = 0, .external_lex_state = 9},
-  [781] = {.lex_state = 0},
-  [782] = {.lex_state = 0, .external_lex_state = 9},
-  [783] = {.lex_state = 0, .external_lex_state = 9},
-  [784] = {.lex_state = 0, .external_lex_state = 9},
-  [785] = {.lex_state = 0, .external_lex_state = 9},
-  [786] = {.lex_state = 0, .external_lex_state = 9},
-  [787] = {.lex_state = 0, .external_lex_state = 9},
-  [788] = {.lex_state = 0, .external_lex_state = 9},
-  [789] = {.lex_state = 0, .external_lex_state = 9},
-  [790] = {.lex_state = 0, .external_lex_state = 9},
-  [791] = {.lex_state = 0, .external_lex_state = 9},
-  [792] = {.lex_state = 0, .external_lex_state = 9},
-  [793] = {.lex_state = 0, .external_lex_state = 9},
-  [794] = {.lex_state = 0, .external_lex_state = 9},
-  [795] = {.lex_state = 0, .external_lex_state = 9},
-  [796] = {.lex_state = 0, .external_lex_state = 9},
-  [797] = {.lex_state = 81},
-  [798] = {.lex_state = 0, .external_lex_state = 9},
-  [799] = {.lex_state = 0, .external_lex_state = 9},
-  [800] = {.lex_state = 0, .external_lex_state = 9},
+  [778] = {.lex_state = 0, .external_lex_state = 10},
+  [779] = {.lex_state = 0, .external_lex_state = 10},
+  [780] = {.lex_state = 0, .external_lex_state = 10},
+  [781] = {.lex_state = 80, .external_lex_state = 9},
+  [782] = {.lex_state = 0},
+  [783] = {.lex_state = 80, .external_lex_state = 9},
+  [784] = {.lex_state = 0, .external_lex_state = 10},
+  [785] = {.lex_state = 80, .external_lex_state = 9},
+  [786] = {.lex_state = 0, .external_lex_state = 10},
+  [787] = {.lex_state = 0, .external_lex_state = 10},
+  [788] = {.lex_state = 0, .external_lex_state = 10},
+  [789] = {.lex_state = 80, .external_lex_state = 9},
+  [790] = {.lex_state = 80, .external_lex_state = 9},
+  [791] = {.lex_state = 0, .external_lex_state = 10},
+  [792] = {.lex_state = 80, .external_lex_state = 9},
+  [793] = {.lex_state = 0, .external_lex_state = 10},
+  [794] = {.lex_state = 80, .external_lex_state = 9},
+  [795] = {.lex_state = 0, .external_lex_state = 10},
+  [796] = {.lex_state = 0, .external_lex_state = 10},
+  [797] = {.lex_state = 0, .external_lex_state = 10},
+  [798] = {.lex_state = 0, .external_lex_state = 10},
+  [799] = {.lex_state = 0, .external_lex_state = 10},
+  [800] = {.lex_state = 80, .external_lex_state = 9},
   [801] = {.lex_state = 0, .external_lex_state = 10},
-  [802] = {.lex_state = 0, .external_lex_state = 11},
-  [803] = {.lex_state = 0, .external_lex_state = 10},
-  [804] = {.lex_state = 0, .external_lex_state = 10},
-  [805] = {.lex_state = 0, .external_lex_state = 11},
-  [806] = {.lex_state = 0, .external_lex_state = 11},
-  [807] = {.lex_state = 0, .external_lex_state = 11},
-  [808] = {.lex_state = 0, .external_lex_state = 11},
-  [809] = {.lex_state = 0, .external_lex_state = 11},
-  [810] = {.lex_state = 0, .external_lex_state = 11},
-  [811] = {.lex_state = 0, .external_lex_state = 11},
-  [812] = {.lex_state = 81},
-  [813] = {.lex_state = 0, .external_lex_state = 10},
+  [802] = {.lex_state = 80, .external_lex_state = 9},
+  [803] = {.lex_state = 80, .external_lex_state = 9},
+  [804] = {.lex_state = 80, .external_lex_state = 9},
+  [805] = {.lex_state = 80, .external_lex_state = 9},
+  [806] = {.lex_state = 80, .external_lex_state = 9},
+  [807] = {.lex_state = 80, .external_lex_state = 9},
+  [808] = {.lex_state = 80, .external_lex_state = 9},
+  [809] = {.lex_state = 80, .external_lex_state = 9},
+  [810] = {.lex_state = 80, .external_lex_state = 9},
+  [811] = {.lex_state = 80, .external_lex_state = 9},
+  [812] = {.lex_state = 80, .external_lex_state = 9},
+  [813] = {.lex_state = 80, .external_lex_state = 9},
   [814] = {.lex_state = 0, .external_lex_state = 10},
-  [815] = {.lex_state = 0, .external_lex_state = 11},
-  [816] = {.lex_state = 0, .external_lex_state = 11},
-  [817] = {.lex_state = 0, .external_lex_state = 10},
-  [818] = {.lex_state = 0, .external_lex_state = 11},
-  [819] = {.lex_state = 0, .external_lex_state = 11},
-  [820] = {.lex_state = 0, .external_lex_state = 11},
-  [821] = {.lex_state = 0, .external_lex_state = 11},
-  [822] = {.lex_state = 0, .external_lex_state = 11},
-  [823] = {.lex_state = 0, .external_lex_state = 10},
-  [824] = {.lex_state = 0, .external_lex_state = 11},
-  [825] = {.lex_state = 0, .external_lex_state = 11},
-  [826] = {.lex_state = 0, .external_lex_state = 11},
-  [827] = {.lex_state = 0},
-  [828] = {.lex_state = 0, .external_lex_state = 11},
-  [829] = {.lex_state = 81},
-  [830] = {.lex_state = 0, .external_lex_state = 11},
-  [831] = {.lex_state = 0, .external_lex_state = 11},
-  [832] = {.lex_state = 0, .external_lex_state = 10},
-  [833] = {.lex_state = 0, .external_lex_state = 10},
-  [834] = {.lex_state = 0, .external_lex_state = 11},
-  [835] = {.lex_state = 0, .external_lex_state = 11},
-  [836] = {.lex_state = 0, .external_lex_state = 11},
-  [837] = {.lex_state = 0, .external_lex_state = 11},
-  [838] = {.lex_state = 0, .external_lex_state = 11},
-  [839] = {.lex_state = 0, .external_lex_state = 11},
-  [840] = {.lex_state = 0, .external_lex_state = 11},
-  [841] = {.lex_state = 0, .external_lex_state = 11},
-  [842] = {.lex_state = 0, .external_lex_state = 11},
-  [843] = {.lex_state = 0, .external_lex_state = 10},
-  [844] = {.lex_state = 0, .external_lex_state = 10},
+  [815] = {.lex_state = 0, .external_lex_state = 10},
+  [816] = {.lex_state = 80, .external_lex_state = 9},
+  [817] = {.lex_state = 80, .external_lex_state = 9},
+  [818] = {.lex_state = 80, .external_lex_state = 9},
+  [819] = {.lex_state = 80, .external_lex_state = 9},
+  [820] = {.lex_state = 80, .external_lex_state = 9},
+  [821] = {.lex_state = 80, .external_lex_state = 9},
+  [822] = {.lex_state = 80, .external_lex_state = 9},
+  [823] = {.lex_state = 80, .external_lex_state = 9},
+  [824] = {.lex_state = 80, .external_lex_state = 9},
+  [825] = {.lex_state = 80, .external_lex_state = 9},
+  [826] = {.lex_state = 80, .external_lex_state = 9},
+  [827] = {.lex_state = 80, .external_lex_state = 9},
+  [828] = {.lex_state = 80, .external_lex_state = 9},
+  [829] = {.lex_state = 80, .external_lex_state = 9},
+  [830] = {.lex_state = 80, .external_lex_state = 9},
+  [831] = {.lex_state = 80, .external_lex_state = 9},
+  [832] = {.lex_state = 80, .external_lex_state = 9},
+  [833] = {.lex_state = 80, .external_lex_state = 9},
+  [834] = {.lex_state = 80, .external_lex_state = 9},
+  [835] = {.lex_state = 80, .external_lex_state = 9},
+  [836] = {.lex_state = 80, .external_lex_state = 9},
+  [837] = {.lex_state = 80, .external_lex_state = 9},
+  [838] = {.lex_state = 80, .external_lex_state = 9},
+  [839] = {.lex_state = 80, .external_lex_state = 9},
+  [840] = {.lex_state = 80, .external_lex_state = 9},
+  [841] = {.lex_state = 80, .external_lex_state = 9},
+  [842] = {.lex_state = 80, .external_lex_state = 9},
+  [843] = {.lex_state = 80, .external_lex_state = 9},
+  [844] = {.lex_state = 80, .external_lex_state = 9},
   [845] = {.lex_state = 0, .external_lex_state = 10},
   [846] = {.lex_state = 0, .external_lex_state = 10},
   [847] = {.lex_state = 0, .external_lex_state = 10},
-  [848] = {.lex_state = 0, .external_lex_state = 10},
+  [848] = {.lex_state = 87},
   [849] = {.lex_state = 0, .external_lex_state = 10},
   [850] = {.lex_state = 0, .external_lex_state = 10},
   [851] = {.lex_state = 0, .external_lex_state = 10},
-  [852] = {.lex_state = 0, .external_lex_state = 10},
-  [853] = {.lex_state = 0, .external_lex_state = 11},
-  [854] = {.lex_state = 0, .external_lex_state = 10},
-  [855] = {.lex_state = 0, .external_lex_state = 10},
-  [856] = {.lex_state = 0, .external_lex_state = 10},
-  [857] = {.lex_state = 0, .external_lex_state = 10},
-  [858] = {.lex_state = 0, .external_lex_state = 10},
-  [859] = {.lex_state = 0, .external_lex_state = 10},
-  [860] = {.lex_state = 0, .external_lex_state = 10},
-  [861] = {.lex_state = 0, .external_lex_state = 10},
-  [862] = {.lex_state = 0, .external_lex_state = 10},
-  [863] = {.lex_state = 0, .external_lex_state = 10},
-  [864] = {.lex_state = 0, .external_lex_state = 10},
-  [865] = {.lex_state = 0, .external_lex_state = 10},
-  [866] = {.lex_state = 0, .external_lex_state = 10},
-  [867] = {.lex_state = 0, .external_lex_state = 10},
-  [868] = {.lex_state = 0, .external_lex_state = 10},
-  [869] = {.lex_state = 0, .external_lex_state = 10},
-  [870] = {.lex_state = 0, .external_lex_state = 10},
-  [871] = {.lex_state = 0, .external_lex_state = 10},
-  [872] = {.lex_state = 0, .external_lex_state = 10},
-  [873] = {.lex_state = 0, .external_lex_state = 10},
-  [874] = {.lex_state = 0, .external_lex_state = 10},
-  [875] = {.lex_state = 0, .external_lex_state = 10},
-  [876] = {.lex_state = 0, .external_lex_state = 10},
-  [877] = {.lex_state = 0, .external_lex_state = 10},
-  [878] = {.lex_state = 0, .external_lex_state = 10},
-  [879] = {.lex_state = 0, .external_lex_state = 10},
-  [880] = {.lex_state = 0, .external_lex_state = 10},
-  [881] = {.lex_state = 0, .external_lex_state = 10},
-  [882] = {.lex_state = 0, .external_lex_state = 10},
-  [883] = {.lex_state = 0, .external_lex_state = 10},
-  [884] = {.lex_state = 0, .external_lex_state = 10},
+  [852] = {.lex_state = 80, .external_lex_state = 9},
+  [853] = {.lex_state = 80, .external_lex_state = 9},
+  [854] = {.lex_state = 0, .external_lex_state = 11},
+  [855] = {.lex_state = 0, .external_lex_state = 11},
+  [856] = {.lex_state = 0, .external_lex_state = 11},
+  [857] = {.lex_state = 0, .external_lex_state = 11},
+  [858] = {.lex_state = 0, .external_lex_state = 11},
+  [859] = {.lex_state = 0, .external_lex_state = 11},
+  [860] = {.lex_state = 0, .external_lex_state = 11},
+  [861] = {.lex_state = 0, .external_lex_state = 11},
+  [862] = {.lex_state = 0, .external_lex_state = 11},
+  [863] = {.lex_state = 0, .external_lex_state = 11},
+  [864] = {.lex_state = 0, .external_lex_state = 11},
+  [865] = {.lex_state = 0, .external_lex_state = 9},
+  [866] = {.lex_state = 0},
+  [867] = {.lex_state = 0, .external_lex_state = 11},
+  [868] = {.lex_state = 0, .external_lex_state = 11},
+  [869] = {.lex_state = 71},
+  [870] = {.lex_state = 0, .external_lex_state = 11},
+  [871] = {.lex_state = 86},
+  [872] = {.lex_state = 0, .external_lex_state = 11},
+  [873] = {.lex_state = 0, .external_lex_state = 11},
+  [874] = {.lex_state = 0, .external_lex_state = 11},
+  [875] = {.lex_state = 0, .external_lex_state = 11},
+  [876] = {.lex_state = 0, .external_lex_state = 11},
+  [877] = {.lex_state = 0, .external_lex_state = 11},
+  [878] = {.lex_state = 0, .external_lex_state = 11},
+  [879] = {.lex_state = 0, .external_lex_state = 11},
+  [880] = {.lex_state = 0, .external_lex_state = 11},
+  [881] = {.lex_state = 0, .external_lex_state = 11},
+  [882] = {.lex_state = 87},
+  [883] = {.lex_state = 0, .external_lex_state = 11},
+  [884] = {.lex_state = 0, .external_lex_state = 11},
   [885] = {.lex_state = 0, .external_lex_state = 11},
   [886] = {.lex_state = 0, .external_lex_state = 11},
   [887] = {.lex_state = 0, .external_lex_state = 11},
@@ -5295,17 +5344,17 @@ static const TSLexerMode ts_lex_modes[STATE_COUNT] = {
   [889] = {.lex_state = 0, .external_lex_state = 11},
   [890] = {.lex_state = 0, .external_lex_state = 11},
   [891] = {.lex_state = 0, .external_lex_state = 11},
-  [892] = {.lex_state = 0, .external_lex_state = 10},
+  [892] = {.lex_state = 0, .external_lex_state = 11},
   [893] = {.lex_state = 0, .external_lex_state = 11},
-  [894] = {.lex_state = 0, .external_lex_state = 10},
-  [895] = {.lex_state = 67},
+  [894] = {.lex_state = 0, .external_lex_state = 11},
+  [895] = {.lex_state = 87},
   [896] = {.lex_state = 0, .external_lex_state = 11},
-  [897] = {.lex_state = 80},
-  [898] = {.lex_state = 0, .external_lex_state = 10},
+  [897] = {.lex_state = 0, .external_lex_state = 11},
+  [898] = {.lex_state = 0, .external_lex_state = 11},
   [899] = {.lex_state = 0, .external_lex_state = 11},
   [900] = {.lex_state = 0, .external_lex_state = 11},
   [901] = {.lex_state = 0, .external_lex_state = 11},
-  [902] = {.lex_state = 0, .external_lex_state = 10},
+  [902] = {.lex_state = 0, .external_lex_state = 11},
 };
 
 static const uint16_t ts_parse_table[LARGE_STATE_COUNT][SYMBOL_COUNT] = {
@@ -5362,7 +5411,7 @@ static const uint16_t ts_parse_table[LARGE_STATE_COUNT][SYMBOL_COUNT] = {
     [sym__pair_ahead] = ACTIONS(1),
   },
   [STATE(1)] = {
-    [sym_source_file] = STATE(827),
+    [sym_source_file] = STATE(866),
     [sym_rules_section] = STATE(102),
     [sym_inits_section] = STATE(102),
     [sym_definitions_section] = STATE(102),
@@ -5382,7 +5431,7 @@ static const uint16_t ts_parse_table[LARGE_STATE_COUNT][SYMBOL_COUNT] = {
     [sym_bare_name] = STATE(337),
     [sym_atomic] = STATE(337),
     [sym_structure] = STATE(337),
-    [sym_unexpected] = STATE(789),
+    [sym_unexpected] = STATE(796),
     [aux_sym_source_file_repeat1] = STATE(2),
     [aux_sym_source_file_repeat2] = STATE(102),
     [ts_builtin_sym_end] = ACTIONS(3),
@@ -5457,7 +5506,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_complex,
     STATE(726), 1,
       sym__rule_body,
-    STATE(789), 1,
+    STATE(796), 1,
       sym_unexpected,
     STATE(6), 2,
       sym__preamble_line,
@@ -5665,7 +5714,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_complex,
     STATE(726), 1,
       sym__rule_body,
-    STATE(789), 1,
+    STATE(796), 1,
       sym_unexpected,
     STATE(6), 2,
       sym__preamble_line,
@@ -5923,7 +5972,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(12), 2,
       sym__rules_line,
@@ -5974,7 +6023,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(12), 2,
       sym__rules_line,
@@ -6025,7 +6074,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(16), 2,
       sym__rules_line,
@@ -6076,7 +6125,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(11), 2,
       sym__rules_line,
@@ -6127,7 +6176,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(17), 2,
       sym__rules_line,
@@ -6178,7 +6227,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(12), 2,
       sym__rules_line,
@@ -6229,7 +6278,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_rule,
     STATE(726), 1,
       sym__rule_body,
-    STATE(799), 1,
+    STATE(850), 1,
       sym_unexpected,
     STATE(12), 2,
       sym__rules_line,
@@ -6270,7 +6319,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(25), 2,
       sym__inits_line,
@@ -6311,7 +6360,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(23), 2,
       sym__inits_line,
@@ -6352,7 +6401,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(19), 2,
       sym__inits_line,
@@ -6433,7 +6482,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(26), 2,
       sym__inits_line,
@@ -6474,7 +6523,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(23), 2,
       sym__inits_line,
@@ -6555,7 +6604,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(23), 2,
       sym__inits_line,
@@ -6596,7 +6645,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_init,
     STATE(734), 1,
       sym_complex,
-    STATE(790), 1,
+    STATE(797), 1,
       sym_unexpected,
     STATE(23), 2,
       sym__inits_line,
@@ -7683,7 +7732,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(70), 2,
       sym__definitions_line,
@@ -7712,7 +7761,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__nul,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(59), 2,
       sym__observables_line,
@@ -7741,7 +7790,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(59), 2,
       sym__observables_line,
@@ -7770,7 +7819,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(80), 2,
       sym__observables_line,
@@ -7799,7 +7848,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(59), 2,
       sym__observables_line,
@@ -7828,7 +7877,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(90), 2,
       sym__signatures_line,
@@ -7857,7 +7906,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(62), 2,
       sym__observables_line,
@@ -7911,7 +7960,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__text_ahead,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(66), 2,
       sym__unknown_line,
@@ -7940,7 +7989,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(66), 2,
       sym__unknown_line,
@@ -7969,7 +8018,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(83), 2,
       sym__unknown_line,
@@ -7998,7 +8047,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(71), 2,
       sym__unknown_line,
@@ -8027,7 +8076,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(87), 2,
       sym__definitions_line,
@@ -8056,7 +8105,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(66), 2,
       sym__unknown_line,
@@ -8106,7 +8155,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(67), 2,
       sym__unknown_line,
@@ -8156,7 +8205,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(88), 2,
       sym__definitions_line,
@@ -8185,7 +8234,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(94), 2,
       sym__complexes_line,
@@ -8214,7 +8263,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(87), 2,
       sym__definitions_line,
@@ -8243,7 +8292,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(94), 2,
       sym__complexes_line,
@@ -8272,7 +8321,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(98), 2,
       sym__signatures_line,
@@ -8301,7 +8350,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(59), 2,
       sym__observables_line,
@@ -8330,7 +8379,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(76), 2,
       sym__complexes_line,
@@ -8359,7 +8408,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(96), 2,
       sym__complexes_line,
@@ -8388,7 +8437,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(609), 1,
       sym_text,
-    STATE(794), 1,
+    STATE(845), 1,
       sym_unexpected,
     STATE(66), 2,
       sym__unknown_line,
@@ -8496,7 +8545,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__nul,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(87), 2,
       sym__definitions_line,
@@ -8525,7 +8574,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(87), 2,
       sym__definitions_line,
@@ -8554,7 +8603,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(673), 1,
       sym_definition,
-    STATE(774), 1,
+    STATE(773), 1,
       sym_unexpected,
     STATE(77), 2,
       sym__definitions_line,
@@ -8583,7 +8632,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(98), 2,
       sym__signatures_line,
@@ -8681,7 +8730,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__nul,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(94), 2,
       sym__complexes_line,
@@ -8735,7 +8784,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(94), 2,
       sym__complexes_line,
@@ -8764,7 +8813,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(684), 1,
       sym_alias,
-    STATE(783), 1,
+    STATE(786), 1,
       sym_unexpected,
     STATE(78), 2,
       sym__complexes_line,
@@ -8793,7 +8842,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__nul,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(98), 2,
       sym__signatures_line,
@@ -8822,7 +8871,7 @@ static const uint16_t ts_small_parse_table[] = {
       ts_builtin_sym_end,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(98), 2,
       sym__signatures_line,
@@ -8851,7 +8900,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(99), 2,
       sym__signatures_line,
@@ -8880,7 +8929,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(693), 1,
       sym_signature,
-    STATE(791), 1,
+    STATE(798), 1,
       sym_unexpected,
     STATE(79), 2,
       sym__signatures_line,
@@ -8938,7 +8987,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__blank_line,
     STATE(708), 1,
       sym_observable,
-    STATE(798), 1,
+    STATE(849), 1,
       sym_unexpected,
     STATE(60), 2,
       sym__observables_line,
@@ -16570,7 +16619,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2067), 1,
       sym_comment,
-    STATE(773), 1,
+    STATE(772), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16620,7 +16669,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2081), 1,
       sym_comment,
-    STATE(795), 1,
+    STATE(846), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16659,7 +16708,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2103), 1,
       sym_comment,
-    STATE(800), 1,
+    STATE(851), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16699,7 +16748,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2115), 1,
       sym_comment,
-    STATE(786), 1,
+    STATE(791), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16735,7 +16784,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2121), 1,
       sym_comment,
-    STATE(796), 1,
+    STATE(847), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16771,7 +16820,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2129), 1,
       sym_comment,
-    STATE(785), 1,
+    STATE(788), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16905,7 +16954,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2159), 1,
       sym_comment,
-    STATE(792), 1,
+    STATE(799), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16933,7 +16982,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2165), 1,
       sym_comment,
-    STATE(784), 1,
+    STATE(787), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -16943,7 +16992,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2169), 1,
       sym_comment,
-    STATE(788), 1,
+    STATE(795), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -17091,7 +17140,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2195), 1,
       sym_comment,
-    STATE(771), 1,
+    STATE(814), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -17129,7 +17178,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2203), 1,
       sym_comment,
-    STATE(772), 1,
+    STATE(815), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -17338,7 +17387,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2243), 1,
       sym_comment,
-    STATE(782), 1,
+    STATE(784), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -17430,7 +17479,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2267), 1,
       sym_comment,
-    STATE(787), 1,
+    STATE(793), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -17571,7 +17620,7 @@ static const uint16_t ts_small_parse_table[] = {
       sym__line_end,
     ACTIONS(2299), 1,
       sym_comment,
-    STATE(793), 1,
+    STATE(801), 1,
       sym_unexpected,
     ACTIONS(35), 2,
       sym__nul,
@@ -18007,461 +18056,514 @@ static const uint16_t ts_small_parse_table[] = {
       sym_comment,
       sym__nul,
       sym__stray,
-  [16487] = 2,
-    ACTIONS(2403), 1,
-      sym__line_end,
+  [16487] = 1,
+    ACTIONS(2403), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16492] = 2,
     ACTIONS(2405), 1,
-      sym_comment,
-  [16494] = 2,
+      sym__line_end,
     ACTIONS(2407), 1,
-      sym__line_end,
-    ACTIONS(2409), 1,
       sym_comment,
-  [16501] = 2,
-    ACTIONS(2411), 1,
-      sym__line_end,
-    ACTIONS(2413), 1,
-      sym_comment,
-  [16508] = 2,
+  [16499] = 2,
     ACTIONS(2217), 1,
       sym__line_end,
     ACTIONS(2219), 1,
       sym_comment,
-  [16515] = 2,
-    ACTIONS(2415), 1,
+  [16506] = 1,
+    ACTIONS(2409), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16511] = 2,
+    ACTIONS(2411), 1,
       sym__line_end,
-    ACTIONS(2417), 1,
+    ACTIONS(2413), 1,
       sym_comment,
-  [16522] = 2,
+  [16518] = 2,
     ACTIONS(2057), 1,
       sym__line_end,
     ACTIONS(2059), 1,
       sym_comment,
-  [16529] = 2,
+  [16525] = 2,
     ACTIONS(1943), 1,
       anon_sym_LPAREN,
     STATE(567), 1,
       sym_label_pair,
-  [16536] = 1,
+  [16532] = 1,
     ACTIONS(763), 2,
       sym__line_end,
       sym_comment,
-  [16541] = 2,
+  [16537] = 2,
+    ACTIONS(2415), 1,
+      sym__line_end,
+    ACTIONS(2417), 1,
+      sym_comment,
+  [16544] = 2,
     ACTIONS(2419), 1,
       sym__line_end,
     ACTIONS(2421), 1,
       sym_comment,
-  [16548] = 2,
-    ACTIONS(2423), 1,
-      sym__line_end,
-    ACTIONS(2425), 1,
-      sym_comment,
-  [16555] = 2,
+  [16551] = 1,
+    ACTIONS(2423), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16556] = 2,
     ACTIONS(1943), 1,
       anon_sym_LPAREN,
     STATE(698), 1,
       sym_label_pair,
-  [16562] = 2,
+  [16563] = 1,
+    ACTIONS(2425), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16568] = 2,
     ACTIONS(2427), 1,
       sym__line_end,
     ACTIONS(2429), 1,
       sym_comment,
-  [16569] = 2,
+  [16575] = 1,
+    ACTIONS(2431), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16580] = 2,
     ACTIONS(2241), 1,
       sym__line_end,
     ACTIONS(2243), 1,
       sym_comment,
-  [16576] = 2,
-    ACTIONS(2431), 1,
-      sym__line_end,
+  [16587] = 2,
     ACTIONS(2433), 1,
-      sym_comment,
-  [16583] = 2,
+      sym__line_end,
     ACTIONS(2435), 1,
-      sym__line_end,
+      sym_comment,
+  [16594] = 2,
     ACTIONS(2437), 1,
-      sym_comment,
-  [16590] = 2,
+      sym__line_end,
     ACTIONS(2439), 1,
-      sym__line_end,
-    ACTIONS(2441), 1,
       sym_comment,
-  [16597] = 2,
-    ACTIONS(2443), 1,
-      sym__line_end,
-    ACTIONS(2445), 1,
-      sym_comment,
-  [16604] = 2,
-    ACTIONS(2447), 1,
-      sym__line_end,
-    ACTIONS(2449), 1,
-      sym_comment,
+  [16601] = 1,
+    ACTIONS(2441), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16606] = 1,
+    ACTIONS(2443), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16611] = 2,
-    ACTIONS(2065), 1,
+    ACTIONS(2445), 1,
       sym__line_end,
-    ACTIONS(2067), 1,
+    ACTIONS(2447), 1,
       sym_comment,
-  [16618] = 2,
-    ACTIONS(2201), 1,
-      sym__line_end,
-    ACTIONS(2203), 1,
-      sym_comment,
-  [16625] = 2,
-    ACTIONS(2265), 1,
-      sym__line_end,
-    ACTIONS(2267), 1,
-      sym_comment,
-  [16632] = 2,
+  [16618] = 1,
+    ACTIONS(2449), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16623] = 2,
     ACTIONS(2451), 1,
       sym__line_end,
     ACTIONS(2453), 1,
       sym_comment,
-  [16639] = 2,
-    ACTIONS(2455), 1,
-      sym__line_end,
+  [16630] = 1,
+    ACTIONS(2455), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16635] = 2,
     ACTIONS(2457), 1,
-      sym_comment,
-  [16646] = 2,
-    ACTIONS(2079), 1,
       sym__line_end,
-    ACTIONS(2081), 1,
-      sym_comment,
-  [16653] = 2,
     ACTIONS(2459), 1,
+      sym_comment,
+  [16642] = 2,
+    ACTIONS(2065), 1,
       sym__line_end,
+    ACTIONS(2067), 1,
+      sym_comment,
+  [16649] = 2,
+    ACTIONS(2201), 1,
+      sym__line_end,
+    ACTIONS(2203), 1,
+      sym_comment,
+  [16656] = 2,
+    ACTIONS(2265), 1,
+      sym__line_end,
+    ACTIONS(2267), 1,
+      sym_comment,
+  [16663] = 2,
     ACTIONS(2461), 1,
-      sym_comment,
-  [16660] = 2,
+      sym__line_end,
     ACTIONS(2463), 1,
-      sym__line_end,
-    ACTIONS(2465), 1,
       sym_comment,
-  [16667] = 2,
-    ACTIONS(1485), 1,
-      sym__name,
-    STATE(680), 1,
-      sym_site,
-  [16674] = 2,
-    ACTIONS(2297), 1,
-      sym__line_end,
-    ACTIONS(2299), 1,
-      sym_comment,
-  [16681] = 2,
-    ACTIONS(2167), 1,
-      sym__line_end,
-    ACTIONS(2169), 1,
-      sym_comment,
-  [16688] = 2,
+  [16670] = 1,
+    ACTIONS(2465), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16675] = 2,
     ACTIONS(2467), 1,
       sym__line_end,
     ACTIONS(2469), 1,
       sym_comment,
-  [16695] = 1,
-    ACTIONS(2471), 1,
+  [16682] = 1,
+    ACTIONS(2471), 2,
       sym__rest_of_line,
-  [16699] = 1,
-    ACTIONS(2201), 1,
-      sym__line_end,
-  [16703] = 1,
-    ACTIONS(2473), 1,
+      sym__stray,
+  [16687] = 1,
+    ACTIONS(2473), 2,
       sym__rest_of_line,
+      sym__stray,
+  [16692] = 1,
+    ACTIONS(2475), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16697] = 1,
+    ACTIONS(2477), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16702] = 1,
+    ACTIONS(2479), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16707] = 1,
-    ACTIONS(2475), 1,
+    ACTIONS(2481), 2,
       sym__rest_of_line,
-  [16711] = 1,
-    ACTIONS(2435), 1,
-      sym__line_end,
-  [16715] = 1,
-    ACTIONS(2217), 1,
-      sym__line_end,
-  [16719] = 1,
-    ACTIONS(2477), 1,
-      sym__line_end,
-  [16723] = 1,
-    ACTIONS(2479), 1,
-      sym__line_end,
+      sym__stray,
+  [16712] = 1,
+    ACTIONS(2483), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16717] = 1,
+    ACTIONS(2485), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16722] = 1,
+    ACTIONS(2487), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16727] = 1,
-    ACTIONS(2079), 1,
-      sym__line_end,
-  [16731] = 1,
-    ACTIONS(2481), 1,
-      sym__line_end,
-  [16735] = 1,
-    ACTIONS(2483), 1,
-      sym__line_end,
-  [16739] = 1,
-    ACTIONS(1941), 1,
-      sym__name,
-  [16743] = 1,
-    ACTIONS(2485), 1,
+    ACTIONS(2489), 2,
       sym__rest_of_line,
-  [16747] = 1,
-    ACTIONS(2487), 1,
+      sym__stray,
+  [16732] = 1,
+    ACTIONS(2491), 2,
       sym__rest_of_line,
-  [16751] = 1,
-    ACTIONS(2439), 1,
-      sym__line_end,
-  [16755] = 1,
-    ACTIONS(2065), 1,
-      sym__line_end,
-  [16759] = 1,
-    ACTIONS(2489), 1,
+      sym__stray,
+  [16737] = 1,
+    ACTIONS(2493), 2,
       sym__rest_of_line,
-  [16763] = 1,
-    ACTIONS(2447), 1,
-      sym__line_end,
-  [16767] = 1,
-    ACTIONS(2265), 1,
-      sym__line_end,
-  [16771] = 1,
-    ACTIONS(2491), 1,
-      sym__line_end,
-  [16775] = 1,
-    ACTIONS(2443), 1,
-      sym__line_end,
-  [16779] = 1,
-    ACTIONS(2415), 1,
-      sym__line_end,
-  [16783] = 1,
-    ACTIONS(2493), 1,
-      sym__rest_of_line,
-  [16787] = 1,
+      sym__stray,
+  [16742] = 2,
     ACTIONS(2495), 1,
       sym__line_end,
-  [16791] = 1,
     ACTIONS(2497), 1,
-      sym__line_end,
-  [16795] = 1,
-    ACTIONS(2419), 1,
-      sym__line_end,
-  [16799] = 1,
+      sym_comment,
+  [16749] = 2,
     ACTIONS(2499), 1,
-      ts_builtin_sym_end,
-  [16803] = 1,
+      sym__line_end,
     ACTIONS(2501), 1,
-      sym__line_end,
-  [16807] = 1,
-    ACTIONS(2503), 1,
-      sym__name,
+      sym_comment,
+  [16756] = 1,
+    ACTIONS(2503), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16761] = 1,
+    ACTIONS(2505), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16766] = 1,
+    ACTIONS(2507), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16771] = 1,
+    ACTIONS(2509), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16776] = 1,
+    ACTIONS(2511), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16781] = 1,
+    ACTIONS(2513), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16786] = 1,
+    ACTIONS(2515), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16791] = 1,
+    ACTIONS(2517), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16796] = 1,
+    ACTIONS(2519), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16801] = 1,
+    ACTIONS(2521), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16806] = 1,
+    ACTIONS(2523), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16811] = 1,
-    ACTIONS(2423), 1,
-      sym__line_end,
-  [16815] = 1,
-    ACTIONS(2451), 1,
-      sym__line_end,
-  [16819] = 1,
-    ACTIONS(2505), 1,
+    ACTIONS(2525), 2,
       sym__rest_of_line,
-  [16823] = 1,
-    ACTIONS(2507), 1,
+      sym__stray,
+  [16816] = 1,
+    ACTIONS(2527), 2,
       sym__rest_of_line,
-  [16827] = 1,
-    ACTIONS(2431), 1,
-      sym__line_end,
+      sym__stray,
+  [16821] = 1,
+    ACTIONS(2529), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16826] = 1,
+    ACTIONS(2531), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16831] = 1,
-    ACTIONS(2057), 1,
-      sym__line_end,
-  [16835] = 1,
-    ACTIONS(2459), 1,
-      sym__line_end,
-  [16839] = 1,
-    ACTIONS(2509), 1,
-      sym__line_end,
-  [16843] = 1,
-    ACTIONS(2511), 1,
-      sym__line_end,
-  [16847] = 1,
-    ACTIONS(2455), 1,
-      sym__line_end,
+    ACTIONS(2533), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16836] = 1,
+    ACTIONS(2535), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16841] = 1,
+    ACTIONS(2537), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16846] = 1,
+    ACTIONS(2539), 2,
+      sym__rest_of_line,
+      sym__stray,
   [16851] = 1,
-    ACTIONS(2513), 1,
+    ACTIONS(2541), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16856] = 1,
+    ACTIONS(2543), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16861] = 1,
+    ACTIONS(2545), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16866] = 1,
+    ACTIONS(2547), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16871] = 1,
+    ACTIONS(2549), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16876] = 1,
+    ACTIONS(2551), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16881] = 1,
+    ACTIONS(2553), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16886] = 1,
+    ACTIONS(2555), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16891] = 1,
+    ACTIONS(2557), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16896] = 1,
+    ACTIONS(2559), 2,
+      sym__rest_of_line,
+      sym__stray,
+  [16901] = 2,
+    ACTIONS(2079), 1,
       sym__line_end,
-  [16855] = 1,
+    ACTIONS(2081), 1,
+      sym_comment,
+  [16908] = 2,
+    ACTIONS(2561), 1,
+      sym__line_end,
+    ACTIONS(2563), 1,
+      sym_comment,
+  [16915] = 2,
+    ACTIONS(2565), 1,
+      sym__line_end,
+    ACTIONS(2567), 1,
+      sym_comment,
+  [16922] = 2,
+    ACTIONS(1485), 1,
+      sym__name,
+    STATE(680), 1,
+      sym_site,
+  [16929] = 2,
     ACTIONS(2297), 1,
       sym__line_end,
-  [16859] = 1,
+    ACTIONS(2299), 1,
+      sym_comment,
+  [16936] = 2,
     ACTIONS(2167), 1,
       sym__line_end,
-  [16863] = 1,
-    ACTIONS(2515), 1,
-      sym__rest_of_line,
-  [16867] = 1,
-    ACTIONS(2517), 1,
-      sym__rest_of_line,
-  [16871] = 1,
-    ACTIONS(2519), 1,
-      sym__rest_of_line,
-  [16875] = 1,
-    ACTIONS(2521), 1,
-      sym__rest_of_line,
-  [16879] = 1,
-    ACTIONS(2523), 1,
-      sym__rest_of_line,
-  [16883] = 1,
-    ACTIONS(2525), 1,
-      sym__rest_of_line,
-  [16887] = 1,
-    ACTIONS(2527), 1,
-      sym__rest_of_line,
-  [16891] = 1,
-    ACTIONS(2529), 1,
-      sym__rest_of_line,
-  [16895] = 1,
-    ACTIONS(2531), 1,
-      sym__rest_of_line,
-  [16899] = 1,
-    ACTIONS(2533), 1,
-      sym__rest_of_line,
-  [16903] = 1,
-    ACTIONS(2407), 1,
-      sym__line_end,
-  [16907] = 1,
-    ACTIONS(2535), 1,
-      sym__rest_of_line,
-  [16911] = 1,
-    ACTIONS(2537), 1,
-      sym__rest_of_line,
-  [16915] = 1,
-    ACTIONS(2539), 1,
-      sym__rest_of_line,
-  [16919] = 1,
-    ACTIONS(2541), 1,
-      sym__rest_of_line,
-  [16923] = 1,
-    ACTIONS(2543), 1,
-      sym__rest_of_line,
-  [16927] = 1,
-    ACTIONS(2545), 1,
-      sym__rest_of_line,
-  [16931] = 1,
-    ACTIONS(2547), 1,
-      sym__rest_of_line,
-  [16935] = 1,
-    ACTIONS(2549), 1,
-      sym__rest_of_line,
-  [16939] = 1,
-    ACTIONS(2551), 1,
-      sym__rest_of_line,
-  [16943] = 1,
-    ACTIONS(2553), 1,
-      sym__rest_of_line,
-  [16947] = 1,
-    ACTIONS(2555), 1,
-      sym__rest_of_line,
-  [16951] = 1,
-    ACTIONS(2557), 1,
-      sym__rest_of_line,
-  [16955] = 1,
-    ACTIONS(2559), 1,
-      sym__rest_of_line,
-  [16959] = 1,
-    ACTIONS(2561), 1,
-      sym__rest_of_line,
-  [16963] = 1,
-    ACTIONS(2563), 1,
-      sym__rest_of_line,
-  [16967] = 1,
-    ACTIONS(2565), 1,
-      sym__rest_of_line,
-  [16971] = 1,
-    ACTIONS(2567), 1,
-      sym__rest_of_line,
-  [16975] = 1,
+    ACTIONS(2169), 1,
+      sym_comment,
+  [16943] = 2,
     ACTIONS(2569), 1,
-      sym__rest_of_line,
-  [16979] = 1,
+      sym__line_end,
     ACTIONS(2571), 1,
+      sym_comment,
+  [16950] = 1,
+    ACTIONS(2573), 2,
       sym__rest_of_line,
-  [16983] = 1,
-    ACTIONS(2573), 1,
+      sym__stray,
+  [16955] = 1,
+    ACTIONS(2575), 2,
       sym__rest_of_line,
-  [16987] = 1,
-    ACTIONS(2575), 1,
-      sym__rest_of_line,
-  [16991] = 1,
+      sym__stray,
+  [16960] = 1,
+    ACTIONS(2569), 1,
+      sym__line_end,
+  [16964] = 1,
+    ACTIONS(2217), 1,
+      sym__line_end,
+  [16968] = 1,
     ACTIONS(2577), 1,
-      sym__rest_of_line,
-  [16995] = 1,
+      sym__line_end,
+  [16972] = 1,
+    ACTIONS(2457), 1,
+      sym__line_end,
+  [16976] = 1,
+    ACTIONS(2265), 1,
+      sym__line_end,
+  [16980] = 1,
     ACTIONS(2579), 1,
-      sym__rest_of_line,
-  [16999] = 1,
-    ACTIONS(2581), 1,
-      sym__rest_of_line,
-  [17003] = 1,
-    ACTIONS(2583), 1,
-      sym__rest_of_line,
-  [17007] = 1,
-    ACTIONS(2585), 1,
-      sym__rest_of_line,
-  [17011] = 1,
-    ACTIONS(2587), 1,
-      sym__rest_of_line,
-  [17015] = 1,
-    ACTIONS(2589), 1,
-      sym__rest_of_line,
-  [17019] = 1,
-    ACTIONS(2591), 1,
-      sym__rest_of_line,
-  [17023] = 1,
-    ACTIONS(2593), 1,
-      sym__rest_of_line,
-  [17027] = 1,
-    ACTIONS(2595), 1,
-      sym__rest_of_line,
-  [17031] = 1,
-    ACTIONS(2411), 1,
       sym__line_end,
-  [17035] = 1,
-    ACTIONS(2597), 1,
+  [16984] = 1,
+    ACTIONS(2451), 1,
       sym__line_end,
-  [17039] = 1,
+  [16988] = 1,
     ACTIONS(2241), 1,
       sym__line_end,
-  [17043] = 1,
-    ACTIONS(2599), 1,
+  [16992] = 1,
+    ACTIONS(2581), 1,
       sym__line_end,
-  [17047] = 1,
-    ACTIONS(2463), 1,
+  [16996] = 1,
+    ACTIONS(2583), 1,
       sym__line_end,
-  [17051] = 1,
-    ACTIONS(2601), 1,
+  [17000] = 1,
+    ACTIONS(2585), 1,
       sym__line_end,
-  [17055] = 1,
-    ACTIONS(2603), 1,
-      sym__line_end,
-  [17059] = 1,
-    ACTIONS(2605), 1,
+  [17004] = 1,
+    ACTIONS(2587), 1,
       sym__rest_of_line,
-  [17063] = 1,
-    ACTIONS(2607), 1,
+  [17008] = 1,
+    ACTIONS(2589), 1,
+      ts_builtin_sym_end,
+  [17012] = 1,
+    ACTIONS(2591), 1,
       sym__line_end,
-  [17067] = 1,
-    ACTIONS(2609), 1,
-      sym__rest_of_line,
-  [17071] = 1,
+  [17016] = 1,
+    ACTIONS(2065), 1,
+      sym__line_end,
+  [17020] = 1,
     ACTIONS(1923), 1,
       sym_state,
-  [17075] = 1,
-    ACTIONS(2467), 1,
+  [17024] = 1,
+    ACTIONS(2461), 1,
       sym__line_end,
-  [17079] = 1,
+  [17028] = 1,
     ACTIONS(1894), 1,
       sym_label,
-  [17083] = 1,
-    ACTIONS(2611), 1,
-      sym__rest_of_line,
-  [17087] = 1,
-    ACTIONS(2613), 1,
-      sym__line_end,
-  [17091] = 1,
-    ACTIONS(2403), 1,
-      sym__line_end,
-  [17095] = 1,
+  [17032] = 1,
     ACTIONS(2427), 1,
       sym__line_end,
-  [17099] = 1,
+  [17036] = 1,
+    ACTIONS(2433), 1,
+      sym__line_end,
+  [17040] = 1,
+    ACTIONS(2057), 1,
+      sym__line_end,
+  [17044] = 1,
+    ACTIONS(2561), 1,
+      sym__line_end,
+  [17048] = 1,
+    ACTIONS(2593), 1,
+      sym__line_end,
+  [17052] = 1,
+    ACTIONS(2595), 1,
+      sym__line_end,
+  [17056] = 1,
+    ACTIONS(2499), 1,
+      sym__line_end,
+  [17060] = 1,
+    ACTIONS(2597), 1,
+      sym__line_end,
+  [17064] = 1,
+    ACTIONS(2297), 1,
+      sym__line_end,
+  [17068] = 1,
+    ACTIONS(2411), 1,
+      sym__line_end,
+  [17072] = 1,
+    ACTIONS(2599), 1,
+      sym__name,
+  [17076] = 1,
+    ACTIONS(2437), 1,
+      sym__line_end,
+  [17080] = 1,
+    ACTIONS(2601), 1,
+      sym__line_end,
+  [17084] = 1,
+    ACTIONS(2405), 1,
+      sym__line_end,
+  [17088] = 1,
+    ACTIONS(2603), 1,
+      sym__line_end,
+  [17092] = 1,
+    ACTIONS(2605), 1,
+      sym__line_end,
+  [17096] = 1,
+    ACTIONS(2607), 1,
+      sym__line_end,
+  [17100] = 1,
+    ACTIONS(2565), 1,
+      sym__line_end,
+  [17104] = 1,
+    ACTIONS(2609), 1,
+      sym__line_end,
+  [17108] = 1,
+    ACTIONS(2079), 1,
+      sym__line_end,
+  [17112] = 1,
+    ACTIONS(2415), 1,
+      sym__line_end,
+  [17116] = 1,
+    ACTIONS(2611), 1,
+      sym__line_end,
+  [17120] = 1,
+    ACTIONS(2613), 1,
+      sym__line_end,
+  [17124] = 1,
+    ACTIONS(1941), 1,
+      sym__name,
+  [17128] = 1,
+    ACTIONS(2167), 1,
+      sym__line_end,
+  [17132] = 1,
+    ACTIONS(2419), 1,
+      sym__line_end,
+  [17136] = 1,
+    ACTIONS(2201), 1,
+      sym__line_end,
+  [17140] = 1,
     ACTIONS(2615), 1,
-      sym__rest_of_line,
+      sym__line_end,
+  [17144] = 1,
+    ACTIONS(2495), 1,
+      sym__line_end,
+  [17148] = 1,
+    ACTIONS(2445), 1,
+      sym__line_end,
+  [17152] = 1,
+    ACTIONS(2467), 1,
+      sym__line_end,
 };
 
 static const uint32_t ts_small_parse_table_map[] = {
@@ -19235,137 +19337,137 @@ static const uint32_t ts_small_parse_table_map[] = {
   [SMALL_STATE(769)] = 16473,
   [SMALL_STATE(770)] = 16480,
   [SMALL_STATE(771)] = 16487,
-  [SMALL_STATE(772)] = 16494,
-  [SMALL_STATE(773)] = 16501,
-  [SMALL_STATE(774)] = 16508,
-  [SMALL_STATE(775)] = 16515,
-  [SMALL_STATE(776)] = 16522,
-  [SMALL_STATE(777)] = 16529,
-  [SMALL_STATE(778)] = 16536,
-  [SMALL_STATE(779)] = 16541,
-  [SMALL_STATE(780)] = 16548,
-  [SMALL_STATE(781)] = 16555,
-  [SMALL_STATE(782)] = 16562,
-  [SMALL_STATE(783)] = 16569,
-  [SMALL_STATE(784)] = 16576,
-  [SMALL_STATE(785)] = 16583,
-  [SMALL_STATE(786)] = 16590,
-  [SMALL_STATE(787)] = 16597,
-  [SMALL_STATE(788)] = 16604,
-  [SMALL_STATE(789)] = 16611,
-  [SMALL_STATE(790)] = 16618,
-  [SMALL_STATE(791)] = 16625,
-  [SMALL_STATE(792)] = 16632,
-  [SMALL_STATE(793)] = 16639,
-  [SMALL_STATE(794)] = 16646,
-  [SMALL_STATE(795)] = 16653,
-  [SMALL_STATE(796)] = 16660,
-  [SMALL_STATE(797)] = 16667,
-  [SMALL_STATE(798)] = 16674,
-  [SMALL_STATE(799)] = 16681,
-  [SMALL_STATE(800)] = 16688,
-  [SMALL_STATE(801)] = 16695,
-  [SMALL_STATE(802)] = 16699,
-  [SMALL_STATE(803)] = 16703,
-  [SMALL_STATE(804)] = 16707,
-  [SMALL_STATE(805)] = 16711,
-  [SMALL_STATE(806)] = 16715,
-  [SMALL_STATE(807)] = 16719,
-  [SMALL_STATE(808)] = 16723,
-  [SMALL_STATE(809)] = 16727,
-  [SMALL_STATE(810)] = 16731,
-  [SMALL_STATE(811)] = 16735,
-  [SMALL_STATE(812)] = 16739,
-  [SMALL_STATE(813)] = 16743,
-  [SMALL_STATE(814)] = 16747,
-  [SMALL_STATE(815)] = 16751,
-  [SMALL_STATE(816)] = 16755,
-  [SMALL_STATE(817)] = 16759,
-  [SMALL_STATE(818)] = 16763,
-  [SMALL_STATE(819)] = 16767,
-  [SMALL_STATE(820)] = 16771,
-  [SMALL_STATE(821)] = 16775,
-  [SMALL_STATE(822)] = 16779,
-  [SMALL_STATE(823)] = 16783,
-  [SMALL_STATE(824)] = 16787,
-  [SMALL_STATE(825)] = 16791,
-  [SMALL_STATE(826)] = 16795,
-  [SMALL_STATE(827)] = 16799,
-  [SMALL_STATE(828)] = 16803,
-  [SMALL_STATE(829)] = 16807,
-  [SMALL_STATE(830)] = 16811,
-  [SMALL_STATE(831)] = 16815,
-  [SMALL_STATE(832)] = 16819,
-  [SMALL_STATE(833)] = 16823,
-  [SMALL_STATE(834)] = 16827,
-  [SMALL_STATE(835)] = 16831,
-  [SMALL_STATE(836)] = 16835,
-  [SMALL_STATE(837)] = 16839,
-  [SMALL_STATE(838)] = 16843,
-  [SMALL_STATE(839)] = 16847,
-  [SMALL_STATE(840)] = 16851,
-  [SMALL_STATE(841)] = 16855,
-  [SMALL_STATE(842)] = 16859,
-  [SMALL_STATE(843)] = 16863,
-  [SMALL_STATE(844)] = 16867,
-  [SMALL_STATE(845)] = 16871,
-  [SMALL_STATE(846)] = 16875,
-  [SMALL_STATE(847)] = 16879,
-  [SMALL_STATE(848)] = 16883,
-  [SMALL_STATE(849)] = 16887,
-  [SMALL_STATE(850)] = 16891,
-  [SMALL_STATE(851)] = 16895,
-  [SMALL_STATE(852)] = 16899,
-  [SMALL_STATE(853)] = 16903,
-  [SMALL_STATE(854)] = 16907,
-  [SMALL_STATE(855)] = 16911,
-  [SMALL_STATE(856)] = 16915,
-  [SMALL_STATE(857)] = 16919,
-  [SMALL_STATE(858)] = 16923,
-  [SMALL_STATE(859)] = 16927,
-  [SMALL_STATE(860)] = 16931,
-  [SMALL_STATE(861)] = 16935,
-  [SMALL_STATE(862)] = 16939,
-  [SMALL_STATE(863)] = 16943,
-  [SMALL_STATE(864)] = 16947,
-  [SMALL_STATE(865)] = 16951,
-  [SMALL_STATE(866)] = 16955,
-  [SMALL_STATE(867)] = 16959,
-  [SMALL_STATE(868)] = 16963,
-  [SMALL_STATE(869)] = 16967,
-  [SMALL_STATE(870)] = 16971,
-  [SMALL_STATE(871)] = 16975,
-  [SMALL_STATE(872)] = 16979,
-  [SMALL_STATE(873)] = 16983,
-  [SMALL_STATE(874)] = 16987,
-  [SMALL_STATE(875)] = 16991,
-  [SMALL_STATE(876)] = 16995,
-  [SMALL_STATE(877)] = 16999,
-  [SMALL_STATE(878)] = 17003,
-  [SMALL_STATE(879)] = 17007,
-  [SMALL_STATE(880)] = 17011,
-  [SMALL_STATE(881)] = 17015,
-  [SMALL_STATE(882)] = 17019,
-  [SMALL_STATE(883)] = 17023,
-  [SMALL_STATE(884)] = 17027,
-  [SMALL_STATE(885)] = 17031,
-  [SMALL_STATE(886)] = 17035,
-  [SMALL_STATE(887)] = 17039,
-  [SMALL_STATE(888)] = 17043,
-  [SMALL_STATE(889)] = 17047,
-  [SMALL_STATE(890)] = 17051,
-  [SMALL_STATE(891)] = 17055,
-  [SMALL_STATE(892)] = 17059,
-  [SMALL_STATE(893)] = 17063,
-  [SMALL_STATE(894)] = 17067,
-  [SMALL_STATE(895)] = 17071,
-  [SMALL_STATE(896)] = 17075,
-  [SMALL_STATE(897)] = 17079,
-  [SMALL_STATE(898)] = 17083,
-  [SMALL_STATE(899)] = 17087,
-  [SMALL_STATE(900)] = 17091,
-  [SMALL_STATE(901)] = 17095,
-  [SMALL_STATE(902)] = 17099,
+  [SMALL_STATE(772)] = 16492,
+  [SMALL_STATE(773)] = 16499,
+  [SMALL_STATE(774)] = 16506,
+  [SMALL_STATE(775)] = 16511,
+  [SMALL_STATE(776)] = 16518,
+  [SMALL_STATE(777)] = 16525,
+  [SMALL_STATE(778)] = 16532,
+  [SMALL_STATE(779)] = 16537,
+  [SMALL_STATE(780)] = 16544,
+  [SMALL_STATE(781)] = 16551,
+  [SMALL_STATE(782)] = 16556,
+  [SMALL_STATE(783)] = 16563,
+  [SMALL_STATE(784)] = 16568,
+  [SMALL_STATE(785)] = 16575,
+  [SMALL_STATE(786)] = 16580,
+  [SMALL_STATE(787)] = 16587,
+  [SMALL_STATE(788)] = 16594,
+  [SMALL_STATE(789)] = 16601,
+  [SMALL_STATE(790)] = 16606,
+  [SMALL_STATE(791)] = 16611,
+  [SMALL_STATE(792)] = 16618,
+  [SMALL_STATE(793)] = 16623,
+  [SMALL_STATE(794)] = 16630,
+  [SMALL_STATE(795)] = 16635,
+  [SMALL_STATE(796)] = 16642,
+  [SMALL_STATE(797)] = 16649,
+  [SMALL_STATE(798)] = 16656,
+  [SMALL_STATE(799)] = 16663,
+  [SMALL_STATE(800)] = 16670,
+  [SMALL_STATE(801)] = 16675,
+  [SMALL_STATE(802)] = 16682,
+  [SMALL_STATE(803)] = 16687,
+  [SMALL_STATE(804)] = 16692,
+  [SMALL_STATE(805)] = 16697,
+  [SMALL_STATE(806)] = 16702,
+  [SMALL_STATE(807)] = 16707,
+  [SMALL_STATE(808)] = 16712,
+  [SMALL_STATE(809)] = 16717,
+  [SMALL_STATE(810)] = 16722,
+  [SMALL_STATE(811)] = 16727,
+  [SMALL_STATE(812)] = 16732,
+  [SMALL_STATE(813)] = 16737,
+  [SMALL_STATE(814)] = 16742,
+  [SMALL_STATE(815)] = 16749,
+  [SMALL_STATE(816)] = 16756,
+  [SMALL_STATE(817)] = 16761,
+  [SMALL_STATE(818)] = 16766,
+  [SMALL_STATE(819)] = 16771,
+  [SMALL_STATE(820)] = 16776,
+  [SMALL_STATE(821)] = 16781,
+  [SMALL_STATE(822)] = 16786,
+  [SMALL_STATE(823)] = 16791,
+  [SMALL_STATE(824)] = 16796,
+  [SMALL_STATE(825)] = 16801,
+  [SMALL_STATE(826)] = 16806,
+  [SMALL_STATE(827)] = 16811,
+  [SMALL_STATE(828)] = 16816,
+  [SMALL_STATE(829)] = 16821,
+  [SMALL_STATE(830)] = 16826,
+  [SMALL_STATE(831)] = 16831,
+  [SMALL_STATE(832)] = 16836,
+  [SMALL_STATE(833)] = 16841,
+  [SMALL_STATE(834)] = 16846,
+  [SMALL_STATE(835)] = 16851,
+  [SMALL_STATE(836)] = 16856,
+  [SMALL_STATE(837)] = 16861,
+  [SMALL_STATE(838)] = 16866,
+  [SMALL_STATE(839)] = 16871,
+  [SMALL_STATE(840)] = 16876,
+  [SMALL_STATE(841)] = 16881,
+  [SMALL_STATE(842)] = 16886,
+  [SMALL_STATE(843)] = 16891,
+  [SMALL_STATE(844)] = 16896,
+  [SMALL_STATE(845)] = 16901,
+  [SMALL_STATE(846)] = 16908,
+  [SMALL_STATE(847)] = 16915,
+  [SMALL_STATE(848)] = 16922,
+  [SMALL_STATE(849)] = 16929,
+  [SMALL_STATE(850)] = 16936,
+  [SMALL_STATE(851)] = 16943,
+  [SMALL_STATE(852)] = 16950,
+  [SMALL_STATE(853)] = 16955,
+  [SMALL_STATE(854)] = 16960,
+  [SMALL_STATE(855)] = 16964,
+  [SMALL_STATE(856)] = 16968,
+  [SMALL_STATE(857)] = 16972,
+  [SMALL_STATE(858)] = 16976,
+  [SMALL_STATE(859)] = 16980,
+  [SMALL_STATE(860)] = 16984,
+  [SMALL_STATE(861)] = 16988,
+  [SMALL_STATE(862)] = 16992,
+  [SMALL_STATE(863)] = 16996,
+  [SMALL_STATE(864)] = 17000,
+  [SMALL_STATE(865)] = 17004,
+  [SMALL_STATE(866)] = 17008,
+  [SMALL_STATE(867)] = 17012,
+  [SMALL_STATE(868)] = 17016,
+  [SMALL_STATE(869)] = 17020,
+  [SMALL_STATE(870)] = 17024,
+  [SMALL_STATE(871)] = 17028,
+  [SMALL_STATE(872)] = 17032,
+  [SMALL_STATE(873)] = 17036,
+  [SMALL_STATE(874)] = 17040,
+  [SMALL_STATE(875)] = 17044,
+  [SMALL_STATE(876)] = 17048,
+  [SMALL_STATE(877)] = 17052,
+  [SMALL_STATE(878)] = 17056,
+  [SMALL_STATE(879)] = 17060,
+  [SMALL_STATE(880)] = 17064,
+  [SMALL_STATE(881)] = 17068,
+  [SMALL_STATE(882)] = 17072,
+  [SMALL_STATE(883)] = 17076,
+  [SMALL_STATE(884)] = 17080,
+  [SMALL_STATE(885)] = 17084,
+  [SMALL_STATE(886)] = 17088,
+  [SMALL_STATE(887)] = 17092,
+  [SMALL_STATE(888)] = 17096,
+  [SMALL_STATE(889)] = 17100,
+  [SMALL_STATE(890)] = 17104,
+  [SMALL_STATE(891)] = 17108,
+  [SMALL_STATE(892)] = 17112,
+  [SMALL_STATE(893)] = 17116,
+  [SMALL_STATE(894)] = 17120,
+  [SMALL_STATE(895)] = 17124,
+  [SMALL_STATE(896)] = 17128,
+  [SMALL_STATE(897)] = 17132,
+  [SMALL_STATE(898)] = 17136,
+  [SMALL_STATE(899)] = 17140,
+  [SMALL_STATE(900)] = 17144,
+  [SMALL_STATE(901)] = 17148,
+  [SMALL_STATE(902)] = 17152,
 };
 
 static const TSParseActionEntry ts_parse_actions[] = {
@@ -19385,11 +19487,11 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [25] = {.entry = {.count = 1, .reusable = true}}, SHIFT(337),
   [27] = {.entry = {.count = 1, .reusable = true}}, SHIFT(274),
   [29] = {.entry = {.count = 1, .reusable = true}}, SHIFT(2),
-  [31] = {.entry = {.count = 1, .reusable = false}}, SHIFT(894),
-  [33] = {.entry = {.count = 1, .reusable = true}}, SHIFT(816),
-  [35] = {.entry = {.count = 1, .reusable = true}}, SHIFT(894),
+  [31] = {.entry = {.count = 1, .reusable = false}}, SHIFT(783),
+  [33] = {.entry = {.count = 1, .reusable = true}}, SHIFT(868),
+  [35] = {.entry = {.count = 1, .reusable = true}}, SHIFT(783),
   [37] = {.entry = {.count = 1, .reusable = true}}, SHIFT(692),
-  [39] = {.entry = {.count = 1, .reusable = true}}, SHIFT(804),
+  [39] = {.entry = {.count = 1, .reusable = true}}, SHIFT(865),
   [41] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_source_file, 1, 0, 0),
   [43] = {.entry = {.count = 1, .reusable = true}}, SHIFT(6),
   [45] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_regulation_section, 3, 0, 0),
@@ -19398,8 +19500,8 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [51] = {.entry = {.count = 1, .reusable = true}}, SHIFT(169),
   [53] = {.entry = {.count = 1, .reusable = true}}, SHIFT(213),
   [55] = {.entry = {.count = 1, .reusable = true}}, SHIFT(10),
-  [57] = {.entry = {.count = 1, .reusable = true}}, SHIFT(835),
-  [59] = {.entry = {.count = 1, .reusable = true}}, SHIFT(829),
+  [57] = {.entry = {.count = 1, .reusable = true}}, SHIFT(874),
+  [59] = {.entry = {.count = 1, .reusable = true}}, SHIFT(882),
   [61] = {.entry = {.count = 1, .reusable = true}}, SHIFT(596),
   [63] = {.entry = {.count = 1, .reusable = true}}, SHIFT(777),
   [65] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_regulation_section, 2, 0, 0),
@@ -19413,11 +19515,11 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [83] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(337),
   [86] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(274),
   [89] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(6),
-  [92] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [95] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(816),
-  [98] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [92] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [95] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(868),
+  [98] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [101] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(692),
-  [104] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(804),
+  [104] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_source_file_repeat1, 2, 0, 0), SHIFT_REPEAT(865),
   [107] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_regulation_section, 5, 0, 0),
   [109] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_regulation_section, 5, 0, 0),
   [111] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_regulation_section, 4, 0, 0),
@@ -19429,16 +19531,16 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [124] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(169),
   [127] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(213),
   [130] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(10),
-  [133] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [136] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(835),
-  [139] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [142] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(829),
+  [133] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [136] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(874),
+  [139] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [142] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(882),
   [145] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(596),
   [148] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_regulation_section_repeat1, 2, 0, 0), SHIFT_REPEAT(777),
   [151] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_rules_section, 3, 0, 0),
   [153] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_rules_section, 3, 0, 0),
   [155] = {.entry = {.count = 1, .reusable = true}}, SHIFT(12),
-  [157] = {.entry = {.count = 1, .reusable = true}}, SHIFT(842),
+  [157] = {.entry = {.count = 1, .reusable = true}}, SHIFT(896),
   [159] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0),
   [161] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0),
   [163] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(57),
@@ -19446,9 +19548,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [169] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(337),
   [172] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(274),
   [175] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(12),
-  [178] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [181] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(842),
-  [184] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [178] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [181] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(896),
+  [184] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [187] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_rules_section_repeat1, 2, 0, 0), SHIFT_REPEAT(692),
   [190] = {.entry = {.count = 1, .reusable = true}}, SHIFT(16),
   [192] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_rules_section, 2, 0, 0),
@@ -19465,7 +19567,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [214] = {.entry = {.count = 1, .reusable = true}}, SHIFT(394),
   [216] = {.entry = {.count = 1, .reusable = true}}, SHIFT(273),
   [218] = {.entry = {.count = 1, .reusable = true}}, SHIFT(25),
-  [220] = {.entry = {.count = 1, .reusable = true}}, SHIFT(802),
+  [220] = {.entry = {.count = 1, .reusable = true}}, SHIFT(898),
   [222] = {.entry = {.count = 1, .reusable = true}}, SHIFT(23),
   [224] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_inits_section, 2, 0, 0),
   [226] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_inits_section, 2, 0, 0),
@@ -19477,9 +19579,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [238] = {.entry = {.count = 1, .reusable = true}}, SHIFT(47),
   [240] = {.entry = {.count = 1, .reusable = true}}, SHIFT(65),
   [242] = {.entry = {.count = 1, .reusable = true}}, SHIFT(182),
-  [244] = {.entry = {.count = 1, .reusable = false}}, SHIFT(832),
+  [244] = {.entry = {.count = 1, .reusable = false}}, SHIFT(781),
   [246] = {.entry = {.count = 1, .reusable = true}}, SHIFT(444),
-  [248] = {.entry = {.count = 1, .reusable = true}}, SHIFT(832),
+  [248] = {.entry = {.count = 1, .reusable = true}}, SHIFT(781),
   [250] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_inits_section, 4, 0, 0),
   [252] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_inits_section, 4, 0, 0),
   [254] = {.entry = {.count = 1, .reusable = true}}, SHIFT(26),
@@ -19489,16 +19591,16 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [263] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(394),
   [266] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(273),
   [269] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(23),
-  [272] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [275] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(802),
-  [278] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [272] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [275] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(898),
+  [278] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_inits_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [281] = {.entry = {.count = 1, .reusable = true}}, SHIFT(585),
   [283] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_inits_section, 5, 0, 0),
   [285] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_inits_section, 5, 0, 0),
   [287] = {.entry = {.count = 1, .reusable = true}}, SHIFT(189),
-  [289] = {.entry = {.count = 1, .reusable = false}}, SHIFT(850),
+  [289] = {.entry = {.count = 1, .reusable = false}}, SHIFT(810),
   [291] = {.entry = {.count = 1, .reusable = true}}, SHIFT(188),
-  [293] = {.entry = {.count = 1, .reusable = true}}, SHIFT(850),
+  [293] = {.entry = {.count = 1, .reusable = true}}, SHIFT(810),
   [295] = {.entry = {.count = 1, .reusable = true}}, SHIFT(45),
   [297] = {.entry = {.count = 1, .reusable = true}}, SHIFT(300),
   [299] = {.entry = {.count = 1, .reusable = true}}, SHIFT(227),
@@ -19506,9 +19608,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [303] = {.entry = {.count = 1, .reusable = true}}, SHIFT(110),
   [305] = {.entry = {.count = 1, .reusable = true}}, SHIFT(133),
   [307] = {.entry = {.count = 1, .reusable = true}}, SHIFT(223),
-  [309] = {.entry = {.count = 1, .reusable = false}}, SHIFT(847),
+  [309] = {.entry = {.count = 1, .reusable = false}}, SHIFT(807),
   [311] = {.entry = {.count = 1, .reusable = true}}, SHIFT(667),
-  [313] = {.entry = {.count = 1, .reusable = true}}, SHIFT(847),
+  [313] = {.entry = {.count = 1, .reusable = true}}, SHIFT(807),
   [315] = {.entry = {.count = 1, .reusable = true}}, SHIFT(28),
   [317] = {.entry = {.count = 1, .reusable = true}}, SHIFT(279),
   [319] = {.entry = {.count = 1, .reusable = true}}, SHIFT(229),
@@ -19516,9 +19618,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [323] = {.entry = {.count = 1, .reusable = true}}, SHIFT(107),
   [325] = {.entry = {.count = 1, .reusable = true}}, SHIFT(141),
   [327] = {.entry = {.count = 1, .reusable = true}}, SHIFT(257),
-  [329] = {.entry = {.count = 1, .reusable = false}}, SHIFT(843),
+  [329] = {.entry = {.count = 1, .reusable = false}}, SHIFT(803),
   [331] = {.entry = {.count = 1, .reusable = true}}, SHIFT(755),
-  [333] = {.entry = {.count = 1, .reusable = true}}, SHIFT(843),
+  [333] = {.entry = {.count = 1, .reusable = true}}, SHIFT(803),
   [335] = {.entry = {.count = 1, .reusable = true}}, SHIFT(205),
   [337] = {.entry = {.count = 1, .reusable = true}}, SHIFT(606),
   [339] = {.entry = {.count = 1, .reusable = true}}, SHIFT(179),
@@ -19534,13 +19636,13 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [359] = {.entry = {.count = 1, .reusable = true}}, SHIFT(246),
   [361] = {.entry = {.count = 1, .reusable = true}}, SHIFT(729),
   [363] = {.entry = {.count = 1, .reusable = true}}, SHIFT(241),
-  [365] = {.entry = {.count = 1, .reusable = false}}, SHIFT(861),
+  [365] = {.entry = {.count = 1, .reusable = false}}, SHIFT(821),
   [367] = {.entry = {.count = 1, .reusable = true}}, SHIFT(240),
-  [369] = {.entry = {.count = 1, .reusable = true}}, SHIFT(861),
+  [369] = {.entry = {.count = 1, .reusable = true}}, SHIFT(821),
   [371] = {.entry = {.count = 1, .reusable = true}}, SHIFT(251),
-  [373] = {.entry = {.count = 1, .reusable = false}}, SHIFT(865),
+  [373] = {.entry = {.count = 1, .reusable = false}}, SHIFT(825),
   [375] = {.entry = {.count = 1, .reusable = true}}, SHIFT(250),
-  [377] = {.entry = {.count = 1, .reusable = true}}, SHIFT(865),
+  [377] = {.entry = {.count = 1, .reusable = true}}, SHIFT(825),
   [379] = {.entry = {.count = 1, .reusable = true}}, SHIFT(243),
   [381] = {.entry = {.count = 1, .reusable = true}}, SHIFT(242),
   [383] = {.entry = {.count = 1, .reusable = true}}, SHIFT(245),
@@ -19590,19 +19692,19 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [471] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_definitions_section, 2, 0, 0),
   [473] = {.entry = {.count = 1, .reusable = true}}, SHIFT(578),
   [475] = {.entry = {.count = 1, .reusable = true}}, SHIFT(70),
-  [477] = {.entry = {.count = 1, .reusable = true}}, SHIFT(806),
+  [477] = {.entry = {.count = 1, .reusable = true}}, SHIFT(855),
   [479] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0),
   [481] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0),
   [483] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(705),
   [486] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(59),
-  [489] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [492] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(841),
-  [495] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [489] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [492] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(880),
+  [495] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_observables_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [498] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_observables_section, 4, 0, 0),
   [500] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_observables_section, 4, 0, 0),
   [502] = {.entry = {.count = 1, .reusable = true}}, SHIFT(705),
   [504] = {.entry = {.count = 1, .reusable = true}}, SHIFT(59),
-  [506] = {.entry = {.count = 1, .reusable = true}}, SHIFT(841),
+  [506] = {.entry = {.count = 1, .reusable = true}}, SHIFT(880),
   [508] = {.entry = {.count = 1, .reusable = true}}, SHIFT(80),
   [510] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_observables_section, 3, 0, 0),
   [512] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_observables_section, 3, 0, 0),
@@ -19610,7 +19712,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [516] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_signatures_section, 2, 0, 0),
   [518] = {.entry = {.count = 1, .reusable = true}}, SHIFT(376),
   [520] = {.entry = {.count = 1, .reusable = true}}, SHIFT(90),
-  [522] = {.entry = {.count = 1, .reusable = true}}, SHIFT(819),
+  [522] = {.entry = {.count = 1, .reusable = true}}, SHIFT(858),
   [524] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_observables_section, 2, 0, 0),
   [526] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_observables_section, 2, 0, 0),
   [528] = {.entry = {.count = 1, .reusable = true}}, SHIFT(62),
@@ -19622,14 +19724,14 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [540] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0),
   [542] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0),
   [544] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(66),
-  [547] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [550] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(809),
-  [553] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [556] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(804),
+  [547] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [550] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(891),
+  [553] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [556] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_unknown_section_repeat1, 2, 0, 0), SHIFT_REPEAT(865),
   [559] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_unknown_section, 4, 0, 0),
   [561] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_unknown_section, 4, 0, 0),
   [563] = {.entry = {.count = 1, .reusable = true}}, SHIFT(66),
-  [565] = {.entry = {.count = 1, .reusable = true}}, SHIFT(809),
+  [565] = {.entry = {.count = 1, .reusable = true}}, SHIFT(891),
   [567] = {.entry = {.count = 1, .reusable = true}}, SHIFT(83),
   [569] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_unknown_section, 2, 0, 0),
   [571] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_unknown_section, 2, 0, 0),
@@ -19649,7 +19751,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [599] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_complexes_section, 3, 0, 0),
   [601] = {.entry = {.count = 1, .reusable = true}}, SHIFT(550),
   [603] = {.entry = {.count = 1, .reusable = true}}, SHIFT(94),
-  [605] = {.entry = {.count = 1, .reusable = true}}, SHIFT(887),
+  [605] = {.entry = {.count = 1, .reusable = true}}, SHIFT(861),
   [607] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_definitions_section, 5, 0, 0),
   [609] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_definitions_section, 5, 0, 0),
   [611] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_complexes_section, 5, 0, 0),
@@ -19681,9 +19783,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [671] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0),
   [673] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(578),
   [676] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(87),
-  [679] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [682] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(806),
-  [685] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [679] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [682] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(855),
+  [685] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_definitions_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [688] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_definitions_section, 4, 0, 0),
   [690] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_definitions_section, 4, 0, 0),
   [692] = {.entry = {.count = 1, .reusable = true}}, SHIFT(77),
@@ -19698,9 +19800,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [711] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0),
   [713] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(550),
   [716] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(94),
-  [719] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [722] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(887),
-  [725] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [719] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [722] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(861),
+  [725] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_complexes_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [728] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_complexes_section, 4, 0, 0),
   [730] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_complexes_section, 4, 0, 0),
   [732] = {.entry = {.count = 1, .reusable = true}}, SHIFT(78),
@@ -19708,9 +19810,9 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [736] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0),
   [738] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(376),
   [741] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(98),
-  [744] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
-  [747] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(819),
-  [750] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(894),
+  [744] = {.entry = {.count = 2, .reusable = false}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
+  [747] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(858),
+  [750] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_signatures_section_repeat1, 2, 0, 0), SHIFT_REPEAT(783),
   [753] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_signatures_section, 4, 0, 0),
   [755] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_signatures_section, 4, 0, 0),
   [757] = {.entry = {.count = 1, .reusable = true}}, SHIFT(99),
@@ -19863,11 +19965,11 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1067] = {.entry = {.count = 1, .reusable = true}}, SHIFT(351),
   [1069] = {.entry = {.count = 1, .reusable = true}}, SHIFT(380),
   [1071] = {.entry = {.count = 1, .reusable = true}}, SHIFT(608),
-  [1073] = {.entry = {.count = 1, .reusable = false}}, SHIFT(849),
-  [1075] = {.entry = {.count = 1, .reusable = true}}, SHIFT(849),
-  [1077] = {.entry = {.count = 1, .reusable = false}}, SHIFT(813),
+  [1073] = {.entry = {.count = 1, .reusable = false}}, SHIFT(809),
+  [1075] = {.entry = {.count = 1, .reusable = true}}, SHIFT(809),
+  [1077] = {.entry = {.count = 1, .reusable = false}}, SHIFT(789),
   [1079] = {.entry = {.count = 1, .reusable = true}}, SHIFT(439),
-  [1081] = {.entry = {.count = 1, .reusable = true}}, SHIFT(813),
+  [1081] = {.entry = {.count = 1, .reusable = true}}, SHIFT(789),
   [1083] = {.entry = {.count = 1, .reusable = true}}, SHIFT(307),
   [1085] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__label_factor, 1, 0, 0),
   [1087] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__label_factor, 1, 0, 0),
@@ -19876,17 +19978,17 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1093] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_label_set, 4, 0, 0),
   [1095] = {.entry = {.count = 1, .reusable = true}}, SHIFT(742),
   [1097] = {.entry = {.count = 1, .reusable = true}}, SHIFT(471),
-  [1099] = {.entry = {.count = 1, .reusable = false}}, SHIFT(859),
+  [1099] = {.entry = {.count = 1, .reusable = false}}, SHIFT(819),
   [1101] = {.entry = {.count = 1, .reusable = true}}, SHIFT(662),
-  [1103] = {.entry = {.count = 1, .reusable = true}}, SHIFT(859),
+  [1103] = {.entry = {.count = 1, .reusable = true}}, SHIFT(819),
   [1105] = {.entry = {.count = 1, .reusable = true}}, SHIFT(237),
-  [1107] = {.entry = {.count = 1, .reusable = false}}, SHIFT(817),
+  [1107] = {.entry = {.count = 1, .reusable = false}}, SHIFT(792),
   [1109] = {.entry = {.count = 1, .reusable = true}}, SHIFT(651),
-  [1111] = {.entry = {.count = 1, .reusable = true}}, SHIFT(817),
+  [1111] = {.entry = {.count = 1, .reusable = true}}, SHIFT(792),
   [1113] = {.entry = {.count = 1, .reusable = true}}, SHIFT(248),
-  [1115] = {.entry = {.count = 1, .reusable = false}}, SHIFT(869),
+  [1115] = {.entry = {.count = 1, .reusable = false}}, SHIFT(829),
   [1117] = {.entry = {.count = 1, .reusable = true}}, SHIFT(635),
-  [1119] = {.entry = {.count = 1, .reusable = true}}, SHIFT(869),
+  [1119] = {.entry = {.count = 1, .reusable = true}}, SHIFT(829),
   [1121] = {.entry = {.count = 1, .reusable = true}}, SHIFT(748),
   [1123] = {.entry = {.count = 1, .reusable = true}}, SHIFT(536),
   [1125] = {.entry = {.count = 1, .reusable = true}}, SHIFT(746),
@@ -19896,13 +19998,13 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1133] = {.entry = {.count = 1, .reusable = true}}, SHIFT(388),
   [1135] = {.entry = {.count = 1, .reusable = true}}, SHIFT(447),
   [1137] = {.entry = {.count = 1, .reusable = true}}, SHIFT(599),
-  [1139] = {.entry = {.count = 1, .reusable = false}}, SHIFT(877),
-  [1141] = {.entry = {.count = 1, .reusable = true}}, SHIFT(877),
+  [1139] = {.entry = {.count = 1, .reusable = false}}, SHIFT(837),
+  [1141] = {.entry = {.count = 1, .reusable = true}}, SHIFT(837),
   [1143] = {.entry = {.count = 1, .reusable = true}}, SHIFT(586),
   [1145] = {.entry = {.count = 1, .reusable = true}}, SHIFT(412),
-  [1147] = {.entry = {.count = 1, .reusable = false}}, SHIFT(870),
+  [1147] = {.entry = {.count = 1, .reusable = false}}, SHIFT(830),
   [1149] = {.entry = {.count = 1, .reusable = true}}, SHIFT(325),
-  [1151] = {.entry = {.count = 1, .reusable = true}}, SHIFT(870),
+  [1151] = {.entry = {.count = 1, .reusable = true}}, SHIFT(830),
   [1153] = {.entry = {.count = 1, .reusable = true}}, SHIFT(38),
   [1155] = {.entry = {.count = 1, .reusable = false}}, SHIFT(42),
   [1157] = {.entry = {.count = 1, .reusable = true}}, SHIFT(42),
@@ -19916,16 +20018,16 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1173] = {.entry = {.count = 1, .reusable = true}}, SHIFT(598),
   [1175] = {.entry = {.count = 1, .reusable = true}}, SHIFT(703),
   [1177] = {.entry = {.count = 1, .reusable = true}}, SHIFT(491),
-  [1179] = {.entry = {.count = 1, .reusable = false}}, SHIFT(860),
+  [1179] = {.entry = {.count = 1, .reusable = false}}, SHIFT(820),
   [1181] = {.entry = {.count = 1, .reusable = true}}, SHIFT(311),
-  [1183] = {.entry = {.count = 1, .reusable = true}}, SHIFT(860),
+  [1183] = {.entry = {.count = 1, .reusable = true}}, SHIFT(820),
   [1185] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_definition, 5, 0, 37),
   [1187] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_definition, 5, 0, 37),
   [1189] = {.entry = {.count = 1, .reusable = true}}, SHIFT(54),
   [1191] = {.entry = {.count = 1, .reusable = true}}, SHIFT(95),
-  [1193] = {.entry = {.count = 1, .reusable = false}}, SHIFT(863),
+  [1193] = {.entry = {.count = 1, .reusable = false}}, SHIFT(823),
   [1195] = {.entry = {.count = 1, .reusable = true}}, SHIFT(129),
-  [1197] = {.entry = {.count = 1, .reusable = true}}, SHIFT(863),
+  [1197] = {.entry = {.count = 1, .reusable = true}}, SHIFT(823),
   [1199] = {.entry = {.count = 1, .reusable = true}}, SHIFT(333),
   [1201] = {.entry = {.count = 1, .reusable = true}}, SHIFT(445),
   [1203] = {.entry = {.count = 1, .reusable = true}}, SHIFT(738),
@@ -19933,53 +20035,53 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1207] = {.entry = {.count = 1, .reusable = true}}, SHIFT(754),
   [1209] = {.entry = {.count = 1, .reusable = true}}, SHIFT(340),
   [1211] = {.entry = {.count = 1, .reusable = true}}, SHIFT(410),
-  [1213] = {.entry = {.count = 1, .reusable = false}}, SHIFT(848),
+  [1213] = {.entry = {.count = 1, .reusable = false}}, SHIFT(808),
   [1215] = {.entry = {.count = 1, .reusable = true}}, SHIFT(607),
-  [1217] = {.entry = {.count = 1, .reusable = true}}, SHIFT(848),
+  [1217] = {.entry = {.count = 1, .reusable = true}}, SHIFT(808),
   [1219] = {.entry = {.count = 1, .reusable = true}}, SHIFT(326),
   [1221] = {.entry = {.count = 1, .reusable = true}}, SHIFT(334),
-  [1223] = {.entry = {.count = 1, .reusable = false}}, SHIFT(801),
+  [1223] = {.entry = {.count = 1, .reusable = false}}, SHIFT(802),
   [1225] = {.entry = {.count = 1, .reusable = true}}, SHIFT(509),
-  [1227] = {.entry = {.count = 1, .reusable = true}}, SHIFT(801),
+  [1227] = {.entry = {.count = 1, .reusable = true}}, SHIFT(802),
   [1229] = {.entry = {.count = 1, .reusable = true}}, SHIFT(117),
   [1231] = {.entry = {.count = 1, .reusable = true}}, SHIFT(128),
-  [1233] = {.entry = {.count = 1, .reusable = false}}, SHIFT(872),
+  [1233] = {.entry = {.count = 1, .reusable = false}}, SHIFT(832),
   [1235] = {.entry = {.count = 1, .reusable = true}}, SHIFT(177),
-  [1237] = {.entry = {.count = 1, .reusable = true}}, SHIFT(872),
+  [1237] = {.entry = {.count = 1, .reusable = true}}, SHIFT(832),
   [1239] = {.entry = {.count = 1, .reusable = true}}, SHIFT(668),
   [1241] = {.entry = {.count = 1, .reusable = true}}, SHIFT(331),
   [1243] = {.entry = {.count = 1, .reusable = true}}, SHIFT(370),
-  [1245] = {.entry = {.count = 1, .reusable = false}}, SHIFT(874),
+  [1245] = {.entry = {.count = 1, .reusable = false}}, SHIFT(834),
   [1247] = {.entry = {.count = 1, .reusable = true}}, SHIFT(548),
-  [1249] = {.entry = {.count = 1, .reusable = true}}, SHIFT(874),
+  [1249] = {.entry = {.count = 1, .reusable = true}}, SHIFT(834),
   [1251] = {.entry = {.count = 1, .reusable = true}}, SHIFT(336),
   [1253] = {.entry = {.count = 1, .reusable = true}}, SHIFT(378),
-  [1255] = {.entry = {.count = 1, .reusable = false}}, SHIFT(876),
+  [1255] = {.entry = {.count = 1, .reusable = false}}, SHIFT(836),
   [1257] = {.entry = {.count = 1, .reusable = true}}, SHIFT(557),
-  [1259] = {.entry = {.count = 1, .reusable = true}}, SHIFT(876),
+  [1259] = {.entry = {.count = 1, .reusable = true}}, SHIFT(836),
   [1261] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_sequence_repeat1, 2, 0, 0), SHIFT_REPEAT(333),
   [1264] = {.entry = {.count = 1, .reusable = true}}, SHIFT(119),
   [1266] = {.entry = {.count = 1, .reusable = true}}, SHIFT(134),
-  [1268] = {.entry = {.count = 1, .reusable = false}}, SHIFT(880),
+  [1268] = {.entry = {.count = 1, .reusable = false}}, SHIFT(840),
   [1270] = {.entry = {.count = 1, .reusable = true}}, SHIFT(185),
-  [1272] = {.entry = {.count = 1, .reusable = true}}, SHIFT(880),
+  [1272] = {.entry = {.count = 1, .reusable = true}}, SHIFT(840),
   [1274] = {.entry = {.count = 1, .reusable = true}}, SHIFT(747),
   [1276] = {.entry = {.count = 1, .reusable = true}}, SHIFT(724),
   [1278] = {.entry = {.count = 1, .reusable = true}}, SHIFT(233),
   [1280] = {.entry = {.count = 1, .reusable = true}}, SHIFT(284),
-  [1282] = {.entry = {.count = 1, .reusable = false}}, SHIFT(902),
+  [1282] = {.entry = {.count = 1, .reusable = false}}, SHIFT(813),
   [1284] = {.entry = {.count = 1, .reusable = true}}, SHIFT(339),
-  [1286] = {.entry = {.count = 1, .reusable = true}}, SHIFT(902),
+  [1286] = {.entry = {.count = 1, .reusable = true}}, SHIFT(813),
   [1288] = {.entry = {.count = 1, .reusable = true}}, SHIFT(310),
   [1290] = {.entry = {.count = 1, .reusable = true}}, SHIFT(345),
-  [1292] = {.entry = {.count = 1, .reusable = false}}, SHIFT(884),
+  [1292] = {.entry = {.count = 1, .reusable = false}}, SHIFT(844),
   [1294] = {.entry = {.count = 1, .reusable = true}}, SHIFT(451),
-  [1296] = {.entry = {.count = 1, .reusable = true}}, SHIFT(884),
+  [1296] = {.entry = {.count = 1, .reusable = true}}, SHIFT(844),
   [1298] = {.entry = {.count = 1, .reusable = true}}, SHIFT(354),
   [1300] = {.entry = {.count = 1, .reusable = true}}, SHIFT(381),
-  [1302] = {.entry = {.count = 1, .reusable = false}}, SHIFT(856),
+  [1302] = {.entry = {.count = 1, .reusable = false}}, SHIFT(816),
   [1304] = {.entry = {.count = 1, .reusable = true}}, SHIFT(540),
-  [1306] = {.entry = {.count = 1, .reusable = true}}, SHIFT(856),
+  [1306] = {.entry = {.count = 1, .reusable = true}}, SHIFT(816),
   [1308] = {.entry = {.count = 1, .reusable = true}}, SHIFT(660),
   [1310] = {.entry = {.count = 1, .reusable = true}}, SHIFT(288),
   [1312] = {.entry = {.count = 1, .reusable = false}}, SHIFT(288),
@@ -20005,8 +20107,8 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1354] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__rule_body, 2, 0, 3),
   [1356] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 2, 0, 3),
   [1358] = {.entry = {.count = 1, .reusable = true}}, SHIFT(322),
-  [1360] = {.entry = {.count = 1, .reusable = false}}, SHIFT(852),
-  [1362] = {.entry = {.count = 1, .reusable = true}}, SHIFT(852),
+  [1360] = {.entry = {.count = 1, .reusable = false}}, SHIFT(812),
+  [1362] = {.entry = {.count = 1, .reusable = true}}, SHIFT(812),
   [1364] = {.entry = {.count = 1, .reusable = true}}, SHIFT(344),
   [1366] = {.entry = {.count = 1, .reusable = true}}, SHIFT(713),
   [1368] = {.entry = {.count = 1, .reusable = true}}, SHIFT(401),
@@ -20014,38 +20116,38 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1373] = {.entry = {.count = 1, .reusable = true}}, SHIFT(709),
   [1375] = {.entry = {.count = 1, .reusable = true}}, SHIFT(389),
   [1377] = {.entry = {.count = 1, .reusable = true}}, SHIFT(109),
-  [1379] = {.entry = {.count = 1, .reusable = false}}, SHIFT(862),
-  [1381] = {.entry = {.count = 1, .reusable = true}}, SHIFT(862),
+  [1379] = {.entry = {.count = 1, .reusable = false}}, SHIFT(822),
+  [1381] = {.entry = {.count = 1, .reusable = true}}, SHIFT(822),
   [1383] = {.entry = {.count = 1, .reusable = true}}, SHIFT(409),
-  [1385] = {.entry = {.count = 1, .reusable = false}}, SHIFT(833),
-  [1387] = {.entry = {.count = 1, .reusable = true}}, SHIFT(833),
+  [1385] = {.entry = {.count = 1, .reusable = false}}, SHIFT(800),
+  [1387] = {.entry = {.count = 1, .reusable = true}}, SHIFT(800),
   [1389] = {.entry = {.count = 1, .reusable = true}}, SHIFT(361),
   [1391] = {.entry = {.count = 1, .reusable = true}}, SHIFT(453),
-  [1393] = {.entry = {.count = 1, .reusable = false}}, SHIFT(855),
-  [1395] = {.entry = {.count = 1, .reusable = true}}, SHIFT(855),
+  [1393] = {.entry = {.count = 1, .reusable = false}}, SHIFT(853),
+  [1395] = {.entry = {.count = 1, .reusable = true}}, SHIFT(853),
   [1397] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_sequence_repeat1, 2, 0, 0), SHIFT_REPEAT(361),
   [1400] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__rule_body, 3, 0, 15),
   [1402] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 3, 0, 15),
   [1404] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__rule_body, 3, 0, 18),
   [1406] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 3, 0, 18),
   [1408] = {.entry = {.count = 1, .reusable = true}}, SHIFT(149),
-  [1410] = {.entry = {.count = 1, .reusable = false}}, SHIFT(871),
-  [1412] = {.entry = {.count = 1, .reusable = true}}, SHIFT(871),
+  [1410] = {.entry = {.count = 1, .reusable = false}}, SHIFT(831),
+  [1412] = {.entry = {.count = 1, .reusable = true}}, SHIFT(831),
   [1414] = {.entry = {.count = 1, .reusable = true}}, SHIFT(508),
-  [1416] = {.entry = {.count = 1, .reusable = false}}, SHIFT(873),
-  [1418] = {.entry = {.count = 1, .reusable = true}}, SHIFT(873),
+  [1416] = {.entry = {.count = 1, .reusable = false}}, SHIFT(833),
+  [1418] = {.entry = {.count = 1, .reusable = true}}, SHIFT(833),
   [1420] = {.entry = {.count = 1, .reusable = true}}, SHIFT(417),
-  [1422] = {.entry = {.count = 1, .reusable = false}}, SHIFT(875),
-  [1424] = {.entry = {.count = 1, .reusable = true}}, SHIFT(875),
+  [1422] = {.entry = {.count = 1, .reusable = false}}, SHIFT(835),
+  [1424] = {.entry = {.count = 1, .reusable = true}}, SHIFT(835),
   [1426] = {.entry = {.count = 1, .reusable = true}}, SHIFT(159),
-  [1428] = {.entry = {.count = 1, .reusable = false}}, SHIFT(879),
-  [1430] = {.entry = {.count = 1, .reusable = true}}, SHIFT(879),
+  [1428] = {.entry = {.count = 1, .reusable = false}}, SHIFT(839),
+  [1430] = {.entry = {.count = 1, .reusable = true}}, SHIFT(839),
   [1432] = {.entry = {.count = 1, .reusable = true}}, SHIFT(549),
-  [1434] = {.entry = {.count = 1, .reusable = false}}, SHIFT(882),
-  [1436] = {.entry = {.count = 1, .reusable = true}}, SHIFT(882),
+  [1434] = {.entry = {.count = 1, .reusable = false}}, SHIFT(842),
+  [1436] = {.entry = {.count = 1, .reusable = true}}, SHIFT(842),
   [1438] = {.entry = {.count = 1, .reusable = true}}, SHIFT(369),
-  [1440] = {.entry = {.count = 1, .reusable = false}}, SHIFT(883),
-  [1442] = {.entry = {.count = 1, .reusable = true}}, SHIFT(883),
+  [1440] = {.entry = {.count = 1, .reusable = false}}, SHIFT(843),
+  [1442] = {.entry = {.count = 1, .reusable = true}}, SHIFT(843),
   [1444] = {.entry = {.count = 1, .reusable = true}}, SHIFT(358),
   [1446] = {.entry = {.count = 1, .reusable = true}}, SHIFT(347),
   [1448] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_sequence_repeat1, 2, 0, 0), SHIFT_REPEAT(358),
@@ -20123,8 +20225,8 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1602] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 5, 0, 35),
   [1604] = {.entry = {.count = 1, .reusable = true}}, SHIFT(574),
   [1606] = {.entry = {.count = 1, .reusable = true}}, SHIFT(206),
-  [1608] = {.entry = {.count = 1, .reusable = false}}, SHIFT(858),
-  [1610] = {.entry = {.count = 1, .reusable = true}}, SHIFT(858),
+  [1608] = {.entry = {.count = 1, .reusable = false}}, SHIFT(818),
+  [1610] = {.entry = {.count = 1, .reusable = true}}, SHIFT(818),
   [1612] = {.entry = {.count = 1, .reusable = true}}, SHIFT(433),
   [1614] = {.entry = {.count = 1, .reusable = true}}, SHIFT(292),
   [1616] = {.entry = {.count = 1, .reusable = false}}, SHIFT(292),
@@ -20189,8 +20291,8 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1739] = {.entry = {.count = 1, .reusable = true}}, SHIFT(321),
   [1741] = {.entry = {.count = 1, .reusable = true}}, SHIFT(561),
   [1743] = {.entry = {.count = 1, .reusable = true}}, SHIFT(219),
-  [1745] = {.entry = {.count = 1, .reusable = false}}, SHIFT(868),
-  [1747] = {.entry = {.count = 1, .reusable = true}}, SHIFT(868),
+  [1745] = {.entry = {.count = 1, .reusable = false}}, SHIFT(828),
+  [1747] = {.entry = {.count = 1, .reusable = true}}, SHIFT(828),
   [1749] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__rule_body, 3, 0, 20),
   [1751] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 3, 0, 20),
   [1753] = {.entry = {.count = 1, .reusable = true}}, SHIFT(317),
@@ -20251,7 +20353,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1865] = {.entry = {.count = 1, .reusable = true}}, SHIFT(737),
   [1867] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym__rule_body, 4, 0, 23),
   [1869] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym__rule_body, 4, 0, 23),
-  [1871] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 0), SHIFT_REPEAT(812),
+  [1871] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 0), SHIFT_REPEAT(895),
   [1874] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 0),
   [1876] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 0),
   [1878] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_label_expression_repeat1, 2, 0, 0), SHIFT_REPEAT(220),
@@ -20264,11 +20366,11 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1894] = {.entry = {.count = 1, .reusable = true}}, SHIFT(699),
   [1896] = {.entry = {.count = 1, .reusable = true}}, SHIFT(275),
   [1898] = {.entry = {.count = 1, .reusable = true}}, SHIFT(685),
-  [1900] = {.entry = {.count = 1, .reusable = false}}, SHIFT(845),
-  [1902] = {.entry = {.count = 1, .reusable = true}}, SHIFT(845),
+  [1900] = {.entry = {.count = 1, .reusable = false}}, SHIFT(805),
+  [1902] = {.entry = {.count = 1, .reusable = true}}, SHIFT(805),
   [1904] = {.entry = {.count = 1, .reusable = true}}, SHIFT(766),
   [1906] = {.entry = {.count = 1, .reusable = true}}, SHIFT(441),
-  [1908] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_label_set_repeat1, 2, 0, 0), SHIFT_REPEAT(897),
+  [1908] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_label_set_repeat1, 2, 0, 0), SHIFT_REPEAT(871),
   [1911] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_label_set_repeat1, 2, 0, 0),
   [1913] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_label_set_repeat1, 2, 0, 0),
   [1915] = {.entry = {.count = 1, .reusable = true}}, SHIFT(224),
@@ -20280,7 +20382,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1927] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_domain_repeat1, 2, 0, 0), SHIFT_REPEAT(456),
   [1930] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_domain_repeat1, 2, 0, 0),
   [1932] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_domain_repeat1, 2, 0, 0),
-  [1934] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_label_pairs_repeat1, 2, 0, 0), SHIFT_REPEAT(781),
+  [1934] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_label_pairs_repeat1, 2, 0, 0), SHIFT_REPEAT(782),
   [1937] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_label_pairs_repeat1, 2, 0, 0),
   [1939] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_label_pairs_repeat1, 2, 0, 0),
   [1941] = {.entry = {.count = 1, .reusable = true}}, SHIFT(590),
@@ -20289,7 +20391,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1947] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_label_pairs, 3, 0, 0),
   [1949] = {.entry = {.count = 1, .reusable = true}}, SHIFT(583),
   [1951] = {.entry = {.count = 1, .reusable = true}}, SHIFT(204),
-  [1953] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_structure_repeat1, 2, 0, 0), SHIFT_REPEAT(797),
+  [1953] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_structure_repeat1, 2, 0, 0), SHIFT_REPEAT(848),
   [1956] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_structure_repeat1, 2, 0, 0),
   [1958] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_structure_repeat1, 2, 0, 0),
   [1960] = {.entry = {.count = 1, .reusable = true}}, SHIFT(562),
@@ -20301,38 +20403,38 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [1974] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_label_expression, 2, 0, 0),
   [1976] = {.entry = {.count = 1, .reusable = true}}, SHIFT(32),
   [1978] = {.entry = {.count = 1, .reusable = true}}, SHIFT(679),
-  [1980] = {.entry = {.count = 1, .reusable = false}}, SHIFT(844),
-  [1982] = {.entry = {.count = 1, .reusable = true}}, SHIFT(844),
+  [1980] = {.entry = {.count = 1, .reusable = false}}, SHIFT(804),
+  [1982] = {.entry = {.count = 1, .reusable = true}}, SHIFT(804),
   [1984] = {.entry = {.count = 1, .reusable = true}}, SHIFT(728),
-  [1986] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_state_list_repeat1, 2, 0, 0), SHIFT_REPEAT(895),
+  [1986] = {.entry = {.count = 2, .reusable = true}}, REDUCE(aux_sym_state_list_repeat1, 2, 0, 0), SHIFT_REPEAT(869),
   [1989] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_state_list_repeat1, 2, 0, 0),
   [1991] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_state_list_repeat1, 2, 0, 0),
   [1993] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_label_pairs, 4, 0, 0),
   [1995] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_label_pairs, 4, 0, 0),
   [1997] = {.entry = {.count = 1, .reusable = true}}, SHIFT(731),
   [1999] = {.entry = {.count = 1, .reusable = true}}, SHIFT(653),
-  [2001] = {.entry = {.count = 1, .reusable = false}}, SHIFT(823),
+  [2001] = {.entry = {.count = 1, .reusable = false}}, SHIFT(794),
   [2003] = {.entry = {.count = 1, .reusable = true}}, SHIFT(652),
-  [2005] = {.entry = {.count = 1, .reusable = true}}, SHIFT(823),
+  [2005] = {.entry = {.count = 1, .reusable = true}}, SHIFT(794),
   [2007] = {.entry = {.count = 1, .reusable = true}}, SHIFT(647),
-  [2009] = {.entry = {.count = 1, .reusable = false}}, SHIFT(851),
-  [2011] = {.entry = {.count = 1, .reusable = true}}, SHIFT(851),
+  [2009] = {.entry = {.count = 1, .reusable = false}}, SHIFT(811),
+  [2011] = {.entry = {.count = 1, .reusable = true}}, SHIFT(811),
   [2013] = {.entry = {.count = 1, .reusable = true}}, SHIFT(649),
   [2015] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 36),
   [2017] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym_site_list_repeat1, 2, 0, 36),
   [2019] = {.entry = {.count = 1, .reusable = true}}, SHIFT(650),
-  [2021] = {.entry = {.count = 1, .reusable = false}}, SHIFT(857),
-  [2023] = {.entry = {.count = 1, .reusable = true}}, SHIFT(857),
+  [2021] = {.entry = {.count = 1, .reusable = false}}, SHIFT(817),
+  [2023] = {.entry = {.count = 1, .reusable = true}}, SHIFT(817),
   [2025] = {.entry = {.count = 1, .reusable = true}}, SHIFT(597),
-  [2027] = {.entry = {.count = 1, .reusable = false}}, SHIFT(881),
-  [2029] = {.entry = {.count = 1, .reusable = true}}, SHIFT(881),
+  [2027] = {.entry = {.count = 1, .reusable = false}}, SHIFT(841),
+  [2029] = {.entry = {.count = 1, .reusable = true}}, SHIFT(841),
   [2031] = {.entry = {.count = 1, .reusable = true}}, SHIFT(207),
   [2033] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_domain, 6, 0, 0),
   [2035] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_domain, 6, 0, 0),
   [2037] = {.entry = {.count = 1, .reusable = true}}, SHIFT(589),
-  [2039] = {.entry = {.count = 1, .reusable = false}}, SHIFT(846),
+  [2039] = {.entry = {.count = 1, .reusable = false}}, SHIFT(806),
   [2041] = {.entry = {.count = 1, .reusable = true}}, SHIFT(588),
-  [2043] = {.entry = {.count = 1, .reusable = true}}, SHIFT(846),
+  [2043] = {.entry = {.count = 1, .reusable = true}}, SHIFT(806),
   [2045] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_label_pair, 5, 0, 0),
   [2047] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_label_pair, 5, 0, 0),
   [2049] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_domain, 7, 0, 0),
@@ -20340,69 +20442,69 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2053] = {.entry = {.count = 1, .reusable = true}}, SHIFT(436),
   [2055] = {.entry = {.count = 1, .reusable = true}}, SHIFT(592),
   [2057] = {.entry = {.count = 1, .reusable = true}}, SHIFT(48),
-  [2059] = {.entry = {.count = 1, .reusable = true}}, SHIFT(822),
+  [2059] = {.entry = {.count = 1, .reusable = true}}, SHIFT(881),
   [2061] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_domain, 8, 0, 0),
   [2063] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_domain, 8, 0, 0),
   [2065] = {.entry = {.count = 1, .reusable = true}}, SHIFT(49),
   [2067] = {.entry = {.count = 1, .reusable = true}}, SHIFT(885),
   [2069] = {.entry = {.count = 1, .reusable = true}}, SHIFT(620),
-  [2071] = {.entry = {.count = 1, .reusable = false}}, SHIFT(803),
-  [2073] = {.entry = {.count = 1, .reusable = true}}, SHIFT(803),
+  [2071] = {.entry = {.count = 1, .reusable = false}}, SHIFT(785),
+  [2073] = {.entry = {.count = 1, .reusable = true}}, SHIFT(785),
   [2075] = {.entry = {.count = 1, .reusable = true}}, SHIFT(186),
   [2077] = {.entry = {.count = 1, .reusable = true}}, SHIFT(187),
   [2079] = {.entry = {.count = 1, .reusable = true}}, SHIFT(180),
-  [2081] = {.entry = {.count = 1, .reusable = true}}, SHIFT(836),
+  [2081] = {.entry = {.count = 1, .reusable = true}}, SHIFT(875),
   [2083] = {.entry = {.count = 1, .reusable = true}}, SHIFT(50),
-  [2085] = {.entry = {.count = 1, .reusable = false}}, SHIFT(898),
+  [2085] = {.entry = {.count = 1, .reusable = false}}, SHIFT(852),
   [2087] = {.entry = {.count = 1, .reusable = true}}, SHIFT(46),
-  [2089] = {.entry = {.count = 1, .reusable = true}}, SHIFT(898),
+  [2089] = {.entry = {.count = 1, .reusable = true}}, SHIFT(852),
   [2091] = {.entry = {.count = 1, .reusable = true}}, SHIFT(261),
-  [2093] = {.entry = {.count = 1, .reusable = false}}, SHIFT(864),
-  [2095] = {.entry = {.count = 1, .reusable = true}}, SHIFT(864),
+  [2093] = {.entry = {.count = 1, .reusable = false}}, SHIFT(824),
+  [2095] = {.entry = {.count = 1, .reusable = true}}, SHIFT(824),
   [2097] = {.entry = {.count = 1, .reusable = true}}, REDUCE(aux_sym__rule_body_repeat1, 1, 0, 5),
   [2099] = {.entry = {.count = 1, .reusable = false}}, REDUCE(aux_sym__rule_body_repeat1, 1, 0, 5),
   [2101] = {.entry = {.count = 1, .reusable = true}}, SHIFT(14),
-  [2103] = {.entry = {.count = 1, .reusable = true}}, SHIFT(896),
+  [2103] = {.entry = {.count = 1, .reusable = true}}, SHIFT(854),
   [2105] = {.entry = {.count = 1, .reusable = true}}, SHIFT(627),
   [2107] = {.entry = {.count = 1, .reusable = true}}, SHIFT(626),
   [2109] = {.entry = {.count = 1, .reusable = true}}, SHIFT(675),
   [2111] = {.entry = {.count = 1, .reusable = true}}, SHIFT(674),
   [2113] = {.entry = {.count = 1, .reusable = true}}, SHIFT(20),
-  [2115] = {.entry = {.count = 1, .reusable = true}}, SHIFT(815),
+  [2115] = {.entry = {.count = 1, .reusable = true}}, SHIFT(901),
   [2117] = {.entry = {.count = 1, .reusable = true}}, SHIFT(611),
   [2119] = {.entry = {.count = 1, .reusable = true}}, SHIFT(58),
   [2121] = {.entry = {.count = 1, .reusable = true}}, SHIFT(889),
   [2123] = {.entry = {.count = 1, .reusable = true}}, SHIFT(81),
-  [2125] = {.entry = {.count = 1, .reusable = true}}, SHIFT(830),
+  [2125] = {.entry = {.count = 1, .reusable = true}}, SHIFT(897),
   [2127] = {.entry = {.count = 1, .reusable = true}}, SHIFT(63),
-  [2129] = {.entry = {.count = 1, .reusable = true}}, SHIFT(805),
+  [2129] = {.entry = {.count = 1, .reusable = true}}, SHIFT(883),
   [2131] = {.entry = {.count = 1, .reusable = true}}, SHIFT(406),
   [2133] = {.entry = {.count = 1, .reusable = true}}, SHIFT(399),
   [2135] = {.entry = {.count = 1, .reusable = true}}, SHIFT(615),
-  [2137] = {.entry = {.count = 1, .reusable = false}}, SHIFT(854),
-  [2139] = {.entry = {.count = 1, .reusable = true}}, SHIFT(854),
+  [2137] = {.entry = {.count = 1, .reusable = false}}, SHIFT(771),
+  [2139] = {.entry = {.count = 1, .reusable = true}}, SHIFT(771),
   [2141] = {.entry = {.count = 1, .reusable = true}}, SHIFT(35),
   [2143] = {.entry = {.count = 1, .reusable = true}}, SHIFT(36),
   [2145] = {.entry = {.count = 1, .reusable = true}}, SHIFT(123),
-  [2147] = {.entry = {.count = 1, .reusable = false}}, SHIFT(892),
-  [2149] = {.entry = {.count = 1, .reusable = true}}, SHIFT(892),
+  [2147] = {.entry = {.count = 1, .reusable = false}}, SHIFT(774),
+  [2149] = {.entry = {.count = 1, .reusable = true}}, SHIFT(774),
   [2151] = {.entry = {.count = 1, .reusable = true}}, SHIFT(135),
   [2153] = {.entry = {.count = 1, .reusable = true}}, SHIFT(286),
   [2155] = {.entry = {.count = 1, .reusable = true}}, SHIFT(287),
   [2157] = {.entry = {.count = 1, .reusable = true}}, SHIFT(64),
-  [2159] = {.entry = {.count = 1, .reusable = true}}, SHIFT(831),
+  [2159] = {.entry = {.count = 1, .reusable = true}}, SHIFT(870),
   [2161] = {.entry = {.count = 1, .reusable = true}}, SHIFT(750),
   [2163] = {.entry = {.count = 1, .reusable = true}}, SHIFT(4),
-  [2165] = {.entry = {.count = 1, .reusable = true}}, SHIFT(834),
+  [2165] = {.entry = {.count = 1, .reusable = true}}, SHIFT(873),
   [2167] = {.entry = {.count = 1, .reusable = true}}, SHIFT(72),
-  [2169] = {.entry = {.count = 1, .reusable = true}}, SHIFT(818),
+  [2169] = {.entry = {.count = 1, .reusable = true}}, SHIFT(857),
   [2171] = {.entry = {.count = 1, .reusable = true}}, SHIFT(217),
-  [2173] = {.entry = {.count = 1, .reusable = false}}, SHIFT(866),
-  [2175] = {.entry = {.count = 1, .reusable = true}}, SHIFT(866),
+  [2173] = {.entry = {.count = 1, .reusable = false}}, SHIFT(826),
+  [2175] = {.entry = {.count = 1, .reusable = true}}, SHIFT(826),
   [2177] = {.entry = {.count = 1, .reusable = true}}, SHIFT(225),
   [2179] = {.entry = {.count = 1, .reusable = true}}, SHIFT(694),
-  [2181] = {.entry = {.count = 1, .reusable = false}}, SHIFT(867),
-  [2183] = {.entry = {.count = 1, .reusable = true}}, SHIFT(867),
+  [2181] = {.entry = {.count = 1, .reusable = false}}, SHIFT(827),
+  [2183] = {.entry = {.count = 1, .reusable = true}}, SHIFT(827),
   [2185] = {.entry = {.count = 1, .reusable = true}}, SHIFT(306),
   [2187] = {.entry = {.count = 1, .reusable = true}}, SHIFT(314),
   [2189] = {.entry = {.count = 1, .reusable = true}}, SHIFT(211),
@@ -20412,7 +20514,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2197] = {.entry = {.count = 1, .reusable = true}}, SHIFT(238),
   [2199] = {.entry = {.count = 1, .reusable = true}}, SHIFT(239),
   [2201] = {.entry = {.count = 1, .reusable = true}}, SHIFT(122),
-  [2203] = {.entry = {.count = 1, .reusable = true}}, SHIFT(853),
+  [2203] = {.entry = {.count = 1, .reusable = true}}, SHIFT(878),
   [2205] = {.entry = {.count = 1, .reusable = true}}, SHIFT(489),
   [2207] = {.entry = {.count = 1, .reusable = true}}, SHIFT(495),
   [2209] = {.entry = {.count = 1, .reusable = true}}, SHIFT(230),
@@ -20420,10 +20522,10 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2213] = {.entry = {.count = 1, .reusable = true}}, SHIFT(112),
   [2215] = {.entry = {.count = 1, .reusable = true}}, SHIFT(113),
   [2217] = {.entry = {.count = 1, .reusable = true}}, SHIFT(200),
-  [2219] = {.entry = {.count = 1, .reusable = true}}, SHIFT(826),
+  [2219] = {.entry = {.count = 1, .reusable = true}}, SHIFT(892),
   [2221] = {.entry = {.count = 1, .reusable = true}}, SHIFT(706),
-  [2223] = {.entry = {.count = 1, .reusable = false}}, SHIFT(878),
-  [2225] = {.entry = {.count = 1, .reusable = true}}, SHIFT(878),
+  [2223] = {.entry = {.count = 1, .reusable = false}}, SHIFT(838),
+  [2225] = {.entry = {.count = 1, .reusable = true}}, SHIFT(838),
   [2227] = {.entry = {.count = 1, .reusable = true}}, SHIFT(707),
   [2229] = {.entry = {.count = 1, .reusable = true}}, SHIFT(151),
   [2231] = {.entry = {.count = 1, .reusable = true}}, SHIFT(152),
@@ -20432,7 +20534,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2237] = {.entry = {.count = 1, .reusable = true}}, SHIFT(519),
   [2239] = {.entry = {.count = 1, .reusable = true}}, SHIFT(524),
   [2241] = {.entry = {.count = 1, .reusable = true}}, SHIFT(192),
-  [2243] = {.entry = {.count = 1, .reusable = true}}, SHIFT(901),
+  [2243] = {.entry = {.count = 1, .reusable = true}}, SHIFT(872),
   [2245] = {.entry = {.count = 1, .reusable = true}}, SHIFT(637),
   [2247] = {.entry = {.count = 1, .reusable = true}}, SHIFT(636),
   [2249] = {.entry = {.count = 1, .reusable = true}}, SHIFT(423),
@@ -20440,11 +20542,11 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2253] = {.entry = {.count = 1, .reusable = true}}, SHIFT(161),
   [2255] = {.entry = {.count = 1, .reusable = true}}, SHIFT(162),
   [2257] = {.entry = {.count = 1, .reusable = true}}, SHIFT(633),
-  [2259] = {.entry = {.count = 1, .reusable = false}}, SHIFT(814),
+  [2259] = {.entry = {.count = 1, .reusable = false}}, SHIFT(790),
   [2261] = {.entry = {.count = 1, .reusable = true}}, SHIFT(632),
-  [2263] = {.entry = {.count = 1, .reusable = true}}, SHIFT(814),
+  [2263] = {.entry = {.count = 1, .reusable = true}}, SHIFT(790),
   [2265] = {.entry = {.count = 1, .reusable = true}}, SHIFT(201),
-  [2267] = {.entry = {.count = 1, .reusable = true}}, SHIFT(821),
+  [2267] = {.entry = {.count = 1, .reusable = true}}, SHIFT(860),
   [2269] = {.entry = {.count = 1, .reusable = true}}, SHIFT(593),
   [2271] = {.entry = {.count = 1, .reusable = true}}, SHIFT(569),
   [2273] = {.entry = {.count = 1, .reusable = true}}, SHIFT(571),
@@ -20460,7 +20562,7 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2293] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_site, 4, 0, 24),
   [2295] = {.entry = {.count = 1, .reusable = false}}, REDUCE(sym_site, 4, 0, 24),
   [2297] = {.entry = {.count = 1, .reusable = true}}, SHIFT(171),
-  [2299] = {.entry = {.count = 1, .reusable = true}}, SHIFT(839),
+  [2299] = {.entry = {.count = 1, .reusable = true}}, SHIFT(902),
   [2301] = {.entry = {.count = 1, .reusable = true}}, SHIFT(665),
   [2303] = {.entry = {.count = 1, .reusable = true}}, SHIFT(664),
   [2305] = {.entry = {.count = 1, .reusable = true}}, SHIFT(671),
@@ -20512,113 +20614,113 @@ static const TSParseActionEntry ts_parse_actions[] = {
   [2397] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_definition, 5, 0, 14),
   [2399] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_constraint, 8, 0, 9),
   [2401] = {.entry = {.count = 1, .reusable = true}}, REDUCE(sym_constraint, 7, 0, 9),
-  [2403] = {.entry = {.count = 1, .reusable = true}}, SHIFT(73),
-  [2405] = {.entry = {.count = 1, .reusable = true}}, SHIFT(888),
-  [2407] = {.entry = {.count = 1, .reusable = true}}, SHIFT(127),
-  [2409] = {.entry = {.count = 1, .reusable = true}}, SHIFT(824),
-  [2411] = {.entry = {.count = 1, .reusable = true}}, SHIFT(51),
-  [2413] = {.entry = {.count = 1, .reusable = true}}, SHIFT(890),
-  [2415] = {.entry = {.count = 1, .reusable = true}}, SHIFT(53),
-  [2417] = {.entry = {.count = 1, .reusable = true}}, SHIFT(808),
-  [2419] = {.entry = {.count = 1, .reusable = true}}, SHIFT(197),
-  [2421] = {.entry = {.count = 1, .reusable = true}}, SHIFT(807),
-  [2423] = {.entry = {.count = 1, .reusable = true}}, SHIFT(82),
-  [2425] = {.entry = {.count = 1, .reusable = true}}, SHIFT(811),
+  [2403] = {.entry = {.count = 1, .reusable = true}}, SHIFT(762),
+  [2405] = {.entry = {.count = 1, .reusable = true}}, SHIFT(51),
+  [2407] = {.entry = {.count = 1, .reusable = true}}, SHIFT(890),
+  [2409] = {.entry = {.count = 1, .reusable = true}}, SHIFT(387),
+  [2411] = {.entry = {.count = 1, .reusable = true}}, SHIFT(53),
+  [2413] = {.entry = {.count = 1, .reusable = true}}, SHIFT(888),
+  [2415] = {.entry = {.count = 1, .reusable = true}}, SHIFT(197),
+  [2417] = {.entry = {.count = 1, .reusable = true}}, SHIFT(887),
+  [2419] = {.entry = {.count = 1, .reusable = true}}, SHIFT(82),
+  [2421] = {.entry = {.count = 1, .reusable = true}}, SHIFT(894),
+  [2423] = {.entry = {.count = 1, .reusable = true}}, SHIFT(577),
+  [2425] = {.entry = {.count = 1, .reusable = true}}, SHIFT(778),
   [2427] = {.entry = {.count = 1, .reusable = true}}, SHIFT(199),
   [2429] = {.entry = {.count = 1, .reusable = true}}, SHIFT(886),
-  [2431] = {.entry = {.count = 1, .reusable = true}}, SHIFT(5),
-  [2433] = {.entry = {.count = 1, .reusable = true}}, SHIFT(891),
-  [2435] = {.entry = {.count = 1, .reusable = true}}, SHIFT(100),
-  [2437] = {.entry = {.count = 1, .reusable = true}}, SHIFT(838),
-  [2439] = {.entry = {.count = 1, .reusable = true}}, SHIFT(18),
-  [2441] = {.entry = {.count = 1, .reusable = true}}, SHIFT(893),
-  [2443] = {.entry = {.count = 1, .reusable = true}}, SHIFT(166),
-  [2445] = {.entry = {.count = 1, .reusable = true}}, SHIFT(899),
-  [2447] = {.entry = {.count = 1, .reusable = true}}, SHIFT(74),
-  [2449] = {.entry = {.count = 1, .reusable = true}}, SHIFT(810),
-  [2451] = {.entry = {.count = 1, .reusable = true}}, SHIFT(103),
-  [2453] = {.entry = {.count = 1, .reusable = true}}, SHIFT(828),
-  [2455] = {.entry = {.count = 1, .reusable = true}}, SHIFT(176),
-  [2457] = {.entry = {.count = 1, .reusable = true}}, SHIFT(837),
-  [2459] = {.entry = {.count = 1, .reusable = true}}, SHIFT(183),
-  [2461] = {.entry = {.count = 1, .reusable = true}}, SHIFT(820),
-  [2463] = {.entry = {.count = 1, .reusable = true}}, SHIFT(75),
-  [2465] = {.entry = {.count = 1, .reusable = true}}, SHIFT(840),
-  [2467] = {.entry = {.count = 1, .reusable = true}}, SHIFT(13),
-  [2469] = {.entry = {.count = 1, .reusable = true}}, SHIFT(825),
+  [2431] = {.entry = {.count = 1, .reusable = true}}, SHIFT(718),
+  [2433] = {.entry = {.count = 1, .reusable = true}}, SHIFT(5),
+  [2435] = {.entry = {.count = 1, .reusable = true}}, SHIFT(863),
+  [2437] = {.entry = {.count = 1, .reusable = true}}, SHIFT(100),
+  [2439] = {.entry = {.count = 1, .reusable = true}}, SHIFT(877),
+  [2441] = {.entry = {.count = 1, .reusable = true}}, SHIFT(432),
+  [2443] = {.entry = {.count = 1, .reusable = true}}, SHIFT(723),
+  [2445] = {.entry = {.count = 1, .reusable = true}}, SHIFT(18),
+  [2447] = {.entry = {.count = 1, .reusable = true}}, SHIFT(893),
+  [2449] = {.entry = {.count = 1, .reusable = true}}, SHIFT(644),
+  [2451] = {.entry = {.count = 1, .reusable = true}}, SHIFT(166),
+  [2453] = {.entry = {.count = 1, .reusable = true}}, SHIFT(899),
+  [2455] = {.entry = {.count = 1, .reusable = true}}, SHIFT(727),
+  [2457] = {.entry = {.count = 1, .reusable = true}}, SHIFT(74),
+  [2459] = {.entry = {.count = 1, .reusable = true}}, SHIFT(879),
+  [2461] = {.entry = {.count = 1, .reusable = true}}, SHIFT(103),
+  [2463] = {.entry = {.count = 1, .reusable = true}}, SHIFT(867),
+  [2465] = {.entry = {.count = 1, .reusable = true}}, SHIFT(366),
+  [2467] = {.entry = {.count = 1, .reusable = true}}, SHIFT(176),
+  [2469] = {.entry = {.count = 1, .reusable = true}}, SHIFT(876),
   [2471] = {.entry = {.count = 1, .reusable = true}}, SHIFT(460),
-  [2473] = {.entry = {.count = 1, .reusable = true}}, SHIFT(718),
-  [2475] = {.entry = {.count = 1, .reusable = true}}, SHIFT(763),
-  [2477] = {.entry = {.count = 1, .reusable = true}}, SHIFT(172),
-  [2479] = {.entry = {.count = 1, .reusable = true}}, SHIFT(56),
-  [2481] = {.entry = {.count = 1, .reusable = true}}, SHIFT(84),
-  [2483] = {.entry = {.count = 1, .reusable = true}}, SHIFT(97),
-  [2485] = {.entry = {.count = 1, .reusable = true}}, SHIFT(432),
-  [2487] = {.entry = {.count = 1, .reusable = true}}, SHIFT(723),
-  [2489] = {.entry = {.count = 1, .reusable = true}}, SHIFT(644),
-  [2491] = {.entry = {.count = 1, .reusable = true}}, SHIFT(181),
-  [2493] = {.entry = {.count = 1, .reusable = true}}, SHIFT(727),
-  [2495] = {.entry = {.count = 1, .reusable = true}}, SHIFT(143),
-  [2497] = {.entry = {.count = 1, .reusable = true}}, SHIFT(15),
-  [2499] = {.entry = {.count = 1, .reusable = true}},  ACCEPT_INPUT(),
-  [2501] = {.entry = {.count = 1, .reusable = true}}, SHIFT(61),
-  [2503] = {.entry = {.count = 1, .reusable = true}}, SHIFT(658),
-  [2505] = {.entry = {.count = 1, .reusable = true}}, SHIFT(577),
-  [2507] = {.entry = {.count = 1, .reusable = true}}, SHIFT(366),
-  [2509] = {.entry = {.count = 1, .reusable = true}}, SHIFT(175),
-  [2511] = {.entry = {.count = 1, .reusable = true}}, SHIFT(101),
-  [2513] = {.entry = {.count = 1, .reusable = true}}, SHIFT(89),
-  [2515] = {.entry = {.count = 1, .reusable = true}}, SHIFT(753),
-  [2517] = {.entry = {.count = 1, .reusable = true}}, SHIFT(290),
-  [2519] = {.entry = {.count = 1, .reusable = true}}, SHIFT(634),
-  [2521] = {.entry = {.count = 1, .reusable = true}}, SHIFT(756),
-  [2523] = {.entry = {.count = 1, .reusable = true}}, SHIFT(757),
-  [2525] = {.entry = {.count = 1, .reusable = true}}, SHIFT(758),
-  [2527] = {.entry = {.count = 1, .reusable = true}}, SHIFT(759),
-  [2529] = {.entry = {.count = 1, .reusable = true}}, SHIFT(191),
-  [2531] = {.entry = {.count = 1, .reusable = true}}, SHIFT(760),
-  [2533] = {.entry = {.count = 1, .reusable = true}}, SHIFT(315),
-  [2535] = {.entry = {.count = 1, .reusable = true}}, SHIFT(762),
-  [2537] = {.entry = {.count = 1, .reusable = true}}, SHIFT(464),
-  [2539] = {.entry = {.count = 1, .reusable = true}}, SHIFT(566),
-  [2541] = {.entry = {.count = 1, .reusable = true}}, SHIFT(764),
-  [2543] = {.entry = {.count = 1, .reusable = true}}, SHIFT(212),
-  [2545] = {.entry = {.count = 1, .reusable = true}}, SHIFT(638),
-  [2547] = {.entry = {.count = 1, .reusable = true}}, SHIFT(316),
-  [2549] = {.entry = {.count = 1, .reusable = true}}, SHIFT(265),
-  [2551] = {.entry = {.count = 1, .reusable = true}}, SHIFT(104),
-  [2553] = {.entry = {.count = 1, .reusable = true}}, SHIFT(138),
-  [2555] = {.entry = {.count = 1, .reusable = true}}, SHIFT(469),
-  [2557] = {.entry = {.count = 1, .reusable = true}}, SHIFT(266),
-  [2559] = {.entry = {.count = 1, .reusable = true}}, SHIFT(538),
-  [2561] = {.entry = {.count = 1, .reusable = true}}, SHIFT(719),
-  [2563] = {.entry = {.count = 1, .reusable = true}}, SHIFT(215),
-  [2565] = {.entry = {.count = 1, .reusable = true}}, SHIFT(641),
-  [2567] = {.entry = {.count = 1, .reusable = true}}, SHIFT(319),
-  [2569] = {.entry = {.count = 1, .reusable = true}}, SHIFT(165),
-  [2571] = {.entry = {.count = 1, .reusable = true}}, SHIFT(194),
-  [2573] = {.entry = {.count = 1, .reusable = true}}, SHIFT(474),
-  [2575] = {.entry = {.count = 1, .reusable = true}}, SHIFT(541),
-  [2577] = {.entry = {.count = 1, .reusable = true}}, SHIFT(475),
-  [2579] = {.entry = {.count = 1, .reusable = true}}, SHIFT(543),
-  [2581] = {.entry = {.count = 1, .reusable = true}}, SHIFT(645),
-  [2583] = {.entry = {.count = 1, .reusable = true}}, SHIFT(646),
-  [2585] = {.entry = {.count = 1, .reusable = true}}, SHIFT(145),
-  [2587] = {.entry = {.count = 1, .reusable = true}}, SHIFT(196),
-  [2589] = {.entry = {.count = 1, .reusable = true}}, SHIFT(648),
-  [2591] = {.entry = {.count = 1, .reusable = true}}, SHIFT(546),
-  [2593] = {.entry = {.count = 1, .reusable = true}}, SHIFT(385),
-  [2595] = {.entry = {.count = 1, .reusable = true}}, SHIFT(478),
-  [2597] = {.entry = {.count = 1, .reusable = true}}, SHIFT(173),
-  [2599] = {.entry = {.count = 1, .reusable = true}}, SHIFT(68),
-  [2601] = {.entry = {.count = 1, .reusable = true}}, SHIFT(52),
-  [2603] = {.entry = {.count = 1, .reusable = true}}, SHIFT(9),
-  [2605] = {.entry = {.count = 1, .reusable = true}}, SHIFT(387),
-  [2607] = {.entry = {.count = 1, .reusable = true}}, SHIFT(22),
-  [2609] = {.entry = {.count = 1, .reusable = true}}, SHIFT(778),
-  [2611] = {.entry = {.count = 1, .reusable = true}}, SHIFT(342),
-  [2613] = {.entry = {.count = 1, .reusable = true}}, SHIFT(174),
-  [2615] = {.entry = {.count = 1, .reusable = true}}, SHIFT(352),
+  [2473] = {.entry = {.count = 1, .reusable = true}}, SHIFT(753),
+  [2475] = {.entry = {.count = 1, .reusable = true}}, SHIFT(290),
+  [2477] = {.entry = {.count = 1, .reusable = true}}, SHIFT(634),
+  [2479] = {.entry = {.count = 1, .reusable = true}}, SHIFT(756),
+  [2481] = {.entry = {.count = 1, .reusable = true}}, SHIFT(757),
+  [2483] = {.entry = {.count = 1, .reusable = true}}, SHIFT(758),
+  [2485] = {.entry = {.count = 1, .reusable = true}}, SHIFT(759),
+  [2487] = {.entry = {.count = 1, .reusable = true}}, SHIFT(191),
+  [2489] = {.entry = {.count = 1, .reusable = true}}, SHIFT(760),
+  [2491] = {.entry = {.count = 1, .reusable = true}}, SHIFT(315),
+  [2493] = {.entry = {.count = 1, .reusable = true}}, SHIFT(352),
+  [2495] = {.entry = {.count = 1, .reusable = true}}, SHIFT(73),
+  [2497] = {.entry = {.count = 1, .reusable = true}}, SHIFT(862),
+  [2499] = {.entry = {.count = 1, .reusable = true}}, SHIFT(127),
+  [2501] = {.entry = {.count = 1, .reusable = true}}, SHIFT(884),
+  [2503] = {.entry = {.count = 1, .reusable = true}}, SHIFT(566),
+  [2505] = {.entry = {.count = 1, .reusable = true}}, SHIFT(764),
+  [2507] = {.entry = {.count = 1, .reusable = true}}, SHIFT(212),
+  [2509] = {.entry = {.count = 1, .reusable = true}}, SHIFT(638),
+  [2511] = {.entry = {.count = 1, .reusable = true}}, SHIFT(316),
+  [2513] = {.entry = {.count = 1, .reusable = true}}, SHIFT(265),
+  [2515] = {.entry = {.count = 1, .reusable = true}}, SHIFT(104),
+  [2517] = {.entry = {.count = 1, .reusable = true}}, SHIFT(138),
+  [2519] = {.entry = {.count = 1, .reusable = true}}, SHIFT(469),
+  [2521] = {.entry = {.count = 1, .reusable = true}}, SHIFT(266),
+  [2523] = {.entry = {.count = 1, .reusable = true}}, SHIFT(538),
+  [2525] = {.entry = {.count = 1, .reusable = true}}, SHIFT(719),
+  [2527] = {.entry = {.count = 1, .reusable = true}}, SHIFT(215),
+  [2529] = {.entry = {.count = 1, .reusable = true}}, SHIFT(641),
+  [2531] = {.entry = {.count = 1, .reusable = true}}, SHIFT(319),
+  [2533] = {.entry = {.count = 1, .reusable = true}}, SHIFT(165),
+  [2535] = {.entry = {.count = 1, .reusable = true}}, SHIFT(194),
+  [2537] = {.entry = {.count = 1, .reusable = true}}, SHIFT(474),
+  [2539] = {.entry = {.count = 1, .reusable = true}}, SHIFT(541),
+  [2541] = {.entry = {.count = 1, .reusable = true}}, SHIFT(475),
+  [2543] = {.entry = {.count = 1, .reusable = true}}, SHIFT(543),
+  [2545] = {.entry = {.count = 1, .reusable = true}}, SHIFT(645),
+  [2547] = {.entry = {.count = 1, .reusable = true}}, SHIFT(646),
+  [2549] = {.entry = {.count = 1, .reusable = true}}, SHIFT(145),
+  [2551] = {.entry = {.count = 1, .reusable = true}}, SHIFT(196),
+  [2553] = {.entry = {.count = 1, .reusable = true}}, SHIFT(648),
+  [2555] = {.entry = {.count = 1, .reusable = true}}, SHIFT(546),
+  [2557] = {.entry = {.count = 1, .reusable = true}}, SHIFT(385),
+  [2559] = {.entry = {.count = 1, .reusable = true}}, SHIFT(478),
+  [2561] = {.entry = {.count = 1, .reusable = true}}, SHIFT(183),
+  [2563] = {.entry = {.count = 1, .reusable = true}}, SHIFT(859),
+  [2565] = {.entry = {.count = 1, .reusable = true}}, SHIFT(75),
+  [2567] = {.entry = {.count = 1, .reusable = true}}, SHIFT(856),
+  [2569] = {.entry = {.count = 1, .reusable = true}}, SHIFT(13),
+  [2571] = {.entry = {.count = 1, .reusable = true}}, SHIFT(864),
+  [2573] = {.entry = {.count = 1, .reusable = true}}, SHIFT(342),
+  [2575] = {.entry = {.count = 1, .reusable = true}}, SHIFT(464),
+  [2577] = {.entry = {.count = 1, .reusable = true}}, SHIFT(89),
+  [2579] = {.entry = {.count = 1, .reusable = true}}, SHIFT(181),
+  [2581] = {.entry = {.count = 1, .reusable = true}}, SHIFT(68),
+  [2583] = {.entry = {.count = 1, .reusable = true}}, SHIFT(9),
+  [2585] = {.entry = {.count = 1, .reusable = true}}, SHIFT(15),
+  [2587] = {.entry = {.count = 1, .reusable = true}}, SHIFT(763),
+  [2589] = {.entry = {.count = 1, .reusable = true}},  ACCEPT_INPUT(),
+  [2591] = {.entry = {.count = 1, .reusable = true}}, SHIFT(61),
+  [2593] = {.entry = {.count = 1, .reusable = true}}, SHIFT(175),
+  [2595] = {.entry = {.count = 1, .reusable = true}}, SHIFT(101),
+  [2597] = {.entry = {.count = 1, .reusable = true}}, SHIFT(84),
+  [2599] = {.entry = {.count = 1, .reusable = true}}, SHIFT(658),
+  [2601] = {.entry = {.count = 1, .reusable = true}}, SHIFT(143),
+  [2603] = {.entry = {.count = 1, .reusable = true}}, SHIFT(173),
+  [2605] = {.entry = {.count = 1, .reusable = true}}, SHIFT(172),
+  [2607] = {.entry = {.count = 1, .reusable = true}}, SHIFT(56),
+  [2609] = {.entry = {.count = 1, .reusable = true}}, SHIFT(52),
+  [2611] = {.entry = {.count = 1, .reusable = true}}, SHIFT(22),
+  [2613] = {.entry = {.count = 1, .reusable = true}}, SHIFT(97),
+  [2615] = {.entry = {.count = 1, .reusable = true}}, SHIFT(174),
 };
 
 enum ts_external_scanner_symbol_identifiers {
@@ -20697,11 +20799,11 @@ static const bool ts_external_scanner_states[12][EXTERNAL_TOKEN_COUNT] = {
     [ts_external_token__text_ahead] = true,
   },
   [9] = {
-    [ts_external_token__line_end] = true,
-    [ts_external_token_comment] = true,
+    [ts_external_token__rest_of_line] = true,
   },
   [10] = {
-    [ts_external_token__rest_of_line] = true,
+    [ts_external_token__line_end] = true,
+    [ts_external_token_comment] = true,
   },
   [11] = {
     [ts_external_token__line_end] = true,

@@ -142,8 +142,10 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
     match (problem.code, &diagnostic.remedy) {
         (Code::UnreachableAgent, Some(Remedy::Supply(pattern))) => add_init::fix(offer, pattern),
         (_, Some(Remedy::DeleteRule)) => delete_rule::fix(offer, line),
-        (_, Some(Remedy::JoinWithNext(first))) => join_lines::fix(offer, *first),
-        (_, Some(Remedy::MoveTo(section))) => move_line::fix(offer, line, *section),
+        (_, Some(Remedy::Relocate { join, section })) => {
+            join.inspect(|&first| join_lines::fix(offer, first));
+            section.inspect(|&section| move_line::fix(offer, line, section));
+        }
         (Code::MissingCompartment, _) if problem.repair.is_none() => add_compartment::fix(offer, line),
         (Code::MisalignedAgents, _) => reorder_agents::fix(offer, line),
         (Code::UnderspecifiedProduct, _) => {

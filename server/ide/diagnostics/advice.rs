@@ -121,23 +121,23 @@ fn misplaced_line(model: &Model, diagnostic: &mut Diagnostic) {
     let line = &model.lines[index];
     let is_error = diagnostic.problem.code.is_error();
     let first_half = [index.checked_sub(1), Some(index)].into_iter().flatten().find(|&first| is_wrapped(model, first));
-    let (message, remedy) = match (first_half, fitting_section(line)) {
-        (Some(first), _) => (
-            format!(
-                "a rule goes on one line, but this one seems to be wrapped over lines {} and {}",
-                first + 1,
-                first + 2
-            ),
-            Remedy::JoinWithNext(first),
-        ),
-        (_, Some(Section::Inits)) if is_error && line.section.holds_rules() => (
-            "a rule needs `=>`; if this is an init, it belongs under `#! inits`".into(),
-            Remedy::MoveTo(Section::Inits),
-        ),
-        (_, Some(section)) => (format!("this line belongs under `#! {}`", section.name()), Remedy::MoveTo(section)),
-        _ => return,
+    let wrapped = |first| {
+        format!("a rule goes on one line, but this one seems to be wrapped over lines {} and {}", first + 1, first + 2)
     };
-    diagnostic.remedy = Some(remedy);
+    let belongs = |section: Section| match section {
+        Section::Inits if line.section.holds_rules() => "if this is an init, it belongs under `#! inits`".into(),
+        _ => format!("this line belongs under `#! {}`", section.name()),
+    };
+    let section = fitting_section(line);
+    let lacks_arrow = first_half.is_none() && is_error && line.section.holds_rules() && section == Some(Section::Inits);
+    let message = [lacks_arrow.then(|| "a rule needs `=>`".into()), first_half.map(wrapped), section.map(belongs)]
+        .into_iter()
+        .flatten()
+        .join("; ");
+    if message.is_empty() {
+        return;
+    }
+    diagnostic.remedy = Some(Remedy::Relocate { join: first_half, section });
     diagnostic.problem.repair = None;
     if is_error {
         (diagnostic.problem.message, diagnostic.problem.help) = (message, None);

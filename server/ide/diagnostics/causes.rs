@@ -11,6 +11,7 @@ use crate::model::{Complex, Pair, Rule, RuleAt, Shape, Term};
 const MOST_MAKERS: usize = 64;
 
 /// A reactant that never occurs, and the index of its rule.
+#[derive(Clone, Copy)]
 pub struct Need<'a> {
     pub rule: usize,
     pub term: &'a Term,
@@ -24,8 +25,13 @@ pub enum Cause {
     DeadMakers(SmallVec<[usize; 2]>),
 }
 
+/// The dead rule whose needs explain this one's. If a `<=>` cannot go forwards, that it cannot go back is no news.
+pub fn blamed_rule(rules: &[RuleAt], dead: &[bool], rule: usize) -> usize {
+    if rules[rule].rule.backward && dead[rule - 1] { rule - 1 } else { rule }
+}
+
 /// One cause for each need. Needs come in the order of their rules.
-pub fn explain(rules: &[RuleAt], dead: &[bool], needs: &[Need], is_reported: impl Fn(&Need) -> bool) -> Vec<Cause> {
+pub fn explain(rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Cause> {
     let mut producers: FxHashMap<Shape, Vec<usize>> =
         needs.iter().map(|need| (need.term.complex.shape, Vec::new())).collect();
     for (index, at) in rules.iter().enumerate().take_while(|_| !needs.is_empty()) {
@@ -51,7 +57,7 @@ pub fn explain(rules: &[RuleAt], dead: &[bool], needs: &[Need], is_reported: imp
         }
     };
     let mut causes = needs.iter().map(cause).collect_vec();
-    break_cycles(needs, &mut causes, is_reported);
+    break_cycles(needs, &mut causes, |maker| blamed_rule(rules, dead, maker));
     causes
 }
 
@@ -79,12 +85,12 @@ fn makes(rule: &Rule, pattern: &Complex) -> bool {
 
 /// An enzyme that is missing from the inits is also released by a rule that needs it. In such a circle each need
 /// blames the next, so the smallest complex of each circle that nothing else explains becomes the root.
-fn break_cycles(needs: &[Need], causes: &mut [Cause], is_reported: impl Fn(&Need) -> bool) {
+fn break_cycles(needs: &[Need], causes: &mut [Cause], blamed_rule: impl Fn(usize) -> usize) {
     let mut graph = petgraph::graph::DiGraph::<(), ()>::with_capacity(needs.len(), 2 * needs.len());
     let nodes = needs.iter().map(|_| graph.add_node(())).collect_vec();
     for (index, cause) in causes.iter().enumerate() {
         let Cause::DeadMakers(makers) = cause else { continue };
-        for &maker in makers {
+        for maker in makers.iter().map(|&maker| blamed_rule(maker)) {
             let first = needs.partition_point(|need| need.rule < maker);
             for blamed in (first..needs.len()).take_while(|&other| needs[other].rule == maker).take(MOST_MAKERS) {
                 graph.add_edge(nodes[index], nodes[blamed], ());
@@ -96,7 +102,7 @@ fn break_cycles(needs: &[Need], causes: &mut [Cause], is_reported: impl Fn(&Need
         circle.iter().for_each(|node| circle_of[node.index()] = number);
         let blames_outside =
             circle.iter().flat_map(|&node| graph.neighbors(node)).any(|other| circle_of[other.index()] != number);
-        let weight = |&index: &usize| (!is_reported(&needs[index]), needs[index].term.complex.agents.len(), index);
+        let weight = |&index: &usize| (needs[index].term.complex.agents.len(), index);
         let root = circle.iter().map(|node| node.index()).min_by_key(weight).filter(|_| !blames_outside);
         if let Some(root) = root.filter(|&root| matches!(causes[root], Cause::DeadMakers(_))) {
             causes[root] = Cause::Root;

@@ -42,8 +42,11 @@ pub struct Diagnostic {
 pub(super) enum Remedy {
     Supply(Arc<Complex>),
     DeleteRule,
-    JoinWithNext(usize),
-    MoveTo(crate::syntax::Section),
+    /// Join this line with the next, or move the diagnostic's line to this section.
+    Relocate {
+        join: Option<usize>,
+        section: Option<crate::syntax::Section>,
+    },
 }
 
 impl Diagnostic {

@@ -65,7 +65,10 @@ fn check_definition(model: &Model, index: usize, name: Word, is_alias: bool, fou
     if is_alias && model.lines[index].section == Section::Definitions {
         let message = format!("older spelling: `{}` is an alias, and those go under `#! complexes`", name.name);
         let diagnostic = Diagnostic::at(index, Code::LegacySyntax, name.span, message);
-        found.push(Diagnostic { remedy: Some(Remedy::MoveTo(Section::Complexes)), ..diagnostic });
+        found.push(Diagnostic {
+            remedy: Some(Remedy::Relocate { join: None, section: Some(Section::Complexes) }),
+            ..diagnostic
+        });
     }
 }
 

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::causes::{Cause, Need, explain};
+use super::causes::{Cause, Need, blamed_rule, explain};
 use super::{Diagnostic, Remedy};
-use crate::analysis::Closure;
+use crate::analysis::{Closure, overlaps};
 use crate::ide::phrases::line_list;
 use crate::ide::spelling::{spell_complex, value_of, written_complex};
-use crate::model::{Model, RuleAt};
+use crate::model::{Model, RuleAt, Term};
 use crate::syntax::{Code, Section, excerpt};
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &mut Vec<Diagnostic>) {
@@ -20,18 +20,20 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     let mut dead_lines = vec![true; model.lines.len()];
     rules.iter().zip(&dead).for_each(|(at, dead)| dead_lines[at.line] &= dead);
 
-    // If a `<=>` cannot go forwards, that it cannot go back either is no news.
-    let is_news = |need: &Need| !(rules[need.rule].rule.backward && dead[need.rule - 1]);
-    let causes = explain(rules, &dead, &needs, is_news);
+    let news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
     let report = Report { model, rules, dead_lines };
-    let reports =
-        needs.iter().zip(causes).filter(|(need, _)| is_news(need)).map(|(need, cause)| report.unreachable(need, cause));
+    let reports = news.iter().zip(explain(rules, &dead, &news)).map(|(need, cause)| report.unreachable(need, cause));
     found.extend(reports.unique_by(|diagnostic| (diagnostic.line, diagnostic.problem.span)));
 
-    for (line, meaning) in model.meanings.iter().enumerate().filter(|(line, _)| !report.is_dead_rule(*line)) {
-        for probe in
-            meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex)).unique_by(|probe| probe.span)
-        {
+    for (line, meaning) in model.meanings.iter().enumerate() {
+        // The amount of a reactant that is already reported is not worth a second diagnostic.
+        let is_reactant = |probe: &Term| {
+            let first = needs.partition_point(|need| rules[need.rule].line < line);
+            let mut on_line = needs[first..].iter().take_while(|need| rules[need.rule].line == line);
+            on_line.any(|need| overlaps(&need.term.complex, &probe.complex))
+        };
+        let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
+        for probe in absent.unique_by(|probe| probe.span) {
             let effect = if model.lines[line].section == Section::Regulation {
                 "it never blocks the rule"
             } else {
@@ -58,11 +60,6 @@ struct Report<'a> {
 }
 
 impl Report<'_> {
-    /// The rate of a rule that never fires is not worth a second diagnostic.
-    fn is_dead_rule(&self, line: usize) -> bool {
-        self.dead_lines[line] && !self.model.meanings[line].rules.is_empty()
-    }
-
     fn unreachable(&self, need: &Need, cause: Cause) -> Diagnostic {
         let RuleAt { line: index, rule } = self.rules[need.rule];
         let line = &self.model.lines[index];

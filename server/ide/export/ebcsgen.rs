@@ -107,11 +107,12 @@ impl Exporter<'_> {
     fn spell(&self, complex: &Complex) -> String {
         let signature = &self.model.signature;
         let trimmed = complex.map(|agent| {
-            let mut agent = signature.spell_out(agent);
-            agent.sites.retain(|site| {
+            let mut whole = signature.spell_out(&Agent::open(agent.type_()));
+            whole.overwrite(&agent.sites);
+            whole.sites.retain(|site| {
                 site.state.is_some() || signature.states(site.name).is_empty() || agent.kind == Kind::Atomic
             });
-            agent
+            whole
         });
         trimmed.to_string()
     }

@@ -1,0 +1,60 @@
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use crate::ide::actions::{QUICK_FIX, actions};
+use crate::ide::fixture::snapshot;
+use crate::ide::{Point, apply_edits, diagnostics};
+use crate::model::Model;
+use crate::syntax::Code;
+use crate::testing::{self, for_seeds, naive};
+
+/// Each basic rule's reactions, with its label if a regulation could care.
+fn rules(model: &Model) -> Vec<(Option<&'static str>, BTreeSet<naive::Reaction>)> {
+    let label =
+        |rule: &crate::model::Rule| rule.label.filter(|_| model.regulation.is_some()).map(|label| label.as_str());
+    model.rules().map(|at| (label(at.rule), naive::reactions(model, at.rule))).sorted().collect()
+}
+
+fn comments(model: &Model) -> Vec<String> {
+    model.lines.iter().filter_map(|line| Some(line.slice(line.comment?).into())).sorted().collect()
+}
+
+#[test]
+fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
+    let mut kinds = BTreeSet::new();
+    for_seeds(120, |rng| {
+        let text = testing::model(rng);
+        let before = snapshot(&text);
+        let (model, expected) = (&before.model, rules(&before.model));
+        let points =
+            model.lines.iter().enumerate().map(|(line, text)| Point { line, offset: rng.usize(..=text.text.len()) });
+        let found = points.flat_map(|point| actions(&before, point, point, None));
+        let results = found.map(|action| {
+            (apply_edits(model, &(action.edits)()), action.kind, action.diagnostic.map(|d| d.problem.code))
+        });
+        for (new_text, kind, code) in results.unique() {
+            let after = snapshot(&new_text);
+            let context = format!("{kind} {code:?} turns\n{text}\ninto\n{new_text}");
+            assert!(diagnostics::errors(&after.model).is_empty(), "{context}");
+            assert_eq!(comments(&after.model), comments(model), "{context}");
+            assert!(after.model.lines.iter().all(|line| ["", model.newline()].contains(&line.ending)), "{context}");
+            if kind != QUICK_FIX || matches!(code, Some(Code::MisalignedAgents | Code::LegacySyntax)) {
+                assert_eq!(rules(&after.model), expected, "{context}");
+                assert_eq!(naive::closure(&after.model), naive::closure(model), "{context}");
+                assert!(after.model.signature.same_as(&model.signature), "{context}");
+            } else if code == Some(Code::RedundantRule) {
+                assert_eq!(naive::network(&after.model), naive::network(model), "{context}");
+            }
+            let count =
+                |snapshot| diagnostics::all(snapshot).iter().filter(|found| Some(found.problem.code) == code).count();
+            // One init can uncover the next missing one, where a rule has several values or directions.
+            assert!(
+                code.is_none_or(|code| code == Code::UnreachableAgent || count(&after) < count(&before)),
+                "{context}"
+            );
+            kinds.insert(kind);
+        }
+    });
+    assert_eq!(kinds.len(), 15, "{kinds:?}");
+}

@@ -1,0 +1,99 @@
+use itertools::Itertools;
+
+use crate::ide::fixture::{at_cursor, snapshot};
+use crate::ide::hover::hover;
+use crate::ide::inlay::hints;
+
+const SIGNATURES: &str = "\n#! signatures\nK(S, T)\nS{u, p}\nT{a, i}";
+
+fn shown(fixture: &str) -> String {
+    let (snapshot, cursor) = at_cursor(fixture);
+    hover(&snapshot, cursor).map(|hover| hover.render(true)).unwrap_or_default()
+}
+
+#[test]
+fn a_rule_shows_its_basic_form_and_its_reactions() {
+    let expected = "\
+```bcsl
+on ~ K(S{u})::c => K(S{p})::c
+```
+
+This rule has 2 reactions, of which 1 can never occur.
+
+```bcsl
+K(S{u}, T{a})::c => K(S{p}, T{a})::c
+K(S{u}, T{i})::c => K(S{p}, T{i})::c  // never occurs
+```";
+    for rule in [
+        "on ~ S{u}::K::c $0=> S{p}::K::c @ 1",
+        "o$0n ~ S{u}::K::c => S{p}::K::c @ 1",
+        "on ~ S{u}::K::c => S{p}::K::c $0@ 1",
+    ] {
+        assert_eq!(shown(&format!("{rule}\n#! inits\nK(S{{u}}, T{{a}})::c{SIGNATURES}")), expected);
+    }
+}
+
+#[test]
+fn the_papers_redundancy_example_has_eight_and_four_reactions() {
+    assert!(shown(&format!("K(S{{u}}).K::c $0=> K(S{{p}}).K::c{SIGNATURES}")).contains("has 8 reactions"));
+    assert!(
+        shown(&format!("K(S{{u}}, T{{i}}).K::c => K(S{{p}}, T{{i}}).$0K::c{SIGNATURES}")).contains("has 4 reactions")
+    );
+}
+
+#[test]
+fn a_hover_stays_small_whatever_the_rule() {
+    let sites = (0..40).map(|i| format!("P(S{i}{{u}})::c <=> P(S{i}{{p}})::c")).join("\n");
+    let text = shown(&sites.replacen("<=>", "$0=>", 1));
+    assert!(text.contains("549,755,813,888 reactions. The first 20:") && text.len() < 10_000);
+    let text = shown(&format!("{}::c $0=> 1000 K::d{SIGNATURES}", ["K(S{u})", "K"].repeat(500).join(".")));
+    assert!(text.contains("more than") && text.len() < 10_000);
+}
+
+#[test]
+fn names_show_what_they_are() {
+    let cases = [
+        ("$0K(S{u})::c =>", "```bcsl\nK(S)\nS{u}\n```\n\n`K` is a structure agent; its signature is inferred"),
+        ("K($0S{u})::c =>\n#! signatures\nS{u, p}", "S{p, u}\n```\n\n`S` is a site of `K`; its signature is declared"),
+        ("G{$0on}::c => G{off}::c", "G{off, on}\n```\n\n`on` is a state of the atomic `G`"),
+        ("$0X::c =>\n#! complexes\nX = Y.Y\nY = A.B", "X = A.B.A.B\n```\n\n`X` is an alias for 4 agents."),
+        ("S{u}:$0:K::K.L::c =>", "stands for:\n\n```bcsl\nK(S{u}).L::c\n```"),
+        (
+            "A.$0?::c => ; ? = {B, C.D}",
+            "one rule each for `B` and `C.D`.\n\nThe whole complex stands for:\n\n```bcsl\nA.B::c\nA.C.D::c",
+        ),
+        (
+            "=> A::c @ $0k\n#! definitions\nk = j + 0.2\nj = 0.1",
+            "k = j + 0.2\n```\n\n`k` is a parameter with the value 0.3.",
+        ),
+        ("=> A::c @ $0k", "`k` is a parameter with no value."),
+        ("x ~ A::c <=>\n#! regulation\ntype regular\n$0x_bw", "x_bw ~ => A()::c\n```\n\n`x` labels line 1."),
+        ("$0K(S{u})::c => K(S{", "`K` is a structure agent"),
+    ];
+    for (fixture, expected) in cases {
+        assert!(shown(fixture).contains(expected), "{}", shown(fixture));
+    }
+    assert_eq!(shown("A::c => // no$0te"), "");
+}
+
+#[test]
+fn a_reachable_complex_shows_the_rules_that_make_it() {
+    let text = shown("$0A::e =>\nA::d => A::e @ 1\nA::c => A::d\n#! inits\nA::c");
+    assert!(
+        text.contains("make the complex:\n\n```bcsl\nA::c => A::d  // line 3\nA::d => A::e  // line 2\n```"),
+        "{text}"
+    );
+    assert!(shown("$0A::c =>\n#! inits\nA::c").contains("in the initial state (line 3)"));
+}
+
+#[test]
+fn plain_text_has_no_markdown() {
+    let (snapshot, cursor) = at_cursor("A::$0c =>");
+    assert_eq!(hover(&snapshot, cursor).unwrap().render(false), "c is a compartment.\n\nThis rule has 1 reaction.");
+}
+
+#[test]
+fn inlay_hints_count_the_rules_in_range() {
+    let found = hints(&snapshot(&format!("A::c =>\nK::c <=> K::d // note\nK(\nB::c =>{SIGNATURES}")), 1..3);
+    assert_eq!(found.iter().map(|(at, label)| (at.line, at.offset, &**label)).collect_vec(), [(1, 13, "8 reactions")]);
+}

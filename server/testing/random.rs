@@ -1,0 +1,199 @@
+//! Small random models with every kind of sugar, and random damage to a text.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use crate::model::{Model, positions};
+
+const NAMES: [&str; 7] = ["K", "K", "K", "L", "B", "G", "K"];
+
+fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
+    options[rng.usize(..options.len())]
+}
+
+fn chance(rng: &mut Rng, percent: u8) -> bool {
+    rng.u8(..100) < percent
+}
+
+/// `stated` is the chance of each site, in percent.
+fn agent(rng: &mut Rng, name: &str, stated: u8) -> String {
+    let sites: &[(&str, &[&str])] = match name {
+        "K" => &[("S", &["u", "p"]), ("T", &["a", "i"])],
+        "L" => &[("S", &["u", "p"])],
+        "G" => return format!("G{{{}}}", if chance(rng, stated) { pick(rng, &["on", "off"]) } else { "_" }),
+        _ => &[],
+    };
+    let sites = sites
+        .iter()
+        .filter_map(|(site, states)| chance(rng, stated).then(|| format!("{site}{{{}}}", pick(rng, states))))
+        .join(",");
+    if sites.is_empty() && rng.bool() { name.into() } else { format!("{name}({sites})") }
+}
+
+fn side(rng: &mut Rng, mut names: &[&str], stated: u8, variable: Option<&str>) -> String {
+    let mut complexes = Vec::new();
+    while !names.is_empty() {
+        let own;
+        (own, names) = names.split_at(rng.usize(1..=names.len().min(3)));
+        let spell = |name: &&str| {
+            if variable == Some("agent") && *name == "L" { "?X".into() } else { agent(rng, name, stated) }
+        };
+        let plain = own.iter().map(spell).join(".");
+        let sequence = match (own, rng.u8(..6)) {
+            (["K", "K"], 0) => "KK".into(),
+            (["K", "K"], 1) => format!("S{{{}}}{}K::KK", pick(rng, &["u", "p"]), pick(rng, &["::", ":"])),
+            (["K", "K", "B"], 0 | 1) => "KKB".into(),
+            (["K", ..], 2) => format!("T{{{}}}::K::{plain}", pick(rng, &["a", "i"])),
+            _ => plain,
+        };
+        let compartment =
+            if variable == Some("place") && rng.bool() { "?X" } else { pick(rng, &["c", "c", "c", "c", "d"]) };
+        let complex = format!("{sequence}::{compartment}");
+        if names.starts_with(own) && rng.bool() {
+            names = &names[own.len()..];
+            complexes.push(if chance(rng, 70) { format!("2 {complex}") } else { format!("{complex} + {complex}") });
+        } else {
+            complexes.push(complex);
+        }
+    }
+    complexes.join(pick(rng, &[" + ", "+"]))
+}
+
+fn rule(rng: &mut Rng, label: usize) -> String {
+    let label = if rng.bool() { format!("r{label} ~ ") } else { String::new() };
+    if chance(rng, 4) {
+        return format!("{label}{}::c =*> {}::c + K::d", agent(rng, "K", 30), agent(rng, "K", 30));
+    }
+    let length = [0, 1, 1, 1, 2, 2, 2, 3, 4][rng.usize(..9)];
+    let left = (0..length).map(|_| pick(rng, &NAMES)).collect_vec();
+    let mut right = left.clone();
+    match rng.u8(..10) {
+        0 | 1 => rng.shuffle(&mut right),
+        2 if !right.is_empty() => drop(right.remove(rng.usize(..right.len()))),
+        3 => right.insert(rng.usize(..=right.len()), pick(rng, &NAMES)),
+        4 if !right.is_empty() => right[0] = pick(rng, &NAMES),
+        _ => right.extend(right.is_empty().then(|| pick(rng, &NAMES))),
+    }
+    let (variable, domain) = match rng.u8(..10) {
+        0 => (Some("agent"), " ; ?X = {L, B, L(S{p})}"),
+        1 => (Some("place"), "; ?X={c,d}"),
+        _ => (None, ""),
+    };
+    let arrow = pick(rng, &["=>", "=>", " => ", " <=> "]);
+    let rates: &[&str] = if arrow.contains('<') {
+        &["", "", " @ k | 2*[KK::c]", " @ 'k'"]
+    } else {
+        &["", "", "", " @ k*[K::c]^2", "@-1e-3 + k"]
+    };
+    let stated = [15, 40][rng.usize(..2)];
+    let (left, right) = (side(rng, &left, stated, variable), side(rng, &right, stated, variable));
+    format!("{label}{left}{arrow}{right}{}{domain}{}", pick(rng, rates), pick(rng, &["", "", "", "  // note"]))
+}
+
+/// A rule that has much in common with another: the same, its opposite, a narrower one, or one in another place.
+fn relative(rng: &mut Rng, rule: &str) -> String {
+    let code = rule.split(['@', ';', '/']).next().unwrap().rsplit('~').next().unwrap();
+    match (rng.u8(..4), code.split_once("=>").filter(|_| !code.contains('<'))) {
+        (0, Some((left, right))) => format!("{right} => {left}"),
+        (1, _) => code.replacen("K()", "K(T{a})", rng.usize(1..3)),
+        (2, _) => code.replace("::c", "::d"),
+        _ => code.into(),
+    }
+}
+
+fn regulation(rng: &mut Rng, labels: &[&str]) -> String {
+    let [a, b, c, d] = [(); 4].map(|()| pick(rng, labels));
+    match rng.u8(..5) {
+        0 => format!("type programmed\n{a}: {{{b}, {c}}}\n{d}: {{{a}}}"),
+        1 => format!("type ordered\n({a}, {b}), ({c},{d})"),
+        2 => format!("type conditional\n{a}: {{{}::c, KK::c}}", agent(rng, "K", 50)),
+        3 => format!("type concurrent-free\n({a}, {b})\n({c}, {d})"),
+        _ => format!("type regular\n({a};{b} | {c})+ {{{a}, {d}}}?.{b}{c}*"),
+    }
+}
+
+/// A model without errors, small enough for the naive versions.
+pub fn model(rng: &mut Rng) -> String {
+    loop {
+        let mut rules = (0..rng.usize(1..5)).map(|label| rule(rng, label)).collect_vec();
+        if rng.bool() {
+            rules.push(relative(rng, &rules[0]));
+        }
+        let init = |rng: &mut Rng| {
+            let names = (0..[1, 1, 1, 2][rng.usize(..4)]).map(|_| pick(rng, &NAMES)).collect_vec();
+            let stated = if chance(rng, 5) { 50 } else { 100 };
+            format!("{} {}::c", rng.u8(0..4), names.iter().map(|name| agent(rng, name, stated)).join("."))
+        };
+        let inits = (0..rng.usize(1..5)).map(|_| init(rng)).join("\n");
+        let aliases = pick(rng, &["#! complexes\nKK = K.K\nKKB = KK.B", "KK = K().K\nKKB = K(S{u}).K.B // older"]);
+        let signatures = pick(rng, &["", "#! signatures\nK(S, T)\nS{u, p}\nT{a,i}\n"]);
+        let mut text = format!(
+            "#! rules\n{}\n#! inits\n{inits}\n#! definitions\nk = 2\n{aliases}\n{signatures}",
+            rules.join("\n")
+        );
+        let labels = Model::parse(&text).rules().filter_map(|at| Some(at.rule.label?.as_str())).collect_vec();
+        if !labels.is_empty() && chance(rng, 40) {
+            text += &format!("#! regulation\n{}", regulation(rng, &labels));
+        }
+        let text = text.replace('\n', pick(rng, &["\n", "\n", "\r\n"]));
+        let model = Model::parse(&text);
+        let is_small = model.rules().all(|at| positions(&at.rule.left).count() + at.rule.created().count() <= 5);
+        if is_small && (0..model.lines.len()).all(|line| !model.is_left_out(line)) {
+            return text;
+        }
+    }
+}
+
+/// A range of the text, on character boundaries, and what to put there.
+pub fn mangled(rng: &mut Rng, text: &str) -> (std::ops::Range<usize>, String) {
+    const PIECES: [&str; 44] = [
+        "\n",
+        "\n",
+        "\r",
+        "\r\n",
+        " ",
+        "(",
+        ")",
+        "{",
+        "}",
+        "[",
+        "]",
+        "::",
+        ":",
+        ".",
+        ",",
+        ";",
+        "+",
+        "=>",
+        "<=>",
+        "=",
+        "@",
+        "|",
+        "~",
+        "?",
+        "'",
+        "//",
+        "#",
+        "#!",
+        "\n#! inits\n",
+        "\n#! complexes\n",
+        "\n#! regulation\n",
+        "type ",
+        "K",
+        "KK",
+        "B{x}",
+        "S{q}",
+        "2",
+        "1e",
+        "-",
+        "*",
+        "β",
+        "e\u{301}",
+        "🧬",
+        "\0",
+    ];
+    let start = text.floor_char_boundary(rng.usize(..=text.len()));
+    let longest = [0, 0, 1, 1, 4, 60][rng.usize(..6)];
+    let end = text.ceil_char_boundary(start + rng.usize(..=longest));
+    (start..end, (0..rng.usize(..3)).map(|_| pick(rng, &PIECES)).collect())
+}

@@ -1,0 +1,10 @@
+//! The product as users meet it: the real binary, on the command line and over stdio.
+
+mod client;
+mod commands;
+mod editing;
+mod files;
+mod limits;
+mod protocol;
+mod run;
+mod terminal;
