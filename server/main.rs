@@ -8,14 +8,20 @@ mod model;
 mod syntax;
 #[cfg(test)]
 mod testing;
+mod threads;
 
-/// Searches recurse once for each agent of a rule, and a rule may have 10,000.
-const STACK_BYTES: usize = 16 << 20;
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
+    use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
+    let allocator = tree_sitter::Allocator { malloc: mi_malloc, calloc: mi_calloc, realloc: mi_realloc, free: mi_free };
+    // SAFETY: these are one family of allocator, and neither tree-sitter nor a second thread has run yet.
+    unsafe { tree_sitter::set_allocator(Some(allocator)) };
+
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
     let run = || cli::run(|| lsp::serve(std::io::stdin(), std::io::stdout()));
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(run);
+    let worker = threads::builder().spawn(run);
     std::process::exit(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(101));
 }

@@ -29,7 +29,7 @@ struct Numbering<T> {
 }
 
 /// A table's hash from the 32 bits that its entries keep, so that it grows without reading its values.
-pub fn widen(hash: u32) -> u64 {
+fn widen(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 

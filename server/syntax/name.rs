@@ -2,27 +2,46 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Mutex, PoisonError};
 
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use unicode_normalization::UnicodeNormalization;
-use ustr::Ustr;
+
+/// Sharded, so that threads which parse side by side seldom meet. The `ustr` crate does the same,
+/// but its sparse 8 MB table makes a server's memory creep up by a page for each new name.
+static NAMES: [Mutex<HashTable<Name>>; 32] = [const { Mutex::new(HashTable::new()) }; 32];
 
 /// A name in Unicode's composed form, so that both ways to store an accent are one name.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Name(Ustr);
+#[derive(Clone, Copy, Eq)]
+pub struct Name(&'static &'static str);
 
 impl Name {
     pub fn new(text: &str) -> Name {
-        Name(if text.is_ascii() { Ustr::from(text) } else { Ustr::from(&text.nfc().collect::<String>()) })
+        if text.is_ascii() { Name::intern(text) } else { Name::intern(&text.nfc().collect::<String>()) }
+    }
+
+    fn intern(text: &str) -> Name {
+        let hash = FxBuildHasher.hash_one(text);
+        let mut shard = NAMES[(hash >> 32) as usize % NAMES.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        let entry = shard.entry(hash, |name| name.as_str() == text, |name| FxBuildHasher.hash_one(name.as_str()));
+        *entry.or_insert_with(|| Name(Box::leak(Box::new(&*String::from(text).leak())))).get()
     }
 
     pub fn as_str(self) -> &'static str {
-        self.0.as_str()
+        self.0
     }
 
     /// Unique to the name, but different in every run: no output may depend on it.
     pub fn identity(self) -> u64 {
-        self.0.as_char_ptr() as u64
+        std::ptr::from_ref(self.0) as u64
+    }
+}
+
+impl PartialEq for Name {
+    fn eq(&self, other: &Name) -> bool {
+        self.identity() == other.identity()
     }
 }
 

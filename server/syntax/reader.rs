@@ -11,11 +11,13 @@ use std::sync::Arc;
 use tree_sitter::{InputEdit, Parser, Point, Tree};
 
 use super::tree::{self, Entry};
-use super::{Line, MAX_LINE_BYTES, Section, Span, lower, split_lines};
+use super::{Line, MAX_LINE_BYTES, Section, Span, is_space, lower, split_lines};
 
 pub type Lines = Vec<Arc<Line>>;
 
 const WINDOW_LINES: usize = 64;
+/// A shorter text is parsed sooner than a second thread is of use.
+const LEAST_SHARED_BYTES: usize = if cfg!(test) { 1_000 } else { 10_000 };
 
 type RawLine<'a> = (&'a str, &'static str);
 
@@ -181,7 +183,26 @@ fn raw(line: &Arc<Line>) -> RawLine<'_> {
     (&line.text, line.ending)
 }
 
-fn parse_all(mut section: Section, raw: &[RawLine]) -> Lines {
+/// In two halves at once: the second need only know the last header of the first.
+fn parse_all(section: Section, raw: &[RawLine]) -> Lines {
+    let length = |(text, _): &RawLine| text.len() + 1;
+    let total: usize = raw.iter().map(length).sum();
+    if total < LEAST_SHARED_BYTES {
+        return parse_windows(section, raw);
+    }
+    let starts = raw.iter().scan(0, |end, line| Some(std::mem::replace(end, *end + length(line))));
+    let (first, second) = raw.split_at(starts.take_while(|&start| start < total / 2).count());
+    let parse_second = || {
+        let headers = first.iter().rev().filter(|(text, _)| text.trim_start_matches(is_space).starts_with("#!"));
+        let header = headers.map(|(text, _)| parse_line(section, text).0).find(Line::is_header);
+        parse_windows(header.map_or(section, |header| header.section), second)
+    };
+    let (mut lines, later) = crate::threads::join(true, || parse_windows(section, first), parse_second);
+    lines.extend(later);
+    lines
+}
+
+fn parse_windows(mut section: Section, raw: &[RawLine]) -> Lines {
     let mut lines = Vec::with_capacity(raw.len());
     let mut rest = raw;
     while !rest.is_empty() {

@@ -15,11 +15,12 @@ use super::{Budget, Reaction};
 use crate::model::{Complex, MAX_INIT_COUNT, Model, RuleAt};
 use control::Control;
 use steps::{Step, StepId, Steps};
-use store::{Packer, Solution, StateId, Store};
+use store::{Packer, Solution, StateId, Store, hash};
 
 /// The memory that a search may take grows with its number of states, but is never less than this.
 const LEAST_BYTES: usize = 400_000_000;
 const BYTES_PER_STATE: usize = 200;
+const BATCH_STEPS: usize = 32;
 const WORK_PER_STATE: u64 = 50_000_000;
 /// How many steps are tried between two calls of the monitor.
 const REPORT_EVERY: usize = 50_000;
@@ -53,6 +54,13 @@ pub enum Stop {
 pub enum Refusal {
     Underspecified(usize),
     SumTooLarge(usize),
+}
+
+/// Successors that are packed and not yet looked up: the step, the hash, and where the bytes lie.
+#[derive(Default)]
+struct Batch {
+    bytes: Vec<u8>,
+    successors: Vec<(StepId, u32, std::ops::Range<usize>)>,
 }
 
 pub struct Space<'m> {
@@ -153,7 +161,7 @@ impl<'m> Space<'m> {
         let (mut store, mut packed) = (Store::default(), Vec::new());
         let mut packer = Packer::new(&mut packed, 0);
         amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
-        store.number(&packed, 1);
+        store.number(&packed, hash(&packed), 1);
         let (fired, control) = (vec![false; lines.len()], Control::new(model));
         Ok(Space {
             states: 1,
@@ -181,9 +189,8 @@ impl<'m> Space<'m> {
         mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool,
     ) {
         let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
-        let bound = limits.bound.unwrap_or(u64::MAX);
-        let (mut solution, mut enabled, mut packed, mut targets) =
-            (Solution::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut solution, mut enabled, mut targets) = (Solution::new(), Vec::new(), Vec::new());
+        let mut batch = Batch::default();
         let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
         while going && (state as usize) < self.store.len() {
             if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
@@ -204,28 +211,21 @@ impl<'m> Space<'m> {
             self.control.restrict(&solution, &self.steps, &mut enabled);
             targets.clear();
             let mut is_deadlock = true;
-            for &id in &enabled {
-                let step = &self.steps.steps[id as usize];
-                let Some(memory) = self.control.next(memory, self.steps.network.rules[step.rule as usize].label) else {
-                    continue;
-                };
-                is_deadlock = false;
-                self.fired[step.rule as usize] = true;
-                packed.clear();
-                if !apply(&solution, step, bound, Packer::new(&mut packed, memory)) {
-                    self.stop = Some(Stop::Bound);
-                    continue;
-                }
+            'steps: for some in enabled.chunks(BATCH_STEPS) {
+                is_deadlock &= !self.take_steps(&solution, memory, some, limits.bound.unwrap_or(u64::MAX), &mut batch);
                 let has_room = self.store.bytes() <= max_bytes;
-                let Some(target) = self.store.number(&packed, if has_room { limits.max_states } else { 0 }) else {
-                    self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
-                    going = false;
-                    break;
-                };
-                targets.extend((target != state).then_some(target));
-                going = observe(self, state, target, id);
-                if !going {
-                    break;
+                self.store.announce(batch.successors.iter().map(|successor| successor.1));
+                for (step, hash, bytes) in &batch.successors {
+                    let capacity = if has_room { limits.max_states } else { 0 };
+                    let target = self.store.number(&batch.bytes[bytes.clone()], *hash, capacity);
+                    if target.is_none() {
+                        self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
+                    }
+                    targets.extend(target.filter(|&target| target != state));
+                    going = target.is_some_and(|target| observe(self, state, target, *step));
+                    if !going {
+                        break 'steps;
+                    }
                 }
             }
             targets.sort_unstable();
@@ -234,6 +234,34 @@ impl<'m> Space<'m> {
             state += 1;
         }
         self.states = self.store.len();
+    }
+
+    /// Fills `batch` with where the steps lead, and tells whether the regulation let any of them fire.
+    fn take_steps(
+        &mut self,
+        solution: &Solution,
+        memory: u32,
+        steps: &[StepId],
+        bound: u64,
+        batch: &mut Batch,
+    ) -> bool {
+        batch.bytes.clear();
+        batch.successors.clear();
+        let mut any_fired = false;
+        for &id in steps {
+            let step = &self.steps.steps[id as usize];
+            let label = self.steps.network.rules[step.rule as usize].label;
+            let Some(memory) = self.control.next(memory, label) else { continue };
+            any_fired = true;
+            self.fired[step.rule as usize] = true;
+            let start = batch.bytes.len();
+            if apply(solution, step, bound, Packer::new(&mut batch.bytes, memory)) {
+                batch.successors.push((id, hash(&batch.bytes[start..]), start..batch.bytes.len()));
+            } else {
+                self.stop = Some(Stop::Bound);
+            }
+        }
+        any_fired
     }
 
     /// The number of states if the regulation's memory is ignored.

@@ -2,10 +2,9 @@
 
 use std::hash::Hasher;
 
-use hashbrown::HashTable;
 use rustc_hash::{FxHashSet, FxHasher};
 
-use crate::analysis::pool::{SpeciesId, widen};
+use crate::analysis::pool::SpeciesId;
 
 pub type StateId = u32;
 
@@ -26,7 +25,6 @@ impl<'a> Packer<'a> {
         packer
     }
 
-    #[inline]
     fn number(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.bytes.push(number as u8 | 0x80);
@@ -35,9 +33,12 @@ impl<'a> Packer<'a> {
         self.bytes.push(number as u8);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, species: SpeciesId, amount: u64) {
         let distance = u64::from(species - std::mem::replace(&mut self.previous, species));
+        if amount == 1 && distance < 0x40 {
+            return self.bytes.push((distance << 1) as u8);
+        }
         self.number(distance << 1 | u64::from(amount != 1));
         if amount != 1 {
             self.number(amount);
@@ -58,18 +59,27 @@ fn read_number(bytes: &mut &[u8]) -> u64 {
     number
 }
 
+const VACANT: StateId = StateId::MAX;
+
 pub struct Store {
     bytes: Vec<u8>,
     /// Where each state starts, and where the last ends.
     starts: Vec<usize>,
-    /// Hash and number.
-    table: HashTable<(u32, StateId)>,
+    /// Hash and number, by linear probing. A search waits mostly for this table's memory, and
+    /// a library's table would not let it ask for several slots at once; see `announce`.
+    table: Vec<(u32, StateId)>,
 }
 
 impl Default for Store {
     fn default() -> Store {
-        Store { bytes: Vec::new(), starts: vec![0], table: HashTable::new() }
+        Store { bytes: Vec::new(), starts: vec![0], table: vec![(0, VACANT); 64] }
     }
+}
+
+pub fn hash(packed: &[u8]) -> u32 {
+    let mut hasher = FxHasher::default();
+    hasher.write(packed);
+    hasher.finish() as u32
 }
 
 impl Store {
@@ -78,26 +88,48 @@ impl Store {
     }
 
     pub fn bytes(&self) -> usize {
-        self.bytes.len() + self.len() * 24
+        self.bytes.len() + size_of_val(&self.starts[..]) + size_of_val(&self.table[..])
     }
 
     fn packed(&self, state: StateId) -> &[u8] {
         &self.bytes[self.starts[state as usize]..self.starts[state as usize + 1]]
     }
 
-    /// The state's number. None if it is new and there are `capacity` states already.
-    pub fn number(&mut self, packed: &[u8], capacity: usize) -> Option<StateId> {
-        let mut hasher = FxHasher::default();
-        hasher.write(packed);
-        let hash = hasher.finish() as u32;
-        if let Some(&(_, known)) = self.table.find(widen(hash), |&(h, state)| h == hash && self.packed(state) == packed)
-        {
-            return Some(known);
+    fn home(&self, hash: u32) -> usize {
+        hash as usize & (self.table.len() - 1)
+    }
+
+    /// Reads the slots of states that will be looked up next, so that the waits for memory overlap.
+    pub fn announce(&self, hashes: impl Iterator<Item = u32>) {
+        std::hint::black_box(hashes.fold(0, |sum, hash| sum ^ self.table[self.home(hash)].0));
+    }
+
+    /// The first slot from the hash's own that is vacant or `is_it`.
+    fn probe(&self, hash: u32, is_it: impl Fn(StateId) -> bool) -> usize {
+        let mut slot = self.home(hash);
+        while self.table[slot].1 != VACANT && !(self.table[slot].0 == hash && is_it(self.table[slot].1)) {
+            slot = (slot + 1) & (self.table.len() - 1);
         }
-        let state = StateId::try_from(self.len()).ok().filter(|_| self.len() < capacity)?;
+        slot
+    }
+
+    /// The state's number. None if it is new and there are `capacity` states already.
+    pub fn number(&mut self, packed: &[u8], hash: u32, capacity: usize) -> Option<StateId> {
+        let slot = self.probe(hash, |state| self.packed(state) == packed);
+        if self.table[slot].1 != VACANT {
+            return Some(self.table[slot].1);
+        }
+        let state = (self.len() < capacity.min(VACANT as usize)).then_some(self.len() as StateId)?;
         self.bytes.extend_from_slice(packed);
         self.starts.push(self.bytes.len());
-        self.table.insert_unique(widen(hash), (hash, state), |&(hash, _)| widen(hash));
+        self.table[slot] = (hash, state);
+        if 2 * self.len() > self.table.len() {
+            let larger = vec![(0, VACANT); 2 * self.table.len()];
+            for entry in std::mem::replace(&mut self.table, larger).into_iter().filter(|entry| entry.1 != VACANT) {
+                let slot = self.probe(entry.0, |_| false);
+                self.table[slot] = entry;
+            }
+        }
         Some(state)
     }
 

@@ -20,16 +20,14 @@ pub(super) fn offer(offer: &mut Offer) {
     if !(offer.wants_for_file(KIND) || (on_header && offer.wants(KIND))) || model.may_lack_species() {
         return;
     }
-    if undeclared(model).next().is_some() {
-        offer.lazily(KIND, "Write the inferred signatures as `#! signatures`", move || {
-            let overstepped = overstepped(model);
-            let types = undeclared(model).unique().filter(|type_| !overstepped.contains(type_));
-            let lines = types
-                .sorted_by_key(|&(name, kind)| (kind == Kind::Atomic, name))
-                .map(|type_| spell_signature(model, type_, usize::MAX));
-            vec![Edit::append(model, Section::Signatures, &lines.collect_vec())]
-        });
-    }
+    let overstepped = overstepped(model);
+    let types = undeclared(model).unique().filter(|type_| !overstepped.contains(type_));
+    let lines = types
+        .sorted_by_key(|&(name, kind)| (kind == Kind::Atomic, name))
+        .map(|type_| spell_signature(model, type_, usize::MAX))
+        .collect_vec();
+    let edit = (!lines.is_empty()).then(|| Edit::append(model, Section::Signatures, &lines));
+    offer.add(KIND, "Write the inferred signatures as `#! signatures`", edit);
 }
 
 fn undeclared(model: &Model) -> impl Iterator<Item = Type> {

@@ -81,24 +81,35 @@ impl Diagnostic {
     }
 }
 
-/// The results of the analyses that look at the whole model.
+/// The results of analysing the whole model, before any setting applies.
 pub(super) struct Findings {
     /// Withheld while it could be too small.
     pub closure: Option<Closure>,
-    /// In the order of the lines.
     diagnostics: Vec<Diagnostic>,
 }
 
 impl Findings {
     pub fn new(model: &Model) -> Findings {
-        let mut diagnostics = Vec::new();
+        /// Fewer rules are analysed sooner than a second thread is of use.
+        const LEAST_SHARED_RULES: usize = 300;
         let rules: Vec<_> = model.rules().collect();
-        let closure = (model.inits().next().is_some() && !model.may_lack_species()).then(|| Closure::new(model));
-        closure.iter().for_each(|closure| reachability::check(model, &rules, closure, &mut diagnostics));
-        redundancy::check(model, &rules, &mut diagnostics);
-        rules::check_rates(model, &mut diagnostics);
-        names::check_file(model, &mut diagnostics);
-        diagnostics.sort_by_key(|diagnostic| diagnostic.line);
+        let with_closure = || {
+            let mut found = Vec::new();
+            let closure = (model.inits().next().is_some() && !model.may_lack_species()).then(|| Closure::new(model));
+            closure.iter().for_each(|closure| reachability::check(model, &rules, closure, &mut found));
+            (closure, found)
+        };
+        let without_closure = || {
+            let mut found = Vec::new();
+            (0..model.lines.len()).for_each(|line| check_line(model, line, &mut found));
+            redundancy::check(model, &rules, &mut found);
+            rules::check_rates(model, &mut found);
+            names::check_file(model, &mut found);
+            found
+        };
+        let ((closure, mut diagnostics), others) =
+            crate::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
+        diagnostics.extend(others);
         Findings { closure, diagnostics }
     }
 }
@@ -107,41 +118,42 @@ impl Findings {
 pub fn errors(model: &Model) -> Vec<Diagnostic> {
     let on_line =
         |line| model.problems(line).filter(|p| p.code.is_error()).map(move |p| Diagnostic::new(line, p.clone()));
-    finish(model, None, (0..model.lines.len()).flat_map(on_line))
+    let errors: Vec<_> = (0..model.lines.len()).flat_map(on_line).collect();
+    finish(model, None, errors.iter().map(|error| (error, Severity::Error)))
 }
 
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let findings = snapshot.findings();
-    let lines = 0..snapshot.model.lines.len();
-    finish(&snapshot.model, findings.closure.as_ref(), lines.flat_map(|line| collect(snapshot, Some(findings), line)))
+    finish(&snapshot.model, findings.closure.as_ref(), shown(snapshot, findings.diagnostics.iter()))
 }
 
+/// In a long file that is still being analysed, only those that the line shows on its own.
 pub(super) fn on_line(snapshot: &Snapshot, line: usize) -> Vec<Diagnostic> {
     let findings = snapshot.findings_if_quick();
-    finish(
-        &snapshot.model,
-        findings.and_then(|findings| findings.closure.as_ref()),
-        collect(snapshot, findings, line).into_iter(),
-    )
+    let mut own = Vec::new();
+    if findings.is_none() {
+        check_line(&snapshot.model, line, &mut own);
+    }
+    let found = findings.map_or(&own, |findings| &findings.diagnostics).iter().filter(|found| found.line == line);
+    finish(&snapshot.model, findings.and_then(|findings| findings.closure.as_ref()), shown(snapshot, found))
 }
 
-fn collect(snapshot: &Snapshot, findings: Option<&Findings>, line: usize) -> Vec<Diagnostic> {
-    let model = &snapshot.model;
-    let mut found: Vec<_> = model.problems(line).map(|problem| Diagnostic::new(line, problem.clone())).collect();
+fn check_line(model: &Model, line: usize, found: &mut Vec<Diagnostic>) {
+    found.extend(model.problems(line).map(|problem| Diagnostic::new(line, problem.clone())));
     if !model.is_left_out(line) {
-        rules::check_line(model, line, &mut found);
-        names::check_line(model, line, &mut found);
+        rules::check_line(model, line, found);
+        names::check_line(model, line, found);
     }
-    allow::check_line(model, line, &mut found);
-    if let Some(Findings { diagnostics, .. }) = findings {
-        let first = diagnostics.partition_point(|diagnostic| diagnostic.line < line);
-        found.extend(diagnostics[first..].iter().take_while(|diagnostic| diagnostic.line == line).cloned());
-    }
-    found.retain_mut(|diagnostic| {
-        diagnostic.severity = snapshot.settings.severity(diagnostic.problem.code).unwrap_or(diagnostic.severity);
-        is_shown(&snapshot.settings, model, line, diagnostic.problem.code)
-    });
-    found
+    allow::check_line(model, line, found);
+}
+
+/// Those that are not turned off, each with its severity.
+fn shown<'a>(
+    snapshot: &'a Snapshot,
+    found: impl Iterator<Item = &'a Diagnostic>,
+) -> impl Iterator<Item = (&'a Diagnostic, Severity)> {
+    let found = found.filter(|found| is_shown(&snapshot.settings, &snapshot.model, found.line, found.problem.code));
+    found.filter_map(|found| Some((found, snapshot.settings.severity(found.problem.code)?)))
 }
 
 pub(super) fn is_shown(settings: &Settings, model: &Model, line: usize, code: Code) -> bool {
@@ -149,15 +161,16 @@ pub(super) fn is_shown(settings: &Settings, model: &Model, line: usize, code: Co
 }
 
 /// Keeps the weightiest of a flood, adds advice, and sorts by position.
-fn finish(model: &Model, closure: Option<&Closure>, found: impl Iterator<Item = Diagnostic>) -> Vec<Diagnostic> {
-    let mut by_weight: [Vec<Diagnostic>; 8] = Default::default();
-    let mut total = 0;
-    for diagnostic in found {
-        let bucket = &mut by_weight[2 * diagnostic.severity as usize + usize::from(diagnostic.consequence)];
-        bucket.extend((bucket.len() < MOST_SHOWN).then_some(diagnostic));
-        total += 1;
-    }
-    let mut shown: Vec<_> = by_weight.into_iter().flatten().take(MOST_SHOWN).collect();
+fn finish<'a>(
+    model: &Model,
+    closure: Option<&Closure>,
+    found: impl Iterator<Item = (&'a Diagnostic, Severity)>,
+) -> Vec<Diagnostic> {
+    let mut found: Vec<_> = found.collect();
+    let total = found.len();
+    found.sort_by_key(|(found, severity)| (*severity, found.consequence, found.line));
+    let with_severity = |(found, severity): (&Diagnostic, Severity)| Diagnostic { severity, ..found.clone() };
+    let mut shown: Vec<_> = found.into_iter().take(MOST_SHOWN).map(with_severity).collect();
     shown.iter_mut().take(MOST_ADVISED).for_each(|diagnostic| advice::add(model, closure, diagnostic));
     shown.sort_by_key(|diagnostic| (diagnostic.location(), diagnostic.problem.code));
     if let Some(last) = shown.last().filter(|_| total > MOST_SHOWN) {

@@ -23,7 +23,9 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     let news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
     let report = Report { model, rules, dead_lines };
     let reports = news.iter().zip(explain(rules, &dead, &news)).map(|(need, cause)| report.unreachable(need, cause));
-    found.extend(reports.unique_by(|diagnostic| (diagnostic.line, diagnostic.problem.span)));
+    // The values of a variable can share a span; then a cause goes before a consequence.
+    let reports = reports.sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.consequence));
+    found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
 
     for (line, meaning) in model.meanings.iter().enumerate() {
         // The amount of a reactant that is already reported is not worth a second diagnostic.

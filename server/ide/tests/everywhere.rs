@@ -53,7 +53,6 @@ fn damaged_models() {
             let (range, new) = testing::mangled(rng, &text);
             text.replace_range(range, &new);
         }
-        eprintln!("{text:?}");
         let snapshot = snapshot(&text);
         exercise::whole_file(&snapshot);
         points(&snapshot).filter(|_| rng.u8(..15) == 0).for_each(|point| exercise::at_point(&snapshot, point, true));

@@ -4,7 +4,7 @@ use crate::ide::fixture::snapshot;
 use crate::ide::format::format;
 use crate::ide::symbols::{Category, Symbols};
 use crate::ide::{apply_edits, diagnostics, rename};
-use crate::model::Model;
+use crate::model::{Meaning, Model};
 use crate::syntax::{Code, is_space};
 use crate::testing::{self, for_seeds, naive};
 
@@ -25,14 +25,15 @@ fn formatting_changes_only_spaces_keeps_the_meaning_and_is_idempotent() {
         assert_eq!(after.text().replace(is_space, ""), text.replace(is_space, ""));
         assert_eq!(formatted(&after), after.text());
         let meaning = |model: &Model| {
-            model
-                .meanings
-                .iter()
-                .map(|line| (line.left_out, line.terms().map(|term| term.complex.clone()).collect_vec()))
+            let with_code = model.lines.iter().zip(&model.meanings).filter(|(line, _)| line.has_code());
+            let complexes = |meaning: &Meaning| meaning.terms().map(|term| term.complex.clone()).collect_vec();
+            with_code
+                .map(|(line, meaning)| {
+                    (line.is_broken().then(|| line.text.clone()), meaning.left_out, complexes(meaning))
+                })
                 .collect_vec()
         };
-        assert_eq!(meaning(&after), meaning(&before), "{text}");
-        assert!(before.lines.iter().zip(&after.lines).all(|(old, new)| !old.is_broken() || old.text == new.text));
+        assert_eq!(meaning(&after), meaning(&before), "{text:?}");
     });
 }
 

@@ -1,0 +1,134 @@
+//! The server, as an editor sees it: from sending a message to having read its answer.
+
+use serde_json::{Value, json};
+
+use crate::client::{Client, URI, at, full_capabilities, range};
+use crate::process::{milliseconds, percentile, resident_megabytes};
+use crate::{models, row};
+
+const KEYSTROKES: usize = 60;
+
+struct Session {
+    client: Client,
+    version: i64,
+}
+
+/// Line, column, and what is typed there.
+type Key = (u32, u32, &'static str);
+
+impl Session {
+    fn open(text: &str) -> Session {
+        let mut client = Client::start(full_capabilities());
+        client.open(URI, text);
+        Session { client, version: 0 }
+    }
+
+    /// Types the key, or every other time takes it back.
+    fn press(&mut self, (line, column, text): Key) {
+        self.version += 1;
+        let (end, text) = if self.version % 2 == 1 { (column, text) } else { (column + text.len() as u32, "") };
+        self.client.change(self.version, &[(range((line, column), (line, end)), text)]);
+    }
+
+    fn diagnostics(&mut self) -> Value {
+        self.client.diagnostics(URI, json!(self.version))
+    }
+}
+
+/// A cascade with a comment, and the keys of each kind.
+fn cascade(rules: usize) -> (String, [(&'static str, Key); 5]) {
+    let text = models::cascade(rules).replacen('\n', " // note\n", 1);
+    let middle = (rules / 12 * 6 + 5) as u32;
+    let after =
+        |line: u32, mark: &str| (text.lines().nth(line as usize).unwrap().find(mark).unwrap() + mark.len()) as u32;
+    let keys = [
+        ("in a comment", (0, after(0, "note"), "s")),
+        ("in a rate", (middle, after(middle, "@ "), "2*")),
+        ("that breaks a line", (middle, after(middle, "=> "), "(")),
+        ("that changes a signature", (middle, after(middle, "T{p"), "q")),
+        ("that kills the first rule", (1, after(1, "::cyt"), "x")),
+    ];
+    (text, keys)
+}
+
+pub fn keystrokes(rules: usize, target: &str) {
+    let (text, keys) = cascade(rules);
+    let mut session = Session::open(&text);
+    for (kind, key) in keys {
+        let mut found = 0;
+        let stroke = |_| {
+            milliseconds(|| {
+                session.press(key);
+                found = found.max(session.diagnostics().as_array().unwrap().len());
+            })
+        };
+        let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
+        row(
+            &format!("keystroke {kind}, {rules} rules"),
+            &format!("{time:.1} ms (95th percentile), {found} diagnostics"),
+            target,
+        );
+    }
+}
+
+pub fn requests() {
+    let (text, keys) = cascade(10_000);
+    let mut session = Session::open(&text);
+    for method in ["hover", "completion", "codeAction"] {
+        let mut median = |after_key: bool| {
+            let time = |index: usize| {
+                let line = 1 + index * 163;
+                let column =
+                    text.lines().nth(line).unwrap().find("=> ").unwrap() + if method == "hover" { 0 } else { 3 };
+                after_key.then(|| session.press(keys[3].1));
+                let time = milliseconds(|| {
+                    drop(session.client.request(&format!("textDocument/{method}"), at(line as u32, column as u32)))
+                });
+                after_key.then(|| session.diagnostics());
+                time
+            };
+            percentile((0..KEYSTROKES).map(time).collect(), 50)
+        };
+        row(
+            &format!("{method}, 10000 rules"),
+            &format!("{:.1} ms idle, {:.1} ms right after a keystroke", median(false), median(true)),
+            "5 ms",
+        );
+    }
+}
+
+pub fn start_and_memory() {
+    let start = |_| {
+        let mut session = None;
+        (
+            milliseconds(|| session = Some(Session::open(models::FGF))),
+            resident_megabytes(session.unwrap().client.process.id()),
+        )
+    };
+    let (times, sizes) = (0..15).map(start).unzip();
+    row(
+        "server start to first diagnostics, FGF",
+        &format!("{:.1} ms, {:.0} MB", percentile(times, 50), percentile(sizes, 50)),
+        "20 ms, 20 MB",
+    );
+
+    let mut session = Session::open(models::FGF);
+    let rules: Vec<u32> =
+        (0..).zip(models::FGF.lines()).filter(|(_, line)| line.contains(" ~ ")).map(|(index, _)| index).collect();
+    let mut edit = |edits: std::ops::Range<usize>| {
+        for index in edits {
+            session.press((
+                rules[index / 2 % rules.len()],
+                (index / 2 % 29) as u32,
+                ["x", "(", "7", " ", "K."][index / 2 % 5],
+            ));
+            session.diagnostics();
+        }
+        resident_megabytes(session.client.process.id())
+    };
+    row(
+        "server memory, FGF",
+        &format!("{:.0} MB after 1,000 edits, {:.0} MB after 10,000", edit(0..1_000), edit(1_000..10_000)),
+        "flat",
+    );
+}

@@ -1,0 +1,78 @@
+//! The benchmark's models, in BCSL and, for BioNetGen, in BNGL.
+
+use std::fmt::Write;
+
+fn model(rules: &str, inits: &str, definitions: &str) -> String {
+    format!("#! rules\n{rules}\n#! inits\n{inits}\n#! definitions\n{definitions}\n")
+}
+
+/// A kinase cascade of six rules a tier, all of which can fire.
+pub fn cascade(size: usize) -> String {
+    let (mut rules, mut inits) = (String::new(), String::from("1 K0(S{p},T{u})::cyt\n"));
+    for tier in 1..=size / 6 {
+        let kinase = |site: &str, state: &str| format!("K{tier}({site}{{{state}}})");
+        let (above, phosphatase) = (format!("K{}(S{{p}})", tier - 1), format!("P{tier}()"));
+        let mut rule = |label: &str, left: &[&str], right: &[&str], constant: &str| {
+            let side = |side: &[&str]| side.iter().map(|complex| format!("{complex}::cyt")).collect::<Vec<_>>();
+            let amounts: String = side(left).iter().map(|complex| format!("*[{complex}]")).collect();
+            writeln!(
+                rules,
+                "{label}{tier} ~ {} => {} @ {constant}{amounts}",
+                side(left).join(" + "),
+                side(right).join(" + ")
+            )
+            .unwrap();
+        };
+        for ([bind, part], enzyme, from, to) in
+            [(["bind", "fire"], &above, "u", "p"), (["trap", "undo"], &phosphatase, "p", "u")]
+        {
+            let (substrate, product) = (kinase("S", from), kinase("S", to));
+            let complex = format!("{enzyme}.{substrate}");
+            rule(bind, &[enzyme, &substrate], &[&complex], "kon");
+            rule(part, &[&complex], &[enzyme, &product], "kcat");
+        }
+        rule("mark", &[&kinase("T", "u")], &[&kinase("T", "p")], "kcat");
+        rule("wipe", &[&kinase("T", "p")], &[&kinase("T", "u")], "kcat");
+        writeln!(inits, "1 K{tier}(S{{u}},T{{u}})::cyt\n1 {phosphatase}::cyt").unwrap();
+    }
+    model(&rules, &inits, "kon = 0.1\nkcat = 2")
+}
+
+const SWITCHES: [(&str, &str); 2] = [("u", "p"), ("p", "u")];
+
+fn each_site(count: usize, separator: &str, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect::<Vec<_>>().join(separator)
+}
+
+/// One protein with `count` switching sites: 2^count species.
+pub fn sites(count: usize) -> String {
+    let rules = each_site(count, "", |site| {
+        SWITCHES.map(|(a, b)| format!("P(S{site}{{{a}}})::cyt => P(S{site}{{{b}}})::cyt @ k\n")).concat()
+    });
+    model(&rules, &format!("1 P({})::cyt\n", each_site(count, ",", |site| format!("S{site}{{u}}"))), "k = 1")
+}
+
+pub fn sites_bngl(count: usize) -> String {
+    let protein = |states: &str| format!("P({})", each_site(count, ",", |site| format!("S{site}~{states}")));
+    let rules =
+        each_site(count, "", |site| SWITCHES.map(|(a, b)| format!("P(S{site}~{a}) -> P(S{site}~{b}) k\n")).concat());
+    let blocks = [
+        ("parameters", "k 1".into()),
+        ("molecule types", protein("u~p")),
+        ("seed species", protein("u") + " 1"),
+        ("reaction rules", rules),
+    ];
+    let blocks = blocks.map(|(name, body)| format!("begin {name}\n{body}\nend {name}\n")).concat();
+    format!("begin model\n{blocks}end model\ngenerate_network({{overwrite=>1}})\n")
+}
+
+/// A ring of `size` subunits with two sites each.
+pub fn ring(size: usize) -> String {
+    let rest = ".C()".repeat(size - 1);
+    let rules = ["S", "T"].map(|site| {
+        SWITCHES.map(|(a, b)| format!("C({site}{{{a}}}){rest}::cyt => C({site}{{{b}}}){rest}::cyt @ k\n")).concat()
+    });
+    model(&rules.concat(), &format!("1 {}::cyt\n", each_site(size, ".", |_| "C(S{u},T{u})".into())), "k = 1")
+}
+
+pub const FGF: &str = include_str!("../../examples/fgf.bcsl");
