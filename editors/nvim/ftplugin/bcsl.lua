@@ -1,0 +1,5 @@
+vim.bo.commentstring = '// %s'
+vim.bo.comments = '://'
+vim.b.undo_ftplugin = 'setlocal commentstring< comments< foldmethod< foldexpr< foldlevel<'
+
+require('bcsl.parser').start(0)

@@ -1,0 +1,129 @@
+-- The subcommands of `:Bcsl`. All but `build` and `cancel` are commands of the server.
+local results = require('bcsl.results')
+
+local M = {}
+
+---@param message string
+---@param level? integer
+local function tell(message, level)
+  vim.notify('bcsl: ' .. message, level or vim.log.levels.INFO)
+end
+
+---@param text string
+---@return string[]
+local function lines_of(text)
+  return vim.split(text, '\r?\n', { trimempty = true })
+end
+
+---@param title string
+---@param language string
+---@return fun(result: { text: string, notes?: string[] })
+local function show_text(title, language)
+  return function(result)
+    results.scratch(title, lines_of(result.text), language)
+    if result.notes and #result.notes > 0 then
+      tell(table.concat(result.notes, '\n'), vim.log.levels.WARN)
+    end
+  end
+end
+
+---@type table<string, fun(result: table, model: integer)>
+local shows = {
+  desugar = show_text('desugared', 'bcsl'),
+  reduce = show_text('reduced', 'bcsl'),
+  export = show_text('ebcsgen', 'bcsl'),
+  explain = show_text('explanation', 'markdown'),
+  reactions = function(result)
+    local heading = { ('// Line %d: %s'):format(result.line, result.rule), '// ' .. result.summary }
+    results.scratch('reactions', vim.list_extend(heading, result.reactions), 'bcsl')
+  end,
+  states = function(result)
+    results.scratch('states', lines_of(result.summary))
+  end,
+  reach = function(result, model)
+    local verdict = ('%s: %s. %s'):format(result.query, result.verdict, result.reason)
+    if #result.path > 0 then
+      results.quickfix(model, verdict, vim.tbl_map(function(step)
+        return { line = step.line, text = step.reaction }
+      end, result.path))
+    end
+    tell(verdict)
+  end,
+}
+
+--- The request that `:Bcsl cancel` would end.
+---@type { client: vim.lsp.Client, id: integer }?
+local running
+
+---@param name string
+---@param words string
+---@param client vim.lsp.Client
+---@return table
+local function arguments_of(name, words, client)
+  local cursor = vim.lsp.util.make_position_params(0, client.offset_encoding)
+  local arguments = { uri = cursor.textDocument.uri, position = cursor.position }
+  if name == 'reach' and words ~= '' then
+    arguments.query = words
+  elseif name == 'states' and words ~= '' then
+    arguments.bound = tonumber(words) or words
+  elseif name == 'explain' then
+    local here = vim.diagnostic.get(0, { lnum = cursor.position.line })[1]
+    arguments.code = words ~= '' and words or here and here.code
+  end
+  return arguments
+end
+
+---@param name string
+---@param words string
+local function ask_server(name, words)
+  local model = vim.api.nvim_get_current_buf()
+  local client = vim.lsp.get_clients({ bufnr = model, name = 'bcsl' })[1]
+  if not client then
+    return tell('no server is attached to this buffer; see :checkhealth bcsl', vim.log.levels.ERROR)
+  end
+  local params = { command = 'bcsl.' .. name, arguments = { arguments_of(name, words, client) } }
+  local _, id = client:request('workspace/executeCommand', params, function(failure, result)
+    if failure then
+      return tell(failure.message, vim.log.levels.ERROR)
+    end
+    shows[name](result, model)
+  end, model)
+  running = id and { client = client, id = id }
+end
+
+---@type table<string, fun()>
+local own = {
+  build = function()
+    local failure = require('bcsl.parser').build()
+    tell(failure or 'the parser is built', failure and vim.log.levels.ERROR)
+  end,
+  cancel = function()
+    if running and running.client.requests[running.id] then
+      running.client:cancel_request(running.id)
+    end
+  end,
+}
+
+---@param start string
+---@return string[]
+function M.names(start)
+  local names = vim.tbl_filter(function(name)
+    return vim.startswith(name, start)
+  end, vim.list_extend(vim.tbl_keys(shows), vim.tbl_keys(own)))
+  table.sort(names)
+  return names
+end
+
+---@param name string
+---@param words string what follows the name
+function M.run(name, words)
+  if own[name] then
+    own[name]()
+  elseif shows[name] then
+    ask_server(name, words)
+  else
+    tell(('there is no command `%s`; there are %s'):format(name, table.concat(M.names(''), ', ')), vim.log.levels.ERROR)
+  end
+end
+
+return M

@@ -1,0 +1,32 @@
+if vim.g.loaded_bcsl then
+  return
+end
+vim.g.loaded_bcsl = true
+
+if vim.fn.has('nvim-0.11') == 0 then
+  vim.notify('bcsl: the plugin needs Neovim 0.11 or later', vim.log.levels.WARN)
+  return
+end
+
+-- Neovim takes any first line with `#!` for a script's, so the header is looked for before that.
+local function by_first_line(_, buffer)
+  local first = buffer and vim.api.nvim_buf_get_lines(buffer, 0, 1, false)[1] or ''
+  return first:lower():match('^%s*#!%s*rules%f[%W]') and 'bcsl' or nil
+end
+
+vim.filetype.add({
+  extension = { bcsl = 'bcsl', bcs = 'bcsl' },
+  pattern = { ['.*%.bcsl%.model'] = 'bcsl', ['.*'] = by_first_line },
+})
+
+vim.lsp.enable('bcsl')
+
+vim.api.nvim_create_user_command('Bcsl', function(call)
+  require('bcsl.commands').run(call.fargs[1], table.concat(call.fargs, ' ', 2))
+end, {
+  nargs = '+',
+  desc = 'Analyse the BCSL model in this buffer',
+  complete = function(typed)
+    return require('bcsl.commands').names(typed)
+  end,
+})

@@ -1,0 +1,107 @@
+-- nvim --clean --headless -n --cmd 'set rtp+=editors/nvim' -l editors/nvim/test/run.lua
+-- from the checkout's root, with an empty XDG_DATA_HOME.
+local passed = 0
+
+local function check(what, condition)
+  assert(vim.wait(60000, condition, 10), 'failed: ' .. what)
+  passed = passed + 1
+  io.stdout:write('ok ', what, '\n')
+end
+
+local function text_of(buffer)
+  return buffer == -1 and '' or table.concat(vim.api.nvim_buf_get_lines(buffer, 0, -1, false), '\n')
+end
+
+local function shows(name, words)
+  return function()
+    return text_of(vim.fn.bufnr(name)):find(words, 1, true) ~= nil
+  end
+end
+
+local function go_to(words)
+  vim.fn.cursor(1, 1)
+  assert(vim.fn.search('\\V' .. words) > 0, words)
+end
+
+local function open(path)
+  vim.cmd('silent only | silent edit! ' .. path)
+  check('the server attaches to ' .. path, function()
+    return #vim.lsp.get_clients({ bufnr = 0, name = 'bcsl' }) == 1
+  end)
+end
+
+local told = {}
+vim.notify = function(message)
+  table.insert(told, message)
+end
+
+check('file types are known', function()
+  local plain = vim.api.nvim_create_buf(false, true)
+  vim.api.nvim_buf_set_lines(plain, 0, -1, false, { '#! rules' })
+  return vim.iter({ { filename = 'a.bcs' }, { filename = 'a.bcsl.model' }, { filename = 'a.txt', buf = plain } })
+    :all(function(file)
+      return vim.filetype.match(file) == 'bcsl'
+    end) and vim.filetype.match({ filename = 'a.py' }) == 'python'
+end)
+
+open('examples/mistakes.bcsl')
+check('a diagnostic arrives', function()
+  return vim.iter(vim.diagnostic.get(0)):any(function(found)
+    return found.code == 'unreachable-agent' and found.message:find('did you mean `cyt`', 1, true)
+  end)
+end)
+go_to('::cty')
+vim.cmd('Bcsl explain')
+check('the diagnostic is explained', shows('bcsl://explanation', '## unreachable-agent'))
+
+open('examples/tour.bcsl')
+go_to('=> Y{p}::Rec::Dimer::mem @ kcat')
+vim.lsp.buf.hover()
+check('a hover shows reactions', function()
+  local window = vim.b.lsp_floating_preview
+  return window and text_of(vim.api.nvim_win_get_buf(window)):find('This rule has 2 reactions', 1, true)
+end)
+vim.lsp.buf.code_action({ apply = true, context = { only = { 'refactor.rewrite.desugar.locations' } } })
+check('a desugaring is applied', function()
+  return vim.startswith(vim.api.nvim_get_current_line(), 'prime ~ Ligand.Rec(Y{u}).Ligand.Rec::mem =>')
+end)
+
+for command, expected in pairs({
+  reactions = { 'reactions', '// 2 reactions' },
+  desugar = { 'desugared', 'bind_bw ~' },
+  reduce = { 'reduced', 'Msg{_}::cyt => Msg{_}::nuc' },
+  export = { 'ebcsgen', 'type concurrent-free' },
+  states = { 'states', 'The state space is complete' },
+}) do
+  vim.cmd('silent only | Bcsl ' .. command)
+  check(':Bcsl ' .. command, shows('bcsl://' .. expected[1], expected[2]))
+end
+
+vim.cmd('Bcsl reach Msg{on}::nuc')
+check('a path fills the quickfix list', function()
+  return #vim.fn.getqflist() == 6
+end)
+vim.cmd('clast')
+check('its last step leads to the rule', function()
+  return vim.startswith(vim.api.nvim_get_current_line(), 'enter ~')
+end)
+vim.cmd('Bcsl reach Mgs::nuc')
+check('a bad query is answered', function()
+  return told[#told]:find('did you mean `Msg`', 1, true)
+end)
+
+vim.cmd('Bcsl build')
+go_to('kon = 0.01')
+check('the parser highlights and folds', function()
+  vim.treesitter.get_parser():parse()
+  local captures = vim.treesitter.get_captures_at_cursor(0)
+  return vim.list_contains(captures, 'constant') and vim.fn.foldlevel('.') == 1 and vim.bo.commentstring == '// %s'
+end)
+
+vim.cmd('silent checkhealth bcsl')
+check('the health check passes', function()
+  return text_of(0):find('OK bcsl %d') and text_of(0):find('OK the tree-sitter parser is built', 1, true)
+end)
+
+io.stdout:write(('nvim: %d passed, 0 failed\n'):format(passed))
+vim.cmd('qall!')

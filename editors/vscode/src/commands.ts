@@ -1,0 +1,114 @@
+import * as vscode from 'vscode';
+import { GraphPanel } from './graphPanel';
+import type { Results } from './protocol';
+import type { ResultDocuments } from './results';
+import { MODELS, type Server } from './server';
+
+interface Place {
+  uri: vscode.Uri;
+  position: vscode.Position;
+}
+
+/** The model that has the focus; or one in view, if a result or the graph has it. */
+function currentPlace(): Place {
+  const editors = [vscode.window.activeTextEditor, ...vscode.window.visibleTextEditors];
+  const editor = editors.find(candidate => candidate && vscode.languages.match(MODELS, candidate.document) > 0);
+  if (!editor) throw new Error('open a model first');
+  return { uri: editor.document.uri, position: editor.selection.active };
+}
+
+/** Text from the server may hold a model's, in which a notification would follow `[label](link)`. */
+function inert(text: string): string {
+  return text.replaceAll('](', '] (');
+}
+
+function commented(text: string): string {
+  return text.replace(/^/gm, '// ') + '\n';
+}
+
+export class Commands {
+  constructor(
+    private readonly server: Server,
+    private readonly results: ResultDocuments,
+    private readonly extension: vscode.Uri,
+  ) {}
+
+  register(): vscode.Disposable[] {
+    const commands: Record<string, (place: Place) => Promise<void> | void> = {
+      showReactions: place => this.showReactions(place),
+      showDesugared: place => this.showText(place, 'desugar', 'desugared'),
+      showReduced: place => this.showText(place, 'reduce', 'reduced'),
+      checkReachability: place => this.checkReachability(place),
+      exploreStates: place => this.exploreStates(place),
+      exportForEbcsgen: place => this.exportForEbcsgen(place),
+      showGraph: place => {
+        GraphPanel.show(this.server, this.extension, place.uri);
+      },
+    };
+    return Object.entries(commands).map(([name, command]) =>
+      // The link in a hover passes its document and line.
+      vscode.commands.registerCommand(`bcsl.${name}`, async (uri: unknown, line: unknown) => {
+        try {
+          const isLink = typeof uri === 'string' && typeof line === 'number';
+          await command(isLink ? { uri: vscode.Uri.parse(uri), position: new vscode.Position(line, 0) } : currentPlace());
+        } catch (error) {
+          if (error instanceof vscode.CancellationError) return;
+          void vscode.window.showErrorMessage(`BCSL: ${inert(error instanceof Error ? error.message : String(error))}`);
+        }
+      }),
+    );
+  }
+
+  private async run<Name extends keyof Results>(name: Name, title: string, { uri, position }: Place, more?: object): Promise<Results[Name]> {
+    const parameters = { uri: uri.toString(), position: { line: position.line, character: position.character }, ...more };
+    return vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title, cancellable: true }, (bar, token) => {
+      const report = (message: string): void => {
+        bar.report({ message });
+      };
+      return this.server.run(name, parameters, { report, token }).catch((error: unknown) => {
+        throw token.isCancellationRequested ? new vscode.CancellationError() : error;
+      });
+    });
+  }
+
+  private async showText(place: Place, name: 'desugar' | 'reduce', title: string): Promise<void> {
+    await this.results.show(place.uri, title, (await this.run(name, 'Reading the model', place)).text, { links: false });
+  }
+
+  private async showReactions(place: Place): Promise<void> {
+    const { line, rule, summary, reactions } = await this.run('reactions', 'Listing reactions', place);
+    await this.results.show(place.uri, 'reactions', `${commented(`Line ${line}: ${rule}\n${summary}`)}${reactions.join('\n')}\n`, { links: true });
+  }
+
+  private async checkReachability(place: Place): Promise<void> {
+    const document = await vscode.workspace.openTextDocument(place.uri);
+    const complex = /[\p{L}_?](?:[\p{L}\p{M}\p{N}_.:?]|\{[^{}]*\}|\([^()]*\))*::[\p{L}\p{M}\p{N}_?]+/u;
+    const atCursor = [...document.lineAt(place.position.line).text.matchAll(new RegExp(complex, 'gu'))].find(
+      match => match.index <= place.position.character && place.position.character <= match.index + match[0].length,
+    );
+    const prompt = 'Which complex? Sites may be left out, and aliases used';
+    const query = await vscode.window.showInputBox({ prompt, value: atCursor?.[0], placeHolder: 'ERK(Thr{p})::cyt' });
+    if (!query) return;
+    const answer = await this.run('reach', 'Checking reachability', place, { query });
+    const steps = answer.path.map((step, index) => `\n// ${index + 1}. By line ${step.line}\n${step.reaction}`);
+    const heading = commented(`${answer.query}: ${answer.verdict} (method: ${answer.method})\n${answer.reason}`);
+    await this.results.show(place.uri, 'reachability', `${heading}${steps.join('')}\n`, { links: true });
+  }
+
+  private async exploreStates(place: Place): Promise<void> {
+    const bound = await vscode.window.showInputBox({
+      prompt: 'At most how many copies of one species? Leave this empty for no bound',
+      validateInput: text => (/^\s*\d{0,15}\s*$/.test(text) ? undefined : 'A whole number, or nothing'),
+    });
+    if (bound === undefined) return;
+    const { summary } = await this.run('states', 'Exploring the state space', place, bound.trim() ? { bound: Number(bound) } : {});
+    await this.results.show(place.uri, 'states', commented(summary), { links: true });
+  }
+
+  private async exportForEbcsgen(place: Place): Promise<void> {
+    const { text, notes } = await this.run('export', 'Exporting', place);
+    const document = await vscode.workspace.openTextDocument({ language: 'bcsl', content: text });
+    await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+    if (notes.length > 0) void vscode.window.showWarningMessage(`Exported, but ${inert(notes.join('; '))}.`);
+  }
+}

@@ -1,0 +1,125 @@
+import { randomUUID } from 'node:crypto';
+import path from 'node:path';
+import * as vscode from 'vscode';
+import { agentAt, drawable, isTooLarge } from './focus';
+import type { FromPage, Graph, ToPage } from './protocol';
+import { jump } from './results';
+import type { Server } from './server';
+
+const REDRAW_DELAY_MS = 250;
+
+/** The rule graph of one model, beside it. */
+export class GraphPanel {
+  private static readonly open = new Map<string, GraphPanel>();
+  private readonly panel: vscode.WebviewPanel;
+  private graph: Graph | undefined;
+  private focus: string | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  static show(server: Server, extension: vscode.Uri, model: vscode.Uri): void {
+    const known = GraphPanel.open.get(model.toString());
+    if (known) known.panel.reveal(undefined, true);
+    else GraphPanel.open.set(model.toString(), new GraphPanel(server, extension, model));
+  }
+
+  private constructor(
+    private readonly server: Server,
+    extension: vscode.Uri,
+    private readonly model: vscode.Uri,
+  ) {
+    const folder = vscode.Uri.joinPath(extension, 'dist');
+    const place = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
+    this.panel = vscode.window.createWebviewPanel('bcsl.graph', `Graph of ${path.basename(model.path)}`, place, {
+      enableScripts: true,
+      localResourceRoots: [],
+    });
+    const listeners = [
+      this.panel.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => {
+        if (!this.isOurs(document)) return;
+        clearTimeout(this.timer);
+        this.timer = setTimeout(() => void this.refresh(), REDRAW_DELAY_MS);
+      }),
+      vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => {
+        if (this.isOurs(textEditor.document) && this.followCursor()) this.draw();
+      }),
+    ];
+    this.panel.onDidDispose(() => {
+      clearTimeout(this.timer);
+      vscode.Disposable.from(...listeners).dispose();
+      GraphPanel.open.delete(model.toString());
+    });
+    void page(folder).then(html => {
+      if (this.isOpen()) this.panel.webview.html = html;
+    });
+  }
+
+  private isOpen(): boolean {
+    return GraphPanel.open.get(this.model.toString()) === this;
+  }
+
+  private isOurs(document: vscode.TextDocument): boolean {
+    return document.uri.toString() === this.model.toString();
+  }
+
+  /** Tells whether the focus moved. */
+  private followCursor(): boolean {
+    const editor = vscode.window.visibleTextEditors.find(candidate => this.isOurs(candidate.document));
+    if (!editor || !this.graph || !isTooLarge(this.graph)) return false;
+    const { document, selection } = editor;
+    const word = document.getWordRangeAtPosition(selection.active);
+    const before = this.focus;
+    this.focus = agentAt(this.graph, word ? document.getText(word) : '', selection.active.line + 1) ?? before;
+    return this.focus !== before;
+  }
+
+  private async refresh(): Promise<void> {
+    try {
+      this.graph = await this.server.run('graph', { uri: this.model.toString() });
+      this.followCursor();
+      this.draw();
+    } catch (error) {
+      this.post({ graph: { agents: [], rules: [], edges: [] }, note: `There is no graph: ${error instanceof Error ? error.message : ''}.` });
+    }
+  }
+
+  private draw(): void {
+    if (this.graph) this.post(drawable(this.graph, this.focus));
+  }
+
+  private post(message: ToPage): void {
+    if (this.isOpen()) void this.panel.webview.postMessage(message);
+  }
+
+  private async receive(message: FromPage): Promise<void> {
+    if (message.type === 'ready') return this.refresh();
+    if (message.type === 'jump') return jump(this.model, message.line);
+    const name = `${path.parse(this.model.path).name}.${message.format}`;
+    const defaultUri = this.model.scheme === 'file' ? vscode.Uri.joinPath(this.model, '..', name) : undefined;
+    const target = await vscode.window.showSaveDialog({ defaultUri, filters: { Image: [message.format] } });
+    if (!target) return;
+    await vscode.workspace.fs.writeFile(target, Buffer.from(message.base64, 'base64')).then(undefined, (error: unknown) => {
+      void vscode.window.showErrorMessage(`BCSL: the graph was not saved: ${String(error)}`);
+    });
+  }
+}
+
+/** Script and style are inline, so that the policy can forbid loading anything. No text of a model is in the page. */
+async function page(folder: vscode.Uri): Promise<string> {
+  const read = async (name: string): Promise<string> => Buffer.from(await vscode.workspace.fs.readFile(vscode.Uri.joinPath(folder, name))).toString();
+  const nonce = randomUUID();
+  return `<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="UTF-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'">
+<style nonce="${nonce}">${await read('graph.css')}</style>
+</head>
+<body>
+<header><span id="note" role="status"></span><button id="fit">Fit</button><button id="svg">Save SVG</button><button id="png">Save PNG</button></header>
+<svg id="canvas" aria-label="Agents and the rules that connect them"></svg>
+<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs. Grey never occurs. Click to go to the source; scroll to zoom.</footer>
+<script nonce="${nonce}">${await read('graph.js')}</script>
+</body>
+</html>`;
+}

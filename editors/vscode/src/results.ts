@@ -1,0 +1,49 @@
+import path from 'node:path';
+import * as vscode from 'vscode';
+
+const SCHEME = 'bcsl-result';
+
+/** Puts the cursor on a line (from 1) of a model, in the editor that already shows it if one does. */
+export async function jump(model: vscode.Uri, line: number): Promise<void> {
+  const shown = vscode.window.visibleTextEditors.find(editor => editor.document.uri.toString() === model.toString());
+  const selection = new vscode.Range(line - 1, 0, line - 1, 0);
+  await vscode.window.showTextDocument(model, { viewColumn: shown?.viewColumn ?? vscode.ViewColumn.One, selection });
+}
+
+/** Read-only documents beside the model. Where they link, each "line N" leads to that line of the model. */
+export class ResultDocuments implements vscode.TextDocumentContentProvider, vscode.DocumentLinkProvider {
+  private readonly results = new Map<string, { text: string; linksTo?: vscode.Uri }>();
+  private readonly changed = new vscode.EventEmitter<vscode.Uri>();
+  readonly onDidChange = this.changed.event;
+
+  register(): vscode.Disposable[] {
+    return [
+      vscode.Disposable.from(this.changed),
+      vscode.workspace.registerTextDocumentContentProvider(SCHEME, this),
+      vscode.languages.registerDocumentLinkProvider({ scheme: SCHEME }, this),
+      vscode.workspace.onDidCloseTextDocument(document => this.results.delete(document.uri.toString())),
+      vscode.commands.registerCommand('bcsl.jump', (model: string, line: number) => jump(vscode.Uri.parse(model), line)),
+    ];
+  }
+
+  async show(model: vscode.Uri, title: string, text: string, options: { links: boolean }): Promise<void> {
+    const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${path.parse(model.path).name} (${title}).bcsl`, query: model.toString() });
+    this.results.set(uri.toString(), { text, linksTo: options.links ? model : undefined });
+    this.changed.fire(uri);
+    await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true, preview: true });
+  }
+
+  provideTextDocumentContent(uri: vscode.Uri): string {
+    return this.results.get(uri.toString())?.text ?? '// Run the command again to see this result.';
+  }
+
+  provideDocumentLinks(document: vscode.TextDocument): vscode.DocumentLink[] {
+    const model = this.results.get(document.uri.toString())?.linksTo;
+    if (!model) return [];
+    return [...document.getText().matchAll(/\b[Ll]ine (\d+)|(?<=\blines (?:\d+(?:, | and ))*)(\d+)\b(?! more)/g)].map(match => {
+      const range = new vscode.Range(document.positionAt(match.index), document.positionAt(match.index + match[0].length));
+      const query = encodeURIComponent(JSON.stringify([model.toString(), Number(match[1] ?? match[2])]));
+      return Object.assign(new vscode.DocumentLink(range, vscode.Uri.parse(`command:bcsl.jump?${query}`)), { tooltip: 'Go to the rule' });
+    });
+  }
+}

@@ -1,0 +1,115 @@
+import * as vscode from 'vscode';
+import { DidChangeConfigurationNotification, ExecuteCommandRequest, LanguageClient, State, WorkDoneProgress, type Middleware } from 'vscode-languageclient/node';
+import { locateServer } from './locate';
+import type { Results } from './protocol';
+
+export const EXPLAIN_SCHEME = 'bcsl-explain';
+export const MODELS = ['file', 'untitled'].map(scheme => ({ language: 'bcsl', scheme }));
+
+/** Links a hover that counts reactions to the list of them all. The server's own text stays untrusted. */
+const middleware: Middleware = {
+  async provideHover(document, position, token, next) {
+    const hover = await next(document, position, token);
+    if (hover?.contents.some(part => part instanceof vscode.MarkdownString && part.value.includes('This rule has '))) {
+      const query = encodeURIComponent(JSON.stringify([document.uri.toString(), position.line]));
+      const link = new vscode.MarkdownString(`[Show all reactions](command:bcsl.showReactions?${query})`);
+      link.isTrusted = { enabledCommands: ['bcsl.showReactions'] };
+      hover.contents.push(link);
+    }
+    return hover;
+  },
+};
+
+/** The running language server, and the status item that shows how it is. */
+export class Server implements vscode.Disposable {
+  private client: LanguageClient | undefined;
+  private starting: Promise<void> = Promise.resolve();
+  private readonly output = vscode.window.createOutputChannel('BCSL');
+  private readonly status = vscode.window.createStatusBarItem('bcsl.status', vscode.StatusBarAlignment.Left);
+
+  constructor(private readonly extension: vscode.Uri) {
+    this.status.name = 'BCSL server';
+    this.status.command = 'bcsl.restart';
+  }
+
+  /** Starts the server, after stopping one that runs. */
+  restart(): Promise<void> {
+    this.starting = this.starting.then(() => this.stop()).then(() => this.start());
+    return this.starting;
+  }
+
+  private async start(): Promise<void> {
+    try {
+      const command = locateServer(this.extension);
+      const client = new LanguageClient('bcsl', 'BCSL', { command, args: ['lsp'] }, {
+        documentSelector: MODELS,
+        outputChannel: this.output,
+        initializationOptions: { explainScheme: EXPLAIN_SCHEME },
+        middleware,
+      });
+      client.onDidChangeState(({ newState }) => {
+        if (newState === State.Running) this.show('check', `${command} is running`);
+        else if (newState === State.Starting) this.show('loading~spin', 'The server is starting');
+        else this.show('error', 'The server has stopped');
+      });
+      this.client = client;
+      await client.start();
+    } catch (error) {
+      const message = error instanceof Error ? error.message : String(error);
+      this.show('error', message);
+      void vscode.window.showErrorMessage(message, 'Open Settings').then(chosen => {
+        if (chosen) void vscode.commands.executeCommand('workbench.action.openSettings', 'bcsl.server.path');
+      });
+    }
+  }
+
+  async stop(): Promise<void> {
+    const client = this.client;
+    this.client = undefined;
+    // A server that has crashed or hangs cannot be stopped politely, and need not be.
+    await client?.dispose().catch(() => undefined);
+  }
+
+  async settingsChanged(change: vscode.ConfigurationChangeEvent): Promise<void> {
+    if (change.affectsConfiguration('bcsl.server.path')) await this.restart();
+    // The server then asks for them.
+    else if (change.affectsConfiguration('bcsl')) await this.client?.sendNotification(DidChangeConfigurationNotification.type, { settings: null });
+  }
+
+  private show(icon: string, tooltip: string): void {
+    this.status.text = `$(${icon}) BCSL`;
+    this.status.tooltip = `${tooltip}. Click to restart.`;
+    this.status.show();
+  }
+
+  async run<Name extends keyof Results>(name: Name, parameters: object, progress?: Progress): Promise<Results[Name]> {
+    await this.starting;
+    const client = this.client;
+    if (!client?.isRunning()) throw new Error('the server is not running; try "BCSL: Restart Server"');
+    return send(client, { command: `bcsl.${name}`, arguments: [parameters] }, progress) as Promise<Results[Name]>;
+  }
+
+  dispose(): void {
+    this.output.dispose();
+    this.status.dispose();
+  }
+}
+
+export interface Progress {
+  report: (message: string) => void;
+  token: vscode.CancellationToken;
+}
+
+let requests = 0;
+
+async function send(client: LanguageClient, params: { command: string; arguments: object[] }, progress?: Progress): Promise<unknown> {
+  const workDoneToken = `bcsl-command-${++requests}`;
+  const listener = client.onProgress(WorkDoneProgress.type, workDoneToken, update => {
+    if (update.message) progress?.report(update.message);
+  });
+  try {
+    return await client.sendRequest(ExecuteCommandRequest.type, { ...params, workDoneToken }, progress?.token);
+  } finally {
+    listener.dispose();
+  }
+}

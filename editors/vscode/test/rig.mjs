@@ -1,0 +1,71 @@
+// Real VS Code, with the packaged extension installed: code-server on loopback, in Chromium.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import { chromium } from 'playwright-core';
+
+const SETTINGS = {
+  'telemetry.telemetryLevel': 'off',
+  'update.mode': 'none',
+  'extensions.autoCheckUpdates': false,
+  'extensions.autoUpdate': false,
+  'extensions.ignoreRecommendations': true,
+  'workbench.startupEditor': 'none',
+  'workbench.enableExperiments': false,
+  'workbench.colorTheme': 'Default Light Modern',
+  'editor.minimap.enabled': false,
+  'files.autoSave': 'off',
+  'git.enabled': false,
+};
+const OFFLINE = ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
+
+function addressOf(server) {
+  return new Promise((resolve, reject) => {
+    server.stdout.on('data', text => String(text).replace(/listening on http:\/\/(127\.0\.0\.1:\d+)/, (_, address) => resolve(address)));
+    server.on('exit', () => reject(new Error('code-server ended')));
+  });
+}
+
+/** The workspace is a copy of the examples, with `files` added. */
+export async function startEditor(files) {
+  const program = process.env.CODE_SERVER;
+  if (!program) throw new Error('Set CODE_SERVER to the code-server program; .ci/install-code-server installs one.');
+  const home = mkdtempSync(path.join(tmpdir(), 'bcsl-vscode-'));
+  const [workspace, data] = ['models', 'data'].map(name => path.join(home, name));
+  cpSync(path.join(import.meta.dirname, '../../../examples'), workspace, { recursive: true });
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(path.dirname(path.join(workspace, name)), { recursive: true });
+    writeFileSync(path.join(workspace, name), text);
+  }
+  mkdirSync(path.join(data, 'User'), { recursive: true });
+  const configure = more => writeFileSync(path.join(data, 'User/settings.json'), JSON.stringify({ ...SETTINGS, ...more }));
+  configure({});
+
+  const env = { ...process.env, EXTENSIONS_GALLERY: '{}', XDG_CONFIG_HOME: home, XDG_DATA_HOME: home, XDG_CACHE_HOME: home };
+  const options = ['--user-data-dir', data, '--extensions-dir', path.join(home, 'extensions'), '--disable-telemetry', '--disable-update-check'];
+  const vsix = path.join(import.meta.dirname, `../bcsl-${process.platform}-${process.arch}.vsix`);
+  execFileSync(program, [...options, '--install-extension', vsix], { env });
+  const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
+  const browser = await chromium.launch({ executablePath, args: OFFLINE });
+  const serving = ['--auth', 'none', '--bind-addr', '127.0.0.1:0', '--disable-workspace-trust', '--disable-proxy'];
+  const server = spawn(program, [...options, ...serving], { env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] });
+  const stop = async () => {
+    await browser.close();
+    if (server.exitCode === null) await Promise.all([once(server, 'exit'), process.kill(-server.pid)]);
+    rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+  };
+
+  try {
+    const page = await browser.newPage({ viewport: { width: 1400, height: 820 } });
+    page.setDefaultTimeout(60_000);
+    await page.route(url => url.hostname !== '127.0.0.1', route => route.abort());
+    await page.goto(`http://${await addressOf(server)}/?folder=${workspace}`);
+    await page.getByRole('treeitem', { name: 'tour.bcsl' }).waitFor();
+    return { page, workspace, configure, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
