@@ -22,6 +22,8 @@ const middleware: Middleware = {
 
 /** The running language server, and the status item that shows how it is. */
 export class Server implements vscode.Disposable {
+  /** Not until a model is opened. */
+  isWanted = false;
   private client: LanguageClient | undefined;
   private starting: Promise<void> = Promise.resolve();
   private readonly output = vscode.window.createOutputChannel('BCSL');
@@ -34,6 +36,7 @@ export class Server implements vscode.Disposable {
 
   /** Starts the server, after stopping one that runs. */
   restart(): Promise<void> {
+    this.isWanted = true;
     this.starting = this.starting.then(() => this.stop()).then(() => this.start());
     return this.starting;
   }

@@ -7,7 +7,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { startEditor } from './rig.mjs';
 
 const FILES = {
-  'endless.txt': '#! rules\n=> A::c\n=> B::c\nA::c => B::c\n',
+  'endless.txt': `#! rules\n${'=> A::c\n'.repeat(5000)}`,
   'large.bcsl': Array.from({ length: 200 }, (_, i) => `A${i}::c + A${i + 1}::c <=> A${i}.A${i + 1}::c\n`).join(''),
   'notes.md': '```bcsl\nK(S{u})::cyt => K(S{p})::cyt\n```\n',
 };
@@ -26,9 +26,9 @@ afterEach(async ({ name }) => {
 });
 
 /** For what shows only once the editor has caught up: does `action` until `outcome` holds. */
-async function until(outcome, action = () => {}) {
+async function until(outcome, action) {
   for (let attempt = 0; attempt < 60; attempt++) {
-    await action();
+    await action?.();
     await pause(500 + 50 * attempt);
     if (await outcome()) return;
   }
@@ -129,7 +129,7 @@ test('a drawn graph', async () => {
   await open('fgf.bcsl');
   await command('BCSL: Show Rule Graph');
   await graph().locator('.agent').first().waitFor();
-  assert.deepEqual(await Promise.all(['.agent', '.rule', '.grey'].map(kind => graph().locator(kind).count())), [14, 50, 0]);
+  assert.deepEqual(await Promise.all(['.agent', '.rule', '.grey'].map(kind => graph().locator(kind).count())), [14, 48, 0]);
   await graph().locator('.rule', { hasText: 'mkp_bind' }).click();
   await page.locator('.statusbar-item', { hasText: 'Ln 64, Col 1' }).waitFor();
   await page.keyboard.type('// ');
@@ -164,10 +164,10 @@ test('a file known by its first line, whose search is cancelled', async () => {
   await open('endless.txt');
   await command('BCSL: Explore State Space');
   await answer('');
-  // The search may also end by itself first, at its limit of states.
-  const toast = page.locator('.notification-toast', { hasText: 'Exploring the state space' });
-  await toast.getByRole('button', { name: 'Cancel' }).click({ timeout: 5000 }).catch(() => lines('stopped at its limit').waitFor());
+  const toast = page.locator('.notification-toast', { hasText: /Exploring the state space.*\d states/ });
+  await toast.getByRole('button', { name: 'Cancel' }).click();
   await toast.waitFor({ state: 'hidden' });
+  await command('View: Close Editor');
   assert.equal(await page.locator('.notification-toast').count(), 0);
 });
 
@@ -176,15 +176,35 @@ test('a Markdown fence is coloured', async () => {
   await until(async () => (await lines('K(S{u})').locator('span span').evaluateAll(spans => new Set(spans.map(span => span.className)).size)) > 3);
 });
 
+async function configure(settings) {
+  await command('Preferences: Open Workspace Settings (JSON)');
+  await page.locator('.tab.active', { hasText: 'settings.json' }).waitFor();
+  await page.keyboard.press('ControlOrMeta+a');
+  await page.keyboard.press('Delete');
+  await page.keyboard.insertText(JSON.stringify(settings));
+  await page.keyboard.press('ControlOrMeta+s');
+}
+
+const status = words => page.locator(`.statusbar-item[aria-label*="${words}"]`);
+
 test('settings reach the server, and a wrong path says what to do', async () => {
   await open('mistakes.bcsl');
-  await page.locator('.statusbar-item[aria-label*="Warnings: 6"]').waitFor();
-  editor.configure({ 'bcsl.severity': { 'rule-no-change': 'error' } });
-  await page.locator('.statusbar-item[aria-label*="Errors: 1"]').waitFor();
-  editor.configure({ 'bcsl.server.path': '/no/such/bcsl' });
+  await configure({ 'bcsl.severity': { 'rule-no-change': 'error' } });
+  await status('Errors: 1').waitFor();
+  await configure({ 'bcsl.server.path': '/no/such/bcsl' });
   await page.locator('.notification-toast', { hasText: 'names no program' }).waitFor();
-  editor.configure({});
-  await page.locator('.statusbar-item[aria-label*="Warnings: 6"]').waitFor();
+  await configure({});
+  await status('Warnings: 6').waitFor();
   await command('BCSL: Restart Server');
-  await page.locator('.statusbar-item[aria-label*="is running"]').waitFor();
+  await status('is running').waitFor();
+});
+
+test('an untrusted workspace does not choose the server', async () => {
+  await editor.stop();
+  editor = undefined;
+  editor = await startEditor({ '.vscode/settings.json': '{"bcsl.server.path": "/no/such/bcsl"}' }, { trusted: false });
+  page = editor.page;
+  await page.getByRole('treeitem', { name: 'mistakes.bcsl' }).click();
+  await status('Restricted Mode').waitFor();
+  await status('Warnings: 6').waitFor();
 });

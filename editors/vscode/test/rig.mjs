@@ -17,6 +17,7 @@ const SETTINGS = {
   'workbench.colorTheme': 'Default Light Modern',
   'editor.minimap.enabled': false,
   'files.autoSave': 'off',
+  'security.workspace.trust.startupPrompt': 'never',
   'git.enabled': false,
 };
 const OFFLINE = ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
@@ -29,7 +30,7 @@ function addressOf(server) {
 }
 
 /** The workspace is a copy of the examples, with `files` added. */
-export async function startEditor(files) {
+export async function startEditor(files, { trusted } = { trusted: true }) {
   const program = process.env.CODE_SERVER;
   if (!program) throw new Error('Set CODE_SERVER to the code-server program; .ci/install-code-server installs one.');
   const home = mkdtempSync(path.join(tmpdir(), 'bcsl-vscode-'));
@@ -40,8 +41,7 @@ export async function startEditor(files) {
     writeFileSync(path.join(workspace, name), text);
   }
   mkdirSync(path.join(data, 'User'), { recursive: true });
-  const configure = more => writeFileSync(path.join(data, 'User/settings.json'), JSON.stringify({ ...SETTINGS, ...more }));
-  configure({});
+  writeFileSync(path.join(data, 'User/settings.json'), JSON.stringify(SETTINGS));
 
   const env = { ...process.env, EXTENSIONS_GALLERY: '{}', XDG_CONFIG_HOME: home, XDG_DATA_HOME: home, XDG_CACHE_HOME: home };
   const options = ['--user-data-dir', data, '--extensions-dir', path.join(home, 'extensions'), '--disable-telemetry', '--disable-update-check'];
@@ -49,7 +49,7 @@ export async function startEditor(files) {
   execFileSync(program, [...options, '--install-extension', vsix], { env });
   const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
   const browser = await chromium.launch({ executablePath, args: OFFLINE });
-  const serving = ['--auth', 'none', '--bind-addr', '127.0.0.1:0', '--disable-workspace-trust', '--disable-proxy'];
+  const serving = ['--auth', 'none', '--bind-addr', '127.0.0.1:0', '--disable-proxy', ...(trusted ? ['--disable-workspace-trust'] : [])];
   const server = spawn(program, [...options, ...serving], { env, detached: true, stdio: ['ignore', 'pipe', 'ignore'] });
   const stop = async () => {
     await browser.close();
@@ -63,7 +63,7 @@ export async function startEditor(files) {
     await page.route(url => url.hostname !== '127.0.0.1', route => route.abort());
     await page.goto(`http://${await addressOf(server)}/?folder=${workspace}`);
     await page.getByRole('treeitem', { name: 'tour.bcsl' }).waitFor();
-    return { page, workspace, configure, stop };
+    return { page, workspace, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -39,12 +39,22 @@ function node(fields: Omit<Node, 'width' | 'height' | 'x' | 'y'>): Node {
   return { ...fields, text, width, height: size + (fields.isAgent ? 16 : 7), x: NaN, y: NaN };
 }
 
+/** Leaves room between two agents for the rules that connect them. */
+function agentsApart(nodes: Node[]): () => void {
+  const force = forceCollide<Node>(70);
+  force.initialize(nodes.filter(({ isAgent }) => isAgent), () => 0.25);
+  return () => {
+    force(1);
+  };
+}
+
 function simulate(nodes: Node[], links: Link[], heat: number): void {
   forceSimulation(nodes)
     .alpha(heat)
     .force('link', forceLink(links).distance(60).strength(0.5))
     .force('charge', forceManyBody<Node>().strength(({ isAgent }) => (isAgent ? -700 : -90)))
     .force('collide', forceCollide<Node>(({ width }) => width * 0.42 + 7).iterations(3))
+    .force('apart', agentsApart(nodes))
     .force('x', forceX().strength(0.09))
     .force('y', forceY().strength(0.07))
     .stop()

@@ -15,9 +15,10 @@ const KIND: &str = "refactor.rewrite.signatures";
 
 pub(super) fn offer(offer: &mut Offer) {
     let model = offer.model;
-    let on_header = model.lines[offer.cursor.line].is_header();
+    let line = &model.lines[offer.cursor.line];
+    let is_wanted = if line.is_header() || offer.only.is_some() { offer.wants(KIND) } else { line.has_code() && offer.is_small };
     // The states of a line that is left out would become undeclared.
-    if !(offer.wants_for_file(KIND) || (on_header && offer.wants(KIND))) || model.may_lack_species() {
+    if !is_wanted || model.may_lack_species() {
         return;
     }
     let overstepped = overstepped(model);

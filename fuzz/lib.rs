@@ -1,0 +1,73 @@
+//! What the fuzz targets do. The binary's modules are private, so they are compiled in again here.
+
+#![allow(dead_code, unused_imports, reason = "the command line and the server, which use the rest, are left out")]
+
+#[path = "../server/analysis/mod.rs"]
+mod analysis;
+#[path = "../server/ide/mod.rs"]
+mod ide;
+#[path = "../server/model/mod.rs"]
+mod model;
+#[path = "../server/syntax/mod.rs"]
+mod syntax;
+#[path = "../server/threads.rs"]
+mod threads;
+
+use std::sync::Arc;
+
+use ide::{Point, Snapshot, apply_edits, diagnostics, exercise};
+use model::Model;
+use syntax::{Reader, split_lines};
+
+fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
+    Snapshot::new(model.into(), Default::default())
+}
+
+fn formatted(model: &Model) -> String {
+    apply_edits(model, &ide::format::format(model, 0..model.lines.len()))
+}
+
+/// Bytes to diagnostics, and a sound model on through the commands.
+pub fn text(bytes: &[u8]) {
+    let Ok((text, _)) = syntax::encoding::decode(bytes.into()) else { return };
+    let snapshot = snapshot(Model::parse(&text));
+    let model = &*snapshot.model;
+    exercise::whole_file(&snapshot);
+    let tidy = formatted(model);
+    assert_eq!(formatted(&Model::parse(&tidy)), tidy);
+    if !diagnostics::errors(model).is_empty() {
+        return;
+    }
+    let complexes = |model: &Model| model.meanings.iter().flat_map(|meaning| meaning.complexes()).cloned().collect::<std::collections::BTreeSet<_>>();
+    for rewritten in [tidy, ide::actions::desugar_file(model)].map(|text| Model::parse(&text)) {
+        assert!(diagnostics::errors(&rewritten).is_empty() && complexes(&rewritten) == complexes(model), "{}", rewritten.text());
+    }
+    assert!(diagnostics::errors(&Model::parse(&analysis::reduce(model))).is_empty());
+    let _ = ide::export::to_ebcsgen(model);
+    let _ = analysis::explore(model, analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
+}
+
+/// A text, then edits, each after a byte 0xFF: two bytes of position, one of length, and what is typed.
+/// After each, every request is made there, and the model must equal that of a fresh open.
+pub fn edits(bytes: &[u8]) {
+    let mut parts = bytes.split(|&byte| byte == 0xff);
+    let mut text = String::from_utf8_lossy(parts.next().unwrap_or_default()).into_owned();
+    let (mut reader, mut model) = (Reader::new(&text), Arc::new(Model::default()));
+    for part in parts.take(8) {
+        let [high, low, length, typed @ ..] = part else { continue };
+        let start = text.floor_char_boundary(usize::from(u16::from_be_bytes([*high, *low])) % (text.len() + 1));
+        let end = text.ceil_char_boundary(start + usize::from(length % 32));
+        let (first, after) = (split_lines(&text[..start]).count().saturating_sub(2), split_lines(&text[..end]).count());
+        text.replace_range(start..end, &String::from_utf8_lossy(typed));
+        let lines: Vec<_> = split_lines(&text).collect();
+        let kept = reader.lines().len() - after;
+        reader.replace(first..after, &lines[first..lines.len() - kept]);
+
+        model = model.update(reader.lines().clone()).into();
+        let (edited, fresh) = (snapshot(model.clone()), snapshot(Model::parse(&text)));
+        assert_eq!(edited.model.lines, fresh.model.lines);
+        assert_eq!(diagnostics::all(&edited), diagnostics::all(&fresh));
+        let (line, (before, _)) = split_lines(&text[..start]).enumerate().last().unwrap_or_default();
+        exercise::at_point(&edited, Point { line, offset: before.len() }, true);
+    }
+}
