@@ -22,8 +22,7 @@ type Observer<'a> = dyn FnMut(usize, Option<usize>, &[SpeciesId], &[SpeciesId]) 
 /// Fires everything that can fire, each combination of reactants once. Species are numbered as they are found.
 fn saturate(model: &Model, broth: &mut Broth, budget: &Budget, observe: &mut Observer) -> Work {
     for (line, init) in model.present_inits() {
-        // An init acts as a rule that creates it, in every completion.
-        let source = Rule::new(Vec::new(), vec![init.term.clone()], false);
+        let source = Rule::creating(&init.term);
         Network::new(vec![&source], &model.signature)
             .fire(0, &[], broth, budget, |from, to| observe(line, None, from, to))?;
     }

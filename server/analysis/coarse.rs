@@ -1,98 +1,113 @@
 //! An over-approximation of the closure: for each shape of complex, the states that each site can take.
-
-use std::collections::VecDeque;
+//! Each fact is derived once and wakes only what waits for it, so this needs no budget.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Agent, Complex, Model, Rule, Shape, Signature, Type};
+use crate::model::{Complex, Model, Rule, Shape, Signature, Type};
 use crate::syntax::Name;
 
-/// Site and state.
-type States = FxHashSet<(Name, Name)>;
+/// The agents of one type in complexes of one shape.
+type Seat = (Shape, Type);
 
-#[derive(Default)]
-pub struct Coarse {
-    shapes: FxHashSet<Shape>,
-    states: FxHashMap<(Shape, Type), States>,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Fact {
+    Occurs(Shape),
+    Has { seat: Seat, site: Name, state: Name },
 }
+
+fn facts_of(pattern: &Complex) -> impl Iterator<Item = Fact> {
+    let stated = pattern.agents.iter().flat_map(|agent| {
+        agent.stated().map(|(site, state)| Fact::Has { seat: (pattern.shape, agent.type_()), site, state })
+    });
+    [Fact::Occurs(pattern.shape)].into_iter().chain(stated)
+}
+
+pub struct Coarse(FxHashSet<Fact>);
 
 impl Coarse {
     pub fn new(model: &Model) -> Coarse {
-        let mut coarse = Coarse::default();
-        for (_, init) in model.present_inits() {
-            coarse.fire(&Rule::new(Vec::new(), vec![init.term.clone()], false), &model.signature);
-        }
-        let rules = model.rules().map(|at| at.rule).collect_vec();
-        let mut consumers: FxHashMap<Shape, Vec<usize>> = FxHashMap::default();
+        let sources = model.present_inits().map(|(_, init)| Rule::creating(&init.term)).collect_vec();
+        let rules = sources.iter().chain(model.rules().map(|at| at.rule)).collect_vec();
+        let mut waiting: FxHashMap<Fact, Vec<usize>> = FxHashMap::default();
+        let mut lacking = vec![0; rules.len()];
+        let mut deduction = Deduction::default();
         for (index, rule) in rules.iter().enumerate() {
-            rule.left
-                .iter()
-                .map(|term| term.complex.shape)
-                .dedup()
-                .for_each(|shape| consumers.entry(shape).or_default().push(index));
-        }
-        let mut queue: VecDeque<usize> = (0..rules.len()).collect();
-        let mut queued = vec![true; rules.len()];
-        // A shape's consumers are woken once for a whole round of growth, not for each state.
-        let mut grown = FxHashSet::default();
-        while let Some(index) = queue.pop_front() {
-            queued[index] = false;
-            if rules[index].left.iter().all(|term| coarse.may_occur(&term.complex)) {
-                grown.extend(coarse.fire(rules[index], &model.signature));
+            for fact in rule.left.iter().dedup_by(|a, b| a.span == b.span).flat_map(|term| facts_of(&term.complex)) {
+                waiting.entry(fact).or_default().push(index);
+                lacking[index] += 1;
             }
-            if queue.is_empty() {
-                let woken = std::mem::take(&mut grown).into_iter().filter_map(|shape| consumers.get(&shape)).flatten();
-                queue.extend(woken.filter(|&&rule| !std::mem::replace(&mut queued[rule], true)));
+            if lacking[index] == 0 {
+                deduction.fire(rule, &model.signature);
             }
         }
-        coarse
+        while let Some(fact) = deduction.news.pop() {
+            deduction.pass_on(fact);
+            for index in waiting.remove(&fact).unwrap_or_default() {
+                lacking[index] -= 1;
+                if lacking[index] == 0 {
+                    deduction.fire(rules[index], &model.signature);
+                }
+            }
+        }
+        Coarse(deduction.known)
     }
 
     pub fn may_occur(&self, pattern: &Complex) -> bool {
-        let possible = |agent: &Agent| {
-            let states = self.states.get(&(pattern.shape, agent.type_()));
-            agent.stated().all(|stated| states.is_some_and(|states| states.contains(&stated)))
-        };
-        self.shapes.contains(&pattern.shape) && pattern.agents.iter().all(possible)
+        facts_of(pattern).all(|fact| self.0.contains(&fact))
+    }
+}
+
+/// An agent's way into another shape, and the sites whose states it does not take along.
+type Passage = (Seat, Vec<Name>);
+
+#[derive(Default)]
+struct Deduction {
+    known: FxHashSet<Fact>,
+    /// Known, but not passed on yet.
+    news: Vec<Fact>,
+    /// Site and state.
+    passed_on: FxHashMap<Seat, Vec<(Name, Name)>>,
+    passages: FxHashMap<Seat, FxHashSet<Passage>>,
+}
+
+fn through((seat, fixed): &Passage, (site, state): (Name, Name)) -> Option<Fact> {
+    fixed.binary_search(&site).is_err().then_some(Fact::Has { seat: *seat, site, state })
+}
+
+impl Deduction {
+    fn learn(&mut self, facts: impl IntoIterator<Item = Fact>) {
+        self.news.extend(facts.into_iter().filter(|&fact| self.known.insert(fact)));
     }
 
-    /// Returns the shapes that gained something.
-    fn fire(&mut self, rule: &Rule, signature: &Signature) -> Vec<Shape> {
-        let mut grown = Vec::new();
+    fn pass_on(&mut self, fact: Fact) {
+        let Fact::Has { seat, site, state } = fact else { return };
+        self.passed_on.entry(seat).or_default().push((site, state));
+        let passages = self.passages.get(&seat).into_iter().flatten();
+        self.learn(passages.filter_map(|passage| through(passage, (site, state))).collect_vec());
+    }
+
+    fn fire(&mut self, rule: &Rule, signature: &Signature) {
         for (product, (_, pairs)) in rule.certain_products().zip(rule.products()) {
-            let mut gained = self.shapes.insert(product.shape);
+            self.learn(facts_of(&product));
             for (agent, pair) in product.agents.iter().zip(pairs) {
-                let is_open = |site: Name| agent.state(site).is_none();
-                let mut new = agent.stated().collect_vec();
-                match pair.left.map(|at| rule.left[at.complex()].complex.shape) {
-                    Some(source) if source == product.shape => {}
-                    Some(source) => new.extend(
-                        self.states
-                            .get(&(source, agent.type_()))
-                            .into_iter()
-                            .flatten()
-                            .filter(|(site, _)| is_open(*site)),
-                    ),
-                    None => {
-                        let sites = signature
-                            .spell_out(agent)
-                            .sites
-                            .into_iter()
-                            .map(|site| site.name)
-                            .filter(|&site| is_open(site));
-                        new.extend(
-                            sites.flat_map(|site| signature.states(site).iter().map(move |&state| (site, state))),
-                        );
+                let seat = (product.shape, agent.type_());
+                let Some(source) = pair.left.map(|at| (rule.left[at.complex()].complex.shape, agent.type_())) else {
+                    for site in signature.spell_out(agent).sites.into_iter().filter(|site| site.state.is_none()) {
+                        self.learn(signature.states(site.name).iter().map(|&state| Fact::Has {
+                            seat,
+                            site: site.name,
+                            state,
+                        }));
                     }
+                    continue;
+                };
+                let passage = (seat, agent.stated().map(|(site, _)| site).collect());
+                if source != seat && self.passages.entry(source).or_default().insert(passage.clone()) {
+                    let states = self.passed_on.get(&source).into_iter().flatten();
+                    self.learn(states.filter_map(|&stated| through(&passage, stated)).collect_vec());
                 }
-                let states = self.states.entry((product.shape, agent.type_())).or_default();
-                let before = states.len();
-                states.extend(new);
-                gained |= states.len() > before;
             }
-            grown.extend(gained.then_some(product.shape));
         }
-        grown
     }
 }

@@ -10,7 +10,7 @@ use super::firing::{Amounts, Broth, Network};
 use super::matching::{matches, pairs_off};
 use super::reactions::{Reactions, width};
 use super::{Budget, Reaction};
-use crate::model::{Agent, Rule, Signature, positions};
+use crate::model::{Agent, Rule, Shapes, Signature, positions};
 use crate::syntax::Name;
 
 const BASE_WORK: u64 = 4_000_000;
@@ -60,10 +60,10 @@ pub fn find_redundant(rules: &[&Rule], signature: &Signature) -> Redundancy {
 /// A rule covers another only if it has the same shapes and demands no state, on either side, that the other
 /// does not. So each rule is filed under its shapes and its rarest demand.
 struct Index {
-    shapes: Vec<(u64, u64)>,
+    shapes: Vec<Shapes>,
     /// Sorted hashes; none for a rule that is alone with its shapes.
     demands: Vec<Option<Vec<u64>>>,
-    filed: FxHashMap<((u64, u64), Option<u64>), Vec<usize>>,
+    filed: FxHashMap<(Shapes, Option<u64>), Vec<usize>>,
 }
 
 impl Index {

@@ -267,12 +267,12 @@ impl Offer<'_> {
         let in_values = written_rule(self.line)
             .and_then(|rule| rule.domains.first())
             .is_some_and(|domain| domain.span.start() < self.start);
-        let others = self
+        let mut others = self
             .line
             .mentions()
             .into_iter()
             .filter(|mention| mention.role == Role::Variable && mention.word.span.start() != self.start);
-        if let Some(variable) = others.last().filter(|_| !in_values) {
+        if let Some(variable) = others.next_back().filter(|_| !in_values) {
             self.add(variable.word.name.as_str(), ItemKind::Variable, "the rule's variable");
         }
     }

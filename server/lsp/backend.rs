@@ -121,7 +121,7 @@ impl LanguageServer for Backend {
         #[expect(deprecated, reason = "older clients send only this")]
         let root = params.workspace_folders.iter().flatten().map(|folder| &folder.uri).chain(&params.root_uri).next();
         state.configuration.root = root.and_then(file_path);
-        state.configuration.set_client(params.initialization_options.unwrap_or_default(), &self.outbox);
+        state.configuration.start(params.initialization_options.unwrap_or_default(), &self.outbox);
         log::info!("serving with {:?}", state.abilities);
         state.abilities.offer().map_err(|_| Error::internal_error())
     }
@@ -170,9 +170,7 @@ impl LanguageServer for Backend {
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        if params.settings.get("bcsl").is_some()
-            || (params.settings.is_object() && !self.abilities().serves_configuration)
-        {
+        if params.settings.get("bcsl").is_some() {
             self.take_settings(params.settings);
         } else {
             self.fetch_settings().await;

@@ -17,6 +17,8 @@ const CLIENT_KEYS: [&str; 3] = ["server", "trace", "explainScheme"];
 pub struct Configuration {
     /// Where a document without a path looks for its file.
     pub root: Option<PathBuf>,
+    /// The initialization options, which later settings of the client are laid over.
+    at_start: Settings,
     from_client: Settings,
     told: HashSet<String>,
 }
@@ -26,13 +28,18 @@ pub fn file_path(uri: &Uri) -> Option<PathBuf> {
 }
 
 impl Configuration {
+    pub fn start(&mut self, options: Value, outbox: &Outbox) {
+        self.set_client(options, outbox);
+        self.at_start = self.from_client.clone();
+    }
+
     /// Takes the `bcsl` section of the client's settings, with or without that key around it.
     pub fn set_client(&mut self, value: Value, outbox: &Outbox) {
         let mut section = value.get("bcsl").cloned().unwrap_or(value);
         if let Some(fields) = section.as_object_mut() {
             fields.retain(|key, _| !CLIENT_KEYS.contains(&key.as_str()));
         }
-        self.from_client = Settings::default();
+        self.from_client = self.at_start.clone();
         let mistakes = self.from_client.merge(&section);
         self.tell(
             mistakes.into_iter().map(|mistake| format!("in the editor's settings: {mistake} (the default applies)")),

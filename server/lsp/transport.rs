@@ -39,7 +39,7 @@ pub async fn run(
     });
     let (to_client, mut from_client) = socket.split();
     let forwarder = outbox.clone();
-    tokio::spawn(to_client.for_each(move |request| std::future::ready(forwarder.send(&request))));
+    tokio::spawn(to_client.map(move |request| forwarder.send(&request)).collect::<()>());
 
     let (mut answering, mut is_initialised, mut is_shut_down) = (JoinSet::new(), false, false);
     while let Some(Event::Message(message)) = inbox.recv().await {

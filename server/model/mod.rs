@@ -22,7 +22,7 @@ pub use definitions::Definitions;
 pub use meaning::{Init, Meaning};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
-pub use rule::{Pair, Position, Rule, Term, is_replication, positions};
+pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
 pub use signature::{Signature, declared_type};
 pub use uses::Uses;
 

@@ -44,6 +44,9 @@ pub struct Pair {
     pub right: Option<Position>,
 }
 
+/// A hash of the shapes on the left side, and one of those on the right.
+pub type Shapes = (u64, u64);
+
 #[derive(Debug)]
 pub struct Rule {
     pub label: Option<Name>,
@@ -80,6 +83,11 @@ impl Rule {
         Rule { label: None, left, right, pairs, replicates, backward: false, value: None }
     }
 
+    /// The rule that creates a complex: its reactions are the complex's completions.
+    pub fn creating(term: &Term) -> Rule {
+        Rule::new(Vec::new(), vec![term.clone()], false)
+    }
+
     pub fn reactant(&self, at: Position) -> &Agent {
         &self.left[at.complex()].complex.agents[at.agent()]
     }
@@ -113,7 +121,7 @@ impl Rule {
     }
 
     /// Equal for rules that can share a reaction.
-    pub fn shapes(&self) -> (u64, u64) {
+    pub fn shapes(&self) -> Shapes {
         let side = |terms: &[Term]| terms.iter().map(|term| mix(term.complex.shape.0)).fold(0, u64::wrapping_add);
         (side(&self.left), side(&self.right))
     }

@@ -2,13 +2,10 @@
 
 use super::ast::*;
 use super::tree::{Entry, Kind, Node, roots};
-use super::{Line, MAX_LINE_BYTES, MAX_NAME_BYTES, Name, Section, Span, is_space, mistakes};
+use super::{Line, MAX_NAME_BYTES, Name, Section, Span, is_space, mistakes};
 
-/// The length of a line up to its comment, measured only if the line is long enough for that to matter.
+/// The length of a line up to its comment.
 pub(super) fn code_length(text: &str) -> usize {
-    if text.len() <= MAX_LINE_BYTES {
-        return text.len();
-    }
     let opens_comment = |pair: &[u8]| pair == b"//" || (pair[0] == b'#' && pair[1] != b'!');
     text.as_bytes().windows(2).position(opens_comment).unwrap_or(text.len())
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use tree_sitter::{InputEdit, Parser, Point, Tree};
 
 use super::tree::{self, Entry};
-use super::{Line, MAX_LINE_BYTES, Section, Span, is_space, lower, split_lines};
+use super::{Line, MAX_LINE_BYTES, MAX_NESTING, Section, Span, is_space, lower, split_lines};
 
 pub type Lines = Vec<Arc<Line>>;
 
@@ -99,9 +99,19 @@ impl Window {
     }
 }
 
-/// Nothing of a line that is too long, unless the length is in its comment.
+/// Of a line that is over a limit, only enough to tell: parsing all of it would take seconds.
 fn parsed_part(line: &str) -> &str {
-    if lower::code_length(line) > MAX_LINE_BYTES { "" } else { line }
+    if line.len() <= MAX_NESTING {
+        return line;
+    }
+    let code = &line.as_bytes()[..lower::code_length(line)];
+    let depths = code.iter().scan(0usize, |depth, byte| {
+        *depth = (*depth + usize::from(*byte == b'(')).saturating_sub(usize::from(*byte == b')'));
+        Some(*depth)
+    });
+    // One level may be an agent's parentheses, which do not count.
+    let too_deep = || depths.into_iter().position(|depth| depth > MAX_NESTING + 1);
+    if code.len() > MAX_LINE_BYTES { "" } else { too_deep().map_or(line, |last| &line[..=last]) }
 }
 
 #[derive(Default)]

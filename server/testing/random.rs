@@ -23,10 +23,8 @@ fn agent(rng: &mut Rng, name: &str, stated: u8) -> String {
         "G" => return format!("G{{{}}}", if chance(rng, stated) { pick(rng, &["on", "off"]) } else { "_" }),
         _ => &[],
     };
-    let sites = sites
-        .iter()
-        .filter_map(|(site, states)| chance(rng, stated).then(|| format!("{site}{{{}}}", pick(rng, states))))
-        .join(",");
+    let stated = sites.iter().filter(|_| chance(rng, stated)).collect_vec();
+    let sites = stated.iter().map(|(site, states)| format!("{site}{{{}}}", pick(rng, states))).join(",");
     if sites.is_empty() && rng.bool() { name.into() } else { format!("{name}({sites})") }
 }
 

@@ -55,6 +55,14 @@ fn the_coarse_closure_finds_a_state_that_nothing_sets() {
 }
 
 #[test]
+fn the_coarse_closure_follows_a_long_chain_that_is_written_backwards() {
+    let rules = (0..20_000).rev().map(|i| format!("A{{s{i}}}::c => A{{s{}}}::c\n", i + 1)).join("");
+    let model = Model::parse(&format!("{rules}#! inits\nA{{s1}}::c"));
+    let closure = Closure::within(&model, &Budget::new(0));
+    assert_eq!(model.rules().enumerate().filter(|(index, at)| !closure.may_fire(*index, at.rule)).count(), 1);
+}
+
+#[test]
 fn redundancy_is_decided_without_listing_reactions() {
     let model = Model::parse(&(sites(40) + "P(S1{u}, S2{p})::c => P(S1{p})::c\nP(S1{u})::c => P(S1{p}, S2{p})::c"));
     let found = find_redundant(&model.rules().map(|at| at.rule).collect_vec(), &model.signature);

@@ -16,7 +16,8 @@ const KIND: &str = "refactor.rewrite.signatures";
 pub(super) fn offer(offer: &mut Offer) {
     let model = offer.model;
     let line = &model.lines[offer.cursor.line];
-    let is_wanted = if line.is_header() || offer.only.is_some() { offer.wants(KIND) } else { line.has_code() && offer.is_small };
+    let is_wanted =
+        if line.is_header() || offer.only.is_some() { offer.wants(KIND) } else { line.has_code() && offer.is_small };
     // The states of a line that is left out would become undeclared.
     if !is_wanted || model.may_lack_species() {
         return;

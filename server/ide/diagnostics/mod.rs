@@ -13,10 +13,12 @@ use std::sync::Arc;
 pub(super) use advice::fitting_section;
 pub(super) use allow::directive;
 
+use super::spelling::written_rule;
 use super::{Location, Settings, Snapshot, grouped};
 use crate::analysis::Closure;
-use crate::model::{Complex, Model};
-use crate::syntax::{Code, Problem, Severity, Span};
+use crate::model::{Complex, Model, Rule};
+use crate::syntax::ast::Value;
+use crate::syntax::{Code, Line, Problem, Severity, Span, excerpt};
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.
@@ -79,6 +81,16 @@ impl Diagnostic {
             "; ",
         )
     }
+}
+
+/// Words that single out one of a line's basic rules: " backwards for `nuc`".
+fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> String {
+    let direction = match (written_rule(line).is_some_and(|written| written.is_two_way()), rule.backward) {
+        (false, _) => "",
+        (true, false) => " forwards",
+        (true, true) => " backwards",
+    };
+    value.map_or(direction.into(), |value| format!("{direction} for `{}`", excerpt(line.slice(value.span))))
 }
 
 /// The results of analysing the whole model, before any setting applies.

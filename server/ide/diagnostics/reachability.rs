@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::causes::{Cause, Need, blamed_rule, explain};
-use super::{Diagnostic, Remedy};
+use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::{Closure, overlaps};
 use crate::ide::phrases::line_list;
 use crate::ide::spelling::{spell_complex, value_of, written_complex};
@@ -67,13 +67,7 @@ impl Report<'_> {
         let line = &self.model.lines[index];
         let varies = || written_complex(line, need.term).is_some_and(|complex| complex.variables().next().is_some());
         let value = value_of(line, rule).filter(|_| varies());
-        let mut when = String::new();
-        if !self.dead_lines[index] {
-            if self.model.meanings[index].rules.get(1).is_some_and(|second| second.backward) {
-                when += if rule.backward { " backwards" } else { " forwards" };
-            }
-            when.extend(value.map(|value| format!(" for `{}`", excerpt(line.slice(value.span)))));
-        }
+        let when = if self.dead_lines[index] { String::new() } else { which_part(line, rule, value) };
         let message = format!(
             "this rule never fires{when}: `{}` never occurs",
             excerpt(&spell_complex(self.model, &need.term.complex))

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Diagnostic, Remedy};
+use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::find_redundant;
 use crate::ide::spelling::{value_of, written_rule};
 use crate::model::{Model, RuleAt};
-use crate::syntax::{Code, excerpt};
+use crate::syntax::Code;
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>) {
     let redundancy = find_redundant(&rules.iter().map(|at| at.rule).collect_vec(), &model.signature);
@@ -32,12 +32,7 @@ fn report(model: &Model, rules: &[RuleAt], covered: &[(usize, usize)]) -> Option
     let (narrow, wide_line) = (rules[narrow].rule, rules[wide].line);
 
     let value = value_of(line, narrow).filter(|_| !whole);
-    let subject = match (written.is_two_way() && !whole, narrow.backward) {
-        (false, _) => "this rule",
-        (true, false) => "this rule's forward direction",
-        (true, true) => "this rule's backward direction",
-    };
-    let condition = value.map(|value| format!(" for `{}`", excerpt(line.slice(value.span)))).unwrap_or_default();
+    let part = if whole { String::new() } else { which_part(line, narrow, value) };
     let others = if whole {
         by_others.iter().map(|(_, wide)| rules[*wide].line).sorted().dedup().collect()
     } else {
@@ -48,7 +43,10 @@ fn report(model: &Model, rules: &[RuleAt], covered: &[(usize, usize)]) -> Option
     } else {
         format!("{} {}", crate::ide::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
     };
-    let message = format!("{subject} is redundant{condition}: {source} all of its reactions already");
+    let message = format!(
+        "this rule is redundant{part}: {source} all of {} reactions already",
+        if whole { "its" } else { "those" }
+    );
     let span = value.map_or(if whole { line.code } else { written.arrow?.1 }, |value| value.span);
     let mut diagnostic = Diagnostic::at(index, Code::RedundantRule, span, message);
     for &other in others.iter().take(5) {

@@ -2,19 +2,19 @@
 
 use itertools::Itertools;
 
-use super::Diagnostic;
+use super::{Diagnostic, which_part};
 use crate::analysis::{changes_nothing, converted, misaligned};
 use crate::ide::phrases::quoted;
 use crate::ide::spelling::{agent_span, value_of, written_rule};
 use crate::model::{Agent, Model, Rule};
-use crate::syntax::{Code, Line, excerpt};
+use crate::syntax::{Code, Line};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let (line, meaning) = (&*model.lines[index], &model.meanings[index]);
     let check = Check { model, index, line };
+    found.extend(meaning.rules.iter().find_map(|rule| check.no_change(rule)));
     // Both directions pair alike, so the forward one speaks for both.
     let forward = || meaning.rules.iter().filter(|rule| !rule.backward);
-    found.extend(forward().find_map(|rule| check.no_change(rule)));
     found.extend(forward().find_map(|rule| check.misaligned(rule)));
     found.extend(forward().find_map(|rule| check.converted(rule)));
     found.extend(meaning.rules.iter().find_map(|rule| check.open_product(rule)));
@@ -43,10 +43,10 @@ impl Check<'_> {
             return None;
         }
         let all = self.model.meanings[self.index].rules.iter().all(|rule| changes_nothing(rule, &self.model.signature));
-        let (span, condition) = match value_of(self.line, rule).filter(|_| !all) {
-            Some(value) => (value.span, format!(" for `{}`", excerpt(self.line.slice(value.span)))),
-            None => (written_rule(self.line)?.arrow?.1, String::new()),
-        };
+        let written = written_rule(self.line)?;
+        let value = value_of(self.line, rule).filter(|_| !all);
+        let span = value.map_or(written.arrow?.1, |value| value.span);
+        let condition = if all { String::new() } else { which_part(self.line, rule, value) };
         let message =
             format!("this rule changes nothing{condition}: each of its reactions has the same species on both sides");
         let help = "a site that the right side leaves open keeps its state, and order does not matter in a complex";

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::ebcsgen::Exporter;
 use crate::analysis::{Budget, Distinct};
-use crate::model::{Piece, Regulation, RegulationType, Rule, Term};
+use crate::model::{Piece, Regulation, RegulationType, Rule};
 use crate::syntax::ast::Quantifier;
 
 const WORK_PER_CONDITION: u64 = 1_000_000;
@@ -48,9 +48,8 @@ impl Exporter<'_> {
     fn conditional(&mut self, regulation: &Regulation) -> Result<Vec<String>, &'static str> {
         let mut lines = Vec::new();
         for (label, conditions) in regulation.conditions.iter().copied().into_group_map().into_iter().sorted() {
-            let source = |probe: &Term| Rule::new(Vec::new(), vec![probe.clone()], false);
             let sources =
-                conditions.iter().flat_map(|&line| &self.model.meanings[line].probes).map(source).collect_vec();
+                conditions.iter().flat_map(|&line| &self.model.meanings[line].probes).map(Rule::creating).collect_vec();
             let (mut completions, budget) =
                 (Distinct::new(&sources.iter().collect_vec(), &self.model.signature), Budget::new(WORK_PER_CONDITION));
             let species = std::iter::from_fn(|| Some(completions.next(&budget)?.right[0].to_string())).join(", ");
@@ -62,7 +61,12 @@ impl Exporter<'_> {
         Ok(lines)
     }
 
-    fn regular(&self, pieces: &[Piece]) -> Option<String> {
+    fn regular(&mut self, pieces: &[Piece]) -> Option<String> {
+        if pieces.iter().any(|piece| matches!(piece, Piece::Sequence(2..))) {
+            self.notes.push(
+                "eBCSgen needs `;` between labels to read the regulation, but its runs stop at the first `;`".into(),
+            );
+        }
         let mut stack: Vec<String> = Vec::new();
         for &piece in pieces {
             let text = match piece {

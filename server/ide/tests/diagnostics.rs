@@ -172,8 +172,13 @@ fn misplaced_lines_are_named() {
 fn a_partly_redundant_line_says_which_part() {
     assert_eq!(
         messages("A::d => A::c\nA::c <=> A::d"),
-        ["this rule's backward direction is redundant: line 1 has all of its reactions already"]
+        ["this rule is redundant backwards: line 1 has all of those reactions already"]
     );
+}
+
+#[test]
+fn one_direction_alone_can_change_nothing() {
+    assert!(messages("G::c <=> G{on}::c\n=> G{off}::c")[0].starts_with("this rule changes nothing backwards:"));
 }
 
 #[test]

@@ -25,7 +25,8 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
 
 fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let too_large = |span, message: String| Some(Problem::new(Code::TooLarge, span, message));
-    if lower::code_length(&line.text) > MAX_LINE_BYTES && line.section != Section::Unknown {
+    let is_too_long = line.text.len() > MAX_LINE_BYTES && lower::code_length(&line.text) > MAX_LINE_BYTES;
+    if is_too_long && line.section != Section::Unknown {
         let start = Span::new(0, line.text.floor_char_boundary(40));
         return too_large(start, "this line is over the limit of 1 MB".into());
     }
