@@ -38,9 +38,20 @@ pub fn text(bytes: &[u8]) {
     if !diagnostics::errors(model).is_empty() {
         return;
     }
-    let complexes = |model: &Model| model.meanings.iter().flat_map(|meaning| meaning.complexes()).cloned().collect::<std::collections::BTreeSet<_>>();
+    let complexes = |model: &Model| {
+        model
+            .meanings
+            .iter()
+            .flat_map(|meaning| meaning.complexes())
+            .cloned()
+            .collect::<std::collections::BTreeSet<_>>()
+    };
     for rewritten in [tidy, ide::actions::desugar_file(model)].map(|text| Model::parse(&text)) {
-        assert!(diagnostics::errors(&rewritten).is_empty() && complexes(&rewritten) == complexes(model), "{}", rewritten.text());
+        assert!(
+            diagnostics::errors(&rewritten).is_empty() && complexes(&rewritten) == complexes(model),
+            "{}",
+            rewritten.text()
+        );
     }
     assert!(diagnostics::errors(&Model::parse(&analysis::reduce(model))).is_empty());
     let _ = ide::export::to_ebcsgen(model);
