@@ -1,7 +1,7 @@
 import * as vscode from 'vscode';
 import { GraphPanel } from './graphPanel';
 import type { Results } from './protocol';
-import type { ResultDocuments } from './results';
+import { columnBeside, type ResultDocuments } from './results';
 import { MODELS, type Server } from './server';
 
 interface Place {
@@ -108,7 +108,7 @@ export class Commands {
   private async exportForEbcsgen(place: Place): Promise<void> {
     const { text, notes } = await this.run('export', 'Exporting', place);
     const document = await vscode.workspace.openTextDocument({ language: 'bcsl', content: text });
-    await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+    await vscode.window.showTextDocument(document, columnBeside(place.uri));
     if (notes.length > 0) void vscode.window.showWarningMessage(`Exported, but ${inert(notes.join('; '))}.`);
   }
 }

@@ -3,7 +3,7 @@ import path from 'node:path';
 import * as vscode from 'vscode';
 import { agentAt, drawable, isTooLarge } from './focus';
 import type { FromPage, Graph, ToPage } from './protocol';
-import { jump } from './results';
+import { columnBeside, jump } from './results';
 import type { Server } from './server';
 
 const REDRAW_DELAY_MS = 250;
@@ -28,7 +28,7 @@ export class GraphPanel {
     private readonly model: vscode.Uri,
   ) {
     const folder = vscode.Uri.joinPath(extension, 'dist');
-    const place = { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true };
+    const place = { viewColumn: columnBeside(model), preserveFocus: true };
     this.panel = vscode.window.createWebviewPanel('bcsl.graph', `Graph of ${path.basename(model.path)}`, place, {
       enableScripts: true,
       localResourceRoots: [],

@@ -3,11 +3,20 @@ import * as vscode from 'vscode';
 
 const SCHEME = 'bcsl-result';
 
-/** Puts the cursor on a line (from 1) of a model, in the editor that already shows it if one does. */
-export async function jump(model: vscode.Uri, line: number): Promise<void> {
+function columnOf(model: vscode.Uri): vscode.ViewColumn {
   const shown = vscode.window.visibleTextEditors.find(editor => editor.document.uri.toString() === model.toString());
-  const selection = new vscode.Range(line - 1, 0, line - 1, 0);
-  await vscode.window.showTextDocument(model, { viewColumn: shown?.viewColumn ?? vscode.ViewColumn.One, selection });
+  return shown?.viewColumn ?? vscode.ViewColumn.One;
+}
+
+/** Unlike `ViewColumn.Beside`, this opens no further column when a result has the focus. */
+export function columnBeside(model: vscode.Uri): vscode.ViewColumn {
+  const columns = vscode.window.tabGroups.all.map(group => group.viewColumn);
+  return columns.find(column => column > columnOf(model)) ?? vscode.ViewColumn.Beside;
+}
+
+/** Puts the cursor on a line (from 1) of a model. */
+export async function jump(model: vscode.Uri, line: number): Promise<void> {
+  await vscode.window.showTextDocument(model, { viewColumn: columnOf(model), selection: new vscode.Range(line - 1, 0, line - 1, 0) });
 }
 
 /** Read-only documents beside the model. Where they link, each "line N" leads to that line of the model. */
@@ -30,7 +39,7 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
     const uri = vscode.Uri.from({ scheme: SCHEME, path: `/${path.parse(model.path).name} (${title}).bcsl`, query: model.toString() });
     this.results.set(uri.toString(), { text, linksTo: options.links ? model : undefined });
     this.changed.fire(uri);
-    await vscode.window.showTextDocument(uri, { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true, preview: true });
+    await vscode.window.showTextDocument(uri, { viewColumn: columnBeside(model), preserveFocus: true, preview: true });
   }
 
   provideTextDocumentContent(uri: vscode.Uri): string {

@@ -81,16 +81,18 @@ test('a diagnostic with its explanation', async () => {
 });
 
 test('a hover with reactions', async () => {
-  await open('kaic_clock.bcsl');
-  const hover = await hoverOver(lines('thr_on').getByText('=>'), 'This rule has 56 reactions');
+  await command('View: Close Editor');
+  await open('fgf.bcsl');
+  await goTo(52);
+  const hover = await hoverOver(lines('erk_act_thr').getByText('=>'), 'This rule has 8 reactions, of which');
   const colours = await hover.locator('.monaco-tokenized-source span').evaluateAll(spans => new Set(spans.map(span => span.className)).size);
   assert.ok(colours > 3, 'the reactions are coloured');
 });
 
 test('all reactions, from the link in the hover', async () => {
-  const hover = await hoverOver(lines('thr_on').getByText('=>'), 'Show all reactions');
+  const hover = await hoverOver(lines('erk_act_thr').getByText('=>'), 'Show all reactions');
   await hover.getByText('Show all reactions').dispatchEvent('click');
-  await lines('// 56 reactions').waitFor();
+  await lines('// 8 reactions').waitFor();
 });
 
 test('an applied desugaring', async () => {

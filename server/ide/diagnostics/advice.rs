@@ -7,7 +7,7 @@ use crate::analysis::Closure;
 use crate::ide::spelling::{complete_agent, spell_complex};
 use crate::model::{Agent, Complex, Kind, Model};
 use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Name, Role, Section, closest, excerpt, parse_line};
+use crate::syntax::{Code, Line, Name, Role, Section, Span, closest, excerpt, parse_line};
 
 /// Longer lines are not parsed again in other ways.
 const LONGEST_RETRIED: usize = 10_000;
@@ -18,6 +18,12 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
     match (problem.code, &diagnostic.remedy) {
         (Code::SyntaxError | Code::StrayText, _) if line.problem.is_some() && line.text.len() <= LONGEST_RETRIED => {
             misplaced_line(model, diagnostic)
+        }
+        (Code::BadLocation, _)
+            if problem.span.start() == line.code.start() && line.text[problem.span.end()..].starts_with(": ") =>
+        {
+            let colon = Span::new(problem.span.end(), problem.span.end() + 1);
+            *problem = problem.clone().help("if this is a label, it ends with `~`").replace(colon, " ~");
         }
         (Code::UndefinedParameter, _) => {
             let guess =
@@ -168,12 +174,12 @@ pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
         let plainly = match &there.item {
             Item::Rule(rule) => rule.arrow.is_some(),
             Item::Init(init) => init.complex.compartment.is_some(),
+            Item::Definition(definition) if definition.compartment.is_some() => false,
             Item::Definition(definition) if *section == Section::Definitions => {
                 definition.sequence().is_none() && definition.single_name().is_none()
             }
             Item::Definition(alias) => {
-                alias.compartment.is_none()
-                    && alias.sequence().is_some_and(|value| value.agents.len() > 1 && value.compartment.is_none())
+                alias.sequence().is_some_and(|value| value.agents.len() > 1 && value.compartment.is_none())
             }
             _ => false,
         };

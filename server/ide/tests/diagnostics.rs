@@ -165,6 +165,8 @@ fn misplaced_lines_are_named() {
     assert!(messages("#! rules\nA::c + B::c =>\nA.B::c")[0].contains("wrapped over lines 2 and 3"));
     assert!(messages("#! rules\nA::c => A::d\n2 A::c")[0].contains("belongs under `#! inits`"));
     assert!(messages("#! rules\nA::c =>\n2 A::c")[0].contains("belongs under `#! inits`"));
+    assert!(messages("#! inits\nA::c = 5")[0].contains("count goes before"));
+    assert!(messages("go: A::c =>")[0].ends_with("if this is a label, it ends with `~`"));
     assert!(messages("#! inits\nA::c => A::d")[0].contains("belongs under `#! rules`"));
 }
 

@@ -3,6 +3,8 @@
 use crate::syntax::tree::{Entry, Kind, Node, walk};
 use crate::syntax::{Code, Line, Problem, Section, Span, excerpt, is_space};
 
+const EMPTY_SIDE: &str = "for nothing, leave the side empty, as in `A::cyt =>`";
+
 /// The place where a line stops making sense.
 struct Cut<'a> {
     line: &'a Line,
@@ -155,8 +157,9 @@ impl Cut<'_> {
             Kind::Rule if inside.child(Kind::Side).is_none() => {
                 self.error("a label is made of letters, digits and `_`")
             }
-            Kind::Rule => self.between_complexes().unwrap_or_else(|| self.error("a rule needs `=>` between its sides")),
+            Kind::Rule => self.before_arrow(),
             Kind::Side => self.error("expected a complex after `+`, such as `A::cyt`"),
+            Kind::Term if after == "0" => self.error(EMPTY_SIDE),
             Kind::Term | Kind::Init => self.error("expected a complex after the count, such as `2 A::cyt`"),
             Kind::Complex if after == ":" && self.rest.starts_with(';') => {
                 self.error("a compartment follows two colons").replace(self.next(1), ":")
@@ -197,6 +200,16 @@ impl Cut<'_> {
             }
             Kind::SiteList => self.needs_comma("sites").unwrap_or_else(|| self.unclosed(")", "the list of sites")),
             _ => self.in_regulation(inside),
+        }
+    }
+
+    fn before_arrow(&self) -> Problem {
+        let arrow = ["=>", "=*>", "⇒", "⇔"].into_iter().find_map(|arrow| self.rest.find(arrow));
+        match arrow.map(|arrow| &self.rest[..arrow]) {
+            Some(between) if between.contains('~') => self.error("a label is one word, of letters, digits and `_`"),
+            _ if let Some(problem) = self.between_complexes() => problem,
+            Some(_) => self.error(format!("expected `+` or the arrow, but found {}", self.found())),
+            None => self.error("a rule needs `=>` between its sides"),
         }
     }
 
@@ -304,6 +317,16 @@ impl Cut<'_> {
         }
         if in_rule && (wrong_arrow(self.rest).is_some() || self.rest.starts_with(['⇒', '⇔'])) {
             return self.error("a rule has one arrow");
+        }
+        if in_rule && self.rest.starts_with('∅') {
+            return self.error(EMPTY_SIDE).repair("Remove it", vec![(self.span(), String::new())]);
+        }
+        if in_rule && self.in_expression && self.rest.starts_with(',') {
+            return self.error("separate two rates with `|`").replace(self.next(1), " |");
+        }
+        let after_sign = self.rest.trim_start_matches(['=', ':', ' ']);
+        if self.line.section == Section::Inits && after_sign.starts_with(|c: char| c.is_ascii_digit()) {
+            return self.error("an init's count goes before its complex, as in `5 A::cyt`");
         }
         if self.line.section == Section::Inits && self.rest.starts_with(['+', ',']) {
             return self.error("each init goes on its own line");
