@@ -65,7 +65,7 @@ pub fn keystrokes(rules: usize, target: &str) {
         let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
         row(
             &format!("keystroke {kind}, {rules} rules"),
-            &format!("{time:.1} ms (95th percentile), {found} diagnostics"),
+            &format!("{time:.1} ms (95th percentile), {found} diagnostic{}", if found == 1 { "" } else { "s" }),
             target,
         );
     }
