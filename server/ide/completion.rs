@@ -9,7 +9,7 @@ use super::snippets::{self, Snippet};
 use super::spelling::{MOST_MEMBERS, spell_agents, spell_signature, written_complexes, written_rule};
 use crate::model::{Agent, Kind, Labels, Model, RegulationType, Type, read_count};
 use crate::syntax::ast::{self, Form, Item};
-use crate::syntax::{Line, Name, Place, Role, Section, Span, excerpt, is_space, parse_line};
+use crate::syntax::{Line, Name, Place, Role, Section, Span, excerpt, is_space, is_word, parse_line};
 
 const MOST_ITEMS: usize = 200;
 
@@ -50,10 +50,6 @@ pub struct Completions {
     pub items: Vec<Completion>,
     /// Whether typing on may bring other items.
     pub is_cut: bool,
-}
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c)
 }
 
 /// The line up to `start`, with a word after it.
@@ -245,9 +241,8 @@ impl Offer<'_> {
 
     fn plain_agents(&mut self, wanted: impl Fn(Type) -> bool) {
         let model = self.model;
-        let names = model.uses.names(|counts| counts.atomic + counts.structure + counts.bare > 0).filter(|&name| {
-            let counts = model.uses.of(name);
-            let is_real = counts.atomic + counts.structure + counts.bare > 1 || !self.is_being_typed(name);
+        let names = model.uses.names(|counts| counts.as_agent() > 0).filter(|&name| {
+            let is_real = model.uses.of(name).as_agent() > 1 || !self.is_being_typed(name);
             is_real && !model.definitions.aliases.contains_key(&name) && wanted((name, model.uses.kind(name)))
         });
         let names = names.collect_vec();

@@ -81,12 +81,8 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Complex, String> {
 
 fn check_known(model: &Model, mention: Mention) -> Result<(), String> {
     let uses = &model.uses;
-    let agents = || {
-        uses.names(|counts| counts.atomic + counts.structure + counts.bare > 0)
-            .chain(model.definitions.aliases.keys().copied())
-    };
     let (known, what): (Vec<Name>, String) = match mention.role {
-        Role::Bare => (agents().collect(), "an agent or alias".into()),
+        Role::Bare => (model.agent_names().collect(), "an agent or alias".into()),
         Role::Atomic => (uses.names(|counts| counts.atomic > 0).collect(), "an atomic".into()),
         Role::Structure => {
             (uses.names(|c| c.structure > 0 || (c.bare > 0 && c.atomic == 0)).collect(), "a structure".into())

@@ -55,8 +55,7 @@ pub fn agent_span(model: &Model, line: &Line, rule: &Rule, side: &[Term], at: Po
 
 /// As a modeller would write it: without `()` where the bare name can mean nothing else.
 pub fn spell_agent(model: &Model, agent: &Agent) -> String {
-    let unambiguous = model.uses.of(agent.name).atomic == 0 && !model.definitions.aliases.contains_key(&agent.name);
-    if agent.kind == Kind::Structure && agent.sites.is_empty() && unambiguous {
+    if agent.kind == Kind::Structure && agent.sites.is_empty() && model.can_only_be_structure(agent.name) {
         agent.name.to_string()
     } else {
         agent.to_string()

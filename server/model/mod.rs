@@ -13,6 +13,7 @@ mod signature;
 mod tests;
 mod uses;
 
+use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
@@ -27,7 +28,7 @@ pub use signature::{Signature, declared_type};
 pub use uses::Uses;
 
 use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Problem, Reader, Section, Span};
+use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reader, Section, Span};
 
 pub const MAX_COMPLEX_AGENTS: usize = 1_000;
 pub const MAX_RULE_AGENTS: usize = 10_000;
@@ -81,10 +82,7 @@ impl Model {
     /// The model of `lines`. What they share with this one's, at either end, is not resolved again
     /// unless an alias, a declared signature or the kind of a bare name changed.
     pub fn update(&self, lines: Lines) -> Model {
-        let same = |(old, new): &(&Arc<Line>, &Arc<Line>)| Arc::ptr_eq(old, new);
-        let prefix = self.lines.iter().zip(&lines).take_while(same).count();
-        let suffix = self.lines[prefix..].iter().rev().zip(lines[prefix..].iter().rev()).take_while(same).count();
-        let (mut removed, mut added) = (prefix..self.lines.len() - suffix, prefix..lines.len() - suffix);
+        let (mut removed, mut added) = unshared(&self.lines, &lines);
 
         let mut uses = self.uses.clone();
         self.lines[removed.clone()].iter().for_each(|line| uses.count(line, -1));
@@ -147,6 +145,16 @@ impl Model {
         Scope { uses: &self.uses, aliases: &self.definitions.aliases, declared: &self.signature.declared }
     }
 
+    /// The names of agents and aliases, in no particular order and perhaps repeated.
+    pub fn agent_names(&self) -> impl Iterator<Item = Name> {
+        self.uses.names(|counts| counts.as_agent() > 0).chain(self.definitions.aliases.keys().copied())
+    }
+
+    /// Whether no atomic or alias goes by the name, so that `K` and `K()` are one.
+    pub fn can_only_be_structure(&self, name: Name) -> bool {
+        self.uses.of(name).atomic == 0 && !self.definitions.aliases.contains_key(&name)
+    }
+
     pub fn rules(&self) -> impl Iterator<Item = RuleAt<'_>> {
         self.meanings
             .iter()
@@ -201,6 +209,14 @@ impl Model {
     pub fn newline(&self) -> &'static str {
         self.lines.first().map(|line| line.ending).filter(|ending| !ending.is_empty()).unwrap_or("\n")
     }
+}
+
+/// What is left of each list without the start and the end that the two share.
+pub fn unshared<T>(old: &[Arc<T>], new: &[Arc<T>]) -> (Range<usize>, Range<usize>) {
+    let same = |(old, new): &(&Arc<T>, &Arc<T>)| Arc::ptr_eq(old, new);
+    let prefix = old.iter().zip(new).take_while(same).count();
+    let suffix = old[prefix..].iter().rev().zip(new[prefix..].iter().rev()).take_while(same).count();
+    (prefix..old.len() - suffix, prefix..new.len() - suffix)
 }
 
 /// None if they take the model, `size` so far, over its limit.

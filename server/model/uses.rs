@@ -17,6 +17,12 @@ pub struct Counts {
     pub broken: i32,
 }
 
+impl Counts {
+    pub fn as_agent(&self) -> i32 {
+        self.atomic + self.structure + self.bare
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Uses(FxHashMap<Name, Counts>);
 

@@ -91,6 +91,11 @@ pub fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\x0b' | '\x0c' | '\x1a' | '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' | '\u{feff}')
 }
 
+/// Whether a name may hold the character.
+pub fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c)
+}
+
 /// Each line with its end (LF, CRLF or CR). As in an editor, a final line end is followed by an empty line.
 pub fn split_lines(text: &str) -> impl Iterator<Item = (&str, &'static str)> {
     let mut rest = Some(text);

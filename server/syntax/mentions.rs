@@ -1,7 +1,7 @@
 //! Every name that a line mentions, with the part it plays there.
 
 use super::ast::*;
-use super::{Line, MAX_NAME_BYTES, Name, Section, Span};
+use super::{Line, MAX_NAME_BYTES, Name, Section, Span, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -189,7 +189,6 @@ impl Line {
     /// Past a syntax error only the neighbouring punctuation tells what a word is. That is enough to
     /// colour it and to carry it along in a rename; it never gives the line a meaning.
     fn guess_mentions(&self, unread: Span, visitor: &mut Visitor<impl FnMut(Mention)>) {
-        let is_word = |c: char| c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c);
         let rate_start = match self.section {
             Section::Definitions => Some(0),
             _ => self.text[..unread.end()].find('@'),

@@ -16,7 +16,7 @@ mod tests;
 pub mod tree;
 
 pub use format::format_line;
-pub use line::{Line, Section, is_space, split_lines};
+pub use line::{Line, Section, is_space, is_word, split_lines};
 pub use mentions::{Mention, Place, Role};
 pub use name::{Name, closest};
 pub use problem::{Code, Problem, Severity, excerpt};

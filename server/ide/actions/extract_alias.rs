@@ -64,12 +64,12 @@ pub(super) fn offer(offer: &mut Offer) {
 
 fn same_agent(model: &Model, one: &Agent, other: &Agent) -> bool {
     let name = one.name.name;
-    // `K` and `K()` are one, if nothing else goes by that name.
-    let is_plain = model.uses.of(name).atomic == 0 && !model.definitions.aliases.contains_key(&name);
     let sites = |agent: &Agent| {
         agent.sites.iter().map(|site| (site.name.name, site.state.map(|state| state.name))).sorted().collect_vec()
     };
-    name == other.name.name && (one.form == other.form || is_plain) && sites(one) == sites(other)
+    name == other.name.name
+        && (one.form == other.form || model.can_only_be_structure(name))
+        && sites(one) == sites(other)
 }
 
 fn fresh_name(model: &Model, agents: &[Agent]) -> String {

@@ -1,21 +1,16 @@
 //! Checks a rewrite by making it and comparing the models.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use crate::analysis::same_reactions;
 use crate::ide::Edit;
 use crate::ide::edit::preview;
-use crate::model::{Model, Rule};
+use crate::model::{Model, Rule, unshared};
 
 /// The basic rules of `model` on the lines that `other` does not share with it.
 fn own_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
-    let shared = |(a, b): &(&Arc<_>, &Arc<_>)| Arc::ptr_eq(a, b);
-    let prefix = model.meanings.iter().zip(&other.meanings).take_while(shared).count();
-    let suffix =
-        model.meanings[prefix..].iter().rev().zip(other.meanings[prefix..].iter().rev()).take_while(shared).count();
-    model.meanings[prefix..model.meanings.len() - suffix].iter().flat_map(|meaning| &meaning.rules).collect()
+    let (own, _) = unshared(&model.meanings, &other.meanings);
+    model.meanings[own].iter().flat_map(|meaning| &meaning.rules).collect()
 }
 
 /// Whether the edits leave the signatures alone and break no line, and every rule keeps its reactions.

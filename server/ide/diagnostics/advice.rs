@@ -78,10 +78,7 @@ fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Comple
     let agents = || pattern.agents.iter().filter(|_| pattern.agents.len() <= MOST_AGENTS);
     let renamed = || {
         agents().map(|agent| agent.name).unique().find_map(|typed| {
-            let names = &mut model
-                .uses
-                .names(|counts| counts.atomic + counts.structure + counts.bare > 0)
-                .chain(model.definitions.aliases.keys().copied());
+            let names = &mut model.agent_names();
             attempt(typed, |role| matches!(role, Role::Bare | Role::Atomic | Role::Structure), names, &|name| {
                 with_agents(&|agent| renamed(model, agent, typed, name))
             })
