@@ -6,6 +6,7 @@ mod expand;
 mod format;
 mod input;
 mod output;
+mod progress;
 mod render;
 mod search;
 mod texts;

@@ -3,10 +3,9 @@
 use std::io::BufWriter;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
 use super::arguments::{Format, Reach, Search, States};
 use super::output::{print, print_json, replace_file, say};
+use super::progress::states_bar;
 use super::{Failure, Outcome, input};
 use crate::analysis::{Stop, explore};
 use crate::ide::reports::{parse_query, reachability, summarise, why_refused};
@@ -21,9 +20,7 @@ fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
             std::process::exit(130);
         }
     });
-    let style = ProgressStyle::with_template("{bar:30} {human_pos} states, of {human_len} at most  {elapsed}");
-    let bar = ProgressBar::new(search.limits().max_states as u64).with_finish(ProgressFinish::AndClear);
-    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar = states_bar(search.limits().max_states);
     move |states| {
         bar.set_position(states as u64);
         !INTERRUPTED.load(Ordering::Relaxed)
