@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::align;
-use crate::model::{Complex, MAX_INIT_COUNT, Model, Rule, Term};
+use crate::model::{Complex, MAX_INIT_COUNT, Model, Rule, Term, side_text};
 
 /// The reduced model, as text.
 pub fn reduce(model: &Model) -> String {
@@ -36,7 +36,8 @@ pub fn reduce(model: &Model) -> String {
     let mut text = String::from("#! rules\n");
     for (rule, two_way) in kept {
         let rule = align(&rule).map(|order| order.apply(&rule)).unwrap_or(rule);
-        let line = format!("{} {} {}", side(&rule.left), if two_way { "<=>" } else { "=>" }, side(&rule.right));
+        let line =
+            format!("{} {} {}", side_text(&rule.left), if two_way { "<=>" } else { "=>" }, side_text(&rule.right));
         let _ = writeln!(text, "{}", line.trim());
     }
     let mut sums: BTreeMap<Complex, (usize, Complex, u128)> = BTreeMap::new();
@@ -56,11 +57,4 @@ pub fn reduce(model: &Model) -> String {
         let _ = writeln!(text, "{sum} {complex}");
     }
     text
-}
-
-fn side(terms: &[Term]) -> String {
-    let counted = terms.iter().map(|term| &term.complex).dedup_with_count();
-    counted
-        .map(|(count, complex)| if count == 1 { complex.to_string() } else { format!("{count} {complex}") })
-        .join(" + ")
 }

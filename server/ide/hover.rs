@@ -5,13 +5,12 @@ use itertools::Itertools;
 use super::inlay::count_on_line;
 use super::phrases::{grouped, line_list, quoted, reaction_count};
 use super::spelling::{
-    MOST_MEMBERS, join_counted, join_sides, spell_agents, spell_complex, spell_signature, written_complexes,
-    written_rule,
+    MOST_MEMBERS, join_sides, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
 use super::symbols::{Category, Occurrence, Symbols};
 use super::{Point, Snapshot};
 use crate::analysis::{Budget, Closure, Count, Distinct, Reaction};
-use crate::model::{Kind, Model, Rule, Term, Type};
+use crate::model::{Kind, Model, Rule, Type, side_text};
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Role, Span};
 
@@ -71,9 +70,8 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
 
 /// A basic rule without its rate.
 fn basic_form(rule: &Rule) -> String {
-    let side = |terms: &[Term]| join_counted(terms.iter().map(|term| term.complex.to_string()));
     let label = rule.label.map(|label| format!("{label} ~ ")).unwrap_or_default();
-    label + &join_sides(&side(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side(&rule.right))
+    label + &join_sides(&side_text(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side_text(&rule.right))
 }
 
 fn shortened(text: &str) -> String {

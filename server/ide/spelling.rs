@@ -85,14 +85,6 @@ pub fn join_sides(left: &str, arrow: &str, right: &str) -> String {
     [left, arrow, right].into_iter().filter(|part| !part.is_empty()).join(" ")
 }
 
-/// Neighbours that are spelt alike get a count.
-pub fn join_counted(complexes: impl Iterator<Item = String>) -> String {
-    complexes
-        .dedup_with_count()
-        .map(|(count, text)| if count == 1 { text } else { format!("{count} {text}") })
-        .join(" + ")
-}
-
 /// The state in which the initial state has this site, or else its first.
 fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
     let initial = model.present_inits().flat_map(|(_, init)| &init.term.complex.agents);

@@ -8,6 +8,7 @@ mod meaning;
 mod regulation;
 mod resolve;
 mod rule;
+mod side;
 mod signature;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub use meaning::{Init, Meaning};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
 pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
+pub use side::{join_counted, side_text};
 pub use signature::{Signature, declared_type};
 pub use uses::Uses;
 

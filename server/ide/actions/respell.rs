@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::desugar::{Desugarer, with_margins, without_domain};
 use crate::ide::Edit;
-use crate::ide::spelling::{join_counted, join_sides, spell_complex, value_of, written_rule};
-use crate::model::{Model, Rule, Term};
+use crate::ide::spelling::{join_sides, spell_complex, value_of, written_rule};
+use crate::model::{Model, Rule, Term, join_counted};
 use crate::syntax::{Span, splice};
 
 /// `change` gives the new left and right side of a forward rule. If the values of a variable need

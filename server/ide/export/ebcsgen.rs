@@ -10,8 +10,8 @@ use itertools::Itertools;
 use super::expression;
 use crate::analysis::{Budget, Reaction, Reactions, align, width};
 use crate::ide::phrases::quoted;
-use crate::ide::spelling::{complete_agent, join_counted, join_sides, value_of, written_rule};
-use crate::model::{Agent, Complex, Kind, Model, Position, Rule, RuleAt, Site, positions};
+use crate::ide::spelling::{complete_agent, join_sides, value_of, written_rule};
+use crate::model::{Agent, Complex, Kind, Model, Position, Rule, RuleAt, Site, join_counted, positions};
 use crate::syntax::Name;
 use crate::syntax::ast::Item;
 
