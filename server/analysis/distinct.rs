@@ -17,7 +17,7 @@ pub enum Count {
 
 /// A hash of one site of one type of agent being in one state.
 pub(super) fn feature(agent: &Agent, site: Name, state: Name) -> u64 {
-    mix(mix(mix(agent.name.identity() << 1 | agent.kind as u64) ^ site.identity()) ^ state.identity())
+    mix(mix(mix(agent.type_identity()) ^ site.identity()) ^ state.identity())
 }
 
 /// A hash of the states gained less those lost, if that is the same in all of the rule's reactions.

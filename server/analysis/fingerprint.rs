@@ -31,7 +31,7 @@ impl Fingerprint {
 
     /// Of an agent with all its sites listed, so that the states alone tell it from others of its type.
     fn of_agent(agent: &Agent) -> Fingerprint {
-        let start = Fingerprint::of_number(agent.name.identity() << 1 | agent.kind as u64);
+        let start = Fingerprint::of_number(agent.type_identity());
         agent.sites.iter().fold(start, |sum, site| {
             let state = site.state.map_or(0, |state| state.identity());
             Fingerprint(sum.0 ^ state, sum.1 ^ state).scrambled()

@@ -11,7 +11,7 @@ use super::choices::{Draw, Pick, Supply, Unlimited, choose, each};
 use super::pool::{AgentId, AgentIds, Pool, SpeciesId};
 use super::recipe::{Recipe, recipe};
 use super::{Budget, Reaction};
-use crate::model::{Agent, Rule, Shape, Signature};
+use crate::model::{Agent, Complex, Position, Rule, Shape, Signature};
 
 pub type FitId = u32;
 pub type SpeciesIds = SmallVec<[SpeciesId; 4]>;
@@ -169,19 +169,10 @@ impl<'m> Network<'m> {
     }
 
     /// The products of a firing, with the created agents left as the rule states them.
-    pub fn products(&self, index: usize, picks: &[Pick], broth: &Broth) -> Vec<crate::model::Complex> {
+    pub fn products(&self, index: usize, picks: &[Pick], broth: &Broth) -> Vec<Complex> {
         let arranged = self.arrange(index, picks);
-        let product = |(term, pairs): (&crate::model::Term, &[crate::model::Pair])| {
-            let mut partners = pairs.iter().map(|pair| pair.left);
-            term.complex.map(|pattern| {
-                let partner =
-                    partners.next().flatten().map(|at| broth.fits[arranged[at.complex()] as usize].agents[at.agent()]);
-                let mut agent = partner.map_or(pattern, |id| broth.pool.agent(id)).clone();
-                agent.overwrite(&pattern.sites);
-                agent
-            })
-        };
-        self.rules[index].products().map(product).collect()
+        let reactant = |at: Position| broth.pool.agent(broth.fits[arranged[at.complex()] as usize].agents[at.agent()]);
+        self.rules[index].products_from(reactant).collect()
     }
 }
 

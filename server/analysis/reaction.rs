@@ -70,7 +70,13 @@ impl fmt::Display for Reaction {
     }
 }
 
-pub(super) fn write_species(species: &Complex, text: &mut String) {
+pub(super) fn species_text(species: &Complex) -> String {
+    let mut text = String::new();
+    write_species(species, &mut text);
+    text
+}
+
+fn write_species(species: &Complex, text: &mut String) {
     let mut agents: SmallVec<[&Agent; 32]> = species.agents.iter().collect();
     agents.sort();
     let mut previous = 0..0;
@@ -100,12 +106,7 @@ fn write_side(side: &[Complex], text: &mut String) {
         }
         return;
     }
-    let spelt = side.iter().map(|species| {
-        let mut text = String::new();
-        write_species(species, &mut text);
-        text
-    });
-    let spelt = spelt.collect_vec();
+    let spelt = side.iter().map(species_text).collect_vec();
     let counts = spelt.iter().counts();
     let counted =
         |species: &String| if counts[species] > 1 { format!("{} {species}", counts[species]) } else { species.clone() };

@@ -336,7 +336,7 @@ impl Offer<'_> {
             }
             self.variable();
         }
-        let own_name = if let Item::Definition(definition) = &probe.item { Some(definition.name.name) } else { None };
+        let own_name = probe.item.as_definition().map(|definition| definition.name.name);
         for name in self.some(model.definitions.parameter_lines.keys().copied().filter(|&name| Some(name) != own_name))
         {
             let value = model.definitions.values.get(&name).map_or("parameter".into(), |value| format!("= {value:?}"));

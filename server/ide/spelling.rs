@@ -92,6 +92,11 @@ fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
     found.unwrap_or(model.signature.states(site)[0])
 }
 
+/// One species that matches the pattern, for an init.
+pub fn spell_usual_species(model: &Model, pattern: &Complex) -> String {
+    spell_complex(model, &pattern.map(|agent| complete_agent(model, agent, None)))
+}
+
 /// The agent with each open choice made: as `chosen`, if that is one of the site's states.
 pub fn complete_agent(model: &Model, agent: &Agent, chosen: Option<Name>) -> Agent {
     let mut complete = agent.clone();

@@ -46,6 +46,11 @@ impl Agent {
         (self.name, self.kind)
     }
 
+    /// The type as a number to hash. Like a name's identity, it differs from run to run.
+    pub fn type_identity(&self) -> u64 {
+        self.name.identity() << 1 | self.kind as u64
+    }
+
     pub fn site_index(&self, site: Name) -> Option<usize> {
         // Testing identity beats comparing text, up to many sites.
         if self.sites.len() <= 64 {
@@ -135,7 +140,7 @@ pub struct Complex {
 
 impl Complex {
     pub fn new(agents: Vec<Agent>, compartment: Name) -> Complex {
-        let types = agents.iter().map(|agent| mix(agent.name.identity() << 1 | agent.kind as u64));
+        let types = agents.iter().map(|agent| mix(agent.type_identity()));
         Complex { shape: Shape(mix(types.fold(compartment.identity(), u64::wrapping_add))), agents, compartment }
     }
 

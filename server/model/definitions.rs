@@ -25,16 +25,12 @@ pub struct Definitions {
     pub(super) errors: Vec<(usize, Problem)>,
 }
 
-fn definition(line: &Line) -> Option<&Definition> {
-    if let Item::Definition(definition) = &line.item { Some(definition) } else { None }
-}
-
 type Entry<'a> = (usize, &'a Line, &'a Definition);
 
 impl Definitions {
     pub(super) fn new(lines: &Lines, indexes: &[usize], uses: &Uses, declared: &Declared) -> Definitions {
         let entries: Vec<Entry> =
-            indexes.iter().filter_map(|&i| Some((i, &*lines[i], definition(&lines[i])?))).collect();
+            indexes.iter().filter_map(|&i| Some((i, &*lines[i], lines[i].item.as_definition()?))).collect();
         let mut definitions = Definitions::default();
         let (aliases, parameters) = tell_apart(&entries, uses);
         definitions.alias_definitions = aliases.iter().map(|(index, ..)| *index).collect();

@@ -72,7 +72,7 @@ impl Scope<'_> {
         for level in levels {
             let mut outer = Vec::with_capacity(level.len());
             self.sequence(level, value, &mut outer)?;
-            let mut span = level[0].span.to(level[level.len() - 1].span);
+            let mut span = ast::span_of(level);
             if let Some((inner, inner_span)) = folded {
                 self.merge(&inner, &mut outer, inner_span)?;
                 span = inner_span.to(span);
@@ -160,7 +160,7 @@ impl Scope<'_> {
                 if inner.stated().any(|(site, state)| only.state(site).is_some_and(|other| other != state)) {
                     return Err(misplaced(inner, outer, true, span));
                 }
-                let site = ast::Word { name: inner.name, span: Span::new(span.start(), span.end()) };
+                let site = ast::Word { name: inner.name, span };
                 self.check_declared(only.name, Kind::Structure, site)
                     .map_err(|problem| Problem { repair: None, ..problem })?;
                 0

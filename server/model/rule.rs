@@ -106,10 +106,16 @@ impl Rule {
 
     /// The right side's complexes with all that is certain of them: the states stated there or on the left.
     pub fn certain_products(&self) -> impl Iterator<Item = Complex> {
-        self.products().map(|(term, pairs)| {
+        self.products_from(|at| self.reactant(at))
+    }
+
+    /// The right side's complexes if these agents stand on the left. Created agents stay as the rule states them.
+    pub fn products_from<'a>(&'a self, reactant: impl Fn(Position) -> &'a Agent) -> impl Iterator<Item = Complex> {
+        self.products().map(move |(term, pairs)| {
             let mut partners = pairs.iter().map(|pair| pair.left);
             term.complex.map(|agent| {
-                let mut carried = partners.next().flatten().map_or(agent, |left| self.reactant(left)).clone();
+                let mut carried =
+                    partners.next().flatten().map_or_else(|| agent.clone(), |left| reactant(left).clone());
                 carried.overwrite(&agent.sites);
                 carried
             })

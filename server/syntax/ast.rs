@@ -32,6 +32,12 @@ pub enum Item {
     Order(Vec<OrderStep>),
 }
 
+impl Item {
+    pub fn as_definition(&self) -> Option<&Definition> {
+        if let Item::Definition(definition) = self { Some(definition) } else { None }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arrow {
     Forward,
@@ -61,6 +67,11 @@ impl Rule {
         self.left.iter().chain(&self.right)
     }
 
+    /// A single rate on `<=>` serves both ways.
+    pub fn directed_rate(&self, backward: bool) -> Option<&Expression> {
+        self.rates.get(usize::from(backward)).or(self.rates.first())
+    }
+
     /// The label that a regulation uses for one direction.
     pub fn directed_label(&self, backward: bool) -> Option<Name> {
         let label = self.label?.name;
@@ -88,6 +99,11 @@ impl Value {
     pub fn as_bare_name(&self) -> Option<Word> {
         as_bare_name(&self.agents)
     }
+}
+
+/// Of one or more agents that are written in a row.
+pub fn span_of(agents: &[Agent]) -> Span {
+    agents[0].span.to(agents[agents.len() - 1].span)
 }
 
 fn as_bare_name(agents: &[Agent]) -> Option<Word> {

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::firing::Network;
 use super::pool::SpeciesId;
-use super::reaction::write_species;
+use super::reaction::species_text;
 use super::{Budget, Reaction};
 use crate::model::{Complex, MAX_INIT_COUNT, Model, RuleAt};
 use control::Control;
@@ -279,11 +279,9 @@ impl<'m> Space<'m> {
     pub fn describe(&self, state: StateId) -> (BTreeMap<String, u64>, u32) {
         let mut solution = Solution::new();
         let memory = self.store.unpack(state, &mut solution);
-        let spelt = solution.into_iter().map(|(species, amount)| {
-            let mut text = String::new();
-            write_species(&self.steps.broth.pool.complex(species), &mut text);
-            (text, amount)
-        });
+        let spelt = solution
+            .into_iter()
+            .map(|(species, amount)| (species_text(&self.steps.broth.pool.complex(species)), amount));
         (spelt.collect(), memory)
     }
 }

@@ -5,14 +5,14 @@
 use super::{Offer, QUICK_FIX};
 use crate::analysis::matches;
 use crate::ide::Edit;
-use crate::ide::spelling::{complete_agent, spell_complex};
+use crate::ide::spelling::spell_usual_species;
 use crate::model::{Complex, Model};
 use crate::syntax::ast::Item;
 use crate::syntax::{Section, excerpt};
 
 pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
     let model = offer.model;
-    let init = format!("1 {}", spell_complex(model, &pattern.map(|agent| complete_agent(model, agent, None))));
+    let init = format!("1 {}", spell_usual_species(model, pattern));
     match raised_from_zero(model, pattern) {
         Some(edit) => {
             offer.add(QUICK_FIX, format!("Raise the init on line {} from 0 to 1", edit.start.line + 1), [edit])

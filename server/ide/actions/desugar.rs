@@ -154,10 +154,7 @@ impl Desugarer<'_> {
             match (complex.has_location() && self.removes(Locations))
                 .then(|| self.model.scope().located(complex.levels(), value))
             {
-                Some(Ok(agents)) => replacements.push((
-                    complex.agents[0].span.to(complex.agents[complex.agents.len() - 1].span),
-                    self.spell(&agents, in_side),
-                )),
+                Some(Ok(agents)) => replacements.push((ast::span_of(&complex.agents), self.spell(&agents, in_side))),
                 _ => replacements.extend(self.agents(&complex.agents, value, in_side && !complex.has_location())),
             }
         }
@@ -218,8 +215,7 @@ impl Desugarer<'_> {
         let side = |terms: &[ast::Term]| terms.iter().map(|term| text(term.span)).join(" + ");
         let (from, to) = if backward { (&rule.right, &rule.left) } else { (&rule.left, &rule.right) };
         let label = rule.directed_label(backward).map(|label| format!("{label} ~"));
-        let rate =
-            rule.rates.get(usize::from(backward)).or(rule.rates.first()).map(|rate| format!("@ {}", text(rate.span)));
+        let rate = rule.directed_rate(backward).map(|rate| format!("@ {}", text(rate.span)));
         [label, Some(join_sides(&side(from), "=>", &side(to))), rate, domain.map(|domain| text(domain.span))]
             .into_iter()
             .flatten()

@@ -8,7 +8,7 @@ use super::Offer;
 use crate::ide::Edit;
 use crate::ide::spelling::{written_complexes, written_rule};
 use crate::model::Model;
-use crate::syntax::ast::{Agent, Form};
+use crate::syntax::ast::{Agent, Form, span_of};
 use crate::syntax::{Line, Name, Role, Section};
 
 const KIND: &str = "refactor.extract.alias";
@@ -26,10 +26,9 @@ fn sequences(line: &Line) -> impl Iterator<Item = &[Agent]> {
 pub(super) fn offer(offer: &mut Offer) {
     let (model, cursor) = (offer.model, offer.cursor);
     let line = &model.lines[cursor.line];
-    let span = |agents: &[Agent]| agents[0].span.to(agents[agents.len() - 1].span);
     let usable = |agents: &&[Agent]| {
         agents.len() > 1
-            && span(agents).touches(cursor.offset)
+            && span_of(agents).touches(cursor.offset)
             && agents.iter().all(|agent| agent.form != Form::Variable)
     };
     let Some(wanted) = sequences(line).find(usable).filter(|_| offer.wants(KIND) && !model.is_left_out(cursor.line))
@@ -45,7 +44,7 @@ pub(super) fn offer(offer: &mut Offer) {
                     .windows(wanted.len())
                     .position(|run| run.iter().zip(wanted).all(|(a, b)| same_agent(model, a, b)))
                 {
-                    let run = span(&rest[at..at + wanted.len()]);
+                    let run = span_of(&rest[at..at + wanted.len()]);
                     // After a count, a name such as `E2` would read as an exponent.
                     let gap = if model.lines[index].text[..run.start()].ends_with(|c: char| c.is_ascii_digit()) {
                         " "
@@ -57,7 +56,7 @@ pub(super) fn offer(offer: &mut Offer) {
                 }
             }
         }
-        edits.push(Edit::append(model, Section::Complexes, &[format!("{name} = {}", line.slice(span(wanted)))]));
+        edits.push(Edit::append(model, Section::Complexes, &[format!("{name} = {}", line.slice(span_of(wanted)))]));
         edits
     });
 }

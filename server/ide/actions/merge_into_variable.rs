@@ -30,7 +30,7 @@ fn pieces(model: &Model, index: usize, rule: &ast::Rule, by_agent: bool) -> Piec
     let mut spans = Vec::new();
     for complex in rule.complexes() {
         let parts = complex.levels().flat_map(|level| level.chunks(if by_agent { 1 } else { level.len() }));
-        spans.extend(parts.map(|part| (part[0].span.to(part[part.len() - 1].span), false)));
+        spans.extend(parts.map(|part| (ast::span_of(part), false)));
         spans.extend(complex.compartment.map(|word| (word.span, true)));
     }
     let edges = [line.code.start()]

@@ -6,8 +6,7 @@ use super::{Offer, QUICK_FIX};
 use crate::ide::Edit;
 use crate::ide::diagnostics::fitting_section;
 use crate::model::Model;
-use crate::syntax::ast::Item;
-use crate::syntax::{Section, Span};
+use crate::syntax::{Line, Section, Span};
 
 /// In a longer run of misplaced lines, only this many are looked at.
 const LONGEST_RUN: usize = 200;
@@ -34,9 +33,7 @@ pub(super) fn fix(offer: &mut Offer, index: usize, section: Section) {
 
 /// Of two definitions of one name the last counts, so their order must stay.
 pub(super) fn is_movable(model: &Model, index: usize) -> bool {
-    let defined = |line: &crate::syntax::Line| {
-        if let Item::Definition(definition) = &line.item { Some(definition.name.name) } else { None }
-    };
+    let defined = |line: &Line| line.item.as_definition().map(|definition| definition.name.name);
     defined(&model.lines[index])
         .is_none_or(|name| model.lines.iter().filter(|line| defined(line) == Some(name)).count() == 1)
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Diagnostic, Remedy};
 use crate::analysis::Closure;
-use crate::ide::spelling::{complete_agent, spell_complex};
+use crate::ide::spelling::spell_usual_species;
 use crate::model::{Agent, Complex, Kind, Model};
 use crate::syntax::ast::Item;
 use crate::syntax::{Code, Line, Name, Role, Section, Span, closest, excerpt, parse_line};
@@ -42,7 +42,7 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
                         .repair(format!("Change `{typed}` to `{meant}`"), replacements);
                 }
                 None if problem.code == Code::UnreachableAgent => {
-                    let species = spell_complex(model, &pattern.map(|agent| complete_agent(model, agent, None)));
+                    let species = spell_usual_species(model, pattern);
                     problem.help = Some(format!("add `1 {}` under `#! inits`", excerpt(&species)));
                 }
                 None => {}

@@ -107,6 +107,7 @@ impl Exporter<'_> {
     fn spell(&self, complex: &Complex) -> String {
         let signature = &self.model.signature;
         let trimmed = complex.map(|agent| {
+            // From an open agent, because `template` may have dropped an atomic's own site.
             let mut whole = signature.spell_out(&Agent::open(agent.type_()));
             whole.overwrite(&agent.sites);
             whole.sites.retain(|site| {
@@ -120,8 +121,7 @@ impl Exporter<'_> {
     fn rule(&mut self, RuleAt { line: index, rule }: RuleAt) -> Result<Vec<String>, String> {
         let (model, line) = (self.model, &self.model.lines[index]);
         let label = rule.label.map(|label| format!("{} ~ ", self.label(label))).unwrap_or_default();
-        let rates = written_rule(line).map_or(&[][..], |written| &written.rates);
-        let rate = rates.get(usize::from(rule.backward)).or(rates.first());
+        let rate = written_rule(line).and_then(|written| written.directed_rate(rule.backward));
         let rate = match rate
             .map(|rate| expression::write(model, line, rate, value_of(line, rule), |complex| self.spell(complex)))
         {
