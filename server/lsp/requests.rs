@@ -189,13 +189,16 @@ impl Converter<'_> {
     }
 
     pub fn resolve_action(&self, action: CodeAction, ticket: &Ticket) -> Result<CodeAction> {
+        if ticket.version != self.view.version {
+            return Err(Error::content_modified());
+        }
         let kind = action.kind.iter().map(|kind| kind.as_str().into()).collect::<Vec<_>>();
         let same = self
             .actions(ticket.range, Some(&kind))
             .into_iter()
             .filter(|found| found.title == action.title)
             .nth(ticket.rank);
-        let edits = same.filter(|_| ticket.version == self.view.version).ok_or_else(Error::content_modified)?.edits;
+        let edits = same.ok_or_else(Error::content_modified)?.edits;
         Ok(CodeAction { edit: Some(self.workspace_edit(edits())), ..action })
     }
 }

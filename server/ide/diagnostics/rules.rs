@@ -12,7 +12,7 @@ use crate::syntax::{Code, Line};
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let (line, meaning) = (&*model.lines[index], &model.meanings[index]);
     let check = Check { model, index, line };
-    found.extend(meaning.rules.iter().find_map(|rule| check.no_change(rule)));
+    found.extend(check.no_change(&meaning.rules));
     // Both directions pair alike, so the forward one speaks for both.
     let forward = || meaning.rules.iter().filter(|rule| !rule.backward);
     found.extend(forward().find_map(|rule| check.misaligned(rule)));
@@ -38,11 +38,10 @@ struct Check<'a> {
 }
 
 impl Check<'_> {
-    fn no_change(&self, rule: &Rule) -> Option<Diagnostic> {
-        if !changes_nothing(rule, &self.model.signature) {
-            return None;
-        }
-        let all = self.model.meanings[self.index].rules.iter().all(|rule| changes_nothing(rule, &self.model.signature));
+    fn no_change(&self, rules: &[Rule]) -> Option<Diagnostic> {
+        let is_idle = |rule: &Rule| changes_nothing(rule, &self.model.signature);
+        let first = rules.iter().position(is_idle)?;
+        let (rule, all) = (&rules[first], first == 0 && rules[1..].iter().all(is_idle));
         let written = written_rule(self.line)?;
         let value = value_of(self.line, rule).filter(|_| !all);
         let span = value.map_or(written.arrow?.1, |value| value.span);
