@@ -4,10 +4,18 @@
 
 #[path = "../server/analysis/mod.rs"]
 mod analysis;
+#[path = "../server/testing/exercise.rs"]
+mod exercise;
+#[path = "../server/export/mod.rs"]
+mod export;
 #[path = "../server/ide/mod.rs"]
 mod ide;
 #[path = "../server/model/mod.rs"]
 mod model;
+#[path = "../server/phrases.rs"]
+mod phrases;
+#[path = "../server/rewriting/mod.rs"]
+mod rewriting;
 #[path = "../server/syntax/mod.rs"]
 mod syntax;
 #[path = "../server/threads.rs"]
@@ -15,7 +23,7 @@ mod threads;
 
 use std::sync::Arc;
 
-use ide::{Point, Snapshot, apply_edits, diagnostics, exercise};
+use ide::{Point, Snapshot, apply_edits, diagnostics};
 use model::Model;
 use syntax::{Reader, split_lines};
 
@@ -54,7 +62,7 @@ pub fn text(bytes: &[u8]) {
         );
     }
     assert!(diagnostics::errors(&Model::parse(&analysis::reduce(model))).is_empty());
-    let _ = ide::export::to_ebcsgen(model);
+    let _ = export::to_ebcsgen(model);
     let _ = analysis::explore(model, analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
 }
 

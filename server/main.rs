@@ -2,9 +2,12 @@
 
 mod analysis;
 mod cli;
+mod export;
 mod ide;
 mod lsp;
 mod model;
+mod phrases;
+mod rewriting;
 mod syntax;
 #[cfg(test)]
 mod testing;

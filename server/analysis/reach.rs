@@ -1,8 +1,9 @@
 //! Whether a species that matches a pattern can occur, by the cheapest argument that decides it.
 
 use super::states::{Limits, Monitor, Refusal, Stop, search};
-use super::{Closure, Reaction, matches, overlaps, reduce};
+use super::{Closure, reduce};
 use crate::model::{Complex, Model};
+use crate::rewriting::{Reaction, matches, overlaps};
 
 /// The reduced model is a short cut, so it gets few states.
 const REDUCED_STATES: usize = 50_000;

@@ -3,14 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::budget::{Exhausted, Work};
-use super::choices::{Draw, choose};
-use super::distinct::feature;
-use super::firing::{Amounts, Broth, Network};
-use super::matching::{matches, pairs_off};
-use super::reactions::{Reactions, width};
-use super::{Budget, Reaction};
 use crate::model::{Agent, Rule, Shapes, Signature, positions};
+use crate::rewriting::{
+    Amounts, Budget, Exhausted, Mixture, Odometer, Reaction, RuleIndex, Selection, Work, choose, feature, matches,
+    pairs_off, width,
+};
 use crate::syntax::Name;
 
 const BASE_WORK: u64 = 4_000_000;
@@ -130,52 +127,54 @@ pub fn same_reactions(one: &Rule, other: &Rule, signature: &Signature) -> bool {
 fn covers(wide: &Rule, narrow: &Rule, signature: &Signature, budget: &Budget) -> Work<bool> {
     let width = width(narrow, signature);
     budget.spend(20 + 4 * width)?;
-    let network = Network::new(vec![wide], signature);
-    if has_reaction(&network, &Reaction::generic(narrow, signature), budget)? {
+    let index = RuleIndex::new(vec![wide], signature);
+    if has_reaction(&index, &Reaction::generic(narrow, signature), budget)? {
         return Ok(true);
     }
     // Rarely, `wide` covers each reaction in a different way. Otherwise a few samples show that it does not.
-    let mut samples = Reactions::new(narrow, signature);
+    let mut samples = Odometer::new(narrow, signature);
     for seed in 1..=SAMPLES {
         budget.spend(20 + 2 * width)?;
-        if !has_reaction(&network, samples.sample(seed), budget)? {
+        if !has_reaction(&index, samples.sample(seed), budget)? {
             return Ok(false);
         }
     }
-    let mut reactions = Reactions::new(narrow, signature);
+    let mut reactions = Odometer::new(narrow, signature);
     while let Some(reaction) = reactions.advance() {
         budget.spend(20 + 2 * width)?;
-        if !has_reaction(&network, reaction, budget)? {
+        if !has_reaction(&index, reaction, budget)? {
             return Ok(false);
         }
     }
     Ok(true)
 }
 
-/// Whether the network's one rule has this reaction, however its open sites are filled.
-fn has_reaction(network: &Network, reaction: &Reaction, budget: &Budget) -> Work<bool> {
-    let rule = network.rules[0];
+/// Whether the index's one rule has this reaction, however its open sites are filled.
+fn has_reaction(index: &RuleIndex, reaction: &Reaction, budget: &Budget) -> Work<bool> {
+    let rule = index.rules[0];
     if (rule.left.len(), rule.right.len()) != (reaction.left.len(), reaction.right.len()) {
         return Ok(false);
     }
-    let mut broth = Broth::default();
+    let mut mixture = Mixture::default();
     let mut amounts = vec![0; reaction.left.len()];
-    reaction.left.iter().for_each(|species| amounts[broth.pool.add(species) as usize] += 1);
-    let mut fits = vec![Vec::new(); network.slots_count()];
-    for species in 0..broth.pool.len() as u32 {
-        network
-            .fit(species, &mut broth, budget)?
-            .for_each(|fit| fits[broth.fits[fit as usize].slots as usize].push(fit));
+    reaction.left.iter().for_each(|species| amounts[mixture.table.add(species) as usize] += 1);
+    let mut embeddings = vec![Vec::new(); index.class_count()];
+    for species in 0..mixture.table.len() as u32 {
+        index
+            .embed(species, &mut mixture, budget)?
+            .for_each(|embedding| embeddings[mixture.embeddings[embedding as usize].class as usize].push(embedding));
     }
-    let draws: Vec<Draw> = network.slots_of(0).map(|(slots, size)| (size, &fits[slots][..])).collect();
+    let selections: Vec<Selection> =
+        index.classes_of(0).map(|(class, count)| Selection { count, items: &embeddings[class] }).collect();
     let cost = rule.pairs.len() * (4 + rule.right.len());
     let mut found = false;
-    let search = choose(&draws, &Amounts { fits: &broth.fits, amounts: &amounts }, budget, |picks| {
-        budget.spend(cost)?;
-        let products = network.products(0, picks, &broth);
-        found = pairs_off(products.len(), |i, j| matches(&products[i], &reaction.right[j]));
-        // An error is the way to end the search early.
-        if found { Err(Exhausted) } else { Ok(()) }
-    });
+    let search =
+        choose(&selections, &Amounts { embeddings: &mixture.embeddings, amounts: &amounts }, budget, |picks| {
+            budget.spend(cost)?;
+            let products = index.products(0, picks, &mixture);
+            found = pairs_off(products.len(), |i, j| matches(&products[i], &reaction.right[j]));
+            // An error is the way to end the search early.
+            if found { Err(Exhausted) } else { Ok(()) }
+        });
     if found { Ok(true) } else { search.map(|()| false) }
 }

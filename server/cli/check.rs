@@ -9,7 +9,8 @@ use super::arguments::{Check, CheckFormat};
 use super::output::{print, print_json, print_styled, say};
 use super::render::{Record, snippet};
 use super::{Failure, Outcome, for_each_model, input};
-use crate::ide::{Settings, Snapshot, counted, diagnostics};
+use crate::ide::{Settings, Snapshot, diagnostics};
+use crate::phrases::counted;
 use crate::syntax::Severity;
 
 pub fn run(options: &Check) -> Outcome {

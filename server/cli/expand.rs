@@ -8,9 +8,11 @@ use serde_json::json;
 use super::arguments::{Expand, Format};
 use super::output::{print, print_json, say, stdout};
 use super::{Failure, Outcome, input};
-use crate::analysis::{Budget, Count, Distinct, Reaction, count, reachable_network, width};
-use crate::ide::{grouped, reaction_count};
+use crate::analysis::reachable_network;
+use crate::ide::hover::inlay::reaction_count;
 use crate::model::{MAX_MODEL_SIZE, Model};
+use crate::phrases::grouped;
+use crate::rewriting::{Budget, Count, Distinct, Reaction, count, width};
 
 const MOST_COUNTED: usize = 10_000_000;
 const COUNTING_WORK: u64 = 4_000_000_000;

@@ -5,8 +5,9 @@ use std::io::Write;
 use super::arguments::Fmt;
 use super::output::{print, replace_file};
 use super::{Failure, Outcome, for_each_model, input};
+use crate::ide::apply_edits;
+use crate::ide::format::format;
 use crate::ide::highlight::printable;
-use crate::ide::{apply_edits, format::format};
 use crate::syntax::encoding::encode;
 
 pub fn run(options: &Fmt) -> Outcome {

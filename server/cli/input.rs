@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use walkdir::WalkDir;
 
 use super::output::say;
+use super::source::Input;
 use super::{Failure, Outcome, render};
 use crate::ide::diagnostics;
 use crate::model::Model;
@@ -16,13 +16,6 @@ use crate::syntax::encoding::{Encoding, decode};
 use crate::syntax::{MAX_FILE_BYTES, split_lines};
 
 const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
-
-pub struct Input {
-    /// As it is shown.
-    pub name: String,
-    pub model: Arc<Model>,
-    pub encoding: Encoding,
-}
 
 pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"

@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod render;
 mod search;
+mod source;
 mod texts;
 
 use std::io;

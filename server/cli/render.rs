@@ -3,7 +3,7 @@
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde::Serialize;
 
-use super::input::Input;
+use super::source::Input;
 use crate::ide::diagnostics::Diagnostic;
 use crate::ide::highlight::printable;
 use crate::syntax::Severity;

@@ -8,8 +8,9 @@ use super::output::{print, print_json, replace_file, say};
 use super::progress::states_bar;
 use super::{Failure, Outcome, input};
 use crate::analysis::{Stop, explore};
+use crate::export;
 use crate::ide::reports::{parse_query, reachability, summarise, why_refused};
-use crate::ide::{export, grouped};
+use crate::phrases::grouped;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 

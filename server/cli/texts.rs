@@ -7,10 +7,10 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Failure, Outcome, input};
-use crate::analysis;
 use crate::ide::highlight::{Markup, Painter, printable};
-use crate::ide::{Snapshot, actions, explain, export};
+use crate::ide::{Snapshot, actions, explain};
 use crate::syntax::Code;
+use crate::{analysis, export};
 
 pub fn desugar(file: &Path) -> Outcome {
     print(actions::desugar_file(&input::read_sound(file)?.model))
@@ -23,9 +23,10 @@ pub fn reduce(file: &Path) -> Outcome {
 pub fn export(file: &Path, target: Target) -> Outcome {
     let input = input::read_sound(file)?;
     match target {
-        Target::Dot => {
-            print(export::to_dot(&export::rule_graph(&Snapshot::new(input.model.clone(), Default::default()))))
-        }
+        Target::Dot => print(export::to_dot(&export::rule_graph(
+            &input.model,
+            Snapshot::new(input.model.clone(), Default::default()).closure(),
+        ))),
         Target::Ebcsgen => {
             let exported = export::to_ebcsgen(&input.model).map_err(|reason| {
                 say("error", &format!("{}: {reason}", input.name));

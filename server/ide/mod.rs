@@ -5,37 +5,25 @@ pub mod actions;
 pub mod completion;
 pub mod diagnostics;
 mod edit;
-#[cfg(any(test, fuzzing))]
-pub mod exercise;
 pub mod explain;
-pub mod export;
-#[cfg(test)]
-pub mod fixture;
 pub mod format;
 pub mod highlight;
 pub mod hover;
-pub mod inlay;
-pub mod outline;
-mod phrases;
-pub mod rename;
+pub mod navigation;
 pub mod reports;
 pub mod settings;
-pub mod signature_help;
-mod snippets;
-mod spelling;
-pub mod symbols;
 #[cfg(test)]
 mod tests;
-pub mod tokens;
 
 use std::sync::{Arc, OnceLock};
 
-pub use edit::{Edit, Location, Point, apply_edits};
-pub use phrases::{counted, grouped, reaction_count};
-pub use settings::Settings;
-
+use crate::analysis::Closure;
 use crate::model::Model;
 use diagnostics::Findings;
+
+pub use edit::{Edit, Location, Point, apply_edits};
+
+pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.
 const QUICK_LINES: usize = 2_000;
@@ -54,6 +42,11 @@ impl Snapshot {
 
     fn findings(&self) -> &Findings {
         self.findings.get_or_init(|| Findings::new(&self.model))
+    }
+
+    /// None while it could be too small: without inits, or while a line that could add species has an error.
+    pub fn closure(&self) -> Option<&Closure> {
+        self.findings().closure.as_ref()
     }
 
     fn is_small(&self) -> bool {

@@ -3,13 +3,15 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::phrases::{counted, grouped, line_list};
-use super::spelling::{spell_complex, written_rule};
 use super::{Point, diagnostics};
-use crate::analysis::{self, Answer, Budget, Distinct, Limits, Method, Monitor, Refusal, Space, Stop, Verdict};
+use crate::analysis::{self, Answer, Limits, Method, Monitor, Refusal, Space, Stop, Verdict};
+use crate::model::spelling::{spell_complex, written_rule};
 use crate::model::{Complex, Fault, Kind, Model};
+use crate::phrases::{counted, excerpt, grouped, line_list};
+use crate::rewriting;
+use crate::rewriting::{Budget, Distinct};
 use crate::syntax::ast::Item;
-use crate::syntax::{Mention, Name, Role, Section, closest, excerpt, parse_line};
+use crate::syntax::{Mention, Name, Role, Section, closest, parse_line};
 
 /// Why a model cannot be analysed as a whole, if it has errors.
 pub fn first_error(model: &Model) -> Result<(), String> {
@@ -44,12 +46,12 @@ pub fn reactions(model: &Model, line: usize, monitor: &mut Monitor) -> Result<Ru
     {
         reactions.push(reaction.to_string());
     }
-    let count = analysis::count(&rules, &model.signature, u128::MAX, &Budget::new(4 * WORK));
-    let complete = count == analysis::Count::Exactly(reactions.len() as u128);
+    let count = rewriting::count(&rules, &model.signature, u128::MAX, &Budget::new(4 * WORK));
+    let complete = count == rewriting::Count::Exactly(reactions.len() as u128);
     let shown =
         if complete { String::new() } else { format!(", of which the first {} are listed", grouped(reactions.len())) };
     let text = &model.lines[line];
-    let summary = super::phrases::reaction_count(count) + &shown;
+    let summary = super::hover::inlay::reaction_count(count) + &shown;
     Ok(RuleReactions { line: line + 1, rule: text.slice(text.code).into(), reactions, summary, complete })
 }
 
@@ -102,7 +104,7 @@ fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), String> 
     let advice = match closest(name.as_str(), known.iter().map(|name| name.as_str())) {
         Some(guess) => format!("; did you mean `{guess}`?"),
         None if known.is_empty() => String::new(),
-        None => format!("; it has {}", super::phrases::quoted(known.into_iter().sorted().dedup())),
+        None => format!("; it has {}", crate::phrases::quoted(known.into_iter().sorted().dedup())),
     };
     Err(format!("`{name}` is not {what} in this model{advice}"))
 }
@@ -237,7 +239,7 @@ pub fn summarise(space: &Space) -> StateSummary {
         let solution = space.describe(first).0.into_iter().map(|(species, amount)| format!("{amount} {species}"));
         lines.push(format!(
             "A nearest deadlock: {}",
-            Some(super::phrases::listed(solution)).filter(|s| !s.is_empty()).unwrap_or("nothing is left".into())
+            Some(crate::phrases::listed(solution)).filter(|s| !s.is_empty()).unwrap_or("nothing is left".into())
         ));
     }
     if !unfired.is_empty() {

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::syntax::{Code, Severity, closest, encoding, excerpt};
+use crate::phrases::excerpt;
+use crate::syntax::{Code, Severity, closest, encoding};
 
 pub const FILE_NAME: &str = "bcsl.toml";
 const MOST_HOVER_REACTIONS: u64 = 200;

@@ -8,13 +8,14 @@ use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
-use super::capabilities::Abilities;
+use super::abilities::Abilities;
 use super::configuration::{Configuration, file_path};
 use super::convert::Converter;
-use super::document::{Document, View};
+use super::document::Document;
 use super::outbox::Outbox;
 use super::progress::Tasks;
 use super::requests::{Ticket, refusal};
+use super::view::View;
 use super::{commands, fail_point, lock};
 use crate::ide::settings::FILE_NAME;
 
@@ -123,7 +124,7 @@ impl LanguageServer for Backend {
         state.configuration.root = root.and_then(file_path);
         state.configuration.start(params.initialization_options.unwrap_or_default(), &self.outbox);
         log::info!("serving with {:?}", state.abilities);
-        state.abilities.offer().map_err(|_| Error::internal_error())
+        super::capabilities::offer(&state.abilities).map_err(|_| Error::internal_error())
     }
 
     async fn initialized(&self, _: InitializedParams) {

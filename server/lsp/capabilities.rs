@@ -1,82 +1,37 @@
-//! What the client can take, and what the server offers.
+//! What the server offers.
 
-use serde_json::{Value, json};
-use tower_lsp_server::ls_types::{InitializeParams, InitializeResult};
+use serde_json::json;
+use tower_lsp_server::ls_types::InitializeResult;
 
+use super::abilities::Abilities;
 use super::commands;
 use super::convert::{TOKEN_MODIFIERS, TOKEN_TYPES};
 use super::positions::Unit;
 use crate::ide::actions;
 
-#[derive(Debug, Default)]
-pub struct Abilities {
-    pub unit: Unit,
-    pub markdown_hover: bool,
-    pub snippets: bool,
-    pub resolves_edits: bool,
-    pub versioned_edits: bool,
-    pub nested_symbols: bool,
-    pub related_information: bool,
-    pub tags: bool,
-    pub prepares_rename: bool,
-    pub shows_progress: bool,
-    pub serves_configuration: bool,
-    pub watches_files: bool,
-    pub refreshes_hints: bool,
-    /// The URI scheme under which the client shows `bcsl.explain` pages, if it does.
-    pub explain_scheme: Option<String>,
-}
-
-impl Abilities {
-    pub fn of(params: &InitializeParams) -> Abilities {
-        let client = serde_json::to_value(&params.capabilities).unwrap_or_default();
-        let at = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
-        let can = |path| at(path) == true;
-        let lists = |path, wanted: Value| at(path).as_array().is_some_and(|items| items.contains(&wanted));
-        let options = params.initialization_options.as_ref();
-        Abilities {
-            unit: if lists("/general/positionEncodings", json!("utf-8")) { Unit::Utf8 } else { Unit::Utf16 },
-            markdown_hover: at("/textDocument/hover/contentFormat/0") == "markdown",
-            snippets: can("/textDocument/completion/completionItem/snippetSupport"),
-            resolves_edits: can("/textDocument/codeAction/dataSupport")
-                && lists("/textDocument/codeAction/resolveSupport/properties", json!("edit")),
-            versioned_edits: can("/workspace/workspaceEdit/documentChanges"),
-            nested_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
-            related_information: can("/textDocument/publishDiagnostics/relatedInformation"),
-            tags: lists("/textDocument/publishDiagnostics/tagSupport/valueSet", json!(1)),
-            prepares_rename: can("/textDocument/rename/prepareSupport"),
-            shows_progress: can("/window/workDoneProgress"),
-            serves_configuration: can("/workspace/configuration"),
-            watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
-            refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
-            explain_scheme: options.and_then(|options| options.get("explainScheme")?.as_str()).map(String::from),
-        }
-    }
-
-    pub fn offer(&self) -> serde_json::Result<InitializeResult> {
-        serde_json::from_value(json!({
-            "serverInfo": {"name": "bcsl", "version": env!("CARGO_PKG_VERSION")},
-            "capabilities": {
-                "positionEncoding": if self.unit == Unit::Utf8 { "utf-8" } else { "utf-16" },
-                "textDocumentSync": {"openClose": true, "change": 2, "save": true},
-                "hoverProvider": true,
-                "completionProvider": {"triggerCharacters": ["!", "(", "{", ",", ":", ".", "[", "@", ">", "?"]},
-                "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
-                "definitionProvider": true,
-                "referencesProvider": true,
-                "documentHighlightProvider": true,
-                "documentSymbolProvider": true,
-                "workspaceSymbolProvider": true,
-                "foldingRangeProvider": true,
-                "selectionRangeProvider": true,
-                "renameProvider": if self.prepares_rename { json!({"prepareProvider": true}) } else { json!(true) },
-                "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},
-                "inlayHintProvider": true,
-                "codeActionProvider": {"codeActionKinds": actions::KINDS, "resolveProvider": true},
-                "documentFormattingProvider": true,
-                "documentRangeFormattingProvider": true,
-                "executeCommandProvider": {"commands": commands::NAMES, "workDoneProgress": true},
-            },
-        }))
-    }
+pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
+    serde_json::from_value(json!({
+        "serverInfo": {"name": "bcsl", "version": env!("CARGO_PKG_VERSION")},
+        "capabilities": {
+            "positionEncoding": if client.unit == Unit::Utf8 { "utf-8" } else { "utf-16" },
+            "textDocumentSync": {"openClose": true, "change": 2, "save": true},
+            "hoverProvider": true,
+            "completionProvider": {"triggerCharacters": ["!", "(", "{", ",", ":", ".", "[", "@", ">", "?"]},
+            "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "documentHighlightProvider": true,
+            "documentSymbolProvider": true,
+            "workspaceSymbolProvider": true,
+            "foldingRangeProvider": true,
+            "selectionRangeProvider": true,
+            "renameProvider": if client.prepares_rename { json!({"prepareProvider": true}) } else { json!(true) },
+            "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},
+            "inlayHintProvider": true,
+            "codeActionProvider": {"codeActionKinds": actions::KINDS, "resolveProvider": true},
+            "documentFormattingProvider": true,
+            "documentRangeFormattingProvider": true,
+            "executeCommandProvider": {"commands": commands::NAMES, "workDoneProgress": true},
+        },
+    }))
 }

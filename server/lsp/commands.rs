@@ -6,7 +6,8 @@ use tower_lsp_server::ls_types::{Position, Uri};
 
 use super::convert::Converter;
 use crate::analysis::{self, Limits, Monitor};
-use crate::ide::{actions, explain, export, reports};
+use crate::export;
+use crate::ide::{actions, explain, reports};
 use crate::syntax::Code;
 
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -53,7 +54,7 @@ pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mu
     let limits = Limits { bound: arguments.bound, max_states };
     match name {
         "bcsl.reactions" => return Ok(json!(reports::reactions(model, point?.line, monitor)?)),
-        "bcsl.graph" => return Ok(json!(export::rule_graph(document.snapshot))),
+        "bcsl.graph" => return Ok(json!(export::rule_graph(model, document.snapshot.closure()))),
         _ => reports::first_error(model)?,
     }
     Ok(match name {

@@ -4,13 +4,13 @@ use std::str::FromStr;
 
 use tower_lsp_server::ls_types::*;
 
-use super::capabilities::Abilities;
-use super::document::View;
+use super::abilities::Abilities;
 use super::positions::Positions;
+use super::view::View;
 use crate::ide::completion::{Completions, ItemKind};
-use crate::ide::outline::{Entry, EntryKind};
-use crate::ide::symbols::Category;
-use crate::ide::tokens::Token;
+use crate::ide::navigation::outline::{Entry, EntryKind};
+use crate::ide::navigation::symbols::Category;
+use crate::ide::navigation::tokens::Token;
 use crate::ide::{self, Edit, Snapshot};
 use crate::model::Model;
 use crate::syntax::Severity;

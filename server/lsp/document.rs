@@ -9,24 +9,15 @@ use tokio::sync::oneshot;
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
 use tower_lsp_server::ls_types::{PublishDiagnosticsParams, TextDocumentContentChangeEvent, Uri};
 
-use super::capabilities::Abilities;
+use super::abilities::Abilities;
 use super::convert::Converter;
 use super::outbox::Outbox;
 use super::text::{self, Splice};
+use super::view::View;
 use super::{fail_point, lock, spawn_thread};
 use crate::ide::{Settings, Snapshot, diagnostics};
 use crate::model::Model;
 use crate::syntax::Reader;
-
-/// A document at one moment.
-#[derive(Clone)]
-pub struct View {
-    pub snapshot: Arc<Snapshot>,
-    pub uri: Uri,
-    pub version: i32,
-    /// Counts changes of the text and of the settings.
-    revision: u64,
-}
 
 enum Job {
     Edit(Rope, Splice),

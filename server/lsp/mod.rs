@@ -1,5 +1,6 @@
 //! The language server. Only this module knows the protocol's types and tokio.
 
+mod abilities;
 mod backend;
 mod capabilities;
 mod commands;
@@ -16,6 +17,7 @@ mod tests;
 mod text;
 mod transport;
 mod uris;
+mod view;
 
 use std::io::{Read, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -86,7 +86,7 @@ impl Task<'_> {
             if reported.elapsed() >= REPORT_EVERY {
                 reported = Instant::now();
                 shared.send(WorkDoneProgress::Report(WorkDoneProgressReport {
-                    message: Some(crate::ide::counted(done, noun)),
+                    message: Some(crate::phrases::counted(done, noun)),
                     ..Default::default()
                 }));
             }

@@ -5,8 +5,11 @@ use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
 use super::convert::Converter;
-use crate::ide::symbols::{Category, Symbols};
-use crate::ide::{self, actions, completion, format, hover, inlay, outline, rename, signature_help, tokens};
+use crate::ide::completion::signature_help;
+use crate::ide::hover::inlay;
+use crate::ide::navigation::symbols::{Category, Symbols};
+use crate::ide::navigation::{outline, rename, tokens};
+use crate::ide::{self, actions, completion, format, hover};
 use crate::syntax::Place;
 
 /// The protocol's `RequestFailed`, with a reason for the user.
@@ -57,7 +60,7 @@ impl Converter<'_> {
         Some(GotoDefinitionResponse::Array(definitions.into_iter().map(|at| self.location(at)).collect()))
     }
 
-    fn occurrences(&self, position: Position) -> Option<Vec<ide::symbols::Occurrence>> {
+    fn occurrences(&self, position: Position) -> Option<Vec<ide::navigation::symbols::Occurrence>> {
         let symbols = Symbols::new(self.model);
         Some(symbols.references(symbols.at(self.positions.point(position))?.symbol))
     }
@@ -71,7 +74,7 @@ impl Converter<'_> {
     }
 
     pub fn highlights(&self, position: Position) -> Option<Vec<DocumentHighlight>> {
-        let highlight = |found: ide::symbols::Occurrence| DocumentHighlight {
+        let highlight = |found: ide::navigation::symbols::Occurrence| DocumentHighlight {
             range: self.positions.range(found.at),
             kind: Some(match (found.place, found.symbol.category) {
                 (Place::Left, _) | (Place::Elsewhere, Category::Parameter) => DocumentHighlightKind::READ,

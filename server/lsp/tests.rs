@@ -8,9 +8,9 @@ use ropey::Rope;
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentContentChangeEvent};
 
-use super::frames::Frames;
-use super::positions::Unit;
 use crate::ide::{Snapshot, diagnostics};
+use crate::lsp::frames::Frames;
+use crate::lsp::positions::Unit;
 use crate::model::Model;
 use crate::syntax::{Reader, split_lines};
 use crate::testing::{self, for_seeds};

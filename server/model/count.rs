@@ -1,6 +1,7 @@
 //! The whole number before a complex.
 
-use crate::syntax::{Code, Line, Problem, Span, excerpt};
+use crate::phrases::excerpt;
+use crate::syntax::{Code, Line, Problem, Span};
 
 /// The count, 1 if there is none, and `u128::MAX` for any beyond that. Exact: `f64` would round above 2^53.
 pub fn read_count(line: &Line, count: Option<Span>) -> Result<u128, Problem> {

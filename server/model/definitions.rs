@@ -9,8 +9,9 @@ use rustc_hash::FxHashMap;
 use super::resolve::{Aliases, Fault, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
 use super::{Agent, MAX_MODEL_SIZE, Uses};
+use crate::phrases::excerpt;
 use crate::syntax::ast::{self, Definition, Form, Item, Step, Word};
-use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section, excerpt};
+use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section};
 
 #[derive(Default)]
 pub struct Definitions {

@@ -10,12 +10,16 @@ mod resolve;
 mod rule;
 mod side;
 mod signature;
+pub mod spelling;
 #[cfg(test)]
 mod tests;
 mod uses;
 
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
+
+use crate::syntax::ast::Item;
+use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reader, Section, Span};
 
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
@@ -28,9 +32,6 @@ pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
 pub use side::{join_counted, side_text};
 pub use signature::{Signature, declared_type};
 pub use uses::Uses;
-
-use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reader, Section, Span};
 
 pub const MAX_COMPLEX_AGENTS: usize = 1_000;
 pub const MAX_RULE_AGENTS: usize = 10_000;

@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::signature::Declared;
 use super::{Agent, Complex, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
+use crate::phrases::excerpt;
 use crate::syntax::ast::{self, Form, Value};
-use crate::syntax::{Code, Name, Problem, Span, closest, excerpt};
+use crate::syntax::{Code, Name, Problem, Span, closest};
 
 /// What each alias stands for; nothing if its definition has an error.
 pub type Aliases = FxHashMap<Name, Option<Arc<[Agent]>>>;

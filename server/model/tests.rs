@@ -1,6 +1,6 @@
 use itertools::Itertools;
 
-use super::*;
+use crate::model::*;
 use crate::syntax::Name;
 
 fn basic(text: &str) -> Vec<String> {

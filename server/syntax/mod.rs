@@ -19,7 +19,7 @@ pub use format::format_line;
 pub use line::{Line, Section, is_space, is_word, split_lines};
 pub use mentions::{Mention, Place, Role};
 pub use name::{Name, closest};
-pub use problem::{Code, Problem, Severity, excerpt};
+pub use problem::{Code, Problem, Severity};
 pub use reader::{Lines, Reader, parse_line};
 pub use span::{Span, splice};
 

@@ -1,8 +1,7 @@
 //! Diagnostic codes, and a finding within one line.
 
-use std::borrow::Cow;
-
 use super::Span;
+use crate::phrases::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
@@ -133,10 +132,4 @@ impl Problem {
             None => self,
         }
     }
-}
-
-/// The start of a text, short enough to quote in a message.
-pub fn excerpt(text: &str) -> Cow<'_, str> {
-    const LONGEST: usize = 100;
-    text.char_indices().nth(LONGEST).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]).into())
 }

@@ -1,7 +1,7 @@
 use itertools::Itertools;
 
-use super::encoding::{Encoding, decode, encode};
-use super::*;
+use crate::syntax::encoding::{Encoding, decode, encode};
+use crate::syntax::*;
 use crate::testing::{self, for_seeds};
 
 fn explained(section: Section, text: &str) -> (String, String, Option<String>) {

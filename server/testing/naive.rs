@@ -1,4 +1,4 @@
-//! Reactions, the closure and the state space by brute force: products, permutations and sets of strings.
+//! Odometer, the closure and the state space by brute force: products, permutations and sets of strings.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -15,7 +15,7 @@ fn species(agents: &[Agent], compartment: Name) -> Species {
     format!("{}::{compartment}", agents.iter().sorted().join("."))
 }
 
-pub fn spelt(reaction: &crate::analysis::Reaction) -> Reaction {
+pub fn spelt(reaction: &crate::rewriting::Reaction) -> Reaction {
     let side =
         |side: &[Complex]| side.iter().map(|complex| species(&complex.agents, complex.compartment)).sorted().collect();
     (side(&reaction.left), side(&reaction.right))

@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::steps::{StepId, Steps};
 use super::store::Solution;
-use crate::analysis::pool::SpeciesId;
 use crate::model::{Automaton, Model, Regulation, RegulationType};
+use crate::rewriting::SpeciesId;
 use crate::syntax::Name;
 
 /// Memory 0 is the start.
@@ -61,7 +61,7 @@ impl<'m> Control<'m> {
 
     /// Drops the steps that the solution itself blocks.
     pub fn restrict(&mut self, solution: &Solution, steps: &Steps, enabled: &mut Vec<StepId>) {
-        let label = |step: &StepId| steps.network.rules[steps.steps[*step as usize].rule as usize].label;
+        let label = |step: &StepId| steps.index.rules[steps.steps[*step as usize].rule as usize].label;
         let mut blocked: FxHashSet<Name> = FxHashSet::default();
         match self {
             Control::ConcurrentFree(lower) => {
@@ -73,7 +73,7 @@ impl<'m> Control<'m> {
                         model.meanings[line]
                             .probes
                             .iter()
-                            .any(|probe| steps.broth.pool.matches(&probe.complex, species))
+                            .any(|probe| steps.mixture.table.matches(&probe.complex, species))
                     };
                     let labels = || {
                         regulation

@@ -8,11 +8,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::store::Solution;
-use crate::analysis::Budget;
-use crate::analysis::budget::Work;
-use crate::analysis::choices::{Draw, Pick, choose};
-use crate::analysis::firing::{Amounts, Broth, FitId, Network, SpeciesIds};
-use crate::analysis::pool::SpeciesId;
+use crate::rewriting::{
+    Amounts, Budget, EmbeddingId, Mixture, Pick, RuleIndex, Selection, SpeciesId, SpeciesIds, Work, choose,
+};
 
 pub type StepId = u32;
 
@@ -29,13 +27,21 @@ pub struct Step {
 struct Roles {
     /// The steps that need nothing else.
     alone: Range<StepId>,
-    /// Its fits in rules with several reactants: the fit, its rule and its slots.
-    in_company: Box<[(FitId, u32, u32)]>,
+    /// Its parts in rules with several reactants.
+    in_company: Box<[Part]>,
+}
+
+/// An embedding, with its rule and class at hand.
+#[derive(Clone, Copy)]
+struct Part {
+    embedding: EmbeddingId,
+    rule: u32,
+    class: u32,
 }
 
 pub struct Steps<'m> {
-    pub network: Network<'m>,
-    pub broth: Broth,
+    pub index: RuleIndex<'m>,
+    pub mixture: Mixture,
     pub steps: Vec<Step>,
     /// The steps of rules without reactants.
     spontaneous: Option<Range<StepId>>,
@@ -43,8 +49,8 @@ pub struct Steps<'m> {
     joint: FxHashMap<SmallVec<[Pick; 2]>, Range<StepId>>,
     // The rest is scratch space for one solution.
     amounts: Vec<u64>,
-    candidates: Vec<Vec<FitId>>,
-    /// For each rule, how many of its groups of slots have no candidate.
+    candidates: Vec<Vec<EmbeddingId>>,
+    /// For each rule, how many of its classes of reactants have no candidate.
     lacking: Vec<u32>,
     touched: Vec<(u32, u32)>,
     ready: Vec<u32>,
@@ -52,34 +58,34 @@ pub struct Steps<'m> {
 }
 
 impl<'m> Steps<'m> {
-    pub fn new(network: Network<'m>) -> Steps<'m> {
+    pub fn new(index: RuleIndex<'m>) -> Steps<'m> {
         Steps {
-            broth: Broth::default(),
+            mixture: Mixture::default(),
             steps: Vec::new(),
             spontaneous: None,
             roles: Vec::new(),
             joint: FxHashMap::default(),
             amounts: Vec::new(),
-            candidates: vec![Vec::new(); network.slots_count()],
-            lacking: (0..network.rules.len()).map(|rule| network.slots_of(rule).count() as u32).collect(),
+            candidates: vec![Vec::new(); index.class_count()],
+            lacking: (0..index.rules.len()).map(|rule| index.classes_of(rule).count() as u32).collect(),
             touched: Vec::new(),
             ready: Vec::new(),
             unknown: Vec::new(),
-            network,
+            index,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        self.broth.bytes() + self.steps.len() * size_of::<Step>() + self.joint.len() * 64
+        self.mixture.bytes() + self.steps.len() * size_of::<Step>() + self.joint.len() * 64
     }
 
     /// Fills `enabled`. After an error, nothing more may be asked.
     pub fn enabled(&mut self, solution: &Solution, budget: &Budget, enabled: &mut Vec<StepId>) -> Work {
         enabled.clear();
         enabled.extend(self.spontaneous(budget)?);
-        if self.roles.len() < self.broth.pool.len() {
-            self.roles.resize(self.broth.pool.len(), None);
-            self.amounts.resize(self.broth.pool.len(), 0);
+        if self.roles.len() < self.mixture.table.len() {
+            self.roles.resize(self.mixture.table.len(), None);
+            self.amounts.resize(self.mixture.table.len(), 0);
         }
         for &(species, amount) in solution {
             self.amounts[species as usize] = amount;
@@ -88,31 +94,34 @@ impl<'m> Steps<'m> {
             }
             let Some(roles) = &self.roles[species as usize] else { continue };
             enabled.extend(roles.alone.clone());
-            for &(fit, rule, slots) in &roles.in_company {
-                if self.candidates[slots as usize].is_empty() {
-                    self.touched.push((rule, slots));
+            for &Part { embedding, rule, class } in &roles.in_company {
+                if self.candidates[class as usize].is_empty() {
+                    self.touched.push((rule, class));
                     self.lacking[rule as usize] -= 1;
                     if self.lacking[rule as usize] == 0 {
                         self.ready.push(rule);
                     }
                 }
-                self.candidates[slots as usize].push(fit);
+                self.candidates[class as usize].push(embedding);
             }
         }
         self.joint_steps(budget, enabled)?;
-        for (rule, slots) in self.touched.drain(..) {
-            self.candidates[slots as usize].clear();
+        for (rule, class) in self.touched.drain(..) {
+            self.candidates[class as usize].clear();
             self.lacking[rule as usize] += 1;
         }
         Ok(())
     }
 
     fn joint_steps(&mut self, budget: &Budget, enabled: &mut Vec<StepId>) -> Work {
-        let supply = Amounts { fits: &self.broth.fits, amounts: &self.amounts };
+        let supply = Amounts { embeddings: &self.mixture.embeddings, amounts: &self.amounts };
         for rule in self.ready.drain(..) {
-            let draws: SmallVec<[Draw; 4]> =
-                self.network.slots_of(rule as usize).map(|(slots, size)| (size, &self.candidates[slots][..])).collect();
-            choose(&draws, &supply, budget, |picks| {
+            let selections: SmallVec<[Selection; 4]> = self
+                .index
+                .classes_of(rule as usize)
+                .map(|(class, count)| Selection { count, items: &self.candidates[class] })
+                .collect();
+            choose(&selections, &supply, budget, |picks| {
                 match self.joint.get(picks) {
                     Some(steps) => enabled.extend(steps.clone()),
                     None => {
@@ -134,7 +143,7 @@ impl<'m> Steps<'m> {
 
     fn spontaneous(&mut self, budget: &Budget) -> Work<Range<StepId>> {
         if self.spontaneous.is_none() {
-            for rule in self.network.rules.iter().positions(|rule| rule.left.is_empty()).collect_vec() {
+            for rule in self.index.rules.iter().positions(|rule| rule.left.is_empty()).collect_vec() {
                 self.record(rule as u32, &[], budget)?;
             }
         }
@@ -144,19 +153,19 @@ impl<'m> Steps<'m> {
     fn find_roles(&mut self, species: SpeciesId, budget: &Budget) -> Work<Roles> {
         let start = self.steps.len() as StepId;
         let mut in_company = Vec::new();
-        for id in self.network.fit(species, &mut self.broth, budget)? {
-            let (rule, slots) = (self.broth.fits[id as usize].rule, self.broth.fits[id as usize].slots);
-            if self.network.rules[rule as usize].left.len() == 1 {
-                self.record(rule, &[(id, 1)], budget)?;
+        for id in self.index.embed(species, &mut self.mixture, budget)? {
+            let (rule, class) = (self.mixture.embeddings[id as usize].rule, self.mixture.embeddings[id as usize].class);
+            if self.index.rules[rule as usize].left.len() == 1 {
+                self.record(rule, &[Pick { item: id, copies: 1 }], budget)?;
             } else {
-                in_company.push((id, rule, slots));
+                in_company.push(Part { embedding: id, rule, class });
             }
         }
         Ok(Roles { alone: start..self.steps.len() as StepId, in_company: in_company.into() })
     }
 
     fn record(&mut self, rule: u32, picks: &[Pick], budget: &Budget) -> Work {
-        self.network.fire(rule as usize, picks, &mut self.broth, budget, |reactants, products| {
+        self.index.fire(rule as usize, picks, &mut self.mixture, budget, |reactants, products| {
             let signed =
                 reactants.iter().map(|&species| (species, -1)).chain(products.iter().map(|&species| (species, 1)));
             let summed =

@@ -1,18 +1,25 @@
 //! The set of states, each packed into a few bytes and numbered in the order found.
+//!
+//! A search holds millions of states and asks of each successor whether it is known, so states must be small and quick
+//! to compare. All of them lie end to end in one array of bytes, and a hash table holds only their numbers. A state
+//! is a row of variable-length numbers: the regulation's memory, then for each species its distance from the one
+//! before, doubled, plus one if an amount other than 1 follows.
+//!
+//! One of species 3 and five of species 7, with memory 0, is the four bytes `0, 6, 9, 5`: 6 is 2 × 3, and 9 is
+//! 2 × (7 − 3) + 1. Equal states give equal bytes, so states are compared without being unpacked.
 
 use std::hash::Hasher;
 
 use rustc_hash::{FxHashSet, FxHasher};
 
-use crate::analysis::pool::SpeciesId;
+use crate::rewriting::SpeciesId;
 
 pub type StateId = u32;
 
 /// The species that are present, in ascending order, with their amounts.
 pub type Solution = Vec<(SpeciesId, u64)>;
 
-/// A state as variable-length numbers: the regulation's memory, then for each species its distance from the
-/// one before, doubled, plus one if an amount other than 1 follows.
+/// Writes one state. Species must come in ascending order.
 pub struct Packer<'a> {
     bytes: &'a mut Vec<u8>,
     previous: SpeciesId,

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use crate::analysis::*;
 use crate::model::Model;
+use crate::rewriting::{Budget, Count, align, count};
 
 const TWO_SITES: &str = "\n#! signatures\nK(S, T)\nS{u, p}\nT{a, i}\n";
 

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use crate::analysis::*;
 use crate::model::{Complex, Model};
+use crate::rewriting::{Budget, Count, Distinct, align, changes_nothing, count, misaligned};
 use crate::testing::{self, for_seeds, naive};
 
 fn for_models(count: u64, mut property: impl FnMut(&Model, &str)) {

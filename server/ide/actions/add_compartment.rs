@@ -6,8 +6,8 @@ use std::cmp::Reverse;
 
 use super::{Offer, QUICK_FIX};
 use crate::ide::Edit;
-use crate::ide::spelling::{written_complexes, written_rule};
 use crate::model::Model;
+use crate::model::spelling::{written_complexes, written_rule};
 use crate::syntax::ast::Complex;
 use crate::syntax::{Code, Name, Role, Span};
 

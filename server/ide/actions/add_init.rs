@@ -3,12 +3,13 @@
 //! For `MKP::cyt`, adds `1 MKP::cyt` under `#! inits`.
 
 use super::{Offer, QUICK_FIX};
-use crate::analysis::matches;
 use crate::ide::Edit;
-use crate::ide::spelling::spell_usual_species;
+use crate::model::spelling::spell_usual_species;
 use crate::model::{Complex, Model};
+use crate::phrases::excerpt;
+use crate::rewriting::matches;
+use crate::syntax::Section;
 use crate::syntax::ast::Item;
-use crate::syntax::{Section, excerpt};
 
 pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
     let model = offer.model;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::Offer;
 use super::safety::keeps_meaning;
 use crate::ide::Edit;
-use crate::ide::spelling::written_rule;
+use crate::model::spelling::written_rule;
 use crate::model::{Complex, Model, read_count};
 use crate::syntax::ast::Term;
 

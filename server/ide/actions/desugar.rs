@@ -9,12 +9,13 @@
 //! bind_bw ~ A().A()::cyt => A()::cyt + A()::cyt @ k2
 //! ```
 
+use Sugar::*;
 use itertools::Itertools;
 
 use super::Offer;
 use crate::ide::diagnostics::directive;
-use crate::ide::spelling::{join_sides, spell_agent, written_complexes, written_rule};
 use crate::ide::{Edit, apply_edits};
+use crate::model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
 use crate::model::{Agent, Model, read_count};
 use crate::syntax::ast::{self, Form, Value};
 use crate::syntax::{Line, Role, Section, Span, splice};
@@ -31,8 +32,6 @@ pub(super) enum Sugar {
     /// Agents without their brackets.
     BareNames,
 }
-
-use Sugar::*;
 
 const FOR_FILE: &[Sugar] = &[Locations, Variables, Stoichiometry, Aliases, Direction, BareNames];
 const ACTIONS: [(&str, &str, &[Sugar]); 7] = [

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::Offer;
 use crate::ide::Edit;
-use crate::ide::spelling::{written_complexes, written_rule};
 use crate::model::Model;
+use crate::model::spelling::{written_complexes, written_rule};
 use crate::syntax::ast::{Agent, Form, span_of};
 use crate::syntax::{Line, Name, Role, Section};
 

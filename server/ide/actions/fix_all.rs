@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::Offer;
 use super::move_line::{is_movable, moved};
 use super::reorder_agents::reordered;
-use crate::analysis::misaligned;
 use crate::ide::diagnostics::is_shown;
 use crate::ide::edit::preview;
 use crate::ide::{Edit, Point, Snapshot};
 use crate::model::Model;
+use crate::rewriting::misaligned;
 use crate::syntax::{Code, Section};
 
 const KIND: &str = "source.fixAll";

@@ -11,8 +11,8 @@ use itertools::Itertools;
 use super::Offer;
 use super::safety::keeps_meaning;
 use crate::ide::Edit;
-use crate::ide::spelling::written_rule;
 use crate::model::Model;
+use crate::model::spelling::written_rule;
 use crate::syntax::{Span, ast, is_space};
 
 const KIND: &str = "refactor.rewrite.variable";

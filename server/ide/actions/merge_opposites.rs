@@ -10,7 +10,7 @@ use super::Offer;
 use super::safety::keeps_meaning;
 use crate::analysis::same_reactions;
 use crate::ide::Edit;
-use crate::ide::spelling::written_rule;
+use crate::model::spelling::written_rule;
 use crate::model::{Model, Rule};
 use crate::syntax::Span;
 use crate::syntax::ast::{self, Arrow};

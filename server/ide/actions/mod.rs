@@ -23,12 +23,12 @@ mod write_signatures;
 
 use std::ops::Range;
 
-pub use desugar::desugar_file;
-
 use super::diagnostics::{self, Diagnostic, Remedy};
 use super::{Edit, Point, Snapshot};
 use crate::model::Model;
 use crate::syntax::Code;
+
+pub use desugar::desugar_file;
 
 pub const QUICK_FIX: &str = "quickfix";
 pub const KINDS: [&str; 5] = [QUICK_FIX, "refactor.rewrite", "refactor.extract", "source.desugar", "source.fixAll"];

@@ -4,9 +4,9 @@
 
 use super::respell::respell;
 use super::{Offer, QUICK_FIX};
-use crate::analysis::align;
 use crate::ide::Edit;
 use crate::model::Model;
+use crate::rewriting::align;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     offer.add(QUICK_FIX, "Reorder the agents", reordered(offer.model, line));

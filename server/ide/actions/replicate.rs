@@ -4,8 +4,8 @@
 
 use super::{Offer, QUICK_FIX};
 use crate::ide::Edit;
-use crate::ide::spelling::written_rule;
 use crate::model::is_replication;
+use crate::model::spelling::written_rule;
 use crate::syntax::ast::Arrow;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {

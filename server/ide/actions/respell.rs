@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::desugar::{Desugarer, with_margins, without_domain};
 use crate::ide::Edit;
-use crate::ide::spelling::{join_sides, spell_complex, value_of, written_rule};
+use crate::model::spelling::{join_sides, spell_complex, value_of, written_rule};
 use crate::model::{Model, Rule, Term, join_counted};
 use crate::syntax::{Span, splice};
 

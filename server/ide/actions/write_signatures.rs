@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Offer;
 use crate::ide::Edit;
-use crate::ide::spelling::spell_signature;
+use crate::model::spelling::spell_signature;
 use crate::model::{Kind, Model, Type};
 use crate::syntax::{Role, Section};
 

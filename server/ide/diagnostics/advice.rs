@@ -4,10 +4,11 @@ use itertools::Itertools;
 
 use super::{Diagnostic, Remedy};
 use crate::analysis::Closure;
-use crate::ide::spelling::spell_usual_species;
+use crate::model::spelling::spell_usual_species;
 use crate::model::{Agent, Complex, Kind, Model};
+use crate::phrases::excerpt;
 use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Name, Role, Section, Span, closest, excerpt, parse_line};
+use crate::syntax::{Code, Line, Name, Role, Section, Span, closest, parse_line};
 
 /// Longer lines are not parsed again in other ways.
 const LONGEST_RETRIED: usize = 10_000;

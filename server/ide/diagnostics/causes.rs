@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::overlaps;
 use crate::model::{Complex, Pair, Rule, RuleAt, Shape, Term};
+use crate::rewriting::overlaps;
 
 /// With more possible makers than this, none is named.
 const MOST_MAKERS: usize = 64;

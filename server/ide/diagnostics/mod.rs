@@ -10,15 +10,16 @@ mod rules;
 
 use std::sync::Arc;
 
+use super::{Location, Settings, Snapshot};
+use crate::analysis::Closure;
+use crate::model::spelling::written_rule;
+use crate::model::{Complex, Model, Rule};
+use crate::phrases::{excerpt, grouped};
+use crate::syntax::ast::Value;
+use crate::syntax::{Code, Line, Problem, Severity, Span};
+
 pub(super) use advice::fitting_section;
 pub(super) use allow::directive;
-
-use super::spelling::written_rule;
-use super::{Location, Settings, Snapshot, grouped};
-use crate::analysis::Closure;
-use crate::model::{Complex, Model, Rule};
-use crate::syntax::ast::Value;
-use crate::syntax::{Code, Line, Problem, Severity, Span, excerpt};
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.

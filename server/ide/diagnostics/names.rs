@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Diagnostic, Remedy};
 use crate::ide::Location;
-use crate::ide::spelling::written_rule;
+use crate::model::spelling::written_rule;
 use crate::model::{Complex, Model, declared_type};
 use crate::syntax::ast::{self, Item, Word};
 use crate::syntax::{Code, Name, Role, Section};

@@ -4,11 +4,12 @@ use itertools::Itertools;
 
 use super::causes::{Cause, Need, blamed_rule, explain};
 use super::{Diagnostic, Remedy, which_part};
-use crate::analysis::{Closure, overlaps};
-use crate::ide::phrases::line_list;
-use crate::ide::spelling::{spell_complex, value_of, written_complex};
+use crate::analysis::Closure;
+use crate::model::spelling::{spell_complex, value_of, written_complex};
 use crate::model::{Model, RuleAt, Term};
-use crate::syntax::{Code, Section, excerpt};
+use crate::phrases::{excerpt, line_list};
+use crate::rewriting::overlaps;
+use crate::syntax::{Code, Section};
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &mut Vec<Diagnostic>) {
     let dead = rules.iter().enumerate().map(|(index, at)| !closure.may_fire(index, at.rule)).collect_vec();

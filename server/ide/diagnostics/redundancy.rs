@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::find_redundant;
-use crate::ide::spelling::{value_of, written_rule};
+use crate::model::spelling::{value_of, written_rule};
 use crate::model::{Model, RuleAt};
 use crate::syntax::Code;
 
@@ -41,7 +41,7 @@ fn report(model: &Model, rules: &[RuleAt], covered: &[(usize, usize)]) -> Option
     let source = if wide_line == index {
         "this line has".into()
     } else {
-        format!("{} {}", crate::ide::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
+        format!("{} {}", crate::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
     };
     let message = format!(
         "this rule is redundant{part}: {source} all of {} reactions already",

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::{Diagnostic, which_part};
-use crate::analysis::{changes_nothing, converted, misaligned};
-use crate::ide::phrases::quoted;
-use crate::ide::spelling::{agent_span, value_of, written_rule};
+use crate::model::spelling::{agent_span, value_of, written_rule};
 use crate::model::{Agent, Model, Rule};
+use crate::phrases::quoted;
+use crate::rewriting::{changes_nothing, converted, misaligned};
 use crate::syntax::{Code, Line};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {

@@ -1,10 +1,9 @@
 use itertools::Itertools;
 
-use crate::ide::completion::complete;
-use crate::ide::fixture::at_cursor;
-use crate::ide::signature_help::signature_help;
-use crate::ide::snippets;
+use crate::ide::completion::signature_help::signature_help;
+use crate::ide::completion::{complete, snippets};
 use crate::model::Model;
+use crate::testing::fixture::at_cursor;
 
 const MODEL: &str = "#! rules\ngo ~ K(S{u}, T{a})::cyt <=> K(S{p}, T{i})::nuc @ kon\nstop ~ L(Y{on})::cyt =>\n\
     #! definitions\nkon = 1\n#! complexes\nKK = K.K\nLL = L.L\n#! rules\n";

@@ -1,7 +1,7 @@
 mod completion;
 mod diagnostics;
 mod everywhere;
-mod export;
+mod highlight;
 mod hover;
 mod navigation;
 mod properties;

@@ -1,7 +1,8 @@
 //! Says, in a modeller's words, what the grammar expected where a line broke off.
 
+use crate::phrases::excerpt;
 use crate::syntax::tree::{Entry, Kind, Node, walk};
-use crate::syntax::{Code, Line, Problem, Section, Span, excerpt, is_space};
+use crate::syntax::{Code, Line, Problem, Section, Span, is_space};
 
 const EMPTY_SIDE: &str = "for nothing, leave the side empty, as in `A::cyt =>`";
 

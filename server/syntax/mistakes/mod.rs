@@ -6,6 +6,7 @@ mod legacy;
 use super::ast::{Complex, Item, Step};
 use super::tree::{Entry, Kind, walk};
 use super::*;
+use crate::phrases::excerpt;
 
 pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     if let Some(problem) = beyond_limits(line, entries) {

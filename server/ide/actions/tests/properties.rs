@@ -3,10 +3,10 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use crate::ide::actions::{QUICK_FIX, actions};
-use crate::ide::fixture::snapshot;
 use crate::ide::{Point, apply_edits, diagnostics};
 use crate::model::Model;
 use crate::syntax::Code;
+use crate::testing::fixture::snapshot;
 use crate::testing::{self, for_seeds, naive};
 
 /// Each basic rule's reactions, with its label if a regulation could care.

@@ -1,0 +1,32 @@
+//! How far a search may go, and why it ended or could not begin.
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// A step that raises a species above this is cut.
+    pub bound: Option<u64>,
+    pub max_states: usize,
+}
+
+impl Limits {
+    pub const DEFAULT_MAX_STATES: usize = 2_000_000;
+}
+
+/// Is told the number of states found so far, and answers whether to go on.
+pub type Monitor<'a> = dyn FnMut(usize) -> bool + 'a;
+
+/// Why a space is not complete.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stop {
+    Bound,
+    MaxStates,
+    /// The states or species are too large to hold, or one state has too many successors.
+    TooLarge,
+    Cancelled,
+}
+
+/// Why there is no one initial state. Each has the line of the init.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Refusal {
+    Underspecified(usize),
+    SumTooLarge(usize),
+}

@@ -1,0 +1,197 @@
+//! The state space, explored breadth first.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::control::Control;
+use super::limits::{Limits, Monitor, Refusal, Stop};
+use super::steps::{StepId, Steps};
+use super::store::{Packer, Solution, StateId, Store, hash};
+use super::successors::{Batch, Successor};
+use crate::model::{MAX_INIT_COUNT, Model, RuleAt};
+use crate::rewriting::{Budget, RuleIndex, SpeciesId, species_text};
+
+/// The memory that a search may take grows with its number of states, but is never less than this.
+const LEAST_BYTES: usize = 400_000_000;
+const BYTES_PER_STATE: usize = 200;
+const BATCH_STEPS: usize = 32;
+const WORK_PER_STATE: u64 = 50_000_000;
+/// How many steps are tried between two calls of the monitor.
+const REPORT_EVERY: usize = 50_000;
+
+pub struct Space<'m> {
+    pub states: usize,
+    /// Ordered pairs of different states.
+    pub transitions: u64,
+    /// The states in which no rule can fire.
+    pub deadlocks: Vec<StateId>,
+    pub stop: Option<Stop>,
+    /// Source, target and line, in this order; empty unless asked for.
+    pub edges: Vec<(StateId, StateId, u32)>,
+    lines: Vec<usize>,
+    fired: Vec<bool>,
+    store: Store,
+    pub(super) steps: Steps<'m>,
+    control: Control<'m>,
+}
+
+pub fn explore<'m>(
+    model: &'m Model,
+    limits: Limits,
+    keep_edges: bool,
+    monitor: &mut Monitor,
+) -> Result<Space<'m>, Refusal> {
+    let mut space = Space::start(model)?;
+    let mut edges = Vec::new();
+    space.run(limits, monitor, |space, from, to, step| {
+        if keep_edges && from != to {
+            edges.push((from, to, space.line_of(step) as u32));
+        }
+        true
+    });
+    edges.sort_unstable();
+    edges.dedup();
+    Ok(Space { edges, ..space })
+}
+
+impl<'m> Space<'m> {
+    pub(super) fn start(model: &'m Model) -> Result<Space<'m>, Refusal> {
+        let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
+        let mut steps = Steps::new(RuleIndex::new(rules, &model.signature));
+        let mut amounts: BTreeMap<SpeciesId, u64> = BTreeMap::new();
+        for (line, init) in model.present_inits() {
+            if !model.signature.is_specified(&init.term.complex) {
+                return Err(Refusal::Underspecified(line));
+            }
+            let amount = amounts
+                .entry(steps.mixture.table.add(&init.term.complex.map(|agent| model.signature.fill(agent))))
+                .or_default();
+            *amount = amount
+                .checked_add(init.count)
+                .filter(|&sum| sum <= MAX_INIT_COUNT)
+                .ok_or(Refusal::SumTooLarge(line))?;
+        }
+        let (mut store, mut packed) = (Store::default(), Vec::new());
+        let mut packer = Packer::new(&mut packed, 0);
+        amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
+        store.number(&packed, hash(&packed), 1);
+        let (fired, control) = (vec![false; lines.len()], Control::new(model));
+        Ok(Space {
+            states: 1,
+            transitions: 0,
+            deadlocks: Vec::new(),
+            stop: None,
+            edges: Vec::new(),
+            lines,
+            fired,
+            store,
+            steps,
+            control,
+        })
+    }
+
+    pub(super) fn line_of(&self, step: StepId) -> usize {
+        self.lines[self.steps.steps[step as usize].rule as usize]
+    }
+
+    /// Calls `observe` with each step taken, until it answers false.
+    pub(super) fn run(
+        &mut self,
+        limits: Limits,
+        monitor: &mut Monitor,
+        mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool,
+    ) {
+        let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
+        let (mut solution, mut enabled, mut targets) = (Solution::new(), Vec::new(), Vec::new());
+        let mut batch = Batch::default();
+        let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
+        while going && (state as usize) < self.store.len() {
+            if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
+                self.stop = Some(Stop::Cancelled);
+                break;
+            }
+            since_report %= REPORT_EVERY;
+            let memory = self.store.unpack(state, &mut solution);
+            let budget = Budget::new(WORK_PER_STATE);
+            if self.steps.enabled(&solution, &budget, &mut enabled).is_err()
+                || self.store.bytes() + self.steps.bytes() > max_bytes
+            {
+                self.stop = Some(Stop::TooLarge);
+                break;
+            }
+            since_report +=
+                1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
+            self.control.restrict(&solution, &self.steps, &mut enabled);
+            targets.clear();
+            let mut is_deadlock = true;
+            'steps: for some in enabled.chunks(BATCH_STEPS) {
+                is_deadlock &= !self.take_steps(&solution, memory, some, limits.bound.unwrap_or(u64::MAX), &mut batch);
+                let has_room = self.store.bytes() <= max_bytes;
+                self.store.announce(batch.successors.iter().map(|successor| successor.hash));
+                for Successor { step, hash, bytes } in &batch.successors {
+                    let capacity = if has_room { limits.max_states } else { 0 };
+                    let target = self.store.number(&batch.bytes[bytes.clone()], *hash, capacity);
+                    if target.is_none() {
+                        self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
+                    }
+                    targets.extend(target.filter(|&target| target != state));
+                    going = target.is_some_and(|target| observe(self, state, target, *step));
+                    if !going {
+                        break 'steps;
+                    }
+                }
+            }
+            targets.sort_unstable();
+            self.transitions += targets.iter().dedup().count() as u64;
+            self.deadlocks.extend(is_deadlock.then_some(state));
+            state += 1;
+        }
+        self.states = self.store.len();
+    }
+
+    /// Fills `batch` with where the steps lead, and tells whether the regulation let any of them fire.
+    fn take_steps(
+        &mut self,
+        solution: &Solution,
+        memory: u32,
+        steps: &[StepId],
+        bound: u64,
+        batch: &mut Batch,
+    ) -> bool {
+        batch.clear();
+        let mut any_fired = false;
+        for &id in steps {
+            let step = &self.steps.steps[id as usize];
+            let label = self.steps.index.rules[step.rule as usize].label;
+            let Some(memory) = self.control.next(memory, label) else { continue };
+            any_fired = true;
+            self.fired[step.rule as usize] = true;
+            if !batch.add(solution, id, step, memory, bound) {
+                self.stop = Some(Stop::Bound);
+            }
+        }
+        any_fired
+    }
+
+    /// The number of states if the regulation's memory is ignored.
+    pub fn solutions(&self) -> usize {
+        if self.control.has_memory() { self.store.solutions() } else { self.states }
+    }
+
+    /// The lines of which no rule could fire in any state explored.
+    pub fn unfired(&self) -> Vec<usize> {
+        let by_line = self.lines.iter().zip(&self.fired).chunk_by(|(line, _)| **line);
+        by_line.into_iter().filter_map(|(line, mut rules)| rules.all(|(_, fired)| !fired).then_some(line)).collect()
+    }
+
+    /// A state's species with their amounts, and its memory.
+    pub fn describe(&self, state: StateId) -> (BTreeMap<String, u64>, u32) {
+        let mut solution = Solution::new();
+        let memory = self.store.unpack(state, &mut solution);
+        let spelt = solution
+            .into_iter()
+            .map(|(species, amount)| (species_text(&self.steps.mixture.table.complex(species)), amount));
+        (spelt.collect(), memory)
+    }
+}

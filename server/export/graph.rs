@@ -1,0 +1,169 @@
+//! The rule graph: agents, and the rules that connect them.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use serde::Serialize;
+
+use super::dot_string;
+use crate::analysis::Closure;
+use crate::model::spelling::written_rule;
+use crate::model::{Agent, Model, Pair, Rule, Type};
+use crate::phrases::excerpt;
+
+/// What a rule does to an agent. If it does several things, the first of these counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Effect {
+    Creates,
+    Destroys,
+    /// Its state or its compartment.
+    Changes,
+    /// Its company.
+    Binds,
+    Needs,
+}
+
+#[derive(Serialize)]
+pub struct AgentNode {
+    pub id: String,
+    pub name: &'static str,
+    /// Of its first init, or else its first rule; from 1.
+    pub line: usize,
+    pub unreachable: bool,
+}
+
+#[derive(Serialize)]
+pub struct RuleNode {
+    pub id: String,
+    pub line: usize,
+    pub label: Option<&'static str>,
+    pub text: String,
+    pub dead: bool,
+}
+
+#[derive(Serialize)]
+pub struct Edge {
+    pub rule: String,
+    pub agent: String,
+    pub effect: Effect,
+}
+
+#[derive(Default, Serialize)]
+pub struct Graph {
+    pub agents: Vec<AgentNode>,
+    pub rules: Vec<RuleNode>,
+    pub edges: Vec<Edge>,
+}
+
+fn effect<'r>(rule: &'r Rule, pair: &Pair) -> Option<(&'r Agent, Effect)> {
+    let (Some(left), Some(right)) = (pair.left, pair.right) else {
+        return pair
+            .left
+            .map(|at| (rule.reactant(at), Effect::Destroys))
+            .or(pair.right.map(|at| (rule.product(at), Effect::Creates)));
+    };
+    let (before, from, to) =
+        (rule.reactant(left), &rule.left[left.complex()].complex, &rule.right[right.complex()].complex);
+    let effect = match () {
+        () if rule.replicates => Effect::Creates,
+        () if from.compartment != to.compartment || !rule.product(right).matches(before) => Effect::Changes,
+        () if from.shape != to.shape => Effect::Binds,
+        () => Effect::Needs,
+    };
+    Some((before, effect))
+}
+
+/// Without a closure, nothing is marked as dead.
+pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
+    let mut graph = Graph::default();
+    let mut numbers: FxHashMap<Type, usize> = FxHashMap::default();
+    let mut occurring: FxHashSet<usize> = FxHashSet::default();
+    let mut number = |agents: &mut Vec<AgentNode>, agent: &Agent, line: usize| {
+        *numbers.entry(agent.type_()).or_insert_with(|| {
+            agents.push(AgentNode {
+                id: format!("a{}", agents.len()),
+                name: agent.name.as_str(),
+                line: line + 1,
+                unreachable: false,
+            });
+            agents.len() - 1
+        })
+    };
+    for (line, init) in model.inits() {
+        let agents = init.term.complex.agents.iter().map(|agent| number(&mut graph.agents, agent, line)).collect_vec();
+        occurring.extend(agents.into_iter().filter(|_| init.count > 0));
+    }
+    for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
+        let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();
+        let mut dead = true;
+        for (index, at) in rules {
+            let fires = closure.is_none_or(|closure| closure.may_fire(index, at.rule));
+            dead &= !fires;
+            for (agent, effect) in at.rule.pairs.iter().filter_map(|pair| effect(at.rule, pair)) {
+                let agent = number(&mut graph.agents, agent, line);
+                effects.entry(agent).and_modify(|known| *known = effect.min(*known)).or_insert(effect);
+                occurring.extend(fires.then_some(agent));
+            }
+        }
+        let (text, id) = (&model.lines[line], format!("r{}", line + 1));
+        graph.edges.extend(effects.into_iter().map(|(agent, effect)| Edge {
+            rule: id.clone(),
+            agent: format!("a{agent}"),
+            effect,
+        }));
+        let label = written_rule(text).and_then(|rule| rule.label).map(|label| label.name.as_str());
+        graph.rules.push(RuleNode { id, line: line + 1, label, text: excerpt(text.slice(text.code)).into(), dead });
+    }
+    for (index, agent) in graph.agents.iter_mut().enumerate() {
+        agent.unreachable = closure.is_some() && !occurring.contains(&index);
+    }
+    graph
+}
+
+pub fn to_dot(graph: &Graph) -> String {
+    const GREYED: &str = ", color=gray60, fontcolor=gray50, fillcolor=gray95";
+    let mut dot = String::from(
+        "digraph rules {\n  layout=neato; overlap=false; splines=true; sep=\"+6\"; outputorder=edgesfirst; fontname=Helvetica; fontsize=11\n  \
+         label=\"\\nBoxes are rules. A line binds or parts; an arrow changes or creates; a bar destroys; a dotted line only needs. Grey never occurs.\"\n  \
+         node [fontname=Helvetica]; edge [color=gray35, len=1.3]\n",
+    );
+    for agent in &graph.agents {
+        let look = if agent.unreachable {
+            format!("style=\"filled,dashed\"{GREYED}")
+        } else {
+            "style=filled, fillcolor=\"#cfe3fa\"".into()
+        };
+        let _ = writeln!(dot, "  {} [label={}, fontsize=16, {look}]", agent.id, dot_string(agent.name));
+    }
+    for rule in &graph.rules {
+        let name = rule.label.map_or(format!("line {}", rule.line), String::from)
+            + if rule.dead { "\n(never fires)" } else { "" };
+        let look = if rule.dead {
+            format!("style=\"filled,dashed\"{GREYED}")
+        } else {
+            "style=\"filled,rounded\", fillcolor=\"#fff4d6\"".into()
+        };
+        let (name, tooltip) = (dot_string(&name), dot_string(&rule.text));
+        let _ = writeln!(
+            dot,
+            "  {} [label={name}, tooltip={tooltip}, shape=box, fontsize=10, width=0, height=0, margin=0.05, {look}]",
+            rule.id
+        );
+    }
+    let dead: FxHashSet<_> = graph.rules.iter().filter(|rule| rule.dead).map(|rule| &rule.id).collect();
+    for Edge { rule, agent, effect } in &graph.edges {
+        let look = match effect {
+            Effect::Creates => "penwidth=2",
+            Effect::Destroys => "arrowhead=tee",
+            Effect::Changes => "arrowhead=normal",
+            Effect::Binds => "dir=none",
+            Effect::Needs => "dir=none, style=dotted",
+        };
+        let _ =
+            writeln!(dot, "  {rule} -> {agent} [{look}{}]", if dead.contains(rule) { ", color=gray75" } else { "" });
+    }
+    dot + "}\n"
+}

@@ -1,0 +1,66 @@
+use itertools::Itertools;
+
+use crate::export::{rule_graph, to_dot, to_ebcsgen};
+use crate::model::{Model, positions};
+use crate::testing::fixture::snapshot;
+use crate::testing::{self, for_seeds, naive};
+
+fn exported(text: &str) -> (String, String) {
+    let export = to_ebcsgen(&Model::parse(text)).unwrap();
+    (export.text, export.notes.join("\n"))
+}
+
+#[test]
+fn an_export_keeps_the_reactions_and_never_leans_on_what_ebcsgen_misreads() {
+    for_seeds(200, |rng| {
+        let text = testing::model(rng);
+        let (before, after) = (Model::parse(&text), Model::parse(&exported(&text).0));
+        assert_eq!(naive::network(&after), naive::network(&before), "{text}");
+        assert!((0..after.lines.len()).all(|line| after.problems(line).next().is_none()), "{}", after.text());
+        for rule in after.rules().map(|at| at.rule) {
+            for ((_, left), (_, right)) in positions(&rule.left).zip(positions(&rule.right)) {
+                let same_sites =
+                    left.type_() == right.type_() && left.stated().map(|s| s.0).eq(right.stated().map(|s| s.0));
+                assert!(
+                    same_sites || [left, right].iter().all(|agent| after.signature.open_sites(agent).count() == 0),
+                    "{}",
+                    after.text()
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn expressions_are_written_in_ebcsgens_grammar() {
+    let (text, notes) = exported(
+        "1 ~ β::c => @ -k*1e-3**n/(2*[β::c])**-2\n=> A::c @ 2**[A::c]\n#! definitions\nn = 1 + 1\nk = -4\n#! observables\no: n*A::c",
+    );
+    let expected = "#! rules\nrule_1 ~ _u03b2()::c => @ (0 - (0 - 4))*0.001**2/(1/(2*[_u03b2()::c])**2)\n=> A()::c\n\n#! definitions\nn = 2\n\n#! observables\no: 2*A()::c\n";
+    assert_eq!(text, expected);
+    assert!(
+        ["line 2: the rate is left out", "cannot define `k`", "start with a digit", "only ASCII"]
+            .iter()
+            .all(|words| notes.contains(words)),
+        "{notes}"
+    );
+}
+
+#[test]
+fn a_state_that_is_only_declared_is_kept_by_an_empty_init() {
+    assert_eq!(exported("K(S{u})::c =>\n#! signatures\nS{u, p}").0, "#! rules\nK(S{u})::c =>\n\n#! inits\n0 S{p}::c\n");
+}
+
+#[test]
+fn the_graph_has_effects_and_marks_what_is_dead() {
+    let snapshot =
+        snapshot("E::c + K(S{u})::c => E::c + K(S{p})::c\nx ~ K::c + M::c => K.M::c\n#! inits\nE::c\nK(S{u})::c");
+    let graph = rule_graph(&snapshot.model, snapshot.closure());
+    let edges = graph.edges.iter().map(|edge| format!("{} {:?} {}", edge.rule, edge.effect, edge.agent)).collect_vec();
+    assert_eq!(edges, ["r1 Needs a0", "r1 Changes a1", "r2 Binds a1", "r2 Binds a2"]);
+    assert_eq!(
+        graph.agents.iter().map(|agent| (agent.name, agent.unreachable)).collect_vec(),
+        [("E", false), ("K", false), ("M", true)]
+    );
+    assert!(to_dot(&graph).contains("r2 [label=\"x\\n(never fires)\""));
+}

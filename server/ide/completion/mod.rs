@@ -1,0 +1,100 @@
+//! What may be typed at the cursor. The line up to there is parsed with a stand-in word at its end,
+//! and the part that the grammar gives that word decides.
+
+mod agents;
+mod item;
+mod offer;
+mod rates;
+pub mod signature_help;
+pub mod snippets;
+
+use super::Point;
+use crate::model::{Labels, Model, RegulationType};
+use crate::syntax::ast::Item;
+use crate::syntax::{Line, Name, Role, Section, Span, is_space, is_word, parse_line};
+use offer::Offer;
+use snippets::Snippet;
+
+pub use item::{Completion, Completions, ItemKind};
+
+/// The line up to `start`, with a word after it.
+pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<crate::syntax::tree::Entry>) {
+    let section = if line.section == Section::Preamble { Section::Rules } else { line.section };
+    parse_line(section, &format!("{}word", &line.text[..start]))
+}
+
+pub fn complete(model: &Model, point: Point) -> Completions {
+    let line = &*model.lines[point.line];
+    let before = &line.text[..point.offset];
+    let indent = before.len() - before.trim_start_matches(is_space).len();
+    let header =
+        before[indent..].strip_prefix("#!").or((&line.text[indent..] == "#" && point.offset > indent).then_some(""));
+    let mut offer = Offer { model, line, start: indent, typed: &before[indent..], items: Vec::new(), is_cut: false };
+    if header.is_some_and(|rest| rest.trim_start_matches(is_space).chars().all(is_word)) {
+        offer.headers();
+    } else if line.comment.is_none_or(|comment| point.offset <= comment.start()) {
+        offer.start = word_start(before);
+        offer.typed = &before[offer.start..];
+        offer.by_role(offer.start == indent);
+    }
+    Completions { span: Span::new(offer.start, point.offset), items: offer.items, is_cut: offer.is_cut }
+}
+
+fn word_start(before: &str) -> usize {
+    let state = before.trim_end_matches(|c| is_word(c) || "+-*".contains(c));
+    if state.ends_with('{') && state[..state.len() - 1].ends_with(is_word) {
+        return state.len();
+    }
+    let rest = before.trim_end_matches(is_word);
+    rest.strip_suffix('?').unwrap_or(rest).len()
+}
+
+impl Offer<'_> {
+    fn by_role(&mut self, starts_line: bool) {
+        let (probe, _) = probe(self.line, self.start);
+        let mention = probe.mentions().into_iter().find(|mention| mention.word.span.start() == self.start);
+        let is_number = self.typed.starts_with(|c: char| c.is_ascii_digit());
+        let regulation = self.model.regulation.as_ref().map(|regulation| regulation.type_);
+        match (mention.map(|mention| (mention.role, mention.place)), &probe.item) {
+            (_, Item::RegulationType(_)) => {
+                RegulationType::ALL.iter().for_each(|(_, name, example)| self.add(*name, ItemKind::Keyword, *example))
+            }
+            (Some((Role::State { of }, _)), _) => self.states(of),
+            (Some((Role::Label, _)), Item::Constraint(_)) if regulation == Some(RegulationType::Conditional) => {
+                self.agents()
+            }
+            (Some((Role::Label, _)), _) if regulation.is_none() && starts_line => {
+                RegulationType::ALL
+                    .iter()
+                    .for_each(|(_, name, example)| self.add(format!("type {name}"), ItemKind::Keyword, *example));
+            }
+            (Some((Role::Label, _)), _) => {
+                let labels = self.some(Labels::of(&self.model.lines).iter().map(Name::new));
+                labels.into_iter().for_each(|label| self.add(label.as_str(), ItemKind::Label, "label"));
+            }
+            _ if is_number => return,
+            (Some((Role::Site { of }, _)), _) => self.sites(of, &probe),
+            (Some((Role::Compartment, _)), _) => self.after_colons(&probe),
+            (Some((Role::Parameter, _)), _) => self.operands(&probe),
+            (Some((Role::Bare, place)), _) => {
+                self.starters(&probe, place);
+                self.variable();
+                self.agents();
+            }
+            _ => {}
+        }
+        if starts_line {
+            if self.line.section.holds_rules() {
+                let is_new = self.model.lines.iter().all(|line| !line.has_code() || std::ptr::eq(&**line, self.line));
+                for Snippet { name, detail, body } in
+                    is_new.then_some(&snippets::MODEL).into_iter().chain(&snippets::RULES)
+                {
+                    self.add_snippet(name, detail, (*body).into());
+                }
+            }
+            if self.line.text.chars().all(is_space) {
+                self.headers();
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! A structure's sites, while the cursor is between its parentheses.
+
+use itertools::Itertools;
+
+use super::probe;
+use crate::ide::Point;
+use crate::model::Model;
+use crate::model::spelling::{MOST_MEMBERS, spell_signature};
+use crate::syntax::Name;
+use crate::syntax::tree::{Kind, walk};
+
+const MOST_SITES: usize = 100;
+
+#[derive(Debug, PartialEq)]
+pub struct SignatureHelp {
+    /// `K(S{p, u}, T{a, i})`
+    pub label: String,
+    /// Each site's part of the label.
+    pub sites: Vec<String>,
+    pub active: Option<usize>,
+}
+
+pub fn signature_help(model: &Model, point: Point) -> Option<SignatureHelp> {
+    let (line, nodes) = probe(&model.lines[point.line], point.offset);
+    let is_closed =
+        |node: crate::syntax::tree::Node| node.children_of(Kind::Mark).any(|mark| line.slice(mark.span()) == ")");
+    let structure = walk(&nodes, |node, _| {
+        (node.kind() == Kind::Structure && !is_closed(node) && node.span().end() > point.offset).then_some(node)
+    })?;
+    let name = Name::new(line.slice(structure.child(Kind::Name)?.span()));
+    let written = structure.children_of(Kind::Site).filter_map(|site| site.child(Kind::Name)).map(|name| name.span());
+    let mut written = written.map(|span| &line.text[span.start()..span.end().min(point.offset)]).collect_vec();
+    let current = written.pop().unwrap_or_default();
+
+    let sites = model.signature.sites(name);
+    let sites = &sites[..sites.len().min(MOST_SITES)];
+    let exact = sites.iter().position(|site| site.as_str() == current);
+    let active = exact.or_else(|| {
+        sites.iter().position(|site| site.as_str().starts_with(current) && !written.contains(&site.as_str()))
+    });
+    let sites = sites
+        .iter()
+        .map(|&site| spell_signature(model, (site, crate::model::Kind::Atomic), MOST_MEMBERS))
+        .collect_vec();
+    (!sites.is_empty()).then(|| SignatureHelp { label: format!("{name}({})", sites.join(", ")), sites, active })
+}

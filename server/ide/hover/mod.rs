@@ -1,0 +1,288 @@
+//! What a rule or a name means, in a few lines.
+
+use itertools::Itertools;
+
+use super::navigation::symbols::{Category, Occurrence, Symbols};
+use super::{Point, Snapshot};
+use crate::analysis::Closure;
+use crate::model::spelling::{
+    MOST_MEMBERS, join_sides, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
+};
+use crate::model::{Kind, Model, Rule, Type, side_text};
+use crate::phrases::{grouped, line_list, quoted};
+use crate::rewriting::{Budget, Count, Distinct, Reaction};
+use crate::syntax::ast::Item;
+use crate::syntax::{Name, Role, Span};
+use inlay::{count_on_line, reaction_count};
+
+pub mod inlay;
+
+const LONGEST_LINE: usize = 400;
+const MOST_FORMS: usize = 6;
+const WORK: u64 = 2_000_000;
+/// Up to this many reactions, all are checked against the closure.
+const MOST_CHECKED: u128 = 2_000;
+
+enum Block {
+    /// The model's text stands between backticks, and cannot contain any.
+    Text(String),
+    Code(Vec<String>),
+}
+
+pub struct Hover {
+    pub span: Span,
+    blocks: Vec<Block>,
+}
+
+impl Hover {
+    pub fn render(&self, markdown: bool) -> String {
+        let render = |block: &Block| match block {
+            Block::Text(text) if markdown => text.clone(),
+            Block::Text(text) => text.replace('`', ""),
+            Block::Code(lines) if markdown => format!("```bcsl\n{}\n```", lines.join("\n")),
+            Block::Code(lines) => lines.join("\n"),
+        };
+        self.blocks.iter().map(render).join("\n\n")
+    }
+}
+
+pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
+    let model = &*snapshot.model;
+    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
+    let mut writer = Writer { model, index: point.line, blocks: Vec::new() };
+    let line = &model.lines[point.line];
+    let rule = written_rule(line).filter(|_| !model.meanings[point.line].rules.is_empty());
+    let name = Symbols::new(model).at(point);
+    let handles = rule
+        .into_iter()
+        .flat_map(|rule| [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign]);
+    let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
+    if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
+        writer.rule(closure(), snapshot.settings.hover_reactions);
+        return Some(Hover { span, blocks: writer.blocks });
+    }
+    name.inspect(|name| writer.name(name));
+    let complex = writer.complex(point.offset, closure);
+    if rule.is_some() && line.code.touches(point.offset) {
+        writer
+            .text(format!("This rule has {}.", reaction_count(count_on_line(model, point.line, &Budget::new(WORK))?)));
+    }
+    let span = name.map(|name| name.at.span).or(complex).unwrap_or(line.code);
+    (!writer.blocks.is_empty()).then_some(Hover { span, blocks: writer.blocks })
+}
+
+/// A basic rule without its rate.
+fn basic_form(rule: &Rule) -> String {
+    let label = rule.label.map(|label| format!("{label} ~ ")).unwrap_or_default();
+    label + &join_sides(&side_text(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side_text(&rule.right))
+}
+
+fn shortened(text: &str) -> String {
+    if text.len() <= LONGEST_LINE {
+        return text.into();
+    }
+    // Both ends are kept, and with them both sides of an arrow.
+    let halves = text.split_once(" => ").filter(|(left, right)| left.len() + right.len() > LONGEST_LINE);
+    let cut = |part: &str, length| {
+        if part.len() <= length { part.into() } else { format!("{}…", &part[..part.floor_char_boundary(length)]) }
+    };
+    halves.map_or_else(
+        || cut(text, LONGEST_LINE),
+        |(left, right)| format!("{} => {}", cut(left, LONGEST_LINE / 2), cut(right, LONGEST_LINE / 2)),
+    )
+}
+
+struct Writer<'m> {
+    model: &'m Model,
+    index: usize,
+    blocks: Vec<Block>,
+}
+
+impl Writer<'_> {
+    fn text(&mut self, text: impl Into<String>) {
+        self.blocks.push(Block::Text(text.into()));
+    }
+
+    fn code(&mut self, lines: impl ExactSizeIterator<Item = String>) {
+        let more = lines.len().saturating_sub(MOST_FORMS);
+        let shown = lines.take(MOST_FORMS).map(|line| shortened(&line));
+        self.blocks
+            .push(Block::Code(shown.chain((more > 0).then(|| format!("// and {} more", grouped(more)))).collect()));
+    }
+
+    fn rule(&mut self, closure: Option<&Closure>, most: usize) -> Option<()> {
+        let model = self.model;
+        let rules = model.meanings[self.index].rules.iter().collect_vec();
+        self.code(rules.iter().map(|rule| basic_form(rule)));
+        let count = count_on_line(model, self.index, &Budget::new(WORK))?;
+        let is_impossible = |reaction: &Reaction| {
+            closure.is_some_and(|closure| reaction.left.iter().any(|species| !closure.may_occur(species)))
+        };
+        let checked = match count {
+            Count::Exactly(total) if total <= MOST_CHECKED && closure.is_some() => total as usize,
+            _ => 0,
+        };
+        let (mut reactions, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK));
+        let (mut listed, mut seen, mut impossible) = (Vec::new(), 0, 0);
+        while seen < most.max(checked)
+            && let Some(reaction) = reactions.next(&budget)
+        {
+            let never = is_impossible(reaction);
+            if seen < most {
+                listed.push(shortened(&reaction.to_string()) + if never { "  // never occurs" } else { "" });
+            }
+            seen += 1;
+            impossible += usize::from(never);
+        }
+        let is_exact = count == Count::Exactly(seen as u128) && closure.is_some_and(Closure::is_exact);
+        let verdict = match impossible {
+            0 => String::new(),
+            1 if count == Count::Exactly(1) => ", which can never occur".into(),
+            _ if count == Count::Exactly(impossible as u128) => ", all of which can never occur".into(),
+            _ => {
+                format!(", of which {}{} can never occur", if is_exact { "" } else { "at least " }, grouped(impossible))
+            }
+        };
+        let start = if listed.is_empty() || count == Count::Exactly(listed.len() as u128) {
+            String::new()
+        } else {
+            format!(" The first {}:", listed.len())
+        };
+        self.text(format!("This rule has {}{verdict}.{start}", reaction_count(count)));
+        self.blocks.extend((!listed.is_empty()).then_some(Block::Code(listed)));
+        Some(())
+    }
+
+    fn signature(&mut self, type_: Type, what: &str) {
+        let signature = &self.model.signature;
+        let sites = signature.members(type_).iter().filter(|_| type_.1 == Kind::Structure);
+        let types = [type_].into_iter().chain(sites.map(|&site| (site, Kind::Atomic))).collect_vec();
+        let lines = types.iter().map(|&type_| spell_signature(self.model, type_, MOST_MEMBERS)).collect_vec();
+        self.code(lines.into_iter());
+        let origin = if signature.is_declared(type_) {
+            "declared under `#! signatures`"
+        } else {
+            "inferred from the rules and inits"
+        };
+        self.text(format!("{what}; its signature is {origin}."));
+    }
+
+    fn name(&mut self, found: &Occurrence) {
+        let (model, name) = (self.model, found.symbol.name);
+        match (found.symbol.category, found.role) {
+            (Category::Atomic, Role::Site { of }) => {
+                self.signature((name, Kind::Atomic), &format!("`{name}` is a site of `{of}`"))
+            }
+            (Category::Atomic, _) => self.signature((name, Kind::Atomic), &format!("`{name}` is an atomic agent")),
+            (Category::Structure, _) => {
+                self.signature((name, Kind::Structure), &format!("`{name}` is a structure agent"))
+            }
+            (Category::State { of }, _) if model.signature.states(of).contains(&name) => {
+                self.signature((of, Kind::Atomic), &format!("`{name}` is a state of the atomic `{of}`"))
+            }
+            (Category::State { of }, _) => {
+                self.signature((of, Kind::Atomic), &format!("`{name}` is not among the states of the atomic `{of}`"))
+            }
+            (Category::Alias, _) => match model.definitions.aliases.get(&name).and_then(Option::as_ref) {
+                Some(agents) => {
+                    self.code([format!("{name} = {}", spell_agents(model, agents))].into_iter());
+                    self.text(format!("`{name}` is an alias for {}.", crate::phrases::counted(agents.len(), "agent")));
+                }
+                None => self.text(format!("`{name}` is an alias whose definition has an error.")),
+            },
+            (Category::Parameter, _) => self.parameter(name),
+            (Category::Variable { line }, _) => {
+                let text = &model.lines[line];
+                let values = written_rule(text).and_then(|rule| rule.domains.first()).filter(|_| !text.is_broken());
+                let values = values
+                    .map(|domain| quoted(domain.values.iter().map(|value| text.slice(value.span))))
+                    .filter(|list| !list.is_empty());
+                self.text(values.map_or(format!("`{name}` is a variable."), |values| {
+                    format!("`{name}` is a variable: one rule each for {values}.")
+                }));
+            }
+            (Category::Compartment, _) => self.text(format!("`{name}` is a compartment.")),
+            (Category::Observable, _) => self.text(format!("`{name}` is an observable.")),
+            (Category::Label, _) => {
+                let labelled = |line: &usize| {
+                    written_rule(&model.lines[*line])
+                        .is_some_and(|rule| rule.label.is_some_and(|label| label.name == name))
+                };
+                let lines = (0..model.lines.len()).filter(labelled).collect_vec();
+                let rules = lines.iter().flat_map(|&line| &model.meanings[line].rules).collect_vec();
+                if !rules.is_empty() {
+                    self.code(rules.into_iter().map(basic_form));
+                    self.text(format!("`{name}` labels {}.", line_list(&lines)));
+                }
+            }
+        }
+    }
+
+    fn parameter(&mut self, name: Name) {
+        let definitions = &self.model.definitions;
+        let Some(line) = definitions.parameter_lines.get(&name).map(|&line| &self.model.lines[line]) else {
+            return self.text(format!("`{name}` is a parameter with no value."));
+        };
+        if matches!(line.item, Item::Definition(_)) && !line.is_broken() {
+            self.code([line.slice(line.code).to_string()].into_iter());
+        }
+        self.text(match definitions.values.get(&name) {
+            // Twelve digits hide the noise of binary fractions: 0.1 + 0.2 shows as 0.3.
+            Some(value) if value.is_finite() => {
+                let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(*value);
+                let is_plain = rounded == 0.0 || (1e-6..1e12).contains(&rounded.abs());
+                format!(
+                    "`{name}` is a parameter with the value {}.",
+                    if is_plain { rounded.to_string() } else { format!("{rounded:e}") }
+                )
+            }
+            Some(_) => format!("`{name}` is a parameter with no finite value."),
+            None => format!("`{name}` is a parameter whose value cannot be worked out."),
+        });
+    }
+
+    /// What the sugar of the complex at `offset` expands to, and how it comes about.
+    fn complex<'c>(&mut self, offset: usize, closure: impl Fn() -> Option<&'c Closure>) -> Option<Span> {
+        let (model, index) = (self.model, self.index);
+        let written =
+            written_complexes(&model.lines[index]).into_iter().find(|complex| complex.span.touches(offset))?;
+        let resolved = model.meanings[index]
+            .terms()
+            .filter(|term| term.span == written.span)
+            .map(|term| &term.complex)
+            .dedup()
+            .unique()
+            .collect_vec();
+        if !resolved.is_empty() && (written.has_location() || written.variables().next().is_some()) {
+            self.text("The whole complex stands for:");
+            self.code(resolved.iter().map(|complex| spell_complex(model, complex)));
+        }
+        if let [complex] = resolved[..]
+            && model.meanings[index].init.is_none()
+        {
+            self.derivation(&closure()?.derivation(complex)?);
+        }
+        Some(written.span)
+    }
+
+    fn derivation(&mut self, lines: &[usize]) {
+        let (inits, rules): (Vec<usize>, Vec<usize>) =
+            lines.iter().partition(|&&line| self.model.meanings[line].init.is_some());
+        if rules.is_empty() {
+            return self.text(format!("The complex is in the initial state ({}).", line_list(&inits)));
+        }
+        let skipped = rules.len().saturating_sub(MOST_FORMS - 1);
+        let ending = if skipped > 0 { format!(", after {} more", grouped(skipped)) } else { String::new() };
+        self.text(format!("Given enough of each species, these rules make the complex{ending}:"));
+        let step = |&index: &usize| {
+            let line = &self.model.lines[index];
+            let end = written_rule(line)
+                .filter(|rule| rule.domains.is_empty())
+                .and_then(|rule| rule.rate_sign)
+                .map_or(line.code.end(), Span::start);
+            format!("{}  // line {}", crate::phrases::excerpt(line.text[line.code.start()..end].trim_end()), index + 1)
+        };
+        let steps = rules[skipped..].iter().map(step).collect_vec();
+        self.code(steps.into_iter());
+    }
+}

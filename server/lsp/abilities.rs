@@ -1,0 +1,52 @@
+//! What the client can take.
+
+use serde_json::{Value, json};
+use tower_lsp_server::ls_types::InitializeParams;
+
+use super::positions::Unit;
+
+#[derive(Debug, Default)]
+pub struct Abilities {
+    pub unit: Unit,
+    pub markdown_hover: bool,
+    pub snippets: bool,
+    pub resolves_edits: bool,
+    pub versioned_edits: bool,
+    pub nested_symbols: bool,
+    pub related_information: bool,
+    pub tags: bool,
+    pub prepares_rename: bool,
+    pub shows_progress: bool,
+    pub serves_configuration: bool,
+    pub watches_files: bool,
+    pub refreshes_hints: bool,
+    /// The URI scheme under which the client shows `bcsl.explain` pages, if it does.
+    pub explain_scheme: Option<String>,
+}
+
+impl Abilities {
+    pub fn of(params: &InitializeParams) -> Abilities {
+        let client = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        let at = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
+        let can = |path| at(path) == true;
+        let lists = |path, wanted: Value| at(path).as_array().is_some_and(|items| items.contains(&wanted));
+        let options = params.initialization_options.as_ref();
+        Abilities {
+            unit: if lists("/general/positionEncodings", json!("utf-8")) { Unit::Utf8 } else { Unit::Utf16 },
+            markdown_hover: at("/textDocument/hover/contentFormat/0") == "markdown",
+            snippets: can("/textDocument/completion/completionItem/snippetSupport"),
+            resolves_edits: can("/textDocument/codeAction/dataSupport")
+                && lists("/textDocument/codeAction/resolveSupport/properties", json!("edit")),
+            versioned_edits: can("/workspace/workspaceEdit/documentChanges"),
+            nested_symbols: can("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+            related_information: can("/textDocument/publishDiagnostics/relatedInformation"),
+            tags: lists("/textDocument/publishDiagnostics/tagSupport/valueSet", json!(1)),
+            prepares_rename: can("/textDocument/rename/prepareSupport"),
+            shows_progress: can("/window/workDoneProgress"),
+            serves_configuration: can("/workspace/configuration"),
+            watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
+            explain_scheme: options.and_then(|options| options.get("explainScheme")?.as_str()).map(String::from),
+        }
+    }
+}

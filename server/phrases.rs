@@ -1,0 +1,49 @@
+//! Numbers and lists in sentences.
+
+use std::borrow::Cow;
+
+use itertools::Itertools;
+
+/// `1,234,567`
+pub fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",")
+}
+
+/// `1 state`, `2 states`
+pub fn counted(number: impl ToString, noun: &str) -> String {
+    let number = grouped(number);
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
+/// `a`, `a and b`, `a, b and c`; of a long list, the start and how many more.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    const LONGEST: usize = 8;
+    let mut items = items.into_iter();
+    let mut shown = items.by_ref().take(LONGEST).collect_vec();
+    let more = items.count();
+    shown.extend((more > 0).then(|| format!("{} more", grouped(more))));
+    match shown.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
+pub fn quoted(names: impl IntoIterator<Item = impl ToString>) -> String {
+    listed(names.into_iter().map(|name| format!("`{}`", excerpt(&name.to_string()))))
+}
+
+/// `line 3`, `lines 3 and 7`, from indexes.
+pub fn line_list(lines: &[usize]) -> String {
+    format!(
+        "line{} {}",
+        if lines.len() == 1 { "" } else { "s" },
+        listed(lines.iter().map(|line| (line + 1).to_string()))
+    )
+}
+
+/// The start of a text, short enough to quote in a message.
+pub fn excerpt(text: &str) -> Cow<'_, str> {
+    const LONGEST: usize = 100;
+    text.char_indices().nth(LONGEST).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]).into())
+}

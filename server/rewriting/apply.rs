@@ -1,0 +1,186 @@
+//! Applies rules to given species. The closure, the state space and redundancy all stand on this.
+//!
+//! It takes two steps. When a species is first met, `embed` finds each way to lay a rule's reactant on it: an
+//! *embedding*. To `fire` a rule, the caller picks one embedding for each reactant; the agents under the pattern then
+//! take the states that the right side states, and are regrouped as it groups them.
+//!
+//! Take `K(S{u}).K::c + A::c => K(S{p}).K.A::c` and the species `K(S{u}, T{a}).K(S{u}, T{i})::c`. Either subunit can
+//! be the `K(S{u})`, so there are two embeddings. With the first of them and `A::c`, the rule gives
+//! `A.K(S{p}, T{a}).K(S{u}, T{i})::c`. Had the subunits been equal, there would have been one embedding.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::budget::{Budget, Work};
+use super::combinations::{Pick, Selection, Unlimited, choose, each};
+use super::mixture::{Embedding, EmbeddingId, Mixture};
+use super::reactants::{ReactantClasses, reactant_classes};
+use super::species::{AgentId, AgentIds, SpeciesId, SpeciesIds, SpeciesTable};
+use crate::model::{Agent, Complex, Position, Rule, Shape, Signature};
+use crate::syntax::Name;
+
+/// Rules, indexed by the shapes that they consume.
+pub struct RuleIndex<'m> {
+    pub rules: Vec<&'m Rule>,
+    classes: Vec<ReactantClasses>,
+    /// The number of each rule's first class, and then the number of classes.
+    first_class: Vec<u32>,
+    consumers: FxHashMap<Shape, SmallVec<[u32; 4]>>,
+    signature: &'m Signature,
+}
+
+/// The product that a created agent goes into.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Host {
+    /// The product whose agents start at this index of the right side.
+    Complex(usize),
+    /// A product of this agent alone, in this compartment.
+    Alone(Name),
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Created<'r> {
+    pattern: &'r Agent,
+    host: Host,
+    /// Among all agents of the right side.
+    index: usize,
+}
+
+impl<'m> RuleIndex<'m> {
+    pub fn new(rules: Vec<&'m Rule>, signature: &'m Signature) -> RuleIndex<'m> {
+        let classes = rules.iter().map(|rule| reactant_classes(rule)).collect_vec();
+        let mut first_class = vec![0];
+        let mut consumers: FxHashMap<Shape, SmallVec<_>> =
+            FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
+        for (index, (rule, classes)) in rules.iter().zip(&classes).enumerate() {
+            first_class.push(first_class[index] + classes.len() as u32);
+            for class in classes {
+                let consumers = consumers.entry(class.pattern(rule).shape).or_default();
+                if consumers.last() != Some(&(index as u32)) {
+                    consumers.push(index as u32);
+                }
+            }
+        }
+        RuleIndex { rules, classes, first_class, consumers, signature }
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.first_class[self.rules.len()] as usize
+    }
+
+    /// The number of each of the rule's classes of interchangeable reactants, and how many reactants it has.
+    pub fn classes_of(&self, rule: usize) -> impl Iterator<Item = (usize, usize)> {
+        (self.first_class[rule] as usize..).zip(self.classes[rule].iter().map(|class| class.complexes.len()))
+    }
+
+    /// Adds the ways in which a species is a reactant to the mixture.
+    pub fn embed(&self, species: SpeciesId, mixture: &mut Mixture, budget: &Budget) -> Work<Range<EmbeddingId>> {
+        let start = mixture.embeddings.len() as EmbeddingId;
+        for &rule in self.consumers.get(&mixture.table.species(species).shape).into_iter().flatten() {
+            let index = rule as usize;
+            budget.spend(self.classes[index].len())?;
+            for (reactants, class) in self.classes[index].iter().zip(self.first_class[index]..) {
+                let found = |agents| mixture.embeddings.push(Embedding { species, rule, class, agents });
+                reactants.embed(self.rules[index], species, &mixture.table, budget, found)?;
+            }
+        }
+        Ok(start..mixture.embeddings.len() as EmbeddingId)
+    }
+
+    /// The picked embeddings, which come class by class, in the order of the left side.
+    fn arrange(&self, rule: usize, picks: &[Pick]) -> SmallVec<[EmbeddingId; 4]> {
+        let mut arranged = smallvec![0; self.rules[rule].left.len()];
+        for (&complex, embedding) in self.classes[rule].iter().flat_map(|class| &class.complexes).zip(each(picks)) {
+            arranged[usize::from(complex)] = embedding;
+        }
+        arranged
+    }
+
+    /// Calls `visit` with the reactants and the products, once for each completion of the created agents.
+    pub fn fire(
+        &self,
+        index: usize,
+        picks: &[Pick],
+        mixture: &mut Mixture,
+        budget: &Budget,
+        mut visit: impl FnMut(&[SpeciesId], &[SpeciesId]) -> Work,
+    ) -> Work {
+        let rule = self.rules[index];
+        let Mixture { table, embeddings } = mixture;
+        let arranged = self.arrange(index, picks);
+        let reactants: SpeciesIds = arranged.iter().map(|&id| embeddings[id as usize].species).collect();
+        let mut agents = SmallVec::<[AgentId; 8]>::new();
+        let mut created = Vec::new();
+        for (term, pairs) in rule.products() {
+            let host =
+                if pairs.len() == 1 { Host::Alone(term.complex.compartment) } else { Host::Complex(agents.len()) };
+            for (pattern, pair) in term.complex.agents.iter().zip(pairs) {
+                let Some(left) = pair.left else {
+                    created.push(Created { pattern, host, index: agents.len() });
+                    agents.push(0);
+                    continue;
+                };
+                let mut id = embeddings[arranged[left.complex()] as usize].agents[left.agent()];
+                if !pattern.matches(table.agent(id)) {
+                    let mut changed = table.agent(id).clone();
+                    budget.spend(4 + changed.sites.len())?;
+                    changed.overwrite(&pattern.sites);
+                    id = table.add_agent(changed);
+                }
+                agents.push(id);
+            }
+        }
+        let mut finish = |agents: &[AgentId], table: &mut SpeciesTable| {
+            budget.spend(4 + reactants.len() + 2 * agents.len())?;
+            let mut rest = agents;
+            let products: SpeciesIds = (rule.right.iter())
+                .map(|term| {
+                    let own;
+                    (own, rest) = rest.split_at(term.complex.agents.len());
+                    table.add_species(AgentIds::from_slice(own), &term.complex)
+                })
+                .collect();
+            visit(&reactants, &products)
+        };
+        if created.is_empty() {
+            return finish(&agents, table);
+        }
+        // Like agents that are created in the same place are interchangeable.
+        created.sort();
+        let alike = created.chunk_by(|a, b| (a.pattern, a.host) == (b.pattern, b.host));
+        let options: Vec<_> =
+            alike.clone().map(|like| self.completions(like[0].pattern, table, budget)).try_collect()?;
+        let selections = alike.zip(&options).map(|(like, items)| Selection { count: like.len(), items }).collect_vec();
+        choose(&selections, &Unlimited, budget, |picks| {
+            created.iter().zip(each(picks)).for_each(|(created, agent)| agents[created.index] = agent);
+            finish(&agents, table)
+        })
+    }
+
+    fn completions(&self, pattern: &Agent, table: &mut SpeciesTable, budget: &Budget) -> Work<Vec<AgentId>> {
+        let mut agent = self.signature.fill(pattern);
+        let open = self.signature.open_sites(pattern).collect_vec();
+        let count = open.iter().fold(1usize, |count, &site| count.saturating_mul(self.signature.states(site).len()));
+        budget.spend(count.saturating_mul(4 + agent.sites.len()))?;
+        let complete = |mut number: usize| {
+            for site in agent.sites.iter_mut().filter(|site| open.contains(&site.name)) {
+                let states = self.signature.states(site.name);
+                site.state = Some(states[number % states.len()]);
+                number /= states.len();
+            }
+            table.add_agent(agent.clone())
+        };
+        Ok((0..count).map(complete).collect())
+    }
+
+    /// The products of a firing, with the created agents left as the rule states them.
+    pub fn products(&self, index: usize, picks: &[Pick], mixture: &Mixture) -> Vec<Complex> {
+        let arranged = self.arrange(index, picks);
+        let reactant =
+            |at: Position| mixture.table.agent(mixture.embeddings[arranged[at.complex()] as usize].agents[at.agent()]);
+        self.rules[index].products_from(reactant).collect()
+    }
+}

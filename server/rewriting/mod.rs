@@ -1,0 +1,27 @@
+//! What a rule does. There are two ways to its reactions: `listing` writes them all out, and `apply` fires the rule
+//! on given species. Whatever can explode runs under a `Budget` and says so when that runs out.
+
+mod alignment;
+mod apply;
+mod budget;
+mod combinations;
+mod fingerprint;
+mod listing;
+mod matching;
+mod mixture;
+mod no_change;
+mod reactants;
+mod reaction;
+mod species;
+
+pub use alignment::{align, converted, misaligned};
+pub use apply::RuleIndex;
+pub use budget::{Budget, Exhausted, Work};
+pub use combinations::{Pick, Selection, Unlimited, choose};
+pub use fingerprint::Fingerprint;
+pub use listing::{Count, Distinct, Odometer, count, feature, width};
+pub use matching::{matches, overlaps, pairs_off};
+pub use mixture::{Amounts, EmbeddingId, Mixture};
+pub use no_change::changes_nothing;
+pub use reaction::{Reaction, species_text};
+pub use species::{SpeciesId, SpeciesIds, SpeciesTable};
