@@ -33,13 +33,18 @@ pub fn quoted(names: impl IntoIterator<Item = impl ToString>) -> String {
     listed(names.into_iter().map(|name| format!("`{}`", excerpt(&name.to_string()))))
 }
 
-/// `line 3`, `lines 3 and 7`, from indexes.
+/// `line 3`, `lines 3 and 7`, `lines 3 to 6, 9 to 12 and 30 more`, from sorted indexes.
 pub fn line_list(lines: &[usize]) -> String {
-    format!(
-        "line{} {}",
-        if lines.len() == 1 { "" } else { "s" },
-        listed(lines.iter().map(|line| (line + 1).to_string()))
-    )
+    let runs = lines.chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(if run.len() > 2 { run.len() } else { 1 }));
+    let runs = runs.collect_vec();
+    let spell = |run: &&[usize]| match run {
+        [first, .., last] => format!("{} to {}", first + 1, last + 1),
+        _ => (run[0] + 1).to_string(),
+    };
+    let is_long = runs.len() > 8 || (runs.len() > 3 && lines.len() > 12);
+    let (shown, rest) = runs.split_at(if is_long { 2 } else { runs.len() });
+    let more = is_long.then(|| format!("{} more", grouped(rest.concat().len())));
+    format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, listed(shown.iter().map(spell).chain(more)))
 }
 
 /// The start of a text, short enough to quote in a message.

@@ -22,7 +22,9 @@ fn sources() -> BTreeMap<PathBuf, String> {
 }
 
 fn names_after<'a>(text: &'a str, prefix: &'a str) -> impl Iterator<Item = &'a str> {
-    text.split(prefix).skip(1).filter_map(|rest| rest.split(|c: char| !c.is_alphanumeric() && c != '_').next())
+    text.split(prefix)
+        .skip(1)
+        .filter_map(|rest| rest.trim_start_matches('{').split(|c: char| !c.is_alphanumeric() && c != '_').next())
 }
 
 #[test]

@@ -7,12 +7,23 @@
  * runs, so a broken line cannot reach into its neighbours and keeps the nodes of its sound part.
  */
 
-const SPACE = '[ \\t\\v\\f\\x1a\\u00a0\\u2007\\u2009\\u202f\\ufeff]';
-const WORD = '[\\p{L}\\p{M}\\p{N}_]';
+const SPACE = '[ \\t\\v\\f\\x1a\\u00a0\\u1680\\u2000-\\u200a\\u202f\\u205f\\u3000\\ufeff]';
+// Unicode counts the circumflex that a PDF gives for `^` as a letter.
+const LETTER = '[\\p{L}--ˆ]';
+const WORD = `[${LETTER}\\p{M}\\p{N}_]`;
+// What a PDF or a word processor makes of a plain sign. The server reads them as in syntax/lookalikes.rs.
+const DASHES = '‐‑‒–—﹣－';
+const STARS = '∗⁎＊';
 const DECIMAL = '([0-9]+\\.?[0-9]*|\\.[0-9]+)';
-const EXPONENT = '[eE][-+−]?[0-9]+';
+const EXPONENT = `[eE][-+−${DASHES}]?[0-9]+`;
 
 const pattern = source => new RustRegex(source);
+const sign = (plain, lookalikes) => choice(plain, alias(pattern(lookalikes), plain));
+const minus = choice(sign('-', `[${DASHES}]`), '−');
+const star = sign('*', `[${STARS}]`);
+const bar = sign('|', '[∣｜]');
+const quote = sign('\'', '[‘’′]');
+const colons = sign('::', '∷|∶∶');
 const header = name => pattern(`#!${SPACE}*(?i:${name})`);
 const need = ($, rule) => choice(rule, $.missing, $.unexpected);
 const list = ($, separator, rule) => seq(rule, repeat(seq(separator, need($, rule))));
@@ -75,7 +86,7 @@ module.exports = grammar({
 
     _rules_header: _ => header('rules'),
     _inits_header: _ => header('inits'),
-    _definitions_header: _ => header('definitions'),
+    _definitions_header: _ => header('de(fi|ﬁ)nitions'),
     _complexes_header: _ => header('complexes'),
     _signatures_header: _ => header('signatures'),
     _observables_header: _ => header('observables'),
@@ -97,7 +108,7 @@ module.exports = grammar({
     // Rules
 
     rule: $ => choice(
-      seq($._label_ahead, need($, field('label', $.label)), need($, '~'), optional($._rule_body)),
+      seq($._label_ahead, need($, field('label', $.label)), need($, sign('~', '[∼˜～]')), optional($._rule_body)),
       $._rule_body,
     ),
 
@@ -108,11 +119,11 @@ module.exports = grammar({
       repeat(field('domain', $.domain)),
     ),
 
-    arrow: _ => token(choice('=>', '<=>', '=*>', '⇒', '⇔')),
+    arrow: _ => token(choice('=>', '<=>', '=*>', '=∗>', '⇒', '⇔', '⟹', '⟺', '=⇒', '⇐⇒')),
     side: $ => list($, '+', $.term),
     term: $ => counted($),
     init: $ => counted($),
-    rates: $ => seq('@', need($, $.rate), repeat(seq('|', need($, $.rate)))),
+    rates: $ => seq('@', need($, $.rate), repeat(seq(bar, need($, $.rate)))),
     rate: $ => $._expression,
 
     domain: $ => seq(
@@ -128,7 +139,7 @@ module.exports = grammar({
       optional(seq($._colon, $.compartment)),
     ),
 
-    _colon: _ => choice('::', ':'),
+    _colon: _ => choice(colons, ':'),
     // The last name of a complex is its compartment, not one more agent.
     compartment: $ => prec(1, choice($._name, $.variable)),
     sequence: $ => list($, '.', $._agent),
@@ -154,14 +165,14 @@ module.exports = grammar({
 
     parameter: $ => prec(1, $._name),
     amount: $ => seq('[', need($, $.complex), need($, ']')),
-    quoted: $ => seq('\'', need($, choice($.parameter, $.number, $.complex)), need($, '\'')),
+    quoted: $ => seq(quote, need($, choice($.parameter, $.number, $.complex)), need($, quote)),
     parenthesized: $ => seq('(', need($, $._expression), need($, ')')),
-    negation: $ => prec(3, seq(choice('-', '−'), need($, $._expression))),
+    negation: $ => prec(3, seq(minus, need($, $._expression))),
 
     binary: $ => choice(
-      prec.left(1, seq($._expression, field('operator', choice('+', '-', '−')), need($, $._expression))),
-      prec.left(2, seq($._expression, field('operator', choice('*', '×', '/')), need($, $._expression))),
-      prec.right(4, seq($._expression, field('operator', choice('**', '^')), need($, $._expression))),
+      prec.left(1, seq($._expression, field('operator', choice('+', minus)), need($, $._expression))),
+      prec.left(2, seq($._expression, field('operator', choice(star, sign('×', '[·⋅]'), sign('/', '[⁄∕]'))), need($, $._expression))),
+      prec.right(4, seq($._expression, field('operator', choice(sign('**', `[*${STARS}][${STARS}]|[${STARS}]\\*`), sign('^', 'ˆ'))), need($, $._expression))),
     ),
 
     // Named things
@@ -177,33 +188,35 @@ module.exports = grammar({
     // Regulation
 
     regulation_type: $ => seq($._type_ahead, alias($._name, 'type'), need($, $.type_name)),
-    type_name: _ => pattern(`(${WORD}|-)+`),
+    type_name: _ => pattern(`(${WORD}|[-−${DASHES}])+`),
 
     constraint: $ => seq(
       $._constraint_ahead, need($, field('label', $.label)), need($, ':'), need($, '{'),
       optional(commas(choice($.complex, alias($._numbered_label, $.label)))), need($, '}'),
+      optional(choice(',', ';')),
     ),
 
-    label_pairs: $ => seq($._pair_ahead, commas($.label_pair)),
+    label_pairs: $ => seq($._pair_ahead, choice(commas($.label_pair), seq('{', commas($.label_pair), need($, '}')))),
     label_pair: $ => seq('(', need($, $.label), need($, ','), need($, $.label), need($, ')')),
 
-    label_expression: $ => list($, '|', $.label_sequence),
+    label_expression: $ => list($, bar, $.label_sequence),
     label_sequence: $ => seq(
       $._label_factor,
       repeat(choice($._label_factor, seq(choice(';', '.'), need($, $._label_factor)))),
     ),
     _label_factor: $ => choice($._label_primary, $.label_repeat),
-    label_repeat: $ => seq($._label_primary, choice('*', '+', '?')),
+    label_repeat: $ => seq($._label_primary, choice(star, '+', '?')),
     _label_primary: $ => choice($.label, $.label_group, $.label_set),
     label_group: $ => seq('(', need($, $.label_expression), need($, ')')),
-    label_set: $ => seq('{', need($, commas($.label)), need($, '}')),
+    label_set: $ => seq('{', need($, commas($._label_member)), need($, '}')),
+    _label_member: $ => choice(prec(1, $.label), $.label_expression),
 
     // Tokens
 
-    _name: _ => pattern(`[\\p{L}_]${WORD}*`),
+    _name: _ => pattern(`[${LETTER}_]${WORD}*`),
     label: _ => pattern(`${WORD}+`),
     _numbered_label: _ => pattern(`\\p{N}${WORD}*`),
-    state: _ => pattern(`(${WORD}|[-+*])+`),
+    state: _ => pattern(`(${WORD}|[-+*−${DASHES}${STARS}])+`),
     variable: _ => pattern(`\\?${WORD}*`),
     number: _ => pattern(`${DECIMAL}(${EXPONENT})?`),
     // An exponent needs a space after it: `2E2F` is two of E2F.
@@ -222,7 +235,7 @@ function name($) {
 }
 
 function definedName($) {
-  return seq(name($), optional(seq('::', need($, alias($._name, $.compartment)))));
+  return seq(name($), optional(seq(colons, need($, alias($._name, $.compartment)))));
 }
 
 function counted($) {

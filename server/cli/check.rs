@@ -29,6 +29,8 @@ pub fn run(options: &Check) -> Outcome {
         }
         let found = diagnostics::all(last.insert(Snapshot::new(input.model.clone(), settings.into())));
         models += 1;
+        let fails = found.iter().any(|diagnostic| diagnostic.severity <= failing);
+        let found = if options.format == CheckFormat::Text { diagnostics::without_consequences(found) } else { found };
         found.iter().for_each(|diagnostic| totals[diagnostic.severity as usize] += 1);
         let as_records = found.iter().map(|diagnostic| Record::new(&input, diagnostic));
         let printed = match options.format {
@@ -40,7 +42,7 @@ pub fn run(options: &Check) -> Outcome {
                 Ok(())
             }
         };
-        if found.iter().any(|diagnostic| diagnostic.severity <= failing) { Err(Failure::Model) } else { printed }
+        if fails { Err(Failure::Model) } else { printed }
     });
     // The end of the process frees the last model faster than we could.
     std::mem::forget(last);

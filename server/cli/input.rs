@@ -93,7 +93,7 @@ pub fn read_sound(path: &Path) -> Outcome<ManuallyDrop<Input>> {
 
 impl Input {
     fn refuse_errors(&self) -> Outcome {
-        let errors = diagnostics::errors(&self.model);
+        let errors = diagnostics::without_consequences(diagnostics::errors(&self.model));
         for error in &errors {
             let _ = io::Write::write_all(&mut anstream::stderr(), render::snippet(self, error).as_bytes());
         }

@@ -21,6 +21,8 @@ pub struct Record {
     code: &'static str,
     severity: &'static str,
     message: String,
+    /// The line of the finding that this one follows from.
+    cause_line: Option<usize>,
 }
 
 impl Record {
@@ -35,6 +37,7 @@ impl Record {
             code: diagnostic.problem.code.as_str(),
             severity: diagnostic.severity.as_str(),
             message: diagnostic.full_message(),
+            cause_line: diagnostic.cause().map(|cause| cause.at.line + 1),
         }
     }
 
@@ -78,6 +81,7 @@ pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
     let group = (level.primary_title(&problem.message).id(problem.code.as_str()))
         .element(quote(diagnostic.line).annotation(primary).annotations(here.into_iter().map(mark)))
         .elements(elsewhere.map(|related| quote(related.0.line).annotation(mark(related))))
-        .elements(problem.help.as_deref().map(|help| Level::HELP.message(printable(help))));
+        .elements(problem.help.as_deref().map(|help| Level::HELP.message(printable(help))))
+        .elements(diagnostic.effects.as_deref().map(|effects| Level::NOTE.message(effects)));
     Renderer::styled().render(&[group]) + "\n\n"
 }

@@ -57,7 +57,7 @@ pub fn states(options: &States) -> Outcome {
         say("error", &format!("{}:{}: {reason}", input.name, line + 1));
         Failure::Model
     })?;
-    let summary = summarise(&space);
+    let summary = summarise(&input.model, &space);
     let printed =
         if options.search.format == Format::Json { print_json(&summary) } else { print(summary.summary + "\n") };
     if matches!(space.stop, Some(Stop::MaxStates | Stop::TooLarge)) {

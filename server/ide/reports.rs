@@ -152,6 +152,7 @@ pub fn reachability(model: &Model, query: &Complex, limits: Limits, monitor: &mu
                 counted(path.len(), "step")
             ),
         ),
+        (Verdict::Unreachable, _) if let Some(sentence) = lack_of_inits(model) => ("unreachable", sentence.into()),
         (Verdict::Unreachable, Method::Static) => {
             ("unreachable", "No init and no rule's product has a species in common with it.".into())
         }
@@ -184,6 +185,11 @@ pub fn reachability(model: &Model, query: &Complex, limits: Limits, monitor: &mu
     let path =
         path.into_iter().map(|(line, reaction)| PathStep { line: line + 1, reaction: reaction.to_string() }).collect();
     Reachability { query: excerpt(&spell_complex(model, query)).into(), verdict: word, method, reason, path, stop }
+}
+
+fn lack_of_inits(model: &Model) -> Option<&'static str> {
+    let sentence = "The model has no inits, so it starts with nothing; list what is there under `#! inits`.";
+    model.inits().next().is_none().then_some(sentence)
 }
 
 pub fn why_cut(stop: Stop) -> &'static str {
@@ -219,7 +225,7 @@ pub struct StateSummary {
     pub summary: String,
 }
 
-pub fn summarise(space: &Space) -> StateSummary {
+pub fn summarise(model: &Model, space: &Space) -> StateSummary {
     let (solutions, unfired) = (space.solutions(), space.unfired());
     let mut lines = vec![
         [
@@ -242,9 +248,23 @@ pub fn summarise(space: &Space) -> StateSummary {
             Some(crate::phrases::listed(solution)).filter(|s| !s.is_empty()).unwrap_or("nothing is left".into())
         ));
     }
-    if !unfired.is_empty() {
-        let scope = if space.stop.is_none() { "with these amounts" } else { "in the states explored" };
-        lines.push(format!("Never fired {scope}: {}", line_list(&unfired)));
+    lines.extend(lack_of_inits(model).map(String::from));
+    let supplied = space.supplied();
+    let (held, unsupplied): (Vec<usize>, Vec<usize>) =
+        unfired.iter().partition(|line| supplied.binary_search(line).is_ok());
+    let regulation =
+        model.regulation.as_ref().map(|regulation| format!("the `{}` regulation", regulation.type_.name()));
+    let explored = if space.stop.is_none() { "" } else { " in the states explored" };
+    if let Some(regulation) = regulation.as_ref().filter(|_| !held.is_empty()) {
+        lines.push(format!("Held back by {regulation}{explored}: {}", line_list(&held)));
+    }
+    if !unsupplied.is_empty() {
+        let why = match regulation {
+            _ if space.stop.is_some() || lack_of_inits(model).is_some() => explored.into(),
+            Some(regulation) => format!(" for lack of reactants, under {regulation}"),
+            None => " with these amounts".into(),
+        };
+        lines.push(format!("Never fired{why}: {}", line_list(&unsupplied)));
     }
     StateSummary {
         states: space.states,

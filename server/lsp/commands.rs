@@ -66,6 +66,7 @@ pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mu
             json!(reports::reachability(model, &query, limits, monitor))
         }
         "bcsl.states" => json!(reports::summarise(
+            model,
             &analysis::explore(model, limits, false, monitor).map_err(|refusal| reports::why_refused(refusal).1)?
         )),
         "bcsl.reduce" => json!({"text": analysis::reduce(model)}),

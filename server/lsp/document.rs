@@ -211,7 +211,10 @@ impl Publisher {
             let analysed = catch_unwind(AssertUnwindSafe(|| {
                 fail_point(&view.snapshot.model, "analysis");
                 let converter = Converter::new(&view, &self.abilities);
-                diagnostics::all(&view.snapshot).iter().map(|diagnostic| converter.diagnostic(diagnostic)).collect()
+                diagnostics::as_hints(&view.snapshot.model, diagnostics::all(&view.snapshot))
+                    .iter()
+                    .map(|diagnostic| converter.diagnostic(diagnostic))
+                    .collect()
             }));
             // After a panic, no diagnostics are better than those of an older text.
             let found = analysed.unwrap_or_default();

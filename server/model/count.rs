@@ -1,7 +1,7 @@
 //! The whole number before a complex.
 
 use crate::phrases::excerpt;
-use crate::syntax::{Code, Line, Problem, Span};
+use crate::syntax::{Code, Line, Problem, Span, plain};
 
 /// The count, 1 if there is none, and `u128::MAX` for any beyond that. Exact: `f64` would round above 2^53.
 pub fn read_count(line: &Line, count: Option<Span>) -> Result<u128, Problem> {
@@ -18,7 +18,7 @@ pub fn read_count(line: &Line, count: Option<Span>) -> Result<u128, Problem> {
     if significant.is_empty() {
         return Ok(0);
     }
-    let exponent: f64 = exponent.replace('−', "-").parse().unwrap_or(f64::MAX);
+    let exponent: f64 = plain(exponent).parse().unwrap_or(f64::MAX);
     let zeros = exponent + whole.len() as f64 - significant.len() as f64;
     if zeros < 0.0 {
         return Err(bad("is a whole number"));

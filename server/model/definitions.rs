@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::resolve::{Aliases, Fault, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
@@ -171,18 +171,32 @@ fn circular(what: &str, name: Name, through: Word) -> String {
     format!("the {what} `{name}` is defined by itself{detour}")
 }
 
-/// Splits into aliases and parameters. Under `#! definitions`, `a = b` is an alias unless `b` is a parameter.
+/// Splits into aliases and parameters. Under `#! definitions`, `a = b` is whatever `b` is defined as there. Failing
+/// that, it is an alias if the file uses either name as an agent, and else a parameter that rests on a free one.
 fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<Entry<'a>>) {
     let undecided: Vec<Entry> =
         entries.iter().copied().filter(|(_, line, _)| line.section == Section::Definitions).collect();
+    let order = dependency_order(&undecided, |index| undecided[index].2.single_name().into_iter());
+    let under_complexes = entries.iter().filter(|(_, line, _)| line.section != Section::Definitions);
+    let mut agents: FxHashSet<Name> = under_complexes.map(|(_, _, alias)| alias.name.name).collect();
+    for &(index, _) in order.iter().rev() {
+        let (name, value) = (undecided[index].2.name.name, undecided[index].2.single_name());
+        if uses.of(name).bare > 0 || agents.contains(&name) {
+            agents.extend(value.map(|value| value.name));
+        }
+    }
+    let is_agent = |name| uses.of(name).as_agent() > 0 || agents.contains(&name);
     let mut parameter_named: FxHashMap<Name, (usize, bool)> = FxHashMap::default();
     let mut is_parameter: FxHashMap<usize, bool> = FxHashMap::default();
-    for (index, cycle) in dependency_order(&undecided, |index| undecided[index].2.single_name().into_iter()) {
+    for (index, cycle) in order {
         let (at, line, definition) = undecided[index];
         let verdict = match definition.single_name() {
             // A half-typed definition is whatever the rest of the file takes it for.
             _ if line.is_broken() => uses.of(definition.name.name).bare == 0,
-            Some(value) => cycle.is_some() || parameter_named.get(&value.name).is_some_and(|(_, verdict)| *verdict),
+            Some(value) => {
+                cycle.is_some()
+                    || parameter_named.get(&value.name).map_or_else(|| !is_agent(value.name), |(_, verdict)| *verdict)
+            }
             None => definition.sequence().is_none(),
         };
         is_parameter.insert(at, verdict);

@@ -1,10 +1,11 @@
 //! From the model back to the text: where a resolved agent was written, and how to write one.
 
 use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Agent, Complex, Kind, Model, Position, Rule, Term, Type};
 use crate::syntax::ast::{self, Form, Item, Value};
-use crate::syntax::{Line, Name, Span};
+use crate::syntax::{Line, Name, Span, slip};
 
 pub fn written_rule(line: &Line) -> Option<&ast::Rule> {
     if let Item::Rule(rule) = &line.item { Some(rule) } else { None }
@@ -85,16 +86,45 @@ pub fn join_sides(left: &str, arrow: &str, right: &str) -> String {
     [left, arrow, right].into_iter().filter(|part| !part.is_empty()).join(" ")
 }
 
-/// The state in which the initial state has this site, or else its first.
+/// The state of a site that the model starts from: one that rules leave and none sets, else that of an init, else the
+/// first that a rule needs. A misspelt state comes last.
 fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
-    let initial = model.present_inits().flat_map(|(_, init)| &init.term.complex.agents);
-    let found = initial.filter(|other| other.type_() == agent.type_()).find_map(|other| other.state(site));
-    found.unwrap_or(model.signature.states(site)[0])
+    let state_in = |other: &Agent| other.state(site).filter(|_| other.type_() == agent.type_());
+    let (mut needed, mut set) = (Vec::new(), FxHashSet::default());
+    for rule in model.rules().map(|at| at.rule) {
+        for pair in &rule.pairs {
+            let before = pair.left.and_then(|at| state_in(rule.reactant(at)));
+            needed.extend(before);
+            set.extend(
+                pair.left
+                    .and(pair.right)
+                    .and_then(|at| state_in(rule.product(at)))
+                    .filter(|&state| Some(state) != before),
+            );
+        }
+    }
+    let first_needed: FxHashMap<Name, usize> =
+        needed.into_iter().enumerate().rev().map(|(at, state)| (state, at)).collect();
+    let inits = model.present_inits().flat_map(|(_, init)| &init.term.complex.agents);
+    let initial: FxHashSet<Name> = inits.filter_map(state_in).collect();
+    let states = model.signature.states(site);
+    let is_once = |state| model.signature.is_used_once((site, Kind::Atomic), state);
+    let rank = |&state: &Name| {
+        let is_slip_for = |&other: &Name| !is_once(other) && slip(state.as_str(), other.as_str()).is_some();
+        let is_misspelt = is_once(state) && states.iter().take(MOST_MEMBERS).any(is_slip_for);
+        let first = first_needed.get(&state).copied();
+        (is_misspelt, first.is_none() || set.contains(&state), !initial.contains(&state), first.unwrap_or(usize::MAX))
+    };
+    states.iter().copied().min_by_key(rank).unwrap_or(site)
 }
 
 /// One species that matches the pattern, for an init.
+pub fn usual_species(model: &Model, pattern: &Complex) -> Complex {
+    pattern.map(|agent| complete_agent(model, agent, None))
+}
+
 pub fn spell_usual_species(model: &Model, pattern: &Complex) -> String {
-    spell_complex(model, &pattern.map(|agent| complete_agent(model, agent, None)))
+    spell_complex(model, &usual_species(model, pattern))
 }
 
 /// The agent with each open choice made: as `chosen`, if that is one of the site's states.

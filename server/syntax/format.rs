@@ -1,5 +1,6 @@
 //! The canonical spacing of a line.
 
+use super::lookalikes::plain;
 use super::tree::{Kind, walk};
 use super::{Line, Section, is_space, parse_line};
 
@@ -23,7 +24,7 @@ pub fn format_line(line: &Line) -> String {
     walk(&parse_line(line.section, &line.text).1, |node, ancestors| -> Option<()> {
         if node.is_leaf() {
             let text = line.slice(node.span()).trim_end_matches(is_space);
-            let (before, after) = gaps(node.kind(), ancestors.last().map(|parent| parent.kind()), text);
+            let (before, after) = gaps(node.kind(), ancestors.last().map(|parent| parent.kind()), &plain(text));
             if pending.is_some_and(|pending| has_space(pending, before)) {
                 result.push(' ');
             }
@@ -54,8 +55,9 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), "(" | "{") => (Usually, Never),
         (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), ")" | "}") => (Never, Usually),
         (Kind::Mark, Some(Kind::Observable | Kind::Constraint), ":") => (Never, Always),
+        (Kind::Mark, Some(Kind::Constraint), ";") => (Never, Usually),
         (Kind::Mark, Some(Kind::Negation), _) => (Neutral, Never),
-        (Kind::Mark, _, "+" | "-" | "−" | "=" | "~" | "@" | "|" | ";") => (Always, Always),
+        (Kind::Mark, _, "+" | "-" | "=" | "~" | "@" | "|" | ";") => (Always, Always),
         (Kind::Mark, _, ",") => (Never, Usually),
         (Kind::Mark, _, ")" | "}") => (Never, Neutral),
         _ => (Neutral, Neutral),

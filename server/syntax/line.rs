@@ -88,12 +88,13 @@ impl Line {
 
 /// The grammar's spaces. A byte-order mark and the Ctrl-Z that ends a DOS file are among them.
 pub fn is_space(c: char) -> bool {
-    matches!(c, ' ' | '\t' | '\x0b' | '\x0c' | '\x1a' | '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' | '\u{feff}')
+    matches!(c, ' ' | '\t' | '\x0b' | '\x0c' | '\x1a' | '\u{a0}' | '\u{1680}' | '\u{2000}'..='\u{200a}')
+        || matches!(c, '\u{202f}' | '\u{205f}' | '\u{3000}' | '\u{feff}')
 }
 
 /// Whether a name may hold the character.
 pub fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_' || unicode_normalization::char::is_combining_mark(c)
+    (c.is_alphanumeric() && c != 'ˆ') || c == '_' || unicode_normalization::char::is_combining_mark(c)
 }
 
 /// Each line with its end (LF, CRLF or CR). As in an editor, a final line end is followed by an empty line.

@@ -1,6 +1,7 @@
 //! A line's nodes to its typed item.
 
 use super::ast::*;
+use super::lookalikes::{ARROWS, plain};
 use super::tree::{Entry, Kind, Node, roots};
 use super::{Line, MAX_NAME_BYTES, Name, Section, Span, is_space, mistakes};
 
@@ -86,12 +87,8 @@ impl<'a> Lower<'a> {
                     *side = exactly(child.children_of(Kind::Term), |term| self.term(term));
                 }
                 Kind::Arrow => {
-                    let arrow = match self.slice(child) {
-                        "<=>" | "⇔" => Arrow::Both,
-                        "=*>" => Arrow::Replicate,
-                        _ => Arrow::Forward,
-                    };
-                    rule.arrow = Some((arrow, child.span()));
+                    let written = ARROWS.iter().find(|(text, _)| *text == self.slice(child));
+                    rule.arrow = written.map(|&(_, arrow)| (arrow, child.span()));
                 }
                 Kind::Rates => {
                     rule.rate_sign = child.child(Kind::Mark).map(Node::span);
@@ -159,7 +156,7 @@ impl<'a> Lower<'a> {
 
     fn step(self, node: Node) -> Option<Step> {
         Some(match node.kind() {
-            Kind::Number => Step::Number(self.slice(node).replace('−', "-").parse().ok()?),
+            Kind::Number => Step::Number(plain(self.slice(node)).parse().ok()?),
             Kind::Parameter | Kind::Variable => Step::Name(self.word(node)),
             Kind::Complex => Step::Unbracketed(self.complex(node)),
             Kind::Amount | Kind::Quoted => match node.child(Kind::Complex) {
@@ -167,9 +164,9 @@ impl<'a> Lower<'a> {
                 None => self.step(node.children().nth(1)?)?,
             },
             Kind::Negation => Step::Negate,
-            Kind::Binary => Step::Operator(match self.slice(node.child(Kind::Mark)?) {
+            Kind::Binary => Step::Operator(match &*plain(self.slice(node.child(Kind::Mark)?)) {
                 "+" => Operator::Add,
-                "*" | "×" => Operator::Multiply,
+                "*" => Operator::Multiply,
                 "/" => Operator::Divide,
                 "**" | "^" => Operator::Power,
                 _ => Operator::Subtract,
@@ -227,7 +224,8 @@ impl<'a> Lower<'a> {
                 Kind::LabelSequence => steps.push(OrderStep::Sequence(operands(node))),
                 Kind::LabelExpression | Kind::LabelSet => steps.push(OrderStep::Choice(operands(node))),
                 Kind::LabelRepeat => {
-                    let quantifier = match self.slice(node).chars().next_back() {
+                    let quantifier = match plain(self.slice(node.children().last().unwrap_or(node))).chars().next_back()
+                    {
                         Some('*') => Quantifier::Any,
                         Some('+') => Quantifier::AtLeastOnce,
                         _ => Quantifier::Optional,

@@ -4,12 +4,14 @@ pub mod ast;
 pub mod encoding;
 mod format;
 mod line;
+mod lookalikes;
 mod lower;
 mod mentions;
 mod mistakes;
 mod name;
 mod problem;
 mod reader;
+mod slip;
 mod span;
 #[cfg(test)]
 mod tests;
@@ -17,10 +19,12 @@ pub mod tree;
 
 pub use format::format_line;
 pub use line::{Line, Section, is_space, is_word, split_lines};
+pub use lookalikes::{ARROWS, plain};
 pub use mentions::{Mention, Place, Role};
 pub use name::{Name, closest};
 pub use problem::{Code, Problem, Severity};
 pub use reader::{Lines, Reader, parse_line};
+pub use slip::{Slip, slip};
 pub use span::{Span, splice};
 
 pub const MAX_FILE_BYTES: usize = 64_000_000;

@@ -9,17 +9,19 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use unicode_normalization::UnicodeNormalization;
 
+use super::lookalikes::plain;
+
 /// Sharded, so that threads which parse side by side seldom meet. The `ustr` crate does the same,
 /// but its sparse 8 MB table makes a server's memory creep up by a page for each new name.
 static NAMES: [Mutex<HashTable<Name>>; 32] = [const { Mutex::new(HashTable::new()) }; 32];
 
-/// A name in Unicode's composed form, so that both ways to store an accent are one name.
+/// A name in Unicode's composed form, so that both ways to store an accent are one name. So are `koﬀ` and `koff`.
 #[derive(Clone, Copy, Eq)]
 pub struct Name(&'static &'static str);
 
 impl Name {
     pub fn new(text: &str) -> Name {
-        if text.is_ascii() { Name::intern(text) } else { Name::intern(&text.nfc().collect::<String>()) }
+        if text.is_ascii() { Name::intern(text) } else { Name::intern(&plain(text).nfc().collect::<String>()) }
     }
 
     fn intern(text: &str) -> Name {

@@ -58,6 +58,8 @@ codes! {
     BadRate "bad-rate" Error,
     UnknownLabel "unknown-label" Error,
     TooLarge "too-large" Error,
+    MisspeltName "misspelt-name" Warning,
+    WrappedRule "wrapped-rule" Warning,
     RuleNoChange "rule-no-change" Warning,
     MisalignedAgents "misaligned-agents" Warning,
     UnderspecifiedProduct "underspecified-product" Warning,

@@ -106,11 +106,11 @@ fn parsed_part(line: &str) -> &str {
     }
     let code = &line.as_bytes()[..lower::code_length(line)];
     let depths = code.iter().scan(0usize, |depth, byte| {
-        *depth = (*depth + usize::from(*byte == b'(')).saturating_sub(usize::from(*byte == b')'));
+        *depth = (*depth + usize::from(b"({".contains(byte))).saturating_sub(usize::from(b")}".contains(byte)));
         Some(*depth)
     });
-    // One level may be an agent's parentheses, which do not count.
-    let too_deep = || depths.into_iter().position(|depth| depth > MAX_NESTING + 1);
+    // Two levels may be an agent's parentheses and braces, which do not count.
+    let too_deep = || depths.into_iter().position(|depth| depth > MAX_NESTING + 2);
     if code.len() > MAX_LINE_BYTES { "" } else { too_deep().map_or(line, |last| &line[..=last]) }
 }
 

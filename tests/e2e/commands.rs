@@ -29,6 +29,7 @@ fn check_counts_columns_in_characters_in_every_format() {
     let expected = json!([{
         "file": "<stdin>", "line": 1, "column": 16, "end_line": 1, "end_column": 17,
         "code": "missing-compartment", "severity": "error", "message": "this complex needs a compartment, such as `::cyt`",
+        "cause_line": null,
     }]);
     assert_eq!(bcsl("check - --format json", text).json(), expected);
     assert!(bcsl("check - --format short", text).out.starts_with("<stdin>:1:16: error[missing-compartment]: this"));
@@ -81,7 +82,7 @@ fn settings_are_found_upward_and_their_mistakes_reported() {
 fn the_examples_are_clean_and_formatted_but_for_the_mistakes() {
     let found = bcsl("check examples --format json", "").json();
     assert!(found.as_array().unwrap().iter().all(|found| found["file"].as_str().unwrap().ends_with("mistakes.bcsl")));
-    assert_eq!((found.as_array().unwrap().len(), bcsl("fmt --check examples", "").status), (7, 0));
+    assert_eq!((found.as_array().unwrap().len(), bcsl("fmt --check examples", "").status), (8, 0));
 }
 
 #[test]

@@ -49,8 +49,12 @@ fn a_minimal_client_gets_plain_text_and_inline_edits() {
 fn a_full_client_gets_markdown_utf8_and_resolved_edits() {
     let (mut client, diagnostics) = client(true);
     assert_eq!(
-        (&diagnostics[1]["tags"], &diagnostics[1]["relatedInformation"][0]["location"]["range"]),
-        (&json!([1]), &range((2, 0), (2, 12)))
+        (
+            &diagnostics[1]["tags"],
+            &diagnostics[1]["severity"],
+            &diagnostics[1]["relatedInformation"][0]["location"]["range"]
+        ),
+        (&json!([1]), &json!(4), &range((2, 0), (2, 4)))
     );
     let hover = client.request("textDocument/hover", at(1, 18));
     assert!(hover["contents"]["value"].as_str().unwrap().starts_with("```bcsl\nβ_fw ~ 2 K(S{u})::c =>"));

@@ -20,15 +20,20 @@ enum Token {
 static inline bool is_space(int32_t c) {
   if (c > ' ' && c < 0xa0) return false;
   return c == ' ' || c == '\t' || c == '\v' || c == '\f' || c == 0x1a || c == 0xa0 ||
-         c == 0x2007 || c == 0x2009 || c == 0x202f || c == 0xfeff;
+         c == 0x1680 || (c >= 0x2000 && c <= 0x200a) || c == 0x202f || c == 0x205f || c == 0x3000 ||
+         c == 0xfeff;
 }
 
-static inline bool is_arrow_sign(int32_t c) { return c == 0x21d2 || c == 0x21d4; }
+static inline bool is_arrow_sign(int32_t c) {
+  return c == 0x21d2 || c == 0x21d4 || c == 0x27f9 || c == 0x27fa;
+}
+
+static inline bool is_tilde(int32_t c) { return c == '~' || c == 0x223c || c == 0x2dc || c == 0xff5e; }
 
 // Generous beyond ASCII: the grammar's own tokens decide what a letter is.
 static inline bool is_word(int32_t c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-         (c > 0x7f && !is_space(c) && !is_arrow_sign(c));
+         (c > 0x7f && !is_space(c) && !is_arrow_sign(c) && !is_tilde(c));
 }
 
 static inline void advance(TSLexer *lexer) { lexer->advance(lexer, false); }
@@ -77,7 +82,7 @@ static bool arrow_follows(TSLexer *lexer) {
     int32_t c = lexer->lookahead;
     if (is_arrow_sign(c)) return true;
     if (pass_opens_comment(lexer)) return false;
-    if (c == '=' && lexer->lookahead == '*') advance(lexer);
+    if (c == '=' && (lexer->lookahead == '*' || lexer->lookahead == 0x2217)) advance(lexer);
     if (c == '=' && lexer->lookahead == '>') return true;
   }
   return false;
@@ -87,12 +92,17 @@ static bool arrow_follows(TSLexer *lexer) {
 static bool scan_rule_start(TSLexer *lexer, const bool *valid) {
   bool word = pass_word(lexer);
   pass_spaces(lexer);
-  bool labelled = word && lexer->lookahead == '~';
+  bool labelled = word && is_tilde(lexer->lookahead);
   if (valid[TEXT_AHEAD] && !arrow_follows(lexer)) return emit(lexer, TEXT_AHEAD);
   return labelled && emit(lexer, LABEL_AHEAD);
 }
 
 static bool scan_regulation_start(TSLexer *lexer) {
+  if (lexer->lookahead == '{') {
+    advance(lexer);
+    pass_spaces(lexer);
+    if (lexer->lookahead != '(') return false;
+  }
   if (lexer->lookahead == '(') {
     advance(lexer);
     pass_spaces(lexer);

@@ -37,9 +37,9 @@ test('a diagnostic with its explanation', async () => {
   await code.open('mistakes.bcsl');
   await retry(async wait => {
     const hover = await code.hoverOver(code.lines('Kinase(S{p})::cty').getByText('cty'), 'did you mean `cyt`');
-    await hover.getByText('unreachable-agent').click(wait);
+    await hover.getByText('misspelt-name').click(wait);
   });
-  await code.lines('A reactant never occurs').waitFor();
+  await code.lines('A rare name is one slip').waitFor();
 });
 
 test('a hover with reactions', async () => {
@@ -156,12 +156,12 @@ test('settings reach the server, and a wrong path says what to do', async () => 
   // A preview would close when another file opens, and its diagnostics with it.
   await code.command('View: Keep Editor');
   await code.configure({ 'bcsl.severity': { 'rule-no-change': 'error' } });
-  await code.status('Errors: 1, Warnings: 5').waitFor();
+  await code.status('Errors: 1, Warnings: 4').waitFor();
   await code.configure({ 'bcsl.server.path': '/no/such/bcsl' });
   await code.status('names no program').waitFor();
   await code.toast('names no program').waitFor();
   await code.configure({});
-  await code.status('Warnings: 6').waitFor();
+  await code.status('Warnings: 5').waitFor();
 });
 
 test('the setting chooses the server, and a restart starts it anew', async () => {
@@ -174,7 +174,7 @@ test('the setting chooses the server, and a restart starts it anew', async () =>
   await code.command('BCSL: Restart Server');
   await hasStarted(2);
   await code.status(`${wrapper} is running`).waitFor();
-  await code.status('Warnings: 6').waitFor();
+  await code.status('Warnings: 5').waitFor();
 });
 
 test('without a bundled server, the message says what to do, and one on PATH is used', async () => {
@@ -186,12 +186,12 @@ test('without a bundled server, the message says what to do, and one on PATH is 
   renameSync(aside, onPath);
   await code.command('BCSL: Restart Server');
   await code.status(`${onPath} is running`).waitFor();
-  await code.status('Warnings: 6').waitFor();
+  await code.status('Warnings: 5').waitFor();
 });
 
 test('an untrusted workspace does not choose the server', async () => {
   await start({ '.vscode/settings.json': '{"bcsl.server.path": "/no/such/bcsl"}' }, { trusted: false });
   await code.open('mistakes.bcsl');
   await code.status('Restricted Mode').waitFor();
-  await code.status('Warnings: 6').waitFor();
+  await code.status('Warnings: 5').waitFor();
 });

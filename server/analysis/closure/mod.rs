@@ -11,6 +11,8 @@ mod coarse;
 mod network;
 mod saturate;
 
+use crate::model::Term;
+use crate::rewriting::Work;
 pub use network::reachable_network;
 
 use itertools::Itertools;
@@ -23,6 +25,7 @@ use saturate::{Firing, saturate};
 
 const BASE_WORK: u64 = 4_000_000;
 const WORK_PER_RULE: u64 = 400;
+const WORK_PER_SETUP: usize = 50;
 
 /// How a species was first made.
 struct Origin {
@@ -46,24 +49,37 @@ impl Closure {
         Closure::within(model, &Budget::new(BASE_WORK + WORK_PER_RULE * model.lines.len() as u64))
     }
 
+    /// The exact closure with one more init, unless that takes more than the budget.
+    pub fn if_supplied(model: &Model, init: &Term, budget: &Budget) -> Option<Closure> {
+        budget.spend(WORK_PER_SETUP * model.lines.len()).ok()?;
+        let (closure, outcome) = Closure::list(model, Some(init), budget);
+        outcome.ok().map(|()| closure)
+    }
+
     pub(in crate::analysis) fn within(model: &Model, budget: &Budget) -> Closure {
+        let (closure, outcome) = Closure::list(model, None, budget);
+        Closure { coarse: outcome.is_err().then(|| Coarse::new(model)), ..closure }
+    }
+
+    fn list(model: &Model, extra: Option<&Term>, budget: &Budget) -> (Closure, Work) {
         let mut mixture = Mixture::default();
         let mut origins = Vec::new();
         let mut fired = vec![false; model.meanings.iter().map(|meaning| meaning.rules.len()).sum()];
-        let outcome = saturate(model, &mut mixture, budget, &mut |Firing { line, rule, reactants, products }| {
-            rule.inspect(|&rule| fired[rule] = true);
-            for &product in products {
-                if product as usize == origins.len() {
-                    origins.push(Origin { line, reactants: SpeciesIds::from_slice(reactants) });
+        let outcome =
+            saturate(model, extra, &mut mixture, budget, &mut |Firing { line, rule, reactants, products }| {
+                rule.inspect(|&rule| fired[rule] = true);
+                for &product in products {
+                    if product as usize == origins.len() {
+                        origins.push(Origin { line, reactants: SpeciesIds::from_slice(reactants) });
+                    }
                 }
-            }
-            Ok(())
-        });
+                Ok(())
+            });
         let mut by_shape: FxHashMap<Shape, SpeciesIds> = FxHashMap::default();
         for species in 0..origins.len() as SpeciesId {
             by_shape.entry(mixture.table.species(species).shape).or_default().push(species);
         }
-        Closure { table: mixture.table, by_shape, origins, fired, coarse: outcome.is_err().then(|| Coarse::new(model)) }
+        (Closure { table: mixture.table, by_shape, origins, fired, coarse: None }, outcome)
     }
 
     pub fn is_exact(&self) -> bool {

@@ -42,7 +42,7 @@ pub fn reachable_network(model: &Model, limit: usize, keep: impl Fn(usize) -> bo
     let (mut mixture, mut firings, mut species) = (Mixture::default(), Vec::new(), 0);
     let (mut distinct, mut kept) = (FxHashSet::default(), FxHashSet::default());
     let side = |ids: &[SpeciesId]| Fingerprint::of_multiset(ids.iter().map(|&id| Fingerprint::of_number(id.into())));
-    let outcome = saturate(model, &mut mixture, &budget, &mut |Firing { line, rule, reactants, products }| {
+    let outcome = saturate(model, None, &mut mixture, &budget, &mut |Firing { line, rule, reactants, products }| {
         let known = species;
         species = products.iter().map(|&id| id as usize + 1).fold(known, usize::max);
         let fingerprint = side(reactants).then(side(products));

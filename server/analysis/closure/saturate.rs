@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::model::{Model, Rule, RuleAt};
+use crate::model::{Model, Rule, RuleAt, Term};
 use crate::rewriting::{Budget, EmbeddingId, Mixture, RuleIndex, Selection, SpeciesId, Unlimited, Work, choose};
 
 /// A reaction, as it is found.
@@ -19,12 +19,15 @@ pub struct Firing<'a> {
 /// Each combination of reactants fires once. Species are numbered as they are found.
 pub fn saturate(
     model: &Model,
+    extra_init: Option<&Term>,
     mixture: &mut Mixture,
     budget: &Budget,
     observe: &mut dyn FnMut(Firing) -> Work,
 ) -> Work {
-    for (line, init) in model.present_inits() {
-        let source = Rule::creating(&init.term);
+    for (line, init) in
+        model.present_inits().map(|(line, init)| (line, &init.term)).chain(extra_init.map(|term| (0, term)))
+    {
+        let source = Rule::creating(init);
         RuleIndex::new(vec![&source], &model.signature).fire(0, &[], mixture, budget, |reactants, products| {
             observe(Firing { line, rule: None, reactants, products })
         })?;

@@ -30,7 +30,9 @@ pub struct Space<'m> {
     /// Source, target and line, in this order; empty unless asked for.
     pub edges: Vec<(StateId, StateId, u32)>,
     lines: Vec<usize>,
+    /// For each rule, whether it fired, and whether it had its reactants.
     fired: Vec<bool>,
+    supplied: Vec<bool>,
     store: Store,
     pub(super) steps: Steps<'m>,
     control: Control<'m>,
@@ -83,6 +85,7 @@ impl<'m> Space<'m> {
             deadlocks: Vec::new(),
             stop: None,
             edges: Vec::new(),
+            supplied: fired.clone(),
             lines,
             fired,
             store,
@@ -122,6 +125,9 @@ impl<'m> Space<'m> {
             }
             since_report +=
                 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
+            if self.is_regulated() {
+                enabled.iter().for_each(|&step| self.supplied[self.steps.steps[step as usize].rule as usize] = true);
+            }
             self.control.restrict(&solution, &self.steps, &mut enabled);
             targets.clear();
             let mut is_deadlock = true;
@@ -183,6 +189,15 @@ impl<'m> Space<'m> {
     pub fn unfired(&self) -> Vec<usize> {
         let by_line = self.lines.iter().zip(&self.fired).chunk_by(|(line, _)| **line);
         by_line.into_iter().filter_map(|(line, mut rules)| rules.all(|(_, fired)| !fired).then_some(line)).collect()
+    }
+
+    fn is_regulated(&self) -> bool {
+        !matches!(self.control, Control::Free)
+    }
+
+    /// The lines of which a rule had its reactants in some state, if there is a regulation.
+    pub fn supplied(&self) -> Vec<usize> {
+        self.supplied.iter().positions(|supplied| *supplied).map(|rule| self.lines[rule]).dedup().collect()
     }
 
     /// A state's species with their amounts, and its memory.

@@ -23,8 +23,8 @@ pub(super) fn fix(offer: &mut Offer, line: usize) {
         unplaced(model, line).into_iter().map(move |end| Edit::replace(line, Span::at(end), format!("::{usual}")))
     };
     offer.add(QUICK_FIX, format!("Add the compartment `{usual}`"), edits(line));
-    if (0..model.lines.len()).any(|other| other != line && !unplaced(model, other).is_empty()) {
-        let title = format!("Add the compartment `{usual}` wherever the file lacks one");
+    let title = format!("Add the compartment `{usual}` wherever the file lacks one");
+    if !offer.has(&title) && (0..model.lines.len()).any(|other| other != line && !unplaced(model, other).is_empty()) {
         offer.lazily(QUICK_FIX, title, move || (0..model.lines.len()).flat_map(edits).collect());
     }
 }

@@ -11,14 +11,15 @@
 
 use Sugar::*;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::Offer;
 use crate::ide::diagnostics::directive;
 use crate::ide::{Edit, apply_edits};
 use crate::model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
 use crate::model::{Agent, Model, read_count};
-use crate::syntax::ast::{self, Form, Value};
-use crate::syntax::{Line, Role, Section, Span, splice};
+use crate::syntax::ast::{self, Form, Item, Value};
+use crate::syntax::{Line, Role, Section, Span, is_space, splice};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sugar {
@@ -164,7 +165,23 @@ impl Desugarer<'_> {
                 .filter(|word| word.is_variable());
             replacements.extend(as_names.map(|word| (word.span, self.line.slice(value.span).into())));
         }
+        self.keep_counts_apart(&mut replacements);
         replacements
+    }
+
+    /// After `2`, the agent `E2` would read as an exponent.
+    fn keep_counts_apart(&self, replacements: &mut Replacements) {
+        let init = if let Item::Init(term) = &self.line.item { Some(term) } else { None };
+        let terms = written_rule(self.line).into_iter().flat_map(ast::Rule::terms).chain(init);
+        let tight = terms.filter_map(|term| term.count.filter(|count| count.end() == term.complex.span.start()));
+        let starts: FxHashSet<usize> = tight.map(Span::end).collect();
+        for (span, text) in replacements.iter_mut().filter(|(span, _)| starts.contains(&span.start())) {
+            let after = self.line.text[span.end()..].trim_start_matches(is_space);
+            if after.starts_with(':') {
+                *span = Span::new(span.start(), self.line.text.len() - after.len());
+            }
+            text.insert(0, ' ');
+        }
     }
 
     fn rule(&self, rule: &ast::Rule) -> Option<Vec<String>> {
@@ -189,7 +206,8 @@ impl Desugarer<'_> {
                 let complex = splice(&self.line.text, term.complex.span, &replacements);
                 replacements.push((
                     term.span,
-                    std::iter::repeat_n(complex, read_count(self.line, term.count).ok()? as usize).join(" + "),
+                    std::iter::repeat_n(complex.trim_start(), read_count(self.line, term.count).ok()? as usize)
+                        .join(" + "),
                 ));
             }
             let text = |span| splice(&self.line.text, span, &replacements);

@@ -9,7 +9,7 @@ mod delete_rule;
 mod desugar;
 mod extract_alias;
 mod fix_all;
-mod join_lines;
+
 mod merge_into_variable;
 mod merge_opposites;
 mod move_line;
@@ -23,10 +23,12 @@ mod write_signatures;
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::diagnostics::{self, Diagnostic, Remedy};
 use super::{Edit, Point, Snapshot};
 use crate::model::Model;
-use crate::syntax::Code;
+use crate::syntax::{Code, Section};
 
 pub use desugar::desugar_file;
 
@@ -81,6 +83,10 @@ impl<'a> Offer<'a> {
         });
     }
 
+    fn has(&self, title: &str) -> bool {
+        self.actions.iter().any(|action| action.title == title)
+    }
+
     /// Unless there are no edits.
     fn add(&mut self, kind: &'static str, title: impl Into<String>, edits: impl IntoIterator<Item = Edit>) {
         let edits: Vec<_> = edits.into_iter().collect();
@@ -111,9 +117,12 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
         actions: Vec::new(),
     };
     if offer.wants(QUICK_FIX) {
-        for diagnostic in
-            offer.lines.clone().take(MOST_FIXED_LINES).flat_map(|line| diagnostics::on_line(snapshot, line))
-        {
+        let found = offer.lines.clone().take(MOST_FIXED_LINES).flat_map(|line| diagnostics::on_line(snapshot, line));
+        let is_at_cursor = |found: &Diagnostic| found.line == start.line && found.problem.span.touches(start.offset);
+        let rank = |found: &Diagnostic| {
+            (found.cause().is_some(), !is_at_cursor(found), found.problem.code != Code::MisspeltName)
+        };
+        for diagnostic in found.unique_by(|found| (found.location(), found.problem.code)).sorted_by_key(rank) {
             offer.mending = Some(diagnostic.clone());
             quick_fixes(&mut offer, &diagnostic);
         }
@@ -142,9 +151,15 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
     match (problem.code, &diagnostic.remedy) {
         (Code::UnreachableAgent, Some(Remedy::Supply(pattern))) => add_init::fix(offer, pattern),
         (_, Some(Remedy::DeleteRule)) => delete_rule::fix(offer, line),
-        (_, Some(Remedy::Relocate { join, section })) => {
-            join.inspect(|&first| join_lines::fix(offer, first));
-            section.inspect(|&section| move_line::fix(offer, line, section));
+        (_, Some(Remedy::Relocate(section))) => move_line::fix(offer, line, *section),
+        (_, Some(Remedy::Rewrite { title, edits })) => {
+            if diagnostic.cause().is_none() || !offer.has(title) {
+                offer.add(QUICK_FIX, title, edits.clone());
+            }
+            // The last part of a wrapped rule may as well be an init under the wrong header.
+            if problem.code == Code::SyntaxError && diagnostic.related.is_empty() && problem.help.is_some() {
+                move_line::fix(offer, line, Section::Inits);
+            }
         }
         (Code::MissingCompartment, _) if problem.repair.is_none() => add_compartment::fix(offer, line),
         (Code::MisalignedAgents, _) => reorder_agents::fix(offer, line),

@@ -29,7 +29,7 @@ pub(super) fn respell(
             old.left.iter().chain(&old.right).map(|term| (term.span, &term.complex)).collect();
         let spell = |term: &Term| {
             if *before[&term.span] == term.complex {
-                splice(&line.text, term.span, &replacements)
+                splice(&line.text, term.span, &replacements).trim_start().to_string()
             } else {
                 spell_complex(model, &term.complex)
             }

@@ -1,24 +1,26 @@
-//! What the modeller probably meant: another name, another section, or one rule on two lines.
+//! What the modeller probably meant. Looking for it is dear, so only diagnostics that are shown get it.
 
 use itertools::Itertools;
 
-use super::{Diagnostic, Remedy};
+use super::placement::{self, LONGEST_RETRIED};
+use super::{Diagnostic, Remedy, near_miss, repairs};
 use crate::analysis::Closure;
 use crate::model::spelling::spell_usual_species;
 use crate::model::{Agent, Complex, Kind, Model};
 use crate::phrases::excerpt;
-use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Name, Role, Section, Span, closest, parse_line};
-
-/// Longer lines are not parsed again in other ways.
-const LONGEST_RETRIED: usize = 10_000;
+use crate::syntax::{Code, Line, Name, Problem, Role, Span, closest, slip};
 
 pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Diagnostic) {
     let line = &model.lines[diagnostic.line];
+    if diagnostic.cause().is_some() {
+        return;
+    }
     let problem = &mut diagnostic.problem;
     match (problem.code, &diagnostic.remedy) {
-        (Code::SyntaxError | Code::StrayText, _) if line.problem.is_some() && line.text.len() <= LONGEST_RETRIED => {
-            misplaced_line(model, diagnostic)
+        (Code::SyntaxError | Code::StrayText, None) if line.problem.is_some() && line.text.len() <= LONGEST_RETRIED => {
+            repairs::complete(line, problem);
+            count_by_parameter(model, line, problem);
+            placement::advise(line, diagnostic);
         }
         (Code::BadLocation, _)
             if problem.span.start() == line.code.start() && line.text[problem.span.end()..].starts_with(": ") =>
@@ -27,8 +29,12 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
             *problem = problem.clone().help("if this is a label, it ends with `~`").replace(colon, " ~");
         }
         (Code::UndefinedParameter, _) => {
+            // A free `kcat1` beside a `kcat2` that is in use is its sibling.
+            let typed = line.slice(problem.span);
+            let may_be_meant =
+                |name: &&Name| model.uses.of(**name).parameter == 0 || slip(typed, name.as_str()).is_some();
             let guess =
-                closest(line.slice(problem.span), model.definitions.parameter_lines.keys().map(|name| name.as_str()));
+                closest(typed, model.definitions.parameter_lines.keys().filter(may_be_meant).map(|name| name.as_str()));
             *problem = problem.clone().suggest(problem.span, guess);
         }
         (_, Some(Remedy::Supply(pattern))) => {
@@ -42,11 +48,14 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
                         .help(format!("did you mean `{meant}`?"))
                         .repair(format!("Change `{typed}` to `{meant}`"), replacements);
                 }
-                None if problem.code == Code::UnreachableAgent => {
-                    let species = spell_usual_species(model, pattern);
-                    problem.help = Some(format!("add `1 {}` under `#! inits`", excerpt(&species)));
+                None => {
+                    if problem.code == Code::UnreachableAgent {
+                        let species = spell_usual_species(model, pattern);
+                        problem.help =
+                            Some(format!("add `1 {}` under `#! inits`, or a rule that makes it", excerpt(&species)));
+                    }
+                    near_miss::point_out(model, &pattern.clone(), diagnostic);
                 }
-                None => {}
             }
         }
         _ => {}
@@ -55,7 +64,8 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
 
 type Correction = (Name, fn(Role) -> bool, &'static str);
 
-/// A name on the line that is close to one with which the pattern would occur.
+/// A name on the line that is a slip from one with which the pattern would occur. This is for a model so small that
+/// neither name is common.
 fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Complex) -> Option<Correction> {
     const MOST_AGENTS: usize = 50;
     let on_line = line.mentions();
@@ -64,9 +74,13 @@ fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Comple
                    candidates: &mut dyn Iterator<Item = Name>,
                    respell: &dyn Fn(Name) -> Option<Complex>| {
         on_line.iter().find(|mention| mention.word.name == typed && role(mention.role))?;
-        let near = candidates.filter(|name| closest(typed.as_str(), [name.as_str()]).is_some());
+        let is_no_rarer = |name| lines_with(model, name) >= lines_with(model, typed);
+        let near = candidates
+            .filter(|&name| slip(typed.as_str(), name.as_str()).is_some())
+            .take(MOST_AGENTS)
+            .filter(|&name| is_no_rarer(name));
         let working = near.filter(|&name| respell(name).is_some_and(|complex| closure.may_occur(&complex)));
-        closest(typed.as_str(), working.map(Name::as_str)).map(|meant| (typed, role, meant))
+        working.min().map(|meant| (typed, role, meant.as_str()))
     };
     let with_agents = |change: &dyn Fn(&Agent) -> Vec<Agent>| {
         Some(Complex::new(pattern.agents.iter().flat_map(change).collect(), pattern.compartment))
@@ -120,71 +134,16 @@ fn renamed(model: &Model, agent: &Agent, typed: Name, name: Name) -> Vec<Agent> 
     vec![Agent { name, ..agent }]
 }
 
-fn misplaced_line(model: &Model, diagnostic: &mut Diagnostic) {
-    let index = diagnostic.line;
-    let line = &model.lines[index];
-    let is_error = diagnostic.problem.code.is_error();
-    let first_half = [index.checked_sub(1), Some(index)].into_iter().flatten().find(|&first| is_wrapped(model, first));
-    let wrapped = |first| {
-        format!("a rule goes on one line, but this one seems to be wrapped over lines {} and {}", first + 1, first + 2)
-    };
-    let belongs = |section: Section| match section {
-        Section::Inits if line.section.holds_rules() => "if this is an init, it belongs under `#! inits`".into(),
-        _ => format!("this line belongs under `#! {}`", section.name()),
-    };
-    let section = fitting_section(line);
-    let lacks_arrow = first_half.is_none() && is_error && line.section.holds_rules() && section == Some(Section::Inits);
-    let message = [lacks_arrow.then(|| "a rule needs `=>`".into()), first_half.map(wrapped), section.map(belongs)]
-        .into_iter()
-        .flatten()
-        .join("; ");
-    if message.is_empty() {
-        return;
-    }
-    diagnostic.remedy = Some(Remedy::Relocate { join: first_half, section });
-    diagnostic.problem.repair = None;
-    if is_error {
-        (diagnostic.problem.message, diagnostic.problem.help) = (message, None);
-    } else {
-        diagnostic.problem.help = Some(message);
-    }
+fn lines_with(model: &Model, name: Name) -> usize {
+    let with_text = model.lines.iter().filter(|line| line.text.contains(name.as_str()));
+    with_text.filter(|line| line.mentions().iter().any(|mention| mention.word.name == name)).count()
 }
 
-/// Whether this line and the next are one sound rule.
-fn is_wrapped(model: &Model, first: usize) -> bool {
-    let Some([one, two]) = model.lines.get(first..first + 2) else { return false };
-    let usable = |line: &Line| {
-        line.section.holds_rules() && line.has_code() && !line.is_header() && line.text.len() <= LONGEST_RETRIED
-    };
-    usable(one) && usable(two) && {
-        let (joined, _) = parse_line(
-            Section::Rules,
-            &format!("{} {}", one.slice(one.code).trim_end_matches('\\'), two.slice(two.code)),
-        );
-        !joined.is_broken() && matches!(&joined.item, Item::Rule(rule) if rule.arrow.is_some())
+/// For `M0 M::c`, where `M0` is a parameter with a whole value.
+fn count_by_parameter(model: &Model, line: &Line, problem: &mut Problem) {
+    let is_count = problem.message.starts_with("a count must be a number, not a name");
+    let value = is_count.then(|| model.definitions.values.get(&Name::new(line.slice(problem.span)))).flatten();
+    if let Some(value) = value.filter(|value| value.fract() == 0.0 && (1.0..1e15).contains(*value)) {
+        *problem = problem.clone().help(format!("its value is {value}")).replace(problem.span, &value.to_string());
     }
-}
-
-/// Another section in which the line would be sound, and plainly at home.
-pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
-    let fits = |section: &Section| {
-        let (there, _) = parse_line(*section, line.slice(line.code));
-        let plainly = match &there.item {
-            Item::Rule(rule) => rule.arrow.is_some(),
-            Item::Init(init) => init.complex.compartment.is_some(),
-            Item::Definition(definition) if definition.compartment.is_some() => false,
-            Item::Definition(definition) if *section == Section::Definitions => {
-                definition.sequence().is_none() && definition.single_name().is_none()
-            }
-            Item::Definition(alias) => {
-                alias.sequence().is_some_and(|value| value.agents.len() > 1 && value.compartment.is_none())
-            }
-            _ => false,
-        };
-        plainly && !there.is_broken() && section.name() != line.section.name()
-    };
-    [Section::Rules, Section::Inits, Section::Definitions, Section::Complexes]
-        .into_iter()
-        .filter(|_| !line.is_header())
-        .find(fits)
 }

@@ -4,25 +4,42 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::model::{Complex, Pair, Rule, RuleAt, Shape, Term};
-use crate::rewriting::overlaps;
+use crate::analysis::Closure;
+use crate::model::spelling::usual_species;
+use crate::model::{Complex, Model, Pair, Rule, RuleAt, Shape, Term};
+use crate::rewriting::{Budget, matches, overlaps};
 
 /// With more possible makers than this, none is named.
 const MOST_MAKERS: usize = 64;
 
-/// A reactant that never occurs, and the index of its rule.
+/// How much work may go into trying what a missing complex would bring about.
+const TRIAL_WORK: u64 = 1_000_000;
+
+/// A reactant or an observed complex that never occurs.
 #[derive(Clone, Copy)]
 pub struct Need<'a> {
+    pub line: usize,
+    /// The index of the rule that has it as a reactant, or `OBSERVED`.
     pub rule: usize,
     pub term: &'a Term,
 }
 
-pub enum Cause {
+/// In the place of a rule; it sorts after all of them.
+pub const OBSERVED: usize = usize::MAX;
+
+pub enum Absence {
     /// No rule makes anything like it.
     Unmade,
-    Root,
+    /// Rules that can fire might make it, but do not; or it is the start of a circle of dead ones.
+    Unexplained,
     /// Only these rules make it, and they never fire.
     DeadMakers(SmallVec<[usize; 2]>),
+}
+
+pub struct Explanation {
+    pub absence: Absence,
+    /// The need that it follows from, or its own index.
+    pub root: usize,
 }
 
 /// The dead rule whose needs explain this one's. If a `<=>` cannot go forwards, that it cannot go back is no news.
@@ -30,8 +47,8 @@ pub fn blamed_rule(rules: &[RuleAt], dead: &[bool], rule: usize) -> usize {
     if rules[rule].rule.backward && dead[rule - 1] { rule - 1 } else { rule }
 }
 
-/// One cause for each need. Needs come in the order of their rules.
-pub fn explain(rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Cause> {
+/// One for each need. Needs come in the order of their rules.
+pub fn explain(model: &Model, rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Explanation> {
     let mut producers: FxHashMap<Shape, Vec<usize>> =
         needs.iter().map(|need| (need.term.complex.shape, Vec::new())).collect();
     for (index, at) in rules.iter().enumerate().take_while(|_| !needs.is_empty()) {
@@ -43,22 +60,64 @@ pub fn explain(rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Cause> {
                 .for_each(|known| known.push(index));
         }
     }
-    let cause = |need: &Need| {
+    let absence = |need: &Need| {
         let candidates = &producers[&need.term.complex.shape];
         if candidates.len() > MOST_MAKERS {
-            return Cause::Root;
+            return Absence::Unexplained;
         }
         let makers: SmallVec<_> =
             candidates.iter().copied().filter(|&maker| makes(rules[maker].rule, &need.term.complex)).collect();
         match makers.iter().all(|&maker| dead[maker]) {
-            _ if makers.is_empty() => Cause::Unmade,
-            true => Cause::DeadMakers(makers),
-            false => Cause::Root,
+            _ if makers.is_empty() => Absence::Unmade,
+            true => Absence::DeadMakers(makers),
+            false => Absence::Unexplained,
         }
     };
-    let mut causes = needs.iter().map(cause).collect_vec();
-    break_cycles(needs, &mut causes, |maker| blamed_rule(rules, dead, maker));
-    causes
+    let mut absences = needs.iter().map(absence).collect_vec();
+    let mut roots = trace(needs, &mut absences, |maker| blamed_rule(rules, dead, maker));
+    merge_roots(model, needs, &absences, &mut roots);
+    absences.into_iter().zip(roots).map(|(absence, root)| Explanation { absence, root }).collect()
+}
+
+/// Keeps one of the roots that a single init would mend.
+fn merge_roots(model: &Model, needs: &[Need], absences: &[Absence], roots: &mut [usize]) {
+    let is_unexplained = |need: usize| matches!(absences[need], Absence::Unexplained);
+    let order =
+        |&need: &usize| (needs[need].rule == OBSERVED, is_unexplained(need), needs[need].term.complex.agents.len());
+    let mut merged: FxHashMap<usize, usize> = FxHashMap::default();
+    let mut by_shape: FxHashMap<Shape, Vec<usize>> = FxHashMap::default();
+    let mut distinct = Vec::new();
+    for root in (0..needs.len()).filter(|&need| roots[need] == need).sorted_by_key(order) {
+        let pattern = &needs[root].term.complex;
+        let known = by_shape.entry(pattern.shape).or_default();
+        let is_alike = |&&other: &&usize| {
+            matches(pattern, &needs[other].term.complex) || matches(&needs[other].term.complex, pattern)
+        };
+        match known.iter().take(MOST_MAKERS).find(is_alike) {
+            Some(&first) => drop(merged.insert(root, first)),
+            None => {
+                known.push(root);
+                distinct.push(root);
+            }
+        }
+    }
+    // A rule that can fire may only lack its input in the right state. Only a trial shows whose fault that is.
+    let budget = Budget::new(TRIAL_WORK);
+    let mut open = distinct.iter().copied().filter(|&root| is_unexplained(root)).collect_vec();
+    for &root in distinct.iter().take(MOST_MAKERS).filter(|&&root| needs[root].rule != OBSERVED) {
+        if merged.contains_key(&root) || open.iter().all(|&other| other == root) {
+            continue;
+        }
+        let supplied = Term { complex: usual_species(model, &needs[root].term.complex).into(), ..*needs[root].term };
+        let Some(closure) = Closure::if_supplied(model, &supplied, &budget) else { break };
+        let follows = |other: &mut usize| *other != root && closure.may_occur(&needs[*other].term.complex);
+        merged.extend(open.extract_if(.., follows).map(|other| (other, root)));
+    }
+    for root in roots {
+        while let Some(&deeper) = merged.get(root) {
+            *root = deeper;
+        }
+    }
 }
 
 /// Whether the rule can give a match that it was not given: merely passing one through is not making it.
@@ -85,11 +144,12 @@ fn makes(rule: &Rule, pattern: &Complex) -> bool {
 
 /// An enzyme that is missing from the inits is also released by a rule that needs it. In such a circle each need
 /// blames the next, so the smallest complex of each circle that nothing else explains becomes the root.
-fn break_cycles(needs: &[Need], causes: &mut [Cause], blamed_rule: impl Fn(usize) -> usize) {
+/// Returns the root of each need.
+fn trace(needs: &[Need], absences: &mut [Absence], blamed_rule: impl Fn(usize) -> usize) -> Vec<usize> {
     let mut graph = petgraph::graph::DiGraph::<(), ()>::with_capacity(needs.len(), 2 * needs.len());
     let nodes = needs.iter().map(|_| graph.add_node(())).collect_vec();
-    for (index, cause) in causes.iter().enumerate() {
-        let Cause::DeadMakers(makers) = cause else { continue };
+    for (index, cause) in absences.iter().enumerate() {
+        let Absence::DeadMakers(makers) = cause else { continue };
         for maker in makers.iter().map(|&maker| blamed_rule(maker)) {
             let first = needs.partition_point(|need| need.rule < maker);
             for blamed in (first..needs.len()).take_while(|&other| needs[other].rule == maker).take(MOST_MAKERS) {
@@ -97,15 +157,19 @@ fn break_cycles(needs: &[Need], causes: &mut [Cause], blamed_rule: impl Fn(usize
             }
         }
     }
-    let mut circle_of = vec![usize::MAX; needs.len()];
-    for (number, circle) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-        circle.iter().for_each(|node| circle_of[node.index()] = number);
-        let blames_outside =
-            circle.iter().flat_map(|&node| graph.neighbors(node)).any(|other| circle_of[other.index()] != number);
-        let weight = |&index: &usize| (needs[index].term.complex.agents.len(), index);
-        let root = circle.iter().map(|node| node.index()).min_by_key(weight).filter(|_| !blames_outside);
-        if let Some(root) = root.filter(|&root| matches!(causes[root], Cause::DeadMakers(_))) {
-            causes[root] = Cause::Root;
-        }
+    let mut roots = vec![usize::MAX; needs.len()];
+    // Each circle comes after those that it blames.
+    for circle in petgraph::algo::kosaraju_scc(&graph) {
+        let outside = circle.iter().flat_map(|&node| graph.neighbors(node)).map(|other| roots[other.index()]).min();
+        let root = outside.filter(|&root| root != usize::MAX).unwrap_or_else(|| {
+            let weight = |&index: &usize| (needs[index].term.complex.agents.len(), index);
+            let root = circle.iter().map(|node| node.index()).min_by_key(weight).unwrap_or_default();
+            if let Absence::DeadMakers(_) = absences[root] {
+                absences[root] = Absence::Unexplained;
+            }
+            root
+        });
+        circle.iter().for_each(|node| roots[node.index()] = root);
     }
+    roots
 }

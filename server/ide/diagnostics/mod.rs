@@ -2,87 +2,38 @@
 
 mod advice;
 mod allow;
+mod blame;
 mod causes;
+mod consequences;
+mod diagnostic;
 mod names;
+mod near_miss;
+mod placement;
 mod reachability;
 mod redundancy;
+mod repairs;
 mod rules;
+mod spelling;
+mod wrapped;
 
-use std::sync::Arc;
-
-use super::{Location, Settings, Snapshot};
+use super::{Settings, Snapshot};
 use crate::analysis::Closure;
 use crate::model::spelling::written_rule;
-use crate::model::{Complex, Model, Rule};
+use crate::model::{Model, Rule};
 use crate::phrases::{excerpt, grouped};
 use crate::syntax::ast::Value;
-use crate::syntax::{Code, Line, Problem, Severity, Span};
+use crate::syntax::{Code, Line, Severity};
+use consequences::Record;
 
-pub(super) use advice::fitting_section;
 pub(super) use allow::directive;
+pub use consequences::{as_hints, without_consequences};
+pub use diagnostic::Diagnostic;
+pub(super) use diagnostic::Remedy;
+pub(super) use placement::fitting_section;
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.
 const MOST_ADVISED: usize = 100;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Diagnostic {
-    pub line: usize,
-    pub problem: Problem,
-    pub severity: Severity,
-    /// The reason, to show at the span.
-    pub note: Option<String>,
-    pub related: Vec<(Location, String)>,
-    /// Whether the marked text has no effect, so that an editor may fade it.
-    pub faded: bool,
-    /// Whether it only follows from another diagnostic.
-    pub consequence: bool,
-    pub(super) remedy: Option<Remedy>,
-}
-
-/// What a fix needs to know beyond the code and the place.
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Remedy {
-    Supply(Arc<Complex>),
-    DeleteRule,
-    /// Join this line with the next, or move the diagnostic's line to this section.
-    Relocate {
-        join: Option<usize>,
-        section: Option<crate::syntax::Section>,
-    },
-}
-
-impl Diagnostic {
-    pub(super) fn new(line: usize, problem: Problem) -> Diagnostic {
-        let (severity, faded) = (problem.code.severity(), problem.code == Code::Unused);
-        Diagnostic { line, problem, severity, note: None, related: Vec::new(), faded, consequence: false, remedy: None }
-    }
-
-    fn at(line: usize, code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(line, Problem::new(code, span, message))
-    }
-
-    fn help(self, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { problem: self.problem.help(help), ..self }
-    }
-
-    fn related(mut self, line: usize, span: Span, message: impl Into<String>) -> Diagnostic {
-        self.related.push((Location { line, span }, message.into()));
-        self
-    }
-
-    pub fn location(&self) -> Location {
-        Location { line: self.line, span: self.problem.span }
-    }
-
-    /// Message, note and help as one line.
-    pub fn full_message(&self) -> String {
-        itertools::join(
-            [Some(&self.problem.message), self.note.as_ref(), self.problem.help.as_ref()].into_iter().flatten(),
-            "; ",
-        )
-    }
-}
 
 /// Words that single out one of a line's basic rules: " backwards for `nuc`".
 fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> String {
@@ -103,6 +54,18 @@ pub(super) struct Findings {
 
 impl Findings {
     pub fn new(model: &Model) -> Findings {
+        let (mut findings, mut suspects) = Findings::as_written(model, true);
+        suspects.extend(wrapped::check(model, &mut findings.diagnostics));
+        suspects.extend(names::aliases_with_parentheses(model, &mut findings.diagnostics));
+        let is_heavy = findings.closure.as_ref().is_some_and(|closure| !closure.is_exact());
+        let diagnose = |model: &Model| Findings::as_written(model, false).0.diagnostics;
+        blame::assign(model, suspects, is_heavy, &mut findings.diagnostics, diagnose);
+        placement::check_titles(model, &mut findings.diagnostics);
+        findings
+    }
+
+    /// Before anything is traced to a slip.
+    fn as_written(model: &Model, checks_spelling: bool) -> (Findings, Vec<blame::Suspect>) {
         /// Fewer rules are analysed sooner than a second thread is of use.
         const LEAST_SHARED_RULES: usize = 300;
         let rules: Vec<_> = model.rules().collect();
@@ -118,26 +81,28 @@ impl Findings {
             redundancy::check(model, &rules, &mut found);
             rules::check_rates(model, &mut found);
             names::check_file(model, &mut found);
-            found
+            (found, if checks_spelling { spelling::suspects(model) } else { Vec::new() })
         };
-        let ((closure, mut diagnostics), others) =
+        let ((closure, mut diagnostics), (others, suspects)) =
             crate::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
         diagnostics.extend(others);
-        Findings { closure, diagnostics }
+        (Findings { closure, diagnostics }, suspects)
     }
 }
 
 /// The errors, which no setting hides.
 pub fn errors(model: &Model) -> Vec<Diagnostic> {
-    let on_line =
-        |line| model.problems(line).filter(|p| p.code.is_error()).map(move |p| Diagnostic::new(line, p.clone()));
-    let errors: Vec<_> = (0..model.lines.len()).flat_map(on_line).collect();
-    finish(model, None, errors.iter().map(|error| (error, Severity::Error)))
+    if !(0..model.lines.len()).any(|line| model.problems(line).any(|problem| problem.code.is_error())) {
+        return Vec::new();
+    }
+    let findings = Findings::new(model);
+    finish(model, &Settings::default(), None, findings.diagnostics.iter().filter(|found| found.problem.code.is_error()))
 }
 
+/// Each record with its own code and severity. A consequence names its cause, and a cause its effects.
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let findings = snapshot.findings();
-    finish(&snapshot.model, findings.closure.as_ref(), shown(snapshot, findings.diagnostics.iter()))
+    finish(&snapshot.model, &snapshot.settings, findings.closure.as_ref(), findings.diagnostics.iter())
 }
 
 /// In a long file that is still being analysed, only those that the line shows on its own.
@@ -147,8 +112,8 @@ pub(super) fn on_line(snapshot: &Snapshot, line: usize) -> Vec<Diagnostic> {
     if findings.is_none() {
         check_line(&snapshot.model, line, &mut own);
     }
-    let found = findings.map_or(&own, |findings| &findings.diagnostics).iter().filter(|found| found.line == line);
-    finish(&snapshot.model, findings.and_then(|findings| findings.closure.as_ref()), shown(snapshot, found))
+    let found = findings.map_or(&own, |findings| &findings.diagnostics).iter().filter(|found| found.concerns(line));
+    finish(&snapshot.model, &snapshot.settings, findings.and_then(|findings| findings.closure.as_ref()), found)
 }
 
 fn check_line(model: &Model, line: usize, found: &mut Vec<Diagnostic>) {
@@ -160,30 +125,34 @@ fn check_line(model: &Model, line: usize, found: &mut Vec<Diagnostic>) {
     allow::check_line(model, line, found);
 }
 
-/// Those that are not turned off, each with its severity.
-fn shown<'a>(
-    snapshot: &'a Snapshot,
-    found: impl Iterator<Item = &'a Diagnostic>,
-) -> impl Iterator<Item = (&'a Diagnostic, Severity)> {
-    let found = found.filter(|found| is_shown(&snapshot.settings, &snapshot.model, found.line, found.problem.code));
-    found.filter_map(|found| Some((found, snapshot.settings.severity(found.problem.code)?)))
-}
-
 pub(super) fn is_shown(settings: &Settings, model: &Model, line: usize, code: Code) -> bool {
     settings.severity(code).is_some() && !allow::silences(model, line, code)
 }
 
-/// Keeps the weightiest of a flood, adds advice, and sorts by position.
+/// Applies the settings, keeps the weightiest of a flood, adds advice, and sorts by position.
 fn finish<'a>(
     model: &Model,
+    settings: &Settings,
     closure: Option<&Closure>,
-    found: impl Iterator<Item = (&'a Diagnostic, Severity)>,
+    found: impl Iterator<Item = &'a Diagnostic>,
 ) -> Vec<Diagnostic> {
-    let mut found: Vec<_> = found.collect();
+    let record = |diagnostic: &'a Diagnostic| {
+        let severity = settings.severity(diagnostic.problem.code)?;
+        // Whoever silences a cause says that it is none.
+        let cause = diagnostic.causes.iter().find(|cause| is_shown(settings, model, cause.at.line, cause.code));
+        is_shown(settings, model, diagnostic.line, diagnostic.problem.code).then_some(Record {
+            diagnostic,
+            severity,
+            cause,
+        })
+    };
+    let mut found: Vec<_> = found.filter_map(record).collect();
     let total = found.len();
-    found.sort_by_key(|(found, severity)| (*severity, found.consequence, found.line));
-    let with_severity = |(found, severity): (&Diagnostic, Severity)| Diagnostic { severity, ..found.clone() };
-    let mut shown: Vec<_> = found.into_iter().take(MOST_SHOWN).map(with_severity).collect();
+    let effects = consequences::effects(&found);
+    found.sort_by_key(|record| (record.cause.is_some(), record.severity, record.diagnostic.line));
+    // An error keeps its place in a flood, since it decides the exit status.
+    found.sort_by_key(|record| record.severity != Severity::Error && !effects.contains_key(&record.key()));
+    let mut shown: Vec<_> = found.iter().take(MOST_SHOWN).map(|record| record.resolved(&effects)).collect();
     shown.iter_mut().take(MOST_ADVISED).for_each(|diagnostic| advice::add(model, closure, diagnostic));
     shown.sort_by_key(|diagnostic| (diagnostic.location(), diagnostic.problem.code));
     if let Some(last) = shown.last().filter(|_| total > MOST_SHOWN) {

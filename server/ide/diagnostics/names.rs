@@ -5,12 +5,13 @@ use std::hash::Hash;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::blame::{Guess, Proof, Suspect};
 use super::{Diagnostic, Remedy};
-use crate::ide::Location;
-use crate::model::spelling::written_rule;
+use crate::ide::{Edit, Location};
+use crate::model::spelling::{written_complexes, written_rule};
 use crate::model::{Complex, Model, declared_type};
-use crate::syntax::ast::{self, Item, Word};
-use crate::syntax::{Code, Name, Role, Section};
+use crate::syntax::ast::{self, Form, Item, Word};
+use crate::syntax::{Code, Name, Role, Section, Span};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let line = &model.lines[index];
@@ -65,10 +66,7 @@ fn check_definition(model: &Model, index: usize, name: Word, is_alias: bool, fou
     if is_alias && model.lines[index].section == Section::Definitions {
         let message = format!("older spelling: `{}` is an alias, and those go under `#! complexes`", name.name);
         let diagnostic = Diagnostic::at(index, Code::LegacySyntax, name.span, message);
-        found.push(Diagnostic {
-            remedy: Some(Remedy::Relocate { join: None, section: Some(Section::Complexes) }),
-            ..diagnostic
-        });
+        found.push(Diagnostic { remedy: Some(Remedy::Relocate(Section::Complexes)), ..diagnostic });
     }
 }
 
@@ -168,4 +166,42 @@ fn check_conflicts(model: &Model, found: &mut Vec<Diagnostic>) {
             }
         });
     }
+}
+
+/// Takes the conflicts out of `found` that come of writing an alias as `D()`, and makes suspects of them.
+pub(super) fn aliases_with_parentheses(model: &Model, found: &mut Vec<Diagnostic>) -> Vec<Suspect> {
+    const MOST: usize = 20;
+    let guess = |conflict: &Diagnostic| {
+        let name = Name::new(model.lines[conflict.line].slice(conflict.problem.span));
+        let &defined = model.definitions.alias_lines.get(&name).filter(|_| model.uses.of(name).atomic == 0)?;
+        let mut edits = Vec::new();
+        for (index, line) in model.lines.iter().enumerate().filter(|(index, _)| *index != defined) {
+            let in_alias = line.item.as_definition().and_then(|alias| alias.sequence());
+            let values =
+                written_rule(line).into_iter().flat_map(|rule| &rule.domains).flat_map(|domain| &domain.values);
+            let agents = written_complexes(line).into_iter().chain(in_alias).flat_map(|complex| &complex.agents);
+            let written = agents.chain(values.flat_map(|value| &value.agents)).filter(|agent| agent.name.name == name);
+            let empty =
+                written.filter(|agent| agent.form == Form::Structure && agent.sites.is_empty() && !line.is_broken());
+            edits.extend(
+                empty.map(|agent| Edit::replace(index, Span::new(agent.name.span.end(), agent.span.end()), "")),
+            );
+        }
+        let advice = format!("to mean the alias, write `{name}` without `()`");
+        let diagnostic = conflict.clone().help(advice).rewrite(format!("Drop the `()` after `{name}`"), edits.clone());
+        let reason = format!("`{name}()` is not the alias `{name}`");
+        (edits.len() == model.uses.of(name).structure as usize).then_some(Guess {
+            diagnostic,
+            reason,
+            edits,
+            proof: Proof::None,
+        })
+    };
+    let conflicts = found.iter().filter(|found| found.problem.code == Code::NameConflict);
+    let guesses = conflicts.take(MOST).filter_map(guess).collect_vec();
+    found.retain(|found| {
+        found.problem.code != Code::NameConflict
+            || guesses.iter().all(|guess| guess.diagnostic.location() != found.location())
+    });
+    guesses.into_iter().map(|guess| vec![guess]).collect()
 }

@@ -1,8 +1,9 @@
 //! `unreachable-agent` and `always-zero`
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
-use super::causes::{Cause, Need, blamed_rule, explain};
+use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
 use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::Closure;
 use crate::model::spelling::{spell_complex, value_of, written_complex};
@@ -16,39 +17,48 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     let mut needs = Vec::new();
     for rule in dead.iter().positions(|dead| *dead) {
         let distinct = rules[rule].rule.left.iter().dedup_by(|a, b| a.span == b.span);
-        needs.extend(distinct.filter(|term| !closure.may_occur(&term.complex)).map(|term| Need { rule, term }));
+        needs.extend(distinct.filter(|term| !closure.may_occur(&term.complex)).map(|term| Need {
+            line: rules[rule].line,
+            rule,
+            term,
+        }));
     }
     let mut dead_lines = vec![true; model.lines.len()];
     rules.iter().zip(&dead).for_each(|(at, dead)| dead_lines[at.line] &= dead);
 
-    let news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
-    let report = Report { model, rules, dead_lines };
-    let reports = news.iter().zip(explain(rules, &dead, &news)).map(|(need, cause)| report.unreachable(need, cause));
-    // The values of a variable can share a span; then a cause goes before a consequence.
-    let reports = reports.sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.consequence));
-    found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
-
+    let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
     for (line, meaning) in model.meanings.iter().enumerate() {
         // The amount of a reactant that is already reported is not worth a second diagnostic.
         let is_reactant = |probe: &Term| {
-            let first = needs.partition_point(|need| rules[need.rule].line < line);
-            let mut on_line = needs[first..].iter().take_while(|need| rules[need.rule].line == line);
-            on_line.any(|need| overlaps(&need.term.complex, &probe.complex))
+            let on_line =
+                needs[needs.partition_point(|need| need.line < line)..].iter().take_while(|need| need.line == line);
+            on_line.into_iter().any(|need| overlaps(&need.term.complex, &probe.complex))
         };
         let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
-        for probe in absent.unique_by(|probe| probe.span) {
-            let effect = if model.lines[line].section == Section::Regulation {
-                "it never blocks the rule"
-            } else {
-                "its amount is always 0"
-            };
-            let message = format!("`{}` never occurs, so {effect}", excerpt(&spell_complex(model, &probe.complex)));
-            found.push(Diagnostic {
-                remedy: Some(Remedy::Supply(probe.complex.clone())),
-                ..Diagnostic::at(line, Code::AlwaysZero, probe.span, message)
-            });
-        }
+        news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }
+    let report = Report { model, rules, dead_lines };
+    let explanations = explain(model, rules, &dead, &news);
+    let mut reports = (news.iter().zip(&explanations))
+        .map(
+            |(need, why)| {
+                if need.rule == OBSERVED { report.always_zero(need) } else { report.unreachable(need, &why.absence) }
+            },
+        )
+        .collect_vec();
+    // The values of a variable can share a span; then the first cause stands for all.
+    let is_root = |&index: &usize| explanations[index].root == index;
+    let mut causes = FxHashMap::default();
+    for index in (0..news.len()).filter(is_root) {
+        let reason = || format!("`{}` never occurs", excerpt(&spell_complex(model, &news[index].term.complex)));
+        causes.entry(reports[index].location()).or_insert_with(|| reports[index].as_cause(reason()));
+    }
+    for index in (0..news.len()).filter(|index| !is_root(index)) {
+        let cause = causes[&reports[explanations[index].root].location()].clone();
+        reports[index].causes.push(cause);
+    }
+    let reports = reports.into_iter().sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.cause().is_some()));
+    found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
     if let Some((line, init)) = model.inits().next().filter(|_| !closure.is_exact()) {
         let message = "too many species to list, so sites are followed one by one: what is reported as unreachable is, but some may be missed";
         found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
@@ -63,7 +73,16 @@ struct Report<'a> {
 }
 
 impl Report<'_> {
-    fn unreachable(&self, need: &Need, cause: Cause) -> Diagnostic {
+    fn always_zero(&self, need: &Need) -> Diagnostic {
+        let is_condition = self.model.lines[need.line].section == Section::Regulation;
+        let effect = if is_condition { "it never blocks the rule" } else { "its amount is always 0" };
+        let message =
+            format!("`{}` never occurs, so {effect}", excerpt(&spell_complex(self.model, &need.term.complex)));
+        let remedy = Some(Remedy::Supply(need.term.complex.clone()));
+        Diagnostic { remedy, ..Diagnostic::at(need.line, Code::AlwaysZero, need.term.span, message) }
+    }
+
+    fn unreachable(&self, need: &Need, absence: &Absence) -> Diagnostic {
         let RuleAt { line: index, rule } = self.rules[need.rule];
         let line = &self.model.lines[index];
         let varies = || written_complex(line, need.term).is_some_and(|complex| complex.variables().next().is_some());
@@ -75,11 +94,11 @@ impl Report<'_> {
         );
         let mut diagnostic =
             Diagnostic::at(index, Code::UnreachableAgent, value.map_or(need.term.span, |value| value.span), message);
-        diagnostic.faded = true;
-        diagnostic.note = Some(match cause {
-            Cause::Unmade => "not in the initial state, and nothing makes it".into(),
-            Cause::Root => "not in the initial state, and no rule that can fire makes it".into(),
-            Cause::DeadMakers(makers) => {
+        (diagnostic.faded, diagnostic.kills_line) = (true, self.dead_lines[index]);
+        diagnostic.note = Some(match absence {
+            Absence::Unmade => "not in the initial state, and nothing makes it".into(),
+            Absence::Unexplained => "not in the initial state, and no rule that can fire makes it".into(),
+            Absence::DeadMakers(makers) => {
                 let lines = makers.iter().map(|&maker| self.rules[maker].line).dedup().collect_vec();
                 let partly = if lines.iter().all(|&line| self.dead_lines[line]) { "" } else { " that way" };
                 for &maker in lines.iter().take(5) {
@@ -89,16 +108,13 @@ impl Report<'_> {
                         format!("this would make it, but never fires{partly}"),
                     );
                 }
-                diagnostic.consequence = true;
+
                 match lines.len() {
                     1 => format!("only the rule on {} makes it, and that rule never fires{partly}", line_list(&lines)),
                     _ => format!("only the rules on {} make it, and they never fire{partly}", line_list(&lines)),
                 }
             }
         });
-        Diagnostic {
-            remedy: (!diagnostic.consequence).then(|| Remedy::Supply(need.term.complex.clone())),
-            ..diagnostic
-        }
+        Diagnostic { remedy: Some(Remedy::Supply(need.term.complex.clone())), ..diagnostic }
     }
 }

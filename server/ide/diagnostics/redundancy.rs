@@ -6,12 +6,15 @@ use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::find_redundant;
 use crate::model::spelling::{value_of, written_rule};
 use crate::model::{Model, RuleAt};
-use crate::syntax::Code;
+use crate::rewriting::changes_nothing;
+use crate::syntax::{Code, Section};
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>) {
     let redundancy = find_redundant(&rules.iter().map(|at| at.rule).collect_vec(), &model.signature);
+    let may_regulate = |line: &usize| matches!(model.lines[*line].section, Section::Regulation | Section::Unknown);
+    let has_broken_regulation = (0..model.lines.len()).filter(may_regulate).any(|line| model.is_left_out(line));
     for on_line in redundancy.covered.chunk_by(|a, b| rules[a.0].line == rules[b.0].line) {
-        found.extend(report(model, rules, on_line));
+        found.extend(report(model, rules, on_line, has_broken_regulation));
     }
     if let Some(line) = redundancy.undecided.map(|index| rules[index].line) {
         let message = "this rule, and perhaps later ones, could not be compared with all others, so redundant rules may go unreported";
@@ -20,14 +23,23 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>
 }
 
 /// One diagnostic for the redundant basic rules of one line.
-fn report(model: &Model, rules: &[RuleAt], covered: &[(usize, usize)]) -> Option<Diagnostic> {
+fn report(
+    model: &Model,
+    rules: &[RuleAt],
+    covered: &[(usize, usize)],
+    has_broken_regulation: bool,
+) -> Option<Diagnostic> {
     let index = rules[covered[0].0].line;
     let line = &model.lines[index];
     let written = written_rule(line)?;
     let by_others = covered.iter().filter(|(_, wide)| rules[*wide].line != index).collect_vec();
     let whole = by_others.len() == model.meanings[index].rules.len();
     // The copies made by an unused variable have their own diagnostic.
-    let own_copy = covered.first().filter(|_| written.domains.is_empty() || written.uses_variable());
+    // Neither is it news that a rule which changes nothing is its own opposite.
+    let own_copy = covered
+        .iter()
+        .find(|(narrow, _)| !changes_nothing(rules[*narrow].rule, &model.signature))
+        .filter(|_| written.domains.is_empty() || written.uses_variable());
     let &(narrow, wide) = by_others.first().copied().or(own_copy)?;
     let (narrow, wide_line) = (rules[narrow].rule, rules[wide].line);
 
@@ -55,13 +67,20 @@ fn report(model: &Model, rules: &[RuleAt], covered: &[(usize, usize)]) -> Option
 
     let involved = || others.iter().chain([&index]);
     let has_rate = involved().any(|&line| written_rule(&model.lines[line]).is_some_and(|rule| !rule.rates.is_empty()));
+    let labels = |line: usize| model.meanings[line].rules.iter().map(|rule| rule.label);
     let is_regulated = model.regulation.as_ref().is_some_and(|regulation| {
-        let labels = involved().flat_map(|&line| &model.meanings[line].rules).filter_map(|rule| rule.label);
-        labels.into_iter().any(|label| regulation.concerns(label))
+        let sets_apart = |&(narrow, wide): &(usize, usize)| {
+            let pair = [rules[narrow].rule.label, rules[wide].rule.label];
+            pair[0] != pair[1] && pair.into_iter().flatten().any(|label| regulation.concerns(label))
+        };
+        covered.iter().any(sets_apart)
     });
+    let may_be_regulated =
+        has_broken_regulation && involved().flat_map(|&line| labels(line)).any(|label| label.is_some());
     Some(match (has_rate, is_regulated) {
         (true, _) => diagnostic.help("their rates add up, so deleting it would change the kinetics"),
         (_, true) => diagnostic.help("the regulation tells them apart, so deleting it could change the runs"),
+        _ if may_be_regulated => diagnostic.help("the regulation has an error, and may tell them apart"),
         _ => Diagnostic { remedy: whole.then_some(Remedy::DeleteRule), ..diagnostic },
     })
 }

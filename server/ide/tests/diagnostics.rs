@@ -130,7 +130,7 @@ fn a_cause_is_told_from_its_consequence() {
     let found = all(&snapshot("A::cty => A::nuc\nA::nuc =>\n#! inits\nA::cyt"));
     assert_eq!(
         found[0].full_message(),
-        "this rule never fires: `A::cty` never occurs; not in the initial state, and nothing makes it; did you mean `cyt`?"
+        "this rule never fires: `A::cty` never occurs; not in the initial state, and nothing makes it; because of this, 1 more rule never fires: line 2; did you mean `cyt`?"
     );
     assert_eq!(found[1].note.as_deref(), Some("only the rule on line 1 makes it, and that rule never fires"));
     assert_eq!((found[1].related[0].0.line, found[1].faded), (0, true));
@@ -139,7 +139,7 @@ fn a_cause_is_told_from_its_consequence() {
 #[test]
 fn a_missing_enzyme_is_the_cause_though_a_dead_rule_releases_it() {
     let found = all(&snapshot("E.S::c => E::c + S::d\nE::c + S::c => E.S::c\n#! inits\nS::c"));
-    assert_eq!(found.iter().map(|found| found.consequence).collect_vec(), [true, false]);
+    assert_eq!(found.iter().map(|found| found.cause().is_some()).collect_vec(), [true, false]);
 }
 
 #[test]
@@ -147,16 +147,6 @@ fn only_the_dead_direction_is_called_dead() {
     assert!(messages("A::c + B::c <=> A::d + B::c\n#! inits\nA::c\nB::c").is_empty());
     assert!(messages("A::? <=> A::e ; ? = {c, d}\n#! inits\nA::c").is_empty());
     assert!(messages("?::c => ; ? = {A, B}\n#! inits\nA::c")[0].starts_with("this rule never fires for `B`:"));
-}
-
-#[test]
-fn misspelt_agents_aliases_states_and_parameters_get_a_suggestion() {
-    let rest = "\n#! inits\nKaiC(S{on})::c\nKaiC(S{on}).KaiC(S{on})::c\n#! complexes\nDimer = KaiC.KaiC\n#! definitions\nkcat = 1";
-    for (rule, meant) in
-        [("kaic::c =>", "KaiC"), ("Dimmer::c =>", "Dimer"), ("KaiC(S{ON})::c =>", "on"), ("KaiC::c => @ kact", "kcat")]
-    {
-        assert!(messages(&format!("{rule}{rest}"))[0].ends_with(&format!("did you mean `{meant}`?")), "{rule}");
-    }
 }
 
 #[test]

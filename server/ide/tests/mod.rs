@@ -1,3 +1,4 @@
+mod causes;
 mod completion;
 mod diagnostics;
 mod everywhere;

@@ -76,6 +76,6 @@ fn exactly_the_lines_with_a_dead_rule_are_marked_unreachable() {
             .filter(|found| found.problem.code == Code::UnreachableAgent)
             .collect_vec();
         assert_eq!(found.iter().map(|found| found.line).dedup().collect_vec(), expected, "{text}");
-        assert!(found.is_empty() || found.iter().any(|found| !found.consequence), "{text}");
+        assert!(found.is_empty() || found.iter().any(|found| found.cause().is_none()), "{text}");
     });
 }

@@ -1,8 +1,9 @@
 //! Says, in a modeller's words, what the grammar expected where a line broke off.
 
 use crate::phrases::excerpt;
+use crate::syntax::ast::Item;
 use crate::syntax::tree::{Entry, Kind, Node, walk};
-use crate::syntax::{Code, Line, Problem, Section, Span, is_space};
+use crate::syntax::{ARROWS, Code, Line, Problem, Section, Span, is_space, is_word, plain};
 
 const EMPTY_SIDE: &str = "for nothing, leave the side empty, as in `A::cyt =>`";
 
@@ -37,7 +38,7 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
             let enclosing = ancestors.iter().rev().map(|ancestor| ancestor.kind()).find(|kind| {
                 matches!(kind, Kind::Rate | Kind::Definition | Kind::Observable | Kind::Amount | Kind::Quoted)
             });
-            let closed = matches!(line.slice(node.span()), "]" | "'");
+            let closed = matches!(&*plain(line.slice(node.span())), "]" | "'");
             previous_in_expression =
                 enclosing.is_some_and(|kind| closed || !matches!(kind, Kind::Amount | Kind::Quoted));
         }
@@ -49,7 +50,7 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
 /// An arrow from another notation at the start of `text`, and the one meant.
 pub(super) fn wrong_arrow(text: &str) -> Option<(&'static str, &'static str)> {
     let two_way = ["<-->", "<==>", "<->", "<=", "<>", "↔", "⇌", "⇄", "⟷"].map(|typed| (typed, "<=>"));
-    let one_way = ["-->", "==>", "= >", "->", "→", "⟶", "⟹", "==", "=", ">"].map(|typed| (typed, "=>"));
+    let one_way = ["-->", "==>", "= >", "->", "→", "⟶", "==", "=", ">"].map(|typed| (typed, "=>"));
     two_way.into_iter().chain(one_way).find(|(typed, _)| text.starts_with(typed))
 }
 
@@ -124,8 +125,8 @@ impl Cut<'_> {
             let problem = self.error(format!("the invisible character U+{:04X} does not belong here", first as u32));
             return Some(problem.repair("Replace it by a space", vec![(self.span(), " ".into())]));
         }
-        if matches!(first, '–' | '—') && self.in_expression {
-            return Some(self.error("this is a dash; a minus is `-`").replace(self.span(), "-"));
+        if let Some(problem) = self.count_is_no_number() {
+            return Some(problem);
         }
         if self.rest.starts_with("#!") {
             return Some(self.error("a header starts its own line"));
@@ -205,7 +206,7 @@ impl Cut<'_> {
     }
 
     fn before_arrow(&self) -> Problem {
-        let arrow = ["=>", "=*>", "⇒", "⇔"].into_iter().find_map(|arrow| self.rest.find(arrow));
+        let arrow = ARROWS.iter().find_map(|(arrow, _)| self.rest.find(arrow));
         match arrow.map(|arrow| &self.rest[..arrow]) {
             Some(between) if between.contains('~') => self.error("a label is one word, of letters, digits and `_`"),
             _ if let Some(problem) = self.between_complexes() => problem,
@@ -241,8 +242,49 @@ impl Cut<'_> {
             .then(|| self.error(format!("expected an operator such as `*` before {}", self.found())))
     }
 
+    /// `K(S~p)`, as BioNetGen has it.
+    fn state_after_tilde(&self) -> Option<Problem> {
+        let after = self.rest.strip_prefix(['~', '∼'])?;
+        let (state, later) = after.split_at(after.find(|c| !is_word(c)).unwrap_or(after.len()));
+        let span = self.next(self.rest.len() - later.len());
+        let braced = format!("{{{}}}", if state.is_empty() { "u" } else { state });
+        let message = format!("a state goes in braces, as in `{}{}`", excerpt(self.after()), excerpt(&braced));
+        let problem = Problem::new(Code::SyntaxError, span, message);
+        Some(if state.is_empty() || later.starts_with(['~', '!']) { problem } else { problem.replace(span, &braced) })
+    }
+
+    /// `M0 M::c`, `2*M::c` or `k/2 M::c`
+    fn count_is_no_number(&self) -> Option<Problem> {
+        let starts_term = |before: &str| {
+            let before = before.trim_end_matches(is_space);
+            before.is_empty() || before.ends_with(['+', '~']) || ARROWS.iter().any(|(arrow, _)| before.ends_with(arrow))
+        };
+        let count = self.previous.filter(|node| matches!(node.kind(), Kind::BareName | Kind::Count))?.span();
+        let is_placed = self.line.section == Section::Inits || (self.line.section.holds_rules() && !self.in_expression);
+        let complex = self.rest.trim_start_matches(|c| c == '*' || is_space(c)).split(['~', '+']).next()?;
+        if !is_placed || !starts_term(&self.line.text[..count.start()]) || !complex.contains("::") {
+            return None;
+        }
+        let is_number = self.previous_kind() == Some(Kind::Count);
+        if is_number && self.rest.starts_with('*') && complex.starts_with(char::is_alphabetic) {
+            let problem = self.error("a count stands before its complex without `*`, as in `2 A::cyt`");
+            let star = Span::new(count.end(), self.start + self.rest.find(complex)?);
+            return Some(problem.repair("Remove the `*`", vec![(star, " ".into())]));
+        }
+        let what = match self.rest.starts_with(['*', '/']) {
+            true => "an expression".into(),
+            false if !is_number && self.starts_name() => format!("a name such as `{}`", excerpt(self.after())),
+            false => return None,
+        };
+        Some(Problem::new(Code::SyntaxError, count, format!("a count must be a number, not {what}")))
+    }
+
     fn in_site(&self) -> Problem {
         match self.previous_kind() {
+            _ if self.rest.starts_with('!') => {
+                self.error("there are no bonds; agents are joined with `.`, as in `A.B`")
+            }
+            Some(Kind::Name) if let Some(problem) = self.state_after_tilde() => problem,
             Some(Kind::Name) => self
                 .error(format!("a site needs its state in braces, as in `{}{{u}}`", excerpt(self.after())))
                 .help("`{_}` leaves the state open")
@@ -286,6 +328,7 @@ impl Cut<'_> {
             Kind::Constraint | Kind::LabelSet if after != "{" => {
                 self.needs_comma("the items").unwrap_or_else(|| self.unclosed("}", "the list"))
             }
+            Kind::LabelPairs => self.needs_comma("pairs").unwrap_or_else(|| self.unclosed("}", "the list")),
             Kind::LabelPair => self.error("a pair is two labels, as in `(a, b)`"),
             Kind::LabelGroup if after != "(" => self.unclosed(")", "the group"),
             _ => self.error(format!("expected a rule's label after `{after}`")),
@@ -316,7 +359,8 @@ impl Cut<'_> {
                 .error(format!("this `{closer}` closes nothing"))
                 .repair("Remove it", vec![(self.next(1), String::new())]);
         }
-        if in_rule && (wrong_arrow(self.rest).is_some() || self.rest.starts_with(['⇒', '⇔'])) {
+        if in_rule && (wrong_arrow(self.rest).is_some() || ARROWS.iter().any(|(arrow, _)| self.rest.starts_with(arrow)))
+        {
             return self.error("a rule has one arrow");
         }
         if in_rule && self.rest.starts_with('∅') {
@@ -335,12 +379,17 @@ impl Cut<'_> {
         if self.line.section == Section::Regulation && self.after() == ")" && self.rest.starts_with('(') {
             return self.error("separate pairs with a comma").replace(self.end_of_previous(), ",");
         }
+        if matches!(self.line.item, Item::Constraint(_)) && self.starts_name() && self.rest.contains(':') {
+            let gap = Span::new(self.end_of_previous().start(), self.start);
+            let newline = if self.line.ending.is_empty() { "\n" } else { self.line.ending };
+            return self.error("each label goes on its own line").repair("Break the line", vec![(gap, newline.into())]);
+        }
         if let Some(problem) = self.between_operands().or_else(|| self.between_complexes()) {
             return problem;
         }
         let expected = match self.line.section {
             _ if self.in_expression => "an operator or the end of the line",
-            _ if in_rule && matches!(self.after(), "~" | "=>" | "<=>" | "=*>" | "⇒" | "⇔") => {
+            _ if in_rule && (plain(self.after()) == "~" || self.previous_kind() == Some(Kind::Arrow)) => {
                 "a complex such as `A::cyt`"
             }
             _ if in_rule && self.after() != "}" => "`+`, `@` and a rate, or the end of the line",

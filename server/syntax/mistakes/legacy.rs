@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::syntax::ast::Item;
 use crate::syntax::tree::{Entry, Kind, roots};
-use crate::syntax::{Code, Line, Problem, Span, splice};
+use crate::syntax::{Code, Line, Problem, Span, plain, splice};
 
 pub(super) fn empty_item(line: &Line) -> Problem {
     Problem::new(Code::LegacySyntax, line.code, "this line defines nothing; older tools left such lines behind")
@@ -26,7 +26,7 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
             replacements.push((entry.span, new.into()));
         };
         match entry.kind {
-            Kind::Mark => match line.slice(entry.span) {
+            Kind::Mark => match &*plain(line.slice(entry.span)) {
                 "^" => respell("**", "`**` for `^`"),
                 ":" if colon_is_location(entry.span.start()) => {
                     if entries.get(index + 1)?.kind == Kind::Compartment {

@@ -37,8 +37,10 @@ fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut depths: Vec<usize> = Vec::new();
     walk(entries, |node, ancestors| {
         let nests = match node.kind() {
-            Kind::Parenthesized | Kind::Negation | Kind::LabelGroup => true,
-            Kind::Binary => node.child(Kind::Mark).is_some_and(|mark| matches!(line.slice(mark.span()), "**" | "^")),
+            Kind::Parenthesized | Kind::Negation | Kind::LabelGroup | Kind::LabelSet => true,
+            Kind::Binary => {
+                node.child(Kind::Mark).is_some_and(|mark| matches!(&*plain(line.slice(mark.span())), "**" | "^"))
+            }
             _ => false,
         };
         depths.truncate(ancestors.len());

@@ -67,7 +67,8 @@ local function arguments_of(name, words, client)
   elseif name == 'states' and words ~= '' then
     arguments.bound = tonumber(words) or words
   elseif name == 'explain' then
-    local here = vim.diagnostic.get(0, { lnum = cursor.position.line })[1]
+    local here = vim.diagnostic.get(0, { lnum = cursor.position.line, severity = { min = 'INFO' } })[1]
+      or vim.diagnostic.get(0, { lnum = cursor.position.line })[1]
     arguments.code = words ~= '' and words or here and here.code
   end
   return arguments

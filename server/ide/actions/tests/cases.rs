@@ -71,13 +71,13 @@ fn quick_fixes_leave_a_clean_model() {
     let cases: [(&str, &[&str]); 14] = [
         ("$0K::c + A::c => A.K::c // note", &["K::c + A::c => K.A::c // note"]),
         ("$0A::c + ?::c => ?::d ; ? = {B, C}", &["?::c + A::c => ?::d ; ? = {B, C}"]),
-        (&format!("$0=> K::c{states}"), &[&format!("=> K(S{{p}})::c{states}"), &format!("=> K(S{{u}})::c{states}")]),
+        (&format!("$0=> K::c{states}"), &[&format!("=> K(S{{u}})::c{states}"), &format!("=> K(S{{p}})::c{states}")]),
         (
             &format!("$0K::c => 2 K::c{states}"),
             &[
                 &format!("K::c =*> 2 K::c{states}"),
-                &format!("K::c => K::c + K(S{{p}})::c{states}"),
                 &format!("K::c => K::c + K(S{{u}})::c{states}"),
+                &format!("K::c => K::c + K(S{{p}})::c{states}"),
             ],
         ),
         (
@@ -86,10 +86,7 @@ fn quick_fixes_leave_a_clean_model() {
         ),
         ("$0A::c =>\n#! inits\nB::c\n\n// end", &["A::c =>\n#! inits\nB::c\n1 A::c\n\n// end"]),
         ("$0A::c =>\n#! inits\n0 A::c", &["A::c =>\n#! inits\n1 A::c"]),
-        (
-            "$0A::cty => A.A::cty\n#! inits\nA::cyt",
-            &["A::cyt => A.A::cyt\n#! inits\nA::cyt", "A::cty => A.A::cty\n#! inits\nA::cyt\n1 A::cty\n"],
-        ),
+        ("$0Kin::c =>\n#! inits\nKim::c", &["Kim::c =>\n#! inits\nKim::c", "Kin::c =>\n#! inits\nKim::c\n1 Kin::c\n"]),
         ("A::c => @ $0k", &["A::c => @ k\n\n#! definitions\nk = 1\n"]),
         ("$0A + B => A.B::nuc", &["A::nuc + B::nuc => A.B::nuc"]),
         ("A::c =>\n$0A::c => // again", &["A::c =>\n// again"]),
@@ -179,4 +176,9 @@ fn fix_all_applies_only_what_keeps_the_meaning() {
         fixed,
         ["B::c + A::c => B.A::c @ k**2\nX::cty =>\n#! inits\nX::cyt\n#! definitions\n\n#! complexes\nY = A.B\n"]
     );
+}
+
+#[test]
+fn a_count_stays_apart_from_the_value_that_follows_it() {
+    assert_eq!(results("refactor.rewrite.desugar.variables", "$02?X ::c => ; ?X = {E2, B}"), ["2 E2::c =>\n2 B::c =>"]);
 }

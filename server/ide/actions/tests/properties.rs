@@ -58,3 +58,26 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
     });
     assert_eq!(kinds.len(), 15, "{kinds:?}");
 }
+
+#[test]
+fn no_quick_fix_leaves_the_error_that_it_claims_to_mend() {
+    let (only, mut fixes) = ([QUICK_FIX.to_string()], 0);
+    for_seeds(1_500, |rng| {
+        let mut text = testing::model(rng);
+        let (range, new) = testing::mangled(rng, &text);
+        text.replace_range(range, &new);
+        let before = snapshot(&text);
+        let (start, end) = (Point { line: 0, offset: 0 }, Point { line: before.model.lines.len(), offset: 0 });
+        for action in actions(&before, start, end, Some(&only)) {
+            let Some(mended) = action.diagnostic.filter(|found| found.problem.code.is_error()) else { continue };
+            let after = snapshot(&apply_edits(&before.model, &(action.edits)()));
+            let same = |snapshot| {
+                let found = diagnostics::all(snapshot).into_iter();
+                found.filter(|found| found.problem.message == mended.problem.message).count()
+            };
+            assert!(same(&after) < same(&before), "{}: {mended:?}\n{text}", action.title);
+            fixes += 1;
+        }
+    });
+    assert!(fixes > 200, "{fixes}");
+}
