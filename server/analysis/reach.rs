@@ -1,16 +1,15 @@
 //! Whether a species that matches a pattern can occur, by the cheapest argument that decides it.
 
-use super::states::{Limits, Monitor, Refusal, Stop, search};
+use super::states::{Goal, Limits, Monitor, Path, Refusal, Stop, search};
 use super::{Closure, reduce};
 use crate::model::{Complex, Model};
-use crate::rewriting::{Reaction, matches, overlaps};
+use crate::rewriting::{matches, overlaps};
 
 /// The reduced model is a short cut, so it gets few states.
 const REDUCED_STATES: usize = 50_000;
 
 pub enum Verdict {
-    /// A shortest path: each reaction with its line.
-    Reachable(Vec<(usize, Reaction)>),
+    Reachable(Path),
     Unreachable,
     Cut(Stop),
     Refused(Refusal),
@@ -33,28 +32,34 @@ pub struct Answer {
     pub bounded: bool,
 }
 
-pub fn reach(model: &Model, query: &Complex, limits: Limits, monitor: &mut Monitor) -> Answer {
+pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
     let answer = |verdict, method, states| Answer { verdict, method, states, bounded: false };
     let inits = || model.present_inits().map(|(_, init)| &*init.term.complex);
-    let made = model.rules().any(|at| at.rule.certain_products().any(|product| overlaps(query, &product)));
-    if !made && !inits().any(|init| overlaps(query, init)) {
+    let is_made = |pattern: &Complex| {
+        model.rules().any(|at| at.rule.certain_products().any(|product| overlaps(pattern, &product)))
+    };
+    if goal.is_ruled_out(model, |pattern| !is_made(pattern) && !inits().any(|init| overlaps(pattern, init))) {
         return answer(Verdict::Unreachable, Method::Static, 0);
     }
-    if inits().any(|init| matches(query, init)) {
+    let terms = if let Goal::Together(terms) = goal { &terms[..] } else { &[] };
+    if matches!(terms, [(1, pattern)] if inits().any(|init| matches(pattern, init))) {
         return answer(Verdict::Reachable(Vec::new()), Method::Search, 1);
     }
-    if !Closure::new(model).may_occur(query) {
+    let closure = Closure::new(model);
+    if goal.is_ruled_out(model, |pattern| !closure.may_occur(pattern)) {
         return answer(Verdict::Unreachable, Method::Closure, 0);
     }
     let reduced = Model::parse(&reduce(model));
+    let opened =
+        Goal::Together(terms.iter().map(|(count, pattern)| (*count, pattern.without_context().into())).collect());
     let few = Limits { bound: None, max_states: REDUCED_STATES.min(limits.max_states) };
     if !reduced.may_lack_species()
-        && let Ok((space, None)) = search(&reduced, &query.without_context(), few, monitor)
+        && let Ok((space, None)) = search(&reduced, &opened, few, monitor)
         && space.stop.is_none()
     {
         return answer(Verdict::Unreachable, Method::Reduced, space.states);
     }
-    match search(model, query, limits, monitor) {
+    match search(model, goal, limits, monitor) {
         Err(refusal) => answer(Verdict::Refused(refusal), Method::Search, 0),
         Ok((space, path)) => {
             let verdict = path.map(Verdict::Reachable).or(space.stop.map(Verdict::Cut)).unwrap_or(Verdict::Unreachable);

@@ -26,16 +26,24 @@ pub enum Command {
     /// List or count the reactions that the rules stand for
     Expand(Expand),
     /// Print the model without sugar, comments kept
-    Desugar { file: PathBuf },
+    Desugar {
+        /// The model, or `-` for standard input
+        file: PathBuf,
+    },
     /// Print the context-reduced model
-    Reduce { file: PathBuf },
+    Reduce {
+        /// The model, or `-` for standard input
+        file: PathBuf,
+    },
     /// Tell whether a complex can occur, and why
     Reach(Reach),
     /// Explore the state space
     States(States),
     /// Print the model for eBCSgen, or its rule graph
     Export {
+        /// The model, or `-` for standard input
         file: PathBuf,
+        /// The format to write
         #[arg(long)]
         to: Target,
     },
@@ -43,15 +51,22 @@ pub enum Command {
     Fmt(Fmt),
     /// Print the model in colour
     Highlight {
+        /// The model, or `-` for standard input
         file: PathBuf,
         /// As HTML, for a paper or a web page
         #[arg(long)]
         html: bool,
     },
     /// Explain a diagnostic code, or list them all
-    Explain { code: Option<String> },
+    Explain {
+        /// Such as `unreachable-agent`
+        code: Option<String>,
+    },
     /// Print a script that completes these commands in a shell
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
     /// Serve the Language Server Protocol on standard input and output
     Lsp {
         /// Accepted for editors that pass it
@@ -90,6 +105,7 @@ pub struct Check {
     /// Models, or folders to search for .bcsl, .bcs and .bcsl.model files
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// How to print the result
     #[arg(long, default_value = "text")]
     pub format: CheckFormat,
     /// Exit with status 1 on warnings too
@@ -99,6 +115,7 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Expand {
+    /// The model, or `-` for standard input
     pub file: PathBuf,
     /// Only the rule on this line
     #[arg(long, value_name = "N")]
@@ -109,6 +126,7 @@ pub struct Expand {
     /// Count distinct reactions, up to 10 million
     #[arg(long)]
     pub count: bool,
+    /// How to print the result
     #[arg(long, default_value = "text")]
     pub format: Format,
 }
@@ -121,6 +139,7 @@ pub struct Search {
     /// Stop at this many states
     #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT_MAX_STATES as u32, value_parser = clap::value_parser!(u32).range(1..))]
     max_states: u32,
+    /// How to print the result
     #[arg(long, default_value = "text")]
     pub format: Format,
 }
@@ -133,8 +152,9 @@ impl Search {
 
 #[derive(Args)]
 pub struct Reach {
+    /// The model, or `-` for standard input
     pub file: PathBuf,
-    /// A full or partial complex, such as 'ERK(Thr{p})::cyt'; sugar is allowed
+    /// A full or partial complex ('ERK(Thr{p})::cyt'), a sum that must be there at once ('A::cyt + 2 B::nuc'), or an observable's name
     pub complex: String,
     #[command(flatten)]
     pub search: Search,
@@ -142,6 +162,7 @@ pub struct Reach {
 
 #[derive(Args)]
 pub struct States {
+    /// The model, or `-` for standard input
     pub file: PathBuf,
     /// Write the graph to a .dot, .gv or .json file
     #[arg(long, value_name = "FILE")]
@@ -158,4 +179,13 @@ pub struct Fmt {
     /// Change nothing; list the files that would change and exit with status 1
     #[arg(long)]
     pub check: bool,
+}
+
+#[cfg(test)]
+#[test]
+fn every_argument_has_help() {
+    for command in <Arguments as clap::CommandFactory>::command().get_subcommands() {
+        let without = command.get_arguments().find(|argument| argument.get_help().is_none());
+        assert!(command.get_about().is_some() && without.is_none(), "{}: {without:?}", command.get_name());
+    }
 }

@@ -47,7 +47,7 @@ pub fn run(options: &Expand) -> Outcome {
         }
         (true, true) => {
             let network = reachable_network(model, MOST_COUNTED, |line| options.line == Some(line + 1));
-            let found = options.line.map_or(network.reactions, |line| network.on_line(line - 1).count()) as u128;
+            let found = options.line.map_or(network.reactions, |line| network.count_on_line(line - 1)) as u128;
             let count = if network.complete { Count::Exactly(found) } else { Count::MoreThan(found.saturating_sub(1)) };
             print_count(options.format, count, Some(network.species))
         }

@@ -9,7 +9,7 @@ use super::progress::states_bar;
 use super::{Failure, Outcome, input};
 use crate::analysis::{Stop, explore};
 use crate::export;
-use crate::ide::reports::{parse_query, reachability, summarise, why_refused};
+use crate::ide::reports::{Run, parse_query, reachability, summarise, why_refused};
 use crate::phrases::grouped;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -83,22 +83,23 @@ pub fn reach(options: &Reach) -> Outcome {
     if options.search.format == Format::Json {
         print_json(&answer)?;
     } else {
-        let steps = answer
-            .path
-            .iter()
-            .enumerate()
-            .map(|(index, step)| format!("{:>3}. line {:<4} {}\n", index + 1, step.line, step.reaction));
-        print(format!(
-            "{}: {} (method: {})\n{}\n{}",
-            answer.query,
-            answer.verdict,
-            answer.method,
-            answer.reason,
-            steps.collect::<String>()
-        ))?;
+        let heading = format!("{}: {} (method: {})\n{}\n", answer.query, answer.verdict, answer.method, answer.reason);
+        print(heading + &path_text(&answer.runs))?;
     }
     if matches!(answer.stop, Some(Stop::MaxStates | Stop::TooLarge)) {
         advise(&options.search);
     }
     unless_interrupted()
+}
+
+/// Each run on a line, with the reactions in a column.
+pub fn path_text(runs: &[Run]) -> String {
+    const WIDEST_TITLE: usize = 32;
+    let widths = runs.iter().map(|run| run.title.chars().count());
+    let width = widths.filter(|&width| width <= WIDEST_TITLE).max().unwrap_or(4);
+    let row = |run: &Run| match run.title.chars().count() <= width {
+        true => format!("  {:<width$}  {}\n", run.title, run.folded),
+        false => format!("  {}\n  {:<width$}  {}\n", run.title, "", run.folded),
+    };
+    runs.iter().map(row).collect()
 }

@@ -7,10 +7,11 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Failure, Outcome, input};
+use crate::analysis;
+use crate::export;
 use crate::ide::highlight::{Markup, Painter, printable};
 use crate::ide::{Snapshot, actions, explain};
 use crate::syntax::Code;
-use crate::{analysis, export};
 
 pub fn desugar(file: &Path) -> Outcome {
     print(actions::desugar_file(&input::read_sound(file)?.model))
@@ -57,7 +58,9 @@ pub fn explain(code: Option<&str>) -> Outcome {
         None => print(
             Code::ALL
                 .iter()
-                .map(|code| format!("{:<24}{}\n", code.as_str(), code.severity().as_str()))
+                .map(|code| {
+                    format!("{:<24}{:<9}{}\n", code.as_str(), code.severity().as_str(), explain::summary(*code))
+                })
                 .collect::<String>(),
         ),
     }

@@ -56,6 +56,8 @@ pub struct Graph {
     pub agents: Vec<AgentNode>,
     pub rules: Vec<RuleNode>,
     pub edges: Vec<Edge>,
+    /// The agents that a rule only needs, and only for some values of its variable.
+    pub optional: Vec<Edge>,
 }
 
 fn effect<'r>(rule: &'r Rule, pair: &Pair) -> Option<(&'r Agent, Effect)> {
@@ -98,22 +100,25 @@ pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
     }
     for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
         let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();
-        let mut dead = true;
+        let (mut dead, mut count) = (true, 0);
+        let mut takers: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
         for (index, at) in rules {
             let fires = closure.is_none_or(|closure| closure.may_fire(index, at.rule));
             dead &= !fires;
+            count += 1;
             for (agent, effect) in at.rule.pairs.iter().filter_map(|pair| effect(at.rule, pair)) {
                 let agent = number(&mut graph.agents, agent, line);
                 effects.entry(agent).and_modify(|known| *known = effect.min(*known)).or_insert(effect);
+                takers.entry(agent).or_default().insert(index);
                 occurring.extend(fires.then_some(agent));
             }
         }
         let (text, id) = (&model.lines[line], format!("r{}", line + 1));
-        graph.edges.extend(effects.into_iter().map(|(agent, effect)| Edge {
-            rule: id.clone(),
-            agent: format!("a{agent}"),
-            effect,
-        }));
+        for (agent, effect) in effects {
+            let is_optional = effect == Effect::Needs && takers[&agent].len() < count;
+            let edges = if is_optional { &mut graph.optional } else { &mut graph.edges };
+            edges.push(Edge { rule: id.clone(), agent: format!("a{agent}"), effect });
+        }
         let label = written_rule(text).and_then(|rule| rule.label).map(|label| label.name.as_str());
         graph.rules.push(RuleNode { id, line: line + 1, label, text: excerpt(text.slice(text.code)).into(), dead });
     }
@@ -127,7 +132,7 @@ pub fn to_dot(graph: &Graph) -> String {
     const GREYED: &str = ", color=gray60, fontcolor=gray50, fillcolor=gray95";
     let mut dot = String::from(
         "digraph rules {\n  layout=neato; overlap=false; splines=true; sep=\"+6\"; outputorder=edgesfirst; fontname=Helvetica; fontsize=11\n  \
-         label=\"\\nBoxes are rules. A line binds or parts; an arrow changes or creates; a bar destroys; a dotted line only needs. Grey never occurs.\"\n  \
+         label=\"\\nBoxes are rules. A line binds or parts; an arrow changes or creates; a bar destroys; a dotted line only needs;\\na ring marks what may take part but need not. Grey never occurs.\"\n  \
          node [fontname=Helvetica]; edge [color=gray35, len=1.3]\n",
     );
     for agent in &graph.agents {
@@ -164,6 +169,9 @@ pub fn to_dot(graph: &Graph) -> String {
         };
         let _ =
             writeln!(dot, "  {rule} -> {agent} [{look}{}]", if dead.contains(rule) { ", color=gray75" } else { "" });
+    }
+    for Edge { rule, agent, .. } in &graph.optional {
+        let _ = writeln!(dot, "  {rule} -> {agent} [arrowhead=odot, style=dashed, color=gray70]");
     }
     dot + "}\n"
 }

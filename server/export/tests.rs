@@ -64,3 +64,10 @@ fn the_graph_has_effects_and_marks_what_is_dead() {
     );
     assert!(to_dot(&graph).contains("r2 [label=\"x\\n(never fires)\""));
 }
+
+#[test]
+fn an_agent_that_only_some_values_need_is_not_required() {
+    let graph = rule_graph(&Model::parse("K{p}.?X::c + E::c => K{u}.?X::c + E::c ; ?X = {A, A.B}"), None);
+    let agents = |edges: &[super::graph::Edge]| edges.iter().map(|edge| edge.agent.clone()).join(" ");
+    assert_eq!((agents(&graph.edges), agents(&graph.optional)), ("a0 a1 a2".into(), "a3".into()));
+}

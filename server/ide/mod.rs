@@ -6,6 +6,7 @@ pub mod completion;
 pub mod diagnostics;
 mod edit;
 pub mod explain;
+mod folded;
 pub mod format;
 pub mod highlight;
 pub mod hover;

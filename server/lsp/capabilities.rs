@@ -16,7 +16,7 @@ pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
             "positionEncoding": if client.unit == Unit::Utf8 { "utf-8" } else { "utf-16" },
             "textDocumentSync": {"openClose": true, "change": 2, "save": true},
             "hoverProvider": true,
-            "completionProvider": {"triggerCharacters": ["!", "(", "{", ",", ":", ".", "[", "@", ">", "?"]},
+            "completionProvider": {"triggerCharacters": ["!", "(", "{", ",", ":", ".", "[", "@", "?"]},
             "signatureHelpProvider": {"triggerCharacters": ["(", ","]},
             "definitionProvider": true,
             "referencesProvider": true,

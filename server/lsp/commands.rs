@@ -1,5 +1,7 @@
 //! `workspace/executeCommand`. Each command takes one object; docs/server.md lists the fields.
 
+use std::ops::RangeInclusive;
+
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{Position, Uri};
@@ -8,6 +10,7 @@ use super::convert::Converter;
 use crate::analysis::{self, Limits, Monitor};
 use crate::export;
 use crate::ide::{actions, explain, reports};
+use crate::phrases::excerpt;
 use crate::syntax::Code;
 
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -28,8 +31,10 @@ pub struct Arguments {
     pub uri: Uri,
     position: Option<Position>,
     query: Option<String>,
-    bound: Option<u64>,
-    max_states: Option<std::num::NonZeroU32>,
+    bound: Option<Value>,
+    max_states: Option<Value>,
+    #[serde(default)]
+    folded: bool,
 }
 
 pub fn explain(arguments: &Value) -> Result<Value, String> {
@@ -46,14 +51,24 @@ pub fn describe(name: &str) -> (&'static str, &'static str) {
     }
 }
 
+fn whole_number(value: &Option<Value>, what: &str, range: RangeInclusive<u64>) -> Result<Option<u64>, String> {
+    let read = |value: &Value| {
+        let typed = value.as_str().map_or_else(|| value.to_string(), String::from);
+        let reason = format!("{what} must be a whole number from {} up, not `{}`", range.start(), excerpt(&typed));
+        value.as_u64().filter(|number| range.contains(number)).ok_or(reason)
+    };
+    value.as_ref().map(read).transpose()
+}
+
 pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, String> {
     let model = document.model;
     let point =
         arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
-    let max_states = arguments.max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most.get() as usize);
-    let limits = Limits { bound: arguments.bound, max_states };
+    let max_states = whole_number(&arguments.max_states, "the most states", 1..=u32::MAX.into())?;
+    let bound = whole_number(&arguments.bound, "the bound", 0..=u64::MAX)?;
+    let limits = Limits { bound, max_states: max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize) };
     match name {
-        "bcsl.reactions" => return Ok(json!(reports::reactions(model, point?.line, monitor)?)),
+        "bcsl.reactions" => return Ok(json!(reports::reactions(model, point?.line, arguments.folded, monitor)?)),
         "bcsl.graph" => return Ok(json!(export::rule_graph(model, document.snapshot.closure()))),
         _ => reports::first_error(model)?,
     }

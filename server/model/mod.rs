@@ -4,6 +4,7 @@ mod agent;
 mod automaton;
 mod count;
 mod definitions;
+mod formula;
 mod meaning;
 mod regulation;
 mod resolve;
@@ -25,6 +26,7 @@ pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
 pub use count::read_count;
 pub use definitions::Definitions;
+pub use formula::{Formula, Token};
 pub use meaning::{Init, Meaning};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
@@ -168,6 +170,16 @@ impl Model {
     /// Each with its line; those with a count of 0 too.
     pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
         self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_ref()?)))
+    }
+
+    /// Each sound observable, with its line.
+    pub fn observables(&self) -> impl Iterator<Item = (usize, Name, Formula)> {
+        self.lines.iter().enumerate().filter_map(|(index, line)| {
+            let Item::Observable(observable) = &line.item else { return None };
+            let formula =
+                Formula::of(&observable.value, line, None, self.scope()).filter(|_| !self.is_left_out(index))?;
+            Some((index, observable.name.name, formula))
+        })
     }
 
     /// What the initial state holds.

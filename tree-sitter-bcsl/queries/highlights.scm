@@ -1,5 +1,6 @@
 (comment) @comment
-(text) @comment
+; A hover's folded reaction has no arrow, but is no skipped text.
+((text) @comment (#not-match? @comment "→"))
 (header) @keyword
 "type" @keyword
 (type_name) @constant

@@ -16,7 +16,8 @@ end
 
 vim.filetype.add({
   extension = { bcsl = 'bcsl', bcs = 'bcsl' },
-  pattern = { ['.*%.bcsl%.model'] = 'bcsl', ['.*'] = by_first_line },
+  -- A pattern has one handler. This one matches every name as `.*` does, but leaves that key to its owner.
+  pattern = { ['.*%.bcsl%.model'] = 'bcsl', ['.*[bcsl]?'] = by_first_line },
 })
 
 vim.lsp.enable('bcsl')

@@ -44,6 +44,15 @@ check('file types are known', function()
     end) and vim.filetype.match({ filename = 'a.py' }) == 'python'
 end)
 
+vim.filetype.add({ pattern = { ['.*'] = function(path)
+  return path:match('own$') and 'own' or nil
+end } })
+check("the user's handler for all files and ours work side by side", function()
+  local plain = vim.api.nvim_create_buf(false, true)
+  vim.api.nvim_buf_set_lines(plain, 0, -1, false, { '#! rules' })
+  return vim.filetype.match({ filename = 'a.own' }) == 'own' and vim.filetype.match({ filename = 'a.txt', buf = plain }) == 'bcsl'
+end)
+
 open('examples/mistakes.bcsl')
 check('a diagnostic arrives', function()
   return vim.iter(vim.diagnostic.get(0)):any(function(found)
@@ -59,7 +68,7 @@ go_to('=> Y{p}::Rec::Dimer::mem @ kcat')
 vim.lsp.buf.hover()
 check('a hover shows reactions', function()
   local window = vim.b.lsp_floating_preview
-  return window and text_of(vim.api.nvim_win_get_buf(window)):find('This rule has 2 reactions', 1, true)
+  return window and text_of(vim.api.nvim_win_get_buf(window)):find('`Rec(Y{u→p})`: 2 reactions', 1, true)
 end)
 vim.lsp.buf.code_action({ apply = true, context = { only = { 'refactor.rewrite.desugar.locations' } } })
 check('a desugaring is applied', function()
@@ -79,7 +88,7 @@ end
 
 vim.cmd('Bcsl reach Msg{on}::nuc')
 check('a path fills the quickfix list', function()
-  return #vim.fn.getqflist() == 6
+  return #vim.fn.getqflist() == 5 and vim.fn.getqflist()[1].text:find('bind_fw (line 7), 2 times', 1, true)
 end)
 vim.cmd('clast')
 check('its last step leads to the rule', function()
@@ -90,12 +99,40 @@ check('a bad query is answered', function()
   return told[#told]:find('did you mean `Msg`', 1, true)
 end)
 
+vim.cmd('Bcsl states x')
+check('a bad bound gets a sentence', function()
+  return told[#told]:find('the bound must be a whole number', 1, true)
+end)
+go_to('enter ~')
+vim.cmd('Bcsl reactions folded')
+check('reactions are folded', shows('bcsl://reactions', 'Msg{on}::cyt→nuc'))
+
+local own = vim.fn.tempname()
+vim.fn.mkdir(own .. '/queries/bcsl', 'p')
+vim.fn.writefile({ ';; extends', '(definition) @own' }, own .. '/queries/bcsl/highlights.scm')
+vim.opt.runtimepath:append(own)
 vim.cmd('Bcsl build')
 go_to('kon = 0.01')
 check('the parser highlights and folds', function()
   vim.treesitter.get_parser():parse()
   local captures = vim.treesitter.get_captures_at_cursor(0)
-  return vim.list_contains(captures, 'constant') and vim.fn.foldlevel('.') == 1 and vim.bo.commentstring == '// %s'
+  return vim.list_contains(captures, 'constant') and vim.list_contains(captures, 'own')
+    and vim.fn.foldlevel('.') == 1 and vim.bo.commentstring == '// %s'
+end)
+
+local rename = vim.uv.fs_rename
+vim.uv.fs_rename = function(from, to)
+  assert(not vim.uv.fs_stat(to), 'Windows does not rename over a loaded library')
+  return rename(from, to)
+end
+told = {}
+vim.cmd('Bcsl build')
+check('the parser is built again while it is loaded', function()
+  return told[1] == 'bcsl: the parser is built'
+end)
+vim.cmd('set filetype=text')
+check('highlighting ends with the file type', function()
+  return vim.treesitter.highlighter.active[vim.api.nvim_get_current_buf()] == nil
 end)
 
 vim.cmd('silent checkhealth bcsl')

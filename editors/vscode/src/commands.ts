@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import { GraphPanel } from './graphPanel';
-import type { Results } from './protocol';
+import { askUntilSound } from './prompt';
+import type { Results, Run } from './protocol';
 import { columnBeside, type ResultDocuments } from './results';
 import { MODELS, type Server } from './server';
 
@@ -26,6 +27,14 @@ function commented(text: string): string {
   return text.replace(/^/gm, '// ') + '\n';
 }
 
+function reasonOf(error: unknown): string {
+  return inert(error instanceof Error ? error.message : String(error));
+}
+
+function pathText(runs: Run[]): string {
+  return runs.map(run => `\n// ${run.title}\n${run.folded}\n`).join('');
+}
+
 export class Commands {
   constructor(
     private readonly server: Server,
@@ -35,7 +44,8 @@ export class Commands {
 
   register(): vscode.Disposable[] {
     const commands: Record<string, (place: Place) => Promise<void> | void> = {
-      showReactions: place => this.showReactions(place),
+      showReactions: place => this.showReactions(place, false),
+      showFoldedReactions: place => this.showReactions(place, true),
       showDesugared: place => this.showText(place, 'desugar', 'desugared'),
       showReduced: place => this.showText(place, 'reduce', 'reduced'),
       checkReachability: place => this.checkReachability(place),
@@ -53,7 +63,7 @@ export class Commands {
           await command(isLink ? { uri: vscode.Uri.parse(uri), position: new vscode.Position(line, 0) } : currentPlace());
         } catch (error) {
           if (error instanceof vscode.CancellationError) return;
-          void vscode.window.showErrorMessage(`BCSL: ${inert(error instanceof Error ? error.message : String(error))}`);
+          void vscode.window.showErrorMessage(`BCSL: ${reasonOf(error)}`);
         }
       }),
     );
@@ -75,9 +85,12 @@ export class Commands {
     await this.results.show(place.uri, title, (await this.run(name, 'Reading the model', place)).text, { links: false });
   }
 
-  private async showReactions(place: Place): Promise<void> {
-    const { line, rule, summary, reactions } = await this.run('reactions', 'Listing reactions', place);
-    await this.results.show(place.uri, 'reactions', `${commented(`Line ${line}: ${rule}\n${summary}`)}${reactions.join('\n')}\n`, { links: true });
+  private async showReactions(place: Place, isFolded: boolean): Promise<void> {
+    const { line, rule, summary, reactions, folded } = await this.run('reactions', 'Listing reactions', place, { folded: isFolded });
+    const [title, command] = isFolded ? ['Show as plain BCSL', 'bcsl.showReactions'] : ['Fold repeats and mark changes', 'bcsl.showFoldedReactions'];
+    const action = { title, command, arguments: [place.uri.toString(), line - 1] };
+    const text = `${commented(`Line ${line}: ${rule}\n${summary}`)}${(folded ?? reactions).join('\n')}\n`;
+    await this.results.show(place.uri, 'reactions', text, { links: true, action });
   }
 
   private async checkReachability(place: Place): Promise<void> {
@@ -86,13 +99,15 @@ export class Commands {
     const atCursor = [...document.lineAt(place.position.line).text.matchAll(new RegExp(complex, 'gu'))].find(
       match => match.index <= place.position.character && place.position.character <= match.index + match[0].length,
     );
-    const prompt = 'Which complex? Sites may be left out, and aliases used';
-    const query = await vscode.window.showInputBox({ prompt, value: atCursor?.[0], placeHolder: 'ERK(Thr{p})::cyt' });
+    const prompt = "Which complex? Sites may be left out. Or a sum that must be there at once, or an observable's name";
+    // A search of one state tells at once whether the query can be read.
+    const check = (typed: string): Promise<string | undefined> =>
+      this.server.run('reach', { uri: place.uri.toString(), query: typed, maxStates: 1 }).then(() => undefined, reasonOf);
+    const query = await askUntilSound({ prompt, value: atCursor?.[0] ?? '', placeholder: 'ERK(Thr{p})::cyt' }, check);
     if (!query) return;
     const answer = await this.run('reach', 'Checking reachability', place, { query });
-    const steps = answer.path.map((step, index) => `\n// ${index + 1}. By line ${step.line}\n${step.reaction}`);
     const heading = commented(`${answer.query}: ${answer.verdict} (method: ${answer.method})\n${answer.reason}`);
-    await this.results.show(place.uri, 'reachability', `${heading}${steps.join('')}\n`, { links: true });
+    await this.results.show(place.uri, 'reachability', heading + pathText(answer.runs), { links: true });
   }
 
   private async exploreStates(place: Place): Promise<void> {

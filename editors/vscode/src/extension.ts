@@ -6,9 +6,14 @@ import { EXPLAIN_SCHEME, Server } from './server';
 
 let running: Server | undefined;
 
+/** The open documents that have been models. One that is plain text again was made so by the user. */
+const models = new Set<string>();
+
 /** VS Code looks at a first line only if the name says nothing, but eBCSgen's models end in `.txt`. */
 function recognise(document: vscode.TextDocument): void {
-  if (document.languageId === 'plaintext' && /^\s*#!\s*rules\b/i.test(document.lineAt(0).text)) {
+  const uri = document.uri.toString();
+  if (document.languageId === 'bcsl') models.add(uri);
+  if (document.languageId === 'plaintext' && !models.has(uri) && /^\s*#!\s*rules\b/i.test(document.lineAt(0).text)) {
     void vscode.languages.setTextDocumentLanguage(document, 'bcsl');
   }
 }
@@ -27,6 +32,8 @@ export function activate(context: vscode.ExtensionContext): void {
     ...new Commands(server, results, context.extensionUri).register(),
     vscode.commands.registerCommand('bcsl.restart', () => server.restart()),
     vscode.workspace.onDidOpenTextDocument(opened),
+    // A change of language is told as a close, too.
+    vscode.workspace.onDidCloseTextDocument(document => document.isClosed && models.delete(document.uri.toString())),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.isWanted && server.restart()),
     vscode.workspace.onDidChangeConfiguration(change => server.isWanted && server.settingsChanged(change)),
     vscode.workspace.registerTextDocumentContentProvider(EXPLAIN_SCHEME, {

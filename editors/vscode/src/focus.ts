@@ -21,7 +21,7 @@ export function drawable(graph: Graph, focus: string | undefined): ToPage {
   if (!centre) return { graph, note: 'The model has no sound rule or init yet.' };
   if (!isTooLarge(graph)) return { graph, note: '' };
 
-  const own = graph.edges.filter(edge => edge.agent === centre.id).map(edge => edge.rule);
+  const own = [...graph.edges, ...graph.optional].filter(edge => edge.agent === centre.id).map(edge => edge.rule);
   const rules = new Set(own.slice(0, MOST_FOCUSED_RULES));
   const neighbours = new Set([centre.id, ...graph.edges.filter(edge => rules.has(edge.rule)).map(edge => edge.agent)]);
   const agents = new Set([...neighbours].slice(0, MOST_NODES - MOST_FOCUSED_RULES));
@@ -31,6 +31,7 @@ export function drawable(graph: Graph, focus: string | undefined): ToPage {
       agents: graph.agents.filter(agent => agents.has(agent.id)),
       rules: graph.rules.filter(rule => rules.has(rule.id)),
       edges: graph.edges.filter(edge => rules.has(edge.rule) && agents.has(edge.agent)),
+      optional: graph.optional.filter(edge => rules.has(edge.rule) && agents.has(edge.agent)),
     },
     note: `The model is too large to draw whole. These are ${which} of ${centre.name}; put the cursor on another agent to see its own.`,
   };

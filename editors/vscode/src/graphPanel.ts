@@ -79,7 +79,7 @@ export class GraphPanel {
       this.followCursor();
       this.draw();
     } catch (error) {
-      this.post({ graph: { agents: [], rules: [], edges: [] }, note: `There is no graph: ${error instanceof Error ? error.message : ''}.` });
+      this.post({ graph: { agents: [], rules: [], edges: [], optional: [] }, note: `There is no graph: ${error instanceof Error ? error.message : ''}.` });
     }
   }
 
@@ -118,7 +118,7 @@ async function page(folder: vscode.Uri): Promise<string> {
 <body>
 <header><span id="note" role="status"></span><button id="fit">Fit</button><button id="svg">Save SVG</button><button id="png">Save PNG</button></header>
 <svg id="canvas" aria-label="Agents and the rules that connect them"></svg>
-<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs. Grey never occurs. Click to go to the source; scroll to zoom.</footer>
+<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs, a ring may take part. Grey never occurs. Click to go to the source, drag to move, scroll to zoom.</footer>
 <script nonce="${nonce}">${await read('graph.js')}</script>
 </body>
 </html>`;

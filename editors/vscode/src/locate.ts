@@ -2,6 +2,7 @@ import { accessSync, chmodSync, constants, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import * as vscode from 'vscode';
+import { programNames } from './programNames';
 
 const PROGRAM = process.platform === 'win32' ? 'bcsl.exe' : 'bcsl';
 
@@ -42,8 +43,9 @@ export function locateServer(extension: vscode.Uri): string {
   const setting = configured();
   if (setting) {
     const workspace = vscode.workspace.isTrusted ? vscode.workspace.workspaceFolders?.[0]?.uri.fsPath : undefined;
-    const file = path.basename(setting) === setting ? onPath(setting) : path.resolve(workspace ?? homedir(), setting);
-    if (file && isExecutable(file)) return file;
+    const find = (name: string): string | undefined => (path.basename(name) === name ? onPath(name) : path.resolve(workspace ?? homedir(), name));
+    const file = programNames(setting, process.platform).map(find).find(candidate => candidate && isExecutable(candidate));
+    if (file) return file;
     throw new Error('The setting bcsl.server.path names no program. Correct it, or clear it to use the bundled server.');
   }
   const found = bundled(extension) ?? onPath(PROGRAM);

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { DidChangeConfigurationNotification, ExecuteCommandRequest, LanguageClient, State, WorkDoneProgress, type Middleware } from 'vscode-languageclient/node';
+import { commandLink } from './links';
 import { locateServer } from './locate';
 import type { Results } from './protocol';
 
@@ -10,9 +11,8 @@ export const MODELS = ['file', 'untitled'].map(scheme => ({ language: 'bcsl', sc
 const middleware: Middleware = {
   async provideHover(document, position, token, next) {
     const hover = await next(document, position, token);
-    if (hover?.contents.some(part => part instanceof vscode.MarkdownString && part.value.includes('This rule has '))) {
-      const query = encodeURIComponent(JSON.stringify([document.uri.toString(), position.line]));
-      const link = new vscode.MarkdownString(`[Show all reactions](command:bcsl.showReactions?${query})`);
+    if (hover?.contents.some(part => part instanceof vscode.MarkdownString && /^This rule .* reaction/m.test(part.value))) {
+      const link = new vscode.MarkdownString(`[Show all reactions](${commandLink('bcsl.showReactions', document.uri.toString(), position.line)})`);
       link.isTrusted = { enabledCommands: ['bcsl.showReactions'] };
       hover.contents.push(link);
     }

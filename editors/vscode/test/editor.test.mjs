@@ -7,8 +7,10 @@ import { startEditor } from './rig.mjs';
 import { retry, Workbench } from './workbench.mjs';
 
 const FILES = {
-  'endless.txt': `#! rules\n${'=> A::c\n'.repeat(5000)}`,
+  'endless.txt': `#! rules\n${Array.from({ length: 50 }, (_, i) => `=> A::c\nA::c => A::c + A::c // ${i}\n`).join('').repeat(20)}`,
   'large.bcsl': Array.from({ length: 200 }, (_, i) => `A${i}::c + A${i + 1}::c <=> A${i}.A${i + 1}::c\n`).join(''),
+  'empty.bcsl': '',
+  'run #2/nested.bcsl': 'A::cyt => A::nuc\n',
   'notes.md': '```bcsl\nK(S{u})::cyt => K(S{p})::cyt\n```\n',
 };
 let editor;
@@ -42,22 +44,70 @@ test('a diagnostic with its explanation', async () => {
   await code.lines('A rare name is one slip').waitFor();
 });
 
-test('a hover with reactions', async () => {
+const arrowOf = label => code.lines(label).getByText('=>');
+
+test('a hover shows six reactions of a hexamer without scrolling or wrapping', async () => {
   await code.command('View: Close Editor');
-  await code.open('fgf.bcsl');
-  await code.goTo(52);
+  await code.open('kaic_clock.bcsl');
+  await code.goTo(18);
   await retry(async () => {
-    const hover = await code.hoverOver(code.lines('erk_act_thr').getByText('=>'), 'This rule has 8 reactions, of which');
-    assert.ok((await countColours(hover.locator('.monaco-tokenized-source span'))) > 3, 'the reactions are coloured');
+    const hover = await code.hoverOver(arrowOf('thr_off'), '112 reactions');
+    const list = hover.locator('.monaco-tokenized-source').first();
+    assert.ok((await countColours(list.locator('span'))) > 3, 'the reactions are coloured');
+    const rows = await list.getByText('p→u').evaluateAll(changes => changes.slice(0, 6).map(change => change.getBoundingClientRect().toJSON()));
+    const box = await hover.boundingBox();
+    assert.ok(rows[5].bottom <= box.y + box.height, 'the sixth is in view');
+    assert.ok(rows[5].top - rows[0].top < 5.5 * (rows[1].top - rows[0].top), 'each takes one row');
   });
 });
 
-test('all reactions, from the link in the hover', async () => {
+async function followLink(target) {
   await retry(async wait => {
-    const hover = await code.hoverOver(code.lines('erk_act_thr').getByText('=>'), 'Show all reactions');
+    const hover = await code.hoverOver(target, 'Show all reactions');
     await hover.getByText('Show all reactions').dispatchEvent('click', {}, wait);
   });
-  await code.lines('// 8 reactions').waitFor();
+}
+
+test('all reactions, from the link in the hover, and folded', async () => {
+  await followLink(arrowOf('thr_off'));
+  await code.lines('// 112 reactions').waitFor();
+  await code.page.getByRole('button', { name: 'Fold repeats and mark changes' }).click();
+  await code.lines('T{p→u}).KaiC(S{p}, T{p})×5::cyt').waitFor();
+});
+
+test('the link works under a folder with # in its name', async () => {
+  await code.open('nested.bcsl');
+  await followLink(arrowOf('A::cyt'));
+  await code.lines('A()::cyt => A()::nuc').waitFor();
+});
+
+test('a model that is typed is exactly that text', async () => {
+  const lines = ['#! rules', 'on ~ Kin(S{u})::cyt => Kin(S{p})::cyt @ k*[Kin(S{u})::cyt]', 'Kin::cyt =>', 'Kin(S{p})::cyt => Kin(S{p})::nuc'];
+  const text = [...lines, '=> Kin(S{u})::cyt @ k', '#! inits', '2 Kin(S{u})::cyt', '#! definitions', 'k = 0.5'].map(line => `${line}\n`);
+  await code.open('empty.bcsl');
+  for (const line of text) {
+    await code.page.keyboard.type(line.trimEnd(), { delay: 90 });
+    // Long enough for a list of completions to open.
+    await code.page.waitForTimeout(700);
+    await code.page.keyboard.press('Enter');
+  }
+  await code.page.keyboard.press('ControlOrMeta+s');
+  await retry(() => assert.equal(readFileSync(path.join(editor.workspace, 'empty.bcsl'), 'utf8'), text.join('')));
+});
+
+/** An alias, a structure, a site, a state and a compartment. */
+async function checkColoursDiffer() {
+  const colourOf = word => code.lines('thr_on').getByText(word, { exact: true }).first().evaluate(span => span.ownerDocument.defaultView.getComputedStyle(span).color);
+  await retry(async () => assert.equal(new Set(await Promise.all(['DayRing', 'KaiC', 'S', 'u', 'cyt'].map(colourOf))).size, 5));
+}
+
+test('each part of a complex has its own colour in both themes', async () => {
+  await code.open('kaic_clock.bcsl');
+  for (const theme of ['vs-dark', 'vs']) {
+    await code.command('Preferences: Toggle between Light/Dark Themes');
+    await code.page.locator(`.monaco-workbench.${theme}`).waitFor();
+    await checkColoursDiffer();
+  }
 });
 
 test('an applied desugaring', async () => {
@@ -84,7 +134,10 @@ test('the desugared, reduced and exported model, and the state space', async () 
 
 test('a path whose steps jump to their rules', async () => {
   await code.command('BCSL: Check Reachability');
-  await code.answer('Which complex', 'Msg{on}::nuc');
+  await code.answer('Which complex', 'Mgs{on}::nuc');
+  await code.page.locator('.quick-input-message', { hasText: 'did you mean `Msg`' }).waitFor();
+  assert.equal(await code.input.inputValue(), 'Mgs{on}::nuc');
+  await code.answer('did you mean', 'Msg{on}::nuc');
   await code.lines('A shortest path has 6 steps').waitFor();
   await retry(async wait => {
     await code.page.locator('.detected-link', { hasText: '21' }).click({ modifiers: ['ControlOrMeta'], ...wait });
@@ -104,6 +157,40 @@ test('a drawn graph', async () => {
   });
   await code.page.keyboard.insertText('// ');
   await retry(async () => assert.equal(await code.graph.locator('.rule.grey').count(), 3));
+});
+
+const places = () => code.graph.locator('.node').evaluateAll(nodes => Object.fromEntries(nodes.map(node => [node.lastChild.textContent, node.getAttribute('transform')])));
+
+test('the edges of the graph go around the boxes', async () => {
+  const crossed = await code.graph.locator('#canvas').evaluate(canvas => {
+    const boxes = [...canvas.querySelectorAll('.node')].map(node => ({ ...node.__data__ }));
+    return [...canvas.querySelectorAll('.edge')].filter(edge => {
+      const line = edge.firstChild;
+      const points = Array.from({ length: 50 }, (_, i) => line.getPointAtLength((line.getTotalLength() * i) / 50));
+      const others = boxes.filter(box => !edge.dataset.ends.split(' ').includes(box.id));
+      return others.some(box => points.some(({ x, y }) => Math.abs(x - box.x) < box.width / 2 - 1 && Math.abs(y - box.y) < box.height / 2 - 1));
+    }).length;
+  });
+  assert.equal(crossed, 0);
+});
+
+test('a node is highlighted and dragged, and a new rule leaves the others where they were', async () => {
+  const before = await places();
+  await code.graph.locator('.agent', { hasText: 'SHP' }).hover();
+  await retry(async () => assert.deepEqual([await code.graph.locator('.node.near').count(), await code.graph.locator('.edge.near').count()], [4, 3]));
+  const box = await code.graph.locator('.agent', { hasText: 'SHP' }).boundingBox();
+  await code.page.mouse.down();
+  await code.page.mouse.move(box.x + 30, box.y - 25, { steps: 4 });
+  await code.page.mouse.up();
+  const dragged = await places();
+  assert.notEqual(dragged.SHP, before.SHP);
+  await code.command('View: Focus First Editor Group');
+  await code.goTo(23);
+  await code.page.keyboard.insertText('extra ~ SHP::cyt + New::cyt => SHP.New::cyt\n');
+  await code.graph.locator('.rule', { hasText: 'extra' }).waitFor();
+  const { extra, New, ...others } = await places();
+  assert.deepEqual([others, typeof extra, typeof New], [dragged, 'string', 'string']);
+  await code.graph.locator('.agent', { hasText: 'Raf' }).hover();
 });
 
 test('the graph follows the theme and is saved', async () => {
@@ -142,6 +229,12 @@ test('a file known by its first line, whose search is cancelled', async () => {
   const toast = code.toast(/Exploring the state space.*\d states/);
   await toast.getByRole('button', { name: 'Cancel' }).click();
   await toast.waitFor({ state: 'hidden' });
+  await code.command('Change Language Mode');
+  await code.pick('Plain Text', /^Plain Text/);
+  const mode = code.page.locator('#status\\.editor\\.mode');
+  await mode.getByText('Plain Text').waitFor();
+  await code.page.waitForTimeout(1000);
+  assert.match(await mode.innerText(), /Plain Text/);
   await code.command('View: Close Editor');
   assert.equal(await code.toast('BCSL:').count(), 0);
 });

@@ -16,24 +16,26 @@ export function themeColour(name: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(`--vscode-${name}`).trim() || 'gray';
 }
 
-function drawLink({ source, target, effect }: Link): SVGElement {
-  const [dx, dy] = [target.x - source.x, target.y - source.y];
-  // The line ends at the agent's edge, where its head can be seen.
-  const inside = Math.min((target.width / 2 + 1) / Math.abs(dx), (target.height / 2 + 1) / Math.abs(dy), 1);
-  const [x, y] = [target.x - dx * inside, target.y - dy * inside];
+const ARROW = 'M0 0L-8 3.5V-3.5Z';
+const HEADS = { creates: ARROW, changes: ARROW, destroys: 'M-2 -6V6h-1.5V-6Z', optional: 'M0 0a3.5 3.5 0 1 0 0 .1', binds: '', needs: '' };
+
+function drawLink({ source, target, effect, route }: Link): SVGElement {
+  const [end, before] = [route.at(-1) ?? target, route.at(-2) ?? source];
   const colour = themeColour('editor-foreground');
-  const look = { stroke: colour, fill: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity: source.isGrey ? 0.2 : 0.6 };
-  const line = element('line', { x1: source.x, y1: source.y, x2: x, y2: y, 'stroke-dasharray': effect === 'needs' ? '2 3' : 'none' });
-  const head = { creates: 'M0 0L-8 3.5V-3.5Z', changes: 'M0 0L-8 3.5V-3.5Z', destroys: 'M-2 -6V6h-1.5V-6Z', binds: '', needs: '' }[effect];
-  const transform = `translate(${x} ${y}) rotate(${(Math.atan2(dy, dx) * 180) / Math.PI})`;
-  return element('g', look, line, ...(head ? [element('path', { d: head, transform })] : []));
+  const opacity = source.isGrey ? 0.2 : effect === 'optional' ? 0.4 : 0.6;
+  const look = { class: 'edge', 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity };
+  const dashes = effect === 'needs' ? '2 3' : effect === 'optional' ? '6 4' : 'none';
+  const line = element('polyline', { points: route.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' '), fill: 'none', 'stroke-dasharray': dashes });
+  const transform = `translate(${end.x} ${end.y}) rotate(${(Math.atan2(end.y - before.y, end.x - before.x) * 180) / Math.PI})`;
+  const fill = effect === 'optional' ? themeColour('editor-background') : colour;
+  return element('g', look, line, ...(HEADS[effect] ? [element('path', { d: HEADS[effect], transform, fill })] : []));
 }
 
-function drawNode(node: Node, choose: (node: Node) => void): SVGElement {
+function drawNode(node: Node): SVGElement {
   const { width, height, isAgent, isGrey } = node;
   const isFilled = isAgent && !isGrey;
   const ink = themeColour(isGrey ? 'disabledForeground' : isAgent ? 'button-foreground' : 'editor-foreground');
-  const drawn = element(
+  return element(
     'g',
     { class: `node ${isAgent ? 'agent' : 'rule'}${isGrey ? ' grey' : ''}`, transform: `translate(${node.x} ${node.y})`, tabindex: 0, role: 'link' },
     element('title', {}, node.tooltip),
@@ -49,17 +51,15 @@ function drawNode(node: Node, choose: (node: Node) => void): SVGElement {
     }),
     element('text', { fill: ink, dy: '0.35em', 'font-size': isAgent ? FONT.agent : FONT.rule, 'font-weight': isAgent ? 'bold' : 'normal' }, node.text),
   );
-  drawn.addEventListener('click', () => {
-    choose(node);
-  });
-  drawn.addEventListener('keydown', event => {
-    if (event.key === 'Enter') choose(node);
-  });
-  return drawn;
 }
 
-export function draw({ nodes, links }: Layout, choose: (node: Node) => void): SVGGElement {
-  return element('g', { 'font-family': FONT.family, 'text-anchor': 'middle' }, ...links.map(drawLink), ...nodes.map(node => drawNode(node, choose)));
+/** The edges and then the nodes, each in the order of the layout. */
+export function draw({ nodes, links }: Layout): SVGGElement {
+  return element('g', { 'font-family': FONT.family, 'text-anchor': 'middle' }, drawLinks(links), ...nodes.map(drawNode));
+}
+
+export function drawLinks(links: Link[]): SVGGElement {
+  return element('g', { class: 'edges' }, ...links.map(drawLink));
 }
 
 export function bounds({ nodes }: Layout): { x: number; y: number; width: number; height: number } {

@@ -3,15 +3,17 @@ import { select } from 'd3-selection';
 import { zoom, zoomIdentity, type D3ZoomEvent } from 'd3-zoom';
 import type { FromPage, ToPage } from '../src/protocol';
 import { bounds, draw } from './drawing';
+import { listen } from './gestures';
 import { asPng, asSvg } from './image';
-import { layOut, type Layout } from './layout';
+import { layOut, type Layout, type Node } from './layout';
+import { route } from './routing';
 
 const LARGEST_FIT = 1.3;
 const vscode = acquireVsCodeApi();
 const canvas = select<SVGSVGElement, unknown>('#canvas');
 const viewport = canvas.append('g');
 let layout: Layout = { nodes: [], links: [] };
-/** Until the user zooms or pans, the picture keeps fitting the panel. */
+/** Until the user zooms, pans or drags, the picture keeps fitting the panel. */
 let isFitted = true;
 
 const zooming = zoom<SVGSVGElement, unknown>().on('zoom', (event: D3ZoomEvent<SVGSVGElement, unknown>) => {
@@ -24,11 +26,12 @@ function post(message: FromPage): void {
 }
 
 function render(): void {
-  viewport.node()?.replaceChildren(
-    draw(layout, ({ line }) => {
-      post({ type: 'jump', line });
-    }),
-  );
+  const picture = draw(layout);
+  const choose = ({ line }: Node): void => {
+    post({ type: 'jump', line });
+  };
+  listen(picture, layout, choose, () => (isFitted = false));
+  viewport.node()?.replaceChildren(picture);
   const room = canvas.node()?.getBoundingClientRect();
   if (!isFitted || !room) return;
   const box = bounds(layout);
@@ -54,6 +57,7 @@ addEventListener('resize', render);
 addEventListener('message', ({ data }: MessageEvent<ToPage>) => {
   select('#note').text(data.note);
   layout = layOut(data.graph, layout);
+  route(layout);
   render();
 });
 // A change of theme rewrites the colour variables on the root element.

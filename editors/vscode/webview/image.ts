@@ -8,7 +8,7 @@ export function asSvg(layout: Layout): string {
   const box = bounds(layout);
   const background = element('rect', { ...box, fill: themeColour('editor-background') });
   const size = { width: box.width, height: box.height, viewBox: `${box.x} ${box.y} ${box.width} ${box.height}` };
-  const text = new XMLSerializer().serializeToString(element('svg', size, background, draw(layout, () => undefined)));
+  const text = new XMLSerializer().serializeToString(element('svg', size, background, draw(layout)));
   return btoa(Array.from(new TextEncoder().encode(text), byte => String.fromCharCode(byte)).join(''));
 }
 

@@ -3,6 +3,8 @@ import type { Effect, Graph } from '../src/protocol';
 
 export interface Node extends SimulationNodeDatum {
   id: string;
+  /** What it is known by from one edit to the next. */
+  key: string;
   name: string;
   /** The name, cut to a length that fits. */
   text: string;
@@ -19,7 +21,9 @@ export interface Node extends SimulationNodeDatum {
 export interface Link {
   source: Node;
   target: Node;
-  effect: Effect;
+  effect: Effect | 'optional';
+  /** From the rule's edge to the agent's. Empty until it is routed. */
+  route: { x: number; y: number }[];
 }
 
 export interface Layout {
@@ -61,16 +65,23 @@ function crossings(links: Tie[]): number {
 
 function unplaced(graph: Graph): Layout {
   const agents = graph.agents.map(({ id, name, line, unreachable }) =>
-    node({ id, name, tooltip: unreachable ? `${name} never occurs` : name, line, isAgent: true, isGrey: unreachable }),
+    node({ id, key: `agent ${name}`, name, tooltip: unreachable ? `${name} never occurs` : name, line, isAgent: true, isGrey: unreachable }),
   );
   const rules = graph.rules.map(({ id, label, line, text, dead }) =>
-    node({ id, name: label ?? `line ${line}`, tooltip: dead ? `Never fires: ${text}` : text, line, isAgent: false, isGrey: dead }),
+    node({ id, key: `rule ${label ?? text}`, name: label ?? `line ${line}`, tooltip: dead ? `Never fires: ${text}` : text, line, isAgent: false, isGrey: dead }),
   );
   const nodes = [...agents, ...rules];
+  const seen = new Map<string, number>();
+  for (const each of nodes) {
+    const earlier = seen.get(each.key) ?? 0;
+    seen.set(each.key, earlier + 1);
+    each.key += ` ${earlier}`;
+  }
   const byId = new Map(nodes.map(each => [each.id, each]));
-  const links = graph.edges.flatMap(({ rule, agent, effect }) => {
+  const edges = [...graph.edges, ...graph.optional.map(edge => ({ ...edge, effect: 'optional' as const }))];
+  const links = edges.flatMap(({ rule, agent, effect }) => {
     const [source, target] = [byId.get(rule), byId.get(agent)];
-    return source && target ? [{ source, target, effect }] : [];
+    return source && target ? [{ source, target, effect, route: [] }] : [];
   });
   return { nodes, links };
 }
@@ -100,20 +111,41 @@ function placeAgents(agents: Node[], ties: Tie[]): void {
   agents.forEach((agent, index) => Object.assign(agent, best.places[index]));
 }
 
-/** Agents are placed first, and stay put over an edit that brings no new one. The rules then settle between them. */
+/** Room for an edge to pass between two boxes. */
+const GAP = 12;
+
+/** Moves each node in turn to the nearest place where it is clear of those before it. */
+function separate(settled: Node[], free: Node[]): void {
+  for (const node of free) {
+    const { x, y } = node;
+    const touches = (other: Node): boolean =>
+      Math.abs(node.x - other.x) < (node.width + other.width) / 2 + GAP && Math.abs(node.y - other.y) < (node.height + other.height) / 2 + GAP;
+    for (let turn = 1; settled.some(touches); turn++) {
+      Object.assign(node, { x: x + 3 * Math.sqrt(turn) * Math.cos(turn * 2.4), y: y + 3 * Math.sqrt(turn) * Math.sin(turn * 2.4) });
+    }
+    settled.push(node);
+  }
+}
+
+/** Agents are placed first, and rules settle between them. After an edit, only what is new finds a place. */
 export function layOut(graph: Graph, previous: Layout | undefined): Layout {
   const { nodes, links } = unplaced(graph);
   const agents = nodes.filter(({ isAgent }) => isAgent);
-  const places = new Map(previous?.nodes.filter(({ isAgent }) => isAgent).map(({ name, x, y }) => [name, { x, y }]));
-  if (agents.every(({ name }) => places.has(name))) agents.forEach(agent => Object.assign(agent, places.get(agent.name)));
-  else placeAgents(agents, neighbours(links));
-
-  agents.forEach(agent => Object.assign(agent, { fx: agent.x, fy: agent.y }));
-  nodes.filter(({ isAgent }) => !isAgent).forEach((rule, index) => {
-    const own = links.filter(link => link.source === rule).map(link => link.target);
-    const middle = (axis: 'x' | 'y'): number => own.reduce((sum, agent) => sum + agent[axis] / own.length, 0);
-    Object.assign(rule, { x: middle('x') + 9 * Math.cos(index), y: middle('y') + 9 * Math.sin(index) });
+  const places = new Map(previous?.nodes.map(({ key, x, y }) => [key, { x, y }]));
+  const isNewPicture = 2 * agents.filter(({ key }) => places.has(key)).length < agents.length;
+  const kept = isNewPicture ? [] : nodes.filter(({ key }) => places.has(key));
+  kept.forEach(each => Object.assign(each, places.get(each.key)));
+  if (isNewPicture) placeAgents(agents, neighbours(links));
+  const fixed = isNewPicture ? agents : kept;
+  fixed.forEach(each => Object.assign(each, { fx: each.x, fy: each.y }));
+  // Rules come last among the nodes; backwards, a new rule is placed before its new agents.
+  nodes.filter(each => !fixed.includes(each)).reverse().forEach((each, index) => {
+    const linked = links.flatMap(({ source, target }) => (source === each ? [target] : target === each ? [source] : []));
+    const placed = linked.filter(other => !Number.isNaN(other.x));
+    const middle = (axis: 'x' | 'y'): number => placed.reduce((sum, other) => sum + other[axis] / placed.length, 0);
+    Object.assign(each, { x: middle('x') + 9 * Math.cos(index), y: middle('y') + 9 * Math.sin(index) });
   });
-  simulate(nodes, links, 70, -60);
+  simulate(nodes, links, 75, -70);
+  separate([...kept], nodes.filter(each => !kept.includes(each)));
   return { nodes, links };
 }

@@ -24,6 +24,10 @@ pub struct Reachable {
 }
 
 impl Reachable {
+    pub fn count_on_line(&self, line: usize) -> usize {
+        self.firings.iter().filter(|firing| firing.line == line).count()
+    }
+
     pub fn on_line(&self, line: usize) -> impl Iterator<Item = Reaction> {
         let start = self.firings.partition_point(|firing| firing.line < line);
         self.firings[start..]

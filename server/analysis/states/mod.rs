@@ -1,6 +1,7 @@
 //! The states that a model can reach with its own amounts.
 
 mod control;
+mod goal;
 mod limits;
 mod path;
 mod space;
@@ -8,6 +9,8 @@ mod steps;
 mod store;
 mod successors;
 
+pub use goal::Goal;
 pub use limits::{Limits, Monitor, Refusal, Stop};
 pub(super) use path::search;
+pub use path::{Path, PathStep};
 pub use space::{Space, explore};

@@ -94,6 +94,10 @@ impl<'m> Space<'m> {
         })
     }
 
+    pub(super) fn unpack(&self, state: StateId, solution: &mut Solution) {
+        self.store.unpack(state, solution);
+    }
+
     pub(super) fn line_of(&self, step: StepId) -> usize {
         self.lines[self.steps.steps[step as usize].rule as usize]
     }

@@ -86,7 +86,7 @@ fn an_exchange_of_partners_has_no_alignment() {
 fn a_search_works_where_the_closure_is_too_large_to_list() {
     let model = Model::parse(&(sites(40) + "P(S3{p}, S9{p})::c => P::d"));
     let query = &model.meanings[43].rules[0].right[0].complex;
-    let answer = reach(&model, query, Limits { bound: None, max_states: 100_000 }, &mut |_| true);
+    let answer = reach(&model, &Goal::one(query), Limits { bound: None, max_states: 100_000 }, &mut |_| true);
     assert!(matches!(answer.verdict, Verdict::Reachable(path) if path.len() == 3));
 }
 

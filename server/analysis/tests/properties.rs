@@ -140,11 +140,11 @@ fn verdicts_are_true_and_paths_replay() {
             let holds = |solution: &naive::Solution| solution.keys().any(|species| wanted.contains(species));
             let shortest =
                 space.solutions.iter().filter(|(solution, _)| holds(solution)).map(|(_, depth)| *depth).min();
-            let answer = reach(model, query, Limits { max_states: 1_000, ..LIMITS }, &mut |_| true);
+            let answer = reach(model, &Goal::one(query), Limits { max_states: 1_000, ..LIMITS }, &mut |_| true);
             match answer.verdict {
                 Verdict::Reachable(path) => {
                     let mut solution = naive::initial(model).unwrap();
-                    for (line, reaction) in &path {
+                    for PathStep { line, reaction, .. } in &path {
                         let reaction = naive::spelt(reaction);
                         assert!(
                             model.meanings[*line]

@@ -2,32 +2,26 @@
 
 use itertools::Itertools;
 
+use super::folded::{fold_agents, fold_complex, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::{Point, Snapshot};
 use crate::analysis::Closure;
 use crate::model::spelling::{
-    MOST_MEMBERS, join_sides, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
+    MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
-use crate::model::{Kind, Model, Rule, Type, side_text};
+use crate::model::{Kind, Model, Type};
 use crate::phrases::{grouped, line_list, quoted};
-use crate::rewriting::{Budget, Count, Distinct, Reaction};
+use crate::rewriting::Budget;
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Role, Span};
+use block::{Block, MOST_FORMS};
 use inlay::{count_on_line, reaction_count};
+use rule::{WORK, basic_form};
 
+mod block;
+mod effect;
 pub mod inlay;
-
-const LONGEST_LINE: usize = 400;
-const MOST_FORMS: usize = 6;
-const WORK: u64 = 2_000_000;
-/// Up to this many reactions, all are checked against the closure.
-const MOST_CHECKED: u128 = 2_000;
-
-enum Block {
-    /// The model's text stands between backticks, and cannot contain any.
-    Text(String),
-    Code(Vec<String>),
-}
+mod rule;
 
 pub struct Hover {
     pub span: Span,
@@ -36,13 +30,7 @@ pub struct Hover {
 
 impl Hover {
     pub fn render(&self, markdown: bool) -> String {
-        let render = |block: &Block| match block {
-            Block::Text(text) if markdown => text.clone(),
-            Block::Text(text) => text.replace('`', ""),
-            Block::Code(lines) if markdown => format!("```bcsl\n{}\n```", lines.join("\n")),
-            Block::Code(lines) => lines.join("\n"),
-        };
-        self.blocks.iter().map(render).join("\n\n")
+        self.blocks.iter().map(|block| block.render(markdown)).join("\n\n")
     }
 }
 
@@ -58,8 +46,10 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
         .flat_map(|rule| [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign]);
     let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
     if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
-        writer.rule(closure(), snapshot.settings.hover_reactions);
-        return Some(Hover { span, blocks: writer.blocks });
+        return Some(Hover {
+            span,
+            blocks: rule::blocks(model, point.line, closure(), snapshot.settings.hover_reactions)?,
+        });
     }
     name.inspect(|name| writer.name(name));
     let complex = writer.complex(point.offset, closure);
@@ -69,27 +59,6 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
     }
     let span = name.map(|name| name.at.span).or(complex).unwrap_or(line.code);
     (!writer.blocks.is_empty()).then_some(Hover { span, blocks: writer.blocks })
-}
-
-/// A basic rule without its rate.
-fn basic_form(rule: &Rule) -> String {
-    let label = rule.label.map(|label| format!("{label} ~ ")).unwrap_or_default();
-    label + &join_sides(&side_text(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side_text(&rule.right))
-}
-
-fn shortened(text: &str) -> String {
-    if text.len() <= LONGEST_LINE {
-        return text.into();
-    }
-    // Both ends are kept, and with them both sides of an arrow.
-    let halves = text.split_once(" => ").filter(|(left, right)| left.len() + right.len() > LONGEST_LINE);
-    let cut = |part: &str, length| {
-        if part.len() <= length { part.into() } else { format!("{}…", &part[..part.floor_char_boundary(length)]) }
-    };
-    halves.map_or_else(
-        || cut(text, LONGEST_LINE),
-        |(left, right)| format!("{} => {}", cut(left, LONGEST_LINE / 2), cut(right, LONGEST_LINE / 2)),
-    )
 }
 
 struct Writer<'m> {
@@ -104,53 +73,7 @@ impl Writer<'_> {
     }
 
     fn code(&mut self, lines: impl ExactSizeIterator<Item = String>) {
-        let more = lines.len().saturating_sub(MOST_FORMS);
-        let shown = lines.take(MOST_FORMS).map(|line| shortened(&line));
-        self.blocks
-            .push(Block::Code(shown.chain((more > 0).then(|| format!("// and {} more", grouped(more)))).collect()));
-    }
-
-    fn rule(&mut self, closure: Option<&Closure>, most: usize) -> Option<()> {
-        let model = self.model;
-        let rules = model.meanings[self.index].rules.iter().collect_vec();
-        self.code(rules.iter().map(|rule| basic_form(rule)));
-        let count = count_on_line(model, self.index, &Budget::new(WORK))?;
-        let is_impossible = |reaction: &Reaction| {
-            closure.is_some_and(|closure| reaction.left.iter().any(|species| !closure.may_occur(species)))
-        };
-        let checked = match count {
-            Count::Exactly(total) if total <= MOST_CHECKED && closure.is_some() => total as usize,
-            _ => 0,
-        };
-        let (mut reactions, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK));
-        let (mut listed, mut seen, mut impossible) = (Vec::new(), 0, 0);
-        while seen < most.max(checked)
-            && let Some(reaction) = reactions.next(&budget)
-        {
-            let never = is_impossible(reaction);
-            if seen < most {
-                listed.push(shortened(&reaction.to_string()) + if never { "  // never occurs" } else { "" });
-            }
-            seen += 1;
-            impossible += usize::from(never);
-        }
-        let is_exact = count == Count::Exactly(seen as u128) && closure.is_some_and(Closure::is_exact);
-        let verdict = match impossible {
-            0 => String::new(),
-            1 if count == Count::Exactly(1) => ", which can never occur".into(),
-            _ if count == Count::Exactly(impossible as u128) => ", all of which can never occur".into(),
-            _ => {
-                format!(", of which {}{} can never occur", if is_exact { "" } else { "at least " }, grouped(impossible))
-            }
-        };
-        let start = if listed.is_empty() || count == Count::Exactly(listed.len() as u128) {
-            String::new()
-        } else {
-            format!(" The first {}:", listed.len())
-        };
-        self.text(format!("This rule has {}{verdict}.{start}", reaction_count(count)));
-        self.blocks.extend((!listed.is_empty()).then_some(Block::Code(listed)));
-        Some(())
+        self.blocks.push(Block::forms(lines));
     }
 
     fn signature(&mut self, type_: Type, what: &str) {
@@ -185,7 +108,10 @@ impl Writer<'_> {
             }
             (Category::Alias, _) => match model.definitions.aliases.get(&name).and_then(Option::as_ref) {
                 Some(agents) => {
-                    self.code([format!("{name} = {}", spell_agents(model, agents))].into_iter());
+                    let plain = Some(spell_agents(model, agents)).filter(|plain| is_short(plain));
+                    self.code(
+                        [format!("{name} = {}", plain.unwrap_or_else(|| fold_agents(model, agents)))].into_iter(),
+                    );
                     self.text(format!("`{name}` is an alias for {}.", crate::phrases::counted(agents.len(), "agent")));
                 }
                 None => self.text(format!("`{name}` is an alias whose definition has an error.")),
@@ -211,7 +137,7 @@ impl Writer<'_> {
                 let lines = (0..model.lines.len()).filter(labelled).collect_vec();
                 let rules = lines.iter().flat_map(|&line| &model.meanings[line].rules).collect_vec();
                 if !rules.is_empty() {
-                    self.code(rules.into_iter().map(basic_form));
+                    self.code(rules.into_iter().map(|rule| basic_form(model, rule)));
                     self.text(format!("`{name}` labels {}.", line_list(&lines)));
                 }
             }
@@ -255,7 +181,8 @@ impl Writer<'_> {
             .collect_vec();
         if !resolved.is_empty() && (written.has_location() || written.variables().next().is_some()) {
             self.text("The whole complex stands for:");
-            self.code(resolved.iter().map(|complex| spell_complex(model, complex)));
+            let plain = |complex| Some(spell_complex(model, complex)).filter(|plain| is_short(plain));
+            self.code(resolved.iter().map(|complex| plain(complex).unwrap_or_else(|| fold_complex(model, complex))));
         }
         if let [complex] = resolved[..]
             && model.meanings[index].init.is_none()

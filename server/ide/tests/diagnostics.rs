@@ -24,6 +24,7 @@ fn each_page_has_an_example_that_triggers_it_and_a_mended_one_that_is_clean() {
             .map(|example| all(&snapshot(example)).iter().map(|found| found.problem.code).collect_vec())
             .collect_vec();
         assert_eq!(codes, [vec![code], vec![]], "{code:?}");
+        assert!(!crate::ide::explain::summary(code).is_empty(), "{code:?}");
         assert!(page(code).to_lowercase().contains(&format!("\n\n{}. ", code.severity().as_str())), "{code:?}");
     }
 }

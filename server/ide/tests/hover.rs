@@ -14,15 +14,22 @@ fn shown(fixture: &str) -> String {
 #[test]
 fn a_rule_shows_its_basic_form_and_its_reactions() {
     let expected = "\
+This rule changes `K(S{u→p})`: 2 reactions, of which 1 can occur.
+
 ```bcsl
 on ~ K(S{u})::c => K(S{p})::c
 ```
 
-This rule has 2 reactions, of which 1 can never occur.
+It stands for:
 
 ```bcsl
 K(S{u}, T{a})::c => K(S{p}, T{a})::c
-K(S{u}, T{i})::c => K(S{p}, T{i})::c  // never occurs
+```
+
+These never occur, since a reactant never does:
+
+```bcsl
+K(S{u}, T{i})::c => K(S{p}, T{i})::c
 ```";
     for rule in [
         "on ~ S{u}::K::c $0=> S{p}::K::c @ 1",
@@ -35,7 +42,7 @@ K(S{u}, T{i})::c => K(S{p}, T{i})::c  // never occurs
 
 #[test]
 fn the_papers_redundancy_example_has_eight_and_four_reactions() {
-    assert!(shown(&format!("K(S{{u}}).K::c $0=> K(S{{p}}).K::c{SIGNATURES}")).contains("has 8 reactions"));
+    assert!(shown(&format!("K(S{{u}}).K::c $0=> K(S{{p}}).K::c{SIGNATURES}")).contains(": 8 reactions"));
     assert!(
         shown(&format!("K(S{{u}}, T{{i}}).K::c => K(S{{p}}, T{{i}}).$0K::c{SIGNATURES}")).contains("has 4 reactions")
     );
@@ -45,7 +52,7 @@ fn the_papers_redundancy_example_has_eight_and_four_reactions() {
 fn a_hover_stays_small_whatever_the_rule() {
     let sites = (0..40).map(|i| format!("P(S{i}{{u}})::c <=> P(S{i}{{p}})::c")).join("\n");
     let text = shown(&sites.replacen("<=>", "$0=>", 1));
-    assert!(text.contains("549,755,813,888 reactions. The first 20:") && text.len() < 10_000);
+    assert!(text.contains("549,755,813,888 reactions.\n") && text.len() < 10_000);
     let text = shown(&format!("{}::c $0=> 1000 K::d{SIGNATURES}", ["K(S{u})", "K"].repeat(500).join(".")));
     assert!(text.contains("more than") && text.len() < 10_000);
 }
@@ -96,4 +103,40 @@ fn plain_text_has_no_markdown() {
 fn inlay_hints_count_the_rules_in_range() {
     let found = hints(&snapshot(&format!("A::c =>\nK::c <=> K::d // note\nK(\nB::c =>{SIGNATURES}")), 1..3);
     assert_eq!(found.iter().map(|(at, label)| (at.line, at.offset, &**label)).collect_vec(), [(1, 13, "8 reactions")]);
+}
+
+#[test]
+fn the_first_line_says_what_a_rule_does() {
+    let cases = [
+        ("A::c + 2 B::c $0<=> A.B.B::c", "binds `A` to 2 `B`, and back"),
+        ("A.B.B::c $0=> A::c + B.B::d", "parts `A.B×2` and moves `B×2` to `d`"),
+        ("E::c + A::c $0=> E::c + B::c", "removes `A` and makes `B`"),
+        ("G{_}::c $0=> G{on}::c\n=> G{off}::c", "changes `G{_→on}`"),
+        ("A::c $0=*> 2 A::c", "makes copies of `A`"),
+        ("A.B::c $0=> B.A::c", "changes nothing"),
+    ];
+    for (fixture, effect) in cases {
+        assert!(shown(fixture).starts_with(&format!("This rule {effect}: ")), "{}", shown(fixture));
+    }
+}
+
+#[test]
+fn a_reaction_of_a_large_complex_is_one_line_with_its_change_marked() {
+    let text = shown(&crate::testing::EXAMPLES[2].replace("::?X::cyt => KaiC(S{p}", "::?X::cyt $0=> KaiC(S{p}"));
+    let lines = text.lines().collect_vec();
+    assert_eq!(lines[0], "This rule changes `KaiC(T{p→u})`: 112 reactions, all of which can occur.");
+    assert!(lines[3..9].contains(&"KaiC(S{p}, T{p→u}).KaiC(S{p}, T{p})×5::cyt"), "{text}");
+    assert!(text.contains("thr_off ~ KaiC(S{p}, T{p}).KaiC×5::cyt => KaiC(S{p}, T{u}).KaiC×5::cyt"), "{text}");
+
+    let values = (13..19).map(|size| ["K"; 18][..size].join(".")).join(", ");
+    let text = shown(&format!("S{{u}}::K::?X::c + B::c $0=> S{{p}}::K::?X.B::c ; ?X = {{{values}}}{SIGNATURES}"));
+    assert!(text.lines().all(|line| line.chars().count() <= 140) && text.contains("\n  => "), "{text}");
+}
+
+#[test]
+fn the_few_reactions_that_occur_are_found_among_billions() {
+    let sites = |state| (0..40).map(|i| format!("S{i}{{{state}}}")).join(", ");
+    let text =
+        shown(&format!("P(S0{{u}})::c $0=> P(S0{{p}})::c\nP({})::d =>\n#! inits\nP({})::c", sites("p"), sites("u")));
+    assert!(text.contains("549,755,813,888 reactions, of which 1 can occur"), "{text}");
 }

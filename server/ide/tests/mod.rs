@@ -6,4 +6,5 @@ mod highlight;
 mod hover;
 mod navigation;
 mod properties;
+mod reports;
 mod settings;

@@ -35,7 +35,7 @@ local shows = {
   explain = show_text('explanation', 'markdown'),
   reactions = function(result)
     local heading = { ('// Line %d: %s'):format(result.line, result.rule), '// ' .. result.summary }
-    results.scratch('reactions', vim.list_extend(heading, result.reactions), 'bcsl')
+    results.scratch('reactions', vim.list_extend(heading, result.folded or result.reactions), 'bcsl')
   end,
   states = function(result)
     results.scratch('states', lines_of(result.summary))
@@ -44,8 +44,8 @@ local shows = {
     local verdict = ('%s: %s. %s'):format(result.query, result.verdict, result.reason)
     if #result.path > 0 then
       results.quickfix(model, verdict, vim.tbl_map(function(step)
-        return { line = step.line, text = step.reaction }
-      end, result.path))
+        return { line = step.line, text = step.title .. ':  ' .. step.folded }
+      end, result.runs))
     end
     tell(verdict)
   end,
@@ -64,6 +64,8 @@ local function arguments_of(name, words, client)
   local arguments = { uri = cursor.textDocument.uri, position = cursor.position }
   if name == 'reach' and words ~= '' then
     arguments.query = words
+  elseif name == 'reactions' then
+    arguments.folded = words == 'folded'
   elseif name == 'states' and words ~= '' then
     arguments.bound = tonumber(words) or words
   elseif name == 'explain' then

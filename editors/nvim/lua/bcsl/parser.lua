@@ -5,12 +5,39 @@ local M = {}
 
 local loaded = false
 
+--- Ours, and then the user's that are marked `;; extends`. One that is not so marked takes the place of ours.
+---@param name string
+local function set_query(name)
+  local texts = { table.concat(vim.fn.readfile(vim.fs.joinpath(paths.grammar, 'queries', name .. '.scm')), '\n') }
+  for _, path in ipairs(vim.api.nvim_get_runtime_file(('queries/bcsl/%s.scm'):format(name), true)) do
+    local text = table.concat(vim.fn.readfile(path), '\n')
+    if not ('\n' .. text .. '\n'):match('\n;+%s*extends%s*\n') then
+      return
+    end
+    table.insert(texts, text)
+  end
+  vim.treesitter.query.set('bcsl', name, table.concat(texts, '\n'))
+end
+
+--- Windows lets a loaded library be renamed, but neither replaced nor deleted.
+---@param fresh string
+---@return string? failure
+local function install(fresh)
+  vim.uv.fs_rename(paths.parser, ('%s.old%d'):format(paths.parser, vim.uv.hrtime()))
+  local _, failure = vim.uv.fs_rename(fresh, paths.parser)
+  for name in vim.fs.dir(vim.fs.dirname(paths.parser)) do
+    if vim.startswith(name, 'bcsl.so.old') then
+      vim.uv.fs_unlink(vim.fs.joinpath(vim.fs.dirname(paths.parser), name))
+    end
+  end
+  return failure
+end
+
 ---@return boolean
 function M.load()
   if not loaded and vim.uv.fs_stat(paths.parser) and vim.treesitter.language.add('bcsl', { path = paths.parser }) then
     for _, name in ipairs({ 'highlights', 'folds' }) do
-      local lines = vim.fn.readfile(vim.fs.joinpath(paths.grammar, 'queries', name .. '.scm'))
-      vim.treesitter.query.set('bcsl', name, table.concat(lines, '\n'))
+      set_query(name)
     end
     loaded = true
   end
@@ -54,7 +81,7 @@ function M.build()
   if result.code ~= 0 then
     return 'the parser did not compile: ' .. result.stderr
   end
-  local _, failure = vim.uv.fs_rename(fresh, paths.parser)
+  local failure = install(fresh)
   for _, buffer in ipairs(vim.api.nvim_list_bufs()) do
     if vim.bo[buffer].filetype == 'bcsl' then
       M.start(buffer)

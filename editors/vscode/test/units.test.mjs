@@ -1,0 +1,24 @@
+// The logic that needs no editor.
+import assert from 'node:assert/strict';
+import path from 'node:path';
+import { test } from 'node:test';
+import { buildSync } from 'esbuild';
+
+function load(name) {
+  const entryPoints = [path.join(import.meta.dirname, '../src', name)];
+  const [{ text }] = buildSync({ entryPoints, format: 'esm', write: false }).outputFiles;
+  return import(`data:text/javascript,${encodeURIComponent(text)}`);
+}
+
+test('a command link survives being decoded twice', async () => {
+  const uri = 'file:///run%20%232%20(old)/m.bcsl';
+  const query = (await load('links.ts')).commandLink('bcsl.jump', uri, 3).split('?')[1];
+  assert.deepEqual(JSON.parse(decodeURIComponent(decodeURIComponent(query))), [uri, 3]);
+  assert.doesNotMatch(query, /[()]/);
+});
+
+test('on Windows, the server is found without .exe', async () => {
+  const { programNames } = await load('programNames.ts');
+  const names = [['bcsl', 'win32'], ['BCSL.EXE', 'win32'], ['bcsl', 'linux']].map(([name, platform]) => programNames(name, platform));
+  assert.deepEqual(names, [['bcsl.exe', 'bcsl'], ['BCSL.EXE'], ['bcsl']]);
+});

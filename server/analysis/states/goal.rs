@@ -1,0 +1,80 @@
+//! What a search looks for in a state.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::store::Solution;
+use crate::model::{Complex, Formula, Model};
+
+pub enum Goal {
+    /// So many molecules for each pattern, all at once. No molecule counts twice.
+    Together(Vec<(u64, Arc<Complex>)>),
+    /// An observable is above 0. Its parameters have values.
+    Positive(Formula),
+}
+
+impl Goal {
+    pub fn one(pattern: &Complex) -> Goal {
+        Goal::Together(vec![(1, pattern.clone().into())])
+    }
+
+    pub fn patterns(&self) -> Vec<&Complex> {
+        match self {
+            Goal::Together(terms) => terms.iter().map(|(_, pattern)| &**pattern).collect(),
+            Goal::Positive(formula) => formula.patterns().map(|pattern| &**pattern).collect(),
+        }
+    }
+
+    /// Whether no state meets the goal in which the patterns that `is_absent` names have no match.
+    pub fn is_ruled_out(&self, model: &Model, is_absent: impl Fn(&Complex) -> bool) -> bool {
+        let Goal::Positive(formula) = self else { return self.patterns().into_iter().any(is_absent) };
+        let at_zero = || formula.evaluate(&model.definitions.values, |_| 0.0);
+        self.patterns().into_iter().all(is_absent) && at_zero().is_some_and(|value| value <= 0.0)
+    }
+
+    /// `matched` tells for each species which of the patterns it matches.
+    pub(super) fn is_met(&self, model: &Model, solution: &Solution, matched: &[SmallVec<[u32; 2]>]) -> bool {
+        let matching = |pattern: usize| {
+            solution
+                .iter()
+                .enumerate()
+                .filter(move |(_, (species, _))| matched[*species as usize].contains(&(pattern as u32)))
+        };
+        match self {
+            Goal::Positive(formula) => {
+                let mut totals = (0..).map(|pattern| matching(pattern).map(|(_, (_, amount))| *amount as f64).sum());
+                formula
+                    .evaluate(&model.definitions.values, |_| totals.next().unwrap_or(0.0))
+                    .is_some_and(|value| value > 0.0)
+            }
+            Goal::Together(terms) => {
+                let total = |pattern| matching(pattern).fold(0u64, |sum, (_, (_, amount))| sum.saturating_add(*amount));
+                let shares = || solution.iter().any(|(species, _)| matched[*species as usize].len() > 1);
+                let has_enough = terms.iter().enumerate().all(|(pattern, (count, _))| total(pattern) >= *count);
+                has_enough
+                    && (!shares()
+                        || can_share_out(terms, solution, |pattern| matching(pattern).map(|(at, _)| at).collect()))
+            }
+        }
+    }
+}
+
+/// Whether each pattern can have molecules of its own: a flow from patterns to species.
+fn can_share_out(terms: &[(u64, Arc<Complex>)], solution: &Solution, matching: impl Fn(usize) -> Vec<usize>) -> bool {
+    let mut graph = petgraph::graph::DiGraph::<(), u64>::new();
+    let (source, sink) = (graph.add_node(()), graph.add_node(()));
+    let species = solution.iter().map(|_| graph.add_node(())).collect_vec();
+    for (&node, &(_, amount)) in species.iter().zip(solution) {
+        graph.add_edge(node, sink, amount);
+    }
+    for (pattern, &(count, _)) in terms.iter().enumerate() {
+        let node = graph.add_node(());
+        graph.add_edge(source, node, count);
+        for at in matching(pattern) {
+            graph.add_edge(node, species[at], count);
+        }
+    }
+    petgraph::algo::ford_fulkerson(&graph, source, sink).0 == terms.iter().map(|(count, _)| count).sum::<u64>()
+}

@@ -1,0 +1,30 @@
+//! The parts of a hover.
+
+use crate::ide::folded::rows;
+use crate::phrases::grouped;
+
+pub const MOST_FORMS: usize = 6;
+
+pub enum Block {
+    /// The model's text stands between backticks, and cannot contain any.
+    Text(String),
+    Code(Vec<String>),
+}
+
+impl Block {
+    /// The first few, each broken to fit.
+    pub fn forms(forms: impl ExactSizeIterator<Item = String>) -> Block {
+        let more = forms.len().saturating_sub(MOST_FORMS);
+        let shown = forms.take(MOST_FORMS).flat_map(|form| rows(&form));
+        Block::Code(shown.chain((more > 0).then(|| format!("// and {} more", grouped(more)))).collect())
+    }
+
+    pub fn render(&self, markdown: bool) -> String {
+        match self {
+            Block::Text(text) if markdown => text.clone(),
+            Block::Text(text) => text.replace('`', ""),
+            Block::Code(lines) if markdown => format!("```bcsl\n{}\n```", lines.join("\n")),
+            Block::Code(lines) => lines.join("\n"),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The hover of a rule: what it does, the reactions that can occur, those that cannot, and its basic form.
+
+use itertools::Itertools;
+
+use super::block::Block;
+use super::effect;
+use super::inlay::{count_on_line, reaction_count};
+use crate::analysis::{Closure, reachable_network};
+use crate::ide::folded::{fold, fold_complex, is_short, rows};
+use crate::model::spelling::join_sides;
+use crate::model::{Model, Rule, Term, join_counted, side_text};
+use crate::phrases::{excerpt, grouped};
+use crate::rewriting::{Budget, Count, Distinct, Reaction};
+
+pub(super) const WORK: u64 = 2_000_000;
+/// This many reactions are looked at, to find those that are easiest to read.
+const MOST_CHECKED: usize = 2_000;
+/// Of the reactions that never occur, a few are enough while others can.
+const MOST_IMPOSSIBLE: usize = 3;
+const MOST_FORMS_ABOVE: usize = 2;
+
+/// A basic rule without its rate; folded if it is long.
+pub(super) fn basic_form(model: &Model, rule: &Rule) -> String {
+    let label = rule.label.map(|label| format!("{} ~ ", excerpt(label.as_str()))).unwrap_or_default();
+    let write = |side: &dyn Fn(&[Term]) -> String| {
+        label.clone() + &join_sides(&side(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side(&rule.right))
+    };
+    let folded = |side: &[Term]| join_counted(side.iter().map(|term| fold_complex(model, &term.complex)));
+    Some(write(&side_text)).filter(|plain| is_short(plain)).unwrap_or_else(|| write(&folded))
+}
+
+/// Some of a line's reactions, by whether their reactants are in the closure.
+struct Sample {
+    possible: Vec<Reaction>,
+    impossible: Vec<Reaction>,
+    /// How many of all are in the closure, if that is known.
+    occurring: Option<usize>,
+}
+
+fn sample(model: &Model, line: usize, closure: Option<&Closure>, count: Count, most: usize) -> Sample {
+    let rules = model.meanings[line].rules.iter().collect_vec();
+    let (mut reactions, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK / 8));
+    let listed = std::iter::from_fn(|| reactions.next(&budget).cloned()).take(MOST_CHECKED.max(most));
+    let may_occur = |reaction: &Reaction| {
+        closure.is_none_or(|closure| reaction.left.iter().all(|species| closure.may_occur(species)))
+    };
+    let (possible, impossible): (Vec<_>, Vec<_>) = listed.partition(may_occur);
+    if count == Count::Exactly((possible.len() + impossible.len()) as u128) {
+        return Sample { occurring: closure.map(|_| possible.len()), possible, impossible };
+    } else if closure.is_some_and(Closure::is_exact) {
+        // The few that occur may lie anywhere among billions, so the rule is fired on the closure instead.
+        let network = reachable_network(model, usize::MAX, |other| other == line);
+        let possible = network.on_line(line).take(MOST_CHECKED).collect();
+        return Sample { possible, impossible, occurring: Some(network.count_on_line(line)) };
+    }
+    Sample { possible, impossible, occurring: None }
+}
+
+fn how_many_occur(count: Count, sample: &Sample, is_exact: bool) -> String {
+    let all = |number: usize| count == Count::Exactly(number as u128);
+    match sample.occurring {
+        Some(0) if all(1) => ", which can never occur".into(),
+        Some(0) => ", none of which can occur".into(),
+        Some(number) if !is_exact && all(number) => ", which may occur".into(),
+        Some(number) if !is_exact => format!(", of which at most {} can occur", grouped(number)),
+        Some(1) if all(1) => ", which can occur".into(),
+        Some(number) if all(number) => ", all of which can occur".into(),
+        Some(number) => format!(", of which {} can occur", grouped(number)),
+        None if sample.impossible.is_empty() => String::new(),
+        None => ", some of which can never occur".into(),
+    }
+}
+
+/// The `most` shortest, all in one form. `total` is how many there are, if that is known.
+fn listing(model: &Model, reactions: &[Reaction], most: usize, total: Option<u128>) -> Option<Block> {
+    let is_plain = reactions.iter().all(|reaction| is_short(&reaction.to_string()));
+    let texts = reactions.iter().map(|reaction| if is_plain { reaction.to_string() } else { fold(model, reaction) });
+    let shown = texts.sorted_by_key(|text| if is_plain { 0 } else { text.len() }).take(most).collect_vec();
+    let more = match total.map(|total| total - shown.len() as u128) {
+        Some(0) => None,
+        Some(more) => Some(format!("// and {} more", grouped(more))),
+        None => Some("// and perhaps more".into()),
+    };
+    (!shown.is_empty()).then(|| Block::Code(shown.iter().flat_map(|text| rows(text)).chain(more).collect()))
+}
+
+pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, most: usize) -> Option<Vec<Block>> {
+    let rules = &model.meanings[line].rules;
+    let count = count_on_line(model, line, &Budget::new(WORK))?;
+    let sample = sample(model, line, closure, count, most);
+    let occurring = how_many_occur(count, &sample, closure.is_some_and(Closure::is_exact));
+    let opening = format!("This rule {}: {}{occurring}.", effect::describe(model, rules), reaction_count(count));
+    let mut blocks = vec![Block::Text(opening)];
+
+    let total = if let Count::Exactly(total) = count { Some(total) } else { None };
+    let possible = sample.occurring.map(|number| number as u128).or(total.filter(|_| closure.is_none()));
+    blocks.extend(listing(model, &sample.possible, most, possible));
+    let room = if sample.possible.is_empty() {
+        most
+    } else {
+        most.saturating_sub(sample.possible.len()).max(MOST_IMPOSSIBLE.min(most))
+    };
+    if let Some(list) =
+        listing(model, &sample.impossible, room, total.zip(possible).map(|(total, possible)| total - possible))
+    {
+        blocks.extend([Block::Text("These never occur, since a reactant never does:".into()), list]);
+    }
+
+    let forms = || rules.iter().map(|rule| basic_form(model, rule));
+    let is_brief = rules.len() <= MOST_FORMS_ABOVE && forms().all(|form| is_short(&form) && !form.contains('×'));
+    // A rule without open sites is its own reaction.
+    let says_more = most == 0 || !is_brief || total != Some(rules.len() as u128);
+    if is_brief && says_more && blocks.len() > 1 {
+        blocks.insert(1, Block::forms(forms()));
+        blocks.splice(2..2, (!sample.possible.is_empty()).then(|| Block::Text("It stands for:".into())));
+    } else if says_more {
+        blocks.extend([Block::Text("Without sugar, the rule is:".into()), Block::forms(forms())]);
+    }
+    Some(blocks)
+}

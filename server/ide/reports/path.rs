@@ -1,0 +1,69 @@
+//! A path, step by step for programs and in runs for people.
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use crate::analysis::PathStep;
+use crate::ide::folded::readable;
+use crate::model::Model;
+use crate::rewriting::Reaction;
+use crate::syntax::Name;
+
+#[derive(Serialize)]
+pub struct Step {
+    pub line: usize,
+    pub label: Option<&'static str>,
+    pub reaction: String,
+}
+
+/// Steps in a row by one rule.
+#[derive(Serialize)]
+pub struct Run {
+    pub line: usize,
+    pub count: usize,
+    /// "4–9. thr_on (line 13), 6 times"
+    pub title: String,
+    /// What each step does if all do the same, and else what they do together.
+    pub folded: String,
+}
+
+pub fn steps(path: &[PathStep]) -> Vec<Step> {
+    path.iter()
+        .map(|step| Step {
+            line: step.line + 1,
+            label: step.label.map(Name::as_str),
+            reaction: step.reaction.to_string(),
+        })
+        .collect()
+}
+
+pub fn runs(model: &Model, path: &[PathStep]) -> Vec<Run> {
+    let mut done = 0;
+    let run = |steps: &[PathStep]| {
+        let (first, line, count) = (done + 1, steps[0].line + 1, steps.len());
+        done += count;
+        let rule = steps[0].label.map_or(format!("line {line}"), |label| format!("{label} (line {line})"));
+        let is_repeated = steps.iter().map(|step| step.reaction.fingerprint()).all_equal();
+        let title = match count {
+            1 => format!("{first}. {rule}"),
+            _ => format!("{first}–{done}. {rule}, {count} times{}", if is_repeated { "" } else { "; together" }),
+        };
+        Run { line, count, title, folded: readable(model, &net(if is_repeated { &steps[..1] } else { steps })) }
+    };
+    path.chunk_by(|a, b| (a.line, a.label) == (b.line, b.label)).map(run).collect()
+}
+
+/// What the steps take that none of them made, and what is left after them.
+fn net(steps: &[PathStep]) -> Reaction {
+    let mut net = Reaction { left: Vec::new(), right: Vec::new() };
+    for step in steps {
+        for reactant in step.reaction.left.iter().map(|species| species.clone().sorted()) {
+            match net.right.iter().rposition(|made| *made == reactant) {
+                Some(at) => drop(net.right.remove(at)),
+                None => net.left.push(reactant),
+            }
+        }
+        net.right.extend(step.reaction.right.iter().map(|species| species.clone().sorted()));
+    }
+    net
+}

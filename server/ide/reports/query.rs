@@ -1,0 +1,122 @@
+//! What a modeller asks about, as typed or as pointed at.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::analysis::Goal;
+use crate::ide::Point;
+use crate::ide::folded::fold_complex;
+use crate::model::spelling::{spell_complex, written_rule};
+use crate::model::{Complex, Fault, Kind, Model, read_count};
+use crate::phrases::excerpt;
+use crate::syntax::ast::Item;
+use crate::syntax::{ARROWS, Mention, Name, Role, Section, ast, closest, is_word, parse_line};
+
+pub struct Query {
+    /// As it is shown.
+    pub text: String,
+    pub goal: Goal,
+}
+
+/// A complex, a sum of them or an observable's name, as a modeller types it: sugar and all, in the names of the model.
+pub fn parse_query(model: &Model, text: &str) -> Result<Query, String> {
+    const EXPECTED: &str =
+        "ask for a complex such as `A.B::cyt`, a sum such as `A::cyt + 2 B::nuc`, or an observable's name";
+    let text = text.trim();
+    if let Some((_, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
+        if let Some(free) = formula.parameters().find(|name| !model.definitions.values.contains_key(name)) {
+            return Err(format!("it depends on the parameter `{free}`, which has no value"));
+        }
+        return Ok(Query { text: format!("{name} > 0"), goal: Goal::Positive(formula) });
+    }
+    let (line, _) = parse_line(Section::Rules, &format!("=> {text}"));
+    let rule = written_rule(&line)
+        .filter(|rule| rule.rate_sign.is_none() && rule.domains.is_empty() && !rule.right.is_empty());
+    let rule = rule
+        .filter(|_| line.ending.is_empty() && !ARROWS.iter().any(|(arrow, _)| text.contains(arrow)))
+        .ok_or(EXPECTED)?;
+    if let Some(problem) = line.problem.as_ref().filter(|_| line.is_broken()) {
+        return Err(problem.message.replace(", `@` and a rate,", ""));
+    }
+    let names = model.observables().map(|(_, name, _)| name.as_str());
+    if let Some(guess) = text.chars().all(is_word).then(|| closest(text, names)).flatten() {
+        return Err(format!("there is no observable `{}`; did you mean `{guess}`?", excerpt(text)));
+    }
+    line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
+    let term = |term: &ast::Term| match read_count(&line, term.count).map_err(|problem| problem.message)? {
+        count @ 1..=0xffff_ffff => Ok((count as u64, resolve(model, &term.complex)?.into())),
+        _ => Err("a count is from 1 to 4,294,967,295".to_string()),
+    };
+    Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
+}
+
+impl Query {
+    fn together(model: &Model, terms: Vec<(u64, Arc<Complex>)>) -> Query {
+        let spell = |(count, pattern): &(u64, Arc<Complex>)| {
+            let plain = Some(spell_complex(model, pattern)).filter(|plain| matches!(excerpt(plain), Cow::Borrowed(_)));
+            let text = plain.unwrap_or_else(|| fold_complex(model, pattern));
+            if *count == 1 { text } else { format!("{count} {text}") }
+        };
+        Query { text: excerpt(&terms.iter().map(spell).join(" + ")).into(), goal: Goal::Together(terms) }
+    }
+}
+
+fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, String> {
+    let resolved = model.scope().complex(complex, None).map_err(|fault| match fault {
+        Fault::Here(problem) => problem.message,
+        Fault::Elsewhere => "it uses an alias whose definition has an error".into(),
+    })?;
+    // A location can make a site of any atomic.
+    for agent in resolved.agents.iter().filter(|agent| agent.kind == Kind::Structure) {
+        let known = model.signature.sites(agent.name);
+        agent
+            .sites
+            .iter()
+            .try_for_each(|site| check_member(site.name, known.to_vec(), &format!("a site of `{}`", agent.name)))?;
+    }
+    Ok(resolved)
+}
+
+fn check_known(model: &Model, mention: Mention) -> Result<(), String> {
+    let uses = &model.uses;
+    let (known, what): (Vec<Name>, String) = match mention.role {
+        Role::Bare => (model.agent_names().collect(), "an agent or alias".into()),
+        Role::Atomic => (uses.names(|counts| counts.atomic > 0).collect(), "an atomic".into()),
+        Role::Structure => {
+            (uses.names(|c| c.structure > 0 || (c.bare > 0 && c.atomic == 0)).collect(), "a structure".into())
+        }
+        Role::Site { of } => (model.signature.sites(of).into(), format!("a site of `{of}`")),
+        Role::State { of } => (model.signature.states(of).into(), format!("a state of `{of}`")),
+        Role::Compartment => (uses.names(|counts| counts.compartment > 0).collect(), "a compartment".into()),
+        _ => return Ok(()),
+    };
+    check_member(mention.word.name, known, &what)
+}
+
+fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), String> {
+    if known.contains(&name) {
+        return Ok(());
+    }
+    let advice = match closest(name.as_str(), known.iter().map(|name| name.as_str())) {
+        Some(guess) => format!("; did you mean `{guess}`?"),
+        None if known.is_empty() => String::new(),
+        None => format!("; it has {}", crate::phrases::quoted(known.into_iter().sorted().dedup())),
+    };
+    Err(format!("`{name}` is not {what} in this model{advice}"))
+}
+
+/// The complex under the cursor.
+pub fn query_at(model: &Model, point: Point) -> Result<Query, String> {
+    let line = &model.lines[point.line];
+    let terms = model.meanings[point.line].terms().filter(|term| term.span.touches(point.offset));
+    match terms.map(|term| &term.complex).unique().collect_vec()[..] {
+        [complex] => Ok(Query::together(model, vec![(1, complex.clone())])),
+        [_, _, ..] if written_rule(line).is_some() => {
+            Err("this complex has a variable; ask for one of its values".into())
+        }
+        _ if let Item::Observable(observable) = &line.item => parse_query(model, observable.name.name.as_str()),
+        _ => Err("there is no complex at the cursor".into()),
+    }
+}

@@ -1,0 +1,70 @@
+//! Whether something can occur, why, and by which steps.
+
+use serde::Serialize;
+
+use super::limits::{lack_of_inits, why_cut, why_refused};
+use super::path::{self, Run, Step};
+use super::query::Query;
+use crate::analysis;
+use crate::analysis::{Answer, Limits, Method, Monitor, Stop, Verdict};
+use crate::model::Model;
+use crate::phrases::counted;
+
+#[derive(Serialize)]
+pub struct Reachability {
+    pub query: String,
+    pub verdict: &'static str,
+    pub method: &'static str,
+    pub reason: String,
+    pub path: Vec<Step>,
+    pub runs: Vec<Run>,
+    #[serde(skip)]
+    pub stop: Option<Stop>,
+}
+
+pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
+    let Answer { verdict, method, states, bounded } = analysis::reach(model, &query.goal, limits, monitor);
+    let states = counted(states, "state");
+    let (word, reason) = match (&verdict, method) {
+        (Verdict::Reachable(path), _) if path.is_empty() => ("reachable", "It is in the initial state.".into()),
+        (Verdict::Reachable(path), _) => (
+            "reachable",
+            format!(
+                "A shortest path{} has {}.",
+                if bounded { " within the bound" } else { "" },
+                counted(path.len(), "step")
+            ),
+        ),
+        (Verdict::Unreachable, _) if let Some(sentence) = lack_of_inits(model) => ("unreachable", sentence.into()),
+        (Verdict::Unreachable, Method::Static) => {
+            ("unreachable", "No init and no rule's product has a species in common with it.".into())
+        }
+        (Verdict::Unreachable, Method::Closure) => {
+            ("unreachable", "Even with unlimited amounts, no rule that can fire makes it.".into())
+        }
+        (Verdict::Unreachable, Method::Reduced) => (
+            "unreachable",
+            format!(
+                "Even if sites are ignored, these amounts never bring its agents together there (the reduced model has {states})."
+            ),
+        ),
+        (Verdict::Unreachable, Method::Search) => {
+            ("unreachable", format!("The model has {states}, and none holds it."))
+        }
+        (Verdict::Cut(stop), _) => ("unknown", format!("It is in none of the {states} found, but {}.", why_cut(*stop))),
+        (Verdict::Refused(refusal), _) => (
+            "unknown",
+            format!("No quick argument rules it out, and a search is not possible: {}.", why_refused(*refusal).1),
+        ),
+    };
+    let method = match method {
+        Method::Static => "static",
+        Method::Closure => "closure",
+        Method::Reduced => "reduced",
+        Method::Search => "search",
+    };
+    let stop = if let Verdict::Cut(stop) = verdict { Some(stop) } else { None };
+    let path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
+    let (path, runs) = (path::steps(&path), path::runs(model, &path));
+    Reachability { query: query.text.clone(), verdict: word, method, reason, path, runs, stop }
+}

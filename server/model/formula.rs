@@ -1,0 +1,88 @@
+//! An expression without sugar: a rate or an observable, ready to be evaluated.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::agent::Complex;
+use super::resolve::Scope;
+use crate::syntax::ast::{self, Operator, Step, Value};
+use crate::syntax::{Line, Name, plain};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Token {
+    Number(f64),
+    Parameter(Name),
+    /// The total amount of the species that match.
+    Amount(Arc<Complex>),
+    Negate,
+    Operator(Operator),
+}
+
+/// In postfix order.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Formula(pub Vec<Token>);
+
+impl Formula {
+    /// With `value` in the place of the line's variable. None if the expression has an error.
+    pub fn of(expression: &ast::Expression, line: &Line, value: Option<&Value>, scope: Scope) -> Option<Formula> {
+        let token = |step: &Step| {
+            Some(match step {
+                Step::Number(number) => Token::Number(*number),
+                Step::Name(word) if word.is_variable() => match value?.as_bare_name() {
+                    Some(parameter) => Token::Parameter(parameter.name),
+                    None => Token::Number(plain(line.slice(value?.span)).parse().ok()?),
+                },
+                Step::Name(word) => Token::Parameter(word.name),
+                Step::Amount(complex) | Step::Unbracketed(complex) => {
+                    Token::Amount(scope.complex(complex, value).ok()?.into())
+                }
+                Step::Negate => Token::Negate,
+                Step::Operator(operator) => Token::Operator(*operator),
+            })
+        };
+        expression.steps.iter().map(token).collect::<Option<_>>().map(Formula)
+    }
+
+    pub fn patterns(&self) -> impl Iterator<Item = &Arc<Complex>> {
+        self.0.iter().filter_map(|token| if let Token::Amount(pattern) = token { Some(pattern) } else { None })
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = Name> {
+        self.0.iter().filter_map(|token| if let Token::Parameter(name) = token { Some(*name) } else { None })
+    }
+
+    /// Works the formula out from its leaves up. `leaf` is never given an operator.
+    pub fn fold<T>(
+        &self,
+        mut leaf: impl FnMut(&Token) -> Option<T>,
+        mut negate: impl FnMut(T) -> T,
+        mut combine: impl FnMut(T, Operator, T) -> T,
+    ) -> Option<T> {
+        let mut stack = SmallVec::<[T; 4]>::new();
+        for token in &self.0 {
+            let value = match token {
+                Token::Negate => negate(stack.pop()?),
+                Token::Operator(operator) => {
+                    let (right, left) = stack.pop().zip(stack.pop())?;
+                    combine(left, *operator, right)
+                }
+                _ => leaf(token)?,
+            };
+            stack.push(value);
+        }
+        stack.pop()
+    }
+
+    /// None if a parameter has no value. `amount` is asked for each of `patterns`, in that order.
+    pub fn evaluate(&self, values: &FxHashMap<Name, f64>, mut amount: impl FnMut(&Complex) -> f64) -> Option<f64> {
+        let leaf = |token: &Token| match token {
+            Token::Number(number) => Some(*number),
+            Token::Parameter(name) => values.get(name).copied(),
+            Token::Amount(pattern) => Some(amount(pattern)),
+            _ => None,
+        };
+        self.fold(leaf, |value| -value, |left, operator, right| operator.apply(left, right))
+    }
+}
