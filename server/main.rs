@@ -5,6 +5,7 @@ mod cli;
 mod export;
 mod ide;
 mod lsp;
+mod memory;
 mod model;
 mod phrases;
 mod rewriting;
@@ -14,17 +15,14 @@ mod testing;
 mod threads;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: memory::Allocator = memory::Allocator;
 
 fn main() {
-    use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
-    let allocator = tree_sitter::Allocator { malloc: mi_malloc, calloc: mi_calloc, realloc: mi_realloc, free: mi_free };
-    // SAFETY: these are one family of allocator, and neither tree-sitter nor a second thread has run yet.
-    unsafe { tree_sitter::set_allocator(Some(allocator)) };
-
+    // SAFETY: nothing else has run yet.
+    unsafe { memory::share_with_tree_sitter() };
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
-    let run = || cli::run(|| lsp::serve(std::io::stdin(), std::io::stdout()));
+    let run = || cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor));
     let worker = threads::builder().spawn(run);
     std::process::exit(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(101));
 }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use petgraph::graphmap::DiGraphMap;
 use walkdir::WalkDir;
 
-const LAYERS: [&str; 10] =
-    ["threads", "phrases", "syntax", "model", "rewriting", "analysis", "export", "ide", "lsp", "cli"];
+const LAYERS: &[&str] =
+    &["memory", "threads", "phrases", "syntax", "model", "rewriting", "analysis", "export", "ide", "lsp", "cli"];
 
 /// Each source file that is no test, by its path under `server/`.
 fn sources() -> BTreeMap<PathBuf, String> {
@@ -52,4 +52,10 @@ fn the_files_of_a_folder_import_each_other_in_no_circle() {
     assert!(imports.edge_count() > 50);
     let circles = petgraph::algo::kosaraju_scc(&imports).into_iter().filter(|files| files.len() > 1);
     assert_eq!(circles.collect::<Vec<_>>(), Vec::<Vec<&Path>>::new());
+}
+
+#[test]
+fn the_helix_queries_fit_the_grammar() {
+    let queries = include_str!("../editors/helix/highlights.scm");
+    assert!(tree_sitter::Query::new(&tree_sitter_bcsl::LANGUAGE.into(), queries).unwrap().pattern_count() > 10);
 }

@@ -28,10 +28,10 @@ jobs:
       BCSL_TARGET: ${{ matrix.target }}
       RUSTFLAGS: ${{ matrix.rustflags }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
         with:
-          node-version: 20
+          node-version: 22
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y musl-tools
       - run: rustup update stable && rustup target add "$BCSL_TARGET"
@@ -39,7 +39,7 @@ jobs:
       - run: npm run package
         working-directory: editors/vscode
       - run: tar -czf "bcsl-$BCSL_TARGET.tar.gz" LICENSE -C editors/vscode/server .
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: bcsl-${{ matrix.target }}
           path: |

@@ -3,6 +3,7 @@
 #[path = "../../tests/e2e/client.rs"]
 mod client;
 mod editor;
+mod growth;
 mod models;
 mod peers;
 mod process;
@@ -159,6 +160,7 @@ fn main() {
     let cold = bench.check();
     bench.expand();
     bench.states();
+    growth::run(&bench);
     editor::keystrokes(1_000, "16 ms");
     editor::keystrokes(10_000, &format!("{:.0} ms, a quarter of `check`", cold.milliseconds / 4.0));
     editor::requests();

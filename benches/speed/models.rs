@@ -76,3 +76,42 @@ pub fn ring(size: usize) -> String {
 }
 
 pub const FGF: &str = include_str!("../../examples/fgf.bcsl");
+
+fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(|index| line(index) + "\n").collect()
+}
+
+/// One site that passes through `count` states.
+pub fn chain(count: usize) -> String {
+    model(&lines(count, |i| format!("K(S{{s{i}}})::c => K(S{{s{}}})::c", i + 1)), "1 K(S{s0})::c", "")
+}
+
+/// Each rule forbids all that came before it.
+pub fn ordered(count: usize) -> String {
+    let rules = lines(count, |i| format!("r{i} ~ A::c{i} => A::c{}", i + 1));
+    model(&rules, "1 A::c0", "")
+        + "#! regulation\ntype ordered\n"
+        + &lines(count - 1, |i| format!("(r{}, r{i})", i + 1))
+}
+
+/// Inits of one structure, each with an observable.
+pub fn watched(count: usize) -> String {
+    let inits = lines(count, |i| format!("1 K(S{{s{i}}})::c"));
+    model("K(S{s0})::c => K(S{s0})::n", &inits, "")
+        + "#! observables\n"
+        + &lines(count, |i| format!("o{i}: K(S{{s{i}}})::c"))
+}
+
+/// One rule whose variable has `count` values.
+pub fn values(count: usize) -> String {
+    model(
+        &format!("?X::c => ?X::n @ 2*[?X::c] ; ?X = {{{}}}", each_site(count, ", ", |i| format!("A{i}"))),
+        "1 A0::c",
+        "",
+    )
+}
+
+/// One rule that may fire `count` times.
+pub fn sequence(count: usize) -> String {
+    model("a ~ => A::c", "", "") + "#! regulation\ntype regular\n" + &vec!["a"; count].join(";")
+}

@@ -12,4 +12,4 @@ pub use closure::{Closure, reachable_network};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
-pub use states::{Goal, Limits, Monitor, Path, PathStep, Refusal, Space, Stop, explore};
+pub use states::{Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};

@@ -72,6 +72,9 @@ pub enum Command {
         /// Accepted for editors that pass it
         #[arg(long)]
         stdio: bool,
+        /// The editor's process; the server ends when that is gone
+        #[arg(long = "clientProcessId", value_name = "PID")]
+        client_process_id: Option<u32>,
     },
 }
 

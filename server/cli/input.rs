@@ -21,10 +21,21 @@ pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// The shells of Windows pass `*.bcsl` on as it is. A file that has the very name goes first.
+fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
+    let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
+    let options =
+        glob::MatchOptions { case_sensitive: !cfg!(windows), require_literal_leading_dot: true, ..Default::default() };
+    let found = pattern.and_then(|pattern| glob::glob_with(&pattern.replace('[', "[[]"), options).ok());
+    let found: Vec<_> = found.into_iter().flatten().flatten().collect();
+    if found.is_empty() { vec![path.into()] } else { found }
+}
+
 /// Each path, with a folder replaced by the models in it and below it, hidden ones aside.
 pub fn models_in(paths: &[PathBuf]) -> Vec<Result<PathBuf, String>> {
     let mut models = Vec::new();
-    for path in paths {
+    for path in paths.iter().flat_map(|path| expand_wildcards(path)) {
+        let path = &path;
         if is_stdin(path) || !path.is_dir() {
             models.push(Ok(path.clone()));
             continue;
@@ -84,9 +95,16 @@ fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+pub fn read_one(path: &Path) -> Outcome<Input> {
+    match &expand_wildcards(path)[..] {
+        [only] => read(only),
+        all => Err(format!("{} names {} files, and this command takes one model", path.display(), all.len()).into()),
+    }
+}
+
 /// The one model of a command. It lives until the process ends, which frees it faster than we could.
 pub fn read_sound(path: &Path) -> Outcome<ManuallyDrop<Input>> {
-    let input = ManuallyDrop::new(read(path)?);
+    let input = ManuallyDrop::new(read_one(path)?);
     input.refuse_errors()?;
     Ok(input)
 }

@@ -47,9 +47,9 @@ impl From<io::Error> for Failure {
 }
 
 /// Runs the command that the arguments name, and returns the exit status.
-pub fn run(serve: impl FnOnce() -> i32) -> i32 {
+pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
     let outcome = match Arguments::parse().command {
-        Command::Lsp { .. } => return serve(),
+        Command::Lsp { client_process_id, .. } => return serve(client_process_id),
         Command::Check(options) => check::run(&options),
         Command::Expand(options) => expand::run(&options),
         Command::Reach(options) => search::reach(&options),

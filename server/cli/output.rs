@@ -55,10 +55,19 @@ pub fn replace_file(path: &Path, write: impl FnOnce(&mut BufWriter<&fs::File>) -
         }
         let mut out = BufWriter::new(temporary.as_file());
         write(&mut out)?;
-        out.into_inner()?.sync_all()?;
+        out.into_inner()?.sync_all().or_else(unless_unsupported)?;
         temporary.persist(&target).map(drop).map_err(|failure| failure.error)
     };
     attempt().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+}
+
+/// A network share may have no way to flush. macOS says so by ENOTSUP or ENOTTY, which have no kind of their own.
+fn unless_unsupported(error: io::Error) -> io::Result<()> {
+    const ENOTTY: i32 = 25;
+    const ENOTSUP_ON_MACOS: i32 = 45;
+    let is_unsupported = matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+        || (cfg!(unix) && matches!(error.raw_os_error(), Some(ENOTTY | ENOTSUP_ON_MACOS)));
+    if is_unsupported { Ok(()) } else { Err(error) }
 }
 
 /// As far as this user may.
@@ -71,3 +80,10 @@ fn keep_owner(file: &fs::File, original: &fs::Metadata) {
 
 #[cfg(not(unix))]
 fn keep_owner(_: &fs::File, _: &fs::Metadata) {}
+
+#[cfg(all(test, unix))]
+#[test]
+fn a_flush_that_is_not_supported_is_no_failure_but_a_full_disk_is() {
+    let outcomes = [45, 25, 22, 28].map(|number| unless_unsupported(io::Error::from_raw_os_error(number)).is_ok());
+    assert_eq!(outcomes, [true, true, true, false]);
+}

@@ -1,5 +1,7 @@
 //! A diagnostic in each of the output formats.
 
+use std::path::PathBuf;
+
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde::Serialize;
 
@@ -49,7 +51,10 @@ impl Record {
     pub fn github(&self) -> String {
         let Record { line, column, end_line, end_column, code, .. } = self;
         let data = |text: &str| printable(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"));
-        let file = data(&self.file).replace(':', "%3A").replace(',', "%2C");
+        // GitHub attaches an annotation only to a path that is spelt as git spells it.
+        let parts = std::path::Path::new(&self.file).components().filter(|part| *part != std::path::Component::CurDir);
+        let path = parts.collect::<PathBuf>().to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+        let file = data(&path).replace(':', "%3A").replace(',', "%2C");
         let level = if matches!(self.severity, "error" | "warning") { self.severity } else { "notice" };
         format!(
             "::{level} file={file},line={line},col={column},endLine={end_line},endColumn={end_column},title={code}::{}\n",

@@ -60,7 +60,7 @@ pub fn states(options: &States) -> Outcome {
     let summary = summarise(&input.model, &space);
     let printed =
         if options.search.format == Format::Json { print_json(&summary) } else { print(summary.summary + "\n") };
-    if matches!(space.stop, Some(Stop::MaxStates | Stop::TooLarge)) {
+    if space.stop.is_some_and(Stop::is_limit) {
         advise(&options.search);
     }
     unless_interrupted()?;
@@ -86,7 +86,7 @@ pub fn reach(options: &Reach) -> Outcome {
         let heading = format!("{}: {} (method: {})\n{}\n", answer.query, answer.verdict, answer.method, answer.reason);
         print(heading + &path_text(&answer.runs))?;
     }
-    if matches!(answer.stop, Some(Stop::MaxStates | Stop::TooLarge)) {
+    if answer.stop.is_some_and(Stop::is_limit) {
         advise(&options.search);
     }
     unless_interrupted()

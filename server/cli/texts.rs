@@ -7,11 +7,10 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Failure, Outcome, input};
-use crate::analysis;
-use crate::export;
 use crate::ide::highlight::{Markup, Painter, printable};
 use crate::ide::{Snapshot, actions, explain};
 use crate::syntax::Code;
+use crate::{analysis, export};
 
 pub fn desugar(file: &Path) -> Outcome {
     print(actions::desugar_file(&input::read_sound(file)?.model))
@@ -40,7 +39,7 @@ pub fn export(file: &Path, target: Target) -> Outcome {
 }
 
 pub fn highlight(file: &Path, html: bool) -> Outcome {
-    let input = input::read(file)?;
+    let input = input::read_one(file)?;
     input.refuse_if_too_large()?;
     let mut painter = Painter::new(if html { Markup::Html } else { Markup::Ansi });
     let is_plain = !html && !wants_colour();

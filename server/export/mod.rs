@@ -1,9 +1,7 @@
 //! The model in other tools' terms.
 
 mod ebcsgen;
-mod expression;
 mod graph;
-mod regulation;
 mod state_graph;
 #[cfg(test)]
 mod tests;

@@ -71,3 +71,41 @@ fn an_agent_that_only_some_values_need_is_not_required() {
     let agents = |edges: &[super::graph::Edge]| edges.iter().map(|edge| edge.agent.clone()).join(" ");
     assert_eq!((agents(&graph.edges), agents(&graph.optional)), ("a0 a1 a2".into(), "a3".into()));
 }
+
+#[test]
+fn regulations_are_rewritten_so_that_ebcsgen_runs_them() {
+    let with = |rules: &str, regulation: &str| exported(&format!("{rules}\n#! regulation\ntype {regulation}"));
+    let (text, notes) = with("a ~ A::c =>\nb ~ B::c =>\nC::c =>", "regular\n(a;b*)* (a|b?)+");
+    assert!(text.contains("(a;(b)*|a;b)*;((a|(b)?)|a)+") && text.contains("unlabelled ~ C()::c"), "{text}");
+    assert!(notes.contains("a label on every rule"), "{notes}");
+
+    let rules = "a ~ A::c =>\nb ~ ?X::c => ; ?X = {B, C}\nc ~ D::c =>";
+    let (text, notes) = with(rules, "concurrent-free\n(a, b)");
+    assert!(
+        text.contains("b_n2 ~ C()::c") && text.contains("(a, b_n1), (a, b_n2)") && !notes.contains("seed"),
+        "{text}"
+    );
+    assert!(with(rules, "concurrent-free\n(a, b), (b, c)").1.contains("hash seed"));
+    assert!(!with(rules, "concurrent-free\n(a, b), (b, c), (a, c)").1.contains("hash seed"));
+}
+
+#[test]
+fn equal_rates_of_shared_reactions_are_kept_apart() {
+    let (text, notes) =
+        exported("K(S{u})::c => @ a\nK::c => @ b\nK(S{p})::c => @ 3\nK(S{u})::c => @ 3\n#! definitions\na = 1\nb = 1");
+    assert!(
+        text.contains("@ b + 0*1\n")
+            && text.matches("0*").count() == 1
+            && notes.contains("line 2: eBCSgen would merge"),
+        "{text}"
+    );
+}
+
+#[test]
+fn what_ebcsgen_does_otherwise_is_noted() {
+    assert!(exported("Pro(S{p})::c => Casp::c").1.contains("takes `Casp` for a changed `Pro`"));
+    assert_eq!(exported("Pro::c => Casp::c").1, "");
+    let (text, notes) = exported("A::c => @ koff*[A::c]**n\n#! definitions\nkon = 3\nkoff = 2*kon + 1\nn = 2");
+    assert!(text.contains("@ (2*kon + 1)*[A()::c]**2\n") && !text.contains("koff"), "{text}");
+    assert!(notes.contains("formula of `koff`") && notes.contains("no parameter in an exponent"), "{notes}");
+}

@@ -10,6 +10,8 @@ pub struct Abilities {
     pub unit: Unit,
     pub markdown_hover: bool,
     pub snippets: bool,
+    /// If not, it takes a code action only as a command.
+    pub action_literals: bool,
     pub resolves_edits: bool,
     pub versioned_edits: bool,
     pub nested_symbols: bool,
@@ -24,9 +26,19 @@ pub struct Abilities {
     pub explain_scheme: Option<String>,
 }
 
+/// The protocol's types refuse some capabilities that the protocol allows, and `initialize` would fail as a whole.
+/// So they travel in the one field that takes anything.
+pub fn set_aside(initialize: &mut Value) {
+    if let Some(fields) = initialize.as_object_mut() {
+        let capabilities = fields.remove("capabilities");
+        fields.insert("capabilities".into(), json!({"experimental": capabilities}));
+        fields.remove("trace");
+    }
+}
+
 impl Abilities {
     pub fn of(params: &InitializeParams) -> Abilities {
-        let client = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        let client = params.capabilities.experimental.as_ref().unwrap_or(&Value::Null);
         let at = |path: &str| client.pointer(path).unwrap_or(&Value::Null);
         let can = |path| at(path) == true;
         let lists = |path, wanted: Value| at(path).as_array().is_some_and(|items| items.contains(&wanted));
@@ -35,6 +47,8 @@ impl Abilities {
             unit: if lists("/general/positionEncodings", json!("utf-8")) { Unit::Utf8 } else { Unit::Utf16 },
             markdown_hover: at("/textDocument/hover/contentFormat/0") == "markdown",
             snippets: can("/textDocument/completion/completionItem/snippetSupport"),
+            action_literals: at("/textDocument/codeAction/codeActionLiteralSupport").is_object()
+                || can("/textDocument/codeAction/dataSupport"),
             resolves_edits: can("/textDocument/codeAction/dataSupport")
                 && lists("/textDocument/codeAction/resolveSupport/properties", json!("edit")),
             versioned_edits: can("/workspace/workspaceEdit/documentChanges"),

@@ -110,6 +110,19 @@ impl Backend {
         }
     }
 
+    async fn apply_action(&self, action: Value) -> Result<()> {
+        let unfit = || Error::invalid_params("this command takes the argument that came with it");
+        let edit = self
+            .code_action_resolve(serde_json::from_value(action).map_err(|_| unfit())?)
+            .await?
+            .edit
+            .ok_or_else(unfit)?;
+        let client = self.client.clone();
+        // Spawned, because the library panics if an answer comes that nobody waits for any more.
+        let applying = tokio::spawn(async move { client.apply_edit(edit).await });
+        applying.await.map_err(|_| Error::internal_error())?.map(drop)
+    }
+
     pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
         self.tasks.cancel(&params.token);
     }
@@ -282,6 +295,8 @@ impl LanguageServer for Backend {
             return Err(Error::invalid_params(format!("there is no command `{name}`")));
         } else if name == commands::EXPLAIN {
             return commands::explain(&arguments).map(Some).map_err(Error::invalid_params);
+        } else if name == commands::APPLY_ACTION {
+            return self.apply_action(arguments).await.map(|()| None);
         }
         let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
         let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;

@@ -28,7 +28,7 @@ pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
             "renameProvider": if client.prepares_rename { json!({"prepareProvider": true}) } else { json!(true) },
             "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},
             "inlayHintProvider": true,
-            "codeActionProvider": {"codeActionKinds": actions::KINDS, "resolveProvider": true},
+            "codeActionProvider": if client.action_literals { json!({"codeActionKinds": actions::KINDS, "resolveProvider": true}) } else { json!(true) },
             "documentFormattingProvider": true,
             "documentRangeFormattingProvider": true,
             "executeCommandProvider": {"commands": commands::NAMES, "workDoneProgress": true},

@@ -14,7 +14,9 @@ use crate::phrases::excerpt;
 use crate::syntax::Code;
 
 pub const EXPLAIN: &str = "bcsl.explain";
-pub const NAMES: [&str; 8] = [
+/// Stands for a code action, in a client that takes those only as commands.
+pub const APPLY_ACTION: &str = "bcsl.applyAction";
+pub const NAMES: &[&str] = &[
     "bcsl.reactions",
     "bcsl.reach",
     "bcsl.states",
@@ -23,6 +25,7 @@ pub const NAMES: [&str; 8] = [
     "bcsl.export",
     "bcsl.graph",
     EXPLAIN,
+    APPLY_ACTION,
 ];
 
 #[derive(Deserialize)]

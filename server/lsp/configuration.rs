@@ -24,7 +24,21 @@ pub struct Configuration {
 }
 
 pub fn file_path(uri: &Uri) -> Option<PathBuf> {
-    uri.scheme().as_str().eq_ignore_ascii_case("file").then(|| uri.to_file_path()).flatten().map(Into::into)
+    path_on(cfg!(windows), uri).map(PathBuf::from)
+}
+
+fn path_on(windows: bool, uri: &Uri) -> Option<String> {
+    let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let path = uri.scheme().as_str().eq_ignore_ascii_case("file").then(|| decoded(uri.path().as_str()))?;
+    let host = uri.authority().map(|authority| decoded(authority.as_str()));
+    let host = host.filter(|host| !host.is_empty() && !host.eq_ignore_ascii_case("localhost"));
+    let path = match host {
+        Some(drive) if windows && drive.ends_with(':') => drive + &path,
+        Some(host) if windows => format!("//{host}{path}"),
+        None if windows && path.as_bytes().get(2) == Some(&b':') => path.trim_start_matches('/').into(),
+        _ => path,
+    };
+    Some(if windows { path.replace('/', "\\") } else { path })
 }
 
 impl Configuration {
@@ -65,4 +79,14 @@ impl Configuration {
             });
         }
     }
+}
+
+#[cfg(test)]
+#[test]
+fn a_uri_becomes_a_path_of_the_platform() {
+    let path = |windows, uri: &str| path_on(windows, &uri.parse().unwrap()).unwrap();
+    assert_eq!(path(true, "file://server/share/a%20b.bcsl"), r"\\server\share\a b.bcsl");
+    assert_eq!(path(true, "file://wsl%24/Debian/m.bcsl"), r"\\wsl$\Debian\m.bcsl");
+    assert_eq!(path(true, "file:///c%3A/models/m.bcsl"), r"c:\models\m.bcsl");
+    assert_eq!(path(false, "file://localhost/models/m.bcsl"), "/models/m.bcsl");
 }

@@ -7,6 +7,7 @@ mod commands;
 mod configuration;
 mod convert;
 mod document;
+mod editor;
 mod frames;
 mod outbox;
 mod positions;
@@ -28,7 +29,7 @@ use backend::Backend;
 use outbox::Outbox;
 
 /// Serves until `exit`, the end of the input or the end of the editor, and returns the exit status.
-pub fn serve(input: impl Read + Send + 'static, output: impl Write + Send + 'static) -> i32 {
+pub fn serve(input: impl Read + Send + 'static, output: impl Write + Send + 'static, editor: Option<u32>) -> i32 {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(16)
@@ -39,7 +40,7 @@ pub fn serve(input: impl Read + Send + 'static, output: impl Write + Send + 'sta
     let (service, socket) = LspService::build(|client| Backend::new(client, outbox.clone()))
         .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
         .finish();
-    let status = runtime.block_on(transport::run(input, service, socket, &outbox));
+    let status = runtime.block_on(transport::run(input, service, socket, &outbox, editor));
     outbox.flush();
     runtime.shutdown_background();
     status

@@ -1,15 +1,17 @@
 //! The answer to each request about one document. These run off the protocol thread.
 
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
+use super::commands::APPLY_ACTION;
 use super::convert::Converter;
-use crate::ide::completion::signature_help;
-use crate::ide::hover::inlay;
+use crate::ide::completion::{self, signature_help};
+use crate::ide::hover::{self, inlay};
 use crate::ide::navigation::symbols::{Category, Symbols};
 use crate::ide::navigation::{outline, rename, tokens};
-use crate::ide::{self, actions, completion, format, hover};
+use crate::ide::{self, actions, format};
 use crate::syntax::Place;
 
 /// The protocol's `RequestFailed`, with a reason for the user.
@@ -45,10 +47,10 @@ impl Converter<'_> {
 
     pub fn signature_help(&self, position: Position) -> Option<SignatureHelp> {
         let help = signature_help::signature_help(self.model, self.positions.point(position))?;
-        // An index past the last site marks none.
-        let active_parameter = Some(help.active.unwrap_or(help.sites.len()) as u32);
+        // The protocol has no way to mark none of the parameters, so then none are sent.
+        let active_parameter = help.active.map(|site| site as u32);
         let parameter = |site| ParameterInformation { label: ParameterLabel::Simple(site), documentation: None };
-        let parameters = Some(help.sites.into_iter().map(parameter).collect());
+        let parameters = active_parameter.map(|_| help.sites.into_iter().map(parameter).collect());
         let signature =
             SignatureInformation { label: help.label, documentation: None, parameters, active_parameter: None };
         Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })
@@ -176,6 +178,7 @@ impl Converter<'_> {
         let only: Option<Vec<String>> =
             only.filter(|kinds| !kinds.is_empty()).map(|kinds| kinds.iter().map(|kind| kind.as_str().into()).collect());
         let mut found: Vec<CodeAction> = Vec::new();
+        let defers = self.abilities.resolves_edits || !self.abilities.action_literals;
         for action in self.actions(range, only.as_deref()) {
             let rank = found.iter().filter(|earlier| earlier.title == action.title).count();
             let ticket = Ticket { uri: self.view.uri.clone(), version: self.view.version, range, rank };
@@ -183,12 +186,18 @@ impl Converter<'_> {
                 title: action.title,
                 kind: Some(action.kind.into()),
                 diagnostics: action.diagnostic.map(|diagnostic| vec![self.diagnostic(&diagnostic)]),
-                edit: (!self.abilities.resolves_edits).then(|| self.workspace_edit((action.edits)())),
-                data: self.abilities.resolves_edits.then(|| serde_json::json!(ticket)),
+                edit: (!defers).then(|| self.workspace_edit((action.edits)())),
+                data: defers.then(|| serde_json::json!(ticket)),
                 ..Default::default()
             });
         }
-        Some(found.into_iter().map(Into::into).collect())
+        let as_command = |action: CodeAction| {
+            let action = CodeAction { diagnostics: None, ..action };
+            Command::new(action.title.clone(), APPLY_ACTION.into(), Some(vec![json!(action)]))
+        };
+        let fitted =
+            |action: CodeAction| if self.abilities.action_literals { action.into() } else { as_command(action).into() };
+        Some(found.into_iter().map(fitted).collect())
     }
 
     pub fn resolve_action(&self, action: CodeAction, ticket: &Ticket) -> Result<CodeAction> {

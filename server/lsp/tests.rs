@@ -18,7 +18,7 @@ use crate::testing::{self, for_seeds};
 #[test]
 fn the_server_goes_on_after_a_panic_anywhere() {
     let ((input, mut to_server), (from_server, output)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
-    let server = std::thread::spawn(|| super::serve(input, output));
+    let server = std::thread::spawn(|| super::serve(input, output, None));
     let mut send = |mut message: Value| {
         message["jsonrpc"] = json!("2.0");
         write!(to_server, "Content-Length: {}\r\n\r\n{message}", message.to_string().len()).unwrap();

@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use futures::{FutureExt, SinkExt, StreamExt};
 use serde_json::{Value, json};
-use sysinfo::{Pid, ProcessRefreshKind, ProcessStatus, ProcessesToUpdate, System};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
@@ -31,12 +30,14 @@ pub async fn run(
     mut service: LspService<Backend>,
     socket: ClientSocket,
     outbox: &Outbox,
+    editor: Option<u32>,
 ) -> i32 {
     let (events, mut inbox) = mpsc::unbounded_channel();
     let from_input = events.clone();
     super::spawn_thread("input", move || {
         let _ = Frames::new(input).map(Event::Message).chain([Event::End]).try_for_each(|event| from_input.send(event));
     });
+    editor.inspect(|&editor| watch_editor(editor, events.clone()));
     let (to_client, mut from_client) = socket.split();
     let forwarder = outbox.clone();
     tokio::spawn(to_client.map(move |request| forwarder.send(&request)).collect::<()>());
@@ -65,7 +66,10 @@ pub async fn run(
         match request.method() {
             "exit" => break,
             "shutdown" => is_shut_down = is_initialised,
-            "initialize" if !is_initialised => watch_editor(request.params(), events.clone()),
+            "initialize" if !is_initialised && editor.is_none() => {
+                let editor = request.params().and_then(|params| u32::try_from(params["processId"].as_u64()?).ok());
+                editor.inspect(|&editor| watch_editor(editor, events.clone()));
+            }
             _ => {}
         }
         let mut answer = answer(&mut service, request, outbox.clone()).boxed();
@@ -115,6 +119,7 @@ fn understand(mut message: Value, outbox: &Outbox) -> Result<Incoming, (Id, Erro
         // Clients differ in how they say "no parameters".
         match fields.get("method").and_then(Value::as_str) {
             Some("shutdown") => drop(fields.remove("params")),
+            Some("initialize") => fields.get_mut("params").into_iter().for_each(super::abilities::set_aside),
             Some("initialized") => drop(fields.insert("params".into(), json!({}))),
             _ => {}
         }
@@ -144,30 +149,6 @@ fn mend(value: &mut Value, outbox: &Outbox) {
     }
 }
 
-/// An editor in another container has a number that means nothing here, so only one that is seen alive is watched.
-fn watch_editor(initialize: Option<&Value>, events: mpsc::UnboundedSender<Event>) {
-    let Some(pid) = initialize.and_then(|params| u32::try_from(params["processId"].as_u64()?).ok()).map(Pid::from_u32)
-    else {
-        return;
-    };
-    let mut system = System::new();
-    let mut is_alive = move || {
-        system.refresh_processes_specifics(
-            ProcessesToUpdate::Some(&[pid]),
-            true,
-            ProcessRefreshKind::nothing().without_tasks(),
-        );
-        system
-            .process(pid)
-            .is_some_and(|process| !matches!(process.status(), ProcessStatus::Zombie | ProcessStatus::Dead))
-    };
-    if is_alive() {
-        tokio::spawn(async move {
-            while is_alive() {
-                tokio::time::sleep(Duration::from_secs(1)).await;
-            }
-            log::info!("the editor is gone");
-            let _ = events.send(Event::End);
-        });
-    }
+fn watch_editor(editor: u32, events: mpsc::UnboundedSender<Event>) {
+    super::editor::when_gone(editor, move || drop(events.send(Event::End)));
 }

@@ -1,6 +1,7 @@
 //! The automaton of a `regular` regulation. It reads labels, and a run may stop anywhere: it has no dead states.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -120,23 +121,39 @@ impl Automaton {
         Some(Automaton(states))
     }
 
-    /// Merges the states that allow the same runs (Moore's algorithm).
+    /// Merges the states that allow the same runs. A class is split by where its states' labels lead. As in Hopcroft's
+    /// algorithm, the largest part keeps the class's number, so only the states that lead to the others are looked at again.
     pub fn minimal(&self) -> Automaton {
-        let mut class = vec![0; self.0.len()];
-        let mut classes = 1;
+        let mut sources = vec![Vec::new(); self.0.len()];
+        self.0.iter().enumerate().for_each(|(from, edges)| edges.iter().for_each(|&(_, to)| sources[to].push(from)));
         let edges =
             |state: usize, class: &[usize]| self.0[state].iter().map(|&(label, to)| (label, class[to])).collect_vec();
-        loop {
-            let mut known = FxHashMap::default();
-            let mut number = |state| {
-                let next = known.len();
-                *known.entry((class[state], edges(state, &class))).or_insert(next)
-            };
-            class = (0..self.0.len()).map(&mut number).collect();
-            if std::mem::replace(&mut classes, known.len()) == known.len() {
-                let representatives = (0..self.0.len()).unique_by(|&state| class[state]);
-                return Automaton(representatives.map(|state| edges(state, &class)).collect());
+        let mut class = vec![0; self.0.len()];
+        let mut members: Vec<BTreeSet<usize>> = vec![(0..self.0.len()).collect()];
+        let mut unsettled = members[0].clone();
+        while !unsettled.is_empty() {
+            let alike = std::mem::take(&mut unsettled)
+                .into_iter()
+                .into_group_map_by(|&state| (class[state], edges(state, &class)));
+            for (old, parts) in alike.into_iter().map(|((old, _), part)| (old, part)).into_group_map() {
+                for state in parts.iter().flatten() {
+                    members[old].remove(state);
+                }
+                for mut part in parts.into_iter().map(BTreeSet::from_iter).sorted_by_key(|part| Reverse(part.len())) {
+                    if part.len() > members[old].len() {
+                        std::mem::swap(&mut part, &mut members[old]);
+                    }
+                    for &state in &part {
+                        class[state] = members.len();
+                        unsettled.extend(&sources[state]);
+                    }
+                    members.extend((!part.is_empty()).then_some(part));
+                }
             }
         }
+        let representatives = (0..self.0.len()).unique_by(|&state| class[state]).collect_vec();
+        let numbers: FxHashMap<usize, usize> = representatives.iter().map(|&state| class[state]).zip(0..).collect();
+        let class = class.iter().map(|class| numbers[class]).collect_vec();
+        Automaton(representatives.into_iter().map(|state| edges(state, &class)).collect())
     }
 }

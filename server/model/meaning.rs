@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
 use super::rule::is_replication;
@@ -32,12 +33,18 @@ pub struct Meaning {
 
 impl Meaning {
     pub fn of(line: &Line, scope: Scope) -> Meaning {
+        Meaning::sharing(line, scope, &mut Shared::default())
+    }
+
+    /// Equal complexes are kept once, in `shared`.
+    pub(super) fn sharing(line: &Line, scope: Scope, shared: &mut Shared) -> Meaning {
         let mut builder =
-            Builder { line, scope, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
+            Builder { line, scope, shared, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
         if !line.is_broken() {
             builder.item();
         }
-        let meaning = builder.meaning;
+        let mut meaning = builder.meaning;
+        meaning.probes.shrink_to_fit();
         if meaning.left_out {
             Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning }
         } else {
@@ -48,7 +55,9 @@ impl Meaning {
     fn acting_terms(&self) -> impl Iterator<Item = &Term> {
         let sides =
             self.rules.iter().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
-        sides.chain(self.init.iter().map(|init| &init.term)).dedup_by(|a, b| Arc::ptr_eq(&a.complex, &b.complex))
+        sides
+            .chain(self.init.iter().map(|init| &init.term))
+            .dedup_by(|a, b| a.span == b.span && Arc::ptr_eq(&a.complex, &b.complex))
     }
 
     /// Each complex of the line, once for each value of the variable.
@@ -62,9 +71,30 @@ impl Meaning {
     }
 }
 
+/// The complexes met so far.
+#[derive(Default)]
+pub(super) struct Shared(FxHashSet<Arc<Complex>>);
+
+impl Shared {
+    fn share(&mut self, mut complex: Complex) -> Arc<Complex> {
+        /// Neighbouring lines repeat each other most, and a small table stays in the cache.
+        const MOST: usize = 2_000;
+        if let Some(known) = self.0.get(&complex) {
+            return known.clone();
+        } else if self.0.len() >= MOST {
+            self.0.clear();
+        }
+        complex.agents.shrink_to_fit();
+        let complex = Arc::new(complex);
+        self.0.insert(complex.clone());
+        complex
+    }
+}
+
 struct Builder<'a> {
     line: &'a Line,
     scope: Scope<'a>,
+    shared: &'a mut Shared,
     meaning: Meaning,
 }
 
@@ -99,7 +129,7 @@ impl Builder<'_> {
         if self.meaning.size > MAX_MODEL_SIZE {
             self.reject(too_many_sites(complex.span));
         }
-        Some(Term { complex: Arc::new(resolved), span: complex.span })
+        Some(Term { complex: self.shared.share(resolved), span: complex.span })
     }
 
     fn probes<'c>(&mut self, complexes: impl Iterator<Item = &'c ast::Complex>, value: Option<&Value>) {

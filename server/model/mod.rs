@@ -182,6 +182,20 @@ impl Model {
         })
     }
 
+    /// None if the rule has no rate.
+    pub fn rate(&self, RuleAt { line, rule }: RuleAt) -> Option<Formula> {
+        let line = &self.lines[line];
+        let written = spelling::written_rule(line)?.directed_rate(rule.backward)?;
+        Formula::of(written, line, spelling::value_of(line, rule), self.scope())
+    }
+
+    /// What a parameter is defined as.
+    pub fn parameter_formula(&self, name: Name) -> Option<Formula> {
+        let index = *self.definitions.parameter_lines.get(&name).filter(|&&index| !self.is_left_out(index))?;
+        let line = &self.lines[index];
+        Formula::of(&line.item.as_definition()?.value, line, None, self.scope())
+    }
+
     /// What the initial state holds.
     pub fn present_inits(&self) -> impl Iterator<Item = (usize, &Init)> {
         self.inits().filter(|(_, init)| init.count > 0)
@@ -236,11 +250,12 @@ pub fn unshared<T>(old: &[Arc<T>], new: &[Arc<T>]) -> (Range<usize>, Range<usize
 
 /// None if they take the model, `size` so far, over its limit.
 fn resolve_lines(lines: &[Arc<Line>], scope: Scope, mut size: usize) -> Option<Vec<Arc<Meaning>>> {
+    let mut shared = meaning::Shared::default();
     let resolve = |line: &Arc<Line>| {
         if matches!(line.item, Item::Nothing) && !line.is_broken() {
             return Some(NO_MEANING.clone());
         }
-        let meaning = Meaning::of(line, scope);
+        let meaning = Meaning::sharing(line, scope, &mut shared);
         size += meaning.size;
         (size <= MAX_MODEL_SIZE).then(|| Arc::new(meaning))
     };

@@ -9,7 +9,7 @@ use super::signature::Declared;
 use super::{Agent, Complex, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
 use crate::phrases::excerpt;
 use crate::syntax::ast::{self, Form, Value};
-use crate::syntax::{Code, Name, Problem, Span, closest};
+use crate::syntax::{Code, Name, Problem, Span};
 
 /// What each alias stands for; nothing if its definition has an error.
 pub type Aliases = FxHashMap<Name, Option<Arc<[Agent]>>>;
@@ -140,8 +140,7 @@ impl Scope<'_> {
             if kind == Kind::Atomic { (Code::UndeclaredState, "state") } else { (Code::UndeclaredSite, "site") };
         let listed = if members.is_empty() { "none".into() } else { members.iter().take(50).join(", ") };
         let message = format!("`{owner}` has no {noun} `{}`; its signature declares {}", member.name, excerpt(&listed));
-        let guess = closest(member.name.as_str(), members.iter().take(1000).map(|name| name.as_str()));
-        Err(Problem::new(code, member.span, message).suggest(member.span, guess))
+        Err(Problem::new(code, member.span, message))
     }
 
     fn merge(self, inner: &[Agent], outer: &mut [Agent], span: Span) -> Result<(), Problem> {
@@ -162,8 +161,7 @@ impl Scope<'_> {
                     return Err(misplaced(inner, outer, true, span));
                 }
                 let site = ast::Word { name: inner.name, span };
-                self.check_declared(only.name, Kind::Structure, site)
-                    .map_err(|problem| Problem { repair: None, ..problem })?;
+                self.check_declared(only.name, Kind::Structure, site)?;
                 0
             }
             _ => return Err(misplaced(inner, outer, outer.iter().any(|host| host.type_() == inner.type_()), span)),

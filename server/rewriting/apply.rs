@@ -11,15 +11,15 @@
 use std::ops::Range;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::budget::{Budget, Work};
+use super::by_state::PatternIndex;
 use super::combinations::{Pick, Selection, Unlimited, choose, each};
 use super::mixture::{Embedding, EmbeddingId, Mixture};
 use super::reactants::{ReactantClasses, reactant_classes};
 use super::species::{AgentId, AgentIds, SpeciesId, SpeciesIds, SpeciesTable};
-use crate::model::{Agent, Complex, Position, Rule, Shape, Signature};
+use crate::model::{Agent, Complex, Position, Rule, Signature};
 use crate::syntax::Name;
 
 /// Rules, indexed by the shapes that they consume.
@@ -28,7 +28,7 @@ pub struct RuleIndex<'m> {
     classes: Vec<ReactantClasses>,
     /// The number of each rule's first class, and then the number of classes.
     first_class: Vec<u32>,
-    consumers: FxHashMap<Shape, SmallVec<[u32; 4]>>,
+    consumers: PatternIndex,
     signature: &'m Signature,
 }
 
@@ -52,18 +52,19 @@ struct Created<'r> {
 impl<'m> RuleIndex<'m> {
     pub fn new(rules: Vec<&'m Rule>, signature: &'m Signature) -> RuleIndex<'m> {
         let classes = rules.iter().map(|rule| reactant_classes(rule)).collect_vec();
-        let mut first_class = vec![0];
-        let mut consumers: FxHashMap<Shape, SmallVec<_>> =
-            FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
-        for (index, (rule, classes)) in rules.iter().zip(&classes).enumerate() {
-            first_class.push(first_class[index] + classes.len() as u32);
-            for class in classes {
-                let consumers = consumers.entry(class.pattern(rule).shape).or_default();
-                if consumers.last() != Some(&(index as u32)) {
-                    consumers.push(index as u32);
-                }
-            }
-        }
+        let counts = classes.iter().map(|classes| classes.len() as u32);
+        let first_class = [0]
+            .into_iter()
+            .chain(counts)
+            .scan(0, |sum, count| {
+                *sum += count;
+                Some(*sum)
+            })
+            .collect();
+        let patterns = (0..)
+            .zip(rules.iter().zip(&classes))
+            .flat_map(|(index, (rule, classes))| classes.iter().map(move |class| (index, class.pattern(rule))));
+        let consumers = PatternIndex::new(patterns);
         RuleIndex { rules, classes, first_class, consumers, signature }
     }
 
@@ -79,7 +80,7 @@ impl<'m> RuleIndex<'m> {
     /// Adds the ways in which a species is a reactant to the mixture.
     pub fn embed(&self, species: SpeciesId, mixture: &mut Mixture, budget: &Budget) -> Work<Range<EmbeddingId>> {
         let start = mixture.embeddings.len() as EmbeddingId;
-        for &rule in self.consumers.get(&mixture.table.species(species).shape).into_iter().flatten() {
+        for rule in self.consumers.candidates(&mixture.table, species) {
             let index = rule as usize;
             budget.spend(self.classes[index].len())?;
             for (reactants, class) in self.classes[index].iter().zip(self.first_class[index]..) {

@@ -4,6 +4,7 @@
 mod alignment;
 mod apply;
 mod budget;
+mod by_state;
 mod combinations;
 mod fingerprint;
 mod listing;
@@ -17,6 +18,7 @@ mod species;
 pub use alignment::{align, converted, misaligned};
 pub use apply::RuleIndex;
 pub use budget::{Budget, Exhausted, Work};
+pub use by_state::SpeciesIndex;
 pub use combinations::{Pick, Selection, Unlimited, choose};
 pub use fingerprint::Fingerprint;
 pub use listing::{Count, Distinct, Odometer, count, feature, width};

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroU32;
 use std::sync::{Mutex, PoisonError};
 
 use hashbrown::HashTable;
@@ -15,9 +16,13 @@ use super::lookalikes::plain;
 /// but its sparse 8 MB table makes a server's memory creep up by a page for each new name.
 static NAMES: [Mutex<HashTable<Name>>; 32] = [const { Mutex::new(HashTable::new()) }; 32];
 
+/// By number.
+static TEXTS: boxcar::Vec<Box<str>> = boxcar::Vec::new();
+
 /// A name in Unicode's composed form, so that both ways to store an accent are one name. So are `koﬀ` and `koff`.
-#[derive(Clone, Copy, Eq)]
-pub struct Name(&'static &'static str);
+/// It is a number, not a pointer, because a long model is made of little else.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Name(NonZeroU32);
 
 impl Name {
     pub fn new(text: &str) -> Name {
@@ -28,22 +33,16 @@ impl Name {
         let hash = FxBuildHasher.hash_one(text);
         let mut shard = NAMES[(hash >> 32) as usize % NAMES.len()].lock().unwrap_or_else(PoisonError::into_inner);
         let entry = shard.entry(hash, |name| name.as_str() == text, |name| FxBuildHasher.hash_one(name.as_str()));
-        *entry.or_insert_with(|| Name(Box::leak(Box::new(&*String::from(text).leak())))).get()
+        *entry.or_insert_with(|| Name(NonZeroU32::MIN.saturating_add(TEXTS.push(text.into()) as u32))).get()
     }
 
     pub fn as_str(self) -> &'static str {
-        self.0
+        &TEXTS[self.0.get() as usize - 1]
     }
 
     /// Unique to the name, but different in every run: no output may depend on it.
     pub fn identity(self) -> u64 {
-        std::ptr::from_ref(self.0) as u64
-    }
-}
-
-impl PartialEq for Name {
-    fn eq(&self, other: &Name) -> bool {
-        self.identity() == other.identity()
+        self.0.get().into()
     }
 }
 

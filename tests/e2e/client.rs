@@ -127,8 +127,11 @@ impl Client {
             let message: Value =
                 serde_json::from_str(&self.messages.recv_timeout(PATIENCE).expect("a message")).unwrap();
             if message.get("method").is_some() && message.get("id").is_some() {
-                let result =
-                    if message["method"] == "workspace/configuration" { json!([self.settings]) } else { Value::Null };
+                let result = match message["method"].as_str() {
+                    Some("workspace/configuration") => json!([self.settings]),
+                    Some("workspace/applyEdit") => json!({"applied": true}),
+                    _ => Value::Null,
+                };
                 self.send_body(&json!({"jsonrpc": "2.0", "id": message["id"], "result": result}).to_string());
             }
             if wanted(&message) {

@@ -171,7 +171,7 @@ fn reach_names_the_argument_that_decided() {
     }
     assert_eq!(
         bcsl("reach - A.A::c --format json", model).json()["path"],
-        json!([{"line": 1, "reaction": "2 A()::c => A().A()::c"}])
+        json!([{"line": 1, "label": null, "reaction": "2 A()::c => A().A()::c"}])
     );
     assert_eq!(
         bcsl("reach - A.A::c --bound 1 --format json", "=> A::c\n2 A::c => A.A::c").json()["verdict"],

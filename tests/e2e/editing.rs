@@ -8,7 +8,9 @@ use crate::run::folder_with;
 const MODEL: &str = "#! rules\nβ ~ 2 K(S{u})::c <=> K(S{u}).K(S{p})::c\nM::c => M::d\nM::d=>\n#! inits\nK(S{u})::c\n";
 
 fn client(is_full: bool) -> (Client, Value) {
-    let mut client = Client::start(if is_full { full_capabilities() } else { json!({}) });
+    let literals = json!({"codeActionLiteralSupport": {"codeActionKind": {"valueSet": []}}});
+    let mut client =
+        Client::start(if is_full { full_capabilities() } else { json!({"textDocument": {"codeAction": literals}}) });
     let diagnostics = client.open(URI, MODEL);
     (client, diagnostics)
 }
@@ -57,7 +59,7 @@ fn a_full_client_gets_markdown_utf8_and_resolved_edits() {
         (&json!([1]), &json!(4), &range((2, 0), (2, 4)))
     );
     let hover = client.request("textDocument/hover", at(1, 18));
-    assert!(hover["contents"]["value"].as_str().unwrap().starts_with("```bcsl\nβ_fw ~ 2 K(S{u})::c =>"));
+    assert!(hover["contents"]["value"].as_str().unwrap().contains("```bcsl\n2 K(S{u})::c =>"));
     assert_eq!(hover["range"], range((1, 18), (1, 21)));
     let action = desugaring(&mut client);
     assert_eq!(action.get("edit"), None);
@@ -207,4 +209,36 @@ fn settings_come_from_the_client_and_then_from_the_file() {
     std::fs::write(folder.path().join("a b/bcsl.toml"), "severity.converted-agent = \"off\"").unwrap();
     client.notify("workspace/didChangeWatchedFiles", json!({"changes": []}));
     assert_eq!(client.diagnostics(&uri, json!(0)), json!([]));
+}
+
+#[test]
+fn a_client_without_action_literals_gets_commands_that_apply_the_edit() {
+    let mut client = Client::start(json!({}));
+    client.open(URI, MODEL);
+    let command = desugaring(&mut client);
+    assert_eq!(
+        (&command["command"], command.get("edit"), command.get("kind")),
+        (&json!("bcsl.applyAction"), None, None)
+    );
+    client.request("workspace/executeCommand", command);
+    let request = client.wait_for(|message| message["method"] == "workspace/applyEdit");
+    assert_eq!(request["params"]["edit"]["changes"][URI][0]["newText"], "K(S{u})::c +");
+}
+
+#[test]
+fn signature_help_marks_no_site_by_listing_none() {
+    let (mut client, _) = client(false);
+    client.change(1, &[(range((6, 0), (6, 0)), "K(S{u}, ")]);
+    let help = client.request("textDocument/signatureHelp", at(6, 8));
+    assert_eq!((help.get("activeParameter"), help["signatures"][0].get("parameters")), (None, None), "{help}");
+    assert_eq!(client.request("textDocument/signatureHelp", at(6, 3))["activeParameter"], 0);
+}
+
+#[test]
+fn the_fix_for_the_whole_file_is_offered_once() {
+    let (mut client, _) = client(false);
+    client.change(1, &[(Value::Null, &"A => B\n".repeat(50))]);
+    let mut params = at(0, 0);
+    params["range"] = range((0, 0), (50, 0));
+    assert_eq!(client.request("textDocument/codeAction", params).to_string().matches("wherever the file").count(), 1);
 }

@@ -119,3 +119,12 @@ fn a_failed_write_leaves_the_original_whole() {
         (text, 1)
     );
 }
+
+#[test]
+fn github_gets_paths_as_git_spells_them_and_wildcards_are_expanded() {
+    let folder = folder_with(&[("m.bcsl", "A =>"), ("sub/n.bcsl", "A::c =>\n"), ("sub/o.bcsl", "A::c =>\n")]);
+    assert!(bcsl_in(folder.path(), "check --format github .", "").out.starts_with("::error file=m.bcsl,"));
+    assert!(bcsl_in(folder.path(), "check sub/*.bcsl", "").err.contains("checked 2 models"));
+    assert!(bcsl_in(folder.path(), "expand sub/*.bcsl", "").err.contains("names 2 files"));
+    assert!(bcsl_in(folder.path(), "check *.none", "").err.contains("no such file"));
+}

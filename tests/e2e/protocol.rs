@@ -160,3 +160,19 @@ fn logs_go_to_standard_error_by_level() {
             && quiet.out.starts_with("Content-Length")
     );
 }
+
+#[test]
+fn capabilities_beyond_the_librarys_types_are_taken() {
+    let mut capabilities = full_capabilities();
+    capabilities["textDocument"]["semanticTokens"] =
+        json!({"requests": {"range": {}}, "tokenTypes": [], "tokenModifiers": [], "formats": []});
+    capabilities["textDocument"]["foldingRange"] = json!({"foldingRangeKind": {"valueSet": ["custom"]}});
+    let offer = Client::spawn().request("initialize", json!({"capabilities": capabilities}));
+    assert_eq!(offer["capabilities"]["positionEncoding"], "utf-8");
+}
+
+#[test]
+fn the_editors_process_may_be_named_on_the_command_line() {
+    let output = finish(&mut command(&["lsp", "--stdio", &format!("--clientProcessId={}", std::process::id())]), b"");
+    assert_eq!((output.status, output.err.as_str()), (1, ""));
+}

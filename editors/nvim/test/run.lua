@@ -50,7 +50,8 @@ end } })
 check("the user's handler for all files and ours work side by side", function()
   local plain = vim.api.nvim_create_buf(false, true)
   vim.api.nvim_buf_set_lines(plain, 0, -1, false, { '#! rules' })
-  return vim.filetype.match({ filename = 'a.own' }) == 'own' and vim.filetype.match({ filename = 'a.txt', buf = plain }) == 'bcsl'
+  return vim.filetype.match({ filename = 'a.own' }) == 'own'
+    and vim.filetype.match({ filename = 'a.txt', buf = plain }) == 'bcsl'
 end)
 
 open('examples/mistakes.bcsl')

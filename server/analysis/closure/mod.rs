@@ -11,17 +11,15 @@ mod coarse;
 mod network;
 mod saturate;
 
-use crate::model::Term;
-use crate::rewriting::Work;
-pub use network::reachable_network;
-
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use crate::model::{Complex, Model, Rule, Shape};
-use crate::rewriting::{Budget, Mixture, SpeciesId, SpeciesIds, SpeciesTable};
+use crate::model::{Complex, Model, Rule, Term};
+use crate::rewriting::{Budget, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
 use coarse::Coarse;
 use saturate::{Firing, saturate};
+
+pub use network::reachable_network;
 
 const BASE_WORK: u64 = 4_000_000;
 const WORK_PER_RULE: u64 = 400;
@@ -36,7 +34,7 @@ struct Origin {
 pub struct Closure {
     /// All of these can occur, even if the closure is not exact.
     table: SpeciesTable,
-    by_shape: FxHashMap<Shape, SpeciesIds>,
+    index: SpeciesIndex,
     origins: Vec<Origin>,
     /// For each of the model's rules, whether it was seen to fire.
     fired: Vec<bool>,
@@ -75,11 +73,8 @@ impl Closure {
                 }
                 Ok(())
             });
-        let mut by_shape: FxHashMap<Shape, SpeciesIds> = FxHashMap::default();
-        for species in 0..origins.len() as SpeciesId {
-            by_shape.entry(mixture.table.species(species).shape).or_default().push(species);
-        }
-        (Closure { table: mixture.table, by_shape, origins, fired, coarse: None }, outcome)
+        let index = SpeciesIndex::new(&mixture.table, origins.len());
+        (Closure { table: mixture.table, index, origins, fired, coarse: None }, outcome)
     }
 
     pub fn is_exact(&self) -> bool {
@@ -87,7 +82,7 @@ impl Closure {
     }
 
     fn witness(&self, pattern: &Complex) -> Option<SpeciesId> {
-        self.by_shape.get(&pattern.shape)?.iter().copied().find(|&species| self.table.matches(pattern, species))
+        self.index.matching(&self.table, pattern).next()
     }
 
     /// False only if no species that matches can ever occur.

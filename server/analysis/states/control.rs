@@ -1,5 +1,6 @@
 //! What a regulation lets fire, and what it must remember for that.
 
+use super::order::Order;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,8 +13,10 @@ use crate::syntax::Name;
 /// Memory 0 is the start.
 pub enum Control<'m> {
     Free,
-    /// `programmed` and `ordered` remember a list of labels: the only ones allowed, or the ones forbidden.
-    Lists(Lists<'m>),
+    /// Remembers the labels that are allowed next, sorted. The number is that of all labels.
+    Programmed(&'m Regulation, usize, Memories<Name>),
+    /// Remembers what is forbidden next.
+    Ordered(Order, Memories<u32>),
     Regular(Automaton),
     /// The labels that each species blocks.
     Conditional(&'m Model, &'m Regulation, FxHashMap<SpeciesId, Vec<Name>>),
@@ -21,14 +24,12 @@ pub enum Control<'m> {
     ConcurrentFree(FxHashMap<Name, Vec<Name>>),
 }
 
-pub struct Lists<'m> {
-    regulation: &'m Regulation,
-    all_labels: usize,
-    lower: FxHashMap<Name, Vec<Name>>,
+/// Numbers the lists that labels leave behind. Labels with equal lists share a memory.
+pub struct Memories<T> {
     after: FxHashMap<Name, u32>,
-    /// By memory, less one; sorted. Labels with equal lists share a memory.
-    lists: Vec<Vec<Name>>,
-    numbers: FxHashMap<Vec<Name>, u32>,
+    /// By memory, less one.
+    lists: Vec<Vec<T>>,
+    numbers: FxHashMap<Vec<T>, u32>,
 }
 
 fn by_first(pairs: &[(Name, Name)]) -> FxHashMap<Name, Vec<Name>> {
@@ -44,19 +45,16 @@ impl<'m> Control<'m> {
             }
             RegulationType::Conditional => Control::Conditional(model, regulation, FxHashMap::default()),
             RegulationType::ConcurrentFree => Control::ConcurrentFree(by_first(&regulation.pairs)),
-            RegulationType::Programmed | RegulationType::Ordered => Control::Lists(Lists {
-                regulation,
-                all_labels: model.rules().filter_map(|at| at.rule.label).unique().count(),
-                lower: by_first(&regulation.pairs),
-                after: FxHashMap::default(),
-                lists: Vec::new(),
-                numbers: FxHashMap::default(),
-            }),
+            RegulationType::Programmed => {
+                let labels = model.rules().filter_map(|at| at.rule.label).unique().count();
+                Control::Programmed(regulation, labels, Memories::new())
+            }
+            RegulationType::Ordered => Control::Ordered(Order::new(&regulation.pairs), Memories::new()),
         }
     }
 
     pub fn has_memory(&self) -> bool {
-        matches!(self, Control::Lists(_) | Control::Regular(_))
+        matches!(self, Control::Programmed(..) | Control::Ordered(..) | Control::Regular(_))
     }
 
     /// Drops the steps that the solution itself blocks.
@@ -99,44 +97,39 @@ impl<'m> Control<'m> {
                 let edges = &automaton.0[memory as usize];
                 Some(edges[edges.binary_search_by_key(&label?, |edge| edge.0).ok()?].1 as u32)
             }
-            Control::Lists(lists) => label.map_or(Some(0), |label| lists.next(memory, label)),
+            Control::Programmed(regulation, all_labels, memories) => label.map_or(Some(0), |label| {
+                let is_allowed = memories.list(memory).is_none_or(|allowed| allowed.binary_search(&label).is_ok());
+                let successors =
+                    || Some(regulation.successors.get(&label)?.iter().copied().sorted().dedup().collect_vec());
+                is_allowed.then(|| memories.after(label, || successors().filter(|list| list.len() < *all_labels)))
+            }),
+            Control::Ordered(order, memories) => label.map_or(Some(0), |label| {
+                let is_allowed = memories.list(memory).is_none_or(|tops| !order.forbids(tops, label));
+                is_allowed.then(|| memories.after(label, || Some(order.after(label)).filter(|tops| !tops.is_empty())))
+            }),
             _ => Some(0),
         }
     }
 }
 
-impl Lists<'_> {
-    fn next(&mut self, memory: u32, label: Name) -> Option<u32> {
-        let lists_allowed = self.regulation.type_ == RegulationType::Programmed;
-        if memory > 0 && self.lists[memory as usize - 1].binary_search(&label).is_ok() != lists_allowed {
-            return None;
-        }
-        if let Some(&known) = self.after.get(&label) {
-            return Some(known);
-        }
-        let memory = self.list_after(label).map_or(0, |list| {
-            *self.numbers.entry(list).or_insert_with_key(|list| {
-                self.lists.push(list.clone());
-                self.lists.len() as u32
-            })
-        });
-        self.after.insert(label, memory);
-        Some(memory)
+impl<T: Clone + Eq + std::hash::Hash> Memories<T> {
+    fn new() -> Memories<T> {
+        Memories { after: FxHashMap::default(), lists: Vec::new(), numbers: FxHashMap::default() }
     }
 
-    /// None if anything may follow.
-    fn list_after(&self, label: Name) -> Option<Vec<Name>> {
-        if let Some(successors) = self.regulation.successors.get(&label) {
-            return Some(successors.iter().copied().sorted().dedup().collect_vec())
-                .filter(|list| list.len() < self.all_labels);
-        }
-        let mut pending = self.lower.get(&label)?.clone();
-        let mut forbidden = FxHashSet::default();
-        while let Some(next) = pending.pop() {
-            if forbidden.insert(next) {
-                pending.extend(self.lower.get(&next).into_iter().flatten());
-            }
-        }
-        Some(forbidden.into_iter().sorted().collect())
+    fn list(&self, memory: u32) -> Option<&[T]> {
+        Some(&self.lists[(memory as usize).checked_sub(1)?])
+    }
+
+    /// `list` gives none if anything may follow.
+    fn after(&mut self, label: Name, list: impl FnOnce() -> Option<Vec<T>>) -> u32 {
+        *self.after.entry(label).or_insert_with(|| {
+            list().map_or(0, |list| {
+                *self.numbers.entry(list).or_insert_with_key(|list| {
+                    self.lists.push(list.clone());
+                    self.lists.len() as u32
+                })
+            })
+        })
     }
 }

@@ -16,6 +16,7 @@ pub enum Goal {
 }
 
 impl Goal {
+    #[cfg(test)]
     pub fn one(pattern: &Complex) -> Goal {
         Goal::Together(vec![(1, pattern.clone().into())])
     }

@@ -21,6 +21,8 @@ pub enum Stop {
     MaxStates,
     /// The states or species are too large to hold, or one state has too many successors.
     TooLarge,
+    /// The states have so many steps each that the work ran out.
+    TooManySteps,
     Cancelled,
 }
 
@@ -29,4 +31,11 @@ pub enum Stop {
 pub enum Refusal {
     Underspecified(usize),
     SumTooLarge(usize),
+}
+
+impl Stop {
+    /// Whether a higher limit of states could help.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Stop::MaxStates | Stop::TooLarge | Stop::TooManySteps)
+    }
 }

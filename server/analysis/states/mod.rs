@@ -3,6 +3,7 @@
 mod control;
 mod goal;
 mod limits;
+mod order;
 mod path;
 mod space;
 mod steps;

@@ -15,6 +15,9 @@ use crate::rewriting::{Budget, RuleIndex, SpeciesId, species_text};
 /// The memory that a search may take grows with its number of states, but is never less than this.
 const LEAST_BYTES: usize = 400_000_000;
 const BYTES_PER_STATE: usize = 200;
+/// So does the number of steps that it may try.
+const LEAST_STEPS: usize = 20_000_000;
+const STEPS_PER_STATE: usize = 100;
 const BATCH_STEPS: usize = 32;
 const WORK_PER_STATE: u64 = 50_000_000;
 /// How many steps are tried between two calls of the monitor.
@@ -112,6 +115,7 @@ impl<'m> Space<'m> {
         let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
         let (mut solution, mut enabled, mut targets) = (Solution::new(), Vec::new(), Vec::new());
         let mut batch = Batch::default();
+        let mut steps_left = limits.max_states.saturating_mul(STEPS_PER_STATE).max(LEAST_STEPS);
         let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
         while going && (state as usize) < self.store.len() {
             if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
@@ -129,6 +133,11 @@ impl<'m> Space<'m> {
             }
             since_report +=
                 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
+            let Some(fewer) = steps_left.checked_sub(enabled.len()) else {
+                self.stop = Some(Stop::TooManySteps);
+                break;
+            };
+            steps_left = fewer;
             if self.is_regulated() {
                 enabled.iter().for_each(|&step| self.supplied[self.steps.steps[step as usize].rule as usize] = true);
             }

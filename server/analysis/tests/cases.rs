@@ -125,3 +125,35 @@ fn a_rule_without_a_label_is_free_except_under_regular() {
         |regulation| states(&format!("a ~ A::c => A::d\nA::d =>\n#! inits\nA::c\n#! regulation\ntype {regulation}")).4;
     assert_eq!((with("programmed\na: {a}"), with("regular\na*")), (vec![], vec![1]));
 }
+
+#[test]
+fn one_site_with_thousands_of_states_keeps_its_exact_closure() {
+    let rules = (0..5_000).map(|i| format!("K(S{{s{i}}})::c => K(S{{s{}}})::c\n", i + 1)).join("");
+    let model = Model::parse(&format!("{rules}#! inits\nK(S{{s1}})::c"));
+    let closure = Closure::new(&model);
+    let absent =
+        model.rules().filter(|at| !closure.may_occur(&at.rule.left[0].complex)).map(|at| at.line).collect_vec();
+    assert_eq!((closure.is_exact(), absent), (true, vec![0]));
+}
+
+#[test]
+fn work_is_limited_as_well_as_states() {
+    let model = Model::parse(&"=> A::c\n".repeat(5_000));
+    let space = explore(&model, Limits { bound: None, max_states: 100_000 }, false, &mut |_| true).unwrap();
+    assert_eq!(space.stop, Some(Stop::TooManySteps));
+}
+
+#[test]
+fn labels_that_forbid_the_same_share_a_memory_and_long_sequences_keep_theirs() {
+    let with = |regulation: &str| {
+        states(&format!(
+            "{}#! regulation\ntype {regulation}",
+            "abcd".chars().map(|label| format!("{label} ~ A::c => A::c\n")).join("") + "#! inits\nA::c\n"
+        ))
+        .0
+    };
+    assert_eq!(with("ordered\n(a, c), (c, d), (b, c), (b, d)"), 3);
+    assert_eq!(with("ordered\n(a, b), (b, a), (c, a)"), 2);
+    assert_eq!(with(&format!("regular\n{}", ["a"; 900].join(";"))), 901);
+    assert_eq!(with("regular\n(a;a;a;a)* | (a;a)*"), 1);
+}

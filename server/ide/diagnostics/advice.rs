@@ -28,6 +28,9 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
             let colon = Span::new(problem.span.end(), problem.span.end() + 1);
             *problem = problem.clone().help("if this is a label, it ends with `~`").replace(colon, " ~");
         }
+        (Code::UndeclaredState | Code::UndeclaredSite, _) => {
+            *problem = problem.clone().suggest(problem.span, declared_name(model, line, problem.span));
+        }
         (Code::UndefinedParameter, _) => {
             // A free `kcat1` beside a `kcat2` that is in use is its sibling.
             let typed = line.slice(problem.span);
@@ -60,6 +63,19 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
         }
         _ => {}
     }
+}
+
+/// The declared state or site that the word at `span` is nearest to.
+pub(super) fn declared_name(model: &Model, line: &Line, span: Span) -> Option<&'static str> {
+    const MOST_COMPARED: usize = 1_000;
+    let members = line.mentions().into_iter().filter(|mention| mention.word.span == span).find_map(|mention| {
+        match mention.role {
+            Role::State { of } => Some(model.signature.states(of)),
+            Role::Site { of } => Some(model.signature.sites(of)),
+            _ => None,
+        }
+    })?;
+    closest(line.slice(span), members.iter().take(MOST_COMPARED).map(|name| name.as_str()))
 }
 
 type Correction = (Name, fn(Role) -> bool, &'static str);

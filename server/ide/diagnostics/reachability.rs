@@ -29,10 +29,13 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
     for (line, meaning) in model.meanings.iter().enumerate() {
         // The amount of a reactant that is already reported is not worth a second diagnostic.
+        let on_line =
+            needs[needs.partition_point(|need| need.line < line)..].iter().take_while(|need| need.line == line);
+        let by_shape = std::cell::LazyCell::new(|| {
+            on_line.map(|need| (need.term.complex.shape, &need.term.complex)).into_group_map()
+        });
         let is_reactant = |probe: &Term| {
-            let on_line =
-                needs[needs.partition_point(|need| need.line < line)..].iter().take_while(|need| need.line == line);
-            on_line.into_iter().any(|need| overlaps(&need.term.complex, &probe.complex))
+            by_shape.get(&probe.complex.shape).into_iter().flatten().any(|reactant| overlaps(reactant, &probe.complex))
         };
         let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
         news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));

@@ -167,7 +167,13 @@ pub(super) fn suspects(model: &Model) -> Vec<Suspect> {
 
 /// Whether the line is being typed, or an error names this very word.
 fn is_reported(model: &Model, at: Location) -> bool {
-    let names_it = |problem: &Problem| problem.code.is_error() && problem.span == at.span && problem.repair.is_some();
+    let has_guess = |problem: &Problem| match problem.code {
+        Code::UndeclaredState | Code::UndeclaredSite => {
+            super::advice::declared_name(model, &model.lines[at.line], at.span).is_some()
+        }
+        code => code.is_error() && problem.repair.is_some(),
+    };
+    let names_it = |problem: &Problem| problem.span == at.span && has_guess(problem);
     model.lines[at.line].is_broken() || model.problems(at.line).any(names_it)
 }
 

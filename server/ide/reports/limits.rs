@@ -13,6 +13,7 @@ pub fn why_cut(stop: Stop) -> &'static str {
         Stop::Bound => "the bound cut some steps",
         Stop::MaxStates => "the search stopped at its limit of states",
         Stop::TooLarge => "the search stopped because its states and species take too much memory",
+        Stop::TooManySteps => "the search stopped because its states have too many steps to try",
         Stop::Cancelled => "the search was interrupted",
     }
 }

@@ -130,7 +130,7 @@ fn a_reaction_of_a_large_complex_is_one_line_with_its_change_marked() {
 
     let values = (13..19).map(|size| ["K"; 18][..size].join(".")).join(", ");
     let text = shown(&format!("S{{u}}::K::?X::c + B::c $0=> S{{p}}::K::?X.B::c ; ?X = {{{values}}}{SIGNATURES}"));
-    assert!(text.lines().all(|line| line.chars().count() <= 140) && text.contains("\n  => "), "{text}");
+    assert!(text.lines().all(|line| line.chars().count() <= 140) && text.contains("×"), "{text}");
 }
 
 #[test]

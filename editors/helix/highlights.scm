@@ -1,0 +1,31 @@
+; As tree-sitter-bcsl/queries/highlights.scm, in the names that Helix themes know.
+[(comment) (text)] @comment
+(header) @keyword.directive
+"type" @keyword
+(type_name) @constant
+
+(bare_name) @type
+(structure name: (name) @type)
+(alias name: (name) @type)
+(signature name: (name) @type (site_list))
+
+(atomic name: (name) @variable.other.member)
+(site name: (name) @variable.other.member)
+(signature name: (name) @variable.other.member (state_list))
+(site_list (name) @variable.other.member)
+
+(state) @string
+(compartment) @namespace
+(variable) @variable.parameter
+(label) @label
+
+(parameter) @constant
+(definition name: (name) @constant)
+(observable name: (name) @function)
+
+[(number) (count)] @constant.numeric
+
+(arrow) @keyword.operator
+["+" "-" "*" "/" "**" "^" "?" "=" "@" "~" "|"] @operator
+["(" ")" "{" "}" "[" "]"] @punctuation.bracket
+["." "," ";" ":" "::"] @punctuation.delimiter

@@ -1,0 +1,159 @@
+//! Rates and observables in eBCSgen's grammar, which has no unary minus, no exponent notation, and only
+//! a plain number after `**`.
+
+use rustc_hash::FxHashMap;
+
+use super::exporter::Exporter;
+use crate::model::{Formula, Token};
+use crate::syntax::Name;
+use crate::syntax::ast::Operator;
+
+const BROKEN: &str = "it has an error";
+
+/// How tightly a text holds together.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+#[derive(Clone)]
+pub(super) struct Part {
+    text: String,
+    binding: Binding,
+    constant: Option<f64>,
+    has_parameter: bool,
+    /// Whether a value had to stand in a parameter's place.
+    lost_parameter: bool,
+}
+
+impl Part {
+    fn atom(text: String, constant: Option<f64>) -> Part {
+        Part { text, binding: Binding::Atom, constant, has_parameter: false, lost_parameter: false }
+    }
+
+    fn number(value: f64) -> Result<Part, &'static str> {
+        let text = if value < 0.0 { format!("(0 - {})", -value) } else { value.abs().to_string() };
+        if value.is_finite() { Ok(Part::atom(text, Some(value))) } else { Err("a number in it is not finite") }
+    }
+
+    fn at_least(self, binding: Binding) -> String {
+        if self.binding >= binding { self.text } else { format!("({})", self.text) }
+    }
+
+    fn combine(self, operator: Operator, right: Part) -> Result<Part, &'static str> {
+        let constant = self.constant.zip(right.constant).map(|(left, right)| operator.apply(left, right));
+        let has_parameter = self.has_parameter || right.has_parameter;
+        let lost_parameter =
+            self.lost_parameter || right.lost_parameter || (operator == Operator::Power && right.has_parameter);
+        let (binding, text) = match operator {
+            Operator::Add => (Binding::Sum, self.text + " + " + &right.at_least(Binding::Product)),
+            Operator::Subtract => (Binding::Sum, self.text + " - " + &right.at_least(Binding::Product)),
+            Operator::Multiply => {
+                (Binding::Product, self.at_least(Binding::Product) + "*" + &right.at_least(Binding::Power))
+            }
+            Operator::Divide => {
+                (Binding::Product, self.at_least(Binding::Product) + "/" + &right.at_least(Binding::Power))
+            }
+            Operator::Power => match right
+                .constant
+                .filter(|exponent| exponent.is_finite())
+                .ok_or("eBCSgen takes only a number as an exponent")?
+            {
+                exponent if exponent < 0.0 => {
+                    (Binding::Product, format!("1/{}**{}", self.at_least(Binding::Atom), -exponent))
+                }
+                exponent => (Binding::Power, format!("{}**{}", self.at_least(Binding::Atom), exponent.abs())),
+            },
+        };
+        Ok(Part { text, binding, constant, has_parameter, lost_parameter })
+    }
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Place {
+    Rate,
+    /// A rate as eBCSgen compares it with others: with the parameters' values put in.
+    EvaluatedRate,
+    /// It has neither brackets nor parameters.
+    Observable,
+}
+
+/// Writes formulas, and remembers the parameters that it replaced by theirs.
+pub(super) struct Writer<'e, 'm> {
+    pub exporter: &'e mut Exporter<'m>,
+    pub inlined: &'e mut Inlined,
+}
+
+pub(super) type Inlined = FxHashMap<Name, Option<Part>>;
+
+impl Writer<'_, '_> {
+    /// The formula on a line, or why it cannot be written.
+    pub(super) fn expression(
+        &mut self,
+        line: usize,
+        formula: Option<Formula>,
+        place: Place,
+    ) -> Result<String, &'static str> {
+        let formula = formula.ok_or(BROKEN)?;
+        let part = self.part(&formula, place, 0)?;
+        if part.lost_parameter && place != Place::EvaluatedRate {
+            let what = if place == Place::Rate { "an exponent" } else { "an observable" };
+            self.exporter
+                .notes
+                .push(format!("line {}: eBCSgen takes no parameter in {what}, so its value stands there", line + 1));
+        }
+        Ok(part.text)
+    }
+
+    fn part(&mut self, formula: &Formula, place: Place, depth: usize) -> Result<Part, &'static str> {
+        let leaf = |token: &Token| {
+            Some(match token {
+                Token::Number(number) => Part::number(*number),
+                Token::Parameter(name) => self.parameter(*name, place, depth),
+                Token::Amount(pattern) if place == Place::Observable => {
+                    Ok(Part::atom(self.exporter.spell(pattern), None))
+                }
+                Token::Amount(pattern) => Ok(Part::atom(format!("[{}]", self.exporter.spell(pattern)), None)),
+                _ => Err(BROKEN),
+            })
+        };
+        let negate = |part: Result<Part, _>| Part::number(0.0)?.combine(Operator::Subtract, part?);
+        formula.fold(leaf, negate, |left, operator, right| left?.combine(operator, right?)).ok_or(BROKEN)?
+    }
+
+    fn parameter(&mut self, name: Name, place: Place, depth: usize) -> Result<Part, &'static str> {
+        if let Some(inlined) = (place == Place::Rate).then(|| self.inlined(name, depth)).flatten() {
+            return Ok(inlined);
+        }
+        match self.exporter.model.definitions.values.get(&name).copied() {
+            Some(known) if place == Place::Observable => Ok(Part { lost_parameter: true, ..Part::number(known)? }),
+            Some(known) if place == Place::EvaluatedRate || !is_definable(known) => Part::number(known),
+            None if place == Place::Observable => Err("eBCSgen has no free parameters in observables"),
+            known => Ok(Part { has_parameter: true, ..Part::atom(name.to_string(), known) }),
+        }
+    }
+
+    /// eBCSgen defines numbers only, so a parameter that rests on others is replaced by its formula, if that is short.
+    pub(super) fn inlined(&mut self, name: Name, depth: usize) -> Option<Part> {
+        const DEEPEST: usize = 32;
+        const LONGEST: usize = 1_000;
+        if !self.inlined.contains_key(&name) {
+            let formula =
+                self.exporter.model.parameter_formula(name).filter(|formula| formula.parameters().next().is_some());
+            let part = formula
+                .filter(|_| depth < DEEPEST)
+                .and_then(|formula| self.part(&formula, Place::Rate, depth + 1).ok());
+            self.inlined.insert(name, part.filter(|part| part.text.len() <= LONGEST));
+        }
+        self.inlined[&name].clone()
+    }
+}
+
+/// Whether eBCSgen's definitions, which are unsigned numbers, can hold the value.
+pub(super) fn is_definable(value: f64) -> bool {
+    value.is_finite() && value >= 0.0
+}

@@ -1,0 +1,173 @@
+//! A model as text that eBCSgen reads with the same reactions.
+
+mod exporter;
+mod expression;
+mod regulation;
+mod rules;
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use crate::model::spelling::complete_agent;
+use crate::model::{Agent, Complex, Kind, Model, Site};
+use crate::phrases::quoted;
+use exporter::{Exporter, starts_with_digit, unused_mark};
+use expression::{Place, Writer};
+
+/// eBCSgen reads counts as floating-point numbers.
+const LARGEST_EXACT_COUNT: u128 = 1 << 53;
+
+pub struct Export {
+    pub text: String,
+    /// What could not be carried over as it is.
+    pub notes: Vec<String>,
+}
+
+pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
+    let source = model.text();
+    let mut exporter = Exporter {
+        model,
+        notes: Vec::new(),
+        label_prefix: unused_mark(&source, "rule_"),
+        split_labels: Default::default(),
+    };
+    let mut writer = Writer { exporter: &mut exporter, inlined: &mut Default::default() };
+    let rules = rules::write(&mut writer)?;
+    let (definitions, observables) = (writer.definitions(), writer.observables());
+    if rules.is_empty() {
+        return Err("eBCSgen reads no model without a rule".into());
+    }
+    let mut inits = exporter.inits();
+    inits.extend(
+        exporter.signature_carriers(&Model::parse(&sections([("rules", rules.clone()), ("inits", inits.clone())]))),
+    );
+    let regulation = model.regulation.as_ref().map(|regulation| exporter.regulation(regulation)).unwrap_or_default();
+
+    let text = sections([
+        ("rules", rules),
+        ("inits", inits),
+        ("definitions", definitions),
+        ("observables", observables),
+        ("regulation", regulation),
+    ]);
+
+    let mut notes = exporter.notes;
+    if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
+        notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
+    }
+    if model.lines.iter().any(|line| line.comment.is_some()) {
+        notes.push("comments are left out".into());
+    }
+    let text = to_ascii(&text, &unused_mark(&source, "_u"), &mut notes);
+    Ok(Export { text, notes: notes.into_iter().unique().collect() })
+}
+
+fn sections<const N: usize>(sections: [(&str, Vec<String>); N]) -> String {
+    sections
+        .into_iter()
+        .filter(|(_, lines)| !lines.is_empty())
+        .map(|(name, lines)| format!("#! {name}\n{}\n", lines.join("\n")))
+        .join("\n")
+}
+
+fn to_ascii(text: &str, mark: &str, notes: &mut Vec<String>) -> String {
+    let spell = |c: char| if c.is_ascii() { c.to_string() } else { format!("{mark}{:04x}", c as u32) };
+    let foreign = text.chars().filter(|c| !c.is_ascii()).unique().collect_vec();
+    if !foreign.is_empty() {
+        notes.push(format!(
+            "eBCSgen reads only ASCII names: {} became {}",
+            quoted(&foreign),
+            quoted(foreign.iter().map(|&c| spell(c)))
+        ));
+    }
+    text.chars().map(spell).collect()
+}
+
+impl Exporter<'_> {
+    /// Summed: of repeated lines, eBCSgen keeps only the last.
+    fn inits(&mut self) -> Vec<String> {
+        let signature = &self.model.signature;
+        let mut sums: BTreeMap<Complex, (usize, u128)> = BTreeMap::new();
+        for (line, init) in self.model.inits() {
+            sums.entry(init.term.complex.map(|agent| signature.fill(agent)).sorted()).or_insert((line, 0)).1 +=
+                u128::from(init.count);
+            if !signature.is_specified(&init.term.complex) {
+                self.notes.push(format!("line {}: eBCSgen does not complete an init's open sites", line + 1));
+            }
+        }
+        if sums.values().any(|(_, sum)| *sum > LARGEST_EXACT_COUNT) {
+            self.notes.push("eBCSgen rounds counts above 2^53".into());
+        }
+        sums.into_iter()
+            .sorted_by_key(|(_, (line, _))| *line)
+            .map(|(complex, (_, sum))| format!("{sum} {}", self.spell(&complex)))
+            .collect()
+    }
+
+    /// eBCSgen infers signatures, so a site or state that is only declared needs an init of amount 0.
+    fn signature_carriers(&mut self, exported: &Model) -> Vec<String> {
+        let (model, ours, theirs) = (self.model, &self.model.signature, &exported.signature);
+        let complexes = || exported.meanings.iter().flat_map(|meaning| meaning.complexes());
+        let Some(compartment) = complexes().next().map(|complex| complex.compartment) else { return Vec::new() };
+        let types = complexes().flat_map(|complex| &complex.agents).map(Agent::type_).unique().collect_vec();
+        let lacking =
+            types.iter().filter(|type_| type_.1 == Kind::Structure && ours.members(**type_) != theirs.members(**type_));
+        let mut carriers =
+            lacking.map(|&type_| complete_agent(model, &ours.fill(&Agent::open(type_)), None)).collect_vec();
+        for name in
+            types.iter().flat_map(|&type_| ours.spell_out(&Agent::open(type_)).sites).map(|site| site.name).unique()
+        {
+            let missing = ours.states(name).iter().filter(|state| theirs.states(name).binary_search(state).is_err());
+            carriers.extend(missing.map(|&state| Agent {
+                name,
+                kind: Kind::Atomic,
+                sites: [Site { name, state: Some(state) }].into_iter().collect(),
+            }));
+        }
+        if !carriers.is_empty() {
+            self.notes
+                .push("sites and states that no exported rule or init states are kept by inits of amount 0".into());
+        }
+        carriers.into_iter().map(|agent| format!("0 {agent}::{compartment}")).collect()
+    }
+}
+
+impl Writer<'_, '_> {
+    fn definitions(&mut self) -> Vec<String> {
+        let model = self.exporter.model;
+        let mut lines = Vec::new();
+        for (&name, line) in model.definitions.parameter_lines.iter().sorted_by_key(|(_, line)| **line) {
+            let is_derived = model.parameter_formula(name).is_some_and(|formula| formula.parameters().next().is_some());
+            let note = match model.definitions.values.get(&name) {
+                _ if self.inlined(name, 0).is_some() => {
+                    format!("eBCSgen defines only numbers, so the formula of `{name}` stands in the rates")
+                }
+                Some(&value) if expression::is_definable(value) => {
+                    lines.push(format!("{name} = {}", value.abs()));
+                    if !is_derived {
+                        continue;
+                    }
+                    format!("`{name}` is defined by its value, and no longer follows other parameters")
+                }
+                Some(value) => format!("eBCSgen cannot define `{name}` as {value}, so its value stands in the rates"),
+                None => format!("`{name}` rests on a parameter with no value, so it is left free"),
+            };
+            self.exporter.notes.push(format!("line {}: {note}", line + 1));
+        }
+        lines
+    }
+
+    fn observables(&mut self) -> Vec<String> {
+        let mut lines = Vec::new();
+        for (line, name, formula) in self.exporter.model.observables() {
+            match self.expression(line, Some(formula), Place::Observable) {
+                Ok(text) => lines.push(format!("{name}: {text}")),
+                Err(reason) => {
+                    self.exporter.notes.push(format!("line {}: the observable is left out: {reason}", line + 1))
+                }
+            }
+        }
+        lines
+    }
+}

@@ -1,0 +1,174 @@
+//! The rules, as eBCSgen needs them.
+//!
+//! It pairs agents by position alone, takes partners to state the same sites, and fills no open site of two unlike
+//! agents that share a position. Where that would matter, a rule is written once for each filling.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::exporter::Exporter;
+use super::expression::{Place, Writer};
+use crate::model::spelling::join_sides;
+use crate::model::{Agent, Complex, Kind, Position, RegulationType, Rule, RuleAt, Site, join_counted, positions};
+use crate::rewriting::{Budget, Odometer, Reaction, align, overlaps, pairs_off, width};
+use crate::syntax::Name;
+
+const WORK_PER_RULE: u64 = 5_000_000;
+/// Past this many rules of one shape and rate, any two are taken to share a reaction.
+const MOST_COMPARED: usize = 200;
+
+/// One of the model's basic rules.
+struct Written<'m> {
+    at: RuleAt<'m>,
+    /// A line for each filling, without label and rate.
+    fillings: Vec<String>,
+    rate: Option<String>,
+}
+
+pub fn write(writer: &mut Writer) -> Result<Vec<String>, String> {
+    let model = writer.exporter.model;
+    let mut rules = Vec::new();
+    let mut alike: FxHashMap<_, Vec<RuleAt>> = FxHashMap::default();
+    for at in model.rules() {
+        let (formula, line) = (model.rate(at), at.line + 1);
+        let rate = formula.is_some().then(|| writer.expression(at.line, formula.clone(), Place::Rate)).transpose();
+        let mut rate = rate.unwrap_or_else(|reason| {
+            writer.exporter.notes.push(format!("line {line}: the rate is left out: {reason}"));
+            None
+        });
+        let evaluated = rate.as_ref().and_then(|_| writer.expression(at.line, formula, Place::EvaluatedRate).ok());
+        let earlier = alike.entry((at.rule.shapes(), evaluated)).or_default();
+        let twin = earlier.iter().take(MOST_COMPARED).find(|other| may_share_a_reaction(at.rule, other.rule));
+        match (twin.or(earlier.get(MOST_COMPARED)), &mut rate) {
+            (Some(_), Some(rate)) => {
+                *rate += &format!(" + 0*{}", earlier.len());
+                writer.exporter.notes.push(format!(
+                    "line {line}: eBCSgen would merge equal reactions with equal rates, so a term of 0 keeps this rate apart"
+                ));
+            }
+            (Some(other), None) if model.regulation.is_some() && other.rule.label != at.rule.label => {
+                writer.exporter.notes.push(format!(
+                    "line {line}: eBCSgen merges equal rules and keeps one label; give this rule a rate of its own"
+                ));
+            }
+            _ => {}
+        }
+        earlier.push(at);
+        rules.push(Written { at, fillings: writer.exporter.fillings(at)?, rate });
+    }
+    Ok(writer.exporter.labelled(&rules))
+}
+
+fn may_share_a_reaction(one: &Rule, other: &Rule) -> bool {
+    let overlap = |one: &[&Complex], other: &[&Complex]| {
+        one.len() == other.len() && (one.len() > 16 || pairs_off(one.len(), |i, j| overlaps(one[i], other[j])))
+    };
+    let [left, other_left] = [one, other].map(|rule| rule.left.iter().map(|term| &*term.complex).collect_vec());
+    overlap(&left, &other_left) && {
+        let [right, other_right] = [one, other].map(|rule| rule.certain_products().collect_vec());
+        overlap(&right.iter().collect_vec(), &other_right.iter().collect_vec())
+    }
+}
+
+impl Exporter<'_> {
+    fn labelled(&mut self, rules: &[Written]) -> Vec<String> {
+        let regulation = self.model.regulation.as_ref();
+        let is = |type_| regulation.is_some_and(|regulation| regulation.type_ == type_);
+        let stand_in = is(RegulationType::Regular).then(|| self.label_outside_the_expression()).flatten();
+        let mut bearers: FxHashMap<Name, usize> = FxHashMap::default();
+        for (label, rule) in rules.iter().filter_map(|rule| Some((rule.at.rule.label?, rule))) {
+            if is(RegulationType::ConcurrentFree) && regulation.is_some_and(|regulation| regulation.concerns(label)) {
+                *bearers.entry(label).or_default() += rule.fillings.len();
+            }
+        }
+        let mark = super::exporter::unused_mark(&self.model.text(), "_n");
+        let mut lines = Vec::new();
+        for (rule, filling) in rules.iter().flat_map(|rule| rule.fillings.iter().map(move |filling| (rule, filling))) {
+            let label = match rule.at.rule.label {
+                Some(label) if bearers.get(&label) > Some(&1) => {
+                    let stem = self.label(label);
+                    self.notes.push(format!("eBCSgen blocks only one rule for each label, so each rule of `{label}` has its own"));
+                    let labels = self.split_labels.entry(label).or_default();
+                    labels.push(format!("{stem}{mark}{}", labels.len() + 1));
+                    labels.last().cloned()
+                }
+                Some(label) => Some(self.label(label)),
+                None => stand_in.clone().inspect(|label| {
+                    self.notes.push(format!("under `regular`, eBCSgen needs a label on every rule; those that had none are `{label}`, and never fire"))
+                }),
+            };
+            let label = label.map(|label| label + " ~ ").unwrap_or_default();
+            lines.push(format!(
+                "{label}{filling}{}",
+                rule.rate.as_ref().map(|rate| format!(" @ {rate}")).unwrap_or_default()
+            ));
+        }
+        lines
+    }
+
+    /// eBCSgen matches the labels run together, so this one neither starts another nor starts with one.
+    fn label_outside_the_expression(&self) -> Option<String> {
+        let labels =
+            self.model.rules().filter_map(|at| at.rule.label).unique().map(|label| self.label(label)).collect_vec();
+        let mut candidates = "u_".chars().chain('A'..='Z').chain('a'..='z').map(|first| format!("{first}nlabelled"));
+        candidates.find(|new| labels.iter().all(|label| !label.starts_with(new) && !new.starts_with(label)))
+    }
+
+    fn fillings(&mut self, RuleAt { line, rule }: RuleAt) -> Result<Vec<String>, String> {
+        let (signature, line) = (&self.model.signature, line + 1);
+        let aligned = align(rule).map(|order| order.apply(rule));
+        let rule = aligned.as_ref().unwrap_or(rule);
+        let (budget, width) = (Budget::new(WORK_PER_RULE), width(rule, signature));
+        let too_many =
+            |_| format!("line {line}: for eBCSgen, this rule would have to be written out as too many rules");
+        budget.spend(width).map_err(too_many)?;
+        let mut fillings = Odometer::filling(self.template(rule), rule, signature);
+        let mut lines = Vec::new();
+        while let Some(filled) = fillings.advance() {
+            budget.spend(width).map_err(too_many)?;
+            let side = |side: &[Complex]| join_counted(side.iter().map(|complex| self.spell(complex)));
+            lines.push(join_sides(&side(&filled.left), "=>", &side(&filled.right)));
+        }
+        if lines.len() > 1 {
+            self.notes.push(format!("line {line}: written as several rules, each with the same label and rate"));
+        }
+        let hands_on_sites = |(before, after): &(&Agent, &Agent)| {
+            let is_foreign = |site| after.kind != Kind::Structure || !signature.sites(after.name).contains(site);
+            before.kind != after.kind
+                || (before.kind == Kind::Structure && signature.sites(before.name).iter().any(is_foreign))
+        };
+        let mut facing =
+            positions(&rule.left).zip(positions(&rule.right)).map(|((_, before), (_, after))| (before, after));
+        if let Some((before, after)) = facing.find(hands_on_sites) {
+            self.notes.push(format!(
+                "line {line}: eBCSgen's direct mode (network-free simulation, and regulated models) takes `{}` for a changed `{}`, and makes a species with the sites of both",
+                after.name, before.name
+            ));
+        }
+        Ok(lines.into_iter().unique().collect())
+    }
+
+    /// The rule, listing the sites that must be stated. Those among them that are open get filled.
+    fn template(&self, rule: &Rule) -> Reaction {
+        let mut template = Reaction::template(rule, &self.model.signature);
+        let ranks =
+            |side| positions(side).enumerate().map(|(rank, (at, _))| (at, rank)).collect::<BTreeMap<Position, usize>>();
+        let (left_ranks, right_ranks) = (ranks(&rule.left), ranks(&rule.right));
+        let shared = left_ranks.len().min(right_ranks.len());
+        for pair in rule.pairs.iter().filter(|_| !rule.replicates) {
+            let is_read_right = match (pair.left.map(|at| left_ranks[&at]), pair.right.map(|at| right_ranks[&at])) {
+                (Some(left), Some(right)) => left == right,
+                (left, right) => left.or(right) >= Some(shared),
+            };
+            let written = [pair.left.map(|at| rule.reactant(at)), pair.right.map(|at| rule.product(at))];
+            let is_stated = |site: &mut Site| written.iter().flatten().any(|agent| agent.state(site.name).is_some());
+            for (side, at) in [(&mut template.left, pair.left), (&mut template.right, pair.right)] {
+                at.filter(|_| is_read_right)
+                    .inspect(|at| side[at.complex()].agents[at.agent()].sites.retain(is_stated));
+            }
+        }
+        template
+    }
+}

@@ -1,0 +1,56 @@
+//! The allocator. Where the system has no more memory to give, it ends the process with a sentence, not an abort.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::ffi::c_void;
+use std::io::Write;
+
+use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
+use mimalloc::MiMalloc;
+
+pub struct Allocator;
+
+#[inline]
+fn granted<T>(memory: *mut T) -> *mut T {
+    if memory.is_null() { give_up() } else { memory }
+}
+
+#[cold]
+fn give_up() -> ! {
+    let message = b"error[too-large]: this model needs more memory than the system allows this process\n";
+    let _ = std::io::stderr().write_all(message);
+    std::process::exit(1)
+}
+
+// SAFETY: every call is passed on to mimalloc as it came.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        granted(unsafe { MiMalloc.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        unsafe { MiMalloc.dealloc(memory, layout) }
+    }
+}
+
+/// # Safety
+/// Neither tree-sitter nor a second thread may have run yet.
+pub unsafe fn share_with_tree_sitter() {
+    unsafe extern "C" fn malloc(size: usize) -> *mut c_void {
+        granted(unsafe { mi_malloc(size) })
+    }
+    unsafe extern "C" fn calloc(count: usize, size: usize) -> *mut c_void {
+        granted(unsafe { mi_calloc(count, size) })
+    }
+    unsafe extern "C" fn realloc(memory: *mut c_void, size: usize) -> *mut c_void {
+        granted(unsafe { mi_realloc(memory, size) })
+    }
+    unsafe { tree_sitter::set_allocator(Some(tree_sitter::Allocator { malloc, calloc, realloc, free: mi_free })) };
+}
