@@ -132,3 +132,16 @@ pub fn start_and_memory() {
         "flat",
     );
 }
+
+/// In models whose species are too many to list, a key in a comment on the first line.
+pub fn keystrokes_in(name: &str, model: &str) {
+    let mut session = Session::open(&format!("//\n{model}"));
+    let stroke = |_| {
+        milliseconds(|| {
+            session.press((0, 2, "x"));
+            session.diagnostics();
+        })
+    };
+    let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
+    row(&format!("keystroke, {name}"), &format!("{time:.1} ms (95th percentile)"), "50 ms");
+}

@@ -147,10 +147,11 @@ fn main() {
     if process::measure_if_asked() {
         return;
     }
-    let mut peers = Peers::default();
+    let (mut peers, mut large) = (Peers::default(), None);
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
     while let Some(name) = arguments.next() {
         match (name.as_str(), arguments.next()) {
+            ("--large", Some(path)) => large = Some(path),
             ("--ebcsgen" | "--bionetgen", Some(path)) => peers.set(&name, std::path::absolute(path).unwrap()),
             _ => panic!("the options are `--ebcsgen PYTHON` and `--bionetgen BNG2.pl`"),
         }
@@ -163,6 +164,12 @@ fn main() {
     growth::run(&bench);
     editor::keystrokes(1_000, "16 ms");
     editor::keystrokes(10_000, &format!("{:.0} ms, a quarter of `check`", cold.milliseconds / 4.0));
+    editor::keystrokes_in("sites 40", &models::sites(40));
+    editor::keystrokes_in("ring 24", &models::ring(24));
+    for entry in large.into_iter().flat_map(|folder| walkdir::WalkDir::new(folder).min_depth(1).sort_by_file_name()) {
+        let entry = entry.unwrap();
+        editor::keystrokes_in(&entry.file_name().to_string_lossy(), &std::fs::read_to_string(entry.path()).unwrap());
+    }
     editor::requests();
     editor::start_and_memory();
 }

@@ -1,15 +1,19 @@
 //! What can happen in a model: the closure, redundancy, the reduction, the state space and reachability.
 
 mod closure;
+mod conservation;
 mod reach;
 mod reduction;
 mod redundancy;
+mod starvation;
 mod states;
 #[cfg(test)]
 mod tests;
 
-pub use closure::{Closure, reachable_network};
+pub use closure::{Blur, Closure, reachable_network};
+pub use conservation::{Shortage, total_of};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
+pub use starvation::{Reason, is_seen_to_fire, starved_rules};
 pub use states::{Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};

@@ -1,12 +1,19 @@
 //! Whether a species that matches a pattern can occur, by the cheapest argument that decides it.
 
-use super::states::{Goal, Limits, Monitor, Path, Refusal, Stop, search};
+use std::cell::{OnceCell, RefCell};
+
+use super::conservation::{Shortage, short_rules, shortage_for};
+use super::starvation::without;
+use super::states::{Front, Goal, Limits, Monitor, Path, Refusal, Stop, search, search_toward};
 use super::{Closure, reduce};
 use crate::model::{Complex, Model};
 use crate::rewriting::{matches, overlaps};
 
 /// The reduced model is a short cut, so it gets few states.
 const REDUCED_STATES: usize = 50_000;
+
+/// Breadth first gets this much work before it is asked whether it will arrive.
+const UNQUESTIONED_WORK: usize = 1_500_000;
 
 pub enum Verdict {
     Reachable(Path),
@@ -19,6 +26,8 @@ pub enum Verdict {
 pub enum Method {
     Static,
     Closure,
+    /// With the stock that is short, unless the goal only follows from a rule that is short of one.
+    Conservation(Option<Shortage>),
     Reduced,
     Search,
 }
@@ -30,10 +39,12 @@ pub struct Answer {
     pub states: usize,
     /// Whether the bound cut a step, so that a shorter path may lie beyond it.
     pub bounded: bool,
+    /// False for a path that a guided search found.
+    pub shortest: bool,
 }
 
 pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
-    let answer = |verdict, method, states| Answer { verdict, method, states, bounded: false };
+    let answer = |verdict, method, states| Answer { verdict, method, states, bounded: false, shortest: true };
     let inits = || model.present_inits().map(|(_, init)| &*init.term.complex);
     let is_made = |pattern: &Complex| {
         model.rules().any(|at| at.rule.certain_products().any(|product| overlaps(pattern, &product)))
@@ -49,21 +60,56 @@ pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) 
     if goal.is_ruled_out(model, |pattern| !closure.may_occur(pattern)) {
         return answer(Verdict::Unreachable, Method::Closure, 0);
     }
+    let fed = without(model, &closure, short_rules(model, &closure).into_keys());
+    let closure = fed.as_ref().unwrap_or(&closure);
+    let shortage = (!terms.is_empty()).then(|| shortage_for(model, closure, &goal.targets())).flatten();
+    let is_short =
+        |pattern: &Complex| !closure.may_occur(pattern) || shortage_for(model, closure, &[(1, pattern)]).is_some();
+    if shortage.is_some() || goal.is_ruled_out(model, is_short) {
+        return answer(Verdict::Unreachable, Method::Conservation(shortage), 0);
+    }
+
     let reduced = Model::parse(&reduce(model));
     let opened =
         Goal::Together(terms.iter().map(|(count, pattern)| (*count, pattern.without_context().into())).collect());
     let few = Limits { bound: None, max_states: REDUCED_STATES.min(limits.max_states) };
     if !reduced.may_lack_species()
-        && let Ok((space, None)) = search(&reduced, &opened, few, monitor)
+        && let Ok((space, None)) = search(&reduced, &opened, few, monitor, |_| true)
         && space.stop.is_none()
     {
         return answer(Verdict::Unreachable, Method::Reduced, space.states);
     }
-    match search(model, goal, limits, monitor) {
-        Err(refusal) => answer(Verdict::Refused(refusal), Method::Search, 0),
-        Ok((space, path)) => {
-            let verdict = path.map(Verdict::Reachable).or(space.stop.map(Verdict::Cut)).unwrap_or(Verdict::Unreachable);
-            Answer { bounded: space.stop == Some(Stop::Bound), ..answer(verdict, Method::Search, space.states) }
-        }
+    let monitor = RefCell::new(monitor);
+    let guided = OnceCell::new();
+    let toward = || guided.get_or_init(|| search_toward(model, goal, limits, *monitor.borrow_mut()));
+    let goes_on = |front: Front| {
+        front.work < UNQUESTIONED_WORK || toward().as_ref().is_none_or(|path| may_arrive(front, path.len(), limits))
+    };
+    let (space, path) = match search(model, goal, limits, &mut |states| monitor.borrow_mut()(states), goes_on) {
+        Ok(found) => found,
+        Err(refusal) => return answer(Verdict::Refused(refusal), Method::Search, 0),
+    };
+    if path.is_none()
+        && space.stop.is_some_and(Stop::is_limit)
+        && toward().is_some()
+        && let Some(path) = guided.into_inner().flatten()
+    {
+        return Answer { shortest: false, ..answer(Verdict::Reachable(path), Method::Search, space.states) };
     }
+    let verdict = path.map(Verdict::Reachable).or(space.stop.map(Verdict::Cut)).unwrap_or(Verdict::Unreachable);
+    Answer { bounded: space.stop == Some(Stop::Bound), ..answer(verdict, Method::Search, space.states) }
+}
+
+/// Whether breadth first would come to this depth within its limit of states. Each depth is taken to be wider than
+/// the one before by a little less than that was, as it is in a finite space.
+fn may_arrive(front: Front, depth: usize, limits: Limits) -> bool {
+    const SLOWING: f64 = 0.9;
+    let [before, mut width] = front.widths.map(|width| width as f64);
+    let (mut growth, mut states) = (width / before, front.states as f64 - width);
+    for _ in front.depth..depth {
+        growth = growth.powf(SLOWING);
+        width *= growth;
+        states += width;
+    }
+    states <= limits.max_states as f64
 }

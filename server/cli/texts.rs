@@ -8,7 +8,7 @@ use super::arguments::{Arguments, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Failure, Outcome, input};
 use crate::ide::highlight::{Markup, Painter, printable};
-use crate::ide::{Snapshot, actions, explain};
+use crate::ide::{actions, explain};
 use crate::syntax::Code;
 use crate::{analysis, export};
 
@@ -25,7 +25,7 @@ pub fn export(file: &Path, target: Target) -> Outcome {
     match target {
         Target::Dot => print(export::to_dot(&export::rule_graph(
             &input.model,
-            Snapshot::new(input.model.clone(), Default::default()).closure(),
+            analysis::Closure::if_sound(&input.model, None).as_ref(),
         ))),
         Target::Ebcsgen => {
             let exported = export::to_ebcsgen(&input.model).map_err(|reason| {

@@ -1,5 +1,6 @@
 //! Places in a document, and changes to it.
 
+use crate::syntax::ast::Item;
 use itertools::Itertools;
 
 use crate::model::Model;
@@ -60,6 +61,15 @@ impl Edit {
         let suffix = common_length(old[prefix..].chars().rev().zip(new[prefix..].chars().rev()));
         (old != new)
             .then(|| Edit::replace(index, Span::new(prefix, old.len() - suffix), &new[prefix..new.len() - suffix]))
+    }
+
+    /// Gives the init on a line another count.
+    pub fn recount(model: &Model, line: usize, count: u128) -> Option<Edit> {
+        let Item::Init(written) = &model.lines[line].item else { return None };
+        Some(match written.count {
+            Some(span) => Edit::replace(line, span, count.to_string()),
+            None => Edit::replace(line, Span::at(written.span.start()), format!("{count} ")),
+        })
     }
 
     pub fn delete_line(model: &Model, line: usize) -> Edit {

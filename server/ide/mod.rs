@@ -42,7 +42,7 @@ impl Snapshot {
     }
 
     fn findings(&self) -> &Findings {
-        self.findings.get_or_init(|| Findings::new(&self.model))
+        self.findings.get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole))
     }
 
     /// None while it could be too small: without inits, or while a line that could add species has an error.

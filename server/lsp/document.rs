@@ -1,21 +1,20 @@
 //! An open document. The protocol thread only edits its rope. One thread of its own parses and hands out
-//! snapshots, in order; a second analyses the newest snapshot and publishes its diagnostics.
+//! snapshots, in order; the `Publisher` analyses the newest of them.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, mpsc};
 
 use ropey::Rope;
 use tokio::sync::oneshot;
-use tower_lsp_server::ls_types::notification::PublishDiagnostics;
-use tower_lsp_server::ls_types::{PublishDiagnosticsParams, TextDocumentContentChangeEvent, Uri};
+use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, Uri};
 
 use super::abilities::Abilities;
-use super::convert::Converter;
 use super::outbox::Outbox;
+use super::publisher::Publisher;
 use super::text::{self, Splice};
 use super::view::View;
-use super::{fail_point, lock, spawn_thread};
-use crate::ide::{Settings, Snapshot, diagnostics};
+use super::{fail_point, spawn_thread};
+use crate::ide::{Settings, Snapshot};
 use crate::model::Model;
 use crate::syntax::Reader;
 
@@ -28,13 +27,6 @@ enum Job {
         settings: Arc<Settings>,
     },
     Look(oneshot::Sender<View>),
-}
-
-/// Publishes diagnostics unless they are stale. The lock keeps a late result from following a newer one or a close.
-struct Publisher {
-    newest: Mutex<Option<u64>>,
-    outbox: Outbox,
-    abilities: Arc<Abilities>,
 }
 
 pub struct Document {
@@ -55,7 +47,7 @@ impl Document {
         abilities: Arc<Abilities>,
         outbox: Outbox,
     ) -> Document {
-        let publisher = Arc::new(Publisher { newest: Mutex::new(Some(0)), outbox, abilities });
+        let publisher = Arc::new(Publisher::new(outbox, abilities));
         let (jobs, queue) = mpsc::channel();
         let (to_analyse, views) = mpsc::channel();
         let rope = Rope::from_str(text);
@@ -69,16 +61,14 @@ impl Document {
         };
         spawn_thread("parser", move || parser.run(&queue, &to_analyse));
         let analyser = publisher.clone();
-        spawn_thread("analyser", move || analyser.run(&views));
+        spawn_thread("analyser", move || Publisher::run(&analyser, &views));
         let document = Document { uri, rope, version, settings, jobs, publisher };
         document.commit();
         document
     }
 
     fn commit(&self) {
-        let mut newest = lock(&self.publisher.newest);
-        let revision = newest.unwrap_or(0) + 1;
-        *newest = Some(revision);
+        let revision = self.publisher.next_revision();
         let _ = self.jobs.send(Job::Commit { version: self.version, revision, settings: self.settings.clone() });
     }
 
@@ -109,19 +99,13 @@ impl Document {
     }
 
     pub fn clear_diagnostics(&self) {
-        let mut newest = lock(&self.publisher.newest);
-        *newest = None;
-        self.publisher.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
-            self.uri.clone(),
-            Vec::new(),
-            None,
-        ));
+        self.publisher.clear(self.uri.clone());
     }
 }
 
 impl Drop for Document {
     fn drop(&mut self) {
-        *lock(&self.publisher.newest) = None;
+        self.publisher.close();
     }
 }
 
@@ -197,37 +181,5 @@ impl Parser {
             });
         }
         self.view.clone()
-    }
-}
-
-impl Publisher {
-    fn run(&self, views: &mpsc::Receiver<View>) {
-        // Kept until the next has been published: freeing an analysis takes time that a keystroke need not wait for.
-        let mut _previous = None;
-        for view in views {
-            if *lock(&self.newest) != Some(view.revision) {
-                continue;
-            }
-            let analysed = catch_unwind(AssertUnwindSafe(|| {
-                fail_point(&view.snapshot.model, "analysis");
-                let converter = Converter::new(&view, &self.abilities);
-                diagnostics::as_hints(&view.snapshot.model, diagnostics::all(&view.snapshot))
-                    .iter()
-                    .map(|diagnostic| converter.diagnostic(diagnostic))
-                    .collect()
-            }));
-            // After a panic, no diagnostics are better than those of an older text.
-            let found = analysed.unwrap_or_default();
-            let newest = lock(&self.newest);
-            if *newest == Some(view.revision) {
-                self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
-                    view.uri.clone(),
-                    found,
-                    Some(view.version),
-                ));
-            }
-            drop(newest);
-            _previous = Some(view);
-        }
     }
 }

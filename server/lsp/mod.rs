@@ -12,6 +12,7 @@ mod frames;
 mod outbox;
 mod positions;
 mod progress;
+mod publisher;
 mod requests;
 #[cfg(test)]
 mod tests;

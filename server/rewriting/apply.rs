@@ -77,6 +77,15 @@ impl<'m> RuleIndex<'m> {
         (self.first_class[rule] as usize..).zip(self.classes[rule].iter().map(|class| class.complexes.len()))
     }
 
+    /// The number of the class of each of the rule's reactants, in the order of the left side.
+    pub fn class_by_reactant(&self, rule: usize) -> SmallVec<[usize; 4]> {
+        let mut numbers = smallvec![0; self.rules[rule].left.len()];
+        for (class, number) in self.classes[rule].iter().zip(self.first_class[rule] as usize..) {
+            class.complexes.iter().for_each(|&complex| numbers[usize::from(complex)] = number);
+        }
+        numbers
+    }
+
     /// Adds the ways in which a species is a reactant to the mixture.
     pub fn embed(&self, species: SpeciesId, mixture: &mut Mixture, budget: &Budget) -> Work<Range<EmbeddingId>> {
         let start = mixture.embeddings.len() as EmbeddingId;

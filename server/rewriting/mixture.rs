@@ -12,7 +12,7 @@ pub struct Embedding {
     /// The class of the reactant, numbered across all rules; see `RuleIndex::classes_of`.
     pub class: u32,
     /// The species' agents, in the order of the pattern.
-    pub(super) agents: AgentIds,
+    pub agents: AgentIds,
 }
 
 #[derive(Default)]

@@ -26,4 +26,4 @@ pub use matching::{matches, overlaps, pairs_off};
 pub use mixture::{Amounts, EmbeddingId, Mixture};
 pub use no_change::changes_nothing;
 pub use reaction::{Reaction, species_text};
-pub use species::{SpeciesId, SpeciesIds, SpeciesTable};
+pub use species::{AgentIds, SpeciesId, SpeciesIds, SpeciesTable};

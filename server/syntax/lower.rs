@@ -147,11 +147,12 @@ impl<'a> Lower<'a> {
     }
 
     fn expression(self, node: Node) -> Expression {
-        let mut steps = Vec::new();
+        let mut steps = smallvec::SmallVec::<[_; 8]>::new();
         let nests = |kind| matches!(kind, Kind::Rate | Kind::Binary | Kind::Negation | Kind::Parenthesized);
         node.post_order(nests, |node| steps.extend(self.step(node)));
-        steps.shrink_to_fit();
-        Expression { steps, span: node.span() }
+        let mut exact = Vec::with_capacity(steps.len());
+        exact.extend(steps);
+        Expression { steps: exact, span: node.span() }
     }
 
     fn step(self, node: Node) -> Option<Step> {
@@ -248,5 +249,9 @@ fn is_stated(state: &Word) -> bool {
 
 /// A list with no spare room: a long model holds millions of them.
 fn exactly<'n, T>(nodes: impl Iterator<Item = Node<'n>>, lower: impl Fn(Node<'n>) -> T) -> Vec<T> {
-    nodes.collect::<smallvec::SmallVec<[_; 8]>>().into_iter().map(lower).collect()
+    let nodes: smallvec::SmallVec<[_; 8]> = nodes.collect();
+    // Collecting would leave room for four.
+    let mut list = Vec::with_capacity(nodes.len());
+    list.extend(nodes.into_iter().map(lower));
+    list
 }

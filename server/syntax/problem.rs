@@ -65,6 +65,7 @@ codes! {
     UnderspecifiedProduct "underspecified-product" Warning,
     UnderspecifiedInit "underspecified-init" Warning,
     UnreachableAgent "unreachable-agent" Warning,
+    StarvedRule "starved-rule" Warning,
     AlwaysZero "always-zero" Warning,
     NameConflict "name-conflict" Warning,
     DuplicateDefinition "duplicate-definition" Warning,

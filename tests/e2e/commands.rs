@@ -10,9 +10,7 @@ const BINDING: &str = "2 A::c <=> A.A::c\nA.A::c + A::c => A.A.A::c\nB::c =>\n#!
 fn check_shows_a_snippet_and_exits_by_severity() {
     let shown = bcsl("check -", BINDING);
     assert!(
-        shown
-            .out
-            .starts_with("warning[unreachable-agent]: this rule never fires: `B::c` never occurs\n --> <stdin>:3:1"),
+        shown.out.contains("warning[unreachable-agent]: this rule never fires: `B::c` never occurs\n --> <stdin>:3:1"),
         "{}",
         shown.out
     );
@@ -157,11 +155,12 @@ fn an_unbounded_model_stops_with_advice() {
 
 #[test]
 fn reach_names_the_argument_that_decided() {
-    let model = "2 A::c => A.A::c\nA.A::c + A::c => A.A.A::c\nB::c => B::d\nG{a}::c => G{b}::c\n2 G{b}::c + G{a}::c => G{x}::c + 2 G{b}::c\n#! inits\n2 A::c\nG{a}::c\nG{b}::c\nG{y}::c";
+    let model = "2 A::c => A.A::c\nA.A::c + A::c => A.A.A::c\nB::c => B::d\nG{a}::c => G{b}::c\n2 G{b}::c + G{a}::c => G{x}::c + 2 G{b}::c\nC::c => D::c\n2 D::c => D.D::c\n#! inits\nC::c\n2 A::c\nG{a}::c\nG{b}::c\nG{y}::c";
     let cases = [
         ("A.B::c", "unreachable", "static"),
         ("B::d", "unreachable", "closure"),
-        ("A.A.A::c", "unreachable", "reduced"),
+        ("A.A.A::c", "unreachable", "conservation"),
+        ("D.D::c", "unreachable", "reduced"),
         ("G{x}::c", "unreachable", "search"),
         ("A.A::c", "reachable", "search"),
     ];

@@ -73,7 +73,7 @@ fn what_is_within_the_limits_is_read() {
         format!("A::c => @ {}1{}", "(".repeat(256), ")".repeat(256)),
         format!("A::c => @ k0\n#! definitions\n{}k100000 = 1", lines(100_000, |i| format!("k{i} = k{} + 1", i + 1))),
         format!("5 {0}A::c => 5 {0}A::d\n#! inits\n9223372036854775808 {0}A::c", "A.".repeat(999)),
-        "5000 A::c => 5000 A::d\n#! inits\nA::c".into(),
+        "5000 A::c => 5000 A::d\n#! inits\n5000 A::c".into(),
     ];
     let mut client = Client::start(json!({}));
     for text in texts {

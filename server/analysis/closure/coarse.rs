@@ -1,10 +1,12 @@
-//! An over-approximation of the closure: for each shape of complex, the states that each site can take.
+//! The closure of last resort: for each shape of complex, the states that each site can take.
 //! Each fact is derived once and wakes only what waits for it, so this needs no budget.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Complex, Model, Rule, Shape, Signature, Type};
+use super::made::Made;
+use super::setup::Setup;
+use crate::model::{Complex, Rule, Shape, Signature, Type};
 use crate::syntax::Name;
 
 /// The agents of one type in complexes of one shape.
@@ -23,12 +25,13 @@ fn facts_of(pattern: &Complex) -> impl Iterator<Item = Fact> {
     [Fact::Occurs(pattern.shape)].into_iter().chain(stated)
 }
 
-pub struct Coarse(FxHashSet<Fact>);
+pub struct Coarse(FxHashSet<Fact>, Made);
 
 impl Coarse {
-    pub fn new(model: &Model) -> Coarse {
-        let sources = model.present_inits().map(|(_, init)| Rule::creating(&init.term)).collect_vec();
-        let rules = sources.iter().chain(model.rules().map(|at| at.rule)).collect_vec();
+    pub fn new(setup: Setup) -> Coarse {
+        let (model, sources) = (setup.model, setup.sources().map(|(_, source)| source).collect_vec());
+        let kept = model.rules().enumerate().filter(|(index, _)| setup.has(*index));
+        let rules = sources.iter().chain(kept.map(|(_, at)| at.rule)).collect_vec();
         let mut waiting: FxHashMap<Fact, Vec<usize>> = FxHashMap::default();
         let mut lacking = vec![0; rules.len()];
         let mut deduction = Deduction::default();
@@ -50,11 +53,11 @@ impl Coarse {
                 }
             }
         }
-        Coarse(deduction.known)
+        Coarse(deduction.known, deduction.made)
     }
 
     pub fn may_occur(&self, pattern: &Complex) -> bool {
-        facts_of(pattern).all(|fact| self.0.contains(&fact))
+        facts_of(pattern).all(|fact| self.0.contains(&fact)) && self.1.may_give(pattern)
     }
 }
 
@@ -68,6 +71,7 @@ struct Transfer {
 #[derive(Default)]
 struct Deduction {
     known: FxHashSet<Fact>,
+    made: Made,
     /// Known, but not passed on yet.
     news: Vec<Fact>,
     /// Site and state.
@@ -92,6 +96,7 @@ impl Deduction {
     }
 
     fn fire(&mut self, rule: &Rule, signature: &Signature) {
+        self.made.add(rule);
         for (product, (_, pairs)) in rule.certain_products().zip(rule.products()) {
             self.learn(facts_of(&product));
             for (agent, pair) in product.agents.iter().zip(pairs) {

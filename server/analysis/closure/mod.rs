@@ -2,111 +2,175 @@
 //!
 //! Start from the inits, and keep adding the products of each reaction whose reactants are all there, until nothing
 //! is new. A species outside the result can never occur, so a rule that needs one never fires. If the species are too
-//! many to list, a coarser closure stands in, which may hold more than the true one but never less.
+//! many to list, an approximation stands in, which may hold more than the true one but never less.
 //!
 //! With the init `A::c` and the rules `A::c => B::c`, `2 B::c => B.B::c` and `C::c => D::c`, the closure is `A::c`,
 //! `B::c` and `B.B::c`. The last is in it even if there is only one `A`; `C::c` is not, so the third rule is dead.
 
 mod coarse;
+mod listing;
+mod local;
+mod made;
 mod network;
 mod saturate;
+mod setup;
+mod site_sets;
+mod toward;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use crate::model::{Complex, Model, Rule, Term};
-use crate::rewriting::{Budget, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
+use crate::rewriting::Budget;
 use coarse::Coarse;
-use saturate::{Firing, saturate};
-
+pub(super) use listing::Listing;
+use local::Local;
 pub use network::reachable_network;
+use saturate::as_found;
+pub use setup::Setup;
+pub(super) use toward::{list_toward, nearness};
 
 const BASE_WORK: u64 = 4_000_000;
-const WORK_PER_RULE: u64 = 400;
+/// Before it is known whether listing can succeed at all.
+const FIRST_WORK: u64 = 500_000;
+const WORK_PER_LINE: u64 = 400;
+/// Sets of combinations get more, since they are tried only where listing has failed.
+const APPROXIMATION_FACTOR: u64 = 10;
 const WORK_PER_SETUP: usize = 50;
 
-/// How a species was first made.
-struct Origin {
-    line: usize,
-    reactants: SpeciesIds,
+enum Approximation {
+    Local(Box<Local>),
+    Coarse(Coarse),
 }
 
 pub struct Closure {
-    /// All of these can occur, even if the closure is not exact.
-    table: SpeciesTable,
-    index: SpeciesIndex,
-    origins: Vec<Origin>,
-    /// For each of the model's rules, whether it was seen to fire.
-    fired: Vec<bool>,
-    /// The over-approximation, if the budget ran out.
-    coarse: Option<Coarse>,
+    /// All of these can occur, even if they are not all.
+    pub(super) listing: Listing,
+    /// If the listing is not complete.
+    approximation: Option<Approximation>,
+    left_out: Vec<bool>,
+}
+
+/// What a closure does not know.
+pub enum Blur<'a> {
+    None,
+    /// In complexes of these shapes, which site combinations of two agents come together.
+    Within(&'a [Complex]),
+    /// Everywhere, which states of two sites come together.
+    BetweenSites,
+}
+
+fn work_for(model: &Model) -> u64 {
+    BASE_WORK + WORK_PER_LINE * model.lines.len() as u64
 }
 
 impl Closure {
+    /// None where it could be too small: without inits, or while a line that could add species has an error.
+    pub fn if_sound(model: &Model, like: Option<&Closure>) -> Option<Closure> {
+        (model.inits().next().is_some() && !model.may_lack_species()).then(|| match like {
+            Some(like) => like.again(Setup::of(model)),
+            None => Closure::new(model),
+        })
+    }
+
     pub fn new(model: &Model) -> Closure {
-        Closure::within(model, &Budget::new(BASE_WORK + WORK_PER_RULE * model.lines.len() as u64))
+        Closure::of(Setup::of(model))
     }
 
-    /// The exact closure with one more init, unless that takes more than the budget.
-    pub fn if_supplied(model: &Model, init: &Term, budget: &Budget) -> Option<Closure> {
+    fn of(setup: Setup) -> Closure {
+        let (work, quick) = (work_for(setup.model), Closure::quickly(setup));
+        let is_in_reach = matches!(&quick.approximation, Some(Approximation::Local(local)) if local.work_to_list(setup) <= work as f64);
+        let listing = is_in_reach
+            .then(|| Listing::new(setup, &mut as_found(), &Budget::new(work)))
+            .filter(|listing| listing.is_complete);
+        match listing {
+            Some(listing) => Closure { listing, approximation: None, ..quick },
+            None => quick,
+        }
+    }
+
+    fn quickly(setup: Setup) -> Closure {
+        let work = work_for(setup.model);
+        Closure::within(setup, work - BASE_WORK + FIRST_WORK, APPROXIMATION_FACTOR * work)
+    }
+
+    /// That of a model much like this one's, so that a listing which has failed is not tried again.
+    pub fn again(&self, setup: Setup) -> Closure {
+        let work = work_for(setup.model);
+        match self.approximation {
+            None => Closure::of(setup),
+            Some(Approximation::Local(_)) => Closure::within(setup, 0, APPROXIMATION_FACTOR * work),
+            Some(Approximation::Coarse(_)) => Closure::within(setup, 0, 0),
+        }
+    }
+
+    /// With one more init, unless that takes more than the budget.
+    pub fn if_supplied(&self, model: &Model, init: &Term, budget: &Budget) -> Option<Closure> {
         budget.spend(WORK_PER_SETUP * model.lines.len()).ok()?;
-        let (closure, outcome) = Closure::list(model, Some(init), budget);
-        outcome.ok().map(|()| closure)
+        let setup = Setup { extra_init: Some(init), ..Setup::of(model) };
+        let (listing, approximation) = match self.is_exact() {
+            true => (Some(Listing::new(setup, &mut as_found(), budget)).filter(|listing| listing.is_complete)?, None),
+            false => (Listing::default(), Some(Approximation::Local(Local::new(setup, budget).ok()?.into()))),
+        };
+        Some(Closure { listing, approximation, left_out: Vec::new() })
     }
 
-    pub(in crate::analysis) fn within(model: &Model, budget: &Budget) -> Closure {
-        let (closure, outcome) = Closure::list(model, None, budget);
-        Closure { coarse: outcome.is_err().then(|| Coarse::new(model)), ..closure }
+    pub(super) fn within(setup: Setup, listing_work: u64, approximation_work: u64) -> Closure {
+        let listing = (listing_work > 0).then(|| Listing::new(setup, &mut as_found(), &Budget::new(listing_work)));
+        let listing = listing.unwrap_or_default();
+        let approximation = (!listing.is_complete).then(|| {
+            let local = (approximation_work > 0).then(|| Local::new(setup, &Budget::new(approximation_work)).ok());
+            local
+                .flatten()
+                .map_or_else(|| Approximation::Coarse(Coarse::new(setup)), |local| Approximation::Local(local.into()))
+        });
+        Closure { listing, approximation, left_out: setup.left_out.into() }
     }
 
-    fn list(model: &Model, extra: Option<&Term>, budget: &Budget) -> (Closure, Work) {
-        let mut mixture = Mixture::default();
-        let mut origins = Vec::new();
-        let mut fired = vec![false; model.meanings.iter().map(|meaning| meaning.rules.len()).sum()];
-        let outcome =
-            saturate(model, extra, &mut mixture, budget, &mut |Firing { line, rule, reactants, products }| {
-                rule.inspect(|&rule| fired[rule] = true);
-                for &product in products {
-                    if product as usize == origins.len() {
-                        origins.push(Origin { line, reactants: SpeciesIds::from_slice(reactants) });
-                    }
-                }
-                Ok(())
-            });
-        let index = SpeciesIndex::new(&mixture.table, origins.len());
-        (Closure { table: mixture.table, index, origins, fired, coarse: None }, outcome)
+    /// As if a shape were large beyond this many agents and sites.
+    #[cfg(test)]
+    pub(super) fn listing_up_to(model: &Model, size: usize) -> Closure {
+        let local = Local::listing_up_to(size, Setup::of(model), &Budget::unlimited()).unwrap();
+        Closure {
+            listing: Listing::default(),
+            approximation: Some(Approximation::Local(local.into())),
+            left_out: Vec::new(),
+        }
     }
 
+    /// Whether its species are all listed.
     pub fn is_exact(&self) -> bool {
-        self.coarse.is_none()
+        self.approximation.is_none()
     }
 
-    fn witness(&self, pattern: &Complex) -> Option<SpeciesId> {
-        self.index.matching(&self.table, pattern).next()
+    pub fn blur(&self) -> Blur<'_> {
+        match &self.approximation {
+            None => Blur::None,
+            Some(Approximation::Local(local)) if local.approximated.is_empty() => Blur::None,
+            Some(Approximation::Local(local)) => Blur::Within(&local.approximated),
+            Some(Approximation::Coarse(_)) => Blur::BetweenSites,
+        }
     }
 
     /// False only if no species that matches can ever occur.
     pub fn may_occur(&self, pattern: &Complex) -> bool {
-        match &self.coarse {
-            Some(coarse) => coarse.may_occur(pattern),
-            None => self.witness(pattern).is_some(),
+        match &self.approximation {
+            Some(Approximation::Local(local)) => local.may_occur(pattern),
+            Some(Approximation::Coarse(coarse)) => coarse.may_occur(pattern),
+            None => self.listing.witness(pattern).is_some(),
         }
     }
 
     /// False only if the rule, the `index`-th of the model, can never fire.
     pub fn may_fire(&self, index: usize, rule: &Rule) -> bool {
-        self.fired[index] || (!self.is_exact() && rule.left.iter().all(|term| self.may_occur(&term.complex)))
+        let has_reactants =
+            || rule.left.iter().dedup_by(|a, b| a.span == b.span).all(|term| self.may_occur(&term.complex));
+        self.listing.fired.get(index) == Some(&true)
+            || (!self.is_exact() && self.left_out.get(index) != Some(&true) && has_reactants())
     }
 
     /// The lines of the inits and rules that make a matching species, each after those that it needs.
     pub fn derivation(&self, pattern: &Complex) -> Option<Vec<usize>> {
-        let mut pending = vec![self.witness(pattern)?];
-        let mut needed = FxHashSet::default();
-        while let Some(species) = pending.pop() {
-            if needed.insert(species) {
-                pending.extend(&self.origins[species as usize].reactants);
-            }
-        }
-        Some(needed.into_iter().sorted_unstable().map(|species| self.origins[species as usize].line).dedup().collect())
+        let ancestry = self.listing.ancestry([self.listing.witness(pattern)?]);
+        Some(ancestry.into_iter().map(|species| self.listing.origins[species as usize].line).dedup().collect())
     }
 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::saturate::{Firing, saturate};
+use super::saturate::{Firing, as_found, saturate};
+use super::setup::Setup;
 use crate::model::Model;
 use crate::rewriting::{Budget, Exhausted, Fingerprint, Mixture, Reaction, SpeciesId, SpeciesIds, SpeciesTable};
 
@@ -46,18 +47,24 @@ pub fn reachable_network(model: &Model, limit: usize, keep: impl Fn(usize) -> bo
     let (mut mixture, mut firings, mut species) = (Mixture::default(), Vec::new(), 0);
     let (mut distinct, mut kept) = (FxHashSet::default(), FxHashSet::default());
     let side = |ids: &[SpeciesId]| Fingerprint::of_multiset(ids.iter().map(|&id| Fingerprint::of_number(id.into())));
-    let outcome = saturate(model, None, &mut mixture, &budget, &mut |Firing { line, rule, reactants, products }| {
-        let known = species;
-        species = products.iter().map(|&id| id as usize + 1).fold(known, usize::max);
-        let fingerprint = side(reactants).then(side(products));
-        if rule.is_some() {
-            distinct.insert(fingerprint);
-            if keep(line) && kept.insert((line, fingerprint)) {
-                firings.push(Kept { line, reactants: reactants.into(), products: products.into() });
+    let outcome = saturate(
+        Setup::of(model),
+        &mut as_found(),
+        &mut mixture,
+        &budget,
+        &mut |Firing { line, rule, reactants, products }| {
+            let known = species;
+            species = products.iter().map(|&id| id as usize + 1).fold(known, usize::max);
+            let fingerprint = side(reactants).then(side(products));
+            if rule.is_some() {
+                distinct.insert(fingerprint);
+                if keep(line) && kept.insert((line, fingerprint)) {
+                    firings.push(Kept { line, reactants: reactants.into(), products: products.into() });
+                }
             }
-        }
-        if distinct.len() > limit { Err(Exhausted) } else { budget.spend((species - known) * WORK_PER_SPECIES) }
-    });
+            if distinct.len() > limit { Err(Exhausted) } else { budget.spend((species - known) * WORK_PER_SPECIES) }
+        },
+    );
     firings.sort_by_key(|firing| firing.line);
     Reachable { table: mixture.table, firings, species, reactions: distinct.len(), complete: outcome.is_ok() }
 }

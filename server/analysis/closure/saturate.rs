@@ -3,8 +3,11 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::model::{Model, Rule, RuleAt, Term};
-use crate::rewriting::{Budget, EmbeddingId, Mixture, RuleIndex, Selection, SpeciesId, Unlimited, Work, choose};
+use super::setup::Setup;
+use crate::model::RuleAt;
+use crate::rewriting::{
+    Budget, EmbeddingId, Mixture, RuleIndex, Selection, SpeciesId, SpeciesTable, Unlimited, Work, choose,
+};
 
 /// A reaction, as it is found.
 pub struct Firing<'a> {
@@ -16,18 +19,25 @@ pub struct Firing<'a> {
     pub products: &'a [SpeciesId],
 }
 
+/// Picks the species whose reactions are tried next, each once.
+pub type Agenda<'a> = dyn FnMut(&SpeciesTable) -> Option<SpeciesId> + 'a;
+
+/// Breadth first.
+pub fn as_found() -> impl FnMut(&SpeciesTable) -> Option<SpeciesId> {
+    let mut next = 0..;
+    move |table| next.next().filter(|&species| (species as usize) < table.len())
+}
+
 /// Each combination of reactants fires once. Species are numbered as they are found.
 pub fn saturate(
-    model: &Model,
-    extra_init: Option<&Term>,
+    setup: Setup,
+    agenda: &mut Agenda,
     mixture: &mut Mixture,
     budget: &Budget,
     observe: &mut dyn FnMut(Firing) -> Work,
 ) -> Work {
-    for (line, init) in
-        model.present_inits().map(|(line, init)| (line, &init.term)).chain(extra_init.map(|term| (0, term)))
-    {
-        let source = Rule::creating(init);
+    let model = setup.model;
+    for (line, source) in setup.sources() {
         RuleIndex::new(vec![&source], &model.signature).fire(0, &[], mixture, budget, |reactants, products| {
             observe(Firing { line, rule: None, reactants, products })
         })?;
@@ -35,6 +45,9 @@ pub fn saturate(
     let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
     let index = RuleIndex::new(rules, &model.signature);
     let mut fire = |rule: usize, picks: &[_], mixture: &mut Mixture| {
+        if !setup.has(rule) {
+            return Ok(());
+        }
         index.fire(rule, picks, mixture, budget, |reactants, products| {
             observe(Firing { line: lines[rule], rule: Some(rule), reactants, products })
         })
@@ -43,9 +56,8 @@ pub fn saturate(
         fire(rule, &[], mixture)?;
     }
     let mut known: Vec<SmallVec<[EmbeddingId; 4]>> = vec![SmallVec::new(); index.class_count()];
-    let mut species = 0;
-    while species < mixture.table.len() {
-        for id in index.embed(species as SpeciesId, mixture, budget)? {
+    while let Some(species) = agenda(&mixture.table) {
+        for id in index.embed(species, mixture, budget)? {
             let embedding = &mixture.embeddings[id as usize];
             let (rule, own_class) = (embedding.rule as usize, embedding.class as usize);
             known[own_class].push(id);
@@ -62,7 +74,6 @@ pub fn saturate(
                 choose(&selections, &Unlimited, budget, |picks| fire(rule, picks, mixture))?;
             }
         }
-        species += 1;
     }
     Ok(())
 }

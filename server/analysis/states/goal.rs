@@ -28,6 +28,14 @@ impl Goal {
         }
     }
 
+    /// The patterns, each with how many molecules are wanted of it.
+    pub fn targets(&self) -> Vec<(u64, &Complex)> {
+        match self {
+            Goal::Together(terms) => terms.iter().map(|(count, pattern)| (*count, &**pattern)).collect(),
+            Goal::Positive(_) => self.patterns().into_iter().map(|pattern| (1, pattern)).collect(),
+        }
+    }
+
     /// Whether no state meets the goal in which the patterns that `is_absent` names have no match.
     pub fn is_ruled_out(&self, model: &Model, is_absent: impl Fn(&Complex) -> bool) -> bool {
         let Goal::Positive(formula) = self else { return self.patterns().into_iter().any(is_absent) };

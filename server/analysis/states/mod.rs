@@ -2,6 +2,7 @@
 
 mod control;
 mod goal;
+mod guided;
 mod limits;
 mod order;
 mod path;
@@ -11,7 +12,8 @@ mod store;
 mod successors;
 
 pub use goal::Goal;
+pub(super) use guided::search_toward;
 pub use limits::{Limits, Monitor, Refusal, Stop};
-pub(super) use path::search;
+pub(super) use path::{Front, search};
 pub use path::{Path, PathStep};
 pub use space::{Space, explore};

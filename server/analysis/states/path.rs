@@ -1,10 +1,12 @@
 //! A shortest path to a state that meets a goal.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::goal::Goal;
-use super::limits::{Limits, Monitor, Refusal};
+use super::limits::{Limits, Monitor, Refusal, Stop};
 use super::space::Space;
 use super::steps::StepId;
 use super::store::{Solution, StateId};
@@ -21,7 +23,7 @@ pub struct PathStep {
 pub type Path = Vec<PathStep>;
 
 /// Tells which states meet a goal.
-struct Lookout<'a> {
+pub(super) struct Lookout<'a> {
     model: &'a Model,
     goal: &'a Goal,
     patterns: Vec<&'a Complex>,
@@ -30,9 +32,27 @@ struct Lookout<'a> {
     solution: Solution,
 }
 
-impl Lookout<'_> {
+impl<'a> Lookout<'a> {
+    pub fn new(model: &'a Model, goal: &'a Goal) -> Lookout<'a> {
+        Lookout { model, goal, patterns: goal.patterns(), matched: Vec::new(), solution: Solution::new() }
+    }
+
+    /// Whether the steps, taken one by one from the initial state, have their reactants and end in the goal.
+    pub fn replays(&mut self, space: &Space, steps: &[StepId]) -> bool {
+        space.unpack(0, &mut self.solution);
+        let mut amounts: BTreeMap<SpeciesId, u64> = self.solution.iter().copied().collect();
+        for step in steps.iter().map(|&step| &space.steps.steps[step as usize]) {
+            for reactant in &step.reactants {
+                let Some(amount) = amounts.get_mut(reactant).filter(|amount| **amount > 0) else { return false };
+                *amount -= 1;
+            }
+            step.products.iter().for_each(|&product| *amounts.entry(product).or_default() += 1);
+        }
+        self.goal.is_met(self.model, &amounts.into_iter().filter(|(_, amount)| *amount > 0).collect(), &self.matched)
+    }
+
     /// `step` led there from a state that does not meet the goal.
-    fn is_met(&mut self, space: &Space, state: StateId, step: Option<StepId>) -> bool {
+    pub fn is_met(&mut self, space: &Space, state: StateId, step: Option<StepId>) -> bool {
         let table = &space.steps.mixture.table;
         for species in self.matched.len()..table.len() {
             let matching = self.patterns.iter().positions(|pattern| table.matches(pattern, species as SpeciesId));
@@ -46,33 +66,66 @@ impl Lookout<'_> {
     }
 }
 
-/// Explores until a state meets the goal, and gives a shortest path there.
+/// For each state but the first, the state and step that led to it.
+#[derive(Default)]
+pub(super) struct Arrivals(Vec<(StateId, StepId)>);
+
+impl Arrivals {
+    /// Tells whether the state is new.
+    pub fn record(&mut self, from: StateId, to: StateId, step: StepId) -> bool {
+        let is_new = to as usize > self.0.len();
+        self.0.extend(is_new.then_some((from, step)));
+        is_new
+    }
+
+    pub fn steps_to(&self, state: StateId) -> Vec<StepId> {
+        let arrival = |state: StateId| (state as usize).checked_sub(1).map(|index| self.0[index]);
+        let backwards = std::iter::successors(arrival(state), |&(from, _)| arrival(from)).collect_vec();
+        backwards.into_iter().rev().map(|(_, step)| step).collect()
+    }
+}
+
+/// How far a breadth-first search has come.
+#[derive(Clone, Copy, Default)]
+pub struct Front {
+    pub work: usize,
+    pub states: usize,
+    /// All states that so many steps reach are known.
+    pub depth: usize,
+    /// How many states lie at the depth before that, and at that one.
+    pub widths: [usize; 2],
+}
+
+/// Explores until a state meets the goal, and gives a shortest path there. If `goes_on` ends it, it counts as cut.
 pub fn search<'m>(
     model: &'m Model,
     goal: &Goal,
     limits: Limits,
     monitor: &mut Monitor,
+    mut goes_on: impl FnMut(Front) -> bool,
 ) -> Result<(Space<'m>, Option<Path>), Refusal> {
-    let mut space = Space::start(model)?;
-    let mut lookout =
-        Lookout { model, goal, patterns: goal.patterns(), matched: Vec::new(), solution: Solution::new() };
+    let (mut space, mut lookout, mut arrivals) = (Space::start(model)?, Lookout::new(model, goal), Arrivals::default());
     let mut found = lookout.is_met(&space, 0, None).then_some(0);
-    // For each state but the first, the state and step that led to it.
-    let mut arrivals: Vec<(StateId, StepId)> = Vec::new();
+    let (mut front, mut end_of_depth, mut is_cut) = (Front { widths: [1, 1], ..Front::default() }, 1, false);
     if found.is_none() {
         space.run(limits, monitor, |space, from, to, step| {
-            if to as usize > arrivals.len() {
-                arrivals.push((from, step));
+            if arrivals.record(from, to, step) {
+                if from >= end_of_depth {
+                    front = Front {
+                        depth: front.depth + 1,
+                        widths: [front.widths[1], (to - end_of_depth) as usize],
+                        ..front
+                    };
+                    end_of_depth = to;
+                }
                 found = lookout.is_met(space, to, Some(step)).then_some(to);
+                is_cut = found.is_none() && !goes_on(Front { work: space.work, states: space.states, ..front });
             }
-            found.is_none()
+            found.is_none() && !is_cut
         });
     }
-    let path = found.map(|state| {
-        let arrival = |state: StateId| (state as usize).checked_sub(1).map(|index| arrivals[index]);
-        let steps = std::iter::successors(arrival(state), |&(from, _)| arrival(from)).collect_vec();
-        steps.into_iter().rev().map(|(_, step)| path_step(&space, step)).collect()
-    });
+    space.stop = is_cut.then_some(Stop::MaxStates).or(space.stop);
+    let path = found.map(|state| arrivals.steps_to(state).into_iter().map(|step| path_step(&space, step)).collect());
     Ok((space, path))
 }
 

@@ -32,13 +32,42 @@ pub struct Space<'m> {
     pub stop: Option<Stop>,
     /// Source, target and line, in this order; empty unless asked for.
     pub edges: Vec<(StateId, StateId, u32)>,
+    /// Done so far, in about the time of one step each.
+    pub(super) work: usize,
     lines: Vec<usize>,
     /// For each rule, whether it fired, and whether it had its reactants.
     fired: Vec<bool>,
     supplied: Vec<bool>,
     store: Store,
-    pub(super) steps: Steps<'m>,
+    pub(in crate::analysis) steps: Steps<'m>,
     control: Control<'m>,
+}
+
+/// What a search carries from one state to the next.
+pub(super) struct Walk {
+    limits: Limits,
+    max_bytes: usize,
+    steps_left: usize,
+    next_report: usize,
+    solution: Solution,
+    enabled: Vec<StepId>,
+    targets: Vec<StateId>,
+    batch: Batch,
+}
+
+impl Walk {
+    pub fn new(limits: Limits) -> Walk {
+        Walk {
+            limits,
+            max_bytes: limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES),
+            steps_left: limits.max_states.saturating_mul(STEPS_PER_STATE).max(LEAST_STEPS),
+            next_report: 0,
+            solution: Solution::new(),
+            enabled: Vec::new(),
+            targets: Vec::new(),
+            batch: Batch::default(),
+        }
+    }
 }
 
 pub fn explore<'m>(
@@ -61,7 +90,7 @@ pub fn explore<'m>(
 }
 
 impl<'m> Space<'m> {
-    pub(super) fn start(model: &'m Model) -> Result<Space<'m>, Refusal> {
+    pub(in crate::analysis) fn start(model: &'m Model) -> Result<Space<'m>, Refusal> {
         let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
         let mut steps = Steps::new(RuleIndex::new(rules, &model.signature));
         let mut amounts: BTreeMap<SpeciesId, u64> = BTreeMap::new();
@@ -85,6 +114,7 @@ impl<'m> Space<'m> {
         Ok(Space {
             states: 1,
             transitions: 0,
+            work: 0,
             deadlocks: Vec::new(),
             stop: None,
             edges: Vec::new(),
@@ -105,68 +135,113 @@ impl<'m> Space<'m> {
         self.lines[self.steps.steps[step as usize].rule as usize]
     }
 
-    /// Calls `observe` with each step taken, until it answers false.
-    pub(super) fn run(
+    /// Calls `observe` with each step taken, breadth first, until it answers false.
+    pub(in crate::analysis) fn run(
         &mut self,
         limits: Limits,
         monitor: &mut Monitor,
         mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool,
     ) {
-        let max_bytes = limits.max_states.saturating_mul(BYTES_PER_STATE).max(LEAST_BYTES);
-        let (mut solution, mut enabled, mut targets) = (Solution::new(), Vec::new(), Vec::new());
-        let mut batch = Batch::default();
-        let mut steps_left = limits.max_states.saturating_mul(STEPS_PER_STATE).max(LEAST_STEPS);
-        let (mut state, mut since_report, mut going) = (0, REPORT_EVERY, true);
-        while going && (state as usize) < self.store.len() {
-            if since_report >= REPORT_EVERY && !monitor(self.store.len()) {
-                self.stop = Some(Stop::Cancelled);
-                break;
-            }
-            since_report %= REPORT_EVERY;
-            let memory = self.store.unpack(state, &mut solution);
-            let budget = Budget::new(WORK_PER_STATE);
-            if self.steps.enabled(&solution, &budget, &mut enabled).is_err()
-                || self.store.bytes() + self.steps.bytes() > max_bytes
-            {
-                self.stop = Some(Stop::TooLarge);
-                break;
-            }
-            since_report +=
-                1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 32;
-            let Some(fewer) = steps_left.checked_sub(enabled.len()) else {
-                self.stop = Some(Stop::TooManySteps);
-                break;
-            };
-            steps_left = fewer;
-            if self.is_regulated() {
-                enabled.iter().for_each(|&step| self.supplied[self.steps.steps[step as usize].rule as usize] = true);
-            }
-            self.control.restrict(&solution, &self.steps, &mut enabled);
-            targets.clear();
-            let mut is_deadlock = true;
-            'steps: for some in enabled.chunks(BATCH_STEPS) {
-                is_deadlock &= !self.take_steps(&solution, memory, some, limits.bound.unwrap_or(u64::MAX), &mut batch);
-                let has_room = self.store.bytes() <= max_bytes;
-                self.store.announce(batch.successors.iter().map(|successor| successor.hash));
-                for Successor { step, hash, bytes } in &batch.successors {
-                    let capacity = if has_room { limits.max_states } else { 0 };
-                    let target = self.store.number(&batch.bytes[bytes.clone()], *hash, capacity);
-                    if target.is_none() {
-                        self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
-                    }
-                    targets.extend(target.filter(|&target| target != state));
-                    going = target.is_some_and(|target| observe(self, state, target, *step));
-                    if !going {
-                        break 'steps;
-                    }
-                }
-            }
-            targets.sort_unstable();
-            self.transitions += targets.iter().dedup().count() as u64;
-            self.deadlocks.extend(is_deadlock.then_some(state));
+        let (mut walk, mut state) = (Walk::new(limits), 0);
+        while (state as usize) < self.store.len() && self.expand(state, &mut walk, monitor, &mut observe) {
             state += 1;
         }
-        self.states = self.store.len();
+    }
+
+    /// Calls `observe` with each step from one state, and tells whether the search can go on.
+    #[inline]
+    pub(super) fn expand(
+        &mut self,
+        state: StateId,
+        walk: &mut Walk,
+        monitor: &mut Monitor,
+        observe: &mut impl FnMut(&Self, StateId, StateId, StepId) -> bool,
+    ) -> bool {
+        let memory = match self.enable(state, walk, monitor) {
+            Ok(memory) => memory,
+            Err(stop) => {
+                self.stop = Some(stop);
+                return false;
+            }
+        };
+        let Walk { limits, max_bytes, solution, enabled, targets, batch, .. } = walk;
+        targets.clear();
+        let (mut is_deadlock, mut going) = (true, true);
+        'steps: for some in enabled.chunks(BATCH_STEPS) {
+            is_deadlock &= !self.take_steps(solution, memory, some, limits.bound.unwrap_or(u64::MAX), batch);
+            let has_room = self.store.bytes() <= *max_bytes;
+            self.store.announce(batch.successors.iter().map(|successor| successor.hash));
+            for Successor { step, hash, bytes } in &batch.successors {
+                let capacity = if has_room { limits.max_states } else { 0 };
+                let target = self.store.number(&batch.bytes[bytes.clone()], *hash, capacity);
+                if target.is_none() {
+                    self.stop = Some(if has_room { Stop::MaxStates } else { Stop::TooLarge });
+                }
+                self.states = self.store.len();
+                targets.extend(target.filter(|&target| target != state));
+                going = target.is_some_and(|target| observe(self, state, target, *step));
+                if !going {
+                    break 'steps;
+                }
+            }
+        }
+        targets.sort_unstable();
+        self.transitions += targets.iter().dedup().count() as u64;
+        self.deadlocks.extend(is_deadlock.then_some(state));
+        going
+    }
+
+    /// Fills the walk's solution and enabled steps, and gives the state's memory.
+    #[inline]
+    fn enable(&mut self, state: StateId, walk: &mut Walk, monitor: &mut Monitor) -> Result<u32, Stop> {
+        if self.work >= walk.next_report {
+            walk.next_report = self.work + REPORT_EVERY;
+            monitor(self.store.len()).then_some(()).ok_or(Stop::Cancelled)?;
+        }
+        let Walk { solution, enabled, .. } = walk;
+        let (memory, budget) = (self.store.unpack(state, solution), Budget::new(WORK_PER_STATE));
+        if self.steps.enabled(solution, &budget, enabled).is_err()
+            || self.store.bytes() + self.steps.bytes() > walk.max_bytes
+        {
+            return Err(Stop::TooLarge);
+        }
+        self.work += 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 16;
+        walk.steps_left = walk.steps_left.checked_sub(enabled.len()).ok_or(Stop::TooManySteps)?;
+        if self.is_regulated() {
+            enabled.iter().for_each(|&step| self.supplied[self.steps.steps[step as usize].rule as usize] = true);
+        }
+        self.control.restrict(solution, &self.steps, enabled);
+        Ok(memory)
+    }
+
+    pub(in crate::analysis) fn without_regulation(self) -> Space<'m> {
+        Space { control: Control::Free, ..self }
+    }
+
+    pub(in crate::analysis) fn has_fired(&self, rule: usize) -> bool {
+        self.fired[rule]
+    }
+
+    pub(in crate::analysis) fn was_supplied(&self, rule: usize) -> bool {
+        self.supplied[rule]
+    }
+
+    /// For each class of reactants, the most molecules that any state has for it.
+    pub(in crate::analysis) fn most_of_each_reactant(&self) -> Vec<u64> {
+        let roles = self.steps.mixture.embeddings.iter().map(|embedding| (embedding.species, embedding.class as usize));
+        let (classes_of, mut solution) = (roles.dedup().into_group_map(), Solution::new());
+        let mut most = vec![0; self.steps.index.class_count()];
+        for state in 0..self.states as StateId {
+            self.store.unpack(state, &mut solution);
+            let amounts = solution.iter().flat_map(|(species, amount)| {
+                classes_of.get(species).into_iter().flatten().map(|&class| (class, *amount))
+            });
+            for (class, total) in amounts.into_grouping_map().fold(0, |sum: u64, _, amount| sum.saturating_add(amount))
+            {
+                most[class] = total.max(most[class]);
+            }
+        }
+        most
     }
 
     /// Fills `batch` with where the steps lead, and tells whether the regulation let any of them fire.

@@ -1,5 +1,6 @@
 //! Models whose answers are known, most of them too large for the naive versions.
 
+use crate::analysis::closure::Setup;
 use itertools::Itertools;
 
 use crate::analysis::*;
@@ -45,7 +46,7 @@ fn interchangeable_complexes_are_enumerated_as_combinations() {
 #[test]
 fn the_coarse_closure_finds_a_state_that_nothing_sets() {
     let model = Model::parse(&(sites(40) + "P(S7{q})::c => P(S7{u})::c\nP(S7{p}, S8{p})::c => P::d"));
-    let closure = Closure::within(&model, &Budget::new(50_000));
+    let closure = Closure::within(Setup::of(&model), 50_000, 0);
     let dead = model
         .rules()
         .enumerate()
@@ -59,7 +60,7 @@ fn the_coarse_closure_finds_a_state_that_nothing_sets() {
 fn the_coarse_closure_follows_a_long_chain_that_is_written_backwards() {
     let rules = (0..20_000).rev().map(|i| format!("A{{s{i}}}::c => A{{s{}}}::c\n", i + 1)).join("");
     let model = Model::parse(&format!("{rules}#! inits\nA{{s1}}::c"));
-    let closure = Closure::within(&model, &Budget::new(0));
+    let closure = Closure::within(Setup::of(&model), 0, 0);
     assert_eq!(model.rules().enumerate().filter(|(index, at)| !closure.may_fire(*index, at.rule)).count(), 1);
 }
 

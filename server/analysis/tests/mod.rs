@@ -1,2 +1,3 @@
 mod cases;
+mod large;
 mod properties;

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use crate::analysis::closure::Setup;
 use crate::analysis::*;
 use crate::model::{Complex, Model};
 use crate::rewriting::{Budget, Count, Distinct, align, changes_nothing, count, misaligned};
@@ -47,7 +48,7 @@ fn the_closure_is_the_naive_one_and_the_coarse_one_covers_it() {
     let mut ruled_out_coarsely = 0;
     for_models(400, |model, text| {
         let expected = naive::closure(model);
-        let (exact, coarse) = (Closure::new(model), Closure::within(model, &Budget::new(0)));
+        let (exact, coarse) = (Closure::new(model), Closure::within(Setup::of(model), 0, 0));
         assert!(exact.is_exact());
         for pattern in patterns(model) {
             let occurs = !naive::matching(model, pattern).is_disjoint(&expected);
@@ -171,7 +172,7 @@ fn verdicts_are_true_and_paths_replay() {
         }
     });
     assert!(
-        [Method::Static, Method::Closure, Method::Reduced, Method::Search]
+        [Method::Static, Method::Closure, Method::Conservation(None), Method::Search]
             .iter()
             .all(|method| methods.contains(method))
     );

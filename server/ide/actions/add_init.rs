@@ -9,7 +9,6 @@ use crate::model::{Complex, Model};
 use crate::phrases::excerpt;
 use crate::rewriting::matches;
 use crate::syntax::Section;
-use crate::syntax::ast::Item;
 
 pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
     let model = offer.model;
@@ -28,6 +27,5 @@ pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
 
 fn raised_from_zero(model: &Model, pattern: &Complex) -> Option<Edit> {
     let (line, _) = model.inits().find(|(_, init)| init.count == 0 && matches(pattern, &init.term.complex))?;
-    let Item::Init(written) = &model.lines[line].item else { return None };
-    Some(Edit::replace(line, written.count?, "1"))
+    Edit::recount(model, line, 1)
 }

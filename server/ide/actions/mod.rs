@@ -13,6 +13,7 @@ mod fix_all;
 mod merge_into_variable;
 mod merge_opposites;
 mod move_line;
+mod raise_inits;
 mod reorder_agents;
 mod replicate;
 mod respell;
@@ -150,6 +151,7 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
     }
     match (problem.code, &diagnostic.remedy) {
         (Code::UnreachableAgent, Some(Remedy::Supply(pattern))) => add_init::fix(offer, pattern),
+        (_, Some(Remedy::RaiseInits { rule })) => raise_inits::fix(offer, *rule),
         (_, Some(Remedy::DeleteRule)) => delete_rule::fix(offer, line),
         (_, Some(Remedy::Relocate(section))) => move_line::fix(offer, line, *section),
         (_, Some(Remedy::Rewrite { title, edits })) => {

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::analysis::Closure;
 use crate::model::spelling::usual_species;
-use crate::model::{Complex, Model, Pair, Rule, RuleAt, Shape, Term};
+use crate::model::{Agent, Complex, Model, Pair, Rule, RuleAt, Shape, Term};
 use crate::rewriting::{Budget, matches, overlaps};
 
 /// With more possible makers than this, none is named.
@@ -48,7 +48,7 @@ pub fn blamed_rule(rules: &[RuleAt], dead: &[bool], rule: usize) -> usize {
 }
 
 /// One for each need. Needs come in the order of their rules.
-pub fn explain(model: &Model, rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Explanation> {
+pub fn explain(model: &Model, closure: &Closure, rules: &[RuleAt], dead: &[bool], needs: &[Need]) -> Vec<Explanation> {
     let mut producers: FxHashMap<Shape, Vec<usize>> =
         needs.iter().map(|need| (need.term.complex.shape, Vec::new())).collect();
     for (index, at) in rules.iter().enumerate().take_while(|_| !needs.is_empty()) {
@@ -75,12 +75,12 @@ pub fn explain(model: &Model, rules: &[RuleAt], dead: &[bool], needs: &[Need]) -
     };
     let mut absences = needs.iter().map(absence).collect_vec();
     let mut roots = trace(needs, &mut absences, |maker| blamed_rule(rules, dead, maker));
-    merge_roots(model, needs, &absences, &mut roots);
+    merge_roots(model, closure, needs, &absences, &mut roots);
     absences.into_iter().zip(roots).map(|(absence, root)| Explanation { absence, root }).collect()
 }
 
 /// Keeps one of the roots that a single init would mend.
-fn merge_roots(model: &Model, needs: &[Need], absences: &[Absence], roots: &mut [usize]) {
+fn merge_roots(model: &Model, closure: &Closure, needs: &[Need], absences: &[Absence], roots: &mut [usize]) {
     let is_unexplained = |need: usize| matches!(absences[need], Absence::Unexplained);
     let order =
         |&need: &usize| (needs[need].rule == OBSERVED, is_unexplained(need), needs[need].term.complex.agents.len());
@@ -109,8 +109,19 @@ fn merge_roots(model: &Model, needs: &[Need], absences: &[Absence], roots: &mut 
             continue;
         }
         let supplied = Term { complex: usual_species(model, &needs[root].term.complex).into(), ..*needs[root].term };
-        let Some(closure) = Closure::if_supplied(model, &supplied, &budget) else { break };
-        let follows = |other: &mut usize| *other != root && closure.may_occur(&needs[*other].term.complex);
+        let Some(closure) = closure.if_supplied(model, &supplied, &budget) else { break };
+        // Where rules might make either, a state that the trial had to guess proves no tie between them.
+        let rests_on_guess = |other: usize| {
+            let guessed = |wanted: &Agent| {
+                needs[root].term.complex.agents.iter().any(|own| {
+                    own.type_() == wanted.type_() && wanted.stated().any(|(site, _)| own.state(site).is_none())
+                })
+            };
+            is_unexplained(root) && needs[other].term.complex.agents.iter().any(guessed)
+        };
+        let follows = |other: &mut usize| {
+            *other != root && !rests_on_guess(*other) && closure.may_occur(&needs[*other].term.complex)
+        };
         merged.extend(open.extract_if(.., follows).map(|other| (other, root)));
     }
     for root in roots {

@@ -80,11 +80,11 @@ fn describe((at, code): Key, consequences: &[&Diagnostic]) -> Option<String> {
         Other(Code),
     }
     let mut lines: BTreeMap<Effect, BTreeSet<usize>> = BTreeMap::new();
-    let is_dead_rule = code == Code::UnreachableAgent;
+    let is_dead_rule = matches!(code, Code::UnreachableAgent | Code::StarvedRule);
     for found in consequences.iter().filter(|found| !is_dead_rule || found.line != at.line) {
         let effect = match found.problem.code {
             _ if found.kills_line => Effect::Dead,
-            Code::UnreachableAgent => Effect::PartlyDead,
+            Code::UnreachableAgent | Code::StarvedRule => Effect::PartlyDead,
             code if code.is_error() || code == Code::StrayText => Effect::LeftOut,
             code if code.severity() == Severity::Warning => Effect::Other(code),
             _ => continue,

@@ -39,6 +39,10 @@ pub struct Cause {
 pub(in crate::ide) enum Remedy {
     Supply(Arc<Complex>),
     DeleteRule,
+    /// Find by trial which inits this rule, by its index, needs more of.
+    RaiseInits {
+        rule: usize,
+    },
     /// Move the diagnostic's line to this section.
     Relocate(Section),
     /// Offered on each line that it changes, too.

@@ -14,6 +14,7 @@ mod redundancy;
 mod repairs;
 mod rules;
 mod spelling;
+mod starvation;
 mod wrapped;
 
 use super::{Settings, Snapshot};
@@ -30,6 +31,7 @@ pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
 pub(super) use placement::fitting_section;
+pub(super) use starvation::shortage_text;
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.
@@ -52,36 +54,49 @@ pub(super) struct Findings {
     diagnostics: Vec<Diagnostic>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Depth {
+    /// What the text shows without asking what can happen.
+    Text,
+    Whole,
+}
+
 impl Findings {
-    pub fn new(model: &Model) -> Findings {
-        let (mut findings, mut suspects) = Findings::as_written(model, true);
+    pub fn new(model: &Model, depth: Depth) -> Findings {
+        let (mut findings, mut suspects) = Findings::as_written(model, depth, None);
         suspects.extend(wrapped::check(model, &mut findings.diagnostics));
         suspects.extend(names::aliases_with_parentheses(model, &mut findings.diagnostics));
-        let is_heavy = findings.closure.as_ref().is_some_and(|closure| !closure.is_exact());
-        let diagnose = |model: &Model| Findings::as_written(model, false).0.diagnostics;
+        let closure = findings.closure.as_ref();
+        let is_heavy = closure.is_some_and(|closure| !closure.is_exact());
+        let diagnose = |model: &Model| Findings::as_written(model, depth, Some(closure)).0.diagnostics;
         blame::assign(model, suspects, is_heavy, &mut findings.diagnostics, diagnose);
         placement::check_titles(model, &mut findings.diagnostics);
         findings
     }
 
-    /// Before anything is traced to a slip.
-    fn as_written(model: &Model, checks_spelling: bool) -> (Findings, Vec<blame::Suspect>) {
+    /// Before anything is traced to a slip. A trial of a slip's mending comes with the closure of the model as written.
+    fn as_written(model: &Model, depth: Depth, trial: Option<Option<&Closure>>) -> (Findings, Vec<blame::Suspect>) {
         /// Fewer rules are analysed sooner than a second thread is of use.
         const LEAST_SHARED_RULES: usize = 300;
         let rules: Vec<_> = model.rules().collect();
         let with_closure = || {
             let mut found = Vec::new();
-            let closure = (model.inits().next().is_some() && !model.may_lack_species()).then(|| Closure::new(model));
-            closure.iter().for_each(|closure| reachability::check(model, &rules, closure, &mut found));
+            let closure = (depth == Depth::Whole).then(|| Closure::if_sound(model, trial.flatten())).flatten();
+            if let Some(closure) = &closure {
+                reachability::check(model, &rules, closure, &mut found);
+                starvation::check(model, &rules, closure, &mut found);
+            }
             (closure, found)
         };
         let without_closure = || {
             let mut found = Vec::new();
             (0..model.lines.len()).for_each(|line| check_line(model, line, &mut found));
-            redundancy::check(model, &rules, &mut found);
+            if depth == Depth::Whole {
+                redundancy::check(model, &rules, &mut found);
+            }
             rules::check_rates(model, &mut found);
             names::check_file(model, &mut found);
-            (found, if checks_spelling { spelling::suspects(model) } else { Vec::new() })
+            (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
         };
         let ((closure, mut diagnostics), (others, suspects)) =
             crate::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
@@ -95,7 +110,7 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
     if !(0..model.lines.len()).any(|line| model.problems(line).any(|problem| problem.code.is_error())) {
         return Vec::new();
     }
-    let findings = Findings::new(model);
+    let findings = Findings::new(model, Depth::Whole);
     finish(model, &Settings::default(), None, findings.diagnostics.iter().filter(|found| found.problem.code.is_error()))
 }
 
@@ -103,6 +118,11 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let findings = snapshot.findings();
     finish(&snapshot.model, &snapshot.settings, findings.closure.as_ref(), findings.diagnostics.iter())
+}
+
+/// Syntax errors, typos and whatever else needs no analysis of what can happen.
+pub fn of_text(snapshot: &Snapshot) -> Vec<Diagnostic> {
+    finish(&snapshot.model, &snapshot.settings, None, Findings::new(&snapshot.model, Depth::Text).diagnostics.iter())
 }
 
 /// In a long file that is still being analysed, only those that the line shows on its own.

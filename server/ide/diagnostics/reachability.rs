@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 
 use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
 use super::{Diagnostic, Remedy, which_part};
-use crate::analysis::Closure;
+use crate::analysis::{Blur, Closure};
+use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, value_of, written_complex};
-use crate::model::{Model, RuleAt, Term};
-use crate::phrases::{excerpt, line_list};
+use crate::model::{Agent, Model, RuleAt, Term};
+use crate::phrases::{excerpt, grouped, line_list, listed};
 use crate::rewriting::overlaps;
 use crate::syntax::{Code, Section};
 
@@ -41,7 +42,7 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
         news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }
     let report = Report { model, rules, dead_lines };
-    let explanations = explain(model, rules, &dead, &news);
+    let explanations = explain(model, closure, rules, &dead, &news);
     let mut reports = (news.iter().zip(&explanations))
         .map(
             |(need, why)| {
@@ -62,10 +63,33 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     }
     let reports = reports.into_iter().sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.cause().is_some()));
     found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
-    if let Some((line, init)) = model.inits().next().filter(|_| !closure.is_exact()) {
-        let message = "too many species to list, so sites are followed one by one: what is reported as unreachable is, but some may be missed";
+    if let Some(((line, init), message)) = model.inits().next().zip(what_may_be_missed(model, closure)) {
         found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
     }
+}
+
+fn what_may_be_missed(model: &Model, closure: &Closure) -> Option<String> {
+    const MOST_NAMED: usize = 3;
+    let large = match closure.blur() {
+        Blur::None => return None,
+        Blur::Within(large) => large,
+        Blur::BetweenSites => {
+            return Some("too many site combinations to keep, so sites are followed one by one: what is reported is true, but a rule may be missed that needs two states which never come together".into());
+        }
+    };
+    let has_sites = |agent: &&Agent| model.signature.open_sites(agent).next().is_some();
+    let blurred = large.iter().filter(|complex| complex.agents.iter().filter(has_sites).count() > 1).collect_vec();
+    let named = if blurred.is_empty() { large.iter().collect() } else { blurred.clone() };
+    let names = named.iter().take(MOST_NAMED).map(|complex| format!("`{}`", excerpt(&fold_complex(model, complex))));
+    let names =
+        listed(names.chain((named.len() > MOST_NAMED).then(|| format!("{} more", grouped(named.len() - MOST_NAMED)))));
+    let loss = match blurred.is_empty() {
+        true => "no unreachable agent is missed for that, but hover may not count the reactions that can occur",
+        false => {
+            "what is reported is true, but a rule may be missed that needs states of two agents there which never come together"
+        }
+    };
+    Some(format!("too many species of {names} to list, so each agent's site combinations are kept instead: {loss}"))
 }
 
 struct Report<'a> {

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::folded::{fold_agents, fold_complex, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::{Point, Snapshot};
-use crate::analysis::Closure;
+use crate::analysis::{Closure, total_of};
 use crate::model::spelling::{
     MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
@@ -52,6 +52,7 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
         });
     }
     name.inspect(|name| writer.name(name));
+    name.inspect(|name| writer.total(name, closure));
     let complex = writer.complex(point.offset, closure);
     if rule.is_some() && line.code.touches(point.offset) {
         writer
@@ -141,6 +142,29 @@ impl Writer<'_> {
                     self.text(format!("`{name}` labels {}.", line_list(&lines)));
                 }
             }
+        }
+    }
+
+    /// Says so if the number of an agent is fixed, or can only fall.
+    fn total<'c>(&mut self, found: &Occurrence, closure: impl Fn() -> Option<&'c Closure>) {
+        let name = found.symbol.name;
+        let kind = match (found.symbol.category, found.role) {
+            (Category::Atomic, Role::Site { .. }) => return,
+            (Category::Atomic, _) => Kind::Atomic,
+            (Category::Structure, _) => Kind::Structure,
+            _ => return,
+        };
+        let total = closure()
+            .and_then(|closure| total_of(self.model, (name, kind), |index, rule| closure.may_fire(index, rule)));
+        match total.filter(|(count, _)| *count > 0) {
+            Some((count, true)) => self.text(format!(
+                "The total of `{name}` is fixed at {}, free and bound: no rule that can fire makes or removes any.",
+                grouped(count)
+            )),
+            Some((count, false)) => {
+                self.text(format!("The total of `{name}` starts at {} and can only fall.", grouped(count)))
+            }
+            None => {}
         }
     }
 

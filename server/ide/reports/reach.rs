@@ -1,5 +1,6 @@
 //! Whether something can occur, why, and by which steps.
 
+use crate::ide::diagnostics::shortage_text;
 use serde::Serialize;
 
 use super::limits::{lack_of_inits, why_cut, why_refused};
@@ -16,6 +17,8 @@ pub struct Reachability {
     pub verdict: &'static str,
     pub method: &'static str,
     pub reason: String,
+    /// Whether the path is known to be a shortest one; null without a path.
+    pub shortest: Option<bool>,
     pub path: Vec<Step>,
     pub runs: Vec<Run>,
     #[serde(skip)]
@@ -23,10 +26,17 @@ pub struct Reachability {
 }
 
 pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
-    let Answer { verdict, method, states, bounded } = analysis::reach(model, &query.goal, limits, monitor);
+    let Answer { verdict, method, states, bounded, shortest } = analysis::reach(model, &query.goal, limits, monitor);
     let states = counted(states, "state");
     let (word, reason) = match (&verdict, method) {
         (Verdict::Reachable(path), _) if path.is_empty() => ("reachable", "It is in the initial state.".into()),
+        (Verdict::Reachable(path), _) if !shortest => (
+            "reachable",
+            format!(
+                "This path has {}. The states are too many to tell whether there is a shorter one.",
+                counted(path.len(), "step")
+            ),
+        ),
         (Verdict::Reachable(path), _) => (
             "reachable",
             format!(
@@ -41,6 +51,12 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
         }
         (Verdict::Unreachable, Method::Closure) => {
             ("unreachable", "Even with unlimited amounts, no rule that can fire makes it.".into())
+        }
+        (Verdict::Unreachable, Method::Conservation(Some(shortage))) => {
+            ("unreachable", format!("It {}.", shortage_text(model, shortage)))
+        }
+        (Verdict::Unreachable, Method::Conservation(None)) => {
+            ("unreachable", "There are too few agents for it, or for the rules that would make it.".into())
         }
         (Verdict::Unreachable, Method::Reduced) => (
             "unreachable",
@@ -60,11 +76,13 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
     let method = match method {
         Method::Static => "static",
         Method::Closure => "closure",
+        Method::Conservation(_) => "conservation",
         Method::Reduced => "reduced",
         Method::Search => "search",
     };
     let stop = if let Verdict::Cut(stop) = verdict { Some(stop) } else { None };
+    let shortest = matches!(verdict, Verdict::Reachable(_)).then_some(shortest);
     let path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
     let (path, runs) = (path::steps(&path), path::runs(model, &path));
-    Reachability { query: query.text.clone(), verdict: word, method, reason, path, runs, stop }
+    Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, stop }
 }

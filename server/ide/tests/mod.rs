@@ -8,3 +8,4 @@ mod navigation;
 mod properties;
 mod reports;
 mod settings;
+mod starvation;

@@ -50,7 +50,9 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
                 |snapshot| diagnostics::all(snapshot).iter().filter(|found| Some(found.problem.code) == code).count();
             // One init can uncover the next missing one, where a rule has several values or directions.
             assert!(
-                code.is_none_or(|code| code == Code::UnreachableAgent || count(&after) < count(&before)),
+                code.is_none_or(
+                    |code| matches!(code, Code::UnreachableAgent | Code::StarvedRule) || count(&after) < count(&before)
+                ),
                 "{context}"
             );
             kinds.insert(kind);

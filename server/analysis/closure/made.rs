@@ -1,0 +1,22 @@
+//! What the inits hold and rules make, as far as the text alone says.
+
+use rustc_hash::FxHashMap;
+
+use crate::model::{Agent, Complex, Rule, Shape};
+use crate::rewriting::overlaps;
+
+/// For each shape, the products with the states that are certain of them.
+#[derive(Default)]
+pub struct Made(FxHashMap<Shape, Vec<Complex>>);
+
+impl Made {
+    pub fn add(&mut self, rule: &Rule) {
+        rule.certain_products().for_each(|product| self.0.entry(product.shape).or_default().push(product));
+    }
+
+    /// This sees a tie between two agents that a single init or rule spells out, which their own sets do not.
+    pub fn may_give(&self, pattern: &Complex) -> bool {
+        let states = pattern.agents.iter().flat_map(Agent::stated);
+        states.count() < 2 || self.0.get(&pattern.shape).into_iter().flatten().any(|product| overlaps(pattern, product))
+    }
+}

@@ -1,0 +1,115 @@
+//! Works out a document's diagnostics, and publishes them unless they are stale.
+//!
+//! The whole analysis has a thread of its own. If it is not done soon, errors and typos go ahead of it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
+
+use tower_lsp_server::ls_types::notification::PublishDiagnostics;
+use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
+
+use super::abilities::Abilities;
+use super::convert::Converter;
+use super::outbox::Outbox;
+use super::view::View;
+use super::{fail_point, lock, spawn_thread};
+use crate::ide::diagnostics::{self, Diagnostic};
+use crate::syntax::{Code, Span};
+
+/// Sooner than this, two publications would only flicker.
+const PATIENCE: Duration = Duration::from_millis(40);
+
+#[derive(Default)]
+struct State {
+    /// None once the document is closed.
+    newest: Option<u64>,
+    /// The last revision whose whole analysis was published.
+    whole: u64,
+    /// The errors and typos that the editor shows.
+    slips: Vec<(Code, Span)>,
+}
+
+pub struct Publisher {
+    /// The lock keeps a late result from following a newer one or a close.
+    state: Mutex<State>,
+    outbox: Outbox,
+    pub abilities: Arc<Abilities>,
+}
+
+impl Publisher {
+    pub fn new(outbox: Outbox, abilities: Arc<Abilities>) -> Publisher {
+        Publisher { state: State { newest: Some(0), ..State::default() }.into(), outbox, abilities }
+    }
+
+    pub fn next_revision(&self) -> u64 {
+        let newest = &mut lock(&self.state).newest;
+        *newest.insert(newest.unwrap_or(0) + 1)
+    }
+
+    pub fn close(&self) {
+        lock(&self.state).newest = None;
+    }
+
+    pub fn clear(&self, uri: Uri) {
+        self.close();
+        self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+    }
+
+    fn is_awaited(&self, view: &View) -> bool {
+        let state = lock(&self.state);
+        state.newest == Some(view.revision) && state.whole != view.revision
+    }
+
+    pub fn run(self: &Arc<Self>, views: &mpsc::Receiver<View>) {
+        let (to_whole, for_whole) = mpsc::channel::<View>();
+        let publisher = self.clone();
+        spawn_thread("whole analysis", move || {
+            // Kept until the next has been published: freeing an analysis takes time that a keystroke need not wait for.
+            let mut _previous = None;
+            for view in for_whole.iter().filter(|view| publisher.is_awaited(view)) {
+                publisher.publish(&view, true);
+                _previous = Some(view);
+            }
+        });
+        let mut next = views.recv().ok();
+        while let Some(view) = next {
+            let _ = to_whole.send(view.clone());
+            next = views.recv_timeout(PATIENCE).ok().or_else(|| {
+                self.is_awaited(&view).then(|| self.publish(&view, false));
+                drop(view);
+                views.recv().ok()
+            });
+        }
+    }
+
+    fn publish(&self, view: &View, is_whole: bool) {
+        let is_slip = |found: &&Diagnostic| {
+            found.problem.code.is_error() || matches!(found.problem.code, Code::MisspeltName | Code::WrappedRule)
+        };
+        let analysed = catch_unwind(AssertUnwindSafe(|| {
+            fail_point(&view.snapshot.model, "analysis");
+            let found = if is_whole { diagnostics::all(&view.snapshot) } else { diagnostics::of_text(&view.snapshot) };
+            let slips = found.iter().filter(is_slip).map(|found| (found.problem.code, found.problem.span)).collect();
+            let converter = Converter::new(view, &self.abilities);
+            (
+                diagnostics::as_hints(&view.snapshot.model, found)
+                    .iter()
+                    .map(|found| converter.diagnostic(found))
+                    .collect(),
+                slips,
+            )
+        }));
+        // After a panic, no diagnostics are better than those of an older text.
+        let (found, slips) = analysed.unwrap_or_default();
+        let mut state = lock(&self.state);
+        if state.newest == Some(view.revision) && (is_whole || (state.whole != view.revision && state.slips != slips)) {
+            (state.slips, state.whole) = (slips, if is_whole { view.revision } else { state.whole });
+            self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
+                view.uri.clone(),
+                found,
+                Some(view.version),
+            ));
+        }
+    }
+}
