@@ -16,6 +16,8 @@ mod model;
 mod phrases;
 #[path = "../server/rewriting/mod.rs"]
 mod rewriting;
+#[path = "../server/simulation/mod.rs"]
+mod simulation;
 #[path = "../server/syntax/mod.rs"]
 mod syntax;
 #[path = "../server/threads.rs"]

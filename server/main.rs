@@ -9,6 +9,7 @@ mod memory;
 mod model;
 mod phrases;
 mod rewriting;
+mod simulation;
 mod syntax;
 #[cfg(test)]
 mod testing;

@@ -52,3 +52,10 @@ pub fn excerpt(text: &str) -> Cow<'_, str> {
     const LONGEST: usize = 100;
     text.char_indices().nth(LONGEST).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]).into())
 }
+
+/// To so many digits, without the noise of binary fractions: 0.1 + 0.2 shows as 0.3.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
+    let is_plain = value == 0.0 || (1e-6..10f64.powi(digits.max(6) as i32)).contains(&value.abs());
+    if is_plain { value.to_string() } else { format!("{value:e}") }
+}

@@ -6,8 +6,20 @@ use std::path::{Path, PathBuf};
 use petgraph::graphmap::DiGraphMap;
 use walkdir::WalkDir;
 
-const LAYERS: &[&str] =
-    &["memory", "threads", "phrases", "syntax", "model", "rewriting", "analysis", "export", "ide", "lsp", "cli"];
+const LAYERS: &[&str] = &[
+    "memory",
+    "threads",
+    "phrases",
+    "syntax",
+    "model",
+    "rewriting",
+    "analysis",
+    "simulation",
+    "export",
+    "ide",
+    "lsp",
+    "cli",
+];
 
 /// Each source file that is no test, by its path under `server/`.
 fn sources() -> BTreeMap<PathBuf, String> {

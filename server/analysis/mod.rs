@@ -10,10 +10,10 @@ mod states;
 #[cfg(test)]
 mod tests;
 
-pub use closure::{Blur, Closure, reachable_network};
+pub use closure::{Blur, Closure, Network, NetworkReaction, reachable_network};
 pub use conservation::{Shortage, total_of};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
 pub use starvation::{Reason, is_seen_to_fire, starved_rules};
-pub use states::{Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};
+pub use states::{Control, Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use serde::Serialize;
 
 use crate::analysis::Limits;
 
@@ -39,6 +40,8 @@ pub enum Command {
     Reach(Reach),
     /// Explore the state space
     States(States),
+    /// Follow the amounts over time, by ODEs or stochastic runs
+    Simulate(Box<Simulate>),
     /// Print the model for eBCSgen, or its rule graph
     Export {
         /// The model, or `-` for standard input
@@ -172,6 +175,91 @@ pub struct States {
     pub out: Option<PathBuf>,
     #[command(flatten)]
     pub search: Search,
+}
+
+/// These are checked where the server's and those of bcsl.toml are, so here they are text.
+#[derive(Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Rates {
+    /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Option<Vec<String>>,
+    /// Mass action with this constant for the rules that have no rate
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    default_rate: Option<String>,
+    /// Whether a rule's reactions share its rate (the default), or each has the whole rate
+    #[arg(long, value_parser = ["shared", "each"])]
+    rates: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum CourseFormat {
+    /// With axes and a legend
+    Plot,
+    Csv,
+    Json,
+    Svg,
+}
+
+#[derive(Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[command(allow_negative_numbers = true)]
+pub struct Simulate {
+    /// The model, or `-` for standard input
+    #[serde(skip)]
+    pub file: PathBuf,
+    /// The time to end at
+    #[arg(long, value_name = "T")]
+    until: Option<String>,
+    /// Report N equal intervals, so N+1 points [default: 200]
+    #[arg(long, value_name = "N")]
+    steps: Option<String>,
+    /// Differential equations (the default), or exact stochastic runs
+    #[arg(long, value_parser = ["ode", "ssa"])]
+    method: Option<String>,
+    /// Report the mean and standard deviation of N stochastic runs
+    #[arg(long, value_name = "N")]
+    runs: Option<String>,
+    /// The same seed gives the same runs
+    #[arg(long, value_name = "S")]
+    seed: Option<String>,
+    /// Report each run on its own
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    trajectories: bool,
+    /// Start at run K, counted from 0, to do one shard of many runs
+    #[arg(long, value_name = "K")]
+    first_run: Option<String>,
+    /// One result for each value: k=0.1,1,10, or k=0.1..10:20 for 20 evenly spaced ones
+    #[arg(long, value_name = "NAME=VALUES")]
+    scan: Option<String>,
+    /// Report an observable, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    observe: Option<Vec<String>>,
+    /// Report every species that occurs
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    species: bool,
+    #[command(flatten)]
+    #[serde(flatten)]
+    kinetics: Rates,
+    /// For ODEs: the volume in litres, which makes amounts molar
+    #[arg(long, value_name = "V")]
+    volume: Option<String>,
+    /// For ODEs: the relative tolerance [default: 1e-8]
+    #[arg(long)]
+    rtol: Option<String>,
+    /// For ODEs: the absolute tolerance, in molecules [default: 1e-10]
+    #[arg(long)]
+    atol: Option<String>,
+    /// How to print the result [default: plot on a terminal, csv in a pipe]
+    #[arg(long)]
+    #[serde(skip)]
+    pub format: Option<CourseFormat>,
+    /// Write the result to a .csv, .json or .svg file
+    #[arg(long, value_name = "FILE")]
+    #[serde(skip)]
+    pub out: Option<PathBuf>,
 }
 
 #[derive(Args)]

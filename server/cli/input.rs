@@ -5,13 +5,15 @@ use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
+use serde::Serialize;
+use serde_json::json;
 use walkdir::WalkDir;
 
 use super::output::say;
 use super::source::Input;
 use super::{Failure, Outcome, render};
-use crate::ide::diagnostics;
-use crate::model::Model;
+use crate::ide::{Request, Settings, diagnostics};
+use crate::model::{Model, Obstacle};
 use crate::syntax::encoding::{Encoding, decode};
 use crate::syntax::{MAX_FILE_BYTES, split_lines};
 
@@ -122,4 +124,23 @@ impl Input {
     pub fn refuse_if_too_large(&self) -> Outcome {
         if self.model.refused { self.refuse_errors() } else { Ok(()) }
     }
+}
+
+impl Input {
+    /// Says what stands in the way, with its line.
+    pub fn refuse(&self, obstacle: &Obstacle) -> Failure {
+        let line = obstacle.line.map(|line| format!(":{}", line + 1)).unwrap_or_default();
+        say("error", &format!("{}{line}: {}", self.name, obstacle.message));
+        Failure::Model
+    }
+}
+
+/// The options of a call, over the defaults of the nearest `bcsl.toml`.
+pub fn request(path: &Path, options: &impl Serialize) -> Outcome<Request> {
+    let mut settings = Settings::default();
+    settings
+        .merge_nearest_file(&Path::new(".").join(path).with_file_name(""))
+        .iter()
+        .for_each(|mistake| say("warning", mistake));
+    Ok(settings.simulation.with(json!(options).as_object().unwrap_or(&Default::default()), |key| format!("--{key}"))?)
 }

@@ -5,10 +5,12 @@ mod check;
 mod expand;
 mod format;
 mod input;
+mod interrupt;
 mod output;
 mod progress;
 mod render;
 mod search;
+mod simulate;
 mod source;
 mod texts;
 
@@ -54,6 +56,7 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Expand(options) => expand::run(&options),
         Command::Reach(options) => search::reach(&options),
         Command::States(options) => search::states(&options),
+        Command::Simulate(options) => simulate::run(&options),
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),

@@ -1,4 +1,4 @@
-//! A search's progress bar.
+//! The progress bars of searches and simulations.
 
 use std::io;
 
@@ -10,6 +10,12 @@ const DRAWS_PER_SECOND: u8 = 20;
 /// Shows on a terminal only, and is erased when dropped.
 pub fn states_bar(most: usize) -> ProgressBar {
     if ProgressDrawTarget::stderr().is_hidden() { ProgressBar::hidden() } else { bar_on(Term::buffered_stderr(), most) }
+}
+
+/// Counts hundredths.
+pub fn share_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:30} {pos}%  {elapsed}");
+    states_bar(100).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
 fn bar_on(terminal: impl TermLike + 'static, most: usize) -> ProgressBar {

@@ -1,9 +1,9 @@
 //! `bcsl states` and `bcsl reach`
 
 use std::io::BufWriter;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arguments::{Format, Reach, Search, States};
+use super::interrupt::{self, unless_interrupted};
 use super::output::{print, print_json, replace_file, say};
 use super::progress::states_bar;
 use super::{Failure, Outcome, input};
@@ -12,24 +12,8 @@ use crate::export;
 use crate::ide::reports::{Run, parse_query, reachability, summarise, why_refused};
 use crate::phrases::grouped;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
-/// Shows progress on a terminal. The first Ctrl-C ends the search with what it has; a second ends the process.
 fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    });
-    let bar = states_bar(search.limits().max_states);
-    move |states| {
-        bar.set_position(states as u64);
-        !INTERRUPTED.load(Ordering::Relaxed)
-    }
-}
-
-fn unless_interrupted() -> Outcome {
-    if INTERRUPTED.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
+    interrupt::monitor(states_bar(search.limits().max_states))
 }
 
 fn advise(search: &Search) {

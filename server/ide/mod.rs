@@ -11,7 +11,9 @@ pub mod format;
 pub mod highlight;
 pub mod hover;
 pub mod navigation;
+mod rates;
 pub mod reports;
+mod request;
 pub mod settings;
 #[cfg(test)]
 mod tests;
@@ -24,6 +26,7 @@ use diagnostics::Findings;
 
 pub use edit::{Edit, Location, Point, apply_edits};
 
+pub use request::Request;
 pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use super::request::Request;
 use crate::phrases::excerpt;
 use crate::syntax::{Code, Severity, closest, encoding};
 
@@ -17,11 +18,13 @@ pub struct Settings {
     severities: BTreeMap<Code, Option<Severity>>,
     pub inlay_hints: bool,
     pub hover_reactions: usize,
+    /// The defaults of a simulation.
+    pub simulation: Request,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { severities: BTreeMap::new(), inlay_hints: true, hover_reactions: 20 }
+        Settings { severities: BTreeMap::new(), inlay_hints: true, hover_reactions: 20, simulation: Request::default() }
     }
 }
 
@@ -54,14 +57,18 @@ impl Settings {
                     mistakes.extend(levels.iter().filter_map(|(code, level)| self.set_severity(code, level).err()));
                 }
                 // Lua has one kind of empty table, and sends it as a list.
-                ("severity", Value::Array(list)) if list.is_empty() => {}
+                ("severity" | "simulation", Value::Array(list)) if list.is_empty() => {}
+                ("simulation", Value::Object(options)) => {
+                    mistakes.extend(self.simulation.merge(options, |key| key.into()))
+                }
+                ("simulation", _) => mistakes.push("`simulation` is a table of the options of `bcsl simulate`".into()),
                 ("severity", _) => mistakes.push("`severity` is a table of codes and levels".into()),
                 _ => {
-                    let guess = closest(key, ["inlay-hints", "hover-reactions", "severity"]);
-                    let advice = guess
-                        .map_or("the settings are `severity`, `inlay-hints` and `hover-reactions`".into(), |g| {
-                            format!("did you mean `{g}`?")
-                        });
+                    let guess = closest(key, ["inlay-hints", "hover-reactions", "severity", "simulation"]);
+                    let advice = guess.map_or(
+                        "the settings are `severity`, `simulation`, `inlay-hints` and `hover-reactions`".into(),
+                        |g| format!("did you mean `{g}`?"),
+                    );
                     mistakes.push(format!("there is no setting `{}`; {advice}", excerpt(key)));
                 }
             }

@@ -18,6 +18,7 @@ use super::requests::{Ticket, refusal};
 use super::view::View;
 use super::{commands, fail_point, lock};
 use crate::ide::settings::FILE_NAME;
+use crate::model::Obstacle;
 
 type PendingView = tokio::sync::oneshot::Receiver<View>;
 
@@ -302,8 +303,13 @@ impl LanguageServer for Backend {
         let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
         let view = self.view(&arguments.uri).ok_or_else(|| refusal("the document is not open".into()))?;
         let token = match params.work_done_progress_params.work_done_token {
-            // The graph is redrawn at every edit, and takes no time worth showing.
-            None if self.abilities().shows_progress && name != "bcsl.graph" => self.tasks.new_token(&self.client).await,
+            // These are asked at every edit, and take no time worth showing.
+            None if self.abilities().shows_progress
+                && !arguments.quiet
+                && !["bcsl.graph", "bcsl.parameters"].contains(&name.as_str()) =>
+            {
+                self.tasks.new_token(&self.client).await
+            }
             given => given,
         };
         let (title, noun) = commands::describe(&name);
@@ -311,6 +317,13 @@ impl LanguageServer for Backend {
         let mut monitor = task.monitor(noun);
         let result =
             self.compute(view, move |document| commands::run(&name, &arguments, document, &mut monitor)).await?;
-        if task.is_cancelled() { Err(Error::request_cancelled()) } else { result.map(Some).map_err(refusal) }
+        if task.is_cancelled() {
+            Err(Error::request_cancelled())
+        } else {
+            result.map(Some).map_err(|Obstacle { line, message }| Error {
+                data: line.map(|line| json!({"line": line + 1})),
+                ..refusal(message)
+            })
+        }
     }
 }

@@ -7,9 +7,12 @@ use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{Position, Uri};
 
 use super::convert::Converter;
+use super::progress::PERCENT;
+use super::simulation;
 use crate::analysis::{self, Limits, Monitor};
 use crate::export;
 use crate::ide::{actions, explain, reports};
+use crate::model::Obstacle;
 use crate::phrases::excerpt;
 use crate::syntax::Code;
 
@@ -24,6 +27,8 @@ pub const NAMES: &[&str] = &[
     "bcsl.desugar",
     "bcsl.export",
     "bcsl.graph",
+    "bcsl.simulate",
+    "bcsl.parameters",
     EXPLAIN,
     APPLY_ACTION,
 ];
@@ -38,6 +43,11 @@ pub struct Arguments {
     max_states: Option<Value>,
     #[serde(default)]
     folded: bool,
+    /// Asks for no progress, as a panel does that follows every edit.
+    #[serde(default)]
+    pub quiet: bool,
+    #[serde(flatten)]
+    others: serde_json::Map<String, Value>,
 }
 
 pub fn explain(arguments: &Value) -> Result<Value, String> {
@@ -50,6 +60,7 @@ pub fn describe(name: &str) -> (&'static str, &'static str) {
         "bcsl.reactions" => ("Listing reactions", "reaction"),
         "bcsl.reach" => ("Checking reachability", "state"),
         "bcsl.states" => ("Exploring the state space", "state"),
+        "bcsl.simulate" => ("Simulating", PERCENT),
         _ => ("Reading the model", "line"),
     }
 }
@@ -63,19 +74,30 @@ fn whole_number(value: &Option<Value>, what: &str, range: RangeInclusive<u64>) -
     value.as_ref().map(read).transpose()
 }
 
-pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, String> {
+/// An obstacle's line is in its message already.
+pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, Obstacle> {
+    if !["bcsl.reactions", "bcsl.graph", "bcsl.parameters"].contains(&name) {
+        reports::first_error(document.model)
+            .map_err(|error| Obstacle { message: format!("the model has an error on {error}"), ..error })?;
+    }
+    let with_line = |obstacle: Obstacle| Obstacle { message: obstacle.to_string(), ..obstacle };
+    match name {
+        "bcsl.parameters" => Ok(simulation::parameters(document)),
+        "bcsl.simulate" => simulation::simulate(&arguments.others, document, monitor).map_err(with_line),
+        _ => ask(name, arguments, document, monitor).map_err(|reason| Obstacle::new(None, reason)),
+    }
+}
+
+fn ask(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, String> {
     let model = document.model;
     let point =
         arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
     let max_states = whole_number(&arguments.max_states, "the most states", 1..=u32::MAX.into())?;
     let bound = whole_number(&arguments.bound, "the bound", 0..=u64::MAX)?;
     let limits = Limits { bound, max_states: max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize) };
-    match name {
-        "bcsl.reactions" => return Ok(json!(reports::reactions(model, point?.line, arguments.folded, monitor)?)),
-        "bcsl.graph" => return Ok(json!(export::rule_graph(model, document.snapshot.closure()))),
-        _ => reports::first_error(model)?,
-    }
     Ok(match name {
+        "bcsl.reactions" => json!(reports::reactions(model, point?.line, arguments.folded, monitor)?),
+        "bcsl.graph" => json!(export::rule_graph(model, document.snapshot.closure())),
         "bcsl.reach" => {
             let query = arguments
                 .query

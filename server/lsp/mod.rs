@@ -14,6 +14,7 @@ mod positions;
 mod progress;
 mod publisher;
 mod requests;
+mod simulation;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -12,6 +12,8 @@ use tower_lsp_server::ls_types::*;
 use super::lock;
 use super::outbox::Outbox;
 
+/// In the place of a noun, for work that counts hundredths.
+pub const PERCENT: &str = "%";
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// A client that does not answer in this time gets no progress.
 const CREATION_PATIENCE: Duration = Duration::from_millis(500);
@@ -86,7 +88,12 @@ impl Task<'_> {
             if reported.elapsed() >= REPORT_EVERY {
                 reported = Instant::now();
                 shared.send(WorkDoneProgress::Report(WorkDoneProgressReport {
-                    message: Some(crate::phrases::counted(done, noun)),
+                    message: Some(if noun == PERCENT {
+                        format!("{done}%")
+                    } else {
+                        crate::phrases::counted(done, noun)
+                    }),
+                    percentage: (noun == PERCENT).then_some(done as u32),
                     ..Default::default()
                 }));
             }

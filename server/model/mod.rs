@@ -6,6 +6,7 @@ mod count;
 mod definitions;
 mod formula;
 mod meaning;
+mod rates;
 mod regulation;
 mod resolve;
 mod rule;
@@ -28,6 +29,7 @@ pub use count::read_count;
 pub use definitions::Definitions;
 pub use formula::{Formula, Token};
 pub use meaning::{Init, Meaning};
+pub use rates::{Obstacle, RateOptions, Sharing};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
 pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
@@ -180,20 +182,6 @@ impl Model {
                 Formula::of(&observable.value, line, None, self.scope()).filter(|_| !self.is_left_out(index))?;
             Some((index, observable.name.name, formula))
         })
-    }
-
-    /// None if the rule has no rate.
-    pub fn rate(&self, RuleAt { line, rule }: RuleAt) -> Option<Formula> {
-        let line = &self.lines[line];
-        let written = spelling::written_rule(line)?.directed_rate(rule.backward)?;
-        Formula::of(written, line, spelling::value_of(line, rule), self.scope())
-    }
-
-    /// What a parameter is defined as.
-    pub fn parameter_formula(&self, name: Name) -> Option<Formula> {
-        let index = *self.definitions.parameter_lines.get(&name).filter(|&&index| !self.is_left_out(index))?;
-        let line = &self.lines[index];
-        Formula::of(&line.item.as_definition()?.value, line, None, self.scope())
     }
 
     /// What the initial state holds.

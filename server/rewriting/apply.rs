@@ -93,8 +93,13 @@ impl<'m> RuleIndex<'m> {
             let index = rule as usize;
             budget.spend(self.classes[index].len())?;
             for (reactants, class) in self.classes[index].iter().zip(self.first_class[index]..) {
-                let found = |agents| mixture.embeddings.push(Embedding { species, rule, class, agents });
+                let first = mixture.embeddings.len();
+                let found = |agents| mixture.embeddings.push(Embedding { species, rule, class, agents, chance: 1.0 });
                 reactants.embed(self.rules[index], species, &mixture.table, budget, found)?;
+                if let several @ [_, _, ..] = &mut mixture.embeddings[first..] {
+                    let chances = reactants.chances(several.iter().map(|embedding| &embedding.agents));
+                    several.iter_mut().zip(chances).for_each(|(embedding, chance)| embedding.chance = chance);
+                }
             }
         }
         Ok(start..mixture.embeddings.len() as EmbeddingId)
@@ -109,19 +114,24 @@ impl<'m> RuleIndex<'m> {
         arranged
     }
 
-    /// Calls `visit` with the reactants and the products, once for each completion of the created agents.
+    /// Calls `visit` with the reactants and the products, once for each completion of the created agents. The
+    /// number is the chance of that outcome, summed over the orders in which the patterns can take these species.
     pub fn fire(
         &self,
         index: usize,
         picks: &[Pick],
         mixture: &mut Mixture,
         budget: &Budget,
-        mut visit: impl FnMut(&[SpeciesId], &[SpeciesId]) -> Work,
+        mut visit: impl FnMut(&[SpeciesId], &[SpeciesId], f64) -> Work,
     ) -> Work {
         let rule = self.rules[index];
         let Mixture { table, embeddings } = mixture;
         let arranged = self.arrange(index, picks);
         let reactants: SpeciesIds = arranged.iter().map(|&id| embeddings[id as usize].species).collect();
+        let mut weight: f64 = arranged.iter().map(|&id| embeddings[id as usize].chance).product();
+        for class in self.classes[index].iter().filter(|class| class.complexes.len() > 1) {
+            weight *= orders(class.complexes.iter().map(|&complex| arranged[usize::from(complex)]), 1.0);
+        }
         let mut agents = SmallVec::<[AgentId; 8]>::new();
         let mut created = Vec::new();
         for (term, pairs) in rule.products() {
@@ -143,7 +153,7 @@ impl<'m> RuleIndex<'m> {
                 agents.push(id);
             }
         }
-        let mut finish = |agents: &[AgentId], table: &mut SpeciesTable| {
+        let mut finish = |agents: &[AgentId], table: &mut SpeciesTable, chance: f64| {
             budget.spend(4 + reactants.len() + 2 * agents.len())?;
             let mut rest = agents;
             let products: SpeciesIds = (rule.right.iter())
@@ -153,10 +163,10 @@ impl<'m> RuleIndex<'m> {
                     table.add_species(AgentIds::from_slice(own), &term.complex)
                 })
                 .collect();
-            visit(&reactants, &products)
+            visit(&reactants, &products, weight * chance)
         };
         if created.is_empty() {
-            return finish(&agents, table);
+            return finish(&agents, table, 1.0);
         }
         // Like agents that are created in the same place are interchangeable.
         created.sort();
@@ -166,7 +176,10 @@ impl<'m> RuleIndex<'m> {
         let selections = alike.zip(&options).map(|(like, items)| Selection { count: like.len(), items }).collect_vec();
         choose(&selections, &Unlimited, budget, |picks| {
             created.iter().zip(each(picks)).for_each(|(created, agent)| agents[created.index] = agent);
-            finish(&agents, table)
+            let mut picked = each(picks);
+            let chances =
+                selections.iter().map(|like| orders(picked.by_ref().take(like.count), 1.0 / like.items.len() as f64));
+            finish(&agents, table, chances.product())
         })
     }
 
@@ -193,4 +206,12 @@ impl<'m> RuleIndex<'m> {
             |at: Position| mixture.table.agent(mixture.embeddings[arranged[at.complex()] as usize].agents[at.agent()]);
         self.rules[index].products_from(reactant).collect()
     }
+}
+
+/// In how many orders the items can stand, times `chance` for each item.
+fn orders(items: impl Iterator<Item = u32>, chance: f64) -> f64 {
+    let mut items: SmallVec<[u32; 8]> = items.collect();
+    items.sort_unstable();
+    let repeats = items.chunk_by(|a, b| a == b).flat_map(|equal| 1..=equal.len());
+    (1..).zip(repeats).map(|(place, repeat)| chance * f64::from(place) / repeat as f64).product()
 }

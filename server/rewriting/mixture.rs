@@ -13,6 +13,8 @@ pub struct Embedding {
     pub class: u32,
     /// The species' agents, in the order of the pattern.
     pub agents: AgentIds,
+    /// The chance of this way, among all ways to lay the reactant on the species.
+    pub chance: f64,
 }
 
 #[derive(Default)]

@@ -109,6 +109,22 @@ impl ReactantClass {
         &rule.left[usize::from(self.complexes[0])].complex
     }
 
+    /// The chance of each of a species' embeddings. One stands for fewer ways, the more equal agents it lays under like ones.
+    pub fn chances<'e>(&self, embeddings: impl Iterator<Item = &'e AgentIds>) -> SmallVec<[f64; 8]> {
+        let log_of_ways = |agents: &AgentIds| {
+            let repeats = self
+                .alike
+                .iter()
+                .flat_map(|class| class.iter().map(|&index| agents[usize::from(index)]).dedup_with_count());
+            -repeats.flat_map(|(count, _)| 2..=count).map(|factor| (factor as f64).ln()).sum::<f64>()
+        };
+        let mut ways: SmallVec<[f64; 8]> = embeddings.map(log_of_ways).collect();
+        let most = ways.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        ways.iter_mut().for_each(|way| *way = (*way - most).exp());
+        let all: f64 = ways.iter().sum();
+        ways.into_iter().map(|way| way / all).collect()
+    }
+
     /// Calls `visit` with the species' agents in the pattern's order, once for each embedding.
     pub fn embed(
         &self,

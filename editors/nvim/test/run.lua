@@ -108,6 +108,37 @@ go_to('enter ~')
 vim.cmd('Bcsl reactions folded')
 check('reactions are folded', shows('bcsl://reactions', 'Msg{on}::cyt→nuc'))
 
+local tour = vim.api.nvim_get_current_buf()
+local decay = vim.fn.tempname() .. '.bcsl'
+local model = { 'A::c => @ 0*[A::c]', '=> A::c @ 10', '#! inits', '0 A::c', '#! properties', 'never [A::c] > 1' }
+vim.fn.writefile(model, decay)
+open(decay)
+vim.cmd('Bcsl simulate 10 --set A::c=0')
+local function plot_reaches(top)
+  return function()
+    local plot = text_of(vim.api.nvim_win_get_buf(vim.b.bcsl_plot))
+    return plot:match('^%s*(%d+) ┤') == top and plot:find('A()::c', 1, true)
+  end
+end
+check('the plot has the right values', plot_reaches('100'))
+vim.api.nvim_buf_set_lines(0, 1, 2, false, { '=> A::c @ 1000' })
+check('the plot follows an edit', plot_reaches('10000'))
+vim.api.nvim_buf_set_lines(0, 1, 2, false, { '=> A::c @ (' })
+check('an error keeps the plot and is told', function()
+  return vim.wo[vim.b.bcsl_plot].winbar:find('error on line 2') and plot_reaches('10000')()
+end)
+vim.api.nvim_buf_set_lines(0, 0, -1, false, model)
+vim.cmd('silent write')
+vim.cmd('Bcsl export sbml')
+check('the model is exported as SBML', shows('bcsl://sbml', '<sbml'))
+vim.cmd('silent only | buffer ' .. decay)
+vim.cmd('Bcsl verify --bound 5')
+check('a failing property fills the quickfix list', function()
+  local list = vim.fn.getqflist()
+  return #list == 2 and list[1].lnum == 6 and list[1].text:find('fails') and list[2].lnum == 2
+end)
+vim.cmd('cclose | silent only | buffer ' .. tour)
+
 local own = vim.fn.tempname()
 vim.fn.mkdir(own .. '/queries/bcsl', 'p')
 vim.fn.writefile({ ';; extends', '(definition) @own' }, own .. '/queries/bcsl/highlights.scm')

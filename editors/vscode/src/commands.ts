@@ -1,5 +1,7 @@
 import * as vscode from 'vscode';
 import { GraphPanel } from './graphPanel';
+import { inert, reasonOf } from './page';
+import { PlotPanel } from './plotPanel';
 import { askUntilSound } from './prompt';
 import type { Results, Run } from './protocol';
 import { columnBeside, type ResultDocuments } from './results';
@@ -18,22 +20,20 @@ function currentPlace(): Place {
   return { uri: editor.document.uri, position: editor.selection.active };
 }
 
-/** Text from the server may hold a model's, in which a notification would follow `[label](link)`. */
-function inert(text: string): string {
-  return text.replaceAll('](', '] (');
-}
-
 function commented(text: string): string {
   return text.replace(/^/gm, '// ') + '\n';
-}
-
-function reasonOf(error: unknown): string {
-  return inert(error instanceof Error ? error.message : String(error));
 }
 
 function pathText(runs: Run[]): string {
   return runs.map(run => `\n// ${run.title}\n${run.folded}\n`).join('');
 }
+
+const TARGETS = [
+  { label: 'eBCSgen', to: 'ebcsgen', language: 'bcsl' },
+  { label: 'SBML', description: 'for COPASI, Tellurium and BioModels', to: 'sbml', language: 'xml' },
+  { label: 'PRISM model', description: 'for PRISM and Storm', to: 'prism', language: 'plaintext' },
+  { label: 'PRISM properties', to: 'prism-properties', language: 'plaintext' },
+];
 
 export class Commands {
   constructor(
@@ -50,7 +50,13 @@ export class Commands {
       showReduced: place => this.showText(place, 'reduce', 'reduced'),
       checkReachability: place => this.checkReachability(place),
       exploreStates: place => this.exploreStates(place),
-      exportForEbcsgen: place => this.exportForEbcsgen(place),
+      exportForEbcsgen: place => this.export(place, TARGETS[0]),
+      exportModel: async place => this.export(place, await vscode.window.showQuickPick(TARGETS, { placeHolder: 'Export for which tool?' })),
+      verifyProperties: place => this.verify(place, {}),
+      verifyProperty: place => this.verify(place, { line: place.position.line + 1 }),
+      showPlot: place => {
+        PlotPanel.show(this.server, this.extension, place.uri);
+      },
       showGraph: place => {
         GraphPanel.show(this.server, this.extension, place.uri);
       },
@@ -63,7 +69,7 @@ export class Commands {
           await command(isLink ? { uri: vscode.Uri.parse(uri), position: new vscode.Position(line, 0) } : currentPlace());
         } catch (error) {
           if (error instanceof vscode.CancellationError) return;
-          void vscode.window.showErrorMessage(`BCSL: ${reasonOf(error)}`);
+          void vscode.window.showErrorMessage(`BCSL: ${inert(reasonOf(error))}`);
         }
       }),
     );
@@ -102,7 +108,7 @@ export class Commands {
     const prompt = "Which complex? Sites may be left out. Or a sum that must be there at once, or an observable's name";
     // A search of one state tells at once whether the query can be read.
     const check = (typed: string): Promise<string | undefined> =>
-      this.server.run('reach', { uri: place.uri.toString(), query: typed, maxStates: 1 }).then(() => undefined, reasonOf);
+      this.server.run('reach', { uri: place.uri.toString(), query: typed, maxStates: 1 }).then(() => undefined, (error: unknown) => inert(reasonOf(error)));
     const query = await askUntilSound({ prompt, value: atCursor?.[0] ?? '', placeholder: 'ERK(Thr{p})::cyt' }, check);
     if (!query) return;
     const answer = await this.run('reach', 'Checking reachability', place, { query });
@@ -120,9 +126,31 @@ export class Commands {
     await this.results.show(place.uri, 'states', commented(summary), { links: true });
   }
 
-  private async exportForEbcsgen(place: Place): Promise<void> {
-    const { text, notes } = await this.run('export', 'Exporting', place);
-    const document = await vscode.workspace.openTextDocument({ language: 'bcsl', content: text });
+  /** The server names the option that a model lacks. It is asked for here, since an editor has no command line. */
+  private async runAsking<Name extends keyof Results>(name: Name, title: string, place: Place, more: object): Promise<Results[Name]> {
+    try {
+      return await this.run(name, title, place, more);
+    } catch (error) {
+      const lacking = Object.entries({ defaultRate: '--default-rate', bound: '--bound' }).find(([key, flag]) => !(key in more) && reasonOf(error).includes(flag));
+      if (!lacking) throw error;
+      const validateInput = (text: string): string | undefined => (text.trim() && Number(text) >= 0 ? undefined : 'A number from 0 up');
+      const answer = await vscode.window.showInputBox({ prompt: inert(reasonOf(error)), placeHolder: lacking[1], validateInput });
+      if (answer === undefined) throw new vscode.CancellationError();
+      return this.runAsking(name, title, place, { ...more, [lacking[0]]: Number(answer) });
+    }
+  }
+
+  private async verify(place: Place, which: object): Promise<void> {
+    const verdicts = await this.runAsking('verify', 'Verifying', place, which);
+    const texts = verdicts.map(({ name, line, property, summary, reason, runs }) =>
+      commented(`Line ${line ?? ''}: ${name ? `${name}: ` : ''}${property}\n${summary}. ${reason}`) + pathText(runs));
+    await this.results.show(place.uri, 'properties', texts.join('\n'), { links: true });
+  }
+
+  private async export(place: Place, target: (typeof TARGETS)[number] | undefined): Promise<void> {
+    if (!target) return;
+    const { text, notes } = await this.runAsking('export', 'Exporting', place, { to: target.to });
+    const document = await vscode.workspace.openTextDocument({ language: target.language, content: text });
     await vscode.window.showTextDocument(document, columnBeside(place.uri));
     if (notes.length > 0) void vscode.window.showWarningMessage(`Exported, but ${inert(notes.join('; '))}.`);
   }

@@ -1,8 +1,9 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { Commands } from './commands';
+import { simulateLens } from './plotPanel';
 import { ResultDocuments } from './results';
-import { EXPLAIN_SCHEME, Server } from './server';
+import { EXPLAIN_SCHEME, MODELS, Server } from './server';
 
 let running: Server | undefined;
 
@@ -31,6 +32,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...results.register(),
     ...new Commands(server, results, context.extensionUri).register(),
     vscode.commands.registerCommand('bcsl.restart', () => server.restart()),
+    vscode.languages.registerCodeLensProvider(MODELS, simulateLens),
     vscode.workspace.onDidOpenTextDocument(opened),
     // A change of language is told as a close, too.
     vscode.workspace.onDidCloseTextDocument(document => document.isClosed && models.delete(document.uri.toString())),

@@ -1,12 +1,15 @@
-import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { agentAt, drawable, isTooLarge } from './focus';
+import { page, save } from './page';
 import type { FromPage, Graph, ToPage } from './protocol';
 import { columnBeside, jump } from './results';
 import type { Server } from './server';
 
 const REDRAW_DELAY_MS = 250;
+const BODY = `<header><span id="note" role="status"></span><button id="fit">Fit</button><button id="svg">Save SVG</button><button id="png">Save PNG</button></header>
+<svg id="canvas" aria-label="Agents and the rules that connect them"></svg>
+<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs, a ring may take part. Grey never occurs. Click to go to the source, drag to move, scroll to zoom.</footer>`;
 
 /** The rule graph of one model, beside it. */
 export class GraphPanel {
@@ -27,7 +30,6 @@ export class GraphPanel {
     extension: vscode.Uri,
     private readonly model: vscode.Uri,
   ) {
-    const folder = vscode.Uri.joinPath(extension, 'dist');
     const place = { viewColumn: columnBeside(model), preserveFocus: true };
     this.panel = vscode.window.createWebviewPanel('bcsl.graph', `Graph of ${path.basename(model.path)}`, place, {
       enableScripts: true,
@@ -49,7 +51,7 @@ export class GraphPanel {
       vscode.Disposable.from(...listeners).dispose();
       GraphPanel.open.delete(model.toString());
     });
-    void page(folder).then(html => {
+    void page(extension, 'graph', BODY).then(html => {
       if (this.isOpen()) this.panel.webview.html = html;
     });
   }
@@ -94,32 +96,6 @@ export class GraphPanel {
   private async receive(message: FromPage): Promise<void> {
     if (message.type === 'ready') return this.refresh();
     if (message.type === 'jump') return jump(this.model, message.line);
-    const name = `${path.parse(this.model.path).name}.${message.format}`;
-    const defaultUri = this.model.scheme === 'file' ? vscode.Uri.joinPath(this.model, '..', name) : undefined;
-    const target = await vscode.window.showSaveDialog({ defaultUri, filters: { Image: [message.format] } });
-    if (!target) return;
-    await vscode.workspace.fs.writeFile(target, Buffer.from(message.base64, 'base64')).then(undefined, (error: unknown) => {
-      void vscode.window.showErrorMessage(`BCSL: the graph was not saved: ${String(error)}`);
-    });
+    return save(this.model, message.format, () => Buffer.from(message.base64, 'base64'));
   }
-}
-
-/** Script and style are inline, so that the policy can forbid loading anything. No text of a model is in the page. */
-async function page(folder: vscode.Uri): Promise<string> {
-  const read = async (name: string): Promise<string> => Buffer.from(await vscode.workspace.fs.readFile(vscode.Uri.joinPath(folder, name))).toString();
-  const nonce = randomUUID();
-  return `<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="UTF-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'nonce-${nonce}'; script-src 'nonce-${nonce}'">
-<style nonce="${nonce}">${await read('graph.css')}</style>
-</head>
-<body>
-<header><span id="note" role="status"></span><button id="fit">Fit</button><button id="svg">Save SVG</button><button id="png">Save PNG</button></header>
-<svg id="canvas" aria-label="Agents and the rules that connect them"></svg>
-<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs, a ring may take part. Grey never occurs. Click to go to the source, drag to move, scroll to zoom.</footer>
-<script nonce="${nonce}">${await read('graph.js')}</script>
-</body>
-</html>`;
 }

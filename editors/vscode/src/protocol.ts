@@ -1,4 +1,4 @@
-/** The results of the server's commands, and the messages between the graph panel and its page. Lines count from 1. */
+/** The results of the server's commands, and the messages between the panels and their pages. Lines count from 1. */
 
 export interface Results {
   reactions: { line: number; rule: string; reactions: string[]; folded?: string[]; summary: string };
@@ -9,6 +9,10 @@ export interface Results {
   export: { text: string; notes: string[] };
   explain: { text: string };
   graph: Graph;
+  /** A text, if a `format` is asked for. */
+  simulate: Course & { text?: string };
+  parameters: Tunables;
+  verify: Verdict[];
 }
 
 /** Steps in a row by one rule. */
@@ -43,3 +47,75 @@ export type FromPage =
   | { type: 'ready' }
   | { type: 'jump'; line: number }
   | { type: 'save'; format: 'svg' | 'png'; base64: string };
+
+export interface Verdict {
+  name: string | null;
+  line: number | null;
+  property: string;
+  /** The verdict or the probability, in a few words. */
+  summary: string;
+  reason: string;
+  runs: Run[];
+}
+
+export interface Series {
+  name: string;
+  values: (number | null)[];
+  sd: (number | null)[] | null;
+  line?: number;
+}
+
+export interface Trouble {
+  line: number | null;
+  message: string;
+}
+
+export interface Course {
+  times: number[];
+  series: Series[];
+  notes: string[];
+  error: Trouble | null;
+}
+
+export interface Parameter {
+  name: string;
+  value: number | null;
+  free: boolean;
+  derived: boolean;
+  /** `{value}` in its text stands for the number. */
+  edit: { range: Record<'start' | 'end', { line: number; character: number }>; newText: string };
+}
+
+export interface Tunables {
+  parameters: Parameter[];
+  /** The lines of the rules that have no rate. */
+  unrated: number[];
+  regulated: boolean;
+  defaults: { [Key in keyof Choices]?: Choices[Key] | null };
+}
+
+/** The options of a simulation that the panel has controls for. */
+export interface Choices {
+  until: number;
+  method: 'ode' | 'ssa';
+  runs: number;
+  seed: number;
+  defaultRate?: number;
+  /** As `--set` takes them. */
+  set: string[];
+}
+
+export type ToPlot =
+  | { type: 'tunables'; tunables: Tunables }
+  | { type: 'course'; course: Course }
+  | { type: 'trouble'; trouble: Trouble }
+  | { type: 'progress'; message: string };
+
+export type FromPlot =
+  | { type: 'ready' }
+  | { type: 'choose'; choices: Choices }
+  | { type: 'jump'; line: number }
+  | { type: 'write'; name: string; value: number }
+  | { type: 'copy' }
+  | { type: 'save'; format: 'csv' | 'svg' }
+  | { type: 'save'; format: 'png'; base64: string };

@@ -18,6 +18,14 @@ const middleware: Middleware = {
     }
     return hover;
   },
+  // The server's lens runs its own command, whose result nobody would see.
+  async provideCodeLenses(document, token, next) {
+    const lenses = await next(document, token);
+    for (const { command, range } of lenses ?? []) {
+      if (command) Object.assign(command, { command: 'bcsl.verifyProperty', arguments: [document.uri.toString(), range.start.line] });
+    }
+    return lenses;
+  },
 };
 
 /** The running language server, and the status item that shows how it is. */

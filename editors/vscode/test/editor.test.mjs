@@ -31,7 +31,7 @@ before(async () => {
 });
 after(() => editor?.stop());
 afterEach(async ({ name }) => {
-  if (process.env.SCREENSHOTS) await code.page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name.replace(/\W+/g, '-')}.png`) });
+  await code.screenshot(name);
   await code.page.keyboard.press('Escape');
 });
 
@@ -148,21 +148,21 @@ test('a path whose steps jump to their rules', async () => {
 test('a drawn graph', async () => {
   await code.open('fgf.bcsl');
   await code.command('BCSL: Show Rule Graph');
-  await code.graph.locator('.agent').first().waitFor();
-  assert.deepEqual(await Promise.all(['.agent', '.rule', '.grey'].map(kind => code.graph.locator(kind).count())), [14, 48, 0]);
+  await code.panel.locator('.agent').first().waitFor();
+  assert.deepEqual(await Promise.all(['.agent', '.rule', '.grey'].map(kind => code.panel.locator(kind).count())), [14, 48, 0]);
   await retry(async wait => {
-    await code.graph.locator('.rule', { hasText: 'mkp_bind' }).click(wait);
+    await code.panel.locator('.rule', { hasText: 'mkp_bind' }).click(wait);
     await code.cursorAt(64, 1).waitFor(wait);
     await code.focusedEditor('fgf.bcsl').waitFor(wait);
   });
   await code.page.keyboard.insertText('// ');
-  await retry(async () => assert.equal(await code.graph.locator('.rule.grey').count(), 3));
+  await retry(async () => assert.equal(await code.panel.locator('.rule.grey').count(), 3));
 });
 
-const places = () => code.graph.locator('.node').evaluateAll(nodes => Object.fromEntries(nodes.map(node => [node.lastChild.textContent, node.getAttribute('transform')])));
+const places = () => code.panel.locator('.node').evaluateAll(nodes => Object.fromEntries(nodes.map(node => [node.lastChild.textContent, node.getAttribute('transform')])));
 
 test('the edges of the graph go around the boxes', async () => {
-  const crossed = await code.graph.locator('#canvas').evaluate(canvas => {
+  const crossed = await code.panel.locator('#canvas').evaluate(canvas => {
     const boxes = [...canvas.querySelectorAll('.node')].map(node => ({ ...node.__data__ }));
     return [...canvas.querySelectorAll('.edge')].filter(edge => {
       const line = edge.firstChild;
@@ -176,9 +176,9 @@ test('the edges of the graph go around the boxes', async () => {
 
 test('a node is highlighted and dragged, and a new rule leaves the others where they were', async () => {
   const before = await places();
-  await code.graph.locator('.agent', { hasText: 'SHP' }).hover();
-  await retry(async () => assert.deepEqual([await code.graph.locator('.node.near').count(), await code.graph.locator('.edge.near').count()], [4, 3]));
-  const box = await code.graph.locator('.agent', { hasText: 'SHP' }).boundingBox();
+  await code.panel.locator('.agent', { hasText: 'SHP' }).hover();
+  await retry(async () => assert.deepEqual([await code.panel.locator('.node.near').count(), await code.panel.locator('.edge.near').count()], [4, 3]));
+  const box = await code.panel.locator('.agent', { hasText: 'SHP' }).boundingBox();
   await code.page.mouse.down();
   await code.page.mouse.move(box.x + 30, box.y - 25, { steps: 4 });
   await code.page.mouse.up();
@@ -187,27 +187,19 @@ test('a node is highlighted and dragged, and a new rule leaves the others where 
   await code.command('View: Focus First Editor Group');
   await code.goTo(23);
   await code.page.keyboard.insertText('extra ~ SHP::cyt + New::cyt => SHP.New::cyt\n');
-  await code.graph.locator('.rule', { hasText: 'extra' }).waitFor();
+  await code.panel.locator('.rule', { hasText: 'extra' }).waitFor();
   const { extra, New, ...others } = await places();
   assert.deepEqual([others, typeof extra, typeof New], [dragged, 'string', 'string']);
-  await code.graph.locator('.agent', { hasText: 'Raf' }).hover();
+  await code.panel.locator('.agent', { hasText: 'Raf' }).hover();
 });
 
 test('the graph follows the theme and is saved', async () => {
-  const fill = () => code.graph.locator('.rule rect').first().getAttribute('fill');
+  const fill = () => code.panel.locator('.rule rect').first().getAttribute('fill');
   const light = await fill();
   await code.command('Preferences: Toggle between Light/Dark Themes');
   await retry(async () => assert.notEqual(await fill(), light));
   for (const [format, signature] of [['svg', /^<svg/], ['png', /^\x89PNG/]]) {
-    const file = path.join(editor.workspace, `fgf.${format}`);
-    await retry(async wait => {
-      if (!(await code.input.isVisible())) await code.graph.locator(`#${format}`).click(wait);
-      await code.input.waitFor(wait);
-      assert.equal(await code.input.inputValue(), file);
-      await code.page.getByRole('button', { name: 'OK', exact: true }).click(wait);
-      await code.input.waitFor({ state: 'hidden', ...wait });
-    });
-    await retry(() => assert.match(readFileSync(file, 'latin1'), signature));
+    assert.match(await code.saveFromPanel(`#${format}`, `fgf.${format}`), signature);
   }
 });
 
@@ -217,8 +209,8 @@ test('a large graph has its focus on the cursor', async () => {
   await code.open('large.bcsl');
   await code.command('BCSL: Show Rule Graph');
   await code.goTo(100, 2);
-  await code.graph.locator('#note', { hasText: 'the rules of A99' }).waitFor();
-  assert.equal(await code.graph.locator('.agent').count(), 3);
+  await code.panel.locator('#note', { hasText: 'the rules of A99' }).waitFor();
+  assert.equal(await code.panel.locator('.agent').count(), 3);
 });
 
 test('a file known by its first line, whose search is cancelled', async () => {

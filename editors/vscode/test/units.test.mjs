@@ -22,3 +22,10 @@ test('on Windows, the server is found without .exe', async () => {
   const names = [['bcsl', 'win32'], ['BCSL.EXE', 'win32'], ['bcsl', 'linux']].map(([name, platform]) => programNames(name, platform));
   assert.deepEqual(names, [['bcsl.exe', 'bcsl'], ['BCSL.EXE'], ['bcsl']]);
 });
+
+test("a file's name stays one word of a command", async () => {
+  const { commandLine } = await load('commandLine.ts');
+  const choices = { until: 5, method: 'ode', runs: 9, seed: 1, set: ['k=2'] };
+  assert.equal(commandLine("/a $(b)'c", choices, 'linux'), "bcsl simulate '/a $(b)'\\''c' --until 5 --method ode --set k=2");
+  assert.match(commandLine("C:\\it's", choices, 'win32'), /^bcsl simulate 'C:\\it''s' /);
+});

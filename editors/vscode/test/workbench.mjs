@@ -27,7 +27,7 @@ export class Workbench {
     this.page = page;
     this.workspace = workspace;
     this.input = page.locator('.quick-input-box input');
-    this.graph = page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
+    this.panel = page.frameLocator('iframe.webview.ready').frameLocator('#active-frame');
   }
 
   lines(words) {
@@ -93,6 +93,23 @@ export class Workbench {
       await hover.waitFor(wait);
     });
     return hover;
+  }
+
+  /** Clicks a panel's button that saves, accepts the name, and gives the file's text. */
+  async saveFromPanel(button, name) {
+    const file = path.join(this.workspace, name);
+    await retry(async wait => {
+      if (!(await this.input.isVisible())) await this.panel.locator(button).click(wait);
+      await this.input.waitFor(wait);
+      if ((await this.input.inputValue()) !== file) throw new Error(`the name is not ${file}`);
+      await this.page.getByRole('button', { name: 'OK', exact: true }).click(wait);
+      await this.input.waitFor({ state: 'hidden', ...wait });
+    });
+    return retry(() => readFileSync(file, 'latin1') || Promise.reject(new Error('it is empty')));
+  }
+
+  async screenshot(name) {
+    if (process.env.SCREENSHOTS) await this.page.screenshot({ path: path.join(process.env.SCREENSHOTS, `${name.replace(/\W+/g, '-')}.png`) });
   }
 
   async refactor(title) {

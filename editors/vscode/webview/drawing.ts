@@ -1,4 +1,5 @@
 /** A layout as SVG. Colours are attributes, not style rules, so that a saved picture looks like the panel. */
+import { themeColour } from './dom';
 import { FONT, type Layout, type Link, type Node } from './layout';
 
 export function element<Name extends keyof SVGElementTagNameMap>(
@@ -10,10 +11,6 @@ export function element<Name extends keyof SVGElementTagNameMap>(
   for (const [key, value] of Object.entries(attributes)) made.setAttribute(key, String(value));
   made.append(...children);
   return made;
-}
-
-export function themeColour(name: string): string {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--vscode-${name}`).trim() || 'gray';
 }
 
 const ARROW = 'M0 0L-8 3.5V-3.5Z';

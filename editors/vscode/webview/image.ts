@@ -1,5 +1,6 @@
 /** The graph as a file's bytes, in base 64. */
-import { bounds, draw, element, themeColour } from './drawing';
+import { themeColour } from './dom';
+import { bounds, draw, element } from './drawing';
 import type { Layout } from './layout';
 
 const PNG_SCALE = 2;

@@ -30,7 +30,7 @@ impl Listing {
         let (mut mixture, mut origins) = (Mixture::default(), Vec::new());
         let mut fired = vec![false; setup.model.meanings.iter().map(|meaning| meaning.rules.len()).sum()];
         let outcome =
-            saturate(setup, agenda, &mut mixture, budget, &mut |Firing { line, rule, reactants, products }| {
+            saturate(setup, agenda, &mut mixture, budget, &mut |Firing { line, rule, reactants, products, .. }| {
                 rule.inspect(|&rule| fired[rule] = true);
                 for &product in products {
                     if product as usize == origins.len() {

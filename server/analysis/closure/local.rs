@@ -93,33 +93,24 @@ impl Local {
         pattern.agents.iter().map(of_agent).collect()
     }
 
-    /// A guess at what listing the large shapes would take, if all their agents' combinations come together.
+    /// A guess at what listing would take, if in the large shapes all the agents' combinations come together.
     pub fn work_to_list(&self, setup: Setup) -> f64 {
-        let consumers = setup
-            .model
-            .rules()
-            .flat_map(|at| &at.rule.left)
-            .map(|term| term.complex.shape)
-            .filter(|shape| self.large.contains_key(shape))
-            .counts();
-        let work = |complex: &Complex| {
-            let multisets = |(type_, agents): (Type, usize)| {
-                let combinations =
-                    self.large[&complex.shape].get(&type_).map_or(0.0, |set| self.sets.count(set, type_));
+        let species = |complex: &Complex| {
+            let Some(sets) = self.large.get(&complex.shape) else {
+                return self.listed.get(&complex.shape).map_or(0, Vec::len) as f64;
+            };
+            let multisets = |(agents, type_): (usize, Type)| {
+                let combinations = sets.get(&type_).map_or(0.0, |set| self.sets.count(set, type_));
                 (0..agents).map(|taken| (combinations + taken as f64) / (taken + 1) as f64).product::<f64>()
             };
-            let species: f64 = complex
-                .agents
-                .iter()
-                .map(Agent::type_)
-                .sorted()
-                .dedup_with_count()
-                .map(|(agents, type_)| multisets((type_, agents)))
-                .product();
-            species
-                * (width(&setup.model.signature, complex) * (1 + consumers.get(&complex.shape).unwrap_or(&0))) as f64
+            complex.agents.iter().map(Agent::type_).sorted().dedup_with_count().map(multisets).product()
         };
-        self.approximated.iter().map(work).sum()
+        let work = |rule: &Rule| {
+            let width: usize = rule.left.iter().map(|term| width(&setup.model.signature, &term.complex)).sum();
+            rule.left.iter().map(|term| species(&term.complex)).product::<f64>() * (10 + 2 * width) as f64
+        };
+        let created: f64 = self.approximated.iter().map(species).sum();
+        10.0 * created + setup.model.rules().map(|at| work(at.rule)).sum::<f64>()
     }
 
     pub fn may_occur(&self, pattern: &Complex) -> bool {

@@ -12,6 +12,7 @@ mod listing;
 mod local;
 mod made;
 mod network;
+mod reactions;
 mod saturate;
 mod setup;
 mod site_sets;
@@ -25,6 +26,7 @@ use coarse::Coarse;
 pub(super) use listing::Listing;
 use local::Local;
 pub use network::reachable_network;
+pub use reactions::{Network, NetworkReaction};
 use saturate::as_found;
 pub use setup::Setup;
 pub(super) use toward::{list_toward, nearness};
@@ -74,6 +76,11 @@ impl Closure {
 
     pub fn new(model: &Model) -> Closure {
         Closure::of(Setup::of(model))
+    }
+
+    /// It lists less before it approximates.
+    pub fn quick(model: &Model) -> Closure {
+        Closure::quickly(Setup::of(model))
     }
 
     fn of(setup: Setup) -> Closure {
@@ -140,6 +147,11 @@ impl Closure {
     /// Whether its species are all listed.
     pub fn is_exact(&self) -> bool {
         self.approximation.is_none()
+    }
+
+    /// How many there are, if they are all listed.
+    pub fn species(&self) -> Option<usize> {
+        self.is_exact().then_some(self.listing.origins.len())
     }
 
     pub fn blur(&self) -> Blur<'_> {

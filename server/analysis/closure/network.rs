@@ -52,7 +52,7 @@ pub fn reachable_network(model: &Model, limit: usize, keep: impl Fn(usize) -> bo
         &mut as_found(),
         &mut mixture,
         &budget,
-        &mut |Firing { line, rule, reactants, products }| {
+        &mut |Firing { line, rule, reactants, products, .. }| {
             let known = species;
             species = products.iter().map(|&id| id as usize + 1).fold(known, usize::max);
             let fingerprint = side(reactants).then(side(products));

@@ -17,6 +17,8 @@ pub struct Firing<'a> {
     pub rule: Option<usize>,
     pub reactants: &'a [SpeciesId],
     pub products: &'a [SpeciesId],
+    /// See `RuleIndex::fire`.
+    pub weight: f64,
 }
 
 /// Picks the species whose reactions are tried next, each once.
@@ -38,9 +40,13 @@ pub fn saturate(
 ) -> Work {
     let model = setup.model;
     for (line, source) in setup.sources() {
-        RuleIndex::new(vec![&source], &model.signature).fire(0, &[], mixture, budget, |reactants, products| {
-            observe(Firing { line, rule: None, reactants, products })
-        })?;
+        RuleIndex::new(vec![&source], &model.signature).fire(
+            0,
+            &[],
+            mixture,
+            budget,
+            |reactants, products, weight| observe(Firing { line, rule: None, reactants, products, weight }),
+        )?;
     }
     let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
     let index = RuleIndex::new(rules, &model.signature);
@@ -48,8 +54,8 @@ pub fn saturate(
         if !setup.has(rule) {
             return Ok(());
         }
-        index.fire(rule, picks, mixture, budget, |reactants, products| {
-            observe(Firing { line: lines[rule], rule: Some(rule), reactants, products })
+        index.fire(rule, picks, mixture, budget, |reactants, products, weight| {
+            observe(Firing { line: lines[rule], rule: Some(rule), reactants, products, weight })
         })
     };
     for rule in index.rules.iter().positions(|rule| rule.left.is_empty()) {

@@ -57,8 +57,16 @@ impl<'m> Control<'m> {
         matches!(self, Control::Programmed(..) | Control::Ordered(..) | Control::Regular(_))
     }
 
+    /// The labels that may not fire while a rule with this one has its reactants.
+    pub fn blocked_by(&self, label: Name) -> &[Name] {
+        match self {
+            Control::ConcurrentFree(lower) => lower.get(&label).map_or(&[], |lower| lower),
+            _ => &[],
+        }
+    }
+
     /// Drops the steps that the solution itself blocks.
-    pub fn restrict(&mut self, solution: &Solution, steps: &Steps, enabled: &mut Vec<StepId>) {
+    pub(super) fn restrict(&mut self, solution: &Solution, steps: &Steps, enabled: &mut Vec<StepId>) {
         let label = |step: &StepId| steps.index.rules[steps.steps[*step as usize].rule as usize].label;
         let mut blocked: FxHashSet<Name> = FxHashSet::default();
         match self {

@@ -11,6 +11,7 @@ mod steps;
 mod store;
 mod successors;
 
+pub use control::Control;
 pub use goal::Goal;
 pub(super) use guided::search_toward;
 pub use limits::{Limits, Monitor, Refusal, Stop};

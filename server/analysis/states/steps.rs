@@ -20,6 +20,8 @@ pub struct Step {
     pub changes: SmallVec<[(SpeciesId, i32); 3]>,
     pub reactants: SpeciesIds,
     pub products: SpeciesIds,
+    /// See `RuleIndex::fire`.
+    pub weight: f64,
 }
 
 /// What a species can do.
@@ -165,13 +167,13 @@ impl<'m> Steps<'m> {
     }
 
     fn record(&mut self, rule: u32, picks: &[Pick], budget: &Budget) -> Work {
-        self.index.fire(rule as usize, picks, &mut self.mixture, budget, |reactants, products| {
+        self.index.fire(rule as usize, picks, &mut self.mixture, budget, |reactants, products, weight| {
             let signed =
                 reactants.iter().map(|&species| (species, -1)).chain(products.iter().map(|&species| (species, 1)));
             let summed =
                 signed.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
             let changes = summed.filter(|(_, change)| *change != 0).collect();
-            self.steps.push(Step { rule, changes, reactants: reactants.into(), products: products.into() });
+            self.steps.push(Step { rule, changes, reactants: reactants.into(), products: products.into(), weight });
             budget.spend(STEP_WORK)
         })
     }

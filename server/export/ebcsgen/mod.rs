@@ -9,9 +9,11 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use crate::analysis::Network;
 use crate::model::spelling::complete_agent;
 use crate::model::{Agent, Complex, Kind, Model, Site};
-use crate::phrases::quoted;
+use crate::phrases::{line_list, quoted};
+use crate::rewriting::{Budget, Count, count};
 use exporter::{Exporter, starts_with_digit, unused_mark};
 use expression::{Place, Writer};
 
@@ -53,6 +55,7 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     ]);
 
     let mut notes = exporter.notes;
+    notes.extend(note_on_sharing(model));
     if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
         notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
     }
@@ -61,6 +64,31 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     }
     let text = to_ascii(&text, &unused_mark(&source, "_u"), &mut notes);
     Ok(Export { text, notes: notes.into_iter().unique().collect() })
+}
+
+fn note_on_sharing(model: &Model) -> Option<String> {
+    const WORK: u64 = 5_000_000;
+    let (rules, budget) = (model.rules().collect_vec(), Budget::new(WORK));
+    let network = model.inits().next().and_then(|_| Network::within(model, &Budget::new(WORK)).ok());
+    let with_several = match network {
+        Some(network) => {
+            network.by_rule().filter(|reactions| reactions.len() > 1).map(|reactions| reactions[0].rule).collect_vec()
+        }
+        None => {
+            rules.iter().positions(|at| count(&[at.rule], &model.signature, 2, &budget) != Count::Exactly(1)).collect()
+        }
+    };
+    let lines = with_several
+        .into_iter()
+        .map(|rule| rules[rule])
+        .filter(|&at| model.rate(at).is_some())
+        .map(|at| at.line)
+        .dedup()
+        .collect_vec();
+    (!lines.is_empty()).then(|| format!(
+        "{}: here a rule's reactions share its rate, but eBCSgen's ODEs and transition systems give the whole rate to each, as `--rates each` does",
+        line_list(&lines)
+    ))
 }
 
 fn sections<const N: usize>(sections: [(&str, Vec<String>); N]) -> String {

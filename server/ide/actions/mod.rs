@@ -3,6 +3,7 @@
 mod add_compartment;
 mod add_definition;
 mod add_init;
+mod add_rates;
 mod collect_repeats;
 mod complete_sites;
 mod delete_rule;
@@ -18,6 +19,7 @@ mod reorder_agents;
 mod replicate;
 mod respell;
 mod safety;
+mod split_net_rate;
 #[cfg(test)]
 mod tests;
 mod write_signatures;
@@ -133,6 +135,8 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     collect_repeats::offer(&mut offer);
     merge_opposites::offer(&mut offer);
     merge_into_variable::offer(&mut offer);
+    split_net_rate::offer(&mut offer);
+    add_rates::offer(&mut offer);
     extract_alias::offer(&mut offer);
     write_signatures::offer(&mut offer);
     desugar::offer_for_file(&mut offer);
@@ -170,6 +174,7 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
             complete_sites::fix_product(offer, line);
         }
         (Code::UnderspecifiedInit, _) => complete_sites::fix_init(offer, line),
+        (Code::MissingRate, _) => add_rates::add(offer, QUICK_FIX),
         (Code::UndefinedParameter, _) => add_definition::fix(offer, diagnostic.location()),
         _ => {}
     }

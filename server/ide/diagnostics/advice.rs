@@ -41,6 +41,11 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
             *problem = problem.clone().suggest(problem.span, guess);
         }
         (_, Some(Remedy::Supply(pattern))) => {
+            let pattern = &pattern.clone();
+            if closure.is_some_and(|closure| super::rates::advise_net_rate(model, closure, pattern, diagnostic)) {
+                return;
+            }
+            let problem = &mut diagnostic.problem;
             match closure.and_then(|closure| misspelt_name(model, closure, line, pattern)) {
                 Some((typed, role, meant)) => {
                     let same =
@@ -57,7 +62,7 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
                         problem.help =
                             Some(format!("add `1 {}` under `#! inits`, or a rule that makes it", excerpt(&species)));
                     }
-                    near_miss::point_out(model, &pattern.clone(), diagnostic);
+                    near_miss::point_out(model, pattern, diagnostic);
                 }
             }
         }

@@ -9,6 +9,7 @@ mod diagnostic;
 mod names;
 mod near_miss;
 mod placement;
+mod rates;
 mod reachability;
 mod redundancy;
 mod repairs;
@@ -31,6 +32,7 @@ pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
 pub(super) use placement::fitting_section;
+pub(super) use rates::lines_ignoring_reactants;
 pub(super) use starvation::shortage_text;
 
 const MOST_SHOWN: usize = 1_000;
@@ -38,7 +40,7 @@ const MOST_SHOWN: usize = 1_000;
 const MOST_ADVISED: usize = 100;
 
 /// Words that single out one of a line's basic rules: " backwards for `nuc`".
-fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> String {
+pub(super) fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> String {
     let direction = match (written_rule(line).is_some_and(|written| written.is_two_way()), rule.backward) {
         (false, _) => "",
         (true, false) => " forwards",
@@ -94,7 +96,7 @@ impl Findings {
             if depth == Depth::Whole {
                 redundancy::check(model, &rules, &mut found);
             }
-            rules::check_rates(model, &mut found);
+            rates::check_missing(model, &mut found);
             names::check_file(model, &mut found);
             (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
         };
@@ -110,7 +112,7 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
     if !(0..model.lines.len()).any(|line| model.problems(line).any(|problem| problem.code.is_error())) {
         return Vec::new();
     }
-    let findings = Findings::new(model, Depth::Whole);
+    let findings = Findings::new(model, Depth::Text);
     finish(model, &Settings::default(), None, findings.diagnostics.iter().filter(|found| found.problem.code.is_error()))
 }
 
@@ -140,6 +142,7 @@ fn check_line(model: &Model, line: usize, found: &mut Vec<Diagnostic>) {
     found.extend(model.problems(line).map(|problem| Diagnostic::new(line, problem.clone())));
     if !model.is_left_out(line) {
         rules::check_line(model, line, found);
+        rates::check_line(model, line, found);
         names::check_line(model, line, found);
     }
     allow::check_line(model, line, found);

@@ -1,4 +1,4 @@
-//! The paper's conditions for a well-formed rule, open inits, and missing rates.
+//! The paper's conditions for a well-formed rule, and open inits.
 
 use itertools::Itertools;
 
@@ -99,21 +99,5 @@ impl Check<'_> {
         let open = self.model.signature.open_sites(agent).collect_vec();
         (!open.is_empty())
             .then(|| format!("{} {} left open", quoted(&open), if open.len() == 1 { "is" } else { "are" }))
-    }
-}
-
-pub(super) fn check_rates(model: &Model, found: &mut Vec<Diagnostic>) {
-    let sound =
-        (model.lines.iter().zip(&model.meanings).enumerate()).filter(|(_, (_, meaning))| !meaning.rules.is_empty());
-    let rules = sound.filter_map(|(index, (line, _))| Some((index, written_rule(line)?)));
-    if rules.clone().any(|(_, rule)| !rule.rates.is_empty()) {
-        for (index, rule) in rules.filter(|(_, rule)| rule.rates.is_empty()) {
-            let missing = |(_, arrow)| {
-                Diagnostic::at(index, Code::MissingRate, arrow, "this rule has no rate, though others have one")
-            };
-            found.extend(
-                rule.arrow.map(missing).map(|diagnostic| diagnostic.help("add `@` and a rate after the right side")),
-            );
-        }
     }
 }

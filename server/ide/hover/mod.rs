@@ -10,7 +10,7 @@ use crate::model::spelling::{
     MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
 use crate::model::{Kind, Model, Type};
-use crate::phrases::{grouped, line_list, quoted};
+use crate::phrases::{grouped, line_list, quoted, rounded};
 use crate::rewriting::Budget;
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Role, Span};
@@ -21,6 +21,7 @@ use rule::{WORK, basic_form};
 mod block;
 mod effect;
 pub mod inlay;
+mod rate;
 mod rule;
 
 pub struct Hover {
@@ -46,11 +47,13 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
         .flat_map(|rule| [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign]);
     let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
     if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
-        return Some(Hover {
-            span,
-            blocks: rule::blocks(model, point.line, closure(), snapshot.settings.hover_reactions)?,
-        });
+        let is_on_rate = rule.is_some_and(|rule| rule.rate_sign == Some(span));
+        let rate = is_on_rate.then(|| rate::block(model, point.line, snapshot.settings.simulation.rates.sharing));
+        let blocks =
+            rate.into_iter().chain(rule::blocks(model, point.line, closure(), snapshot.settings.hover_reactions)?);
+        return Some(Hover { span, blocks: blocks.collect() });
     }
+
     name.inspect(|name| writer.name(name));
     name.inspect(|name| writer.total(name, closure));
     let complex = writer.complex(point.offset, closure);
@@ -177,14 +180,8 @@ impl Writer<'_> {
             self.code([line.slice(line.code).to_string()].into_iter());
         }
         self.text(match definitions.values.get(&name) {
-            // Twelve digits hide the noise of binary fractions: 0.1 + 0.2 shows as 0.3.
             Some(value) if value.is_finite() => {
-                let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(*value);
-                let is_plain = rounded == 0.0 || (1e-6..1e12).contains(&rounded.abs());
-                format!(
-                    "`{name}` is a parameter with the value {}.",
-                    if is_plain { rounded.to_string() } else { format!("{rounded:e}") }
-                )
+                format!("`{name}` is a parameter with the value {}.", rounded(*value, 12))
             }
             Some(_) => format!("`{name}` is a parameter with no finite value."),
             None => format!("`{name}` is a parameter whose value cannot be worked out."),

@@ -1,33 +1,35 @@
 //! The answers to the questions that a modeller asks outright, the same in the editor and on the command line.
 
 mod limits;
+mod overrides;
+mod parameters;
 mod path;
 mod query;
 mod reach;
+mod simulation;
 mod states;
 
 use itertools::Itertools;
+use serde::Serialize;
 
+use super::{diagnostics, folded};
 use crate::analysis::Monitor;
-use crate::model::Model;
+use crate::model::{Model, Obstacle};
 use crate::phrases::grouped;
-use crate::rewriting::{Budget, Distinct};
+use crate::rewriting::{self, Budget, Distinct};
+
 pub use limits::why_refused;
+pub use parameters::parameters;
 pub use path::Run;
 pub use query::{parse_query, query_at};
 pub use reach::reachability;
-use serde::Serialize;
+pub use simulation::{Simulation, simulation};
 pub use states::summarise;
 
-use super::{diagnostics, folded};
-use crate::rewriting;
-
 /// Why a model cannot be analysed as a whole, if it has errors.
-pub fn first_error(model: &Model) -> Result<(), String> {
-    let error = diagnostics::errors(model).into_iter().next();
-    error.map_or(Ok(()), |error| {
-        Err(format!("the model has an error on line {}: {}", error.line + 1, error.problem.message))
-    })
+pub fn first_error(model: &Model) -> Result<(), Obstacle> {
+    let error = diagnostics::without_consequences(diagnostics::errors(model)).into_iter().next();
+    error.map_or(Ok(()), |error| Err(Obstacle::new(error.line, error.problem.message)))
 }
 
 #[derive(Serialize)]

@@ -9,10 +9,11 @@ use crate::analysis::Goal;
 use crate::ide::Point;
 use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, written_rule};
-use crate::model::{Complex, Fault, Kind, Model, read_count};
+use crate::model::{Complex, Fault, Formula, Kind, Model, read_count};
 use crate::phrases::excerpt;
-use crate::syntax::ast::Item;
-use crate::syntax::{ARROWS, Mention, Name, Role, Section, ast, closest, is_word, parse_line};
+use crate::simulation::Observed;
+use crate::syntax::ast::{self, Item};
+use crate::syntax::{ARROWS, Line, Mention, Name, Role, Section, closest, is_word, parse_line};
 
 pub struct Query {
     /// As it is shown.
@@ -50,6 +51,42 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, String> {
         _ => Err("a count is from 1 to 4,294,967,295".to_string()),
     };
     Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
+}
+
+/// An observable's name, or an expression as in an observable, perhaps with a name of its own.
+pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, String> {
+    let text = text.trim();
+    if let Some((line, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
+        return Ok(Observed { name: name.to_string(), formula, line: Some(line) });
+    }
+    let named = text
+        .split_once(':')
+        .filter(|(name, rest)| !name.is_empty() && name.trim_end().chars().all(is_word) && rest.starts_with(' '));
+    let (name, expression) = named.unwrap_or((text, text));
+    let (line, _) = parse_line(Section::Observables, &format!("o: {expression}"));
+    if let Some(problem) = line.problem.as_ref().filter(|_| line.is_broken()) {
+        return Err(problem.message.clone());
+    }
+    let (Item::Observable(observable), "") = (&line.item, line.ending) else {
+        return Err("it is no expression".into());
+    };
+    Ok(Observed { name: name.trim().into(), formula: checked_formula(model, &line, &observable.value)?, line: None })
+}
+
+/// Of a line that is not in the model, and must keep to the model's names.
+pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expression) -> Result<Formula, String> {
+    line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
+    expression.complexes().try_for_each(|complex| resolve(model, complex).map(drop))?;
+    let formula = Formula::of(expression, line, None, model.scope()).ok_or("a variable has no values here")?;
+    let formula = model.with_observables(formula);
+    let known = || model.parameters().chain(model.observables().map(|(_, name, _)| name)).collect();
+    for name in formula.parameters() {
+        if model.definitions.names_agent(name, &model.uses) && !model.definitions.parameter_lines.contains_key(&name) {
+            return Err(format!("`{name}` needs a compartment, such as `::cyt`"));
+        }
+        check_member(name, known(), "a parameter or an observable")?;
+    }
+    Ok(formula)
 }
 
 impl Query {
@@ -95,7 +132,7 @@ fn check_known(model: &Model, mention: Mention) -> Result<(), String> {
     check_member(mention.word.name, known, &what)
 }
 
-fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), String> {
+pub(super) fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), String> {
     if known.contains(&name) {
         return Ok(());
     }

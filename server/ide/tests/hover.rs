@@ -31,11 +31,7 @@ These never occur, since a reactant never does:
 ```bcsl
 K(S{u}, T{i})::c => K(S{p}, T{i})::c
 ```";
-    for rule in [
-        "on ~ S{u}::K::c $0=> S{p}::K::c @ 1",
-        "o$0n ~ S{u}::K::c => S{p}::K::c @ 1",
-        "on ~ S{u}::K::c => S{p}::K::c $0@ 1",
-    ] {
+    for rule in ["on ~ S{u}::K::c $0=> S{p}::K::c @ 1", "o$0n ~ S{u}::K::c => S{p}::K::c @ 1"] {
         assert_eq!(shown(&format!("{rule}\n#! inits\nK(S{{u}}, T{{a}})::c{SIGNATURES}")), expected);
     }
 }

@@ -1,4 +1,5 @@
 -- The subcommands of `:Bcsl`. All but `build` and `cancel` are commands of the server.
+local options_of = require('bcsl.options')
 local results = require('bcsl.results')
 
 local M = {}
@@ -16,7 +17,7 @@ local function lines_of(text)
 end
 
 ---@param title string
----@param language string
+---@param language? string
 ---@return fun(result: { text: string, notes?: string[] })
 local function show_text(title, language)
   return function(result)
@@ -27,11 +28,30 @@ local function show_text(title, language)
   end
 end
 
+---@param runs { line: integer, title: string, folded: string }[]
+---@return { line: integer, text: string }[]
+local function steps_of(runs)
+  return vim.tbl_map(function(step)
+    return { line = step.line, text = step.title .. ':  ' .. step.folded }
+  end, runs)
+end
+
 ---@type table<string, fun(result: table, model: integer)>
 local shows = {
   desugar = show_text('desugared', 'bcsl'),
   reduce = show_text('reduced', 'bcsl'),
-  export = show_text('ebcsgen', 'bcsl'),
+  export = function(result)
+    show_text(result.to, ({ ebcsgen = 'bcsl', sbml = 'xml' })[result.to])(result)
+  end,
+  verify = function(verdicts, model)
+    local entries = {}
+    for _, verdict in ipairs(verdicts) do
+      local text = ('%s: %s. %s'):format(verdict.property, verdict.summary, verdict.reason)
+      table.insert(entries, { line = tonumber(verdict.line) or 1, text = text })
+      vim.list_extend(entries, steps_of(verdict.runs))
+    end
+    results.quickfix(model, 'properties', entries)
+  end,
   explain = show_text('explanation', 'markdown'),
   reactions = function(result)
     local heading = { ('// Line %d: %s'):format(result.line, result.rule), '// ' .. result.summary }
@@ -43,9 +63,7 @@ local shows = {
   reach = function(result, model)
     local verdict = ('%s: %s. %s'):format(result.query, result.verdict, result.reason)
     if #result.path > 0 then
-      results.quickfix(model, verdict, vim.tbl_map(function(step)
-        return { line = step.line, text = step.title .. ':  ' .. step.folded }
-      end, result.runs))
+      results.quickfix(model, verdict, steps_of(result.runs))
     end
     tell(verdict)
   end,
@@ -64,6 +82,12 @@ local function arguments_of(name, words, client)
   local arguments = { uri = cursor.textDocument.uri, position = cursor.position }
   if name == 'reach' and words ~= '' then
     arguments.query = words
+  elseif name == 'export' then
+    arguments = vim.tbl_extend('keep', arguments, options_of(words, 'to'))
+  elseif name == 'verify' then
+    local property, flags = (' ' .. words .. ' --'):match('^(.-) (%-%-.*)$')
+    arguments = vim.tbl_extend('keep', arguments, options_of(flags:sub(1, -3), ''))
+    arguments.properties = vim.trim(property) ~= '' and { property } or nil
   elseif name == 'reactions' then
     arguments.folded = words == 'folded'
   elseif name == 'states' and words ~= '' then
@@ -83,6 +107,9 @@ local function ask_server(name, words)
   local client = vim.lsp.get_clients({ bufnr = model, name = 'bcsl' })[1]
   if not client then
     return tell('no server is attached to this buffer; see :checkhealth bcsl', vim.log.levels.ERROR)
+  end
+  if name == 'simulate' then
+    return require('bcsl.plot').open(model, client, words)
   end
   local params = { command = 'bcsl.' .. name, arguments = { arguments_of(name, words, client) } }
   local _, id = client:request('workspace/executeCommand', params, function(failure, result)
@@ -112,7 +139,7 @@ local own = {
 function M.names(start)
   local names = vim.tbl_filter(function(name)
     return vim.startswith(name, start)
-  end, vim.list_extend(vim.tbl_keys(shows), vim.tbl_keys(own)))
+  end, vim.iter({ 'simulate', vim.tbl_keys(shows), vim.tbl_keys(own) }):flatten():totable())
   table.sort(names)
   return names
 end
@@ -122,7 +149,7 @@ end
 function M.run(name, words)
   if own[name] then
     own[name]()
-  elseif shows[name] then
+  elseif shows[name] or name == 'simulate' then
     ask_server(name, words)
   else
     tell(('there is no command `%s`; there are %s'):format(name, table.concat(M.names(''), ', ')), vim.log.levels.ERROR)

@@ -87,14 +87,14 @@ fn quick_fixes_leave_a_clean_model() {
         ("$0A::c =>\n#! inits\nB::c\n\n// end", &["A::c =>\n#! inits\nB::c\n1 A::c\n\n// end"]),
         ("$0A::c =>\n#! inits\n0 A::c", &["A::c =>\n#! inits\n1 A::c"]),
         ("$0Kin::c =>\n#! inits\nKim::c", &["Kim::c =>\n#! inits\nKim::c", "Kin::c =>\n#! inits\nKim::c\n1 Kin::c\n"]),
-        ("A::c => @ $0k", &["A::c => @ k\n\n#! definitions\nk = 1\n"]),
+        ("=> A::c @ $0k", &["=> A::c @ k\n\n#! definitions\nk = 1\n"]),
         ("$0A + B => A.B::nuc", &["A::nuc + B::nuc => A.B::nuc"]),
         ("A::c =>\n$0A::c => // again", &["A::c =>\n// again"]),
         ("#! rules\n$0A::c + B::c // one\n  => A.B::c", &["#! rules\nA::c + B::c => A.B::c // one"]),
         ("#! rules\nA::c => A::d\n\n2 A::c\n$0B::c", &["#! rules\nA::c => A::d\n\n#! inits\n2 A::c\nB::c"]),
         (
-            "X::c => @ k\n#! definitions\n$0X = A.B\nk = 1",
-            &["X::c => @ k\n#! definitions\nk = 1\n\n#! complexes\nX = A.B\n"],
+            "=> X::c @ k\n#! definitions\n$0X = A.B\nk = 1",
+            &["=> X::c @ k\n#! definitions\nk = 1\n\n#! complexes\nX = A.B\n"],
         ),
     ];
     for (fixture, expected) in cases {
@@ -121,7 +121,7 @@ fn a_model_from_a_paper_gets_its_compartments_at_once() {
 #[test]
 fn a_redundant_rule_is_not_deleted_where_that_would_change_something() {
     let kept = [
-        "A::c => @ 1\n$0A::c => @ 2",
+        "=> A::c @ 1\n$0=> A::c @ 2",
         "x ~ A::c =>\n$0y ~ A::c =>\n#! regulation\ntype regular\nx",
         "K::c =>\n$0K(S{u})::c =>",
     ];

@@ -58,7 +58,7 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
             kinds.insert(kind);
         }
     });
-    assert_eq!(kinds.len(), 15, "{kinds:?}");
+    assert_eq!(kinds.len(), 16, "{kinds:?}");
 }
 
 #[test]
@@ -82,4 +82,45 @@ fn no_quick_fix_leaves_the_error_that_it_claims_to_mend() {
         }
     });
     assert!(fixes > 200, "{fixes}");
+}
+
+/// The ODEs' end state, in which a rule without a rate has mass action.
+fn trajectory(text: &str) -> Option<BTreeMap<String, f64>> {
+    let model = Model::parse(text.split("#! regulation").next()?);
+    let options = Options {
+        until: 0.02,
+        steps: 1,
+        rates: RateOptions { default_rate: Some(1.0), ..Default::default() },
+        ..Default::default()
+    };
+    let outcome = simulate(&model, &options, &Report { species: true, ..Default::default() }, &mut |_| true).ok()?;
+    outcome
+        .obstacle
+        .is_none()
+        .then(|| outcome.course.series.into_iter().map(|series| (series.name, series.values[1])).collect())
+}
+
+#[test]
+fn no_rewrite_changes_a_trajectory() {
+    let mut compared = 0;
+    for_seeds(60, |rng| {
+        let text = testing::model(rng);
+        let text = text.split("#! regulation").next().unwrap();
+        let (before, Some(expected)) = (snapshot(text), trajectory(text)) else { return };
+        let model = &before.model;
+        let found = (0..model.lines.len())
+            .map(|line| Point { line, offset: 0 })
+            .flat_map(|point| actions(&before, point, point, None));
+        let rewritten =
+            found.filter(|action| action.kind != QUICK_FIX).map(|action| apply_edits(model, &(action.edits)()));
+        let formatted = apply_edits(model, &crate::ide::format::format(model, 0..model.lines.len()));
+        for new_text in rewritten.chain([formatted]).unique() {
+            let after = trajectory(&new_text).unwrap_or_default();
+            let is_same = expected.keys().eq(after.keys())
+                && expected.values().zip(after.values()).all(|(a, b)| (a - b).abs() < 1e-5 * (1.0 + a.abs()));
+            assert!(is_same, "{text}\nbecame\n{new_text}");
+            compared += 1;
+        }
+    });
+    assert!(compared > 300, "{compared}");
 }

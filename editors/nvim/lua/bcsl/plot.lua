@@ -1,0 +1,93 @@
+-- `:Bcsl simulate`: the terminal plot in a split, drawn again whenever the model changes.
+local options_of = require('bcsl.options')
+
+local M = {}
+
+local HEIGHT = 20
+local LEGEND_ROWS = 3
+local USUAL_END = 100
+
+--- A terminal buffer shows the plot's colours; each plot gets a new one, which takes the last one's place.
+---@param window integer
+---@param text string
+local function draw(window, text)
+  local buffer = vim.api.nvim_create_buf(false, true)
+  vim.bo[buffer].bufhidden = 'wipe'
+  vim.api.nvim_win_set_buf(window, buffer)
+  for option, value in pairs({ number = false, relativenumber = false, signcolumn = 'no', foldcolumn = '0' }) do
+    vim.wo[window][0][option] = value
+  end
+  vim.api.nvim_chan_send(vim.api.nvim_open_term(buffer, {}), (text:gsub('\n$', '')))
+  vim.keymap.set('n', 'q', '<C-w>c', { buffer = buffer })
+end
+
+---@param window integer
+---@param message string
+---@param group string
+local function head(window, message, group)
+  vim.wo[window].winbar = ('%%#%s#%s%%<'):format(group, (message:gsub('%%', '%%%%')))
+end
+
+---@param model integer
+---@param client vim.lsp.Client
+---@param words string
+function M.open(model, client, words)
+  local known = vim.b[model].bcsl_plot
+  if known and vim.api.nvim_win_is_valid(known) then
+    vim.api.nvim_win_close(known, true)
+  end
+  local blank = vim.api.nvim_create_buf(false, true)
+  vim.bo[blank].bufhidden = 'wipe'
+  local height = math.min(HEIGHT, math.floor(vim.o.lines / 2) + 2)
+  local window = vim.api.nvim_open_win(blank, false, { split = 'below', height = height })
+  vim.b[model].bcsl_plot = window
+  local uri, options, running = vim.uri_from_bufnr(model), options_of(words, 'until'), nil
+  local function cancel()
+    if running and client.requests[running] then
+      client:cancel_request(running)
+    end
+    running = nil
+  end
+  local function refresh()
+    cancel()
+    local arguments = { uri = uri, format = 'plot', quiet = true, width = vim.api.nvim_win_get_width(window) - 1 }
+    arguments.height = math.max(vim.api.nvim_win_get_height(window) - LEGEND_ROWS, 1)
+    head(window, 'Simulating…', 'Comment')
+    local params = { command = 'bcsl.simulate', arguments = { vim.tbl_extend('keep', arguments, options) } }
+    local _, id
+    _, id = client:request('workspace/executeCommand', params, function(failure, result)
+      if id ~= running or not vim.api.nvim_win_is_valid(window) then
+        return
+      elseif failure then
+        return head(window, failure.message, 'DiagnosticWarn')
+      end
+      draw(window, result.text)
+      local stopped = type(result.error) == 'table' and result.error.message
+      head(window, stopped or result.notes[1] or 'Plot', stopped and 'DiagnosticWarn' or 'Comment')
+    end, model)
+    running = id
+  end
+  local group = vim.api.nvim_create_augroup('bcsl.plot.' .. model, {})
+  vim.api.nvim_create_autocmd('WinClosed', { group = group, pattern = tostring(window), callback = function()
+    cancel()
+    vim.api.nvim_del_augroup_by_id(group)
+  end })
+  local function refresh_if_open()
+    return vim.api.nvim_win_is_valid(window) and vim.api.nvim_buf_is_loaded(model) and refresh()
+  end
+  vim.api.nvim_create_autocmd('VimResized', { group = group, callback = vim.schedule_wrap(refresh_if_open) })
+  vim.api.nvim_buf_attach(model, false, { on_lines = function()
+    vim.schedule(refresh_if_open)
+    return not vim.api.nvim_win_is_valid(window)
+  end })
+  local params = { command = 'bcsl.parameters', arguments = { { uri = uri } } }
+  client:request('workspace/executeCommand', params, function(_, tunables)
+    local defaults = tunables and tunables.defaults or {}
+    options['until'] = options['until'] or tonumber(defaults['until']) or USUAL_END
+    options.seed = options.seed or tonumber(defaults.seed) or 1
+    options.method = options.method or tunables and tunables.regulated and 'ssa' or nil
+    refresh_if_open()
+  end, model)
+end
+
+return M

@@ -1,0 +1,124 @@
+// The plot panel and the properties, as a new user meets them.
+import assert from 'node:assert/strict';
+import { execSync } from 'node:child_process';
+import path from 'node:path';
+import { after, afterEach, before, test } from 'node:test';
+import { startEditor } from './rig.mjs';
+import { retry, Workbench } from './workbench.mjs';
+
+const FILES = {
+  "it's.bcsl": 'A::c => @ k*[A::c]\n#! inits\n1000 A::c\n#! definitions\nk = 0.01\n#! observables\nleft: A::c\n',
+  'bare.bcsl': 'A::c => A::d\nA::d => @ free*[A::d]\n#! inits\n5 A::c\n',
+  'claims.bcsl': 'go ~ A::c => A::d @ [A::c]\n#! inits\n2 A::c\n#! properties\nstays: never [A::d] >= 2\nP=? [F<=1 [A::d]]\n',
+};
+let editor;
+let code;
+
+before(async () => {
+  editor = await startEditor(FILES);
+  code = new Workbench(editor.page, editor.workspace);
+  await code.command('View: Close Primary Side Bar');
+});
+after(() => editor?.stop());
+afterEach(({ name }) => code.screenshot(name));
+
+const valueOf = name => code.panel.locator('.entry', { hasText: name }).locator('.value');
+const shows = (name, value) => retry(async wait => assert.match(await valueOf(name).textContent(wait), value));
+
+async function type(line, column, text) {
+  await code.command('View: Focus First Editor Group');
+  await code.goTo(line, column);
+  await code.page.keyboard.insertText(text);
+}
+
+test('the plot opens from the lens, and follows an edit of a rate', async () => {
+  await code.open("it's.bcsl");
+  await code.page.locator('.codelens-decoration a', { hasText: 'Simulate' }).click();
+  await shows('left', /^367.9$/);
+  await type(1, 11, '2*');
+  await shows('left', /^135.3$/);
+});
+
+test('an error dims the last plot and leads to its line', async () => {
+  await type(3, 1, '(');
+  await code.panel.locator('body.is-outdated').waitFor();
+  await shows('left', /^135.3$/);
+  await code.screenshot('dimmed');
+  await code.goTo(1);
+  await code.panel.getByText('Go to line 3').click();
+  await code.cursorAt(3, 1).waitFor();
+  await code.command('Undo');
+  await code.panel.locator('body:not(.is-outdated)').waitFor();
+});
+
+test('a slider overrides a parameter, and its value is written as an edit that can be undone', async () => {
+  await code.panel.getByRole('slider', { name: 'k' }).fill('-1');
+  await shows('left', /^818.7$/);
+  assert.equal(await code.lines('k = 0.001').count(), 0);
+  await code.panel.getByRole('button', { name: 'Write' }).click();
+  await code.lines('k = 0.001').waitFor();
+  await code.command('View: Focus First Editor Group');
+  await code.command('Undo');
+  await shows('left', /^135.3$/);
+});
+
+test('stochastic runs are saved, and the copied command gives the same numbers', async () => {
+  await code.panel.locator('#method').selectOption('ssa');
+  await shows('left', /^1[234]\d.* ± /);
+  await code.command('File: Save All');
+  const csv = await code.saveFromPanel('#csv', "it's.csv");
+  assert.match(await code.saveFromPanel('#svg', "it's.svg"), /^<svg/);
+  assert.match(await code.saveFromPanel('#png', "it's.png"), /^\x89PNG/);
+  await code.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
+  await code.panel.locator('#copy').click();
+  await code.toast('The command is copied').waitFor();
+  const command = await code.page.evaluate('navigator.clipboard.readText()');
+  const env = { PATH: path.dirname(editor.bundledServer) };
+  assert.equal(execSync(command, { env, encoding: 'latin1' }), csv);
+  await code.command('Notifications: Clear All Notifications');
+});
+
+test('rules without a rate get the offer of a default, and a free parameter a slider', async () => {
+  await code.open('bare.bcsl');
+  await code.command('BCSL: Simulate');
+  await code.panel.getByRole('button', { name: 'Use mass action' }).click();
+  await code.panel.getByRole('textbox', { name: 'Value of free' }).fill('0');
+  await code.panel.getByRole('textbox', { name: 'Value of free' }).press('Enter');
+  await shows('A()::d', /^5$/);
+});
+
+test('a property shows its verdict, and its lens the path', async () => {
+  await code.open('claims.bcsl');
+  await code.lines('stays').getByText('fails').waitFor();
+  await code.page.locator('.codelens-decoration a', { hasText: 'Show the path' }).click();
+  await code.lines('go (line 1), 2 times').waitFor();
+  await code.command('BCSL: Verify Properties');
+  await code.lines('// 0.864665').waitFor();
+  await code.screenshot('verified');
+  await code.command('BCSL: Export...');
+  await code.pick('SBML', /^SBML$/);
+  await code.lines('<sbml').waitFor();
+  await code.command('View: Revert and Close Editor');
+});
+
+test('the oscillator, with a ghost, in both themes', async () => {
+  await code.open('oscillator.bcsl');
+  await code.command('BCSL: Simulate');
+  await code.panel.getByRole('slider', { name: 'kd' }).fill('0.1');
+  await code.panel.locator('.overridden').waitFor();
+  await retry(async wait => {
+    await code.panel.locator('.u-over').hover({ position: { x: 200, y: 100 }, ...wait });
+    assert.match(await valueOf('At time').textContent(), /^[234]\d/);
+  });
+  await code.screenshot('plot-light');
+  await code.panel.locator('.entry', { hasText: 'nuclear' }).getByText(/^line/).click();
+  await code.page.locator('.statusbar-item', { hasText: /Ln 2\d, Col 1/ }).waitFor();
+  await code.panel.getByRole('button', { name: 'message' }).click();
+  await code.panel.locator('[aria-pressed="false"]').waitFor();
+  await code.command('Preferences: Toggle between Light/Dark Themes');
+  await code.panel.locator('body.vscode-dark').waitFor();
+  await code.panel.locator('#method').selectOption('ssa');
+  await shows('nuclear', / ± /);
+  await code.screenshot('plot-dark');
+  await code.panel.locator('#log').check();
+});

@@ -1,0 +1,67 @@
+/** A slider for each parameter, on a log scale. It overrides the model's value and leaves the file alone. */
+import type { Parameter } from '../src/protocol';
+import { make, short } from './dom';
+
+/** Each way from the model's own value. */
+const DECADES = 2;
+const MOST_SLIDERS = 300;
+const VALUE_IF_FREE = 1;
+
+export class Sliders {
+  private readonly overrides = new Map<string, number>();
+  private parameters: Parameter[] = [];
+
+  constructor(
+    private readonly room: HTMLElement,
+    private readonly changed: () => void,
+    private readonly write: (name: string, value: number) => void,
+  ) {}
+
+  /** As `--set` takes them. */
+  settings(): string[] {
+    const valueOf = ({ name, free }: Parameter): number | undefined => this.overrides.get(name) ?? (free ? VALUE_IF_FREE : undefined);
+    return this.parameters.filter(parameter => valueOf(parameter) !== undefined).map(parameter => `${parameter.name}=${valueOf(parameter) ?? ''}`);
+  }
+
+  /** A value that was edited in the model goes before its slider's. */
+  show(parameters: Parameter[]): void {
+    const before = new Map(this.parameters.map(({ name, value }) => [name, value]));
+    for (const { name, value, derived } of parameters) {
+      const isEdited = value !== null && !derived && value !== (before.get(name) ?? value);
+      if (isEdited || value === this.overrides.get(name)) this.overrides.delete(name);
+    }
+    this.parameters = parameters;
+    const more = parameters.length > MOST_SLIDERS ? [`and ${parameters.length - MOST_SLIDERS} more`] : [];
+    this.room.replaceChildren(...parameters.slice(0, MOST_SLIDERS).map(parameter => this.row(parameter)), ...more);
+  }
+
+  private row({ name, value, free, derived }: Parameter): HTMLElement {
+    const own = value ?? VALUE_IF_FREE;
+    const centre = own === 0 ? 1 : own;
+    const current = (): number => this.overrides.get(name) ?? own;
+    const slider = make('input', { type: 'range', min: String(-DECADES), max: String(DECADES), step: '0.01', ariaLabel: name });
+    const box = make('input', { type: 'text', className: 'number', ariaLabel: `Value of ${name}` });
+    const write = make('button', { title: 'Write this value into the model', onclick: () => { this.write(name, current()); } }, 'Write');
+    const reset = make('button', { title: "Back to the model's value", onclick: () => { choose(undefined); } }, 'Reset');
+    const kind = free ? 'no value in the model' : derived ? 'follows others' : '';
+    const row = make('div', { className: 'slider' }, make('span', { className: 'name', title: name }, name, make('small', {}, kind)), slider, box, write, reset);
+    const show = (): void => {
+      slider.value = String(current() / centre > 0 ? Math.log10(current() / centre) : -DECADES);
+      // Its value in the model need not be the one in the plot, where those that it follows may be overridden.
+      box.value = derived && !this.overrides.has(name) ? '' : short(current());
+      reset.disabled = !this.overrides.has(name);
+      write.disabled = reset.disabled && !free;
+      row.classList.toggle('overridden', !write.disabled);
+    };
+    const choose = (chosen: number | undefined): void => {
+      if (chosen === undefined || !Number.isFinite(chosen)) this.overrides.delete(name);
+      else this.overrides.set(name, chosen);
+      show();
+      this.changed();
+    };
+    slider.oninput = () => { choose(Number((centre * 10 ** slider.valueAsNumber).toPrecision(3))); };
+    box.onchange = () => { choose(box.value.trim() ? Number(box.value) : undefined); };
+    show();
+    return row;
+  }
+}

@@ -1,0 +1,111 @@
+//! The reaction network with its chances: what rates are shared out over.
+
+use itertools::Itertools;
+
+use super::saturate::{Firing, as_found, saturate};
+use super::setup::Setup;
+use crate::model::{Complex, Model, Obstacle};
+use crate::phrases::grouped;
+use crate::rewriting::{Budget, Exhausted, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
+
+const MOST_SPECIES: usize = 100_000;
+const MOST_REACTIONS: usize = 2_000_000;
+const WORK: u64 = 150_000_000;
+
+#[derive(Clone)]
+pub struct NetworkReaction {
+    /// Its index among the model's rules.
+    pub rule: usize,
+    /// Both sorted.
+    pub reactants: SpeciesIds,
+    pub products: SpeciesIds,
+    /// Over all orders in which the rule's patterns can take these reactants, the sum of the chances of this outcome.
+    pub weight: f64,
+}
+
+pub struct Network {
+    pub table: SpeciesTable,
+    pub index: SpeciesIndex,
+    /// In the order of the rules; those of one rule are distinct.
+    pub reactions: Vec<NetworkReaction>,
+}
+
+impl Network {
+    /// `advice` is what to do if it is too large.
+    pub fn new(model: &Model, advice: &str) -> Result<Network, Obstacle> {
+        Network::within(model, &Budget::new(WORK)).map_err(|Exhausted| {
+            let limits = format!(
+                "{} species and {} reactions, fewer of large complexes",
+                grouped(MOST_SPECIES),
+                grouped(MOST_REACTIONS)
+            );
+            Obstacle::new(None, format!("the reaction network is too large to list (the limit is {limits}); {advice}"))
+        })
+    }
+
+    pub fn within(model: &Model, budget: &Budget) -> Work<Network> {
+        let (mut mixture, mut reactions) = (Mixture::default(), Vec::new());
+        let sorted = |ids: &[SpeciesId]| {
+            let mut ids = SpeciesIds::from_slice(ids);
+            ids.sort_unstable();
+            ids
+        };
+        saturate(
+            Setup::of(model),
+            &mut as_found(),
+            &mut mixture,
+            budget,
+            &mut |Firing { rule, reactants, products, weight, .. }| {
+                reactions.extend(rule.map(|rule| NetworkReaction {
+                    rule,
+                    reactants: sorted(reactants),
+                    products: sorted(products),
+                    weight,
+                }));
+                let fits = reactions.len() <= MOST_REACTIONS
+                    && products.iter().all(|&species| (species as usize) < MOST_SPECIES);
+                fits.then_some(()).ok_or(Exhausted)
+            },
+        )?;
+        reactions.sort_by(|a, b| (a.rule, &a.reactants, &a.products).cmp(&(b.rule, &b.reactants, &b.products)));
+        reactions.dedup_by(|later, first| {
+            let is_same =
+                (later.rule, &later.reactants, &later.products) == (first.rule, &first.reactants, &first.products);
+            first.weight += if is_same { later.weight } else { 0.0 };
+            is_same
+        });
+        Ok(Network { index: SpeciesIndex::new(&mixture.table, mixture.table.len()), table: mixture.table, reactions })
+    }
+
+    pub fn by_rule(&self) -> impl Iterator<Item = &[NetworkReaction]> {
+        self.reactions.chunk_by(|a, b| a.rule == b.rule)
+    }
+
+    pub fn matching(&self, pattern: &Complex) -> Vec<SpeciesId> {
+        self.index.matching(&self.table, pattern).collect()
+    }
+
+    /// By species.
+    pub fn initial_amounts(&mut self, model: &Model) -> Result<Vec<f64>, Obstacle> {
+        let mut amounts = vec![0.0; self.table.len()];
+        model
+            .initial_species()?
+            .iter()
+            .for_each(|(_, species, count)| amounts[self.table.add(species) as usize] += *count as f64);
+        Ok(amounts)
+    }
+}
+
+impl NetworkReaction {
+    /// By how much each species' amount changes, in ascending order of species.
+    pub fn changes(&self) -> impl Iterator<Item = (SpeciesId, i32)> {
+        let signed = self
+            .reactants
+            .iter()
+            .map(|&species| (species, -1))
+            .merge(self.products.iter().map(|&species| (species, 1)));
+        signed
+            .coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) })
+            .filter(|(_, change)| *change != 0)
+    }
+}

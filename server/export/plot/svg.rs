@@ -1,0 +1,72 @@
+//! A plot as an SVG image.
+
+use itertools::Itertools;
+use plotters::prelude::*;
+
+use super::view::{Scanned, View, colour, lap};
+use crate::phrases::{grouped, rounded};
+
+const MOST_ENTRIES: usize = 21;
+const PLOT_SIZE: (u32, u32) = (760, 440);
+const ENTRY_HEIGHT: u32 = 19;
+const LETTER_WIDTH: u32 = 8;
+
+fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>> {
+    let more = view.legend.len().saturating_sub(MOST_ENTRIES);
+    let entries = view.legend.iter().take(MOST_ENTRIES).map(|name| name.replace(char::is_control, " "));
+    let entries = entries.chain((more > 0).then(|| format!("and {} more", grouped(more)))).collect_vec();
+    let legend_width = 50 + LETTER_WIDTH * entries.iter().map(|name| name.chars().count() as u32).max().unwrap_or(0);
+    let image = SVGBackend::with_string(svg, (PLOT_SIZE.0 + legend_width, PLOT_SIZE.1)).into_drawing_area();
+    image.fill(&WHITE)?;
+    let (plot, legend) = image.split_horizontally(PLOT_SIZE.0);
+    let (font, values) =
+        (("sans-serif", 16), view.values.start..view.values.end + (view.values.end - view.values.start) / 30.0);
+    let mut chart = ChartBuilder::on(&plot)
+        .margin(16)
+        .x_label_area_size(42)
+        .y_label_area_size(70)
+        .build_cartesian_2d(0.0..view.end, values)?;
+    let label = |value: &f64| rounded(*value, 6);
+    let mut mesh = chart.configure_mesh();
+    mesh.max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.08))
+        .label_style(font)
+        .x_label_formatter(&label)
+        .y_label_formatter(&label);
+    mesh.x_desc("time").y_desc("amount").draw()?;
+    let ink = |entry: usize| {
+        let [red, green, blue] = colour(entry);
+        RGBColor(red, green, blue)
+    };
+    let dash = |entry: usize| [None, Some(8), Some(2)][lap(entry) % 3];
+    for curve in &view.curves {
+        let style = ink(curve.entry).stroke_width(if curve.series.run.is_some() { 1 } else { 2 });
+        if curve.series.sd.is_some() {
+            let (lows, highs): (Vec<_>, Vec<_>) =
+                curve.band().map(|(time, low, high)| ((time, low), (time, high))).unzip();
+            chart.draw_series([Polygon::new(
+                highs.into_iter().chain(lows.into_iter().rev()).collect_vec(),
+                ink(curve.entry).mix(0.15),
+            )])?;
+        }
+        match dash(curve.entry) {
+            None => chart.draw_series(LineSeries::new(curve.points(), style))?,
+            Some(length) => chart.draw_series(DashedLineSeries::new(curve.points().collect_vec(), length, 4, style))?,
+        };
+    }
+    for (entry, name) in entries.iter().enumerate() {
+        let y = (20 + ENTRY_HEIGHT * entry as u32) as i32;
+        let length = dash(entry).unwrap_or(24);
+        for x in (0..24).step_by(length as usize + 4).filter(|_| entry < MOST_ENTRIES) {
+            legend.draw(&PathElement::new([(x, y + 6), (x + length, y + 6)], ink(entry).stroke_width(3)))?;
+        }
+        legend.draw(&Text::new(name.as_str(), (32, y), font))?;
+    }
+    Ok(image.present()?)
+}
+
+pub fn to_svg(results: &[Scanned]) -> Result<String, String> {
+    let mut svg = String::new();
+    draw(&mut svg, &View::new(results)).map_err(|error| format!("cannot draw the plot: {error}"))?;
+    Ok(svg)
+}

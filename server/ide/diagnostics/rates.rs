@@ -1,0 +1,89 @@
+//! `impossible-rate`, `rate-ignores-reactant` and `missing-rate`
+
+use itertools::Itertools;
+
+use super::diagnostic::{Diagnostic, Remedy};
+use super::{allow, which_part};
+use crate::analysis::Closure;
+use crate::ide::rates::{ignored_reactant, multiplied, split_net_rate};
+use crate::model::spelling::{value_of, written_rule};
+use crate::model::{Complex, Model, Rule, RuleAt};
+use crate::phrases::{excerpt, rounded};
+use crate::rewriting::overlaps;
+use crate::syntax::Code;
+
+pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
+    let line = &model.lines[index];
+    let Some(written) = written_rule(line).filter(|written| !written.rates.is_empty()) else { return };
+    let impossible = |rule: &Rule| {
+        let rate = written.directed_rate(rule.backward).filter(|rate| rate.complexes().next().is_none())?;
+        let value = model.rate(RuleAt { line: index, rule })?.evaluate(&model.definitions.values, |_| 0.0)?;
+        let (what, help) = match value {
+            0.0..f64::INFINITY => return None,
+            ..0.0 if value.is_finite() => (
+                format!("is {}, and a rule cannot fire less than never", rounded(value, 6)),
+                "to go the other way, swap the sides",
+            ),
+            _ => ("is not a finite number".into(), "look for a division by 0, or a root of a negative number"),
+        };
+        let part = which_part(line, rule, value_of(line, rule));
+        Some(Diagnostic::at(index, Code::ImpossibleRate, rate.span, format!("the rate{part} {what}")).help(help))
+    };
+    let ignoring = || {
+        let (reactant, rate) = ignored_reactant(model, index)?;
+        let name = excerpt(line.slice(reactant.span));
+        let message = format!(
+            "this rate does not depend on `{name}`, which the rule uses up, so it fires as often with one as with a thousand"
+        );
+        let diagnostic = Diagnostic::at(index, Code::RateIgnoresReactant, rate.span, message);
+        Some(
+            diagnostic
+                .help(format!("nothing is multiplied in; for mass action, multiply by `[{name}]`"))
+                .rewrite("Multiply the rate by the reactants", vec![multiplied(model, index)?]),
+        )
+    };
+    found.extend(model.meanings[index].rules.iter().find_map(impossible).or_else(ignoring));
+}
+
+/// Unless a comment says that it is meant.
+pub fn lines_ignoring_reactants(model: &Model) -> impl Iterator<Item = usize> {
+    (0..model.lines.len()).filter(|&line| {
+        ignored_reactant(model, line).is_some() && !allow::silences(model, line, Code::RateIgnoresReactant)
+    })
+}
+
+/// If a rule with a net rate would make the pattern when read as `<=>`, makes that the advice.
+pub(super) fn advise_net_rate(
+    model: &Model,
+    closure: &Closure,
+    pattern: &Complex,
+    diagnostic: &mut Diagnostic,
+) -> bool {
+    let would_make = |rule: &Rule| {
+        rule.left.iter().any(|term| overlaps(pattern, &term.complex))
+            && rule.right.iter().all(|term| closure.may_occur(&term.complex))
+    };
+    let mut lines = model.rules().filter(|at| would_make(at.rule)).map(|at| at.line).dedup();
+    let Some((line, edits)) = lines.find_map(|line| Some((line, split_net_rate(model, line)?))) else { return false };
+    let rule = if line == diagnostic.line { "this rule".into() } else { format!("the rule on line {}", line + 1) };
+    diagnostic.problem.help =
+        Some(format!("a net rate does not make a rule's left side; write {rule} as `<=>` with two rates"));
+    diagnostic.remedy = Some(Remedy::Rewrite { title: format!("Write {rule} as `<=>` with two rates"), edits });
+    true
+}
+
+pub(super) fn check_missing(model: &Model, found: &mut Vec<Diagnostic>) {
+    let sound =
+        (model.lines.iter().zip(&model.meanings).enumerate()).filter(|(_, (_, meaning))| !meaning.rules.is_empty());
+    let rules = sound.filter_map(|(index, (line, _))| Some((index, written_rule(line)?)));
+    if rules.clone().any(|(_, rule)| !rule.rates.is_empty()) {
+        for (index, rule) in rules.filter(|(_, rule)| rule.rates.is_empty()) {
+            let missing = |(_, arrow)| {
+                Diagnostic::at(index, Code::MissingRate, arrow, "this rule has no rate, though others have one")
+            };
+            found.extend(
+                rule.arrow.map(missing).map(|diagnostic| diagnostic.help("add `@` and a rate after the right side")),
+            );
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! What a simulation reports.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::course::Series;
+use super::law::{Law, Patterns};
+use crate::model::spelling::spell_agent;
+use crate::model::{Agent, Complex, Formula, Model, Obstacle, Site, Type};
+use crate::syntax::Name;
+
+/// A plot of more species than this cannot be read.
+const MOST_READABLE: usize = 30;
+
+pub struct Observed {
+    pub name: String,
+    pub formula: Formula,
+    pub line: Option<usize>,
+}
+
+/// With neither, the observables; without those, the species, or each agent's total by state if they are too many.
+#[derive(Default)]
+pub struct Report {
+    pub observed: Vec<Observed>,
+    pub species: bool,
+}
+
+/// The agents of one kind, anywhere; if they have sites, those with one site in one state.
+pub type AgentState = (Type, Option<(Name, Name)>);
+
+/// The series that are known before the run.
+#[derive(Default)]
+pub struct Quantities {
+    /// Without values: first one for each law, then one for each agent's state.
+    pub series: Vec<Series>,
+    pub laws: Vec<Law>,
+    agents: FxHashMap<AgentState, usize>,
+    /// Whether each species follows those.
+    pub species: bool,
+}
+
+pub fn named(name: String) -> Series {
+    Series { name, values: Vec::new(), sd: None, run: None, line: None }
+}
+
+fn states_of(agent: &Agent) -> impl Iterator<Item = AgentState> {
+    let whole = agent.stated().next().is_none().then_some(None);
+    agent.stated().map(Some).chain(whole).map(|state| (agent.type_(), state))
+}
+
+impl Quantities {
+    /// `species` is how many can occur, if that is known.
+    pub fn new(
+        model: &Model,
+        report: &Report,
+        species: Option<usize>,
+        patterns: &mut Patterns,
+    ) -> Result<Quantities, Obstacle> {
+        let is_default = report.observed.is_empty() && !report.species;
+        let own = model.observables().filter(|_| is_default).collect_vec();
+        let last = own.iter().map(|(line, name, _)| (*name, *line)).collect::<FxHashMap<_, _>>();
+        let own = own.into_iter().filter(|(line, name, _)| last[name] == *line);
+        let own = own
+            .map(|(line, name, formula)| Observed { name: name.to_string(), formula, line: Some(line) })
+            .collect_vec();
+        let mut quantities = Quantities { species: report.species, ..Quantities::default() };
+        for Observed { name, formula, line } in report.observed.iter().chain(&own) {
+            model.require_values(formula, *line)?;
+            quantities.series.push(Series { line: line.map(|line| line + 1), ..named(name.clone()) });
+            quantities.laws.push(Law::new(model, formula, patterns));
+        }
+        match species {
+            _ if !is_default || !own.is_empty() => {}
+            Some(..=MOST_READABLE) => quantities.species = true,
+            _ => quantities.add_agents(model),
+        }
+        Ok(quantities)
+    }
+
+    fn add_agents(&mut self, model: &Model) {
+        let agents = model.meanings.iter().flat_map(|meaning| meaning.complexes()).flat_map(|complex| &complex.agents);
+        for type_ in agents.map(Agent::type_).unique() {
+            let sites = model.signature.spell_out(&Agent::open(type_)).sites;
+            let states =
+                sites.iter().flat_map(|site| model.signature.states(site.name).iter().map(|&state| (site.name, state)));
+            for state in states.map(Some).pad_using(1, |_| None) {
+                let mut agent = Agent::open(type_);
+                agent
+                    .overwrite(&state.map(|(name, state)| Site { name, state: Some(state) }).into_iter().collect_vec());
+                self.agents.insert((type_, state), self.series.len());
+                self.series.push(named(spell_agent(model, &agent)));
+            }
+        }
+    }
+
+    pub fn counts_agents(&self) -> bool {
+        !self.agents.is_empty()
+    }
+
+    /// The series that one molecule of a species adds 1 to, each as often as it does.
+    pub fn counted_in<'a>(&'a self, species: &'a Complex) -> impl Iterator<Item = usize> {
+        let agents = species.agents.iter().filter(|_| self.counts_agents());
+        agents.flat_map(states_of).filter_map(|state| self.agents.get(&state).copied())
+    }
+}

@@ -1,0 +1,19 @@
+//! Gillespie's exact method, with the rule as its unit.
+//!
+//! No list of species or reactions is made. A molecule is a few words of bits, and lies in the pool of its shape. What
+//! is kept up to date is the total of each pattern, from which the rules' rates follow. To fire a rule, molecules that
+//! match its reactants are drawn from their pools, rewritten, and put into the pools of its products.
+
+mod engine;
+mod ensemble;
+mod frame;
+mod pattern;
+mod plan;
+mod pool;
+mod random;
+mod reactants;
+mod run;
+mod selector;
+mod summary;
+
+pub use ensemble::run;

@@ -1,0 +1,141 @@
+//! A rule's reactants: whether there are distinct molecules for them, and drawing those.
+
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::frame::Frame;
+use super::pattern::Pattern;
+use super::pool::Pool;
+use super::random::Random;
+use crate::model::{Agent, Complex, Signature};
+use crate::rewriting::{matches, overlaps, pairs_off};
+
+/// After so many draws that clash, a choice of molecules is taken to be out of reach.
+const MOST_DRAWS: usize = 10_000_000;
+
+/// A reactant that has a pool.
+pub struct Reactant {
+    pub frame: usize,
+    pub total: usize,
+    /// With its agents in the rule's order.
+    pub pattern: Pattern,
+    /// Where its molecule goes among those of the firing.
+    pub words: Range<usize>,
+    /// How many earlier reactants are sure to take a molecule that matches this one too.
+    narrower: u64,
+    /// The earlier ones that may or may not.
+    rivals: Vec<usize>,
+}
+
+#[derive(Default)]
+pub struct Reactants {
+    /// The most demanding first.
+    pub drawn: Vec<Reactant>,
+    /// Each total, and the least that it must be.
+    pub needs: SmallVec<[(usize, f64); 2]>,
+    /// Whether two patterns overlap and neither includes the other, so that totals do not tell all.
+    pub is_tangled: bool,
+}
+
+/// One complex of the left side.
+pub struct Wanted<'a> {
+    pub written: &'a Complex,
+    pub canonical: Complex,
+    pub frame: usize,
+    pub total: usize,
+    pub words: Range<usize>,
+}
+
+impl Reactants {
+    pub fn new(signature: &Signature, frames: &[Frame], left: &[Wanted]) -> Reactants {
+        let demand = |wanted: &Wanted| wanted.canonical.agents.iter().flat_map(Agent::stated).count();
+        let sorted = left.iter().sorted_by_key(|wanted| (Reverse(demand(wanted)), wanted.total)).collect_vec();
+        let mut reactants = Reactants::default();
+        let mut earlier: Vec<(&Wanted, Range<usize>, u64)> = Vec::new();
+        for equal in sorted.chunk_by(|a, b| a.total == b.total) {
+            let (own, first) = (&equal[0].canonical, reactants.drawn.len());
+            let (narrower, others): (Vec<_>, Vec<_>) =
+                earlier.iter().partition(|(other, ..)| matches(own, &other.canonical));
+            let narrower: u64 = narrower.iter().map(|(.., count)| count).sum();
+            let rivals = others
+                .iter()
+                .filter(|(other, ..)| overlaps(own, &other.canonical))
+                .flat_map(|(_, drawn, _)| drawn.clone())
+                .collect_vec();
+            reactants.is_tangled |= !rivals.is_empty();
+            reactants.needs.push((equal[0].total, (narrower + equal.len() as u64) as f64));
+            for (narrower, wanted) in (narrower..).zip(equal).filter(|(_, wanted)| !wanted.words.is_empty()) {
+                let (frame, total, words) = (wanted.frame, wanted.total, wanted.words.clone());
+                let pattern = Pattern::new(signature, &frames[frame], wanted.written);
+                reactants.drawn.push(Reactant { frame, total, pattern, words, narrower, rivals: rivals.clone() });
+            }
+            earlier.push((equal[0], first..reactants.drawn.len(), equal.len() as u64));
+        }
+        reactants
+    }
+
+    #[inline]
+    pub fn are_there(&self, totals: &[f64], pools: &[Pool]) -> bool {
+        self.needs.iter().all(|&(total, least)| totals[total] >= least)
+            && (!self.is_tangled || self.can_share_out(totals, pools))
+    }
+
+    /// A reactant with as many matches as there are reactants always finds one, so only the others are paired off.
+    fn can_share_out(&self, totals: &[f64], pools: &[Pool]) -> bool {
+        let scarce =
+            self.drawn.iter().filter(|reactant| totals[reactant.total] < self.drawn.len() as f64).collect_vec();
+        let mut molecules = Vec::new();
+        for frame in scarce.iter().map(|reactant| reactant.frame).unique() {
+            let is_wanted = |molecule: &[u64]| {
+                scarce.iter().any(|reactant| reactant.frame == frame && reactant.pattern.matches(molecule))
+            };
+            let wanted = pools[frame].entries().filter(|(molecule, _)| is_wanted(molecule));
+            molecules
+                .extend(wanted.flat_map(|(molecule, count)| std::iter::repeat_n((frame, molecule), count as usize)));
+        }
+        let fits = |place: usize, at: usize| {
+            scarce
+                .get(place)
+                .is_none_or(|reactant| reactant.frame == molecules[at].0 && reactant.pattern.matches(molecules[at].1))
+        };
+        molecules.len() >= scarce.len() && pairs_off(molecules.len(), fits)
+    }
+
+    /// Takes a molecule for each, all choices equally likely, and lays the patterns on them.
+    ///
+    /// A draw that a rival has left fewer molecules for would be the likelier for it, so it is put back in proportion.
+    #[inline]
+    pub fn draw(
+        &self,
+        totals: &[f64],
+        frames: &[Frame],
+        pools: &mut [Pool],
+        random: &mut Random,
+        words: &mut [u64],
+    ) -> Option<()> {
+        let (mut next, mut draws) = (0, 0);
+        while let Some(reactant) = self.drawn.get(next) {
+            let most = totals[reactant.total] as u64 - reactant.narrower;
+            let taken = reactant
+                .rivals
+                .iter()
+                .filter(|&&rival| reactant.pattern.matches(&words[self.drawn[rival].words.clone()]))
+                .count() as u64;
+            if taken > 0 && random.below(most) < taken {
+                self.drawn[..next]
+                    .iter()
+                    .for_each(|back| pools[back.frame].put(&frames[back.frame], &mut words[back.words.clone()]));
+                (next, draws) = (0, Some(draws + 1).filter(|&draws| draws < MOST_DRAWS)?);
+                continue;
+            }
+            let molecule = &mut words[reactant.words.clone()];
+            pools[reactant.frame].take(&reactant.pattern, most - taken, random, molecule);
+            reactant.pattern.lay(molecule, random)?;
+            next += 1;
+        }
+        Some(())
+    }
+}
