@@ -64,7 +64,7 @@ pub fn text(bytes: &[u8]) {
         );
     }
     assert!(diagnostics::errors(&Model::parse(&analysis::reduce(model))).is_empty());
-    let _ = export::to_ebcsgen(model);
+    let _ = export::export(model, export::Target::Ebcsgen, Default::default());
     let _ = analysis::explore(model, analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
 }
 

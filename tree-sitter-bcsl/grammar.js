@@ -24,6 +24,8 @@ const star = sign('*', `[${STARS}]`);
 const bar = sign('|', '[∣｜]');
 const quote = sign('\'', '[‘’′]');
 const colons = sign('::', '∷|∶∶');
+const order = choice('<', '<=', '>', '>=', '≤', '≥');
+const TEMPORAL = ['AG', 'AF', 'AX', 'EG', 'EF', 'EX', 'always', 'eventually', 'possibly', 'never'];
 const header = name => pattern(`#!${SPACE}*(?i:${name})`);
 const need = ($, rule) => choice(rule, $.missing, $.unexpected);
 const list = ($, separator, rule) => seq(rule, repeat(seq(separator, need($, rule))));
@@ -56,6 +58,8 @@ module.exports = grammar({
     $._type_ahead,
     $._constraint_ahead,
     $._pair_ahead,
+    $._name_ahead,
+    $._probability_ahead,
   ],
 
   inline: $ => [$._agent, $._colon],
@@ -71,6 +75,7 @@ module.exports = grammar({
         $.signatures_section,
         $.observables_section,
         $.regulation_section,
+        $.properties_section,
         $.unknown_section,
       )),
     ),
@@ -82,6 +87,7 @@ module.exports = grammar({
     signatures_section: $ => section($, $._signatures_header, $._signatures_line),
     observables_section: $ => section($, $._observables_header, $._observables_line),
     regulation_section: $ => section($, $._regulation_header, $._regulation_line),
+    properties_section: $ => section($, $._properties_header, $._properties_line),
     unknown_section: $ => section($, $._unknown_header, $._unknown_line),
 
     _rules_header: _ => header('rules'),
@@ -91,6 +97,7 @@ module.exports = grammar({
     _signatures_header: _ => header('signatures'),
     _observables_header: _ => header('observables'),
     _regulation_header: _ => header('regulation'),
+    _properties_header: _ => header('properties'),
     _unknown_header: _ => pattern(`#!(${SPACE}*${WORD}+)?`),
 
     _preamble_line: $ => line($, choice($.rule, $.text)),
@@ -101,6 +108,7 @@ module.exports = grammar({
     _signatures_line: $ => line($, $.signature),
     _observables_line: $ => line($, $.observable),
     _regulation_line: $ => line($, choice($.regulation_type, $.constraint, $.label_pairs, $.label_expression)),
+    _properties_line: $ => line($, $.property),
     _unknown_line: $ => line($, $.text),
 
     text: $ => seq($._text_ahead, $._rest_of_line),
@@ -169,11 +177,7 @@ module.exports = grammar({
     parenthesized: $ => seq('(', need($, $._expression), need($, ')')),
     negation: $ => prec(3, seq(minus, need($, $._expression))),
 
-    binary: $ => choice(
-      prec.left(1, seq($._expression, field('operator', choice('+', minus)), need($, $._expression))),
-      prec.left(2, seq($._expression, field('operator', choice(star, sign('×', '[·⋅]'), sign('/', '[⁄∕]'))), need($, $._expression))),
-      prec.right(4, seq($._expression, field('operator', choice(sign('**', `[*${STARS}][${STARS}]|[${STARS}]\\*`), sign('^', 'ˆ'))), need($, $._expression))),
-    ),
+    binary: $ => arithmetic($, $._expression, 0),
 
     // Named things
 
@@ -211,6 +215,58 @@ module.exports = grammar({
     label_set: $ => seq('{', need($, commas($._label_member)), need($, '}')),
     _label_member: $ => choice(prec(1, $.label), $.label_expression),
 
+    // Properties. Numbers and claims nest freely here, since `(` may open either; tools say where one stands for the other.
+
+    property: $ => choice(
+      seq($._name_ahead, need($, name($)), need($, ':'), need($, choice($._claim, $.probability))),
+      $._claim,
+      $.probability,
+    ),
+
+    _claim: $ => choice(
+      $.number,
+      $.parameter,
+      $.amount,
+      $.truth,
+      alias($._claim_group, $.parenthesized),
+      alias($._claim_negation, $.negation),
+      alias($._claim_binary, $.binary),
+      $.comparison,
+      $.prefixed,
+      $.connective,
+      $.until,
+    ),
+
+    truth: _ => choice('true', 'false', 'deadlock'),
+    _claim_group: $ => seq('(', need($, $._claim), need($, ')')),
+    _claim_negation: $ => prec(13, seq(minus, need($, $._claim))),
+    _claim_binary: $ => arithmetic($, $._claim, 10),
+    comparison: $ => prec.left(5, seq($._claim, field('operator', choice(order, '=', '!=', '≠')), need($, $._claim))),
+    prefixed: $ => prec(4, seq(field('operator', choice('!', ...TEMPORAL)), need($, $._claim))),
+
+    connective: $ => choice(
+      prec.left(3, seq($._claim, field('operator', '&'), need($, $._claim))),
+      prec.left(2, seq($._claim, field('operator', bar), need($, $._claim))),
+      prec.right(1, seq($._claim, field('operator', '->'), need($, $._claim))),
+    ),
+
+    until: $ => seq($.quantifier, need($, $._claim), need($, 'U'), need($, $._claim), need($, ')')),
+    // With its parenthesis, so that `A` and `E` stay free as names.
+    quantifier: _ => pattern(`[AE]${SPACE}*\\(`),
+
+    probability: $ => seq(
+      $._probability_ahead, need($, 'P'),
+      need($, choice(seq('=', need($, '?')), seq(order, need($, $.number)))),
+      need($, '['), need($, $.path), need($, ']'),
+    ),
+
+    path: $ => choice(
+      seq(choice('F', 'G'), optional($.time_bound), need($, $._claim)),
+      seq($._claim, need($, 'U'), optional($.time_bound), need($, $._claim)),
+    ),
+
+    time_bound: $ => seq(choice('<=', '≤'), need($, choice($.number, $.parameter, alias($._claim_group, $.parenthesized)))),
+
     // Tokens
 
     _name: _ => pattern(`[${LETTER}_]${WORD}*`),
@@ -229,6 +285,15 @@ module.exports = grammar({
     _stray: _ => token(prec(-1, pattern(`[^\\r\\n${SPACE}]`))),
   },
 });
+
+function arithmetic($, operand, level) {
+  const joined = operator => seq(operand, field('operator', operator), need($, operand));
+  return choice(
+    prec.left(level + 1, joined(choice('+', minus))),
+    prec.left(level + 2, joined(choice(star, sign('×', '[·⋅]'), sign('/', '[⁄∕]')))),
+    prec.right(level + 4, joined(choice(sign('**', `[*${STARS}][${STARS}]|[${STARS}]\\*`), sign('^', 'ˆ')))),
+  );
+}
 
 function name($) {
   return field('name', alias($._name, $.name));

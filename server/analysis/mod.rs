@@ -9,6 +9,7 @@ mod starvation;
 mod states;
 #[cfg(test)]
 mod tests;
+mod verification;
 
 pub use closure::{Blur, Closure, Network, NetworkReaction, reachable_network};
 pub use conservation::{Shortage, total_of};
@@ -17,3 +18,4 @@ pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
 pub use starvation::{Reason, is_seen_to_fire, starved_rules};
 pub use states::{Control, Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};
+pub use verification::{Basis, Effort, Finding, verify};

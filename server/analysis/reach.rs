@@ -43,32 +43,45 @@ pub struct Answer {
     pub shortest: bool,
 }
 
-pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
-    let answer = |verdict, method, states| Answer { verdict, method, states, bounded: false, shortest: true };
+fn answer(verdict: Verdict, method: Method, states: usize) -> Answer {
+    Answer { verdict, method, states, bounded: false, shortest: true }
+}
+
+/// The answer, if it needs no state of the model but the first.
+pub(super) fn argue<'c>(model: &Model, goal: &Goal, closure: impl FnOnce() -> &'c Closure) -> Option<Answer> {
     let inits = || model.present_inits().map(|(_, init)| &*init.term.complex);
     let is_made = |pattern: &Complex| {
         model.rules().any(|at| at.rule.certain_products().any(|product| overlaps(pattern, &product)))
     };
     if goal.is_ruled_out(model, |pattern| !is_made(pattern) && !inits().any(|init| overlaps(pattern, init))) {
-        return answer(Verdict::Unreachable, Method::Static, 0);
+        return Some(answer(Verdict::Unreachable, Method::Static, 0));
     }
     let terms = if let Goal::Together(terms) = goal { &terms[..] } else { &[] };
     if matches!(terms, [(1, pattern)] if inits().any(|init| matches(pattern, init))) {
-        return answer(Verdict::Reachable(Vec::new()), Method::Search, 1);
+        return Some(answer(Verdict::Reachable(Vec::new()), Method::Search, 1));
     }
-    let closure = Closure::new(model);
+    let closure = closure();
     if goal.is_ruled_out(model, |pattern| !closure.may_occur(pattern)) {
-        return answer(Verdict::Unreachable, Method::Closure, 0);
+        return Some(answer(Verdict::Unreachable, Method::Closure, 0));
     }
-    let fed = without(model, &closure, short_rules(model, &closure).into_keys());
-    let closure = fed.as_ref().unwrap_or(&closure);
+    let fed = without(model, closure, short_rules(model, closure).into_keys());
+    let closure = fed.as_ref().unwrap_or(closure);
     let shortage = (!terms.is_empty()).then(|| shortage_for(model, closure, &goal.targets())).flatten();
     let is_short =
         |pattern: &Complex| !closure.may_occur(pattern) || shortage_for(model, closure, &[(1, pattern)]).is_some();
     if shortage.is_some() || goal.is_ruled_out(model, is_short) {
-        return answer(Verdict::Unreachable, Method::Conservation(shortage), 0);
+        return Some(answer(Verdict::Unreachable, Method::Conservation(shortage), 0));
     }
 
+    None
+}
+
+pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
+    let closure = OnceCell::new();
+    if let Some(answer) = argue(model, goal, || closure.get_or_init(|| Closure::new(model))) {
+        return answer;
+    }
+    let terms = if let Goal::Together(terms) = goal { &terms[..] } else { &[] };
     let reduced = Model::parse(&reduce(model));
     let opened =
         Goal::Together(terms.iter().map(|(count, pattern)| (*count, pattern.without_context().into())).collect());

@@ -42,14 +42,10 @@ pub enum Command {
     States(States),
     /// Follow the amounts over time, by ODEs or stochastic runs
     Simulate(Box<Simulate>),
-    /// Print the model for eBCSgen, or its rule graph
-    Export {
-        /// The model, or `-` for standard input
-        file: PathBuf,
-        /// The format to write
-        #[arg(long)]
-        to: Target,
-    },
+    /// Check properties: those given, else those of the file
+    Verify(Verify),
+    /// Print the model for another tool, or its rule graph
+    Export(Export),
     /// Format models in place
     Fmt(Fmt),
     /// Print the model in colour
@@ -104,6 +100,45 @@ pub enum Target {
     Ebcsgen,
     /// The rule graph, for Graphviz
     Dot,
+    /// The reaction network, for COPASI, Tellurium and BioModels
+    Sbml,
+    /// A Markov chain, for PRISM and Storm
+    Prism,
+    /// The file's properties, for that chain
+    PrismProperties,
+}
+
+#[derive(Args)]
+pub struct Export {
+    /// The model, or `-` for standard input
+    pub file: PathBuf,
+    /// The format to write
+    #[arg(long)]
+    pub to: Target,
+    /// For PRISM: the most of a species whose amount conservation does not limit
+    #[arg(long, value_name = "N")]
+    pub bound: Option<u64>,
+    /// For PRISM: the discrete-time chain, which Storm's parameter regions need
+    #[arg(long)]
+    pub jump_chain: bool,
+    #[command(flatten)]
+    pub kinetics: Rates,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The model, or `-` for standard input
+    pub file: PathBuf,
+    /// Such as 'never [A.B::cyt]' or 'P=? [F<=10 [B::nuc] >= 2]', or the name of one in the file
+    #[arg(value_name = "PROPERTY")]
+    pub properties: Vec<String>,
+    /// Exit with status 1 also if a property is undecided
+    #[arg(long)]
+    pub deny_unknown: bool,
+    #[command(flatten)]
+    pub kinetics: Rates,
+    #[command(flatten)]
+    pub search: Search,
 }
 
 #[derive(Args)]

@@ -17,6 +17,7 @@ use crate::model::{Model, Obstacle};
 use crate::syntax::encoding::{Encoding, decode};
 use crate::syntax::{MAX_FILE_BYTES, split_lines};
 
+const LARGE_BYTES: usize = 4_000_000;
 const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -76,7 +77,8 @@ pub fn read(path: &Path) -> Outcome<Input> {
     if let Some(refused) = Model::if_too_large(bytes.len(), 0) {
         return Ok(Input { name, model: refused.into(), encoding: Encoding::Utf8 });
     }
-    let (text, encoding) = decode(bytes).map_err(unreadable)?;
+    if bytes.len() > LARGE_BYTES { crate::memory::return_promptly(); }
+let (text, encoding) = decode(bytes).map_err(unreadable)?;
     if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
         say(
             "warning",

@@ -13,6 +13,7 @@ mod search;
 mod simulate;
 mod source;
 mod texts;
+mod verify;
 
 use std::io;
 
@@ -60,7 +61,8 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),
-        Command::Export { file, to } => texts::export(&file, to),
+        Command::Export(options) => texts::export(&options),
+        Command::Verify(options) => verify::run(&options),
         Command::Highlight { file, html } => texts::highlight(&file, html),
         Command::Explain { code } => texts::explain(code.as_deref()),
         Command::Completions { shell } => texts::completions(shell),

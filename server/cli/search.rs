@@ -12,11 +12,11 @@ use crate::export;
 use crate::ide::reports::{Run, parse_query, reachability, summarise, why_refused};
 use crate::phrases::grouped;
 
-fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
+pub fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
     interrupt::monitor(states_bar(search.limits().max_states))
 }
 
-fn advise(search: &Search) {
+pub fn advise(search: &Search) {
     let most = grouped(search.limits().max_states);
     say(
         "help",

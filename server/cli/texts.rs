@@ -4,13 +4,15 @@ use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::arguments::{Arguments, Target};
+use super::arguments::{Arguments, Export, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Failure, Outcome, input};
+use crate::analysis;
+use crate::export::{self, ExportOptions};
 use crate::ide::highlight::{Markup, Painter, printable};
+use crate::ide::reports::overridden;
 use crate::ide::{actions, explain};
 use crate::syntax::Code;
-use crate::{analysis, export};
 
 pub fn desugar(file: &Path) -> Outcome {
     print(actions::desugar_file(&input::read_sound(file)?.model))
@@ -20,22 +22,20 @@ pub fn reduce(file: &Path) -> Outcome {
     print(analysis::reduce(&input::read_sound(file)?.model))
 }
 
-pub fn export(file: &Path, target: Target) -> Outcome {
-    let input = input::read_sound(file)?;
-    match target {
-        Target::Dot => print(export::to_dot(&export::rule_graph(
-            &input.model,
-            analysis::Closure::if_sound(&input.model, None).as_ref(),
-        ))),
-        Target::Ebcsgen => {
-            let exported = export::to_ebcsgen(&input.model).map_err(|reason| {
-                say("error", &format!("{}: {reason}", input.name));
-                Failure::Model
-            })?;
-            exported.notes.iter().for_each(|note| say("note", note));
-            print(exported.text)
-        }
-    }
+pub fn export(options: &Export) -> Outcome {
+    let (request, input) = (input::request(&options.file, &options.kinetics)?, input::read_sound(&options.file)?);
+    let target = match options.to {
+        Target::Ebcsgen => export::Target::Ebcsgen,
+        Target::Dot => export::Target::Dot,
+        Target::Sbml => export::Target::Sbml,
+        Target::Prism => export::Target::Prism,
+        Target::PrismProperties => export::Target::PrismProperties,
+    };
+    let options = ExportOptions { rates: request.rates, bound: options.bound, jump_chain: options.jump_chain };
+    let exported = export::export(&*overridden(&input.model, &request.set)?, target, options)
+        .map_err(|obstacle| input.refuse(&obstacle))?;
+    exported.notes.iter().for_each(|note| say("note", note));
+    print(exported.text)
 }
 
 pub fn highlight(file: &Path, html: bool) -> Outcome {

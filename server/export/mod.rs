@@ -2,15 +2,35 @@
 
 mod ebcsgen;
 mod graph;
+mod identifiers;
 mod plot;
+mod prism;
+mod sbml;
 mod state_graph;
+mod target;
 #[cfg(test)]
 mod tests;
 
-pub use ebcsgen::to_ebcsgen;
-pub use graph::{rule_graph, to_dot};
+use crate::analysis::Closure;
+use crate::model::{Model, Obstacle};
+use ebcsgen::to_ebcsgen;
+pub use graph::rule_graph;
+use graph::to_dot;
 pub use plot::{Scanned, to_csv, to_svg, to_terminal};
 pub use state_graph::{write_dot, write_json};
+pub use target::{Export, ExportOptions, Target};
+
+pub fn export(model: &Model, target: Target, options: ExportOptions) -> Result<Export, Obstacle> {
+    match target {
+        Target::Ebcsgen => to_ebcsgen(model).map_err(|reason| Obstacle::new(None, reason)),
+        Target::Dot => {
+            Ok(Export { text: to_dot(&rule_graph(model, Closure::if_sound(model, None).as_ref())), notes: Vec::new() })
+        }
+        Target::Sbml => sbml::write(model, options.rates),
+        Target::Prism => prism::write_model(model, options),
+        Target::PrismProperties => prism::write_properties(model, options),
+    }
+}
 
 /// A DOT string that shows exactly this text.
 fn dot_string(text: &str) -> String {

@@ -45,7 +45,8 @@ impl Snapshot {
     }
 
     fn findings(&self) -> &Findings {
-        self.findings.get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole))
+        self.findings
+            .get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole(self.settings.simulation.rates)))
     }
 
     /// None while it could be too small: without inits, or while a line that could add species has an error.

@@ -270,6 +270,10 @@ impl LanguageServer for Backend {
         self.ask(params.text_document, move |document| document.inlay_hints(params.range)).await
     }
 
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.ask(params.text_document, |document| Some(document.code_lenses())).await
+    }
+
     async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
         self.ask(params.text_document, |document| document.format(None)).await
     }

@@ -28,6 +28,7 @@ pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
             "renameProvider": if client.prepares_rename { json!({"prepareProvider": true}) } else { json!(true) },
             "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},
             "inlayHintProvider": true,
+            "codeLensProvider": {},
             "codeActionProvider": if client.action_literals { json!({"codeActionKinds": actions::KINDS, "resolveProvider": true}) } else { json!(true) },
             "documentFormattingProvider": true,
             "documentRangeFormattingProvider": true,

@@ -9,13 +9,14 @@ use tower_lsp_server::ls_types::{Position, Uri};
 use super::convert::Converter;
 use super::progress::PERCENT;
 use super::simulation;
-use crate::analysis::{self, Limits, Monitor};
-use crate::export;
+use crate::analysis::{self, Effort, Limits, Monitor};
+use crate::export::{self, ExportOptions, Target};
 use crate::ide::{actions, explain, reports};
 use crate::model::Obstacle;
 use crate::phrases::excerpt;
 use crate::syntax::Code;
 
+pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
 /// Stands for a code action, in a client that takes those only as commands.
 pub const APPLY_ACTION: &str = "bcsl.applyAction";
@@ -29,6 +30,7 @@ pub const NAMES: &[&str] = &[
     "bcsl.graph",
     "bcsl.simulate",
     "bcsl.parameters",
+    VERIFY,
     EXPLAIN,
     APPLY_ACTION,
 ];
@@ -40,9 +42,18 @@ pub struct Arguments {
     position: Option<Position>,
     query: Option<String>,
     bound: Option<Value>,
+    #[serde(alias = "max-states")]
     max_states: Option<Value>,
     #[serde(default)]
     folded: bool,
+    #[serde(default)]
+    properties: Vec<String>,
+    /// Of one property, from 1.
+    line: Option<usize>,
+    #[serde(default)]
+    to: Target,
+    #[serde(default, alias = "jump-chain")]
+    jump_chain: bool,
     /// Asks for no progress, as a panel does that follows every edit.
     #[serde(default)]
     pub quiet: bool,
@@ -60,6 +71,7 @@ pub fn describe(name: &str) -> (&'static str, &'static str) {
         "bcsl.reactions" => ("Listing reactions", "reaction"),
         "bcsl.reach" => ("Checking reachability", "state"),
         "bcsl.states" => ("Exploring the state space", "state"),
+        VERIFY => ("Verifying", "state"),
         "bcsl.simulate" => ("Simulating", PERCENT),
         _ => ("Reading the model", "line"),
     }
@@ -69,7 +81,7 @@ fn whole_number(value: &Option<Value>, what: &str, range: RangeInclusive<u64>) -
     let read = |value: &Value| {
         let typed = value.as_str().map_or_else(|| value.to_string(), String::from);
         let reason = format!("{what} must be a whole number from {} up, not `{}`", range.start(), excerpt(&typed));
-        value.as_u64().filter(|number| range.contains(number)).ok_or(reason)
+        typed.trim().parse().ok().filter(|number| range.contains(number)).ok_or(reason)
     };
     value.as_ref().map(read).transpose()
 }
@@ -84,7 +96,8 @@ pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mu
     match name {
         "bcsl.parameters" => Ok(simulation::parameters(document)),
         "bcsl.simulate" => simulation::simulate(&arguments.others, document, monitor).map_err(with_line),
-        _ => ask(name, arguments, document, monitor).map_err(|reason| Obstacle::new(None, reason)),
+        VERIFY | "bcsl.export" => with_rates(name, arguments, document, monitor).map_err(with_line),
+        _ => ask(name, arguments, document, monitor).map_err(Obstacle::from),
     }
 }
 
@@ -92,9 +105,7 @@ fn ask(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Mo
     let model = document.model;
     let point =
         arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
-    let max_states = whole_number(&arguments.max_states, "the most states", 1..=u32::MAX.into())?;
-    let bound = whole_number(&arguments.bound, "the bound", 0..=u64::MAX)?;
-    let limits = Limits { bound, max_states: max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize) };
+    let limits = arguments.limits()?;
     Ok(match name {
         "bcsl.reactions" => json!(reports::reactions(model, point?.line, arguments.folded, monitor)?),
         "bcsl.graph" => json!(export::rule_graph(model, document.snapshot.closure())),
@@ -110,7 +121,36 @@ fn ask(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Mo
             &analysis::explore(model, limits, false, monitor).map_err(|refusal| reports::why_refused(refusal).1)?
         )),
         "bcsl.reduce" => json!({"text": analysis::reduce(model)}),
-        "bcsl.desugar" => json!({"text": actions::desugar_file(model)}),
-        _ => export::to_ebcsgen(model).map(|exported| json!({"text": exported.text, "notes": exported.notes}))?,
+        _ => json!({"text": actions::desugar_file(model)}),
     })
+}
+
+fn with_rates(
+    name: &str,
+    arguments: &Arguments,
+    document: &Converter,
+    monitor: &mut Monitor,
+) -> Result<Value, Obstacle> {
+    let (request, limits) = (simulation::request(&arguments.others, document)?, arguments.limits()?);
+    let model = reports::overridden(&document.snapshot.model, &request.set)?;
+    if name == VERIFY {
+        let line = arguments.line.map(|line| line.saturating_sub(1));
+        let all =
+            reports::verification(&model, &arguments.properties, line, Effort::full(limits, request.rates), monitor)?;
+        return all.iter().find_map(|verified| verified.obstacle.clone()).map_or(Ok(json!(all)), Err);
+    }
+    let exported = export::export(
+        &model,
+        arguments.to,
+        ExportOptions { rates: request.rates, bound: limits.bound, jump_chain: arguments.jump_chain },
+    )?;
+    Ok(json!({"text": exported.text, "notes": exported.notes, "to": arguments.to}))
+}
+
+impl Arguments {
+    fn limits(&self) -> Result<Limits, String> {
+        let max_states = whole_number(&self.max_states, "the most states", 1..=u32::MAX.into())?;
+        let bound = whole_number(&self.bound, "the bound", 0..=u64::MAX)?;
+        Ok(Limits { bound, max_states: max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize) })
+    }
 }

@@ -132,7 +132,7 @@ impl<'a> Converter<'a> {
                     Category::Parameter => 5,
                     Category::Variable { .. } => 6,
                     Category::Label => 7,
-                    Category::Observable => 8,
+                    Category::Observable | Category::Property => 8,
                 },
                 token_modifiers_bitset: u32::from(token.is_declaration) | u32::from(token.is_changed) << 1,
             }
@@ -177,6 +177,7 @@ fn symbol_kind(kind: EntryKind) -> SymbolKind {
         EntryKind::Parameter => SymbolKind::CONSTANT,
         EntryKind::Atomic => SymbolKind::PROPERTY,
         EntryKind::Structure => SymbolKind::CLASS,
+        EntryKind::Property => SymbolKind::BOOLEAN,
         EntryKind::Observable => SymbolKind::FIELD,
         EntryKind::Regulation => SymbolKind::ENUM,
     }

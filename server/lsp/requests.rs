@@ -5,7 +5,7 @@ use serde_json::json;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::*;
 
-use super::commands::APPLY_ACTION;
+use super::commands::{APPLY_ACTION, VERIFY};
 use super::convert::Converter;
 use crate::ide::completion::{self, signature_help};
 use crate::ide::hover::{self, inlay};
@@ -164,6 +164,19 @@ impl Converter<'_> {
             data: None,
         };
         Some(inlay::hints(self.snapshot, self.lines(Some(range))).into_iter().map(hint).collect())
+    }
+
+    pub fn code_lenses(&self) -> Vec<CodeLens> {
+        let lens = |(line, title): (usize, &str)| CodeLens {
+            range: self.positions.range(ide::Location { line, span: self.model.lines[line].code }),
+            command: Some(Command::new(
+                title.into(),
+                VERIFY.into(),
+                Some(vec![json!({"uri": self.view.uri, "line": line + 1})]),
+            )),
+            data: None,
+        };
+        inlay::lenses(self.snapshot).into_iter().map(lens).collect()
     }
 
     pub fn format(&self, range: Option<Range>) -> Option<Vec<TextEdit>> {

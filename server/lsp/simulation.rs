@@ -14,10 +14,10 @@ use crate::phrases::excerpt;
 /// The arguments that are not options of the simulation.
 const OWN_KEYS: [&str; 3] = ["format", "width", "height"];
 
-pub fn request(arguments: &Map<String, Value>, document: &Converter, others: &[&str]) -> Result<Request, Obstacle> {
-    let options = arguments.iter().filter(|(key, _)| !OWN_KEYS.iter().chain(others).any(|own| own == key));
+pub fn request(arguments: &Map<String, Value>, document: &Converter) -> Result<Request, String> {
+    let options = arguments.iter().filter(|(key, _)| !OWN_KEYS.contains(&key.as_str()));
     let options = options.map(|(key, value)| (key.clone(), value.clone())).collect();
-    document.snapshot.settings.simulation.with(&options, |key| key.into()).map_err(|reason| Obstacle::new(None, reason))
+    document.snapshot.settings.simulation.with(&options, |key| key.into())
 }
 
 pub fn simulate(
@@ -25,12 +25,9 @@ pub fn simulate(
     document: &Converter,
     monitor: &mut Monitor,
 ) -> Result<Value, Obstacle> {
-    let refused = |reason: String| Obstacle::new(None, reason);
     // One core is left to the diagnostics.
     let threads = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
-    let simulation =
-        reports::simulation(&document.snapshot.model, &request(arguments, document, &[])?, threads, monitor)
-            .map_err(refused)?;
+    let simulation = reports::simulation(&document.snapshot.model, &request(arguments, document)?, threads, monitor)?;
     if let Some(obstacle) = simulation.obstacle.clone().filter(|_| simulation.results.is_empty()) {
         return Err(obstacle);
     }
@@ -39,12 +36,11 @@ pub fn simulate(
         "json" => return Ok(json!(simulation)),
         "plot" => export::to_terminal(&simulation.scanned(), (size("width", 80), size("height", 20)), true),
         "csv" => {
-            String::from_utf8_lossy(&export::to_csv(&simulation.scanned()).map_err(|error| refused(error.to_string()))?)
-                .into()
+            String::from_utf8_lossy(&export::to_csv(&simulation.scanned()).map_err(|error| error.to_string())?).into()
         }
-        "svg" => export::to_svg(&simulation.scanned()).map_err(refused)?,
+        "svg" => export::to_svg(&simulation.scanned())?,
         other => {
-            return Err(refused(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{}`", excerpt(other))));
+            return Err(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{}`", excerpt(other)).into());
         }
     };
     Ok(

@@ -69,7 +69,7 @@ impl Definitions {
     /// An alias's value as sequences, innermost first.
     fn levels(&self, alias: &Definition, uses: &Uses) -> Vec<Vec<ast::Agent>> {
         let bare = |name: Word| {
-            vec![ast::Agent { name, form: Form::Bare, sites: Vec::new(), opens_level: true, span: name.span }]
+            vec![ast::Agent { name, form: Form::Bare, sites: Box::default(), opens_level: true, span: name.span }]
         };
         let written = alias.sequence().into_iter().flat_map(|complex| complex.levels().map(<[_]>::to_vec));
         written.chain(alias.single_name().or_else(|| self.outer_agent(alias, uses)).map(bare)).collect()

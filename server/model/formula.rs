@@ -53,6 +53,33 @@ impl Formula {
         self.0.iter().filter_map(|token| if let Token::Parameter(name) = token { Some(*name) } else { None })
     }
 
+    /// The formula divided by an amount that is plainly a factor of it: `k*[A::c]**2/(1 + n)` gives `k*[A::c]**1/(1 + n)`.
+    pub fn without_factor(&self, is_it: impl Fn(&Complex) -> bool) -> Option<Formula> {
+        // For each operand, the token to change so that it loses the factor, and its new number.
+        let mut stack: Vec<Option<(usize, f64)>> = Vec::new();
+        for (at, token) in self.0.iter().enumerate() {
+            let change = match token {
+                Token::Amount(pattern) => is_it(pattern).then_some((at, 1.0)),
+                Token::Number(_) | Token::Parameter(_) => None,
+                Token::Negate => stack.pop()?,
+                Token::Operator(operator) => match (operator, stack.pop()?, stack.pop()?, &self.0[at - 2..at]) {
+                    (Operator::Multiply, right, left, _) => left.or(right),
+                    (Operator::Divide, _, left, _) => left,
+                    (Operator::Power, _, Some(_), &[Token::Amount(_), Token::Number(power)])
+                        if power >= 1.0 && power.fract() == 0.0 =>
+                    {
+                        Some((at - 1, power - 1.0))
+                    }
+                    _ => None,
+                },
+            };
+            stack.push(change);
+        }
+        let ((at, number), mut tokens) = (stack.pop()??, self.0.clone());
+        tokens[at] = Token::Number(number);
+        Some(Formula(tokens))
+    }
+
     /// Works the formula out from its leaves up. `leaf` is never given an operator.
     pub fn fold<T>(
         &self,

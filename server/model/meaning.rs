@@ -21,10 +21,10 @@ pub struct Init {
 pub struct Meaning {
     /// By value of the variable, then by direction.
     pub rules: Vec<Rule>,
-    pub init: Option<Init>,
-    /// The complexes in rates, observables and conditions.
+    pub init: Option<Box<Init>>,
+    /// The complexes in rates, observables, conditions and properties.
     pub probes: Vec<Term>,
-    pub errors: Vec<Problem>,
+    pub errors: Box<[Problem]>,
     /// Because of an error, here or in an alias that the line uses.
     pub left_out: bool,
     /// In agents and sites, also of a line that was then left out: it bounds the work as well as the memory.
@@ -44,7 +44,8 @@ impl Meaning {
             builder.item();
         }
         let mut meaning = builder.meaning;
-        meaning.probes.shrink_to_fit();
+        // Shrinking in place would keep the room for four.
+meaning.probes = meaning.probes.to_vec();
         if meaning.left_out {
             Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning }
         } else {
@@ -110,7 +111,7 @@ impl Builder<'_> {
             let errors = &mut self.meaning.errors;
             let same_cause = |known: &Problem| known.message == problem.message || known.span == problem.span;
             if errors.len() < MOST_ERRORS_A_LINE && !errors.iter().any(same_cause) {
-                errors.push(problem);
+                *errors = errors.iter().cloned().chain([problem]).collect();
             }
         }
         None
@@ -147,6 +148,7 @@ impl Builder<'_> {
                 self.probes(observable.value.complexes(), None);
                 observable.value.names().find(|word| word.is_variable()).inspect(|&word| self.reject(no_values(word)));
             }
+            Item::Property(property) => self.probes(property.terms.complexes(), None),
             Item::Constraint(constraint) => self.probes(constraint.complexes.iter(), None),
             Item::Signature(signature) if signature.form == Form::Structure => {
                 let again = signature.members.iter().duplicates_by(|word| word.name).next();
@@ -162,7 +164,7 @@ impl Builder<'_> {
             self.reject(Problem::new(Code::TooLarge, span, "this count is over the limit of 2^63"));
         }
         let term = self.term(&init.complex, None, 1);
-        self.meaning.init = count.zip(term).map(|(count, term)| Init { count: count as u64, term });
+        self.meaning.init = count.zip(term).map(|(count, term)| Init { count: count as u64, term }.into());
     }
 
     fn rule(&mut self, rule: &ast::Rule) {

@@ -6,6 +6,7 @@ mod count;
 mod definitions;
 mod formula;
 mod meaning;
+mod property;
 mod rates;
 mod regulation;
 mod resolve;
@@ -29,6 +30,7 @@ pub use count::read_count;
 pub use definitions::Definitions;
 pub use formula::{Formula, Token};
 pub use meaning::{Init, Meaning};
+pub use property::Property;
 pub use rates::{Obstacle, RateOptions, Sharing};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
@@ -171,7 +173,7 @@ impl Model {
 
     /// Each with its line; those with a count of 0 too.
     pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_ref()?)))
+        self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_deref()?)))
     }
 
     /// Each sound observable, with its line.
@@ -209,7 +211,7 @@ impl Model {
     pub fn may_lack_species(&self) -> bool {
         self.lines.iter().enumerate().any(|(index, line)| {
             let could_add = || match line.section {
-                Section::Observables | Section::Regulation => line.text.contains("=>"),
+                Section::Observables | Section::Regulation | Section::Properties => line.text.contains("=>"),
                 Section::Definitions => self.definitions.defines_alias(index) || line.text.contains("::"),
                 _ => true,
             };

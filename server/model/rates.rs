@@ -62,6 +62,12 @@ impl Obstacle {
     }
 }
 
+impl From<String> for Obstacle {
+    fn from(message: String) -> Obstacle {
+        Obstacle { line: None, message }
+    }
+}
+
 impl std::fmt::Display for Obstacle {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.line.map(|line| write!(f, "line {}: ", line + 1)).transpose()?;
@@ -90,7 +96,17 @@ impl Model {
 
     /// Those defined and those only used, in no particular order and perhaps repeated.
     pub fn parameters(&self) -> impl Iterator<Item = Name> {
-        self.definitions.parameter_lines.keys().copied().chain(self.uses.names(|counts| counts.parameter > 0))
+        self.definitions
+            .parameter_lines
+            .keys()
+            .copied()
+            .chain(self.uses.names(|counts| counts.parameter > 0))
+            .filter(|&name| !self.names_observable(name))
+    }
+
+    /// In a property, where a parameter of the same name goes first.
+    pub fn names_observable(&self, name: Name) -> bool {
+        self.uses.of(name).observable > 0 && !self.definitions.parameter_lines.contains_key(&name)
     }
 
     /// What a parameter is defined as.
@@ -137,8 +153,7 @@ impl Model {
 
     /// With each observable that it names written out.
     pub fn with_observables(&self, formula: Formula) -> Formula {
-        let names: FxHashSet<Name> =
-            formula.parameters().filter(|name| !self.definitions.parameter_lines.contains_key(name)).collect();
+        let names: FxHashSet<Name> = formula.parameters().filter(|&name| self.names_observable(name)).collect();
         if names.is_empty() {
             return formula;
         }

@@ -22,6 +22,7 @@ pub fn written_complexes(line: &Line) -> Vec<&ast::Complex> {
         Item::Rule(rule) => rule.complexes().collect(),
         Item::Init(init) => vec![&init.complex],
         Item::Observable(observable) => observable.value.complexes().collect(),
+        Item::Property(property) => property.terms.complexes().collect(),
         Item::Constraint(constraint) => constraint.complexes.iter().collect(),
         _ => Vec::new(),
     }

@@ -12,7 +12,9 @@ pub struct Counts {
     pub structure: i32,
     pub bare: i32,
     pub compartment: i32,
+    /// In a property, this may be an observable.
     pub parameter: i32,
+    pub observable: i32,
     /// In any way, on a line with a syntax error. Such a use keeps a name from being unused, and no more.
     pub broken: i32,
 }
@@ -47,7 +49,8 @@ impl Uses {
         let broken = line.is_broken();
         line.for_each_mention(|mention| {
             let field: fn(&mut Counts) -> &mut i32 = match mention.role {
-                Role::State { .. } | Role::Defined | Role::Variable | Role::Label | Role::Observable => return,
+                Role::State { .. } | Role::Defined | Role::Variable | Role::Label | Role::Property => return,
+                Role::Observable => |counts| &mut counts.observable,
                 _ if broken => |counts| &mut counts.broken,
                 Role::Atomic | Role::Site { .. } => |counts| &mut counts.atomic,
                 Role::Structure => |counts| &mut counts.structure,

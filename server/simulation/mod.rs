@@ -14,6 +14,7 @@ use crate::analysis::Monitor;
 use crate::model::{Model, Obstacle};
 
 pub use course::{Course, Outcome, Series};
+pub use ode::EPSILON;
 pub use options::{Method, Options};
 pub use quantity::{Observed, Report};
 

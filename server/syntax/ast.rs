@@ -1,4 +1,5 @@
 //! What a line says, sugar and all. On a broken line, any part may be absent.
+//! A long model holds millions of these, so large and rare parts are boxed, and lists have no spare room.
 
 use super::{Name, Span};
 
@@ -20,13 +21,14 @@ pub enum Item {
     Nothing,
     Header,
     Rule(Box<Rule>),
-    Init(Term),
+    Init(Box<Term>),
     /// `name = value`: a parameter or an alias.
-    Definition(Definition),
-    Signature(Signature),
-    Observable(Definition),
+    Definition(Box<Definition>),
+    Signature(Box<Signature>),
+    Observable(Box<Definition>),
+    Property(Box<Property>),
     RegulationType(Option<Word>),
-    Constraint(Constraint),
+    Constraint(Box<Constraint>),
     Pairs(Vec<Vec<Word>>),
     /// A regular expression over labels, in postfix order.
     Order(Vec<OrderStep>),
@@ -48,14 +50,14 @@ pub enum Arrow {
 #[derive(Debug, Default, PartialEq)]
 pub struct Rule {
     pub label: Option<Word>,
-    pub left: Vec<Term>,
+    pub left: Box<[Term]>,
     /// Absent from a line that is only a label.
     pub arrow: Option<(Arrow, Span)>,
-    pub right: Vec<Term>,
+    pub right: Box<[Term]>,
     /// The `@`.
     pub rate_sign: Option<Span>,
-    pub rates: Vec<Expression>,
-    pub domains: Vec<Domain>,
+    pub rates: Box<[Expression]>,
+    pub domains: Box<[Domain]>,
 }
 
 impl Rule {
@@ -122,7 +124,7 @@ pub struct Term {
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Complex {
-    pub agents: Vec<Agent>,
+    pub agents: Box<[Agent]>,
     pub compartment: Option<Word>,
     pub span: Span,
 }
@@ -159,7 +161,7 @@ pub struct Agent {
     pub name: Word,
     pub form: Form,
     /// An atomic is its own single site.
-    pub sites: Vec<Site>,
+    pub sites: Box<[Site]>,
     /// Whether the agent is the first of a sequence.
     pub opens_level: bool,
     pub span: Span,
@@ -182,7 +184,7 @@ pub struct Expression {
 impl Expression {
     pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
         self.steps.iter().filter_map(|step| match step {
-            Step::Amount(complex) | Step::Unbracketed(complex) => Some(complex),
+            Step::Amount(complex) | Step::Unbracketed(complex) => Some(&**complex),
             _ => None,
         })
     }
@@ -198,8 +200,8 @@ pub enum Step {
     Number(f64),
     /// A parameter or a variable.
     Name(Word),
-    Amount(Complex),
-    Unbracketed(Complex),
+    Amount(Box<Complex>),
+    Unbracketed(Box<Complex>),
     Negate,
     Operator(Operator),
 }
@@ -276,4 +278,87 @@ pub enum Quantifier {
     Any,
     AtLeastOnce,
     Optional,
+}
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Property {
+    pub name: Option<Word>,
+    /// Without the name.
+    pub span: Span,
+    /// All its numbers, one after the other.
+    pub terms: Expression,
+    /// Each after those that it is made of, and names by their index.
+    pub claims: Vec<Claim>,
+    /// Without this, the last claim is what is asked.
+    pub probability: Option<Probability>,
+    /// The first number that stands for a claim, or else claim for a number.
+    pub misfit: Option<Misfit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Misfit {
+    Number(Span),
+    Claim(Span),
+}
+
+/// Some of a property's steps, which make one number.
+pub type Steps = std::ops::Range<usize>;
+
+/// What is true or false in each state.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Claim {
+    Constant(bool),
+    Deadlock,
+    /// A lone amount is compared with 1.
+    Compare(Steps, Comparison, Option<Steps>),
+    Not(usize),
+    And(usize, usize),
+    Or(usize, usize),
+    Next(Runs, usize),
+    /// "Eventually" has nothing that must hold until then.
+    Until(Runs, Option<usize>, usize),
+    Globally(Runs, usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Runs {
+    All,
+    Some,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+impl Comparison {
+    pub fn holds(self, left: f64, right: f64) -> bool {
+        match self {
+            Comparison::Less => left < right,
+            Comparison::AtMost => left <= right,
+            Comparison::Equal => left == right,
+            Comparison::Unequal => left != right,
+            Comparison::AtLeast => left >= right,
+            Comparison::Greater => left > right,
+        }
+    }
+
+    pub fn sign(self) -> &'static str {
+        ["<", "<=", "=", "!=", ">=", ">"][self as usize]
+    }
+}
+
+/// That of `hold U goal`, or with `is_opposite` one less that: `G f` is the opposite of `F !f`.
+#[derive(Debug, Default, PartialEq)]
+pub struct Probability {
+    pub threshold: Option<(Comparison, f64, Span)>,
+    pub hold: Option<usize>,
+    pub goal: usize,
+    pub is_opposite: bool,
+    pub within: Option<(Steps, Span)>,
 }

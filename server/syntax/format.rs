@@ -1,7 +1,7 @@
 //! The canonical spacing of a line.
 
 use super::lookalikes::plain;
-use super::tree::{Kind, walk};
+use super::tree::{Kind, Node, walk};
 use super::{Line, Section, is_space, parse_line};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,11 +25,18 @@ pub fn format_line(line: &Line) -> String {
         if node.is_leaf() {
             let text = line.slice(node.span()).trim_end_matches(is_space);
             let (before, after) = gaps(node.kind(), ancestors.last().map(|parent| parent.kind()), &plain(text));
+            let ends_bound = |outer: &Node| outer.kind() == Kind::TimeBound && outer.span().end() == node.span().end();
+            let after = if line.section == Section::Properties && ancestors.iter().any(ends_bound) {
+                Gap::Always
+            } else {
+                after
+            };
             if pending.is_some_and(|pending| has_space(pending, before)) {
                 result.push(' ');
             }
             match node.kind() {
                 Kind::Header => result += &format!("#! {}", line.section.name()),
+                Kind::Quantifier => result.extend(text.chars().filter(|&c| !is_space(c))),
                 _ => result += text,
             }
             pending = Some(after);
@@ -54,7 +61,17 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Mark, Some(Kind::LabelRepeat), _) => (Never, Usually),
         (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), "(" | "{") => (Usually, Never),
         (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), ")" | "}") => (Never, Usually),
-        (Kind::Mark, Some(Kind::Observable | Kind::Constraint), ":") => (Never, Always),
+        (Kind::Mark, Some(Kind::Probability), "[") => (Always, Neutral),
+        (Kind::Mark, Some(Kind::Probability), _) | (Kind::Mark, Some(Kind::Prefixed), "!") => (Neutral, Neutral),
+        (Kind::Mark, Some(Kind::TimeBound), _) => (Never, Never),
+
+        (Kind::Mark, Some(Kind::Prefixed), _) => (Neutral, Always),
+        (Kind::Mark, Some(Kind::Path), "U") => (Always, Usually),
+        (Kind::Mark, Some(Kind::Path), _) => (Neutral, Usually),
+        (Kind::Mark, Some(Kind::Comparison | Kind::Connective), _) | (Kind::Mark, Some(Kind::Until), "U") => {
+            (Always, Always)
+        }
+        (Kind::Mark, Some(Kind::Observable | Kind::Constraint | Kind::Property), ":") => (Never, Always),
         (Kind::Mark, Some(Kind::Constraint), ";") => (Never, Usually),
         (Kind::Mark, Some(Kind::Negation), _) => (Neutral, Never),
         (Kind::Mark, _, "+" | "-" | "=" | "~" | "@" | "|" | ";") => (Always, Always),

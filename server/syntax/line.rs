@@ -14,11 +14,12 @@ pub enum Section {
     Signatures,
     Observables,
     Regulation,
+    Properties,
     Unknown,
 }
 
 impl Section {
-    pub const NAMED: [Section; 7] = [
+    pub const NAMED: [Section; 8] = [
         Section::Rules,
         Section::Inits,
         Section::Definitions,
@@ -26,6 +27,7 @@ impl Section {
         Section::Signatures,
         Section::Observables,
         Section::Regulation,
+        Section::Properties,
     ];
 
     pub fn name(self) -> &'static str {
@@ -37,6 +39,7 @@ impl Section {
             Section::Signatures => "signatures",
             Section::Observables => "observables",
             Section::Regulation => "regulation",
+            Section::Properties => "properties",
             Section::Unknown => "unknown",
         }
     }

@@ -63,12 +63,16 @@ impl<'a> Lower<'a> {
         Some(match node.kind() {
             Kind::Header => Item::Header,
             Kind::Rule => Item::Rule(Box::new(self.rule(node))),
-            Kind::Init => Item::Init(self.term(node)),
-            Kind::Definition | Kind::Alias => Item::Definition(self.definition(node)?),
-            Kind::Observable => Item::Observable(self.definition(node)?),
-            Kind::Signature => Item::Signature(self.signature(node)?),
+            Kind::Init => Item::Init(self.term(node).into()),
+            Kind::Definition | Kind::Alias => Item::Definition(self.definition(node)?.into()),
+            Kind::Observable => Item::Observable(self.definition(node)?.into()),
+            Kind::Property => {
+                let property = super::property::lower(self.text, node, |node| self.step(node));
+                Item::Property(Box::new(Property { name: self.child_word(node, Kind::Name), ..property }))
+            }
+            Kind::Signature => Item::Signature(self.signature(node)?.into()),
             Kind::RegulationType => Item::RegulationType(self.child_word(node, Kind::TypeName)),
-            Kind::Constraint => Item::Constraint(self.constraint(node)),
+            Kind::Constraint => Item::Constraint(self.constraint(node).into()),
             Kind::LabelPairs => {
                 Item::Pairs(node.children_of(Kind::LabelPair).map(|pair| self.child_words(pair, Kind::Label)).collect())
             }
@@ -78,7 +82,7 @@ impl<'a> Lower<'a> {
     }
 
     fn rule(self, node: Node) -> Rule {
-        let mut rule = Rule::default();
+        let mut rule = Rule { domains: exactly(node.children_of(Kind::Domain), |domain| self.domain(domain)), ..Rule::default() };
         for child in node.children() {
             match child.kind() {
                 Kind::Label => rule.label = Some(self.word(child)),
@@ -94,7 +98,7 @@ impl<'a> Lower<'a> {
                     rule.rate_sign = child.child(Kind::Mark).map(Node::span);
                     rule.rates = exactly(child.children_of(Kind::Rate), |rate| self.expression(rate));
                 }
-                Kind::Domain => rule.domains.push(self.domain(child)),
+                
                 _ => {}
             }
         }
@@ -122,15 +126,15 @@ impl<'a> Lower<'a> {
         let sequences = || node.children_of(Kind::Sequence);
         let mut agents = Vec::with_capacity(sequences().map(|sequence| sequence.children().count().div_ceil(2)).sum());
         agents.extend(sequences().flat_map(|sequence| self.sequence(sequence)));
-        Complex { agents, compartment: self.child_word(node, Kind::Compartment), span: node.span() }
+        Complex { agents: agents.into(), compartment: self.child_word(node, Kind::Compartment), span: node.span() }
     }
 
     fn sequence(self, node: Node) -> impl Iterator<Item = Agent> {
         node.children().enumerate().filter_map(move |(index, child)| {
             let (form, sites) = match child.kind() {
-                Kind::BareName => (Form::Bare, Vec::new()),
-                Kind::Variable => (Form::Variable, Vec::new()),
-                Kind::Atomic => (Form::Atomic, vec![self.site(child)]),
+                Kind::BareName => (Form::Bare, Box::default()),
+Kind::Variable => (Form::Variable, Box::default()),
+                Kind::Atomic => (Form::Atomic, Box::from([self.site(child)])),
                 Kind::Structure => (Form::Structure, exactly(child.children_of(Kind::Site), |site| self.site(site))),
                 _ => return None,
             };
@@ -159,9 +163,9 @@ impl<'a> Lower<'a> {
         Some(match node.kind() {
             Kind::Number => Step::Number(plain(self.slice(node)).parse().ok()?),
             Kind::Parameter | Kind::Variable => Step::Name(self.word(node)),
-            Kind::Complex => Step::Unbracketed(self.complex(node)),
+            Kind::Complex => Step::Unbracketed(self.complex(node).into()),
             Kind::Amount | Kind::Quoted => match node.child(Kind::Complex) {
-                Some(complex) => Step::Amount(self.complex(complex)),
+                Some(complex) => Step::Amount(self.complex(complex).into()),
                 None => self.step(node.children().nth(1)?)?,
             },
             Kind::Negation => Step::Negate,
@@ -248,10 +252,10 @@ fn is_stated(state: &Word) -> bool {
 }
 
 /// A list with no spare room: a long model holds millions of them.
-fn exactly<'n, T>(nodes: impl Iterator<Item = Node<'n>>, lower: impl Fn(Node<'n>) -> T) -> Vec<T> {
+fn exactly<'n, T>(nodes: impl Iterator<Item = Node<'n>>, lower: impl Fn(Node<'n>) -> T) -> Box<[T]> {
     let nodes: smallvec::SmallVec<[_; 8]> = nodes.collect();
     // Collecting would leave room for four.
     let mut list = Vec::with_capacity(nodes.len());
     list.extend(nodes.into_iter().map(lower));
-    list
+    list.into()
 }

@@ -22,6 +22,7 @@ pub enum Role {
     Variable,
     Label,
     Observable,
+    Property,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,7 +112,12 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 self.word(observable.name, Role::Observable, Place::Declaration);
                 self.expression(&observable.value);
             }
-            Item::Signature(Signature { name, form, members }) => {
+            Item::Property(property) => {
+                property.name.inspect(|&name| self.word(name, Role::Property, Place::Declaration));
+                self.expression(&property.terms);
+            }
+            Item::Signature(signature) => {
+let Signature { name, form, members } = &**signature;
                 self.word(*name, role_of(*form), Place::Declaration);
                 let (role, place) = match form {
                     Form::Atomic => (Role::State { of: name.name }, Place::Declaration),
@@ -190,7 +196,7 @@ impl Line {
     /// colour it and to carry it along in a rename; it never gives the line a meaning.
     fn guess_mentions(&self, unread: Span, visitor: &mut Visitor<impl FnMut(Mention)>) {
         let rate_start = match self.section {
-            Section::Definitions => Some(0),
+            Section::Definitions | Section::Properties => Some(0),
             _ => self.text[..unread.end()].find('@'),
         };
         let mut previous: Option<Name> = None;

@@ -10,6 +10,7 @@ mod mentions;
 mod mistakes;
 mod name;
 mod problem;
+mod property;
 mod reader;
 mod slip;
 mod span;

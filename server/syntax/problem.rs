@@ -67,6 +67,7 @@ codes! {
     UnreachableAgent "unreachable-agent" Warning,
     StarvedRule "starved-rule" Warning,
     AlwaysZero "always-zero" Warning,
+    FailedProperty "failed-property" Warning,
     ImpossibleRate "impossible-rate" Warning,
     NameConflict "name-conflict" Warning,
     DuplicateDefinition "duplicate-definition" Warning,

@@ -16,9 +16,10 @@ pub fn for_seeds(count: u64, mut property: impl FnMut(&mut fastrand::Rng)) {
     }
 }
 
-pub const EXAMPLES: [&str; 4] = [
+pub const EXAMPLES: [&str; 5] = [
     include_str!("../../examples/tour.bcsl"),
     include_str!("../../examples/mistakes.bcsl"),
     include_str!("../../examples/kaic_clock.bcsl"),
     include_str!("../../examples/fgf.bcsl"),
+include_str!("../../examples/oscillator.bcsl"),
 ];

@@ -7,4 +7,6 @@ mod files;
 mod limits;
 mod protocol;
 mod run;
+mod simulation;
+mod verification;
 mod terminal;

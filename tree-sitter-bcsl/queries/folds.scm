@@ -6,5 +6,6 @@
   (signatures_section)
   (observables_section)
   (regulation_section)
+  (properties_section)
   (unknown_section)
 ] @fold

@@ -24,6 +24,12 @@
 (definition name: (name) @constant)
 (observable name: (name) @function)
 
+(property name: (name) @function)
+(truth) @constant.builtin
+(quantifier) @keyword
+["AG" "AF" "AX" "EG" "EF" "EX" "always" "eventually" "possibly" "never" "P" "F" "G" "U"] @keyword
+["<" "<=" ">" ">=" "!=" "!" "&" "->"] @operator
+
 [(number) (count)] @number
 
 (arrow) @keyword.operator

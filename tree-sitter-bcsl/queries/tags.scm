@@ -3,6 +3,7 @@
 (signature name: (name) @name) @definition.class
 (definition name: (name) @name) @definition.constant
 (observable name: (name) @name) @definition.function
+(property name: (name) @name) @definition.function
 
 (bare_name) @name @reference.class
 (structure name: (name) @name) @reference.class

@@ -14,6 +14,8 @@ enum Token {
   TYPE_AHEAD,
   CONSTRAINT_AHEAD,
   PAIR_AHEAD,
+  NAME_AHEAD,
+  PROBABILITY_AHEAD,
 };
 
 // The same set as SPACE in grammar.js.
@@ -120,6 +122,32 @@ static bool scan_regulation_start(TSLexer *lexer) {
   return !*keyword && !longer && spaced && named && emit(lexer, TYPE_AHEAD);
 }
 
+static inline bool is_comparing(int32_t c) { return c == '<' || c == '>' || c == '=' || c == 0x2264 || c == 0x2265; }
+
+// `P` opens a probability only before `=?`, or before a threshold and `[`. Anywhere else it is a name.
+static bool scan_property_start(TSLexer *lexer, const bool *valid) {
+  bool is_p = lexer->lookahead == 'P';
+  if (is_p) advance(lexer);
+  bool longer = !is_comparing(lexer->lookahead) && pass_word(lexer);
+  pass_spaces(lexer);
+  if (lexer->lookahead == ':' && (is_p || longer)) {
+    advance(lexer);
+    return valid[NAME_AHEAD] && lexer->lookahead != ':' && emit(lexer, NAME_AHEAD);
+  }
+  if (!is_p || longer || !is_comparing(lexer->lookahead)) return false;
+  while (is_comparing(lexer->lookahead)) advance(lexer);
+  pass_spaces(lexer);
+  if (lexer->lookahead == '?') return emit(lexer, PROBABILITY_AHEAD);
+  bool has_number = false;
+  for (int32_t c = lexer->lookahead, last = 0; (c >= '0' && c <= '9') || c == '.' || (has_number && c == 'e') || (last == 'e' && c == '-');
+       last = c, c = lexer->lookahead) {
+    has_number = true;
+    advance(lexer);
+  }
+  pass_spaces(lexer);
+  return has_number && lexer->lookahead == '[' && emit(lexer, PROBABILITY_AHEAD);
+}
+
 static bool scan_line_end(TSLexer *lexer, const bool *valid) {
   if (!valid[LINE_END]) return valid[MISSING] && emit(lexer, MISSING);
   if (lexer->lookahead == '\r') advance(lexer);
@@ -157,6 +185,7 @@ bool tree_sitter_bcsl_external_scanner_scan(void *payload, TSLexer *lexer, const
   }
   if (valid[LABEL_AHEAD]) return scan_rule_start(lexer, valid);
   if (valid[TEXT_AHEAD]) return emit(lexer, TEXT_AHEAD);
+  if (valid[PROBABILITY_AHEAD]) return scan_property_start(lexer, valid);
   return valid[TYPE_AHEAD] && scan_regulation_start(lexer);
 }
 

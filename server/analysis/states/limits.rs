@@ -1,5 +1,7 @@
 //! How far a search may go, and why it ended or could not begin.
 
+use crate::model::Obstacle;
+
 #[derive(Clone, Copy)]
 pub struct Limits {
     /// A step that raises a species above this is cut.
@@ -37,5 +39,16 @@ impl Stop {
     /// Whether a higher limit of states could help.
     pub fn is_limit(self) -> bool {
         matches!(self, Stop::MaxStates | Stop::TooLarge | Stop::TooManySteps)
+    }
+}
+
+impl From<Refusal> for Obstacle {
+    fn from(refusal: Refusal) -> Obstacle {
+        match refusal {
+            Refusal::Underspecified(line) => Obstacle::open_init(line),
+            Refusal::SumTooLarge(line) => {
+                Obstacle::new(line, "with this init, one species' amount is over the limit of 2^63")
+            }
+        }
     }
 }

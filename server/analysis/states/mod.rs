@@ -2,6 +2,7 @@
 
 mod control;
 mod goal;
+mod graph;
 mod guided;
 mod limits;
 mod order;
@@ -13,8 +14,11 @@ mod successors;
 
 pub use control::Control;
 pub use goal::Goal;
+pub(super) use graph::Graph;
 pub(super) use guided::search_toward;
 pub use limits::{Limits, Monitor, Refusal, Stop};
-pub(super) use path::{Front, search};
+pub(super) use path::{Front, path_step, search};
 pub use path::{Path, PathStep};
 pub use space::{Space, explore};
+pub(super) use steps::StepId;
+pub(super) use store::Solution;

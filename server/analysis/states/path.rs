@@ -129,7 +129,7 @@ pub fn search<'m>(
     Ok((space, path))
 }
 
-pub(super) fn path_step(space: &Space, id: StepId) -> PathStep {
+pub fn path_step(space: &Space, id: StepId) -> PathStep {
     let step = &space.steps.steps[id as usize];
     PathStep {
         line: space.line_of(id),

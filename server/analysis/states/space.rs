@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::control::Control;
 use super::limits::{Limits, Monitor, Refusal, Stop};
@@ -34,6 +35,8 @@ pub struct Space<'m> {
     pub edges: Vec<(StateId, StateId, u32)>,
     /// Done so far, in about the time of one step each.
     pub(super) work: usize,
+    /// The steps that the bound has cut since this was last emptied, if anyone asks.
+    pub(super) cut: Option<Vec<StepId>>,
     lines: Vec<usize>,
     /// For each rule, whether it fired, and whether it had its reactants.
     fired: Vec<bool>,
@@ -115,6 +118,7 @@ impl<'m> Space<'m> {
             states: 1,
             transitions: 0,
             work: 0,
+            cut: None,
             deadlocks: Vec::new(),
             stop: None,
             edges: Vec::new(),
@@ -127,7 +131,7 @@ impl<'m> Space<'m> {
         })
     }
 
-    pub(super) fn unpack(&self, state: StateId, solution: &mut Solution) {
+    pub(in crate::analysis) fn unpack(&self, state: StateId, solution: &mut Solution) {
         self.store.unpack(state, solution);
     }
 
@@ -263,6 +267,7 @@ impl<'m> Space<'m> {
             self.fired[step.rule as usize] = true;
             if !batch.add(solution, id, step, memory, bound) {
                 self.stop = Some(Stop::Bound);
+                self.cut.iter_mut().for_each(|cut| cut.push(id));
             }
         }
         any_fired
@@ -286,6 +291,17 @@ impl<'m> Space<'m> {
     /// The lines of which a rule had its reactants in some state, if there is a regulation.
     pub fn supplied(&self) -> Vec<usize> {
         self.supplied.iter().positions(|supplied| *supplied).map(|rule| self.lines[rule]).dedup().collect()
+    }
+
+    /// By the species' text.
+    pub fn most_of_each_species(&self) -> FxHashMap<String, u64> {
+        let (table, mut solution) = (&self.steps.mixture.table, Solution::new());
+        let mut most = vec![0; table.len()];
+        for state in 0..self.states as StateId {
+            self.store.unpack(state, &mut solution);
+            solution.iter().for_each(|&(species, amount)| most[species as usize] = amount.max(most[species as usize]));
+        }
+        (0..).zip(most).map(|(species, most)| (species_text(&table.complex(species)), most)).collect()
     }
 
     /// A state's species with their amounts, and its memory.

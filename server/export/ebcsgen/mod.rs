@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::target::Export;
 use crate::analysis::Network;
 use crate::model::spelling::complete_agent;
 use crate::model::{Agent, Complex, Kind, Model, Site};
@@ -19,12 +20,6 @@ use expression::{Place, Writer};
 
 /// eBCSgen reads counts as floating-point numbers.
 const LARGEST_EXACT_COUNT: u128 = 1 << 53;
-
-pub struct Export {
-    pub text: String,
-    /// What could not be carried over as it is.
-    pub notes: Vec<String>,
-}
 
 pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     let source = model.text();
@@ -58,6 +53,9 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     notes.extend(note_on_sharing(model));
     if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
         notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
+    }
+    if model.properties().next().is_some() {
+        notes.push("properties are left out".into());
     }
     if model.lines.iter().any(|line| line.comment.is_some()) {
         notes.push("comments are left out".into());

@@ -172,7 +172,7 @@ impl Desugarer<'_> {
     /// After `2`, the agent `E2` would read as an exponent.
     fn keep_counts_apart(&self, replacements: &mut Replacements) {
         let init = if let Item::Init(term) = &self.line.item { Some(term) } else { None };
-        let terms = written_rule(self.line).into_iter().flat_map(ast::Rule::terms).chain(init);
+        let terms = written_rule(self.line).into_iter().flat_map(ast::Rule::terms).chain(init.map(|init| &**init));
         let tight = terms.filter_map(|term| term.count.filter(|count| count.end() == term.complex.span.start()));
         let starts: FxHashSet<usize> = tight.map(Span::end).collect();
         for (span, text) in replacements.iter_mut().filter(|(span, _)| starts.contains(&span.start())) {

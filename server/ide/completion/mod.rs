@@ -4,6 +4,7 @@
 mod agents;
 mod item;
 mod offer;
+mod properties;
 mod rates;
 pub mod signature_help;
 pub mod snippets;
@@ -75,6 +76,7 @@ impl Offer<'_> {
             _ if is_number => return,
             (Some((Role::Site { of }, _)), _) => self.sites(of, &probe),
             (Some((Role::Compartment, _)), _) => self.after_colons(&probe),
+            (Some((Role::Parameter, _)), Item::Property(property)) => self.claims(&probe, property),
             (Some((Role::Parameter, _)), _) => self.operands(&probe),
             (Some((Role::Bare, place)), _) => {
                 self.starters(&probe, place);

@@ -8,7 +8,7 @@ use crate::analysis::Closure;
 use crate::model::spelling::spell_usual_species;
 use crate::model::{Agent, Complex, Kind, Model};
 use crate::phrases::excerpt;
-use crate::syntax::{Code, Line, Name, Problem, Role, Span, closest, slip};
+use crate::syntax::{Code, Line, Name, Problem, Role, Section, Span, closest, slip};
 
 pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Diagnostic) {
     let line = &model.lines[diagnostic.line];
@@ -17,6 +17,14 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
     }
     let problem = &mut diagnostic.problem;
     match (problem.code, &diagnostic.remedy) {
+        (Code::SyntaxError, _)
+            if line.section == Section::Properties
+                && problem.repair.is_none()
+                && let Some(ours) = super::in_our_spelling(line.slice(line.code)) =>
+        {
+            let message = format!("this is eBCSgen's spelling; ours is `{}`", excerpt(&ours));
+            *problem = Problem::new(Code::SyntaxError, problem.span, message).replace(line.code, &ours);
+        }
         (Code::SyntaxError | Code::StrayText, None) if line.problem.is_some() && line.text.len() <= LONGEST_RETRIED => {
             repairs::complete(line, problem);
             count_by_parameter(model, line, problem);

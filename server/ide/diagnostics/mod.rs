@@ -6,9 +6,11 @@ mod blame;
 mod causes;
 mod consequences;
 mod diagnostic;
+mod ebcsgen_spelling;
 mod names;
 mod near_miss;
 mod placement;
+mod properties;
 mod rates;
 mod reachability;
 mod redundancy;
@@ -21,7 +23,7 @@ mod wrapped;
 use super::{Settings, Snapshot};
 use crate::analysis::Closure;
 use crate::model::spelling::written_rule;
-use crate::model::{Model, Rule};
+use crate::model::{Model, RateOptions, Rule};
 use crate::phrases::{excerpt, grouped};
 use crate::syntax::ast::Value;
 use crate::syntax::{Code, Line, Severity};
@@ -31,7 +33,9 @@ pub(super) use allow::directive;
 pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
+pub(super) use ebcsgen_spelling::in_our_spelling;
 pub(super) use placement::fitting_section;
+pub(super) use properties::{Glance, summary};
 pub(super) use rates::lines_ignoring_reactants;
 pub(super) use starvation::shortage_text;
 
@@ -53,6 +57,7 @@ pub(super) fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> Str
 pub(super) struct Findings {
     /// Withheld while it could be too small.
     pub closure: Option<Closure>,
+    pub glances: Vec<Glance>,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -60,7 +65,8 @@ pub(super) struct Findings {
 pub(super) enum Depth {
     /// What the text shows without asking what can happen.
     Text,
-    Whole,
+    /// With these rates for probabilities.
+    Whole(RateOptions),
 }
 
 impl Findings {
@@ -83,27 +89,29 @@ impl Findings {
         let rules: Vec<_> = model.rules().collect();
         let with_closure = || {
             let mut found = Vec::new();
-            let closure = (depth == Depth::Whole).then(|| Closure::if_sound(model, trial.flatten())).flatten();
-            if let Some(closure) = &closure {
+            let closure = (depth != Depth::Text).then(|| Closure::if_sound(model, trial.flatten())).flatten();
+            let mut glances = Vec::new();
+            if let (Some(closure), Depth::Whole(rates)) = (&closure, depth) {
+                glances = properties::check(model, closure, rates, &mut found);
                 reachability::check(model, &rules, closure, &mut found);
                 starvation::check(model, &rules, closure, &mut found);
             }
-            (closure, found)
+            (closure, glances, found)
         };
         let without_closure = || {
             let mut found = Vec::new();
             (0..model.lines.len()).for_each(|line| check_line(model, line, &mut found));
-            if depth == Depth::Whole {
+            if depth != Depth::Text {
                 redundancy::check(model, &rules, &mut found);
             }
             rates::check_missing(model, &mut found);
             names::check_file(model, &mut found);
             (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
         };
-        let ((closure, mut diagnostics), (others, suspects)) =
+        let ((closure, glances, mut diagnostics), (others, suspects)) =
             crate::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
         diagnostics.extend(others);
-        (Findings { closure, diagnostics }, suspects)
+        (Findings { closure, glances, diagnostics }, suspects)
     }
 }
 

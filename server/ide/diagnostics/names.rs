@@ -11,7 +11,7 @@ use crate::ide::{Edit, Location};
 use crate::model::spelling::{written_complexes, written_rule};
 use crate::model::{Complex, Model, declared_type};
 use crate::syntax::ast::{self, Form, Item, Word};
-use crate::syntax::{Code, Name, Role, Section, Span};
+use crate::syntax::{Code, Name, Problem, Role, Section, Span, closest};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let line = &model.lines[index];
@@ -39,6 +39,24 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
             }
         }
         Item::Observable(observable) => observable.value.names().for_each(parameter),
+        Item::Property(property) => {
+            for word in property.terms.names().filter(|word| !model.names_observable(word.name)) {
+                let observables = model.uses.names(|counts| counts.observable > 0).map(Name::as_str);
+                match closest(word.name.as_str(), observables)
+                    .filter(|_| !model.definitions.parameter_lines.contains_key(&word.name))
+                {
+                    None => parameter(word),
+                    guess => {
+                        let problem = Problem::new(
+                            Code::MisspeltName,
+                            word.span,
+                            format!("there is no observable `{}`", word.name),
+                        );
+                        found.push(Diagnostic::new(index, problem.suggest(word.span, guess)));
+                    }
+                }
+            }
+        }
         Item::Definition(definition) => {
             let is_alias = model.definitions.defines_alias(index);
             definition.value.names().filter(|_| !is_alias).for_each(parameter);

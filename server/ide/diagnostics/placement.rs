@@ -62,7 +62,7 @@ pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
 
 /// The section that a comment such as `# Initial state` names.
 fn titled_section(line: &Line) -> Option<Section> {
-    const STEMS: [(&str, Section); 10] = [
+    const STEMS: [(&str, Section); 11] = [
         ("rule", Section::Rules),
         ("reaction", Section::Rules),
         ("init", Section::Inits),
@@ -73,6 +73,7 @@ fn titled_section(line: &Line) -> Option<Section> {
         ("signature", Section::Signatures),
         ("observ", Section::Observables),
         ("regulation", Section::Regulation),
+        ("propert", Section::Properties),
     ];
     let title =
         line.slice(line.comment.filter(|comment| !line.has_code() && comment.range().len() < 80)?).to_lowercase();

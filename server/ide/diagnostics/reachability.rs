@@ -8,7 +8,7 @@ use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::{Blur, Closure};
 use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, value_of, written_complex};
-use crate::model::{Agent, Model, RuleAt, Term};
+use crate::model::{Agent, Complex, Kind, Model, RuleAt, Term};
 use crate::phrases::{excerpt, grouped, line_list, listed};
 use crate::rewriting::overlaps;
 use crate::syntax::{Code, Section};
@@ -39,6 +39,10 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
             by_shape.get(&probe.complex.shape).into_iter().flatten().any(|reactant| overlaps(reactant, &probe.complex))
         };
         let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
+        // That something never occurs is what a property may well claim, but not in names that the model lacks.
+        let absent = absent.filter(|probe| {
+            model.lines[line].section != Section::Properties || has_foreign_name(model, &probe.complex)
+        });
         news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }
     let report = Report { model, rules, dead_lines };
@@ -66,6 +70,19 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     if let Some(((line, init), message)) = model.inits().next().zip(what_may_be_missed(model, closure)) {
         found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
     }
+}
+
+fn has_foreign_name(model: &Model, pattern: &Complex) -> bool {
+    let acting = || model.meanings.iter().flat_map(|meaning| meaning.complexes());
+    let is_known = |agent: &Agent| {
+        let has = |(site, state)| {
+            model.signature.states(site).contains(&state)
+                && (agent.kind == Kind::Atomic || model.signature.sites(agent.name).contains(&site))
+        };
+        agent.stated().all(has)
+            && acting().flat_map(|complex| &complex.agents).any(|other| other.type_() == agent.type_())
+    };
+    !pattern.agents.iter().dedup().all(is_known) || acting().all(|complex| complex.compartment != pattern.compartment)
 }
 
 fn what_may_be_missed(model: &Model, closure: &Closure) -> Option<String> {

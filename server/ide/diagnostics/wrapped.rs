@@ -173,6 +173,7 @@ fn broken_item(model: &Model, join: &Join) -> Option<Diagnostic> {
         Section::Inits => "an init",
         Section::Definitions => "a definition",
         Section::Complexes => "an alias",
+        Section::Properties => "a property",
         _ => "an item",
     };
     let message = format!("{item} goes on one line, but this one seems to be wrapped over {}", line_list(&join.parts));

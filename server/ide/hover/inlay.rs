@@ -1,13 +1,15 @@
-//! Each rule's number of reactions, shown at its end.
+//! What is shown at a line's end: a rule's number of reactions, and a property's verdict.
 
 use std::ops::Range;
 
 use itertools::Itertools;
 
+use crate::ide::diagnostics::Glance;
 use crate::ide::{Point, Snapshot};
 use crate::model::Model;
 use crate::phrases::counted;
 use crate::rewriting::{Budget, Count, count};
+use crate::syntax::ast::Item;
 
 const WORK_PER_LINE: u64 = 1_000_000;
 const WORK_PER_REQUEST: u64 = 30_000_000;
@@ -22,6 +24,12 @@ pub(super) fn count_on_line(model: &Model, line: usize, budget: &Budget) -> Opti
 pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
     let (model, budget) = (&snapshot.model, Budget::new(WORK_PER_REQUEST));
     let hint = |line: usize| {
+        if matches!(model.lines[line].item, Item::Property(_)) {
+            return Some((
+                Point { line, offset: model.lines[line].code.end() },
+                glance(snapshot, line)?.summary.clone()?,
+            ));
+        }
         Some((
             Point { line, offset: model.lines[line].code.end() },
             reaction_count(count_on_line(model, line, &budget)?),
@@ -36,4 +44,18 @@ pub fn reaction_count(count: Count) -> String {
         Count::MoreThan(u128::MAX) => "more than 10^38 reactions".into(),
         Count::MoreThan(number) => format!("more than {}", counted(number, "reaction")),
     }
+}
+
+fn glance(snapshot: &Snapshot, line: usize) -> Option<&Glance> {
+    snapshot.findings_if_quick()?.glances.iter().find(|glance| glance.line == line)
+}
+
+/// The properties that have more to show than their hint, each with the title of its lens.
+pub fn lenses(snapshot: &Snapshot) -> Vec<(usize, &'static str)> {
+    let lens = |line: usize| match glance(snapshot, line) {
+        Some(Glance { has_path: true, .. }) => Some((line, "Show the path")),
+        Some(Glance { summary: Some(_), .. }) if snapshot.settings.inlay_hints => None,
+        _ => Some((line, "Verify")),
+    };
+    snapshot.model.properties().filter_map(|property| lens(property.line?)).collect()
 }

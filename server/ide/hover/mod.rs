@@ -132,6 +132,7 @@ impl Writer<'_> {
                 }));
             }
             (Category::Compartment, _) => self.text(format!("`{name}` is a compartment.")),
+            (Category::Property, _) => self.text(format!("`{name}` is a property.")),
             (Category::Observable, _) => self.text(format!("`{name}` is an observable.")),
             (Category::Label, _) => {
                 let labelled = |line: &usize| {

@@ -21,6 +21,7 @@ pub enum EntryKind {
     Atomic,
     Structure,
     Observable,
+    Property,
     Regulation,
 }
 
@@ -84,6 +85,7 @@ fn item(model: &Model, index: usize) -> Option<Entry> {
         Item::Signature(signature) if signature.form == Form::Atomic => (EntryKind::Atomic, Some(signature.name.span)),
         Item::Signature(signature) => (EntryKind::Structure, Some(signature.name.span)),
         Item::Observable(observable) => (EntryKind::Observable, Some(observable.name.span)),
+        Item::Property(property) => (EntryKind::Property, property.name.map(|name| name.span)),
         Item::RegulationType(name) => (EntryKind::Regulation, name.map(|name| name.span)),
         _ => return None,
     };

@@ -8,7 +8,7 @@ use crate::ide::{Location, Point};
 use crate::model::spelling::written_rule;
 use crate::model::{Kind, Labels, Model};
 use crate::syntax::ast::{Item, Word};
-use crate::syntax::{Mention, Name, Place, Role, Span};
+use crate::syntax::{Mention, Name, Place, Role, Section, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Category {
@@ -26,6 +26,7 @@ pub enum Category {
     },
     Label,
     Observable,
+    Property,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,6 +55,7 @@ impl Category {
             Category::Variable { .. } => "variable",
             Category::Label => "label",
             Category::Observable => "observable",
+            Category::Property => "property",
         }
     }
 }
@@ -135,6 +137,12 @@ impl<'m> Symbols<'m> {
             Role::Compartment => Category::Compartment,
             Role::Parameter if definitions.defines_alias(line) => bare(),
             Role::Defined if definitions.defines_alias(line) => Category::Alias,
+            Role::Parameter
+                if self.model.lines[line].section == Section::Properties && self.model.names_observable(name) =>
+            {
+                Category::Observable
+            }
+            Role::Property => Category::Property,
             Role::Parameter | Role::Defined => Category::Parameter,
             Role::Variable => Category::Variable { line },
             Role::Label => Category::Label,

@@ -8,6 +8,7 @@ mod query;
 mod reach;
 mod simulation;
 mod states;
+mod verification;
 
 use itertools::Itertools;
 use serde::Serialize;
@@ -19,12 +20,14 @@ use crate::phrases::grouped;
 use crate::rewriting::{self, Budget, Distinct};
 
 pub use limits::why_refused;
+pub use overrides::overridden;
 pub use parameters::parameters;
 pub use path::Run;
 pub use query::{parse_query, query_at};
 pub use reach::reachability;
 pub use simulation::{Simulation, simulation};
 pub use states::summarise;
+pub use verification::{Verified, verification};
 
 /// Why a model cannot be analysed as a whole, if it has errors.
 pub fn first_error(model: &Model) -> Result<(), Obstacle> {

@@ -23,11 +23,7 @@ pub struct Parameter {
 /// The free ones first, and then in the order of their definitions.
 pub fn parameters(model: &Model) -> Vec<Parameter> {
     let definitions = &model.definitions;
-    let observables: FxHashSet<Name> = model.observables().map(|(_, name, _)| name).collect();
-    let names = model
-        .parameters()
-        .unique()
-        .filter(|name| definitions.parameter_lines.contains_key(name) || !observables.contains(name));
+    let names = model.parameters().unique();
     let describe = |name: Name| {
         let line = definitions.parameter_lines.get(&name).copied();
         let written = line.and_then(|line| Some((line, &model.lines[line].item.as_definition()?.value)));

@@ -14,6 +14,9 @@ pub struct Step {
     pub line: usize,
     pub label: Option<&'static str>,
     pub reaction: String,
+    /// Whether it is one of the steps that repeat for ever.
+    #[serde(rename = "loop", skip_serializing_if = "std::ops::Not::not")]
+    pub repeats: bool,
 }
 
 /// Steps in a row by one rule.
@@ -33,12 +36,13 @@ pub fn steps(path: &[PathStep]) -> Vec<Step> {
             line: step.line + 1,
             label: step.label.map(Name::as_str),
             reaction: step.reaction.to_string(),
+            repeats: false,
         })
         .collect()
 }
 
-pub fn runs(model: &Model, path: &[PathStep]) -> Vec<Run> {
-    let mut done = 0;
+/// `done` steps came before these.
+pub fn runs(model: &Model, path: &[PathStep], mut done: usize) -> Vec<Run> {
     let run = |steps: &[PathStep]| {
         let (first, line, count) = (done + 1, steps[0].line + 1, steps.len());
         done += count;

@@ -27,7 +27,7 @@ pub struct Reachability {
 
 pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
     let Answer { verdict, method, states, bounded, shortest } = analysis::reach(model, &query.goal, limits, monitor);
-    let states = counted(states, "state");
+    let (found, states) = (states, counted(states, "state"));
     let (word, reason) = match (&verdict, method) {
         (Verdict::Reachable(path), _) if path.is_empty() => ("reachable", "It is in the initial state.".into()),
         (Verdict::Reachable(path), _) if !shortest => (
@@ -45,28 +45,7 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
                 counted(path.len(), "step")
             ),
         ),
-        (Verdict::Unreachable, _) if let Some(sentence) = lack_of_inits(model) => ("unreachable", sentence.into()),
-        (Verdict::Unreachable, Method::Static) => {
-            ("unreachable", "No init and no rule's product has a species in common with it.".into())
-        }
-        (Verdict::Unreachable, Method::Closure) => {
-            ("unreachable", "Even with unlimited amounts, no rule that can fire makes it.".into())
-        }
-        (Verdict::Unreachable, Method::Conservation(Some(shortage))) => {
-            ("unreachable", format!("It {}.", shortage_text(model, shortage)))
-        }
-        (Verdict::Unreachable, Method::Conservation(None)) => {
-            ("unreachable", "There are too few agents for it, or for the rules that would make it.".into())
-        }
-        (Verdict::Unreachable, Method::Reduced) => (
-            "unreachable",
-            format!(
-                "Even if sites are ignored, these amounts never bring its agents together there (the reduced model has {states})."
-            ),
-        ),
-        (Verdict::Unreachable, Method::Search) => {
-            ("unreachable", format!("The model has {states}, and none holds it."))
-        }
+        (Verdict::Unreachable, _) => ("unreachable", why_unreachable(model, method, found)),
         (Verdict::Cut(stop), _) => ("unknown", format!("It is in none of the {states} found, but {}.", why_cut(*stop))),
         (Verdict::Refused(refusal), _) => (
             "unknown",
@@ -83,6 +62,21 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
     let stop = if let Verdict::Cut(stop) = verdict { Some(stop) } else { None };
     let shortest = matches!(verdict, Verdict::Reachable(_)).then_some(shortest);
     let path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
-    let (path, runs) = (path::steps(&path), path::runs(model, &path));
+    let (path, runs) = (path::steps(&path), path::runs(model, &path, 0));
     Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, stop }
+}
+
+pub(super) fn why_unreachable(model: &Model, method: Method, states: usize) -> String {
+    let states = counted(states, "state");
+    match method {
+        _ if let Some(sentence) = lack_of_inits(model) => sentence.into(),
+        Method::Static => "No init and no rule's product has a species in common with it.".into(),
+        Method::Closure => "Even with unlimited amounts, no rule that can fire makes it.".into(),
+        Method::Conservation(Some(shortage)) => format!("It {}.", shortage_text(model, shortage)),
+        Method::Conservation(None) => "There are too few agents for it, or for the rules that would make it.".into(),
+        Method::Reduced => format!(
+            "Even if sites are ignored, these amounts never bring its agents together there (the reduced model has {states})."
+        ),
+        Method::Search => format!("The model has {states}, and none holds it."),
+    }
 }

@@ -9,3 +9,5 @@ mod properties;
 mod reports;
 mod settings;
 mod starvation;
+mod property_lines;
+mod rates;

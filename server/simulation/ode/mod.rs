@@ -18,6 +18,7 @@ use crate::phrases::{excerpt, rounded};
 use crate::rewriting::{SpeciesId, species_text};
 use crate::syntax::ast::Item;
 use solver::Stop;
+pub use system::EPSILON;
 use system::System;
 
 /// As eBCSgen has it.

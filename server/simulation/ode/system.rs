@@ -19,7 +19,7 @@ use crate::simulation::law::{Law, Patterns};
 use crate::simulation::program::Program;
 
 /// In molecules. It makes a rule stop as a reactant runs out, even if its rate does not fall.
-const EPSILON: f64 = 1e-9;
+pub const EPSILON: f64 = 1e-9;
 /// A total of more species than this is an unknown of its own.
 const MOST_INLINED: usize = 4;
 const MOST_ENTRIES: usize = 40_000_000;

@@ -17,6 +17,7 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut replacements: Vec<(Span, String)> = Vec::new();
     let colon_is_location = |at: usize| match &line.item {
         Item::Observable(observable) => at >= observable.value.span.start(),
+        Item::Property(property) => at >= property.span.start(),
         Item::Constraint(constraint) => constraint.complexes.iter().any(|complex| complex.span.range().contains(&at)),
         _ => true,
     };

@@ -2,6 +2,7 @@
 
 mod expected;
 mod legacy;
+mod property;
 
 use super::ast::{Complex, Item, Step};
 use super::tree::{Entry, Kind, walk};
@@ -21,7 +22,11 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     if entries.first()?.kind == Kind::Text {
         return Some(stray_text(line));
     }
-    expected::explain_cut(line, entries).or_else(|| misplaced_complex(line)).or_else(|| legacy::find(line, entries))
+    let in_property = (line.section == Section::Properties).then(|| property::explain_cut(line, entries)).flatten();
+    in_property
+        .or_else(|| expected::explain_cut(line, entries))
+        .or_else(|| misplaced_complex(line))
+        .or_else(|| legacy::find(line, entries))
 }
 
 fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
@@ -37,7 +42,9 @@ fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut depths: Vec<usize> = Vec::new();
     walk(entries, |node, ancestors| {
         let nests = match node.kind() {
-            Kind::Parenthesized | Kind::Negation | Kind::LabelGroup | Kind::LabelSet => true,
+            Kind::Parenthesized | Kind::Negation | Kind::Prefixed | Kind::Until | Kind::LabelGroup | Kind::LabelSet => {
+                true
+            }
             Kind::Binary => {
                 node.child(Kind::Mark).is_some_and(|mark| matches!(&*plain(line.slice(mark.span())), "**" | "^"))
             }
@@ -98,6 +105,7 @@ fn misplaced_complex(line: &Line) -> Option<Problem> {
             let bracketed = format!("[{}]", line.slice(complex.span));
             Some(error(complex, "in a rate, a complex goes in square brackets").replace(complex.span, &bracketed))
         }),
+        Item::Property(property) => property::misfit(line, property),
         Item::Definition(definition) if definition.sequence().is_none() => {
             let complex = definition.value.complexes().next()?;
             Some(error(complex, "a parameter is made of numbers and other parameters, not of complexes"))

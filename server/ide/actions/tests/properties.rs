@@ -1,13 +1,16 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, BTreeMap};
 
-use itertools::Itertools;
+use itertools::{Itertools};
 
 use crate::ide::actions::{QUICK_FIX, actions};
-use crate::ide::{Point, apply_edits, diagnostics};
-use crate::model::Model;
-use crate::syntax::Code;
-use crate::testing::fixture::snapshot;
-use crate::testing::{self, for_seeds, naive};
+use crate::ide::{apply_edits, diagnostics, Point};
+use crate::model::{Model, RateOptions};
+use crate::simulation::{Report, Options, simulate};
+use crate::syntax::{Code};
+use crate::testing::fixture::{snapshot};
+use crate::testing::{for_seeds, naive, self};
+
+
 
 /// Each basic rule's reactions, with its label if a regulation could care.
 fn rules(model: &Model) -> Vec<(Option<&'static str>, BTreeSet<naive::Reaction>)> {

@@ -1,0 +1,50 @@
+//! What was found out about one property.
+
+use crate::analysis::reach::Method;
+use crate::analysis::states::{Path, Stop};
+use crate::model::Obstacle;
+
+/// A run that shows a verdict.
+pub struct Trace {
+    pub path: Path,
+    /// From this step on it repeats for ever. If that is past the last, its last state does.
+    pub loop_start: Option<usize>,
+}
+
+pub enum Basis {
+    /// One of `reach`, with the states that it took.
+    Argument(Method, usize),
+    Path,
+    States {
+        states: usize,
+        stop: Option<Stop>,
+    },
+    Refused(Obstacle),
+}
+
+pub struct Finding {
+    /// None if it is unknown, or a probability is only asked for.
+    pub holds: Option<bool>,
+    /// The least and the most that it can be.
+    pub probability: Option<(f64, f64)>,
+    pub trace: Option<Trace>,
+    pub basis: Basis,
+    pub is_decided: bool,
+}
+
+impl Finding {
+    /// An interval this narrow counts as a number.
+    pub const PRECISION: f64 = 1e-6;
+
+    pub(super) fn on(basis: Basis) -> Finding {
+        Finding { holds: None, probability: None, trace: None, basis, is_decided: false }
+    }
+
+    pub(super) fn refused(obstacle: Obstacle) -> Finding {
+        Finding::on(Basis::Refused(obstacle))
+    }
+
+    pub fn exact_probability(&self) -> Option<f64> {
+        self.probability.filter(|(low, high)| high - low <= Finding::PRECISION).map(|(low, high)| (low + high) / 2.0)
+    }
+}

@@ -1,0 +1,163 @@
+//! Whether a model has its properties.
+//!
+//! The cheapest way that decides a property is taken: the arguments of `reach`, then a small part of the state space,
+//! then more of it. All properties that are left share each space. What is said of a part is true of the whole.
+
+mod bounded;
+mod chain;
+mod ctl;
+mod finding;
+mod probability;
+mod sets;
+mod totals;
+mod unbounded;
+mod witness;
+
+use std::cell::OnceCell;
+
+use itertools::Itertools;
+
+use super::closure::Closure;
+use super::reach::{self, Answer, argue, reach};
+use super::states::{Goal, Graph, Limits, Monitor, Stop, search_toward};
+use crate::model::{Model, Obstacle, Property, RateOptions, Sharing};
+use crate::rewriting::Budget;
+use chain::Chain;
+use ctl::Checker;
+pub use finding::{Basis, Finding, Trace};
+
+const FIRST_STATES: [usize; 2] = [1_000, 30_000];
+
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub limits: Limits,
+    pub rates: RateOptions,
+    /// For a probability, in transitions looked at.
+    pub work: u64,
+    /// Whether a search of its own may follow for a `never` or `possibly`.
+    pub searches: bool,
+}
+
+impl Effort {
+    /// Little enough for each keystroke.
+    pub const SLIGHT: Effort = Effort {
+        limits: Limits { bound: None, max_states: 4_000 },
+        rates: RateOptions { sharing: Sharing::Shared, default_rate: None },
+        work: 2_000_000,
+        searches: false,
+    };
+
+    pub fn full(limits: Limits, rates: RateOptions) -> Effort {
+        Effort { limits, rates, work: 50_000_000_000, searches: true }
+    }
+}
+
+fn from_answer(answer: Answer, is_wanted: bool) -> Option<Finding> {
+    let (holds, trace) = match answer.verdict {
+        reach::Verdict::Reachable(path) => (is_wanted, Some(Trace { path, loop_start: None })),
+        reach::Verdict::Unreachable => (!is_wanted, None),
+        reach::Verdict::Cut(stop) => {
+            return Some(Finding::on(Basis::States { states: answer.states, stop: Some(stop) }));
+        }
+        reach::Verdict::Refused(_) => return None,
+    };
+    let basis = if trace.is_some() { Basis::Path } else { Basis::Argument(answer.method, answer.states) };
+    Some(Finding { holds: Some(holds), trace, is_decided: true, ..Finding::on(basis) })
+}
+
+/// One finding for each property. `closure` is the model's, if it is at hand.
+pub fn verify(
+    model: &Model,
+    properties: &[Property],
+    effort: Effort,
+    closure: Option<&Closure>,
+    monitor: &mut Monitor,
+) -> Vec<Finding> {
+    let own = OnceCell::new();
+    let sightings = properties
+        .iter()
+        .map(|property| {
+            property.as_sighting().map(|seen| (Goal::Together(vec![(seen.count, seen.pattern)]), seen.is_wanted))
+        })
+        .collect_vec();
+    let first_look = |(property, sighting): (&Property, &Option<(Goal, bool)>)| {
+        let refused = property.terms().find_map(|term| model.require_values(term, property.line).err());
+        let argued = || {
+            let (goal, is_wanted) = sighting.as_ref()?;
+            from_answer(
+                argue(model, goal, || closure.unwrap_or_else(|| own.get_or_init(|| Closure::new(model))))?,
+                *is_wanted,
+            )
+        };
+        refused
+            .map(Finding::refused)
+            .or_else(argued)
+            .unwrap_or(Finding::on(Basis::States { states: 0, stop: Some(Stop::Cancelled) }))
+    };
+    let mut findings = properties.iter().zip(&sightings).map(first_look).collect_vec();
+    let open = |findings: &[Finding]| {
+        findings
+            .iter()
+            .positions(|finding| !finding.is_decided && !matches!(finding.basis, Basis::Refused(_)))
+            .collect_vec()
+    };
+
+    let most = effort.limits.max_states;
+    for max_states in FIRST_STATES.into_iter().filter(|states| 4 * states < most).chain([most]) {
+        let (open, is_last) = (open(&findings), max_states == most);
+        if let ([only], true) = (&open[..], is_last && effort.searches)
+            && let Some((goal, is_wanted)) = &sightings[*only]
+            && let Some(finding) = from_answer(reach(model, goal, effort.limits, monitor), *is_wanted)
+        {
+            findings[*only] = finding;
+            return findings;
+        } else if open.is_empty() {
+            break;
+        }
+        let graph = match Graph::explore(model, Limits { max_states, ..effort.limits }, monitor) {
+            Ok(graph) => graph,
+            Err(refusal) => {
+                open.into_iter().for_each(|index| findings[index] = Finding::refused(refusal.into()));
+                break;
+            }
+        };
+        let stop = graph.space.stop;
+        if stop == Some(Stop::Cancelled)
+            && max_states > FIRST_STATES[0]
+            && findings.iter().any(|finding| finding.probability.is_some())
+        {
+            break;
+        }
+        let (checker, chain) = (Checker::new(model, &graph), OnceCell::new());
+        // An early look at a probability is worth little work, unless the space is all there.
+        let work = if is_last || !stop.is_some_and(Stop::is_limit) { effort.work } else { effort.work / 200 };
+        for index in open {
+            let found = match &properties[index].written.probability {
+                None => Ok(checker.check(&properties[index])),
+                Some(asked) => {
+                    (chain.get_or_init(|| Chain::new(model, &graph, effort.rates)).as_ref().map_err(Obstacle::clone))
+                        .and_then(|chain| {
+                            probability::check(&checker, chain, &properties[index], asked, &Budget::new(work), monitor)
+                        })
+                }
+            };
+            findings[index] = found.unwrap_or_else(Finding::refused);
+        }
+        if !stop.is_some_and(Stop::is_limit) {
+            return findings;
+        }
+    }
+    for index in open(&findings).into_iter().filter(|_| effort.searches) {
+        if let Some((goal, is_wanted)) = &sightings[index]
+            && let Some(path) = search_toward(model, goal, effort.limits, monitor)
+        {
+            findings[index] = Finding {
+                holds: Some(*is_wanted),
+                trace: Some(Trace { path, loop_start: None }),
+                is_decided: true,
+                ..Finding::on(Basis::Path)
+            };
+        }
+    }
+    findings
+}

@@ -1,0 +1,93 @@
+//! A probability as an interval, and the verdict that follows from it.
+
+use itertools::Itertools;
+
+use super::chain::{Chain, Chances, End};
+use super::ctl::Checker;
+use super::finding::Finding;
+use super::sets::Predecessors;
+use super::{bounded, unbounded};
+use crate::analysis::states::Monitor;
+use crate::model::{Obstacle, Property};
+use crate::rewriting::Budget;
+use crate::syntax::ast::Probability;
+
+/// Nearer than this, relatively, a probability and a threshold differ only by rounding.
+const TIE: f64 = 1e-12;
+
+pub fn check(
+    checker: &Checker,
+    chain: &Chain,
+    property: &Property,
+    asked: &Probability,
+    budget: &Budget,
+    monitor: &mut Monitor,
+) -> Result<Finding, Obstacle> {
+    let within = asked.within.as_ref().map(|(steps, _)| {
+        property.term(steps).evaluate(&checker.model.definitions.values, |_| f64::NAN).unwrap_or(f64::NAN)
+    });
+    if within.is_some_and(|time| !(0.0..f64::INFINITY).contains(&time)) {
+        return Err(Obstacle::new(property.line, "a time bound is a number from 0 up"));
+    }
+    let truths = checker.truths(property);
+    let end = |state: usize| {
+        let (goal, hold) =
+            (&truths[asked.goal], |value| asked.hold.map_or(value, |hold| truths[hold].is_surely(value, state)));
+        match () {
+            () if goal.is_surely(true, state) => Some(End::Success),
+            () if goal.is_surely(false, state) && hold(false) => Some(End::Failure),
+            () if goal.is_surely(false, state) && hold(true) && checker.graph.is_explored(state) => None,
+            () => Some(End::Cut),
+        }
+    };
+    let mut ends = (0..chain.size()).map(end).collect_vec();
+    // What the transitions alone decide is settled first. That leaves no circle from which there is no way out.
+    let predecessors = Predecessors::new(chain.size(), |state| chain.row(state).map(|(to, _)| to));
+    let leads_to = |ends: &[Option<End>], wanted: &[End]| {
+        predecessors.spread(ends.iter().map(|end| end.is_some_and(|end| wanted.contains(&end))).collect(), |state| {
+            ends[state].is_none()
+        })
+    };
+    let has_hope = leads_to(&ends, &[End::Success, End::Cut]);
+    ends.iter_mut().zip(has_hope).filter(|(_, has_hope)| !has_hope).for_each(|(end, _)| *end = Some(End::Failure));
+    if within.is_none() {
+        let has_risk = leads_to(&ends, &[End::Failure, End::Cut]);
+        ends.iter_mut().zip(has_risk).filter(|(_, has_risk)| !has_risk).for_each(|(end, _)| *end = Some(End::Success));
+    }
+    let mut goes_on = |work: usize| budget.spend(work).is_ok() && monitor(checker.graph.space.states);
+    let [success, failure, _]: Chances = match (ends[0], within) {
+        (Some(end), _) => [End::Success, End::Failure, End::Cut].map(|other| f64::from(u8::from(end == other))),
+        (None, Some(0.0)) => [0.0, 1.0, 0.0],
+        (None, Some(time)) => bounded::chances(chain, &ends, time, &mut goes_on),
+        (None, None) => unbounded::chances(chain, &ends, &mut goes_on),
+    };
+    // A chance that is too small for a number is still above 0.
+    let is_open = ends[0].is_none() && within != Some(0.0);
+    let may = [
+        is_open && leads_to(&ends, &[End::Success])[0],
+        is_open && (within.is_some() || leads_to(&ends, &[End::Failure])[0]),
+    ];
+    let [success, failure] = [(success, may[0]), (failure, may[1])]
+        .map(|(chance, may)| chance.clamp(if may { f64::MIN_POSITIVE } else { 0.0 }, 1.0));
+    let (low, against) = if asked.is_opposite { (failure, success) } else { (success, failure) };
+    let high = (1.0 - against).min(if against > 0.0 { 1f64.next_down() } else { 1.0 });
+    let (low, high) = if against > 0.0 && low > high {
+        (high.max(low.min(f64::MIN_POSITIVE)), high.max(low.min(1f64.next_down())))
+    } else {
+        (low, high.max(low))
+    };
+
+    let holds = asked.threshold.and_then(|(comparison, threshold, _)| {
+        let is_tie = threshold > 0.0
+            && threshold < 1.0
+            && [low, high].iter().all(|end| (end - threshold).abs() <= TIE * threshold);
+        [low, high]
+            .map(|end| comparison.holds(if is_tie { threshold } else { end }, threshold))
+            .into_iter()
+            .all_equal_value()
+            .ok()
+    });
+    // A threshold does not end the work early, because the number is wanted too.
+    let is_decided = high - low <= Finding::PRECISION / 10.0 && holds.is_some() == asked.threshold.is_some();
+    Ok(Finding { holds, probability: Some((low, high)), is_decided, ..Finding::on(checker.basis()) })
+}

@@ -1,0 +1,76 @@
+//! Names that other formats take: ASCII letters, digits and `_`, each used once.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use crate::model::{Agent, Complex, Kind, Model};
+use crate::syntax::Name;
+
+#[derive(Default)]
+pub struct Identifiers {
+    taken: FxHashSet<String>,
+}
+
+impl Identifiers {
+    pub fn avoiding(keywords: &str) -> Identifiers {
+        Identifiers { taken: keywords.split_whitespace().map(String::from).collect() }
+    }
+
+    /// As near to `name` as it can be.
+    pub fn new_for(&mut self, name: &str) -> String {
+        let spell = |c: char| match c {
+            '+' => "plus".into(),
+            '-' => "minus".into(),
+            '*' => "star".into(),
+            _ if c.is_ascii() => c.to_string(),
+            _ => format!("u{:04x}", c as u32),
+        };
+        let mut stem: String = name.chars().map(spell).collect();
+        if !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+            stem.insert(0, '_');
+        }
+        // The number of names so far is a suffix that no earlier clash can have taken.
+        let suffixes = (2..10).chain(self.taken.len()..).map(|number| format!("{stem}_{number}"));
+        let free = [stem.clone()].into_iter().chain(suffixes).find(|name| !self.taken.contains(name)).unwrap_or(stem);
+        self.taken.insert(free.clone());
+        free
+    }
+
+    /// `K(S{p}).A::cyt` is `A_K_Sp_cyt`, and six equal agents are one with `x6`.
+    pub fn for_complex(&mut self, prefix: &str, complex: &Complex) -> String {
+        const LONGEST: usize = 120;
+        let agent = |(count, agent): (usize, &Agent)| {
+            let sites = agent.stated().map(|(site, state)| {
+                if agent.kind == Kind::Atomic { format!("_{state}") } else { format!("_{site}{state}") }
+            });
+            format!(
+                "{}{}{}",
+                agent.name,
+                sites.collect::<String>(),
+                if count > 1 { format!("_x{count}") } else { String::new() }
+            )
+        };
+        let agents: String =
+            complex.agents.iter().sorted().dedup_with_count().map(agent).join("_").chars().take(LONGEST).collect();
+        self.new_for(&format!("{prefix}{agents}_{}", complex.compartment))
+    }
+
+    /// The model's parameters, each after those that it rests on.
+    pub fn for_parameters(&mut self, model: &Model) -> Vec<(Name, String)> {
+        let roots =
+            model.parameters().unique().sorted_by_key(|name| (model.definitions.parameter_lines.get(name), *name));
+        let mut pending = roots.rev().map(|name| (name, false)).collect_vec();
+        let (mut seen, mut ordered) = (FxHashSet::default(), Vec::new());
+        while let Some((name, is_ready)) = pending.pop() {
+            if is_ready {
+                ordered.push((name, self.new_for(name.as_str())));
+            } else if seen.insert(name) {
+                pending.push((name, true));
+                pending.extend(
+                    model.parameter_formula(name).unwrap_or_default().parameters().map(|needed| (needed, false)),
+                );
+            }
+        }
+        ordered
+    }
+}

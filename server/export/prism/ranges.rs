@@ -1,0 +1,75 @@
+//! How far each species' variable must reach.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::vocabulary::Vocabulary;
+use crate::analysis::{Limits, NetworkReaction, explore, total_of};
+use crate::model::{Agent, Model, Obstacle};
+use crate::phrases::excerpt;
+use crate::rewriting::{SpeciesId, species_text};
+
+/// PRISM's whole numbers have 32 bits.
+const LARGEST: u128 = i32::MAX as u128 - 10_000;
+/// Without a bound, a space of up to so many states gives the ranges that conservation does not.
+const MOST_STATES: usize = 200_000;
+
+pub struct Range {
+    pub most: u128,
+    pub may_overflow: bool,
+}
+
+pub fn of(model: &Model, words: &Vocabulary, bound: Option<u64>) -> Result<Vec<Range>, Obstacle> {
+    let network = &words.network;
+    let (live, mut totals): (FxHashSet<usize>, _) =
+        (network.reactions.iter().map(|reaction| reaction.rule).collect(), FxHashMap::default());
+    let made: FxHashSet<SpeciesId> = network
+        .reactions
+        .iter()
+        .flat_map(NetworkReaction::changes)
+        .filter(|(_, by)| *by > 0)
+        .map(|(species, _)| species)
+        .collect();
+    let seen = std::cell::LazyCell::new(|| {
+        let space = explore(model, Limits { bound: None, max_states: MOST_STATES }, false, &mut |_| true)
+            .ok()
+            .filter(|space| space.stop.is_none())?;
+        Some(space.most_of_each_species())
+    });
+    let range = |species: SpeciesId| {
+        let (complex, start) = (network.table.complex(species), words.amounts[species as usize] as u128);
+        let by_kind = complex.agents.iter().map(Agent::type_).counts().into_iter().filter_map(|(type_, count)| {
+            let total = *totals.entry(type_).or_insert_with(|| total_of(model, type_, |rule, _| live.contains(&rule)));
+            Some(total?.0 / count as u128)
+        });
+        let conserved = by_kind.min().into_iter().chain((!made.contains(&species)).then_some(start)).min();
+        let name = species_text(&complex);
+        let range = match (conserved, bound) {
+            (Some(most), _) => Range { most, may_overflow: false },
+            (None, Some(bound)) => Range { most: start.max(bound.into()), may_overflow: true },
+            (None, None) => {
+                let message = format!(
+                    "nothing limits the amount of `{}`, and PRISM needs a range; give one with `--bound 100`",
+                    excerpt(&name)
+                );
+                Range {
+                    most: seen
+                        .as_ref()
+                        .ok_or_else(|| Obstacle::new(None, message))?
+                        .get(&name)
+                        .copied()
+                        .unwrap_or(0)
+                        .into(),
+                    may_overflow: false,
+                }
+            }
+        };
+        (range.most <= LARGEST).then_some(range).ok_or_else(|| {
+            Obstacle::new(
+                None,
+                format!("`{}` can have more molecules than PRISM counts to, which is 2^31", excerpt(&name)),
+            )
+        })
+    };
+    (0..words.species.len() as SpeciesId).map(range).collect()
+}

@@ -1,0 +1,46 @@
+//! The words of a property.
+
+use super::item::ItemKind;
+use super::offer::Offer;
+use crate::syntax::{Line, ast};
+
+const OPERATORS: [(&str, &str); 13] = [
+    ("always", "in every state that can be reached"),
+    ("never", "in no state that can be reached"),
+    ("possibly", "in some state that can be reached"),
+    ("eventually", "at some point of every run"),
+    ("deadlock", "no rule can fire"),
+    ("true", "in any state"),
+    ("false", "in no state"),
+    ("AG", "always"),
+    ("AF", "eventually"),
+    ("AX", "after every step"),
+    ("EG", "all along some run"),
+    ("EF", "possibly"),
+    ("EX", "after some step"),
+];
+
+impl Offer<'_> {
+    pub(super) fn claims(&mut self, probe: &Line, property: &ast::Property) {
+        let before = probe.text[..self.start].trim_end();
+        if property.span.start() == self.start {
+            self.add_snippet(
+                "P=?",
+                "the probability of getting there in time",
+                "P=? [F<=${1:10} [${2:A::cyt}]]".into(),
+            );
+        }
+        if before.ends_with('[') {
+            [("F", "at some time"), ("G", "all the time")]
+                .into_iter()
+                .for_each(|(word, meaning)| self.add(word, ItemKind::Keyword, meaning));
+        }
+        if before.ends_with("->") || !before.ends_with(['<', '>', '=', '+', '-', '*', '/']) {
+            OPERATORS.into_iter().for_each(|(word, meaning)| self.add(word, ItemKind::Keyword, meaning));
+        }
+        for name in self.some(self.model.uses.names(|counts| counts.observable > 0)) {
+            self.add(name.as_str(), ItemKind::Variable, "observable");
+        }
+        self.operands(probe);
+    }
+}

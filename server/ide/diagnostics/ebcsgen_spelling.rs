@@ -1,0 +1,59 @@
+//! A formula as eBCSgen writes it, in our spelling: `E(F([A::c > 1]))` is `EF ([A::c] > 1)`.
+
+use crate::syntax::{Section, format_line, is_word, parse_line};
+
+const LONGEST: usize = 2_000;
+const WORDS: [(&str, &str); 5] = [("True", "true"), ("False", "false"), ("not", "!"), ("and", "&"), ("or", "|")];
+const SIGNS: [(&str, &str); 7] =
+    [("-->", "->"), ("=>", ">="), ("=<", "<="), ("==", "="), ("&&", "&"), ("||", "|"), ("~", "!")];
+
+/// The length of the complex that the text starts with, if it does.
+fn complex_length(text: &str) -> Option<usize> {
+    let mut depth = 0;
+    let goes_on = |&c: &char| {
+        depth += i32::from("({".contains(c)) - i32::from(")}".contains(c));
+        depth >= 0 && !"[]<>=".contains(c) && (depth > 0 || is_word(c) || ".:)}".contains(c))
+    };
+    let length = text.chars().take_while(goes_on).map(char::len_utf8).sum();
+    let (line, _) = parse_line(Section::Inits, &text[..length]);
+    (text.starts_with(char::is_alphabetic) && text[..length].contains("::") && !line.is_broken()).then_some(length)
+}
+
+/// None unless the result is a sound property.
+pub fn in_our_spelling(text: &str) -> Option<String> {
+    let (mut rest, mut ours) = (Some(text.trim()).filter(|text| text.len() <= LONGEST)?, String::new());
+    // Whether the closing sign of each open bracket is kept.
+    let mut closers = Vec::new();
+    while let Some(first) = rest.chars().next() {
+        let word = &rest[..rest.find(|c| !is_word(c)).unwrap_or(rest.len())];
+        let after_word = rest[word.len()..].trim_start();
+        let tense = after_word.strip_prefix('(').map(str::trim_start).filter(|inner| {
+            matches!(word, "A" | "E") && inner.starts_with(['F', 'G', 'X']) && inner[1..].starts_with([' ', '(', '['])
+        });
+        let (new, later) = if let Some(inner) = tense {
+            let is_whole = ours.trim().is_empty() || ours.ends_with('(');
+            closers.push(!is_whole);
+            (format!("{}{word}{} ", if is_whole { "" } else { "(" }, &inner[..1]), &inner[1..])
+        } else if let Some(length) = complex_length(rest) {
+            let is_bracketed = ours.ends_with('[')
+                && !ours.trim_end_matches('[').trim_end().ends_with(|c: char| c == '?' || c.is_ascii_digit());
+            closers.last_mut().filter(|_| is_bracketed).into_iter().for_each(|kept| *kept = false);
+            (format!("{}{}]", if is_bracketed { "" } else { "[" }, &rest[..length]), &rest[length..])
+        } else if !word.is_empty() {
+            (
+                WORDS.iter().find(|(theirs, _)| *theirs == word).map_or(word, |(_, ours)| ours).into(),
+                &rest[word.len()..],
+            )
+        } else if let Some((theirs, sign)) = SIGNS.iter().find(|(theirs, _)| rest.starts_with(theirs)) {
+            (sign.to_string(), &rest[theirs.len()..])
+        } else {
+            closers.extend("([".contains(first).then_some(true));
+            let is_kept = !")]".contains(first) || closers.pop()?;
+            (is_kept.then_some(first).into_iter().collect(), &rest[first.len_utf8()..])
+        };
+        ours += &new;
+        rest = later;
+    }
+    let (line, _) = parse_line(Section::Properties, &ours);
+    (!line.is_broken() && line.has_code()).then(|| format_line(&line))
+}

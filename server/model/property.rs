@@ -1,0 +1,94 @@
+//! A property with its names resolved.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::Model;
+use super::agent::Complex;
+use super::formula::{Formula, Token};
+use crate::syntax::Line;
+use crate::syntax::ast::{self, Claim, Comparison, Item, Runs, Steps};
+
+pub struct Property<'l> {
+    /// None if it is not in the model.
+    pub line: Option<usize>,
+    pub text: &'l str,
+    pub written: &'l ast::Property,
+    /// By their steps, with observables written out.
+    terms: FxHashMap<Steps, Formula>,
+}
+
+/// `possibly [A::c] >= 2`, or its opposite: a question of reachability.
+pub struct Sighting {
+    pub count: u64,
+    pub pattern: Arc<Complex>,
+    pub is_wanted: bool,
+}
+
+impl<'l> Property<'l> {
+    pub fn of(model: &Model, line: &'l Line, index: Option<usize>) -> Option<Property<'l>> {
+        let Item::Property(written) = &line.item else { return None };
+        let all = Formula::of(&written.terms, line, None, model.scope()).filter(|_| !line.is_broken())?;
+        let compared = written.claims.iter().flat_map(|claim| match claim {
+            Claim::Compare(left, _, right) => [Some(left), right.as_ref()],
+            _ => [None, None],
+        });
+        let within = written.probability.as_ref().and_then(|probability| Some(&probability.within.as_ref()?.0));
+        let term = |steps: &Steps| (steps.clone(), model.with_observables(Formula(all.0[steps.clone()].into())));
+        Some(Property {
+            line: index,
+            text: line.slice(written.span),
+            written,
+            terms: compared.chain([within]).flatten().map(term).collect(),
+        })
+    }
+
+    pub fn term(&self, steps: &Steps) -> &Formula {
+        &self.terms[steps]
+    }
+
+    /// In the order of the text.
+    pub fn terms(&self) -> impl Iterator<Item = &Formula> {
+        self.terms.iter().sorted_by_key(|(steps, _)| steps.start).map(|(_, term)| term)
+    }
+
+    pub fn as_sighting(&self) -> Option<Sighting> {
+        let claims = &self.written.claims;
+        let (mut inner, is_wanted) = match *claims.last().filter(|_| self.written.probability.is_none())? {
+            Claim::Until(Runs::Some, None, inner) => (inner, true),
+            Claim::Globally(Runs::All, inner) => (inner, false),
+            _ => return None,
+        };
+        let mut seeks_truth = is_wanted;
+        while let Claim::Not(opposite) = claims[inner] {
+            (inner, seeks_truth) = (opposite, !seeks_truth);
+        }
+        let Claim::Compare(left, comparison, right) = &claims[inner] else { return None };
+        let ([Token::Amount(pattern)], &[Token::Number(limit)]) =
+            (&self.term(left).0[..], right.as_ref().map_or(&[Token::Number(1.0)][..], |right| &self.term(right).0))
+        else {
+            return None;
+        };
+        let count = match (comparison, seeks_truth) {
+            (Comparison::AtLeast, true) | (Comparison::Less, false) => limit.ceil(),
+            (Comparison::Greater, true) | (Comparison::AtMost, false) => limit.floor() + 1.0,
+            (Comparison::Unequal, true) | (Comparison::Equal, false) if limit == 0.0 => 1.0,
+            _ => return None,
+        };
+        (1.0..1e15).contains(&count).then(|| Sighting { count: count as u64, pattern: pattern.clone(), is_wanted })
+    }
+}
+
+impl Model {
+    /// The sound ones.
+    pub fn properties(&self) -> impl Iterator<Item = Property<'_>> {
+        let lines = self
+            .lines
+            .iter()
+            .enumerate()
+            .filter(|(index, line)| matches!(line.item, Item::Property(_)) && !self.is_left_out(*index));
+        lines.filter_map(|(index, line)| Property::of(self, line, Some(index)))
+    }
+}

@@ -1,0 +1,90 @@
+//! What is wrong with a property, outside its complexes.
+
+use itertools::Itertools;
+
+use crate::phrases::excerpt;
+use crate::syntax::ast::{Misfit, Property, Step};
+use crate::syntax::line::{Line, is_word};
+use crate::syntax::name::closest;
+use crate::syntax::problem::{Code, Problem};
+use crate::syntax::span::Span;
+use crate::syntax::tree::{Entry, Kind, Node, walk};
+
+const EXAMPLE: &str = "a property such as `never [A.B::cyt]`, `always [A::cyt] <= 3` or `P=? [F<=10 [B::nuc]]`";
+
+pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
+    let mut previous: Option<Node> = None;
+    let (cut, inside) = walk(entries, |node, ancestors| {
+        let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
+        previous = if node.is_leaf() && !is_cut { Some(node) } else { previous };
+        is_cut.then(|| (node, ancestors.iter().map(|node| node.kind()).collect_vec()))
+    })?;
+    if inside.contains(&Kind::Amount) || line.is_header() {
+        return None;
+    }
+    let (rest, after) = (line.slice(cut.span()), previous.map_or("", |node| line.slice(node.span())));
+    let length = rest.find(|c| !is_word(c)).unwrap_or(rest.len()).max(rest.chars().next().map_or(0, char::len_utf8));
+    let span = if rest.is_empty() {
+        previous.map_or(line.code, Node::span)
+    } else {
+        Span::new(cut.span().start(), cut.span().start() + length)
+    };
+    let end = Span::at(previous.map_or(0, |node| node.span().end()));
+    let error = |message: &str| Problem::new(Code::SyntaxError, span, message);
+    let follows_name = previous.is_some_and(|node| node.kind() == Kind::Parameter);
+    let ends_operand = follows_name
+        || matches!(after, ")" | "]" | "true" | "false" | "deadlock")
+        || previous.is_some_and(|node| node.kind() == Kind::Number);
+    let keywords = ["always", "eventually", "possibly", "never", "AG", "AF", "AX", "EG", "EF", "EX"];
+    Some(match inside.last() {
+        _ if previous.is_none() => error(&format!("expected {EXAMPLE}")),
+        _ if follows_name && rest.starts_with([':', '.', '{']) => {
+            error("in a property, a complex goes in square brackets, as in `[A::cyt]`")
+        }
+        _ if line.text[..cut.span().start()].trim_end().ends_with("P=") && rest.starts_with('?') => {
+            error("a probability stands only as a whole property")
+        }
+        _ if follows_name && let Some(guess) = closest(after, keywords) => {
+            let word = previous?.span();
+            Problem::new(Code::SyntaxError, word, format!("`{}` is not an operator", excerpt(after)))
+                .suggest(word, Some(guess))
+        }
+        Some(Kind::Probability) if after == "[" => error("expected `F`, `G` or `U`, as in `P=? [F [A::cyt]]`"),
+        Some(Kind::Probability) if !line.text[..end.end()].contains('[') => {
+            error("a probability reads `P=? [F …]` or `P>=0.9 [F …]`")
+        }
+        Some(Kind::Path) if ends_operand && !rest.is_empty() && !line.text.contains('U') => {
+            error("a path is `F f`, `G f` or `f U g`")
+        }
+        Some(Kind::Until) if ends_operand && !line.text[..end.end()].contains('U') => {
+            error("expected `U`, as in `E([A::cyt] U [B::cyt])`")
+        }
+        Some(Kind::Probability) if rest.is_empty() => error("close the path with `]`").replace(end, "]"),
+        Some(Kind::Parenthesized | Kind::Until) if ends_operand && rest.is_empty() => {
+            error("close the parenthesis with `)`").replace(end, ")")
+        }
+        Some(Kind::TimeBound) => error("a time bound is a number or a parameter, as in `F<=10`"),
+        _ if ends_operand => error(&format!("expected a comparison, `&`, `|` or `->` after `{}`", excerpt(after))),
+        _ => error(&format!("expected an amount such as `[A::cyt]`, or a claim about one, after `{}`", excerpt(after))),
+    })
+}
+
+pub(super) fn misfit(line: &Line, property: &Property) -> Option<Problem> {
+    let error = |span, message: &str| Problem::new(Code::SyntaxError, span, message);
+    let probability = property.probability.as_ref();
+    let threshold = probability.and_then(|probability| probability.threshold).filter(|(_, value, _)| *value > 1.0);
+    let within = probability.and_then(|probability| probability.within.clone());
+    let within = within
+        .filter(|(steps, _)| property.terms.steps[steps.clone()].iter().any(|step| matches!(step, Step::Amount(_))));
+    Some(match property.misfit {
+        Some(Misfit::Number(span)) => {
+            let help = format!("compare it, as in `{} > 0`", excerpt(line.slice(span)));
+            error(span, "this is a number, where a claim is needed").help(help).replace(Span::at(span.end()), " > 0")
+        }
+        Some(Misfit::Claim(span)) => {
+            error(span, "this is a claim, where a number is needed").help("join two comparisons with `&`")
+        }
+        None if let Some((_, span)) = within => error(span, "a time bound cannot depend on an amount"),
+        None => error(threshold?.2, "a probability is between 0 and 1"),
+    })
+}

@@ -1,0 +1,140 @@
+//! A property's nodes to its claims. The grammar lets numbers and claims nest freely, and here they are told apart.
+
+use super::ast::{Claim, Comparison, Misfit, Probability, Property, Runs, Step, Steps};
+use super::lookalikes::plain;
+use super::span::Span;
+use super::tree::{Kind, Node};
+
+enum Operand {
+    Number(Steps),
+    Claim(usize),
+}
+
+struct Builder<'a> {
+    text: &'a str,
+    property: Property,
+    stack: Vec<(Operand, Span)>,
+}
+
+fn comparison(sign: &str) -> Option<Comparison> {
+    Some(match sign {
+        "<" => Comparison::Less,
+        "<=" | "≤" => Comparison::AtMost,
+        "=" => Comparison::Equal,
+        "!=" | "≠" => Comparison::Unequal,
+        ">=" | "≥" => Comparison::AtLeast,
+        ">" => Comparison::Greater,
+        _ => return None,
+    })
+}
+
+/// `step` reads a node of arithmetic. On a broken line, only the terms are of use.
+pub fn lower<'a>(text: &'a str, node: Node<'a>, step: impl Fn(Node<'a>) -> Option<Step>) -> Property {
+    let body = node.children().filter(|child| !matches!(child.kind(), Kind::Name | Kind::Mark)).last().unwrap_or(node);
+    let mut builder =
+        Builder { text, property: Property { span: body.span(), ..Property::default() }, stack: Vec::new() };
+    body.post_order(
+        |kind| kind != Kind::Amount,
+        |node| match step(node) {
+            Some(step) => builder.arithmetic(step, node.span()),
+            None => drop(builder.logic(node)),
+        },
+    );
+    if body.kind() != Kind::Probability {
+        builder.claim();
+    }
+    builder.property
+}
+
+impl Builder<'_> {
+    fn add(&mut self, claim: Claim) -> usize {
+        self.property.claims.push(claim);
+        self.property.claims.len() - 1
+    }
+
+    fn number(&mut self) -> Option<Steps> {
+        match self.stack.pop()? {
+            (Operand::Number(steps), _) => Some(steps),
+            (Operand::Claim(_), span) => {
+                self.property.misfit.get_or_insert(Misfit::Claim(span));
+                None
+            }
+        }
+    }
+
+    fn claim(&mut self) -> Option<usize> {
+        match self.stack.pop()? {
+            (Operand::Claim(claim), _) => Some(claim),
+            (Operand::Number(steps), span) => {
+                if !matches!(self.property.terms.steps[steps.clone()], [Step::Amount(_)]) {
+                    self.property.misfit.get_or_insert(Misfit::Number(span));
+                }
+                Some(self.add(Claim::Compare(steps, Comparison::AtLeast, None)))
+            }
+        }
+    }
+
+    fn arithmetic(&mut self, step: Step, span: Span) {
+        let operands = match step {
+            Step::Negate => 1,
+            Step::Operator(_) => 2,
+            _ => 0,
+        };
+        let end = self.property.terms.steps.len();
+        let start = (0..operands).fold(end, |start, _| self.number().map_or(start, |steps| steps.start));
+        self.property.terms.steps.push(step);
+        self.stack.push((Operand::Number(start..end + 1), span));
+    }
+
+    fn logic(&mut self, node: Node) -> Option<()> {
+        let text = |node: Node| plain(&self.text[node.span().range()]);
+        let mark = node
+            .children()
+            .find(|child| matches!(child.kind(), Kind::Mark | Kind::Quantifier))
+            .map(text)
+            .unwrap_or_default();
+        let runs = if mark.starts_with(['E', 'p']) { Runs::Some } else { Runs::All };
+        let claim = match node.kind() {
+            Kind::Truth if mark == "deadlock" => Claim::Deadlock,
+            Kind::Truth => Claim::Constant(mark == "true"),
+            Kind::Comparison => {
+                let (right, left) = (self.number(), self.number());
+                Claim::Compare(left?, comparison(&mark)?, right)
+            }
+            Kind::Prefixed => match (&*mark, self.claim()?) {
+                ("!", inner) => Claim::Not(inner),
+                ("never", inner) => Claim::Globally(runs, self.add(Claim::Not(inner))),
+                ("AG" | "EG" | "always", inner) => Claim::Globally(runs, inner),
+                ("AX" | "EX", inner) => Claim::Next(runs, inner),
+                (_, inner) => Claim::Until(runs, None, inner),
+            },
+            Kind::Connective | Kind::Until => match (&*mark, self.claim()?, self.claim()?) {
+                ("&", right, left) => Claim::And(left, right),
+                ("|", right, left) => Claim::Or(left, right),
+                ("->", right, left) => Claim::Or(self.add(Claim::Not(left)), right),
+                (_, goal, hold) => Claim::Until(runs, Some(hold), goal),
+            },
+            Kind::Parenthesized => return self.stack.last_mut().map(|(_, span)| *span = node.span()),
+            Kind::Path => return self.path(node, &mark),
+            Kind::Probability => {
+                let (sign, number) = (node.children_of(Kind::Mark).nth(1).map(text)?, node.child(Kind::Number)?);
+                self.property.probability.as_mut()?.threshold =
+                    Some((comparison(&sign)?, text(number).parse().ok()?, number.span()));
+                return None;
+            }
+            _ => return None,
+        };
+        let claim = self.add(claim);
+        self.stack.push((Operand::Claim(claim), node.span()));
+        None
+    }
+
+    fn path(&mut self, node: Node, operator: &str) -> Option<()> {
+        let (goal, is_opposite) = (self.claim()?, operator == "G");
+        let goal = if is_opposite { self.add(Claim::Not(goal)) } else { goal };
+        let within = node.child(Kind::TimeBound).and_then(|bound| Some((self.number()?, bound.span())));
+        let hold = (operator == "U").then(|| self.claim()).flatten();
+        self.property.probability = Some(Probability { threshold: None, hold, goal, is_opposite, within });
+        None
+    }
+}

@@ -1,0 +1,62 @@
+"""Runs `bcsl`, and makes small random models for it."""
+
+import json
+import os
+import random
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+RULES = [
+    "K(S{u})::c => K(S{p})::c @ k*[K(S{u})::c]",
+    "K(S{p})::c => K(S{u})::c @ j",
+    "K(S{u})::c + K(T{a})::c => K(S{p})::c + K(T{b})::c @ k*[K(S{u})::c]*[K(T{a})::c]",
+    "2 K::c <=> K.K::c @ 0.3*[K::c]**2 | j*[K.K::c]",
+    "K(T{a}).K::c => K(T{b}).K::c @ 2*[K.K::c]/(1 + [K.K::c])",
+    "K(S{p}).K::c + G{off}::c => K(S{p}).K::c + G{on}::c @ [G{off}::c]",
+    "G{on}::c + K::c => G{off}::c + K::d @ 0.7",
+    "K(T{b})::?X => @ [K(T{b})::?X]/2 ; ?X = {c, d}",
+    "G{off}::c => K::c @ k*[G{off}::c]",
+    "G{_}::c => G{on}::c @ 1.5",
+    "K(S{u})::c => K(S{u})::d @ [K(S{u})::c]**2/([K::c] + [K::d])",
+]
+REGULATIONS = [
+    "programmed\nr0: {r1, r2}\nr1: {r0}",
+    "ordered\n(r0, r1), (r1, r2)",
+    "conditional\nr0: {G{on}::c}\nr1: {K(S{p})::c, K::d}",
+    "concurrent-free\n(r0, r1), (r1, r2)",
+    "regular\n(r0;r1 | r2)* r1 r0?",
+]
+REST = """#! inits
+2 K(S{u}, T{a})::c
+1 K(S{p}, T{b})::c
+1 G{off}::c
+#! signatures
+K(S, T)
+S{u, p}
+T{a, b}
+G{on, off}
+#! definitions
+j = k/2
+k = 1.25
+#! observables
+marked: K(S{p})::c + 2*K(S{p}).K::c + K::d
+"""
+
+
+def bcsl(*arguments, model=""):
+    done = subprocess.run([os.environ["BCSL"], *map(str, arguments)], input=model, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def bcsl_json(*arguments, model=""):
+    return json.loads(bcsl(*arguments, "--format", "json", model=model))
+
+
+def random_model(seed, regulated=False):
+    rng = random.Random(seed)
+    rules = rng.sample(RULES, rng.randint(4, 7))
+    rules.sort(key=lambda rule: "<=>" in rule)
+    text = "".join(f"r{index} ~ {rule}\n" for index, rule in enumerate(rules)) + REST
+    return text + (f"#! regulation\ntype {REGULATIONS[seed % 5]}\n" if regulated else "")

@@ -1,0 +1,43 @@
+"""libSBML accepts the export, and libRoadRunner gives our trajectories from it."""
+
+import libsbml
+import pytest
+import roadrunner
+from models import ROOT, bcsl, bcsl_json, random_model
+
+EXAMPLES = {name: (ROOT / f"examples/{name}.bcsl").read_text() for name in ["fgf", "kaic_clock", "oscillator", "tour"]}
+ODD = "β ~ time{+}::c => time{-}::c @ 2 - c*[time{-}::c]\n#! inits\n1 time{+}::c\n9 time{-}::c\n#! definitions\nc = 1e-0"
+MODELS = {**EXAMPLES, "odd": ODD, **{f"random{seed}": random_model(seed) for seed in range(20)}}
+
+
+def checked(text):
+    document = libsbml.readSBMLFromString(text)
+    document.checkConsistency()
+    found = [document.getError(index) for index in range(document.getNumErrors())]
+    assert [error.getMessage() for error in found if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR] == []
+    return document
+
+
+@pytest.mark.parametrize("rates", ["shared", "each"])
+@pytest.mark.parametrize("name", MODELS)
+def test_trajectories(name, rates):
+    model, options = MODELS[name].split("#! regulation")[0], ["--default-rate", 1, "--rates", rates]
+    text = bcsl("export", "-", "--to", "sbml", *options, model=model)
+    document = checked(text)
+    ids = {species.getName(): species.getId() for species in document.getModel().getListOfSpecies()}
+    ours = bcsl_json("simulate", "-", "--until", 2, "--steps", 4, "--species", *options, model=model)["series"]
+    runner = roadrunner.RoadRunner(text)
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-9, 1e-13
+    runner.integrator.maximum_num_steps = 1_000_000
+    theirs = runner.simulate(0, 2, 5, [ids[series["name"]] for series in ours])
+    assert len(ours) == len(ids)
+    for column, series in enumerate(ours):
+        assert list(theirs[:, column]) == pytest.approx(series["values"], rel=1e-4, abs=1e-5), series["name"]
+
+
+def test_dependencies_observables_and_bare_structure_carry_over():
+    runner = roadrunner.RoadRunner(bcsl("export", "-", "--to", "sbml", "--set", "k=4", model=random_model(0)))
+    assert (runner["j"], runner["marked"]) == (2, 1)
+    document = checked(bcsl("export", "-", "--to", "sbml", model=EXAMPLES["fgf"]))
+    first = document.getModel().getReaction(0)
+    assert first.getName().startswith("ligand_fw (line ") and not first.isSetKineticLaw()
