@@ -42,8 +42,8 @@ unsafe impl GlobalAlloc for Allocator {
 
 /// Hands freed memory back to the system at once. That costs time, and lowers the peak of a large model by a fifth.
 pub fn return_promptly() {
-    /// The bindings have no name for this option, which follows the one below in mimalloc's list.
-    const PURGE_DELAY: libmimalloc_sys::mi_option_t = libmimalloc_sys::mi_option_eager_commit_delay + 1;
+    /// The bindings have no name for this option, which comes before the one below in mimalloc's list.
+    const PURGE_DELAY: libmimalloc_sys::mi_option_t = libmimalloc_sys::mi_option_use_numa_nodes - 1;
     // SAFETY: it stores a number, and no other thread of ours is running.
     unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) };
 }

@@ -77,8 +77,10 @@ pub fn read(path: &Path) -> Outcome<Input> {
     if let Some(refused) = Model::if_too_large(bytes.len(), 0) {
         return Ok(Input { name, model: refused.into(), encoding: Encoding::Utf8 });
     }
-    if bytes.len() > LARGE_BYTES { crate::memory::return_promptly(); }
-let (text, encoding) = decode(bytes).map_err(unreadable)?;
+    if bytes.len() > LARGE_BYTES {
+        crate::memory::return_promptly();
+    }
+    let (text, encoding) = decode(bytes).map_err(unreadable)?;
     if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
         say(
             "warning",

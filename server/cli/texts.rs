@@ -6,7 +6,7 @@ use clap::CommandFactory;
 
 use super::arguments::{Arguments, Export, Target};
 use super::output::{print, print_styled, say, wants_colour};
-use super::{Failure, Outcome, input};
+use super::{Outcome, input};
 use crate::analysis;
 use crate::export::{self, ExportOptions};
 use crate::ide::highlight::{Markup, Painter, printable};

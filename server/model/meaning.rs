@@ -45,7 +45,7 @@ impl Meaning {
         }
         let mut meaning = builder.meaning;
         // Shrinking in place would keep the room for four.
-meaning.probes = meaning.probes.to_vec();
+        meaning.probes = meaning.probes.to_vec();
         if meaning.left_out {
             Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning }
         } else {

@@ -82,7 +82,8 @@ impl<'a> Lower<'a> {
     }
 
     fn rule(self, node: Node) -> Rule {
-        let mut rule = Rule { domains: exactly(node.children_of(Kind::Domain), |domain| self.domain(domain)), ..Rule::default() };
+        let mut rule =
+            Rule { domains: exactly(node.children_of(Kind::Domain), |domain| self.domain(domain)), ..Rule::default() };
         for child in node.children() {
             match child.kind() {
                 Kind::Label => rule.label = Some(self.word(child)),
@@ -98,7 +99,7 @@ impl<'a> Lower<'a> {
                     rule.rate_sign = child.child(Kind::Mark).map(Node::span);
                     rule.rates = exactly(child.children_of(Kind::Rate), |rate| self.expression(rate));
                 }
-                
+
                 _ => {}
             }
         }
@@ -133,7 +134,7 @@ impl<'a> Lower<'a> {
         node.children().enumerate().filter_map(move |(index, child)| {
             let (form, sites) = match child.kind() {
                 Kind::BareName => (Form::Bare, Box::default()),
-Kind::Variable => (Form::Variable, Box::default()),
+                Kind::Variable => (Form::Variable, Box::default()),
                 Kind::Atomic => (Form::Atomic, Box::from([self.site(child)])),
                 Kind::Structure => (Form::Structure, exactly(child.children_of(Kind::Site), |site| self.site(site))),
                 _ => return None,

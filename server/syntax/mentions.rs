@@ -117,7 +117,7 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 self.expression(&property.terms);
             }
             Item::Signature(signature) => {
-let Signature { name, form, members } = &**signature;
+                let Signature { name, form, members } = &**signature;
                 self.word(*name, role_of(*form), Place::Declaration);
                 let (role, place) = match form {
                     Form::Atomic => (Role::State { of: name.name }, Place::Declaration),

@@ -21,5 +21,5 @@ pub const EXAMPLES: [&str; 5] = [
     include_str!("../../examples/mistakes.bcsl"),
     include_str!("../../examples/kaic_clock.bcsl"),
     include_str!("../../examples/fgf.bcsl"),
-include_str!("../../examples/oscillator.bcsl"),
+    include_str!("../../examples/oscillator.bcsl"),
 ];

@@ -8,5 +8,5 @@ mod limits;
 mod protocol;
 mod run;
 mod simulation;
-mod verification;
 mod terminal;
+mod verification;

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use crate::client::{Client, URI, at, range};
 use crate::run::{bcsl, bcsl_in, folder_with};
 
-const DECAY: &str = "A::c => @ j*[A::c]\n#! inits\n100 A::c\n#! definitions\nk = 1\nj = 2*k\n#! observables\nleft: A::c\n";
+const DECAY: &str =
+    "A::c => @ j*[A::c]\n#! inits\n100 A::c\n#! definitions\nk = 1\nj = 2*k\n#! observables\nleft: A::c\n";
 
 fn last(result: &Value) -> f64 {
     (result["series"][0]["values"].as_array().unwrap().last().unwrap().as_f64().unwrap() * 1e3).round() / 1e3
@@ -14,7 +15,10 @@ fn last(result: &Value) -> f64 {
 #[test]
 fn overrides_and_scans_reach_what_depends_on_them() {
     let run = |options: &str| bcsl(&format!("simulate - --until 1 --format json {options}"), DECAY).json();
-    assert_eq!([last(&run("--steps 1")), last(&run("--set k=0.5 --set A::c=10")), last(&run("--observe 2*left+[A::c]"))], [13.534, 3.679, 40.601]);
+    assert_eq!(
+        [last(&run("--steps 1")), last(&run("--set k=0.5 --set A::c=10")), last(&run("--observe 2*left+[A::c]"))],
+        [13.534, 3.679, 40.601]
+    );
     let scan = run("--scan k=0..1:3");
     assert_eq!((&scan[1]["scan"], last(&scan[1])), (&json!({"name": "k", "value": 0.5}), 36.788));
     let molar = bcsl("simulate - --until 1 --steps 1 --volume 1e-15", DECAY).out;
@@ -35,14 +39,19 @@ fn too_many_species_are_reported_by_agent_and_state() {
     let sites = (0..6).map(|site| format!("P(S{site}{{u}})::c => P(S{site}{{p}})::c\n")).collect::<String>();
     let model = format!("{sites}#! inits\n9 P(S0{{u}}, S1{{u}}, S2{{u}}, S3{{u}}, S4{{u}}, S5{{u}})::c");
     for method in ["ode", "ssa"] {
-        let result = bcsl(&format!("simulate - --until 50 --default-rate 1 --format json --method {method}"), &model).json();
-        assert_eq!((&result["series"][0]["name"], last(&result), result["series"].as_array().unwrap().len()), (&json!("P(S0{p})"), 9.0, 12));
+        let result =
+            bcsl(&format!("simulate - --until 50 --default-rate 1 --format json --method {method}"), &model).json();
+        assert_eq!(
+            (&result["series"][0]["name"], last(&result), result["series"].as_array().unwrap().len()),
+            (&json!("P(S0{p})"), 9.0, 12)
+        );
     }
 }
 
 #[test]
 fn the_settings_file_gives_defaults_and_results_go_to_files() {
-    let folder = folder_with(&[("m.bcsl", DECAY), ("bcsl.toml", "[simulation]\nuntil = 2\nsteps = 2\nset = { k = 0 }\n")]);
+    let folder =
+        folder_with(&[("m.bcsl", DECAY), ("bcsl.toml", "[simulation]\nuntil = 2\nsteps = 2\nset = { k = 0 }\n")]);
     assert_eq!(bcsl_in(folder.path(), "simulate m.bcsl --until 4", "").out, "time,left\n0,100\n2,100\n4,100\n");
     assert_eq!(bcsl_in(folder.path(), "simulate m.bcsl --out p.svg --observe left//<b>&", "").status, 0);
     let svg = std::fs::read_to_string(folder.path().join("p.svg")).unwrap();
@@ -52,13 +61,23 @@ fn the_settings_file_gives_defaults_and_results_go_to_files() {
 
 #[test]
 fn bad_input_names_the_remedy_and_what_was_computed_is_kept() {
-    for (options, words) in [("--steps 1e12", "`--steps` takes a whole number"), ("--scan k=1..2:99999999", "10,000 values"), ("--set kk=1", "not a parameter"), ("--runs 0", "`--runs`")] {
+    for (options, words) in [
+        ("--steps 1e12", "`--steps` takes a whole number"),
+        ("--scan k=1..2:99999999", "10,000 values"),
+        ("--set kk=1", "not a parameter"),
+        ("--runs 0", "`--runs`"),
+    ] {
         let output = bcsl(&format!("simulate - --until 1 {options}"), DECAY);
         assert!(output.status == 2 && output.err.contains(words), "{output:?}");
     }
-    let output = bcsl("simulate - --until 2 --steps 4", "A::c => 2 A::c @ [A::c]**2/1.2\nB::c => @ 1\nA::c => A::d @ 0\n#! inits\nA::c");
+    let output = bcsl(
+        "simulate - --until 2 --steps 4",
+        "A::c => 2 A::c @ [A::c]**2/1.2\nB::c => @ 1\nA::c => A::d @ 0\n#! inits\nA::c",
+    );
     assert_eq!((output.status, output.out.lines().count()), (1, 4));
-    for words in ["error: <stdin>:1: the solution blows up", "note: line 2: left out", "note: line 3: the rate does not depend"] {
+    for words in
+        ["error: <stdin>:1: the solution blows up", "note: line 2: left out", "note: line 3: the rate does not depend"]
+    {
         assert!(output.err.contains(words), "{}", output.err);
     }
 }
@@ -69,7 +88,12 @@ fn the_server_simulates_unsaved_text_and_answers_during_an_endless_run() {
     client.open(URI, DECAY);
     let simulate = |options: Value| json!({"command": "bcsl.simulate", "arguments": [options]});
     client.change(1, &[(range((4, 4), (4, 5)), "0.5")]);
-    assert_eq!(last(&client.request("workspace/executeCommand", simulate(json!({"uri": URI, "until": 1, "set": {"A::c": 10}})))), 3.679);
+    assert_eq!(
+        last(
+            &client.request("workspace/executeCommand", simulate(json!({"uri": URI, "until": 1, "set": {"A::c": 10}})))
+        ),
+        3.679
+    );
     client.change(2, &[(range((0, 0), (0, 0)), "=> A::c @ 1e9\n")]);
     let endless = client.ask("workspace/executeCommand", simulate(json!({"uri": URI, "until": 1e9, "method": "ssa"})));
     assert!(client.request("textDocument/hover", at(0, 0)).is_object());

@@ -10,11 +10,24 @@ const MODEL: &str = "go ~ A::c => A::d @ k*[A::c]\n#! inits\n2 A::c\n#! definiti
 fn the_status_follows_the_verdicts() {
     let output = bcsl("verify - --format json --set k=2", MODEL);
     let [stays, chance] = [0, 1].map(|at| output.json()[at].clone());
-    assert_eq!((output.status, &stays["name"], &stays["line"], &stays["verdict"]), (1, &json!("stays"), &json!(7), &json!("fails")));
+    assert_eq!(
+        (output.status, &stays["name"], &stays["line"], &stays["verdict"]),
+        (1, &json!("stays"), &json!(7), &json!("fails"))
+    );
     assert_eq!(stays["path"][1], json!({"line": 1, "label": "go", "reaction": "A()::c => A()::d"}));
     assert!((chance["probability"].as_f64().unwrap() - (1.0 - (-4f64).exp())).abs() < 1e-9);
     let status = |arguments: &str| bcsl(&format!("verify - {arguments}"), MODEL).status;
-    assert_eq!(["possibly[A::d]", "stays", "AG[A::d]<3 --max-states 1", "AG[A::d]<3 --max-states 1 --deny-unknown", "never[B::d]"].map(status), [0, 1, 0, 1, 2]);
+    assert_eq!(
+        [
+            "possibly[A::d]",
+            "stays",
+            "AG[A::d]<3 --max-states 1",
+            "AG[A::d]<3 --max-states 1 --deny-unknown",
+            "never[B::d]"
+        ]
+        .map(status),
+        [0, 1, 0, 1, 2]
+    );
     assert!(bcsl("verify -", MODEL.replace(" @ k*[A::c]", "")).err.contains("--default-rate"));
 }
 

@@ -1,10 +1,10 @@
 //! Verdicts and probabilities against closed forms, and a cut space against the whole.
 
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use crate::analysis::{*};
+use crate::analysis::*;
 use crate::model::{Model, RateOptions};
-use crate::testing::{for_seeds, self};
+use crate::testing::{self, for_seeds};
 
 const WHOLE: Limits = Limits { bound: None, max_states: 100_000 };
 
@@ -12,17 +12,36 @@ fn findings(text: &str, properties: &[&str], limits: Limits) -> Vec<Finding> {
     let model = Model::parse(&format!("{text}\n#! properties\n{}", properties.join("\n")));
     let read = model.properties().collect_vec();
     assert_eq!(read.len(), properties.len(), "{properties:?}");
-    verify(&model, &read, Effort::full(limits, RateOptions { default_rate: Some(1.0), ..Default::default() }), None, &mut |_| true)
+    verify(
+        &model,
+        &read,
+        Effort::full(limits, RateOptions { default_rate: Some(1.0), ..Default::default() }),
+        None,
+        &mut |_| true,
+    )
 }
 
-const SWITCH: &str = "A{x}::c <=> A{y}::c\nA{y}::c => A{z}::c\nA{x}::c => A{x}::c\n#! inits\nA{x}::c\n#! observables\ndone: A{z}::c";
+const SWITCH: &str =
+    "A{x}::c <=> A{y}::c\nA{y}::c => A{z}::c\nA{x}::c => A{x}::c\n#! inits\nA{x}::c\n#! observables\ndone: A{z}::c";
 
 #[test]
 fn each_operator_has_its_meaning() {
     let holding = [
-        "possibly done = 1", "always possibly [A{z}::c]", "!eventually deadlock", "EG ![A{z}::c]", "AX [A{y}::c]", "EX EX deadlock",
-        "E(done < 1 U done > 0)", "!A(done < 1 U done > 0)", "A([A{x}::c] U [A{y}::c])", "AG ([A{z}::c] -> AG [A{z}::c])",
-        "never 2*[A{_}::c] != 1 + 1", "false -> false & false", "true | false & false", "P>=1 [F deadlock]", "P<1 [F<=1e3 deadlock]",
+        "possibly done = 1",
+        "always possibly [A{z}::c]",
+        "!eventually deadlock",
+        "EG ![A{z}::c]",
+        "AX [A{y}::c]",
+        "EX EX deadlock",
+        "E(done < 1 U done > 0)",
+        "!A(done < 1 U done > 0)",
+        "A([A{x}::c] U [A{y}::c])",
+        "AG ([A{z}::c] -> AG [A{z}::c])",
+        "never 2*[A{_}::c] != 1 + 1",
+        "false -> false & false",
+        "true | false & false",
+        "P>=1 [F deadlock]",
+        "P<1 [F<=1e3 deadlock]",
     ];
     for (property, finding) in holding.iter().zip(findings(SWITCH, &holding, WHOLE)) {
         assert_eq!(finding.holds, Some(true), "{property}");
@@ -31,8 +50,15 @@ fn each_operator_has_its_meaning() {
 
 #[test]
 fn a_verdict_comes_with_its_path_and_a_loop_is_marked() {
-    let asked = ["never [A{z}::c]", "eventually [A{z}::c]", "always ([A{y}::c] -> eventually [A{x}::c])", "always possibly deadlock"];
-    let traces = findings(SWITCH, &asked, WHOLE).into_iter().map(|finding| finding.trace.map(|trace| (trace.path.len(), trace.loop_start)));
+    let asked = [
+        "never [A{z}::c]",
+        "eventually [A{z}::c]",
+        "always ([A{y}::c] -> eventually [A{x}::c])",
+        "always possibly deadlock",
+    ];
+    let traces = findings(SWITCH, &asked, WHOLE)
+        .into_iter()
+        .map(|finding| finding.trace.map(|trace| (trace.path.len(), trace.loop_start)));
     assert_eq!(traces.collect_vec(), [Some((2, None)), Some((2, Some(0))), Some((2, Some(2))), None]);
 }
 
@@ -45,13 +71,20 @@ fn probabilities_are_right_also_where_rates_lie_far_apart() {
     let stiff = "A::a <=> A::b @ 1e9\nA::a => A::y @ 1e-3\nA::b => A::n @ 3e-3\n#! inits\nA::a";
     near(probability(stiff, "P=? [F [A::y]]"), 0.25);
     near(probability("A::c => 2 A::c @ 1\nA::c => @ 1\n#! inits\n300 A::c", "P=? [[A::c] > 0 U [A::c] >= 1000]"), 0.3);
-    assert_eq!(findings("A::c => A::y @ 1\nA::c => A::n @ 9\n#! inits\nA::c", &["P>=0.1 [F [A::y]]"], WHOLE)[0].holds, Some(true));
+    assert_eq!(
+        findings("A::c => A::y @ 1\nA::c => A::n @ 9\n#! inits\nA::c", &["P>=0.1 [F [A::y]]"], WHOLE)[0].holds,
+        Some(true)
+    );
 }
 
 #[test]
 fn endless_states_allow_an_argument_or_a_path_but_no_guess() {
     let asked = ["never [G{on}.G{on}::c]", "possibly [M::c] >= 7", "always [M::c] >= 0", "P=? [F [M::c] < 0]"];
-    let found = findings("=> M::c\n2 G{on}::c => G{on}.G{on}::c\n#! inits\nG{on}::c", &asked, Limits { max_states: 5_000, ..WHOLE });
+    let found = findings(
+        "=> M::c\n2 G{on}::c => G{on}.G{on}::c\n#! inits\nG{on}::c",
+        &asked,
+        Limits { max_states: 5_000, ..WHOLE },
+    );
     assert_eq!(found.iter().map(|finding| finding.holds).collect_vec(), [Some(true), Some(true), None, None]);
     assert_eq!(found[3].probability, Some((0.0, 1.0)));
 }
@@ -63,15 +96,22 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
         let text = testing::model(rng).replace("@-1e-3", "@1e-3");
         let (a, b) = ("[K::c] > [K(S{p})::c] + [K.K::c]", "[K::d] + [L::c] + [K.B::c] > 0");
         let asked = [
-            format!("AG EF {a}"), format!("AF ({b} | deadlock)"), format!("EG !({b})"), format!("A({a} U AX {b})"), format!("EX AG {a}"),
-            format!("P=? [{a} U {b}]"), format!("P=? [G<=0.5 {a}]"), "P=? [F<=1 deadlock]".into(),
+            format!("AG EF {a}"),
+            format!("AF ({b} | deadlock)"),
+            format!("EG !({b})"),
+            format!("A({a} U AX {b})"),
+            format!("EX AG {a}"),
+            format!("P=? [{a} U {b}]"),
+            format!("P=? [G<=0.5 {a}]"),
+            "P=? [F<=1 deadlock]".into(),
         ];
         let asked = asked.each_ref().map(String::as_str);
         let whole = findings(&text, &asked, Limits { bound: Some(4), max_states: 2_000 });
         let part = findings(&text, &asked, Limits { bound: Some(rng.u64(1..4)), max_states: rng.usize(1..8) });
         for ((whole, part), property) in whole.iter().zip(&part).zip(asked) {
             assert!(part.holds.is_none() || part.holds == whole.holds, "{property} in\n{text}");
-            let within = |((low, high), (least, most)): ((f64, f64), (f64, f64))| low <= least + 1e-6 && most <= high + 1e-6;
+            let within =
+                |((low, high), (least, most)): ((f64, f64), (f64, f64))| low <= least + 1e-6 && most <= high + 1e-6;
             assert!(part.probability.zip(whole.probability).is_none_or(within), "{property} in\n{text}");
             *if part.is_decided { &mut decided } else { &mut undecided } += 1;
         }

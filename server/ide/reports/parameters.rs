@@ -1,7 +1,6 @@
 //! What a panel needs to offer a model's parameters for tuning.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use crate::ide::edit::Edit;
 use crate::model::Model;

@@ -61,5 +61,8 @@ fn damaged_models() {
 
 #[test]
 fn every_position_of_the_oscillator_and_of_properties() {
-    every_position(&format!("{}P>0.5 [!deadlock U<=(2*k) E(nuclear < 1 U AX true) | -k = 1]\n", EXAMPLES[4].replace("20 mRNA", "1 mRNA")));
+    every_position(&format!(
+        "{}P>0.5 [!deadlock U<=(2*k) E(nuclear < 1 U AX true) | -k = 1]\n",
+        EXAMPLES[4].replace("20 mRNA", "1 mRNA")
+    ));
 }

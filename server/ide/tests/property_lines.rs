@@ -1,13 +1,15 @@
 //! A property's line has all that other lines have.
 
-use itertools::{Itertools};
+use itertools::Itertools;
 
-use crate::ide::navigation::{rename, outline};
-use crate::ide::{apply_edits, diagnostics, hover, format, completion};
+use crate::ide::navigation::{outline, rename};
+use crate::ide::{apply_edits, completion, diagnostics, format, hover};
 use crate::testing::fixture::{at_cursor, snapshot};
 
 fn with(properties: &str) -> String {
-    format!("go ~ A::cyt => A::nuc @ k*[A::cyt]\n#! inits\n2 A::cyt\n#! definitions\nk = 1\n#! observables\nsignal: A::nuc\n#! properties\n{properties}")
+    format!(
+        "go ~ A::cyt => A::nuc @ k*[A::cyt]\n#! inits\n2 A::cyt\n#! definitions\nk = 1\n#! observables\nsignal: A::nuc\n#! properties\n{properties}"
+    )
 }
 
 #[test]
@@ -36,7 +38,9 @@ fn each_mistake_is_told_in_a_modellers_words() {
 
 #[test]
 fn it_is_formatted() {
-    let snapshot = snapshot(&with("a :always(![A::cyt]>1|signal>=-k)->E ( true U[A::nuc])\nP >= 0.5[ signal<1 U <= (2*k)[A::nuc] ]\nP=?[F<=2(true)]"));
+    let snapshot = snapshot(&with(
+        "a :always(![A::cyt]>1|signal>=-k)->E ( true U[A::nuc])\nP >= 0.5[ signal<1 U <= (2*k)[A::nuc] ]\nP=?[F<=2(true)]",
+    ));
     let expected = "a: always (![A::cyt] > 1 | signal >= -k) -> E(true U [A::nuc])\nP>=0.5 [signal < 1 U<=(2*k) [A::nuc]]\nP=? [F<=2 (true)]";
     assert_eq!(apply_edits(&snapshot.model, &format::format(&snapshot.model, 0..11)), with(expected));
 }
@@ -56,6 +60,14 @@ fn it_is_renamed_completed_and_outlined() {
 fn a_cheap_verdict_is_shown_and_the_rest_get_a_lens() {
     let snapshot = snapshot(&with("always signal <= 2\nP=? [F<=1 signal = 2]\nnever signal = 2"));
     let hints = hover::inlay::hints(&snapshot, 8..11).into_iter().map(|(_, hint)| hint).collect_vec();
-    assert_eq!((hints, hover::inlay::lenses(&snapshot)), (vec!["holds".into(), "0.399576".into(), "fails".into()], vec![(10, "Show the path")]));
-    assert_eq!(hover::inlay::lenses(&crate::testing::fixture::snapshot("=> B::c\n#! inits\nB::c\n#! properties\nalways [B::c] > 0")), [(4, "Verify")]);
+    assert_eq!(
+        (hints, hover::inlay::lenses(&snapshot)),
+        (vec!["holds".into(), "0.399576".into(), "fails".into()], vec![(10, "Show the path")])
+    );
+    assert_eq!(
+        hover::inlay::lenses(&crate::testing::fixture::snapshot(
+            "=> B::c\n#! inits\nB::c\n#! properties\nalways [B::c] > 0"
+        )),
+        [(4, "Verify")]
+    );
 }

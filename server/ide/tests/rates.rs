@@ -6,7 +6,8 @@ use crate::testing::fixture::{at_cursor, snapshot};
 #[track_caller]
 fn after(title: &str, fixture: &str) -> Option<String> {
     let (snapshot, point) = at_cursor(fixture);
-    let action = actions::actions(&snapshot, point, point, None).into_iter().find(|action| action.title.contains(title))?;
+    let action =
+        actions::actions(&snapshot, point, point, None).into_iter().find(|action| action.title.contains(title))?;
     Some(apply_edits(&snapshot.model, &(action.edits)()))
 }
 
@@ -26,7 +27,10 @@ fn the_reactants_are_multiplied_in() {
 
 #[test]
 fn a_net_rate_becomes_two_and_that_is_the_advice_where_it_is_the_cause() {
-    assert_eq!(after("`<=>`", "$0A::c => B::c @ v*(f*[A::c] - r*[B::c])/2").unwrap(), "A::c <=> B::c @ v*(f*[A::c])/2 | v*(r*[B::c])/2");
+    assert_eq!(
+        after("`<=>`", "$0A::c => B::c @ v*(f*[A::c] - r*[B::c])/2").unwrap(),
+        "A::c <=> B::c @ v*(f*[A::c])/2 | v*(r*[B::c])/2"
+    );
     assert_eq!(after("`<=>`", "$0A::c => B::c @ [A::c]*([A::c] - 1)"), None);
     let text = "A::c => A::d @ [A::c] - [A::d]\n#! inits\nA::d";
     assert!(diagnostics::all(&snapshot(text))[0].full_message().ends_with("write this rule as `<=>` with two rates"));
@@ -36,12 +40,22 @@ fn a_net_rate_becomes_two_and_that_is_the_advice_where_it_is_the_cause() {
 #[test]
 fn rules_without_a_rate_get_mass_action_with_names_of_their_own() {
     let expected = "b ~ 2 A::c <=> A.A::c @ k_b_fw*[A::c]**2 | k_b_bw*[A.A::c] // note\n=> ?X::c @ k2_2 ; ?X = {A}\n#! definitions\nk2 = 3\nk_b_fw = 1\nk_b_bw = 1\nk2_2 = 1";
-    assert_eq!(after("mass-action", "$0b ~ 2 A::c <=> A.A::c // note\n=> ?X::c ; ?X = {A}\n#! definitions\nk2 = 3").unwrap().trim_end(), expected);
+    assert_eq!(
+        after("mass-action", "$0b ~ 2 A::c <=> A.A::c // note\n=> ?X::c ; ?X = {A}\n#! definitions\nk2 = 3")
+            .unwrap()
+            .trim_end(),
+        expected
+    );
 }
 
 #[test]
 fn an_impossible_rate_is_told_with_its_value() {
-    assert!(diagnostics::all(&snapshot("A::c <=> A::d @ [A::c] | -0.5"))[0].problem.message.starts_with("the rate backwards is -0.5"));
+    assert!(
+        diagnostics::all(&snapshot("A::c <=> A::d @ [A::c] | -0.5"))[0]
+            .problem
+            .message
+            .starts_with("the rate backwards is -0.5")
+    );
 }
 
 #[test]

@@ -1,16 +1,14 @@
-use std::collections::{BTreeSet, BTreeMap};
+use std::collections::{BTreeMap, BTreeSet};
 
-use itertools::{Itertools};
+use itertools::Itertools;
 
 use crate::ide::actions::{QUICK_FIX, actions};
-use crate::ide::{apply_edits, diagnostics, Point};
+use crate::ide::{Point, apply_edits, diagnostics};
 use crate::model::{Model, RateOptions};
-use crate::simulation::{Report, Options, simulate};
-use crate::syntax::{Code};
-use crate::testing::fixture::{snapshot};
-use crate::testing::{for_seeds, naive, self};
-
-
+use crate::simulation::{Options, Report, simulate};
+use crate::syntax::Code;
+use crate::testing::fixture::snapshot;
+use crate::testing::{self, for_seeds, naive};
 
 /// Each basic rule's reactions, with its label if a regulation could care.
 fn rules(model: &Model) -> Vec<(Option<&'static str>, BTreeSet<naive::Reaction>)> {
