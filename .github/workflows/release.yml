@@ -1,4 +1,4 @@
-# Builds the binary and the .vsix for each platform. This workflow has not run yet.
+# Builds the binary, the wheel and the .vsix for each platform. This workflow has not run yet.
 name: Release
 
 on:
@@ -38,11 +38,14 @@ jobs:
       - run: cargo test --locked --target "$BCSL_TARGET"
       - run: npm run package
         working-directory: editors/vscode
+      # A static binary runs under either C library, so its wheel gets both tags.
+      - run: pipx run maturin build --release --target "$BCSL_TARGET" --out wheels ${{ runner.os == 'Linux' && '--compatibility manylinux2014 musllinux_1_2' || '' }}
       - run: tar -czf "bcsl-$BCSL_TARGET.tar.gz" LICENSE -C editors/vscode/server .
       - uses: actions/upload-artifact@v6
         with:
           name: bcsl-${{ matrix.target }}
           path: |
             bcsl-*.tar.gz
+            wheels/*.whl
             editors/vscode/*.vsix
           if-no-files-found: error

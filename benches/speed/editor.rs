@@ -145,3 +145,21 @@ pub fn keystrokes_in(name: &str, model: &str) {
     let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
     row(&format!("keystroke, {name}"), &format!("{time:.1} ms (95th percentile)"), "50 ms");
 }
+
+/// From a key in a rate to having read the new curves, by the two commands that the panel sends.
+pub fn plot() {
+    const MODEL: &str = include_str!("../../examples/oscillator.bcsl");
+    let mut session = Session::open(MODEL);
+    let (line, text) = (0..).zip(MODEL.lines()).find(|(_, text)| text.contains("@ ks")).unwrap();
+    let stroke = |_| {
+        milliseconds(|| {
+            session.press((line, text.find("ks").unwrap() as u32, "2*"));
+            for command in ["bcsl.parameters", "bcsl.simulate"] {
+                let arguments = json!({"uri": URI, "until": 100, "quiet": true});
+                session.client.request("workspace/executeCommand", json!({"command": command, "arguments": [arguments]}));
+            }
+        })
+    };
+    let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
+    row("keystroke to new curves, the example oscillator", &format!("{time:.1} ms (95th percentile)"), "100 ms");
+}

@@ -1,4 +1,4 @@
-//! `cargo bench --bench speed -- [--ebcsgen PYTHON] [--bionetgen BNG2.pl]` prints the table of docs/performance.md.
+//! `cargo bench --bench speed -- [--ebcsgen PYTHON] [--bionetgen BNG2.pl] [--large FOLDER]` prints the table of docs/performance.md.
 
 #[path = "../../tests/e2e/client.rs"]
 mod client;
@@ -113,7 +113,15 @@ impl Bench {
         );
     }
 
-    fn states(&self) {
+    fn reach(&self) {
+for (name, (text, target)) in [("polymer 100", models::polymer(100)), ("receptor 10", models::receptor(10))] {
+let mut command = command("reach", &self.file("deep.bcsl", text));
+assert!(String::from_utf8_lossy(&command.arg(target).output().unwrap().stdout).contains(": reachable"));
+row(&format!("`reach`, the deepest target of {name}"), &cost(&command, 5).to_string(), "1 s");
+}
+}
+
+fn states(&self) {
         let model = self.file("fgf.bcsl", models::FGF);
         let exported =
             String::from_utf8(command("export", &model).args(["--to", "ebcsgen"]).output().unwrap().stdout).unwrap();
@@ -153,7 +161,7 @@ fn main() {
         match (name.as_str(), arguments.next()) {
             ("--large", Some(path)) => large = Some(path),
             ("--ebcsgen" | "--bionetgen", Some(path)) => peers.set(&name, std::path::absolute(path).unwrap()),
-            _ => panic!("the options are `--ebcsgen PYTHON` and `--bionetgen BNG2.pl`"),
+            _ => panic!("the options are `--ebcsgen PYTHON`, `--bionetgen BNG2.pl` and `--large FOLDER`"),
         }
     }
     let bench = Bench { folder: tempfile::tempdir().unwrap(), peers };
@@ -161,7 +169,8 @@ fn main() {
     let cold = bench.check();
     bench.expand();
     bench.states();
-    growth::run(&bench);
+    bench.reach();
+growth::run(&bench);
     editor::keystrokes(1_000, "16 ms");
     editor::keystrokes(10_000, &format!("{:.0} ms, a quarter of `check`", cold.milliseconds / 4.0));
     editor::keystrokes_in("sites 40", &models::sites(40));
@@ -170,6 +179,7 @@ fn main() {
         let entry = entry.unwrap();
         editor::keystrokes_in(&entry.file_name().to_string_lossy(), &std::fs::read_to_string(entry.path()).unwrap());
     }
-    editor::requests();
+    editor::plot();
+editor::requests();
     editor::start_and_memory();
 }

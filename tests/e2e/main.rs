@@ -5,6 +5,7 @@ mod commands;
 mod editing;
 mod files;
 mod limits;
+mod manual;
 mod protocol;
 mod run;
 mod simulation;

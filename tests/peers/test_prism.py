@@ -55,5 +55,7 @@ def test_the_manuals_parameter_synthesis(tmp_path):
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     (tmp_path / "fate.bcsl").write_text(blocks["bcsl"])
     (tmp_path / "regions.py").write_text(blocks["python"])
-    done = subprocess.run(blocks["sh"].replace("bcsl export", '"$BCSL" export'), shell=True, cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        blocks["sh"].replace("bcsl export", '"$BCSL" export'), shell=True, cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.stdout == blocks["text"], done.stderr

@@ -6,7 +6,9 @@ import roadrunner
 from models import ROOT, bcsl, bcsl_json, random_model
 
 EXAMPLES = {name: (ROOT / f"examples/{name}.bcsl").read_text() for name in ["fgf", "kaic_clock", "oscillator", "tour"]}
-ODD = "β ~ time{+}::c => time{-}::c @ 2 - c*[time{-}::c]\n#! inits\n1 time{+}::c\n9 time{-}::c\n#! definitions\nc = 1e-0"
+ODD = (
+    "β ~ time{+}::c => time{-}::c @ 2 - c*[time{-}::c]\n#! inits\n1 time{+}::c\n9 time{-}::c\n#! definitions\nc = 1e-0"
+)
 MODELS = {**EXAMPLES, "odd": ODD, **{f"random{seed}": random_model(seed) for seed in range(20)}}
 
 

@@ -1,0 +1,145 @@
+"""`main.py BCSL [FOLDER]` prints the simulation table of docs/performance.md, on Linux with two cores or more.
+
+FOLDER holds BioModels as BIOMD*.bcsl. The peers are those of requirements.txt beside this file.
+"""
+
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import models
+import peers
+
+REPEATS = 5
+CORES = sorted(os.sched_getaffinity(0))
+
+
+class Measured(NamedTuple):
+    seconds: float
+    result: Any
+
+
+def row(work: str, measured: str, target: str) -> None:
+    print(f"| {work} | {measured} | {target} |", flush=True)
+
+
+class Bench:
+    def __init__(self, binary: str, folder: Path) -> None:
+        self.binary, self.folder = binary, folder
+
+    def text(self, command: str, model: str, *options: object) -> str:
+        arguments = [self.binary, command, "-", *map(str, options)]
+        return subprocess.run(arguments, input=model, check=True, capture_output=True, text=True).stdout
+
+    def measure(self, command: str, model: str, *options: object) -> Measured:
+        """The whole process: the median of several runs."""
+        runs = [peers.timed(lambda: self.text(command, model, *options, "--format", "json")) for _ in range(REPEATS)]
+        return Measured(statistics.median(seconds for seconds, _ in runs), json.loads(runs[0][1]))
+
+    def stochastic(self, model: str, until: float, *options: object) -> Measured:
+        return self.measure("simulate", model, "--method", "ssa", "--seed", 1, "--until", until, *options)
+
+    def oscillator(self) -> None:
+        model = models.oscillator_bcsl()
+        seconds, result = self.stochastic(model, 2000)
+        rebop = statistics.median(peers.rebop_oscillator(2000) for _ in range(REPEATS))
+        copasi = peers.copasi_stochastic(self.text("export", model, "--to", "sbml"), 2000)
+        row(
+            "Stochastic, oscillator to 2,000",
+            f"{seconds:.2f} s, {result['events'] / seconds / 1e6:.0f} million events a second; "
+            f"rebop {rebop:.2f} s, **{rebop / seconds:.1f}×**; COPASI {copasi:.2f} s, **{copasi / seconds:.1f}×**",
+            "2× and 3×",
+        )
+
+    def switches(self) -> None:
+        rates = []
+        for count, target in [(10, "10×"), (40, "10×, a third of switches 10, 50 MB")]:
+            sites = models.switches(count)
+            model = self.folder / "switches.bcsl"
+            model.write_text(models.protein_bcsl(sites))
+            seconds, result = self.stochastic(model.read_text(), 5000 / count)
+            timing = ["time", "-f", "%M", self.binary, "simulate", str(model), "--method", "ssa", "--until", "100"]
+            kilobytes = subprocess.run(timing, check=True, capture_output=True, text=True).stderr.split()[-1]
+            rates.append(result["events"] / seconds)
+            nfsim = peers.nfsim_events_a_second(self.folder, sites, 1000 / count)
+            row(
+                f"Stochastic, switches {count}",
+                f"{rates[-1] / 1e6:.1f} million events a second, {int(kilobytes) / 1e3:.0f} MB; "
+                f"NFsim {nfsim / 1e6:.2f} million, **{rates[-1] / nfsim:.0f}×**",
+                target,
+            )
+
+    def ensemble(self) -> None:
+        seconds = []
+        for cores in (CORES[:2], CORES[:1]):
+            os.sched_setaffinity(0, cores)
+            seconds.append(self.stochastic(models.oscillator_bcsl(), 10, "--runs", 1000).seconds)
+        two, one = seconds
+        row(
+            "1,000 runs of the oscillator to 10",
+            f"{two:.2f} s on two cores, {one:.2f} s on one, **{one / two:.2f}×**",
+            "1.8×",
+        )
+
+    def stiff(self) -> None:
+        sites = models.stiff(10)
+        model = models.protein_bcsl(sites)
+        seconds, result = self.measure("simulate", model, "--until", 100, "--rtol", 1e-8, "--atol", 1e-8)
+        error = max(
+            abs(value * (on + off) / (models.PROTEINS * on) + math.expm1(-(on + off) * time))
+            for (on, off), series in zip(sites, result["series"], strict=True)
+            for time, value in zip(result["times"], series["values"], strict=True)
+        )
+        generate, bionetgen = peers.bionetgen_ode(self.folder, sites, 100, 1e-8)
+        load, runner = peers.roadrunner_ode(self.text("export", model, "--to", "sbml"), 100, 1e-8, 1e-8)
+        row(
+            "ODE, stiff 10 to 100, tolerances 1e-8",
+            f"{seconds:.2f} s, error {error:.0e}; BioNetGen {bionetgen:.1f} s and {generate:.0f} s to generate; "
+            f"libRoadRunner {runner:.1f} s and {load:.0f} s to load; **{min(bionetgen, runner) / seconds:.1f}×**",
+            "10×, error 1e-6",
+        )
+
+    def biomodels(self, folder: Path) -> None:
+        ours, theirs = [], []
+        for model in (path.read_text() for path in sorted(folder.glob("BIOMD*.bcsl"))):
+            ours.append(self.measure("simulate", model, "--until", 50, "--species").seconds)
+            theirs.append(sum(peers.roadrunner_ode(self.text("export", model, "--to", "sbml"), 50, 1e-8, 1e-10)))
+        own, other = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
+        measured = f"{own * 1e3:.1f} ms; libRoadRunner {other * 1e3:.0f} ms, **{other / own:.0f}×**"
+        row(f"ODE, {len(ours)} BioModels to 50, geometric mean", measured, "10×")
+
+    def verify(self) -> None:
+        fgf = (Path(__file__).parents[2] / "examples/fgf.bcsl").read_text().split("#! properties")[0]
+        model, options = fgf + "#! properties\nP=? [F<=50 [ActiveERK::cyt]]\n", ("--default-rate", 1)
+        seconds, (result,) = self.measure("verify", model, *options)
+        (self.folder / "fgf.prism").write_text(self.text("export", model, "--to", "prism", *options))
+        storm, theirs = peers.storm(self.folder / "fgf.prism", self.text("export", model, "--to", "prism-properties"))
+        assert abs(result["probability"] - theirs) < 2e-6, (result, theirs)
+        row(
+            "`verify`, ERK active by time 50 in FGF",
+            f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**",
+            "2×",
+        )
+
+
+def main(binary: str, biomodels: str | None = None) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(binary, Path(folder))
+        print("| Work | Measured | Target |\n|---|---|---|")
+        bench.ensemble()
+        bench.oscillator()
+        bench.switches()
+        bench.stiff()
+        if biomodels:
+            bench.biomodels(Path(biomodels))
+        bench.verify()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,83 @@
+"""The benchmark's models, in BCSL and in the peers' notations."""
+
+from typing import NamedTuple
+
+
+class Reaction(NamedTuple):
+    reactants: list[str]
+    products: list[str]
+    constant: float
+
+
+def oscillator() -> list[Reaction]:
+    """The genetic oscillator of Vilar, Kueh, Barkai and Leibler (2002): an activator A and its repressor R."""
+    reactions = [Reaction(["A", "R"], ["C"], 2), Reaction(["C"], ["R"], 1)]
+    # Unbinding, basal and activated transcription, translation, and decay of the mRNA and the protein.
+    for protein, constants in {"A": (50, 50, 500, 50, 10, 1), "R": (100, 0.01, 50, 5, 0.5, 0.2)}.items():
+        free, bound, message = (f"{kind}{protein}" for kind in ("Gene", "Bound", "Message"))
+        sides = [
+            ([bound], [free, "A"]),
+            ([free], [free, message]),
+            ([bound], [bound, message]),
+            ([message], [message, protein]),
+            ([message], []),
+            ([protein], []),
+        ]
+        reactions.append(Reaction([free, "A"], [bound], 1))
+        reactions += [Reaction(left, right, constant) for (left, right), constant in zip(sides, constants, strict=True)]
+    return reactions
+
+
+OSCILLATOR_START = {"GeneA": 1, "GeneR": 1}
+
+
+def oscillator_bcsl() -> str:
+    def rule(reaction: Reaction) -> str:
+        left, right = ([f"{name}::cyt" for name in side] for side in reaction[:2])
+        rate = "*".join([str(reaction.constant), *(f"[{reactant}]" for reactant in left)])
+        return f"{' + '.join(left)} => {' + '.join(right)} @ {rate}"
+
+    inits = [f"{count} {name}::cyt" for name, count in OSCILLATOR_START.items()]
+    return "\n".join([*map(rule, oscillator()), "#! inits", *inits])
+
+
+class Site(NamedTuple):
+    on: float
+    off: float
+
+
+PROTEINS = 1000
+
+
+def switches(count: int) -> list[Site]:
+    return [Site(1, 1)] * count
+
+
+def stiff(count: int) -> list[Site]:
+    """On-rates from 0.01 to 1,000, evenly on a log scale."""
+    rates = (0.01 * 1e5 ** (index / (count - 1)) for index in range(count))
+    return [Site(rate, rate / 2) for rate in rates]
+
+
+def protein_bcsl(sites: list[Site]) -> str:
+    rules, observables = [], []
+    for index, site in enumerate(sites):
+        off, on = (f"P(S{index}{{{state}}})::cyt" for state in "up")
+        rules.append(f"{off} <=> {on} @ {site.on}*[{off}] | {site.off}*[{on}]")
+        observables.append(f"on{index}: {on}")
+    start = ", ".join(f"S{index}{{u}}" for index in range(len(sites)))
+    return "\n".join([*rules, "#! inits", f"{PROTEINS} P({start})::cyt", "#! observables", *observables])
+
+
+def protein_bngl(sites: list[Site], action: str) -> str:
+    def protein(states: str) -> str:
+        return f"P({','.join(f'S{index}~{states}' for index in range(len(sites)))})"
+
+    blocks = {
+        "molecule types": [protein("u~p")],
+        "seed species": [f"{protein('u')} {PROTEINS}"],
+        "observables": [f"Molecules on{index} P(S{index}~p)" for index in range(len(sites))],
+        "reaction rules": [f"P(S{index}~u) <-> P(S{index}~p) {on}, {off}" for index, (on, off) in enumerate(sites)],
+    }
+    body = [line for name, lines in blocks.items() for line in (f"begin {name}", *lines, f"end {name}")]
+    return "\n".join(["begin model", *body, "end model", action, ""])
