@@ -84,8 +84,9 @@ def storm(program_file: Path, text: str) -> tuple[float, float]:
 
     def check() -> float:
         program = stormpy.parse_prism_program(str(program_file), prism_compatibility=True)
-        properties = stormpy.parse_properties_for_prism_program(text, program)
+        properties = stormpy.parse_properties(text, program)
         chain = stormpy.build_model(program, properties)
-        return float(stormpy.model_checking(chain, properties[0], only_initial_states=True).at(chain.initial_states[0]))
+        result = stormpy.model_checking(chain, properties[0], only_initial_states=True)
+        return float(result.get_value(chain.initial_states[0]))
 
     return timed(check)

@@ -156,7 +156,9 @@ pub fn plot() {
             session.press((line, text.find("ks").unwrap() as u32, "2*"));
             for command in ["bcsl.parameters", "bcsl.simulate"] {
                 let arguments = json!({"uri": URI, "until": 100, "quiet": true});
-                session.client.request("workspace/executeCommand", json!({"command": command, "arguments": [arguments]}));
+                session
+                    .client
+                    .request("workspace/executeCommand", json!({"command": command, "arguments": [arguments]}));
             }
         })
     };

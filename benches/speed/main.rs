@@ -114,14 +114,14 @@ impl Bench {
     }
 
     fn reach(&self) {
-for (name, (text, target)) in [("polymer 100", models::polymer(100)), ("receptor 10", models::receptor(10))] {
-let mut command = command("reach", &self.file("deep.bcsl", text));
-assert!(String::from_utf8_lossy(&command.arg(target).output().unwrap().stdout).contains(": reachable"));
-row(&format!("`reach`, the deepest target of {name}"), &cost(&command, 5).to_string(), "1 s");
-}
-}
+        for (name, (text, target)) in [("polymer 100", models::polymer(100)), ("receptor 10", models::receptor(10))] {
+            let mut command = command("reach", &self.file("deep.bcsl", text));
+            assert!(String::from_utf8_lossy(&command.arg(target).output().unwrap().stdout).contains(": reachable"));
+            row(&format!("`reach`, the deepest target of {name}"), &cost(&command, 5).to_string(), "1 s");
+        }
+    }
 
-fn states(&self) {
+    fn states(&self) {
         let model = self.file("fgf.bcsl", models::FGF);
         let exported =
             String::from_utf8(command("export", &model).args(["--to", "ebcsgen"]).output().unwrap().stdout).unwrap();
@@ -170,7 +170,7 @@ fn main() {
     bench.expand();
     bench.states();
     bench.reach();
-growth::run(&bench);
+    growth::run(&bench);
     editor::keystrokes(1_000, "16 ms");
     editor::keystrokes(10_000, &format!("{:.0} ms, a quarter of `check`", cold.milliseconds / 4.0));
     editor::keystrokes_in("sites 40", &models::sites(40));
@@ -180,6 +180,6 @@ growth::run(&bench);
         editor::keystrokes_in(&entry.file_name().to_string_lossy(), &std::fs::read_to_string(entry.path()).unwrap());
     }
     editor::plot();
-editor::requests();
+    editor::requests();
     editor::start_and_memory();
 }

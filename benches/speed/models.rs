@@ -119,12 +119,21 @@ pub fn sequence(count: usize) -> String {
 /// A chain that grows by one subunit at a time, and the longest that it can be.
 pub fn polymer(size: usize) -> (String, String) {
     let chain = |length: usize| vec!["A"; length].join(".") + "::c";
-    (model(&lines(size - 1, |i| format!("{} + A::c <=> {}", chain(i + 1), chain(i + 2))), &format!("{size} A::c"), ""), chain(size))
+    (
+        model(
+            &lines(size - 1, |i| format!("{} + A::c <=> {}", chain(i + 1), chain(i + 2))),
+            &format!("{size} A::c"),
+            "",
+        ),
+        chain(size),
+    )
 }
 
 /// A receptor that gains phosphates as a dimer and loses them alone, and the one that has them all.
 pub fn receptor(sites: usize) -> (String, String) {
     let whole = |state: &str| format!("R({})::m", each_site(sites, ", ", |site| format!("Y{site}{{{state}}}")));
-    let rules = lines(sites, |site| format!("R(Y{site}{{u}}).R::m => R(Y{site}{{p}}).R::m\nR(Y{site}{{p}})::m => R(Y{site}{{u}})::m"));
+    let rules = lines(sites, |site| {
+        format!("R(Y{site}{{u}}).R::m => R(Y{site}{{p}}).R::m\nR(Y{site}{{p}})::m => R(Y{site}{{u}})::m")
+    });
     (model(&(rules + "2 R::m <=> R.R::m"), &format!("4 {}", whole("u")), ""), whole("p"))
 }

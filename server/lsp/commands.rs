@@ -131,7 +131,10 @@ fn with_rates(
     document: &Converter,
     monitor: &mut Monitor,
 ) -> Result<Value, Obstacle> {
-    let (request, limits) = (simulation::request(&arguments.others, document)?, arguments.limits()?);
+    // Like every command but `bcsl.simulate`, these pass over the fields that they do not know.
+    let mut kinetics = arguments.others.clone();
+    kinetics.retain(|key, _| ["set", "rates", "defaultRate", "default-rate"].contains(&key.as_str()));
+    let (request, limits) = (simulation::request(&kinetics, document)?, arguments.limits()?);
     let model = reports::overridden(&document.snapshot.model, &request.set)?;
     if name == VERIFY {
         let line = arguments.line.map(|line| line.saturating_sub(1));

@@ -33,8 +33,8 @@ fn each_limit_is_named_once_on_the_command_line_and_in_the_editor() {
         ("10,000 agents", "5001 A.A::c =>".into()),
         ("10,000 agents", format!("{}A::c =>", "A::c + ".repeat(100_000))),
         ("256 deep", format!("X0::c =>\n#! complexes\n{}", lines(100_000, |i| format!("X{i} = X{}", i + 1)))),
-        ("256 deep", format!("=> A::c @ {}1{}", "(".repeat(100_000), ")".repeat(100_000))),
-        ("256 deep", format!("=> A::c @ {}1", "-".repeat(100_000))),
+        ("256 deep", format!("A::c => @ {}1{}", "(".repeat(100_000), ")".repeat(100_000))),
+        ("256 deep", format!("A::c => @ {}1", "-".repeat(100_000))),
         ("256 deep", format!("A::c => @ {}1", "2**".repeat(100_000))),
         ("256 deep", format!("a ~ A::c =>\n#! regulation\ntype regular\n{}a", "(".repeat(100_000))),
         ("2^63", "#! inits\n9223372036854775809 A::c".into()),
@@ -68,9 +68,9 @@ fn each_limit_is_named_once_on_the_command_line_and_in_the_editor() {
 #[test]
 fn what_is_within_the_limits_is_read() {
     let texts = [
-        format!("A::c => @ {}1", "1 + ".repeat(100_000)),
+        format!("=> A::c @ {}1", "1 + ".repeat(100_000)),
         format!("A::c => // {}", "x".repeat(10_000_000)),
-        format!("A::c => @ {}1{}", "(".repeat(256), ")".repeat(256)),
+        format!("=> A::c @ {}1{}", "(".repeat(256), ")".repeat(256)),
         format!("=> A::c @ k0\n#! definitions\n{}k100000 = 1", lines(100_000, |i| format!("k{i} = k{} + 1", i + 1))),
         format!("5 {0}A::c => 5 {0}A::d\n#! inits\n9223372036854775808 {0}A::c", "A.".repeat(999)),
         "5000 A::c => 5000 A::d\n#! inits\n5000 A::c".into(),

@@ -21,8 +21,8 @@ fn the_status_follows_the_verdicts() {
         [
             "possibly[A::d]",
             "stays",
-            "AG[A::d]<3 --max-states 1",
-            "AG[A::d]<3 --max-states 1 --deny-unknown",
+            "AG[A::d]+[A::c]=2 --max-states 1",
+            "AG[A::d]+[A::c]=2 --max-states 1 --deny-unknown",
             "never[B::d]"
         ]
         .map(status),

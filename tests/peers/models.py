@@ -45,7 +45,8 @@ marked: K(S{p})::c + 2*K(S{p}).K::c + K::d
 
 
 def bcsl(*arguments, model=""):
-    done = subprocess.run([os.environ["BCSL"], *map(str, arguments)], input=model, capture_output=True, text=True)
+    command = [os.environ["BCSL"], *map(str, arguments)]
+    done = subprocess.run(command, input=model, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     return done.stdout
 

@@ -19,14 +19,13 @@ def by_storm(folder, model, *options):
     path = folder / "model.prism"
     path.write_text(bcsl("export", "-", "--to", "prism", *options, model=model))
     program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
-    properties = stormpy.parse_properties_for_prism_program(
+    properties = stormpy.parse_properties(
         bcsl("export", "-", "--to", "prism-properties", *options, model=model), program
     )
     chain = stormpy.build_model(program, properties)
-    environment = stormpy.Environment()
-    environment.solver_environment.set_linear_equation_solver_type(stormpy.EquationSolverType.eigen)
-    results = [stormpy.model_checking(chain, each, environment=environment) for each in properties]
-    return [result.at(chain.initial_states[0]) for result in results]
+    results = [stormpy.model_checking(chain, each) for each in properties]
+    start = chain.initial_states[0]
+    return [result.get_value(start) if hasattr(result, "get_value") else result[start] for result in results]
 
 
 def by_us(model, *options):
@@ -55,7 +54,6 @@ def test_the_manuals_parameter_synthesis(tmp_path):
     blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
     (tmp_path / "fate.bcsl").write_text(blocks["bcsl"])
     (tmp_path / "regions.py").write_text(blocks["python"])
-    done = subprocess.run(
-        blocks["sh"].replace("bcsl export", '"$BCSL" export'), shell=True, cwd=tmp_path, capture_output=True, text=True
-    )
+    commands = blocks["sh"].replace("bcsl export", '"$BCSL" export')
+    done = subprocess.run(commands, shell=True, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.stdout == blocks["text"], done.stderr

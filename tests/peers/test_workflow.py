@@ -12,6 +12,6 @@ def test_the_shards_give_the_whole(tmp_path):
     environment = {**os.environ, "PATH": path, "XDG_CACHE_HOME": str(tmp_path)}
     command = ["snakemake", "--snakefile", ROOT / "examples/scan/Snakefile", "--cores", "2"]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True)
-    options = "--until 100 --method ssa --seed 1 --trajectories --scan n=2,4,8 --runs 40".split()
+    options = ["--until=100", "--method=ssa", "--seed=1", "--trajectories", "--scan=n=2,4,8", "--runs=40"]
     whole = bcsl("simulate", ROOT / "examples/oscillator.bcsl", *options)
     assert (tmp_path / "scan.csv").read_text() == whole and whole.count("\n") == 1 + 3 * 40 * 201

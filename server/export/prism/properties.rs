@@ -70,12 +70,19 @@ pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export,
                         .map_or_else(|| format!("({})", words.expression(time)), number)
                 });
                 is_timed = within.is_some() && options.jump_chain;
-                let (within, goal) =
-                    (within.map(|time| format!("<={time}")).unwrap_or_default(), &claims[asked.goal].0);
-                let path = match asked.hold {
-                    Some(hold) => format!("{} U{within} {goal}", claims[hold].0),
-                    None if asked.is_opposite => format!("G{within} (!{goal})"),
-                    None => format!("F{within} {goal}"),
+                let bound = within.as_ref().map(|time| format!("<={time}")).unwrap_or_default();
+                let goal = &claims[asked.goal].0;
+                let opposite = || {
+                    goal.strip_prefix("(!")
+                        .and_then(|inner| inner.strip_suffix(')'))
+                        .map_or(format!("(!{goal})"), String::from)
+                };
+                let path = match (asked.hold, within) {
+                    (Some(hold), _) => format!("{} U{bound} {goal}", claims[hold].0),
+                    _ if !asked.is_opposite => format!("F{bound} {goal}"),
+                    // Storm has no `G` with a time bound.
+                    (None, Some(time)) => format!("{0} U[{time},{time}] {0}", opposite()),
+                    (None, None) => format!("G {}", opposite()),
                 };
                 format!("P{threshold} [ {path} ]")
             }

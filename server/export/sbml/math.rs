@@ -58,10 +58,6 @@ impl Math {
             .into_iter()
             .map(|(value, condition)| format!("<piece>{}{}</piece>", value.xml(), condition.xml()))
             .collect();
-        if pieces.is_empty() {
-            otherwise
-        } else {
-            Math::Other(format!("<piecewise>{pieces}<otherwise>{}</otherwise></piecewise>", otherwise.xml()))
-        }
+        Math::Other(format!("<piecewise>{pieces}<otherwise>{}</otherwise></piecewise>", otherwise.xml()))
     }
 }

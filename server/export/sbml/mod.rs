@@ -100,29 +100,26 @@ impl Writer<'_> {
         let weight =
             Math::Number(if is_only { 1.0 } else { rounded(reaction.weight, 15).parse().unwrap_or(reaction.weight) });
         let amounts = reaction.reactants.iter().map(|&species| self.amount(species)).collect_vec();
-        let flux = Math::joined(Operator::Multiply, [weight, self.math(&rest)].into_iter().chain(amounts.clone()));
-        let held = divisors
-            .iter()
-            .map(|pattern| Math::apply("plus", [self.total(pattern), Math::Number(EPSILON)]))
-            .collect_vec();
-        let may_be_undefined = rest.patterns().next().is_some()
-            && rest.0.iter().any(|token| matches!(token, Token::Operator(Operator::Divide)));
-        let is_absent = |amount: &Math| {
-            Math::apply(if held.is_empty() { "eq" } else { "leq" }, [amount.clone(), Math::Number(0.0)])
-        };
-        let stops = amounts
-            .iter()
-            .dedup()
-            .filter(|_| !held.is_empty() || may_be_undefined)
-            .map(|amount| (Math::Number(0.0), is_absent(amount)))
-            .collect_vec();
-        let backwards = (is_only && !held.is_empty() && may_be_negative(model, rate))
+        let (scale, totals) = (self.math(&rest), divisors.iter().map(|pattern| self.total(pattern)).collect_vec());
+        let held = totals.iter().map(|total| Math::apply("plus", [total.clone(), Math::Number(EPSILON)]));
+        let flux = Math::joined(Operator::Multiply, [weight, scale.clone()].into_iter().chain(amounts.clone()))
+            .combine(Operator::Divide, Math::joined(Operator::Multiply, held));
+        let varies = rest.patterns().next().is_some();
+        let may_be_undefined = varies && rest.0.iter().any(|token| matches!(token, Token::Operator(Operator::Divide)));
+        if totals.is_empty() && (amounts.is_empty() || !may_be_undefined) {
+            return flux;
+        }
+        // The totals and the scale add nothing to this condition. They stand in it because libRoadRunner cannot
+        // compile a law in which an assigned parameter is first met inside a branch.
+        let is_zero = |comparison, value: &Math| Math::apply(comparison, [value.clone(), Math::Number(0.0)]);
+        let absent = amounts.iter().dedup().chain(totals.iter().filter(|total| !amounts.contains(total)).dedup());
+        let absent = absent.map(|amount| is_zero(if totals.is_empty() { "eq" } else { "leq" }, amount));
+        let stops = absent.chain(varies.then(|| is_zero("eq", &scale))).exactly_one();
+        let stops = (Math::Number(0.0), stops.unwrap_or_else(|several| Math::apply("or", several)));
+        let backwards = (is_only && !totals.is_empty() && may_be_negative(model, rate))
             .then(|| self.math(rate))
-            .map(|rate| (rate.clone(), Math::apply("lt", [rate, Math::Number(0.0)])));
-        Math::piecewise(
-            backwards.into_iter().chain(stops),
-            flux.combine(Operator::Divide, Math::joined(Operator::Multiply, held)),
-        )
+            .map(|rate| (rate.clone(), is_zero("lt", &rate)));
+        Math::piecewise(backwards.into_iter().chain([stops]), flux)
     }
 
     fn reaction(
