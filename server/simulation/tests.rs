@@ -57,6 +57,20 @@ fn a_rule_stops_as_its_reactant_runs_out_and_a_net_rate_runs_backwards() {
 }
 
 #[test]
+fn what_has_run_out_stays_at_zero_while_its_rate_goes_on() {
+    let text = "K(S{u})::c => K(S{p})::c @ 1.25*[K(S{u})::c]\nK(T{a}).K::c => K(T{b}).K::c @ 2*[K.K::c]/(1 + [K.K::c])
+        G::c => K::c @ 1.25*[G::c]\n2 K::c <=> K.K::c @ 0.3*[K::c]**2 | 0.625*[K.K::c]
+        #! inits\n2 K(S{u}, T{a})::c\nK(S{p}, T{b})::c\nG::c";
+    for sharing in [Sharing::Shared, Sharing::Each] {
+        let outcome =
+            outcome(text, &Options { rates: RateOptions { sharing, default_rate: None }, steps: 16, ..ode(8.0) })
+                .unwrap();
+        let mut amounts = outcome.course.series.iter().flat_map(|series| &series.values);
+        assert!(outcome.obstacle.is_none() && amounts.all(|&amount| amount > -1e-8), "{outcome:?}");
+    }
+}
+
+#[test]
 fn all_ways_to_lay_a_pattern_and_all_open_states_are_equally_likely() {
     let ring =
         "K(S{u}).K.K::c => K(S{p}).K.K::d @ 50*[K.K.K::c]\n#! inits\nK(S{u}, T{a}).K(S{u}, T{a}).K(S{u}, T{b})::c";

@@ -20,6 +20,8 @@ const LARGEST: f64 = 1e100;
 const MOST_RESTARTS_IN_PLACE: usize = 8;
 /// A step can be too short to move the clock and still move the amounts, but not for ever.
 const MOST_STEPS_IN_PLACE: usize = 20_000;
+/// After so many steps in which nothing runs dry, one Jacobian serves many steps again.
+const STEPS_TO_RECOVER: usize = 100;
 
 pub enum Stop {
     Cancelled,
@@ -173,11 +175,20 @@ pub fn integrate(
         // The equations do not depend on the time, so the clock starts anew, with all its precision.
         let (start, origin) = (x.clone(), now);
         let equations = Equations { system, jacobian, start: &start, context: FaerContext::default() };
+        // How a rate is shared among the last traces of its reactants is decided below ε.
+        let is_dry = system.runs_dry(&x);
+        let atol = if is_dry { atol.min(system.epsilon / 1e4) } else { atol };
         let problem = OdeBuilder::<Sparse>::new().rtol(options.rtol).atol([atol]).build_from_eqn(equations);
         let Ok(mut problem) = problem else { return Err(Stop::Stuck { time: now, amounts: x }) };
         problem.ode_options.max_number_timesteps = usize::MAX;
         problem.ode_options.min_timestep = f64::MIN_POSITIVE;
         problem.ode_options.max_nonlinear_solver_failures = 100;
+        // With an outdated Jacobian that is far too large, Newton's corrections are tiny, which it takes for convergence.
+        if is_dry {
+            problem.ode_options.update_jacobian_after_steps = 1;
+            problem.ode_options.update_rhs_jacobian_after_steps = 1;
+        }
+        let mut wet_steps = 0;
         let Ok(mut solver) = problem.bdf::<Linear>() else { return Err(Stop::Stuck { time: now, amounts: x }) };
         let _ = solver.set_stop_time(options.until - origin);
         let (mut between, mut in_place) = (Unknowns::zeros(system.size, FaerContext::default()), 0);
@@ -201,6 +212,10 @@ pub fn integrate(
                 return Ok(());
             }
             monitor((100.0 * now / options.until) as usize).then_some(()).ok_or(Stop::Cancelled)?;
+            wet_steps = if system.runs_dry(&x) { 0 } else { wet_steps + 1 };
+            if if is_dry { wet_steps > STEPS_TO_RECOVER } else { wet_steps == 0 } {
+                break;
+            }
         }
         restarts = if now - origin > 1e-9 * now { 0 } else { restarts + 1 };
     }

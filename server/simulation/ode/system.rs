@@ -61,7 +61,7 @@ struct Total {
 pub struct System {
     pub size: usize,
     species: usize,
-    epsilon: f64,
+    pub epsilon: f64,
     groups: Vec<Group>,
     /// By pattern; empty for one that no scale depends on.
     totals: Vec<Total>,
@@ -278,6 +278,16 @@ impl System {
                 }
             }
         }
+    }
+
+    /// Whether a reactant has all but run out under a rate that does not fall with it. The Jacobian is then of the order
+    /// of 1/ε, and changes by as much from one step to the next.
+    pub fn runs_dry(&self, x: &[f64]) -> bool {
+        let is_low = |&total: &usize| {
+            self.totals[total].species.iter().map(|&species| x[species as usize]).sum::<f64>().abs()
+                < 1e5 * self.epsilon
+        };
+        self.groups.iter().any(|group| group.divisors.iter().any(is_low))
     }
 
     /// The line of the rule with the largest flux, the largest species that it changes, and the flux.
