@@ -23,7 +23,8 @@ fn main() {
     unsafe { memory::share_with_tree_sitter() };
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
-    let run = || cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor));
-    let worker = threads::builder().spawn(run);
-    std::process::exit(worker.ok().and_then(|worker| worker.join().ok()).unwrap_or(101));
+    let run = || std::process::exit(cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor)));
+    let _ = threads::builder().spawn::<_, ()>(run).map(|worker| worker.join());
+    // The worker panicked, or never started.
+    std::process::exit(101);
 }

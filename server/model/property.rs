@@ -49,6 +49,11 @@ impl<'l> Property<'l> {
         &self.terms[steps]
     }
 
+    /// Of a comparison. A lone amount is compared with 1.
+    pub fn sides(&self, left: &Steps, right: Option<&Steps>) -> [Formula; 2] {
+        [self.term(left).clone(), right.map_or(Formula(vec![Token::Number(1.0)]), |right| self.term(right).clone())]
+    }
+
     /// In the order of the text.
     pub fn terms(&self) -> impl Iterator<Item = &Formula> {
         self.terms.iter().sorted_by_key(|(steps, _)| steps.start).map(|(_, term)| term)

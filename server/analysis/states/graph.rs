@@ -14,6 +14,7 @@ const LEAST_STEPS: usize = 2_000_000;
 
 pub struct Graph<'m> {
     pub space: Space<'m>,
+    pub has_ends: bool,
     /// Where the steps of each explored state start, and where the last end. The states after those were only found.
     starts: Vec<u32>,
     targets: Vec<StateId>,
@@ -24,9 +25,21 @@ pub struct Graph<'m> {
 const BEYOND: StateId = StateId::MAX;
 
 impl<'m> Graph<'m> {
-    pub fn explore(model: &'m Model, limits: Limits, monitor: &mut Monitor) -> Result<Graph<'m>, Refusal> {
-        let mut graph = Graph { space: Space::start(model)?, starts: vec![0], targets: Vec::new(), steps: Vec::new() };
-        let Graph { space, starts, targets, steps } = &mut graph;
+    /// A state that `is_end` gets no steps.
+    pub fn explore(
+        model: &'m Model,
+        limits: Limits,
+        mut is_end: impl FnMut(&Space, usize) -> bool,
+        monitor: &mut Monitor,
+    ) -> Result<Graph<'m>, Refusal> {
+        let mut graph = Graph {
+            space: Space::start(model)?,
+            has_ends: false,
+            starts: vec![0],
+            targets: Vec::new(),
+            steps: Vec::new(),
+        };
+        let Graph { space, has_ends, starts, targets, steps } = &mut graph;
         let most_steps = limits.max_states.saturating_mul(STEPS_PER_STATE).clamp(LEAST_STEPS, u32::MAX as usize / 2);
         let mut walk = Walk::new(limits);
         space.cut = Some(Vec::new());
@@ -36,7 +49,9 @@ impl<'m> Graph<'m> {
                 steps.push(step);
                 true
             };
-            if !space.expand(starts.len() as StateId - 1, &mut walk, monitor, &mut keep) {
+            if is_end(space, starts.len() - 1) {
+                *has_ends = true;
+            } else if !space.expand(starts.len() as StateId - 1, &mut walk, monitor, &mut keep) {
                 break;
             }
             steps.extend(space.cut.iter_mut().flat_map(|cut| cut.drain(..)));

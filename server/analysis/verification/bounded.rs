@@ -24,11 +24,40 @@ fn poisson(mean: f64, ticks: Range<usize>) -> Vec<f64> {
     weights.into_iter().map(|weight| weight / sum).collect()
 }
 
-pub fn chances(chain: &Chain, ends: &[Option<End>], time: f64, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
-    let exits = (0..chain.size())
-        .map(|state| if ends[state].is_none() { chain.row(state).map(|(_, rate)| rate).sum() } else { 0.0 })
-        .collect_vec();
-    let fastest = exits.iter().copied().fold(0.0, f64::max);
+/// The sum of a state's rates, and the stretch of states that holds it and all that they lead to.
+struct Outlet {
+    rate: f64,
+    low: u32,
+    high: u32,
+}
+
+/// In several lanes, so that one addition need not wait for the last.
+fn sum(masses: &[f64]) -> f64 {
+    let (chunks, rest) = masses.as_chunks::<8>();
+    let lanes = chunks.iter().fold([0.0; 8], |lanes, chunk| std::array::from_fn(|lane| lanes[lane] + chunk[lane]));
+    lanes.iter().chain(rest).sum()
+}
+
+/// It gives up once more than `most_cut` has left what was explored.
+pub fn chances(
+    chain: &Chain,
+    ends: &[Option<End>],
+    time: f64,
+    most_cut: f64,
+    goes_on: &mut dyn FnMut(usize) -> bool,
+) -> Chances {
+    let outlet = |state: usize| {
+        let start = Outlet { rate: 0.0, low: state as u32, high: state as u32 };
+        chain.row(state).filter(|_| ends[state].is_none()).fold(start, |outlet, (to, rate)| Outlet {
+            rate: outlet.rate + rate,
+            low: outlet.low.min(to as u32),
+            high: outlet.high.max(to as u32),
+        })
+    };
+    let outlets = (0..chain.size()).map(outlet).collect_vec();
+    let final_states = ends.iter().enumerate().filter_map(|(state, end)| Some((state, (*end)?))).collect_vec();
+    let fastest = outlets.iter().map(|outlet| outlet.rate).fold(0.0, f64::max);
+
     let mean = (fastest * time).min(1e18);
     let reach = WIDTH * mean.sqrt() + 3.0 * WIDTH;
     let ticks = (mean - reach).max(0.0) as usize..(mean + reach) as usize;
@@ -52,23 +81,20 @@ pub fn chances(chain: &Chain, ends: &[Option<End>], time: f64, goes_on: &mut dyn
         for state in stretch {
             let mass = std::mem::take(&mut now[state]);
             if mass > dropped {
-                next[state] += mass * (1.0 - exits[state] / fastest);
-                (low, high, work) = (low.min(state), high.max(state), work + chain.row(state).len());
-                for (to, rate) in chain.row(state) {
-                    next[to] += mass / fastest * rate;
-                    (low, high) = (low.min(to), high.max(to));
-                }
+                let (outlet, share, row) = (&outlets[state], mass / fastest, chain.row(state));
+                (low, high, work) = (low.min(outlet.low as usize), high.max(outlet.high as usize), work + row.len());
+                next[state] += share * (fastest - outlet.rate);
+                row.for_each(|(to, rate)| next[to] += share * rate);
             }
         }
-        (stretch, under_way) = (low.min(high + 1)..high + 1, 0.0);
-        for state in stretch.clone() {
-            match ends[state] {
-                Some(end) => ended[end as usize] += std::mem::take(&mut next[state]),
-                None => under_way += next[state],
-            }
+        stretch = low.min(high + 1)..high + 1;
+        let first = final_states.partition_point(|&(state, _)| state < stretch.start);
+        for &(state, end) in final_states[first..].iter().take_while(|(state, _)| *state < stretch.end) {
+            ended[end as usize] += std::mem::take(&mut next[state]);
         }
+        under_way = sum(&next[stretch.clone()]);
         std::mem::swap(&mut now, &mut next);
-        if under_way < NEGLIGIBLE || !goes_on(work + 20) {
+        if under_way < NEGLIGIBLE || later * ended[End::Cut as usize] > most_cut || !goes_on(work + 20) {
             break;
         }
     }

@@ -31,13 +31,13 @@ impl Chain {
             if graph.space.has_fired(index) { model.known_rate(*at, options) } else { Ok(Formula::default()) }
         };
         let formulas: Vec<_> = rules.iter().enumerate().map(rate).try_collect()?;
-        let mut totals = Totals::new(model, graph, formulas.into_iter());
+        let mut totals = Totals::new(model, Some(&graph.space), formulas.into_iter());
         let shares = (options.sharing == Sharing::Each).then(|| shares_of_reactions(graph));
         let mut chain = Chain { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
         // By rule: the last state in which it was met, and there its rate and its number of steps.
         let (mut met, mut weights) = (vec![(usize::MAX, 0.0, 0.0); rules.len()], Vec::new());
         for state in (0..graph.size()).take_while(|&state| graph.is_explored(state)) {
-            totals.go_to(state);
+            totals.go_to(&graph.space, state);
             let choices = |id: StepId| {
                 let (step, solution) = (&steps[id as usize], &totals.solution);
                 // As a logarithm, since many reactants would overflow.

@@ -13,7 +13,7 @@ use super::sets::{Predecessors, Set, complement};
 use super::totals::Totals;
 use super::witness::{Truth, trace};
 use crate::analysis::states::Graph;
-use crate::model::{Formula, Model, Property, Token};
+use crate::model::{Model, Property};
 use crate::syntax::ast::{Claim, Runs};
 
 pub struct Checker<'a> {
@@ -28,7 +28,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn basis(&self) -> Basis {
-        Basis::States { states: self.graph.space.states, stop: self.graph.space.stop }
+        let (states, stop) = (self.graph.space.states, self.graph.space.stop);
+        if self.graph.has_ends && stop.is_none() { Basis::Relevant(states) } else { Basis::States { states, stop } }
     }
 
     fn until(&self, runs: Runs, hold: Option<&Set>, goal: Set) -> Set {
@@ -62,11 +63,10 @@ impl<'a> Checker<'a> {
                         .collect()
                 }),
                 Claim::Compare(ref left, comparison, ref right) => {
-                    let right =
-                        right.as_ref().map_or(Formula(vec![Token::Number(1.0)]), |right| property.term(right).clone());
-                    let mut totals = Totals::new(self.model, graph, [property.term(left).clone(), right].into_iter());
+                    let sides = property.sides(left, right.as_ref());
+                    let mut totals = Totals::new(self.model, Some(&graph.space), sides.into_iter());
                     let holds = |state| {
-                        totals.go_to(state);
+                        totals.go_to(&graph.space, state);
                         comparison.holds(totals.value(0), totals.value(1))
                     };
                     let known = (0..graph.space.states).map(holds).collect_vec();

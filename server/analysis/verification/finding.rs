@@ -19,6 +19,8 @@ pub enum Basis {
         states: usize,
         stop: Option<Stop>,
     },
+    /// All the states that a run can pass before it has settled the property.
+    Relevant(usize),
     Refused(Obstacle),
 }
 

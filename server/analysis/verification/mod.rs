@@ -9,6 +9,7 @@ mod ctl;
 mod finding;
 mod probability;
 mod sets;
+mod settled;
 mod totals;
 mod unbounded;
 mod witness;
@@ -19,11 +20,12 @@ use itertools::Itertools;
 
 use super::closure::Closure;
 use super::reach::{self, Answer, argue, reach};
-use super::states::{Goal, Graph, Limits, Monitor, Stop, search_toward};
+use super::states::{Goal, Graph, Limits, Monitor, Space, Stop, search_toward};
 use crate::model::{Model, Obstacle, Property, RateOptions, Sharing};
-use crate::rewriting::Budget;
 use chain::Chain;
 use ctl::Checker;
+use settled::Settled;
+
 pub use finding::{Basis, Finding, Trace};
 
 const FIRST_STATES: [usize; 2] = [1_000, 30_000];
@@ -114,7 +116,9 @@ pub fn verify(
         } else if open.is_empty() {
             break;
         }
-        let graph = match Graph::explore(model, Limits { max_states, ..effort.limits }, monitor) {
+        let mut settled = Settled::new(model, &open.iter().map(|&index| &properties[index]).collect_vec());
+        let is_end = |space: &Space, state| settled.as_mut().is_some_and(|settled| settled.contains(space, state));
+        let graph = match Graph::explore(model, Limits { max_states, ..effort.limits }, is_end, monitor) {
             Ok(graph) => graph,
             Err(refusal) => {
                 open.into_iter().for_each(|index| findings[index] = Finding::refused(refusal.into()));
@@ -129,17 +133,17 @@ pub fn verify(
             break;
         }
         let (checker, chain) = (Checker::new(model, &graph), OnceCell::new());
-        // An early look at a probability is worth little work, unless the space is all there.
-        let work = if is_last || !stop.is_some_and(Stop::is_limit) { effort.work } else { effort.work / 200 };
+        let is_last_try = is_last || !stop.is_some_and(Stop::is_limit);
         for index in open {
             let found = match &properties[index].written.probability {
                 None => Ok(checker.check(&properties[index])),
-                Some(asked) => {
-                    (chain.get_or_init(|| Chain::new(model, &graph, effort.rates)).as_ref().map_err(Obstacle::clone))
-                        .and_then(|chain| {
-                            probability::check(&checker, chain, &properties[index], asked, &Budget::new(work), monitor)
-                        })
-                }
+                Some(asked) => (chain
+                    .get_or_init(|| Chain::new(model, &graph, effort.rates))
+                    .as_ref()
+                    .map_err(Obstacle::clone))
+                .and_then(|chain| {
+                    probability::check(&checker, chain, &properties[index], asked, effort.work, is_last_try, monitor)
+                }),
             };
             findings[index] = found.unwrap_or_else(Finding::refused);
         }

@@ -20,7 +20,8 @@ pub fn check(
     chain: &Chain,
     property: &Property,
     asked: &Probability,
-    budget: &Budget,
+    work: u64,
+    is_last_try: bool,
     monitor: &mut Monitor,
 ) -> Result<Finding, Obstacle> {
     let within = asked.within.as_ref().map(|(steps, _)| {
@@ -54,11 +55,14 @@ pub fn check(
         let has_risk = leads_to(&ends, &[End::Failure, End::Cut]);
         ends.iter_mut().zip(has_risk).filter(|(_, has_risk)| !has_risk).for_each(|(end, _)| *end = Some(End::Success));
     }
+    // An early look is worth little work, and none once it is clear that more states are needed.
+    let (budget, most_cut) =
+        if is_last_try { (Budget::new(work), 1.0) } else { (Budget::new(work / 200), Finding::PRECISION) };
     let mut goes_on = |work: usize| budget.spend(work).is_ok() && monitor(checker.graph.space.states);
     let [success, failure, _]: Chances = match (ends[0], within) {
         (Some(end), _) => [End::Success, End::Failure, End::Cut].map(|other| f64::from(u8::from(end == other))),
         (None, Some(0.0)) => [0.0, 1.0, 0.0],
-        (None, Some(time)) => bounded::chances(chain, &ends, time, &mut goes_on),
+        (None, Some(time)) => bounded::chances(chain, &ends, time, most_cut, &mut goes_on),
         (None, None) => unbounded::chances(chain, &ends, &mut goes_on),
     };
     // A chance that is too small for a number is still above 0.

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::states::{Graph, Solution};
+use crate::analysis::states::{Solution, Space};
 use crate::model::{Complex, Formula, Model};
-use crate::rewriting::SpeciesIndex;
+use crate::rewriting::{SpeciesId, SpeciesIndex};
 
 pub struct Totals<'a> {
     model: &'a Model,
-    graph: &'a Graph<'a>,
     /// Each with the numbers of its patterns, in their order.
     formulas: Vec<(Formula, Vec<usize>)>,
+    patterns: Vec<Arc<Complex>>,
     /// By species, the patterns that it matches.
     matched: Vec<SmallVec<[u32; 4]>>,
     totals: Vec<f64>,
@@ -21,32 +21,41 @@ pub struct Totals<'a> {
 }
 
 impl<'a> Totals<'a> {
-    /// The formulas' parameters have values.
-    pub fn new(model: &'a Model, graph: &'a Graph<'a>, formulas: impl Iterator<Item = Formula>) -> Totals<'a> {
-        let table = &graph.space.steps.mixture.table;
-        let (index, mut numbers) = (SpeciesIndex::new(table, table.len()), FxHashMap::<Arc<Complex>, usize>::default());
-        let mut matched = vec![SmallVec::new(); table.len()];
+    /// The formulas' parameters have values. The species of an `explored` space are matched at once, which is faster.
+    pub fn new(model: &'a Model, explored: Option<&Space>, formulas: impl Iterator<Item = Formula>) -> Totals<'a> {
+        let (mut patterns, mut numbers) = (Vec::new(), FxHashMap::<Arc<Complex>, usize>::default());
         let mut number = |pattern: &Arc<Complex>| {
-            let next = numbers.len();
             *numbers.entry(pattern.clone()).or_insert_with(|| {
-                index.matching(table, pattern).for_each(|species| matched[species as usize].push(next as u32));
-                next
+                patterns.push(pattern.clone());
+                patterns.len() - 1
             })
         };
         let with_numbers = |formula: Formula| {
             let numbers = formula.patterns().map(&mut number).collect();
             (formula, numbers)
         };
-        let formulas = formulas.map(with_numbers).collect();
-        Totals { model, graph, formulas, matched, totals: vec![0.0; numbers.len()], solution: Solution::new() }
+        let (formulas, mut matched) = (formulas.map(with_numbers).collect(), Vec::new());
+        if let Some(table) = explored.map(|space| &space.steps.mixture.table) {
+            let index = SpeciesIndex::new(table, table.len());
+            matched.resize(table.len(), SmallVec::new());
+            for (number, pattern) in (0..).zip(&patterns) {
+                index.matching(table, pattern).for_each(|species| matched[species as usize].push(number));
+            }
+        }
+        Totals { model, formulas, matched, totals: vec![0.0; patterns.len()], patterns, solution: Solution::new() }
     }
 
-    pub fn go_to(&mut self, state: usize) {
+    pub fn go_to(&mut self, space: &Space, state: usize) {
+        let table = &space.steps.mixture.table;
+        for species in self.matched.len() as SpeciesId..table.len() as SpeciesId {
+            let matches = (0..).zip(&self.patterns).filter(|(_, pattern)| table.matches(pattern, species));
+            self.matched.push(matches.map(|(number, _)| number).collect());
+        }
         self.solution
             .iter()
             .flat_map(|(species, _)| &self.matched[*species as usize])
             .for_each(|&pattern| self.totals[pattern as usize] = 0.0);
-        self.graph.space.unpack(state as u32, &mut self.solution);
+        space.unpack(state as u32, &mut self.solution);
         for &(species, amount) in &self.solution {
             self.matched[species as usize].iter().for_each(|&pattern| self.totals[pattern as usize] += amount as f64);
         }

@@ -67,6 +67,11 @@ fn reason(model: &Model, finding: &Finding) -> String {
         ),
         Basis::Path => String::new(),
         Basis::Refused(obstacle) => format!("It cannot be checked: {obstacle}."),
+        Basis::Relevant(states) if finding.is_decided => format!("It rests on {}.", counted(states, "state")),
+        Basis::Relevant(states) => format!(
+            "It rests on {}, but the rates allow no narrower bounds within the limit of work.",
+            counted(states, "state")
+        ),
         Basis::States { states, stop: None } if finding.is_decided => {
             format!("The model has {}.", counted(states, "state"))
         }

@@ -176,7 +176,7 @@ pub fn integrate(
         let (start, origin) = (x.clone(), now);
         let equations = Equations { system, jacobian, start: &start, context: FaerContext::default() };
         // How a rate is shared among the last traces of its reactants is decided below ε.
-        let is_dry = system.runs_dry(&x);
+        let is_dry = system.runs_dry(&x, options.until);
         let atol = if is_dry { atol.min(system.epsilon / 1e4) } else { atol };
         let problem = OdeBuilder::<Sparse>::new().rtol(options.rtol).atol([atol]).build_from_eqn(equations);
         let Ok(mut problem) = problem else { return Err(Stop::Stuck { time: now, amounts: x }) };
@@ -212,7 +212,7 @@ pub fn integrate(
                 return Ok(());
             }
             monitor((100.0 * now / options.until) as usize).then_some(()).ok_or(Stop::Cancelled)?;
-            wet_steps = if system.runs_dry(&x) { 0 } else { wet_steps + 1 };
+            wet_steps = if system.runs_dry(&x, options.until) { 0 } else { wet_steps + 1 };
             if if is_dry { wet_steps > STEPS_TO_RECOVER } else { wet_steps == 0 } {
                 break;
             }

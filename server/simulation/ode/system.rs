@@ -7,6 +7,7 @@
 //! A scale that depends on a total would tie each of its reactions to each species in that total. So a total of many
 //! species is an unknown of its own, after the species, and the reactions are tied to that one column instead.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 
 use itertools::Itertools;
@@ -282,12 +283,17 @@ impl System {
 
     /// Whether a reactant has all but run out under a rate that does not fall with it. The Jacobian is then of the order
     /// of 1/ε, and changes by as much from one step to the next.
-    pub fn runs_dry(&self, x: &[f64]) -> bool {
-        let is_low = |&total: &usize| {
-            self.totals[total].species.iter().map(|&species| x[species as usize]).sum::<f64>().abs()
-                < 1e5 * self.epsilon
+    pub fn runs_dry(&self, x: &[f64], duration: f64) -> bool {
+        let totals = LazyCell::new(|| self.sums(x));
+        let is_dry = |group: &Group, total: usize| {
+            let left = totals[total].abs() + self.epsilon;
+            let factors = |reaction| {
+                self.reactants(group, reaction).iter().map(|&species| x[species as usize].max(1.0)).product::<f64>()
+            };
+            let most_rate = || group.law.value(&totals) * group.reactions.clone().map(factors).sum::<f64>();
+            left < 1e5 * self.epsilon && most_rate() * duration > 1e3 * left
         };
-        self.groups.iter().any(|group| group.divisors.iter().any(is_low))
+        self.groups.iter().any(|group| group.divisors.iter().any(|&total| is_dry(group, total)))
     }
 
     /// The line of the rule with the largest flux, the largest species that it changes, and the flux.
