@@ -59,10 +59,13 @@ fn spawn_thread(name: &str, task: impl FnOnce() + Send + 'static) {
     }
 }
 
-/// Lets a test make the server panic in a chosen place, by naming the place in a document's first line.
+/// Lets a test make the server panic or wait in a chosen place, by naming the place in a document's first line.
 #[cfg(test)]
 fn fail_point(model: &crate::model::Model, place: &str) {
     assert!(*model.lines[0].text != format!("// panic in {place}"), "asked for by the test");
+    if *model.lines[0].text == format!("// wait in {place}") {
+        tests::GO_ON.wait();
+    }
 }
 
 #[cfg(not(test))]

@@ -17,8 +17,8 @@ use super::{fail_point, lock, spawn_thread};
 use crate::ide::diagnostics::{self, Diagnostic};
 use crate::syntax::{Code, Span};
 
-/// Sooner than this, two publications would only flicker.
-const PATIENCE: Duration = Duration::from_millis(40);
+/// Sooner than this, two publications would only flicker. Without optimisation, everything takes much longer.
+const PATIENCE: Duration = Duration::from_millis(if cfg!(debug_assertions) { 600 } else { 40 });
 
 #[derive(Default)]
 struct State {
@@ -28,6 +28,8 @@ struct State {
     whole: u64,
     /// The errors and typos that the editor shows.
     slips: Vec<(Code, Span)>,
+    /// What went ahead of the whole analysis.
+    ahead: Option<PublishDiagnosticsParams>,
 }
 
 pub struct Publisher {
@@ -88,7 +90,7 @@ impl Publisher {
             found.problem.code.is_error() || matches!(found.problem.code, Code::MisspeltName | Code::WrappedRule)
         };
         let analysed = catch_unwind(AssertUnwindSafe(|| {
-            fail_point(&view.snapshot.model, "analysis");
+            fail_point(&view.snapshot.model, if is_whole { "analysis" } else { "slips" });
             let found = if is_whole { diagnostics::all(&view.snapshot) } else { diagnostics::of_text(&view.snapshot) };
             let slips = found.iter().filter(is_slip).map(|found| (found.problem.code, found.problem.span)).collect();
             let converter = Converter::new(view, &self.abilities);
@@ -105,11 +107,11 @@ impl Publisher {
         let mut state = lock(&self.state);
         if state.newest == Some(view.revision) && (is_whole || (state.whole != view.revision && state.slips != slips)) {
             (state.slips, state.whole) = (slips, if is_whole { view.revision } else { state.whole });
-            self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(
-                view.uri.clone(),
-                found,
-                Some(view.version),
-            ));
+            let published = PublishDiagnosticsParams::new(view.uri.clone(), found, Some(view.version));
+            let ahead = std::mem::replace(&mut state.ahead, (!is_whole).then(|| published.clone()));
+            if ahead.as_ref() != Some(&published) {
+                self.outbox.notify::<PublishDiagnostics>(published);
+            }
         }
     }
 }

@@ -1,7 +1,9 @@
-//! What cannot be provoked from outside the process: panics. And the equality of edited and fresh documents,
+//! What cannot be provoked from outside the process: panics and delays. And the equality of edited and fresh documents,
 //! which needs the model's insides.
 
 use std::io::Write;
+use std::sync::Barrier;
+use std::thread::JoinHandle;
 
 use itertools::Itertools;
 use ropey::Rope;
@@ -15,19 +17,36 @@ use crate::model::Model;
 use crate::syntax::{Reader, split_lines};
 use crate::testing::{self, for_seeds};
 
-#[test]
-fn the_server_goes_on_after_a_panic_anywhere() {
+pub static GO_ON: Barrier = Barrier::new(2);
+
+/// A server with one open document: how to send to it, what it sends, and its exit status.
+fn start(text: &str) -> (impl FnMut(Value) + use<>, impl Iterator<Item = Value> + use<>, JoinHandle<i32>) {
     let ((input, mut to_server), (from_server, output)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
     let server = std::thread::spawn(|| super::serve(input, output, None));
-    let mut send = |mut message: Value| {
+    let mut send = move |mut message: Value| {
         message["jsonrpc"] = json!("2.0");
         write!(to_server, "Content-Length: {}\r\n\r\n{message}", message.to_string().len()).unwrap();
     };
-    let mut received = Frames::new(from_server).map(Result::unwrap);
     send(json!({"id": 0, "method": "initialize", "params": {"capabilities": {}}}));
-    send(
-        json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": "untitled:a", "languageId": "bcsl", "version": 0, "text": ""}}}),
-    );
+    let document = json!({"uri": "untitled:a", "languageId": "bcsl", "version": 0, "text": text});
+    send(json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}));
+    (send, Frames::new(from_server).map(Result::unwrap), server)
+}
+
+#[test]
+fn an_error_does_not_wait_for_the_whole_analysis() {
+    let (_send, received, _) = start("// wait in analysis\nA::c =>\n#! inits\nB::c\n#! definitions\nk = 1 +");
+    let codes = |found: &Vec<Value>| found.iter().map(|found| found["code"].as_str().unwrap()).join(" ");
+    let mut published = received.filter_map(|message| message["params"]["diagnostics"].as_array().map(codes));
+    let early = published.next().unwrap();
+    assert!(early.contains("syntax") && !early.contains("unreachable-agent"), "{early}");
+    GO_ON.wait();
+    assert!(published.next().unwrap().contains("unreachable-agent"));
+}
+
+#[test]
+fn the_server_goes_on_after_a_panic_anywhere() {
+    let (mut send, mut received, server) = start("");
     for (version, place) in (1..).zip(["a request", "nothing", "parsing", "nothing", "analysis", "nothing"]) {
         let (document, text) =
             (json!({"uri": "untitled:a", "version": version}), format!("// panic in {place}\nA::c => B::c"));

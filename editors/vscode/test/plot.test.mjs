@@ -28,7 +28,16 @@ const shows = (name, value) => retry(async wait => assert.match(await valueOf(na
 async function type(line, column, text) {
   await code.command('View: Focus First Editor Group');
   await code.goTo(line, column);
+  await code.focusedEditor("it's.bcsl").waitFor();
   await code.page.keyboard.insertText(text);
+}
+
+async function press(key) {
+  await retry(async wait => {
+    await code.command('View: Focus First Editor Group');
+    await code.focusedEditor("it's.bcsl").waitFor(wait);
+  });
+  await code.page.keyboard.press(key);
 }
 
 test('the plot opens from the lens, and follows an edit of a rate', async () => {
@@ -47,7 +56,7 @@ test('an error dims the last plot and leads to its line', async () => {
   await code.goTo(1);
   await code.panel.getByText('Go to line 3').click();
   await code.cursorAt(3, 1).waitFor();
-  await code.command('Undo');
+  await press('Delete');
   await code.panel.locator('body:not(.is-outdated)').waitFor();
 });
 
@@ -57,15 +66,15 @@ test('a slider overrides a parameter, and its value is written as an edit that c
   assert.equal(await code.lines('k = 0.001').count(), 0);
   await code.panel.getByRole('button', { name: 'Write' }).click();
   await code.lines('k = 0.001').waitFor();
-  await code.command('View: Focus First Editor Group');
-  await code.command('Undo');
+  await press('Control+z');
   await shows('left', /^135.3$/);
 });
 
 test('stochastic runs are saved, and the copied command gives the same numbers', async () => {
   await code.panel.locator('#method').selectOption('ssa');
   await shows('left', /^1[234]\d.* ± /);
-  await code.command('File: Save All');
+  await press('Control+s');
+  await code.page.locator('.tab.dirty').waitFor({ state: 'hidden' });
   const csv = await code.saveFromPanel('#csv', "it's.csv");
   assert.match(await code.saveFromPanel('#svg', "it's.svg"), /^<svg/);
   assert.match(await code.saveFromPanel('#png', "it's.png"), /^\x89PNG/);
@@ -102,6 +111,7 @@ test('a property shows its verdict, and its lens the path', async () => {
 });
 
 test('the oscillator, with a ghost, in both themes', async () => {
+  await code.command('View: Close All Editors');
   await code.open('oscillator.bcsl');
   await code.command('BCSL: Simulate');
   await code.panel.getByRole('slider', { name: 'kd' }).fill('0.1');

@@ -43,7 +43,7 @@ export class Workbench {
   }
 
   focusedEditor(name) {
-    return this.page.locator(`.monaco-editor.focused[data-uri$="/${name}"]`);
+    return this.page.locator(`.monaco-editor.focused[data-uri$="/${name.replaceAll("'", '%27')}"]`);
   }
 
   cursorAt(line, column) {

@@ -86,6 +86,8 @@ export class Chart {
         bands,
         legend: { show: false },
         cursor: { y: false, points: { show: false } },
+        // Rounded to whole pixels, a gentle slope looks jagged.
+        pxAlign: false,
         scales: { x: { time: false }, y: this.isLog ? LOGARITHMIC : linear },
         axes: [{ ...axis, label: 'time', size: 30 }, { ...axis, size: 62 }],
         hooks: {

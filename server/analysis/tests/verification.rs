@@ -107,6 +107,14 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
         ];
         let asked = asked.each_ref().map(String::as_str);
         let whole = findings(&text, &asked, Limits { bound: Some(4), max_states: 2_000 });
+        // On their own, these need no states beyond those that settle them.
+        for (alone, together) in
+            findings(&text, &asked[5..7], Limits { bound: Some(4), max_states: 2_000 }).iter().zip(&whole[5..])
+        {
+            let gap =
+                alone.exact_probability().zip(together.exact_probability()).map(|(alone, together)| alone - together);
+            assert!(gap.is_none_or(|gap| gap.abs() < 1e-6) && alone.is_decided >= together.is_decided, "{text}");
+        }
         let part = findings(&text, &asked, Limits { bound: Some(rng.u64(1..4)), max_states: rng.usize(1..8) });
         for ((whole, part), property) in whole.iter().zip(&part).zip(asked) {
             assert!(part.holds.is_none() || part.holds == whole.holds, "{property} in\n{text}");

@@ -99,6 +99,8 @@ fn describe((at, code): Key, consequences: &[&Diagnostic]) -> Option<String> {
             Effect::Dead => format!("{rules} never {fire}: {places}"),
             Effect::PartlyDead => format!("{rules} {fire} only in part: {places}"),
             Effect::LeftOut => format!("{places} {are} left out"),
+            Effect::Other(Code::AlwaysZero) => format!("an amount is always 0 on {places}"),
+            Effect::Other(Code::FailedProperty) => format!("a property fails on {places}"),
             Effect::Other(code) => format!("{places} {have} `{}`", code.as_str()),
         }
     };

@@ -96,7 +96,7 @@ fn consequences_are_records_for_tools_notes_in_text_and_hints_in_an_editor() {
     assert_eq!(
         records[0].full_message(),
         "`cty` stands only here; `cyt` stands 4 times; because of this, 2 rules never fire: lines 2 and 3; \
-         line 7 has `always-zero`; did you mean `cyt`?"
+         an amount is always 0 on line 7; did you mean `cyt`?"
     );
     let hint = &as_hints(&snapshot.model, records)[2];
     assert_eq!((hint.severity, hint.faded, hint.problem.span), (Severity::Hint, true, snapshot.model.lines[2].code));
