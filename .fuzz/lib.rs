@@ -109,11 +109,28 @@ pub fn simulate(bytes: &[u8]) {
     let Some(model) = sound_model(bytes) else { return };
     for (method, patience) in [(simulation::Method::Ode, 300), (simulation::Method::Ssa, 3)] {
         let (until, steps, runs, species) = (Some(2.0), Some(4), Some(2), bytes.len().is_multiple_of(2));
-        let request = ide::Request { until, steps, runs, species, method: Some(method), seed: Some(1), rates: rates(bytes), ..Default::default() };
+        let request = ide::Request {
+            until,
+            steps,
+            runs,
+            species,
+            method: Some(method),
+            seed: Some(1),
+            rates: rates(bytes),
+            ..Default::default()
+        };
         let mut reports = 0..patience;
-        let Ok(simulation) = ide::reports::simulation(&model, &request, 1, &mut |_| reports.next().is_some()) else { return };
+        let Ok(simulation) = ide::reports::simulation(&model, &request, 1, &mut |_| reports.next().is_some()) else {
+            return;
+        };
         let results = simulation.scanned();
-        assert!(results.iter().all(|result| result.course.series.iter().all(|series| series.values.len() == result.course.times.len())));
+        assert!(
+            results.iter().all(|result| result
+                .course
+                .series
+                .iter()
+                .all(|series| series.values.len() == result.course.times.len()))
+        );
         export::to_csv(&results).unwrap();
         export::to_svg(&results).unwrap();
         export::to_terminal(&results, (60, 12), species);
@@ -123,11 +140,16 @@ pub fn simulate(bytes: &[u8]) {
 /// The file's properties, and the exports that carry rates.
 pub fn verify(bytes: &[u8]) {
     let Some(model) = sound_model(bytes) else { return };
-    let effort = analysis::Effort { limits: analysis::Limits { bound: Some(5), max_states: 200 }, rates: rates(bytes), ..analysis::Effort::SLIGHT };
+    let effort = analysis::Effort {
+        limits: analysis::Limits { bound: Some(5), max_states: 200 },
+        rates: rates(bytes),
+        ..analysis::Effort::SLIGHT
+    };
     for verified in ide::reports::verification(&model, &[], None, effort, &mut |_| true).unwrap_or_default() {
         assert!(verified.low.zip(verified.high).is_none_or(|(low, high)| 0.0 <= low && low <= high && high <= 1.0));
     }
-    let options = export::ExportOptions { rates: rates(bytes), bound: Some(5), jump_chain: bytes.len().is_multiple_of(2) };
+    let options =
+        export::ExportOptions { rates: rates(bytes), bound: Some(5), jump_chain: bytes.len().is_multiple_of(2) };
     for target in [export::Target::Sbml, export::Target::Prism, export::Target::PrismProperties] {
         let _ = export::export(&model, target, options);
     }

@@ -49,7 +49,11 @@ export class PlotPanel {
       this.running.cancel();
       clearTimeout(this.timer);
       // Not at once: the server must hear of the edit first.
-      this.timer = setTimeout(() => void this.describe(), 1);
+      this.timer = setTimeout(() => {
+        // An edit can end an override, which only the page knows. Without one, the run need not wait for the page.
+        if (this.choices?.set.length === 0) void this.simulate();
+        void this.describe();
+      }, 1);
     };
     const listeners = [
       this.panel.webview.onDidReceiveMessage((message: FromPlot) => this.receive(message)),
@@ -130,8 +134,10 @@ export class PlotPanel {
   private async receive(message: FromPlot): Promise<void> {
     switch (message.type) {
       case 'ready':
+        this.running.cancel();
         return this.describe();
       case 'choose':
+        if (JSON.stringify(message.choices) === JSON.stringify(this.choices) && !this.running.token.isCancellationRequested) return;
         this.choices = message.choices;
         return this.simulate();
       case 'jump':
