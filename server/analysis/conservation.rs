@@ -137,7 +137,7 @@ impl<'m> Makers<'m> {
     }
 }
 
-fn firing<'m>(model: &'m Model, may_fire: impl Fn(usize, &Rule) -> bool) -> impl Iterator<Item = &'m Rule> {
+fn firing(model: &Model, may_fire: impl Fn(usize, &Rule) -> bool) -> impl Iterator<Item = &Rule> {
     model
         .rules()
         .map(|at| at.rule)

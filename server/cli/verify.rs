@@ -34,14 +34,10 @@ pub fn run(options: &Verify) -> Outcome {
     if all.iter().any(|verified| is_unknown(verified) && verified.stop.is_some_and(Stop::is_limit)) {
         advise(&options.search);
     }
-    let refusals = all
-        .iter()
-        .filter_map(|verified| verified.obstacle.as_ref())
-        .dedup()
-        .map(|obstacle| input.refuse(obstacle))
-        .count();
+    let obstacles = all.iter().filter_map(|verified| verified.obstacle.as_ref()).dedup();
+    let refusals = obstacles.map(|obstacle| input.refuse(obstacle)).collect_vec();
     unless_interrupted()?;
     let fails =
         all.iter().any(|verified| verified.verdict == Some("fails") || (options.deny_unknown && is_unknown(verified)));
-    if fails || refusals > 0 { Err(Failure::Model) } else { printed }
+    if fails || !refusals.is_empty() { Err(Failure::Model) } else { printed }
 }

@@ -231,7 +231,7 @@ impl Builder<'_> {
     /// None if they make more than `most` combinations.
     fn parts(&mut self, product: &Complex, pairs: &[Pair], sources: &[Source], most: f64) -> Work<Option<Vec<Part>>> {
         let (mut parts, mut combinations) = (Vec::new(), 1.0);
-        let mut together: BTreeMap<(usize, usize), (Vec<usize>, Vec<&Agent>)> = BTreeMap::new();
+        let mut together: BTreeMap<_, (Vec<usize>, Vec<&Agent>)> = BTreeMap::new();
         for (pattern, pair) in product.agents.iter().zip(pairs) {
             if let Some((left, &Source::Listed(class))) = pair.left.map(|left| (left, &sources[left.complex()])) {
                 let (places, patterns) = together.entry((left.complex(), class)).or_default();

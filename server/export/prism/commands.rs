@@ -71,9 +71,12 @@ fn all_choices(words: &Vocabulary, rule: &Rule, reactions: &[NetworkReaction]) -
     }
 }
 
-/// For each label, the memories that it can lead to, each with those from which it does.
-fn moves(model: &Model, labels: &[Option<Name>]) -> (usize, FxHashMap<Option<Name>, BTreeMap<u32, Vec<u32>>>) {
-    let (mut control, mut moves) = (Control::new(model), FxHashMap::<_, BTreeMap<_, Vec<_>>>::default());
+/// The memories that a label can lead to, each with those from which it does.
+type Moves = BTreeMap<u32, Vec<u32>>;
+
+/// The number of memories, and each label's moves.
+fn moves(model: &Model, labels: &[Option<Name>]) -> (usize, FxHashMap<Option<Name>, Moves>) {
+    let (mut control, mut moves) = (Control::new(model), FxHashMap::<_, Moves>::default());
     let (mut pending, mut seen) = (vec![0], BTreeSet::from([0]));
     while let Some(from) = pending.pop() {
         for (label, to) in labels.iter().filter_map(|&label| Some((label, control.next(from, label)?))) {
