@@ -111,7 +111,14 @@ class Bench:
             ours.append(self.measure("simulate", model, "--until", 50, "--species").seconds)
             theirs.append(sum(peers.roadrunner_ode(self.text("export", model, "--to", "sbml"), 50, 1e-8, 1e-10)))
         own, other = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
-        measured = f"{own * 1e3:.1f} ms; libRoadRunner {other * 1e3:.0f} ms, **{other / own:.0f}×**"
+        idle = [self.binary, "--version"]
+        start = statistics.median(
+            peers.timed(lambda: subprocess.run(idle, check=True, capture_output=True))[0] for _ in range(20)
+        )
+        measured = (
+            f"{own * 1e3:.1f} ms, of which {start * 1e3:.1f} ms start the process; "
+            f"libRoadRunner {other * 1e3:.0f} ms, **{other / own:.0f}×**"
+        )
         row(f"ODE, {len(ours)} BioModels to 50, geometric mean", measured, "10×")
 
     def verify(self) -> None:
