@@ -10,9 +10,15 @@ ODD = (
     "β ~ time{+}::c => time{-}::c @ 2 - c*[time{-}::c]\n#! inits\n1 time{+}::c\n9 time{-}::c\n#! definitions\nc = 1e-0"
 )
 # Under `--rates each` a form that runs out makes the equations too stiff for libRoadRunner, and here none does.
-PLENTY = "X::c + E::c => X::d + E::c @ [X::c]/(9 + [X::c])\nX::d => @ 0.1\n#! inits\nE::c\n" + "\n".join(
-    ["30 X(S{u})::c", "10 X(S{p})::c", "5 X(S{u})::d", "5 X(S{p})::d"]
-)
+PLENTY = """X::c + E::c => X::d + E::c @ [X::c]/(9 + [X::c])
+X::d => @ 0.1
+#! inits
+E::c
+30 X(S{u})::c
+10 X(S{p})::c
+5 X(S{u})::d
+5 X(S{p})::d
+"""
 MODELS = {**EXAMPLES, "odd": ODD, "plenty": PLENTY, **{f"random{seed}": random_model(seed) for seed in range(20)}}
 
 

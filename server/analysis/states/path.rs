@@ -17,6 +17,7 @@ use crate::syntax::Name;
 pub struct PathStep {
     pub line: usize,
     pub label: Option<Name>,
+    pub backward: bool,
     pub reaction: Reaction,
 }
 
@@ -131,9 +132,11 @@ pub fn search<'m>(
 
 pub fn path_step(space: &Space, id: StepId) -> PathStep {
     let step = &space.steps.steps[id as usize];
+    let rule = space.steps.index.rules[step.rule as usize];
     PathStep {
         line: space.line_of(id),
-        label: space.steps.index.rules[step.rule as usize].label,
+        label: rule.label,
+        backward: rule.backward,
         reaction: space.steps.mixture.table.reaction(&step.reactants, &step.products),
     }
 }

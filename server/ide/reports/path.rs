@@ -46,7 +46,8 @@ pub fn runs(model: &Model, path: &[PathStep], mut done: usize) -> Vec<Run> {
     let run = |steps: &[PathStep]| {
         let (first, line, count) = (done + 1, steps[0].line + 1, steps.len());
         done += count;
-        let rule = steps[0].label.map_or(format!("line {line}"), |label| format!("{label} (line {line})"));
+        let direction = if steps[0].backward { " backwards" } else { "" };
+        let rule = steps[0].label.map_or(format!("line {line}{direction}"), |label| format!("{label} (line {line})"));
         let is_repeated = steps.iter().map(|step| step.reaction.fingerprint()).all_equal();
         let title = match count {
             1 => format!("{first}. {rule}"),
@@ -54,7 +55,7 @@ pub fn runs(model: &Model, path: &[PathStep], mut done: usize) -> Vec<Run> {
         };
         Run { line, count, title, folded: readable(model, &net(if is_repeated { &steps[..1] } else { steps })) }
     };
-    path.chunk_by(|a, b| (a.line, a.label) == (b.line, b.label)).map(run).collect()
+    path.chunk_by(|a, b| (a.line, a.backward) == (b.line, b.backward)).map(run).collect()
 }
 
 /// What the steps take that none of them made, and what is left after them.

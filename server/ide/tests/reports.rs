@@ -52,3 +52,10 @@ fn what_never_happens_is_put_down_to_its_true_reason() {
     let regulated = summary("a ~ A::c => A::d\nb ~ A::c =>\n#! inits\nA::c\n#! regulation\ntype regular\na");
     assert!(regulated.ends_with("Held back by the `regular` regulation: line 2"), "{regulated}");
 }
+
+#[test]
+fn the_two_directions_of_a_rule_are_no_run() {
+    let answer = ask("K::c + B::c <=> K::d + B::d\n#! inits\nK(S{u})::c\nK(S{p})::d\nB::c", "K(S{p})::c");
+    let titles = [0, 1].map(|run| answer["runs"][run]["title"].clone());
+    assert_eq!(titles, ["1. line 1", "2. line 1 backwards"]);
+}
