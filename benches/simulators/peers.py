@@ -81,6 +81,10 @@ def bionetgen_ode(folder: Path, sites: list[models.Site], until: float, toleranc
 def storm(program_file: Path, text: str) -> tuple[float, float]:
     """To build and check, and the probability."""
     import stormpy
+    import stormpy.developer
+
+    # Its warnings would land in the table.
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.ERR)
 
     def check() -> float:
         program = stormpy.parse_prism_program(str(program_file), prism_compatibility=True)
