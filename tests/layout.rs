@@ -17,9 +17,13 @@ const LAYERS: &[&str] = &[
     "simulation",
     "export",
     "ide",
+    "tasks",
     "lsp",
     "cli",
 ];
+
+/// The entries to the whole, which may import anything.
+const OUTSIDE: [&str; 4] = ["main.rs", "lib.rs", "exercise.rs", "fuzzing.rs"];
 
 /// Each source file that is no test, by its path under `server/`.
 fn sources() -> BTreeMap<PathBuf, String> {
@@ -29,7 +33,9 @@ fn sources() -> BTreeMap<PathBuf, String> {
         .map(|file| {
             (file.path().strip_prefix(&root).unwrap().to_owned(), std::fs::read_to_string(file.path()).unwrap())
         })
-        .filter(|(path, _)| !path.to_string_lossy().contains("test") && path != Path::new("main.rs"))
+        .filter(|(path, _)| {
+            !path.to_string_lossy().contains("test") && !OUTSIDE.iter().any(|file| path == Path::new(file))
+        })
         .collect()
 }
 

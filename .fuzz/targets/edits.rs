@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bcsl_fuzz::edits(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bcsl::fuzzing::edits(bytes));

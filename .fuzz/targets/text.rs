@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bcsl_fuzz::text(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bcsl::fuzzing::text(bytes));

@@ -9,8 +9,8 @@ use super::progress::states_bar;
 use super::{Failure, Outcome, input};
 use crate::analysis::{Stop, explore};
 use crate::export;
-use crate::ide::reports::{Run, parse_query, reachability, summarise, why_refused};
 use crate::phrases::grouped;
+use crate::tasks::{Run, parse_query, reachability, summarise, why_refused};
 
 pub fn monitor(search: &Search) -> impl FnMut(usize) -> bool + use<> {
     interrupt::monitor(states_bar(search.limits().max_states))

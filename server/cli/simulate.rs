@@ -9,7 +9,7 @@ use super::output::{print, print_styled, replace_file, say, wants_colour};
 use super::progress::share_bar;
 use super::{Outcome, input};
 use crate::export;
-use crate::ide::reports::{Simulation, simulation};
+use crate::tasks::{Simulation, simulation};
 
 fn format_of(path: &Path) -> Result<CourseFormat, String> {
     match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {

@@ -10,9 +10,9 @@ use super::{Outcome, input};
 use crate::analysis;
 use crate::export::{self, ExportOptions};
 use crate::ide::highlight::{Markup, Painter, printable};
-use crate::ide::reports::overridden;
 use crate::ide::{actions, explain};
 use crate::syntax::Code;
+use crate::tasks::overridden;
 
 pub fn desugar(file: &Path) -> Outcome {
     print(actions::desugar_file(&input::read_sound(file)?.model))

@@ -9,7 +9,7 @@ use super::search::{advise, monitor, path_text};
 use super::{Failure, Outcome, input};
 use crate::analysis::{Effort, Stop};
 use crate::ide::highlight::printable;
-use crate::ide::reports::{Verified, overridden, verification};
+use crate::tasks::{Verified, overridden, verification};
 
 fn text(verified: &Verified) -> String {
     let name = verified.name.map(|name| format!("{name}: ")).unwrap_or_default();

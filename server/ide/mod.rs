@@ -4,16 +4,15 @@
 pub mod actions;
 pub mod completion;
 pub mod diagnostics;
-mod edit;
+pub mod edit;
 pub mod explain;
-mod folded;
+pub mod folded;
 pub mod format;
 pub mod highlight;
 pub mod hover;
 pub mod navigation;
-mod rates;
-pub mod reports;
-mod request;
+pub mod rates;
+pub mod request;
 pub mod settings;
 #[cfg(test)]
 mod tests;

@@ -11,10 +11,11 @@ use super::progress::PERCENT;
 use super::simulation;
 use crate::analysis::{self, Effort, Limits, Monitor};
 use crate::export::{self, ExportOptions, Target};
-use crate::ide::{actions, explain, reports};
+use crate::ide::{actions, explain};
 use crate::model::Obstacle;
 use crate::phrases::excerpt;
 use crate::syntax::Code;
+use crate::tasks;
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -89,7 +90,7 @@ fn whole_number(value: &Option<Value>, what: &str, range: RangeInclusive<u64>) -
 /// An obstacle's line is in its message already.
 pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, Obstacle> {
     if !["bcsl.reactions", "bcsl.graph", "bcsl.parameters"].contains(&name) {
-        reports::first_error(document.model)
+        tasks::first_error(document.model)
             .map_err(|error| Obstacle { message: format!("the model has an error on {error}"), ..error })?;
     }
     let with_line = |obstacle: Obstacle| Obstacle { message: obstacle.to_string(), ..obstacle };
@@ -107,18 +108,18 @@ fn ask(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Mo
         arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
     let limits = arguments.limits()?;
     Ok(match name {
-        "bcsl.reactions" => json!(reports::reactions(model, point?.line, arguments.folded, monitor)?),
+        "bcsl.reactions" => json!(tasks::reactions(model, point?.line, arguments.folded, monitor)?),
         "bcsl.graph" => json!(export::rule_graph(model, document.snapshot.closure())),
         "bcsl.reach" => {
             let query = arguments
                 .query
                 .as_ref()
-                .map_or_else(|| reports::query_at(model, point?), |query| reports::parse_query(model, query))?;
-            json!(reports::reachability(model, &query, limits, monitor))
+                .map_or_else(|| tasks::query_at(model, point?), |query| tasks::parse_query(model, query))?;
+            json!(tasks::reachability(model, &query, limits, monitor))
         }
-        "bcsl.states" => json!(reports::summarise(
+        "bcsl.states" => json!(tasks::summarise(
             model,
-            &analysis::explore(model, limits, false, monitor).map_err(|refusal| reports::why_refused(refusal).1)?
+            &analysis::explore(model, limits, false, monitor).map_err(|refusal| tasks::why_refused(refusal).1)?
         )),
         "bcsl.reduce" => json!({"text": analysis::reduce(model)}),
         _ => json!({"text": actions::desugar_file(model)}),
@@ -135,11 +136,11 @@ fn with_rates(
     let mut kinetics = arguments.others.clone();
     kinetics.retain(|key, _| ["set", "rates", "defaultRate", "default-rate"].contains(&key.as_str()));
     let (request, limits) = (simulation::request(&kinetics, document)?, arguments.limits()?);
-    let model = reports::overridden(&document.snapshot.model, &request.set)?;
+    let model = tasks::overridden(&document.snapshot.model, &request.set)?;
     if name == VERIFY {
         let line = arguments.line.map(|line| line.saturating_sub(1));
         let all =
-            reports::verification(&model, &arguments.properties, line, Effort::full(limits, request.rates), monitor)?;
+            tasks::verification(&model, &arguments.properties, line, Effort::full(limits, request.rates), monitor)?;
         return all.iter().find_map(|verified| verified.obstacle.clone()).map_or(Ok(json!(all)), Err);
     }
     let exported = export::export(

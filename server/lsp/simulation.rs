@@ -6,10 +6,11 @@ use serde_json::{Map, Value, json};
 use super::convert::Converter;
 use crate::analysis::Monitor;
 use crate::export;
-use crate::ide::{Request, reports};
+use crate::ide::Request;
 use crate::model::spelling::written_rule;
 use crate::model::{Obstacle, RuleAt};
 use crate::phrases::excerpt;
+use crate::tasks;
 
 /// The arguments that are not options of the simulation.
 const OWN_KEYS: [&str; 3] = ["format", "width", "height"];
@@ -27,7 +28,7 @@ pub fn simulate(
 ) -> Result<Value, Obstacle> {
     // One core is left to the diagnostics.
     let threads = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
-    let simulation = reports::simulation(&document.snapshot.model, &request(arguments, document)?, threads, monitor)?;
+    let simulation = tasks::simulation(&document.snapshot.model, &request(arguments, document)?, threads, monitor)?;
     if let Some(obstacle) = simulation.obstacle.clone().filter(|_| simulation.results.is_empty()) {
         return Err(obstacle);
     }
@@ -50,7 +51,7 @@ pub fn simulate(
 
 pub fn parameters(document: &Converter) -> Value {
     let (model, defaults) = (document.model, &document.snapshot.settings.simulation);
-    let parameters = reports::parameters(model).into_iter().map(|parameter| {
+    let parameters = tasks::parameters(model).into_iter().map(|parameter| {
         let edit = document.text_edits(vec![parameter.edit]).pop();
         let configured = defaults.set.iter().rfind(|(name, _)| name == parameter.name.as_str()).and_then(|(_, value)| value.parse::<f64>().ok());
         json!({"name": parameter.name.as_str(), "value": configured.or(parameter.value), "free": parameter.is_free && configured.is_none(), "derived": parameter.is_derived, "edit": edit})

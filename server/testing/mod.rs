@@ -1,7 +1,6 @@
 //! What the tests share: fixtures with a cursor and marks, seeded random models, and the language's meaning
 //! written naively.
 
-pub mod exercise;
 pub mod fixture;
 pub mod naive;
 mod random;

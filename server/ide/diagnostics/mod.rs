@@ -33,11 +33,11 @@ pub(super) use allow::directive;
 pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
-pub(super) use ebcsgen_spelling::in_our_spelling;
+pub use ebcsgen_spelling::in_our_spelling;
 pub(super) use placement::fitting_section;
-pub(super) use properties::{Glance, summary};
-pub(super) use rates::lines_ignoring_reactants;
-pub(super) use starvation::shortage_text;
+pub use properties::{Glance, summary};
+pub use rates::lines_ignoring_reactants;
+pub use starvation::shortage_text;
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.

@@ -1,9 +1,10 @@
 //! Every request at every position of every example, whole and cut off there.
 
+use crate::exercise;
 use crate::ide::{Point, Snapshot};
 use crate::syntax::Reader;
 use crate::testing::fixture::snapshot;
-use crate::testing::{self, EXAMPLES, exercise, for_seeds};
+use crate::testing::{self, EXAMPLES, for_seeds};
 
 fn points(snapshot: &Snapshot) -> impl Iterator<Item = Point> {
     let lines = snapshot.model.lines.iter().enumerate();

@@ -8,6 +8,5 @@ mod navigation;
 mod properties;
 mod property_lines;
 mod rates;
-mod reports;
 mod settings;
 mod starvation;

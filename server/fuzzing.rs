@@ -1,33 +1,11 @@
-//! What the fuzz targets do. The binary's modules are private, so they are compiled in again here.
-
-#![allow(dead_code, unused_imports, reason = "the command line and the server, which use the rest, are left out")]
-
-#[path = "../server/analysis/mod.rs"]
-mod analysis;
-#[path = "../server/testing/exercise.rs"]
-mod exercise;
-#[path = "../server/export/mod.rs"]
-mod export;
-#[path = "../server/ide/mod.rs"]
-mod ide;
-#[path = "../server/model/mod.rs"]
-mod model;
-#[path = "../server/phrases.rs"]
-mod phrases;
-#[path = "../server/rewriting/mod.rs"]
-mod rewriting;
-#[path = "../server/simulation/mod.rs"]
-mod simulation;
-#[path = "../server/syntax/mod.rs"]
-mod syntax;
-#[path = "../server/threads.rs"]
-mod threads;
+//! What the targets in `.fuzz/` do.
 
 use std::sync::Arc;
 
-use ide::{Point, Snapshot, apply_edits, diagnostics};
-use model::Model;
-use syntax::{Reader, split_lines};
+use crate::ide::{self, Point, Snapshot, apply_edits, diagnostics};
+use crate::model::{self, Model};
+use crate::syntax::{self, Reader, split_lines};
+use crate::{analysis, exercise, export, simulation, tasks};
 
 fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
     Snapshot::new(model.into(), Default::default())
@@ -120,7 +98,7 @@ pub fn simulate(bytes: &[u8]) {
             ..Default::default()
         };
         let mut reports = 0..patience;
-        let Ok(simulation) = ide::reports::simulation(&model, &request, 1, &mut |_| reports.next().is_some()) else {
+        let Ok(simulation) = tasks::simulation(&model, &request, 1, &mut |_| reports.next().is_some()) else {
             return;
         };
         let results = simulation.scanned();
@@ -145,7 +123,7 @@ pub fn verify(bytes: &[u8]) {
         rates: rates(bytes),
         ..analysis::Effort::SLIGHT
     };
-    for verified in ide::reports::verification(&model, &[], None, effort, &mut |_| true).unwrap_or_default() {
+    for verified in tasks::verification(&model, &[], None, effort, &mut |_| true).unwrap_or_default() {
         assert!(verified.low.zip(verified.high).is_none_or(|(low, high)| 0.0 <= low && low <= high && high <= 1.0));
     }
     let options =

@@ -1,8 +1,8 @@
 use serde_json::json;
 
 use crate::analysis::{Limits, explore};
-use crate::ide::reports::{parse_query, reachability, summarise};
 use crate::model::Model;
+use crate::tasks::{parse_query, reachability, summarise};
 use crate::testing::EXAMPLES;
 
 const LIMITS: Limits = Limits { bound: None, max_states: 100_000 };

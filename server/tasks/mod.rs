@@ -8,13 +8,15 @@ mod query;
 mod reach;
 mod simulation;
 mod states;
+#[cfg(test)]
+mod tests;
 mod verification;
 
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{diagnostics, folded};
 use crate::analysis::Monitor;
+use crate::ide::{diagnostics, folded};
 use crate::model::{Model, Obstacle};
 use crate::phrases::grouped;
 use crate::rewriting::{self, Budget, Distinct};
@@ -70,6 +72,6 @@ pub fn reactions(model: &Model, line: usize, folds: bool, monitor: &mut Monitor)
     let shown =
         if complete { String::new() } else { format!(", of which the first {} are listed", grouped(reactions.len())) };
     let text = &model.lines[line];
-    let summary = super::hover::inlay::reaction_count(count) + &shown;
+    let summary = crate::ide::hover::inlay::reaction_count(count) + &shown;
     Ok(RuleReactions { line: line + 1, rule: text.slice(text.code).into(), reactions, folded, summary, complete })
 }

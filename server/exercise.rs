@@ -32,7 +32,7 @@ pub fn at_point(snapshot: &Snapshot, point: Point, with_edits: bool) {
     check(model, Location { line, span: completion::complete(model, point).span });
     signature_help::signature_help(model, point);
     outline::selections(model, point);
-    let _ = reports::query_at(model, point);
+    let _ = crate::tasks::query_at(model, point);
     if let Some(found) = rename::prepare(model, point) {
         Symbols::new(model).definitions(found.symbol).into_iter().for_each(|at| check(model, at));
         let _ = with_edits.then(|| rename::rename(model, found.symbol, "Renamed"));

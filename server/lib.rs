@@ -1,0 +1,47 @@
+//! `bcsl`: checks, simulates and verifies models in the Biochemical Space Language.
+//!
+//! What a program may rely on is in [`tasks`].
+
+mod analysis;
+mod cli;
+#[cfg(any(test, feature = "fuzzing"))]
+mod exercise;
+mod export;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;
+mod ide;
+mod lsp;
+mod memory;
+mod model;
+mod phrases;
+mod rewriting;
+mod simulation;
+mod syntax;
+pub mod tasks;
+#[cfg(test)]
+mod testing;
+mod threads;
+
+#[doc(hidden)]
+pub use memory::Allocator;
+
+/// The whole `bcsl` program, which ends the process.
+///
+/// # Safety
+/// Nothing else may have run in the process yet.
+#[doc(hidden)]
+pub unsafe fn main() -> ! {
+    // SAFETY: the caller promises it.
+    unsafe { memory::share_with_tree_sitter() };
+    let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
+    env_logger::init_from_env(logging);
+    let run = || std::process::exit(cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor)));
+    match threads::builder().spawn::<_, ()>(run) {
+        Ok(worker) => drop(worker.join()),
+        // The system allows no second thread. This one has a smaller stack, which does for all but the largest rules.
+        Err(_) => run(),
+    }
+    // The worker panicked.
+    std::process::exit(101)
+}
