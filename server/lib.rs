@@ -17,6 +17,7 @@ mod model;
 mod phrases;
 mod rewriting;
 mod simulation;
+mod sparse;
 mod syntax;
 pub mod tasks;
 #[cfg(test)]

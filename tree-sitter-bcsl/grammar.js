@@ -210,7 +210,7 @@ module.exports = grammar({
     ),
     _label_factor: $ => choice($._label_primary, $.label_repeat),
     label_repeat: $ => seq($._label_primary, choice(star, '+', '?')),
-    _label_primary: $ => choice($.label, $.label_group, $.label_set),
+    _label_primary: $ => choice($.label, $.label_class, $.label_group, $.label_set),
     label_group: $ => seq('(', need($, $.label_expression), need($, ')')),
     label_set: $ => seq('{', need($, commas($._label_member)), need($, '}')),
     _label_member: $ => choice(prec(1, $.label), $.label_expression),
@@ -271,6 +271,8 @@ module.exports = grammar({
 
     _name: _ => pattern(`[${LETTER}_]${WORD}*`),
     label: _ => pattern(`${WORD}+`),
+    // `r[12]` or `r[1-3]`
+    label_class: _ => pattern(`${WORD}*(\\[(${WORD}|-)+\\]${WORD}*)+`),
     _numbered_label: _ => pattern(`\\p{N}${WORD}*`),
     state: _ => pattern(`(${WORD}|[-+*−${DASHES}${STARS}])+`),
     variable: _ => pattern(`\\?${WORD}*`),

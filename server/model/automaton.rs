@@ -22,7 +22,7 @@ pub enum Piece {
 }
 
 /// State 0 is the start. Each state lists the labels that may come next, sorted, and where they lead.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Automaton(pub Vec<Vec<(Name, usize)>>);
 
 /// Thompson's construction: an edge without a label is free.

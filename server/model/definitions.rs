@@ -11,9 +11,10 @@ use super::signature::Declared;
 use super::{Agent, MAX_MODEL_SIZE, Uses};
 use crate::phrases::excerpt;
 use crate::syntax::ast::{self, Definition, Form, Item, Step, Word};
+use crate::syntax::operator::operands;
 use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Definitions {
     pub aliases: Aliases,
     /// The line of the definition that counts, which is the last.
@@ -21,6 +22,10 @@ pub struct Definitions {
     pub parameter_lines: FxHashMap<Name, usize>,
     /// Absent for a parameter that rests on an undefined one.
     pub values: FxHashMap<Name, f64>,
+    /// The values that a call gives, which go before the definitions.
+    pub given: Vec<(Name, f64)>,
+    /// The lines of the sound definitions that count, each after those that it rests on.
+    order: Vec<usize>,
     /// The lines, in order, that define an alias.
     alias_definitions: Vec<usize>,
     pub(super) errors: Vec<(usize, Problem)>,
@@ -39,7 +44,8 @@ impl Definitions {
         definitions.parameter_lines =
             parameters.iter().map(|(index, _, parameter)| (parameter.name.name, *index)).collect();
         definitions.expand(&aliases, uses, declared);
-        definitions.evaluate(&parameters);
+        definitions.put_in_order(&parameters);
+        definitions.evaluate(lines);
         definitions
     }
 
@@ -112,7 +118,7 @@ impl Definitions {
         }
     }
 
-    fn evaluate(&mut self, parameters: &[Entry]) {
+    fn put_in_order(&mut self, parameters: &[Entry]) {
         for (index, cycle) in dependency_order(parameters, |index| parameters[index].2.value.names()) {
             let (at, line, parameter) = parameters[index];
             let name = parameter.name.name;
@@ -127,10 +133,17 @@ impl Definitions {
             });
             match problem {
                 Some(problem) => self.errors.push((at, problem)),
-                None if self.parameter_lines[&name] == at => {
-                    self.values.extend(self.value_of(&parameter.value).map(|value| (name, value)))
-                }
+                None if self.parameter_lines[&name] == at => self.order.push(at),
                 None => {}
+            }
+        }
+    }
+
+    pub(super) fn evaluate(&mut self, lines: &Lines) {
+        self.values = self.given.iter().copied().collect();
+        for parameter in self.order.iter().filter_map(|&line| lines[line].item.as_definition()) {
+            if let Some(value) = self.value_of(&parameter.value) {
+                self.values.entry(parameter.name.name).or_insert(value);
             }
         }
     }
@@ -142,10 +155,9 @@ impl Definitions {
                 Step::Number(number) => *number,
                 Step::Name(word) => *self.values.get(&word.name)?,
                 Step::Amount(_) | Step::Unbracketed(_) => return None,
-                Step::Negate => -stack.pop()?,
                 Step::Operator(operator) => {
-                    let (right, left) = (stack.pop()?, stack.pop()?);
-                    operator.apply(left, right)
+                    let given = stack.split_off(stack.len().checked_sub(operator.arity())?);
+                    operator.apply(operands(&given))
                 }
             };
             stack.push(value);

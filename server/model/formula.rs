@@ -7,8 +7,9 @@ use smallvec::SmallVec;
 
 use super::agent::Complex;
 use super::resolve::Scope;
-use crate::syntax::ast::{self, Operator, Step, Value};
-use crate::syntax::{Line, Name, plain};
+use crate::syntax::ast::{self, Step, Value};
+use crate::syntax::operator::operands;
+use crate::syntax::{Line, Name, Operator, plain};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {
@@ -16,7 +17,6 @@ pub enum Token {
     Parameter(Name),
     /// The total amount of the species that match.
     Amount(Arc<Complex>),
-    Negate,
     Operator(Operator),
 }
 
@@ -38,7 +38,6 @@ impl Formula {
                 Step::Amount(complex) | Step::Unbracketed(complex) => {
                     Token::Amount(scope.complex(complex, value).ok()?.into())
                 }
-                Step::Negate => Token::Negate,
                 Step::Operator(operator) => Token::Operator(*operator),
             })
         };
@@ -59,19 +58,21 @@ impl Formula {
         let mut stack: Vec<Option<(usize, f64)>> = Vec::new();
         for (at, token) in self.0.iter().enumerate() {
             let change = match token {
-                Token::Amount(pattern) => is_it(pattern).then_some((at, 1.0)),
-                Token::Number(_) | Token::Parameter(_) => None,
-                Token::Negate => stack.pop()?,
-                Token::Operator(operator) => match (operator, stack.pop()?, stack.pop()?, &self.0[at - 2..at]) {
-                    (Operator::Multiply, right, left, _) => left.or(right),
-                    (Operator::Divide, _, left, _) => left,
-                    (Operator::Power, _, Some(_), &[Token::Amount(_), Token::Number(power)])
-                        if power >= 1.0 && power.fract() == 0.0 =>
-                    {
-                        Some((at - 1, power - 1.0))
+                Token::Amount(pattern) if is_it(pattern) => Some((at, 1.0)),
+                Token::Operator(operator) => {
+                    let changes = stack.split_off(stack.len().checked_sub(operator.arity())?);
+                    match (operator, &self.0[at.saturating_sub(2)..at]) {
+                        (Operator::Multiply, _) => changes[0].or(changes[1]),
+                        (Operator::Divide | Operator::Negate, _) => changes[0],
+                        (Operator::Power, &[Token::Amount(_), Token::Number(power)])
+                            if changes[0].is_some() && power >= 1.0 && power.fract() == 0.0 =>
+                        {
+                            Some((at - 1, power - 1.0))
+                        }
+                        _ => None,
                     }
-                    _ => None,
-                },
+                }
+                _ => None,
             };
             stack.push(change);
         }
@@ -84,16 +85,14 @@ impl Formula {
     pub fn fold<T>(
         &self,
         mut leaf: impl FnMut(&Token) -> Option<T>,
-        mut negate: impl FnMut(T) -> T,
-        mut combine: impl FnMut(T, Operator, T) -> T,
+        mut apply: impl FnMut(Operator, SmallVec<[T; 3]>) -> T,
     ) -> Option<T> {
         let mut stack = SmallVec::<[T; 4]>::new();
         for token in &self.0 {
             let value = match token {
-                Token::Negate => negate(stack.pop()?),
                 Token::Operator(operator) => {
-                    let (right, left) = stack.pop().zip(stack.pop())?;
-                    combine(left, *operator, right)
+                    let first = stack.len().checked_sub(operator.arity())?;
+                    apply(*operator, stack.drain(first..).collect())
                 }
                 _ => leaf(token)?,
             };
@@ -103,13 +102,20 @@ impl Formula {
     }
 
     /// None if a parameter has no value. `amount` is asked for each of `patterns`, in that order.
-    pub fn evaluate(&self, values: &FxHashMap<Name, f64>, mut amount: impl FnMut(&Complex) -> f64) -> Option<f64> {
-        let leaf = |token: &Token| match token {
-            Token::Number(number) => Some(*number),
-            Token::Parameter(name) => values.get(name).copied(),
-            Token::Amount(pattern) => Some(amount(pattern)),
-            _ => None,
-        };
-        self.fold(leaf, |value| -value, |left, operator, right| operator.apply(left, right))
+    pub fn evaluate(&self, values: &FxHashMap<Name, f64>, amount: impl FnMut(&Complex) -> f64) -> Option<f64> {
+        self.fold(leaves(values, amount), |operator, given| operator.apply(operands(&given)))
+    }
+}
+
+/// The value of each leaf of a formula, from the parameters' values and the patterns' amounts.
+pub fn leaves(
+    values: &FxHashMap<Name, f64>,
+    mut amount: impl FnMut(&Complex) -> f64,
+) -> impl FnMut(&Token) -> Option<f64> {
+    move |token| match token {
+        Token::Number(number) => Some(*number),
+        Token::Parameter(name) => values.get(name).copied(),
+        Token::Amount(pattern) => Some(amount(pattern)),
+        Token::Operator(_) => None,
     }
 }

@@ -11,7 +11,7 @@ use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term
 use crate::syntax::ast::{self, Arrow, Form, Item, Value};
 use crate::syntax::{Code, Line, Problem, Role};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Init {
     pub count: u64,
     pub term: Term,

@@ -4,13 +4,18 @@ mod agent;
 mod automaton;
 mod count;
 mod definitions;
+mod flaw;
 mod formula;
+mod formula_text;
+mod label_class;
 mod meaning;
+mod obstacle;
 mod property;
 mod rates;
 mod regulation;
 mod resolve;
 mod rule;
+mod setting;
 mod side;
 mod signature;
 pub mod spelling;
@@ -28,13 +33,17 @@ pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
 pub use count::read_count;
 pub use definitions::Definitions;
-pub use formula::{Formula, Token};
+pub use flaw::Flaw;
+pub use formula::{Formula, Token, leaves};
+pub use formula_text::Written;
 pub use meaning::{Init, Meaning};
+pub use obstacle::{Cause, Note, Obstacle, Purpose, Remedy};
 pub use property::Property;
-pub use rates::{Obstacle, RateOptions, Sharing};
+pub use rates::{RateOptions, Sharing};
 pub use regulation::{Labels, Regulation, RegulationType};
 pub use resolve::{Fault, Scope};
 pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
+pub use setting::{Setting, Target};
 pub use side::{join_counted, side_text};
 pub use signature::{Signature, declared_type};
 pub use uses::Uses;
@@ -54,7 +63,7 @@ pub struct RuleAt<'a> {
     pub rule: &'a Rule,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Model {
     pub lines: Lines,
     /// One for each line.
@@ -63,6 +72,8 @@ pub struct Model {
     pub definitions: Definitions,
     pub signature: Signature,
     pub regulation: Option<Regulation>,
+    /// Those of settings, for species that the text gives none.
+    added_inits: Vec<Init>,
     /// The errors that no line shows on its own, in the order of the lines.
     shared_errors: Vec<(usize, Problem)>,
     /// Whether the model as a whole is over a limit, and so has no meanings.
@@ -147,7 +158,17 @@ impl Model {
             }
         };
         shared_errors.sort_by_key(|(line, _)| *line);
-        Model { lines, meanings, uses, definitions, signature, regulation, shared_errors, refused }
+        Model {
+            lines,
+            meanings,
+            uses,
+            definitions,
+            signature,
+            regulation,
+            added_inits: Vec::new(),
+            shared_errors,
+            refused,
+        }
     }
 
     pub fn scope(&self) -> Scope<'_> {
@@ -173,7 +194,9 @@ impl Model {
 
     /// Each with its line; those with a count of 0 too.
     pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_deref()?)))
+        let written =
+            self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_deref()?)));
+        written.chain(self.added_inits.iter().map(|init| (self.lines.len() - 1, init)))
     }
 
     /// Each sound observable, with its line.

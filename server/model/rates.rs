@@ -8,11 +8,10 @@ use serde::Deserialize;
 use super::agent::{Agent, Complex, Kind};
 use super::formula::{Formula, Token};
 use super::meaning::Init;
+use super::obstacle::{Cause, Obstacle};
 use super::rule::Rule;
 use super::{Model, RuleAt};
-use crate::phrases::rounded;
-use crate::syntax::Name;
-use crate::syntax::ast::Operator;
+use crate::syntax::{Name, Operator};
 
 /// How the reactions of one rule come by its rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -30,49 +29,6 @@ pub struct RateOptions {
     pub sharing: Sharing,
     /// The constant of mass action for the rules that have no rate.
     pub default_rate: Option<f64>,
-}
-
-/// Why a model cannot be run, or cannot be run further.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Obstacle {
-    pub line: Option<usize>,
-    /// With the remedy.
-    pub message: String,
-}
-
-impl Obstacle {
-    pub fn new(line: impl Into<Option<usize>>, message: impl Into<String>) -> Obstacle {
-        Obstacle { line: line.into(), message: message.into() }
-    }
-
-    /// `when` is such as "at time 2".
-    pub fn bad_rate(line: usize, rate: f64, when: &str) -> Obstacle {
-        let (value, remedy) = match rate < 0.0 {
-            true => (
-                format!("negative ({})", rounded(rate, 6)),
-                "a stochastic run needs rates of 0 or more, so write a net rate as `<=>` with two rates",
-            ),
-            false => ("not a finite number".into(), "look for a division by 0, or a root of a negative number"),
-        };
-        Obstacle::new(line, format!("this rule's rate is {value} {when}; {remedy}"))
-    }
-
-    pub fn open_init(line: usize) -> Obstacle {
-        Obstacle::new(line, "this init leaves a site open, so there is no one initial state; state every site")
-    }
-}
-
-impl From<String> for Obstacle {
-    fn from(message: String) -> Obstacle {
-        Obstacle { line: None, message }
-    }
-}
-
-impl std::fmt::Display for Obstacle {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        self.line.map(|line| write!(f, "line {}: ", line + 1)).transpose()?;
-        f.write_str(&self.message)
-    }
 }
 
 impl Formula {
@@ -111,9 +67,35 @@ impl Model {
 
     /// What a parameter is defined as.
     pub fn parameter_formula(&self, name: Name) -> Option<Formula> {
+        if let Some((_, value)) = self.definitions.given.iter().find(|(given, _)| *given == name) {
+            return Some(Formula(vec![Token::Number(*value)]));
+        }
         let index = *self.definitions.parameter_lines.get(&name).filter(|&&index| !self.is_left_out(index))?;
         let line = &self.lines[index];
         Formula::of(&line.item.as_definition()?.value, line, None, self.scope())
+    }
+
+    /// The definitions that these names rest on, each after those that it needs. What `is_known` is left out.
+    pub fn definitions_under(
+        &self,
+        names: impl Iterator<Item = Name>,
+        is_known: impl Fn(Name) -> bool,
+    ) -> Vec<(Name, Formula)> {
+        let mut pending: Vec<(Name, Option<Formula>)> = names.map(|name| (name, None)).collect();
+        let (mut seen, mut ordered) = (FxHashSet::default(), Vec::new());
+        while let Some((name, ready)) = pending.pop() {
+            if let Some(formula) = ready {
+                ordered.push((name, formula));
+            } else if !is_known(name)
+                && seen.insert(name)
+                && let Some(formula) = self.parameter_formula(name)
+            {
+                let needed: Vec<Name> = formula.parameters().collect();
+                pending.push((name, Some(formula)));
+                pending.extend(needed.into_iter().map(|name| (name, None)));
+            }
+        }
+        ordered
     }
 
     /// The parameters without a definition that these rest on, in the order in which they are met.
@@ -132,23 +114,25 @@ impl Model {
     }
 
     pub fn require_values(&self, formula: &Formula, line: impl Into<Option<usize>>) -> Result<(), Obstacle> {
-        let Some(&free) = self.free_parameters(formula.parameters()).first() else { return Ok(()) };
-        let message = format!(
-            "the parameter `{free}` has no value; define it under `#! definitions`, or give it one with `--set {free}=1`"
-        );
-        Err(Obstacle::new(line, message))
+        match self.free_parameters(formula.parameters()).first() {
+            Some(free) => Err(Obstacle::new(line, Cause::NoValue { parameter: free.to_string() })),
+            None => Ok(()),
+        }
     }
 
     pub fn rate_or_default(&self, at: RuleAt, options: RateOptions) -> Result<Formula, Obstacle> {
-        let rate = self.rate(at).or_else(|| Some(Formula::mass_action(options.default_rate?, at.rule)));
-        let message =
-            "this rule has no rate; write one after `@`, or give all such rules mass action with `--default-rate 1`";
-        rate.ok_or_else(|| Obstacle::new(at.line, message))
+        match (self.rate(at), options.default_rate) {
+            (Some(rate), _) => Ok(rate),
+            (None, Some(constant)) => Ok(Formula::mass_action(constant, at.rule)),
+            (None, None) => Err(Obstacle::new(at.line, Cause::NoRate)),
+        }
     }
 
     /// A rate that can be worked out.
     pub fn known_rate(&self, at: RuleAt, options: RateOptions) -> Result<Formula, Obstacle> {
-        self.rate_or_default(at, options).and_then(|rate| self.require_values(&rate, at.line).map(|()| rate))
+        let rate = self.rate_or_default(at, options)?;
+        self.require_values(&rate, at.line)?;
+        Ok(rate)
     }
 
     /// With each observable that it names written out.
@@ -173,7 +157,7 @@ impl Model {
     pub fn initial_species(&self) -> Result<Vec<(usize, Complex, u64)>, Obstacle> {
         let species = |(line, init): (usize, &Init)| match self.signature.is_specified(&init.term.complex) {
             true => Ok((line, init.term.complex.map(|agent| self.signature.fill(agent)), init.count)),
-            false => Err(Obstacle::open_init(line)),
+            false => Err(Obstacle::new(line, Cause::OpenInit)),
         };
         self.present_inits().map(species).collect()
     }

@@ -1,10 +1,12 @@
 //! The model's regulation, checked against its type and the rules' labels.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{Automaton, Piece};
+use super::label_class::fitting_labels;
 use super::resolve::no_compartment;
-use crate::syntax::ast::{Item, OrderStep, Word};
+use crate::syntax::ast::{Item, OrderStep, Quantifier, Word};
 use crate::syntax::{Code, Line, Lines, Name, Problem, Span, closest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +34,7 @@ impl RegulationType {
 }
 
 /// Only the field of its type is filled.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Regulation {
     pub type_: RegulationType,
     pub successors: FxHashMap<Name, Vec<Name>>,
@@ -231,6 +233,29 @@ impl Body<'_> {
         }
     }
 
+    /// As in eBCSgen, which reads the labels run together, `r[12]r[34]*` is two classes, of which the last repeats.
+    fn class(
+        &mut self,
+        index: usize,
+        line: &Line,
+        word: Word,
+        quantifier: Option<Quantifier>,
+        pieces: &mut Vec<Piece>,
+    ) {
+        let Some(choices) = fitting_labels(word.name.as_str(), &self.labels.iter().sorted().collect_vec()) else {
+            let message = format!("no rule has a label that fits `{}`", line.slice(word.span));
+            self.errors.push((index, Problem::new(Code::UnknownLabel, word.span, message)));
+            return pieces.push(Piece::Label(word.name));
+        };
+        for labels in &choices {
+            self.regulation.named.extend(labels);
+            pieces.extend(labels.iter().map(|&label| Piece::Label(label)));
+            pieces.push(Piece::Choice(labels.len()));
+        }
+        pieces.extend(quantifier.map(Piece::Repeat));
+        pieces.push(Piece::Sequence(choices.len()));
+    }
+
     fn expression(&mut self, index: usize, line: &Line, steps: &[OrderStep]) {
         self.has_expression = true;
         let mut pieces = Vec::new();
@@ -242,6 +267,7 @@ impl Body<'_> {
                     pieces.extend(quantifier.map(Piece::Repeat));
                     pieces.push(Piece::Sequence(labels.len()));
                 }
+                OrderStep::Class(word, quantifier) => self.class(index, line, word, quantifier, &mut pieces),
                 OrderStep::Sequence(count) => pieces.push(Piece::Sequence(count)),
                 OrderStep::Choice(count) => pieces.push(Piece::Choice(count)),
                 OrderStep::Repeat(quantifier) => pieces.push(Piece::Repeat(quantifier)),

@@ -85,3 +85,18 @@ fn an_edit_resolves_only_its_own_line_unless_the_scope_changes() {
     reader.replace(1..2, &[("A{x}::d =>", "\n")]);
     assert_eq!(second.update(reader.lines().clone()).meanings[0].rules[0].left[0].complex.to_string(), "A{_}::c");
 }
+
+#[test]
+fn a_class_stands_for_the_labels_that_fit() {
+    let with = |order: &str| {
+        let rules = ["r1", "r2", "r3", "go"].map(|label| format!("{label} ~ A::c =>\n")).concat();
+        Model::parse(&format!("{rules}#! regulation\ntype regular\n{order}"))
+    };
+    let automaton = |order: &str| format!("{:?}", with(order).regulation.unwrap().automaton.unwrap());
+    for (class, written_out) in
+        [("r[12]*", "{r1, r2}*"), ("r[1-3];go", "{r1, r2, r3};go"), ("gor[13]r[2-9]+", "go;{r1, r3};{r2, r3}+")]
+    {
+        assert_eq!(automaton(class), automaton(written_out));
+    }
+    assert_eq!(with("r[45]").problems(6).next().unwrap().code, Code::UnknownLabel);
+}

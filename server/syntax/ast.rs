@@ -1,7 +1,7 @@
 //! What a line says, sugar and all. On a broken line, any part may be absent.
 //! A long model holds millions of these, so large and rare parts are boxed, and lists have no spare room.
 
-use super::{Name, Span};
+use super::{Name, Operator, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
@@ -202,29 +202,7 @@ pub enum Step {
     Name(Word),
     Amount(Box<Complex>),
     Unbracketed(Box<Complex>),
-    Negate,
     Operator(Operator),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Power,
-}
-
-impl Operator {
-    pub fn apply(self, left: f64, right: f64) -> f64 {
-        match self {
-            Operator::Add => left + right,
-            Operator::Subtract => left - right,
-            Operator::Multiply => left * right,
-            Operator::Divide => left / right,
-            Operator::Power => left.powf(right),
-        }
-    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -268,6 +246,8 @@ pub struct Constraint {
 pub enum OrderStep {
     /// One label, or several run together, the last of them under the quantifier.
     Labels(Word, Option<Quantifier>),
+    /// `r[12]`: any label that fits, perhaps after others that are run together with it.
+    Class(Word, Option<Quantifier>),
     Sequence(usize),
     Choice(usize),
     Repeat(Quantifier),

@@ -11,12 +11,31 @@ pub enum Encoding {
     Windows1252,
 }
 
-/// The text without its byte-order mark, or why the bytes are no model.
-pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
+/// Why bytes are no text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unreadable {
+    /// Their byte-order mark names this encoding, and they are not in it.
+    NotAsMarked(&'static str),
+    UnmarkedUtf16,
+    Binary,
+}
+
+impl std::fmt::Display for Unreadable {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Unreadable::NotAsMarked(encoding) => write!(f, "it is marked as {encoding} but is not valid {encoding}"),
+            Unreadable::UnmarkedUtf16 => write!(f, "it looks like UTF-16 without a byte-order mark; save it as UTF-8"),
+            Unreadable::Binary => write!(f, "it is a binary file, not text; save the model as plain text in UTF-8"),
+        }
+    }
+}
+
+/// The text without its byte-order mark.
+pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), Unreadable> {
     let (text, encoding) = match encoding_rs::Encoding::for_bom(&bytes) {
         Some((marked, length)) => {
             let text = marked.decode_without_bom_handling_and_without_replacement(&bytes[length..]);
-            let text = text.ok_or_else(|| format!("it is marked as {} but is not valid {0}", marked.name()))?;
+            let text = text.ok_or(Unreadable::NotAsMarked(marked.name()))?;
             let known = [
                 (UTF_8, Encoding::Utf8WithBom),
                 (UTF_16LE, Encoding::Utf16LittleEndian),
@@ -25,7 +44,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
             (text.into_owned(), known.into_iter().find(|(e, _)| *e == marked).map_or(Encoding::Utf8, |(_, e)| e))
         }
         None if looks_like_unmarked_utf16(&bytes) => {
-            return Err("it looks like UTF-16 without a byte-order mark; save it as UTF-8".into());
+            return Err(Unreadable::UnmarkedUtf16);
         }
         None => match String::from_utf8(bytes) {
             Ok(text) => (text, Encoding::Utf8),
@@ -35,7 +54,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), String> {
         },
     };
     if text.contains('\0') || text.starts_with("%PDF-") {
-        return Err("it is a binary file, not text; save the model as plain text in UTF-8".into());
+        return Err(Unreadable::Binary);
     }
     Ok((text, encoding))
 }

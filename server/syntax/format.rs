@@ -56,7 +56,7 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
     match (kind, parent, text) {
         (Kind::Comment | Kind::Arrow, ..) => (Always, Always),
         (Kind::Count, ..) | (Kind::Mark, Some(Kind::RegulationType), _) => (Neutral, Always),
-        (Kind::Label, Some(Kind::LabelSequence | Kind::LabelRepeat), _) => (Usually, Usually),
+        (Kind::Label | Kind::LabelClass, Some(Kind::LabelSequence | Kind::LabelRepeat), _) => (Usually, Usually),
         (Kind::Mark, Some(Kind::LabelSequence), _) => (Never, Never),
         (Kind::Mark, Some(Kind::LabelRepeat), _) => (Never, Usually),
         (Kind::Mark, Some(Kind::LabelGroup | Kind::LabelSet), "(" | "{") => (Usually, Never),

@@ -76,8 +76,13 @@ impl Line {
         Span::new(0, self.text.len())
     }
 
+    /// Its problem, if that is one that leaves it without a meaning.
+    pub fn error(&self) -> Option<&Problem> {
+        self.problem.as_deref().filter(|problem| problem.code.is_error())
+    }
+
     pub fn is_broken(&self) -> bool {
-        self.problem.as_ref().is_some_and(|problem| problem.code.is_error())
+        self.error().is_some()
     }
 
     pub fn is_header(&self) -> bool {

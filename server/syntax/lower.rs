@@ -3,7 +3,7 @@
 use super::ast::*;
 use super::lookalikes::{ARROWS, plain};
 use super::tree::{Entry, Kind, Node, roots};
-use super::{Line, MAX_NAME_BYTES, Name, Section, Span, is_space, mistakes};
+use super::{Line, MAX_NAME_BYTES, Name, Operator, Section, Span, is_space, mistakes};
 
 /// The length of a line up to its comment.
 pub(super) fn code_length(text: &str) -> usize {
@@ -169,14 +169,11 @@ impl<'a> Lower<'a> {
                 Some(complex) => Step::Amount(self.complex(complex).into()),
                 None => self.step(node.children().nth(1)?)?,
             },
-            Kind::Negation => Step::Negate,
-            Kind::Binary => Step::Operator(match &*plain(self.slice(node.child(Kind::Mark)?)) {
-                "+" => Operator::Add,
-                "*" => Operator::Multiply,
-                "/" => Operator::Divide,
-                "**" | "^" => Operator::Power,
-                _ => Operator::Subtract,
-            }),
+            Kind::Negation => Step::Operator(Operator::Negate),
+            Kind::Binary => match &*plain(self.slice(node.child(Kind::Mark)?)) {
+                "^" => Step::Operator(Operator::Power),
+                sign => Step::Operator(Operator::infix(sign)?),
+            },
             _ => return None,
         })
     }
@@ -227,6 +224,7 @@ impl<'a> Lower<'a> {
             |_| true,
             |node| match node.kind() {
                 Kind::Label => steps.push(OrderStep::Labels(self.word(node), None)),
+                Kind::LabelClass => steps.push(OrderStep::Class(self.word(node), None)),
                 Kind::LabelSequence => steps.push(OrderStep::Sequence(operands(node))),
                 Kind::LabelExpression | Kind::LabelSet => steps.push(OrderStep::Choice(operands(node))),
                 Kind::LabelRepeat => {
@@ -237,7 +235,7 @@ impl<'a> Lower<'a> {
                         _ => Quantifier::Optional,
                     };
                     match steps.last_mut() {
-                        Some(OrderStep::Labels(_, slot)) => *slot = Some(quantifier),
+                        Some(OrderStep::Labels(_, slot) | OrderStep::Class(_, slot)) => *slot = Some(quantifier),
                         _ => steps.push(OrderStep::Repeat(quantifier)),
                     }
                 }

@@ -82,14 +82,23 @@ codes! {
     AnalysisLimited "analysis-limited" Hint,
 }
 
+/// A text that names no code.
+#[derive(Debug)]
+pub struct UnknownCode(String);
+
+impl std::fmt::Display for UnknownCode {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "`{}` is not a diagnostic code", excerpt(&self.0))?;
+        match super::closest(&self.0, Code::ALL.iter().map(|code| code.as_str())) {
+            Some(guess) => write!(f, "; did you mean `{guess}`?"),
+            None => Ok(()),
+        }
+    }
+}
+
 impl Code {
-    /// The code of this name, or a sentence that says there is none.
-    pub fn parse(text: &str) -> Result<Code, String> {
-        Code::ALL.iter().copied().find(|code| code.as_str() == text).ok_or_else(|| {
-            let guess = super::closest(text, Code::ALL.iter().map(|code| code.as_str()));
-            let advice = guess.map(|code| format!("; did you mean `{code}`?")).unwrap_or_default();
-            format!("`{}` is not a diagnostic code{advice}", excerpt(text))
-        })
+    pub fn parse(text: &str) -> Result<Code, UnknownCode> {
+        Code::ALL.iter().copied().find(|code| code.as_str() == text).ok_or_else(|| UnknownCode(text.into()))
     }
 
     pub fn is_error(self) -> bool {

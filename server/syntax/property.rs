@@ -76,8 +76,7 @@ impl Builder<'_> {
 
     fn arithmetic(&mut self, step: Step, span: Span) {
         let operands = match step {
-            Step::Negate => 1,
-            Step::Operator(_) => 2,
+            Step::Operator(operator) => operator.arity(),
             _ => 0,
         };
         let end = self.property.terms.steps.len();

@@ -12,6 +12,14 @@ fn explained(section: Section, text: &str) -> (String, String, Option<String>) {
 }
 
 #[test]
+fn a_time_bound_that_is_not_an_upper_one_is_named() {
+    for path in ["F>=1 [A::c]", "F[1,2] [A::c]", "G > 3 [A::c]", "[B::c] U<1 [A::c]"] {
+        let (line, _) = parse_line(Section::Properties, &format!("P=? [{path}]"));
+        assert!(line.error().unwrap().message.starts_with("only an upper time bound"), "{line:?}");
+    }
+}
+
+#[test]
 fn mistakes_are_named_marked_and_repaired() {
     use Section::*;
     let cases = [
@@ -124,7 +132,7 @@ fn edits_give_the_same_tree_and_lines_as_a_fresh_parse() {
         let mut index = 0;
         for _ in 0..40 {
             // Mostly near the last edit, so that its tree is used again.
-            index = if rng.u8(..8) == 0 { rng.usize(..) } else { index + rng.usize(..2) } % reader.lines().len();
+            index = if rng.usize(..8) == 0 { rng.usize(..) } else { index + rng.usize(..2) } % reader.lines().len();
             let replaced = index..reader.lines().len().min(index + [1, 1, 1, 2, 90][rng.usize(..5)]);
             let mut text = reader.lines()[replaced.clone()].iter().map(|line| &line.text).join("\n");
             let (range, new) = testing::mangled(rng, &text);
@@ -151,8 +159,8 @@ fn each_encoding_comes_back_as_it_was() {
         assert_eq!(decode(encode("é::c =>\r\n", encoding).unwrap()), Ok(("é::c =>\r\n".into(), encoding)));
     }
     assert_eq!(encode("β", Windows1252), None);
-    assert!(decode(b"A\0:\0:\0c\0".to_vec()).unwrap_err().contains("UTF-16 without"));
-    assert!(decode(b"\xff\xfe\x00\xd8".to_vec()).unwrap_err().contains("not valid"));
+    assert!(decode(b"A\0:\0:\0c\0".to_vec()).unwrap_err().to_string().contains("UTF-16 without"));
+    assert!(decode(b"\xff\xfe\x00\xd8".to_vec()).unwrap_err().to_string().contains("not valid"));
 }
 
 #[test]

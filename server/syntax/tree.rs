@@ -32,6 +32,7 @@ kinds! {
     RegulationType "regulation_type" TypeName "type_name" Constraint "constraint"
     LabelPairs "label_pairs" LabelPair "label_pair" LabelExpression "label_expression"
     LabelSequence "label_sequence" LabelRepeat "label_repeat" LabelGroup "label_group" LabelSet "label_set"
+    LabelClass "label_class"
     Property "property" Truth "truth" Comparison "comparison" Prefixed "prefixed" Connective "connective"
     Until "until" Quantifier "quantifier" Probability "probability" Path "path" TimeBound "time_bound"
 }

@@ -1,8 +1,8 @@
 //! Small random models with every kind of sugar, and random damage to a text.
 
-use fastrand::Rng;
 use itertools::Itertools;
 
+use super::choices::Rng;
 use crate::model::{Model, positions};
 
 const NAMES: [&str; 7] = ["K", "K", "K", "L", "B", "G", "K"];
@@ -11,12 +11,12 @@ fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
     options[rng.usize(..options.len())]
 }
 
-fn chance(rng: &mut Rng, percent: u8) -> bool {
-    rng.u8(..100) < percent
+fn chance(rng: &mut Rng, percent: usize) -> bool {
+    rng.usize(..100) < percent
 }
 
 /// `stated` is the chance of each site, in percent.
-fn agent(rng: &mut Rng, name: &str, stated: u8) -> String {
+fn agent(rng: &mut Rng, name: &str, stated: usize) -> String {
     let sites: &[(&str, &[&str])] = match name {
         "K" => &[("S", &["u", "p"]), ("T", &["a", "i"])],
         "L" => &[("S", &["u", "p"])],
@@ -28,7 +28,7 @@ fn agent(rng: &mut Rng, name: &str, stated: u8) -> String {
     if sites.is_empty() && rng.bool() { name.into() } else { format!("{name}({sites})") }
 }
 
-fn side(rng: &mut Rng, mut names: &[&str], stated: u8, variable: Option<&str>) -> String {
+fn side(rng: &mut Rng, mut names: &[&str], stated: usize, variable: Option<&str>) -> String {
     let mut complexes = Vec::new();
     while !names.is_empty() {
         let own;
@@ -37,7 +37,7 @@ fn side(rng: &mut Rng, mut names: &[&str], stated: u8, variable: Option<&str>) -
             if variable == Some("agent") && *name == "L" { "?X".into() } else { agent(rng, name, stated) }
         };
         let plain = own.iter().map(spell).join(".");
-        let sequence = match (own, rng.u8(..6)) {
+        let sequence = match (own, rng.usize(..6)) {
             (["K", "K"], 0) => "KK".into(),
             (["K", "K"], 1) => format!("S{{{}}}{}K::KK", pick(rng, &["u", "p"]), pick(rng, &["::", ":"])),
             (["K", "K", "B"], 0 | 1) => "KKB".into(),
@@ -65,14 +65,14 @@ fn rule(rng: &mut Rng, label: usize) -> String {
     let length = [0, 1, 1, 1, 2, 2, 2, 3, 4][rng.usize(..9)];
     let left = (0..length).map(|_| pick(rng, &NAMES)).collect_vec();
     let mut right = left.clone();
-    match rng.u8(..10) {
+    match rng.usize(..10) {
         0 | 1 => rng.shuffle(&mut right),
         2 if !right.is_empty() => drop(right.remove(rng.usize(..right.len()))),
         3 => right.insert(rng.usize(..=right.len()), pick(rng, &NAMES)),
         4 if !right.is_empty() => right[0] = pick(rng, &NAMES),
         _ => right.extend(right.is_empty().then(|| pick(rng, &NAMES))),
     }
-    let (variable, domain) = match rng.u8(..10) {
+    let (variable, domain) = match rng.usize(..10) {
         0 => (Some("agent"), " ; ?X = {L, B, L(S{p})}"),
         1 => (Some("place"), "; ?X={c,d}"),
         _ => (None, ""),
@@ -91,7 +91,7 @@ fn rule(rng: &mut Rng, label: usize) -> String {
 /// A rule that has much in common with another: the same, its opposite, a narrower one, or one in another place.
 fn relative(rng: &mut Rng, rule: &str) -> String {
     let code = rule.split(['@', ';', '/']).next().unwrap().rsplit('~').next().unwrap();
-    match (rng.u8(..4), code.split_once("=>").filter(|_| !code.contains('<'))) {
+    match (rng.usize(..4), code.split_once("=>").filter(|_| !code.contains('<'))) {
         (0, Some((left, right))) => format!("{right} => {left}"),
         (1, _) => code.replacen("K()", "K(T{a})", rng.usize(1..3)),
         (2, _) => code.replace("::c", "::d"),
@@ -101,7 +101,7 @@ fn relative(rng: &mut Rng, rule: &str) -> String {
 
 fn regulation(rng: &mut Rng, labels: &[&str]) -> String {
     let [a, b, c, d] = [(); 4].map(|()| pick(rng, labels));
-    match rng.u8(..5) {
+    match rng.usize(..5) {
         0 => format!("type programmed\n{a}: {{{b}, {c}}}\n{d}: {{{a}}}"),
         1 => format!("type ordered\n({a}, {b}), ({c},{d})"),
         2 => format!("type conditional\n{a}: {{{}::c, KK::c}}", agent(rng, "K", 50)),
@@ -120,7 +120,7 @@ pub fn model(rng: &mut Rng) -> String {
         let init = |rng: &mut Rng| {
             let names = (0..[1, 1, 1, 2][rng.usize(..4)]).map(|_| pick(rng, &NAMES)).collect_vec();
             let stated = if chance(rng, 5) { 50 } else { 100 };
-            format!("{} {}::c", rng.u8(0..4), names.iter().map(|name| agent(rng, name, stated)).join("."))
+            format!("{} {}::c", rng.usize(0..4), names.iter().map(|name| agent(rng, name, stated)).join("."))
         };
         let inits = (0..rng.usize(1..5)).map(|_| init(rng)).join("\n");
         let aliases = pick(rng, &["#! complexes\nKK = K.K\nKKB = KK.B", "KK = K().K\nKKB = K(S{u}).K.B // older"]);

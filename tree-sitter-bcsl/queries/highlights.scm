@@ -18,7 +18,7 @@
 (state) @string
 (compartment) @module
 (variable) @variable.parameter
-(label) @label
+[(label) (label_class)] @label
 
 (parameter) @constant
 (definition name: (name) @constant)

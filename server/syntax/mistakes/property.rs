@@ -12,6 +12,30 @@ use crate::syntax::tree::{Entry, Kind, Node, walk};
 
 const EXAMPLE: &str = "a property such as `never [A.B::cyt]`, `always [A::cyt] <= 3` or `P=? [F<=10 [B::nuc]]`";
 
+/// `F>=1`, `F<2` or `F[1,2]`, as PRISM has them.
+fn other_time_bound(line: &Line, entries: &[Entry]) -> Option<Problem> {
+    let operator = walk(entries, |node, ancestors| {
+        let is_in_path = ancestors.last().is_some_and(|parent| parent.kind() == Kind::Path);
+        (is_in_path && node.kind() == Kind::Mark).then_some(node.span())
+    })?;
+    let rest = line.text[operator.end()..].trim_start();
+    let length = match rest.strip_prefix('[') {
+        Some(inside) => {
+            let end = inside.find(']')?;
+            (inside[..end].contains(',') && !inside[..end].contains("::")).then_some(end + 2)?
+        }
+        None if rest.starts_with("<=") => return None,
+        None => rest.len() - rest.trim_start_matches(['<', '>', '=', '≥']).len(),
+    };
+    if length == 0 {
+        return None;
+    }
+    let span = Span::new(line.text.len() - rest.len(), line.text.len() - rest.len() + length);
+    let message = format!("only an upper time bound is supported, as in `{}<=10`", line.slice(operator));
+    let problem = Problem::new(Code::SyntaxError, span, message);
+    Some(if line.slice(span) == "<" { problem.replace(span, "<=") } else { problem })
+}
+
 pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut previous: Option<Node> = None;
     let (cut, inside) = walk(entries, |node, ancestors| {
@@ -19,7 +43,9 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
         previous = if node.is_leaf() && !is_cut { Some(node) } else { previous };
         is_cut.then(|| (node, ancestors.iter().map(|node| node.kind()).collect_vec()))
     })?;
-    if inside.contains(&Kind::Amount) || line.is_header() {
+    if let Some(problem) = other_time_bound(line, entries) {
+        return Some(problem);
+    } else if inside.contains(&Kind::Amount) || line.is_header() {
         return None;
     }
     let (rest, after) = (line.slice(cut.span()), previous.map_or("", |node| line.slice(node.span())));
