@@ -4,43 +4,68 @@
 //! that, the solver shortens h, which brings it nearer to I. Where the whole factors would fill in too far, as for a
 //! protein with ten free sites, only the entries of the matrix itself are kept: ILU(0).
 
-use std::collections::BTreeSet;
-use std::ops::Range;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+use std::ops::{Mul, Range, Sub};
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
+use twofloat::TwoFloat;
 
-/// Whole factors may take this many operations for each entry of the matrix, and this many in any case.
-const WORK_PER_ENTRY: usize = 30;
-const BASE_WORK: usize = 100_000;
+/// A number of 16 digits, or of 32.
+pub trait Real: Copy + From<f64> + Into<f64> + Sub<Output = Self> + Mul<Output = Self> {
+    fn inverse(self) -> Self;
+}
 
+impl Real for f64 {
+    fn inverse(self) -> f64 {
+        1.0 / self
+    }
+}
+
+impl Real for TwoFloat {
+    /// One step of Newton's method doubles the digits of the plain inverse.
+    fn inverse(self) -> TwoFloat {
+        let rough = TwoFloat::from(1.0 / self.hi());
+        rough + rough * (TwoFloat::from(1.0) - self * rough)
+    }
+}
+
+/// Where the factors have entries.
 #[derive(Default)]
-pub struct Factors {
+pub struct Pattern {
     pub is_whole: bool,
     /// The unknowns in the order of elimination. All else is numbered by that.
     order: Vec<u32>,
+    rank: Vec<u32>,
     starts: Vec<usize>,
     diagonals: Vec<usize>,
     columns: Vec<u32>,
-    /// With the diagonal inverted.
-    values: Vec<f64>,
-    /// Where each of the matrix's entries goes.
-    places: Vec<usize>,
 }
 
-/// Eliminates the unknown with the fewest neighbours first. Gives each with the neighbours that it has then.
-fn eliminate(size: usize, entries: &[(u32, u32)]) -> Option<Vec<(u32, BTreeSet<u32>)>> {
-    let mut neighbours = vec![BTreeSet::new(); size];
+/// The unknowns in an order that fills in little: always the one with the fewest neighbours next. None if eliminating
+/// them takes more operations than `work`.
+fn order_to_eliminate(size: usize, entries: &[(u32, u32)], mut work: usize) -> Option<Vec<u32>> {
+    let mut neighbours = vec![FxHashSet::default(); size];
     for &(row, column) in entries.iter().filter(|(row, column)| row != column) {
         neighbours[row as usize].insert(column);
         neighbours[column as usize].insert(row);
     }
-    let mut waiting: BTreeSet<(usize, u32)> = neighbours.iter().map(BTreeSet::len).zip(0..).collect();
-    let (mut work, mut done) = (BASE_WORK + WORK_PER_ENTRY * entries.len(), Vec::new());
+    let mut waiting: BTreeSet<(usize, u32)> = neighbours.iter().map(FxHashSet::len).zip(0..).collect();
+    let mut order = Vec::new();
     while let Some((degree, next)) = waiting.pop_first() {
         // Degrees hardly fall until the end, so the outcome shows early.
-        (degree * degree * waiting.len() / 3 <= work).then_some(())?;
+        if degree * degree * waiting.len() / 3 > work {
+            return None;
+        }
+        order.push(next);
+        // Once each is a neighbour of all others, any order is as good.
+        if degree == waiting.len() {
+            order.extend(waiting.iter().map(|(_, unknown)| unknown));
+            break;
+        }
         work = work.checked_sub(degree * degree)?;
-        let own = std::mem::take(&mut neighbours[next as usize]);
+        let own = std::mem::take(&mut neighbours[next as usize]).into_iter().collect_vec();
         for &other in &own {
             let theirs = &mut neighbours[other as usize];
             waiting.remove(&(theirs.len(), other));
@@ -48,82 +73,176 @@ fn eliminate(size: usize, entries: &[(u32, u32)]) -> Option<Vec<(u32, BTreeSet<u
             theirs.remove(&next);
             waiting.insert((theirs.len(), other));
         }
-        done.push((next, own));
     }
-    Some(done)
+    Some(order)
 }
 
-impl Factors {
-    /// Each entry is a row and a column; the diagonal is among them.
-    pub fn new(size: usize, entries: &[(u32, u32)]) -> Factors {
-        let whole = eliminate(size, entries);
-        let order = whole
-            .as_ref()
-            .map_or_else(|| (0..size as u32).collect(), |steps| steps.iter().map(|step| step.0).collect_vec());
+impl Pattern {
+    /// Each entry is a row and a column. The diagonal is added. The factors are whole if they take at most `work`.
+    pub fn new(size: usize, entries: &[(u32, u32)], work: usize) -> Pattern {
+        let order = order_to_eliminate(size, entries, work);
+        let (is_whole, order) = (order.is_some(), order.unwrap_or_else(|| (0..size as u32).collect()));
         let mut rank = vec![0; size];
-        (0..).zip(&order).for_each(|(place, &unknown)| rank[unknown as usize] = place);
-        let filled = whole
-            .iter()
-            .flatten()
-            .flat_map(|(one, others)| others.iter().flat_map(|&other| [(*one, other), (other, *one)]));
-        let mut rows = vec![Vec::new(); size];
-        entries
-            .iter()
-            .copied()
-            .chain(filled)
-            .for_each(|(row, column)| rows[rank[row as usize] as usize].push(rank[column as usize]));
-        let mut factors = Factors { is_whole: whole.is_some(), order, starts: vec![0], ..Factors::default() };
-        for (index, row) in (0..).zip(&mut rows) {
-            row.sort_unstable();
-            row.dedup();
-            factors.diagonals.push(factors.columns.len() + row.partition_point(|&column| column < index));
-            factors.columns.extend(&*row);
-            factors.starts.push(factors.columns.len());
+        for (place, &unknown) in (0..).zip(&order) {
+            rank[unknown as usize] = place;
         }
-        let place = |&(row, column): &(u32, u32)| {
-            let row = rank[row as usize] as usize;
-            factors.starts[row] + rows[row].partition_point(|&other| other < rank[column as usize])
-        };
-        Factors { places: entries.iter().map(place).collect(), values: vec![0.0; factors.columns.len()], ..factors }
+        let mut rows: Vec<Vec<u32>> = (0..size as u32).map(|diagonal| vec![diagonal]).collect();
+        for &(row, column) in entries {
+            rows[rank[row as usize] as usize].push(rank[column as usize]);
+        }
+        let mut pattern = Pattern { is_whole, order, rank, starts: vec![0], ..Pattern::default() };
+        let mut last_row_of = vec![u32::MAX; size];
+        for (index, row) in (0..).zip(rows) {
+            let row = if pattern.is_whole {
+                pattern.filled(index, row, &mut last_row_of)
+            } else {
+                row.into_iter().sorted().dedup().collect()
+            };
+            pattern.diagonals.push(pattern.columns.len() + row.partition_point(|&column| column < index));
+            pattern.columns.extend(row);
+            pattern.starts.push(pattern.columns.len());
+        }
+        pattern
     }
 
-    /// The values are in the order of the entries.
-    pub fn factorise(&mut self, matrix: &[f64]) {
-        self.values.fill(0.0);
-        self.places.iter().zip(matrix).for_each(|(&place, &value)| self.values[place] = value);
-        // What falls outside the pattern lands here too, and is overwritten before it is read.
-        let mut dense = vec![0.0; self.order.len()];
-        for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            let own = self.starts[row]..self.starts[row + 1];
-            own.clone().for_each(|at| dense[self.columns[at] as usize] = self.values[at]);
-            for &above in &self.columns[own.start..diagonal] {
-                let (above, pivot) = (above as usize, self.diagonals[above as usize]);
-                dense[above] *= self.values[pivot];
-                let (multiple, rest) = (dense[above], pivot + 1..self.starts[above + 1]);
-                for (&column, value) in self.columns[rest.clone()].iter().zip(&self.values[rest]) {
-                    dense[column as usize] -= multiple * value;
+    /// A row's columns, with those that taking away the rows above it adds.
+    fn filled(&self, index: u32, row: Vec<u32>, last_row_of: &mut [u32]) -> Vec<u32> {
+        let (mut waiting, mut filled, mut found) = (BinaryHeap::new(), Vec::new(), &row[..]);
+        loop {
+            for &column in found {
+                if std::mem::replace(&mut last_row_of[column as usize], index) != index {
+                    waiting.push(Reverse(column));
                 }
             }
-            own.for_each(|at| self.values[at] = dense[self.columns[at] as usize]);
-            self.values[diagonal] = self.values[diagonal].recip();
+            let Some(Reverse(column)) = waiting.pop() else { return filled };
+            filled.push(column);
+            found = if column < index { &self.columns[self.upper(column as usize)] } else { &[] };
         }
+    }
+
+    /// The places of a row's entries to the right of the diagonal.
+    fn upper(&self, row: usize) -> Range<usize> {
+        self.diagonals[row] + 1..self.starts[row + 1]
+    }
+
+    pub fn entries(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn size(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Where an entry's value goes.
+    pub fn place(&self, row: u32, column: u32) -> u32 {
+        let (row, column) = (self.rank[row as usize] as usize, self.rank[column as usize]);
+        let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
+        (self.starts[row] + columns.partition_point(|&other| other < column)) as u32
+    }
+
+    pub fn identity<T: Real>(&self, values: &mut Vec<T>) {
+        values.clear();
+        values.resize(self.columns.len(), T::from(0.0));
+        for &diagonal in &self.diagonals {
+            values[diagonal] = T::from(1.0);
+        }
+    }
+
+    /// Turns a matrix into its factors, with the diagonal inverted. Gives the least share that is left of any
+    /// diagonal entry: at 1e-10, ten digits have cancelled. `dense` is scratch space for a row.
+    pub fn factorise<T: Real>(&self, values: &mut [T], dense: &mut [T]) -> f64 {
+        let mut least_left = 1f64;
+        for (row, &diagonal) in self.diagonals.iter().enumerate() {
+            let (own, before): (_, f64) = (self.starts[row]..self.starts[row + 1], values[diagonal].into());
+            // What falls outside the pattern lands in `dense` too, and is overwritten before it is read.
+            for at in own.clone() {
+                dense[self.columns[at] as usize] = values[at];
+            }
+            for &above in &self.columns[own.start..diagonal] {
+                let (above, pivot) = (above as usize, self.diagonals[above as usize]);
+                dense[above] = dense[above] * values[pivot];
+                let (multiple, rest) = (dense[above], pivot + 1..self.starts[above + 1]);
+                for (&column, &value) in self.columns[rest.clone()].iter().zip(&values[rest]) {
+                    dense[column as usize] = dense[column as usize] - multiple * value;
+                }
+            }
+            for at in own {
+                values[at] = dense[self.columns[at] as usize];
+            }
+            least_left = least_left.min((values[diagonal].into() / before).abs());
+            values[diagonal] = values[diagonal].inverse();
+        }
+        least_left
     }
 
     /// Overwrites `scratch`, which is as long as `x`.
-    pub fn solve(&self, x: &mut [f64], scratch: &mut [f64]) {
-        let dot = |range: Range<usize>, x: &[f64]| {
-            self.columns[range.clone()]
-                .iter()
-                .zip(&self.values[range])
-                .map(|(&column, value)| value * x[column as usize])
-                .sum::<f64>()
+    pub fn solve<T: Real>(&self, factors: &[T], x: &mut [f64], scratch: &mut [T]) {
+        let less = |start: T, range: Range<usize>, known: &[T]| {
+            let terms = self.columns[range.clone()].iter().zip(&factors[range]);
+            terms.fold(start, |rest, (&column, &value)| rest - value * known[column as usize])
         };
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            scratch[row] = x[self.order[row] as usize] - dot(self.starts[row]..diagonal, scratch);
+            scratch[row] = less(x[self.order[row] as usize].into(), self.starts[row]..diagonal, scratch);
         }
         for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
-            scratch[row] = (scratch[row] - dot(diagonal + 1..self.starts[row + 1], scratch)) * self.values[diagonal];
+            scratch[row] = less(scratch[row], diagonal + 1..self.starts[row + 1], scratch) * factors[diagonal];
+            x[self.order[row] as usize] = scratch[row].into();
+        }
+    }
+
+    /// Like `factorise`, for a matrix whose entries off the diagonal are not above 0, and whose rows have these sums,
+    /// all above 0. Each pivot is then worked out from its row's sum, by adding, so that no digits cancel however far
+    /// apart the entries lie (Grassmann, Taksar and Heyman, 1985). The diagonal that is given plays no part.
+    pub fn factorise_by_sums(&self, values: &mut [f64], sums: &[f64]) {
+        let (mut dense, mut sums) =
+            (vec![0.0; self.size()], self.order.iter().map(|&row| sums[row as usize]).collect_vec());
+        for (row, &diagonal) in self.diagonals.iter().enumerate() {
+            let own = self.starts[row]..self.starts[row + 1];
+            for at in own.clone() {
+                dense[self.columns[at] as usize] = values[at];
+            }
+            for above in self.columns[own.start..diagonal].iter().map(|&above| above as usize) {
+                let multiple = dense[above] * values[self.diagonals[above]];
+                dense[above] = multiple;
+                sums[row] -= multiple * sums[above];
+                for (&column, value) in self.columns[self.upper(above)].iter().zip(&values[self.upper(above)]) {
+                    dense[column as usize] -= multiple * value;
+                }
+            }
+            for at in own {
+                values[at] = dense[self.columns[at] as usize];
+            }
+            values[diagonal] = 1.0 / (sums[row] - values[self.upper(row)].iter().sum::<f64>());
+        }
+    }
+
+    /// Like `solve`, with `x` as a row that stands to the left of the matrix.
+    pub fn solve_from_left(&self, factors: &[f64], x: &mut [f64], scratch: &mut [f64]) {
+        for (own, &unknown) in scratch.iter_mut().zip(&self.order) {
+            *own = x[unknown as usize];
+        }
+        let pass_on = |range: Range<usize>, known: f64, scratch: &mut [f64]| {
+            for (&column, value) in self.columns[range.clone()].iter().zip(&factors[range]) {
+                scratch[column as usize] -= known * value;
+            }
+        };
+        for (row, &diagonal) in self.diagonals.iter().enumerate() {
+            scratch[row] *= factors[diagonal];
+            pass_on(self.upper(row), scratch[row], scratch);
+        }
+        for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
+            pass_on(self.starts[row]..diagonal, scratch[row], scratch);
             x[self.order[row] as usize] = scratch[row];
+        }
+    }
+
+    /// Of a matrix that has not been factorised.
+    pub fn multiply(&self, matrix: &[f64], x: &[f64], product: &mut [f64]) {
+        for (row, &unknown) in self.order.iter().enumerate() {
+            let own = self.starts[row]..self.starts[row + 1];
+            let terms = self.columns[own.clone()].iter().zip(&matrix[own]);
+            product[unknown as usize] =
+                terms.map(|(&column, value)| value * x[self.order[column as usize] as usize]).sum();
         }
     }
 }

@@ -4,7 +4,9 @@ use serde::Serialize;
 
 use crate::model::Obstacle;
 
+/// One quantity over time.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Series {
     pub name: String,
     /// Over several runs, their means.
@@ -25,15 +27,34 @@ pub struct Course {
     pub series: Vec<Series>,
 }
 
+impl Course {
+    /// With a value for each series.
+    pub(super) fn push(&mut self, time: f64, row: &[f64]) {
+        self.times.push(time);
+        for (series, value) in self.series.iter_mut().zip(row) {
+            // Adding 0 turns -0 into 0.
+            series.values.push(value + 0.0);
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Outcome {
     /// As far as it came.
     pub course: Course,
+    /// The same with times of its own, chosen so that a plot of it is true. None unless it was asked for.
+    pub picture: Option<Course>,
+    /// A series that rises and falls between two of the course's times, and how many steps would show that.
+    pub unresolved: Option<(String, usize)>,
     pub obstacle: Option<Obstacle>,
     pub is_cancelled: bool,
-    /// The rules, by index, that can never fire and were left out.
-    pub dead: Vec<usize>,
     /// How many stochastic runs the course stands for, and their firings.
     pub runs: u64,
     pub events: u64,
+}
+
+impl From<Obstacle> for Outcome {
+    fn from(obstacle: Obstacle) -> Outcome {
+        Outcome { obstacle: Some(obstacle), ..Outcome::default() }
+    }
 }

@@ -3,117 +3,76 @@
 //! `k*[E::c]*[S::c]/(Km + [S::c])` is k, the factors `[E::c]` and `[S::c]`, and the rest `1/(Km + [S::c])`. Mass action
 //! has no rest, and is evaluated without a program.
 
-use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::program::{Instruction, Program};
-use crate::model::{Complex, Formula, Model, Token};
-use crate::syntax::ast::Operator;
+use super::program::Register;
+use super::tape::{Step, Tape};
+use crate::syntax::Operator;
 
 /// A higher power stays in the rest.
 const HIGHEST_POWER: f64 = 64.0;
-const MOST_FACTORS: usize = 1_000;
-
-/// The patterns whose totals are needed, numbered.
-#[derive(Default)]
-pub struct Patterns {
-    pub list: Vec<Complex>,
-    numbers: FxHashMap<Complex, usize>,
-}
-
-impl Patterns {
-    pub fn number(&mut self, model: &Model, pattern: &Complex) -> usize {
-        *self.numbers.entry(model.canonical(pattern)).or_insert_with_key(|pattern| {
-            self.list.push(pattern.clone());
-            self.list.len() - 1
-        })
-    }
-}
+const MOST_PARTS: usize = 2_000;
 
 #[derive(Clone, Debug)]
 pub struct Law {
-    pub constant: f64,
+    pub constant: Register,
     pub factors: SmallVec<[usize; 2]>,
-    /// Empty for 1.
-    pub rest: Program,
+    /// None for 1.
+    pub rest: Option<Register>,
 }
 
 impl Law {
-    fn number(constant: f64) -> Law {
-        Law { constant, factors: SmallVec::new(), rest: Program::default() }
-    }
-
-    /// The formula's parameters have values.
-    pub fn new(model: &Model, formula: &Formula, patterns: &mut Patterns) -> Law {
-        let leaf = |token: &Token| match token {
-            Token::Number(number) => Some(Law::number(*number)),
-            Token::Parameter(name) => model.definitions.values.get(name).copied().map(Law::number),
-            Token::Amount(pattern) => {
-                Some(Law { factors: smallvec![patterns.number(model, pattern)], ..Law::number(1.0) })
+    pub fn new(tape: &mut Tape, rate: Register) -> Law {
+        let one = tape.number(1.0);
+        let (mut constant, mut factors, mut rest) = (one, SmallVec::new(), one);
+        let (mut pending, mut divisors, mut parts) = (vec![rate], Vec::new(), 0);
+        while let Some(part) = pending.pop() {
+            parts += 1;
+            match tape.steps[part as usize] {
+                _ if tape.is_constant(part) => constant = tape.apply(Operator::Multiply, &[constant, part]),
+                Step::Total(total) => factors.push(total),
+                Step::Apply(Operator::Multiply, [left, right, _]) if parts < MOST_PARTS => {
+                    pending.extend([right, left])
+                }
+                Step::Apply(Operator::Divide, [left, right, _]) => {
+                    pending.push(left);
+                    divisors.push(right);
+                }
+                Step::Apply(Operator::Negate, [inner, ..]) => pending.extend([inner, tape.number(-1.0)]),
+                Step::Apply(Operator::Power, [base, exponent, _])
+                    if let (Step::Total(total), Some(power)) =
+                        (tape.steps[base as usize], tape.as_number(exponent))
+                        && power.fract() == 0.0
+                        && (1.0..=HIGHEST_POWER).contains(&power) =>
+                {
+                    factors.extend(std::iter::repeat_n(total, power as usize));
+                }
+                _ => rest = tape.apply(Operator::Multiply, &[rest, part]),
             }
-            _ => None,
-        };
-        let negate = |law: Law| Law { constant: -law.constant, ..law };
-        formula.fold(leaf, negate, Law::combine).unwrap_or(Law::number(f64::NAN))
-    }
-
-    fn as_number(&self) -> Option<f64> {
-        (self.factors.is_empty() && self.rest.0.is_empty()).then_some(self.constant)
-    }
-
-    pub fn into_program(self) -> Program {
-        let mut steps = self.rest.0;
-        let constant = (self.constant != 1.0 || (steps.is_empty() && self.factors.is_empty())).then_some(self.constant);
-        for factor in self.factors.into_iter().map(Instruction::Total).chain(constant.map(Instruction::Number)) {
-            let is_first = steps.is_empty();
-            steps.push(factor);
-            steps.extend((!is_first).then_some(Instruction::Operator(Operator::Multiply)));
         }
-        Program(steps)
-    }
-
-    fn combine(mut self, operator: Operator, right: Law) -> Law {
-        let joined = |mut left: Program, right: Program| {
-            left.0.extend(right.0.into_iter().chain([Instruction::Operator(operator)]));
-            left
-        };
-        match (operator, self.as_number(), right.as_number()) {
-            (_, Some(left), Some(right)) => return Law::number(operator.apply(left, right)),
-            (Operator::Divide, _, Some(divisor)) => self.constant /= divisor,
-            (Operator::Divide, ..) => {
-                let numerator = Law { rest: self.rest, ..Law::number(1.0) }.into_program();
-                self.rest = joined(numerator, right.into_program());
-            }
-            (Operator::Multiply, ..) => {
-                self.constant *= right.constant;
-                self.factors.extend(right.factors);
-                self.rest = match (self.rest.0.is_empty(), right.rest.0.is_empty()) {
-                    (_, true) => self.rest,
-                    (true, _) => right.rest,
-                    _ => joined(self.rest, right.rest),
-                };
-            }
-            (Operator::Power, _, Some(power))
-                if power.fract() == 0.0
-                    && (1.0..=HIGHEST_POWER).contains(&power)
-                    && self.rest.0.is_empty()
-                    && self.factors.len() < MOST_FACTORS
-                    && self.constant.powf(power).is_normal() =>
-            {
-                (self.constant, self.factors) = (self.constant.powf(power), self.factors.repeat(power as usize).into());
-            }
-            _ => return Law { rest: joined(self.into_program(), right.into_program()), ..Law::number(1.0) },
+        for divisor in divisors {
+            let dividend = if tape.is_constant(divisor) { &mut constant } else { &mut rest };
+            *dividend = tape.apply(Operator::Divide, &[*dividend, divisor]);
         }
-        self
+        Law { constant, factors, rest: (rest != one).then_some(rest) }
     }
 
-    pub fn totals(&self) -> impl Iterator<Item = usize> {
-        self.factors.iter().copied().chain(self.rest.totals())
+    /// Takes one factor out, and tells whether it was there.
+    pub fn cancel(&mut self, total: usize) -> bool {
+        let place = self.factors.iter().position(|&factor| factor == total);
+        place.map(|place| self.factors.remove(place)).is_some()
     }
 
-    #[inline]
-    pub fn value(&self, totals: &[f64]) -> f64 {
-        let product = self.factors.iter().fold(self.constant, |product, &factor| product * totals[factor]);
-        if self.rest.0.is_empty() { product } else { product * self.rest.value(totals) }
+    /// The product again, as a step of the tape.
+    pub fn product(&self, tape: &mut Tape) -> Register {
+        let mut product = self.constant;
+        for &factor in &self.factors {
+            let total = tape.total(factor);
+            product = tape.apply(Operator::Multiply, &[product, total]);
+        }
+        match self.rest {
+            Some(rest) => tape.apply(Operator::Multiply, &[product, rest]),
+            None => product,
+        }
     }
 }

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Obstacle, RateOptions};
-use crate::phrases::grouped;
+use crate::model::{Cause, Obstacle};
 
 /// More would not fit in memory, or on anybody's screen.
 const MOST_VALUES: usize = 30_000_000;
@@ -20,10 +19,12 @@ pub enum Method {
 
 #[derive(Clone, Debug)]
 pub struct Options {
+    /// The first time to report. The model starts at 0 all the same.
+    pub from: f64,
     pub until: f64,
     pub steps: usize,
-    pub method: Method,
-    pub rates: RateOptions,
+    /// The width in points of a plot, if there is to be one.
+    pub picture: Option<usize>,
     /// The numbers of the stochastic runs.
     pub runs: Range<u64>,
     pub seed: u64,
@@ -33,46 +34,39 @@ pub struct Options {
     /// In litres.
     pub volume: Option<f64>,
     pub rtol: f64,
-    pub atol: f64,
+    /// In molecules. Without it, it follows the model's amounts.
+    pub atol: Option<f64>,
 }
 
 impl Default for Options {
     fn default() -> Options {
         Options {
+            from: 0.0,
             until: 1.0,
             steps: 200,
-            method: Method::Ode,
-            rates: RateOptions::default(),
+            picture: None,
             runs: 0..1,
             seed: 0,
             trajectories: false,
             threads: 1,
             volume: None,
             rtol: 1e-8,
-            atol: 1e-10,
+            atol: None,
         }
     }
 }
 
 impl Options {
-    pub fn times(&self) -> Vec<f64> {
-        let time = |step: usize| {
-            Some(self.until * step as f64 / self.steps as f64).filter(|&time| step < self.steps && time < self.until)
-        };
-        (0..=self.steps).map(|step| time(step).unwrap_or(self.until)).collect()
+    /// The ends of so many equal intervals.
+    pub fn grid(&self, steps: usize) -> Vec<f64> {
+        let time = |step: usize| self.from + (self.until - self.from) * step as f64 / steps as f64;
+        (0..steps).map(|step| time(step).min(self.until)).chain([self.until]).collect()
     }
+}
 
-    pub fn require_room(&self, series: usize) -> Result<(), Obstacle> {
-        let message = || {
-            format!(
-                "{} series of {} points are over the limit of {} values; report less with `--observe`, or lower `--steps`",
-                grouped(series),
-                grouped(self.steps + 1),
-                grouped(MOST_VALUES)
-            )
-        };
-        (series.saturating_mul(self.steps + 1) <= MOST_VALUES)
-            .then_some(())
-            .ok_or_else(|| Obstacle::new(None, message()))
+pub fn require_room(series: usize, points: usize) -> Result<(), Obstacle> {
+    if series.saturating_mul(points) > MOST_VALUES {
+        return Err(Cause::TooManyValues { series, points, limit: MOST_VALUES }.into());
     }
+    Ok(())
 }

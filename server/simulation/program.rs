@@ -1,86 +1,75 @@
-//! An expression over the totals of patterns, ready to be evaluated and differentiated many times.
+//! Some steps of the tape, ready to be evaluated, bounded and differentiated many times.
 
-use smallvec::SmallVec;
+use crate::syntax::Operator;
+use crate::syntax::operator::Interval;
 
-use crate::syntax::ast::Operator;
+pub type Register = u32;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Instruction {
-    Number(f64),
-    Total(usize),
-    Operator(Operator),
+/// The register of the clock.
+pub const TIME: Register = 0;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Instruction {
+    pub operator: Operator,
+    pub to: Register,
+    pub from: [Register; 3],
 }
 
-/// In postfix order.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Program(pub Vec<Instruction>);
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Each total that it reads, in ascending order, and the register for it.
+    pub loads: Vec<(usize, Register)>,
+    /// Each after those that it needs.
+    pub instructions: Vec<Instruction>,
+}
 
-/// A solver's amount can be a rounding error below zero, and its root is then 0 all the same.
-const NEARLY_ZERO: f64 = 1e-6;
-
-#[inline]
-fn apply(operator: Operator, left: f64, right: f64) -> f64 {
-    match operator {
-        Operator::Power if right == 2.0 => left * left,
-        Operator::Power if (-NEARLY_ZERO..0.0).contains(&left) && right.fract() != 0.0 => 0f64.powf(right),
-        _ => operator.apply(left, right),
+impl Instruction {
+    #[inline(always)]
+    pub fn value(&self, registers: &[f64]) -> f64 {
+        let [a, b, c] = self.from;
+        self.operator.apply([registers[a as usize], registers[b as usize], registers[c as usize]])
     }
 }
 
 impl Program {
-    pub fn totals(&self) -> impl Iterator<Item = usize> {
-        self.0.iter().filter_map(|step| if let Instruction::Total(total) = step { Some(*total) } else { None })
+    pub fn totals(&self) -> impl Iterator<Item = usize> + Clone {
+        self.loads.iter().map(|(total, _)| *total)
     }
 
-    pub fn value(&self, totals: &[f64]) -> f64 {
-        let (mut below, mut top) = (SmallVec::<[f64; 16]>::new(), 0.0);
-        for &step in &self.0 {
-            match step {
-                Instruction::Number(number) => below.push(std::mem::replace(&mut top, number)),
-                Instruction::Total(total) => below.push(std::mem::replace(&mut top, totals[total])),
+    #[inline]
+    pub fn run(&self, totals: &[f64], registers: &mut [f64]) {
+        for &(total, to) in &self.loads {
+            registers[to as usize] = totals[total];
+        }
+        for instruction in &self.instructions {
+            registers[instruction.to as usize] = instruction.value(registers);
+        }
+    }
 
-                Instruction::Operator(operator) => top = apply(operator, below.pop().unwrap_or_default(), top),
+    /// Like `run`, on intervals. Those of the clock and of the constants are in place.
+    pub fn bound(&self, total: impl Fn(usize) -> Interval, ranges: &mut [Interval]) {
+        for &(number, to) in &self.loads {
+            ranges[to as usize] = total(number);
+        }
+        for Instruction { operator, to, from } in &self.instructions {
+            ranges[*to as usize] = (operator.row().range)(from.map(|from| ranges[from as usize]));
+        }
+    }
+
+    /// After `run`: adds to `slopes` how much `output` changes with each register that the program reads and does not
+    /// fill. The slopes of the registers that it fills must be 0, and are left so.
+    pub fn differentiate(&self, output: Register, registers: &[f64], slopes: &mut [f64]) {
+        slopes[output as usize] += 1.0;
+        for Instruction { operator, to, from } in self.instructions.iter().rev() {
+            let outer = std::mem::take(&mut slopes[*to as usize]);
+            // A branch that is not taken may be no number, and must not spread.
+            if outer == 0.0 {
+                continue;
             }
-        }
-        top
-    }
-
-    /// Calls `visit` with a total and the derivative by it, for each place where one stands.
-    pub fn derivatives(&self, totals: &[f64], mut visit: impl FnMut(usize, f64)) {
-        // Forwards, each instruction's operands; backwards, how much the whole changes with each.
-        let (mut stack, mut operands) = (Vec::new(), Vec::with_capacity(self.0.len()));
-        for &step in &self.0 {
-            let mut pop = || stack.pop().unwrap_or_default();
-            let (value, pair) = match step {
-                Instruction::Number(number) => (number, (0.0, 0.0)),
-                Instruction::Total(total) => (totals[total], (0.0, 0.0)),
-
-                Instruction::Operator(operator) => {
-                    let (right, left) = (pop(), pop());
-                    (apply(operator, left, right), (left, right))
-                }
-            };
-            stack.push(value);
-            operands.push(pair);
-        }
-        stack = vec![1.0];
-        for (&step, &(left, right)) in self.0.iter().zip(&operands).rev() {
-            let outer = stack.pop().unwrap_or_default();
-            match step {
-                Instruction::Number(_) => {}
-                Instruction::Total(total) => visit(total, outer),
-
-                Instruction::Operator(operator) => {
-                    let inner = match operator {
-                        Operator::Add => [1.0, 1.0],
-                        Operator::Subtract => [1.0, -1.0],
-                        Operator::Multiply => [right, left],
-                        Operator::Divide => [1.0 / right, -left / (right * right)],
-                        Operator::Power => {
-                            [right * apply(operator, left, right - 1.0), apply(operator, left, right) * left.ln()]
-                        }
-                    };
-                    stack.extend(inner.map(|inner| inner * outer));
+            let inner = (operator.row().slopes)(from.map(|from| registers[from as usize]), registers[*to as usize]);
+            for (&from, inner) in from.iter().zip(inner) {
+                if inner != 0.0 {
+                    slopes[from as usize] += outer * inner;
                 }
             }
         }

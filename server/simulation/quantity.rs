@@ -4,13 +4,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::course::Series;
-use super::law::{Law, Patterns};
+use super::program::{Program, Register};
+use super::tape::{Switches, Tape};
 use crate::model::spelling::spell_agent;
 use crate::model::{Agent, Complex, Formula, Model, Obstacle, Site, Type};
 use crate::syntax::Name;
 
 /// A plot of more species than this cannot be read.
-const MOST_READABLE: usize = 30;
+pub const MOST_READABLE: usize = 30;
 
 pub struct Observed {
     pub name: String,
@@ -31,9 +32,11 @@ pub type AgentState = (Type, Option<(Name, Name)>);
 /// The series that are known before the run.
 #[derive(Default)]
 pub struct Quantities {
-    /// Without values: first one for each law, then one for each agent's state.
+    /// Without values: first one for each formula, then one for each agent's state.
     pub series: Vec<Series>,
-    pub laws: Vec<Law>,
+    formulas: Vec<Register>,
+    /// Works those out.
+    pub program: Program,
     agents: FxHashMap<AgentState, usize>,
     /// Whether each species follows those.
     pub species: bool,
@@ -48,33 +51,46 @@ fn states_of(agent: &Agent) -> impl Iterator<Item = AgentState> {
     agent.stated().map(Some).chain(whole).map(|state| (agent.type_(), state))
 }
 
+/// Of two with one name, the later counts.
+fn own_observables(model: &Model) -> Vec<Observed> {
+    let all = model.observables().collect_vec();
+    let last: FxHashMap<Name, usize> = all.iter().map(|(line, name, _)| (*name, *line)).collect();
+    let counting = all.into_iter().filter(|(line, name, _)| last[name] == *line);
+    counting.map(|(line, name, formula)| Observed { name: name.to_string(), formula, line: Some(line) }).collect()
+}
+
 impl Quantities {
     /// `species` is how many can occur, if that is known.
     pub fn new(
         model: &Model,
         report: &Report,
         species: Option<usize>,
-        patterns: &mut Patterns,
+        tape: &mut Tape,
     ) -> Result<Quantities, Obstacle> {
         let is_default = report.observed.is_empty() && !report.species;
-        let own = model.observables().filter(|_| is_default).collect_vec();
-        let last = own.iter().map(|(line, name, _)| (*name, *line)).collect::<FxHashMap<_, _>>();
-        let own = own.into_iter().filter(|(line, name, _)| last[name] == *line);
-        let own = own
-            .map(|(line, name, formula)| Observed { name: name.to_string(), formula, line: Some(line) })
-            .collect_vec();
+        let own = if is_default { own_observables(model) } else { Vec::new() };
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
         for Observed { name, formula, line } in report.observed.iter().chain(&own) {
             model.require_values(formula, *line)?;
             quantities.series.push(Series { line: line.map(|line| line + 1), ..named(name.clone()) });
-            quantities.laws.push(Law::new(model, formula, patterns));
+            quantities.formulas.push(tape.formula(model, formula));
         }
-        match species {
-            _ if !is_default || !own.is_empty() => {}
-            Some(..=MOST_READABLE) => quantities.species = true,
-            _ => quantities.add_agents(model),
+        quantities.program = tape.program(quantities.formulas.iter().copied(), Switches::Live);
+        if is_default && own.is_empty() {
+            match species {
+                Some(..=MOST_READABLE) => quantities.species = true,
+                _ => quantities.add_agents(model),
+            }
         }
         Ok(quantities)
+    }
+
+    /// Starts a row: the values of the formulas, and 0 for each agent's state.
+    pub fn evaluate(&self, totals: &[f64], registers: &mut [f64], row: &mut Vec<f64>) {
+        self.program.run(totals, registers);
+        row.clear();
+        row.extend(self.formulas.iter().map(|&formula| registers[formula as usize]));
+        row.resize(self.series.len(), 0.0);
     }
 
     fn add_agents(&mut self, model: &Model) {
@@ -99,7 +115,6 @@ impl Quantities {
 
     /// The series that one molecule of a species adds 1 to, each as often as it does.
     pub fn counted_in<'a>(&'a self, species: &'a Complex) -> impl Iterator<Item = usize> {
-        let agents = species.agents.iter().filter(|_| self.counts_agents());
-        agents.flat_map(states_of).filter_map(|state| self.agents.get(&state).copied())
+        species.agents.iter().flat_map(states_of).filter_map(|state| self.agents.get(&state).copied())
     }
 }

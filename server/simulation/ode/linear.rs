@@ -1,45 +1,99 @@
-//! Solves the linear system of each Newton step: by whole LU factors where they stay sparse, and else by BiCGSTAB,
-//! with incomplete ones to guide it. diffsol's own sparse LU is five times slower on a protein with ten sites, and
-//! panics on a singular matrix.
+//! Solves (I − hJ)·x = b, the linear system of each Newton step: by whole LU factors where they stay sparse, and else
+//! by BiCGSTAB, with incomplete ones to guide it.
+//!
+//! With `A <=> B` at the rate 1e10 and a step of 1e10, an entry is 1 + 1e20, and the 1 is all that says that A + B
+//! is conserved. A plain number loses it. So when the factors show that many digits have cancelled, they are worked
+//! out again with twice the digits.
 
-use diffsol::{FaerContext, FaerSparseMat, FaerVec, LaError, LaLinearOp, Matrix, MatrixCommon, Vector};
-use diffsol_la::error::LinearSolverError;
-use smallvec::{SmallVec, smallvec};
+use twofloat::TwoFloat;
 
-use super::factors::Factors;
-
-type Sparse = FaerSparseMat<f64>;
+use super::equations::Equations;
+use crate::sparse::{Pattern, Real};
 
 /// Of the first residual. Newton's method makes up for the rest.
 const TOLERANCE: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
+/// Plain numbers serve while this share of each pivot is left, and long ones while that one is.
+const LEAST_LEFT: f64 = 1e-9;
+const LEAST_LEFT_IF_LONG: f64 = 1e-27;
 
-#[derive(Default)]
-pub struct Linear {
-    matrix: Option<Sparse>,
-    /// The row and column of each of the matrix's values.
-    entries: Vec<(u32, u32)>,
-    factors: Factors,
+struct Factors<T> {
+    values: Vec<T>,
+    scratch: Vec<T>,
 }
 
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
+impl<T: Real> Factors<T> {
+    fn new(size: usize) -> Factors<T> {
+        Factors { values: Vec::new(), scratch: vec![T::from(0.0); size] }
+    }
+}
+
+pub struct Linear<'s> {
+    pattern: &'s Pattern,
+    plain: Factors<f64>,
+    long: Factors<TwoFloat>,
+    is_long: bool,
+    /// The matrix itself, if the factors are not whole.
+    matrix: Vec<f64>,
+    /// The right side, with a 0 for each total that is an unknown.
+    padded: Vec<f64>,
 }
 
 fn add(sum: &mut [f64], multiple: f64, term: &[f64]) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += multiple * term);
+    for (sum, term) in sum.iter_mut().zip(term) {
+        *sum += multiple * term;
+    }
 }
 
-impl Linear {
+impl<'s> Linear<'s> {
+    pub fn new(pattern: &'s Pattern) -> Linear<'s> {
+        let size = pattern.size();
+        let (plain, long) = (Factors::new(size), Factors::new(size));
+        Linear { pattern, plain, long, is_long: false, matrix: Vec::new(), padded: vec![0.0; size] }
+    }
+
+    /// With the Jacobian of the last evaluation. False if even long numbers cannot hold the factors.
+    pub fn factorise(&mut self, equations: &mut Equations, step: f64) -> bool {
+        let Linear { pattern, plain, long, .. } = self;
+        equations.differentiate(step);
+        equations.assemble(step, &mut plain.values);
+        if !pattern.is_whole {
+            self.matrix.clone_from(&plain.values);
+        }
+        self.is_long = pattern.factorise(&mut plain.values, &mut plain.scratch) < LEAST_LEFT;
+        if !self.is_long {
+            return true;
+        } else if !pattern.is_whole {
+            return false;
+        }
+        equations.assemble(step, &mut long.values);
+        pattern.factorise(&mut long.values, &mut long.scratch) >= LEAST_LEFT_IF_LONG
+    }
+
+    /// `weights` are the inverses of the errors that each unknown may have. False if no solution was found.
+    pub fn solve(&mut self, x: &mut [f64], weights: &[f64]) -> bool {
+        let Linear { pattern, plain, long, padded, .. } = self;
+        padded[..x.len()].copy_from_slice(x);
+        padded[x.len()..].fill(0.0);
+        if self.is_long {
+            pattern.solve(&long.values, padded, &mut long.scratch);
+        } else {
+            pattern.solve(&plain.values, padded, &mut plain.scratch);
+        }
+        let is_solved = pattern.is_whole || self.iterate(weights);
+        x.copy_from_slice(&self.padded[..x.len()]);
+        is_solved
+    }
+
     /// On the system with both sides multiplied by the inverse of the factors, whose residual is near the error itself.
-    fn iterate(&self, values: &[f64], x: &mut [f64], scratch: &mut [f64]) -> bool {
+    fn iterate(&mut self, weights: &[f64]) -> bool {
+        let Linear { pattern, plain, matrix, padded: x, .. } = self;
         let mut apply = |to: &[f64], product: &mut [f64]| {
-            product.fill(0.0);
-            self.entries
-                .iter()
-                .zip(values)
-                .for_each(|(&(row, column), value)| product[row as usize] += value * to[column as usize]);
-            self.factors.solve(product, scratch);
+            pattern.multiply(matrix, to, product);
+            pattern.solve(&plain.values, product, &mut plain.scratch);
+        };
+        let dot = |one: &[f64], other: &[f64]| -> f64 {
+            itertools::izip!(one, other, weights).map(|(a, b, weight)| (a * weight) * (b * weight)).sum()
         };
         let enough = TOLERANCE * TOLERANCE * dot(x, x);
         let (mut residual, mut v, mut t) = (x.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
@@ -67,41 +121,10 @@ impl Linear {
             if !beta.is_finite() {
                 break;
             }
-            itertools::izip!(&mut direction, &residual, &v)
-                .for_each(|(direction, residual, v)| *direction = residual + beta * (*direction - omega * v));
+            for (direction, residual, v) in itertools::izip!(&mut direction, &residual, &v) {
+                *direction = residual + beta * (*direction - omega * v);
+            }
         }
         false
-    }
-}
-
-impl diffsol_la::LinearSolver<Sparse> for Linear {
-    fn set_sparsity<C: LaLinearOp<T = f64, V = FaerVec<f64>, M = Sparse, C = FaerContext>>(&mut self, op: &C) {
-        let matrix = Sparse::new_from_sparsity(op.nrows(), op.ncols(), op.sparsity(), *op.context());
-        let pattern = matrix.inner()[0].symbolic();
-        let of_column = |column: usize| pattern.row_idx_of_col(column).map(move |row| (row as u32, column as u32));
-        self.entries = (0..op.ncols()).flat_map(of_column).collect();
-        (self.factors, self.matrix) = (Factors::new(op.ncols(), &self.entries), Some(matrix));
-    }
-
-    fn set_linearisation<C: LaLinearOp<T = f64, V = FaerVec<f64>, M = Sparse, C = FaerContext>>(&mut self, op: &C) {
-        if let Some(matrix) = &mut self.matrix {
-            op.matrix_inplace(matrix);
-            self.factors.factorise(matrix.inner()[0].val());
-        }
-    }
-
-    fn solve_in_place(&self, x: &mut FaerVec<f64>) -> Result<(), LaError> {
-        let values = self.matrix.as_ref().ok_or(LinearSolverError::LuNotInitialized)?.inner()[0].val();
-        let x = x.inner_mut().col_as_slice_mut(0);
-        let mut scratch: SmallVec<[f64; 64]> = smallvec![0.0; x.len()];
-        self.factors.solve(x, &mut scratch);
-        let is_solved =
-            (self.factors.is_whole || self.iterate(values, x, &mut scratch)) && x.iter().all(|value| value.is_finite());
-        if is_solved { Ok(()) } else { Err(LinearSolverError::LuSolveFailed.into()) }
-    }
-
-    /// Only adjoint equations need this, and we have none.
-    fn solve_transpose_in_place(&self, _: &mut FaerVec<f64>) -> Result<(), LaError> {
-        Err(LinearSolverError::LuSolveFailed.into())
     }
 }

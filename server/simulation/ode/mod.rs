@@ -1,104 +1,81 @@
 //! The model as ordinary differential equations, with amounts as real numbers.
+//!
+//! `system.rs` prepares the equations and `equations.rs` evaluates them. `stepper.rs` takes one step, and
+//! `solution.rs` takes them all and says what went wrong.
 
-mod factors;
+mod bumps;
+mod equations;
+mod history;
 mod linear;
-mod solver;
+mod prepared;
+mod rows;
+mod seeds;
+mod solution;
+mod stepper;
 mod system;
+mod tolerance;
 
-use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use super::common::{Common, Values};
+use super::course::Outcome;
+use super::envelope::Sampler;
+use super::options::{Options, require_room};
+use crate::analysis::Monitor;
+use crate::memory::Headroom;
+use crate::model::{Cause, Obstacle};
+pub use prepared::Ode;
+use solution::Solution;
 
-use super::course::{Course, Outcome};
-use super::law::Patterns;
-use super::options::Options;
-use super::quantity::{Quantities, Report, named};
-use crate::analysis::{Monitor, Network};
-use crate::model::{Model, Obstacle};
-use crate::phrases::{excerpt, rounded};
-use crate::rewriting::{SpeciesId, species_text};
-use crate::syntax::ast::Item;
-use solver::Stop;
-pub use system::EPSILON;
-use system::System;
-
-/// As eBCSgen has it.
-const AVOGADRO: f64 = 6.022e23;
-const TOO_LARGE: &str = "use `--method ssa`, which needs no list";
-
-pub fn solve(model: &Model, options: &Options, report: &Report, monitor: &mut Monitor) -> Result<Outcome, Obstacle> {
-    if model.regulation.is_some() {
-        let line = model.lines.iter().position(|line| matches!(line.item, Item::RegulationType(_)));
-        return Err(Obstacle::new(
-            line,
-            "a regulation orders single firings, which ODEs do not have; use `--method ssa`",
-        ));
+pub fn time_course(
+    common: &Common,
+    ode: &Ode,
+    values: &Values,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Outcome, Obstacle> {
+    require_room(ode.series.len(), options.steps + 1)?;
+    let mut samplers = vec![Sampler::new(ode.series.clone(), options.grid(options.steps), false)];
+    if let Some(width) = options.picture.filter(|width| require_room(ode.series.len(), 10 * width).is_ok()) {
+        samplers.push(Sampler::new(ode.series.clone(), options.grid(width), true));
     }
-    model.initial_species()?;
-    let (mut network, mut patterns) = (Network::new(model, TOO_LARGE)?, Patterns::default());
-    let unit = options.volume.map_or(1.0, |litres| 1.0 / (litres * AVOGADRO));
-    let start = network.initial_amounts(model)?.into_iter().map(|amount| amount * unit).collect_vec();
-    let quantities = Quantities::new(model, report, Some(start.len()), &mut patterns)?;
-    let observed = patterns.list.iter().map(|pattern| network.matching(pattern)).collect_vec();
-    let system = System::new(model, &network, options.rates, unit).map_err(|obstacle| {
-        obstacle.unwrap_or_else(|| Obstacle::new(None, format!("the equations are too large to solve; {TOO_LARGE}")))
-    })?;
-
-    let species = || (0..start.len() as SpeciesId).map(|species| network.table.complex(species));
-    let counted = species()
-        .take_while(|_| quantities.counts_agents())
-        .map(|species| quantities.counted_in(&species).collect_vec())
-        .collect_vec();
-    let mut course = Course { times: options.times(), series: quantities.series.clone() };
-    course.series.extend(species().take_while(|_| quantities.species).map(|species| named(species_text(&species))));
-    options.require_room(course.series.len())?;
-    let mut points = 0;
-    let mut record = |amounts: &[f64]| {
-        let totals =
-            observed.iter().map(|members| members.iter().map(|&species| amounts[species as usize]).sum()).collect_vec();
-        let mut row = quantities
-            .laws
-            .iter()
-            .map(|law| law.value(&totals))
-            .pad_using(quantities.series.len(), |_| 0.0)
-            .collect_vec();
-        counted.iter().zip(amounts).for_each(|(series, amount)| series.iter().for_each(|&at| row[at] += amount));
-        course
-            .series
-            .iter_mut()
-            .zip(row.iter().chain(amounts))
-            .for_each(|(series, value)| series.values.push(value + 0.0));
-        points += 1;
-    };
-    let stop =
-        solver::integrate(&system, system.with_totals(&start), options, options.atol * unit, monitor, &mut record)
-            .err();
-    course.times.truncate(points);
-    let obstacle = match &stop {
-        Some(Stop::Stuck { time, amounts }) => Some(why_stuck(&system, &network, *time, amounts, unit)),
-        _ => None,
-    };
-    let live: FxHashSet<usize> = network.by_rule().map(|reactions| reactions[0].rule).collect();
-    let dead = (0..model.rules().count()).filter(|rule| !live.contains(rule)).collect();
-    Ok(Outcome { course, obstacle, is_cancelled: matches!(stop, Some(Stop::Cancelled)), dead, ..Outcome::default() })
+    let mut outcome = Outcome::default();
+    match follow(&mut Solution::new(common, ode, values, options), &mut samplers, options, monitor) {
+        Ok(has_arrived) => outcome.is_cancelled = !has_arrived,
+        Err(obstacle) => outcome.obstacle = Some(obstacle),
+    }
+    outcome.unresolved = samplers[0].unresolved();
+    let mut courses = samplers.into_iter().map(|sampler| sampler.course);
+    Ok(Outcome { course: courses.next().unwrap_or_default(), picture: courses.next(), ..outcome })
 }
 
-fn why_stuck(system: &System, network: &Network, time: f64, amounts: &[f64], unit: f64) -> Obstacle {
-    /// In molecules; nothing alive has so many.
-    const HUGE: f64 = 1e25;
-    let (line, species, flux) = system.fastest(amounts);
-    let name =
-        species.map(|species| excerpt(&species_text(&network.table.complex(species))).into_owned()).unwrap_or_default();
-    let time = rounded(time, 6);
-    let message = match species.map_or(0.0, |species| amounts[species as usize].abs() / unit) {
-        HUGE.. => format!(
-            "the solution blows up: `{name}` grows without bound at time {time}, most by this rule; check its rate, or end before that with `--until`"
-        ),
-        _ if !flux.is_finite() => format!(
-            "this rule's rate is not a finite number at time {time}, so `{name}` cannot be followed; look for a division by 0, or a root of a negative number"
-        ),
-        _ => format!(
-            "the solution blows up or is too steep to follow at time {time}, where this rule changes `{name}` fastest; check its rate, or loosen `--rtol` and `--atol`"
-        ),
-    };
-    Obstacle::new(line, message)
+/// Tells whether it came to the end, and was not cancelled.
+fn follow(
+    solution: &mut Solution,
+    samplers: &mut [Sampler],
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<bool, Obstacle> {
+    let (mut row, mut headroom) = (Vec::new(), Headroom::default());
+    loop {
+        let now = solution.time();
+        for sampler in samplers.iter_mut() {
+            while let Some(time) = sampler.next_time().filter(|&time| time <= now) {
+                solution.report_at(time, &mut row);
+                sampler.sample(&row);
+                if !headroom.allows(size_of::<f64>() * (1 + row.len()) * sampler.course.times.len()) {
+                    return Err(Cause::OutOfMemory.into());
+                }
+            }
+        }
+        if now >= options.until {
+            return Ok(true);
+        }
+        solution.report_now(&mut row);
+        for sampler in samplers.iter_mut() {
+            sampler.pass(now, &row);
+        }
+        if !monitor((100.0 * now / options.until) as usize) {
+            return Ok(false);
+        }
+        solution.advance()?;
+    }
 }

@@ -1,317 +1,232 @@
-//! The right-hand side of the equations, and its Jacobian.
+//! The equations of a network, prepared once for any values of its parameters.
 //!
-//! A reaction's flux is `rate × weight × ∏ x(reactant)/([pattern] + ε)`. All but the weight and the reactants' amounts
-//! is the same for a whole rule, and is worked out once as its *scale*. A total that is a factor of the rate is
-//! cancelled against its divisor, so under mass action the scale is a constant.
+//! A reaction's flux is `rate × weight × ∏ x(reactant)/([pattern] + ε)`. The rate is the same for a whole rule. A total
+//! that is a factor of it is cancelled against its divisor, and what is left is the rule's *scale*. So for
+//! `A::c + B::c => C::c @ k*[A::c]*[B::c]` the scale is `k`, and the flux is `k × x(A) × x(B)`. For
+//! `A::c => C::c @ k`, nothing cancels, and the flux is `k × x(A)/([A::c] + ε)`: the rule is *held back* as A runs out.
 //!
-//! A scale that depends on a total would tie each of its reactions to each species in that total. So a total of many
-//! species is an unknown of its own, after the species, and the reactions are tied to that one column instead.
+//! A scale that depends on a total would tie each of its reactions to each species in that total. So in the Jacobian,
+//! a total of many species is an unknown of its own, after the species, and the reactions are tied to that one column.
 
-use std::cell::LazyCell;
 use std::ops::Range;
 
 use itertools::Itertools;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use crate::analysis::Network;
-use crate::model::{Model, Obstacle, RateOptions, Sharing};
+use super::rows::Rows;
+use crate::analysis::{Network, NetworkReaction};
+use crate::model::{Cause, Model, Obstacle, RateOptions, RuleAt, Sharing};
 use crate::rewriting::SpeciesId;
-use crate::simulation::law::{Law, Patterns};
-use crate::simulation::program::Program;
+use crate::simulation::law::Law;
+use crate::simulation::program::{Program, Register};
+use crate::simulation::tape::{Switches, Tape};
+use crate::sparse::Pattern;
 
-/// In molecules. It makes a rule stop as a reactant runs out, even if its rate does not fall.
-pub const EPSILON: f64 = 1e-9;
 /// A total of more species than this is an unknown of its own.
 const MOST_INLINED: usize = 4;
 const MOST_ENTRIES: usize = 40_000_000;
+/// Whole LU factors may take this many operations for each entry of the matrix, and this many in any case.
+const WORK_PER_ENTRY: usize = 30;
+const BASE_WORK: usize = 100_000;
 
 /// The reactions that share a scale.
-struct Group {
-    line: usize,
-    /// Without the cancelled factors.
-    law: Law,
-    /// The same, to differentiate.
-    program: Program,
-    /// The reactants' totals that were not cancelled.
-    divisors: SmallVec<[usize; 2]>,
-    /// If there is one reaction, the places of the reactants whose totals were cancelled.
-    cancelled: SmallVec<[usize; 2]>,
-    /// The distinct totals that the scale depends on, sorted.
-    inputs: SmallVec<[usize; 2]>,
-    reactions: Range<usize>,
-    /// How many reactants each reaction has, and where they start.
-    order: usize,
-    first_reactant: usize,
+pub struct Group {
+    pub line: usize,
+    /// Its index among the model's rules.
+    pub rule: usize,
+    pub scale: Register,
+    /// The steps of the scale alone, to differentiate.
+    pub program: Program,
+    /// Whether the scale is more than a product of totals.
+    pub is_curved: bool,
+    /// Whether a reactant's total was not cancelled.
+    pub is_held: bool,
+    /// The distinct totals that the fluxes depend on, sorted.
+    pub inputs: SmallVec<[usize; 2]>,
+    pub reactions: Range<usize>,
 }
 
-#[derive(Clone, Copy)]
-struct Change {
-    unknown: u32,
-    /// Times the reaction's weight.
-    by: f64,
+/// Copies of one reactant in a flux.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Factor {
+    pub species: SpeciesId,
+    pub power: u32,
+    /// The total that each copy is divided by, unless that was cancelled.
+    pub divisor: Option<u32>,
 }
 
-#[derive(Default)]
-struct Total {
-    species: Vec<SpeciesId>,
-    /// The unknowns that it is the sum of: those species, or its own.
-    columns: Vec<u32>,
+/// A reaction whose flux is its weight times its scale times two amounts. Most are.
+pub struct Simple {
+    pub reaction: u32,
+    pub scale: Register,
+    /// The place after the last species stands for an amount of 1.
+    pub reactants: [u32; 2],
+    pub weight: f64,
 }
 
 #[derive(Default)]
 pub struct System {
-    pub size: usize,
-    species: usize,
-    pub epsilon: f64,
-    groups: Vec<Group>,
-    /// By pattern; empty for one that no scale depends on.
-    totals: Vec<Total>,
-    reactants: Vec<SpeciesId>,
-    changes: Vec<Change>,
-    /// Where each reaction's changes start, and where the last end.
-    change_starts: Vec<u32>,
-}
-
-/// What the product of a reaction's reactants is multiplied by.
-#[derive(Clone, Copy, PartialEq)]
-enum Scale {
-    Plain(f64),
-    /// The rule stops as a reactant runs out, so amounts below zero count as zero.
-    HeldBack(f64),
-    /// A negative rate on a rule with one reaction: this is the flux itself.
-    Backwards(f64),
+    pub species: usize,
+    pub groups: Vec<Group>,
+    /// These three are by reaction.
+    pub weights: Vec<f64>,
+    pub factors: Rows<Factor>,
+    pub changes: Rows<(SpeciesId, f64)>,
+    pub simple: Vec<Simple>,
+    /// The groups whose reactions are not simple.
+    pub others: Vec<usize>,
+    /// By total: each species in it, and how often it counts.
+    pub members: Rows<(SpeciesId, f64)>,
+    /// By total: the unknowns that it is the sum of, which are those species or its own.
+    pub columns: Rows<(u32, f64)>,
+    /// The totals that any flux depends on.
+    pub inputs: Vec<usize>,
+    /// The steps of all scales.
+    pub program: Program,
+    pub pattern: Pattern,
+    /// The place in the matrix of each term of the Jacobian, in the order of `for_each_column`.
+    pub places: Vec<u32>,
+    /// The place and the coefficient of each species in the row of a total that is an unknown.
+    pub sums: Vec<(u32, f64)>,
 }
 
 impl System {
-    /// The error is none if it is too large.
-    pub fn new(model: &Model, network: &Network, rates: RateOptions, unit: f64) -> Result<System, Option<Obstacle>> {
-        let (rules, mut patterns, species) = (model.rules().collect_vec(), Patterns::default(), network.table.len());
-        let mut system =
-            System { size: species, species, epsilon: EPSILON * unit, change_starts: vec![0], ..System::default() };
-        let mut count = 0;
+    /// Whatever else is to be evaluated is on the tape already.
+    pub fn new(model: &Model, network: &Network, rates: RateOptions, tape: &mut Tape) -> Result<System, Obstacle> {
+        let mut system = System { species: network.table.len(), ..System::default() };
+        let rules = model.rules().collect_vec();
         for reactions in network.by_rule() {
-            let at = rules[reactions[0].rule];
-            let law = Law::new(model, &model.known_rate(at, rates)?, &mut patterns);
-            for group in reactions.chunks(if rates.sharing == Sharing::Each { 1 } else { reactions.len() }) {
-                let mut divisors: SmallVec<_> = match reactions.len() > group.len() {
-                    true => group[0]
-                        .reactants
-                        .iter()
-                        .map(|&species| patterns.number(model, &network.table.complex(species)))
-                        .collect(),
-                    false => at.rule.left.iter().map(|term| patterns.number(model, &term.complex)).collect(),
-                };
-                let mut law = law.clone();
-                divisors.retain(|divisor| {
-                    law.factors.iter().position(|factor| factor == divisor).map(|at| law.factors.remove(at)).is_none()
-                });
-                let mut cancelled: SmallVec<_> = (0..at.rule.left.len()).filter(|_| group.len() == 1).collect();
-                for &divisor in &divisors {
-                    let is_it =
-                        |&place: &usize| network.table.matches(&patterns.list[divisor], group[0].reactants[place]);
-                    if let Some(at) = cancelled.iter().position(is_it) {
-                        cancelled.remove(at);
-                    }
-                }
-                let inputs = law.totals().chain(divisors.iter().copied()).sorted().dedup().collect();
-                let (program, order, first_reactant) =
-                    (law.clone().into_program(), at.rule.left.len(), system.reactants.len());
-                system.groups.push(Group {
-                    line: at.line,
-                    law,
-                    program,
-                    divisors,
-                    cancelled,
-                    inputs,
-                    reactions: count..count + group.len(),
-                    order,
-                    first_reactant,
-                });
-                system.reactants.extend(group.iter().flat_map(|reaction| &reaction.reactants));
-                count += group.len();
-            }
+            system.add_rule(model, network, rules[reactions[0].rule], reactions, rates, tape)?;
         }
-        system.totals.resize_with(patterns.list.len(), Total::default);
-        let mut sums_of = vec![SmallVec::<[u32; 2]>::new(); species];
-        for total in system.groups.iter().flat_map(|group| &group.inputs).copied().unique() {
-            let species = network.matching(&patterns.list[total]);
-            let own = (species.len() > MOST_INLINED).then_some(system.size as u32);
-            species.iter().for_each(|&species| sums_of[species as usize].extend(own));
-            system.size += usize::from(own.is_some());
-            system.totals[total] = Total { columns: own.map_or_else(|| species.clone(), |own| vec![own]), species };
+        for pattern in &tape.patterns {
+            system.members.push(network.matching(pattern).into_iter().map(|species| (species, 1.0)));
         }
-        let weights =
-            network.reactions.iter().map(|reaction| if rates.sharing == Sharing::Each { 1.0 } else { reaction.weight });
-        for (reaction, weight) in network.reactions.iter().zip(weights) {
-            let sums = reaction
-                .changes()
-                .flat_map(|(species, by)| sums_of[species as usize].iter().map(move |&sum| (sum, by)));
-            let sums =
-                sums.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
-            let all = reaction.changes().chain(sums.filter(|(_, by)| *by != 0));
-            system.changes.extend(all.map(|(unknown, by)| Change { unknown, by: f64::from(by) * weight }));
-            system.change_starts.push(system.changes.len() as u32);
-            (system.changes.len() <= MOST_ENTRIES).then_some(()).ok_or(None)?;
-        }
-        let entries = system.groups.iter().map(|group| {
-            let columns =
-                group.order + group.inputs.iter().map(|&total| system.totals[total].columns.len()).sum::<usize>();
-            columns * (system.change_starts[group.reactions.end] - system.change_starts[group.reactions.start]) as usize
-        });
-        if entries.sum::<usize>() > MOST_ENTRIES { Err(None) } else { Ok(system) }
+        system.inputs = system.groups.iter().flat_map(|group| &group.inputs).copied().sorted().dedup().collect();
+        system.program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Frozen);
+        system.sort_out_simple();
+        system.lay_out_jacobian()?;
+        Ok(system)
     }
 
-    /// The unknowns, from the species' amounts.
-    pub fn with_totals(&self, amounts: &[f64]) -> Vec<f64> {
-        let mut unknowns = amounts.iter().copied().pad_using(self.size, |_| 0.0).collect_vec();
-        for (total, value) in
-            self.totals.iter().zip(self.sums(amounts)).filter(|(total, _)| total.species.len() > MOST_INLINED)
-        {
-            unknowns[total.columns[0] as usize] = value;
-        }
-        unknowns
-    }
-
-    /// From the species even where a total is an unknown, so that rounding cannot set the two apart.
-    fn sums(&self, x: &[f64]) -> SmallVec<[f64; 64]> {
-        self.totals.iter().map(|total| total.species.iter().map(|&species| x[species as usize]).sum()).collect()
-    }
-
-    fn reactants(&self, group: &Group, reaction: usize) -> &[SpeciesId] {
-        &self.reactants[group.first_reactant + (reaction - group.reactions.start) * group.order..][..group.order]
-    }
-
-    fn changes(&self, reaction: usize) -> &[Change] {
-        &self.changes[self.change_starts[reaction] as usize..self.change_starts[reaction + 1] as usize]
-    }
-
-    #[inline]
-    fn scale(&self, group: &Group, x: &[f64], totals: &[f64]) -> Scale {
-        let scale = group.law.value(totals);
-        if !scale.is_finite() {
-            let lacks = |reaction| self.reactants(group, reaction).iter().any(|&species| x[species as usize] <= 0.0);
-            return Scale::Plain(if group.reactions.clone().all(lacks) { 0.0 } else { scale });
-        } else if group.divisors.is_empty() {
-            return Scale::Plain(scale);
-        }
-        let reactants = self.reactants(group, group.reactions.start);
-        let rate = || group.cancelled.iter().fold(scale, |rate, &place| rate * x[reactants[place] as usize]);
-        match (group.reactions.len() == 1).then(rate) {
-            Some(rate) if rate < 0.0 => Scale::Backwards(rate),
-            _ => Scale::HeldBack(
-                group.divisors.iter().fold(scale, |scale, &total| scale / (totals[total].max(0.0) + self.epsilon)),
-            ),
-        }
-    }
-
-    #[inline]
-    fn flux(scale: Scale, reactants: &[SpeciesId], x: &[f64]) -> f64 {
-        match scale {
-            Scale::Plain(scale) => reactants.iter().fold(scale, |flux, &species| flux * x[species as usize]),
-            Scale::HeldBack(scale) => {
-                reactants.iter().fold(scale, |flux, &species| flux * x[species as usize].max(0.0))
-            }
-            Scale::Backwards(flux) => flux,
-        }
-    }
-
-    pub fn derivative(&self, x: &[f64], slopes: &mut [f64]) {
-        slopes.fill(0.0);
-        let totals = self.sums(x);
-        for group in &self.groups {
-            let scale = self.scale(group, x, &totals);
-            for reaction in group.reactions.clone() {
-                let flux = System::flux(scale, self.reactants(group, reaction), x);
-                self.changes(reaction).iter().for_each(|change| slopes[change.unknown as usize] += change.by * flux);
-            }
-        }
-    }
-
-    /// Calls `visit` with the row, column and value of each term of the Jacobian, always the same in the same order.
-    pub fn jacobian(&self, x: &[f64], mut visit: impl FnMut(u32, u32, f64)) {
-        let totals = self.sums(x);
-        for group in &self.groups {
-            let scale = self.scale(group, x, &totals);
-            let mut by_input: SmallVec<[f64; 8]> = smallvec![0.0; group.inputs.len()];
-            let mut add =
-                |total: usize, slope: f64| by_input[group.inputs.partition_point(|&input| input < total)] += slope;
-            let held = |total: usize| totals[total].max(0.0) + self.epsilon;
-            let divisor: f64 = if let Scale::HeldBack(_) = scale {
-                group.divisors.iter().map(|&total| held(total)).product()
+    fn add_rule(
+        &mut self,
+        model: &Model,
+        network: &Network,
+        at: RuleAt,
+        reactions: &[NetworkReaction],
+        rates: RateOptions,
+        tape: &mut Tape,
+    ) -> Result<(), Obstacle> {
+        let rate = tape.formula(model, &model.known_rate(at, rates)?);
+        let whole_law = Law::new(tape, rate);
+        let is_each = rates.sharing == Sharing::Each;
+        for group in reactions.chunks(if is_each { 1 } else { reactions.len() }) {
+            let mut divisors: SmallVec<[usize; 2]> = if group.len() < reactions.len() {
+                group[0].reactants.iter().map(|&species| tape.pattern(model, &network.table.complex(species))).collect()
             } else {
-                1.0
+                at.rule.left.iter().map(|term| tape.pattern(model, &term.complex)).collect()
             };
-            group.program.derivatives(&totals, |total, slope| add(total, slope / divisor));
-            if let Scale::HeldBack(scale) = scale {
-                group
-                    .divisors
-                    .iter()
-                    .filter(|&&total| totals[total] >= 0.0)
-                    .for_each(|&total| add(total, -scale / held(total)));
+            let mut law = whole_law.clone();
+            divisors.retain(|divisor| !law.cancel(*divisor));
+            let scale = if law.factors.len() == whole_law.factors.len() { rate } else { law.product(tape) };
+            let program = tape.program([scale], Switches::Frozen);
+            self.groups.push(Group {
+                line: at.line,
+                rule: group[0].rule,
+                scale,
+                is_curved: law.rest.is_some(),
+                is_held: !divisors.is_empty(),
+                inputs: program.totals().chain(divisors.iter().copied()).sorted().dedup().collect(),
+                program,
+                reactions: self.weights.len()..self.weights.len() + group.len(),
+            });
+            for reaction in group {
+                self.weights.push(if is_each { 1.0 } else { reaction.weight });
+                self.factors.push(factors(&reaction.reactants, &divisors, network, tape));
+                self.changes.push(reaction.changes().map(|(species, by)| (species, f64::from(by))));
             }
-            let (factor, floor) = match scale {
-                Scale::Plain(scale) => (scale, f64::NEG_INFINITY),
-                Scale::HeldBack(scale) => (scale, 0.0),
-                Scale::Backwards(_) => (group.law.value(&totals), f64::NEG_INFINITY),
-            };
+        }
+        Ok(())
+    }
+
+    fn sort_out_simple(&mut self) {
+        for (index, group) in self.groups.iter().enumerate() {
+            let order: u32 = self.factors[group.reactions.start].iter().map(|factor| factor.power).sum();
+            if group.is_held || order > 2 {
+                self.others.push(index);
+                continue;
+            }
             for reaction in group.reactions.clone() {
-                let reactants = self.reactants(group, reaction);
-                let mut column = |column: u32, slope: f64| {
-                    let slope = if slope.is_finite() { slope } else { 0.0 };
-                    self.changes(reaction).iter().for_each(|change| visit(change.unknown, column, change.by * slope));
-                };
-                let counts = |place: usize| !matches!(scale, Scale::Backwards(_)) || group.cancelled.contains(&place);
-                let product_but = |but: usize| {
-                    let others = reactants.iter().enumerate().filter(|(place, _)| *place != but && counts(*place));
-                    others.map(|(_, &species)| x[species as usize].max(floor)).product::<f64>()
-                };
-                for (place, &species) in reactants.iter().enumerate() {
-                    column(
-                        species,
-                        if counts(place) && x[species as usize] >= floor { factor * product_but(place) } else { 0.0 },
-                    );
+                let factors = self.factors[reaction].iter();
+                let mut each = factors.flat_map(|factor| std::iter::repeat_n(factor.species, factor.power as usize));
+                let reactants = [each.next(), each.next()].map(|species| species.unwrap_or(self.species as u32));
+                let (scale, weight) = (group.scale, self.weights[reaction]);
+                self.simple.push(Simple { reaction: reaction as u32, scale, reactants, weight });
+            }
+        }
+    }
+
+    /// Calls `visit` with each reaction and each unknown that its flux depends on, always in the same order.
+    fn for_each_column(&self, mut visit: impl FnMut(usize, u32)) {
+        for group in &self.groups {
+            for reaction in group.reactions.clone() {
+                for factor in &self.factors[reaction] {
+                    visit(reaction, factor.species);
                 }
-                for (&total, slope) in group.inputs.iter().zip(&by_input) {
-                    self.totals[total]
-                        .columns
-                        .iter()
-                        .for_each(|&unknown| column(unknown, slope * product_but(usize::MAX)));
+                for (column, _) in group.inputs.iter().flat_map(|&total| &self.columns[total]) {
+                    visit(reaction, *column);
                 }
             }
         }
     }
 
-    /// Whether a reactant has all but run out under a rate that does not fall with it. The Jacobian is then of the order
-    /// of 1/ε, and changes by as much from one step to the next.
-    pub fn runs_dry(&self, x: &[f64], duration: f64) -> bool {
-        let totals = LazyCell::new(|| self.sums(x));
-        let is_dry = |group: &Group, total: usize| {
-            let left = totals[total].abs() + self.epsilon;
-            let factors = |reaction| {
-                self.reactants(group, reaction).iter().map(|&species| x[species as usize].max(1.0)).product::<f64>()
-            };
-            let most_rate = || group.law.value(&totals) * group.reactions.clone().map(factors).sum::<f64>();
-            left < 1e5 * self.epsilon && most_rate() * duration > 1e3 * left
-        };
-        self.groups.iter().any(|group| group.divisors.iter().any(|&total| is_dry(group, total)))
+    fn lay_out_jacobian(&mut self) -> Result<(), Obstacle> {
+        let (mut size, mut sums) = (self.species as u32, Vec::new());
+        for total in 0..self.members.len() {
+            let members = &self.members[total];
+            if self.inputs.binary_search(&total).is_err() {
+                self.columns.push([]);
+            } else if members.len() <= MOST_INLINED {
+                self.columns.push(members.iter().copied());
+            } else {
+                self.columns.push([(size, 1.0)]);
+                sums.extend(members.iter().map(|&(species, copies)| (size, species, copies)));
+                size += 1;
+            }
+        }
+        let mut terms = 0;
+        self.for_each_column(|reaction, _| terms += self.changes[reaction].len());
+        if terms > MOST_ENTRIES {
+            return Err(Cause::EquationsTooLarge.into());
+        }
+        let mut entries = Vec::with_capacity(terms);
+        self.for_each_column(|reaction, column| {
+            entries.extend(self.changes[reaction].iter().map(|&(row, _)| (row, column)));
+        });
+        let in_sums = sums.iter().map(|&(row, column, _)| (row, column));
+        let distinct = entries.iter().copied().chain(in_sums).sorted_unstable().dedup().collect_vec();
+        self.pattern = Pattern::new(size as usize, &distinct, BASE_WORK + WORK_PER_ENTRY * distinct.len());
+        self.places = entries.into_iter().map(|(row, column)| self.pattern.place(row, column)).collect();
+        self.sums = sums.into_iter().map(|(row, column, copies)| (self.pattern.place(row, column), copies)).collect();
+        Ok(())
     }
 
-    /// The line of the rule with the largest flux, the largest species that it changes, and the flux.
-    pub fn fastest(&self, x: &[f64]) -> (Option<usize>, Option<SpeciesId>, f64) {
-        let totals = self.sums(x);
-        let fluxes = self.groups.iter().flat_map(|group| {
-            let scale = self.scale(group, x, &totals);
-            let changing = group.reactions.clone().filter(|&reaction| !self.changes(reaction).is_empty());
-            changing.map(move |reaction| {
-                (group.line, reaction, System::flux(scale, self.reactants(group, reaction), x).abs())
-            })
-        });
-        let Some((line, reaction, flux)) = fluxes.max_by(|a, b| a.2.total_cmp(&b.2)) else { return (None, None, 0.0) };
-        let changed = self
-            .changes(reaction)
-            .iter()
-            .map(|change| change.unknown)
-            .filter(|&unknown| (unknown as usize) < self.species);
-        (Some(line), changed.max_by(|&a, &b| x[a as usize].abs().total_cmp(&x[b as usize].abs())), flux)
+    pub fn total(&self, total: usize, amounts: &[f64]) -> f64 {
+        self.members[total].iter().map(|&(species, copies)| copies * amounts[species as usize]).sum()
     }
+}
+
+/// Puts each divisor under a reactant that is part of it. Each quotient is then at most 1, so that sixty of them
+/// neither overflow nor underflow.
+fn factors(reactants: &[SpeciesId], divisors: &[usize], network: &Network, tape: &Tape) -> Vec<Factor> {
+    let mut single = reactants.iter().map(|&species| Factor { species, power: 1, divisor: None }).collect_vec();
+    for (copies, &divisor) in divisors.iter().sorted().dedup_with_count() {
+        let is_part = |factor: &Factor| network.table.matches(&tape.patterns[divisor], factor.species);
+        let free = single.iter_mut().filter(|factor| factor.divisor.is_none());
+        for factor in free.sorted_by_cached_key(|factor| !is_part(factor)).take(copies) {
+            factor.divisor = Some(divisor as u32);
+        }
+    }
+    let counted = single.into_iter().dedup_with_count();
+    counted.map(|(power, factor)| Factor { power: power as u32, ..factor }).collect()
 }

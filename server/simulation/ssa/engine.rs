@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -11,35 +12,43 @@ use super::pattern::Pattern;
 use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::analysis::{Closure, Network, NetworkReaction};
-use crate::model::{Complex, Model, Obstacle, Rule, RuleAt, Shape, Sharing, Term};
+use crate::model::{
+    Cause, Complex, Formula, Model, Obstacle, Purpose, RateOptions, Rule, RuleAt, Shape, Sharing, Term,
+};
 use crate::rewriting::SpeciesId;
-use crate::simulation::law::{Law, Patterns};
-use crate::simulation::options::Options;
+use crate::simulation::common::Common;
+use crate::simulation::law::Law;
+use crate::simulation::program::{Program, Register};
 use crate::simulation::quantity::{Quantities, Report};
+use crate::simulation::tape::{Switches, Tape};
 use crate::syntax::{Name, Span};
 
 /// Totals are floating-point numbers, which count exactly up to here.
 const MOST_MOLECULES: f64 = (1u64 << 53) as f64;
-/// The total that is always 1.
-pub const ONE: usize = 0;
 
-/// What fires: a rule, or with `--rates each` one of its reactions.
+/// A rule's rate, in each form that a run needs.
+pub struct Rate {
+    pub formula: Formula,
+    pub register: Register,
+    pub program: Program,
+    pub law: Law,
+}
+
+/// What fires: a rule, or if each reaction is to have the whole rate, one of its reactions.
 pub struct Channel {
     pub line: usize,
     pub rule: Rule,
-    pub law: Law,
+    pub rate: Arc<Rate>,
     pub reactants: Reactants,
     /// The frame of each complex on the left and then on the right, and where its molecule goes among those of a firing.
     pub molecules: Vec<(usize, Range<usize>)>,
 }
 
-pub struct Engine<'m> {
-    pub model: &'m Model,
+pub struct Engine {
     pub channels: Vec<Channel>,
     pub quantities: Quantities,
     pub frames: Vec<Frame>,
     /// By total.
-    pub patterns: Vec<Complex>,
     pub tests: Vec<Pattern>,
     /// By frame: the totals of its shape. If it has no words, the first counts its molecules.
     pub totals_of: Vec<Vec<usize>>,
@@ -47,8 +56,19 @@ pub struct Engine<'m> {
     pub readers: Vec<Vec<usize>>,
     /// Each label, and a total that blocks it while it is above 0.
     pub conditions: Vec<(Name, usize)>,
-    pub start: (Vec<f64>, Vec<Pool>),
+    /// The frame and the words of each init.
+    inits: Vec<(usize, Vec<u64>)>,
     pub dead: Vec<usize>,
+    /// It has the species in the order in which the ODEs report them.
+    pub closure: Closure,
+}
+
+/// What every run with the same values starts from.
+#[derive(Clone)]
+pub struct Start {
+    pub registers: Vec<f64>,
+    pub totals: Vec<f64>,
+    pub pools: Vec<Pool>,
 }
 
 #[derive(Default)]
@@ -60,10 +80,10 @@ struct Frames {
 }
 
 impl Frames {
-    fn number(&mut self, model: &Model, complex: &Complex, patterns: &mut Patterns) -> usize {
+    fn number(&mut self, model: &Model, complex: &Complex, tape: &mut Tape) -> usize {
         *self.numbers.entry(complex.shape).or_insert_with(|| {
             let frame = Frame::new(&model.signature, complex);
-            self.counts.push((frame.words == 0).then(|| patterns.number(model, &complex.without_context())));
+            self.counts.push((frame.words == 0).then(|| tape.pattern(model, &complex.without_context())));
             self.list.push(frame);
             self.list.len() - 1
         })
@@ -76,7 +96,7 @@ fn copy_of(rule: &Rule) -> Rule {
 
 /// Each reaction of the network as a rule, with the index of the one that it comes from.
 fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, Obstacle> {
-    let network = Network::new(model, "`--rates each` needs that list, and `--rates shared` does not")?;
+    let network = Network::new(model, Purpose::RatesForEach)?;
     let terms = (0..network.table.len() as SpeciesId)
         .map(|species| Term { complex: network.table.complex(species).into(), span: Span::default() })
         .collect_vec();
@@ -93,99 +113,119 @@ fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, 
     Ok(network.reactions.iter().map(as_rule).collect())
 }
 
-impl<'m> Engine<'m> {
-    pub fn new(model: &'m Model, options: &Options, report: &Report) -> Result<Engine<'m>, Obstacle> {
-        let (inits, rules, closure) = (model.initial_species()?, model.rules().collect_vec(), Closure::quick(model));
+impl Rate {
+    fn new(model: &Model, formula: Formula, tape: &mut Tape) -> Rate {
+        let register = tape.formula(model, &formula);
+        Rate { formula, register, program: tape.program([register], Switches::Live), law: Law::new(tape, register) }
+    }
+}
+
+impl Channel {
+    fn new(model: &Model, line: usize, rule: Rule, rate: Arc<Rate>, frames: &mut Frames, tape: &mut Tape) -> Channel {
+        let (mut molecules, mut end) = (Vec::new(), 0);
+        for term in rule.left.iter().chain(&rule.right) {
+            let frame = frames.number(model, &term.complex, tape);
+            molecules.push((frame, end..end + frames.list[frame].words));
+            end += frames.list[frame].words;
+        }
+        let left = rule.left.iter().zip(molecules.clone()).map(|(term, (frame, words))| {
+            let (written, total) = (&*term.complex, tape.pattern(model, &term.complex));
+            Wanted { written, canonical: model.canonical(written), frame, total, words }
+        });
+        let reactants = Reactants::new(&model.signature, &frames.list, &left.collect_vec());
+        Channel { line, rate, reactants, molecules, rule }
+    }
+}
+
+impl Engine {
+    pub fn new(common: &mut Common, options: RateOptions, report: &Report) -> Result<Engine, Obstacle> {
+        let Common { model, tape, inits } = common;
+        let (rules, closure, mut frames) = (model.rules().collect_vec(), Closure::quick(model), Frames::default());
         let (live, dead): (Vec<_>, Vec<_>) =
             (0..rules.len()).partition(|&index| closure.may_fire(index, rules[index].rule));
-        let (mut patterns, mut frames) = (Patterns::default(), Frames::default());
-        patterns.list.push(Complex::new(Vec::new(), Name::new("")));
-        let mut laws = FxHashMap::default();
+        let mut rates = FxHashMap::default();
         for &index in &live {
-            laws.insert(index, Law::new(model, &model.known_rate(rules[index], options.rates)?, &mut patterns));
+            rates.insert(index, Arc::new(Rate::new(model, model.known_rate(rules[index], options)?, tape)));
         }
-        let firing = match options.rates.sharing {
+        let firing = match options.sharing {
             Sharing::Shared => live.iter().map(|&index| (index, copy_of(rules[index].rule))).collect(),
             Sharing::Each => each_reaction(model, &rules)?,
         };
-        let mut channel = |(index, rule): (usize, Rule)| {
-            let mut end = 0;
-            let mut place = |term: &Term| {
-                let frame = frames.number(model, &term.complex, &mut patterns);
-                end += frames.list[frame].words;
-                (frame, end - frames.list[frame].words..end)
-            };
-            let molecules = rule.left.iter().chain(&rule.right).map(&mut place).collect_vec();
-            let left = rule.left.iter().zip(molecules.clone()).map(|(term, (frame, words))| {
-                let (written, total) = (&*term.complex, patterns.number(model, &term.complex));
-                Wanted { written, canonical: model.canonical(written), frame, total, words }
-            });
-            let reactants = Reactants::new(&model.signature, &frames.list, &left.collect_vec());
-            Channel { line: rules[index].line, law: laws[&index].clone(), reactants, molecules, rule }
-        };
-        let channels = firing.into_iter().map(&mut channel).collect_vec();
-        let quantities = Quantities::new(model, report, closure.species(), &mut patterns)?;
-        let conditions = model.regulation.iter().flat_map(|regulation| &regulation.conditions);
-        let conditions =
-            conditions.flat_map(|&(label, line)| model.meanings[line].probes.iter().map(move |probe| (label, probe)));
-        let conditions = conditions.map(|(label, probe)| (label, patterns.number(model, &probe.complex))).collect();
-        let inits = inits
-            .into_iter()
-            .map(|(line, species, count)| (frames.number(model, &species, &mut patterns), line, species, count))
-            .collect_vec();
+        let mut channels = Vec::new();
+        for (index, rule) in firing {
+            channels.push(Channel::new(model, rules[index].line, rule, rates[&index].clone(), &mut frames, tape));
+        }
+        let quantities = Quantities::new(model, report, closure.species(), tape)?;
+        let mut conditions = Vec::new();
+        for &(label, line) in model.regulation.iter().flat_map(|regulation| &regulation.conditions) {
+            conditions
+                .extend(model.meanings[line].probes.iter().map(|probe| (label, tape.pattern(model, &probe.complex))));
+        }
+        let mut packed = Vec::new();
+        for init in inits {
+            let frame = frames.number(model, &init.species, tape);
+            let mut molecule = frames.list[frame].pack(&model.signature, &init.species);
+            frames.list[frame].sort(&mut molecule);
+            packed.push((frame, molecule));
+        }
 
-        let mut engine = Engine {
-            model,
-            quantities,
-            tests: Vec::new(),
-            totals_of: frames.counts.iter().map(|&count| count.into_iter().collect()).collect(),
-            readers: vec![Vec::new(); patterns.list.len()],
-            conditions,
-            start: (vec![0.0; patterns.list.len()], Vec::new()),
-            dead,
+        let mut totals_of: Vec<Vec<usize>> = frames.counts.iter().map(|&count| count.into_iter().collect()).collect();
+        let mut tests = Vec::new();
+        for (total, pattern) in tape.patterns.iter().enumerate() {
+            let Some(&frame) = frames.numbers.get(&pattern.shape) else {
+                tests.push(Pattern::default());
+                continue;
+            };
+            tests.push(Pattern::new(&model.signature, &frames.list[frame], pattern));
+            if frames.counts[frame] != Some(total) {
+                totals_of[frame].push(total);
+            }
+        }
+        let mut readers = vec![Vec::new(); tape.patterns.len()];
+        for (index, channel) in channels.iter().enumerate() {
+            for total in channel.rate.program.totals().chain(channel.reactants.needs.iter().map(|need| need.0)).unique()
+            {
+                readers[total].push(index);
+            }
+        }
+        Ok(Engine {
             channels,
+            quantities,
             frames: frames.list,
-            patterns: patterns.list,
-        };
-        for (total, pattern) in engine.patterns.iter().enumerate() {
-            let frame = frames.numbers.get(&pattern.shape).copied();
-            engine.tests.push(
-                frame.map(|frame| Pattern::new(&model.signature, &engine.frames[frame], pattern)).unwrap_or_default(),
-            );
-            frame
-                .filter(|&frame| frames.counts[frame] != Some(total))
-                .inspect(|&frame| engine.totals_of[frame].push(total));
-        }
-        for (index, channel) in engine.channels.iter().enumerate() {
-            let read = channel.law.totals().chain(channel.reactants.needs.iter().map(|need| need.0));
-            read.unique().for_each(|total| engine.readers[total].push(index));
-        }
-        engine.fill(inits).map(|()| engine)
+            tests,
+            totals_of,
+            readers,
+            conditions,
+            inits: packed,
+            dead,
+            closure,
+        })
     }
 
-    /// Each init has its frame, line, species and count.
-    fn fill(&mut self, inits: Vec<(usize, usize, Complex, u64)>) -> Result<(), Obstacle> {
-        let (mut census, mut all) =
-            (vec![BTreeMap::<Vec<u64>, u64>::new(); self.frames.len()], vec![0.0; self.frames.len()]);
-        for (frame, line, species, count) in inits {
-            all[frame] += count as f64;
-            if all[frame] >= MOST_MOLECULES {
-                return Err(Obstacle::new(
-                    line,
-                    "a stochastic run counts up to 2^53 molecules of one complex; use `--method ode`",
-                ));
+    /// The place, after all totals, that always holds 1.
+    pub fn one(&self) -> usize {
+        self.tests.len()
+    }
+
+    pub fn start(&self, common: &Common, registers: Vec<f64>) -> Result<Start, Obstacle> {
+        let mut totals = vec![0.0; self.one() + 1];
+        totals[self.one()] = 1.0;
+        let mut census = vec![BTreeMap::<Vec<u64>, u64>::new(); self.frames.len()];
+        let mut all = vec![0.0; self.frames.len()];
+        for (init, (frame, molecule)) in common.inits.iter().zip(&self.inits) {
+            let count = registers[init.amount as usize];
+            all[*frame] += count;
+            if all[*frame] >= MOST_MOLECULES {
+                return Err(Obstacle::new(init.line, Cause::TooManyMolecules));
             }
-            let mut molecule = self.frames[frame].pack(&self.model.signature, &species);
-            self.frames[frame].sort(&mut molecule);
-            let matched = self.totals_of[frame].iter().filter(|&&total| self.tests[total].matches(&molecule));
-            matched.for_each(|&total| self.start.0[total] += count as f64);
-            *census[frame].entry(molecule).or_default() += count;
+            for &total in self.totals_of[*frame].iter().filter(|&&total| self.tests[total].matches(molecule)) {
+                totals[total] += count;
+            }
+            *census[*frame].entry(molecule.clone()).or_default() += count as u64;
         }
-        self.start.0[ONE] = 1.0;
         let pool = |(frame, census): (&Frame, BTreeMap<_, _>)| {
             if frame.words == 0 { Pool::default() } else { Pool::new(frame, census.into_iter().collect()) }
         };
-        self.start.1 = self.frames.iter().zip(census).map(pool).collect();
-        Ok(())
+        Ok(Start { registers, totals, pools: self.frames.iter().zip(census).map(pool).collect() })
     }
 }

@@ -14,6 +14,8 @@ mod random;
 mod reactants;
 mod run;
 mod selector;
+mod series;
 mod summary;
 
+pub use engine::Engine;
 pub use ensemble::run;

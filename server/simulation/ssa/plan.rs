@@ -10,11 +10,13 @@ use std::ops::Range;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::engine::{Channel, Engine, ONE};
+use super::engine::{Channel, Engine};
 use super::frame::Bits;
 use super::selector::group_size;
 use crate::model::{Agent, Position, Rule};
 use crate::rewriting::{matches, overlaps};
+use crate::simulation::common::Common;
+use crate::simulation::program::Register;
 use crate::syntax::Name;
 
 /// One word of a product: that of a reactant, or 0, with some bits overwritten.
@@ -43,7 +45,7 @@ pub struct Test {
 pub struct MassAction {
     pub channel: u32,
     pub totals: [u32; 2],
-    pub constant: f64,
+    pub constant: Register,
 }
 
 #[derive(Default)]
@@ -62,15 +64,15 @@ pub struct Plan {
     pub groups: Vec<usize>,
 }
 
-fn mass_action(index: usize, Channel { law, reactants, .. }: &Channel) -> Option<MassAction> {
+fn mass_action(engine: &Engine, index: usize) -> Option<MassAction> {
+    let Channel { rate, reactants, .. } = &engine.channels[index];
+    let law = &rate.law;
     let is_implied = |&(total, least): &(usize, f64)| least == 1.0 && law.factors.contains(&total);
-    let is_simple = law.rest.0.is_empty() && law.factors.len() <= 2 && (0.0..1e250).contains(&law.constant);
-    let totals = [0, 1].map(|place| law.factors.get(place).copied().unwrap_or(ONE) as u32);
-    (is_simple && !reactants.is_tangled && reactants.needs.iter().all(is_implied)).then_some(MassAction {
-        channel: index as u32,
-        totals,
-        constant: law.constant,
-    })
+    if law.rest.is_some() || law.factors.len() > 2 || reactants.is_tangled || !reactants.needs.iter().all(is_implied) {
+        return None;
+    }
+    let totals = [0, 1].map(|place| law.factors.get(place).copied().unwrap_or(engine.one()) as u32);
+    Some(MassAction { channel: index as u32, totals, constant: law.constant })
 }
 
 /// For each reactant that stays one molecule of its shape, and for what it becomes, the sites that may change.
@@ -91,10 +93,10 @@ fn changed_in_place(rule: &Rule) -> Vec<Option<Vec<Name>>> {
 }
 
 impl Plan {
-    pub fn new(engine: &Engine, channel: &Channel) -> Plan {
+    pub fn new(common: &Common, engine: &Engine, channel: &Channel) -> Plan {
         let Channel { rule, molecules, .. } = channel;
         let mut plan = Plan { has_words: molecules.iter().any(|(_, words)| !words.is_empty()), ..Plan::default() };
-        plan.add_products(engine, channel);
+        plan.add_products(common, engine, channel);
         let (mut changes, mut touched) = (BTreeMap::<usize, f64>::new(), BTreeSet::new());
         let known = rule
             .left
@@ -102,9 +104,9 @@ impl Plan {
             .map(|term| ((*term.complex).clone(), -1.0))
             .chain(rule.certain_products().map(|product| (product, 1.0)));
         for (((known, by), (frame, words)), changed) in known.zip(molecules).zip(changed_in_place(rule)) {
-            let known = engine.model.canonical(&known);
+            let known = common.model.canonical(&known);
             for &total in &engine.totals_of[*frame] {
-                let pattern = &engine.patterns[total];
+                let pattern = &common.tape.patterns[total];
                 let states_one = |sites: &Vec<Name>| {
                     pattern.agents.iter().flat_map(Agent::stated).any(|(site, _)| sites.contains(&site))
                 };
@@ -130,7 +132,7 @@ impl Plan {
                 .filter(move |&reader| is_moved || engine.channels[reader].reactants.is_tangled)
         });
         for reader in readers.sorted().dedup() {
-            match mass_action(reader, &engine.channels[reader]) {
+            match mass_action(engine, reader) {
                 Some(simple) => plan.simple.push(simple),
                 None => plan.others.push(reader),
             }
@@ -140,7 +142,7 @@ impl Plan {
         Plan { changes: changes.into_iter().collect(), ..plan }
     }
 
-    fn add_products(&mut self, engine: &Engine, Channel { rule, molecules, .. }: &Channel) {
+    fn add_products(&mut self, common: &Common, engine: &Engine, Channel { rule, molecules, .. }: &Channel) {
         let (left, right) = molecules.split_at(rule.left.len());
         let sources = rule
             .left
@@ -153,7 +155,7 @@ impl Plan {
                 term.complex.agents.iter().zip(pairs).zip(engine.frames[*frame].places(&term.complex))
             {
                 let from = pair.left.map(|at| left[at.complex()].1.start + sources[at.complex()][at.agent()].1);
-                let (to, bits) = (words.start + start, kin.bits(&engine.model.signature, agent).unwrap_or_default());
+                let (to, bits) = (words.start + start, kin.bits(&common.model.signature, agent).unwrap_or_default());
                 self.words.extend(bits.into_iter().enumerate().map(|(word, bits)| Word {
                     from: from.map(|from| from + word),
                     to: to + word,

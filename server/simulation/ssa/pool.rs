@@ -161,6 +161,11 @@ impl Pool {
             .or_else(|| (0..self.single_count).rev().find(|&index| holds(self.single(index), 1)))
     }
 
+    /// About what it holds, with each entry's share of a census.
+    pub fn bytes(&self) -> usize {
+        size_of::<u64>() * (self.words + 1) * (self.single_count + self.counts.len())
+    }
+
     /// A species may come several times.
     pub fn entries(&self) -> impl Iterator<Item = (&[u64], u64)> {
         let counted = (0..self.counts.len()).map(|number| (self.counted(number), self.counts[number]));

@@ -4,14 +4,15 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
-use super::engine::Engine;
+use super::engine::{Engine, Rate, Start};
 use super::plan::Plan;
 use super::pool::Pool;
 use super::random::Random;
 use super::selector::Selector;
 use crate::analysis::Control;
-use crate::model::Obstacle;
-use crate::phrases::rounded;
+use crate::memory::Headroom;
+use crate::model::{Cause, Obstacle};
+use crate::simulation::common::Common;
 use crate::syntax::Name;
 
 /// How many firings there are between two calls of the watcher.
@@ -29,7 +30,9 @@ impl From<Obstacle> for Stop {
 }
 
 pub struct Run<'e> {
-    engine: &'e Engine<'e>,
+    common: &'e Common,
+    engine: &'e Engine,
+    pub registers: Vec<f64>,
     pub totals: Vec<f64>,
     pools: Vec<Pool>,
     selector: Selector,
@@ -41,12 +44,23 @@ pub struct Run<'e> {
 }
 
 impl<'e> Run<'e> {
-    pub fn new(engine: &'e Engine<'e>, random: Random) -> Run<'e> {
-        let (totals, pools) = engine.start.clone();
+    pub fn new(common: &'e Common, engine: &'e Engine, start: &Start, random: Random) -> Run<'e> {
+        let Start { registers, totals, pools } = start.clone();
         let longest =
             engine.channels.iter().filter_map(|channel| channel.molecules.last()).map(|(_, words)| words.end).max();
         let selector = Selector::new(engine.channels.len());
-        Run { engine, totals, pools, selector, random, words: vec![0; longest.unwrap_or(0)], time: 0.0, events: 0 }
+        Run {
+            common,
+            engine,
+            registers,
+            totals,
+            pools,
+            selector,
+            random,
+            words: vec![0; longest.unwrap_or(0)],
+            time: 0.0,
+            events: 0,
+        }
     }
 
     /// Each species that is there: its frame, its words and its amount.
@@ -65,14 +79,33 @@ impl<'e> Run<'e> {
     fn rate(&mut self, index: usize) -> Result<bool, Obstacle> {
         let channel = &self.engine.channels[index];
         let is_enabled = channel.reactants.are_there(&self.totals, &self.pools);
-        let rate = if is_enabled { channel.law.value(&self.totals) } else { 0.0 };
+        let mut rate = if is_enabled { self.value(&channel.rate) } else { 0.0 };
+        if !(0.0..f64::INFINITY).contains(&rate) {
+            rate = self.doubtful_rate(index)?;
+        }
         self.selector.rates[index] = rate;
-        if (0.0..f64::INFINITY).contains(&rate) { Ok(is_enabled) } else { Err(self.bad_rate(channel.line, rate)) }
+        Ok(is_enabled)
     }
 
+    #[inline]
+    fn value(&mut self, rate: &Rate) -> f64 {
+        if rate.law.rest.is_some() {
+            rate.program.run(&self.totals, &mut self.registers);
+            return self.registers[rate.register as usize];
+        }
+        let constant = self.registers[rate.law.constant as usize];
+        rate.law.factors.iter().fold(constant, |product, &factor| product * self.totals[factor])
+    }
+
+    /// A rate that came out below 0, or not finite, is 0 if that is only rounding.
     #[cold]
-    fn bad_rate(&self, line: usize, rate: f64) -> Obstacle {
-        Obstacle::bad_rate(line, rate, &format!("at time {}", rounded(self.time, 6)))
+    fn doubtful_rate(&mut self, index: usize) -> Result<f64, Obstacle> {
+        let (Common { model, tape, .. }, channel) = (self.common, &self.engine.channels[index]);
+        channel.rate.program.run(&self.totals, &mut self.registers);
+        match channel.rate.formula.examine(tape.leaves(model, &self.registers, &self.totals)) {
+            Ok(0.0) => Ok(0.0),
+            examined => Err(Obstacle::bad_rate(channel.line, examined, Some(self.time))),
+        }
     }
 
     fn rate_all(&mut self, control: &mut Control, memory: u32) -> Result<(), Obstacle> {
@@ -100,18 +133,21 @@ impl<'e> Run<'e> {
     fn rewrite(&mut self, index: usize, plan: &Plan) -> Result<(), Obstacle> {
         let (Engine { channels, frames, tests, .. }, words) = (self.engine, &mut self.words);
         if channels[index].reactants.draw(&self.totals, frames, &mut self.pools, &mut self.random, words).is_none() {
-            let message = "this rule's patterns overlap in so many ways that no fair choice among them was found; write it as several rules";
-            return Err(Obstacle::new(channels[index].line, message));
+            return Err(Obstacle::new(channels[index].line, Cause::TangledPatterns));
         }
         for word in &plan.words {
             words[word.to] = word.from.map_or(0, |from| words[from] & !word.bits.mask) | word.bits.value;
         }
-        plan.choices.iter().for_each(|choice| words[choice.word] |= self.random.below(choice.states) << choice.shift);
+        for choice in &plan.choices {
+            words[choice.word] |= self.random.below(choice.states) << choice.shift;
+        }
         for test in &plan.tests {
             self.totals[test.total] +=
                 if tests[test.total].matches(&words[test.words.clone()]) { test.by } else { 0.0 };
         }
-        plan.products.iter().for_each(|(frame, own)| self.pools[*frame].put(&frames[*frame], &mut words[own.clone()]));
+        for (frame, own) in &plan.products {
+            self.pools[*frame].put(&frames[*frame], &mut words[own.clone()]);
+        }
         Ok(())
     }
 
@@ -119,54 +155,81 @@ impl<'e> Run<'e> {
     pub fn go(
         &mut self,
         plans: &[OnceLock<Plan>],
-        times: &[f64],
-        mut record: impl FnMut(&Run) -> Result<(), Obstacle>,
-        watch: impl Fn(f64) -> bool,
+        mut times: &[f64],
+        mut record: impl FnMut(&mut Run) -> Result<(), Obstacle>,
+        mut watch: impl FnMut(f64) -> bool,
     ) -> Result<(), Stop> {
-        let (engine, mut control, mut memory) = (self.engine, Control::new(self.engine.model), 0);
-        let is_regulated = engine.model.regulation.is_some();
-        record(self)?;
+        let (common, engine, mut headroom) = (self.common, self.engine, Headroom::default());
+        let (mut control, mut memory, is_regulated) =
+            (Control::new(&common.model), 0, common.model.regulation.is_some());
+        // The short way to a mass-action rate does not check it, so it is for constants that cannot go wrong.
+        let mut constants = engine.channels.iter().map(|channel| self.registers[channel.rate.law.constant as usize]);
+        let are_constants_safe = constants.all(|constant| (0.0..1e250).contains(&constant));
+        if let [0.0, later @ ..] = times {
+            record(self)?;
+            times = later;
+        }
         self.rate_all(&mut control, memory)?;
-        let mut times = &times[1..];
-        while let [next, ..] = *times {
+        loop {
             let total = self.selector.total();
             if total == f64::INFINITY {
-                return Err(self.bad_rate(engine.channels[self.selector.pick(f64::MAX)].line, total).into());
+                let line = engine.channels[self.selector.pick(f64::MAX)].line;
+                return Err(Obstacle::bad_rate(line, Ok(total), Some(self.time)).into());
             }
             self.time = if total > 0.0 { self.time + self.random.waiting_time() / total } else { f64::INFINITY };
-            if self.time > next {
-                while let [next, later @ ..] = times
-                    && self.time > *next
-                {
-                    record(self)?;
-                    watch(*next).then_some(()).ok_or(Stop::Cancelled)?;
-                    times = later;
+            while let [next, later @ ..] = times
+                && self.time > *next
+            {
+                record(self)?;
+                if !watch(*next) {
+                    return Err(Stop::Cancelled);
                 }
-                if times.is_empty() {
-                    break;
-                }
+                times = later;
+            }
+            if times.is_empty() {
+                return Ok(());
             }
             let index = self.selector.pick(self.random.fraction() * total);
-            let plan = plans[index].get_or_init(|| Plan::new(engine, &engine.channels[index]));
+            let plan = plans[index].get_or_init(|| Plan::new(common, engine, &engine.channels[index]));
             if plan.has_words {
                 self.rewrite(index, plan)?;
             }
-            plan.changes.iter().for_each(|&(total, by)| self.totals[total] += by);
+            for &(total, by) in &plan.changes {
+                self.totals[total] += by;
+            }
             if is_regulated {
                 memory = control.next(memory, engine.channels[index].rule.label).unwrap_or(memory);
                 self.rate_all(&mut control, memory)?;
             } else {
-                for simple in &plan.simple {
-                    let [one, other] = simple.totals.map(|total| self.totals[total as usize]);
-                    self.selector.rates[simple.channel as usize] = simple.constant * one * other;
-                }
-                plan.others.iter().try_for_each(|&other| self.rate(other).map(drop))?;
-                plan.groups.iter().for_each(|&group| self.selector.sum_group(group));
+                self.rate_anew(plan, are_constants_safe)?;
             }
             self.events += 1;
-            if self.events.is_multiple_of(WATCH_EVERY) && !watch(self.time) {
-                return Err(Stop::Cancelled);
+            if self.events.is_multiple_of(WATCH_EVERY) {
+                if !watch(self.time) {
+                    return Err(Stop::Cancelled);
+                } else if !headroom.allows(self.pools.iter().map(Pool::bytes).sum()) {
+                    return Err(Obstacle::from(Cause::OutOfMemory).into());
+                }
             }
+        }
+    }
+
+    /// The rates that a firing may have changed.
+    #[inline]
+    fn rate_anew(&mut self, plan: &Plan, are_constants_safe: bool) -> Result<(), Obstacle> {
+        for simple in &plan.simple {
+            if are_constants_safe {
+                let [one, other] = simple.totals.map(|total| self.totals[total as usize]);
+                self.selector.rates[simple.channel as usize] = self.registers[simple.constant as usize] * one * other;
+            } else {
+                self.rate(simple.channel as usize)?;
+            }
+        }
+        for &other in &plan.others {
+            self.rate(other)?;
+        }
+        for &group in &plan.groups {
+            self.selector.sum_group(group);
         }
         Ok(())
     }

@@ -3,34 +3,9 @@
 use itertools::Itertools;
 
 use super::*;
-use crate::model::{Model, Obstacle, RateOptions, Sharing, side_text};
-use crate::simulation::law::{Law, Patterns};
+use crate::model::{Remedy, side_text};
+use crate::simulation::tape::{Switches, Tape};
 use crate::testing::{self, for_seeds};
-
-fn outcome(text: &str, options: &Options) -> Result<Outcome, Obstacle> {
-    simulate(&Model::parse(text), options, &Report { species: true, ..Report::default() }, &mut |_| true)
-}
-
-fn ode(until: f64) -> Options {
-    Options { until, steps: 4, ..Options::default() }
-}
-
-fn ssa(until: f64, runs: u64) -> Options {
-    Options { method: Method::Ssa, runs: 0..runs, threads: 2, ..ode(until) }
-}
-
-fn last(outcome: &Outcome, name: &str) -> f64 {
-    outcome.course.series.iter().find(|series| series.name == name).map_or(0.0, |series| *series.values.last().unwrap())
-}
-
-#[track_caller]
-fn check(text: &str, options: &Options, name: &str, expected: f64, slack: f64) {
-    let outcome = outcome(text, options).unwrap();
-    assert!(
-        (last(&outcome, name) - expected).abs() <= slack && outcome.obstacle.is_none(),
-        "{name} is not {expected}: {outcome:?}"
-    );
-}
 
 #[test]
 fn a_rate_belongs_to_the_rule_unless_each_reaction_is_to_have_it() {
@@ -38,13 +13,7 @@ fn a_rate_belongs_to_the_rule_unless_each_reaction_is_to_have_it() {
     check(text, &ode(4.0), "X(S{u})::c", 24.0, 1e-5);
     check(text, &ssa(4.0, 4_000), "X(S{u})::c", 24.0, 0.2);
     for options in [ode(1.0), ssa(1.0, 4_000)] {
-        check(
-            text,
-            &Options { rates: RateOptions { sharing: Sharing::Each, default_rate: None }, ..options },
-            "X(S{u})::c",
-            28.0,
-            0.1,
-        );
+        check(text, &Setup { sharing: Sharing::Each, ..options }, "X(S{u})::c", 28.0, 0.1);
     }
 }
 
@@ -62,9 +31,7 @@ fn what_has_run_out_stays_at_zero_while_its_rate_goes_on() {
         G::c => K::c @ 1.25*[G::c]\n2 K::c <=> K.K::c @ 0.3*[K::c]**2 | 0.625*[K.K::c]
         #! inits\n2 K(S{u}, T{a})::c\nK(S{p}, T{b})::c\nG::c";
     for sharing in [Sharing::Shared, Sharing::Each] {
-        let outcome =
-            outcome(text, &Options { rates: RateOptions { sharing, default_rate: None }, steps: 16, ..ode(8.0) })
-                .unwrap();
+        let outcome = outcome(text, &Setup { sharing, ..ode(8.0).with(|options| options.steps = 16) }).unwrap();
         let mut amounts = outcome.course.series.iter().flat_map(|series| &series.values);
         assert!(outcome.obstacle.is_none() && amounts.all(|&amount| amount > -1e-8), "{outcome:?}");
     }
@@ -108,11 +75,9 @@ fn forty_sites_and_a_billion_molecules_need_no_list() {
             (0..40).map(|site| format!("S{site}{{u}}")).join(", ")
         )
     };
-    let both_on = |count, until| {
-        last(&simulate(&Model::parse(&text(count)), &ssa(until, 1), &Report::default(), &mut |_| true).unwrap(), "o")
-    };
+    let both_on = |count, until| last(&outcome(&text(count), &Setup { species: false, ..ssa(until, 1) }).unwrap(), "o");
     assert!((both_on(4_000, 3.0) - 1_000.0).abs() < 120.0 && both_on(1_000_000_000, 1e-6) < 2.0);
-    assert!(outcome(&text(1), &ode(1.0)).unwrap_err().message.contains("`--method ssa`"));
+    assert_eq!(outcome(&text(1), &ode(1.0)).unwrap_err().cause.remedy(), Some(Remedy::Stochastic));
 }
 
 #[test]
@@ -132,10 +97,10 @@ fn a_saturating_rate_over_many_species_is_followed_until_they_run_out() {
 #[test]
 fn a_seed_gives_the_same_numbers_on_any_threads_and_in_any_shard() {
     let text = "=> A::c @ 9\nA::c => @ [A::c]";
-    let course = |options: Options| outcome(text, &options).unwrap().course;
-    assert_eq!(course(ssa(2.0, 999)), course(Options { threads: 5, ..ssa(2.0, 999) }));
-    let each = Options { trajectories: true, ..ssa(2.0, 6) };
-    assert_eq!(course(each.clone()).series[4..], course(Options { runs: 4..6, ..each }).series);
+    let course = |setup: Setup| outcome(text, &setup).unwrap().course;
+    assert_eq!(course(ssa(2.0, 999)), course(ssa(2.0, 999).with(|options| options.threads = 5)));
+    let each = ssa(2.0, 6).with(|options| options.trajectories = true);
+    assert_eq!(course(each.clone()).series[4..], course(each.with(|options| options.runs = 4..6)).series);
 }
 
 #[test]
@@ -153,7 +118,7 @@ fn a_regulation_is_heeded() {
 
 #[test]
 fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
-    let stopped = |text: &str, options: Options| {
+    let stopped = |text: &str, options: Setup| {
         let outcome = outcome(text, &options).unwrap();
         (outcome.obstacle.unwrap().to_string(), outcome.course.times.len())
     };
@@ -169,12 +134,14 @@ fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
     );
     assert!(stopped("=> A::c @ 1/[A::c]", ode(1.0)).0.contains("not a finite number at time 0"));
     for (text, remedy) in [
-        ("=> A::c", "--default-rate"),
-        ("=> A::c @ j\n#! definitions\nj = 2*k", "--set k=1"),
+        ("=> A::c", "has no rate"),
+        ("=> A::c @ j\n#! definitions\nj = 2*k", "`k` has no value"),
         ("#! inits\nA{_}::c\nA{a}::c\nA{b}::c", "every site"),
     ] {
         assert!(
-            [ode(1.0), ssa(1.0, 1)].iter().all(|options| outcome(text, options).unwrap_err().message.contains(remedy)),
+            [ode(1.0), ssa(1.0, 1)]
+                .iter()
+                .all(|options| outcome(text, options).unwrap_err().to_string().contains(remedy)),
             "{text}"
         );
     }
@@ -183,13 +150,19 @@ fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
 #[test]
 fn derivatives_are_those_of_the_formula() {
     let model = Model::parse("=> A::c @ -2*[A::c]**3*[B::c]/(1 + [B::c]**1.5) - 2**[A::c]/[B::c]");
-    let program =
-        Law::new(&model, &model.rate(model.rules().next().unwrap()).unwrap(), &mut Patterns::default()).into_program();
-    let mut slopes = [0.0; 2];
-    program.derivatives(&[2.0, 4.0], |total, slope| slopes[total] += slope);
-    let estimates =
-        [[2.0 + 1e-7, 4.0], [2.0, 4.0 + 1e-7]].map(|near| (program.value(&near) - program.value(&[2.0, 4.0])) / 1e-7);
-    assert!((program.value(&[2.0, 4.0]) + 64.0 / 9.0 + 1.0).abs() < 1e-12);
+    let mut tape = Tape::default();
+    let rate = tape.formula(&model, &model.rate(model.rules().next().unwrap()).unwrap());
+    let (program, mut registers) = (tape.program([rate], Switches::Live), Vec::new());
+    tape.settle(&[], &mut registers);
+    let mut value = |totals: [f64; 2]| {
+        program.run(&totals, &mut registers);
+        registers[rate as usize]
+    };
+    let [by_a, by_b, here] = [[2.0 + 1e-7, 4.0], [2.0, 4.0 + 1e-7], [2.0, 4.0]].map(&mut value);
+    let (estimates, mut slopes) = ([by_a, by_b].map(|near| (near - here) / 1e-7), vec![0.0; registers.len()]);
+    program.differentiate(rate, &registers, &mut slopes);
+    let slopes = program.loads.iter().map(|&(_, register)| slopes[register as usize]).collect_vec();
+    assert!((here + 64.0 / 9.0 + 1.0).abs() < 1e-12);
     assert!(
         slopes.iter().zip(estimates).all(|(slope, estimate)| (slope - estimate).abs() < 1e-4),
         "{slopes:?} {estimates:?}"

@@ -1,0 +1,142 @@
+//! What happens between two samples.
+//!
+//! Two hundred samples of 208 cycles look like 8 slow ones. So beside the samples, the lowest and the highest value of
+//! each series in between are kept. A picture draws those too, and a table that lacks them gets a note.
+
+use super::course::{Course, Series};
+
+/// Of a series' whole range: a picture draws what leaves the samples by more, and a table is said to miss it.
+const WORTH_DRAWING: f64 = 0.002;
+const WORTH_A_NOTE: f64 = 0.2;
+
+#[derive(Clone, Copy)]
+struct Extreme {
+    value: f64,
+    time: f64,
+    /// How far apart the points were there.
+    spacing: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Track {
+    /// The last sample, and the extremes since then.
+    sample: f64,
+    low: Extreme,
+    high: Extreme,
+    /// Of all values so far.
+    least: f64,
+    most: f64,
+    /// By how much an extreme has left its two samples at worst, and its spacing.
+    missed: (f64, f64),
+}
+
+impl Track {
+    fn excess(&self, next_sample: f64) -> (f64, f64) {
+        let below = self.sample.min(next_sample) - self.low.value;
+        let above = self.high.value - self.sample.max(next_sample);
+        if below > above { (below, self.low.spacing) } else { (above, self.high.spacing) }
+    }
+
+    /// 0 if it changes by no more than a solver's error.
+    fn range(&self) -> f64 {
+        let range = self.most - self.least;
+        if range > 1e-5 * self.most.abs() { range } else { 0.0 }
+    }
+}
+
+pub struct Sampler {
+    pub course: Course,
+    times: Vec<f64>,
+    /// How many of those have their sample.
+    taken: usize,
+    draws_extremes: bool,
+    tracks: Vec<Track>,
+    last_seen: f64,
+}
+
+impl Sampler {
+    pub fn new(series: Vec<Series>, times: Vec<f64>, draws_extremes: bool) -> Sampler {
+        Sampler {
+            course: Course { times: Vec::new(), series },
+            times,
+            taken: 0,
+            draws_extremes,
+            tracks: Vec::new(),
+            last_seen: 0.0,
+        }
+    }
+
+    pub fn next_time(&self) -> Option<f64> {
+        self.times.get(self.taken).copied()
+    }
+
+    /// Takes note of a point that is no sample.
+    pub fn pass(&mut self, time: f64, row: &[f64]) {
+        let spacing = time - std::mem::replace(&mut self.last_seen, time);
+        for (track, &value) in self.tracks.iter_mut().zip(row) {
+            if value < track.low.value {
+                (track.low, track.least) = (Extreme { value, time, spacing }, track.least.min(value));
+            } else if value > track.high.value {
+                (track.high, track.most) = (Extreme { value, time, spacing }, track.most.max(value));
+            }
+        }
+    }
+
+    /// Takes the sample at the next time.
+    pub fn sample(&mut self, row: &[f64]) {
+        self.taken += 1;
+        self.keep(self.times[self.taken - 1], row);
+    }
+
+    fn keep(&mut self, time: f64, row: &[f64]) {
+        let mut is_worth_drawing = false;
+        for (track, &value) in self.tracks.iter_mut().zip(row) {
+            (track.least, track.most) = (track.least.min(value), track.most.max(value));
+            let excess = track.excess(value);
+            is_worth_drawing |= track.range() > 0.0 && excess.0 > WORTH_DRAWING * track.range();
+            if excess.0 > track.missed.0 {
+                track.missed = excess;
+            }
+        }
+        if self.draws_extremes && is_worth_drawing {
+            self.draw_extremes(time);
+        }
+        self.course.push(time, row);
+        for (index, &value) in row.iter().enumerate() {
+            let here = Extreme { value, time, spacing: 0.0 };
+            let fresh = Track { sample: value, low: here, high: here, least: value, most: value, missed: (0.0, 0.0) };
+            match self.tracks.get_mut(index) {
+                Some(track) => *track = Track { least: track.least, most: track.most, missed: track.missed, ..fresh },
+                None => self.tracks.push(fresh),
+            }
+        }
+    }
+
+    /// All series share their times, so each one's extremes are drawn at a third and at two thirds of the interval.
+    /// That is less than a point of the plot away from where they were.
+    fn draw_extremes(&mut self, end: f64) {
+        let start = self.course.times.last().copied().unwrap_or(end);
+        for (is_first, share) in [(true, 1.0 / 3.0), (false, 2.0 / 3.0)] {
+            let pick = |track: &Track| {
+                if (track.low.time <= track.high.time) == is_first { track.low.value } else { track.high.value }
+            };
+            let row: Vec<f64> = self.tracks.iter().map(pick).collect();
+            self.course.push(start + share * (end - start), &row);
+        }
+    }
+
+    /// The series that the samples misrepresent most, and about how many steps would do it justice.
+    pub fn unresolved(&self) -> Option<(String, usize)> {
+        let share = |track: &Track| if track.range() > 0.0 { track.missed.0 / track.range() } else { 0.0 };
+        let (track, series) =
+            self.tracks.iter().zip(&self.course.series).max_by(|a, b| share(a.0).total_cmp(&share(b.0)))?;
+        if share(track) <= WORTH_A_NOTE {
+            return None;
+        }
+        // A solver takes some ten steps for each that an eye needs.
+        let needed = (self.times.last()? - self.times[0]) / (8.0 * track.missed.1);
+        let needed = needed.clamp(4.0 * self.times.len() as f64, 1e7_f64.max(4.0 * self.times.len() as f64));
+        let unit = 10f64.powf(needed.log10().floor());
+        Some((series.name.clone(), ((needed / unit).ceil() * unit).min(1e7) as usize))
+    }
+}

@@ -1,0 +1,125 @@
+//! Finds a pulse that lies hidden within a step.
+//!
+//! `exp(-([T::c] - 50)**2)` is 0 at both ends of a step from T = 20 to T = 80, and a solver that looks only there sees
+//! nothing happen. But interval arithmetic says that it may reach 1 in between. So the step is halved, and each half in
+//! which that is still so, until a moment is found at which the rate really is far from both ends, or none can be.
+//!
+//! Only a rate that bends a difference, the clock or a wave can do this. Most models have none, and pay nothing.
+
+use super::equations::Equations;
+use super::system::System;
+use crate::simulation::program::{Program, Register, TIME};
+use crate::simulation::tape::{Step, Switches, Tape};
+use crate::syntax::Operator;
+use crate::syntax::operator::Interval;
+
+const MOST_LOOKS: usize = 60;
+/// A value counts as far off if it leaves the ends by this share of the larger of them.
+const FAR: f64 = 0.02;
+
+/// The parts of rates that may rise and fall again while their inputs go one way.
+#[derive(Default)]
+pub struct Bumps {
+    parts: Vec<Register>,
+    program: Program,
+}
+
+impl Bumps {
+    pub fn new(system: &System, tape: &Tape) -> Bumps {
+        use Operator::*;
+        // Whether a step may pass through zero, and whether it may turn.
+        let (mut crosses, mut turns) = (vec![false; tape.steps.len()], vec![false; tape.steps.len()]);
+        for instruction in &system.program.instructions {
+            let (to, from) = (instruction.to as usize, instruction.from.map(|from| from as usize));
+            let is_negative = |from: usize| matches!(tape.steps[from], Step::Apply(Negate, _));
+            let inherited = from.iter().any(|&from| crosses[from]);
+            crosses[to] = inherited
+                || matches!(instruction.operator, Subtract | Ln | Log2 | Log10)
+                || (instruction.operator == Add
+                    && (from.into_iter().any(is_negative) || tape.varies(instruction.to).with_clock));
+            turns[to] = from.iter().any(|&from| turns[from])
+                || match instruction.operator {
+                    Sin | Cos | Tan => true,
+                    Power | Abs | Cosh | Min | Max | Tanh | Atan | Exp | Hill => inherited,
+                    Multiply => crosses[from[0]] && crosses[from[1]],
+                    _ => false,
+                };
+        }
+        let parts: Vec<Register> =
+            system.groups.iter().map(|group| group.scale).filter(|&scale| turns[scale as usize]).collect();
+        Bumps { program: tape.program(parts.iter().copied(), Switches::Frozen), parts }
+    }
+}
+
+/// The search, with its scratch space.
+pub struct Lookout<'b> {
+    bumps: &'b Bumps,
+    /// By total, at the two ends of the step.
+    ends: Vec<[f64; 2]>,
+    totals: Vec<f64>,
+    ranges: Vec<Interval>,
+}
+
+impl<'b> Lookout<'b> {
+    pub fn new(bumps: &'b Bumps, totals: usize) -> Lookout<'b> {
+        Lookout { bumps, ends: vec![[0.0; 2]; totals], totals: vec![0.0; totals], ranges: Vec::new() }
+    }
+
+    /// The parts' values at a share of the step, with the amounts taken to change evenly.
+    fn evaluate(&mut self, registers: &mut [f64], times: [f64; 2], share: f64) {
+        for total in self.bumps.program.totals() {
+            self.totals[total] = between(self.ends[total], share);
+        }
+        registers[TIME as usize] = between(times, share);
+        self.bumps.program.run(&self.totals, registers);
+    }
+
+    /// The share of the step at which a rate is far from what it is at the ends, if there is one.
+    pub fn find(&mut self, equations: &mut Equations, times: [f64; 2], amounts: [&[f64]; 2]) -> Option<f64> {
+        let Bumps { parts, program } = self.bumps;
+        if parts.is_empty() {
+            return None;
+        }
+        for total in program.totals() {
+            let [start, end] = amounts.map(|amounts| equations.system.total(total, amounts));
+            // A total at rest still trembles in its last digits.
+            self.ends[total] = if (end - start).abs() < 1e-7 * start.abs() { [start; 2] } else { [start, end] };
+        }
+        let registers = &mut equations.registers;
+        self.evaluate(registers, times, 0.0);
+        let mut expected: Vec<Interval> = parts.iter().map(|&part| Interval::point(registers[part as usize])).collect();
+        self.evaluate(registers, times, 1.0);
+        for (expected, &part) in expected.iter_mut().zip(parts) {
+            let ends = expected.hull(Interval::point(registers[part as usize]));
+            let slack = FAR * ends.low.abs().max(ends.high.abs()) + f64::MIN_POSITIVE;
+            *expected = Interval { low: ends.low - slack, high: ends.high + slack };
+        }
+        self.ranges.clear();
+        self.ranges.extend(registers.iter().map(|&value| Interval { low: value, high: value }));
+        let mut open = std::collections::VecDeque::from([[0.0, 1.0]]);
+        for _ in 0..MOST_LOOKS {
+            let shares: [f64; 2] = open.pop_front()?;
+            let over = |ends: [f64; 2]| Interval::around(shares.map(|share| between(ends, share)));
+            self.ranges[TIME as usize] = over(times);
+            program.bound(|total| over(self.ends[total]), &mut self.ranges);
+            let mut bounds = parts.iter().zip(&expected);
+            if bounds.all(|(&part, expected)| expected.hull(self.ranges[part as usize]) == *expected) {
+                continue;
+            }
+            let middle = between(shares, 0.5);
+            self.evaluate(registers, times, middle);
+            if parts.iter().zip(&expected).any(|(&part, expected)| {
+                let value = registers[part as usize];
+                value < expected.low || value > expected.high
+            }) {
+                return Some(middle);
+            }
+            open.extend([[shares[0], middle], [middle, shares[1]]]);
+        }
+        None
+    }
+}
+
+fn between([start, end]: [f64; 2], share: f64) -> f64 {
+    start + share * (end - start)
+}

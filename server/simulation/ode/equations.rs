@@ -1,0 +1,238 @@
+//! The right-hand side of the equations and its Jacobian, for one set of values.
+
+use smallvec::SmallVec;
+use twofloat::TwoFloat;
+
+use super::system::{Factor, Group, Simple, System};
+use crate::simulation::program::TIME;
+use crate::sparse::Real;
+
+/// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
+/// outweigh the slow ones among them, and they are summed with twice the digits.
+const STIFFNESS_FOR_LONG_SUMS: f64 = 1e5;
+
+pub struct Equations<'s> {
+    pub system: &'s System,
+    pub registers: Vec<f64>,
+    /// It makes a rule stop as a reactant runs out, even if its rate does not fall.
+    pub epsilon: f64,
+    /// These three are as of the last evaluation. The amounts have a 1 after the last species.
+    pub amounts: Vec<f64>,
+    pub totals: Vec<f64>,
+    pub fluxes: Vec<f64>,
+    /// The derivative of each flux by each unknown that it depends on, in the system's order.
+    partials: Vec<f64>,
+    /// By register; all 0 between two uses.
+    slopes: Vec<f64>,
+    /// Empty unless sums are long.
+    long_sums: Vec<TwoFloat>,
+}
+
+/// A factor's value, with its derivatives by the amount and by the divisor's total.
+#[derive(Clone, Copy)]
+struct Term {
+    value: f64,
+    by_amount: f64,
+    by_divisor: f64,
+}
+
+impl<'s> Equations<'s> {
+    pub fn new(system: &'s System, registers: Vec<f64>) -> Equations<'s> {
+        Equations {
+            system,
+            slopes: vec![0.0; registers.len()],
+            registers,
+            epsilon: f64::MIN_POSITIVE,
+            amounts: vec![1.0; system.species + 1],
+            totals: vec![0.0; system.members.len()],
+            fluxes: vec![0.0; system.weights.len()],
+            partials: Vec::new(),
+            long_sums: Vec::new(),
+        }
+    }
+
+    /// Whether a negative rate runs the group's one reaction backwards, which nothing holds back.
+    fn runs_backwards(&self, group: &Group) -> bool {
+        if !group.is_held || group.reactions.len() > 1 {
+            return false;
+        }
+        let cancelled = self.system.factors[group.reactions.start].iter().filter(|factor| factor.divisor.is_none());
+        let amounts = cancelled.map(|factor| self.amounts[factor.species as usize].powi(factor.power as i32));
+        self.registers[group.scale as usize] * amounts.product::<f64>() < 0.0
+    }
+
+    #[inline]
+    fn term(&self, factor: &Factor, runs_backwards: bool) -> Term {
+        let amount = self.amounts[factor.species as usize];
+        let base = match factor.divisor {
+            None => Term { value: amount, by_amount: 1.0, by_divisor: 0.0 },
+            Some(_) if runs_backwards => Term { value: 1.0, by_amount: 0.0, by_divisor: 0.0 },
+            // Just below zero the quotient goes on smoothly, which Newton's method needs. Further down it fades to
+            // nothing, as a rule does not fire on what is not there.
+            Some(_) if amount < 0.0 => {
+                let depth = amount / self.epsilon;
+                let fading = 1.0 / (1.0 + depth * depth);
+                Term { value: 1.0 / (1.0 / depth + depth), by_amount: fading * fading / self.epsilon, by_divisor: 0.0 }
+            }
+            Some(total) => {
+                let divisor = self.totals[total as usize].max(amount) + self.epsilon;
+                if self.system.members[total as usize].len() == 1 {
+                    // In one piece, since the two derivatives would cancel in all their digits.
+                    Term { value: amount / divisor, by_amount: self.epsilon / divisor / divisor, by_divisor: 0.0 }
+                } else {
+                    Term { value: amount / divisor, by_amount: 1.0 / divisor, by_divisor: -amount / divisor / divisor }
+                }
+            }
+        };
+        if factor.power == 1 {
+            return base;
+        }
+        let lower = base.value.powi(factor.power as i32 - 1);
+        let outer = f64::from(factor.power) * lower;
+        Term { value: lower * base.value, by_amount: outer * base.by_amount, by_divisor: outer * base.by_divisor }
+    }
+
+    /// Works out the fluxes, and tells whether all are finite.
+    pub fn find_fluxes(&mut self, time: f64, amounts: &[f64]) -> bool {
+        let system = self.system;
+        self.amounts[..amounts.len()].copy_from_slice(amounts);
+        for &total in &system.inputs {
+            self.totals[total] = system.total(total, amounts);
+        }
+        self.registers[TIME as usize] = time;
+        system.program.run(&self.totals, &mut self.registers);
+        // Anything that is not finite makes this no number.
+        let mut probe = 0.0;
+        for Simple { reaction, scale, reactants: [one, other], weight } in &system.simple {
+            let flux =
+                weight * self.registers[*scale as usize] * self.amounts[*one as usize] * self.amounts[*other as usize];
+            self.fluxes[*reaction as usize] = flux;
+            probe += 0.0 * flux;
+        }
+        for group in system.others.iter().map(|&group| &system.groups[group]) {
+            let runs_backwards = self.runs_backwards(group);
+            for reaction in group.reactions.clone() {
+                let mut flux = system.weights[reaction] * self.registers[group.scale as usize];
+                for factor in &system.factors[reaction] {
+                    flux *= self.term(factor, runs_backwards).value;
+                }
+                self.fluxes[reaction] = flux;
+                probe += 0.0 * flux;
+            }
+        }
+        probe == 0.0 || self.stop_what_lacks_reactants()
+    }
+
+    /// A rate of 0/0 gives no flux while a reactant is absent. Tells whether all fluxes are finite then.
+    #[cold]
+    fn stop_what_lacks_reactants(&mut self) -> bool {
+        for (reaction, flux) in self.fluxes.iter_mut().enumerate().filter(|(_, flux)| !flux.is_finite()) {
+            if self.system.factors[reaction].iter().any(|factor| self.amounts[factor.species as usize] <= 0.0) {
+                *flux = 0.0;
+            }
+        }
+        self.fluxes.iter().all(|flux| flux.is_finite())
+    }
+
+    /// How fast each amount changes. False if a flux is not finite.
+    pub fn evaluate(&mut self, time: f64, amounts: &[f64], speeds: &mut [f64]) -> bool {
+        let is_finite = self.find_fluxes(time, amounts);
+        if self.long_sums.is_empty() {
+            speeds.fill(0.0);
+            for (reaction, flux) in self.fluxes.iter().enumerate() {
+                for &(species, by) in &self.system.changes[reaction] {
+                    speeds[species as usize] += by * flux;
+                }
+            }
+            return is_finite;
+        }
+        self.long_sums.fill(0.0.into());
+        for (reaction, &flux) in self.fluxes.iter().enumerate() {
+            for &(species, by) in &self.system.changes[reaction] {
+                // Doubling is exact, and a long product is dear.
+                if by.abs() <= 2.0 {
+                    self.long_sums[species as usize] += by * flux;
+                } else {
+                    self.long_sums[species as usize] += TwoFloat::new_mul(by, flux);
+                }
+            }
+        }
+        for (speed, sum) in speeds.iter_mut().zip(&self.long_sums) {
+            *speed = sum.into();
+        }
+        is_finite
+    }
+
+    /// Works out the derivatives of the fluxes at the last evaluation, for steps of about this length.
+    pub fn differentiate(&mut self, step: f64) {
+        let system = self.system;
+        let mut partials = std::mem::take(&mut self.partials);
+        partials.clear();
+        let (mut terms, mut by_input) = (SmallVec::<[Term; 4]>::new(), SmallVec::<[f64; 8]>::new());
+        for group in &system.groups {
+            by_input.clear();
+            by_input.resize(group.inputs.len(), 0.0);
+            if !group.program.loads.is_empty() {
+                group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
+                for &(total, register) in &group.program.loads {
+                    let place = group.inputs.partition_point(|&input| input < total);
+                    by_input[place] = std::mem::take(&mut self.slopes[register as usize]);
+                }
+            }
+            let (scale, runs_backwards) = (self.registers[group.scale as usize], self.runs_backwards(group));
+            for reaction in group.reactions.clone() {
+                let (factors, weight) = (&system.factors[reaction], system.weights[reaction]);
+                terms.clear();
+                terms.extend(factors.iter().map(|factor| self.term(factor, runs_backwards)));
+                let product_but = |but: usize| {
+                    let others = terms.iter().enumerate().filter(|(place, _)| *place != but);
+                    others.fold(weight, |product, (_, term)| product * term.value)
+                };
+                for (place, term) in terms.iter().enumerate() {
+                    partials.push(scale * product_but(place) * term.by_amount);
+                }
+                for (&total, by_scale) in group.inputs.iter().zip(&by_input) {
+                    let mut partial = by_scale * product_but(usize::MAX);
+                    for (place, term) in terms.iter().enumerate() {
+                        if factors[place].divisor == Some(total as u32) {
+                            partial += scale * product_but(place) * term.by_divisor;
+                        }
+                    }
+                    partials.extend(system.columns[total].iter().map(|(_, copies)| copies * partial));
+                }
+            }
+        }
+        let mut fastest = 0f64;
+        for partial in &mut partials {
+            // A square root is infinitely steep at 0. Newton's method does without that slope.
+            if !partial.is_finite() {
+                *partial = 0.0;
+            }
+            fastest = fastest.max(partial.abs());
+        }
+        self.partials = partials;
+        self.long_sums.resize(if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 }, 0.0.into());
+    }
+
+    /// The matrix I − step·J, from the last derivatives. A total's row says that it is the sum of its species.
+    pub fn assemble<T: Real>(&self, step: f64, matrix: &mut Vec<T>) {
+        let system = self.system;
+        system.pattern.identity(matrix);
+        let (mut partials, mut places) = (&self.partials[..], system.places.iter());
+        for group in &system.groups {
+            let by_totals: usize = group.inputs.iter().map(|&total| system.columns[total].len()).sum();
+            for reaction in group.reactions.clone() {
+                let own;
+                (own, partials) = partials.split_at(system.factors[reaction].len() + by_totals);
+                for partial in own {
+                    for (&(_, by), &place) in system.changes[reaction].iter().zip(&mut places) {
+                        matrix[place as usize] = matrix[place as usize] - T::from(by) * T::from(step * partial);
+                    }
+                }
+            }
+        }
+        for &(place, copies) in &system.sums {
+            matrix[place as usize] = T::from(-copies);
+        }
+    }
+}

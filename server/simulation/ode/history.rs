@@ -1,0 +1,106 @@
+//! The last few points of a solution, as a polynomial: the newest amounts and their backward differences.
+//!
+//! With equal steps h and the amounts y₀ (the newest), y₁, y₂, the rows are y₀, y₀ − y₁, and (y₀ − y₁) − (y₁ − y₂).
+//! Their sum is the polynomial one step ahead. To change h, the same polynomial is sampled anew.
+
+pub const HIGHEST_ORDER: usize = 5;
+
+pub struct History {
+    /// Two more than the order needs, from which the errors of its neighbours are estimated.
+    rows: [Vec<f64>; HIGHEST_ORDER + 3],
+    pub order: usize,
+    pub step: f64,
+}
+
+/// The weight of each row in the polynomial, so many steps from the newest point.
+fn weights(steps: f64) -> [f64; HIGHEST_ORDER + 1] {
+    let mut weights = [1.0; HIGHEST_ORDER + 1];
+    for row in 1..=HIGHEST_ORDER {
+        weights[row] = weights[row - 1] * (steps + (row - 1) as f64) / row as f64;
+    }
+    weights
+}
+
+impl History {
+    pub fn new(amounts: &[f64]) -> History {
+        let mut rows: [Vec<f64>; _] = std::array::from_fn(|_| vec![0.0; amounts.len()]);
+        rows[0].copy_from_slice(amounts);
+        History { rows, order: 1, step: 1.0 }
+    }
+
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.rows[row]
+    }
+
+    /// Changing an amount moves its whole polynomial.
+    pub fn newest(&mut self) -> &mut [f64] {
+        &mut self.rows[0]
+    }
+
+    /// Forgets all but the newest point, and goes on from there in a straight line.
+    pub fn restart(&mut self, speeds: &[f64], step: f64) {
+        for row in &mut self.rows[2..] {
+            row.fill(0.0);
+        }
+        for (difference, speed) in self.rows[1].iter_mut().zip(speeds) {
+            *difference = step * speed;
+        }
+        (self.order, self.step) = (1, step);
+    }
+
+    /// `offset` is the time less that of the newest point.
+    pub fn interpolate(&self, offset: f64, amounts: &mut [f64]) {
+        self.combine(&weights(offset / self.step), amounts);
+    }
+
+    pub fn combine(&self, weights: &[f64], sum: &mut [f64]) {
+        // The smallest first, which rounds least.
+        for (sum, value) in sum.iter_mut().zip(&self.rows[self.order]) {
+            *sum = weights[self.order] * value;
+        }
+        for row in (0..self.order).rev().filter(|&row| weights[row] != 0.0) {
+            for (sum, value) in sum.iter_mut().zip(&self.rows[row]) {
+                *sum += weights[row] * value;
+            }
+        }
+    }
+
+    pub fn set_step(&mut self, step: f64) {
+        // The polynomial at the new points, then differences of those, each as a mixture of the old rows.
+        let mut mixtures: [_; HIGHEST_ORDER + 1] =
+            std::array::from_fn(|point| weights(-(point as f64) * step / self.step));
+        for level in 1..=self.order {
+            for point in (level..=self.order).rev() {
+                mixtures[point] = std::array::from_fn(|row| mixtures[point - 1][row] - mixtures[point][row]);
+            }
+        }
+        // A difference of some level rests only on the rows from that level up.
+        for (level, mixture) in mixtures.iter().enumerate().take(self.order + 1).skip(1) {
+            let (lower, higher) = self.rows.split_at_mut(level + 1);
+            let own = (step / self.step).powi(level as i32);
+            for value in &mut lower[level] {
+                *value *= own;
+            }
+            for (row, weight) in higher.iter().zip(&mixture[level + 1..=self.order]) {
+                for (value, other) in lower[level].iter_mut().zip(row) {
+                    *value += weight * other;
+                }
+            }
+        }
+        self.step = step;
+    }
+
+    /// Adds the point one step ahead, which lies `correction` off the polynomial.
+    pub fn push(&mut self, correction: &[f64]) {
+        let (lower, higher) = self.rows.split_at_mut(self.order + 2);
+        for (next, own, correction) in itertools::izip!(&mut higher[0], &mut lower[self.order + 1], correction) {
+            (*next, *own) = (correction - *own, *correction);
+        }
+        for level in (0..=self.order).rev() {
+            let (lower, higher) = self.rows.split_at_mut(level + 1);
+            for (value, above) in lower[level].iter_mut().zip(&higher[0]) {
+                *value += above;
+            }
+        }
+    }
+}

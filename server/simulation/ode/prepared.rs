@@ -1,0 +1,91 @@
+//! All of a model's ODEs that does not depend on the values of its parameters and inits.
+
+use itertools::Itertools;
+
+use super::bumps::Bumps;
+use super::rows::Rows;
+use super::seeds::seeds;
+use super::system::System;
+use super::tolerance::Traits;
+use crate::analysis::Network;
+use crate::model::{Cause, Model, Obstacle, Purpose, RateOptions};
+use crate::rewriting::{SpeciesId, SpeciesTable, species_text};
+use crate::simulation::common::Common;
+use crate::simulation::course::Series;
+use crate::simulation::program::Register;
+use crate::simulation::quantity::{Quantities, Report, named};
+use crate::syntax::ast::Item;
+
+/// In a reported total of more species than this, a scarce one is lost among the others.
+const MOST_FOLLOWED: usize = 8;
+
+pub struct Ode {
+    pub(super) system: System,
+    pub(super) traits: Traits,
+    pub(super) bumps: Bumps,
+    pub(super) table: SpeciesTable,
+    pub(super) rates: RateOptions,
+    /// Each init's species and amount.
+    pub(super) inits: Vec<(SpeciesId, Register)>,
+    pub(super) quantities: Quantities,
+    /// By species, the series of agents that it counts in; empty if there are none.
+    pub(super) counted: Rows<usize>,
+    /// Without values.
+    pub(super) series: Vec<Series>,
+}
+
+impl Ode {
+    pub fn new(common: &mut Common, rates: RateOptions, report: &Report) -> Result<Ode, Obstacle> {
+        let Common { model, tape, inits } = common;
+        if model.regulation.is_some() {
+            let line = model.lines.iter().position(|line| matches!(line.item, Item::RegulationType(_)));
+            return Err(Obstacle::new(line, Cause::Regulated));
+        }
+        let mut network = Network::new(model, Purpose::Odes)?;
+        let inits = inits.iter().map(|init| (network.table.add(&init.species), init.amount)).collect();
+        let quantities = Quantities::new(model, report, Some(network.table.len()), tape)?;
+        let system = System::new(model, &network, rates, tape)?;
+
+        let (mut series, mut counted) = (quantities.series.clone(), Rows::default());
+        if quantities.species || quantities.counts_agents() {
+            for species in (0..system.species as SpeciesId).map(|species| network.table.complex(species)) {
+                if quantities.species {
+                    series.push(named(species_text(&species)));
+                } else {
+                    counted.push(quantities.counted_in(&species));
+                }
+            }
+        }
+        let (traits, bumps) = (traits(model, &system, &quantities), Bumps::new(&system, tape));
+        Ok(Ode { system, traits, bumps, table: network.table, rates, inits, quantities, counted, series })
+    }
+
+    pub fn dead_rules(&self, model: &Model) -> Vec<usize> {
+        let live = self.system.groups.iter().map(|group| group.rule).dedup().collect_vec();
+        (0..model.rules().count()).filter(|rule| live.binary_search(rule).is_err()).collect()
+    }
+}
+
+fn traits(model: &Model, system: &System, quantities: &Quantities) -> Traits {
+    let mut is_reported = vec![quantities.species; system.species];
+    for members in quantities.program.totals().map(|total| &system.members[total]) {
+        if members.len() <= MOST_FOLLOWED {
+            for &(species, _) in members {
+                is_reported[species as usize] = true;
+            }
+        }
+    }
+    let mut is_sharp = vec![false; system.species];
+    let curved = system.groups.iter().filter(|group| group.is_curved || group.is_held);
+    for &total in curved.flat_map(|group| &group.inputs).unique() {
+        for &(species, _) in &system.members[total] {
+            is_sharp[species as usize] = true;
+        }
+    }
+    let rules = model.rules().collect_vec();
+    let may_cancel =
+        |rule: usize| model.rate(rules[rule]).is_some_and(|rate| rate.may_cancel(&model.definitions.values));
+    let may_reverse = system.groups.iter().map(|group| group.is_curved && may_cancel(group.rule)).collect_vec();
+    let may_be_seed = seeds(system, &may_reverse, &vec![true; system.species]);
+    Traits { is_reported, is_sharp, may_be_seed, may_reverse }
+}

@@ -1,0 +1,34 @@
+//! Many short lists in one array.
+
+#[derive(Clone)]
+pub struct Rows<T> {
+    items: Vec<T>,
+    /// Where each row starts, and where the last ends.
+    starts: Vec<u32>,
+}
+
+impl<T> Default for Rows<T> {
+    fn default() -> Rows<T> {
+        Rows { items: Vec::new(), starts: vec![0] }
+    }
+}
+
+impl<T> Rows<T> {
+    pub fn push(&mut self, row: impl IntoIterator<Item = T>) {
+        self.items.extend(row);
+        self.starts.push(self.items.len() as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+}
+
+impl<T> std::ops::Index<usize> for Rows<T> {
+    type Output = [T];
+
+    #[inline]
+    fn index(&self, row: usize) -> &[T] {
+        &self.items[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}

@@ -1,0 +1,220 @@
+//! All of a model's expressions as one list of steps, each of which fills a register.
+//!
+//! `k*[S::c]/(Km + [S::c])` becomes the steps `k`, `[S::c]`, their product, `Km`, the sum and the quotient. Equal
+//! steps are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
+//! them, works out every step that rests on nothing else, and from then on repeats only those that vary.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::program::{Instruction, Program, Register, TIME};
+use crate::model::{Complex, Formula, Model, Token};
+use crate::syntax::operator::Piece;
+use crate::syntax::{Name, Operator};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Time,
+    /// By its bits.
+    Number(u64),
+    /// The value in a slot, or else that of its definition.
+    Slot {
+        slot: usize,
+        definition: Register,
+    },
+    /// The total of a pattern, by its number.
+    Total(usize),
+    Apply(Operator, [Register; 3]),
+}
+
+/// What a step's value changes with during a run.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Varies {
+    pub with_amounts: bool,
+    pub with_clock: bool,
+}
+
+/// Whether a program works out comparisons, `floor` and `ceil`, or leaves their registers as they are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Switches {
+    Live,
+    Frozen,
+}
+
+pub struct Tape {
+    pub steps: Vec<Step>,
+    varies: Vec<Varies>,
+    known: FxHashMap<Step, Register>,
+    names: FxHashMap<Name, Register>,
+    /// The register of each slot.
+    pub slots: Vec<Register>,
+    /// The patterns whose totals are needed.
+    pub patterns: Vec<Complex>,
+    pattern_numbers: FxHashMap<Complex, usize>,
+}
+
+impl Default for Tape {
+    fn default() -> Tape {
+        Tape {
+            steps: vec![Step::Time],
+            varies: vec![Varies { with_amounts: false, with_clock: true }],
+            known: FxHashMap::default(),
+            names: FxHashMap::default(),
+            slots: Vec::new(),
+            patterns: Vec::new(),
+            pattern_numbers: FxHashMap::default(),
+        }
+    }
+}
+
+impl Tape {
+    fn add(&mut self, step: Step, varies: Varies) -> Register {
+        *self.known.entry(step).or_insert_with(|| {
+            self.steps.push(step);
+            self.varies.push(varies);
+            self.steps.len() as Register - 1
+        })
+    }
+
+    pub fn number(&mut self, value: f64) -> Register {
+        self.add(Step::Number(value.to_bits()), Varies::default())
+    }
+
+    pub fn as_number(&self, register: Register) -> Option<f64> {
+        if let Step::Number(bits) = self.steps[register as usize] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    pub fn pattern(&mut self, model: &Model, pattern: &Complex) -> usize {
+        *self.pattern_numbers.entry(model.canonical(pattern)).or_insert_with_key(|pattern| {
+            self.patterns.push(pattern.clone());
+            self.patterns.len() - 1
+        })
+    }
+
+    pub fn total(&mut self, pattern: usize) -> Register {
+        self.add(Step::Total(pattern), Varies { with_amounts: true, with_clock: false })
+    }
+
+    /// A new slot, and its register.
+    pub fn slot(&mut self, definition: Register) -> (usize, Register) {
+        let slot = self.slots.len();
+        let register = self.add(Step::Slot { slot, definition }, Varies::default());
+        self.slots.push(register);
+        (slot, register)
+    }
+
+    /// None if nothing here uses the parameter.
+    pub fn slot_of(&self, parameter: Name) -> Option<usize> {
+        match self.steps[*self.names.get(&parameter)? as usize] {
+            Step::Slot { slot, .. } => Some(slot),
+            _ => None,
+        }
+    }
+
+    pub fn apply(&mut self, operator: Operator, given: &[Register]) -> Register {
+        match (operator, given) {
+            (Operator::Multiply, &[one, other]) if self.as_number(one) == Some(1.0) => return other,
+            (Operator::Multiply | Operator::Divide, &[other, one]) if self.as_number(one) == Some(1.0) => return other,
+            // A solver must see the `floor` in it, which is where it jumps.
+            (Operator::Mod, _) => {
+                let written_out = operator.write_out(given, |piece| match piece {
+                    Piece::Number(number) => self.number(number),
+                    Piece::Apply(operator, given) => self.apply(operator, &given),
+                });
+                return written_out.unwrap_or(TIME);
+            }
+            _ => {}
+        }
+        let varies = Varies {
+            with_amounts: given.iter().any(|&operand| self.varies(operand).with_amounts),
+            with_clock: given.iter().any(|&operand| self.varies(operand).with_clock),
+        };
+        let operands = std::array::from_fn(|place| given.get(place).copied().unwrap_or(given[0]));
+        self.add(Step::Apply(operator, operands), varies)
+    }
+
+    /// The formula's parameters have values.
+    pub fn formula(&mut self, model: &Model, formula: &Formula) -> Register {
+        for (name, definition) in model.definitions_under(formula.parameters(), |name| self.names.contains_key(&name)) {
+            let value = self.with_known_names(model, &definition);
+            let register = if self.is_constant(value) { self.slot(value).1 } else { value };
+            self.names.insert(name, register);
+        }
+        self.with_known_names(model, formula)
+    }
+
+    fn with_known_names(&mut self, model: &Model, formula: &Formula) -> Register {
+        let mut stack: Vec<Register> = Vec::new();
+        for token in &formula.0 {
+            let register = match token {
+                Token::Number(number) => self.number(*number),
+                Token::Parameter(name) => self.names.get(name).copied().unwrap_or_else(|| self.number(f64::NAN)),
+                Token::Amount(pattern) => {
+                    let pattern = self.pattern(model, pattern);
+                    self.total(pattern)
+                }
+                Token::Operator(operator) => {
+                    let given = stack.split_off(stack.len() - operator.arity());
+                    self.apply(*operator, &given)
+                }
+            };
+            stack.push(register);
+        }
+        stack.pop().unwrap_or_else(|| self.number(f64::NAN))
+    }
+
+    pub fn varies(&self, register: Register) -> Varies {
+        self.varies[register as usize]
+    }
+
+    pub fn is_constant(&self, register: Register) -> bool {
+        self.varies(register) == Varies::default()
+    }
+
+    /// The varying steps that these registers rest on.
+    pub fn program(&self, outputs: impl IntoIterator<Item = Register>, switches: Switches) -> Program {
+        let (mut program, mut seen) = (Program::default(), FxHashSet::default());
+        let mut pending: Vec<Register> = outputs.into_iter().collect();
+        while let Some(to) = pending.pop() {
+            if self.is_constant(to) || !seen.insert(to) {
+                continue;
+            }
+            match self.steps[to as usize] {
+                Step::Total(total) => program.loads.push((total, to)),
+                Step::Apply(operator, _) if operator.is_switch() && switches == Switches::Frozen => {}
+                Step::Apply(operator, from) => {
+                    program.instructions.push(Instruction { operator, to, from });
+                    pending.extend(from);
+                }
+                Step::Time | Step::Number(_) | Step::Slot { .. } => {}
+            }
+        }
+        program.loads.sort_unstable();
+        program.instructions.sort_unstable_by_key(|instruction| instruction.to);
+        program
+    }
+
+    /// Fills the registers of all that is constant. `given` has a place for each slot.
+    pub fn settle(&self, given: &[Option<f64>], registers: &mut Vec<f64>) {
+        registers.resize(self.steps.len(), 0.0);
+        for (to, step) in self.steps.iter().enumerate() {
+            registers[to] = match *step {
+                Step::Number(bits) => f64::from_bits(bits),
+                Step::Slot { slot, definition } => given[slot].unwrap_or(registers[definition as usize]),
+                Step::Apply(operator, from) if self.is_constant(to as Register) => {
+                    operator.apply(from.map(|from| registers[from as usize]))
+                }
+                Step::Time | Step::Total(_) | Step::Apply(..) => continue,
+            };
+        }
+    }
+
+    /// The values of the leaves of a formula that is on this tape, for `Formula::examine`.
+    pub fn leaves(&self, model: &Model, registers: &[f64], totals: &[f64]) -> impl FnMut(&Token) -> Option<f64> {
+        move |token| match token {
+            Token::Number(number) => Some(*number),
+            Token::Parameter(name) => Some(registers[*self.names.get(name)? as usize]),
+            Token::Amount(pattern) => Some(totals[*self.pattern_numbers.get(&model.canonical(pattern))?]),
+            Token::Operator(_) => None,
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The solvers far from their comfort: very long, very stiff, very large, very small, and as something runs out.
+
+use itertools::Itertools;
+
+use super::*;
+use crate::testing::{Rng, for_seeds};
+
+#[track_caller]
+fn check_digits(text: &str, until: f64, name: &str, expected: f64) {
+    check(text, &ode(until), name, expected, 1e-4 * expected.abs());
+}
+
+fn error(text: &str, setup: &Setup) -> String {
+    outcome(text, setup).unwrap().obstacle.unwrap().to_string()
+}
+
+#[test]
+fn a_saturated_enzyme_stops_when_its_substrate_is_used_up() {
+    // S − 1/S falls at 50 a unit of time.
+    let rest: f64 = 50.0 * 40.0 - 700.0 + 1.0 / 700.0;
+    let text = "S::c => P::c @ 50*[S::c]**2/(1 + [S::c]**2)\n#! inits\n700 S::c";
+    check_digits(text, 40.0, "S()::c", ((rest * rest + 4.0).sqrt() - rest) / 2.0);
+    for half in ["1", "1e-9", "1e-18"] {
+        let text = format!("S::c => P::c @ 1e11*[S::c]/({half} + [S::c])\n#! inits\n1e12 S::c");
+        check_digits(&text, 1e3, "P()::c", 1e12);
+    }
+    check_digits("S::c => P::c @ [S::c]**0.5\n#! inits\n100 S::c", 50.0, "P()::c", 100.0);
+}
+
+#[test]
+fn what_has_run_out_comes_back_when_its_supply_passes_the_demand() {
+    for rate in ["5", "5*[A::c]/(1e-15 + [A::c])"] {
+        let text = format!("=> T::c @ 1\n=> A::c @ [T::c]\nA::c => B::c @ {rate}\n#! inits\n3 A::c");
+        check_digits(&text, 9.0, "A()::c", 8.0);
+    }
+    let shared = "=> A::c @ 1\nA::c => B::c @ 2\nA::c => C::c @ 6";
+    check_digits(shared, 1e6, "C()::c", 7.5e5);
+}
+
+#[test]
+fn a_seed_keeps_its_digits_however_far_it_falls() {
+    // The logarithm of A changes by T − depth, and is back where it began at twice the depth.
+    for depth in [8.0, 20.0, 33.0] {
+        let text = format!("=> T::c @ 1\nA::c => 2 A::c @ [T::c]*[A::c]\nA::c => @ {depth}*[A::c]\n#! inits\n7 A::c");
+        check_digits(&text, 2.0 * depth, "A()::c", 7.0);
+    }
+    let lost = "=> T::c @ 1\nA::c => 2 A::c @ [T::c]*[A::c]\nA::c => @ 60*[A::c]\n#! inits\n7 A::c";
+    assert!(error(lost, &ode(120.0)).contains("would have grown back"));
+    check_digits(lost, 100.0, "T()::c", 100.0);
+}
+
+#[test]
+fn a_seed_may_be_a_circle_of_species() {
+    let text =
+        "=> T::c @ 1\nA::c => B::c @ 1e3*[A::c]\nB::c => 2 A::c @ [T::c]*[B::c]\nB::c => @ 15*[B::c]\n#! inits\n5 B::c";
+    let amount =
+        |atol: f64| last(&outcome(text, &ode(30.5).with(|options| options.atol = Some(atol))).unwrap(), "B()::c");
+    assert!((amount(1e-6) / amount(1e-90) - 1.0).abs() < 1e-4 && amount(1e-90) > 1e-9);
+}
+
+#[test]
+fn nothing_happens_long_after_the_end() {
+    check_digits("2 A::c => C::c @ 1e9*[A::c]**2\n#! inits\n1000 A::c", 1e15, "C()::c", 500.0);
+    check_digits("A::c + B::c => C::c @ 1e3*[A::c]*[B::c]\n#! inits\n70 A::c\n70 B::c", 1e20, "C()::c", 70.0);
+}
+
+#[test]
+fn a_slow_loss_is_not_lost_beside_an_equilibrium_twenty_orders_faster() {
+    let text = "A::c <=> B::c @ 1e10*[A::c] | 3e10*[B::c]\nB::c => C::c @ 4e-11*[B::c]\n#! inits\n1000 A::c";
+    check_digits(text, 1e11, "C()::c", 1000.0 * (1.0 - (-1f64).exp()));
+    check_digits(text, 1e11, "B()::c", 250.0 * (-1f64).exp());
+}
+
+#[test]
+fn a_tiny_species_is_followed_on_its_own_scale() {
+    let text = "=> A::c @ 1e-21\nA::c => B::c @ [A::c]/2 + [A::c]/2\n#! inits\n1e9 Other::c";
+    check_digits(text, 2.0, "A()::c", 1e-21 * (1.0 - (-2f64).exp()));
+}
+
+#[test]
+fn many_copies_of_a_reactant_neither_overflow_nor_underflow() {
+    check_digits("500 A::c => B::c @ 1e-3*[A::c]\n#! inits\n1e15 A::c", 2.0, "A()::c", 1e15 * (-1f64).exp());
+    check_digits("500 A::c => B::c @ 1e-3*[A::c]\n=> A::c @ 1e-9", 2.0, "A()::c", 2e-9 * (1.0 - (-1f64).exp()));
+}
+
+#[test]
+fn a_narrow_pulse_is_not_stepped_over() {
+    let bell = "=> T::c @ 1\n=> X::c @ 2**(-(1e3*([T::c] - 617))**2)";
+    check_digits(bell, 1e3, "X()::c", 1e-3 * (std::f64::consts::PI / std::f64::consts::LN_2).sqrt());
+}
+
+#[test]
+fn the_part_of_a_rate_that_is_no_number_is_named() {
+    let hill = "A::c => @ [A::c]**200/(5**200 + [A::c]**200)\n#! inits\n1000 A::c";
+    for setup in [ode(1.0), ssa(1.0, 1)] {
+        assert!(error(hill, &setup).contains("`[A::c]**200` overflows"), "{}", error(hill, &setup));
+        assert!(error("=> A::c @ 3 + 1/[A::c]", &setup).contains("`1/[A::c]` is a division by 0"));
+    }
+    assert!(
+        error("=> A::c @ 1\n=> B::c @ (2 - [A::c])**0.5", &ode(3.0))
+            .contains("at time 2: `(2 - [A::c])**0.5` is not defined")
+    );
+}
+
+#[test]
+fn a_rate_that_is_below_zero_only_by_rounding_is_zero() {
+    check("=> B::c @ 7e5*(0.7 - 0.1*[B::c])", &ssa(1.0, 9), "B()::c", 7.0, 0.0);
+    assert!(error("=> B::c @ 0.69999999 - 0.1*[B::c]", &ssa(1e3, 1)).contains("is negative"));
+}
+
+/// Free and bound forms of X and Y, whose totals no rule changes, with rates and inits over twenty orders of magnitude.
+/// The text is for amounts in units of so many molecules.
+fn wide_model(rng: &mut Rng) -> impl Fn(f64) -> String + use<> {
+    const FORMS: [&str; 5] = ["X{a}::c", "X{b}::c", "X{c}::c", "Y{a}::c", "Y{b}::c"];
+    let rules = (0..rng.usize(2..8))
+        .map(|_| (rng.usize(..6), rng.usize(..5), rng.usize(..5), rng.magnitude(-10..=9), rng.magnitude(-5..=14)))
+        .collect_vec();
+    let inits = (0..rng.usize(1..4)).map(|_| (rng.usize(..5), rng.magnitude(1..=14))).collect_vec();
+    move |unit| {
+        let rule = |&(kind, from, other, k, size): &(usize, usize, usize, f64, f64)| {
+            let to = FORMS[if from < 3 { (from + 1 + other % 2) % 3 } else { 7 - from }];
+            let (from, other, size) = (FORMS[from], FORMS[other], size / unit);
+            match kind {
+                0 => format!("{from} => {to} @ {k:e}*[{from}]"),
+                1 => format!("{from} => {to} @ {:e}*[{from}]*[{other}]", k / size),
+                2 => format!("{from} => {to} @ {:e}*[{from}]/({size:e} + [{from}])", k * size),
+                3 => format!("{from} => {to} @ {:e}", k * size),
+                4 => format!("{from} => {to} @ {k:e}*[{other}]*[{from}]**2/({size:e}**2 + [{from}]**2)"),
+                _ => format!(
+                    "X{{a}}::c + Y{{a}}::c <=> X{{a}}.Y{{a}}::c @ {:e}*[X{{a}}::c]*[Y{{a}}::c] | {k:e}*[X{{a}}.Y{{a}}::c]",
+                    k / size
+                ),
+            }
+        };
+        let inits = inits.iter().map(|&(form, amount)| format!("{} {}", amount.round(), FORMS[form])).join("\n");
+        format!("{}\n#! inits\n{inits}", rules.iter().map(rule).join("\n"))
+    }
+}
+
+#[test]
+fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_unit_and_at_any_tolerance() {
+    let (mut solved, mut refused) = (0, 0);
+    for_seeds(300, |rng| {
+        let (model, until, unit) = (wide_model(rng), rng.magnitude(-6..=6), rng.magnitude(-9..=23));
+        let setups = [
+            (model(1.0), ode(until), 1.0),
+            (model(1.0), ode(until).with(|options| options.rtol /= 10.0), 1.0),
+            (model(unit), ode(until).with(|options| options.volume = Some(unit / 6.022e23)), unit),
+        ];
+        let outcomes = setups.each_ref().map(|(text, setup, _)| outcome(text, setup).unwrap());
+        if outcomes.iter().any(|outcome| outcome.obstacle.is_some()) {
+            eprintln!(
+                "until {until:e}, unit {unit:e}: {:?}\n{}",
+                outcomes.iter().find_map(|outcome| outcome.obstacle.as_ref()),
+                setups[0].0
+            );
+            refused += 1;
+            return;
+        }
+        solved += 1;
+        let (text, series) = (format!("until {until:e}, unit {unit:e}:\n{}", setups[0].0), &outcomes[0].course.series);
+        assert!(series.iter().flat_map(|series| &series.values).all(|&amount| amount >= 0.0), "{text}");
+        for agent in ["X", "Y"] {
+            let total = |point: usize| {
+                series
+                    .iter()
+                    .filter(|series| series.name.contains(agent))
+                    .map(|series| series.values[point])
+                    .sum::<f64>()
+            };
+            assert!(
+                (1..5).all(|point| (total(point) - total(0)).abs() <= 1e-6 * total(0)),
+                "{agent} is not conserved, {text}"
+            );
+        }
+        let least =
+            series.iter().map(|series| series.values[0]).filter(|&amount| amount > 0.0).fold(f64::INFINITY, f64::min);
+        for (other, (.., unit)) in outcomes.iter().zip(&setups).skip(1) {
+            for (own, other) in series.iter().zip(&other.course.series) {
+                let slack = 1e-4 * own.values.iter().copied().fold(1e-6 * least, f64::max);
+                let agree =
+                    own.values.iter().zip(&other.values).all(|(own, other)| (own - other * unit).abs() <= slack);
+                assert!(agree, "{own:?} is not {other:?}, {text}");
+            }
+        }
+    });
+    assert!(refused * 100 <= solved, "{refused} refused, {solved} solved");
+}
