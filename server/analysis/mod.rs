@@ -11,7 +11,7 @@ mod states;
 mod tests;
 mod verification;
 
-pub use closure::{Blur, Closure, Network, NetworkReaction, reachable_network};
+pub use closure::{Blur, Closure, Network, NetworkReaction, Reachable, reachable_network};
 pub use conservation::{Shortage, total_of};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;

@@ -21,11 +21,11 @@ mod toward;
 use itertools::Itertools;
 
 use crate::model::{Complex, Model, Rule, Term};
-use crate::rewriting::Budget;
+use crate::rewriting::{Budget, SpeciesTable};
 use coarse::Coarse;
 pub(super) use listing::Listing;
 use local::Local;
-pub use network::reachable_network;
+pub use network::{Reachable, reachable_network};
 pub use reactions::{Network, NetworkReaction};
 use saturate::as_found;
 pub use setup::Setup;
@@ -147,6 +147,11 @@ impl Closure {
     /// Whether its species are all listed.
     pub fn is_exact(&self) -> bool {
         self.approximation.is_none()
+    }
+
+    /// Those that are listed, in the order of the network.
+    pub fn listed(&self) -> &SpeciesTable {
+        &self.listing.table
     }
 
     /// How many there are, if they are all listed.

@@ -4,8 +4,7 @@ use itertools::Itertools;
 
 use super::saturate::{Firing, as_found, saturate};
 use super::setup::Setup;
-use crate::model::{Complex, Model, Obstacle};
-use crate::phrases::grouped;
+use crate::model::{Cause, Complex, Model, Obstacle, Purpose};
 use crate::rewriting::{Budget, Exhausted, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
 
 const MOST_SPECIES: usize = 100_000;
@@ -31,16 +30,9 @@ pub struct Network {
 }
 
 impl Network {
-    /// `advice` is what to do if it is too large.
-    pub fn new(model: &Model, advice: &str) -> Result<Network, Obstacle> {
-        Network::within(model, &Budget::new(WORK)).map_err(|Exhausted| {
-            let limits = format!(
-                "{} species and {} reactions, fewer of large complexes",
-                grouped(MOST_SPECIES),
-                grouped(MOST_REACTIONS)
-            );
-            Obstacle::new(None, format!("the reaction network is too large to list (the limit is {limits}); {advice}"))
-        })
+    pub fn new(model: &Model, purpose: Purpose) -> Result<Network, Obstacle> {
+        let too_large = Cause::NetworkTooLarge { purpose, species: MOST_SPECIES, reactions: MOST_REACTIONS };
+        Network::within(model, &Budget::new(WORK)).map_err(|Exhausted| too_large.into())
     }
 
     pub fn within(model: &Model, budget: &Budget) -> Work<Network> {
@@ -64,7 +56,7 @@ impl Network {
                 }));
                 let fits = reactions.len() <= MOST_REACTIONS
                     && products.iter().all(|&species| (species as usize) < MOST_SPECIES);
-                fits.then_some(()).ok_or(Exhausted)
+                if fits { Ok(()) } else { Err(Exhausted) }
             },
         )?;
         reactions.sort_by(|a, b| (a.rule, &a.reactants, &a.products).cmp(&(b.rule, &b.reactants, &b.products)));

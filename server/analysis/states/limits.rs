@@ -1,6 +1,7 @@
 //! How far a search may go, and why it ended or could not begin.
 
-use crate::model::Obstacle;
+use crate::model::{Cause, Obstacle};
+pub use crate::threads::Monitor;
 
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -12,9 +13,6 @@ pub struct Limits {
 impl Limits {
     pub const DEFAULT_MAX_STATES: usize = 2_000_000;
 }
-
-/// Is told the number of states found so far, and answers whether to go on.
-pub type Monitor<'a> = dyn FnMut(usize) -> bool + 'a;
 
 /// Why a space is not complete.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,10 +43,8 @@ impl Stop {
 impl From<Refusal> for Obstacle {
     fn from(refusal: Refusal) -> Obstacle {
         match refusal {
-            Refusal::Underspecified(line) => Obstacle::open_init(line),
-            Refusal::SumTooLarge(line) => {
-                Obstacle::new(line, "with this init, one species' amount is over the limit of 2^63")
-            }
+            Refusal::Underspecified(line) => Obstacle::new(line, Cause::OpenInit),
+            Refusal::SumTooLarge(line) => Obstacle::new(line, Cause::InitTooLarge),
         }
     }
 }

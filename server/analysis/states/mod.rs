@@ -20,5 +20,5 @@ pub use limits::{Limits, Monitor, Refusal, Stop};
 pub(super) use path::{Front, path_step, search};
 pub use path::{Path, PathStep};
 pub use space::{Space, explore};
-pub(super) use steps::StepId;
+pub(super) use steps::Step;
 pub(super) use store::Solution;

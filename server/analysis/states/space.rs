@@ -200,7 +200,9 @@ impl<'m> Space<'m> {
     fn enable(&mut self, state: StateId, walk: &mut Walk, monitor: &mut Monitor) -> Result<u32, Stop> {
         if self.work >= walk.next_report {
             walk.next_report = self.work + REPORT_EVERY;
-            monitor(self.store.len()).then_some(()).ok_or(Stop::Cancelled)?;
+            if !monitor(self.store.len()) {
+                return Err(Stop::Cancelled);
+            }
         }
         let Walk { solution, enabled, .. } = walk;
         let (memory, budget) = (self.store.unpack(state, solution), Budget::new(WORK_PER_STATE));

@@ -41,14 +41,14 @@ fn a_local_closure_covers_the_true_one_and_is_no_weaker_than_the_text() {
 }
 
 /// Rules of a kinase with four sites that gate each other, alone, with a partner and as a dimer.
-fn gated_kinase(rng: &mut fastrand::Rng) -> String {
-    let context = |rng: &mut fastrand::Rng, but: usize| {
+fn gated_kinase(rng: &mut testing::Rng) -> String {
+    let context = |rng: &mut testing::Rng, but: usize| {
         (0..4)
             .filter(|&site| site != but)
             .filter_map(|site| ["u", "p"].get(rng.usize(..4)).map(|state| format!("S{site}{{{state}}}")))
             .collect_vec()
     };
-    let rule = |rng: &mut fastrand::Rng| {
+    let rule = |rng: &mut testing::Rng| {
         let (site, company) = (rng.usize(..4), ["", "", ".B", ".K"][rng.usize(..4)]);
         let (context, [from, to]) = (context(rng, site), [["u", "p"], ["u", "p"], ["p", "u"]][rng.usize(..3)]);
         let side = |state| {
@@ -83,7 +83,7 @@ fn free_sites_hide_hardly_any_dead_rule_and_invent_none() {
 #[test]
 fn starved_rules_are_those_that_no_state_fires() {
     let (mut counted, mut explored) = (0, 0);
-    for_seeds(600, |rng| {
+    for_seeds(1_000, |rng| {
         let text = testing::model(rng);
         let model = Model::parse(&text);
         let (rules, closure) = (model.rules().collect_vec(), Closure::new(&model));

@@ -115,7 +115,7 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
                 alone.exact_probability().zip(together.exact_probability()).map(|(alone, together)| alone - together);
             assert!(gap.is_none_or(|gap| gap.abs() < 1e-6) && alone.is_decided >= together.is_decided, "{text}");
         }
-        let part = findings(&text, &asked, Limits { bound: Some(rng.u64(1..4)), max_states: rng.usize(1..8) });
+        let part = findings(&text, &asked, Limits { bound: Some(rng.usize(1..4) as u64), max_states: rng.usize(1..8) });
         for ((whole, part), property) in whole.iter().zip(&part).zip(asked) {
             assert!(part.holds.is_none() || part.holds == whole.holds, "{property} in\n{text}");
             let within =
@@ -125,4 +125,44 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
         }
     });
     assert!(decided > 500 && undecided > 100, "{decided} {undecided}");
+}
+
+fn has_digits(text: &str, property: &str, expected: f64) {
+    let finding = &findings(text, &[property], WHOLE)[0];
+    let is_near = |found: f64| (found - expected).abs() <= (2e-4 * expected).min(2e-7);
+    assert!(
+        finding.exact_probability().is_some_and(is_near),
+        "{property} is {:?}, not {expected:e}",
+        finding.probability
+    );
+}
+
+#[test]
+fn a_small_probability_has_its_digits() {
+    let race = "A::c => B::c @ 3e-20\nA::c <=> D::c @ 1 | 1\nA::c => C::c @ 1\n#! inits\nA::c";
+    has_digits(race, "P=? [F [B::c]]", 3e-20);
+    has_digits(race, "P=? [F<=200 [B::c]]", 3e-20);
+    has_digits("=> A::c @ 2", "P=? [G<=100 [A::c] = 0]", (-200f64).exp());
+    has_digits("A::c => @ [A::c]\n#! inits\n40 A::c", "P=? [F<=0.1 [A::c] = 0]", (1.0 - (-0.1f64).exp()).powi(40));
+}
+
+#[test]
+fn a_fast_rate_costs_no_time() {
+    let binding = |count: u32, fast: f64| {
+        format!("A::c <=> B::c @ {fast:e}*[A::c] | {fast:e}*[B::c]\nB::c => C::c @ 2e-4*[B::c]\n#! inits\n{count} A::c")
+    };
+    let gone = |time: f64| 1.0 - (-1e-4 * time).exp();
+    has_digits(&binding(1, 1e15), "P=? [F<=1e4 [C::c]]", gone(1e4));
+    has_digits(&binding(70, 1e7), "P=? [F<=5e4 [C::c] = 70]", gone(5e4).powi(70));
+    has_digits(&binding(12, 1e7), "P=? [F<=500 [C::c] = 12]", gone(500.0).powi(12));
+    has_digits(&binding(3, 1e7), "P=? [G<=1e5 [C::c] = 0]", (-30f64).exp());
+}
+
+#[test]
+fn a_state_behind_a_rate_of_zero_plays_no_part() {
+    for room in ["(1 - [A::c]/3)", "(0.3 - 0.1*[A::c])", "(0.1*3 - [A::c]/10)"] {
+        has_digits(&format!("=> A::c @ {room}"), "P=? [F [A::c] >= 4]", 0.0);
+    }
+    let refused = &findings("=> A::c @ 2.5 - [A::c]", &["P=? [F [A::c] >= 4]"], WHOLE)[0];
+    assert!(matches!(refused.basis, Basis::Refused(_)));
 }

@@ -1,4 +1,4 @@
-//! The chance of each end within a time, by uniformisation.
+//! The chance of each end within a time, by uniformisation, or by `stiff.rs` where that would take too long.
 //!
 //! Let a clock tick at the highest rate of any state, and at each tick let a state move on in proportion to its own
 //! rate. The number of ticks in a time is Poisson, so the answer is the mean over that of what has ended after each
@@ -6,22 +6,50 @@
 
 use std::ops::Range;
 
-use itertools::Itertools;
+use super::chain::{Chain, Chances, End, NOTHING, UNSETTLED, is_exact};
+use super::stiff::Stiff;
 
-use super::chain::{Chain, Chances, End};
-
-/// What is left under way when the ticks stop early, and what may be dropped on the way.
+/// What may be left out at first. For a small probability, the work is done again with less.
 const NEGLIGIBLE: f64 = 1e-10;
-/// In standard deviations; less than 1e-14 lies outside.
-const WIDTH: f64 = 8.0;
+/// Uniformisation is the faster method up to this much work, and up to this many ticks.
+const LITTLE_WORK: f64 = 2e7;
+const FEW_TICKS: f64 = 5_000.0;
+const MOST_WORK_TO_FACTORISE: f64 = 3e9;
 
-/// The chance of each number of ticks in the range, from the likeliest outwards, so that none underflows early.
-fn poisson(mean: f64, ticks: Range<usize>) -> Vec<f64> {
-    let (mode, mut weights) = (mean as usize - ticks.start, vec![1.0; ticks.len()]);
-    (0..mode).rev().for_each(|at| weights[at] = weights[at + 1] * (ticks.start + at + 1) as f64 / mean);
-    (mode + 1..ticks.len()).for_each(|at| weights[at] = weights[at - 1] * mean / (ticks.start + at) as f64);
-    let sum: f64 = weights.iter().sum();
-    weights.into_iter().map(|weight| weight / sum).collect()
+/// The chances of the numbers of ticks, as far as numbers can hold them.
+struct Poisson {
+    first: usize,
+    weights: Vec<f64>,
+    /// For each, the chance of more ticks than that.
+    later: Vec<f64>,
+}
+
+impl Poisson {
+    /// Beyond so many standard deviations, and a margin for small means, each chance is below 1e-300.
+    fn ticks(mean: f64) -> Range<usize> {
+        let reach = 38.0 * mean.sqrt() + 200.0;
+        (mean - reach).max(0.0) as usize..(mean + reach) as usize
+    }
+
+    /// From the likeliest outwards, so that none underflows early.
+    fn new(mean: f64) -> Poisson {
+        let Range { start: first, end } = Poisson::ticks(mean);
+        let (mode, mut weights) = (mean as usize - first, vec![1.0; end - first]);
+        for at in (0..mode).rev() {
+            weights[at] = weights[at + 1] * (first + at + 1) as f64 / mean;
+        }
+        for at in mode + 1..weights.len() {
+            weights[at] = weights[at - 1] * mean / (first + at) as f64;
+        }
+        let (all, mut later) = (weights.iter().sum::<f64>(), vec![0.0; weights.len()]);
+        for at in (0..weights.len()).rev() {
+            weights[at] /= all;
+            if at > 0 {
+                later[at - 1] = later[at] + weights[at];
+            }
+        }
+        Poisson { first, weights, later }
+    }
 }
 
 /// The sum of a state's rates, and the stretch of states that holds it and all that they lead to.
@@ -38,66 +66,129 @@ fn sum(masses: &[f64]) -> f64 {
     lanes.iter().chain(rest).sum()
 }
 
-/// It gives up once more than `most_cut` has left what was explored.
+struct Uniform<'c> {
+    chain: &'c Chain,
+    outlets: Vec<Outlet>,
+    final_states: Vec<(usize, End)>,
+    fastest: f64,
+}
+
+/// The chance of `wanted` is right to three digits, if the work allows. It gives up once more than `most_cut` has left
+/// what was explored.
 pub fn chances(
     chain: &Chain,
     ends: &[Option<End>],
-    time: f64,
+    (time, wanted): (f64, End),
     most_cut: f64,
     goes_on: &mut dyn FnMut(usize) -> bool,
 ) -> Chances {
-    let outlet = |state: usize| {
-        let start = Outlet { rate: 0.0, low: state as u32, high: state as u32 };
-        chain.row(state).filter(|_| ends[state].is_none()).fold(start, |outlet, (to, rate)| Outlet {
-            rate: outlet.rate + rate,
-            low: outlet.low.min(to as u32),
-            high: outlet.high.max(to as u32),
-        })
-    };
-    let outlets = (0..chain.size()).map(outlet).collect_vec();
-    let final_states = ends.iter().enumerate().filter_map(|(state, end)| Some((state, (*end)?))).collect_vec();
-    let fastest = outlets.iter().map(|outlet| outlet.rate).fold(0.0, f64::max);
-
-    let mean = (fastest * time).min(1e18);
-    let reach = WIDTH * mean.sqrt() + 3.0 * WIDTH;
-    let ticks = (mean - reach).max(0.0) as usize..(mean + reach) as usize;
-    let weights = std::cell::LazyCell::new(|| poisson(mean, ticks.clone()));
-    let dropped = NEGLIGIBLE / (chain.size() as f64 * ticks.end as f64);
-    let (mut now, mut next) = (vec![0.0; chain.size()], vec![0.0; chain.size()]);
-    let (mut ended, mut chances): (Chances, Chances) = Default::default();
-    // States are numbered breadth first, so the mass lies in a stretch that moves and widens.
-    let (mut stretch, mut under_way, mut later) = (0..1, 1.0, 1.0f64);
-    now[0] = 1.0;
-    for tick in 0..ticks.end {
-        if tick >= ticks.start {
-            let weight = weights[tick - ticks.start];
-            // When the time is up, what is under way has failed.
-            chances = std::array::from_fn(|end| {
-                chances[end] + weight * (ended[end] + if end == End::Failure as usize { under_way } else { 0.0 })
-            });
-            later -= weight;
+    let uniform = Uniform::new(chain, ends);
+    let (ticks, transitions) = (uniform.fastest * time, chain.transitions() as f64);
+    let mut stiff = None;
+    if ticks > FEW_TICKS && ticks * transitions > LITTLE_WORK {
+        // Most of the states may never be visited, or all runs may end early, so the simple way gets a short try.
+        let mut work = 0;
+        let mut goes_on_briefly = |more: usize| {
+            work += more;
+            (work as f64) < LITTLE_WORK && goes_on(more)
+        };
+        let tried = uniform.chances(time, NEGLIGIBLE, most_cut, &mut goes_on_briefly);
+        if is_exact(&tried, wanted) || tried[End::Cut as usize] > most_cut || !goes_on(100 * transitions as usize) {
+            return tried;
         }
-        let (mut low, mut high, mut work) = (usize::MAX, 0, stretch.len());
-        for state in stretch {
-            let mass = std::mem::take(&mut now[state]);
-            if mass > dropped {
-                let (outlet, share, row) = (&outlets[state], mass / fastest, chain.row(state));
-                (low, high, work) = (low.min(outlet.low as usize), high.max(outlet.high as usize), work + row.len());
-                next[state] += share * (fastest - outlet.rate);
-                row.for_each(|(to, rate)| next[to] += share * rate);
+        stiff = Stiff::new(chain, ends, (ticks * transitions / 100.0).min(MOST_WORK_TO_FACTORISE) as usize);
+    }
+    let (mut negligible, mut best) = (NEGLIGIBLE, [0.0, 0.0, 0.0, 1.0]);
+    loop {
+        let found = match &stiff {
+            Some(stiff) => stiff.chances(time, negligible, goes_on),
+            None => uniform.chances(time, negligible, most_cut, goes_on),
+        };
+        if found[UNSETTLED] >= best[UNSETTLED] {
+            return best;
+        }
+        best = found;
+        let is_cut_more = found[End::Cut as usize] > found[UNSETTLED];
+        if is_exact(&found, wanted) || is_cut_more || negligible <= NOTHING / 100.0 || !goes_on(0) {
+            return best;
+        }
+        // What was found may be mostly error, and the truth far smaller.
+        let chance = found[wanted as usize];
+        negligible =
+            if chance > 100.0 * negligible { 1e-7 * chance } else { negligible * negligible }.max(NOTHING / 100.0);
+    }
+}
+
+impl<'c> Uniform<'c> {
+    fn new(chain: &'c Chain, ends: &[Option<End>]) -> Uniform<'c> {
+        let (mut outlets, mut final_states) = (Vec::new(), Vec::new());
+        for (state, end) in ends.iter().enumerate() {
+            let mut outlet = Outlet { rate: 0.0, low: state as u32, high: state as u32 };
+            if let Some(end) = end {
+                final_states.push((state, *end));
+            } else {
+                for (to, rate) in chain.row(state) {
+                    outlet = Outlet {
+                        rate: outlet.rate + rate,
+                        low: outlet.low.min(to as u32),
+                        high: outlet.high.max(to as u32),
+                    };
+                }
+            }
+            outlets.push(outlet);
+        }
+        Uniform { chain, fastest: outlets.iter().map(|outlet| outlet.rate).fold(0.0, f64::max), outlets, final_states }
+    }
+
+    fn chances(&self, time: f64, negligible: f64, most_cut: f64, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
+        let Uniform { chain, outlets, final_states, fastest } = self;
+        let mean = (fastest * time).min(1e18);
+        let (ticks, poisson) = (Poisson::ticks(mean), std::cell::LazyCell::new(|| Poisson::new(mean)));
+        let dropped = negligible / (chain.size() as f64 * ticks.end as f64);
+        let (mut now, mut next) = (vec![0.0; chain.size()], vec![0.0; chain.size()]);
+        let (mut ended, mut chances): (Chances, Chances) = Default::default();
+        // States are numbered breadth first, so the mass lies in a stretch that moves and widens.
+        let (mut stretch, mut under_way, mut later) = (0..1, 1.0, 1.0f64);
+        now[0] = 1.0;
+        for tick in 0..ticks.end {
+            if tick >= ticks.start {
+                let weight = poisson.weights[tick - poisson.first];
+                for (chance, ended) in chances.iter_mut().zip(ended) {
+                    *chance += weight * ended;
+                }
+                // When the time is up, what is under way has failed.
+                chances[End::Failure as usize] += weight * under_way;
+                later = poisson.later[tick - poisson.first];
+            }
+            let (mut low, mut high, mut work) = (usize::MAX, 0, stretch.len());
+            for state in stretch {
+                let mass = std::mem::take(&mut now[state]);
+                if mass > dropped {
+                    let (outlet, share, row) = (&outlets[state], mass / fastest, chain.row(state));
+                    (low, high, work) =
+                        (low.min(outlet.low as usize), high.max(outlet.high as usize), work + row.len());
+                    next[state] += share * (fastest - outlet.rate);
+                    for (to, rate) in row {
+                        next[to] += share * rate;
+                    }
+                }
+            }
+            stretch = low.min(high + 1)..high + 1;
+            let first = final_states.partition_point(|&(state, _)| state < stretch.start);
+            for &(state, end) in final_states[first..].iter().take_while(|(state, _)| *state < stretch.end) {
+                ended[end as usize] += std::mem::take(&mut next[state]);
+            }
+            under_way = sum(&next[stretch.clone()]);
+            std::mem::swap(&mut now, &mut next);
+            if under_way * later < negligible || later * ended[End::Cut as usize] > most_cut || !goes_on(work + 20) {
+                break;
             }
         }
-        stretch = low.min(high + 1)..high + 1;
-        let first = final_states.partition_point(|&(state, _)| state < stretch.start);
-        for &(state, end) in final_states[first..].iter().take_while(|(state, _)| *state < stretch.end) {
-            ended[end as usize] += std::mem::take(&mut next[state]);
+        // What has ended stays so for all later ticks.
+        for (chance, ended) in chances.iter_mut().zip(ended) {
+            *chance += later * ended;
         }
-        under_way = sum(&next[stretch.clone()]);
-        std::mem::swap(&mut now, &mut next);
-        if under_way < NEGLIGIBLE || later * ended[End::Cut as usize] > most_cut || !goes_on(work + 20) {
-            break;
-        }
+        chances[UNSETTLED] = later * under_way + negligible;
+        chances
     }
-    // What has ended stays so for all later ticks.
-    std::array::from_fn(|end| chances[end] + later.max(0.0) * ended[end])
 }

@@ -1,12 +1,11 @@
 //! The state space with its rates: a continuous-time Markov chain.
 
 use itertools::Itertools;
-use smallvec::SmallVec;
 
 use super::totals::Totals;
-use crate::analysis::states::{Graph, StepId};
+use crate::analysis::states::{Graph, Solution, Step};
 use crate::model::{Formula, Model, Obstacle, RateOptions, RuleAt, Sharing};
-use crate::rewriting::{SpeciesId, SpeciesIds};
+use crate::rewriting::SpeciesIds;
 
 pub struct Chain {
     starts: Vec<u32>,
@@ -24,6 +23,26 @@ fn shares_of_reactions(graph: &Graph) -> Vec<f64> {
     keys.iter().map(|key| 1.0 / counts[key] as f64).collect()
 }
 
+/// The logarithm of the number of ways in which a step can happen in a solution. Many reactants would overflow.
+fn log_of_choices(step: &Step, solution: &Solution) -> f64 {
+    let mut sum = step.weight.ln();
+    for (place, species) in step.reactants.iter().enumerate() {
+        let amount = solution[solution.partition_point(|entry| entry.0 < *species)].1;
+        let taken = step.reactants[..place].iter().filter(|other| *other == species).count();
+        sum += (amount as f64 - taken as f64).ln();
+    }
+    sum
+}
+
+/// Turns the logarithms of some weights into their shares of 1.
+fn normalise_logarithms(weights: &mut [f64]) {
+    let most = weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let all: f64 = weights.iter().map(|weight| (weight - most).exp()).sum();
+    for weight in weights {
+        *weight = (*weight - most).exp() / all;
+    }
+}
+
 impl Chain {
     pub fn new(model: &Model, graph: &Graph, options: RateOptions) -> Result<Chain, Obstacle> {
         let (rules, steps) = (model.rules().collect_vec(), &graph.space.steps.steps);
@@ -34,66 +53,59 @@ impl Chain {
         let mut totals = Totals::new(model, Some(&graph.space), formulas.into_iter());
         let shares = (options.sharing == Sharing::Each).then(|| shares_of_reactions(graph));
         let mut chain = Chain { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
-        // By rule: the last state in which it was met, and there its rate and its number of steps.
-        let (mut met, mut weights) = (vec![(usize::MAX, 0.0, 0.0); rules.len()], Vec::new());
+        // The states in which a rule has no rate that it could fire at. That matters only if a run can get there.
+        let mut faulty = Vec::new();
+        let (mut by_rule, mut weights) = (Vec::new(), Vec::new());
         for state in (0..graph.size()).take_while(|&state| graph.is_explored(state)) {
             totals.go_to(&graph.space, state);
-            let choices = |id: StepId| {
-                let (step, solution) = (&steps[id as usize], &totals.solution);
-                // As a logarithm, since many reactants would overflow.
-                let left = |(place, species): (usize, &SpeciesId)| {
-                    let amount = solution[solution.partition_point(|entry| entry.0 < *species)].1;
-                    (amount as f64 - step.reactants[..place].iter().filter(|other| *other == species).count() as f64)
-                        .ln()
+            by_rule.clear();
+            by_rule.extend(graph.steps(state).map(|(to, id)| (steps[id as usize].rule as usize, to, id as usize)));
+            by_rule.sort_unstable();
+            for own in by_rule.chunk_by(|a, b| a.0 == b.0) {
+                let Ok(rate @ 0.0..f64::INFINITY) = totals.rate(own[0].0) else {
+                    faulty.push((state, own[0].0));
+                    continue;
                 };
-                step.weight.ln() + step.reactants.iter().enumerate().map(left).sum::<f64>()
-            };
-            weights.clear();
-            for (_, id) in graph.steps(state) {
-                let rule = steps[id as usize].rule as usize;
-                if met[rule].0 != state {
-                    met[rule] = (state, totals.value(rule), 0.0);
-                    if !(0.0..f64::INFINITY).contains(&met[rule].1) {
-                        return Err(Obstacle::bad_rate(
-                            rules[rule].line,
-                            met[rule].1,
-                            "in a state that the model can reach",
-                        ));
+                weights.clear();
+                match &shares {
+                    Some(shares) => weights.extend(own.iter().map(|&(.., id)| shares[id])),
+                    None if own.len() == 1 => weights.push(1.0),
+                    None => {
+                        weights.extend(own.iter().map(|&(.., id)| log_of_choices(&steps[id], &totals.solution)));
+                        normalise_logarithms(&mut weights);
                     }
                 }
-                met[rule].2 += 1.0;
-            }
-            // A rule with one step gives it the whole rate, and only the others need their choices counted.
-            let is_shared = |id: StepId| shares.is_none() && met[steps[id as usize].rule as usize].2 > 1.0;
-            weights.extend(graph.steps(state).map(|(_, id)| if is_shared(id) { choices(id) } else { 0.0 }));
-            let mut sums: SmallVec<[(u32, f64, f64); 8]> = SmallVec::new();
-            let shared = graph
-                .steps(state)
-                .zip(&weights)
-                .filter(|((_, id), _)| is_shared(*id))
-                .map(|((_, id), weight)| (steps[id as usize].rule, *weight));
-            let mut shared: SmallVec<[_; 16]> = shared.collect();
-            shared.sort_by_key(|step| step.0);
-            for own in shared.chunk_by(|a, b| a.0 == b.0) {
-                let most = own.iter().map(|step| step.1).fold(f64::NEG_INFINITY, f64::max);
-                sums.push((own[0].0, most, own.iter().map(|step| (step.1 - most).exp()).sum()));
-            }
-            for ((to, id), weight) in graph.steps(state).zip(&weights) {
-                let rule = steps[id as usize].rule;
-                let share = match (&shares, sums.binary_search_by_key(&rule, |sum| sum.0)) {
-                    (Some(shares), _) => shares[id as usize],
-                    (None, Ok(at)) => (weight - sums[at].1).exp() / sums[at].2,
-                    (None, Err(_)) => 1.0,
-                };
-                if to != state && met[rule as usize].1 * share > 0.0 {
-                    chain.targets.push(to as u32);
-                    chain.rates.push(met[rule as usize].1 * share);
+                for (&(_, to, _), weight) in own.iter().zip(&weights) {
+                    if to != state && rate * weight > 0.0 {
+                        chain.targets.push(to as u32);
+                        chain.rates.push(rate * weight);
+                    }
                 }
             }
             chain.starts.push(chain.rates.len() as u32);
         }
         chain.starts.resize(graph.size() + 1, chain.rates.len() as u32);
+        let reached = std::cell::LazyCell::new(|| chain.reached());
+        if let Some(&(state, rule)) = faulty.iter().find(|(state, _)| reached[*state]) {
+            totals.go_to(&graph.space, state);
+            return Err(Obstacle::bad_rate(rules[rule].line, totals.rate(rule), None));
+        }
         Ok(chain)
+    }
+
+    /// By state: whether a run can get there.
+    fn reached(&self) -> Vec<bool> {
+        let (mut reached, mut pending) = (vec![false; self.size()], vec![0]);
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut reached[state], true) {
+                pending.extend(self.row(state).map(|(to, _)| to));
+            }
+        }
+        reached
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.rates.len()
     }
 
     pub fn size(&self) -> usize {
@@ -116,5 +128,18 @@ pub enum End {
     Cut,
 }
 
-/// By `End`, a probability that it has at least.
-pub type Chances = [f64; 3];
+/// By `End`, a probability that it has at least; and last, the most that the method has left out.
+pub type Chances = [f64; 4];
+pub const UNSETTLED: usize = 3;
+
+/// A chance this small counts as none: numbers end soon below it.
+pub const NOTHING: f64 = 1e-280;
+
+/// Whether a chance that may be larger by `doubt` is known well enough: to 1e-7, and a small one to four digits.
+pub fn is_narrow(chance: f64, doubt: f64) -> bool {
+    doubt <= (1e-4 * chance).clamp(NOTHING, 1e-7)
+}
+
+pub fn is_exact(chances: &Chances, wanted: End) -> bool {
+    is_narrow(chances[wanted as usize], 2.0 * chances[UNSETTLED])
+}

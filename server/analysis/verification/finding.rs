@@ -1,5 +1,6 @@
 //! What was found out about one property.
 
+use super::chain::NOTHING;
 use crate::analysis::reach::Method;
 use crate::analysis::states::{Path, Stop};
 use crate::model::Obstacle;
@@ -35,7 +36,7 @@ pub struct Finding {
 }
 
 impl Finding {
-    /// An interval this narrow counts as a number.
+    /// An interval this narrow counts as a number, if it also has three digits right.
     pub const PRECISION: f64 = 1e-6;
 
     pub(super) fn on(basis: Basis) -> Finding {
@@ -47,6 +48,8 @@ impl Finding {
     }
 
     pub fn exact_probability(&self) -> Option<f64> {
-        self.probability.filter(|(low, high)| high - low <= Finding::PRECISION).map(|(low, high)| (low + high) / 2.0)
+        let (low, high) = self.probability?;
+        let is_narrow = high - low <= (1e-3 * low).clamp(NOTHING, Finding::PRECISION);
+        is_narrow.then_some(if low < NOTHING { 0.0 } else { (low + high) / 2.0 })
     }
 }

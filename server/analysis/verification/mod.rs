@@ -10,6 +10,7 @@ mod finding;
 mod probability;
 mod sets;
 mod settled;
+mod stiff;
 mod totals;
 mod unbounded;
 mod witness;

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use super::chain::{Chain, Chances, End};
+use super::chain::{Chain, Chances, End, is_narrow};
 use super::ctl::Checker;
 use super::finding::Finding;
 use super::sets::Predecessors;
 use super::{bounded, unbounded};
 use crate::analysis::states::Monitor;
-use crate::model::{Obstacle, Property};
+use crate::model::{Cause, Obstacle, Property};
 use crate::rewriting::Budget;
 use crate::syntax::ast::Probability;
 
@@ -28,7 +28,7 @@ pub fn check(
         property.term(steps).evaluate(&checker.model.definitions.values, |_| f64::NAN).unwrap_or(f64::NAN)
     });
     if within.is_some_and(|time| !(0.0..f64::INFINITY).contains(&time)) {
-        return Err(Obstacle::new(property.line, "a time bound is a number from 0 up"));
+        return Err(Obstacle::new(property.line, Cause::BadTimeBound));
     }
     let truths = checker.truths(property);
     let end = |state: usize| {
@@ -59,11 +59,12 @@ pub fn check(
     let (budget, most_cut) =
         if is_last_try { (Budget::new(work), 1.0) } else { (Budget::new(work / 200), Finding::PRECISION) };
     let mut goes_on = |work: usize| budget.spend(work).is_ok() && monitor(checker.graph.space.states);
-    let [success, failure, _]: Chances = match (ends[0], within) {
-        (Some(end), _) => [End::Success, End::Failure, End::Cut].map(|other| f64::from(u8::from(end == other))),
-        (None, Some(0.0)) => [0.0, 1.0, 0.0],
-        (None, Some(time)) => bounded::chances(chain, &ends, time, most_cut, &mut goes_on),
-        (None, None) => unbounded::chances(chain, &ends, &mut goes_on),
+    let wanted = if asked.is_opposite { End::Failure } else { End::Success };
+    let [success, failure, cut, unsettled]: Chances = match (ends[0], within) {
+        (Some(end), _) => std::array::from_fn(|other| f64::from(u8::from(end as usize == other))),
+        (None, Some(0.0)) => [0.0, 1.0, 0.0, 0.0],
+        (None, Some(time)) => bounded::chances(chain, &ends, (time, wanted), most_cut, &mut goes_on),
+        (None, None) => unbounded::chances(chain, &ends, wanted, &mut goes_on),
     };
     // A chance that is too small for a number is still above 0.
     let is_open = ends[0].is_none() && within != Some(0.0);
@@ -74,7 +75,8 @@ pub fn check(
     let [success, failure] = [(success, may[0]), (failure, may[1])]
         .map(|(chance, may)| chance.clamp(if may { f64::MIN_POSITIVE } else { 0.0 }, 1.0));
     let (low, against) = if asked.is_opposite { (failure, success) } else { (success, failure) };
-    let high = (1.0 - against).min(if against > 0.0 { 1f64.next_down() } else { 1.0 });
+    // One less the opposite would lose the digits of a small probability.
+    let high = (low + cut + unsettled).min(if against > 0.0 { 1f64.next_down() } else { 1.0 });
     let (low, high) = if against > 0.0 && low > high {
         (high.max(low.min(f64::MIN_POSITIVE)), high.max(low.min(1f64.next_down())))
     } else {
@@ -92,6 +94,6 @@ pub fn check(
             .ok()
     });
     // A threshold does not end the work early, because the number is wanted too.
-    let is_decided = high - low <= Finding::PRECISION / 10.0 && holds.is_some() == asked.threshold.is_some();
+    let is_decided = is_narrow(low, high - low) && holds.is_some() == asked.threshold.is_some();
     Ok(Finding { holds, probability: Some((low, high)), is_decided, ..Finding::on(checker.basis()) })
 }

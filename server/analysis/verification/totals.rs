@@ -6,13 +6,15 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::analysis::states::{Solution, Space};
-use crate::model::{Complex, Formula, Model};
+use crate::model::{Complex, Flaw, Formula, Model, leaves};
 use crate::rewriting::{SpeciesId, SpeciesIndex};
 
 pub struct Totals<'a> {
     model: &'a Model,
     /// Each with the numbers of its patterns, in their order.
     formulas: Vec<(Formula, Vec<usize>)>,
+    /// By formula: whether rounding may move it off 0.
+    may_cancel: Vec<bool>,
     patterns: Vec<Arc<Complex>>,
     /// By species, the patterns that it matches.
     matched: Vec<SmallVec<[u32; 4]>>,
@@ -34,7 +36,8 @@ impl<'a> Totals<'a> {
             let numbers = formula.patterns().map(&mut number).collect();
             (formula, numbers)
         };
-        let (formulas, mut matched) = (formulas.map(with_numbers).collect(), Vec::new());
+        let (formulas, mut matched): (Vec<(Formula, _)>, _) = (formulas.map(with_numbers).collect(), Vec::new());
+        let may_cancel = formulas.iter().map(|(formula, _)| formula.may_cancel(&model.definitions.values)).collect();
         if let Some(table) = explored.map(|space| &space.steps.mixture.table) {
             let index = SpeciesIndex::new(table, table.len());
             matched.resize(table.len(), SmallVec::new());
@@ -42,7 +45,15 @@ impl<'a> Totals<'a> {
                 index.matching(table, pattern).for_each(|species| matched[species as usize].push(number));
             }
         }
-        Totals { model, formulas, matched, totals: vec![0.0; patterns.len()], patterns, solution: Solution::new() }
+        Totals {
+            model,
+            formulas,
+            may_cancel,
+            matched,
+            totals: vec![0.0; patterns.len()],
+            patterns,
+            solution: Solution::new(),
+        }
     }
 
     pub fn go_to(&mut self, space: &Space, state: usize) {
@@ -59,6 +70,17 @@ impl<'a> Totals<'a> {
         for &(species, amount) in &self.solution {
             self.matched[species as usize].iter().for_each(|&pattern| self.totals[pattern as usize] += amount as f64);
         }
+    }
+
+    /// Like `value`, but 0 where it is 0 but for rounding.
+    pub fn rate(&self, index: usize) -> Result<f64, Flaw> {
+        let value = self.value(index);
+        if value.is_finite() && !self.may_cancel[index] {
+            return Ok(value);
+        }
+        let (formula, numbers) = &self.formulas[index];
+        let mut totals = numbers.iter().map(|&pattern| self.totals[pattern]);
+        formula.examine(leaves(&self.model.definitions.values, |_| totals.next().unwrap_or(0.0)))
     }
 
     pub fn value(&self, formula: usize) -> f64 {

@@ -10,16 +10,16 @@ use std::collections::BinaryHeap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::chain::{Chain, Chances, End};
+use super::chain::{Chain, Chances, End, UNSETTLED, is_exact};
 
 const MOST_ELIMINATED: usize = 200_000;
 const ELIMINATION_WORK: usize = 30_000_000;
 const TOLERANCE: f64 = 1e-9;
 
-pub fn chances(chain: &Chain, ends: &[Option<End>], goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
+pub fn chances(chain: &Chain, ends: &[Option<End>], wanted: End, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
     let open = ends.iter().positions(Option::is_none).collect_vec();
     let eliminated = (open.len() <= MOST_ELIMINATED).then(|| eliminate(chain, ends, &open, goes_on)).flatten();
-    eliminated.unwrap_or_else(|| sweep(chain, ends, &open, goes_on))
+    eliminated.unwrap_or_else(|| sweep(chain, ends, &open, wanted, goes_on))
 }
 
 #[derive(Default)]
@@ -68,7 +68,10 @@ fn eliminate(
             waiting.push(Reverse((cost, gone)));
             continue;
         }
-        work = work.checked_sub(cost).filter(|_| cost * waiting.len() / 4 <= work && goes_on(20 * (1 + cost)))?;
+        if cost > work || cost * waiting.len() / 4 > work || !goes_on(20 * (1 + cost)) {
+            return None;
+        }
+        work -= cost;
         let node = std::mem::take(&mut nodes[gone]);
         let (next, ends) = node.leaving();
         for &(to, _) in &next {
@@ -78,24 +81,30 @@ fn eliminate(
         for from in node.before {
             let source = &mut nodes[from];
             let rate = source.next.remove(&gone).unwrap_or(0.0);
-            next.iter()
-                .filter(|(to, _)| *to != from)
-                .for_each(|&(to, chance)| *source.next.entry(to).or_default() += rate * chance);
+            for &(to, chance) in next.iter().filter(|(to, _)| *to != from) {
+                *source.next.entry(to).or_default() += rate * chance;
+            }
             source.ends = std::array::from_fn(|end| source.ends[end] + rate * ends[end]);
         }
     }
     Some(nodes[0].leaving().1).filter(|chances| chances.iter().all(|chance| chance.is_finite()))
 }
 
-fn sweep(chain: &Chain, ends: &[Option<End>], open: &[usize], goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
+fn sweep(
+    chain: &Chain,
+    ends: &[Option<End>],
+    open: &[usize],
+    wanted: End,
+    goes_on: &mut dyn FnMut(usize) -> bool,
+) -> Chances {
     let certain = |end: &Option<End>| {
-        std::array::from_fn(|other| f64::from(u8::from(end.is_some_and(|end| end as usize == other))))
+        std::array::from_fn(|other| f64::from(u8::from(end.map_or(UNSETTLED, |end| end as usize) == other)))
     };
     let mut chances: Vec<Chances> = ends.iter().map(certain).collect();
     let work = open.iter().map(|&state| 1 + chain.row(state).len()).sum::<usize>();
-    while 1.0 - chances[0].iter().sum::<f64>() > TOLERANCE && goes_on(4 * work) {
+    while (chances[0][UNSETTLED] > TOLERANCE || !is_exact(&chances[0], wanted)) && goes_on(4 * work) {
         for &state in open.iter().rev().chain(open) {
-            let (mut sums, mut all) = ([0.0; 3], 0.0);
+            let (mut sums, mut all) = (Chances::default(), 0.0);
             for (to, rate) in chain.row(state) {
                 (sums, all) = (std::array::from_fn(|end| sums[end] + rate * chances[to][end]), all + rate);
             }
