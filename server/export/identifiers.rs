@@ -9,11 +9,13 @@ use crate::syntax::Name;
 #[derive(Default)]
 pub struct Identifiers {
     taken: FxHashSet<String>,
+    /// No name may start with one of these.
+    bad_starts: &'static [&'static str],
 }
 
 impl Identifiers {
-    pub fn avoiding(keywords: &str) -> Identifiers {
-        Identifiers { taken: keywords.split_whitespace().map(String::from).collect() }
+    pub fn avoiding(keywords: &str, bad_starts: &'static [&'static str]) -> Identifiers {
+        Identifiers { taken: keywords.split_whitespace().map(String::from).collect(), bad_starts }
     }
 
     /// As near to `name` as it can be.
@@ -26,7 +28,8 @@ impl Identifiers {
             _ => format!("u{:04x}", c as u32),
         };
         let mut stem: String = name.chars().map(spell).collect();
-        if !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+        let starts_badly = self.bad_starts.iter().any(|start| stem.starts_with(start));
+        if starts_badly || !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             stem.insert(0, '_');
         }
         // The number of names so far is a suffix that no earlier clash can have taken.
@@ -57,18 +60,18 @@ impl Identifiers {
 
     /// The model's parameters, each after those that it rests on.
     pub fn for_parameters(&mut self, model: &Model) -> Vec<(Name, String)> {
-        let roots =
-            model.parameters().unique().sorted_by_key(|name| (model.definitions.parameter_lines.get(name), *name));
-        let mut pending = roots.rev().map(|name| (name, false)).collect_vec();
+        let is_given = |name: &Name| model.definitions.given.iter().position(|(given, _)| given == name);
+        let place = |name: &Name| (is_given(name), model.definitions.parameter_lines.get(name), *name);
+        let mut pending =
+            model.parameters().unique().sorted_by_key(place).rev().map(|name| (name, false)).collect_vec();
         let (mut seen, mut ordered) = (FxHashSet::default(), Vec::new());
         while let Some((name, is_ready)) = pending.pop() {
             if is_ready {
                 ordered.push((name, self.new_for(name.as_str())));
             } else if seen.insert(name) {
                 pending.push((name, true));
-                pending.extend(
-                    model.parameter_formula(name).unwrap_or_default().parameters().map(|needed| (needed, false)),
-                );
+                let formula = model.parameter_formula(name).unwrap_or_default();
+                pending.extend(formula.parameters().map(|needed| (needed, false)));
             }
         }
         ordered

@@ -6,6 +6,7 @@ mod identifiers;
 mod plot;
 mod prism;
 mod sbml;
+mod signs;
 mod state_graph;
 mod target;
 #[cfg(test)]
@@ -14,15 +15,15 @@ mod tests;
 use crate::analysis::Closure;
 use crate::model::{Model, Obstacle};
 use ebcsgen::to_ebcsgen;
-pub use graph::rule_graph;
 use graph::to_dot;
-pub use plot::{Scanned, to_csv, to_svg, to_terminal};
+pub use graph::{Graph, rule_graph};
+pub use plot::{Scanned, to_svg, to_terminal, write_csv};
 pub use state_graph::{write_dot, write_json};
 pub use target::{Export, ExportOptions, Target};
 
 pub fn export(model: &Model, target: Target, options: ExportOptions) -> Result<Export, Obstacle> {
     match target {
-        Target::Ebcsgen => to_ebcsgen(model).map_err(|reason| Obstacle::new(None, reason)),
+        Target::Ebcsgen => to_ebcsgen(model),
         Target::Dot => {
             Ok(Export { text: to_dot(&rule_graph(model, Closure::if_sound(model, None).as_ref())), notes: Vec::new() })
         }

@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::RateOptions;
+use crate::model::{Note, RateOptions};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Target {
     #[default]
     Ebcsgen,
@@ -26,5 +27,5 @@ pub struct ExportOptions {
 pub struct Export {
     pub text: String,
     /// What could not be carried over as it is.
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }

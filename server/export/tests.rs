@@ -7,7 +7,7 @@ use crate::testing::{self, for_seeds, naive};
 
 fn exported(text: &str) -> (String, String) {
     let export = to_ebcsgen(&Model::parse(text)).unwrap();
-    (export.text, export.notes.join("\n"))
+    (export.text, export.notes.iter().map(|note| &note.text).join("\n"))
 }
 
 #[test]

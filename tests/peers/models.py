@@ -44,15 +44,15 @@ marked: K(S{p})::c + 2*K(S{p}).K::c + K::d
 """
 
 
-def bcsl(*arguments, model=""):
+def bcsl(*arguments, model="", may_fail=False):
     command = [os.environ["BCSL"], *map(str, arguments)]
     done = subprocess.run(command, input=model, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0 or (may_fail and done.returncode == 1 and not done.stderr), done.stderr
     return done.stdout
 
 
-def bcsl_json(*arguments, model=""):
-    return json.loads(bcsl(*arguments, "--format", "json", model=model))
+def bcsl_json(*arguments, **options):
+    return json.loads(bcsl(*arguments, "--format", "json", **options))
 
 
 def random_model(seed, regulated=False):

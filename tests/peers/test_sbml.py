@@ -19,7 +19,14 @@ E::c
 5 X(S{u})::d
 5 X(S{p})::d
 """
-MODELS = {**EXAMPLES, "odd": ODD, "plenty": PLENTY, **{f"random{seed}": random_model(seed) for seed in range(20)}}
+ROOT_OF_A_DECAY = "A::c => @ 90*[A::c]\n=> B::c @ 1/(1 + [A::c]**1.5)\n#! inits\n1000 A::c"
+MODELS = {
+    **EXAMPLES,
+    "odd": ODD,
+    "plenty": PLENTY,
+    "root": ROOT_OF_A_DECAY,
+    **{f"random{seed}": random_model(seed) for seed in range(20)},
+}
 
 
 def checked(text):
@@ -52,3 +59,10 @@ def test_dependencies_observables_and_bare_structure_carry_over():
     document = checked(bcsl("export", "-", "--to", "sbml", model=EXAMPLES["fgf"]))
     first = document.getModel().getReaction(0)
     assert first.getName().startswith("ligand_fw (line ") and not first.isSetKineticLaw()
+
+
+def test_an_exponent_is_written_as_mathml_has_it():
+    text = bcsl("export", "-", "--to", "sbml", model="=> A::c @ 1.5e-20")
+    assert '<cn type="e-notation">1.5<sep/>-20</cn>' in text
+    law = checked(text).getModel().getReaction(0).getKineticLaw()
+    assert libsbml.formulaToL3String(law.getMath()) == "1.5e-20"

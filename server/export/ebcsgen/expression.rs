@@ -5,18 +5,29 @@ use rustc_hash::FxHashMap;
 
 use super::exporter::Exporter;
 use crate::model::{Formula, Token};
-use crate::syntax::Name;
-use crate::syntax::ast::Operator;
+use crate::syntax::operator::{Binding, Piece, operands};
+use crate::syntax::{Name, Operator};
 
-const BROKEN: &str = "it has an error";
+/// Why an expression cannot be written.
+#[derive(Clone, Copy)]
+pub(super) enum Unwritable {
+    Broken,
+    NotFinite,
+    Exponent,
+    FreeParameter,
+    Function(Operator),
+}
 
-/// How tightly a text holds together.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    Sum,
-    Product,
-    Power,
-    Atom,
+impl std::fmt::Display for Unwritable {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Unwritable::Broken => write!(f, "it has an error"),
+            Unwritable::NotFinite => write!(f, "a number in it is not finite"),
+            Unwritable::Exponent => write!(f, "eBCSgen takes only a number as an exponent"),
+            Unwritable::FreeParameter => write!(f, "eBCSgen has no free parameters in observables"),
+            Unwritable::Function(operator) => write!(f, "eBCSgen has no `{}`", operator.name()),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -34,17 +45,37 @@ impl Part {
         Part { text, binding: Binding::Atom, constant, has_parameter: false, lost_parameter: false }
     }
 
-    fn number(value: f64) -> Result<Part, &'static str> {
+    fn number(value: f64) -> Result<Part, Unwritable> {
         let text = if value < 0.0 { format!("(0 - {})", -value) } else { value.abs().to_string() };
-        if value.is_finite() { Ok(Part::atom(text, Some(value))) } else { Err("a number in it is not finite") }
+        if value.is_finite() { Ok(Part::atom(text, Some(value))) } else { Err(Unwritable::NotFinite) }
     }
 
     fn at_least(self, binding: Binding) -> String {
         if self.binding >= binding { self.text } else { format!("({})", self.text) }
     }
 
-    fn combine(self, operator: Operator, right: Part) -> Result<Part, &'static str> {
-        let constant = self.constant.zip(right.constant).map(|(left, right)| operator.apply(left, right));
+    fn apply(operator: Operator, given: Vec<Result<Part, Unwritable>>) -> Result<Part, Unwritable> {
+        if operator.row().ebcsgen {
+            let [left, right] = given.try_into().map_err(|_| Unwritable::Broken)?;
+            return left?.combine(operator, right?);
+        }
+        let parts: Vec<Part> = given.iter().cloned().collect::<Result<_, _>>()?;
+        let written_out = operator.write_out(&given, |piece| match piece {
+            Piece::Number(number) => Part::number(number),
+            Piece::Apply(operator, given) => Part::apply(operator, given),
+        });
+        match (written_out, parts.iter().map(|part| part.constant).collect::<Option<Vec<f64>>>()) {
+            (Some(Ok(part)), _) => Ok(part),
+            (_, Some(constants)) => {
+                let lost_parameter = parts.iter().any(|part| part.has_parameter || part.lost_parameter);
+                Ok(Part { lost_parameter, ..Part::number(operator.apply(operands(&constants)))? })
+            }
+            _ => Err(Unwritable::Function(operator)),
+        }
+    }
+
+    fn combine(self, operator: Operator, right: Part) -> Result<Part, Unwritable> {
+        let constant = self.constant.zip(right.constant).map(|(left, right)| operator.apply([left, right, 0.0]));
         let has_parameter = self.has_parameter || right.has_parameter;
         let lost_parameter =
             self.lost_parameter || right.lost_parameter || (operator == Operator::Power && right.has_parameter);
@@ -57,11 +88,7 @@ impl Part {
             Operator::Divide => {
                 (Binding::Product, self.at_least(Binding::Product) + "/" + &right.at_least(Binding::Power))
             }
-            Operator::Power => match right
-                .constant
-                .filter(|exponent| exponent.is_finite())
-                .ok_or("eBCSgen takes only a number as an exponent")?
-            {
+            _ => match right.constant.filter(|exponent| exponent.is_finite()).ok_or(Unwritable::Exponent)? {
                 exponent if exponent < 0.0 => {
                     (Binding::Product, format!("1/{}**{}", self.at_least(Binding::Atom), -exponent))
                 }
@@ -97,8 +124,8 @@ impl Writer<'_, '_> {
         line: usize,
         formula: Option<Formula>,
         place: Place,
-    ) -> Result<String, &'static str> {
-        let formula = formula.ok_or(BROKEN)?;
+    ) -> Result<String, Unwritable> {
+        let formula = formula.ok_or(Unwritable::Broken)?;
         let part = self.part(&formula, place, 0)?;
         if part.lost_parameter && place != Place::EvaluatedRate {
             let what = if place == Place::Rate { "an exponent" } else { "an observable" };
@@ -109,7 +136,7 @@ impl Writer<'_, '_> {
         Ok(part.text)
     }
 
-    fn part(&mut self, formula: &Formula, place: Place, depth: usize) -> Result<Part, &'static str> {
+    fn part(&mut self, formula: &Formula, place: Place, depth: usize) -> Result<Part, Unwritable> {
         let leaf = |token: &Token| {
             Some(match token {
                 Token::Number(number) => Part::number(*number),
@@ -118,21 +145,20 @@ impl Writer<'_, '_> {
                     Ok(Part::atom(self.exporter.spell(pattern), None))
                 }
                 Token::Amount(pattern) => Ok(Part::atom(format!("[{}]", self.exporter.spell(pattern)), None)),
-                _ => Err(BROKEN),
+                _ => Err(Unwritable::Broken),
             })
         };
-        let negate = |part: Result<Part, _>| Part::number(0.0)?.combine(Operator::Subtract, part?);
-        formula.fold(leaf, negate, |left, operator, right| left?.combine(operator, right?)).ok_or(BROKEN)?
+        formula.fold(leaf, |operator, given| Part::apply(operator, given.into_vec())).ok_or(Unwritable::Broken)?
     }
 
-    fn parameter(&mut self, name: Name, place: Place, depth: usize) -> Result<Part, &'static str> {
+    fn parameter(&mut self, name: Name, place: Place, depth: usize) -> Result<Part, Unwritable> {
         if let Some(inlined) = (place == Place::Rate).then(|| self.inlined(name, depth)).flatten() {
             return Ok(inlined);
         }
         match self.exporter.model.definitions.values.get(&name).copied() {
             Some(known) if place == Place::Observable => Ok(Part { lost_parameter: true, ..Part::number(known)? }),
             Some(known) if place == Place::EvaluatedRate || !is_definable(known) => Part::number(known),
-            None if place == Place::Observable => Err("eBCSgen has no free parameters in observables"),
+            None if place == Place::Observable => Err(Unwritable::FreeParameter),
             known => Ok(Part { has_parameter: true, ..Part::atom(name.to_string(), known) }),
         }
     }

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use super::target::Export;
 use crate::analysis::Network;
 use crate::model::spelling::complete_agent;
-use crate::model::{Agent, Complex, Kind, Model, Site};
+use crate::model::{Agent, Cause, Complex, Kind, Model, Note, Obstacle, Remedy, Site};
 use crate::phrases::{line_list, quoted};
 use crate::rewriting::{Budget, Count, count};
 use exporter::{Exporter, starts_with_digit, unused_mark};
@@ -21,7 +21,7 @@ use expression::{Place, Writer};
 /// eBCSgen reads counts as floating-point numbers.
 const LARGEST_EXACT_COUNT: u128 = 1 << 53;
 
-pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
+pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     let source = model.text();
     let mut exporter = Exporter {
         model,
@@ -33,7 +33,7 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     let rules = rules::write(&mut writer)?;
     let (definitions, observables) = (writer.definitions(), writer.observables());
     if rules.is_empty() {
-        return Err("eBCSgen reads no model without a rule".into());
+        return Err(Cause::NoRules.into());
     }
     let mut inits = exporter.inits();
     inits.extend(
@@ -50,7 +50,7 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
     ]);
 
     let mut notes = exporter.notes;
-    notes.extend(note_on_sharing(model));
+    let on_sharing = note_on_sharing(model).map(|text| Note::with(text, Remedy::RatesForEach));
     if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
         notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
     }
@@ -61,7 +61,7 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, String> {
         notes.push("comments are left out".into());
     }
     let text = to_ascii(&text, &unused_mark(&source, "_u"), &mut notes);
-    Ok(Export { text, notes: notes.into_iter().unique().collect() })
+    Ok(Export { text, notes: on_sharing.into_iter().chain(notes.into_iter().unique().map(Note::from)).collect() })
 }
 
 fn note_on_sharing(model: &Model) -> Option<String> {
@@ -84,7 +84,7 @@ fn note_on_sharing(model: &Model) -> Option<String> {
         .dedup()
         .collect_vec();
     (!lines.is_empty()).then(|| format!(
-        "{}: here a rule's reactions share its rate, but eBCSgen's ODEs and transition systems give the whole rate to each, as `--rates each` does",
+        "{}: here a rule's reactions share its rate, but eBCSgen's ODEs and transition systems give the whole rate to each",
         line_list(&lines)
     ))
 }
@@ -163,7 +163,10 @@ impl Writer<'_, '_> {
     fn definitions(&mut self) -> Vec<String> {
         let model = self.exporter.model;
         let mut lines = Vec::new();
-        for (&name, line) in model.definitions.parameter_lines.iter().sorted_by_key(|(_, line)| **line) {
+        let given = model.definitions.given.iter().map(|(name, _)| *name).collect_vec();
+        let written = model.definitions.parameter_lines.iter().filter(|(name, _)| !given.contains(name));
+        let written = written.map(|(name, line)| (*line, *name)).sorted();
+        for (line, name) in written.chain(given.iter().map(|&name| (model.lines.len() - 1, name))) {
             let is_derived = model.parameter_formula(name).is_some_and(|formula| formula.parameters().next().is_some());
             let note = match model.definitions.values.get(&name) {
                 _ if self.inlined(name, 0).is_some() => {

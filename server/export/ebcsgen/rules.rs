@@ -11,7 +11,9 @@ use rustc_hash::FxHashMap;
 use super::exporter::Exporter;
 use super::expression::{Place, Writer};
 use crate::model::spelling::join_sides;
-use crate::model::{Agent, Complex, Kind, Position, RegulationType, Rule, RuleAt, Site, join_counted, positions};
+use crate::model::{
+    Agent, Cause, Complex, Kind, Obstacle, Position, RegulationType, Rule, RuleAt, Site, join_counted, positions,
+};
 use crate::rewriting::{Budget, Odometer, Reaction, align, overlaps, pairs_off, width};
 use crate::syntax::Name;
 
@@ -27,7 +29,7 @@ struct Written<'m> {
     rate: Option<String>,
 }
 
-pub fn write(writer: &mut Writer) -> Result<Vec<String>, String> {
+pub fn write(writer: &mut Writer) -> Result<Vec<String>, Obstacle> {
     let model = writer.exporter.model;
     let mut rules = Vec::new();
     let mut alike: FxHashMap<_, Vec<RuleAt>> = FxHashMap::default();
@@ -116,13 +118,12 @@ impl Exporter<'_> {
         candidates.find(|new| labels.iter().all(|label| !label.starts_with(new) && !new.starts_with(label)))
     }
 
-    fn fillings(&mut self, RuleAt { line, rule }: RuleAt) -> Result<Vec<String>, String> {
+    fn fillings(&mut self, RuleAt { line, rule }: RuleAt) -> Result<Vec<String>, Obstacle> {
         let (signature, line) = (&self.model.signature, line + 1);
         let aligned = align(rule).map(|order| order.apply(rule));
         let rule = aligned.as_ref().unwrap_or(rule);
         let (budget, width) = (Budget::new(WORK_PER_RULE), width(rule, signature));
-        let too_many =
-            |_| format!("line {line}: for eBCSgen, this rule would have to be written out as too many rules");
+        let too_many = |_| Obstacle::new(line - 1, Cause::TooManyFillings);
         budget.spend(width).map_err(too_many)?;
         let mut fillings = Odometer::filling(self.template(rule), rule, signature);
         let mut lines = Vec::new();

@@ -6,6 +6,6 @@ mod terminal;
 mod view;
 
 pub use svg::to_svg;
-pub use table::to_csv;
+pub use table::write_csv;
 pub use terminal::to_terminal;
 pub use view::Scanned;

@@ -25,7 +25,7 @@ fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>>
         .margin(16)
         .x_label_area_size(42)
         .y_label_area_size(70)
-        .build_cartesian_2d(0.0..view.end, values)?;
+        .build_cartesian_2d(view.times.clone(), values)?;
     let label = |value: &f64| rounded(*value, 6);
     let mut mesh = chart.configure_mesh();
     mesh.max_light_lines(0)
@@ -65,8 +65,8 @@ fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>>
     Ok(image.present()?)
 }
 
-pub fn to_svg(results: &[Scanned]) -> Result<String, String> {
+pub fn to_svg(results: &[Scanned]) -> std::io::Result<String> {
     let mut svg = String::new();
-    draw(&mut svg, &View::new(results)).map_err(|error| format!("cannot draw the plot: {error}"))?;
+    draw(&mut svg, &View::new(results)).map_err(|error| std::io::Error::other(error.to_string()))?;
     Ok(svg)
 }

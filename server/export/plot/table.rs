@@ -1,7 +1,9 @@
 //! CSV: a row for each time, of each run and each scanned value.
 
+use std::io;
+
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::view::Scanned;
 use crate::simulation::Series;
@@ -11,36 +13,65 @@ fn as_text(name: &str) -> String {
     format!("{}{name}", if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" })
 }
 
-pub fn to_csv(results: &[Scanned]) -> Result<Vec<u8>, csv::Error> {
+/// An observable may be called `time`. The columns of the time, the run and the scan keep their names, so it gives way.
+fn distinct(keys: Vec<String>, others: Vec<String>) -> Vec<String> {
+    let written: FxHashSet<String> = others.iter().cloned().collect();
+    let (mut taken, mut header) = (FxHashSet::default(), Vec::new());
+    for name in keys.into_iter().chain(others) {
+        let mut free = name.clone();
+        while taken.contains(&free) || (free != name && written.contains(&free)) {
+            free.push('_');
+        }
+        taken.insert(free.clone());
+        header.push(free);
+    }
+    header
+}
+
+fn number(value: f64) -> String {
+    if value.is_finite() { format!("{value:?}").trim_end_matches(".0").into() } else { String::new() }
+}
+
+pub fn write_csv(results: &[Scanned], out: impl io::Write) -> io::Result<()> {
     let all = || results.iter().flat_map(|result| &result.course.series);
     let (has_runs, has_spread) = (all().any(|series| series.run.is_some()), all().any(|series| series.sd.is_some()));
     let names = all().map(|series| series.name.as_str()).unique().collect_vec();
-    let scanned = results.first().and_then(|result| result.setting).map(|(name, _)| name);
-    let keys = scanned.into_iter().chain(has_runs.then_some("run")).chain(["time"]).map(String::from);
-    let columns =
-        names.iter().flat_map(|name| [Some(name.to_string()), has_spread.then(|| format!("{name} sd"))]).flatten();
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(keys.chain(columns).map(|name| as_text(&name)))?;
-    let number =
-        |value: f64| if value.is_finite() { format!("{value:?}").trim_end_matches(".0").into() } else { String::new() };
+    let mut keys = vec!["time".to_string()];
+    keys.extend(has_runs.then(|| "run".into()));
+    keys.extend(results.first().and_then(|result| result.setting).map(|(name, _)| as_text(name)));
+    let (key_count, mut columns) = (keys.len(), Vec::new());
+    for name in &names {
+        columns.push(as_text(name));
+        columns.extend(has_spread.then(|| format!("{} sd", as_text(name))));
+    }
+    let mut header = distinct(keys, columns);
+    header[..key_count].reverse();
+
+    let mut writer = csv::Writer::from_writer(out);
+    // As it came, so that a closed pipe is still known for one.
+    let plain = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    };
+    writer.write_record(header).map_err(plain)?;
     for Scanned { setting, course } in results {
         for run in course.series.chunk_by(|a, b| a.run == b.run).pad_using(1, |_| &[]) {
             let by_name: FxHashMap<&str, &Series> = run.iter().map(|series| (series.name.as_str(), series)).collect();
             let columns = names.iter().map(|name| by_name.get(name)).collect_vec();
             for (point, &time) in course.times.iter().enumerate() {
-                let keys = [
-                    setting.map(|(_, value)| number(value)),
-                    run.first().and_then(|series| Some(series.run?.to_string())),
-                    Some(number(time)),
-                ];
+                let mut row = Vec::from_iter(setting.map(|(_, value)| number(value)));
+                row.extend(run.first().and_then(|series| series.run).map(|run| run.to_string()));
+                row.push(number(time));
                 // A species that a run never met is 0 there.
-                let cells = columns.iter().flat_map(|series| {
-                    let spread = series.and_then(|series| series.sd.as_ref()).map_or(0.0, |sd| sd[point]);
-                    [Some(series.map_or(0.0, |series| series.values[point])), has_spread.then_some(spread)]
-                });
-                writer.write_record(keys.into_iter().flatten().chain(cells.flatten().map(number)))?;
+                for series in &columns {
+                    row.push(number(series.map_or(0.0, |series| series.values[point])));
+                    if has_spread {
+                        row.push(number(series.and_then(|series| series.sd.as_ref()).map_or(0.0, |sd| sd[point])));
+                    }
+                }
+                writer.write_record(row).map_err(plain)?;
             }
         }
     }
-    writer.into_inner().map_err(|error| error.into_error().into())
+    writer.flush()
 }

@@ -67,7 +67,9 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
     let (rows, margin) = (rows_a_tick * (marks.len() - 1) + 1, labels.iter().map(String::len).max().unwrap_or(0));
     let columns = width.clamp(40, 500) - margin - 3;
     let mut canvas = Canvas { columns, cells: vec![(0, 0); rows * columns] };
-    let x_of = |time: f64| (time / view.end).clamp(0.0, 1.0) * (2 * columns - 1) as f64;
+    let x_of = |time: f64| {
+        ((time - view.times.start) / (view.times.end - view.times.start)).clamp(0.0, 1.0) * (2 * columns - 1) as f64
+    };
     let y_of = |value: f64| 2.0 + ((high - value) / (high - low)).clamp(0.0, 1.0) * (4 * (rows - 1)) as f64;
     for curve in view.curves.iter().rev() {
         let places = curve.points().map(|(time, value)| (x_of(time), y_of(value))).collect_vec();
@@ -89,8 +91,9 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
             .collect();
         text += &format!("{label:>margin$} {axis}{}\n", cells.trim_end());
     }
+    let is_shown = |time: &f64| (view.times.start * (1.0 - 1e-9)..=view.times.end * (1.0 + 1e-9)).contains(time);
     let (mut axis, mut times) = (vec!['─'; columns], String::new());
-    for time in ticks(0.0..view.end, columns / 12).into_iter().filter(|time| *time <= view.end * (1.0 + 1e-9)) {
+    for time in ticks(view.times.clone(), columns / 12).into_iter().filter(is_shown) {
         let (column, label) = (x_of(time).round() as usize / 2, rounded(time, 6));
         axis[column] = '┬';
         let start = (margin + 2 + column).saturating_sub(label.len() / 2).min(margin + 2 + columns - label.len());

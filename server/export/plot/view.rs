@@ -29,7 +29,8 @@ pub struct Curve<'a> {
 pub struct View<'a> {
     pub curves: Vec<Curve<'a>>,
     pub legend: Vec<String>,
-    pub end: f64,
+    /// Never empty.
+    pub times: Range<f64>,
     /// Never empty.
     pub values: Range<f64>,
 }
@@ -58,6 +59,7 @@ impl<'a> View<'a> {
                 curves.push(Curve { entry, times: &course.times, series });
             }
         }
+        let start = results.iter().find_map(|result| result.course.times.first()).copied().unwrap_or(0.0);
         let end = results.iter().filter_map(|result| result.course.times.last()).fold(0.0, |end, &time| time.max(end));
         let values = curves.iter().flat_map(|curve| {
             curve.band().flat_map(|(_, low, high)| [low.max(0f64.min(low + (high - low) / 2.0)), high])
@@ -70,7 +72,7 @@ impl<'a> View<'a> {
         View {
             curves,
             legend,
-            end: if end > 1.0 / LARGEST { end.min(LARGEST) } else { 1.0 },
+            times: start..if end > start + 1.0 / LARGEST { end.min(LARGEST) } else { 2.0 * start + 1.0 },
             values: low..if high - low > 1.0 / LARGEST { high } else { 1.0 },
         }
     }

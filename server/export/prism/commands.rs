@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::ranges::Range;
 use super::vocabulary::{Vocabulary, number};
 use crate::analysis::{Control, NetworkReaction};
-use crate::model::{Model, Obstacle, RateOptions, RegulationType, Rule, RuleAt, Sharing};
+use crate::export::signs;
+use crate::model::{Cause, Model, Obstacle, RateOptions, RegulationType, Rule, RuleAt, Sharing};
 use crate::syntax::Name;
 
 const MOST_BYTES: usize = 100_000_000;
@@ -16,8 +17,6 @@ const MOST_BYTES: usize = 100_000_000;
 pub struct Command {
     pub guard: String,
     pub rate: String,
-    /// Whether the rate is above 0.
-    pub is_positive: String,
     pub update: String,
     pub origin: String,
 }
@@ -119,8 +118,10 @@ impl Commands {
         for reactions in words.network.by_rule() {
             let at = rules[reactions[0].rule];
             let formula = model.rate_or_default(at, options)?;
-            let (rate, is_positive) =
-                (words.expression(&formula), format!("{} > 0", words.without_parameters(&formula)));
+            let rate = words.expression(&formula);
+            // Storm refuses a command that is enabled where its rate is 0.
+            let may_be_zero = signs::range(model, &formula, Some(at.rule)).low <= 0.0;
+            let is_positive = if may_be_zero { words.is_positive(&formula) } else { None };
             let all = (options.sharing == Sharing::Shared && reactions.len() > 1)
                 .then(|| all_choices(words, at.rule, reactions));
             let origin = format!(
@@ -162,9 +163,8 @@ impl Commands {
                 let mut add = |guard: String, update: String| {
                     bytes += guard.len() + rate.len() + update.len();
                     commands.list.push(Command {
-                        guard,
+                        guard: all_of([guard].into_iter().chain(is_positive.clone())),
                         rate: rate.clone(),
-                        is_positive: is_positive.clone(),
                         update,
                         origin: origin.clone(),
                     });
@@ -177,10 +177,7 @@ impl Commands {
                 }
                 guards.push(guard);
                 if bytes > MOST_BYTES {
-                    return Err(Obstacle::new(
-                        at.line,
-                        "with this rule's reactions, the PRISM model is over the limit of 100 MB",
-                    ));
+                    return Err(Obstacle::new(at.line, Cause::ExportTooLarge { megabytes: MOST_BYTES / 1_000_000 }));
                 }
             }
         }

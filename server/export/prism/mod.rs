@@ -8,8 +8,7 @@ mod vocabulary;
 use itertools::Itertools;
 
 use super::target::{Export, ExportOptions};
-use crate::model::{Model, Obstacle};
-use crate::phrases::grouped;
+use crate::model::{Cause, Model, Obstacle};
 use crate::rewriting::{SpeciesId, species_text};
 use commands::Commands;
 pub use properties::write_properties;
@@ -23,10 +22,7 @@ pub fn write_model(model: &Model, options: ExportOptions) -> Result<Export, Obst
     let (ranges, mut notes) = (ranges::of(model, &words, options.bound)?, std::mem::take(&mut words.notes));
     let commands = Commands::new(&mut words, &ranges, options.rates)?;
     if options.jump_chain && commands.list.len() > MOST_JUMPS {
-        return Err(Obstacle::new(
-            None,
-            format!("a jump chain is written for up to {} reactions; leave `--jump-chain` out", grouped(MOST_JUMPS)),
-        ));
+        return Err(Cause::TooManyJumps { limit: MOST_JUMPS }.into());
     }
     let mut lines = vec![if options.jump_chain { "dtmc" } else { "ctmc" }.to_string(), String::new()];
     for (name, id) in &words.ordered_parameters {
@@ -65,8 +61,7 @@ pub fn write_model(model: &Model, options: ExportOptions) -> Result<Export, Obst
             .list
             .iter()
             .map(|command| format!("({} ? {} : 0.0)/exit_rate : {}", command.guard, command.rate, command.update));
-        let moves =
-            commands.list.iter().map(|command| format!("({} & {})", command.guard, command.is_positive)).join(" | ");
+        let moves = commands.list.iter().map(|command| format!("({})", command.guard)).join(" | ");
         let rates =
             commands.list.iter().map(|command| format!("({} ? {} : 0.0)", command.guard, command.rate)).join(" + ");
         lines.insert(

@@ -2,12 +2,15 @@
 //!
 //! Storm has no CTL, so a claim that comes to a probability above 0 or of 1 is written as that. `AF`, `EG` and
 //! `A(f U g)` do not, since a run can have the probability 0. They are for PRISM alone, and stand in a comment.
+//!
+//! PRISM's explicit engine compares a computed number with the bound, and 1 − 1e-17 is 1 to it. So "surely" is always
+//! written as "the opposite has the probability 0", which rounding cannot flip.
 
 use super::vocabulary::{STUCK, Vocabulary, number};
 use crate::export::target::{Export, ExportOptions};
-use crate::model::{Model, Obstacle, Property};
+use crate::model::{Cause, Model, Note, Obstacle, Property};
 use crate::phrases::line_list;
-use crate::syntax::ast::{Claim, Runs};
+use crate::syntax::ast::{Claim, Comparison, Probability, Runs};
 
 /// Each claim's text, and whether Storm reads it.
 fn claims(words: &Vocabulary, property: &Property) -> Vec<(String, bool)> {
@@ -28,10 +31,15 @@ fn claims(words: &Vocabulary, property: &Property) -> Vec<(String, bool)> {
             Claim::Not(inner) => (format!("(!{})", text(inner)), true),
             Claim::And(left, right) => (format!("({} & {})", text(left), text(right)), true),
             Claim::Or(left, right) => (format!("({} | {})", text(left), text(right)), true),
-            Claim::Next(runs, inner) => {
-                (format!("(P{} [ X {} ])", if runs == Runs::All { ">=1" } else { ">0" }, text(inner)), true)
-            }
-            Claim::Globally(Runs::All, inner) => (format!("(P>=1 [ G {} ])", text(inner)), true),
+            Claim::Next(runs, inner) => (
+                if runs == Runs::All {
+                    format!("(P<=0 [ X (!{}) ])", text(inner))
+                } else {
+                    format!("(P>0 [ X {} ])", text(inner))
+                },
+                true,
+            ),
+            Claim::Globally(Runs::All, inner) => (format!("(P<=0 [ F (!{}) ])", text(inner)), true),
             Claim::Globally(Runs::Some, inner) => (format!("(E [ G {} ])", text(inner)), false),
             Claim::Until(runs, hold, goal) => {
                 let start = hold.map_or("F".into(), |hold| text(hold) + " U");
@@ -46,68 +54,87 @@ fn claims(words: &Vocabulary, property: &Property) -> Vec<(String, bool)> {
     texts
 }
 
+/// A threshold of 0 or 1 as a claim about which paths there are. None for any other.
+fn qualitative(asked: &Probability, hold: &str, goal: &str, time: Option<f64>) -> Option<String> {
+    let (is_about_all, is_affirmed) = match asked.threshold? {
+        (Comparison::AtLeast, 1.0, _) => (true, true),
+        (Comparison::Less, 1.0, _) => (true, false),
+        (Comparison::Greater, 0.0, _) => (false, true),
+        (Comparison::AtMost, 0.0, _) => (false, false),
+        _ => return None,
+    };
+    // `G f` is sure just when `F !f` is impossible, and possible just when that is not sure.
+    let claim = match (is_about_all != asked.is_opposite, time) {
+        // Within a time, a run may always be too slow to take any step.
+        (true, Some(_)) | (false, Some(0.0)) => goal.to_string(),
+        (true, None) => format!("(P<=0 [ ({hold} & !{goal}) U (P<=0 [ {hold} U {goal} ]) ])"),
+        (false, _) => format!("(P>0 [ {hold} U {goal} ])"),
+    };
+    Some(if is_affirmed != asked.is_opposite { claim } else { format!("!{claim}") })
+}
+
+fn probability(words: &Vocabulary, property: &Property, asked: &Probability, claims: &[(String, bool)]) -> String {
+    let within = asked.within.as_ref().map(|(steps, _)| property.term(steps));
+    let value = within.map(|time| time.evaluate(&words.model.definitions.values, |_| 0.0));
+    let (goal, hold) = (&claims[asked.goal].0, asked.hold.map(|hold| claims[hold].0.as_str()));
+    if let Some(claim) = qualitative(asked, hold.unwrap_or("true"), goal, value.map(|time| time.unwrap_or(1.0))) {
+        return claim;
+    }
+    let within = within.map(|time| value.flatten().map_or_else(|| format!("({})", words.expression(time)), number));
+    let bound = within.as_ref().map(|time| format!("<={time}")).unwrap_or_default();
+    let opposite = match goal.strip_prefix("(!").and_then(|inner| inner.strip_suffix(')')) {
+        Some(inner) => inner.into(),
+        None => format!("(!{goal})"),
+    };
+    let path = match (hold, within) {
+        (Some(hold), _) => format!("{hold} U{bound} {goal}"),
+        _ if !asked.is_opposite => format!("F{bound} {goal}"),
+        // Storm has no `G` with a time bound.
+        (None, Some(time)) => format!("{opposite} U[{time},{time}] {opposite}"),
+        (None, None) => format!("G {opposite}"),
+    };
+    let threshold =
+        asked.threshold.map_or("=?".into(), |(comparison, value, _)| format!("{}{value:?}", comparison.sign()));
+    format!("P{threshold} [ {path} ]")
+}
+
 pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export, Obstacle> {
     let mut words = Vocabulary::new(model)?;
-    let (mut text, mut for_prism, mut timed, mut notes) = (String::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut text, mut for_prism, mut timed) = (String::new(), Vec::new(), Vec::new());
     for property in model.properties() {
-        let claims = claims(&words, &property);
-        let is_for_storm = claims.iter().all(|(_, is_read)| *is_read);
-        let mut is_timed = false;
-        let written = match &property.written.probability {
-            None => claims
-                .last()
-                .map(|(text, _)| {
-                    text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text).to_string()
-                })
-                .unwrap_or_default(),
-            Some(asked) => {
-                let threshold = asked
-                    .threshold
-                    .map_or("=?".into(), |(comparison, value, _)| format!("{}{value:?}", comparison.sign()));
-                let within = asked.within.as_ref().map(|(steps, _)| property.term(steps));
-                let within = within.map(|time| {
-                    time.evaluate(&model.definitions.values, |_| 0.0)
-                        .map_or_else(|| format!("({})", words.expression(time)), number)
-                });
-                is_timed = within.is_some() && options.jump_chain;
-                let bound = within.as_ref().map(|time| format!("<={time}")).unwrap_or_default();
-                let goal = &claims[asked.goal].0;
-                let opposite = || {
-                    goal.strip_prefix("(!")
-                        .and_then(|inner| inner.strip_suffix(')'))
-                        .map_or(format!("(!{goal})"), String::from)
-                };
-                let path = match (asked.hold, within) {
-                    (Some(hold), _) => format!("{} U{bound} {goal}", claims[hold].0),
-                    _ if !asked.is_opposite => format!("F{bound} {goal}"),
-                    // Storm has no `G` with a time bound.
-                    (None, Some(time)) => format!("{0} U[{time},{time}] {0}", opposite()),
-                    (None, None) => format!("G {}", opposite()),
-                };
-                format!("P{threshold} [ {path} ]")
+        let (claims, asked) = (claims(&words, &property), property.written.probability.as_ref());
+        let written = match (asked, claims.last()) {
+            (Some(asked), _) => probability(&words, &property, asked, &claims),
+            (None, Some((text, _))) => {
+                text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text).into()
             }
+            (None, None) => continue,
         };
-        for_prism.extend(property.line.filter(|_| !is_for_storm));
-        timed.extend(property.line.filter(|_| is_timed));
-        let name = property
-            .written
-            .name
-            .map(|name| format!("\"{}\": ", words.ids.new_for(name.name.as_str())))
-            .unwrap_or_default();
-        text += &format!("{}{name}{written};\n", if is_for_storm && !is_timed { "" } else { "// " });
+        let is_for_storm = claims.iter().all(|(_, is_read)| *is_read);
+        let lacks_time = options.jump_chain && asked.is_some_and(|asked| asked.within.is_some());
+        if !is_for_storm {
+            for_prism.extend(property.line);
+        }
+        if lacks_time {
+            timed.extend(property.line);
+        }
+        let name = property.written.name.map(|name| format!("\"{}\": ", words.ids.new_for(name.name.as_str())));
+        text += &format!(
+            "{}{}{written};\n",
+            if is_for_storm && !lacks_time { "" } else { "// " },
+            name.unwrap_or_default()
+        );
     }
     if text.is_empty() {
-        return Err(Obstacle::new(None, "the model has no properties; write them under `#! properties`"));
+        return Err(Cause::NoProperties.into());
     }
-    notes.extend((!for_prism.is_empty()).then(|| {
-        format!(
-            "{}: Storm has no `AF`, `EG` or `A(f U g)`, so this stands in a comment, for PRISM",
-            line_list(&for_prism)
-        )
-    }));
-    notes.extend(
-        (!timed.is_empty())
-            .then(|| format!("{}: a jump chain has no time, so this stands in a comment", line_list(&timed))),
-    );
-    Ok(Export { text, notes })
+    let remarks = [
+        (for_prism, "Storm has no `AF`, `EG` or `A(f U g)`, so this stands in a comment, for PRISM"),
+        (timed, "a jump chain has no time, so this stands in a comment"),
+    ];
+    let remarks = remarks.into_iter().filter(|(lines, _)| !lines.is_empty());
+    Ok(Export {
+        text,
+        notes: remarks.map(|(lines, remark)| Note::from(format!("{}: {remark}", line_list(&lines)))).collect(),
+    })
 }

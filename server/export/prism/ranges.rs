@@ -5,8 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::Vocabulary;
 use crate::analysis::{Limits, NetworkReaction, explore, total_of};
-use crate::model::{Agent, Model, Obstacle};
-use crate::phrases::excerpt;
+use crate::model::{Agent, Cause, Model, Obstacle};
 use crate::rewriting::{SpeciesId, species_text};
 
 /// PRISM's whole numbers have 32 bits.
@@ -47,29 +46,15 @@ pub fn of(model: &Model, words: &Vocabulary, bound: Option<u64>) -> Result<Vec<R
         let range = match (conserved, bound) {
             (Some(most), _) => Range { most, may_overflow: false },
             (None, Some(bound)) => Range { most: start.max(bound.into()), may_overflow: true },
-            (None, None) => {
-                let message = format!(
-                    "nothing limits the amount of `{}`, and PRISM needs a range; give one with `--bound 100`",
-                    excerpt(&name)
-                );
-                Range {
-                    most: seen
-                        .as_ref()
-                        .ok_or_else(|| Obstacle::new(None, message))?
-                        .get(&name)
-                        .copied()
-                        .unwrap_or(0)
-                        .into(),
-                    may_overflow: false,
-                }
-            }
+            (None, None) => match &*seen {
+                Some(seen) => Range { most: seen.get(&name).copied().unwrap_or(0).into(), may_overflow: false },
+                None => return Err(Cause::Unbounded { species: name }.into()),
+            },
         };
-        (range.most <= LARGEST).then_some(range).ok_or_else(|| {
-            Obstacle::new(
-                None,
-                format!("`{}` can have more molecules than PRISM counts to, which is 2^31", excerpt(&name)),
-            )
-        })
+        if range.most > LARGEST {
+            return Err(Cause::BeyondPrism { species: name }.into());
+        }
+        Ok(range)
     };
     (0..words.species.len() as SpeciesId).map(range).collect()
 }

@@ -5,22 +5,23 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::Network;
 use crate::export::identifiers::Identifiers;
-use crate::model::{Formula, Model, Obstacle, Token};
-use crate::phrases::grouped;
+use crate::model::{Cause, Formula, Model, Note, Obstacle, Purpose, Token, Written};
 use crate::rewriting::SpeciesId;
-use crate::syntax::Name;
-use crate::syntax::ast::Operator;
+use crate::syntax::operator::{Binding, Form, Piece};
+use crate::syntax::{Name, Operator};
 
 /// Whether no rule can fire. PRISM's own "deadlock" also takes in states whose steps change nothing.
 pub const STUCK: &str = "no_rule_fires";
 const MOST_REACTIONS: usize = 50_000;
-const ADVICE: &str = "PRISM has no rules, so it needs every reaction written out";
 /// Those of PRISM and Storm, and the names that the export itself uses.
 const KEYWORDS: &str = "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards \
     endsystem false formula filter func F global G init invariant I int label max mdp min module X nondeterministic \
     observable observables of Pmax Pmin P pomdp popta probabilistic prob pta rate rewards Rmax Rmin R S stochastic \
     system true U W T ma smg ceil floor round pow mod log atLeastOneOf atMostOneOf exactlyOneOf player endplayer LRA multi \
     quantile model memory overflow exit_rate no_rule_fires";
+
+/// Storm takes these for keywords even at the start of a longer name.
+const BAD_STARTS: &[&str] = &["true", "false", "end", "init", "formula", "const", "module", "rewards", "label"];
 
 pub struct Vocabulary<'m> {
     pub model: &'m Model,
@@ -31,11 +32,68 @@ pub struct Vocabulary<'m> {
     parameters: FxHashMap<Name, String>,
     pub observables: Vec<(String, Formula)>,
     pub species: Vec<String>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
-/// A text, and how tightly it holds together: 0 for a sum, 1 for a product, 2 for the rest.
-type Part = (String, u8);
+/// A part of an expression.
+#[derive(Clone)]
+struct Part {
+    written: Written,
+    /// Whether PRISM takes it for a whole number. Those it multiplies in 32 bits, and Storm divides them with no fraction.
+    is_whole: bool,
+}
+
+impl Part {
+    fn real(text: String) -> Part {
+        Part { written: Written::atom(text), is_whole: false }
+    }
+
+    fn as_real(self) -> Written {
+        if !self.is_whole {
+            return self.written;
+        }
+        Written { text: format!("1.0*{}", self.written.at_least(Binding::Product)), binding: Binding::Product }
+    }
+
+    /// None if PRISM has no way to say it.
+    fn apply(operator: Operator, operands: Vec<Part>) -> Option<Part> {
+        let Some(name) = operator.row().prism else {
+            let operands = operands.into_iter().map(Some).collect_vec();
+            return operator.write_out(&operands, |piece| match piece {
+                Piece::Number(value) => Some(Part::real(number(value))),
+                Piece::Apply(operator, operands) => Part::apply(operator, operands.into_iter().collect::<Option<_>>()?),
+            })?;
+        };
+        let are_whole = operands.iter().all(|operand| operand.is_whole);
+        let may_overflow = matches!(operator, Operator::Multiply | Operator::Divide | Operator::Power);
+        let mut operands = operands.into_iter();
+        let first = operands.next()?;
+        let first =
+            if may_overflow && (are_whole || operator == Operator::Power) { first.as_real() } else { first.written };
+        let operands = [first].into_iter().chain(operands.map(|operand| operand.written)).collect_vec();
+        let written = match (operator, operator.row().form) {
+            (Operator::If, _) => {
+                let [condition, value, otherwise] = operands.into_iter().map(|operand| operand.text).collect_array()?;
+                Written::atom(format!("({condition} ? {value} : {otherwise})"))
+            }
+            (Operator::Power, _) | (_, Form::Function(_)) => {
+                Written::atom(format!("{name}({})", operands.into_iter().map(|operand| operand.text).join(", ")))
+            }
+            (_, Form::Prefix(_)) => Written::atom(format!("({})", Written::apply(operator, operands).text)),
+            (_, Form::Infix(_)) => Written::apply(operator, operands),
+        };
+        let is_whole = (are_whole && !may_overflow) || matches!(operator, Operator::Floor | Operator::Ceil);
+        Some(Part { written, is_whole })
+    }
+}
+
+/// Under which condition a part of a rate is not 0.
+enum Guard {
+    /// It has no parameter without a value, so it can stand in a guard itself.
+    Known(Formula),
+    /// It has one, which Storm takes in no guard. None if amounts alone cannot make it 0.
+    Partial(Option<String>),
+}
 
 /// Always with a point: between whole numbers, Storm's division can drop the fraction.
 pub fn number(value: f64) -> String {
@@ -48,17 +106,11 @@ pub fn number(value: f64) -> String {
 
 impl<'m> Vocabulary<'m> {
     pub fn new(model: &'m Model) -> Result<Vocabulary<'m>, Obstacle> {
-        let mut network = Network::new(model, ADVICE)?;
+        let mut network = Network::new(model, Purpose::Prism)?;
         if network.reactions.len() > MOST_REACTIONS {
-            return Err(Obstacle::new(
-                None,
-                format!(
-                    "the reaction network is too large: the limit is {} reactions; {ADVICE}",
-                    grouped(MOST_REACTIONS)
-                ),
-            ));
+            return Err(Cause::TooManyReactions { purpose: Purpose::Prism, limit: MOST_REACTIONS }.into());
         }
-        let (amounts, mut ids) = (network.initial_amounts(model)?, Identifiers::avoiding(KEYWORDS));
+        let (amounts, mut ids) = (network.initial_amounts(model)?, Identifiers::avoiding(KEYWORDS, BAD_STARTS));
         let ordered_parameters = ids.for_parameters(model);
         let observables =
             model.observables().map(|(_, name, formula)| (name, ids.new_for(name.as_str()), formula)).collect_vec();
@@ -68,7 +120,7 @@ impl<'m> Vocabulary<'m> {
             .chain(observables.iter().map(|(name, id, _)| (name, id)));
         let notes = names
             .filter(|(name, id)| name.as_str() != *id)
-            .map(|(name, id)| format!("PRISM does not take the name `{name}`, so it is `{id}` there"))
+            .map(|(name, id)| format!("PRISM does not take the name `{name}`, so it is `{id}` there").into())
             .collect();
         let species = (0..amounts.len() as SpeciesId)
             .map(|species| ids.for_complex("", &network.table.complex(species)))
@@ -97,35 +149,51 @@ impl<'m> Vocabulary<'m> {
     }
 
     pub fn expression(&self, formula: &Formula) -> String {
-        self.written(formula, |name| self.parameters.get(&name).cloned())
-    }
-
-    /// With each parameter as a number, and the free ones as 1: Storm takes no parameter in a guard.
-    pub fn without_parameters(&self, formula: &Formula) -> String {
-        self.written(formula, |name| Some(number(self.model.definitions.values.get(&name).copied().unwrap_or(1.0))))
-    }
-
-    fn written(&self, formula: &Formula, parameter: impl Fn(Name) -> Option<String>) -> String {
         let leaf = |token: &Token| match token {
-            Token::Number(value) => Some((number(*value), 2)),
-            Token::Parameter(name) => Some((parameter(*name)?, 2)),
-            Token::Amount(pattern) => Some((self.sum(&self.network.matching(pattern)), 2)),
-            _ => None,
+            Token::Number(value) => Some(Some(Part::real(number(*value)))),
+            Token::Parameter(name) => Some(Some(Part::real(self.parameters.get(name)?.clone()))),
+            Token::Amount(pattern) => {
+                Some(Some(Part { written: Written::atom(self.sum(&self.network.matching(pattern))), is_whole: true }))
+            }
+            Token::Operator(_) => None,
         };
-        let at_least = |(text, binding): Part, least: u8| if binding >= least { text } else { format!("({text})") };
-        let combine = |left: Part, operator: Operator, right: Part| match operator {
-            Operator::Add => (left.0 + " + " + &at_least(right, 1), 0),
-            Operator::Subtract => (left.0 + " - " + &at_least(right, 1), 0),
-            Operator::Multiply => (at_least(left, 1) + "*" + &at_least(right, 2), 1),
-            Operator::Divide if left.0.contains('.') => (at_least(left, 1) + "/" + &at_least(right, 2), 1),
-            Operator::Divide => (format!("1.0*{}/{}", at_least(left, 1), at_least(right, 2)), 1),
-            Operator::Power => (format!("pow(1.0*{}, {})", at_least(left, 1), right.0), 2),
+        let part = formula
+            .fold(leaf, |operator, operands| Part::apply(operator, operands.into_iter().collect::<Option<_>>()?));
+        part.flatten().map_or(number(f64::NAN), |part| part.written.at_least(Binding::Product))
+    }
+
+    /// The condition under which a rate is above 0, whatever the free parameters are. None if it always is.
+    pub fn is_positive(&self, rate: &Formula) -> Option<String> {
+        let condition = |guard: Guard, sign: &str| match guard {
+            Guard::Known(formula) => Some(format!("{} {sign} 0", self.expression(&formula))),
+            Guard::Partial(condition) => condition,
         };
-        at_least(
-            formula
-                .fold(leaf, |inner| (format!("(-{})", at_least(inner, 2)), 2), combine)
-                .unwrap_or((number(f64::NAN), 2)),
-            1,
-        )
+        let leaf = |token: &Token| match token {
+            Token::Parameter(name) if !self.model.definitions.values.contains_key(name) => Some(Guard::Partial(None)),
+            _ => Some(Guard::Known(Formula(vec![token.clone()]))),
+        };
+        let guard = rate.fold(leaf, |operator, operands| {
+            if operands.iter().all(|operand| matches!(operand, Guard::Known(_))) {
+                let known = operands
+                    .into_iter()
+                    .filter_map(|operand| if let Guard::Known(formula) = operand { Some(formula.0) } else { None });
+                let mut tokens = known.concat();
+                tokens.push(Token::Operator(operator));
+                return Guard::Known(Formula(tokens));
+            }
+            let conditions = operands.into_iter().map(|operand| condition(operand, "!=")).collect_vec();
+            Guard::Partial(match (operator, &conditions[..]) {
+                (Operator::Multiply, _) => {
+                    conditions.into_iter().flatten().reduce(|one, other| format!("{one} & {other}"))
+                }
+                (Operator::Add | Operator::Subtract, [Some(one), Some(other)]) => Some(format!("({one} | {other})")),
+                (
+                    Operator::Divide | Operator::Power | Operator::Negate | Operator::Hill | Operator::Sqrt,
+                    [first, ..],
+                ) => first.clone(),
+                _ => None,
+            })
+        });
+        condition(guard?, ">")
     }
 }

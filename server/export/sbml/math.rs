@@ -1,63 +1,137 @@
 //! Expressions in MathML.
 
-use crate::syntax::ast::Operator;
+use std::collections::VecDeque;
+use std::io;
+use std::rc::Rc;
+
+use quick_xml::events::{BytesEnd, BytesStart, BytesText, Event};
+
+use crate::syntax::Operator;
+use crate::syntax::operator::Piece;
+
+pub type Xml = quick_xml::Writer<Vec<u8>>;
 
 #[derive(Clone, PartialEq)]
-pub enum Math {
+enum Node {
+    Start(&'static str),
+    End(&'static str),
+    Empty(&'static str),
     Number(f64),
-    /// An operator and its operands, kept open so that a long sum stays flat.
-    Apply(&'static str, String),
-    Other(String),
+    Name(Rc<str>),
 }
+
+/// In the order of the text, and not as a tree, so that nothing recurses over a long expression.
+#[derive(Clone, PartialEq)]
+pub struct Math(VecDeque<Node>);
 
 impl Math {
     pub fn name(id: &str) -> Math {
-        Math::Other(format!("<ci>{id}</ci>"))
+        Math([Node::Name(id.into())].into())
     }
 
-    pub fn xml(self) -> String {
-        match self {
-            Math::Number(number) if number.is_nan() => "<notanumber/>".into(),
-            Math::Number(number) if number < 0.0 => Math::apply("minus", [Math::Number(-number)]).xml(),
-            Math::Number(f64::INFINITY) => "<infinity/>".into(),
-            Math::Number(number) => format!("<cn>{number:?}</cn>"),
-            Math::Apply(operator, operands) => format!("<apply><{operator}/>{operands}</apply>"),
-            Math::Other(xml) => xml,
+    pub fn number(number: f64) -> Math {
+        match number {
+            f64::INFINITY => Math([Node::Empty("infinity")].into()),
+            0.0.. => Math([Node::Number(number.abs())].into()),
+            ..0.0 => Math::apply(Operator::Negate, vec![Math::number(-number)]),
+            _ => Math([Node::Empty("notanumber")].into()),
         }
     }
 
-    pub fn element(self) -> String {
-        format!("<math xmlns=\"http://www.w3.org/1998/Math/MathML\">{}</math>", self.xml())
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
-    pub fn apply(operator: &'static str, operands: impl IntoIterator<Item = Math>) -> Math {
-        Math::Apply(operator, operands.into_iter().map(Math::xml).collect())
+    fn is(&self, number: f64) -> bool {
+        self.0 == [Node::Number(number)]
+    }
+
+    fn element(name: &'static str, children: impl IntoIterator<Item = Math>) -> Math {
+        let mut children = children.into_iter();
+        let mut nodes = children.next().map(|first| first.0).unwrap_or_default();
+        nodes.push_front(Node::Start(name));
+        nodes.extend(children.flat_map(|child| child.0));
+        nodes.push_back(Node::End(name));
+        Math(nodes)
+    }
+
+    pub fn apply(operator: Operator, mut operands: Vec<Math>) -> Math {
+        use Operator::*;
+        let Some(name) = operator.row().mathml else {
+            let written_out = operator.write_out(&operands, |piece| match piece {
+                Piece::Number(number) => Math::number(number),
+                Piece::Apply(operator, operands) => Math::apply(operator, operands),
+            });
+            return written_out.unwrap_or(Math::number(f64::NAN));
+        };
+        match (operator, &operands[..]) {
+            (Multiply | Divide | Power, [_, one]) if one.is(1.0) => return operands.swap_remove(0),
+            (Multiply, [one, _]) if one.is(1.0) => return operands.swap_remove(1),
+            (Power, [_, zero]) if zero.is(0.0) => return Math::number(1.0),
+            (If, [condition, value, otherwise]) => {
+                return Math::piecewise([(value.clone(), condition.clone())], otherwise.clone());
+            }
+            // A long sum stays flat.
+            (Add | Multiply | And | Or, [left, _]) if left.0.get(1) == Some(&Node::Empty(name)) => {
+                let (Math(right), Math(mut left)) = (operands.swap_remove(1), operands.swap_remove(0));
+                left.pop_back();
+                left.extend(right.into_iter().chain([Node::End("apply")]));
+                return Math(left);
+            }
+            _ => {}
+        }
+        operands[0].0.push_front(Node::Empty(name));
+        Math::element("apply", operands)
     }
 
     pub fn combine(self, operator: Operator, right: Math) -> Math {
-        let name = ["plus", "minus", "times", "divide", "power"][operator as usize];
-        match (self, operator, right) {
-            (left, Operator::Multiply | Operator::Divide | Operator::Power, Math::Number(1.0)) => left,
-            (Math::Number(1.0), Operator::Multiply, right) => right,
-            (_, Operator::Power, Math::Number(0.0)) => Math::Number(1.0),
-            (Math::Apply(own, operands), Operator::Add | Operator::Multiply, right) if own == name => {
-                Math::Apply(own, operands + &right.xml())
-            }
-            (left, _, right) => Math::apply(name, [left, right]),
-        }
+        Math::apply(operator, vec![self, right])
     }
 
     pub fn joined(operator: Operator, operands: impl IntoIterator<Item = Math>) -> Math {
-        let neutral = Math::Number(if operator == Operator::Multiply { 1.0 } else { 0.0 });
+        let neutral = Math::number(if operator == Operator::Multiply { 1.0 } else { 0.0 });
         operands.into_iter().reduce(|all, next| all.combine(operator, next)).unwrap_or(neutral)
     }
 
     /// The first value whose condition holds, or else the last.
     pub fn piecewise(pieces: impl IntoIterator<Item = (Math, Math)>, otherwise: Math) -> Math {
-        let pieces: String = pieces
-            .into_iter()
-            .map(|(value, condition)| format!("<piece>{}{}</piece>", value.xml(), condition.xml()))
-            .collect();
-        Math::Other(format!("<piecewise>{pieces}<otherwise>{}</otherwise></piecewise>", otherwise.xml()))
+        let pieces = pieces.into_iter().map(|(value, condition)| Math::element("piece", [value, condition]));
+        Math::element("piecewise", pieces.chain([Math::element("otherwise", [otherwise])]))
+    }
+
+    /// As a `math` element on one line.
+    pub fn write(&self, xml: &mut Xml) -> io::Result<()> {
+        xml.write_indent()?;
+        let mut line = quick_xml::Writer::new(xml.get_mut());
+        let math = line.create_element("math").with_attribute(("xmlns", "http://www.w3.org/1998/Math/MathML"));
+        math.write_inner_content(|line| self.0.iter().try_for_each(|node| node.write(line)))?;
+        Ok(())
+    }
+}
+
+impl Node {
+    fn write(&self, xml: &mut quick_xml::Writer<&mut Vec<u8>>) -> io::Result<()> {
+        match self {
+            Node::Start(name) => xml.write_event(Event::Start(BytesStart::new(*name))),
+            Node::End(name) => xml.write_event(Event::End(BytesEnd::new(*name))),
+            Node::Empty(name) => xml.write_event(Event::Empty(BytesStart::new(*name))),
+            Node::Name(id) => xml.create_element("ci").write_text_content(BytesText::new(id)).map(drop),
+            Node::Number(number) => {
+                let text = format!("{number:?}");
+                // MathML's plain numbers have no exponent.
+                let Some((mantissa, exponent)) = text.split_once('e') else {
+                    return xml.create_element("cn").write_text_content(BytesText::new(&text)).map(drop);
+                };
+                let parts = [
+                    Event::Text(BytesText::new(mantissa)),
+                    Event::Empty(BytesStart::new("sep")),
+                    Event::Text(BytesText::new(exponent)),
+                ];
+                let element = xml.create_element("cn").with_attribute(("type", "e-notation"));
+                element
+                    .write_inner_content(|xml| parts.into_iter().try_for_each(|part| xml.write_event(part)))
+                    .map(drop)
+            }
+        }
     }
 }
