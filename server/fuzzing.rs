@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::ide::{self, Point, Snapshot, apply_edits, diagnostics};
-use crate::model::{self, Model};
+use crate::model::Model;
 use crate::syntax::{self, Reader, split_lines};
-use crate::{analysis, exercise, export, simulation, tasks};
+use crate::tasks::{self, Context, Method, Options, Sharing, Target};
+use crate::{analysis, exercise, export};
 
 fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
     Snapshot::new(model.into(), Default::default())
@@ -71,64 +72,52 @@ pub fn edits(bytes: &[u8]) {
     }
 }
 
-fn sound_model(bytes: &[u8]) -> Option<Arc<Model>> {
-    let model = Model::parse(std::str::from_utf8(bytes).ok()?);
-    diagnostics::errors(&model).is_empty().then(|| model.into())
+/// The length of the text picks the options, so that the fuzzer varies them too.
+fn model_and_options(bytes: &[u8]) -> (tasks::Model, Options) {
+    let options = Options {
+        until: Some(2.0),
+        steps: Some(4),
+        runs: Some(2),
+        seed: Some(1),
+        species: bytes.len().is_multiple_of(2),
+        jump_chain: bytes.len().is_multiple_of(2),
+        rates: if bytes.len().is_multiple_of(3) { Sharing::Each } else { Sharing::Shared },
+        default_rate: Some(1.0),
+        bound: Some(5),
+        max_states: Some(200),
+        ..Options::default()
+    };
+    (tasks::Model::parse(&String::from_utf8_lossy(bytes)), options)
 }
 
-/// The length of the text picks the options, so that the fuzzer varies them too.
-fn rates(bytes: &[u8]) -> model::RateOptions {
-    let sharing = if bytes.len().is_multiple_of(3) { model::Sharing::Each } else { model::Sharing::Shared };
-    model::RateOptions { sharing, default_rate: Some(1.0) }
+/// Cancels once it has been told of progress so many times.
+fn impatient(reports: usize) -> Context<'static> {
+    let mut left = 0..reports;
+    Context { threads: 1, monitor: Box::new(move |_| left.next().is_some()), ..Context::default() }
 }
 
 /// Both methods, each cut short if it goes on for long, and their results in every format.
 pub fn simulate(bytes: &[u8]) {
-    let Some(model) = sound_model(bytes) else { return };
-    for (method, patience) in [(simulation::Method::Ode, 300), (simulation::Method::Ssa, 3)] {
-        let (until, steps, runs, species) = (Some(2.0), Some(4), Some(2), bytes.len().is_multiple_of(2));
-        let request = ide::Request {
-            until,
-            steps,
-            runs,
-            species,
-            method: Some(method),
-            seed: Some(1),
-            rates: rates(bytes),
-            ..Default::default()
-        };
-        let mut reports = 0..patience;
-        let Ok(simulation) = tasks::simulation(&model, &request, 1, &mut |_| reports.next().is_some()) else {
-            return;
-        };
-        let results = simulation.scanned();
-        assert!(
-            results.iter().all(|result| result
-                .course
-                .series
-                .iter()
-                .all(|series| series.values.len() == result.course.times.len()))
-        );
-        export::to_csv(&results).unwrap();
-        export::to_svg(&results).unwrap();
-        export::to_terminal(&results, (60, 12), species);
+    let (model, options) = model_and_options(bytes);
+    for (method, patience) in [(Method::Ode, 1_000), (Method::Ssa, 50)] {
+        let task = tasks::Simulate { options: Options { method: Some(method), ..options.clone() }, picture: Some(1) };
+        let Ok(simulation) = impatient(patience).run(&task, &model) else { continue };
+        for course in simulation.results.iter().flat_map(|result| result.picture.iter().chain([&result.course])) {
+            assert!(course.series.iter().all(|series| series.values.len() == course.times.len()));
+        }
+        simulation.write_csv(std::io::sink()).unwrap();
+        simulation.to_svg().unwrap();
+        simulation.to_terminal((60, 12), options.species);
     }
 }
 
 /// The file's properties, and the exports that carry rates.
 pub fn verify(bytes: &[u8]) {
-    let Some(model) = sound_model(bytes) else { return };
-    let effort = analysis::Effort {
-        limits: analysis::Limits { bound: Some(5), max_states: 200 },
-        rates: rates(bytes),
-        ..analysis::Effort::SLIGHT
-    };
-    for verified in tasks::verification(&model, &[], None, effort, &mut |_| true).unwrap_or_default() {
+    let (model, options) = model_and_options(bytes);
+    for verified in impatient(2_000).run(&tasks::Verify::new(Vec::new(), options.clone()), &model).unwrap_or_default() {
         assert!(verified.low.zip(verified.high).is_none_or(|(low, high)| 0.0 <= low && low <= high && high <= 1.0));
     }
-    let options =
-        export::ExportOptions { rates: rates(bytes), bound: Some(5), jump_chain: bytes.len().is_multiple_of(2) };
-    for target in [export::Target::Sbml, export::Target::Prism, export::Target::PrismProperties] {
-        let _ = export::export(&model, target, options);
+    for target in [Target::Sbml, Target::Prism, Target::PrismProperties] {
+        let _ = impatient(0).run(&tasks::Export::new(target, options.clone()), &model);
     }
 }

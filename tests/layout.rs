@@ -10,6 +10,7 @@ const LAYERS: &[&str] = &[
     "memory",
     "threads",
     "phrases",
+    "sparse",
     "syntax",
     "model",
     "rewriting",

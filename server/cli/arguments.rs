@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use serde::Serialize;
 
-use crate::analysis::Limits;
+use super::flags::Flags;
+use crate::tasks;
 
 /// Checks, expands and analyses models in BCSL, the Biochemical Space Language
 #[derive(Parser)]
@@ -41,7 +41,7 @@ pub enum Command {
     /// Explore the state space
     States(States),
     /// Follow the amounts over time, by ODEs or stochastic runs
-    Simulate(Box<Simulate>),
+    Simulate(Simulate),
     /// Check properties: those given, else those of the file
     Verify(Verify),
     /// Print the model for another tool, or its rule graph
@@ -115,14 +115,8 @@ pub struct Export {
     /// The format to write
     #[arg(long)]
     pub to: Target,
-    /// For PRISM: the most of a species whose amount conservation does not limit
-    #[arg(long, value_name = "N")]
-    pub bound: Option<u64>,
-    /// For PRISM: the discrete-time chain, which Storm's parameter regions need
-    #[arg(long)]
-    pub jump_chain: bool,
     #[command(flatten)]
-    pub kinetics: Rates,
+    pub flags: Flags<tasks::Export>,
 }
 
 #[derive(Args)]
@@ -136,9 +130,10 @@ pub struct Verify {
     #[arg(long)]
     pub deny_unknown: bool,
     #[command(flatten)]
-    pub kinetics: Rates,
-    #[command(flatten)]
-    pub search: Search,
+    pub flags: Flags<tasks::Verify>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
 }
 
 #[derive(Args)]
@@ -161,9 +156,8 @@ pub struct Expand {
     /// Only the rule on this line
     #[arg(long, value_name = "N")]
     pub line: Option<usize>,
-    /// Only reactions whose reactants can all occur
-    #[arg(long)]
-    pub reachable: bool,
+    #[command(flatten)]
+    pub flags: Flags<tasks::Expand>,
     /// Count distinct reactions, up to 10 million
     #[arg(long)]
     pub count: bool,
@@ -173,32 +167,16 @@ pub struct Expand {
 }
 
 #[derive(Args)]
-pub struct Search {
-    /// Cut each step that raises a species above N
-    #[arg(long, value_name = "N")]
-    bound: Option<u64>,
-    /// Stop at this many states
-    #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT_MAX_STATES as u32, value_parser = clap::value_parser!(u32).range(1..))]
-    max_states: u32,
-    /// How to print the result
-    #[arg(long, default_value = "text")]
-    pub format: Format,
-}
-
-impl Search {
-    pub fn limits(&self) -> Limits {
-        Limits { bound: self.bound, max_states: self.max_states as usize }
-    }
-}
-
-#[derive(Args)]
 pub struct Reach {
     /// The model, or `-` for standard input
     pub file: PathBuf,
     /// A full or partial complex ('ERK(Thr{p})::cyt'), a sum that must be there at once ('A::cyt + 2 B::nuc'), or an observable's name
     pub complex: String,
     #[command(flatten)]
-    pub search: Search,
+    pub flags: Flags<tasks::Reach>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
 }
 
 #[derive(Args)]
@@ -209,22 +187,10 @@ pub struct States {
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     #[command(flatten)]
-    pub search: Search,
-}
-
-/// These are checked where the server's and those of bcsl.toml are, so here they are text.
-#[derive(Args, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub struct Rates {
-    /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Option<Vec<String>>,
-    /// Mass action with this constant for the rules that have no rate
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    default_rate: Option<String>,
-    /// Whether a rule's reactions share its rate (the default), or each has the whole rate
-    #[arg(long, value_parser = ["shared", "each"])]
-    rates: Option<String>,
+    pub flags: Flags<tasks::States>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -236,64 +202,17 @@ pub enum CourseFormat {
     Svg,
 }
 
-#[derive(Args, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[command(allow_negative_numbers = true)]
+#[derive(Args)]
 pub struct Simulate {
     /// The model, or `-` for standard input
-    #[serde(skip)]
     pub file: PathBuf,
-    /// The time to end at
-    #[arg(long, value_name = "T")]
-    until: Option<String>,
-    /// Report N equal intervals, so N+1 points [default: 200]
-    #[arg(long, value_name = "N")]
-    steps: Option<String>,
-    /// Differential equations (the default), or exact stochastic runs
-    #[arg(long, value_parser = ["ode", "ssa"])]
-    method: Option<String>,
-    /// Report the mean and standard deviation of N stochastic runs
-    #[arg(long, value_name = "N")]
-    runs: Option<String>,
-    /// The same seed gives the same runs
-    #[arg(long, value_name = "S")]
-    seed: Option<String>,
-    /// Report each run on its own
-    #[arg(long)]
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    trajectories: bool,
-    /// Start at run K, counted from 0, to do one shard of many runs
-    #[arg(long, value_name = "K")]
-    first_run: Option<String>,
-    /// One result for each value: k=0.1,1,10, or k=0.1..10:20 for 20 evenly spaced ones
-    #[arg(long, value_name = "NAME=VALUES")]
-    scan: Option<String>,
-    /// Report an observable, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
-    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
-    observe: Option<Vec<String>>,
-    /// Report every species that occurs
-    #[arg(long)]
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    species: bool,
     #[command(flatten)]
-    #[serde(flatten)]
-    kinetics: Rates,
-    /// For ODEs: the volume in litres, which makes amounts molar
-    #[arg(long, value_name = "V")]
-    volume: Option<String>,
-    /// For ODEs: the relative tolerance [default: 1e-8]
-    #[arg(long)]
-    rtol: Option<String>,
-    /// For ODEs: the absolute tolerance, in molecules [default: 1e-10]
-    #[arg(long)]
-    atol: Option<String>,
+    pub flags: Flags<tasks::Simulate>,
     /// How to print the result [default: plot on a terminal, csv in a pipe]
     #[arg(long)]
-    #[serde(skip)]
     pub format: Option<CourseFormat>,
     /// Write the result to a .csv, .json or .svg file
     #[arg(long, value_name = "FILE")]
-    #[serde(skip)]
     pub out: Option<PathBuf>,
 }
 

@@ -1,7 +1,6 @@
 //! `bcsl check`
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use itertools::Itertools;
 
@@ -9,9 +8,10 @@ use super::arguments::{Check, CheckFormat};
 use super::output::{print, print_json, print_styled, say};
 use super::render::{Record, snippet};
 use super::{Failure, Outcome, for_each_model, input};
-use crate::ide::{Settings, Snapshot, diagnostics};
+use crate::ide::diagnostics::without_consequences;
 use crate::phrases::counted;
 use crate::syntax::Severity;
+use crate::tasks;
 
 pub fn run(options: &Check) -> Outcome {
     let (mut records, mut told) = (Vec::new(), BTreeSet::new());
@@ -20,21 +20,24 @@ pub fn run(options: &Check) -> Outcome {
     let mut last = None;
     let outcome = for_each_model(&options.paths, |path| {
         last = None;
-        let input = input::read(path)?;
-        let mut settings = Settings::default();
-        for mistake in settings.merge_nearest_file(&Path::new(".").join(path).with_file_name("")) {
+        let input = last.insert(input::read(path)?);
+        for mistake in input.model.configure(&input::folder_of(path)) {
             if told.insert(mistake.clone()) {
                 say("warning", &mistake);
             }
         }
-        let found = diagnostics::all(last.insert(Snapshot::new(input.model.clone(), settings.into())));
+        let found = input.run(&tasks::Check)?;
         models += 1;
-        let fails = found.iter().any(|diagnostic| diagnostic.severity <= failing);
-        let found = if options.format == CheckFormat::Text { diagnostics::without_consequences(found) } else { found };
-        found.iter().for_each(|diagnostic| totals[diagnostic.severity as usize] += 1);
-        let as_records = found.iter().map(|diagnostic| Record::new(&input, diagnostic));
+        let fails = found.iter().any(|finding| finding.diagnostic.severity <= failing);
+        let as_records = found.into_iter().map(|finding| Record { file: input.name.clone(), finding });
         let printed = match options.format {
-            CheckFormat::Text => print_styled(&found.iter().map(|diagnostic| snippet(&input, diagnostic)).join("")),
+            CheckFormat::Text => {
+                let causes = without_consequences(as_records.map(|record| record.finding.diagnostic).collect());
+                for diagnostic in &causes {
+                    totals[diagnostic.severity as usize] += 1;
+                }
+                print_styled(&causes.iter().map(|diagnostic| snippet(input, diagnostic)).join(""))
+            }
             CheckFormat::Short => print(as_records.map(|record| record.short()).join("")),
             CheckFormat::Github => print(as_records.map(|record| record.github()).join("")),
             CheckFormat::Json => {

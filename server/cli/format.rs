@@ -14,9 +14,10 @@ pub fn run(options: &Fmt) -> Outcome {
     for_each_model(&options.paths, |path| {
         let input = input::read(path)?;
         input.refuse_if_too_large()?;
-        let edits = format(&input.model, 0..input.model.lines.len());
+        let model = input.model.inner();
+        let edits = format(model, 0..model.lines.len());
         let bytes = || {
-            encode(&apply_edits(&input.model, &edits), input.encoding)
+            encode(&apply_edits(model, &edits), input.encoding)
                 .ok_or(format!("cannot write {} in its encoding", input.name))
         };
         match (options.check, edits.is_empty()) {

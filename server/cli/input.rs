@@ -5,17 +5,17 @@ use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
-use serde_json::json;
+use indicatif::ProgressBar;
 use walkdir::WalkDir;
 
+use super::flags::{Flags, spelling};
 use super::output::say;
 use super::source::Input;
-use super::{Failure, Outcome, render};
-use crate::ide::{Request, Settings, diagnostics};
-use crate::model::{Model, Obstacle};
+use super::{Failure, Outcome, interrupt, render};
+use crate::ide::diagnostics;
+use crate::syntax::MAX_FILE_BYTES;
 use crate::syntax::encoding::{Encoding, decode};
-use crate::syntax::{MAX_FILE_BYTES, split_lines};
+use crate::tasks::{Context, Error, Model, Options, Task};
 
 const LARGE_BYTES: usize = 4_000_000;
 const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
@@ -25,7 +25,7 @@ pub fn is_stdin(path: &Path) -> bool {
 }
 
 /// The shells of Windows pass `*.bcsl` on as it is. A file that has the very name goes first.
-fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
+pub fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
     let pattern = path.to_str().filter(|text| text.contains(['*', '?']) && !path.exists());
     let options =
         glob::MatchOptions { case_sensitive: !cfg!(windows), require_literal_leading_dot: true, ..Default::default() };
@@ -74,13 +74,13 @@ pub fn read(path: &Path) -> Outcome<Input> {
             _ => error.to_string(),
         })
     })?;
-    if let Some(refused) = Model::if_too_large(bytes.len(), 0) {
-        return Ok(Input { name, model: refused.into(), encoding: Encoding::Utf8 });
+    if let Some(refused) = crate::model::Model::if_too_large(bytes.len(), 0) {
+        return Ok(Input { name, model: Model::new(refused.into(), Default::default()), encoding: Encoding::Utf8 });
     }
     if bytes.len() > LARGE_BYTES {
         crate::memory::return_promptly();
     }
-    let (text, encoding) = decode(bytes).map_err(unreadable)?;
+    let (text, encoding) = decode(bytes).map_err(|reason| unreadable(reason.to_string()))?;
     if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
         say(
             "warning",
@@ -89,8 +89,7 @@ pub fn read(path: &Path) -> Outcome<Input> {
             ),
         );
     }
-    let model = Model::if_too_large(0, split_lines(&text).count()).unwrap_or_else(|| Model::parse(&text));
-    Ok(Input { name, model: model.into(), encoding })
+    Ok(Input { name, model: Model::parse(&text), encoding })
 }
 
 /// One byte past the limit at most.
@@ -117,7 +116,7 @@ pub fn read_sound(path: &Path) -> Outcome<ManuallyDrop<Input>> {
 
 impl Input {
     fn refuse_errors(&self) -> Outcome {
-        let errors = diagnostics::without_consequences(diagnostics::errors(&self.model));
+        let errors = diagnostics::without_consequences(diagnostics::errors(self.model.inner()));
         for error in &errors {
             let _ = io::Write::write_all(&mut anstream::stderr(), render::snippet(self, error).as_bytes());
         }
@@ -126,25 +125,50 @@ impl Input {
 
     /// For the commands that take a model with errors, but need all of its text.
     pub fn refuse_if_too_large(&self) -> Outcome {
-        if self.model.refused { self.refuse_errors() } else { Ok(()) }
+        if self.model.inner().refused { self.refuse_errors() } else { Ok(()) }
     }
-}
 
-impl Input {
-    /// Says what stands in the way, with its line.
-    pub fn refuse(&self, obstacle: &Obstacle) -> Failure {
-        let line = obstacle.line.map(|line| format!(":{}", line + 1)).unwrap_or_default();
-        say("error", &format!("{}{line}: {}", self.name, obstacle.message));
+    /// Says what stands in the way.
+    pub fn refuse(&self, error: &Error) -> Failure {
+        let message = error.message(spelling);
+        if let Error::NoRuleOnLine { line } = error {
+            return format!("{} has no rule on line {line}", self.name).into();
+        } else if !error.is_about_model() {
+            return message.into();
+        }
+        let is_too_large = matches!(error, Error::ReactionTooLarge { .. } | Error::TooMuchReachable { .. });
+        let line = error.line().map(|line| format!(":{line}")).unwrap_or_default();
+        say(if is_too_large { "error[too-large]" } else { "error" }, &format!("{}{line}: {message}", self.name));
         Failure::Model
     }
+
+    pub fn run<T: Task>(&self, task: &T) -> Outcome<T::Answer> {
+        self.run_in(Context::default(), task)
+    }
+
+    /// Shows progress, and ends early at Ctrl-C.
+    pub fn run_watched<T: Task>(&self, task: &T, bar: ProgressBar) -> Outcome<T::Answer> {
+        self.run_in(Context { monitor: Box::new(interrupt::monitor(bar)), ..Context::default() }, task)
+    }
+
+    fn run_in<T: Task>(&self, context: Context, task: &T) -> Outcome<T::Answer> {
+        let answer = Context { spelling, ..context }.run(task, &self.model);
+        answer.map_err(|error| self.refuse(&error))
+    }
 }
 
-/// The options of a call, over the defaults of the nearest `bcsl.toml`.
-pub fn request(path: &Path, options: &impl Serialize) -> Outcome<Request> {
-    let mut settings = Settings::default();
-    settings
-        .merge_nearest_file(&Path::new(".").join(path).with_file_name(""))
-        .iter()
-        .for_each(|mistake| say("warning", mistake));
-    Ok(settings.simulation.with(json!(options).as_object().unwrap_or(&Default::default()), |key| format!("--{key}"))?)
+/// Where the search for a model's `bcsl.toml` starts.
+pub fn folder_of(path: &Path) -> PathBuf {
+    Path::new(".").join(path).with_file_name("")
+}
+
+/// The one model of a command, and the call's options over the defaults of the nearest `bcsl.toml`.
+pub fn read_with_options<T: Task>(path: &Path, flags: &Flags<T>) -> Outcome<(ManuallyDrop<Input>, Options)> {
+    let mut input = ManuallyDrop::new(read_one(path)?);
+    for mistake in input.model.configure(&folder_of(path)) {
+        say("warning", &mistake);
+    }
+    let options = flags.options(&input.model).map_err(|error| input.refuse(&error))?;
+    input.refuse_errors()?;
+    Ok((input, options))
 }

@@ -2,7 +2,9 @@
 
 mod arguments;
 mod check;
+mod destination;
 mod expand;
+mod flags;
 mod format;
 mod input;
 mod interrupt;

@@ -2,9 +2,10 @@
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
+use tempfile::NamedTempFile;
 
 use super::Outcome;
 use crate::ide::highlight::printable;
@@ -38,27 +39,49 @@ pub fn say(level: &str, message: &str) {
     let _ = writeln!(io::stderr(), "{level}: {}", printable(message));
 }
 
+/// The file that a path leads to, and a new empty one beside it.
+fn beside(path: &Path) -> io::Result<(PathBuf, NamedTempFile)> {
+    let target = dunce::canonicalize(path).unwrap_or_else(|_| path.into());
+    let existing = fs::metadata(&target).ok();
+    if existing.as_ref().is_some_and(|file| !file.is_file() || file.permissions().readonly()) {
+        return Err(io::Error::other("it is read-only, or not a plain file"));
+    }
+    let folder = match target.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    };
+    let temporary = tempfile::Builder::new().prefix(".bcsl").make_in(folder, |path| fs::File::create_new(path))?;
+    if let Some(existing) = existing {
+        keep_owner(temporary.as_file(), &existing);
+        temporary.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok((target, temporary))
+}
+
+fn unwritable(path: &Path, error: io::Error) -> super::Failure {
+    format!("cannot write {}: {error}", path.display()).into()
+}
+
+/// Tries what `replace_file` will need, and leaves nothing behind.
+pub fn check_replaceable(path: &Path) -> Outcome {
+    match fs::metadata(path) {
+        // Such as a name that is too long, or a circle of links.
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(unwritable(path, error)),
+        _ => beside(path).map(drop).map_err(|error| unwritable(path, error)),
+    }
+}
+
 /// Writes beside the file and then renames, so that a failure leaves the original whole.
 /// A link is followed, and the permissions stay.
 pub fn replace_file(path: &Path, write: impl FnOnce(&mut BufWriter<&fs::File>) -> io::Result<()>) -> Outcome {
     let attempt = || {
-        let target = dunce::canonicalize(path).unwrap_or_else(|_| path.into());
-        let existing = fs::metadata(&target).ok();
-        if existing.as_ref().is_some_and(|file| !file.is_file() || file.permissions().readonly()) {
-            return Err(io::Error::other("it is read-only, or not a plain file"));
-        }
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new().prefix(".bcsl").make_in(folder, |path| fs::File::create_new(path))?;
-        if let Some(existing) = existing {
-            keep_owner(temporary.as_file(), &existing);
-            temporary.as_file().set_permissions(existing.permissions())?;
-        }
+        let (target, temporary) = beside(path)?;
         let mut out = BufWriter::new(temporary.as_file());
         write(&mut out)?;
         out.into_inner()?.sync_all().or_else(unless_unsupported)?;
         temporary.persist(&target).map(drop).map_err(|failure| failure.error)
     };
-    attempt().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
+    attempt().map_err(|error| unwritable(path, error))
 }
 
 /// A network share may have no way to flush. macOS says so by ENOTSUP or ENOTTY, which have no kind of their own.

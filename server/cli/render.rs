@@ -9,65 +9,46 @@ use super::source::Input;
 use crate::ide::diagnostics::Diagnostic;
 use crate::ide::highlight::printable;
 use crate::syntax::Severity;
+use crate::tasks::Finding;
 
 /// A longer line is not quoted.
 const LONGEST_QUOTED: usize = 5_000;
 
+/// A finding with its file.
 #[derive(Serialize)]
 pub struct Record {
-    file: String,
-    line: usize,
-    column: usize,
-    end_line: usize,
-    end_column: usize,
-    code: &'static str,
-    severity: &'static str,
-    message: String,
-    /// The line of the finding that this one follows from.
-    cause_line: Option<usize>,
+    pub file: String,
+    #[serde(flatten)]
+    pub finding: Finding,
 }
 
 impl Record {
-    pub fn new(input: &Input, diagnostic: &Diagnostic) -> Record {
-        let column = |offset| input.model.lines[diagnostic.line].text[..offset].chars().count() + 1;
-        Record {
-            file: input.name.clone(),
-            line: diagnostic.line + 1,
-            column: column(diagnostic.problem.span.start()),
-            end_line: diagnostic.line + 1,
-            end_column: column(diagnostic.problem.span.end()),
-            code: diagnostic.problem.code.as_str(),
-            severity: diagnostic.severity.as_str(),
-            message: diagnostic.full_message(),
-            cause_line: diagnostic.cause().map(|cause| cause.at.line + 1),
-        }
-    }
-
     pub fn short(&self) -> String {
-        let Record { file, line, column, severity, code, message, .. } = self;
+        let Record { file, finding: Finding { line, column, severity, code, message, .. } } = self;
         printable(&format!("{file}:{line}:{column}: {severity}[{code}]: {message}\n"))
     }
 
     pub fn github(&self) -> String {
-        let Record { line, column, end_line, end_column, code, .. } = self;
+        let Finding { line, column, end_line, end_column, code, severity, message, .. } = &self.finding;
         let data = |text: &str| printable(&text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A"));
         // GitHub attaches an annotation only to a path that is spelt as git spells it.
         let parts = std::path::Path::new(&self.file).components().filter(|part| *part != std::path::Component::CurDir);
         let path = parts.collect::<PathBuf>().to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
         let file = data(&path).replace(':', "%3A").replace(',', "%2C");
-        let level = if matches!(self.severity, "error" | "warning") { self.severity } else { "notice" };
+        let level = if matches!(*severity, "error" | "warning") { severity } else { "notice" };
         format!(
             "::{level} file={file},line={line},col={column},endLine={end_line},endColumn={end_column},title={code}::{}\n",
-            data(&self.message)
+            data(message)
         )
     }
 }
 
 /// With colour codes.
 pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
-    let (lines, problem) = (&input.model.lines, &diagnostic.problem);
-    if lines[diagnostic.line].text.len() > LONGEST_QUOTED || input.model.refused {
-        return Record::new(input, diagnostic).short() + "\n";
+    let (lines, problem) = (&input.model.inner().lines, &diagnostic.problem);
+    if lines[diagnostic.line].text.len() > LONGEST_QUOTED || input.model.inner().refused {
+        return Record { file: input.name.clone(), finding: Finding::new(&input.model, diagnostic.clone()) }.short()
+            + "\n";
     }
     let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,

@@ -1,69 +1,63 @@
 //! `bcsl simulate`
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
 
 use super::arguments::{CourseFormat, Simulate};
-use super::interrupt::{monitor, unless_interrupted};
-use super::output::{print, print_styled, replace_file, say, wants_colour};
+use super::destination::Destination;
+use super::interrupt::unless_interrupted;
+use super::output::{print_styled, say, stdout, wants_colour};
 use super::progress::share_bar;
-use super::{Outcome, input};
-use crate::export;
-use crate::tasks::{Simulation, simulation};
+use super::{Failure, Outcome, input};
+use crate::tasks::{self, Simulation};
 
-fn format_of(path: &Path) -> Result<CourseFormat, String> {
-    match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
-        Some("csv") => Ok(CourseFormat::Csv),
-        Some("json") => Ok(CourseFormat::Json),
-        Some("svg") => Ok(CourseFormat::Svg),
-        _ => Err(format!("cannot tell the format of {}: end its name with .csv, .json or .svg", path.display())),
+/// About the points across a plot.
+const PICTURE_WIDTH: usize = 700;
+
+fn write(simulation: &Simulation, format: CourseFormat, mut out: impl Write) -> io::Result<()> {
+    match format {
+        CourseFormat::Csv => simulation.write_csv(&mut out)?,
+        CourseFormat::Json => {
+            serde_json::to_writer(&mut out, simulation)?;
+            out.write_all(b"\n")?;
+        }
+        CourseFormat::Svg | CourseFormat::Plot => out.write_all(simulation.to_svg()?.as_bytes())?,
     }
+    out.flush()
 }
 
-fn render(simulation: &Simulation, format: CourseFormat) -> Outcome<Vec<u8>> {
-    Ok(match format {
-        CourseFormat::Csv => export::to_csv(&simulation.scanned()).map_err(io::Error::from)?,
-        CourseFormat::Json => (serde_json::to_string(simulation).map_err(io::Error::from)? + "\n").into(),
-        CourseFormat::Svg => export::to_svg(&simulation.scanned())?.into(),
-        CourseFormat::Plot => {
+fn show(simulation: &Simulation, out: Option<&Destination<CourseFormat>>, printed: Option<CourseFormat>) -> Outcome {
+    if let Some(out) = out {
+        out.write(|file| write(simulation, out.format, file))?;
+    }
+    match printed {
+        Some(CourseFormat::Plot) => {
             let (rows, columns) = console::Term::stdout().size();
-            export::to_terminal(
-                &simulation.scanned(),
-                (columns.min(140).into(), rows.saturating_sub(4).min(28).into()),
-                wants_colour(),
-            )
-            .into()
+            let size = (columns.min(140).into(), rows.saturating_sub(4).min(28).into());
+            print_styled(&simulation.to_terminal(size, wants_colour()))
         }
-    })
+        Some(format) => Ok(write(simulation, format, stdout())?),
+        None => Ok(()),
+    }
 }
 
-pub fn run(options: &Simulate) -> Outcome {
-    let out = options.out.as_deref().map(|path| format_of(path).map(|format| (path, format))).transpose()?;
-    // Found out after a long run, this would lose it.
-    if let Some(folder) = out.and_then(|(path, _)| path.parent()).filter(|folder| !Path::new(".").join(folder).is_dir())
-    {
-        return Err(format!("cannot write to {}: there is no such folder", folder.display()).into());
+pub fn run(call: &Simulate) -> Outcome {
+    let formats = [("csv", CourseFormat::Csv), ("json", CourseFormat::Json), ("svg", CourseFormat::Svg)];
+    let out = Destination::new(call.out.as_deref(), &formats, &[&call.file])?;
+    let usual = if io::stdout().is_terminal() { CourseFormat::Plot } else { CourseFormat::Csv };
+    let printed = if out.is_some() { call.format } else { call.format.or(Some(usual)) };
+    let is_picture = |format: &CourseFormat| matches!(format, CourseFormat::Plot | CourseFormat::Svg);
+    let formats: Vec<CourseFormat> = printed.into_iter().chain(out.as_ref().map(|out| out.format)).collect();
+
+    let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    let task = tasks::Simulate { options, picture: formats.iter().any(is_picture).then_some(PICTURE_WIDTH) };
+    let simulation = input.run_watched(&task, share_bar())?;
+    let shown = if simulation.results.is_empty() { Ok(()) } else { show(&simulation, out.as_ref(), printed) };
+    for note in simulation.notes(formats.iter().all(is_picture)) {
+        say("note", note);
     }
-    let request = input::request(&options.file, options)?;
-    let input = input::read_sound(&options.file)?;
-    let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let simulation = simulation(&input.model, &request, threads, &mut monitor(share_bar()))?;
-    let write = || -> Outcome {
-        if let Some((path, format)) = out {
-            let bytes = render(&simulation, format)?;
-            replace_file(path, |file| file.write_all(&bytes))?;
-        }
-        let usual = if io::stdout().is_terminal() { CourseFormat::Plot } else { CourseFormat::Csv };
-        match options.format.or(out.is_none().then_some(usual)) {
-            Some(CourseFormat::Plot) => {
-                print_styled(&String::from_utf8_lossy(&render(&simulation, CourseFormat::Plot)?))
-            }
-            Some(format) => print(render(&simulation, format)?),
-            None => Ok(()),
-        }
+    let ended = match &simulation.error {
+        Some(error) => Err(input.refuse(error)),
+        None => unless_interrupted(),
     };
-    let written = if simulation.results.is_empty() { Ok(()) } else { write() };
-    simulation.notes().for_each(|note| say("note", note));
-    let ended = simulation.obstacle.as_ref().map_or_else(unless_interrupted, |obstacle| Err(input.refuse(obstacle)));
-    if matches!(written, Err(super::Failure::ClosedPipe)) { ended } else { written.and(ended) }
+    if matches!(shown, Err(Failure::ClosedPipe)) { ended } else { shown.and(ended) }
 }

@@ -1,13 +1,11 @@
 //! A model as it was read.
 
-use std::sync::Arc;
-
-use crate::model::Model;
 use crate::syntax::encoding::Encoding;
+use crate::tasks::Model;
 
 pub struct Input {
     /// As it is shown.
     pub name: String,
-    pub model: Arc<Model>,
+    pub model: Model,
     pub encoding: Encoding,
 }

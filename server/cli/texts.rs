@@ -7,34 +7,32 @@ use clap::CommandFactory;
 use super::arguments::{Arguments, Export, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Outcome, input};
-use crate::analysis;
-use crate::export::{self, ExportOptions};
+use crate::ide::explain;
 use crate::ide::highlight::{Markup, Painter, printable};
-use crate::ide::{actions, explain};
 use crate::syntax::Code;
-use crate::tasks::overridden;
+use crate::tasks::{self, Desugar, Reduce};
 
 pub fn desugar(file: &Path) -> Outcome {
-    print(actions::desugar_file(&input::read_sound(file)?.model))
+    print(input::read_sound(file)?.run(&Desugar)?.text)
 }
 
 pub fn reduce(file: &Path) -> Outcome {
-    print(analysis::reduce(&input::read_sound(file)?.model))
+    print(input::read_sound(file)?.run(&Reduce)?.text)
 }
 
-pub fn export(options: &Export) -> Outcome {
-    let (request, input) = (input::request(&options.file, &options.kinetics)?, input::read_sound(&options.file)?);
-    let target = match options.to {
-        Target::Ebcsgen => export::Target::Ebcsgen,
-        Target::Dot => export::Target::Dot,
-        Target::Sbml => export::Target::Sbml,
-        Target::Prism => export::Target::Prism,
-        Target::PrismProperties => export::Target::PrismProperties,
+pub fn export(call: &Export) -> Outcome {
+    let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    let target = match call.to {
+        Target::Ebcsgen => tasks::Target::Ebcsgen,
+        Target::Dot => tasks::Target::Dot,
+        Target::Sbml => tasks::Target::Sbml,
+        Target::Prism => tasks::Target::Prism,
+        Target::PrismProperties => tasks::Target::PrismProperties,
     };
-    let options = ExportOptions { rates: request.rates, bound: options.bound, jump_chain: options.jump_chain };
-    let exported = export::export(&*overridden(&input.model, &request.set)?, target, options)
-        .map_err(|obstacle| input.refuse(&obstacle))?;
-    exported.notes.iter().for_each(|note| say("note", note));
+    let exported = input.run(&tasks::Export::new(target, options))?;
+    for note in &exported.notes {
+        say("note", note);
+    }
     print(exported.text)
 }
 
@@ -47,13 +45,13 @@ pub fn highlight(file: &Path, html: bool) -> Outcome {
         let text = if is_plain { printable(&line.text) } else { painter.paint(line) };
         text + if line.ending.is_empty() { "" } else { "\n" }
     };
-    let text: String = input.model.lines.iter().map(paint).collect();
+    let text: String = input.model.inner().lines.iter().map(paint).collect();
     if html { print(format!("<pre class=\"bcsl\"><code>{text}</code></pre>\n")) } else { print_styled(&text) }
 }
 
 pub fn explain(code: Option<&str>) -> Outcome {
     match code {
-        Some(code) => print(format!("{}\n", explain::page(Code::parse(code)?))),
+        Some(code) => print(format!("{}\n", explain::page(Code::parse(code).map_err(|unknown| unknown.to_string())?))),
         None => print(
             Code::ALL
                 .iter()

@@ -9,16 +9,16 @@ use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
 use super::abilities::Abilities;
+use super::commands::refusal;
 use super::configuration::{Configuration, file_path};
 use super::convert::Converter;
 use super::document::Document;
 use super::outbox::Outbox;
-use super::progress::Tasks;
-use super::requests::{Ticket, refusal};
+use super::progress::{Tasks, Unit};
+use super::requests::Ticket;
 use super::view::View;
 use super::{commands, fail_point, lock};
-use crate::ide::settings::FILE_NAME;
-use crate::model::Obstacle;
+use crate::tasks::{Context, FILE_NAME};
 
 type PendingView = tokio::sync::oneshot::Receiver<View>;
 
@@ -56,7 +56,7 @@ impl Backend {
     ) -> Result<T> {
         let (view, abilities) = (view.await.map_err(|_| Error::internal_error())?, self.abilities());
         let work = tokio::task::spawn_blocking(move || {
-            fail_point(&view.snapshot.model, "a request");
+            fail_point(&view.model.snapshot.model, "a request");
             task(&Converter::new(&view, &abilities))
         });
         work.await.map_err(|_| Error::internal_error())
@@ -296,38 +296,34 @@ impl LanguageServer for Backend {
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         let (name, arguments) = (params.command, params.arguments.into_iter().next().unwrap_or_default());
-        if !commands::NAMES.contains(&name.as_str()) {
-            return Err(Error::invalid_params(format!("there is no command `{name}`")));
-        } else if name == commands::EXPLAIN {
-            return commands::explain(&arguments).map(Some).map_err(Error::invalid_params);
+        if name == commands::EXPLAIN {
+            return commands::explain(&arguments).map(Some);
         } else if name == commands::APPLY_ACTION {
             return self.apply_action(arguments).await.map(|()| None);
         }
+        let Some(command) = commands::COMMANDS.iter().find(|command| command.name == name) else {
+            return Err(Error::invalid_params(format!("there is no command `{name}`")));
+        };
         let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
         let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
-        let view = self.view(&arguments.uri).ok_or_else(|| refusal("the document is not open".into()))?;
+        let open =
+            lock(&self.state).documents.get(&arguments.uri).map(|document| (document.view(), document.closing()));
+        let (view, closing) = open.ok_or_else(|| refusal("the document is not open".into()))?;
         let token = match params.work_done_progress_params.work_done_token {
-            // These are asked at every edit, and take no time worth showing.
-            None if self.abilities().shows_progress
-                && !arguments.quiet
-                && !["bcsl.graph", "bcsl.parameters"].contains(&name.as_str()) =>
-            {
+            None if self.abilities().shows_progress && !arguments.quiet && command.progress.is_some() => {
                 self.tasks.new_token(&self.client).await
             }
             given => given,
         };
-        let (title, noun) = commands::describe(&name);
-        let task = self.tasks.begin(token, title, &self.outbox);
-        let mut monitor = task.monitor(noun);
-        let result =
-            self.compute(view, move |document| commands::run(&name, &arguments, document, &mut monitor)).await?;
-        if task.is_cancelled() {
-            Err(Error::request_cancelled())
-        } else {
-            result.map(Some).map_err(|Obstacle { line, message }| Error {
-                data: line.map(|line| json!({"line": line + 1})),
-                ..refusal(message)
-            })
-        }
+        let (title, unit) = command.progress.unwrap_or(("Reading the model", Unit::Percent));
+        let task = self.tasks.begin(token, title, closing, &self.outbox);
+        let monitor = Box::new(task.monitor(unit));
+        let answer = move |document: &Converter| {
+            // One core is left to the diagnostics.
+            let context = Context { threads: (crate::threads::cores() - 1).max(1), monitor, ..Context::default() };
+            (command.run)(&mut commands::Call { arguments: &arguments, document, context })
+        };
+        let result = self.compute(view, answer).await?;
+        if task.is_cancelled() { Err(Error::request_cancelled()) } else { result.map(Some) }
     }
 }

@@ -32,7 +32,7 @@ pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
             "codeActionProvider": if client.action_literals { json!({"codeActionKinds": actions::KINDS, "resolveProvider": true}) } else { json!(true) },
             "documentFormattingProvider": true,
             "documentRangeFormattingProvider": true,
-            "executeCommandProvider": {"commands": commands::NAMES, "workDoneProgress": true},
+            "executeCommandProvider": {"commands": commands::names().collect::<Vec<_>>(), "workDoneProgress": true},
         },
     }))
 }

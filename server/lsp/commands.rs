@@ -1,50 +1,53 @@
 //! `workspace/executeCommand`. Each command takes one object; docs/server.md lists the fields.
 
-use std::ops::RangeInclusive;
-
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{Position, Uri};
 
 use super::convert::Converter;
-use super::progress::PERCENT;
-use super::simulation;
-use crate::analysis::{self, Effort, Limits, Monitor};
-use crate::export::{self, ExportOptions, Target};
-use crate::ide::{actions, explain};
-use crate::model::Obstacle;
-use crate::phrases::excerpt;
+use super::progress::Unit;
+use crate::ide::{Point, explain};
 use crate::syntax::Code;
-use crate::tasks;
+use crate::tasks::{self, Context, Key, Options, Target, Task};
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
 /// Stands for a code action, in a client that takes those only as commands.
 pub const APPLY_ACTION: &str = "bcsl.applyAction";
-pub const NAMES: &[&str] = &[
-    "bcsl.reactions",
-    "bcsl.reach",
-    "bcsl.states",
-    "bcsl.reduce",
-    "bcsl.desugar",
-    "bcsl.export",
-    "bcsl.graph",
-    "bcsl.simulate",
-    "bcsl.parameters",
-    VERIFY,
-    EXPLAIN,
-    APPLY_ACTION,
+
+/// A command that asks something of an open document.
+pub struct Command {
+    pub name: &'static str,
+    /// The title of its progress, and what that counts. None if it is asked at every edit, and takes no time.
+    pub progress: Option<(&'static str, Unit)>,
+    pub run: fn(&mut Call) -> Result<Value>,
+}
+
+pub const COMMANDS: &[Command] = &[
+    Command { name: "bcsl.reactions", progress: Some(("Listing reactions", Unit::Reactions)), run: reactions },
+    Command { name: "bcsl.reach", progress: Some(("Checking reachability", Unit::States)), run: reach },
+    Command { name: "bcsl.states", progress: Some(("Exploring the state space", Unit::States)), run: states },
+    Command { name: "bcsl.reduce", progress: Some(READING), run: |call| call.reply(&tasks::Reduce) },
+    Command { name: "bcsl.desugar", progress: Some(READING), run: |call| call.reply(&tasks::Desugar) },
+    Command { name: "bcsl.export", progress: Some(READING), run: export },
+    Command { name: "bcsl.graph", progress: None, run: |call| call.reply(&tasks::Graph) },
+    Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
+    Command { name: "bcsl.parameters", progress: None, run: parameters },
+    Command { name: VERIFY, progress: Some(("Verifying", Unit::States)), run: verify },
 ];
 
+const READING: (&str, Unit) = ("Reading the model", Unit::Percent);
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    COMMANDS.iter().map(|command| command.name).chain([EXPLAIN, APPLY_ACTION])
+}
+
 #[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
 pub struct Arguments {
     pub uri: Uri,
     position: Option<Position>,
     query: Option<String>,
-    bound: Option<Value>,
-    #[serde(alias = "max-states")]
-    max_states: Option<Value>,
     #[serde(default)]
     folded: bool,
     #[serde(default)]
@@ -53,108 +56,153 @@ pub struct Arguments {
     line: Option<usize>,
     #[serde(default)]
     to: Target,
-    #[serde(default, alias = "jump-chain")]
-    jump_chain: bool,
     /// Asks for no progress, as a panel does that follows every edit.
     #[serde(default)]
     pub quiet: bool,
+    format: Option<String>,
+    width: Option<Value>,
+    height: Option<Value>,
+    /// The width in points of a plot that the client draws itself.
+    picture: Option<usize>,
     #[serde(flatten)]
-    others: serde_json::Map<String, Value>,
+    options: Map<String, Value>,
 }
 
-pub fn explain(arguments: &Value) -> Result<Value, String> {
-    Ok(json!({"text": explain::page(Code::parse(arguments["code"].as_str().unwrap_or_default())?)}))
+/// One command under way.
+pub struct Call<'a> {
+    pub arguments: &'a Arguments,
+    pub document: &'a Converter<'a>,
+    pub context: Context<'a>,
 }
 
-/// The title of a command's progress, and what that counts.
-pub fn describe(name: &str) -> (&'static str, &'static str) {
-    match name {
-        "bcsl.reactions" => ("Listing reactions", "reaction"),
-        "bcsl.reach" => ("Checking reachability", "state"),
-        "bcsl.states" => ("Exploring the state space", "state"),
-        VERIFY => ("Verifying", "state"),
-        "bcsl.simulate" => ("Simulating", PERCENT),
-        _ => ("Reading the model", "line"),
+/// The protocol's "request failed".
+pub fn refusal(reason: String) -> Error {
+    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
+}
+
+/// The message is in the terms of `bcsl.toml`, and `data` has the kind of error with its facts.
+fn refused(error: tasks::Error) -> Error {
+    let mut data = json!(error);
+    if let Some(line) = error.line() {
+        data["line"] = line.into();
+    }
+    let start = if matches!(error, tasks::Error::ModelError { .. }) { "the model has an error on " } else { "" };
+    Error { data: Some(data), ..refusal(format!("{start}{error}")) }
+}
+
+impl Call<'_> {
+    fn run<T: Task>(&mut self, task: &T) -> Result<T::Answer> {
+        self.context.run(task, &self.document.view.model).map_err(refused)
+    }
+
+    fn reply<T: Task<Answer: Serialize>>(&mut self, task: &T) -> Result<Value> {
+        Ok(json!(self.run(task)?))
+    }
+
+    fn options_among(&self, keys: &[Key], is_wanted: impl Fn(&str) -> bool) -> Result<Options> {
+        let mut given = self.arguments.options.clone();
+        given.retain(|name, _| is_wanted(name));
+        self.document.view.model.defaults().with(&given, keys).map_err(refused)
+    }
+
+    /// Fields that the task does not know are passed over.
+    fn options<T: Task>(&self) -> Result<Options> {
+        self.options_among(T::OPTIONS, |name| T::OPTIONS.iter().any(|key| key.is_named(name)))
+    }
+
+    /// A field that no command knows is refused, since a misspelt option would give other numbers.
+    fn strict_options<T: Task>(&self) -> Result<Options> {
+        let is_for_others =
+            |name: &str| [Key::Bound, Key::MaxStates, Key::JumpChain].iter().any(|key| key.is_named(name));
+        self.options_among(T::OPTIONS, |name| !is_for_others(name))
+    }
+
+    fn cursor(&self) -> Result<Point> {
+        let position = self.arguments.position.ok_or_else(|| refusal("this command needs a `position`".into()))?;
+        Ok(self.document.positions.point(position))
     }
 }
 
-fn whole_number(value: &Option<Value>, what: &str, range: RangeInclusive<u64>) -> Result<Option<u64>, String> {
-    let read = |value: &Value| {
-        let typed = value.as_str().map_or_else(|| value.to_string(), String::from);
-        let reason = format!("{what} must be a whole number from {} up, not `{}`", range.start(), excerpt(&typed));
-        typed.trim().parse().ok().filter(|number| range.contains(number)).ok_or(reason)
-    };
-    value.as_ref().map(read).transpose()
-}
-
-/// An obstacle's line is in its message already.
-pub fn run(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, Obstacle> {
-    if !["bcsl.reactions", "bcsl.graph", "bcsl.parameters"].contains(&name) {
-        tasks::first_error(document.model)
-            .map_err(|error| Obstacle { message: format!("the model has an error on {error}"), ..error })?;
-    }
-    let with_line = |obstacle: Obstacle| Obstacle { message: obstacle.to_string(), ..obstacle };
-    match name {
-        "bcsl.parameters" => Ok(simulation::parameters(document)),
-        "bcsl.simulate" => simulation::simulate(&arguments.others, document, monitor).map_err(with_line),
-        VERIFY | "bcsl.export" => with_rates(name, arguments, document, monitor).map_err(with_line),
-        _ => ask(name, arguments, document, monitor).map_err(Obstacle::from),
+pub fn explain(arguments: &Value) -> Result<Value> {
+    match Code::parse(arguments["code"].as_str().unwrap_or_default()) {
+        Ok(code) => Ok(json!({"text": explain::page(code)})),
+        Err(unknown) => Err(Error::invalid_params(unknown.to_string())),
     }
 }
 
-fn ask(name: &str, arguments: &Arguments, document: &Converter, monitor: &mut Monitor) -> Result<Value, String> {
-    let model = document.model;
-    let point =
-        arguments.position.map(|position| document.positions.point(position)).ok_or("this command needs a `position`");
-    let limits = arguments.limits()?;
-    Ok(match name {
-        "bcsl.reactions" => json!(tasks::reactions(model, point?.line, arguments.folded, monitor)?),
-        "bcsl.graph" => json!(export::rule_graph(model, document.snapshot.closure())),
-        "bcsl.reach" => {
-            let query = arguments
-                .query
-                .as_ref()
-                .map_or_else(|| tasks::query_at(model, point?), |query| tasks::parse_query(model, query))?;
-            json!(tasks::reachability(model, &query, limits, monitor))
-        }
-        "bcsl.states" => json!(tasks::summarise(
-            model,
-            &analysis::explore(model, limits, false, monitor).map_err(|refusal| tasks::why_refused(refusal).1)?
-        )),
-        "bcsl.reduce" => json!({"text": analysis::reduce(model)}),
-        _ => json!({"text": actions::desugar_file(model)}),
+fn reactions(call: &mut Call) -> Result<Value> {
+    call.reply(&tasks::Reactions { line: call.cursor()?.line, folds: call.arguments.folded })
+}
+
+fn reach(call: &mut Call) -> Result<Value> {
+    let options = call.options::<tasks::Reach>()?;
+    call.reply(&match &call.arguments.query {
+        Some(query) => tasks::Reach::new(query, options),
+        None => tasks::Reach::at(call.cursor()?, options),
     })
 }
 
-fn with_rates(
-    name: &str,
-    arguments: &Arguments,
-    document: &Converter,
-    monitor: &mut Monitor,
-) -> Result<Value, Obstacle> {
-    // Like every command but `bcsl.simulate`, these pass over the fields that they do not know.
-    let mut kinetics = arguments.others.clone();
-    kinetics.retain(|key, _| ["set", "rates", "defaultRate", "default-rate"].contains(&key.as_str()));
-    let (request, limits) = (simulation::request(&kinetics, document)?, arguments.limits()?);
-    let model = tasks::overridden(&document.snapshot.model, &request.set)?;
-    if name == VERIFY {
-        let line = arguments.line.map(|line| line.saturating_sub(1));
-        let all =
-            tasks::verification(&model, &arguments.properties, line, Effort::full(limits, request.rates), monitor)?;
-        return all.iter().find_map(|verified| verified.obstacle.clone()).map_or(Ok(json!(all)), Err);
-    }
-    let exported = export::export(
-        &model,
-        arguments.to,
-        ExportOptions { rates: request.rates, bound: limits.bound, jump_chain: arguments.jump_chain },
-    )?;
-    Ok(json!({"text": exported.text, "notes": exported.notes, "to": arguments.to}))
+fn states(call: &mut Call) -> Result<Value> {
+    call.reply(&tasks::States::new(call.options::<tasks::States>()?))
 }
 
-impl Arguments {
-    fn limits(&self) -> Result<Limits, String> {
-        let max_states = whole_number(&self.max_states, "the most states", 1..=u32::MAX.into())?;
-        let bound = whole_number(&self.bound, "the bound", 0..=u64::MAX)?;
-        Ok(Limits { bound, max_states: max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize) })
+fn export(call: &mut Call) -> Result<Value> {
+    call.reply(&tasks::Export::new(call.arguments.to, call.options::<tasks::Export>()?))
+}
+
+fn verify(call: &mut Call) -> Result<Value> {
+    let (properties, line) = (call.arguments.properties.clone(), call.arguments.line);
+    let all = call.run(&tasks::Verify { properties, line, options: call.options::<tasks::Verify>()? })?;
+    match all.iter().find_map(|verified| verified.error.clone()) {
+        Some(error) => Err(refused(error)),
+        None => Ok(json!(all)),
     }
+}
+
+fn simulate(call: &mut Call) -> Result<Value> {
+    const USUAL_PICTURE: usize = 700;
+    let Arguments { format, width, height, picture, .. } = call.arguments;
+    let format = format.as_deref().unwrap_or("json");
+    let picture =
+        if matches!(format, "plot" | "svg") { Some(USUAL_PICTURE) } else { picture.map(|width| width.min(4_000)) };
+    let simulation = call.run(&tasks::Simulate { options: call.strict_options::<tasks::Simulate>()?, picture })?;
+    let size = |given: &Option<Value>, usual: u64| given.as_ref().and_then(Value::as_u64).unwrap_or(usual) as usize;
+    let text = match format {
+        "json" if picture.is_some() => return Ok(json!(simulation.into_pictures())),
+        "json" => return Ok(json!(simulation)),
+        "plot" => simulation.to_terminal((size(width, 80), size(height, 20)), true),
+        "svg" => simulation.to_svg().map_err(|error| refusal(error.to_string()))?,
+        "csv" => {
+            let mut bytes = Vec::new();
+            simulation.write_csv(&mut bytes).map_err(|error| refusal(error.to_string()))?;
+            String::from_utf8_lossy(&bytes).into()
+        }
+        other => {
+            let other = crate::phrases::excerpt(other);
+            return Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{other}`")));
+        }
+    };
+    let error = simulation.results.last().map(|result| &result.error);
+    Ok(json!({"text": text, "notes": simulation.notes(picture.is_some()), "error": error}))
+}
+
+fn parameters(call: &mut Call) -> Result<Value> {
+    let (tuning, document) = (call.run(&tasks::Parameters)?, call.document);
+    let mut parameters = Vec::new();
+    for parameter in tuning.parameters {
+        parameters.push(json!({
+            "name": parameter.name.as_str(),
+            "value": parameter.value,
+            "free": parameter.is_free,
+            "derived": parameter.is_derived,
+            "edit": document.text_edits(vec![parameter.edit]).pop(),
+        }));
+    }
+    let Options { until, method, runs, seed, default_rate, .. } = document.view.model.defaults();
+    Ok(json!({
+        "parameters": parameters,
+        "unrated": tuning.unrated,
+        "regulated": tuning.is_regulated,
+        "defaults": {"until": until, "method": method, "runs": runs, "seed": seed, "defaultRate": default_rate},
+    }))
 }

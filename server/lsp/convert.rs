@@ -29,8 +29,14 @@ pub struct Converter<'a> {
 
 impl<'a> Converter<'a> {
     pub fn new(view: &'a View, abilities: &'a Abilities) -> Converter<'a> {
-        let model = &view.snapshot.model;
-        Converter { view, snapshot: &view.snapshot, model, abilities, positions: Positions::new(model, abilities.unit) }
+        let model = &view.model.snapshot.model;
+        Converter {
+            view,
+            snapshot: &view.model.snapshot,
+            model,
+            abilities,
+            positions: Positions::new(model, abilities.unit),
+        }
     }
 
     pub fn location(&self, at: ide::Location) -> Location {

@@ -2,6 +2,7 @@
 //! snapshots, in order; the `Publisher` analyses the newest of them.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 
 use ropey::Rope;
@@ -14,9 +15,9 @@ use super::publisher::Publisher;
 use super::text::{self, Splice};
 use super::view::View;
 use super::{fail_point, spawn_thread};
-use crate::ide::{Settings, Snapshot};
 use crate::model::Model;
 use crate::syntax::Reader;
+use crate::tasks::{self, Settings};
 
 enum Job {
     Edit(Rope, Splice),
@@ -36,6 +37,7 @@ pub struct Document {
     settings: Arc<Settings>,
     jobs: mpsc::Sender<Job>,
     publisher: Arc<Publisher>,
+    is_closed: Arc<AtomicBool>,
 }
 
 impl Document {
@@ -62,7 +64,7 @@ impl Document {
         spawn_thread("parser", move || parser.run(&queue, &to_analyse));
         let analyser = publisher.clone();
         spawn_thread("analyser", move || Publisher::run(&analyser, &views));
-        let document = Document { uri, rope, version, settings, jobs, publisher };
+        let document = Document { uri, rope, version, settings, jobs, publisher, is_closed: Arc::default() };
         document.commit();
         document
     }
@@ -98,6 +100,11 @@ impl Document {
         receiver
     }
 
+    /// Turns true when the document is closed, which ends the commands that are under way on it.
+    pub fn closing(&self) -> Arc<AtomicBool> {
+        self.is_closed.clone()
+    }
+
     pub fn clear_diagnostics(&self) {
         self.publisher.clear(self.uri.clone());
     }
@@ -105,6 +112,7 @@ impl Document {
 
 impl Drop for Document {
     fn drop(&mut self) {
+        self.is_closed.store(true, Ordering::Relaxed);
         self.publisher.close();
     }
 }
@@ -174,7 +182,7 @@ impl Parser {
             }));
             fail_point(&self.model, "parsing");
             self.view = Some(View {
-                snapshot: Snapshot::new(self.model.clone(), settings).into(),
+                model: tasks::Model::new(self.model.clone(), settings),
                 uri: self.uri.clone(),
                 version,
                 revision,

@@ -14,7 +14,6 @@ mod positions;
 mod progress;
 mod publisher;
 mod requests;
-mod simulation;
 #[cfg(test)]
 mod tests;
 mod text;

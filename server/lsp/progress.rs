@@ -1,4 +1,5 @@
-//! A long command's progress, and the two ways to cancel it: by its request, or by its progress.
+//! A long command's progress, and the three ways to cancel it: by its request, by its progress, or by closing its
+//! document.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -11,12 +12,19 @@ use tower_lsp_server::ls_types::*;
 
 use super::lock;
 use super::outbox::Outbox;
+use crate::phrases::counted;
 
-/// In the place of a noun, for work that counts hundredths.
-pub const PERCENT: &str = "%";
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// A client that does not answer in this time gets no progress.
 const CREATION_PATIENCE: Duration = Duration::from_millis(500);
+
+/// What a command counts as it goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unit {
+    Percent,
+    States,
+    Reactions,
+}
 
 #[derive(Default)]
 pub struct Tasks {
@@ -26,6 +34,7 @@ pub struct Tasks {
 
 struct Shared {
     is_cancelled: AtomicBool,
+    is_closed: Arc<AtomicBool>,
     /// Taken when the progress ends, so that no report follows.
     token: Mutex<Option<ProgressToken>>,
     outbox: Outbox,
@@ -46,9 +55,19 @@ impl Tasks {
         matches!(tokio::time::timeout(CREATION_PATIENCE, creation).await, Ok(Ok(Ok(())))).then_some(token)
     }
 
-    pub fn begin(&self, token: Option<ProgressToken>, title: &str, outbox: &Outbox) -> Task<'_> {
-        let shared =
-            Arc::new(Shared { is_cancelled: false.into(), token: token.clone().into(), outbox: outbox.clone() });
+    pub fn begin(
+        &self,
+        token: Option<ProgressToken>,
+        title: &str,
+        is_closed: Arc<AtomicBool>,
+        outbox: &Outbox,
+    ) -> Task<'_> {
+        let shared = Arc::new(Shared {
+            is_cancelled: false.into(),
+            is_closed,
+            token: token.clone().into(),
+            outbox: outbox.clone(),
+        });
         lock(&self.running).extend(token.map(|token| (token, shared.clone())));
         shared.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
             title: title.into(),
@@ -64,6 +83,10 @@ impl Tasks {
 }
 
 impl Shared {
+    fn is_cancelled(&self) -> bool {
+        self.is_cancelled.load(Ordering::Relaxed) || self.is_closed.load(Ordering::Relaxed)
+    }
+
     fn send(&self, progress: WorkDoneProgress) {
         let mut open = lock(&self.token);
         let token = if matches!(progress, WorkDoneProgress::End(_)) { open.take() } else { open.clone() };
@@ -78,26 +101,26 @@ impl Shared {
 
 impl Task<'_> {
     pub fn is_cancelled(&self) -> bool {
-        self.shared.is_cancelled.load(Ordering::Relaxed)
+        self.shared.is_cancelled()
     }
 
-    /// Reports how many of `noun` are done, and tells whether to go on.
-    pub fn monitor(&self, noun: &'static str) -> impl FnMut(usize) -> bool + Send + use<> {
+    /// Reports how much is done, and tells whether to go on.
+    pub fn monitor(&self, unit: Unit) -> impl FnMut(usize) -> bool + Send + use<> {
         let (shared, mut reported) = (self.shared.clone(), Instant::now());
         move |done| {
             if reported.elapsed() >= REPORT_EVERY {
                 reported = Instant::now();
                 shared.send(WorkDoneProgress::Report(WorkDoneProgressReport {
-                    message: Some(if noun == PERCENT {
-                        format!("{done}%")
-                    } else {
-                        crate::phrases::counted(done, noun)
+                    message: Some(match unit {
+                        Unit::Percent => format!("{done}%"),
+                        Unit::States => counted(done, "state"),
+                        Unit::Reactions => counted(done, "reaction"),
                     }),
-                    percentage: (noun == PERCENT).then_some(done as u32),
+                    percentage: (unit == Unit::Percent).then_some(done as u32),
                     ..Default::default()
                 }));
             }
-            !shared.is_cancelled.load(Ordering::Relaxed)
+            !shared.is_cancelled()
         }
     }
 }

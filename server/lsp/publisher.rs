@@ -90,12 +90,16 @@ impl Publisher {
             found.problem.code.is_error() || matches!(found.problem.code, Code::MisspeltName | Code::WrappedRule)
         };
         let analysed = catch_unwind(AssertUnwindSafe(|| {
-            fail_point(&view.snapshot.model, if is_whole { "analysis" } else { "slips" });
-            let found = if is_whole { diagnostics::all(&view.snapshot) } else { diagnostics::of_text(&view.snapshot) };
+            fail_point(&view.model.snapshot.model, if is_whole { "analysis" } else { "slips" });
+            let found = if is_whole {
+                diagnostics::all(&view.model.snapshot)
+            } else {
+                diagnostics::of_text(&view.model.snapshot)
+            };
             let slips = found.iter().filter(is_slip).map(|found| (found.problem.code, found.problem.span)).collect();
             let converter = Converter::new(view, &self.abilities);
             (
-                diagnostics::as_hints(&view.snapshot.model, found)
+                diagnostics::as_hints(&view.model.snapshot.model, found)
                     .iter()
                     .map(|found| converter.diagnostic(found))
                     .collect(),

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
-use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
-use super::commands::{APPLY_ACTION, VERIFY};
+use super::commands::{APPLY_ACTION, VERIFY, refusal};
 use super::convert::Converter;
 use crate::ide::completion::{self, signature_help};
 use crate::ide::hover::{self, inlay};
@@ -15,9 +15,6 @@ use crate::ide::{self, actions, format};
 use crate::syntax::Place;
 
 /// The protocol's `RequestFailed`, with a reason for the user.
-pub fn refusal(reason: String) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
-}
 
 /// Enough to find an action again when the client asks for its edits.
 #[derive(Serialize, Deserialize)]
@@ -139,7 +136,11 @@ impl Converter<'_> {
 
     pub fn rename(&self, position: Position, name: &str) -> Option<Result<WorkspaceEdit>> {
         let old = rename::prepare(self.model, self.positions.point(position))?.symbol;
-        Some(rename::rename(self.model, old, name).map(|edits| self.workspace_edit(edits)).map_err(refusal))
+        Some(
+            rename::rename(self.model, old, name)
+                .map(|edits| self.workspace_edit(edits))
+                .map_err(|reason| refusal(reason.to_string())),
+        )
     }
 
     fn lines(&self, range: Option<Range>) -> std::ops::Range<usize> {

@@ -82,7 +82,8 @@ fn any_sequence_of_edits_gives_the_lines_and_diagnostics_of_a_fresh_open() {
         let mut undo: Option<(std::ops::Range<usize>, String)> = None;
         for _ in 0..30 {
             // Undoing keeps the text near a sound model, where the analyses have something to say.
-            let (range, new) = undo.take().filter(|_| rng.u8(..4) > 0).unwrap_or_else(|| testing::mangled(rng, &text));
+            let (range, new) =
+                undo.take().filter(|_| rng.usize(..4) > 0).unwrap_or_else(|| testing::mangled(rng, &text));
             if [range.start, range.end].iter().any(|&at| text[..at].ends_with('\r') && text[at..].starts_with('\n')) {
                 continue;
             }

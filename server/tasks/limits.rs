@@ -18,14 +18,13 @@ pub fn why_cut(stop: Stop) -> &'static str {
     }
 }
 
-/// The line, and the reason.
-pub fn why_refused(refusal: Refusal) -> (usize, String) {
+pub fn why_refused(refusal: Refusal) -> String {
     match refusal {
         Refusal::Underspecified(line) => {
-            (line, format!("the init on line {} leaves a site open, so there is no one initial state", line + 1))
+            format!("the init on line {} leaves a site open, so there is no one initial state", line + 1)
         }
         Refusal::SumTooLarge(line) => {
-            (line, format!("with the init on line {}, one species' amount is over the limit of 2^63", line + 1))
+            format!("with the init on line {}, one species' amount is over the limit of 2^63", line + 1)
         }
     }
 }

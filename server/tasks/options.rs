@@ -1,180 +1,157 @@
-//! What is asked of a simulation. The command line, the server and `bcsl.toml` all spell it this way.
+//! Every option, declared once. The command line, `bcsl.toml` and the server all read this table.
 
-use serde::Deserialize;
-use std::ops::RangeInclusive;
-
+use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::values::{Scan, Takes, assignments, between, not_negative, one_of, positive, scan, switch, texts, whole};
+use crate::analysis::Limits;
 use crate::model::{RateOptions, Sharing};
-use crate::phrases::{excerpt, grouped, rounded};
 use crate::simulation::Method;
-use crate::syntax::{closest, plain};
 
-const MOST_STEPS: u64 = 10_000_000;
-const MOST_RUNS: u64 = 10_000_000;
-const MOST_SCANNED: usize = 10_000;
+const METHODS: &[&str] = &["ode", "ssa"];
+const SHARINGS: &[&str] = &["shared", "each"];
 
-pub const KEYS: [&str; 16] = [
-    "until",
-    "steps",
-    "method",
-    "runs",
-    "seed",
-    "trajectories",
-    "first-run",
-    "set",
-    "scan",
-    "observe",
-    "species",
-    "default-rate",
-    "rates",
-    "volume",
-    "rtol",
-    "atol",
-];
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Scan {
-    pub name: String,
-    pub values: Vec<f64>,
+/// How an option is given. Each text stands for the value in the help.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Switch,
+    One(&'static str),
+    Many(&'static str),
+    Choice(&'static [&'static str]),
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Request {
-    pub until: Option<f64>,
-    pub steps: Option<u64>,
-    pub method: Option<Method>,
-    pub runs: Option<u64>,
-    pub seed: Option<u64>,
-    pub trajectories: bool,
-    pub first_run: u64,
-    /// Each a parameter or an init, and its value. The later wins.
-    pub set: Vec<(String, String)>,
-    pub scan: Option<Scan>,
-    pub observe: Vec<String>,
-    pub species: bool,
-    pub rates: RateOptions,
-    pub volume: Option<f64>,
-    pub rtol: Option<f64>,
-    pub atol: Option<f64>,
-}
+macro_rules! options {
+    ($($(#[doc = $help:literal])+ $key:ident $name:literal, $shape:expr, $field:ident: $type:ty = $read:expr;)*) => {
+        /// What a call, or the settings, say of how a task is to be done. Each task heeds some of it.
+        #[derive(Clone, Debug, Default, PartialEq)]
+        #[non_exhaustive]
+        pub struct Options { $($(#[doc = $help])+ pub $field: $type,)* }
 
-fn text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), String::from)
-}
+        /// The name of an option.
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+        #[serde(rename_all = "kebab-case")]
+        #[non_exhaustive]
+        pub enum Key { $($key),* }
 
-fn texts(value: &Value) -> Vec<String> {
-    value.as_array().map_or_else(|| vec![text(value)], |list| list.iter().map(text).collect())
-}
+        impl Key {
+            pub fn name(self) -> &'static str {
+                match self { $(Key::$key => $name),* }
+            }
 
-fn number(text: &str) -> Option<f64> {
-    plain(text.trim()).parse().ok().filter(|number: &f64| number.is_finite())
-}
+            pub fn help(self) -> &'static str {
+                match self { $(Key::$key => concat!($($help),+).trim_start()),* }
+            }
 
-fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, String> {
-    let exact = || {
-        number(&text(value))
-            .filter(|number| number.fract() == 0.0 && (0.0..1e15).contains(number))
-            .map(|number| number as u64)
-    };
-    let found = text(value).trim().parse().ok().or_else(exact).filter(|number| range.contains(number));
-    found.ok_or_else(|| format!("a whole number from {} to {}", range.start(), grouped(range.end())))
-}
+            pub(crate) fn shape(self) -> Shape {
+                use Shape::*;
+                match self { $(Key::$key => $shape),* }
+            }
+        }
 
-fn within(value: &Value, range: RangeInclusive<f64>, words: &str) -> Result<f64, String> {
-    number(&text(value)).filter(|number| range.contains(number)).ok_or_else(|| words.into())
-}
-
-fn assignments(value: &Value) -> Result<Vec<(String, String)>, String> {
-    let split = |text: String| text.split_once('=').map(|(name, value)| (name.trim().into(), value.trim().into()));
-    match value.as_object() {
-        Some(table) => Ok(table.iter().map(|(name, value)| (name.clone(), text(value))).collect()),
-        None => texts(value)
-            .into_iter()
-            .map(split)
-            .collect::<Option<_>>()
-            .ok_or("a name and a value, as in `k=2` or `E::cyt=100`".into()),
-    }
-}
-
-fn scan(text: &str) -> Option<Scan> {
-    let (name, list) = text.split_once('=')?;
-    let values: Vec<f64> = match list.split_once("..") {
-        None => list.split(',').map(number).collect::<Option<_>>()?,
-        Some((first, rest)) => {
-            let (last, count) = rest.split_once(':')?;
-            let (first, last, count) = (
-                number(first)?,
-                number(last)?,
-                count.trim().parse().ok().filter(|count| (2..=MOST_SCANNED).contains(count))?,
-            );
-            let value = |index: usize| number(&rounded(first + (last - first) * index as f64 / (count - 1) as f64, 15));
-            (0..count).map(value).collect::<Option<_>>()?
+        impl Options {
+            /// Reads a value as text, or as what JSON has for it.
+            pub fn read(&mut self, key: Key, value: &Value) -> Result<(), Takes> {
+                match key {
+                    $(Key::$key => {
+                        let read: fn(&Value, &$type) -> Result<$type, Takes> = $read;
+                        self.$field = read(value, &self.$field)?;
+                    })*
+                }
+                Ok(())
+            }
         }
     };
-    (values.len() <= MOST_SCANNED).then(|| Scan { name: name.trim().into(), values })
 }
 
-impl Request {
-    /// Takes over what `table` sets, and returns its mistakes. Keys may be in camel case, as editors have them.
-    pub fn merge(&mut self, table: &Map<String, Value>, spell_key: impl Fn(&str) -> String) -> Vec<String> {
-        let take = |(key, value): (&String, &Value)| {
-            let dashed: String = key
-                .chars()
-                .flat_map(|c| [c.is_uppercase().then_some('-'), Some(c.to_ascii_lowercase())])
-                .flatten()
-                .collect();
-            if !KEYS.contains(&dashed.as_str()) {
-                let advice = closest(&dashed, KEYS)
-                    .map(|guess| format!("; did you mean `{}`?", spell_key(guess)))
-                    .unwrap_or_default();
-                return Some(format!("a simulation has no `{}`{advice}", excerpt(key)));
-            }
-            let wanted = self.take(&dashed, value).err()?;
-            Some(format!("`{}` takes {wanted}, not `{}`", spell_key(&dashed), excerpt(&texts(value).join(" "))))
-        };
-        table.iter().filter(|(_, value)| !value.is_null()).filter_map(take).collect()
+options! {
+    /// The time to end at
+    Until "until", One("T"), until: Option<f64> = |value, _| positive(value).map(Some);
+    /// Report from this time on; the model starts at 0 all the same
+    From "from", One("T"), from: f64 = |value, _| not_negative(value);
+    /// Report N equal intervals, so N+1 points (200 unless given)
+    Steps "steps", One("N"), steps: Option<u64> = |value, _| whole(value, 1..=10_000_000).map(Some);
+    /// Differential equations (the default), or exact stochastic runs
+    Method "method", Choice(METHODS), method: Option<Method> = |value, _| one_of(value, METHODS).map(Some);
+    /// Report the mean and standard deviation of N stochastic runs
+    Runs "runs", One("N"), runs: Option<u64> = |value, _| whole(value, 1..=10_000_000).map(Some);
+    /// The same seed gives the same runs
+    Seed "seed", One("S"), seed: Option<u64> = |value, _| whole(value, 0..=u64::MAX).map(Some);
+    /// Report each run on its own
+    Trajectories "trajectories", Switch, trajectories: bool = |value, _| switch(value);
+    /// Start at run K, counted from 0, to do one shard of many runs
+    FirstRun "first-run", One("K"), first_run: u64 = |value, _| whole(value, 0..=1 << 53);
+    /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
+    Set "set", Many("NAME=VALUE"), set: Vec<(String, String)> = |value, before| Ok([before.clone(), assignments(value)?].concat());
+    /// One result for each value: k=0.1,1,10, or k=0.1..10:20 for 20 evenly spaced ones
+    Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| scan(value).map(Some);
+    /// Report an observable, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
+    Observe "observe", Many("EXPR"), observe: Vec<String> = |value, _| Ok(texts(value));
+    /// Report every species that occurs
+    Species "species", Switch, species: bool = |value, _| switch(value);
+    /// Mass action with this constant for the rules that have no rate
+    DefaultRate "default-rate", One("K"), default_rate: Option<f64> = |value, _| not_negative(value).map(Some);
+    /// Whether a rule's reactions share its rate (the default), or each has the whole rate
+    Rates "rates", Choice(SHARINGS), rates: Sharing = |value, _| one_of(value, SHARINGS);
+    /// For ODEs: the volume in litres, which makes amounts molar
+    Volume "volume", One("V"), volume: Option<f64> = |value, _| positive(value).map(Some);
+    /// For ODEs: the relative tolerance (1e-8 unless given)
+    Rtol "rtol", One("RTOL"), rtol: Option<f64> = |value, _| between(value, 1e-14, 0.1).map(Some);
+    /// For ODEs: the absolute tolerance, in the unit of the inits (it follows their size unless given)
+    Atol "atol", One("ATOL"), atol: Option<f64> = |value, _| positive(value).map(Some);
+    /// The most of one species: a search cuts each step beyond it, and PRISM gets it as a range
+    Bound "bound", One("N"), bound: Option<u64> = |value, _| whole(value, 0..=u64::MAX).map(Some);
+    /// Stop at this many states (2,000,000 unless given)
+    MaxStates "max-states", One("N"), max_states: Option<u64> = |value, _| whole(value, 1..=u32::MAX.into()).map(Some);
+    /// For PRISM: the discrete-time chain, which Storm's parameter regions need
+    JumpChain "jump-chain", Switch, jump_chain: bool = |value, _| switch(value);
+    /// Only reactions whose reactants can all occur
+    Reachable "reachable", Switch, reachable: bool = |value, _| switch(value);
+}
+
+impl Key {
+    /// As it stands in `bcsl.toml`: `method = "ssa"`, or without a value `method`.
+    pub fn as_setting(self, value: &str) -> String {
+        match value.parse::<f64>() {
+            _ if value.is_empty() => self.name().into(),
+            Ok(_) => format!("{} = {value}", self.name()),
+            Err(_) => format!("{} = \"{value}\"", self.name()),
+        }
     }
 
-    /// The error says what the key takes.
-    fn take(&mut self, key: &str, value: &Value) -> Result<(), String> {
-        let switch = || value.as_bool().ok_or("`true` or `false`");
-        let positive = || within(value, 1e-100..=1e100, "a number above 0");
-        match key {
-            "until" => self.until = Some(positive()?),
-            "steps" => self.steps = Some(whole(value, 1..=MOST_STEPS)?),
-            "method" => self.method = Some(Method::deserialize(value).map_err(|_| "`ode` or `ssa`")?),
-            "runs" => self.runs = Some(whole(value, 1..=MOST_RUNS)?),
-            "seed" => self.seed = Some(whole(value, 0..=u64::MAX)?),
-            "trajectories" => self.trajectories = switch()?,
-            "first-run" => self.first_run = whole(value, 0..=1 << 53)?,
-            "set" => self.set.extend(assignments(value)?),
-            "scan" => {
-                let words = || {
-                    format!(
-                        "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20`, of {} values at most",
-                        grouped(MOST_SCANNED)
-                    )
-                };
-                self.scan = Some(scan(&text(value)).ok_or_else(words)?)
+    /// With dashes for the capitals of camel case, in which editors have their keys.
+    pub(super) fn dashed(name: &str) -> String {
+        let mut dashed = String::new();
+        for letter in name.chars() {
+            if letter.is_uppercase() {
+                dashed.push('-');
             }
-            "observe" => self.observe = texts(value),
-            "species" => self.species = switch()?,
-            "default-rate" => self.rates.default_rate = Some(within(value, 0.0..=f64::MAX, "a number from 0 up")?),
-            "rates" => self.rates.sharing = Sharing::deserialize(value).map_err(|_| "`shared` or `each`")?,
-            "volume" => self.volume = Some(positive()?),
-            "rtol" => self.rtol = Some(within(value, 1e-14..=0.1, "a number from 1e-14 to 0.1")?),
-            _ => self.atol = Some(positive()?),
+            dashed.push(letter.to_ascii_lowercase());
         }
-        Ok(())
+        dashed
     }
 
-    /// These defaults with a call's own options laid over them.
-    pub fn with(&self, table: &Map<String, Value>, spell_key: impl Fn(&str) -> String) -> Result<Request, String> {
-        let mut request = self.clone();
-        if ["observe", "species"].iter().any(|key| table.get(*key).is_some_and(|value| !value.is_null())) {
-            (request.observe, request.species) = (Vec::new(), false);
+    /// Whether a key of a table names this option.
+    pub(crate) fn is_named(self, name: &str) -> bool {
+        self.name() == Key::dashed(name)
+    }
+}
+
+impl Options {
+    /// A call that says what to report replaces what the settings say of that.
+    pub(super) fn clear_report_for(&mut self, table: &Map<String, Value>) {
+        if [Key::Observe, Key::Species].iter().any(|key| table.get(key.name()).is_some_and(|value| !value.is_null())) {
+            (self.observe, self.species) = (Vec::new(), false);
         }
-        request.merge(table, spell_key).into_iter().next().map_or(Ok(request), Err)
+    }
+
+    pub(super) fn rate_options(&self) -> RateOptions {
+        RateOptions { sharing: self.rates, default_rate: self.default_rate }
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        Limits {
+            bound: self.bound,
+            max_states: self.max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize),
+        }
     }
 }

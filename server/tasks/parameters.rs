@@ -2,12 +2,25 @@
 
 use itertools::Itertools;
 
-use crate::ide::edit::Edit;
-use crate::model::Model;
+use super::context::{Context, Task};
+use super::error::Error;
+use super::model::Model;
+use crate::ide::Edit;
+use crate::model::spelling::written_rule;
 use crate::syntax::{Name, Section};
 
 /// Stands for the number in an edit.
 const VALUE: &str = "{value}";
+
+pub struct Parameters;
+
+pub struct Tuning {
+    /// The free ones first, and then in the order of their definitions.
+    pub parameters: Vec<Parameter>,
+    /// The lines, from 1, of the rules without a rate.
+    pub unrated: Vec<usize>,
+    pub is_regulated: bool,
+}
 
 pub struct Parameter {
     pub name: Name,
@@ -19,23 +32,35 @@ pub struct Parameter {
     pub edit: Edit,
 }
 
-/// The free ones first, and then in the order of their definitions.
-pub fn parameters(model: &Model) -> Vec<Parameter> {
-    let definitions = &model.definitions;
-    let names = model.parameters().unique();
-    let describe = |name: Name| {
-        let line = definitions.parameter_lines.get(&name).copied();
-        let written = line.and_then(|line| Some((line, &model.lines[line].item.as_definition()?.value)));
-        Parameter {
-            name,
-            value: definitions.values.get(&name).copied(),
-            is_free: line.is_none(),
-            is_derived: written.is_some_and(|(_, value)| value.names().next().is_some()),
-            edit: match written {
-                Some((line, value)) => Edit::replace(line, value.span, VALUE),
-                None => Edit::append(model, Section::Definitions, &[format!("{name} = {VALUE}")]),
-            },
-        }
-    };
-    names.sorted_by_key(|name| (definitions.parameter_lines.get(name), *name)).map(describe).collect()
+impl Task for Parameters {
+    type Answer = Tuning;
+    const TAKES_ERRORS: bool = true;
+
+    fn answer(&self, model: &Model, _: &mut Context) -> Result<Tuning, Error> {
+        let (defaults, model) = (model.defaults(), model.inner());
+        let definitions = &model.definitions;
+        let describe = |name: Name| {
+            let line = definitions.parameter_lines.get(&name).copied();
+            let written = line.and_then(|line| Some((line, &model.lines[line].item.as_definition()?.value)));
+            let set = defaults.set.iter().rfind(|(set, _)| set == name.as_str());
+            let configured = set.and_then(|(_, value)| value.parse().ok());
+            Parameter {
+                name,
+                value: configured.or(definitions.values.get(&name).copied()),
+                is_free: line.is_none() && configured.is_none(),
+                is_derived: written.is_some_and(|(_, value)| value.names().next().is_some()),
+                edit: match written {
+                    Some((line, value)) => Edit::replace(line, value.span, VALUE),
+                    None => Edit::append(model, Section::Definitions, &[format!("{name} = {VALUE}")]),
+                },
+            }
+        };
+        let names = model.parameters().unique().sorted_by_key(|name| (definitions.parameter_lines.get(name), *name));
+        let lacks_rate = |line: &usize| written_rule(&model.lines[*line]).is_some_and(|rule| rule.rates.is_empty());
+        Ok(Tuning {
+            parameters: names.map(describe).collect(),
+            unrated: model.rules().map(|at| at.line).dedup().filter(lacks_rate).map(|line| line + 1).collect(),
+            is_regulated: model.regulation.is_some(),
+        })
+    }
 }

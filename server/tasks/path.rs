@@ -9,7 +9,8 @@ use crate::model::Model;
 use crate::rewriting::Reaction;
 use crate::syntax::Name;
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Step {
     pub line: usize,
     pub label: Option<&'static str>,
@@ -20,7 +21,8 @@ pub struct Step {
 }
 
 /// Steps in a row by one rule.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Run {
     pub line: usize,
     pub count: usize,

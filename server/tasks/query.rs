@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::error::{Error, Misreading, Purpose};
 use crate::analysis::Goal;
 use crate::ide::Point;
 use crate::ide::folded::fold_complex;
@@ -22,39 +23,43 @@ pub struct Query {
 }
 
 /// A complex, a sum of them or an observable's name, as a modeller types it: sugar and all, in the names of the model.
-pub fn parse_query(model: &Model, text: &str) -> Result<Query, String> {
-    const EXPECTED: &str =
-        "ask for a complex such as `A.B::cyt`, a sum such as `A::cyt + 2 B::nuc`, or an observable's name";
+pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
     let text = text.trim();
     if let Some((_, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
         if let Some(free) = formula.parameters().find(|name| !model.definitions.values.contains_key(name)) {
-            return Err(format!("it depends on the parameter `{free}`, which has no value"));
+            return Err(Misreading::FreeParameter { name: free.to_string() });
         }
         return Ok(Query { text: format!("{name} > 0"), goal: Goal::Positive(formula) });
     }
     let (line, _) = parse_line(Section::Rules, &format!("=> {text}"));
-    let rule = written_rule(&line)
-        .filter(|rule| rule.rate_sign.is_none() && rule.domains.is_empty() && !rule.right.is_empty());
-    let rule = rule
-        .filter(|_| line.ending.is_empty() && !ARROWS.iter().any(|(arrow, _)| text.contains(arrow)))
-        .ok_or(EXPECTED)?;
-    if let Some(problem) = line.problem.as_ref().filter(|_| line.is_broken()) {
-        return Err(problem.message.replace(", `@` and a rate,", ""));
+    let is_one_line = line.ending.is_empty() && !ARROWS.iter().any(|(arrow, _)| text.contains(arrow));
+    let rule = match written_rule(&line) {
+        Some(rule) if is_one_line && rule.rate_sign.is_none() && rule.domains.is_empty() && !rule.right.is_empty() => {
+            rule
+        }
+        _ => return Err(Misreading::NotAQuery),
+    };
+    if let Some(error) = line.error() {
+        return Err(Misreading::Invalid { message: error.message.replace(", `@` and a rate,", "") });
     }
     let names = model.observables().map(|(_, name, _)| name.as_str());
-    if let Some(guess) = text.chars().all(is_word).then(|| closest(text, names)).flatten() {
-        return Err(format!("there is no observable `{}`; did you mean `{guess}`?", excerpt(text)));
+    if text.chars().all(is_word)
+        && let Some(guess) = closest(text, names)
+    {
+        return Err(Misreading::UnknownObservable { name: text.into(), guess: guess.into() });
     }
     line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
-    let term = |term: &ast::Term| match read_count(&line, term.count).map_err(|problem| problem.message)? {
+    let term = |term: &ast::Term| match read_count(&line, term.count)
+        .map_err(|problem| Misreading::Invalid { message: problem.message })?
+    {
         count @ 1..=0xffff_ffff => Ok((count as u64, resolve(model, &term.complex)?.into())),
-        _ => Err("a count is from 1 to 4,294,967,295".to_string()),
+        _ => Err(Misreading::CountOutOfRange),
     };
     Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
 }
 
 /// An observable's name, or an expression as in an observable, perhaps with a name of its own.
-pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, String> {
+pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, Misreading> {
     let text = text.trim();
     if let Some((line, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
         return Ok(Observed { name: name.to_string(), formula, line: Some(line) });
@@ -64,25 +69,25 @@ pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, String> {
         .filter(|(name, rest)| !name.is_empty() && name.trim_end().chars().all(is_word) && rest.starts_with(' '));
     let (name, expression) = named.unwrap_or((text, text));
     let (line, _) = parse_line(Section::Observables, &format!("o: {expression}"));
-    if let Some(problem) = line.problem.as_ref().filter(|_| line.is_broken()) {
-        return Err(problem.message.clone());
+    if let Some(error) = line.error() {
+        return Err(Misreading::Invalid { message: error.message.clone() });
     }
     let (Item::Observable(observable), "") = (&line.item, line.ending) else {
-        return Err("it is no expression".into());
+        return Err(Misreading::NotAnExpression);
     };
     Ok(Observed { name: name.trim().into(), formula: checked_formula(model, &line, &observable.value)?, line: None })
 }
 
 /// Of a line that is not in the model, and must keep to the model's names.
-pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expression) -> Result<Formula, String> {
+pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expression) -> Result<Formula, Misreading> {
     line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
     expression.complexes().try_for_each(|complex| resolve(model, complex).map(drop))?;
-    let formula = Formula::of(expression, line, None, model.scope()).ok_or("a variable has no values here")?;
+    let formula = Formula::of(expression, line, None, model.scope()).ok_or(Misreading::Variable)?;
     let formula = model.with_observables(formula);
     let known = || model.parameters().chain(model.observables().map(|(_, name, _)| name)).collect();
     for name in formula.parameters() {
         if model.definitions.names_agent(name, &model.uses) && !model.definitions.parameter_lines.contains_key(&name) {
-            return Err(format!("`{name}` needs a compartment, such as `::cyt`"));
+            return Err(Misreading::NoCompartment { name: name.to_string() });
         }
         check_member(name, known(), "a parameter or an observable")?;
     }
@@ -92,18 +97,18 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
 impl Query {
     fn together(model: &Model, terms: Vec<(u64, Arc<Complex>)>) -> Query {
         let spell = |(count, pattern): &(u64, Arc<Complex>)| {
-            let plain = Some(spell_complex(model, pattern)).filter(|plain| matches!(excerpt(plain), Cow::Borrowed(_)));
-            let text = plain.unwrap_or_else(|| fold_complex(model, pattern));
+            let plain = spell_complex(model, pattern);
+            let text = if matches!(excerpt(&plain), Cow::Borrowed(_)) { plain } else { fold_complex(model, pattern) };
             if *count == 1 { text } else { format!("{count} {text}") }
         };
         Query { text: excerpt(&terms.iter().map(spell).join(" + ")).into(), goal: Goal::Together(terms) }
     }
 }
 
-fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, String> {
+fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, Misreading> {
     let resolved = model.scope().complex(complex, None).map_err(|fault| match fault {
-        Fault::Here(problem) => problem.message,
-        Fault::Elsewhere => "it uses an alias whose definition has an error".into(),
+        Fault::Here(problem) => Misreading::Invalid { message: problem.message },
+        Fault::Elsewhere => Misreading::BrokenAlias,
     })?;
     // A location can make a site of any atomic.
     for agent in resolved.agents.iter().filter(|agent| agent.kind == Kind::Structure) {
@@ -116,7 +121,7 @@ fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, String> {
     Ok(resolved)
 }
 
-fn check_known(model: &Model, mention: Mention) -> Result<(), String> {
+fn check_known(model: &Model, mention: Mention) -> Result<(), Misreading> {
     let uses = &model.uses;
     let (known, what): (Vec<Name>, String) = match mention.role {
         Role::Bare => (model.agent_names().collect(), "an agent or alias".into()),
@@ -132,28 +137,30 @@ fn check_known(model: &Model, mention: Mention) -> Result<(), String> {
     check_member(mention.word.name, known, &what)
 }
 
-pub(super) fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), String> {
+pub(super) fn check_member(name: Name, known: Vec<Name>, what: &str) -> Result<(), Misreading> {
     if known.contains(&name) {
         return Ok(());
     }
-    let advice = match closest(name.as_str(), known.iter().map(|name| name.as_str())) {
-        Some(guess) => format!("; did you mean `{guess}`?"),
-        None if known.is_empty() => String::new(),
-        None => format!("; it has {}", crate::phrases::quoted(known.into_iter().sorted().dedup())),
+    let guess = closest(name.as_str(), known.iter().map(|name| name.as_str())).map(String::from);
+    let known = if guess.is_some() {
+        Vec::new()
+    } else {
+        known.into_iter().sorted().dedup().map(|name| name.to_string()).collect()
     };
-    Err(format!("`{name}` is not {what} in this model{advice}"))
+    Err(Misreading::UnknownName { name: name.to_string(), role: what.into(), guess, known })
 }
 
 /// The complex under the cursor.
-pub fn query_at(model: &Model, point: Point) -> Result<Query, String> {
+pub fn query_at(model: &Model, point: Point) -> Result<Query, Error> {
     let line = &model.lines[point.line];
     let terms = model.meanings[point.line].terms().filter(|term| term.span.touches(point.offset));
     match terms.map(|term| &term.complex).unique().collect_vec()[..] {
         [complex] => Ok(Query::together(model, vec![(1, complex.clone())])),
-        [_, _, ..] if written_rule(line).is_some() => {
-            Err("this complex has a variable; ask for one of its values".into())
+        [_, _, ..] if written_rule(line).is_some() => Err(Error::VariableAtCursor),
+        _ if let Item::Observable(observable) = &line.item => {
+            let name = observable.name.name.as_str();
+            parse_query(model, name).map_err(|reason| reason.of(Purpose::AskFor, name))
         }
-        _ if let Item::Observable(observable) = &line.item => parse_query(model, observable.name.name.as_str()),
-        _ => Err("there is no complex at the cursor".into()),
+        _ => Err(Error::NoComplexAtCursor),
     }
 }

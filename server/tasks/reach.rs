@@ -1,17 +1,58 @@
-//! Whether something can occur, why, and by which steps.
+//! `reach`: whether something can occur, why, and by which steps.
 
 use crate::ide::diagnostics::shortage_text;
 use serde::Serialize;
 
+use super::context::{Context, Task};
+use super::error::{Error, Purpose};
 use super::limits::{lack_of_inits, why_cut, why_refused};
+use super::options::{Key, Options};
 use super::path::{self, Run, Step};
-use super::query::Query;
+use super::query::{Query, parse_query, query_at};
 use crate::analysis;
-use crate::analysis::{Answer, Limits, Method, Monitor, Stop, Verdict};
+use crate::analysis::{Answer, Limits, Method, Monitor, Verdict};
+use crate::ide::Point;
 use crate::model::Model;
 use crate::phrases::counted;
 
-#[derive(Serialize)]
+enum Wanted {
+    Text(String),
+    At(Point),
+}
+
+pub struct Reach {
+    wanted: Wanted,
+    pub options: Options,
+}
+
+impl Reach {
+    /// For a complex, a sum of complexes that must be there at once, or an observable's name.
+    pub fn new(query: &str, options: Options) -> Reach {
+        Reach { wanted: Wanted::Text(query.into()), options }
+    }
+
+    pub(crate) fn at(cursor: Point, options: Options) -> Reach {
+        Reach { wanted: Wanted::At(cursor), options }
+    }
+}
+
+impl Task for Reach {
+    type Answer = Reachability;
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates];
+
+    fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Reachability, Error> {
+        let query = match &self.wanted {
+            Wanted::Text(text) => {
+                parse_query(model.inner(), text).map_err(|reason| reason.of(Purpose::AskFor, text))?
+            }
+            Wanted::At(cursor) => query_at(model.inner(), *cursor)?,
+        };
+        Ok(reachability(model.inner(), &query, self.options.limits(), &mut context.monitor))
+    }
+}
+
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Reachability {
     pub query: String,
     pub verdict: &'static str,
@@ -21,11 +62,12 @@ pub struct Reachability {
     pub shortest: Option<bool>,
     pub path: Vec<Step>,
     pub runs: Vec<Run>,
+    /// Whether a higher limit of states, or a bound, could help.
     #[serde(skip)]
-    pub stop: Option<Stop>,
+    pub is_limited: bool,
 }
 
-pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
+fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
     let Answer { verdict, method, states, bounded, shortest } = analysis::reach(model, &query.goal, limits, monitor);
     let (found, states) = (states, counted(states, "state"));
     let (word, reason) = match (&verdict, method) {
@@ -49,7 +91,7 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
         (Verdict::Cut(stop), _) => ("unknown", format!("It is in none of the {states} found, but {}.", why_cut(*stop))),
         (Verdict::Refused(refusal), _) => (
             "unknown",
-            format!("No quick argument rules it out, and a search is not possible: {}.", why_refused(*refusal).1),
+            format!("No quick argument rules it out, and a search is not possible: {}.", why_refused(*refusal)),
         ),
     };
     let method = match method {
@@ -59,11 +101,11 @@ pub fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut 
         Method::Reduced => "reduced",
         Method::Search => "search",
     };
-    let stop = if let Verdict::Cut(stop) = verdict { Some(stop) } else { None };
+    let is_limited = matches!(verdict, Verdict::Cut(stop) if stop.is_limit());
     let shortest = matches!(verdict, Verdict::Reachable(_)).then_some(shortest);
     let path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
     let (path, runs) = (path::steps(&path), path::runs(model, &path, 0));
-    Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, stop }
+    Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, is_limited }
 }
 
 pub(super) fn why_unreachable(model: &Model, method: Method, states: usize) -> String {

@@ -1,71 +1,129 @@
-//! A request to its results, with what the modeller should know about them.
+//! `simulate`: the amounts over time.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Arc;
 
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::overrides::overridden;
-use super::query::parse_observed;
-use crate::analysis::Monitor;
-use crate::export::Scanned;
-use crate::ide::diagnostics::lines_ignoring_reactants;
-use crate::ide::rates::split_net_rate;
-use crate::ide::request::Request;
-use crate::model::{Model, Obstacle};
-use crate::phrases::{excerpt, line_list};
-use crate::simulation::{Course, Method, Options, Outcome, Report, simulate};
+use super::context::{Context, Task};
+use super::error::Error;
+use super::experiment::{Experiment, Scanned};
+use super::model::Model;
+use super::options::{Key, Options};
+use super::wording::{Spelling, note_text};
+use crate::export;
+use crate::memory::Headroom;
+use crate::model::{Cause, Note, Obstacle, Remedy};
+use crate::phrases::{counted, excerpt, grouped};
+use crate::simulation::{self, Course, Method, Outcome, require_room};
 
-#[derive(Serialize)]
-pub struct Setting {
-    pub name: String,
-    pub value: f64,
+/// The widths of all pictures of a scan together, in points.
+const MOST_POINTS: usize = 50_000;
+
+#[non_exhaustive]
+pub struct Simulate {
+    pub options: Options,
+    /// The width in points of a plot, if one is to be drawn. Each result then has a `picture` for it.
+    pub picture: Option<usize>,
 }
 
-/// An obstacle, with its line from 1.
-#[derive(Serialize)]
+impl Simulate {
+    pub fn new(options: Options) -> Simulate {
+        Simulate { options, picture: None }
+    }
+}
+
+/// Why a result ends early.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Stopped {
-    line: Option<usize>,
-    message: String,
+    /// From 1.
+    pub line: Option<usize>,
+    pub message: String,
+    #[serde(flatten)]
+    pub cause: Cause,
 }
 
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Simulated {
     pub method: Method,
-    /// Null for ODEs, as are `runs` and `events`.
+    /// None for ODEs, as are `runs` and `events`.
     pub seed: Option<u64>,
     pub runs: Option<u64>,
     pub events: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub scan: Option<Setting>,
+    pub scan: Option<Scanned>,
     #[serde(flatten)]
     pub course: Course,
-    /// Why it ends early.
+    /// The same at times of its own, between which nothing is missed.
+    #[serde(skip)]
+    pub picture: Option<Course>,
     pub error: Option<Stopped>,
     pub notes: Vec<String>,
+    /// The one among the notes that says that the course has too few times. It is not true of the picture.
+    #[serde(skip)]
+    pub undersampling: Option<String>,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Simulation {
     /// One for each scanned value, as far as it came.
     pub results: Vec<Simulated>,
     pub is_scan: bool,
-    pub obstacle: Option<Obstacle>,
+    /// Why the last result ends early.
+    pub error: Option<Error>,
     pub is_cancelled: bool,
 }
 
 impl Simulation {
-    pub fn scanned(&self) -> Vec<Scanned<'_>> {
-        let scanned = self.results.iter().map(|result| Scanned {
-            setting: result.scan.as_ref().map(|scan| (scan.name.as_str(), scan.value)),
-            course: &result.course,
-        });
-        scanned.collect()
+    fn each<'s>(&'s self, course: fn(&'s Simulated) -> &'s Course) -> Vec<export::Scanned<'s>> {
+        let setting = |result: &'s Simulated| result.scan.as_ref().map(|scan| (scan.name.as_str(), scan.value));
+        self.results.iter().map(|result| export::Scanned { setting: setting(result), course: course(result) }).collect()
     }
 
-    pub fn notes(&self) -> impl Iterator<Item = &String> {
-        self.results.iter().flat_map(|result| &result.notes).unique()
+    fn pictures(&self) -> Vec<export::Scanned<'_>> {
+        self.each(|result| result.picture.as_ref().unwrap_or(&result.course))
+    }
+
+    /// With each picture in the place of its course.
+    pub fn into_pictures(mut self) -> Simulation {
+        for result in &mut self.results {
+            if let Some(picture) = result.picture.take() {
+                let undersampling = result.undersampling.take();
+                result.notes.retain(|note| Some(note) != undersampling.as_ref());
+                result.course = picture;
+            }
+        }
+        self
+    }
+
+    pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
+        export::write_csv(&self.each(|result| &result.course), out)
+    }
+
+    pub fn to_svg(&self) -> std::io::Result<String> {
+        export::to_svg(&self.pictures())
+    }
+
+    /// A plot in characters. The size is in columns and rows, the legend aside.
+    pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+        export::to_terminal(&self.pictures(), size, in_colour)
+    }
+
+    /// Each once. Those for a picture lack the one that is about the table alone.
+    pub fn notes(&self, for_picture: bool) -> Vec<&String> {
+        let mut tells_undersampling = !for_picture;
+        let mut notes = Vec::new();
+        for result in &self.results {
+            for note in &result.notes {
+                if result.undersampling.as_ref() != Some(note) || std::mem::take(&mut tells_undersampling) {
+                    notes.push(note);
+                }
+            }
+        }
+        notes.into_iter().unique().collect()
     }
 }
 
@@ -75,112 +133,121 @@ impl Serialize for Simulation {
     }
 }
 
-fn options(request: &Request, threads: usize) -> Result<Options, String> {
-    let usual = Options::default();
-    Ok(Options {
-        until: request.until.ok_or(
-            "say how long to simulate, as in `--until 100`, or with `until` under `[simulation]` in bcsl.toml",
-        )?,
-        steps: request.steps.map_or(usual.steps, |steps| steps as usize),
-        method: request.method.unwrap_or_default(),
-        rates: request.rates,
-        runs: request.first_run..request.first_run + request.runs.unwrap_or(1),
-        // Short enough to type, and for JavaScript to hold.
-        seed: request.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000_000),
-        trajectories: request.trajectories,
-        threads,
-        volume: request.volume,
-        rtol: request.rtol.unwrap_or(usual.rtol),
-        atol: request.atol.unwrap_or(usual.atol),
-    })
-}
+impl Simulate {
+    fn is_stochastic(&self) -> bool {
+        self.options.method == Some(Method::Ssa)
+    }
 
-fn notes(model: &Model, request: &Request, options: &Options, dead: &[usize]) -> Vec<String> {
-    let rules = model.rules().collect_vec();
-    let dead_by_line = dead.iter().map(|&rule| rules[rule].line).dedup_with_count();
-    let (whole, partly): (Vec<_>, Vec<_>) =
-        dead_by_line.partition(|&(count, line)| count == model.meanings[line].rules.len());
-    let [whole, partly] = [whole, partly].map(|lines| lines.into_iter().map(|(_, line)| line).collect_vec());
-    let ignoring = lines_ignoring_reactants(model).filter(|line| whole.binary_search(line).is_err()).collect_vec();
-    let net = whole.iter().copied().filter(|&line| split_net_rate(model, line).is_some()).collect_vec();
-    let about = |lines: &[usize], words: &str| (!lines.is_empty()).then(|| format!("{}: {words}", line_list(lines)));
-    let is_ode = options.method == Method::Ode;
-    let notes = [
-        about(&whole, "left out, since a reactant never occurs; `bcsl check` tells why"),
-        about(&partly, "left out in part, since a reactant never occurs; `bcsl check` tells why"),
-        about(
-            &net,
-            "a net rate does not make the left side while that never occurs; write the rule as `<=>` with two rates",
-        ),
-        about(
-            &ignoring,
-            "the rate does not depend on a reactant that the rule uses up; nothing is multiplied in, so mass action is `@ k*[A::cyt]`",
-        ),
-        super::limits::lack_of_inits(model).map(String::from),
-        (is_ode && (request.runs > Some(1) || request.trajectories))
-            .then(|| "ODEs have one solution; runs go with `--method ssa`".into()),
-        (!is_ode && request.volume.is_some())
-            .then(|| "a stochastic run counts molecules, so the volume has no effect".into()),
-        (!is_ode && request.seed.is_none())
-            .then(|| format!("the seed is {0}; `--seed {0}` gives these numbers again", options.seed)),
-    ];
-    notes.into_iter().flatten().collect()
-}
-
-/// The error is a mistake in the request. The monitor is told how many hundredths are done.
-pub fn simulation(
-    model: &Arc<Model>,
-    request: &Request,
-    threads: usize,
-    monitor: &mut Monitor,
-) -> Result<Simulation, String> {
-    let (options, model) = (options(request, threads)?, overridden(model, &request.set)?);
-    let observe = |text: &String| {
-        parse_observed(&model, text).map_err(|reason| format!("cannot observe `{}`: {reason}", excerpt(text)))
-    };
-    let report =
-        Report { observed: request.observe.iter().unique().map(observe).try_collect()?, species: request.species };
-    let scanned = request
-        .scan
-        .iter()
-        .flat_map(|scan| scan.values.iter().map(|&value| Setting { name: scan.name.clone(), value }));
-    let settings = scanned.map(Some).pad_using(1, |_| None).collect_vec();
-    let (count, is_stochastic) = (settings.len(), options.method == Method::Ssa);
-    options.require_room(count).map_err(|obstacle| obstacle.message)?;
-    let (mut simulation, mut series) = (Simulation { is_scan: request.scan.is_some(), ..Simulation::default() }, 0);
-    for (index, mut scan) in settings.into_iter().enumerate() {
-        scan.iter_mut().filter(|scan| scan.name.contains(':')).for_each(|init| init.value = init.value.round());
-        let model =
-            overridden(&model, &scan.iter().map(|scan| (scan.name.clone(), scan.value.to_string())).collect_vec())?;
-        let outcome = simulate(&model, &options, &report, &mut |done| monitor((100 * index + done) / count));
-        let Outcome { course, obstacle, is_cancelled, dead, runs, events } =
-            outcome.unwrap_or_else(|obstacle| Outcome { obstacle: Some(obstacle), ..Outcome::default() });
-        let when = scan.as_ref().map(|scan| format!(" (with {} = {})", scan.name, scan.value)).unwrap_or_default();
-        series += course.series.len();
-        let obstacle = obstacle.map(|obstacle| Obstacle { message: obstacle.message + &when, ..obstacle });
-        simulation.obstacle = obstacle.or(options.require_room(series).err());
-        simulation.is_cancelled = is_cancelled || !monitor(100 * (index + 1) / count);
-        if !course.times.is_empty() {
-            let error = simulation
-                .obstacle
-                .clone()
-                .map(|Obstacle { line, message }| Stopped { line: line.map(|line| line + 1), message });
-            let [seed, runs, events] = [options.seed, runs, events].map(|number| is_stochastic.then_some(number));
-            let notes = notes(&model, request, &options, &dead);
-            simulation.results.push(Simulated {
-                method: options.method,
-                seed,
-                runs,
-                events,
-                scan,
-                course,
-                error,
-                notes,
-            });
+    fn run_options(&self, threads: usize) -> Result<simulation::Options, Error> {
+        let (options, usual) = (&self.options, simulation::Options::default());
+        let until = options.until.ok_or(Error::NoEnd)?;
+        if options.from >= until {
+            return Err(Error::EmptyWindow);
         }
-        if simulation.is_cancelled || simulation.obstacle.is_some() {
-            break;
+        let results = options.scan.as_ref().map_or(1, |scan| scan.values.len());
+        Ok(simulation::Options {
+            from: options.from,
+            until,
+            steps: options.steps.map_or(usual.steps, |steps| steps as usize),
+            picture: self.picture.map(|width| width.min(MOST_POINTS / results).max(20)),
+            runs: options.first_run..options.first_run + options.runs.unwrap_or(1),
+            // Short enough to type, and for JavaScript to hold.
+            seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000_000),
+            trajectories: options.trajectories,
+            threads,
+            volume: options.volume,
+            rtol: options.rtol.unwrap_or(usual.rtol),
+            atol: options.atol,
+        })
+    }
+
+    fn notes(&self, run: &simulation::Options, outcome: &Outcome) -> Vec<Note> {
+        let (options, mut notes) = (&self.options, Vec::new());
+        if !self.is_stochastic() {
+            if options.runs > Some(1) || options.trajectories {
+                notes.push(Note::with("ODEs have one solution, and no runs", Remedy::Stochastic));
+            }
+            return notes;
+        }
+        if options.volume.is_some() {
+            notes.push("a stochastic run counts molecules, so the volume has no effect".into());
+        }
+        if options.seed.is_none() {
+            notes.push(Note::with(format!("the seed is {}", run.seed), Remedy::Seed(run.seed)));
+        }
+        let asked = run.runs.end - run.runs.start;
+        if outcome.runs < asked {
+            let (held, asked) = (counted(outcome.runs, "run"), grouped(asked));
+            notes.push(format!("the result holds only {held} of the {asked} that were asked for").into());
+        }
+        notes
+    }
+
+    fn result(&self, run: &simulation::Options, outcome: Outcome, of_model: &[Note], spelling: Spelling) -> Simulated {
+        let mut notes =
+            of_model.iter().chain(&self.notes(run, &outcome)).map(|note| note_text(note, spelling)).collect_vec();
+        let undersampling = outcome.unresolved.map(|(name, steps)| {
+            let text = format!(
+                "`{}` rises and falls between the reported times, so these values miss its shape",
+                excerpt(&name)
+            );
+            note_text(&Note::with(text, Remedy::Steps(steps)), spelling)
+        });
+        notes.extend(undersampling.clone());
+        let error = outcome.obstacle.map(|obstacle| {
+            let (cause, error) = (Cause::clone(&obstacle.cause), Error::Obstacle(obstacle));
+            Stopped { line: error.line(), message: error.message(spelling), cause }
+        });
+        let [seed, runs, events] =
+            [run.seed, outcome.runs, outcome.events].map(|number| self.is_stochastic().then_some(number));
+        let (method, course, picture) = (self.options.method.unwrap_or_default(), outcome.course, outcome.picture);
+        Simulated { method, seed, runs, events, scan: None, course, picture, error, notes, undersampling }
+    }
+}
+
+impl Task for Simulate {
+    type Answer = Simulation;
+    const OPTIONS: &[Key] = super::settings::SIMULATION;
+
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
+        let mut run = self.run_options(context.threads)?;
+        let experiment = Experiment::new(model.inner(), &self.options)?;
+        require_room(experiment.len(), run.steps + 1)
+            .map_err(|obstacle| Error::TooManyValues { cause: *obstacle.cause })?;
+        // Whichever there are more of, runs or scanned values, gets the threads.
+        let has_many_runs = self.is_stochastic() && run.runs.end - run.runs.start > experiment.len() as u64;
+        let scan_threads = if has_many_runs { 1 } else { std::mem::replace(&mut run.threads, 1) };
+
+        let mut simulation = Simulation { is_scan: self.options.scan.is_some(), ..Simulation::default() };
+        let (mut series, mut headroom, mut done, spelling) = (0, Headroom::default(), 0, context.spelling);
+        let work = |index: u64, monitor: &mut crate::threads::Monitor| match experiment.case(index as usize) {
+            Ok((preparation, values)) => {
+                (preparation.prepared.simulate(&values, &run, monitor), &preparation.notes[..])
+            }
+            Err(obstacle) => (obstacle.into(), &[][..]),
+        };
+        let take = |(mut outcome, notes): (Outcome, &[Note])| {
+            let scan = experiment.scanned(done);
+            (done, series) = (done + 1, series + outcome.course.series.len());
+            if let Some(obstacle) = &mut outcome.obstacle {
+                obstacle.setting = scan.as_ref().map(|scan| (scan.name.clone(), scan.value));
+            } else if done < experiment.len() && !headroom.allows(size_of::<f64>() * series * (run.steps + 1)) {
+                outcome.obstacle = Some(Obstacle::from(Cause::OutOfMemory));
+            } else {
+                outcome.obstacle = require_room(series, run.steps + 1).err();
+            }
+            (simulation.error, simulation.is_cancelled) =
+                (outcome.obstacle.clone().map(Error::Obstacle), outcome.is_cancelled);
+            if !outcome.course.times.is_empty() {
+                simulation.results.push(Simulated { scan, ..self.result(&run, outcome, notes, spelling) });
+            }
+            simulation.error.is_none() && !simulation.is_cancelled
+        };
+        crate::threads::in_order(experiment.len() as u64, scan_threads, work, take, &mut context.monitor);
+        simulation.is_cancelled |= simulation.error.is_none() && done < experiment.len();
+        match simulation.error {
+            Some(error) if simulation.results.is_empty() => Err(error),
+            _ => Ok(simulation),
         }
     }
-    Ok(simulation)
 }

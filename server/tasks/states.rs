@@ -1,13 +1,57 @@
-//! The summary of a state space.
+//! `states`: the state space, in a few numbers or as a graph.
 
 use serde::Serialize;
 
+use super::context::{Context, Task};
+use super::error::Error;
 use super::limits::{lack_of_inits, why_cut};
-use crate::analysis::Space;
-use crate::model::Model;
-use crate::phrases::{counted, line_list};
+use super::options::{Key, Options};
+use crate::analysis::{Space, Stop, explore};
+use crate::export;
+use crate::model::{Model, Obstacle};
+use crate::phrases::{counted, line_list, listed};
 
-#[derive(Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum GraphFormat {
+    Dot,
+    Json,
+}
+
+#[non_exhaustive]
+pub struct States {
+    pub options: Options,
+    /// Asks for the whole graph too.
+    pub graph: Option<GraphFormat>,
+}
+
+impl States {
+    pub fn new(options: Options) -> States {
+        States { options, graph: None }
+    }
+}
+
+impl Task for States {
+    type Answer = StateSummary;
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates];
+
+    fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<StateSummary, Error> {
+        let explored = explore(model.inner(), self.options.limits(), self.graph.is_some(), &mut context.monitor);
+        let space = explored.map_err(Obstacle::from)?;
+        let mut summary = summarise(model.inner(), &space);
+        // Writing to memory cannot fail.
+        let _ = match self.graph {
+            _ if space.stop == Some(Stop::Cancelled) => Ok(()),
+            Some(GraphFormat::Dot) => export::write_dot(&space, &mut summary.graph),
+            Some(GraphFormat::Json) => export::write_json(&space, &mut summary.graph),
+            None => Ok(()),
+        };
+        Ok(summary)
+    }
+}
+
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct StateSummary {
     pub states: usize,
     pub solutions: usize,
@@ -17,9 +61,15 @@ pub struct StateSummary {
     pub unfired: Vec<usize>,
     /// The same, in lines of text.
     pub summary: String,
+    /// Whether a higher limit of states, or a bound, could help.
+    #[serde(skip)]
+    pub is_limited: bool,
+    /// Empty unless it was asked for.
+    #[serde(skip)]
+    pub graph: Vec<u8>,
 }
 
-pub fn summarise(model: &Model, space: &Space) -> StateSummary {
+fn summarise(model: &Model, space: &Space) -> StateSummary {
     let (solutions, unfired) = (space.solutions(), space.unfired());
     let mut lines = vec![
         [
@@ -37,10 +87,8 @@ pub fn summarise(model: &Model, space: &Space) -> StateSummary {
     }));
     if let Some(&first) = space.deadlocks.first() {
         let solution = space.describe(first).0.into_iter().map(|(species, amount)| format!("{amount} {species}"));
-        lines.push(format!(
-            "A nearest deadlock: {}",
-            Some(crate::phrases::listed(solution)).filter(|s| !s.is_empty()).unwrap_or("nothing is left".into())
-        ));
+        let left = listed(solution);
+        lines.push(format!("A nearest deadlock: {}", if left.is_empty() { "nothing is left" } else { &left }));
     }
     lines.extend(lack_of_inits(model).map(String::from));
     let supplied = space.supplied();
@@ -49,7 +97,9 @@ pub fn summarise(model: &Model, space: &Space) -> StateSummary {
     let regulation =
         model.regulation.as_ref().map(|regulation| format!("the `{}` regulation", regulation.type_.name()));
     let explored = if space.stop.is_none() { "" } else { " in the states explored" };
-    if let Some(regulation) = regulation.as_ref().filter(|_| !held.is_empty()) {
+    if let Some(regulation) = &regulation
+        && !held.is_empty()
+    {
         lines.push(format!("Held back by {regulation}{explored}: {}", line_list(&held)));
     }
     if !unsupplied.is_empty() {
@@ -68,5 +118,7 @@ pub fn summarise(model: &Model, space: &Space) -> StateSummary {
         complete: space.stop.is_none(),
         unfired: unfired.into_iter().map(|line| line + 1).collect(),
         summary: lines.join("\n"),
+        is_limited: space.stop.is_some_and(Stop::is_limit),
+        graph: Vec::new(),
     }
 }

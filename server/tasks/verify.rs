@@ -1,20 +1,35 @@
-//! What was found out about properties, in words and for programs.
+//! `verify`: whether properties hold, in words and for programs.
 
 use itertools::Itertools;
 use serde::Serialize;
 
+use super::context::{Context, Task};
+use super::error::{Error, Misreading, Purpose};
 use super::limits::why_cut;
+use super::options::{Key, Options};
+use super::overrides::overridden;
 use super::path::{self, Run, Step};
 use super::query::checked_formula;
 use super::reach::why_unreachable;
-use crate::analysis::{Basis, Effort, Finding, Method, Monitor, Stop, verify};
+use super::wording::Spelling;
+use crate::analysis::{Basis, Effort, Finding, Method, verify};
 use crate::ide::diagnostics::{in_our_spelling, summary};
-use crate::model::{Model, Obstacle, Property};
-use crate::phrases::{counted, excerpt};
+use crate::model::{Model, Property};
+use crate::phrases::counted;
 use crate::syntax::ast::Item;
 use crate::syntax::{Line, Name, Section, parse_line};
 
-#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Verify {
+    /// Each written out, or the name of one in the model. Without any, those of the model.
+    pub properties: Vec<String>,
+    /// Of the model's, only the one on this line, from 1.
+    pub line: Option<usize>,
+    pub options: Options,
+}
+
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Verified {
     pub name: Option<&'static str>,
     /// Null for a property that is not in the file.
@@ -32,24 +47,29 @@ pub struct Verified {
     pub runs: Vec<Run>,
     pub summary: String,
     pub reason: String,
+    /// Why it cannot be checked at all.
     #[serde(skip)]
-    pub obstacle: Option<Obstacle>,
+    pub error: Option<Error>,
+    /// Whether a higher limit of states, or a bound, could help.
     #[serde(skip)]
-    pub stop: Option<Stop>,
+    pub is_limited: bool,
 }
 
-fn parse(model: &Model, text: &str) -> Result<Line, String> {
+fn parse(model: &Model, text: &str) -> Result<Line, Misreading> {
     let (line, _) = parse_line(Section::Properties, text.trim());
-    if let Some(problem) = line.problem.as_ref().filter(|_| line.is_broken()) {
-        let help = problem.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default();
-        return Err(in_our_spelling(text)
-            .map_or(problem.message.clone() + &help, |ours| format!("this is eBCSgen's spelling; ours is `{ours}`")));
+    if let Some(error) = line.error() {
+        return Err(match (in_our_spelling(text), &error.help) {
+            (Some(ours), _) => Misreading::EbcsgenSpelling { ours },
+            (None, Some(help)) => Misreading::Invalid { message: format!("{}; {help}", error.message) },
+            (None, None) => Misreading::Invalid { message: error.message.clone() },
+        });
     }
-    let (Item::Property(property), "") = (&line.item, line.ending) else { return Err("it is not one property".into()) };
-    checked_formula(model, &line, &property.terms).map(|_| line)
+    let (Item::Property(property), "") = (&line.item, line.ending) else { return Err(Misreading::NotAProperty) };
+    checked_formula(model, &line, &property.terms)?;
+    Ok(line)
 }
 
-fn reason(model: &Model, finding: &Finding) -> String {
+fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
     let shown = finding.trace.as_ref().map(|trace| match (trace.path.len(), trace.loop_start) {
         (0, None) => "The initial state shows it.".into(),
         (0, Some(_)) => "Nothing can change in the initial state.".into(),
@@ -66,7 +86,10 @@ fn reason(model: &Model, finding: &Finding) -> String {
             why_unreachable(model, *method, *states)
         ),
         Basis::Path => String::new(),
-        Basis::Refused(obstacle) => format!("It cannot be checked: {obstacle}."),
+        Basis::Refused(obstacle) => {
+            let place = obstacle.line.map(|line| format!("line {}: ", line + 1)).unwrap_or_default();
+            format!("It cannot be checked: {place}{}.", Error::from(obstacle.clone()).message(spelling))
+        }
         Basis::Relevant(states) if finding.is_decided => format!("It rests on {}.", counted(states, "state")),
         Basis::Relevant(states) => format!(
             "It rests on {}, but the rates allow no narrower bounds within the limit of work.",
@@ -88,7 +111,7 @@ fn reason(model: &Model, finding: &Finding) -> String {
     })
 }
 
-fn describe(model: &Model, property: &Property, finding: Finding) -> Verified {
+fn describe(model: &Model, property: &Property, finding: Finding, spelling: Spelling) -> Verified {
     let (mut steps, mut runs) = (None, Vec::new());
     if let Some(trace) = &finding.trace {
         let start = trace.loop_start.unwrap_or(trace.path.len());
@@ -121,46 +144,50 @@ fn describe(model: &Model, property: &Property, finding: Finding) -> Verified {
         loop_start: finding.trace.as_ref().and_then(|trace| trace.loop_start),
         runs,
         summary: summary(&finding),
-        reason: reason(model, &finding),
-        stop: if let Basis::States { stop, .. } = finding.basis { stop } else { None },
-        obstacle: if let Basis::Refused(obstacle) = finding.basis { Some(obstacle) } else { None },
+        reason: reason(model, &finding, spelling),
+        is_limited: matches!(finding.basis, Basis::States { stop: Some(stop), .. } if stop.is_limit()),
+        error: if let Basis::Refused(obstacle) = finding.basis { Some(obstacle.into()) } else { None },
     }
 }
 
-/// Of the properties given, by name or written out; else of the one on `line`; else of all the model's.
-pub fn verification(
-    model: &Model,
-    given: &[String],
-    line: Option<usize>,
-    effort: Effort,
-    monitor: &mut Monitor,
-) -> Result<Vec<Verified>, String> {
-    let named = |text: &str| {
-        model
-            .properties()
-            .find(|property| property.written.name.is_some_and(|name| name.name == Name::new(text.trim())))
-    };
-    let read = |text: &String| {
-        named(text)
-            .is_none()
-            .then(|| parse(model, text))
-            .transpose()
-            .map_err(|reason| format!("cannot verify `{}`: {reason}", excerpt(text)))
-    };
-    let lines: Vec<Option<Line>> = given.iter().map(read).try_collect()?;
-    let asked = given
-        .iter()
-        .zip(&lines)
-        .filter_map(|(text, line)| line.as_ref().map_or_else(|| named(text), |line| Property::of(model, line, None)));
-    let own =
-        model.properties().filter(|property| given.is_empty() && line.is_none_or(|line| property.line == Some(line)));
-    let properties = asked.chain(own).collect_vec();
-    if properties.is_empty() {
-        return Err("there is no property to verify; write one such as `never [A.B::cyt]` under `#! properties`".into());
+impl Verify {
+    pub fn new(properties: Vec<String>, options: Options) -> Verify {
+        Verify { properties, line: None, options }
     }
-    Ok(properties
-        .iter()
-        .zip(verify(model, &properties, effort, None, monitor))
-        .map(|(property, finding)| describe(model, property, finding))
-        .collect())
+}
+
+impl Task for Verify {
+    type Answer = Vec<Verified>;
+    const OPTIONS: &[Key] = &[Key::Set, Key::DefaultRate, Key::Rates, Key::Bound, Key::MaxStates];
+
+    fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Vec<Verified>, Error> {
+        let model = &*overridden(model.inner(), &self.options)?;
+        let named = |text: &str| {
+            let wanted = Some(Name::new(text.trim()));
+            model.properties().find(|property| property.written.name.map(|name| name.name) == wanted)
+        };
+        let mut lines = Vec::new();
+        for text in &self.properties {
+            let line = if named(text).is_some() { None } else { Some(parse(model, text)) };
+            lines.push(line.transpose().map_err(|reason| reason.of(Purpose::Verify, text))?);
+        }
+        let mut properties = Vec::new();
+        for (text, line) in self.properties.iter().zip(&lines) {
+            properties.extend(line.as_ref().map_or_else(|| named(text), |line| Property::of(model, line, None)));
+        }
+        if self.properties.is_empty() {
+            let is_asked = |property: &Property| self.line.is_none_or(|line| property.line == line.checked_sub(1));
+            properties.extend(model.properties().filter(is_asked));
+        }
+        if properties.is_empty() {
+            return Err(Error::NoProperty);
+        }
+        let effort = Effort::full(self.options.limits(), self.options.rate_options());
+        let findings = verify(model, &properties, effort, None, &mut context.monitor);
+        Ok(properties
+            .iter()
+            .zip(findings)
+            .map(|(property, finding)| describe(model, property, finding, context.spelling))
+            .collect_vec())
+    }
 }

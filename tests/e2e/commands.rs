@@ -150,7 +150,7 @@ fn an_unbounded_model_stops_with_advice() {
     );
     assert_eq!(bcsl("states - --bound 3 --format json", "=> A::c").json()["states"], 4);
     let refused = bcsl("states -", "G{a}::c => G{b}::c\n#! inits\nG::c");
-    assert!(refused.status == 1 && refused.err.contains("<stdin>:3: the init on line 3 leaves a site open"));
+    assert!(refused.status == 1 && refused.err.contains("<stdin>:3: this init leaves a site open"));
 }
 
 #[test]

@@ -21,14 +21,15 @@ impl Output {
     }
 }
 
-pub fn command(arguments: &[&str]) -> Command {
-    let mut command = Command::new(BINARY);
+pub fn piped(program: &str) -> Command {
+    let mut command = Command::new(program);
+    command.env_remove("CLICOLOR_FORCE").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
-        .args(arguments)
-        .env_remove("CLICOLOR_FORCE")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+}
+
+pub fn command(arguments: &[&str]) -> Command {
+    let mut command = piped(BINARY);
+    command.args(arguments);
     command
 }
 

@@ -101,5 +101,51 @@ fn the_server_simulates_unsaved_text_and_answers_during_an_endless_run() {
     assert_eq!(client.answer(endless)["error"]["code"], -32800);
     client.change(3, &[(range((0, 0), (0, 0)), "\n=> B::c\n")]);
     let unrated = client.ask("workspace/executeCommand", simulate(json!({"uri": URI, "until": 1})));
-    assert_eq!(client.answer(unrated)["error"]["data"]["line"], 2);
+    assert_eq!(client.answer(unrated)["error"]["data"], json!({"kind": "no-rate", "line": 2}));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_output_that_is_an_input_or_cannot_be_written_is_refused_before_the_run() {
+    let endless = "=> A::c @ 1e9";
+    let folder = folder_with(&[("m.bcsl", endless), ("taken.csv/x", "")]);
+    std::os::unix::fs::symlink("m.bcsl", folder.path().join("soft.csv")).unwrap();
+    std::fs::hard_link(folder.path().join("m.bcsl"), folder.path().join("hard.json")).unwrap();
+    for (out, words) in [("soft.csv", "same file"), ("hard.json", "same file"), ("taken.csv", "not a plain file")] {
+        let output = bcsl_in(folder.path(), &format!("simulate m.bcsl --until 1e9 --method ssa --out {out}"), "");
+        assert!(output.status == 2 && output.err.contains(words), "{output:?}");
+    }
+    assert_eq!(bcsl_in(folder.path(), "states m.bcsl --out hard.json", "").status, 2);
+    assert_eq!(std::fs::read_to_string(folder.path().join("m.bcsl")).unwrap(), endless);
+}
+
+#[cfg(target_os = "linux")]
+fn under_memory_cap(kilobytes: u32, arguments: &str, model: &str) -> crate::run::Output {
+    let mut shell = crate::run::piped("sh");
+    shell.args(["-c", &format!("ulimit -v {kilobytes}; exec \"$0\" {arguments}"), crate::run::BINARY]);
+    crate::run::finish(&mut shell, model.as_bytes())
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn with_little_memory_runs_are_still_done_and_rows_are_kept() {
+    let call = "simulate - --until 1 --steps 1 --method ssa --runs 50 --seed 1";
+    for kilobytes in [150_000, 300_000] {
+        assert_eq!(under_memory_cap(kilobytes, call, DECAY), bcsl(call, DECAY));
+    }
+    let sites = (0..40).map(|site| format!("S{site}")).collect::<Vec<_>>();
+    let states: String = sites.iter().map(|site| format!("{site}{{u, p}}\n")).collect();
+    let hoard = format!("=> P::c @ 1e6\n#! observables\nall: P::c\n#! signatures\nP({})\n{states}", sites.join(", "));
+    let output = under_memory_cap(400_000, "simulate - --until 1e3 --steps 1e4 --method ssa", &hoard);
+    assert!(output.status == 1 && output.err.contains("more memory") && output.out.lines().count() > 3, "{output:?}");
+}
+
+#[test]
+fn closing_a_document_ends_its_run() {
+    let mut client = Client::start(json!({}));
+    client.open(URI, "=> A::c @ 1e9");
+    let call = json!({"command": "bcsl.simulate", "arguments": [{"uri": URI, "until": 1e9, "method": "ssa"}]});
+    let endless = client.ask("workspace/executeCommand", call);
+    client.notify("textDocument/didClose", json!({"textDocument": {"uri": URI}}));
+    assert_eq!(client.answer(endless)["error"]["code"], -32800);
 }

@@ -1,0 +1,69 @@
+//! A task's options as flags.
+
+use std::marker::PhantomData;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use serde_json::{Map, Value};
+
+use crate::tasks::{Error, Key, Model, Options, Shape, Task};
+
+/// What a call gives for the options of one task. The task's own table checks it, so here it is text.
+pub struct Flags<T> {
+    given: Map<String, Value>,
+    task: PhantomData<T>,
+}
+
+/// `--until 100`
+pub fn spelling(key: Key, value: &str) -> String {
+    format!("--{} {value}", key.name()).trim_end().into()
+}
+
+impl<T: Task> Flags<T> {
+    /// Laid over the defaults of the model's `bcsl.toml`.
+    pub fn options(&self, model: &Model) -> Result<Options, Error> {
+        model.defaults().with(&self.given, T::OPTIONS)
+    }
+}
+
+impl<T: Task> Args for Flags<T> {
+    fn augment_args(command: Command) -> Command {
+        command.args(T::OPTIONS.iter().map(|&key| {
+            let flag = Arg::new(key.name()).long(key.name()).help(key.help());
+            match key.shape() {
+                Shape::Switch => flag.action(ArgAction::SetTrue),
+                Shape::One(name) => flag.value_name(name).allow_negative_numbers(true),
+                // An expression may start with a minus.
+                Shape::Many(name) => {
+                    flag.value_name(name).action(ArgAction::Append).allow_hyphen_values(key == Key::Observe)
+                }
+                Shape::Choice(words) => flag.value_name("WHICH").value_parser(PossibleValuesParser::new(words)),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<T: Task> FromArgMatches for Flags<T> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut given = Map::new();
+        for &key in T::OPTIONS {
+            let value = match key.shape() {
+                Shape::Switch if matches.get_flag(key.name()) => Some(Value::Bool(true)),
+                Shape::Switch => None,
+                Shape::Many(_) => matches.get_many::<String>(key.name()).map(|values| values.cloned().collect()),
+                Shape::One(_) | Shape::Choice(_) => matches.get_one::<String>(key.name()).cloned().map(Value::from),
+            };
+            given.extend(value.map(|value| (key.name().into(), value)));
+        }
+        Ok(Flags { given, task: PhantomData })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}

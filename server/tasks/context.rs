@@ -1,0 +1,43 @@
+//! What a task is, and what a front end lends it.
+
+use super::error::Error;
+use super::model::Model;
+use super::options::Key;
+use super::wording::Spelling;
+use crate::threads::Monitor;
+
+/// A request. `Context::run` answers it.
+pub trait Task {
+    type Answer;
+    /// The options that it heeds.
+    const OPTIONS: &[Key] = &[];
+    /// Whether it can do with a model that has errors.
+    const TAKES_ERRORS: bool = false;
+
+    #[doc(hidden)]
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Self::Answer, Error>;
+}
+
+#[non_exhaustive]
+pub struct Context<'a> {
+    pub threads: usize,
+    pub spelling: Spelling,
+    /// Is told the states found, or the hundredths done, and answers whether to go on.
+    pub monitor: Box<Monitor<'a>>,
+}
+
+impl Default for Context<'_> {
+    /// All cores, and no way to cancel.
+    fn default() -> Self {
+        Context { threads: crate::threads::cores(), spelling: Key::as_setting, monitor: Box::new(|_| true) }
+    }
+}
+
+impl Context<'_> {
+    pub fn run<T: Task>(&mut self, task: &T, model: &Model) -> Result<T::Answer, Error> {
+        if !T::TAKES_ERRORS {
+            model.require_sound()?;
+        }
+        task.answer(model, self)
+    }
+}

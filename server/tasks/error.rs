@@ -1,0 +1,204 @@
+//! Why a task has no answer, as facts. `Error::message` words them in a front end's terms.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::options::Key;
+use super::values::Takes;
+use crate::model::{Cause, Obstacle};
+use crate::phrases::{excerpt, grouped, line_list, quoted};
+
+/// Lines count from 1.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Error {
+    /// The first of the model's errors.
+    ModelError {
+        line: usize,
+        code: &'static str,
+        message: String,
+    },
+    UnknownOption {
+        name: String,
+        guess: Option<Key>,
+    },
+    BadOption {
+        option: Key,
+        takes: Takes,
+        given: String,
+    },
+    NoEnd,
+    /// The scan and the steps alone are too many, whatever the model.
+    TooManyValues {
+        cause: Cause,
+    },
+    /// The first time to report is not before the last.
+    EmptyWindow,
+    /// A text in the request, such as a complex or a property, does not fit the model.
+    Misread {
+        purpose: Purpose,
+        text: String,
+        reason: Misreading,
+    },
+    NoRuleOnLine {
+        line: usize,
+    },
+    NoProperty,
+    NoComplexAtCursor,
+    VariableAtCursor,
+    ReactionTooLarge {
+        line: usize,
+    },
+    TooMuchReachable {
+        species: usize,
+    },
+    /// The model is sound, but cannot be run or exported as it is.
+    #[serde(untagged)]
+    Obstacle(#[serde(serialize_with = "serialize_cause")] Obstacle),
+}
+
+fn serialize_cause<S: serde::Serializer>(obstacle: &Obstacle, serializer: S) -> Result<S::Ok, S::Error> {
+    obstacle.cause.serialize(serializer)
+}
+
+/// What a text in a request was for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Purpose {
+    Set,
+    Observe,
+    AskFor,
+    Verify,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Misreading {
+    /// With the message of the diagnostic that the text would get in a file.
+    Invalid {
+        message: String,
+    },
+    /// `role` is such as "a compartment". `known` lists the names that have it, unless there is a guess.
+    UnknownName {
+        name: String,
+        role: String,
+        guess: Option<String>,
+        known: Vec<String>,
+    },
+    UnknownObservable {
+        name: String,
+        guess: String,
+    },
+    NoCompartment {
+        name: String,
+    },
+    InitWithoutCompartment {
+        name: String,
+    },
+    FreeParameter {
+        name: String,
+    },
+    NotANumber {
+        value: String,
+    },
+    NotACount {
+        value: String,
+    },
+    CountOutOfRange,
+    NotOneComplex,
+    SeveralInits {
+        lines: Vec<usize>,
+    },
+    OpenInit,
+    NotAQuery,
+    NotAnExpression,
+    NotAProperty,
+    EbcsgenSpelling {
+        ours: String,
+    },
+    BrokenAlias,
+    Variable,
+}
+
+impl From<Obstacle> for Error {
+    fn from(obstacle: Obstacle) -> Error {
+        Error::Obstacle(obstacle)
+    }
+}
+
+impl Misreading {
+    pub(super) fn of(self, purpose: Purpose, text: &str) -> Error {
+        Error::Misread { purpose, text: text.into(), reason: self }
+    }
+}
+
+impl Error {
+    /// The line of the model that it is about, from 1.
+    pub fn line(&self) -> Option<usize> {
+        match self {
+            Error::ModelError { line, .. } | Error::ReactionTooLarge { line } => Some(*line),
+            Error::Obstacle(obstacle) => obstacle.line.map(|line| line + 1),
+            _ => None,
+        }
+    }
+
+    /// Whether the model is at fault, and not the request.
+    pub fn is_about_model(&self) -> bool {
+        matches!(
+            self,
+            Error::ModelError { .. }
+                | Error::Obstacle(_)
+                | Error::ReactionTooLarge { .. }
+                | Error::TooMuchReachable { .. }
+        )
+    }
+}
+
+impl fmt::Display for Misreading {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let sentence = match self {
+            Misreading::Invalid { message } => message.clone(),
+            Misreading::UnknownName { name, role, guess, known } => {
+                let advice = match guess {
+                    Some(guess) => format!("; did you mean `{guess}`?"),
+                    None if known.is_empty() => String::new(),
+                    None => format!("; it has {}", quoted(known)),
+                };
+                format!("`{name}` is not {role} in this model{advice}")
+            }
+            Misreading::UnknownObservable { name, guess } => {
+                format!("there is no observable `{}`; did you mean `{guess}`?", excerpt(name))
+            }
+            Misreading::NoCompartment { name } => format!("`{name}` needs a compartment, such as `::cyt`"),
+            Misreading::InitWithoutCompartment { name } => {
+                format!("an init needs its compartment, as in `{name}::cyt=100`")
+            }
+            Misreading::FreeParameter { name } => format!("it depends on the parameter `{name}`, which has no value"),
+            Misreading::NotANumber { value } => format!("`{}` is not a number", excerpt(value)),
+            Misreading::NotACount { value } => {
+                format!("an init is a whole number of molecules, not `{}`", excerpt(value))
+            }
+            Misreading::CountOutOfRange => format!("a count is from 1 to {}", grouped(u32::MAX)),
+            Misreading::NotOneComplex => "name one complex, as in `E::cyt=100`".into(),
+            Misreading::SeveralInits { lines } => {
+                let indexes: Vec<usize> = lines.iter().map(|line| line - 1).collect();
+                format!("it matches the inits on {}; state more of its sites", line_list(&indexes))
+            }
+            Misreading::OpenInit => "no init matches it, and a new one must state every site".into(),
+            Misreading::NotAQuery => {
+                "ask for a complex such as `A.B::cyt`, a sum such as `A::cyt + 2 B::nuc`, or an observable's name"
+                    .into()
+            }
+            Misreading::NotAnExpression => "it is no expression".into(),
+            Misreading::NotAProperty => "it is not one property".into(),
+            Misreading::EbcsgenSpelling { ours } => format!("this is eBCSgen's spelling; ours is `{ours}`"),
+            Misreading::BrokenAlias => "it uses an alias whose definition has an error".into(),
+            Misreading::Variable => "a variable has no values here".into(),
+        };
+        f.write_str(&sentence)
+    }
+}

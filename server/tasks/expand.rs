@@ -1,0 +1,145 @@
+//! `expand`: the reactions that the rules stand for, listed or counted.
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::context::{Context, Task};
+use super::error::Error;
+use super::model::Model;
+use super::options::{Key, Options};
+use crate::analysis::{Reachable, reachable_network};
+use crate::ide::hover::inlay::reaction_count;
+use crate::model::MAX_MODEL_SIZE;
+use crate::phrases::grouped;
+use crate::rewriting::{Budget, Count, Distinct, Reaction, count, width};
+
+const MOST_COUNTED: usize = 10_000_000;
+const COUNTING_WORK: u64 = 4_000_000_000;
+
+#[non_exhaustive]
+pub struct Expand {
+    /// Only the rule on this line, from 1.
+    pub line: Option<usize>,
+    pub options: Options,
+}
+
+/// Counts the distinct reactions that the request would list, up to 10 million.
+pub struct CountReactions(pub Expand);
+
+/// Reactions are worked out as they are read, since a rule may have more than fit in memory.
+pub struct Listing {
+    model: Model,
+    /// From 0.
+    lines: Vec<usize>,
+    network: Option<Reachable>,
+}
+
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct ReactionCount {
+    /// If not, there are more.
+    pub exact: bool,
+    pub reactions: u64,
+    /// Those that can occur, if only their reactions were counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub species: Option<usize>,
+    /// The same in words.
+    #[serde(skip)]
+    pub summary: String,
+}
+
+impl Expand {
+    pub fn new(line: Option<usize>, options: Options) -> Expand {
+        Expand { line, options }
+    }
+
+    /// The lines with the rules that are asked for, from 0.
+    fn lines(&self, model: &crate::model::Model) -> Result<Vec<usize>, Error> {
+        let with_rules = model.meanings.iter().positions(|meaning| !meaning.rules.is_empty());
+        let lines = with_rules.filter(|line| self.line.is_none_or(|wanted| wanted == line + 1)).collect_vec();
+        if let Some(line) = self.line
+            && lines.is_empty()
+        {
+            return Err(Error::NoRuleOnLine { line });
+        }
+        for &line in &lines {
+            if model.meanings[line].rules.iter().any(|rule| width(rule, &model.signature) > MAX_MODEL_SIZE) {
+                return Err(Error::ReactionTooLarge { line: line + 1 });
+            }
+        }
+        Ok(lines)
+    }
+}
+
+impl Task for Expand {
+    type Answer = Listing;
+    const OPTIONS: &[Key] = &[Key::Reachable];
+
+    fn answer(&self, model: &Model, _: &mut Context) -> Result<Listing, Error> {
+        let mut listing = Listing { model: model.clone(), lines: self.lines(model.inner())?, network: None };
+        if self.options.reachable {
+            let network =
+                reachable_network(model.inner(), MOST_COUNTED, |line| listing.lines.binary_search(&line).is_ok());
+            if !network.complete {
+                return Err(Error::TooMuchReachable { species: network.species });
+            }
+            listing.network = Some(network);
+        }
+        Ok(listing)
+    }
+}
+
+impl Listing {
+    /// The number of each rule's line, from 1, and its text.
+    pub fn rules(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.lines.iter().map(|&index| {
+            let line = &self.model.inner().lines[index];
+            (index + 1, line.slice(line.code))
+        })
+    }
+
+    /// Calls `visit` with the text of each reaction of the rule on a line, until it fails.
+    pub fn reactions<E>(&self, line: usize, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+        let (model, index, mut text) = (self.model.inner(), line.wrapping_sub(1), String::new());
+        let Some(meaning) = model.meanings.get(index) else { return Ok(()) };
+        let mut write = |reaction: &Reaction| {
+            text.clear();
+            reaction.write(&mut text);
+            visit(&text)
+        };
+        if let Some(network) = &self.network {
+            return network.on_line(index).try_for_each(|reaction| write(&reaction));
+        }
+        let (mut reactions, budget) =
+            (Distinct::new(&meaning.rules.iter().collect_vec(), &model.signature), Budget::unlimited());
+        while let Some(reaction) = reactions.next(&budget) {
+            write(reaction)?;
+        }
+        Ok(())
+    }
+}
+
+impl Task for CountReactions {
+    type Answer = ReactionCount;
+    const OPTIONS: &[Key] = Expand::OPTIONS;
+
+    fn answer(&self, model: &Model, _: &mut Context) -> Result<ReactionCount, Error> {
+        let (Expand { line: wanted, options }, model) = (&self.0, &**model.inner());
+        let lines = self.0.lines(model)?;
+        let (count, species) = if options.reachable {
+            let network = reachable_network(model, MOST_COUNTED, |line| *wanted == Some(line + 1));
+            let found = wanted.map_or(network.reactions, |line| network.count_on_line(line - 1)) as u128;
+            let count = if network.complete { Count::Exactly(found) } else { Count::MoreThan(found.saturating_sub(1)) };
+            (count, Some(network.species))
+        } else {
+            let rules = lines.iter().flat_map(|&line| &model.meanings[line].rules).collect_vec();
+            (count(&rules, &model.signature, MOST_COUNTED as u128, &Budget::new(COUNTING_WORK)), None)
+        };
+        let (Count::Exactly(reactions) | Count::MoreThan(reactions)) = count;
+        let (exact, mut summary) = (matches!(count, Count::Exactly(_)), reaction_count(count));
+        if let Some(species) = species {
+            summary += &format!(" among {}{} species", if exact { "" } else { "at least " }, grouped(species));
+        }
+        Ok(ReactionCount { exact, reactions: reactions as u64, species, summary })
+    }
+}

@@ -1,0 +1,45 @@
+//! `export`: the model for another tool.
+
+use serde::Serialize;
+
+use super::context::{Context, Task};
+use super::error::Error;
+use super::model::Model;
+use super::options::{Key, Options};
+use super::overrides::overridden;
+use super::wording::note_text;
+use crate::export::{self, ExportOptions, Target};
+
+#[non_exhaustive]
+pub struct Export {
+    pub to: Target,
+    pub options: Options,
+}
+
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Exported {
+    pub text: String,
+    /// What could not be carried over as it is.
+    pub notes: Vec<String>,
+    pub to: Target,
+}
+
+impl Export {
+    pub fn new(to: Target, options: Options) -> Export {
+        Export { to, options }
+    }
+}
+
+impl Task for Export {
+    type Answer = Exported;
+    const OPTIONS: &[Key] = &[Key::Bound, Key::JumpChain, Key::Set, Key::DefaultRate, Key::Rates];
+
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Exported, Error> {
+        let Options { bound, jump_chain, .. } = self.options;
+        let options = ExportOptions { rates: self.options.rate_options(), bound, jump_chain };
+        let export = export::export(&*overridden(model.inner(), &self.options)?, self.to, options)?;
+        let notes = export.notes.iter().map(|note| note_text(note, context.spelling)).collect();
+        Ok(Exported { text: export.text, notes, to: self.to })
+    }
+}

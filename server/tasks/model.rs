@@ -1,0 +1,58 @@
+//! A model as the tasks take it.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::error::Error;
+use super::options::Options;
+use super::settings::Settings;
+use crate::ide::{Snapshot, diagnostics};
+
+/// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) snapshot: Arc<Snapshot>,
+    pub(crate) settings: Arc<Settings>,
+}
+
+impl Model {
+    /// Any text is a model. `Check` tells what is wrong with it.
+    pub fn parse(text: &str) -> Model {
+        let lines = crate::syntax::split_lines(text).count();
+        let model =
+            crate::model::Model::if_too_large(text.len(), lines).unwrap_or_else(|| crate::model::Model::parse(text));
+        Model::new(model.into(), Arc::default())
+    }
+
+    pub(crate) fn new(model: Arc<crate::model::Model>, settings: Arc<Settings>) -> Model {
+        Model { snapshot: Snapshot::new(model, settings.for_editor().into()).into(), settings }
+    }
+
+    /// Takes over the nearest `bcsl.toml` in the folder or above it, and returns the mistakes in that file.
+    pub fn configure(&mut self, folder: &Path) -> Vec<String> {
+        let mut settings = Settings::clone(&self.settings);
+        let mistakes = settings.merge_nearest_file(folder);
+        *self = Model::new(self.inner().clone(), settings.into());
+        mistakes
+    }
+
+    /// The options that the settings give, for a call to lay its own over.
+    pub fn defaults(&self) -> &Options {
+        &self.settings.simulation
+    }
+
+    pub(crate) fn inner(&self) -> &Arc<crate::model::Model> {
+        &self.snapshot.model
+    }
+
+    pub(super) fn require_sound(&self) -> Result<(), Error> {
+        match diagnostics::without_consequences(diagnostics::errors(self.inner())).into_iter().next() {
+            None => Ok(()),
+            Some(error) => Err(Error::ModelError {
+                line: error.line + 1,
+                code: error.problem.code.as_str(),
+                message: error.problem.message,
+            }),
+        }
+    }
+}

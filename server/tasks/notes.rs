@@ -1,0 +1,35 @@
+//! What a modeller should know about a simulation of this model, whatever its numbers.
+
+use itertools::Itertools;
+
+use super::limits::lack_of_inits;
+use crate::ide::diagnostics::lines_ignoring_reactants;
+use crate::ide::net_rate::is_net_rate;
+use crate::model::{Model, Note};
+use crate::phrases::line_list;
+
+/// `dead` has the indexes of the rules that were left out.
+pub fn about_rules(model: &Model, dead: &[usize]) -> Vec<Note> {
+    let rules = model.rules().collect_vec();
+    let (mut whole, mut partly) = (Vec::new(), Vec::new());
+    for (count, line) in dead.iter().map(|&rule| rules[rule].line).dedup_with_count() {
+        if count == model.meanings[line].rules.len() { &mut whole } else { &mut partly }.push(line);
+    }
+    let ignoring = lines_ignoring_reactants(model).filter(|line| whole.binary_search(line).is_err()).collect_vec();
+    let net = whole.iter().copied().filter(|&line| is_net_rate(model, line)).collect_vec();
+    let remarks = [
+        (whole, "left out, since a reactant never occurs; `bcsl check` tells why"),
+        (partly, "left out in part, since a reactant never occurs; `bcsl check` tells why"),
+        (net, "a net rate does not make the left side while that never occurs; write the rule as `<=>` with two rates"),
+        (
+            ignoring,
+            "the rate does not depend on a reactant that the rule uses up; nothing is multiplied in, so mass action is `@ k*[A::cyt]`",
+        ),
+    ];
+    let mut notes: Vec<Note> = Vec::new();
+    for (lines, remark) in remarks.into_iter().filter(|(lines, _)| !lines.is_empty()) {
+        notes.push(format!("{}: {remark}", line_list(&lines)).into());
+    }
+    notes.extend(lack_of_inits(model).map(Note::from));
+    notes
+}

@@ -1,0 +1,84 @@
+//! What an editor shows beside the text: one rule's reactions, and the rule graph.
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::context::{Context, Task};
+use super::error::Error;
+use super::model::Model;
+use crate::export;
+use crate::ide::folded::fold;
+use crate::ide::hover::inlay::reaction_count;
+use crate::phrases::grouped;
+use crate::rewriting::{Budget, Count, Distinct, count};
+
+const MOST_LISTED: usize = 100_000;
+const WORK: u64 = 5_000_000;
+
+pub struct Reactions {
+    /// From 0.
+    pub line: usize,
+    pub folds: bool,
+}
+
+#[derive(Serialize)]
+pub struct RuleReactions {
+    pub line: usize,
+    pub rule: String,
+    pub reactions: Vec<String>,
+    /// The same reactions in the folded form, if that was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub folded: Option<Vec<String>>,
+    /// The count in words, which holds even if the list is cut.
+    pub summary: String,
+    pub complete: bool,
+}
+
+impl Task for Reactions {
+    type Answer = RuleReactions;
+    const TAKES_ERRORS: bool = true;
+
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<RuleReactions, Error> {
+        let (model, line) = (model.inner(), self.line + 1);
+        let rules = model.meanings[self.line].rules.iter().collect_vec();
+        if rules.is_empty() {
+            return Err(Error::NoRuleOnLine { line });
+        }
+        let (mut distinct, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK));
+        let (mut reactions, mut folded) = (Vec::new(), Vec::new());
+        while reactions.len() < MOST_LISTED
+            && (context.monitor)(reactions.len())
+            && let Some(reaction) = distinct.next(&budget)
+        {
+            reactions.push(reaction.to_string());
+            if self.folds {
+                folded.push(fold(model, reaction));
+            }
+        }
+        let count = count(&rules, &model.signature, u128::MAX, &Budget::new(4 * WORK));
+        let (complete, mut summary) = (count == Count::Exactly(reactions.len() as u128), reaction_count(count));
+        if !complete {
+            summary += &format!(", of which the first {} are listed", grouped(reactions.len()));
+        }
+        let text = &model.lines[self.line];
+        Ok(RuleReactions {
+            line,
+            rule: text.slice(text.code).into(),
+            reactions,
+            folded: self.folds.then_some(folded),
+            summary,
+            complete,
+        })
+    }
+}
+
+pub struct Graph;
+
+impl Task for Graph {
+    type Answer = export::Graph;
+    const TAKES_ERRORS: bool = true;
+
+    fn answer(&self, model: &Model, _: &mut Context) -> Result<export::Graph, Error> {
+        Ok(export::rule_graph(model.inner(), model.snapshot.closure()))
+    }
+}

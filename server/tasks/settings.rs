@@ -1,0 +1,199 @@
+//! Settings, from `bcsl.toml` and from the editor. A mistake is reported and costs only its own setting.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Map, Value};
+
+use super::error::Error;
+use super::options::{Key, Options};
+use super::values::texts;
+use crate::ide;
+use crate::phrases::excerpt;
+use crate::syntax::encoding::{self, Unreadable};
+use crate::syntax::{Code, Severity, UnknownCode, closest};
+
+pub const FILE_NAME: &str = "bcsl.toml";
+const MOST_HOVER_REACTIONS: u64 = 200;
+const NAMES: [&str; 4] = ["severity", "simulation", "inlay-hints", "hover-reactions"];
+
+/// What `[simulation]` takes, as `simulate` does.
+pub(super) const SIMULATION: &[Key] = {
+    use Key::*;
+    &[
+        Until,
+        From,
+        Steps,
+        Method,
+        Runs,
+        Seed,
+        Trajectories,
+        FirstRun,
+        Scan,
+        Observe,
+        Species,
+        Set,
+        DefaultRate,
+        Rates,
+        Volume,
+        Rtol,
+        Atol,
+    ]
+};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Settings {
+    editor: ide::Settings,
+    /// The defaults of a simulation.
+    pub simulation: Options,
+}
+
+pub enum Mistake {
+    NotATable,
+    Unknown(String),
+    NotASwitch(String),
+    BadHoverReactions(String),
+    BadSimulation,
+    BadSeverities,
+    UnknownCode(UnknownCode),
+    BadLevel(Code),
+    StaysAnError(Code),
+    Option(Error),
+    Io(std::io::Error),
+    Unreadable(Unreadable),
+    Toml { line: usize, error: Box<toml::de::Error> },
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Mistake::NotATable => write!(f, "the settings are not a table"),
+            Mistake::Unknown(key) => match closest(key, NAMES) {
+                Some(guess) => write!(f, "there is no setting `{}`; did you mean `{guess}`?", excerpt(key)),
+                None => write!(
+                    f,
+                    "there is no setting `{}`; the settings are {}",
+                    excerpt(key),
+                    crate::phrases::quoted(NAMES)
+                ),
+            },
+            Mistake::NotASwitch(key) => write!(f, "`{key}` is `true` or `false`"),
+            Mistake::BadHoverReactions(key) => write!(f, "`{key}` is a whole number from 0 to {MOST_HOVER_REACTIONS}"),
+            Mistake::BadSimulation => write!(f, "`simulation` is a table of the options of `bcsl simulate`"),
+            Mistake::BadSeverities => write!(f, "`severity` is a table of codes and levels"),
+            Mistake::UnknownCode(unknown) => unknown.fmt(f),
+            Mistake::BadLevel(code) => {
+                write!(f, "the level of `{}` is \"error\", \"warning\", \"info\", \"hint\" or \"off\"", code.as_str())
+            }
+            Mistake::StaysAnError(code) => {
+                write!(f, "`{}` stays an error: a line that has it is left out of the model", code.as_str())
+            }
+            Mistake::Option(error) => error.fmt(f),
+            Mistake::Io(error) => error.fmt(f),
+            Mistake::Unreadable(reason) => reason.fmt(f),
+            Mistake::Toml { line, error } => write!(f, "line {line}: {}", error.message()),
+        }
+    }
+}
+
+impl Options {
+    /// Takes over what `table` sets, and returns its mistakes. It may set these keys, also in camel case.
+    fn merge(&mut self, table: &Map<String, Value>, keys: &[Key]) -> Vec<Error> {
+        let mut mistakes = Vec::new();
+        for (name, value) in table.iter().filter(|(_, value)| !value.is_null()) {
+            let Some(&key) = keys.iter().find(|key| key.is_named(name)) else {
+                let guess = closest(&Key::dashed(name), keys.iter().map(|key| key.name()));
+                let guess = keys.iter().copied().find(|key| Some(key.name()) == guess);
+                mistakes.push(Error::UnknownOption { name: name.clone(), guess });
+                continue;
+            };
+            if let Err(takes) = self.read(key, value) {
+                mistakes.push(Error::BadOption { option: key, takes, given: texts(value).join(" ") });
+            }
+        }
+        mistakes
+    }
+
+    /// These defaults with a call's own options laid over them. The call may set these keys.
+    pub fn with(&self, table: &Map<String, Value>, keys: &[Key]) -> Result<Options, Error> {
+        let mut options = self.clone();
+        options.clear_report_for(table);
+        match options.merge(table, keys).into_iter().next() {
+            Some(mistake) => Err(mistake),
+            None => Ok(options),
+        }
+    }
+}
+
+impl Settings {
+    pub fn for_editor(&self) -> ide::Settings {
+        ide::Settings { rates: self.simulation.rate_options(), ..self.editor.clone() }
+    }
+
+    /// Takes over what `table` sets, and returns its mistakes. Keys may be in camel case, as editors have them.
+    pub fn merge(&mut self, table: &Value) -> Vec<Mistake> {
+        // Lua has one kind of empty table, and sends it as a list.
+        let is_empty = |value: &Value| value.is_null() || value.as_array().is_some_and(Vec::is_empty);
+        let Some(table) = table.as_object() else {
+            return if is_empty(table) { Vec::new() } else { vec![Mistake::NotATable] };
+        };
+        let mut mistakes = Vec::new();
+        for (key, value) in table.iter().filter(|(_, value)| !value.is_null()) {
+            match (key.as_str(), value) {
+                ("inlay-hints" | "inlayHints", Value::Bool(enabled)) => self.editor.inlay_hints = *enabled,
+                ("inlay-hints" | "inlayHints", _) => mistakes.push(Mistake::NotASwitch(key.clone())),
+                ("hover-reactions" | "hoverReactions", _) => match value.as_u64() {
+                    Some(reactions @ ..=MOST_HOVER_REACTIONS) => self.editor.hover_reactions = reactions as usize,
+                    _ => mistakes.push(Mistake::BadHoverReactions(key.clone())),
+                },
+                ("severity", Value::Object(levels)) => {
+                    mistakes.extend(levels.iter().filter_map(|(code, level)| self.set_severity(code, level).err()));
+                }
+                ("simulation", Value::Object(options)) => {
+                    mistakes.extend(self.simulation.merge(options, SIMULATION).into_iter().map(Mistake::Option));
+                }
+                ("severity" | "simulation", _) if is_empty(value) => {}
+                ("simulation", _) => mistakes.push(Mistake::BadSimulation),
+                ("severity", _) => mistakes.push(Mistake::BadSeverities),
+                _ => mistakes.push(Mistake::Unknown(key.clone())),
+            }
+        }
+        mistakes
+    }
+
+    fn set_severity(&mut self, code: &str, level: &Value) -> Result<(), Mistake> {
+        let code = Code::parse(code).map_err(Mistake::UnknownCode)?;
+        let severity = Severity::ALL.into_iter().find(|severity| level == severity.as_str());
+        if severity.is_none() && level != "off" {
+            return Err(Mistake::BadLevel(code));
+        }
+        if code.is_error() && severity != Some(Severity::Error) {
+            return Err(Mistake::StaysAnError(code));
+        }
+        self.editor.severities.insert(code, severity);
+        Ok(())
+    }
+
+    /// Takes over the nearest `bcsl.toml` in `folder` or above it. Each mistake starts with that file's path.
+    pub fn merge_nearest_file(&mut self, folder: &Path) -> Vec<String> {
+        let Some(path) = Settings::nearest_file(folder) else { return Vec::new() };
+        let mistakes = match read_table(&path) {
+            Ok(table) => self.merge(&table),
+            Err(mistake) => vec![mistake],
+        };
+        mistakes.into_iter().map(|mistake| format!("{}: {mistake} (the default applies)", path.display())).collect()
+    }
+
+    pub fn nearest_file(folder: &Path) -> Option<PathBuf> {
+        let folder = dunce::canonicalize(folder).unwrap_or_else(|_| folder.into());
+        folder.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.is_file())
+    }
+}
+
+fn read_table(path: &Path) -> Result<Value, Mistake> {
+    let (text, _) = encoding::decode(std::fs::read(path).map_err(Mistake::Io)?).map_err(Mistake::Unreadable)?;
+    toml::from_str(&text).map_err(|error: toml::de::Error| {
+        let before = error.span().map_or(0, |span| text[..text.floor_char_boundary(span.start)].matches('\n').count());
+        Mistake::Toml { line: before + 1, error: error.into() }
+    })
+}

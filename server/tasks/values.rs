@@ -1,0 +1,141 @@
+//! The value of an option, as a call, the editor or `bcsl.toml` gives it: as text, or as JSON.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::phrases::{grouped, rounded};
+use crate::syntax::plain;
+
+const MOST_SCANNED: usize = 10_000;
+
+/// What an option takes.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Takes {
+    Switch,
+    Positive,
+    NotNegative,
+    Between(f64, f64),
+    Whole(u64, u64),
+    OneOf(&'static [&'static str]),
+    Assignment,
+    Scan,
+}
+
+impl fmt::Display for Takes {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Takes::Switch => write!(f, "`true` or `false`"),
+            Takes::Positive => write!(f, "a number above 0"),
+            Takes::NotNegative => write!(f, "a number from 0 up"),
+            Takes::Between(least, most) => write!(f, "a number from {} to {}", rounded(*least, 6), rounded(*most, 6)),
+            Takes::Whole(least, most) => write!(f, "a whole number from {least} to {}", grouped(most)),
+            Takes::OneOf(words) => write!(f, "`{}`", words.join("` or `")),
+            Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
+            Takes::Scan => write!(
+                f,
+                "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20`, of {} values at most",
+                grouped(MOST_SCANNED)
+            ),
+        }
+    }
+}
+
+/// A parameter or an init, and the values to try for it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scan {
+    pub name: String,
+    pub values: Vec<f64>,
+}
+
+pub fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+pub fn texts(value: &Value) -> Vec<String> {
+    value.as_array().map_or_else(|| vec![text(value)], |list| list.iter().map(text).collect())
+}
+
+pub fn number(text: &str) -> Option<f64> {
+    let number: f64 = plain(text.trim()).parse().ok()?;
+    number.is_finite().then_some(number)
+}
+
+pub fn switch(value: &Value) -> Result<bool, Takes> {
+    value.as_bool().ok_or(Takes::Switch)
+}
+
+pub fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, Takes> {
+    let text = text(value);
+    let found = match (text.trim().parse(), number(&text)) {
+        (Ok(exact), _) => Some(exact),
+        (_, Some(number @ 0.0..1e15)) if number.fract() == 0.0 => Some(number as u64),
+        _ => None,
+    };
+    match found {
+        Some(number) if range.contains(&number) => Ok(number),
+        _ => Err(Takes::Whole(*range.start(), *range.end())),
+    }
+}
+
+fn within(value: &Value, range: RangeInclusive<f64>, takes: Takes) -> Result<f64, Takes> {
+    match number(&text(value)) {
+        Some(number) if range.contains(&number) => Ok(number),
+        _ => Err(takes),
+    }
+}
+
+pub fn positive(value: &Value) -> Result<f64, Takes> {
+    within(value, 1e-100..=1e100, Takes::Positive)
+}
+
+pub fn not_negative(value: &Value) -> Result<f64, Takes> {
+    within(value, 0.0..=f64::MAX, Takes::NotNegative)
+}
+
+pub fn between(value: &Value, least: f64, most: f64) -> Result<f64, Takes> {
+    within(value, least..=most, Takes::Between(least, most))
+}
+
+pub fn one_of<T: serde::de::DeserializeOwned>(value: &Value, words: &'static [&'static str]) -> Result<T, Takes> {
+    T::deserialize(value).map_err(|_| Takes::OneOf(words))
+}
+
+pub fn assignments(value: &Value) -> Result<Vec<(String, String)>, Takes> {
+    if let Some(table) = value.as_object() {
+        return Ok(table.iter().map(|(name, value)| (name.clone(), text(value))).collect());
+    }
+    let mut assignments = Vec::new();
+    for text in texts(value) {
+        let (name, value) = text.split_once('=').ok_or(Takes::Assignment)?;
+        assignments.push((name.trim().into(), value.trim().into()));
+    }
+    Ok(assignments)
+}
+
+pub fn scan(value: &Value) -> Result<Scan, Takes> {
+    let text = text(value);
+    let (name, list) = text.split_once('=').ok_or(Takes::Scan)?;
+    let values = match list.split_once("..") {
+        None => list.split(',').map(number).collect(),
+        Some((first, rest)) => spaced(first, rest),
+    };
+    match values {
+        Some(values) if values.len() <= MOST_SCANNED => Ok(Scan { name: name.trim().into(), values }),
+        _ => Err(Takes::Scan),
+    }
+}
+
+/// `rest` is such as `10:20`: the last value, and how many there are.
+fn spaced(first: &str, rest: &str) -> Option<Vec<f64>> {
+    let (last, count) = rest.split_once(':')?;
+    let (first, last, count): (_, _, usize) = (number(first)?, number(last)?, count.trim().parse().ok()?);
+    if !(2..=MOST_SCANNED).contains(&count) {
+        return None;
+    }
+    (0..count).map(|index| number(&rounded(first + (last - first) * index as f64 / (count - 1) as f64, 15))).collect()
+}

@@ -1,0 +1,111 @@
+//! Errors and notes as sentences. Where one names an option, the front end spells it.
+
+use std::fmt;
+
+use super::error::{Error, Purpose};
+use super::options::Key;
+use crate::model::{Note, Obstacle, Remedy};
+use crate::phrases::{excerpt, grouped};
+
+/// How a front end writes an option, with a value unless that is empty: `--until 100`, or `until = 100`.
+pub type Spelling = fn(Key, &str) -> String;
+
+impl Error {
+    /// Without its line.
+    pub fn message(&self, spelling: Spelling) -> String {
+        match self {
+            Error::ModelError { message, .. } => message.clone(),
+            Error::Obstacle(obstacle) => obstacle_text(obstacle, spelling),
+            Error::UnknownOption { name, guess } => {
+                let advice = guess.map(|guess| format!("; did you mean `{}`?", spelling(guess, "")));
+                format!("a simulation has no `{}`{}", excerpt(name), advice.unwrap_or_default())
+            }
+            Error::BadOption { option, takes, given } => {
+                format!("`{}` takes {takes}, not `{}`", spelling(*option, ""), excerpt(given))
+            }
+            Error::TooManyValues { cause } => obstacle_text(&cause.clone().into(), spelling),
+            Error::NoEnd => format!(
+                "say how long to simulate, as in `{}`, or with `until` under `[simulation]` in bcsl.toml",
+                spelling(Key::Until, "100")
+            ),
+            Error::EmptyWindow => {
+                format!("`{}` must be before `{}`", spelling(Key::From, ""), spelling(Key::Until, ""))
+            }
+            Error::Misread { purpose, text, reason } => {
+                let verb = match purpose {
+                    Purpose::Set => "set",
+                    Purpose::Observe => "observe",
+                    Purpose::AskFor => "ask for",
+                    Purpose::Verify => "verify",
+                };
+                format!("cannot {verb} `{}`: {reason}", excerpt(text))
+            }
+            Error::NoRuleOnLine { line } => format!("line {line} has no sound rule"),
+            Error::NoProperty => {
+                "there is no property to verify; write one such as `never [A.B::cyt]` under `#! properties`".into()
+            }
+            Error::NoComplexAtCursor => "there is no complex at the cursor".into(),
+            Error::VariableAtCursor => "this complex has a variable; ask for one of its values".into(),
+            Error::ReactionTooLarge { .. } => {
+                "one reaction of this rule is over the limit of 10,000,000 agents and sites".into()
+            }
+            Error::TooMuchReachable { species } => format!(
+                "too much is reachable to list ({} species so far); without `{}`, reactions are streamed",
+                grouped(species),
+                spelling(Key::Reachable, "")
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(line) = self.line() {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(&self.message(Key::as_setting))
+    }
+}
+
+impl std::error::Error for Error {}
+
+pub(super) fn note_text(note: &Note, spelling: Spelling) -> String {
+    with_remedy(&note.text, note.remedy.as_ref(), spelling)
+}
+
+/// Without its line.
+fn obstacle_text(obstacle: &Obstacle, spelling: Spelling) -> String {
+    let mut text = with_remedy(&obstacle.cause.to_string(), obstacle.cause.remedy().as_ref(), spelling);
+    if let Some(run) = obstacle.run {
+        text += &format!(" (in run {run})");
+    }
+    if let Some((name, value)) = &obstacle.setting {
+        text += &format!(" (with {name} = {value})");
+    }
+    text
+}
+
+fn with_remedy(statement: &str, remedy: Option<&Remedy>, spelling: Spelling) -> String {
+    let Some(remedy) = remedy else { return statement.into() };
+    let option = |key: Key, value: &str| format!("`{}`", spelling(key, value));
+    let advice = match remedy {
+        Remedy::DefaultRate => format!("give rules without a rate mass action with {}", option(Key::DefaultRate, "1")),
+        Remedy::Set(name) => format!("give it one with {}", option(Key::Set, &format!("{name}=1"))),
+        Remedy::Stochastic => format!("use {}", option(Key::Method, "ssa")),
+        Remedy::Ode => format!("use {}", option(Key::Method, "ode")),
+        Remedy::SharedRates => format!("use {}", option(Key::Rates, "shared")),
+        Remedy::RatesForEach => return format!("{statement}, as {} does", option(Key::Rates, "each")),
+        Remedy::ReportLess => {
+            format!("report less with {}, or lower {}", option(Key::Observe, ""), option(Key::Steps, ""))
+        }
+        Remedy::EndEarlier => format!("end before that with {}", option(Key::Until, "")),
+        Remedy::Loosen => format!("loosen {} and {}", option(Key::Rtol, ""), option(Key::Atol, "")),
+        Remedy::Bound => format!("give one with {}", option(Key::Bound, "100")),
+        Remedy::NoJumpChain => format!("leave {} out", option(Key::JumpChain, "")),
+        Remedy::Seed(seed) => format!("{} gives these numbers again", option(Key::Seed, &seed.to_string())),
+        Remedy::Steps(steps) => format!("ask for more, as with {}", option(Key::Steps, &steps.to_string())),
+    };
+    // A statement that already has advice of its own gets this as the second choice.
+    let joint = if statement.contains("; ") { ", or" } else { ";" };
+    format!("{statement}{joint} {advice}")
+}
