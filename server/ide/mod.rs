@@ -11,9 +11,9 @@ pub mod format;
 pub mod highlight;
 pub mod hover;
 pub mod navigation;
-pub mod rates;
-pub mod request;
-pub mod settings;
+pub mod net_rate;
+mod rates;
+mod settings;
 #[cfg(test)]
 mod tests;
 
@@ -25,7 +25,6 @@ use diagnostics::Findings;
 
 pub use edit::{Edit, Location, Point, apply_edits};
 
-pub use request::Request;
 pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.
@@ -44,8 +43,7 @@ impl Snapshot {
     }
 
     fn findings(&self) -> &Findings {
-        self.findings
-            .get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole(self.settings.simulation.rates)))
+        self.findings.get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole(self.settings.rates)))
     }
 
     /// None while it could be too small: without inits, or while a line that could add species has an error.

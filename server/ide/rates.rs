@@ -8,12 +8,11 @@ use super::edit::Edit;
 use crate::model::spelling::written_rule;
 use crate::model::{Model, Rule, Term};
 use crate::rewriting::{matches, overlaps};
-use crate::syntax::ast::{self, Expression, Operator, Step};
-use crate::syntax::tree::{self, Node};
-use crate::syntax::{Line, Span, is_space, parse_line, plain, splice};
+use crate::syntax::ast::{Expression, Step};
+use crate::syntax::{Line, Operator, Span, is_space};
 
 /// Whether a firing leaves the reactant at this index no longer matching its pattern.
-fn is_used_up(rule: &Rule, reactant: usize) -> bool {
+pub(super) fn is_used_up(rule: &Rule, reactant: usize) -> bool {
     let pattern = &rule.left[reactant].complex;
     !rule.certain_products().any(|product| matches(pattern, &product))
 }
@@ -85,57 +84,4 @@ pub fn with_mass_action(model: &Model, index: usize, mut name: impl FnMut(&Rule)
         .join(" | ");
     let code_end = written.domains.first().map_or(line.code.end(), |domain| domain.span.start());
     Some(Edit::replace(index, Span::at(line.text[..code_end].trim_end_matches(is_space).len()), format!(" @ {rates}")))
-}
-
-/// The difference that a rate is a multiple of, and its two sides.
-fn difference<'n>(line: &Line, node: Node<'n>, depth: usize) -> Option<[Span; 3]> {
-    let operands = node.children().filter(|child| child.kind() != tree::Kind::Mark).collect_vec();
-    let within = |operand: Node<'n>| difference(line, operand, depth.checked_sub(1)?);
-    match (node.kind(), &operands[..]) {
-        (tree::Kind::Rate | tree::Kind::Parenthesized, &[inner]) => within(inner),
-        (tree::Kind::Binary, &[left, right]) => match &*plain(line.slice(node.child(tree::Kind::Mark)?.span())) {
-            "-" => Some([node.span(), left.span(), right.span()]),
-            "*" => within(right).or_else(|| within(left)),
-            "/" => within(left),
-            _ => None,
-        },
-        _ => None,
-    }
-}
-
-/// Writes a rule whose rate is "forwards less backwards" as `<=>` with two rates.
-pub fn split_net_rate(model: &Model, index: usize) -> Option<Vec<Edit>> {
-    const DEEPEST: usize = 64;
-    let (line, meaning) = (&model.lines[index], &model.meanings[index]);
-    let written = written_rule(line)?;
-    let (Some((ast::Arrow::Forward, arrow)), [rate]) = (written.arrow, &written.rates[..]) else { return None };
-    let is_regulated = |rule: &Rule| {
-        model.regulation.as_ref().zip(rule.label).is_some_and(|(regulation, label)| regulation.concerns(label))
-    };
-    let rule = meaning
-        .rules
-        .first()
-        .filter(|rule| !is_regulated(rule) && rate.steps.contains(&Step::Operator(Operator::Subtract)))?;
-    let (_, entries) = parse_line(line.section, &line.text);
-    let node = tree::walk(&entries, |node, _| (node.kind() == tree::Kind::Rate).then_some(node))?;
-    let [whole, forward, backward] = difference(line, node, DEEPEST)?;
-    let reads = |part: Span, term: &Term| {
-        meaning.probes.iter().any(|probe| part.contains(probe.span) && overlaps(&probe.complex, &term.complex))
-    };
-    // Each half must stop with what it uses up; otherwise the difference is no pair of opposite fluxes.
-    let backwards = Rule::new(rule.right.clone(), rule.left.clone(), false);
-    let stops = |part: Span, rule: &Rule| {
-        rule.left.iter().enumerate().all(|(at, term)| reads(part, term) || !is_used_up(rule, at))
-    };
-    let has_one_reaction = meaning
-        .rules
-        .iter()
-        .all(|rule| rule.left.iter().chain(&rule.right).all(|term| model.signature.is_specified(&term.complex)));
-    let keeps_agents = rule.pairs.iter().all(|pair| pair.left.is_some() && pair.right.is_some());
-    (stops(forward, rule) && stops(backward, &backwards) && (has_one_reaction || keeps_agents)).then_some(())?;
-    let half = |part: Span| splice(&line.text, rate.span, &[(whole, line.slice(part).into())]);
-    Some(vec![
-        Edit::replace(index, arrow, "<=>"),
-        Edit::replace(index, rate.span, format!("{} | {}", half(forward), half(backward))),
-    ])
 }

@@ -1,9 +1,9 @@
 /** A simulation as a command for a shell. */
 import type { Choices } from './protocol';
 
-/** ODEs have no runs and no seed. */
-export function optionsOf({ runs, seed, ...rest }: Choices): Partial<Choices> {
-  return rest.method === 'ssa' ? { ...rest, runs, seed } : rest;
+/** ODEs have no runs and no seed, and what is zoomed in on changes no result. */
+export function optionsOf({ until, method, runs, seed, defaultRate, set }: Choices): Partial<Choices> {
+  return { until, method, defaultRate, set, ...(method === 'ssa' && { runs, seed }) };
 }
 
 /** Nothing in single quotes is special, in a POSIX shell or in PowerShell. They differ in how a quote gets in. */

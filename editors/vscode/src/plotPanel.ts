@@ -7,6 +7,9 @@ import type { Choices, FromPlot, ToPlot } from './protocol';
 import { columnBeside, jump } from './results';
 import type { Server } from './server';
 
+/** In points: the server picks the times for a plot of this width. */
+const PICTURE_WIDTH = 600;
+
 const BODY = `<header>
 <label>Until <input id="until" type="number" min="0" step="any"></label>
 <select id="method" aria-label="Method"><option value="ode">ODE</option><option value="ssa">Stochastic</option></select>
@@ -82,8 +85,8 @@ export class PlotPanel {
   }
 
   private fail(error: unknown): void {
-    const line = error instanceof ResponseError ? (error.data as { line?: number } | undefined)?.line : undefined;
-    this.post({ type: 'trouble', trouble: { line: line ?? null, message: reasonOf(error) } });
+    const data = error instanceof ResponseError ? (error.data as { line?: number; kind?: string } | undefined) : undefined;
+    this.post({ type: 'trouble', trouble: { line: data?.line ?? null, kind: data?.kind, message: reasonOf(error) } });
   }
 
   /** Tells the page what there is to tune. It answers with its choices, and those start the run. */
@@ -99,6 +102,11 @@ export class PlotPanel {
     return { uri: this.model.toString(), ...(this.choices && optionsOf(this.choices)) };
   }
 
+  private stretch(): object {
+    const zoom = this.choices?.zoom;
+    return zoom ? { from: zoom[0], until: zoom[1] } : {};
+  }
+
   private async simulate(): Promise<void> {
     this.running.cancel();
     this.running = new vscode.CancellationTokenSource();
@@ -107,7 +115,7 @@ export class PlotPanel {
       if (!token.isCancellationRequested) this.post({ type: 'progress', message });
     };
     try {
-      const course = await this.server.run('simulate', this.request(), { report, token });
+      const course = await this.server.run('simulate', { ...this.request(), ...this.stretch(), picture: PICTURE_WIDTH }, { report, token });
       if (!token.isCancellationRequested) this.post({ type: 'course', course });
     } catch (error) {
       if (!token.isCancellationRequested) this.fail(error);

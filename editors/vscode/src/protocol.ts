@@ -68,6 +68,8 @@ export interface Series {
 export interface Trouble {
   line: number | null;
   message: string;
+  /** Such as `no-rate`; docs/server.md lists them. */
+  kind?: string;
 }
 
 export interface Course {
@@ -101,6 +103,8 @@ export interface Choices {
   runs: number;
   seed: number;
   defaultRate?: number;
+  /** The stretch of time that is shown, if not the whole. */
+  zoom?: [number, number];
   /** As `--set` takes them. */
   set: string[];
 }

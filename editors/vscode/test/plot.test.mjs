@@ -9,6 +9,7 @@ import { retry, Workbench } from './workbench.mjs';
 const FILES = {
   "it's.bcsl": 'A::c => @ k*[A::c]\n#! inits\n1000 A::c\n#! definitions\nk = 0.01\n#! observables\nleft: A::c\n',
   'bare.bcsl': 'A::c => A::d\nA::d => @ free*[A::d]\n#! inits\n5 A::c\n',
+  'tiny.bcsl': '=> A::c @ 1.2345e-21\nA::c => @ [A::c]/9\n',
   'claims.bcsl': 'go ~ A::c => A::d @ [A::c]\n#! inits\n2 A::c\n#! properties\nstays: never [A::d] >= 2\nP=? [F<=1 [A::d]]\n',
 };
 let editor;
@@ -131,4 +132,36 @@ test('the oscillator, with a ghost, in both themes', async () => {
   await shows('nuclear', / ± /);
   await code.screenshot('plot-dark');
   await code.panel.locator('#log').check();
+});
+
+test('zooming in simulates the stretch anew, and a double click shows all again', async () => {
+  await code.panel.locator('#log').uncheck();
+  await code.panel.locator('#method').selectOption('ode');
+  await code.panel.locator('#until').fill('5000');
+  await code.panel.locator('#until').press('Enter');
+  await shows('At time', /^5000$/);
+  await code.screenshot('every-cycle');
+  const { x, y, width } = await code.panel.locator('.u-over').boundingBox();
+  await code.page.mouse.move(x + 0.5 * width, y + 50);
+  await code.page.mouse.down();
+  await code.page.mouse.move(x + 0.53 * width, y + 50, { steps: 4 });
+  await code.page.mouse.up();
+  await code.page.mouse.move(0, 0);
+  await shows('At time', /^26\d\d$/);
+  await code.screenshot('zoomed');
+  await code.panel.locator('.u-over').dblclick();
+  await code.page.mouse.move(0, 0);
+  await shows('At time', /^5000$/);
+});
+
+test('a log axis copes with tiny amounts', async () => {
+  await code.command('View: Close All Editors');
+  await code.open('tiny.bcsl');
+  await code.command('BCSL: Simulate');
+  await shows('A()::c', /^1.111e-20$/);
+  await code.screenshot('tiny');
+  await code.panel.locator('#log').check();
+  await code.panel.locator('#until').fill('9');
+  await code.panel.locator('#until').press('Enter');
+  await shows('A()::c', /^7.023e-21$/);
 });

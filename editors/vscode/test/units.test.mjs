@@ -29,3 +29,17 @@ test("a file's name stays one word of a command", async () => {
   assert.equal(commandLine("/a $(b)'c", choices, 'linux'), "bcsl simulate '/a $(b)'\\''c' --until 5 --method ode --set k=2");
   assert.match(commandLine("C:\\it's", choices, 'win32'), /^bcsl simulate 'C:\\it''s' /);
 });
+
+test('an axis has a few ticks at any size', async () => {
+  const { decades, evenTicks } = await load('../webview/axes.ts');
+  assert.deepEqual(decades(-27, -18), [-26, -24, -22, -20, -18]);
+  assert.deepEqual(evenTicks(0, 4.2e-40, 5), [0, 1e-40, 2e-40, 3e-40, 4e-40]);
+  assert.deepEqual([decades(Infinity, -Infinity), evenTicks(1, 1, 5)], [[], []]);
+});
+
+test('a series keeps its colour when others come and go', async () => {
+  const palette = new (await load('../webview/axes.ts')).Palette();
+  palette.assign(['a', 'b', 'c']);
+  palette.assign(['new', 'newer', 'c', 'b']);
+  assert.deepEqual(['b', 'c', 'new', 'newer'].map(name => palette.of(name)), [1, 2, 0, 3]);
+});

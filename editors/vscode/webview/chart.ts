@@ -1,6 +1,7 @@
 /** The curves, their ghosts and their legend. */
 import UPlot from 'uplot';
 import type { Course, Series } from '../src/protocol';
+import { decades, evenTicks, Palette } from './axes';
 import { make, short, themeColour } from './dom';
 
 /** Okabe and Ito's, which stay apart for colour-blind readers. Each order starts with what its background shows best. */
@@ -10,8 +11,6 @@ const DASHES = [[], [8, 5], [2, 4]];
 const MOST_SERIES = 100;
 /** A log axis shows this much of the range below the largest value; further down is a solver's noise. */
 const LOG_RANGE = 1e-9;
-// eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot's enum exists only in its types
-const LOGARITHMIC: UPlot.Scale = { distr: 3 };
 
 type Values = (number | null)[];
 
@@ -30,14 +29,16 @@ export class Chart {
   isLog = false;
   private plot: UPlot | undefined;
   private readonly hidden = new Set<string>();
-  private zoom: { min: number; max: number } | undefined;
+  private readonly palette = new Palette();
   private readouts: (() => void)[] = [];
 
   constructor(
     private readonly room: HTMLElement,
     private readonly legend: HTMLElement,
     private readonly jump: (line: number) => void,
+    private readonly zoom: (window: [number, number] | undefined) => void,
   ) {
+    room.addEventListener('dblclick', () => { zoom(undefined); });
     new ResizeObserver(() => this.plot?.setSize(this.size())).observe(room);
   }
 
@@ -46,38 +47,96 @@ export class Chart {
   }
 
   private shown(): { series: Series; index: number }[] {
-    return (this.course?.series ?? []).slice(0, MOST_SERIES).map((series, index) => ({ series, index })).filter(({ series }) => !this.hidden.has(series.name));
+    return (this.course?.series ?? []).slice(0, MOST_SERIES).map(series => ({ series, index: this.palette.of(series.name) })).filter(({ series }) => !this.hidden.has(series.name));
+  }
+
+  /** Where on the y axis a value lies. A log axis holds exponents. */
+  private placing(): (value: number | null) => number | null {
+    if (!this.isLog) return value => value;
+    const largest = Math.max(...this.shown().map(({ series: { values } }) => values.reduce<number>((most, value) => Math.max(most, value ?? 0), 0)));
+    return value => (value !== null && value > largest * LOG_RANGE ? Math.log10(value) : null);
   }
 
   /** What uPlot draws, from the back to the front. */
-  private layers(course: Course): { data: Values[]; series: UPlot.Series[]; bands: UPlot.Band[] } {
-    const [data, series, bands] = [[] as Values[], [{}] as UPlot.Series[], [] as UPlot.Band[]];
-    const largest = Math.max(...this.shown().map(({ series: { values } }) => values.reduce<number>((most, value) => Math.max(most, value ?? 0), 0)));
+  private layers(): { data: Values[]; series: UPlot.Series[]; bands: UPlot.Band[] } {
+    const [data, series, bands, place] = [[] as Values[], [{}] as UPlot.Series[], [] as UPlot.Band[], this.placing()];
     const add = (values: Values, options: UPlot.Series): number => {
-      data.push(this.isLog ? values.map(value => (value !== null && value > largest * LOG_RANGE ? value : null)) : values);
+      data.push(values.map(place));
       return series.push({ points: { show: false }, ...options }) - 1;
     };
-    const ghosts = this.ghost?.times.every((time, point) => time === course.times[point]) ? this.ghost.series : [];
     for (const { series: own, index } of this.shown()) {
-      const { colour, dash } = look(index);
-      const ghost = ghosts.find(other => other.name === own.name);
-      if (ghost) add(course.times.map((_, point) => ghost.values[point] ?? null), { stroke: `${colour}59`, width: 1.5, dash });
       const floor = (value: number | null, point: number): number | null => value && Math.max(value, Math.min(0, own.values[point] ?? 0));
-      if (own.sd) bands.push({ series: [add(shifted(own, 1), { width: 0 }), add(shifted(own, -1).map(floor), { width: 0 })], fill: `${colour}2e` });
+      if (own.sd) bands.push({ series: [add(shifted(own, 1), { width: 0 }), add(shifted(own, -1).map(floor), { width: 0 })], fill: `${look(index).colour}2e` });
     }
     for (const { series: own, index } of this.shown()) add(own.values, { stroke: look(index).colour, width: 2.2, dash: look(index).dash });
     return { data, series, bands };
   }
 
+  /** The curves from before the last change, if they cover the same time. Each has times of its own. */
+  private ghosts(course: Course): { times: number[]; values: Values; index: number }[] {
+    const [{ ghost }, place] = [this, this.placing()];
+    if (!ghost || ghost.times[0] !== course.times[0] || ghost.times.at(-1) !== course.times.at(-1)) return [];
+    return this.shown().flatMap(({ series, index }) => {
+      const values = ghost.series.find(other => other.name === series.name)?.values.map(place);
+      return values ? [{ times: ghost.times, values, index }] : [];
+    });
+  }
+
+  private drawGhosts(plot: UPlot, course: Course): void {
+    const { ctx: pen, bbox } = plot;
+    pen.save();
+    pen.clip(new Path2D(`M${bbox.left} ${bbox.top}h${bbox.width}v${bbox.height}h${-bbox.width}z`));
+    for (const { times, values, index } of this.ghosts(course)) {
+      Object.assign(pen, { strokeStyle: `${look(index).colour}59`, lineWidth: 1.5 * devicePixelRatio });
+      pen.setLineDash(look(index).dash);
+      pen.beginPath();
+      values.forEach((value, point) => {
+        if (value !== null) pen.lineTo(plot.valToPos(times[point] ?? 0, 'x', true), plot.valToPos(value, 'y', true));
+      });
+      pen.stroke();
+    }
+    pen.restore();
+  }
+
+  private range(drawn: Values[]): [number, number] {
+    let [low, high] = [Infinity, -Infinity];
+    for (const value of drawn.flat()) {
+      if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
+    if (low > high) return [0, 1];
+    if (this.isLog) return [Math.floor(low), Math.floor(high) + 1];
+    // A solver's rounding error below zero is not worth a part of the axis.
+    [low, high] = [low < -1e-6 * high ? low : 0, Math.max(high, 0)];
+    const margin = 0.05 * (high - low) || 1;
+    return [low < 0 ? low - margin : 0, high + margin];
+  }
+
+  private axes(): UPlot.Axis[] {
+    const line = { stroke: `${themeColour('foreground').slice(0, 7)}22`, width: 1 };
+    const both = { stroke: themeColour('foreground'), grid: line, ticks: line };
+    // The ticks are ours, and any step that uPlot finds will do for it.
+    const incrs = (_: UPlot, __: number, low: number, high: number): number[] => [high - low];
+    const exact = (tick: number): string => (Number(short(tick)) === tick ? short(tick) : String(tick));
+    const time: UPlot.Axis = {
+      label: 'time',
+      size: 30,
+      splits: ({ width }, _, low, high) => evenTicks(low, high, width / 80),
+      values: (_, ticks) => ticks.map(exact),
+    };
+    const amount: UPlot.Axis = {
+      splits: ({ height }, _, low, high) => (this.isLog ? decades(low, high) : evenTicks(low, high, height / 45)),
+      values: (_, ticks) => ticks.map(tick => short(this.isLog ? 10 ** tick : tick)),
+      size: (_, labels: string[] | null) => 24 + 7.5 * Math.max(3, ...(labels ?? []).map(label => label.length)),
+    };
+    return [time, amount].map(axis => ({ ...both, incrs, space: 1, ...axis }));
+  }
+
   draw(): void {
     const { course } = this;
     if (!course) return;
-    const { data, series, bands } = this.layers(course);
-    const line = { stroke: `${themeColour('foreground').slice(0, 7)}22`, width: 1 };
-    const axis = { stroke: themeColour('foreground'), grid: line, ticks: line, values: (_: UPlot, ticks: Values) => ticks.map(tick => (tick === null ? '' : short(tick))) };
-    const end = course.times.at(-1) ?? 0;
-    const zoom = this.zoom && this.zoom.max <= end ? this.zoom : undefined;
-    const linear: UPlot.Scale = { range: (_, low, high) => UPlot.rangeNum(Math.min(0, low < -1e-6 * high ? low : 0), high || 1, 0.05, true) };
+    this.palette.assign(course.series.slice(0, MOST_SERIES).map(({ name }) => name));
+    const { data, series, bands } = this.layers();
+    const range = this.range([...data, ...this.ghosts(course).map(({ values }) => values)]);
     this.plot?.destroy();
     this.plot = new UPlot(
       {
@@ -85,22 +144,24 @@ export class Chart {
         series,
         bands,
         legend: { show: false },
-        cursor: { y: false, points: { show: false } },
+        cursor: { y: false, points: { show: false }, drag: { setScale: false } },
         // Rounded to whole pixels, a gentle slope looks jagged.
         pxAlign: false,
-        scales: { x: { time: false }, y: this.isLog ? LOGARITHMIC : linear },
-        axes: [{ ...axis, label: 'time', size: 30 }, { ...axis, size: 62 }],
+        scales: { x: { time: false }, y: { range: () => range } },
+        axes: this.axes(),
         hooks: {
+          drawAxes: [plot => { this.drawGhosts(plot, course); }],
           setCursor: [() => { for (const show of this.readouts) show(); }],
-          setScale: [({ scales: { x } }, key) => {
-            if (key === 'x') this.zoom = x?.min !== undefined && x.max !== undefined && x.max - x.min < end ? { min: x.min, max: x.max } : undefined;
+          // The stretch is simulated anew, so that it has all its detail.
+          setSelect: [plot => {
+            const { left, width } = plot.select;
+            if (width > 4) this.zoom([plot.posToVal(left, 'x'), plot.posToVal(left + width, 'x')]);
           }],
         },
       },
       [course.times, ...data],
       this.room,
     );
-    if (zoom) this.plot.setScale('x', zoom);
     this.list(course);
   }
 
@@ -126,7 +187,7 @@ export class Chart {
     this.readouts = [];
     const more = course.series.length > MOST_SERIES ? [`and ${course.series.length - MOST_SERIES} more, which are not drawn`] : [];
     const time = make('span', { className: 'entry' }, 'At time', readout(() => short(course.times[point()])));
-    this.legend.replaceChildren(time, ...course.series.slice(0, MOST_SERIES).map(entry), ...more);
+    this.legend.replaceChildren(time, ...course.series.slice(0, MOST_SERIES).map(series => entry(series, this.palette.of(series.name))), ...more);
   }
 
   /** As it is seen, with a legend below; in base 64. */

@@ -6,20 +6,28 @@ import { Sliders } from './sliders';
 
 /** Changes that follow each other sooner than this are one gesture, and keep the ghost from before it. */
 const GESTURE_MS = 800;
+/** The kinds of error that only ODEs have. */
+const NEEDS_RUNS = ['regulated', 'network-too-large', 'equations-too-large'];
 const USUAL = { until: 100, runs: 20 };
 
 const vscode = acquireVsCodeApi();
 const [until, runs, log] = ['until', 'runs', 'log'].map(id => byId(id, HTMLInputElement)) as [HTMLInputElement, HTMLInputElement, HTMLInputElement];
 const method = byId('method', HTMLSelectElement);
-const chart = new Chart(byId('chart', HTMLElement), byId('legend', HTMLElement), line => { post({ type: 'jump', line }); });
+const chart = new Chart(byId('chart', HTMLElement), byId('legend', HTMLElement), line => { post({ type: 'jump', line }); }, zoomTo);
 const sliders = new Sliders(byId('sliders', HTMLElement), choose, (name, value) => { post({ type: 'write', name, value }); });
 let tunables: Tunables | undefined;
 let seed = 1;
 let defaultRate: number | undefined;
 let changedAt = 0;
+let zoom: Choices['zoom'];
 
 function post(message: FromPlot): void {
   vscode.postMessage(message);
+}
+
+function zoomTo(stretch: Choices['zoom']): void {
+  zoom = stretch;
+  choose();
 }
 
 function choose(): void {
@@ -29,6 +37,7 @@ function choose(): void {
     runs: runs.valueAsNumber || 0,
     seed,
     defaultRate,
+    zoom,
     set: sliders.settings(),
   };
   document.body.classList.toggle('is-stochastic', choices.method === 'ssa');
@@ -63,13 +72,17 @@ function tell(trouble: Trouble | null, dims: boolean): void {
   [box.hidden, byId('progress', HTMLElement).textContent] = [!trouble, ''];
   document.body.classList.toggle('is-outdated', dims);
   if (!trouble) return;
-  const { line, message } = trouble;
+  const { line, message, kind } = trouble;
   const button = (title: string, act: () => void): HTMLElement => make('button', { onclick: () => { act(); choose(); } }, title);
-  const lacksRate = message.includes('`--default-rate');
-  box.replaceChildren(lacksRate ? message.replace(/;.*/, '.') : message.replace('`--method ssa`', 'a stochastic run'), ' ');
+  const remedies = new Map([
+    ['no-rate', () => button('Use mass action for all rules without a rate', () => (defaultRate = 1))],
+    ...NEEDS_RUNS.map(name => [name, () => button('Run it stochastically', () => (method.value = 'ssa'))] as const),
+  ]);
+  const remedy = kind === 'network-too-large' && method.value === 'ssa' ? undefined : remedies.get(kind ?? '');
+  // The button stands for the advice, which follows the semicolon.
+  box.replaceChildren(remedy ? message.replace(/;.*/, '.') : message, ' ');
   if (line !== null) box.append(make('button', { className: 'link', onclick: () => { post({ type: 'jump', line }); } }, `Go to line ${line}`), ' ');
-  if (lacksRate) box.append(button('Use mass action for all rules without a rate', () => (defaultRate = 1)));
-  if (message.includes('`--method ssa`')) box.append(button('Run it stochastically', () => (method.value = 'ssa')));
+  if (remedy) box.append(remedy());
 }
 
 function takeCourse(course: Course): void {
@@ -90,7 +103,8 @@ window.addEventListener('message', ({ data }: MessageEvent<ToPlot>) => {
   else if (data.type === 'trouble') tell(data.trouble, true);
   else byId('progress', HTMLElement).textContent = `Simulating: ${data.message}`;
 });
-for (const control of [until, runs, method]) control.onchange = choose;
+for (const control of [runs, method]) control.onchange = choose;
+until.onchange = () => { zoomTo(undefined); };
 log.onchange = () => {
   chart.isLog = log.checked;
   chart.draw();

@@ -3,13 +3,23 @@
 //! `A::c => B::c @ kf*[A::c] - kr*[B::c]` becomes `A::c <=> B::c @ kf*[A::c] | kr*[B::c]`.
 
 use super::Offer;
-use crate::ide::rates::split_net_rate;
+use crate::ide::net_rate::split_net_rate;
 
 pub(super) const KIND: &str = "refactor.rewrite.netRate";
+const FILE_KIND: &str = "refactor.rewrite.netRates";
 
 pub(super) fn offer(offer: &mut Offer) {
     const TITLE: &str = "Write this rule as `<=>` with two rates";
+    let model = offer.model;
+    let own = split_net_rate(model, offer.cursor.line);
+    let all = move || (0..model.lines.len()).filter_map(move |line| split_net_rate(model, line));
+    let is_on_one = own.is_some();
     if offer.wants(KIND) && !offer.has(TITLE) {
-        offer.add(KIND, TITLE, split_net_rate(offer.model, offer.cursor.line).into_iter().flatten());
+        offer.add(KIND, TITLE, own.into_iter().flatten());
+    }
+    if is_on_one && offer.wants(FILE_KIND) && all().nth(1).is_some() {
+        offer.lazily(FILE_KIND, "Write every net rate in the file as `<=>` with two rates", move || {
+            all().flatten().collect()
+        });
     }
 }

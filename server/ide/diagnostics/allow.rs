@@ -24,7 +24,7 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
     let line = &model.lines[index];
     let useless = |name| match Code::parse(name) {
         Ok(code) => code.is_error().then(|| format!("`{name}` is an error, which cannot be silenced")),
-        Err(unknown) => Some(unknown),
+        Err(unknown) => Some(unknown.to_string()),
     };
     if let Some((comment, reason)) = line.comment.zip(listed(line).find_map(useless)) {
         found.push(Diagnostic { faded: false, ..Diagnostic::at(index, Code::Unused, comment, reason) });

@@ -24,16 +24,20 @@ pub struct Glance {
 /// "holds", "0.864665", "fails: 0.25" or "unknown: between 0.2 and 0.9"
 pub fn summary(finding: &Finding) -> String {
     let verdict = finding.holds.map(|holds| if holds { "holds" } else { "fails" });
-    let digits = |value: f64| rounded((value * 1e6).round() / 1e6, 6);
+    // Six places after the point, but three digits of what is smaller.
+    let digits = |value: f64, round: fn(f64) -> f64| {
+        let places = if value > 1e-280 { 10f64.powf((2.0 - value.log10().floor()).max(6.0)) } else { 1e6 };
+        rounded(round(value * places) / places, 6)
+    };
     match (verdict, finding.exact_probability(), finding.probability) {
-        (None, Some(exact), _) if finding.is_decided => digits(exact),
-        (verdict, Some(exact), _) => format!("{}: {}", verdict.unwrap_or("unknown"), digits(exact)),
+        (None, Some(exact), _) if finding.is_decided => digits(exact, f64::round),
+        (verdict, Some(exact), _) => format!("{}: {}", verdict.unwrap_or("unknown"), digits(exact, f64::round)),
         (verdict, _, Some((low, high))) => {
             format!(
                 "{}: between {} and {}",
                 verdict.unwrap_or("unknown"),
-                digits((low * 1e6).floor() / 1e6),
-                digits((high * 1e6).ceil() / 1e6)
+                digits(low, f64::floor),
+                digits(high, f64::ceil)
             )
         }
         (verdict, ..) => verdict.unwrap_or("unknown").into(),

@@ -48,7 +48,7 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
     let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
     if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
         let is_on_rate = rule.is_some_and(|rule| rule.rate_sign == Some(span));
-        let rate = is_on_rate.then(|| rate::block(model, point.line, snapshot.settings.simulation.rates.sharing));
+        let rate = is_on_rate.then(|| rate::block(model, point.line, snapshot.settings.rates.sharing));
         let blocks =
             rate.into_iter().chain(rule::blocks(model, point.line, closure(), snapshot.settings.hover_reactions)?);
         return Some(Hover { span, blocks: blocks.collect() });

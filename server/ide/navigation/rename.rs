@@ -7,13 +7,51 @@ use crate::ide::edit::preview;
 use crate::ide::{Edit, Point};
 use crate::model::{Labels, Model};
 use crate::phrases::excerpt;
+use crate::syntax::ast::Item;
 use crate::syntax::{Name, Section, parse_line};
+
+/// Why a name cannot be given.
+#[derive(Debug, PartialEq)]
+pub enum Refusal {
+    Misspelt { name: String, category: Category },
+    Taken { name: String, by: Category, line: usize, would_merge: bool },
+    MergesLabels { name: String },
+    ChangesLine { name: String, line: usize },
+}
+
+impl std::fmt::Display for Refusal {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Refusal::Misspelt { name, category } => {
+                write!(f, "`{}` will not do: {}", excerpt(name), setting_of(*category).2)
+            }
+            Refusal::Taken { name, by, line, would_merge } => {
+                let outcome = if *would_merge { "be merged" } else { "be confused" };
+                write!(
+                    f,
+                    "`{name}` is already the name of the {} on line {}; the two would {outcome}",
+                    by.noun(),
+                    line + 1
+                )
+            }
+            Refusal::MergesLabels { name } => {
+                write!(
+                    f,
+                    "`{name}` would be merged with another label: `x` on a rule with `<=>` stands for `x_fw` and `x_bw`"
+                )
+            }
+            Refusal::ChangesLine { name, line } => {
+                write!(f, "with the name `{name}`, line {} would mean something else", line + 1)
+            }
+        }
+    }
+}
 
 pub fn prepare(model: &Model, point: Point) -> Option<Occurrence> {
     Symbols::new(model).at(point)
 }
 
-pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, String> {
+pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Refusal> {
     let symbols = Symbols::new(model);
     let is_variable = matches!(old.category, Category::Variable { .. });
     let text = if is_variable && !typed.starts_with('?') { format!("?{typed}") } else { typed.into() };
@@ -24,12 +62,12 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Stri
     }
     for category in rivals(old.category) {
         if let Some(taken) = symbols.references(Symbol { category, ..new }).first() {
-            let outcome = if category == old.category { "be merged" } else { "be confused" };
-            return Err(format!(
-                "`{text}` is already the name of the {} on line {}; the two would {outcome}",
-                category.noun(),
-                taken.at.line + 1
-            ));
+            return Err(Refusal::Taken {
+                name: text,
+                by: category,
+                line: taken.at.line,
+                would_merge: category == old.category,
+            });
         }
     }
     let edits = symbols
@@ -51,9 +89,14 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Stri
     };
     let labels = |model: &Model| Labels::of(&model.lines).iter().count();
     if labels(&after) < labels(model) {
-        return Err(format!(
-            "`{text}` would be merged with another label: `x` on a rule with `<=>` stands for `x_fw` and `x_bw`"
-        ));
+        return Err(Refusal::MergesLabels { name: text });
+    }
+    // A class such as `r[12]` names labels without spelling them.
+    let order = |model: &Model| model.regulation.as_ref().map(|regulation| regulation.expression.len());
+    if order(&after) != order(model)
+        && let Some(line) = model.lines.iter().position(|line| matches!(line.item, Item::Order(_)))
+    {
+        return Err(Refusal::ChangesLine { name: text, line });
     }
     let is_kept = |&line: &usize| {
         let before = symbols.on_line(line).into_iter().map(|occurrence| expected(occurrence.symbol));
@@ -61,7 +104,7 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Stri
             && (model.is_left_out(line) || !after.is_left_out(line))
     };
     match (0..model.lines.len()).find(|line| !is_kept(line)) {
-        Some(line) => Err(format!("with the name `{text}`, line {} would mean something else", line + 1)),
+        Some(line) => Err(Refusal::ChangesLine { name: text, line }),
         None => Ok(edits),
     }
 }
@@ -77,18 +120,23 @@ fn rivals(category: Category) -> Vec<Category> {
     }
 }
 
-/// Asks the grammar, by reading the name where one of its category stands.
-fn check_spelling(category: Category, text: &str) -> Result<(), String> {
-    let (before, after, rule) = match category {
+/// The text before and after a name of this category in a rule, and how such a name is spelt.
+fn setting_of(category: Category) -> (&'static str, &'static str, &'static str) {
+    match category {
         Category::State { .. } => {
             ("A{", "}::c =>", "a state is made of letters, digits and `+ - * _`, and `_` alone is the open state")
         }
         Category::Label => ("", " ~ A::c =>", "a label is made of letters, digits and `_`"),
         Category::Variable { .. } => ("", "::c =>", "a variable is `?` and then letters, digits and `_`"),
         _ => ("A.", "()::c =>", "a name starts with a letter or `_`, and goes on with letters, digits and `_`"),
-    };
+    }
+}
+
+/// Asks the grammar, by reading the name where one of its category stands.
+fn check_spelling(category: Category, text: &str) -> Result<(), Refusal> {
+    let (before, after, _) = setting_of(category);
     let (line, _) = parse_line(Section::Rules, &format!("{before}{text}{after}"));
     let is_whole =
         line.mentions().iter().any(|mention| mention.word.span.range() == (before.len()..before.len() + text.len()));
-    if is_whole && !line.is_broken() { Ok(()) } else { Err(format!("`{}` will not do: {rule}", excerpt(text))) }
+    if is_whole && !line.is_broken() { Ok(()) } else { Err(Refusal::Misspelt { name: text.into(), category }) }
 }

@@ -56,7 +56,7 @@ fn damaged_models() {
         }
         let snapshot = snapshot(&text);
         exercise::whole_file(&snapshot);
-        points(&snapshot).filter(|_| rng.u8(..15) == 0).for_each(|point| exercise::at_point(&snapshot, point, true));
+        points(&snapshot).filter(|_| rng.usize(..15) == 0).for_each(|point| exercise::at_point(&snapshot, point, true));
     });
 }
 

@@ -8,5 +8,4 @@ mod navigation;
 mod properties;
 mod property_lines;
 mod rates;
-mod settings;
 mod starvation;

@@ -8,7 +8,8 @@ use crate::testing::fixture::{at_cursor, check_marks, snapshot};
 fn renamed(fixture: &str, name: &str) -> Result<String, String> {
     let (snapshot, cursor) = at_cursor(fixture);
     let symbol = rename::prepare(&snapshot.model, cursor).unwrap().symbol;
-    rename::rename(&snapshot.model, symbol, name).map(|edits| apply_edits(&snapshot.model, &edits))
+    let edits = rename::rename(&snapshot.model, symbol, name).map_err(|refusal| refusal.to_string())?;
+    Ok(apply_edits(&snapshot.model, &edits))
 }
 
 #[test]

@@ -29,7 +29,20 @@ fn the_reactants_are_multiplied_in() {
 fn a_net_rate_becomes_two_and_that_is_the_advice_where_it_is_the_cause() {
     assert_eq!(
         after("`<=>`", "$0A::c => B::c @ v*(f*[A::c] - r*[B::c])/2").unwrap(),
-        "A::c <=> B::c @ v*(f*[A::c])/2 | v*(r*[B::c])/2"
+        "A::c <=> B::c @ v*f*[A::c]/2 | v*r*[B::c]/2"
+    );
+    for (rate, rates) in [
+        ("-3*[B::c] + [A::c]", "[A::c] | 3*[B::c]"),
+        ("-(3*[B::c] - [A::c])", "[A::c] | 3*[B::c]"),
+        ("2*([A::c] + -1*[B::c])/4", "2*[A::c]/4 | 2*[B::c]/4"),
+        ("([B::c] - [A::c])/-2", "[A::c]/2 | [B::c]/2"),
+        ("[A::c]*([A::c] - 1) - [B::c] + [A::c]", "[A::c]*([A::c] - 1) + [A::c] | [B::c]"),
+    ] {
+        assert_eq!(after("`<=>`", &format!("$0A::c => B::c @ {rate}")).unwrap(), format!("A::c <=> B::c @ {rates}"));
+    }
+    assert_eq!(
+        after("every net rate", "$0A::c => B::c @ [A::c] - [B::c]\n=> A::c @ 2\nB::c => @ -k + [B::c]").unwrap(),
+        "A::c <=> B::c @ [A::c] | [B::c]\n=> A::c @ 2\nB::c <=> @ [B::c] | k"
     );
     assert_eq!(after("`<=>`", "$0A::c => B::c @ [A::c]*([A::c] - 1)"), None);
     let text = "A::c => A::d @ [A::c] - [A::d]\n#! inits\nA::d";

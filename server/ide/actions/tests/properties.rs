@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use crate::ide::actions::{QUICK_FIX, actions};
 use crate::ide::{Point, apply_edits, diagnostics};
-use crate::model::{Model, RateOptions};
-use crate::simulation::{Options, Report, simulate};
+use crate::model::Model;
 use crate::syntax::Code;
+use crate::tasks::{self, Context, Options, Simulate};
 use crate::testing::fixture::snapshot;
 use crate::testing::{self, for_seeds, naive};
 
@@ -87,18 +87,13 @@ fn no_quick_fix_leaves_the_error_that_it_claims_to_mend() {
 
 /// The ODEs' end state, in which a rule without a rate has mass action.
 fn trajectory(text: &str) -> Option<BTreeMap<String, f64>> {
-    let model = Model::parse(text.split("#! regulation").next()?);
-    let options = Options {
-        until: 0.02,
-        steps: 1,
-        rates: RateOptions { default_rate: Some(1.0), ..Default::default() },
-        ..Default::default()
-    };
-    let outcome = simulate(&model, &options, &Report { species: true, ..Default::default() }, &mut |_| true).ok()?;
-    outcome
-        .obstacle
-        .is_none()
-        .then(|| outcome.course.series.into_iter().map(|series| (series.name, series.values[1])).collect())
+    let options =
+        Options { until: Some(0.02), steps: Some(1), default_rate: Some(1.0), species: true, ..Options::default() };
+    let mut simulation = Context::default().run(&Simulate::new(options), &tasks::Model::parse(text)).ok()?;
+    if simulation.error.is_some() {
+        return None;
+    }
+    Some(simulation.results.remove(0).course.series.into_iter().map(|series| (series.name, series.values[1])).collect())
 }
 
 #[test]

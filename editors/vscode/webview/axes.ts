@@ -1,0 +1,41 @@
+/** The ticks and the width of an axis, and the colours of curves. Nothing here needs a page, so it is tested alone. */
+
+const MOST_TICKS = 8;
+
+/** Whole powers of ten, as their exponents. uPlot's own log axis never ends for values near 1e-18 and below. */
+export function decades(low: number, high: number): number[] {
+  if (!Number.isFinite(low) || !Number.isFinite(high)) return [];
+  const stride = Math.max(1, Math.ceil((high - low) / MOST_TICKS));
+  const first = Math.ceil(low / stride) * stride;
+  return Array.from({ length: Math.floor((high - first) / stride) + 1 }, (_, tick) => first + tick * stride);
+}
+
+/** Round numbers between two that may be of any size. uPlot's own have no steps below 1e-32. */
+export function evenTicks(low: number, high: number, most: number): number[] {
+  const least = (high - low) / Math.max(1, most);
+  if (!(least > 0 && Number.isFinite(least))) return [];
+  const step = [1, 2, 5, 10].map(factor => factor * 10 ** Math.floor(Math.log10(least))).find(round => round >= least) ?? least;
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, tick) => Number(((first + tick) * step).toPrecision(12)));
+}
+
+/** Gives each name a number, which it keeps for as long as it is there. */
+export class Palette {
+  private numbers = new Map<string, number>();
+
+  assign(names: string[]): void {
+    const kept = new Map([...this.numbers].filter(([name]) => names.includes(name)));
+    const taken = new Set(kept.values());
+    let free = 0;
+    for (const name of names.filter(name => !kept.has(name))) {
+      while (taken.has(free)) free += 1;
+      kept.set(name, free);
+      taken.add(free);
+    }
+    this.numbers = kept;
+  }
+
+  of(name: string): number {
+    return this.numbers.get(name) ?? 0;
+  }
+}
