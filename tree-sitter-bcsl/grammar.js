@@ -25,6 +25,8 @@ const bar = sign('|', '[∣｜]');
 const quote = sign('\'', '[‘’′]');
 const colons = sign('::', '∷|∶∶');
 const order = choice('<', '<=', '>', '>=', '≤', '≥');
+const comparing = choice(order, '=', '==', '!=', '≠');
+const tilde = sign('~', '[∼˜～]');
 const TEMPORAL = ['AG', 'AF', 'AX', 'EG', 'EF', 'EX', 'always', 'eventually', 'possibly', 'never'];
 const header = name => pattern(`#!${SPACE}*(?i:${name})`);
 const need = ($, rule) => choice(rule, $.missing, $.unexpected);
@@ -60,6 +62,7 @@ module.exports = grammar({
     $._pair_ahead,
     $._name_ahead,
     $._probability_ahead,
+    $._call_ahead,
   ],
 
   inline: $ => [$._agent, $._colon],
@@ -76,6 +79,7 @@ module.exports = grammar({
         $.observables_section,
         $.regulation_section,
         $.properties_section,
+        $.events_section,
         $.unknown_section,
       )),
     ),
@@ -88,6 +92,7 @@ module.exports = grammar({
     observables_section: $ => section($, $._observables_header, $._observables_line),
     regulation_section: $ => section($, $._regulation_header, $._regulation_line),
     properties_section: $ => section($, $._properties_header, $._properties_line),
+    events_section: $ => section($, $._events_header, $._events_line),
     unknown_section: $ => section($, $._unknown_header, $._unknown_line),
 
     _rules_header: _ => header('rules'),
@@ -98,17 +103,19 @@ module.exports = grammar({
     _observables_header: _ => header('observables'),
     _regulation_header: _ => header('regulation'),
     _properties_header: _ => header('properties'),
+    _events_header: _ => header('events'),
     _unknown_header: _ => pattern(`#!(${SPACE}*${WORD}+)?`),
 
     _preamble_line: $ => line($, choice($.rule, $.text)),
     _rules_line: $ => line($, $.rule),
     _inits_line: $ => line($, $.init),
-    _definitions_line: $ => line($, $.definition),
+    _definitions_line: $ => line($, choice($.definition, $.function_definition)),
     _complexes_line: $ => line($, $.alias),
     _signatures_line: $ => line($, $.signature),
     _observables_line: $ => line($, $.observable),
     _regulation_line: $ => line($, choice($.regulation_type, $.constraint, $.label_pairs, $.label_expression)),
     _properties_line: $ => line($, $.property),
+    _events_line: $ => line($, $.event),
     _unknown_line: $ => line($, $.text),
 
     text: $ => seq($._text_ahead, $._rest_of_line),
@@ -116,7 +123,7 @@ module.exports = grammar({
     // Rules
 
     rule: $ => choice(
-      seq($._label_ahead, need($, field('label', $.label)), need($, sign('~', '[∼˜～]')), optional($._rule_body)),
+      seq($._label_ahead, need($, field('label', $.label)), need($, tilde), optional($._rule_body)),
       $._rule_body,
     ),
 
@@ -130,7 +137,7 @@ module.exports = grammar({
     arrow: _ => token(choice('=>', '<=>', '=*>', '=∗>', '⇒', '⇔', '⟹', '⟺', '=⇒', '⇐⇒')),
     side: $ => list($, '+', $.term),
     term: $ => counted($),
-    init: $ => counted($),
+    init: $ => choice(counted($), seq($.parameter, $.complex), seq($.parenthesized, need($, $.complex))),
     rates: $ => seq('@', need($, $.rate), repeat(seq(bar, need($, $.rate)))),
     rate: $ => $._expression,
 
@@ -169,6 +176,7 @@ module.exports = grammar({
       $.parenthesized,
       $.negation,
       $.binary,
+      $.call,
     ),
 
     parameter: $ => prec(1, $._name),
@@ -179,7 +187,63 @@ module.exports = grammar({
 
     binary: $ => arithmetic($, $._expression, 0),
 
+    // Only the scanner can tell `exp(x)` from the structure `K(S{u})`.
+    call: $ => seq($._call_ahead, need($, functionName($)), need($, '('), argumentsAndEnd($)),
+
+    // Within a call and after `when`, numbers and conditions nest freely, and `|` parts no rates.
+    _argument: $ => choice(
+      $.number,
+      $.parameter,
+      prec(1, $.variable),
+      $.complex,
+      $.amount,
+      $.quoted,
+      $.call,
+      alias($._argument_group, $.parenthesized),
+      alias($._argument_negation, $.negation),
+      alias($._argument_binary, $.binary),
+      alias($._argument_comparison, $.comparison),
+      alias($._argument_not, $.prefixed),
+      alias($._argument_connective, $.connective),
+    ),
+
+    _argument_group: $ => seq('(', need($, $._argument), need($, ')')),
+    _argument_negation: $ => prec(13, seq(minus, need($, $._argument))),
+    _argument_binary: $ => arithmetic($, $._argument, 10),
+    _argument_comparison: $ => prec.left(5, seq($._argument, field('operator', comparing), need($, $._argument))),
+    _argument_not: $ => prec(4, seq(field('operator', '!'), need($, $._argument))),
+
+    _argument_connective: $ => choice(
+      prec.left(3, seq($._argument, field('operator', '&'), need($, $._argument))),
+      prec.left(2, seq($._argument, field('operator', bar), need($, $._argument))),
+    ),
+
+    // Events
+
+    event: $ => choice(
+      seq($._label_ahead, need($, field('label', $.label)), need($, tilde), need($, $._event_body)),
+      $._event_body,
+    ),
+
+    _event_body: $ => seq(choice($.schedule, $.trigger), need($, 'do'), need($, list($, ',', $.assignment))),
+
+    schedule: $ => seq(
+      'at', need($, field('first', $._expression)),
+      optional(seq('every', need($, field('interval', $._expression)))),
+    ),
+
+    trigger: $ => seq('when', need($, $._argument)),
+
+    assignment: $ => seq(
+      field('target', $._expression),
+      need($, field('operator', choice('=', '+=', sign('-=', `[−${DASHES}]=`)))),
+      need($, field('value', $._expression)),
+    ),
+
     // Named things
+
+    function_definition: $ => seq(functionName($), $.argument_list, need($, '='), need($, field('value', $._expression))),
+    argument_list: $ => seq('(', need($, list($, ',', alias($._name, $.argument))), need($, ')')),
 
     definition: $ => seq(definedName($), need($, '='), need($, field('value', $._expression))),
     alias: $ => seq(definedName($), need($, '='), need($, field('value', $.complex))),
@@ -235,13 +299,15 @@ module.exports = grammar({
       $.prefixed,
       $.connective,
       $.until,
+      alias($._claim_call, $.call),
     ),
 
+    _claim_call: $ => seq(functionName($), '(', argumentsAndEnd($)),
     truth: _ => choice('true', 'false', 'deadlock'),
     _claim_group: $ => seq('(', need($, $._claim), need($, ')')),
     _claim_negation: $ => prec(13, seq(minus, need($, $._claim))),
     _claim_binary: $ => arithmetic($, $._claim, 10),
-    comparison: $ => prec.left(5, seq($._claim, field('operator', choice(order, '=', '!=', '≠')), need($, $._claim))),
+    comparison: $ => prec.left(5, seq($._claim, field('operator', comparing), need($, $._claim))),
     prefixed: $ => prec(4, seq(field('operator', choice('!', ...TEMPORAL)), need($, $._claim))),
 
     connective: $ => choice(
@@ -299,6 +365,14 @@ function arithmetic($, operand, level) {
 
 function name($) {
   return field('name', alias($._name, $.name));
+}
+
+function functionName($) {
+  return field('name', alias($._name, $.function_name));
+}
+
+function argumentsAndEnd($) {
+  return seq(need($, list($, ',', $._argument)), need($, ')'));
 }
 
 function definedName($) {

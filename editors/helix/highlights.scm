@@ -17,17 +17,21 @@
 (state) @string
 (compartment) @namespace
 (variable) @variable.parameter
-(label) @label
+[(label) (label_class)] @label
 
 (parameter) @constant
 (definition name: (name) @constant)
 (observable name: (name) @function)
 
+(function_name) @function
+(argument) @variable.parameter
+["at" "every" "when" "do"] @keyword
+
 (property name: (name) @function)
 (truth) @constant.builtin
 (quantifier) @keyword
 ["AG" "AF" "AX" "EG" "EF" "EX" "always" "eventually" "possibly" "never" "P" "F" "G" "U"] @keyword
-["<" "<=" ">" ">=" "!=" "!" "&" "->"] @operator
+["<" "<=" ">" ">=" "==" "!=" "!" "&" "->" "+=" "-="] @operator
 
 [(number) (count)] @constant.numeric
 

@@ -1,17 +1,17 @@
-//! The file's aliases and parameters: which is which, their order of dependence, and their values.
+//! The file's aliases, parameters, formulas and observables: which is which, their order of dependence, and their values.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::resolve::{Aliases, Fault, Scope, no_compartment, no_values, size_of, too_many_sites};
+use super::dependence::{circular, dependency_order};
+use super::expression::{Context, MAX_FORMULA_SIZE, too_large};
+use super::formula::{Formula, Token};
+use super::resolve::{Aliases, Fault, Functions, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
 use super::{Agent, MAX_MODEL_SIZE, Uses};
-use crate::phrases::excerpt;
-use crate::syntax::ast::{self, Definition, Form, Item, Step, Word};
-use crate::syntax::operator::operands;
+use crate::syntax::ast::{self, Definition, Form, Item, Word};
 use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section};
 
 #[derive(Clone, Default)]
@@ -20,32 +20,100 @@ pub struct Definitions {
     /// The line of the definition that counts, which is the last.
     pub alias_lines: FxHashMap<Name, usize>,
     pub parameter_lines: FxHashMap<Name, usize>,
-    /// Absent for a parameter that rests on an undefined one.
+    pub observable_lines: FxHashMap<Name, usize>,
+    pub function_lines: FxHashMap<Name, usize>,
+    pub functions: Functions,
+    /// At the start. Absent for a formula, and for a parameter that rests on an undefined one.
     pub values: FxHashMap<Name, f64>,
     /// The values that a call gives, which go before the definitions.
     pub given: Vec<(Name, f64)>,
-    /// The lines of the sound definitions that count, each after those that it rests on.
-    order: Vec<usize>,
+    pub set_by_events: FxHashSet<Name>,
+    varying: FxHashMap<Name, Varies>,
+    /// The sound definitions and observables that count, each after those that it rests on, and their places there.
+    order: Vec<(Name, Formula)>,
+    places: FxHashMap<Name, usize>,
     /// The lines, in order, that define an alias.
     alias_definitions: Vec<usize>,
     pub(super) errors: Vec<(usize, Problem)>,
 }
 
+/// What a value changes with during a run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Varies {
+    pub with_amounts: bool,
+    pub with_clock: bool,
+    pub with_events: bool,
+}
+
+impl Varies {
+    pub fn at_all(self) -> bool {
+        self != Varies::default()
+    }
+
+    /// Whether it is worked out anew at each moment.
+    pub fn is_formula(self) -> bool {
+        self.with_amounts || self.with_clock
+    }
+}
+
+/// The indexes of the lines that bear on more than themselves.
+#[derive(Default)]
+pub(super) struct Outline {
+    pub definitions: Vec<usize>,
+    pub functions: Vec<usize>,
+    pub observables: Vec<usize>,
+    pub events: Vec<usize>,
+}
+
 type Entry<'a> = (usize, &'a Line, &'a Definition);
 
+fn in_order<I: Iterator<Item = Word>>(entries: &[Entry], words_in: impl Fn(usize) -> I) -> Vec<(usize, Option<Word>)> {
+    let order = dependency_order(entries.iter().map(|(.., named)| named.name.name), |index| {
+        words_in(index).map(|word| word.name)
+    });
+    order
+        .into_iter()
+        .map(|(index, cycle)| (index, cycle.and_then(|name| words_in(index).find(|word| word.name == name))))
+        .collect()
+}
+
 impl Definitions {
-    pub(super) fn new(lines: &Lines, indexes: &[usize], uses: &Uses, declared: &Declared) -> Definitions {
-        let entries: Vec<Entry> =
-            indexes.iter().filter_map(|&i| Some((i, &*lines[i], lines[i].item.as_definition()?))).collect();
-        let mut definitions = Definitions::default();
-        let (aliases, parameters) = tell_apart(&entries, uses);
-        definitions.alias_definitions = aliases.iter().map(|(index, ..)| *index).collect();
-        definitions.alias_lines = aliases.iter().map(|(index, _, alias)| (alias.name.name, *index)).collect();
-        definitions.parameter_lines =
-            parameters.iter().map(|(index, _, parameter)| (parameter.name.name, *index)).collect();
+    pub(super) fn new(lines: &Lines, outline: &Outline, uses: &Uses, declared: &Declared) -> Definitions {
+        let entries = |indexes: &[usize]| {
+            let entry = |&index: &usize| match &lines[index].item {
+                Item::Definition(named) | Item::Observable(named) => Some((index, &*lines[index], &**named)),
+                _ => None,
+            };
+            indexes.iter().filter_map(entry).collect_vec()
+        };
+        let last_lines =
+            |entries: &[Entry]| entries.iter().map(|(index, _, named)| (named.name.name, *index)).collect();
+        let (aliases, parameters) = tell_apart(&entries(&outline.definitions), uses);
+        let observables = entries(&outline.observables);
+        let mut definitions = Definitions {
+            alias_definitions: aliases.iter().map(|(index, ..)| *index).collect(),
+            alias_lines: last_lines(&aliases),
+            parameter_lines: last_lines(&parameters),
+            observable_lines: last_lines(&observables),
+            ..Definitions::default()
+        };
+        for &index in &outline.functions {
+            if let Item::Function(function) = &lines[index].item {
+                definitions.function_lines.insert(function.name.name, index);
+            }
+        }
+        for &index in &outline.events {
+            if let Item::Event(event) = &lines[index].item {
+                let targets = event.assignments.iter().flat_map(|assignment| assignment.target.names());
+                definitions.set_by_events.extend(targets.map(|word| word.name));
+            }
+        }
         definitions.expand(&aliases, uses, declared);
-        definitions.put_in_order(&parameters);
-        definitions.evaluate(lines);
+        let scope = Scope { uses, aliases: &definitions.aliases, declared, functions: &Functions::default() };
+        definitions.functions = super::functions::read(lines, &outline.functions, scope, &mut definitions.errors);
+        // Of an observable and a parameter with one name, the parameter is meant.
+        definitions.put_in_order(&[observables, parameters].concat(), uses, declared);
+        definitions.evaluate();
         definitions
     }
 
@@ -67,8 +135,7 @@ impl Definitions {
     /// In an observable, a bare name is a parameter, unless it is plainly an agent that lacks its compartment.
     pub(super) fn agent_as_parameter(&self, line: &Line, uses: &Uses) -> Option<Problem> {
         let Item::Observable(observable) = &line.item else { return None };
-        let is_agent =
-            |word: &Word| !self.parameter_lines.contains_key(&word.name) && self.names_agent(word.name, uses);
+        let is_agent = |word: &Word| self.line_of(word.name).is_none() && self.names_agent(word.name, uses);
         observable.value.names().find(is_agent).filter(|_| !line.is_broken()).map(|word| no_compartment(word.span))
     }
 
@@ -88,15 +155,15 @@ impl Definitions {
         };
         let mut depths: FxHashMap<Name, usize> = FxHashMap::default();
         let mut size = 0;
-        for (index, cycle) in dependency_order(aliases, names_in) {
+        for (index, cycle) in in_order(aliases, names_in) {
             let (at, line, alias) = aliases[index];
             let name = alias.name.name;
             let depth = 1 + names_in(index).filter_map(|word| depths.get(&word.name)).max().unwrap_or(&0);
-            let scope = Scope { uses, aliases: &self.aliases, declared };
+            let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
             let expansion: Result<Vec<Agent>, Fault> = if line.is_broken() || size > MAX_MODEL_SIZE {
                 Err(Fault::Elsewhere)
             } else if let Some(through) = cycle {
-                Err(Problem::new(Code::AliasCycle, through.span, circular("alias", name, through)).into())
+                Err(Problem::new(Code::AliasCycle, through.span, circular("alias", name, through.name)).into())
             } else {
                 check_compartments(alias).and_then(|()| scope.located(levels[index].iter().map(Vec::as_slice), None))
             };
@@ -118,51 +185,129 @@ impl Definitions {
         }
     }
 
-    fn put_in_order(&mut self, parameters: &[Entry]) {
-        for (index, cycle) in dependency_order(parameters, |index| parameters[index].2.value.names()) {
-            let (at, line, parameter) = parameters[index];
-            let name = parameter.name.name;
-            if line.is_broken() {
+    /// Reads the parameters, formulas and observables, which may all rest on each other.
+    fn put_in_order(&mut self, entries: &[Entry], uses: &Uses, declared: &Declared) {
+        let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
+        let read = |&(_, line, named): &Entry| {
+            Context { line, scope, value: None }.number(&named.value).ok().filter(|_| !line.is_broken())
+        };
+        // Each is within its own limit, but thousands of them could fill the memory.
+        let mut room = MAX_MODEL_SIZE;
+        let mut formulas = Vec::with_capacity(entries.len());
+        for entry in entries {
+            let formula = if room > 0 { read(entry) } else { None };
+            room = room.saturating_sub(formula.as_ref().map_or(0, |formula| formula.0.len()));
+            formulas.push(formula);
+        }
+        let names = entries.iter().map(|(.., named)| named.name.name);
+        // The size and depth of each formula, with those that it names put in.
+        let mut extents: FxHashMap<Name, (usize, usize)> = FxHashMap::default();
+        for (index, cycle) in dependency_order(names, |index| formulas[index].iter().flat_map(Formula::parameters)) {
+            let ((at, line, named), Some(formula)) = (entries[index], formulas[index].take()) else { continue };
+            let (name, span, is_observable) =
+                (named.name.name, named.value.span, matches!(line.item, Item::Observable(_)));
+            let inner = formula.parameters().filter_map(|name| extents.get(&name));
+            let (size, depth) =
+                inner.fold((formula.0.len(), 0), |(size, depth), inner| (size + inner.0, depth.max(inner.1)));
+            let problem = if let Some(through) = cycle {
+                let span = named.value.names().find(|word| word.name == through).map_or(span, |word| word.span);
+                let lacks_compartment = is_observable && through == name && self.names_agent(name, uses);
+                let what = if is_observable { "observable" } else { "parameter" };
+                Some(if lacks_compartment {
+                    no_compartment(span)
+                } else {
+                    Problem::new(Code::BadRate, span, circular(what, name, through))
+                })
+            } else if let Some(compartment) = named.compartment {
+                Some(Problem::new(Code::SyntaxError, compartment.span, "a parameter has no compartment"))
+            } else if depth >= MAX_NESTING {
+                Some(Problem::new(
+                    Code::TooLarge,
+                    span,
+                    format!("formulas are nested more than {MAX_NESTING} deep here, which is the limit"),
+                ))
+            } else {
+                (size > MAX_FORMULA_SIZE).then(|| too_large(span))
+            };
+            if let Some(problem) = problem {
+                self.errors.push((at, problem));
+            } else if self.line_of(name) == Some(at) {
+                let is_leaf = |token: &Token| matches!(token, Token::Amount(_) | Token::Total(_));
+                if depth > 0 || formula.0.iter().any(is_leaf) || formula.parameters().any(|name| self.is_clock(name)) {
+                    extents.insert(name, (size, depth + 1));
+                }
+                self.places.insert(name, self.order.len());
+                self.order.push((name, formula));
+            }
+        }
+    }
+
+    /// That of the definition or else the observable which the name stands for in an expression.
+    pub fn line_of(&self, name: Name) -> Option<usize> {
+        self.parameter_lines.get(&name).or_else(|| self.observable_lines.get(&name)).copied()
+    }
+
+    pub fn is_given(&self, name: Name) -> bool {
+        self.given.iter().any(|(given, _)| *given == name)
+    }
+
+    pub fn is_clock(&self, name: Name) -> bool {
+        name.as_str() == "time" && self.line_of(name).is_none() && !self.is_given(name)
+    }
+
+    /// What a name stands for, with its totals as they are written. None if it is free, or has an error.
+    pub fn formula(&self, name: Name) -> Option<Formula> {
+        match self.given.iter().find(|(given, _)| *given == name) {
+            Some((_, value)) => Some(Formula::number(*value)),
+            None if self.is_clock(name) => Some(Formula(vec![Token::Time])),
+            None => Some(self.order[*self.places.get(&name)?].1.clone()),
+        }
+    }
+
+    pub fn varies(&self, name: Name) -> Varies {
+        self.varying.get(&name).copied().unwrap_or_default()
+    }
+
+    pub fn formula_varies(&self, formula: &Formula) -> Varies {
+        let mut varies = Varies::default();
+        for token in &formula.0 {
+            match token {
+                Token::Amount(_) | Token::Total(_) => varies.with_amounts = true,
+                Token::Time => varies.with_clock = true,
+                Token::Parameter(name) => {
+                    let inner = self.varies(*name);
+                    varies.with_amounts |= inner.with_amounts;
+                    varies.with_clock |= inner.with_clock;
+                    varies.with_events |= inner.with_events;
+                }
+                Token::Number(_) | Token::Operator(_) => {}
+            }
+        }
+        varies
+    }
+
+    pub(super) fn evaluate(&mut self) {
+        let (time, by_events) = (Name::new("time"), Varies { with_events: true, ..Varies::default() });
+        self.values = self.given.iter().copied().collect();
+        self.varying = self.set_by_events.iter().map(|&name| (name, by_events)).collect();
+        if self.is_clock(time) {
+            self.varying.insert(time, Varies { with_clock: true, ..Varies::default() });
+        }
+        for (name, formula) in &self.order {
+            if self.values.contains_key(name) {
                 continue;
             }
-            let problem =
-                cycle.map(|through| Problem::new(Code::BadRate, through.span, circular("parameter", name, through)));
-            let problem = problem.or_else(|| parameter.value.names().find(|word| word.is_variable()).map(no_values));
-            let problem = problem.or_else(|| {
-                Some(Problem::new(Code::SyntaxError, parameter.compartment?.span, "a parameter has no compartment"))
-            });
-            match problem {
-                Some(problem) => self.errors.push((at, problem)),
-                None if self.parameter_lines[&name] == at => self.order.push(at),
-                None => {}
+            let mut varies = self.formula_varies(formula);
+            varies.with_events |= self.varying.contains_key(name);
+            if varies.at_all() {
+                self.varying.insert(*name, varies);
+            }
+            if !varies.is_formula()
+                && let Some(value) = formula.evaluate(&self.values, |_| f64::NAN)
+            {
+                self.values.insert(*name, value);
             }
         }
-    }
-
-    pub(super) fn evaluate(&mut self, lines: &Lines) {
-        self.values = self.given.iter().copied().collect();
-        for parameter in self.order.iter().filter_map(|&line| lines[line].item.as_definition()) {
-            if let Some(value) = self.value_of(&parameter.value) {
-                self.values.entry(parameter.name.name).or_insert(value);
-            }
-        }
-    }
-
-    fn value_of(&self, expression: &ast::Expression) -> Option<f64> {
-        let mut stack: Vec<f64> = Vec::new();
-        for step in &expression.steps {
-            let value = match step {
-                Step::Number(number) => *number,
-                Step::Name(word) => *self.values.get(&word.name)?,
-                Step::Amount(_) | Step::Unbracketed(_) => return None,
-                Step::Operator(operator) => {
-                    let given = stack.split_off(stack.len().checked_sub(operator.arity())?);
-                    operator.apply(operands(&given))
-                }
-            };
-            stack.push(value);
-        }
-        stack.pop()
     }
 }
 
@@ -177,18 +322,12 @@ fn check_compartments(alias: &Definition) -> Result<(), Fault> {
     }
 }
 
-fn circular(what: &str, name: Name, through: Word) -> String {
-    let detour =
-        if through.name == name { String::new() } else { format!(", through `{}`", excerpt(through.name.as_str())) };
-    format!("the {what} `{name}` is defined by itself{detour}")
-}
-
 /// Splits into aliases and parameters. Under `#! definitions`, `a = b` is whatever `b` is defined as there. Failing
 /// that, it is an alias if the file uses either name as an agent, and else a parameter that rests on a free one.
 fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<Entry<'a>>) {
     let undecided: Vec<Entry> =
         entries.iter().copied().filter(|(_, line, _)| line.section == Section::Definitions).collect();
-    let order = dependency_order(&undecided, |index| undecided[index].2.single_name().into_iter());
+    let order = in_order(&undecided, |index| undecided[index].2.single_name().into_iter());
     let under_complexes = entries.iter().filter(|(_, line, _)| line.section != Section::Definitions);
     let mut agents: FxHashSet<Name> = under_complexes.map(|(_, _, alias)| alias.name.name).collect();
     for &(index, _) in order.iter().rev() {
@@ -216,31 +355,4 @@ fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<En
         *latest = (*latest).max((at, verdict));
     }
     entries.iter().partition(|(at, ..)| is_parameter.get(at) != Some(&true))
-}
-
-/// Each entry after those that it names, and with the name through which it lies on a cycle, if it does.
-fn dependency_order<I: Iterator<Item = Word>>(
-    entries: &[Entry],
-    names_in: impl Fn(usize) -> I,
-) -> Vec<(usize, Option<Word>)> {
-    let latest: FxHashMap<Name, usize> =
-        entries.iter().enumerate().map(|(index, entry)| (entry.2.name.name, index)).collect();
-    let needs = |index| names_in(index).filter_map(|word| Some((word, *latest.get(&word.name)?)));
-    let mut graph = DiGraph::<(), ()>::new();
-    for _ in entries {
-        graph.add_node(());
-    }
-    for index in 0..entries.len() {
-        for (_, needed) in needs(index) {
-            graph.add_edge(NodeIndex::new(index), NodeIndex::new(needed), ());
-        }
-    }
-    let mut order = Vec::with_capacity(entries.len());
-    for component in petgraph::algo::kosaraju_scc(&graph) {
-        let members = component.into_iter().map(NodeIndex::index).sorted_unstable().collect_vec();
-        let through =
-            |index| needs(index).find(|(_, needed)| members.binary_search(needed).is_ok()).map(|(word, _)| word);
-        order.extend(members.iter().map(|&index| (index, through(index))));
-    }
-    order
 }

@@ -3,6 +3,7 @@
 
 use serde::Serialize;
 
+use super::definitions::Definitions;
 use super::formula::{Formula, Token};
 use crate::phrases::excerpt;
 use crate::syntax::Operator;
@@ -24,7 +25,7 @@ pub enum Fault {
     DivisionByZero,
     /// As the logarithm or the root of a negative number is.
     Undefined,
-    /// A parameter whose own definition has one of the above.
+    /// A name whose own definition has one of the above.
     Given,
 }
 
@@ -120,10 +121,12 @@ impl Formula {
     }
 
     /// Whether terms of opposite signs may meet in it, as they must for rounding to change its sign.
-    pub fn may_cancel(&self, values: &rustc_hash::FxHashMap<crate::syntax::Name, f64>) -> bool {
+    pub fn may_cancel(&self, definitions: &Definitions) -> bool {
         use Operator::*;
         self.0.iter().any(|token| match token {
-            Token::Parameter(name) => values.get(name).is_some_and(|value| *value < 0.0),
+            Token::Parameter(name) => {
+                definitions.varies(*name).at_all() || definitions.values.get(name).is_some_and(|value| *value < 0.0)
+            }
             Token::Number(number) => *number < 0.0,
             Token::Operator(operator) => {
                 !operator.is_condition()

@@ -6,17 +6,20 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::agent::Complex;
-use super::resolve::Scope;
-use crate::syntax::ast::{self, Step, Value};
 use crate::syntax::operator::operands;
-use crate::syntax::{Line, Name, Operator, plain};
+use crate::syntax::{Name, Operator};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {
     Number(f64),
+    /// Any name: a parameter, a formula, an observable or the clock.
     Parameter(Name),
     /// The total amount of the species that match.
     Amount(Arc<Complex>),
+    /// Free and bound. `Model::without_totals` makes a sum of amounts of it, and all that computes has that.
+    Total(Arc<Complex>),
+    /// What the name `time` stands for, unless the file has a use of its own for it.
+    Time,
     Operator(Operator),
 }
 
@@ -25,23 +28,39 @@ pub enum Token {
 pub struct Formula(pub Vec<Token>);
 
 impl Formula {
-    /// With `value` in the place of the line's variable. None if the expression has an error.
-    pub fn of(expression: &ast::Expression, line: &Line, value: Option<&Value>, scope: Scope) -> Option<Formula> {
-        let token = |step: &Step| {
-            Some(match step {
-                Step::Number(number) => Token::Number(*number),
-                Step::Name(word) if word.is_variable() => match value?.as_bare_name() {
-                    Some(parameter) => Token::Parameter(parameter.name),
-                    None => Token::Number(plain(line.slice(value?.span)).parse().ok()?),
-                },
-                Step::Name(word) => Token::Parameter(word.name),
-                Step::Amount(complex) | Step::Unbracketed(complex) => {
-                    Token::Amount(scope.complex(complex, value).ok()?.into())
-                }
-                Step::Operator(operator) => Token::Operator(*operator),
-            })
-        };
-        expression.steps.iter().map(token).collect::<Option<_>>().map(Formula)
+    pub fn number(value: f64) -> Formula {
+        Formula(vec![Token::Number(value)])
+    }
+
+    pub fn name(name: Name) -> Formula {
+        Formula(vec![Token::Parameter(name)])
+    }
+
+    pub fn combine(mut self, operator: Operator, right: Formula) -> Formula {
+        self.0.extend(right.0);
+        self.0.push(Token::Operator(operator));
+        self
+    }
+
+    /// Times so many ways, times the factors, over so many symmetries. Nothing is multiplied by 1.
+    pub fn times(self, (ways, symmetries): (f64, f64), factors: Vec<Formula>) -> Formula {
+        let (ways, symmetries) =
+            if (ways / symmetries).fract() == 0.0 { (ways / symmetries, 1.0) } else { (ways, symmetries) };
+        let first = if ways == 1.0 { self } else { Formula::number(ways).combine(Operator::Multiply, self) };
+        let product = factors.into_iter().fold(first, |product, factor| product.combine(Operator::Multiply, factor));
+        if symmetries == 1.0 { product } else { product.combine(Operator::Divide, Formula::number(symmetries)) }
+    }
+
+    /// With each token that `replacement` has a formula for replaced.
+    pub fn replacing(self, mut replacement: impl FnMut(&Token) -> Option<Formula>) -> Formula {
+        let mut tokens = Vec::with_capacity(self.0.len());
+        for token in self.0 {
+            match replacement(&token) {
+                Some(formula) => tokens.extend(formula.0),
+                None => tokens.push(token),
+            }
+        }
+        Formula(tokens)
     }
 
     pub fn patterns(&self) -> impl Iterator<Item = &Arc<Complex>> {
@@ -116,6 +135,6 @@ pub fn leaves(
         Token::Number(number) => Some(*number),
         Token::Parameter(name) => values.get(name).copied(),
         Token::Amount(pattern) => Some(amount(pattern)),
-        Token::Operator(_) => None,
+        Token::Total(_) | Token::Time | Token::Operator(_) => None,
     }
 }

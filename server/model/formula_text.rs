@@ -59,6 +59,10 @@ impl Written {
             Token::Number(number) => Some(Written::number(*number)),
             Token::Parameter(name) => Some(Written::atom(name.as_str())),
             Token::Amount(pattern) => Some(Written::atom(format!("[{}]", pattern.to_string().replace("()", "")))),
+            Token::Total(pattern) => {
+                Some(Written::atom(format!("total({})", pattern.to_string().replace("()", "").trim_end_matches(':'))))
+            }
+            Token::Time => Some(Written::atom("time")),
             Token::Operator(_) => None,
         }
     }

@@ -5,15 +5,24 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::expression::{Context, Sort, too_large};
+use super::formula::{Formula, Token};
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
-use super::rule::is_replication;
+use super::rule::{Kinetics, is_replication};
 use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
-use crate::syntax::ast::{self, Arrow, Form, Item, Value};
-use crate::syntax::{Code, Line, Problem, Role};
+use crate::syntax::ast::{self, Arrow, Form, Item, Step, Value};
+use crate::syntax::{Code, Line, Problem, Role, plain};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Amount {
+    Whole(u64),
+    /// A fraction, a parameter or an expression.
+    Computed(Formula),
+}
 
 #[derive(Clone, Debug)]
 pub struct Init {
-    pub count: u64,
+    pub amount: Amount,
     pub term: Term,
 }
 
@@ -22,8 +31,14 @@ pub struct Meaning {
     /// By value of the variable, then by direction.
     pub rules: Vec<Rule>,
     pub init: Option<Box<Init>>,
-    /// The complexes in rates, observables, conditions and properties.
+    /// The complexes in expressions and conditions.
     pub probes: Vec<Term>,
+    /// What stands in each `total(…)`.
+    pub totals: Box<[Term]>,
+    /// The species that an event may raise.
+    pub raised: Box<[Term]>,
+    /// For a `flux` with `=>`, each rule read backwards: that is how it fires while the flux is negative.
+    pub reversals: Box<[Rule]>,
     pub errors: Box<[Problem]>,
     /// Because of an error, here or in an alias that the line uses.
     pub left_out: bool,
@@ -47,7 +62,7 @@ impl Meaning {
         // Shrinking in place would keep the room for four.
         meaning.probes = meaning.probes.to_vec();
         if meaning.left_out {
-            Meaning { rules: Vec::new(), init: None, probes: Vec::new(), ..meaning }
+            Meaning { errors: meaning.errors, size: meaning.size, left_out: true, ..Meaning::default() }
         } else {
             meaning
         }
@@ -58,6 +73,7 @@ impl Meaning {
             self.rules.iter().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
         sides
             .chain(self.init.iter().map(|init| &init.term))
+            .chain(&self.raised)
             .dedup_by(|a, b| a.span == b.span && Arc::ptr_eq(&a.complex, &b.complex))
     }
 
@@ -99,7 +115,7 @@ struct Builder<'a> {
     meaning: Meaning,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     fn accept<T>(&mut self, result: Result<T, impl Into<Fault>>) -> Option<T> {
         const MOST_ERRORS_A_LINE: usize = 10;
         let fault = match result {
@@ -140,15 +156,76 @@ impl Builder<'_> {
         }
     }
 
+    /// Those without a variable are the same for all its values, and are taken with the first.
+    fn patterns(&mut self, expression: &ast::Expression, value: Option<&Value>, is_first: bool) {
+        let is_new = |complex: &&ast::Complex| is_first || complex.variables().next().is_some();
+        self.probes(expression.complexes().filter(is_new), value);
+        let mut totals = std::mem::take(&mut self.meaning.totals).into_vec();
+        for complex in expression.totals().filter(is_new) {
+            let counted = self.accept(self.scope.counted(complex, value));
+            totals.extend(counted.map(|counted| Term { complex: counted.into(), span: complex.span }));
+        }
+        self.meaning.totals = totals.into();
+    }
+
+    fn context<'v>(&self, value: Option<&'v Value>) -> Context<'v>
+    where
+        'a: 'v,
+    {
+        Context { line: self.line, scope: self.scope, value }
+    }
+
+    /// Checks a formula, and counts what its functions add to the model.
+    fn check(
+        &mut self,
+        expression: &ast::Expression,
+        read: impl FnOnce() -> Result<Formula, Fault>,
+    ) -> Option<Formula> {
+        if self.meaning.left_out || self.meaning.size > MAX_MODEL_SIZE {
+            return None;
+        }
+        let formula = self.accept(read())?;
+        self.meaning.size += formula.0.len().saturating_sub(expression.steps.len());
+        if self.meaning.size > MAX_MODEL_SIZE {
+            self.reject(too_large(expression.span));
+        }
+        Some(formula)
+    }
+
+    fn expression(&mut self, expression: &ast::Expression, sort: Sort) {
+        self.patterns(expression, None, true);
+        let context = self.context(None);
+        self.check(expression, || context.steps(&expression.steps, expression.span, sort));
+    }
+
+    fn event(&mut self, event: &ast::Event) {
+        [&event.at, &event.every].into_iter().flatten().for_each(|time| self.expression(time, Sort::Number));
+        event.when.iter().for_each(|condition| self.expression(condition, Sort::Condition));
+        let mut raised = Vec::new();
+        for assignment in &event.assignments {
+            match &assignment.target.steps[..] {
+                [Step::Amount(species)] if !assignment.empties() => raised.extend(self.term(species, None, 1)),
+                _ => self.expression(&assignment.target, Sort::Number),
+            }
+            self.expression(&assignment.value, Sort::Number);
+        }
+        self.meaning.raised = raised.into();
+    }
+
     fn item(&mut self) {
         match &self.line.item {
             Item::Rule(rule) if rule.arrow.is_some() => self.rule(rule),
             Item::Init(init) => self.init(init),
-            Item::Observable(observable) => {
-                self.probes(observable.value.complexes(), None);
-                observable.value.names().find(|word| word.is_variable()).inspect(|&word| self.reject(no_values(word)));
+            Item::Definition(definition) if definition.sequence().is_some() => {}
+            Item::Definition(named) | Item::Observable(named) => self.expression(&named.value, Sort::Number),
+            Item::Property(property) => self.expression(&property.terms, Sort::Number),
+            // Its errors are found with its body.
+            Item::Function(function)
+                if self.scope.functions.get(&function.name.name).is_some_and(|own| own.body.is_some()) =>
+            {
+                self.patterns(&function.value, None, true)
             }
-            Item::Property(property) => self.probes(property.terms.complexes(), None),
+            Item::Event(event) => self.event(event),
             Item::Constraint(constraint) => self.probes(constraint.complexes.iter(), None),
             Item::Signature(signature) if signature.form == Form::Structure => {
                 let again = signature.members.iter().duplicates_by(|word| word.name).next();
@@ -158,13 +235,29 @@ impl Builder<'_> {
         }
     }
 
-    fn init(&mut self, init: &ast::Term) {
-        let count = self.accept(read_count(self.line, init.count));
-        if let (Some(span), true) = (init.count, count > Some(MAX_INIT_COUNT.into())) {
-            self.reject(Problem::new(Code::TooLarge, span, "this count is over the limit of 2^63"));
-        }
-        let term = self.term(&init.complex, None, 1);
-        self.meaning.init = count.zip(term).map(|(count, term)| Init { count: count as u64, term }.into());
+    fn init(&mut self, ast::Init { amount, term }: &ast::Init) {
+        let (context, span) = (self.context(None), term.count.unwrap_or(term.span));
+        let amount = match (amount, read_count(self.line, term.count)) {
+            (Some(written), _) => self.check(written, || context.number(written)).map(|formula| match formula.0[..] {
+                [Token::Number(0.0)] => Amount::Whole(0),
+                _ => Amount::Computed(formula),
+            }),
+            (None, Ok(count)) if count <= MAX_INIT_COUNT.into() => Some(Amount::Whole(count as u64)),
+            (None, _) => match plain(self.line.slice(span)).parse::<f64>() {
+                Ok(amount @ 0.0..f64::INFINITY) => Some(Amount::Computed(Formula::number(amount))),
+                Ok(..0.0) => {
+                    let problem = Problem::new(
+                        Code::BadCount,
+                        span,
+                        "a count cannot be negative; an amount that is meant to be goes in parentheses",
+                    );
+                    self.accept(Err(problem.replace(span, &format!("({})", self.line.slice(span)))))
+                }
+                _ => self.accept(Err(Problem::new(Code::TooLarge, span, "this amount is over the limit of 1.8e308"))),
+            },
+        };
+        let term = self.term(&term.complex, None, 1);
+        self.meaning.init = amount.zip(term).map(|(amount, term)| Init { amount, term }.into());
     }
 
     fn rule(&mut self, rule: &ast::Rule) {
@@ -178,6 +271,12 @@ impl Builder<'_> {
             self.reject(
                 Problem::new(Code::BadRate, extra.span, message).help("`@ forward | backward` goes with `<=>`"),
             );
+        }
+        if let [_, second] = &*rule.rates
+            && rule.rates.iter().any(|rate| self.context(None).kinetics(rate) == Kinetics::Flux)
+        {
+            let message = "a `flux` is the one net rate of both directions";
+            self.reject(Problem::new(Code::BadRate, second.span, message).help("write `@ flux(forward - backward)`"));
         }
         let Some(domain) = self.accept(domain_of(rule)) else { return };
         let values = domain.map_or(&[][..], |domain| &domain.values);
@@ -198,8 +297,15 @@ impl Builder<'_> {
         let mut agents = 0;
         let left = self.side(&written.left, value, &mut agents);
         let right = self.side(&written.right, value, &mut agents);
-        let varies = |complex: &&ast::Complex| index.unwrap_or(0) == 0 || complex.variables().next().is_some();
-        self.probes(written.rates.iter().flat_map(ast::Expression::complexes).filter(varies), value);
+        let context = self.context(value);
+        for rate in &written.rates {
+            self.patterns(rate, value, index.unwrap_or(0) == 0);
+            // `mass(k)` is the commonest rate, and cannot be wrong.
+            let is_simple = rate.steps.len() == 2 && context.kinetics(rate) != Kinetics::Plain;
+            if !is_simple && rate.calls().next().is_some() {
+                self.check(rate, || context.rate(rate));
+            }
+        }
         self.meaning.size +=
             written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>() * usize::from(index > Some(0));
         if self.meaning.size > MAX_MODEL_SIZE {
@@ -213,9 +319,25 @@ impl Builder<'_> {
         }
         let reverse = (arrow == Arrow::Both).then(|| Rule::new(right.clone(), left.clone(), false));
         let forward = Rule::new(left, right, arrow == Arrow::Replicate);
+        let kinetics =
+            |backward| written.directed_rate(backward).map_or(Kinetics::Plain, |rate| context.kinetics(rate));
+        if reverse.is_none() && kinetics(false) == Kinetics::Flux {
+            let reversal = Rule::new(forward.right.clone(), forward.left.clone(), false);
+            let reversal = Rule {
+                label: written.directed_label(false),
+                kinetics: Kinetics::Flux,
+                backward: true,
+                value: index,
+                ..reversal
+            };
+            let mut reversals = std::mem::take(&mut self.meaning.reversals).into_vec();
+            reversals.push(reversal);
+            self.meaning.reversals = reversals.into();
+        }
         for (rule, backward) in [(Some(forward), false), (reverse, true)] {
             self.meaning.rules.extend(rule.map(|rule| Rule {
                 label: written.directed_label(backward),
+                kinetics: kinetics(backward),
                 backward,
                 value: index,
                 ..rule

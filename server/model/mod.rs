@@ -2,11 +2,17 @@
 
 mod agent;
 mod automaton;
+mod checks;
 mod count;
 mod definitions;
+mod dependence;
+mod event;
+mod expression;
 mod flaw;
 mod formula;
 mod formula_text;
+mod functions;
+mod init;
 mod label_class;
 mod meaning;
 mod obstacle;
@@ -18,34 +24,39 @@ mod rule;
 mod setting;
 mod side;
 mod signature;
+mod signs;
 pub mod spelling;
 #[cfg(test)]
 mod tests;
+mod total;
 mod uses;
 
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
-use crate::syntax::ast::Item;
+use crate::syntax::ast::{self, Item};
 use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reader, Section, Span};
 
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
 pub use count::read_count;
 pub use definitions::Definitions;
+pub use event::{Assigned, Event, Timing};
+pub use expression::Context;
 pub use flaw::Flaw;
 pub use formula::{Formula, Token, leaves};
 pub use formula_text::Written;
-pub use meaning::{Init, Meaning};
+pub use meaning::{Amount, Init, Meaning};
 pub use obstacle::{Cause, Note, Obstacle, Purpose, Remedy};
 pub use property::Property;
 pub use rates::{RateOptions, Sharing};
 pub use regulation::{Labels, Regulation, RegulationType};
-pub use resolve::{Fault, Scope};
-pub use rule::{Pair, Position, Rule, Shapes, Term, is_replication, positions};
+pub use resolve::{EVERYWHERE, Fault, Scope};
+pub use rule::{Kinetics, Pair, Position, Rule, Shapes, Term, is_replication, positions};
 pub use setting::{Setting, Target};
 pub use side::{join_counted, side_text};
 pub use signature::{Signature, declared_type};
+pub use total::laid_in;
 pub use uses::Uses;
 
 pub const MAX_COMPLEX_AGENTS: usize = 1_000;
@@ -72,6 +83,10 @@ pub struct Model {
     pub definitions: Definitions,
     pub signature: Signature,
     pub regulation: Option<Regulation>,
+    /// How many molecules one unit of amount is, if a call says so.
+    pub scale: Option<f64>,
+    event_lines: Vec<usize>,
+    holders: OnceLock<total::Holders>,
     /// Those of settings, for species that the text gives none.
     added_inits: Vec<Init>,
     /// The errors that no line shows on its own, in the order of the lines.
@@ -100,7 +115,7 @@ impl Model {
     }
 
     /// The model of `lines`. What they share with this one's, at either end, is not resolved again
-    /// unless an alias, a declared signature or the kind of a bare name changed.
+    /// unless an alias, a function, a declared signature or the kind of a bare name changed.
     pub fn update(&self, lines: Lines) -> Model {
         let (mut removed, mut added) = unshared(&self.lines, &lines);
 
@@ -108,25 +123,29 @@ impl Model {
         self.lines[removed.clone()].iter().for_each(|line| uses.count(line, -1));
         lines[added.clone()].iter().for_each(|line| uses.count(line, 1));
 
-        let [mut defining, mut declaring, mut observing, mut regulating] = [const { Vec::new() }; 4];
+        let (mut outline, mut declaring, mut regulating) = (definitions::Outline::default(), Vec::new(), Vec::new());
         for (index, line) in lines.iter().enumerate() {
             match line.item {
-                Item::Definition(_) => defining.push(index),
+                Item::Definition(_) => outline.definitions.push(index),
+                Item::Function(_) => outline.functions.push(index),
+                Item::Event(_) => outline.events.push(index),
                 Item::Signature(_) => declaring.push(index),
-                Item::Observable(_) => observing.push(index),
+                Item::Observable(_) => outline.observables.push(index),
                 Item::Header | Item::Nothing => {}
                 _ if line.section == Section::Regulation => regulating.push(index),
                 _ => {}
             }
         }
         let declared = signature::declarations(&lines, &declaring);
-        let mut definitions = Definitions::new(&lines, &defining, &uses, &declared);
+        let mut definitions = Definitions::new(&lines, &outline, &uses, &declared);
         let mut shared_errors = std::mem::take(&mut definitions.errors);
-        shared_errors
-            .extend(observing.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))));
+        shared_errors.extend(
+            outline.observables.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))),
+        );
         let regulation = regulation::read(&lines, &regulating, &mut shared_errors);
 
         let scope_changed = definitions.aliases != self.definitions.aliases
+            || definitions.functions != self.definitions.functions
             || declared != *self.signature.declared
             || uses.reads_bare_names_unlike(&self.uses);
         let mut signature = Signature::default();
@@ -142,7 +161,12 @@ impl Model {
         signature.declared = Arc::new(declared);
 
         let (before, after) = (&self.meanings[..removed.start], &self.meanings[removed.end..]);
-        let scope = Scope { uses: &uses, aliases: &definitions.aliases, declared: &signature.declared };
+        let scope = Scope {
+            uses: &uses,
+            aliases: &definitions.aliases,
+            declared: &signature.declared,
+            functions: &definitions.functions,
+        };
         let kept_size = before.iter().chain(after).map(|meaning| meaning.size).sum();
         let fresh = resolve_lines(&lines[added], scope, kept_size);
         let refused = fresh.is_none();
@@ -157,22 +181,42 @@ impl Model {
                 vec![NO_MEANING.clone(); lines.len()]
             }
         };
-        shared_errors.sort_by_key(|(line, _)| *line);
-        Model {
+        let mut model = Model {
             lines,
             meanings,
             uses,
             definitions,
             signature,
             regulation,
-            added_inits: Vec::new(),
+            event_lines: outline.events,
             shared_errors,
             refused,
+            ..Model::default()
+        };
+        if !refused {
+            model.shared_errors.extend(model.late_errors());
         }
+        model.shared_errors.sort_by_key(|(line, _)| *line);
+        model
     }
 
     pub fn scope(&self) -> Scope<'_> {
-        Scope { uses: &self.uses, aliases: &self.definitions.aliases, declared: &self.signature.declared }
+        Scope {
+            uses: &self.uses,
+            aliases: &self.definitions.aliases,
+            declared: &self.signature.declared,
+            functions: &self.definitions.functions,
+        }
+    }
+
+    /// For the expressions of a line, which need not be one of the model's.
+    pub fn context<'a>(&'a self, line: &'a Line) -> Context<'a> {
+        Context { line, scope: self.scope(), value: None }
+    }
+
+    /// None if the expression has an error.
+    pub fn formula(&self, expression: &ast::Expression, line: &Line) -> Option<Formula> {
+        Some(self.without_totals(self.context(line).number(expression).ok()?))
     }
 
     /// The names of agents and aliases, in no particular order and perhaps repeated.
@@ -192,26 +236,23 @@ impl Model {
             .flat_map(|(line, meaning)| meaning.rules.iter().map(move |rule| RuleAt { line, rule }))
     }
 
-    /// Each with its line; those with a count of 0 too.
-    pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        let written =
-            self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_deref()?)));
-        written.chain(self.added_inits.iter().map(|init| (self.lines.len() - 1, init)))
+    /// The rules, and after them each `flux` that may be negative read backwards: all that single molecules can do.
+    pub fn steps(&self) -> impl Iterator<Item = RuleAt<'_>> {
+        let reversals = self
+            .meanings
+            .iter()
+            .enumerate()
+            .flat_map(|(line, meaning)| meaning.reversals.iter().map(move |rule| RuleAt { line, rule }));
+        self.rules().chain(reversals.filter(|&at| self.rate(at).is_some_and(|rate| self.range(&rate, None).high > 0.0)))
     }
 
     /// Each sound observable, with its line.
     pub fn observables(&self) -> impl Iterator<Item = (usize, Name, Formula)> {
         self.lines.iter().enumerate().filter_map(|(index, line)| {
             let Item::Observable(observable) = &line.item else { return None };
-            let formula =
-                Formula::of(&observable.value, line, None, self.scope()).filter(|_| !self.is_left_out(index))?;
+            let formula = self.formula(&observable.value, line).filter(|_| !self.is_left_out(index))?;
             Some((index, observable.name.name, formula))
         })
-    }
-
-    /// What the initial state holds.
-    pub fn present_inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        self.inits().filter(|(_, init)| init.count > 0)
     }
 
     /// All that the text and the model find wrong with a line.

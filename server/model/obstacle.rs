@@ -37,31 +37,108 @@ pub enum Purpose {
 #[non_exhaustive]
 pub enum Cause {
     NoRate,
-    NoValue { parameter: String },
+    NoValue {
+        parameter: String,
+    },
     OpenInit,
     InitTooLarge,
+    InitNotFinite {
+        species: String,
+    },
+    NegativeInit {
+        species: String,
+        amount: f64,
+    },
+    FractionalInit {
+        species: String,
+        amount: f64,
+    },
+    /// These two are what the state space does not follow.
+    Event,
+    Clock,
+    FormulaTooLarge,
+    TooManyReactants {
+        limit: usize,
+    },
+    BadEventTime,
+    TooManyFirings {
+        interval: f64,
+        limit: usize,
+    },
+    EndlessEvents {
+        time: f64,
+        rounds: usize,
+    },
+    EventValueNotFinite {
+        flaw: Option<Flaw>,
+        time: f64,
+    },
+    Chatters {
+        time: f64,
+    },
+    NotInPrism {
+        function: &'static str,
+    },
     TooManyMolecules,
     Regulated,
-    NetworkTooLarge { purpose: Purpose, species: usize, reactions: usize },
+    NetworkTooLarge {
+        purpose: Purpose,
+        species: usize,
+        reactions: usize,
+    },
     EquationsTooLarge,
-    TooManyValues { series: usize, points: usize, limit: usize },
+    TooManyValues {
+        series: usize,
+        points: usize,
+        limit: usize,
+    },
     OutOfMemory,
-    NegativeRate { rate: f64, time: Option<f64> },
-    RateNotFinite { flaw: Option<Flaw>, time: Option<f64> },
-    BlowsUp { species: String, time: f64 },
-    TooSteep { species: String, time: f64 },
-    TooManySteps { species: String, time: f64, step: f64 },
-    Vanished { species: String, time: f64 },
+    NegativeRate {
+        rate: f64,
+        time: Option<f64>,
+    },
+    RateNotFinite {
+        flaw: Option<Flaw>,
+        time: Option<f64>,
+    },
+    BlowsUp {
+        species: String,
+        time: f64,
+    },
+    TooSteep {
+        species: String,
+        time: f64,
+    },
+    TooManySteps {
+        species: String,
+        time: f64,
+        step: f64,
+    },
+    Vanished {
+        species: String,
+        time: f64,
+    },
     TangledPatterns,
     BadTimeBound,
     NoRules,
     TooManyFillings,
     NoProperties,
-    Unbounded { species: String },
-    BeyondPrism { species: String },
-    TooManyJumps { limit: usize },
-    TooManyReactions { purpose: Purpose, limit: usize },
-    ExportTooLarge { megabytes: usize },
+    Unbounded {
+        species: String,
+    },
+    BeyondPrism {
+        species: String,
+    },
+    TooManyJumps {
+        limit: usize,
+    },
+    TooManyReactions {
+        purpose: Purpose,
+        limit: usize,
+    },
+    ExportTooLarge {
+        megabytes: usize,
+    },
 }
 
 /// A change to the options of a call.
@@ -81,6 +158,7 @@ pub enum Remedy {
     NoJumpChain,
     Seed(u64),
     Steps(usize),
+    Scale,
 }
 
 /// What a modeller should know about a result.
@@ -135,6 +213,7 @@ impl Cause {
             Cause::NoRate => Remedy::DefaultRate,
             Cause::NoValue { parameter } => Remedy::Set(parameter.clone()),
             Cause::TooManyMolecules => Remedy::Ode,
+            Cause::FractionalInit { .. } => Remedy::Scale,
             Cause::Regulated | Cause::EquationsTooLarge | Cause::NetworkTooLarge { purpose: Purpose::Odes, .. } => {
                 Remedy::Stochastic
             }
@@ -176,6 +255,22 @@ impl fmt::Display for Cause {
             }
             Cause::OpenInit => "this init leaves a site open, so there is no one initial state; state every site".into(),
             Cause::InitTooLarge => "with this init, one species' amount is over the limit of 2^63".into(),
+            Cause::InitNotFinite { species } => format!("the amount of `{}` is not a finite number", excerpt(species)),
+            Cause::NegativeInit { species, amount } => format!("`{}` starts at {}, and there is no negative number of molecules; only ODEs take such an amount", excerpt(species), rounded(*amount, 6)),
+            Cause::FractionalInit { species, amount } => format!("`{}` starts at {}, which is no whole number of molecules", excerpt(species), rounded(*amount, 12)),
+            Cause::Event => "the state space does not follow events; a simulation does".into(),
+            Cause::Clock => "this depends on the clock, which the state space does not follow; a simulation does".into(),
+            Cause::FormulaTooLarge => "with its formulas and totals written out, this is too long".into(),
+            Cause::TooManyReactants { limit } => format!("`mass` counts the ways of up to {limit} reactants"),
+            Cause::BadEventTime => "this event's time is no number, or the time between two firings is not above 0".into(),
+            Cause::TooManyFirings { interval, limit } => format!("every {}, this event would fire more than {} times, which is the limit; for a steady supply, write a rule such as `=> A::cyt @ k`", rounded(*interval, 6), grouped(limit)),
+            Cause::EndlessEvents { time, rounds } => format!("events set each other off without end {}: this one still fires after {} rounds", when(Some(*time)), grouped(rounds)),
+            Cause::EventValueNotFinite { flaw, time } => {
+                let why = flaw.as_ref().map(|flaw| format!(": {flaw}")).unwrap_or_default();
+                format!("what this event sets {} is not a finite number{why}", when(Some(*time)))
+            }
+            Cause::Chatters { time } => format!("{} a condition on this line switches so often that the end would never be reached; if it holds an amount at a threshold, write a smooth switch such as `hill(x, K, 20)`", when(Some(*time))),
+            Cause::NotInPrism { function } => format!("PRISM has no `{function}`, and here it is not of a constant"),
             Cause::TooManyMolecules => "a stochastic run counts up to 2^53 molecules of one complex".into(),
             Cause::Regulated => "a regulation orders single firings, which ODEs do not have".into(),
             Cause::NetworkTooLarge { purpose, species, reactions } => format!(

@@ -7,17 +7,21 @@ use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::agent::Complex;
+use super::expression::Sort;
 use super::formula::{Formula, Token};
+use super::obstacle::Obstacle;
 use crate::syntax::Line;
-use crate::syntax::ast::{self, Claim, Comparison, Item, Runs, Steps};
+use crate::syntax::ast::{self, Claim, Comparison, Item, Runs, Step, Steps};
 
 pub struct Property<'l> {
     /// None if it is not in the model.
     pub line: Option<usize>,
     pub text: &'l str,
     pub written: &'l ast::Property,
-    /// By their steps, with observables written out.
+    /// By their steps, as `Model::for_states` gives them.
     terms: FxHashMap<Steps, Formula>,
+    /// Why a state cannot tell whether it holds.
+    pub obstacle: Option<Obstacle>,
 }
 
 /// `possibly [A::c] >= 2`, or its opposite: a question of reachability.
@@ -30,19 +34,34 @@ pub struct Sighting {
 impl<'l> Property<'l> {
     pub fn of(model: &Model, line: &'l Line, index: Option<usize>) -> Option<Property<'l>> {
         let Item::Property(written) = &line.item else { return None };
-        let all = Formula::of(&written.terms, line, None, model.scope()).filter(|_| !line.is_broken())?;
+        if line.is_broken() {
+            return None;
+        }
         let compared = written.claims.iter().flat_map(|claim| match claim {
             Claim::Compare(left, _, right) => [Some(left), right.as_ref()],
             _ => [None, None],
         });
         let within = written.probability.as_ref().and_then(|probability| Some(&probability.within.as_ref()?.0));
-        let term = |steps: &Steps| (steps.clone(), model.with_observables(Formula(all.0[steps.clone()].into())));
-        Some(Property {
+        let mut property = Property {
             line: index,
             text: line.slice(written.span),
             written,
-            terms: compared.chain([within]).flatten().map(term).collect(),
-        })
+            terms: FxHashMap::default(),
+            obstacle: None,
+        };
+        for steps in compared.chain([within]).flatten() {
+            let term =
+                model.context(line).steps(&written.terms.steps[steps.clone()], written.span, Sort::Number).ok()?;
+            let term = model.without_totals(term);
+            // A lone amount asks for one molecule, whatever the scale.
+            let is_lone = model.scale.is_some()
+                && matches!(written.terms.steps[steps.clone()], [Step::Amount(_) | Step::Total(_)])
+                && written.claims.contains(&Claim::Compare(steps.clone(), Comparison::AtLeast, None));
+            let counted = if is_lone { Ok(term) } else { model.for_states(term, index) };
+            property.obstacle = property.obstacle.or(counted.clone().err());
+            property.terms.insert(steps.clone(), counted.unwrap_or(Formula::number(f64::NAN)));
+        }
+        Some(property)
     }
 
     pub fn term(&self, steps: &Steps) -> &Formula {

@@ -6,10 +6,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
 use super::agent::{Agent, Complex, Kind};
+use super::expression::{Context, MAX_FORMULA_SIZE};
 use super::formula::{Formula, Token};
-use super::meaning::Init;
 use super::obstacle::{Cause, Obstacle};
-use super::rule::Rule;
+use super::rule::{Kinetics, Rule};
 use super::{Model, RuleAt};
 use crate::syntax::{Name, Operator};
 
@@ -43,36 +43,41 @@ impl Formula {
 }
 
 impl Model {
-    /// None if the rule has no rate.
-    pub fn rate(&self, RuleAt { line, rule }: RuleAt) -> Option<Formula> {
+    /// What stands after `@`, or within its `mass` or `flux`. Backwards, a flux has the other sign. None if the rule has
+    /// no rate.
+    pub fn rate(&self, at: RuleAt) -> Option<Formula> {
+        let mut rate = self.without_totals(self.rate_as_written(at)?);
+        if at.rule.kinetics == Kinetics::Flux && at.rule.backward {
+            rate.0.push(Token::Operator(Operator::Negate));
+        }
+        Some(rate)
+    }
+
+    /// With its totals as they are.
+    pub fn rate_as_written(&self, RuleAt { line, rule }: RuleAt) -> Option<Formula> {
         let line = &self.lines[line];
         let written = super::spelling::written_rule(line)?.directed_rate(rule.backward)?;
-        Formula::of(written, line, super::spelling::value_of(line, rule), self.scope())
+        Context { value: super::spelling::value_of(line, rule), ..self.context(line) }.rate(written).ok()
     }
 
-    /// Those defined and those only used, in no particular order and perhaps repeated.
+    /// The names that stand for a number, defined or only used, in no particular order and perhaps repeated.
     pub fn parameters(&self) -> impl Iterator<Item = Name> {
-        self.definitions
-            .parameter_lines
-            .keys()
-            .copied()
-            .chain(self.uses.names(|counts| counts.parameter > 0))
-            .filter(|&name| !self.names_observable(name))
+        let defined = self.definitions.parameter_lines.keys().copied();
+        let all = defined.chain(self.uses.names(|counts| counts.parameter > 0));
+        all.filter(|&name| !self.names_observable(name) && !self.definitions.varies(name).is_formula())
     }
 
-    /// In a property, where a parameter of the same name goes first.
+    /// A parameter of the same name goes first.
     pub fn names_observable(&self, name: Name) -> bool {
-        self.uses.of(name).observable > 0 && !self.definitions.parameter_lines.contains_key(&name)
+        let definitions = &self.definitions;
+        self.uses.of(name).observable > 0
+            && !definitions.parameter_lines.contains_key(&name)
+            && !definitions.is_given(name)
     }
 
-    /// What a parameter is defined as.
+    /// What a name stands for: a parameter, a formula, an observable or the clock.
     pub fn parameter_formula(&self, name: Name) -> Option<Formula> {
-        if let Some((_, value)) = self.definitions.given.iter().find(|(given, _)| *given == name) {
-            return Some(Formula(vec![Token::Number(*value)]));
-        }
-        let index = *self.definitions.parameter_lines.get(&name).filter(|&&index| !self.is_left_out(index))?;
-        let line = &self.lines[index];
-        Formula::of(&line.item.as_definition()?.value, line, None, self.scope())
+        Some(self.without_totals(self.definitions.formula(name)?))
     }
 
     /// The definitions that these names rest on, each after those that it needs. What `is_known` is left out.
@@ -121,6 +126,11 @@ impl Model {
     }
 
     pub fn rate_or_default(&self, at: RuleAt, options: RateOptions) -> Result<Formula, Obstacle> {
+        // The reactants can be reordered in up to so many factorial ways, and numbers end at 170!.
+        const MOST_MASS_REACTANTS: usize = 170;
+        if at.rule.kinetics == Kinetics::Mass && at.rule.left.len() > MOST_MASS_REACTANTS {
+            return Err(Obstacle::new(at.line, Cause::TooManyReactants { limit: MOST_MASS_REACTANTS }));
+        }
         match (self.rate(at), options.default_rate) {
             (Some(rate), _) => Ok(rate),
             (None, Some(constant)) => Ok(Formula::mass_action(constant, at.rule)),
@@ -135,31 +145,59 @@ impl Model {
         Ok(rate)
     }
 
-    /// With each observable that it names written out.
-    pub fn with_observables(&self, formula: Formula) -> Formula {
-        let names: FxHashSet<Name> = formula.parameters().filter(|&name| self.names_observable(name)).collect();
-        if names.is_empty() {
-            return formula;
+    /// With each formula, observable and `time` that it names put in. None if that is too long.
+    pub fn written_out(&self, formula: Formula) -> Option<Formula> {
+        let stays = |name| !self.definitions.varies(name).is_formula() && !self.names_observable(name);
+        if formula.parameters().all(stays) {
+            return Some(formula);
         }
-        let named: FxHashMap<Name, Formula> = self
-            .observables()
-            .filter(|(_, name, _)| names.contains(name))
-            .map(|(_, name, formula)| (name, formula))
-            .collect();
-        let written_out = |token: Token| match &token {
-            Token::Parameter(name) if let Some(formula) = named.get(name) => formula.0.clone(),
-            _ => vec![token],
+        let (mut known, mut room) = (FxHashMap::<Name, Formula>::default(), 4 * MAX_FORMULA_SIZE);
+        let mut put_in = |formula: Formula, known: &FxHashMap<Name, Formula>| {
+            room = room.checked_sub(formula.parameters().filter_map(|name| Some(known.get(&name)?.0.len())).sum())?;
+            Some(
+                formula.replacing(
+                    |token| if let Token::Parameter(name) = token { known.get(name).cloned() } else { None },
+                ),
+            )
         };
-        Formula(formula.0.into_iter().flat_map(written_out).collect())
+        for (name, definition) in self.definitions_under(formula.parameters(), stays) {
+            known.insert(name, put_in(definition, &known)?);
+        }
+        put_in(formula, &known)
     }
 
-    /// Each init that is there, as a species with all its sites and its count.
-    pub fn initial_species(&self) -> Result<Vec<(usize, Complex, u64)>, Obstacle> {
-        let species = |(line, init): (usize, &Init)| match self.signature.is_specified(&init.term.complex) {
-            true => Ok((line, init.term.complex.map(|agent| self.signature.fill(agent)), init.count)),
-            false => Err(Obstacle::new(line, Cause::OpenInit)),
-        };
-        self.present_inits().map(species).collect()
+    /// Written out, for a state in which amounts are numbers of molecules. Such a state has no time.
+    pub fn for_states(&self, formula: Formula, line: impl Into<Option<usize>> + Copy) -> Result<Formula, Obstacle> {
+        if self.definitions.formula_varies(&formula).with_clock {
+            return Err(Obstacle::new(line, Cause::Clock));
+        }
+        Ok(self.in_units(self.written_out(formula).ok_or_else(|| Obstacle::new(line, Cause::FormulaTooLarge))?))
+    }
+
+    /// Under a scale, written out and with each number of molecules divided by it.
+    pub fn in_units(&self, formula: Formula) -> Formula {
+        let Some(scale) = self.scale else { return formula };
+        let formula = self.written_out(formula.clone()).unwrap_or(formula);
+        let in_units = |token: &Token| Formula(vec![token.clone()]).combine(Operator::Divide, Formula::number(scale));
+        formula.replacing(|token| matches!(token, Token::Amount(_)).then(|| in_units(token)))
+    }
+
+    /// What makes a rate in units into firings of single molecules, or under `mass` into those of each way.
+    pub fn firings_per_unit(&self, rule: &Rule) -> f64 {
+        let reactants = if rule.kinetics == Kinetics::Mass { rule.left.len() } else { 0 };
+        self.scale.map_or(1.0, |scale| scale.powi(1 - reactants as i32))
+    }
+
+    /// A rate for single molecules. A flux fires each direction only while its sign is that way.
+    pub fn counting_rate(&self, at: RuleAt, rate: Formula) -> Result<Formula, Obstacle> {
+        let mut rate = self.for_states(rate, at.line)?;
+        if at.rule.kinetics == Kinetics::Flux {
+            rate = rate.combine(Operator::Max, Formula::number(0.0));
+        }
+        Ok(match self.firings_per_unit(at.rule) {
+            1.0 => rate,
+            factor => rate.combine(Operator::Multiply, Formula::number(factor)),
+        })
     }
 
     /// Equal for patterns that match the same species.

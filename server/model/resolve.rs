@@ -1,12 +1,12 @@
 //! A complex as written to a complex without sugar: bare names, aliases, the variable and locations.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::signature::Declared;
-use super::{Agent, Complex, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
+use super::{Agent, Complex, Formula, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
 use crate::phrases::excerpt;
 use crate::syntax::ast::{self, Form, Value};
 use crate::syntax::{Code, Name, Problem, Span};
@@ -14,9 +14,23 @@ use crate::syntax::{Code, Name, Problem, Span};
 /// What each alias stands for; nothing if its definition has an error.
 pub type Aliases = FxHashMap<Name, Option<Arc<[Agent]>>>;
 
+#[derive(Clone, PartialEq)]
+pub struct Function {
+    pub arguments: usize,
+    /// None if its definition has an error.
+    pub body: Option<Arc<Formula>>,
+    /// How many functions deep it calls.
+    pub depth: usize,
+}
+
+pub type Functions = FxHashMap<Name, Function>;
+
+/// The compartment of a `total` that names none. No modeller can write it.
+pub static EVERYWHERE: LazyLock<Name> = LazyLock::new(|| Name::new(""));
+
 pub enum Fault {
     Here(Problem),
-    /// In the definition of an alias, and reported there.
+    /// In the definition of an alias or a function, and reported there.
     Elsewhere,
 }
 
@@ -32,6 +46,7 @@ pub struct Scope<'a> {
     pub uses: &'a Uses,
     pub aliases: &'a Aliases,
     pub declared: &'a Declared,
+    pub functions: &'a Functions,
 }
 
 pub fn size_of(agents: &[Agent]) -> usize {
@@ -61,6 +76,28 @@ impl Scope<'_> {
             None => return Err(no_compartment(complex.span).into()),
         };
         Ok(Complex::new(agents, compartment))
+    }
+
+    /// What a `total` counts. In `total(S{p}::K)` the grammar takes `K` for a compartment. It is the outer agent if
+    /// the file has such an agent, and the rest can lie in it.
+    pub fn counted(self, complex: &ast::Complex, value: Option<&Value>) -> Result<Complex, Fault> {
+        let Some(last) = complex.compartment else {
+            return Ok(Complex::new(self.located(complex.levels(), value)?, *EVERYWHERE));
+        };
+        let counts = self.uses.of(last.name);
+        if counts.structure + counts.bare > 0 || self.aliases.contains_key(&last.name) {
+            let outer = [ast::Agent {
+                name: last,
+                form: Form::Bare,
+                sites: Box::default(),
+                opens_level: true,
+                span: last.span,
+            }];
+            if let Ok(agents) = self.located(complex.levels().chain([&outer[..]]), value) {
+                return Ok(Complex::new(agents, *EVERYWHERE));
+            }
+        }
+        self.complex(complex, value)
     }
 
     /// Folds `inner::outer` from the left.

@@ -47,7 +47,29 @@ pub struct Pair {
 /// A hash of the shapes on the left side, and one of those on the right.
 pub type Shapes = (u64, u64);
 
-#[derive(Debug)]
+/// What a rule's rate says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kinetics {
+    /// How often the rule fires.
+    #[default]
+    Plain,
+    /// How often each way in which it can happen does.
+    Mass,
+    /// The net flux of its one reaction.
+    Flux,
+}
+
+impl Kinetics {
+    pub fn named(name: Name) -> Option<Kinetics> {
+        match name.as_str() {
+            "mass" => Some(Kinetics::Mass),
+            "flux" => Some(Kinetics::Flux),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub label: Option<Name>,
     pub left: Vec<Term>,
@@ -55,6 +77,7 @@ pub struct Rule {
     /// One for each agent of the right side, in its order, then the destroyed ones.
     pub pairs: SmallVec<[Pair; 2]>,
     pub replicates: bool,
+    pub kinetics: Kinetics,
     /// Whether this is the right-to-left reading of `<=>`.
     pub backward: bool,
     /// Which of the variable's values this rule is for.
@@ -80,7 +103,7 @@ impl Rule {
         } else {
             pair_up(&left, &right)
         };
-        Rule { label: None, left, right, pairs, replicates, backward: false, value: None }
+        Rule { label: None, left, right, pairs, replicates, kinetics: Kinetics::Plain, backward: false, value: None }
     }
 
     /// The rule that creates a complex: its reactions are the complex's completions.

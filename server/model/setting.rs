@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::meaning::{Init, Meaning};
+use super::meaning::{Amount, Init, Meaning};
 use super::rule::Term;
 use super::{Complex, Model};
 use crate::syntax::{Name, Span};
@@ -18,7 +18,9 @@ pub enum Target {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Setting {
     Parameter(Name, f64),
-    Init(Complex, u64),
+    Init(Complex, Amount),
+    /// How many molecules one unit is.
+    Scale(f64),
 }
 
 impl Model {
@@ -34,15 +36,17 @@ impl Model {
                     model.definitions.given.retain(|(other, _)| other != name);
                     model.definitions.given.push((*name, *value));
                 }
-                Setting::Init(species, count) => model.set_init(species, *count),
+                Setting::Init(species, amount) => model.set_init(species, amount),
+                Setting::Scale(scale) => model.scale = Some(*scale),
             }
         }
-        model.definitions.evaluate(&model.lines);
+        model.definitions.evaluate();
+        model.holders.take();
         model.into()
     }
 
     /// The first init of the species gets the amount, and any others 0.
-    fn set_init(&mut self, species: &Complex, count: u64) {
+    fn set_init(&mut self, species: &Complex, amount: &Amount) {
         let is_it =
             |init: &Init| init.term.complex.shape == species.shape && self.canonical(&init.term.complex) == *species;
         let kept: Vec<Init> = self.added_inits.iter().filter(|init| !is_it(init)).cloned().collect();
@@ -50,12 +54,14 @@ impl Model {
             (0..self.lines.len()).filter(|&line| self.meanings[line].init.as_deref().is_some_and(is_it)).collect();
         self.added_inits = kept;
         if lines.is_empty() {
-            self.added_inits
-                .push(Init { count, term: Term { complex: species.clone().into(), span: Span::default() } });
+            self.added_inits.push(Init {
+                amount: amount.clone(),
+                term: Term { complex: species.clone().into(), span: Span::default() },
+            });
         }
         for &line in &lines {
-            let count = if line == lines[0] { count } else { 0 };
-            let init = self.meanings[line].init.as_ref().map(|init| Init { count, term: init.term.clone() }.into());
+            let amount = if line == lines[0] { amount.clone() } else { Amount::Whole(0) };
+            let init = self.meanings[line].init.as_ref().map(|init| Init { amount, term: init.term.clone() }.into());
             self.meanings[line] = Meaning { init, ..Meaning::default() }.into();
         }
     }

@@ -20,11 +20,10 @@ pub fn value_of<'l>(line: &'l Line, rule: &Rule) -> Option<&'l Value> {
 pub fn written_complexes(line: &Line) -> Vec<&ast::Complex> {
     match &line.item {
         Item::Rule(rule) => rule.complexes().collect(),
-        Item::Init(init) => vec![&init.complex],
-        Item::Observable(observable) => observable.value.complexes().collect(),
-        Item::Property(property) => property.terms.complexes().collect(),
+        Item::Init(init) => vec![&init.term.complex],
+        Item::Definition(definition) if definition.sequence().is_some() => Vec::new(),
         Item::Constraint(constraint) => constraint.complexes.iter().collect(),
-        _ => Vec::new(),
+        item => item.expressions().into_iter().flat_map(ast::Expression::patterns).collect(),
     }
 }
 
@@ -139,4 +138,15 @@ pub fn complete_agent(model: &Model, agent: &Agent, chosen: Option<Name>) -> Age
         }]);
     }
     complete
+}
+
+/// `[A::cyt]` for the agent or alias `A`, in the first compartment in which it occurs on its own.
+pub fn amount_of_agent(model: &Model, name: Name) -> Option<String> {
+    let agents = match model.definitions.aliases.get(&name) {
+        Some(alias) => alias.as_deref()?.to_vec(),
+        None => vec![Agent::open((name, model.uses.kind(name)))],
+    };
+    let mut complexes = model.meanings.iter().flat_map(|meaning| meaning.complexes());
+    let free = complexes.find(|complex| complex.shape == Complex::new(agents.clone(), complex.compartment).shape)?;
+    Some(format!("[{name}::{}]", free.compartment))
 }

@@ -53,7 +53,7 @@ fn a_variable_and_a_direction_multiply_out() {
 fn a_count_before_a_name_is_not_an_exponent() {
     assert_eq!(basic("2E2F::c =>"), ["E2F()::c + E2F()::c => "]);
     let model = Model::parse("#! inits\n1.5e3 A::c\n9007199254740993 B::c\n0 C::c\nD::c");
-    assert_eq!(model.inits().map(|(_, init)| init.count).collect_vec(), [1500, 9_007_199_254_740_993, 0, 1]);
+    assert_eq!(model.inits().map(|(_, init)| init.count().unwrap()).collect_vec(), [1500, 9_007_199_254_740_993, 0, 1]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Kind;
-use crate::syntax::{Line, Name, Role};
+use crate::syntax::{Line, Name, Place, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Counts {
@@ -12,9 +12,10 @@ pub struct Counts {
     pub structure: i32,
     pub bare: i32,
     pub compartment: i32,
-    /// In a property, this may be an observable.
+    /// This may be an observable or the clock.
     pub parameter: i32,
     pub observable: i32,
+    pub called: i32,
     /// In any way, on a line with a syntax error. Such a use keeps a name from being unused, and no more.
     pub broken: i32,
 }
@@ -49,7 +50,15 @@ impl Uses {
         let broken = line.is_broken();
         line.for_each_mention(|mention| {
             let field: fn(&mut Counts) -> &mut i32 = match mention.role {
-                Role::State { .. } | Role::Defined | Role::Variable | Role::Label | Role::Property => return,
+                Role::State { .. }
+                | Role::Defined
+                | Role::Variable
+                | Role::Label
+                | Role::Property
+                | Role::Argument
+                | Role::Event => return,
+                Role::Function if mention.place == Place::Declaration => return,
+                Role::Function => |counts| &mut counts.called,
                 Role::Observable => |counts| &mut counts.observable,
                 _ if broken => |counts| &mut counts.broken,
                 Role::Atomic | Role::Site { .. } => |counts| &mut counts.atomic,

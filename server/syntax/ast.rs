@@ -1,6 +1,8 @@
 //! What a line says, sugar and all. On a broken line, any part may be absent.
 //! A long model holds millions of these, so large and rare parts are boxed, and lists have no spare room.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Name, Operator, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,9 +23,11 @@ pub enum Item {
     Nothing,
     Header,
     Rule(Box<Rule>),
-    Init(Box<Term>),
+    Init(Box<Init>),
     /// `name = value`: a parameter or an alias.
     Definition(Box<Definition>),
+    Function(Box<Function>),
+    Event(Box<Event>),
     Signature(Box<Signature>),
     Observable(Box<Definition>),
     Property(Box<Property>),
@@ -37,6 +41,22 @@ pub enum Item {
 impl Item {
     pub fn as_definition(&self) -> Option<&Definition> {
         if let Item::Definition(definition) = self { Some(definition) } else { None }
+    }
+
+    /// In the order of the text.
+    pub fn expressions(&self) -> SmallVec<[&Expression; 2]> {
+        match self {
+            Item::Rule(rule) => rule.rates.iter().collect(),
+            Item::Init(init) => init.amount.iter().collect(),
+            Item::Definition(named) | Item::Observable(named) => smallvec![&named.value],
+            Item::Function(function) => smallvec![&function.value],
+            Item::Property(property) => smallvec![&property.terms],
+            Item::Event(event) => {
+                let sides = event.assignments.iter().flat_map(|assignment| [&assignment.target, &assignment.value]);
+                [&event.at, &event.every, &event.when].into_iter().flatten().chain(sides).collect()
+            }
+            _ => SmallVec::new(),
+        }
     }
 }
 
@@ -122,6 +142,13 @@ pub struct Term {
     pub span: Span,
 }
 
+#[derive(Debug, PartialEq)]
+pub struct Init {
+    /// A parameter or an expression, in the place of the term's count.
+    pub amount: Option<Expression>,
+    pub term: Term,
+}
+
 #[derive(Debug, Default, PartialEq)]
 pub struct Complex {
     pub agents: Box<[Agent]>,
@@ -189,6 +216,28 @@ impl Expression {
         })
     }
 
+    /// Those and the totals, in the order of the text.
+    pub fn patterns(&self) -> impl Iterator<Item = &Complex> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Amount(complex) | Step::Unbracketed(complex) | Step::Total(complex) => Some(&**complex),
+            _ => None,
+        })
+    }
+
+    /// What stands in each `total(…)`.
+    pub fn totals(&self) -> impl Iterator<Item = &Complex> {
+        self.steps.iter().filter_map(|step| if let Step::Total(complex) = step { Some(&**complex) } else { None })
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.steps.iter().filter_map(|step| if let Step::Call(call) = step { Some(&**call) } else { None })
+    }
+
+    /// The call that is around all the rest, as in `mass(k)`.
+    pub fn outer_call(&self) -> Option<&Call> {
+        if let Step::Call(call) = self.steps.last()? { Some(call) } else { None }
+    }
+
     /// The parameters and variables.
     pub fn names(&self) -> impl Iterator<Item = Word> {
         self.steps.iter().filter_map(|step| if let Step::Name(word) = step { Some(*word) } else { None })
@@ -202,7 +251,63 @@ pub enum Step {
     Name(Word),
     Amount(Box<Complex>),
     Unbracketed(Box<Complex>),
+    /// Its compartment may be absent.
+    Total(Box<Complex>),
     Operator(Operator),
+    /// Only the model knows which function is meant.
+    Call(Box<Call>),
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Call {
+    pub name: Word,
+    pub arguments: Box<[Span]>,
+    pub span: Span,
+}
+
+/// `name(arguments) = value`
+#[derive(Debug, PartialEq)]
+pub struct Function {
+    pub name: Word,
+    pub arguments: Vec<Word>,
+    pub value: Expression,
+}
+
+impl Function {
+    pub fn has_argument(&self, name: Name) -> bool {
+        self.arguments.iter().any(|argument| argument.name == name)
+    }
+}
+
+/// `label ~ at 10 every 24 do …`, or `when … do …`
+#[derive(Debug, Default, PartialEq)]
+pub struct Event {
+    pub label: Option<Word>,
+    pub at: Option<Expression>,
+    pub every: Option<Expression>,
+    pub when: Option<Expression>,
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Assignment {
+    pub target: Expression,
+    pub change: Change,
+    pub value: Expression,
+}
+
+impl Assignment {
+    /// Whether it is `= 0`, which cannot make a species occur.
+    pub fn empties(&self) -> bool {
+        self.change == Change::Set && self.value.steps == [Step::Number(0.0)]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    Set,
+    Add,
+    Subtract,
 }
 
 #[derive(Debug, PartialEq)]

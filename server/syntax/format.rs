@@ -31,6 +31,12 @@ pub fn format_line(line: &Line) -> String {
             } else {
                 after
             };
+            let ends_amount = |pair: &[Node]| {
+                pair[0].kind() == Kind::Init
+                    && pair[1].kind() == Kind::Parenthesized
+                    && pair[1].span().end() == node.span().end()
+            };
+            let after = if ancestors.get(..2).is_some_and(ends_amount) { Gap::Always } else { after };
             if pending.is_some_and(|pending| has_space(pending, before)) {
                 result.push(' ');
             }
@@ -55,7 +61,11 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
     use Gap::*;
     match (kind, parent, text) {
         (Kind::Comment | Kind::Arrow, ..) => (Always, Always),
-        (Kind::Count, ..) | (Kind::Mark, Some(Kind::RegulationType), _) => (Neutral, Always),
+        (Kind::Mark, Some(Kind::Schedule | Kind::Trigger | Kind::Assignment), _)
+        | (Kind::Mark, Some(Kind::Event), "do") => (Always, Always),
+        (Kind::Count, ..) | (Kind::Parameter, Some(Kind::Init), _) | (Kind::Mark, Some(Kind::RegulationType), _) => {
+            (Neutral, Always)
+        }
         (Kind::Label | Kind::LabelClass, Some(Kind::LabelSequence | Kind::LabelRepeat), _) => (Usually, Usually),
         (Kind::Mark, Some(Kind::LabelSequence), _) => (Never, Never),
         (Kind::Mark, Some(Kind::LabelRepeat), _) => (Never, Usually),

@@ -15,11 +15,12 @@ pub enum Section {
     Observables,
     Regulation,
     Properties,
+    Events,
     Unknown,
 }
 
 impl Section {
-    pub const NAMED: [Section; 8] = [
+    pub const NAMED: [Section; 9] = [
         Section::Rules,
         Section::Inits,
         Section::Definitions,
@@ -28,6 +29,7 @@ impl Section {
         Section::Observables,
         Section::Regulation,
         Section::Properties,
+        Section::Events,
     ];
 
     pub fn name(self) -> &'static str {
@@ -40,6 +42,7 @@ impl Section {
             Section::Observables => "observables",
             Section::Regulation => "regulation",
             Section::Properties => "properties",
+            Section::Events => "events",
             Section::Unknown => "unknown",
         }
     }

@@ -63,11 +63,18 @@ impl<'a> Lower<'a> {
         Some(match node.kind() {
             Kind::Header => Item::Header,
             Kind::Rule => Item::Rule(Box::new(self.rule(node))),
-            Kind::Init => Item::Init(self.term(node).into()),
+            Kind::Init => {
+                let amount =
+                    node.children().find(|child| matches!(child.kind(), Kind::Parameter | Kind::Parenthesized));
+                Item::Init(Init { amount: amount.map(|amount| self.expression(amount)), term: self.term(node) }.into())
+            }
+            Kind::FunctionDefinition => Item::Function(self.function(node)?.into()),
+            Kind::Event => Item::Event(self.event(node).into()),
             Kind::Definition | Kind::Alias => Item::Definition(self.definition(node)?.into()),
             Kind::Observable => Item::Observable(self.definition(node)?.into()),
             Kind::Property => {
-                let property = super::property::lower(self.text, node, |node| self.step(node));
+                let property =
+                    super::property::lower(self.text, node, |node| self.step(node), |call| self.expression(call).steps);
                 Item::Property(Box::new(Property { name: self.child_word(node, Kind::Name), ..property }))
             }
             Kind::Signature => Item::Signature(self.signature(node)?.into()),
@@ -153,11 +160,87 @@ impl<'a> Lower<'a> {
 
     fn expression(self, node: Node) -> Expression {
         let mut steps = smallvec::SmallVec::<[_; 8]>::new();
-        let nests = |kind| matches!(kind, Kind::Rate | Kind::Binary | Kind::Negation | Kind::Parenthesized);
-        node.post_order(nests, |node| steps.extend(self.step(node)));
+        let nests = |kind| !matches!(kind, Kind::Complex | Kind::Amount | Kind::Quoted);
+        node.post_order(nests, |node| match node.kind() {
+            Kind::Call => self.call(node, &mut steps),
+            Kind::Comparison | Kind::Connective | Kind::Prefixed => steps.extend(self.condition(node)),
+            _ => steps.extend(self.step(node).map(as_total_if_it_is_one)),
+        });
         let mut exact = Vec::with_capacity(steps.len());
         exact.extend(steps);
         Expression { steps: exact, span: node.span() }
+    }
+
+    /// Its arguments are among the steps already.
+    fn call(self, node: Node, steps: &mut smallvec::SmallVec<[Step; 8]>) {
+        let Some(name) = self.child_word(node, Kind::FunctionName) else { return };
+        let is_argument =
+            |child: &Node| !matches!(child.kind(), Kind::FunctionName | Kind::Mark | Kind::Missing | Kind::Unexpected);
+        let arguments = exactly(node.children().filter(is_argument), Node::span);
+        if let ("total", &[span], Some(last)) = (name.name.as_str(), &*arguments, steps.last_mut()) {
+            match last {
+                Step::Name(word) if word.span == span => {
+                    let form = if word.is_variable() { Form::Variable } else { Form::Bare };
+                    let agent = Agent { name: *word, form, sites: Box::default(), opens_level: true, span };
+                    return *last = Step::Total(Complex { agents: [agent].into(), compartment: None, span }.into());
+                }
+                Step::Unbracketed(complex) if complex.span == span => {
+                    return *last = Step::Total(std::mem::take(complex));
+                }
+                _ => {}
+            }
+        }
+        steps.push(Step::Call(Call { name, arguments, span: node.span() }.into()));
+    }
+
+    fn condition(self, node: Node) -> Option<Step> {
+        Some(Step::Operator(match &*plain(self.slice(node.child(Kind::Mark)?)) {
+            "!" => Operator::Not,
+            "==" => Operator::Equal,
+            "≠" => Operator::Unequal,
+            "≤" => Operator::AtMost,
+            "≥" => Operator::AtLeast,
+            sign => Operator::infix(sign)?,
+        }))
+    }
+
+    fn after(self, node: Node, mark: &str) -> Option<Expression> {
+        let mut from_mark =
+            node.children().skip_while(|child| child.kind() != Kind::Mark || self.slice(*child) != mark);
+        from_mark.nth(1).map(|value| self.expression(value))
+    }
+
+    fn function(self, node: Node) -> Option<Function> {
+        Some(Function {
+            name: self.child_word(node, Kind::FunctionName)?,
+            arguments: self.child_words(node.child(Kind::ArgumentList)?, Kind::Argument),
+            value: self.after(node, "=").unwrap_or_default(),
+        })
+    }
+
+    fn event(self, node: Node) -> Event {
+        let assignment = |node: Node| {
+            let mut parts = node.children();
+            let target = self.expression(parts.next()?);
+            let change = match self.slice(parts.next()?) {
+                "=" => Change::Set,
+                "+=" => Change::Add,
+                _ => Change::Subtract,
+            };
+            Some(Assignment {
+                target,
+                change,
+                value: parts.next().map(|value| self.expression(value)).unwrap_or_default(),
+            })
+        };
+        let schedule = node.child(Kind::Schedule);
+        Event {
+            label: self.child_word(node, Kind::Label),
+            at: schedule.and_then(|schedule| self.after(schedule, "at")),
+            every: schedule.and_then(|schedule| self.after(schedule, "every")),
+            when: node.child(Kind::Trigger).and_then(|trigger| self.after(trigger, "when")),
+            assignments: node.children_of(Kind::Assignment).filter_map(assignment).collect(),
+        }
     }
 
     fn step(self, node: Node) -> Option<Step> {
@@ -179,11 +262,18 @@ impl<'a> Lower<'a> {
     }
 
     fn definition(self, node: Node) -> Option<Definition> {
-        let mut from_sign = node.children().skip_while(|child| !matches!(self.slice(*child), "=" | ":"));
+        let written = node.children().skip_while(|child| !matches!(self.slice(*child), "=" | ":")).nth(1);
+        let value = match written {
+            // An alias for a structure that is named `total`.
+            Some(value) if value.kind() == Kind::Complex && node.kind() != Kind::Observable => {
+                Expression { steps: vec![Step::Unbracketed(self.complex(value).into())], span: value.span() }
+            }
+            _ => written.map(|value| self.expression(value)).unwrap_or_default(),
+        };
         Some(Definition {
             name: self.child_word(node, Kind::Name)?,
             compartment: self.child_word(node, Kind::Compartment),
-            value: from_sign.nth(1).map(|value| self.expression(value)).unwrap_or_default(),
+            value,
         })
     }
 
@@ -244,6 +334,20 @@ impl<'a> Lower<'a> {
         );
         steps
     }
+}
+
+/// `total(S{p})` reads like a structure with one site. But without a compartment it can only count the atomic.
+fn as_total_if_it_is_one(step: Step) -> Step {
+    if let Step::Unbracketed(complex) = &step
+        && let ([Agent { name, form: Form::Structure, sites, span, .. }], None) =
+            (&*complex.agents, complex.compartment)
+        && let ("total", [site]) = (name.name.as_str(), &**sites)
+    {
+        let span = Span::new(site.name.span.start(), span.end() - 1);
+        let atomic = Agent { name: site.name, form: Form::Atomic, sites: sites.clone(), opens_level: true, span };
+        return Step::Total(Complex { agents: [atomic].into(), compartment: None, span }.into());
+    }
+    step
 }
 
 fn is_stated(state: &Word) -> bool {

@@ -23,6 +23,11 @@ pub enum Role {
     Label,
     Observable,
     Property,
+    Function,
+    /// Of the function that the line defines.
+    Argument,
+    /// Its label.
+    Event,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,10 +73,20 @@ impl<F: FnMut(Mention)> Visitor<F> {
     }
 
     fn expression(&mut self, expression: &Expression) {
+        self.body(expression, None);
+    }
+
+    fn body(&mut self, expression: &Expression, of: Option<&Function>) {
         for step in &expression.steps {
             match step {
+                Step::Name(word) if of.is_some_and(|function| function.has_argument(word.name)) => {
+                    self.word(*word, Role::Argument, Place::Elsewhere)
+                }
+                Step::Call(call) => self.word(call.name, Role::Function, Place::Elsewhere),
                 Step::Name(word) => self.word(*word, Role::Parameter, Place::Elsewhere),
-                Step::Amount(complex) | Step::Unbracketed(complex) => self.complex(complex, Place::Elsewhere),
+                Step::Amount(complex) | Step::Unbracketed(complex) | Step::Total(complex) => {
+                    self.complex(complex, Place::Elsewhere)
+                }
                 _ => {}
             }
         }
@@ -98,11 +113,32 @@ impl<F: FnMut(Mention)> Visitor<F> {
         }
     }
 
+    fn event(&mut self, event: &Event) {
+        event.label.inspect(|&label| self.word(label, Role::Event, Place::Declaration));
+        [&event.at, &event.every, &event.when].into_iter().flatten().for_each(|timing| self.expression(timing));
+        for assignment in &event.assignments {
+            match &assignment.target.steps[..] {
+                [Step::Amount(complex)] if !assignment.empties() => self.complex(complex, Place::Right),
+                _ => self.expression(&assignment.target),
+            }
+            self.expression(&assignment.value);
+        }
+    }
+
     fn item(&mut self, item: &Item) {
         match item {
             Item::Nothing | Item::Header | Item::RegulationType(_) => {}
             Item::Rule(rule) => self.rule(rule),
-            Item::Init(term) => self.complex(&term.complex, Place::Init),
+            Item::Init(init) => {
+                init.amount.iter().for_each(|amount| self.expression(amount));
+                self.complex(&init.term.complex, Place::Init);
+            }
+            Item::Function(function) => {
+                self.word(function.name, Role::Function, Place::Declaration);
+                function.arguments.iter().for_each(|&word| self.word(word, Role::Argument, Place::Declaration));
+                self.body(&function.value, Some(function));
+            }
+            Item::Event(event) => self.event(event),
             Item::Definition(definition) => {
                 self.word(definition.name, Role::Defined, Place::Declaration);
                 definition.compartment.inspect(|&word| self.word(word, Role::Compartment, Place::Elsewhere));
@@ -150,7 +186,8 @@ fn role_of(form: Form) -> Role {
 impl Rule {
     /// The complexes of both sides and of the rates.
     pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
-        self.terms().map(|term| &term.complex).chain(self.rates.iter().flat_map(Expression::complexes))
+        let in_rates = self.rates.iter().flat_map(Expression::patterns);
+        self.terms().map(|term| &term.complex).chain(in_rates)
     }
 
     /// Each use of a variable, its list of values aside.
@@ -196,7 +233,7 @@ impl Line {
     /// colour it and to carry it along in a rename; it never gives the line a meaning.
     fn guess_mentions(&self, unread: Span, visitor: &mut Visitor<impl FnMut(Mention)>) {
         let rate_start = match self.section {
-            Section::Definitions | Section::Properties => Some(0),
+            Section::Definitions | Section::Properties | Section::Events => Some(0),
             _ => self.text[..unread.end()].find('@'),
         };
         let mut previous: Option<Name> = None;
@@ -220,7 +257,9 @@ impl Line {
             let role = match (previous, after.chars().next()) {
                 (Some(of), _) if is_state => Role::State { of },
                 (_, Some('{')) => Role::Atomic,
+                (_, Some('(')) if !in_complex && rate_start.is_some_and(|rate| rate <= start) => Role::Function,
                 (_, Some('(')) => Role::Structure,
+                _ if self.section == Section::Events && ["at", "every", "when", "do"].contains(&text) => continue,
                 _ if before.ends_with("::") && !after.starts_with(['.', ':']) => Role::Compartment,
                 _ if !in_complex && rate_start.is_some_and(|rate| rate <= start) => Role::Parameter,
                 _ if self.section == Section::Regulation && !after.starts_with(['.', ':']) => Role::Label,

@@ -56,6 +56,8 @@ codes! {
     BadCount "bad-count" Error,
     BadReplication "bad-replication" Error,
     BadRate "bad-rate" Error,
+    BadCall "bad-call" Error,
+    BadEvent "bad-event" Error,
     UnknownLabel "unknown-label" Error,
     TooLarge "too-large" Error,
     MisspeltName "misspelt-name" Warning,
@@ -80,6 +82,7 @@ codes! {
     Unused "unused" Hint,
     LegacySyntax "legacy-syntax" Hint,
     AnalysisLimited "analysis-limited" Hint,
+    Extension "extension" Hint,
 }
 
 /// A text that names no code.

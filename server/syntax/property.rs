@@ -20,7 +20,7 @@ fn comparison(sign: &str) -> Option<Comparison> {
     Some(match sign {
         "<" => Comparison::Less,
         "<=" | "≤" => Comparison::AtMost,
-        "=" => Comparison::Equal,
+        "=" | "==" => Comparison::Equal,
         "!=" | "≠" => Comparison::Unequal,
         ">=" | "≥" => Comparison::AtLeast,
         ">" => Comparison::Greater,
@@ -28,15 +28,21 @@ fn comparison(sign: &str) -> Option<Comparison> {
     })
 }
 
-/// `step` reads a node of arithmetic. On a broken line, only the terms are of use.
-pub fn lower<'a>(text: &'a str, node: Node<'a>, step: impl Fn(Node<'a>) -> Option<Step>) -> Property {
+/// `step` reads a node of arithmetic, and `call` a whole call. On a broken line, only the terms are of use.
+pub fn lower<'a>(
+    text: &'a str,
+    node: Node<'a>,
+    step: impl Fn(Node<'a>) -> Option<Step>,
+    call: impl Fn(Node<'a>) -> Vec<Step>,
+) -> Property {
     let body = node.children().filter(|child| !matches!(child.kind(), Kind::Name | Kind::Mark)).last().unwrap_or(node);
     let mut builder =
         Builder { text, property: Property { span: body.span(), ..Property::default() }, stack: Vec::new() };
     body.post_order(
-        |kind| kind != Kind::Amount,
+        |kind| !matches!(kind, Kind::Amount | Kind::Call),
         |node| match step(node) {
             Some(step) => builder.arithmetic(step, node.span()),
+            None if node.kind() == Kind::Call => builder.number_of(call(node), node.span()),
             None => drop(builder.logic(node)),
         },
     );
@@ -66,12 +72,18 @@ impl Builder<'_> {
         match self.stack.pop()? {
             (Operand::Claim(claim), _) => Some(claim),
             (Operand::Number(steps), span) => {
-                if !matches!(self.property.terms.steps[steps.clone()], [Step::Amount(_)]) {
+                if !matches!(self.property.terms.steps[steps.clone()], [Step::Amount(_) | Step::Total(_)]) {
                     self.property.misfit.get_or_insert(Misfit::Number(span));
                 }
                 Some(self.add(Claim::Compare(steps, Comparison::AtLeast, None)))
             }
         }
+    }
+
+    fn number_of(&mut self, steps: Vec<Step>, span: Span) {
+        let start = self.property.terms.steps.len();
+        self.property.terms.steps.extend(steps);
+        self.stack.push((Operand::Number(start..self.property.terms.steps.len()), span));
     }
 
     fn arithmetic(&mut self, step: Step, span: Span) {

@@ -33,6 +33,9 @@ kinds! {
     LabelPairs "label_pairs" LabelPair "label_pair" LabelExpression "label_expression"
     LabelSequence "label_sequence" LabelRepeat "label_repeat" LabelGroup "label_group" LabelSet "label_set"
     LabelClass "label_class"
+    Call "call" FunctionName "function_name" FunctionDefinition "function_definition"
+    ArgumentList "argument_list" Argument "argument"
+    Event "event" Schedule "schedule" Trigger "trigger" Assignment "assignment"
     Property "property" Truth "truth" Comparison "comparison" Prefixed "prefixed" Connective "connective"
     Until "until" Quantifier "quantifier" Probability "probability" Path "path" TimeBound "time_bound"
 }

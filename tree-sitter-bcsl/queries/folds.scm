@@ -7,5 +7,6 @@
   (observables_section)
   (regulation_section)
   (properties_section)
+  (events_section)
   (unknown_section)
 ] @fold

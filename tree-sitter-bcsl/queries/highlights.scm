@@ -24,11 +24,15 @@
 (definition name: (name) @constant)
 (observable name: (name) @function)
 
+(function_name) @function
+(argument) @variable.parameter
+["at" "every" "when" "do"] @keyword
+
 (property name: (name) @function)
 (truth) @constant.builtin
 (quantifier) @keyword
 ["AG" "AF" "AX" "EG" "EF" "EX" "always" "eventually" "possibly" "never" "P" "F" "G" "U"] @keyword
-["<" "<=" ">" ">=" "!=" "!" "&" "->"] @operator
+["<" "<=" ">" ">=" "==" "!=" "!" "&" "->" "+=" "-="] @operator
 
 [(number) (count)] @number
 

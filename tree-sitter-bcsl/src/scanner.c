@@ -16,6 +16,7 @@ enum Token {
   PAIR_AHEAD,
   NAME_AHEAD,
   PROBABILITY_AHEAD,
+  CALL_AHEAD,
 };
 
 // The same set as SPACE in grammar.js.
@@ -36,6 +37,12 @@ static inline bool is_tilde(int32_t c) { return c == '~' || c == 0x223c || c == 
 static inline bool is_word(int32_t c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
          (c > 0x7f && !is_space(c) && !is_arrow_sign(c) && !is_tilde(c));
+}
+
+// The signs of arithmetic beyond ASCII, and their lookalikes.
+static inline bool is_sign(int32_t c) {
+  return c == 0xb7 || c == 0xd7 || c == 0x2c6 || (c >= 0x2010 && c <= 0x22ff && (c < 0x2100 || c >= 0x2190)) ||
+         c == 0xfe63 || c == 0xff0a || c == 0xff0d || c == 0xff5c;
 }
 
 static inline void advance(TSLexer *lexer) { lexer->advance(lexer, false); }
@@ -148,6 +155,37 @@ static bool scan_property_start(TSLexer *lexer, const bool *valid) {
   return has_number && lexer->lookahead == '[' && emit(lexer, PROBABILITY_AHEAD);
 }
 
+// As deep as the server reads. Looking further for each call would take quadratic time.
+#define DEEPEST 260
+
+static inline bool is_colon(int32_t c) { return c == ':' || c == 0x2237 || c == 0x2236; }
+
+// A name with `(` is a structure if the parentheses are empty or start with a site, or if a complex goes on after them.
+static bool scan_call(TSLexer *lexer) {
+  if ((lexer->lookahead >= '0' && lexer->lookahead <= '9') || is_sign(lexer->lookahead)) return false;
+  while (is_word(lexer->lookahead) && !is_sign(lexer->lookahead)) advance(lexer);
+  pass_spaces(lexer);
+  if (lexer->lookahead != '(') return false;
+  advance(lexer);
+  pass_spaces(lexer);
+  if (lexer->lookahead == ')' || lexer->lookahead == 0x2205) return false;
+  pass_word(lexer);
+  pass_spaces(lexer);
+  if (lexer->lookahead == '{') {
+    while (!at_line_end(lexer) && lexer->lookahead != '}') advance(lexer);
+    if (at_line_end(lexer)) return false;
+    advance(lexer);
+    pass_spaces(lexer);
+    if (!is_colon(lexer->lookahead) && lexer->lookahead != '.') return false;
+  }
+  int depth = 1;
+  while (depth > 0 && depth < DEEPEST && !at_line_end(lexer)) {
+    depth += (lexer->lookahead == '(') - (lexer->lookahead == ')');
+    if (pass_opens_comment(lexer)) break;
+  }
+  return (depth > 0 || (!is_colon(lexer->lookahead) && lexer->lookahead != '.')) && emit(lexer, CALL_AHEAD);
+}
+
 static bool scan_line_end(TSLexer *lexer, const bool *valid) {
   if (!valid[LINE_END]) return valid[MISSING] && emit(lexer, MISSING);
   if (lexer->lookahead == '\r') advance(lexer);
@@ -186,6 +224,7 @@ bool tree_sitter_bcsl_external_scanner_scan(void *payload, TSLexer *lexer, const
   if (valid[LABEL_AHEAD]) return scan_rule_start(lexer, valid);
   if (valid[TEXT_AHEAD]) return emit(lexer, TEXT_AHEAD);
   if (valid[PROBABILITY_AHEAD]) return scan_property_start(lexer, valid);
+  if (valid[CALL_AHEAD]) return is_word(first) && scan_call(lexer);
   return valid[TYPE_AHEAD] && scan_regulation_start(lexer);
 }
 

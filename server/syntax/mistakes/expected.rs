@@ -37,6 +37,7 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
             previous = Some(node);
             let enclosing = ancestors.iter().rev().map(|ancestor| ancestor.kind()).find(|kind| {
                 matches!(kind, Kind::Rate | Kind::Definition | Kind::Observable | Kind::Amount | Kind::Quoted)
+                    || matches!(kind, Kind::Call | Kind::FunctionDefinition | Kind::Event)
             });
             let closed = matches!(&*plain(line.slice(node.span())), "]" | "'");
             previous_in_expression =
@@ -168,9 +169,13 @@ impl Cut<'_> {
             }
             Kind::Complex => self.error(format!("expected a compartment after `{after}`, such as `::cyt`")),
             Kind::Sequence => self.error("expected an agent after `.`"),
-            Kind::Structure | Kind::Site if self.in_expression && self.looks_like_call(inside) => {
-                self.error("expressions have no functions, only `+ - * / **` and parentheses")
+            Kind::Call => self.in_call(),
+            Kind::ArgumentList if matches!(after, "(" | ",") => {
+                self.error("expected the name of an argument, as in `f(x, y) = x*y`")
             }
+            Kind::ArgumentList => self.needs_comma("arguments").unwrap_or_else(|| self.unclosed(")", "the arguments")),
+            Kind::FunctionDefinition if after == "=" => self.error("expected the function's value after `=`"),
+            Kind::FunctionDefinition => self.error("a function needs `=`, as in `f(x) = 2*x`"),
             Kind::Structure if matches!(after, "(" | ",") && !self.rest.is_empty() && !self.rest.starts_with(':') => {
                 self.error(format!("expected a site such as `S{{u}}`, or `)`, but found {}", self.found()))
             }
@@ -185,9 +190,12 @@ impl Cut<'_> {
             Kind::Parenthesized if after != "(" => {
                 self.between_operands().unwrap_or_else(|| self.unclosed(")", "the parenthesis"))
             }
-            Kind::Parenthesized | Kind::Negation | Kind::Binary => {
-                self.error(format!("expected a number, a parameter or `[complex]` after `{after}`"))
-            }
+            Kind::Parenthesized
+            | Kind::Negation
+            | Kind::Binary
+            | Kind::Comparison
+            | Kind::Connective
+            | Kind::Prefixed => self.error(format!("expected a number, a parameter or `[complex]` after `{after}`")),
             Kind::Definition | Kind::Alias if after == "::" => self.error("expected a compartment after `::`"),
             Kind::Definition if after == "=" => self.error("expected a value after `=`, such as `0.5`"),
             Kind::Alias if after == "=" => self.error("expected agents after `=`, such as `A.B`"),
@@ -215,10 +223,17 @@ impl Cut<'_> {
         }
     }
 
-    fn looks_like_call(&self, inside: Node) -> bool {
-        let in_value = !matches!(self.line.section, Section::Observables);
-        let unreadable = !self.rest.is_empty() && !self.line.text[inside.span().start()..self.start].contains('{');
-        in_value && unreadable
+    fn in_call(&self) -> Problem {
+        match self.after() {
+            after @ ("(" | ",") => self.error(format!("expected a number, a parameter or `[complex]` after `{after}`")),
+            _ if self.previous_kind() == Some(Kind::Parameter)
+                && let Some(problem) = self.state_after_tilde() =>
+            {
+                problem
+            }
+            _ if self.rest.starts_with(';') => self.error("separate arguments with a comma").replace(self.next(1), ","),
+            _ => self.between_operands().unwrap_or_else(|| self.unclosed(")", "the call")),
+        }
     }
 
     fn between_complexes(&self) -> Option<Problem> {
@@ -266,10 +281,24 @@ impl Cut<'_> {
             return None;
         }
         let is_number = self.previous_kind() == Some(Kind::Count);
-        if is_number && self.rest.starts_with('*') && complex.starts_with(char::is_alphabetic) {
+        let has_second_word =
+            self.line.section == Section::Inits && complex.split(['(', ':']).next()?.contains(is_space);
+        if is_number && self.rest.starts_with('*') && complex.starts_with(char::is_alphabetic) && !has_second_word {
             let problem = self.error("a count stands before its complex without `*`, as in `2 A::cyt`");
             let star = Span::new(count.end(), self.start + self.rest.find(complex)?);
             return Some(problem.repair("Remove the `*`", vec![(star, " ".into())]));
+        }
+        if self.line.section == Section::Inits {
+            let up_to_compartment = &self.line.text[count.start()..self.start + self.rest.find(['(', '{', ':'])?];
+            let amount = up_to_compartment.rsplit_once(is_space).filter(|_| self.rest.starts_with(['*', '/']))?.0;
+            let span = Span::new(count.start(), count.start() + amount.trim_end().len());
+            let problem =
+                Problem::new(Code::SyntaxError, span, "an init's amount goes in parentheses if it is an expression");
+            return Some(if amount.contains(':') {
+                problem
+            } else {
+                problem.replace(span, &format!("({})", self.line.slice(span)))
+            });
         }
         let what = match self.rest.starts_with(['*', '/']) {
             true => "an expression".into(),

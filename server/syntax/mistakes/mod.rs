@@ -1,10 +1,12 @@
 //! What is wrong with a line's spelling. A line gets the first of its mistakes only.
 
+mod event;
 mod expected;
+mod habits;
 mod legacy;
 mod property;
 
-use super::ast::{Complex, Item, Step};
+use super::ast::{Item, Step};
 use super::tree::{Entry, Kind, walk};
 use super::*;
 use crate::phrases::excerpt;
@@ -22,8 +24,16 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     if entries.first()?.kind == Kind::Text {
         return Some(stray_text(line));
     }
-    let in_property = (line.section == Section::Properties).then(|| property::explain_cut(line, entries)).flatten();
-    in_property
+    let is_cut = entries.iter().any(|entry| matches!(entry.kind, Kind::Missing | Kind::Unexpected));
+    if is_cut && let Some(problem) = habits::find(line) {
+        return Some(problem);
+    }
+    let in_section = match line.section {
+        Section::Properties => property::explain_cut(line, entries),
+        Section::Events if !line.is_header() => event::explain(line, entries),
+        _ => None,
+    };
+    in_section
         .or_else(|| expected::explain_cut(line, entries))
         .or_else(|| misplaced_complex(line))
         .or_else(|| legacy::find(line, entries))
@@ -42,9 +52,13 @@ fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut depths: Vec<usize> = Vec::new();
     walk(entries, |node, ancestors| {
         let nests = match node.kind() {
-            Kind::Parenthesized | Kind::Negation | Kind::Prefixed | Kind::Until | Kind::LabelGroup | Kind::LabelSet => {
-                true
-            }
+            Kind::Parenthesized
+            | Kind::Call
+            | Kind::Negation
+            | Kind::Prefixed
+            | Kind::Until
+            | Kind::LabelGroup
+            | Kind::LabelSet => true,
             Kind::Binary => {
                 node.child(Kind::Mark).is_some_and(|mark| matches!(&*plain(line.slice(mark.span())), "**" | "^"))
             }
@@ -70,7 +84,13 @@ fn unknown_section(line: &Line) -> Problem {
     let typed = line.slice(line.code).trim_start_matches("#!").trim_matches(is_space);
     let lower = typed.to_lowercase();
     let names = Section::NAMED.map(Section::name);
-    let synonyms = [("init", "inits"), ("param", "definitions"), ("alias", "complexes"), ("reaction", "rules")];
+    let synonyms = [
+        ("init", "inits"),
+        ("param", "definitions"),
+        ("alias", "complexes"),
+        ("reaction", "rules"),
+        ("func", "definitions"),
+    ];
     let guess = closest(typed, names)
         .or_else(|| names.into_iter().find(|name| lower.len() > 2 && name.starts_with(&lower)))
         .or_else(|| synonyms.into_iter().find(|(start, _)| lower.starts_with(start)).map(|(_, name)| name));
@@ -98,18 +118,18 @@ fn stray_text(line: &Line) -> Problem {
 
 /// The grammar lets a complex stand in any expression. The language does not.
 fn misplaced_complex(line: &Line) -> Option<Problem> {
-    let error = |complex: &Complex, message: &str| Problem::new(Code::SyntaxError, complex.span, message);
-    match &line.item {
-        Item::Rule(rule) => rule.rates.iter().flat_map(|rate| &rate.steps).find_map(|step| {
-            let Step::Unbracketed(complex) = step else { return None };
-            let bracketed = format!("[{}]", line.slice(complex.span));
-            Some(error(complex, "in a rate, a complex goes in square brackets").replace(complex.span, &bracketed))
-        }),
-        Item::Property(property) => property::misfit(line, property),
-        Item::Definition(definition) if definition.sequence().is_none() => {
-            let complex = definition.value.complexes().next()?;
-            Some(error(complex, "a parameter is made of numbers and other parameters, not of complexes"))
-        }
-        _ => None,
-    }
+    let place = match &line.item {
+        Item::Property(property) if let Some(problem) = property::misfit(line, property) => return Some(problem),
+        Item::Property(_) => "a property",
+        Item::Rule(_) => "a rate",
+        Item::Event(_) => "an event",
+        Item::Definition(definition) if definition.sequence().is_some() => return None,
+        Item::Definition(_) | Item::Function(_) | Item::Init(_) => "a formula",
+        _ => return None,
+    };
+    let mut steps = line.item.expressions().into_iter().flat_map(|expression| &expression.steps);
+    let complex = steps.find_map(|step| if let Step::Unbracketed(complex) = step { Some(complex) } else { None })?;
+    let problem =
+        Problem::new(Code::SyntaxError, complex.span, format!("in {place}, a complex goes in square brackets"));
+    Some(problem.replace(complex.span, &format!("[{}]", line.slice(complex.span))))
 }

@@ -45,7 +45,7 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
     })?;
     if let Some(problem) = other_time_bound(line, entries) {
         return Some(problem);
-    } else if inside.contains(&Kind::Amount) || line.is_header() {
+    } else if inside.contains(&Kind::Amount) || inside.contains(&Kind::Call) || line.is_header() {
         return None;
     }
     let (rest, after) = (line.slice(cut.span()), previous.map_or("", |node| line.slice(node.span())));
@@ -100,8 +100,9 @@ pub(super) fn misfit(line: &Line, property: &Property) -> Option<Problem> {
     let probability = property.probability.as_ref();
     let threshold = probability.and_then(|probability| probability.threshold).filter(|(_, value, _)| *value > 1.0);
     let within = probability.and_then(|probability| probability.within.clone());
-    let within = within
-        .filter(|(steps, _)| property.terms.steps[steps.clone()].iter().any(|step| matches!(step, Step::Amount(_))));
+    let within = within.filter(|(steps, _)| {
+        property.terms.steps[steps.clone()].iter().any(|step| matches!(step, Step::Amount(_) | Step::Total(_)))
+    });
     Some(match property.misfit {
         Some(Misfit::Number(span)) => {
             let help = format!("compare it, as in `{} > 0`", excerpt(line.slice(span)));
