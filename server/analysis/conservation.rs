@@ -10,11 +10,11 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::closure::{Closure, Setup};
-use crate::model::{Agent, Complex, Init, Model, Position, Rule, Term, Type, positions};
+use crate::model::{Agent, Complex, Model, Position, Rule, Term, Type, positions};
 use crate::rewriting::{Budget, Work};
 use crate::syntax::Name;
 
@@ -76,22 +76,36 @@ pub struct Shortage {
     pub present: u128,
 }
 
-/// The inits that hold each kind of agent.
-struct Inventory<'m>(FxHashMap<Type, Vec<&'m Init>>);
+/// The inits that hold each kind of agent, with their counts.
+struct Inventory<'m> {
+    inits: FxHashMap<Type, Vec<(u64, &'m Complex)>>,
+    /// The kinds of which an event, a flux or a parameter may bring any number.
+    unlimited: FxHashSet<Type>,
+}
 
 impl<'m> Inventory<'m> {
     fn new(model: &'m Model) -> Inventory<'m> {
-        let kinds =
-            |init: &'m Init| init.term.complex.agents.iter().map(Agent::type_).unique().map(move |type_| (type_, init));
-        Inventory(model.present_inits().flat_map(|(_, init)| kinds(init)).into_group_map().into_iter().collect())
+        let mut inventory = Inventory { inits: FxHashMap::default(), unlimited: FxHashSet::default() };
+        for (_, init) in model.present_inits() {
+            for type_ in init.term.complex.agents.iter().map(Agent::type_).unique() {
+                match model.fixed_count(init) {
+                    Some(count) => inventory.inits.entry(type_).or_default().push((count, &init.term.complex)),
+                    None => drop(inventory.unlimited.insert(type_)),
+                }
+            }
+        }
+        for (_, supplied) in model.supplies() {
+            inventory.unlimited.extend(supplied.complex.agents.iter().map(Agent::type_));
+        }
+        inventory
     }
 
-    fn inits(&self, type_: Type) -> &[&'m Init] {
-        self.0.get(&type_).map_or(&[], |inits| inits)
+    fn inits(&self, type_: Type) -> &[(u64, &'m Complex)] {
+        self.inits.get(&type_).map_or(&[], |inits| inits)
     }
 
     fn count(&self, stock: Stock) -> u128 {
-        self.inits(stock.type_).iter().map(|init| u128::from(init.count) * stock.most_in(&init.term.complex)).sum()
+        self.inits(stock.type_).iter().map(|&(count, complex)| u128::from(count) * stock.most_in(complex)).sum()
     }
 
     /// The stocks of which the terms need several, and more than there are at the start; the widest first.
@@ -106,7 +120,7 @@ impl<'m> Inventory<'m> {
                 }
             }
         }
-        needs.retain(|_, needed| *needed > 1);
+        needs.retain(|stock, needed| *needed > 1 && !self.unlimited.contains(&stock.type_));
         budget.spend(needs.keys().map(|stock| self.inits(stock.type_).len()).sum())?;
         let shortages = needs.into_iter().map(|(stock, needed)| Shortage { stock, needed, present: self.count(stock) });
         Ok(shortages
@@ -192,16 +206,20 @@ pub fn shortage_for(model: &Model, closure: &Closure, terms: &[(u64, &Complex)])
 /// How many agents of a kind there are at most, and whether there are always just so many.
 pub fn total_of(model: &Model, type_: Type, may_fire: impl Fn(usize, &Rule) -> bool) -> Option<(u128, bool)> {
     let count = |side: &[Term]| positions(side).filter(|(_, agent)| agent.type_() == type_).count();
-    let mut is_fixed = true;
+    let holds_it = |term: &Term| term.complex.agents.iter().any(|agent| agent.type_() == type_);
+    if model.supplies().any(|(_, supplied)| holds_it(&supplied)) {
+        return None;
+    }
+    let mut is_fixed = !model.events().any(|event| model.meanings[event.line].probes.iter().any(holds_it));
     for (index, at) in model.rules().enumerate() {
         let (before, after) = (count(&at.rule.left), count(&at.rule.right));
         if before != after && may_fire(index, at.rule) {
             is_fixed = (after < before).then_some(false)?;
         }
     }
-    let stock = Stock::of_kind(type_);
-    Some((
-        model.present_inits().map(|(_, init)| u128::from(init.count) * stock.most_in(&init.term.complex)).sum(),
-        is_fixed,
-    ))
+    let mut total = 0;
+    for (line, init) in model.present_inits().filter(|(_, init)| holds_it(&init.term)) {
+        total += u128::from(model.initial_count(line, init).ok()?) * Stock::of_kind(type_).most_in(&init.term.complex);
+    }
+    Some((total, is_fixed))
 }

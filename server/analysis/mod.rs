@@ -17,5 +17,5 @@ pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
 pub use starvation::{Reason, is_seen_to_fire, starved_rules};
-pub use states::{Control, Goal, Limits, Monitor, PathStep, Refusal, Space, Stop, explore};
+pub use states::{Control, Goal, Limits, Monitor, PathStep, Space, Stop, explore};
 pub use verification::{Basis, Effort, Finding, verify};

@@ -4,9 +4,9 @@ use std::cell::{OnceCell, RefCell};
 
 use super::conservation::{Shortage, short_rules, shortage_for};
 use super::starvation::without;
-use super::states::{Front, Goal, Limits, Monitor, Path, Refusal, Stop, search, search_toward};
+use super::states::{Front, Goal, Limits, Monitor, Path, Stop, search, search_toward};
 use super::{Closure, reduce};
-use crate::model::{Complex, Model};
+use crate::model::{Complex, Model, Obstacle};
 use crate::rewriting::{matches, overlaps};
 
 /// The reduced model is a short cut, so it gets few states.
@@ -19,7 +19,7 @@ pub enum Verdict {
     Reachable(Path),
     Unreachable,
     Cut(Stop),
-    Refused(Refusal),
+    Refused(Obstacle),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,20 +49,25 @@ fn answer(verdict: Verdict, method: Method, states: usize) -> Answer {
 
 /// The answer, if it needs no state of the model but the first.
 pub(super) fn argue<'c>(model: &Model, goal: &Goal, closure: impl FnOnce() -> &'c Closure) -> Option<Answer> {
-    let inits = || model.present_inits().map(|(_, init)| &*init.term.complex);
     let is_made = |pattern: &Complex| {
         model.rules().any(|at| at.rule.certain_products().any(|product| overlaps(pattern, &product)))
     };
-    if goal.is_ruled_out(model, |pattern| !is_made(pattern) && !inits().any(|init| overlaps(pattern, init))) {
+    if goal.is_ruled_out(model, |pattern| {
+        !is_made(pattern) && !model.sources().any(|(_, source)| overlaps(pattern, &source.complex))
+    }) {
         return Some(answer(Verdict::Unreachable, Method::Static, 0));
     }
     let terms = if let Goal::Together(terms) = goal { &terms[..] } else { &[] };
-    if matches!(terms, [(1, pattern)] if inits().any(|init| matches(pattern, init))) {
+    let has_events = model.first_event().is_some();
+    let mut inits = model.present_inits().filter(|(_, init)| model.fixed_count(init).is_some() && !has_events);
+    if matches!(terms, [(1, pattern)] if inits.any(|(_, init)| matches(pattern, &init.term.complex))) {
         return Some(answer(Verdict::Reachable(Vec::new()), Method::Search, 1));
     }
     let closure = closure();
     if goal.is_ruled_out(model, |pattern| !closure.may_occur(pattern)) {
         return Some(answer(Verdict::Unreachable, Method::Closure, 0));
+    } else if has_events {
+        return None;
     }
     let fed = without(model, closure, short_rules(model, closure).into_keys());
     let closure = fed.as_ref().unwrap_or(closure);
@@ -86,7 +91,8 @@ pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) 
     let opened =
         Goal::Together(terms.iter().map(|(count, pattern)| (*count, pattern.without_context().into())).collect());
     let few = Limits { bound: None, max_states: REDUCED_STATES.min(limits.max_states) };
-    if !reduced.may_lack_species()
+    if model.has_fixed_amounts()
+        && !reduced.may_lack_species()
         && let Ok((space, None)) = search(&reduced, &opened, few, monitor, |_| true)
         && space.stop.is_none()
     {

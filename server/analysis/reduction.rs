@@ -6,8 +6,9 @@ use std::fmt::Write;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Complex, MAX_INIT_COUNT, Model, Rule, Term, side_text};
+use crate::model::{Assigned, Complex, MAX_INIT_COUNT, Model, Rule, Term, side_text};
 use crate::rewriting::align;
+use crate::syntax::Span;
 
 /// The reduced model, as text.
 pub fn reduce(model: &Model) -> String {
@@ -18,8 +19,21 @@ pub fn reduce(model: &Model) -> String {
         |side: &[Term]| side.iter().map(|term| Complex::clone(&term.complex).sorted()).sorted().collect_vec();
     let mut kept: Vec<(Rule, bool)> = Vec::new();
     let mut known: FxHashMap<_, usize> = FxHashMap::default();
-    for at in model.rules() {
-        let rule = Rule::new(opened(&at.rule.left), opened(&at.rule.right), false);
+    // The reduced model has no numbers but counts. So what may come in any amount comes from nothing, and what an
+    // event or a flux may take away can go at any time.
+    let uncounted = model.present_inits().filter(|(_, init)| init.count().is_none()).map(|(_, init)| init.term.clone());
+    let mut sides = model.rules().map(|at| (at.rule.left.clone(), at.rule.right.clone())).collect_vec();
+    sides.extend(uncounted.map(|term| (Vec::new(), vec![term])));
+    for (_, term) in model.supplies() {
+        sides.extend([(Vec::new(), vec![term.clone()]), (vec![term], Vec::new())]);
+    }
+    for assignment in model.events().flat_map(|event| event.assignments) {
+        if let Assigned::Emptied(complex) = assignment.target {
+            sides.push((vec![Term { complex, span: Span::default() }], Vec::new()));
+        }
+    }
+    for (left, right) in sides {
+        let rule = Rule::new(opened(&left), opened(&right), false);
         let (left, right) = (multiset(&rule.left), multiset(&rule.right));
         if left == right || known.contains_key(&(left.clone(), right.clone())) {
             continue;
@@ -42,8 +56,9 @@ pub fn reduce(model: &Model) -> String {
     }
     let mut sums: BTreeMap<Complex, (usize, Complex, u128)> = BTreeMap::new();
     for (line, init) in model.inits() {
+        let Some(count) = init.count() else { continue };
         let complex = init.term.complex.without_context();
-        sums.entry(complex.clone().sorted()).or_insert((line, complex, 0)).2 += u128::from(init.count);
+        sums.entry(complex.clone().sorted()).or_insert((line, complex, 0)).2 += u128::from(count);
     }
     if !sums.is_empty() {
         text += "\n#! inits\n";

@@ -107,7 +107,7 @@ pub fn starved_rules(model: &Model, rules: &[RuleAt], closure: &Closure) -> BTre
     let mut starved: BTreeMap<usize, Reason> =
         short_rules(model, closure).into_iter().map(|(rule, shortage)| (rule, Reason::Counting(shortage))).collect();
     let live = || (0..rules.len()).filter(|&rule| closure.may_fire(rule, rules[rule].rule));
-    if model.regulation.is_some() || !has_many_states(closure) {
+    if model.has_fixed_amounts() && (model.regulation.is_some() || !has_many_states(closure)) {
         let open = live().filter(|rule| !starved.contains_key(rule)).collect_vec();
         starved.extend(by_states(model, rules, open).into_iter().flatten());
     }

@@ -8,9 +8,11 @@
 //! be the `K(S{u})`, so there are two embeddings. With the first of them and `A::c`, the rule gives
 //! `A.K(S{p}, T{a}).K(S{u}, T{i})::c`. Had the subunits been equal, there would have been one embedding.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::budget::{Budget, Work};
@@ -19,7 +21,9 @@ use super::combinations::{Pick, Selection, Unlimited, choose, each};
 use super::mixture::{Embedding, EmbeddingId, Mixture};
 use super::reactants::{ReactantClasses, reactant_classes};
 use super::species::{AgentId, AgentIds, SpeciesId, SpeciesIds, SpeciesTable};
-use crate::model::{Agent, Complex, Position, Rule, Signature};
+use super::symmetry::symmetries;
+use super::ways::FateGroups;
+use crate::model::{Agent, Complex, Kinetics, Position, Rule, Signature, positions};
 use crate::syntax::Name;
 
 /// Rules, indexed by the shapes that they consume.
@@ -29,7 +33,14 @@ pub struct RuleIndex<'m> {
     /// The number of each rule's first class, and then the number of classes.
     first_class: Vec<u32>,
     consumers: PatternIndex,
+    /// By rule, for those under `mass` in which there is anything to count; worked out when first needed.
+    counting: FxHashMap<usize, OnceCell<Counting>>,
     signature: &'m Signature,
+}
+
+struct Counting {
+    groups: Vec<FateGroups>,
+    symmetries: f64,
 }
 
 /// The product that a created agent goes into.
@@ -65,7 +76,22 @@ impl<'m> RuleIndex<'m> {
             .zip(rules.iter().zip(&classes))
             .flat_map(|(index, (rule, classes))| classes.iter().map(move |class| (index, class.pattern(rule))));
         let consumers = PatternIndex::new(patterns);
-        RuleIndex { rules, classes, first_class, consumers, signature }
+        let has_like_agents = |rule: &Rule| {
+            positions(&rule.left).nth(1).is_some()
+                && !positions(&rule.left).map(|(_, agent)| agent.type_()).all_unique()
+        };
+        let counted = rules.iter().positions(|rule| rule.kinetics == Kinetics::Mass && has_like_agents(rule));
+        let counting = counted.map(|rule| (rule, OnceCell::new())).collect();
+        RuleIndex { rules, classes, first_class, consumers, counting, signature }
+    }
+
+    fn counting(&self, index: usize) -> Option<&Counting> {
+        let rule = self.rules[index];
+        Some(
+            self.counting
+                .get(&index)?
+                .get_or_init(|| Counting { groups: FateGroups::of(rule), symmetries: symmetries(rule) }),
+        )
     }
 
     pub fn class_count(&self) -> usize {
@@ -96,7 +122,12 @@ impl<'m> RuleIndex<'m> {
                 let first = mixture.embeddings.len();
                 let found = |agents| mixture.embeddings.push(Embedding { species, rule, class, agents, chance: 1.0 });
                 reactants.embed(self.rules[index], species, &mixture.table, budget, found)?;
-                if let several @ [_, _, ..] = &mut mixture.embeddings[first..] {
+                if let Some(counting) = self.counting(index) {
+                    let found = &mut mixture.embeddings[first..];
+                    let ways = counting.groups[usize::from(reactants.complexes[0])]
+                        .ways(found.iter().map(|embedding| &embedding.agents));
+                    found.iter_mut().zip(ways).for_each(|(embedding, ways)| embedding.chance = ways);
+                } else if let several @ [_, _, ..] = &mut mixture.embeddings[first..] {
                     let chances = reactants.chances(several.iter().map(|embedding| &embedding.agents));
                     several.iter_mut().zip(chances).for_each(|(embedding, chance)| embedding.chance = chance);
                 }
@@ -116,6 +147,7 @@ impl<'m> RuleIndex<'m> {
 
     /// Calls `visit` with the reactants and the products, once for each completion of the created agents. The
     /// number is the chance of that outcome, summed over the orders in which the patterns can take these species.
+    /// Under `mass`, it is the number of ways.
     pub fn fire(
         &self,
         index: usize,
@@ -132,6 +164,7 @@ impl<'m> RuleIndex<'m> {
         for class in self.classes[index].iter().filter(|class| class.complexes.len() > 1) {
             weight *= orders(class.complexes.iter().map(|&complex| arranged[usize::from(complex)]), 1.0);
         }
+        weight /= self.counting(index).map_or(1.0, |counting| counting.symmetries);
         let mut agents = SmallVec::<[AgentId; 8]>::new();
         let mut created = Vec::new();
         for (term, pairs) in rule.products() {

@@ -13,7 +13,8 @@ pub struct Embedding {
     pub class: u32,
     /// The species' agents, in the order of the pattern.
     pub agents: AgentIds,
-    /// The chance of this way, among all ways to lay the reactant on the species.
+    /// The chance of this way, among all ways to lay the reactant on the species. Under `mass`, how many ways it
+    /// stands for.
     pub chance: f64,
 }
 

@@ -104,7 +104,8 @@ pub fn closure(model: &Model) -> BTreeSet<Species> {
 pub fn initial(model: &Model) -> Option<Solution> {
     let mut solution = Solution::new();
     for (_, init) in model.present_inits() {
-        *solution.entry(matching(model, &init.term.complex).into_iter().exactly_one().ok()?).or_default() += init.count;
+        *solution.entry(matching(model, &init.term.complex).into_iter().exactly_one().ok()?).or_default() +=
+            init.count()?;
     }
     Some(solution)
 }

@@ -48,7 +48,11 @@ impl Listing {
     }
 
     pub fn witness(&self, pattern: &Complex) -> Option<SpeciesId> {
-        self.index.matching(&self.table, pattern).next()
+        self.matching(pattern).next()
+    }
+
+    pub fn matching<'a>(&'a self, pattern: &'a Complex) -> impl Iterator<Item = SpeciesId> {
+        self.index.matching(&self.table, pattern)
     }
 
     /// The species and all that they were first made from, each after its reactants.

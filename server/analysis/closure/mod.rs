@@ -177,6 +177,13 @@ impl Closure {
         }
     }
 
+    /// The first so many; none unless all species are listed.
+    pub fn species_matching(&self, pattern: &Complex, most: usize) -> Option<Vec<Complex>> {
+        self.is_exact().then(|| {
+            self.listing.matching(pattern).take(most).map(|species| self.listing.table.complex(species)).collect()
+        })
+    }
+
     /// False only if the rule, the `index`-th of the model, can never fire.
     pub fn may_fire(&self, index: usize, rule: &Rule) -> bool {
         let has_reactants =

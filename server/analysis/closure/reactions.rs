@@ -19,6 +19,7 @@ pub struct NetworkReaction {
     pub reactants: SpeciesIds,
     pub products: SpeciesIds,
     /// Over all orders in which the rule's patterns can take these reactants, the sum of the chances of this outcome.
+    /// Under `mass`, the ways in which it can happen to them.
     pub weight: f64,
 }
 
@@ -69,6 +70,23 @@ impl Network {
         Ok(Network { index: SpeciesIndex::new(&mixture.table, mixture.table.len()), table: mixture.table, reactions })
     }
 
+    /// Adds each `flux` with `=>` that may be negative, read backwards. Its index is that among the model's steps.
+    pub fn add_reversals(&mut self, model: &Model) {
+        let rules = model.rules().collect_vec();
+        for (step, at) in model.steps().enumerate().skip(rules.len()) {
+            let forward = rules.partition_point(|other| other.line < at.line) + at.rule.value.unwrap_or(0);
+            let place = self.reactions.partition_point(|reaction| reaction.rule < forward);
+            if let Some(NetworkReaction { reactants, products, .. }) = self.reactions.get(place).cloned() {
+                self.reactions.push(NetworkReaction {
+                    rule: step,
+                    reactants: products,
+                    products: reactants,
+                    weight: 1.0,
+                });
+            }
+        }
+    }
+
     pub fn by_rule(&self) -> impl Iterator<Item = &[NetworkReaction]> {
         self.reactions.chunk_by(|a, b| a.rule == b.rule)
     }
@@ -77,14 +95,13 @@ impl Network {
         self.index.matching(&self.table, pattern).collect()
     }
 
-    /// By species.
-    pub fn initial_amounts(&mut self, model: &Model) -> Result<Vec<f64>, Obstacle> {
-        let mut amounts = vec![0.0; self.table.len()];
-        model
-            .initial_species()?
-            .iter()
-            .for_each(|(_, species, count)| amounts[self.table.add(species) as usize] += *count as f64);
-        Ok(amounts)
+    /// In molecules, by species.
+    pub fn initial_counts(&mut self, model: &Model) -> Result<Vec<f64>, Obstacle> {
+        let mut counts = vec![0.0; self.table.len()];
+        for (line, species, init) in model.initial_species()? {
+            counts[self.table.add(&species) as usize] += model.initial_count(line, init)? as f64;
+        }
+        Ok(counts)
     }
 }
 

@@ -15,10 +15,10 @@ impl<'a> Setup<'a> {
         Setup { model, extra_init: None, left_out: &[] }
     }
 
-    /// Each init as the rule that creates it, with its line.
+    /// Each init, and each other source, as the rule that creates it, with its line.
     pub(super) fn sources(self) -> impl Iterator<Item = (usize, Rule)> {
-        let inits = self.model.present_inits().map(|(line, init)| (line, &init.term));
-        inits.chain(self.extra_init.map(|term| (0, term))).map(|(line, term)| (line, Rule::creating(term)))
+        let sources = self.model.sources().chain(self.extra_init.map(|term| (0, term.clone())));
+        sources.map(|(line, term)| (line, Rule::creating(&term)))
     }
 
     pub(super) fn has(self, rule: usize) -> bool {

@@ -11,7 +11,7 @@ use crate::model::{Complex, Formula, Model};
 pub enum Goal {
     /// So many molecules for each pattern, all at once. No molecule counts twice.
     Together(Vec<(u64, Arc<Complex>)>),
-    /// An observable is above 0. Its parameters have values.
+    /// An observable is above 0. It is as `Model::for_states` gives it, and its parameters have values.
     Positive(Formula),
 }
 
@@ -40,7 +40,9 @@ impl Goal {
     pub fn is_ruled_out(&self, model: &Model, is_absent: impl Fn(&Complex) -> bool) -> bool {
         let Goal::Positive(formula) = self else { return self.patterns().into_iter().any(is_absent) };
         let at_zero = || formula.evaluate(&model.definitions.values, |_| 0.0);
-        self.patterns().into_iter().all(is_absent) && at_zero().is_some_and(|value| value <= 0.0)
+        !model.definitions.formula_varies(formula).with_events
+            && self.patterns().into_iter().all(is_absent)
+            && at_zero().is_some_and(|value| value <= 0.0)
     }
 
     /// `matched` tells for each species which of the patterns it matches.

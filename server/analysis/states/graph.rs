@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::limits::{Limits, Monitor, Refusal, Stop};
+use super::limits::{Limits, Monitor, Stop};
 use super::space::{Space, Walk};
 use super::steps::StepId;
 use super::store::StateId;
-use crate::model::Model;
+use crate::model::{Model, Obstacle};
 
 /// In steps for each state that is allowed; they take more room than the states do.
 const STEPS_PER_STATE: usize = 30;
@@ -31,7 +31,7 @@ impl<'m> Graph<'m> {
         limits: Limits,
         mut is_end: impl FnMut(&Space, usize) -> bool,
         monitor: &mut Monitor,
-    ) -> Result<Graph<'m>, Refusal> {
+    ) -> Result<Graph<'m>, Obstacle> {
         let mut graph = Graph {
             space: Space::start(model)?,
             has_ends: false,

@@ -1,6 +1,5 @@
-//! How far a search may go, and why it ended or could not begin.
+//! How far a search may go, and why it ended.
 
-use crate::model::{Cause, Obstacle};
 pub use crate::threads::Monitor;
 
 #[derive(Clone, Copy)]
@@ -26,25 +25,9 @@ pub enum Stop {
     Cancelled,
 }
 
-/// Why there is no one initial state. Each has the line of the init.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Refusal {
-    Underspecified(usize),
-    SumTooLarge(usize),
-}
-
 impl Stop {
     /// Whether a higher limit of states could help.
     pub fn is_limit(self) -> bool {
         matches!(self, Stop::MaxStates | Stop::TooLarge | Stop::TooManySteps)
-    }
-}
-
-impl From<Refusal> for Obstacle {
-    fn from(refusal: Refusal) -> Obstacle {
-        match refusal {
-            Refusal::Underspecified(line) => Obstacle::new(line, Cause::OpenInit),
-            Refusal::SumTooLarge(line) => Obstacle::new(line, Cause::InitTooLarge),
-        }
     }
 }

@@ -16,7 +16,7 @@ pub use control::Control;
 pub use goal::Goal;
 pub(super) use graph::Graph;
 pub(super) use guided::search_toward;
-pub use limits::{Limits, Monitor, Refusal, Stop};
+pub use limits::{Limits, Monitor, Stop};
 pub(super) use path::{Front, path_step, search};
 pub use path::{Path, PathStep};
 pub use space::{Space, explore};

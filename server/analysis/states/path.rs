@@ -6,11 +6,11 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::goal::Goal;
-use super::limits::{Limits, Monitor, Refusal, Stop};
+use super::limits::{Limits, Monitor, Stop};
 use super::space::Space;
 use super::steps::StepId;
 use super::store::{Solution, StateId};
-use crate::model::{Complex, Model};
+use crate::model::{Complex, Model, Obstacle};
 use crate::rewriting::{Reaction, SpeciesId};
 use crate::syntax::Name;
 
@@ -104,7 +104,7 @@ pub fn search<'m>(
     limits: Limits,
     monitor: &mut Monitor,
     mut goes_on: impl FnMut(Front) -> bool,
-) -> Result<(Space<'m>, Option<Path>), Refusal> {
+) -> Result<(Space<'m>, Option<Path>), Obstacle> {
     let (mut space, mut lookout, mut arrivals) = (Space::start(model)?, Lookout::new(model, goal), Arrivals::default());
     let mut found = lookout.is_met(&space, 0, None).then_some(0);
     let (mut front, mut end_of_depth, mut is_cut) = (Front { widths: [1, 1], ..Front::default() }, 1, false);

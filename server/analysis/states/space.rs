@@ -1,16 +1,16 @@
 //! The state space, explored breadth first.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::control::Control;
-use super::limits::{Limits, Monitor, Refusal, Stop};
+use super::limits::{Limits, Monitor, Stop};
 use super::steps::{StepId, Steps};
 use super::store::{Packer, Solution, StateId, Store, hash};
 use super::successors::{Batch, Successor};
-use crate::model::{MAX_INIT_COUNT, Model, RuleAt};
+use crate::model::{Cause, MAX_INIT_COUNT, Model, Obstacle, RuleAt};
 use crate::rewriting::{Budget, RuleIndex, SpeciesId, species_text};
 
 /// The memory that a search may take grows with its number of states, but is never less than this.
@@ -78,7 +78,7 @@ pub fn explore<'m>(
     limits: Limits,
     keep_edges: bool,
     monitor: &mut Monitor,
-) -> Result<Space<'m>, Refusal> {
+) -> Result<Space<'m>, Obstacle> {
     let mut space = Space::start(model)?;
     let mut edges = Vec::new();
     space.run(limits, monitor, |space, from, to, step| {
@@ -93,21 +93,20 @@ pub fn explore<'m>(
 }
 
 impl<'m> Space<'m> {
-    pub(in crate::analysis) fn start(model: &'m Model) -> Result<Space<'m>, Refusal> {
-        let (lines, rules): (Vec<_>, Vec<_>) = model.rules().map(|RuleAt { line, rule }| (line, rule)).unzip();
+    pub(in crate::analysis) fn start(model: &'m Model) -> Result<Space<'m>, Obstacle> {
+        if let Some(line) = model.first_event() {
+            return Err(Obstacle::new(line, Cause::Event));
+        }
+        let (lines, rules): (Vec<_>, Vec<_>) = model.steps().map(|RuleAt { line, rule }| (line, rule)).unzip();
         let mut steps = Steps::new(RuleIndex::new(rules, &model.signature));
         let mut amounts: BTreeMap<SpeciesId, u64> = BTreeMap::new();
-        for (line, init) in model.present_inits() {
-            if !model.signature.is_specified(&init.term.complex) {
-                return Err(Refusal::Underspecified(line));
+        for (line, species, init) in model.initial_species()? {
+            let count = model.initial_count(line, init)?;
+            if count > 0 {
+                let amount = amounts.entry(steps.mixture.table.add(&species)).or_default();
+                let sum = amount.checked_add(count).filter(|&sum| sum <= MAX_INIT_COUNT);
+                *amount = sum.ok_or_else(|| Obstacle::new(line, Cause::InitTooLarge))?;
             }
-            let amount = amounts
-                .entry(steps.mixture.table.add(&init.term.complex.map(|agent| model.signature.fill(agent))))
-                .or_default();
-            *amount = amount
-                .checked_add(init.count)
-                .filter(|&sum| sum <= MAX_INIT_COUNT)
-                .ok_or(Refusal::SumTooLarge(line))?;
         }
         let (mut store, mut packed) = (Store::default(), Vec::new());
         let mut packer = Packer::new(&mut packed, 0);
@@ -282,8 +281,8 @@ impl<'m> Space<'m> {
 
     /// The lines of which no rule could fire in any state explored.
     pub fn unfired(&self) -> Vec<usize> {
-        let by_line = self.lines.iter().zip(&self.fired).chunk_by(|(line, _)| **line);
-        by_line.into_iter().filter_map(|(line, mut rules)| rules.all(|(_, fired)| !fired).then_some(line)).collect()
+        let fired: BTreeSet<usize> = self.fired.iter().positions(|fired| *fired).map(|rule| self.lines[rule]).collect();
+        self.lines.iter().copied().filter(|line| !fired.contains(line)).sorted().dedup().collect()
     }
 
     fn is_regulated(&self) -> bool {
@@ -292,7 +291,7 @@ impl<'m> Space<'m> {
 
     /// The lines of which a rule had its reactants in some state, if there is a regulation.
     pub fn supplied(&self) -> Vec<usize> {
-        self.supplied.iter().positions(|supplied| *supplied).map(|rule| self.lines[rule]).dedup().collect()
+        self.supplied.iter().positions(|supplied| *supplied).map(|rule| self.lines[rule]).sorted().dedup().collect()
     }
 
     /// By the species' text.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::totals::Totals;
 use crate::analysis::states::{Graph, Solution, Step};
-use crate::model::{Formula, Model, Obstacle, RateOptions, RuleAt, Sharing};
+use crate::model::{Formula, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
 use crate::rewriting::SpeciesIds;
 
 pub struct Chain {
@@ -23,15 +23,17 @@ fn shares_of_reactions(graph: &Graph) -> Vec<f64> {
     keys.iter().map(|key| 1.0 / counts[key] as f64).collect()
 }
 
+/// For each reactant, how many molecules are left to choose it from.
+fn taken_amounts(step: &Step, solution: &Solution) -> impl Iterator<Item = f64> {
+    step.reactants.iter().enumerate().map(|(place, species)| {
+        let amount = solution[solution.partition_point(|entry| entry.0 < *species)].1;
+        amount as f64 - step.reactants[..place].iter().filter(|other| *other == species).count() as f64
+    })
+}
+
 /// The logarithm of the number of ways in which a step can happen in a solution. Many reactants would overflow.
 fn log_of_choices(step: &Step, solution: &Solution) -> f64 {
-    let mut sum = step.weight.ln();
-    for (place, species) in step.reactants.iter().enumerate() {
-        let amount = solution[solution.partition_point(|entry| entry.0 < *species)].1;
-        let taken = step.reactants[..place].iter().filter(|other| *other == species).count();
-        sum += (amount as f64 - taken as f64).ln();
-    }
-    sum
+    taken_amounts(step, solution).fold(step.weight.ln(), |sum, amount| sum + amount.ln())
 }
 
 /// Turns the logarithms of some weights into their shares of 1.
@@ -45,9 +47,13 @@ fn normalise_logarithms(weights: &mut [f64]) {
 
 impl Chain {
     pub fn new(model: &Model, graph: &Graph, options: RateOptions) -> Result<Chain, Obstacle> {
-        let (rules, steps) = (model.rules().collect_vec(), &graph.space.steps.steps);
+        let (rules, steps) = (model.steps().collect_vec(), &graph.space.steps.steps);
         let rate = |(index, at): (usize, &RuleAt)| {
-            if graph.space.has_fired(index) { model.known_rate(*at, options) } else { Ok(Formula::default()) }
+            if graph.space.has_fired(index) {
+                model.counting_rate(*at, model.known_rate(*at, options)?)
+            } else {
+                Ok(Formula::default())
+            }
         };
         let formulas: Vec<_> = rules.iter().enumerate().map(rate).try_collect()?;
         let mut totals = Totals::new(model, Some(&graph.space), formulas.into_iter());
@@ -68,6 +74,12 @@ impl Chain {
                 };
                 weights.clear();
                 match &shares {
+                    _ if rules[own[0].0].rule.kinetics == Kinetics::Mass => {
+                        weights.extend(own.iter().map(|&(.., id)| {
+                            taken_amounts(&steps[id], &totals.solution)
+                                .fold(steps[id].weight, |ways, amount| ways * amount)
+                        }));
+                    }
                     Some(shares) => weights.extend(own.iter().map(|&(.., id)| shares[id])),
                     None if own.len() == 1 => weights.push(1.0),
                     None => {

@@ -84,7 +84,10 @@ pub fn verify(
         })
         .collect_vec();
     let first_look = |(property, sighting): (&Property, &Option<(Goal, bool)>)| {
-        let refused = property.terms().find_map(|term| model.require_values(term, property.line).err());
+        let refused = property
+            .obstacle
+            .clone()
+            .or_else(|| property.terms().find_map(|term| model.require_values(term, property.line).err()));
         let argued = || {
             let (goal, is_wanted) = sighting.as_ref()?;
             from_answer(
@@ -122,7 +125,7 @@ pub fn verify(
         let graph = match Graph::explore(model, Limits { max_states, ..effort.limits }, is_end, monitor) {
             Ok(graph) => graph,
             Err(refusal) => {
-                open.into_iter().for_each(|index| findings[index] = Finding::refused(refusal.into()));
+                open.into_iter().for_each(|index| findings[index] = Finding::refused(refusal.clone()));
                 break;
             }
         };

@@ -37,7 +37,7 @@ impl<'a> Totals<'a> {
             (formula, numbers)
         };
         let (formulas, mut matched): (Vec<(Formula, _)>, _) = (formulas.map(with_numbers).collect(), Vec::new());
-        let may_cancel = formulas.iter().map(|(formula, _)| formula.may_cancel(&model.definitions.values)).collect();
+        let may_cancel = formulas.iter().map(|(formula, _)| formula.may_cancel(&model.definitions)).collect();
         if let Some(table) = explored.map(|space| &space.steps.mixture.table) {
             let index = SpeciesIndex::new(table, table.len());
             matched.resize(table.len(), SmallVec::new());
