@@ -1,7 +1,9 @@
-//! What both methods prepare alike: the tape, the inits and the series to report.
+//! What both methods prepare alike: the tape, the inits and the events.
 
 use std::sync::Arc;
 
+use super::events::Events;
+use super::options::Method;
 use super::program::Register;
 use super::tape::Tape;
 use crate::model::{Complex, Model, Obstacle, Target};
@@ -31,17 +33,21 @@ pub struct Common {
     pub model: Arc<Model>,
     pub tape: Tape,
     pub inits: Vec<Init>,
+    pub events: Events,
 }
 
 impl Common {
-    pub fn new(model: &Arc<Model>) -> Result<Common, Obstacle> {
+    pub fn new(model: &Arc<Model>, method: Method) -> Result<Common, Obstacle> {
         let (mut tape, mut inits) = (Tape::default(), Vec::new());
-        for (line, species, count) in model.initial_species()? {
-            let written = tape.number(count as f64);
+        tape.molecules_per_unit = model.scale.filter(|_| method == Method::Ssa).unwrap_or(1.0);
+        for (line, species, init) in model.initial_species()? {
+            model.require_values(&init.formula(), line)?;
+            let written = tape.formula(model, &init.formula());
             let (slot, amount) = tape.slot(written);
             inits.push(Init { line, species, amount, slot });
         }
-        Ok(Common { model: model.clone(), tape, inits })
+        let events = Events::new(model, &mut tape)?;
+        Ok(Common { model: model.clone(), tape, inits, events })
     }
 
     /// None if no result depends on it.

@@ -21,10 +21,23 @@ pub struct Series {
     pub line: Option<usize>,
 }
 
+/// A firing of an event.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Mark {
+    pub time: f64,
+    /// From 1.
+    pub line: usize,
+    pub label: Option<&'static str>,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Course {
     pub times: Vec<f64>,
     pub series: Vec<Series>,
+    /// The first few thousand. Of several runs, only those that all share.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub marks: Vec<Mark>,
 }
 
 impl Course {

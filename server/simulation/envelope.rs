@@ -8,6 +8,7 @@ use super::course::{Course, Series};
 /// Of a series' whole range: a picture draws what leaves the samples by more, and a table is said to miss it.
 const WORTH_DRAWING: f64 = 0.002;
 const WORTH_A_NOTE: f64 = 0.2;
+const MOST_POINTS_PER_SAMPLE: usize = 6;
 
 #[derive(Clone, Copy)]
 struct Extreme {
@@ -57,7 +58,7 @@ pub struct Sampler {
 impl Sampler {
     pub fn new(series: Vec<Series>, times: Vec<f64>, draws_extremes: bool) -> Sampler {
         Sampler {
-            course: Course { times: Vec::new(), series },
+            course: Course { series, ..Course::default() },
             times,
             taken: 0,
             draws_extremes,
@@ -85,7 +86,24 @@ impl Sampler {
     /// Takes the sample at the next time.
     pub fn sample(&mut self, row: &[f64]) {
         self.taken += 1;
-        self.keep(self.times[self.taken - 1], row);
+        // A sample may lie a rounding error before the event whose outcome it shows.
+        let time = self.times[self.taken - 1].max(self.course.times.last().copied().unwrap_or(0.0));
+        self.keep(time, row);
+    }
+
+    /// Takes note of the values on either side of an event. A picture draws both, so that a jump is upright.
+    pub fn jump(&mut self, time: f64, before: &[f64], after: &[f64]) {
+        let has_room = self.course.times.len() < MOST_POINTS_PER_SAMPLE * self.times.len();
+        for row in [before, after] {
+            if self.draws_extremes && self.taken > 0 && has_room && before != after {
+                self.keep(time, row);
+            } else {
+                // The two sides are no steps of the solver, and say nothing of how fine a table must be.
+                let last_seen = self.last_seen;
+                self.pass(time, row);
+                self.last_seen = last_seen;
+            }
+        }
     }
 
     fn keep(&mut self, time: f64, row: &[f64]) {
@@ -98,7 +116,7 @@ impl Sampler {
                 track.missed = excess;
             }
         }
-        if self.draws_extremes && is_worth_drawing {
+        if self.draws_extremes && is_worth_drawing && self.course.times.last() < Some(&time) {
             self.draw_extremes(time);
         }
         self.course.push(time, row);

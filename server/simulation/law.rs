@@ -34,7 +34,7 @@ impl Law {
                 Step::Apply(Operator::Multiply, [left, right, _]) if parts < MOST_PARTS => {
                     pending.extend([right, left])
                 }
-                Step::Apply(Operator::Divide, [left, right, _]) => {
+                Step::Apply(Operator::Divide, [left, right, _]) if parts < MOST_PARTS => {
                     pending.push(left);
                     divisors.push(right);
                 }

@@ -3,9 +3,11 @@
 //! A model is prepared once, which lists its reactions and compiles its rates. It can then be run with many values of
 //! its parameters and inits, on many threads at once.
 
+mod agenda;
 mod common;
 mod course;
 mod envelope;
+mod events;
 mod law;
 mod ode;
 mod options;
@@ -15,6 +17,7 @@ mod ssa;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 use std::sync::Arc;
 
@@ -23,7 +26,7 @@ use crate::model::{Model, Obstacle, RateOptions, Target};
 use common::Common;
 
 pub use common::{Slot, Values};
-pub use course::{Course, Outcome, Series};
+pub use course::{Course, Mark, Outcome, Series};
 pub use options::{Method, Options, require_room};
 pub use quantity::{Observed, Report};
 
@@ -41,7 +44,7 @@ pub struct Prepared {
 
 impl Prepared {
     pub fn new(model: &Arc<Model>, method: Method, rates: RateOptions, report: &Report) -> Result<Prepared, Obstacle> {
-        let mut common = Common::new(model)?;
+        let mut common = Common::new(model, method)?;
         let (engine, dead) = match method {
             Method::Ode => {
                 let ode = ode::Ode::new(&mut common, rates, report)?;

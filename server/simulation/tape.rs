@@ -50,6 +50,8 @@ pub struct Tape {
     /// The patterns whose totals are needed.
     pub patterns: Vec<Complex>,
     pattern_numbers: FxHashMap<Complex, usize>,
+    /// What a total is divided by where a formula reads it.
+    pub molecules_per_unit: f64,
 }
 
 impl Default for Tape {
@@ -62,6 +64,7 @@ impl Default for Tape {
             slots: Vec::new(),
             patterns: Vec::new(),
             pattern_numbers: FxHashMap::default(),
+            molecules_per_unit: 1.0,
         }
     }
 }
@@ -150,8 +153,11 @@ impl Tape {
                 Token::Parameter(name) => self.names.get(name).copied().unwrap_or_else(|| self.number(f64::NAN)),
                 Token::Amount(pattern) => {
                     let pattern = self.pattern(model, pattern);
-                    self.total(pattern)
+                    let given = [self.total(pattern), self.number(self.molecules_per_unit)];
+                    self.apply(Operator::Divide, &given)
                 }
+                Token::Time => TIME,
+                Token::Total(_) => self.number(f64::NAN),
                 Token::Operator(operator) => {
                     let given = stack.split_off(stack.len() - operator.arity());
                     self.apply(*operator, &given)
@@ -193,6 +199,12 @@ impl Tape {
         program
     }
 
+    /// The steps under these registers at which a value jumps.
+    pub fn switches(&self, outputs: impl IntoIterator<Item = Register>) -> Vec<Register> {
+        let instructions = self.program(outputs, Switches::Live).instructions.into_iter();
+        instructions.filter(|instruction| instruction.operator.is_switch()).map(|instruction| instruction.to).collect()
+    }
+
     /// Fills the registers of all that is constant. `given` has a place for each slot.
     pub fn settle(&self, given: &[Option<f64>], registers: &mut Vec<f64>) {
         registers.resize(self.steps.len(), 0.0);
@@ -213,8 +225,11 @@ impl Tape {
         move |token| match token {
             Token::Number(number) => Some(*number),
             Token::Parameter(name) => Some(registers[*self.names.get(name)? as usize]),
-            Token::Amount(pattern) => Some(totals[*self.pattern_numbers.get(&model.canonical(pattern))?]),
-            Token::Operator(_) => None,
+            Token::Amount(pattern) => {
+                Some(totals[*self.pattern_numbers.get(&model.canonical(pattern))?] / self.molecules_per_unit)
+            }
+            Token::Time => Some(registers[TIME as usize]),
+            Token::Total(_) | Token::Operator(_) => None,
         }
     }
 }

@@ -105,9 +105,6 @@ pub enum Misreading {
     NotANumber {
         value: String,
     },
-    NotACount {
-        value: String,
-    },
     CountOutOfRange,
     NotOneComplex,
     SeveralInits {
@@ -179,9 +176,6 @@ impl fmt::Display for Misreading {
             }
             Misreading::FreeParameter { name } => format!("it depends on the parameter `{name}`, which has no value"),
             Misreading::NotANumber { value } => format!("`{}` is not a number", excerpt(value)),
-            Misreading::NotACount { value } => {
-                format!("an init is a whole number of molecules, not `{}`", excerpt(value))
-            }
             Misreading::CountOutOfRange => format!("a count is from 1 to {}", grouped(u32::MAX)),
             Misreading::NotOneComplex => "name one complex, as in `E::cyt=100`".into(),
             Misreading::SeveralInits { lines } => {

@@ -11,7 +11,7 @@ use super::options::Options;
 use super::overrides::{overridden, setting, target};
 use super::query::parse_observed;
 use crate::model::{Model, Note, Obstacle, Target};
-use crate::simulation::{Prepared, Report, Values};
+use crate::simulation::{Method, Prepared, Report, Values};
 
 /// What was scanned, and its value in one result.
 #[derive(Clone, Debug, Serialize)]
@@ -44,14 +44,17 @@ impl Experiment {
         }
         let prepare = |model: &Arc<Model>| {
             let prepared = Prepared::new(model, options.method.unwrap_or_default(), options.rate_options(), &report)?;
-            Ok(Preparation { notes: about_rules(model, &prepared.dead), prepared })
+            Ok(Preparation { notes: about_rules(model, &prepared.dead, options.method.unwrap_or_default()), prepared })
         };
         let Some(scan) = &options.scan else {
             return Ok(Experiment { scan: None, preparations: vec![(false, prepare(&model))] });
         };
         let misread = |reason: super::error::Misreading| reason.of(Purpose::Set, &scan.name);
         let target = target(&model, &scan.name).map_err(misread)?;
-        let is_count = matches!(target, Target::Init(_));
+        let is_count =
+            matches!(target, Target::Init(_)) && options.method == Some(Method::Ssa) && options.scale.is_none();
+        // Evenly spaced counts are rounded, but concentrations must not turn into 0 and 1.
+        let is_count = is_count && scan.values.iter().all(|&value| value == 0.0 || value >= 1.0);
         let values = scan.values.iter().map(|&value| if is_count { value.round() } else { value }).collect_vec();
         let mut preparations = Vec::new();
         for &value in &values {

@@ -1,11 +1,13 @@
 //! Why a search says less than was hoped for, in words.
 
-use crate::analysis::{Refusal, Stop};
-use crate::model::Model;
+use super::error::Error;
+use super::wording::Spelling;
+use crate::analysis::Stop;
+use crate::model::{Cause, Model, Obstacle};
 
 pub fn lack_of_inits(model: &Model) -> Option<&'static str> {
     let sentence = "The model has no inits, so it starts with nothing; list what is there under `#! inits`.";
-    model.inits().next().is_none().then_some(sentence)
+    (model.inits().next().is_none() && model.supplies().next().is_none()).then_some(sentence)
 }
 
 pub fn why_cut(stop: Stop) -> &'static str {
@@ -18,13 +20,11 @@ pub fn why_cut(stop: Stop) -> &'static str {
     }
 }
 
-pub fn why_refused(refusal: Refusal) -> String {
-    match refusal {
-        Refusal::Underspecified(line) => {
-            format!("the init on line {} leaves a site open, so there is no one initial state", line + 1)
-        }
-        Refusal::SumTooLarge(line) => {
-            format!("with the init on line {}, one species' amount is over the limit of 2^63", line + 1)
-        }
+pub fn why_refused(obstacle: &Obstacle, spelling: Spelling) -> String {
+    let line = obstacle.line.unwrap_or(0) + 1;
+    match *obstacle.cause {
+        Cause::OpenInit => format!("the init on line {line} leaves a site open, so there is no one initial state"),
+        Cause::InitTooLarge => format!("with the init on line {line}, one species' amount is over the limit of 2^63"),
+        _ => format!("line {line}: {}", Error::from(obstacle.clone()).message(spelling)),
     }
 }

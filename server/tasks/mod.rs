@@ -58,7 +58,7 @@ pub use wording::Spelling;
 
 pub use crate::export::Target;
 pub use crate::model::{Cause, Obstacle, Sharing};
-pub use crate::simulation::{Course, Method, Series};
+pub use crate::simulation::{Course, Mark, Method, Series};
 
 pub(crate) use options::Shape;
 pub(crate) use parameters::Parameters;

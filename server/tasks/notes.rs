@@ -5,11 +5,12 @@ use itertools::Itertools;
 use super::limits::lack_of_inits;
 use crate::ide::diagnostics::lines_ignoring_reactants;
 use crate::ide::net_rate::is_net_rate;
-use crate::model::{Model, Note};
+use crate::model::{Kinetics, Model, Note};
 use crate::phrases::line_list;
+use crate::simulation::Method;
 
 /// `dead` has the indexes of the rules that were left out.
-pub fn about_rules(model: &Model, dead: &[usize]) -> Vec<Note> {
+pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
     let rules = model.rules().collect_vec();
     let (mut whole, mut partly) = (Vec::new(), Vec::new());
     for (count, line) in dead.iter().map(|&rule| rules[rule].line).dedup_with_count() {
@@ -17,13 +18,26 @@ pub fn about_rules(model: &Model, dead: &[usize]) -> Vec<Note> {
     }
     let ignoring = lines_ignoring_reactants(model).filter(|line| whole.binary_search(line).is_err()).collect_vec();
     let net = whole.iter().copied().filter(|&line| is_net_rate(model, line)).collect_vec();
+    let fluxes = rules
+        .iter()
+        .filter(|at| at.rule.kinetics == Kinetics::Flux && method == Method::Ssa)
+        .map(|at| at.line)
+        .dedup()
+        .collect();
     let remarks = [
+        (
+            fluxes,
+            "a `flux` fires only in the direction of its sign, which understates the noise; two rates with `<=>` do not",
+        ),
         (whole, "left out, since a reactant never occurs; `bcsl check` tells why"),
         (partly, "left out in part, since a reactant never occurs; `bcsl check` tells why"),
-        (net, "a net rate does not make the left side while that never occurs; write the rule as `<=>` with two rates"),
+        (
+            net,
+            "a net rate does not make the left side while that never occurs; write the rule as `<=>` with two rates, or the rate as `flux(…)`",
+        ),
         (
             ignoring,
-            "the rate does not depend on a reactant that the rule uses up; nothing is multiplied in, so mass action is `@ k*[A::cyt]`",
+            "the rate does not depend on a reactant that the rule uses up; nothing is multiplied in, so mass action is `@ mass(k)`",
         ),
     ];
     let mut notes: Vec<Note> = Vec::new();

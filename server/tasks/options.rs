@@ -92,6 +92,8 @@ options! {
     DefaultRate "default-rate", One("K"), default_rate: Option<f64> = |value, _| not_negative(value).map(Some);
     /// Whether a rule's reactions share its rate (the default), or each has the whole rate
     Rates "rates", Choice(SHARINGS), rates: Sharing = |value, _| one_of(value, SHARINGS);
+    /// Where molecules are counted: one unit of amount is N molecules
+    Scale "scale", One("N"), scale: Option<f64> = |value, _| positive(value).map(Some);
     /// For ODEs: the volume in litres, which makes amounts molar
     Volume "volume", One("V"), volume: Option<f64> = |value, _| positive(value).map(Some);
     /// For ODEs: the relative tolerance (1e-8 unless given)

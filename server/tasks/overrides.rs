@@ -9,13 +9,13 @@ use super::options::Options;
 use super::query::{check_member, parse_query};
 use super::values::number;
 use crate::analysis::Goal;
-use crate::model::{Complex, MAX_INIT_COUNT, Model, Setting, Target};
+use crate::model::{Amount, Complex, MAX_INIT_COUNT, Model, Setting, Target};
 use crate::rewriting::matches;
 use crate::syntax::Name;
 
 /// The model with the values of the option `set`.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
-    let mut settings = Vec::new();
+    let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
     for (name, value) in &options.set {
         let read = target(model, name).and_then(|target| setting(target, value));
         settings.push(read.map_err(|reason| reason.of(Purpose::Set, name))?);
@@ -28,7 +28,10 @@ pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
         return species(model, name).map(Target::Init);
     }
     let name = Name::new(name);
-    if !model.parameters().contains(&name) && model.definitions.names_agent(name, &model.uses) {
+    // A value also takes the place of a formula, and of an observable or the clock where an expression names it.
+    if model.definitions.parameter_lines.contains_key(&name) || model.uses.of(name).parameter > 0 {
+        return Ok(Target::Parameter(name));
+    } else if model.definitions.names_agent(name, &model.uses) {
         return Err(Misreading::InitWithoutCompartment { name: name.to_string() });
     }
     check_member(name, model.parameters().collect(), "a parameter")?;
@@ -38,14 +41,9 @@ pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
 pub fn setting(target: Target, value: &str) -> Result<Setting, Misreading> {
     match (target, value.parse::<u64>(), number(value)) {
         (Target::Parameter(name), _, Some(number)) => Ok(Setting::Parameter(name, number)),
-        (Target::Parameter(_), _, None) => Err(Misreading::NotANumber { value: value.into() }),
-        (Target::Init(species), Ok(count @ ..=MAX_INIT_COUNT), _) => Ok(Setting::Init(species, count)),
-        (Target::Init(species), _, Some(count))
-            if count.fract() == 0.0 && (0.0..=MAX_INIT_COUNT as f64).contains(&count) =>
-        {
-            Ok(Setting::Init(species, count as u64))
-        }
-        (Target::Init(_), ..) => Err(Misreading::NotACount { value: value.into() }),
+        (_, _, None) => Err(Misreading::NotANumber { value: value.into() }),
+        (Target::Init(species), Ok(count @ ..=MAX_INIT_COUNT), _) => Ok(Setting::Init(species, Amount::Whole(count))),
+        (Target::Init(species), _, Some(amount)) => Ok(Setting::Init(species, Amount::of(amount))),
     }
 }
 

@@ -48,7 +48,8 @@ impl Task for Parameters {
                 name,
                 value: configured.or(definitions.values.get(&name).copied()),
                 is_free: line.is_none() && configured.is_none(),
-                is_derived: written.is_some_and(|(_, value)| value.names().next().is_some()),
+                is_derived: written
+                    .is_some_and(|(_, value)| value.names().next().is_some() || value.calls().next().is_some()),
                 edit: match written {
                     Some((line, value)) => Edit::replace(line, value.span, VALUE),
                     None => Edit::append(model, Section::Definitions, &[format!("{name} = {VALUE}")]),

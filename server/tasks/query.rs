@@ -14,7 +14,7 @@ use crate::model::{Complex, Fault, Formula, Kind, Model, read_count};
 use crate::phrases::excerpt;
 use crate::simulation::Observed;
 use crate::syntax::ast::{self, Item};
-use crate::syntax::{ARROWS, Line, Mention, Name, Role, Section, closest, is_word, parse_line};
+use crate::syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};
 
 pub struct Query {
     /// As it is shown.
@@ -26,6 +26,9 @@ pub struct Query {
 pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
     let text = text.trim();
     if let Some((_, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
+        let formula = model
+            .for_states(formula, None)
+            .map_err(|obstacle| Misreading::Invalid { message: obstacle.to_string() })?;
         if let Some(free) = formula.parameters().find(|name| !model.definitions.values.contains_key(name)) {
             return Err(Misreading::FreeParameter { name: free.to_string() });
         }
@@ -80,13 +83,35 @@ pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, Misreading>
 
 /// Of a line that is not in the model, and must keep to the model's names.
 pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expression) -> Result<Formula, Misreading> {
-    line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
+    // In `total(S{p}::K)`, what stands in the compartment's place may be an agent.
+    let is_outer_agent = |mention: &Mention| {
+        mention.role == Role::Compartment
+            && model.definitions.names_agent(mention.word.name, &model.uses)
+            && expression.totals().any(|total| total.compartment == Some(mention.word))
+    };
+    line.mentions()
+        .into_iter()
+        .filter(|mention| !is_outer_agent(mention))
+        .try_for_each(|mention| check_known(model, mention))?;
     expression.complexes().try_for_each(|complex| resolve(model, complex).map(drop))?;
-    let formula = Formula::of(expression, line, None, model.scope()).ok_or(Misreading::Variable)?;
-    let formula = model.with_observables(formula);
-    let known = || model.parameters().chain(model.observables().map(|(_, name, _)| name)).collect();
-    for name in formula.parameters() {
-        if model.definitions.names_agent(name, &model.uses) && !model.definitions.parameter_lines.contains_key(&name) {
+    let formula = model.context(line).number(expression).map_err(|fault| match fault {
+        Fault::Here(problem) if problem.code == Code::BadVariable => Misreading::Variable,
+        Fault::Here(Problem { message, help: Some(help), .. }) => {
+            Misreading::Invalid { message: format!("{message}; {help}") }
+        }
+        Fault::Here(problem) => Misreading::Invalid { message: problem.message },
+        Fault::Elsewhere => Misreading::BrokenAlias,
+    })?;
+    let (formula, definitions) = (model.without_totals(formula), &model.definitions);
+    let known = || {
+        model
+            .parameters()
+            .chain(definitions.parameter_lines.keys().chain(definitions.observable_lines.keys()).copied())
+            .collect()
+    };
+    for name in formula.parameters().filter(|&name| definitions.line_of(name).is_none() && !definitions.is_clock(name))
+    {
+        if definitions.names_agent(name, &model.uses) {
             return Err(Misreading::NoCompartment { name: name.to_string() });
         }
         check_member(name, known(), "a parameter or an observable")?;

@@ -7,10 +7,11 @@ use super::context::{Context, Task};
 use super::error::{Error, Purpose};
 use super::limits::{lack_of_inits, why_cut, why_refused};
 use super::options::{Key, Options};
+use super::overrides::overridden;
 use super::path::{self, Run, Step};
 use super::query::{Query, parse_query, query_at};
 use crate::analysis;
-use crate::analysis::{Answer, Limits, Method, Monitor, Verdict};
+use crate::analysis::{Answer, Limits, Method, Verdict};
 use crate::ide::Point;
 use crate::model::Model;
 use crate::phrases::counted;
@@ -38,16 +39,15 @@ impl Reach {
 
 impl Task for Reach {
     type Answer = Reachability;
-    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates];
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Set, Key::Scale];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Reachability, Error> {
+        let model = &*overridden(model.inner(), &self.options)?;
         let query = match &self.wanted {
-            Wanted::Text(text) => {
-                parse_query(model.inner(), text).map_err(|reason| reason.of(Purpose::AskFor, text))?
-            }
-            Wanted::At(cursor) => query_at(model.inner(), *cursor)?,
+            Wanted::Text(text) => parse_query(model, text).map_err(|reason| reason.of(Purpose::AskFor, text))?,
+            Wanted::At(cursor) => query_at(model, *cursor)?,
         };
-        Ok(reachability(model.inner(), &query, self.options.limits(), &mut context.monitor))
+        Ok(reachability(model, &query, self.options.limits(), context))
     }
 }
 
@@ -67,8 +67,9 @@ pub struct Reachability {
     pub is_limited: bool,
 }
 
-fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Monitor) -> Reachability {
-    let Answer { verdict, method, states, bounded, shortest } = analysis::reach(model, &query.goal, limits, monitor);
+fn reachability(model: &Model, query: &Query, limits: Limits, context: &mut Context) -> Reachability {
+    let Answer { verdict, method, states, bounded, shortest } =
+        analysis::reach(model, &query.goal, limits, &mut context.monitor);
     let (found, states) = (states, counted(states, "state"));
     let (word, reason) = match (&verdict, method) {
         (Verdict::Reachable(path), _) if path.is_empty() => ("reachable", "It is in the initial state.".into()),
@@ -91,7 +92,10 @@ fn reachability(model: &Model, query: &Query, limits: Limits, monitor: &mut Moni
         (Verdict::Cut(stop), _) => ("unknown", format!("It is in none of the {states} found, but {}.", why_cut(*stop))),
         (Verdict::Refused(refusal), _) => (
             "unknown",
-            format!("No quick argument rules it out, and a search is not possible: {}.", why_refused(*refusal)),
+            format!(
+                "No quick argument rules it out, and a search is not possible: {}.",
+                why_refused(refusal, context.spelling)
+            ),
         ),
     };
     let method = match method {

@@ -36,6 +36,7 @@ pub(super) const SIMULATION: &[Key] = {
         DefaultRate,
         Rates,
         Volume,
+        Scale,
         Rtol,
         Atol,
     ]

@@ -167,6 +167,9 @@ impl Simulate {
             if options.runs > Some(1) || options.trajectories {
                 notes.push(Note::with("ODEs have one solution, and no runs", Remedy::Stochastic));
             }
+            if options.scale.is_some() {
+                notes.push(Note::with("ODEs count no molecules, so the scale has no effect", Remedy::Stochastic));
+            }
             return notes;
         }
         if options.volume.is_some() {

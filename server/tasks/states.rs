@@ -6,9 +6,10 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::limits::{lack_of_inits, why_cut};
 use super::options::{Key, Options};
+use super::overrides::overridden;
 use crate::analysis::{Space, Stop, explore};
 use crate::export;
-use crate::model::{Model, Obstacle};
+use crate::model::Model;
 use crate::phrases::{counted, line_list, listed};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,12 +34,12 @@ impl States {
 
 impl Task for States {
     type Answer = StateSummary;
-    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates];
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Set, Key::Scale];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<StateSummary, Error> {
-        let explored = explore(model.inner(), self.options.limits(), self.graph.is_some(), &mut context.monitor);
-        let space = explored.map_err(Obstacle::from)?;
-        let mut summary = summarise(model.inner(), &space);
+        let model = &*overridden(model.inner(), &self.options)?;
+        let space = explore(model, self.options.limits(), self.graph.is_some(), &mut context.monitor)?;
+        let mut summary = summarise(model, &space);
         // Writing to memory cannot fail.
         let _ = match self.graph {
             _ if space.stop == Some(Stop::Cancelled) => Ok(()),

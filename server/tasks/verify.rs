@@ -14,7 +14,7 @@ use super::reach::why_unreachable;
 use super::wording::Spelling;
 use crate::analysis::{Basis, Effort, Finding, Method, verify};
 use crate::ide::diagnostics::{in_our_spelling, summary};
-use crate::model::{Model, Property};
+use crate::model::{Cause, Model, Property};
 use crate::phrases::counted;
 use crate::syntax::ast::Item;
 use crate::syntax::{Line, Name, Section, parse_line};
@@ -146,7 +146,13 @@ fn describe(model: &Model, property: &Property, finding: Finding, spelling: Spel
         summary: summary(&finding),
         reason: reason(model, &finding, spelling),
         is_limited: matches!(finding.basis, Basis::States { stop: Some(stop), .. } if stop.is_limit()),
-        error: if let Basis::Refused(obstacle) = finding.basis { Some(obstacle.into()) } else { None },
+        error: match finding.basis {
+            // Nothing is wrong with such a model. The answer is just not known.
+            Basis::Refused(obstacle) if !matches!(*obstacle.cause, Cause::Event | Cause::Clock) => {
+                Some(obstacle.into())
+            }
+            _ => None,
+        },
     }
 }
 
@@ -158,7 +164,7 @@ impl Verify {
 
 impl Task for Verify {
     type Answer = Vec<Verified>;
-    const OPTIONS: &[Key] = &[Key::Set, Key::DefaultRate, Key::Rates, Key::Bound, Key::MaxStates];
+    const OPTIONS: &[Key] = &[Key::Set, Key::DefaultRate, Key::Rates, Key::Scale, Key::Bound, Key::MaxStates];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Vec<Verified>, Error> {
         let model = &*overridden(model.inner(), &self.options)?;

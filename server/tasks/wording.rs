@@ -102,6 +102,7 @@ fn with_remedy(statement: &str, remedy: Option<&Remedy>, spelling: Spelling) -> 
         Remedy::Loosen => format!("loosen {} and {}", option(Key::Rtol, ""), option(Key::Atol, "")),
         Remedy::Bound => format!("give one with {}", option(Key::Bound, "100")),
         Remedy::NoJumpChain => format!("leave {} out", option(Key::JumpChain, "")),
+        Remedy::Scale => format!("say how many molecules one unit is, as with {}", option(Key::Scale, "1000")),
         Remedy::Seed(seed) => format!("{} gives these numbers again", option(Key::Seed, &seed.to_string())),
         Remedy::Steps(steps) => format!("ask for more, as with {}", option(Key::Steps, &steps.to_string())),
     };

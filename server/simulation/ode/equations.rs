@@ -101,6 +101,30 @@ impl<'s> Equations<'s> {
         }
         self.registers[TIME as usize] = time;
         system.program.run(&self.totals, &mut self.registers);
+        self.multiply_out() || self.switch_early() || self.stop_what_lacks_reactants()
+    }
+
+    /// `if(x > 1, sqrt(x - 1), 0)` is no number just past its switch, where the step that finds the switch must end.
+    #[cold]
+    fn switch_early(&mut self) -> bool {
+        let System { switches, live_program, .. } = self.system;
+        if switches.is_empty() {
+            return false;
+        }
+        let held: Vec<f64> = switches.iter().map(|&switch| self.registers[switch as usize]).collect();
+        for total in live_program.totals() {
+            self.totals[total] = self.system.total(total, &self.amounts);
+        }
+        live_program.run(&self.totals, &mut self.registers);
+        for (&switch, held) in switches.iter().zip(held) {
+            self.registers[switch as usize] = held;
+        }
+        self.multiply_out()
+    }
+
+    #[inline(always)]
+    fn multiply_out(&mut self) -> bool {
+        let system = self.system;
         // Anything that is not finite makes this no number.
         let mut probe = 0.0;
         for Simple { reaction, scale, reactants: [one, other], weight } in &system.simple {
@@ -120,7 +144,7 @@ impl<'s> Equations<'s> {
                 probe += 0.0 * flux;
             }
         }
-        probe == 0.0 || self.stop_what_lacks_reactants()
+        probe == 0.0
     }
 
     /// A rate of 0/0 gives no flux while a reactant is absent. Tells whether all fluxes are finite then.

@@ -7,6 +7,7 @@ mod bumps;
 mod equations;
 mod history;
 mod linear;
+mod moment;
 mod prepared;
 mod rows;
 mod seeds;
@@ -15,8 +16,9 @@ mod stepper;
 mod system;
 mod tolerance;
 
+use super::agenda::is_by;
 use super::common::{Common, Values};
-use super::course::Outcome;
+use super::course::{Course, Outcome};
 use super::envelope::Sampler;
 use super::options::{Options, require_room};
 use crate::analysis::Monitor;
@@ -38,12 +40,14 @@ pub fn time_course(
         samplers.push(Sampler::new(ode.series.clone(), options.grid(width), true));
     }
     let mut outcome = Outcome::default();
-    match follow(&mut Solution::new(common, ode, values, options), &mut samplers, options, monitor) {
+    let mut solution = Solution::new(common, ode, values, options)?;
+    match follow(&mut solution, &mut samplers, options, monitor) {
         Ok(has_arrived) => outcome.is_cancelled = !has_arrived,
         Err(obstacle) => outcome.obstacle = Some(obstacle),
     }
     outcome.unresolved = samplers[0].unresolved();
-    let mut courses = samplers.into_iter().map(|sampler| sampler.course);
+    let marks: Vec<_> = solution.agenda.marks.into_iter().filter(|mark| mark.time >= options.from).collect();
+    let mut courses = samplers.into_iter().map(|sampler| Course { marks: marks.clone(), ..sampler.course });
     Ok(Outcome { course: courses.next().unwrap_or_default(), picture: courses.next(), ..outcome })
 }
 
@@ -54,22 +58,36 @@ fn follow(
     options: &Options,
     monitor: &mut Monitor,
 ) -> Result<bool, Obstacle> {
-    let (mut row, mut headroom) = (Vec::new(), Headroom::default());
+    let (mut row, mut before, mut headroom) = (Vec::new(), Vec::new(), Headroom::default());
     loop {
         let now = solution.time();
-        for sampler in samplers.iter_mut() {
-            while let Some(time) = sampler.next_time().filter(|&time| time <= now) {
-                solution.report_at(time, &mut row);
-                sampler.sample(&row);
-                if !headroom.allows(size_of::<f64>() * (1 + row.len()) * sampler.course.times.len()) {
-                    return Err(Cause::OutOfMemory.into());
+        let mut take_samples = |solution: &mut Solution, samplers: &mut [Sampler], is_due: &dyn Fn(f64) -> bool| {
+            for sampler in samplers {
+                while let Some(time) = sampler.next_time().filter(|&time| is_due(time)) {
+                    solution.report_at(time, &mut row);
+                    sampler.sample(&row);
+                    if !headroom.allows(size_of::<f64>() * (1 + row.len()) * sampler.course.times.len()) {
+                        return Err(Obstacle::from(Cause::OutOfMemory));
+                    }
                 }
             }
+            Ok(())
+        };
+        // A sample at the moment of an event shows the state after it.
+        if solution.jump.is_some() {
+            take_samples(solution, samplers, &|time| !is_by(now, time))?;
+            solution.report_at(now, &mut before);
+            if solution.take_jump()? {
+                let mut after = Vec::new();
+                solution.report_at(now, &mut after);
+                samplers.iter_mut().for_each(|sampler| sampler.jump(now, &before, &after));
+            }
         }
+        take_samples(solution, samplers, &|time| time <= now)?;
         if now >= options.until {
             return Ok(true);
         }
-        solution.report_now(&mut row);
+        solution.report_at(now, &mut row);
         for sampler in samplers.iter_mut() {
             sampler.pass(now, &row);
         }

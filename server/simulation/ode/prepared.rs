@@ -8,12 +8,12 @@ use super::seeds::seeds;
 use super::system::System;
 use super::tolerance::Traits;
 use crate::analysis::Network;
-use crate::model::{Cause, Model, Obstacle, Purpose, RateOptions};
+use crate::model::{Cause, Kinetics, Model, Obstacle, Purpose, RateOptions};
 use crate::rewriting::{SpeciesId, SpeciesTable, species_text};
 use crate::simulation::common::Common;
 use crate::simulation::course::Series;
-use crate::simulation::program::Register;
 use crate::simulation::quantity::{Quantities, Report, named};
+use crate::simulation::watch::Watch;
 use crate::syntax::ast::Item;
 
 /// In a reported total of more species than this, a scarce one is lost among the others.
@@ -25,8 +25,11 @@ pub struct Ode {
     pub(super) bumps: Bumps,
     pub(super) table: SpeciesTable,
     pub(super) rates: RateOptions,
-    /// Each init's species and amount.
-    pub(super) inits: Vec<(SpeciesId, Register)>,
+    /// Each init's species.
+    pub(super) inits: Vec<SpeciesId>,
+    /// The switches of rates and events that rest on the clock alone, and the others.
+    pub(super) timers: Watch,
+    pub(super) thresholds: Watch,
     pub(super) quantities: Quantities,
     /// By species, the series of agents that it counts in; empty if there are none.
     pub(super) counted: Rows<usize>,
@@ -36,13 +39,13 @@ pub struct Ode {
 
 impl Ode {
     pub fn new(common: &mut Common, rates: RateOptions, report: &Report) -> Result<Ode, Obstacle> {
-        let Common { model, tape, inits } = common;
+        let Common { model, tape, inits, events } = common;
         if model.regulation.is_some() {
             let line = model.lines.iter().position(|line| matches!(line.item, Item::RegulationType(_)));
             return Err(Obstacle::new(line, Cause::Regulated));
         }
         let mut network = Network::new(model, Purpose::Odes)?;
-        let inits = inits.iter().map(|init| (network.table.add(&init.species), init.amount)).collect();
+        let inits = inits.iter().map(|init| network.table.add(&init.species)).collect();
         let quantities = Quantities::new(model, report, Some(network.table.len()), tape)?;
         let system = System::new(model, &network, rates, tape)?;
 
@@ -56,19 +59,36 @@ impl Ode {
                 }
             }
         }
-        let (traits, bumps) = (traits(model, &system, &quantities), Bumps::new(&system, tape));
-        Ok(Ode { system, traits, bumps, table: network.table, rates, inits, quantities, counted, series })
+        let of_events = tape.switches(events.conditional.iter().map(|(_, condition)| *condition));
+        let switches = system.switches.iter().copied().chain(of_events).sorted().dedup();
+        let (on_amounts, on_clock) = switches.partition(|&switch| tape.varies(switch).with_amounts);
+        let (timers, thresholds) = (Watch::new(tape, on_clock), Watch::new(tape, on_amounts));
+        let (traits, bumps) = (traits(model, &system, &quantities, &thresholds), Bumps::new(&system, tape));
+        Ok(Ode {
+            system,
+            timers,
+            thresholds,
+            traits,
+            bumps,
+            table: network.table,
+            rates,
+            inits,
+            quantities,
+            counted,
+            series,
+        })
     }
 
     pub fn dead_rules(&self, model: &Model) -> Vec<usize> {
         let live = self.system.groups.iter().map(|group| group.rule).dedup().collect_vec();
-        (0..model.rules().count()).filter(|rule| live.binary_search(rule).is_err()).collect()
+        let rules = model.rules().enumerate().filter(|(_, at)| at.rule.kinetics != Kinetics::Flux);
+        rules.map(|(rule, _)| rule).filter(|rule| live.binary_search(rule).is_err()).collect()
     }
 }
 
-fn traits(model: &Model, system: &System, quantities: &Quantities) -> Traits {
+fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &Watch) -> Traits {
     let mut is_reported = vec![quantities.species; system.species];
-    for members in quantities.program.totals().map(|total| &system.members[total]) {
+    for members in quantities.program.totals().chain(thresholds.program.totals()).map(|total| &system.members[total]) {
         if members.len() <= MOST_FOLLOWED {
             for &(species, _) in members {
                 is_reported[species as usize] = true;
@@ -77,15 +97,18 @@ fn traits(model: &Model, system: &System, quantities: &Quantities) -> Traits {
     }
     let mut is_sharp = vec![false; system.species];
     let curved = system.groups.iter().filter(|group| group.is_curved || group.is_held);
-    for &total in curved.flat_map(|group| &group.inputs).unique() {
+    for total in curved.flat_map(|group| &group.inputs).copied().chain(thresholds.program.totals()).unique() {
         for &(species, _) in &system.members[total] {
             is_sharp[species as usize] = true;
         }
     }
     let rules = model.rules().collect_vec();
-    let may_cancel =
-        |rule: usize| model.rate(rules[rule]).is_some_and(|rate| rate.may_cancel(&model.definitions.values));
-    let may_reverse = system.groups.iter().map(|group| group.is_curved && may_cancel(group.rule)).collect_vec();
+    let may_cancel = |rule: usize| model.rate(rules[rule]).is_some_and(|rate| rate.may_cancel(&model.definitions));
+    let may_reverse = system
+        .groups
+        .iter()
+        .map(|group| (group.is_curved || rules[group.rule].rule.kinetics == Kinetics::Flux) && may_cancel(group.rule))
+        .collect_vec();
     let may_be_seed = seeds(system, &may_reverse, &vec![true; system.species]);
     Traits { is_reported, is_sharp, may_be_seed, may_reverse }
 }

@@ -143,6 +143,13 @@ impl<'s> Stepper<'s> {
         }
     }
 
+    /// Goes back to a time within the last step, with these amounts. A restart must follow.
+    pub fn move_to(&mut self, time: f64, amounts: &[f64]) {
+        self.time = time.into();
+        self.history.newest().copy_from_slice(amounts);
+        self.before.copy_from_slice(amounts);
+    }
+
     /// Starts afresh from the newest amounts, as it must after anything has jumped.
     pub fn restart(&mut self) -> Result<(), Stuck> {
         self.before.copy_from_slice(self.history.row(0));

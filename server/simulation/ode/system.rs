@@ -4,6 +4,7 @@
 //! that is a factor of it is cancelled against its divisor, and what is left is the rule's *scale*. So for
 //! `A::c + B::c => C::c @ k*[A::c]*[B::c]` the scale is `k`, and the flux is `k × x(A) × x(B)`. For
 //! `A::c => C::c @ k`, nothing cancels, and the flux is `k × x(A)/([A::c] + ε)`: the rule is *held back* as A runs out.
+//! Under `mass(k)` the scale is `k` and nothing is divided, and a `flux` is its scale alone.
 //!
 //! A scale that depends on a total would tie each of its reactions to each species in that total. So in the Jacobian,
 //! a total of many species is an unknown of its own, after the species, and the reactions are tied to that one column.
@@ -15,7 +16,7 @@ use smallvec::SmallVec;
 
 use super::rows::Rows;
 use crate::analysis::{Network, NetworkReaction};
-use crate::model::{Cause, Model, Obstacle, RateOptions, RuleAt, Sharing};
+use crate::model::{Cause, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
 use crate::rewriting::SpeciesId;
 use crate::simulation::law::Law;
 use crate::simulation::program::{Program, Register};
@@ -83,6 +84,9 @@ pub struct System {
     pub inputs: Vec<usize>,
     /// The steps of all scales.
     pub program: Program,
+    /// The same with the switches in them, and those switches. While a step is taken, they keep their values.
+    pub live_program: Program,
+    pub switches: Vec<Register>,
     pub pattern: Pattern,
     /// The place in the matrix of each term of the Jacobian, in the order of `for_each_column`.
     pub places: Vec<u32>,
@@ -103,6 +107,10 @@ impl System {
         }
         system.inputs = system.groups.iter().flat_map(|group| &group.inputs).copied().sorted().dedup().collect();
         system.program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Frozen);
+        system.switches = tape.switches(system.groups.iter().map(|group| group.scale));
+        if !system.switches.is_empty() {
+            system.live_program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Live);
+        }
         system.sort_out_simple();
         system.lay_out_jacobian()?;
         Ok(system)
@@ -117,11 +125,17 @@ impl System {
         rates: RateOptions,
         tape: &mut Tape,
     ) -> Result<(), Obstacle> {
+        let kinetics = at.rule.kinetics;
+        if kinetics == Kinetics::Flux && at.rule.backward {
+            return Ok(());
+        }
         let rate = tape.formula(model, &model.known_rate(at, rates)?);
         let whole_law = Law::new(tape, rate);
-        let is_each = rates.sharing == Sharing::Each;
+        let is_each = rates.sharing == Sharing::Each && kinetics == Kinetics::Plain;
         for group in reactions.chunks(if is_each { 1 } else { reactions.len() }) {
-            let mut divisors: SmallVec<[usize; 2]> = if group.len() < reactions.len() {
+            let mut divisors: SmallVec<[usize; 2]> = if kinetics != Kinetics::Plain {
+                SmallVec::new()
+            } else if group.len() < reactions.len() {
                 group[0].reactants.iter().map(|&species| tape.pattern(model, &network.table.complex(species))).collect()
             } else {
                 at.rule.left.iter().map(|term| tape.pattern(model, &term.complex)).collect()
@@ -141,8 +155,9 @@ impl System {
                 reactions: self.weights.len()..self.weights.len() + group.len(),
             });
             for reaction in group {
-                self.weights.push(if is_each { 1.0 } else { reaction.weight });
-                self.factors.push(factors(&reaction.reactants, &divisors, network, tape));
+                let is_flux = kinetics == Kinetics::Flux;
+                self.weights.push(if is_each || is_flux { 1.0 } else { reaction.weight });
+                self.factors.push(factors(if is_flux { &[] } else { &reaction.reactants }, &divisors, network, tape));
                 self.changes.push(reaction.changes().map(|(species, by)| (species, f64::from(by))));
             }
         }

@@ -123,6 +123,30 @@ impl<'s> Tolerance<'s> {
         }
     }
 
+    /// After an event or a switch has brought amounts of a new scale: a dose may be far below all else.
+    pub fn adopt(&mut self, scale: Scale, amounts: &[f64], changed: &[usize]) {
+        let usual = ABSOLUTE_SHARE * self.rtol;
+        let shrinking = (FLOOR_SHARE * scale.least / self.least_floor).min(1.0);
+        self.least_floor = (shrinking * self.least_floor).max(SEED_FLOOR);
+        for species in &mut self.species {
+            species.floor = (shrinking * species.floor).max(SEED_FLOOR);
+            if species.peak == 0.0 {
+                species.absolute = species.absolute.min(usual * scale.typical);
+            }
+        }
+        for &index in changed.iter().filter(|&&index| amounts[index] != 0.0) {
+            let (species, size) = (&mut self.species[index], amounts[index].abs());
+            (species.absolute, species.peak) = (species.absolute.min(usual * size), species.peak.max(size));
+            species.is_signed |= amounts[index] < 0.0;
+        }
+    }
+
+    /// Takes note that an event has emptied a species, which is then not lost but gone.
+    pub fn forget(&mut self, index: usize) {
+        let species = &mut self.species[index];
+        (species.peak, species.is_seed, species.floor) = (0.0, false, species.floor.max(self.least_floor));
+    }
+
     /// For an amount of this size.
     #[inline]
     pub fn allowed(&self, index: usize, size: f64) -> f64 {

@@ -13,22 +13,24 @@ use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::analysis::{Closure, Network, NetworkReaction};
 use crate::model::{
-    Cause, Complex, Formula, Model, Obstacle, Purpose, RateOptions, Rule, RuleAt, Shape, Sharing, Term,
+    Cause, Complex, Formula, Kinetics, Model, Obstacle, Purpose, RateOptions, Rule, RuleAt, Shape, Sharing, Term,
 };
-use crate::rewriting::SpeciesId;
+use crate::rewriting::{FateGroups, SpeciesId, symmetries};
 use crate::simulation::common::Common;
 use crate::simulation::law::Law;
 use crate::simulation::program::{Program, Register};
 use crate::simulation::quantity::{Quantities, Report};
 use crate::simulation::tape::{Switches, Tape};
-use crate::syntax::{Name, Span};
+use crate::syntax::{Name, Operator, Span};
 
 /// Totals are floating-point numbers, which count exactly up to here.
-const MOST_MOLECULES: f64 = (1u64 << 53) as f64;
+pub const MOST_MOLECULES: f64 = (1u64 << 53) as f64;
 
 /// A rule's rate, in each form that a run needs.
 pub struct Rate {
+    /// As the model has it, in its own unit.
     pub formula: Formula,
+    pub is_timed: bool,
     pub register: Register,
     pub program: Program,
     pub law: Law,
@@ -58,6 +60,12 @@ pub struct Engine {
     pub conditions: Vec<(Name, usize)>,
     /// The frame and the words of each init.
     inits: Vec<(usize, Vec<u64>)>,
+    /// By total: the words of a species that an event may raise.
+    pub raised: FxHashMap<usize, Vec<u64>>,
+    /// By total; none if no molecule can have its shape.
+    pub frame_of: Vec<Option<usize>>,
+    /// The channels whose rates depend on the clock.
+    pub timed: Vec<usize>,
     pub dead: Vec<usize>,
     /// It has the species in the order in which the ODEs report them.
     pub closure: Closure,
@@ -90,11 +98,25 @@ impl Frames {
     }
 }
 
-fn copy_of(rule: &Rule) -> Rule {
-    Rule { label: rule.label, ..Rule::new(rule.left.clone(), rule.right.clone(), rule.replicates) }
+/// Under `mass`, an agent may be laid under any pattern of its fate, so the right side must state only what changes.
+fn to_fire(rule: &Rule) -> Rule {
+    let mut copy = rule.clone();
+    for (term, (_, pairs)) in copy.right.iter_mut().zip(rule.products()).filter(|_| rule.kinetics == Kinetics::Mass) {
+        let mut sources = pairs.iter().map(|pair| pair.left.map(|at| rule.reactant(at)));
+        term.complex = Arc::new(term.complex.map(|after| {
+            let (mut agent, before) = (after.clone(), sources.next().flatten());
+            for site in
+                agent.sites.iter_mut().filter(|site| before.is_some_and(|before| before.state(site.name) == site.state))
+            {
+                site.state = None;
+            }
+            agent
+        }));
+    }
+    copy
 }
 
-/// Each reaction of the network as a rule, with the index of the one that it comes from.
+/// Each reaction of a rule with a plain rate as a rule, with the index of the one that it comes from.
 fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, Obstacle> {
     let network = Network::new(model, Purpose::RatesForEach)?;
     let terms = (0..network.table.len() as SpeciesId)
@@ -110,13 +132,46 @@ fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, 
             },
         )
     };
-    Ok(network.reactions.iter().map(as_rule).collect())
+    Ok(network
+        .reactions
+        .iter()
+        .filter(|reaction| rules[reaction.rule].rule.kinetics == Kinetics::Plain)
+        .map(as_rule)
+        .collect())
 }
 
 impl Rate {
-    fn new(model: &Model, formula: Formula, tape: &mut Tape) -> Rate {
-        let register = tape.formula(model, &formula);
-        Rate { formula, register, program: tape.program([register], Switches::Live), law: Law::new(tape, register) }
+    fn new(model: &Model, rule: &Rule, formula: Formula, tape: &mut Tape) -> Rate {
+        let mut register = tape.formula(model, &formula);
+        if rule.kinetics == Kinetics::Flux {
+            let given = [register, tape.number(0.0)];
+            register = tape.apply(Operator::Max, &given);
+        }
+        let given = [register, tape.number(model.firings_per_unit(rule))];
+        Rate::at(formula, tape.apply(Operator::Multiply, &given), tape)
+    }
+
+    fn at(formula: Formula, register: Register, tape: &mut Tape) -> Rate {
+        let (is_timed, program) = (tape.varies(register).with_clock, tape.program([register], Switches::Live));
+        Rate { formula, is_timed, register, program, law: Law::new(tape, register) }
+    }
+
+    /// Under `mass`: the rate if each choice of molecules had the most ways that any can have. A firing then tries one
+    /// of those ways, and comes to nothing if the molecules do not have it.
+    fn for_most_ways(&self, rule: &Rule, reactants: &Reactants, tape: &mut Tape) -> Rate {
+        let groups = FateGroups::of(rule).into_iter().zip(&rule.left);
+        let ways: f64 = groups.map(|(groups, term)| groups.most_ways(&term.complex.agents)).product();
+        let given = [self.register, tape.number(ways / symmetries(rule))];
+        let mut register = tape.apply(Operator::Multiply, &given);
+        for &(total, taken) in &reactants.choices {
+            let mut left = tape.total(total);
+            if taken > 0 {
+                let given = [left, tape.number(taken as f64)];
+                left = tape.apply(Operator::Subtract, &given);
+            }
+            register = tape.apply(Operator::Multiply, &[register, left]);
+        }
+        Rate::at(self.formula.clone(), register, tape)
     }
 }
 
@@ -128,29 +183,36 @@ impl Channel {
             molecules.push((frame, end..end + frames.list[frame].words));
             end += frames.list[frame].words;
         }
+        let is_mass = rule.kinetics == Kinetics::Mass;
+        let mut groups = if is_mass { FateGroups::of(&rule) } else { Vec::new() }.into_iter();
         let left = rule.left.iter().zip(molecules.clone()).map(|(term, (frame, words))| {
             let (written, total) = (&*term.complex, tape.pattern(model, &term.complex));
-            Wanted { written, canonical: model.canonical(written), frame, total, words }
+            Wanted { written, canonical: model.canonical(written), frame, total, words, groups: groups.next() }
         });
         let reactants = Reactants::new(&model.signature, &frames.list, &left.collect_vec());
+        let rate = if is_mass { rate.for_most_ways(&rule, &reactants, tape).into() } else { rate };
         Channel { line, rate, reactants, molecules, rule }
     }
 }
 
 impl Engine {
     pub fn new(common: &mut Common, options: RateOptions, report: &Report) -> Result<Engine, Obstacle> {
-        let Common { model, tape, inits } = common;
-        let (rules, closure, mut frames) = (model.rules().collect_vec(), Closure::quick(model), Frames::default());
-        let (live, dead): (Vec<_>, Vec<_>) =
-            (0..rules.len()).partition(|&index| closure.may_fire(index, rules[index].rule));
-        let mut rates = FxHashMap::default();
+        let Common { model, tape, inits, events } = common;
+        let (rules, closure, mut frames) = (model.steps().collect_vec(), Closure::quick(model), Frames::default());
+        let is_live =
+            |index: usize| rules[index].rule.kinetics == Kinetics::Flux || closure.may_fire(index, rules[index].rule);
+        let (live, dead): (Vec<_>, Vec<_>) = (0..rules.len()).partition(|&index| is_live(index));
+        let (mut rates, mut firing) = (FxHashMap::default(), Vec::new());
         for &index in &live {
-            rates.insert(index, Arc::new(Rate::new(model, model.known_rate(rules[index], options)?, tape)));
+            let rule = rules[index].rule;
+            rates.insert(index, Arc::new(Rate::new(model, rule, model.known_rate(rules[index], options)?, tape)));
+            if options.sharing == Sharing::Shared || rule.kinetics != Kinetics::Plain {
+                firing.push((index, to_fire(rule)));
+            }
         }
-        let firing = match options.sharing {
-            Sharing::Shared => live.iter().map(|&index| (index, copy_of(rules[index].rule))).collect(),
-            Sharing::Each => each_reaction(model, &rules)?,
-        };
+        if options.sharing == Sharing::Each {
+            firing.extend(each_reaction(model, &rules)?);
+        }
         let mut channels = Vec::new();
         for (index, rule) in firing {
             channels.push(Channel::new(model, rules[index].line, rule, rates[&index].clone(), &mut frames, tape));
@@ -161,13 +223,14 @@ impl Engine {
             conditions
                 .extend(model.meanings[line].probes.iter().map(|probe| (label, tape.pattern(model, &probe.complex))));
         }
-        let mut packed = Vec::new();
-        for init in inits {
-            let frame = frames.number(model, &init.species, tape);
-            let mut molecule = frames.list[frame].pack(&model.signature, &init.species);
+        let mut pack = |species: &Complex| {
+            let frame = frames.number(model, species, tape);
+            let mut molecule = frames.list[frame].pack(&model.signature, species);
             frames.list[frame].sort(&mut molecule);
-            packed.push((frame, molecule));
-        }
+            (frame, molecule)
+        };
+        let packed = inits.iter().map(|init| pack(&init.species)).collect();
+        let raised = events.raised.iter().map(|(total, species)| (*total, pack(species).1)).collect();
 
         let mut totals_of: Vec<Vec<usize>> = frames.counts.iter().map(|&count| count.into_iter().collect()).collect();
         let mut tests = Vec::new();
@@ -189,6 +252,9 @@ impl Engine {
             }
         }
         Ok(Engine {
+            timed: channels.iter().positions(|channel| channel.rate.is_timed).collect(),
+            frame_of: tape.patterns.iter().map(|pattern| frames.numbers.get(&pattern.shape).copied()).collect(),
+            raised,
             channels,
             quantities,
             frames: frames.list,
@@ -213,7 +279,7 @@ impl Engine {
         let mut census = vec![BTreeMap::<Vec<u64>, u64>::new(); self.frames.len()];
         let mut all = vec![0.0; self.frames.len()];
         for (init, (frame, molecule)) in common.inits.iter().zip(&self.inits) {
-            let count = registers[init.amount as usize];
+            let count = common.model.molecules(init.line, &init.species, registers[init.amount as usize])? as f64;
             all[*frame] += count;
             if all[*frame] >= MOST_MOLECULES {
                 return Err(Obstacle::new(init.line, Cause::TooManyMolecules));
@@ -221,7 +287,9 @@ impl Engine {
             for &total in self.totals_of[*frame].iter().filter(|&&total| self.tests[total].matches(molecule)) {
                 totals[total] += count;
             }
-            *census[*frame].entry(molecule.clone()).or_default() += count as u64;
+            if count > 0.0 {
+                *census[*frame].entry(molecule.clone()).or_default() += count as u64;
+            }
         }
         let pool = |(frame, census): (&Frame, BTreeMap<_, _>)| {
             if frame.words == 0 { Pool::default() } else { Pool::new(frame, census.into_iter().collect()) }

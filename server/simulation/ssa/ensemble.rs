@@ -13,9 +13,11 @@ use super::summary::{Key, Summary};
 use crate::analysis::Monitor;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
+use crate::simulation::agenda::Agenda;
 use crate::simulation::common::{Common, Values};
-use crate::simulation::course::{Course, Outcome};
+use crate::simulation::course::{Course, Mark, Outcome};
 use crate::simulation::options::{Options, require_room};
+use crate::simulation::program::TIME;
 
 const LEAST_BLOCKS: u64 = 256;
 const LARGEST_BLOCK: u64 = 64;
@@ -27,6 +29,7 @@ struct Ensemble<'a> {
     common: &'a Common,
     engine: &'a Engine,
     options: &'a Options,
+    values: &'a Values,
     start: Start,
     plans: Vec<OnceLock<Plan>>,
     times: Vec<f64>,
@@ -37,21 +40,25 @@ struct Ensemble<'a> {
 struct Block {
     whole: Summary,
     broken: Option<(Summary, Stop)>,
+    /// Of the very first run.
+    marks: Vec<Mark>,
 }
 
 impl Ensemble<'_> {
-    fn record(&self, run: &mut Run, summary: &mut Summary, row: &mut Vec<f64>) -> Result<(), Obstacle> {
+    fn record(&self, run: &mut Run, time: f64, summary: &mut Summary, row: &mut Vec<f64>) -> Result<(), Obstacle> {
         let Engine { quantities, frames, .. } = self.engine;
+        let unit = self.common.tape.molecules_per_unit;
         summary.points += 1;
+        run.registers[TIME as usize] = time;
         quantities.evaluate(&run.totals, &mut run.registers, row);
         if quantities.species {
             for (frame, molecule, count) in run.census() {
-                summary.add(Key::Species(frame, molecule), count as f64);
+                summary.add(Key::Species(frame, molecule), count as f64 / unit);
             }
         } else if quantities.counts_agents() {
             for (frame, molecule, count) in run.census() {
                 for series in quantities.counted_in(&frames[frame].unpack(&self.common.model.signature, &molecule)) {
-                    row[series] += count as f64;
+                    row[series] += count as f64 / unit;
                 }
             }
         }
@@ -64,10 +71,11 @@ impl Ensemble<'_> {
     fn block(&self, runs: Range<u64>, monitor: &mut Monitor) -> Block {
         let (mut block, mut row, mut headroom) = (Block::default(), Vec::new(), Headroom::default());
         for number in runs.clone() {
-            let mut run = Run::new(self.common, self.engine, &self.start, Random::new(self.options.seed, number));
+            let mut run =
+                Run::new(self.common, self.engine, &self.plans, &self.start, Random::new(self.options.seed, number));
             let mut summary = Summary { runs: 1, ..Summary::default() };
-            let record = |run: &mut Run| {
-                self.record(run, &mut summary, &mut row)?;
+            let record = |run: &mut Run, time| {
+                self.record(run, time, &mut summary, &mut row)?;
                 let has_room = headroom.allows(size_of::<f64>() * (1 + summary.series.len()) * summary.points);
                 if has_room { Ok(()) } else { Err(Cause::OutOfMemory.into()) }
             };
@@ -75,7 +83,20 @@ impl Ensemble<'_> {
                 let done = (number - runs.start) as f64 + time / self.options.until;
                 monitor((100.0 * done / (runs.end - runs.start) as f64) as usize)
             };
-            let stop = run.go(&self.plans, &self.times, record, watch).err();
+            let stop = if self.common.events.list.is_empty() && self.engine.timed.is_empty() {
+                run.go(&self.times, record, watch).err()
+            } else {
+                match Agenda::new(self.common, self.values, &self.start.registers, self.options.until) {
+                    Ok(mut agenda) => {
+                        let stop = run.go_timed(&mut agenda, &self.times, record, watch).err();
+                        if number == self.options.runs.start {
+                            block.marks = agenda.marks;
+                        }
+                        stop
+                    }
+                    Err(obstacle) => Some(obstacle.into()),
+                }
+            };
             summary.events = run.events;
             match stop {
                 Some(stop) => return Block { broken: Some((summary, stop)), ..block },
@@ -86,8 +107,18 @@ impl Ensemble<'_> {
     }
 
     /// Adds the next block to `outcome`, or to `all` if runs are merged. Tells whether more are wanted.
-    fn take(&self, Block { mut whole, broken }: Block, outcome: &mut Outcome, all: &mut Summary) -> bool {
+    fn take(&self, Block { mut whole, broken, marks }: Block, outcome: &mut Outcome, all: &mut Summary) -> bool {
         let (options, first) = (self.options, self.options.runs.start + outcome.runs);
+        let is_timed = |mark: &Mark| {
+            self.common
+                .events
+                .conditional
+                .iter()
+                .all(|&(index, _)| self.common.events.list[index].line + 1 != mark.line)
+        };
+        let is_shown =
+            |mark: &Mark| mark.time >= options.from && (options.runs.end - options.runs.start == 1 || is_timed(mark));
+        outcome.course.marks.extend(marks.into_iter().filter(is_shown));
         if let Some((part, stop)) = broken {
             let number = first + whole.runs;
             match stop {
@@ -137,7 +168,8 @@ pub fn run(
     require_room(engine.quantities.series.len().max(1).saturating_mul(copies), options.steps + 1)?;
     let looks = looks_per_step(options, runs, (engine.quantities.series.len() + of_species).saturating_mul(copies));
     let plans = engine.channels.iter().map(|_| OnceLock::new()).collect();
-    let ensemble = Ensemble { common, engine, options, start, plans, times: options.grid(looks * options.steps) };
+    let ensemble =
+        Ensemble { common, engine, options, values, start, plans, times: options.grid(looks * options.steps) };
 
     let size = if options.trajectories { 1 } else { (runs / LEAST_BLOCKS).clamp(1, LARGEST_BLOCK) };
     let (mut outcome, mut all, mut headroom) = (Outcome::default(), Summary::default(), Headroom::default());
@@ -160,6 +192,10 @@ pub fn run(
         series = into_series(common, engine, all, None);
     }
     put_in_order(common, engine, &mut series);
-    (outcome.course, outcome.picture) = thin_out(Course { times, series }, looks, options);
+    let marks = std::mem::take(&mut outcome.course.marks);
+    (outcome.course, outcome.picture) = thin_out(Course { times, series, marks: Vec::new() }, looks, options);
+    for course in outcome.picture.iter_mut().chain([&mut outcome.course]) {
+        course.marks = marks.clone();
+    }
     Ok(outcome)
 }

@@ -4,6 +4,7 @@
 //! is kept up to date is the total of each pattern, from which the rules' rates follow. To fire a rule, molecules that
 //! match its reactants are drawn from their pools, rewritten, and put into the pools of its products.
 
+mod dealing;
 mod engine;
 mod ensemble;
 mod frame;
@@ -16,6 +17,7 @@ mod run;
 mod selector;
 mod series;
 mod summary;
+mod timed;
 
 pub use engine::Engine;
 pub use ensemble::run;

@@ -14,7 +14,7 @@ use crate::rewriting::pairs_off;
 const MOST_DRAWS: usize = 10_000_000;
 
 #[inline]
-fn passes(tests: &[Bits], words: &[u64]) -> bool {
+pub fn passes(tests: &[Bits], words: &[u64]) -> bool {
     tests.iter().zip(words).all(|(test, word)| word & test.mask == test.value)
 }
 

@@ -6,12 +6,13 @@ use std::ops::Range;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
+use super::dealing::Dealing;
 use super::frame::Frame;
 use super::pattern::Pattern;
 use super::pool::Pool;
 use super::random::Random;
 use crate::model::{Agent, Complex, Signature};
-use crate::rewriting::{matches, overlaps, pairs_off};
+use crate::rewriting::{FateGroups, matches, overlaps, pairs_off};
 
 /// After so many draws that clash, a choice of molecules is taken to be out of reach.
 const MOST_DRAWS: usize = 10_000_000;
@@ -28,6 +29,8 @@ pub struct Reactant {
     narrower: u64,
     /// The earlier ones that may or may not.
     rivals: Vec<usize>,
+    /// Under `mass`.
+    dealing: Option<Dealing>,
 }
 
 #[derive(Default)]
@@ -38,6 +41,16 @@ pub struct Reactants {
     pub needs: SmallVec<[(usize, f64); 2]>,
     /// Whether two patterns overlap and neither includes the other, so that totals do not tell all.
     pub is_tangled: bool,
+    /// For each reactant, its total and how many of those the earlier ones are sure to take.
+    pub choices: Vec<(usize, u64)>,
+}
+
+/// How a draw ended.
+#[derive(PartialEq)]
+pub enum Drawn {
+    Molecules,
+    /// Under `mass`: the way that was tried is none that these molecules have.
+    Nothing,
 }
 
 /// One complex of the left side.
@@ -47,6 +60,8 @@ pub struct Wanted<'a> {
     pub frame: usize,
     pub total: usize,
     pub words: Range<usize>,
+    /// Under `mass`.
+    pub groups: Option<FateGroups>,
 }
 
 impl Reactants {
@@ -67,10 +82,23 @@ impl Reactants {
                 .collect_vec();
             reactants.is_tangled |= !rivals.is_empty();
             reactants.needs.push((equal[0].total, (narrower + equal.len() as u64) as f64));
+            reactants.choices.extend((narrower..).take(equal.len()).map(|taken| (equal[0].total, taken)));
             for (narrower, wanted) in (narrower..).zip(equal).filter(|(_, wanted)| !wanted.words.is_empty()) {
                 let (frame, total, words) = (wanted.frame, wanted.total, wanted.words.clone());
                 let pattern = Pattern::new(signature, &frames[frame], wanted.written);
-                reactants.drawn.push(Reactant { frame, total, pattern, words, narrower, rivals: rivals.clone() });
+                let dealing = wanted
+                    .groups
+                    .as_ref()
+                    .map(|groups| Dealing::new(signature, &frames[frame], wanted.written, groups));
+                reactants.drawn.push(Reactant {
+                    frame,
+                    total,
+                    pattern,
+                    words,
+                    narrower,
+                    rivals: rivals.clone(),
+                    dealing,
+                });
             }
             earlier.push((equal[0], first..reactants.drawn.len(), equal.len() as u64));
         }
@@ -115,8 +143,13 @@ impl Reactants {
         pools: &mut [Pool],
         random: &mut Random,
         words: &mut [u64],
-    ) -> Option<()> {
+    ) -> Option<Drawn> {
         let (mut next, mut draws) = (0, 0);
+        let put_back = |count: usize, pools: &mut [Pool], words: &mut [u64]| {
+            for back in &self.drawn[..count] {
+                pools[back.frame].put(&frames[back.frame], &mut words[back.words.clone()]);
+            }
+        };
         while let Some(reactant) = self.drawn.get(next) {
             let most = totals[reactant.total] as u64 - reactant.narrower;
             let taken = reactant
@@ -125,17 +158,25 @@ impl Reactants {
                 .filter(|&&rival| reactant.pattern.matches(&words[self.drawn[rival].words.clone()]))
                 .count() as u64;
             if taken > 0 && random.below(most) < taken {
-                self.drawn[..next]
-                    .iter()
-                    .for_each(|back| pools[back.frame].put(&frames[back.frame], &mut words[back.words.clone()]));
+                put_back(next, pools, words);
+                if reactant.dealing.is_some() {
+                    return Some(Drawn::Nothing);
+                }
                 (next, draws) = (0, Some(draws + 1).filter(|&draws| draws < MOST_DRAWS)?);
                 continue;
             }
             let molecule = &mut words[reactant.words.clone()];
             pools[reactant.frame].take(&reactant.pattern, most - taken, random, molecule);
-            reactant.pattern.lay(molecule, random)?;
             next += 1;
+            match &reactant.dealing {
+                None => reactant.pattern.lay(molecule, random)?,
+                Some(dealing) if dealing.deal(molecule, random) => {}
+                Some(_) => {
+                    put_back(next, pools, words);
+                    return Some(Drawn::Nothing);
+                }
+            }
         }
-        Some(())
+        Some(Drawn::Molecules)
     }
 }

@@ -8,12 +8,15 @@ use super::engine::{Engine, Rate, Start};
 use super::plan::Plan;
 use super::pool::Pool;
 use super::random::Random;
+use super::reactants::Drawn;
 use super::selector::Selector;
 use crate::analysis::Control;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
 use crate::simulation::common::Common;
+use crate::simulation::watch::Search;
 use crate::syntax::Name;
+use crate::syntax::operator::Interval;
 
 /// How many firings there are between two calls of the watcher.
 const WATCH_EVERY: u64 = 1 << 12;
@@ -30,36 +33,61 @@ impl From<Obstacle> for Stop {
 }
 
 pub struct Run<'e> {
-    common: &'e Common,
-    engine: &'e Engine,
+    pub(super) common: &'e Common,
+    pub(super) engine: &'e Engine,
+    plans: &'e [OnceLock<Plan>],
     pub registers: Vec<f64>,
     pub totals: Vec<f64>,
-    pools: Vec<Pool>,
-    selector: Selector,
-    random: Random,
+    pub(super) pools: Vec<Pool>,
+    pub(super) selector: Selector,
+    pub(super) random: Random,
     /// The molecules of the firing under way.
     words: Vec<u64>,
-    time: f64,
+    pub(super) time: f64,
     pub events: u64,
+    /// With the firings that came to nothing.
+    rounds: u64,
+    is_regulated: bool,
+    control: Control<'e>,
+    memory: u32,
+    are_constants_safe: bool,
+    headroom: Headroom,
+    /// Up to this time, the selector has a bound on each rate that depends on the clock.
+    pub(super) window_end: f64,
+    pub(super) search: Search,
 }
 
 impl<'e> Run<'e> {
-    pub fn new(common: &'e Common, engine: &'e Engine, start: &Start, random: Random) -> Run<'e> {
+    pub fn new(
+        common: &'e Common,
+        engine: &'e Engine,
+        plans: &'e [OnceLock<Plan>],
+        start: &Start,
+        random: Random,
+    ) -> Run<'e> {
         let Start { registers, totals, pools } = start.clone();
         let longest =
             engine.channels.iter().filter_map(|channel| channel.molecules.last()).map(|(_, words)| words.end).max();
-        let selector = Selector::new(engine.channels.len());
         Run {
             common,
             engine,
+            plans,
             registers,
             totals,
             pools,
-            selector,
+            selector: Selector::new(engine.channels.len()),
             random,
             words: vec![0; longest.unwrap_or(0)],
             time: 0.0,
             events: 0,
+            rounds: 0,
+            is_regulated: common.model.regulation.is_some(),
+            control: Control::new(&common.model),
+            memory: 0,
+            are_constants_safe: false,
+            headroom: Headroom::default(),
+            window_end: 0.0,
+            search: Search::default(),
         }
     }
 
@@ -79,12 +107,38 @@ impl<'e> Run<'e> {
     fn rate(&mut self, index: usize) -> Result<bool, Obstacle> {
         let channel = &self.engine.channels[index];
         let is_enabled = channel.reactants.are_there(&self.totals, &self.pools);
-        let mut rate = if is_enabled { self.value(&channel.rate) } else { 0.0 };
-        if !(0.0..f64::INFINITY).contains(&rate) {
-            rate = self.doubtful_rate(index)?;
-        }
-        self.selector.rates[index] = rate;
+        self.selector.rates[index] = match is_enabled {
+            true if channel.rate.is_timed => self.ceiling(index)?,
+            true => self.checked_rate(index)?,
+            false => 0.0,
+        };
         Ok(is_enabled)
+    }
+
+    /// At the time that the clock's register has.
+    #[inline]
+    pub(super) fn checked_rate(&mut self, index: usize) -> Result<f64, Obstacle> {
+        let rate = self.value(&self.engine.channels[index].rate);
+        if (0.0..f64::INFINITY).contains(&rate) { Ok(rate) } else { self.doubtful_rate(index) }
+    }
+
+    /// Bounds on a rate from now until the end of the window.
+    pub(super) fn range(&mut self, index: usize) -> Interval {
+        let Rate { program, register, .. } = &*self.engine.channels[index].rate;
+        let mut totals_at =
+            |_, totals: &mut [f64]| program.totals().for_each(|total| totals[total] = self.totals[total]);
+        self.search.bound(program, [self.time, self.window_end], &mut totals_at)[*register as usize]
+    }
+
+    /// The most that a rate can be within the window. If there is no telling, the window ends now.
+    fn ceiling(&mut self, index: usize) -> Result<f64, Obstacle> {
+        match self.range(index).high {
+            high @ 0.0..f64::INFINITY => Ok(high),
+            _ => {
+                self.window_end = self.time;
+                self.checked_rate(index)
+            }
+        }
     }
 
     #[inline]
@@ -102,13 +156,17 @@ impl<'e> Run<'e> {
     fn doubtful_rate(&mut self, index: usize) -> Result<f64, Obstacle> {
         let (Common { model, tape, .. }, channel) = (self.common, &self.engine.channels[index]);
         channel.rate.program.run(&self.totals, &mut self.registers);
-        match channel.rate.formula.examine(tape.leaves(model, &self.registers, &self.totals)) {
+        match model.written_out(channel.rate.formula.clone()).unwrap_or_default().examine(tape.leaves(
+            model,
+            &self.registers,
+            &self.totals,
+        )) {
             Ok(0.0) => Ok(0.0),
             examined => Err(Obstacle::bad_rate(channel.line, examined, Some(self.time))),
         }
     }
 
-    fn rate_all(&mut self, control: &mut Control, memory: u32) -> Result<(), Obstacle> {
+    pub(super) fn rate_all(&mut self) -> Result<(), Obstacle> {
         let Engine { channels, conditions, .. } = self.engine;
         let mut blocked: SmallVec<[Name; 8]> =
             conditions.iter().filter(|(_, total)| self.totals[*total] > 0.0).map(|(label, _)| *label).collect();
@@ -116,12 +174,12 @@ impl<'e> Run<'e> {
             if self.rate(index)?
                 && let Some(label) = channel.rule.label
             {
-                blocked.extend_from_slice(control.blocked_by(label));
+                blocked.extend_from_slice(self.control.blocked_by(label));
             }
         }
         for (rate, channel) in self.selector.rates.iter_mut().zip(channels).filter(|(rate, _)| **rate > 0.0) {
             let label = channel.rule.label;
-            if label.is_some_and(|label| blocked.contains(&label)) || control.next(memory, label).is_none() {
+            if label.is_some_and(|label| blocked.contains(&label)) || self.control.next(self.memory, label).is_none() {
                 *rate = 0.0;
             }
         }
@@ -130,10 +188,12 @@ impl<'e> Run<'e> {
     }
 
     #[inline]
-    fn rewrite(&mut self, index: usize, plan: &Plan) -> Result<(), Obstacle> {
+    fn rewrite(&mut self, index: usize, plan: &Plan) -> Result<Drawn, Obstacle> {
         let (Engine { channels, frames, tests, .. }, words) = (self.engine, &mut self.words);
-        if channels[index].reactants.draw(&self.totals, frames, &mut self.pools, &mut self.random, words).is_none() {
-            return Err(Obstacle::new(channels[index].line, Cause::TangledPatterns));
+        match channels[index].reactants.draw(&self.totals, frames, &mut self.pools, &mut self.random, words) {
+            Some(Drawn::Molecules) => {}
+            Some(Drawn::Nothing) => return Ok(Drawn::Nothing),
+            None => return Err(Obstacle::new(channels[index].line, Cause::TangledPatterns)),
         }
         for word in &plan.words {
             words[word.to] = word.from.map_or(0, |from| words[from] & !word.bits.mask) | word.bits.value;
@@ -148,39 +208,82 @@ impl<'e> Run<'e> {
         for (frame, own) in &plan.products {
             self.pools[*frame].put(&frames[*frame], &mut words[own.clone()]);
         }
-        Ok(())
+        Ok(Drawn::Molecules)
+    }
+
+    /// The short way to a mass-action rate does not check it, so it is for constants that cannot go wrong.
+    pub(super) fn check_constants(&mut self) {
+        let mut constants =
+            self.engine.channels.iter().map(|channel| self.registers[channel.rate.law.constant as usize]);
+        self.are_constants_safe = constants.all(|constant| (0.0..1e250).contains(&constant));
+    }
+
+    /// How long it is until the next firing, and the sum of the rates.
+    #[inline]
+    pub(super) fn wait(&mut self) -> Result<(f64, f64), Obstacle> {
+        let total = self.selector.total();
+        if total == f64::INFINITY {
+            let line = self.engine.channels[self.selector.pick(f64::MAX)].line;
+            return Err(Obstacle::bad_rate(line, Ok(total), Some(self.time)));
+        }
+        Ok((if total > 0.0 { self.random.waiting_time() / total } else { f64::INFINITY }, total))
+    }
+
+    #[inline(always)]
+    pub(super) fn fire(&mut self, index: usize) -> Result<(), Obstacle> {
+        let (common, engine) = (self.common, self.engine);
+        let plan = self.plans[index].get_or_init(|| Plan::new(common, engine, &engine.channels[index]));
+        if plan.has_words && self.rewrite(index, plan)? == Drawn::Nothing {
+            return Ok(());
+        }
+        for &(total, by) in &plan.changes {
+            self.totals[total] += by;
+        }
+        self.events += 1;
+        if self.is_regulated {
+            self.memory = self.control.next(self.memory, engine.channels[index].rule.label).unwrap_or(self.memory);
+            self.rate_all()
+        } else {
+            self.rate_anew(plan)
+        }
+    }
+
+    /// Now and then, asks the watcher whether to go on, and looks at the memory.
+    #[inline]
+    pub(super) fn look_up(&mut self, watch: &mut impl FnMut(f64) -> bool) -> Result<(), Stop> {
+        self.rounds += 1;
+        if !self.rounds.is_multiple_of(WATCH_EVERY) {
+            Ok(())
+        } else if !watch(self.time) {
+            Err(Stop::Cancelled)
+        } else if !self.headroom.allows(self.pools.iter().map(Pool::bytes).sum()) {
+            Err(Obstacle::from(Cause::OutOfMemory).into())
+        } else {
+            Ok(())
+        }
     }
 
     /// Calls `record` at each of the times, and now and then `watch` with the time, which answers whether to go on.
+    /// This is for a model without events, whose rates do not depend on the clock; `timed.rs` has the other.
     pub fn go(
         &mut self,
-        plans: &[OnceLock<Plan>],
         mut times: &[f64],
-        mut record: impl FnMut(&mut Run) -> Result<(), Obstacle>,
+        mut record: impl FnMut(&mut Run, f64) -> Result<(), Obstacle>,
         mut watch: impl FnMut(f64) -> bool,
     ) -> Result<(), Stop> {
-        let (common, engine, mut headroom) = (self.common, self.engine, Headroom::default());
-        let (mut control, mut memory, is_regulated) =
-            (Control::new(&common.model), 0, common.model.regulation.is_some());
-        // The short way to a mass-action rate does not check it, so it is for constants that cannot go wrong.
-        let mut constants = engine.channels.iter().map(|channel| self.registers[channel.rate.law.constant as usize]);
-        let are_constants_safe = constants.all(|constant| (0.0..1e250).contains(&constant));
+        self.check_constants();
         if let [0.0, later @ ..] = times {
-            record(self)?;
+            record(self, 0.0)?;
             times = later;
         }
-        self.rate_all(&mut control, memory)?;
+        self.rate_all()?;
         loop {
-            let total = self.selector.total();
-            if total == f64::INFINITY {
-                let line = engine.channels[self.selector.pick(f64::MAX)].line;
-                return Err(Obstacle::bad_rate(line, Ok(total), Some(self.time)).into());
-            }
-            self.time = if total > 0.0 { self.time + self.random.waiting_time() / total } else { f64::INFINITY };
+            let (delay, total) = self.wait()?;
+            self.time += delay;
             while let [next, later @ ..] = times
                 && self.time > *next
             {
-                record(self)?;
+                record(self, *next)?;
                 if !watch(*next) {
                     return Err(Stop::Cancelled);
                 }
@@ -190,35 +293,16 @@ impl<'e> Run<'e> {
                 return Ok(());
             }
             let index = self.selector.pick(self.random.fraction() * total);
-            let plan = plans[index].get_or_init(|| Plan::new(common, engine, &engine.channels[index]));
-            if plan.has_words {
-                self.rewrite(index, plan)?;
-            }
-            for &(total, by) in &plan.changes {
-                self.totals[total] += by;
-            }
-            if is_regulated {
-                memory = control.next(memory, engine.channels[index].rule.label).unwrap_or(memory);
-                self.rate_all(&mut control, memory)?;
-            } else {
-                self.rate_anew(plan, are_constants_safe)?;
-            }
-            self.events += 1;
-            if self.events.is_multiple_of(WATCH_EVERY) {
-                if !watch(self.time) {
-                    return Err(Stop::Cancelled);
-                } else if !headroom.allows(self.pools.iter().map(Pool::bytes).sum()) {
-                    return Err(Obstacle::from(Cause::OutOfMemory).into());
-                }
-            }
+            self.fire(index)?;
+            self.look_up(&mut watch)?;
         }
     }
 
     /// The rates that a firing may have changed.
     #[inline]
-    fn rate_anew(&mut self, plan: &Plan, are_constants_safe: bool) -> Result<(), Obstacle> {
+    fn rate_anew(&mut self, plan: &Plan) -> Result<(), Obstacle> {
         for simple in &plan.simple {
-            if are_constants_safe {
+            if self.are_constants_safe {
                 let [one, other] = simple.totals.map(|total| self.totals[total as usize]);
                 self.selector.rates[simple.channel as usize] = self.registers[simple.constant as usize] * one * other;
             } else {

@@ -81,7 +81,11 @@ pub fn thin_out(fine: Course, looks: usize, options: &Options) -> (Course, Optio
     let blank = |series: &Series| Series { run: series.run, line: series.line, ..named(series.name.clone()) };
     let thinned =
         |series: &Series| Series { values: thin(&series.values), sd: series.sd.as_ref().map(thin), ..blank(series) };
-    let mut course = Course { times: options.grid(options.steps), series: fine.series.iter().map(thinned).collect() };
+    let mut course = Course {
+        times: options.grid(options.steps),
+        series: fine.series.iter().map(thinned).collect(),
+        marks: Vec::new(),
+    };
     course.times.truncate(fine.times.len().div_ceil(looks));
     if fine.series.iter().any(|series| series.sd.is_some()) {
         return (course, Some(fine));

@@ -1,0 +1,170 @@
+//! When events fire in one run, and what they do to it. Both methods share this.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::common::{Common, Values};
+use super::course::Mark;
+use super::events::{Event, Target, Trigger};
+use super::program::Program;
+use crate::model::{Cause, Obstacle};
+use crate::syntax::ast::Change;
+
+const MOST_ROUNDS: usize = 1_000;
+const MOST_FIRINGS: usize = 10_000_000;
+const MOST_MARKS: usize = 5_000;
+
+/// Times that differ by no more than rounding are one moment: three times 0.1 is not quite 0.3.
+pub fn is_by(time: f64, moment: f64) -> bool {
+    time <= moment + 1e-14 * moment
+}
+
+/// A run at one moment, as events see it.
+pub trait State {
+    /// Runs a program on the present amounts, and gives the registers and the totals.
+    fn evaluate(&mut self, program: &Program) -> (&[f64], &[f64]);
+    fn registers(&mut self) -> &mut Vec<f64>;
+    /// Of the species that match a pattern, in the model's unit.
+    fn amount(&self, total: usize) -> f64;
+    fn set_amount(&mut self, total: usize, amount: f64) -> Result<(), Cause>;
+}
+
+pub struct Agenda<'c> {
+    common: &'c Common,
+    /// By slot, with what events have set.
+    given: Vec<Option<f64>>,
+    until: f64,
+    /// The bits of each timed event's next time, which are in the order of the times; its index; and its count so far.
+    timed: BinaryHeap<Reverse<(u64, usize, u64)>>,
+    /// By conditional event. Empty until the start has been looked at.
+    were_true: Vec<bool>,
+    pub marks: Vec<Mark>,
+}
+
+impl<'c> Agenda<'c> {
+    /// `registers` have all that is constant.
+    pub fn new(common: &'c Common, values: &Values, registers: &[f64], until: f64) -> Result<Agenda<'c>, Obstacle> {
+        let mut timed = BinaryHeap::new();
+        for (index, event) in common.events.list.iter().enumerate() {
+            let Trigger::At { first, every } = event.trigger else { continue };
+            let (first, every) = (registers[first as usize], every.map(|every| registers[every as usize]));
+            if first.is_nan() || every.is_some_and(|every| every.is_nan() || every <= 0.0) {
+                return Err(Obstacle::new(event.line, Cause::BadEventTime));
+            }
+            // What would have fired before the start is passed over.
+            let passed = every.filter(|_| first < 0.0).map_or(0.0, |every| (-first / every).ceil());
+            let time = if passed > 0.0 { (first + passed * every.unwrap_or(0.0)).max(0.0) } else { first };
+            if time >= 0.0 {
+                timed.push(Reverse((time.abs().to_bits(), index, passed as u64)));
+            }
+        }
+        let given = if common.events.list.is_empty() { Vec::new() } else { values.0.clone() };
+        Ok(Agenda { common, given, until, timed, were_true: Vec::new(), marks: Vec::new() })
+    }
+
+    /// Of the next timed event; infinite if there is none.
+    pub fn next_time(&self) -> f64 {
+        self.timed.peek().map_or(f64::INFINITY, |Reverse((bits, ..))| f64::from_bits(*bits))
+    }
+
+    fn take_timed(&mut self, now: f64, registers: &[f64], due: &mut Vec<usize>) -> Result<(), Obstacle> {
+        while is_by(self.next_time(), now)
+            && let Some(Reverse((_, index, count))) = self.timed.pop()
+        {
+            due.push(index);
+            let Event { line, trigger: Trigger::At { first, every: Some(every) }, .. } = self.common.events.list[index]
+            else {
+                continue;
+            };
+            let interval = registers[every as usize];
+            let next = registers[first as usize] + (count as f64 + 1.0) * interval;
+            if (self.until - now) / interval > MOST_FIRINGS as f64 || is_by(next, now) {
+                return Err(Obstacle::new(line, Cause::TooManyFirings { interval, limit: MOST_FIRINGS }));
+            }
+            self.timed.push(Reverse((next.to_bits(), index, count + 1)));
+        }
+        Ok(())
+    }
+
+    /// Adds those whose conditions have turned true since the last look.
+    fn take_triggered(&mut self, state: &mut impl State, due: &mut Vec<usize>) {
+        let events = &self.common.events;
+        let (registers, _) = state.evaluate(&events.conditions);
+        self.were_true.resize(events.conditional.len(), true);
+        for (was_true, &(index, condition)) in self.were_true.iter_mut().zip(&events.conditional) {
+            let is_true = registers[condition as usize] == 1.0;
+            if !std::mem::replace(was_true, is_true) && is_true {
+                due.push(index);
+            }
+        }
+    }
+
+    /// Fires all that is due at this moment, and tells whether there was anything.
+    pub fn fire(&mut self, now: f64, state: &mut impl State) -> Result<bool, Obstacle> {
+        let mut due = Vec::new();
+        self.take_timed(now, state.registers(), &mut due)?;
+        for round in 0..MOST_ROUNDS {
+            self.take_triggered(state, &mut due);
+            if due.is_empty() {
+                return Ok(round > 0);
+            }
+            due.sort_unstable();
+            self.apply(&due, now, state)?;
+            due.clear();
+        }
+        self.take_triggered(state, &mut due);
+        match due.first() {
+            Some(&index) => Err(Obstacle::new(
+                self.common.events.list[index].line,
+                Cause::EndlessEvents { time: now, rounds: MOST_ROUNDS },
+            )),
+            None => Ok(true),
+        }
+    }
+
+    fn apply(&mut self, due: &[usize], time: f64, state: &mut impl State) -> Result<(), Obstacle> {
+        let Common { model, tape, events, .. } = self.common;
+        let mut changes = Vec::new();
+        for event in due.iter().map(|&index| &events.list[index]) {
+            let (registers, totals) = state.evaluate(&event.values);
+            for assignment in &event.assignments {
+                let value = registers[assignment.value as usize];
+                if !value.is_finite() {
+                    let flaw = assignment.formula.examine(tape.leaves(model, registers, totals)).err();
+                    return Err(Obstacle::new(event.line, Cause::EventValueNotFinite { flaw, time }));
+                }
+                changes.push((event.line, assignment, value));
+            }
+            let mark = Mark { time, line: event.line + 1, label: event.label.map(|label| label.as_str()) };
+            if self.marks.len() < MOST_MARKS
+                && !self.marks.iter().rev().take_while(|last| last.time == time).any(|last| *last == mark)
+            {
+                self.marks.push(mark);
+            }
+        }
+        for (line, assignment, value) in changes {
+            let before = match assignment.target {
+                Target::Parameter { slot } => state.registers()[tape.slots[slot] as usize],
+                Target::Amount { total } => state.amount(total),
+            };
+            let after = match assignment.change {
+                Change::Set => value,
+                Change::Add => before + value,
+                Change::Subtract => before - value,
+            };
+            match assignment.target {
+                _ if !after.is_finite() => {
+                    return Err(Obstacle::new(line, Cause::EventValueNotFinite { flaw: None, time }));
+                }
+                Target::Parameter { slot } => {
+                    self.given[slot] = Some(after);
+                    tape.settle(&self.given, state.registers());
+                }
+                Target::Amount { total } => {
+                    state.set_amount(total, after).map_err(|cause| Obstacle::new(line, cause))?
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! A model's events, on the tape.
+
+use super::program::{Program, Register};
+use super::tape::{Switches, Tape};
+use super::watch::Watch;
+use crate::model::{Assigned, Complex, Formula, Model, Obstacle, Timing};
+use crate::syntax::Name;
+use crate::syntax::ast::Change;
+
+pub enum Trigger {
+    At { first: Register, every: Option<Register> },
+    When(Register),
+}
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    Parameter {
+        slot: usize,
+    },
+    /// By the number of its pattern on the tape. If that matches several species, the value is 0.
+    Amount {
+        total: usize,
+    },
+}
+
+pub struct Assignment {
+    pub target: Target,
+    pub change: Change,
+    pub value: Register,
+    pub formula: Formula,
+}
+
+pub struct Event {
+    pub line: usize,
+    pub label: Option<Name>,
+    pub trigger: Trigger,
+    pub assignments: Vec<Assignment>,
+    /// Works out the values of the assignments.
+    pub values: Program,
+}
+
+#[derive(Default)]
+pub struct Events {
+    pub list: Vec<Event>,
+    /// The index and the condition of each that has one.
+    pub conditional: Vec<(usize, Register)>,
+    pub conditions: Program,
+    /// The switches in those conditions that rest on the clock.
+    pub timers: Watch,
+    /// Each species that an event may raise, with its total.
+    pub raised: Vec<(usize, Complex)>,
+}
+
+impl Events {
+    pub fn new(model: &Model, tape: &mut Tape) -> Result<Events, Obstacle> {
+        let mut events = Events::default();
+        for event in model.events() {
+            let compile = |formula: &Formula, tape: &mut Tape| {
+                model.require_values(formula, event.line).map(|()| tape.formula(model, formula))
+            };
+            let trigger = match &event.timing {
+                Timing::At { first, every } => Trigger::At {
+                    first: compile(first, tape)?,
+                    every: every.as_ref().map(|every| compile(every, tape)).transpose()?,
+                },
+                Timing::When(condition) => Trigger::When(compile(condition, tape)?),
+            };
+            if let Trigger::When(condition) = trigger {
+                events.conditional.push((events.list.len(), condition));
+            }
+            let mut assignments = Vec::new();
+            for assignment in event.assignments {
+                let target = match assignment.target {
+                    Assigned::Parameter(name) => {
+                        compile(&Formula::name(name), tape)?;
+                        let Some(slot) = tape.slot_of(name) else { continue };
+                        Target::Parameter { slot }
+                    }
+                    Assigned::Emptied(pattern) => Target::Amount { total: tape.pattern(model, &pattern) },
+                    Assigned::Species(species) => {
+                        let total = tape.pattern(model, &species);
+                        events.raised.push((total, species));
+                        Target::Amount { total }
+                    }
+                };
+                let value = compile(&assignment.value, tape)?;
+                assignments.push(Assignment { target, change: assignment.change, value, formula: assignment.value });
+            }
+            let values = tape.program(assignments.iter().map(|assignment| assignment.value), Switches::Live);
+            events.list.push(Event { line: event.line, label: event.label, trigger, assignments, values });
+        }
+        let conditions = || events.conditional.iter().map(|(_, condition)| *condition);
+        let on_clock = tape.switches(conditions()).into_iter().filter(|&switch| tape.varies(switch).with_clock);
+        Ok(Events {
+            conditions: tape.program(conditions(), Switches::Live),
+            timers: Watch::new(tape, on_clock.collect()),
+            ..events
+        })
+    }
+}

@@ -1,0 +1,51 @@
+//! One way for a reactant under `mass`: its molecule's agents are dealt out to the fates at random.
+//!
+//! For `K(S{u}).K.K => K(S{p}).K.K`, one of the three subunits is picked to be changed. If that one is no `S{u}`,
+//! nothing happens. So a trimer with two `S{u}` fires twice as often as one with one, and nobody has to count.
+
+use itertools::Itertools;
+
+use super::frame::{AgentBits, Frame};
+use super::pattern::passes;
+use super::random::Random;
+use crate::model::{Complex, Signature};
+use crate::rewriting::{FateGroups, pairs_off};
+
+pub struct Dealing {
+    /// For each kind of agent that is there several times: its first word, the words of each, and their number.
+    kins: Vec<(usize, usize, usize)>,
+    /// For each fate that demands anything of such agents: the first word and the tests of each of its places.
+    fates: Vec<Vec<(usize, AgentBits)>>,
+}
+
+impl Dealing {
+    pub fn new(signature: &Signature, frame: &Frame, pattern: &Complex, groups: &FateGroups) -> Dealing {
+        let places = frame.places(pattern);
+        let tests = |&place: &usize| {
+            (places[place].1, places[place].0.bits(signature, &pattern.agents[place]).unwrap_or_default())
+        };
+        let of_like_agents = groups.0.iter().filter(|group| places[group[0]].0.count > 1);
+        let fates = of_like_agents.map(|group| group.iter().map(tests).collect_vec());
+        let like = frame.kins.iter().filter(|kin| kin.count > 1 && kin.words > 0);
+        Dealing {
+            kins: like.map(|kin| (kin.start, kin.words, kin.count)).collect(),
+            fates: fates
+                .filter(|places| places.iter().flat_map(|(_, tests)| tests).any(|test| test.mask != 0))
+                .collect(),
+        }
+    }
+
+    /// Shuffles a molecule that matches the pattern, and tells whether each fate got agents that fit it.
+    #[inline]
+    pub fn deal(&self, molecule: &mut [u64], random: &mut Random) -> bool {
+        for &(start, words, count) in &self.kins {
+            for one in 1..count {
+                let other = random.below(one as u64 + 1) as usize;
+                (0..words).for_each(|word| molecule.swap(start + one * words + word, start + other * words + word));
+            }
+        }
+        self.fates.iter().all(|places| {
+            pairs_off(places.len(), |wanted, dealt| passes(&places[wanted].1, &molecule[places[dealt].0..]))
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! Finds the first moment at which a comparison, `floor` or `ceil` switches.
+//!
+//! `time >= 50 & time < 50.01` is false at both ends of a long step. But over a stretch of time, interval arithmetic
+//! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, earlier half first,
+//! down to two neighbouring numbers.
+
+use super::program::{Program, Register, TIME};
+use super::tape::{Switches, Tape};
+use crate::syntax::operator::Interval;
+
+#[derive(Default)]
+pub struct Watch {
+    pub switches: Vec<Register>,
+    pub program: Program,
+}
+
+/// Fills in the totals at a time.
+pub type TotalsAt<'a> = dyn FnMut(f64, &mut [f64]) + 'a;
+
+/// The scratch space of a search.
+#[derive(Default)]
+pub struct Search {
+    registers: Vec<f64>,
+    ranges: Vec<Interval>,
+    /// At the two ends of a stretch.
+    totals: [Vec<f64>; 2],
+}
+
+impl Watch {
+    pub fn new(tape: &Tape, switches: Vec<Register>) -> Watch {
+        Watch { program: tape.program(switches.iter().copied(), Switches::Live), switches }
+    }
+
+    /// One whose value is not the same in both.
+    pub fn differing(&self, one: &[f64], other: &[f64]) -> Option<Register> {
+        let differs = |one: f64, other: f64| one != other && !(one.is_nan() && other.is_nan());
+        self.switches.iter().copied().find(|&switch| differs(one[switch as usize], other[switch as usize]))
+    }
+}
+
+impl Search {
+    /// Takes over the constants, at the start and whenever an event may have changed them.
+    pub fn load(&mut self, registers: &[f64], totals: usize) {
+        self.registers.clear();
+        self.registers.extend(registers);
+        self.ranges.clear();
+        self.ranges.extend(registers.iter().map(|&value| Interval::point(value)));
+        self.totals.iter_mut().for_each(|at_end| at_end.resize(totals, 0.0));
+    }
+
+    /// Bounds on what a program works out, over a stretch in which each total goes one way.
+    pub fn bound(&mut self, program: &Program, [start, end]: [f64; 2], totals_at: &mut TotalsAt) -> &[Interval] {
+        let [first, last] = &mut self.totals;
+        if !program.loads.is_empty() {
+            totals_at(start, first);
+            totals_at(end, last);
+        }
+        self.ranges[TIME as usize] = Interval { low: start, high: end };
+        program.bound(|total| Interval::around([first[total], last[total]]), &mut self.ranges);
+        &self.ranges
+    }
+
+    /// The first time after the start of the stretch at which a switch leaves the value that it has in `held`, and that
+    /// switch. Bounds never decide `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
+    pub fn first_change(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        stretch: [f64; 2],
+        mut patience: usize,
+        totals_at: &mut TotalsAt,
+    ) -> Option<(f64, Register)> {
+        if watch.switches.is_empty() {
+            return None;
+        }
+        let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
+        while let Some([start, end]) = pending.pop() {
+            let ranges = self.bound(&watch.program, [start, end], totals_at);
+            if watch.switches.iter().all(|&switch| {
+                ranges[switch as usize] == Interval { low: held[switch as usize], high: held[switch as usize] }
+            }) {
+                continue;
+            }
+            self.registers[TIME as usize] = end;
+            watch.program.run(&self.totals[1], &mut self.registers);
+            let (changed, middle) = (watch.differing(held, &self.registers), start + (end - start) / 2.0);
+            let is_shortest = middle <= start || middle >= end;
+            match changed {
+                Some(switch) if is_shortest => return Some((end, switch)),
+                None if is_shortest || patience == 0 => continue,
+                None => patience -= 1,
+                Some(_) => {}
+            }
+            pending.extend([[middle, end], [start, middle]]);
+        }
+        None
+    }
+}
