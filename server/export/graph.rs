@@ -96,7 +96,10 @@ pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
     };
     for (line, init) in model.inits() {
         let agents = init.term.complex.agents.iter().map(|agent| number(&mut graph.agents, agent, line)).collect_vec();
-        occurring.extend(agents.into_iter().filter(|_| init.count > 0));
+        occurring.extend(agents.into_iter().filter(|_| init.count() != Some(0)));
+    }
+    for (line, supplied) in model.supplies() {
+        occurring.extend(supplied.complex.agents.iter().map(|agent| number(&mut graph.agents, agent, line)));
     }
     for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
         let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();

@@ -6,7 +6,6 @@ mod identifiers;
 mod plot;
 mod prism;
 mod sbml;
-mod signs;
 mod state_graph;
 mod target;
 #[cfg(test)]

@@ -16,6 +16,9 @@ pub(super) enum Unwritable {
     Exponent,
     FreeParameter,
     Function(Operator),
+    Clock,
+    TooLong,
+    TooManyReactions,
 }
 
 impl std::fmt::Display for Unwritable {
@@ -25,6 +28,11 @@ impl std::fmt::Display for Unwritable {
             Unwritable::NotFinite => write!(f, "a number in it is not finite"),
             Unwritable::Exponent => write!(f, "eBCSgen takes only a number as an exponent"),
             Unwritable::FreeParameter => write!(f, "eBCSgen has no free parameters in observables"),
+            Unwritable::Clock => write!(f, "eBCSgen has no clock"),
+            Unwritable::TooLong => write!(f, "with its formulas written out, it is too long"),
+            Unwritable::TooManyReactions => {
+                write!(f, "eBCSgen has no `mass`, and the reactions are too many to write out")
+            }
             Unwritable::Function(operator) => write!(f, "eBCSgen has no `{}`", operator.name()),
         }
     }
@@ -126,9 +134,9 @@ impl Writer<'_, '_> {
         place: Place,
     ) -> Result<String, Unwritable> {
         let formula = formula.ok_or(Unwritable::Broken)?;
-        let part = self.part(&formula, place, 0)?;
+        let part = self.part(&self.exporter.model.written_out(formula).ok_or(Unwritable::TooLong)?, place, 0)?;
         if part.lost_parameter && place != Place::EvaluatedRate {
-            let what = if place == Place::Rate { "an exponent" } else { "an observable" };
+            let what = if place == Place::Rate { "an exponent or a function" } else { "an observable" };
             self.exporter
                 .notes
                 .push(format!("line {}: eBCSgen takes no parameter in {what}, so its value stands there", line + 1));
@@ -145,6 +153,7 @@ impl Writer<'_, '_> {
                     Ok(Part::atom(self.exporter.spell(pattern), None))
                 }
                 Token::Amount(pattern) => Ok(Part::atom(format!("[{}]", self.exporter.spell(pattern)), None)),
+                Token::Time => Err(Unwritable::Clock),
                 _ => Err(Unwritable::Broken),
             })
         };

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use super::target::Export;
 use crate::analysis::Network;
 use crate::model::spelling::complete_agent;
-use crate::model::{Agent, Cause, Complex, Kind, Model, Note, Obstacle, Remedy, Site};
+use crate::model::{Agent, Cause, Complex, Kind, Kinetics, Model, Note, Obstacle, Remedy, Site};
 use crate::phrases::{line_list, quoted};
 use crate::rewriting::{Budget, Count, count};
 use exporter::{Exporter, starts_with_digit, unused_mark};
@@ -35,7 +35,7 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     if rules.is_empty() {
         return Err(Cause::NoRules.into());
     }
-    let mut inits = exporter.inits();
+    let mut inits = exporter.inits()?;
     inits.extend(
         exporter.signature_carriers(&Model::parse(&sections([("rules", rules.clone()), ("inits", inits.clone())]))),
     );
@@ -53,6 +53,10 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     let on_sharing = note_on_sharing(model).map(|text| Note::with(text, Remedy::RatesForEach));
     if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
         notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
+    }
+    let events = model.events().map(|event| event.line).collect_vec();
+    if !events.is_empty() {
+        notes.push(format!("{}: eBCSgen has no events, so they are left out", line_list(&events)));
     }
     if model.properties().next().is_some() {
         notes.push("properties are left out".into());
@@ -79,7 +83,7 @@ fn note_on_sharing(model: &Model) -> Option<String> {
     let lines = with_several
         .into_iter()
         .map(|rule| rules[rule])
-        .filter(|&at| model.rate(at).is_some())
+        .filter(|&at| at.rule.kinetics == Kinetics::Plain && model.rate(at).is_some())
         .map(|at| at.line)
         .dedup()
         .collect_vec();
@@ -112,12 +116,18 @@ fn to_ascii(text: &str, mark: &str, notes: &mut Vec<String>) -> String {
 
 impl Exporter<'_> {
     /// Summed: of repeated lines, eBCSgen keeps only the last.
-    fn inits(&mut self) -> Vec<String> {
+    fn inits(&mut self) -> Result<Vec<String>, Obstacle> {
         let signature = &self.model.signature;
         let mut sums: BTreeMap<Complex, (usize, u128)> = BTreeMap::new();
         for (line, init) in self.model.inits() {
             sums.entry(init.term.complex.map(|agent| signature.fill(agent)).sorted()).or_insert((line, 0)).1 +=
-                u128::from(init.count);
+                u128::from(self.model.initial_count(line, init)?);
+            if init.formula().parameters().next().is_some() {
+                self.notes.push(format!(
+                    "line {}: the init stands as its value, and no longer follows its parameters",
+                    line + 1
+                ));
+            }
             if !signature.is_specified(&init.term.complex) {
                 self.notes.push(format!("line {}: eBCSgen does not complete an init's open sites", line + 1));
             }
@@ -125,10 +135,8 @@ impl Exporter<'_> {
         if sums.values().any(|(_, sum)| *sum > LARGEST_EXACT_COUNT) {
             self.notes.push("eBCSgen rounds counts above 2^53".into());
         }
-        sums.into_iter()
-            .sorted_by_key(|(_, (line, _))| *line)
-            .map(|(complex, (_, sum))| format!("{sum} {}", self.spell(&complex)))
-            .collect()
+        let in_order = sums.into_iter().sorted_by_key(|(_, (line, _))| *line);
+        Ok(in_order.map(|(complex, (_, sum))| format!("{sum} {}", self.spell(&complex))).collect())
     }
 
     /// eBCSgen infers signatures, so a site or state that is only declared needs an init of amount 0.
@@ -164,7 +172,11 @@ impl Writer<'_, '_> {
         let model = self.exporter.model;
         let mut lines = Vec::new();
         let given = model.definitions.given.iter().map(|(name, _)| *name).collect_vec();
-        let written = model.definitions.parameter_lines.iter().filter(|(name, _)| !given.contains(name));
+        let written = model
+            .definitions
+            .parameter_lines
+            .iter()
+            .filter(|(name, _)| !given.contains(name) && !model.definitions.varies(**name).is_formula());
         let written = written.map(|(name, line)| (*line, *name)).sorted();
         for (line, name) in written.chain(given.iter().map(|&name| (model.lines.len() - 1, name))) {
             let is_derived = model.parameter_formula(name).is_some_and(|formula| formula.parameters().next().is_some());
@@ -190,6 +202,7 @@ impl Writer<'_, '_> {
     fn observables(&mut self) -> Vec<String> {
         let mut lines = Vec::new();
         for (line, name, formula) in self.exporter.model.observables() {
+            let formula = self.exporter.model.in_units(formula);
             match self.expression(line, Some(formula), Place::Observable) {
                 Ok(text) => lines.push(format!("{name}: {text}")),
                 Err(reason) => {

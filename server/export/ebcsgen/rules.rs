@@ -9,17 +9,23 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::exporter::Exporter;
-use super::expression::{Place, Writer};
+use super::expression::{Place, Unwritable, Writer};
+use crate::analysis::{Network, NetworkReaction};
 use crate::model::spelling::join_sides;
 use crate::model::{
-    Agent, Cause, Complex, Kind, Obstacle, Position, RegulationType, Rule, RuleAt, Site, join_counted, positions,
+    Agent, Cause, Complex, Formula, Kind, Kinetics, Obstacle, Position, RegulationType, Rule, RuleAt, Site, Term,
+    join_counted, positions,
 };
-use crate::rewriting::{Budget, Odometer, Reaction, align, overlaps, pairs_off, width};
-use crate::syntax::Name;
+use crate::rewriting::{
+    Budget, Count, Odometer, Reaction, SpeciesId, align, constant_ways, count, falling_amounts, overlaps, pairs_off,
+    width,
+};
+use crate::syntax::{Name, Span};
 
 const WORK_PER_RULE: u64 = 5_000_000;
 /// Past this many rules of one shape and rate, any two are taken to share a reaction.
 const MOST_COMPARED: usize = 200;
+const MOST_WRITTEN_OUT: usize = 20_000;
 
 /// One of the model's basic rules.
 struct Written<'m> {
@@ -33,8 +39,16 @@ pub fn write(writer: &mut Writer) -> Result<Vec<String>, Obstacle> {
     let model = writer.exporter.model;
     let mut rules = Vec::new();
     let mut alike: FxHashMap<_, Vec<RuleAt>> = FxHashMap::default();
-    for at in model.rules() {
-        let (formula, line) = (model.rate(at), at.line + 1);
+    let network = std::cell::LazyCell::new(|| Network::within(model, &Budget::new(WORK_PER_RULE)).ok());
+    let mut plain = Vec::new();
+    for (index, at) in model.rules().enumerate() {
+        plain.extend(
+            with_plain_rates(writer, index, at, || network.as_ref()).into_iter().map(|(rule, rate)| (at, rule, rate)),
+        );
+    }
+    for (at, rule, formula) in &plain {
+        let (original, at, line) = (*at, RuleAt { line: at.line, rule }, at.line + 1);
+        let formula = formula.clone();
         let rate = formula.is_some().then(|| writer.expression(at.line, formula.clone(), Place::Rate)).transpose();
         let mut rate = rate.unwrap_or_else(|reason| {
             writer.exporter.notes.push(format!("line {line}: the rate is left out: {reason}"));
@@ -58,9 +72,56 @@ pub fn write(writer: &mut Writer) -> Result<Vec<String>, Obstacle> {
             _ => {}
         }
         earlier.push(at);
-        rules.push(Written { at, fillings: writer.exporter.fillings(at)?, rate });
+        rules.push(Written { at: original, fillings: writer.exporter.fillings(at)?, rate });
     }
     Ok(writer.exporter.labelled(&rules))
+}
+
+/// The rule with a rate that says how often it fires. Under `mass`, that may take a rule for each reaction.
+fn with_plain_rates<'n>(
+    writer: &mut Writer,
+    index: usize,
+    at: RuleAt,
+    network: impl FnOnce() -> Option<&'n Network>,
+) -> Vec<(Rule, Option<Formula>)> {
+    let (model, rule) = (writer.exporter.model, at.rule);
+    let mut note = |remark: &str| writer.exporter.notes.push(format!("line {}: {remark}", at.line + 1));
+    let in_molecules = |rate| model.in_units(rate).times((model.firings_per_unit(rule), 1.0), Vec::new());
+    let rate = match (model.rate(at).map(in_molecules), rule.kinetics) {
+        (_, Kinetics::Flux) if rule.backward => return Vec::new(),
+        (Some(rate), Kinetics::Mass) => rate,
+        (rate, kinetics) => {
+            if kinetics == Kinetics::Flux {
+                note("eBCSgen has no `flux`, so it stands as a plain rate, which only its ODEs let be negative");
+            }
+            return vec![(rule.clone(), rate)];
+        }
+    };
+    if rule.left.iter().tuple_combinations().any(|(one, other)| overlaps(&one.complex, &other.complex)) {
+        note("`mass` is written out for whole molecules, as n(n - 1), where our ODEs have the square");
+    }
+    if count(&[rule], &model.signature, 2, &Budget::new(WORK_PER_RULE)) == Count::Exactly(1)
+        && let Some((ways, factors)) = constant_ways(rule, &model.signature).zip(falling_amounts(rule))
+    {
+        return vec![(rule.clone(), Some(rate.times(ways, factors)))];
+    }
+    let Some(network) = network().filter(|network| network.reactions.len() <= MOST_WRITTEN_OUT) else {
+        note(&format!("the rate is left out: {}", Unwritable::TooManyReactions));
+        return vec![(rule.clone(), None)];
+    };
+    note("eBCSgen has no `mass`, so each reaction that can occur is a rule, with its own rate");
+    let side = |species: &[SpeciesId]| {
+        species
+            .iter()
+            .map(|&species| Term { complex: network.table.complex(species).into(), span: Span::default() })
+            .collect()
+    };
+    let as_rule = |reaction: &NetworkReaction| {
+        let own = Rule { label: rule.label, ..Rule::new(side(&reaction.reactants), side(&reaction.products), false) };
+        let rate = falling_amounts(&own).map(|factors| rate.clone().times((reaction.weight, 1.0), factors));
+        (own, rate)
+    };
+    network.reactions.iter().filter(|reaction| reaction.rule == index).map(as_rule).collect()
 }
 
 fn may_share_a_reaction(one: &Rule, other: &Rule) -> bool {

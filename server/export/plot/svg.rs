@@ -7,11 +7,12 @@ use super::view::{Scanned, View, colour, lap};
 use crate::phrases::{grouped, rounded};
 
 const MOST_ENTRIES: usize = 21;
+const MOST_MARKS: usize = 2_000;
 const PLOT_SIZE: (u32, u32) = (760, 440);
 const ENTRY_HEIGHT: u32 = 19;
 const LETTER_WIDTH: u32 = 8;
 
-fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>> {
+fn draw(svg: &mut String, view: &View, marks: &[f64]) -> Result<(), Box<dyn std::error::Error>> {
     let more = view.legend.len().saturating_sub(MOST_ENTRIES);
     let entries = view.legend.iter().take(MOST_ENTRIES).map(|name| name.replace(char::is_control, " "));
     let entries = entries.chain((more > 0).then(|| format!("and {} more", grouped(more)))).collect_vec();
@@ -34,6 +35,12 @@ fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>>
         .x_label_formatter(&label)
         .y_label_formatter(&label);
     mesh.x_desc("time").y_desc("amount").draw()?;
+    // Each event is a tick on the time axis.
+    let (foot, height) = (view.values.start, (view.values.end - view.values.start) / 30.0);
+    let ticks = marks.iter().filter(|time| (view.times.start..=view.times.end).contains(*time));
+    chart.draw_series(
+        ticks.map(|&time| PathElement::new([(time, foot), (time, foot + height)], BLACK.stroke_width(3))),
+    )?;
     let ink = |entry: usize| {
         let [red, green, blue] = colour(entry);
         RGBColor(red, green, blue)
@@ -67,6 +74,8 @@ fn draw(svg: &mut String, view: &View) -> Result<(), Box<dyn std::error::Error>>
 
 pub fn to_svg(results: &[Scanned]) -> std::io::Result<String> {
     let mut svg = String::new();
-    draw(&mut svg, &View::new(results)).map_err(|error| std::io::Error::other(error.to_string()))?;
+    let marks = results.iter().flat_map(|result| &result.course.marks).map(|mark| mark.time);
+    draw(&mut svg, &View::new(results), &marks.unique_by(|time| time.to_bits()).take(MOST_MARKS).collect_vec())
+        .map_err(|error| std::io::Error::other(error.to_string()))?;
     Ok(svg)
 }

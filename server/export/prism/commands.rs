@@ -8,8 +8,7 @@ use rustc_hash::FxHashMap;
 use super::ranges::Range;
 use super::vocabulary::{Vocabulary, number};
 use crate::analysis::{Control, NetworkReaction};
-use crate::export::signs;
-use crate::model::{Cause, Model, Obstacle, RateOptions, RegulationType, Rule, RuleAt, Sharing};
+use crate::model::{Cause, Kinetics, Model, Obstacle, RateOptions, RegulationType, Rule, RuleAt, Sharing};
 use crate::syntax::Name;
 
 const MOST_BYTES: usize = 100_000_000;
@@ -111,16 +110,17 @@ fn freedoms(words: &mut Vocabulary, rules: &[RuleAt], formulas: &mut Vec<String>
 impl Commands {
     pub fn new(words: &mut Vocabulary, ranges: &[Range], options: RateOptions) -> Result<Commands, Obstacle> {
         let (model, mut commands) = (words.model, Commands::default());
-        let rules = model.rules().collect_vec();
+        let rules = model.steps().collect_vec();
         let freedoms = freedoms(words, &rules, &mut commands.formulas);
         let (memories, moves) = moves(model, &rules.iter().map(|at| at.rule.label).unique().collect_vec());
         let (mut guards, mut bytes) = (Vec::new(), 0);
         for reactions in words.network.by_rule() {
             let at = rules[reactions[0].rule];
-            let formula = model.rate_or_default(at, options)?;
+            let formula = model.counting_rate(at, model.rate_or_default(at, options)?)?;
+            words.require(&formula, at.line)?;
             let rate = words.expression(&formula);
             // Storm refuses a command that is enabled where its rate is 0.
-            let may_be_zero = signs::range(model, &formula, Some(at.rule)).low <= 0.0;
+            let may_be_zero = model.range(&formula, Some(at.rule)).low <= 0.0;
             let is_positive = if may_be_zero { words.is_positive(&formula) } else { None };
             let all = (options.sharing == Sharing::Shared && reactions.len() > 1)
                 .then(|| all_choices(words, at.rule, reactions));
@@ -140,8 +140,11 @@ impl Commands {
                     .then(|| any_of(from.iter().sorted().map(|memory| format!("memory = {memory}"))));
                 let free = at.rule.label.and_then(|label| freedoms.get(&label)).into_iter().flatten().cloned();
                 let guard = all_of([has_reactants(words, reaction)].into_iter().chain(remembered).chain(free));
-                let rate =
-                    all.as_ref().map_or(rate.clone(), |all| format!("{rate}*{}/({all})", choices(words, reaction)));
+                let rate = match &all {
+                    _ if at.rule.kinetics == Kinetics::Mass => format!("{rate}*{}", choices(words, reaction)),
+                    Some(all) => format!("{rate}*{}/({all})", choices(words, reaction)),
+                    None => rate.clone(),
+                };
                 let changes = reaction
                     .changes()
                     .map(|(species, by)| (&words.species[species as usize], &ranges[species as usize], by))

@@ -26,7 +26,9 @@ pub fn write_model(model: &Model, options: ExportOptions) -> Result<Export, Obst
     }
     let mut lines = vec![if options.jump_chain { "dtmc" } else { "ctmc" }.to_string(), String::new()];
     for (name, id) in &words.ordered_parameters {
-        let formula = model.parameter_formula(*name).map(|formula| format!(" = {}", words.expression(&formula)));
+        let formula = model.parameter_formula(*name);
+        formula.iter().try_for_each(|formula| words.require(formula, model.definitions.line_of(*name)))?;
+        let formula = formula.map(|formula| format!(" = {}", words.expression(&formula)));
         lines.push(format!("const double {id}{};", formula.unwrap_or_default()));
     }
     lines

@@ -102,6 +102,8 @@ pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export,
     let mut words = Vocabulary::new(model)?;
     let (mut text, mut for_prism, mut timed) = (String::new(), Vec::new(), Vec::new());
     for property in model.properties() {
+        property.obstacle.clone().map_or(Ok(()), Err)?;
+        property.terms().try_for_each(|term| words.require(term, property.line))?;
         let (claims, asked) = (claims(&words, &property), property.written.probability.as_ref());
         let written = match (asked, claims.last()) {
             (Some(asked), _) => probability(&words, &property, asked, &claims),

@@ -7,7 +7,7 @@ use crate::analysis::Network;
 use crate::export::identifiers::Identifiers;
 use crate::model::{Cause, Formula, Model, Note, Obstacle, Purpose, Token, Written};
 use crate::rewriting::SpeciesId;
-use crate::syntax::operator::{Binding, Form, Piece};
+use crate::syntax::operator::{Binding, Form, Piece, operands};
 use crate::syntax::{Name, Operator};
 
 /// Whether no rule can fire. PRISM's own "deadlock" also takes in states whose steps change nothing.
@@ -106,14 +106,20 @@ pub fn number(value: f64) -> String {
 
 impl<'m> Vocabulary<'m> {
     pub fn new(model: &'m Model) -> Result<Vocabulary<'m>, Obstacle> {
+        if let Some(line) = model.first_event() {
+            return Err(Obstacle::new(line, Cause::Event));
+        }
         let mut network = Network::new(model, Purpose::Prism)?;
+        network.add_reversals(model);
         if network.reactions.len() > MOST_REACTIONS {
             return Err(Cause::TooManyReactions { purpose: Purpose::Prism, limit: MOST_REACTIONS }.into());
         }
-        let (amounts, mut ids) = (network.initial_amounts(model)?, Identifiers::avoiding(KEYWORDS, BAD_STARTS));
+        let (amounts, mut ids) = (network.initial_counts(model)?, Identifiers::avoiding(KEYWORDS, BAD_STARTS));
         let ordered_parameters = ids.for_parameters(model);
-        let observables =
-            model.observables().map(|(_, name, formula)| (name, ids.new_for(name.as_str()), formula)).collect_vec();
+        let observables = model
+            .observables()
+            .map(|(line, name, formula)| (name, ids.new_for(name.as_str()), (line, formula)))
+            .collect_vec();
         let names = ordered_parameters
             .iter()
             .map(|(name, id)| (name, id))
@@ -125,18 +131,38 @@ impl<'m> Vocabulary<'m> {
         let species = (0..amounts.len() as SpeciesId)
             .map(|species| ids.for_complex("", &network.table.complex(species)))
             .collect();
-        let observables = observables.into_iter().map(|(_, id, formula)| (id, formula)).collect();
-        Ok(Vocabulary {
+        let mut words = Vocabulary {
             model,
             network,
             amounts,
             ids,
             parameters: ordered_parameters.iter().cloned().collect(),
             ordered_parameters,
-            observables,
+            observables: Vec::new(),
             species,
             notes,
-        })
+        };
+        for (_, id, (line, formula)) in observables {
+            match model.for_states(formula, line).and_then(|formula| words.require(&formula, line).map(|()| formula)) {
+                Ok(formula) => words.observables.push((id, formula)),
+                Err(obstacle) => words
+                    .notes
+                    .push(format!("line {}: the observable is left out: {}", line + 1, obstacle.cause).into()),
+            }
+        }
+        for (line, _) in model.inits().filter(|(_, init)| init.formula().parameters().next().is_some()) {
+            words.notes.push(
+                format!("line {}: the init stands as its value, and no longer follows its parameters", line + 1).into(),
+            );
+        }
+        Ok(words)
+    }
+
+    /// Whether PRISM has all the functions in it.
+    pub fn require(&self, formula: &Formula, line: impl Into<Option<usize>>) -> Result<(), Obstacle> {
+        self.part(formula)
+            .map(drop)
+            .map_err(|operator| Obstacle::new(line, Cause::NotInPrism { function: operator.name() }))
     }
 
     /// It holds together as a factor.
@@ -148,18 +174,32 @@ impl<'m> Vocabulary<'m> {
         }
     }
 
-    pub fn expression(&self, formula: &Formula) -> String {
-        let leaf = |token: &Token| match token {
-            Token::Number(value) => Some(Some(Part::real(number(*value)))),
-            Token::Parameter(name) => Some(Some(Part::real(self.parameters.get(name)?.clone()))),
-            Token::Amount(pattern) => {
-                Some(Some(Part { written: Written::atom(self.sum(&self.network.matching(pattern))), is_whole: true }))
-            }
-            Token::Operator(_) => None,
+    /// A function that PRISM lacks stands as its value if it has one, and is otherwise the error.
+    fn part(&self, formula: &Formula) -> Result<Part, Operator> {
+        let leaf = |token: &Token| {
+            Some(Ok(match token {
+                Token::Number(value) => (Part::real(number(*value)), Some(*value)),
+                Token::Parameter(name) => {
+                    (Part::real(self.parameters.get(name)?.clone()), self.model.definitions.values.get(name).copied())
+                }
+                Token::Amount(pattern) => {
+                    (Part { written: Written::atom(self.sum(&self.network.matching(pattern))), is_whole: true }, None)
+                }
+                Token::Total(_) | Token::Time | Token::Operator(_) => return None,
+            }))
         };
-        let part = formula
-            .fold(leaf, |operator, operands| Part::apply(operator, operands.into_iter().collect::<Option<_>>()?));
-        part.flatten().map_or(number(f64::NAN), |part| part.written.at_least(Binding::Product))
+        let folded = formula.fold(leaf, |operator, given| {
+            let (parts, values): (Vec<Part>, Vec<Option<f64>>) = given.into_iter().collect::<Result<_, Operator>>()?;
+            let value =
+                values.into_iter().collect::<Option<Vec<f64>>>().map(|values| operator.apply(operands(&values)));
+            Ok((Part::apply(operator, parts).or(value.map(|value| Part::real(number(value)))).ok_or(operator)?, value))
+        });
+        folded.map_or(Ok(Part::real(number(f64::NAN))), |folded| Ok(folded?.0))
+    }
+
+    /// Of a formula that `require` has passed.
+    pub fn expression(&self, formula: &Formula) -> String {
+        self.part(formula).map_or(number(f64::NAN), |part| part.written.at_least(Binding::Product))
     }
 
     /// The condition under which a rate is above 0, whatever the free parameters are. None if it always is.

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use quick_xml::events::{BytesDecl, Event};
+use quick_xml::events::{self, BytesDecl};
 
 use super::math::{Math, Xml};
 
@@ -31,6 +31,19 @@ pub struct Reaction {
     pub law: Option<Math>,
 }
 
+pub struct Event {
+    pub id: String,
+    pub name: String,
+    pub trigger: Math,
+    /// Whether it fires if its trigger is true at the start.
+    pub fires_at_start: bool,
+    /// Whether its values are worked out before any event of the moment is applied.
+    pub reads_first: bool,
+    /// Of the events of one moment, the highest goes first.
+    pub priority: Option<f64>,
+    pub assignments: Vec<(String, Math)>,
+}
+
 #[derive(Default)]
 pub struct Document {
     pub id: String,
@@ -42,6 +55,7 @@ pub struct Document {
     pub initial_assignments: Vec<(String, Math)>,
     pub assignment_rules: Vec<(String, Math)>,
     pub reactions: Vec<Reaction>,
+    pub events: Vec<Event>,
 }
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
@@ -101,6 +115,26 @@ fn write_reaction(xml: &mut Xml, reaction: &Reaction) -> io::Result<()> {
     })
 }
 
+fn write_event(xml: &mut Xml, event: &Event) -> io::Result<()> {
+    let attributes = [
+        ("id", event.id.as_str()),
+        ("name", &event.name),
+        ("useValuesFromTriggerTime", &event.reads_first.to_string()),
+    ];
+    element(xml, "event", &attributes, |xml| {
+        let was_true = (!event.fires_at_start).to_string();
+        element(xml, "trigger", &[("initialValue", &was_true), ("persistent", "true")], |xml| {
+            event.trigger.write(xml)
+        })?;
+        if let Some(priority) = event.priority {
+            element(xml, "priority", &[], |xml| Math::number(priority).write(xml))?;
+        }
+        list(xml, "listOfEventAssignments", &event.assignments, |xml, (id, value)| {
+            element(xml, "eventAssignment", &[("variable", id)], |xml| value.write(xml))
+        })
+    })
+}
+
 impl Document {
     fn write_model(&self, xml: &mut Xml) -> io::Result<()> {
         list(xml, "listOfCompartments", &self.compartments, |xml, (id, name)| {
@@ -118,7 +152,8 @@ impl Document {
         list(xml, "listOfRules", &self.assignment_rules, |xml, (id, value)| {
             element(xml, "assignmentRule", &[("variable", id)], |xml| value.write(xml))
         })?;
-        list(xml, "listOfReactions", &self.reactions, write_reaction)
+        list(xml, "listOfReactions", &self.reactions, write_reaction)?;
+        list(xml, "listOfEvents", &self.events, write_event)
     }
 
     pub fn text(&self) -> String {
@@ -126,7 +161,7 @@ impl Document {
         let sbml = [("xmlns", "http://www.sbml.org/sbml/level3/version2/core"), ("level", "3"), ("version", "2")];
         let model = [("id", self.id.as_str()), ("substanceUnits", "item"), ("extentUnits", "item")];
         // Writing to memory cannot fail.
-        let _ = xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
+        let _ = xml.write_event(events::Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
         let _ = element(&mut xml, "sbml", &sbml, |xml| element(xml, "model", &model, |xml| self.write_model(xml)));
         String::from_utf8_lossy(&xml.into_inner()).into_owned() + "\n"
     }

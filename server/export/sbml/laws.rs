@@ -9,7 +9,6 @@ use super::document::{Document, Parameter};
 use super::math::Math;
 use crate::analysis::{Network, NetworkReaction};
 use crate::export::identifiers::Identifiers;
-use crate::export::signs;
 use crate::model::{Complex, Formula, Model, Token};
 use crate::phrases::rounded;
 use crate::rewriting::SpeciesId;
@@ -24,6 +23,8 @@ pub struct Writer<'m> {
     /// It stops a rule as a reactant runs out.
     pub epsilon: f64,
     pub totals: FxHashMap<Complex, Math>,
+    /// For a parameter that follows others until an event sets it: the ids of whether one has, and of the value.
+    pub overrides: FxHashMap<Name, [String; 2]>,
     /// The species that the law under way names.
     pub named: BTreeSet<SpeciesId>,
 }
@@ -45,6 +46,14 @@ impl Writer<'_> {
     pub fn assign(&mut self, id: &str, name: &str, value: Math) {
         self.document.parameters.push(Parameter { id: id.into(), name: name.into(), value: None, is_constant: false });
         self.document.assignment_rules.push((id.into(), value));
+    }
+
+    /// A parameter of the export's own, which events change. Gives its id.
+    pub fn variable(&mut self, name: &str, start: Math) -> String {
+        let id = self.ids.new_for(name);
+        self.document.parameters.push(Parameter { id: id.clone(), name: id.clone(), value: None, is_constant: false });
+        self.document.initial_assignments.push((id.clone(), start));
+        id
     }
 
     /// A total of several species is written once, as a parameter.
@@ -74,7 +83,9 @@ impl Writer<'_> {
         let (base, exponent) = (Formula(base.into()), Formula(exponent.into()));
         let power = exponent.evaluate(&self.model.definitions.values, |_| f64::NAN);
         let is_whole = exponent.parameters().next().is_none() && power.is_some_and(|power| power.fract() == 0.0);
-        !is_whole && base.patterns().next().is_some() && signs::range(self.model, &base, None).low == 0.0
+        !is_whole
+            && self.model.definitions.formula_varies(&base).with_amounts
+            && self.model.range(&base, None).low == 0.0
     }
 
     pub fn math(&mut self, formula: &Formula) -> Math {
@@ -83,10 +94,13 @@ impl Writer<'_> {
         for (at, token) in formula.0.iter().enumerate() {
             let operand = match token {
                 Token::Number(number) => (Math::number(*number), at),
+                Token::Parameter(name) if self.model.definitions.is_clock(*name) => (Math::time(), at),
                 Token::Parameter(name) => {
                     (self.parameters.get(name).map_or(Math::number(f64::NAN), |id| Math::name(id)), at)
                 }
                 Token::Amount(pattern) => (self.total(pattern), at),
+                Token::Time => (Math::time(), at),
+                Token::Total(_) => (Math::number(f64::NAN), at),
                 Token::Operator(operator) => {
                     let (mut operands, starts): (Vec<_>, Vec<_>) =
                         stack.drain(stack.len() - operator.arity()..).unzip();
@@ -103,7 +117,7 @@ impl Writer<'_> {
         stack.pop().map_or(Math::number(f64::NAN), |(math, _)| math)
     }
 
-    /// `patterns` are what the rate is shared over; `is_only` tells that this reaction has it all.
+    /// `patterns` are what the rate is shared over, which under `mass` is nothing; `is_only` tells that this reaction has it all.
     pub fn law(&mut self, rate: &Formula, patterns: &[Complex], reaction: &NetworkReaction, is_only: bool) -> Math {
         let (model, mut rest, mut divisors) = (self.model, rate.clone(), Vec::new());
         for pattern in patterns {
@@ -129,8 +143,10 @@ impl Writer<'_> {
                 },
             );
         }
-        let varies = rest.patterns().next().is_some();
-        let may_be_undefined = varies && rest.0.contains(&Token::Operator(Operator::Divide));
+        let varies = model.definitions.formula_varies(&rest).with_amounts;
+        let divides =
+            || model.written_out(rest.clone()).is_none_or(|rest| rest.0.contains(&Token::Operator(Operator::Divide)));
+        let may_be_undefined = varies && divides();
         if totals.is_empty() && (amounts.is_empty() || !may_be_undefined) {
             return flux;
         }
@@ -143,7 +159,7 @@ impl Writer<'_> {
             stops.push(compared_with_zero(Operator::Equal, &scale));
         }
         let mut pieces = Vec::new();
-        if is_only && !totals.is_empty() && rate.may_cancel(&model.definitions.values) {
+        if is_only && !totals.is_empty() && rate.may_cancel(&model.definitions) {
             let rate = self.math(rate);
             pieces.push((rate.clone(), compared_with_zero(Operator::Less, &rate)));
         }

@@ -18,6 +18,7 @@ enum Node {
     Empty(&'static str),
     Number(f64),
     Name(Rc<str>),
+    Time,
 }
 
 /// In the order of the text, and not as a tree, so that nothing recurses over a long expression.
@@ -27,6 +28,10 @@ pub struct Math(VecDeque<Node>);
 impl Math {
     pub fn name(id: &str) -> Math {
         Math([Node::Name(id.into())].into())
+    }
+
+    pub fn time() -> Math {
+        Math([Node::Time].into())
     }
 
     pub fn number(number: f64) -> Math {
@@ -116,6 +121,13 @@ impl Node {
             Node::End(name) => xml.write_event(Event::End(BytesEnd::new(*name))),
             Node::Empty(name) => xml.write_event(Event::Empty(BytesStart::new(*name))),
             Node::Name(id) => xml.create_element("ci").write_text_content(BytesText::new(id)).map(drop),
+            Node::Time => {
+                let attributes = [("encoding", "text"), ("definitionURL", "http://www.sbml.org/sbml/symbols/time")];
+                xml.create_element("csymbol")
+                    .with_attributes(attributes)
+                    .write_text_content(BytesText::new("time"))
+                    .map(drop)
+            }
             Node::Number(number) => {
                 let text = format!("{number:?}");
                 // MathML's plain numbers have no exponent.

@@ -1,6 +1,7 @@
 //! The reachable network as SBML, with the kinetic laws of our ODEs.
 
 mod document;
+mod events;
 mod laws;
 mod math;
 
@@ -10,15 +11,17 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::identifiers::Identifiers;
-use super::signs;
 use super::target::Export;
 use crate::analysis::{Network, NetworkReaction};
-use crate::model::{Cause, Complex, Formula, Model, Note, Obstacle, Purpose, RateOptions, Remedy, RuleAt, Sharing};
+use crate::model::{
+    Assigned, Cause, Complex, Formula, Kinetics, Model, Note, Obstacle, Purpose, RateOptions, Remedy, RuleAt, Sharing,
+};
 use crate::phrases::line_list;
 use crate::rewriting::{SpeciesId, species_text};
-use crate::syntax::Name;
+use crate::syntax::{Name, Operator};
 use document::{Document, Parameter, Reaction, Species};
 use laws::Writer;
+use math::Math;
 
 const MOST_MEGABYTES: usize = 300;
 const BYTES_PER_NODE: usize = 15;
@@ -26,12 +29,17 @@ const MOST_REACTIONS: usize = 250_000;
 /// Of the least amount. Our own solver's is far smaller, which other solvers could not follow.
 const EPSILON_SHARE: f64 = 1e-9;
 
-/// The least init, or what a source makes in one unit of time, if that is below 1.
+/// The least init or dose, or what a source makes in one unit of time, if that is below 1.
 fn least_amount(model: &Model, amounts: &[f64]) -> f64 {
     let sources = model.rules().filter(|at| at.rule.left.is_empty());
     let inflows = sources.filter_map(|at| model.rate(at)?.evaluate(&model.definitions.values, |_| 0.0));
+    let doses = model
+        .events()
+        .flat_map(|event| event.assignments)
+        .filter(|assignment| matches!(assignment.target, Assigned::Species(_)));
+    let doses = doses.filter_map(|dose| dose.value.evaluate(&model.definitions.values, |_| 0.0));
     let sizes = if amounts.iter().any(|amount| *amount != 0.0) { amounts.to_vec() } else { inflows.collect() };
-    sizes.into_iter().map(f64::abs).filter(|size| size.is_normal()).fold(1.0, f64::min)
+    sizes.into_iter().chain(doses).map(f64::abs).filter(|size| size.is_normal()).fold(1.0, f64::min)
 }
 
 impl Writer<'_> {
@@ -49,9 +57,24 @@ impl Writer<'_> {
     }
 
     fn add_parameter(&mut self, name: Name, id: &str, notes: &mut Vec<Note>) {
-        let value = self.model.definitions.values.get(&name).copied().filter(|value| value.is_finite());
-        self.document.parameters.push(Parameter { id: id.into(), name: name.to_string(), value, is_constant: true });
-        match self.model.parameter_formula(name) {
+        let (definitions, formula) = (&self.model.definitions, self.model.parameter_formula(name));
+        let is_set = definitions.set_by_events.contains(&name);
+        if let Some(formula) = formula.as_ref().filter(|formula| definitions.formula_varies(formula).with_events) {
+            let mut value = self.math(formula);
+            if is_set {
+                let ids =
+                    ["is_set", "set_to"].map(|suffix| self.variable(&format!("{id}_{suffix}"), Math::number(0.0)));
+                value = Math::piecewise(
+                    [(Math::name(&ids[1]), Math::name(&ids[0]).combine(Operator::Greater, Math::number(0.0)))],
+                    value,
+                );
+                self.overrides.insert(name, ids);
+            }
+            return self.assign(id, name.as_str(), value);
+        }
+        let value = definitions.values.get(&name).copied().filter(|value| value.is_finite());
+        self.document.parameters.push(Parameter { id: id.into(), name: name.to_string(), value, is_constant: !is_set });
+        match formula {
             Some(formula) if value.is_some() && formula.parameters().next().is_none() => {}
             Some(formula) => {
                 let value = self.math(&formula);
@@ -73,7 +96,11 @@ impl Writer<'_> {
         is_only: bool,
     ) -> Reaction {
         self.named.clear();
-        let law = rate.map(|rate| self.law(rate, patterns, reaction, is_only));
+        let law = rate.map(|rate| match at.rule.kinetics {
+            Kinetics::Plain => self.law(rate, patterns, reaction, is_only),
+            Kinetics::Mass => self.law(rate, &[], reaction, false),
+            Kinetics::Flux => self.math(rate),
+        });
         let direction = if at.rule.backward && at.rule.label.is_none() { ", backwards" } else { "" };
         let place = format!("line {}{direction}", at.line + 1);
         let (id, name) = match at.rule.label {
@@ -91,7 +118,8 @@ impl Writer<'_> {
             |species: &&SpeciesId| !reaction.reactants.contains(species) && !reaction.products.contains(species);
         // COPASI runs no reversible reaction stochastically, so `[A::c]*([A::c] - 1)` must not count as one.
         let may_be_negative = |rate: &Formula| {
-            rate.may_cancel(&self.model.definitions.values) && signs::range(self.model, rate, Some(at.rule)).low < 0.0
+            rate.may_cancel(&self.model.definitions)
+                && self.model.range(rate, Some(at.rule).filter(|rule| rule.kinetics != Kinetics::Flux)).low < 0.0
         };
         Reaction {
             id,
@@ -110,7 +138,11 @@ impl Writer<'_> {
         let (rules, mut unrated, mut nodes) = (model.rules().collect_vec(), Vec::new(), 0);
         for own in network.by_rule() {
             let at = rules[own[0].rule];
-            let rate = model.rate_or_default(at, options).ok();
+            let rate = match model.rate_or_default(at, options) {
+                _ if at.rule.kinetics == Kinetics::Flux && at.rule.backward => continue,
+                Err(obstacle) if *obstacle.cause != Cause::NoRate => return Err(obstacle),
+                rate => rate.ok(),
+            };
             if rate.is_none() && unrated.last() != Some(&at.line) {
                 unrated.push(at.line);
             }
@@ -135,20 +167,35 @@ impl Writer<'_> {
 
 pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     let mut network = Network::new(model, Purpose::Sbml)?;
-    let amounts = network.initial_amounts(model)?;
+    let (mut amounts, mut inits) = (vec![0.0; network.table.len()], BTreeMap::<SpeciesId, Vec<Formula>>::new());
+    for (line, species, init) in model.initial_species()? {
+        let species = network.table.add(&species);
+        amounts[species as usize] +=
+            model.initial_amount(line, init).ok().filter(|amount| amount.is_finite()).unwrap_or(0.0);
+        inits.entry(species).or_default().push(init.formula());
+    }
     if network.reactions.len() > MOST_REACTIONS {
         return Err(Cause::TooManyReactions { purpose: Purpose::Sbml, limit: MOST_REACTIONS }.into());
     }
     let (mut ids, mut notes) = (Identifiers::default(), Vec::new());
+    let definitions = &model.definitions;
+    // The observables choose their ids first, since results are asked for by them.
+    let counting = model.observables().filter(|(line, name, _)| definitions.observable_lines[name] == *line);
+    let observables = counting.map(|(_, name, formula)| (ids.new_for(name.as_str()), name, formula)).collect_vec();
     let parameters = ids.for_parameters(model);
-    let observables =
-        model.observables().map(|(_, name, formula)| (ids.new_for(name.as_str()), name, formula)).collect_vec();
+    let formulas = definitions.parameter_lines.iter().filter(|(name, _)| definitions.varies(**name).is_formula());
+    let formulas = formulas.sorted_by_key(|(_, line)| **line);
+    let formulas = formulas
+        .filter_map(|(&name, _)| Some((ids.new_for(name.as_str()), name, model.parameter_formula(name)?)))
+        .collect_vec();
+    let assigned = observables.iter().chain(&formulas).map(|(id, name, _)| (*name, id.clone()));
     let mut writer = Writer {
         model,
         network: &network,
         document: Document::default(),
         ids,
-        parameters: parameters.iter().cloned().collect(),
+        parameters: assigned.chain(parameters.iter().cloned()).collect(),
+        overrides: FxHashMap::default(),
         epsilon: EPSILON_SHARE * least_amount(model, &amounts),
         totals: FxHashMap::default(),
         named: BTreeSet::new(),
@@ -157,11 +204,19 @@ pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     for (name, id) in &parameters {
         writer.add_parameter(*name, id, &mut notes);
     }
-    for (id, name, formula) in &observables {
+    for (species, formulas) in
+        inits.iter().filter(|(_, formulas)| formulas.iter().any(|formula| formula.parameters().next().is_some()))
+    {
+        let sum = Math::joined(Operator::Add, formulas.iter().map(|formula| writer.math(formula)).collect_vec());
+        writer.document.initial_assignments.push((writer.species_id(*species).into(), sum));
+    }
+    for (id, name, formula) in formulas.iter().chain(&observables) {
         let value = writer.math(formula);
         writer.assign(id, name.as_str(), value);
     }
     let unrated = writer.add_reactions(options)?;
+    writer.add_events(&mut notes);
+    writer.add_stops();
     if !unrated.is_empty() {
         let text = format!("{}: without a rate, reactions have no kinetic law", line_list(&unrated));
         notes.push(Note::with(text, Remedy::DefaultRate));
@@ -169,7 +224,10 @@ pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     if model.regulation.is_some() {
         notes.push("SBML cannot carry a regulation, so there every reaction is free to fire".into());
     }
-    if model.inits().next().is_none() {
+    if model.scale.is_some() {
+        notes.push("SBML takes the amounts as they are, so the scale has no effect".into());
+    }
+    if model.inits().next().is_none() && model.supplies().next().is_none() {
         notes.push("the model has no inits, so only what comes from nothing is reachable".into());
     }
     writer.document.id = writer.ids.new_for("model");
