@@ -65,8 +65,9 @@ impl Edit {
 
     /// Gives the init on a line another count.
     pub fn recount(model: &Model, line: usize, count: u128) -> Option<Edit> {
-        let Item::Init(written) = &model.lines[line].item else { return None };
-        Some(match written.count {
+        let Item::Init(init) = &model.lines[line].item else { return None };
+        let written = &init.term;
+        Some(match written.count.or(init.amount.as_ref().map(|amount| amount.span)) {
             Some(span) => Edit::replace(line, span, count.to_string()),
             None => Edit::replace(line, Span::at(written.span.start()), format!("{count} ")),
         })

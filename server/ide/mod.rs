@@ -2,6 +2,7 @@
 //! answers are plain data. Nothing here knows the protocol.
 
 pub mod actions;
+mod company;
 pub mod completion;
 pub mod diagnostics;
 pub mod edit;
@@ -10,12 +11,14 @@ pub mod folded;
 pub mod format;
 pub mod highlight;
 pub mod hover;
+mod mass_action;
 pub mod navigation;
 pub mod net_rate;
 mod rates;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod vocabulary;
 
 use std::sync::{Arc, OnceLock};
 

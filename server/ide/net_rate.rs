@@ -6,11 +6,11 @@
 use super::edit::Edit;
 use super::rates::is_used_up;
 use crate::model::spelling::written_rule;
-use crate::model::{Model, Rule, Term, Written};
+use crate::model::{Kinetics, Model, Rule, Term, Written};
 use crate::rewriting::overlaps;
 use crate::syntax::ast::{Arrow, Expression, Step};
 use crate::syntax::operator::Binding;
-use crate::syntax::{Line, Operator, Span};
+use crate::syntax::{Line, Name, Operator, Span};
 
 /// Multiplying sums out can double the text at each level.
 const LONGEST: usize = 20_000;
@@ -97,7 +97,9 @@ impl Split {
 
 /// What a rate adds and what it takes away, if it does both.
 fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
-    let is_negative = |name| model.definitions.values.get(&name).is_some_and(|value| *value < 0.0);
+    let definitions = &model.definitions;
+    let is_negative =
+        |name| !definitions.varies(name).at_all() && definitions.values.get(&name).is_some_and(|value| *value < 0.0);
     let has_minus = |step: &Step| match step {
         Step::Name(word) => is_negative(word.name),
         step => matches!(step, Step::Operator(Operator::Subtract | Operator::Negate)),
@@ -122,6 +124,14 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
                 written: Written::atom(format!("[{}]", line.slice(complex.span))),
                 amounts: vec![complex.span],
             }),
+            Step::Total(complex) => {
+                Split::positive(plain(Written::atom(format!("total({})", line.slice(complex.span)))))
+            }
+            Step::Call(call) => {
+                let arguments = stack.split_off(stack.len().checked_sub(call.arguments.len())?);
+                let amounts = arguments.into_iter().flat_map(|argument| argument.whole.amounts).collect();
+                Split::positive(Half { written: Written::atom(line.slice(call.span)), amounts })
+            }
             Step::Operator(operator) => {
                 Split::apply(*operator, stack.split_off(stack.len().checked_sub(operator.arity())?))
             }
@@ -139,7 +149,7 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
 /// uses up. Otherwise the difference is no pair of opposite fluxes.
 fn net_rate(model: &Model, index: usize) -> Option<(Span, Span, [Half; 2])> {
     let (line, meaning) = (&model.lines[index], &model.meanings[index]);
-    let (written, rule) = (written_rule(line)?, meaning.rules.first()?);
+    let (written, rule) = (written_rule(line)?, meaning.rules.first().filter(|rule| rule.kinetics == Kinetics::Plain)?);
     let (Some((Arrow::Forward, arrow)), [rate]) = (written.arrow, &written.rates[..]) else { return None };
     let halves = halves(model, line, rate)?;
     if halves[1].amounts.is_empty() && (halves[0].amounts.is_empty() || !rule.right.is_empty()) {
@@ -157,6 +167,15 @@ fn net_rate(model: &Model, index: usize) -> Option<(Span, Span, [Half; 2])> {
 
 pub fn is_net_rate(model: &Model, index: usize) -> bool {
     net_rate(model, index).is_some()
+}
+
+/// Writes the rate as `flux(…)`, which takes a rule with one reaction.
+pub fn as_flux(model: &Model, index: usize) -> Option<Edit> {
+    let (_, rate, _) = net_rate(model, index)?;
+    let mut terms = model.meanings[index].rules.iter().flat_map(|rule| rule.left.iter().chain(&rule.right));
+    let fits = terms.all(|term| model.signature.is_specified(&term.complex))
+        && !model.definitions.functions.contains_key(&Name::new("flux"));
+    fits.then(|| Edit::replace(index, rate, format!("flux({})", model.lines[index].slice(rate))))
 }
 
 /// Writes the rule as `<=>` with two rates, if that means the same.

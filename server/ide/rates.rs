@@ -5,8 +5,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::edit::Edit;
+use super::mass_action::{has_mass, without_factors};
 use crate::model::spelling::written_rule;
-use crate::model::{Model, Rule, Term};
+use crate::model::{Complex, Kinetics, Model, Rule, RuleAt, Term};
 use crate::rewriting::{matches, overlaps};
 use crate::syntax::ast::{Expression, Step};
 use crate::syntax::{Line, Operator, Span, is_space};
@@ -18,17 +19,31 @@ pub(super) fn is_used_up(rule: &Rule, reactant: usize) -> bool {
 }
 
 /// The reactants on which a rule's rate does not depend.
-fn ignored<'r>(
-    model: &Model,
-    line: usize,
-    rule: &'r Rule,
-    rate: &Expression,
-) -> impl Iterator<Item = (usize, &'r Term)> {
-    let is_read = move |term: &Term| {
-        let mut probes = model.meanings[line].probes.iter().filter(|probe| rate.span.contains(probe.span));
-        probes.any(|probe| Arc::ptr_eq(&probe.complex, &term.complex) || overlaps(&probe.complex, &term.complex))
+fn ignored<'r>(model: &Model, line: usize, rule: &'r Rule, rate: &Expression) -> Vec<(usize, &'r Term)> {
+    if rule.kinetics != Kinetics::Plain {
+        return Vec::new();
+    }
+    let is_indirect = |step: &Step| match step {
+        Step::Name(word) => word.is_variable() || model.definitions.varies(word.name).with_amounts,
+        step => matches!(step, Step::Call(_) | Step::Total(_)),
     };
-    rule.left.iter().enumerate().dedup_by(|a, b| a.1.span == b.1.span).filter(move |(_, term)| !is_read(term))
+    let read: Vec<Arc<Complex>> = if rate.steps.iter().any(is_indirect) {
+        let Some(formula) = model.rate(RuleAt { line, rule }).and_then(|rate| model.written_out(rate)) else {
+            return Vec::new();
+        };
+        formula.patterns().cloned().collect()
+    } else {
+        model.meanings[line]
+            .probes
+            .iter()
+            .filter(|probe| rate.span.contains(probe.span))
+            .map(|probe| probe.complex.clone())
+            .collect()
+    };
+    let is_read = |term: &Term| {
+        read.iter().any(|pattern| Arc::ptr_eq(pattern, &term.complex) || overlaps(pattern, &term.complex))
+    };
+    rule.left.iter().enumerate().dedup_by(|a, b| a.1.span == b.1.span).filter(|(_, term)| !is_read(term)).collect()
 }
 
 /// One rule for each direction of a line.
@@ -41,7 +56,10 @@ pub fn ignored_reactant(model: &Model, line: usize) -> Option<(&Term, &Expressio
     let written = written_rule(&model.lines[line])?;
     directions(model, line).find_map(|rule| {
         let rate = written.directed_rate(rule.backward)?;
-        ignored(model, line, rule, rate).find(|(index, _)| is_used_up(rule, *index)).map(|(_, term)| (term, rate))
+        ignored(model, line, rule, rate)
+            .into_iter()
+            .find(|(index, _)| is_used_up(rule, *index))
+            .map(|(_, term)| (term, rate))
     })
 }
 
@@ -54,15 +72,22 @@ fn factors<'r>(line: &Line, rule: &Rule, terms: impl Iterator<Item = &'r Term>) 
     terms.map(factor).collect()
 }
 
-/// Multiplies each rate of the line by the reactants that it ignores.
+/// Makes each rate of the line depend on the reactants that it ignores: by `mass` if it can, and else by multiplying.
 pub fn multiplied(model: &Model, index: usize) -> Option<Edit> {
     let line = &model.lines[index];
     let written = written_rule(line)?;
     let rate = |rule: &Rule| {
         let rate = written.directed_rate(rule.backward)?;
-        let (text, terms) = (line.slice(rate.span), ignored(model, index, rule, rate).collect_vec());
+        let (text, terms) = (line.slice(rate.span), ignored(model, index, rule, rate));
         if !terms.iter().any(|(reactant, _)| is_used_up(rule, *reactant)) {
             return Some(text.into());
+        }
+        let read =
+            rule.left.iter().filter(|term| terms.iter().all(|(_, ignored)| ignored.span != term.span)).collect_vec();
+        if has_mass(model)
+            && let Some(constant) = without_factors(model, index, rule, rate, &read)
+        {
+            return Some(format!("mass({constant})"));
         }
         let is_sum = matches!(rate.steps.last(), Some(Step::Operator(Operator::Add | Operator::Subtract)));
         Some(
@@ -80,7 +105,10 @@ pub fn with_mass_action(model: &Model, index: usize, mut name: impl FnMut(&Rule)
     let written =
         written_rule(line).filter(|written| written.rates.is_empty() && !model.meanings[index].rules.is_empty())?;
     let rates = directions(model, index)
-        .map(|rule| name(rule) + &factors(line, rule, rule.left.iter().dedup_by(|a, b| a.span == b.span)))
+        .map(|rule| match has_mass(model) {
+            true => format!("mass({})", name(rule)),
+            false => name(rule) + &factors(line, rule, rule.left.iter().dedup_by(|a, b| a.span == b.span)),
+        })
         .join(" | ");
     let code_end = written.domains.first().map_or(line.code.end(), |domain| domain.span.start());
     Some(Edit::replace(index, Span::at(line.text[..code_end].trim_end_matches(is_space).len()), format!(" @ {rates}")))

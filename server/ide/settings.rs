@@ -22,6 +22,6 @@ impl Default for Settings {
 
 impl Settings {
     pub fn severity(&self, code: Code) -> Option<Severity> {
-        self.severities.get(&code).copied().unwrap_or(Some(code.severity()))
+        self.severities.get(&code).copied().unwrap_or((code != Code::Extension).then(|| code.severity()))
     }
 }

@@ -102,7 +102,7 @@ impl<'a> Converter<'a> {
                     ItemKind::State => CompletionItemKind::VALUE,
                     ItemKind::Compartment => CompletionItemKind::MODULE,
                     ItemKind::Parameter | ItemKind::Variable => CompletionItemKind::VARIABLE,
-                    ItemKind::Label => CompletionItemKind::FUNCTION,
+                    ItemKind::Label | ItemKind::Function => CompletionItemKind::FUNCTION,
                     ItemKind::Snippet => CompletionItemKind::SNIPPET,
                 }),
                 sort_text: Some(format!("{rank:04}")),
@@ -110,12 +110,21 @@ impl<'a> Converter<'a> {
                 text_edit: Some(TextEdit::new(range, snippet.unwrap_or_else(|| item.plain_text())).into()),
                 label: item.label,
                 detail: Some(item.detail),
+                documentation: item.documentation.map(|text| self.documentation(&text)),
                 ..Default::default()
             }
         };
         CompletionList {
             is_incomplete: completions.is_cut,
             items: completions.items.into_iter().enumerate().map(item).collect(),
+        }
+    }
+
+    /// `text` is Markdown with nothing but code in backticks, links and escapes.
+    pub fn documentation(&self, text: &str) -> Documentation {
+        match self.abilities.markdown_hover {
+            true => Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: text.into() }),
+            false => Documentation::String(text.replace('`', "")),
         }
     }
 
@@ -135,10 +144,10 @@ impl<'a> Converter<'a> {
                     Category::Atomic => 2,
                     Category::State { .. } => 3,
                     Category::Compartment => 4,
-                    Category::Parameter => 5,
-                    Category::Variable { .. } => 6,
-                    Category::Label => 7,
-                    Category::Observable | Category::Property => 8,
+                    Category::Parameter | Category::Clock => 5,
+                    Category::Variable { .. } | Category::Argument { .. } => 6,
+                    Category::Label | Category::Event => 7,
+                    Category::Observable | Category::Property | Category::Function => 8,
                 },
                 token_modifiers_bitset: u32::from(token.is_declaration) | u32::from(token.is_changed) << 1,
             }
@@ -185,6 +194,9 @@ fn symbol_kind(kind: EntryKind) -> SymbolKind {
         EntryKind::Structure => SymbolKind::CLASS,
         EntryKind::Property => SymbolKind::BOOLEAN,
         EntryKind::Observable => SymbolKind::FIELD,
+        EntryKind::Function => SymbolKind::METHOD,
+        EntryKind::Formula => SymbolKind::VARIABLE,
+        EntryKind::Event => SymbolKind::EVENT,
         EntryKind::Regulation => SymbolKind::ENUM,
     }
 }

@@ -48,8 +48,12 @@ impl Converter<'_> {
         let active_parameter = help.active.map(|site| site as u32);
         let parameter = |site| ParameterInformation { label: ParameterLabel::Simple(site), documentation: None };
         let parameters = active_parameter.map(|_| help.sites.into_iter().map(parameter).collect());
-        let signature =
-            SignatureInformation { label: help.label, documentation: None, parameters, active_parameter: None };
+        let signature = SignatureInformation {
+            label: help.label,
+            documentation: help.documentation.map(|text| self.documentation(&text)),
+            parameters,
+            active_parameter: None,
+        };
         Some(SignatureHelp { signatures: vec![signature], active_signature: Some(0), active_parameter })
     }
 

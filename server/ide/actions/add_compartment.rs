@@ -45,8 +45,14 @@ fn unplaced(model: &Model, index: usize) -> Vec<usize> {
     let lacks_one = |complex: &&Complex| {
         complex.compartment.is_none_or(|word| if word.is_variable() { values_are_agents } else { is_agent(word.name) })
     };
-    let mut ends: Vec<_> =
-        written_complexes(line).into_iter().filter(lacks_one).map(|complex| complex.span.end()).collect();
+    let totals: Vec<Span> =
+        line.item.expressions().iter().flat_map(|expression| expression.totals()).map(|total| total.span).collect();
+    let mut ends: Vec<_> = written_complexes(line)
+        .into_iter()
+        .filter(|complex| !totals.contains(&complex.span))
+        .filter(lacks_one)
+        .map(|complex| complex.span.end())
+        .collect();
     if written_rule(line).is_none() {
         // A lone name in an observable or a condition is no complex to the grammar.
         ends.extend(

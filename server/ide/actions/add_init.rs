@@ -26,6 +26,6 @@ pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
 }
 
 fn raised_from_zero(model: &Model, pattern: &Complex) -> Option<Edit> {
-    let (line, _) = model.inits().find(|(_, init)| init.count == 0 && matches(pattern, &init.term.complex))?;
+    let (line, _) = model.inits().find(|(_, init)| init.count() == Some(0) && matches(pattern, &init.term.complex))?;
     Edit::recount(model, line, 1)
 }

@@ -1,6 +1,6 @@
 //! Gives every rule without a rate mass action, with a parameter of its own.
 //!
-//! `bind ~ A::c + B::c => A.B::c` gets `@ k_bind*[A::c]*[B::c]`, and the definitions get `k_bind = 1`.
+//! `bind ~ A::c + B::c => A.B::c` gets `@ mass(k_bind)`, and the definitions get `k_bind = 1`.
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -33,7 +33,8 @@ pub(super) fn add(offer: &mut Offer, kind: &'static str) {
 }
 
 fn edits(model: &Model) -> Vec<Edit> {
-    let observables = model.observables().map(|(_, name, _)| name);
+    let observables =
+        model.observables().map(|(_, name, _)| name).chain(model.definitions.parameter_lines.keys().copied());
     let mut taken: FxHashSet<String> =
         model.parameters().chain(model.agent_names()).chain(observables).map(|name| name.to_string()).collect();
     let mut definitions = Vec::new();

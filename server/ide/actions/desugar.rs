@@ -17,7 +17,7 @@ use super::Offer;
 use crate::ide::diagnostics::directive;
 use crate::ide::{Edit, apply_edits};
 use crate::model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
-use crate::model::{Agent, Model, read_count};
+use crate::model::{Agent, EVERYWHERE, Kinetics, Model, read_count};
 use crate::syntax::ast::{self, Form, Item, Value};
 use crate::syntax::{Line, Role, Section, Span, is_space, splice};
 
@@ -151,6 +151,21 @@ impl Desugarer<'_> {
         let mut replacements = Replacements::new();
         for (index, complex) in written_complexes(self.line).into_iter().enumerate() {
             let in_side = rule.is_some_and(|rule| index < rule.left.len() + rule.right.len());
+            // In `total(S{p}::K)`, the outer agent stands where a compartment would.
+            if complex.compartment.is_some()
+                && self
+                    .line
+                    .item
+                    .expressions()
+                    .iter()
+                    .any(|expression| expression.totals().any(|total| total.span == complex.span))
+                && let Ok(counted) = self.model.scope().counted(complex, value)
+                && counted.compartment == *EVERYWHERE
+                && (self.removes(Locations) || self.removes(Aliases))
+            {
+                replacements.push((complex.span, self.spell(&counted.agents, false)));
+                continue;
+            }
             match (complex.has_location() && self.removes(Locations))
                 .then(|| self.model.scope().located(complex.levels(), value))
             {
@@ -171,8 +186,8 @@ impl Desugarer<'_> {
 
     /// After `2`, the agent `E2` would read as an exponent.
     fn keep_counts_apart(&self, replacements: &mut Replacements) {
-        let init = if let Item::Init(term) = &self.line.item { Some(term) } else { None };
-        let terms = written_rule(self.line).into_iter().flat_map(ast::Rule::terms).chain(init.map(|init| &**init));
+        let init = if let Item::Init(init) = &self.line.item { Some(&init.term) } else { None };
+        let terms = written_rule(self.line).into_iter().flat_map(ast::Rule::terms).chain(init);
         let tight = terms.filter_map(|term| term.count.filter(|count| count.end() == term.complex.span.start()));
         let starts: FxHashSet<usize> = tight.map(Span::end).collect();
         for (span, text) in replacements.iter_mut().filter(|(span, _)| starts.contains(&span.start())) {
@@ -211,7 +226,11 @@ impl Desugarer<'_> {
                 ));
             }
             let text = |span| splice(&self.line.text, span, &replacements);
-            if rule.is_two_way() && self.removes(Direction) {
+            // A flux is one rate for both directions, and goes both ways with `=>` too. Only a regulation tells.
+            let is_flux = rule.rates.iter().any(|rate| self.model.context(self.line).kinetics(rate) == Kinetics::Flux);
+            if is_flux && rule.is_two_way() && self.removes(Direction) && self.model.regulation.is_none() {
+                codes.push(self.one_way(rule, false, domain.filter(|_| !expands), &text));
+            } else if !is_flux && rule.is_two_way() && self.removes(Direction) {
                 codes.extend(
                     [false, true].map(|backward| self.one_way(rule, backward, domain.filter(|_| !expands), &text)),
                 );

@@ -10,7 +10,7 @@ mod delete_rule;
 mod desugar;
 mod extract_alias;
 mod fix_all;
-
+mod mass_action;
 mod merge_into_variable;
 mod merge_opposites;
 mod move_line;
@@ -136,6 +136,7 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     merge_opposites::offer(&mut offer);
     merge_into_variable::offer(&mut offer);
     split_net_rate::offer(&mut offer);
+    mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);
     extract_alias::offer(&mut offer);
     write_signatures::offer(&mut offer);
@@ -174,6 +175,9 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
             complete_sites::fix_product(offer, line);
         }
         (Code::UnderspecifiedInit, _) => complete_sites::fix_init(offer, line),
+        (Code::BadCall, _) if offer.has("Change to `ln`") && offer.model.lines[line].slice(problem.span) == "log" => {
+            offer.add(QUICK_FIX, "Change to `log10`", [Edit::replace(line, problem.span, "log10")])
+        }
         (Code::MissingRate, _) => add_rates::add(offer, QUICK_FIX),
         (Code::UndefinedParameter, _) => add_definition::fix(offer, diagnostic.location()),
         _ => {}

@@ -23,11 +23,13 @@ pub(super) fn fix(offer: &mut Offer, index: usize) {
         |init: &Init| init.term.complex.agents.iter().filter_map(|agent| needs.get(&agent.type_())).max().copied();
     let inits = model
         .present_inits()
-        .sorted_by_key(|(_, init)| (Reverse(need(init)), init.count))
+        .sorted_by_key(|(_, init)| (Reverse(need(init)), init.count()))
         .take(MOST_TRIED)
         .collect_vec();
-    let raised =
-        |&(line, init): &(usize, &Init), more: usize| (line, init.count, u128::from(init.count) + more as u128);
+    let raised = |&(line, init): &(usize, &Init), more: usize| {
+        let count = init.count().unwrap_or(0);
+        (line, count, u128::from(count) + more as u128)
+    };
     let by_one = inits.iter().map(|init| vec![raised(init, 1)]);
     let all_at_once = [1, rule.left.len()].map(|more| inits.iter().map(|init| raised(init, more)).collect_vec());
     for trial in by_one.chain(all_at_once) {

@@ -53,7 +53,13 @@ impl Offer<'_> {
             let snippet = wants_braces
                 .then(|| format!("{site}{{${{1:{}}}}}", states.first().map_or("_", |state| state.as_str())));
             let detail = spell_signature(self.model, (site, Kind::Atomic), MOST_MEMBERS);
-            self.items.push(Completion { label: site.to_string(), kind: ItemKind::Atomic, detail, snippet });
+            self.items.push(Completion {
+                label: site.to_string(),
+                kind: ItemKind::Atomic,
+                detail,
+                documentation: None,
+                snippet,
+            });
         }
     }
 

@@ -14,6 +14,7 @@ pub enum ItemKind {
     Parameter,
     Variable,
     Label,
+    Function,
     Snippet,
 }
 
@@ -22,6 +23,8 @@ pub struct Completion {
     pub label: String,
     pub kind: ItemKind,
     pub detail: String,
+    /// In Markdown.
+    pub documentation: Option<String>,
     /// What to insert, in snippet syntax, if that is not the label.
     pub snippet: Option<String>,
 }

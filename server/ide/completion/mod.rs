@@ -2,6 +2,7 @@
 //! and the part that the grammar gives that word decides.
 
 mod agents;
+mod events;
 mod item;
 mod offer;
 mod properties;
@@ -41,6 +42,14 @@ pub fn complete(model: &Model, point: Point) -> Completions {
     Completions { span: Span::new(offer.start, point.offset), items: offer.items, is_cut: offer.is_cut }
 }
 
+/// Until its first site has braces, `K(S` in an expression reads as a call.
+fn structure_being_opened(model: &Model, probe: &Line, start: usize) -> Option<Name> {
+    let mut calls = probe.item.expressions().into_iter().flat_map(|expression| expression.calls());
+    let name = calls.find(|call| matches!(*call.arguments, [only] if only.start() <= start && probe.slice(only).chars().all(is_word) && only.end() == probe.text.len()))?.name.name;
+    Some(name)
+        .filter(|name| !model.signature.sites(*name).is_empty() && !model.definitions.functions.contains_key(name))
+}
+
 fn word_start(before: &str) -> usize {
     let state = before.trim_end_matches(|c| is_word(c) || "+-*".contains(c));
     if state.ends_with('{') && state[..state.len() - 1].ends_with(is_word) {
@@ -52,7 +61,12 @@ fn word_start(before: &str) -> usize {
 
 impl Offer<'_> {
     fn by_role(&mut self, starts_line: bool) {
-        let (probe, _) = probe(self.line, self.start);
+        let (probe, nodes) = probe(self.line, self.start);
+        if self.line.section == Section::Events && self.event(&probe, &nodes) {
+            return self.headers_on_an_empty_line();
+        } else if let Some(structure) = structure_being_opened(self.model, &probe, self.start) {
+            return self.sites(structure, &probe);
+        }
         let mention = probe.mentions().into_iter().find(|mention| mention.word.span.start() == self.start);
         let is_number = self.typed.starts_with(|c: char| c.is_ascii_digit());
         let regulation = self.model.regulation.as_ref().map(|regulation| regulation.type_);
@@ -94,9 +108,13 @@ impl Offer<'_> {
                     self.add_snippet(name, detail, (*body).into());
                 }
             }
-            if self.line.text.chars().all(is_space) {
-                self.headers();
-            }
+            self.headers_on_an_empty_line();
+        }
+    }
+
+    fn headers_on_an_empty_line(&mut self) {
+        if self.line.text.chars().all(is_space) {
+            self.headers();
         }
     }
 }

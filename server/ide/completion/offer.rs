@@ -21,7 +21,20 @@ pub(super) struct Offer<'a> {
 
 impl Offer<'_> {
     pub(super) fn add(&mut self, label: impl Into<String>, kind: ItemKind, detail: impl Into<String>) {
-        self.items.push(Completion { label: label.into(), kind, detail: detail.into(), snippet: None });
+        self.items.push(Completion {
+            label: label.into(),
+            kind,
+            detail: detail.into(),
+            documentation: None,
+            snippet: None,
+        });
+    }
+
+    /// For the item that was added last.
+    pub(super) fn document(&mut self, documentation: Option<String>) {
+        if let Some(item) = self.items.last_mut() {
+            item.documentation = documentation;
+        }
     }
 
     pub(super) fn add_snippet(&mut self, name: &str, detail: &str, body: String) {
@@ -29,6 +42,7 @@ impl Offer<'_> {
             label: name.into(),
             kind: ItemKind::Snippet,
             detail: detail.into(),
+            documentation: None,
             snippet: Some(body),
         });
     }

@@ -38,9 +38,6 @@ impl Offer<'_> {
         if before.ends_with("->") || !before.ends_with(['<', '>', '=', '+', '-', '*', '/']) {
             OPERATORS.into_iter().for_each(|(word, meaning)| self.add(word, ItemKind::Keyword, meaning));
         }
-        for name in self.some(self.model.uses.names(|counts| counts.observable > 0)) {
-            self.add(name.as_str(), ItemKind::Variable, "observable");
-        }
         self.operands(probe);
     }
 }

@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 
-use super::item::ItemKind;
+use super::item::{Completion, ItemKind};
 use super::offer::{MOST_ITEMS, Offer};
+use crate::ide::vocabulary::{CLOCK, Callable};
 use crate::model::read_count;
 use crate::model::spelling::written_rule;
-use crate::syntax::ast::Form;
-use crate::syntax::{Line, Place, Section, ast};
+use crate::syntax::ast::{Form, Item};
+use crate::syntax::{Line, Name, Place, Section, ast};
 
 impl Offer<'_> {
     /// The side whose amounts the rate at the cursor depends on.
@@ -17,6 +18,17 @@ impl Offer<'_> {
 
     pub(super) fn operands(&mut self, probe: &Line) {
         let model = self.model;
+        let starts_rate =
+            written_rule(probe).and_then(|rule| rule.rates.last()).is_some_and(|rate| rate.span.start() == self.start);
+        if starts_rate {
+            self.functions(|name| name == "mass");
+        }
+        if let Item::Function(function) = &probe.item {
+            function
+                .arguments
+                .iter()
+                .for_each(|argument| self.add(argument.name.as_str(), ItemKind::Variable, "argument"));
+        }
         if let Some(rule) = written_rule(probe).filter(|rule| rule.domains.is_empty()) {
             let amount = |term: &ast::Term| format!("[{}]", probe.slice(term.complex.span));
             let reactants = Self::reactants(rule);
@@ -26,7 +38,7 @@ impl Offer<'_> {
                 .unique()
                 .take(MOST_ITEMS)
                 .for_each(|amount| self.add(amount, ItemKind::Structure, "amount of a reactant"));
-            if rule.rates.last().is_some_and(|rate| rate.span.start() == self.start) {
+            if starts_rate {
                 let factor = |term: &ast::Term| match read_count(probe, term.count) {
                     Ok(count) if count > 1 => format!("*{}**{count}", amount(term)),
                     _ => format!("*{}", amount(term)),
@@ -39,14 +51,54 @@ impl Offer<'_> {
             }
             self.variable();
         }
-        let own_name = probe.item.as_definition().map(|definition| definition.name.name);
-        for name in self.some(model.definitions.parameter_lines.keys().copied().filter(|&name| Some(name) != own_name))
-        {
-            let value = model.definitions.values.get(&name).map_or("parameter".into(), |value| format!("= {value:?}"));
-            self.add(name.as_str(), ItemKind::Parameter, value);
-        }
+        let own_name = if let Item::Definition(named) | Item::Observable(named) = &probe.item {
+            Some(named.name.name)
+        } else {
+            None
+        };
+        let is_constant = self.line.section == Section::Inits;
+        self.parameters(|name| Some(name) != own_name && !(is_constant && model.definitions.varies(name).is_formula()));
         if self.line.section == Section::Observables {
             self.agents();
+        }
+        if !is_constant {
+            let observables = model.definitions.observable_lines.keys().copied();
+            for name in self.some(observables.filter(|&name| Some(name) != own_name && model.names_observable(name))) {
+                self.add(name.as_str(), ItemKind::Variable, "observable");
+            }
+            if model.definitions.is_clock(Name::new("time")) && self.line.section != Section::Properties {
+                self.add("time", ItemKind::Keyword, "the clock");
+                self.document(Some(CLOCK.into()));
+            }
+        }
+        self.functions(|name| name != "mass" && (starts_rate || name != "flux") && !(is_constant && name == "total"));
+    }
+
+    pub(super) fn parameters(&mut self, wanted: impl Fn(Name) -> bool) {
+        let definitions = &self.model.definitions;
+        for name in self.some(definitions.parameter_lines.keys().copied().filter(|&name| wanted(name))) {
+            let detail = match definitions.values.get(&name) {
+                Some(value) => format!("= {value:?}"),
+                None if definitions.varies(name).is_formula() => "formula".into(),
+                None => "parameter".into(),
+            };
+            self.add(name.as_str(), ItemKind::Parameter, detail);
+        }
+    }
+
+    /// The file's own first, which hide the built-in ones of their names.
+    fn functions(&mut self, wanted: impl Fn(&str) -> bool) {
+        let (model, own) = (self.model, &self.model.definitions.function_lines);
+        let built_in = Callable::built_in().filter(|callable| !own.contains_key(&Name::new(callable.name)));
+        let own = self.some(own.keys().copied()).into_iter().filter_map(|name| Callable::named(model, name));
+        for callable in own.chain(built_in).filter(|callable| wanted(callable.name)) {
+            self.items.push(Completion {
+                label: callable.name.into(),
+                kind: ItemKind::Function,
+                detail: callable.label(),
+                snippet: Some(callable.snippet()),
+                documentation: Some(callable.meaning),
+            });
         }
     }
 

@@ -9,7 +9,7 @@ pub struct Snippet {
 pub const MODEL: Snippet = Snippet {
     name: "model",
     detail: "a new model",
-    body: "#! rules\n${1:A}(${2:S}{u})::${3:cyt} => ${1:A}(${2:S}{p})::${3:cyt} @ k*[${1:A}(${2:S}{u})::${3:cyt}]\n\n\
+    body: "#! rules\n${1:A}(${2:S}{u})::${3:cyt} => ${1:A}(${2:S}{p})::${3:cyt} @ mass(k)\n\n\
            #! inits\n1 ${1:A}(${2:S}{u})::${3:cyt}\n\n#! definitions\nk = ${4:1}\n",
 };
 

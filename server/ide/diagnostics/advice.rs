@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::placement::{self, LONGEST_RETRIED};
 use super::{Diagnostic, Remedy, near_miss, repairs};
 use crate::analysis::Closure;
-use crate::model::spelling::spell_usual_species;
+use crate::model::spelling::{amount_of_agent, spell_usual_species};
 use crate::model::{Agent, Complex, Kind, Model};
 use crate::phrases::excerpt;
-use crate::syntax::{Code, Line, Name, Problem, Role, Section, Span, closest, slip};
+use crate::syntax::{Code, Line, Name, Problem, Role, Section, Slip, Span, closest, slip};
 
 pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Diagnostic) {
     let line = &model.lines[diagnostic.line];
@@ -44,8 +44,28 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
             let typed = line.slice(problem.span);
             let may_be_meant =
                 |name: &&Name| model.uses.of(**name).parameter == 0 || slip(typed, name.as_str()).is_some();
-            let guess =
-                closest(typed, model.definitions.parameter_lines.keys().filter(may_be_meant).map(|name| name.as_str()));
+            let (definitions, name) = (&model.definitions, Name::new(typed));
+            let observables = definitions.observable_lines.keys().filter(|name| slip(typed, name.as_str()).is_some());
+            let known = definitions.parameter_lines.keys().filter(may_be_meant).chain(observables).sorted();
+            let is_init = line.section == Section::Inits;
+            let is_like_time = typed == "t" || slip(typed, "time") == Some(Slip::Sure);
+            let guess = if is_like_time && definitions.is_clock(Name::new("time")) && !is_init {
+                Some("time".into())
+            } else if definitions.names_agent(name, &model.uses) && is_init {
+                // `A B::c` is more likely a complex that has lost its dot than so many `B`.
+                let gap =
+                    Span::new(problem.span.end(), line.text.len() - line.text[problem.span.end()..].trim_start().len());
+                *problem = problem
+                    .clone()
+                    .help(format!("`{typed}` is an agent; agents are joined with `.`"))
+                    .replace(gap, ".");
+                return;
+            } else if definitions.names_agent(name, &model.uses) || model.uses.of(name).atomic > 0 {
+                amount_of_agent(model, name)
+            } else {
+                None
+            };
+            let guess = guess.as_deref().or_else(|| closest(typed, known.map(|name| name.as_str())));
             *problem = problem.clone().suggest(problem.span, guess);
         }
         (_, Some(Remedy::Supply(pattern))) => {

@@ -7,6 +7,7 @@ mod causes;
 mod consequences;
 mod diagnostic;
 mod ebcsgen_spelling;
+mod extension;
 mod names;
 mod near_miss;
 mod placement;
@@ -126,13 +127,25 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
 
 /// Each record with its own code and severity. A consequence names its cause, and a cause its effects.
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    let findings = snapshot.findings();
-    finish(&snapshot.model, &snapshot.settings, findings.closure.as_ref(), findings.diagnostics.iter())
+    let (findings, extensions) = (snapshot.findings(), extensions(snapshot));
+    finish(
+        &snapshot.model,
+        &snapshot.settings,
+        findings.closure.as_ref(),
+        findings.diagnostics.iter().chain(&extensions),
+    )
+}
+
+/// They are looked for only if they are wanted, since nearly every line of a model may have one.
+fn extensions(snapshot: &Snapshot) -> Vec<Diagnostic> {
+    let lines = if snapshot.settings.severity(Code::Extension).is_some() { snapshot.model.lines.len() } else { 0 };
+    (0..lines).filter_map(|line| extension::check_line(&snapshot.model, line)).collect()
 }
 
 /// Syntax errors, typos and whatever else needs no analysis of what can happen.
 pub fn of_text(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    finish(&snapshot.model, &snapshot.settings, None, Findings::new(&snapshot.model, Depth::Text).diagnostics.iter())
+    let (findings, extensions) = (Findings::new(&snapshot.model, Depth::Text), extensions(snapshot));
+    finish(&snapshot.model, &snapshot.settings, None, findings.diagnostics.iter().chain(&extensions))
 }
 
 /// In a long file that is still being analysed, only those that the line shows on its own.

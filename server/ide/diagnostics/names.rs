@@ -17,8 +17,10 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
     let line = &model.lines[index];
     let mut undefined = Vec::new();
     let mut parameter = |word: Word| {
+        let definitions = &model.definitions;
         undefined.extend(
-            (!word.is_variable() && !model.definitions.parameter_lines.contains_key(&word.name)).then_some(word),
+            (!word.is_variable() && definitions.line_of(word.name).is_none() && !definitions.is_clock(word.name))
+                .then_some(word),
         )
     };
     match &line.item {
@@ -38,9 +40,27 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
                 }
             }
         }
-        Item::Observable(observable) => observable.value.names().for_each(parameter),
+        Item::Observable(_) | Item::Init(_) | Item::Event(_) => {
+            line.item.expressions().into_iter().flat_map(ast::Expression::names).for_each(parameter)
+        }
+        Item::Function(function) => {
+            function.value.names().filter(|word| !function.has_argument(word.name)).for_each(parameter);
+            let (name, counts) = (function.name, model.uses.of(function.name.name));
+            if counts.called + counts.broken == 0 && name.name.as_str() != "total" {
+                found.push(Diagnostic::at(
+                    index,
+                    Code::Unused,
+                    name.span,
+                    format!("the function `{}` is never used", name.name),
+                ));
+            }
+        }
         Item::Property(property) => {
-            for word in property.terms.names().filter(|word| !model.names_observable(word.name)) {
+            for word in property
+                .terms
+                .names()
+                .filter(|word| !model.names_observable(word.name) && !model.definitions.is_clock(word.name))
+            {
                 let observables = model.uses.names(|counts| counts.observable > 0).map(Name::as_str);
                 match closest(word.name.as_str(), observables)
                     .filter(|_| !model.definitions.parameter_lines.contains_key(&word.name))
@@ -77,7 +97,8 @@ fn check_definition(model: &Model, index: usize, name: Word, is_alias: bool, fou
     let counts = model.uses.of(name.name);
     // The value of an older alias, `a = b`, reads as a parameter, and the end of a location as a compartment.
     let uses = counts.broken + counts.parameter + if is_alias { counts.bare + counts.compartment } else { 0 };
-    if uses == 0 {
+    // A formula may be there to be observed.
+    if uses == 0 && !model.definitions.varies(name.name).is_formula() {
         let what = if is_alias { "alias" } else { "parameter" };
         found.push(Diagnostic::at(index, Code::Unused, name.span, format!("the {what} `{}` is never used", name.name)));
     }
@@ -101,6 +122,7 @@ pub(super) fn check_file(model: &Model, found: &mut Vec<Diagnostic>) {
         let (what, word) = match &text.item {
             Item::Definition(alias) if model.definitions.defines_alias(line) => ("alias", alias.name),
             Item::Definition(parameter) => ("parameter", parameter.name),
+            Item::Function(function) => ("function", function.name),
             Item::Signature(signature) => ("signature of", signature.name),
             _ => return None,
         };

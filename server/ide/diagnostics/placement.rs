@@ -44,7 +44,11 @@ pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
         let there = if is_skipped && *section == Section::Inits { fully_repaired(there) } else { there };
         let plainly = match &there.item {
             Item::Rule(rule) => rule.arrow.is_some(),
-            Item::Init(init) => init.complex.compartment.is_some(),
+            Item::Init(init) => {
+                init.term.complex.compartment.is_some()
+                    && (init.amount.is_none() || !line.section.holds_rules() || line.text.starts_with('('))
+            }
+            Item::Function(_) | Item::Event(_) => true,
             Item::Definition(definition) if definition.compartment.is_some() => false,
             Item::Definition(definition) if *section == Section::Definitions => {
                 definition.sequence().is_none() && definition.single_name().is_none()
@@ -56,13 +60,13 @@ pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
         };
         plainly && !there.is_broken() && section.name() != line.section.name()
     };
-    let sections = [Section::Rules, Section::Inits, Section::Definitions, Section::Complexes];
+    let sections = [Section::Rules, Section::Inits, Section::Definitions, Section::Complexes, Section::Events];
     sections.into_iter().filter(|_| !line.is_header() && line.text.len() <= LONGEST_RETRIED).find(fits)
 }
 
 /// The section that a comment such as `# Initial state` names.
 fn titled_section(line: &Line) -> Option<Section> {
-    const STEMS: [(&str, Section); 11] = [
+    const STEMS: [(&str, Section); 12] = [
         ("rule", Section::Rules),
         ("reaction", Section::Rules),
         ("init", Section::Inits),
@@ -74,6 +78,7 @@ fn titled_section(line: &Line) -> Option<Section> {
         ("observ", Section::Observables),
         ("regulation", Section::Regulation),
         ("propert", Section::Properties),
+        ("event", Section::Events),
     ];
     let title =
         line.slice(line.comment.filter(|comment| !line.has_code() && comment.range().len() < 80)?).to_lowercase();

@@ -8,7 +8,7 @@ use crate::analysis::Closure;
 use crate::ide::net_rate::split_net_rate;
 use crate::ide::rates::{ignored_reactant, multiplied};
 use crate::model::spelling::{value_of, written_rule};
-use crate::model::{Complex, Model, Rule, RuleAt};
+use crate::model::{Complex, Kinetics, Model, Rule, RuleAt};
 use crate::phrases::{excerpt, rounded};
 use crate::rewriting::overlaps;
 use crate::syntax::Code;
@@ -18,8 +18,12 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
     let Some(written) = written_rule(line).filter(|written| !written.rates.is_empty()) else { return };
     let impossible = |rule: &Rule| {
         let rate = written.directed_rate(rule.backward).filter(|rate| rate.complexes().next().is_none())?;
-        let value = model.rate(RuleAt { line: index, rule })?.evaluate(&model.definitions.values, |_| 0.0)?;
+        let formula = model
+            .rate_as_written(RuleAt { line: index, rule })
+            .filter(|formula| !model.definitions.formula_varies(formula).at_all())?;
+        let value = formula.evaluate(&model.definitions.values, |_| 0.0)?;
         let (what, help) = match value {
+            _ if rule.kinetics == Kinetics::Flux && value.is_finite() => return None,
             0.0..f64::INFINITY => return None,
             ..0.0 if value.is_finite() => (
                 format!("is {}, and a rule cannot fire less than never", rounded(value, 6)),
@@ -37,11 +41,12 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
             "this rate does not depend on `{name}`, which the rule uses up, so it fires as often with one as with a thousand"
         );
         let diagnostic = Diagnostic::at(index, Code::RateIgnoresReactant, rate.span, message);
-        Some(
-            diagnostic
-                .help(format!("nothing is multiplied in; for mass action, multiply by `[{name}]`"))
-                .rewrite("Multiply the rate by the reactants", vec![multiplied(model, index)?]),
-        )
+        let edit = multiplied(model, index)?;
+        let (advice, title) = match edit.text.contains("mass(") {
+            true => (format!("write `{}`", excerpt(&edit.text)), "Write the rate as mass action"),
+            false => (format!("multiply by `[{name}]`"), "Multiply the rate by the reactants"),
+        };
+        Some(diagnostic.help(format!("nothing is multiplied in; for mass action, {advice}")).rewrite(title, vec![edit]))
     };
     found.extend(model.meanings[index].rules.iter().find_map(impossible).or_else(ignoring));
 }

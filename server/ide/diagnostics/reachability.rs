@@ -8,7 +8,7 @@ use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::{Blur, Closure};
 use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, value_of, written_complex};
-use crate::model::{Agent, Complex, Kind, Model, RuleAt, Term};
+use crate::model::{Agent, Complex, Kind, Model, RuleAt, Term, laid_in};
 use crate::phrases::{excerpt, grouped, line_list, listed};
 use crate::rewriting::overlaps;
 use crate::syntax::{Code, Section};
@@ -45,6 +45,7 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
         });
         news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }
+    found.extend(empty_totals(model, closure));
     let report = Report { model, rules, dead_lines };
     let explanations = explain(model, closure, rules, &dead, &news);
     let mut reports = (news.iter().zip(&explanations))
@@ -70,6 +71,28 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     if let Some(((line, init), message)) = model.inits().next().zip(what_may_be_missed(model, closure)) {
         found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
     }
+}
+
+/// A property may well claim that a total stays 0.
+fn empty_totals(model: &Model, closure: &Closure) -> Vec<Diagnostic> {
+    let (mut found, mut known) = (Vec::new(), FxHashMap::default());
+    for (line, meaning) in
+        model.meanings.iter().enumerate().filter(|(line, _)| model.lines[*line].section != Section::Properties)
+    {
+        for total in meaning.totals.iter().unique_by(|total| total.span) {
+            let wanted = &*total.complex;
+            let is_held =
+                || model.shapes_holding(wanted).any(|(shape, _)| closure.may_occur(&laid_in(&wanted.agents, 1, shape)));
+            if !*known.entry(wanted).or_insert_with(is_held) {
+                let message = format!(
+                    "no complex that can occur holds `{}`, so this total is always 0",
+                    excerpt(model.lines[line].slice(total.span))
+                );
+                found.push(Diagnostic::at(line, Code::AlwaysZero, total.span, message));
+            }
+        }
+    }
+    found
 }
 
 fn has_foreign_name(model: &Model, pattern: &Complex) -> bool {

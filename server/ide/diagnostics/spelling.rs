@@ -52,7 +52,11 @@ fn family(model: &Model, index: usize, mention: &Mention) -> Option<Family> {
     Some(match mention.role {
         Role::Bare | Role::Atomic | Role::Structure | Role::Site { .. } => Family::Agent,
         Role::State { of } => Family::State(Some(of)),
-        Role::Parameter if model.names_observable(mention.word.name) => return None,
+        Role::Parameter
+            if model.names_observable(mention.word.name) || model.definitions.is_clock(mention.word.name) =>
+        {
+            return None;
+        }
         Role::Defined | Role::Parameter if is_alias() => Family::Agent,
         Role::Defined | Role::Parameter => Family::Parameter,
         // In `P = S{p}::K`, the grammar takes `K` for a compartment.
@@ -60,7 +64,13 @@ fn family(model: &Model, index: usize, mention: &Mention) -> Option<Family> {
             Family::Agent
         }
         Role::Compartment => Family::Compartment,
-        Role::Variable | Role::Label | Role::Observable | Role::Property => return None,
+        Role::Variable
+        | Role::Label
+        | Role::Observable
+        | Role::Property
+        | Role::Function
+        | Role::Argument
+        | Role::Event => return None,
     })
 }
 

@@ -116,8 +116,9 @@ fn with_raised_init(
 ) -> Diagnostic {
     let holders = model.present_inits().filter(|(_, init)| stock.most_in(&init.term.complex) > 0);
     let Some((line, init)) = holders.min_by_key(|(_, init)| init.term.complex.agents.len()) else { return diagnostic };
-    let count = u128::from(init.count) + (needed - present).div_ceil(stock.most_in(&init.term.complex));
-    let title = format!("Raise the init on line {} from {} to {count}", line + 1, init.count);
+    let Some(written) = init.count() else { return diagnostic };
+    let count = u128::from(written) + (needed - present).div_ceil(stock.most_in(&init.term.complex));
+    let title = format!("Raise the init on line {} from {written} to {count}", line + 1);
     diagnostic
         .related(line, model.lines[line].code, "the model starts with this")
         .help(format!("raise the init on line {} to {count}, or add a rule that makes more", line + 1))

@@ -171,6 +171,7 @@ fn broken_item(model: &Model, join: &Join) -> Option<Diagnostic> {
     let item = match line.section {
         Section::Preamble | Section::Rules => "a rule",
         Section::Inits => "an init",
+        Section::Events => "an event",
         Section::Definitions => "a definition",
         Section::Complexes => "an alias",
         Section::Properties => "a property",

@@ -4,12 +4,13 @@ use itertools::Itertools;
 
 use super::folded::{fold_agents, fold_complex, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
+use super::vocabulary::{CLOCK, Callable};
 use super::{Point, Snapshot};
 use crate::analysis::{Closure, total_of};
 use crate::model::spelling::{
     MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
-use crate::model::{Kind, Model, Type};
+use crate::model::{Kind, Kinetics, Model, Rule, Type};
 use crate::phrases::{grouped, line_list, quoted, rounded};
 use crate::rewriting::Budget;
 use crate::syntax::ast::Item;
@@ -19,10 +20,14 @@ use inlay::{count_on_line, reaction_count};
 use rule::{WORK, basic_form};
 
 mod block;
+mod counted;
 mod effect;
+mod event;
 pub mod inlay;
+mod mass;
 mod rate;
 mod rule;
+mod start;
 
 pub struct Hover {
     pub span: Span,
@@ -42,21 +47,45 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
     let line = &model.lines[point.line];
     let rule = written_rule(line).filter(|_| !model.meanings[point.line].rules.is_empty());
     let name = Symbols::new(model).at(point);
+    let sharing = snapshot.settings.rates.sharing;
+    for (place, rate) in rule.iter().flat_map(|rule| &rule.rates).enumerate() {
+        if let Some(call) = rate.outer_call().filter(|call| call.name.span.touches(point.offset))
+            && model.context(line).kinetics(rate) != Kinetics::Plain
+        {
+            let is_its = |own: &Rule| rule.is_some_and(|rule| rule.rates.len() == 1) || own.backward == (place == 1);
+            return Some(Hover { span: call.name.span, blocks: rate::blocks(model, point.line, sharing, is_its) });
+        }
+    }
     let handles = rule
         .into_iter()
         .flat_map(|rule| [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign]);
     let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
     if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
         let is_on_rate = rule.is_some_and(|rule| rule.rate_sign == Some(span));
-        let rate = is_on_rate.then(|| rate::block(model, point.line, snapshot.settings.rates.sharing));
-        let blocks =
-            rate.into_iter().chain(rule::blocks(model, point.line, closure(), snapshot.settings.hover_reactions)?);
+        let rate = is_on_rate.then(|| rate::blocks(model, point.line, sharing, |_| true));
+        let blocks = rate.into_iter().flatten().chain(rule::blocks(
+            model,
+            point.line,
+            closure(),
+            snapshot.settings.hover_reactions,
+        )?);
         return Some(Hover { span, blocks: blocks.collect() });
     }
 
     name.inspect(|name| writer.name(name));
     name.inspect(|name| writer.total(name, closure));
     let complex = writer.complex(point.offset, closure);
+    if let Some(name) = name.filter(|name| name.symbol.category == Category::Observable)
+        && let Some(&defined) = model.definitions.observable_lines.get(&name.symbol.name)
+    {
+        writer.blocks.extend(counted::of_line(model, defined, closure));
+    }
+    let counted = counted::at(model, point, closure);
+    let complex = complex.or(counted.as_ref().map(|(span, _)| *span));
+    writer.blocks.extend(counted.into_iter().flat_map(|(_, blocks)| blocks));
+    if line.code.touches(point.offset) {
+        writer.blocks.extend(event::block(model, point.line));
+    }
     if rule.is_some() && line.code.touches(point.offset) {
         writer
             .text(format!("This rule has {}.", reaction_count(count_on_line(model, point.line, &Budget::new(WORK))?)));
@@ -133,7 +162,31 @@ impl Writer<'_> {
             }
             (Category::Compartment, _) => self.text(format!("`{name}` is a compartment.")),
             (Category::Property, _) => self.text(format!("`{name}` is a property.")),
-            (Category::Observable, _) => self.text(format!("`{name}` is an observable.")),
+            (Category::Observable, _) => {
+                let line = model.definitions.observable_lines.get(&name).map(|&line| &model.lines[line]);
+                let value = line.and_then(|line| {
+                    if let Item::Observable(named) = &line.item { model.formula(&named.value, line) } else { None }
+                });
+                self.text(format!("`{name}` is an observable.{}", start::sentence(model, value)))
+            }
+            (Category::Clock, _) => self.text(CLOCK),
+            (Category::Event, _) => {}
+            (Category::Argument { line }, _) => {
+                if let Item::Function(function) = &model.lines[line].item {
+                    self.text(format!("`{name}` is an argument of the function `{}`.", function.name.name));
+                }
+            }
+            (Category::Function, _) => match Callable::named(model, name) {
+                Some(Callable { line: Some(line), .. }) if !model.lines[line].is_broken() => {
+                    self.code([model.lines[line].slice(model.lines[line].code).to_string()].into_iter());
+                    self.text(format!("`{name}` is a function, defined on line {}.", line + 1));
+                }
+                Some(callable @ Callable { line: None, .. }) => {
+                    self.code([callable.label()].into_iter());
+                    self.text(callable.meaning);
+                }
+                _ => {}
+            },
             (Category::Label, _) => {
                 let labelled = |line: &usize| {
                     written_rule(&model.lines[*line])
@@ -180,7 +233,17 @@ impl Writer<'_> {
         if matches!(line.item, Item::Definition(_)) && !line.is_broken() {
             self.code([line.slice(line.code).to_string()].into_iter());
         }
+        let varies = definitions.varies(name);
         self.text(match definitions.values.get(&name) {
+            _ if varies.is_formula() => {
+                format!(
+                    "`{name}` is a formula, worked out anew at each moment.{}",
+                    start::sentence(self.model, definitions.formula(name))
+                )
+            }
+            Some(value) if varies.with_events => {
+                format!("`{name}` is a parameter that starts at {}, and that events change.", start::number(*value))
+            }
             Some(value) if value.is_finite() => {
                 format!("`{name}` is a parameter with the value {}.", rounded(*value, 12))
             }
@@ -217,8 +280,12 @@ impl Writer<'_> {
     fn derivation(&mut self, lines: &[usize]) {
         let (inits, rules): (Vec<usize>, Vec<usize>) =
             lines.iter().partition(|&&line| self.model.meanings[line].init.is_some());
-        if rules.is_empty() {
-            return self.text(format!("The complex is in the initial state ({}).", line_list(&inits)));
+        let (events, rules): (Vec<usize>, Vec<usize>) =
+            rules.into_iter().partition(|&line| self.model.meanings[line].rules.is_empty());
+        match (rules.is_empty(), events.is_empty()) {
+            (true, true) => return self.text(format!("The complex is in the initial state ({}).", line_list(&inits))),
+            (true, false) => return self.text(format!("An event brings the complex ({}).", line_list(&events))),
+            (false, _) => {}
         }
         let skipped = rules.len().saturating_sub(MOST_FORMS - 1);
         let ending = if skipped > 0 { format!(", after {} more", grouped(skipped)) } else { String::new() };

@@ -23,6 +23,9 @@ pub enum EntryKind {
     Observable,
     Property,
     Regulation,
+    Function,
+    Formula,
+    Event,
 }
 
 #[derive(Debug)]
@@ -79,7 +82,12 @@ fn item(model: &Model, index: usize) -> Option<Entry> {
     let line = &model.lines[index];
     let (kind, name) = match &line.item {
         Item::Rule(rule) => (EntryKind::Rule, rule.label.map(|label| label.span)),
-        Item::Init(init) => (EntryKind::Init, Some(init.complex.span)),
+        Item::Init(init) => (EntryKind::Init, Some(init.term.complex.span)),
+        Item::Function(function) => (EntryKind::Function, Some(function.name.span)),
+        Item::Event(event) => (EntryKind::Event, event.label.map(|label| label.span)),
+        Item::Definition(formula) if model.definitions.varies(formula.name.name).is_formula() => {
+            (EntryKind::Formula, Some(formula.name.span))
+        }
         Item::Definition(alias) if model.definitions.defines_alias(index) => (EntryKind::Alias, Some(alias.name.span)),
         Item::Definition(parameter) => (EntryKind::Parameter, Some(parameter.name.span)),
         Item::Signature(signature) if signature.form == Form::Atomic => (EntryKind::Atomic, Some(signature.name.span)),

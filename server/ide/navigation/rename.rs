@@ -48,7 +48,8 @@ impl std::fmt::Display for Refusal {
 }
 
 pub fn prepare(model: &Model, point: Point) -> Option<Occurrence> {
-    Symbols::new(model).at(point)
+    let symbols = Symbols::new(model);
+    symbols.at(point).filter(|found| !symbols.is_built_in(found.symbol))
 }
 
 pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Refusal> {
@@ -115,7 +116,7 @@ fn rivals(category: Category) -> Vec<Category> {
     match category {
         Atomic | Structure => vec![category, Atomic, Structure, Alias],
         Alias => vec![Alias, Atomic, Structure, Parameter],
-        Parameter => vec![Parameter, Alias],
+        Parameter => vec![Parameter, Alias, Clock],
         _ => vec![category],
     }
 }
@@ -126,7 +127,7 @@ fn setting_of(category: Category) -> (&'static str, &'static str, &'static str) 
         Category::State { .. } => {
             ("A{", "}::c =>", "a state is made of letters, digits and `+ - * _`, and `_` alone is the open state")
         }
-        Category::Label => ("", " ~ A::c =>", "a label is made of letters, digits and `_`"),
+        Category::Label | Category::Event => ("", " ~ A::c =>", "a label is made of letters, digits and `_`"),
         Category::Variable { .. } => ("", "::c =>", "a variable is `?` and then letters, digits and `_`"),
         _ => ("A.", "()::c =>", "a name starts with a letter or `_`, and goes on with letters, digits and `_`"),
     }

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use crate::ide::{Location, Point};
 use crate::model::spelling::written_rule;
-use crate::model::{Kind, Labels, Model};
+use crate::model::{EVERYWHERE, Kind, Labels, Model};
 use crate::syntax::ast::{Item, Word};
-use crate::syntax::{Mention, Name, Place, Role, Section, Span};
+use crate::syntax::{Mention, Name, Place, Role, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Category {
@@ -27,6 +27,13 @@ pub enum Category {
     Label,
     Observable,
     Property,
+    /// The file's own, or a built-in one.
+    Function,
+    Argument {
+        line: usize,
+    },
+    Event,
+    Clock,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +63,10 @@ impl Category {
             Category::Label => "label",
             Category::Observable => "observable",
             Category::Property => "property",
+            Category::Function => "function",
+            Category::Argument { .. } => "argument",
+            Category::Event => "event",
+            Category::Clock => "clock",
         }
     }
 }
@@ -107,13 +118,20 @@ impl<'m> Symbols<'m> {
         lines.flat_map(|(line, _)| self.on_line(line)).filter(|occurrence| occurrence.symbol == symbol).collect()
     }
 
+    /// Whether the language has it, and not the file.
+    pub fn is_built_in(&self, symbol: Symbol) -> bool {
+        symbol.category == Category::Clock
+            || (symbol.category == Category::Function
+                && !self.model.definitions.function_lines.contains_key(&symbol.name))
+    }
+
     /// Where it is declared; failing that, its inits; failing that, its first use.
     pub fn definitions(&self, symbol: Symbol) -> Vec<Location> {
         let all = self.references(symbol);
         let in_place =
             |place| all.iter().filter(move |occurrence| occurrence.place == place).map(|occurrence| occurrence.at);
         let declared: Vec<_> = in_place(Place::Declaration).collect();
-        if declared.is_empty() {
+        if declared.is_empty() && !self.is_built_in(symbol) {
             in_place(Place::Init).chain(all.iter().map(|first| first.at)).take(1).collect()
         } else {
             declared
@@ -128,20 +146,26 @@ impl<'m> Symbols<'m> {
             Kind::Structure => Category::Structure,
         };
         let is_outer_agent = || matches!(&self.model.lines[line].item, Item::Definition(alias) if definitions.outer_agent(alias, &self.model.uses) == Some(mention.word));
+        let ends_total = || {
+            self.model.meanings[line]
+                .totals
+                .iter()
+                .any(|total| total.span.end() == mention.word.span.end() && total.complex.compartment == *EVERYWHERE)
+        };
         match mention.role {
             Role::Bare => bare(),
             Role::Atomic | Role::Site { .. } => Category::Atomic,
             Role::Structure => Category::Structure,
             Role::State { of } => Category::State { of },
-            Role::Compartment if is_outer_agent() => bare(),
+            Role::Compartment if is_outer_agent() || ends_total() => bare(),
             Role::Compartment => Category::Compartment,
             Role::Parameter if definitions.defines_alias(line) => bare(),
             Role::Defined if definitions.defines_alias(line) => Category::Alias,
-            Role::Parameter
-                if self.model.lines[line].section == Section::Properties && self.model.names_observable(name) =>
-            {
-                Category::Observable
-            }
+            Role::Parameter if self.model.names_observable(name) => Category::Observable,
+            Role::Parameter if definitions.is_clock(name) => Category::Clock,
+            Role::Function => Category::Function,
+            Role::Argument => Category::Argument { line },
+            Role::Event => Category::Event,
             Role::Property => Category::Property,
             Role::Parameter | Role::Defined => Category::Parameter,
             Role::Variable => Category::Variable { line },

@@ -1,0 +1,55 @@
+//! `extension`: what eBCSgen cannot read. It is off unless the settings raise it.
+
+use super::diagnostic::Diagnostic;
+use crate::model::{Amount, Model};
+use crate::syntax::ast::{Item, Step};
+use crate::syntax::{Code, Line, Operator, Span};
+
+fn in_expressions(model: &Model, line: &Line) -> Option<(Span, String)> {
+    for expression in line.item.expressions() {
+        for (at, step) in expression.steps.iter().enumerate() {
+            let follows_number = at > 0 && matches!(expression.steps[at - 1], Step::Number(_));
+            return Some(match step {
+                Step::Call(call) => (call.name.span, format!("`{}(…)`", call.name.name)),
+                Step::Total(complex) => (complex.span, "`total(…)`".into()),
+                Step::Name(word) if model.definitions.is_clock(word.name) => (word.span, "the clock".into()),
+                Step::Name(word) if model.names_observable(word.name) => {
+                    (word.span, "an observable's name in an expression".into())
+                }
+                Step::Name(word) if model.definitions.varies(word.name).is_formula() => {
+                    (word.span, "a formula's name".into())
+                }
+                Step::Name(word) if matches!(line.item, Item::Observable(_)) => {
+                    (word.span, "a parameter in an observable".into())
+                }
+                Step::Operator(Operator::Negate) => (expression.span, "a minus sign without a number before it".into()),
+                Step::Operator(Operator::Power) if !follows_number => {
+                    (expression.span, "an exponent that is no plain number".into())
+                }
+                _ => continue,
+            });
+        }
+    }
+    None
+}
+
+/// The first on the line.
+pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
+    let line = Some(&*model.lines[index]).filter(|_| !model.is_left_out(index))?;
+    let is_computed =
+        model.meanings[index].init.as_ref().is_some_and(|init| matches!(init.amount, Amount::Computed(_)));
+    let (span, what) = match &line.item {
+        Item::Event(_) => (line.code, "an event".into()),
+        Item::Function(function) => (function.name.span, "a function".into()),
+        Item::Property(_) => (line.code, "a property in the model's file".into()),
+        Item::Signature(_) => (line.code, "a signature".into()),
+        Item::Init(_) if is_computed => (line.code, "an init that is no whole number".into()),
+        Item::Definition(_) if model.definitions.defines_alias(index) => return None,
+        Item::Definition(named) if !matches!(named.value.steps[..], [Step::Number(_)]) => {
+            (named.value.span, "a definition that is no plain number".into())
+        }
+        _ => in_expressions(model, line)?,
+    };
+    let diagnostic = Diagnostic::at(index, Code::Extension, span, format!("eBCSgen cannot read {what}"));
+    Some(diagnostic.help("`bcsl export --to ebcsgen` writes out what it can, and names the rest"))
+}

@@ -1,0 +1,112 @@
+//! What a pattern counts and what it leaves out, and what a `total` counts.
+
+use itertools::Itertools;
+
+use super::block::Block;
+use super::start;
+use crate::analysis::Closure;
+use crate::ide::Point;
+use crate::ide::company::{Found, in_company, matching};
+use crate::ide::folded::{fold_complex, is_short};
+use crate::model::spelling::{spell_agents, spell_complex};
+use crate::model::{Complex, EVERYWHERE, Formula, Model, Term, Token};
+use crate::phrases::{counted, excerpt};
+use crate::syntax::ast::Item;
+use crate::syntax::{Section, Span};
+
+/// Of an observable that is a long sum, only the first patterns are explained.
+const MOST_PATTERNS: usize = 3;
+
+pub(super) fn list(model: &Model, found: &Found) -> Block {
+    let spell = |complex: &Complex| {
+        Some(spell_complex(model, complex))
+            .filter(|plain| is_short(plain))
+            .unwrap_or_else(|| fold_complex(model, complex))
+    };
+    Block::forms(found.complexes.iter().map(spell))
+}
+
+/// "3 species", or "2 kinds of complex".
+pub(super) fn how_many(found: &Found) -> String {
+    match (found.are_species, found.complexes.len()) {
+        (true, count) => format!("{} species", crate::phrases::grouped(count)),
+        (false, count) => format!("{} of complex", counted(count, "kind")),
+    }
+}
+
+fn of_total(model: &Model, total: &Term, closure: Option<&Closure>) -> Vec<Block> {
+    let wanted = &total.complex;
+    let place = if wanted.compartment == *EVERYWHERE {
+        "in every compartment".into()
+    } else {
+        format!("in `{}`", wanted.compartment)
+    };
+    let value = start::sentence(model, Some(Formula(vec![Token::Total(wanted.clone())])));
+    let meaning = format!(
+        "This total counts each `{}`, free or bound, {place}.{value}",
+        excerpt(&spell_agents(model, &wanted.agents))
+    );
+    let mut blocks = vec![Block::Text(meaning)];
+    if let Some(found) =
+        closure.map(|closure| in_company(model, closure, wanted, true)).filter(|found| !found.complexes.is_empty())
+    {
+        blocks.extend([Block::Text(format!("It finds them in {}:", how_many(&found))), list(model, &found)]);
+    }
+    blocks
+}
+
+fn of_pattern(model: &Model, pattern: &Complex, closure: &Closure) -> Vec<Block> {
+    let (name, mut blocks) = (excerpt(&spell_complex(model, pattern)).into_owned(), Vec::new());
+    let (own, others) = (matching(closure, pattern), in_company(model, closure, pattern, false));
+    match own.complexes.len() {
+        0 => blocks.push(Block::Text(format!("`{name}` counts nothing that can occur."))),
+        _ if !own.are_species => blocks.push(Block::Text(format!(
+            "`{name}` counts the complexes of just these agents, in these states; they are too many to list."
+        ))),
+        _ => blocks.extend([Block::Text(format!("`{name}` counts {}:", how_many(&own))), list(model, &own)]),
+    }
+    if !others.complexes.is_empty() {
+        let total = format!("total({name})");
+        let remark = format!(
+            "It leaves out {} in which the same agents are bound to others, and which `{total}` counts too:",
+            how_many(&others)
+        );
+        blocks.extend([Block::Text(remark), list(model, &others)]);
+    }
+    blocks
+}
+
+/// For what an observable counts.
+pub(super) fn of_line<'c>(model: &Model, line: usize, closure: impl Fn() -> Option<&'c Closure>) -> Vec<Block> {
+    let meaning = &model.meanings[line];
+    let patterns = meaning.probes.iter().map(|probe| &probe.complex).unique().take(MOST_PATTERNS);
+    let mut blocks =
+        patterns.filter_map(|pattern| Some(of_pattern(model, pattern, closure()?))).flatten().collect_vec();
+    blocks.extend(meaning.totals.iter().take(MOST_PATTERNS).flat_map(|total| of_total(model, total, closure())));
+    blocks
+}
+
+/// For the pattern or the total at the cursor.
+pub(super) fn at<'c>(
+    model: &Model,
+    point: Point,
+    closure: impl Fn() -> Option<&'c Closure>,
+) -> Option<(Span, Vec<Block>)> {
+    let (line, meaning) = (&model.lines[point.line], &model.meanings[point.line]);
+    let with_word = |total: &Term| {
+        Span::new(line.text[..total.span.start()].rfind("total").unwrap_or(total.span.start()), total.span.end())
+    };
+    if let Some(total) = meaning.totals.iter().find(|total| with_word(total).touches(point.offset)) {
+        return Some((with_word(total), of_total(model, total, closure())));
+    }
+    let is_counting = line.section != Section::Regulation
+        && !matches!(&line.item, Item::Event(event) if event.assignments.iter().any(|assignment| assignment.target.span.touches(point.offset)));
+    let probes = meaning
+        .probes
+        .iter()
+        .filter(|probe| is_counting && probe.span.touches(point.offset))
+        .take(MOST_PATTERNS)
+        .collect_vec();
+    let (span, closure) = (probes.first()?.span, closure()?);
+    Some((span, probes.into_iter().flat_map(|probe| of_pattern(model, &probe.complex, closure)).collect()))
+}

@@ -1,0 +1,100 @@
+//! What `mass(k)` comes to on one rule, and why.
+
+use itertools::Itertools;
+
+use super::block::Block;
+use crate::ide::diagnostics::which_part;
+use crate::model::spelling::{spell_agent, spell_complex, value_of, written_rule};
+use crate::model::{Formula, Model, Rule, Token, Written};
+use crate::phrases::{excerpt, listed, rounded};
+use crate::rewriting::{FateGroups, constant_ways, falling_amounts, symmetries};
+use crate::syntax::Name;
+use crate::syntax::Operator;
+use crate::syntax::ast::Step;
+
+const MOST_REACTANTS: usize = 8;
+
+/// The formula with a letter for each distinct amount, and what the letters stand for.
+fn lettered(model: &Model, formula: &Formula, constant: &str) -> (String, String) {
+    let patterns = formula.patterns().map(|pattern| model.canonical(pattern)).unique().collect_vec();
+    let words = constant.split(|c| !crate::syntax::is_word(c)).collect_vec();
+    let letters = if patterns.len() == 1 { "nmx" } else { "abcdefghuvw" };
+    let letters = letters.chars().map(String::from).filter(|letter| !words.contains(&letter.as_str()));
+    let letters = letters.chain((1..).map(|number| format!("n_{number}"))).take(patterns.len()).collect_vec();
+    let leaf = |token: &Token| match token {
+        Token::Amount(pattern) => {
+            Some(Written::atom(&letters[patterns.iter().position(|known| *known == model.canonical(pattern))?]))
+        }
+        Token::Parameter(_) => Some(Written::atom(constant)),
+        _ => Written::leaf(token),
+    };
+    let written = formula.patterns().unique_by(|pattern| model.canonical(pattern));
+    let legend = letters
+        .iter()
+        .zip(written)
+        .map(|(letter, pattern)| format!("`{letter}` is `[{}]`", excerpt(&spell_complex(model, pattern))));
+    (formula.fold(leaf, Written::apply).map(|written| written.text).unwrap_or_default(), listed(legend))
+}
+
+/// For a rule whose ways depend on the states, the agents among which it picks.
+fn picked_agents(model: &Model, rule: &Rule) -> Option<String> {
+    let groups = FateGroups::of(rule);
+    let (term, groups) =
+        rule.left.iter().zip(&groups).find(|(term, groups)| groups.most_ways(&term.complex.agents) > 1.0)?;
+    let agents = &term.complex.agents;
+    let has_rival = |group: &&Vec<usize>| {
+        groups.0.iter().filter(|other| agents[other[0]].type_() == agents[group[0]].type_()).count() > 1
+    };
+    let is_demanding = |group: &&Vec<usize>| group.iter().any(|&place| agents[place].stated().next().is_some());
+    let smallest = groups.0.iter().filter(has_rival).filter(is_demanding).min_by_key(|group| group.len())?;
+    Some(format!("`{}`", excerpt(&smallest.iter().map(|&place| spell_agent(model, &agents[place])).join("."))))
+}
+
+/// The rate written out, if it is a formula of the reactants' amounts.
+pub(super) fn product(model: &Model, rule: &Rule, constant: Formula) -> Option<Formula> {
+    let ways = (rule.left.len() <= MOST_REACTANTS).then(|| constant_ways(rule, &model.signature)).flatten()?;
+    Some(constant.times(ways, falling_amounts(rule)?))
+}
+
+pub(super) fn blocks(model: &Model, index: usize, rule: &Rule) -> Option<Vec<Block>> {
+    let line = &model.lines[index];
+    let rate = written_rule(line)?.directed_rate(rule.backward)?;
+    let argument = excerpt(line.slice(*rate.outer_call()?.arguments.first()?));
+    let is_sum = matches!(rate.steps.iter().nth_back(1), Some(Step::Operator(Operator::Add | Operator::Subtract)));
+    let constant = if is_sum { format!("({argument})") } else { argument.to_string() };
+    let part = which_part(line, rule, value_of(line, rule));
+    let Some(formula) = product(model, rule, Formula::name(Name::new("k"))) else {
+        let reason = match picked_agents(model, rule) {
+            Some(agents) => format!(
+                "Each {agents} in a reactant is a way of its own, so a complex with two of them is picked twice as often as one with one."
+            ),
+            None => "One molecule may fit two of the reactants, and is never taken twice.".into(),
+        };
+        return Some(vec![Block::Text(format!(
+            "The rule fires{part} at `{constant}` times the number of ways in which it can happen. {reason}"
+        ))]);
+    };
+    let (text, legend) = lettered(model, &formula, &constant);
+    let ((ways, _), symmetries) = (constant_ways(rule, &model.signature)?, symmetries(rule));
+    let repeats = formula.0.contains(&Token::Operator(Operator::Subtract));
+    let mut reasons = Vec::new();
+    reasons.extend(repeats.then(|| "no molecule can be taken twice".to_string()));
+    reasons.extend((ways > 1.0).then(|| format!("its agents can take their parts in {} ways", rounded(ways, 12))));
+    reasons.extend(
+        (symmetries > 1.0)
+            .then(|| format!("{} orders of the complexes are one and the same way", rounded(symmetries, 12))),
+    );
+    reasons.extend(
+        (repeats && symmetries == 1.0)
+            .then(|| "the like reactants fare differently, so their order counts".to_string()),
+    );
+    let why = match (reasons.is_empty(), rule.left.len()) {
+        (true, 0) => "It needs no reactant, so there is one way for it to happen".into(),
+        (true, 1) => "Each molecule of the reactant is one way for it to happen".into(),
+        (true, _) => "Each choice of reactants is one way for it to happen".into(),
+        (false, _) => format!("That counts the ways in which it can happen: {}", listed(reasons)),
+    };
+    let legend = if legend.is_empty() { legend } else { format!(", where {legend}") };
+    let in_odes = if repeats { " In ODEs, amounts are not counted down, so that is a power." } else { "" };
+    Some(vec![Block::Text(format!("The rule fires{part} at `{text}`{legend}. {why}.{in_odes}"))])
+}

@@ -1,0 +1,143 @@
+//! Mass action as it is written: as a product of amounts, or as `mass(k)`.
+//!
+//! The two mean the same only where each choice of molecules has the same number of ways, and no molecule fits two
+//! reactants. For `2 A::c`, no product is right for both ODEs, which have the square, and single molecules.
+
+use itertools::Itertools;
+
+use super::edit::Edit;
+use crate::model::spelling::{value_of, written_rule};
+use crate::model::{Kinetics, Model, Rule, Sharing, Term, Written};
+use crate::rewriting::{Budget, Count, constant_ways, count, overlaps};
+use crate::syntax::ast::{Expression, Step};
+use crate::syntax::tree::{Kind, Node, walk};
+use crate::syntax::{Name, Operator, Span, parse_line, plain};
+
+const WORK: u64 = 100_000;
+
+/// Whether no function of the file hides it.
+pub fn has_mass(model: &Model) -> bool {
+    !model.definitions.functions.contains_key(&Name::new("mass"))
+}
+
+/// The factors of a product as it is written, each with whether it divides.
+fn factors(text: &str, rate: Node) -> Vec<(bool, Span)> {
+    let (mut rest, mut factors) = (rate.children().next().unwrap_or(rate), Vec::new());
+    while rest.kind() == Kind::Binary
+        && let Some([left, sign, right]) = rest.children().collect_array()
+        && let Some(operator @ (Operator::Multiply | Operator::Divide)) =
+            Operator::infix(&plain(&text[sign.span().range()]))
+    {
+        factors.push((operator == Operator::Divide, right.span()));
+        rest = left;
+    }
+    factors.push((false, rest.span()));
+    factors.reverse();
+    factors
+}
+
+/// The rate's text without one factor for the amount of each of these reactants. None if one is no factor.
+pub fn without_factors(
+    model: &Model,
+    index: usize,
+    rule: &Rule,
+    rate: &Expression,
+    reactants: &[&Term],
+) -> Option<String> {
+    let line = &model.lines[index];
+    if reactants.is_empty() {
+        return Some(line.slice(rate.span).into());
+    }
+    let (_, nodes) = parse_line(line.section, &line.text);
+    let mut factors = walk(&nodes, |node, _| {
+        (node.kind() == Kind::Rate && node.span() == rate.span).then(|| factors(&line.text, node))
+    })?;
+    for reactant in reactants {
+        let is_it = |&(divides, span): &(bool, Span)| {
+            let Some(written) = rate.complexes().find(|complex| span.contains(complex.span)) else { return false };
+            let is_whole = line.text[span.start()..written.span.start()].trim() == "["
+                && line.text[written.span.end()..span.end()].trim() == "]";
+            let pattern = model.scope().complex(written, value_of(line, rule));
+            !divides
+                && is_whole
+                && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
+        };
+        factors.remove(factors.iter().position(is_it)?);
+    }
+    let signed: String = factors
+        .iter()
+        .map(|&(divides, span)| format!("{}{}", if divides { '/' } else { '*' }, line.slice(span)))
+        .collect();
+    Some(signed.strip_prefix('*').map_or(format!("1{signed}"), String::from))
+}
+
+/// By how much `mass(k)` is faster than k times the amounts, if the two can mean the same.
+fn factor_between(model: &Model, rule: &Rule, sharing: Sharing) -> Option<f64> {
+    let is_apart = rule.left.len() <= 20
+        && rule.left.iter().tuple_combinations().all(|(one, other)| !overlaps(&one.complex, &other.complex));
+    let is_shared =
+        || sharing == Sharing::Shared || count(&[rule], &model.signature, 2, &Budget::new(WORK)) == Count::Exactly(1);
+    let (ways, symmetries) = (is_apart && is_shared()).then(|| constant_ways(rule, &model.signature)).flatten()?;
+    Some(ways / symmetries).filter(|factor| factor.is_normal())
+}
+
+/// Rewrites each rate of the line for which all values of the variable give one text.
+fn rewritten(model: &Model, index: usize, text: impl Fn(&Rule, &Expression) -> Option<String>) -> Option<Edit> {
+    let (line, rules) = (&model.lines[index], &model.meanings[index].rules);
+    let written = written_rule(line).filter(|_| !rules.is_empty() && has_mass(model))?;
+    let (mut rates, mut is_changed) = (Vec::new(), false);
+    for backward in [false, true].into_iter().take(1 + usize::from(written.is_two_way())) {
+        let rate = written.directed_rate(backward)?;
+        let new = rules
+            .iter()
+            .filter(|rule| rule.backward == backward)
+            .map(|rule| text(rule, rate))
+            .all_equal_value()
+            .ok()
+            .flatten();
+        is_changed |= new.is_some();
+        rates.push(new.unwrap_or_else(|| line.slice(rate.span).into()));
+    }
+    is_changed.then(|| {
+        Edit::replace(index, written.rates[0].span.to(written.rates[written.rates.len() - 1].span), rates.join(" | "))
+    })
+}
+
+pub fn to_mass(model: &Model, index: usize, sharing: Sharing) -> Option<Edit> {
+    rewritten(model, index, |rule, rate| {
+        if rule.kinetics != Kinetics::Plain || rate.complexes().count() < rule.left.len() {
+            return None;
+        }
+        // Without reactants, a rate that bends is no mass action to anybody.
+        if rule.left.is_empty() && rate.steps.len() > 1 {
+            return None;
+        }
+        let factor = factor_between(model, rule, sharing)?;
+        let constant = without_factors(model, index, rule, rate, &rule.left.iter().collect_vec())?;
+        let factor_text = Written::number(factor).text;
+        Some(match constant.strip_prefix(&format!("{factor_text}*")) {
+            _ if factor == 1.0 => format!("mass({constant})"),
+            Some(rest) => format!("mass({rest})"),
+            None => format!("mass({constant}/{factor_text})"),
+        })
+    })
+}
+
+pub fn from_mass(model: &Model, index: usize, sharing: Sharing) -> Option<Edit> {
+    let line = &model.lines[index];
+    rewritten(model, index, |rule, rate| {
+        let argument = line.slice(*rate.outer_call().filter(|_| rule.kinetics == Kinetics::Mass)?.arguments.first()?);
+        let factor = factor_between(model, rule, sharing)?;
+        let is_sum = matches!(rate.steps.iter().nth_back(1), Some(Step::Operator(Operator::Add | Operator::Subtract)));
+        let constant = if is_sum { format!("({argument})") } else { argument.into() };
+        let amounts = rule.left.iter().map(|term| format!("[{}]", line.slice(term.span)));
+        Some(
+            (factor != 1.0)
+                .then(|| Written::number(factor).text)
+                .into_iter()
+                .chain([constant])
+                .chain(amounts)
+                .join("*"),
+        )
+    })
+}
