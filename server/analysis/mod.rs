@@ -5,6 +5,7 @@ mod conservation;
 mod reach;
 mod reduction;
 mod redundancy;
+mod stalls;
 mod starvation;
 mod states;
 #[cfg(test)]
@@ -16,6 +17,7 @@ pub use conservation::{Shortage, total_of};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
+pub use stalls::mark_stalls;
 pub use starvation::{Reason, is_seen_to_fire, starved_rules};
 pub use states::{Control, Goal, Limits, Monitor, PathStep, Space, Stop, explore};
 pub use verification::{Basis, Effort, Finding, verify};

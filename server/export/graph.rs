@@ -1,6 +1,6 @@
 //! The rule graph: agents, and the rules that connect them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use itertools::Itertools;
@@ -51,6 +51,13 @@ pub struct Edge {
     pub effect: Effect,
 }
 
+/// An agent that stands in a rule's rate, and takes no part in the rule.
+#[derive(Serialize)]
+pub struct Driver {
+    pub rule: String,
+    pub agent: String,
+}
+
 #[derive(Default, Serialize)]
 pub struct Graph {
     pub agents: Vec<AgentNode>,
@@ -58,6 +65,7 @@ pub struct Graph {
     pub edges: Vec<Edge>,
     /// The agents that a rule only needs, and only for some values of its variable.
     pub optional: Vec<Edge>,
+    pub drivers: Vec<Driver>,
 }
 
 fn effect<'r>(rule: &'r Rule, pair: &Pair) -> Option<(&'r Agent, Effect)> {
@@ -103,7 +111,7 @@ pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
     }
     for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
         let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();
-        let (mut dead, mut count) = (true, 0);
+        let (mut dead, mut count, mut read) = (true, 0, BTreeSet::new());
         let mut takers: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
         for (index, at) in rules {
             let fires = closure.is_none_or(|closure| closure.may_fire(index, at.rule));
@@ -115,8 +123,13 @@ pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
                 takers.entry(agent).or_default().insert(index);
                 occurring.extend(fires.then_some(agent));
             }
+            for pattern in model.read_by_rate(at) {
+                read.extend(pattern.agents.iter().map(|agent| number(&mut graph.agents, agent, line)));
+            }
         }
         let (text, id) = (&model.lines[line], format!("r{}", line + 1));
+        let drivers = read.into_iter().filter(|agent| !effects.contains_key(agent));
+        graph.drivers.extend(drivers.map(|agent| Driver { rule: id.clone(), agent: format!("a{agent}") }));
         for (agent, effect) in effects {
             let is_optional = effect == Effect::Needs && takers[&agent].len() < count;
             let edges = if is_optional { &mut graph.optional } else { &mut graph.edges };
@@ -135,7 +148,7 @@ pub fn to_dot(graph: &Graph) -> String {
     const GREYED: &str = ", color=gray60, fontcolor=gray50, fillcolor=gray95";
     let mut dot = String::from(
         "digraph rules {\n  layout=neato; overlap=false; splines=true; sep=\"+6\"; outputorder=edgesfirst; fontname=Helvetica; fontsize=11\n  \
-         label=\"\\nBoxes are rules. A line binds or parts; an arrow changes or creates; a bar destroys; a dotted line only needs;\\na ring marks what may take part but need not. Grey never occurs.\"\n  \
+         label=\"\\nBoxes are rules. A line binds or parts; an arrow changes or creates; a bar destroys; a dotted line only needs;\\na ring marks what may take part but need not; a green diamond drives a rule through its rate. Grey never occurs.\"\n  \
          node [fontname=Helvetica]; edge [color=gray35, len=1.3]\n",
     );
     for agent in &graph.agents {
@@ -175,6 +188,9 @@ pub fn to_dot(graph: &Graph) -> String {
     }
     for Edge { rule, agent, .. } in &graph.optional {
         let _ = writeln!(dot, "  {rule} -> {agent} [arrowhead=odot, style=dashed, color=gray70]");
+    }
+    for Driver { rule, agent } in &graph.drivers {
+        let _ = writeln!(dot, "  {agent} -> {rule} [arrowhead=diamond, color=\"#009e73\"]");
     }
     dot + "}\n"
 }

@@ -6,7 +6,9 @@
 use itertools::Itertools;
 
 use crate::analysis::Closure;
-use crate::model::{Complex, Model, laid_in};
+use crate::model::{Complex, Model, Term, laid_in};
+use crate::rewriting::overlaps;
+use crate::syntax::ast::Item;
 
 /// Of more, the kinds are named.
 const MOST_SPECIES: usize = 200;
@@ -19,7 +21,7 @@ pub struct Found {
     pub are_species: bool,
 }
 
-fn species_of(closure: &Closure, patterns: Vec<Complex>) -> Found {
+pub fn species_of(closure: &Closure, patterns: Vec<Complex>) -> Found {
     let species = patterns.iter().map(|pattern| closure.species_matching(pattern, MOST_SPECIES + 1));
     let species = species.take(MOST_SPECIES + 1).collect::<Option<Vec<_>>>().map(|species| species.concat());
     match species.filter(|species| species.len() <= MOST_SPECIES) {
@@ -50,4 +52,25 @@ pub fn holders<'a>(
 
 pub fn in_company(model: &Model, closure: &Closure, pattern: &Complex, with_own: bool) -> Found {
     species_of(closure, holders(model, closure, pattern, with_own).collect_vec())
+}
+
+/// Of an observable, the patterns that leave something out which the rest of it does not count either. Each with
+/// whether the rest counts none of its company, so that a `total` in its place would count nothing twice.
+pub fn free_only<'m, 'c>(
+    model: &'m Model,
+    line: usize,
+    closure: impl FnOnce() -> Option<&'c Closure>,
+) -> Vec<(&'m Term, bool)> {
+    const MOST_PATTERNS: usize = 20;
+    let probes = &model.meanings[line].probes;
+    let is_short_observable =
+        matches!(model.lines[line].item, Item::Observable(_)) && (1..=MOST_PATTERNS).contains(&probes.len());
+    let Some(closure) = is_short_observable.then(closure).flatten() else { return Vec::new() };
+    let leaves_out = |probe: &'m Term| {
+        let is_counted = |holder: &Complex| probes.iter().any(|other| overlaps(&other.complex, holder));
+        let (counted, left_out): (Vec<_>, Vec<_>) =
+            holders(model, closure, &probe.complex, false).partition(is_counted);
+        (!left_out.is_empty()).then_some((probe, counted.is_empty()))
+    };
+    probes.iter().filter_map(leaves_out).collect()
 }

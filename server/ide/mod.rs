@@ -2,6 +2,7 @@
 //! answers are plain data. Nothing here knows the protocol.
 
 pub mod actions;
+pub mod comments;
 mod company;
 pub mod completion;
 pub mod diagnostics;
@@ -54,7 +55,8 @@ impl Snapshot {
         self.findings().closure.as_ref()
     }
 
-    fn is_small(&self) -> bool {
+    /// Whether requests wait for the whole analysis.
+    pub fn is_small(&self) -> bool {
         self.model.lines.len() <= QUICK_LINES
     }
 

@@ -22,6 +22,7 @@ pub struct Abilities {
     pub serves_configuration: bool,
     pub watches_files: bool,
     pub refreshes_hints: bool,
+    pub refreshes_lenses: bool,
     /// The URI scheme under which the client shows `bcsl.explain` pages, if it does.
     pub explain_scheme: Option<String>,
 }
@@ -60,6 +61,7 @@ impl Abilities {
             serves_configuration: can("/workspace/configuration"),
             watches_files: can("/workspace/didChangeWatchedFiles/dynamicRegistration"),
             refreshes_hints: can("/workspace/inlayHint/refreshSupport"),
+            refreshes_lenses: can("/workspace/codeLens/refreshSupport"),
             explain_scheme: options.and_then(|options| options.get("explainScheme")?.as_str()).map(String::from),
         }
     }

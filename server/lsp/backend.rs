@@ -15,6 +15,7 @@ use super::convert::Converter;
 use super::document::Document;
 use super::outbox::Outbox;
 use super::progress::{Tasks, Unit};
+use super::refresh::Refresher;
 use super::requests::Ticket;
 use super::view::View;
 use super::{commands, fail_point, lock};
@@ -86,9 +87,8 @@ impl Backend {
         for (uri, document) in documents {
             changed |= document.configure(configuration.for_document(uri, &self.outbox));
         }
-        if changed && abilities.refreshes_hints {
-            let client = self.client.clone();
-            tokio::spawn(async move { client.inlay_hint_refresh().await });
+        if changed {
+            Refresher::new(self.client.clone(), abilities.clone()).ask();
         }
     }
 
@@ -164,8 +164,15 @@ impl LanguageServer for Backend {
         let mut state = lock(&self.state);
         state.documents.remove(&uri);
         let settings = state.configuration.for_document(&uri, &self.outbox).into();
-        let document =
-            Document::open(uri.clone(), version, &text, settings, state.abilities.clone(), self.outbox.clone());
+        let document = Document::open(
+            uri.clone(),
+            version,
+            &text,
+            settings,
+            state.abilities.clone(),
+            self.outbox.clone(),
+            Refresher::new(self.client.clone(), state.abilities.clone()),
+        );
         state.documents.insert(uri, document);
     }
 
@@ -239,6 +246,10 @@ impl LanguageServer for Backend {
 
     async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
         self.ask(params.text_document, |document| document.folding_ranges()).await
+    }
+
+    async fn document_link(&self, params: DocumentLinkParams) -> Result<Option<Vec<DocumentLink>>> {
+        self.ask(params.text_document, |document| document.links()).await
     }
 
     async fn selection_range(&self, params: SelectionRangeParams) -> Result<Option<Vec<SelectionRange>>> {

@@ -24,6 +24,7 @@ pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
             "documentSymbolProvider": true,
             "workspaceSymbolProvider": true,
             "foldingRangeProvider": true,
+            "documentLinkProvider": {},
             "selectionRangeProvider": true,
             "renameProvider": if client.prepares_rename { json!({"prepareProvider": true}) } else { json!(true) },
             "semanticTokensProvider": {"legend": {"tokenTypes": TOKEN_TYPES, "tokenModifiers": TOKEN_MODIFIERS}, "full": true, "range": true},

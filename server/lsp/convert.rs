@@ -8,6 +8,7 @@ use super::abilities::Abilities;
 use super::positions::Positions;
 use super::view::View;
 use crate::ide::completion::{Completions, ItemKind};
+use crate::ide::hover::Block;
 use crate::ide::navigation::outline::{Entry, EntryKind};
 use crate::ide::navigation::symbols::Category;
 use crate::ide::navigation::tokens::Token;
@@ -110,7 +111,7 @@ impl<'a> Converter<'a> {
                 text_edit: Some(TextEdit::new(range, snippet.unwrap_or_else(|| item.plain_text())).into()),
                 label: item.label,
                 detail: Some(item.detail),
-                documentation: item.documentation.map(|text| self.documentation(&text)),
+                documentation: item.documentation.map(|block| self.documentation(&block)),
                 ..Default::default()
             }
         };
@@ -120,11 +121,12 @@ impl<'a> Converter<'a> {
         }
     }
 
-    /// `text` is Markdown with nothing but code in backticks, links and escapes.
-    pub fn documentation(&self, text: &str) -> Documentation {
+    pub fn documentation(&self, block: &Block) -> Documentation {
         match self.abilities.markdown_hover {
-            true => Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: text.into() }),
-            false => Documentation::String(text.replace('`', "")),
+            true => {
+                Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: block.render(true) })
+            }
+            false => Documentation::String(block.render(false)),
         }
     }
 

@@ -12,6 +12,7 @@ use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, Uri};
 use super::abilities::Abilities;
 use super::outbox::Outbox;
 use super::publisher::Publisher;
+use super::refresh::Refresher;
 use super::text::{self, Splice};
 use super::view::View;
 use super::{fail_point, spawn_thread};
@@ -48,8 +49,9 @@ impl Document {
         settings: Arc<Settings>,
         abilities: Arc<Abilities>,
         outbox: Outbox,
+        refresher: Refresher,
     ) -> Document {
-        let publisher = Arc::new(Publisher::new(outbox, abilities));
+        let publisher = Arc::new(Publisher::new(outbox, abilities, refresher));
         let (jobs, queue) = mpsc::channel();
         let (to_analyse, views) = mpsc::channel();
         let rope = Rope::from_str(text);

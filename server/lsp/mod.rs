@@ -13,6 +13,7 @@ mod outbox;
 mod positions;
 mod progress;
 mod publisher;
+mod refresh;
 mod requests;
 #[cfg(test)]
 mod tests;

@@ -4,7 +4,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
 use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
@@ -12,6 +12,7 @@ use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
 use super::abilities::Abilities;
 use super::convert::Converter;
 use super::outbox::Outbox;
+use super::refresh::Refresher;
 use super::view::View;
 use super::{fail_point, lock, spawn_thread};
 use crate::ide::diagnostics::{self, Diagnostic};
@@ -37,11 +38,12 @@ pub struct Publisher {
     state: Mutex<State>,
     outbox: Outbox,
     pub abilities: Arc<Abilities>,
+    refresher: Refresher,
 }
 
 impl Publisher {
-    pub fn new(outbox: Outbox, abilities: Arc<Abilities>) -> Publisher {
-        Publisher { state: State { newest: Some(0), ..State::default() }.into(), outbox, abilities }
+    pub fn new(outbox: Outbox, abilities: Arc<Abilities>, refresher: Refresher) -> Publisher {
+        Publisher { state: State { newest: Some(0), ..State::default() }.into(), outbox, abilities, refresher }
     }
 
     pub fn next_revision(&self) -> u64 {
@@ -70,7 +72,13 @@ impl Publisher {
             // Kept until the next has been published: freeing an analysis takes time that a keystroke need not wait for.
             let mut _previous = None;
             for view in for_whole.iter().filter(|view| publisher.is_awaited(view)) {
+                let start = Instant::now();
                 publisher.publish(&view, true);
+                // Hints and lenses that were asked for in the meantime may have had to do without the verdicts.
+                let was_slow = !view.model.snapshot.is_small() || start.elapsed() > PATIENCE;
+                if was_slow && lock(&publisher.state).newest == Some(view.revision) {
+                    publisher.refresher.ask();
+                }
                 _previous = Some(view);
             }
         });

@@ -50,7 +50,7 @@ impl Converter<'_> {
         let parameters = active_parameter.map(|_| help.sites.into_iter().map(parameter).collect());
         let signature = SignatureInformation {
             label: help.label,
-            documentation: help.documentation.map(|text| self.documentation(&text)),
+            documentation: help.documentation.map(|text| self.documentation(&hover::Block::Text(text))),
             parameters,
             active_parameter: None,
         };
@@ -118,6 +118,18 @@ impl Converter<'_> {
             ..Default::default()
         };
         Some(outline::folds(self.model).into_iter().map(fold).collect())
+    }
+
+    pub fn links(&self) -> Option<Vec<DocumentLink>> {
+        let link = |(at, address): (ide::Location, String)| {
+            Some(DocumentLink {
+                range: self.positions.range(at),
+                target: Some(address.parse().ok()?),
+                tooltip: None,
+                data: None,
+            })
+        };
+        Some(ide::comments::links(self.model).into_iter().filter_map(link).collect())
     }
 
     pub fn selection_ranges(&self, positions: &[Position]) -> Option<Vec<SelectionRange>> {

@@ -382,7 +382,10 @@ fn domain_of(rule: &ast::Rule) -> Result<Option<&ast::Domain>, Problem> {
     let bad = |span, message: String| Err(Problem::new(Code::BadVariable, span, message));
     if let Some(other) = used.find(|word| word.name != variable.name) {
         let message = format!("a rule has one variable, and this rule's is `{}`", variable.name);
-        return Err(Problem::new(Code::BadVariable, other.span, message).replace(other.span, variable.name.as_str()));
+        let others = [other].into_iter().chain(used.filter(|word| word.name != variable.name));
+        let replacements = others.map(|word| (word.span, variable.name.to_string())).collect();
+        return Err(Problem::new(Code::BadVariable, other.span, message)
+            .repair(format!("Change to `{}`", variable.name), replacements));
     }
     if let Some(second) = rule.domains.get(1) {
         return bad(second.span, "a rule has one variable, with one list of values".into());

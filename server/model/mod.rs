@@ -34,8 +34,10 @@ mod uses;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, OnceLock};
 
+use itertools::Itertools;
+
 use crate::syntax::ast::{self, Item};
-use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reader, Section, Span};
+use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reach, Reader, Section, Span};
 
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
@@ -85,6 +87,8 @@ pub struct Model {
     pub regulation: Option<Regulation>,
     /// How many molecules one unit of amount is, if a call says so.
     pub scale: Option<f64>,
+    /// The codes that a comment silences in the whole file.
+    pub allowed: Vec<Code>,
     event_lines: Vec<usize>,
     holders: OnceLock<total::Holders>,
     /// Those of settings, for species that the text gives none.
@@ -124,7 +128,11 @@ impl Model {
         lines[added.clone()].iter().for_each(|line| uses.count(line, 1));
 
         let (mut outline, mut declaring, mut regulating) = (definitions::Outline::default(), Vec::new(), Vec::new());
+        let mut allowed = Vec::new();
         for (index, line) in lines.iter().enumerate() {
+            if line.comment.is_some() {
+                allowed.extend(line.allowed(Reach::File).filter_map(|name| Code::parse(name).ok()));
+            }
             match line.item {
                 Item::Definition(_) => outline.definitions.push(index),
                 Item::Function(_) => outline.functions.push(index),
@@ -188,6 +196,7 @@ impl Model {
             definitions,
             signature,
             regulation,
+            allowed: allowed.into_iter().unique().collect(),
             event_lines: outline.events,
             shared_errors,
             refused,

@@ -1,6 +1,7 @@
 //! What a rule's rate is, once the choices of a run are made.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
@@ -101,6 +102,24 @@ impl Model {
             }
         }
         ordered
+    }
+
+    /// The patterns and totals that a rule's rate reads, also through formulas.
+    pub fn read_by_rate(&self, at: RuleAt) -> Vec<Arc<Complex>> {
+        let (mut pending, mut seen, mut read) =
+            (Vec::from_iter(self.rate_as_written(at)), FxHashSet::default(), Vec::new());
+        while let Some(formula) = pending.pop() {
+            for token in formula.0 {
+                match token {
+                    Token::Amount(pattern) | Token::Total(pattern) => read.push(pattern),
+                    Token::Parameter(name) if self.definitions.varies(name).with_amounts && seen.insert(name) => {
+                        pending.extend(self.definitions.formula(name))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        read
     }
 
     /// The parameters without a definition that these rest on, in the order in which they are met.

@@ -1,6 +1,7 @@
 //! Text to typed lines with spans, and back. Nothing here looks beyond one line and its section.
 
 pub mod ast;
+mod directive;
 pub mod encoding;
 mod format;
 mod line;
@@ -19,6 +20,7 @@ mod span;
 mod tests;
 pub mod tree;
 
+pub use directive::Reach;
 pub use format::format_line;
 pub use line::{Line, Section, is_space, is_word, split_lines};
 pub use lookalikes::{ARROWS, plain};

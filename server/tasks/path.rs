@@ -6,6 +6,8 @@ use serde::Serialize;
 use crate::analysis::PathStep;
 use crate::ide::folded::readable;
 use crate::model::Model;
+use crate::model::spelling::spell_complex;
+use crate::phrases::excerpt;
 use crate::rewriting::Reaction;
 use crate::syntax::Name;
 
@@ -18,6 +20,9 @@ pub struct Step {
     /// Whether it is one of the steps that repeat for ever.
     #[serde(rename = "loop", skip_serializing_if = "std::ops::Not::not")]
     pub repeats: bool,
+    /// Whether the rule's rate is 0 in the state that the step leaves.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub zero_rate: bool,
 }
 
 /// Steps in a row by one rule.
@@ -39,6 +44,7 @@ pub fn steps(path: &[PathStep]) -> Vec<Step> {
             label: step.label.map(Name::as_str),
             reaction: step.reaction.to_string(),
             repeats: false,
+            zero_rate: step.stall.is_some(),
         })
         .collect()
 }
@@ -54,6 +60,17 @@ pub fn runs(model: &Model, path: &[PathStep], mut done: usize) -> Vec<Run> {
         let title = match count {
             1 => format!("{first}. {rule}"),
             _ => format!("{first}–{done}. {rule}, {count} times{}", if is_repeated { "" } else { "; together" }),
+        };
+        let title = match steps.iter().find_map(|step| step.stall.as_ref()) {
+            Some(stall) => {
+                let which = if steps.iter().all(|step| step.stall.is_some()) { "here" } else { "for some" };
+                let why = stall
+                    .0
+                    .as_ref()
+                    .map(|absent| format!(", as there is no {}", excerpt(&spell_complex(model, absent))));
+                format!("{title} (its rate is 0 {which}{})", why.unwrap_or_default())
+            }
+            None => title,
         };
         Run { line, count, title, folded: readable(model, &net(if is_repeated { &steps[..1] } else { steps })) }
     };

@@ -107,7 +107,15 @@ fn reachability(model: &Model, query: &Query, limits: Limits, context: &mut Cont
     };
     let is_limited = matches!(verdict, Verdict::Cut(stop) if stop.is_limit());
     let shortest = matches!(verdict, Verdict::Reachable(_)).then_some(shortest);
-    let path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
+    let mut path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
+    analysis::mark_stalls(model, &mut path);
+    let reason = match path.iter().position(|step| step.stall.is_some()) {
+        Some(step) => format!(
+            "{reason} The verdict ignores rates, and that of step {} is 0 there, so a simulation never takes this path.",
+            step + 1
+        ),
+        None => reason,
+    };
     let (path, runs) = (path::steps(&path), path::runs(model, &path, 0));
     Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, is_limited }
 }

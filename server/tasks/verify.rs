@@ -12,7 +12,7 @@ use super::path::{self, Run, Step};
 use super::query::checked_formula;
 use super::reach::why_unreachable;
 use super::wording::Spelling;
-use crate::analysis::{Basis, Effort, Finding, Method, verify};
+use crate::analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
 use crate::ide::diagnostics::{in_our_spelling, summary};
 use crate::model::{Cause, Model, Property};
 use crate::phrases::counted;
@@ -111,8 +111,11 @@ fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
     })
 }
 
-fn describe(model: &Model, property: &Property, finding: Finding, spelling: Spelling) -> Verified {
+fn describe(model: &Model, property: &Property, mut finding: Finding, spelling: Spelling) -> Verified {
     let (mut steps, mut runs) = (None, Vec::new());
+    if let Some(trace) = &mut finding.trace {
+        mark_stalls(model, &mut trace.path);
+    }
     if let Some(trace) = &finding.trace {
         let start = trace.loop_start.unwrap_or(trace.path.len());
         steps = Some(

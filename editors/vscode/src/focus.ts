@@ -21,9 +21,9 @@ export function drawable(graph: Graph, focus: string | undefined): ToPage {
   if (!centre) return { graph, note: 'The model has no sound rule or init yet.' };
   if (!isTooLarge(graph)) return { graph, note: '' };
 
-  const own = [...graph.edges, ...graph.optional].filter(edge => edge.agent === centre.id).map(edge => edge.rule);
+  const own = [...graph.edges, ...graph.optional, ...graph.drivers].filter(edge => edge.agent === centre.id).map(edge => edge.rule);
   const rules = new Set(own.slice(0, MOST_FOCUSED_RULES));
-  const neighbours = new Set([centre.id, ...graph.edges.filter(edge => rules.has(edge.rule)).map(edge => edge.agent)]);
+  const neighbours = new Set([centre.id, ...[...graph.edges, ...graph.drivers].filter(edge => rules.has(edge.rule)).map(edge => edge.agent)]);
   const agents = new Set([...neighbours].slice(0, MOST_NODES - MOST_FOCUSED_RULES));
   const which = rules.size < own.length ? `${rules.size} of the ${own.length} rules` : 'the rules';
   return {
@@ -32,6 +32,7 @@ export function drawable(graph: Graph, focus: string | undefined): ToPage {
       rules: graph.rules.filter(rule => rules.has(rule.id)),
       edges: graph.edges.filter(edge => rules.has(edge.rule) && agents.has(edge.agent)),
       optional: graph.optional.filter(edge => rules.has(edge.rule) && agents.has(edge.agent)),
+      drivers: graph.drivers.filter(edge => rules.has(edge.rule) && agents.has(edge.agent)),
     },
     note: `The model is too large to draw whole. These are ${which} of ${centre.name}; put the cursor on another agent to see its own.`,
   };

@@ -9,7 +9,7 @@ import type { Server } from './server';
 const REDRAW_DELAY_MS = 250;
 const BODY = `<header><span id="note" role="status"></span><button id="fit">Fit</button><button id="svg">Save SVG</button><button id="png">Save PNG</button></header>
 <svg id="canvas" aria-label="Agents and the rules that connect them"></svg>
-<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs, a ring may take part. Grey never occurs. Click to go to the source, drag to move, scroll to zoom.</footer>`;
+<footer>Boxes are rules. A line binds or parts, an arrow changes or creates, a bar destroys, a dotted line only needs, a ring may take part, a green diamond drives the rate. Grey never occurs. Click to go to the source, drag to move, scroll to zoom.</footer>`;
 
 /** The rule graph of one model, beside it. */
 export class GraphPanel {
@@ -81,7 +81,7 @@ export class GraphPanel {
       this.followCursor();
       this.draw();
     } catch (error) {
-      this.post({ graph: { agents: [], rules: [], edges: [], optional: [] }, note: `There is no graph: ${error instanceof Error ? error.message : ''}.` });
+      this.post({ graph: { agents: [], rules: [], edges: [], optional: [], drivers: [] }, note: `There is no graph: ${error instanceof Error ? error.message : ''}.` });
     }
   }
 

@@ -29,6 +29,8 @@ export interface Graph {
   edges: Edge[];
   /** To agents that only some values of a rule's variable need. */
   optional: Edge[];
+  /** To agents that stand only in a rule's rate. */
+  drivers: Omit<Edge, 'effect'>[];
 }
 
 export interface Edge {
@@ -75,6 +77,8 @@ export interface Trouble {
 export interface Course {
   times: number[];
   series: Series[];
+  /** The firings of events, if there are any. */
+  marks?: { time: number; line: number; label: string | null }[];
   notes: string[];
   error: Trouble | null;
 }

@@ -9,6 +9,7 @@ const ON_LIGHT = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e
 const ON_DARK = ['#56b4e9', '#e69f00', '#009e73', '#cc79a7', '#f0e442', '#d55e00', '#ffffff'];
 const DASHES = [[], [8, 5], [2, 4]];
 const MOST_SERIES = 100;
+const MOST_NAMED_MARKS = 20;
 /** A log axis shows this much of the range below the largest value; further down is a solver's noise. */
 const LOG_RANGE = 1e-9;
 
@@ -98,6 +99,24 @@ export class Chart {
     pen.restore();
   }
 
+  /** A triangle on the time axis for each event. Where there is room, it has its name and a line up the plot. */
+  private drawMarks(plot: UPlot, { marks = [] }: Course): void {
+    const { ctx: pen, bbox } = plot;
+    const [size, foot, ink] = [5 * devicePixelRatio, bbox.top + bbox.height, themeColour('foreground').slice(0, 7)];
+    const places = marks.map(({ time, line, label }) => ({ x: plot.valToPos(time, 'x', true), name: label ?? `line ${line}` }));
+    pen.save();
+    Object.assign(pen, { fillStyle: ink, strokeStyle: `${ink}55`, lineWidth: devicePixelRatio, font: `${2.2 * size}px sans-serif`, textAlign: 'left', textBaseline: 'top' });
+    pen.setLineDash([size / 2, size]);
+    places.forEach(({ x, name }, index) => {
+      pen.fill(new Path2D(`M${x} ${foot}l${size} ${1.4 * size}h${-2 * size}z`));
+      if (places.length > MOST_NAMED_MARKS) return;
+      pen.stroke(new Path2D(`M${x} ${bbox.top}V${foot}`));
+      const room = (places[index + 1]?.x ?? bbox.left + bbox.width) - x;
+      if (pen.measureText(name).width + 2 * size < room) pen.fillText(name, x + size, bbox.top);
+    });
+    pen.restore();
+  }
+
   private range(drawn: Values[]): [number, number] {
     let [low, high] = [Infinity, -Infinity];
     for (const value of drawn.flat()) {
@@ -151,6 +170,7 @@ export class Chart {
         axes: this.axes(),
         hooks: {
           drawAxes: [plot => { this.drawGhosts(plot, course); }],
+          draw: [plot => { this.drawMarks(plot, course); }],
           setCursor: [() => { for (const show of this.readouts) show(); }],
           // The stretch is simulated anew, so that it has all its detail.
           setSelect: [plot => {

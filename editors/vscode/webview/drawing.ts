@@ -14,12 +14,14 @@ export function element<Name extends keyof SVGElementTagNameMap>(
 }
 
 const ARROW = 'M0 0L-8 3.5V-3.5Z';
-const HEADS = { creates: ARROW, changes: ARROW, destroys: 'M-2 -6V6h-1.5V-6Z', optional: 'M0 0a3.5 3.5 0 1 0 0 .1', binds: '', needs: '' };
+const HEADS = { creates: ARROW, changes: ARROW, destroys: 'M-2 -6V6h-1.5V-6Z', optional: 'M0 0a3.5 3.5 0 1 0 0 .1', drives: 'M0 0L-6 4L-12 0L-6 -4Z', binds: '', needs: '' };
 
 function drawLink({ source, target, effect, route }: Link): SVGElement {
-  const [end, before] = [route.at(-1) ?? target, route.at(-2) ?? source];
-  const colour = themeColour('editor-foreground');
-  const opacity = source.isGrey ? 0.2 : effect === 'optional' ? 0.4 : 0.6;
+  // An agent that drives a rule points at it.
+  const drives = effect === 'drives';
+  const [end, before] = drives ? [route[0] ?? source, route[1] ?? target] : [route.at(-1) ?? target, route.at(-2) ?? source];
+  const colour = themeColour(drives ? 'charts-green' : 'editor-foreground');
+  const opacity = source.isGrey ? 0.2 : drives ? 0.9 : effect === 'optional' ? 0.4 : 0.6;
   const look = { class: 'edge', 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity };
   const dashes = effect === 'needs' ? '2 3' : effect === 'optional' ? '6 4' : 'none';
   const line = element('polyline', { points: route.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' '), fill: 'none', 'stroke-dasharray': dashes });

@@ -21,7 +21,7 @@ export interface Node extends SimulationNodeDatum {
 export interface Link {
   source: Node;
   target: Node;
-  effect: Effect | 'optional';
+  effect: Effect | 'optional' | 'drives';
   /** From the rule's edge to the agent's. Empty until it is routed. */
   route: { x: number; y: number }[];
 }
@@ -78,7 +78,8 @@ function unplaced(graph: Graph): Layout {
     each.key += ` ${earlier}`;
   }
   const byId = new Map(nodes.map(each => [each.id, each]));
-  const edges = [...graph.edges, ...graph.optional.map(edge => ({ ...edge, effect: 'optional' as const }))];
+  const others = [...graph.optional.map(edge => ({ ...edge, effect: 'optional' as const })), ...graph.drivers.map(edge => ({ ...edge, effect: 'drives' as const }))];
+  const edges = [...graph.edges, ...others];
   const links = edges.flatMap(({ rule, agent, effect }) => {
     const [source, target] = [byId.get(rule), byId.get(agent)];
     return source && target ? [{ source, target, effect, route: [] }] : [];

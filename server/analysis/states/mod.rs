@@ -18,7 +18,7 @@ pub(super) use graph::Graph;
 pub(super) use guided::search_toward;
 pub use limits::{Limits, Monitor, Stop};
 pub(super) use path::{Front, path_step, search};
-pub use path::{Path, PathStep};
+pub use path::{Path, PathStep, Stall};
 pub use space::{Space, explore};
 pub(super) use steps::Step;
 pub(super) use store::Solution;

@@ -14,7 +14,14 @@ use crate::model::{Complex, Model, Obstacle};
 use crate::rewriting::{Reaction, SpeciesId};
 use crate::syntax::Name;
 
+/// With a pattern in the rate that nothing matches, if there is one.
+pub struct Stall(pub Option<std::sync::Arc<Complex>>);
+
 pub struct PathStep {
+    /// Its index among the model's steps.
+    pub rule: usize,
+    /// Why its rate is 0 where it is taken, if that has been looked into and is so.
+    pub stall: Option<Stall>,
     pub line: usize,
     pub label: Option<Name>,
     pub backward: bool,
@@ -134,6 +141,8 @@ pub fn path_step(space: &Space, id: StepId) -> PathStep {
     let step = &space.steps.steps[id as usize];
     let rule = space.steps.index.rules[step.rule as usize];
     PathStep {
+        rule: step.rule as usize,
+        stall: None,
         line: space.line_of(id),
         label: rule.label,
         backward: rule.backward,

@@ -14,12 +14,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Offer;
-use crate::ide::diagnostics::directive;
 use crate::ide::{Edit, apply_edits};
 use crate::model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
 use crate::model::{Agent, EVERYWHERE, Kinetics, Model, read_count};
 use crate::syntax::ast::{self, Form, Item, Value};
-use crate::syntax::{Line, Role, Section, Span, is_space, splice};
+use crate::syntax::{Line, Reach, Role, Section, Span, is_space, splice};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sugar {
@@ -269,7 +268,7 @@ pub(super) fn without_domain(line: &Line, domain: &ast::Domain) -> (Span, String
 pub(super) fn with_margins(line: &Line, codes: Vec<String>) -> Vec<String> {
     let (indent, tail) = (&line.text[..line.code.start()], &line.text[line.code.end()..]);
     let later_indent = indent.trim_start_matches('\u{feff}');
-    let later_tail = if directive(line).is_some() { tail } else { "" };
+    let later_tail = if line.directive().is_some_and(|(reach, _)| reach == Reach::Line) { tail } else { "" };
     let place = |(index, code): (usize, &String)| {
         if index == 0 { [indent, code, tail].concat() } else { [later_indent, code, later_tail].concat() }
     };

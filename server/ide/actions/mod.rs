@@ -4,8 +4,11 @@ mod add_compartment;
 mod add_definition;
 mod add_init;
 mod add_rates;
+mod allow_in_file;
+mod apply_when_bound;
 mod collect_repeats;
 mod complete_sites;
+mod count_bound;
 mod delete_rule;
 mod desugar;
 mod extract_alias;
@@ -125,9 +128,17 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
         let rank = |found: &Diagnostic| {
             (found.cause().is_some(), !is_at_cursor(found), found.problem.code != Code::MisspeltName)
         };
-        for diagnostic in found.unique_by(|found| (found.location(), found.problem.code)).sorted_by_key(rank) {
+        let found = found.unique_by(|found| (found.location(), found.problem.code)).sorted_by_key(rank).collect_vec();
+        for diagnostic in &found {
             offer.mending = Some(diagnostic.clone());
-            quick_fixes(&mut offer, &diagnostic);
+            quick_fixes(&mut offer, diagnostic);
+        }
+        // Silencing mends nothing, so it comes last.
+        for diagnostic in
+            found.iter().filter(|found| found.cause().is_none() && start.lines_to(end).contains(&found.line))
+        {
+            offer.mending = Some(diagnostic.clone());
+            allow_in_file::fix(&mut offer, diagnostic.problem.code);
         }
         offer.mending = None;
     }
@@ -138,6 +149,9 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     split_net_rate::offer(&mut offer);
     mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);
+    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
+    count_bound::offer(&mut offer, closure);
+    apply_when_bound::offer(&mut offer, closure);
     extract_alias::offer(&mut offer);
     write_signatures::offer(&mut offer);
     desugar::offer_for_file(&mut offer);
@@ -156,6 +170,12 @@ fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
     }
     match (problem.code, &diagnostic.remedy) {
         (Code::UnreachableAgent, Some(Remedy::Supply(pattern))) => add_init::fix(offer, pattern),
+        (code, Some(Remedy::RewriteOrSupply { title, edits, pattern })) => {
+            offer.add(QUICK_FIX, title, edits.clone());
+            if code == Code::UnreachableAgent {
+                add_init::fix(offer, pattern);
+            }
+        }
         (_, Some(Remedy::RaiseInits { rule })) => raise_inits::fix(offer, *rule),
         (_, Some(Remedy::DeleteRule)) => delete_rule::fix(offer, line),
         (_, Some(Remedy::Relocate(section))) => move_line::fix(offer, line, *section),

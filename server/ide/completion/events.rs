@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::item::ItemKind;
 use super::offer::{MOST_ITEMS, Offer};
+use crate::ide::hover::Block;
 use crate::model::spelling::spell_complex;
 use crate::syntax::tree::{Entry, Kind, walk};
 use crate::syntax::{Line, ast};
@@ -47,7 +48,7 @@ impl Offer<'_> {
         let species = written.filter(|complex| model.signature.is_specified(complex)).unique();
         for species in species.take(MOST_ITEMS) {
             self.add(format!("[{}]", spell_complex(model, species)), ItemKind::Structure, "species");
-            self.document(Some(
+            self.document(Block::Text(
                 "An event can set its amount with `=`, raise it with `+=` and lower it with `-=`.".into(),
             ));
         }

@@ -1,6 +1,7 @@
 //! What completion offers.
 
 use super::snippets;
+use crate::ide::hover::Block;
 use crate::syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,8 +24,7 @@ pub struct Completion {
     pub label: String,
     pub kind: ItemKind,
     pub detail: String,
-    /// In Markdown.
-    pub documentation: Option<String>,
+    pub documentation: Option<Block>,
     /// What to insert, in snippet syntax, if that is not the label.
     pub snippet: Option<String>,
 }

@@ -38,6 +38,7 @@ pub fn complete(model: &Model, point: Point) -> Completions {
         offer.start = word_start(before);
         offer.typed = &before[offer.start..];
         offer.by_role(offer.start == indent);
+        offer.add_comments();
     }
     Completions { span: Span::new(offer.start, point.offset), items: offer.items, is_cut: offer.is_cut }
 }

@@ -1,8 +1,11 @@
 //! The items found so far, and what is typed at the cursor.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::item::{Completion, ItemKind};
+use crate::ide::comments;
+use crate::ide::hover::Block;
 use crate::ide::navigation::outline::holds_letters;
 use crate::model::Model;
 use crate::syntax::ast::Item;
@@ -31,9 +34,28 @@ impl Offer<'_> {
     }
 
     /// For the item that was added last.
-    pub(super) fn document(&mut self, documentation: Option<String>) {
+    pub(super) fn document(&mut self, documentation: Block) {
         if let Some(item) = self.items.last_mut() {
-            item.documentation = documentation;
+            item.documentation = Some(documentation);
+        }
+    }
+
+    /// Gives each name that the file declares the comment on its declaration.
+    pub(super) fn add_comments(&mut self) {
+        let (model, definitions) = (self.model, &self.model.definitions);
+        let agents = std::cell::LazyCell::new(|| comments::of_agents(model, |_| true));
+        for item in self.items.iter_mut().filter(|item| item.label.chars().all(is_word)) {
+            let name = Name::new(&item.label);
+            let at = |lines: &FxHashMap<Name, usize>| comments::of_line(model, *lines.get(&name)?);
+            let text = match item.kind {
+                ItemKind::Structure | ItemKind::Atomic => agents.get(&name).cloned(),
+                ItemKind::Alias => at(&definitions.alias_lines).or_else(|| agents.get(&name).cloned()),
+                ItemKind::Parameter => at(&definitions.parameter_lines),
+                ItemKind::Variable if item.detail == "observable" => at(&definitions.observable_lines),
+                ItemKind::Function => at(&definitions.function_lines),
+                _ => None,
+            };
+            item.documentation = text.map(Block::Comment).or(item.documentation.take());
         }
     }
 

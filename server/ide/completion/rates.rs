@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::item::{Completion, ItemKind};
 use super::offer::{MOST_ITEMS, Offer};
+use crate::ide::hover::Block;
 use crate::ide::vocabulary::{CLOCK, Callable};
 use crate::model::read_count;
 use crate::model::spelling::written_rule;
@@ -68,7 +69,7 @@ impl Offer<'_> {
             }
             if model.definitions.is_clock(Name::new("time")) && self.line.section != Section::Properties {
                 self.add("time", ItemKind::Keyword, "the clock");
-                self.document(Some(CLOCK.into()));
+                self.document(Block::Text(CLOCK.into()));
             }
         }
         self.functions(|name| name != "mass" && (starts_rate || name != "flux") && !(is_constant && name == "total"));
@@ -97,7 +98,7 @@ impl Offer<'_> {
                 kind: ItemKind::Function,
                 detail: callable.label(),
                 snippet: Some(callable.snippet()),
-                documentation: Some(callable.meaning),
+                documentation: Some(Block::Text(callable.meaning)),
             });
         }
     }

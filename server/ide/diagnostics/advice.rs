@@ -1,7 +1,10 @@
 //! What the modeller probably meant. Looking for it is dear, so only diagnostics that are shown get it.
 
+use std::cell::OnceCell;
+
 use itertools::Itertools;
 
+use super::near_complex::{self, Shapes};
 use super::placement::{self, LONGEST_RETRIED};
 use super::{Diagnostic, Remedy, near_miss, repairs};
 use crate::analysis::Closure;
@@ -10,7 +13,12 @@ use crate::model::{Agent, Complex, Kind, Model};
 use crate::phrases::excerpt;
 use crate::syntax::{Code, Line, Name, Problem, Role, Section, Slip, Span, closest, slip};
 
-pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Diagnostic) {
+pub(super) fn add<'m>(
+    model: &'m Model,
+    closure: Option<&Closure>,
+    shapes: &OnceCell<Shapes<'m>>,
+    diagnostic: &mut Diagnostic,
+) {
     let line = &model.lines[diagnostic.line];
     if diagnostic.cause().is_some() {
         return;
@@ -19,7 +27,8 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
     match (problem.code, &diagnostic.remedy) {
         (Code::SyntaxError, _)
             if line.section == Section::Properties
-                && problem.repair.is_none()
+                && (problem.repair.is_none()
+                    || line.item.expressions().iter().any(|terms| terms.calls().next().is_some()))
                 && let Some(ours) = super::in_our_spelling(line.slice(line.code)) =>
         {
             let message = format!("this is eBCSgen's spelling; ours is `{}`", excerpt(&ours));
@@ -83,6 +92,23 @@ pub(super) fn add(model: &Model, closure: Option<&Closure>, diagnostic: &mut Dia
                         .clone()
                         .help(format!("did you mean `{meant}`?"))
                         .repair(format!("Change `{typed}` to `{meant}`"), replacements);
+                }
+                None if let Some(meant) = closure.and_then(|closure| {
+                    near_complex::find(
+                        model,
+                        closure,
+                        shapes.get_or_init(|| Shapes::new(model)),
+                        diagnostic.line,
+                        problem.span,
+                    )
+                }) =>
+                {
+                    problem.help = Some(meant.advice);
+                    diagnostic.remedy = Some(Remedy::RewriteOrSupply {
+                        title: meant.title,
+                        edits: meant.edits,
+                        pattern: pattern.clone(),
+                    });
                 }
                 None => {
                     if problem.code == Code::UnreachableAgent {

@@ -130,6 +130,9 @@ pub fn without_consequences(records: Vec<Diagnostic>) -> Vec<Diagnostic> {
 /// For an editor: a consequence is a hint that links to its cause, and a dead rule fades as a whole.
 pub fn as_hints(model: &Model, records: Vec<Diagnostic>) -> Vec<Diagnostic> {
     let (mut shown, consequences) = split(records);
+    for found in shown.iter_mut().filter(|found| found.is_minor && found.severity == found.problem.code.severity()) {
+        found.severity = Severity::Hint;
+    }
     let hint = |mut found: Diagnostic| {
         if found.kills_line {
             found.problem.span = model.lines[found.line].code;

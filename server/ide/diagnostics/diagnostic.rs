@@ -18,6 +18,8 @@ pub struct Diagnostic {
     pub faded: bool,
     /// Whether it says that none of its line's rules ever fires.
     pub kills_line: bool,
+    /// Whether an editor need only hint at it, unless the settings say otherwise.
+    pub is_minor: bool,
     /// The findings that it follows from, the deepest first. Once the settings are applied, there is one at most.
     pub causes: Vec<Arc<Cause>>,
     /// What follows from it, in a sentence.
@@ -38,6 +40,12 @@ pub struct Cause {
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::ide) enum Remedy {
     Supply(Arc<Complex>),
+    /// Another complex seems to be meant; or else this one needs an init.
+    RewriteOrSupply {
+        title: String,
+        edits: Vec<Edit>,
+        pattern: Arc<Complex>,
+    },
     DeleteRule,
     /// Find by trial which inits this rule, by its index, needs more of.
     RaiseInits {
@@ -62,6 +70,7 @@ impl Diagnostic {
             note: None,
             related: Vec::new(),
             kills_line: false,
+            is_minor: false,
             causes: Vec::new(),
             effects: None,
             remedy: None,

@@ -9,6 +9,7 @@ mod diagnostic;
 mod ebcsgen_spelling;
 mod extension;
 mod names;
+mod near_complex;
 mod near_miss;
 mod placement;
 mod properties;
@@ -30,7 +31,6 @@ use crate::syntax::ast::Value;
 use crate::syntax::{Code, Line, Severity};
 use consequences::Record;
 
-pub(super) use allow::directive;
 pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
@@ -197,7 +197,8 @@ fn finish<'a>(
     // An error keeps its place in a flood, since it decides the exit status.
     found.sort_by_key(|record| record.severity != Severity::Error && !effects.contains_key(&record.key()));
     let mut shown: Vec<_> = found.iter().take(MOST_SHOWN).map(|record| record.resolved(&effects)).collect();
-    shown.iter_mut().take(MOST_ADVISED).for_each(|diagnostic| advice::add(model, closure, diagnostic));
+    let shapes = std::cell::OnceCell::new();
+    shown.iter_mut().take(MOST_ADVISED).for_each(|diagnostic| advice::add(model, closure, &shapes, diagnostic));
     shown.sort_by_key(|diagnostic| (diagnostic.location(), diagnostic.problem.code));
     if let Some(last) = shown.last().filter(|_| total > MOST_SHOWN) {
         let message = format!(

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
+use super::near_complex::{self, Shapes};
 use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::{Blur, Closure};
 use crate::ide::folded::fold_complex;
@@ -27,6 +28,7 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
     let mut dead_lines = vec![true; model.lines.len()];
     rules.iter().zip(&dead).for_each(|(at, dead)| dead_lines[at.line] &= dead);
 
+    let shapes = std::cell::LazyCell::new(|| Shapes::new(model));
     let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
     for (line, meaning) in model.meanings.iter().enumerate() {
         // The amount of a reactant that is already reported is not worth a second diagnostic.
@@ -39,9 +41,17 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
             by_shape.get(&probe.complex.shape).into_iter().flatten().any(|reactant| overlaps(reactant, &probe.complex))
         };
         let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
-        // That something never occurs is what a property may well claim, but not in names that the model lacks.
+        // That something never occurs is what a property may well claim, but not in names that the model lacks, nor
+        // of a complex that no rule has while one has nearly the same.
         let absent = absent.filter(|probe| {
-            model.lines[line].section != Section::Properties || has_foreign_name(model, &probe.complex)
+            let seems_miscounted = || {
+                probe.complex.agents.len() > 2
+                    && !shapes.has(&probe.complex)
+                    && near_complex::find(model, closure, &shapes, line, probe.span).is_some()
+            };
+            model.lines[line].section != Section::Properties
+                || has_foreign_name(model, &probe.complex)
+                || seems_miscounted()
         });
         news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }

@@ -1,14 +1,18 @@
 //! The parts of a hover.
 
+use crate::ide::comments::as_markdown;
 use crate::ide::folded::rows;
 use crate::phrases::grouped;
 
 pub const MOST_FORMS: usize = 6;
 
+#[derive(Debug)]
 pub enum Block {
     /// The model's text stands between backticks, and cannot contain any.
     Text(String),
     Code(Vec<String>),
+    /// What a modeller wrote, which may hold anything.
+    Comment(String),
 }
 
 impl Block {
@@ -23,6 +27,8 @@ impl Block {
         match self {
             Block::Text(text) if markdown => text.clone(),
             Block::Text(text) => text.replace('`', ""),
+            Block::Comment(text) if markdown => as_markdown(text),
+            Block::Comment(text) => text.clone(),
             Block::Code(lines) if markdown => format!("```bcsl\n{}\n```", lines.join("\n")),
             Block::Code(lines) => lines.join("\n"),
         }

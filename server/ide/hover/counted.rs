@@ -1,15 +1,16 @@
 //! What a pattern counts and what it leaves out, and what a `total` counts.
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::block::Block;
 use super::start;
 use crate::analysis::Closure;
 use crate::ide::Point;
-use crate::ide::company::{Found, in_company, matching};
+use crate::ide::company::{Found, holders, in_company, matching, species_of};
 use crate::ide::folded::{fold_complex, is_short};
 use crate::model::spelling::{spell_agents, spell_complex};
-use crate::model::{Complex, EVERYWHERE, Formula, Model, Term, Token};
+use crate::model::{Complex, EVERYWHERE, Formula, Model, Shape, Term, Token};
 use crate::phrases::{counted, excerpt};
 use crate::syntax::ast::Item;
 use crate::syntax::{Section, Span};
@@ -17,17 +18,16 @@ use crate::syntax::{Section, Span};
 /// Of an observable that is a long sum, only the first patterns are explained.
 const MOST_PATTERNS: usize = 3;
 
-pub(super) fn list(model: &Model, found: &Found) -> Block {
-    let spell = |complex: &Complex| {
-        Some(spell_complex(model, complex))
-            .filter(|plain| is_short(plain))
-            .unwrap_or_else(|| fold_complex(model, complex))
-    };
-    Block::forms(found.complexes.iter().map(spell))
+fn spell(model: &Model, complex: &Complex) -> String {
+    Some(spell_complex(model, complex)).filter(|plain| is_short(plain)).unwrap_or_else(|| fold_complex(model, complex))
+}
+
+fn list(model: &Model, found: &Found) -> Block {
+    Block::forms(found.complexes.iter().map(|complex| spell(model, complex)))
 }
 
 /// "3 species", or "2 kinds of complex".
-pub(super) fn how_many(found: &Found) -> String {
+fn how_many(found: &Found) -> String {
     match (found.are_species, found.complexes.len()) {
         (true, count) => format!("{} species", crate::phrases::grouped(count)),
         (false, count) => format!("{} of complex", counted(count, "kind")),
@@ -72,6 +72,26 @@ fn of_pattern(model: &Model, pattern: &Complex, closure: &Closure) -> Vec<Block>
             how_many(&others)
         );
         blocks.extend([Block::Text(remark), list(model, &others)]);
+    }
+    blocks
+}
+
+/// Where a rule's reactants occur with more agents, which no value of its variable covers.
+pub(super) fn of_rule(model: &Model, line: usize, closure: &Closure) -> Vec<Block> {
+    let rules = &model.meanings[line].rules;
+    let terms = || rules.iter().flat_map(|rule| rule.left.iter().chain(&rule.right));
+    let shapes: FxHashSet<Shape> = terms().map(|term| term.complex.shape).collect();
+    let reactants = rules.iter().take(2).filter(|rule| rule.value.unwrap_or(0) == 0).flat_map(|rule| &rule.left);
+    let mut blocks = Vec::new();
+    for pattern in reactants.map(|term| &*term.complex).unique().take(MOST_PATTERNS) {
+        let others = holders(model, closure, pattern, false).filter(|holder| !shapes.contains(&holder.shape));
+        let others = species_of(closure, others.collect());
+        if !others.complexes.is_empty() {
+            let name = excerpt(&spell(model, pattern)).into_owned();
+            let remark =
+                format!("The rule does not apply where `{name}` is bound to more, which is in {}:", how_many(&others));
+            blocks.extend([Block::Text(remark), list(model, &others)]);
+        }
     }
     blocks
 }

@@ -1,9 +1,11 @@
-//! What is shown at a line's end: a rule's number of reactions, and a property's verdict.
+//! What is shown at a line's end: a rule's number of reactions, a property's verdict, and that an observable leaves
+//! bound agents out.
 
 use std::ops::Range;
 
 use itertools::Itertools;
 
+use crate::ide::company::free_only;
 use crate::ide::diagnostics::Glance;
 use crate::ide::{Point, Snapshot};
 use crate::model::Model;
@@ -23,7 +25,11 @@ pub(super) fn count_on_line(model: &Model, line: usize, budget: &Budget) -> Opti
 
 pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
     let (model, budget) = (&snapshot.model, Budget::new(WORK_PER_REQUEST));
+    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
     let hint = |line: usize| {
+        if !free_only(model, line, closure).is_empty() {
+            return Some((Point { line, offset: model.lines[line].code.end() }, "free only".into()));
+        }
         if matches!(model.lines[line].item, Item::Property(_)) {
             return Some((
                 Point { line, offset: model.lines[line].code.end() },

@@ -1,11 +1,12 @@
 //! What a rule or a name means, in a few lines.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::folded::{fold_agents, fold_complex, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::vocabulary::{CLOCK, Callable};
-use super::{Point, Snapshot};
+use super::{Point, Snapshot, comments};
 use crate::analysis::{Closure, total_of};
 use crate::model::spelling::{
     MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
@@ -15,7 +16,8 @@ use crate::phrases::{grouped, line_list, quoted, rounded};
 use crate::rewriting::Budget;
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Role, Span};
-use block::{Block, MOST_FORMS};
+pub use block::Block;
+use block::MOST_FORMS;
 use inlay::{count_on_line, reaction_count};
 use rule::{WORK, basic_form};
 
@@ -72,6 +74,7 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
         return Some(Hover { span, blocks: blocks.collect() });
     }
 
+    name.inspect(|name| writer.documentation(name));
     name.inspect(|name| writer.name(name));
     name.inspect(|name| writer.total(name, closure));
     let complex = writer.complex(point.offset, closure);
@@ -121,6 +124,21 @@ impl Writer<'_> {
             "inferred from the rules and inits"
         };
         self.text(format!("{what}; its signature is {origin}."));
+    }
+
+    fn documentation(&mut self, found: &Occurrence) {
+        let (model, name) = (self.model, found.symbol.name);
+        let at = |lines: &FxHashMap<Name, usize>| comments::of_line(model, *lines.get(&name)?);
+        let of_agent = || comments::of_agents(model, |own| own == name).remove(&name);
+        let text = match found.symbol.category {
+            Category::Atomic | Category::Structure => of_agent(),
+            Category::Alias => at(&model.definitions.alias_lines).or_else(of_agent),
+            Category::Parameter => at(&model.definitions.parameter_lines),
+            Category::Observable => at(&model.definitions.observable_lines),
+            Category::Function => at(&model.definitions.function_lines),
+            _ => None,
+        };
+        self.blocks.extend(text.map(Block::Comment));
     }
 
     fn name(&mut self, found: &Occurrence) {

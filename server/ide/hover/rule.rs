@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::block::Block;
-use super::effect;
 use super::inlay::{count_on_line, reaction_count};
+use super::{counted, effect};
 use crate::analysis::{Closure, reachable_network};
 use crate::ide::folded::{fold, fold_complex, is_short, rows};
 use crate::model::spelling::join_sides;
@@ -116,5 +116,6 @@ pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, most
     } else if says_more {
         blocks.extend([Block::Text("Without sugar, the rule is:".into()), Block::forms(forms())]);
     }
+    blocks.extend(closure.into_iter().flat_map(|closure| counted::of_rule(model, line, closure)));
     Some(blocks)
 }

@@ -100,6 +100,22 @@ local function arguments_of(name, words, client)
   return arguments
 end
 
+--- Runs a command of the server, and shows its result.
+---@param client vim.lsp.Client
+---@param model integer
+---@param name string
+---@param arguments table
+function M.send(client, model, name, arguments)
+  local params = { command = 'bcsl.' .. name, arguments = { arguments } }
+  local _, id = client:request('workspace/executeCommand', params, function(failure, result)
+    if failure then
+      return tell(failure.message, vim.log.levels.ERROR)
+    end
+    shows[name](result, model)
+  end, model)
+  running = id and { client = client, id = id }
+end
+
 ---@param name string
 ---@param words string
 local function ask_server(name, words)
@@ -111,14 +127,7 @@ local function ask_server(name, words)
   if name == 'simulate' then
     return require('bcsl.plot').open(model, client, words)
   end
-  local params = { command = 'bcsl.' .. name, arguments = { arguments_of(name, words, client) } }
-  local _, id = client:request('workspace/executeCommand', params, function(failure, result)
-    if failure then
-      return tell(failure.message, vim.log.levels.ERROR)
-    end
-    shows[name](result, model)
-  end, model)
-  running = id and { client = client, id = id }
+  M.send(client, model, name, arguments_of(name, words, client))
 end
 
 ---@type table<string, fun()>

@@ -76,9 +76,26 @@ function M.open(model, client, words)
     return vim.api.nvim_win_is_valid(window) and vim.api.nvim_buf_is_loaded(model) and refresh()
   end
   vim.api.nvim_create_autocmd('VimResized', { group = group, callback = vim.schedule_wrap(refresh_if_open) })
-  vim.api.nvim_buf_attach(model, false, { on_lines = function()
+  local is_following = false
+  local function on_change()
     vim.schedule(refresh_if_open)
     return not vim.api.nvim_win_is_valid(window)
+  end
+  local function follow()
+    is_following = is_following or vim.api.nvim_buf_attach(model, false, {
+      on_lines = on_change,
+      on_reload = on_change,
+      on_detach = function()
+        is_following = false
+      end,
+    })
+  end
+  follow()
+  -- `:edit` unloads the buffer, which ends both this and the server's hold on it.
+  vim.api.nvim_create_autocmd({ 'BufReadPost', 'LspAttach' }, { group = group, buffer = model, callback = function()
+    client = vim.lsp.get_clients({ bufnr = model, name = 'bcsl' })[1] or client
+    follow()
+    vim.schedule(refresh_if_open)
   end })
   local params = { command = 'bcsl.parameters', arguments = { { uri = uri } } }
   client:request('workspace/executeCommand', params, function(_, tunables)

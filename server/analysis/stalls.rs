@@ -1,0 +1,38 @@
+//! The steps of a path whose rate is 0. A search ignores rates, so it may take a step whose enzyme is absent.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::states::{PathStep, Stall};
+use crate::model::{Complex, Model, Shape};
+use crate::rewriting::matches;
+
+const MOST_STEPS: usize = 20_000;
+
+pub fn mark_stalls(model: &Model, path: &mut [PathStep]) {
+    let Ok(inits) = model.initial_species() else { return };
+    let mut state: FxHashMap<Shape, FxHashMap<Complex, f64>> = FxHashMap::default();
+    let change = |state: &mut FxHashMap<Shape, FxHashMap<Complex, f64>>, species: &Complex, by: f64| {
+        let own = state.entry(species.shape).or_default();
+        *own.entry(species.clone().sorted()).or_default() += by;
+        own.retain(|_, count| *count != 0.0);
+    };
+    for (line, species, init) in inits {
+        change(&mut state, &species, model.initial_count(line, init).unwrap_or(0) as f64);
+    }
+    let (rules, mut rates) = (model.steps().collect_vec(), FxHashMap::default());
+    for step in path.iter_mut().take(MOST_STEPS) {
+        let at = rules[step.rule];
+        let amount = |pattern: &Complex| {
+            let alike = state.get(&pattern.shape).into_iter().flatten();
+            alike.filter(|(species, _)| matches(pattern, species)).map(|(_, count)| count).sum::<f64>()
+        };
+        if let Some(rate) = rates.entry(step.rule).or_insert_with(|| model.counting_rate(at, model.rate(at)?).ok())
+            && rate.evaluate(&model.definitions.values, amount) == Some(0.0)
+        {
+            step.stall = Some(Stall(rate.patterns().find(|pattern| amount(pattern) == 0.0).cloned()));
+        }
+        step.reaction.left.iter().for_each(|species| change(&mut state, species, -1.0));
+        step.reaction.right.iter().for_each(|species| change(&mut state, species, 1.0));
+    }
+}

@@ -1,0 +1,32 @@
+//! Silences a code in the whole file.
+//!
+//! Adds `// bcsl: allow-file(converted-agent)` at the top, or the code to such a comment.
+
+use super::{Offer, QUICK_FIX};
+use crate::ide::Edit;
+use crate::syntax::{Code, Reach, Span};
+
+pub(super) fn fix(offer: &mut Offer, code: Code) {
+    let (model, name) = (offer.model, code.as_str());
+    let title = format!("Silence `{name}` in this file");
+    if code.is_error() || offer.has(&title) {
+        return;
+    }
+    offer.lazily(QUICK_FIX, title, move || {
+        let directives = model.lines.iter().enumerate().filter_map(|(index, line)| Some((index, line.directive()?)));
+        let (comment, newline, first) = (format!("// bcsl: allow-file({name})"), model.newline(), &model.lines[0]);
+        vec![match directives
+            .into_iter()
+            .find(|(_, (reach, inside))| *reach == Reach::File && !inside.range().is_empty())
+        {
+            Some((line, (_, inside))) => Edit::replace(line, Span::at(inside.end()), format!(", {name}")),
+            // Editors know a model by a header on its first line.
+            None if first.is_header() => Edit::replace(0, Span::at(first.text.len()), format!("{newline}{comment}")),
+            None => Edit::replace(
+                0,
+                Span::at(first.text.len() - first.text.trim_start_matches('\u{feff}').len()),
+                format!("{comment}{newline}"),
+            ),
+        }]
+    });
+}

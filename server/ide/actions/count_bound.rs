@@ -1,0 +1,36 @@
+//! Makes an observable count its agents also where they are bound.
+//!
+//! `active: K(A{p})::c` becomes `active: total(K(A{p})::c)`.
+
+use super::Offer;
+use crate::analysis::Closure;
+use crate::ide::Edit;
+use crate::ide::company::free_only;
+use crate::model::Term;
+use crate::phrases::excerpt;
+use crate::syntax::{Name, Span};
+
+const KIND: &str = "refactor.rewrite.total";
+
+pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c Closure>) {
+    let (model, index) = (offer.model, offer.cursor.line);
+    if !offer.wants(KIND) || model.definitions.functions.contains_key(&Name::new("total")) {
+        return;
+    }
+    let line = &model.lines[index];
+    let as_total = |term: &Term| {
+        let (before, after) = (line.text[..term.span.start()].trim_end(), line.text[term.span.end()..].trim_start());
+        let is_enclosed = before.ends_with(['[', '\'']) && after.starts_with([']', '\'']);
+        let whole =
+            if is_enclosed { Span::new(before.len() - 1, line.text.len() - after.len() + 1) } else { term.span };
+        Edit::replace(index, whole, format!("total({})", line.slice(term.span)))
+    };
+    let edits: Vec<Edit> = free_only(model, index, closure)
+        .into_iter()
+        .filter(|(_, is_alone)| *is_alone)
+        .map(|(term, _)| as_total(term))
+        .collect();
+    if let Some(first) = edits.first() {
+        offer.add(KIND, format!("Count the bound ones too: `{}`", excerpt(&first.text)), edits.clone());
+    }
+}

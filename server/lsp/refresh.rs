@@ -1,0 +1,31 @@
+//! Asks the editor to fetch its inlay hints and code lenses again. Any thread may.
+
+use std::sync::Arc;
+
+use tokio::runtime::Handle;
+use tower_lsp_server::Client;
+
+use super::abilities::Abilities;
+
+pub struct Refresher {
+    client: Client,
+    runtime: Handle,
+    abilities: Arc<Abilities>,
+}
+
+impl Refresher {
+    /// On a thread of the runtime.
+    pub fn new(client: Client, abilities: Arc<Abilities>) -> Refresher {
+        Refresher { client, runtime: Handle::current(), abilities }
+    }
+
+    pub fn ask(&self) {
+        let (for_hints, for_lenses) = (self.client.clone(), self.client.clone());
+        if self.abilities.refreshes_hints {
+            self.runtime.spawn(async move { for_hints.inlay_hint_refresh().await });
+        }
+        if self.abilities.refreshes_lenses {
+            self.runtime.spawn(async move { for_lenses.code_lens_refresh().await });
+        }
+    }
+}
