@@ -27,7 +27,11 @@ impl Identifiers {
             _ if c.is_ascii() => c.to_string(),
             _ => format!("u{:04x}", c as u32),
         };
-        let mut stem: String = name.chars().map(spell).collect();
+        // Storm ends a name wherever `endmodule` stands in it.
+        let mut stem = name.chars().map(spell).collect::<String>();
+        if !self.bad_starts.is_empty() {
+            stem = stem.replace("endmodule", "end_module");
+        }
         let starts_badly = self.bad_starts.iter().any(|start| stem.starts_with(start));
         if starts_badly || !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             stem.insert(0, '_');

@@ -15,7 +15,15 @@ fn an_export_keeps_the_reactions_and_never_leans_on_what_ebcsgen_misreads() {
     for_seeds(200, |rng| {
         let text = testing::model(rng);
         let (before, after) = (Model::parse(&text), Model::parse(&exported(&text).0));
-        assert_eq!(naive::network(&after), naive::network(&before), "{text}");
+        if text.contains("mass(") {
+            // Mass action is written out for the reactions that can occur.
+            let closure = naive::closure(&before);
+            let can_occur = |(left, _): &naive::Reaction| left.iter().all(|species| closure.contains(species));
+            let occurring = |model| naive::network(model).into_iter().filter(can_occur).collect_vec();
+            assert_eq!(occurring(&after), occurring(&before), "{text}");
+        } else {
+            assert_eq!(naive::network(&after), naive::network(&before), "{text}");
+        }
         assert!((0..after.lines.len()).all(|line| after.problems(line).next().is_none()), "{}", after.text());
         for rule in after.rules().map(|at| at.rule) {
             for ((_, left), (_, right)) in positions(&rule.left).zip(positions(&rule.right)) {

@@ -14,7 +14,7 @@ use crate::analysis::{Network, NetworkReaction};
 use crate::model::spelling::join_sides;
 use crate::model::{
     Agent, Cause, Complex, Formula, Kind, Kinetics, Obstacle, Position, RegulationType, Rule, RuleAt, Site, Term,
-    join_counted, positions,
+    Token, join_counted, positions,
 };
 use crate::rewriting::{
     Budget, Count, Odometer, Reaction, SpeciesId, align, constant_ways, count, falling_amounts, overlaps, pairs_off,
@@ -109,6 +109,10 @@ fn with_plain_rates<'n>(
         note(&format!("the rate is left out: {}", Unwritable::TooManyReactions));
         return vec![(rule.clone(), None)];
     };
+    if !network.reactions.iter().any(|reaction| reaction.rule == index) {
+        note("eBCSgen has no `mass`, and the rule never fires, so its rate is written as 0");
+        return vec![(rule.clone(), Some(Formula([Token::Number(0.0)].into())))];
+    }
     note("eBCSgen has no `mass`, so each reaction that can occur is a rule, with its own rate");
     let side = |species: &[SpeciesId]| {
         species

@@ -48,7 +48,7 @@ impl Part {
         Part { written: Written::atom(text), is_whole: false }
     }
 
-    fn as_real(self) -> Written {
+    fn into_real(self) -> Written {
         if !self.is_whole {
             return self.written;
         }
@@ -69,7 +69,7 @@ impl Part {
         let mut operands = operands.into_iter();
         let first = operands.next()?;
         let first =
-            if may_overflow && (are_whole || operator == Operator::Power) { first.as_real() } else { first.written };
+            if may_overflow && (are_whole || operator == Operator::Power) { first.into_real() } else { first.written };
         let operands = [first].into_iter().chain(operands.map(|operand| operand.written)).collect_vec();
         let written = match (operator, operator.row().form) {
             (Operator::If, _) => {

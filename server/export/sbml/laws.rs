@@ -88,6 +88,27 @@ impl Writer<'_> {
             && self.model.range(&base, None).low == 0.0
     }
 
+    /// Only such a rate gets a guard, since COPASI's search for the zeros of a guard can stall at an absent reactant.
+    fn may_divide_by_zero(&self, rate: &Formula) -> bool {
+        let Some(rate) = self.model.written_out(rate.clone()) else { return true };
+        // The first token of each operand.
+        let mut starts = Vec::new();
+        for (at, token) in rate.0.iter().enumerate() {
+            let Token::Operator(operator) = token else {
+                starts.push(at);
+                continue;
+            };
+            if *operator == Operator::Divide {
+                let divisor = self.model.range(&Formula(rate.0[starts[starts.len() - 1]..at].into()), None);
+                if !(divisor.low > 0.0 || divisor.high < 0.0) {
+                    return true;
+                }
+            }
+            starts.truncate(starts.len() + 1 - operator.arity());
+        }
+        false
+    }
+
     pub fn math(&mut self, formula: &Formula) -> Math {
         // Each operand, and its first token.
         let mut stack: Vec<(Math, usize)> = Vec::new();
@@ -144,9 +165,7 @@ impl Writer<'_> {
             );
         }
         let varies = model.definitions.formula_varies(&rest).with_amounts;
-        let divides =
-            || model.written_out(rest.clone()).is_none_or(|rest| rest.0.contains(&Token::Operator(Operator::Divide)));
-        let may_be_undefined = varies && divides();
+        let may_be_undefined = varies && self.may_divide_by_zero(&rest);
         if totals.is_empty() && (amounts.is_empty() || !may_be_undefined) {
             return flux;
         }
