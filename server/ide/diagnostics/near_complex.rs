@@ -57,6 +57,12 @@ impl Difference {
     }
 }
 
+/// Where several subunits are all written alike, one that was forgotten is most likely the same.
+fn like_its_kind(complex: &Complex, type_: Type) -> Option<Agent> {
+    let kind = complex.agents.iter().filter(|agent| agent.type_() == type_).collect_vec();
+    (kind.len() > 1 && kind.iter().all_equal()).then(|| kind[0].clone())
+}
+
 /// Takes out the agent at a place or not, and puts one in there or not.
 #[derive(Clone)]
 struct Splice {
@@ -87,7 +93,13 @@ impl Splice {
         let (neighbour, step) = if self.removes || self.place == 0 { (self.place, 0) } else { (self.place - 1, 1) };
         let at = rule.pairs.iter().find(|pair| pair.left == Some(Position::new(reactant, neighbour)))?.right?;
         let empties = self.inserts.is_none() && rule.right[at.complex()].complex.agents.len() == 1;
-        (!empties).then(|| (at.complex(), Splice { place: at.agent() + step, ..self.clone() }))
+        let in_product = |new: &Agent| match like_its_kind(&rule.right[at.complex()].complex, new.type_()) {
+            Some(alike) if new.stated().next().is_some() => alike,
+            _ => new.clone(),
+        };
+        let splice =
+            Splice { place: at.agent() + step, removes: self.removes, inserts: self.inserts.as_ref().map(in_product) };
+        (!empties).then_some((at.complex(), splice))
     }
 }
 
@@ -222,7 +234,8 @@ impl<'m> Search<'m> {
         let rules = &self.model.meanings[line].rules;
         let needing =
             rules.iter().find_map(|rule| Some((rule, rule.left.iter().position(|own| own.span == term.span)?)));
-        for splice in Splice::all(&term.complex, difference, Agent::open) {
+        let like = |type_| like_its_kind(&term.complex, type_).unwrap_or(Agent::open(type_));
+        for splice in Splice::all(&term.complex, difference, like) {
             let new = splice.apply(term);
             if !self.closure.may_occur(&new.complex) {
                 continue;
@@ -245,13 +258,12 @@ impl<'m> Search<'m> {
             let carried = splice.carried(rule, reactant).map(|(product, splice)| splice.apply(&rule.right[product]));
             for product in carried.map(Some).into_iter().chain([None]) {
                 let right = product.as_ref().map_or(rule.right.clone(), |product| replaced(&rule.right, product));
-                let rank = self.rank(
-                    line,
-                    rule,
-                    &Rule::new(replaced(&rule.left, &new), right, rule.replicates),
-                    is_in_order,
-                    &splice,
-                );
+                let left = replaced(&rule.left, &new);
+                // Taking out the one agent that changes would leave a rule that does nothing.
+                if left.iter().map(|term| &term.complex).eq(right.iter().map(|term| &term.complex)) {
+                    continue;
+                }
+                let rank = self.rank(line, rule, &Rule::new(left, right, rule.replicates), is_in_order, &splice);
                 // An agent on its own is near to each pair that holds it, so that takes more evidence.
                 let is_small = term.complex.agents.len().min(near.agents.len()) == 1;
                 if rank.imbalance < 0

@@ -75,7 +75,8 @@ impl Check<'_> {
         let (old, new) = (rule.reactant(left).name, rule.product(right).name);
         let message =
             format!("`{old}` is destroyed here and `{new}` is created in its place, so no state carries over");
-        let has_state = |agent: &Agent| self.model.signature.open_sites(&Agent::open(agent.type_())).next().is_some();
+        let has_state =
+            |agent: &Agent| agent.stated().next().is_some() || self.model.signature.open_sites(agent).next().is_some();
         let is_minor = !has_state(rule.reactant(left)) && !has_state(rule.product(right));
         let span = agent_span(self.model, self.line, rule, &rule.right, right);
         Some(Diagnostic { is_minor, ..Diagnostic::at(self.index, Code::ConvertedAgent, span, message) })

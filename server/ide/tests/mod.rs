@@ -1,4 +1,5 @@
 mod causes;
+mod company;
 mod completion;
 mod diagnostics;
 mod everywhere;
@@ -7,5 +8,6 @@ mod hover;
 mod navigation;
 mod properties;
 mod property_lines;
+mod quantities;
 mod rates;
 mod starvation;
