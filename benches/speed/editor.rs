@@ -150,7 +150,7 @@ pub fn keystrokes_in(name: &str, model: &str) {
 pub fn plot() {
     const MODEL: &str = include_str!("../../examples/oscillator.bcsl");
     let mut session = Session::open(MODEL);
-    let (line, text) = (0..).zip(MODEL.lines()).find(|(_, text)| text.contains("@ ks")).unwrap();
+    let (line, text) = (0..).zip(MODEL.lines()).find(|(_, text)| text.contains("mass(ks)")).unwrap();
     let stroke = |_| {
         milliseconds(|| {
             session.press((line, text.find("ks").unwrap() as u32, "2*"));

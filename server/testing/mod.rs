@@ -7,12 +7,13 @@ pub mod naive;
 mod random;
 
 pub use choices::{Rng, for_seeds};
-pub use random::{mangled, model};
+pub use random::{fed_model, mangled, model};
 
-pub const EXAMPLES: [&str; 5] = [
+pub const EXAMPLES: [&str; 6] = [
     include_str!("../../examples/tour.bcsl"),
     include_str!("../../examples/mistakes.bcsl"),
     include_str!("../../examples/kaic_clock.bcsl"),
     include_str!("../../examples/fgf.bcsl"),
     include_str!("../../examples/oscillator.bcsl"),
+    include_str!("../../examples/stimulus.bcsl"),
 ];

@@ -65,7 +65,7 @@ vim.cmd('Bcsl explain')
 check('the diagnostic is explained', shows('bcsl://explanation', '## misspelt-name'))
 
 open('examples/tour.bcsl')
-go_to('=> Y{p}::Rec::Dimer::mem @ kcat')
+go_to('=> Y{p}::Rec::Dimer::mem @ mass')
 vim.lsp.buf.hover()
 check('a hover shows reactions', function()
   local window = vim.b.lsp_floating_preview
