@@ -14,8 +14,6 @@ use crate::ide::navigation::{outline, rename, tokens};
 use crate::ide::{self, actions, format};
 use crate::syntax::Place;
 
-/// The protocol's `RequestFailed`, with a reason for the user.
-
 /// Enough to find an action again when the client asks for its edits.
 #[derive(Serialize, Deserialize)]
 pub struct Ticket {

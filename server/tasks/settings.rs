@@ -59,7 +59,7 @@ pub enum Mistake {
     UnknownCode(UnknownCode),
     BadLevel(Code),
     StaysAnError(Code),
-    Option(Error),
+    Option(Box<Error>),
     Io(std::io::Error),
     Unreadable(Unreadable),
     Toml { line: usize, error: Box<toml::de::Error> },
@@ -151,7 +151,9 @@ impl Settings {
                     mistakes.extend(levels.iter().filter_map(|(code, level)| self.set_severity(code, level).err()));
                 }
                 ("simulation", Value::Object(options)) => {
-                    mistakes.extend(self.simulation.merge(options, SIMULATION).into_iter().map(Mistake::Option));
+                    mistakes.extend(
+                        self.simulation.merge(options, SIMULATION).into_iter().map(Box::new).map(Mistake::Option),
+                    );
                 }
                 ("severity" | "simulation", _) if is_empty(value) => {}
                 ("simulation", _) => mistakes.push(Mistake::BadSimulation),

@@ -79,9 +79,9 @@ fn rule(rng: &mut Rng, label: usize) -> String {
     };
     let arrow = pick(rng, &["=>", "=>", " => ", " <=> "]);
     let rates: &[&str] = if arrow.contains('<') {
-        &["", "", " @ k | 2*[KK::c]", " @ 'k'"]
+        &["", "", " @ k | 2*[KK::c]", " @ 'k'", " @ mass(k) | mass(1)"]
     } else {
-        &["", "", "", " @ k*[K::c]^2", "@-1e-3 + k"]
+        &["", "", "", " @ k*[K::c]^2", "@-1e-3 + k", " @ mass(k)", " @ mass(exp(-time)*total(KK))"]
     };
     let stated = [15, 40][rng.usize(..2)];
     let (left, right) = (side(rng, &left, stated, variable), side(rng, &right, stated, variable));
@@ -142,9 +142,21 @@ pub fn model(rng: &mut Rng) -> String {
     }
 }
 
+/// The same with an event, an init that rests on a parameter, or a flux, and the text of the species that it brings.
+pub fn fed_model(rng: &mut Rng) -> (String, String) {
+    let name = pick(rng, &NAMES);
+    let species = format!("{}::c", agent(rng, name, 100));
+    let feeder = match rng.usize(..3) {
+        0 => format!("#! events\nat 1 do [{species}] += 3"),
+        1 => format!("#! inits\ndose {species}\n#! definitions\ndose = 0"),
+        _ => format!("#! rules\n{species} => @ flux(-1)"),
+    };
+    (format!("{}\n{feeder}", model(rng)), species)
+}
+
 /// A range of the text, on character boundaries, and what to put there.
 pub fn mangled(rng: &mut Rng, text: &str) -> (std::ops::Range<usize>, String) {
-    const PIECES: [&str; 44] = [
+    const PIECES: [&str; 53] = [
         "\n",
         "\n",
         "\r",
@@ -177,6 +189,15 @@ pub fn mangled(rng: &mut Rng, text: &str) -> (std::ops::Range<usize>, String) {
         "\n#! complexes\n",
         "\n#! regulation\n",
         "type ",
+        "\n#! events\n",
+        "\nat 1 every 2 do ",
+        "\nwhen k > 1 do ",
+        "k += ",
+        "if(",
+        "total(",
+        "f(x)",
+        " & ",
+        "!",
         "K",
         "KK",
         "B{x}",

@@ -187,10 +187,8 @@ fn settings_come_from_the_client_and_then_from_the_file() {
     );
     let mut client = Client::start(full_capabilities());
     client.wait_for(|message| message["method"] == "workspace/configuration");
-    assert_eq!(
-        [&client.open(&uri, "A::c => B::c")[0]["severity"], &client.open(URI, "A::c => B::c")[0]["severity"]],
-        [4, 3]
-    );
+    let model = "A{x}::c => B::c";
+    assert_eq!([&client.open(&uri, model)[0]["severity"], &client.open(URI, model)[0]["severity"]], [4, 3]);
 
     client.settings = json!({"severity": {"converted-agent": "error"}, "inlayHints": false, "hoverLength": 1});
     client.notify("workspace/didChangeConfiguration", json!({"settings": null}));

@@ -37,8 +37,21 @@ fn each_limit_is_named_once_on_the_command_line_and_in_the_editor() {
         ("256 deep", format!("A::c => @ {}1", "-".repeat(100_000))),
         ("256 deep", format!("A::c => @ {}1", "2**".repeat(100_000))),
         ("256 deep", format!("a ~ A::c =>\n#! regulation\ntype regular\n{}a", "(".repeat(100_000))),
-        ("2^63", "#! inits\n9223372036854775809 A::c".into()),
-        ("2^63", "#! inits\n1e99999999999999999999 A::c".into()),
+        (
+            "1,000,000 numbers",
+            format!(
+                "=> A::c @ f60(1)\n#! definitions\nf0(x) = x\n{}",
+                lines(60, |i| format!("f{}(x) = f{i}(x) + f{i}(x)", i + 1))
+            ),
+        ),
+        (
+            "256 deep",
+            format!(
+                "=> A::c @ f300(1)\n#! definitions\nf0(x) = x\n{}",
+                lines(300, |i| format!("f{}(x) = f{i}(x)", i + 1))
+            ),
+        ),
+        ("1.8e308", "#! inits\n1e99999999999999999999 A::c".into()),
         (
             "10,000 states",
             format!(

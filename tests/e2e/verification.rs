@@ -40,7 +40,12 @@ fn the_papers_queries_hold() {
 #[test]
 fn exports_say_what_they_cannot_carry_and_refuse_what_is_too_large() {
     assert!(bcsl("export examples/tour.bcsl --to sbml", "").err.contains("cannot carry a regulation"));
-    assert!(bcsl("export examples/kaic_clock.bcsl --to ebcsgen", "").err.contains("as `--rates each` does"));
+    assert!(
+        bcsl("export - --to ebcsgen", "K::c => @ 1\n#! inits\nK(S{u})::c\nK(S{p})::c")
+            .err
+            .contains("as `--rates each` does")
+    );
+    assert!(bcsl("export examples/kaic_clock.bcsl --to ebcsgen", "").err.contains("line 12: eBCSgen has no `mass`"));
     assert!(!bcsl("export - --to ebcsgen", MODEL).out.contains("properties"));
     assert!(bcsl("export - --to prism", "=> A::c @ 1").err.contains("--bound"));
     let huge = format!("=> {}::c @ 1\n#! signatures\nK(S, T)\nS{{a, b, c, d}}\nT{{a, b, c, d}}", ["K"; 12].join("."));

@@ -20,6 +20,42 @@ RULES = [
     "G{_}::c => G{on}::c @ 1.5",
     "K(S{u})::c => K(S{u})::d @ [K(S{u})::c]**2/([K::c] + [K::d])",
 ]
+# Models with what the paper's language lacks. All that happens in them does so before time 2.
+QUANTITIES = {
+    "stimulus": (ROOT / "examples/stimulus.bcsl")
+    .read_text()
+    .replace("at 5 do", "at 0.2 do")
+    .replace("at 35", "at 1.2"),
+    "doses": """D::gut => D::blood @ mass(ka)
+D::blood => @ mass(ln(2)/0.7)
+#! definitions
+ka = 3
+#! observables
+level: total(D)
+#! events
+at 0.1 every 0.3 do [D::gut] += 2.5
+at 1.1 do ka = ka/2
+""",
+    "division": """=> M::c @ flux(1.5*[M::c])
+=> Cells::c @ if(time > 0.3 & time < 1.2, 2, hill([M::c], 1.5, 4))
+#! inits
+(1/2 + 0.6) M::c
+#! observables
+size: M::c
+cells: Cells::c
+#! events
+when [M::c] > 2 do [M::c] = [M::c]/2
+""",
+    "voltage": """=> V::c @ flux(drive - leak([V::c]))
+#! inits
+(-65) V::c
+#! definitions
+drive = 9*sin(3*time) + max(time, 1)
+leak(v) = (v + 50)*exp(v/100)
+#! observables
+voltage: V::c
+""",
+}
 REGULATIONS = [
     "programmed\nr0: {r1, r2}\nr1: {r0}",
     "ordered\n(r0, r1), (r1, r2)",

@@ -2,9 +2,10 @@
 
 import basico
 import pytest
-from models import ROOT, bcsl, bcsl_json, random_model
+from models import QUANTITIES, ROOT, bcsl, bcsl_json, random_model
 
 MODELS = {
+    **QUANTITIES,
     **{name: (ROOT / f"examples/{name}.bcsl").read_text() for name in ["kaic_clock", "oscillator"]},
     **{f"random{seed}": random_model(seed) for seed in range(8)},
 }

@@ -3,7 +3,7 @@
 import libsbml
 import pytest
 import roadrunner
-from models import ROOT, bcsl, bcsl_json, random_model
+from models import QUANTITIES, ROOT, bcsl, bcsl_json, random_model
 
 EXAMPLES = {name: (ROOT / f"examples/{name}.bcsl").read_text() for name in ["fgf", "kaic_clock", "oscillator", "tour"]}
 ODD = (
@@ -22,6 +22,8 @@ E::c
 ROOT_OF_A_DECAY = "A::c => @ 90*[A::c]\n=> B::c @ 1/(1 + [A::c]**1.5)\n#! inits\n1000 A::c"
 MODELS = {
     **EXAMPLES,
+    **QUANTITIES,
+    "short_pulse": "=> A::c @ if(time > 0.71 & time < 0.72, 100, 0)",
     "odd": ODD,
     "plenty": PLENTY,
     "root": ROOT_OF_A_DECAY,
@@ -64,5 +66,6 @@ def test_dependencies_observables_and_bare_structure_carry_over():
 def test_an_exponent_is_written_as_mathml_has_it():
     text = bcsl("export", "-", "--to", "sbml", model="=> A::c @ 1.5e-20")
     assert '<cn type="e-notation">1.5<sep/>-20</cn>' in text
-    law = checked(text).getModel().getReaction(0).getKineticLaw()
+    document = checked(text)
+    law = document.getModel().getReaction(0).getKineticLaw()
     assert libsbml.formulaToL3String(law.getMath()) == "1.5e-20"

@@ -30,7 +30,7 @@ impl Offer<'_> {
         }
         let awaits_do = walk(nodes, |node, ancestors| {
             (node.kind() == Kind::Unexpected && node.span().start() == self.start)
-                .then(|| ancestors.len() == 1 && event.assignments.is_empty())
+                .then_some(ancestors.len() == 1 && event.assignments.is_empty())
         });
         if awaits_do == Some(true) {
             self.add("do", ItemKind::Keyword, "what the event sets");

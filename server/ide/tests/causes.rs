@@ -190,8 +190,8 @@ fn a_comment_in_the_place_of_a_header_is_the_cause() {
 #[test]
 fn other_notations_are_read_or_mended() {
     assert_eq!(first_fix("$0K(S~p)::c => K(S~u, T~0)::c"), "K(S{p})::c => K(S{u}, T{0})::c");
-    assert_eq!(first_fix("#! inits\n$0M0 M::c\n#! definitions\nM0 = 5"), "#! inits\n5 M::c\n#! definitions\nM0 = 5");
-    assert!(causes("#! inits\nM0 M::c")[0].problem.message.starts_with("a count must be a number"));
+    assert_eq!(first_fix("$0n M::c =>\n#! definitions\nn = 5"), "5 M::c =>\n#! definitions\nn = 5");
+    assert!(causes("n M::c =>")[0].problem.message.starts_with("a count must be a number"));
     assert_eq!(first_fix("$0D()::c => D().D()::c\n#! complexes\nD = A.A"), "D::c => D.D::c\n#! complexes\nD = A.A");
     let rules = "a ~ A::c =>\nb ~ B::c =>\n#! regulation\ntype ";
     for body in [

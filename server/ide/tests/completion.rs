@@ -1,7 +1,7 @@
 use itertools::Itertools;
 
 use crate::ide::completion::signature_help::signature_help;
-use crate::ide::completion::{complete, snippets};
+use crate::ide::completion::{ItemKind, complete, snippets};
 use crate::model::Model;
 use crate::testing::fixture::at_cursor;
 
@@ -10,7 +10,12 @@ const MODEL: &str = "#! rules\ngo ~ K(S{u}, T{a})::cyt <=> K(S{p}, T{i})::nuc @ 
 
 fn offered(line: &str) -> String {
     let (snapshot, cursor) = at_cursor(&format!("{MODEL}{line}"));
-    complete(&snapshot.model, cursor).items.iter().map(|item| &item.label).join(" | ")
+    complete(&snapshot.model, cursor)
+        .items
+        .iter()
+        .filter(|item| item.kind != ItemKind::Function)
+        .map(|item| &item.label)
+        .join(" | ")
 }
 
 #[test]
@@ -18,7 +23,7 @@ fn completion_knows_where_it_is() {
     let cases = [
         (
             "#! in$0",
-            "#! rules | #! inits | #! definitions | #! complexes | #! signatures | #! observables | #! regulation | #! properties",
+            "#! rules | #! inits | #! definitions | #! complexes | #! signatures | #! observables | #! regulation | #! properties | #! events",
         ),
         ("K::cyt + $0", "KK | LL | K | L | S | T | Y"),
         ("K::cyt => K.Zz$0::cyt", "KK | LL | K | L | S | T | Y"),
@@ -33,15 +38,20 @@ fn completion_knows_where_it_is() {
         ("S{u}::$0", "cyt | nuc | K"),
         ("S{u}::K::$0", "cyt | nuc | KK"),
         ("K::cyt + 2 L::cyt => $0", "K::cyt + 2 L::cyt | KK | LL | K | L | S | T | Y"),
-        ("K::cyt + L::cyt => @ $0", "[K::cyt] | [L::cyt] | mass action | kon"),
-        ("K::cyt <=> K::nuc @ 1 | 2*$0", "[K::nuc] | kon"),
+        ("K::cyt + L::cyt => @ $0", "[K::cyt] | [L::cyt] | mass action | kon | time"),
+        ("K::cyt <=> K::nuc @ 1 | 2*$0", "[K::nuc] | kon | time"),
         ("K::cyt => @ kon*[$0", "K::cyt | KK | LL | K | L | S | T | Y"),
         ("K.?X::cyt => K.L::$0 ; ?X = {K, L}", "cyt | nuc | ?X"),
         ("K(S{u}::cyt => K(T{$0", "a | i | _"),
         ("#! regulation\ntype ordered\n(stop, $0", "go_bw | go_fw | stop"),
         ("#! regulation\ntype conditional\nstop: {$0", "KK | LL | K | L | S | T | Y"),
         ("#! regulation\ntype $0", "programmed | ordered | conditional | concurrent-free | regular"),
-        ("#! definitions\nkoff = 2*$0", "kon"),
+        ("#! definitions\nkoff = 2*$0", "kon | time"),
+        ("#! observables\no: K($0", "S | T"),
+        ("#! observables\no: total($0", "KK | LL | K | L | S | T | Y"),
+        ("#! events\nx ~ $0", "at | at … every | when"),
+        ("#! events\nat 1 $0", "do | every"),
+        ("#! events\nat 1 do $0", "[K(S{u}, T{a})::cyt] | [K(S{p}, T{i})::nuc] | [L(Y{on})::cyt] | kon"),
         ("K::cyt => // K($0", ""),
         ("#! inits\n10$0", ""),
     ];
@@ -59,7 +69,9 @@ fn an_item_replaces_the_word_being_typed() {
 #[test]
 fn mass_action_raises_a_reactant_to_its_count() {
     let (snapshot, cursor) = at_cursor("2 A::c + B::c => @ $0");
-    assert_eq!(complete(&snapshot.model, cursor).items.last().unwrap().plain_text(), "k*[A::c]**2*[B::c]");
+    let items = complete(&snapshot.model, cursor).items;
+    assert_eq!(items[0].plain_text(), "mass(k)");
+    assert_eq!(items.iter().find(|item| item.label == "mass action").unwrap().plain_text(), "k*[A::c]**2*[B::c]");
 }
 
 #[test]
@@ -93,5 +105,6 @@ fn signature_help_follows_the_site() {
     for (line, active) in [("K($0", 0), ("K(S{u}, $0)::cyt =>", 1), ("L.K(T{$0", 1), ("K(T{a}$0)::cyt =>", 1)] {
         assert_eq!(help(line), Some(("K(S{p, u}, T{a, i})".into(), Some(active))), "{line}");
     }
+    assert_eq!(help("=> K::cyt @ 2*hill(exp(1), $0"), Some(("hill(x, K, n)".into(), Some(1))));
     assert_eq!((help("K(S{u})$0"), help("K::cyt => @ ($0")), (None, None));
 }

@@ -20,6 +20,10 @@ fn messages(text: &str) -> Vec<String> {
 fn each_page_has_an_example_that_triggers_it_and_a_mended_one_that_is_clean() {
     for &code in Code::ALL {
         let blocks = page(code).split("```bcsl\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let settings =
+            crate::ide::Settings { severities: [(code, Some(code.severity()))].into(), ..Default::default() };
+        let snapshot =
+            |text| crate::ide::Snapshot::new(crate::model::Model::parse(text).into(), settings.clone().into());
         let codes = blocks
             .map(|example| all(&snapshot(example)).iter().map(|found| found.problem.code).collect_vec())
             .collect_vec();

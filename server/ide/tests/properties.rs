@@ -45,6 +45,9 @@ fn renaming_keeps_the_reactions_up_to_the_name() {
         let model = Model::parse(&text);
         let (symbols, network) = (Symbols::new(&model), naive::network(&model));
         for symbol in (0..model.lines.len()).flat_map(|line| symbols.on_line(line)).map(|found| found.symbol).unique() {
+            if symbols.is_built_in(symbol) {
+                continue;
+            }
             // The new name sorts as the old one does, so species are spelt alike but for the suffix.
             let edits = rename::rename(&model, symbol, &format!("{}0", symbol.name))
                 .unwrap_or_else(|refusal| panic!("{refusal}\n{text}"));

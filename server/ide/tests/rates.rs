@@ -14,14 +14,23 @@ fn after(title: &str, fixture: &str) -> Option<String> {
 #[test]
 fn the_reactants_are_multiplied_in() {
     for (rule, rate) in [
-        ("2 A::c + E::c => A.A::c + E::c @ $0a + b", "(a + b)*[A::c]**2*[E::c]"),
-        ("A::c + B::c <=> A.B::c @ $0k*[A::c]", "k*[A::c]*[B::c] | k*[A::c]*[A.B::c]"),
-        ("?X::c => @ $0k ; ?X = {A, B}", "k*[?X::c] ; ?X = {A, B}"),
+        ("2 A::c + E::c => A.A::c + E::c @ $0a + b", "mass(a + b)"),
+        ("A::c + B::c <=> A.B::c @ $0k*[A::c]", "mass(k) | mass(k*[A::c])"),
+        ("?X::c => @ $0k ; ?X = {A, B}", "mass(k) ; ?X = {A, B}"),
     ] {
-        assert_eq!(after("Multiply", rule).unwrap().split_once("@ ").unwrap().1, rate);
+        assert_eq!(after("as mass action", rule).unwrap().split_once("@ ").unwrap().1, rate);
     }
-    for rule in ["G::c => G::c + M::c @ $0k", "K(S{u})::c => K(S{p})::c @ $0k*[K::c]", "=> A::c @ $0k"] {
-        assert_eq!(after("Multiply", rule), None);
+    assert_eq!(after("Multiply", "A::c + B::c => @ $0sqrt([A::c])").unwrap(), "A::c + B::c => @ sqrt([A::c])*[B::c]");
+    for rule in [
+        "A::c => @ $0mass(k)",
+        "A::c => @ $0flux(1)",
+        "A::c => @ $0total(A)",
+        "A::c => @ $0v\n#! definitions\nv = [A::c]",
+        "G::c => G::c + M::c @ $0k",
+        "K(S{u})::c => K(S{p})::c @ $0k*[K::c]",
+        "=> A::c @ $0k",
+    ] {
+        assert_eq!(after("as mass action", rule), None);
     }
 }
 
@@ -52,7 +61,7 @@ fn a_net_rate_becomes_two_and_that_is_the_advice_where_it_is_the_cause() {
 
 #[test]
 fn rules_without_a_rate_get_mass_action_with_names_of_their_own() {
-    let expected = "b ~ 2 A::c <=> A.A::c @ k_b_fw*[A::c]**2 | k_b_bw*[A.A::c] // note\n=> ?X::c @ k2_2 ; ?X = {A}\n#! definitions\nk2 = 3\nk_b_fw = 1\nk_b_bw = 1\nk2_2 = 1";
+    let expected = "b ~ 2 A::c <=> A.A::c @ mass(k_b_fw) | mass(k_b_bw) // note\n=> ?X::c @ mass(k2_2) ; ?X = {A}\n#! definitions\nk2 = 3\nk_b_fw = 1\nk_b_bw = 1\nk2_2 = 1";
     assert_eq!(
         after("mass-action", "$0b ~ 2 A::c <=> A.A::c // note\n=> ?X::c ; ?X = {A}\n#! definitions\nk2 = 3")
             .unwrap()

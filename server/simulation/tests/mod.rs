@@ -1,4 +1,6 @@
+mod events;
 mod hard;
+mod mass;
 mod meaning;
 
 use super::{Method, Options, Outcome, Prepared, Report};

@@ -5,12 +5,13 @@ use crate::ide::{apply_edits, diagnostics};
 use crate::model::Model;
 use crate::testing::fixture::{at_cursor, snapshot};
 
-/// The text after each action of a kind.
+/// The text after each action of a kind. Silencing is left out, since every warning offers it.
 fn results(kind: &str, fixture: &str) -> Vec<String> {
     let (snapshot, cursor) = at_cursor(fixture);
     let only = [kind.to_string()];
     actions(&snapshot, cursor, cursor, Some(&only))
         .into_iter()
+        .filter(|action| !action.title.starts_with("Silence"))
         .map(|action| apply_edits(&snapshot.model, &(action.edits)()))
         .collect()
 }

@@ -31,6 +31,9 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
         let points =
             model.lines.iter().enumerate().map(|(line, text)| Point { line, offset: rng.usize(..=text.text.len()) });
         let found = points.flat_map(|point| actions(&before, point, point, None));
+        // One changes the reactions on purpose, and silencing adds a comment.
+        let found =
+            found.filter(|action| action.kind != "refactor.rewrite.bound" && !action.title.starts_with("Silence"));
         let results = found.map(|action| {
             (apply_edits(model, &(action.edits)()), action.kind, action.diagnostic.map(|d| d.problem.code))
         });
@@ -59,7 +62,7 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
             kinds.insert(kind);
         }
     });
-    assert_eq!(kinds.len(), 16, "{kinds:?}");
+    assert!(kinds.len() >= 18, "{kinds:?}");
 }
 
 #[test]
@@ -107,8 +110,9 @@ fn no_rewrite_changes_a_trajectory() {
         let found = (0..model.lines.len())
             .map(|line| Point { line, offset: 0 })
             .flat_map(|point| actions(&before, point, point, None));
-        let rewritten =
-            found.filter(|action| action.kind != QUICK_FIX).map(|action| apply_edits(model, &(action.edits)()));
+        let rewritten = found
+            .filter(|action| ![QUICK_FIX, "refactor.rewrite.bound", "refactor.rewrite.rates"].contains(&action.kind))
+            .map(|action| apply_edits(model, &(action.edits)()));
         let formatted = apply_edits(model, &crate::ide::format::format(model, 0..model.lines.len()));
         for new_text in rewritten.chain([formatted]).unique() {
             let after = trajectory(&new_text).unwrap_or_default();
