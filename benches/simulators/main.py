@@ -105,6 +105,35 @@ class Bench:
             "10×, error 1e-6",
         )
 
+    def mass(self) -> None:
+        for work, sites, options in [
+            ("Stochastic, switches 40", models.switches(40), ("--until", 125, "--method", "ssa", "--seed", 1)),
+            ("ODE, stiff 10", models.stiff(10), ("--until", 100)),
+        ]:
+            mass, product = (
+                self.measure("simulate", models.protein_bcsl(sites, with_mass), *options).seconds
+                for with_mass in (True, False)
+            )
+            row(f"{work}, with `mass`", f"{mass:.2f} s; with the rates written out {product:.2f} s", "no slower")
+
+    def scan(self) -> None:
+        model = models.protein_bcsl(models.stiff(10)).replace("@ 0.01*", "@ k*") + "\n#! definitions\nk = 0.01"
+        prepare = self.measure("simulate", model, "--until", 1e-12).seconds
+        one = self.measure("simulate", model, "--until", 100).seconds
+        scan, _ = peers.timed(lambda: self.text("simulate", model, "--until", 100, "--scan", "k=0.01..0.02:100"))
+        row(
+            "ODE, a scan of 100 values on stiff 10",
+            f"{scan:.1f} s; one value {one:.2f} s, and {prepare:.2f} s if it ends at once",
+            "one preparation and 100 solves",
+        )
+
+    def doses(self) -> None:
+        until = 24 * 1000 - 1
+        seconds, result = self.measure("simulate", models.DAILY_DOSES, "--until", until)
+        assert len(result["marks"]) == 1000
+        load, runner = peers.roadrunner_ode(self.text("export", models.DAILY_DOSES, "--to", "sbml"), until, 1e-8, 1e-10)
+        row("ODE, 1,000 daily doses", f"{seconds:.2f} s; libRoadRunner {runner:.2f} s and {load:.2f} s to load", "")
+
     def biomodels(self, folder: Path) -> None:
         ours, theirs = [], []
         for model in (path.read_text() for path in sorted(folder.glob("BIOMD*.bcsl"))):
@@ -143,6 +172,9 @@ def main(binary: str, biomodels: str | None = None) -> None:
         bench.oscillator()
         bench.switches()
         bench.stiff()
+        bench.mass()
+        bench.scan()
+        bench.doses()
         if biomodels:
             bench.biomodels(Path(biomodels))
         bench.verify()

@@ -59,14 +59,23 @@ def stiff(count: int) -> list[Site]:
     return [Site(rate, rate / 2) for rate in rates]
 
 
-def protein_bcsl(sites: list[Site]) -> str:
+def protein_bcsl(sites: list[Site], with_mass: bool = False) -> str:
     rules, observables = [], []
     for index, site in enumerate(sites):
         off, on = (f"P(S{index}{{{state}}})::cyt" for state in "up")
-        rules.append(f"{off} <=> {on} @ {site.on}*[{off}] | {site.off}*[{on}]")
+        rates = f"mass({site.on}) | mass({site.off})" if with_mass else f"{site.on}*[{off}] | {site.off}*[{on}]"
+        rules.append(f"{off} <=> {on} @ {rates}")
         observables.append(f"on{index}: {on}")
     start = ", ".join(f"S{index}{{u}}" for index in range(len(sites)))
     return "\n".join([*rules, "#! inits", f"{PROTEINS} P({start})::cyt", "#! observables", *observables])
+
+
+DAILY_DOSES = """Drug::gut => Drug::blood @ mass(1.2)
+Drug::blood <=> Drug::tissue @ mass(0.3) | mass(0.1)
+Drug::blood => @ 8*[Drug::blood]/(20 + [Drug::blood])
+#! events
+at 0 every 24 do [Drug::gut] += 50
+"""
 
 
 def protein_bngl(sites: list[Site], action: str) -> str:
