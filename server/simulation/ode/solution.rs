@@ -192,7 +192,11 @@ impl<'p> Solution<'p> {
             }
             (Some(old), Some(new)) => {
                 stepper.tolerance.adopt(new, amounts, changed);
-                self.scale = Some(Scale { least: old.least.min(new.least), ..old });
+                self.scale = Some(Scale {
+                    least: old.least.min(new.least),
+                    least_amount: old.least_amount.min(new.least_amount),
+                    ..old
+                });
             }
             (_, None) => {}
         }

@@ -42,10 +42,12 @@ pub struct Traits {
 pub struct Scale {
     pub typical: f64,
     pub least: f64,
+    /// The same without the inflows, unless there are no amounts.
+    pub least_amount: f64,
 }
 
 impl Scale {
-    pub const ONE: Scale = Scale { typical: 1.0, least: 1.0 };
+    pub const ONE: Scale = Scale { typical: 1.0, least: 1.0, least_amount: 1.0 };
 
     /// From the amounts at the start, and from what flows into the species that have none. None if all are 0.
     pub fn of(amounts: &[f64], inflows: &[f64]) -> Option<Scale> {
@@ -57,7 +59,11 @@ impl Scale {
         let (amounts, inflows) = (sorted(amounts), sorted(inflows));
         let sizes = if amounts.is_empty() { &inflows } else { &amounts };
         let typical = *sizes.get(sizes.len().saturating_sub(1) / 2)?;
-        Some(Scale { typical, least: inflows.first().map_or(sizes[0], |inflow| inflow.min(sizes[0])) })
+        Some(Scale {
+            typical,
+            least_amount: sizes[0],
+            least: inflows.first().map_or(sizes[0], |inflow| inflow.min(sizes[0])),
+        })
     }
 
     /// Where each reaction has the whole rate, a form is often made exactly as fast as it is used, and its amount is
@@ -65,7 +71,7 @@ impl Scale {
     pub fn epsilon(self, sharing: Sharing) -> f64 {
         let epsilon = match sharing {
             Sharing::Shared => EPSILON_SHARE * self.least,
-            Sharing::Each => COARSE_EPSILON_SHARE * self.least.min(1.0),
+            Sharing::Each => COARSE_EPSILON_SHARE * self.least_amount.min(1.0),
         };
         epsilon.max(SEED_FLOOR)
     }
