@@ -102,7 +102,7 @@ end)
 
 vim.cmd('Bcsl states x')
 check('a bad bound gets a sentence', function()
-  return told[#told]:find('the bound must be a whole number', 1, true)
+  return told[#told]:find('takes a whole number', 1, true)
 end)
 go_to('enter ~')
 vim.cmd('Bcsl reactions folded')

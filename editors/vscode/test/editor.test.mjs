@@ -127,7 +127,7 @@ test('the desugared, reduced and exported model, and the state space', async () 
   }
   await code.command('BCSL: Export for eBCSgen');
   await code.toast('comments are left out').waitFor();
-  await code.lines('bind_fw ~ Ligand()::mem').waitFor();
+  await code.lines('bind_fw ~ Ligand()::mem').first().waitFor();
   await code.command('View: Revert and Close Editor');
   await code.command('Notifications: Clear All Notifications');
 });
@@ -140,8 +140,8 @@ test('a path whose steps jump to their rules', async () => {
   await code.answer('did you mean', 'Msg{on}::nuc');
   await code.lines('A shortest path has 6 steps').waitFor();
   await retry(async wait => {
-    await code.page.locator('.detected-link', { hasText: '21' }).click({ modifiers: ['ControlOrMeta'], ...wait });
-    await code.cursorAt(21, 1).waitFor(wait);
+    await code.page.locator('.detected-link', { hasText: '23' }).click({ modifiers: ['ControlOrMeta'], ...wait });
+    await code.cursorAt(23, 1).waitFor(wait);
   });
 });
 

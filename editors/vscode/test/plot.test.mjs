@@ -165,3 +165,29 @@ test('a log axis copes with tiny amounts', async () => {
   await code.panel.locator('#until').press('Enter');
   await shows('A()::c', /^7.023e-21$/);
 });
+
+test('a dose has a slider, and the plot marks its events', async () => {
+  await code.command('View: Close All Editors');
+  await code.open('stimulus.bcsl');
+  await code.command('BCSL: Simulate');
+  await code.panel.locator('.entry', { hasText: 'surface' }).waitFor();
+  await code.panel.locator('#log').uncheck();
+  await code.panel.locator('#until').fill('60');
+  await code.panel.locator('#until').press('Enter');
+  await shows('surface', /^0\.26\d\d$/);
+  await code.panel.getByText('dose', { exact: true }).waitFor();
+});
+
+test('the graph shows who drives a rule, and a hover what a rule leaves out', async () => {
+  await code.command('View: Close All Editors');
+  await code.open('stimulus.bcsl');
+  await retry(() => code.hoverOver(code.lines('recycle ~').getByText('mass'), 'half_life'));
+  await code.screenshot('mass');
+  await code.open('fgf.bcsl');
+  await code.goTo(23);
+  await retry(() => code.hoverOver(code.lines('autophos ~').getByText('<=>'), 'does not apply'));
+  await code.screenshot('left-out');
+  await code.open('stimulus.bcsl');
+  await code.command('BCSL: Show Rule Graph');
+  await retry(async () => assert.equal(await code.panel.locator('.edge.drives').count(), 2));
+});

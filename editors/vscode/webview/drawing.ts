@@ -22,7 +22,7 @@ function drawLink({ source, target, effect, route }: Link): SVGElement {
   const [end, before] = drives ? [route[0] ?? source, route[1] ?? target] : [route.at(-1) ?? target, route.at(-2) ?? source];
   const colour = themeColour(drives ? 'charts-green' : 'editor-foreground');
   const opacity = source.isGrey ? 0.2 : drives ? 0.9 : effect === 'optional' ? 0.4 : 0.6;
-  const look = { class: 'edge', 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity };
+  const look = { class: `edge ${effect}`, 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity };
   const dashes = effect === 'needs' ? '2 3' : effect === 'optional' ? '6 4' : 'none';
   const line = element('polyline', { points: route.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' '), fill: 'none', 'stroke-dasharray': dashes });
   const transform = `translate(${end.x} ${end.y}) rotate(${(Math.atan2(end.y - before.y, end.x - before.x) * 180) / Math.PI})`;
