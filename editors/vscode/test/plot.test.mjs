@@ -176,6 +176,8 @@ test('a dose has a slider, and the plot marks its events', async () => {
   await code.panel.locator('#until').press('Enter');
   await shows('surface', /^0\.26\d\d$/);
   await code.panel.getByText('dose', { exact: true }).waitFor();
+  const room = await code.panel.locator('.u-over').evaluate(area => area.offsetLeft);
+  assert.ok(room > 40, `amounts below 1 have an axis, not ${room} px`);
 });
 
 test('the graph shows who drives a rule, and a hover what a rule leaves out', async () => {

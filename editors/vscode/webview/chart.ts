@@ -133,8 +133,9 @@ export class Chart {
   private axes(): UPlot.Axis[] {
     const line = { stroke: `${themeColour('foreground').slice(0, 7)}22`, width: 1 };
     const both = { stroke: themeColour('foreground'), grid: line, ticks: line };
-    // The ticks are ours, and any step that uPlot finds will do for it.
-    const incrs = (_: UPlot, __: number, low: number, high: number): number[] => [high - low];
+    // The ticks are ours, and any step that uPlot finds will do for it. But it draws no axis for a step below 5
+    // that is not in its own table.
+    const incrs = (_: UPlot, __: number, low: number, high: number): number[] => [Math.max(high - low, 5)];
     const exact = (tick: number): string => (Number(short(tick)) === tick ? short(tick) : String(tick));
     const time: UPlot.Axis = {
       label: 'time',
