@@ -11,6 +11,7 @@ mod export;
 #[doc(hidden)]
 pub mod fuzzing;
 mod ide;
+mod import;
 mod lsp;
 mod memory;
 mod model;

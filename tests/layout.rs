@@ -16,6 +16,7 @@ const LAYERS: &[&str] = &[
     "rewriting",
     "analysis",
     "simulation",
+    "import",
     "export",
     "ide",
     "tasks",

@@ -44,6 +44,14 @@ pub enum Command {
     Simulate(Simulate),
     /// Check properties: those given, else those of the file
     Verify(Verify),
+    /// Turn an SBML file or a COMBINE archive into a model
+    Import {
+        /// The `.xml`, `.sbml` or `.omex` file, or `-` for standard input
+        file: PathBuf,
+        /// Write the model to this `.bcsl` file
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
     /// Print the model for another tool, or its rule graph
     Export(Export),
     /// Format models in place

@@ -15,7 +15,7 @@ use super::{Failure, Outcome, interrupt, render};
 use crate::ide::diagnostics;
 use crate::syntax::MAX_FILE_BYTES;
 use crate::syntax::encoding::{Encoding, decode};
-use crate::tasks::{Context, Error, Model, Options, Task};
+use crate::tasks::{Context, Error, Model, Options, Task, is_sbml};
 
 const LARGE_BYTES: usize = 4_000_000;
 const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
@@ -64,23 +64,26 @@ pub fn models_in(paths: &[PathBuf]) -> Vec<Result<PathBuf, String>> {
     models
 }
 
+pub fn name_of(path: &Path) -> String {
+    if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() }
+}
+
 pub fn read(path: &Path) -> Outcome<Input> {
-    let name = if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() };
-    let unreadable = |reason: String| format!("cannot read {name}: {reason}");
-    let bytes = read_bytes(path).map_err(|error| {
-        unreadable(match error.kind() {
-            io::ErrorKind::NotFound => "there is no such file".into(),
-            _ if path.is_dir() => "it is a folder, and this command takes one model".into(),
-            _ => error.to_string(),
-        })
-    })?;
+    let (name, bytes) = (name_of(path), read_bytes(path, MAX_FILE_BYTES)?);
+    if is_sbml(&bytes) {
+        let (source, model) =
+            if is_stdin(path) { ("-", "model.bcsl".into()) } else { (&*name, path.with_extension("bcsl")) };
+        let command = format!("bcsl import {source} --out {}", model.display());
+        say("error", &format!("{name} is SBML, not BCSL; `{command}` makes a model of it"));
+        return Err(Failure::Model);
+    }
     if let Some(refused) = crate::model::Model::if_too_large(bytes.len(), 0) {
         return Ok(Input { name, model: Model::new(refused.into(), Default::default()), encoding: Encoding::Utf8 });
     }
     if bytes.len() > LARGE_BYTES {
         crate::memory::return_promptly();
     }
-    let (text, encoding) = decode(bytes).map_err(|reason| unreadable(reason.to_string()))?;
+    let (text, encoding) = decode(bytes).map_err(|reason| format!("cannot read {name}: {reason}"))?;
     if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
         say(
             "warning",
@@ -93,18 +96,29 @@ pub fn read(path: &Path) -> Outcome<Input> {
 }
 
 /// One byte past the limit at most.
-fn read_bytes(path: &Path) -> io::Result<Vec<u8>> {
-    let source: Box<dyn Read> = if is_stdin(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+pub fn read_bytes(path: &Path, limit: usize) -> Outcome<Vec<u8>> {
     let mut bytes = Vec::new();
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    let mut fill = |source: &mut dyn Read| source.take(limit as u64 + 1).read_to_end(&mut bytes);
+    let read =
+        if is_stdin(path) { fill(&mut io::stdin()) } else { File::open(path).and_then(|mut file| fill(&mut file)) };
+    let reason = match read {
+        Ok(_) => return Ok(bytes),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => "there is no such file".into(),
+        Err(_) if path.is_dir() => "it is a folder, and this command takes one model".into(),
+        Err(error) => error.to_string(),
+    };
+    Err(format!("cannot read {}: {reason}", name_of(path)).into())
+}
+
+pub fn only_match(path: &Path) -> Outcome<PathBuf> {
+    match &expand_wildcards(path)[..] {
+        [only] => Ok(only.clone()),
+        all => Err(format!("{} names {} files, and this command takes one model", path.display(), all.len()).into()),
+    }
 }
 
 pub fn read_one(path: &Path) -> Outcome<Input> {
-    match &expand_wildcards(path)[..] {
-        [only] => read(only),
-        all => Err(format!("{} names {} files, and this command takes one model", path.display(), all.len()).into()),
-    }
+    read(&only_match(path)?)
 }
 
 /// The one model of a command. It lives until the process ends, which frees it faster than we could.

@@ -6,6 +6,7 @@ mod destination;
 mod expand;
 mod flags;
 mod format;
+mod import;
 mod input;
 mod interrupt;
 mod output;
@@ -63,6 +64,7 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),
+        Command::Import { file, out } => import::run(&file, out.as_deref()),
         Command::Export(options) => texts::export(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Highlight { file, html } => texts::highlight(&file, html),

@@ -19,6 +19,7 @@ mod error;
 mod expand;
 mod experiment;
 mod export;
+mod import;
 mod limits;
 mod model;
 mod notes;
@@ -45,6 +46,7 @@ pub use error::{Error, Misreading, Purpose};
 pub use expand::{CountReactions, Expand, Listing, ReactionCount};
 pub use experiment::Scanned;
 pub use export::{Export, Exported};
+pub use import::{Imported, Refusal, import};
 pub use model::Model;
 pub use options::{Key, Options};
 pub use path::{Run, Step};
@@ -60,6 +62,7 @@ pub use crate::export::Target;
 pub use crate::model::{Cause, Obstacle, Sharing};
 pub use crate::simulation::{Course, Mark, Method, Series};
 
+pub(crate) use import::{MAX_SOURCE_BYTES, is_sbml};
 pub(crate) use options::Shape;
 pub(crate) use parameters::Parameters;
 #[cfg(any(test, feature = "fuzzing"))]

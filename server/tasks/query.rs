@@ -61,7 +61,8 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
     Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
 }
 
-/// An observable's name, or an expression as in an observable, perhaps with a name of its own.
+/// An observable's name, an agent's name for all of that agent, or an expression as in an observable, perhaps with a
+/// name of its own.
 pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, Misreading> {
     let text = text.trim();
     if let Some((line, name, formula)) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last() {
@@ -71,6 +72,10 @@ pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, Misreading>
         .split_once(':')
         .filter(|(name, rest)| !name.is_empty() && name.trim_end().chars().all(is_word) && rest.starts_with(' '));
     let (name, expression) = named.unwrap_or((text, text));
+    let bare = Some(text).filter(|text| text.chars().all(is_word)).map(Name::new);
+    let definitions = &model.definitions;
+    let is_agent = |name| definitions.line_of(name).is_none() && definitions.names_agent(name, &model.uses);
+    let expression = if bare.is_some_and(is_agent) { format!("total({text})") } else { expression.into() };
     let (line, _) = parse_line(Section::Observables, &format!("o: {expression}"));
     if let Some(error) = line.error() {
         return Err(Misreading::Invalid { message: error.message.clone() });

@@ -1,0 +1,94 @@
+//! Finds the model in a COMBINE archive, which is a zip file with a manifest.
+
+use std::io::{Cursor, Read};
+
+use zip::ZipArchive;
+
+use super::refusal::Refusal;
+use super::source::{self, Found, MAX_SOURCE_BYTES};
+use super::{document, kinds};
+use crate::phrases::quoted;
+
+/// Reads entries, and no more bytes in all than one file may have.
+struct Archive {
+    zip: ZipArchive<Cursor<Vec<u8>>>,
+    bytes_left: u64,
+}
+
+impl Archive {
+    fn text(&mut self, name: &str) -> Result<String, Refusal> {
+        let damaged = |error: &dyn ToString| {
+            Refusal::new(format!("cannot unpack {} from the archive: {}", quoted([name]), error.to_string()))
+        };
+        let too_large = || Refusal::new(format!("the archive unpacks to {}", source::over_the_limit()));
+        // The size that an entry states may be false, so it is measured before anything is kept.
+        let entry = self.zip.by_name(name).map_err(|error| damaged(&error))?;
+        if entry.size() > self.bytes_left {
+            return Err(too_large());
+        }
+        let size = std::io::copy(&mut entry.take(self.bytes_left + 1), &mut std::io::sink());
+        let size = size.map_err(|error| damaged(&error))?;
+        self.bytes_left = self.bytes_left.checked_sub(size).ok_or_else(too_large)?;
+        let mut bytes = Vec::with_capacity(size as usize);
+        let mut entry = self.zip.by_name(name).map_err(|error| damaged(&error))?;
+        entry.read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
+        source::decode(bytes).map_err(|refusal| Refusal { entry: Some(name.into()), ..refusal })
+    }
+
+    /// The SBML files that the manifest lists and the archive has, the one that it calls the master first.
+    fn listed_models(&mut self) -> Result<Vec<(String, bool)>, Refusal> {
+        if self.zip.index_for_name("manifest.xml").is_none() {
+            return Ok(Vec::new());
+        }
+        let text = self.text("manifest.xml")?;
+        let manifest = document::parse(&text).map_err(|fault| fault.located(&text, Some("manifest.xml".into())))?;
+        let mut models = Vec::new();
+        for content in manifest.root_element().children() {
+            let format = content.attribute("format").unwrap_or_default().to_lowercase();
+            let name =
+                content.attribute("location").unwrap_or_default().trim_start_matches("./").trim_start_matches('/');
+            if format.contains("sbml") && self.zip.index_for_name(name).is_some() {
+                models.push((name.to_string(), matches!(content.attribute("master"), Some("true" | "1"))));
+            }
+        }
+        models.sort_by_key(|(_, is_master)| !is_master);
+        Ok(models)
+    }
+
+    fn unlisted_models(&mut self) -> Result<Vec<(String, bool)>, Refusal> {
+        let is_xml = |name: &String| [".xml", ".sbml"].iter().any(|ending| name.to_lowercase().ends_with(ending));
+        let names: Vec<String> = self.zip.file_names().flatten().map(String::from).filter(is_xml).collect();
+        let mut models = Vec::new();
+        for name in names.into_iter().filter(|name| !name.starts_with("__MACOSX/")) {
+            if kinds::is_sbml_text(&self.text(&name)?) {
+                models.push((name, false));
+            }
+        }
+        Ok(models)
+    }
+}
+
+pub fn find_model(bytes: Vec<u8>) -> Result<Found, Refusal> {
+    let zip = ZipArchive::new(Cursor::new(bytes))
+        .map_err(|error| Refusal::new(format!("the archive is damaged or cut short: {error}")))?;
+    let mut archive = Archive { zip, bytes_left: MAX_SOURCE_BYTES as u64 };
+    let mut models = archive.listed_models()?;
+    if models.is_empty() {
+        models = archive.unlisted_models()?;
+        archive.bytes_left = MAX_SOURCE_BYTES as u64;
+    }
+    let names = |models: &[(String, bool)]| quoted(models.iter().map(|(name, _)| name));
+    let (name, notes) = match &models[..] {
+        [] => return Err(Refusal::new("the archive holds no SBML file")),
+        [(only, _)] => (only, Vec::new()),
+        [(master, true), (_, false), ..] => {
+            let others = names(&models[1..]);
+            (master, vec![format!("{} is the archive's main model. It also holds {others}.", quoted([master]))])
+        }
+        all => {
+            let message = format!("the archive holds several models, {}; unzip it, and import one", names(all));
+            return Err(Refusal::new(message));
+        }
+    };
+    Ok(Found { text: archive.text(name)?, entry: Some(name.clone()), notes })
+}

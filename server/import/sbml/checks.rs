@@ -1,0 +1,174 @@
+//! Finds what leaves a model without a meaning: an id that names nothing, a value that is missing, a cycle of rules.
+
+use itertools::Itertools;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::FxHashSet;
+
+use super::{Formula, Function, Kind, Model, Symbol, shown};
+use crate::import::math::{Math, ONE};
+use crate::import::refusal::{Outcome, refuse};
+use crate::phrases::{counted, quoted};
+
+pub fn check(model: &mut Model) -> Outcome {
+    // Level 1 has no symbol for the clock, so tools use this word.
+    if !model.symbols.contains_key("time") {
+        let clock = Math::name("time");
+        for formula in model.formulas_mut().filter(|formula| formula.math.parts().any(|part| *part == clock)) {
+            formula.math = formula.math.substitute(&mut |leaf| (*leaf == clock).then_some(Math::Time));
+        }
+    }
+    for function in &model.functions {
+        check_function(model, function)?;
+    }
+    for formula in model.formulas() {
+        check_calls(model, formula)?;
+        for part in formula.math.parts() {
+            if let Math::Name(id) = part {
+                check_name(model, id, formula.offset)?;
+            }
+        }
+    }
+    check_reactants(model)?;
+    check_values(model)?;
+    model.start_order = start_order(model)?;
+    Ok(())
+}
+
+fn check_name(model: &Model, id: &str, offset: usize) -> Outcome {
+    match model.symbols.get(id) {
+        None => refuse(offset, format!("this formula uses `{id}`, which the model does not define")),
+        Some(Symbol::Function(_)) => refuse(offset, format!("this formula uses the function `{id}` as a value")),
+        Some(_) => Ok(()),
+    }
+}
+
+fn check_calls(model: &Model, formula: &Formula) -> Outcome {
+    for part in formula.math.parts() {
+        let Math::Call(id, arguments) = part else { continue };
+        let Some(function) = model.function(id) else {
+            return refuse(formula.offset, format!("this formula calls `{id}`, which is no function of the model"));
+        };
+        if function.arguments.len() != arguments.len() {
+            let (wanted, given) = (counted(function.arguments.len(), "argument"), arguments.len());
+            return refuse(formula.offset, format!("the function `{id}` takes {wanted}, but is given {given}"));
+        }
+    }
+    Ok(())
+}
+
+fn check_function(model: &Model, function: &Function) -> Outcome {
+    let (id, offset) = (&function.id, function.body.offset);
+    let arguments: FxHashSet<&String> = function.arguments.iter().collect();
+    if arguments.len() < function.arguments.len() {
+        return refuse(offset, format!("the function `{id}` has two arguments of one name"));
+    }
+    for part in function.body.math.parts() {
+        let stranger = match part {
+            Math::Name(name) if !arguments.contains(name) => name,
+            Math::RateOf(_) => "rateOf",
+            Math::Time => "time",
+            _ => continue,
+        };
+        return refuse(offset, format!("the function `{id}` uses `{stranger}`, which is none of its arguments"));
+    }
+    check_calls(model, &function.body)
+}
+
+fn check_reactants(model: &Model) -> Outcome {
+    for reaction in &model.reactions {
+        for quantity in reaction.participants().filter_map(|participant| model.quantity(&participant.species)) {
+            let Some(species) = quantity.species().filter(|species| !species.is_fixed) else { continue };
+            if quantity.rule.is_some() {
+                let (id, reaction) = (&quantity.id, &reaction.id);
+                let message = format!("both a rule and the reaction `{reaction}` change `{id}`");
+                return refuse(quantity.offset, message + "; SBML allows that only for a boundary species");
+            }
+            if let Some(factor) = species.conversion_factor.as_ref().filter(|id| model.quantity(id).is_none()) {
+                return refuse(quantity.offset, format!("the conversion factor `{factor}` is not in the model"));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A value may be missing if nothing rests on it.
+fn check_values(model: &mut Model) -> Outcome {
+    let is_missing = |index: &usize| model.start_formula(Symbol::Quantity(*index)).is_none();
+    let missing: Vec<usize> = (0..model.quantities.len()).filter(is_missing).collect();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let mut needed: FxHashSet<&str> = model.formulas().flat_map(|formula| formula.math.ids()).collect();
+    needed.extend(model.events.iter().flat_map(|event| &event.assignments).map(|(id, _)| id.as_str()));
+    let participants = model.reactions.iter().flat_map(|reaction| reaction.participants());
+    for quantity in participants.filter_map(|participant| model.quantity(&participant.species)) {
+        if let Some(species) = quantity.species().filter(|species| !species.is_fixed) {
+            needed.extend([quantity.id.as_str()].into_iter().chain(species.conversion_factor.as_deref()));
+        }
+    }
+    needed.extend(model.quantities.iter().filter_map(|quantity| quantity.volume()));
+    let (mut sizeless, mut unused) = (Vec::new(), Vec::new());
+    for index in missing {
+        let quantity = &model.quantities[index];
+        let is_needed = needed.contains(quantity.id.as_str()) || quantity.rule.is_some();
+        let what = match quantity.kind {
+            Kind::Compartment if is_needed => {
+                sizeless.push(index);
+                continue;
+            }
+            Kind::Compartment => continue,
+            _ if !is_needed => {
+                unused.push(index);
+                continue;
+            }
+            Kind::Species(_) => "species",
+            Kind::Parameter => "parameter",
+            Kind::Stoichiometry => "stoichiometry",
+        };
+        return refuse(quantity.offset, format!("the {what} `{}` has no initial value", shown(&quantity.id)));
+    }
+    let names = |indices: &[usize]| quoted(indices.iter().map(|&index| shown(&model.quantities[index].id)));
+    let notes = [
+        (!sizeless.is_empty()).then(|| format!("The file gives no size for {}, so it is 1 here.", names(&sizeless))),
+        (!unused.is_empty()).then(|| format!("The import leaves out {}, without a value or a use.", names(&unused))),
+    ];
+    model.notes.extend(notes.into_iter().flatten());
+    for quantity in sizeless {
+        let quantity = &mut model.quantities[quantity];
+        quantity.start = Some(Formula { math: ONE, offset: quantity.offset });
+    }
+    Ok(())
+}
+
+fn start_order(model: &Model) -> Outcome<Vec<Symbol>> {
+    let functions = (0..model.functions.len()).map(Symbol::Function);
+    let quantities = (0..model.quantities.len()).map(Symbol::Quantity);
+    let mut uses = DiGraphMap::<Symbol, ()>::new();
+    for symbol in functions.chain(quantities).chain((0..model.reactions.len()).map(Symbol::Reaction)) {
+        let Some(formula) = model.start_formula(symbol) else { continue };
+        uses.add_node(symbol);
+        for part in formula.math.parts() {
+            let id = match part {
+                Math::Name(id) if !matches!(symbol, Symbol::Function(_)) => id,
+                Math::Call(id, _) => id,
+                _ => continue,
+            };
+            uses.add_edge(symbol, model.symbols[id], ());
+        }
+    }
+    let mut order = Vec::new();
+    for group in kosaraju_scc(&uses) {
+        let first = group.iter().copied().min().unwrap_or(group[0]);
+        let offset = model.start_formula(first).map_or(0, |formula| formula.offset);
+        let names = || quoted(group.iter().sorted().map(|&symbol| shown(model.id(symbol))));
+        if group.len() > 1 {
+            return refuse(offset, format!("the formulas for {} use each other in a cycle", names()));
+        }
+        if uses.contains_edge(first, first) {
+            return refuse(offset, format!("the formula for {} uses itself, which is a cycle", names()));
+        }
+        order.push(first);
+    }
+    Ok(order)
+}

@@ -1,0 +1,134 @@
+//! Reads the formulas of Level 1, which are text. There, `log` is the natural logarithm, a sign binds more tightly than
+//! `^`, and `a^b^c` is `(a^b)^c`.
+
+use super::operators;
+use crate::import::math::Math;
+use crate::phrases::excerpt;
+use crate::syntax::MAX_NESTING;
+use crate::syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
+
+/// From the loosest to the tightest.
+const LEVELS: [&[(char, Operator)]; 3] =
+    [&[('+', Add), ('-', Subtract)], &[('*', Multiply), ('/', Divide)], &[('^', Power)]];
+
+type Parsed<T = Math> = Result<T, String>;
+
+struct Parser<'a> {
+    rest: &'a str,
+    /// At least how deep the tree is at this place.
+    depth: usize,
+}
+
+pub fn parse(text: &str) -> Parsed {
+    let mut parser = Parser { rest: text, depth: 0 };
+    let math = parser.chain(0)?;
+    if parser.rest.trim().is_empty() { Ok(math) } else { Err(parser.unexpected()) }
+}
+
+impl<'a> Parser<'a> {
+    fn unexpected(&self) -> String {
+        match self.rest.trim() {
+            "" => "the formula ends too early".into(),
+            rest => format!("the formula cannot be read from `{}` on", excerpt(rest)),
+        }
+    }
+
+    fn take(&mut self, sign: char) -> bool {
+        self.rest.trim_start().strip_prefix(sign).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn take_while(&mut self, belongs: impl Fn(char) -> bool) -> &'a str {
+        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !belongs(c)).unwrap_or(self.rest.len()));
+        self.rest = rest;
+        taken
+    }
+
+    fn deepen(&mut self) -> Parsed<()> {
+        self.depth += 1;
+        if self.depth > MAX_NESTING { Err("the formula is nested too deeply".into()) } else { Ok(()) }
+    }
+
+    fn chain(&mut self, level: usize) -> Parsed {
+        let Some(signs) = LEVELS.get(level) else { return self.operand() };
+        let depth = self.depth;
+        let mut left = self.chain(level + 1)?;
+        while let Some(&(_, operator)) = signs.iter().find(|(sign, _)| self.take(*sign)) {
+            let right = self.chain(level + 1)?;
+            if matches!(operator, Divide | Power) {
+                self.deepen()?;
+            }
+            left = match operator {
+                Subtract => Math::sum([left, Math::apply(Negate, [right])]),
+                operator => Math::apply(operator, [left, right]),
+            };
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Parsed {
+        self.deepen()?;
+        self.rest = self.rest.trim_start();
+        let operand = if self.take('-') {
+            Math::apply(Negate, [self.operand()?])
+        } else if self.take('+') {
+            self.operand()?
+        } else if self.take('(') {
+            let inner = self.chain(0)?;
+            self.close()?;
+            inner
+        } else if self.rest.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+            self.number()?
+        } else {
+            match self.take_while(|c| c.is_ascii_alphanumeric() || c == '_') {
+                "" => return Err(self.unexpected()),
+                name if self.take('(') => self.call(name)?,
+                name => Math::name(name),
+            }
+        };
+        self.depth -= 1;
+        Ok(operand)
+    }
+
+    fn close(&mut self) -> Parsed<()> {
+        if self.take(')') { Ok(()) } else { Err(self.unexpected()) }
+    }
+
+    fn number(&mut self) -> Parsed {
+        let start = self.rest;
+        self.take_while(|c| c.is_ascii_digit() || c == '.');
+        if let Some(exponent) = self.rest.strip_prefix(['e', 'E']) {
+            self.rest = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+            self.take_while(|c| c.is_ascii_digit());
+        }
+        let text = &start[..start.len() - self.rest.len()];
+        text.parse().map(Math::Number).map_err(|_| format!("`{}` is not a number", excerpt(text)))
+    }
+
+    fn call(&mut self, name: &str) -> Parsed {
+        let mut arguments = vec![self.chain(0)?];
+        while self.take(',') {
+            arguments.push(self.chain(0)?);
+        }
+        self.close()?;
+        let name = name.to_lowercase();
+        match (name.as_str(), arguments.len()) {
+            ("log10", 1) => arguments.insert(0, Math::Number(10.0)),
+            ("sqrt", 1) => arguments.insert(0, Math::Number(2.0)),
+            ("sqr", 1) => arguments.push(Math::Number(2.0)),
+            _ => {}
+        }
+        let mathml = match name.as_str() {
+            "log" if arguments.len() == 1 => "ln",
+            "log10" => "log",
+            "sqrt" => "root",
+            "pow" | "sqr" => "power",
+            "ceil" => "ceiling",
+            "asin" => "arcsin",
+            "acos" => "arccos",
+            "atan" => "arctan",
+            same => same,
+        };
+        operators::apply(mathml, arguments)
+    }
+}

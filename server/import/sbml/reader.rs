@@ -1,0 +1,327 @@
+//! Reads the elements of an SBML model.
+
+use roxmltree::Document;
+
+use super::about::{About, Units};
+use super::mathml::{self, MathMl};
+use super::xml::{Element, Node};
+use super::{Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol};
+use super::{checks, infix, own_id, packages, rate_of, supplied};
+use crate::import::math::{Math, ONE, ZERO};
+use crate::import::refusal::{Outcome, refuse};
+use crate::phrases::counted;
+use crate::syntax::Operator::Divide;
+
+struct Reader<'a, 'input> {
+    element: Node<'a, 'input>,
+    model: Model,
+    units: Units,
+    /// The functions that an annotation declares to be `rateOf`.
+    rate_functions: Vec<String>,
+    /// The compartments without dimensions and size, whose species have no concentration.
+    points: Vec<String>,
+}
+
+pub fn read(document: &Document) -> Outcome<Model> {
+    let root = document.root_element();
+    let number = |name: &str| root.get(name).and_then(|text| text.parse().ok());
+    let Some(level @ 1..=3) = number("level") else {
+        return refuse(root.offset(), "`<sbml>` must state its `level`, which is 1, 2 or 3");
+    };
+    let Some(element) = root.child("model") else { return refuse(root.offset(), "the file holds no `<model>`") };
+    packages::check(root, element)?;
+    let model = Model {
+        id: element.get("id").unwrap_or_default().into(),
+        about: About::of(element),
+        level: (level, number("version").unwrap_or(1)),
+        ..Model::default()
+    };
+    let reader = Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: Vec::new() };
+    let mut model = reader.read()?;
+    supplied::define(&mut model);
+    rate_of::define(&mut model)?;
+    checks::check(&mut model)?;
+    Ok(model)
+}
+
+impl Reader<'_, '_> {
+    fn read(mut self) -> Outcome<Model> {
+        let element = self.element;
+        for (measure, attribute) in [("time", "timeUnits"), ("substance", "substanceUnits"), ("volume", "volumeUnits")]
+        {
+            let unit = element.get(attribute).map(|id| self.units.describe(id)).or(self.units.defined(measure));
+            self.model.units.extend(unit.map(|unit| (measure, unit)));
+        }
+        element.list("listOfFunctionDefinitions").try_for_each(|node| self.function(node))?;
+        element.list("listOfCompartments").try_for_each(|node| self.compartment(node))?;
+        element.list("listOfSpecies").try_for_each(|node| self.species(node))?;
+        for node in element.list("listOfParameters") {
+            self.quantity(self.id(node)?, node, Kind::Parameter, node.number("value")?.map(Math::Number))?;
+        }
+        element.list("listOfReactions").try_for_each(|node| self.reaction(node, packages::has_fbc(element)))?;
+        element.list("listOfInitialAssignments").try_for_each(|node| self.initial_assignment(node))?;
+        element.list("listOfRules").try_for_each(|node| self.rule(node))?;
+        element.list("listOfEvents").enumerate().try_for_each(|(index, node)| self.event(index, node))?;
+        let constraints = element.list("listOfConstraints").count();
+        if constraints > 0 {
+            let constraints = counted(constraints, "constraint");
+            self.model.notes.push(format!("The import leaves out {constraints}: a constraint changes no value."));
+        }
+        Ok(self.model)
+    }
+
+    fn level(&self) -> u32 {
+        self.model.level.0
+    }
+
+    fn id(&self, node: Node) -> Outcome<String> {
+        node.id(if self.level() == 1 { &["name", "id"] } else { &["id"] })
+    }
+
+    fn declare(&mut self, id: &str, symbol: Symbol, node: Node) -> Outcome {
+        match self.model.symbols.insert(id.into(), symbol) {
+            Some(_) => refuse(node.offset(), format!("the id `{}` is given to two things", super::shown(id))),
+            None => Ok(()),
+        }
+    }
+
+    /// Level 3 allows an element without a formula, which then says nothing.
+    fn formula(&self, node: Node, owner: &str) -> Outcome<Option<Formula>> {
+        let offset = node.offset();
+        let math = match (node.child("math"), node.get("formula")) {
+            (Some(math), _) if mathml::inner(math).is_some() => {
+                MathMl { owner, rate_functions: &self.rate_functions }.read(math)?
+            }
+            (_, Some(text)) => infix::parse(text).or_else(|cause| refuse(offset, format!("in {owner}, {cause}")))?,
+            _ => return Ok(None),
+        };
+        Ok(Some(Formula { math, offset }))
+    }
+
+    fn formula_in(&self, parent: Node, name: &str, owner: &str) -> Outcome<Option<Formula>> {
+        parent.child(name).map_or(Ok(None), |node| self.formula(node, owner))
+    }
+
+    fn function(&mut self, node: Node) -> Outcome {
+        let id = self.id(node)?;
+        for note in node.child("annotation").into_iter().flat_map(Element::elements) {
+            match note.name() {
+                "symbols" if note.get("definition").is_some_and(|address| address.ends_with("/Derivative")) => {
+                    self.rate_functions.push(id);
+                    return Ok(());
+                }
+                "distribution" => self.model.notes.push(format!(
+                    "An annotation says that `{id}` draws a random number. Here it has the fixed value of its formula."
+                )),
+                _ => {}
+            }
+        }
+        let Some(lambda) = node.child("math").and_then(mathml::inner) else { return Ok(()) };
+        if lambda.name() != "lambda" {
+            return refuse(lambda.offset(), format!("the function `{id}` has no `<lambda>`"));
+        }
+        let (variables, bodies): (Vec<_>, Vec<_>) = lambda.elements().partition(|child| child.name() == "bvar");
+        let Some(&body) = bodies.first() else { return Ok(()) };
+        let arguments = variables.iter().map(|variable| {
+            let name = variable.elements().next().and_then(mathml::inner).unwrap_or(*variable);
+            super::xml::checked_id(&name.content(), name.offset())
+        });
+        let arguments = arguments.collect::<Outcome<_>>()?;
+        let owner = format!("the function `{id}`");
+        let math = MathMl { owner: &owner, rate_functions: &self.rate_functions }.read(body)?;
+        self.declare(&id, Symbol::Function(self.model.functions.len()), node)?;
+        let body = Formula { math, offset: node.offset() };
+        self.model.functions.push(Function { id, about: About::of(node), arguments, body });
+        Ok(())
+    }
+
+    fn quantity(&mut self, id: String, node: Node, kind: Kind, start: Option<Math>) -> Outcome {
+        self.declare(&id, Symbol::Quantity(self.model.quantities.len()), node)?;
+        let unit = node.get("units").filter(|_| !matches!(kind, Kind::Species(_)));
+        let about = About { unit: unit.map(|unit| self.units.describe(unit)), ..About::of(node) };
+        let start = start.map(|math| Formula { math, offset: node.offset() });
+        self.model.quantities.push(Quantity { id, about, offset: node.offset(), kind, start, rule: None });
+        Ok(())
+    }
+
+    fn compartment(&mut self, node: Node) -> Outcome {
+        let id = self.id(node)?;
+        let size = match self.level() {
+            1 => node.number("volume")?.or(Some(1.0)),
+            _ => node.number("size")?.or(node.number("volume")?),
+        };
+        if node.number("spatialDimensions")? == Some(0.0) && (self.level() < 3 || size.is_none()) {
+            self.points.push(id.clone());
+        }
+        self.quantity(id, node, Kind::Compartment, size.map(Math::Number))
+    }
+
+    fn species(&mut self, node: Node) -> Outcome {
+        let (id, compartment) = (self.id(node)?, node.id(&["compartment"])?);
+        if !self.model.quantity(&compartment).is_some_and(|found| matches!(found.kind, Kind::Compartment)) {
+            return refuse(node.offset(), format!("the species `{id}` is in `{compartment}`, which is no compartment"));
+        }
+        let is_point = self.points.contains(&compartment);
+        let is_concentration = !is_point && !node.flag("hasOnlySubstanceUnits", false)?;
+        let amount = node.number("initialAmount")?;
+        let start = match (amount, node.number("initialConcentration")?) {
+            (Some(0.0), _) | (None, Some(0.0)) => Some(ZERO),
+            (Some(amount), _) if is_concentration => Some(Math::Number(amount).over(&compartment)),
+            (None, Some(concentration)) if !is_concentration && !is_point => {
+                Some(Math::Number(concentration).times(&compartment))
+            }
+            (amount, concentration) => amount.or(concentration).map(Math::Number),
+        };
+        let unit = node.get("substanceUnits").or(node.get("units")).or(self.element.get("substanceUnits"));
+        let factor_holder = [node, self.element].into_iter().find(|holder| holder.get("conversionFactor").is_some());
+        let species = Species {
+            compartment,
+            is_concentration,
+            is_fixed: node.flag("boundaryCondition", false)? || node.flag("constant", false)?,
+            amount,
+            counts_items: self.units.describe(unit.unwrap_or("substance")) == "item",
+            conversion_factor: factor_holder.map(|holder| holder.id(&["conversionFactor"])).transpose()?,
+        };
+        self.quantity(id, node, Kind::Species(species), start)
+    }
+
+    fn reaction(&mut self, node: Node, has_fbc: bool) -> Outcome {
+        let id = self.id(node)?;
+        let owner = format!("the reaction `{id}`");
+        if node.flag("fast", false)? {
+            return refuse(node.offset(), format!("{owner} is fast, and BCSL cannot hold a reaction at equilibrium"));
+        }
+        let Some(mut law) = self.formula_in(node, "kineticLaw", &owner)? else {
+            let kind = if has_fbc { "; this is a model for flux balance analysis (the package `fbc`)" } else { "" };
+            return refuse(node.offset(), format!("{owner} has no kinetic law{kind}"));
+        };
+        let lists = ["listOfParameters", "listOfLocalParameters"];
+        let mut locals = rustc_hash::FxHashMap::default();
+        for local in node.child("kineticLaw").into_iter().flat_map(|law| lists.map(|list| law.list(list))).flatten() {
+            let name = self.id(local)?;
+            let own = own_id(&id, &name);
+            self.quantity(own.clone(), local, Kind::Parameter, local.number("value")?.map(Math::Number))?;
+            locals.insert(name, own);
+        }
+        if !locals.is_empty() {
+            law.math = law.math.substitute(&mut |leaf| match leaf {
+                Math::Name(name) => locals.get(name).cloned().map(Math::Name),
+                Math::RateOf(name) => locals.contains_key(name).then_some(ZERO),
+                _ => None,
+            });
+        }
+        let reactants = self.participants(node, "listOfReactants", &owner)?;
+        let products = self.participants(node, "listOfProducts", &owner)?;
+        for modifier in node.list("listOfModifiers") {
+            self.species_of(modifier, &owner)?;
+        }
+        self.declare(&id, Symbol::Reaction(self.model.reactions.len()), node)?;
+        let is_reversible = node.flag("reversible", true)?;
+        self.model.reactions.push(Reaction { id, about: About::of(node), is_reversible, reactants, products, law });
+        Ok(())
+    }
+
+    fn species_of(&self, reference: Node, owner: &str) -> Outcome<String> {
+        let species = reference.id(&["species", "specie"])?;
+        match self.model.quantity(&species).and_then(Quantity::species) {
+            Some(_) => Ok(species),
+            None => refuse(reference.offset(), format!("{owner} lists `{species}`, which is no species of the model")),
+        }
+    }
+
+    fn participants(&mut self, reaction: Node, list: &'static str, owner: &str) -> Outcome<Vec<Participant>> {
+        let mut participants = Vec::new();
+        for node in reaction.list(list) {
+            let species = self.species_of(node, owner)?;
+            let stated = node.number("stoichiometry")?.map(Math::Number);
+            let math = match (self.formula_in(node, "stoichiometryMath", owner)?, stated) {
+                (Some(formula), _) => formula.math,
+                (None, stated) if self.level() < 3 => {
+                    let denominator = node.number("denominator")?.map_or(ONE, Math::Number);
+                    Math::apply(Divide, [stated.unwrap_or(ONE), denominator])
+                }
+                (None, stated) if node.get("id").is_some() => {
+                    let id = self.id(node)?;
+                    self.quantity(id.clone(), node, Kind::Stoichiometry, stated)?;
+                    Math::Name(id)
+                }
+                (None, Some(stated)) => stated,
+                (None, None) => return refuse(node.offset(), format!("in {owner}, `{species}` has no stoichiometry")),
+            };
+            participants.push(Participant { species, stoichiometry: Formula { math, offset: node.offset() } });
+        }
+        Ok(participants)
+    }
+
+    fn target(&mut self, id: &str, node: Node, setter: &str) -> Outcome<&mut Quantity> {
+        match self.model.index_of(id) {
+            Some(index) => Ok(&mut self.model.quantities[index]),
+            None => {
+                refuse(node.offset(), format!("{setter} sets `{id}`, which is no species, parameter or compartment"))
+            }
+        }
+    }
+
+    fn initial_assignment(&mut self, node: Node) -> Outcome {
+        let id = node.id(&["symbol"])?;
+        let Some(formula) = self.formula(node, &format!("the initial assignment to `{id}`"))? else { return Ok(()) };
+        let quantity = self.target(&id, node, "an initial assignment")?;
+        quantity.start = Some(formula);
+        if let Kind::Species(species) = &mut quantity.kind {
+            species.amount = None;
+        }
+        Ok(())
+    }
+
+    fn rule(&mut self, node: Node) -> Outcome {
+        if node.name() == "algebraicRule" {
+            let name = node.get("id").or(node.get("metaid")).map_or(String::new(), |id| format!(" `{id}`"));
+            let Some(formula) = self.formula(node, "an algebraic rule")? else { return Ok(()) };
+            let ids = crate::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
+            let cause = "BCSL has no equations that must be solved; write it as an assignment rule";
+            return refuse(node.offset(), format!("the algebraic rule{name} on {ids} cannot be imported: {cause}"));
+        }
+        let id = node.id(&["variable", "species", "specie", "compartment", "name"])?;
+        let Some(formula) = self.formula(node, &format!("the rule for `{id}`"))? else { return Ok(()) };
+        let is_rate = node.name() == "rateRule" || node.get("type") == Some("rate");
+        let rule = if is_rate { Rule::Rate(formula) } else { Rule::Assignment(formula) };
+        match self.target(&id, node, "a rule")?.rule.replace(rule) {
+            Some(_) => refuse(node.offset(), format!("`{id}` has two rules")),
+            None => Ok(()),
+        }
+    }
+
+    fn event(&mut self, index: usize, node: Node) -> Outcome {
+        let id = if node.get("id").is_some() { self.id(node)? } else { format!("event_{}", index + 1) };
+        let owner = format!("the event `{id}`");
+        let (Some(trigger_node), Some(trigger)) = (node.child("trigger"), self.formula_in(node, "trigger", &owner)?)
+        else {
+            return Ok(());
+        };
+        let has_rivals = self.element.list("listOfEvents").nth(1).is_some();
+        if has_rivals && self.formula_in(node, "priority", &owner)?.is_some() {
+            return refuse(node.offset(), format!("{owner} has a priority, and BCSL has none for its events"));
+        }
+        let mut assignments = Vec::new();
+        for assignment in node.list("listOfEventAssignments") {
+            let variable = assignment.id(&["variable"])?;
+            let Some(formula) = self.formula(assignment, &owner)? else { continue };
+            if self.target(&variable, assignment, &owner)?.assigned().is_some() {
+                return refuse(assignment.offset(), format!("{owner} sets `{variable}`, which has an assignment rule"));
+            }
+            assignments.push((variable, formula));
+        }
+        let event = Event {
+            about: About::of(node),
+            trigger,
+            fires_at_start: !trigger_node.flag("initialValue", true)?,
+            is_persistent: trigger_node.flag("persistent", true)?,
+            uses_values_from_trigger_time: node.flag("useValuesFromTriggerTime", true)?,
+            delay: self.formula_in(node, "delay", &owner)?.filter(|delay| delay.math != ZERO),
+            assignments,
+            id,
+        };
+        self.model.events.push(event);
+        Ok(())
+    }
+}

@@ -1,0 +1,239 @@
+//! Writes SBML's events as BCSL's.
+//!
+//! BCSL's events of one moment all work out their values first. An SBML event may instead wait for those before it. It
+//! is then written in two steps: the first marks it as due, and the second acts once no earlier event is due.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::comments;
+use super::draft::{Action, Change, Entry, EventLine, Trigger};
+use super::holding::Holding;
+use super::plan::{Plan, Role};
+use crate::import::math::{Math, ONE, ZERO};
+use crate::import::refusal::{Outcome, refuse};
+use crate::import::sbml::{Event, own_id, shown};
+use crate::syntax::Operator::{Add, And, AtLeast, AtMost, Divide, Equal, Greater, Less, Not, Subtract};
+
+/// Of the formula for a compartment's size after an event, with the rules that it rests on put in.
+const MOST_PARTS: usize = 500;
+
+pub struct Events<'a> {
+    plan: &'a Plan<'a>,
+    holding: &'a Holding<'a>,
+    pub lines: Vec<EventLine>,
+    /// The parameters in which events keep their state.
+    pub flags: Vec<Entry>,
+}
+
+/// A trigger that compares the clock with a constant.
+struct Deadline<'a> {
+    time: &'a Math,
+    value: f64,
+    /// `time > 5` is still false at 5.
+    is_strict: bool,
+}
+
+fn equals(id: &str, value: Math) -> Math {
+    Math::Apply(Equal, vec![Math::name(id), value])
+}
+
+fn all_of(conditions: impl IntoIterator<Item = Math>) -> Trigger {
+    Trigger::When(Math::Apply(And, conditions.into_iter().collect()))
+}
+
+impl<'a> Events<'a> {
+    pub fn of(plan: &'a Plan<'a>, holding: &'a Holding<'a>) -> Outcome<Events<'a>> {
+        let mut events = Events { plan, holding, lines: Vec::new(), flags: Vec::new() };
+        let acting = plan.model.events.iter().filter(|event| !event.assignments.is_empty()).collect_vec();
+        let started = own_id("model", "started");
+        let needs_start = acting.iter().any(|event| events.fires_at_start(event) && events.deadline(event).is_none());
+        if needs_start {
+            events.flags.push(Entry::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
+            events.add(own_id("model", "start"), Trigger::At(ZERO), vec![Action::set(&started, ONE)], String::new());
+        }
+        // What each earlier event changes, and its time if that is known.
+        let mut earlier: Vec<(Option<f64>, FxHashSet<&str>)> = Vec::new();
+        let mut waiting = Vec::new();
+        let some_may_wait = acting.iter().any(|event| !event.uses_values_from_trigger_time || !event.is_persistent);
+        for event in acting {
+            let trigger = match events.trigger(event)? {
+                _ if needs_start && events.fires_at_start(event) => {
+                    all_of([equals(&started, ONE), event.trigger.math.clone()])
+                }
+                trigger => trigger,
+            };
+            let time = if let Trigger::At(time) = &trigger { plan.values.value(time) } else { None };
+            let is_changed = |math: &Math| {
+                let mut rivals =
+                    earlier.iter().filter(|(other, _)| other.zip(time).is_none_or(|(one, two)| one == two));
+                rivals.any(|(_, changed)| math.ids().any(|id| changed.contains(id)))
+            };
+            let may_lapse = !event.is_persistent && is_changed(&event.trigger.math);
+            let reads_late = !event.uses_values_from_trigger_time;
+            if may_lapse || reads_late && event.assignments.iter().any(|(_, value)| is_changed(&value.math)) {
+                events.add_waiting(event, trigger, may_lapse, &mut waiting)?;
+            } else {
+                let values = event.assignments.iter().map(|(id, value)| (id.as_str(), value.math.clone()));
+                let actions = events.actions(event, values.collect())?;
+                events.add(event.id.clone(), trigger, actions, comments::describe(&event.id, &event.about, []));
+            }
+            if some_may_wait {
+                earlier.push((time, plan.followers(event.assignments.iter().map(|(id, _)| id.as_str()))));
+            }
+        }
+        Ok(events)
+    }
+
+    fn add(&mut self, label: String, trigger: Trigger, actions: Vec<Action>, comment: String) {
+        self.lines.push(EventLine { label, trigger, actions, comment });
+    }
+
+    fn fires_at_start(&self, event: &Event) -> bool {
+        event.fires_at_start && event.delay.is_none() && self.plan.values.value(&event.trigger.math) != Some(0.0)
+    }
+
+    fn deadline<'e>(&self, event: &'e Event) -> Option<Deadline<'e>> {
+        let Math::Apply(comparison, sides) = &event.trigger.math else { return None };
+        let time = match (comparison, &sides[..]) {
+            (AtLeast | Greater | Equal, [Math::Time, time]) | (AtMost | Less | Equal, [time, Math::Time]) => time,
+            _ => return None,
+        };
+        let value = self.plan.values.value(time).filter(|value| value.is_finite() && self.plan.is_constant(time))?;
+        Some(Deadline { time, value, is_strict: matches!(comparison, Greater | Less) })
+    }
+
+    fn trigger(&self, event: &Event) -> Outcome<Trigger> {
+        let deadline = self.deadline(event);
+        let delay = event.delay.as_ref().map(|delay| (&delay.math, self.plan.values.value(&delay.math)));
+        let Some((delay, length)) = delay else {
+            return Ok(match deadline {
+                Some(deadline) if deadline.value > 0.0 && !deadline.is_strict => Trigger::At(deadline.time.clone()),
+                Some(_) if self.fires_at_start(event) => Trigger::At(ZERO),
+                _ => Trigger::When(event.trigger.math.clone()),
+            });
+        };
+        // An event that fires once, at a known time, can simply be put off.
+        let is_once = |deadline: &Deadline| deadline.value > 0.0 || deadline.value == 0.0 && deadline.is_strict;
+        let has_known_values = !event.uses_values_from_trigger_time
+            || event.assignments.iter().all(|(_, value)| self.plan.is_constant(&value.math));
+        let cannot_lapse = event.is_persistent || !matches!(event.trigger.math, Math::Apply(Equal, _));
+        let is_fixed = self.plan.is_constant(delay) && length.is_some_and(|length| length.is_finite() && length >= 0.0);
+        match deadline.filter(is_once) {
+            Some(deadline) if is_fixed && has_known_values && cannot_lapse => {
+                Ok(Trigger::At(Math::sum([deadline.time.clone(), delay.clone()])))
+            }
+            _ => {
+                let message = format!("the event `{}` has a delay, and BCSL's events act at once", event.id);
+                refuse(event.delay.as_ref().map_or(0, |delay| delay.offset), message)
+            }
+        }
+    }
+
+    /// `waiting` holds the flags of the earlier events that wait.
+    fn add_waiting(&mut self, event: &Event, trigger: Trigger, may_lapse: bool, waiting: &mut Vec<String>) -> Outcome {
+        let own = |ending: &str| own_id(&event.id, &format!("{}_{ending}", event.id));
+        let due = own("due");
+        self.flags.push(Entry::new(&due, ZERO, format!("1 while {} waits for the events before it", event.id)));
+        let (mut marks, mut values) = (vec![Action::set(&due, ONE)], Vec::new());
+        for (id, value) in &event.assignments {
+            if event.uses_values_from_trigger_time && !self.plan.is_constant(&value.math) {
+                let kept = own(shown(id));
+                self.flags.push(Entry::new(&kept, ZERO, format!("the value that {} will give to {id}", event.id)));
+                marks.push(Action::set(&kept, value.math.clone()));
+                values.push((id.as_str(), Math::Name(kept)));
+            } else {
+                values.push((id.as_str(), value.math.clone()));
+            }
+        }
+        self.add(event.id.clone(), trigger, marks, comments::describe(&event.id, &event.about, []));
+        let mut turn = vec![equals(&due, ONE)];
+        turn.extend(waiting.iter().map(|flag| equals(flag, ZERO)));
+        if may_lapse {
+            let lapsed = [equals(&due, ONE), Math::Apply(Not, vec![event.trigger.math.clone()])];
+            self.add(own("lapses"), all_of(lapsed), vec![Action::set(&due, ZERO)], String::new());
+            turn.push(event.trigger.math.clone());
+        }
+        let mut actions = self.actions(event, values)?;
+        actions.push(Action::set(&due, ZERO));
+        self.add(own("acts"), all_of(turn), actions, String::new());
+        waiting.push(due);
+        Ok(())
+    }
+
+    fn actions(&self, event: &Event, values: Vec<(&str, Math)>) -> Outcome<Vec<Action>> {
+        let plan = self.plan;
+        let mut actions = Vec::new();
+        for (id, value) in &values {
+            let is_agent = plan.model.quantity(id).is_some_and(|quantity| plan.is_agent(quantity));
+            // Where two events set one thing at one moment, the last one wins, but two `+=` would add up.
+            let (change, value) =
+                if plan.settings[id].len() == 1 { as_step(id, value) } else { (Change::Set, value.clone()) };
+            let value = self.holding.tidy(self.holding.to_held(id, value));
+            let target = if is_agent { Math::Held(id.to_string()) } else { Math::name(id) };
+            actions.push(Action { target, change, value });
+        }
+        // A compartment that jumps keeps the amounts in it, and an agent with a rate rule holds a concentration.
+        let driven = plan.model.quantities.iter().filter(|quantity| plan.role(quantity) == Role::Driven);
+        let mut changed = None;
+        for (id, volume) in driven.filter_map(|quantity| Some((&quantity.id, quantity.volume()?))) {
+            if !plan.varies(volume) {
+                continue;
+            }
+            let changed = changed.get_or_insert_with(|| plan.followers(event_targets(plan, &values)));
+            if !changed.contains(volume) {
+                continue;
+            }
+            let Some(size) = self.after(&Math::name(volume), &values, changed, &mut MOST_PARTS.clone()) else {
+                let message = format!("the event `{}` changes the size of `{volume}` through too many rules", event.id);
+                return refuse(event.trigger.offset, message);
+            };
+            let target = Math::Held(id.clone());
+            let set_here = values.iter().find(|(set, _)| set == id).map_or(Math::name(id), |(_, value)| value.clone());
+            actions.retain(|action| action.target != target);
+            actions.push(Action {
+                target,
+                change: Change::Set,
+                value: Math::apply(Divide, [set_here.times(volume), size]),
+            });
+        }
+        Ok(actions)
+    }
+
+    /// A formula's value after an event, in terms of the values before it.
+    fn after(
+        &self,
+        math: &Math,
+        values: &[(&str, Math)],
+        changed: &FxHashSet<&str>,
+        parts_left: &mut usize,
+    ) -> Option<Math> {
+        *parts_left = parts_left.checked_sub(math.parts().count())?;
+        let mut is_whole = true;
+        let result = math.substitute(&mut |leaf| {
+            let Math::Name(id) = leaf else { return None };
+            if let Some((_, value)) = values.iter().find(|(set, _)| set == id) {
+                return Some(value.clone());
+            }
+            let formula = self.plan.model.running_formula(id).filter(|_| changed.contains(id.as_str()))?;
+            let inner = self.after(formula, values, changed, parts_left);
+            is_whole &= inner.is_some();
+            inner
+        });
+        is_whole.then_some(result)
+    }
+}
+
+fn event_targets<'a>(plan: &Plan<'a>, values: &[(&str, Math)]) -> Vec<&'a str> {
+    values.iter().filter_map(|(id, _)| Some(plan.model.quantity(id)?.id.as_str())).collect()
+}
+
+/// `x = x + 1` as `x += 1`.
+fn as_step(id: &str, value: &Math) -> (Change, Math) {
+    let itself = Math::name(id);
+    match value {
+        Math::Apply(Add, terms) if terms[0] == itself => (Change::Add, Math::sum(terms[1..].to_vec())),
+        Math::Apply(Subtract, pair) if pair[0] == itself => (Change::Subtract, pair[1].clone()),
+        _ => (Change::Set, value.clone()),
+    }
+}

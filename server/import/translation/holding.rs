@@ -1,0 +1,144 @@
+//! The unit in which each species is held.
+//!
+//! A rule moves the same quantity out of one species and into another, so species that reactions join need one unit.
+//! That is the concentration in the compartment that most of them are in, or else the plain amount.
+
+use std::cell::RefCell;
+
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
+
+use super::plan::{Plan, Role};
+use super::starts::start_id;
+use crate::import::math::{Math, ONE, Side};
+use crate::import::sbml::{Kind, Quantity};
+
+/// Whole amounts up to here are more likely a unit than a count of molecules.
+const FEWEST_MOLECULES: f64 = 10.0;
+/// A solver's absolute tolerance must suit all species, so none is held in a unit that makes it this much smaller.
+const MOST_SHRINKING: f64 = 1e4;
+
+pub struct Holding<'a> {
+    plan: &'a Plan<'a>,
+    /// For each quantity, the size by which its amount is divided to give what its agent holds.
+    references: Vec<Option<String>>,
+    /// The compartments whose size is the constant 1.
+    unit_sized: FxHashSet<&'a str>,
+    /// Those of them that were left out of a formula in which they do not cancel.
+    left_out: RefCell<FxHashSet<String>>,
+}
+
+impl<'a> Holding<'a> {
+    pub fn of(plan: &'a Plan<'a>) -> Holding<'a> {
+        let quantities = &plan.model.quantities;
+        let mut joined = UnionFind::new(quantities.len());
+        for reaction in &plan.model.reactions {
+            let indices = reaction.participants().filter_map(|participant| plan.model.index_of(&participant.species));
+            let changed = indices.filter(|&index| quantities[index].species().is_some_and(|found| !found.is_fixed));
+            for (one, other) in changed.tuple_windows() {
+                joined.union(one, other);
+            }
+        }
+        let species = (0..quantities.len()).filter(|&index| plan.role(&quantities[index]) == Role::Species);
+        let mut references = vec![None; quantities.len()];
+        for group in species.into_group_map_by(|&index| joined.find_mut(index)).into_values() {
+            let reference = reference(plan, &group.iter().map(|&index| &quantities[index]).collect_vec());
+            for index in group {
+                references[index].clone_from(&reference);
+            }
+        }
+        let is_unit_sized = |quantity: &&Quantity| {
+            let is_one = quantity.start.as_ref().is_some_and(|size| size.math == ONE);
+            matches!(quantity.kind, Kind::Compartment)
+                && is_one
+                && quantity.rule.is_none()
+                && !plan.varies(&quantity.id)
+        };
+        let unit_sized = quantities.iter().filter(is_unit_sized).map(|quantity| quantity.id.as_str()).collect();
+        Holding { plan, references, unit_sized, left_out: RefCell::default() }
+    }
+
+    pub fn reference(&self, id: &str) -> Option<&str> {
+        self.references[self.plan.model.index_of(id)?].as_deref()
+    }
+
+    /// What an agent holds is its value in SBML's math, times the first and divided by the second.
+    fn sizes(&self, id: &str) -> (Option<&str>, Option<&str>) {
+        let species = self.plan.model.quantity(id).filter(|quantity| self.plan.role(quantity) == Role::Species);
+        let (volume, reference) = (species.and_then(Quantity::volume), self.reference(id));
+        if volume == reference { (None, None) } else { (volume, reference) }
+    }
+
+    /// Whether the id is an agent that holds the very value that the id has in SBML's math.
+    pub fn stands_for_itself(&self, id: &str) -> bool {
+        let (volume, reference) = self.sizes(id);
+        self.plan.model.quantity(id).is_some_and(|quantity| self.plan.is_agent(quantity))
+            && volume.into_iter().chain(reference).all(|size| self.unit_sized.contains(size))
+    }
+
+    /// From a value of the species to what its agent holds.
+    pub fn to_held(&self, id: &str, value: Math) -> Math {
+        let (volume, reference) = self.sizes(id);
+        scaled(value, volume, reference)
+    }
+
+    /// As `to_held`, for an init.
+    pub fn to_held_at_start(&self, id: &str, value: Math) -> Math {
+        let (volume, reference) = self.sizes(id);
+        let volume = volume.map(|size| if self.plan.varies(size) { start_id(size) } else { size.into() });
+        scaled(value, volume.as_deref(), reference)
+    }
+
+    /// The reverse of `to_held`.
+    pub fn to_value(&self, id: &str, held: Math) -> Math {
+        let (volume, reference) = self.sizes(id);
+        scaled(held, reference, volume)
+    }
+
+    /// Without the sizes of 1 among its factors.
+    pub fn tidy(&self, mut math: Math) -> Math {
+        let sizes = math.ids().filter(|id| self.unit_sized.contains(id)).unique().map(String::from).collect_vec();
+        for size in sizes {
+            while let Some(rest) = math.without(&size, Side::Denominator).or(math.without(&size, Side::Numerator)) {
+                math = rest;
+                self.left_out.borrow_mut().insert(size.clone());
+            }
+        }
+        math
+    }
+
+    pub fn was_left_out(&self, compartment: &str) -> bool {
+        self.left_out.borrow().contains(compartment)
+    }
+}
+
+pub fn scaled(mut math: Math, times: Option<&str>, over: Option<&str>) -> Math {
+    if math == Math::Number(0.0) {
+        return math;
+    }
+    if let Some(size) = times {
+        math = math.times(size);
+    }
+    over.into_iter().fold(math, Math::over)
+}
+
+fn reference(plan: &Plan, group: &[&Quantity]) -> Option<String> {
+    let species = || group.iter().filter_map(|quantity| quantity.species());
+    let are_whole = species().all(|species| species.amount.is_some_and(|amount| amount.fract() == 0.0));
+    let are_counted = are_whole && species().any(|species| species.amount >= Some(FEWEST_MOLECULES));
+    let size = |volume: Option<&str>| volume.map_or(1.0, |id| plan.values.get(id).unwrap_or(f64::NAN));
+    let counts = group.iter().map(|quantity| quantity.volume()).counts();
+    let volumes = group.iter().map(|quantity| quantity.volume()).unique();
+    let usable = volumes.filter(|&volume| size(volume).is_normal() && size(volume) > 0.0).collect_vec();
+    let commonest = *usable.iter().rev().max_by_key(|volume| counts[*volume])?;
+    let smallest = *usable.iter().min_by(|one, other| size(**one).total_cmp(&size(**other)))?;
+    let chosen = if size(commonest) > MOST_SHRINKING * size(smallest) { smallest } else { commonest }?;
+    let is_fit_for_amounts = size(Some(chosen)) * MOST_SHRINKING > 1.0;
+    if species().all(|species| species.counts_items) && species().any(|species| species.amount >= Some(1.0))
+        || is_fit_for_amounts && (are_counted || plan.varies(chosen))
+    {
+        return None;
+    }
+    Some(if plan.varies(chosen) { start_id(chosen) } else { chosen.into() })
+}

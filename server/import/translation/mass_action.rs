@@ -1,0 +1,199 @@
+//! Recognises a kinetic law as mass action, and finds the constants with which `mass(…)` means the same.
+
+use itertools::Itertools;
+
+use super::draft::{Rate, Side};
+use super::holding::{Holding, scaled};
+use super::plan::{Plan, Role};
+use crate::import::math::Math;
+use crate::syntax::Operator::{Add, Divide, Multiply, Negate, Power, Subtract};
+
+/// No reaction of mass action has more reactants.
+const HIGHEST_ORDER: usize = 8;
+/// No law of mass action has more parts, with its functions put in.
+const MOST_PARTS: usize = 300;
+
+/// A product of species and of factors that are free of them.
+#[derive(Clone, Default)]
+struct Term {
+    is_negative: bool,
+    above: Vec<Math>,
+    below: Vec<Math>,
+    species: Vec<String>,
+}
+
+impl Term {
+    fn times(mut self, other: &Term) -> Term {
+        self.is_negative ^= other.is_negative;
+        self.above.extend_from_slice(&other.above);
+        self.below.extend_from_slice(&other.below);
+        self.species.extend_from_slice(&other.species);
+        self
+    }
+}
+
+struct Expansion<'a> {
+    plan: &'a Plan<'a>,
+    parts_left: usize,
+}
+
+impl Expansion<'_> {
+    fn is_species(&self, id: &str) -> bool {
+        self.plan.model.quantity(id).is_some_and(|quantity| self.plan.role(quantity) == Role::Species)
+    }
+
+    fn has_species(&self, math: &Math) -> bool {
+        math.ids().any(|id| self.is_species(id))
+    }
+
+    /// As a sum of one or two terms.
+    fn terms(&mut self, math: &Math) -> Option<Vec<Term>> {
+        self.parts_left = self.parts_left.checked_sub(1)?;
+        let negated = |terms: Vec<Term>| terms.into_iter().map(|term| Term { is_negative: !term.is_negative, ..term });
+        let terms: Vec<Term> = match math {
+            Math::Name(id) if self.is_species(id) => vec![Term { species: vec![id.clone()], ..Term::default() }],
+            Math::Number(number) if *number < 0.0 => negated(self.terms(&Math::Number(-number))?).collect(),
+            Math::Apply(Negate, only) => negated(self.terms(&only[0])?).collect(),
+            Math::Apply(Multiply, factors) => self.product(factors.iter())?,
+            Math::Apply(Divide, pair) if !self.has_species(&pair[1]) => {
+                let divisor = Term { below: vec![pair[1].clone()], ..Term::default() };
+                self.terms(&pair[0])?.into_iter().map(|term| term.times(&divisor)).collect()
+            }
+            Math::Call(id, arguments) if self.has_species(math) || self.passes_on(id) => {
+                let inlined = self.inlined(id, arguments)?;
+                self.terms(&inlined)?
+            }
+            _ if !self.has_species(math) => vec![Term { above: vec![math.clone()], ..Term::default() }],
+            Math::Apply(Add, operands) => {
+                operands.iter().map(|term| self.terms(term)).collect::<Option<Vec<_>>>()?.concat()
+            }
+            Math::Apply(Subtract, pair) => {
+                self.terms(&pair[0])?.into_iter().chain(negated(self.terms(&pair[1])?)).collect()
+            }
+            Math::Apply(Power, pair) => {
+                let order = (2..=HIGHEST_ORDER).find(|&order| pair[1] == Math::Number(order as f64))?;
+                self.product(std::iter::repeat_n(&pair[0], order))?
+            }
+            _ => return None,
+        };
+        (terms.len() <= 2).then_some(terms)
+    }
+
+    fn product<'m>(&mut self, factors: impl Iterator<Item = &'m Math>) -> Option<Vec<Term>> {
+        let mut product = vec![Term::default()];
+        for factor in factors {
+            let terms = self.terms(factor)?;
+            product = product.iter().cartesian_product(&terms).map(|(one, other)| one.clone().times(other)).collect();
+            if product.len() > 2 {
+                return None;
+            }
+        }
+        Some(product)
+    }
+
+    /// Whether a function only gives an argument back, as the "constant flux" of many tools does.
+    fn passes_on(&self, id: &str) -> bool {
+        self.plan.model.function(id).is_some_and(|function| matches!(function.body.math, Math::Name(_)))
+    }
+
+    fn inlined(&mut self, id: &str, arguments: &[Math]) -> Option<Math> {
+        let function = self.plan.model.function(id)?;
+        let is_small = |math: &Math| math.parts().nth(self.parts_left).is_none();
+        if !is_small(&function.body.math) || !arguments.iter().all(is_small) {
+            return None;
+        }
+        Some(function.body.math.substitute(&mut |leaf| match leaf {
+            Math::Name(name) => function.arguments.iter().position(|own| own == name).map(|at| arguments[at].clone()),
+            _ => None,
+        }))
+    }
+}
+
+/// The sides with the law's catalysts on both, and the rate. `reference` is the size by which the law is divided.
+pub fn recognise(
+    plan: &Plan,
+    holding: &Holding,
+    law: &Math,
+    (left, right): (&Side, &Side),
+    reference: Option<&str>,
+) -> Option<(Side, Side, Rate)> {
+    let terms = Expansion { plan, parts_left: MOST_PARTS }.terms(law)?;
+    let (backward, forward): (Vec<Term>, Vec<Term>) = terms.into_iter().partition(|term| term.is_negative);
+    let ([forward], backward) = (&forward[..], backward.first()) else { return None };
+    let helpers = catalysts(forward, left)?;
+    if let Some(backward) = backward
+        && !catalysts(backward, right)?.iter().sorted().eq(helpers.iter().sorted())
+    {
+        return None;
+    }
+    let (left, right) = aligned(with(left, &helpers), with(right, &helpers))?;
+    let constant = |term: &Term, from: &Side, to: &Side| {
+        let factors = [Math::Number(symmetry(from, to))].into_iter().chain(term.above.iter().cloned());
+        let mut constant = Math::apply(Divide, [Math::product(factors), Math::product(term.below.clone())]);
+        // A volume that the law is multiplied by goes first, so that it cancels and does not move.
+        constant = scaled(constant, None, reference);
+        for species in &term.species {
+            constant = holding.to_value(species, constant);
+        }
+        // A size at time 0 has no value of its own here, but is known to be positive.
+        let checked = constant.substitute(&mut |leaf| match leaf {
+            Math::Name(id) if !plan.model.symbols.contains_key(id) => Some(Math::Number(1.0)),
+            _ => None,
+        });
+        plan.is_rate_constant(&checked).then_some(constant)
+    };
+    let forward = constant(forward, &left, &right)?;
+    let backward = match backward {
+        Some(term) => Some(holding.tidy(constant(term, &right, &left)?)),
+        None => None,
+    };
+    Some((left, right, Rate::Mass { forward: holding.tidy(forward), backward }))
+}
+
+/// The species of a term beyond the reactants, if it has each reactant as often as the reaction takes it.
+fn catalysts(term: &Term, reactants: &Side) -> Option<Vec<String>> {
+    let order = |id: &String| term.species.iter().filter(|species| *species == id).count();
+    let is_reactant = |id: &&String| reactants.iter().any(|(reactant, _)| reactant == *id);
+    let others = term.species.iter().filter(|id| !is_reactant(id)).cloned().collect_vec();
+    let fits = term.species.len() <= HIGHEST_ORDER && reactants.iter().all(|(id, count)| order(id) == *count);
+    (fits && others.iter().all_unique()).then_some(others)
+}
+
+fn count(side: &Side, id: &str) -> usize {
+    side.iter().find(|(species, _)| species == id).map_or(0, |(_, count)| *count)
+}
+
+fn with(side: &Side, catalysts: &[String]) -> Side {
+    let mut side = side.clone();
+    for catalyst in catalysts {
+        match side.iter_mut().find(|(species, _)| species == catalyst) {
+            Some((_, count)) => *count += 1,
+            None => side.push((catalyst.clone(), 1)),
+        }
+    }
+    side
+}
+
+/// A rule keeps the agents that have the same place on both sides, so those that stay go first. `None` if the places
+/// cannot match where that would change the count of ways.
+fn aligned(mut left: Side, mut right: Side) -> Option<(Side, Side)> {
+    let staying = left.iter().map(|(id, taken)| (id.clone(), *taken, count(&right, id))).filter(|(.., made)| *made > 0);
+    let staying = staying.sorted_by_key(|(_, taken, made)| taken != made).collect_vec();
+    if staying.iter().filter(|(_, taken, made)| taken != made).count() > 1 {
+        return None;
+    }
+    for side in [&mut left, &mut right] {
+        side.sort_by_key(|(id, _)| staying.iter().position(|(stays, ..)| stays == id).unwrap_or(usize::MAX));
+    }
+    Some((left, right))
+}
+
+/// `mass` counts each set of like molecules once, where SBML's law counts it in each order.
+fn symmetry(from: &Side, to: &Side) -> f64 {
+    let factorial = |number: usize| (1..=number).map(|factor| factor as f64).product::<f64>();
+    let orders = from.iter().map(|(id, taken)| {
+        let kept = count(to, id).min(*taken);
+        factorial(kept) * factorial(taken - kept)
+    });
+    orders.product()
+}

@@ -1,0 +1,53 @@
+//! Writes an SBML model in BCSL, as a modeller would.
+
+mod comments;
+mod draft;
+mod events;
+mod formulas;
+mod holding;
+mod mass_action;
+mod names;
+mod plan;
+mod plot;
+mod quantities;
+mod rules;
+mod starts;
+mod text;
+mod values;
+
+use draft::Draft;
+use events::Events;
+use formulas::Writer;
+use holding::Holding;
+use names::Names;
+use plan::Plan;
+use quantities::Quantities;
+use rules::Rules;
+
+use super::refusal::{Outcome, refuse};
+use super::sbml::{Model, shown};
+
+pub fn translate(model: &Model, source: Option<&str>) -> Outcome<String> {
+    let plan = Plan::of(model);
+    check_finite(&plan)?;
+    let holding = Holding::of(&plan);
+    let (rules, events) = (Rules::new(&plan, &holding), Events::of(&plan, &holding)?);
+    let mut draft = Draft { rules: rules.all(), events: events.lines, ..Draft::default() };
+    let plotted = plot::plotted(&plan, &draft.rules);
+    Quantities { plan: &plan, holding: &holding, plotted, counts: &rules.plain }.add_to(&mut draft);
+    draft.definitions.push(events.flags);
+    let (names, home) = (Names::of(model, &draft), formulas::home(model));
+    let writer = Writer::new(model, &holding, &names, &home);
+    Ok(text::write(model, &draft, writer, &comments::header(model, source)))
+}
+
+/// A formula may have any value, but an amount must be a number.
+fn check_finite(plan: &Plan) -> Outcome {
+    for quantity in plan.model.quantities.iter().filter(|quantity| plan.is_agent(quantity)) {
+        if let Some(value) = plan.values.get(&quantity.id).filter(|value| !value.is_finite()) {
+            let id = shown(&quantity.id);
+            return refuse(quantity.offset, format!("`{id}` starts at {value}, which is not a finite value"));
+        }
+    }
+    Ok(())
+}

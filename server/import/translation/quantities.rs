@@ -1,0 +1,132 @@
+//! Writes species, compartments and parameters as inits, definitions and observables.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::comments;
+use super::draft::{Draft, Entry};
+use super::holding::Holding;
+use super::plan::{Plan, Role};
+use super::starts::{self, at_start, start_id};
+use crate::import::math::Math;
+use crate::import::sbml::{Kind, Quantity, Symbol, split_own_id};
+
+/// The groups of definitions, in the order of the text.
+#[derive(Clone, Copy)]
+enum Group {
+    Compartments,
+    Parameters,
+    LocalParameters,
+    FixedSpecies,
+    Starts,
+    Formulas,
+    Laws,
+}
+
+const GROUPS: usize = Group::Laws as usize + 1;
+
+pub struct Quantities<'a> {
+    pub plan: &'a Plan<'a>,
+    pub holding: &'a Holding<'a>,
+    pub plotted: FxHashSet<&'a str>,
+    /// The stoichiometries that stand in their rules as counts.
+    pub counts: &'a FxHashMap<&'a str, &'a Math>,
+}
+
+impl Quantities<'_> {
+    pub fn add_to(&self, draft: &mut Draft) {
+        draft.definitions.resize_with(GROUPS, Vec::new);
+        for quantity in &self.plan.model.quantities {
+            if !self.counts.contains_key(quantity.id.as_str()) {
+                self.add_quantity(quantity, draft);
+            }
+        }
+        self.add_laws(draft);
+        self.add_starts(draft);
+        for entry in &mut draft.definitions[Group::Compartments as usize] {
+            if let Some(quantity) = self.plan.model.quantity(&entry.id).filter(|_| self.holding.was_left_out(&entry.id))
+            {
+                let remark = "the other lines take this size to be 1".to_string();
+                entry.comment = comments::describe(&entry.id, &quantity.about, [remark]);
+            }
+        }
+    }
+
+    fn add_quantity(&self, quantity: &Quantity, draft: &mut Draft) {
+        let Quantities { plan, holding, .. } = self;
+        let id = quantity.id.as_str();
+        let Some(given) = quantity.assigned().or(quantity.start.as_ref()).map(|formula| &formula.math) else { return };
+        let mut comment = comments::describe(id, &quantity.about, []);
+        let math = match plan.role(quantity) {
+            Role::Absent => return,
+            Role::Assigned => given.clone(),
+            Role::Parameter => at_start(plan, given),
+            Role::Diluted => {
+                let volume = quantity.volume().unwrap_or_default();
+                at_start(plan, &given.clone().times(volume)).over(volume)
+            }
+            Role::Species | Role::Driven => {
+                let init = holding.tidy(holding.to_held_at_start(id, at_start(plan, given)));
+                draft.inits.push(Entry::new(id, init, std::mem::take(&mut comment)));
+                holding.to_value(id, Math::Held(id.into()))
+            }
+        };
+        let entry = Entry::new(id, holding.tidy(math), comment);
+        if self.plotted.contains(id) {
+            draft.observables.push(entry);
+        } else if !holding.stands_for_itself(id) {
+            draft.definitions[self.group(quantity) as usize].push(entry);
+        }
+    }
+
+    fn group(&self, quantity: &Quantity) -> Group {
+        match (&quantity.kind, self.plan.role(quantity)) {
+            (_, role) if role != Role::Parameter && self.plan.varies(&quantity.id) => Group::Formulas,
+            (Kind::Compartment, _) => Group::Compartments,
+            (Kind::Species(_), _) => Group::FixedSpecies,
+            _ if split_own_id(&quantity.id).is_some() => Group::LocalParameters,
+            _ => Group::Parameters,
+        }
+    }
+
+    /// In a formula, the id of a reaction stands for its rate.
+    fn add_laws(&self, draft: &mut Draft) {
+        let model = self.plan.model;
+        let reaction = |id: &str| match model.symbols.get(id) {
+            Some(&Symbol::Reaction(index)) => Some(index),
+            _ => None,
+        };
+        let mut waiting: Vec<usize> = draft.formulas().flat_map(Math::ids).filter_map(reaction).collect();
+        let mut used = std::collections::BTreeSet::new();
+        while let Some(index) = waiting.pop() {
+            if used.insert(index) {
+                waiting.extend(model.reactions[index].law.math.ids().filter_map(reaction));
+            }
+        }
+        for reaction in used.into_iter().map(|index| &model.reactions[index]) {
+            let law = self.holding.tidy(reaction.law.math.clone());
+            draft.definitions[Group::Laws as usize].push(Entry::new(&reaction.id, law, "the reaction's rate"));
+        }
+    }
+
+    /// A value of time 0 that others rest on is written once, under its own name.
+    fn add_starts(&self, draft: &mut Draft) {
+        let Quantities { plan, holding, .. } = self;
+        let needed = starts::needed(plan, draft.formulas());
+        for init in draft.inits.iter_mut().filter(|init| needed.contains(init.id.as_str())) {
+            init.math = holding.tidy(holding.to_held_at_start(&init.id, Math::Name(start_id(&init.id))));
+        }
+        let is_parameter = |id: &str| plan.model.quantity(id).is_some_and(|found| plan.role(found) == Role::Parameter);
+        for entry in draft.definitions.iter_mut().flatten() {
+            if needed.contains(entry.id.as_str()) && is_parameter(&entry.id) {
+                entry.math = Math::Name(start_id(&entry.id));
+            }
+        }
+        for &symbol in &plan.model.start_order {
+            let id = plan.model.id(symbol);
+            if let Some(formula) = plan.model.start_formula(symbol).filter(|_| needed.contains(id)) {
+                let start = holding.tidy(at_start(plan, &formula.math));
+                draft.definitions[Group::Starts as usize].push(Entry::new(&start_id(id), start, ""));
+            }
+        }
+    }
+}

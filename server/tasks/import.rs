@@ -1,0 +1,18 @@
+//! Makes a model of an SBML file.
+
+use super::model::Model;
+use crate::ide::diagnostics;
+pub use crate::import::{Imported, Refusal};
+pub(crate) use crate::import::{MAX_SOURCE_BYTES, is_sbml};
+use crate::phrases::excerpt;
+
+/// `bytes` are an SBML file or a COMBINE archive, and `name` is that file's, for the model's header.
+pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
+    let imported = crate::import::import(bytes, name)?;
+    // SBML has no limits on the size of a formula, and allows some cycles that only show once a volume changes.
+    let model = Model::parse(&imported.text);
+    let errors = diagnostics::without_consequences(diagnostics::errors(model.inner()));
+    let Some(error) = errors.first() else { return Ok(imported) };
+    let line = imported.text.lines().nth(error.line).unwrap_or_default();
+    Err(Refusal::new(format!("BCSL cannot hold this model: {}, in `{}`", error.problem.message, excerpt(line))))
+}
