@@ -16,6 +16,8 @@ use crate::syntax::operator::Interval;
 const MOST_LOOKS: usize = 60;
 /// A value counts as far off if it leaves the ends by this share of the larger of them.
 const FAR: f64 = 0.02;
+/// The share by which rounding may move a value.
+const BLUR: f64 = 8.0 * f64::EPSILON;
 
 /// The parts of rates that may rise and fall again while their inputs go one way.
 #[derive(Default)]
@@ -108,11 +110,16 @@ impl<'b> Lookout<'b> {
             }
             let middle = between(shares, 0.5);
             self.evaluate(registers, times, middle);
-            if parts.iter().zip(&expected).any(|(&part, expected)| {
-                let value = registers[part as usize];
-                value < expected.low || value > expected.high
-            }) {
-                return Some(middle);
+            let is_off = |value: Interval, expected: &Interval| value.high < expected.low || value.low > expected.high;
+            let mut values = parts.iter().map(|&part| Interval::point(registers[part as usize])).zip(&expected);
+            if values.any(|(value, expected)| is_off(value, expected)) {
+                // Where terms cancel, as in `abs(a - b) + a - b`, what is left may be nothing but rounding errors.
+                let blurred = |value: f64| Interval::around([1.0 - BLUR, 1.0 + BLUR].map(|factor| factor * value));
+                self.ranges[TIME as usize] = blurred(between(times, middle));
+                program.bound(|total| blurred(self.totals[total]), &mut self.ranges);
+                if parts.iter().zip(&expected).any(|(&part, expected)| is_off(self.ranges[part as usize], expected)) {
+                    return Some(middle);
+                }
             }
             open.extend([[shares[0], middle], [middle, shares[1]]]);
         }

@@ -332,6 +332,10 @@ impl<'s> Stepper<'s> {
             }
             (last, self.limiting) = (size, limiting);
         }
+        // A rate such as `1 + x - 1` is flat where its derivative is not, so a tiny amount that it feeds never settles.
+        if self.linearisation.age == 0 && self.history.step < self.crawl {
+            self.tolerance.blame(self.limiting, self.before[self.limiting].abs(), true);
+        }
         Err(Failure::NoConvergence)
     }
 

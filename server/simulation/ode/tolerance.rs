@@ -215,7 +215,8 @@ impl<'s> Tolerance<'s> {
             .collect();
         for (species, is_seed) in self.species.iter_mut().zip(seeds(self.system, &self.traits.may_reverse, &is_scarce))
         {
-            if is_seed && !species.is_seed && !species.is_signed && species.peak > 0.0 {
+            // What has never risen clear of its floor may be nothing but rounding errors.
+            if is_seed && !species.is_seed && !species.is_signed && species.peak > 1e3 * species.floor {
                 (species.is_seed, species.floor) = (true, SEED_FLOOR);
             }
         }

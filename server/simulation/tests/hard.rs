@@ -186,3 +186,18 @@ fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_un
     });
     assert!(refused * 100 <= solved, "{refused} refused, {solved} solved");
 }
+
+#[test]
+fn rates_made_of_rounding_errors_do_not_hold_the_solver_up() {
+    // The flux is 0 but for its last digits, as long as A is above B.
+    let cancelling = "=> A::c @ flux(0.37)\nA::c => @ flux(abs([B::c] - [A::c]) + [B::c] - [A::c])\n\
+        #! inits\n1.3 A::c\n0.1 B::c";
+    check(cancelling, &ode(100.0), "A()::c", 38.3, 1e-6);
+    // Each link is exactly 0 until its input's fourth power shows beside 1. The last one feeds the first.
+    let mut ring = String::from("=> X0::c @ flux(1)\n");
+    for link in 0..6 {
+        ring += &format!("=> X{}::c @ flux(on([X{link}::c]/0.04))\nX{link}::c => @ mass(1)\n", (link + 1) % 6);
+    }
+    ring += "#! definitions\non(x) = (1 + x**4 - 1)/(1 + x**4)";
+    check(&ring, &ode(40.0).with(|options| options.rtol = 1e-9), "X0()::c", 2.0, 1e-4);
+}
