@@ -1,6 +1,7 @@
 //! Reads the elements of an SBML model.
 
 use roxmltree::Document;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::about::{About, Units};
 use super::mathml::{self, MathMl};
@@ -18,8 +19,8 @@ struct Reader<'a, 'input> {
     units: Units,
     /// The functions that an annotation declares to be `rateOf`.
     rate_functions: Vec<String>,
-    /// The compartments without dimensions and size, whose species have no concentration.
-    points: Vec<String>,
+    /// The compartments without dimensions, whose species have no concentration.
+    points: FxHashSet<String>,
 }
 
 pub fn read(document: &Document) -> Outcome<Model> {
@@ -36,7 +37,8 @@ pub fn read(document: &Document) -> Outcome<Model> {
         level: (level, number("version").unwrap_or(1)),
         ..Model::default()
     };
-    let reader = Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: Vec::new() };
+    let reader =
+        Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: FxHashSet::default() };
     let mut model = reader.read()?;
     supplied::define(&mut model);
     rate_of::define(&mut model)?;
@@ -150,8 +152,8 @@ impl Reader<'_, '_> {
             1 => node.number("volume")?.or(Some(1.0)),
             _ => node.number("size")?.or(node.number("volume")?),
         };
-        if node.number("spatialDimensions")? == Some(0.0) && (self.level() < 3 || size.is_none()) {
-            self.points.push(id.clone());
+        if node.number("spatialDimensions")? == Some(0.0) {
+            self.points.insert(id.clone());
         }
         self.quantity(id, node, Kind::Compartment, size.map(Math::Number))
     }
@@ -161,15 +163,12 @@ impl Reader<'_, '_> {
         if !self.model.quantity(&compartment).is_some_and(|found| matches!(found.kind, Kind::Compartment)) {
             return refuse(node.offset(), format!("the species `{id}` is in `{compartment}`, which is no compartment"));
         }
-        let is_point = self.points.contains(&compartment);
-        let is_concentration = !is_point && !node.flag("hasOnlySubstanceUnits", false)?;
+        let is_concentration = !self.points.contains(&compartment) && !node.flag("hasOnlySubstanceUnits", false)?;
         let amount = node.number("initialAmount")?;
         let start = match (amount, node.number("initialConcentration")?) {
             (Some(0.0), _) | (None, Some(0.0)) => Some(ZERO),
             (Some(amount), _) if is_concentration => Some(Math::Number(amount).over(&compartment)),
-            (None, Some(concentration)) if !is_concentration && !is_point => {
-                Some(Math::Number(concentration).times(&compartment))
-            }
+            (None, Some(concentration)) if !is_concentration => Some(Math::Number(concentration).times(&compartment)),
             (amount, concentration) => amount.or(concentration).map(Math::Number),
         };
         let unit = node.get("substanceUnits").or(node.get("units")).or(self.element.get("substanceUnits"));
@@ -196,7 +195,7 @@ impl Reader<'_, '_> {
             return refuse(node.offset(), format!("{owner} has no kinetic law{kind}"));
         };
         let lists = ["listOfParameters", "listOfLocalParameters"];
-        let mut locals = rustc_hash::FxHashMap::default();
+        let mut locals = FxHashMap::default();
         for local in node.child("kineticLaw").into_iter().flat_map(|law| lists.map(|list| law.list(list))).flatten() {
             let name = self.id(local)?;
             let own = own_id(&id, &name);

@@ -165,12 +165,11 @@ impl<'a> Events<'a> {
         let plan = self.plan;
         let mut actions = Vec::new();
         for (id, value) in &values {
-            let is_agent = plan.model.quantity(id).is_some_and(|quantity| plan.is_agent(quantity));
             // Where two events set one thing at one moment, the last one wins, but two `+=` would add up.
             let (change, value) =
                 if plan.settings[id].len() == 1 { as_step(id, value) } else { (Change::Set, value.clone()) };
             let value = self.holding.tidy(self.holding.to_held(id, value));
-            let target = if is_agent { Math::Held(id.to_string()) } else { Math::name(id) };
+            let target = if self.holding.is_agent(id) { Math::Held(id.to_string()) } else { Math::name(id) };
             actions.push(Action { target, change, value });
         }
         // A compartment that jumps keeps the amounts in it, and an agent with a rate rule holds a concentration.

@@ -52,6 +52,16 @@ impl<'a> Writer<'a> {
         format!("{}::{}", self.names.get(id), self.names.get(compartment))
     }
 
+    /// The whole value of a definition or an observable, where the bare name of an agent would mean the agent.
+    pub fn value(&self, math: &Math) -> String {
+        match math {
+            Math::Name(id) if self.holding.is_agent(id) && !self.holding.stands_for_itself(id) => {
+                format!("({})", self.names.get(id))
+            }
+            _ => self.number(math).text,
+        }
+    }
+
     pub fn function(&self, function: &Function) -> String {
         let body = Writer { is_in_function: true, ..*self }.number(&function.body.math).text;
         match self.names.get(&function.id) {
@@ -115,9 +125,8 @@ impl<'a> Writer<'a> {
             (so_far, Math::Apply(Add, terms)) => {
                 terms[1..].iter().fold(self.sum(so_far, &terms[0]), |left, term| self.sum(Some(left), term))
             }
-            (so_far, Math::Apply(Subtract, pair)) => {
-                Written::apply(Subtract, [self.sum(so_far, &pair[0]), self.number(&pair[1])])
-            }
+            // A later difference keeps its parentheses: `abs(a - b) + (a - b)` can be exactly 0, and is not without them.
+            (None, Math::Apply(Subtract, pair)) => Written::apply(Subtract, pair.iter().map(|side| self.number(side))),
             (None, term) => self.number(term),
             (Some(left), term) => match negated(term) {
                 Some(rest) => Written::apply(Subtract, [left, self.number(&rest)]),

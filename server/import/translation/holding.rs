@@ -73,8 +73,11 @@ impl<'a> Holding<'a> {
     /// Whether the id is an agent that holds the very value that the id has in SBML's math.
     pub fn stands_for_itself(&self, id: &str) -> bool {
         let (volume, reference) = self.sizes(id);
+        self.is_agent(id) && volume.into_iter().chain(reference).all(|size| self.unit_sized.contains(size))
+    }
+
+    pub fn is_agent(&self, id: &str) -> bool {
         self.plan.model.quantity(id).is_some_and(|quantity| self.plan.is_agent(quantity))
-            && volume.into_iter().chain(reference).all(|size| self.unit_sized.contains(size))
     }
 
     /// From a value of the species to what its agent holds.

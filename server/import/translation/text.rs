@@ -96,13 +96,13 @@ fn init(writer: Writer, entry: &Entry) -> String {
 }
 
 fn definition(writer: Writer, entry: &Entry) -> String {
-    commented(format!("{} = {}", writer.names.get(&entry.id), writer.number(&entry.math).text), &entry.comment)
+    commented(format!("{} = {}", writer.names.get(&entry.id), writer.value(&entry.math)), &entry.comment)
 }
 
 fn observable(writer: Writer, entry: &Entry) -> String {
     let value = match &entry.math {
         Math::Held(id) => writer.agent(id),
-        formula => writer.number(formula).text,
+        formula => writer.value(formula),
     };
     commented(format!("{}: {value}", writer.names.get(&entry.id)), &entry.comment)
 }
