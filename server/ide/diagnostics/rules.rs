@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Diagnostic, which_part};
 use crate::model::spelling::{agent_span, value_of, written_rule};
-use crate::model::{Agent, Model, Rule};
+use crate::model::{Agent, Kinetics, Model, Rule};
 use crate::phrases::quoted;
 use crate::rewriting::{changes_nothing, converted, misaligned};
 use crate::syntax::{Code, Line};
@@ -78,6 +78,10 @@ impl Check<'_> {
         let has_state =
             |agent: &Agent| agent.stated().next().is_some() || self.model.signature.open_sites(agent).next().is_some();
         let is_minor = !has_state(rule.reactant(left)) && !has_state(rule.product(right));
+        // Whoever writes such a rate for agents without sites means a plain reaction between species.
+        if is_minor && rule.kinetics != Kinetics::Plain {
+            return None;
+        }
         let span = agent_span(self.model, self.line, rule, &rule.right, right);
         Some(Diagnostic { is_minor, ..Diagnostic::at(self.index, Code::ConvertedAgent, span, message) })
     }

@@ -6,18 +6,11 @@ use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashSet;
 
 use super::{Formula, Function, Kind, Model, Symbol, shown};
-use crate::import::math::{Math, ONE};
+use crate::import::math::Math;
 use crate::import::refusal::{Outcome, refuse};
 use crate::phrases::{counted, quoted};
 
 pub fn check(model: &mut Model) -> Outcome {
-    // Level 1 has no symbol for the clock, so tools use this word.
-    if !model.symbols.contains_key("time") {
-        let clock = Math::name("time");
-        for formula in model.formulas_mut().filter(|formula| formula.math.parts().any(|part| *part == clock)) {
-            formula.math = formula.math.substitute(&mut |leaf| (*leaf == clock).then_some(Math::Time));
-        }
-    }
     for function in &model.functions {
         check_function(model, function)?;
     }
@@ -92,7 +85,7 @@ fn check_reactants(model: &Model) -> Outcome {
     Ok(())
 }
 
-/// A value may be missing if nothing rests on it.
+/// A value may be missing if nothing rests on it. All simulators take a missing size to be 1.
 fn check_values(model: &mut Model) -> Outcome {
     let is_missing = |index: &usize| model.start_formula(Symbol::Quantity(*index)).is_none();
     let missing: Vec<usize> = (0..model.quantities.len()).filter(is_missing).collect();
@@ -108,35 +101,31 @@ fn check_values(model: &mut Model) -> Outcome {
         }
     }
     needed.extend(model.quantities.iter().filter_map(|quantity| quantity.volume()));
-    let (mut sizeless, mut unused) = (Vec::new(), Vec::new());
+    let (mut sizeless, mut unused, mut stand_ins) = (Vec::new(), Vec::new(), Vec::new());
     for index in missing {
         let quantity = &model.quantities[index];
-        let is_needed = needed.contains(quantity.id.as_str()) || quantity.rule.is_some();
-        let what = match quantity.kind {
-            Kind::Compartment if is_needed => {
-                sizeless.push(index);
-                continue;
-            }
-            Kind::Compartment => continue,
-            _ if !is_needed => {
-                unused.push(index);
-                continue;
-            }
-            Kind::Species(_) => "species",
-            Kind::Parameter => "parameter",
-            Kind::Stoichiometry => "stoichiometry",
+        let (id, is_needed) = (shown(&quantity.id), needed.contains(quantity.id.as_str()) || quantity.rule.is_some());
+        let (what, stand_in) = match quantity.kind {
+            Kind::Compartment => ("compartment", 1.0),
+            Kind::Species(_) => ("species", 0.0),
+            Kind::Parameter => ("parameter", f64::NAN),
+            Kind::Stoichiometry => ("stoichiometry", f64::NAN),
         };
-        return refuse(quantity.offset, format!("the {what} `{}` has no initial value", shown(&quantity.id)));
+        match (&quantity.kind, is_needed) {
+            (Kind::Compartment, true) => sizeless.push(id),
+            (Kind::Compartment, false) => {}
+            (_, true) => return refuse(quantity.offset, format!("the {what} `{id}` has no initial value")),
+            (_, false) => unused.push(id),
+        }
+        stand_ins.push((index, Formula { math: Math::Number(stand_in), offset: quantity.offset }));
     }
-    let names = |indices: &[usize]| quoted(indices.iter().map(|&index| shown(&model.quantities[index].id)));
     let notes = [
-        (!sizeless.is_empty()).then(|| format!("The file gives no size for {}, so it is 1 here.", names(&sizeless))),
-        (!unused.is_empty()).then(|| format!("The import leaves out {}, without a value or a use.", names(&unused))),
+        (!sizeless.is_empty()).then(|| format!("The file gives no size for {}, so it is 1 here.", quoted(sizeless))),
+        (!unused.is_empty()).then(|| format!("The file gives no value for {}, and uses none.", quoted(unused))),
     ];
     model.notes.extend(notes.into_iter().flatten());
-    for quantity in sizeless {
-        let quantity = &mut model.quantities[quantity];
-        quantity.start = Some(Formula { math: ONE, offset: quantity.offset });
+    for (index, stand_in) in stand_ins {
+        model.quantities[index].start = Some(stand_in);
     }
     Ok(())
 }

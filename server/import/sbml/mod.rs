@@ -2,6 +2,7 @@
 
 mod about;
 mod checks;
+mod clock;
 mod infix;
 mod mathml;
 mod operators;
@@ -73,6 +74,8 @@ pub struct Function {
     pub about: About,
     pub arguments: Vec<String>,
     pub body: Formula,
+    /// Whether its last argument was added for the clock.
+    pub reads_clock: bool,
 }
 
 /// A compartment, a species, a parameter or a stoichiometry.

@@ -7,7 +7,7 @@ use super::about::{About, Units};
 use super::mathml::{self, MathMl};
 use super::xml::{Element, Node};
 use super::{Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol};
-use super::{checks, infix, own_id, packages, rate_of, supplied};
+use super::{checks, clock, infix, own_id, packages, rate_of, supplied};
 use crate::import::math::{Math, ONE, ZERO};
 use crate::import::refusal::{Outcome, refuse};
 use crate::phrases::counted;
@@ -41,6 +41,7 @@ pub fn read(document: &Document) -> Outcome<Model> {
         Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: FxHashSet::default() };
     let mut model = reader.read()?;
     supplied::define(&mut model);
+    clock::expose(&mut model);
     rate_of::define(&mut model)?;
     checks::check(&mut model)?;
     Ok(model)
@@ -133,7 +134,7 @@ impl Reader<'_, '_> {
         let math = MathMl { owner: &owner, rate_functions: &self.rate_functions }.read(body)?;
         self.declare(&id, Symbol::Function(self.model.functions.len()), node)?;
         let body = Formula { math, offset: node.offset() };
-        self.model.functions.push(Function { id, about: About::of(node), arguments, body });
+        self.model.functions.push(Function { id, about: About::of(node), arguments, body, reads_clock: false });
         Ok(())
     }
 

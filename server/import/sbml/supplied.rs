@@ -24,6 +24,7 @@ pub fn define(model: &mut Model) {
         wanted.extend(supplied_calls(&math));
         model.symbols.insert(id.clone(), Symbol::Function(model.functions.len()));
         let arguments = arguments.iter().map(|argument| argument.to_string()).collect();
-        model.functions.push(Function { id, about: About::default(), arguments, body: Formula { math, offset: 0 } });
+        let body = Formula { math, offset: 0 };
+        model.functions.push(Function { id, about: About::default(), arguments, body, reads_clock: false });
     }
 }

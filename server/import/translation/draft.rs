@@ -1,10 +1,14 @@
 //! The lines of the new model, with SBML's ids where their names will stand.
 
+use rustc_hash::FxHashMap;
+
 use crate::import::math::Math;
 
 #[derive(Default)]
 pub struct Draft {
     pub rules: Vec<RuleLine>,
+    /// The reactions that change no species, and so have no rule.
+    pub idle: Vec<String>,
     pub inits: Vec<Entry>,
     /// In groups, with a blank line between them.
     pub definitions: Vec<Vec<Entry>>,
@@ -14,6 +18,22 @@ pub struct Draft {
 
 /// Ids of species, each with its count.
 pub type Side = Vec<(String, usize)>;
+
+pub fn count(side: &Side, id: &str) -> usize {
+    side.iter().find(|(species, _)| species == id).map_or(0, |(_, count)| *count)
+}
+
+/// A rule keeps the agents that have the same place on both sides, so those that stay go first.
+pub fn aligned(mut left: Side, mut right: Side) -> (Side, Side) {
+    let made: FxHashMap<&String, usize> = right.iter().map(|(id, count)| (id, *count)).collect();
+    let staying =
+        left.iter().enumerate().filter_map(|(at, (id, taken))| Some((id.clone(), (made.get(id)? != taken, at))));
+    let places: FxHashMap<String, (bool, usize)> = staying.collect();
+    for side in [&mut left, &mut right] {
+        side.sort_by_key(|(id, _)| places.get(id).copied().unwrap_or((true, usize::MAX)));
+    }
+    (left, right)
+}
 
 pub struct RuleLine {
     pub label: String,

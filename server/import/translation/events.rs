@@ -21,6 +21,8 @@ const MOST_PARTS: usize = 500;
 pub struct Events<'a> {
     plan: &'a Plan<'a>,
     holding: &'a Holding<'a>,
+    /// What no two events set at one moment. There the last one wins, but two `+=` would add up.
+    stepped: FxHashSet<&'a str>,
     pub lines: Vec<EventLine>,
     /// The parameters in which events keep their state.
     pub flags: Vec<Entry>,
@@ -44,8 +46,17 @@ fn all_of(conditions: impl IntoIterator<Item = Math>) -> Trigger {
 
 impl<'a> Events<'a> {
     pub fn of(plan: &'a Plan<'a>, holding: &'a Holding<'a>) -> Outcome<Events<'a>> {
-        let mut events = Events { plan, holding, lines: Vec::new(), flags: Vec::new() };
+        let mut events = Events { plan, holding, stepped: FxHashSet::default(), lines: Vec::new(), flags: Vec::new() };
         let acting = plan.model.events.iter().filter(|event| !event.assignments.is_empty()).collect_vec();
+        let times = acting.iter().flat_map(|event| {
+            let deadline = events.deadline(event).filter(|found| found.value >= 0.0 && event.delay.is_none());
+            let time = deadline.map(|found| found.value.abs().to_bits());
+            event.assignments.iter().map(move |(id, _)| (id.as_str(), time))
+        });
+        let are_apart =
+            |times: &[Option<u64>]| times.len() == 1 || times.iter().flatten().unique().count() == times.len();
+        events.stepped =
+            times.into_group_map().into_iter().filter(|(_, times)| are_apart(times)).map(|(id, _)| id).collect();
         let started = own_id("model", "started");
         let needs_start = acting.iter().any(|event| events.fires_at_start(event) && events.deadline(event).is_none());
         if needs_start {
@@ -165,9 +176,8 @@ impl<'a> Events<'a> {
         let plan = self.plan;
         let mut actions = Vec::new();
         for (id, value) in &values {
-            // Where two events set one thing at one moment, the last one wins, but two `+=` would add up.
             let (change, value) =
-                if plan.settings[id].len() == 1 { as_step(id, value) } else { (Change::Set, value.clone()) };
+                if self.stepped.contains(id) { as_step(id, value) } else { (Change::Set, value.clone()) };
             let value = self.holding.tidy(self.holding.to_held(id, value));
             let target = if self.holding.is_agent(id) { Math::Held(id.to_string()) } else { Math::name(id) };
             actions.push(Action { target, change, value });
@@ -232,6 +242,7 @@ fn as_step(id: &str, value: &Math) -> (Change, Math) {
     let itself = Math::name(id);
     match value {
         Math::Apply(Add, terms) if terms[0] == itself => (Change::Add, Math::sum(terms[1..].to_vec())),
+        Math::Apply(Add, terms) if terms[1..] == [itself.clone()] => (Change::Add, terms[0].clone()),
         Math::Apply(Subtract, pair) if pair[0] == itself => (Change::Subtract, pair[1].clone()),
         _ => (Change::Set, value.clone()),
     }

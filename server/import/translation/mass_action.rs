@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::draft::{Rate, Side};
+use super::draft::{Rate, Side, aligned, count};
 use super::holding::{Holding, scaled};
 use super::plan::{Plan, Role};
 use crate::import::math::Math;
@@ -126,7 +126,11 @@ pub fn recognise(
     {
         return None;
     }
-    let (left, right) = aligned(with(left, &helpers), with(right, &helpers))?;
+    let (left, right) = aligned(with(left, &helpers), with(right, &helpers));
+    // Past the first species that stays in another number, the places on the two sides no longer match.
+    if left.iter().filter(|(id, taken)| ![0, *taken].contains(&count(&right, id))).count() > 1 {
+        return None;
+    }
     let constant = |term: &Term, from: &Side, to: &Side| {
         let factors = [Math::Number(symmetry(from, to))].into_iter().chain(term.above.iter().cloned());
         let mut constant = Math::apply(Divide, [Math::product(factors), Math::product(term.below.clone())]);
@@ -159,10 +163,6 @@ fn catalysts(term: &Term, reactants: &Side) -> Option<Vec<String>> {
     (fits && others.iter().all_unique()).then_some(others)
 }
 
-fn count(side: &Side, id: &str) -> usize {
-    side.iter().find(|(species, _)| species == id).map_or(0, |(_, count)| *count)
-}
-
 fn with(side: &Side, catalysts: &[String]) -> Side {
     let mut side = side.clone();
     for catalyst in catalysts {
@@ -172,20 +172,6 @@ fn with(side: &Side, catalysts: &[String]) -> Side {
         }
     }
     side
-}
-
-/// A rule keeps the agents that have the same place on both sides, so those that stay go first. `None` if the places
-/// cannot match where that would change the count of ways.
-fn aligned(mut left: Side, mut right: Side) -> Option<(Side, Side)> {
-    let staying = left.iter().map(|(id, taken)| (id.clone(), *taken, count(&right, id))).filter(|(.., made)| *made > 0);
-    let staying = staying.sorted_by_key(|(_, taken, made)| taken != made).collect_vec();
-    if staying.iter().filter(|(_, taken, made)| taken != made).count() > 1 {
-        return None;
-    }
-    for side in [&mut left, &mut right] {
-        side.sort_by_key(|(id, _)| staying.iter().position(|(stays, ..)| stays == id).unwrap_or(usize::MAX));
-    }
-    Some((left, right))
 }
 
 /// `mass` counts each set of like molecules once, where SBML's law counts it in each order.

@@ -32,7 +32,8 @@ pub fn translate(model: &Model, source: Option<&str>) -> Outcome<String> {
     check_finite(&plan)?;
     let holding = Holding::of(&plan);
     let (rules, events) = (Rules::new(&plan, &holding), Events::of(&plan, &holding)?);
-    let mut draft = Draft { rules: rules.all(), events: events.lines, ..Draft::default() };
+    let mut draft = Draft { events: events.lines, ..Draft::default() };
+    rules.add_to(&mut draft);
     let plotted = plot::plotted(&plan, &draft.rules);
     Quantities { plan: &plan, holding: &holding, plotted, counts: &rules.plain }.add_to(&mut draft);
     draft.definitions.push(events.flags);

@@ -5,12 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::values::Values;
 use crate::import::math::Math;
 use crate::import::sbml::{Kind, Model, Quantity, Rule, Symbol};
-use crate::syntax::Operator::{Add, Divide, Exp, If, Multiply};
+use crate::syntax::Operator::{Abs, Add, Ceil, Divide, Exp, Floor, If, Max, Min, Multiply, Sqrt};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
-    /// It has no value, and nothing needs one.
-    Absent,
     /// A definition that only an event can change.
     Parameter,
     /// The formula of its assignment rule.
@@ -71,7 +69,6 @@ impl<'a> Plan<'a> {
         match (&quantity.rule, &quantity.kind) {
             (Some(Rule::Assignment(_)), _) => Role::Assigned,
             (Some(Rule::Rate(_)), _) => Role::Driven,
-            _ if quantity.start.is_none() => Role::Absent,
             (None, Kind::Species(species)) if is_set || !species.is_fixed => Role::Species,
             _ if quantity.volume().is_some_and(|volume| self.varies(volume)) => Role::Diluted,
             _ => Role::Parameter,
@@ -113,7 +110,9 @@ impl<'a> Plan<'a> {
         match math {
             Math::Time => true,
             Math::Name(id) => self.never_negative.contains(id.as_str()),
-            Math::Apply(Add | Multiply, operands) => operands.iter().all(|operand| self.is_rate_constant(operand)),
+            Math::Apply(Add | Multiply | Floor | Ceil | Sqrt | Min | Max, operands) => {
+                operands.iter().all(|operand| self.is_rate_constant(operand))
+            }
             Math::Apply(Divide, pair) => {
                 let is_positive = self.values.value(&pair[1]).is_some_and(|value| value > 0.0);
                 self.is_constant(&pair[1]) && is_positive && self.is_rate_constant(&pair[0])
@@ -121,7 +120,7 @@ impl<'a> Plan<'a> {
             Math::Apply(If, pieces) if !self.rests_on_agents(math) => {
                 pieces.chunks(2).filter_map(<[Math]>::last).all(|value| self.is_rate_constant(value))
             }
-            Math::Apply(Exp, _) => !self.rests_on_agents(math),
+            Math::Apply(Exp | Abs, _) => !self.rests_on_agents(math),
             _ => false,
         }
     }

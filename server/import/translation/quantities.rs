@@ -57,7 +57,6 @@ impl Quantities<'_> {
         let Some(given) = quantity.assigned().or(quantity.start.as_ref()).map(|formula| &formula.math) else { return };
         let mut comment = comments::describe(id, &quantity.about, []);
         let math = match plan.role(quantity) {
-            Role::Absent => return,
             Role::Assigned => given.clone(),
             Role::Parameter => at_start(plan, given),
             Role::Diluted => {

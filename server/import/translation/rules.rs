@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::comments;
-use super::draft::{Rate, RuleLine, Side};
+use super::draft::{Draft, Rate, RuleLine, Side, aligned};
 use super::holding::{Holding, scaled};
 use super::mass_action;
 use super::plan::Plan;
@@ -59,16 +59,19 @@ impl<'a> Rules<'a> {
         Rules { plan, holding, plain }
     }
 
-    pub fn all(&self) -> Vec<RuleLine> {
+    pub fn add_to(&self, draft: &mut Draft) {
         let model = self.plan.model;
-        let mut rules = model.reactions.iter().flat_map(|reaction| self.of_reaction(reaction)).collect_vec();
+        for reaction in &model.reactions {
+            let rules = self.of_reaction(reaction);
+            draft.idle.extend(rules.is_empty().then(|| reaction.id.clone()));
+            draft.rules.extend(rules);
+        }
         for quantity in &model.quantities {
             if let Some(Rule::Rate(rate)) = &quantity.rule {
                 let label = own_id(&quantity.id, &format!("d{}_dt", quantity.id));
-                rules.push(lone_flux(label, &quantity.id, rate.math.clone(), false));
+                draft.rules.push(lone_flux(label, &quantity.id, rate.math.clone(), false));
             }
         }
-        rules
     }
 
     fn species(&self, participant: &Participant) -> Option<&'a Species> {
@@ -120,6 +123,7 @@ impl<'a> Rules<'a> {
             let mass = mass_action::recognise(self.plan, self.holding, &converted, (&left, &right), reference);
             let (left, right, rate) = mass.filter(|_| !is_shared).unwrap_or_else(|| {
                 let net = self.holding.tidy(scaled(converted, None, reference));
+                let (left, right) = aligned(left, right);
                 (left, right, Rate::Flux { net, is_reversible: reaction.is_reversible })
             });
             rules.push(RuleLine { label: reaction.id.clone(), left, right, rate, comment: String::new() });

@@ -8,6 +8,7 @@ use super::draft::{Change, Draft, Entry, EventLine, Rate, RuleLine, Side, Trigge
 use super::formulas::Writer;
 use crate::import::math::Math;
 use crate::import::sbml::{Function, Model};
+use crate::phrases::listed;
 use crate::syntax::operator::Binding;
 
 pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) -> String {
@@ -17,8 +18,13 @@ pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) ->
         .map(|function| commented(writer.function(function), &comments::describe(&function.id, &function.about, [])));
     let groups = draft.definitions.iter().map(|group| lines(group, |entry| definition(writer, entry)));
     let definitions = groups.chain([lines(functions, |line| line)]).filter(|group| !group.is_empty()).join("\n");
+    let mut rules = lines(&draft.rules, |line| rule(writer, line));
+    if !draft.idle.is_empty() {
+        let idle = listed(draft.idle.iter().cloned());
+        rules += &commented(String::new(), &format!("A reaction that changes no species needs no rule: {idle}.\n"));
+    }
     let sections = [
-        ("rules", lines(&draft.rules, |line| rule(writer, line))),
+        ("rules", rules),
         ("inits", lines(&draft.inits, |entry| init(writer, entry))),
         ("definitions", definitions),
         ("observables", lines(&draft.observables, |entry| observable(writer, entry))),
