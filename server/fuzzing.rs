@@ -121,3 +121,11 @@ pub fn verify(bytes: &[u8]) {
         let _ = impatient(0).run(&tasks::Export::new(target, options.clone()), &model);
     }
 }
+
+/// Any bytes are refused, or give a formatted model without errors that can be run.
+pub fn import(bytes: &[u8]) {
+    let Ok(imported) = tasks::import(bytes.into(), None) else { return };
+    assert_eq!(formatted(&Model::parse(&imported.text)), imported.text);
+    let (model, options) = model_and_options(imported.text.as_bytes());
+    let _ = impatient(20).run(&tasks::Simulate::new(options), &model);
+}

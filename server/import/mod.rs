@@ -9,6 +9,8 @@ mod math;
 mod refusal;
 mod sbml;
 mod source;
+#[cfg(test)]
+mod tests;
 mod translation;
 
 pub use refusal::Refusal;

@@ -4,6 +4,7 @@ mod client;
 mod commands;
 mod editing;
 mod files;
+mod import;
 mod limits;
 mod manual;
 mod protocol;
