@@ -309,6 +309,9 @@ impl LanguageServer for Backend {
         let (name, arguments) = (params.command, params.arguments.into_iter().next().unwrap_or_default());
         if name == commands::EXPLAIN {
             return commands::explain(&arguments).map(Some);
+        } else if name == commands::IMPORT {
+            let work = tokio::task::spawn_blocking(move || commands::import(&arguments));
+            return work.await.map_err(|_| Error::internal_error())?.map(Some);
         } else if name == commands::APPLY_ACTION {
             return self.apply_action(arguments).await.map(|()| None);
         }

@@ -1,10 +1,14 @@
 //! `workspace/executeCommand`. Each command takes one object; docs/server.md lists the fields.
 
+use std::fs::File;
+use std::io::{self, Read};
+
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{Position, Uri};
 
+use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
 use crate::ide::{Point, explain};
@@ -13,6 +17,7 @@ use crate::tasks::{self, Context, Key, Options, Target, Task};
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
+pub const IMPORT: &str = "bcsl.import";
 /// Stands for a code action, in a client that takes those only as commands.
 pub const APPLY_ACTION: &str = "bcsl.applyAction";
 
@@ -40,7 +45,7 @@ pub const COMMANDS: &[Command] = &[
 const READING: (&str, Unit) = ("Reading the model", Unit::Percent);
 
 pub fn names() -> impl Iterator<Item = &'static str> {
-    COMMANDS.iter().map(|command| command.name).chain([EXPLAIN, APPLY_ACTION])
+    COMMANDS.iter().map(|command| command.name).chain([EXPLAIN, IMPORT, APPLY_ACTION])
 }
 
 #[derive(Deserialize)]
@@ -127,6 +132,26 @@ pub fn explain(arguments: &Value) -> Result<Value> {
     match Code::parse(arguments["code"].as_str().unwrap_or_default()) {
         Ok(code) => Ok(json!({"text": explain::page(code)})),
         Err(unknown) => Err(Error::invalid_params(unknown.to_string())),
+    }
+}
+
+/// Of a file on disk, which need not be open.
+pub fn import(arguments: &Value) -> Result<Value> {
+    let uri = arguments["uri"].as_str().and_then(|uri| uri.parse().ok());
+    let path = uri.as_ref().and_then(file_path);
+    let path = path.ok_or_else(|| Error::invalid_params(format!("`{IMPORT}` takes one object with a file's `uri`")))?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut bytes = Vec::new();
+    // A pipe or a device might never end.
+    let file = if path.is_file() { File::open(&path) } else { Err(io::Error::other("there is no such file")) };
+    let read = file.and_then(|file| file.take(tasks::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    read.map_err(|error| refusal(format!("cannot read {name}: {error}")))?;
+    match tasks::import(bytes, Some(&name)) {
+        Ok(imported) => Ok(json!(imported)),
+        Err(refused) => {
+            let data = json!({"kind": "not-imported", "line": refused.line, "entry": refused.entry});
+            Err(Error { data: Some(data), ..refusal(refused.in_file(&name)) })
+        }
     }
 }
 

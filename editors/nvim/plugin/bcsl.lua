@@ -27,7 +27,10 @@ vim.api.nvim_create_user_command('Bcsl', function(call)
 end, {
   nargs = '+',
   desc = 'Analyse the BCSL model in this buffer',
-  complete = function(typed)
+  complete = function(typed, line)
+    if line:match('^%S+%s+import%s') then
+      return vim.fn.getcompletion(typed, 'file')
+    end
     return require('bcsl.commands').names(typed)
   end,
 })

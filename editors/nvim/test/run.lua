@@ -161,6 +161,20 @@ check('the parser highlights and folds', function()
     and vim.fn.foldlevel('.') == 1 and vim.bo.commentstring == '// %s'
 end)
 
+told = {}
+vim.cmd('Bcsl import README.md')
+check('a file that is not SBML is refused', function()
+  return told[1] and told[1]:find('not SBML', 1, true)
+end)
+local before_import = vim.api.nvim_get_current_win()
+vim.cmd('Bcsl import examples/enzyme.xml')
+check('SBML is imported as an unsaved model, with a server', function()
+  return shows('enzyme.bcsl', 'mass(kon) | mass(koff)')() and #vim.lsp.get_clients({ bufnr = 0, name = 'bcsl' }) == 1
+    and vim.bo.modified and not vim.uv.fs_stat('examples/enzyme.bcsl')
+end)
+vim.cmd('bwipeout!')
+vim.api.nvim_set_current_win(before_import)
+
 local rename = vim.uv.fs_rename
 vim.uv.fs_rename = function(from, to)
   assert(not vim.uv.fs_stat(to), 'Windows does not rename over a loaded library')

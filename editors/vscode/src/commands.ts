@@ -1,4 +1,5 @@
 import * as vscode from 'vscode';
+import { ResponseError } from 'vscode-languageclient/node';
 import { GraphPanel } from './graphPanel';
 import { inert, reasonOf } from './page';
 import { PlotPanel } from './plotPanel';
@@ -34,6 +35,9 @@ const TARGETS = [
   { label: 'PRISM model', description: 'for PRISM and Storm', to: 'prism', language: 'plaintext' },
   { label: 'PRISM properties', to: 'prism-properties', language: 'plaintext' },
 ];
+
+/** The option that mends each kind of refusal. */
+const LACKING: Partial<Record<string, string>> = { 'no-rate': 'defaultRate', unbounded: 'bound' };
 
 export class Commands {
   constructor(
@@ -131,12 +135,13 @@ export class Commands {
     try {
       return await this.run(name, title, place, more);
     } catch (error) {
-      const lacking = Object.entries({ defaultRate: '--default-rate', bound: '--bound' }).find(([key, flag]) => !(key in more) && reasonOf(error).includes(flag));
-      if (!lacking) throw error;
+      const kind = error instanceof ResponseError ? (error.data as { kind?: string } | undefined)?.kind : undefined;
+      const lacking = LACKING[kind ?? ''];
+      if (!lacking || lacking in more) throw error;
       const validateInput = (text: string): string | undefined => (text.trim() && Number(text) >= 0 ? undefined : 'A number from 0 up');
-      const answer = await vscode.window.showInputBox({ prompt: inert(reasonOf(error)), placeHolder: lacking[1], validateInput });
+      const answer = await vscode.window.showInputBox({ prompt: inert(reasonOf(error)), validateInput });
       if (answer === undefined) throw new vscode.CancellationError();
-      return this.runAsking(name, title, place, { ...more, [lacking[0]]: Number(answer) });
+      return this.runAsking(name, title, place, { ...more, [lacking]: Number(answer) });
     }
   }
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { Commands } from './commands';
+import { importSbml } from './importer';
 import { simulateLens } from './plotPanel';
 import { ResultDocuments } from './results';
 import { EXPLAIN_SCHEME, MODELS, Server } from './server';
@@ -32,6 +33,7 @@ export function activate(context: vscode.ExtensionContext): void {
     ...results.register(),
     ...new Commands(server, results, context.extensionUri).register(),
     vscode.commands.registerCommand('bcsl.restart', () => server.restart()),
+    vscode.commands.registerCommand('bcsl.importSbml', (file: unknown) => importSbml(server, context.extensionUri, file)),
     vscode.languages.registerCodeLensProvider(MODELS, simulateLens),
     vscode.workspace.onDidOpenTextDocument(opened),
     // A change of language is told as a close, too.

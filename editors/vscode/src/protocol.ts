@@ -7,6 +7,7 @@ export interface Results {
   reduce: { text: string };
   desugar: { text: string };
   export: { text: string; notes: string[] };
+  import: { text: string; notes: string[] };
   explain: { text: string };
   graph: Graph;
   /** A text, if a `format` is asked for. */

@@ -9,6 +9,7 @@ import { retry, Workbench } from './workbench.mjs';
 const FILES = {
   "it's.bcsl": 'A::c => @ k*[A::c]\n#! inits\n1000 A::c\n#! definitions\nk = 0.01\n#! observables\nleft: A::c\n',
   'bare.bcsl': 'A::c => A::d\nA::d => @ free*[A::d]\n#! inits\n5 A::c\n',
+  'unrated.bcsl': 'A::c => A::d\n#! inits\n5 A::c\n',
   'tiny.bcsl': '=> A::c @ 1.2345e-21\nA::c => @ [A::c]/9\n',
   'claims.bcsl': 'go ~ A::c => A::d @ [A::c]\n#! inits\n2 A::c\n#! properties\nstays: never [A::d] >= 2\nP=? [F<=1 [A::d]]\n',
 };
@@ -192,4 +193,37 @@ test('the graph shows who drives a rule, and a hover what a rule leaves out', as
   await code.open('stimulus.bcsl');
   await code.command('BCSL: Show Rule Graph');
   await retry(async () => assert.equal(await code.panel.locator('.edge.drives').count(), 2));
+});
+
+test('SBML is imported from the explorer and from the palette, and no file is overwritten', async () => {
+  await code.command('View: Close All Editors');
+  await code.command('View: Show Explorer');
+  await retry(async wait => {
+    await code.page.keyboard.press('Escape');
+    await code.page.getByRole('treeitem', { name: 'enzyme.xml' }).click({ button: 'right', ...wait });
+    const item = code.page.getByRole('menuitem', { name: 'Import SBML' });
+    await item.hover(wait);
+    await item.click(wait);
+    await code.page.locator('.tab', { hasText: 'enzyme.bcsl' }).first().waitFor({ timeout: 20_000 });
+  });
+  await code.lines('mass(kon)').waitFor();
+  await shows(/^ES/, /\d/);
+  await code.screenshot('imported');
+  await code.command('View: Close Primary Side Bar');
+  await code.command('View: Close All Editors');
+  await code.command('BCSL: Import SBML...');
+  await retry(async wait => {
+    await code.input.fill(path.join(editor.workspace, 'enzyme.xml'), wait);
+    await code.input.press('Enter', wait);
+    await code.page.locator('.tab', { hasText: 'enzyme-2.bcsl' }).first().waitFor({ timeout: 10_000 });
+  });
+});
+
+test('an export asks for the rate that the model lacks', async () => {
+  await code.command('View: Close All Editors');
+  await code.open('unrated.bcsl');
+  await code.command('BCSL: Export...');
+  await code.pick('SBML', /^SBML$/);
+  await code.answer('rate', '7');
+  await code.lines('<sbml').waitFor();
 });

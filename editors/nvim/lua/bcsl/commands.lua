@@ -1,4 +1,4 @@
--- The subcommands of `:Bcsl`. All but `build` and `cancel` are commands of the server.
+-- The subcommands of `:Bcsl`. All but `build`, `cancel` and `import` are commands of the server.
 local options_of = require('bcsl.options')
 local results = require('bcsl.results')
 
@@ -130,8 +130,11 @@ local function ask_server(name, words)
   M.send(client, model, name, arguments_of(name, words, client))
 end
 
----@type table<string, fun()>
+---@type table<string, fun(words: string)>
 local own = {
+  import = function(words)
+    require('bcsl.import').run(words, tell)
+  end,
   build = function()
     local failure = require('bcsl.parser').build()
     tell(failure or 'the parser is built', failure and vim.log.levels.ERROR)
@@ -157,7 +160,7 @@ end
 ---@param words string what follows the name
 function M.run(name, words)
   if own[name] then
-    own[name]()
+    own[name](words)
   elseif shows[name] or name == 'simulate' then
     ask_server(name, words)
   else
