@@ -1,6 +1,6 @@
 """`main.py BCSL [FOLDER]` prints the simulation table of docs/performance.md, on Linux with two cores or more.
 
-FOLDER holds BioModels as BIOMD*.bcsl. The peers are those of requirements.txt beside this file.
+FOLDER holds BioModels as BIOMD*.xml. The peers are those of requirements.txt beside this file.
 """
 
 import json
@@ -10,6 +10,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -136,19 +137,23 @@ class Bench:
 
     def biomodels(self, folder: Path) -> None:
         ours, theirs = [], []
-        for model in (path.read_text() for path in sorted(folder.glob("BIOMD*.bcsl"))):
-            ours.append(self.measure("simulate", model, "--until", 50, "--species").seconds)
-            theirs.append(sum(peers.roadrunner_ode(self.text("export", model, "--to", "sbml"), 50, 1e-8, 1e-10)))
+        for sbml in (path.read_text() for path in sorted(folder.glob("BIOMD*.xml"))):
+            importing = statistics.median(peers.timed(partial(self.text, "import", sbml))[0] for _ in range(REPEATS))
+            ours.append(importing + self.measure("simulate", self.text("import", sbml), "--until", 50).seconds)
+            theirs.append(sum(peers.roadrunner_ode(sbml, 50, 1e-8, 1e-10)))
         own, other = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
-        idle = [self.binary, "--version"]
-        start = statistics.median(
-            peers.timed(lambda: subprocess.run(idle, check=True, capture_output=True))[0] for _ in range(20)
-        )
-        measured = (
-            f"{own * 1e3:.1f} ms, of which {start * 1e3:.1f} ms start the process; "
-            f"libRoadRunner {other * 1e3:.0f} ms, **{other / own:.0f}×**"
-        )
-        row(f"ODE, {len(ours)} BioModels to 50, geometric mean", measured, "10×")
+        measured = f"{own * 1e3:.1f} ms; libRoadRunner {other * 1e3:.0f} ms, **{other / own:.1f}×**"
+        row(f"Import and ODE to 50, {len(ours)} BioModels, geometric mean", measured, "10×")
+
+    def large_import(self) -> None:
+        figures = []
+        for reactions in (10_000, 100_000):
+            source = self.folder / "chain.xml"
+            source.write_text(models.chain_sbml(reactions))
+            timing = ["time", "-f", "%e %M", self.binary, "import", str(source)]
+            seconds, kilobytes = subprocess.run(timing, check=True, capture_output=True, text=True).stderr.split()
+            figures.append(f"{float(seconds):.2f} s, {int(kilobytes) / 1e3:.0f} MB")
+        row("Import of 10,000 reactions, then 100,000", ", then ".join(figures), "linear")
 
     def verify(self) -> None:
         fgf = (Path(__file__).parents[2] / "examples/fgf.bcsl").read_text().split("#! properties")[0]
@@ -177,6 +182,7 @@ def main(binary: str, biomodels: str | None = None) -> None:
         bench.doses()
         if biomodels:
             bench.biomodels(Path(biomodels))
+        bench.large_import()
         bench.verify()
 
 

@@ -90,3 +90,21 @@ def protein_bngl(sites: list[Site], action: str) -> str:
     }
     body = [line for name, lines in blocks.items() for line in (f"begin {name}", *lines, f"end {name}")]
     return "\n".join(["begin model", *body, "end model", action, ""])
+
+
+def chain_sbml(reactions: int) -> str:
+    """Each species turns into the next, by mass action with a local parameter."""
+    species = (f'<species id="S{at}" compartment="c" initialConcentration="1"/>\n' for at in range(reactions + 1))
+    steps = (
+        f'<reaction id="R{at}"><listOfReactants><speciesReference species="S{at}"/></listOfReactants>'
+        f'<listOfProducts><speciesReference species="S{at + 1}"/></listOfProducts><kineticLaw>'
+        f'<math xmlns="http://www.w3.org/1998/Math/MathML"><apply><times/><ci>c</ci><ci>k</ci><ci>S{at}</ci></apply>'
+        '</math><listOfParameters><parameter id="k" value="0.1"/></listOfParameters></kineticLaw></reaction>\n'
+        for at in range(reactions)
+    )
+    return (
+        '<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>'
+        '<listOfCompartments><compartment id="c" size="2"/></listOfCompartments>'
+        f"<listOfSpecies>{''.join(species)}</listOfSpecies><listOfReactions>{''.join(steps)}</listOfReactions>"
+        "</model></sbml>"
+    )
