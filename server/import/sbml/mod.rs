@@ -137,6 +137,7 @@ pub struct Event {
     pub is_persistent: bool,
     pub uses_values_from_trigger_time: bool,
     pub delay: Option<Formula>,
+    pub priority: Option<f64>,
     pub assignments: Vec<(String, Formula)>,
 }
 

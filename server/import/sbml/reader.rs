@@ -299,9 +299,14 @@ impl Reader<'_, '_> {
             return Ok(());
         };
         let has_rivals = self.element.list("listOfEvents").nth(1).is_some();
-        if has_rivals && self.formula_in(node, "priority", &owner)?.is_some() {
-            return refuse(node.offset(), format!("{owner} has a priority, and BCSL has none for its events"));
-        }
+        let priority = match self.formula_in(node, "priority", &owner)?.filter(|_| has_rivals).map(|own| own.math) {
+            None => None,
+            Some(Math::Number(priority)) if !priority.is_nan() => Some(priority),
+            Some(_) => {
+                let message = format!("{owner} has a formula as its priority, and BCSL's events have a fixed order");
+                return refuse(node.offset(), message);
+            }
+        };
         let mut assignments = Vec::new();
         for assignment in node.list("listOfEventAssignments") {
             let variable = assignment.id(&["variable"])?;
@@ -318,6 +323,7 @@ impl Reader<'_, '_> {
             is_persistent: trigger_node.flag("persistent", true)?,
             uses_values_from_trigger_time: node.flag("useValuesFromTriggerTime", true)?,
             delay: self.formula_in(node, "delay", &owner)?.filter(|delay| delay.math != ZERO),
+            priority,
             assignments,
             id,
         };

@@ -149,7 +149,7 @@ fn an_id_may_be_one_of_our_words() {
         let doubling = |trigger: &str| event("", "", trigger, &[(word, &format!("(times 2 {word})"))]);
         let id = |model: String| if word == "_" { model.replace("<ci></ci>", "<ci>_</ci>") } else { model };
         check_text(&text_of(id(sbml(&(as_species + &doubling("(geq time 0.5)"))))), word, 2.0 / E);
-        check_text(&text_of(id(sbml(&(as_parameter + &doubling(&format!("(lt {word} (times 2 A))")))))), "A", 0.75);
+        check_text(&text_of(id(sbml(&(as_parameter + &doubling(&format!("(lt {word} (times 2 A))")))))), "A", 1.0);
     }
     check(&(cell(1.0, "", "time=3 p=0") + &rule("assignment", "p", "(plus time time_)")), "p", 4.0);
     check(&cell(1.0, "", "time=3"), "time_", 3.0);
@@ -183,5 +183,20 @@ fn our_own_export_comes_back_with_the_same_curves() {
             let slack = 1e-4 * own.values.iter().copied().fold(0.0, f64::max);
             assert!(own.values.iter().zip(&back.values).all(|(own, back)| (own - back).abs() <= slack), "{}", own.name);
         }
+    }
+}
+
+#[test]
+fn the_event_of_the_lowest_priority_has_the_last_word() {
+    let ranked = |priority: &str, value: &str| {
+        event("", "", "(geq time 0.5)", &[("p", value)])
+            .replace("</trigger>", &format!("</trigger><priority>{{{priority}}}</priority>"))
+    };
+    let model = |one: &str, other: &str| cell(1.0, "", "p=0 q=1") + &ranked(one, "10") + &ranked(other, "20");
+    check(&model("1", "2"), "p", 10.0);
+    check(&model("2", "1"), "p", 20.0);
+    let setting_off = model("2", "1") + &event("", "", "(gt p 5)", &[("q", "p")]);
+    for refused in [model("1", "1"), model("1", "q"), setting_off] {
+        assert!(tasks::import(sbml(&refused).into(), None).unwrap_err().message.contains("priority"));
     }
 }

@@ -37,7 +37,7 @@ fn the_example_is_imported_without_a_finding() {
     let findings = Context::default().run(&Check, &tasks::Model::parse(&text)).unwrap();
     let codes: Vec<_> = findings.iter().map(|finding| serde_json::json!(finding)["code"].to_string()).collect();
     assert_eq!(codes, ["\"unused\""], "the size of the cell cancels everywhere");
-    assert!(include_str!("../../../docs/import.md").contains(&text));
+    assert!(include_str!("../../../docs/import.md").contains(&text.replace("Source: ", "Source: enzyme.xml, ")));
 }
 
 #[test]

@@ -10,6 +10,7 @@ use super::comments;
 use super::draft::{Action, Change, Entry, EventLine, Trigger};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
+use super::priorities::in_order;
 use crate::import::math::{Math, ONE, ZERO};
 use crate::import::refusal::{Outcome, refuse};
 use crate::import::sbml::{Event, own_id, shown};
@@ -48,6 +49,8 @@ impl<'a> Events<'a> {
     pub fn of(plan: &'a Plan<'a>, holding: &'a Holding<'a>) -> Outcome<Events<'a>> {
         let mut events = Events { plan, holding, stepped: FxHashSet::default(), lines: Vec::new(), flags: Vec::new() };
         let acting = plan.model.events.iter().filter(|event| !event.assignments.is_empty()).collect_vec();
+        let time = |event: &Event| events.deadline(event).filter(|_| event.delay.is_none()).map(|found| found.value);
+        let acting = in_order(plan, acting, time)?;
         let times = acting.iter().flat_map(|event| {
             let deadline = events.deadline(event).filter(|found| found.value >= 0.0 && event.delay.is_none());
             let time = deadline.map(|found| found.value.abs().to_bits());

@@ -56,7 +56,7 @@ impl<'a> Writer<'a> {
     pub fn value(&self, math: &Math) -> String {
         match math {
             Math::Name(id) if self.holding.is_agent(id) && !self.holding.stands_for_itself(id) => {
-                format!("({})", self.names.get(id))
+                format!("1*{}", self.names.get(id))
             }
             _ => self.number(math).text,
         }

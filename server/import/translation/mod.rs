@@ -9,6 +9,7 @@ mod mass_action;
 mod names;
 mod plan;
 mod plot;
+mod priorities;
 mod quantities;
 mod rules;
 mod starts;

@@ -1,0 +1,110 @@
+//! Turns the priorities of SBML's events into the order of their lines.
+//!
+//! The two differ in one case. If an event sets off another, SBML lets that one go before those that still wait, while
+//! BCSL finishes the round first. A model in which that could matter is refused.
+
+use rustc_hash::FxHashSet;
+
+use super::plan::Plan;
+use crate::import::math::Math;
+use crate::import::refusal::{Outcome, refuse};
+use crate::import::sbml::Event;
+
+/// With more, comparing each three of them would take too long.
+const MOST_EVENTS: usize = 2_000;
+
+struct Ranked<'a> {
+    event: &'a Event,
+    /// If it fires once, at a known time.
+    time: Option<f64>,
+    /// What it sets, and the rules that rest on that.
+    changed: FxHashSet<&'a str>,
+    /// Whether anything but an amount that passes a threshold of its own may make it fire.
+    has_shared_cause: bool,
+}
+
+impl Ranked<'_> {
+    fn changes(&self, math: &Math) -> bool {
+        math.ids().any(|id| self.changed.contains(id))
+    }
+
+    fn sets_off(&self, other: &Ranked) -> bool {
+        self.changes(&other.event.trigger.math)
+    }
+
+    fn affects(&self, other: &Ranked) -> bool {
+        let mut assignments = other.event.assignments.iter();
+        self.sets_off(other) || assignments.any(|(id, value)| self.changed.contains(&**id) || self.changes(&value.math))
+    }
+
+    fn may_coincide_with(&self, other: &Ranked) -> bool {
+        if let (Some(own), Some(theirs)) = (self.time, other.time) {
+            return own == theirs || own.max(theirs) <= 0.0;
+        }
+        let (own, theirs) = (&self.event.trigger.math, &other.event.trigger.math);
+        let are_alike = own == theirs || own.ids().any(|id| theirs.ids().any(|same| same == id));
+        are_alike || (self.has_shared_cause && other.has_shared_cause)
+    }
+}
+
+/// The events that `first` may set off, directly or through others.
+fn chain(all: &[Ranked], first: usize) -> Vec<usize> {
+    let (mut found, mut pending) = (Vec::new(), vec![first]);
+    while let Some(last) = pending.pop() {
+        for next in (0..all.len()).filter(|&next| all[last].sets_off(&all[next])) {
+            if !found.contains(&next) {
+                found.push(next);
+                pending.push(next);
+            }
+        }
+    }
+    found
+}
+
+/// `time` tells when an event fires, if that is known.
+pub fn in_order<'a>(
+    plan: &Plan<'a>,
+    mut events: Vec<&'a Event>,
+    time: impl Fn(&Event) -> Option<f64>,
+) -> Outcome<Vec<&'a Event>> {
+    let Some(&first) = events.iter().find(|event| event.priority.is_some()) else { return Ok(events) };
+    let refusal = |event: &Event, why: &str| {
+        refuse(event.trigger.offset, format!("the event `{}` has a priority, {why}", event.id))
+    };
+    if events.len() > MOST_EVENTS {
+        return refusal(first, "and there are too many events to put in order");
+    }
+    let rank = |event: &Event| event.priority.unwrap_or(f64::NEG_INFINITY);
+    events.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+    let targets = |event: &'a Event| event.assignments.iter().map(|(id, _)| id.as_str());
+    let mut all = Vec::new();
+    for &event in &events {
+        let trigger = &event.trigger.math;
+        let is_set = |id: &str| events.iter().any(|&other| other.id != event.id && targets(other).any(|set| set == id));
+        let has_shared_cause = (event.fires_at_start && plan.values.value(trigger) != Some(0.0))
+            || trigger.parts().any(|part| *part == Math::Time)
+            || trigger.ids().any(|id| plan.model.running_formula(id).is_some() || is_set(id));
+        all.push(Ranked { event, time: time(event), changed: plan.followers(targets(event)), has_shared_cause });
+    }
+    for (place, earlier) in all.iter().enumerate() {
+        let followers = chain(&all, place);
+        for (rival, later) in all.iter().enumerate().skip(place + 1) {
+            if later.event.priority.is_none() || !earlier.may_coincide_with(later) {
+                continue;
+            }
+            let other = &later.event.id;
+            if earlier.event.priority == later.event.priority && (earlier.affects(later) || later.affects(earlier)) {
+                return refusal(earlier.event, &format!("the same as `{other}`, so chance would decide between them"));
+            }
+            let is_disturbed = |&follower: &usize| match follower {
+                _ if follower == rival => false,
+                _ if follower == place => later.sets_off(earlier),
+                _ => later.affects(&all[follower]) || all[follower].affects(later),
+            };
+            if followers.iter().any(is_disturbed) {
+                return refusal(earlier.event, &format!("and may set off an event that would overtake `{other}`"));
+            }
+        }
+    }
+    Ok(events)
+}
