@@ -12,6 +12,16 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use twofloat::TwoFloat;
 
+/// So many right sides are worked on at once, and their number is a multiple of it.
+pub const LANES: usize = 4;
+
+#[inline(always)]
+pub fn add_multiple(sum: &mut [f64], multiple: f64, term: &[f64]) {
+    for (sum, term) in sum.as_chunks_mut::<LANES>().0.iter_mut().zip(term.as_chunks::<LANES>().0) {
+        *sum = std::array::from_fn(|lane| sum[lane] + multiple * term[lane]);
+    }
+}
+
 /// A number of 16 digits, or of 32.
 pub trait Real: Copy + From<f64> + Into<f64> + Sub<Output = Self> + Mul<Output = Self> {
     fn inverse(self) -> Self;
@@ -175,6 +185,11 @@ impl Pattern {
         least_left
     }
 
+    /// Whether the determinant is below zero.
+    pub fn is_negative<T: Real>(&self, factors: &[T]) -> bool {
+        self.diagonals.iter().filter(|&&diagonal| factors[diagonal].into() < 0.0).count() % 2 == 1
+    }
+
     /// Overwrites `scratch`, which is as long as `x`.
     pub fn solve<T: Real>(&self, factors: &[T], x: &mut [f64], scratch: &mut [T]) {
         let less = |start: T, range: Range<usize>, known: &[T]| {
@@ -187,6 +202,28 @@ impl Pattern {
         for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
             scratch[row] = less(scratch[row], diagonal + 1..self.starts[row + 1], scratch) * factors[diagonal];
             x[self.order[row] as usize] = scratch[row].into();
+        }
+    }
+
+    /// Like `solve`, for many right sides. `x` has a row of `width` of them for each unknown.
+    pub fn solve_many(&self, factors: &[f64], x: &mut [f64], width: usize) {
+        let (x, chunks) = (x.as_chunks_mut::<LANES>().0, width / LANES);
+        let mut reduce = |row: usize, range: Range<usize>, inverse: f64| {
+            for chunk in 0..chunks {
+                let own = self.order[row] as usize * chunks + chunk;
+                let mut rest = x[own];
+                for (&column, value) in self.columns[range.clone()].iter().zip(&factors[range.clone()]) {
+                    let known = x[self.order[column as usize] as usize * chunks + chunk];
+                    rest = std::array::from_fn(|lane| rest[lane] - value * known[lane]);
+                }
+                x[own] = rest.map(|rest| rest * inverse);
+            }
+        };
+        for (row, &diagonal) in self.diagonals.iter().enumerate().filter(|(row, at)| **at > self.starts[*row]) {
+            reduce(row, self.starts[row]..diagonal, 1.0);
+        }
+        for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
+            reduce(row, self.upper(row), factors[diagonal]);
         }
     }
 

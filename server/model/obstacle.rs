@@ -118,6 +118,21 @@ pub enum Cause {
         species: String,
         time: f64,
     },
+    /// These three are why there is no steady state.
+    Oscillates {
+        species: String,
+        period: f64,
+    },
+    Grows {
+        species: String,
+    },
+    NoRest {
+        time: f64,
+    },
+    /// At a jump, or at rest if there is no time.
+    NoSensitivity {
+        time: Option<f64>,
+    },
     TangledPatterns,
     BadTimeBound,
     NoRules,
@@ -208,6 +223,11 @@ impl From<Cause> for Obstacle {
 }
 
 impl Cause {
+    /// Whether the equations are sound, and simply never come to rest.
+    pub fn is_unrest(&self) -> bool {
+        matches!(self, Cause::Oscillates { .. } | Cause::Grows { .. } | Cause::NoRest { .. })
+    }
+
     pub fn remedy(&self) -> Option<Remedy> {
         Some(match self {
             Cause::NoRate => Remedy::DefaultRate,
@@ -319,6 +339,11 @@ impl fmt::Display for Cause {
                 excerpt(species),
                 rounded(*time, 6)
             ),
+            Cause::Oscillates { species, period } => format!("there is no steady state: `{}` oscillates for ever, with a period of {}", excerpt(species), rounded(*period, 4)),
+            Cause::Grows { species } => format!("there is no steady state: `{}` grows without bound", excerpt(species)),
+            Cause::NoRest { time } => format!("no steady state was found: the amounts were still changing at time {}, in no regular way; a time course shows what they do", rounded(*time, 3)),
+            Cause::NoSensitivity { time: Some(time) } => format!("there is no sensitivity {}: the slightest change of a parameter alters the order of two events, or whether a threshold is reached", when(Some(*time))),
+            Cause::NoSensitivity { time: None } => "the steady state has no sensitivity: the slightest change of a parameter moves it far, or ends it".into(),
             Cause::TangledPatterns => "this rule's patterns overlap in so many ways that no fair choice among them was found; write it as several rules".into(),
             Cause::BadTimeBound => "a time bound is a number from 0 up".into(),
             Cause::NoRules => "eBCSgen reads no model without a rule".into(),

@@ -8,7 +8,6 @@ use super::course::Mark;
 use super::events::{Event, Target, Trigger};
 use super::program::Program;
 use crate::model::{Cause, Obstacle};
-use crate::syntax::ast::Change;
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;
@@ -29,8 +28,21 @@ pub trait State {
     fn set_amount(&mut self, total: usize, amount: f64) -> Result<(), Cause>;
 }
 
+/// One firing of the event with this index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Firing {
+    pub event: usize,
+    /// How often a repeating event has come before.
+    pub count: u64,
+    /// Events that one round sets off fire in the next.
+    pub round: usize,
+}
+
 pub struct Agenda<'c> {
     common: &'c Common,
+    pub is_idle: bool,
+    /// At the last moment that was looked at.
+    pub fired: Vec<Firing>,
     /// By slot, with what events have set.
     given: Vec<Option<f64>>,
     until: f64,
@@ -59,7 +71,21 @@ impl<'c> Agenda<'c> {
             }
         }
         let given = if common.events.list.is_empty() { Vec::new() } else { values.0.clone() };
-        Ok(Agenda { common, given, until, timed, were_true: Vec::new(), marks: Vec::new() })
+        Ok(Agenda { given, until, timed, is_idle: false, ..Agenda::idle(common) })
+    }
+
+    /// On which nothing ever fires.
+    pub fn idle(common: &'c Common) -> Agenda<'c> {
+        Agenda {
+            common,
+            is_idle: true,
+            fired: Vec::new(),
+            given: Vec::new(),
+            until: 0.0,
+            timed: BinaryHeap::new(),
+            were_true: Vec::new(),
+            marks: Vec::new(),
+        }
     }
 
     /// Of the next timed event; infinite if there is none.
@@ -67,11 +93,11 @@ impl<'c> Agenda<'c> {
         self.timed.peek().map_or(f64::INFINITY, |Reverse((bits, ..))| f64::from_bits(*bits))
     }
 
-    fn take_timed(&mut self, now: f64, registers: &[f64], due: &mut Vec<usize>) -> Result<(), Obstacle> {
+    fn take_timed(&mut self, now: f64, registers: &[f64], due: &mut Vec<Firing>) -> Result<(), Obstacle> {
         while is_by(self.next_time(), now)
             && let Some(Reverse((_, index, count))) = self.timed.pop()
         {
-            due.push(index);
+            due.push(Firing { event: index, count, round: 0 });
             let Event { line, trigger: Trigger::At { first, every: Some(every) }, .. } = self.common.events.list[index]
             else {
                 continue;
@@ -87,45 +113,49 @@ impl<'c> Agenda<'c> {
     }
 
     /// Adds those whose conditions have turned true since the last look.
-    fn take_triggered(&mut self, state: &mut impl State, due: &mut Vec<usize>) {
+    fn take_triggered(&mut self, state: &mut impl State, round: usize, due: &mut Vec<Firing>) {
         let events = &self.common.events;
         let (registers, _) = state.evaluate(&events.conditions);
         self.were_true.resize(events.conditional.len(), true);
         for (was_true, &(index, condition)) in self.were_true.iter_mut().zip(&events.conditional) {
             let is_true = registers[condition as usize] == 1.0;
             if !std::mem::replace(was_true, is_true) && is_true {
-                due.push(index);
+                due.push(Firing { event: index, count: 0, round });
             }
         }
     }
 
     /// Fires all that is due at this moment, and tells whether there was anything.
     pub fn fire(&mut self, now: f64, state: &mut impl State) -> Result<bool, Obstacle> {
+        if self.is_idle {
+            return Ok(false);
+        }
         let mut due = Vec::new();
+        self.fired.clear();
         self.take_timed(now, state.registers(), &mut due)?;
         for round in 0..MOST_ROUNDS {
-            self.take_triggered(state, &mut due);
+            self.take_triggered(state, round, &mut due);
             if due.is_empty() {
                 return Ok(round > 0);
             }
             due.sort_unstable();
             self.apply(&due, now, state)?;
-            due.clear();
+            self.fired.append(&mut due);
         }
-        self.take_triggered(state, &mut due);
+        self.take_triggered(state, MOST_ROUNDS, &mut due);
         match due.first() {
-            Some(&index) => Err(Obstacle::new(
-                self.common.events.list[index].line,
+            Some(firing) => Err(Obstacle::new(
+                self.common.events.list[firing.event].line,
                 Cause::EndlessEvents { time: now, rounds: MOST_ROUNDS },
             )),
             None => Ok(true),
         }
     }
 
-    fn apply(&mut self, due: &[usize], time: f64, state: &mut impl State) -> Result<(), Obstacle> {
+    fn apply(&mut self, due: &[Firing], time: f64, state: &mut impl State) -> Result<(), Obstacle> {
         let Common { model, tape, events, .. } = self.common;
         let mut changes = Vec::new();
-        for event in due.iter().map(|&index| &events.list[index]) {
+        for event in due.iter().map(|firing| &events.list[firing.event]) {
             let (registers, totals) = state.evaluate(&event.values);
             for assignment in &event.assignments {
                 let value = registers[assignment.value as usize];
@@ -147,11 +177,7 @@ impl<'c> Agenda<'c> {
                 Target::Parameter { slot } => state.registers()[tape.slots[slot] as usize],
                 Target::Amount { total } => state.amount(total),
             };
-            let after = match assignment.change {
-                Change::Set => value,
-                Change::Add => before + value,
-                Change::Subtract => before - value,
-            };
+            let after = assignment.outcome(before, value);
             match assignment.target {
                 _ if !after.is_finite() => {
                     return Err(Obstacle::new(line, Cause::EventValueNotFinite { flaw: None, time }));

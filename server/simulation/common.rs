@@ -12,7 +12,7 @@ pub struct Init {
     pub line: usize,
     pub species: Complex,
     pub amount: Register,
-    slot: usize,
+    pub slot: usize,
 }
 
 /// The values that one run gives to a prepared model's parameters and inits. The others follow the model.
@@ -20,8 +20,16 @@ pub struct Init {
 pub struct Values(pub(super) Vec<Option<f64>>);
 
 /// The place of a parameter or an init among the values.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Slot(pub(super) usize);
+
+/// In one direction, by its number, a slot changes at this rate.
+#[derive(Clone, Copy, Debug)]
+pub struct Seed {
+    pub slot: Slot,
+    pub direction: usize,
+    pub rate: f64,
+}
 
 impl Values {
     pub fn set(&mut self, slot: Slot, value: f64) {

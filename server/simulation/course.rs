@@ -16,9 +16,26 @@ pub struct Series {
     /// If each run is reported on its own.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub run: Option<u64>,
-    /// Of the observable, from 1.
+    /// Of the observable or the rule, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<usize>,
+    /// If it is the flux of a rule.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flux: Option<Flux>,
+    /// If it is a sensitivity, the parameter that it is to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parameter: Option<String>,
+}
+
+/// Which way of a rule a flux is of.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Flux {
+    Forward,
+    Backward,
+    /// Forward less backward.
+    Net,
 }
 
 /// A firing of an event.
@@ -59,6 +76,8 @@ pub struct Outcome {
     pub picture: Option<Course>,
     /// A series that rises and falls between two of the course's times, and how many steps would show that.
     pub unresolved: Option<(String, usize)>,
+    /// Whether it started from a rest that the slightest push would end.
+    pub starts_unstable: bool,
     pub obstacle: Option<Obstacle>,
     pub is_cancelled: bool,
     /// How many stochastic runs the course stands for, and their firings.

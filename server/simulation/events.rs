@@ -30,6 +30,16 @@ pub struct Assignment {
     pub formula: Formula,
 }
 
+impl Assignment {
+    pub fn outcome(&self, before: f64, value: f64) -> f64 {
+        match self.change {
+            Change::Set => value,
+            Change::Add => before + value,
+            Change::Subtract => before - value,
+        }
+    }
+}
+
 pub struct Event {
     pub line: usize,
     pub label: Option<Name>,

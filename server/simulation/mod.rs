@@ -14,6 +14,7 @@ mod options;
 mod program;
 mod quantity;
 mod ssa;
+mod tangents;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -25,10 +26,11 @@ use crate::analysis::Monitor;
 use crate::model::{Model, Obstacle, RateOptions, Target};
 use common::Common;
 
-pub use common::{Slot, Values};
-pub use course::{Course, Mark, Outcome, Series};
-pub use options::{Method, Options, require_room};
-pub use quantity::{Observed, Report};
+pub use common::{Seed, Slot, Values};
+pub use course::{Course, Flux, Mark, Outcome, Series};
+pub use ode::{Readings, Setup, Start};
+pub use options::{Method, Options, Response, require_room};
+pub use quantity::{Observed, Report, named};
 
 enum Engine {
     Ode(Box<ode::Ode>),
@@ -69,6 +71,31 @@ impl Prepared {
     /// the network leaves out what cannot occur.
     pub fn slot(&self, target: &Target) -> Option<Slot> {
         self.common.slot(target)
+    }
+
+    /// Tells what each slot holds at the start.
+    pub fn held(&self, values: &Values) -> impl Fn(Slot) -> f64 {
+        let registers = self.common.registers(values);
+        move |slot| registers[self.common.tape.slots[slot.0] as usize]
+    }
+
+    /// Whether any init rests on a slot, and whether any rate of the ODEs does.
+    pub fn is_read_by_inits_and_rates(&self, slot: Slot) -> (bool, bool) {
+        let rests_on_it = self.common.tape.resting_on(slot.0);
+        let in_inits = self.common.inits.iter().any(|init| rests_on_it[init.amount as usize]);
+        let in_rates = matches!(&self.engine, Engine::Ode(ode) if ode.scales().any(|at| rests_on_it[at as usize]));
+        (in_inits, in_rates)
+    }
+
+    /// Of ODEs, without values.
+    pub fn series(&self) -> &[Series] {
+        if let Engine::Ode(ode) = &self.engine { &ode.series } else { &[] }
+    }
+
+    /// Of ODEs, at these times, which ascend. The last may be infinite, which stands for the rest.
+    pub fn read(&self, setup: &Setup, times: &[f64], options: &Options, monitor: &mut Monitor) -> Readings {
+        let Engine::Ode(ode) = &self.engine else { return Readings::default() };
+        ode::read(&self.common, ode, setup, times, options, monitor)
     }
 
     /// The monitor is told how many hundredths are done.

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::{Cause, Obstacle};
 
+/// As eBCSgen has it.
+const AVOGADRO: f64 = 6.022e23;
 /// More would not fit in memory, or on anybody's screen.
 const MOST_VALUES: usize = 30_000_000;
 
@@ -17,12 +19,29 @@ pub enum Method {
     Ssa,
 }
 
+/// One number of a whole curve.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Response {
+    /// Its last value.
+    End,
+    /// Its highest value.
+    Peak,
+    /// Its integral over the time.
+    Area,
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The first time to report. The model starts at 0 all the same.
     pub from: f64,
     pub until: f64,
     pub steps: usize,
+    /// Whether to come to rest before the time starts.
+    pub from_steady: bool,
+    /// If there is one, the course has that alone, at the last time.
+    pub response: Option<Response>,
     /// The width in points of a plot, if there is to be one.
     pub picture: Option<usize>,
     /// The numbers of the stochastic runs.
@@ -36,6 +55,8 @@ pub struct Options {
     pub rtol: f64,
     /// In molecules. Without it, it follows the model's amounts.
     pub atol: Option<f64>,
+    /// For readings and rests: so many steps at most, where a search would rather try elsewhere than wait.
+    pub most_steps: usize,
 }
 
 impl Default for Options {
@@ -44,6 +65,8 @@ impl Default for Options {
             from: 0.0,
             until: 1.0,
             steps: 200,
+            from_steady: false,
+            response: None,
             picture: None,
             runs: 0..1,
             seed: 0,
@@ -52,11 +75,17 @@ impl Default for Options {
             volume: None,
             rtol: 1e-8,
             atol: None,
+            most_steps: usize::MAX,
         }
     }
 }
 
 impl Options {
+    /// Of the amounts in ODEs, in that of the inits.
+    pub fn unit(&self) -> f64 {
+        self.volume.map_or(1.0, |litres| 1.0 / (litres * AVOGADRO))
+    }
+
     /// The ends of so many equal intervals.
     pub fn grid(&self, steps: usize) -> Vec<f64> {
         let time = |step: usize| self.from + (self.until - self.from) * step as f64 / steps as f64;

@@ -3,11 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::course::Series;
+use super::course::{Flux, Series};
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
 use crate::model::spelling::spell_agent;
-use crate::model::{Agent, Complex, Formula, Model, Obstacle, Site, Type};
+use crate::model::{Agent, Complex, Formula, Kinetics, Model, Obstacle, Site, Type};
 use crate::syntax::Name;
 
 /// A plot of more species than this cannot be read.
@@ -19,11 +19,12 @@ pub struct Observed {
     pub line: Option<usize>,
 }
 
-/// With neither, the observables; without those, the species, or each agent's total by state if they are too many.
+/// With none of these, the observables; without those, the species, or each agent's total by state if they are too many.
 #[derive(Default)]
 pub struct Report {
     pub observed: Vec<Observed>,
     pub species: bool,
+    pub fluxes: bool,
 }
 
 /// The agents of one kind, anywhere; if they have sites, those with one site in one state.
@@ -32,18 +33,20 @@ pub type AgentState = (Type, Option<(Name, Name)>);
 /// The series that are known before the run.
 #[derive(Default)]
 pub struct Quantities {
-    /// Without values: first one for each formula, then one for each agent's state.
+    /// Without values: first one for each formula, then one for each flux or agent's state.
     pub series: Vec<Series>,
-    formulas: Vec<Register>,
+    pub formulas: Vec<Register>,
     /// Works those out.
     pub program: Program,
     agents: FxHashMap<AgentState, usize>,
+    /// For each of the model's steps: the series that its flux counts in, and its sign there.
+    pub fluxes: Vec<(usize, f64)>,
     /// Whether each species follows those.
     pub species: bool,
 }
 
 pub fn named(name: String) -> Series {
-    Series { name, values: Vec::new(), sd: None, run: None, line: None }
+    Series { name, values: Vec::new(), sd: None, run: None, line: None, flux: None, parameter: None }
 }
 
 fn states_of(agent: &Agent) -> impl Iterator<Item = AgentState> {
@@ -67,7 +70,7 @@ impl Quantities {
         species: Option<usize>,
         tape: &mut Tape,
     ) -> Result<Quantities, Obstacle> {
-        let is_default = report.observed.is_empty() && !report.species;
+        let is_default = report.observed.is_empty() && !report.species && !report.fluxes;
         let own = if is_default { own_observables(model) } else { Vec::new() };
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
         for Observed { name, formula, line } in report.observed.iter().chain(&own) {
@@ -76,6 +79,9 @@ impl Quantities {
             quantities.formulas.push(tape.formula(model, formula));
         }
         quantities.program = tape.program(quantities.formulas.iter().copied(), Switches::Live);
+        if report.fluxes {
+            quantities.add_fluxes(model);
+        }
         if is_default && own.is_empty() {
             match species {
                 Some(..=MOST_READABLE) => quantities.species = true,
@@ -85,12 +91,46 @@ impl Quantities {
         Ok(quantities)
     }
 
-    /// Starts a row: the values of the formulas, and 0 for each agent's state.
+    /// Starts a row: the values of the formulas, and 0 for each other series.
     pub fn evaluate(&self, totals: &[f64], registers: &mut [f64], row: &mut Vec<f64>) {
         self.program.run(totals, registers);
         row.clear();
         row.extend(self.formulas.iter().map(|&formula| registers[formula as usize]));
         row.resize(self.series.len(), 0.0);
+    }
+
+    /// A rule has a series for each label that it has, or else one for its net flux.
+    fn add_fluxes(&mut self, model: &Model) {
+        let mut places = FxHashMap::default();
+        let lines_of_labels = model.rules().map(|at| (at.rule.label, at.line)).dedup().unique().into_group_map();
+        let written = model.rules().count();
+        for (index, at) in model.steps().enumerate() {
+            let rules = &model.meanings[at.line].rules;
+            let is_backward = at.rule.backward || index >= written;
+            let (label, flux) = match at.rule.label {
+                Some(label) if at.rule.kinetics != Kinetics::Flux => {
+                    (Some(label), if is_backward { Flux::Backward } else { Flux::Forward })
+                }
+                _ if at.rule.kinetics == Kinetics::Flux || rules.iter().any(|rule| rule.backward) => {
+                    (rules[0].label, Flux::Net)
+                }
+                _ => (None, Flux::Forward),
+            };
+            let series = *places.entry((at.line, label)).or_insert_with(|| {
+                let line = at.line + 1;
+                let name = match label.map(Name::as_str) {
+                    None => format!("line {line}"),
+                    Some(text) if lines_of_labels[&label].len() > 1 => format!("{text} (line {line})"),
+                    Some(text) if flux == Flux::Net && rules.iter().any(|rule| rule.backward) => {
+                        text.strip_suffix("_fw").unwrap_or(text).into()
+                    }
+                    Some(text) => text.into(),
+                };
+                self.series.push(Series { line: Some(line), flux: Some(flux), ..named(name) });
+                self.series.len() - 1
+            });
+            self.fluxes.push((series, if is_backward && flux == Flux::Net { -1.0 } else { 1.0 }));
+        }
     }
 
     fn add_agents(&mut self, model: &Model) {

@@ -176,6 +176,19 @@ impl Tape {
         self.varies(register) == Varies::default()
     }
 
+    /// By register: whether its value rests on that of a slot.
+    pub fn resting_on(&self, slot: usize) -> Vec<bool> {
+        let mut rests = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            rests.push(match *step {
+                Step::Slot { slot: own, definition } => own == slot || rests[definition as usize],
+                Step::Apply(_, from) => from.iter().any(|&from| rests[from as usize]),
+                Step::Time | Step::Number(_) | Step::Total(_) => false,
+            });
+        }
+        rests
+    }
+
     /// The varying steps that these registers rest on.
     pub fn program(&self, outputs: impl IntoIterator<Item = Register>, switches: Switches) -> Program {
         let (mut program, mut seen) = (Program::default(), FxHashSet::default());
@@ -197,6 +210,16 @@ impl Tape {
         program.loads.sort_unstable();
         program.instructions.sort_unstable_by_key(|instruction| instruction.to);
         program
+    }
+
+    /// The constants that a program reads, without plain numbers. `output` is one if it is constant itself.
+    pub fn constants(&self, program: &Program, output: Register) -> Vec<Register> {
+        let read = program.instructions.iter().flat_map(|instruction| instruction.from).chain([output]);
+        let mut constants: Vec<Register> = read.filter(|&register| self.is_constant(register)).collect();
+        constants.retain(|&register| self.as_number(register).is_none());
+        constants.sort_unstable();
+        constants.dedup();
+        constants
     }
 
     /// The steps under these registers at which a value jumps.

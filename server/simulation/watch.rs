@@ -4,7 +4,7 @@
 //! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, earlier half first,
 //! down to two neighbouring numbers.
 
-use super::program::{Program, Register, TIME};
+use super::program::{Clock, Program, Register, TIME};
 use super::tape::{Switches, Tape};
 use crate::syntax::operator::Interval;
 
@@ -20,6 +20,7 @@ pub type TotalsAt<'a> = dyn FnMut(f64, &mut [f64]) + 'a;
 /// The scratch space of a search.
 #[derive(Default)]
 pub struct Search {
+    pub clock: Clock,
     registers: Vec<f64>,
     ranges: Vec<Interval>,
     /// At the two ends of a stretch.
@@ -55,7 +56,7 @@ impl Search {
             totals_at(start, first);
             totals_at(end, last);
         }
-        self.ranges[TIME as usize] = Interval { low: start, high: end };
+        self.ranges[TIME as usize] = Interval { low: self.clock.reading(start), high: self.clock.reading(end) };
         program.bound(|total| Interval::around([first[total], last[total]]), &mut self.ranges);
         &self.ranges
     }
@@ -81,7 +82,7 @@ impl Search {
             }) {
                 continue;
             }
-            self.registers[TIME as usize] = end;
+            self.registers[TIME as usize] = self.clock.reading(end);
             watch.program.run(&self.totals[1], &mut self.registers);
             let (changed, middle) = (watch.differing(held, &self.registers), start + (end - start) / 2.0);
             let is_shortest = middle <= start || middle >= end;

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::system::{Factor, Group, Simple, System};
-use crate::simulation::program::TIME;
+use crate::simulation::program::{Clock, TIME};
 use crate::sparse::Real;
 
 /// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
@@ -14,6 +14,7 @@ const STIFFNESS_FOR_LONG_SUMS: f64 = 1e5;
 pub struct Equations<'s> {
     pub system: &'s System,
     pub registers: Vec<f64>,
+    pub clock: Clock,
     /// It makes a rule stop as a reactant runs out, even if its rate does not fall.
     pub epsilon: f64,
     /// These three are as of the last evaluation. The amounts have a 1 after the last species.
@@ -21,8 +22,12 @@ pub struct Equations<'s> {
     pub totals: Vec<f64>,
     pub fluxes: Vec<f64>,
     /// The derivative of each flux by each unknown that it depends on, in the system's order.
-    partials: Vec<f64>,
-    /// By register; all 0 between two uses.
+    pub partials: Vec<f64>,
+    /// The derivative of each group's scale by each of its constants.
+    pub by_constants: Vec<f64>,
+    /// By reaction: the derivative of the flux by the scale.
+    pub by_scale: Vec<f64>,
+    /// By register. Those that are read are 0 between two uses.
     slopes: Vec<f64>,
     /// Empty unless sums are long.
     long_sums: Vec<TwoFloat>,
@@ -46,7 +51,10 @@ impl<'s> Equations<'s> {
             amounts: vec![1.0; system.species + 1],
             totals: vec![0.0; system.members.len()],
             fluxes: vec![0.0; system.weights.len()],
+            clock: Clock::Running,
             partials: Vec::new(),
+            by_constants: Vec::new(),
+            by_scale: vec![0.0; system.weights.len()],
             long_sums: Vec::new(),
         }
     }
@@ -99,7 +107,7 @@ impl<'s> Equations<'s> {
         for &total in &system.inputs {
             self.totals[total] = system.total(total, amounts);
         }
-        self.registers[TIME as usize] = time;
+        self.registers[TIME as usize] = self.clock.reading(time);
         system.program.run(&self.totals, &mut self.registers);
         self.multiply_out() || self.switch_early() || self.stop_what_lacks_reactants()
     }
@@ -170,17 +178,7 @@ impl<'s> Equations<'s> {
             }
             return is_finite;
         }
-        self.long_sums.fill(0.0.into());
-        for (reaction, &flux) in self.fluxes.iter().enumerate() {
-            for &(species, by) in &self.system.changes[reaction] {
-                // Doubling is exact, and a long product is dear.
-                if by.abs() <= 2.0 {
-                    self.long_sums[species as usize] += by * flux;
-                } else {
-                    self.long_sums[species as usize] += TwoFloat::new_mul(by, flux);
-                }
-            }
-        }
+        self.system.sum_long(&self.fluxes, &mut self.long_sums);
         for (speed, sum) in speeds.iter_mut().zip(&self.long_sums) {
             *speed = sum.into();
         }
@@ -192,16 +190,18 @@ impl<'s> Equations<'s> {
         let system = self.system;
         let mut partials = std::mem::take(&mut self.partials);
         partials.clear();
+        self.by_constants.clear();
         let (mut terms, mut by_input) = (SmallVec::<[Term; 4]>::new(), SmallVec::<[f64; 8]>::new());
         for group in &system.groups {
             by_input.clear();
             by_input.resize(group.inputs.len(), 0.0);
-            if !group.program.loads.is_empty() {
-                group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
-                for &(total, register) in &group.program.loads {
-                    let place = group.inputs.partition_point(|&input| input < total);
-                    by_input[place] = std::mem::take(&mut self.slopes[register as usize]);
-                }
+            group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
+            for &(total, register) in &group.program.loads {
+                let place = group.inputs.partition_point(|&input| input < total);
+                by_input[place] = std::mem::take(&mut self.slopes[register as usize]);
+            }
+            for &constant in &group.constants {
+                self.by_constants.push(std::mem::take(&mut self.slopes[constant as usize]));
             }
             let (scale, runs_backwards) = (self.registers[group.scale as usize], self.runs_backwards(group));
             for reaction in group.reactions.clone() {
@@ -212,11 +212,12 @@ impl<'s> Equations<'s> {
                     let others = terms.iter().enumerate().filter(|(place, _)| *place != but);
                     others.fold(weight, |product, (_, term)| product * term.value)
                 };
+                self.by_scale[reaction] = product_but(usize::MAX);
                 for (place, term) in terms.iter().enumerate() {
                     partials.push(scale * product_but(place) * term.by_amount);
                 }
-                for (&total, by_scale) in group.inputs.iter().zip(&by_input) {
-                    let mut partial = by_scale * product_but(usize::MAX);
+                for (&total, by_total) in group.inputs.iter().zip(&by_input) {
+                    let mut partial = by_total * self.by_scale[reaction];
                     for (place, term) in terms.iter().enumerate() {
                         if factors[place].divisor == Some(total as u32) {
                             partial += scale * product_but(place) * term.by_divisor;
@@ -238,20 +239,25 @@ impl<'s> Equations<'s> {
         self.long_sums.resize(if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 }, 0.0.into());
     }
 
+    /// By the reaction's unknowns.
+    #[inline]
+    pub fn partials_of(&self, reaction: usize) -> &[f64] {
+        &self.partials[self.system.unknowns.span(reaction)]
+    }
+
+    pub fn has_long_sums(&self) -> bool {
+        !self.long_sums.is_empty()
+    }
+
     /// The matrix I − step·J, from the last derivatives. A total's row says that it is the sum of its species.
     pub fn assemble<T: Real>(&self, step: f64, matrix: &mut Vec<T>) {
         let system = self.system;
         system.pattern.identity(matrix);
-        let (mut partials, mut places) = (&self.partials[..], system.places.iter());
-        for group in &system.groups {
-            let by_totals: usize = group.inputs.iter().map(|&total| system.columns[total].len()).sum();
-            for reaction in group.reactions.clone() {
-                let own;
-                (own, partials) = partials.split_at(system.factors[reaction].len() + by_totals);
-                for partial in own {
-                    for (&(_, by), &place) in system.changes[reaction].iter().zip(&mut places) {
-                        matrix[place as usize] = matrix[place as usize] - T::from(by) * T::from(step * partial);
-                    }
+        let mut places = system.places.iter();
+        for reaction in 0..system.weights.len() {
+            for partial in self.partials_of(reaction) {
+                for (&(_, by), &place) in system.changes[reaction].iter().zip(&mut places) {
+                    matrix[place as usize] = matrix[place as usize] - T::from(by) * T::from(step * partial);
                 }
             }
         }

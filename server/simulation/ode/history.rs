@@ -53,6 +53,11 @@ impl History {
         self.combine(&weights(offset / self.step), amounts);
     }
 
+    /// The polynomial one step ahead.
+    pub fn predict(&self, amounts: &mut [f64]) {
+        self.combine(&[1.0; HIGHEST_ORDER + 1], amounts);
+    }
+
     pub fn combine(&self, weights: &[f64], sum: &mut [f64]) {
         // The smallest first, which rounds least.
         for (sum, value) in sum.iter_mut().zip(&self.rows[self.order]) {

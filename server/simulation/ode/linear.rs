@@ -15,6 +15,7 @@ const TOLERANCE: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 100;
 /// Plain numbers serve while this share of each pivot is left, and long ones while that one is.
 const LEAST_LEFT: f64 = 1e-9;
+const LEAST_LEFT_FOR_DIGITS: f64 = 1e-3;
 const LEAST_LEFT_IF_LONG: f64 = 1e-27;
 
 struct Factors<T> {
@@ -33,6 +34,7 @@ pub struct Linear<'s> {
     plain: Factors<f64>,
     long: Factors<TwoFloat>,
     is_long: bool,
+    least_left: f64,
     /// The matrix itself, if the factors are not whole.
     matrix: Vec<f64>,
     /// The right side, with a 0 for each total that is an unknown.
@@ -49,7 +51,25 @@ impl<'s> Linear<'s> {
     pub fn new(pattern: &'s Pattern) -> Linear<'s> {
         let size = pattern.size();
         let (plain, long) = (Factors::new(size), Factors::new(size));
-        Linear { pattern, plain, long, is_long: false, matrix: Vec::new(), padded: vec![0.0; size] }
+        Linear {
+            pattern,
+            plain,
+            long,
+            is_long: false,
+            least_left: LEAST_LEFT,
+            matrix: Vec::new(),
+            padded: vec![0.0; size],
+        }
+    }
+
+    /// Makes solutions right to nearly all digits. Newton's method has no need of that, since it goes on correcting.
+    pub fn demand_digits(&mut self) {
+        self.least_left = LEAST_LEFT_FOR_DIGITS;
+    }
+
+    /// For a right side whose parts cancel in more digits than a plain number has.
+    pub fn demand_long_digits(&mut self) {
+        self.least_left = f64::INFINITY;
     }
 
     /// With the Jacobian of the last evaluation. False if even long numbers cannot hold the factors.
@@ -60,7 +80,7 @@ impl<'s> Linear<'s> {
         if !pattern.is_whole {
             self.matrix.clone_from(&plain.values);
         }
-        self.is_long = pattern.factorise(&mut plain.values, &mut plain.scratch) < LEAST_LEFT;
+        self.is_long = pattern.factorise(&mut plain.values, &mut plain.scratch) < self.least_left;
         if !self.is_long {
             return true;
         } else if !pattern.is_whole {
@@ -68,6 +88,13 @@ impl<'s> Linear<'s> {
         }
         equations.assemble(step, &mut long.values);
         pattern.factorise(&mut long.values, &mut long.scratch) >= LEAST_LEFT_IF_LONG
+    }
+
+    /// Whether something grows so fast that the step is longer than it takes to multiply by e.
+    pub fn overtakes_growth(&self) -> bool {
+        let Linear { pattern, plain, long, .. } = self;
+        pattern.is_whole
+            && if self.is_long { pattern.is_negative(&long.values) } else { pattern.is_negative(&plain.values) }
     }
 
     /// `weights` are the inverses of the errors that each unknown may have. False if no solution was found.
@@ -83,6 +110,39 @@ impl<'s> Linear<'s> {
         let is_solved = pattern.is_whole || self.iterate(weights);
         x.copy_from_slice(&self.padded[..x.len()]);
         is_solved
+    }
+
+    /// Like `solve`, for a row of `width` right sides for each species.
+    pub fn solve_many(&mut self, x: &mut Vec<f64>, width: usize, weights: &[f64]) -> bool {
+        if self.pattern.is_whole && !self.is_long {
+            x.resize(self.pattern.size() * width, 0.0);
+            self.pattern.solve_many(&self.plain.values, x, width);
+            x.truncate(weights.len() * width);
+            return true;
+        }
+        let mut column = vec![0.0; weights.len()];
+        for lane in 0..width {
+            for (own, row) in column.iter_mut().zip(x.chunks(width)) {
+                *own = row[lane];
+            }
+            if column.iter().any(|&own| own != 0.0) && !self.solve(&mut column, weights) {
+                return false;
+            }
+            for (own, row) in column.iter().zip(x.chunks_mut(width)) {
+                row[lane] = *own;
+            }
+        }
+        true
+    }
+
+    /// With whole factors, for a right side whose sum must not be disturbed by rounding.
+    pub fn solve_long(&mut self, right: &[TwoFloat]) -> Vec<f64> {
+        let mut high: Vec<f64> = right.iter().map(TwoFloat::hi).collect();
+        let mut low: Vec<f64> = right.iter().map(TwoFloat::lo).collect();
+        self.solve(&mut high, &[]);
+        self.solve(&mut low, &[]);
+        add(&mut high, 1.0, &low);
+        high
     }
 
     /// On the system with both sides multiplied by the inverse of the factors, whose residual is near the error itself.

@@ -1,30 +1,41 @@
 //! The model as ordinary differential equations, with amounts as real numbers.
 //!
 //! `system.rs` prepares the equations and `equations.rs` evaluates them. `stepper.rs` takes one step, and
-//! `solution.rs` takes them all and says what went wrong.
+//! `solution.rs` takes them all. `sensitivity.rs` and `shifts.rs` carry derivatives along, and `rest/` finds where
+//! it all ends.
 
 mod bumps;
 mod equations;
+mod gauge;
 mod history;
 mod linear;
 mod moment;
 mod prepared;
+mod readings;
+mod rest;
 mod rows;
 mod seeds;
+mod sensitivity;
+mod setup;
+mod shifts;
 mod solution;
 mod stepper;
 mod system;
 mod tolerance;
+mod trouble;
 
 use super::agenda::is_by;
 use super::common::{Common, Values};
 use super::course::{Course, Outcome};
 use super::envelope::Sampler;
-use super::options::{Options, require_room};
+use super::options::{Options, Response, require_room};
 use crate::analysis::Monitor;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
+use gauge::Gauge;
 pub use prepared::Ode;
+pub use readings::{Readings, read};
+pub use setup::{Setup, Start};
 use solution::Solution;
 
 pub fn time_course(
@@ -35,12 +46,32 @@ pub fn time_course(
     monitor: &mut Monitor,
 ) -> Result<Outcome, Obstacle> {
     require_room(ode.series.len(), options.steps + 1)?;
+    let mut setup = Setup::until(options.until, values);
+    let before =
+        options.from_steady.then(|| read(common, ode, &setup.before_start(), &[f64::INFINITY], options, monitor));
+    let mut outcome = Outcome::default();
+    match &before {
+        Some(Readings { rest: Some(rest), .. }) => {
+            (setup.start, outcome.starts_unstable) = (Some(&rest.start), rest.is_stable == Some(false));
+        }
+        Some(Readings { obstacle, is_cancelled, .. }) => {
+            return Ok(Outcome { obstacle: obstacle.clone(), is_cancelled: *is_cancelled, ..outcome });
+        }
+        None => {}
+    }
+    let mut solution = Solution::new(common, ode, &setup, options)?;
+    if let Some(response) = options.response {
+        outcome.course.series = ode.series.clone();
+        match respond(&mut solution, response, options, monitor)? {
+            Some(row) => outcome.course.push(options.until, &row),
+            None => outcome.is_cancelled = true,
+        }
+        return Ok(outcome);
+    }
     let mut samplers = vec![Sampler::new(ode.series.clone(), options.grid(options.steps), false)];
     if let Some(width) = options.picture.filter(|width| require_room(ode.series.len(), 10 * width).is_ok()) {
         samplers.push(Sampler::new(ode.series.clone(), options.grid(width), true));
     }
-    let mut outcome = Outcome::default();
-    let mut solution = Solution::new(common, ode, values, options)?;
     match follow(&mut solution, &mut samplers, options, monitor) {
         Ok(has_arrived) => outcome.is_cancelled = !has_arrived,
         Err(obstacle) => outcome.obstacle = Some(obstacle),
@@ -49,6 +80,34 @@ pub fn time_course(
     let marks: Vec<_> = solution.agenda.marks.into_iter().filter(|mark| mark.time >= options.from).collect();
     let mut courses = samplers.into_iter().map(|sampler| Course { marks: marks.clone(), ..sampler.course });
     Ok(Outcome { course: courses.next().unwrap_or_default(), picture: courses.next(), ..outcome })
+}
+
+/// One number of each series. None if it was cancelled.
+fn respond(
+    solution: &mut Solution,
+    response: Response,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Option<Vec<f64>>, Obstacle> {
+    let mut gauge = Gauge::new(response, solution.ode.series.len());
+    loop {
+        if solution.jump.is_some() {
+            solution.take_jump()?;
+        }
+        let start = solution.time();
+        if start >= options.until {
+            let mut last = Vec::new();
+            solution.report_at(start, &mut last);
+            return Ok(Some(gauge.results(last)));
+        } else if !monitor((100.0 * start / options.until) as usize) {
+            return Ok(None);
+        }
+        solution.advance()?;
+        let end = solution.time();
+        if end > options.from {
+            gauge.take([start.max(options.from), end], &mut |time, row| solution.report_at(time, row));
+        }
+    }
 }
 
 /// Tells whether it came to the end, and was not cancelled.

@@ -1,15 +1,20 @@
 //! The amounts at one time, for reports and events, which must not disturb the equations' own.
 
-use super::prepared::Ode;
+use super::prepared::{Ode, Watches};
 use crate::model::Cause;
 use crate::simulation::agenda::State;
 use crate::simulation::program::Program;
+use crate::simulation::tangents::Tangents;
+use crate::sparse::add_multiple;
 
+#[derive(Clone)]
 pub struct Moment<'p> {
     pub ode: &'p Ode,
     pub registers: Vec<f64>,
     pub totals: Vec<f64>,
     pub amounts: Vec<f64>,
+    /// Of the amounts.
+    pub tangents: Tangents,
     /// The species that events have set since this was last emptied.
     pub changed: Vec<usize>,
 }
@@ -30,6 +35,42 @@ impl Moment<'_> {
         if quantities.species {
             row.extend(&self.amounts);
         }
+    }
+
+    /// After `report`: the tangent of each series. `registers` has those of the constants.
+    pub fn report_tangents(&self, registers: &mut Tangents) -> Tangents {
+        let Ode { quantities, counted, .. } = self.ode;
+        self.carry(&quantities.program, &self.tangents, registers);
+        let mut series = Tangents::new(quantities.series.len(), registers.width);
+        for (index, &formula) in quantities.formulas.iter().enumerate() {
+            series.row_mut(index).copy_from_slice(registers.row(formula as usize));
+        }
+        for species in 0..counted.len() {
+            for &index in &counted[species] {
+                add_multiple(series.row_mut(index), 1.0, self.tangents.row(species));
+            }
+        }
+        if quantities.species {
+            series.values.extend(&self.tangents.values);
+        }
+        series
+    }
+
+    /// Carries tangents of the amounts through a program that has been run at this moment.
+    pub fn carry(&self, program: &Program, amounts: &Tangents, registers: &mut Tangents) {
+        for &(total, register) in &program.loads {
+            let row = registers.row_mut(register as usize);
+            row.fill(0.0);
+            for &(species, copies) in &self.ode.system.members[total] {
+                add_multiple(row, copies, amounts.row(species as usize));
+            }
+        }
+        registers.carry_through(program, &self.registers);
+    }
+
+    pub fn set_switches(&mut self, watches: &Watches) {
+        self.evaluate(&watches.timers.program);
+        self.evaluate(&watches.thresholds.program);
     }
 }
 

@@ -12,12 +12,27 @@ use crate::model::{Cause, Kinetics, Model, Obstacle, Purpose, RateOptions};
 use crate::rewriting::{SpeciesId, SpeciesTable, species_text};
 use crate::simulation::common::Common;
 use crate::simulation::course::Series;
+use crate::simulation::program::Register;
 use crate::simulation::quantity::{Quantities, Report, named};
+use crate::simulation::tape::Tape;
 use crate::simulation::watch::Watch;
 use crate::syntax::ast::Item;
 
 /// In a reported total of more species than this, a scarce one is lost among the others.
 const MOST_FOLLOWED: usize = 8;
+
+pub struct Watches {
+    /// The switches that rest on the clock alone.
+    pub timers: Watch,
+    pub thresholds: Watch,
+}
+
+impl Watches {
+    fn new(tape: &Tape, switches: impl Iterator<Item = Register>) -> Watches {
+        let (on_amounts, on_clock) = switches.sorted().dedup().partition(|&switch| tape.varies(switch).with_amounts);
+        Watches { timers: Watch::new(tape, on_clock), thresholds: Watch::new(tape, on_amounts) }
+    }
+}
 
 pub struct Ode {
     pub(super) system: System,
@@ -27,14 +42,16 @@ pub struct Ode {
     pub(super) rates: RateOptions,
     /// Each init's species.
     pub(super) inits: Vec<SpeciesId>,
-    /// The switches of rates and events that rest on the clock alone, and the others.
-    pub(super) timers: Watch,
-    pub(super) thresholds: Watch,
+    /// The switches of the rates, with and without those of the events.
+    pub(super) with_events: Watches,
+    pub(super) without_events: Watches,
+    /// By group: the series that its flux counts in, and its sign there. Empty unless fluxes are reported.
+    flux_series: Vec<(usize, f64)>,
     pub(super) quantities: Quantities,
     /// By species, the series of agents that it counts in; empty if there are none.
     pub(super) counted: Rows<usize>,
     /// Without values.
-    pub(super) series: Vec<Series>,
+    pub series: Vec<Series>,
 }
 
 impl Ode {
@@ -60,14 +77,15 @@ impl Ode {
             }
         }
         let of_events = tape.switches(events.conditional.iter().map(|(_, condition)| *condition));
-        let switches = system.switches.iter().copied().chain(of_events).sorted().dedup();
-        let (on_amounts, on_clock) = switches.partition(|&switch| tape.varies(switch).with_amounts);
-        let (timers, thresholds) = (Watch::new(tape, on_clock), Watch::new(tape, on_amounts));
-        let (traits, bumps) = (traits(model, &system, &quantities, &thresholds), Bumps::new(&system, tape));
+        let with_events = Watches::new(tape, system.switches.iter().copied().chain(of_events));
+        let without_events = Watches::new(tape, system.switches.iter().copied());
+        let (traits, bumps) = (traits(model, &system, &quantities, &with_events.thresholds), Bumps::new(&system, tape));
+        let flux_series = system.groups.iter().filter_map(|group| quantities.fluxes.get(group.rule).copied()).collect();
         Ok(Ode {
             system,
-            timers,
-            thresholds,
+            with_events,
+            without_events,
+            flux_series,
             traits,
             bumps,
             table: network.table,
@@ -79,6 +97,17 @@ impl Ode {
         })
     }
 
+    /// Adds each reaction's flux to the series of its rule.
+    pub(super) fn add_fluxes(&self, fluxes: &[f64], row: &mut [f64]) {
+        for (group, (series, sign)) in self.system.groups.iter().zip(&self.flux_series) {
+            row[*series] += sign * fluxes[group.reactions.clone()].iter().sum::<f64>();
+        }
+    }
+
+    pub fn scales(&self) -> impl Iterator<Item = Register> {
+        self.system.groups.iter().map(|group| group.scale)
+    }
+
     pub fn dead_rules(&self, model: &Model) -> Vec<usize> {
         let live = self.system.groups.iter().map(|group| group.rule).dedup().collect_vec();
         let rules = model.rules().enumerate().filter(|(_, at)| at.rule.kinetics != Kinetics::Flux);
@@ -87,7 +116,7 @@ impl Ode {
 }
 
 fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &Watch) -> Traits {
-    let mut is_reported = vec![quantities.species; system.species];
+    let mut is_reported = vec![quantities.species || !quantities.fluxes.is_empty(); system.species];
     for members in quantities.program.totals().chain(thresholds.program.totals()).map(|total| &system.members[total]) {
         if members.len() <= MOST_FOLLOWED {
             for &(species, _) in members {

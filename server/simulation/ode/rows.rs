@@ -19,6 +19,12 @@ impl<T> Rows<T> {
         self.starts.push(self.items.len() as u32);
     }
 
+    /// The places of a row's items among all.
+    #[inline]
+    pub fn span(&self, row: usize) -> std::ops::Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -29,6 +35,6 @@ impl<T> std::ops::Index<usize> for Rows<T> {
 
     #[inline]
     fn index(&self, row: usize) -> &[T] {
-        &self.items[self.starts[row] as usize..self.starts[row + 1] as usize]
+        &self.items[self.span(row)]
     }
 }

@@ -1,23 +1,24 @@
-//! One solution of the equations, followed step by step, and the reason if it cannot be followed further.
+//! One solution of the equations, followed step by step.
 
 use itertools::Itertools;
 
 use super::bumps::Lookout;
 use super::equations::Equations;
 use super::moment::Moment;
-use super::prepared::Ode;
+use super::prepared::{Ode, Watches};
+use super::sensitivity::{FluxTangents, Sensitivity};
+use super::setup::{Setup, Start};
+use super::shifts::Shifts;
 use super::stepper::{Stepper, Stuck};
 use super::tolerance::{Scale, Tolerance};
 use crate::model::{Cause, Obstacle};
-use crate::rewriting::{SpeciesId, species_text};
 use crate::simulation::agenda::{Agenda, State, is_by};
-use crate::simulation::common::{Common, Values};
+use crate::simulation::common::Common;
 use crate::simulation::options::Options;
 use crate::simulation::program::{Register, TIME};
-use crate::simulation::watch::Search;
+use crate::simulation::tangents::Tangents;
+use crate::simulation::watch::{Search, Watch};
 
-/// As eBCSgen has it.
-const AVOGADRO: f64 = 6.022e23;
 /// However few results are asked for, the solver looks at least this often.
 const LEAST_STEPS: usize = 50;
 /// Of the longest step: this soon after a start, what rises from 0 has yet to find its scale.
@@ -27,10 +28,11 @@ const BATCH: usize = 200_000;
 const MOST_BATCHES: f64 = 5_000.0;
 /// A step can be too short to move the clock and still move the amounts, but not for ever.
 const MOST_STEPS_IN_PLACE: usize = 30_000;
+/// Where a run ends that has no end.
+pub const END_OF_TIME: f64 = 1e30;
+/// In such a run, steps shorter than this share of the time so far get nowhere.
+const CRAWL: f64 = 1e-8;
 const LARGEST: f64 = 1e300;
-/// A species that has grown so far beyond the typical amount, when the solver gets stuck, is said to blow up.
-const HUGE: f64 = 1e20;
-const MOST_LOST: usize = 4;
 /// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
 const PATIENCE_WITH_CLOCK: usize = 100_000;
 const PATIENCE_WITH_AMOUNTS: usize = 12;
@@ -39,21 +41,25 @@ const MOST_CROSSING_BATCHES: f64 = 500.0;
 const MOST_TIMER_BATCHES: f64 = 5_000.0;
 
 pub struct Solution<'p> {
-    common: &'p Common,
-    ode: &'p Ode,
-    stepper: Stepper<'p>,
+    pub(super) common: &'p Common,
+    pub(super) ode: &'p Ode,
+    pub(super) stepper: Stepper<'p>,
     lookout: Lookout<'p>,
+    pub(super) watches: &'p Watches,
+    /// None unless there are directions to follow.
+    shifts: Option<Shifts<'p>>,
+    pub directions: Vec<usize>,
     until: f64,
     /// None while there is nothing.
-    scale: Option<Scale>,
+    pub(super) scale: Option<Scale>,
     /// When the stepper was last started; none if it is to be started before the next step.
     started: Option<f64>,
-    steps: usize,
+    pub steps: usize,
     /// How many in a row have hardly moved the clock.
     steps_in_place: usize,
     batch_start: f64,
     /// The seeds that have fallen below the numbers, each with the logarithm of the amount that it would have.
-    lost: Vec<(usize, f64)>,
+    pub(super) lost: Vec<(usize, f64)>,
     moment: Moment<'p>,
     pub agenda: Agenda<'p>,
     search: Search,
@@ -76,9 +82,13 @@ fn scale_of(equations: &mut Equations, time: f64, amounts: &[f64], given: &[f64]
     Scale::of(given, &inflows)
 }
 
-/// Of the amounts, in that of the inits.
-fn unit(options: &Options) -> f64 {
-    options.volume.map_or(1.0, |litres| 1.0 / (litres * AVOGADRO))
+/// How long the fastest thing takes that happens at the start. The inflow of a species that has none is not known yet.
+fn shortest_time_scale(equations: &mut Equations, amounts: &[f64]) -> f64 {
+    let mut speeds = vec![0.0; amounts.len()];
+    equations.evaluate(0.0, amounts, &mut speeds);
+    let rates = amounts.iter().zip(&speeds).map(|(amount, speed)| (speed / amount).abs());
+    let fastest = rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max);
+    (1.0 / fastest).clamp(1e-12, 1.0)
 }
 
 fn tolerance<'p>(ode: &'p Ode, amounts: &[f64], scale: Scale, options: &Options) -> Tolerance<'p> {
@@ -88,7 +98,7 @@ fn tolerance<'p>(ode: &'p Ode, amounts: &[f64], scale: Scale, options: &Options)
         amounts,
         scale,
         options.rtol,
-        options.atol.map(|atol| atol * unit(options)),
+        options.atol.map(|atol| atol * options.unit()),
     )
 }
 
@@ -97,40 +107,77 @@ impl<'p> Solution<'p> {
     pub fn new(
         common: &'p Common,
         ode: &'p Ode,
-        values: &Values,
+        setup: &Setup,
         options: &'p Options,
     ) -> Result<Solution<'p>, Obstacle> {
-        let (system, registers) = (&ode.system, common.registers(values));
-        let mut amounts = vec![0.0; system.species];
-        for (init, &species) in common.inits.iter().zip(&ode.inits) {
-            amounts[species as usize] += unit(options) * registers[init.amount as usize];
-            if !amounts[species as usize].is_finite() {
-                return Err(Obstacle::new(init.line, Cause::InitNotFinite { species: species_text(&init.species) }));
-            }
+        let (system, registers) = (&ode.system, common.registers(setup.values));
+        let (directions, until) = (setup.directions(), setup.until.min(END_OF_TIME));
+        let shifts = (!directions.is_empty()).then(|| Shifts::new(common, setup, &directions, &registers));
+        let Start { amounts, tangents, .. } =
+            setup.start(common, ode, &registers, shifts.as_ref().map(|shifts| &shifts.registers), options)?;
+        let mut equations = Equations::new(system, registers.clone());
+        equations.clock = setup.clock;
+        let longest = match until {
+            END_OF_TIME => shortest_time_scale(&mut equations, &amounts),
+            _ => until / options.steps.max(LEAST_STEPS) as f64,
+        };
+        let mut stepper = Stepper::new(equations, tolerance(ode, &amounts, Scale::ONE, options), &amounts, longest);
+        if let Some(shifts) = &shifts {
+            let fluxes = FluxTangents::new(&stepper.equations, &shifts.registers);
+            stepper.sensitivity = Some(Sensitivity::new(fluxes, &tangents));
         }
-        let longest = options.until / options.steps.max(LEAST_STEPS) as f64;
-        let (equations, tolerance) =
-            (Equations::new(system, registers.clone()), tolerance(ode, &amounts, Scale::ONE, options));
+        let agenda = match setup.has_events {
+            true => Agenda::new(common, setup.values, &registers, until)?,
+            false => Agenda::idle(common),
+        };
+        let mut search = Search::default();
+        search.clock = setup.clock;
         Ok(Solution {
             common,
             ode,
-            stepper: Stepper::new(equations, tolerance, &amounts, longest),
+            stepper,
             lookout: Lookout::new(&ode.bumps, system.members.len()),
-            until: options.until,
+            watches: if setup.has_events { &ode.with_events } else { &ode.without_events },
+            shifts,
+            directions,
+            until,
             scale: None,
             started: None,
             steps: 0,
             steps_in_place: 0,
             batch_start: 0.0,
             lost: Vec::new(),
-            agenda: Agenda::new(common, values, &registers, options.until)?,
-            moment: Moment { ode, registers, totals: vec![0.0; system.members.len()], amounts, changed: Vec::new() },
-            search: Search::default(),
+            agenda,
+            moment: Moment {
+                ode,
+                registers,
+                totals: vec![0.0; system.members.len()],
+                amounts,
+                tangents,
+                changed: Vec::new(),
+            },
+            search,
             next_timer: 0.0,
             jump: Some(0.0),
             crossings: (0, 0.0),
             options,
         })
+    }
+
+    /// Goes on past the end, with steps that may grow as time does.
+    pub fn lift_end(&mut self) {
+        self.until = END_OF_TIME;
+        self.jump = Some(self.time());
+    }
+
+    /// How far it is to the end. A run without one must be able to go as far again as it has come.
+    fn time_left(&self, time: f64) -> f64 {
+        if self.until == END_OF_TIME { time } else { self.until - time }
+    }
+
+    /// When the clock next makes anything switch or fire.
+    pub fn next_jump(&self) -> f64 {
+        self.next_timer.min(self.agenda.next_time())
     }
 
     /// The end of the last step, as far as that holds.
@@ -139,27 +186,73 @@ impl<'p> Solution<'p> {
     }
 
     fn go_to(&mut self, time: f64) {
-        if time >= f64::from(self.stepper.time) || self.started.is_none() {
+        let is_newest = time >= f64::from(self.stepper.time) || self.started.is_none();
+        if is_newest {
             self.moment.amounts.copy_from_slice(self.stepper.amounts());
         } else {
             self.stepper.interpolate(time, &mut self.moment.amounts);
         }
-        self.moment.registers[TIME as usize] = time;
+        self.moment.registers[TIME as usize] = self.search.clock.reading(time);
+    }
+
+    fn go_to_with_tangents(&mut self, time: f64) {
+        self.go_to(time);
+        let time = if self.started.is_none() { self.stepper.time.into() } else { time };
+        self.stepper.interpolate_tangents(time, &mut self.moment.tangents.values);
     }
 
     /// The value of each series at a time within the last step.
     pub fn report_at(&mut self, time: f64, row: &mut Vec<f64>) {
         self.go_to(time);
         self.moment.report(row);
+        if !self.ode.quantities.fluxes.is_empty() {
+            self.stepper.equations.find_fluxes(time, &self.moment.amounts);
+            self.ode.add_fluxes(&self.stepper.equations.fluxes, row);
+        }
+    }
+
+    /// The same, with the tangent of each series.
+    pub fn report_tangents_at(&mut self, time: f64, row: &mut Vec<f64>) -> Tangents {
+        self.go_to_with_tangents(time);
+        self.moment.report(row);
+        self.shifts.as_mut().map(|shifts| self.moment.report_tangents(&mut shifts.registers)).unwrap_or_default()
+    }
+
+    /// Replaces the newest amounts and their tangents by better ones, which need no further step.
+    pub fn settle_at(&mut self, start: &Start) {
+        self.stepper.move_to(self.time(), &start.amounts);
+        if let Some(sensitivity) = &mut self.stepper.sensitivity {
+            sensitivity.history.newest().copy_from_slice(&start.tangents.values);
+        }
+        self.started = None;
+    }
+
+    /// Whether any threshold would be on its other side with these amounts.
+    pub fn is_across_threshold(&mut self, amounts: &[f64]) -> bool {
+        let Watch { program, .. } = &self.watches.thresholds;
+        self.go_to(self.time());
+        self.moment.amounts.copy_from_slice(amounts);
+        self.moment.evaluate(program);
+        self.watches.thresholds.differing(&self.moment.registers, &self.stepper.equations.registers).is_some()
     }
 
     /// Cuts the last step short at its jump, fires the events, and sets the switches. Tells whether any event fired.
     pub fn take_jump(&mut self) -> Result<bool, Obstacle> {
-        let (time, Ode { timers, thresholds, .. }) = (self.time(), self.ode);
-        self.go_to(time);
+        let (time, Watches { timers, .. }) = (self.time(), self.watches);
+        self.go_to_with_tangents(time);
+        let before = self.shifts.is_some().then(|| self.moment.clone());
         let has_fired = self.agenda.fire(time, &mut self.moment)?;
-        self.moment.evaluate(&timers.program);
-        self.moment.evaluate(&thresholds.program);
+        self.moment.set_switches(self.watches);
+        if let (Some(shifts), Some(before), Some(sensitivity)) =
+            (&mut self.shifts, before, &mut self.stepper.sensitivity)
+        {
+            let equations = &mut self.stepper.equations;
+            let tangents = shifts.cross(before, &self.moment, &self.agenda.fired, self.watches, equations)?;
+            sensitivity.history.newest().copy_from_slice(&tangents.values);
+            if has_fired {
+                sensitivity.fluxes = FluxTangents::new(equations, &shifts.registers);
+            }
+        }
         self.stepper.equations.registers.copy_from_slice(&self.moment.registers);
         self.stepper.move_to(time, &self.moment.amounts);
         (self.jump, self.started) = (None, None);
@@ -206,7 +299,7 @@ impl<'p> Solution<'p> {
 
     /// Looks for a threshold that the last step has crossed. It looks in parts, since an amount may turn within a step.
     fn find_crossing(&mut self, start: f64) -> Option<(f64, Register)> {
-        let Ode { system, thresholds, .. } = self.ode;
+        let (system, thresholds) = (&self.ode.system, &self.watches.thresholds);
         let Solution { stepper, search, moment, .. } = self;
         if thresholds.switches.is_empty() {
             return None;
@@ -239,7 +332,7 @@ impl<'p> Solution<'p> {
             return Ok(());
         }
         let (_, since) = std::mem::replace(&mut self.crossings, (0, time));
-        if (time - since) * most_batches >= self.until - time {
+        if (time - since) * most_batches >= self.time_left(time) {
             return Ok(());
         }
         let Common { tape, events, .. } = self.common;
@@ -253,15 +346,18 @@ impl<'p> Solution<'p> {
     /// Takes one step. If that ends in a jump, `take_jump` must come next.
     pub fn advance(&mut self) -> Result<(), Obstacle> {
         let start = self.time();
+        if self.until == END_OF_TIME {
+            self.stepper.longest = self.stepper.longest.max(start);
+            self.stepper.crawl = CRAWL * self.stepper.longest;
+        }
         if self.started.is_none() {
             self.stepper.restart().map_err(|Stuck| self.why_stuck())?;
         }
         let started = *self.started.get_or_insert(start);
         self.stepper.tolerance.is_early = start - started < EARLY * self.stepper.longest;
-        let lookout = &mut self.lookout;
-        let next_jump = self.next_timer.min(self.agenda.next_time());
+        let (next_jump, lookout) = (self.next_jump(), &mut self.lookout);
         let stepped = self.stepper.advance(self.until.min(next_jump), &mut |equations, times, amounts| {
-            lookout.find(equations, times, amounts)
+            lookout.find(equations, times.map(|time| equations.clock.reading(time)), amounts)
         });
         self.steps_in_place = if self.time() - start <= 1e-14 * start { self.steps_in_place + 1 } else { 0 };
         if stepped.is_err()
@@ -281,83 +377,12 @@ impl<'p> Solution<'p> {
         self.steps += 1;
         if self.steps.is_multiple_of(BATCH) {
             let progress = self.time() - std::mem::replace(&mut self.batch_start, self.stepper.time.into());
-            if progress * MOST_BATCHES < self.until - self.time() {
+            if progress * MOST_BATCHES < self.time_left(self.time()) {
                 let (line, species) = self.culprit(self.stepper.limiting);
                 let (time, step) = (self.time(), progress / BATCH as f64);
                 return Err(Obstacle::new(line, Cause::TooManySteps { species, time, step }));
             }
         }
         Ok(())
-    }
-
-    /// A seed below 1e-290 is 0 to the solver, and stays so. That is right unless it would have grown back, which its
-    /// own rate of growth tells.
-    fn follow_lost_seeds(&mut self, step: f64) -> Result<(), Obstacle> {
-        const TRACE: f64 = 1e-250;
-        let Solution { stepper, lost, ode, .. } = self;
-        for (index, &amount) in stepper.amounts().iter().enumerate() {
-            if ode.traits.may_be_seed[index]
-                && stepper.tolerance.is_lost(index, amount)
-                && lost.len() < MOST_LOST
-                && lost.iter().all(|(known, _)| *known != index)
-            {
-                lost.push((index, amount.max(f64::MIN_POSITIVE).ln()));
-            }
-        }
-        lost.retain(|&(index, _)| stepper.tolerance.is_lost(index, stepper.amounts()[index]));
-        for (index, level) in lost {
-            let (mut amounts, mut speeds) = (stepper.amounts().to_vec(), [0; 2].map(|_| vec![0.0; ode.system.species]));
-            for (trace, speeds) in [0.0, TRACE].into_iter().zip(&mut speeds) {
-                amounts[*index] = trace;
-                stepper.equations.evaluate(stepper.time.into(), &amounts, speeds);
-            }
-            *level += step * (speeds[1][*index] - speeds[0][*index]) / TRACE;
-            if *level > stepper.tolerance.absolute(*index).ln() {
-                let species = species_text(&ode.table.complex(*index as SpeciesId));
-                return Err(Cause::Vanished { species, time: stepper.time.into() }.into());
-            }
-        }
-        Ok(())
-    }
-
-    /// The line of the rule that changes a species fastest, and the species' name.
-    fn culprit(&self, species: usize) -> (Option<usize>, String) {
-        let Equations { system, fluxes, .. } = &self.stepper.equations;
-        let reactions =
-            system.groups.iter().flat_map(|group| group.reactions.clone().map(|reaction| (group.line, reaction)));
-        let changing = reactions
-            .filter(|&(_, reaction)| system.changes[reaction].iter().any(|change| change.0 as usize == species));
-        let fastest = changing.max_by(|a, b| fluxes[a.1].abs().total_cmp(&fluxes[b.1].abs()));
-        (fastest.map(|(line, _)| line), species_text(&self.ode.table.complex(species as SpeciesId)))
-    }
-
-    fn why_stuck(&mut self) -> Obstacle {
-        self.stepper.revisit_flaw();
-        let (Common { model, tape, .. }, time) = (self.common, self.time());
-        let Equations { system, fluxes, registers, amounts: last, .. } = &self.stepper.equations;
-        let totals = &(0..system.members.len()).map(|total| system.total(total, last)).collect_vec();
-        let amounts = self.stepper.amounts();
-        let largest = amounts.iter().position_max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0);
-        let is_huge = amounts
-            .get(largest)
-            .is_some_and(|amount| amount.abs() > HUGE * self.scale.unwrap_or(Scale::ONE).typical.max(1e-3));
-        let broken =
-            system.groups.iter().find(|group| fluxes[group.reactions.clone()].iter().any(|flux| !flux.is_finite()));
-        match broken {
-            Some(group) if !is_huge || self.steps == 0 => {
-                let rate = model.rules().nth(group.rule).and_then(|at| model.known_rate(at, self.ode.rates).ok());
-                let rate = rate.and_then(|rate| model.written_out(rate));
-                let flaw = rate.and_then(|rate| rate.examine(tape.leaves(model, registers, totals)).err());
-                Obstacle::new(group.line, Cause::RateNotFinite { flaw, time: Some(time) })
-            }
-            _ if is_huge => {
-                let (line, species) = self.culprit(largest);
-                Obstacle::new(line, Cause::BlowsUp { species, time })
-            }
-            _ => {
-                let (line, species) = self.culprit(self.stepper.limiting);
-                Obstacle::new(line, Cause::TooSteep { species, time })
-            }
-        }
     }
 }

@@ -13,6 +13,7 @@ use twofloat::TwoFloat;
 use super::equations::Equations;
 use super::history::{HIGHEST_ORDER, History};
 use super::linear::Linear;
+use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
 
 /// By order: 1 + 1/2 + … + 1/order, and how far the formula departs from plain backward differentiation.
@@ -64,6 +65,8 @@ pub struct Stepper<'s> {
     pub equations: Equations<'s>,
     pub tolerance: Tolerance<'s>,
     pub history: History,
+    /// Its history keeps the same order and step.
+    pub sensitivity: Option<Sensitivity>,
     pub time: TwoFloat,
     pub longest: f64,
     /// Steps shorter than this would take too long to reach the end.
@@ -110,6 +113,7 @@ impl<'s> Stepper<'s> {
             equations,
             tolerance,
             history: History::new(amounts),
+            sensitivity: None,
             time: 0.0.into(),
             longest,
             crawl: 1e-4 * longest,
@@ -143,6 +147,18 @@ impl<'s> Stepper<'s> {
         }
     }
 
+    /// The tangents of the amounts, at a time within the last step.
+    pub fn interpolate_tangents(&self, time: f64, tangents: &mut [f64]) {
+        if let Some(Sensitivity { history, .. }) = &self.sensitivity {
+            match f64::from(time - self.time) {
+                offset if time < f64::from(self.time) => {
+                    history.interpolate(offset.clamp(-history.step, 0.0), tangents)
+                }
+                _ => tangents.copy_from_slice(history.row(0)),
+            }
+        }
+    }
+
     /// Goes back to a time within the last step, with these amounts. A restart must follow.
     pub fn move_to(&mut self, time: f64, amounts: &[f64]) {
         self.time = time.into();
@@ -162,14 +178,27 @@ impl<'s> Stepper<'s> {
             let allowed = self.tolerance.allowed(index, amount.abs()).max(self.tolerance.absolute(index));
             step = step.min(1e3 * allowed / speed.abs());
         }
-        self.history.restart(&self.known, step.max(SHORTEST_STEP));
-        (self.next, self.equal_steps, self.linearisation.step) = ((1, self.history.step), 0, 0.0);
+        self.forget_history(step.max(SHORTEST_STEP));
+        (self.next, self.linearisation.step) = ((1, self.history.step), 0.0);
         Ok(())
+    }
+
+    /// The equations have just been evaluated at the newest amounts, into `known`.
+    fn forget_history(&mut self, step: f64) {
+        self.history.restart(&self.known, step);
+        if let Some(sensitivity) = &mut self.sensitivity {
+            sensitivity.restart(&mut self.equations, step);
+        }
+        self.equal_steps = 0;
+    }
+
+    fn histories(&mut self) -> impl Iterator<Item = &mut History> {
+        [&mut self.history].into_iter().chain(self.sensitivity.as_mut().map(|sensitivity| &mut sensitivity.history))
     }
 
     fn set_step(&mut self, step: f64) {
         if step != self.history.step {
-            self.history.set_step(step);
+            self.histories().for_each(|history| history.set_step(step));
             self.equal_steps = 0;
         }
     }
@@ -178,7 +207,8 @@ impl<'s> Stepper<'s> {
     pub fn advance(&mut self, stop: f64, veto: &mut Veto) -> Result<(), Stuck> {
         let (order, mut step) = self.next;
         if order != self.history.order {
-            (self.history.order, self.equal_steps) = (order, 0);
+            self.histories().for_each(|history| history.order = order);
+            self.equal_steps = 0;
         }
         self.before.copy_from_slice(self.history.row(0));
         let left = f64::from(stop - self.time);
@@ -215,8 +245,7 @@ impl<'s> Stepper<'s> {
                 if !self.equations.evaluate(self.time.into(), &self.before, &mut self.known) {
                     break;
                 }
-                self.history.restart(&self.known, step);
-                self.equal_steps = 0;
+                self.forget_history(step);
             }
         }
         Err(Stuck)
@@ -226,8 +255,9 @@ impl<'s> Stepper<'s> {
     fn attempt(&mut self, time: f64, veto: &mut Veto) -> Result<f64, Failure> {
         let order = self.history.order;
         let leading = (1.0 - KAPPA[order]) * HARMONIC[order];
-        self.history.combine(&[1.0; HIGHEST_ORDER + 1], &mut self.trial);
-        self.history.combine(&HARMONIC.map(|harmonic| harmonic / leading), &mut self.known);
+        let known = HARMONIC.map(|harmonic| harmonic / leading);
+        self.history.predict(&mut self.trial);
+        self.history.combine(&known, &mut self.known);
         for (index, (weight, before, predicted)) in
             itertools::izip!(&mut self.weights, &self.before, &self.trial).enumerate()
         {
@@ -236,18 +266,41 @@ impl<'s> Stepper<'s> {
             *weight = 1.0 / self.tolerance.allowed(index, if *before == 0.0 { predicted.abs() } else { size });
         }
         self.correct(time, self.history.step / leading)?;
-        let (size, limiting) = norm(&self.correction, &self.weights);
+        let error = self.judge(norm(&self.correction, &self.weights))?;
+        self.check_signs(time)?;
+        if let Some(share) = veto(&mut self.equations, [self.time.into(), time], [&self.before, &self.trial]) {
+            return Err(Failure::Vetoed(share));
+        }
+        Ok(error.max(self.correct_tangents(time, self.history.step / leading, &known)?))
+    }
+
+    /// The error of a correction of this size, which is that of one species.
+    fn judge(&mut self, (size, limiting): (f64, usize)) -> Result<f64, Failure> {
+        let order = self.history.order;
         let error = error_constant(order) * size;
         self.limiting = limiting;
         if error > 1.0 {
             self.tolerance.blame(limiting, self.before[limiting].abs(), self.history.step < self.crawl);
             return Err(Failure::TooInexact(growth(error, order).clamp(if error > 1e6 { 0.01 } else { 0.1 }, 0.9)));
         }
-        self.check_signs(time)?;
-        match veto(&mut self.equations, [self.time.into(), time], [&self.before, &self.trial]) {
-            Some(share) => Err(Failure::Vetoed(share)),
-            None => Ok(error),
+        Ok(error)
+    }
+
+    /// Gives their error. The matrix that it takes also serves the next step.
+    fn correct_tangents(&mut self, time: f64, step: f64, known: &[f64]) -> Result<f64, Failure> {
+        let Stepper { sensitivity: Some(sensitivity), equations, linear, linearisation, .. } = self else {
+            return Ok(0.0);
+        };
+        if !equations.find_fluxes(time, &self.trial) {
+            return Err(Failure::NotFinite);
         }
+        (linearisation.step, linearisation.age) = (step, 0);
+        linearisation.amounts.copy_from_slice(&self.trial);
+        if !linear.factorise(equations, step) || !sensitivity.correct(equations, linear, step, known, &self.weights) {
+            return Err(Failure::NoConvergence);
+        }
+        let size = sensitivity.size_of_correction(&self.tolerance);
+        self.judge(size)
     }
 
     /// A trial amount may be just below zero, where a root or a logarithm of it is no number. It then counts as 0.
@@ -349,16 +402,22 @@ impl<'s> Stepper<'s> {
         self.change.fill(0.0);
         if (0..self.trial.len()).any(|index| crosses(self, index) && depth(self, index) > 0.01) {
             let at_zero = self.trial_without_crossings();
-            if !self.equations.evaluate(time, &at_zero, &mut self.change) {
+            // A voltage passes through `v/(exp(v) - 1)`, which is no number at 0 alone.
+            if !self.equations.evaluate(time, &at_zero, &mut self.change)
+                && !self.equations.evaluate(time, &self.trial, &mut self.change)
+            {
                 return Err(Failure::NotFinite);
             }
         }
-        let mut share = 1f64;
+        let (mut share, overtakes_growth) = (1f64, self.linear.overtakes_growth());
         for index in 0..self.trial.len() {
             if !crosses(self, index) {
                 continue;
             } else if 4.0 * self.history.step * self.change[index] <= self.trial[index] {
                 self.tolerance.allow_negative(index);
+            } else if overtakes_growth && self.tolerance.suspect_of_breeding(index, self.before[index]) {
+                // Such a step turns an explosion into a tiny negative amount, which would pass for 0.
+                (share, self.limiting) = (share.min(0.1), index);
             } else if depth(self, index) <= 1.0 {
                 self.trial[index] = 0.0;
             } else {
@@ -373,6 +432,9 @@ impl<'s> Stepper<'s> {
     fn accept(&mut self, end: TwoFloat, error: f64) {
         self.history.push(&self.correction);
         self.history.newest().copy_from_slice(&self.trial);
+        if let Some(sensitivity) = &mut self.sensitivity {
+            sensitivity.accept();
+        }
         self.tolerance.follow(&self.trial);
         (self.time, self.equal_steps) = (end, self.equal_steps + 1);
         self.linearisation.age += 1;
@@ -384,7 +446,9 @@ impl<'s> Stepper<'s> {
         }
         let mut best = (order, growth(error, order));
         for other in [order - 1, order + 1].into_iter().filter(|other| (1..=HIGHEST_ORDER).contains(other)) {
-            let factor = growth(error_constant(other) * norm(self.history.row(other + 1), &self.weights).0, other);
+            let of_tangents = self.sensitivity.as_ref().map_or(0.0, |own| own.size_of_row(other + 1, &self.tolerance));
+            let size = norm(self.history.row(other + 1), &self.weights).0.max(of_tangents);
+            let factor = growth(error_constant(other) * size, other);
             if factor > best.1 {
                 best = (other, factor);
             }

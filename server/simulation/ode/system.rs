@@ -13,6 +13,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use smallvec::SmallVec;
+use twofloat::TwoFloat;
 
 use super::rows::Rows;
 use crate::analysis::{Network, NetworkReaction};
@@ -38,6 +39,8 @@ pub struct Group {
     pub scale: Register,
     /// The steps of the scale alone, to differentiate.
     pub program: Program,
+    /// The constants that the scale is made of.
+    pub constants: Vec<Register>,
     /// Whether the scale is more than a product of totals.
     pub is_curved: bool,
     /// Whether a reactant's total was not cancelled.
@@ -73,6 +76,8 @@ pub struct System {
     pub weights: Vec<f64>,
     pub factors: Rows<Factor>,
     pub changes: Rows<(SpeciesId, f64)>,
+    /// By reaction: the unknown of each derivative of its flux.
+    pub unknowns: Rows<u32>,
     pub simple: Vec<Simple>,
     /// The groups whose reactions are not simple.
     pub others: Vec<usize>,
@@ -88,7 +93,7 @@ pub struct System {
     pub live_program: Program,
     pub switches: Vec<Register>,
     pub pattern: Pattern,
-    /// The place in the matrix of each term of the Jacobian, in the order of `for_each_column`.
+    /// The place in the matrix of each term of the Jacobian, in the order of `unknowns`.
     pub places: Vec<u32>,
     /// The place and the coefficient of each species in the row of a total that is an unknown.
     pub sums: Vec<(u32, f64)>,
@@ -151,6 +156,7 @@ impl System {
                 is_curved: law.rest.is_some(),
                 is_held: !divisors.is_empty(),
                 inputs: program.totals().chain(divisors.iter().copied()).sorted().dedup().collect(),
+                constants: tape.constants(&program, scale),
                 program,
                 reactions: self.weights.len()..self.weights.len() + group.len(),
             });
@@ -181,20 +187,6 @@ impl System {
         }
     }
 
-    /// Calls `visit` with each reaction and each unknown that its flux depends on, always in the same order.
-    fn for_each_column(&self, mut visit: impl FnMut(usize, u32)) {
-        for group in &self.groups {
-            for reaction in group.reactions.clone() {
-                for factor in &self.factors[reaction] {
-                    visit(reaction, factor.species);
-                }
-                for (column, _) in group.inputs.iter().flat_map(|&total| &self.columns[total]) {
-                    visit(reaction, *column);
-                }
-            }
-        }
-    }
-
     fn lay_out_jacobian(&mut self) -> Result<(), Obstacle> {
         let (mut size, mut sums) = (self.species as u32, Vec::new());
         for total in 0..self.members.len() {
@@ -210,20 +202,46 @@ impl System {
             }
         }
         let mut terms = 0;
-        self.for_each_column(|reaction, _| terms += self.changes[reaction].len());
+        for group in &self.groups {
+            let of_totals: usize = group.inputs.iter().map(|&total| self.columns[total].len()).sum();
+            for reaction in group.reactions.clone() {
+                terms += (self.factors[reaction].len() + of_totals) * self.changes[reaction].len().max(1);
+            }
+        }
         if terms > MOST_ENTRIES {
             return Err(Cause::EquationsTooLarge.into());
         }
         let mut entries = Vec::with_capacity(terms);
-        self.for_each_column(|reaction, column| {
-            entries.extend(self.changes[reaction].iter().map(|&(row, _)| (row, column)));
-        });
+        for group in &self.groups {
+            let of_totals = group.inputs.iter().flat_map(|&total| &self.columns[total]).map(|(column, _)| *column);
+            for reaction in group.reactions.clone() {
+                self.unknowns.push(self.factors[reaction].iter().map(|factor| factor.species).chain(of_totals.clone()));
+                for &column in &self.unknowns[reaction] {
+                    entries.extend(self.changes[reaction].iter().map(|&(row, _)| (row, column)));
+                }
+            }
+        }
         let in_sums = sums.iter().map(|&(row, column, _)| (row, column));
         let distinct = entries.iter().copied().chain(in_sums).sorted_unstable().dedup().collect_vec();
         self.pattern = Pattern::new(size as usize, &distinct, BASE_WORK + WORK_PER_ENTRY * distinct.len());
         self.places = entries.into_iter().map(|(row, column)| self.pattern.place(row, column)).collect();
         self.sums = sums.into_iter().map(|(row, column, copies)| (self.pattern.place(row, column), copies)).collect();
         Ok(())
+    }
+
+    /// How fast each amount changes under these fluxes, with twice the digits.
+    pub fn sum_long(&self, fluxes: &[f64], speeds: &mut [TwoFloat]) {
+        speeds.fill(0.0.into());
+        for (reaction, &flux) in fluxes.iter().enumerate() {
+            for &(species, by) in &self.changes[reaction] {
+                // Doubling is exact, and a long product is dear.
+                if by.abs() <= 2.0 {
+                    speeds[species as usize] += by * flux;
+                } else {
+                    speeds[species as usize] += TwoFloat::new_mul(by, flux);
+                }
+            }
+        }
     }
 
     pub fn total(&self, total: usize, amounts: &[f64]) -> f64 {

@@ -21,6 +21,7 @@ const COARSE_EPSILON_SHARE: f64 = 1e-9;
 const FLOOR_SHARE: f64 = 1e-28;
 const SHARP_FLOOR_SHARE: f64 = 1e-40;
 const SHARP_ERROR: f64 = 1e-3;
+const TANGENT_SLACK: f64 = 10.0;
 /// Near the end of the numbers.
 const SEED_FLOOR: f64 = 1e-290;
 /// After so many rejected steps in which a small amount got nowhere, it is taken to be made of rounding errors.
@@ -95,7 +96,7 @@ struct Species {
 pub struct Tolerance<'s> {
     system: &'s System,
     traits: &'s Traits,
-    rtol: f64,
+    pub rtol: f64,
     least_floor: f64,
     species: Vec<Species>,
     /// Right after a start, whatever rises from 0 is tiny and soon outgrown, so no digits are spent on it.
@@ -172,6 +173,28 @@ impl<'s> Tolerance<'s> {
         self.rtol * size + absolute + species.floor
     }
 
+    /// For how much an amount changes in some direction, which may pass through zero where the amount is large.
+    #[inline]
+    pub fn allowed_in_tangent(&self, index: usize, size: f64) -> f64 {
+        let species = &self.species[index];
+        TANGENT_SLACK * (self.rtol * size.max(species.peak) + species.absolute + species.floor)
+    }
+
+    /// How far an amount may be from where it comes to rest. One that dies out does not keep its digits for ever.
+    pub fn allowed_at_rest(&self, index: usize, size: f64) -> f64 {
+        let species = &self.species[index];
+        let absolute = species.absolute.min(self.rtol * species.peak).max(10.0 * f64::EPSILON * species.peak);
+        self.rtol * size + absolute + species.floor
+    }
+
+    pub fn peak(&self, index: usize) -> f64 {
+        self.species[index].peak
+    }
+
+    pub fn is_signed(&self, index: usize) -> bool {
+        self.species[index].is_signed
+    }
+
     /// Whether the rates may change much with this amount, small as it is.
     #[inline]
     pub fn is_sharp(&self, index: usize) -> bool {
@@ -181,6 +204,16 @@ impl<'s> Tolerance<'s> {
     pub fn allow_negative(&mut self, index: usize) {
         let species = &mut self.species[index];
         (species.is_signed, species.floor) = (true, species.floor.max(self.least_floor));
+    }
+
+    /// Takes note that a scarce species may be multiplying, and tells whether it can.
+    pub fn suspect_of_breeding(&mut self, index: usize, amount: f64) -> bool {
+        let (is_lost, species) = (self.is_lost(index, amount), &mut self.species[index]);
+        let can_breed = self.traits.may_be_seed[index] && !species.is_signed && !is_lost;
+        if can_breed && !species.is_seed {
+            (species.is_seed, species.floor) = (true, species.floor.min(self.least_floor));
+        }
+        can_breed
     }
 
     /// Whether a seed has fallen below what numbers can hold.
@@ -226,6 +259,8 @@ impl<'s> Tolerance<'s> {
     pub fn blame(&mut self, index: usize, size: f64, is_crawling: bool) {
         let allowed = self.allowed(index, size);
         let species = &mut self.species[index];
+        // Below its floor, an amount may jump about at random.
+        let size = size.max(species.floor);
         if !(0.5 * species.size_at_count..=2.0 * species.size_at_count).contains(&size) {
             (species.rejections, species.size_at_count) = (0, size);
         }

@@ -44,8 +44,48 @@ impl Dealing {
                 (0..words).for_each(|word| molecule.swap(start + one * words + word, start + other * words + word));
             }
         }
+        self.fits(molecule)
+    }
+
+    #[inline]
+    fn fits(&self, molecule: &[u64]) -> bool {
         self.fates.iter().all(|places| {
             pairs_off(places.len(), |wanted, dealt| passes(&places[wanted].1, &molecule[places[dealt].0..]))
         })
     }
+
+    pub fn can_fail(&self) -> bool {
+        !self.fates.is_empty()
+    }
+
+    /// That a deal succeeds. It is exact unless the molecule has very many orders, of which some are then tried.
+    pub fn chance(&self, molecule: &[u64]) -> f64 {
+        const MOST_ORDERS: u32 = 50_000;
+        let agents = |&(start, words, count): &(usize, usize, usize)| {
+            molecule[start..start + words * count].chunks(words).sorted().collect_vec()
+        };
+        let (mut orders, mut dealt, mut fitting) = (self.kins.iter().map(agents).collect_vec(), molecule.to_vec(), 0);
+        for tried in 1..=MOST_ORDERS {
+            for (&(start, words, count), order) in self.kins.iter().zip(&orders) {
+                dealt[start..start + words * count].copy_from_slice(&order.concat());
+            }
+            fitting += u32::from(self.fits(&dealt));
+            if !orders.iter_mut().any(|order| advance(order)) {
+                return f64::from(fitting) / f64::from(tried);
+            }
+        }
+        let mut random = Random::new(0, 0);
+        (0..MOST_ORDERS).filter(|_| self.deal(&mut dealt, &mut random)).count() as f64 / f64::from(MOST_ORDERS)
+    }
+}
+
+/// Goes on to the next distinct order, as in a dictionary. After the last it goes back to the first, and gives false.
+fn advance(order: &mut [&[u64]]) -> bool {
+    let rise = order.windows(2).rposition(|pair| pair[0] < pair[1]);
+    if let Some(rise) = rise {
+        let larger = order.iter().rposition(|agent| *agent > order[rise]).unwrap_or(rise);
+        order.swap(rise, larger);
+    }
+    order[rise.map_or(0, |rise| rise + 1)..].reverse();
+    rise.is_some()
 }

@@ -39,6 +39,8 @@ pub struct Rate {
 /// What fires: a rule, or if each reaction is to have the whole rate, one of its reactions.
 pub struct Channel {
     pub line: usize,
+    /// The index of its rule among the model's steps.
+    pub step: usize,
     pub rule: Rule,
     pub rate: Arc<Rate>,
     pub reactants: Reactants,
@@ -176,7 +178,14 @@ impl Rate {
 }
 
 impl Channel {
-    fn new(model: &Model, line: usize, rule: Rule, rate: Arc<Rate>, frames: &mut Frames, tape: &mut Tape) -> Channel {
+    fn new(
+        model: &Model,
+        (step, line): (usize, usize),
+        rule: Rule,
+        rate: Arc<Rate>,
+        frames: &mut Frames,
+        tape: &mut Tape,
+    ) -> Channel {
         let (mut molecules, mut end) = (Vec::new(), 0);
         for term in rule.left.iter().chain(&rule.right) {
             let frame = frames.number(model, &term.complex, tape);
@@ -191,7 +200,7 @@ impl Channel {
         });
         let reactants = Reactants::new(&model.signature, &frames.list, &left.collect_vec());
         let rate = if is_mass { rate.for_most_ways(&rule, &reactants, tape).into() } else { rate };
-        Channel { line, rate, reactants, molecules, rule }
+        Channel { line, step, rate, reactants, molecules, rule }
     }
 }
 
@@ -215,7 +224,14 @@ impl Engine {
         }
         let mut channels = Vec::new();
         for (index, rule) in firing {
-            channels.push(Channel::new(model, rules[index].line, rule, rates[&index].clone(), &mut frames, tape));
+            channels.push(Channel::new(
+                model,
+                (index, rules[index].line),
+                rule,
+                rates[&index].clone(),
+                &mut frames,
+                tape,
+            ));
         }
         let quantities = Quantities::new(model, report, closure.species(), tape)?;
         let mut conditions = Vec::new();

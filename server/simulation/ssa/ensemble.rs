@@ -7,9 +7,10 @@ use std::sync::OnceLock;
 use super::engine::{Engine, Start};
 use super::plan::Plan;
 use super::random::Random;
+use super::readout::{Readout, Tally};
 use super::run::{Run, Stop};
 use super::series::{into_series, put_in_order, thin_out};
-use super::summary::{Key, Summary};
+use super::summary::Summary;
 use crate::analysis::Monitor;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
@@ -17,7 +18,6 @@ use crate::simulation::agenda::Agenda;
 use crate::simulation::common::{Common, Values};
 use crate::simulation::course::{Course, Mark, Outcome};
 use crate::simulation::options::{Options, require_room};
-use crate::simulation::program::TIME;
 
 const LEAST_BLOCKS: u64 = 256;
 const LARGEST_BLOCK: u64 = 64;
@@ -45,37 +45,27 @@ struct Block {
 }
 
 impl Ensemble<'_> {
-    fn record(&self, run: &mut Run, time: f64, summary: &mut Summary, row: &mut Vec<f64>) -> Result<(), Obstacle> {
-        let Engine { quantities, frames, .. } = self.engine;
-        let unit = self.common.tape.molecules_per_unit;
+    fn record(&self, run: &mut Run, time: f64, summary: &mut Summary) -> Result<(), Obstacle> {
         summary.points += 1;
-        run.registers[TIME as usize] = time;
-        quantities.evaluate(&run.totals, &mut run.registers, row);
-        if quantities.species {
-            for (frame, molecule, count) in run.census() {
-                summary.add(Key::Species(frame, molecule), count as f64 / unit);
+        match run.tally.take() {
+            None => run.read_out(time, |key, value| summary.add(key, value))?,
+            Some(mut tally) => {
+                run.read_out(time, |key, value| tally.add(key, value, 0.0))?;
+                tally.numbers.into_iter().for_each(|(key, number)| summary.add(key, number));
             }
-        } else if quantities.counts_agents() {
-            for (frame, molecule, count) in run.census() {
-                for series in quantities.counted_in(&frames[frame].unpack(&self.common.model.signature, &molecule)) {
-                    row[series] += count as f64 / unit;
-                }
-            }
-        }
-        for (series, &value) in row.iter().enumerate() {
-            summary.add(Key::Known(series), value);
         }
         require_room(summary.series.len(), self.times.len())
     }
 
     fn block(&self, runs: Range<u64>, monitor: &mut Monitor) -> Block {
-        let (mut block, mut row, mut headroom) = (Block::default(), Vec::new(), Headroom::default());
+        let (mut block, mut readout, mut headroom) = (Block::default(), Readout::default(), Headroom::default());
         for number in runs.clone() {
             let mut run =
                 Run::new(self.common, self.engine, &self.plans, &self.start, Random::new(self.options.seed, number));
+            (run.tally, run.readout) = (Tally::new(&run, self.options), readout);
             let mut summary = Summary { runs: 1, ..Summary::default() };
             let record = |run: &mut Run, time| {
-                self.record(run, time, &mut summary, &mut row)?;
+                self.record(run, time, &mut summary)?;
                 let has_room = headroom.allows(size_of::<f64>() * (1 + summary.series.len()) * summary.points);
                 if has_room { Ok(()) } else { Err(Cause::OutOfMemory.into()) }
             };
@@ -97,7 +87,7 @@ impl Ensemble<'_> {
                     Err(obstacle) => Some(obstacle.into()),
                 }
             };
-            summary.events = run.events;
+            (summary.events, readout) = (run.events, run.readout);
             match stop {
                 Some(stop) => return Block { broken: Some((summary, stop)), ..block },
                 None => block.whole.merge(summary),
@@ -168,8 +158,8 @@ pub fn run(
     require_room(engine.quantities.series.len().max(1).saturating_mul(copies), options.steps + 1)?;
     let looks = looks_per_step(options, runs, (engine.quantities.series.len() + of_species).saturating_mul(copies));
     let plans = engine.channels.iter().map(|_| OnceLock::new()).collect();
-    let ensemble =
-        Ensemble { common, engine, options, values, start, plans, times: options.grid(looks * options.steps) };
+    let times = if options.response.is_some() { vec![options.until] } else { options.grid(looks * options.steps) };
+    let ensemble = Ensemble { common, engine, options, values, start, plans, times };
 
     let size = if options.trajectories { 1 } else { (runs / LEAST_BLOCKS).clamp(1, LARGEST_BLOCK) };
     let (mut outcome, mut all, mut headroom) = (Outcome::default(), Summary::default(), Headroom::default());

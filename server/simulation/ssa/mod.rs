@@ -13,6 +13,7 @@ mod plan;
 mod pool;
 mod random;
 mod reactants;
+mod readout;
 mod run;
 mod selector;
 mod series;

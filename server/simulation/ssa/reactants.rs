@@ -64,6 +64,22 @@ pub struct Wanted<'a> {
     pub groups: Option<FateGroups>,
 }
 
+/// The sum, over all ways to give each reactant a molecule of its own, of the product of their chances.
+fn over_distinct_molecules(chances: &[Vec<f64>], counts: &[u64]) -> f64 {
+    let [first, others @ ..] = chances else { return 1.0 };
+    let alone: f64 = first.iter().zip(counts).map(|(chance, &count)| chance * count as f64).sum();
+    let mut sum = alone * over_distinct_molecules(others, counts);
+    // That has counted the ways in which the first shares its molecule with another.
+    let mut place = 0;
+    for (alike, other) in others.iter().dedup_with_count() {
+        place += alike;
+        let mut merged = others.to_vec();
+        merged[place - 1] = other.iter().zip(first).map(|(one, other)| one * other).collect();
+        sum -= alike as f64 * over_distinct_molecules(&merged, counts);
+    }
+    sum
+}
+
 impl Reactants {
     pub fn new(signature: &Signature, frames: &[Frame], left: &[Wanted]) -> Reactants {
         let demand = |wanted: &Wanted| wanted.canonical.agents.iter().flat_map(Agent::stated).count();
@@ -130,6 +146,33 @@ impl Reactants {
                 .is_none_or(|reactant| reactant.frame == molecules[at].0 && reactant.pattern.matches(molecules[at].1))
         };
         molecules.len() >= scarce.len() && pairs_off(molecules.len(), fits)
+    }
+
+    /// The share of draws that do not come to nothing. `chance` tells that of one reactant's deal, by its place.
+    pub fn share_that_fires(
+        &self,
+        totals: &[f64],
+        pools: &[Pool],
+        mut chance: impl FnMut(usize, &Dealing, &[u64]) -> f64,
+    ) -> f64 {
+        let may_fail = |own: &Reactant| own.dealing.as_ref().is_some_and(|it| it.can_fail() || !own.rivals.is_empty());
+        if !self.drawn.iter().any(may_fail) {
+            return 1.0;
+        }
+        let mut share: f64 = self.drawn.iter().map(|own| 1.0 / (totals[own.total] - own.narrower as f64)).product();
+        for frame in self.drawn.iter().map(|reactant| reactant.frame).unique() {
+            let (molecules, counts): (Vec<_>, Vec<_>) = pools[frame].entries().unzip();
+            let mut chances = Vec::new();
+            for (place, own) in self.drawn.iter().enumerate().filter(|(_, own)| own.frame == frame) {
+                let of_molecule = |molecule: &&[u64]| match &own.dealing {
+                    Some(dealing) if own.pattern.matches(molecule) => chance(place, dealing, molecule),
+                    _ => 0.0,
+                };
+                chances.push(molecules.iter().map(of_molecule).collect_vec());
+            }
+            share *= over_distinct_molecules(&chances, &counts);
+        }
+        share
     }
 
     /// Takes a molecule for each, all choices equally likely, and lays the patterns on them.

@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
-use super::engine::{Engine, Rate, Start};
+use super::engine::{Channel, Engine, Rate, Start};
 use super::plan::Plan;
 use super::pool::Pool;
 use super::random::Random;
 use super::reactants::Drawn;
+use super::readout::{Readout, Tally};
 use super::selector::Selector;
 use crate::analysis::Control;
 use crate::memory::Headroom;
@@ -55,6 +56,8 @@ pub struct Run<'e> {
     /// Up to this time, the selector has a bound on each rate that depends on the clock.
     pub(super) window_end: f64,
     pub(super) search: Search,
+    pub readout: Readout,
+    pub tally: Option<Tally>,
 }
 
 impl<'e> Run<'e> {
@@ -88,6 +91,8 @@ impl<'e> Run<'e> {
             headroom: Headroom::default(),
             window_end: 0.0,
             search: Search::default(),
+            readout: Readout::default(),
+            tally: None,
         }
     }
 
@@ -102,9 +107,9 @@ impl<'e> Run<'e> {
         })
     }
 
-    /// Sets a channel's rate, and tells whether it has its reactants.
+    /// Sets a channel's rate.
     #[inline]
-    fn rate(&mut self, index: usize) -> Result<bool, Obstacle> {
+    fn rate(&mut self, index: usize) -> Result<(), Obstacle> {
         let channel = &self.engine.channels[index];
         let is_enabled = channel.reactants.are_there(&self.totals, &self.pools);
         self.selector.rates[index] = match is_enabled {
@@ -112,7 +117,7 @@ impl<'e> Run<'e> {
             true => self.checked_rate(index)?,
             false => 0.0,
         };
-        Ok(is_enabled)
+        Ok(())
     }
 
     /// At the time that the clock's register has.
@@ -166,21 +171,31 @@ impl<'e> Run<'e> {
         }
     }
 
-    pub(super) fn rate_all(&mut self) -> Result<(), Obstacle> {
+    /// The labels that a regulation holds back, by its conditions or for other rules that could fire.
+    pub(super) fn blocked_labels(&self) -> SmallVec<[Name; 8]> {
         let Engine { channels, conditions, .. } = self.engine;
         let mut blocked: SmallVec<[Name; 8]> =
             conditions.iter().filter(|(_, total)| self.totals[*total] > 0.0).map(|(label, _)| *label).collect();
-        for (index, channel) in channels.iter().enumerate() {
-            if self.rate(index)?
-                && let Some(label) = channel.rule.label
-            {
-                blocked.extend_from_slice(self.control.blocked_by(label));
+        for channel in channels.iter().filter(|_| self.is_regulated) {
+            let inferiors = channel.rule.label.map_or(&[][..], |label| self.control.blocked_by(label));
+            if !inferiors.is_empty() && channel.reactants.are_there(&self.totals, &self.pools) {
+                blocked.extend_from_slice(inferiors);
             }
         }
-        for (rate, channel) in self.selector.rates.iter_mut().zip(channels).filter(|(rate, _)| **rate > 0.0) {
-            let label = channel.rule.label;
-            if label.is_some_and(|label| blocked.contains(&label)) || self.control.next(self.memory, label).is_none() {
-                *rate = 0.0;
+        blocked
+    }
+
+    pub(super) fn may_fire(&mut self, channel: &Channel, blocked: &[Name]) -> bool {
+        let label = channel.rule.label;
+        !label.is_some_and(|label| blocked.contains(&label)) && self.control.next(self.memory, label).is_some()
+    }
+
+    pub(super) fn rate_all(&mut self) -> Result<(), Obstacle> {
+        let blocked = self.blocked_labels();
+        for (index, channel) in self.engine.channels.iter().enumerate() {
+            self.rate(index)?;
+            if self.selector.rates[index] > 0.0 && !self.may_fire(channel, &blocked) {
+                self.selector.rates[index] = 0.0;
             }
         }
         self.selector.sum_all();
@@ -279,6 +294,7 @@ impl<'e> Run<'e> {
         self.rate_all()?;
         loop {
             let (delay, total) = self.wait()?;
+            self.hold([self.time, self.time + delay])?;
             self.time += delay;
             while let [next, later @ ..] = times
                 && self.time > *next

@@ -78,7 +78,12 @@ pub fn thin_out(fine: Course, looks: usize, options: &Options) -> (Course, Optio
         return (fine, None);
     }
     let thin = |values: &Vec<f64>| values.iter().copied().step_by(looks).collect_vec();
-    let blank = |series: &Series| Series { run: series.run, line: series.line, ..named(series.name.clone()) };
+    let blank = |series: &Series| Series {
+        run: series.run,
+        line: series.line,
+        flux: series.flux,
+        ..named(series.name.clone())
+    };
     let thinned =
         |series: &Series| Series { values: thin(&series.values), sd: series.sd.as_ref().map(thin), ..blank(series) };
     let mut course = Course {

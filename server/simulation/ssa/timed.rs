@@ -144,6 +144,7 @@ impl Run<'_> {
             let timer = self.next_timer(horizon.min(self.time + delay));
             let fires = timer.is_none() && self.time + delay < horizon;
             let arrival = if fires { self.time + delay } else { timer.unwrap_or(horizon) };
+            self.hold([self.time, arrival])?;
             // A sample at the moment of an event shows the state after it.
             while let [next, later @ ..] = times
                 && (!is_by(arrival, *next) || (fires && *next < arrival))

@@ -201,3 +201,16 @@ fn rates_made_of_rounding_errors_do_not_hold_the_solver_up() {
     ring += "#! definitions\non(x) = (1 + x**4 - 1)/(1 + x**4)";
     check(&ring, &ode(40.0).with(|options| options.rtol = 1e-9), "X0()::c", 2.0, 1e-4);
 }
+
+#[test]
+fn a_voltage_passes_through_a_point_at_which_its_rate_is_no_number() {
+    let model = "=> V::c @ flux(-1)\n=> Q::c @ flux([V::c]/(exp([V::c]) - 1))\n#! inits\n1 V::c";
+    check(model, &ode(2.0), "Q()::c", 2.055_009_268_224_5, 1e-6);
+}
+
+#[test]
+fn a_rate_that_starts_as_the_difference_of_equal_amounts_does_not_stall() {
+    let model = "=> H::c @ flux(100*(free - [H::c]))\n=> B::c @ flux(100*(free - [B::c]/(1 + [B::c])))
+        #! inits\n1 H::c\n#! definitions\nfree = 1 - [H::c] - [B::c]";
+    check(model, &ode(50.0), "H()::c", 1.0 - 0.5f64.sqrt(), 1e-6);
+}

@@ -1,0 +1,93 @@
+//! What one solution starts from, and under which conditions it runs.
+
+use itertools::Itertools;
+
+use super::prepared::Ode;
+use crate::model::{Cause, Obstacle};
+use crate::rewriting::species_text;
+use crate::simulation::common::{Common, Seed, Slot, Values};
+use crate::simulation::options::Options;
+use crate::simulation::program::Clock;
+use crate::simulation::tangents::Tangents;
+use crate::sparse::add_multiple;
+
+/// The amounts that one solution ended with, for another of the same prepared model to start from.
+#[derive(Clone)]
+pub struct Start {
+    pub(super) amounts: Vec<f64>,
+    pub(super) tangents: Tangents,
+    /// The number of each direction of the tangents, in ascending order.
+    pub(super) directions: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Setup<'a> {
+    pub values: &'a Values,
+    pub seeds: &'a [Seed],
+    /// In the place of the inits.
+    pub start: Option<&'a Start>,
+    /// The inits that count all the same.
+    pub renewed: &'a [Slot],
+    pub has_events: bool,
+    pub clock: Clock,
+    /// Infinite, to come to rest.
+    pub until: f64,
+}
+
+impl<'a> Setup<'a> {
+    pub fn until(until: f64, values: &'a Values) -> Setup<'a> {
+        Setup { values, seeds: &[], start: None, renewed: &[], has_events: true, clock: Clock::Running, until }
+    }
+
+    /// From the inits, without events.
+    pub fn to_rest(values: &'a Values) -> Setup<'a> {
+        Setup { has_events: false, ..Setup::until(f64::INFINITY, values) }
+    }
+
+    /// To the rest from which this one is to start.
+    pub fn before_start(self) -> Setup<'a> {
+        Setup { clock: Clock::Held, seeds: self.seeds, ..Setup::to_rest(self.values) }
+    }
+
+    pub(super) fn directions(&self) -> Vec<usize> {
+        let inherited = self.start.iter().flat_map(|start| &start.directions).copied();
+        self.seeds.iter().map(|seed| seed.direction).chain(inherited).sorted_unstable().dedup().collect()
+    }
+
+    /// `registers` has all that is constant, and `constants` the tangents of that.
+    pub(super) fn start(
+        &self,
+        common: &Common,
+        ode: &Ode,
+        registers: &[f64],
+        constants: Option<&Tangents>,
+        options: &Options,
+    ) -> Result<Start, Obstacle> {
+        let directions = self.directions();
+        let mut amounts = self.start.map_or_else(|| vec![0.0; ode.system.species], |start| start.amounts.clone());
+        let mut tangents = Tangents::new(amounts.len(), directions.len());
+        if let Some(start) = self.start {
+            for (old, direction) in start.directions.iter().enumerate() {
+                let new = directions.partition_point(|other| other < direction);
+                (0..amounts.len())
+                    .for_each(|species| tangents.row_mut(species)[new] = start.tangents.row(species)[old]);
+            }
+        }
+        let inits = common.inits.iter().zip(ode.inits.iter().map(|&species| species as usize));
+        let inits = inits.filter(|(init, _)| self.start.is_none() || self.renewed.contains(&Slot(init.slot)));
+        for (_, species) in inits.clone() {
+            amounts[species] = 0.0;
+            tangents.row_mut(species).fill(0.0);
+        }
+        for (init, species) in inits {
+            amounts[species] += options.unit() * registers[init.amount as usize];
+            if !amounts[species].is_finite() {
+                return Err(Obstacle::new(init.line, Cause::InitNotFinite { species: species_text(&init.species) }));
+            }
+            if let Some(constants) = constants {
+                add_multiple(tangents.row_mut(species), options.unit(), constants.row(init.amount as usize));
+            }
+        }
+        Ok(Start { amounts, tangents, directions })
+    }
+}
