@@ -41,7 +41,11 @@ pub enum Command {
     /// Explore the state space
     States(States),
     /// Follow the amounts over time, by ODEs or stochastic runs
-    Simulate(Simulate),
+    Simulate(Question<tasks::Simulate>),
+    /// Find where the amounts come to rest, also for each of many doses
+    Steady(Question<tasks::Steady>),
+    /// Tell how much each observable changes with each parameter
+    Sensitivity(Question<tasks::Sensitivity>),
     /// Check properties: those given, else those of the file
     Verify(Verify),
     /// Turn an SBML file or a COMBINE archive into a model
@@ -211,11 +215,17 @@ pub enum CourseFormat {
 }
 
 #[derive(Args)]
-pub struct Simulate {
+pub struct Question<T: tasks::Task> {
     /// The model, or `-` for standard input
     pub file: PathBuf,
     #[command(flatten)]
-    pub flags: Flags<tasks::Simulate>,
+    pub flags: Flags<T>,
+    #[command(flatten)]
+    pub shown: Shown,
+}
+
+#[derive(Args)]
+pub struct Shown {
     /// How to print the result [default: plot on a terminal, csv in a pipe]
     #[arg(long)]
     pub format: Option<CourseFormat>,

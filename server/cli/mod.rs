@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod destination;
+mod drawing;
 mod expand;
 mod flags;
 mod format;
@@ -61,6 +62,8 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Reach(options) => search::reach(&options),
         Command::States(options) => search::states(&options),
         Command::Simulate(options) => simulate::run(&options),
+        Command::Steady(options) => simulate::ask(&options, crate::tasks::Steady::new),
+        Command::Sensitivity(options) => simulate::ask(&options, crate::tasks::Sensitivity::new),
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),

@@ -13,7 +13,7 @@ use super::convert::Converter;
 use super::progress::Unit;
 use crate::ide::{Point, explain};
 use crate::syntax::Code;
-use crate::tasks::{self, Context, Key, Options, Target, Task};
+use crate::tasks::{self, Context, Drawing, Key, Options, Target, Task};
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -38,6 +38,8 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.export", progress: Some(READING), run: export },
     Command { name: "bcsl.graph", progress: None, run: |call| call.reply(&tasks::Graph) },
     Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
+    Command { name: "bcsl.steady", progress: Some(("Coming to rest", Unit::Percent)), run: steady },
+    Command { name: "bcsl.sensitivity", progress: Some(("Finding sensitivities", Unit::Percent)), run: sensitivity },
     Command { name: "bcsl.parameters", progress: None, run: parameters },
     Command { name: VERIFY, progress: Some(("Verifying", Unit::States)), run: verify },
 ];
@@ -186,20 +188,41 @@ fn verify(call: &mut Call) -> Result<Value> {
 
 fn simulate(call: &mut Call) -> Result<Value> {
     const USUAL_PICTURE: usize = 700;
+    let Arguments { format, picture, .. } = call.arguments;
+    let is_plot = matches!(format.as_deref(), Some("plot" | "svg"));
+    let picture = if is_plot { Some(USUAL_PICTURE) } else { picture.map(|width| width.min(4_000)) };
+    let task = tasks::Simulate { options: call.strict_options::<tasks::Simulate>()?, picture };
+    let mut simulation = call.run(&task)?;
+    if task.options.response.is_some() {
+        return draw(call, &simulation.into_responses(&task.options, call.context.spelling));
+    } else if picture.is_some() && matches!(format.as_deref(), None | Some("json")) {
+        simulation = simulation.into_pictures();
+    }
+    draw(call, &simulation)
+}
+
+fn steady(call: &mut Call) -> Result<Value> {
+    let responses = call.run(&tasks::Steady::new(call.strict_options::<tasks::Steady>()?))?;
+    draw(call, &responses)
+}
+
+fn sensitivity(call: &mut Call) -> Result<Value> {
+    let sensitivities = call.run(&tasks::Sensitivity::new(call.strict_options::<tasks::Sensitivity>()?))?;
+    draw(call, &sensitivities)
+}
+
+/// In the format that the call asks for.
+fn draw(call: &Call, drawing: &impl Drawing) -> Result<Value> {
     let Arguments { format, width, height, picture, .. } = call.arguments;
-    let format = format.as_deref().unwrap_or("json");
-    let picture =
-        if matches!(format, "plot" | "svg") { Some(USUAL_PICTURE) } else { picture.map(|width| width.min(4_000)) };
-    let simulation = call.run(&tasks::Simulate { options: call.strict_options::<tasks::Simulate>()?, picture })?;
     let size = |given: &Option<Value>, usual: u64| given.as_ref().and_then(Value::as_u64).unwrap_or(usual) as usize;
+    let format = format.as_deref().unwrap_or("json");
     let text = match format {
-        "json" if picture.is_some() => return Ok(json!(simulation.into_pictures())),
-        "json" => return Ok(json!(simulation)),
-        "plot" => simulation.to_terminal((size(width, 80), size(height, 20)), true),
-        "svg" => simulation.to_svg().map_err(|error| refusal(error.to_string()))?,
+        "json" => return Ok(json!(drawing)),
+        "plot" => drawing.terminal((size(width, 80), size(height, 20)), true),
+        "svg" => drawing.svg().map_err(|error| refusal(error.to_string()))?,
         "csv" => {
             let mut bytes = Vec::new();
-            simulation.write_csv(&mut bytes).map_err(|error| refusal(error.to_string()))?;
+            drawing.csv(&mut bytes).map_err(|error| refusal(error.to_string()))?;
             String::from_utf8_lossy(&bytes).into()
         }
         other => {
@@ -207,8 +230,11 @@ fn simulate(call: &mut Call) -> Result<Value> {
             return Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{other}`")));
         }
     };
-    let error = simulation.results.last().map(|result| &result.error);
-    Ok(json!({"text": text, "notes": simulation.notes(picture.is_some()), "error": error}))
+    let error = match drawing.error() {
+        Some(tasks::Error::Obstacle(obstacle)) => Some(tasks::Stopped::new(obstacle.clone(), call.context.spelling)),
+        _ => None,
+    };
+    Ok(json!({"text": text, "notes": drawing.remarks(format != "csv" || picture.is_some()), "error": error}))
 }
 
 fn parameters(call: &mut Call) -> Result<Value> {
@@ -220,14 +246,15 @@ fn parameters(call: &mut Call) -> Result<Value> {
             "value": parameter.value,
             "free": parameter.is_free,
             "derived": parameter.is_derived,
+            "line": parameter.line,
             "edit": document.text_edits(vec![parameter.edit]).pop(),
         }));
     }
-    let Options { until, method, runs, seed, default_rate, .. } = document.view.model.defaults();
+    let Options { until, method, runs, seed, default_rate, from_steady, .. } = document.view.model.defaults();
     Ok(json!({
         "parameters": parameters,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,
-        "defaults": {"until": until, "method": method, "runs": runs, "seed": seed, "defaultRate": default_rate},
+        "defaults": {"until": until, "method": method, "runs": runs, "seed": seed, "defaultRate": default_rate, "fromSteady": from_steady},
     }))
 }

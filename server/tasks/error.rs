@@ -42,6 +42,20 @@ pub enum Error {
         text: String,
         reason: Misreading,
     },
+    /// Only ODEs can do what this option, or else the task, asks for.
+    NotStochastic {
+        option: Option<Key>,
+    },
+    /// The one option means nothing without the other.
+    Needs {
+        option: Key,
+        needed: Key,
+    },
+    /// A sweep takes the amounts along, so a value of the inits would never count.
+    SweepOfInit {
+        name: String,
+    },
+    NoParameters,
     NoRuleOnLine {
         line: usize,
     },
@@ -72,6 +86,7 @@ pub enum Purpose {
     Observe,
     AskFor,
     Verify,
+    Vary,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -118,6 +133,7 @@ pub enum Misreading {
         ours: String,
     },
     BrokenAlias,
+    NotConstant,
     Variable,
 }
 
@@ -149,6 +165,8 @@ impl Error {
             self,
             Error::ModelError { .. }
                 | Error::Obstacle(_)
+                | Error::NotStochastic { .. }
+                | Error::NoParameters
                 | Error::ReactionTooLarge { .. }
                 | Error::TooMuchReachable { .. }
         )
@@ -191,6 +209,7 @@ impl fmt::Display for Misreading {
             Misreading::NotAProperty => "it is not one property".into(),
             Misreading::EbcsgenSpelling { ours } => format!("this is eBCSgen's spelling; ours is `{ours}`"),
             Misreading::BrokenAlias => "it uses an alias whose definition has an error".into(),
+            Misreading::NotConstant => "it is a formula of amounts or of the clock, and no constant".into(),
             Misreading::Variable => "a variable has no values here".into(),
         };
         f.write_str(&sentence)

@@ -10,6 +10,7 @@ use super::notes::about_rules;
 use super::options::Options;
 use super::overrides::{overridden, setting, target};
 use super::query::parse_observed;
+use super::values::Scan;
 use crate::model::{Model, Note, Obstacle, Target};
 use crate::simulation::{Method, Prepared, Report, Values};
 
@@ -38,7 +39,7 @@ fn is_absent(target: &Target, value: f64) -> bool {
 impl Experiment {
     pub fn new(model: &Arc<Model>, options: &Options) -> Result<Experiment, Error> {
         let model = overridden(model, options)?;
-        let mut report = Report { observed: Vec::new(), species: options.species };
+        let mut report = Report { observed: Vec::new(), species: options.species, fluxes: options.fluxes };
         for text in options.observe.iter().unique() {
             report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
         }
@@ -70,6 +71,14 @@ impl Experiment {
     /// How many results there will be.
     pub fn len(&self) -> usize {
         self.scan.as_ref().map_or(1, |(.., values)| values.len())
+    }
+
+    pub fn target(&self) -> Option<&Target> {
+        self.scan.as_ref().map(|(_, target, _)| target)
+    }
+
+    pub fn scan(&self) -> Option<Scan> {
+        self.scan.as_ref().map(|(name, _, values)| Scan { name: name.clone(), values: values.clone() })
     }
 
     pub fn scanned(&self, index: usize) -> Option<Scanned> {

@@ -15,6 +15,7 @@
 
 mod check;
 mod context;
+mod drawing;
 mod error;
 mod expand;
 mod experiment;
@@ -30,9 +31,12 @@ mod path;
 mod query;
 mod reach;
 mod reactions;
+mod responses;
+mod sensitivity;
 mod settings;
 mod simulate;
 mod states;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod texts;
@@ -51,8 +55,11 @@ pub use model::Model;
 pub use options::{Key, Options};
 pub use path::{Run, Step};
 pub use reach::{Reach, Reachability};
+pub use responses::{Curve, Responses};
+pub use sensitivity::{Sensitivities, Sensitivity};
 pub use simulate::{Simulate, Simulated, Simulation, Stopped};
 pub use states::{GraphFormat, StateSummary, States};
+pub use steady::Steady;
 pub use texts::{Desugar, Reduce, Text};
 pub use values::{Scan, Takes};
 pub use verify::{Verified, Verify};
@@ -60,8 +67,9 @@ pub use wording::Spelling;
 
 pub use crate::export::Target;
 pub use crate::model::{Cause, Obstacle, Sharing};
-pub use crate::simulation::{Course, Mark, Method, Series};
+pub use crate::simulation::{Course, Flux, Mark, Method, Response, Series};
 
+pub(crate) use drawing::Drawing;
 pub(crate) use import::{MAX_SOURCE_BYTES, is_sbml};
 pub(crate) use options::Shape;
 pub(crate) use parameters::Parameters;

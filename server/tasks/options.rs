@@ -3,12 +3,16 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::values::{Scan, Takes, assignments, between, not_negative, one_of, positive, scan, switch, texts, whole};
+use super::error::Error;
+use super::values::{
+    Scan, Takes, assignments, between, names, not_negative, one_of, positive, scan, switch, texts, whole,
+};
 use crate::analysis::Limits;
 use crate::model::{RateOptions, Sharing};
-use crate::simulation::Method;
+use crate::simulation::{self, Method, Response};
 
 const METHODS: &[&str] = &["ode", "ssa"];
+const RESPONSES: &[&str] = &["end", "peak", "area"];
 const SHARINGS: &[&str] = &["shared", "each"];
 
 /// How an option is given. Each text stands for the value in the help.
@@ -82,7 +86,7 @@ options! {
     FirstRun "first-run", One("K"), first_run: u64 = |value, _| whole(value, 0..=1 << 53);
     /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
     Set "set", Many("NAME=VALUE"), set: Vec<(String, String)> = |value, before| Ok([before.clone(), assignments(value)?].concat());
-    /// One result for each value: k=0.1,1,10, or k=0.1..10:20 for 20 evenly spaced ones
+    /// One result for each value: k=0.1,1,10, k=0.1..10:20 for 20 evenly spaced ones, or k=1e-3..1e3:25:log
     Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| scan(value).map(Some);
     /// Report an observable, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
     Observe "observe", Many("EXPR"), observe: Vec<String> = |value, _| Ok(texts(value));
@@ -108,6 +112,18 @@ options! {
     JumpChain "jump-chain", Switch, jump_chain: bool = |value, _| switch(value);
     /// Only reactions whose reactants can all occur
     Reachable "reachable", Switch, reachable: bool = |value, _| switch(value);
+    /// Come to rest first, with the clock held at 0 and no events, and start from there
+    FromSteady "from-steady", Switch, from_steady: bool = |value, _| switch(value);
+    /// Report one number of each curve: its last value, its highest, or the area under it
+    Response "response", Choice(RESPONSES), response: Option<Response> = |value, _| one_of(value, RESPONSES).map(Some);
+    /// Report how fast each rule runs
+    Fluxes "fluxes", Switch, fluxes: bool = |value, _| switch(value);
+    /// Start each scanned value from the rest of the one before, and then go back the same way
+    Hysteresis "hysteresis", Switch, hysteresis: bool = |value, _| switch(value);
+    /// At the steady state, and not over time
+    Steady "steady", Switch, steady: bool = |value, _| switch(value);
+    /// Only these parameters, as in k,kd
+    Of "of", Many("NAMES"), of: Vec<String> = |value, _| Ok(names(value));
 }
 
 impl Key {
@@ -141,9 +157,29 @@ impl Key {
 impl Options {
     /// A call that says what to report replaces what the settings say of that.
     pub(super) fn clear_report_for(&mut self, table: &Map<String, Value>) {
-        if [Key::Observe, Key::Species].iter().any(|key| table.get(key.name()).is_some_and(|value| !value.is_null())) {
-            (self.observe, self.species) = (Vec::new(), false);
+        if [Key::Observe, Key::Species, Key::Fluxes]
+            .iter()
+            .any(|key| table.get(key.name()).is_some_and(|value| !value.is_null()))
+        {
+            (self.observe, self.species, self.fluxes) = (Vec::new(), false, false);
         }
+    }
+
+    /// What any solution of the ODEs heeds.
+    pub(super) fn for_solver(&self) -> simulation::Options {
+        let usual = simulation::Options::default();
+        let (volume, rtol, atol) = (self.volume, self.rtol.unwrap_or(usual.rtol), self.atol);
+        simulation::Options { volume, rtol, atol, ..usual }
+    }
+
+    /// For a task that ends at a time.
+    pub(super) fn for_course(&self) -> Result<simulation::Options, Error> {
+        let (usual, until) = (self.for_solver(), self.until.ok_or(Error::NoEnd)?);
+        if self.from >= until {
+            return Err(Error::EmptyWindow);
+        }
+        let steps = self.steps.map_or(usual.steps, |steps| steps as usize);
+        Ok(simulation::Options { from: self.from, until, steps, from_steady: self.from_steady, ..usual })
     }
 
     pub(super) fn rate_options(&self) -> RateOptions {

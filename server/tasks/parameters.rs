@@ -26,6 +26,8 @@ pub struct Parameter {
     pub name: Name,
     /// None if it is free, or rests on one that is.
     pub value: Option<f64>,
+    /// Of its definition, from 1.
+    pub line: Option<usize>,
     pub is_free: bool,
     pub is_derived: bool,
     /// Writes a value into the model.
@@ -47,6 +49,7 @@ impl Task for Parameters {
             Parameter {
                 name,
                 value: configured.or(definitions.values.get(&name).copied()),
+                line: line.map(|line| line + 1),
                 is_free: line.is_none() && configured.is_none(),
                 is_derived: written
                     .is_some_and(|(_, value)| value.names().next().is_some() || value.calls().next().is_some()),

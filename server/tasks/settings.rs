@@ -39,6 +39,9 @@ pub(super) const SIMULATION: &[Key] = {
         Scale,
         Rtol,
         Atol,
+        FromSteady,
+        Response,
+        Fluxes,
     ]
 };
 
@@ -118,6 +121,10 @@ impl Options {
     /// These defaults with a call's own options laid over them. The call may set these keys.
     pub fn with(&self, table: &Map<String, Value>, keys: &[Key]) -> Result<Options, Error> {
         let mut options = self.clone();
+        // Settings that choose stochastic runs are about time courses. A task that has none does not heed them.
+        if !keys.contains(&Key::Runs) && keys.contains(&Key::Method) {
+            (options.method, options.scale) = (None, None);
+        }
         options.clear_report_for(table);
         match options.merge(table, keys).into_iter().next() {
             Some(mistake) => Err(mistake),

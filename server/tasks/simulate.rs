@@ -75,9 +75,25 @@ pub struct Simulation {
     /// Why the last result ends early.
     pub error: Option<Error>,
     pub is_cancelled: bool,
+    /// What the values are, for the axis of a plot.
+    pub(super) quantity: &'static str,
+    /// Whether the series were asked for by name, so that a plot shows them all.
+    pub(super) is_chosen: bool,
+}
+
+impl Stopped {
+    pub(crate) fn new(obstacle: Obstacle, spelling: Spelling) -> Stopped {
+        let (cause, error) = (Cause::clone(&obstacle.cause), Error::Obstacle(obstacle));
+        Stopped { line: error.line(), message: error.message(spelling), cause }
+    }
 }
 
 impl Simulation {
+    pub(super) fn new(options: &Options, quantity: &'static str) -> Simulation {
+        let (is_scan, is_chosen) = (options.scan.is_some(), !options.observe.is_empty());
+        Simulation { is_scan, quantity, is_chosen, ..Simulation::default() }
+    }
+
     fn each<'s>(&'s self, course: fn(&'s Simulated) -> &'s Course) -> Vec<export::Scanned<'s>> {
         let setting = |result: &'s Simulated| result.scan.as_ref().map(|scan| (scan.name.as_str(), scan.value));
         self.results.iter().map(|result| export::Scanned { setting: setting(result), course: course(result) }).collect()
@@ -85,6 +101,10 @@ impl Simulation {
 
     fn pictures(&self) -> Vec<export::Scanned<'_>> {
         self.each(|result| result.picture.as_ref().unwrap_or(&result.course))
+    }
+
+    fn axes(&self) -> export::Axes<'_> {
+        export::Axes { across: "time", up: self.quantity, is_log: false, shows_all: self.is_chosen }
     }
 
     /// With each picture in the place of its course.
@@ -100,16 +120,16 @@ impl Simulation {
     }
 
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
-        export::write_csv(&self.each(|result| &result.course), out)
+        export::write_csv(&self.each(|result| &result.course), Some("time"), out)
     }
 
     pub fn to_svg(&self) -> std::io::Result<String> {
-        export::to_svg(&self.pictures())
+        export::to_svg(&self.pictures(), self.axes())
     }
 
     /// A plot in characters. The size is in columns and rows, the legend aside.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        export::to_terminal(&self.pictures(), size, in_colour)
+        export::to_terminal(&self.pictures(), self.axes(), size, in_colour)
     }
 
     /// Each once. Those for a picture lack the one that is about the table alone.
@@ -139,30 +159,29 @@ impl Simulate {
     }
 
     fn run_options(&self, threads: usize) -> Result<simulation::Options, Error> {
-        let (options, usual) = (&self.options, simulation::Options::default());
-        let until = options.until.ok_or(Error::NoEnd)?;
-        if options.from >= until {
-            return Err(Error::EmptyWindow);
+        let options = &self.options;
+        if options.from_steady && self.is_stochastic() {
+            return Err(Error::NotStochastic { option: Some(Key::FromSteady) });
         }
         let results = options.scan.as_ref().map_or(1, |scan| scan.values.len());
+        let picture = self.picture.filter(|_| options.response.is_none());
         Ok(simulation::Options {
-            from: options.from,
-            until,
-            steps: options.steps.map_or(usual.steps, |steps| steps as usize),
-            picture: self.picture.map(|width| width.min(MOST_POINTS / results).max(20)),
+            response: options.response,
+            picture: picture.map(|width| width.min(MOST_POINTS / results).max(20)),
             runs: options.first_run..options.first_run + options.runs.unwrap_or(1),
             // Short enough to type, and for JavaScript to hold.
             seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000_000),
             trajectories: options.trajectories,
             threads,
-            volume: options.volume,
-            rtol: options.rtol.unwrap_or(usual.rtol),
-            atol: options.atol,
+            ..options.for_course()?
         })
     }
 
     fn notes(&self, run: &simulation::Options, outcome: &Outcome) -> Vec<Note> {
         let (options, mut notes) = (&self.options, Vec::new());
+        if outcome.starts_unstable {
+            notes.push("the rest that this starts from is unstable: the slightest push would end it".into());
+        }
         if !self.is_stochastic() {
             if options.runs > Some(1) || options.trajectories {
                 notes.push(Note::with("ODEs have one solution, and no runs", Remedy::Stochastic));
@@ -197,10 +216,7 @@ impl Simulate {
             note_text(&Note::with(text, Remedy::Steps(steps)), spelling)
         });
         notes.extend(undersampling.clone());
-        let error = outcome.obstacle.map(|obstacle| {
-            let (cause, error) = (Cause::clone(&obstacle.cause), Error::Obstacle(obstacle));
-            Stopped { line: error.line(), message: error.message(spelling), cause }
-        });
+        let error = outcome.obstacle.map(|obstacle| Stopped::new(obstacle, spelling));
         let [seed, runs, events] =
             [run.seed, outcome.runs, outcome.events].map(|number| self.is_stochastic().then_some(number));
         let (method, course, picture) = (self.options.method.unwrap_or_default(), outcome.course, outcome.picture);
@@ -214,14 +230,14 @@ impl Task for Simulate {
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
         let mut run = self.run_options(context.threads)?;
+        let points = if run.response.is_some() { 1 } else { run.steps + 1 };
         let experiment = Experiment::new(model.inner(), &self.options)?;
-        require_room(experiment.len(), run.steps + 1)
-            .map_err(|obstacle| Error::TooManyValues { cause: *obstacle.cause })?;
+        require_room(experiment.len(), points).map_err(|obstacle| Error::TooManyValues { cause: *obstacle.cause })?;
         // Whichever there are more of, runs or scanned values, gets the threads.
         let has_many_runs = self.is_stochastic() && run.runs.end - run.runs.start > experiment.len() as u64;
         let scan_threads = if has_many_runs { 1 } else { std::mem::replace(&mut run.threads, 1) };
 
-        let mut simulation = Simulation { is_scan: self.options.scan.is_some(), ..Simulation::default() };
+        let mut simulation = Simulation::new(&self.options, if self.options.fluxes { "flux" } else { "amount" });
         let (mut series, mut headroom, mut done, spelling) = (0, Headroom::default(), 0, context.spelling);
         let work = |index: u64, monitor: &mut crate::threads::Monitor| match experiment.case(index as usize) {
             Ok((preparation, values)) => {
@@ -234,10 +250,10 @@ impl Task for Simulate {
             (done, series) = (done + 1, series + outcome.course.series.len());
             if let Some(obstacle) = &mut outcome.obstacle {
                 obstacle.setting = scan.as_ref().map(|scan| (scan.name.clone(), scan.value));
-            } else if done < experiment.len() && !headroom.allows(size_of::<f64>() * series * (run.steps + 1)) {
+            } else if done < experiment.len() && !headroom.allows(size_of::<f64>() * series * points) {
                 outcome.obstacle = Some(Obstacle::from(Cause::OutOfMemory));
             } else {
-                outcome.obstacle = require_room(series, run.steps + 1).err();
+                outcome.obstacle = require_room(series, points).err();
             }
             (simulation.error, simulation.is_cancelled) =
                 (outcome.obstacle.clone().map(Error::Obstacle), outcome.is_cancelled);

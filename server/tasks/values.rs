@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use itertools::Itertools;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -38,7 +39,7 @@ impl fmt::Display for Takes {
             Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
             Takes::Scan => write!(
                 f,
-                "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20`, of {} values at most",
+                "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20` or `k=1e-3..1e3:25:log`, of {} values at most",
                 grouped(MOST_SCANNED)
             ),
         }
@@ -46,10 +47,22 @@ impl fmt::Display for Takes {
 }
 
 /// A parameter or an init, and the values to try for it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Scan {
     pub name: String,
     pub values: Vec<f64>,
+}
+
+impl Scan {
+    /// Whether the values lie more evenly on a log scale than on a plain one.
+    pub(super) fn is_log(&self) -> bool {
+        let widest_gap = |scale: fn(f64) -> f64| {
+            let places = self.values.iter().map(|&value| scale(value)).sorted_by(f64::total_cmp).collect_vec();
+            let gaps = places.windows(2).map(|pair| pair[1] - pair[0]);
+            gaps.clone().fold(0.0, f64::max) / gaps.sum::<f64>()
+        };
+        self.values.iter().all(|&value| value > 0.0) && widest_gap(f64::ln) < 0.99 * widest_gap(|value| value)
+    }
 }
 
 pub fn text(value: &Value) -> String {
@@ -130,12 +143,28 @@ pub fn scan(value: &Value) -> Result<Scan, Takes> {
     }
 }
 
-/// `rest` is such as `10:20`: the last value, and how many there are.
+/// `rest` is such as `10:20` or `10:20:log`: the last value, how many there are, and on which scale they are even.
 fn spaced(first: &str, rest: &str) -> Option<Vec<f64>> {
-    let (last, count) = rest.split_once(':')?;
-    let (first, last, count): (_, _, usize) = (number(first)?, number(last)?, count.trim().parse().ok()?);
-    if !(2..=MOST_SCANNED).contains(&count) {
+    let (last, count, is_log) = match rest.split(':').map(str::trim).collect::<Vec<_>>()[..] {
+        [last, count] => (last, count, false),
+        [last, count, "log"] => (last, count, true),
+        _ => return None,
+    };
+    let (first, last, count): (_, _, usize) = (number(first)?, number(last)?, count.parse().ok()?);
+    if !(2..=MOST_SCANNED).contains(&count) || (is_log && first.min(last) <= 0.0) {
         return None;
     }
-    (0..count).map(|index| number(&rounded(first + (last - first) * index as f64 / (count - 1) as f64, 15))).collect()
+    let between = |first: f64, last: f64, index: usize| first + (last - first) * index as f64 / (count - 1) as f64;
+    let value = |index: usize| match is_log {
+        true => rounded(10f64.powf(between(first.log10(), last.log10(), index)), 12),
+        false => rounded(between(first, last, index), 15),
+    };
+    (0..count).map(|index| number(&value(index))).collect()
+}
+
+/// A list, or names with commas between them.
+pub fn names(value: &Value) -> Vec<String> {
+    let lists = texts(value);
+    let all = lists.iter().flat_map(|list| list.split(',')).map(str::trim);
+    all.filter(|name| !name.is_empty()).map(String::from).collect()
 }

@@ -37,8 +37,28 @@ impl Error {
                     Purpose::Observe => "observe",
                     Purpose::AskFor => "ask for",
                     Purpose::Verify => "verify",
+                    Purpose::Vary => "vary",
                 };
                 format!("cannot {verb} `{}`: {reason}", excerpt(text))
+            }
+            Error::NotStochastic { option } => {
+                let subject = option.map_or("this".into(), |option| format!("`{}`", spelling(option, "")));
+                format!(
+                    "{subject} needs ODEs, since a stochastic run never comes to rest and has no derivative; use `{}`",
+                    spelling(Key::Method, "ode")
+                )
+            }
+            Error::Needs { option, needed } => {
+                format!("`{}` needs `{}`", spelling(*option, ""), spelling(*needed, ""))
+            }
+            Error::SweepOfInit { name } => format!(
+                "`{}` only sets an init, and with `{}` each value starts from the state before it, not from the inits; scan a parameter of a rate",
+                excerpt(name),
+                spelling(Key::Hysteresis, "")
+            ),
+            Error::NoParameters => {
+                "the model has no parameter to vary; give a number a name under `#! definitions`, and use that name"
+                    .into()
             }
             Error::NoRuleOnLine { line } => format!("line {line} has no sound rule"),
             Error::NoProperty => {

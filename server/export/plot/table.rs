@@ -32,11 +32,12 @@ fn number(value: f64) -> String {
     if value.is_finite() { format!("{value:?}").trim_end_matches(".0").into() } else { String::new() }
 }
 
-pub fn write_csv(results: &[Scanned], out: impl io::Write) -> io::Result<()> {
+/// `across` names the column of the times, if there is to be one.
+pub fn write_csv(results: &[Scanned], across: Option<&str>, out: impl io::Write) -> io::Result<()> {
     let all = || results.iter().flat_map(|result| &result.course.series);
     let (has_runs, has_spread) = (all().any(|series| series.run.is_some()), all().any(|series| series.sd.is_some()));
     let names = all().map(|series| series.name.as_str()).unique().collect_vec();
-    let mut keys = vec!["time".to_string()];
+    let mut keys = Vec::from_iter(across.map(as_text));
     keys.extend(has_runs.then(|| "run".into()));
     keys.extend(results.first().and_then(|result| result.setting).map(|(name, _)| as_text(name)));
     let (key_count, mut columns) = (keys.len(), Vec::new());
@@ -61,7 +62,7 @@ pub fn write_csv(results: &[Scanned], out: impl io::Write) -> io::Result<()> {
             for (point, &time) in course.times.iter().enumerate() {
                 let mut row = Vec::from_iter(setting.map(|(_, value)| number(value)));
                 row.extend(run.first().and_then(|series| series.run).map(|run| run.to_string()));
-                row.push(number(time));
+                row.extend(across.map(|_| number(time)));
                 // A species that a run never met is 0 there.
                 for series in &columns {
                     row.push(number(series.map_or(0.0, |series| series.values[point])));

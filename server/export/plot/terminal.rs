@@ -5,7 +5,7 @@ use std::ops::Range;
 use anstyle::Ansi256Color;
 use itertools::Itertools;
 
-use super::view::{Scanned, View, colour, lap};
+use super::view::{Axes, Scanned, View, colour, lap};
 use crate::phrases::{grouped, rounded};
 
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
@@ -58,8 +58,8 @@ fn mark(entry: usize, dots: u32, in_colour: bool) -> String {
 }
 
 /// The size is in characters, the legend aside.
-pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colour: bool) -> String {
-    let view = View::new(results);
+pub fn to_terminal(results: &[Scanned], axes: Axes, (width, height): (usize, usize), in_colour: bool) -> String {
+    let view = View::new(results, axes);
     let room = height.clamp(8, 200) - 3;
     let marks = ticks(view.values.clone(), (room / 3).min(8));
     let (rows_a_tick, low, high) = (((room - 1) / (marks.len() - 1).max(1)).max(1), marks[0], marks[marks.len() - 1]);
@@ -72,13 +72,10 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
     };
     let y_of = |value: f64| 2.0 + ((high - value) / (high - low)).clamp(0.0, 1.0) * (4 * (rows - 1)) as f64;
     for curve in view.curves.iter().rev() {
-        let places = curve.points().map(|(time, value)| (x_of(time), y_of(value))).collect_vec();
-        places
-            .iter()
-            .take(1)
-            .chain(&places)
-            .tuple_windows()
-            .for_each(|(&from, &to)| canvas.line(from, to, curve.entry));
+        for piece in curve.pieces() {
+            let places = piece[..1].iter().chain(&piece).map(|&(time, value)| (x_of(time), y_of(value)));
+            places.tuple_windows().for_each(|(from, to)| canvas.line(from, to, curve.entry));
+        }
     }
 
     let mut text = String::new();
@@ -91,10 +88,13 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
             .collect();
         text += &format!("{label:>margin$} {axis}{}\n", cells.trim_end());
     }
-    let is_shown = |time: &f64| (view.times.start * (1.0 - 1e-9)..=view.times.end * (1.0 + 1e-9)).contains(time);
+    let span = view.times.end - view.times.start;
+    let is_shown = |time: &f64| (view.times.start - 1e-9 * span..=view.times.end + 1e-9 * span).contains(time);
+    // On a log axis, few enough that they fall on whole powers of ten.
+    let most_ticks = if axes.is_log { (columns / 12).min(span.ceil() as usize) } else { columns / 12 };
     let (mut axis, mut times) = (vec!['─'; columns], String::new());
-    for time in ticks(view.times.clone(), columns / 12).into_iter().filter(is_shown) {
-        let (column, label) = (x_of(time).round() as usize / 2, rounded(time, 6));
+    for time in ticks(view.times.clone(), most_ticks).into_iter().filter(is_shown) {
+        let (column, label) = (x_of(time).round() as usize / 2, axes.label(time));
         axis[column] = '┬';
         let start = (margin + 2 + column).saturating_sub(label.len() / 2).min(margin + 2 + columns - label.len());
         times = format!("{times:<start$}{label}");
@@ -103,8 +103,8 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
         "{:margin$} └{}\n{times}\n{:>centre$}\n",
         "",
         String::from_iter(axis),
-        "time",
-        centre = margin + 4 + columns / 2
+        axes.across.replace(char::is_control, " "),
+        centre = margin + 2 + (columns + axes.across.chars().count()) / 2
     );
     let more = view.legend.len().saturating_sub(MOST_ENTRIES);
     let entries = view
@@ -114,7 +114,9 @@ pub fn to_terminal(results: &[Scanned], (width, height): (usize, usize), in_colo
         .enumerate()
         .map(|(entry, name)| (mark(entry, 0x36, in_colour).repeat(2), name.replace(char::is_control, " ")));
     let mut used = 0;
-    for (mark, name) in entries.chain((more > 0).then(|| ("  ".into(), format!("and {} more", grouped(more))))) {
+    let more = (more > 0).then(|| format!("and {} more", grouped(more)));
+    let remarks = more.into_iter().chain(view.hidden.as_ref().map(|hidden| format!("not shown: {hidden}")));
+    for (mark, name) in entries.chain(remarks.map(|remark| ("  ".into(), remark))) {
         let length = name.chars().count() + 5;
         if used > 0 && used + length > width {
             (text, used) = (text + "\n", 0);

@@ -2,14 +2,35 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::phrases::{excerpt, rounded};
+use crate::phrases::{counted, excerpt, rounded};
 use crate::simulation::{Course, Series};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, without their yellow and black.
 const COLOURS: [[u8; 3]; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [136, 136, 136]];
+
+/// With more series than this, a plot shows only as many as there are colours.
+const MOST_READABLE: usize = 12;
+
+#[derive(Clone, Copy)]
+pub struct Axes<'a> {
+    pub across: &'a str,
+    pub up: &'a str,
+    /// Of the axis across.
+    pub is_log: bool,
+    /// Whether it shows every series, however many they are.
+    pub shows_all: bool,
+}
+
+impl Axes<'_> {
+    /// At a place on the axis across.
+    pub fn label(&self, place: f64) -> String {
+        if self.is_log { rounded(10f64.powf(place), 3) } else { rounded(place, 6) }
+    }
+}
 
 /// One result of a command.
 #[derive(Clone, Copy)]
@@ -22,13 +43,16 @@ pub struct Scanned<'a> {
 pub struct Curve<'a> {
     /// Its entry in the legend. The runs of one series share it.
     pub entry: usize,
-    pub times: &'a [f64],
+    /// The place of each value on the axis across.
+    pub times: Vec<f64>,
     pub series: &'a Series,
 }
 
 pub struct View<'a> {
     pub curves: Vec<Curve<'a>>,
     pub legend: Vec<String>,
+    /// Says how many series are not shown, if any.
+    pub hidden: Option<String>,
     /// Never empty.
     pub times: Range<f64>,
     /// Never empty.
@@ -44,23 +68,37 @@ pub fn lap(entry: usize) -> usize {
     entry / COLOURS.len()
 }
 
+/// The names of all but the few series that move most.
+fn hidden_names<'a>(results: &[Scanned<'a>]) -> FxHashSet<&'a str> {
+    let all = results.iter().flat_map(|result| &result.course.series);
+    let movement = |series: &Series| {
+        let range = series.values.iter().filter(|value| value.is_finite()).minmax().into_option();
+        range.map_or(0.0, |(low, high)| high - low)
+    };
+    let by_movement = all.map(|series| (movement(series), series.name.as_str())).sorted_by(|a, b| b.0.total_cmp(&a.0));
+    let names = by_movement.map(|(_, name)| name).unique().collect_vec();
+    if names.len() > MOST_READABLE { names[COLOURS.len()..].iter().copied().collect() } else { FxHashSet::default() }
+}
+
 impl<'a> View<'a> {
-    pub fn new(results: &[Scanned<'a>]) -> View<'a> {
+    pub fn new(results: &[Scanned<'a>], axes: Axes) -> View<'a> {
         /// A range beyond this cannot be divided into ticks.
         const LARGEST: f64 = 1e300;
         let (mut curves, mut legend, mut entries) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let hidden = if axes.shows_all { FxHashSet::default() } else { hidden_names(results) };
+        let place = |time: &f64| if axes.is_log { time.log10() } else { *time };
         for Scanned { setting, course } in results {
             let suffix = setting.map(|(name, value)| format!(" ({name} = {})", rounded(value, 6))).unwrap_or_default();
-            for series in &course.series {
+            for series in course.series.iter().filter(|series| !hidden.contains(series.name.as_str())) {
                 let entry = *entries.entry(excerpt(&series.name).into_owned() + &suffix).or_insert_with_key(|name| {
                     legend.push(name.clone());
                     legend.len() - 1
                 });
-                curves.push(Curve { entry, times: &course.times, series });
+                curves.push(Curve { entry, times: course.times.iter().map(place).collect(), series });
             }
         }
-        let start = results.iter().find_map(|result| result.course.times.first()).copied().unwrap_or(0.0);
-        let end = results.iter().filter_map(|result| result.course.times.last()).fold(0.0, |end, &time| time.max(end));
+        let places = results.iter().flat_map(|result| &result.course.times).map(place);
+        let (start, end) = places.minmax().into_option().unwrap_or_default();
         let values = curves.iter().flat_map(|curve| {
             curve.band().flat_map(|(_, low, high)| [low.max(0f64.min(low + (high - low) / 2.0)), high])
         });
@@ -72,15 +110,20 @@ impl<'a> View<'a> {
         View {
             curves,
             legend,
-            times: start..if end > start + 1.0 / LARGEST { end.min(LARGEST) } else { 2.0 * start + 1.0 },
+            hidden: (!hidden.is_empty()).then(|| format!("{} that move less", counted(hidden.len(), "other"))),
+            times: start..if end > start + 1.0 / LARGEST { end.min(LARGEST) } else { start + start.abs() + 1.0 },
             values: low..if high - low > 1.0 / LARGEST { high } else { 1.0 },
         }
     }
 }
 
 impl Curve<'_> {
-    pub fn points(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.times.iter().copied().zip(self.series.values.iter().copied()).filter(|(_, value)| value.is_finite())
+    /// The pieces between the values that are missing, which no line may bridge. A list of scanned values may be in any
+    /// order.
+    pub fn pieces(&self) -> Vec<Vec<(f64, f64)>> {
+        let points = self.times.iter().copied().zip(self.series.values.iter().copied());
+        let points = points.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
+        points.split(|(_, value)| !value.is_finite()).filter(|piece| !piece.is_empty()).map(<[_]>::to_vec).collect()
     }
 
     /// Each time, with the value less and plus one deviation.

@@ -1,0 +1,171 @@
+//! One number of each series for each scanned value: a steady state, or the end, peak or area of a curve.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::error::Error;
+use super::options::Options;
+use super::simulate::{Simulation, Stopped};
+use super::values::Scan;
+use super::wording::Spelling;
+use crate::export::{self, Axes, Bars};
+use crate::simulation::{self, Course, Response, Series};
+
+/// One series against the scanned values. A value that there is not is no number, and null in JSON.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Curve {
+    #[serde(flatten)]
+    pub series: Series,
+    /// Of a sweep's way back, in the scan's order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub back: Option<Vec<f64>>,
+}
+
+#[derive(Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Responses {
+    /// As far as it came. Without one, each series has one value.
+    pub scan: Option<Scan>,
+    pub series: Vec<Curve>,
+    /// For steady states: whether a small push would not grow. None where that is not known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stable: Option<Vec<Option<bool>>>,
+    #[serde(rename = "stableBack", skip_serializing_if = "Option::is_none")]
+    pub stable_back: Option<Vec<Option<bool>>>,
+    /// None for steady states.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub response: Option<Response>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+    pub notes: Vec<String>,
+    /// Why the scan ends early.
+    #[serde(skip)]
+    pub error: Option<Error>,
+    #[serde(rename = "error")]
+    pub(super) stopped: Option<Stopped>,
+    #[serde(skip)]
+    pub is_cancelled: bool,
+    #[serde(skip)]
+    pub(super) is_chosen: bool,
+}
+
+/// Collects the values for one scanned value after another. A species that does not occur at one is 0 there.
+#[derive(Default)]
+pub(super) struct Collector {
+    pub series: Vec<Series>,
+    places: FxHashMap<(String, Option<u64>), usize>,
+    /// For each scanned value so far, what a series has that is not there.
+    blanks: Vec<f64>,
+}
+
+impl Collector {
+    /// Each series has one value, or none if there is no answer.
+    pub fn push(&mut self, column: impl IntoIterator<Item = Series>, has_answer: bool) {
+        let (point, blank) = (self.blanks.len(), if has_answer { 0.0 } else { f64::NAN });
+        self.blanks.push(blank);
+        for series in &mut self.series {
+            series.values.push(blank);
+            series.sd.iter_mut().for_each(|sd| sd.push(blank));
+        }
+        for one in column {
+            let place = *self.places.entry((one.name.clone(), one.run)).or_insert_with(|| {
+                let sd = one.sd.as_ref().map(|_| self.blanks.clone());
+                self.series.push(Series { values: self.blanks.clone(), sd, ..one.clone() });
+                self.series.len() - 1
+            });
+            let series = &mut self.series[place];
+            series.values[point] = one.values.first().map_or(blank, |value| value + 0.0);
+            if let (Some(all), Some(own)) = (&mut series.sd, one.sd) {
+                all[point] = own[0];
+            }
+        }
+    }
+}
+
+impl Simulation {
+    /// Of a simulation that was asked for a response.
+    pub fn into_responses(self, options: &Options, spelling: Spelling) -> Responses {
+        let (notes, mut collector) = (self.notes(false).into_iter().cloned().collect(), Collector::default());
+        let scanned = self.results.iter().filter_map(|result| result.scan.as_ref()).map(|scan| scan.value).collect();
+        let seed = self.results.first().and_then(|result| result.seed);
+        self.results.into_iter().for_each(|result| collector.push(result.course.series, true));
+        let mut responses = Responses {
+            scan: options.scan.as_ref().map(|scan| Scan { name: scan.name.clone(), values: scanned }),
+            series: collector.series.into_iter().map(|series| Curve { series, back: None }).collect(),
+            response: options.response,
+            seed,
+            notes,
+            is_cancelled: self.is_cancelled,
+            is_chosen: self.is_chosen,
+            ..Responses::default()
+        };
+        responses.stop(self.error, spelling);
+        responses
+    }
+}
+
+impl Responses {
+    pub(super) fn stop(&mut self, error: Option<Error>, spelling: Spelling) {
+        if let Some(Error::Obstacle(obstacle)) = &error {
+            self.stopped = Some(Stopped::new(obstacle.clone(), spelling));
+        }
+        self.error = error;
+    }
+
+    fn quantity(&self) -> &'static str {
+        match self.response {
+            None => "steady state",
+            Some(Response::End) => "at the end",
+            Some(Response::Peak) => "peak",
+            Some(Response::Area) => "area",
+        }
+    }
+
+    /// With the scanned values for times, and each way back as a series of its own.
+    fn as_course(&self) -> Course {
+        let mut course =
+            Course { times: self.scan.as_ref().map_or(vec![0.0], |scan| scan.values.clone()), ..Course::default() };
+        for Curve { series, back } in &self.series {
+            course.series.push(series.clone());
+            let name = format!("{} back", series.name);
+            course.series.extend(back.clone().map(|values| Series { name, values, ..series.clone() }));
+        }
+        course
+    }
+
+    pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
+        let mut course = self.as_course();
+        for (name, stable) in [("stable", &self.stable), ("stable back", &self.stable_back)] {
+            let values = stable.iter().flatten().map(|is_stable| is_stable.map_or(f64::NAN, f64::from)).collect_vec();
+            course.series.extend(stable.as_ref().map(|_| Series { values, ..simulation::named(name.into()) }));
+        }
+        let across = self.scan.as_ref().map(|scan| scan.name.as_str());
+        export::write_csv(&[export::Scanned { setting: None, course: &course }], across, out)
+    }
+
+    /// None for a single value, which is drawn as bars.
+    fn axes(&self) -> Option<Axes<'_>> {
+        let scan = self.scan.as_ref().filter(|scan| scan.values.len() > 1)?;
+        Some(Axes { across: &scan.name, up: self.quantity(), is_log: scan.is_log(), shows_all: self.is_chosen })
+    }
+
+    fn bars(&self) -> Bars {
+        let bar = |curve: &Curve| Some((curve.series.name.clone(), *curve.series.values.first()?));
+        Bars { title: self.quantity().into(), bars: self.series.iter().filter_map(bar).collect() }
+    }
+
+    pub fn to_svg(&self) -> std::io::Result<String> {
+        match self.axes() {
+            Some(axes) => export::to_svg(&[export::Scanned { setting: None, course: &self.as_course() }], axes),
+            None => export::bars_to_svg(&[self.bars()]),
+        }
+    }
+
+    /// A plot in characters. The size is in columns and rows, the legend aside.
+    pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+        let Some(axes) = self.axes() else { return export::bars_to_terminal(&[self.bars()], size.0) };
+        export::to_terminal(&[export::Scanned { setting: None, course: &self.as_course() }], axes, size, in_colour)
+    }
+}

@@ -1,0 +1,244 @@
+//! `sensitivity`: how much each series changes with each parameter.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use super::context::{Context, Task};
+use super::error::{Error, Misreading, Purpose};
+use super::experiment::Experiment;
+use super::model::Model;
+use super::options::{Key, Options};
+use super::overrides::{overridden, target};
+use super::simulate::Stopped;
+use super::wording::note_text;
+use crate::export::{self, Axes, Bars};
+use crate::model::{self, Target};
+use crate::phrases::quoted;
+use crate::simulation::{self, Course, Method, Prepared, Readings, Seed, Series, Setup, Values, require_room};
+use crate::threads::Monitor;
+
+/// Parameters are taken so many at a time, which keeps the memory small and gives each core some.
+const BATCH: usize = 64;
+
+#[non_exhaustive]
+pub struct Sensitivity {
+    pub options: Options,
+}
+
+/// Each series is p·∂y/∂p, for the observable y that it names and its parameter p.
+#[derive(Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Sensitivities {
+    /// At rest, the one time is infinite, and null in JSON.
+    #[serde(flatten)]
+    pub course: Course,
+    pub notes: Vec<String>,
+    /// Why the times end early.
+    #[serde(skip)]
+    pub error: Option<Error>,
+    #[serde(rename = "error")]
+    stopped: Option<Stopped>,
+    #[serde(skip)]
+    pub is_cancelled: bool,
+}
+
+impl Sensitivity {
+    pub fn new(options: Options) -> Sensitivity {
+        Sensitivity { options }
+    }
+
+    /// Those that were asked for, or else each that rests on no other, in the order of their definitions.
+    fn parameters(&self, model: &Arc<model::Model>) -> Result<Vec<(String, Target)>, Error> {
+        let definitions = &model.definitions;
+        if self.options.of.is_empty() {
+            let is_basic =
+                |name: &_| model.parameter_formula(*name).is_some_and(|own| own.parameters().next().is_none());
+            let basic = model.parameters().unique().filter(is_basic);
+            let in_order = basic.sorted_by_key(|name| (definitions.parameter_lines.get(name), *name));
+            return Ok(in_order.map(|name| (name.to_string(), Target::Parameter(name))).collect());
+        }
+        let find = |name: &String| match target(model, name) {
+            Ok(Target::Parameter(own)) if definitions.varies(own).is_formula() || model.names_observable(own) => {
+                Err(Misreading::NotConstant.of(Purpose::Vary, name))
+            }
+            found => found.map(|target| (name.clone(), target)).map_err(|reason| reason.of(Purpose::Vary, name)),
+        };
+        self.options.of.iter().unique().map(find).collect()
+    }
+
+    fn read(&self, prepared: &Prepared, setup: Setup, solver: &simulation::Options, monitor: &mut Monitor) -> Readings {
+        if self.options.steady {
+            return prepared.read(&Setup { has_events: false, ..setup }, &[f64::INFINITY], solver, monitor);
+        } else if !self.options.from_steady {
+            return prepared.read(&setup, &solver.grid(solver.steps), solver, monitor);
+        }
+        let before = prepared.read(&setup.before_start(), &[f64::INFINITY], solver, monitor);
+        let Some(rest) = &before.rest else { return before };
+        prepared.read(&Setup { start: Some(&rest.start), ..setup }, &solver.grid(solver.steps), solver, monitor)
+    }
+}
+
+/// In its own direction, each parameter changes in proportion to itself.
+fn seeds(prepared: &Prepared, values: &Values, parameters: &[(String, Target)]) -> Vec<Seed> {
+    let held = prepared.held(values);
+    let seed = |(direction, (_, target)): (usize, &(String, Target))| {
+        prepared.slot(target).map(|slot| Seed { slot, direction, rate: held(slot) })
+    };
+    parameters.iter().enumerate().filter_map(seed).collect()
+}
+
+impl Task for Sensitivity {
+    type Answer = Sensitivities;
+    const OPTIONS: &[Key] = {
+        use Key::*;
+        &[
+            Until,
+            From,
+            Steps,
+            Steady,
+            Of,
+            FromSteady,
+            Observe,
+            Species,
+            Set,
+            Method,
+            DefaultRate,
+            Rates,
+            Volume,
+            Rtol,
+            Atol,
+        ]
+    };
+
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Sensitivities, Error> {
+        if self.options.method == Some(Method::Ssa) {
+            return Err(Error::NotStochastic { option: None });
+        }
+        let options = Options { scan: None, fluxes: false, ..self.options.clone() };
+        let experiment = Experiment::new(model.inner(), &options)?;
+        let (preparation, values) = experiment.case(0)?;
+        let solver = if options.steady { options.for_solver() } else { options.for_course()? };
+        let times = if options.steady { vec![f64::INFINITY] } else { solver.grid(solver.steps) };
+        let (prepared, parameters) = (&preparation.prepared, self.parameters(&overridden(model.inner(), &options)?)?);
+        if parameters.is_empty() {
+            return Err(Error::NoParameters);
+        }
+        require_room(prepared.series().len() * parameters.len(), times.len())?;
+
+        let seeds = seeds(prepared, &values, &parameters);
+        let moving = seeds.iter().copied().filter(|seed| seed.rate != 0.0).collect_vec();
+        let batches = moving.chunks(BATCH).pad_using(1, |_| &[]).collect_vec();
+        let work = |batch: u64, monitor: &mut Monitor| {
+            let setup = Setup { seeds: batches[batch as usize], ..Setup::until(solver.until, &values) };
+            self.read(prepared, setup, &solver, monitor)
+        };
+        let mut all = Vec::new();
+        let take = |readings: Readings| {
+            all.push(readings);
+            true
+        };
+        crate::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
+
+        let reached = all.iter().map(|batch| batch.readings.len()).min().filter(|_| all.len() == batches.len());
+        let (reached, obstacle) = (reached.unwrap_or(0), all.iter().find_map(|batch| batch.obstacle.clone()));
+        if let Some(obstacle) = obstacle.clone().filter(|_| reached == 0) {
+            return Err(obstacle.into());
+        }
+        let mut notes = preparation.notes.iter().map(|note| note_text(note, context.spelling)).collect_vec();
+        let zeros =
+            seeds.iter().filter(|seed| seed.rate == 0.0).map(|seed| &parameters[seed.direction].0).collect_vec();
+        if !zeros.is_empty() {
+            notes.push(format!(
+                "a sensitivity is to a change by some share, so it is 0 for what is 0: {}",
+                quoted(zeros)
+            ));
+        }
+        if all.iter().any(|batch| batch.rest.as_ref().is_some_and(|rest| rest.is_stable == Some(false))) {
+            notes.push(
+                "the steady state is unstable, so these tell how it moves, not where the amounts would go".into(),
+            );
+        }
+        Ok(Sensitivities {
+            course: Course {
+                series: gather(prepared, &parameters, &all, reached),
+                times: times[..reached].into(),
+                marks: Vec::new(),
+            },
+            notes,
+            is_cancelled: obstacle.is_none() && reached < times.len(),
+            stopped: obstacle.clone().map(|obstacle| Stopped::new(obstacle, context.spelling)),
+            error: obstacle.map(Error::Obstacle),
+        })
+    }
+}
+
+/// A series for each observable and each parameter, at the first so many times.
+fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings], times: usize) -> Vec<Series> {
+    let mut lanes = vec![None; parameters.len()];
+    for batch in all {
+        for (lane, &direction) in batch.directions.iter().enumerate() {
+            lanes[direction] = Some((&batch.readings[..times], lane));
+        }
+    }
+    let mut series = Vec::new();
+    for (at, observed) in prepared.series().iter().enumerate() {
+        for ((name, _), lane) in parameters.iter().zip(&lanes) {
+            let values = match lane {
+                Some((readings, lane)) => readings.iter().map(|own| own.tangents.row(at)[*lane] + 0.0).collect(),
+                None => vec![0.0; times],
+            };
+            series.push(Series { parameter: Some(name.clone()), values, ..observed.clone() });
+        }
+    }
+    series
+}
+
+impl Sensitivities {
+    fn is_at_rest(&self) -> bool {
+        self.course.times == [f64::INFINITY]
+    }
+
+    /// With names such as `bound/koff`.
+    fn named_course(&self) -> Course {
+        let mut course = self.course.clone();
+        for series in &mut course.series {
+            series.name = format!("{}/{}", series.name, series.parameter.as_deref().unwrap_or_default());
+        }
+        course
+    }
+
+    /// For each observable, its parameters by how much they matter.
+    fn bars(&self) -> Vec<Bars> {
+        let of_observable = |series: &[Series]| {
+            let bars = series.iter().map(|own| (own.parameter.clone().unwrap_or_default(), own.values[0]));
+            let bars = bars.sorted_by(|a, b| b.1.abs().total_cmp(&a.1.abs())).collect();
+            Bars { title: format!("sensitivity of {} at rest", series[0].name), bars }
+        };
+        self.course.series.chunk_by(|a, b| a.name == b.name).map(of_observable).collect()
+    }
+
+    const AXES: Axes<'static> = Axes { across: "time", up: "sensitivity", is_log: false, shows_all: false };
+
+    pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
+        let across = Some("time").filter(|_| !self.is_at_rest());
+        export::write_csv(&[export::Scanned { setting: None, course: &self.named_course() }], across, out)
+    }
+
+    pub fn to_svg(&self) -> std::io::Result<String> {
+        if self.is_at_rest() {
+            return export::bars_to_svg(&self.bars());
+        }
+        export::to_svg(&[export::Scanned { setting: None, course: &self.named_course() }], Sensitivities::AXES)
+    }
+
+    /// A plot in characters. The size is in columns and rows, the legend aside.
+    pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+        if self.is_at_rest() {
+            return export::bars_to_terminal(&self.bars(), size.0);
+        }
+        let results = [export::Scanned { setting: None, course: &self.named_course() }];
+        export::to_terminal(&results, Sensitivities::AXES, size, in_colour)
+    }
+}
