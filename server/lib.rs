@@ -7,6 +7,7 @@ mod cli;
 #[cfg(any(test, feature = "fuzzing"))]
 mod exercise;
 mod export;
+mod fitting;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;

@@ -16,6 +16,7 @@ const LAYERS: &[&str] = &[
     "rewriting",
     "analysis",
     "simulation",
+    "fitting",
     "import",
     "export",
     "ide",

@@ -24,6 +24,7 @@ use std::sync::Arc;
 
 use crate::analysis::Monitor;
 use crate::model::{Model, Obstacle, RateOptions, Target};
+use crate::syntax::Name;
 use common::Common;
 
 pub use common::{Seed, Slot, Values};
@@ -71,6 +72,12 @@ impl Prepared {
     /// the network leaves out what cannot occur.
     pub fn slot(&self, target: &Target) -> Option<Slot> {
         self.common.slot(target)
+    }
+
+    /// The inits of the species that have this agent.
+    pub fn inits_of(&self, agent: Name) -> impl Iterator<Item = Slot> {
+        let inits = self.common.inits.iter();
+        inits.filter(move |init| init.species.agents.iter().any(|own| own.name == agent)).map(|init| Slot(init.slot))
     }
 
     /// Tells what each slot holds at the start.

@@ -12,7 +12,7 @@ use super::setup::Start;
 use super::solution::{END_OF_TIME, Solution};
 use crate::analysis::Monitor;
 use crate::model::{Cause, Obstacle};
-use crate::simulation::program::Clock;
+use crate::simulation::program::{Clock, TIME};
 use crate::simulation::tape::Switches;
 use motion::Motion;
 
@@ -45,6 +45,12 @@ fn latest_date(solution: &Solution) -> Option<f64> {
     Some(constants.map(|register| equations.registers[register as usize].abs()).fold(0.0, f64::max))
 }
 
+fn reads_clock_between_jumps(solution: &Solution) -> bool {
+    let steps =
+        solution.ode.system.program.instructions.iter().chain(&solution.watches.thresholds.program.instructions);
+    steps.flat_map(|step| step.from).chain(solution.ode.scales()).any(|register| register == TIME)
+}
+
 /// Follows a solution that has no end, and leaves it at its rest. None if the monitor cancels.
 pub fn come_to_rest(
     solution: &mut Solution,
@@ -54,6 +60,7 @@ pub fn come_to_rest(
     let reactions = solution.ode.system.weights.len().max(SMALL_MODEL);
     let last_step = solution.steps + (MOST_STEPS * SMALL_MODEL / reactions).max(LEAST_STEPS).min(most_steps);
     let (latest_date, mut motion, mut next_look) = (latest_date(solution), Motion::new(solution), solution.steps + 1);
+    let may_yet_change = latest_date.is_some() && reads_clock_between_jumps(solution);
     let mut plateau = root::Plateau::default();
     loop {
         if solution.jump.is_some() {
@@ -61,7 +68,7 @@ pub fn come_to_rest(
         }
         let (time, steps) = (solution.time(), solution.steps);
         let is_over = time >= END_OF_TIME || steps >= last_step;
-        let is_left_alone = solution.next_jump() > END_OF_TIME && (latest_date.is_none() || time >= LATE);
+        let is_left_alone = solution.next_jump() > END_OF_TIME && (!may_yet_change || time >= LATE);
         if is_left_alone && (steps >= next_look || is_over) {
             let rest = if !solution.ode.system.pattern.is_whole {
                 plateau.look(solution)

@@ -1,0 +1,153 @@
+//! A design with its model, ready to be run with any values of the parameters.
+
+use itertools::Itertools;
+
+use super::design::{Condition, Design, Distribution, Measurement, Source};
+use super::expression::Input;
+use crate::model::Target;
+use crate::simulation::{self, Prepared, Readings, Seed, Setup, Slot, Start, Values};
+use crate::threads::Monitor;
+
+/// A condition, in the model's slots.
+struct Placed {
+    settings: Vec<(Slot, Source)>,
+    renewed: Vec<Slot>,
+}
+
+pub struct Problem {
+    pub design: Design,
+    pub solver: simulation::Options,
+    prepared: Prepared,
+    conditions: Vec<Placed>,
+    /// By experiment: when anything is measured, in ascending order.
+    pub times: Vec<Vec<f64>>,
+    /// By measurement: the place of its time among those.
+    pub(super) moments: Vec<usize>,
+    /// By measurement: the parameter that is its noise's whole width, if that is all that this parameter ever is. Its
+    /// best value then follows from the residuals, and needs no search.
+    pub(super) widths: Vec<Option<usize>>,
+    /// By parameter.
+    pub is_width: Vec<bool>,
+}
+
+impl Measurement {
+    /// The estimated parameter that an input stands for here.
+    pub(super) fn parameter(&self, input: Input) -> Option<usize> {
+        match input {
+            Input::Parameter(parameter) => Some(parameter),
+            Input::Placeholder(at) if let Source::Parameter(parameter) = self.placeholders[at] => Some(parameter),
+            _ => None,
+        }
+    }
+}
+
+fn widths(design: &Design) -> Vec<Option<usize>> {
+    let mut has_other_use = design.parameters.iter().map(|parameter| parameter.prior.is_some()).collect_vec();
+    for (_, source) in design.conditions.iter().flat_map(|condition| &condition.settings).chain(&design.settings) {
+        if let Source::Parameter(parameter) = source {
+            has_other_use[*parameter] = true;
+        }
+    }
+    let (mut widths, mut distributions) = (Vec::new(), vec![None::<Distribution>; design.parameters.len()]);
+    for measurement in &design.measurements {
+        let observable = &design.observables[measurement.observable];
+        let of_noise = || observable.noise.inputs().filter_map(|input| measurement.parameter(input));
+        let of_value = observable.value.inputs().filter_map(|input| measurement.parameter(input));
+        for parameter in of_value.chain(of_noise().filter(|_| !observable.noise.is_bare())) {
+            has_other_use[parameter] = true;
+        }
+        for parameter in of_noise() {
+            has_other_use[parameter] |=
+                *distributions[parameter].get_or_insert(observable.distribution) != observable.distribution;
+        }
+        widths.push(of_noise().next());
+    }
+    widths.into_iter().map(|width| width.filter(|&parameter| !has_other_use[parameter])).collect()
+}
+
+impl Problem {
+    /// The model reports the design's series.
+    pub fn new(design: Design, prepared: Prepared, solver: simulation::Options) -> Problem {
+        let place = |condition: &Condition| {
+            let settings = condition.settings.iter().chain(&design.settings).unique_by(|(name, _)| *name);
+            let slot = |&(name, source)| Some((prepared.slot(&Target::Parameter(name))?, source));
+            Placed {
+                settings: settings.filter_map(slot).collect(),
+                renewed: condition.renewed.iter().flat_map(|&agent| prepared.inits_of(agent)).collect(),
+            }
+        };
+        let mut times = vec![Vec::new(); design.experiments.len()];
+        design.measurements.iter().for_each(|measurement| times[measurement.experiment].push(measurement.time));
+        for times in &mut times {
+            times.sort_by(f64::total_cmp);
+            times.dedup();
+        }
+        let moment = |own: &Measurement| times[own.experiment].partition_point(|&time| time < own.time);
+        let (widths, mut is_width) = (widths(&design), vec![false; design.parameters.len()]);
+        widths.iter().flatten().for_each(|&parameter| is_width[parameter] = true);
+        Problem {
+            conditions: design.conditions.iter().map(place).collect(),
+            moments: design.measurements.iter().map(moment).collect(),
+            times,
+            widths,
+            is_width,
+            design,
+            solver,
+            prepared,
+        }
+    }
+
+    /// Each parameter that `varies` is a direction, on its own scale.
+    fn under(&self, condition: usize, values: &[f64], varies: &[bool]) -> (Values, Vec<Seed>) {
+        let (mut given, mut seeds) = (self.prepared.values(), Vec::new());
+        for &(slot, source) in &self.conditions[condition].settings {
+            given.set(slot, source.value(values));
+            if let Source::Parameter(direction) = source
+                && varies.get(direction) == Some(&true)
+            {
+                let rate = self.design.parameters[direction].scale.stretch(values[direction]);
+                seeds.push(Seed { slot, direction, rate });
+            }
+        }
+        (given, seeds)
+    }
+}
+
+/// The experiments with one set of values. Those that start from the same rest share it.
+pub struct Runs<'a> {
+    problem: &'a Problem,
+    values: &'a [f64],
+    /// By parameter: whether derivatives by it are wanted. It may be empty.
+    varies: &'a [bool],
+    solver: &'a simulation::Options,
+    rests: Vec<Option<Start>>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        values: &'a [f64],
+        varies: &'a [bool],
+        solver: &'a simulation::Options,
+    ) -> Runs<'a> {
+        Runs { problem, values, varies, solver, rests: vec![None; problem.conditions.len()] }
+    }
+
+    pub fn read(&mut self, experiment: usize, times: &[f64], monitor: &mut Monitor) -> Readings {
+        let Problem { design, prepared, conditions, .. } = self.problem;
+        let experiment = &design.experiments[experiment];
+        if let Some(condition) = experiment.rest.filter(|&condition| self.rests[condition].is_none()) {
+            let (given, seeds) = self.problem.under(condition, self.values, self.varies);
+            let setup = Setup { seeds: &seeds, ..Setup::to_rest(&given) };
+            let setup = if design.holds_clock { setup.before_start() } else { setup };
+            let mut before = prepared.read(&setup, &[f64::INFINITY], self.solver, monitor);
+            let Some(rest) = before.rest.take() else { return before };
+            self.rests[condition] = Some(rest.start);
+        }
+        let (given, seeds) = self.problem.under(experiment.condition, self.values, self.varies);
+        let start = experiment.rest.and_then(|condition| self.rests[condition].as_ref());
+        let renewed = &conditions[experiment.condition].renewed;
+        let setup = Setup { seeds: &seeds, start, renewed, ..Setup::until(f64::INFINITY, &given) };
+        prepared.read(&setup, times, self.solver, monitor)
+    }
+}
