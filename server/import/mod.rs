@@ -1,14 +1,16 @@
 //! Turns an SBML file into the text of a model. A model is imported right, or refused by name.
 //!
-//! `sbml` reads the XML, and `translation` writes the same model in BCSL.
+//! `sbml` reads the XML, and `translation` writes the same model in BCSL. `table` and `petab` read measurements.
 
 mod archive;
 mod document;
 mod kinds;
 mod math;
+pub mod petab;
 mod refusal;
 mod sbml;
 mod source;
+pub mod table;
 #[cfg(test)]
 mod tests;
 mod translation;
@@ -27,9 +29,17 @@ pub struct Imported {
 
 /// `name` is that of the file, for the header.
 pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
+    import_amended(bytes, name, |_| {})
+}
+
+fn import_amended(
+    bytes: Vec<u8>,
+    name: Option<&str>,
+    amend: impl FnOnce(&mut sbml::Model),
+) -> Result<Imported, Refusal> {
     let Found { mut text, entry, mut notes } = find_model(bytes)?;
     document::mend_start(&mut text);
-    let read = document::parse(&text).and_then(|document| sbml::read(&document));
+    let read = document::parse(&text).and_then(|document| sbml::read(&document, amend));
     let translated = read.and_then(|model| {
         notes.extend_from_slice(&model.notes);
         translation::translate(&model, entry.as_deref().or(name))

@@ -1,5 +1,4 @@
-//! Reads the formulas of Level 1, which are text. There, `log` is the natural logarithm, a sign binds more tightly than
-//! `^`, and `a^b^c` is `(a^b)^c`.
+//! Reads formulas that are text: those of SBML Level 1, and those of PEtab. In both, `log` is the natural logarithm.
 
 use super::operators;
 use crate::import::math::Math;
@@ -13,14 +12,28 @@ const LEVELS: [&[(char, Operator)]; 3] =
 
 type Parsed<T = Math> = Result<T, String>;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    /// A sign binds more tightly than `^`, and `a^b^c` is `(a^b)^c`.
+    Level1,
+    /// As in Python, with `^` or `**`, and with the base after the argument of `log`.
+    Petab,
+}
+
 struct Parser<'a> {
+    dialect: Dialect,
     rest: &'a str,
     /// At least how deep the tree is at this place.
     depth: usize,
 }
 
 pub fn parse(text: &str) -> Parsed {
-    let mut parser = Parser { rest: text, depth: 0 };
+    parse_as(Dialect::Level1, text)
+}
+
+pub fn parse_as(dialect: Dialect, text: &str) -> Parsed {
+    let text = if dialect == Dialect::Petab { text.replace("**", "^") } else { text.into() };
+    let mut parser = Parser { dialect, rest: &text, depth: 0 };
     let math = parser.chain(0)?;
     if parser.rest.trim().is_empty() { Ok(math) } else { Err(parser.unexpected()) }
 }
@@ -53,10 +66,11 @@ impl<'a> Parser<'a> {
         let depth = self.depth;
         let mut left = self.chain(level + 1)?;
         while let Some(&(_, operator)) = signs.iter().find(|(sign, _)| self.take(*sign)) {
-            let right = self.chain(level + 1)?;
             if matches!(operator, Divide | Power) {
                 self.deepen()?;
             }
+            let right =
+                self.chain(if operator == Power && self.dialect == Dialect::Petab { level } else { level + 1 })?;
             left = match operator {
                 Subtract => Math::sum([left, Math::apply(Negate, [right])]),
                 operator => Math::apply(operator, [left, right]),
@@ -70,7 +84,10 @@ impl<'a> Parser<'a> {
         self.deepen()?;
         self.rest = self.rest.trim_start();
         let operand = if self.take('-') {
-            Math::apply(Negate, [self.operand()?])
+            Math::apply(
+                Negate,
+                [if self.dialect == Dialect::Petab { self.chain(LEVELS.len() - 1)? } else { self.operand()? }],
+            )
         } else if self.take('+') {
             self.operand()?
         } else if self.take('(') {
@@ -114,13 +131,15 @@ impl<'a> Parser<'a> {
         let name = name.to_lowercase();
         match (name.as_str(), arguments.len()) {
             ("log10", 1) => arguments.insert(0, Math::Number(10.0)),
+            ("log2", 1) => arguments.insert(0, Math::Number(2.0)),
+            ("log", 2) if self.dialect == Dialect::Petab => arguments.reverse(),
             ("sqrt", 1) => arguments.insert(0, Math::Number(2.0)),
             ("sqr", 1) => arguments.push(Math::Number(2.0)),
             _ => {}
         }
         let mathml = match name.as_str() {
             "log" if arguments.len() == 1 => "ln",
-            "log10" => "log",
+            "log10" | "log2" => "log",
             "sqrt" => "root",
             "pow" | "sqr" => "power",
             "ceil" => "ceiling",

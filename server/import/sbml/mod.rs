@@ -15,6 +15,7 @@ mod xml;
 use rustc_hash::FxHashMap;
 
 pub use about::About;
+pub use infix::{Dialect, parse_as};
 pub use reader::read;
 
 use super::math::Math;

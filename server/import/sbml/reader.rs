@@ -23,7 +23,8 @@ struct Reader<'a, 'input> {
     points: FxHashSet<String>,
 }
 
-pub fn read(document: &Document) -> Outcome<Model> {
+/// `amend` may change the model before it is checked.
+pub fn read(document: &Document, amend: impl FnOnce(&mut Model)) -> Outcome<Model> {
     let root = document.root_element();
     let number = |name: &str| root.get(name).and_then(|text| text.parse().ok());
     let Some(level @ 1..=3) = number("level") else {
@@ -40,6 +41,7 @@ pub fn read(document: &Document) -> Outcome<Model> {
     let reader =
         Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: FxHashSet::default() };
     let mut model = reader.read()?;
+    amend(&mut model);
     supplied::define(&mut model);
     clock::expose(&mut model);
     rate_of::define(&mut model)?;

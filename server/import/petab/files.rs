@@ -1,0 +1,89 @@
+//! The YAML file of a problem, which names its other files.
+
+use std::path::{Path, PathBuf};
+
+use yaml_rust2::{Yaml, YamlLoader};
+
+use super::sheet::{Fault, read_file};
+use crate::phrases::excerpt;
+use crate::syntax::encoding::decode;
+
+const MOST_BYTES: usize = 1 << 20;
+/// An alias repeats a part of the file, and a few dozen can fill any memory.
+const MOST_ALIASES: usize = 8;
+
+pub struct Files {
+    pub model: PathBuf,
+    pub parameters: Vec<PathBuf>,
+    pub conditions: Vec<PathBuf>,
+    pub observables: Vec<PathBuf>,
+    pub measurements: Vec<PathBuf>,
+}
+
+fn parse(bytes: Vec<u8>) -> Result<Yaml, String> {
+    let (text, _) = decode(bytes).map_err(|why| why.to_string())?;
+    let aliases = text.lines().map(|line| line.split('#').next().unwrap_or_default().matches('*').count());
+    if text.len() > MOST_BYTES || aliases.sum::<usize>() > MOST_ALIASES {
+        return Err("it is too large for the list of a problem's files, or has too many aliases".into());
+    }
+    let documents = YamlLoader::load_from_str(&text).map_err(|error| format!("it is not YAML: {error}"))?;
+    documents.into_iter().next().ok_or("it is empty".into())
+}
+
+fn check_version(root: &Yaml) -> Result<(), String> {
+    let version = match &root["format_version"] {
+        Yaml::Integer(number) => number.to_string(),
+        Yaml::Real(text) | Yaml::String(text) => text.clone(),
+        _ => return Err("it has no `format_version`, so it is no PEtab problem".into()),
+    };
+    if version.split('.').next() != Some("1") {
+        return Err(format!("this is PEtab version {}, and only version 1 is supported", excerpt(&version)));
+    }
+    let has_entries = |yaml: &Yaml| {
+        yaml.as_hash().is_some_and(|own| !own.is_empty()) || yaml.as_vec().is_some_and(|own| !own.is_empty())
+    };
+    match root["problems"].as_vec().map(Vec::as_slice) {
+        _ if has_entries(&root["extensions"]) => Err("PEtab's `extensions` are not supported".into()),
+        Some([only]) if has_entries(&only["mapping_files"]) => Err("`mapping_files` are not supported".into()),
+        Some([_]) => Ok(()),
+        Some([_, ..]) => Err("several `problems` in one file are not supported".into()),
+        _ => Err("it lists no `problems`".into()),
+    }
+}
+
+fn listed(owner: &Yaml, key: &str, folder: &Path) -> Result<Vec<PathBuf>, String> {
+    let entries = owner[key].as_vec().map_or(std::slice::from_ref(&owner[key]), Vec::as_slice);
+    let path = |entry: &Yaml| match entry.as_str() {
+        Some(name) if name.contains("://") => {
+            Err(format!("`{}` is an address; download it, and name the file", excerpt(name)))
+        }
+        Some(name) => Ok(folder.join(name)),
+        None => Err(format!("it names no file under `{key}`")),
+    };
+    entries.iter().chain(entries.is_empty().then_some(&Yaml::Null)).map(path).collect()
+}
+
+impl Files {
+    pub fn read(path: &Path) -> Result<Files, Fault> {
+        let (bytes, folder) = (read_file(path)?, path.parent().unwrap_or(Path::new("")));
+        let files = parse(bytes).and_then(|root| {
+            check_version(&root)?;
+            let problem = &root["problems"][0];
+            let Ok([model]) = <[PathBuf; 1]>::try_from(listed(problem, "sbml_files", folder)?) else {
+                return Err("several `sbml_files` are not supported".into());
+            };
+            Ok(Files {
+                model,
+                parameters: listed(&root, "parameter_file", folder)?,
+                conditions: listed(problem, "condition_files", folder)?,
+                observables: listed(problem, "observable_files", folder)?,
+                measurements: listed(problem, "measurement_files", folder)?,
+            })
+        });
+        files.map_err(|message| Fault::new(path.display().to_string(), message))
+    }
+
+    pub fn all(self, own: &Path) -> Vec<PathBuf> {
+        [vec![own.into(), self.model], self.parameters, self.conditions, self.observables, self.measurements].concat()
+    }
+}

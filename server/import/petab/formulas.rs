@@ -1,0 +1,122 @@
+//! PEtab's table of observables, with their formulas.
+
+use rustc_hash::FxHashMap;
+
+use super::handles::Handles;
+use super::sheet::{Entry, Fault, Sheet, Sources};
+use crate::fitting::{Design, Distribution, Expression, Input, Observable, Source};
+use crate::import::math::Math;
+use crate::import::sbml::{Dialect, parse_as, shown};
+use crate::phrases::excerpt;
+use crate::syntax::Operator::If;
+
+const MOST_PLACEHOLDERS: usize = 1_000;
+const KINDS: [&str; 2] = ["observableParameter", "noiseParameter"];
+
+/// An observable's place in the design, and each placeholder that it reads: its kind, and its number from 0.
+pub type Defined = (usize, Vec<(usize, usize)>);
+
+struct Compiler<'a> {
+    handles: &'a Handles,
+    sources: &'a Sources<'a>,
+    series: &'a mut Vec<String>,
+    id: &'a str,
+    /// What the observable's own id stands for, in the formula of its noise.
+    own: Option<Math>,
+    placeholders: Vec<(usize, usize)>,
+}
+
+fn place_among<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
+    all.iter().position(|other| *other == one).unwrap_or_else(|| {
+        all.push(one);
+        all.len() - 1
+    })
+}
+
+impl Compiler<'_> {
+    fn placeholder(&self, name: &str) -> Option<(usize, usize)> {
+        let start = name.strip_suffix(self.id)?.strip_suffix('_')?;
+        let (kind, number) =
+            KINDS.iter().enumerate().find_map(|(kind, word)| Some((kind, start.strip_prefix(word)?)))?;
+        number
+            .parse::<usize>()
+            .ok()
+            .filter(|number| (1..=MOST_PLACEHOLDERS).contains(number))
+            .map(|number| (kind, number - 1))
+    }
+
+    fn input(&mut self, name: &str) -> Result<Input, String> {
+        let Handles { set, names } = self.handles;
+        // What only the formulas read needs no derivatives of the model.
+        let is_constant = set.get(name).is_none_or(|handle| handle.is_fixed);
+        Ok(match (self.placeholder(name), self.sources.get(name).filter(|_| is_constant), names.get(name)) {
+            (Some(placeholder), ..) => Input::Placeholder(place_among(&mut self.placeholders, placeholder)),
+            (_, Some(Source::Number(number)), _) => Input::Number(*number),
+            (_, Some(Source::Parameter(parameter)), _) => Input::Parameter(*parameter),
+            (.., Some(name)) => Input::Series(place_among(self.series, name.clone())),
+            _ if name == "time" || name == "t" => Input::Time,
+            _ if name == "pi" => Input::Number(std::f64::consts::PI),
+            _ => return Err(format!("`{}` is neither in the model nor in the parameter table", excerpt(name))),
+        })
+    }
+
+    fn add(&mut self, math: &Math, expression: &mut Expression) -> Result<usize, String> {
+        match math {
+            Math::Number(number) => Ok(expression.read(Input::Number(*number))),
+            Math::Name(name) => {
+                match self.own.clone().filter(|_| name == self.id && !self.handles.names.contains_key(name)) {
+                    Some(own) => self.add(&own, expression),
+                    None => Ok(expression.read(self.input(name)?)),
+                }
+            }
+            Math::Apply(If, _) => Err("`piecewise` is not supported here".into()),
+            Math::Apply(operator, operands) => {
+                let operands =
+                    operands.iter().map(|operand| self.add(operand, expression)).collect::<Result<Vec<_>, _>>()?;
+                if operands.len() == operator.arity() {
+                    return Ok(expression.apply(*operator, &operands));
+                }
+                let chained = operands.into_iter().reduce(|left, right| expression.apply(*operator, &[left, right]));
+                chained.ok_or("a function has no arguments".into())
+            }
+            Math::Call(name, _) => Err(format!("`{}` is not supported here", shown(name))),
+            Math::Time | Math::RateOf(_) | Math::Held(_) => Ok(expression.read(Input::Time)),
+        }
+    }
+
+    fn compile(&mut self, entry: Entry, column: &str) -> Result<Expression, Fault> {
+        let mut expression = Expression::default();
+        let math = parse_as(Dialect::Petab, entry.text(column)).map_err(|why| entry.fault(column, why))?;
+        self.add(&math, &mut expression).map_err(|why| entry.fault(column, why))?;
+        self.own = Some(math);
+        Ok(expression)
+    }
+}
+
+/// Adds them to the design.
+pub fn read<'p>(
+    sheets: &'p [Sheet],
+    handles: &Handles,
+    sources: &Sources,
+    design: &mut Design,
+) -> Result<FxHashMap<&'p str, Defined>, Fault> {
+    let mut defined = FxHashMap::default();
+    for sheet in sheets {
+        for entry in sheet.entries(&["observableId", "observableFormula", "noiseFormula"])? {
+            let id = entry.text("observableId");
+            let mut compiler =
+                Compiler { handles, sources, series: &mut design.series, id, own: None, placeholders: Vec::new() };
+            let distributions = [("normal", Distribution::Normal), ("laplace", Distribution::Laplace)];
+            let observable = Observable {
+                name: id.into(),
+                value: compiler.compile(entry, "observableFormula")?,
+                noise: compiler.compile(entry, "noiseFormula")?,
+                scale: entry.scale("observableTransformation")?,
+                distribution: entry.choice("noiseDistribution", &distributions)?,
+            };
+            entry.define("observableId", &mut defined, (design.observables.len(), compiler.placeholders))?;
+            design.observables.push(observable);
+        }
+    }
+    Ok(defined)
+}

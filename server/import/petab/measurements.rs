@@ -1,0 +1,70 @@
+//! PEtab's table of measurements.
+
+use rustc_hash::FxHashMap;
+
+use super::formulas::Defined;
+use super::sheet::{Entry, Fault, Sheet, Sources};
+use crate::fitting::{Design, Experiment, Measurement, Scale, Source};
+use crate::phrases::counted;
+
+const BEFORE: &str = "preequilibrationConditionId";
+const DURING: &str = "simulationConditionId";
+const OVERRIDES: [&str; 2] = ["observableParameters", "noiseParameters"];
+
+pub fn has_preequilibration(sheet: &Sheet) -> bool {
+    sheet.entries(&[]).is_ok_and(|mut entries| entries.any(|entry| !entry.text(BEFORE).is_empty()))
+}
+
+fn fill(entry: Entry, (kind, number): (usize, usize), sources: &Sources) -> Result<Source, Fault> {
+    let column = OVERRIDES[kind];
+    match entry.text(column).split(';').map(str::trim).nth(number).filter(|text| !text.is_empty()) {
+        Some(text) => entry.source(column, text, sources),
+        None => Err(entry
+            .fault(column, format!("the observable's formulas need at least {} here", counted(number + 1, "value")))),
+    }
+}
+
+/// Adds them to the design, with their experiments.
+pub fn read(
+    sheets: &[Sheet],
+    sources: &Sources,
+    conditions: &FxHashMap<&str, usize>,
+    observables: &FxHashMap<&str, Defined>,
+    design: &mut Design,
+) -> Result<(), Fault> {
+    let mut experiments = FxHashMap::default();
+    for (file, sheet) in sheets.iter().enumerate() {
+        design.files.push(sheet.file.clone());
+        for entry in sheet.entries(&["observableId", DURING, "time", "measurement"])? {
+            let (observable, placeholders) =
+                entry.look_up("observableId", entry.text("observableId"), observables, "observable")?;
+            let condition = |column: &str| entry.look_up(column, entry.text(column), conditions, "condition").copied();
+            let rest = if entry.text(BEFORE).is_empty() { None } else { Some(condition(BEFORE)?) };
+            let (condition, time, value) = (condition(DURING)?, entry.number("time")?, entry.number("measurement")?);
+            if time.is_nan() || time < 0.0 {
+                return Err(entry.fault("time", "a time is a number from 0 up, or `inf`"));
+            } else if !value.is_finite() {
+                return Err(entry.fault("measurement", "a measurement is a finite number"));
+            } else if value <= 0.0 && design.observables[*observable].scale != Scale::Linear {
+                return Err(entry.fault("measurement", "its observable is on a log scale, so it must be above 0"));
+            }
+            let experiment = *experiments.entry((rest, condition)).or_insert_with(|| {
+                let after = rest.map(|_| format!(" after {}", entry.text(BEFORE))).unwrap_or_default();
+                design.experiments.push(Experiment { name: format!("{}{after}", entry.text(DURING)), rest, condition });
+                design.experiments.len() - 1
+            });
+            design.measurements.push(Measurement {
+                observable: *observable,
+                experiment,
+                time: time + 0.0,
+                value,
+                placeholders: placeholders.iter().map(|&own| fill(entry, own, sources)).collect::<Result<_, _>>()?,
+                origin: (file, entry.row.number),
+            });
+        }
+    }
+    match sheets.first().filter(|_| design.measurements.is_empty()) {
+        Some(sheet) => Err(Fault::new(sheet.file.clone(), "the table has no measurements".into())),
+        None => Ok(()),
+    }
+}

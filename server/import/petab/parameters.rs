@@ -1,0 +1,98 @@
+//! PEtab's table of parameters.
+
+use rustc_hash::FxHashMap;
+
+use super::sheet::{Entry, Fault, Sheet};
+use crate::fitting::{Parameter, Prior, Scale, Shape};
+
+pub struct Listed {
+    pub parameter: Parameter,
+    pub is_estimated: bool,
+    /// What to say if it is fixed, and gets no value.
+    pub lacks_value: Fault,
+}
+
+/// `purpose` is `objective` or `initialization`. None if it is even between the bounds.
+fn prior(entry: Entry, purpose: &str, own: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
+    let kinds = [
+        ("parameterScaleUniform", (Shape::Uniform, own, false)),
+        ("parameterScaleNormal", (Shape::Normal, own, false)),
+        ("parameterScaleLaplace", (Shape::Laplace, own, false)),
+        ("uniform", (Shape::Uniform, Scale::Linear, true)),
+        ("normal", (Shape::Normal, Scale::Linear, true)),
+        ("laplace", (Shape::Laplace, Scale::Linear, true)),
+        ("logNormal", (Shape::Normal, Scale::Log, true)),
+        ("logLaplace", (Shape::Laplace, Scale::Log, true)),
+    ];
+    let (shape, scale, is_per_value) = entry.choice(&format!("{purpose}PriorType"), &kinds)?;
+    let column = format!("{purpose}PriorParameters");
+    let given =
+        entry.text(&column).split_once(';').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+    let numbers: [f64; 2] = match (shape, given) {
+        (Shape::Uniform, None) if entry.text(&column).is_empty() => {
+            if scale == own || !bounds.iter().all(|bound| bound.is_finite()) {
+                return Ok(None);
+            }
+            bounds
+        }
+        (Shape::Uniform, Some(ends @ [low, high])) if low <= high && f64::is_finite(high - low) => ends,
+        (Shape::Normal | Shape::Laplace, Some([centre, width])) if width > 0.0 && f64::is_finite(centre + width) => {
+            [centre, width]
+        }
+        _ => {
+            return Err(entry.fault(
+                &column,
+                "this prior needs two numbers, as in `0;1`: its ends, or its centre and a width above 0",
+            ));
+        }
+    };
+    Ok(Some(Prior { shape, scale, numbers, is_per_value }))
+}
+
+fn listed(entry: Entry) -> Result<Listed, Fault> {
+    let is_estimated = match entry.text("estimate").to_lowercase().as_str() {
+        "1" | "1.0" | "true" => true,
+        "0" | "0.0" | "false" => false,
+        _ => return Err(entry.fault("estimate", "this is 1 or 0")),
+    };
+    let mut parameter = Parameter {
+        name: entry.text("parameterId").into(),
+        scale: entry.scale("parameterScale")?,
+        bounds: [entry.number("lowerBound")?, entry.number("upperBound")?],
+        has_own_bounds: true,
+        value: entry.number("nominalValue")?,
+        prior: None,
+        starts_from: None,
+    };
+    if is_estimated {
+        let Parameter { scale, bounds, .. } = parameter;
+        parameter.starts_from = prior(entry, "initialization", scale, bounds)?;
+        match prior(entry, "objective", scale, bounds)? {
+            Some(Prior { shape: Shape::Uniform, scale, numbers: [low, high], .. }) => {
+                parameter.bounds = [bounds[0].max(scale.value(low)), bounds[1].min(scale.value(high))];
+            }
+            prior => parameter.prior = prior,
+        }
+        let [low, high] = parameter.bounds;
+        if low.is_nan() || high.is_nan() || low > high || (scale != Scale::Linear && (low < 0.0 || high <= 0.0)) {
+            let what = "an estimated parameter needs two bounds, the lower one first, and on a log scale none below 0";
+            return Err(entry.fault("lowerBound", what));
+        }
+    }
+    Ok(Listed {
+        parameter,
+        is_estimated,
+        lacks_value: entry.fault("nominalValue", "a parameter that is not estimated needs a value"),
+    })
+}
+
+pub fn read(sheets: &[Sheet]) -> Result<Vec<Listed>, Fault> {
+    let (mut all, mut ids) = (Vec::new(), FxHashMap::default());
+    for sheet in sheets {
+        for entry in sheet.entries(&["parameterId", "parameterScale", "estimate"])? {
+            entry.define("parameterId", &mut ids, ())?;
+            all.push(listed(entry)?);
+        }
+    }
+    Ok(all)
+}

@@ -1,0 +1,57 @@
+//! The name of a column, and what may stand around it.
+
+/// What marks a column as the standard deviation of another.
+const DEVIATIONS: [&str; 5] = ["sd", "s.d.", "std", "stdev", "sigma"];
+
+#[derive(Clone, Copy)]
+pub struct Heading<'a>(&'a str);
+
+impl<'a> Heading<'a> {
+    /// Our own CSV has a `'` before what a spreadsheet would take for a formula.
+    pub fn new(text: &'a str) -> Heading<'a> {
+        Heading(text.trim().trim_start_matches('\''))
+    }
+
+    pub fn text(self) -> &'a str {
+        self.0
+    }
+
+    /// What is before the brackets at its end, and what is in them.
+    fn bracketed(self) -> Option<(Heading<'a>, &'a str)> {
+        let mut pairs = [('(', ')'), ('[', ']')].into_iter();
+        let (before, inside) = pairs.find_map(|(open, close)| self.0.strip_suffix(close)?.rsplit_once(open))?;
+        // In `2*[A::c]`, the brackets are part of a formula.
+        (!before.trim().is_empty() && !inside.contains("::"))
+            .then(|| (Heading(before.trim_end_matches([' ', '/', '_'])), inside.trim()))
+    }
+
+    /// `b [nM]` as `b`.
+    pub fn without_unit(self) -> Heading<'a> {
+        self.bracketed().map_or(self, |(before, _)| before)
+    }
+
+    pub fn unit(self) -> Option<&'a str> {
+        self.bracketed().map(|(_, unit)| unit)
+    }
+
+    /// The column that this one has the deviations of, as `a sd`, `a_SD (nM)` and `a (sd)` have those of `a`.
+    pub fn deviation_of(self) -> Option<Heading<'a>> {
+        let is_mark = |word: &str| DEVIATIONS.contains(&word.to_lowercase().as_str());
+        if let Some((before, _)) = self.bracketed().filter(|(_, inside)| is_mark(inside)) {
+            return Some(before);
+        }
+        let text = self.without_unit().0;
+        let after = text.rsplit_once([' ', '_']).filter(|(_, word)| is_mark(word)).map(|(name, _)| name);
+        let before = text.split_once([' ', '_']).filter(|(word, _)| is_mark(word)).map(|(_, name)| name);
+        after.or(before).map(Heading::new)
+    }
+
+    pub fn is_time(self) -> bool {
+        self.without_unit().0.eq_ignore_ascii_case("time")
+    }
+
+    /// A `t` is the time unless the model has a use for that name.
+    pub fn may_be_time(self) -> bool {
+        self.is_time() || self.without_unit().0 == "t"
+    }
+}
