@@ -46,6 +46,8 @@ pub enum Command {
     Steady(Question<tasks::Steady>),
     /// Tell how much each observable changes with each parameter
     Sensitivity(Question<tasks::Sensitivity>),
+    /// Hold the model against measurements, and estimate its parameters
+    Fit(Fit),
     /// Check properties: those given, else those of the file
     Verify(Verify),
     /// Turn an SBML file or a COMBINE archive into a model
@@ -220,6 +222,22 @@ pub struct Question<T: tasks::Task> {
     pub file: PathBuf,
     #[command(flatten)]
     pub flags: Flags<T>,
+    #[command(flatten)]
+    pub shown: Shown,
+}
+
+#[derive(Args)]
+pub struct Fit {
+    /// The model, or the YAML file of a PEtab problem
+    pub file: PathBuf,
+    /// Tables of measurements, as CSV or .xlsx [default: `data` under `[fit]` in bcsl.toml]
+    #[arg(value_name = "TABLE")]
+    pub tables: Vec<PathBuf>,
+    #[command(flatten)]
+    pub flags: Flags<tasks::Fit>,
+    /// Put the estimated values into the model's definitions
+    #[arg(long, conflicts_with = "evaluate")]
+    pub write: bool,
     #[command(flatten)]
     pub shown: Shown,
 }

@@ -19,16 +19,21 @@ pub fn spelling(key: Key, value: &str) -> String {
     format!("--{} {value}", key.name()).trim_end().into()
 }
 
+/// The tables of a fit are named without a flag.
+fn flags<T: Task>() -> impl Iterator<Item = &'static Key> {
+    T::OPTIONS.iter().filter(|key| **key != Key::Data)
+}
+
 impl<T: Task> Flags<T> {
     /// Laid over the defaults of the model's `bcsl.toml`.
     pub fn options(&self, model: &Model) -> Result<Options, Error> {
-        model.defaults().with(&self.given, T::OPTIONS)
+        T::defaults(model).with(&self.given, T::OPTIONS)
     }
 }
 
 impl<T: Task> Args for Flags<T> {
     fn augment_args(command: Command) -> Command {
-        command.args(T::OPTIONS.iter().map(|&key| {
+        command.args(flags::<T>().map(|&key| {
             let flag = Arg::new(key.name()).long(key.name()).help(key.help());
             match key.shape() {
                 Shape::Switch => flag.action(ArgAction::SetTrue),
@@ -50,7 +55,7 @@ impl<T: Task> Args for Flags<T> {
 impl<T: Task> FromArgMatches for Flags<T> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut given = Map::new();
-        for &key in T::OPTIONS {
+        for &key in flags::<T>() {
             let value = match key.shape() {
                 Shape::Switch if matches.get_flag(key.name()) => Some(Value::Bool(true)),
                 Shape::Switch => None,

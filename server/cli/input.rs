@@ -147,8 +147,14 @@ impl Input {
         let message = error.message(spelling);
         if let Error::NoRuleOnLine { line } = error {
             return format!("{} has no rule on line {line}", self.name).into();
+        } else if *error == Error::Cancelled {
+            say("note", &message);
+            return Failure::Interrupted;
         } else if !error.is_about_model() {
             return message.into();
+        } else if matches!(error, Error::Data { .. }) {
+            say("error", &message);
+            return Failure::Model;
         }
         let is_too_large = matches!(error, Error::ReactionTooLarge { .. } | Error::TooMuchReachable { .. });
         let line = error.line().map(|line| format!(":{line}")).unwrap_or_default();

@@ -5,6 +5,7 @@ mod check;
 mod destination;
 mod drawing;
 mod expand;
+mod fit;
 mod flags;
 mod format;
 mod import;
@@ -64,6 +65,7 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Simulate(options) => simulate::run(&options),
         Command::Steady(options) => simulate::ask(&options, crate::tasks::Steady::new),
         Command::Sensitivity(options) => simulate::ask(&options, crate::tasks::Sensitivity::new),
+        Command::Fit(options) => fit::run(&options),
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),

@@ -16,7 +16,10 @@ use crate::model::{Model, Obstacle};
 use ebcsgen::to_ebcsgen;
 use graph::to_dot;
 pub use graph::{Graph, rule_graph};
-pub use plot::{Axes, Bars, Scanned, bars_to_svg, bars_to_terminal, to_svg, to_terminal, write_csv};
+pub use plot::{
+    Axes, Bars, Measured, Scanned, as_text, bars_to_svg, bars_to_terminal, number, stacked, to_svg, to_terminal,
+    write_csv, write_rows,
+};
 pub use state_graph::{write_dot, write_json};
 pub use target::{Export, ExportOptions, Target};
 

@@ -40,6 +40,7 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
     Command { name: "bcsl.steady", progress: Some(("Coming to rest", Unit::Percent)), run: steady },
     Command { name: "bcsl.sensitivity", progress: Some(("Finding sensitivities", Unit::Percent)), run: sensitivity },
+    Command { name: "bcsl.fit", progress: Some(("Fitting", Unit::Percent)), run: fit },
     Command { name: "bcsl.parameters", progress: None, run: parameters },
     Command { name: VERIFY, progress: Some(("Verifying", Unit::States)), run: verify },
 ];
@@ -106,22 +107,22 @@ impl Call<'_> {
         Ok(json!(self.run(task)?))
     }
 
-    fn options_among(&self, keys: &[Key], is_wanted: impl Fn(&str) -> bool) -> Result<Options> {
+    fn options_among<T: Task>(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Options> {
         let mut given = self.arguments.options.clone();
         given.retain(|name, _| is_wanted(name));
-        self.document.view.model.defaults().with(&given, keys).map_err(refused)
+        T::defaults(&self.document.view.model).with(&given, T::OPTIONS).map_err(refused)
     }
 
     /// Fields that the task does not know are passed over.
     fn options<T: Task>(&self) -> Result<Options> {
-        self.options_among(T::OPTIONS, |name| T::OPTIONS.iter().any(|key| key.is_named(name)))
+        self.options_among::<T>(|name| T::OPTIONS.iter().any(|key| key.is_named(name)))
     }
 
     /// A field that no command knows is refused, since a misspelt option would give other numbers.
     fn strict_options<T: Task>(&self) -> Result<Options> {
         let is_for_others =
             |name: &str| [Key::Bound, Key::MaxStates, Key::JumpChain].iter().any(|key| key.is_named(name));
-        self.options_among(T::OPTIONS, |name| !is_for_others(name))
+        self.options_among::<T>(|name| !is_for_others(name))
     }
 
     fn cursor(&self) -> Result<Point> {
@@ -211,6 +212,17 @@ fn sensitivity(call: &mut Call) -> Result<Value> {
     draw(call, &sensitivities)
 }
 
+fn fit(call: &mut Call) -> Result<Value> {
+    let mut task = tasks::Fit::new(call.strict_options::<tasks::Fit>()?);
+    let folder = file_path(&call.arguments.uri).map(|model| model.with_file_name("")).unwrap_or_default();
+    task.options.data.iter_mut().for_each(|file| *file = folder.join(&*file).display().to_string());
+    task.has_curves = matches!(call.arguments.format.as_deref(), Some("plot" | "svg"));
+    let fitted = call.run(&task)?;
+    let mut answer = draw(call, &fitted)?;
+    answer["edits"] = json!(call.document.text_edits(fitted.edits(&call.document.view.model)));
+    Ok(answer)
+}
+
 /// In the format that the call asks for.
 fn draw(call: &Call, drawing: &impl Drawing) -> Result<Value> {
     let Arguments { format, width, height, picture, .. } = call.arguments;
@@ -251,7 +263,10 @@ fn parameters(call: &mut Call) -> Result<Value> {
         }));
     }
     let Options { until, method, runs, seed, default_rate, from_steady, .. } = document.view.model.defaults();
+    let Options { data, free, starts, .. } = tasks::Fit::defaults(&document.view.model);
+    let free: Vec<Value> = free.iter().map(|own| json!({"name": own.name, "range": own.range})).collect();
     Ok(json!({
+        "fit": {"data": data, "free": free, "starts": starts},
         "parameters": parameters,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,

@@ -2,7 +2,7 @@
 
 use super::error::Error;
 use super::model::Model;
-use super::options::Key;
+use super::options::{Key, Options};
 use super::wording::Spelling;
 use crate::threads::Monitor;
 
@@ -13,6 +13,11 @@ pub trait Task {
     const OPTIONS: &[Key] = &[];
     /// Whether it can do with a model that has errors.
     const TAKES_ERRORS: bool = false;
+
+    /// What the settings give for its options.
+    fn defaults(model: &Model) -> Options {
+        model.defaults().clone()
+    }
 
     #[doc(hidden)]
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Self::Answer, Error>;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::options::Key;
 use super::values::Takes;
+use crate::import::petab::Fault;
 use crate::model::{Cause, Obstacle};
 use crate::phrases::{excerpt, grouped, line_list, quoted};
 
@@ -56,6 +57,29 @@ pub enum Error {
         name: String,
     },
     NoParameters,
+    /// A table or a PEtab problem is faulty, or the model cannot give what it has measured.
+    Data {
+        file: String,
+        row: Option<usize>,
+        message: String,
+        /// A column that could be ignored.
+        column: Option<String>,
+    },
+    Unreadable {
+        file: String,
+        reason: String,
+    },
+    NoData,
+    /// Before there was anything to show.
+    Cancelled,
+    NothingFree {
+        candidates: Vec<String>,
+    },
+    /// Without the other, it is a PEtab problem that excludes the option.
+    Excludes {
+        option: Key,
+        other: Option<Key>,
+    },
     NoRuleOnLine {
         line: usize,
     },
@@ -87,6 +111,7 @@ pub enum Purpose {
     AskFor,
     Verify,
     Vary,
+    Estimate,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -134,12 +159,22 @@ pub enum Misreading {
     },
     BrokenAlias,
     NotConstant,
+    SetByTable,
     Variable,
 }
 
 impl From<Obstacle> for Error {
     fn from(obstacle: Obstacle) -> Error {
         Error::Obstacle(obstacle)
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(Fault { file, refusal, was_read }: Fault) -> Error {
+        match was_read {
+            true => Error::Data { file, row: refusal.line, message: refusal.message, column: None },
+            false => Error::Unreadable { file, reason: refusal.message },
+        }
     }
 }
 
@@ -167,6 +202,7 @@ impl Error {
                 | Error::Obstacle(_)
                 | Error::NotStochastic { .. }
                 | Error::NoParameters
+                | Error::Data { .. }
                 | Error::ReactionTooLarge { .. }
                 | Error::TooMuchReachable { .. }
         )
@@ -210,6 +246,7 @@ impl fmt::Display for Misreading {
             Misreading::EbcsgenSpelling { ours } => format!("this is eBCSgen's spelling; ours is `{ours}`"),
             Misreading::BrokenAlias => "it uses an alias whose definition has an error".into(),
             Misreading::NotConstant => "it is a formula of amounts or of the clock, and no constant".into(),
+            Misreading::SetByTable => "the table has a column that gives it its values".into(),
             Misreading::Variable => "a variable has no values here".into(),
         };
         f.write_str(&sentence)

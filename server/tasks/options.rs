@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::error::Error;
 use super::values::{
-    Scan, Takes, assignments, between, names, not_negative, one_of, positive, scan, switch, texts, whole,
+    Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts, whole,
 };
 use crate::analysis::Limits;
 use crate::model::{RateOptions, Sharing};
@@ -78,7 +78,7 @@ options! {
     Method "method", Choice(METHODS), method: Option<Method> = |value, _| one_of(value, METHODS).map(Some);
     /// Report the mean and standard deviation of N stochastic runs
     Runs "runs", One("N"), runs: Option<u64> = |value, _| whole(value, 1..=10_000_000).map(Some);
-    /// The same seed gives the same runs
+    /// The same seed gives the same runs, or the same starts of a fit
     Seed "seed", One("S"), seed: Option<u64> = |value, _| whole(value, 0..=u64::MAX).map(Some);
     /// Report each run on its own
     Trajectories "trajectories", Switch, trajectories: bool = |value, _| switch(value);
@@ -124,6 +124,22 @@ options! {
     Steady "steady", Switch, steady: bool = |value, _| switch(value);
     /// Only these parameters, as in k,kd
     Of "of", Many("NAMES"), of: Vec<String> = |value, _| Ok(names(value));
+    /// The tables of measurements, which a call names in its own way
+    Data "data", Many("FILE"), data: Vec<String> = |value, _| Ok(texts(value));
+    /// What to estimate, each with a range if you like: k,kd=0.01..10
+    Free "free", Many("NAMES"), free: Vec<Free> = |value, _| free(value);
+    /// Pass over this column of the tables; may be repeated
+    Ignore "ignore", Many("COLUMN"), ignore: Vec<String> = |value, _| Ok(texts(value));
+    /// Search from N starts, of which the first is the present values (20 unless given)
+    Starts "starts", One("N"), starts: Option<u64> = |value, _| whole(value, 1..=1_000_000).map(Some);
+    /// Begin with start K, counted from 0, to do one shard of many starts
+    FirstStart "first-start", One("K"), first_start: u64 = |value, _| whole(value, 0..=1 << 53);
+    /// Give each parameter's 95% interval, by profile likelihood
+    Profile "profile", Switch, profile: bool = |value, _| switch(value);
+    /// Only judge the present values
+    Evaluate "evaluate", Switch, evaluate: bool = |value, _| switch(value);
+    /// Add the slope of the misfit by each parameter, on its own scale
+    Slopes "slopes", Switch, slopes: bool = |value, _| switch(value);
 }
 
 impl Key {
@@ -163,6 +179,11 @@ impl Options {
         {
             (self.observe, self.species, self.fluxes) = (Vec::new(), false, false);
         }
+    }
+
+    /// Settings that choose stochastic runs or a response are about time courses. Other tasks pass over them.
+    pub(super) fn for_odes(&self) -> Options {
+        Options { method: None, scale: None, response: None, ..self.clone() }
     }
 
     /// What any solution of the ODEs heeds.

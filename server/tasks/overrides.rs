@@ -38,6 +38,26 @@ pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
     Ok(Target::Parameter(name))
 }
 
+/// Like `target`, but not what changes during a run.
+pub fn constant(model: &Model, name: &str) -> Result<Target, Misreading> {
+    match target(model, name)? {
+        Target::Parameter(own) if model.definitions.varies(own).is_formula() || model.names_observable(own) => {
+            Err(Misreading::NotConstant)
+        }
+        target => Ok(target),
+    }
+}
+
+/// Those that have a value and rest on no other, in the order of their definitions.
+pub fn basic_parameters(model: &Model) -> impl Iterator<Item = Name> {
+    let is_basic = |name: &Name| model.parameter_formula(*name).is_some_and(|own| own.parameters().next().is_none());
+    model
+        .parameters()
+        .unique()
+        .filter(is_basic)
+        .sorted_by_key(|name| (model.definitions.parameter_lines.get(name), *name))
+}
+
 pub fn setting(target: Target, value: &str) -> Result<Setting, Misreading> {
     match (target, value.parse::<u64>(), number(value)) {
         (Target::Parameter(name), _, Some(number)) => Ok(Setting::Parameter(name, number)),

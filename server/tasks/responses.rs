@@ -148,7 +148,13 @@ impl Responses {
     /// None for a single value, which is drawn as bars.
     fn axes(&self) -> Option<Axes<'_>> {
         let scan = self.scan.as_ref().filter(|scan| scan.values.len() > 1)?;
-        Some(Axes { across: &scan.name, up: self.quantity(), is_log: scan.is_log(), shows_all: self.is_chosen })
+        Some(Axes {
+            across: &scan.name,
+            up: self.quantity(),
+            is_log: scan.is_log(),
+            shows_all: self.is_chosen,
+            measured: &[],
+        })
     }
 
     fn bars(&self) -> Bars {

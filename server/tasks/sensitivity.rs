@@ -6,11 +6,11 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::context::{Context, Task};
-use super::error::{Error, Misreading, Purpose};
+use super::error::{Error, Purpose};
 use super::experiment::Experiment;
 use super::model::Model;
 use super::options::{Key, Options};
-use super::overrides::{overridden, target};
+use super::overrides::{basic_parameters, constant, overridden};
 use super::simulate::Stopped;
 use super::wording::note_text;
 use crate::export::{self, Axes, Bars};
@@ -51,19 +51,12 @@ impl Sensitivity {
 
     /// Those that were asked for, or else each that rests on no other, in the order of their definitions.
     fn parameters(&self, model: &Arc<model::Model>) -> Result<Vec<(String, Target)>, Error> {
-        let definitions = &model.definitions;
         if self.options.of.is_empty() {
-            let is_basic =
-                |name: &_| model.parameter_formula(*name).is_some_and(|own| own.parameters().next().is_none());
-            let basic = model.parameters().unique().filter(is_basic);
-            let in_order = basic.sorted_by_key(|name| (definitions.parameter_lines.get(name), *name));
-            return Ok(in_order.map(|name| (name.to_string(), Target::Parameter(name))).collect());
+            return Ok(basic_parameters(model).map(|name| (name.to_string(), Target::Parameter(name))).collect());
         }
-        let find = |name: &String| match target(model, name) {
-            Ok(Target::Parameter(own)) if definitions.varies(own).is_formula() || model.names_observable(own) => {
-                Err(Misreading::NotConstant.of(Purpose::Vary, name))
-            }
-            found => found.map(|target| (name.clone(), target)).map_err(|reason| reason.of(Purpose::Vary, name)),
+        let find = |name: &String| match constant(model, name) {
+            Ok(target) => Ok((name.clone(), target)),
+            Err(reason) => Err(reason.of(Purpose::Vary, name)),
         };
         self.options.of.iter().unique().map(find).collect()
     }
@@ -111,6 +104,10 @@ impl Task for Sensitivity {
             Atol,
         ]
     };
+
+    fn defaults(model: &Model) -> Options {
+        model.defaults().for_odes()
+    }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Sensitivities, Error> {
         if self.options.method == Some(Method::Ssa) {
@@ -219,7 +216,7 @@ impl Sensitivities {
         self.course.series.chunk_by(|a, b| a.name == b.name).map(of_observable).collect()
     }
 
-    const AXES: Axes<'static> = Axes { across: "time", up: "sensitivity", is_log: false, shows_all: false };
+    const AXES: Axes<'static> = Axes::over_time("sensitivity");
 
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
         let across = Some("time").filter(|_| !self.is_at_rest());

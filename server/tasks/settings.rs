@@ -15,7 +15,7 @@ use crate::syntax::{Code, Severity, UnknownCode, closest};
 
 pub const FILE_NAME: &str = "bcsl.toml";
 const MOST_HOVER_REACTIONS: u64 = 200;
-const NAMES: [&str; 4] = ["severity", "simulation", "inlay-hints", "hover-reactions"];
+const NAMES: [&str; 5] = ["severity", "simulation", "fit", "inlay-hints", "hover-reactions"];
 
 /// What `[simulation]` takes, as `simulate` does.
 pub(super) const SIMULATION: &[Key] = {
@@ -45,11 +45,15 @@ pub(super) const SIMULATION: &[Key] = {
     ]
 };
 
+/// What `[fit]` takes. A fit also heeds what `[simulation]` says about the model and the solver.
+const FIT: &[Key] = &[Key::Data, Key::Free, Key::Ignore, Key::Starts, Key::Seed, Key::Profile];
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     editor: ide::Settings,
     /// The defaults of a simulation.
     pub simulation: Options,
+    pub fit: Options,
 }
 
 pub enum Mistake {
@@ -57,7 +61,7 @@ pub enum Mistake {
     Unknown(String),
     NotASwitch(String),
     BadHoverReactions(String),
-    BadSimulation,
+    BadOptions(&'static str, &'static str),
     BadSeverities,
     UnknownCode(UnknownCode),
     BadLevel(Code),
@@ -83,7 +87,7 @@ impl fmt::Display for Mistake {
             },
             Mistake::NotASwitch(key) => write!(f, "`{key}` is `true` or `false`"),
             Mistake::BadHoverReactions(key) => write!(f, "`{key}` is a whole number from 0 to {MOST_HOVER_REACTIONS}"),
-            Mistake::BadSimulation => write!(f, "`simulation` is a table of the options of `bcsl simulate`"),
+            Mistake::BadOptions(key, command) => write!(f, "`{key}` is a table of the options of `bcsl {command}`"),
             Mistake::BadSeverities => write!(f, "`severity` is a table of codes and levels"),
             Mistake::UnknownCode(unknown) => unknown.fmt(f),
             Mistake::BadLevel(code) => {
@@ -121,10 +125,6 @@ impl Options {
     /// These defaults with a call's own options laid over them. The call may set these keys.
     pub fn with(&self, table: &Map<String, Value>, keys: &[Key]) -> Result<Options, Error> {
         let mut options = self.clone();
-        // Settings that choose stochastic runs are about time courses. A task that has none does not heed them.
-        if !keys.contains(&Key::Runs) && keys.contains(&Key::Method) {
-            (options.method, options.scale) = (None, None);
-        }
         options.clear_report_for(table);
         match options.merge(table, keys).into_iter().next() {
             Some(mistake) => Err(mistake),
@@ -162,8 +162,12 @@ impl Settings {
                         self.simulation.merge(options, SIMULATION).into_iter().map(Box::new).map(Mistake::Option),
                     );
                 }
-                ("severity" | "simulation", _) if is_empty(value) => {}
-                ("simulation", _) => mistakes.push(Mistake::BadSimulation),
+                ("fit", Value::Object(options)) => {
+                    mistakes.extend(self.fit.merge(options, FIT).into_iter().map(Box::new).map(Mistake::Option));
+                }
+                ("severity" | "simulation" | "fit", _) if is_empty(value) => {}
+                ("simulation", _) => mistakes.push(Mistake::BadOptions("simulation", "simulate")),
+                ("fit", _) => mistakes.push(Mistake::BadOptions("fit", "fit")),
                 ("severity", _) => mistakes.push(Mistake::BadSeverities),
                 _ => mistakes.push(Mistake::Unknown(key.clone())),
             }
@@ -188,7 +192,13 @@ impl Settings {
     pub fn merge_nearest_file(&mut self, folder: &Path) -> Vec<String> {
         let Some(path) = Settings::nearest_file(folder) else { return Vec::new() };
         let mistakes = match read_table(&path) {
-            Ok(table) => self.merge(&table),
+            Ok(table) => {
+                let mistakes = self.merge(&table);
+                for file in self.fit.data.iter_mut().filter(|_| !table["fit"]["data"].is_null()) {
+                    *file = path.with_file_name("").join(&*file).display().to_string();
+                }
+                mistakes
+            }
             Err(mistake) => vec![mistake],
         };
         mistakes.into_iter().map(|mistake| format!("{}: {mistake} (the default applies)", path.display())).collect()

@@ -104,7 +104,7 @@ impl Simulation {
     }
 
     fn axes(&self) -> export::Axes<'_> {
-        export::Axes { across: "time", up: self.quantity, is_log: false, shows_all: self.is_chosen }
+        export::Axes { shows_all: self.is_chosen, ..export::Axes::over_time(self.quantity) }
     }
 
     /// With each picture in the place of its course.

@@ -143,6 +143,10 @@ impl Task for Steady {
         &[Scan, Hysteresis, Observe, Species, Fluxes, Set, Method, DefaultRate, Rates, Volume, Rtol, Atol]
     };
 
+    fn defaults(model: &Model) -> Options {
+        model.defaults().for_odes()
+    }
+
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Responses, Error> {
         if self.options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });

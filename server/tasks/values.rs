@@ -25,6 +25,7 @@ pub enum Takes {
     OneOf(&'static [&'static str]),
     Assignment,
     Scan,
+    Free,
 }
 
 impl fmt::Display for Takes {
@@ -37,6 +38,7 @@ impl fmt::Display for Takes {
             Takes::Whole(least, most) => write!(f, "a whole number from {least} to {}", grouped(most)),
             Takes::OneOf(words) => write!(f, "`{}`", words.join("` or `")),
             Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
+            Takes::Free => write!(f, "names, each with a range from low to high if you like, as in `k,kd=0.01..10`"),
             Takes::Scan => write!(
                 f,
                 "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20` or `k=1e-3..1e3:25:log`, of {} values at most",
@@ -51,6 +53,14 @@ impl fmt::Display for Takes {
 pub struct Scan {
     pub name: String,
     pub values: Vec<f64>,
+}
+
+/// A parameter to estimate, and where to look for it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Free {
+    pub name: String,
+    pub range: Option<[f64; 2]>,
 }
 
 impl Scan {
@@ -167,4 +177,16 @@ pub fn names(value: &Value) -> Vec<String> {
     let lists = texts(value);
     let all = lists.iter().flat_map(|list| list.split(',')).map(str::trim);
     all.filter(|name| !name.is_empty()).map(String::from).collect()
+}
+
+pub fn free(value: &Value) -> Result<Vec<Free>, Takes> {
+    let range = |text: &str| {
+        let (low, high) = text.split_once("..")?;
+        Some([number(low)?, number(high)?]).filter(|[low, high]| low < high)
+    };
+    let one = |text: String| match text.split_once('=') {
+        None => Ok(Free { name: text, range: None }),
+        Some((name, rest)) => Ok(Free { name: name.trim().into(), range: Some(range(rest).ok_or(Takes::Free)?) }),
+    };
+    names(value).into_iter().map(one).collect()
 }

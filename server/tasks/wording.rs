@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::error::{Error, Purpose};
 use super::options::Key;
 use crate::model::{Note, Obstacle, Remedy};
@@ -18,7 +20,7 @@ impl Error {
             Error::Obstacle(obstacle) => obstacle_text(obstacle, spelling),
             Error::UnknownOption { name, guess } => {
                 let advice = guess.map(|guess| format!("; did you mean `{}`?", spelling(guess, "")));
-                format!("a simulation has no `{}`{}", excerpt(name), advice.unwrap_or_default())
+                format!("there is no option `{}` here{}", excerpt(name), advice.unwrap_or_default())
             }
             Error::BadOption { option, takes, given } => {
                 format!("`{}` takes {takes}, not `{}`", spelling(*option, ""), excerpt(given))
@@ -38,6 +40,7 @@ impl Error {
                     Purpose::AskFor => "ask for",
                     Purpose::Verify => "verify",
                     Purpose::Vary => "vary",
+                    Purpose::Estimate => "estimate",
                 };
                 format!("cannot {verb} `{}`: {reason}", excerpt(text))
             }
@@ -56,6 +59,29 @@ impl Error {
                 excerpt(name),
                 spelling(Key::Hysteresis, "")
             ),
+            Error::Data { file, row, message, column } => {
+                let row = row.map(|row| format!(":{row}")).unwrap_or_default();
+                let advice = column
+                    .as_ref()
+                    .map(|column| format!(" To pass over it, give `{}`", spelling(Key::Ignore, &shell_word(column))));
+                format!("{file}{row}: {message}{}", advice.unwrap_or_default()).replace(char::is_control, " ")
+            }
+            Error::Unreadable { file, reason } => format!("cannot read {file}: {reason}"),
+            Error::Cancelled => "it was interrupted before there was any result".into(),
+            Error::NoData => "name a table of measurements, or give `data` under `[fit]` in bcsl.toml".into(),
+            Error::NothingFree { candidates } if candidates.is_empty() => Error::NoParameters.message(spelling),
+            Error::NothingFree { candidates } => format!(
+                "say what to estimate, as with `{}`, or judge the present values with `{}`; the candidates are {}",
+                spelling(Key::Free, &candidates[0]),
+                spelling(Key::Evaluate, ""),
+                candidates.iter().map(|name| format!("`{name}`")).join(", ")
+            ),
+            Error::Excludes { option, other } => match other {
+                Some(other) => format!("`{}` cannot be used with `{}`", spelling(*option, ""), spelling(*other, "")),
+                None => {
+                    format!("`{}` is for tables; a PEtab problem says that in its own files", spelling(*option, ""))
+                }
+            },
             Error::NoParameters => {
                 "the model has no parameter to vary; give a number a name under `#! definitions`, and use that name"
                     .into()
@@ -88,6 +114,14 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+fn shell_word(text: &str) -> String {
+    if text.chars().all(|sign| sign.is_alphanumeric() || sign == '_') {
+        text.into()
+    } else {
+        format!("'{}'", excerpt(text))
+    }
+}
 
 pub(super) fn note_text(note: &Note, spelling: Spelling) -> String {
     with_remedy(&note.text, note.remedy.as_ref(), spelling)

@@ -7,7 +7,7 @@ mod terminal;
 mod view;
 
 pub use bars::{Bars, bars_to_svg, bars_to_terminal};
-pub use svg::to_svg;
-pub use table::write_csv;
+pub use svg::{stacked, to_svg};
+pub use table::{as_text, number, write_csv, write_rows};
 pub use terminal::to_terminal;
-pub use view::{Axes, Scanned};
+pub use view::{Axes, Measured, Scanned};

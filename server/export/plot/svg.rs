@@ -39,7 +39,7 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Result<(), 
         // Few enough that they fall on whole powers of ten.
         mesh.x_labels(((view.times.end - view.times.start) as usize + 2).clamp(3, 11));
     }
-    mesh.x_desc(axes.across.replace(char::is_control, " ")).y_desc(axes.up).draw()?;
+    mesh.x_desc(axes.across.replace(char::is_control, " ")).y_desc(axes.up.replace(char::is_control, " ")).draw()?;
     // Each event is a tick on the time axis.
     let (foot, height) = (view.values.start, (view.values.end - view.values.start) / 30.0);
     let ticks = marks.iter().filter(|time| (view.times.start..=view.times.end).contains(*time));
@@ -69,6 +69,11 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Result<(), 
             };
         }
     }
+    for &(entry, point) in &view.measured {
+        let bar = point.ends.map(|end| (point.time, end.max(view.values.start)));
+        chart.draw_series([PathElement::new(bar, ink(entry))])?;
+        chart.draw_series([Circle::new((point.time, point.value), 3, ink(entry).filled())])?;
+    }
     for (entry, name) in entries.iter().enumerate() {
         let y = (20 + ENTRY_HEIGHT * entry as u32) as i32;
         let length = dash(entry).unwrap_or(24);
@@ -91,4 +96,19 @@ pub fn to_svg(results: &[Scanned], axes: Axes) -> std::io::Result<String> {
     )
     .map_err(|error| std::io::Error::other(error.to_string()))?;
     Ok(svg)
+}
+
+/// Our own images, one below the other.
+pub fn stacked(images: &[String]) -> String {
+    let size = |image: &str, name: &str| {
+        let value = image.split_once(&format!(" {name}=\"")).and_then(|(_, rest)| rest.split_once('"'));
+        value.and_then(|(number, _)| number.parse::<u32>().ok()).unwrap_or(0)
+    };
+    let (mut body, mut width, mut height) = (String::new(), 0, 0);
+    for image in images {
+        body += &image.replacen("<svg ", &format!("<svg y=\"{height}\" "), 1);
+        (width, height) = (width.max(size(image, "width")), height + size(image, "height"));
+    }
+    let sizes = format!("width=\"{width}\" height=\"{height}\"");
+    format!("<svg {sizes} xmlns=\"http://www.w3.org/2000/svg\">\n<rect {sizes} fill=\"#FFFFFF\"/>\n{body}</svg>\n")
 }

@@ -9,7 +9,7 @@ use super::view::Scanned;
 use crate::simulation::Series;
 
 /// A spreadsheet would take a cell that starts with one of these for a formula.
-fn as_text(name: &str) -> String {
+pub fn as_text(name: &str) -> String {
     format!("{}{name}", if name.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" })
 }
 
@@ -28,8 +28,25 @@ fn distinct(keys: Vec<String>, others: Vec<String>) -> Vec<String> {
     header
 }
 
-fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     if value.is_finite() { format!("{value:?}").trim_end_matches(".0").into() } else { String::new() }
+}
+
+/// As it came, so that a closed pipe is still known for one.
+fn plain(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+pub fn write_rows(header: &[&str], rows: impl Iterator<Item = Vec<String>>, out: impl io::Write) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(header).map_err(plain)?;
+    for row in rows {
+        writer.write_record(row).map_err(plain)?;
+    }
+    writer.flush()
 }
 
 /// `across` names the column of the times, if there is to be one.
@@ -49,11 +66,6 @@ pub fn write_csv(results: &[Scanned], across: Option<&str>, out: impl io::Write)
     header[..key_count].reverse();
 
     let mut writer = csv::Writer::from_writer(out);
-    // As it came, so that a closed pipe is still known for one.
-    let plain = |error: csv::Error| match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    };
     writer.write_record(header).map_err(plain)?;
     for Scanned { setting, course } in results {
         for run in course.series.chunk_by(|a, b| a.run == b.run).pad_using(1, |_| &[]) {

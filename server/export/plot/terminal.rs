@@ -11,6 +11,8 @@ use crate::phrases::{grouped, rounded};
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
 /// The bit of each dot of a Braille character, by row and column.
 const DOTS: [[u32; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
+/// In the place of a character's dots.
+const MEASURED: u32 = 0x100;
 const MOST_ENTRIES: usize = 30;
 
 /// Round numbers that divide the range into `most` parts or fewer.
@@ -52,6 +54,8 @@ fn mark(entry: usize, dots: u32, in_colour: bool) -> String {
     let level = |part: u8| part.saturating_sub(35) / 40;
     let style = Ansi256Color(16 + 36 * level(red) + 6 * level(green) + level(blue)).on_default();
     match char::from_u32(0x2800 + dots).filter(|_| lap(entry) == 0) {
+        _ if dots == MEASURED && in_colour => format!("{style}●{style:#}"),
+        _ if dots == MEASURED => "●".into(),
         _ if !in_colour => sign.into(),
         dots => format!("{style}{}{style:#}", dots.unwrap_or(sign)),
     }
@@ -76,6 +80,11 @@ pub fn to_terminal(results: &[Scanned], axes: Axes, (width, height): (usize, usi
             let places = piece[..1].iter().chain(&piece).map(|&(time, value)| (x_of(time), y_of(value)));
             places.tuple_windows().for_each(|(from, to)| canvas.line(from, to, curve.entry));
         }
+    }
+
+    for &(entry, point) in &view.measured {
+        let [x, y] = [x_of(point.time), y_of(point.value)].map(|place| place.round() as usize);
+        canvas.cells[y / 4 * columns + x / 2] = (MEASURED, entry);
     }
 
     let mut text = String::new();

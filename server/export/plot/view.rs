@@ -23,9 +23,23 @@ pub struct Axes<'a> {
     pub is_log: bool,
     /// Whether it shows every series, however many they are.
     pub shows_all: bool,
+    pub measured: &'a [Measured],
 }
 
-impl Axes<'_> {
+/// A point that is drawn over the curve of a series.
+pub struct Measured {
+    pub series: String,
+    pub time: f64,
+    pub value: f64,
+    /// Of its error bar.
+    pub ends: [f64; 2],
+}
+
+impl<'a> Axes<'a> {
+    pub const fn over_time(up: &'a str) -> Axes<'a> {
+        Axes { across: "time", up, is_log: false, shows_all: false, measured: &[] }
+    }
+
     /// At a place on the axis across.
     pub fn label(&self, place: f64) -> String {
         if self.is_log { rounded(10f64.powf(place), 3) } else { rounded(place, 6) }
@@ -51,6 +65,8 @@ pub struct Curve<'a> {
 pub struct View<'a> {
     pub curves: Vec<Curve<'a>>,
     pub legend: Vec<String>,
+    /// Each with its entry in the legend.
+    pub measured: Vec<(usize, &'a Measured)>,
     /// Says how many series are not shown, if any.
     pub hidden: Option<String>,
     /// Never empty.
@@ -81,7 +97,7 @@ fn hidden_names<'a>(results: &[Scanned<'a>]) -> FxHashSet<&'a str> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(results: &[Scanned<'a>], axes: Axes) -> View<'a> {
+    pub fn new(results: &[Scanned<'a>], axes: Axes<'a>) -> View<'a> {
         /// A range beyond this cannot be divided into ticks.
         const LARGEST: f64 = 1e300;
         let (mut curves, mut legend, mut entries) = (Vec::new(), Vec::new(), FxHashMap::default());
@@ -103,12 +119,18 @@ impl<'a> View<'a> {
             curve.band().flat_map(|(_, low, high)| [low.max(0f64.min(low + (high - low) / 2.0)), high])
         });
         let (low, high) = values
+            .chain(axes.measured.iter().flat_map(|point| [point.value, point.ends[1]]))
             .filter(|value| value.abs() < LARGEST)
             .fold((0.0, 0.0), |(low, high), value| (value.min(low), value.max(high)));
         // A solver's rounding error below zero is not worth a part of the axis.
         let low = if low > -1e-6 * high { 0.0 } else { low };
         View {
             curves,
+            measured: axes
+                .measured
+                .iter()
+                .filter_map(|own| Some((*entries.get(&*excerpt(&own.series))?, own)))
+                .collect(),
             legend,
             hidden: (!hidden.is_empty()).then(|| format!("{} that move less", counted(hidden.len(), "other"))),
             times: start..if end > start + 1.0 / LARGEST { end.min(LARGEST) } else { start + start.abs() + 1.0 },

@@ -1,0 +1,303 @@
+//! `fit`: how well the model agrees with measurements, and the values under which it agrees best.
+
+mod answer;
+mod columns;
+mod pictures;
+mod tables;
+#[cfg(test)]
+mod tests;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
+pub use tables::TableFile;
+
+use super::context::{Context, Task};
+use super::error::{Error, Misreading, Purpose};
+use super::model::Model;
+use super::notes::about_rules;
+use super::options::{Key, Options};
+use super::overrides::overridden;
+use super::query::parse_observed;
+use super::values::number;
+use super::wording::{Spelling, note_text};
+use crate::fitting::{self, Design, Failure, Problem, Space, Wanted};
+use crate::import::petab;
+use crate::model::{self, Formula};
+use crate::phrases::{counted, excerpt, rounded};
+use crate::simulation::{self, Method, Observed, Prepared, Report};
+use tables::Tables;
+
+const USUAL_STARTS: u64 = 20;
+const USUAL_SEED: u64 = 1;
+/// A start whose cost is this near to the best one has reached it.
+const AS_GOOD: f64 = 0.05;
+
+/// A problem in PEtab, the standard for fits in systems biology. It brings its own model.
+#[derive(Clone)]
+pub struct Petab {
+    problem: Arc<petab::Petab>,
+    model: Model,
+}
+
+impl Petab {
+    /// From its YAML file.
+    pub fn read(path: &Path) -> Result<Petab, Error> {
+        let problem = petab::Petab::read(path)?;
+        let petab = Petab { model: Model::parse(&problem.text), problem: problem.into() };
+        petab
+            .model
+            .require_sound()
+            .map_err(|error| petab.blame(&error, "BCSL cannot hold this model: ", Key::as_setting))?;
+        Ok(petab)
+    }
+
+    /// What to run the fit on.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub(crate) fn paths(&self) -> &[PathBuf] {
+        &self.problem.paths
+    }
+
+    /// Nobody has seen the lines of its model, so the line is quoted.
+    fn blame(&self, error: &Error, start: &str, spelling: Spelling) -> Error {
+        let line = error.line().and_then(|line| self.problem.text.lines().nth(line - 1));
+        let quoted = line.map(|line| format!(", in `{}`", excerpt(line))).unwrap_or_default();
+        let (file, message) =
+            (self.paths()[0].display().to_string(), format!("{start}{}{quoted}", error.message(spelling)));
+        Error::Data { file, row: None, message, column: None }
+    }
+}
+
+#[non_exhaustive]
+pub struct Fit {
+    pub options: Options,
+    /// Without these and without a PEtab problem, the files of the option `data` are read.
+    pub tables: Vec<TableFile>,
+    pub petab: Option<Petab>,
+    /// Whether the answer is to have curves, for a plot.
+    pub has_curves: bool,
+}
+
+/// A problem, with what the modeller should know about it.
+struct Posed {
+    problem: Problem,
+    /// So many of its parameters are the modeller's. The others are deviations that we estimate.
+    listed: usize,
+    notes: Vec<String>,
+}
+
+impl Fit {
+    pub fn new(options: Options) -> Fit {
+        Fit { options, tables: Vec::new(), petab: None, has_curves: false }
+    }
+
+    fn petab_design(&self, petab: &petab::Petab) -> Result<Design, Error> {
+        let Options { free, ignore, from_steady, set, .. } = &self.options;
+        let excluded =
+            [(Key::Free, !free.is_empty()), (Key::Ignore, !ignore.is_empty()), (Key::FromSteady, *from_steady)];
+        if let Some(&(option, _)) = excluded.iter().find(|(_, is_given)| *is_given) {
+            return Err(Error::Excludes { option, other: None });
+        }
+        let mut given = Vec::new();
+        for (name, value) in set {
+            let unknown = |guess: Option<&str>| {
+                let (role, guess) = ("a parameter of the table".into(), guess.map(String::from));
+                Misreading::UnknownName { name: name.clone(), role, guess, known: Vec::new() }
+            };
+            let value = number(value).ok_or_else(|| Misreading::NotANumber { value: value.clone() });
+            let read = petab.check_parameter(name).map_err(unknown).and(value);
+            given.push((name.clone(), read.map_err(|reason| reason.of(Purpose::Set, name))?));
+        }
+        let design = petab.design(&given)?;
+        match design.parameters.iter().find(|parameter| parameter.value.is_nan() && self.options.evaluate) {
+            Some(lacking) => {
+                Err(Misreading::FreeParameter { name: lacking.name.clone() }.of(Purpose::Estimate, &lacking.name))
+            }
+            None => Ok(design),
+        }
+    }
+
+    fn read_tables(&self, model: &model::Model) -> Result<Tables, Error> {
+        if !self.tables.is_empty() {
+            return Tables::read(model, &self.tables, &self.options);
+        } else if self.options.data.is_empty() {
+            return Err(Error::NoData);
+        }
+        let read = |file: &String| Ok(TableFile::new(file, petab::read_file(Path::new(file))?));
+        Tables::read(model, &self.options.data.iter().map(read).collect::<Result<Vec<_>, Error>>()?, &self.options)
+    }
+
+    fn pose(&self, model: &Model, spelling: Spelling) -> Result<Posed, Error> {
+        let (model, listed, design, mut notes) = match &self.petab {
+            Some(Petab { problem, model }) => {
+                let design = self.petab_design(problem)?;
+                (model.inner().clone(), design.parameters.len(), design, problem.notes.clone())
+            }
+            None => {
+                let model = overridden(model.inner(), &self.options)?;
+                let tables = self.read_tables(&model)?;
+                (tables.filled(&model), tables.free, tables.design, tables.notes)
+            }
+        };
+        let mut report = Report::default();
+        for text in &design.series {
+            report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
+        }
+        // With nothing to report, every species would be.
+        report.observed.extend(design.series.is_empty().then(|| Observed {
+            name: String::new(),
+            formula: Formula::number(0.0),
+            line: None,
+        }));
+        let prepared = Prepared::new(&model, Method::Ode, self.options.rate_options(), &report);
+        let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;
+        if self.petab.is_none() {
+            notes.extend(about_rules(&model, &prepared.dead, Method::Ode).iter().map(|note| note_text(note, spelling)));
+        }
+        let solver = simulation::Options { steps: 1, ..self.options.for_solver() };
+        Ok(Posed { problem: Problem::new(design, prepared, solver), listed, notes })
+    }
+
+    fn blame(&self, error: Error, start: &str, spelling: Spelling) -> Error {
+        self.petab.as_ref().map_or(error.clone(), |petab| petab.blame(&error, start, spelling))
+    }
+
+    fn why(&self, failure: Failure, design: &Design, spelling: Spelling) -> Error {
+        match failure {
+            Failure::Solver { experiment, mut obstacle } => {
+                let experiment = &design.experiments[experiment];
+                let first = design.conditions[experiment.condition].settings.first().filter(|_| self.petab.is_none());
+                obstacle.setting = first.map(|(name, source)| (name.to_string(), source.value(&[])));
+                self.blame(obstacle.into(), &format!("under the condition {}, ", excerpt(&experiment.name)), spelling)
+            }
+            Failure::Measurement { measurement, simulated, width } => {
+                let own = &design.measurements[measurement];
+                let (name, [simulated, width]) =
+                    (&design.observables[own.observable].name, [simulated, width].map(|own| rounded(own, 6)));
+                let message = format!(
+                    "this measurement has no likelihood: the model gives {simulated} for `{}`, with a deviation of {width}",
+                    excerpt(name)
+                );
+                Error::Data { file: design.files[own.origin.0].clone(), row: Some(own.origin.1), message, column: None }
+            }
+            Failure::Cancelled => Error::Cancelled,
+        }
+    }
+
+    /// Fills in the starts and the intervals, and gives the best values.
+    fn optimise(&self, posed: &Posed, fitted: &mut Fitted, context: &mut Context) -> Result<Vec<f64>, Failure> {
+        let (options, space, threads) = (&self.options, Space::new(&posed.problem), context.threads);
+        let (asked, seed) = (options.starts.unwrap_or(USUAL_STARTS), options.seed.unwrap_or(USUAL_SEED));
+        let (stages, mut is_cancelled) = (1 + usize::from(options.profile), false);
+        let mut monitor = |stage: usize, share: usize| {
+            is_cancelled = is_cancelled || !(context.monitor)((100 * stage + share) / stages);
+            !is_cancelled
+        };
+        let starts = options.first_start..options.first_start + asked;
+        let mut results = fitting::search_from_starts(&space, starts, seed, threads, &mut |share| monitor(0, share));
+        let Some((place, best)) = fitting::best_of(&results).map(|(place, best)| (place, best.clone())) else {
+            return Err(results.into_iter().next().and_then(Result::err).unwrap_or(Failure::Cancelled));
+        };
+        results.retain(|result| !matches!(result, Err(Failure::Cancelled)));
+        let (mut values, mut cost) = (best.evaluation.values.clone(), best.evaluation.cost);
+        fitted.starts = results.iter().map(|result| result.as_ref().ok().map(|found| found.evaluation.nllh)).collect();
+        if options.profile && monitor(1, 0) {
+            (values, fitted.profiles) =
+                fitting::profiles(&space, values, posed.listed, threads, &mut |share| monitor(1, share))?;
+        }
+        if values != best.evaluation.values {
+            let better = space.judge(&values, &mut |_| true)?;
+            (cost, fitted.starts[place]) = (better.cost, Some(better.nllh));
+            fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
+        }
+        let reached = results.iter().flatten().filter(|found| found.evaluation.cost <= cost + AS_GOOD).count().max(1);
+        (fitted.seed, fitted.reached, fitted.is_cancelled) = (Some(seed), Some(reached), is_cancelled);
+        let (done, failed) = (results.len(), results.iter().filter(|result| result.is_err()).count());
+        if is_cancelled {
+            fitted.notes.push(format!(
+                "the fit was interrupted, so this is only the best so far, after {done} of {}",
+                counted(asked, "start")
+            ));
+        } else if reached == 1 {
+            let more = (context.spelling)(Key::Starts, &(5 * asked).max(USUAL_STARTS).to_string());
+            fitted.notes.push(format!(
+                "1 of {} reached the best value, so there may be a better one; try `{more}`",
+                counted(done, "start")
+            ));
+        } else {
+            fitted.notes.push(format!("{reached} of {} reached the best value", counted(done, "start")));
+        }
+        fitted.notes.extend(
+            (failed > 0)
+                .then(|| format!("{} failed, since the model could not be solved there", counted(failed, "start"))),
+        );
+        fitted.notes.extend(
+            best.is_cut_short.then(|| "the best start was still improving when it had used up its steps".into()),
+        );
+        Ok(values)
+    }
+}
+
+impl Task for Fit {
+    type Answer = Fitted;
+    const OPTIONS: &[Key] = {
+        use Key::*;
+        &[
+            Data,
+            Free,
+            Ignore,
+            FromSteady,
+            Starts,
+            Seed,
+            FirstStart,
+            Profile,
+            Evaluate,
+            Slopes,
+            Set,
+            Method,
+            DefaultRate,
+            Rates,
+            Volume,
+            Rtol,
+            Atol,
+        ]
+    };
+
+    fn defaults(model: &Model) -> Options {
+        let Options { data, free, ignore, starts, seed, profile, .. } = model.settings.fit.clone();
+        Options { data, free, ignore, starts, seed, profile, ..model.defaults().for_odes() }
+    }
+
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
+        let (options, spelling) = (&self.options, context.spelling);
+        if options.method == Some(Method::Ssa) {
+            return Err(Error::NotStochastic { option: None });
+        } else if options.evaluate && options.profile && !model.settings.fit.profile {
+            return Err(Error::Excludes { option: Key::Profile, other: Some(Key::Evaluate) });
+        }
+        let posed = self.pose(model, spelling)?;
+        let (problem, mut fitted) = (&posed.problem, Fitted { notes: posed.notes.clone(), ..Fitted::default() });
+        let why = |failure: Failure| self.why(failure, &problem.design, spelling);
+        let values = match options.evaluate {
+            true => problem.design.parameters.iter().map(|parameter| parameter.value).collect(),
+            false => self.optimise(&posed, &mut fitted, context).map_err(why)?,
+        };
+        let varies = (0..values.len()).filter(|_| options.slopes).map(|at| at < posed.listed).collect_vec();
+        let settles = (0..values.len()).map(|at| at >= posed.listed).collect_vec();
+        let wanted = Wanted { varies: &varies, settles: &settles, solver: &problem.solver };
+        let evaluation = problem.evaluate(&values, wanted, &mut |share| !options.evaluate || (context.monitor)(share));
+        let evaluation = evaluation.map_err(why)?;
+        fitted.fill(problem, posed.listed, &evaluation, options);
+        if self.has_curves {
+            fitted.pictures = pictures::draw(problem, &values, &evaluation.points);
+        }
+        fitted.notes = fitted.notes.into_iter().unique().collect();
+        Ok(fitted)
+    }
+}

@@ -1,0 +1,263 @@
+//! A modeller's own tables as a design.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::columns::{Reader, Role};
+use crate::fitting::{
+    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
+};
+use crate::import::Refusal;
+use crate::import::petab::Fault;
+use crate::import::table::{Row, Table};
+use crate::model::{Model, Setting, Target};
+use crate::phrases::{excerpt, rounded};
+use crate::syntax::Name;
+use crate::tasks::error::{Error, Misreading, Purpose};
+use crate::tasks::options::Options;
+use crate::tasks::overrides::{basic_parameters, constant};
+use crate::tasks::values::Free;
+
+/// How far from its value a parameter is looked for, as a factor, unless it has a range.
+const REACH: f64 = 1e3;
+/// Of the largest measurement. Data that the model fits exactly would else have no deviation, and no finite likelihood.
+const LEAST_DEVIATION: f64 = 1e-6;
+
+/// A table of measurements, as CSV or as an `.xlsx` workbook.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct TableFile {
+    /// For messages.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl TableFile {
+    pub fn new(name: impl Into<String>, bytes: Vec<u8>) -> TableFile {
+        TableFile { name: name.into(), bytes }
+    }
+}
+
+#[derive(Default)]
+pub struct Tables {
+    /// The deviations that are estimated come after the free parameters.
+    pub design: Design,
+    pub free: usize,
+    pub notes: Vec<String>,
+    experiments: FxHashMap<Vec<(Name, u64)>, usize>,
+}
+
+impl Tables {
+    pub fn read(model: &Model, files: &[TableFile], options: &Options) -> Result<Tables, Error> {
+        let (mut tables, mut reader) = (Tables::default(), Reader::new(model));
+        tables.design.holds_clock = true;
+        for file in files {
+            let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
+            let table = Table::read(file.bytes.clone()).map_err(located)?;
+            let (roles, before) =
+                (reader.roles(&table, &file.name, &options.ignore)?, tables.design.measurements.len());
+            let numbers = table.numbers(&roles.iter().map(|(column, _)| *column).collect_vec()).map_err(located)?;
+            for (row, numbers) in table.rows.iter().zip(numbers) {
+                tables.add_row(&table, row, &roles.iter().zip(numbers).collect_vec(), options).map_err(located)?;
+            }
+            if tables.design.measurements.len() == before {
+                return Err(located(table.header.refusal("the table has no measurement of any observable".into())));
+            }
+            tables.design.files.push(file.name.clone());
+        }
+        tables.notes = reader.notes;
+        tables.add_free(model, options)?;
+        tables.add_deviations();
+        Ok(tables)
+    }
+
+    fn add_row(
+        &mut self,
+        table: &Table,
+        row: &Row,
+        cells: &[(&(usize, Role), Option<f64>)],
+        options: &Options,
+    ) -> Result<(), Refusal> {
+        let measured = cells.iter().filter_map(|&((column, role), number)| match role {
+            Role::Observable(name) => Some((*column, name, number?)),
+            _ => None,
+        });
+        if measured.clone().next().is_none() {
+            return Ok(());
+        }
+        let (mut time, mut settings) = (0.0, Vec::new());
+        for &((column, role), number) in cells {
+            match (role, number) {
+                (Role::Time, Some(number)) if number >= 0.0 => time = number + 0.0,
+                (Role::Time, _) => {
+                    return Err(table.refuse(
+                        row,
+                        *column,
+                        "a time is a number from 0 up, or `inf` for the steady state",
+                    ));
+                }
+                (Role::Parameter(_), None) => {
+                    return Err(table.refuse(row, *column, "each row needs the value of this parameter"));
+                }
+                (_, Some(number)) if !number.is_finite() => {
+                    return Err(table.refuse(row, *column, "only a time can be infinite"));
+                }
+                (Role::Parameter(name), Some(number)) => settings.push((*name, number + 0.0)),
+                _ => {}
+            }
+        }
+        let experiment = self.experiment(settings, options.from_steady);
+        for (_, name, value) in measured {
+            let deviation = cells.iter().find(|((_, role), _)| matches!(role, Role::Deviation(own) if own == name));
+            let width = match deviation {
+                Some(&((column, _), Some(width))) if width <= 0.0 => {
+                    let what = "a deviation must be above 0; leave the cell empty to have one estimated";
+                    return Err(table.refuse(row, *column, what));
+                }
+                Some((_, Some(width))) => vec![Source::Number(*width)],
+                _ => Vec::new(),
+            };
+            let (observable, origin) = (self.observable(name), (self.design.files.len(), row.number));
+            self.design.measurements.push(Measurement {
+                observable,
+                experiment,
+                time,
+                value,
+                placeholders: width,
+                origin,
+            });
+        }
+        Ok(())
+    }
+
+    fn experiment(&mut self, mut settings: Vec<(Name, f64)>, is_from_rest: bool) -> usize {
+        let Design { experiments, conditions, .. } = &mut self.design;
+        settings.sort_by_key(|(name, _)| name.as_str());
+        *self.experiments.entry(settings.iter().map(|(name, value)| (*name, value.to_bits())).collect()).or_insert_with(
+            || {
+                let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
+                let condition = conditions.len();
+                let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
+                conditions.push(Condition { settings, renewed: Vec::new() });
+                experiments.push(Experiment { name, rest: is_from_rest.then_some(condition), condition });
+                condition
+            },
+        )
+    }
+
+    fn observable(&mut self, name: &String) -> usize {
+        let Design { series, observables, .. } = &mut self.design;
+        series.iter().position(|own| own == name).unwrap_or_else(|| {
+            observables.push(Observable {
+                name: name.clone(),
+                value: Expression::of(Input::Series(series.len())),
+                noise: Expression::of(Input::Placeholder(0)),
+                scale: Scale::Linear,
+                distribution: Distribution::Normal,
+            });
+            series.push(name.clone());
+            series.len() - 1
+        })
+    }
+
+    /// Whether each experiment has a value for it, and whether any has.
+    fn sets(&self, name: Name) -> (bool, bool) {
+        let mut has = self.design.conditions.iter().map(|own| own.settings.iter().any(|(set, _)| *set == name));
+        (has.clone().all(|has| has), has.any(|has| has))
+    }
+
+    fn add_free(&mut self, model: &Model, options: &Options) -> Result<(), Error> {
+        let mut free = options.free.clone();
+        if free.is_empty() && !options.evaluate {
+            let lacking = model.free_parameters(model.parameters()).into_iter().filter(|&name| !self.sets(name).1);
+            free.extend(lacking.map(|name| name.to_string()).sorted().dedup().map(|name| Free { name, range: None }));
+            if free.is_empty() {
+                let candidates = basic_parameters(model).filter(|&name| !self.sets(name).1);
+                return Err(Error::NothingFree { candidates: candidates.map(|name| name.to_string()).collect() });
+            }
+        }
+        for Free { name, range } in free.into_iter().unique_by(|own| own.name.clone()) {
+            let name = &name;
+            let own = match constant(model, name) {
+                Ok(Target::Parameter(own)) if self.sets(own).0 => Err(Misreading::SetByTable),
+                Ok(Target::Parameter(own)) => Ok(own),
+                Ok(Target::Init(_)) => {
+                    Err(Misreading::Invalid { message: "give the init's amount a name, and estimate that".into() })
+                }
+                Err(reason) => Err(reason),
+            };
+            let own = own.map_err(|reason| reason.of(Purpose::Estimate, name))?;
+            let given = model.definitions.values.get(&own).copied().filter(|value| value.is_finite());
+            if given.is_none() && options.evaluate {
+                return Err(Misreading::FreeParameter { name: name.clone() }.of(Purpose::Estimate, name));
+            }
+            let value = given.unwrap_or(match range {
+                Some([low, high]) if low > 0.0 => low.sqrt() * high.sqrt(),
+                Some([low, high]) => low.midpoint(high),
+                None => 1.0,
+            });
+            let usual = if value > 0.0 {
+                [value / REACH, value * REACH]
+            } else {
+                [-REACH, REACH].map(|end| end * value.abs().max(1.0))
+            };
+            let bounds = range.unwrap_or(usual);
+            self.design.settings.push((own, Source::Parameter(self.design.parameters.len())));
+            self.design.parameters.push(Parameter {
+                name: name.clone(),
+                scale: if bounds[0] > 0.0 { Scale::Log10 } else { Scale::Linear },
+                bounds,
+                has_own_bounds: range.is_some(),
+                value,
+                prior: None,
+                starts_from: None,
+            });
+        }
+        self.free = self.design.parameters.len();
+        Ok(())
+    }
+
+    /// One for each observable that has measurements without one.
+    fn add_deviations(&mut self) {
+        let Design { observables, measurements, parameters, .. } = &mut self.design;
+        for (at, Observable { name, .. }) in observables.iter().enumerate() {
+            let own = measurements.iter_mut().filter(|measurement| measurement.observable == at);
+            let (lacking, having): (Vec<_>, Vec<_>) = own.partition(|measurement| measurement.placeholders.is_empty());
+            if lacking.is_empty() {
+                continue;
+            } else if !having.is_empty() {
+                self.notes.push(format!(
+                    "some measurements of `{}` have no deviation, so one is estimated for those",
+                    excerpt(name)
+                ));
+            }
+            let largest = lacking.iter().chain(&having).map(|measurement| measurement.value.abs()).fold(0.0, f64::max);
+            let size = if largest > 0.0 { largest } else { 1.0 };
+            lacking
+                .into_iter()
+                .for_each(|measurement| measurement.placeholders.push(Source::Parameter(parameters.len())));
+            parameters.push(Parameter {
+                name: name.clone(),
+                scale: Scale::Log10,
+                bounds: [LEAST_DEVIATION * size, f64::INFINITY],
+                has_own_bounds: true,
+                value: size,
+                prior: None,
+                starts_from: None,
+            });
+        }
+    }
+
+    /// The model with some value for all that each run will give one.
+    pub fn filled(&self, model: &Arc<Model>) -> Arc<Model> {
+        let of_tables =
+            self.design.conditions.iter().take(1).flat_map(|own| &own.settings).filter(|(name, _)| self.sets(*name).0);
+        let values = self.design.parameters.iter().map(|parameter| parameter.value).collect_vec();
+        let all = of_tables
+            .chain(&self.design.settings)
+            .map(|(name, source)| Setting::Parameter(*name, source.value(&values)));
+        model.with_settings(&all.collect_vec())
+    }
+}
