@@ -28,7 +28,7 @@ end, {
   nargs = '+',
   desc = 'Analyse the BCSL model in this buffer',
   complete = function(typed, line)
-    if line:match('^%S+%s+import%s') then
+    if line:match('^%S+%s+import%s') or line:match('^%S+%s+fit%s') then
       return vim.fn.getcompletion(typed, 'file')
     end
     return require('bcsl.commands').names(typed)

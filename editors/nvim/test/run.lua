@@ -109,6 +109,35 @@ vim.cmd('Bcsl reactions folded')
 check('reactions are folded', shows('bcsl://reactions', 'Msg{on}::cyt→nuc'))
 
 local tour = vim.api.nvim_get_current_buf()
+local function plot_has(words)
+  return function()
+    return text_of(vim.api.nvim_win_get_buf(vim.b.bcsl_plot)):find(words, 1, true) ~= nil
+  end
+end
+open('examples/switch.bcsl')
+vim.cmd('Bcsl steady')
+check('the steady state is shown', plot_has('0.0936383'))
+vim.cmd('Bcsl sensitivity --steady')
+check('sensitivities are bars', plot_has('sensitivity of protein at rest'))
+local function fluxes()
+  return vim.api.nvim_buf_get_extmarks(0, vim.api.nvim_create_namespace('bcsl.fluxes'), 0, -1, { details = true })
+end
+vim.cmd('Bcsl fluxes 25')
+check('each rule shows its flux', function()
+  return #fluxes() == 3 and fluxes()[1][4].virt_text[1][1]:match('^█.*░ 0%.2$') ~= nil
+end)
+vim.api.nvim_buf_set_lines(0, 0, 0, false, { '' })
+check('a change takes the fluxes away', function()
+  return #fluxes() == 0
+end)
+vim.cmd('silent undo')
+open('examples/fit/uptake.bcsl')
+vim.cmd('Bcsl fit uptake.csv --free k,kd --write')
+check('a fit is shown, and written into the buffer', function()
+  return plot_has('from 20 measurements')() and text_of(0):match('\nk = 1%.[23]') ~= nil
+end)
+vim.cmd('silent undo')
+
 local decay = vim.fn.tempname() .. '.bcsl'
 local model = { 'A::c => @ 0*[A::c]', '=> A::c @ 10', '#! inits', '0 A::c', '#! properties', 'never [A::c] > 1' }
 vim.fn.writefile(model, decay)

@@ -1,9 +1,21 @@
-/** A simulation as a command for a shell. */
+/** What the plot panel shows, as a command of the server and as one for a shell. */
 import type { Choices } from './protocol';
 
+const DOSES = 33;
+
+export interface Question {
+  command: 'simulate' | 'steady' | 'sensitivity';
+  options: Record<string, string | number | boolean | string[] | undefined>;
+}
+
 /** ODEs have no runs and no seed, and what is zoomed in on changes no result. */
-export function optionsOf({ until, method, runs, seed, defaultRate, set }: Choices): Partial<Choices> {
-  return { until, method, defaultRate, set, ...(method === 'ssa' && { runs, seed }) };
+export function questionOf({ view, until, method, runs, seed, defaultRate, fromSteady, dose, atRest, experiment, ...choices }: Choices): Question {
+  const model = { defaultRate, set: [...choices.set, ...(experiment?.set ?? [])], observe: view === 'fluxes' ? undefined : experiment?.observe };
+  const course = { until, method, ...(method === 'ssa' ? { runs, seed, fromSteady: false } : { fromSteady }), ...model };
+  if (view === 'sensitivity') return { command: 'sensitivity', options: atRest ? { steady: true, ...model } : { until, steps: 1, fromSteady, ...model } };
+  if (view !== 'dose' || !dose) return { command: 'simulate', options: view === 'fluxes' ? { ...course, fluxes: true } : course };
+  const scan = `${dose.name}=${dose.from}..${dose.to}:${DOSES}${dose.from > 0 && dose.to > 0 ? ':log' : ''}`;
+  return dose.measure === 'steady' ? { command: 'steady', options: { scan, ...model } } : { command: 'simulate', options: { ...course, scan, response: dose.measure } };
 }
 
 /** Nothing in single quotes is special, in a POSIX shell or in PowerShell. They differ in how a quote gets in. */
@@ -13,8 +25,11 @@ function quoted(word: string, platform: string): string {
 }
 
 export function commandLine(file: string, choices: Choices, platform: string): string {
-  const { until, method, runs, seed, defaultRate, set = [] } = optionsOf(choices);
-  const flags = Object.entries({ until, method, runs, seed, 'default-rate': defaultRate }).filter(([, value]) => value !== undefined);
-  const words = [...flags, ...set.map(setting => ['set', setting] as const)].flatMap(([flag, value]) => [`--${flag}`, String(value)]);
-  return ['bcsl', 'simulate', file, ...words].map(word => quoted(word, platform)).join(' ');
+  const { command, options } = questionOf(choices);
+  const words = Object.entries(options).flatMap(([name, given]) => {
+    const flag = `--${name.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+    if (typeof given === 'boolean' || given === undefined) return given ? [flag] : [];
+    return [given].flat().flatMap(value => [flag, String(value)]);
+  });
+  return ['bcsl', command, file, ...words].map(word => quoted(word, platform)).join(' ');
 }

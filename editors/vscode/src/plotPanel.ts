@@ -1,36 +1,34 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { ResponseError } from 'vscode-languageclient/node';
-import { commandLine, optionsOf } from './commandLine';
+import { commandLine, questionOf } from './commandLine';
+import { fitInRounds } from './fitRounds';
+import { FluxInlays } from './fluxInlays';
 import { page, reasonOf, save } from './page';
-import type { Choices, FromPlot, ToPlot } from './protocol';
+import { BODY } from './plotBody';
+import type { Choices, Edit, FromPlot, Responses, ToPlot } from './protocol';
 import { columnBeside, jump } from './results';
 import type { Server } from './server';
 
 /** In points: the server picks the times for a plot of this width. */
 const PICTURE_WIDTH = 600;
 
-const BODY = `<header>
-<label>Until <input id="until" type="number" min="0" step="any"></label>
-<select id="method" aria-label="Method"><option value="ode">ODE</option><option value="ssa">Stochastic</option></select>
-<label class="stochastic">Runs <input id="runs" type="number" min="1" step="1"></label>
-<button id="seed" class="stochastic" title="Draw other random numbers">Again</button>
-<label><input id="log" type="checkbox"> Log axis</label>
-<span id="progress" role="status"></span>
-<span>Save <button id="csv">CSV</button> <button id="svg">SVG</button> <button id="png">PNG</button>
-<button id="copy" title="Copy the bcsl simulate command that gives this result">Copy command</button></span>
-</header>
-<div id="trouble" role="alert" hidden></div>
-<main><div id="chart" title="Drag to zoom, double-click to see all"></div><div id="legend"></div></main>
-<footer><div id="sliders"></div><div id="notes"></div></footer>`;
+function hasTwoBranches({ series }: Responses): boolean {
+  return series.some(({ values, back }) => {
+    const largest = values.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
+    return values.some((value, at) => Math.abs((value ?? NaN) - (back?.[at] ?? NaN)) > 1e-3 * largest);
+  });
+}
 
-/** The time course of one model, beside it. It follows each edit. */
+/** What one model does, beside it. It follows each edit. */
 export class PlotPanel {
   private static readonly open = new Map<string, PlotPanel>();
   private readonly panel: vscode.WebviewPanel;
   /** None until the page has made them. */
   private choices: Choices | undefined;
   private running = new vscode.CancellationTokenSource();
+  private fitting = new vscode.CancellationTokenSource();
+  private readonly inlays: FluxInlays;
   private timer: NodeJS.Timeout | undefined;
 
   static show(server: Server, extension: vscode.Uri, model: vscode.Uri): void {
@@ -47,9 +45,12 @@ export class PlotPanel {
     const place = { viewColumn: columnBeside(model), preserveFocus: true };
     const options = { enableScripts: true, localResourceRoots: [], retainContextWhenHidden: true };
     this.panel = vscode.window.createWebviewPanel('bcsl.plot', `Plot of ${path.basename(model.path)}`, place, options);
+    this.inlays = new FluxInlays(model);
     const edited = (document: vscode.TextDocument): void => {
       if (document.uri.toString() !== model.toString()) return;
       this.running.cancel();
+      this.fitting.cancel();
+      this.inlays.take(undefined);
       clearTimeout(this.timer);
       // Not at once: the server must hear of the edit first.
       this.timer = setTimeout(() => {
@@ -64,11 +65,14 @@ export class PlotPanel {
         if (contentChanges.length > 0) edited(document);
       }),
       vscode.workspace.onDidOpenTextDocument(edited),
+      vscode.workspace.onDidSaveTextDocument(({ languageId }) => (languageId === 'bcsl' ? undefined : this.judge(this.running.token))),
+      this.inlays,
     ];
     this.panel.onDidDispose(() => {
       PlotPanel.open.delete(model.toString());
       clearTimeout(this.timer);
       this.running.cancel();
+      this.fitting.cancel();
       vscode.Disposable.from(...listeners).dispose();
     });
     void page(extension, 'plot', BODY).then(html => {
@@ -98,38 +102,76 @@ export class PlotPanel {
     }
   }
 
-  private request(): object {
-    return { uri: this.model.toString(), ...(this.choices && optionsOf(this.choices)) };
+  private aboutData(free: string[]): { set: string[] } & Record<string, unknown> {
+    const { tables: data, set = [], defaultRate, fromSteady } = this.choices ?? {};
+    return { uri: this.model.toString(), data, free, set, defaultRate, fromSteady };
   }
 
-  private stretch(): object {
-    const zoom = this.choices?.zoom;
-    return zoom ? { from: zoom[0], until: zoom[1] } : {};
+  /** The misfit, if there are tables. */
+  private async judge(token: vscode.CancellationToken): Promise<void> {
+    if (!this.choices?.tables?.length) return;
+    try {
+      const fitted = await this.server.run('fit', { ...this.aboutData([]), evaluate: true }, { report: () => undefined, token });
+      if (!token.isCancellationRequested) this.post({ type: 'misfit', fitted, message: '' });
+    } catch (error) {
+      if (!token.isCancellationRequested) this.post({ type: 'misfit', fitted: null, message: reasonOf(error) });
+    }
   }
 
   private async simulate(): Promise<void> {
     this.running.cancel();
     this.running = new vscode.CancellationTokenSource();
-    const { token } = this.running;
-    const report = (message: string): void => {
-      if (!token.isCancellationRequested) this.post({ type: 'progress', message });
+    const { choices, running: { token } } = this;
+    if (!choices) return;
+    const post = (message: ToPlot): void => {
+      if (!token.isCancellationRequested) this.post(message);
     };
+    const progress = { report: (message: string): void => { post({ type: 'progress', message }); }, token };
+    const quietly = { report: (): void => undefined, token };
+    const { command, options } = questionOf(choices);
+    const request = { uri: this.model.toString(), ...options };
+    this.inlays.take(undefined);
+    void this.judge(token);
     try {
-      const course = await this.server.run('simulate', { ...this.request(), ...this.stretch(), picture: PICTURE_WIDTH }, { report, token });
-      if (!token.isCancellationRequested) this.post({ type: 'course', course });
+      if (choices.view === 'sensitivity') {
+        post({ type: 'sensitivities', sensitivities: await this.server.run('sensitivity', request, progress) });
+      } else if (choices.view === 'dose' && choices.dose) {
+        const responses = (await this.server.run(command, request, progress)) as Responses;
+        post({ type: 'responses', responses });
+        // A sweep remembers, so it is shown only where it differs on the way back. That of an init is refused.
+        const mayRemember = command === 'steady' && responses.series.every(({ values }) => !values.includes(null));
+        const sweep = mayRemember ? await this.server.run('steady', { ...request, hysteresis: true }, quietly).catch(() => undefined) : undefined;
+        if (sweep && hasTwoBranches(sweep)) post({ type: 'responses', responses: sweep });
+      } else {
+        const picture = { ...request, ...(choices.zoom && { from: choices.zoom[0], until: choices.zoom[1] }), picture: PICTURE_WIDTH };
+        const course = await this.server.run('simulate', picture, progress);
+        post({ type: 'course', course });
+        if (!choices.showsInlays) return;
+        const fluxes = choices.view === 'fluxes' ? course : await this.server.run('simulate', { ...picture, fluxes: true }, quietly).catch(() => undefined);
+        if (!token.isCancellationRequested) this.inlays.take(fluxes);
+      }
     } catch (error) {
       if (!token.isCancellationRequested) this.fail(error);
     }
   }
 
+  /** As one step to undo. */
+  private async apply(edits: Edit[]): Promise<void> {
+    const all = new vscode.WorkspaceEdit();
+    for (const { range: { start, end }, newText } of edits) all.replace(this.model, new vscode.Range(start.line, start.character, end.line, end.character), newText);
+    await vscode.workspace.applyEdit(all);
+  }
+
   private async write(name: string, value: number): Promise<void> {
     const { parameters } = await this.server.run('parameters', { uri: this.model.toString() });
     const found = parameters.find(parameter => parameter.name === name)?.edit;
-    if (!found) return;
-    const { start, end } = found.range;
-    const edit = new vscode.WorkspaceEdit();
-    edit.replace(this.model, new vscode.Range(start.line, start.character, end.line, end.character), found.newText.replace('{value}', String(value)));
-    await vscode.workspace.applyEdit(edit);
+    if (found) await this.apply([{ ...found, newText: found.newText.replace('{value}', String(value)) }]);
+  }
+
+  private async browse(): Promise<void> {
+    const filters = { Tables: ['csv', 'tsv', 'txt', 'xlsx'] };
+    const files = await vscode.window.showOpenDialog({ defaultUri: vscode.Uri.joinPath(this.model, '..'), canSelectMany: true, filters });
+    if (files) this.post({ type: 'tables', tables: files.map(({ fsPath }) => path.relative(path.dirname(this.model.fsPath), fsPath)) });
   }
 
   private async copy(): Promise<void> {
@@ -152,12 +194,27 @@ export class PlotPanel {
         return jump(this.model, message.line);
       case 'write':
         return this.write(message.name, message.value);
+      case 'point':
+        this.inlays.point(message.time);
+        return;
+      case 'browse':
+        return this.browse();
+      case 'fit':
+        this.fitting = new vscode.CancellationTokenSource();
+        return fitInRounds(this.server, { ...message, options: this.aboutData(message.free) }, this.fitting.token, news => { this.post(news); });
+      case 'cancel':
+        this.fitting.cancel();
+        return;
+      case 'keep':
+        return this.server.run('fit', { ...this.aboutData(message.free), evaluate: true }).then(({ edits }) => this.apply(edits), (error: unknown) => { this.fail(error); });
       case 'copy':
         return this.copy();
       case 'save':
         return save(this.model, message.format, async () => {
           if (message.format === 'png') return Buffer.from(message.base64, 'base64');
-          return Buffer.from((await this.server.run('simulate', { ...this.request(), format: message.format })).text ?? '');
+          if (!this.choices) throw new Error('there is no result yet');
+          const { command, options } = questionOf(this.choices);
+          return Buffer.from((await this.server.run(command, { uri: this.model.toString(), ...options, format: message.format })).text ?? '');
         });
     }
   }

@@ -12,6 +12,9 @@ export interface Results {
   graph: Graph;
   /** A text, if a `format` is asked for. */
   simulate: Course & { text?: string };
+  steady: Responses & { text?: string };
+  sensitivity: Course & { text?: string };
+  fit: Fitted;
   parameters: Tunables;
   verify: Verdict[];
 }
@@ -66,6 +69,10 @@ export interface Series {
   values: (number | null)[];
   sd: (number | null)[] | null;
   line?: number;
+  /** If it is the flux of the rule on that line. */
+  flux?: 'forward' | 'backward' | 'net';
+  /** If it is a sensitivity. */
+  parameter?: string;
 }
 
 export interface Trouble {
@@ -84,13 +91,52 @@ export interface Course {
   error: Trouble | null;
 }
 
+/** One number of each series for each scanned value. */
+export interface Responses {
+  scan: { name: string; values: number[] };
+  series: (Series & { back?: (number | null)[] })[];
+  notes: string[];
+  error: Trouble | null;
+}
+
+export interface Estimate {
+  name: string;
+  value: number;
+  low: number | null;
+  high: number | null;
+  identifiable: boolean | null;
+  scale: string;
+  /** Each value, and by how much the misfit is higher there. */
+  profile?: [number, number][];
+}
+
+export interface Fitted {
+  nllh: number;
+  chi2: number;
+  parameters: Estimate[];
+  experiments: { name: string; set: string[] }[];
+  /** A time of null is the steady state. */
+  points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number }[];
+  starts: (number | null)[];
+  notes: string[];
+  /** They put the values into the model. */
+  edits: Edit[];
+}
+
+export interface Edit {
+  range: Record<'start' | 'end', { line: number; character: number }>;
+  newText: string;
+}
+
 export interface Parameter {
   name: string;
+  /** Of its definition. */
+  line: number | null;
   value: number | null;
   free: boolean;
   derived: boolean;
   /** `{value}` in its text stands for the number. */
-  edit: { range: Record<'start' | 'end', { line: number; character: number }>; newText: string };
+  edit: Edit;
 }
 
 export interface Tunables {
@@ -98,7 +144,18 @@ export interface Tunables {
   /** The lines of the rules that have no rate. */
   unrated: number[];
   regulated: boolean;
+  /** From `[fit]` in `bcsl.toml`. */
+  fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null };
   defaults: { [Key in keyof Choices]?: Choices[Key] | null };
+}
+
+export type View = 'course' | 'dose' | 'sensitivity' | 'fluxes';
+
+export interface Dose {
+  name: string;
+  from: number;
+  to: number;
+  measure: string;
 }
 
 /** The options of a simulation that the panel has controls for. */
@@ -112,11 +169,26 @@ export interface Choices {
   zoom?: [number, number];
   /** As `--set` takes them. */
   set: string[];
+  view?: View;
+  fromSteady?: boolean;
+  dose?: Dose;
+  /** Whether sensitivities are those of the steady state. */
+  atRest?: boolean;
+  showsInlays?: boolean;
+  /** Those of measurements. */
+  tables?: string[];
+  /** What the chosen experiment sets, and what the tables measure. */
+  experiment?: { set: string[]; observe: string[] };
 }
 
 export type ToPlot =
   | { type: 'tunables'; tunables: Tunables }
   | { type: 'course'; course: Course }
+  | { type: 'responses'; responses: Responses }
+  | { type: 'sensitivities'; sensitivities: Course }
+  | { type: 'misfit'; fitted: Fitted | null; message: string }
+  | { type: 'fitting'; best: Fitted | null; message: string; isOver: boolean }
+  | { type: 'tables'; tables: string[] }
   | { type: 'trouble'; trouble: Trouble }
   | { type: 'progress'; message: string };
 
@@ -125,6 +197,11 @@ export type FromPlot =
   | { type: 'choose'; choices: Choices }
   | { type: 'jump'; line: number }
   | { type: 'write'; name: string; value: number }
+  | { type: 'point'; time: number | null }
+  | { type: 'browse' }
+  | { type: 'fit'; free: string[]; starts: number; profile: boolean }
+  | { type: 'cancel' }
+  | { type: 'keep'; free: string[] }
   | { type: 'copy' }
   | { type: 'save'; format: 'csv' | 'svg' }
   | { type: 'save'; format: 'png'; base64: string };

@@ -43,3 +43,29 @@ test('a series keeps its colour when others come and go', async () => {
   palette.assign(['new', 'newer', 'c', 'b']);
   assert.deepEqual(['b', 'c', 'new', 'newer'].map(name => palette.of(name)), [1, 2, 0, 3]);
 });
+
+test('each view has its own command', async () => {
+  const { commandLine } = await load('commandLine.ts');
+  const line = more => commandLine('m', { until: 5, method: 'ode', runs: 9, seed: 1, set: [], fromSteady: true, ...more }, 'linux');
+  const dose = { name: 'k', from: 0.1, to: 10, measure: 'steady' };
+  assert.equal(line({ view: 'dose', dose }), 'bcsl steady m --scan k=0.1..10:33:log');
+  assert.match(line({ view: 'dose', dose: { ...dose, from: 0, measure: 'peak' } }), /--from-steady --scan k=0..10:33 --response peak$/);
+  assert.equal(line({ view: 'sensitivity', atRest: true }), 'bcsl sensitivity m --steady');
+});
+
+test('of many curves, those that move most are drawn until others are chosen', async () => {
+  const selection = new (await load('../webview/selection.ts')).Selection();
+  selection.take(Array.from({ length: 60 }, (_, number) => ({ name: `s${number}`, values: [100, 100 + number] })));
+  assert.deepEqual([selection.has('s53'), selection.has('s52'), selection.hiddenCount()], [true, false, 53]);
+  selection.only('s1');
+  assert.deepEqual([selection.has('s1'), selection.hiddenCount()], [true, 59]);
+  selection.only('s1');
+  selection.find('S2');
+  assert.deepEqual([selection.has('s20'), selection.has('s59'), selection.hiddenCount()], [true, false, 49]);
+});
+
+test('a rule with two directions shows its net flux between two samples', async () => {
+  const { fluxLabels } = await load('fluxLabels.ts');
+  const series = [[1, 'forward', 0, 2], [1, 'backward', 6, 6], [2, 'forward', 2, 2]].map(([line, flux, ...values]) => ({ line, flux, values }));
+  assert.deepEqual([...fluxLabels({ times: [0, 10], series }, 5)], [[1, '█████ ← 5'], [2, '██░░░ 2']]);
+});

@@ -10,6 +10,13 @@ export function decades(low: number, high: number): number[] {
   return Array.from({ length: Math.floor((high - first) / stride) + 1 }, (_, tick) => first + tick * stride);
 }
 
+/** The exponents of round numbers, also where the two ends are less than a power of ten apart. */
+export function logTicks(low: number, high: number): number[] {
+  if (high - low >= 2.5) return decades(low, high);
+  if (high - low < 1) return evenTicks(10 ** low, 10 ** high, 5).map(Math.log10);
+  return decades(Math.floor(low), high).flatMap(power => [1, 2, 5].map(digit => power + Math.log10(digit))).filter(tick => tick >= low && tick <= high);
+}
+
 /** Round numbers between two that may be of any size. uPlot's own have no steps below 1e-32. */
 export function evenTicks(low: number, high: number, most: number): number[] {
   const least = (high - low) / Math.max(1, most);

@@ -1,15 +1,16 @@
-/** The curves, their ghosts and their legend. */
+/** The curves, over time or over a dose. */
 import UPlot from 'uplot';
 import type { Course, Series } from '../src/protocol';
-import { decades, evenTicks, Palette } from './axes';
+import { decades, evenTicks, logTicks, Palette } from './axes';
 import { make, short, themeColour } from './dom';
+import { Legend, type Swatch } from './legend';
+import { type Dot, drawDots, drawGhosts, drawMarks, type Ghost } from './overlays';
 
 /** Okabe and Ito's, which stay apart for colour-blind readers. Each order starts with what its background shows best. */
 const ON_LIGHT = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#000000'];
 const ON_DARK = ['#56b4e9', '#e69f00', '#009e73', '#cc79a7', '#f0e442', '#d55e00', '#ffffff'];
 const DASHES = [[], [8, 5], [2, 4]];
-const MOST_SERIES = 100;
-const MOST_NAMED_MARKS = 20;
+const WAY_BACK = [4, 4];
 /** A log axis shows this much of the range below the largest value; further down is a solver's noise. */
 const LOG_RANGE = 1e-9;
 
@@ -24,22 +25,63 @@ function shifted({ values, sd }: Series, sign: number): Values {
   return values.map((value, point) => (value === null ? null : value + sign * (sd?.[point] ?? 0)));
 }
 
+/** With a `dose`, the times are its values. */
+export interface Plotted extends Course {
+  dose?: { name: string; isLog: boolean };
+  /** The ways back of a sweep, under the names of their series. */
+  backs?: Series[];
+}
+
+export interface Measured {
+  observable: string;
+  time: number;
+  measured: number;
+  sd: number;
+}
+
+export interface ChartActions {
+  jump: (line: number) => void;
+  zoom: (window: [number, number] | undefined) => void;
+  point: (time: number | null) => void;
+}
+
+interface Shown {
+  series: Series;
+  colour: string;
+  dash: number[];
+  /** Where on the y axis one of its values lies. A log axis holds exponents. */
+  place: (value: number | null) => number | null;
+}
+
+function peak(values: Values): number {
+  return values.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
+}
+
 export class Chart {
-  course: Course | undefined;
-  ghost: Course | undefined;
+  course: Plotted | undefined;
+  ghost: Plotted | undefined;
+  measured: Measured[] = [];
   isLog = false;
+  /** Whether each curve is divided by its own peak. */
+  isScaled = false;
   private plot: UPlot | undefined;
-  private readonly hidden = new Set<string>();
+  /** Of each of uPlot's series. */
+  private names: (string | undefined)[] = [];
   private readonly palette = new Palette();
-  private readouts: (() => void)[] = [];
+  private readonly legend: Legend;
 
   constructor(
     private readonly room: HTMLElement,
-    private readonly legend: HTMLElement,
-    private readonly jump: (line: number) => void,
-    private readonly zoom: (window: [number, number] | undefined) => void,
+    private readonly actions: ChartActions,
   ) {
-    room.addEventListener('dblclick', () => { zoom(undefined); });
+    const highlight = (name: string | undefined): void => {
+      const index = name === undefined ? -1 : this.names.indexOf(name);
+      this.plot?.setSeries(index < 0 ? null : index, { focus: true }, false);
+      this.legend.mark(name, false);
+    };
+    this.legend = new Legend({ redraw: () => { this.draw(); }, jump: actions.jump, highlight });
+    room.addEventListener('dblclick', () => { actions.zoom(undefined); });
+    room.addEventListener('mouseleave', () => { actions.point(null); });
     new ResizeObserver(() => this.plot?.setSize(this.size())).observe(room);
   }
 
@@ -47,74 +89,63 @@ export class Chart {
     return { width: this.room.clientWidth, height: this.room.clientHeight };
   }
 
-  private shown(): { series: Series; index: number }[] {
-    return (this.course?.series ?? []).slice(0, MOST_SERIES).map(series => ({ series, index: this.palette.of(series.name) })).filter(({ series }) => !this.hidden.has(series.name));
+  private shown(): Shown[] {
+    const all = (this.course?.series ?? []).filter(({ name }) => this.legend.selection.has(name));
+    const largest = this.isScaled ? 1 : Math.max(...all.map(({ values }) => peak(values)));
+    this.palette.assign(all.map(({ name }) => name));
+    return all.map(series => {
+      const unit = (this.isScaled && peak(series.values)) || 1;
+      const place = (value: number | null): number | null => {
+        if (value === null || !this.isLog) return value && value / unit;
+        return value / unit > largest * LOG_RANGE ? Math.log10(value / unit) : null;
+      };
+      return { series, place, ...look(this.palette.of(series.name)) };
+    });
   }
 
-  /** Where on the y axis a value lies. A log axis holds exponents. */
-  private placing(): (value: number | null) => number | null {
-    if (!this.isLog) return value => value;
-    const largest = Math.max(...this.shown().map(({ series: { values } }) => values.reduce<number>((most, value) => Math.max(most, value ?? 0), 0)));
-    return value => (value !== null && value > largest * LOG_RANGE ? Math.log10(value) : null);
+  private across(value: number): number {
+    return this.course?.dose?.isLog ? Math.log10(value) : value;
   }
 
   /** What uPlot draws, from the back to the front. */
-  private layers(): { data: Values[]; series: UPlot.Series[]; bands: UPlot.Band[] } {
-    const [data, series, bands, place] = [[] as Values[], [{}] as UPlot.Series[], [] as UPlot.Band[], this.placing()];
-    const add = (values: Values, options: UPlot.Series): number => {
+  private layers(shown: Shown[]): { data: Values[]; series: UPlot.Series[]; bands: UPlot.Band[] } {
+    const [data, series, bands] = [[] as Values[], [{}] as UPlot.Series[], [] as UPlot.Band[]];
+    this.names = [undefined];
+    const add = ({ series: { name }, place }: Shown, values: Values, options: UPlot.Series): number => {
       data.push(values.map(place));
+      this.names.push(options.stroke ? name : undefined);
       return series.push({ points: { show: false }, ...options }) - 1;
     };
-    for (const { series: own, index } of this.shown()) {
-      const floor = (value: number | null, point: number): number | null => value && Math.max(value, Math.min(0, own.values[point] ?? 0));
-      if (own.sd) bands.push({ series: [add(shifted(own, 1), { width: 0 }), add(shifted(own, -1).map(floor), { width: 0 })], fill: `${look(index).colour}2e` });
+    for (const one of shown) {
+      const floor = (value: number | null, point: number): number | null => value && Math.max(value, Math.min(0, one.series.values[point] ?? 0));
+      if (one.series.sd) bands.push({ series: [add(one, shifted(one.series, 1), { width: 0 }), add(one, shifted(one.series, -1).map(floor), { width: 0 })], fill: `${one.colour}2e` });
     }
-    for (const { series: own, index } of this.shown()) add(own.values, { stroke: look(index).colour, width: 2.2, dash: look(index).dash });
+    for (const one of shown) {
+      add(one, one.series.values, { stroke: one.colour, width: 2.2, dash: one.dash });
+      const back = this.course?.backs?.find(({ name }) => name === one.series.name);
+      if (back) add(one, back.values, { stroke: one.colour, width: 2.2, dash: WAY_BACK });
+    }
     return { data, series, bands };
   }
 
   /** The curves from before the last change, if they cover the same time. Each has times of its own. */
-  private ghosts(course: Course): { times: number[]; values: Values; index: number }[] {
-    const [{ ghost }, place] = [this, this.placing()];
+  private ghosts(course: Plotted, shown: Shown[]): Ghost[] {
+    const { ghost } = this;
     if (!ghost || ghost.times[0] !== course.times[0] || ghost.times.at(-1) !== course.times.at(-1)) return [];
-    return this.shown().flatMap(({ series, index }) => {
+    return shown.flatMap(({ series, place, colour, dash }) => {
       const values = ghost.series.find(other => other.name === series.name)?.values.map(place);
-      return values ? [{ times: ghost.times, values, index }] : [];
+      return values ? [{ times: ghost.times.map(time => this.across(time)), values, colour, dash }] : [];
     });
   }
 
-  private drawGhosts(plot: UPlot, course: Course): void {
-    const { ctx: pen, bbox } = plot;
-    pen.save();
-    pen.clip(new Path2D(`M${bbox.left} ${bbox.top}h${bbox.width}v${bbox.height}h${-bbox.width}z`));
-    for (const { times, values, index } of this.ghosts(course)) {
-      Object.assign(pen, { strokeStyle: `${look(index).colour}59`, lineWidth: 1.5 * devicePixelRatio });
-      pen.setLineDash(look(index).dash);
-      pen.beginPath();
-      values.forEach((value, point) => {
-        if (value !== null) pen.lineTo(plot.valToPos(times[point] ?? 0, 'x', true), plot.valToPos(value, 'y', true));
-      });
-      pen.stroke();
-    }
-    pen.restore();
-  }
-
-  /** A triangle on the time axis for each event. Where there is room, it has its name and a line up the plot. */
-  private drawMarks(plot: UPlot, { marks = [] }: Course): void {
-    const { ctx: pen, bbox } = plot;
-    const [size, foot, ink] = [5 * devicePixelRatio, bbox.top + bbox.height, themeColour('foreground').slice(0, 7)];
-    const places = marks.map(({ time, line, label }) => ({ x: plot.valToPos(time, 'x', true), name: label ?? `line ${line}` }));
-    pen.save();
-    Object.assign(pen, { fillStyle: ink, strokeStyle: `${ink}55`, lineWidth: devicePixelRatio, font: `${2.2 * size}px sans-serif`, textAlign: 'left', textBaseline: 'top' });
-    pen.setLineDash([size / 2, size]);
-    places.forEach(({ x, name }, index) => {
-      pen.fill(new Path2D(`M${x} ${foot}l${size} ${1.4 * size}h${-2 * size}z`));
-      if (places.length > MOST_NAMED_MARKS) return;
-      pen.stroke(new Path2D(`M${x} ${bbox.top}V${foot}`));
-      const room = (places[index + 1]?.x ?? bbox.left + bbox.width) - x;
-      if (pen.measureText(name).width + 2 * size < room) pen.fillText(name, x + size, bbox.top);
-    });
-    pen.restore();
+  private dots(course: Plotted, shown: Shown[]): Dot[] {
+    const isWithin = (time: number): boolean => time >= (course.times[0] ?? 0) && time <= (course.times.at(-1) ?? 0);
+    return shown.flatMap(({ series, place, colour }) =>
+      this.measured.flatMap(({ observable, time, measured, sd }) => {
+        const y = observable === series.name && isWithin(time) ? place(measured) : null;
+        return y === null ? [] : [{ x: time, y, ends: [place(measured - sd) ?? y, place(measured + sd) ?? y] as [number, number], colour }];
+      }),
+    );
   }
 
   private range(drawn: Values[]): [number, number] {
@@ -137,11 +168,12 @@ export class Chart {
     // that is not in its own table.
     const incrs = (_: UPlot, __: number, low: number, high: number): number[] => [Math.max(high - low, 5)];
     const exact = (tick: number): string => (Number(short(tick)) === tick ? short(tick) : String(tick));
+    const { name = 'time', isLog = false } = this.course?.dose ?? {};
     const time: UPlot.Axis = {
-      label: 'time',
+      label: name,
       size: 30,
-      splits: ({ width }, _, low, high) => evenTicks(low, high, width / 80),
-      values: (_, ticks) => ticks.map(exact),
+      splits: ({ width }, _, low, high) => (isLog ? logTicks(low, high) : evenTicks(low, high, width / 80)),
+      values: (_, ticks) => ticks.map(tick => (isLog ? short(10 ** tick) : exact(tick))),
     };
     const amount: UPlot.Axis = {
       splits: ({ height }, _, low, high) => (this.isLog ? decades(low, high) : evenTicks(low, high, height / 45)),
@@ -154,9 +186,17 @@ export class Chart {
   draw(): void {
     const { course } = this;
     if (!course) return;
-    this.palette.assign(course.series.slice(0, MOST_SERIES).map(({ name }) => name));
-    const { data, series, bands } = this.layers();
-    const range = this.range([...data, ...this.ghosts(course).map(({ values }) => values)]);
+    this.legend.selection.take(course.series);
+    const shown = this.shown();
+    const [{ data, series, bands }, ghosts, dots] = [this.layers(shown), this.ghosts(course, shown), this.dots(course, shown)];
+    const range = this.range([...data, ...ghosts.map(({ values }) => values), ...dots.map(({ y, ends }) => [y, ends[1]])]);
+    const marks = (course.marks ?? []).map(mark => ({ ...mark, time: this.across(mark.time) }));
+    const swatch = (name: string): Swatch => {
+      const { colour, dash } = look(this.palette.of(name));
+      return { colour, style: ['solid', 'dashed', 'dotted'][DASHES.indexOf(dash)] ?? '' };
+    };
+    this.legend.show(course.dose?.name ?? 'time', course.times, course.series, new Map(course.backs?.map(back => [back.name, back])), swatch);
+    this.legend.read(course.times.length - 1);
     this.plot?.destroy();
     this.plot = new UPlot(
       {
@@ -164,51 +204,31 @@ export class Chart {
         series,
         bands,
         legend: { show: false },
-        cursor: { y: false, points: { show: false }, drag: { setScale: false } },
+        cursor: { y: false, points: { show: false }, drag: { setScale: false, x: !course.dose }, focus: { prox: 10 } },
+        focus: { alpha: 0.3 },
         // Rounded to whole pixels, a gentle slope looks jagged.
         pxAlign: false,
         scales: { x: { time: false }, y: { range: () => range } },
         axes: this.axes(),
         hooks: {
-          drawAxes: [plot => { this.drawGhosts(plot, course); }],
-          draw: [plot => { this.drawMarks(plot, course); }],
-          setCursor: [() => { for (const show of this.readouts) show(); }],
+          drawAxes: [plot => { drawGhosts(plot, ghosts); }],
+          draw: [plot => { drawMarks(plot, marks); }, plot => { drawDots(plot, dots); }],
+          // The values are those under the pointer, or else at the end.
+          setCursor: [({ cursor: { idx } }) => {
+            this.legend.read(idx ?? course.times.length - 1);
+            this.actions.point(course.dose ? null : (course.times[idx ?? -1] ?? null));
+          }],
+          setSeries: [(_, index) => { this.legend.mark(this.names[index ?? 0], true); }],
           // The stretch is simulated anew, so that it has all its detail.
           setSelect: [plot => {
             const { left, width } = plot.select;
-            if (width > 4) this.zoom([plot.posToVal(left, 'x'), plot.posToVal(left + width, 'x')]);
+            if (width > 4) this.actions.zoom([plot.posToVal(left, 'x'), plot.posToVal(left + width, 'x')]);
           }],
         },
       },
-      [course.times, ...data],
+      [course.times.map(time => this.across(time)), ...data],
       this.room,
     );
-    this.list(course);
-  }
-
-  /** The values are those under the pointer, or else at the end. */
-  private list(course: Course): void {
-    const point = (): number => this.plot?.cursor.idx ?? course.times.length - 1;
-    const readout = (text: () => string): HTMLElement => {
-      const element = make('span', { className: 'value' }, text());
-      this.readouts.push(() => (element.textContent = text()));
-      return element;
-    };
-    const entry = ({ name, values, sd, line }: Series, index: number): HTMLElement => {
-      const swatch = make('span', { className: 'swatch' });
-      Object.assign(swatch.style, { borderColor: look(index).colour, borderTopStyle: ['solid', 'dashed', 'dotted'][DASHES.indexOf(look(index).dash)] });
-      const toggle = (): void => {
-        if (!this.hidden.delete(name)) this.hidden.add(name);
-        this.draw();
-      };
-      const button = make('button', { className: 'plain', title: 'Hide or show', ariaPressed: String(!this.hidden.has(name)), onclick: toggle }, swatch, name);
-      const link = line === undefined ? [] : [make('button', { className: 'link', onclick: () => { this.jump(line); } }, `line ${line}`)];
-      return make('span', { className: 'entry' }, button, readout(() => short(values[point()]) + (sd ? ` ± ${short(sd[point()])}` : '')), ...link);
-    };
-    this.readouts = [];
-    const more = course.series.length > MOST_SERIES ? [`and ${course.series.length - MOST_SERIES} more, which are not drawn`] : [];
-    const time = make('span', { className: 'entry' }, 'At time', readout(() => short(course.times[point()])));
-    this.legend.replaceChildren(time, ...course.series.slice(0, MOST_SERIES).map(series => entry(series, this.palette.of(series.name))), ...more);
   }
 
   /** As it is seen, with a legend below; in base 64. */
@@ -223,10 +243,10 @@ export class Chart {
     pen.fillRect(0, 0, canvas.width, canvas.height);
     pen.drawImage(source, 0, 0);
     Object.assign(pen, { fillStyle: themeColour('foreground'), font: `${0.65 * row}px sans-serif`, textBaseline: 'middle', lineWidth: row / 7 });
-    shown.forEach(({ series, index }, place) => {
+    shown.forEach(({ series, colour, dash }, place) => {
       const y = source.height + row * (place + 0.5);
-      pen.strokeStyle = look(index).colour;
-      pen.setLineDash(look(index).dash);
+      pen.strokeStyle = colour;
+      pen.setLineDash(dash);
       pen.stroke(new Path2D(`M${3 * row} ${y}h${1.2 * row}`));
       pen.fillText(series.name, 4.6 * row, y);
     });

@@ -26,3 +26,10 @@ export function short(value: number | null | undefined): string {
   const rounded = Number(value.toPrecision(4));
   return rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e7) ? String(rounded) : rounded.toExponential();
 }
+
+/** Gives a list these choices. What is chosen stays, if it is still among them. */
+export function offer(list: HTMLSelectElement, choices: string[]): void {
+  const { value, options } = list;
+  if (options.length === choices.length && choices.every((choice, at) => options[at]?.value === choice)) return;
+  list.replaceChildren(...choices.map(choice => make('option', { value: choice, selected: choice === value }, choice)));
+}

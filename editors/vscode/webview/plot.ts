@@ -1,28 +1,50 @@
 /** The plot panel's page. */
-import type { Choices, Course, FromPlot, ToPlot, Trouble, Tunables } from '../src/protocol';
-import { Chart } from './chart';
+import type { Choices, FromPlot, ToPlot, Trouble, Tunables, View } from '../src/protocol';
+import { Bars } from './bars';
+import { Chart, type Plotted } from './chart';
+import { Data } from './data';
 import { byId, make } from './dom';
+import { DoseControls } from './dose';
 import { Sliders } from './sliders';
 
 /** Changes that follow each other sooner than this are one gesture, and keep the ghost from before it. */
 const GESTURE_MS = 800;
 /** The kinds of error that only ODEs have. */
 const NEEDS_RUNS = ['regulated', 'network-too-large', 'equations-too-large'];
+const VIEWS: View[] = ['course', 'dose', 'sensitivity', 'fluxes'];
 const USUAL = { until: 100, runs: 20 };
 
 const vscode = acquireVsCodeApi();
-const [until, runs, log] = ['until', 'runs', 'log'].map(id => byId(id, HTMLInputElement)) as [HTMLInputElement, HTMLInputElement, HTMLInputElement];
-const method = byId('method', HTMLSelectElement);
-const chart = new Chart(byId('chart', HTMLElement), byId('legend', HTMLElement), line => { post({ type: 'jump', line }); }, zoomTo);
+const input = (id: string): HTMLInputElement => byId(id, HTMLInputElement);
+const [until, runs, log, scaled, rested, inlays] = [input('until'), input('runs'), input('log'), input('scaled'), input('rested'), input('inlays')];
+const [method, moment] = [byId('method', HTMLSelectElement), byId('moment', HTMLSelectElement)];
+const chart = new Chart(byId('chart', HTMLElement), { jump, zoom: zoomTo, point });
 const sliders = new Sliders(byId('sliders', HTMLElement), choose, (name, value) => { post({ type: 'write', name, value }); });
+const dose = new DoseControls(choose, name => sliders.present(name));
+const bars = new Bars(name => { jump(tunables?.parameters.find(parameter => parameter.name === name)?.line); });
+const data = new Data(sliders, choose, post);
+let view: View = 'course';
+let choices: Choices | undefined;
+let pointedAt: number | null = null;
+let judgedAt = 0;
 let tunables: Tunables | undefined;
 let seed = 1;
 let defaultRate: number | undefined;
 let changedAt = 0;
+let isNewSubject = true;
 let zoom: Choices['zoom'];
 
 function post(message: FromPlot): void {
   vscode.postMessage(message);
+}
+
+function jump(line: number | null | undefined): void {
+  if (line) post({ type: 'jump', line });
+}
+
+function point(time: number | null): void {
+  if (time !== pointedAt) post({ type: 'point', time });
+  pointedAt = time;
 }
 
 function zoomTo(stretch: Choices['zoom']): void {
@@ -31,7 +53,8 @@ function zoomTo(stretch: Choices['zoom']): void {
 }
 
 function choose(): void {
-  const choices: Choices = {
+  const before = choices;
+  choices = {
     until: until.valueAsNumber || 0,
     method: method.value === 'ssa' ? 'ssa' : 'ode',
     runs: runs.valueAsNumber || 0,
@@ -39,9 +62,23 @@ function choose(): void {
     defaultRate,
     zoom,
     set: sliders.settings(),
+    view,
+    fromSteady: rested.checked,
+    dose: view === 'dose' ? dose.choice(tunables?.parameters ?? []) : undefined,
+    atRest: moment.value === 'rest',
+    showsInlays: inlays.checked,
+    ...data.choices(),
   };
-  document.body.classList.toggle('is-stochastic', choices.method === 'ssa');
-  post({ type: 'choose', choices });
+  // A ghost is for the same question of another model.
+  const subject = (own: Choices | undefined): string => JSON.stringify([own?.view, own?.dose?.name, own?.dose?.measure, own?.experiment?.set]);
+  if (subject(before) !== subject(choices)) [chart.ghost, isNewSubject] = [undefined, true];
+  const isAtRest = view === 'sensitivity' ? choices.atRest : choices.dose?.measure === 'steady';
+  document.body.dataset.view = view;
+  document.body.classList.toggle('is-at-rest', isAtRest);
+  document.body.classList.toggle('is-stochastic', choices.method === 'ssa' && !isAtRest && view !== 'sensitivity');
+  for (const own of VIEWS) byId(`view-${own}`, HTMLElement).ariaSelected = String(own === view);
+  if (view === 'dose' && !choices.dose) tell({ line: null, message: 'The model has no parameter to vary; give a number a name under `#! definitions`.' }, true);
+  else post({ type: 'choose', choices });
 }
 
 function takeTunables(next: Tunables): void {
@@ -50,8 +87,10 @@ function takeTunables(next: Tunables): void {
     until.value = String(defaults.until ?? USUAL.until);
     runs.value = String(defaults.runs ?? USUAL.runs);
     method.value = defaults.method ?? (regulated ? 'ssa' : 'ode');
+    rested.checked = defaults.fromSteady ?? false;
     [seed, defaultRate] = [defaults.seed ?? seed, defaults.defaultRate ?? undefined];
   }
+  data.configure(next.fit);
   if (JSON.stringify(next.parameters) !== JSON.stringify(tunables?.parameters)) sliders.show(next.parameters);
   tunables = next;
   choose();
@@ -78,35 +117,83 @@ function tell(trouble: Trouble | null, dims: boolean): void {
     ['no-rate', () => button('Use mass action for all rules without a rate', () => (defaultRate = 1))],
     ...NEEDS_RUNS.map(name => [name, () => button('Run it stochastically', () => (method.value = 'ssa'))] as const),
   ]);
-  const remedy = kind === 'network-too-large' && method.value === 'ssa' ? undefined : remedies.get(kind ?? '');
+  const needsOdes = view === 'sensitivity' || document.body.classList.contains('is-at-rest');
+  const remedy = NEEDS_RUNS.includes(kind ?? '') && (method.value === 'ssa' || needsOdes) ? undefined : remedies.get(kind ?? '');
   // The button stands for the advice, which follows the semicolon.
   box.replaceChildren(remedy ? message.replace(/;.*/, '.') : message, ' ');
-  if (line !== null) box.append(make('button', { className: 'link', onclick: () => { post({ type: 'jump', line }); } }, `Go to line ${line}`), ' ');
+  if (line !== null) box.append(make('button', { className: 'link', onclick: () => { jump(line); } }, `Go to line ${line}`), ' ');
   if (remedy) box.append(remedy());
 }
 
-function takeCourse(course: Course): void {
-  if (JSON.stringify(course.series.map(({ values }) => values)) !== JSON.stringify(chart.course?.series.map(({ values }) => values))) {
+function showNotes({ error, notes }: Plotted): void {
+  tell(error, false);
+  const rate = defaultRate !== undefined && tunables?.unrated.length ? [defaultRateControl()] : [];
+  byId('notes', HTMLElement).replaceChildren(...rate, ...notes.map(note => make('div', {}, note)));
+}
+
+function takeCourse(course: Plotted): void {
+  // A sweep follows its plain scan at once, and is no change of the model.
+  const isSame = course.backs?.length || JSON.stringify(course.series.map(({ values }) => values)) === JSON.stringify(chart.course?.series.map(({ values }) => values));
+  if (!isSame && !isNewSubject) {
     if (!chart.ghost || performance.now() - changedAt > GESTURE_MS) chart.ghost = chart.course;
     changedAt = performance.now();
   }
-  chart.course = course;
-  tell(course.error, false);
-  const rate = defaultRate !== undefined && tunables?.unrated.length ? [defaultRateControl()] : [];
-  byId('notes', HTMLElement).replaceChildren(...rate, ...course.notes.map(note => make('div', {}, note)));
+  [chart.course, chart.measured, isNewSubject] = [course, view === 'course' ? data.measured(until.valueAsNumber) : [], false];
+  showNotes(course);
   chart.draw();
 }
 
-window.addEventListener('message', ({ data }: MessageEvent<ToPlot>) => {
-  if (data.type === 'tunables') takeTunables(data.tunables);
-  else if (data.type === 'course') takeCourse(data.course);
-  else if (data.type === 'trouble') tell(data.trouble, true);
-  else byId('progress', HTMLElement).textContent = `Simulating: ${data.message}`;
-});
-for (const control of [runs, method]) control.onchange = choose;
+function receive(message: ToPlot): void {
+  switch (message.type) {
+    case 'tunables':
+      takeTunables(message.tunables);
+      break;
+    case 'course':
+      takeCourse(message.course);
+      break;
+    case 'responses':
+      takeCourse(dose.plotted(message.responses));
+      break;
+    case 'sensitivities':
+      // Those that end early are not of the time that was asked for.
+      if (message.sensitivities.error) tell(message.sensitivities.error, true);
+      else showNotes(message.sensitivities);
+      if (!message.sensitivities.error) bars.take(message.sensitivities);
+      break;
+    case 'misfit': {
+      const end = data.takeMisfit(message.fitted, message.message, performance.now() - judgedAt > GESTURE_MS);
+      judgedAt = performance.now();
+      if (end) until.value = String(end);
+      const measured = view === 'course' ? data.measured(until.valueAsNumber) : [];
+      if (JSON.stringify(measured) !== JSON.stringify(chart.measured)) Object.assign(chart, { measured }).draw();
+      choose();
+      break;
+    }
+    case 'fitting':
+      data.takeProgress(message.best, message.message, message.isOver);
+      break;
+    case 'tables':
+      data.name(message.tables);
+      break;
+    case 'trouble':
+      tell(message.trouble, true);
+      break;
+    case 'progress':
+      byId('progress', HTMLElement).textContent = `Simulating: ${message.message}`;
+  }
+}
+
+window.addEventListener('message', ({ data: message }: MessageEvent<ToPlot>) => { receive(message); });
+for (const control of [runs, method, moment, rested, inlays]) control.onchange = choose;
+for (const own of VIEWS) {
+  byId(`view-${own}`, HTMLElement).onclick = () => {
+    view = own;
+    choose();
+  };
+}
 until.onchange = () => { zoomTo(undefined); };
-log.onchange = () => {
-  chart.isLog = log.checked;
+log.onchange = scaled.onchange = () => {
+  [chart.isLog, chart.isScaled] = [log.checked, scaled.checked];
   chart.draw();
 };
 byId('seed', HTMLElement).onclick = () => {
@@ -120,4 +207,5 @@ byId('png', HTMLElement).onclick = () => {
   if (base64) post({ type: 'save', format: 'png', base64 });
 };
 new MutationObserver(() => { chart.draw(); }).observe(document.documentElement, { attributeFilter: ['style'] });
+document.body.dataset.view = view;
 post({ type: 'ready' });

@@ -1,13 +1,18 @@
 /** A slider for each parameter, on a log scale. It overrides the model's value and leaves the file alone. */
 import type { Parameter } from '../src/protocol';
-import { make, short } from './dom';
+import { byId, make, short } from './dom';
 
 /** Each way from the model's own value. */
 const DECADES = 2;
 const MOST_SLIDERS = 300;
+/** With more, they can be searched. */
+const FEW_SLIDERS = 8;
 const VALUE_IF_FREE = 1;
 
 export class Sliders {
+  /** The parameters that a fit is to estimate. */
+  readonly ticked = new Set<string>();
+  private readonly search = byId('search', HTMLInputElement);
   private readonly overrides = new Map<string, number>();
   private parameters: Parameter[] = [];
 
@@ -15,7 +20,20 @@ export class Sliders {
     private readonly room: HTMLElement,
     private readonly changed: () => void,
     private readonly write: (name: string, value: number) => void,
-  ) {}
+  ) {
+    this.search.oninput = () => { this.list(); };
+  }
+
+  /** The one in the plot. */
+  present(name: string): number | undefined {
+    return this.overrides.get(name) ?? this.parameters.find(parameter => parameter.name === name)?.value ?? undefined;
+  }
+
+  override(values: { name: string; value: number }[]): void {
+    for (const { name, value } of values) this.overrides.set(name, value);
+    this.list();
+    this.changed();
+  }
 
   /** As `--set` takes them. */
   settings(): string[] {
@@ -30,7 +48,15 @@ export class Sliders {
       const isEdited = value !== null && !derived && value !== (before.get(name) ?? value);
       if (isEdited || value === this.overrides.get(name)) this.overrides.delete(name);
     }
+    for (const name of this.ticked) if (!parameters.some(parameter => parameter.name === name)) this.ticked.delete(name);
     this.parameters = parameters;
+    this.list();
+  }
+
+  private list(): void {
+    const words = this.search.value.trim().toLowerCase();
+    const parameters = this.parameters.filter(({ name }) => name.toLowerCase().includes(words));
+    this.search.hidden = this.parameters.length <= FEW_SLIDERS && !words;
     const more = parameters.length > MOST_SLIDERS ? [`and ${parameters.length - MOST_SLIDERS} more`] : [];
     this.room.replaceChildren(...parameters.slice(0, MOST_SLIDERS).map(parameter => this.row(parameter)), ...more);
   }
@@ -44,7 +70,9 @@ export class Sliders {
     const write = make('button', { title: 'Write this value into the model', onclick: () => { this.write(name, current()); } }, 'Write');
     const reset = make('button', { title: "Back to the model's value", onclick: () => { choose(undefined); } }, 'Reset');
     const kind = free ? 'no value in the model' : derived ? 'follows others' : '';
-    const row = make('div', { className: 'slider' }, make('span', { className: 'name', title: name }, name, make('small', {}, kind)), slider, box, write, reset);
+    const tick = make('input', { type: 'checkbox', checked: this.ticked.has(name), ariaLabel: `Estimate ${name}`, title: 'Estimate this in a fit' });
+    tick.onchange = () => this.ticked[tick.checked ? 'add' : 'delete'](name);
+    const row = make('div', { className: 'slider' }, make('span', { className: 'name', title: name }, tick, name, make('small', {}, kind)), slider, box, write, reset);
     const show = (): void => {
       slider.value = String(current() / centre > 0 ? Math.log10(current() / centre) : -DECADES);
       // Its value in the model need not be the one in the plot, where those that it follows may be overridden.

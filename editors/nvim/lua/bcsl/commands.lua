@@ -1,5 +1,6 @@
 -- The subcommands of `:Bcsl`. All but `build`, `cancel` and `import` are commands of the server.
 local options_of = require('bcsl.options')
+local plot = require('bcsl.plot')
 local results = require('bcsl.results')
 
 local M = {}
@@ -124,8 +125,10 @@ local function ask_server(name, words)
   if not client then
     return tell('no server is attached to this buffer; see :checkhealth bcsl', vim.log.levels.ERROR)
   end
-  if name == 'simulate' then
-    return require('bcsl.plot').open(model, client, words)
+  if vim.list_contains(plot.names, name) then
+    return plot.open(model, client, name, words)
+  elseif name == 'fluxes' then
+    return require('bcsl.fluxes').run(model, client, words, tell)
   end
   M.send(client, model, name, arguments_of(name, words, client))
 end
@@ -151,7 +154,7 @@ local own = {
 function M.names(start)
   local names = vim.tbl_filter(function(name)
     return vim.startswith(name, start)
-  end, vim.iter({ 'simulate', vim.tbl_keys(shows), vim.tbl_keys(own) }):flatten():totable())
+  end, vim.iter({ 'fluxes', plot.names, vim.tbl_keys(shows), vim.tbl_keys(own) }):flatten():totable())
   table.sort(names)
   return names
 end
@@ -161,7 +164,7 @@ end
 function M.run(name, words)
   if own[name] then
     own[name](words)
-  elseif shows[name] or name == 'simulate' then
+  elseif vim.list_contains(M.names(name), name) then
     ask_server(name, words)
   else
     tell(('there is no command `%s`; there are %s'):format(name, table.concat(M.names(''), ', ')), vim.log.levels.ERROR)

@@ -10,7 +10,7 @@ return function(words, key)
     if word:match('^%-%-') then
       key = word:sub(3)
       options[key] = options[key] or true
-    elseif key == 'set' or key == 'observe' then
+    elseif vim.list_contains({ 'set', 'observe', 'data', 'ignore' }, key) then
       options[key] = vim.list_extend(type(options[key]) == 'table' and options[key] or {}, { word })
     else
       options[key] = word

@@ -1,4 +1,5 @@
--- `:Bcsl simulate`: the terminal plot in a split, drawn again whenever the model changes.
+-- `:Bcsl simulate`, `steady`, `sensitivity` and `fit`: the terminal plot in a split, drawn again whenever the model
+-- changes. A search for values takes too long for that, and is made once.
 local options_of = require('bcsl.options')
 
 local M = {}
@@ -6,6 +7,10 @@ local M = {}
 local HEIGHT = 20
 local LEGEND_ROWS = 3
 local USUAL_END = 100
+--- The option that a first word without a flag is for.
+local FIRST_WORD = { simulate = 'until', sensitivity = 'until', steady = 'scan', fit = 'data' }
+
+M.names = vim.tbl_keys(FIRST_WORD)
 
 --- A terminal buffer shows the plot's colours; each plot gets a new one, which takes the last one's place.
 ---@param window integer
@@ -30,8 +35,9 @@ end
 
 ---@param model integer
 ---@param client vim.lsp.Client
+---@param name string
 ---@param words string
-function M.open(model, client, words)
+function M.open(model, client, name, words)
   local known = vim.b[model].bcsl_plot
   if known and vim.api.nvim_win_is_valid(known) then
     vim.api.nvim_win_close(known, true)
@@ -41,7 +47,9 @@ function M.open(model, client, words)
   local height = math.min(HEIGHT, math.floor(vim.o.lines / 2) + 2)
   local window = vim.api.nvim_open_win(blank, false, { split = 'below', height = height })
   vim.b[model].bcsl_plot = window
-  local uri, options, running = vim.uri_from_bufnr(model), options_of(words, 'until'), nil
+  local uri, options, running = vim.uri_from_bufnr(model), options_of(words, FIRST_WORD[name]), nil
+  local is_once, writes = name == 'fit' and not options.evaluate, options.write
+  options.write = nil
   local function cancel()
     if running and client.requests[running] then
       client:cancel_request(running)
@@ -52,8 +60,9 @@ function M.open(model, client, words)
     cancel()
     local arguments = { uri = uri, format = 'plot', quiet = true, width = vim.api.nvim_win_get_width(window) - 1 }
     arguments.height = math.max(vim.api.nvim_win_get_height(window) - LEGEND_ROWS, 1)
-    head(window, 'Simulating…', 'Comment')
-    local params = { command = 'bcsl.simulate', arguments = { vim.tbl_extend('keep', arguments, options) } }
+    head(window, name == 'fit' and 'Fitting…' or 'Simulating…', 'Comment')
+    local version = vim.b[model].changedtick
+    local params = { command = 'bcsl.' .. name, arguments = { vim.tbl_extend('keep', arguments, options) } }
     local _, id
     _, id = client:request('workspace/executeCommand', params, function(failure, result)
       if id ~= running or not vim.api.nvim_win_is_valid(window) then
@@ -62,8 +71,20 @@ function M.open(model, client, words)
         return head(window, failure.message, 'DiagnosticWarn')
       end
       draw(window, result.text)
+      if name == 'fit' then
+        -- The values stand below the plots.
+        vim.defer_fn(function()
+          pcall(vim.fn.win_execute, window, 'normal! G')
+        end, 50)
+      end
+      if writes and is_once and version ~= vim.b[model].changedtick then
+        return head(window, 'The model has changed during the fit, so nothing was written', 'DiagnosticWarn')
+      elseif writes and is_once then
+        vim.lsp.util.apply_text_edits(result.edits, model, client.offset_encoding)
+      end
       local stopped = type(result.error) == 'table' and result.error.message
-      head(window, stopped or result.notes[1] or 'Plot', stopped and 'DiagnosticWarn' or 'Comment')
+      local notes = #result.notes > 0 and table.concat(result.notes, '; ')
+      head(window, stopped or notes or 'Plot', stopped and 'DiagnosticWarn' or 'Comment')
     end, model)
     running = id
   end
@@ -74,6 +95,9 @@ function M.open(model, client, words)
   end })
   local function refresh_if_open()
     return vim.api.nvim_win_is_valid(window) and vim.api.nvim_buf_is_loaded(model) and refresh()
+  end
+  if is_once then
+    return refresh()
   end
   vim.api.nvim_create_autocmd('VimResized', { group = group, callback = vim.schedule_wrap(refresh_if_open) })
   local is_following = false
@@ -100,9 +124,13 @@ function M.open(model, client, words)
   local params = { command = 'bcsl.parameters', arguments = { { uri = uri } } }
   client:request('workspace/executeCommand', params, function(_, tunables)
     local defaults = tunables and tunables.defaults or {}
-    options['until'] = options['until'] or tonumber(defaults['until']) or USUAL_END
-    options.seed = options.seed or tonumber(defaults.seed) or 1
-    options.method = options.method or tunables and tunables.regulated and 'ssa' or nil
+    if FIRST_WORD[name] == 'until' then
+      options['until'] = options['until'] or tonumber(defaults['until']) or USUAL_END
+    end
+    if name == 'simulate' then
+      options.seed = options.seed or tonumber(defaults.seed) or 1
+      options.method = options.method or tunables and tunables.regulated and 'ssa' or nil
+    end
     refresh_if_open()
   end, model)
 end

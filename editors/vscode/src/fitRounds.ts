@@ -1,0 +1,49 @@
+/** A fit in shards of a few starts, so that the plot can show the best so far. */
+import type * as vscode from 'vscode';
+import { reasonOf } from './page';
+import type { Fitted, ToPlot } from './protocol';
+import type { Server } from './server';
+
+const STARTS_PER_ROUND = 4;
+/** A start whose misfit is this near to the best one has reached it. */
+const AS_GOOD = 0.05;
+
+export interface FitRequest {
+  options: { set: string[] };
+  starts: number;
+  profile: boolean;
+}
+
+export async function fitInRounds(server: Server, { options, starts, profile }: FitRequest, token: vscode.CancellationToken, post: (message: ToPlot) => void): Promise<void> {
+  const state = { best: null as Fitted | null, reached: [] as (number | null)[], failure: '' };
+  const run = async (more: object): Promise<Fitted | undefined> => {
+    try {
+      const fitted = await server.run('fit', { ...options, profile: false, ...more }, { report: () => undefined, token });
+      return token.isCancellationRequested ? undefined : fitted;
+    } catch (error) {
+      state.failure ||= token.isCancellationRequested ? '' : reasonOf(error);
+      return undefined;
+    }
+  };
+  const tell = (message: string, isOver: boolean): void => { post({ type: 'fitting', best: state.best, message, isOver }); };
+  const summary = (): string => {
+    const good = state.reached.filter(nllh => nllh !== null && nllh <= (state.best?.nllh ?? 0) + AS_GOOD).length;
+    return `${good} of ${state.reached.length} starts reached the best value`;
+  };
+  while (state.reached.length < starts && !token.isCancellationRequested) {
+    const firstStart = state.reached.length;
+    const count = Math.min(firstStart === 0 ? 1 : STARTS_PER_ROUND, starts - firstStart);
+    tell(`Fitting: start ${firstStart + 1} of ${starts}`, false);
+    const fitted = await run({ firstStart, starts: count });
+    if (fitted && fitted.nllh < (state.best?.nllh ?? Infinity)) state.best = fitted;
+    state.reached.push(...(fitted?.starts ?? Array<null>(count).fill(null)));
+  }
+  if (state.best && profile && !token.isCancellationRequested) {
+    tell('Finding the intervals', false);
+    const set = [...options.set, ...state.best.parameters.map(({ name, value }) => `${name}=${value}`)];
+    state.best = (await run({ set, starts: 1, profile: true })) ?? state.best;
+  }
+  const cautions = state.best?.notes.filter(note => !note.includes('reached the best value')) ?? [];
+  if (token.isCancellationRequested) tell(state.best ? 'Cancelled; this is only the best so far' : 'Cancelled', true);
+  else tell(state.best ? [summary(), ...cautions].join('; ') : state.failure, true);
+}
