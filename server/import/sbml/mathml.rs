@@ -99,7 +99,7 @@ impl MathMl<'_> {
         }
         match head.name() {
             // Some tools wrap a formula in an `<apply>` of nothing, and libSBML reads that.
-            "apply" if operands.is_empty() => self.read(head),
+            "apply" if operands.is_empty() => return self.read(head),
             "ci" if self.rate_functions.contains(&head.content()) => return self.rate_of(node, operands),
             "ci" => return Ok(Math::Call(checked_id(&head.content(), head.offset())?, operands)),
             "csymbol" => return self.call_symbol(head, operands),

@@ -53,3 +53,10 @@ fn the_flux_of_a_stochastic_rule_is_how_often_it_fires() {
     let answer = ask(Simulate::new, model, options);
     assert_near(&[values(&answer, "N::c")[1] / 2000.0], &values(&answer, "line 1")[..1], 0.03);
 }
+
+#[test]
+fn a_scanned_flux_may_change_its_direction() {
+    let model = "A::c => B::c @ flux(k)\n#! inits\n3 B::c\n#! definitions\nk = 1";
+    let answer = ask(Simulate::new, model, json!({"until": 99, "steps": 1, "scan": "k=1,-1", "method": "ssa"}));
+    assert_eq!([0, 1].map(|at| values(&answer[at], "A::c")[1]), [0.0, 3.0]);
+}

@@ -31,7 +31,8 @@ fn hold_to_differences(model: &str, numbers: [f64; 4], options: Value) {
         let differences = up.iter().zip(down).map(|(up, down)| (up - down) / 2e-5).collect_vec();
         let (own, largest) =
             (values(&found, &format!("y/{name}")), differences.iter().fold(size, |most, one| one.abs().max(most)));
-        let agree = own.iter().zip_eq(&differences).all(|(own, other)| (own - other).abs() <= 2e-5 * largest);
+        assert_eq!(own.len(), differences.len(), "a run ended early, in\n{}", with("", 1.0));
+        let agree = own.iter().zip(&differences).all(|(own, other)| (own - other).abs() <= 2e-5 * largest);
         assert!(agree, "for {name}, {own:?} is not {differences:?}, in\n{}", with("", 1.0));
     }
 }

@@ -20,7 +20,8 @@ function M.run(words, tell)
   local source = words == '' and vim.api.nvim_buf_get_name(0) or vim.fs.normalize(words, { expand_env = false })
   local server = require('bcsl.paths').server()
   if source == '' or not server then
-    return tell(server and 'say which file to import' or 'there is no server; see :checkhealth bcsl', vim.log.levels.ERROR)
+    local lack = server and 'say which file to import' or 'there is no server; see :checkhealth bcsl'
+    return tell(lack, vim.log.levels.ERROR)
   end
   vim.system({ server, 'import', '--', source }, { text = true }, vim.schedule_wrap(function(done)
     if done.stderr ~= '' then

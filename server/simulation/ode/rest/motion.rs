@@ -34,6 +34,8 @@ pub struct Motion {
     next_mark: usize,
     /// The time at which the time had last doubled, and for each species its size, its gain, and how often that has held.
     doubled: f64,
+    /// The last such time at which any amount had changed noticeably.
+    pub last_moved: f64,
     rises: Vec<(f64, f64, usize)>,
 }
 
@@ -58,7 +60,7 @@ impl Motion {
             is_read[species as usize] = true;
         }
         let rises = vec![(0.0, 0.0, 0); system.species];
-        Motion { is_read, mark: None, next_mark: solution.steps + FIRST_MARK, doubled: 0.0, rises }
+        Motion { is_read, mark: None, next_mark: solution.steps + FIRST_MARK, doubled: 0.0, last_moved: 0.0, rises }
     }
 
     fn size(solution: &Solution, species: usize, amount: f64) -> f64 {
@@ -99,7 +101,7 @@ impl Motion {
         for at in (0..there.len()).filter(|&at| self.is_read[at]) {
             let (own, size) = ((there[at] - mark.amounts[at]).abs(), Motion::size(solution, at, there[at]));
             // A fuel that runs out slowly will end the cycle in time.
-            if own > 0.5 * mark.widths[at] && own > 1e-12 * size {
+            if own > 0.9 * mark.widths[at] && own > 1e-12 * size {
                 return None;
             }
             gap = gap.max(own / size);
@@ -124,6 +126,9 @@ impl Motion {
             for ((size, gain, count), amount) in self.rises.iter_mut().zip(amounts) {
                 let new_gain = (amount.abs() - *size) / (time / self.doubled).ln();
                 *count = if new_gain > 1e-3 * amount.abs() && new_gain >= 0.99 * *gain { *count + 1 } else { 0 };
+                if (amount.abs() - *size).abs() > 1e-6 * *size {
+                    self.last_moved = time;
+                }
                 (*size, *gain) = (amount.abs(), new_gain);
             }
             self.doubled = time;

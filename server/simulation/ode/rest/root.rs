@@ -40,6 +40,8 @@ pub fn hardly_moves(solution: &Solution) -> bool {
 struct Newton<'s> {
     linear: Linear<'s>,
     horizon: f64,
+    /// A horizon that is not well beyond the time that the amounts have taken so far would show nothing.
+    shortest: f64,
     sums: Vec<TwoFloat>,
 }
 
@@ -62,9 +64,9 @@ impl Newton<'_> {
     }
 
     /// Factorises for the longest horizon that numbers allow, and gives how far rounding may move each amount then.
-    fn prepare(&mut self, stepper: &mut Stepper, time: f64) -> Option<Vec<f64>> {
+    fn prepare(&mut self, stepper: &mut Stepper) -> Option<Vec<f64>> {
         let Stepper { equations, tolerance, .. } = stepper;
-        while self.horizon >= 10.0 * time {
+        while self.horizon >= self.shortest {
             if self.linear.factorise(equations, self.horizon) {
                 let mut blur = self.way(equations, &rounding_errors(equations));
                 for (blur, own) in blur.iter_mut().zip(self.own_errors(equations, &equations.fluxes)) {
@@ -72,7 +74,7 @@ impl Newton<'_> {
                 }
                 let allowed = |species: usize| {
                     let size = equations.amounts[species].abs();
-                    tolerance.allowed_at_rest(species, size) + tolerance.absolute(species) + 1e-9 * size
+                    tolerance.allowed_at_rest(species, size) + 1e3 * tolerance.absolute(species)
                 };
                 if blur.iter().enumerate().all(|(species, blur)| blur.abs() <= allowed(species)) {
                     return Some(blur);
@@ -99,11 +101,12 @@ fn rounding_errors(equations: &Equations) -> Vec<f64> {
 }
 
 /// The rest that the newest amounts are about to reach, if they are.
-pub fn find(solution: &mut Solution) -> Result<Option<Rest>, Obstacle> {
+pub fn find(solution: &mut Solution, last_moved: f64) -> Result<Option<Rest>, Obstacle> {
     let (time, ode) = (solution.time(), solution.ode);
     let mut newton = Newton {
         linear: Linear::new(&ode.system.pattern),
         horizon: HORIZON.max(1e6 * time),
+        shortest: 10.0 * if last_moved > 0.0 { last_moved } else { time },
         sums: vec![0.0.into(); ode.system.species],
     };
     newton.linear.demand_long_digits();
@@ -133,7 +136,7 @@ fn approach(stepper: &mut Stepper, newton: &mut Newton, time: f64, may_be_seed: 
     if !stepper.equations.find_fluxes(time, &start) {
         return None;
     }
-    let blur = newton.prepare(stepper, time)?;
+    let blur = newton.prepare(stepper)?;
     let slack: Vec<f64> = (0..start.len())
         .map(|species| stepper.tolerance.allowed_at_rest(species, start[species].abs()) + 10.0 * blur[species].abs())
         .collect();
@@ -143,6 +146,13 @@ fn approach(stepper: &mut Stepper, newton: &mut Newton, time: f64, may_be_seed: 
         stepper.tolerance.is_signed(at) || start[at] + first[at] >= -slack[at] - CONTRACTION * first[at].abs()
     };
     if !all(&|at| first[at].abs() <= near(stepper, at) + slack[at] && stays_positive(at)) {
+        return None;
+    }
+    // Solving once more leaves of the way only what goes on for as long as H lasts. Where two rules compete for the last
+    // of a species, the linear equations have one of them run backwards and feed the other for ever.
+    let mut drift = first.clone();
+    newton.linear.solve(&mut drift, &[]);
+    if !all(&|at| drift[at].abs() <= slack[at]) {
         return None;
     }
     let is_there = all(&|at| match may_be_seed[at] && !stepper.tolerance.is_lost(at, start[at]) {
