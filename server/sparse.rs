@@ -12,6 +12,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use twofloat::TwoFloat;
 
+/// A row so many times as long as the mean is that of a hub.
+const HUB: usize = 8;
 /// So many right sides are worked on at once, and their number is a multiple of it.
 pub const LANES: usize = 4;
 
@@ -87,11 +89,19 @@ fn order_to_eliminate(size: usize, entries: &[(u32, u32)], mut work: usize) -> O
     Some(order)
 }
 
+/// The unknowns as they come, but those with very many neighbours last, such as a ligand that any form of a receptor
+/// binds. A long row that came early would be gone through again for each of its neighbours.
+fn with_hubs_last(size: usize, entries: &[(u32, u32)]) -> Vec<u32> {
+    let mut lengths = vec![0; size];
+    entries.iter().for_each(|&(row, _)| lengths[row as usize] += 1);
+    (0..size as u32).sorted_by_key(|&row| lengths[row as usize] * size > HUB * entries.len()).collect()
+}
+
 impl Pattern {
     /// Each entry is a row and a column. The diagonal is added. The factors are whole if they take at most `work`.
     pub fn new(size: usize, entries: &[(u32, u32)], work: usize) -> Pattern {
         let order = order_to_eliminate(size, entries, work);
-        let (is_whole, order) = (order.is_some(), order.unwrap_or_else(|| (0..size as u32).collect()));
+        let (is_whole, order) = (order.is_some(), order.unwrap_or_else(|| with_hubs_last(size, entries)));
         let mut rank = vec![0; size];
         for (place, &unknown) in (0..).zip(&order) {
             rank[unknown as usize] = place;

@@ -247,12 +247,18 @@ impl Model {
 
     /// The rules, and after them each `flux` that may be negative read backwards: all that single molecules can do.
     pub fn steps(&self) -> impl Iterator<Item = RuleAt<'_>> {
-        let reversals = self
-            .meanings
-            .iter()
-            .enumerate()
-            .flat_map(|(line, meaning)| meaning.reversals.iter().map(move |rule| RuleAt { line, rule }));
-        self.rules().chain(reversals.filter(|&at| self.rate(at).is_some_and(|rate| self.range(&rate, None).high > 0.0)))
+        let may_fire = |at: &RuleAt| self.rate(*at).is_some_and(|rate| self.range(&rate, None).high > 0.0);
+        self.rules().chain(self.reversals().filter(may_fire))
+    }
+
+    /// The same for any values of the parameters.
+    pub fn possible_steps(&self) -> impl Iterator<Item = RuleAt<'_>> {
+        self.rules().chain(self.reversals())
+    }
+
+    fn reversals(&self) -> impl Iterator<Item = RuleAt<'_>> {
+        let all = self.meanings.iter().enumerate();
+        all.flat_map(|(line, meaning)| meaning.reversals.iter().map(move |rule| RuleAt { line, rule }))
     }
 
     /// Each sound observable, with its line.

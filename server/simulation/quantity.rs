@@ -104,7 +104,7 @@ impl Quantities {
         let mut places = FxHashMap::default();
         let lines_of_labels = model.rules().map(|at| (at.rule.label, at.line)).dedup().unique().into_group_map();
         let written = model.rules().count();
-        for (index, at) in model.steps().enumerate() {
+        for (index, at) in model.possible_steps().enumerate() {
             let rules = &model.meanings[at.line].rules;
             let is_backward = at.rule.backward || index >= written;
             let (label, flux) = match at.rule.label {

@@ -57,6 +57,11 @@ impl<'m> Control<'m> {
         matches!(self, Control::Programmed(..) | Control::Ordered(..) | Control::Regular(_))
     }
 
+    /// Whether any rule may fire under this memory, whatever the molecules are.
+    pub fn holds_nothing_back(&self, memory: u32) -> bool {
+        memory == 0 && matches!(self, Control::Free | Control::Programmed(..) | Control::Ordered(..))
+    }
+
     /// The labels that may not fire while a rule with this one has its reactants.
     pub fn blocked_by(&self, label: Name) -> &[Name] {
         match self {

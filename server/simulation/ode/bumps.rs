@@ -4,11 +4,14 @@
 //! nothing happen. But interval arithmetic says that it may reach 1 in between. So the step is halved, and each half in
 //! which that is still so, until a moment is found at which the rate really is far from both ends, or none can be.
 //!
-//! Only a rate that bends a difference, the clock or a wave can do this. Most models have none, and pay nothing.
+//! Only a rate that bends a difference, the clock or a wave can do this, and only in a step that takes what is bent a
+//! long way. Most models have no such rate, and most steps are short.
+
+use itertools::Itertools;
 
 use super::equations::Equations;
 use super::system::System;
-use crate::simulation::program::{Program, Register, TIME};
+use crate::simulation::program::{Instruction, Program, Register, TIME};
 use crate::simulation::tape::{Step, Switches, Tape};
 use crate::syntax::Operator;
 use crate::syntax::operator::Interval;
@@ -19,11 +22,22 @@ const FAR: f64 = 0.02;
 /// The share by which rounding may move a value.
 const BLUR: f64 = 8.0 * f64::EPSILON;
 
+/// What is bent has come a long way if it has changed by this share, or for an exponent or an angle, by this much.
+const LONG_WAY: f64 = 0.3;
+
+/// What an operator that may turn is applied to: the first register, less the second if there is one.
+struct Bent {
+    registers: (Register, Option<Register>),
+    /// Whether its change counts as it is, and not as a share.
+    is_absolute: bool,
+}
+
 /// The parts of rates that may rise and fall again while their inputs go one way.
 #[derive(Default)]
 pub struct Bumps {
     parts: Vec<Register>,
     program: Program,
+    bent: Vec<Bent>,
 }
 
 impl Bumps {
@@ -49,7 +63,22 @@ impl Bumps {
         }
         let parts: Vec<Register> =
             system.groups.iter().map(|group| group.scale).filter(|&scale| turns[scale as usize]).collect();
-        Bumps { program: tape.program(parts.iter().copied(), Switches::Frozen), parts }
+        let (program, mut bent) = (tape.program(parts.iter().copied(), Switches::Frozen), Vec::new());
+        for &Instruction { operator, from, .. } in &program.instructions {
+            let crossing = from.into_iter().unique().filter(|&from| crosses[from as usize]);
+            match operator {
+                Sin | Cos | Tan => bent.push(Bent { registers: (from[0], None), is_absolute: true }),
+                _ if crossing.clone().next().is_none() => {}
+                Exp | Cosh | Tanh => bent.push(Bent { registers: (from[0], None), is_absolute: true }),
+                Min | Max => bent.push(Bent { registers: (from[0], Some(from[1])), is_absolute: false }),
+                Multiply if !(crosses[from[0] as usize] && crosses[from[1] as usize]) => {}
+                Power | Abs | Atan | Hill | Multiply => {
+                    bent.extend(crossing.map(|from| Bent { registers: (from, None), is_absolute: false }));
+                }
+                _ => {}
+            }
+        }
+        Bumps { program, parts, bent }
     }
 }
 
@@ -60,11 +89,37 @@ pub struct Lookout<'b> {
     ends: Vec<[f64; 2]>,
     totals: Vec<f64>,
     ranges: Vec<Interval>,
+    /// The two times of the last step that was tried, each with the values of what is bent.
+    seen: [(f64, Vec<f64>); 2],
 }
 
 impl<'b> Lookout<'b> {
     pub fn new(bumps: &'b Bumps, totals: usize) -> Lookout<'b> {
-        Lookout { bumps, ends: vec![[0.0; 2]; totals], totals: vec![0.0; totals], ranges: Vec::new() }
+        let seen = [(f64::NAN, Vec::new()), (f64::NAN, Vec::new())];
+        Lookout { bumps, ends: vec![[0.0; 2]; totals], totals: vec![0.0; totals], ranges: Vec::new(), seen }
+    }
+
+    /// After a jump.
+    pub fn forget(&mut self) {
+        self.seen.iter_mut().for_each(|(time, _)| *time = f64::NAN);
+    }
+
+    /// The registers are those of the step's end. It is also true if nothing is known of its start.
+    fn has_come_far(&mut self, registers: &[f64], times: [f64; 2]) -> bool {
+        if self.seen[1].0 == times[0] && times[0] != times[1] {
+            self.seen.swap(0, 1);
+        }
+        let [(start, before), (end, now)] = &mut self.seen;
+        let value = |bent: &Bent| {
+            registers[bent.registers.0 as usize] - bent.registers.1.map_or(0.0, |less| registers[less as usize])
+        };
+        *end = times[1];
+        now.clear();
+        now.extend(self.bumps.bent.iter().map(value));
+        let is_far = |(bent, old, new): (&Bent, &f64, &f64)| {
+            (new - old).abs() > LONG_WAY * if bent.is_absolute { 1.0 } else { old.abs().min(new.abs()) }
+        };
+        *start != times[0] || itertools::izip!(&self.bumps.bent, &*before, &*now).any(is_far)
     }
 
     /// The parts' values at a share of the step, with the amounts taken to change evenly.
@@ -78,10 +133,11 @@ impl<'b> Lookout<'b> {
 
     /// The share of the step at which a rate is far from what it is at the ends, if there is one.
     pub fn find(&mut self, equations: &mut Equations, times: [f64; 2], amounts: [&[f64]; 2]) -> Option<f64> {
-        let Bumps { parts, program } = self.bumps;
-        if parts.is_empty() {
+        let Bumps { parts, program, .. } = self.bumps;
+        if parts.is_empty() || !self.has_come_far(&equations.registers, times) {
             return None;
         }
+        let times = times.map(|time| equations.clock.reading(time));
         for total in program.totals() {
             let [start, end] = amounts.map(|amounts| equations.system.total(total, amounts));
             // A total at rest still trembles in its last digits.

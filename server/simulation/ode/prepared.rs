@@ -131,6 +131,10 @@ fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &
             is_sharp[species as usize] = true;
         }
     }
+    let mut is_holding = vec![false; system.species];
+    for factor in (0..system.weights.len()).flat_map(|reaction| &system.factors[reaction]) {
+        is_holding[factor.species as usize] |= factor.divisor.is_some();
+    }
     let rules = model.rules().collect_vec();
     let may_cancel = |rule: usize| model.rate(rules[rule]).is_some_and(|rate| rate.may_cancel(&model.definitions));
     let may_reverse = system
@@ -139,5 +143,5 @@ fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &
         .map(|group| (group.is_curved || rules[group.rule].rule.kinetics == Kinetics::Flux) && may_cancel(group.rule))
         .collect_vec();
     let may_be_seed = seeds(system, &may_reverse, &vec![true; system.species]);
-    Traits { is_reported, is_sharp, may_be_seed, may_reverse }
+    Traits { is_reported, is_sharp, is_holding, may_be_seed, may_reverse }
 }

@@ -19,8 +19,8 @@ use crate::simulation::program::{Register, TIME};
 use crate::simulation::tangents::Tangents;
 use crate::simulation::watch::{Search, Watch};
 
-/// However few results are asked for, the solver looks at least this often.
-const LEAST_STEPS: usize = 50;
+/// However still the amounts are, the solver looks at least this often.
+const LEAST_STEPS: f64 = 50.0;
 /// Of the longest step: this soon after a start, what rises from 0 has yet to find its scale.
 const EARLY: f64 = 1e-3;
 /// Progress is judged after each batch of so many steps, and is too slow if so many more batches would be needed.
@@ -119,7 +119,7 @@ impl<'p> Solution<'p> {
         equations.clock = setup.clock;
         let longest = match until {
             END_OF_TIME => shortest_time_scale(&mut equations, &amounts),
-            _ => until / options.steps.max(LEAST_STEPS) as f64,
+            _ => until / LEAST_STEPS,
         };
         let mut stepper = Stepper::new(equations, tolerance(ode, &amounts, Scale::ONE, options), &amounts, longest);
         if let Some(shifts) = &shifts {
@@ -256,6 +256,7 @@ impl<'p> Solution<'p> {
         self.stepper.equations.registers.copy_from_slice(&self.moment.registers);
         self.stepper.move_to(time, &self.moment.amounts);
         (self.jump, self.started) = (None, None);
+        self.lookout.forget();
         self.rescale(time);
         self.search.load(&self.moment.registers, self.moment.totals.len());
         let ahead = [time, self.until.min(self.agenda.next_time()).max(time)];
@@ -357,7 +358,7 @@ impl<'p> Solution<'p> {
         self.stepper.tolerance.is_early = start - started < EARLY * self.stepper.longest;
         let (next_jump, lookout) = (self.next_jump(), &mut self.lookout);
         let stepped = self.stepper.advance(self.until.min(next_jump), &mut |equations, times, amounts| {
-            lookout.find(equations, times.map(|time| equations.clock.reading(time)), amounts)
+            lookout.find(equations, times, amounts)
         });
         self.steps_in_place = if self.time() - start <= 1e-14 * start { self.steps_in_place + 1 } else { 0 };
         if stepped.is_err()

@@ -29,7 +29,7 @@ const MOST_INLINED: usize = 4;
 const MOST_ENTRIES: usize = 40_000_000;
 /// Whole LU factors may take this many operations for each entry of the matrix, and this many in any case.
 const WORK_PER_ENTRY: usize = 30;
-const BASE_WORK: usize = 100_000;
+const BASE_WORK: usize = 2_000_000;
 
 /// The reactions that share a scale.
 pub struct Group {

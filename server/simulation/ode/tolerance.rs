@@ -32,6 +32,8 @@ const MOST_REJECTIONS: u32 = 20;
 pub struct Traits {
     pub is_reported: Vec<bool>,
     pub is_sharp: Vec<bool>,
+    /// Whether a rule is held back as it runs out.
+    pub is_holding: Vec<bool>,
     /// If all were scarce.
     pub may_be_seed: Vec<bool>,
     /// By group: whether its rate may be negative.
@@ -88,6 +90,8 @@ struct Species {
     is_scarce: bool,
     /// Whether the equations have taken it below zero, so that 0 is an amount like any other.
     is_signed: bool,
+    /// Whether its floor has been put back, to stay.
+    is_firm: bool,
     rejections: u32,
     /// Its size when they were last counted from 0.
     size_at_count: f64,
@@ -267,7 +271,13 @@ impl<'s> Tolerance<'s> {
         species.rejections += 1;
         if species.rejections >= MOST_REJECTIONS && (is_crawling || !species.is_seed) {
             let most = species.absolute.max(1e3 * f64::EPSILON * species.peak);
-            (species.rejections, species.floor) = (0, species.floor.max(most.min(1e3 * allowed)));
+            species.rejections = 0;
+            if is_crawling && self.traits.is_holding[index] && species.floor >= most {
+                // It jumps about zero without ever coming near enough to slow its rule down.
+                (species.floor, species.is_firm) = (self.least_floor * SHARP_FLOOR_SHARE / FLOOR_SHARE, true);
+            } else if !species.is_firm {
+                species.floor = species.floor.max(most.min(1e3 * allowed));
+            }
         }
     }
 }

@@ -5,15 +5,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::frame::Frame;
+use super::index::Index;
 use super::pattern::Pattern;
 use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::analysis::{Closure, Network, NetworkReaction};
 use crate::model::{
-    Cause, Complex, Formula, Kinetics, Model, Obstacle, Purpose, RateOptions, Rule, RuleAt, Shape, Sharing, Term,
+    Cause, Complex, Formula, Kinetics, Model, Obstacle, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt,
+    Shape, Sharing, Term,
 };
 use crate::rewriting::{FateGroups, SpeciesId, symmetries};
 use crate::simulation::common::Common;
@@ -56,6 +58,10 @@ pub struct Engine {
     pub tests: Vec<Pattern>,
     /// By frame: the totals of its shape. If it has no words, the first counts its molecules.
     pub totals_of: Vec<Vec<usize>>,
+    /// Of those, by frame.
+    pub indexes: Vec<Index>,
+    /// The channels that the regulation names, unless it may hold back others too.
+    pub governed: Option<Vec<usize>>,
     /// By total: the channels whose rate or reactants it bears on.
     pub readers: Vec<Vec<usize>>,
     /// Each label, and a total that blocks it while it is above 0.
@@ -204,10 +210,20 @@ impl Channel {
     }
 }
 
+fn governed(regulation: &Regulation, channels: &[Channel]) -> Option<Vec<usize>> {
+    if matches!(regulation.type_, RegulationType::Regular | RegulationType::Programmed) {
+        return None;
+    }
+    let paired = regulation.pairs.iter().flat_map(|&(one, other)| [one, other]);
+    let named: FxHashSet<Name> = paired.chain(regulation.conditions.iter().map(|(label, _)| *label)).collect();
+    Some(channels.iter().positions(|channel| channel.rule.label.is_some_and(|label| named.contains(&label))).collect())
+}
+
 impl Engine {
     pub fn new(common: &mut Common, options: RateOptions, report: &Report) -> Result<Engine, Obstacle> {
         let Common { model, tape, inits, events } = common;
-        let (rules, closure, mut frames) = (model.steps().collect_vec(), Closure::quick(model), Frames::default());
+        let (rules, closure, mut frames) =
+            (model.possible_steps().collect_vec(), Closure::quick(model), Frames::default());
         let is_live =
             |index: usize| rules[index].rule.kinetics == Kinetics::Flux || closure.may_fire(index, rules[index].rule);
         let (live, dead): (Vec<_>, Vec<_>) = (0..rules.len()).partition(|&index| is_live(index));
@@ -268,6 +284,8 @@ impl Engine {
             }
         }
         Ok(Engine {
+            indexes: totals_of.iter().map(|totals| Index::new(totals, &tape.patterns)).collect(),
+            governed: model.regulation.as_ref().map_or(Some(Vec::new()), |regulation| governed(regulation, &channels)),
             timed: channels.iter().positions(|channel| channel.rate.is_timed).collect(),
             frame_of: tape.patterns.iter().map(|pattern| frames.numbers.get(&pattern.shape).copied()).collect(),
             raised,

@@ -8,6 +8,7 @@ mod dealing;
 mod engine;
 mod ensemble;
 mod frame;
+mod index;
 mod pattern;
 mod plan;
 mod pool;

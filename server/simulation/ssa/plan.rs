@@ -9,10 +9,11 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::engine::{Channel, Engine};
 use super::frame::Bits;
-use super::selector::group_size;
+use super::selector::GROUP;
 use crate::model::{Agent, Position, Rule};
 use crate::rewriting::{matches, overlaps};
 use crate::simulation::common::Common;
@@ -48,20 +49,21 @@ pub struct MassAction {
     pub constant: Register,
 }
 
+/// The usual lists lie within it, since a large model's plans are seldom in the processor's cache.
 #[derive(Default)]
 pub struct Plan {
     /// Whether any of its molecules has words. If not, only totals change.
     pub has_words: bool,
-    pub words: Vec<Word>,
+    pub words: SmallVec<[Word; 2]>,
     pub choices: Vec<Choice>,
     pub tests: Vec<Test>,
     /// The frame and words of each product that has a pool.
-    pub products: Vec<(usize, Range<usize>)>,
-    pub changes: Vec<(usize, f64)>,
+    pub products: SmallVec<[(usize, Range<usize>); 2]>,
+    pub changes: SmallVec<[(usize, f64); 4]>,
     /// The channels whose rates may change, and their groups in the selector.
-    pub simple: Vec<MassAction>,
+    pub simple: SmallVec<[MassAction; 6]>,
     pub others: Vec<usize>,
-    pub groups: Vec<usize>,
+    pub groups: SmallVec<[usize; 3]>,
 }
 
 fn mass_action(engine: &Engine, index: usize) -> Option<MassAction> {
@@ -105,7 +107,7 @@ impl Plan {
             .chain(rule.certain_products().map(|product| (product, 1.0)));
         for (((known, by), (frame, words)), changed) in known.zip(molecules).zip(changed_in_place(rule)) {
             let known = common.model.canonical(&known);
-            for &total in &engine.totals_of[*frame] {
+            for total in engine.indexes[*frame].may_overlap(&known) {
                 let pattern = &common.tape.patterns[total];
                 let states_one = |sites: &Vec<Name>| {
                     pattern.agents.iter().flat_map(Agent::stated).any(|(site, _)| sites.contains(&site))
@@ -136,7 +138,7 @@ impl Plan {
                 Some(simple) => plan.simple.push(simple),
                 None => plan.others.push(reader),
             }
-            plan.groups.push(reader / group_size(engine.channels.len()));
+            plan.groups.push(reader / GROUP);
         }
         plan.groups.dedup();
         Plan { changes: changes.into_iter().collect(), ..plan }

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use super::random::Random;
 use super::reactants::Drawn;
 use super::readout::{Readout, Tally};
-use super::selector::Selector;
+use super::selector::{GROUP, Selector};
 use crate::analysis::Control;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
@@ -173,10 +173,10 @@ impl<'e> Run<'e> {
 
     /// The labels that a regulation holds back, by its conditions or for other rules that could fire.
     pub(super) fn blocked_labels(&self) -> SmallVec<[Name; 8]> {
-        let Engine { channels, conditions, .. } = self.engine;
+        let Engine { channels, conditions, governed, .. } = self.engine;
         let mut blocked: SmallVec<[Name; 8]> =
             conditions.iter().filter(|(_, total)| self.totals[*total] > 0.0).map(|(label, _)| *label).collect();
-        for channel in channels.iter().filter(|_| self.is_regulated) {
+        for channel in governed.iter().flatten().map(|&index| &channels[index]) {
             let inferiors = channel.rule.label.map_or(&[][..], |label| self.control.blocked_by(label));
             if !inferiors.is_empty() && channel.reactants.are_there(&self.totals, &self.pools) {
                 blocked.extend_from_slice(inferiors);
@@ -192,13 +192,33 @@ impl<'e> Run<'e> {
 
     pub(super) fn rate_all(&mut self) -> Result<(), Obstacle> {
         let blocked = self.blocked_labels();
-        for (index, channel) in self.engine.channels.iter().enumerate() {
-            self.rate(index)?;
-            if self.selector.rates[index] > 0.0 && !self.may_fire(channel, &blocked) {
-                self.selector.rates[index] = 0.0;
-            }
-        }
+        (0..self.engine.channels.len()).try_for_each(|index| self.rate_unless_held_back(index, &blocked))?;
         self.selector.sum_all();
+        Ok(())
+    }
+
+    fn rate_unless_held_back(&mut self, index: usize, blocked: &[Name]) -> Result<(), Obstacle> {
+        self.rate(index)?;
+        if self.selector.rates[index] > 0.0 && !self.may_fire(&self.engine.channels[index], blocked) {
+            self.selector.rates[index] = 0.0;
+        }
+        Ok(())
+    }
+
+    /// The rates after a firing under a regulation.
+    fn regulate(&mut self, index: usize, plan: &Plan) -> Result<(), Obstacle> {
+        let (engine, before) = (self.engine, self.memory);
+        self.memory = self.control.next(before, engine.channels[index].rule.label).unwrap_or(before);
+        if self.control.holds_nothing_back(before) && self.control.holds_nothing_back(self.memory) {
+            return self.rate_anew(plan);
+        }
+        let Some(governed) = &engine.governed else { return self.rate_all() };
+        self.rate_anew(plan)?;
+        let blocked = self.blocked_labels();
+        for group in governed.chunk_by(|a, b| a / GROUP == b / GROUP) {
+            group.iter().try_for_each(|&index| self.rate_unless_held_back(index, &blocked))?;
+            self.selector.sum_group(group[0] / GROUP);
+        }
         Ok(())
     }
 
@@ -255,12 +275,7 @@ impl<'e> Run<'e> {
             self.totals[total] += by;
         }
         self.events += 1;
-        if self.is_regulated {
-            self.memory = self.control.next(self.memory, engine.channels[index].rule.label).unwrap_or(self.memory);
-            self.rate_all()
-        } else {
-            self.rate_anew(plan)
-        }
+        if self.is_regulated { self.regulate(index, plan) } else { self.rate_anew(plan) }
     }
 
     /// Now and then, asks the watcher whether to go on, and looks at the memory.

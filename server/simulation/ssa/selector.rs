@@ -1,56 +1,79 @@
-//! Picks a rule by its rate. Rules are summed in groups, so that a pick looks at few of many. A sum is always worked
-//! out anew from its terms, so no rounding error builds up.
+//! Picks a rule by its rate. Rules are summed in groups of eight, and those sums likewise, so that a pick looks at few
+//! of many. A sum is always worked out anew from its terms, so no rounding error builds up.
 
-const LEAST_GROUP: usize = 8;
+pub const GROUP: usize = 8;
 
 pub struct Selector {
     /// By rule, and then zeros up to a whole group.
     pub rates: Vec<f64>,
-    sums: Vec<f64>,
-    size: usize,
+    /// The sums of the groups, then the sums of eight of those, and so on up to a level of eight at most.
+    levels: Vec<Vec<f64>>,
+    top: [f64; GROUP],
 }
 
-pub fn group_size(rules: usize) -> usize {
-    rules.isqrt().next_multiple_of(LEAST_GROUP).max(LEAST_GROUP)
+#[inline]
+fn sum(terms: &[f64], group: usize) -> f64 {
+    let [a, b, c, d, e, f, g, h] = terms.as_chunks::<GROUP>().0[group];
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
 /// The first at which the running sum passes `rest`, and what is left of that. Rounding cannot pick a zero.
 #[inline]
-fn find(terms: &[f64], mut rest: f64) -> (usize, f64) {
-    for (index, &term) in terms.iter().enumerate() {
-        if rest < term {
-            return (index, rest);
-        }
-        rest -= term;
+fn find(terms: &[f64], group: usize, rest: f64) -> (usize, f64) {
+    let terms = &terms.as_chunks::<GROUP>().0[group];
+    // Counting has no branch, where a search would have one that cannot be foreseen.
+    let (mut before, mut index) = ([0.0; GROUP + 1], 0);
+    for at in 0..GROUP {
+        before[at + 1] = before[at] + terms[at];
+        index += usize::from(before[at + 1] <= rest);
     }
-    (terms.iter().rposition(|&term| term > 0.0).unwrap_or(0), 0.0)
+    if index == GROUP {
+        return (group * GROUP + terms.iter().rposition(|&term| term > 0.0).unwrap_or(0), 0.0);
+    }
+    (group * GROUP + index, rest - before[index])
 }
 
 impl Selector {
     pub fn new(rules: usize) -> Selector {
-        let size = group_size(rules);
-        Selector { rates: vec![0.0; rules.next_multiple_of(size)], sums: vec![0.0; rules.div_ceil(size)], size }
+        let (mut levels, mut groups) = (Vec::new(), rules.div_ceil(GROUP));
+        while groups > GROUP {
+            levels.push(vec![0.0; groups.next_multiple_of(GROUP)]);
+            groups = groups.div_ceil(GROUP);
+        }
+        Selector { rates: vec![0.0; rules.max(1).next_multiple_of(GROUP)], levels, top: [0.0; GROUP] }
     }
 
     #[inline]
-    pub fn sum_group(&mut self, group: usize) {
-        let eights = self.rates[group * self.size..][..self.size].as_chunks::<LEAST_GROUP>().0.iter();
-        self.sums[group] = eights.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h))).sum();
+    pub fn sum_group(&mut self, mut group: usize) {
+        let mut own = sum(&self.rates, group);
+        for level in &mut self.levels {
+            level[group] = own;
+            group /= GROUP;
+            own = sum(level, group);
+        }
+        self.top[group] = own;
     }
 
     pub fn sum_all(&mut self) {
-        (0..self.sums.len()).for_each(|group| self.sum_group(group));
+        let mut below = &self.rates[..];
+        for level in self.levels.iter_mut().map(Vec::as_mut_slice).chain([&mut self.top[..]]) {
+            (0..below.len() / GROUP).for_each(|group| level[group] = sum(below, group));
+            below = level;
+        }
     }
 
     #[inline]
     pub fn total(&self) -> f64 {
-        self.sums.iter().sum()
+        sum(&self.top, 0)
     }
 
     /// `share` is below the total.
     #[inline]
     pub fn pick(&self, share: f64) -> usize {
-        let (group, rest) = find(&self.sums, share);
-        group * self.size + find(&self.rates[group * self.size..][..self.size], rest).0
+        let (mut group, mut rest) = find(&self.top, 0, share);
+        for level in self.levels.iter().rev() {
+            (group, rest) = find(level, group, rest);
+        }
+        find(&self.rates, group, rest).0
     }
 }
