@@ -133,12 +133,12 @@ pub fn start_and_memory() {
     );
 }
 
-/// In models whose species are too many to list, a key in a comment on the first line.
+/// In models whose species are too many to list, a space on an empty first line.
 pub fn keystrokes_in(name: &str, model: &str) {
-    let mut session = Session::open(&format!("//\n{model}"));
+    let mut session = Session::open(&format!("\n{model}"));
     let stroke = |_| {
         milliseconds(|| {
-            session.press((0, 2, "x"));
+            session.press((0, 0, " "));
             session.diagnostics();
         })
     };

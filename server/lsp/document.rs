@@ -72,17 +72,27 @@ impl Document {
     }
 
     fn commit(&self) {
-        let revision = self.publisher.next_revision();
+        self.commit_as(self.publisher.next_revision());
+    }
+
+    fn commit_as(&self, revision: u64) {
         let _ = self.jobs.send(Job::Commit { version: self.version, revision, settings: self.settings.clone() });
     }
 
     pub fn change(&mut self, version: i32, changes: &[TextDocumentContentChangeEvent]) {
+        let (unit, mut are_in_comments) = (self.publisher.abilities.unit, true);
         for change in changes {
-            let splice = text::apply(&mut self.rope, change, self.publisher.abilities.unit);
+            let before = self.rope.clone();
+            let splice = text::apply(&mut self.rope, change, unit);
+            are_in_comments &= splice.is_within_comment(&before, &self.rope);
             let _ = self.jobs.send(Job::Edit(self.rope.clone(), splice));
         }
         self.version = version;
-        self.commit();
+        let revision = self.publisher.next_revision();
+        if are_in_comments {
+            self.publisher.repeat(version, revision);
+        }
+        self.commit_as(revision);
     }
 
     /// Tells whether they differ from those before.

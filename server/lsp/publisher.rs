@@ -31,6 +31,8 @@ struct State {
     slips: Vec<(Code, Span)>,
     /// What went ahead of the whole analysis.
     ahead: Option<PublishDiagnosticsParams>,
+    /// The last whole diagnostics, and the last revision of which they are known to hold.
+    standing: Option<(u64, PublishDiagnosticsParams)>,
 }
 
 pub struct Publisher {
@@ -58,6 +60,16 @@ impl Publisher {
     pub fn clear(&self, uri: Uri) {
         self.close();
         self.outbox.notify::<PublishDiagnostics>(PublishDiagnosticsParams::new(uri, Vec::new(), None));
+    }
+
+    /// For a revision that has only changed a comment: what held before goes ahead of the analysis, which then has
+    /// nothing to add.
+    pub fn repeat(&self, version: i32, revision: u64) {
+        let State { standing: Some((known, published)), ahead, .. } = &mut *lock(&self.state) else { return };
+        if *known + 1 == revision {
+            (*known, published.version) = (revision, Some(version));
+            self.outbox.notify::<PublishDiagnostics>(ahead.insert(published.clone()).clone());
+        }
     }
 
     fn is_awaited(&self, view: &View) -> bool {
@@ -120,6 +132,9 @@ impl Publisher {
         if state.newest == Some(view.revision) && (is_whole || (state.whole != view.revision && state.slips != slips)) {
             (state.slips, state.whole) = (slips, if is_whole { view.revision } else { state.whole });
             let published = PublishDiagnosticsParams::new(view.uri.clone(), found, Some(view.version));
+            if is_whole {
+                state.standing = Some((view.revision, published.clone()));
+            }
             let ahead = std::mem::replace(&mut state.ahead, (!is_whole).then(|| published.clone()));
             if ahead.as_ref() != Some(&published) {
                 self.outbox.notify::<PublishDiagnostics>(published);

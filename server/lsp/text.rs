@@ -15,6 +15,18 @@ pub struct Splice {
 }
 
 impl Splice {
+    /// Whether it changed nothing but the words of one comment, which silences nothing.
+    pub fn is_within_comment(&self, before: &Rope, after: &Rope) -> bool {
+        if self.old.len() != 1 || self.new != self.old {
+            return false;
+        }
+        let [old, new] = [before, after].map(|rope| rope.line(self.old.start).to_string());
+        let code = |line: &str| {
+            line.split_once("//").filter(|(_, words)| !words.contains("bcsl")).map(|(code, _)| code.to_string())
+        };
+        code(&old).is_some() && code(&old) == code(&new)
+    }
+
     /// Brings the reader up to `rope`, the text after the splice.
     pub fn carry_out(self, rope: &Rope, reader: &mut Reader) {
         let text = rope.slice(rope.line_to_char(self.new.start)..rope.line_to_char(self.new.end)).to_string();

@@ -240,3 +240,15 @@ fn the_fix_for_the_whole_file_is_offered_once() {
     params["range"] = range((0, 0), (50, 0));
     assert_eq!(client.request("textDocument/codeAction", params).to_string().matches("wherever the file").count(), 1);
 }
+
+#[test]
+fn a_key_in_a_comment_keeps_the_diagnostics_unless_it_silences_them() {
+    let (mut client, _) = client(false);
+    client.change(7, &[(Value::Null, "A::c => A::d\n#! definitions\nk = 1 // bcs: allow(unused)")]);
+    let found = client.diagnostics(URI, json!(7));
+    assert!(found.to_string().contains("unused"));
+    client.change(8, &[(range((2, 8), (2, 8)), " ")]);
+    assert_eq!(client.diagnostics(URI, json!(8)), found);
+    client.change(9, &[(range((2, 13), (2, 13)), "l")]);
+    assert!(!client.diagnostics(URI, json!(9)).to_string().contains("unused"));
+}
