@@ -27,7 +27,7 @@ mod testing;
 mod threads;
 
 #[doc(hidden)]
-pub use memory::Allocator;
+pub use {memory::Allocator, threads::STACK_BYTES};
 
 /// The whole `bcsl` program, which ends the process.
 ///

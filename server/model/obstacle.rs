@@ -133,6 +133,9 @@ pub enum Cause {
     NoSensitivity {
         time: Option<f64>,
     },
+    TooManyToHold {
+        reactions: usize,
+    },
     TangledPatterns,
     BadTimeBound,
     NoRules,
@@ -344,6 +347,7 @@ impl fmt::Display for Cause {
             Cause::NoRest { time } => format!("no steady state was found: the amounts were still changing at time {}, in no regular way; a time course shows what they do", rounded(*time, 3)),
             Cause::NoSensitivity { time: Some(time) } => format!("there is no sensitivity {}: the slightest change of a parameter alters the order of two events, or whether a threshold is reached", when(Some(*time))),
             Cause::NoSensitivity { time: None } => "the steady state has no sensitivity: the slightest change of a parameter moves it far, or ends it".into(),
+            Cause::TooManyToHold { reactions } => format!("with this rule there are more than {} reactions, too many for a list; count them, or have `bcsl expand` write them to a file", grouped(reactions)),
             Cause::TangledPatterns => "this rule's patterns overlap in so many ways that no fair choice among them was found; write it as several rules".into(),
             Cause::BadTimeBound => "a time bound is a number from 0 up".into(),
             Cause::NoRules => "eBCSgen reads no model without a rule".into(),

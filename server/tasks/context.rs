@@ -34,11 +34,16 @@ pub struct Context<'a> {
 impl Default for Context<'_> {
     /// All cores, and no way to cancel.
     fn default() -> Self {
-        Context { threads: crate::threads::cores(), spelling: Key::as_setting, monitor: Box::new(|_| true) }
+        Context::on(crate::threads::cores())
     }
 }
 
 impl Context<'_> {
+    /// So many threads, and no way to cancel.
+    pub fn on(threads: usize) -> Self {
+        Context { threads: threads.max(1), spelling: Key::as_setting, monitor: Box::new(|_| true) }
+    }
+
     pub fn run<T: Task>(&mut self, task: &T, model: &Model) -> Result<T::Answer, Error> {
         if !T::TAKES_ERRORS {
             model.require_sound()?;

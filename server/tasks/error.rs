@@ -69,6 +69,9 @@ pub enum Error {
         file: String,
         reason: String,
     },
+    UnknownFormat {
+        name: String,
+    },
     NoData,
     /// Before there was anything to show.
     Cancelled,

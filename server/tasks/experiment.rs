@@ -1,17 +1,17 @@
 //! A model prepared for one request, and for each value of its scan.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::error::{Error, Purpose};
+use super::error::{Error, Misreading, Purpose};
 use super::notes::about_rules;
 use super::options::Options;
-use super::overrides::{overridden, setting, target};
+use super::overrides::{assignment, setting, settings, target};
 use super::query::parse_observed;
 use super::values::Scan;
-use crate::model::{Model, Note, Obstacle, Target};
+use crate::model::{self, Note, Obstacle, Setting, Target};
 use crate::simulation::{Method, Prepared, Report, Values};
 
 /// What was scanned, and its value in one result.
@@ -26,10 +26,62 @@ pub struct Preparation {
     pub notes: Vec<Note>,
 }
 
+/// All that a preparation rests on. The values of parameters and inits are not among it.
+#[derive(PartialEq)]
+struct Recipe {
+    /// Each thing that is given a value, and whether it is an init of 0. Without that, fewer species can occur.
+    given: Vec<(Target, bool)>,
+    options: Options,
+}
+
+/// The last few preparations of one model, so that a run with other values starts at once.
+#[derive(Default)]
+pub struct Preparations(Mutex<Vec<(Recipe, Arc<Preparation>)>>);
+
+impl Preparations {
+    const MOST: usize = 3;
+
+    fn kept(&self) -> MutexGuard<'_, Vec<(Recipe, Arc<Preparation>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn get(
+        &self,
+        model: &Arc<model::Model>,
+        settings: &[Setting],
+        options: &Options,
+    ) -> Result<Arc<Preparation>, Error> {
+        let Options { method, observe, species, fluxes, default_rate, rates, scale, .. } = options.clone();
+        let recipe = Recipe {
+            given: settings
+                .iter()
+                .filter_map(assignment)
+                .map(|(target, value)| (target.clone(), is_absent(&target, value)))
+                .collect(),
+            options: Options { method, observe, species, fluxes, default_rate, rates, scale, ..Options::default() },
+        };
+        if let Some((_, known)) = self.kept().iter().find(|(other, _)| *other == recipe) {
+            return Ok(known.clone());
+        }
+        let (model, method) = (model.with_settings(settings), method.unwrap_or_default());
+        let mut report = Report { observed: Vec::new(), species, fluxes };
+        for text in options.observe.iter().unique() {
+            report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
+        }
+        let prepared = Prepared::new(&model, method, options.rate_options(), &report)?;
+        let preparation = Arc::new(Preparation { notes: about_rules(&model, &prepared.dead, method), prepared });
+        let mut kept = self.kept();
+        kept.insert(0, (recipe, preparation.clone()));
+        kept.truncate(Preparations::MOST);
+        Ok(preparation)
+    }
+}
+
 pub struct Experiment {
+    given: Vec<(Target, f64)>,
     scan: Option<(String, Target, Vec<f64>)>,
-    /// One, or for a scanned init up to two: without it, fewer species can occur. Each says whether it is without.
-    preparations: Vec<(bool, Result<Preparation, Obstacle>)>,
+    /// One, or for a scanned init up to two. Each says whether it is without that init.
+    preparations: Vec<(bool, Result<Arc<Preparation>, Obstacle>)>,
 }
 
 fn is_absent(target: &Target, value: f64) -> bool {
@@ -37,35 +89,29 @@ fn is_absent(target: &Target, value: f64) -> bool {
 }
 
 impl Experiment {
-    pub fn new(model: &Arc<Model>, options: &Options) -> Result<Experiment, Error> {
-        let model = overridden(model, options)?;
-        let mut report = Report { observed: Vec::new(), species: options.species, fluxes: options.fluxes };
-        for text in options.observe.iter().unique() {
-            report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
-        }
-        let prepare = |model: &Arc<Model>| {
-            let prepared = Prepared::new(model, options.method.unwrap_or_default(), options.rate_options(), &report)?;
-            Ok(Preparation { notes: about_rules(model, &prepared.dead, options.method.unwrap_or_default()), prepared })
+    pub fn new(model: &Arc<model::Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
+        let settings = settings(model, options)?;
+        let given = settings.iter().filter_map(assignment).collect();
+        let prepare = |settings: &[Setting]| match kept.get(model, settings, options) {
+            Err(Error::Obstacle(obstacle)) => Ok(Err(obstacle)),
+            other => other.map(Ok),
         };
         let Some(scan) = &options.scan else {
-            return Ok(Experiment { scan: None, preparations: vec![(false, prepare(&model))] });
+            return Ok(Experiment { given, scan: None, preparations: vec![(false, prepare(&settings)?)] });
         };
-        let misread = |reason: super::error::Misreading| reason.of(Purpose::Set, &scan.name);
-        let target = target(&model, &scan.name).map_err(misread)?;
+        let misread = |reason: Misreading| reason.of(Purpose::Set, &scan.name);
+        let target = target(&model.with_settings(&settings), &scan.name).map_err(misread)?;
         let is_count =
             matches!(target, Target::Init(_)) && options.method == Some(Method::Ssa) && options.scale.is_none();
         // Evenly spaced counts are rounded, but concentrations must not turn into 0 and 1.
         let is_count = is_count && scan.values.iter().all(|&value| value == 0.0 || value >= 1.0);
         let values = scan.values.iter().map(|&value| if is_count { value.round() } else { value }).collect_vec();
         let mut preparations = Vec::new();
-        for &value in &values {
-            let (setting, is_absent) =
-                (setting(target.clone(), &value.to_string()).map_err(misread)?, is_absent(&target, value));
-            if preparations.iter().all(|(known, _)| *known != is_absent) {
-                preparations.push((is_absent, prepare(&model.with_settings(&[setting]))));
-            }
+        for &value in values.iter().unique_by(|&&value| is_absent(&target, value)) {
+            let own = setting(target.clone(), &value.to_string()).map_err(misread)?;
+            preparations.push((is_absent(&target, value), prepare(&[&settings[..], &[own]].concat())?));
         }
-        Ok(Experiment { scan: Some((scan.name.clone(), target, values)), preparations })
+        Ok(Experiment { given, scan: Some((scan.name.clone(), target, values)), preparations })
     }
 
     /// How many results there will be.
@@ -92,10 +138,10 @@ impl Experiment {
         let place = self.preparations.iter().position(|(is_absent, _)| *is_absent == wanted).unwrap_or(0);
         let preparation = self.preparations[place].1.as_ref().map_err(Obstacle::clone)?;
         let mut values = preparation.prepared.values();
-        if let Some((target, value)) = scanned
-            && let Some(slot) = preparation.prepared.slot(target)
-        {
-            values.set(slot, value);
+        for (target, value) in self.given.iter().map(|(target, value)| (target, *value)).chain(scanned) {
+            if let Some(slot) = preparation.prepared.slot(target) {
+                values.set(slot, value);
+            }
         }
         Ok((preparation, values))
     }

@@ -5,6 +5,7 @@ use crate::ide::diagnostics;
 pub use crate::import::{Imported, Refusal};
 pub(crate) use crate::import::{MAX_SOURCE_BYTES, is_sbml};
 use crate::phrases::excerpt;
+use crate::syntax::encoding::decode;
 
 /// `bytes` are an SBML file or a COMBINE archive, and `name` is that file's, for the model's header.
 pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
@@ -15,4 +16,13 @@ pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
     let Some(error) = errors.first() else { return Ok(imported) };
     let line = imported.text.lines().nth(error.line).unwrap_or_default();
     Err(Refusal::new(format!("BCSL cannot hold this model: {}, in `{}`", error.problem.message, excerpt(line))))
+}
+
+/// The text of a file that holds a model. SBML is imported, and BCSL may be in any encoding that we read.
+pub fn read_model(bytes: Vec<u8>, name: &str) -> Result<Imported, Refusal> {
+    if is_sbml(&bytes) || [".xml", ".sbml", ".omex"].iter().any(|ending| name.to_lowercase().ends_with(ending)) {
+        return import(bytes, Some(name));
+    }
+    let (text, _) = decode(bytes).map_err(|reason| Refusal::new(reason.to_string()))?;
+    Ok(Imported { text, notes: Vec::new() })
 }

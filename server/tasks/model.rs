@@ -1,11 +1,12 @@
 //! A model as the tasks take it.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::error::Error;
+use super::experiment::Preparations;
 use super::options::Options;
-use super::settings::Settings;
+use super::settings::{Settings, SettingsFile};
 use crate::ide::{Snapshot, diagnostics};
 
 /// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
@@ -13,6 +14,8 @@ use crate::ide::{Snapshot, diagnostics};
 pub struct Model {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) settings: Arc<Settings>,
+    pub(super) preparations: Arc<Preparations>,
+    soundness: Arc<OnceLock<Result<(), Error>>>,
 }
 
 impl Model {
@@ -25,13 +28,22 @@ impl Model {
     }
 
     pub(crate) fn new(model: Arc<crate::model::Model>, settings: Arc<Settings>) -> Model {
-        Model { snapshot: Snapshot::new(model, settings.for_editor().into()).into(), settings }
+        let snapshot = Snapshot::new(model, settings.for_editor().into()).into();
+        Model { snapshot, settings, preparations: Arc::default(), soundness: Arc::default() }
     }
 
     /// Takes over the nearest `bcsl.toml` in the folder or above it, and returns the mistakes in that file.
     pub fn configure(&mut self, folder: &Path) -> Vec<String> {
         let mut settings = Settings::clone(&self.settings);
         let mistakes = settings.merge_nearest_file(folder);
+        *self = Model::new(self.inner().clone(), settings.into());
+        mistakes
+    }
+
+    /// The same for a file that has been read before, perhaps on another machine.
+    pub fn configure_from(&mut self, file: &SettingsFile) -> Vec<String> {
+        let mut settings = Settings::clone(&self.settings);
+        let mistakes = settings.merge_file(file);
         *self = Model::new(self.inner().clone(), settings.into());
         mistakes
     }
@@ -46,6 +58,10 @@ impl Model {
     }
 
     pub(super) fn require_sound(&self) -> Result<(), Error> {
+        self.soundness.get_or_init(|| self.find_first_error()).clone()
+    }
+
+    fn find_first_error(&self) -> Result<(), Error> {
         match diagnostics::without_consequences(diagnostics::errors(self.inner())).into_iter().next() {
             None => Ok(()),
             Some(error) => Err(Error::ModelError {

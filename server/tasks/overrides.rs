@@ -15,12 +15,28 @@ use crate::syntax::Name;
 
 /// The model with the values of the option `set`.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
+    Ok(model.with_settings(&settings(model, options)?))
+}
+
+pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
     let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
     for (name, value) in &options.set {
         let read = target(model, name).and_then(|target| setting(target, value));
         settings.push(read.map_err(|reason| reason.of(Purpose::Set, name))?);
     }
-    Ok(model.with_settings(&settings))
+    Ok(settings)
+}
+
+/// What a setting gives which number, if it does.
+pub fn assignment(setting: &Setting) -> Option<(Target, f64)> {
+    match setting {
+        Setting::Parameter(name, value) => Some((Target::Parameter(*name), *value)),
+        Setting::Init(species, Amount::Whole(count)) => Some((Target::Init(species.clone()), *count as f64)),
+        Setting::Init(species, Amount::Computed(formula)) => {
+            Some((Target::Init(species.clone()), formula.evaluate(&Default::default(), |_| f64::NAN)?))
+        }
+        Setting::Scale(_) => None,
+    }
 }
 
 pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {

@@ -114,7 +114,7 @@ impl Task for Sensitivity {
             return Err(Error::NotStochastic { option: None });
         }
         let options = Options { scan: None, fluxes: false, ..self.options.clone() };
-        let experiment = Experiment::new(model.inner(), &options)?;
+        let experiment = Experiment::new(model.inner(), &model.preparations, &options)?;
         let (preparation, values) = experiment.case(0)?;
         let solver = if options.steady { options.for_solver() } else { options.for_course()? };
         let times = if options.steady { vec![f64::INFINITY] } else { solver.grid(solver.steps) };

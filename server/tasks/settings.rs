@@ -190,18 +190,22 @@ impl Settings {
 
     /// Takes over the nearest `bcsl.toml` in `folder` or above it. Each mistake starts with that file's path.
     pub fn merge_nearest_file(&mut self, folder: &Path) -> Vec<String> {
-        let Some(path) = Settings::nearest_file(folder) else { return Vec::new() };
-        let mistakes = match read_table(&path) {
-            Ok(table) => {
-                let mistakes = self.merge(&table);
-                for file in self.fit.data.iter_mut().filter(|_| !table["fit"]["data"].is_null()) {
-                    *file = path.with_file_name("").join(&*file).display().to_string();
-                }
-                mistakes
-            }
+        match SettingsFile::nearest(folder) {
+            Ok(file) => file.map_or(Vec::new(), |file| self.merge_file(&file)),
             Err(mistake) => vec![mistake],
+        }
+    }
+
+    pub fn merge_file(&mut self, SettingsFile { path, text }: &SettingsFile) -> Vec<String> {
+        let table = match read_table(text) {
+            Ok(table) => table,
+            Err(mistake) => return vec![mistake.in_file(path)],
         };
-        mistakes.into_iter().map(|mistake| format!("{}: {mistake} (the default applies)", path.display())).collect()
+        let mistakes = self.merge(&table);
+        for file in self.fit.data.iter_mut().filter(|_| !table["fit"]["data"].is_null()) {
+            *file = path.with_file_name("").join(&*file).display().to_string();
+        }
+        mistakes.iter().map(|mistake| mistake.in_file(path)).collect()
     }
 
     pub fn nearest_file(folder: &Path) -> Option<PathBuf> {
@@ -210,9 +214,32 @@ impl Settings {
     }
 }
 
-fn read_table(path: &Path) -> Result<Value, Mistake> {
-    let (text, _) = encoding::decode(std::fs::read(path).map_err(Mistake::Io)?).map_err(Mistake::Unreadable)?;
-    toml::from_str(&text).map_err(|error: toml::de::Error| {
+/// A `bcsl.toml`, as it was read.
+#[derive(Clone, Debug)]
+pub struct SettingsFile {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl SettingsFile {
+    /// In the folder or above it. An error says why it cannot be read.
+    pub fn nearest(folder: &Path) -> Result<Option<SettingsFile>, String> {
+        let Some(path) = Settings::nearest_file(folder) else { return Ok(None) };
+        let bytes = std::fs::read(&path).map_err(Mistake::Io);
+        let decoded = bytes.and_then(|bytes| encoding::decode(bytes).map_err(Mistake::Unreadable));
+        let (text, _) = decoded.map_err(|mistake| mistake.in_file(&path))?;
+        Ok(Some(SettingsFile { path, text }))
+    }
+}
+
+impl Mistake {
+    fn in_file(&self, path: &Path) -> String {
+        format!("{}: {self} (the default applies)", path.display())
+    }
+}
+
+fn read_table(text: &str) -> Result<Value, Mistake> {
+    toml::from_str(text).map_err(|error: toml::de::Error| {
         let before = error.span().map_or(0, |span| text[..text.floor_char_boundary(span.start)].matches('\n').count());
         Mistake::Toml { line: before + 1, error: error.into() }
     })

@@ -231,7 +231,7 @@ impl Task for Simulate {
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
         let mut run = self.run_options(context.threads)?;
         let points = if run.response.is_some() { 1 } else { run.steps + 1 };
-        let experiment = Experiment::new(model.inner(), &self.options)?;
+        let experiment = Experiment::new(model.inner(), &model.preparations, &self.options)?;
         require_room(experiment.len(), points).map_err(|obstacle| Error::TooManyValues { cause: *obstacle.cause })?;
         // Whichever there are more of, runs or scanned values, gets the threads.
         let has_many_runs = self.is_stochastic() && run.runs.end - run.runs.start > experiment.len() as u64;

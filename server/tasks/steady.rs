@@ -151,7 +151,8 @@ impl Task for Steady {
         if self.options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
         }
-        let (experiment, solver) = (Experiment::new(model.inner(), &self.options)?, self.options.for_solver());
+        let (experiment, solver) =
+            (Experiment::new(model.inner(), &model.preparations, &self.options)?, self.options.for_solver());
         let (count, mut passes, mut notes) = (experiment.len(), vec![Pass::default()], Vec::new());
         if self.options.hysteresis {
             notes.extend(self.check_sweep(&experiment)?);

@@ -141,7 +141,10 @@ pub fn assignments(value: &Value) -> Result<Vec<(String, String)>, Takes> {
 }
 
 pub fn scan(value: &Value) -> Result<Scan, Takes> {
-    let text = text(value);
+    let text = match value.as_object().map(|table| table.iter().exactly_one()) {
+        Some(Ok((name, list))) => format!("{name}={}", texts(list).join(",")),
+        _ => text(value),
+    };
     let (name, list) = text.split_once('=').ok_or(Takes::Scan)?;
     let values = match list.split_once("..") {
         None => list.split(',').map(number).collect(),
@@ -188,5 +191,14 @@ pub fn free(value: &Value) -> Result<Vec<Free>, Takes> {
         None => Ok(Free { name: text, range: None }),
         Some((name, rest)) => Ok(Free { name: name.trim().into(), range: Some(range(rest).ok_or(Takes::Free)?) }),
     };
-    names(value).into_iter().map(one).collect()
+    let written = |(name, ends): (&String, &Value)| match ends {
+        Value::Null => name.clone(),
+        ends => format!("{name}={}", texts(ends).join("..")),
+    };
+    value
+        .as_object()
+        .map_or_else(|| names(value), |table| table.iter().map(written).collect())
+        .into_iter()
+        .map(one)
+        .collect()
 }

@@ -68,6 +68,12 @@ impl Error {
             }
             Error::Unreadable { file, reason } => format!("cannot read {file}: {reason}"),
             Error::Cancelled => "it was interrupted before there was any result".into(),
+            Error::UnknownFormat { name } => {
+                format!(
+                    "there is no format `{}`; there are `sbml`, `prism`, `prism-properties`, `ebcsgen` and `dot`",
+                    excerpt(name)
+                )
+            }
             Error::NoData => "name a table of measurements, or give `data` under `[fit]` in bcsl.toml".into(),
             Error::NothingFree { candidates } if candidates.is_empty() => Error::NoParameters.message(spelling),
             Error::NothingFree { candidates } => format!(

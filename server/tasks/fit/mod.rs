@@ -28,7 +28,7 @@ use crate::fitting::{self, Design, Failure, Problem, Space, Wanted};
 use crate::import::petab;
 use crate::model::{self, Formula};
 use crate::phrases::{counted, excerpt, rounded};
-use crate::simulation::{self, Method, Observed, Prepared, Report};
+use crate::simulation::{Method, Observed, Prepared, Report};
 use tables::Tables;
 
 const USUAL_STARTS: u64 = 20;
@@ -160,8 +160,7 @@ impl Fit {
         if self.petab.is_none() {
             notes.extend(about_rules(&model, &prepared.dead, Method::Ode).iter().map(|note| note_text(note, spelling)));
         }
-        let solver = simulation::Options { steps: 1, ..self.options.for_solver() };
-        Ok(Posed { problem: Problem::new(design, prepared, solver), listed, notes })
+        Ok(Posed { problem: Problem::new(design, prepared, self.options.for_solver()), listed, notes })
     }
 
     fn blame(&self, error: Error, start: &str, spelling: Spelling) -> Error {
