@@ -43,7 +43,9 @@ impl Instruction {
     #[inline(always)]
     pub fn value(&self, registers: &[f64]) -> f64 {
         let [a, b, c] = self.from;
-        self.operator.apply([registers[a as usize], registers[b as usize], registers[c as usize]])
+        let (a, b) = (registers[a as usize], registers[b as usize]);
+        // Half of all are products, and a test for them is foreseen better than a jump through a table.
+        if self.operator == Operator::Multiply { a * b } else { self.operator.apply([a, b, registers[c as usize]]) }
     }
 }
 
@@ -82,7 +84,12 @@ impl Program {
             if outer == 0.0 {
                 continue;
             }
-            let inner = (operator.row().slopes)(from.map(|from| registers[from as usize]), registers[*to as usize]);
+            let operands = from.map(|from| registers[from as usize]);
+            let inner = match operator {
+                Operator::Multiply => [operands[1], operands[0], 0.0],
+                Operator::Add => [1.0, 1.0, 0.0],
+                _ => (operator.row().slopes)(operands, registers[*to as usize]),
+            };
             for (&from, inner) in from.iter().zip(inner) {
                 if inner != 0.0 {
                     slopes[from as usize] += outer * inner;

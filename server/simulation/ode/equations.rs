@@ -29,6 +29,8 @@ pub struct Equations<'s> {
     pub by_scale: Vec<f64>,
     /// By register. Those that are read are 0 between two uses.
     slopes: Vec<f64>,
+    /// Scratch space: the derivative of one scale by each of its totals.
+    by_input: Vec<f64>,
     /// Empty unless sums are long.
     long_sums: Vec<TwoFloat>,
 }
@@ -55,6 +57,7 @@ impl<'s> Equations<'s> {
             partials: Vec::new(),
             by_constants: Vec::new(),
             by_scale: vec![0.0; system.weights.len()],
+            by_input: Vec::new(),
             long_sums: Vec::new(),
         }
     }
@@ -170,11 +173,8 @@ impl<'s> Equations<'s> {
     pub fn evaluate(&mut self, time: f64, amounts: &[f64], speeds: &mut [f64]) -> bool {
         let is_finite = self.find_fluxes(time, amounts);
         if self.long_sums.is_empty() {
-            speeds.fill(0.0);
-            for (reaction, flux) in self.fluxes.iter().enumerate() {
-                for &(species, by) in &self.system.changes[reaction] {
-                    speeds[species as usize] += by * flux;
-                }
+            for (speed, causes) in speeds.iter_mut().zip(self.system.causes.iter()) {
+                *speed = causes.iter().fold(0.0, |sum, &(reaction, by)| sum + by * self.fluxes[reaction as usize]);
             }
             return is_finite;
         }
@@ -185,14 +185,34 @@ impl<'s> Equations<'s> {
         is_finite
     }
 
+    /// The short way, for a group whose scale reads no amount.
+    fn differentiate_mass_action(&mut self, group: &Group, partials: &mut Vec<f64>) {
+        let (system, scale) = (self.system, self.registers[group.scale as usize]);
+        self.by_constants.extend(group.constants.iter().map(|_| 1.0));
+        for reaction in group.reactions.clone() {
+            let (first, mut product) = (partials.len(), system.weights[reaction]);
+            for factor in &system.factors[reaction] {
+                let Term { value, by_amount, .. } = self.term(factor, false);
+                partials[first..].iter_mut().for_each(|partial| *partial *= value);
+                partials.push(scale * product * by_amount);
+                product *= value;
+            }
+            self.by_scale[reaction] = product;
+        }
+    }
+
     /// Works out the derivatives of the fluxes at the last evaluation, for steps of about this length.
     pub fn differentiate(&mut self, step: f64) {
         let system = self.system;
         let mut partials = std::mem::take(&mut self.partials);
         partials.clear();
         self.by_constants.clear();
-        let (mut terms, mut by_input) = (SmallVec::<[Term; 4]>::new(), SmallVec::<[f64; 8]>::new());
+        let (mut terms, mut by_input) = (SmallVec::<[Term; 4]>::new(), std::mem::take(&mut self.by_input));
         for group in &system.groups {
+            if group.program.instructions.is_empty() && group.inputs.is_empty() {
+                self.differentiate_mass_action(group, &mut partials);
+                continue;
+            }
             by_input.clear();
             by_input.resize(group.inputs.len(), 0.0);
             group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
@@ -207,7 +227,7 @@ impl<'s> Equations<'s> {
             for reaction in group.reactions.clone() {
                 let (factors, weight) = (&system.factors[reaction], system.weights[reaction]);
                 terms.clear();
-                terms.extend(factors.iter().map(|factor| self.term(factor, runs_backwards)));
+                factors.iter().for_each(|factor| terms.push(self.term(factor, runs_backwards)));
                 let product_but = |but: usize| {
                     let others = terms.iter().enumerate().filter(|(place, _)| *place != but);
                     others.fold(weight, |product, (_, term)| product * term.value)
@@ -235,7 +255,7 @@ impl<'s> Equations<'s> {
             }
             fastest = fastest.max(partial.abs());
         }
-        self.partials = partials;
+        (self.partials, self.by_input) = (partials, by_input);
         self.long_sums.resize(if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 }, 0.0.into());
     }
 

@@ -59,14 +59,22 @@ impl History {
     }
 
     pub fn combine(&self, weights: &[f64], sum: &mut [f64]) {
-        // The smallest first, which rounds least.
-        for (sum, value) in sum.iter_mut().zip(&self.rows[self.order]) {
-            *sum = weights[self.order] * value;
+        match self.order {
+            1 => self.combine_rows::<2>(weights, sum),
+            2 => self.combine_rows::<3>(weights, sum),
+            3 => self.combine_rows::<4>(weights, sum),
+            4 => self.combine_rows::<5>(weights, sum),
+            _ => self.combine_rows::<6>(weights, sum),
         }
-        for row in (0..self.order).rev().filter(|&row| weights[row] != 0.0) {
-            for (sum, value) in sum.iter_mut().zip(&self.rows[row]) {
-                *sum += weights[row] * value;
-            }
+    }
+
+    /// In one pass, since most models have so few species that starting a loop costs more than running it.
+    #[inline(always)]
+    fn combine_rows<const ROWS: usize>(&self, weights: &[f64], sum: &mut [f64]) {
+        let rows: [(f64, &[f64]); ROWS] = std::array::from_fn(|row| (weights[row], &self.rows[row][..sum.len()]));
+        for (at, sum) in sum.iter_mut().enumerate() {
+            // The smallest first, which rounds least.
+            *sum = rows.iter().rev().fold(0.0, |sum, (weight, row)| sum + weight * row[at]);
         }
     }
 
@@ -97,14 +105,24 @@ impl History {
 
     /// Adds the point one step ahead, which lies `correction` off the polynomial.
     pub fn push(&mut self, correction: &[f64]) {
-        let (lower, higher) = self.rows.split_at_mut(self.order + 2);
-        for (next, own, correction) in itertools::izip!(&mut higher[0], &mut lower[self.order + 1], correction) {
-            (*next, *own) = (correction - *own, *correction);
+        match self.order {
+            1 => self.push_onto::<2>(correction),
+            2 => self.push_onto::<3>(correction),
+            3 => self.push_onto::<4>(correction),
+            4 => self.push_onto::<5>(correction),
+            _ => self.push_onto::<6>(correction),
         }
-        for level in (0..=self.order).rev() {
-            let (lower, higher) = self.rows.split_at_mut(level + 1);
-            for (value, above) in lower[level].iter_mut().zip(&higher[0]) {
-                *value += above;
+    }
+
+    #[inline(always)]
+    fn push_onto<const ROWS: usize>(&mut self, correction: &[f64]) {
+        let mut rows = self.rows.each_mut().map(|row| &mut row[..correction.len()]);
+        for (at, &correction) in correction.iter().enumerate() {
+            rows[ROWS + 1][at] = correction - std::mem::replace(&mut rows[ROWS][at], correction);
+            let mut above = correction;
+            for row in rows[..ROWS].iter_mut().rev() {
+                above += row[at];
+                row[at] = above;
             }
         }
     }

@@ -100,6 +100,10 @@ impl<'s> Linear<'s> {
     /// `weights` are the inverses of the errors that each unknown may have. False if no solution was found.
     pub fn solve(&mut self, x: &mut [f64], weights: &[f64]) -> bool {
         let Linear { pattern, plain, long, padded, .. } = self;
+        if pattern.is_whole && !self.is_long && x.len() == padded.len() {
+            pattern.solve(&plain.values, x, &mut plain.scratch);
+            return true;
+        }
         padded[..x.len()].copy_from_slice(x);
         padded[x.len()..].fill(0.0);
         if self.is_long {

@@ -25,6 +25,11 @@ impl<T> Rows<T> {
         self.starts[row] as usize..self.starts[row + 1] as usize
     }
 
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
+        self.starts.windows(2).map(|ends| &self.items[ends[0] as usize..ends[1] as usize])
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

@@ -76,6 +76,8 @@ pub struct System {
     pub weights: Vec<f64>,
     pub factors: Rows<Factor>,
     pub changes: Rows<(SpeciesId, f64)>,
+    /// The same changes by species, each with its reaction.
+    pub causes: Rows<(u32, f64)>,
     /// By reaction: the unknown of each derivative of its flux.
     pub unknowns: Rows<u32>,
     pub simple: Vec<Simple>,
@@ -117,6 +119,13 @@ impl System {
             system.live_program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Live);
         }
         system.sort_out_simple();
+        let mut causes = vec![Vec::new(); system.species];
+        for reaction in 0..system.weights.len() {
+            system.changes[reaction]
+                .iter()
+                .for_each(|&(species, by)| causes[species as usize].push((reaction as u32, by)));
+        }
+        causes.into_iter().for_each(|own| system.causes.push(own));
         system.lay_out_jacobian()?;
         Ok(system)
     }
@@ -244,8 +253,12 @@ impl System {
         }
     }
 
+    #[inline(always)]
     pub fn total(&self, total: usize, amounts: &[f64]) -> f64 {
-        self.members[total].iter().map(|&(species, copies)| copies * amounts[species as usize]).sum()
+        match &self.members[total] {
+            &[(species, copies)] => copies * amounts[species as usize],
+            members => members.iter().map(|&(species, copies)| copies * amounts[species as usize]).sum(),
+        }
     }
 }
 

@@ -36,7 +36,7 @@ pub struct Reactant {
 #[derive(Default)]
 pub struct Reactants {
     /// The most demanding first.
-    pub drawn: Vec<Reactant>,
+    pub drawn: SmallVec<[Reactant; 2]>,
     /// Each total, and the least that it must be.
     pub needs: SmallVec<[(usize, f64); 2]>,
     /// Whether two patterns overlap and neither includes the other, so that totals do not tell all.

@@ -19,18 +19,15 @@ fn sum(terms: &[f64], group: usize) -> f64 {
 
 /// The first at which the running sum passes `rest`, and what is left of that. Rounding cannot pick a zero.
 #[inline]
-fn find(terms: &[f64], group: usize, rest: f64) -> (usize, f64) {
+fn find(terms: &[f64], group: usize, mut rest: f64) -> (usize, f64) {
     let terms = &terms.as_chunks::<GROUP>().0[group];
-    // Counting has no branch, where a search would have one that cannot be foreseen.
-    let (mut before, mut index) = ([0.0; GROUP + 1], 0);
-    for at in 0..GROUP {
-        before[at + 1] = before[at] + terms[at];
-        index += usize::from(before[at + 1] <= rest);
+    for (index, &term) in terms.iter().enumerate() {
+        if rest < term {
+            return (group * GROUP + index, rest);
+        }
+        rest -= term;
     }
-    if index == GROUP {
-        return (group * GROUP + terms.iter().rposition(|&term| term > 0.0).unwrap_or(0), 0.0);
-    }
-    (group * GROUP + index, rest - before[index])
+    (group * GROUP + terms.iter().rposition(|&term| term > 0.0).unwrap_or(0), 0.0)
 }
 
 impl Selector {
@@ -64,7 +61,8 @@ impl Selector {
 
     #[inline]
     pub fn total(&self) -> f64 {
-        sum(&self.top, 0)
+        // The next firing waits for this, so a small model adds no more than it has.
+        if self.rates.len() <= 2 * GROUP { self.top[0] + self.top[1] } else { sum(&self.top, 0) }
     }
 
     /// `share` is below the total.

@@ -327,6 +327,8 @@ fn power(base: f64, exponent: f64) -> f64 {
         2.0 => base * base,
         3.0 => base * base * base,
         4.0 => (base * base) * (base * base),
+        0.0 => 1.0,
+        5.0..=16.0 if f64::from(exponent as i32) == exponent => base.powi(exponent as i32),
         _ => base.powf(exponent),
     }
 }
