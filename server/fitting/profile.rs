@@ -83,12 +83,12 @@ impl Walk<'_, '_, '_> {
         starts.iter_mut().for_each(|start| start[self.held] = space.value(self.held, place));
         let costs =
             starts.each_ref().map(|start| space.judge(start, self.monitor).map_or(f64::INFINITY, |own| own.cost));
-        let evaluation =
-            match space.search(&starts[usize::from(costs[1] < costs[0])], Patience::FOR_PROFILES, self.monitor) {
-                _ if !(self.monitor)(0) => return Err(End::Cancelled),
-                Ok(found) => found.evaluation,
-                Err(_) => return Err(End::Broken),
-            };
+        let evaluation = match space.search(&starts[usize::from(costs[1] < costs[0])], Patience::CAREFUL, self.monitor)
+        {
+            _ if !(self.monitor)(0) => return Err(End::Cancelled),
+            Ok(found) => found.evaluation,
+            Err(_) => return Err(End::Broken),
+        };
         let (rise, parameters) = (evaluation.cost - self.best.cost, &space.problem.design.parameters);
         let is_within = parameters
             .iter()

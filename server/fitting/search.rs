@@ -33,7 +33,7 @@ pub struct Patience {
 
 impl Patience {
     pub const ROUGH: Patience = Patience { rtol: 1e-5, gain: 3e-3, within: 6 };
-    pub const FOR_PROFILES: Patience = Patience { rtol: 0.0, gain: 1e-4, within: 3 };
+    pub const CAREFUL: Patience = Patience { rtol: 0.0, gain: 1e-4, within: 3 };
     pub const FINE: Patience = Patience { rtol: 0.0, gain: 1e-7, within: 3 };
 }
 

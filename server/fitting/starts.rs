@@ -14,6 +14,8 @@ use crate::threads::Monitor;
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
+/// A difference of the cost that matters.
+const BLUR: f64 = 0.01;
 /// How far a start may lie from the present value where there is no bound, in the parameter's unit.
 const REACH: f64 = 3.0;
 
@@ -35,6 +37,18 @@ fn draw(space: &Space, at: usize, random: &mut Xoshiro256PlusPlus) -> f64 {
     scale.value(place).clamp(parameter.bounds[0], parameter.bounds[1])
 }
 
+/// Judges the end of a rough search at the solver's full precision. Where the data are so exact that this makes a
+/// difference, the search goes on at that precision.
+fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Found, Failure> {
+    let evaluation = match space.judge(&rough.evaluation.values, monitor) {
+        Err(Failure::Cancelled) => return Ok(rough),
+        judged => judged?,
+    };
+    let is_blurred = (evaluation.cost - rough.evaluation.cost).abs() > BLUR;
+    let finer = is_blurred.then(|| space.search(&evaluation.values, Patience::CAREFUL, monitor));
+    Ok(finer.and_then(Result::ok).unwrap_or(Found { evaluation, ..rough }))
+}
+
 /// Start 0 is at the present values. Each other one rests on the seed and its number alone.
 fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> Result<Found, Failure> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(number)));
@@ -47,11 +61,7 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
         let start: Vec<f64> =
             space.problem.design.parameters.iter().map(|own| own.value).enumerate().map(value).collect();
         match space.search(&start, Patience::ROUGH, monitor) {
-            Ok(rough) => match space.judge(&rough.evaluation.values, monitor) {
-                Ok(evaluation) => return Ok(Found { evaluation, ..rough }),
-                Err(Failure::Cancelled) => return Ok(rough),
-                Err(failure) => return Err(failure),
-            },
+            Ok(rough) => return make_exact(space, rough, monitor),
             Err(Failure::Cancelled) => return Err(Failure::Cancelled),
             Err(failure) => drop(first_failure.get_or_insert(failure)),
         }

@@ -48,6 +48,10 @@ impl Model {
         mistakes
     }
 
+    pub fn text(&self) -> String {
+        self.inner().text()
+    }
+
     /// The options that the settings give, for a call to lay its own over.
     pub fn defaults(&self) -> &Options {
         &self.settings.simulation

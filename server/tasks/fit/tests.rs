@@ -72,6 +72,7 @@ fn exact_data_give_the_values_back_also_at_rest_and_from_rest() {
     assert_near(fitted.parameters[0].value, 0.5, 1e-5);
     assert_near(fitted.parameters[1].value, 6.0, 1e-5);
     assert_near(fitted.points[0].simulated, 4.0, 1e-5);
+    assert!(fitted.reached > Some(1), "{:?}", fitted.starts);
     assert!(fitted.written_into(&Model::parse(model)).contains("on = 0\nkd = 0.5"));
 }
 
