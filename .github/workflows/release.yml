@@ -38,8 +38,10 @@ jobs:
       - run: cargo test --locked --target "$BCSL_TARGET"
       - run: npm run package
         working-directory: editors/vscode
-      # A static binary runs under either C library, so its wheel gets both tags.
-      - run: pipx run maturin build --release --target "$BCSL_TARGET" --out wheels ${{ runner.os == 'Linux' && '--compatibility manylinux2014 musllinux_1_2' || '' }}
+      # The extension must be linked like Python itself, so on Linux the wheel is for the machine's own C library.
+      - run: python -m pip wheel --no-deps --wheel-dir wheels .
+        env:
+          MATURIN_PEP517_ARGS: ${{ runner.os == 'Linux' && '--compatibility pypi' || format('--target {0}', matrix.target) }}
       - run: tar -czf "bcsl-$BCSL_TARGET.tar.gz" LICENSE -C editors/vscode/server .
       - uses: actions/upload-artifact@v6
         with:

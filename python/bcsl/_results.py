@@ -1,0 +1,172 @@
+"""What the tasks give."""
+
+from __future__ import annotations
+
+import io
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+
+if TYPE_CHECKING:
+    import pandas
+
+Numbers = NDArray[np.float64]
+
+
+class Record(dict[str, Any]):
+    """An object of the command line's JSON. Its fields are also attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+
+def parse(answer: _native.Answer) -> Any:
+    return json.loads(answer.json(), object_hook=Record)
+
+
+class _Stored:
+    """All that an answer can say, for another process."""
+
+    def __init__(self, answer: _native.Answer) -> None:
+        self.said = {name: getattr(answer, name)() for name in ("json", "csv", "svg", "notes", "names", "places", "written")}
+        self.series: dict[tuple[str, bool], tuple[bytearray, list[int]]] = {}
+        for key in ((name, of_deviations) for name in set(answer.names()) for of_deviations in (False, True)):
+            try:
+                self.series[key] = answer.numbers(*key)
+            except KeyError:
+                continue
+
+    def numbers(self, name: str, of_deviations: bool) -> tuple[bytearray, list[int]]:
+        return self.series[name, of_deviations]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self.__dict__.get("said", ()):
+            raise AttributeError(name)
+        return lambda: self.said[name]
+
+
+class _Drawn:
+    def __init__(self, answer: _native.Answer) -> None:
+        self._answer = answer
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_answer": _Stored(self._answer)}
+
+    @cached_property
+    def json(self) -> Any:
+        """What the command line prints with `--format json`."""
+        return parse(self._answer)
+
+    @property
+    def notes(self) -> list[str]:
+        return self._answer.notes()
+
+    def to_csv(self) -> str:
+        return self._answer.csv()
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The rows and columns of the CSV. This alone needs pandas."""
+        import pandas
+
+        return pandas.read_csv(io.StringIO(self.to_csv()), float_precision="round_trip")
+
+    def to_svg(self) -> str:
+        return self._answer.svg()
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
+
+
+class _Series(_Drawn, Mapping[str, Numbers]):
+    def _numbers(self, name: str, of_deviations: bool) -> Numbers:
+        try:
+            numbers, shape = self._answer.numbers(name, of_deviations)
+        except KeyError:
+            what = "deviations of" if of_deviations else "series"
+            raise KeyError(f"there is no {what} {name!r}; the series are {self.names}") from None
+        return np.frombuffer(numbers).reshape(shape)
+
+    def __getitem__(self, name: str | tuple[str, str]) -> Numbers:
+        """With a scan of courses, or with trajectories, it has a row for each. A sensitivity is `["a", "k"]`."""
+        return self._numbers("/".join(name) if isinstance(name, tuple) else name, False)
+
+    def sd(self, name: str) -> Numbers:
+        """The standard deviation over several stochastic runs."""
+        return self._numbers(name, True)
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(self._answer.names()))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        return f"<bcsl.{type(self).__name__} of {', '.join(self.names[:8])}{', …' if len(self) > 8 else ''}>"
+
+
+class Course(_Series):
+    """Amounts, fluxes or sensitivities over time, by name."""
+
+    @property
+    def times(self) -> Numbers:
+        return np.frombuffer(self._answer.places())
+
+
+class Responses(_Series):
+    """One number of each series for each scanned value, by name. Where there is no steady state, it is NaN."""
+
+    @property
+    def scanned(self) -> Numbers:
+        return np.frombuffer(self._answer.places())
+
+    @property
+    def stable(self) -> list[bool | None]:
+        return list(self.json.get("stable", []))
+
+    def back(self, name: str) -> Numbers:
+        """The way back of a sweep, in the scan's order."""
+        return np.array({series.name: series["back"] for series in self.json.series}[name], dtype=float)
+
+
+class Fit(_Drawn):
+    """How well a model agrees with measurements. `json` has the points and the starts too."""
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The estimates, as `set` takes them."""
+        return {parameter.name: parameter.value for parameter in self.json.parameters}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float | None, float | None]]:
+        """With `profile=True`, each 95% interval. An end is None where the data set no limit."""
+        return {own.name: (own.low, own.high) for own in self.json.parameters if "profile" in own}
+
+    @property
+    def nllh(self) -> float:
+        """The misfit: the negative logarithm of the likelihood."""
+        return float(self.json.nllh)
+
+    @property
+    def chi2(self) -> float:
+        return float(self.json.chi2)
+
+    @property
+    def text(self) -> str | None:
+        """The model with the estimates in its definitions. A PEtab problem has none."""
+        return self._answer.written()
+
+    def __repr__(self) -> str:
+        return f"<bcsl.Fit with nllh {self.nllh:.7g}: {self.parameters}>"

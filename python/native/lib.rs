@@ -1,0 +1,93 @@
+//! The library's tasks for Python. `bcsl/_native.pyi` has the types, and the package around it the names that users see.
+
+mod answer;
+mod calls;
+mod worker;
+
+use std::path::PathBuf;
+
+use bcsl::tasks::{self, Petab, SettingsFile, TableFile};
+use pyo3::prelude::*;
+
+use answer::{Answer, failure, refusal};
+use calls::Call;
+
+#[pyclass(frozen, module = "bcsl._native")]
+struct Model {
+    model: tasks::Model,
+    petab: Option<Petab>,
+    /// Those in the settings.
+    #[pyo3(get)]
+    mistakes: Vec<String>,
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(py: Python, text: &str, settings: Option<(PathBuf, String)>) -> PyResult<Model> {
+        worker::run(py, None, |_| {
+            let mut model = tasks::Model::parse(text);
+            let mistakes = settings.map(|(path, text)| model.configure_from(&SettingsFile { path, text }));
+            Model { model, petab: None, mistakes: mistakes.unwrap_or_default() }
+        })
+    }
+
+    #[staticmethod]
+    fn of_petab(py: Python, path: PathBuf) -> PyResult<Model> {
+        let petab = worker::run(py, None, |_| Petab::read(&path))?.map_err(|error| failure(py, &error))?;
+        Ok(Model { model: petab.model().clone(), petab: Some(petab), mistakes: Vec::new() })
+    }
+
+    fn text(&self) -> String {
+        self.model.text()
+    }
+
+    /// `arguments` and `options` are JSON.
+    fn run(
+        &self,
+        task: &str,
+        arguments: &str,
+        options: &str,
+        tables: Vec<(String, Vec<u8>)>,
+        threads: Option<usize>,
+        progress: Bound<PyAny>,
+    ) -> PyResult<Answer> {
+        let py = progress.py();
+        let call = Call {
+            model: &self.model,
+            arguments: calls::parse(arguments)?,
+            options: calls::parse(options)?,
+            tables: tables.into_iter().map(|(name, bytes)| TableFile::new(name, bytes)).collect(),
+            petab: self.petab.clone(),
+        };
+        let answer = calls::find(task)?;
+        worker::run(py, Some(&progress), |monitor| answer(call, &mut worker::context(threads, monitor)))?
+            .map_err(|error| failure(py, &error))
+    }
+}
+
+/// The model's text, and the notes of its import.
+#[pyfunction]
+fn read_model(py: Python, bytes: Vec<u8>, name: &str) -> PyResult<(String, Vec<String>)> {
+    let read =
+        worker::run(py, None, |_| tasks::read_model(bytes, name))?.map_err(|refused| refusal(py, &refused, name))?;
+    Ok((read.text, read.notes))
+}
+
+/// The path and the text of the nearest `bcsl.toml`, or why it cannot be read.
+#[pyfunction]
+fn nearest_settings(folder: PathBuf) -> (Option<(PathBuf, String)>, Option<String>) {
+    match SettingsFile::nearest(&folder) {
+        Ok(file) => (file.map(|file| (file.path, file.text)), None),
+        Err(mistake) => (None, Some(mistake)),
+    }
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Model>()?;
+    module.add_class::<Answer>()?;
+    module.add_function(wrap_pyfunction!(read_model, module)?)?;
+    module.add_function(wrap_pyfunction!(nearest_settings, module)?)
+}

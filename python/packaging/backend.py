@@ -1,0 +1,41 @@
+"""Builds the wheel with maturin, which packs an extension or a binary, but not both.
+
+So the binary is built first, and laid where maturin takes the wheel's scripts from.
+"""
+
+import json
+import shutil
+import subprocess
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import maturin
+from maturin import build_sdist, get_requires_for_build_sdist, get_requires_for_build_wheel
+
+__all__ = ["build_sdist", "build_wheel", "get_requires_for_build_sdist", "get_requires_for_build_wheel"]
+
+SCRIPTS = Path("bcsl._native.data/scripts")
+
+
+def build_binary(arguments: list[str]) -> Path:
+    """For the profile and the target that maturin is given, if any."""
+    given = dict(zip(arguments, arguments[1:]))
+    flags = ["--profile", given.get("--profile", "release")]
+    flags += ["--target", given["--target"]] if "--target" in given else []
+    # Naming both packages gives the library the features that the extension needs, so it is compiled once.
+    command = ["cargo", "build", "--locked", "--package", "bcsl", "--package", "bcsl-python", "--bin", "bcsl", *flags]
+    printed = subprocess.run([*command, "--message-format", "json-render-diagnostics"], check=True, stdout=subprocess.PIPE)
+    (binary,) = filter(None, (json.loads(line).get("executable") for line in printed.stdout.splitlines()))
+    return Path(binary)
+
+
+def build_wheel(
+    wheel_directory: str, config_settings: Mapping[str, Any] | None = None, metadata_directory: str | None = None
+) -> str:
+    SCRIPTS.mkdir(parents=True, exist_ok=True)
+    shutil.copy(build_binary(maturin.get_maturin_pep517_args(config_settings)), SCRIPTS)
+    try:
+        return str(maturin.build_wheel(wheel_directory, config_settings, metadata_directory))
+    finally:
+        shutil.rmtree(SCRIPTS.parent)
