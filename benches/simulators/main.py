@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import models
 import peers
+from table import row
 
 REPEATS = 5
 CORES = sorted(os.sched_getaffinity(0))
@@ -24,10 +25,6 @@ CORES = sorted(os.sched_getaffinity(0))
 class Measured(NamedTuple):
     seconds: float
     result: Any
-
-
-def row(work: str, measured: str, target: str) -> None:
-    print(f"| {work} | {measured} | {target} |", flush=True)
 
 
 class Bench:
@@ -50,31 +47,29 @@ class Bench:
         model = models.oscillator_bcsl()
         seconds, result = self.stochastic(model, 2000)
         rebop = statistics.median(peers.rebop_oscillator(2000) for _ in range(REPEATS))
-        copasi = peers.copasi_stochastic(self.text("export", model, "--to", "sbml"), 2000)
+        sbml = self.text("export", model, "--to", "sbml")
+        copasi = peers.copasi_stochastic(sbml, 2000)
+        bngsim = statistics.median(peers.bngsim_stochastic(sbml, 2000) for _ in range(3))
         row(
             "Stochastic, oscillator to 2,000",
             f"{seconds:.2f} s, {result['events'] / seconds / 1e6:.0f} million events a second; "
-            f"rebop {rebop:.2f} s, **{rebop / seconds:.1f}×**; COPASI {copasi:.2f} s, **{copasi / seconds:.1f}×**",
-            "2× and 3×",
-        )
+            f"rebop {rebop:.2f} s, **{rebop / seconds:.1f}×**; COPASI {copasi:.2f} s, **{copasi / seconds:.1f}×**; "
+            f"BNGsim {bngsim:.2f} s, **{bngsim / seconds:.1f}×**")
 
     def switches(self) -> None:
-        rates = []
-        for count, target in [(10, "10×"), (40, "10×, a third of switches 10, 50 MB")]:
+        for count in (10, 40):
             sites = models.switches(count)
             model = self.folder / "switches.bcsl"
             model.write_text(models.protein_bcsl(sites))
             seconds, result = self.stochastic(model.read_text(), 5000 / count)
             timing = ["time", "-f", "%M", self.binary, "simulate", str(model), "--method", "ssa", "--until", "100"]
             kilobytes = subprocess.run(timing, check=True, capture_output=True, text=True).stderr.split()[-1]
-            rates.append(result["events"] / seconds)
+            rate = result["events"] / seconds
             nfsim = peers.nfsim_events_a_second(self.folder, sites, 1000 / count)
             row(
                 f"Stochastic, switches {count}",
-                f"{rates[-1] / 1e6:.1f} million events a second, {int(kilobytes) / 1e3:.0f} MB; "
-                f"NFsim {nfsim / 1e6:.2f} million, **{rates[-1] / nfsim:.0f}×**",
-                target,
-            )
+                f"{rate / 1e6:.1f} million events a second, {int(kilobytes) / 1e3:.0f} MB; "
+                f"NFsim {nfsim / 1e6:.2f} million, **{rate / nfsim:.0f}×**")
 
     def ensemble(self) -> None:
         seconds = []
@@ -84,9 +79,7 @@ class Bench:
         two, one = seconds
         row(
             "1,000 runs of the oscillator to 10",
-            f"{two:.2f} s on two cores, {one:.2f} s on one, **{one / two:.2f}×**",
-            "1.8×",
-        )
+            f"{two:.2f} s on two cores, {one:.2f} s on one, **{one / two:.2f}×**")
 
     def stiff(self) -> None:
         sites = models.stiff(10)
@@ -102,9 +95,27 @@ class Bench:
         row(
             "ODE, stiff 10 to 100, tolerances 1e-8",
             f"{seconds:.2f} s, error {error:.0e}; BioNetGen {bionetgen:.1f} s and {generate:.0f} s to generate; "
-            f"libRoadRunner {runner:.1f} s and {load:.0f} s to load; **{min(bionetgen, runner) / seconds:.1f}×**",
-            "10×, error 1e-6",
-        )
+            f"libRoadRunner {runner:.1f} s and {load:.0f} s to load; **{min(bionetgen, runner) / seconds:.1f}×**")
+
+    def nanoseconds_an_event(self, model: str, until: float, *options: object) -> float:
+        whole, start = self.stochastic(model, until, *options), self.stochastic(model, 1e-9, *options)
+        return float(1e9 * (whole.seconds - start.seconds) / whole.result["events"])
+
+    def growth(self) -> None:
+        small = self.nanoseconds_an_event(models.cascade(1_000), 60)
+        pairs = [
+            ("cascade 1000, then 10000", small, self.nanoseconds_an_event(models.cascade(10_000), 6)),
+            ("cascade 1000, then under a regulation", small, self.nanoseconds_an_event(models.regulated(1_000), 60)),
+            (
+                "ladder 1000, then 10000",
+                self.nanoseconds_an_event(models.ladder(1_000), 20, "--runs", 200),
+                self.nanoseconds_an_event(models.ladder(10_000), 200, "--runs", 20),
+            ),
+        ]
+        for work, one, other in pairs:
+            row(f"A stochastic event, {work}", f"{one:.0f} ns, then {other:.0f} ns: {other / one:.1f} times")
+        one, other = (self.measure("simulate", models.receptor(sites), "--until", 10).seconds for sites in (10, 13))
+        row("ODE to 10, receptor 10, then 13", f"{one:.2f} s, then {other:.2f} s: {other / one:.0f} times")
 
     def mass(self) -> None:
         for work, sites, options in [
@@ -115,7 +126,7 @@ class Bench:
                 self.measure("simulate", models.protein_bcsl(sites, with_mass), *options).seconds
                 for with_mass in (True, False)
             )
-            row(f"{work}, with `mass`", f"{mass:.2f} s; with the rates written out {product:.2f} s", "no slower")
+            row(f"{work}, with `mass`", f"{mass:.2f} s; with the rates written out {product:.2f} s")
 
     def scan(self) -> None:
         model = models.protein_bcsl(models.stiff(10)).replace("@ 0.01*", "@ k*") + "\n#! definitions\nk = 0.01"
@@ -124,16 +135,14 @@ class Bench:
         scan, _ = peers.timed(lambda: self.text("simulate", model, "--until", 100, "--scan", "k=0.01..0.02:100"))
         row(
             "ODE, a scan of 100 values on stiff 10",
-            f"{scan:.1f} s; one value {one:.2f} s, and {prepare:.2f} s if it ends at once",
-            "one preparation and 100 solves",
-        )
+            f"{scan:.1f} s; one value {one:.2f} s, and {prepare:.2f} s if it ends at once")
 
     def doses(self) -> None:
         until = 24 * 1000 - 1
         seconds, result = self.measure("simulate", models.DAILY_DOSES, "--until", until)
         assert len(result["marks"]) == 1000
         load, runner = peers.roadrunner_ode(self.text("export", models.DAILY_DOSES, "--to", "sbml"), until, 1e-8, 1e-10)
-        row("ODE, 1,000 daily doses", f"{seconds:.2f} s; libRoadRunner {runner:.2f} s and {load:.2f} s to load", "")
+        row("ODE, 1,000 daily doses", f"{seconds:.2f} s; libRoadRunner {runner:.2f} s and {load:.2f} s to load")
 
     def biomodels(self, folder: Path) -> None:
         ours, theirs = [], []
@@ -143,7 +152,7 @@ class Bench:
             theirs.append(sum(peers.roadrunner_ode(sbml, 50, 1e-8, 1e-10)))
         own, other = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
         measured = f"{own * 1e3:.1f} ms; libRoadRunner {other * 1e3:.0f} ms, **{other / own:.1f}×**"
-        row(f"Import and ODE to 50, {len(ours)} BioModels, geometric mean", measured, "10×")
+        row(f"Import and ODE to 50, {len(ours)} BioModels, geometric mean", measured)
 
     def large_import(self) -> None:
         figures = []
@@ -153,7 +162,7 @@ class Bench:
             timing = ["time", "-f", "%e %M", self.binary, "import", str(source)]
             seconds, kilobytes = subprocess.run(timing, check=True, capture_output=True, text=True).stderr.split()
             figures.append(f"{float(seconds):.2f} s, {int(kilobytes) / 1e3:.0f} MB")
-        row("Import of 10,000 reactions, then 100,000", ", then ".join(figures), "linear")
+        row("Import of 10,000 reactions, then 100,000", ", then ".join(figures))
 
     def verify(self) -> None:
         fgf = (Path(__file__).parents[2] / "examples/fgf.bcsl").read_text().split("#! properties")[0]
@@ -164,19 +173,18 @@ class Bench:
         assert abs(result["probability"] - theirs) < 2e-6, (result, theirs)
         row(
             "`verify`, ERK active by time 50 in FGF",
-            f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**",
-            "2×",
-        )
+            f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**")
 
 
 def main(binary: str, biomodels: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(binary, Path(folder))
-        print("| Work | Measured | Target |\n|---|---|---|")
+        print("| Work | Measured |\n|---|---|")
         bench.ensemble()
         bench.oscillator()
         bench.switches()
         bench.stiff()
+        bench.growth()
         bench.mass()
         bench.scan()
         bench.doses()

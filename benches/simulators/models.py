@@ -70,6 +70,40 @@ def protein_bcsl(sites: list[Site], with_mass: bool = False) -> str:
     return "\n".join([*rules, "#! inits", f"{PROTEINS} P({start})::cyt", "#! observables", *observables])
 
 
+def cascade(rules: int) -> str:
+    """Tiers of a kinase that the tier above switches on and a phosphatase off, with a hundred molecules of each."""
+    lines, inits = [], ["100 K0(S{p}, T{u})::c"]
+    for tier in range(1, rules // 6 + 1):
+        kinase = f"K{tier}"
+        for verb, enzyme, old, new in [("on", f"K{tier - 1}(S{{p}})", "u", "p"), ("off", f"P{tier}", "p", "u")]:
+            before, after = f"{kinase}(S{{{old}}})", f"{kinase}(S{{{new}}})"
+            lines.append(f"{enzyme}::c + {before}::c => {enzyme}.{before}::c @ mass(0.1)")
+            lines.append(f"{verb}{tier} ~ {enzyme}.{before}::c => {enzyme}::c + {after}::c @ mass(2)")
+        lines.append(f"{kinase}(T{{u}})::c <=> {kinase}(T{{p}})::c @ mass(2) | mass(2)")
+        inits += [f"100 {kinase}(S{{u}}, T{{u}})::c", f"100 P{tier}::c"]
+    return "\n".join([*lines, "#! inits", *inits, "#! observables", "first: K1(S{p})::c"])
+
+
+def regulated(rules: int) -> str:
+    return cascade(rules) + "\n#! regulation\ntype ordered\n(on1, off2)"
+
+
+def ladder(rungs: int) -> str:
+    """Ten molecules whose one site climbs through so many states."""
+    rules = [f"L(S{{r{rung}}})::c => L(S{{r{rung + 1}}})::c @ mass(100)" for rung in range(rungs)]
+    return "\n".join([*rules, "#! inits", "10 L(S{r0})::c", "#! observables", f"top: L(S{{r{rungs}}})::c"])
+
+
+def receptor(sites: int) -> str:
+    """Each site binds a ligand of its own, which makes 2^sites species and reactions of the second order."""
+    rules, inits = [], ["1000 R(" + ", ".join(f"S{site}{{free}}" for site in range(sites)) + ")::c"]
+    for site in range(sites):
+        rates = f"mass({10.0 ** (site % 4 - 3)}) | mass({site + 1})"
+        rules.append(f"R(S{site}{{free}})::c + L{site}::c <=> R(S{site}{{bound}})::c @ {rates}")
+        inits.append(f"500 L{site}::c")
+    return "\n".join([*rules, "#! inits", *inits, "#! observables", "first: R(S0{bound})::c"])
+
+
 DAILY_DOSES = """Drug::gut => Drug::blood @ mass(1.2)
 Drug::blood <=> Drug::tissue @ mass(0.3) | mass(0.1)
 Drug::blood => @ 8*[Drug::blood]/(20 + [Drug::blood])

@@ -37,6 +37,14 @@ def copasi_stochastic(sbml: str, until: float) -> float:
     return timed(lambda: basico.run_time_course(duration=until, intervals=200, use_numbers=True, **options))[0]
 
 
+def bngsim_stochastic(sbml: str, until: float) -> float:
+    import bngsim
+
+    simulator = bngsim.Simulator(bngsim.Model.from_sbml_string(sbml), method="ssa")
+    simulator.run((0, 1), 2, seed=1)
+    return timed(lambda: simulator.run((0, until), 201, seed=1, start="initial"))[0]
+
+
 def roadrunner_ode(sbml: str, until: float, rtol: float, atol: float) -> tuple[float, float]:
     """To load, and to solve."""
     import roadrunner

@@ -51,7 +51,7 @@ fn cascade(rules: usize) -> (String, [(&'static str, Key); 5]) {
     (text, keys)
 }
 
-pub fn keystrokes(rules: usize, target: &str) {
+pub fn keystrokes(rules: usize) {
     let (text, keys) = cascade(rules);
     let mut session = Session::open(&text);
     for (kind, key) in keys {
@@ -66,7 +66,6 @@ pub fn keystrokes(rules: usize, target: &str) {
         row(
             &format!("keystroke {kind}, {rules} rules"),
             &format!("{time:.1} ms (95th percentile), {found} diagnostic{}", if found == 1 { "" } else { "s" }),
-            target,
         );
     }
 }
@@ -92,7 +91,6 @@ pub fn requests() {
         row(
             &format!("{method}, 10000 rules"),
             &format!("{:.1} ms idle, {:.1} ms right after a keystroke", median(false), median(true)),
-            "5 ms",
         );
     }
 }
@@ -109,7 +107,6 @@ pub fn start_and_memory() {
     row(
         "server start to first diagnostics, FGF",
         &format!("{:.1} ms, {:.0} MB", percentile(times, 50), percentile(sizes, 50)),
-        "20 ms, 20 MB",
     );
 
     let mut session = Session::open(models::FGF);
@@ -129,7 +126,6 @@ pub fn start_and_memory() {
     row(
         "server memory, FGF",
         &format!("{:.0} MB after 1,000 edits, {:.0} MB after 10,000", edit(0..1_000), edit(1_000..10_000)),
-        "flat",
     );
 }
 
@@ -143,7 +139,7 @@ pub fn keystrokes_in(name: &str, model: &str) {
         })
     };
     let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
-    row(&format!("keystroke, {name}"), &format!("{time:.1} ms (95th percentile)"), "50 ms");
+    row(&format!("keystroke, {name}"), &format!("{time:.1} ms (95th percentile)"));
 }
 
 /// From a key in a rate to having read the new curves, by the two commands that the panel sends.
@@ -163,5 +159,5 @@ pub fn plot() {
         })
     };
     let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
-    row("keystroke to new curves, the example oscillator", &format!("{time:.1} ms (95th percentile)"), "100 ms");
+    row("keystroke to new curves, the example oscillator", &format!("{time:.1} ms (95th percentile)"));
 }

@@ -28,6 +28,6 @@ pub fn run(bench: &Bench) {
         });
         let (time, memory) = (large.milliseconds / small.milliseconds, large.megabytes / small.megabytes);
         let measured = format!("{small}, then {large}: {time:.1} and {memory:.1} times");
-        row(&format!("`{name}`, {kind} {size}, then {}", 10 * size), &measured, "15 times");
+        row(&format!("`{name}`, {kind} {size}, then {}", 10 * size), &measured);
     }
 }

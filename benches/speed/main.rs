@@ -14,8 +14,8 @@ use std::process::Command;
 use peers::Peers;
 use process::{Cost, cost, milliseconds, percentile};
 
-fn row(work: &str, measured: &str, target: &str) {
-    println!("| {work} | {measured} | {target} |");
+fn row(work: &str, measured: &str) {
+    println!("| {work} | {measured} |");
 }
 
 impl std::fmt::Display for Cost {
@@ -52,22 +52,21 @@ impl Bench {
     }
 
     /// Returns the cost at 10,000 rules.
-    fn check(&self) -> Cost {
+    fn check(&self) {
         let [small, medium, large] =
             [1_000, 10_000, 100_000].map(|rules| self.file(&format!("cascade{rules}.bcsl"), models::cascade(rules)));
         let [ours, medium, large] = [&small, &medium, &large].map(|model| bcsl("check", model));
         let peer =
             against("eBCSgen (parse and redundancy)", self.peers.ebcsgen("check", &small).map(|(time, _)| time), ours);
-        row("`check`, cascade 1000", &format!("{ours}{peer}"), "1,000×");
+        row("`check`, cascade 1000", &format!("{ours}{peer}"));
         let bare = bare_parse(&models::cascade(1_000));
         row(
             "the same, against a bare tree-sitter parse",
             &format!("parse {bare:.0} ms; {:.1} times that", ours.milliseconds / bare),
-            "3 times",
         );
-        row("`check`, cascade 10000", &medium.to_string(), "");
+        row("`check`, cascade 10000", &medium.to_string());
         let (time, memory) = (large.milliseconds / medium.milliseconds, large.megabytes / medium.megabytes);
-        row("`check`, cascade 100000", &format!("{large}; {time:.1} and {memory:.1} times the above"), "12 times");
+        row("`check`, cascade 100000", &format!("{large}; {time:.1} and {memory:.1} times the above"));
 
         let with_dead_rule =
             |model: String, pattern: String| model.replacen('\n', &format!("\n{pattern}::cyt => @ k\n"), 1);
@@ -80,13 +79,8 @@ impl Bench {
                 String::from_utf8_lossy(&command("check", &model).output().unwrap().stdout)
                     .contains("unreachable-agent")
             );
-            row(
-                &format!("`check`, {name} and a dead rule, which is found"),
-                &bcsl("check", &model).to_string(),
-                "as cascade 10000",
-            );
+            row(&format!("`check`, {name} and a dead rule, which is found"), &bcsl("check", &model).to_string());
         }
-        medium
     }
 
     fn expand(&self) {
@@ -95,21 +89,19 @@ impl Bench {
         let ebcsgen = against("eBCSgen", self.peers.ebcsgen("expand", &model).map(|(time, _)| time), ours);
         let bionetgen =
             against("BioNetGen", self.peers.bionetgen(&self.file("sites12.bngl", models::sites_bngl(12))), ours);
-        row("`expand`, sites 12 (49,152 reactions)", &format!("{ours}{ebcsgen}{bionetgen}"), "200×");
+        row("`expand`, sites 12 (49,152 reactions)", &format!("{ours}{ebcsgen}{bionetgen}"));
         row(
             "`expand`, sites 16 (1,048,576 reactions)",
             &bcsl("expand", &self.file("sites16.bcsl", models::sites(16))).to_string(),
-            "100 MB",
         );
         let model = self.file("ring8.bcsl", models::ring(8));
         let peer = self.peers.ebcsgen("expand", &model).map(|(time, done)| {
             format!("; eBCSgen {} {:.0} s", if done == 0 { "unfinished after" } else { "in" }, time / 1e3)
         });
-        row("`expand`, ring 8 (960 reactions)", &format!("{}{}", bcsl("expand", &model), peer.unwrap_or_default()), "");
+        row("`expand`, ring 8 (960 reactions)", &format!("{}{}", bcsl("expand", &model), peer.unwrap_or_default()));
         row(
             "`expand`, ring 24 (20,800 reactions)",
             &bcsl("expand", &self.file("ring24.bcsl", models::ring(24))).to_string(),
-            "100 ms",
         );
     }
 
@@ -117,7 +109,7 @@ impl Bench {
         for (name, (text, target)) in [("polymer 100", models::polymer(100)), ("receptor 10", models::receptor(10))] {
             let mut command = command("reach", &self.file("deep.bcsl", text));
             assert!(String::from_utf8_lossy(&command.arg(target).output().unwrap().stdout).contains(": reachable"));
-            row(&format!("`reach`, the deepest target of {name}"), &cost(&command, 5).to_string(), "1 s");
+            row(&format!("`reach`, the deepest target of {name}"), &cost(&command, 5).to_string());
         }
     }
 
@@ -132,11 +124,7 @@ impl Bench {
             .peers
             .ebcsgen("states", &self.file("fgf.txt", with_rates))
             .map(|(time, done)| format!("; eBCSgen {done} states in {:.0} s", time / 1e3));
-        row(
-            "`states`, FGF (669,064 states)",
-            &format!("{}{}", bcsl("states", &model), peer.unwrap_or_default()),
-            "1 s, 100 MB",
-        );
+        row("`states`, FGF (669,064 states)", &format!("{}{}", bcsl("states", &model), peer.unwrap_or_default()));
     }
 }
 
@@ -165,14 +153,14 @@ fn main() {
         }
     }
     let bench = Bench { folder: tempfile::tempdir().unwrap(), peers };
-    println!("| Work | Measured | Target |\n|---|---|---|");
-    let cold = bench.check();
+    println!("| Work | Measured |\n|---|---|");
+    bench.check();
     bench.expand();
     bench.states();
     bench.reach();
     growth::run(&bench);
-    editor::keystrokes(1_000, "16 ms");
-    editor::keystrokes(10_000, &format!("{:.0} ms, a quarter of `check`", cold.milliseconds / 4.0));
+    editor::keystrokes(1_000);
+    editor::keystrokes(10_000);
     editor::keystrokes_in("sites 40", &models::sites(40));
     editor::keystrokes_in("ring 24", &models::ring(24));
     for entry in large.into_iter().flat_map(|folder| walkdir::WalkDir::new(folder).min_depth(1).sort_by_file_name()) {

@@ -32,7 +32,7 @@ try {
   }
   times.sort((a, b) => a - b);
   const measured = `${times[KEYS / 2]} ms (median), ${times[KEYS * 0.95]} ms (95th percentile)`;
-  console.log(`| key to redrawn plot in VS Code, oscillator | ${measured} | 100 ms |`);
+  console.log(`| key to redrawn plot in VS Code, oscillator | ${measured} |`);
 } finally {
   await editor.stop();
 }
