@@ -52,7 +52,10 @@ def main(*problems: str) -> None:
         np.random.seed(1)
         fides = pypesto.optimize.FidesOptimizer(verbose=logging.ERROR)
         two, result = timed(lambda: pypesto.optimize.minimize(theirs, fides, starts, progress_bar=False))  # noqa: B023
-        reached = [sum(nllh is not None and nllh <= best for nllh in ends) for ends in (fit.json.starts, result.optimize_result.fval)]
+        reached = [
+            sum(nllh is not None and nllh <= best for nllh in ends)
+            for ends in (fit.json.starts, result.optimize_result.fval)
+        ]
         each = [seconds / count if count else float("inf") for seconds, count in zip((one, two), reached, strict=True)]
         row(
             f"Time for each of {starts} starts that reaches the best value, {name}",

@@ -54,7 +54,8 @@ class Bench:
             "Stochastic, oscillator to 2,000",
             f"{seconds:.2f} s, {result['events'] / seconds / 1e6:.0f} million events a second; "
             f"rebop {rebop:.2f} s, **{rebop / seconds:.1f}×**; COPASI {copasi:.2f} s, **{copasi / seconds:.1f}×**; "
-            f"BNGsim {bngsim:.2f} s, **{bngsim / seconds:.1f}×**")
+            f"BNGsim {bngsim:.2f} s, **{bngsim / seconds:.1f}×**",
+        )
 
     def switches(self) -> None:
         for count in (10, 40):
@@ -69,7 +70,8 @@ class Bench:
             row(
                 f"Stochastic, switches {count}",
                 f"{rate / 1e6:.1f} million events a second, {int(kilobytes) / 1e3:.0f} MB; "
-                f"NFsim {nfsim / 1e6:.2f} million, **{rate / nfsim:.0f}×**")
+                f"NFsim {nfsim / 1e6:.2f} million, **{rate / nfsim:.0f}×**",
+            )
 
     def ensemble(self) -> None:
         seconds = []
@@ -77,9 +79,7 @@ class Bench:
             os.sched_setaffinity(0, cores)
             seconds.append(self.stochastic(models.oscillator_bcsl(), 10, "--runs", 1000).seconds)
         two, one = seconds
-        row(
-            "1,000 runs of the oscillator to 10",
-            f"{two:.2f} s on two cores, {one:.2f} s on one, **{one / two:.2f}×**")
+        row("1,000 runs of the oscillator to 10", f"{two:.2f} s on two cores, {one:.2f} s on one, **{one / two:.2f}×**")
 
     def stiff(self) -> None:
         sites = models.stiff(10)
@@ -95,7 +95,8 @@ class Bench:
         row(
             "ODE, stiff 10 to 100, tolerances 1e-8",
             f"{seconds:.2f} s, error {error:.0e}; BioNetGen {bionetgen:.1f} s and {generate:.0f} s to generate; "
-            f"libRoadRunner {runner:.1f} s and {load:.0f} s to load; **{min(bionetgen, runner) / seconds:.1f}×**")
+            f"libRoadRunner {runner:.1f} s and {load:.0f} s to load; **{min(bionetgen, runner) / seconds:.1f}×**",
+        )
 
     def nanoseconds_an_event(self, model: str, until: float, *options: object) -> float:
         whole, start = self.stochastic(model, until, *options), self.stochastic(model, 1e-9, *options)
@@ -135,7 +136,8 @@ class Bench:
         scan, _ = peers.timed(lambda: self.text("simulate", model, "--until", 100, "--scan", "k=0.01..0.02:100"))
         row(
             "ODE, a scan of 100 values on stiff 10",
-            f"{scan:.1f} s; one value {one:.2f} s, and {prepare:.2f} s if it ends at once")
+            f"{scan:.1f} s; one value {one:.2f} s, and {prepare:.2f} s if it ends at once",
+        )
 
     def doses(self) -> None:
         until = 24 * 1000 - 1
@@ -173,7 +175,8 @@ class Bench:
         assert abs(result["probability"] - theirs) < 2e-6, (result, theirs)
         row(
             "`verify`, ERK active by time 50 in FGF",
-            f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**")
+            f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**",
+        )
 
 
 def main(binary: str, biomodels: str | None = None) -> None:

@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 from . import _native
 from ._errors import Note
@@ -17,7 +17,7 @@ from ._results import Course, Fit, Record, Responses, parse
 if TYPE_CHECKING:
     import pandas
 
-    Table = str | os.PathLike[str] | pandas.DataFrame
+    Table: TypeAlias = str | os.PathLike[str] | pandas.DataFrame
     # A text with the path and the text of its settings, or the path of a PEtab problem.
     Source = tuple[str, tuple[os.PathLike[str], str] | None] | Path
 

@@ -37,7 +37,9 @@ class _Stored:
     """All that an answer can say, for another process."""
 
     def __init__(self, answer: _native.Answer) -> None:
-        self.said = {name: getattr(answer, name)() for name in ("json", "csv", "svg", "notes", "names", "places", "written")}
+        self.said = {
+            name: getattr(answer, name)() for name in ("json", "csv", "svg", "notes", "names", "places", "written")
+        }
         self.series: dict[tuple[str, bool], tuple[bytearray, list[int]]] = {}
         for key in ((name, of_deviations) for name in set(answer.names()) for of_deviations in (False, True)):
             try:

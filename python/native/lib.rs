@@ -1,5 +1,7 @@
 //! The library's tasks for Python. `bcsl/_native.pyi` has the types, and the package around it the names that users see.
 
+#![allow(clippy::result_large_err, reason = "a call returns the library's error once, so its size costs nothing")]
+
 mod answer;
 mod calls;
 mod worker;

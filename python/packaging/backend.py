@@ -7,6 +7,7 @@ import json
 import shutil
 import subprocess
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,14 @@ SCRIPTS = Path("bcsl._native.data/scripts")
 
 def build_binary(arguments: list[str]) -> Path:
     """For the profile and the target that maturin is given, if any."""
-    given = dict(zip(arguments, arguments[1:]))
+    given = dict(pairwise(arguments))
     flags = ["--profile", given.get("--profile", "release")]
     flags += ["--target", given["--target"]] if "--target" in given else []
     # Naming both packages gives the library the features that the extension needs, so it is compiled once.
     command = ["cargo", "build", "--locked", "--package", "bcsl", "--package", "bcsl-python", "--bin", "bcsl", *flags]
-    printed = subprocess.run([*command, "--message-format", "json-render-diagnostics"], check=True, stdout=subprocess.PIPE)
+    printed = subprocess.run(
+        [*command, "--message-format", "json-render-diagnostics"], check=True, stdout=subprocess.PIPE
+    )
     (binary,) = filter(None, (json.loads(line).get("executable") for line in printed.stdout.splitlines()))
     return Path(binary)
 

@@ -43,7 +43,7 @@ enum End {
     Limit(f64),
     Open,
     Broken,
-    Better(Evaluation),
+    Better(Box<Evaluation>),
     Cancelled,
 }
 
@@ -95,7 +95,7 @@ impl Walk<'_, '_, '_> {
             .zip(&evaluation.values)
             .all(|(own, value)| (own.bounds[0]..=own.bounds[1]).contains(value));
         if rise < -BETTER && is_within {
-            return Err(End::Better(evaluation));
+            return Err(End::Better(Box::new(evaluation)));
         }
         Ok(Stop { place, height: (2.0 * rise.max(0.0)).sqrt(), values: evaluation.values })
     }

@@ -181,7 +181,11 @@ impl Parser {
             Job::Commit { version, revision, settings } => {
                 (self.commit, self.view) = (Some((version, revision, settings)), None)
             }
-            Job::Look(asker) => drop(self.view().map(|view| asker.send(view))),
+            Job::Look(asker) => {
+                if let Some(view) = self.view() {
+                    drop(asker.send(view));
+                }
+            }
         }
     }
 

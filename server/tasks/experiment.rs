@@ -12,7 +12,7 @@ use super::overrides::{assignment, setting, settings, target};
 use super::query::parse_observed;
 use super::values::Scan;
 use crate::model::{self, Note, Obstacle, Setting, Target};
-use crate::simulation::{Method, Prepared, Report, Values};
+use crate::simulation::{self, Method, Prepared, Report, Values};
 
 /// What was scanned, and its value in one result.
 #[derive(Clone, Debug, Serialize)]
@@ -144,5 +144,17 @@ impl Experiment {
             }
         }
         Ok((preparation, values))
+    }
+}
+
+impl Options {
+    /// For a task that ends at a time.
+    pub(super) fn for_course(&self) -> Result<simulation::Options, Error> {
+        let (usual, until) = (self.for_solver(), self.until.ok_or(Error::NoEnd)?);
+        if self.from >= until {
+            return Err(Error::EmptyWindow);
+        }
+        let steps = self.steps.map_or(usual.steps, |steps| steps as usize);
+        Ok(simulation::Options { from: self.from, until, steps, from_steady: self.from_steady, ..usual })
     }
 }

@@ -3,7 +3,6 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::error::Error;
 use super::values::{
     Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts, whole,
 };
@@ -191,16 +190,6 @@ impl Options {
         let usual = simulation::Options::default();
         let (volume, rtol, atol) = (self.volume, self.rtol.unwrap_or(usual.rtol), self.atol);
         simulation::Options { volume, rtol, atol, ..usual }
-    }
-
-    /// For a task that ends at a time.
-    pub(super) fn for_course(&self) -> Result<simulation::Options, Error> {
-        let (usual, until) = (self.for_solver(), self.until.ok_or(Error::NoEnd)?);
-        if self.from >= until {
-            return Err(Error::EmptyWindow);
-        }
-        let steps = self.steps.map_or(usual.steps, |steps| steps as usize);
-        Ok(simulation::Options { from: self.from, until, steps, from_steady: self.from_steady, ..usual })
     }
 
     pub(super) fn rate_options(&self) -> RateOptions {

@@ -7,10 +7,10 @@ use std::sync::OnceLock;
 use super::engine::{Engine, Start};
 use super::plan::Plan;
 use super::random::Random;
-use super::readout::{Readout, Tally};
 use super::run::{Run, Stop};
 use super::series::{into_series, put_in_order, thin_out};
 use super::summary::Summary;
+use super::tally::{Readout, Tally};
 use crate::analysis::Monitor;
 use crate::memory::Headroom;
 use crate::model::{Cause, Obstacle};
@@ -62,7 +62,7 @@ impl Ensemble<'_> {
         for number in runs.clone() {
             let mut run =
                 Run::new(self.common, self.engine, &self.plans, &self.start, Random::new(self.options.seed, number));
-            (run.tally, run.readout) = (Tally::new(&run, self.options), readout);
+            (run.tally, run.readout) = (Tally::new(run.engine, run.common, self.options), readout);
             let mut summary = Summary { runs: 1, ..Summary::default() };
             let record = |run: &mut Run, time| {
                 self.record(run, time, &mut summary)?;

@@ -19,6 +19,7 @@ mod run;
 mod selector;
 mod series;
 mod summary;
+mod tally;
 mod timed;
 
 pub use engine::Engine;

@@ -1,53 +1,10 @@
 //! What a run reports: the value of each series at one moment, or one number of its whole course.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashMap;
-
 use super::engine::Engine;
 use super::run::Run;
 use super::summary::Key;
 use crate::model::Obstacle;
-use crate::simulation::options::{Options, Response};
 use crate::simulation::program::TIME;
-
-/// A series that reads the clock changes between two firings too, and is looked at so often in a run.
-const LOOKS_AT_THE_CLOCK: f64 = 4_000.0;
-
-#[derive(Default)]
-pub struct Readout {
-    row: Vec<f64>,
-    /// By channel, reactant and molecule: the chance that a deal succeeds.
-    chances: FxHashMap<(usize, usize, Vec<u64>), f64>,
-}
-
-/// The peak or the area of each series so far.
-pub struct Tally {
-    response: Response,
-    window: [f64; 2],
-    longest_look: f64,
-    pub numbers: BTreeMap<Key, f64>,
-}
-
-impl Tally {
-    /// None unless the response needs more than the last value.
-    pub fn new(run: &Run, options: &Options) -> Option<Tally> {
-        let response = options.response.filter(|response| *response != Response::End)?;
-        let Engine { quantities, timed, .. } = run.engine;
-        let reads_clock = quantities.formulas.iter().any(|&formula| run.common.tape.varies(formula).with_clock)
-            || (!quantities.fluxes.is_empty() && !timed.is_empty());
-        let longest_look = (options.until - options.from) / if reads_clock { LOOKS_AT_THE_CLOCK } else { 0.5 };
-        Some(Tally { response, window: [options.from, options.until], longest_look, numbers: BTreeMap::new() })
-    }
-
-    /// A series has had this value for so long.
-    pub fn add(&mut self, key: Key, value: f64, duration: f64) {
-        match self.response {
-            Response::Area => *self.numbers.entry(key).or_default() += value * duration,
-            _ => drop(self.numbers.entry(key).and_modify(|peak| *peak = peak.max(value)).or_insert(value)),
-        }
-    }
-}
 
 impl Run<'_> {
     /// Calls `take` with each series and its value, as the molecules are now and as the clock reads at `time`.

@@ -1,0 +1,48 @@
+//! What a run keeps between two reports.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::engine::Engine;
+use super::summary::Key;
+use crate::simulation::common::Common;
+use crate::simulation::options::{Options, Response};
+
+/// A series that reads the clock changes between two firings too, and is looked at so often in a run.
+const LOOKS_AT_THE_CLOCK: f64 = 4_000.0;
+
+#[derive(Default)]
+pub struct Readout {
+    pub row: Vec<f64>,
+    /// By channel, reactant and molecule: the chance that a deal succeeds.
+    pub chances: FxHashMap<(usize, usize, Vec<u64>), f64>,
+}
+
+/// The peak or the area of each series so far.
+pub struct Tally {
+    response: Response,
+    pub window: [f64; 2],
+    pub longest_look: f64,
+    pub numbers: BTreeMap<Key, f64>,
+}
+
+impl Tally {
+    /// None unless the response needs more than the last value.
+    pub fn new(engine: &Engine, common: &Common, options: &Options) -> Option<Tally> {
+        let response = options.response.filter(|response| *response != Response::End)?;
+        let Engine { quantities, timed, .. } = engine;
+        let reads_clock = quantities.formulas.iter().any(|&formula| common.tape.varies(formula).with_clock)
+            || (!quantities.fluxes.is_empty() && !timed.is_empty());
+        let longest_look = (options.until - options.from) / if reads_clock { LOOKS_AT_THE_CLOCK } else { 0.5 };
+        Some(Tally { response, window: [options.from, options.until], longest_look, numbers: BTreeMap::new() })
+    }
+
+    /// A series has had this value for so long.
+    pub fn add(&mut self, key: Key, value: f64, duration: f64) {
+        match self.response {
+            Response::Area => *self.numbers.entry(key).or_default() += value * duration,
+            _ => drop(self.numbers.entry(key).and_modify(|peak| *peak = peak.max(value)).or_insert(value)),
+        }
+    }
+}
