@@ -177,7 +177,8 @@ fn approach(stepper: &mut Stepper, newton: &mut Newton, time: f64, may_be_seed: 
     }
     // What is still falling fast, below the tolerance, is on its way to nothing.
     for (at, amount) in amounts.iter_mut().enumerate() {
-        if amount.abs() <= slack[at] && way[at].abs() + 10.0 * blur[at].abs() > 1e-3 * amount.abs() {
+        let is_trace = amount.abs() <= slack[at] + 1e-5 * near(stepper, at);
+        if is_trace && way[at].abs() + 10.0 * blur[at].abs() > 1e-3 * amount.abs() {
             *amount = 0.0;
         }
     }
