@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
 from collections.abc import Iterator, Mapping
@@ -79,7 +80,12 @@ class _Drawn:
         """The rows and columns of the CSV. This alone needs pandas."""
         import pandas
 
-        return pandas.read_csv(io.StringIO(self.to_csv()), float_precision="round_trip")
+        # Python reads each number exactly, and the parser of an older pandas does not.
+        frame = pandas.read_csv(io.StringIO(self.to_csv()), dtype=object, keep_default_na=False, na_values=[""])
+        for column in frame:
+            with contextlib.suppress(ValueError):
+                frame[column] = frame[column].astype(float)
+        return frame
 
     def to_svg(self) -> str:
         return self._answer.svg()

@@ -72,7 +72,7 @@ def test_a_fit_takes_a_path_or_a_data_frame():
     fit = uptake.fit(EXAMPLES / "fit/uptake.csv", free={"k": (0.1, 10), "kd": None}, profile=True)
     assert fit.intervals["k"][0] < 1.3 < fit.intervals["k"][1] and "<circle" in fit._repr_svg_()
     assert bcsl.Model(fit.text).fit(EXAMPLES / "fit/uptake.csv", evaluate=True).nllh == pytest.approx(fit.nllh)
-    with pytest.raises(bcsl.ModelError, match=r'did you mean `k`.*ignore=\["kk"\]'):
+    with pytest.raises(bcsl.ModelError, match=r'`kk` is no observable.*ignore=\["kk"\]'):
         model.fit(pandas.DataFrame({"time": [1], "kk": [1], "a": [2]}), free=["k"])
 
 
