@@ -8,6 +8,7 @@ mod import;
 mod limits;
 mod manual;
 mod protocol;
+mod questions;
 mod run;
 mod simulation;
 mod terminal;

@@ -1,4 +1,4 @@
-//! The walk in docs/first-model.md does what it says.
+//! The examples in the manual do what it says.
 
 use crate::run::{bcsl_in, folder_with};
 
@@ -23,4 +23,59 @@ fn the_first_model_is_checked_simulated_and_verified() {
         }
     }
     assert!(folder.path().join("first.svg").exists() && printed.matches("holds").count() == 2);
+}
+
+/// The commands in a block that starts so are no calls of `bcsl` alone. `.ci/run` or the benchmarks run those.
+#[cfg(unix)]
+const RUN_ELSEWHERE: [&str; 7] =
+    ["cargo ", "cd editors", "runtime=", "snakemake ", "bcsl export fate", "pip ", "python "];
+
+/// Each call ends with status 0 and prints the `text` block that follows it, and each model and setting has no error.
+/// Two pages have tests of their own, since their models are meant to be faulty.
+#[cfg(unix)]
+#[test]
+fn every_example_runs() {
+    use std::path::Path;
+    use std::process::Command;
+
+    let (root, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")), folder_with(&[]));
+    assert!(Command::new("cp").arg("-r").arg(root.join("examples")).arg(folder.path()).status().unwrap().success());
+    let path = format!(
+        "{}:{}",
+        Path::new(env!("CARGO_BIN_EXE_bcsl")).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let mut calls = 0;
+    for page in pages.chain([root.join("README.md")]).filter(|page| page.is_file()) {
+        if page.ends_with("first-model.md") || page.ends_with("diagnostics.md") {
+            continue;
+        }
+        let (text, mut printed) = (std::fs::read_to_string(&page).unwrap(), None::<String>);
+        for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+            match (language, printed.take()) {
+                ("sh", _) if !RUN_ELSEWHERE.iter().any(|start| block.starts_with(start)) => {
+                    let done = Command::new("sh")
+                        .args(["-ec", block])
+                        .current_dir(folder.path())
+                        .env("PATH", &path)
+                        .output()
+                        .unwrap();
+                    assert!(done.status.success(), "{page:?}: {block}{done:?}");
+                    (calls, printed) =
+                        (calls + 1, Some(String::from_utf8([done.stdout, done.stderr].concat()).unwrap()));
+                }
+                ("text", Some(printed)) => {
+                    assert!(block.lines().all(|line| printed.contains(line)), "{page:?}: {printed}")
+                }
+                ("bcsl", _) => assert_eq!(bcsl_in(folder.path(), "check -", block).status, 0, "{page:?}: {block}"),
+                ("toml", _) if !block.contains("language-server") => {
+                    let checked = bcsl_in(folder_with(&[("bcsl.toml", block)]).path(), "check -", "=> A::c");
+                    assert!(!checked.err.contains("bcsl.toml"), "{page:?}: {checked:?}");
+                }
+                _ => {}
+            }
+        }
+    }
+    assert!(calls >= 15, "only {calls} commands were found");
 }

@@ -1,11 +1,13 @@
 """Snakemake's shards, merged, are the unsharded scan."""
 
+import json
 import os
 import shutil
 import subprocess
 from pathlib import Path
 
-from models import ROOT, bcsl
+import pytest
+from models import ROOT, bcsl, bcsl_json
 
 
 def snakemake(snakefile, folder):
@@ -26,3 +28,13 @@ def test_the_settings_beside_the_model_are_heeded(tmp_path):
     (examples / "bcsl.toml").write_text("[simulation]\nsteps = 2\n")
     snakemake(examples / "scan/Snakefile", tmp_path)
     assert (tmp_path / "scan.csv").read_text().count("\n") == 1 + 3 * 40 * 3
+
+
+def test_the_shards_of_a_fit_give_its_starts(tmp_path):
+    folder = ROOT / "examples/fit"
+    snakemake(folder / "Snakefile", tmp_path)
+    merged = json.loads((tmp_path / "fit.json").read_text())
+    whole = bcsl_json("fit", folder / "uptake.bcsl", folder / "uptake.csv", "--free=k,kd", "--seed=1", "--starts=12")
+    assert merged["starts"] == pytest.approx(whole["starts"], abs=0.01) and merged["nllh"] == pytest.approx(
+        whole["nllh"]
+    )

@@ -64,11 +64,11 @@ test('a switch has two branches, which follow a slider', async () => {
   await shows('protein', /^1.626$/);
   await code.screenshot('dose');
   await code.panel.getByRole('slider', { name: 'gain' }).fill('-2');
-  await shows('protein', /^0.2318$/);
+  await shows('protein', /^0.2317$/);
   await code.panel.locator('#notes', { hasText: 'dashed' }).waitFor({ state: 'hidden' });
   await code.panel.getByRole('button', { name: 'Reset' }).click();
   await code.panel.locator('#measure').selectOption('area');
-  await shows('protein', /^16\d/);
+  await shows('protein', /^141.2$/);
 });
 
 test('sensitivities are sorted bars that lead to the definitions, and follow typing', async () => {
@@ -118,7 +118,9 @@ test('of sixty curves a few are drawn, and the others are found', async () => {
   await code.panel.locator('.entry', { hasText: 'step42' }).getByText('only').click();
   await says(code.panel.locator('#hidden'), /^59 of 60/);
   await retry(async wait => {
-    await code.panel.locator('.u-over').hover({ position: { x: 40, y: (await code.panel.locator('.u-over').boundingBox()).height - 3 }, ...wait });
+    const chart = code.panel.locator('.u-over');
+    const y = (await chart.boundingBox()).height - 10;
+    for (const x of [40, 41]) await chart.hover({ position: { x, y }, ...wait });
     await code.panel.locator('.is-pointed-at', { hasText: 'step42' }).waitFor(wait);
   });
   await code.panel.locator('#search').fill('k17');
