@@ -223,7 +223,7 @@ test('an export asks for the rate that the model lacks', async () => {
   await code.command('View: Close All Editors');
   await code.open('unrated.bcsl');
   await code.command('BCSL: Export...');
-  await code.pick('SBML', /^SBML$/);
+  await code.pick('PRISM model', /^PRISM model$/);
   await code.answer('rate', '7');
-  await code.lines('<sbml').waitFor();
+  await code.lines('ctmc').waitFor();
 });

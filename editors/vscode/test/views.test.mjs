@@ -149,7 +149,7 @@ test('the misfit follows a slider, and a fit is written as one edit', async () =
   await code.command('Undo');
   await code.lines(/^k\s=\s0.5$/).waitFor();
   await code.lines(/^kd\s=\s0.1$/).waitFor();
-  await says(misfit, /worse by/);
+  await says(misfit, /^Misfit 119.5/);
 });
 
 test('the settings name the table, and the misfit follows typing', async () => {

@@ -65,6 +65,7 @@ export class Legend {
     const [found, byName, hidden] = [selection.found(), new Map(series.map(own => [own.name, own])), selection.hiddenCount()];
     this.readouts = [];
     this.entries.clear();
+    byId('legend', HTMLElement).style.height = '';
     const entries = found.slice(0, MOST_ENTRIES).flatMap(name => {
       const own = byName.get(name);
       return own ? [this.entry(own, backs.get(name), selection.has(name) ? lookOf(name) : undefined)] : [];
@@ -78,6 +79,9 @@ export class Legend {
 
   read(point: number): void {
     for (const show of this.readouts) show(point);
+    // Longer numbers must not add a row: the chart would shrink away from under the pointer.
+    const legend = byId('legend', HTMLElement);
+    legend.style.height ||= getComputedStyle(legend).height;
   }
 
   /** For the curve under the pointer. */
