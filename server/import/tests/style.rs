@@ -51,6 +51,12 @@ fn words_from_the_file_stay_within_their_comment() {
 }
 
 #[test]
+fn a_blank_unit_leaves_no_space_at_the_end_of_a_line() {
+    let text = text_of(sbml(&cell(1.0, "A=1", "")).replace("<model", "<model timeUnits='&#x200b;'"));
+    assert!(text.contains("// Units: time in\n"), "{text}");
+}
+
+#[test]
 fn annotations_become_entries_that_hover_links() {
     let annotation = "><annotation><r:RDF xmlns:r='r'><r:Description><r:is><r:Bag>\
         <r:li r:resource='http://identifiers.org/chebi/CHEBI:15422'/><r:li r:resource='urn:miriam:uniprot:P04637'/>\

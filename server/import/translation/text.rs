@@ -44,7 +44,7 @@ fn lines<T>(items: impl IntoIterator<Item = T>, write: impl Fn(T) -> String) -> 
 
 fn commented(code: String, comment: &str) -> String {
     // With the colon, the checker would take a comment for an order.
-    let comment = comment.replace("bcsl:", "bcsl :");
+    let comment = comment.trim().replace("bcsl:", "bcsl :");
     match (code.is_empty(), comment.is_empty()) {
         (_, true) => code,
         (true, _) => format!("// {comment}"),
