@@ -43,7 +43,8 @@ def main(*problems: str) -> None:
         one, two = (statistics.median(seconds for seconds, _ in runs) for runs in (own, other))
         gains.append(two / one)
         apart = abs(own[0][1].nllh - other[0][1][0])
-        measured = f"{1e3 * one:.1f} ms; AMICI {1e3 * two:.1f} ms, **{two / one:.1f}×**; {apart:.0e} apart"
+        failure, distance = ("", f"; {apart:.0e} apart") if np.isfinite(apart) else (" until it fails", "")
+        measured = f"{1e3 * one:.1f} ms; AMICI {1e3 * two:.1f} ms{failure}, **{two / one:.1f}×**{distance}"
         row(f"Likelihood and gradient, {name}", measured)
         if not search:
             continue
@@ -56,11 +57,11 @@ def main(*problems: str) -> None:
             sum(nllh is not None and nllh <= best for nllh in ends)
             for ends in (fit.json.starts, result.optimize_result.fval)
         ]
-        each = [seconds / count if count else float("inf") for seconds, count in zip((one, two), reached, strict=True)]
-        row(
-            f"Time for each of {starts} starts that reaches the best value, {name}",
-            f"{each[0]:.2f} s, {reached[0]} did; Fides {each[1]:.1f} s, {reached[1]} did, **{each[1] / each[0]:.0f}×**",
-        )
+        own_time, their_time = one / max(reached[0], 1), two / max(reached[1], 1)
+        measured = f"{own_time:.2f} s, {reached[0]} did; " if reached[0] else "none did; "
+        measured += f"Fides {their_time:.1f} s, {reached[1]} did" if reached[1] else "in Fides, none did"
+        measured += f", **{their_time / own_time:.0f}×**" if all(reached) else ""
+        row(f"Time for each of {starts} starts that reaches the best value, {name}", measured)
     row("Likelihood and gradient, geometric mean", f"**{statistics.geometric_mean(gains):.1f}×**")
 
 
