@@ -4,7 +4,7 @@ import { execSync } from 'node:child_process';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 import { startEditor } from './rig.mjs';
-import { retry, Workbench } from './workbench.mjs';
+import { retry, says, Workbench } from './workbench.mjs';
 
 const FILES = {
   "it's.bcsl": 'A::c => @ k*[A::c]\n#! inits\n1000 A::c\n#! definitions\nk = 0.01\n#! observables\nleft: A::c\n',
@@ -25,14 +25,8 @@ after(() => editor?.stop());
 afterEach(({ name }) => code.screenshot(name));
 
 const valueOf = name => code.panel.locator('.entry', { hasText: name }).locator('.value');
-const shows = (name, value) => retry(async wait => assert.match(await valueOf(name).textContent(wait), value));
-
-async function type(line, column, text) {
-  await code.command('View: Focus First Editor Group');
-  await code.goTo(line, column);
-  await code.focusedEditor("it's.bcsl").waitFor();
-  await code.page.keyboard.insertText(text);
-}
+const shows = (name, value) => says(valueOf(name), value);
+const type = (line, column, text) => code.insertAt("it's.bcsl", line, column, text);
 
 async function press(key) {
   await retry(async wait => {

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { after, afterEach, before, test } from 'node:test';
 import { startEditor } from './rig.mjs';
-import { retry, Workbench } from './workbench.mjs';
+import { retry, says, Workbench } from './workbench.mjs';
 
 const steps = Array.from({ length: 60 }, (_, number) => number);
 const FILES = {
@@ -29,7 +29,6 @@ before(async () => {
 after(() => editor?.stop());
 afterEach(({ name }) => code.screenshot(name));
 
-const says = (locator, words) => retry(async wait => assert.match(await locator.textContent(wait), words));
 const shows = (name, value) => says(code.panel.locator('.entry', { hasText: name }).locator('.value'), value);
 const choose = name => code.panel.getByRole('tab', { name }).click();
 
@@ -43,13 +42,6 @@ async function plot(name) {
 async function enter(id, text) {
   await code.panel.locator(id).fill(text);
   await code.panel.locator(id).press('Enter');
-}
-
-async function type(name, line, column, text) {
-  await code.command('View: Focus First Editor Group');
-  await code.goTo(line, column);
-  await code.focusedEditor(name).waitFor();
-  await code.page.keyboard.insertText(text);
 }
 
 /** They are drawn by style rules, and are no part of a line's text. */
@@ -78,7 +70,7 @@ test('sensitivities are sorted bars that lead to the definitions, and follow typ
   await code.screenshot('sensitivity');
   await code.panel.locator('.bar', { hasText: 'gain' }).click();
   await code.cursorAt(14, 1).waitFor();
-  await type('switch.bcsl', 14, 8, '0*');
+  await code.insertAt('switch.bcsl', 14, 8, '0*');
   await says(code.panel.locator('.bar', { hasText: 'signal' }), /\+0.07692$/);
   await code.command('File: Revert File');
 });
@@ -93,7 +85,7 @@ test('the pointer shows the fluxes in the text, until that is switched off or th
   await pointAt(3);
   await code.screenshot('inlays');
   await pointAt(330);
-  await type('back.bcsl', 2, 11, '(');
+  await code.insertAt('back.bcsl', 2, 11, '(');
   await code.panel.locator('body.is-outdated').waitFor();
   await code.panel.locator('.u-over').hover({ position: { x: 3, y: 60 } });
   assert.equal(await inlays(), '');
@@ -156,7 +148,7 @@ test('the settings name the table, and the misfit follows typing', async () => {
   await plot('line.bcsl');
   await says(code.panel.locator('#misfit'), /χ² 5 for 2 points/);
   assert.ok(await code.panel.getByRole('checkbox', { name: 'Estimate k' }).isChecked());
-  await type('line.bcsl', 1, 11, '3*');
+  await code.insertAt('line.bcsl', 1, 11, '3*');
   await code.page.keyboard.insertText('0.5*');
   await says(code.panel.locator('#misfit'), /χ² 1.25 for/);
   await code.command('File: Revert File');

@@ -1,5 +1,6 @@
 // What a user does in VS Code. The editor takes and drops the focus in its own time, and a key or a click that
 // comes too early is lost, so each gesture checks its effect and is repeated until it has it.
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -19,6 +20,8 @@ export async function retry(attempt) {
     }
   }
 }
+
+export const says = (locator, words) => retry(async wait => assert.match(await locator.textContent(wait), words));
 
 const exactly = text => new RegExp(`^${text.replace(/[^\w\s]/g, '\\$&')}$`);
 
@@ -106,6 +109,13 @@ export class Workbench {
       await this.input.waitFor({ state: 'hidden', ...wait });
     });
     return retry(() => readFileSync(file, 'latin1') || Promise.reject(new Error('it is empty')));
+  }
+
+  async insertAt(name, line, column, text) {
+    await this.command('View: Focus First Editor Group');
+    await this.goTo(line, column);
+    await this.focusedEditor(name).waitFor();
+    await this.page.keyboard.insertText(text);
   }
 
   async screenshot(name) {
