@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::ide::{self, Point, Snapshot, apply_edits, diagnostics};
+use crate::ide::{self, Point, Snapshot, apply_edits, diagnostics, exercise};
 use crate::model::Model;
 use crate::syntax::{self, Reader, split_lines};
 use crate::tasks::{self, Context, Method, Options, Sharing, Target};
-use crate::{analysis, exercise, export};
+use crate::{analysis, export};
 
 fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
     Snapshot::new(model.into(), Default::default())
@@ -22,6 +22,7 @@ pub fn text(bytes: &[u8]) {
     let snapshot = snapshot(Model::parse(&text));
     let model = &*snapshot.model;
     exercise::whole_file(&snapshot);
+    export::rule_graph(model, snapshot.closure());
     let tidy = formatted(model);
     assert_eq!(formatted(&Model::parse(&tidy)), tidy);
     if !diagnostics::errors(model).is_empty() {
@@ -68,7 +69,9 @@ pub fn edits(bytes: &[u8]) {
         assert_eq!(edited.model.lines, fresh.model.lines);
         assert_eq!(diagnostics::all(&edited), diagnostics::all(&fresh));
         let (line, (before, _)) = split_lines(&text[..start]).enumerate().last().unwrap_or_default();
-        exercise::at_point(&edited, Point { line, offset: before.len() }, true);
+        let point = Point { line, offset: before.len() };
+        exercise::at_point(&edited, point, true);
+        let _ = tasks::query_at(&edited.model, point);
     }
 }
 

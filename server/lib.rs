@@ -3,9 +3,8 @@
 //! What a program may rely on is in [`tasks`].
 
 mod analysis;
+mod base;
 mod cli;
-#[cfg(any(test, feature = "fuzzing"))]
-mod exercise;
 mod export;
 mod fitting;
 #[cfg(feature = "fuzzing")]
@@ -14,20 +13,16 @@ pub mod fuzzing;
 mod ide;
 mod import;
 mod lsp;
-mod memory;
 mod model;
-mod phrases;
 mod rewriting;
 mod simulation;
-mod sparse;
 mod syntax;
 pub mod tasks;
 #[cfg(test)]
 mod testing;
-mod threads;
 
 #[doc(hidden)]
-pub use {memory::Allocator, threads::STACK_BYTES};
+pub use {base::threads::STACK_BYTES, cli::memory::Allocator};
 
 /// The whole `bcsl` program, which ends the process.
 ///
@@ -36,11 +31,11 @@ pub use {memory::Allocator, threads::STACK_BYTES};
 #[doc(hidden)]
 pub unsafe fn main() -> ! {
     // SAFETY: the caller promises it.
-    unsafe { memory::share_with_tree_sitter() };
+    unsafe { cli::memory::share_with_tree_sitter() };
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
     let run = || std::process::exit(cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor)));
-    match threads::builder().spawn::<_, ()>(run) {
+    match base::threads::builder().spawn::<_, ()>(run) {
         Ok(worker) => drop(worker.join()),
         // The system allows no second thread. This one has a smaller stack, which does for all but the largest rules.
         Err(_) => run(),

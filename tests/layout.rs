@@ -7,10 +7,7 @@ use petgraph::graphmap::DiGraphMap;
 use walkdir::WalkDir;
 
 const LAYERS: &[&str] = &[
-    "memory",
-    "threads",
-    "phrases",
-    "sparse",
+    "base",
     "syntax",
     "model",
     "rewriting",
@@ -26,7 +23,7 @@ const LAYERS: &[&str] = &[
 ];
 
 /// The entries to the whole, which may import anything.
-const OUTSIDE: [&str; 4] = ["main.rs", "lib.rs", "exercise.rs", "fuzzing.rs"];
+const OUTSIDE: [&str; 3] = ["main.rs", "lib.rs", "fuzzing.rs"];
 
 /// Each source file that is no test, by its path under `server/`.
 fn sources() -> BTreeMap<PathBuf, String> {

@@ -8,8 +8,8 @@ use super::arguments::{Check, CheckFormat};
 use super::output::{print, print_json, print_styled, say};
 use super::render::{Record, snippet};
 use super::{Failure, Outcome, for_each_model, input};
+use crate::base::phrases::counted;
 use crate::ide::diagnostics::without_consequences;
-use crate::phrases::counted;
 use crate::syntax::Severity;
 use crate::tasks;
 

@@ -30,8 +30,8 @@ impl<F: Copy> Destination<F> {
         let Some(path) = path else { return Ok(None) };
         let extension = path.extension().unwrap_or_default();
         let Some(&(_, format)) = formats.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)) else {
-            let endings =
-                crate::phrases::listed(formats.iter().map(|(known, _)| format!(".{known}"))).replace(" and ", " or ");
+            let endings = crate::base::phrases::listed(formats.iter().map(|(known, _)| format!(".{known}")))
+                .replace(" and ", " or ");
             return Err(format!("cannot tell the format of {}: end its name with {endings}", path.display()).into());
         };
         if let Some(folder) = path.parent()

@@ -81,7 +81,7 @@ pub fn read(path: &Path) -> Outcome<Input> {
         return Ok(Input { name, model: Model::new(refused.into(), Default::default()), encoding: Encoding::Utf8 });
     }
     if bytes.len() > LARGE_BYTES {
-        crate::memory::return_promptly();
+        super::memory::return_promptly();
     }
     let (text, encoding) = decode(bytes).map_err(|reason| format!("cannot read {name}: {reason}"))?;
     if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {

@@ -11,6 +11,7 @@ mod format;
 mod import;
 mod input;
 mod interrupt;
+pub mod memory;
 mod output;
 mod progress;
 mod render;

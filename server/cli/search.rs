@@ -8,7 +8,7 @@ use super::interrupt::unless_interrupted;
 use super::output::{print, print_json, say};
 use super::progress::states_bar;
 use super::{Outcome, input};
-use crate::phrases::grouped;
+use crate::base::phrases::grouped;
 use crate::tasks::{self, GraphFormat, Options, Run};
 
 pub fn advise(options: &Options) {

@@ -9,9 +9,9 @@ use serde::Serialize;
 
 use super::dot_string;
 use crate::analysis::Closure;
+use crate::base::phrases::excerpt;
 use crate::model::spelling::written_rule;
 use crate::model::{Agent, Model, Pair, Rule, Type};
-use crate::phrases::excerpt;
 
 /// What a rule does to an agent. If it does several things, the first of these counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

@@ -1,8 +1,8 @@
 use itertools::Itertools;
 
+use crate::analysis::Closure;
 use crate::export::{rule_graph, to_dot, to_ebcsgen};
 use crate::model::{Model, positions};
-use crate::testing::fixture::snapshot;
 use crate::testing::{self, for_seeds, naive};
 
 fn exported(text: &str) -> (String, String) {
@@ -61,9 +61,9 @@ fn a_state_that_is_only_declared_is_kept_by_an_empty_init() {
 
 #[test]
 fn the_graph_has_effects_and_marks_what_is_dead() {
-    let snapshot =
-        snapshot("E::c + K(S{u})::c => E::c + K(S{p})::c\nx ~ K::c + M::c => K.M::c\n#! inits\nE::c\nK(S{u})::c");
-    let graph = rule_graph(&snapshot.model, snapshot.closure());
+    let model =
+        Model::parse("E::c + K(S{u})::c => E::c + K(S{p})::c\nx ~ K::c + M::c => K.M::c\n#! inits\nE::c\nK(S{u})::c");
+    let graph = rule_graph(&model, Closure::if_sound(&model, None).as_ref());
     let edges = graph.edges.iter().map(|edge| format!("{} {:?} {}", edge.rule, edge.effect, edge.agent)).collect_vec();
     assert_eq!(edges, ["r1 Needs a0", "r1 Changes a1", "r2 Binds a1", "r2 Binds a2"]);
     assert_eq!(

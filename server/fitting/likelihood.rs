@@ -7,13 +7,13 @@ use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
 
-use super::design::{Distribution, Measurement};
-use super::expression::{Expression, Input};
-use super::parameter::{laplace, normal};
 use super::problem::{Problem, Runs};
+use crate::base::threads::Monitor;
 use crate::model::Obstacle;
+use crate::model::design::{Distribution, Measurement};
+use crate::model::design::{Expression, Input};
+use crate::model::design::{laplace, normal};
 use crate::simulation::{self, Readings};
-use crate::threads::Monitor;
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {

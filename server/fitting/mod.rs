@@ -3,19 +3,13 @@
 //! A `Design` says what was measured, and under which conditions. With a prepared model it makes a `Problem`, whose
 //! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile.rs` with one parameter held.
 
-mod design;
-mod expression;
 mod likelihood;
-mod parameter;
 mod problem;
 mod profile;
 mod search;
 mod starts;
 
-pub use design::{Condition, Design, Distribution, Experiment, Measurement, Observable, Source};
-pub use expression::{Expression, Input};
 pub use likelihood::{Evaluation, Failure, Wanted};
-pub use parameter::{Parameter, Prior, Scale, Shape};
 pub use problem::Problem;
 pub use profile::{Profile, profiles};
 pub use search::Space;

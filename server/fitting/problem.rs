@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::design::{Condition, Design, Distribution, Measurement, Source};
-use super::expression::Input;
+use crate::base::threads::Monitor;
 use crate::model::Target;
+use crate::model::design::Input;
+use crate::model::design::{Condition, Design, Distribution, Measurement, Source};
 use crate::simulation::{self, Prepared, Readings, Seed, Setup, Slot, Start, Values};
-use crate::threads::Monitor;
 
 /// A condition, in the model's slots.
 struct Placed {

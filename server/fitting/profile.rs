@@ -7,9 +7,9 @@
 use itertools::Itertools;
 
 use super::likelihood::{Evaluation, Failure, Wanted};
-use super::parameter::Scale;
 use super::search::{Patience, Space};
-use crate::threads::Monitor;
+use crate::base::threads::Monitor;
+use crate::model::design::Scale;
 
 const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 const HEIGHT_PER_STEP: f64 = 0.55;
@@ -197,7 +197,7 @@ pub fn profiles(
             ends.push((end, points));
             goes_on
         };
-        crate::threads::in_order(2 * count as u64, threads, work, take, monitor);
+        crate::base::threads::in_order(2 * count as u64, threads, work, take, monitor);
         match ends.last() {
             Some((End::Better(better), _)) if restarts_left > 0 => {
                 let found = space.search(&better.values, Patience::FINE, &mut |_| monitor(0));

@@ -11,10 +11,10 @@ use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::{Evaluation, Failure, Wanted};
-use super::parameter::Scale;
 use super::problem::Problem;
+use crate::base::threads::Monitor;
+use crate::model::design::Scale;
 use crate::simulation;
-use crate::threads::Monitor;
 
 /// No measurement and no prior can lower the cost by more. Adding it for each keeps the cost above 0.
 const DEEPEST: f64 = 1_000.0;

@@ -7,6 +7,8 @@ mod company;
 pub mod completion;
 pub mod diagnostics;
 pub mod edit;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod exercise;
 pub mod explain;
 pub mod folded;
 pub mod format;

@@ -38,7 +38,7 @@ impl Callable {
         if let Some(&index) = model.definitions.function_lines.get(&name)
             && let Item::Function(function) = &model.lines[index].item
         {
-            let value = crate::phrases::excerpt(model.lines[index].slice(function.value.span)).replace('`', "");
+            let value = crate::base::phrases::excerpt(model.lines[index].slice(function.value.span)).replace('`', "");
             let arguments = function.arguments.iter().map(|argument| argument.name.as_str()).collect();
             return Some(Callable {
                 name: name.as_str(),

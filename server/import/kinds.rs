@@ -2,7 +2,7 @@
 
 use quick_xml::events::Event;
 
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 
 /// The name of the first element, without its prefix.
 fn root_name(text: &str) -> Option<String> {

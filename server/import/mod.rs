@@ -11,8 +11,6 @@ mod refusal;
 mod sbml;
 mod source;
 pub mod table;
-#[cfg(test)]
-mod tests;
 mod translation;
 
 pub use refusal::Refusal;

@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use quick_xml::events::Event;
 
 use super::refusal::Refusal;
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 
 /// SBML is about ten times as long as the same model in BCSL.
 pub const MAX_SOURCE_BYTES: usize = 256_000_000;

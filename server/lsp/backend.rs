@@ -334,7 +334,8 @@ impl LanguageServer for Backend {
         let monitor = Box::new(task.monitor(unit));
         let answer = move |document: &Converter| {
             // One core is left to the diagnostics.
-            let context = Context { threads: (crate::threads::cores() - 1).max(1), monitor, ..Context::default() };
+            let context =
+                Context { threads: (crate::base::threads::cores() - 1).max(1), monitor, ..Context::default() };
             (command.run)(&mut commands::Call { arguments: &arguments, document, context })
         };
         let result = self.compute(view, answer).await?;

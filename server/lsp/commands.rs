@@ -238,7 +238,7 @@ fn draw(call: &Call, drawing: &impl Drawing) -> Result<Value> {
             String::from_utf8_lossy(&bytes).into()
         }
         other => {
-            let other = crate::phrases::excerpt(other);
+            let other = crate::base::phrases::excerpt(other);
             return Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{other}`")));
         }
     };

@@ -35,7 +35,7 @@ pub fn serve(input: impl Read + Send + 'static, output: impl Write + Send + 'sta
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .max_blocking_threads(16)
-        .thread_stack_size(crate::threads::STACK_BYTES)
+        .thread_stack_size(crate::base::threads::STACK_BYTES)
         .build();
     let Ok(runtime) = runtime.inspect_err(|error| log::error!("cannot start: {error}")) else { return 1 };
     let outbox = Outbox::new(output);
@@ -54,7 +54,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 fn spawn_thread(name: &str, task: impl FnOnce() + Send + 'static) {
-    if let Err(error) = crate::threads::builder().name(name.into()).spawn(task) {
+    if let Err(error) = crate::base::threads::builder().name(name.into()).spawn(task) {
         log::error!("cannot start the {name} thread: {error}");
     }
 }

@@ -12,7 +12,7 @@ use tower_lsp_server::ls_types::*;
 
 use super::lock;
 use super::outbox::Outbox;
-use crate::phrases::counted;
+use crate::base::phrases::counted;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// A client that does not answer in this time gets no progress.

@@ -47,7 +47,7 @@ impl Model {
         let line = &self.lines[index];
         let message = format!(
             "a `flux` is that of one reaction, but `{}` leaves a site open",
-            crate::phrases::excerpt(line.slice(open.span))
+            crate::base::phrases::excerpt(line.slice(open.span))
         );
         let problem = Problem::new(Code::BadRate, written_rule(line)?.rates.first()?.span, message);
         Some(problem.help("state every site, or use `mass(…)` or a plain rate"))

@@ -1,6 +1,6 @@
 //! The whole number before a complex.
 
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::{Code, Line, Problem, Span, plain};
 
 /// The count, 1 if there is none, and `u128::MAX` for any beyond that. Exact: `f64` would round above 2^53.

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::Name;
 
 /// Each index after those that it names, and with the name through which it lies on a cycle, if it does. Of two with

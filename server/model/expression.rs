@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::formula::{Formula, Token};
 use super::resolve::{Fault, Scope, no_values};
 use super::rule::Kinetics;
-use crate::phrases::{counted, excerpt};
+use crate::base::phrases::{counted, excerpt};
 use crate::syntax::ast::{self, Call, Step, Value};
 use crate::syntax::{Code, Line, Name, Operator, Problem, Span, closest, plain};
 

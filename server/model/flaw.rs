@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::definitions::Definitions;
 use super::formula::{Formula, Token};
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::Operator;
 use crate::syntax::operator::operands;
 

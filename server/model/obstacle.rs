@@ -8,7 +8,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::flaw::Flaw;
-use crate::phrases::{excerpt, grouped, rounded};
+use crate::base::phrases::{excerpt, grouped, rounded};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {

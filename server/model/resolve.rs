@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::signature::Declared;
 use super::{Agent, Complex, Formula, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::ast::{self, Form, Value};
 use crate::syntax::{Code, Name, Problem, Span};
 

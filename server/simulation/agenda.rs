@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::common::{Common, Values};
-use super::course::Mark;
 use super::events::{Event, Target, Trigger};
 use super::program::Program;
+use crate::model::course::Mark;
 use crate::model::{Cause, Obstacle};
 
 const MOST_ROUNDS: usize = 1_000;

@@ -5,12 +5,12 @@
 
 mod agenda;
 mod common;
-mod course;
 mod envelope;
 mod events;
 mod law;
 mod ode;
 mod options;
+mod outcome;
 mod program;
 mod quantity;
 mod ssa;
@@ -23,14 +23,15 @@ mod watch;
 use std::sync::Arc;
 
 use crate::analysis::Monitor;
+use crate::model::course::Series;
 use crate::model::{Model, Obstacle, RateOptions, Target};
 use crate::syntax::Name;
 use common::Common;
 
 pub use common::{Seed, Slot, Values};
-pub use course::{Course, Flux, Mark, Outcome, Series};
 pub use ode::{Readings, Setup, Start};
 pub use options::{Method, Options, Response, require_room};
+pub use outcome::Outcome;
 pub use quantity::{Observed, Report, named};
 
 enum Engine {

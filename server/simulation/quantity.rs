@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::course::{Flux, Series};
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
+use crate::model::course::{Flux, Series};
 use crate::model::spelling::spell_agent;
 use crate::model::{Agent, Complex, Formula, Kinetics, Model, Obstacle, Site, Type};
 use crate::syntax::Name;

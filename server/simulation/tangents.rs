@@ -5,7 +5,7 @@
 
 use super::program::{Instruction, Program};
 use super::tape::{Step, Tape};
-use crate::sparse::{LANES, add_multiple};
+use crate::base::sparse::{LANES, add_multiple};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tangents {

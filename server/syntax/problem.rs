@@ -1,7 +1,7 @@
 //! Diagnostic codes, and a finding within one line.
 
 use super::Span;
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {

@@ -4,7 +4,7 @@ use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::wording::Spelling;
-use crate::threads::Monitor;
+use crate::base::threads::Monitor;
 
 /// A request. `Context::run` answers it.
 pub trait Task {
@@ -34,7 +34,7 @@ pub struct Context<'a> {
 impl Default for Context<'_> {
     /// All cores, and no way to cancel.
     fn default() -> Self {
-        Context::on(crate::threads::cores())
+        Context::on(crate::base::threads::cores())
     }
 }
 

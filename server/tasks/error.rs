@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::options::Key;
 use super::values::Takes;
+use crate::base::phrases::{excerpt, grouped, line_list, quoted};
 use crate::import::petab::Fault;
 use crate::model::{Cause, Obstacle};
-use crate::phrases::{excerpt, grouped, line_list, quoted};
 
 /// Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -8,9 +8,9 @@ use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
 use crate::analysis::{Reachable, reachable_network};
+use crate::base::phrases::grouped;
 use crate::ide::hover::inlay::reaction_count;
 use crate::model::MAX_MODEL_SIZE;
-use crate::phrases::grouped;
 use crate::rewriting::{Budget, Count, Distinct, Reaction, count, width};
 
 const MOST_COUNTED: usize = 10_000_000;

@@ -1,10 +1,10 @@
 //! Makes a model of an SBML file.
 
 use super::model::Model;
+use crate::base::phrases::excerpt;
 use crate::ide::diagnostics;
 pub use crate::import::{Imported, Refusal};
 pub(crate) use crate::import::{MAX_SOURCE_BYTES, is_sbml};
-use crate::phrases::excerpt;
 use crate::syntax::encoding::decode;
 
 /// `bytes` are an SBML file or a COMBINE archive, and `name` is that file's, for the model's header.

@@ -69,9 +69,10 @@ pub use verify::{Verified, Verify};
 pub use wording::Spelling;
 
 pub use crate::export::Target;
-pub use crate::fitting::Scale;
+pub use crate::model::course::{Course, Flux, Mark, Series};
+pub use crate::model::design::Scale;
 pub use crate::model::{Cause, Obstacle, Sharing};
-pub use crate::simulation::{Course, Flux, Mark, Method, Response, Series};
+pub use crate::simulation::{Method, Response};
 
 pub(crate) use drawing::Drawing;
 pub(crate) use import::{MAX_SOURCE_BYTES, is_sbml};

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::limits::lack_of_inits;
+use crate::base::phrases::line_list;
 use crate::ide::diagnostics::lines_ignoring_reactants;
 use crate::ide::net_rate::is_net_rate;
 use crate::model::{Kinetics, Model, Note};
-use crate::phrases::line_list;
 use crate::simulation::Method;
 
 /// `dead` has the indexes of the rules that were left out.

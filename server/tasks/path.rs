@@ -4,10 +4,10 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::analysis::PathStep;
+use crate::base::phrases::excerpt;
 use crate::ide::folded::readable;
 use crate::model::Model;
 use crate::model::spelling::spell_complex;
-use crate::phrases::excerpt;
 use crate::rewriting::Reaction;
 use crate::syntax::Name;
 

@@ -7,11 +7,11 @@ use itertools::Itertools;
 
 use super::error::{Error, Misreading, Purpose};
 use crate::analysis::Goal;
+use crate::base::phrases::excerpt;
 use crate::ide::Point;
 use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, written_rule};
 use crate::model::{Complex, Fault, Formula, Kind, Model, read_count};
-use crate::phrases::excerpt;
 use crate::simulation::Observed;
 use crate::syntax::ast::{self, Item};
 use crate::syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};

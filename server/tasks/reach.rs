@@ -12,9 +12,9 @@ use super::path::{self, Run, Step};
 use super::query::{Query, parse_query, query_at};
 use crate::analysis;
 use crate::analysis::{Answer, Limits, Method, Verdict};
+use crate::base::phrases::counted;
 use crate::ide::Point;
 use crate::model::Model;
-use crate::phrases::counted;
 
 enum Wanted {
     Text(String),

@@ -6,10 +6,10 @@ use serde::Serialize;
 use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
+use crate::base::phrases::grouped;
 use crate::export;
 use crate::ide::folded::fold;
 use crate::ide::hover::inlay::reaction_count;
-use crate::phrases::grouped;
 use crate::rewriting::{Budget, Count, Distinct, count};
 
 const MOST_LISTED: usize = 100_000;

@@ -10,7 +10,8 @@ use super::simulate::{Simulation, Stopped};
 use super::values::Scan;
 use super::wording::Spelling;
 use crate::export::{self, Axes, Bars};
-use crate::simulation::{self, Course, Response, Series};
+use crate::model::course::{Course, Series};
+use crate::simulation::{self, Response};
 
 /// One series against the scanned values. A value that there is not is no number, and null in JSON.
 #[derive(Clone, Debug, Serialize)]

@@ -13,11 +13,12 @@ use super::options::{Key, Options};
 use super::overrides::{basic_parameters, constant, overridden};
 use super::simulate::Stopped;
 use super::wording::note_text;
+use crate::base::phrases::quoted;
+use crate::base::threads::Monitor;
 use crate::export::{self, Axes, Bars};
+use crate::model::course::{Course, Series};
 use crate::model::{self, Target};
-use crate::phrases::quoted;
-use crate::simulation::{self, Course, Method, Prepared, Readings, Seed, Series, Setup, Values, require_room};
-use crate::threads::Monitor;
+use crate::simulation::{self, Method, Prepared, Readings, Seed, Setup, Values, require_room};
 
 /// Parameters are taken so many at a time, which keeps the memory small and gives each core some.
 const BATCH: usize = 64;
@@ -136,7 +137,7 @@ impl Task for Sensitivity {
             all.push(readings);
             true
         };
-        crate::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
+        crate::base::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
 
         let reached = all.iter().map(|batch| batch.readings.len()).min().filter(|_| all.len() == batches.len());
         let (reached, obstacle) = (reached.unwrap_or(0), all.iter().find_map(|batch| batch.obstacle.clone()));

@@ -8,8 +8,8 @@ use serde_json::{Map, Value};
 use super::error::Error;
 use super::options::{Key, Options};
 use super::values::texts;
+use crate::base::phrases::excerpt;
 use crate::ide;
-use crate::phrases::excerpt;
 use crate::syntax::encoding::{self, Unreadable};
 use crate::syntax::{Code, Severity, UnknownCode, closest};
 
@@ -82,7 +82,7 @@ impl fmt::Display for Mistake {
                     f,
                     "there is no setting `{}`; the settings are {}",
                     excerpt(key),
-                    crate::phrases::quoted(NAMES)
+                    crate::base::phrases::quoted(NAMES)
                 ),
             },
             Mistake::NotASwitch(key) => write!(f, "`{key}` is `true` or `false`"),

@@ -11,11 +11,12 @@ use super::experiment::{Experiment, Scanned};
 use super::model::Model;
 use super::options::{Key, Options};
 use super::wording::{Spelling, note_text};
+use crate::base::headroom::Headroom;
+use crate::base::phrases::{counted, excerpt, grouped};
 use crate::export;
-use crate::memory::Headroom;
+use crate::model::course::Course;
 use crate::model::{Cause, Note, Obstacle, Remedy};
-use crate::phrases::{counted, excerpt, grouped};
-use crate::simulation::{self, Course, Method, Outcome, require_room};
+use crate::simulation::{self, Method, Outcome, require_room};
 
 /// The widths of all pictures of a scan together, in points.
 const MOST_POINTS: usize = 50_000;
@@ -239,7 +240,7 @@ impl Task for Simulate {
 
         let mut simulation = Simulation::new(&self.options, if self.options.fluxes { "flux" } else { "amount" });
         let (mut series, mut headroom, mut done, spelling) = (0, Headroom::default(), 0, context.spelling);
-        let work = |index: u64, monitor: &mut crate::threads::Monitor| match experiment.case(index as usize) {
+        let work = |index: u64, monitor: &mut crate::base::threads::Monitor| match experiment.case(index as usize) {
             Ok((preparation, values)) => {
                 (preparation.prepared.simulate(&values, &run, monitor), &preparation.notes[..])
             }
@@ -262,7 +263,7 @@ impl Task for Simulate {
             }
             simulation.error.is_none() && !simulation.is_cancelled
         };
-        crate::threads::in_order(experiment.len() as u64, scan_threads, work, take, &mut context.monitor);
+        crate::base::threads::in_order(experiment.len() as u64, scan_threads, work, take, &mut context.monitor);
         simulation.is_cancelled |= simulation.error.is_none() && done < experiment.len();
         match simulation.error {
             Some(error) if simulation.results.is_empty() => Err(error),

@@ -8,9 +8,9 @@ use super::limits::{lack_of_inits, why_cut};
 use super::options::{Key, Options};
 use super::overrides::overridden;
 use crate::analysis::{Space, Stop, explore};
+use crate::base::phrases::{counted, line_list, listed};
 use crate::export;
 use crate::model::Model;
-use crate::phrases::{counted, line_list, listed};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

@@ -9,10 +9,11 @@ use super::model::Model;
 use super::options::{Key, Options};
 use super::responses::{Collector, Curve, Responses};
 use super::wording::{Spelling, note_text};
+use crate::base::phrases::{excerpt, listed, rounded};
+use crate::base::threads::Monitor;
+use crate::model::course::Series;
 use crate::model::{Note, Obstacle, Target};
-use crate::phrases::{excerpt, listed, rounded};
-use crate::simulation::{self, Method, Readings, Series, Setup, Start, require_room};
-use crate::threads::Monitor;
+use crate::simulation::{self, Method, Readings, Setup, Start, require_room};
 
 #[non_exhaustive]
 pub struct Steady {
@@ -170,7 +171,7 @@ impl Task for Steady {
         } else {
             let work = |index: u64, monitor: &mut Monitor| find(&experiment, index as usize, None, &solver, monitor);
             let take = |found: Found| passes[0].take(found, &experiment);
-            crate::threads::in_order(count as u64, context.threads, work, take, &mut context.monitor);
+            crate::base::threads::in_order(count as u64, context.threads, work, take, &mut context.monitor);
         }
         if model.inner().first_event().is_some() {
             notes.push("events play no part in a steady state".into());

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::phrases::{grouped, rounded};
+use crate::base::phrases::{grouped, rounded};
 use crate::syntax::plain;
 
 const MOST_SCANNED: usize = 10_000;

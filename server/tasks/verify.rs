@@ -13,9 +13,9 @@ use super::query::checked_formula;
 use super::reach::why_unreachable;
 use super::wording::Spelling;
 use crate::analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
+use crate::base::phrases::counted;
 use crate::ide::diagnostics::{in_our_spelling, summary};
 use crate::model::{Cause, Model, Property};
-use crate::phrases::counted;
 use crate::syntax::ast::Item;
 use crate::syntax::{Line, Name, Section, parse_line};
 

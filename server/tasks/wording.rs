@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::error::{Error, Purpose};
 use super::options::Key;
+use crate::base::phrases::{excerpt, grouped};
 use crate::model::{Note, Obstacle, Remedy};
-use crate::phrases::{excerpt, grouped};
 
 /// How a front end writes an option, with a value unless that is empty: `--until 100`, or `until = 100`.
 pub type Spelling = fn(Key, &str) -> String;

@@ -1,13 +1,13 @@
-//! What the tests share: fixtures with a cursor and marks, seeded random models, and the language's meaning
-//! written naively.
+//! What the tests share: the examples, seeded random models, and the language's meaning written naively.
 
 mod choices;
-pub mod fixture;
 pub mod naive;
+mod places;
 mod random;
 
 pub use choices::{Rng, for_seeds};
-pub use random::{fed_model, mangled, model};
+pub use places::{cut_off, places};
+pub use random::{damaged_model, fed_model, mangled, model};
 
 pub const EXAMPLES: [&str; 6] = [
     include_str!("../../examples/tour.bcsl"),

@@ -216,3 +216,13 @@ pub fn mangled(rng: &mut Rng, text: &str) -> (std::ops::Range<usize>, String) {
     let end = text.ceil_char_boundary(start + rng.usize(..=longest));
     (start..end, (0..rng.usize(..3)).map(|_| pick(rng, &PIECES)).collect())
 }
+
+/// A random model after a few random edits, most of which break a line.
+pub fn damaged_model(rng: &mut Rng) -> String {
+    let mut text = model(rng);
+    for _ in 0..rng.usize(1..12) {
+        let (range, new) = mangled(rng, &text);
+        text.replace_range(range, &new);
+    }
+    text
+}

@@ -1,6 +1,6 @@
 //! How far a search may go, and why it ended.
 
-pub use crate::threads::Monitor;
+pub use crate::base::threads::Monitor;
 
 #[derive(Clone, Copy)]
 pub struct Limits {

@@ -9,7 +9,7 @@
 use itertools::Itertools;
 
 use super::chain::{Chain, Chances, End};
-use crate::sparse::Pattern;
+use crate::base::sparse::Pattern;
 
 /// The x above. A larger one allows longer steps, and loses more digits to the alternating terms.
 const ARGUMENT: f64 = 8.0;

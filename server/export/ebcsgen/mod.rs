@@ -11,9 +11,9 @@ use itertools::Itertools;
 
 use super::target::Export;
 use crate::analysis::Network;
+use crate::base::phrases::{line_list, quoted};
 use crate::model::spelling::complete_agent;
 use crate::model::{Agent, Cause, Complex, Kind, Kinetics, Model, Note, Obstacle, Remedy, Site};
-use crate::phrases::{line_list, quoted};
 use crate::rewriting::{Budget, Count, count};
 use exporter::{Exporter, starts_with_digit, unused_mark};
 use expression::{Place, Writer};

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use plotters::prelude::*;
 
 use super::view::colour;
-use crate::phrases::{excerpt, grouped, rounded};
+use crate::base::phrases::{excerpt, grouped, rounded};
 
 const MOST_CHARTS: usize = 12;
 const MOST_BARS: usize = 40;

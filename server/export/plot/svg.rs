@@ -4,7 +4,7 @@ use itertools::Itertools;
 use plotters::prelude::*;
 
 use super::view::{Axes, Scanned, View, colour, lap};
-use crate::phrases::{grouped, rounded};
+use crate::base::phrases::{grouped, rounded};
 
 const MOST_ENTRIES: usize = 21;
 const MOST_MARKS: usize = 2_000;

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::view::Scanned;
-use crate::simulation::Series;
+use crate::model::course::Series;
 
 /// A spreadsheet would take a cell that starts with one of these for a formula.
 pub fn as_text(name: &str) -> String {

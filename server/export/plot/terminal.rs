@@ -6,7 +6,7 @@ use anstyle::Ansi256Color;
 use itertools::Itertools;
 
 use super::view::{Axes, Scanned, View, colour, lap};
-use crate::phrases::{grouped, rounded};
+use crate::base::phrases::{grouped, rounded};
 
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
 /// The bit of each dot of a Braille character, by row and column.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::phrases::{counted, excerpt, rounded};
-use crate::simulation::{Course, Series};
+use crate::base::phrases::{counted, excerpt, rounded};
+use crate::model::course::{Course, Series};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, without their yellow and black.
 const COLOURS: [[u8; 3]; 7] =

@@ -7,9 +7,9 @@
 //! written as "the opposite has the probability 0", which rounding cannot flip.
 
 use super::vocabulary::{STUCK, Vocabulary, number};
+use crate::base::phrases::line_list;
 use crate::export::target::{Export, ExportOptions};
 use crate::model::{Cause, Model, Note, Obstacle, Property};
-use crate::phrases::line_list;
 use crate::syntax::ast::{Claim, Comparison, Probability, Runs};
 
 /// Each claim's text, and whether Storm reads it.

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::document::{Document, Parameter};
 use super::math::Math;
 use crate::analysis::{Network, NetworkReaction};
+use crate::base::phrases::rounded;
 use crate::export::identifiers::Identifiers;
 use crate::model::{Complex, Formula, Model, Token};
-use crate::phrases::rounded;
 use crate::rewriting::SpeciesId;
 use crate::syntax::{Name, Operator};
 

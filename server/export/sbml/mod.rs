@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 use super::identifiers::Identifiers;
 use super::target::Export;
 use crate::analysis::{Network, NetworkReaction};
+use crate::base::phrases::line_list;
 use crate::model::{
     Assigned, Cause, Complex, Formula, Kinetics, Model, Note, Obstacle, Purpose, RateOptions, Remedy, RuleAt, Sharing,
 };
-use crate::phrases::line_list;
 use crate::rewriting::{SpeciesId, species_text};
 use crate::syntax::{Name, Operator};
 use document::{Document, Parameter, Reaction, Species};

@@ -3,10 +3,10 @@
 //! For `MKP::cyt`, adds `1 MKP::cyt` under `#! inits`.
 
 use super::{Offer, QUICK_FIX};
+use crate::base::phrases::excerpt;
 use crate::ide::Edit;
 use crate::model::spelling::spell_usual_species;
 use crate::model::{Complex, Model};
-use crate::phrases::excerpt;
 use crate::rewriting::matches;
 use crate::syntax::Section;
 

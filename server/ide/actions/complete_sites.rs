@@ -8,10 +8,10 @@ use itertools::Itertools;
 
 use super::respell::respell;
 use super::{Offer, QUICK_FIX};
+use crate::base::phrases::excerpt;
 use crate::ide::Edit;
 use crate::model::spelling::{complete_agent, spell_agent, spell_complex, written_rule};
 use crate::model::{Agent, Model, Rule};
-use crate::phrases::excerpt;
 use crate::syntax::Name;
 
 const MOST_CHOICES: usize = 4;

@@ -4,10 +4,10 @@
 
 use super::Offer;
 use crate::analysis::Closure;
+use crate::base::phrases::excerpt;
 use crate::ide::Edit;
 use crate::ide::company::free_only;
 use crate::model::Term;
-use crate::phrases::excerpt;
 use crate::syntax::{Name, Span};
 
 const KIND: &str = "refactor.rewrite.total";

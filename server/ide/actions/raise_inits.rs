@@ -8,9 +8,9 @@ use itertools::Itertools;
 
 use super::{Offer, QUICK_FIX};
 use crate::analysis::is_seen_to_fire;
+use crate::base::phrases::line_list;
 use crate::ide::edit::{Edit, preview};
 use crate::model::{Init, RuleAt, positions};
-use crate::phrases::line_list;
 
 /// Each is tried by exploring the states.
 const MOST_TRIED: usize = 6;

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::item::{Completion, ItemKind};
 use super::offer::Offer;
+use crate::base::phrases::excerpt;
 use crate::model::spelling::{MOST_MEMBERS, spell_agents, spell_signature, written_complexes, written_rule};
 use crate::model::{Agent, Kind, Type};
-use crate::phrases::excerpt;
 use crate::syntax::{Line, Name, Role, Section, is_word};
 
 impl Offer<'_> {

@@ -8,9 +8,9 @@ use super::near_complex::{self, Shapes};
 use super::placement::{self, LONGEST_RETRIED};
 use super::{Diagnostic, Remedy, near_miss, repairs};
 use crate::analysis::Closure;
+use crate::base::phrases::excerpt;
 use crate::model::spelling::{amount_of_agent, spell_usual_species};
 use crate::model::{Agent, Complex, Kind, Model};
-use crate::phrases::excerpt;
 use crate::syntax::{Code, Line, Name, Problem, Role, Section, Slip, Span, closest, slip};
 
 pub(super) fn add<'m>(

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::diagnostic::{Cause, Diagnostic};
+use crate::base::phrases::{counted, line_list};
 use crate::ide::Location;
 use crate::model::Model;
-use crate::phrases::{counted, line_list};
 use crate::syntax::{Code, Severity};
 
 /// A diagnostic under the settings.

@@ -24,9 +24,9 @@ mod wrapped;
 
 use super::{Settings, Snapshot};
 use crate::analysis::Closure;
+use crate::base::phrases::{excerpt, grouped};
 use crate::model::spelling::written_rule;
 use crate::model::{Model, RateOptions, Rule};
-use crate::phrases::{excerpt, grouped};
 use crate::syntax::ast::Value;
 use crate::syntax::{Code, Line, Severity};
 use consequences::Record;
@@ -110,7 +110,7 @@ impl Findings {
             (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
         };
         let ((closure, glances, mut diagnostics), (others, suspects)) =
-            crate::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
+            crate::base::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
         diagnostics.extend(others);
         (Findings { closure, glances, diagnostics }, suspects)
     }

@@ -10,10 +10,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Closure;
+use crate::base::phrases::excerpt;
 use crate::ide::Edit;
 use crate::model::spelling::{complete_agent, spell_agents, written_complex};
 use crate::model::{Agent, Complex, Model, Position, Rule, Shape, Term, Type};
-use crate::phrases::excerpt;
 use crate::rewriting::{converted, misaligned, overlaps};
 use crate::syntax::Span;
 

@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::diagnostic::Diagnostic;
 use crate::analysis::{Closure, Effort, Finding, verify};
+use crate::base::phrases::{counted, excerpt, rounded};
 use crate::ide::folded::readable;
 use crate::model::spelling::written_rule;
 use crate::model::{Model, Property, RateOptions};
-use crate::phrases::{counted, excerpt, rounded};
 use crate::syntax::{Code, Section};
 
 const MOST_CHECKED: usize = 50;

@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::diagnostic::{Diagnostic, Remedy};
 use super::{allow, which_part};
 use crate::analysis::Closure;
+use crate::base::phrases::{excerpt, rounded};
 use crate::ide::net_rate::split_net_rate;
 use crate::ide::rates::{ignored_reactant, multiplied};
 use crate::model::spelling::{value_of, written_rule};
 use crate::model::{Complex, Kinetics, Model, Rule, RuleAt};
-use crate::phrases::{excerpt, rounded};
 use crate::rewriting::overlaps;
 use crate::syntax::Code;
 

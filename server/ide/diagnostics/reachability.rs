@@ -7,10 +7,10 @@ use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
 use super::near_complex::{self, Shapes};
 use super::{Diagnostic, Remedy, which_part};
 use crate::analysis::{Blur, Closure};
+use crate::base::phrases::{excerpt, grouped, line_list, listed};
 use crate::ide::folded::fold_complex;
 use crate::model::spelling::{spell_complex, value_of, written_complex};
 use crate::model::{Agent, Complex, Kind, Model, RuleAt, Term, laid_in};
-use crate::phrases::{excerpt, grouped, line_list, listed};
 use crate::rewriting::overlaps;
 use crate::syntax::{Code, Section};
 

@@ -53,7 +53,7 @@ fn report(
     let source = if wide_line == index {
         "this line has".into()
     } else {
-        format!("{} {}", crate::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
+        format!("{} {}", crate::base::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
     };
     let message = format!(
         "this rule is redundant{part}: {source} all of {} reactions already",

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{Diagnostic, which_part};
+use crate::base::phrases::quoted;
 use crate::model::spelling::{agent_span, value_of, written_rule};
 use crate::model::{Agent, Kinetics, Model, Rule};
-use crate::phrases::quoted;
 use crate::rewriting::{changes_nothing, converted, misaligned};
 use crate::syntax::{Code, Line};
 

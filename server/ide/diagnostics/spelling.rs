@@ -9,9 +9,9 @@ use smallvec::SmallVec;
 
 use super::blame::{Guess, Proof, Suspect};
 use super::diagnostic::Diagnostic;
+use crate::base::phrases::{counted, line_list};
 use crate::ide::{Edit, Location};
 use crate::model::{Model, mix};
-use crate::phrases::{counted, line_list};
 use crate::syntax::{Code, Mention, Name, Place, Problem, Role, Section, Slip, slip};
 
 /// A name that stands more often is no slip.

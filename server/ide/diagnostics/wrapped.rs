@@ -6,10 +6,10 @@ use rustc_hash::FxHashSet;
 use super::blame::{Guess, Proof, Suspect};
 use super::diagnostic::Diagnostic;
 use super::placement::{LONGEST_RETRIED, fitting_section};
+use crate::base::phrases::line_list;
 use crate::ide::{Edit, Point};
 use crate::model::spelling::written_rule;
 use crate::model::{Meaning, Model, Rule};
-use crate::phrases::line_list;
 use crate::rewriting::changes_nothing;
 use crate::syntax::{ARROWS, Code, Line, Name, Section, is_space, is_word, parse_line};
 

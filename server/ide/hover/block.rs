@@ -1,8 +1,8 @@
 //! The parts of a hover.
 
+use crate::base::phrases::grouped;
 use crate::ide::comments::as_markdown;
 use crate::ide::folded::rows;
-use crate::phrases::grouped;
 
 pub const MOST_FORMS: usize = 6;
 

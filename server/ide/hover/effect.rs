@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
+use crate::base::phrases::listed;
 use crate::ide::folded::{changed_agent, fold_agents};
 use crate::model::{Model, Rule, Term};
-use crate::phrases::listed;
 use crate::rewriting::changes_nothing;
 
 /// With its objects, a longer phrase would push the counts off the line.

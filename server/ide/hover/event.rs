@@ -1,8 +1,8 @@
 //! What an event does, and when.
 
 use super::block::Block;
+use crate::base::phrases::{excerpt, listed, rounded};
 use crate::model::{Assigned, Event, Formula, Model, Timing};
-use crate::phrases::{excerpt, listed, rounded};
 use crate::syntax::ast::{Change, Expression, Item};
 
 pub(super) fn block(model: &Model, index: usize) -> Option<Block> {

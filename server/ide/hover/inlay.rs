@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use crate::base::phrases::counted;
 use crate::ide::company::free_only;
 use crate::ide::diagnostics::Glance;
 use crate::ide::{Point, Snapshot};
 use crate::model::Model;
-use crate::phrases::counted;
 use crate::rewriting::{Budget, Count, count};
 use crate::syntax::ast::Item;
 

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::block::Block;
+use crate::base::phrases::{excerpt, listed, rounded};
 use crate::ide::diagnostics::which_part;
 use crate::model::spelling::{spell_agent, spell_complex, value_of, written_rule};
 use crate::model::{Formula, Model, Rule, Token, Written};
-use crate::phrases::{excerpt, listed, rounded};
 use crate::rewriting::{FateGroups, constant_ways, falling_amounts, symmetries};
 use crate::syntax::Name;
 use crate::syntax::Operator;

@@ -8,11 +8,11 @@ use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::vocabulary::{CLOCK, Callable};
 use super::{Point, Snapshot, comments};
 use crate::analysis::{Closure, total_of};
+use crate::base::phrases::{grouped, line_list, quoted, rounded};
 use crate::model::spelling::{
     MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
 };
 use crate::model::{Kind, Kinetics, Model, Rule, Type};
-use crate::phrases::{grouped, line_list, quoted, rounded};
 use crate::rewriting::Budget;
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Role, Span};
@@ -163,7 +163,10 @@ impl Writer<'_> {
                     self.code(
                         [format!("{name} = {}", plain.unwrap_or_else(|| fold_agents(model, agents)))].into_iter(),
                     );
-                    self.text(format!("`{name}` is an alias for {}.", crate::phrases::counted(agents.len(), "agent")));
+                    self.text(format!(
+                        "`{name}` is an alias for {}.",
+                        crate::base::phrases::counted(agents.len(), "agent")
+                    ));
                 }
                 None => self.text(format!("`{name}` is an alias whose definition has an error.")),
             },
@@ -314,7 +317,11 @@ impl Writer<'_> {
                 .filter(|rule| rule.domains.is_empty())
                 .and_then(|rule| rule.rate_sign)
                 .map_or(line.code.end(), Span::start);
-            format!("{}  // line {}", crate::phrases::excerpt(line.text[line.code.start()..end].trim_end()), index + 1)
+            format!(
+                "{}  // line {}",
+                crate::base::phrases::excerpt(line.text[line.code.start()..end].trim_end()),
+                index + 1
+            )
         };
         let steps = rules[skipped..].iter().map(step).collect_vec();
         self.code(steps.into_iter());

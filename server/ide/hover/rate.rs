@@ -6,10 +6,10 @@ use super::block::Block;
 use super::inlay::count_on_line;
 use super::mass;
 use super::start::{Start, number};
+use crate::base::phrases::listed;
 use crate::ide::diagnostics::which_part;
 use crate::model::spelling::value_of;
 use crate::model::{Kinetics, Model, Rule, RuleAt, Sharing};
-use crate::phrases::listed;
 use crate::rewriting::{Budget, Count};
 use crate::syntax::Name;
 

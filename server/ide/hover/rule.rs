@@ -6,10 +6,10 @@ use super::block::Block;
 use super::inlay::{count_on_line, reaction_count};
 use super::{counted, effect};
 use crate::analysis::{Closure, reachable_network};
+use crate::base::phrases::{excerpt, grouped};
 use crate::ide::folded::{fold, fold_complex, is_short, rows};
 use crate::model::spelling::join_sides;
 use crate::model::{Model, Rule, Term, join_counted, side_text};
-use crate::phrases::{excerpt, grouped};
 use crate::rewriting::{Budget, Count, Distinct, Reaction};
 
 pub(super) const WORK: u64 = 2_000_000;

@@ -1,7 +1,7 @@
 //! The values of formulas at the start.
 
+use crate::base::phrases::rounded;
 use crate::model::{Complex, Formula, Model, Token, leaves};
-use crate::phrases::rounded;
 use crate::rewriting::matches;
 use crate::syntax::Name;
 use crate::syntax::operator::operands;

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use itertools::Itertools;
 
+use crate::base::phrases::excerpt;
 use crate::ide::{Location, Point};
 use crate::model::Model;
-use crate::phrases::excerpt;
 use crate::syntax::ast::{Form, Item};
 use crate::syntax::tree::walk;
 use crate::syntax::{Section, Span, parse_line};

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::symbols::{Category, Occurrence, Symbol, Symbols};
+use crate::base::phrases::excerpt;
 use crate::ide::edit::preview;
 use crate::ide::{Edit, Point};
 use crate::model::{Labels, Model};
-use crate::phrases::excerpt;
 use crate::syntax::ast::Item;
 use crate::syntax::{Name, Section, parse_line};
 

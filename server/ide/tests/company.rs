@@ -3,12 +3,10 @@
 use itertools::Itertools;
 
 use super::quantities::{after, says};
-use crate::export::rule_graph;
 use crate::ide::hover::inlay::hints;
+use crate::ide::tests::fixture::snapshot;
 use crate::ide::{comments, diagnostics};
 use crate::syntax::{Code, Severity};
-use crate::tasks::{self, Context, Reach};
-use crate::testing::fixture::snapshot;
 
 const KINASE: &str = "K::c + S::c <=> K.S::c @ 1*[K::c]*[S::c] | 1*[K.S::c]
 K(A{u})::c => K(A{p})::c @ 2*[M::c]*[K(A{u})::c]
@@ -59,19 +57,6 @@ fn a_forgotten_subunit_is_like_the_others() {
     let right = "K(S{u}).K(S{u}).K(S{u})::c => K(S{p}).K(S{p}).K(S{p})::c\n#! inits\nK(S{u}).K(S{u}).K(S{u})::c";
     let typed = "$0K(S{u}).K(S{u})::c => K(S{p}).K(S{p})::c\n#! inits\nK(S{u}).K(S{u}).K(S{u})::c";
     assert_eq!(after("Change", typed).as_deref(), Some(right));
-}
-
-#[test]
-fn an_agent_in_a_rate_drives_its_rule_and_its_absence_is_remarked_on_a_path() {
-    let through_a_formula = KINASE.replace("[M::c]*", "v*") + "\n#! definitions\nv = total(M)";
-    let graph = rule_graph(&snapshot(&through_a_formula).model, None);
-    assert_eq!(graph.drivers.iter().map(|edge| (&*edge.rule, &*edge.agent)).collect_vec(), [("r2", "a2")]);
-    let title = |text: &str| {
-        let found = Context::default().run(&Reach::new("K(A{p})::c", Default::default()), &tasks::Model::parse(text));
-        found.unwrap().runs.remove(0).title
-    };
-    assert_eq!(title(&KINASE.replace("1 M", "0 M")), "1. line 2 (its rate is 0 here, as there is no M::c)");
-    assert_eq!(title(KINASE), "1. line 2");
 }
 
 #[test]

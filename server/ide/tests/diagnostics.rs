@@ -2,8 +2,8 @@ use itertools::Itertools;
 
 use crate::ide::diagnostics::all;
 use crate::ide::explain::page;
+use crate::ide::tests::fixture::{check_marks, snapshot};
 use crate::syntax::Code;
-use crate::testing::fixture::{check_marks, snapshot};
 
 #[track_caller]
 fn check(fixture: &str) {

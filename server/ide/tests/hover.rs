@@ -2,7 +2,7 @@ use itertools::Itertools;
 
 use crate::ide::hover::hover;
 use crate::ide::hover::inlay::hints;
-use crate::testing::fixture::{at_cursor, snapshot};
+use crate::ide::tests::fixture::{at_cursor, snapshot};
 
 const SIGNATURES: &str = "\n#! signatures\nK(S, T)\nS{u, p}\nT{a, i}";
 

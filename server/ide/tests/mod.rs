@@ -3,6 +3,7 @@ mod company;
 mod completion;
 mod diagnostics;
 mod everywhere;
+pub mod fixture;
 mod highlight;
 mod hover;
 mod navigation;

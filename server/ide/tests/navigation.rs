@@ -3,7 +3,7 @@ use itertools::Itertools;
 use crate::ide::apply_edits;
 use crate::ide::navigation::symbols::Symbols;
 use crate::ide::navigation::{outline, rename, tokens};
-use crate::testing::fixture::{at_cursor, check_marks, snapshot};
+use crate::ide::tests::fixture::{at_cursor, check_marks, snapshot};
 
 fn renamed(fixture: &str, name: &str) -> Result<String, String> {
     let (snapshot, cursor) = at_cursor(fixture);

@@ -3,10 +3,10 @@ use itertools::Itertools;
 use crate::ide::format::format;
 use crate::ide::navigation::rename;
 use crate::ide::navigation::symbols::{Category, Symbols};
+use crate::ide::tests::fixture::snapshot;
 use crate::ide::{apply_edits, diagnostics};
 use crate::model::{Meaning, Model};
 use crate::syntax::{Code, is_space};
-use crate::testing::fixture::snapshot;
 use crate::testing::{self, for_seeds, naive};
 
 fn formatted(model: &Model) -> String {

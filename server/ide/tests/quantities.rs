@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use crate::ide::navigation::rename::{prepare, rename};
+use crate::ide::tests::fixture::{at_cursor, snapshot};
 use crate::ide::{Settings, Snapshot, actions, apply_edits, diagnostics, hover};
 use crate::model::Model;
 use crate::syntax::{Code, Severity};
-use crate::testing::fixture::{at_cursor, snapshot};
 use crate::testing::{fed_model, for_seeds};
 
 #[track_caller]

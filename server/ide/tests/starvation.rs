@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
+use crate::ide::tests::fixture::{at_cursor, snapshot};
 use crate::ide::{Point, actions, apply_edits, diagnostics, hover};
 use crate::syntax::Code;
-use crate::testing::fixture::{at_cursor, snapshot};
 
 fn messages(text: &str) -> Vec<String> {
     let found = diagnostics::without_consequences(diagnostics::all(&snapshot(text)));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::handles::Handles;
 use super::sheet::{Fault, Sheet, Sources};
-use crate::fitting::{Condition, Design};
+use crate::model::design::{Condition, Design};
 
 /// Of what the table sets.
 pub fn ids(sheet: &Sheet) -> impl Iterator<Item = &str> {

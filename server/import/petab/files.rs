@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::sheet::{Fault, read_file};
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::encoding::decode;
 
 const MOST_BYTES: usize = 1 << 20;

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::handles::Handles;
 use super::sheet::{Entry, Fault, Sheet, Sources};
-use crate::fitting::{Design, Distribution, Expression, Input, Observable, Source};
+use crate::base::phrases::excerpt;
 use crate::import::math::Math;
 use crate::import::sbml::{Dialect, parse_as, shown};
-use crate::phrases::excerpt;
+use crate::model::design::{Design, Distribution, Expression, Input, Observable, Source};
 use crate::syntax::Operator::If;
 
 const MOST_PLACEHOLDERS: usize = 1_000;

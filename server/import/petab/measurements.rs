@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::formulas::Defined;
 use super::sheet::{Entry, Fault, Sheet, Sources};
-use crate::fitting::{Design, Experiment, Measurement, Scale, Source};
-use crate::phrases::counted;
+use crate::base::phrases::counted;
+use crate::model::design::{Design, Experiment, Measurement, Scale, Source};
 
 const BEFORE: &str = "preequilibrationConditionId";
 const DURING: &str = "simulationConditionId";

@@ -18,7 +18,7 @@ use parameters::Listed;
 pub use sheet::{Fault, read_file};
 
 use super::sbml;
-use crate::fitting::{Design, Parameter, Source};
+use crate::model::design::{Design, Parameter, Source};
 use crate::syntax::closest;
 use sheet::Sheet;
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::sheet::{Entry, Fault, Sheet};
-use crate::fitting::{Parameter, Prior, Scale, Shape};
+use crate::model::design::{Parameter, Prior, Scale, Shape};
 
 pub struct Listed {
     pub parameter: Parameter,

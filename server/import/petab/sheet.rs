@@ -5,11 +5,11 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use crate::fitting::{Scale, Source};
+use crate::base::phrases::{excerpt, quoted};
 use crate::import::refusal::Refusal;
 use crate::import::source::MAX_SOURCE_BYTES;
 use crate::import::table::{Row, rows_of};
-use crate::phrases::{excerpt, quoted};
+use crate::model::design::{Scale, Source};
 use crate::syntax::closest;
 use crate::syntax::encoding::decode;
 

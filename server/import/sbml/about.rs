@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::xml::{Element, Node};
-use crate::phrases::rounded;
+use crate::base::phrases::rounded;
 
 #[derive(Clone, Default)]
 pub struct About {

@@ -6,9 +6,9 @@ use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashSet;
 
 use super::{Formula, Function, Kind, Model, Symbol, shown};
+use crate::base::phrases::{counted, quoted};
 use crate::import::math::Math;
 use crate::import::refusal::{Outcome, refuse};
-use crate::phrases::{counted, quoted};
 
 pub fn check(model: &mut Model) -> Outcome {
     for function in &model.functions {

@@ -1,8 +1,8 @@
 //! Reads formulas that are text: those of SBML Level 1, and those of PEtab. In both, `log` is the natural logarithm.
 
 use super::operators;
+use crate::base::phrases::excerpt;
 use crate::import::math::Math;
-use crate::phrases::excerpt;
 use crate::syntax::MAX_NESTING;
 use crate::syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
 

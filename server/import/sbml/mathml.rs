@@ -2,9 +2,9 @@
 
 use super::operators;
 use super::xml::{Element, Node, checked_id};
+use crate::base::phrases::excerpt;
 use crate::import::math::{Math, ONE, ZERO};
 use crate::import::refusal::{Outcome, refuse};
-use crate::phrases::excerpt;
 use crate::syntax::Operator;
 
 /// As SBML fixes it, which is not today's definition.

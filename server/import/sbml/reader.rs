@@ -8,9 +8,9 @@ use super::mathml::{self, MathMl};
 use super::xml::{Element, Node};
 use super::{Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol};
 use super::{checks, clock, infix, own_id, packages, rate_of, supplied};
+use crate::base::phrases::counted;
 use crate::import::math::{Math, ONE, ZERO};
 use crate::import::refusal::{Outcome, refuse};
-use crate::phrases::counted;
 use crate::syntax::Operator::Divide;
 
 struct Reader<'a, 'input> {
@@ -279,7 +279,7 @@ impl Reader<'_, '_> {
         if node.name() == "algebraicRule" {
             let name = node.get("id").or(node.get("metaid")).map_or(String::new(), |id| format!(" `{id}`"));
             let Some(formula) = self.formula(node, "an algebraic rule")? else { return Ok(()) };
-            let ids = crate::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
+            let ids = crate::base::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
             let cause = "BCSL has no equations that must be solved; write it as an assignment rule";
             return refuse(node.offset(), format!("the algebraic rule{name} on {ids} cannot be imported: {cause}"));
         }

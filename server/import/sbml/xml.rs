@@ -2,8 +2,8 @@
 
 pub use roxmltree::Node;
 
+use crate::base::phrases::excerpt;
 use crate::import::refusal::{Outcome, refuse};
-use crate::phrases::excerpt;
 use crate::syntax::MAX_NAME_BYTES;
 
 pub trait Element<'a, 'input: 'a>: Copy {

@@ -11,7 +11,7 @@ pub use heading::Heading;
 pub use text::rows_of;
 
 use super::refusal::Refusal;
-use crate::phrases::{excerpt, quoted};
+use crate::base::phrases::{excerpt, quoted};
 use crate::syntax::encoding::decode;
 
 pub const MAX_TABLE_BYTES: usize = 64 << 20;

@@ -1,8 +1,8 @@
 //! The numbers in a table's cells, with decimal points or decimal commas.
 
 use super::{Row, Table};
+use crate::base::phrases::excerpt;
 use crate::import::refusal::Refusal;
-use crate::phrases::excerpt;
 use crate::syntax::plain;
 
 const MISSING: [&str; 5] = ["", "na", "n/a", "#n/a", "nan"];

@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 use super::comments;
 use super::draft::{Change, Draft, Entry, EventLine, Rate, RuleLine, Side, Trigger};
 use super::formulas::Writer;
+use crate::base::phrases::listed;
 use crate::import::math::Math;
 use crate::import::sbml::{Function, Model};
-use crate::phrases::listed;
 use crate::syntax::operator::Binding;
 
 pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) -> String {

@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::system::{Factor, Group, Simple, System};
+use crate::base::sparse::Real;
 use crate::simulation::program::{Clock, TIME};
-use crate::sparse::Real;
 
 /// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
 /// outweigh the slow ones among them, and they are summed with twice the digits.

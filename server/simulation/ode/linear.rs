@@ -8,7 +8,7 @@
 use twofloat::TwoFloat;
 
 use super::equations::Equations;
-use crate::sparse::{Pattern, Real};
+use crate::base::sparse::{Pattern, Real};
 
 /// Of the first residual. Newton's method makes up for the rest.
 const TOLERANCE: f64 = 1e-3;

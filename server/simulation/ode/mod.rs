@@ -26,11 +26,12 @@ mod trouble;
 
 use super::agenda::is_by;
 use super::common::{Common, Values};
-use super::course::{Course, Outcome};
 use super::envelope::Sampler;
 use super::options::{Options, Response, require_room};
+use super::outcome::Outcome;
 use crate::analysis::Monitor;
-use crate::memory::Headroom;
+use crate::base::headroom::Headroom;
+use crate::model::course::Course;
 use crate::model::{Cause, Obstacle};
 use gauge::Gauge;
 pub use prepared::Ode;

@@ -1,11 +1,11 @@
 //! The amounts at one time, for reports and events, which must not disturb the equations' own.
 
 use super::prepared::{Ode, Watches};
+use crate::base::sparse::add_multiple;
 use crate::model::Cause;
 use crate::simulation::agenda::State;
 use crate::simulation::program::Program;
 use crate::simulation::tangents::Tangents;
-use crate::sparse::add_multiple;
 
 #[derive(Clone)]
 pub struct Moment<'p> {

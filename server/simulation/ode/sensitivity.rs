@@ -10,8 +10,8 @@ use super::history::History;
 use super::linear::Linear;
 use super::rows::Rows;
 use super::tolerance::Tolerance;
+use crate::base::sparse::add_multiple;
 use crate::simulation::tangents::Tangents;
-use crate::sparse::add_multiple;
 
 /// Incomplete factors give three digits at a time.
 const ROUNDS_IF_INEXACT: usize = 2;

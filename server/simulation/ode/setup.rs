@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use super::prepared::Ode;
+use crate::base::sparse::add_multiple;
 use crate::model::{Cause, Obstacle};
 use crate::rewriting::species_text;
 use crate::simulation::common::{Common, Seed, Slot, Values};
 use crate::simulation::options::Options;
 use crate::simulation::program::Clock;
 use crate::simulation::tangents::Tangents;
-use crate::sparse::add_multiple;
 
 /// The amounts that one solution ended with, for another of the same prepared model to start from.
 #[derive(Clone)]

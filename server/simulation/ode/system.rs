@@ -17,12 +17,12 @@ use twofloat::TwoFloat;
 
 use super::rows::Rows;
 use crate::analysis::{Network, NetworkReaction};
+use crate::base::sparse::Pattern;
 use crate::model::{Cause, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
 use crate::rewriting::SpeciesId;
 use crate::simulation::law::Law;
 use crate::simulation::program::{Program, Register};
 use crate::simulation::tape::{Switches, Tape};
-use crate::sparse::Pattern;
 
 /// A total of more species than this is an unknown of its own.
 const MOST_INLINED: usize = 4;

@@ -12,12 +12,13 @@ use super::series::{into_series, put_in_order, thin_out};
 use super::summary::Summary;
 use super::tally::{Readout, Tally};
 use crate::analysis::Monitor;
-use crate::memory::Headroom;
+use crate::base::headroom::Headroom;
+use crate::model::course::{Course, Mark};
 use crate::model::{Cause, Obstacle};
 use crate::simulation::agenda::Agenda;
 use crate::simulation::common::{Common, Values};
-use crate::simulation::course::{Course, Mark, Outcome};
 use crate::simulation::options::{Options, require_room};
+use crate::simulation::outcome::Outcome;
 
 const LEAST_BLOCKS: u64 = 256;
 const LARGEST_BLOCK: u64 = 64;
@@ -174,7 +175,7 @@ pub fn run(
         }
         goes_on && outcome.obstacle.is_none()
     };
-    crate::threads::in_order(runs.div_ceil(size), options.threads, work, take, monitor);
+    crate::base::threads::in_order(runs.div_ceil(size), options.threads, work, take, monitor);
     outcome.is_cancelled |= outcome.obstacle.is_none() && outcome.runs < runs;
 
     let (times, mut series) = (ensemble.times[..all.points].to_vec(), std::mem::take(&mut outcome.course.series));

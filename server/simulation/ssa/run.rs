@@ -12,7 +12,7 @@ use super::reactants::Drawn;
 use super::selector::{GROUP, Selector};
 use super::tally::{Readout, Tally};
 use crate::analysis::Control;
-use crate::memory::Headroom;
+use crate::base::headroom::Headroom;
 use crate::model::{Cause, Obstacle};
 use crate::simulation::common::Common;
 use crate::simulation::watch::Search;

@@ -2,42 +2,9 @@ mod events;
 mod hard;
 mod mass;
 mod meaning;
-mod responses;
-mod rest;
-mod sensitivity;
-
-use serde_json::{Value, json};
 
 use super::{Method, Options, Outcome, Prepared, Report};
 use crate::model::{Model, Obstacle, RateOptions, Sharing};
-use crate::tasks::{self, Context, Task};
-
-/// A task's answer or its error in JSON, with options as the server takes them.
-fn ask<T: Task<Answer: serde::Serialize>>(task: fn(tasks::Options) -> T, text: &str, options: Value) -> Value {
-    let options = tasks::Options::default().with(options.as_object().unwrap(), T::OPTIONS).unwrap();
-    match Context::default().run(&task(options), &tasks::Model::parse(text)) {
-        Ok(answer) => json!(answer),
-        Err(error) => json!({"refused": error.to_string()}),
-    }
-}
-
-/// Those of the series with this name, or with this name and parameter as in `a/k`. Null is no number.
-#[track_caller]
-fn values(answer: &Value, name: &str) -> Vec<f64> {
-    let (name, parameter) = name.split_once('/').map_or((name, Value::Null), |(name, own)| (name, own.into()));
-    let all = answer["series"].as_array().unwrap_or_else(|| panic!("{answer}"));
-    let series = all
-        .iter()
-        .find(|series| series["name"].as_str().unwrap().replace("()", "") == name && series["parameter"] == parameter);
-    let values = series.unwrap_or_else(|| panic!("no {name} in {answer}"))["values"].as_array().unwrap();
-    values.iter().map(|value| value.as_f64().unwrap_or(f64::NAN)).collect()
-}
-
-#[track_caller]
-fn assert_near(found: &[f64], right: &[f64], share: f64) {
-    let is_near = |(found, right): (&f64, &f64)| (found - right).abs() <= share * right.abs();
-    assert!(found.len() == right.len() && found.iter().zip(right).all(is_near), "{found:?} is not {right:?}");
-}
 
 #[derive(Clone)]
 struct Setup {
@@ -54,7 +21,9 @@ fn outcome(text: &str, setup: &Setup) -> Result<Outcome, Obstacle> {
         Report { species: setup.species, ..Report::default() },
     );
     let model = Model::parse(text);
-    assert!(crate::ide::diagnostics::errors(&model).is_empty(), "{text}");
+    let mut problems = (0..model.lines.len()).flat_map(|line| model.problems(line));
+    assert!(!problems.any(|problem| problem.code.is_error()), "{text}");
+    drop(problems);
     let prepared = Prepared::new(&model.into(), setup.method, rates, &report)?;
     Ok(prepared.simulate(&prepared.values(), &setup.options, &mut |_| true))
 }

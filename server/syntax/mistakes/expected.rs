@@ -1,6 +1,6 @@
 //! Says, in a modeller's words, what the grammar expected where a line broke off.
 
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::ast::Item;
 use crate::syntax::tree::{Entry, Kind, Node, walk};
 use crate::syntax::{ARROWS, Code, Line, Problem, Section, Span, is_space, is_word, plain};

@@ -9,7 +9,7 @@ mod property;
 use super::ast::{Item, Step};
 use super::tree::{Entry, Kind, walk};
 use super::*;
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 
 pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     if let Some(problem) = beyond_limits(line, entries) {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::phrases::excerpt;
+use crate::base::phrases::excerpt;
 use crate::syntax::ast::{Misfit, Property, Step};
 use crate::syntax::line::{Line, is_word};
 use crate::syntax::name::closest;

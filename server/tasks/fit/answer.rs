@@ -6,10 +6,11 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::pictures::{self, Picture};
+use crate::base::phrases::{counted, excerpt, quoted, rounded};
 use crate::export;
-use crate::fitting::{Evaluation, Problem, Profile, Scale, Source, Space};
+use crate::fitting::{Evaluation, Problem, Profile, Space};
 use crate::ide::{Edit, apply_edits};
-use crate::phrases::{counted, excerpt, quoted, rounded};
+use crate::model::design::{Scale, Source};
 use crate::syntax::{Name, Section};
 use crate::tasks::drawing::Drawing;
 use crate::tasks::error::Error;

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
+use crate::base::phrases::{excerpt, quoted};
 use crate::import::Refusal;
 use crate::import::table::{Heading, Table};
 use crate::model::{Model, Target, Token};
-use crate::phrases::{excerpt, quoted};
 use crate::syntax::{Name, closest};
 use crate::tasks::error::Error;
 use crate::tasks::overrides::constant;

@@ -24,10 +24,11 @@ use super::overrides::overridden;
 use super::query::parse_observed;
 use super::values::number;
 use super::wording::{Spelling, note_text};
-use crate::fitting::{self, Design, Failure, Problem, Space, Wanted};
+use crate::base::phrases::{counted, excerpt, rounded};
+use crate::fitting::{self, Failure, Problem, Space, Wanted};
 use crate::import::petab;
+use crate::model::design::Design;
 use crate::model::{self, Formula};
-use crate::phrases::{counted, excerpt, rounded};
 use crate::simulation::{Method, Observed, Prepared, Report};
 use tables::Tables;
 

@@ -4,10 +4,12 @@ use std::io;
 
 use itertools::Itertools;
 
+use crate::base::phrases::{counted, excerpt};
 use crate::export::{self, Axes, Bars, Measured, Scanned};
-use crate::fitting::{Measurement, Problem};
-use crate::phrases::{counted, excerpt};
-use crate::simulation::{Course, Series, named};
+use crate::fitting::Problem;
+use crate::model::course::{Course, Series};
+use crate::model::design::Measurement;
+use crate::simulation::named;
 
 const MOST_PLOTS: usize = 8;
 const MOST_CURVES: usize = 7;

@@ -6,14 +6,14 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::columns::{Reader, Role};
-use crate::fitting::{
-    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
-};
+use crate::base::phrases::{excerpt, rounded};
 use crate::import::Refusal;
 use crate::import::petab::Fault;
 use crate::import::table::{Row, Table};
+use crate::model::design::{
+    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
+};
 use crate::model::{Model, Setting, Target};
-use crate::phrases::{excerpt, rounded};
 use crate::syntax::Name;
 use crate::tasks::error::{Error, Misreading, Purpose};
 use crate::tasks::options::Options;

@@ -1,8 +1,6 @@
-//! What a simulation gives.
+//! Quantities over time, as a simulation gives them and a plot shows them.
 
 use serde::Serialize;
-
-use crate::model::Obstacle;
 
 /// One quantity over time.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -59,34 +57,11 @@ pub struct Course {
 
 impl Course {
     /// With a value for each series.
-    pub(super) fn push(&mut self, time: f64, row: &[f64]) {
+    pub fn push(&mut self, time: f64, row: &[f64]) {
         self.times.push(time);
         for (series, value) in self.series.iter_mut().zip(row) {
             // Adding 0 turns -0 into 0.
             series.values.push(value + 0.0);
         }
-    }
-}
-
-#[derive(Debug, Default)]
-pub struct Outcome {
-    /// As far as it came.
-    pub course: Course,
-    /// The same with times of its own, chosen so that a plot of it is true. None unless it was asked for.
-    pub picture: Option<Course>,
-    /// A series that rises and falls between two of the course's times, and how many steps would show that.
-    pub unresolved: Option<(String, usize)>,
-    /// Whether it started from a rest that the slightest push would end.
-    pub starts_unstable: bool,
-    pub obstacle: Option<Obstacle>,
-    pub is_cancelled: bool,
-    /// How many stochastic runs the course stands for, and their firings.
-    pub runs: u64,
-    pub events: u64,
-}
-
-impl From<Obstacle> for Outcome {
-    fn from(obstacle: Obstacle) -> Outcome {
-        Outcome { obstacle: Some(obstacle), ..Outcome::default() }
     }
 }

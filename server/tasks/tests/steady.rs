@@ -1,6 +1,6 @@
 use serde_json::{Value, json};
 
-use super::{ask, assert_near, values};
+use super::answers::{ask, assert_near, values};
 use crate::tasks::{Simulate, Steady};
 
 fn steady(text: &str) -> Value {

@@ -33,11 +33,11 @@ fn only_species_that_change_are_plotted_and_any_can_be_observed() {
 
 #[test]
 fn the_example_is_imported_without_a_finding() {
-    let text = text_of(include_str!("../../../examples/enzyme.xml"));
+    let text = text_of(include_str!("../../../../examples/enzyme.xml"));
     let findings = Context::default().run(&Check, &tasks::Model::parse(&text)).unwrap();
     let codes: Vec<_> = findings.iter().map(|finding| serde_json::json!(finding)["code"].to_string()).collect();
     assert_eq!(codes, ["\"unused\""], "the size of the cell cancels everywhere");
-    assert!(include_str!("../../../docs/import.md").contains(&text.replace("Source: ", "Source: enzyme.xml, ")));
+    assert!(include_str!("../../../../docs/import.md").contains(&text.replace("Source: ", "Source: enzyme.xml, ")));
 }
 
 #[test]

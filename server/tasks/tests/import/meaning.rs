@@ -168,7 +168,8 @@ fn level_1_has_formulas_as_text() {
 
 #[test]
 fn our_own_export_comes_back_with_the_same_curves() {
-    for example in [include_str!("../../../examples/stimulus.bcsl"), include_str!("../../../examples/oscillator.bcsl")]
+    for example in
+        [include_str!("../../../../examples/stimulus.bcsl"), include_str!("../../../../examples/oscillator.bcsl")]
     {
         let (model, options) = (tasks::Model::parse(example), Options { until: Some(60.0), ..Options::default() });
         let course = |model: &tasks::Model, observe: Vec<String>| {

@@ -105,6 +105,6 @@ fn xml_that_would_read_files_or_fill_memory_is_refused() {
         sbml(&(cell(1.0, "", "p=1 q=1") + &rule("assignment", "q", &formula)))
     };
     assert!(refusal(nested(100_000)).contains("nested more than"));
-    let on_usual_stack = crate::threads::builder().spawn(move || refusal(nested(990)));
+    let on_usual_stack = crate::base::threads::builder().spawn(move || refusal(nested(990)));
     assert!(on_usual_stack.unwrap().join().unwrap().contains("BCSL cannot hold this model"));
 }

@@ -22,7 +22,6 @@ pub fn whole_file(snapshot: &Snapshot) {
     outline::folds(model);
     inlay::hints(snapshot, lines.clone());
     apply_edits(model, &format::format(model, lines));
-    crate::export::rule_graph(model, snapshot.closure());
 }
 
 /// `with_edits` also works out the edits of each action and of a rename, which takes longer.
@@ -32,7 +31,6 @@ pub fn at_point(snapshot: &Snapshot, point: Point, with_edits: bool) {
     check(model, Location { line, span: completion::complete(model, point).span });
     signature_help::signature_help(model, point);
     outline::selections(model, point);
-    let _ = crate::tasks::query_at(model, point);
     if let Some(found) = rename::prepare(model, point) {
         Symbols::new(model).definitions(found.symbol).into_iter().for_each(|at| check(model, at));
         let _ = with_edits.then(|| rename::rename(model, found.symbol, "Renamed"));

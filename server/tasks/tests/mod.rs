@@ -1,3 +1,12 @@
+mod answers;
+mod drivers;
+mod everywhere;
+mod import;
+mod responses;
+mod rewrites;
+mod sensitivity;
+mod steady;
+
 use itertools::Itertools;
 use serde_json::{Value, json};
 

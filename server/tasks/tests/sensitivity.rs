@@ -1,7 +1,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{ask, assert_near, values};
+use super::answers::{ask, assert_near, values};
 use crate::tasks::{Sensitivity, Simulate, Steady};
 use crate::testing::for_seeds;
 

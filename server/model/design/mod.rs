@@ -1,8 +1,12 @@
 //! What was measured, under which conditions, and what is to be estimated. Things refer to each other by their places.
 
-use super::expression::Expression;
-use super::parameter::{Parameter, Scale};
+mod expression;
+mod parameter;
+
 use crate::syntax::Name;
+
+pub use expression::{Expression, Input};
+pub use parameter::{Parameter, Prior, Scale, Shape, laplace, normal};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {

@@ -1,0 +1,6 @@
+//! What knows nothing of BCSL, and is used in several layers.
+
+pub mod headroom;
+pub mod phrases;
+pub mod sparse;
+pub mod threads;

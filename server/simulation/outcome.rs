@@ -1,0 +1,27 @@
+//! What a simulation gives.
+
+use crate::model::Obstacle;
+use crate::model::course::Course;
+
+#[derive(Debug, Default)]
+pub struct Outcome {
+    /// As far as it came.
+    pub course: Course,
+    /// The same with times of its own, chosen so that a plot of it is true. None unless it was asked for.
+    pub picture: Option<Course>,
+    /// A series that rises and falls between two of the course's times, and how many steps would show that.
+    pub unresolved: Option<(String, usize)>,
+    /// Whether it started from a rest that the slightest push would end.
+    pub starts_unstable: bool,
+    pub obstacle: Option<Obstacle>,
+    pub is_cancelled: bool,
+    /// How many stochastic runs the course stands for, and their firings.
+    pub runs: u64,
+    pub events: u64,
+}
+
+impl From<Obstacle> for Outcome {
+    fn from(obstacle: Obstacle) -> Outcome {
+        Outcome { obstacle: Some(obstacle), ..Outcome::default() }
+    }
+}
