@@ -3,6 +3,7 @@
 mod ebcsgen;
 mod graph;
 mod identifiers;
+mod obstacle;
 mod plot;
 mod prism;
 mod sbml;
@@ -12,10 +13,11 @@ mod target;
 mod tests;
 
 use crate::analysis::Closure;
-use crate::model::{Model, Obstacle};
+use crate::model::Model;
 use ebcsgen::to_ebcsgen;
 use graph::to_dot;
 pub use graph::{Graph, rule_graph};
+pub use obstacle::{Cause, Obstacle};
 pub use plot::{
     Axes, Bars, Measured, Scanned, as_text, bars_to_svg, bars_to_terminal, number, stacked, to_svg, to_terminal,
     write_csv, write_rows,

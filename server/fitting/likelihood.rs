@@ -9,10 +9,10 @@ use nalgebra::DMatrix;
 
 use super::problem::{Problem, Runs};
 use crate::base::threads::Monitor;
-use crate::model::Obstacle;
 use crate::model::design::{Distribution, Measurement};
 use crate::model::design::{Expression, Input};
 use crate::model::design::{laplace, normal};
+use crate::simulation::Obstacle;
 use crate::simulation::{self, Readings};
 
 #[derive(Clone, Copy)]

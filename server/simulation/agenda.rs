@@ -5,9 +5,9 @@ use std::collections::BinaryHeap;
 
 use super::common::{Common, Values};
 use super::events::{Event, Target, Trigger};
+use super::obstacle::{Cause, Obstacle};
 use super::program::Program;
 use crate::model::course::Mark;
-use crate::model::{Cause, Obstacle};
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;

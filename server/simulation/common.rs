@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::events::Events;
+use super::obstacle::Obstacle;
 use super::options::Method;
 use super::program::Register;
 use super::tape::Tape;
-use crate::model::{Complex, Model, Obstacle, Target};
+use crate::model::{Complex, Model, Target};
 
 pub struct Init {
     pub line: usize,

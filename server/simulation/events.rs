@@ -1,9 +1,10 @@
 //! A model's events, on the tape.
 
+use super::obstacle::Obstacle;
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
 use super::watch::Watch;
-use crate::model::{Assigned, Complex, Formula, Model, Obstacle, Timing};
+use crate::model::{Assigned, Complex, Formula, Model, Timing};
 use crate::syntax::Name;
 use crate::syntax::ast::Change;
 

@@ -8,6 +8,7 @@ mod common;
 mod envelope;
 mod events;
 mod law;
+mod obstacle;
 mod ode;
 mod options;
 mod outcome;
@@ -24,11 +25,12 @@ use std::sync::Arc;
 
 use crate::analysis::Monitor;
 use crate::model::course::Series;
-use crate::model::{Model, Obstacle, RateOptions, Target};
+use crate::model::{Model, RateOptions, Target};
 use crate::syntax::Name;
 use common::Common;
 
 pub use common::{Seed, Slot, Values};
+pub use obstacle::{Cause, Obstacle};
 pub use ode::{Readings, Setup, Start};
 pub use options::{Method, Options, Response, require_room};
 pub use outcome::Outcome;

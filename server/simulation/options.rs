@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Cause, Obstacle};
+use super::obstacle::{Cause, Obstacle};
 
 /// As eBCSgen has it.
 const AVOGADRO: f64 = 6.022e23;

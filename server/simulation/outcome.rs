@@ -1,6 +1,6 @@
 //! What a simulation gives.
 
-use crate::model::Obstacle;
+use super::obstacle::Obstacle;
 use crate::model::course::Course;
 
 #[derive(Debug, Default)]

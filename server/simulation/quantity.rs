@@ -3,11 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::obstacle::Obstacle;
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
 use crate::model::course::{Flux, Series};
 use crate::model::spelling::spell_agent;
-use crate::model::{Agent, Complex, Formula, Kinetics, Model, Obstacle, Site, Type};
+use crate::model::{Agent, Complex, Formula, Kinetics, Model, Site, Type};
 use crate::syntax::Name;
 
 /// A plot of more species than this cannot be read.

@@ -4,11 +4,11 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::obstacle::{Cause, Obstacle};
 use super::options::Key;
 use super::values::Takes;
 use crate::base::phrases::{excerpt, grouped, line_list, quoted};
 use crate::import::petab::Fault;
-use crate::model::{Cause, Obstacle};
 
 /// Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -166,9 +166,9 @@ pub enum Misreading {
     Variable,
 }
 
-impl From<Obstacle> for Error {
-    fn from(obstacle: Obstacle) -> Error {
-        Error::Obstacle(obstacle)
+impl<T: Into<Obstacle>> From<T> for Error {
+    fn from(obstacle: T) -> Error {
+        Error::Obstacle(obstacle.into())
     }
 }
 

@@ -7,11 +7,12 @@ use serde::Serialize;
 
 use super::error::{Error, Misreading, Purpose};
 use super::notes::about_rules;
+use super::obstacle::Obstacle;
 use super::options::Options;
 use super::overrides::{assignment, setting, settings, target};
 use super::query::parse_observed;
 use super::values::Scan;
-use crate::model::{self, Note, Obstacle, Setting, Target};
+use crate::model::{self, Note, Setting, Target};
 use crate::simulation::{self, Method, Prepared, Report, Values};
 
 /// What was scanned, and its value in one result.

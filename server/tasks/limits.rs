@@ -3,7 +3,8 @@
 use super::error::Error;
 use super::wording::Spelling;
 use crate::analysis::Stop;
-use crate::model::{Cause, Model, Obstacle};
+use crate::model::Model;
+use crate::model::{Cause, Obstacle};
 
 pub fn lack_of_inits(model: &Model) -> Option<&'static str> {
     let sentence = "The model has no inits, so it starts with nothing; list what is there under `#! inits`.";

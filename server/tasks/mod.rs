@@ -25,6 +25,7 @@ mod import;
 mod limits;
 mod model;
 mod notes;
+mod obstacle;
 mod options;
 mod overrides;
 mod parameters;
@@ -54,6 +55,7 @@ pub use export::{Export, Exported};
 pub use fit::{Deviation, Estimate, Fit, FitExperiment, Fitted, Petab, Point, TableFile};
 pub use import::{Imported, Refusal, import, read_model};
 pub use model::Model;
+pub use obstacle::{Cause, Obstacle};
 pub use options::{Key, Options};
 pub use path::{Run, Step};
 pub use reach::{Reach, Reachability};
@@ -69,9 +71,9 @@ pub use verify::{Verified, Verify};
 pub use wording::Spelling;
 
 pub use crate::export::Target;
+pub use crate::model::Sharing;
 pub use crate::model::course::{Course, Flux, Mark, Series};
 pub use crate::model::design::Scale;
-pub use crate::model::{Cause, Obstacle, Sharing};
 pub use crate::simulation::{Method, Response};
 
 pub(crate) use drawing::Drawing;

@@ -9,6 +9,7 @@ use super::context::{Context, Task};
 use super::error::{Error, Purpose};
 use super::experiment::Experiment;
 use super::model::Model;
+use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::overrides::{basic_parameters, constant, overridden};
 use super::simulate::Stopped;
@@ -140,7 +141,8 @@ impl Task for Sensitivity {
         crate::base::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
 
         let reached = all.iter().map(|batch| batch.readings.len()).min().filter(|_| all.len() == batches.len());
-        let (reached, obstacle) = (reached.unwrap_or(0), all.iter().find_map(|batch| batch.obstacle.clone()));
+        let reached = reached.unwrap_or(0);
+        let obstacle = all.iter().find_map(|batch| batch.obstacle.clone()).map(Obstacle::from);
         if let Some(obstacle) = obstacle.clone().filter(|_| reached == 0) {
             return Err(obstacle.into());
         }

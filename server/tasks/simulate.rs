@@ -9,13 +9,15 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::experiment::{Experiment, Scanned};
 use super::model::Model;
+use super::obstacle::{Cause, Obstacle};
 use super::options::{Key, Options};
 use super::wording::{Spelling, note_text};
 use crate::base::headroom::Headroom;
 use crate::base::phrases::{counted, excerpt, grouped};
+use crate::base::threads::{Monitor, in_order};
 use crate::export;
 use crate::model::course::Course;
-use crate::model::{Cause, Note, Obstacle, Remedy};
+use crate::model::{Note, Remedy};
 use crate::simulation::{self, Method, Outcome, require_room};
 
 /// The widths of all pictures of a scan together, in points.
@@ -178,6 +180,15 @@ impl Simulate {
         })
     }
 
+    /// Whichever there are more of, runs or scanned values, gets the threads. Tells how many the scan gets.
+    fn share_threads(&self, run: &mut simulation::Options, experiment: &Experiment) -> usize {
+        let runs = run.runs.end - run.runs.start;
+        if self.is_stochastic() && runs > experiment.len() as u64 {
+            return 1;
+        }
+        std::mem::replace(&mut run.threads, 1)
+    }
+
     fn notes(&self, run: &simulation::Options, outcome: &Outcome) -> Vec<Note> {
         let (options, mut notes) = (&self.options, Vec::new());
         if outcome.starts_unstable {
@@ -217,11 +228,10 @@ impl Simulate {
             note_text(&Note::with(text, Remedy::Steps(steps)), spelling)
         });
         notes.extend(undersampling.clone());
-        let error = outcome.obstacle.map(|obstacle| Stopped::new(obstacle, spelling));
         let [seed, runs, events] =
             [run.seed, outcome.runs, outcome.events].map(|number| self.is_stochastic().then_some(number));
         let (method, course, picture) = (self.options.method.unwrap_or_default(), outcome.course, outcome.picture);
-        Simulated { method, seed, runs, events, scan: None, course, picture, error, notes, undersampling }
+        Simulated { method, seed, runs, events, scan: None, course, picture, error: None, notes, undersampling }
     }
 }
 
@@ -231,40 +241,86 @@ impl Task for Simulate {
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
         let mut run = self.run_options(context.threads)?;
-        let points = if run.response.is_some() { 1 } else { run.steps + 1 };
         let experiment = Experiment::new(model.inner(), &model.preparations, &self.options)?;
-        require_room(experiment.len(), points).map_err(|obstacle| Error::TooManyValues { cause: *obstacle.cause })?;
-        // Whichever there are more of, runs or scanned values, gets the threads.
-        let has_many_runs = self.is_stochastic() && run.runs.end - run.runs.start > experiment.len() as u64;
-        let scan_threads = if has_many_runs { 1 } else { std::mem::replace(&mut run.threads, 1) };
+        if let Err(obstacle) = require_room(experiment.len(), points(&run)) {
+            return Err(Error::TooManyValues { cause: Cause::from(*obstacle.cause) });
+        }
+        let scan_threads = self.share_threads(&mut run, &experiment);
 
-        let mut simulation = Simulation::new(&self.options, if self.options.fluxes { "flux" } else { "amount" });
-        let (mut series, mut headroom, mut done, spelling) = (0, Headroom::default(), 0, context.spelling);
-        let work = |index: u64, monitor: &mut crate::base::threads::Monitor| match experiment.case(index as usize) {
-            Ok((preparation, values)) => {
-                (preparation.prepared.simulate(&values, &run, monitor), &preparation.notes[..])
-            }
-            Err(obstacle) => (obstacle.into(), &[][..]),
+        let mut gathering = Gathering::new(self, &run, &experiment, context.spelling);
+        let work = |index: u64, monitor: &mut Monitor| {
+            let (preparation, values) = experiment.case(index as usize)?;
+            Ok((preparation.prepared.simulate(&values, &run, monitor), &preparation.notes[..]))
         };
-        let take = |(mut outcome, notes): (Outcome, &[Note])| {
-            let scan = experiment.scanned(done);
-            (done, series) = (done + 1, series + outcome.course.series.len());
-            if let Some(obstacle) = &mut outcome.obstacle {
-                obstacle.setting = scan.as_ref().map(|scan| (scan.name.clone(), scan.value));
-            } else if done < experiment.len() && !headroom.allows(size_of::<f64>() * series * points) {
-                outcome.obstacle = Some(Obstacle::from(Cause::OutOfMemory));
-            } else {
-                outcome.obstacle = require_room(series, points).err();
+        in_order(experiment.len() as u64, scan_threads, work, |case| gathering.take(case), &mut context.monitor);
+        gathering.finish()
+    }
+}
+
+/// How many values each series has.
+fn points(run: &simulation::Options) -> usize {
+    if run.response.is_some() { 1 } else { run.steps + 1 }
+}
+
+/// The results of a scan as they come in, up to the first that ends early.
+struct Gathering<'a> {
+    task: &'a Simulate,
+    run: &'a simulation::Options,
+    experiment: &'a Experiment,
+    spelling: Spelling,
+    simulation: Simulation,
+    /// How many scanned values were taken, and how many series they had together.
+    done: usize,
+    series: usize,
+    headroom: Headroom,
+}
+
+impl<'a> Gathering<'a> {
+    fn new(task: &'a Simulate, run: &'a simulation::Options, experiment: &'a Experiment, spelling: Spelling) -> Self {
+        let quantity = if task.options.fluxes { "flux" } else { "amount" };
+        let simulation = Simulation::new(&task.options, quantity);
+        Gathering { task, run, experiment, spelling, simulation, done: 0, series: 0, headroom: Headroom::default() }
+    }
+
+    /// Tells whether to go on.
+    fn take(&mut self, case: Result<(Outcome, &[Note]), Obstacle>) -> bool {
+        let scan = self.experiment.scanned(self.done);
+        let setting = scan.as_ref().map(|scan| (scan.name.clone(), scan.value));
+        self.done += 1;
+        let (mut outcome, notes) = match case {
+            Ok(case) => case,
+            Err(obstacle) => {
+                self.simulation.error = Some(Obstacle { setting, ..obstacle }.into());
+                return false;
             }
-            (simulation.error, simulation.is_cancelled) =
-                (outcome.obstacle.clone().map(Error::Obstacle), outcome.is_cancelled);
-            if !outcome.course.times.is_empty() {
-                simulation.results.push(Simulated { scan, ..self.result(&run, outcome, notes, spelling) });
-            }
-            simulation.error.is_none() && !simulation.is_cancelled
         };
-        crate::base::threads::in_order(experiment.len() as u64, scan_threads, work, take, &mut context.monitor);
-        simulation.is_cancelled |= simulation.error.is_none() && done < experiment.len();
+        self.series += outcome.course.series.len();
+        let obstacle = match outcome.obstacle.take() {
+            Some(obstacle) => Some(Obstacle { setting, ..obstacle.into() }),
+            None => self.lack_of_room(),
+        };
+        self.simulation.error = obstacle.clone().map(Error::Obstacle);
+        self.simulation.is_cancelled = outcome.is_cancelled;
+        if !outcome.course.times.is_empty() {
+            let error = obstacle.map(|obstacle| Stopped::new(obstacle, self.spelling));
+            let result = self.task.result(self.run, outcome, notes, self.spelling);
+            self.simulation.results.push(Simulated { scan, error, ..result });
+        }
+        self.simulation.error.is_none() && !self.simulation.is_cancelled
+    }
+
+    fn lack_of_room(&mut self) -> Option<Obstacle> {
+        let points = points(self.run);
+        let is_last = self.done == self.experiment.len();
+        if !is_last && !self.headroom.allows(size_of::<f64>() * self.series * points) {
+            return Some(Cause::OutOfMemory.into());
+        }
+        require_room(self.series, points).err().map(Obstacle::from)
+    }
+
+    fn finish(self) -> Result<Simulation, Error> {
+        let mut simulation = self.simulation;
+        simulation.is_cancelled |= simulation.error.is_none() && self.done < self.experiment.len();
         match simulation.error {
             Some(error) if simulation.results.is_empty() => Err(error),
             _ => Ok(simulation),

@@ -6,13 +6,14 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::experiment::Experiment;
 use super::model::Model;
+use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::responses::{Collector, Curve, Responses};
 use super::wording::{Spelling, note_text};
 use crate::base::phrases::{excerpt, listed, rounded};
 use crate::base::threads::Monitor;
 use crate::model::course::Series;
-use crate::model::{Note, Obstacle, Target};
+use crate::model::{Note, Target};
 use crate::simulation::{self, Method, Readings, Setup, Start, require_room};
 
 #[non_exhaustive]
@@ -40,7 +41,7 @@ struct Found<'e> {
     index: usize,
     series: &'e [Series],
     notes: &'e [Note],
-    readings: Readings,
+    readings: Result<Readings, Obstacle>,
 }
 
 fn find<'e>(
@@ -54,21 +55,20 @@ fn find<'e>(
         Ok((preparation, values)) => {
             let (prepared, setup) = (&preparation.prepared, Setup { start, ..Setup::to_rest(&values) });
             let readings = prepared.read(&setup, &[f64::INFINITY], options, monitor);
-            Found { index, series: prepared.series(), notes: &preparation.notes, readings }
+            Found { index, series: prepared.series(), notes: &preparation.notes, readings: Ok(readings) }
         }
-        Err(obstacle) => {
-            let readings = Readings { obstacle: Some(obstacle), ..Readings::default() };
-            Found { index, series: &[], notes: &[], readings }
-        }
+        Err(obstacle) => Found { index, series: &[], notes: &[], readings: Err(obstacle) },
     }
 }
 
 impl Pass {
     /// Tells whether to go on.
     fn take(&mut self, Found { index, series, notes, readings }: Found, experiment: &Experiment) -> bool {
-        let Readings { readings, rest, obstacle, is_cancelled, .. } = readings;
+        let unprepared = readings.as_ref().err().cloned();
+        let Readings { readings, rest, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
+        let obstacle = obstacle.or_else(|| require_room(series.len(), experiment.len()).err());
         let scanned = experiment.scanned(index).map(|scan| (scan.name, scan.value));
-        match obstacle.or_else(|| require_room(series.len(), experiment.len()).err()) {
+        match unprepared.or(obstacle.map(Obstacle::from)) {
             Some(obstacle) if obstacle.cause.is_unrest() && scanned.is_some() => self.restless.push((index, obstacle)),
             Some(obstacle) => self.obstacle = Some(Obstacle { setting: scanned, ..obstacle }),
             None => self.is_cancelled = is_cancelled,

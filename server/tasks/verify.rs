@@ -15,7 +15,8 @@ use super::wording::Spelling;
 use crate::analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
 use crate::base::phrases::counted;
 use crate::ide::diagnostics::{in_our_spelling, summary};
-use crate::model::{Cause, Model, Property};
+use crate::model::Cause;
+use crate::model::{Model, Property};
 use crate::syntax::ast::Item;
 use crate::syntax::{Line, Name, Section, parse_line};
 

@@ -11,10 +11,11 @@ use rustc_hash::FxHashMap;
 use super::exporter::Exporter;
 use super::expression::{Place, Unwritable, Writer};
 use crate::analysis::{Network, NetworkReaction};
+use crate::export::obstacle::{Cause, Obstacle};
 use crate::model::spelling::join_sides;
 use crate::model::{
-    Agent, Cause, Complex, Formula, Kind, Kinetics, Obstacle, Position, RegulationType, Rule, RuleAt, Site, Term,
-    Token, join_counted, positions,
+    Agent, Complex, Formula, Kind, Kinetics, Position, RegulationType, Rule, RuleAt, Site, Term, Token, join_counted,
+    positions,
 };
 use crate::rewriting::{
     Budget, Count, Odometer, Reaction, SpeciesId, align, constant_ways, count, falling_amounts, overlaps, pairs_off,

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::ranges::Range;
 use super::vocabulary::{Vocabulary, number};
 use crate::analysis::{Control, NetworkReaction};
-use crate::model::{Cause, Kinetics, Model, Obstacle, RateOptions, RegulationType, Rule, RuleAt, Sharing};
+use crate::export::obstacle::{Cause, Obstacle};
+use crate::model::{Kinetics, Model, RateOptions, RegulationType, Rule, RuleAt, Sharing};
 use crate::syntax::Name;
 
 const MOST_BYTES: usize = 100_000_000;

@@ -8,7 +8,8 @@ mod vocabulary;
 use itertools::Itertools;
 
 use super::target::{Export, ExportOptions};
-use crate::model::{Cause, Model, Obstacle};
+use crate::export::obstacle::{Cause, Obstacle};
+use crate::model::Model;
 use crate::rewriting::{SpeciesId, species_text};
 use commands::Commands;
 pub use properties::write_properties;

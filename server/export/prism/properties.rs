@@ -8,8 +8,9 @@
 
 use super::vocabulary::{STUCK, Vocabulary, number};
 use crate::base::phrases::line_list;
+use crate::export::obstacle::{Cause, Obstacle};
 use crate::export::target::{Export, ExportOptions};
-use crate::model::{Cause, Model, Note, Obstacle, Property};
+use crate::model::{Model, Note, Property};
 use crate::syntax::ast::{Claim, Comparison, Probability, Runs};
 
 /// Each claim's text, and whether Storm reads it.

@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::Vocabulary;
 use crate::analysis::{Limits, NetworkReaction, explore, total_of};
-use crate::model::{Agent, Cause, Model, Obstacle};
+use crate::export::obstacle::{Cause, Obstacle};
+use crate::model::{Agent, Model};
 use crate::rewriting::{SpeciesId, species_text};
 
 /// PRISM's whole numbers have 32 bits.

@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::Network;
 use crate::export::identifiers::Identifiers;
-use crate::model::{Cause, Formula, Model, Note, Obstacle, Purpose, Token, Written};
+use crate::export::obstacle::{Cause, Obstacle};
+use crate::model;
+use crate::model::{Formula, Model, Note, Purpose, Token, Written};
 use crate::rewriting::SpeciesId;
 use crate::syntax::operator::{Binding, Form, Piece, operands};
 use crate::syntax::{Name, Operator};
@@ -107,7 +109,7 @@ pub fn number(value: f64) -> String {
 impl<'m> Vocabulary<'m> {
     pub fn new(model: &'m Model) -> Result<Vocabulary<'m>, Obstacle> {
         if let Some(line) = model.first_event() {
-            return Err(Obstacle::new(line, Cause::Event));
+            return Err(Obstacle::new(line, Cause::Model(model::Cause::Event)));
         }
         let mut network = Network::new(model, Purpose::Prism)?;
         network.add_reversals(model);
@@ -143,7 +145,8 @@ impl<'m> Vocabulary<'m> {
             notes,
         };
         for (_, id, (line, formula)) in observables {
-            match model.for_states(formula, line).and_then(|formula| words.require(&formula, line).map(|()| formula)) {
+            let counted = model.for_states(formula, line).map_err(Obstacle::from);
+            match counted.and_then(|formula| words.require(&formula, line).map(|()| formula)) {
                 Ok(formula) => words.observables.push((id, formula)),
                 Err(obstacle) => words
                     .notes

@@ -14,9 +14,9 @@ use super::identifiers::Identifiers;
 use super::target::Export;
 use crate::analysis::{Network, NetworkReaction};
 use crate::base::phrases::line_list;
-use crate::model::{
-    Assigned, Cause, Complex, Formula, Kinetics, Model, Note, Obstacle, Purpose, RateOptions, Remedy, RuleAt, Sharing,
-};
+use crate::export::obstacle::{Cause, Obstacle};
+use crate::model;
+use crate::model::{Assigned, Complex, Formula, Kinetics, Model, Note, Purpose, RateOptions, Remedy, RuleAt, Sharing};
 use crate::rewriting::{SpeciesId, species_text};
 use crate::syntax::{Name, Operator};
 use document::{Document, Parameter, Reaction, Species};
@@ -140,7 +140,7 @@ impl Writer<'_> {
             let at = rules[own[0].rule];
             let rate = match model.rate_or_default(at, options) {
                 _ if at.rule.kinetics == Kinetics::Flux && at.rule.backward => continue,
-                Err(obstacle) if *obstacle.cause != Cause::NoRate => return Err(obstacle),
+                Err(obstacle) if *obstacle.cause != model::Cause::NoRate => return Err(obstacle.into()),
                 rate => rate.ok(),
             };
             if rate.is_none() && unrated.last() != Some(&at.line) {

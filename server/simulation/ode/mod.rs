@@ -32,7 +32,7 @@ use super::outcome::Outcome;
 use crate::analysis::Monitor;
 use crate::base::headroom::Headroom;
 use crate::model::course::Course;
-use crate::model::{Cause, Obstacle};
+use crate::simulation::obstacle::{Cause, Obstacle};
 use gauge::Gauge;
 pub use prepared::Ode;
 pub use readings::{Readings, read};

@@ -2,8 +2,8 @@
 
 use super::prepared::{Ode, Watches};
 use crate::base::sparse::add_multiple;
-use crate::model::Cause;
 use crate::simulation::agenda::State;
+use crate::simulation::obstacle::Cause;
 use crate::simulation::program::Program;
 use crate::simulation::tangents::Tangents;
 

@@ -5,9 +5,9 @@ use super::rest::{Rest, come_to_rest};
 use super::setup::Setup;
 use super::solution::Solution;
 use crate::analysis::Monitor;
-use crate::model::{Cause, Obstacle};
 use crate::simulation::agenda::is_by;
 use crate::simulation::common::Common;
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::options::Options;
 use crate::simulation::tangents::Tangents;
 

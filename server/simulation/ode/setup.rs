@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::prepared::Ode;
 use crate::base::sparse::add_multiple;
-use crate::model::{Cause, Obstacle};
+use crate::model;
 use crate::rewriting::species_text;
 use crate::simulation::common::{Common, Seed, Slot, Values};
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::options::Options;
 use crate::simulation::program::Clock;
 use crate::simulation::tangents::Tangents;
@@ -82,7 +83,8 @@ impl<'a> Setup<'a> {
         for (init, species) in inits {
             amounts[species] += options.unit() * registers[init.amount as usize];
             if !amounts[species].is_finite() {
-                return Err(Obstacle::new(init.line, Cause::InitNotFinite { species: species_text(&init.species) }));
+                let cause = model::Cause::InitNotFinite { species: species_text(&init.species) };
+                return Err(Obstacle::new(init.line, Cause::Model(cause)));
             }
             if let Some(constants) = constants {
                 add_multiple(tangents.row_mut(species), options.unit(), constants.row(init.amount as usize));

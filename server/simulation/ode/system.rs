@@ -18,9 +18,10 @@ use twofloat::TwoFloat;
 use super::rows::Rows;
 use crate::analysis::{Network, NetworkReaction};
 use crate::base::sparse::Pattern;
-use crate::model::{Cause, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
+use crate::model::{Kinetics, Model, RateOptions, RuleAt, Sharing};
 use crate::rewriting::SpeciesId;
 use crate::simulation::law::Law;
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::program::{Program, Register};
 use crate::simulation::tape::{Switches, Tape};
 

@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::equations::Equations;
 use super::solution::Solution;
 use super::tolerance::Scale;
-use crate::model::{Cause, Obstacle};
+use crate::model;
 use crate::rewriting::{SpeciesId, species_text};
 use crate::simulation::common::Common;
+use crate::simulation::obstacle::{Cause, Obstacle};
 
 /// A species that has grown so far beyond the typical amount, when the solver gets stuck, is said to blow up.
 const HUGE: f64 = 1e20;
@@ -72,7 +73,7 @@ impl Solution<'_> {
                 let rate = model.rules().nth(group.rule).and_then(|at| model.known_rate(at, self.ode.rates).ok());
                 let rate = rate.and_then(|rate| model.written_out(rate));
                 let flaw = rate.and_then(|rate| rate.examine(tape.leaves(model, registers, totals)).err());
-                Obstacle::new(group.line, Cause::RateNotFinite { flaw, time: Some(time) })
+                Obstacle::new(group.line, Cause::Model(model::Cause::RateNotFinite { flaw, time: Some(time) }))
             }
             _ if is_huge => {
                 let (line, species) = self.culprit(largest);

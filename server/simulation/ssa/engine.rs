@@ -14,12 +14,13 @@ use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::analysis::{Closure, Network, NetworkReaction};
 use crate::model::{
-    Cause, Complex, Formula, Kinetics, Model, Obstacle, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt,
-    Shape, Sharing, Term,
+    Complex, Formula, Kinetics, Model, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt, Shape, Sharing,
+    Term,
 };
 use crate::rewriting::{FateGroups, SpeciesId, symmetries};
 use crate::simulation::common::Common;
 use crate::simulation::law::Law;
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::program::{Program, Register};
 use crate::simulation::quantity::{Quantities, Report};
 use crate::simulation::tape::{Switches, Tape};

@@ -14,9 +14,9 @@ use super::tally::{Readout, Tally};
 use crate::analysis::Monitor;
 use crate::base::headroom::Headroom;
 use crate::model::course::{Course, Mark};
-use crate::model::{Cause, Obstacle};
 use crate::simulation::agenda::Agenda;
 use crate::simulation::common::{Common, Values};
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::options::{Options, require_room};
 use crate::simulation::outcome::Outcome;
 

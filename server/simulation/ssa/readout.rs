@@ -3,7 +3,7 @@
 use super::engine::Engine;
 use super::run::Run;
 use super::summary::Key;
-use crate::model::Obstacle;
+use crate::simulation::obstacle::Obstacle;
 use crate::simulation::program::TIME;
 
 impl Run<'_> {

@@ -13,8 +13,9 @@ use super::selector::{GROUP, Selector};
 use super::tally::{Readout, Tally};
 use crate::analysis::Control;
 use crate::base::headroom::Headroom;
-use crate::model::{Cause, Obstacle};
+use crate::model;
 use crate::simulation::common::Common;
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::watch::Search;
 use crate::syntax::Name;
 use crate::syntax::operator::Interval;
@@ -167,7 +168,7 @@ impl<'e> Run<'e> {
             &self.totals,
         )) {
             Ok(0.0) => Ok(0.0),
-            examined => Err(Obstacle::bad_rate(channel.line, examined, Some(self.time))),
+            examined => Err(model::Obstacle::bad_rate(channel.line, examined, Some(self.time)).into()),
         }
     }
 
@@ -259,7 +260,7 @@ impl<'e> Run<'e> {
         let total = self.selector.total();
         if total == f64::INFINITY {
             let line = self.engine.channels[self.selector.pick(f64::MAX)].line;
-            return Err(Obstacle::bad_rate(line, Ok(total), Some(self.time)));
+            return Err(model::Obstacle::bad_rate(line, Ok(total), Some(self.time)).into());
         }
         Ok((if total > 0.0 { self.random.waiting_time() / total } else { f64::INFINITY }, total))
     }

@@ -11,7 +11,7 @@ fn check_digits(text: &str, until: f64, name: &str, expected: f64) {
 }
 
 fn error(text: &str, setup: &Setup) -> String {
-    outcome(text, setup).unwrap().obstacle.unwrap().to_string()
+    outcome(text, setup).unwrap().obstacle.unwrap().cause.to_string()
 }
 
 #[test]

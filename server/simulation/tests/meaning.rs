@@ -3,7 +3,9 @@
 use itertools::Itertools;
 
 use super::*;
-use crate::model::{Remedy, side_text};
+use crate::model;
+use crate::model::side_text;
+use crate::simulation::Cause;
 use crate::simulation::tape::{Switches, Tape};
 use crate::testing::{self, for_seeds};
 
@@ -77,7 +79,8 @@ fn forty_sites_and_a_billion_molecules_need_no_list() {
     };
     let both_on = |count, until| last(&outcome(&text(count), &Setup { species: false, ..ssa(until, 1) }).unwrap(), "o");
     assert!((both_on(4_000, 3.0) - 1_000.0).abs() < 120.0 && both_on(1_000_000_000, 1e-6) < 2.0);
-    assert_eq!(outcome(&text(1), &ode(1.0)).unwrap_err().cause.remedy(), Some(Remedy::Stochastic));
+    let refusal = outcome(&text(1), &ode(1.0)).unwrap_err();
+    assert!(matches!(*refusal.cause, Cause::Model(model::Cause::NetworkTooLarge { .. })), "{refusal:?}");
 }
 
 #[test]
@@ -120,7 +123,8 @@ fn a_regulation_is_heeded() {
 fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
     let stopped = |text: &str, options: Setup| {
         let outcome = outcome(text, &options).unwrap();
-        (outcome.obstacle.unwrap().to_string(), outcome.course.times.len())
+        let obstacle = outcome.obstacle.unwrap();
+        (format!("line {}: {}", obstacle.line.unwrap() + 1, obstacle.cause), outcome.course.times.len())
     };
     let (message, points) = stopped("\nA::c => 2 A::c @ [A::c]**2\n#! inits\nA::c", ode(1.5));
     assert!(
@@ -139,9 +143,11 @@ fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
         ("#! inits\nA{_}::c\nA{a}::c\nA{b}::c", "every site"),
     ] {
         assert!(
-            [ode(1.0), ssa(1.0, 1)]
-                .iter()
-                .all(|options| outcome(text, options).unwrap_err().to_string().contains(remedy)),
+            [ode(1.0), ssa(1.0, 1)].iter().all(|options| outcome(text, options)
+                .unwrap_err()
+                .cause
+                .to_string()
+                .contains(remedy)),
             "{text}"
         );
     }

@@ -4,7 +4,8 @@ mod mass;
 mod meaning;
 
 use super::{Method, Options, Outcome, Prepared, Report};
-use crate::model::{Model, Obstacle, RateOptions, Sharing};
+use crate::model::{Model, RateOptions, Sharing};
+use crate::simulation::obstacle::Obstacle;
 
 #[derive(Clone)]
 struct Setup {

@@ -19,6 +19,7 @@ use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
 use super::model::Model;
 use super::notes::about_rules;
+use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::query::parse_observed;
@@ -170,10 +171,11 @@ impl Fit {
 
     fn why(&self, failure: Failure, design: &Design, spelling: Spelling) -> Error {
         match failure {
-            Failure::Solver { experiment, mut obstacle } => {
+            Failure::Solver { experiment, obstacle } => {
                 let experiment = &design.experiments[experiment];
                 let first = design.conditions[experiment.condition].settings.first().filter(|_| self.petab.is_none());
-                obstacle.setting = first.map(|(name, source)| (name.to_string(), source.value(&[])));
+                let setting = first.map(|(name, source)| (name.to_string(), source.value(&[])));
+                let obstacle = Obstacle { setting, ..obstacle.into() };
                 self.blame(obstacle.into(), &format!("under the condition {}, ", excerpt(&experiment.name)), spelling)
             }
             Failure::Measurement { measurement, simulated, width } => {

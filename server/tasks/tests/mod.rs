@@ -184,3 +184,19 @@ fn a_mean_of_fewer_runs_than_were_asked_for_says_so() {
     assert!(simulation.is_cancelled);
     assert_eq!(simulation.results[0].notes, ["the result holds only 29 runs of the 100 that were asked for"]);
 }
+
+#[test]
+fn the_causes_of_each_layer_keep_their_kind_their_sentence_and_their_remedy() {
+    let too_large =
+        crate::model::Cause::NetworkTooLarge { purpose: crate::model::Purpose::Odes, species: 1, reactions: 2 };
+    let of_the_model = Error::from(crate::simulation::Obstacle::new(None, crate::simulation::Cause::Model(too_large)));
+    let of_the_solver = Error::from(crate::simulation::Obstacle::new(4, crate::simulation::Cause::Regulated));
+    let of_an_export = Error::from(crate::export::Obstacle::new(None, crate::export::Cause::TooManyJumps { limit: 9 }));
+    assert_eq!(
+        json!(of_the_model),
+        json!({"kind": "network-too-large", "purpose": "odes", "species": 1, "reactions": 2})
+    );
+    assert!(of_the_model.to_string().ends_with("and ODEs need that list; use `method = \"ssa\"`"), "{of_the_model}");
+    assert!(of_the_solver.to_string().starts_with("line 5: a regulation orders single firings"), "{of_the_solver}");
+    assert_eq!(json!(of_an_export), json!({"kind": "too-many-jumps", "limit": 9}));
+}

@@ -12,7 +12,7 @@ mod stability;
 use super::setup::Start;
 use super::solution::{END_OF_TIME, Solution};
 use crate::analysis::Monitor;
-use crate::model::{Cause, Obstacle};
+use crate::simulation::obstacle::{Cause, Obstacle};
 use calendar::Calendar;
 use motion::Motion;
 

@@ -8,7 +8,7 @@ use twofloat::TwoFloat;
 
 use super::Rest;
 use super::stability::{is_dominated_by_decay, is_stable};
-use crate::model::{Cause, Obstacle};
+use crate::simulation::obstacle::{Cause, Obstacle};
 use crate::simulation::ode::equations::Equations;
 use crate::simulation::ode::linear::Linear;
 use crate::simulation::ode::setup::Start;
