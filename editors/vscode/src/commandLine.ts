@@ -9,13 +9,22 @@ export interface Question {
 }
 
 /** ODEs have no runs and no seed, and what is zoomed in on changes no result. */
-export function questionOf({ view, until, method, runs, seed, defaultRate, fromSteady, dose, atRest, experiment, ...choices }: Choices): Question {
-  const model = { defaultRate, set: [...choices.set, ...(experiment?.set ?? [])], observe: view === 'fluxes' ? undefined : experiment?.observe };
-  const course = { until, method, ...(method === 'ssa' ? { runs, seed, fromSteady: false } : { fromSteady }), ...model };
-  if (view === 'sensitivity') return { command: 'sensitivity', options: atRest ? { steady: true, ...model } : { until, steps: 1, fromSteady, ...model } };
-  if (view !== 'dose' || !dose) return { command: 'simulate', options: view === 'fluxes' ? { ...course, fluxes: true } : course };
-  const scan = `${dose.name}=${dose.from}..${dose.to}:${DOSES}${dose.from > 0 && dose.to > 0 ? ':log' : ''}`;
-  return dose.measure === 'steady' ? { command: 'steady', options: { scan, ...model } } : { command: 'simulate', options: { ...course, scan, response: dose.measure } };
+export function questionOf(choices: Choices): Question {
+  const { view, until, method, runs, seed, defaultRate, fromSteady, dose, experiment } = choices;
+  const set = [...choices.set, ...(experiment?.set ?? [])];
+  const model = { defaultRate, set, observe: view === 'fluxes' ? undefined : experiment?.observe };
+  if (view === 'sensitivity') {
+    const moment = choices.atSteadyState ? { steady: true } : { until, steps: 1, fromSteady };
+    return { command: 'sensitivity', options: { ...moment, ...model } };
+  }
+  const ofMethod = method === 'ssa' ? { runs, seed, fromSteady: false } : { fromSteady };
+  const course = { until, method, ...ofMethod, ...model };
+  if (view === 'fluxes') return { command: 'simulate', options: { ...course, fluxes: true } };
+  if (view !== 'dose' || !dose) return { command: 'simulate', options: course };
+  const spacing = dose.from > 0 && dose.to > 0 ? ':log' : '';
+  const scan = `${dose.name}=${dose.from}..${dose.to}:${DOSES}${spacing}`;
+  if (dose.measure === 'steady') return { command: 'steady', options: { scan, ...model } };
+  return { command: 'simulate', options: { ...course, scan, response: dose.measure } };
 }
 
 /** Nothing in single quotes is special, in a POSIX shell or in PowerShell. They differ in how a quote gets in. */

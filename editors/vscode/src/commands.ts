@@ -97,8 +97,10 @@ export class Commands {
 
   private async showReactions(place: Place, isFolded: boolean): Promise<void> {
     const { line, rule, summary, reactions, folded } = await this.run('reactions', 'Listing reactions', place, { folded: isFolded });
-    const [title, command] = isFolded ? ['Show as plain BCSL', 'bcsl.showReactions'] : ['Fold repeats and mark changes', 'bcsl.showFoldedReactions'];
-    const action = { title, command, arguments: [place.uri.toString(), line - 1] };
+    const otherForm = isFolded
+      ? { title: 'Show as plain BCSL', command: 'bcsl.showReactions' }
+      : { title: 'Fold repeats and mark changes', command: 'bcsl.showFoldedReactions' };
+    const action = { ...otherForm, arguments: [place.uri.toString(), line - 1] };
     const text = `${commented(`Line ${line}: ${rule}\n${summary}`)}${(folded ?? reactions).join('\n')}\n`;
     await this.results.show(place.uri, 'reactions', text, { links: true, action });
   }

@@ -3,28 +3,49 @@ import type { Course } from './protocol';
 
 const BAR_CELLS = 5;
 
-/** By line. The bar compares a rule with the one that runs fastest at that moment. */
-export function fluxLabels({ times, series }: Course, time: number): Map<number, string> {
-  const later = times.findIndex(own => own > time);
+interface RuleFlux {
+  net: number;
+  isReversible: boolean;
+}
+
+/** By line, interpolated between the two samples around `time`. */
+function fluxesAt({ times, series }: Course, time: number): Map<number, RuleFlux> {
+  const later = times.findIndex(sampled => sampled > time);
   const after = later < 0 ? times.length - 1 : later;
   const before = Math.max(after - 1, 0);
-  const [start, end] = [times[before] ?? 0, times[after] ?? 0];
+  const start = times[before] ?? 0;
+  const end = times[after] ?? 0;
   const share = end > start ? Math.min((time - start) / (end - start), 1) : 1;
-  const rules = new Map<number, { net: number; isReversible: boolean }>();
+  const rules = new Map<number, RuleFlux>();
   for (const { values, line, flux } of series) {
     if (line === undefined || !flux) continue;
     const { net, isReversible } = rules.get(line) ?? { net: 0, isReversible: false };
     const value = (1 - share) * (values[before] ?? NaN) + share * (values[after] ?? NaN);
     rules.set(line, { net: flux === 'backward' ? net - value : net + value, isReversible: isReversible || flux !== 'forward' });
   }
+  return rules;
+}
+
+function arrow({ net, isReversible }: RuleFlux): string {
+  if (net < 0) return '← ';
+  return isReversible && net > 0 ? '→ ' : '';
+}
+
+function magnitude(net: number): string {
+  const size = Number(Math.abs(net).toPrecision(3));
+  if (Number.isNaN(size)) return '–';
+  return size > 0 && size < 1e-3 ? size.toExponential() : String(size);
+}
+
+/** By line. The bar compares a rule with the one that runs fastest at that moment. */
+export function fluxLabels(course: Course, time: number): Map<number, string> {
+  const rules = fluxesAt(course, time);
   const largest = [...rules.values()].reduce((most, { net }) => Math.max(most, Math.abs(net) || 0), 0);
   const labels = new Map<number, string>();
-  for (const [line, { net, isReversible }] of rules) {
-    const filled = Math.round((BAR_CELLS * Math.abs(net)) / largest) || 0;
-    const arrow = net < 0 ? '← ' : isReversible && net > 0 ? '→ ' : '';
-    const size = Number(Math.abs(net).toPrecision(3));
-    const number = Number.isNaN(size) ? '–' : size > 0 && size < 1e-3 ? size.toExponential() : String(size);
-    labels.set(line, `${'█'.repeat(filled).padEnd(BAR_CELLS, '░')} ${arrow}${number}`);
+  for (const [line, rule] of rules) {
+    const filled = Math.round((BAR_CELLS * Math.abs(rule.net)) / largest) || 0;
+    const bar = '█'.repeat(filled).padEnd(BAR_CELLS, '░');
+    labels.set(line, `${bar} ${arrow(rule)}${magnitude(rule.net)}`);
   }
   return labels;
 }

@@ -21,11 +21,11 @@ export function drawable(graph: Graph, focus: string | undefined): ToPage {
   if (!centre) return { graph, note: 'The model has no sound rule or init yet.' };
   if (!isTooLarge(graph)) return { graph, note: '' };
 
-  const own = [...graph.edges, ...graph.optional, ...graph.drivers].filter(edge => edge.agent === centre.id).map(edge => edge.rule);
-  const rules = new Set(own.slice(0, MOST_FOCUSED_RULES));
+  const rulesOfCentre = [...graph.edges, ...graph.optional, ...graph.drivers].filter(edge => edge.agent === centre.id).map(edge => edge.rule);
+  const rules = new Set(rulesOfCentre.slice(0, MOST_FOCUSED_RULES));
   const neighbours = new Set([centre.id, ...[...graph.edges, ...graph.drivers].filter(edge => rules.has(edge.rule)).map(edge => edge.agent)]);
   const agents = new Set([...neighbours].slice(0, MOST_NODES - MOST_FOCUSED_RULES));
-  const which = rules.size < own.length ? `${rules.size} of the ${own.length} rules` : 'the rules';
+  const which = rules.size < rulesOfCentre.length ? `${rules.size} of the ${rulesOfCentre.length} rules` : 'the rules';
   return {
     graph: {
       agents: graph.agents.filter(agent => agents.has(agent.id)),

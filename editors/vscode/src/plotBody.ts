@@ -14,12 +14,12 @@ export const BODY = `<header>
 <label class="in-dose">against <select id="dosed"></select></label>
 <label class="in-dose">from <input id="lowest" type="text"></label><label class="in-dose">to <input id="highest" type="text"></label>
 <label class="in-sensitivity">Of <select id="observable"></select></label>
-<select id="moment" class="in-sensitivity" aria-label="When"><option value="end">at the end</option><option value="rest">at rest</option></select>
+<select id="moment" class="in-sensitivity" aria-label="When"><option value="end">at the end</option><option value="steady">at rest</option></select>
 <label class="over-time">Until <input id="until" type="number" min="0" step="any"></label>
 <select id="method" class="over-time for-chart" aria-label="Method"><option value="ode">ODE</option><option value="ssa">Stochastic</option></select>
 <label class="stochastic">Runs <input id="runs" type="number" min="1" step="1"></label>
 <button id="seed" class="stochastic" title="Draw other random numbers">Again</button>
-<label class="over-time deterministic" title="Come to rest first, without events"><input id="rested" type="checkbox"> Start from rest</label>
+<label class="over-time deterministic" title="Come to rest first, without events"><input id="from-steady" type="checkbox"> Start from rest</label>
 <label class="for-chart"><input id="log" type="checkbox"> Log axis</label>
 <label class="for-chart" title="Scale each curve to its own peak"><input id="scaled" type="checkbox"> Own peak</label>
 <label class="in-course in-fluxes" title="Show each rule's flux in the editor while the pointer is over the plot"><input id="inlays" type="checkbox" checked> Fluxes in the text</label>

@@ -1,22 +1,28 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { ResponseError } from 'vscode-languageclient/node';
-import { commandLine, questionOf } from './commandLine';
+import { commandLine, type Question, questionOf } from './commandLine';
 import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { page, reasonOf, save } from './page';
 import { BODY } from './plotBody';
 import type { Choices, Edit, FromPlot, Responses, ToPlot } from './protocol';
 import { columnBeside, jump } from './results';
-import type { Server } from './server';
+import type { Progress, Server } from './server';
 
 /** In points: the server picks the times for a plot of this width. */
 const PICTURE_WIDTH = 600;
+/** As a share of a curve's peak. Two ways of a sweep that are nearer than this are one branch. */
+const LEAST_BRANCH_GAP = 1e-3;
+
+function quietly(token: vscode.CancellationToken): Progress {
+  return { report: () => undefined, token };
+}
 
 function hasTwoBranches({ series }: Responses): boolean {
   return series.some(({ values, back }) => {
     const largest = values.reduce<number>((most, value) => Math.max(most, Math.abs(value ?? 0)), 0);
-    return values.some((value, at) => Math.abs((value ?? NaN) - (back?.[at] ?? NaN)) > 1e-3 * largest);
+    return values.some((value, at) => Math.abs((value ?? NaN) - (back?.[at] ?? NaN)) > LEAST_BRANCH_GAP * largest);
   });
 }
 
@@ -88,6 +94,10 @@ export class PlotPanel {
     if (this.isOpen()) void this.panel.webview.postMessage(message);
   }
 
+  private postUnlessCancelled(message: ToPlot, token: vscode.CancellationToken): void {
+    if (!token.isCancellationRequested) this.post(message);
+  }
+
   private fail(error: unknown): void {
     const data = error instanceof ResponseError ? (error.data as { line?: number; kind?: string } | undefined) : undefined;
     this.post({ type: 'trouble', trouble: { line: data?.line ?? null, kind: data?.kind, message: reasonOf(error) } });
@@ -111,48 +121,58 @@ export class PlotPanel {
   private async judge(token: vscode.CancellationToken): Promise<void> {
     if (!this.choices?.tables?.length) return;
     try {
-      const fitted = await this.server.run('fit', { ...this.aboutData([]), evaluate: true }, { report: () => undefined, token });
-      if (!token.isCancellationRequested) this.post({ type: 'misfit', fitted, message: '' });
+      const fitted = await this.server.run('fit', { ...this.aboutData([]), evaluate: true }, quietly(token));
+      this.postUnlessCancelled({ type: 'misfit', fitted, message: '' }, token);
     } catch (error) {
-      if (!token.isCancellationRequested) this.post({ type: 'misfit', fitted: null, message: reasonOf(error) });
+      this.postUnlessCancelled({ type: 'misfit', fitted: null, message: reasonOf(error) }, token);
     }
   }
 
   private async simulate(): Promise<void> {
     this.running.cancel();
     this.running = new vscode.CancellationTokenSource();
-    const { choices, running: { token } } = this;
+    const { token } = this.running;
+    const { choices } = this;
     if (!choices) return;
-    const post = (message: ToPlot): void => {
-      if (!token.isCancellationRequested) this.post(message);
-    };
-    const progress = { report: (message: string): void => { post({ type: 'progress', message }); }, token };
-    const quietly = { report: (): void => undefined, token };
+    const report = (message: string): void => { this.postUnlessCancelled({ type: 'progress', message }, token); };
+    const progress = { report, token };
     const { command, options } = questionOf(choices);
     const request = { uri: this.model.toString(), ...options };
     this.inlays.take(undefined);
     void this.judge(token);
     try {
-      if (choices.view === 'sensitivity') {
-        post({ type: 'sensitivities', sensitivities: await this.server.run('sensitivity', request, progress) });
-      } else if (choices.view === 'dose' && choices.dose) {
-        const responses = (await this.server.run(command, request, progress)) as Responses;
-        post({ type: 'responses', responses });
-        // A sweep remembers, so it is shown only where it differs on the way back. That of an init is refused.
-        const mayRemember = command === 'steady' && responses.series.every(({ values }) => !values.includes(null));
-        const sweep = mayRemember ? await this.server.run('steady', { ...request, hysteresis: true }, quietly).catch(() => undefined) : undefined;
-        if (sweep && hasTwoBranches(sweep)) post({ type: 'responses', responses: sweep });
-      } else {
-        const picture = { ...request, ...(choices.zoom && { from: choices.zoom[0], until: choices.zoom[1] }), picture: PICTURE_WIDTH };
-        const course = await this.server.run('simulate', picture, progress);
-        post({ type: 'course', course });
-        if (!choices.showsInlays) return;
-        const fluxes = choices.view === 'fluxes' ? course : await this.server.run('simulate', { ...picture, fluxes: true }, quietly).catch(() => undefined);
-        if (!token.isCancellationRequested) this.inlays.take(fluxes);
-      }
+      if (choices.view === 'sensitivity') await this.showSensitivities(request, progress);
+      else if (choices.view === 'dose' && choices.dose) await this.showResponses(command, request, progress);
+      else await this.showCourse(choices, request, progress);
     } catch (error) {
       if (!token.isCancellationRequested) this.fail(error);
     }
+  }
+
+  private async showSensitivities(request: object, progress: Progress): Promise<void> {
+    const sensitivities = await this.server.run('sensitivity', request, progress);
+    this.postUnlessCancelled({ type: 'sensitivities', sensitivities }, progress.token);
+  }
+
+  private async showResponses(command: Question['command'], request: object, progress: Progress): Promise<void> {
+    const { token } = progress;
+    const responses = (await this.server.run(command, request, progress)) as Responses;
+    this.postUnlessCancelled({ type: 'responses', responses }, token);
+    if (command !== 'steady' || responses.series.some(({ values }) => values.includes(null))) return;
+    // A sweep remembers, so it is shown only where it differs on the way back. That of an init is refused.
+    const sweep = await this.server.run('steady', { ...request, hysteresis: true }, quietly(token)).catch(() => undefined);
+    if (sweep && hasTwoBranches(sweep)) this.postUnlessCancelled({ type: 'responses', responses: sweep }, token);
+  }
+
+  private async showCourse({ zoom, view, showsInlays }: Choices, request: object, progress: Progress): Promise<void> {
+    const { token } = progress;
+    const stretch = zoom ? { from: zoom[0], until: zoom[1] } : {};
+    const picture = { ...request, ...stretch, picture: PICTURE_WIDTH };
+    const course = await this.server.run('simulate', picture, progress);
+    this.postUnlessCancelled({ type: 'course', course }, token);
+    if (!showsInlays) return;
+    const fluxes = view === 'fluxes' ? course : await this.server.run('simulate', { ...picture, fluxes: true }, quietly(token)).catch(() => undefined);
+    if (!token.isCancellationRequested) this.inlays.take(fluxes);
   }
 
   /** As one step to undo. */
@@ -166,6 +186,25 @@ export class PlotPanel {
     const { parameters } = await this.server.run('parameters', { uri: this.model.toString() });
     const found = parameters.find(parameter => parameter.name === name)?.edit;
     if (found) await this.apply([{ ...found, newText: found.newText.replace('{value}', String(value)) }]);
+  }
+
+  /** Writes the present values of the free parameters into the model. */
+  private async keep(free: string[]): Promise<void> {
+    let edits: Edit[];
+    try {
+      edits = (await this.server.run('fit', { ...this.aboutData(free), evaluate: true })).edits;
+    } catch (error) {
+      this.fail(error);
+      return;
+    }
+    await this.apply(edits);
+  }
+
+  private async resultAs(format: 'csv' | 'svg'): Promise<Uint8Array> {
+    if (!this.choices) throw new Error('there is no result yet');
+    const { command, options } = questionOf(this.choices);
+    const { text } = await this.server.run(command, { uri: this.model.toString(), ...options, format });
+    return Buffer.from(text ?? '');
   }
 
   private async browse(): Promise<void> {
@@ -206,16 +245,12 @@ export class PlotPanel {
         this.fitting.cancel();
         return;
       case 'keep':
-        return this.server.run('fit', { ...this.aboutData(message.free), evaluate: true }).then(({ edits }) => this.apply(edits), (error: unknown) => { this.fail(error); });
+        return this.keep(message.free);
       case 'copy':
         return this.copy();
       case 'save':
-        return save(this.model, message.format, async () => {
-          if (message.format === 'png') return Buffer.from(message.base64, 'base64');
-          if (!this.choices) throw new Error('there is no result yet');
-          const { command, options } = questionOf(this.choices);
-          return Buffer.from((await this.server.run(command, { uri: this.model.toString(), ...options, format: message.format })).text ?? '');
-        });
+        if (message.format === 'png') return save(this.model, 'png', () => Buffer.from(message.base64, 'base64'));
+        return save(this.model, message.format, () => this.resultAs(message.format));
     }
   }
 }

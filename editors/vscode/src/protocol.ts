@@ -173,7 +173,7 @@ export interface Choices {
   fromSteady?: boolean;
   dose?: Dose;
   /** Whether sensitivities are those of the steady state. */
-  atRest?: boolean;
+  atSteadyState?: boolean;
   showsInlays?: boolean;
   /** Those of measurements. */
   tables?: string[];

@@ -24,7 +24,10 @@ const OFFLINE = ['--disable-gpu', '--disable-quic', '--no-first-run', '--disable
 
 function addressOf(server) {
   return new Promise((resolve, reject) => {
-    server.stdout.on('data', text => String(text).replace(/listening on http:\/\/(127\.0\.0\.1:\d+)/, (_, address) => resolve(address)));
+    server.stdout.on('data', text => {
+      const found = /listening on http:\/\/(127\.0\.0\.1:\d+)/.exec(String(text));
+      if (found) resolve(found[1]);
+    });
     server.on('exit', () => reject(new Error('code-server ended')));
   });
 }
@@ -40,7 +43,10 @@ export async function startEditor(files, { trusted } = { trusted: true }) {
   const program = process.env.CODE_SERVER;
   if (!program) throw new Error('Set CODE_SERVER to the code-server program; .ci/install-code-server installs one.');
   const home = mkdtempSync(path.join(tmpdir(), 'bcsl-vscode-'));
-  const [workspace, data, extensions, pathFolder] = ['models', 'data', 'extensions', 'bin'].map(name => path.join(home, name));
+  const workspace = path.join(home, 'models');
+  const data = path.join(home, 'data');
+  const extensions = path.join(home, 'extensions');
+  const pathFolder = path.join(home, 'bin');
   mkdirSync(pathFolder);
   cpSync(path.join(import.meta.dirname, '../../../examples'), workspace, { recursive: true });
   for (const [name, text] of Object.entries(files)) {

@@ -50,7 +50,7 @@ test('each view has its own command', async () => {
   const dose = { name: 'k', from: 0.1, to: 10, measure: 'steady' };
   assert.equal(line({ view: 'dose', dose }), 'bcsl steady m --scan k=0.1..10:33:log');
   assert.match(line({ view: 'dose', dose: { ...dose, from: 0, measure: 'peak' } }), /--from-steady --scan k=0..10:33 --response peak$/);
-  assert.equal(line({ view: 'sensitivity', atRest: true }), 'bcsl sensitivity m --steady');
+  assert.equal(line({ view: 'sensitivity', atSteadyState: true }), 'bcsl sensitivity m --steady');
 });
 
 test('of many curves, those that move most are drawn until others are chosen', async () => {

@@ -49,7 +49,7 @@ const inlays = () => code.page.locator('.view-line [class*="ced-"]').evaluateAll
 
 test('a switch has two branches, which follow a slider', async () => {
   await plot('switch.bcsl');
-  await code.panel.locator('#rested').check();
+  await code.panel.locator('#from-steady').check();
   await choose('Dose–response');
   await code.panel.locator('#notes', { hasText: 'dashed' }).waitFor();
   await enter('#highest', '0.12');
@@ -65,7 +65,7 @@ test('a switch has two branches, which follow a slider', async () => {
 
 test('sensitivities are sorted bars that lead to the definitions, and follow typing', async () => {
   await choose('Sensitivity');
-  await code.panel.locator('#moment').selectOption('rest');
+  await code.panel.locator('#moment').selectOption('steady');
   await says(code.panel.locator('.bar').first(), /^kd-0.14/);
   await code.screenshot('sensitivity');
   await code.panel.locator('.bar', { hasText: 'gain' }).click();

@@ -13,6 +13,16 @@ const DASHES = [[], [8, 5], [2, 4]];
 const WAY_BACK = [4, 4];
 /** A log axis shows this much of the range below the largest value; further down is a solver's noise. */
 const LOG_RANGE = 1e-9;
+/** As a share of the largest value. A solver's rounding error below zero is not worth a part of the axis. */
+const ROUNDING_ERROR = 1e-6;
+/** Beyond the curves, as a share of their range. */
+const MARGIN = 0.05;
+const CURVE_WIDTH = 2.2;
+/** The last two digits of a colour. */
+const ALPHA = { band: '2e', grid: '22' };
+const PIXELS_PER_TICK = { x: 80, y: 45 };
+/** In pixels. A shorter drag is a click. */
+const LEAST_ZOOM = 4;
 
 type Values = (number | null)[];
 
@@ -23,6 +33,11 @@ function look(index: number): { colour: string; dash: number[] } {
 
 function shifted({ values, sd }: Series, sign: number): Values {
   return values.map((value, point) => (value === null ? null : value + sign * (sd?.[point] ?? 0)));
+}
+
+/** A band goes below zero only as far as its mean does. */
+function lowerEdge(series: Series): Values {
+  return shifted(series, -1).map((value, point) => value && Math.max(value, Math.min(0, series.values[point] ?? 0)));
 }
 
 /** With a `dose`, the times are its values. */
@@ -96,7 +111,8 @@ export class Chart {
     return all.map(series => {
       const unit = (this.isScaled && peak(series.values)) || 1;
       const place = (value: number | null): number | null => {
-        if (value === null || !this.isLog) return value && value / unit;
+        if (value === null) return null;
+        if (!this.isLog) return value / unit;
         return value / unit > largest * LOG_RANGE ? Math.log10(value / unit) : null;
       };
       return { series, place, ...look(this.palette.of(series.name)) };
@@ -109,7 +125,9 @@ export class Chart {
 
   /** What uPlot draws, from the back to the front. */
   private layers(shown: Shown[]): { data: Values[]; series: UPlot.Series[]; bands: UPlot.Band[] } {
-    const [data, series, bands] = [[] as Values[], [{}] as UPlot.Series[], [] as UPlot.Band[]];
+    const data: Values[] = [];
+    const series: UPlot.Series[] = [{}];
+    const bands: UPlot.Band[] = [];
     this.names = [undefined];
     const add = ({ series: { name }, place }: Shown, values: Values, options: UPlot.Series): number => {
       data.push(values.map(place));
@@ -117,13 +135,15 @@ export class Chart {
       return series.push({ points: { show: false }, ...options }) - 1;
     };
     for (const one of shown) {
-      const floor = (value: number | null, point: number): number | null => value && Math.max(value, Math.min(0, one.series.values[point] ?? 0));
-      if (one.series.sd) bands.push({ series: [add(one, shifted(one.series, 1), { width: 0 }), add(one, shifted(one.series, -1).map(floor), { width: 0 })], fill: `${one.colour}2e` });
+      if (!one.series.sd) continue;
+      const upper = add(one, shifted(one.series, 1), { width: 0 });
+      const lower = add(one, lowerEdge(one.series), { width: 0 });
+      bands.push({ series: [upper, lower], fill: `${one.colour}${ALPHA.band}` });
     }
     for (const one of shown) {
-      add(one, one.series.values, { stroke: one.colour, width: 2.2, dash: one.dash });
+      add(one, one.series.values, { stroke: one.colour, width: CURVE_WIDTH, dash: one.dash });
       const back = this.course?.backs?.find(({ name }) => name === one.series.name);
-      if (back) add(one, back.values, { stroke: one.colour, width: 2.2, dash: WAY_BACK });
+      if (back) add(one, back.values, { stroke: one.colour, width: CURVE_WIDTH, dash: WAY_BACK });
     }
     return { data, series, bands };
   }
@@ -140,29 +160,36 @@ export class Chart {
 
   private dots(course: Plotted, shown: Shown[]): Dot[] {
     const isWithin = (time: number): boolean => time >= (course.times[0] ?? 0) && time <= (course.times.at(-1) ?? 0);
-    return shown.flatMap(({ series, place, colour }) =>
-      this.measured.flatMap(({ observable, time, measured, sd }) => {
-        const y = observable === series.name && isWithin(time) ? place(measured) : null;
-        return y === null ? [] : [{ x: time, y, ends: [place(measured - sd) ?? y, place(measured + sd) ?? y] as [number, number], colour }];
-      }),
-    );
+    const dots: Dot[] = [];
+    for (const { series, place, colour } of shown) {
+      for (const { observable, time, measured, sd } of this.measured) {
+        if (observable !== series.name || !isWithin(time)) continue;
+        const y = place(measured);
+        if (y === null) continue;
+        dots.push({ x: time, y, ends: [place(measured - sd) ?? y, place(measured + sd) ?? y], colour });
+      }
+    }
+    return dots;
   }
 
   private range(drawn: Values[]): [number, number] {
-    let [low, high] = [Infinity, -Infinity];
+    let low = Infinity;
+    let high = -Infinity;
     for (const value of drawn.flat()) {
-      if (value !== null) [low, high] = [Math.min(low, value), Math.max(high, value)];
+      if (value === null) continue;
+      low = Math.min(low, value);
+      high = Math.max(high, value);
     }
     if (low > high) return [0, 1];
     if (this.isLog) return [Math.floor(low), Math.floor(high) + 1];
-    // A solver's rounding error below zero is not worth a part of the axis.
-    [low, high] = [low < -1e-6 * high ? low : 0, Math.max(high, 0)];
-    const margin = 0.05 * (high - low) || 1;
-    return [low < 0 ? low - margin : 0, high + margin];
+    const bottom = low < -ROUNDING_ERROR * high ? low : 0;
+    const top = Math.max(high, 0);
+    const margin = MARGIN * (top - bottom) || 1;
+    return [bottom < 0 ? bottom - margin : 0, top + margin];
   }
 
   private axes(): UPlot.Axis[] {
-    const line = { stroke: `${themeColour('foreground').slice(0, 7)}22`, width: 1 };
+    const line = { stroke: `${themeColour('foreground').slice(0, 7)}${ALPHA.grid}`, width: 1 };
     const both = { stroke: themeColour('foreground'), grid: line, ticks: line };
     // The ticks are ours, and any step that uPlot finds will do for it. But it draws no axis for a step below 5
     // that is not in its own table.
@@ -172,15 +199,44 @@ export class Chart {
     const time: UPlot.Axis = {
       label: name,
       size: 30,
-      splits: ({ width }, _, low, high) => (isLog ? logTicks(low, high) : evenTicks(low, high, width / 80)),
+      splits: ({ width }, _, low, high) => (isLog ? logTicks(low, high) : evenTicks(low, high, width / PIXELS_PER_TICK.x)),
       values: (_, ticks) => ticks.map(tick => (isLog ? short(10 ** tick) : exact(tick))),
     };
     const amount: UPlot.Axis = {
-      splits: ({ height }, _, low, high) => (this.isLog ? decades(low, high) : evenTicks(low, high, height / 45)),
+      splits: ({ height }, _, low, high) => (this.isLog ? decades(low, high) : evenTicks(low, high, height / PIXELS_PER_TICK.y)),
       values: (_, ticks) => ticks.map(tick => short(this.isLog ? 10 ** tick : tick)),
       size: (_, labels: string[] | null) => 24 + 7.5 * Math.max(3, ...(labels ?? []).map(label => label.length)),
     };
     return [time, amount].map(axis => ({ ...both, incrs, space: 1, ...axis }));
+  }
+
+  private showLegend(course: Plotted): void {
+    const swatch = (name: string): Swatch => {
+      const { colour, dash } = look(this.palette.of(name));
+      return { colour, style: ['solid', 'dashed', 'dotted'][DASHES.indexOf(dash)] ?? '' };
+    };
+    const backs = new Map(course.backs?.map(back => [back.name, back]));
+    this.legend.show(course.dose?.name ?? 'time', course.times, course.series, backs, swatch);
+    this.legend.read(course.times.length - 1);
+  }
+
+  private hooks(course: Plotted, ghosts: Ghost[], dots: Dot[]): UPlot.Hooks.Arrays {
+    const marks = (course.marks ?? []).map(mark => ({ ...mark, time: this.across(mark.time) }));
+    return {
+      drawAxes: [plot => { drawGhosts(plot, ghosts); }],
+      draw: [plot => { drawMarks(plot, marks); }, plot => { drawDots(plot, dots); }],
+      // The values are those under the pointer, or else at the end.
+      setCursor: [({ cursor: { idx } }) => {
+        this.legend.read(idx ?? course.times.length - 1);
+        this.actions.point(course.dose ? null : (course.times[idx ?? -1] ?? null));
+      }],
+      setSeries: [(_, index) => { this.legend.mark(this.names[index ?? 0], true); }],
+      // The stretch is simulated anew, so that it has all its detail.
+      setSelect: [plot => {
+        const { left, width } = plot.select;
+        if (width > LEAST_ZOOM) this.actions.zoom([plot.posToVal(left, 'x'), plot.posToVal(left + width, 'x')]);
+      }],
+    };
   }
 
   draw(): void {
@@ -188,15 +244,11 @@ export class Chart {
     if (!course) return;
     this.legend.selection.take(course.series);
     const shown = this.shown();
-    const [{ data, series, bands }, ghosts, dots] = [this.layers(shown), this.ghosts(course, shown), this.dots(course, shown)];
+    const { data, series, bands } = this.layers(shown);
+    const ghosts = this.ghosts(course, shown);
+    const dots = this.dots(course, shown);
     const range = this.range([...data, ...ghosts.map(({ values }) => values), ...dots.map(({ y, ends }) => [y, ends[1]])]);
-    const marks = (course.marks ?? []).map(mark => ({ ...mark, time: this.across(mark.time) }));
-    const swatch = (name: string): Swatch => {
-      const { colour, dash } = look(this.palette.of(name));
-      return { colour, style: ['solid', 'dashed', 'dotted'][DASHES.indexOf(dash)] ?? '' };
-    };
-    this.legend.show(course.dose?.name ?? 'time', course.times, course.series, new Map(course.backs?.map(back => [back.name, back])), swatch);
-    this.legend.read(course.times.length - 1);
+    this.showLegend(course);
     this.plot?.destroy();
     this.plot = new UPlot(
       {
@@ -210,21 +262,7 @@ export class Chart {
         pxAlign: false,
         scales: { x: { time: false }, y: { range: () => range } },
         axes: this.axes(),
-        hooks: {
-          drawAxes: [plot => { drawGhosts(plot, ghosts); }],
-          draw: [plot => { drawMarks(plot, marks); }, plot => { drawDots(plot, dots); }],
-          // The values are those under the pointer, or else at the end.
-          setCursor: [({ cursor: { idx } }) => {
-            this.legend.read(idx ?? course.times.length - 1);
-            this.actions.point(course.dose ? null : (course.times[idx ?? -1] ?? null));
-          }],
-          setSeries: [(_, index) => { this.legend.mark(this.names[index ?? 0], true); }],
-          // The stretch is simulated anew, so that it has all its detail.
-          setSelect: [plot => {
-            const { left, width } = plot.select;
-            if (width > 4) this.actions.zoom([plot.posToVal(left, 'x'), plot.posToVal(left + width, 'x')]);
-          }],
-        },
+        hooks: this.hooks(course, ghosts, dots),
       },
       [course.times.map(time => this.across(time)), ...data],
       this.room,
@@ -235,7 +273,8 @@ export class Chart {
   asPng(): string | undefined {
     const source = this.plot?.ctx.canvas;
     if (!source) return undefined;
-    const [shown, row] = [this.shown(), 20 * devicePixelRatio];
+    const shown = this.shown();
+    const row = 20 * devicePixelRatio;
     const canvas = make('canvas', { width: source.width, height: source.height + row * (shown.length + 0.5) });
     const pen = canvas.getContext('2d');
     if (!pen) return undefined;

@@ -6,6 +6,8 @@ import { profilePlot } from './profile';
 import type { Sliders } from './sliders';
 
 const USUAL_STARTS = 20;
+/** A smaller change of the misfit is not told. */
+const LEAST_GAIN = 0.005;
 /** Between the names of several tables. */
 const SEPARATOR = '; ';
 
@@ -24,7 +26,7 @@ export class Data {
     post: (message: FromPlot) => void,
   ) {
     const free = (): string[] => [...sliders.ticked].map(name => {
-      const range = this.settings?.free.find(own => own.name === name)?.range;
+      const range = this.settings?.free.find(parameter => parameter.name === name)?.range;
       return range ? `${name}=${range.join('..')}` : name;
     });
     this.table.onchange = () => { this.name(this.tables()); };
@@ -47,7 +49,9 @@ export class Data {
   }
 
   name(tables: string[]): void {
-    [this.table.value, this.fitted, this.earlier] = [tables.join(SEPARATOR), undefined, undefined];
+    this.table.value = tables.join(SEPARATOR);
+    this.fitted = undefined;
+    this.earlier = undefined;
     this.changed();
   }
 
@@ -56,21 +60,23 @@ export class Data {
   }
 
   choices(): Pick<Choices, 'tables' | 'experiment'> {
-    const [tables, chosen] = [this.tables(), this.fitted?.experiments[this.experiment.selectedIndex]];
+    const tables = this.tables();
+    const chosen = this.fitted?.experiments[this.experiment.selectedIndex];
     byId('fitting', HTMLElement).hidden = tables.length === 0;
     document.body.classList.toggle('has-data', tables.length > 0);
     return { tables, experiment: chosen && { set: chosen.set, observe: [...new Set(this.fitted?.points.map(({ observable }) => observable))] } };
   }
 
-  /** Those of the chosen experiment. One at rest stands at the end of the time. */
+  /** Those of the chosen experiment. One of the steady state stands at the end of the time. */
   measured(until: number): Measured[] {
-    const own = this.fitted?.points.filter(({ experiment }) => experiment === this.experiment.selectedIndex) ?? [];
-    return own.map(point => ({ ...point, time: point.time ?? until }));
+    const points = this.fitted?.points.filter(({ experiment }) => experiment === this.experiment.selectedIndex) ?? [];
+    return points.map(point => ({ ...point, time: point.time ?? until }));
   }
 
   /** Gives the time of the last measurement, if these tables are new. */
   takeMisfit(fitted: Fitted | null, message: string, isNewGesture: boolean): number | undefined {
-    const [misfit, isNew] = [byId('misfit', HTMLElement), !this.fitted];
+    const misfit = byId('misfit', HTMLElement);
+    const isNew = !this.fitted;
     misfit.classList.toggle('is-failed', !fitted);
     if (!fitted) {
       misfit.textContent = message;
@@ -81,9 +87,9 @@ export class Data {
     offer(this.experiment, fitted.experiments.map(({ name }) => name));
     this.experiment.hidden = fitted.experiments.every(({ name }) => !name);
     const gain = (this.earlier ?? fitted.nllh) - fitted.nllh;
-    const trend = Math.abs(gain) < 0.005 ? '' : ` (${gain > 0 ? 'better' : 'worse'} by ${short(Math.abs(gain))})`;
-    const atRest = fitted.points.some(({ time }) => time === null) ? '; points at rest stand at the right edge' : '';
-    misfit.textContent = `Misfit ${short(fitted.nllh)}${trend}, χ² ${short(fitted.chi2)} for ${fitted.points.length} points${atRest}`;
+    const trend = Math.abs(gain) < LEAST_GAIN ? '' : ` (${gain > 0 ? 'better' : 'worse'} by ${short(Math.abs(gain))})`;
+    const aboutSteadyState = fitted.points.some(({ time }) => time === null) ? '; points at rest stand at the right edge' : '';
+    misfit.textContent = `Misfit ${short(fitted.nllh)}${trend}, χ² ${short(fitted.chi2)} for ${fitted.points.length} points${aboutSteadyState}`;
     return isNew ? fitted.points.reduce((last, { time }) => Math.max(last, time ?? 0), 0) : undefined;
   }
 

@@ -28,7 +28,9 @@ export class DoseControls {
     if (!name) return undefined;
     if (name !== this.ranged) {
       const present = Math.abs(this.valueOf(name) ?? 0) || 1;
-      [this.ranged, this.lowest.value, this.highest.value] = [name, short(present / REACH), short(present * REACH)];
+      this.ranged = name;
+      this.lowest.value = short(present / REACH);
+      this.highest.value = short(present * REACH);
     }
     const ends = [this.lowest, this.highest].map(({ value }) => Number(value));
     return { name, from: Math.min(...ends), to: Math.max(...ends), measure: this.measure.value };
@@ -37,7 +39,7 @@ export class DoseControls {
   plotted({ scan: { name, values: times }, series, notes, error }: Responses): Plotted {
     const present = this.valueOf(name) ?? NaN;
     const isWithin = present >= (times[0] ?? 0) && present <= (times.at(-1) ?? 0);
-    const backs = series.flatMap(({ back, ...own }) => (back ? [{ ...own, values: back }] : []));
+    const backs = series.flatMap(({ back, ...rising }) => (back ? [{ ...rising, values: back }] : []));
     const legend = backs.length > 0 ? [`The solid curve is for a rising \`${name}\`, and the dashed one for its way back.`] : [];
     const marks = isWithin ? [{ time: present, line: 0, label: `now ${short(present)}` }] : [];
     return { times, series, backs, marks, error, notes: [...legend, ...notes], dose: { name, isLog: times.every(value => value > 0) } };

@@ -16,24 +16,43 @@ export function element<Name extends keyof SVGElementTagNameMap>(
 const ARROW = 'M0 0L-8 3.5V-3.5Z';
 const HEADS = { creates: ARROW, changes: ARROW, destroys: 'M-2 -6V6h-1.5V-6Z', optional: 'M0 0a3.5 3.5 0 1 0 0 .1', drives: 'M0 0L-6 4L-12 0L-6 -4Z', binds: '', needs: '' };
 
-function drawLink({ source, target, effect, route }: Link): SVGElement {
+const DASHES: Partial<Record<Link['effect'], string>> = { needs: '2 3', optional: '6 4' };
+
+function opacityOf({ source, effect }: Link): number {
+  if (source.isGrey) return 0.2;
+  if (effect === 'drives') return 0.9;
+  return effect === 'optional' ? 0.4 : 0.6;
+}
+
+function drawHead({ source, target, effect, route }: Link, colour: string): SVGElement {
   // An agent that drives a rule points at it.
   const drives = effect === 'drives';
-  const [end, before] = drives ? [route[0] ?? source, route[1] ?? target] : [route.at(-1) ?? target, route.at(-2) ?? source];
-  const colour = themeColour(drives ? 'charts-green' : 'editor-foreground');
-  const opacity = source.isGrey ? 0.2 : drives ? 0.9 : effect === 'optional' ? 0.4 : 0.6;
-  const look = { class: `edge ${effect}`, 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity };
-  const dashes = effect === 'needs' ? '2 3' : effect === 'optional' ? '6 4' : 'none';
-  const line = element('polyline', { points: route.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' '), fill: 'none', 'stroke-dasharray': dashes });
-  const transform = `translate(${end.x} ${end.y}) rotate(${(Math.atan2(end.y - before.y, end.x - before.x) * 180) / Math.PI})`;
+  const end = drives ? (route[0] ?? source) : (route.at(-1) ?? target);
+  const before = drives ? (route[1] ?? target) : (route.at(-2) ?? source);
+  const degrees = (Math.atan2(end.y - before.y, end.x - before.x) * 180) / Math.PI;
   const fill = effect === 'optional' ? themeColour('editor-background') : colour;
-  return element('g', look, line, ...(HEADS[effect] ? [element('path', { d: HEADS[effect], transform, fill })] : []));
+  return element('path', { d: HEADS[effect], transform: `translate(${end.x} ${end.y}) rotate(${degrees})`, fill });
+}
+
+function drawLink(link: Link): SVGElement {
+  const { source, target, effect, route } = link;
+  const colour = themeColour(effect === 'drives' ? 'charts-green' : 'editor-foreground');
+  const look = { class: `edge ${effect}`, 'data-ends': `${source.id} ${target.id}`, stroke: colour, 'stroke-width': effect === 'creates' ? 2.2 : 1.2, opacity: opacityOf(link) };
+  const points = route.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join(' ');
+  const edge = element('g', look, element('polyline', { points, fill: 'none', 'stroke-dasharray': DASHES[effect] ?? 'none' }));
+  if (HEADS[effect]) edge.append(drawHead(link, colour));
+  return edge;
+}
+
+function inkOf({ isAgent, isGrey }: Node): string {
+  if (isGrey) return themeColour('disabledForeground');
+  return themeColour(isAgent ? 'button-foreground' : 'editor-foreground');
 }
 
 function drawNode(node: Node): SVGElement {
   const { width, height, isAgent, isGrey } = node;
   const isFilled = isAgent && !isGrey;
-  const ink = themeColour(isGrey ? 'disabledForeground' : isAgent ? 'button-foreground' : 'editor-foreground');
+  const ink = inkOf(node);
   return element(
     'g',
     { class: `node ${isAgent ? 'agent' : 'rule'}${isGrey ? ' grey' : ''}`, transform: `translate(${node.x} ${node.y})`, tabindex: 0, role: 'link' },

@@ -8,10 +8,10 @@ import { route, straighten } from './routing';
 export function listen(picture: SVGGElement, layout: Layout, choose: (node: Node) => void, moved: () => void): void {
   const nodes = select(picture).selectAll<SVGGElement, unknown>('.node').data(layout.nodes);
   const highlight = (centre: Node | undefined): void => {
-    const own = layout.links.filter(({ source, target }) => source === centre || target === centre);
+    const touching = layout.links.filter(({ source, target }) => source === centre || target === centre);
     picture.classList.toggle('highlighting', centre !== undefined);
-    nodes.classed('near', node => node === centre || own.some(({ source, target }) => source === node || target === node));
-    select(picture).selectAll('.edge').data(layout.links).classed('near', link => own.includes(link));
+    nodes.classed('near', node => node === centre || touching.some(({ source, target }) => source === node || target === node));
+    select(picture).selectAll('.edge').data(layout.links).classed('near', link => touching.includes(link));
   };
   const redrawEdges = (centre: Node): void => {
     picture.querySelector('.edges')?.replaceWith(drawLinks(layout.links));

@@ -45,7 +45,18 @@ function node(fields: Omit<Node, 'text' | 'width' | 'height' | 'x' | 'y'>): Node
 
 type Tie = Pick<Link, 'source' | 'target'>;
 
-function simulate(nodes: Node[], ties: Tie[], distance: number, charge: number): void {
+interface Forces {
+  /** The length that a tie is pulled towards. */
+  distance: number;
+  /** Below zero, nodes repel each other. */
+  charge: number;
+}
+
+/** The agents alone spread widely, which leaves room for the rules between them. */
+const AMONG_AGENTS: Forces = { distance: 150, charge: -1000 };
+const AMONG_ALL: Forces = { distance: 75, charge: -70 };
+
+function simulate(nodes: Node[], ties: Tie[], { distance, charge }: Forces): void {
   forceSimulation(nodes)
     .force('link', forceLink(ties).distance(distance).strength(0.5))
     .force('charge', forceManyBody().strength(charge))
@@ -60,7 +71,13 @@ function simulate(nodes: Node[], ties: Tie[], distance: number, charge: number):
 function crossings(links: Tie[]): number {
   const side = (a: Node, b: Node, c: Node): number => Math.sign((b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x));
   const parts = (one: Tie, other: Tie): boolean => side(one.source, one.target, other.source) * side(one.source, one.target, other.target) < 0;
-  return links.reduce((sum, one, index) => sum + links.slice(0, index).filter(other => parts(one, other) && parts(other, one)).length, 0);
+  let count = 0;
+  for (const [index, one] of links.entries()) {
+    for (const other of links.slice(0, index)) {
+      if (parts(one, other) && parts(other, one)) count += 1;
+    }
+  }
+  return count;
 }
 
 function unplaced(graph: Graph): Layout {
@@ -81,7 +98,8 @@ function unplaced(graph: Graph): Layout {
   const others = [...graph.optional.map(edge => ({ ...edge, effect: 'optional' as const })), ...graph.drivers.map(edge => ({ ...edge, effect: 'drives' as const }))];
   const edges = [...graph.edges, ...others];
   const links = edges.flatMap(({ rule, agent, effect }) => {
-    const [source, target] = [byId.get(rule), byId.get(agent)];
+    const source = byId.get(rule);
+    const target = byId.get(agent);
     return source && target ? [{ source, target, effect, route: [] }] : [];
   });
   return { nodes, links };
@@ -98,14 +116,20 @@ function neighbours(links: Link[]): Tie[] {
   return [...ties.values()];
 }
 
+/** More agents than this take long to place, so they get fewer starts. */
+const MANY_AGENTS = 40;
+const STARTS = { usual: 16, forMany: 2 };
+/** Each start has the agents on a circle, in another order. */
+const START_RADIUS = 250;
+
 /** Tries several starts, and keeps the one in which the fewest ties cross. */
 function placeAgents(agents: Node[], ties: Tie[]): void {
-  const tries = Array.from({ length: agents.length > 40 ? 2 : 16 }, (_, seed) => {
+  const tries = Array.from({ length: agents.length > MANY_AGENTS ? STARTS.forMany : STARTS.usual }, (_, seed) => {
     agents.forEach((agent, index) => {
       const angle = index * (0.4 + seed * 0.37);
-      Object.assign(agent, { x: 250 * Math.cos(angle), y: 250 * Math.sin(angle) });
+      Object.assign(agent, { x: START_RADIUS * Math.cos(angle), y: START_RADIUS * Math.sin(angle) });
     });
-    simulate(agents, ties, 150, -1000);
+    simulate(agents, ties, AMONG_AGENTS);
     return { places: agents.map(({ x, y }) => ({ x, y })), crossings: crossings(ties) };
   });
   const best = tries.reduce((one, other) => (other.crossings < one.crossings ? other : one));
@@ -114,6 +138,10 @@ function placeAgents(agents: Node[], ties: Tie[]): void {
 
 /** Room for an edge to pass between two boxes. */
 const GAP = 12;
+/** A spiral that turns by this many radians covers the plane evenly. */
+const GOLDEN_ANGLE = 2.4;
+/** How far a new node starts from the middle of its neighbours, so that no two start in one place. */
+const SCATTER = 9;
 
 /** Moves each node in turn to the nearest place where it is clear of those before it. */
 function separate(settled: Node[], free: Node[]): void {
@@ -122,9 +150,26 @@ function separate(settled: Node[], free: Node[]): void {
     const touches = (other: Node): boolean =>
       Math.abs(node.x - other.x) < (node.width + other.width) / 2 + GAP && Math.abs(node.y - other.y) < (node.height + other.height) / 2 + GAP;
     for (let turn = 1; settled.some(touches); turn++) {
-      Object.assign(node, { x: x + 3 * Math.sqrt(turn) * Math.cos(turn * 2.4), y: y + 3 * Math.sqrt(turn) * Math.sin(turn * 2.4) });
+      const radius = 3 * Math.sqrt(turn);
+      node.x = x + radius * Math.cos(turn * GOLDEN_ANGLE);
+      node.y = y + radius * Math.sin(turn * GOLDEN_ANGLE);
     }
     settled.push(node);
+  }
+}
+
+/** Puts each node in turn amid those of its neighbours that have a place. */
+function startAmidNeighbours(nodes: Node[], links: Link[]): void {
+  for (const [index, each] of nodes.entries()) {
+    const linked: Node[] = [];
+    for (const { source, target } of links) {
+      if (source === each) linked.push(target);
+      else if (target === each) linked.push(source);
+    }
+    const placed = linked.filter(other => !Number.isNaN(other.x));
+    const middle = (axis: 'x' | 'y'): number => placed.reduce((sum, other) => sum + other[axis] / placed.length, 0);
+    each.x = middle('x') + SCATTER * Math.cos(index);
+    each.y = middle('y') + SCATTER * Math.sin(index);
   }
 }
 
@@ -140,13 +185,8 @@ export function layOut(graph: Graph, previous: Layout | undefined): Layout {
   const fixed = isNewPicture ? agents : kept;
   fixed.forEach(each => Object.assign(each, { fx: each.x, fy: each.y }));
   // Rules come last among the nodes; backwards, a new rule is placed before its new agents.
-  nodes.filter(each => !fixed.includes(each)).reverse().forEach((each, index) => {
-    const linked = links.flatMap(({ source, target }) => (source === each ? [target] : target === each ? [source] : []));
-    const placed = linked.filter(other => !Number.isNaN(other.x));
-    const middle = (axis: 'x' | 'y'): number => placed.reduce((sum, other) => sum + other[axis] / placed.length, 0);
-    Object.assign(each, { x: middle('x') + 9 * Math.cos(index), y: middle('y') + 9 * Math.sin(index) });
-  });
-  simulate(nodes, links, 75, -70);
+  startAmidNeighbours(nodes.filter(each => !fixed.includes(each)).reverse(), links);
+  simulate(nodes, links, AMONG_ALL);
   separate([...kept], nodes.filter(each => !kept.includes(each)));
   return { nodes, links };
 }

@@ -43,8 +43,12 @@ export class Legend {
     Object.assign(swatch.style, { borderColor: look?.colour ?? 'transparent', borderTopStyle: look?.style ?? 'solid' });
     const toggle = (): void => { this.change(() => { selection.toggle(name); }); };
     const value = (point: number): string => {
-      const [own, other] = [short(values[point]), short(back?.values[point])];
-      return own + (sd ? ` ± ${short(sd[point])}` : '') + (back && other !== own ? `, back ${other}` : '');
+      const mean = short(values[point]);
+      const onWayBack = short(back?.values[point]);
+      let text = mean;
+      if (sd) text += ` ± ${short(sd[point])}`;
+      if (back && onWayBack !== mean) text += `, back ${onWayBack}`;
+      return text;
     };
     const entry = make(
       'span',
@@ -62,13 +66,15 @@ export class Legend {
   /** `backs` are the ways back of a sweep, by name. */
   show(across: string, places: number[], series: Series[], backs: Map<string, Series>, lookOf: (name: string) => Swatch): void {
     const { selection } = this;
-    const [found, byName, hidden] = [selection.found(), new Map(series.map(own => [own.name, own])), selection.hiddenCount()];
+    const found = selection.found();
+    const byName = new Map(series.map(curve => [curve.name, curve]));
+    const hidden = selection.hiddenCount();
     this.readouts = [];
     this.entries.clear();
     byId('legend', HTMLElement).style.height = '';
     const entries = found.slice(0, MOST_ENTRIES).flatMap(name => {
-      const own = byName.get(name);
-      return own ? [this.entry(own, backs.get(name), selection.has(name) ? lookOf(name) : undefined)] : [];
+      const curve = byName.get(name);
+      return curve ? [this.entry(curve, backs.get(name), selection.has(name) ? lookOf(name) : undefined)] : [];
     });
     const more = found.length > MOST_ENTRIES ? [`and ${found.length - MOST_ENTRIES} more`] : [];
     byId('legend', HTMLElement).replaceChildren(make('span', { className: 'entry' }, `At ${across}`, this.readout(point => short(places[point]))), ...entries, ...more);
@@ -86,7 +92,7 @@ export class Legend {
 
   /** For the curve under the pointer. */
   mark(name: string | undefined, scrolls: boolean): void {
-    for (const [own, entry] of this.entries) entry.classList.toggle('is-pointed-at', own === name);
+    for (const [entryName, entry] of this.entries) entry.classList.toggle('is-pointed-at', entryName === name);
     if (scrolls) this.entries.get(name ?? '')?.scrollIntoView({ block: 'nearest' });
   }
 }

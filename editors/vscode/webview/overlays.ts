@@ -35,10 +35,13 @@ export function drawGhosts(plot: UPlot, ghosts: Ghost[]): void {
       Object.assign(pen, { strokeStyle: `${colour}59`, lineWidth: 1.5 * devicePixelRatio });
       pen.setLineDash(dash);
       pen.beginPath();
-      values.forEach((value, point) => {
-        const place = [plot.valToPos(times[point] ?? 0, 'x', true), plot.valToPos(value ?? 0, 'y', true)] as const;
-        if (value !== null) pen[values[point - 1] === null ? 'moveTo' : 'lineTo'](...place);
-      });
+      for (const [point, value] of values.entries()) {
+        if (value === null) continue;
+        const x = plot.valToPos(times[point] ?? 0, 'x', true);
+        const y = plot.valToPos(value, 'y', true);
+        if (values[point - 1] === null) pen.moveTo(x, y);
+        else pen.lineTo(x, y);
+      }
       pen.stroke();
     }
   });
@@ -48,7 +51,8 @@ export function drawDots(plot: UPlot, dots: Dot[]): void {
   clipped(plot, pen => {
     pen.setLineDash([]);
     for (const { x, y, ends, colour } of dots) {
-      const [across, radius] = [plot.valToPos(x, 'x', true), 3.2 * devicePixelRatio];
+      const across = plot.valToPos(x, 'x', true);
+      const radius = 3.2 * devicePixelRatio;
       Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.2 * devicePixelRatio });
       pen.stroke(new Path2D(`M${across} ${plot.valToPos(ends[0], 'y', true)}V${plot.valToPos(ends[1], 'y', true)}`));
       pen.beginPath();
@@ -61,7 +65,9 @@ export function drawDots(plot: UPlot, dots: Dot[]): void {
 /** A triangle on the axis for each mark. Where there is room, it has its name and a line up the plot. */
 export function drawMarks(plot: UPlot, marks: NonNullable<Course['marks']>): void {
   const { ctx: pen, bbox } = plot;
-  const [size, foot, ink] = [5 * devicePixelRatio, bbox.top + bbox.height, themeColour('foreground').slice(0, 7)];
+  const size = 5 * devicePixelRatio;
+  const foot = bbox.top + bbox.height;
+  const ink = themeColour('foreground').slice(0, 7);
   const places = marks.map(({ time, line, label }) => ({ x: plot.valToPos(time, 'x', true), name: label ?? `line ${line}` }));
   pen.save();
   Object.assign(pen, { fillStyle: ink, strokeStyle: `${ink}55`, lineWidth: devicePixelRatio, font: `${2.2 * size}px sans-serif`, textAlign: 'left', textBaseline: 'top' });

@@ -1,7 +1,7 @@
 /** The plot panel's page. */
-import type { Choices, FromPlot, ToPlot, Trouble, Tunables, View } from '../src/protocol';
+import type { Choices, Course, Fitted, FromPlot, ToPlot, Trouble, Tunables, View } from '../src/protocol';
 import { Bars } from './bars';
-import { Chart, type Plotted } from './chart';
+import { Chart, type Measured, type Plotted } from './chart';
 import { Data } from './data';
 import { byId, make } from './dom';
 import { DoseControls } from './dose';
@@ -16,8 +16,14 @@ const USUAL = { until: 100, runs: 20 };
 
 const vscode = acquireVsCodeApi();
 const input = (id: string): HTMLInputElement => byId(id, HTMLInputElement);
-const [until, runs, log, scaled, rested, inlays] = [input('until'), input('runs'), input('log'), input('scaled'), input('rested'), input('inlays')];
-const [method, moment] = [byId('method', HTMLSelectElement), byId('moment', HTMLSelectElement)];
+const until = input('until');
+const runs = input('runs');
+const log = input('log');
+const scaled = input('scaled');
+const fromSteady = input('from-steady');
+const inlays = input('inlays');
+const method = byId('method', HTMLSelectElement);
+const moment = byId('moment', HTMLSelectElement);
 const chart = new Chart(byId('chart', HTMLElement), { jump, zoom: zoomTo, point });
 const sliders = new Sliders(byId('sliders', HTMLElement), choose, (name, value) => { post({ type: 'write', name, value }); });
 const dose = new DoseControls(choose, name => sliders.present(name));
@@ -52,6 +58,20 @@ function zoomTo(stretch: Choices['zoom']): void {
   choose();
 }
 
+/** A ghost is for the same question of another model. */
+function subjectOf(chosen: Choices | undefined): string {
+  return JSON.stringify([chosen?.view, chosen?.dose?.name, chosen?.dose?.measure, chosen?.experiment?.set]);
+}
+
+/** The style sheet picks the controls to show by these marks. */
+function showControls(chosen: Choices): void {
+  const isSteadyState = view === 'sensitivity' ? chosen.atSteadyState : chosen.dose?.measure === 'steady';
+  document.body.dataset.view = view;
+  document.body.classList.toggle('is-steady-state', isSteadyState);
+  document.body.classList.toggle('is-stochastic', chosen.method === 'ssa' && !isSteadyState && view !== 'sensitivity');
+  for (const tab of VIEWS) byId(`view-${tab}`, HTMLElement).ariaSelected = String(tab === view);
+}
+
 function choose(): void {
   const before = choices;
   choices = {
@@ -63,20 +83,17 @@ function choose(): void {
     zoom,
     set: sliders.settings(),
     view,
-    fromSteady: rested.checked,
+    fromSteady: fromSteady.checked,
     dose: view === 'dose' ? dose.choice(tunables?.parameters ?? []) : undefined,
-    atRest: moment.value === 'rest',
+    atSteadyState: moment.value === 'steady',
     showsInlays: inlays.checked,
     ...data.choices(),
   };
-  // A ghost is for the same question of another model.
-  const subject = (own: Choices | undefined): string => JSON.stringify([own?.view, own?.dose?.name, own?.dose?.measure, own?.experiment?.set]);
-  if (subject(before) !== subject(choices)) [chart.ghost, isNewSubject] = [undefined, true];
-  const isAtRest = view === 'sensitivity' ? choices.atRest : choices.dose?.measure === 'steady';
-  document.body.dataset.view = view;
-  document.body.classList.toggle('is-at-rest', isAtRest);
-  document.body.classList.toggle('is-stochastic', choices.method === 'ssa' && !isAtRest && view !== 'sensitivity');
-  for (const own of VIEWS) byId(`view-${own}`, HTMLElement).ariaSelected = String(own === view);
+  if (subjectOf(before) !== subjectOf(choices)) {
+    chart.ghost = undefined;
+    isNewSubject = true;
+  }
+  showControls(choices);
   if (view === 'dose' && !choices.dose) tell({ line: null, message: 'The model has no parameter to vary; give a number a name under `#! definitions`.' }, true);
   else post({ type: 'choose', choices });
 }
@@ -87,8 +104,9 @@ function takeTunables(next: Tunables): void {
     until.value = String(defaults.until ?? USUAL.until);
     runs.value = String(defaults.runs ?? USUAL.runs);
     method.value = defaults.method ?? (regulated ? 'ssa' : 'ode');
-    rested.checked = defaults.fromSteady ?? false;
-    [seed, defaultRate] = [defaults.seed ?? seed, defaults.defaultRate ?? undefined];
+    fromSteady.checked = defaults.fromSteady ?? false;
+    seed = defaults.seed ?? seed;
+    defaultRate = defaults.defaultRate ?? undefined;
   }
   data.configure(next.fit);
   if (JSON.stringify(next.parameters) !== JSON.stringify(tunables?.parameters)) sliders.show(next.parameters);
@@ -105,24 +123,28 @@ function defaultRateControl(): HTMLElement {
   return make('label', {}, 'The rules without a rate have mass action, with the constant ', box);
 }
 
+/** A button that mends this kind of trouble, if one can. */
+function remedyFor(kind: string): HTMLElement | undefined {
+  const button = (title: string, act: () => void): HTMLElement => make('button', { onclick: () => { act(); choose(); } }, title);
+  if (kind === 'no-rate') return button('Use mass action for all rules without a rate', () => (defaultRate = 1));
+  const needsOdes = view === 'sensitivity' || document.body.classList.contains('is-steady-state');
+  if (!NEEDS_RUNS.includes(kind) || method.value === 'ssa' || needsOdes) return undefined;
+  return button('Run it stochastically', () => (method.value = 'ssa'));
+}
+
 /** With `dims`, what is drawn is from before the trouble. */
 function tell(trouble: Trouble | null, dims: boolean): void {
   const box = byId('trouble', HTMLElement);
-  [box.hidden, byId('progress', HTMLElement).textContent] = [!trouble, ''];
+  box.hidden = !trouble;
+  byId('progress', HTMLElement).textContent = '';
   document.body.classList.toggle('is-outdated', dims);
   if (!trouble) return;
   const { line, message, kind } = trouble;
-  const button = (title: string, act: () => void): HTMLElement => make('button', { onclick: () => { act(); choose(); } }, title);
-  const remedies = new Map([
-    ['no-rate', () => button('Use mass action for all rules without a rate', () => (defaultRate = 1))],
-    ...NEEDS_RUNS.map(name => [name, () => button('Run it stochastically', () => (method.value = 'ssa'))] as const),
-  ]);
-  const needsOdes = view === 'sensitivity' || document.body.classList.contains('is-at-rest');
-  const remedy = NEEDS_RUNS.includes(kind ?? '') && (method.value === 'ssa' || needsOdes) ? undefined : remedies.get(kind ?? '');
+  const remedy = remedyFor(kind ?? '');
   // The button stands for the advice, which follows the semicolon.
   box.replaceChildren(remedy ? message.replace(/;.*/, '.') : message, ' ');
   if (line !== null) box.append(make('button', { className: 'link', onclick: () => { jump(line); } }, `Go to line ${line}`), ' ');
-  if (remedy) box.append(remedy());
+  if (remedy) box.append(remedy);
 }
 
 function showNotes({ error, notes }: Plotted): void {
@@ -131,16 +153,48 @@ function showNotes({ error, notes }: Plotted): void {
   byId('notes', HTMLElement).replaceChildren(...rate, ...notes.map(note => make('div', {}, note)));
 }
 
+function valuesOf(course: Plotted | undefined): string {
+  return JSON.stringify(course?.series.map(({ values }) => values));
+}
+
+function measuredInView(): Measured[] {
+  return view === 'course' ? data.measured(until.valueAsNumber) : [];
+}
+
 function takeCourse(course: Plotted): void {
   // A sweep follows its plain scan at once, and is no change of the model.
-  const isSame = course.backs?.length || JSON.stringify(course.series.map(({ values }) => values)) === JSON.stringify(chart.course?.series.map(({ values }) => values));
+  const isSame = course.backs?.length || valuesOf(course) === valuesOf(chart.course);
   if (!isSame && !isNewSubject) {
     if (!chart.ghost || performance.now() - changedAt > GESTURE_MS) chart.ghost = chart.course;
     changedAt = performance.now();
   }
-  [chart.course, chart.measured, isNewSubject] = [course, view === 'course' ? data.measured(until.valueAsNumber) : [], false];
+  chart.course = course;
+  chart.measured = measuredInView();
+  isNewSubject = false;
   showNotes(course);
   chart.draw();
+}
+
+function takeSensitivities(sensitivities: Course): void {
+  // Those that end early are not of the time that was asked for.
+  if (sensitivities.error) {
+    tell(sensitivities.error, true);
+    return;
+  }
+  showNotes(sensitivities);
+  bars.take(sensitivities);
+}
+
+function takeMisfit(fitted: Fitted | null, message: string): void {
+  const end = data.takeMisfit(fitted, message, performance.now() - judgedAt > GESTURE_MS);
+  judgedAt = performance.now();
+  if (end) until.value = String(end);
+  const measured = measuredInView();
+  if (JSON.stringify(measured) !== JSON.stringify(chart.measured)) {
+    chart.measured = measured;
+    chart.draw();
+  }
+  choose();
 }
 
 function receive(message: ToPlot): void {
@@ -155,20 +209,11 @@ function receive(message: ToPlot): void {
       takeCourse(dose.plotted(message.responses));
       break;
     case 'sensitivities':
-      // Those that end early are not of the time that was asked for.
-      if (message.sensitivities.error) tell(message.sensitivities.error, true);
-      else showNotes(message.sensitivities);
-      if (!message.sensitivities.error) bars.take(message.sensitivities);
+      takeSensitivities(message.sensitivities);
       break;
-    case 'misfit': {
-      const end = data.takeMisfit(message.fitted, message.message, performance.now() - judgedAt > GESTURE_MS);
-      judgedAt = performance.now();
-      if (end) until.value = String(end);
-      const measured = view === 'course' ? data.measured(until.valueAsNumber) : [];
-      if (JSON.stringify(measured) !== JSON.stringify(chart.measured)) Object.assign(chart, { measured }).draw();
-      choose();
+    case 'misfit':
+      takeMisfit(message.fitted, message.message);
       break;
-    }
     case 'fitting':
       data.takeProgress(message.best, message.message, message.isOver);
       break;
@@ -184,16 +229,17 @@ function receive(message: ToPlot): void {
 }
 
 window.addEventListener('message', ({ data: message }: MessageEvent<ToPlot>) => { receive(message); });
-for (const control of [runs, method, moment, rested, inlays]) control.onchange = choose;
-for (const own of VIEWS) {
-  byId(`view-${own}`, HTMLElement).onclick = () => {
-    view = own;
+for (const control of [runs, method, moment, fromSteady, inlays]) control.onchange = choose;
+for (const tab of VIEWS) {
+  byId(`view-${tab}`, HTMLElement).onclick = () => {
+    view = tab;
     choose();
   };
 }
 until.onchange = () => { zoomTo(undefined); };
 log.onchange = scaled.onchange = () => {
-  [chart.isLog, chart.isScaled] = [log.checked, scaled.checked];
+  chart.isLog = log.checked;
+  chart.isScaled = scaled.checked;
   chart.draw();
 };
 byId('seed', HTMLElement).onclick = () => {

@@ -2,28 +2,35 @@
 import type { Estimate } from '../src/protocol';
 import { make, short, themeColour } from './dom';
 
-const [WIDTH, HEIGHT] = [130, 46];
-/** The rise at the ends of the 95% interval, and at the top of the plot. */
-const [LIMIT, TOP] = [1.92, 2.3];
+const WIDTH = 130;
+const HEIGHT = 46;
+const PADDING = 3;
+/** The rise at the ends of the 95% interval. */
+const LIMIT = 1.92;
+/** The rise at the top of the plot. */
+const TOP = 2.3;
 
 function interval({ low, high, identifiable }: Estimate): string {
   if (identifiable) return `${short(low)} to ${short(high)}`;
   if (identifiable === null) return 'not known';
-  return low === null && high === null ? 'not determined' : low === null ? `below ${short(high)}` : `above ${short(low)}`;
+  if (low === null && high === null) return 'not determined';
+  return low === null ? `below ${short(high)}` : `above ${short(low)}`;
 }
 
 export function profilePlot(estimate: Estimate): HTMLElement {
   const { name, value, scale, profile = [] } = estimate;
   const canvas = make('canvas', { width: WIDTH * devicePixelRatio, height: HEIGHT * devicePixelRatio });
   canvas.style.width = `${WIDTH}px`;
-  const places = profile.map(([own]) => (scale === 'lin' ? own : Math.log(own)));
-  const [first = 0, last = 0] = [places[0], places.at(-1)];
-  const y = (rise: number): number => HEIGHT - 3 - (Math.min(rise, TOP) / TOP) * (HEIGHT - 6);
+  const places = profile.map(([held]) => (scale === 'lin' ? held : Math.log(held)));
+  const first = places[0] ?? 0;
+  const last = places.at(-1) ?? 0;
+  const x = (place: number): number => PADDING + ((place - first) / (last - first || 1)) * (WIDTH - 2 * PADDING);
+  const y = (rise: number): number => HEIGHT - PADDING - (Math.min(rise, TOP) / TOP) * (HEIGHT - 2 * PADDING);
   const pen = canvas.getContext('2d');
   if (pen) {
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { strokeStyle: themeColour(estimate.identifiable ? 'charts-blue' : 'editorWarning-foreground'), lineWidth: 2 });
-    profile.forEach(([, rise], at) => { pen.lineTo(3 + (((places[at] ?? 0) - first) / (last - first || 1)) * (WIDTH - 6), y(rise)); });
+    profile.forEach(([, rise], at) => { pen.lineTo(x(places[at] ?? 0), y(rise)); });
     pen.stroke();
     Object.assign(pen, { strokeStyle: themeColour('descriptionForeground'), lineWidth: 1 });
     pen.setLineDash([3, 3]);

@@ -6,7 +6,8 @@ const PADDING = { tight: 2, loose: 4 };
 
 /** Where the line from the middle of a node towards another leaves its box. */
 function border(node: Node, towards: Node): { x: number; y: number } {
-  const [dx, dy] = [towards.x - node.x, towards.y - node.y];
+  const dx = towards.x - node.x;
+  const dy = towards.y - node.y;
   const inside = Math.min(node.width / 2 / Math.abs(dx), node.height / 2 / Math.abs(dy), 1);
   return { x: node.x + dx * inside, y: node.y + dy * inside };
 }
@@ -26,7 +27,8 @@ export function route({ nodes, links }: Layout): void {
   }
   const edges = new Map<Link, GeomEdge>();
   for (const link of links) {
-    const [from, to] = [vertices.get(link.source), vertices.get(link.target)];
+    const from = vertices.get(link.source);
+    const to = vertices.get(link.target);
     if (from && to) edges.set(link, new GeomEdge(new Edge(from, to)));
   }
   try {

@@ -8,7 +8,9 @@ const MOST_DRAWN = 100;
 
 function movement({ values }: Series): number {
   const numbers = values.filter(value => value !== null);
-  return numbers.reduce((most, value) => Math.max(most, value), -Infinity) - numbers.reduce((least, value) => Math.min(least, value), Infinity);
+  const highest = numbers.reduce((most, value) => Math.max(most, value), -Infinity);
+  const lowest = numbers.reduce((least, value) => Math.min(least, value), Infinity);
+  return highest - lowest;
 }
 
 export class Selection {
@@ -22,7 +24,7 @@ export class Selection {
   take(series: Series[]): void {
     const known = new Set(this.names);
     if (series.length !== known.size || series.some(({ name }) => !known.has(name))) {
-      const moving = series.map(own => ({ name: own.name, by: series.length > MOST_READABLE ? Math.max(movement(own), 0) : 0 }));
+      const moving = series.map(curve => ({ name: curve.name, by: series.length > MOST_READABLE ? Math.max(movement(curve), 0) : 0 }));
       this.names = moving.sort((one, other) => other.by - one.by).map(({ name }) => name);
     }
     this.choose();

@@ -9,6 +9,11 @@ const MOST_SLIDERS = 300;
 const FEW_SLIDERS = 8;
 const VALUE_IF_FREE = 1;
 
+function kindOf({ free, derived }: Parameter): string {
+  if (free) return 'no value in the model';
+  return derived ? 'follows others' : '';
+}
+
 export class Sliders {
   /** The parameters that a fit is to estimate. */
   readonly ticked = new Set<string>();
@@ -37,8 +42,12 @@ export class Sliders {
 
   /** As `--set` takes them. */
   settings(): string[] {
-    const valueOf = ({ name, free }: Parameter): number | undefined => this.overrides.get(name) ?? (free ? VALUE_IF_FREE : undefined);
-    return this.parameters.filter(parameter => valueOf(parameter) !== undefined).map(parameter => `${parameter.name}=${valueOf(parameter) ?? ''}`);
+    const settings: string[] = [];
+    for (const { name, free } of this.parameters) {
+      const value = this.overrides.get(name) ?? (free ? VALUE_IF_FREE : undefined);
+      if (value !== undefined) settings.push(`${name}=${value}`);
+    }
+    return settings;
   }
 
   /** A value that was edited in the model goes before its slider's. */
@@ -61,18 +70,26 @@ export class Sliders {
     this.room.replaceChildren(...parameters.slice(0, MOST_SLIDERS).map(parameter => this.row(parameter)), ...more);
   }
 
-  private row({ name, value, free, derived }: Parameter): HTMLElement {
-    const own = value ?? VALUE_IF_FREE;
-    const centre = own === 0 ? 1 : own;
-    const current = (): number => this.overrides.get(name) ?? own;
+  private tickBox(name: string): HTMLElement {
+    const tick = make('input', { type: 'checkbox', checked: this.ticked.has(name), ariaLabel: `Estimate ${name}`, title: 'Estimate this in a fit' });
+    tick.onchange = () => {
+      if (tick.checked) this.ticked.add(name);
+      else this.ticked.delete(name);
+    };
+    return tick;
+  }
+
+  private row(parameter: Parameter): HTMLElement {
+    const { name, value, free, derived } = parameter;
+    const inModel = value ?? VALUE_IF_FREE;
+    const centre = inModel === 0 ? 1 : inModel;
+    const current = (): number => this.overrides.get(name) ?? inModel;
     const slider = make('input', { type: 'range', min: String(-DECADES), max: String(DECADES), step: '0.01', ariaLabel: name });
     const box = make('input', { type: 'text', className: 'number', ariaLabel: `Value of ${name}` });
     const write = make('button', { title: 'Write this value into the model', onclick: () => { this.write(name, current()); } }, 'Write');
     const reset = make('button', { title: "Back to the model's value", onclick: () => { choose(undefined); } }, 'Reset');
-    const kind = free ? 'no value in the model' : derived ? 'follows others' : '';
-    const tick = make('input', { type: 'checkbox', checked: this.ticked.has(name), ariaLabel: `Estimate ${name}`, title: 'Estimate this in a fit' });
-    tick.onchange = () => this.ticked[tick.checked ? 'add' : 'delete'](name);
-    const row = make('div', { className: 'slider' }, make('span', { className: 'name', title: name }, tick, name, make('small', {}, kind)), slider, box, write, reset);
+    const label = make('span', { className: 'name', title: name }, this.tickBox(name), name, make('small', {}, kindOf(parameter)));
+    const row = make('div', { className: 'slider' }, label, slider, box, write, reset);
     const show = (): void => {
       slider.value = String(current() / centre > 0 ? Math.log10(current() / centre) : -DECADES);
       // Its value in the model need not be the one in the plot, where those that it follows may be overridden.
