@@ -45,12 +45,12 @@ check('file types are known', function()
 end)
 
 vim.filetype.add({ pattern = { ['.*'] = function(path)
-  return path:match('own$') and 'own' or nil
+  return path:match('custom$') and 'custom' or nil
 end } })
 check("the user's handler for all files and ours work side by side", function()
   local plain = vim.api.nvim_create_buf(false, true)
   vim.api.nvim_buf_set_lines(plain, 0, -1, false, { '#! rules' })
-  return vim.filetype.match({ filename = 'a.own' }) == 'own'
+  return vim.filetype.match({ filename = 'a.custom' }) == 'custom'
     and vim.filetype.match({ filename = 'a.txt', buf = plain }) == 'bcsl'
 end)
 
@@ -177,16 +177,16 @@ check('a failing property fills the quickfix list', function()
 end)
 vim.cmd('cclose | silent only | buffer ' .. tour)
 
-local own = vim.fn.tempname()
-vim.fn.mkdir(own .. '/queries/bcsl', 'p')
-vim.fn.writefile({ ';; extends', '(definition) @own' }, own .. '/queries/bcsl/highlights.scm')
-vim.opt.runtimepath:append(own)
+local user_config = vim.fn.tempname()
+vim.fn.mkdir(user_config .. '/queries/bcsl', 'p')
+vim.fn.writefile({ ';; extends', '(definition) @custom' }, user_config .. '/queries/bcsl/highlights.scm')
+vim.opt.runtimepath:append(user_config)
 vim.cmd('Bcsl build')
 go_to('kon = 0.01')
 check('the parser highlights and folds', function()
   vim.treesitter.get_parser():parse()
   local captures = vim.treesitter.get_captures_at_cursor(0)
-  return vim.list_contains(captures, 'constant') and vim.list_contains(captures, 'own')
+  return vim.list_contains(captures, 'constant') and vim.list_contains(captures, 'custom')
     and vim.fn.foldlevel('.') == 1 and vim.bo.commentstring == '// %s'
 end)
 

@@ -134,7 +134,7 @@ local function ask_server(name, words)
 end
 
 ---@type table<string, fun(words: string)>
-local own = {
+local client_commands = {
   import = function(words)
     require('bcsl.import').run(words, tell)
   end,
@@ -152,9 +152,10 @@ local own = {
 ---@param start string
 ---@return string[]
 function M.names(start)
+  local groups = { 'fluxes', plot.names, vim.tbl_keys(shows), vim.tbl_keys(client_commands) }
   local names = vim.tbl_filter(function(name)
     return vim.startswith(name, start)
-  end, vim.iter({ 'fluxes', plot.names, vim.tbl_keys(shows), vim.tbl_keys(own) }):flatten():totable())
+  end, vim.iter(groups):flatten():totable())
   table.sort(names)
   return names
 end
@@ -162,8 +163,8 @@ end
 ---@param name string
 ---@param words string what follows the name
 function M.run(name, words)
-  if own[name] then
-    own[name](words)
+  if client_commands[name] then
+    client_commands[name](words)
   elseif vim.list_contains(M.names(name), name) then
     ask_server(name, words)
   else

@@ -4,28 +4,54 @@ local options_of = require('bcsl.options')
 local M = {}
 
 local BAR_CELLS = 5
+local NAN = 0 / 0
+--- A simulation must end after its start, so one for time 0 runs this long.
+local INSTANT = 1e-9
 local namespace = vim.api.nvim_create_namespace('bcsl.fluxes')
 
----@param model integer
+---@alias bcsl.RuleFlux { net: number, is_reversible: boolean }
+
 ---@param series { line: integer, flux?: string, values: number[] }[]
 ---@param point integer
-local function show(model, series, point)
-  local rules, largest = {}, 0
-  for _, own in ipairs(series) do
-    local rule, value = rules[own.line or 0] or { net = 0 }, tonumber(own.values[point]) or 0 / 0
-    if own.flux then
-      rule.net = rule.net + (own.flux == 'backward' and -value or value)
-      rule.is_reversible = rule.is_reversible or own.flux ~= 'forward'
-      rules[own.line] = rule
+---@return table<integer, bcsl.RuleFlux> by_line
+local function fluxes_at(series, point)
+  local rules = {}
+  for _, curve in ipairs(series) do
+    if curve.flux then
+      local rule = rules[curve.line] or { net = 0 }
+      local value = tonumber(curve.values[point]) or NAN
+      rule.net = rule.net + (curve.flux == 'backward' and -value or value)
+      rule.is_reversible = rule.is_reversible or curve.flux ~= 'forward'
+      rules[curve.line] = rule
     end
   end
+  return rules
+end
+
+---@param rule bcsl.RuleFlux
+---@return string
+local function arrow(rule)
+  if rule.net < 0 then
+    return '← '
+  elseif rule.is_reversible and rule.net > 0 then
+    return '→ '
+  end
+  return ''
+end
+
+---@param model integer
+---@param rules table<integer, bcsl.RuleFlux>
+local function show(model, rules)
+  local largest = 0
   for _, rule in pairs(rules) do
-    largest = math.abs(rule.net) > largest and math.abs(rule.net) or largest
+    if math.abs(rule.net) > largest then
+      largest = math.abs(rule.net)
+    end
   end
   for line, rule in pairs(rules) do
-    local filled = math.abs(rule.net) > 0 and math.floor(BAR_CELLS * math.abs(rule.net) / largest + 0.5) or 0
-    local arrow = rule.net < 0 and '← ' or rule.is_reversible and rule.net > 0 and '→ ' or ''
-    local text = ('%s%s %s%.3g'):format(('█'):rep(filled), ('░'):rep(BAR_CELLS - filled), arrow, math.abs(rule.net))
+    local size = math.abs(rule.net)
+    local filled = size > 0 and math.floor(BAR_CELLS * size / largest + 0.5) or 0
+    local text = ('%s%s %s%.3g'):format(('█'):rep(filled), ('░'):rep(BAR_CELLS - filled), arrow(rule), size)
     vim.api.nvim_buf_set_extmark(model, namespace, line - 1, 0, { virt_text = { { text, 'LspInlayHint' } } })
   end
 end
@@ -44,19 +70,22 @@ function M.run(model, client, words, tell)
   if words == '' then
     return
   end
-  local options, version = options_of(words, 'until'), vim.b[model].changedtick
-  -- A simulation must end after its start.
-  local point = tonumber(options['until']) == 0 and 1 or 2
-  options['until'] = point == 1 and 1e-9 or options['until']
-  local own = { uri = vim.uri_from_bufnr(model), fluxes = true, steps = 1, from = 0 }
-  local arguments = vim.tbl_extend('force', options, own)
+  local options = options_of(words, 'until')
+  local version = vim.b[model].changedtick
+  local point = 2
+  if tonumber(options['until']) == 0 then
+    point = 1
+    options['until'] = INSTANT
+  end
+  local fixed = { uri = vim.uri_from_bufnr(model), fluxes = true, steps = 1, from = 0 }
+  local arguments = vim.tbl_extend('force', options, fixed)
   local params = { command = 'bcsl.simulate', arguments = { arguments } }
   client:request('workspace/executeCommand', params, function(failure, result)
     failure = failure or type(result.error) == 'table' and result.error
     if failure then
       return tell(failure.message, vim.log.levels.ERROR)
     elseif result.series and version == vim.b[model].changedtick then
-      show(model, result.series, point)
+      show(model, fluxes_at(result.series, point))
       vim.api.nvim_buf_attach(model, false, { on_lines = clear, on_reload = clear })
     end
   end, model)

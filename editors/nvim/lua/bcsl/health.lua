@@ -1,7 +1,8 @@
 local M = {}
 
 function M.check()
-  local parser, server = require('bcsl.parser'), require('bcsl.paths').server()
+  local parser = require('bcsl.parser')
+  local server = require('bcsl.paths').server()
   vim.health.start('bcsl')
   if server then
     vim.health.ok(('%s, at %s'):format(vim.trim(vim.fn.system({ server, '--version' })), vim.fn.exepath(server)))

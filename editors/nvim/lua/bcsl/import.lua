@@ -6,7 +6,8 @@ local M = {}
 ---@return string
 local function free_name(source)
   local stem = vim.fn.fnamemodify(source, ':p:r')
-  local name, count = stem .. '.bcsl', 1
+  local name = stem .. '.bcsl'
+  local count = 1
   while vim.uv.fs_stat(name) or vim.fn.bufexists(name) == 1 do
     count = count + 1
     name = ('%s-%d.bcsl'):format(stem, count)

@@ -67,7 +67,8 @@ end
 
 ---@return string? failure
 function M.build()
-  local compiler, sources = M.compiler(), vim.fs.joinpath(paths.grammar, 'src')
+  local compiler = M.compiler()
+  local sources = vim.fs.joinpath(paths.grammar, 'src')
   if not compiler then
     return 'no C compiler was found; install one, or name it in $CC'
   elseif not vim.uv.fs_stat(sources) then

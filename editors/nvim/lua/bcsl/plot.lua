@@ -7,6 +7,8 @@ local M = {}
 local HEIGHT = 20
 local LEGEND_ROWS = 3
 local USUAL_END = 100
+--- A terminal buffer takes in its text a little later.
+local SCROLL_DELAY_MS = 50
 --- The option that a first word without a flag is for.
 local FIRST_WORD = { simulate = 'until', sensitivity = 'until', steady = 'scan', fit = 'data' }
 
@@ -33,11 +35,10 @@ local function head(window, message, group)
   vim.wo[window].winbar = ('%%#%s#%s%%<'):format(group, (message:gsub('%%', '%%%%')))
 end
 
+--- In place of the model's last one.
 ---@param model integer
----@param client vim.lsp.Client
----@param name string
----@param words string
-function M.open(model, client, name, words)
+---@return integer window
+local function open_window(model)
   local known = vim.b[model].bcsl_plot
   if known and vim.api.nvim_win_is_valid(known) then
     vim.api.nvim_win_close(known, true)
@@ -47,9 +48,58 @@ function M.open(model, client, name, words)
   local height = math.min(HEIGHT, math.floor(vim.o.lines / 2) + 2)
   local window = vim.api.nvim_open_win(blank, false, { split = 'below', height = height })
   vim.b[model].bcsl_plot = window
-  local uri, options, running = vim.uri_from_bufnr(model), options_of(words, FIRST_WORD[name]), nil
-  local is_once, writes = name == 'fit' and not options.evaluate, options.write
+  return window
+end
+
+---@param window integer
+local function scroll_to_end(window)
+  vim.defer_fn(function()
+    pcall(vim.fn.win_execute, window, 'normal! G')
+  end, SCROLL_DELAY_MS)
+end
+
+--- Why the run stopped early, or else its notes.
+---@param window integer
+---@param result table
+local function head_with_outcome(window, result)
+  if type(result.error) == 'table' then
+    head(window, result.error.message, 'DiagnosticWarn')
+  elseif #result.notes > 0 then
+    head(window, table.concat(result.notes, '; '), 'Comment')
+  else
+    head(window, 'Plot', 'Comment')
+  end
+end
+
+--- Fills in what the user left out.
+---@param options table
+---@param name string
+---@param tunables? table
+local function add_defaults(options, name, tunables)
+  local defaults = tunables and tunables.defaults or {}
+  if FIRST_WORD[name] == 'until' then
+    options['until'] = options['until'] or tonumber(defaults['until']) or USUAL_END
+  end
+  if name == 'simulate' then
+    options.seed = options.seed or tonumber(defaults.seed) or 1
+    if not options.method and tunables and tunables.regulated then
+      options.method = 'ssa'
+    end
+  end
+end
+
+---@param model integer
+---@param client vim.lsp.Client
+---@param name string
+---@param words string
+function M.open(model, client, name, words)
+  local window = open_window(model)
+  local uri = vim.uri_from_bufnr(model)
+  local options = options_of(words, FIRST_WORD[name])
+  local is_once = name == 'fit' and not options.evaluate
+  local writes = is_once and options.write
   options.write = nil
+  local running
   local function cancel()
     if running and client.requests[running] then
       client:cancel_request(running)
@@ -73,18 +123,15 @@ function M.open(model, client, name, words)
       draw(window, result.text)
       if name == 'fit' then
         -- The values stand below the plots.
-        vim.defer_fn(function()
-          pcall(vim.fn.win_execute, window, 'normal! G')
-        end, 50)
+        scroll_to_end(window)
       end
-      if writes and is_once and version ~= vim.b[model].changedtick then
-        return head(window, 'The model has changed during the fit, so nothing was written', 'DiagnosticWarn')
-      elseif writes and is_once then
+      if writes then
+        if version ~= vim.b[model].changedtick then
+          return head(window, 'The model has changed during the fit, so nothing was written', 'DiagnosticWarn')
+        end
         vim.lsp.util.apply_text_edits(result.edits, model, client.offset_encoding)
       end
-      local stopped = type(result.error) == 'table' and result.error.message
-      local notes = #result.notes > 0 and table.concat(result.notes, '; ')
-      head(window, stopped or notes or 'Plot', stopped and 'DiagnosticWarn' or 'Comment')
+      head_with_outcome(window, result)
     end, model)
     running = id
   end
@@ -94,7 +141,9 @@ function M.open(model, client, name, words)
     vim.api.nvim_del_augroup_by_id(group)
   end })
   local function refresh_if_open()
-    return vim.api.nvim_win_is_valid(window) and vim.api.nvim_buf_is_loaded(model) and refresh()
+    if vim.api.nvim_win_is_valid(window) and vim.api.nvim_buf_is_loaded(model) then
+      refresh()
+    end
   end
   if is_once then
     return refresh()
@@ -123,14 +172,7 @@ function M.open(model, client, name, words)
   end })
   local params = { command = 'bcsl.parameters', arguments = { { uri = uri } } }
   client:request('workspace/executeCommand', params, function(_, tunables)
-    local defaults = tunables and tunables.defaults or {}
-    if FIRST_WORD[name] == 'until' then
-      options['until'] = options['until'] or tonumber(defaults['until']) or USUAL_END
-    end
-    if name == 'simulate' then
-      options.seed = options.seed or tonumber(defaults.seed) or 1
-      options.method = options.method or tunables and tunables.regulated and 'ssa' or nil
-    end
+    add_defaults(options, name, tunables)
     refresh_if_open()
   end, model)
 end
