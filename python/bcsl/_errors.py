@@ -6,7 +6,9 @@ class ModelError(Exception):
 
     def __init__(self, message: str, line: int | None = None, kind: str = "") -> None:
         super().__init__(message, line, kind)
-        self.message, self.line, self.kind = message, line, kind
+        self.message = message
+        self.line = line
+        self.kind = kind
 
     def __str__(self) -> str:
         return self.message if self.line is None else f"line {self.line}: {self.message}"

@@ -44,7 +44,8 @@ def _warn(notes: Iterable[str], depth: int) -> None:
 def _run(
     model: _native.Model, task: str, options: dict[str, Any], tables: Sequence[tuple[str, bytes]] = (), **arguments: Any
 ) -> _native.Answer:
-    threads, progress = options.pop("threads", None), Progress(task, options.pop("progress", None))
+    threads = options.pop("threads", None)
+    progress = Progress(task, options.pop("progress", None))
     try:
         answer = model.run(task, _encode(arguments), _encode(options), list(tables), threads, progress)
     finally:
@@ -107,7 +108,9 @@ class Model:
 
     def verify(self, *properties: str | Sequence[str], **options: Any) -> list[Record]:
         """For each property, or else each of the model's own: `verdict`, `probability` and `reason`."""
-        texts = [str(text) for given in properties for text in ([given] if isinstance(given, str) else given)]
+        texts: list[str] = []
+        for given in properties:
+            texts += map(str, [given] if isinstance(given, str) else given)
         return list(parse(_run(self._native, "verify", options, properties=texts)))
 
     @overload
@@ -132,8 +135,10 @@ class Model:
 
         `curves=False` spares the simulations that only its plot needs.
         """
-        each = [_read_table(table) for given in tables for table in (given if isinstance(given, list) else [given])]
-        return Fit(_run(self._native, "fit", options, each, curves=bool(curves)))
+        contents: list[tuple[str, bytes]] = []
+        for given in tables:
+            contents += map(_read_table, given if isinstance(given, list) else [given])
+        return Fit(_run(self._native, "fit", options, contents, curves=bool(curves)))
 
     def export(self, to: str, **options: Any) -> str:
         """The model as "sbml", "prism", "prism-properties", "ebcsgen" or "dot"."""
@@ -150,12 +155,15 @@ def load(path: str | os.PathLike[str]) -> Model:
 
     Of a PEtab problem's YAML file, it gives the model, whose `fit` then needs no tables.
     """
-    file, model = Path(path), Model.__new__(Model)
+    file = Path(path)
+    model = Model.__new__(Model)
     if file.suffix.lower() in (".yaml", ".yml"):
         model.__setstate__(file.absolute())
         return model
     text, notes = _native.read_model(file.read_bytes(), file.name)
     settings, mistake = _native.nearest_settings(file.absolute().parent)
     model.__setstate__((text, settings))
-    _warn([*notes, *([mistake] if mistake else []), *model._native.mistakes], 2)
+    if mistake:
+        notes.append(mistake)
+    _warn([*notes, *model._native.mistakes], 2)
     return model

@@ -42,11 +42,10 @@ class _Stored:
             name: getattr(answer, name)() for name in ("json", "csv", "svg", "notes", "names", "places", "written")
         }
         self.series: dict[tuple[str, bool], tuple[bytearray, list[int]]] = {}
-        for key in ((name, of_deviations) for name in set(answer.names()) for of_deviations in (False, True)):
-            try:
-                self.series[key] = answer.numbers(*key)
-            except KeyError:
-                continue
+        for name in set(answer.names()):
+            for of_deviations in (False, True):
+                with contextlib.suppress(KeyError):
+                    self.series[name, of_deviations] = answer.numbers(name, of_deviations)
 
     def numbers(self, name: str, of_deviations: bool) -> tuple[bytearray, list[int]]:
         return self.series[name, of_deviations]
@@ -160,7 +159,8 @@ class Fit(_Drawn):
     @property
     def intervals(self) -> dict[str, tuple[float | None, float | None]]:
         """With `profile=True`, each 95% interval. An end is None where the data set no limit."""
-        return {own.name: (own.low, own.high) for own in self.json.parameters if "profile" in own}
+        profiled = [parameter for parameter in self.json.parameters if "profile" in parameter]
+        return {parameter.name: (parameter.low, parameter.high) for parameter in profiled}
 
     @property
     def nllh(self) -> float:

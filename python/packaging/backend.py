@@ -23,7 +23,8 @@ def build_binary(arguments: list[str]) -> Path:
     """For the profile and the target that maturin is given, if any."""
     given = dict(pairwise(arguments))
     flags = ["--profile", given.get("--profile", "release")]
-    flags += ["--target", given["--target"]] if "--target" in given else []
+    if "--target" in given:
+        flags += ["--target", given["--target"]]
     # Naming both packages gives the library the features that the extension needs, so it is compiled once.
     command = ["cargo", "build", "--locked", "--package", "bcsl", "--package", "bcsl-python", "--bin", "bcsl", *flags]
     printed = subprocess.run(

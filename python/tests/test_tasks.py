@@ -34,12 +34,14 @@ def test_a_prepared_model_takes_other_values_each_time():
 
 
 def test_scans_runs_and_responses_have_their_shapes():
-    model, doses = bcsl.Model(DECAY), np.geomspace(0.1, 10, 3)
+    model = bcsl.Model(DECAY)
+    doses = np.geomspace(0.1, 10, 3)
     assert model.simulate(1, steps=5, scan={"k": doses})["a"][:, -1] == pytest.approx(100 * np.exp(-doses), rel=1e-5)
     areas = model.simulate(1000, scan={"k": doses}, response="area")
     assert areas["a"] == pytest.approx(100 / areas.scanned, rel=1e-5)
     runs = {"steps": 2, "method": "ssa", "seed": 1, "runs": 400}
-    each, merged = model.simulate(2, trajectories=True, **runs)["a"], model.simulate(2, **runs)
+    each = model.simulate(2, trajectories=True, **runs)["a"]
+    merged = model.simulate(2, **runs)
     assert each.shape == (400, 3)
     assert merged["a"] == pytest.approx(each.mean(0)) and merged.sd("a") == pytest.approx(each.std(0, ddof=1))
     assert model.simulate(1, fluxes=True)["decay"][0] == 50
