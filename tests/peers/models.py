@@ -63,7 +63,7 @@ REGULATIONS = [
     "concurrent-free\n(r0, r1), (r1, r2)",
     "regular\n(r0;r1 | r2)* r1 r0?",
 ]
-REST = """#! inits
+OTHER_SECTIONS = """#! inits
 2 K(S{u}, T{a})::c
 1 K(S{p}, T{b})::c
 1 G{off}::c
@@ -95,5 +95,5 @@ def random_model(seed, regulated=False):
     rng = random.Random(seed)
     rules = rng.sample(RULES, rng.randint(4, 7))
     rules.sort(key=lambda rule: "<=>" in rule)
-    text = "".join(f"r{index} ~ {rule}\n" for index, rule in enumerate(rules)) + REST
+    text = "".join(f"r{index} ~ {rule}\n" for index, rule in enumerate(rules)) + OTHER_SECTIONS
     return text + (f"#! regulation\ntype {REGULATIONS[seed % 5]}\n" if regulated else "")

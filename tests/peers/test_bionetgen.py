@@ -9,7 +9,7 @@ from models import bcsl_json
 
 PAIR = "K(s~u,b!1).K(s~u,b!1)"
 RING = "K(s~u,b!1,c!2).K(s~u,b!2,c!3).K(s~u,b!3,c!1)"
-# Our rule, init and observable, and then theirs.
+# Our rule, init and observable, and then BioNetGen's.
 CASES = {
     "pairing": ("2 K::c => K.K::c", "K::c", "K::c", "K(b) + K(b) -> K(b!1).K(b!1)", "K(b)", "K(b)"),
     "one_of_two_goes": ("2 K::c => K::c", "K::c", "K::c", "K(b) + K(b) -> K(b)", "K(b)", "K(b)"),
@@ -35,19 +35,19 @@ CASES = {
 
 @pytest.mark.parametrize("name", CASES)
 def test_mass_action(name, tmp_path):
-    rule, init, observable, their_rule, their_init, their_observable = CASES[name]
+    rule, init, observable, bngl_rule, bngl_init, bngl_observable = CASES[name]
     blocks = {
-        "seed species": f"{their_init} 5",
-        "observables": f"Molecules seen {their_observable}",
-        "reaction rules": f"{their_rule} 0.3",
+        "seed species": f"{bngl_init} 5",
+        "observables": f"Molecules seen {bngl_observable}",
+        "reaction rules": f"{bngl_rule} 0.3",
     }
     body = "".join(f"begin {block}\n{line}\nend {block}\n" for block, line in blocks.items())
     run = 'generate_network()\nsimulate({method=>"ode", t_end=>2, n_steps=>4})\n'
     (tmp_path / "m.bngl").write_text(f"begin model\n{body}end model\n{run}")
     program = Path(importlib.util.find_spec("bionetgen").origin).parent / "bng-linux/BNG2.pl"
     subprocess.run(["perl", program, "m.bngl"], cwd=tmp_path, check=True, capture_output=True)
-    theirs = [float(line.split()[1]) for line in (tmp_path / "m.gdat").read_text().splitlines()[1:]]
+    by_bionetgen = [float(line.split()[1]) for line in (tmp_path / "m.gdat").read_text().splitlines()[1:]]
 
     model = f"{rule} @ mass(0.3)\n#! inits\n5 {init}\n#! observables\nseen: {observable}"
     (ours,) = bcsl_json("simulate", "-", "--until", 2, "--steps", 4, model=model)["series"]
-    assert ours["values"] == pytest.approx(theirs, rel=1e-5)
+    assert ours["values"] == pytest.approx(by_bionetgen, rel=1e-5)

@@ -25,9 +25,9 @@ def by_copasi(model, until, steps, **options):
 @pytest.mark.parametrize("name", MODELS)
 def test_observables(name):
     model = MODELS[name].split("#! regulation")[0]
-    theirs = by_copasi(model, 2, 4, r_tol=1e-9, a_tol=1e-13, max_steps=1_000_000)
+    expected = by_copasi(model, 2, 4, r_tol=1e-9, a_tol=1e-13, max_steps=1_000_000)
     for series in bcsl_json("simulate", "-", "--until", 2, "--steps", 4, model=model)["series"]:
-        assert list(theirs[series["name"]]) == pytest.approx(series["values"], rel=1e-4, abs=1e-5), series["name"]
+        assert list(expected[series["name"]]) == pytest.approx(series["values"], rel=1e-4, abs=1e-5), series["name"]
 
 
 def test_counting_pairs_is_no_reversible_rate():

@@ -37,7 +37,8 @@ def by_us(model, *options):
 @pytest.mark.parametrize("regulated", [False, True])
 @pytest.mark.parametrize("seed", range(25))
 def test_probabilities(tmp_path, seed, regulated):
-    model, options = random_model(seed, regulated) + TIMELESS, ["--rates", "each" if seed % 3 == 0 else "shared"]
+    model = random_model(seed, regulated) + TIMELESS
+    options = ["--rates", "each" if seed % 3 == 0 else "shared"]
     ours = by_us(model + OTHERS, *options)
     assert by_storm(tmp_path, model + OTHERS, *options) == pytest.approx(ours, abs=2e-6)
     assert by_storm(tmp_path, model, "--jump-chain", *options) == pytest.approx(ours[:3], abs=2e-6)

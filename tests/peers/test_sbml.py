@@ -41,18 +41,20 @@ def checked(text):
 
 @pytest.mark.parametrize(("name", "rates"), [*((name, "shared") for name in MODELS), ("plenty", "each")])
 def test_trajectories(name, rates):
-    model, options = MODELS[name].split("#! regulation")[0], ["--default-rate", 1, "--rates", rates]
+    model = MODELS[name].split("#! regulation")[0]
+    options = ["--default-rate", 1, "--rates", rates]
     text = bcsl("export", "-", "--to", "sbml", *options, model=model)
     document = checked(text)
     ids = {species.getName(): species.getId() for species in document.getModel().getListOfSpecies()}
     ours = bcsl_json("simulate", "-", "--until", 2, "--steps", 4, "--species", *options, model=model)["series"]
     runner = roadrunner.RoadRunner(text)
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-9, 1e-13
+    runner.integrator.relative_tolerance = 1e-9
+    runner.integrator.absolute_tolerance = 1e-13
     runner.integrator.maximum_num_steps = 1_000_000
-    theirs = runner.simulate(0, 2, 5, [ids[series["name"]] for series in ours])
+    expected = runner.simulate(0, 2, 5, [ids[series["name"]] for series in ours])
     assert len(ours) == len(ids)
     for column, series in enumerate(ours):
-        assert list(theirs[:, column]) == pytest.approx(series["values"], rel=1e-4, abs=1e-5), series["name"]
+        assert list(expected[:, column]) == pytest.approx(series["values"], rel=1e-4, abs=1e-5), series["name"]
 
 
 def test_dependencies_observables_and_bare_structure_carry_over():

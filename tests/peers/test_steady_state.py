@@ -9,7 +9,7 @@ import basico
 import pytest
 from models import ROOT, bcsl
 
-# COPASI finds no rest with a clock or events, and reports concentrations only.
+# COPASI finds no steady state with a clock or events, and reports concentrations only.
 UNLIKE_IN_COPASI = ("symbols/time", "<event ", 'hasOnlySubstanceUnits="true"')
 SOURCES = {
     "switch": bcsl("export", ROOT / "examples/switch.bcsl", "--to", "sbml").split("<listOfEvents")[0]
@@ -21,7 +21,7 @@ if "BIOMODELS" in os.environ:
 
 
 def by_copasi(sbml):
-    """The concentration of each species at rest after a long time, and whether that is stable. None without a rest."""
+    """The concentration of each species in the steady state after a long time. None if there is no such state."""
     loaded = basico.load_model_from_string(sbml)
     try:
         method = {
@@ -40,7 +40,8 @@ def by_copasi(sbml):
 
 
 def test_steady_states():
-    agreeing, others = [], []
+    agreeing = []
+    others = []
     for name, sbml in SOURCES.items():
         if "BIOMD" in name and any(word in sbml for word in UNLIKE_IN_COPASI):
             continue
@@ -48,12 +49,15 @@ def test_steady_states():
         model = bcsl("import", "-", model=sbml)
         if subprocess.run(command, input=model, capture_output=True, text=True, check=False).returncode:
             continue
-        theirs = by_copasi(sbml)
-        if not theirs:
+        expected = by_copasi(sbml)
+        if not expected:
             continue
-        found = json.loads(bcsl(*command[1:], *(f"--observe={id}" for id in theirs), model=model))
+        found = json.loads(bcsl(*command[1:], *(f"--observe={id}" for id in expected), model=model))
         ours = {series["name"]: series["values"][0] for series in found["series"]}
-        slack = 1e-5 * max(map(abs, theirs.values())) + 1e-8
-        (agreeing if ours == pytest.approx(theirs, rel=1e-4, abs=slack) else others).append(name)
+        tolerance = 1e-5 * max(map(abs, expected.values())) + 1e-8
+        if ours == pytest.approx(expected, rel=1e-4, abs=tolerance):
+            agreeing.append(name)
+        else:
+            others.append(name)
     print(len(agreeing), "agree")
     assert not others and len(agreeing) >= len(SOURCES) // 5 + 1

@@ -35,6 +35,5 @@ def test_the_shards_of_a_fit_give_its_starts(tmp_path):
     snakemake(folder / "Snakefile", tmp_path)
     merged = json.loads((tmp_path / "fit.json").read_text())
     whole = bcsl_json("fit", folder / "uptake.bcsl", folder / "uptake.csv", "--free=k,kd", "--seed=1", "--starts=12")
-    assert merged["starts"] == pytest.approx(whole["starts"], abs=0.01) and merged["nllh"] == pytest.approx(
-        whole["nllh"]
-    )
+    assert merged["starts"] == pytest.approx(whole["starts"], abs=0.01)
+    assert merged["nllh"] == pytest.approx(whole["nllh"])
