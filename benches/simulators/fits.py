@@ -11,6 +11,7 @@ import sys
 import tempfile
 import warnings
 from pathlib import Path
+from typing import Any
 
 import bcsl
 import numpy as np
@@ -25,43 +26,63 @@ REPEATS = 15
 AS_GOOD = 0.05
 
 
+def gradients(name: str, model: bcsl.Model, amici: Any, nominal: Any) -> float:
+    """Prints the row for one likelihood with its gradient. Gives AMICI's time as a multiple of ours."""
+    our_runs = [timed(lambda: model.fit(evaluate=True, slopes=True, curves=False)) for _ in range(REPEATS)]
+    amici_runs = [timed(lambda: amici.objective(nominal, sensi_orders=(0, 1))) for _ in range(REPEATS)]
+    our_time = statistics.median(seconds for seconds, _ in our_runs)
+    amici_time = statistics.median(seconds for seconds, _ in amici_runs)
+    gain = amici_time / our_time
+    apart = abs(our_runs[0][1].nllh - amici_runs[0][1][0])
+    measured = f"{1e3 * our_time:.1f} ms; AMICI {1e3 * amici_time:.1f} ms"
+    if np.isfinite(apart):
+        measured += f", **{gain:.1f}×**; {apart:.0e} apart"
+    else:
+        measured += f" until it fails, **{gain:.1f}×**"
+    row(f"Likelihood and gradient, {name}", measured)
+    return gain
+
+
+def count_reaching(best: float, ends: list[float | None]) -> int:
+    return sum(nllh is not None and nllh <= best + AS_GOOD for nllh in ends)
+
+
+def searches(name: str, model: bcsl.Model, amici: Any, starts: int, best: float) -> None:
+    """Prints the row for a search from several starts."""
+    our_total, fit = timed(lambda: model.fit(starts=starts, first_start=1, seed=1, threads=1, curves=False))
+    np.random.seed(1)
+    fides = pypesto.optimize.FidesOptimizer(verbose=logging.ERROR)
+    fides_total, result = timed(lambda: pypesto.optimize.minimize(amici, fides, starts, progress_bar=False))
+    our_count = count_reaching(best, fit.json.starts)
+    fides_count = count_reaching(best, result.optimize_result.fval)
+    our_time = our_total / max(our_count, 1)
+    fides_time = fides_total / max(fides_count, 1)
+    measured = f"{our_time:.2f} s, {our_count} did; " if our_count else "none did; "
+    measured += f"Fides {fides_time:.1f} s, {fides_count} did" if fides_count else "in Fides, none did"
+    if our_count and fides_count:
+        measured += f", **{fides_time / our_time:.0f}×**"
+    row(f"Time for each of {starts} starts that reaches the best value, {name}", measured)
+
+
 def main(*problems: str) -> None:
     warnings.simplefilter("ignore")
     logging.disable(logging.CRITICAL)
-    cores, gains = os.sched_getaffinity(0), []
+    cores = os.sched_getaffinity(0)
+    gains = []
     print("| Work | Measured |\n|---|---|")
     for problem in problems:
         path, *search = problem.split(":")
-        name, tables = Path(path).parent.name, petab.v1.Problem.from_yaml(path)
+        name = Path(path).parent.name
+        tables = petab.v1.Problem.from_yaml(path)
         os.sched_setaffinity(0, cores)
         folder = Path(tempfile.gettempdir(), "amici", name)
-        theirs = pypesto.petab.PetabImporter(tables, output_folder=str(folder), model_name=name).create_problem()
+        amici = pypesto.petab.PetabImporter(tables, output_folder=str(folder), model_name=name).create_problem()
         os.sched_setaffinity(0, [max(cores)])
-        nominal, ours = np.array(tables.x_nominal_free_scaled), bcsl.load(path)
-        own = [timed(lambda: ours.fit(evaluate=True, slopes=True, curves=False)) for _ in range(REPEATS)]  # noqa: B023
-        other = [timed(lambda: theirs.objective(nominal, sensi_orders=(0, 1))) for _ in range(REPEATS)]  # noqa: B023
-        one, two = (statistics.median(seconds for seconds, _ in runs) for runs in (own, other))
-        gains.append(two / one)
-        apart = abs(own[0][1].nllh - other[0][1][0])
-        failure, distance = ("", f"; {apart:.0e} apart") if np.isfinite(apart) else (" until it fails", "")
-        measured = f"{1e3 * one:.1f} ms; AMICI {1e3 * two:.1f} ms{failure}, **{two / one:.1f}×**{distance}"
-        row(f"Likelihood and gradient, {name}", measured)
-        if not search:
-            continue
-        starts, best = int(search[0]), float(search[1]) + AS_GOOD
-        one, fit = timed(lambda: ours.fit(starts=starts, first_start=1, seed=1, threads=1, curves=False))  # noqa: B023
-        np.random.seed(1)
-        fides = pypesto.optimize.FidesOptimizer(verbose=logging.ERROR)
-        two, result = timed(lambda: pypesto.optimize.minimize(theirs, fides, starts, progress_bar=False))  # noqa: B023
-        reached = [
-            sum(nllh is not None and nllh <= best for nllh in ends)
-            for ends in (fit.json.starts, result.optimize_result.fval)
-        ]
-        own_time, their_time = one / max(reached[0], 1), two / max(reached[1], 1)
-        measured = f"{own_time:.2f} s, {reached[0]} did; " if reached[0] else "none did; "
-        measured += f"Fides {their_time:.1f} s, {reached[1]} did" if reached[1] else "in Fides, none did"
-        measured += f", **{their_time / own_time:.0f}×**" if all(reached) else ""
-        row(f"Time for each of {starts} starts that reaches the best value, {name}", measured)
+        nominal = np.array(tables.x_nominal_free_scaled)
+        model = bcsl.load(path)
+        gains.append(gradients(name, model, amici, nominal))
+        if search:
+            searches(name, model, amici, starts=int(search[0]), best=float(search[1]))
     row("Likelihood and gradient, geometric mean", f"**{statistics.geometric_mean(gains):.1f}×**")
 
 

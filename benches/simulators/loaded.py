@@ -22,9 +22,16 @@ from peers import timed
 from table import row
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-UNTIL, STEPS, RTOL, ATOL = 50, 200, 1e-8, 1e-12
+UNTIL = 50
+STEPS = 200
+RTOL = 1e-8
+ATOL = 1e-12
+#: The solution that errors are measured from has tolerances this many times as tight.
+TIGHTER = 1e3
 FACTORS = np.linspace(1, 1.1, 7)
 DOSES = 100
+#: Two simulators have found the same steady states if their distance is below this.
+SAME_STATE = 1e-3
 #: Seconds for all simulators together, on one model.
 PATIENCE = 15
 
@@ -37,22 +44,25 @@ def median_time(run: Callable[[float], Any]) -> float:
 
 def runner_for(sbml: str, rtol: float = RTOL, atol: float = ATOL) -> Any:
     runner = roadrunner.RoadRunner(sbml)
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, atol
+    runner.integrator.relative_tolerance = rtol
+    runner.integrator.absolute_tolerance = atol
     runner.integrator.maximum_num_steps = 1_000_000
     return runner
 
 
 def constants(sbml: str) -> dict[str, float]:
-    """The global parameters that are plain numbers above 0, and that no init rests on."""
+    """The global parameters that are plain numbers above 0, and that no init depends on."""
     document = libsbml.readSBMLFromString(sbml)
     model = document.getModel()
-    starts = " ".join(libsbml.formulaToL3String(own.getMath()) for own in model.getListOfInitialAssignments())
-    return {
-        own.getId(): own.getValue()
-        for own in model.getListOfParameters()
-        if own.getConstant() and own.getValue() > 0 and not model.getInitialAssignment(own.getId())
-        if own.getId() not in starts
-    }
+    starts = " ".join(libsbml.formulaToL3String(init.getMath()) for init in model.getListOfInitialAssignments())
+    found = {}
+    for parameter in model.getListOfParameters():
+        name = parameter.getId()
+        if model.getInitialAssignment(name) or name in starts:
+            continue
+        if parameter.getConstant() and parameter.getValue() > 0:
+            found[name] = parameter.getValue()
+    return found
 
 
 def distance(found: Any, right: Any) -> float:
@@ -64,7 +74,10 @@ class Loaded:
     """One model in each simulator. A run changes one parameter by a factor, and gives the species over time."""
 
     def __init__(self, model: bcsl.Model, sbml: str, parameter: str, value: float) -> None:
-        self.model, self.sbml, self.parameter, self.value = model, sbml, parameter, value
+        self.model = model
+        self.sbml = sbml
+        self.parameter = parameter
+        self.value = value
         self.runner = runner_for(sbml)
         self.species = list(self.runner.model.getFloatingSpeciesIds())
 
@@ -88,16 +101,20 @@ class Loaded:
         return run
 
     def errors(self) -> tuple[float, float]:
-        """Ours and libRoadRunner's, from its solution at tolerances a thousand times as tight."""
-        solutions = [runner_for(self.sbml, RTOL / tighter, ATOL / tighter) for tighter in (1, 1e3)]
-        theirs, right = (np.array(own.simulate(0, UNTIL, STEPS + 1, self.symbols())) for own in solutions)
+        """Ours and libRoadRunner's, from its solution at tighter tolerances."""
+        runner = runner_for(self.sbml)
+        tight_runner = runner_for(self.sbml, RTOL / TIGHTER, ATOL / TIGHTER)
+        by_runner = np.array(runner.simulate(0, UNTIL, STEPS + 1, self.symbols()))
+        right = np.array(tight_runner.simulate(0, UNTIL, STEPS + 1, self.symbols()))
         course = self.ours(1.0, observe=self.species)
-        return distance(np.column_stack([course[name] for name in self.species]), right), distance(theirs, right)
+        by_us = np.column_stack([course[name] for name in self.species])
+        return distance(by_us, right), distance(by_runner, right)
 
     def symbols(self) -> list[str]:
         """Each species as SBML's math sees it."""
         document = libsbml.readSBMLFromString(self.sbml)
-        counted = {own.getId() for own in document.getModel().getListOfSpecies() if own.getHasOnlySubstanceUnits()}
+        all_species = document.getModel().getListOfSpecies()
+        counted = {species.getId() for species in all_species if species.getHasOnlySubstanceUnits()}
         return [name if name in counted else f"[{name}]" for name in self.species]
 
 
@@ -111,7 +128,8 @@ def apart(work: Callable[[Loaded], list[float] | None], path: Path) -> list[floa
 
     def run() -> None:
         sbml = path.read_text()
-        sender.send(work(Loaded(bcsl.load(path), sbml, *next(iter(constants(sbml).items())))))
+        parameter, value = next(iter(constants(sbml).items()))
+        sender.send(work(Loaded(bcsl.load(path), sbml, parameter, value)))
 
     process = multiprocessing.get_context("fork").Process(target=run)
     process.start()
@@ -122,41 +140,68 @@ def apart(work: Callable[[Loaded], list[float] | None], path: Path) -> list[floa
     return result
 
 
+def each_apart(work: Callable[[Loaded], list[float] | None], paths: list[Path]) -> list[list[float]]:
+    """The results of the models that give one."""
+    results = [apart(work, path) for path in paths]
+    return [result for result in results if result]
+
+
+def column_means(rows: list[list[float]]) -> list[float]:
+    return [mean(list(column)) for column in zip(*rows, strict=True)]
+
+
 def courses(loaded: Loaded) -> list[float]:
     """The times of us, libRoadRunner and BNGsim, and the errors of the first two."""
     return [*(median_time(run) for run in (loaded.ours, loaded.roadrunner, loaded.bngsim())), *loaded.errors()]
 
 
 def biomodels(paths: list[Path]) -> None:
-    found = list(filter(None, (apart(courses, path) for path in paths)))
-    times, errors = [own[:3] for own in found], [own[3:] for own in found]
-    ours, runner, other = (mean(list(column)) for column in zip(*times, strict=True))
-    own_error, their_error = (statistics.median(column) for column in zip(*errors, strict=True))
+    found = each_apart(courses, paths)
+    times = [figures[:3] for figures in found]
+    errors = [figures[3:] for figures in found]
+    ours, runner, other = column_means(times)
+    our_error, runner_error = (statistics.median(column) for column in zip(*errors, strict=True))
     row(
         f"ODE to {UNTIL} with a parameter changed, {len(times)} BioModels, geometric mean",
-        f"{1e3 * ours:.2f} ms, median error {own_error:.0e}; libRoadRunner {1e3 * runner:.2f} ms, {their_error:.0e}, "
+        f"{1e3 * ours:.2f} ms, median error {our_error:.0e}; libRoadRunner {1e3 * runner:.2f} ms, {runner_error:.0e}, "
         f"**{runner / ours:.1f}×**; BNGsim {1e3 * other:.2f} ms, **{other / ours:.1f}×**",
     )
 
 
 def oscillator() -> None:
     model = bcsl.load(EXAMPLES / "oscillator.bcsl")
-    loaded, factors = Loaded(model, model.export("sbml"), "k", 0.3), np.linspace(0.5, 2, 200)
-    ours, theirs = (
-        statistics.median(timed(lambda: [run(factor) for factor in factors])[0] for _ in range(7))  # noqa: B023
-        for run in (lambda factor: loaded.ours(factor)["message"], loaded.roadrunner)
-    )
-    right = runner_for(loaded.sbml, RTOL / 1e3, ATOL / 1e3).simulate(0, UNTIL, STEPS + 1, ["mRNA_cyt"])[:, 0]
-    errors = [distance(found, right) for found in (loaded.ours(1)["message"], loaded.roadrunner(1)["[mRNA_cyt]"])]
+    loaded = Loaded(model, model.export("sbml"), "k", 0.3)
+    factors = np.linspace(0.5, 2, 200)
+
+    def time_of_all(run: Callable[[float], Any]) -> float:
+        return statistics.median(timed(lambda: [run(factor) for factor in factors])[0] for _ in range(7))
+
+    ours = time_of_all(lambda factor: loaded.ours(factor)["message"])
+    runner = time_of_all(loaded.roadrunner)
+    right = runner_for(loaded.sbml, RTOL / TIGHTER, ATOL / TIGHTER).simulate(0, UNTIL, STEPS + 1, ["mRNA_cyt"])[:, 0]
+    our_error = distance(loaded.ours(1)["message"], right)
+    runner_error = distance(loaded.roadrunner(1)["[mRNA_cyt]"], right)
     row(
         "The example oscillator, 200 runs with another `k` each",
-        f"{1e3 * ours:.0f} ms, error {errors[0]:.0e}; libRoadRunner {1e3 * theirs:.0f} ms, {errors[1]:.0e}, "
-        f"**{theirs / ours:.1f}×**",
+        f"{1e3 * ours:.0f} ms, error {our_error:.0e}; libRoadRunner {1e3 * runner:.0f} ms, {runner_error:.0e}, "
+        f"**{runner / ours:.1f}×**",
     )
+
+
+def copasi_scan_time(loaded: Loaded, doses: Any) -> float:
+    copasi = basico.load_model_from_string(loaded.sbml)
+    name = basico.get_parameters(model=copasi).query("sbml_id == @loaded.parameter").index[0]
+    scanned = basico.get_parameters(name, exact=True, model=copasi).iloc[0]["display_name"] + ".InitialValue"
+    item = {"item": scanned, "min": doses[0], "max": doses[-1], "num_steps": DOSES - 1, "log": True}
+    basico.set_scan_settings(subtask=basico.T.STEADY_STATE, scan_items=[item], model=copasi)
+    task = copasi.getTask(basico.T.SCAN)
+    seconds = timed(lambda: task.process(True))[0]
+    basico.remove_datamodel(copasi)
+    return seconds
 
 
 def dose_response(loaded: Loaded) -> list[float] | None:
-    """Our time, libRoadRunner's and COPASI's, each from the inits. None unless all find a rest at each dose."""
+    """Our time, libRoadRunner's and COPASI's, each from the inits. None unless all find a steady state at each dose."""
     doses = loaded.value * np.geomspace(0.5, 2, DOSES)
 
     def ours() -> bcsl.Responses:
@@ -175,18 +220,11 @@ def dose_response(loaded: Loaded) -> list[float] | None:
             runner[loaded.parameter] = dose
             return runner.getSteadyStateValues()
 
-        seconds, theirs = timed(lambda: np.array([by_runner(dose) for dose in doses]))
+        runner_time, runner_states = timed(lambda: np.array([by_runner(dose) for dose in doses]))
     except (bcsl.ModelError, RuntimeError, ValueError):
         return None
-    copasi = basico.load_model_from_string(loaded.sbml)
-    name = basico.get_parameters(model=copasi).query("sbml_id == @loaded.parameter").index[0]
-    scanned = basico.get_parameters(name, exact=True, model=copasi).iloc[0]["display_name"] + ".InitialValue"
-    item = {"item": scanned, "min": doses[0], "max": doses[-1], "num_steps": DOSES - 1, "log": True}
-    basico.set_scan_settings(subtask=basico.T.STEADY_STATE, scan_items=[item], model=copasi)
-    task = copasi.getTask(basico.T.SCAN)
-    by_copasi = timed(lambda: task.process(True))[0]
-    basico.remove_datamodel(copasi)
-    return [timed(ours)[0], seconds, by_copasi] if distance(theirs, right) < 1e-3 else None
+    copasi_time = copasi_scan_time(loaded, doses)
+    return [timed(ours)[0], runner_time, copasi_time] if distance(runner_states, right) < SAME_STATE else None
 
 
 def sensitivities(loaded: Loaded) -> list[float] | None:
@@ -195,29 +233,30 @@ def sensitivities(loaded: Loaded) -> list[float] | None:
     options = {"until": UNTIL, "steps": STEPS, "of": names, "observe": loaded.species, "rtol": RTOL, "threads": 1}
     runner = runner_for(loaded.sbml)
     solver = runner.getSensitivitySolver()
-    solver.relative_tolerance, solver.absolute_tolerance = RTOL, ATOL
+    solver.relative_tolerance = RTOL
+    solver.absolute_tolerance = ATOL
     try:
-        theirs = timed(lambda: runner.timeSeriesSensitivities(0, UNTIL, STEPS + 1, names))[0]
+        runner_time = timed(lambda: runner.timeSeriesSensitivities(0, UNTIL, STEPS + 1, names))[0]
     except RuntimeError:
         return None
     loaded.model.sensitivity(**options)
-    return [timed(lambda: loaded.model.sensitivity(**options))[0], theirs]
+    return [timed(lambda: loaded.model.sensitivity(**options))[0], runner_time]
 
 
 def questions(paths: list[Path]) -> None:
     """Of the models that neither read the clock nor have events, which the peers' methods do not take."""
     still = [path for path in paths if not any(word in path.read_text() for word in ("symbols/time", "<event "))]
-    found = {"rests": list(filter(None, (apart(dose_response, path) for path in still)))}
-    found["slopes"] = list(filter(None, (apart(sensitivities, path) for path in still)))
-    ours, runner, copasi = (mean(list(column)) for column in zip(*found["rests"], strict=True))
+    steady_times = each_apart(dose_response, still)
+    sensitivity_times = each_apart(sensitivities, still)
+    ours, runner, copasi = column_means(steady_times)
     row(
-        f"{DOSES} steady states, {len(found['rests'])} BioModels, geometric mean",
+        f"{DOSES} steady states, {len(steady_times)} BioModels, geometric mean",
         f"{1e3 * ours:.0f} ms; libRoadRunner {1e3 * runner:.0f} ms, **{runner / ours:.1f}×**; "
         f"COPASI {1e3 * copasi:.0f} ms, **{copasi / ours:.1f}×**",
     )
-    ours, runner = (mean(list(column)) for column in zip(*found["slopes"], strict=True))
+    ours, runner = column_means(sensitivity_times)
     row(
-        f"All sensitivities to {UNTIL}, {len(found['slopes'])} BioModels, geometric mean",
+        f"All sensitivities to {UNTIL}, {len(sensitivity_times)} BioModels, geometric mean",
         f"{1e3 * ours:.1f} ms; libRoadRunner {1e3 * runner:.0f} ms, **{runner / ours:.1f}×**",
     )
 

@@ -29,7 +29,8 @@ class Measured(NamedTuple):
 
 class Bench:
     def __init__(self, binary: str, folder: Path) -> None:
-        self.binary, self.folder = binary, folder
+        self.binary = binary
+        self.folder = folder
 
     def text(self, command: str, model: str, *options: object) -> str:
         arguments = [self.binary, command, "-", *map(str, options)]
@@ -99,7 +100,8 @@ class Bench:
         )
 
     def nanoseconds_an_event(self, model: str, until: float, *options: object) -> float:
-        whole, start = self.stochastic(model, until, *options), self.stochastic(model, 1e-9, *options)
+        whole = self.stochastic(model, until, *options)
+        start = self.stochastic(model, 1e-9, *options)
         return float(1e9 * (whole.seconds - start.seconds) / whole.result["events"])
 
     def growth(self) -> None:
@@ -115,7 +117,8 @@ class Bench:
         ]
         for work, one, other in pairs:
             row(f"A stochastic event, {work}", f"{one:.0f} ns, then {other:.0f} ns: {other / one:.1f} times")
-        one, other = (self.measure("simulate", models.receptor(sites), "--until", 10).seconds for sites in (10, 13))
+        one = self.measure("simulate", models.receptor(10), "--until", 10).seconds
+        other = self.measure("simulate", models.receptor(13), "--until", 10).seconds
         row("ODE to 10, receptor 10, then 13", f"{one:.2f} s, then {other:.2f} s: {other / one:.0f} times")
 
     def mass(self) -> None:
@@ -123,10 +126,8 @@ class Bench:
             ("Stochastic, switches 40", models.switches(40), ("--until", 125, "--method", "ssa", "--seed", 1)),
             ("ODE, stiff 10", models.stiff(10), ("--until", 100)),
         ]:
-            mass, product = (
-                self.measure("simulate", models.protein_bcsl(sites, with_mass), *options).seconds
-                for with_mass in (True, False)
-            )
+            mass = self.measure("simulate", models.protein_bcsl(sites, with_mass=True), *options).seconds
+            product = self.measure("simulate", models.protein_bcsl(sites, with_mass=False), *options).seconds
             row(f"{work}, with `mass`", f"{mass:.2f} s; with the rates written out {product:.2f} s")
 
     def scan(self) -> None:
@@ -147,14 +148,17 @@ class Bench:
         row("ODE, 1,000 daily doses", f"{seconds:.2f} s; libRoadRunner {runner:.2f} s and {load:.2f} s to load")
 
     def biomodels(self, folder: Path) -> None:
-        ours, theirs = [], []
-        for sbml in (path.read_text() for path in sorted(folder.glob("BIOMD*.xml"))):
+        our_times = []
+        runner_times = []
+        for path in sorted(folder.glob("BIOMD*.xml")):
+            sbml = path.read_text()
             importing = statistics.median(peers.timed(partial(self.text, "import", sbml))[0] for _ in range(REPEATS))
-            ours.append(importing + self.measure("simulate", self.text("import", sbml), "--until", 50).seconds)
-            theirs.append(sum(peers.roadrunner_ode(sbml, 50, 1e-8, 1e-10)))
-        own, other = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
-        measured = f"{own * 1e3:.1f} ms; libRoadRunner {other * 1e3:.0f} ms, **{other / own:.1f}×**"
-        row(f"Import and ODE to 50, {len(ours)} BioModels, geometric mean", measured)
+            our_times.append(importing + self.measure("simulate", self.text("import", sbml), "--until", 50).seconds)
+            runner_times.append(sum(peers.roadrunner_ode(sbml, 50, 1e-8, 1e-10)))
+        ours = statistics.geometric_mean(our_times)
+        runner = statistics.geometric_mean(runner_times)
+        measured = f"{ours * 1e3:.1f} ms; libRoadRunner {runner * 1e3:.0f} ms, **{runner / ours:.1f}×**"
+        row(f"Import and ODE to 50, {len(our_times)} BioModels, geometric mean", measured)
 
     def large_import(self) -> None:
         figures = []
@@ -168,11 +172,12 @@ class Bench:
 
     def verify(self) -> None:
         fgf = (Path(__file__).parents[2] / "examples/fgf.bcsl").read_text().split("#! properties")[0]
-        model, options = fgf + "#! properties\nP=? [F<=50 [ActiveERK::cyt]]\n", ("--default-rate", 1)
+        model = fgf + "#! properties\nP=? [F<=50 [ActiveERK::cyt]]\n"
+        options = ("--default-rate", 1)
         seconds, (result,) = self.measure("verify", model, *options)
         (self.folder / "fgf.prism").write_text(self.text("export", model, "--to", "prism", *options))
-        storm, theirs = peers.storm(self.folder / "fgf.prism", self.text("export", model, "--to", "prism-properties"))
-        assert abs(result["probability"] - theirs) < 2e-6, (result, theirs)
+        storm, by_storm = peers.storm(self.folder / "fgf.prism", self.text("export", model, "--to", "prism-properties"))
+        assert abs(result["probability"] - by_storm) < 2e-6, (result, by_storm)
         row(
             "`verify`, ERK active by time 50 in FGF",
             f"{seconds:.1f} s; Storm {storm:.1f} s, **{storm / seconds:.1f}×**",

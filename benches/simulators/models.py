@@ -14,7 +14,9 @@ def oscillator() -> list[Reaction]:
     reactions = [Reaction(["A", "R"], ["C"], 2), Reaction(["C"], ["R"], 1)]
     # Unbinding, basal and activated transcription, translation, and decay of the mRNA and the protein.
     for protein, constants in {"A": (50, 50, 500, 50, 10, 1), "R": (100, 0.01, 50, 5, 0.5, 0.2)}.items():
-        free, bound, message = (f"{kind}{protein}" for kind in ("Gene", "Bound", "Message"))
+        free = f"Gene{protein}"
+        bound = f"Bound{protein}"
+        message = f"Message{protein}"
         sides = [
             ([bound], [free, "A"]),
             ([free], [free, message]),
@@ -33,7 +35,8 @@ OSCILLATOR_START = {"GeneA": 1, "GeneR": 1}
 
 def oscillator_bcsl() -> str:
     def rule(reaction: Reaction) -> str:
-        left, right = ([f"{name}::cyt" for name in side] for side in reaction[:2])
+        left = [f"{name}::cyt" for name in reaction.reactants]
+        right = [f"{name}::cyt" for name in reaction.products]
         rate = "*".join([str(reaction.constant), *(f"[{reactant}]" for reactant in left)])
         return f"{' + '.join(left)} => {' + '.join(right)} @ {rate}"
 
@@ -60,9 +63,11 @@ def stiff(count: int) -> list[Site]:
 
 
 def protein_bcsl(sites: list[Site], with_mass: bool = False) -> str:
-    rules, observables = [], []
+    rules = []
+    observables = []
     for index, site in enumerate(sites):
-        off, on = (f"P(S{index}{{{state}}})::cyt" for state in "up")
+        off = f"P(S{index}{{u}})::cyt"
+        on = f"P(S{index}{{p}})::cyt"
         rates = f"mass({site.on}) | mass({site.off})" if with_mass else f"{site.on}*[{off}] | {site.off}*[{on}]"
         rules.append(f"{off} <=> {on} @ {rates}")
         observables.append(f"on{index}: {on}")
@@ -72,11 +77,13 @@ def protein_bcsl(sites: list[Site], with_mass: bool = False) -> str:
 
 def cascade(rules: int) -> str:
     """Tiers of a kinase that the tier above switches on and a phosphatase off, with a hundred molecules of each."""
-    lines, inits = [], ["100 K0(S{p}, T{u})::c"]
+    lines = []
+    inits = ["100 K0(S{p}, T{u})::c"]
     for tier in range(1, rules // 6 + 1):
         kinase = f"K{tier}"
         for verb, enzyme, old, new in [("on", f"K{tier - 1}(S{{p}})", "u", "p"), ("off", f"P{tier}", "p", "u")]:
-            before, after = f"{kinase}(S{{{old}}})", f"{kinase}(S{{{new}}})"
+            before = f"{kinase}(S{{{old}}})"
+            after = f"{kinase}(S{{{new}}})"
             lines.append(f"{enzyme}::c + {before}::c => {enzyme}.{before}::c @ mass(0.1)")
             lines.append(f"{verb}{tier} ~ {enzyme}.{before}::c => {enzyme}::c + {after}::c @ mass(2)")
         lines.append(f"{kinase}(T{{u}})::c <=> {kinase}(T{{p}})::c @ mass(2) | mass(2)")
@@ -96,7 +103,8 @@ def ladder(rungs: int) -> str:
 
 def receptor(sites: int) -> str:
     """Each site binds a ligand of its own, which makes 2^sites species and reactions of the second order."""
-    rules, inits = [], ["1000 R(" + ", ".join(f"S{site}{{free}}" for site in range(sites)) + ")::c"]
+    rules = []
+    inits = ["1000 R(" + ", ".join(f"S{site}{{free}}" for site in range(sites)) + ")::c"]
     for site in range(sites):
         rates = f"mass({10.0 ** (site % 4 - 3)}) | mass({site + 1})"
         rules.append(f"R(S{site}{{free}})::c + L{site}::c <=> R(S{site}{{bound}})::c @ {rates}")

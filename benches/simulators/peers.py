@@ -50,7 +50,8 @@ def roadrunner_ode(sbml: str, until: float, rtol: float, atol: float) -> tuple[f
     import roadrunner
 
     load, runner = timed(lambda: roadrunner.RoadRunner(sbml))
-    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, atol
+    runner.integrator.relative_tolerance = rtol
+    runner.integrator.absolute_tolerance = atol
     return load, timed(lambda: runner.simulate(0, until, 201))[0]
 
 
@@ -58,7 +59,9 @@ def _bionetgen(folder: Path, *arguments: str) -> str:
     package = importlib.util.find_spec("bionetgen")
     assert package and package.origin, "bionetgen is not installed"
     program = Path(package.origin).parent / "bng-linux" / arguments[0]
-    command = [*(["perl"] if program.suffix == ".pl" else []), str(program), *arguments[1:]]
+    command = [str(program), *arguments[1:]]
+    if program.suffix == ".pl":
+        command.insert(0, "perl")
     return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
