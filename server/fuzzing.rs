@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::ide::{self, Point, Snapshot, apply_edits, diagnostics, exercise};
-use crate::model::Model;
-use crate::syntax::{self, Reader, split_lines};
-use crate::tasks::{self, Context, Method, Options, Sharing, Target};
-use crate::{analysis, export};
+use bcsl_analysis as analysis;
+use bcsl_export as export;
+use bcsl_ide::{self as ide, Point, Snapshot, apply_edits, diagnostics, exercise};
+use bcsl_model::Model;
+use bcsl_syntax::{self as syntax, Reader, split_lines};
+use bcsl_tasks::{self as tasks, Context, Method, Options, Sharing, Target};
 
 fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
     Snapshot::new(model.into(), Default::default())
@@ -77,33 +78,35 @@ pub fn edits(bytes: &[u8]) {
 
 /// The length of the text picks the options, so that the fuzzer varies them too.
 fn model_and_options(bytes: &[u8]) -> (tasks::Model, Options) {
-    let options = Options {
-        until: Some(2.0),
-        steps: Some(4),
-        runs: Some(2),
-        seed: Some(1),
-        species: bytes.len().is_multiple_of(2),
-        jump_chain: bytes.len().is_multiple_of(2),
-        rates: if bytes.len().is_multiple_of(3) { Sharing::Each } else { Sharing::Shared },
-        default_rate: Some(1.0),
-        bound: Some(5),
-        max_states: Some(200),
-        ..Options::default()
-    };
+    let mut options = Options::default();
+    options.until = Some(2.0);
+    options.steps = Some(4);
+    options.runs = Some(2);
+    options.seed = Some(1);
+    options.species = bytes.len().is_multiple_of(2);
+    options.jump_chain = bytes.len().is_multiple_of(2);
+    options.rates = if bytes.len().is_multiple_of(3) { Sharing::Each } else { Sharing::Shared };
+    options.default_rate = Some(1.0);
+    options.bound = Some(5);
+    options.max_states = Some(200);
     (tasks::Model::parse(&String::from_utf8_lossy(bytes)), options)
 }
 
 /// Cancels once it has been told of progress so many times.
 fn impatient(reports: usize) -> Context<'static> {
     let mut left = 0..reports;
-    Context { threads: 1, monitor: Box::new(move |_| left.next().is_some()), ..Context::default() }
+    let mut context = Context::on(1);
+    context.monitor = Box::new(move |_| left.next().is_some());
+    context
 }
 
 /// Both methods, each cut short if it goes on for long, and their results in every format.
 pub fn simulate(bytes: &[u8]) {
     let (model, options) = model_and_options(bytes);
     for (method, patience) in [(Method::Ode, 1_000), (Method::Ssa, 50)] {
-        let task = tasks::Simulate { options: Options { method: Some(method), ..options.clone() }, picture: Some(1) };
+        let mut task = tasks::Simulate::new(options.clone());
+        task.options.method = Some(method);
+        task.picture = Some(1);
         let Ok(simulation) = impatient(patience).run(&task, &model) else { continue };
         for course in simulation.results.iter().flat_map(|result| result.picture.iter().chain([&result.course])) {
             assert!(course.series.iter().all(|series| series.values.len() == course.times.len()));

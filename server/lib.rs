@@ -2,27 +2,18 @@
 //!
 //! What a program may rely on is in [`tasks`].
 
-mod analysis;
-mod base;
-mod cli;
-mod export;
-mod fitting;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing;
-mod ide;
-mod import;
-mod lsp;
-mod model;
-mod rewriting;
-mod simulation;
-mod syntax;
 pub mod tasks;
-#[cfg(test)]
-mod testing;
 
+use bcsl_base::threads;
+use bcsl_ide::explain::Manual;
 #[doc(hidden)]
-pub use {base::threads::STACK_BYTES, cli::memory::Allocator};
+pub use {bcsl_base::threads::STACK_BYTES, bcsl_cli::memory::Allocator};
+
+/// It is read here, at the top, so that only this package needs `docs/`, and an edit there rebuilds nothing else.
+const MANUAL: Manual = Manual(include_str!("../docs/diagnostics.md"));
 
 /// The whole `bcsl` program, which ends the process.
 ///
@@ -31,11 +22,12 @@ pub use {base::threads::STACK_BYTES, cli::memory::Allocator};
 #[doc(hidden)]
 pub unsafe fn main() -> ! {
     // SAFETY: the caller promises it.
-    unsafe { cli::memory::share_with_tree_sitter() };
+    unsafe { bcsl_cli::memory::share_with_tree_sitter() };
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
-    let run = || std::process::exit(cli::run(|editor| lsp::serve(std::io::stdin(), std::io::stdout(), editor)));
-    match base::threads::builder().spawn::<_, ()>(run) {
+    let serve = |editor| bcsl_lsp::serve(std::io::stdin(), std::io::stdout(), editor, MANUAL);
+    let run = move || std::process::exit(bcsl_cli::run(MANUAL, serve));
+    match threads::builder().spawn::<_, ()>(run) {
         Ok(worker) => drop(worker.join()),
         // The system allows no second thread. This one has a smaller stack, which does for all but the largest rules.
         Err(_) => run(),

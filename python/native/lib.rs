@@ -8,11 +8,10 @@ mod worker;
 
 use std::path::PathBuf;
 
-use bcsl::tasks::{self, Petab, SettingsFile, TableFile};
-use pyo3::prelude::*;
-
 use answer::{Answer, failure, refusal};
+use bcsl::tasks::{self, Petab, SettingsFile, TableFile};
 use calls::Call;
+use pyo3::prelude::*;
 
 #[pyclass(frozen, module = "bcsl._native")]
 struct Model {

@@ -9,14 +9,14 @@
 
 use std::collections::BTreeMap;
 
+use bcsl_model::{Agent, Complex, Model, Position, Rule, Term, Type, positions};
+use bcsl_rewriting::{Budget, Work};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::closure::{Closure, Setup};
-use crate::model::{Agent, Complex, Model, Position, Rule, Term, Type, positions};
-use crate::rewriting::{Budget, Work};
-use crate::syntax::Name;
 
 const MOST_ROUNDS: usize = 16;
 const WORK: u64 = 5_000_000;

@@ -2,12 +2,13 @@
 
 use std::cell::{OnceCell, RefCell};
 
+use bcsl_model::{Complex, Model, Obstacle};
+use bcsl_rewriting::{matches, overlaps};
+
 use super::conservation::{Shortage, short_rules, shortage_for};
 use super::starvation::without;
 use super::states::{Front, Goal, Limits, Monitor, Path, Stop, search, search_toward};
 use super::{Closure, reduce};
-use crate::model::{Complex, Model, Obstacle};
-use crate::rewriting::{matches, overlaps};
 
 /// The reduced model is a short cut, so it gets few states.
 const REDUCED_STATES: usize = 50_000;

@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use bcsl_model::{Assigned, Complex, MAX_INIT_COUNT, Model, Rule, Term, side_text};
+use bcsl_rewriting::align;
+use bcsl_syntax::Span;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-use crate::model::{Assigned, Complex, MAX_INIT_COUNT, Model, Rule, Term, side_text};
-use crate::rewriting::align;
-use crate::syntax::Span;
 
 /// The reduced model, as text.
 pub fn reduce(model: &Model) -> String {

@@ -1,14 +1,13 @@
 //! Rules whose reactions are all reactions of one other rule.
 
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
-
-use crate::model::{Agent, Rule, Shapes, Signature, positions};
-use crate::rewriting::{
+use bcsl_model::{Agent, Rule, Shapes, Signature, positions};
+use bcsl_rewriting::{
     Amounts, Budget, Exhausted, Mixture, Odometer, Reaction, RuleIndex, Selection, Work, choose, feature, matches,
     pairs_off, width,
 };
-use crate::syntax::Name;
+use bcsl_syntax::Name;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 const BASE_WORK: u64 = 4_000_000;
 const WORK_PER_RULE: u64 = 2_000;

@@ -1,11 +1,11 @@
 //! The steps of a path whose rate is 0. A search ignores rates, so it may take a step whose enzyme is absent.
 
+use bcsl_model::{Complex, Model, Shape};
+use bcsl_rewriting::matches;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::states::{PathStep, Stall};
-use crate::model::{Complex, Model, Shape};
-use crate::rewriting::matches;
 
 const MOST_STEPS: usize = 20_000;
 

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use bcsl_model::{Model, RuleAt};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::closure::{Closure, Setup};
 use super::conservation::{Shortage, short_rules};
 use super::states::{Limits, Space};
-use crate::model::{Model, RuleAt};
 
 const LIMITS: Limits = Limits { bound: None, max_states: 4_000 };
 /// So many steps that need nothing of each other make more states than the limit.

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
+use bcsl_tasks as tasks;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::flags::Flags;
-use crate::tasks;
 
 /// Checks, expands and analyses models in BCSL, the Biochemical Space Language
 #[derive(Parser)]

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_base::phrases::counted;
+use bcsl_ide::diagnostics::without_consequences;
+use bcsl_syntax::Severity;
+use bcsl_tasks as tasks;
 use itertools::Itertools;
 
 use super::arguments::{Check, CheckFormat};
 use super::output::{print, print_json, print_styled, say};
 use super::render::{Record, snippet};
 use super::{Failure, Outcome, for_each_model, input};
-use crate::base::phrases::counted;
-use crate::ide::diagnostics::without_consequences;
-use crate::syntax::Severity;
-use crate::tasks;
 
 pub fn run(options: &Check) -> Outcome {
     let (mut records, mut told) = (Vec::new(), BTreeSet::new());

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
+use bcsl_tasks::Settings;
+
 use super::Outcome;
 use super::input::{expand_wildcards, folder_of, is_stdin};
 use super::output::{check_replaceable, replace_file};
-use crate::tasks::Settings;
 
 pub struct Destination<F> {
     path: PathBuf,
@@ -30,7 +31,7 @@ impl<F: Copy> Destination<F> {
         let Some(path) = path else { return Ok(None) };
         let extension = path.extension().unwrap_or_default();
         let Some(&(_, format)) = formats.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known)) else {
-            let endings = crate::base::phrases::listed(formats.iter().map(|(known, _)| format!(".{known}")))
+            let endings = bcsl_base::phrases::listed(formats.iter().map(|(known, _)| format!(".{known}")))
                 .replace(" and ", " or ");
             return Err(format!("cannot tell the format of {}: end its name with {endings}", path.display()).into());
         };

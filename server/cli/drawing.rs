@@ -3,12 +3,13 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
+use bcsl_tasks::{Drawing, Error};
+
 use super::arguments::{CourseFormat, Shown};
 use super::destination::Destination;
 use super::interrupt::unless_interrupted;
 use super::output::{print_styled, say, stdout, wants_colour};
 use super::{Failure, Outcome};
-use crate::tasks::{Drawing, Error};
 
 pub struct Outlet {
     out: Option<Destination<CourseFormat>>,

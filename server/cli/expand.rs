@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use bcsl_tasks::{self as tasks, CountReactions, Listing};
+
 use super::arguments::{Expand, Format};
 use super::output::{print, print_json, stdout};
 use super::{Outcome, input};
-use crate::tasks::{self, CountReactions, Listing};
 
 pub fn run(call: &Expand) -> Outcome {
     let (input, options) = input::read_with_options(&call.file, &call.flags)?;

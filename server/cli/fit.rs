@@ -3,16 +3,16 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::Outcome;
-use super::arguments;
+use bcsl_syntax::MAX_FILE_BYTES;
+use bcsl_syntax::encoding::{Encoding, decode, encode};
+use bcsl_tasks::{Fit, Fitted, MAX_SOURCE_BYTES, Model, Petab, TableFile};
+
 use super::drawing::Outlet;
 use super::input::{expand_wildcards, is_stdin, name_of, only_match, read_bytes, read_with_options};
 use super::output::{check_replaceable, replace_file, say};
 use super::progress::share_bar;
 use super::source::Input;
-use crate::syntax::MAX_FILE_BYTES;
-use crate::syntax::encoding::{Encoding, decode, encode};
-use crate::tasks::{Fit, Fitted, MAX_SOURCE_BYTES, Model, Petab, TableFile};
+use super::{Outcome, arguments};
 
 pub fn run(call: &arguments::Fit) -> Outcome {
     let extension = call.file.extension().unwrap_or_default().to_ascii_lowercase();
@@ -30,7 +30,9 @@ fn of_petab(call: &arguments::Fit) -> Outcome {
     let outlet = Outlet::new(&call.shown, &petab.paths().iter().map(PathBuf::as_path).collect::<Vec<_>>())?;
     input.model = petab.model().clone();
     let options = call.flags.options(&input.model).map_err(|error| input.refuse(&error))?;
-    let task = Fit { petab: Some(petab), has_curves: outlet.has_picture(), ..Fit::new(options) };
+    let mut task = Fit::new(options);
+    task.petab = Some(petab);
+    task.has_curves = outlet.has_picture();
     outlet.finish(&input.run_watched(&task, share_bar())?, |error| input.refuse(error))
 }
 
@@ -49,9 +51,10 @@ fn of_tables(call: &arguments::Fit) -> Outcome {
     let inputs: Vec<&Path> = [&file].into_iter().chain(&paths).map(PathBuf::as_path).collect();
     let outlet = Outlet::new(&call.shown, &inputs)?;
     let read = |path: &PathBuf| Ok(TableFile::new(name_of(path), read_bytes(path, MAX_SOURCE_BYTES)?));
-    let tables = paths.iter().map(read).collect::<Outcome<_>>()?;
-    let fitted =
-        input.run_watched(&Fit { tables, has_curves: outlet.has_picture(), ..Fit::new(options) }, share_bar())?;
+    let mut task = Fit::new(options);
+    task.tables = paths.iter().map(read).collect::<Outcome<_>>()?;
+    task.has_curves = outlet.has_picture();
+    let fitted = input.run_watched(&task, share_bar())?;
     let shown = outlet.finish(&fitted, |error| input.refuse(error));
     match (call.write, fitted.is_cancelled) {
         (false, _) => {}

@@ -2,11 +2,10 @@
 
 use std::marker::PhantomData;
 
+use bcsl_tasks::{Error, Key, Model, Options, Shape, Task};
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use serde_json::{Map, Value};
-
-use crate::tasks::{Error, Key, Model, Options, Shape, Task};
 
 /// What a call gives for the options of one task. The task's own table checks it, so here it is text.
 pub struct Flags<T> {

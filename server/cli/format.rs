@@ -2,13 +2,14 @@
 
 use std::io::Write;
 
+use bcsl_ide::apply_edits;
+use bcsl_ide::format::format;
+use bcsl_ide::highlight::printable;
+use bcsl_syntax::encoding::encode;
+
 use super::arguments::Fmt;
 use super::output::{print, replace_file};
 use super::{Failure, Outcome, for_each_model, input};
-use crate::ide::apply_edits;
-use crate::ide::format::format;
-use crate::ide::highlight::printable;
-use crate::syntax::encoding::encode;
 
 pub fn run(options: &Fmt) -> Outcome {
     for_each_model(&options.paths, |path| {

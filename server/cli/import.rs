@@ -3,11 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
+use bcsl_tasks::{self as tasks, MAX_SOURCE_BYTES};
+
 use super::destination::Destination;
 use super::input::{self, is_stdin};
 use super::output::{print, say};
 use super::{Failure, Outcome};
-use crate::tasks::{self, MAX_SOURCE_BYTES};
 
 pub fn run(file: &Path, out: Option<&Path>) -> Outcome {
     let destination = Destination::new(out, &[("bcsl", ()), ("bcs", ())], &[file])?;

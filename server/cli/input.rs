@@ -5,6 +5,10 @@ use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
+use bcsl_ide::diagnostics;
+use bcsl_syntax::MAX_FILE_BYTES;
+use bcsl_syntax::encoding::{Encoding, decode};
+use bcsl_tasks::{Context, Error, Model, Options, Task, is_sbml};
 use indicatif::ProgressBar;
 use walkdir::WalkDir;
 
@@ -12,10 +16,6 @@ use super::flags::{Flags, spelling};
 use super::output::say;
 use super::source::Input;
 use super::{Failure, Outcome, interrupt, render};
-use crate::ide::diagnostics;
-use crate::syntax::MAX_FILE_BYTES;
-use crate::syntax::encoding::{Encoding, decode};
-use crate::tasks::{Context, Error, Model, Options, Task, is_sbml};
 
 const LARGE_BYTES: usize = 4_000_000;
 const EXTENSIONS: [&str; 3] = [".bcsl", ".bcs", ".bcsl.model"];
@@ -77,14 +77,14 @@ pub fn read(path: &Path) -> Outcome<Input> {
         say("error", &format!("{name} is SBML, not BCSL; `{command}` makes a model of it"));
         return Err(Failure::Model);
     }
-    if let Some(refused) = crate::model::Model::if_too_large(bytes.len(), 0) {
+    if let Some(refused) = bcsl_model::Model::if_too_large(bytes.len(), 0) {
         return Ok(Input { name, model: Model::new(refused.into(), Default::default()), encoding: Encoding::Utf8 });
     }
     if bytes.len() > LARGE_BYTES {
         super::memory::return_promptly();
     }
     let (text, encoding) = decode(bytes).map_err(|reason| format!("cannot read {name}: {reason}"))?;
-    if text.chars().all(|c| c.is_whitespace() || crate::syntax::is_space(c)) {
+    if text.chars().all(|c| c.is_whitespace() || bcsl_syntax::is_space(c)) {
         say(
             "warning",
             &format!(
@@ -168,12 +168,14 @@ impl Input {
 
     /// Shows progress, and ends early at Ctrl-C.
     pub fn run_watched<T: Task>(&self, task: &T, bar: ProgressBar) -> Outcome<T::Answer> {
-        self.run_in(Context { monitor: Box::new(interrupt::monitor(bar)), ..Context::default() }, task)
+        let mut context = Context::default();
+        context.monitor = Box::new(interrupt::monitor(bar));
+        self.run_in(context, task)
     }
 
-    fn run_in<T: Task>(&self, context: Context, task: &T) -> Outcome<T::Answer> {
-        let answer = Context { spelling, ..context }.run(task, &self.model);
-        answer.map_err(|error| self.refuse(&error))
+    fn run_in<T: Task>(&self, mut context: Context, task: &T) -> Outcome<T::Answer> {
+        context.spelling = spelling;
+        context.run(task, &self.model).map_err(|error| self.refuse(&error))
     }
 }
 

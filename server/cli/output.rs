@@ -4,11 +4,11 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use bcsl_ide::highlight::printable;
 use serde::Serialize;
 use tempfile::NamedTempFile;
 
 use super::Outcome;
-use crate::ide::highlight::printable;
 
 pub fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use bcsl_ide::diagnostics::Diagnostic;
+use bcsl_ide::highlight::printable;
+use bcsl_syntax::Severity;
+use bcsl_tasks::Finding;
 use serde::Serialize;
 
 use super::source::Input;
-use crate::ide::diagnostics::Diagnostic;
-use crate::ide::highlight::printable;
-use crate::syntax::Severity;
-use crate::tasks::Finding;
 
 /// A longer line is not quoted.
 const LONGEST_QUOTED: usize = 5_000;
@@ -58,9 +58,8 @@ pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
     };
     let name = printable(&input.name);
     let quote = |line: usize| Snippet::source(&*lines[line].text).line_start(line + 1).path(&*name);
-    let mark = |(at, label): &(crate::ide::Location, String)| {
-        AnnotationKind::Context.span(at.span.range()).label(label.clone())
-    };
+    let mark =
+        |(at, label): &(bcsl_ide::Location, String)| AnnotationKind::Context.span(at.span.range()).label(label.clone());
     let (here, elsewhere): (Vec<_>, Vec<_>) = diagnostic.related.iter().partition(|(at, _)| at.line == diagnostic.line);
     let primary = AnnotationKind::Primary.span(problem.span.range()).label(diagnostic.note.as_deref());
     let elsewhere = elsewhere.into_iter().filter(|(at, _)| lines[at.line].text.len() <= LONGEST_QUOTED);

@@ -2,14 +2,15 @@
 
 use std::io::Write;
 
+use bcsl_base::phrases::grouped;
+use bcsl_tasks::{self as tasks, GraphFormat, Options, Run};
+
 use super::arguments::{Format, Reach, States};
 use super::destination::Destination;
 use super::interrupt::unless_interrupted;
 use super::output::{print, print_json, say};
 use super::progress::states_bar;
 use super::{Outcome, input};
-use crate::base::phrases::grouped;
-use crate::tasks::{self, GraphFormat, Options, Run};
 
 pub fn advise(options: &Options) {
     let most = grouped(options.limits().max_states);
@@ -21,7 +22,8 @@ pub fn states(call: &States) -> Outcome {
     let formats = [("dot", GraphFormat::Dot), ("gv", GraphFormat::Dot), ("json", GraphFormat::Json)];
     let out = Destination::new(call.out.as_deref(), &formats, &[&call.file])?;
     let (input, options) = input::read_with_options(&call.file, &call.flags)?;
-    let task = tasks::States { graph: out.as_ref().map(|out| out.format), options };
+    let mut task = tasks::States::new(options);
+    task.graph = out.as_ref().map(|out| out.format);
     let summary = input.run_watched(&task, states_bar(task.options.limits().max_states))?;
     let printed =
         if call.format == Format::Json { print_json(&summary) } else { print(format!("{}\n", summary.summary)) };

@@ -1,7 +1,7 @@
 //! A model as it was read.
 
-use crate::syntax::encoding::Encoding;
-use crate::tasks::Model;
+use bcsl_syntax::encoding::Encoding;
+use bcsl_tasks::Model;
 
 pub struct Input {
     /// As it is shown.

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
+use bcsl_ide::explain::Manual;
+use bcsl_ide::highlight::{Markup, Painter, printable};
+use bcsl_syntax::Code;
+use bcsl_tasks::{self as tasks, Desugar, Reduce};
 use clap::CommandFactory;
 
 use super::arguments::{Arguments, Export, Target};
 use super::output::{print, print_styled, say, wants_colour};
 use super::{Outcome, input};
-use crate::ide::explain;
-use crate::ide::highlight::{Markup, Painter, printable};
-use crate::syntax::Code;
-use crate::tasks::{self, Desugar, Reduce};
 
 pub fn desugar(file: &Path) -> Outcome {
     print(input::read_sound(file)?.run(&Desugar)?.text)
@@ -41,7 +41,7 @@ pub fn highlight(file: &Path, html: bool) -> Outcome {
     input.refuse_if_too_large()?;
     let mut painter = Painter::new(if html { Markup::Html } else { Markup::Ansi });
     let is_plain = !html && !wants_colour();
-    let paint = |line: &std::sync::Arc<crate::syntax::Line>| {
+    let paint = |line: &std::sync::Arc<bcsl_syntax::Line>| {
         let text = if is_plain { printable(&line.text) } else { painter.paint(line) };
         text + if line.ending.is_empty() { "" } else { "\n" }
     };
@@ -49,15 +49,13 @@ pub fn highlight(file: &Path, html: bool) -> Outcome {
     if html { print(format!("<pre class=\"bcsl\"><code>{text}</code></pre>\n")) } else { print_styled(&text) }
 }
 
-pub fn explain(code: Option<&str>) -> Outcome {
+pub fn explain(manual: Manual, code: Option<&str>) -> Outcome {
     match code {
-        Some(code) => print(format!("{}\n", explain::page(Code::parse(code).map_err(|unknown| unknown.to_string())?))),
+        Some(code) => print(format!("{}\n", manual.page(Code::parse(code).map_err(|unknown| unknown.to_string())?))),
         None => print(
             Code::ALL
                 .iter()
-                .map(|code| {
-                    format!("{:<24}{:<9}{}\n", code.as_str(), code.severity().as_str(), explain::summary(*code))
-                })
+                .map(|code| format!("{:<24}{:<9}{}\n", code.as_str(), code.severity().as_str(), manual.summary(*code)))
                 .collect::<String>(),
         ),
     }

@@ -1,5 +1,7 @@
 //! `bcsl verify`
 
+use bcsl_ide::highlight::printable;
+use bcsl_tasks::{self as tasks, Verified};
 use itertools::Itertools;
 
 use super::arguments::{Format, Verify};
@@ -8,8 +10,6 @@ use super::output::{print, print_json};
 use super::progress::states_bar;
 use super::search::{advise, path_text};
 use super::{Failure, Outcome, input};
-use crate::ide::highlight::printable;
-use crate::tasks::{self, Verified};
 
 fn text(verified: &Verified) -> String {
     let name = verified.name.map(|name| format!("{name}: ")).unwrap_or_default();

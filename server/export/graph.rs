@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Agent, Model, Pair, Rule, Type};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
 
 use super::dot_string;
-use crate::analysis::Closure;
-use crate::base::phrases::excerpt;
-use crate::model::spelling::written_rule;
-use crate::model::{Agent, Model, Pair, Rule, Type};
 
 /// What a rule does to an agent. If it does several things, the first of these counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

@@ -1,10 +1,9 @@
 //! Names that other formats take: ASCII letters, digits and `_`, each used once.
 
+use bcsl_model::{Agent, Complex, Kind, Model};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
-
-use crate::model::{Agent, Complex, Kind, Model};
-use crate::syntax::Name;
 
 #[derive(Default)]
 pub struct Identifiers {

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::base::phrases::{excerpt, grouped};
-use crate::model::{self, Purpose};
+use bcsl_base::phrases::{excerpt, grouped};
+use bcsl_model::{self as model, Purpose};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {

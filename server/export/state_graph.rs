@@ -2,11 +2,11 @@
 
 use std::io::{Result, Write};
 
+use bcsl_analysis::Space;
 use itertools::Itertools;
 use serde_json::json;
 
 use super::dot_string;
-use crate::analysis::Space;
 
 /// Source, target, and the lines (from 1) of the rules that lead there.
 fn transitions<'a>(space: &'a Space) -> impl Iterator<Item = (u32, u32, Vec<u32>)> + 'a {

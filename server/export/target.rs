@@ -1,8 +1,7 @@
 //! The formats of a whole model, and what an export gives.
 
+use bcsl_model::{Note, RateOptions};
 use serde::{Deserialize, Serialize};
-
-use crate::model::{Note, RateOptions};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

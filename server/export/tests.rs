@@ -1,9 +1,9 @@
+use bcsl_analysis::Closure;
+use bcsl_model::{Model, positions};
+use bcsl_testing::{self as testing, for_seeds, naive};
 use itertools::Itertools;
 
-use crate::analysis::Closure;
-use crate::export::{rule_graph, to_dot, to_ebcsgen};
-use crate::model::{Model, positions};
-use crate::testing::{self, for_seeds, naive};
+use crate::{rule_graph, to_dot, to_ebcsgen};
 
 fn exported(text: &str) -> (String, String) {
     let export = to_ebcsgen(&Model::parse(text)).unwrap();

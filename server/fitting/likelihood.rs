@@ -5,15 +5,12 @@
 
 use std::f64::consts::PI;
 
+use bcsl_base::threads::Monitor;
+use bcsl_model::design::{Distribution, Expression, Input, Measurement, laplace, normal};
+use bcsl_simulation::{self as simulation, Obstacle, Readings};
 use nalgebra::DMatrix;
 
 use super::problem::{Problem, Runs};
-use crate::base::threads::Monitor;
-use crate::model::design::{Distribution, Measurement};
-use crate::model::design::{Expression, Input};
-use crate::model::design::{laplace, normal};
-use crate::simulation::Obstacle;
-use crate::simulation::{self, Readings};
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
@@ -85,19 +82,6 @@ impl Sparse {
         }
         for parameter in self.touched.drain(..) {
             (self.rates[parameter], self.is_touched[parameter]) = (0.0, false);
-        }
-    }
-}
-
-impl Measurement {
-    /// What an input of its formulas is, given the model's series.
-    pub fn input(&self, input: Input, time: f64, series: &[f64], values: &[f64]) -> f64 {
-        match input {
-            Input::Number(number) => number,
-            Input::Time => time,
-            Input::Series(at) => series[at],
-            Input::Parameter(parameter) => values[parameter],
-            Input::Placeholder(at) => self.placeholders[at].value(values),
         }
     }
 }

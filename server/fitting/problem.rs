@@ -1,12 +1,10 @@
 //! A design with its model, ready to be run with any values of the parameters.
 
+use bcsl_base::threads::Monitor;
+use bcsl_model::Target;
+use bcsl_model::design::{Condition, Design, Distribution, Measurement, Source};
+use bcsl_simulation::{self as simulation, Prepared, Readings, Seed, Setup, Slot, Start, Values};
 use itertools::Itertools;
-
-use crate::base::threads::Monitor;
-use crate::model::Target;
-use crate::model::design::Input;
-use crate::model::design::{Condition, Design, Distribution, Measurement, Source};
-use crate::simulation::{self, Prepared, Readings, Seed, Setup, Slot, Start, Values};
 
 /// A condition, in the model's slots.
 struct Placed {
@@ -28,17 +26,6 @@ pub struct Problem {
     pub(super) widths: Vec<Option<usize>>,
     /// By parameter.
     pub is_width: Vec<bool>,
-}
-
-impl Measurement {
-    /// The estimated parameter that an input stands for here.
-    pub(super) fn parameter(&self, input: Input) -> Option<usize> {
-        match input {
-            Input::Parameter(parameter) => Some(parameter),
-            Input::Placeholder(at) if let Source::Parameter(parameter) = self.placeholders[at] => Some(parameter),
-            _ => None,
-        }
-    }
 }
 
 fn widths(design: &Design) -> Vec<Option<usize>> {

@@ -4,12 +4,12 @@
 //! the cost has risen by 1.92, which is half the 95th percentile of χ² with one degree of freedom. The root of twice the
 //! rise is the *height*. It is a straight line where the likelihood is a bell, so steps are chosen by it.
 
+use bcsl_base::threads::Monitor;
+use bcsl_model::design::Scale;
 use itertools::Itertools;
 
 use super::likelihood::{Evaluation, Failure, Wanted};
 use super::search::{Patience, Space};
-use crate::base::threads::Monitor;
-use crate::model::design::Scale;
 
 const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 const HEIGHT_PER_STEP: f64 = 0.55;
@@ -197,7 +197,7 @@ pub fn profiles(
             ends.push((end, points));
             goes_on
         };
-        crate::base::threads::in_order(2 * count as u64, threads, work, take, monitor);
+        bcsl_base::threads::in_order(2 * count as u64, threads, work, take, monitor);
         match ends.last() {
             Some((End::Better(better), _)) if restarts_left > 0 => {
                 let found = space.search(&better.values, Patience::FINE, &mut |_| monitor(0));

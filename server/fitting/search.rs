@@ -7,14 +7,14 @@
 use std::cell::RefCell;
 
 use basin::{BoxBounds, ConstraintSet, CostFunction, DenseMatrix, Executor, Jacobian, Residual, TrustRegionReflective};
+use bcsl_base::threads::Monitor;
+use bcsl_model::design::Scale;
+use bcsl_simulation as simulation;
 use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::{Evaluation, Failure, Wanted};
 use super::problem::Problem;
-use crate::base::threads::Monitor;
-use crate::model::design::Scale;
-use crate::simulation;
 
 /// No measurement and no prior can lower the cost by more. Adding it for each keeps the cost above 0.
 const DEEPEST: f64 = 1_000.0;

@@ -2,15 +2,15 @@
 
 use std::ops::Range;
 
+use bcsl_base::threads::Monitor;
+use bcsl_model::design::{Prior, Shape};
+use bcsl_model::mix;
 use rand_distr::{Distribution, Exp1, StandardNormal, StandardUniform};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::likelihood::Failure;
 use super::search::{Found, Patience, Space};
-use crate::base::threads::Monitor;
-use crate::model::design::{Prior, Shape};
-use crate::model::mix;
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
@@ -94,7 +94,7 @@ pub fn search_from_starts(
         results.push(result);
         true
     };
-    crate::base::threads::in_order(starts.end - starts.start, threads, work, take, monitor);
+    bcsl_base::threads::in_order(starts.end - starts.start, threads, work, take, monitor);
     if let Some((at, rough)) = best_of(&results)
         && let Ok(fine) = space.search(&rough.evaluation.values, Patience::FINE, &mut |_| monitor(100))
         && fine.evaluation.cost < rough.evaluation.cost

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use bcsl_model::Model;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Line, Name, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::edit::Location;
-use crate::model::Model;
-use crate::syntax::ast::Item;
-use crate::syntax::{Line, Name, Span};
 
 /// The databases that modellers cite, by their prefixes at identifiers.org.
 const DATABASES: &str = "arxiv biomodels.db bigg.metabolite bigg.reaction brenda bto cas chebi chembl.compound cl doi doid \

@@ -3,12 +3,11 @@
 //! `K(A{p})::c` matches only a `K` that is free. Most other rule-based languages let it match `K(A{p}).S::c` too, so
 //! this is what a newcomer's curve most often leaves out.
 
+use bcsl_analysis::Closure;
+use bcsl_model::{Complex, Model, Term, laid_in};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::ast::Item;
 use itertools::Itertools;
-
-use crate::analysis::Closure;
-use crate::model::{Complex, Model, Term, laid_in};
-use crate::rewriting::overlaps;
-use crate::syntax::ast::Item;
 
 /// Of more, the kinds are named.
 const MOST_SPECIES: usize = 200;

@@ -1,10 +1,9 @@
 //! Places in a document, and changes to it.
 
-use crate::syntax::ast::Item;
+use bcsl_model::Model;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Reader, Section, Span, split_lines};
 use itertools::Itertools;
-
-use crate::model::Model;
-use crate::syntax::{Reader, Section, Span, split_lines};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Point {

@@ -1,12 +1,13 @@
 //! Asks everything that can be asked at a point, and checks that each answer lies within the text.
 //! The tests and the fuzzer share it.
 
-use crate::ide::completion::signature_help;
-use crate::ide::hover::inlay;
-use crate::ide::navigation::symbols::Symbols;
-use crate::ide::navigation::{outline, rename, tokens};
-use crate::ide::*;
-use crate::model::Model;
+use bcsl_model::Model;
+
+use crate::completion::signature_help;
+use crate::hover::inlay;
+use crate::navigation::symbols::Symbols;
+use crate::navigation::{outline, rename, tokens};
+use crate::*;
 
 fn check(model: &Model, at: Location) {
     assert!(model.lines[at.line].text.get(at.span.range()).is_some(), "{at:?}");

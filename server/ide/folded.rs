@@ -1,12 +1,11 @@
 //! Reactions to read at a glance. Repeats are counted, and a change is marked where it happens:
 //! `KaiC(S{p}, T{p→u}).KaiC(S{p}, T{p})×5::cyt`. This is for people; it is not BCSL.
 
+use bcsl_model::spelling::{join_sides, spell_agent};
+use bcsl_model::{Agent, Complex, Kind, Model, join_counted};
+use bcsl_rewriting::Reaction;
+use bcsl_syntax::Name;
 use itertools::Itertools;
-
-use crate::model::spelling::{join_sides, spell_agent};
-use crate::model::{Agent, Complex, Kind, Model, join_counted};
-use crate::rewriting::Reaction;
-use crate::syntax::Name;
 
 /// Up to this length, plain BCSL is as easy to read.
 pub const SHORT: usize = 72;

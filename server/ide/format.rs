@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use bcsl_model::Model;
+use bcsl_syntax::{Span, format_line, is_space};
+
 use super::Edit;
-use crate::model::Model;
-use crate::syntax::{Span, format_line, is_space};
 
 pub fn format(model: &Model, lines: Range<usize>) -> Vec<Edit> {
     let mut edits = Vec::new();

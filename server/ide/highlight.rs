@@ -1,9 +1,8 @@
 //! A model's text in colour, for a terminal or a web page, by the grammar's own highlight query.
 
 use anstyle::{AnsiColor, Style};
+use bcsl_syntax::{Line, MAX_LINE_BYTES, Section, tree};
 use tree_sitter_highlight::{HighlightConfiguration, HighlightEvent, Highlighter};
-
-use crate::syntax::{Line, MAX_LINE_BYTES, Section, tree};
 
 /// Capture name, terminal colour, and style on a page.
 const THEME: [(&str, AnsiColor, &str); 11] = [

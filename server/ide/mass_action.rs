@@ -3,15 +3,15 @@
 //! The two mean the same only where each choice of molecules has the same number of ways, and no molecule fits two
 //! reactants. For `2 A::c`, no product is right for both ODEs, which have the square, and single molecules.
 
+use bcsl_model::spelling::{value_of, written_rule};
+use bcsl_model::{Kinetics, Model, Rule, Sharing, Term, Written};
+use bcsl_rewriting::{Budget, Count, constant_ways, count, overlaps};
+use bcsl_syntax::ast::{Expression, Step};
+use bcsl_syntax::tree::{Kind, Node, walk};
+use bcsl_syntax::{Name, Operator, Span, parse_line, plain};
 use itertools::Itertools;
 
 use super::edit::Edit;
-use crate::model::spelling::{value_of, written_rule};
-use crate::model::{Kinetics, Model, Rule, Sharing, Term, Written};
-use crate::rewriting::{Budget, Count, constant_ways, count, overlaps};
-use crate::syntax::ast::{Expression, Step};
-use crate::syntax::tree::{Kind, Node, walk};
-use crate::syntax::{Name, Operator, Span, parse_line, plain};
 
 const WORK: u64 = 100_000;
 

@@ -3,14 +3,15 @@
 //! Each part of the expression is split into what it adds and what it takes away. `-(3*[A::c] - [B::c])` adds `[B::c]`
 //! and takes away `3*[A::c]`, and those are the rule's two rates.
 
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Kinetics, Model, Rule, Term, Written};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::ast::{Arrow, Expression, Step};
+use bcsl_syntax::operator::Binding;
+use bcsl_syntax::{Line, Name, Operator, Span};
+
 use super::edit::Edit;
 use super::rates::is_used_up;
-use crate::model::spelling::written_rule;
-use crate::model::{Kinetics, Model, Rule, Term, Written};
-use crate::rewriting::overlaps;
-use crate::syntax::ast::{Arrow, Expression, Step};
-use crate::syntax::operator::Binding;
-use crate::syntax::{Line, Name, Operator, Span};
 
 /// Multiplying sums out can double the text at each level.
 const LONGEST: usize = 20_000;

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Complex, Kinetics, Model, Rule, RuleAt, Term};
+use bcsl_rewriting::{matches, overlaps};
+use bcsl_syntax::ast::{Expression, Step};
+use bcsl_syntax::{Line, Operator, Span, is_space};
 use itertools::Itertools;
 
 use super::edit::Edit;
 use super::mass_action::{has_mass, without_factors};
-use crate::model::spelling::written_rule;
-use crate::model::{Complex, Kinetics, Model, Rule, RuleAt, Term};
-use crate::rewriting::{matches, overlaps};
-use crate::syntax::ast::{Expression, Step};
-use crate::syntax::{Line, Operator, Span, is_space};
 
 /// Whether a firing leaves the reactant at this index no longer matching its pattern.
 pub(super) fn is_used_up(rule: &Rule, reactant: usize) -> bool {

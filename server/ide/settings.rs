@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::RateOptions;
-use crate::syntax::{Code, Severity};
+use bcsl_model::RateOptions;
+use bcsl_syntax::{Code, Severity};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {

@@ -1,11 +1,10 @@
 //! The words that the language has for expressions, with what each means.
 
+use bcsl_model::Model;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::operator::Form;
+use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
-
-use crate::model::Model;
-use crate::syntax::ast::Item;
-use crate::syntax::operator::Form;
-use crate::syntax::{Name, Operator};
 
 pub const CLOCK: &str = "`time` is the clock. It starts at 0, and has the unit that the rates have.";
 
@@ -38,7 +37,7 @@ impl Callable {
         if let Some(&index) = model.definitions.function_lines.get(&name)
             && let Item::Function(function) = &model.lines[index].item
         {
-            let value = crate::base::phrases::excerpt(model.lines[index].slice(function.value.span)).replace('`', "");
+            let value = bcsl_base::phrases::excerpt(model.lines[index].slice(function.value.span)).replace('`', "");
             let arguments = function.arguments.iter().map(|argument| argument.name.as_str()).collect();
             return Some(Callable {
                 name: name.as_str(),

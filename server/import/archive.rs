@@ -2,12 +2,12 @@
 
 use std::io::{Cursor, Read};
 
+use bcsl_base::phrases::quoted;
 use zip::ZipArchive;
 
 use super::refusal::Refusal;
 use super::source::{self, Found, MAX_SOURCE_BYTES};
 use super::{document, kinds};
-use crate::base::phrases::quoted;
 
 /// Reads entries, and no more bytes in all than one file may have.
 struct Archive {

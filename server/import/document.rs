@@ -1,10 +1,10 @@
 //! Parses XML within limits.
 
+use bcsl_base::phrases::{excerpt, grouped};
 use quick_xml::events::Event;
 use roxmltree::{Document, Error, ParsingOptions};
 
 use super::refusal::{Fault, Outcome, refuse};
-use crate::base::phrases::{excerpt, grouped};
 
 /// Elements and the texts between them, which take about 80 bytes each.
 const MAX_NODES: u32 = 20_000_000;

@@ -1,8 +1,7 @@
 //! Tells SBML from the other files that people take for it.
 
+use bcsl_base::phrases::excerpt;
 use quick_xml::events::Event;
-
-use crate::base::phrases::excerpt;
 
 /// The name of the first element, without its prefix.
 fn root_name(text: &str) -> Option<String> {

@@ -1,6 +1,6 @@
 //! A formula of SBML as a tree. As in SBML, a condition is the number 1 or 0.
 
-use crate::syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
+use bcsl_syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Math {

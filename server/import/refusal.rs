@@ -11,7 +11,8 @@ pub struct Refusal {
 }
 
 impl Refusal {
-    pub(crate) fn new(message: impl Into<String>) -> Refusal {
+    #[doc(hidden)]
+    pub fn new(message: impl Into<String>) -> Refusal {
         Refusal { message: message.into(), line: None, entry: None }
     }
 

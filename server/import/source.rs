@@ -1,10 +1,10 @@
 //! The text of an SBML file, whatever its encoding.
 
+use bcsl_base::phrases::excerpt;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use quick_xml::events::Event;
 
 use super::refusal::Refusal;
-use crate::base::phrases::excerpt;
 
 /// SBML is about ten times as long as the same model in BCSL.
 pub const MAX_SOURCE_BYTES: usize = 256_000_000;

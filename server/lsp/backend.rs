@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+use bcsl_ide::explain::Manual;
+use bcsl_tasks::{Context, FILE_NAME};
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
@@ -19,7 +21,6 @@ use super::refresh::Refresher;
 use super::requests::Ticket;
 use super::view::View;
 use super::{commands, fail_point, lock};
-use crate::tasks::{Context, FILE_NAME};
 
 type PendingView = tokio::sync::oneshot::Receiver<View>;
 
@@ -33,13 +34,14 @@ struct State {
 pub struct Backend {
     client: Client,
     outbox: Outbox,
+    manual: Manual,
     state: Mutex<State>,
     tasks: Tasks,
 }
 
 impl Backend {
-    pub fn new(client: Client, outbox: Outbox) -> Backend {
-        Backend { client, outbox, state: Mutex::default(), tasks: Tasks::default() }
+    pub fn new(client: Client, outbox: Outbox, manual: Manual) -> Backend {
+        Backend { client, outbox, manual, state: Mutex::default(), tasks: Tasks::default() }
     }
 
     fn abilities(&self) -> Arc<Abilities> {
@@ -308,7 +310,7 @@ impl LanguageServer for Backend {
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         let (name, arguments) = (params.command, params.arguments.into_iter().next().unwrap_or_default());
         if name == commands::EXPLAIN {
-            return commands::explain(&arguments).map(Some);
+            return commands::explain(self.manual, &arguments).map(Some);
         } else if name == commands::IMPORT {
             let work = tokio::task::spawn_blocking(move || commands::import(&arguments));
             return work.await.map_err(|_| Error::internal_error())?.map(Some);
@@ -334,8 +336,8 @@ impl LanguageServer for Backend {
         let monitor = Box::new(task.monitor(unit));
         let answer = move |document: &Converter| {
             // One core is left to the diagnostics.
-            let context =
-                Context { threads: (crate::base::threads::cores() - 1).max(1), monitor, ..Context::default() };
+            let mut context = Context::on(bcsl_base::threads::cores() - 1);
+            context.monitor = monitor;
             (command.run)(&mut commands::Call { arguments: &arguments, document, context })
         };
         let result = self.compute(view, answer).await?;

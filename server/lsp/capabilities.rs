@@ -1,5 +1,6 @@
 //! What the server offers.
 
+use bcsl_ide::actions;
 use serde_json::json;
 use tower_lsp_server::ls_types::InitializeResult;
 
@@ -7,7 +8,6 @@ use super::abilities::Abilities;
 use super::commands;
 use super::convert::{TOKEN_MODIFIERS, TOKEN_TYPES};
 use super::positions::Unit;
-use crate::ide::actions;
 
 pub fn offer(client: &Abilities) -> serde_json::Result<InitializeResult> {
     serde_json::from_value(json!({

@@ -3,6 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use bcsl_ide::Point;
+use bcsl_ide::explain::Manual;
+use bcsl_syntax::Code;
+use bcsl_tasks::{self as tasks, Context, Drawing, Key, Options, Target, Task};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
@@ -11,9 +15,6 @@ use tower_lsp_server::ls_types::{Position, Uri};
 use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
-use crate::ide::{Point, explain};
-use crate::syntax::Code;
-use crate::tasks::{self, Context, Drawing, Key, Options, Target, Task};
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -131,9 +132,9 @@ impl Call<'_> {
     }
 }
 
-pub fn explain(arguments: &Value) -> Result<Value> {
+pub fn explain(manual: Manual, arguments: &Value) -> Result<Value> {
     match Code::parse(arguments["code"].as_str().unwrap_or_default()) {
-        Ok(code) => Ok(json!({"text": explain::page(code)})),
+        Ok(code) => Ok(json!({"text": manual.page(code)})),
         Err(unknown) => Err(Error::invalid_params(unknown.to_string())),
     }
 }
@@ -179,8 +180,9 @@ fn export(call: &mut Call) -> Result<Value> {
 }
 
 fn verify(call: &mut Call) -> Result<Value> {
-    let (properties, line) = (call.arguments.properties.clone(), call.arguments.line);
-    let all = call.run(&tasks::Verify { properties, line, options: call.options::<tasks::Verify>()? })?;
+    let mut task = tasks::Verify::new(call.arguments.properties.clone(), call.options::<tasks::Verify>()?);
+    task.line = call.arguments.line;
+    let all = call.run(&task)?;
     match all.iter().find_map(|verified| verified.error.clone()) {
         Some(error) => Err(refused(error)),
         None => Ok(json!(all)),
@@ -192,7 +194,8 @@ fn simulate(call: &mut Call) -> Result<Value> {
     let Arguments { format, picture, .. } = call.arguments;
     let is_plot = matches!(format.as_deref(), Some("plot" | "svg"));
     let picture = if is_plot { Some(USUAL_PICTURE) } else { picture.map(|width| width.min(4_000)) };
-    let task = tasks::Simulate { options: call.strict_options::<tasks::Simulate>()?, picture };
+    let mut task = tasks::Simulate::new(call.strict_options::<tasks::Simulate>()?);
+    task.picture = picture;
     let mut simulation = call.run(&task)?;
     if task.options.response.is_some() {
         return draw(call, &simulation.into_responses(&task.options, call.context.spelling));
@@ -238,7 +241,7 @@ fn draw(call: &Call, drawing: &impl Drawing) -> Result<Value> {
             String::from_utf8_lossy(&bytes).into()
         }
         other => {
-            let other = crate::base::phrases::excerpt(other);
+            let other = bcsl_base::phrases::excerpt(other);
             return Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{other}`")));
         }
     };

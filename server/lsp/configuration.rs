@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
+use bcsl_tasks::Settings;
 use serde_json::Value;
 use tower_lsp_server::ls_types::notification::ShowMessage;
 use tower_lsp_server::ls_types::{MessageType, ShowMessageParams, Uri};
 
 use super::outbox::Outbox;
-use crate::tasks::Settings;
 
 /// Keys in the `bcsl` section that are the client's own business.
 const CLIENT_KEYS: [&str; 3] = ["server", "trace", "explainScheme"];

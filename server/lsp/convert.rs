@@ -2,19 +2,19 @@
 
 use std::str::FromStr;
 
+use bcsl_ide::completion::{Completions, ItemKind};
+use bcsl_ide::hover::Block;
+use bcsl_ide::navigation::outline::{Entry, EntryKind};
+use bcsl_ide::navigation::symbols::Category;
+use bcsl_ide::navigation::tokens::Token;
+use bcsl_ide::{self as ide, Edit, Snapshot};
+use bcsl_model::Model;
+use bcsl_syntax::Severity;
 use tower_lsp_server::ls_types::*;
 
 use super::abilities::Abilities;
 use super::positions::Positions;
 use super::view::View;
-use crate::ide::completion::{Completions, ItemKind};
-use crate::ide::hover::Block;
-use crate::ide::navigation::outline::{Entry, EntryKind};
-use crate::ide::navigation::symbols::Category;
-use crate::ide::navigation::tokens::Token;
-use crate::ide::{self, Edit, Snapshot};
-use crate::model::Model;
-use crate::syntax::Severity;
 
 pub const TOKEN_TYPES: [&str; 9] =
     ["type", "class", "property", "enumMember", "namespace", "parameter", "variable", "function", "event"];

@@ -5,6 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 
+use bcsl_model::Model;
+use bcsl_syntax::Reader;
+use bcsl_tasks::{self as tasks, Settings};
 use ropey::Rope;
 use tokio::sync::oneshot;
 use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, Uri};
@@ -16,9 +19,6 @@ use super::refresh::Refresher;
 use super::text::{self, Splice};
 use super::view::View;
 use super::{fail_point, spawn_thread};
-use crate::model::Model;
-use crate::syntax::Reader;
-use crate::tasks::{self, Settings};
 
 enum Job {
     Edit(Rope, Splice),

@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Read};
 use serde_json::Value;
 
 /// Room for the largest document with every character escaped.
-const LONGEST_BODY: usize = 8 * crate::syntax::MAX_FILE_BYTES;
+const LONGEST_BODY: usize = 8 * bcsl_syntax::MAX_FILE_BYTES;
 const LENGTH_HEADER: &[u8] = b"content-length:";
 
 pub struct Frames<R> {

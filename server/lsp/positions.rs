@@ -2,10 +2,9 @@
 
 use std::cell::Cell;
 
+use bcsl_ide::{Location, Point};
+use bcsl_model::Model;
 use tower_lsp_server::ls_types::{Position, Range};
-
-use crate::ide::{Location, Point};
-use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Unit {

@@ -6,13 +6,13 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use bcsl_base::phrases::counted;
 use tower_lsp_server::Client;
 use tower_lsp_server::ls_types::request::WorkDoneProgressCreate;
 use tower_lsp_server::ls_types::*;
 
 use super::lock;
 use super::outbox::Outbox;
-use crate::base::phrases::counted;
 
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 /// A client that does not answer in this time gets no progress.

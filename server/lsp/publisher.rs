@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
+use bcsl_ide::diagnostics::{self, Diagnostic};
+use bcsl_syntax::{Code, Span};
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
 use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
 
@@ -15,8 +17,6 @@ use super::outbox::Outbox;
 use super::refresh::Refresher;
 use super::view::View;
 use super::{fail_point, lock, spawn_thread};
-use crate::ide::diagnostics::{self, Diagnostic};
-use crate::syntax::{Code, Span};
 
 /// Sooner than this, two publications would only flicker. Without optimisation, everything takes much longer.
 const PATIENCE: Duration = Duration::from_millis(if cfg!(debug_assertions) { 600 } else { 40 });

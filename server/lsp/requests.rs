@@ -1,5 +1,11 @@
 //! The answer to each request about one document. These run off the protocol thread.
 
+use bcsl_ide::completion::{self, signature_help};
+use bcsl_ide::hover::{self, inlay};
+use bcsl_ide::navigation::symbols::{Category, Symbols};
+use bcsl_ide::navigation::{outline, rename, tokens};
+use bcsl_ide::{self as ide, actions, format};
+use bcsl_syntax::Place;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tower_lsp_server::jsonrpc::{Error, Result};
@@ -7,12 +13,6 @@ use tower_lsp_server::ls_types::*;
 
 use super::commands::{APPLY_ACTION, VERIFY, refusal};
 use super::convert::Converter;
-use crate::ide::completion::{self, signature_help};
-use crate::ide::hover::{self, inlay};
-use crate::ide::navigation::symbols::{Category, Symbols};
-use crate::ide::navigation::{outline, rename, tokens};
-use crate::ide::{self, actions, format};
-use crate::syntax::Place;
 
 /// Enough to find an action again when the client asks for its edits.
 #[derive(Serialize, Deserialize)]

@@ -5,24 +5,24 @@ use std::io::Write;
 use std::sync::Barrier;
 use std::thread::JoinHandle;
 
+use bcsl_ide::{Snapshot, diagnostics};
+use bcsl_model::Model;
+use bcsl_syntax::{Reader, split_lines};
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 use ropey::Rope;
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentContentChangeEvent};
 
-use crate::ide::{Snapshot, diagnostics};
-use crate::lsp::frames::Frames;
-use crate::lsp::positions::Unit;
-use crate::model::Model;
-use crate::syntax::{Reader, split_lines};
-use crate::testing::{self, for_seeds};
+use crate::frames::Frames;
+use crate::positions::Unit;
 
 pub static GO_ON: Barrier = Barrier::new(2);
 
 /// A server with one open document: how to send to it, what it sends, and its exit status.
 fn start(text: &str) -> (impl FnMut(Value) + use<>, impl Iterator<Item = Value> + use<>, JoinHandle<i32>) {
     let ((input, mut to_server), (from_server, output)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
-    let server = std::thread::spawn(|| super::serve(input, output, None));
+    let server = std::thread::spawn(|| super::serve(input, output, None, bcsl_ide::explain::Manual("")));
     let mut send = move |mut message: Value| {
         message["jsonrpc"] = json!("2.0");
         write!(to_server, "Content-Length: {}\r\n\r\n{message}", message.to_string().len()).unwrap();

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use bcsl_syntax::{Reader, split_lines};
 use ropey::Rope;
 use tower_lsp_server::ls_types::{Position, TextDocumentContentChangeEvent};
 
 use super::positions::Unit;
-use crate::syntax::{Reader, split_lines};
 
 /// Lines of the old text, and those of the new that took their place.
 pub struct Splice {

@@ -1,8 +1,7 @@
 //! What a request sees of a document.
 
+use bcsl_tasks::Model;
 use tower_lsp_server::ls_types::Uri;
-
-use crate::tasks::Model;
 
 /// A document at one moment.
 #[derive(Clone)]

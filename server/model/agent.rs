@@ -2,9 +2,8 @@
 
 use std::fmt;
 
+use bcsl_syntax::Name;
 use smallvec::SmallVec;
-
-use crate::syntax::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Kind {

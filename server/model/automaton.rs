@@ -3,11 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_syntax::Name;
+use bcsl_syntax::ast::Quantifier;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-use crate::syntax::Name;
-use crate::syntax::ast::Quantifier;
 
 const MAX_STATES: usize = 10_000;
 const MAX_WORK: usize = 5_000_000;

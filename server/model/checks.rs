@@ -1,12 +1,13 @@
 //! The errors of inits, events and fluxes that only the whole model shows: they rest on what is constant, and on
 //! which sites there are.
 
+use bcsl_syntax::ast::{self, Item, Step};
+use bcsl_syntax::{Code, Problem};
+
 use super::Model;
 use super::meaning::Amount;
 use super::rule::{Kinetics, Rule};
 use super::spelling::{spell_usual_species, written_rule};
-use crate::syntax::ast::{self, Item, Step};
-use crate::syntax::{Code, Problem};
 
 impl Model {
     pub(super) fn late_errors(&self) -> Vec<(usize, Problem)> {
@@ -47,7 +48,7 @@ impl Model {
         let line = &self.lines[index];
         let message = format!(
             "a `flux` is that of one reaction, but `{}` leaves a site open",
-            crate::base::phrases::excerpt(line.slice(open.span))
+            bcsl_base::phrases::excerpt(line.slice(open.span))
         );
         let problem = Problem::new(Code::BadRate, written_rule(line)?.rates.first()?.span, message);
         Some(problem.help("state every site, or use `mass(…)` or a plain rate"))

@@ -1,7 +1,7 @@
 //! The whole number before a complex.
 
-use crate::base::phrases::excerpt;
-use crate::syntax::{Code, Line, Problem, Span, plain};
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::{Code, Line, Problem, Span, plain};
 
 /// The count, 1 if there is none, and `u128::MAX` for any beyond that. Exact: `f64` would round above 2^53.
 pub fn read_count(line: &Line, count: Option<Span>) -> Result<u128, Problem> {

@@ -55,8 +55,37 @@ pub struct Course {
     pub marks: Vec<Mark>,
 }
 
+// Callers outside the project must not build these, so that they can gain fields. Our own crates do it here.
+#[doc(hidden)]
+impl Series {
+    pub fn named(name: String) -> Series {
+        Series { name, values: Vec::new(), sd: None, run: None, line: None, flux: None, parameter: None }
+    }
+
+    /// The same quantity with other values, and without deviations.
+    pub fn with_values(&self, values: Vec<f64>) -> Series {
+        Series { name: self.name.clone(), values, sd: None, parameter: self.parameter.clone(), ..*self }
+    }
+
+    pub fn with_sd(self, sd: Option<Vec<f64>>) -> Series {
+        Series { sd, ..self }
+    }
+
+    pub fn on_line(self, line: Option<usize>) -> Series {
+        Series { line, ..self }
+    }
+}
+
+#[doc(hidden)]
+impl Mark {
+    pub fn new(time: f64, line: usize, label: Option<&'static str>) -> Mark {
+        Mark { time, line, label }
+    }
+}
+
 impl Course {
     /// With a value for each series.
+    #[doc(hidden)]
     pub fn push(&mut self, time: f64, row: &[f64]) {
         self.times.push(time);
         for (series, value) in self.series.iter_mut().zip(row) {

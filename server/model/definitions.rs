@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::ast::{self, Definition, Form, Item, Word};
+use bcsl_syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,8 +13,6 @@ use super::formula::{Formula, Token};
 use super::resolve::{Aliases, Fault, Functions, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
 use super::{Agent, MAX_MODEL_SIZE, Uses};
-use crate::syntax::ast::{self, Definition, Form, Item, Word};
-use crate::syntax::{Code, Line, Lines, MAX_NESTING, Name, Problem, Section};
 
 #[derive(Clone, Default)]
 pub struct Definitions {

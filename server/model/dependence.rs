@@ -1,11 +1,10 @@
 //! The order in which named things rest on each other.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
-
-use crate::base::phrases::excerpt;
-use crate::syntax::Name;
 
 /// Each index after those that it names, and with the name through which it lies on a cycle, if it does. Of two with
 /// one name, the later is meant.

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::Name;
+use bcsl_syntax::ast::{self, Change, Item};
+
 use super::Model;
 use super::agent::Complex;
 use super::expression::Sort;
 use super::formula::{Formula, Token};
-use crate::syntax::Name;
-use crate::syntax::ast::{self, Change, Item};
 
 pub struct Event {
     pub line: usize,

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::{counted, excerpt};
+use bcsl_syntax::ast::{self, Call, Step, Value};
+use bcsl_syntax::{Code, Line, Name, Operator, Problem, Span, closest, plain};
 use smallvec::SmallVec;
 
 use super::formula::{Formula, Token};
 use super::resolve::{Fault, Scope, no_values};
 use super::rule::Kinetics;
-use crate::base::phrases::{counted, excerpt};
-use crate::syntax::ast::{self, Call, Step, Value};
-use crate::syntax::{Code, Line, Name, Operator, Problem, Span, closest, plain};
 
 /// In numbers, names and operators. No line that is within its own limit has more, until functions are put in.
 pub const MAX_FORMULA_SIZE: usize = 1_000_000;

@@ -1,13 +1,13 @@
 //! A second, slow look at a value that is not what a rate should be: is it only rounding, and if not, which part of
 //! the formula is to blame?
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::Operator;
+use bcsl_syntax::operator::operands;
 use serde::Serialize;
 
 use super::definitions::Definitions;
 use super::formula::{Formula, Token};
-use crate::base::phrases::excerpt;
-use crate::syntax::Operator;
-use crate::syntax::operator::operands;
 
 /// The first part of a formula that is not a finite number.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::operator::operands;
+use bcsl_syntax::{Name, Operator};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::agent::Complex;
-use crate::syntax::operator::operands;
-use crate::syntax::{Name, Operator};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {

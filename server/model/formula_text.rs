@@ -1,10 +1,10 @@
 //! A formula as a modeller would write it, with no needless parentheses.
 
+use bcsl_syntax::Operator;
+use bcsl_syntax::operator::{Binding, Form};
 use itertools::Itertools;
 
 use super::formula::{Formula, Token};
-use crate::syntax::Operator;
-use crate::syntax::operator::{Binding, Form};
 
 /// A part of a formula as text, and how tightly it holds together.
 #[derive(Clone, Debug, PartialEq)]

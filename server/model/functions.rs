@@ -1,12 +1,12 @@
 //! The file's own functions, each with those that it calls put in.
 
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Code, Lines, MAX_NESTING, Name, Problem};
 use itertools::Itertools;
 
 use super::dependence::{circular, dependency_order};
 use super::expression::{Context, MAX_FORMULA_SIZE, too_large};
 use super::resolve::{Fault, Function, Functions, Scope};
-use crate::syntax::ast::Item;
-use crate::syntax::{Code, Lines, MAX_NESTING, Name, Problem};
 
 /// Of all bodies together.
 const MOST_TOKENS: usize = 4 * MAX_FORMULA_SIZE;

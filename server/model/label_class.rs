@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::syntax::Name;
+use bcsl_syntax::Name;
 
 /// For each character of a label, what it may be.
 fn places(class: &str) -> Vec<Vec<RangeInclusive<char>>> {

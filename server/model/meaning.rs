@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::ast::{self, Arrow, Form, Item, Step, Value};
+use bcsl_syntax::{Code, Line, Problem, Role, plain};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -10,8 +12,6 @@ use super::formula::{Formula, Token};
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
 use super::rule::{Kinetics, is_replication};
 use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
-use crate::syntax::ast::{self, Arrow, Form, Item, Step, Value};
-use crate::syntax::{Code, Line, Problem, Role, plain};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Amount {

@@ -2,7 +2,6 @@
 
 /// A change to the options of a call.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Remedy {
     DefaultRate,
     Set(String),

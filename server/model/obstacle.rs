@@ -4,10 +4,10 @@
 
 use std::fmt;
 
+use bcsl_base::phrases::{excerpt, grouped, rounded};
 use serde::Serialize;
 
 use super::flaw::Flaw;
-use crate::base::phrases::{excerpt, grouped, rounded};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {

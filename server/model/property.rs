@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::Line;
+use bcsl_syntax::ast::{self, Claim, Comparison, Item, Runs, Step, Steps};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -10,8 +12,6 @@ use super::agent::Complex;
 use super::expression::Sort;
 use super::formula::{Formula, Token};
 use super::obstacle::Obstacle;
-use crate::syntax::Line;
-use crate::syntax::ast::{self, Claim, Comparison, Item, Runs, Step, Steps};
 
 pub struct Property<'l> {
     /// None if it is not in the model.

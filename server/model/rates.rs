@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use bcsl_syntax::{Name, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 
@@ -12,7 +13,6 @@ use super::formula::{Formula, Token};
 use super::obstacle::{Cause, Obstacle};
 use super::rule::{Kinetics, Rule};
 use super::{Model, RuleAt};
-use crate::syntax::{Name, Operator};
 
 /// How the reactions of one rule come by its rate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]

@@ -1,13 +1,13 @@
 //! The model's regulation, checked against its type and the rules' labels.
 
+use bcsl_syntax::ast::{Item, OrderStep, Quantifier, Word};
+use bcsl_syntax::{Code, Line, Lines, Name, Problem, Span, closest};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{Automaton, Piece};
 use super::label_class::fitting_labels;
 use super::resolve::no_compartment;
-use crate::syntax::ast::{Item, OrderStep, Quantifier, Word};
-use crate::syntax::{Code, Line, Lines, Name, Problem, Span, closest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RegulationType {

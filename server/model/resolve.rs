@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, LazyLock};
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::ast::{self, Form, Value};
+use bcsl_syntax::{Code, Name, Problem, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::signature::Declared;
 use super::{Agent, Complex, Formula, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
-use crate::base::phrases::excerpt;
-use crate::syntax::ast::{self, Form, Value};
-use crate::syntax::{Code, Name, Problem, Span};
 
 /// What each alias stands for; nothing if its definition has an error.
 pub type Aliases = FxHashMap<Name, Option<Arc<[Agent]>>>;

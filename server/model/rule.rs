@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::{Name, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Agent, Complex, Type, mix};
-use crate::syntax::{Name, Span};
 
 /// A complex and the text that it came from.
 #[derive(Clone, Debug)]

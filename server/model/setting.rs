@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::{Name, Span};
+
 use super::meaning::{Amount, Init, Meaning};
 use super::rule::Term;
 use super::{Complex, Model};
-use crate::syntax::{Name, Span};
 
 /// What can be given a value.
 #[derive(Clone, Debug, PartialEq)]

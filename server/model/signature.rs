@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::ast::{Form, Item};
+use bcsl_syntax::{Lines, Name};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Agent, Complex, Kind, Site, Type};
-use crate::syntax::ast::{Form, Item};
-use crate::syntax::{Lines, Name};
 
 /// The members (states or sites), sorted, of each declared name. The last declaration wins.
 pub type Declared = FxHashMap<Type, Vec<Name>>;

@@ -1,10 +1,11 @@
 //! What can be said of a rate's sign without running the model.
 
+use bcsl_syntax::operator::Interval;
+
 use super::Model;
 use super::agent::Complex;
 use super::formula::{Formula, Token};
 use super::rule::Rule;
-use crate::syntax::operator::Interval;
 
 /// More molecules than there can be, and yet far from where products of a few of them overflow.
 const MANY: f64 = 1e20;

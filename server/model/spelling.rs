@@ -1,11 +1,11 @@
 //! From the model back to the text: where a resolved agent was written, and how to write one.
 
+use bcsl_syntax::ast::{self, Form, Item, Value};
+use bcsl_syntax::{Line, Name, Span, slip};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::model::{Agent, Complex, Kind, Model, Position, Rule, Term, Type};
-use crate::syntax::ast::{self, Form, Item, Value};
-use crate::syntax::{Line, Name, Span, slip};
+use crate::{Agent, Complex, Kind, Model, Position, Rule, Term, Type};
 
 pub fn written_rule(line: &Line) -> Option<&ast::Rule> {
     if let Item::Rule(rule) = &line.item { Some(rule) } else { None }
@@ -132,10 +132,8 @@ pub fn complete_agent(model: &Model, agent: &Agent, chosen: Option<Name>) -> Age
     let mut complete = agent.clone();
     for name in model.signature.open_sites(agent) {
         let chosen = chosen.filter(|state| model.signature.states(name).contains(state));
-        complete.overwrite(&[crate::model::Site {
-            name,
-            state: Some(chosen.unwrap_or_else(|| usual_state(model, agent, name))),
-        }]);
+        complete
+            .overwrite(&[crate::Site { name, state: Some(chosen.unwrap_or_else(|| usual_state(model, agent, name))) }]);
     }
     complete
 }

@@ -1,7 +1,7 @@
+use bcsl_syntax::Name;
 use itertools::Itertools;
 
-use crate::model::*;
-use crate::syntax::Name;
+use crate::*;
 
 fn basic(text: &str) -> Vec<String> {
     let side = |terms: &[Term]| terms.iter().map(|term| &term.complex).join(" + ");

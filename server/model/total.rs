@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::Operator;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,7 +14,6 @@ use super::Model;
 use super::agent::{Agent, Complex, Type};
 use super::formula::{Formula, Token};
 use super::resolve::EVERYWHERE;
-use crate::syntax::Operator;
 
 /// By kind of agent, the shapes that hold it, with every site open.
 pub(super) type Holders = FxHashMap<Type, Vec<Arc<Complex>>>;

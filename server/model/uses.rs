@@ -1,9 +1,9 @@
 //! How often the file uses each name in each way. Counted, so that an edit can take a line's share out again.
 
+use bcsl_syntax::{Line, Name, Place, Role};
 use rustc_hash::FxHashMap;
 
 use super::Kind;
-use crate::syntax::{Line, Name, Place, Role};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Counts {

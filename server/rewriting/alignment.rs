@@ -1,9 +1,9 @@
 //! Whether partners stand at the same position on both sides of a rule, and an order in which they do.
 
+use bcsl_model::{Pair, Position, Rule, Term, positions};
 use itertools::Itertools;
 
 use super::Budget;
-use crate::model::{Pair, Position, Rule, Term, positions};
 
 /// A rule's agents in a new order. Each complex stays together.
 pub struct Ordering {

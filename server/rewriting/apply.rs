@@ -11,6 +11,8 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use bcsl_model::{Agent, Complex, Kinetics, Position, Rule, Signature, positions};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -23,8 +25,6 @@ use super::reactants::{ReactantClasses, reactant_classes};
 use super::species::{AgentId, AgentIds, SpeciesId, SpeciesIds, SpeciesTable};
 use super::symmetry::symmetries;
 use super::ways::FateGroups;
-use crate::model::{Agent, Complex, Kinetics, Position, Rule, Signature, positions};
-use crate::syntax::Name;
 
 /// Rules, indexed by the shapes that they consume.
 pub struct RuleIndex<'m> {

@@ -1,13 +1,13 @@
 //! Indexes for a shape that very many patterns or species have, such as one site with ten thousand states.
 //! They only narrow a search down: what they find must still be compared.
 
+use bcsl_model::{Agent, Complex, Shape};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::species::{SpeciesId, SpeciesTable};
-use crate::model::{Agent, Complex, Shape};
-use crate::syntax::Name;
 
 /// Up to this many are tried one by one.
 const FEW: usize = 32;

@@ -1,6 +1,6 @@
 //! 128-bit hashes that ignore the order of agents and complexes, to tell reactions apart without keeping them.
 
-use crate::model::{Agent, Complex, mix};
+use bcsl_model::{Agent, Complex, mix};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Fingerprint(u64, u64);

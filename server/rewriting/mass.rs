@@ -1,5 +1,7 @@
 //! `mass(k)` as a plain rate, for the rules that have one.
 
+use bcsl_model::{Complex, Formula, Kinetics, Rule, Signature, Token};
+use bcsl_syntax::Operator;
 use itertools::Itertools;
 
 use super::apply::RuleIndex;
@@ -8,8 +10,6 @@ use super::matching::{matches, overlaps};
 use super::mixture::Mixture;
 use super::symmetry::symmetries;
 use super::ways::FateGroups;
-use crate::model::{Complex, Formula, Kinetics, Rule, Signature, Token};
-use crate::syntax::Operator;
 
 const WORK: u64 = 200_000;
 

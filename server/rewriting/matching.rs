@@ -1,8 +1,7 @@
 //! Whether complexes match or overlap, by bipartite matching of their agents.
 
+use bcsl_model::Complex;
 use smallvec::{SmallVec, smallvec};
-
-use crate::model::Complex;
 
 /// Whether every state that `pattern` states is in `complex`.
 pub fn matches(pattern: &Complex, complex: &Complex) -> bool {

@@ -1,8 +1,9 @@
 //! Whether all of a rule's reactions have equal sides.
 
+use bcsl_model::{Rule, Signature};
+
 use super::listing::{Odometer, net_change, width};
 use super::{Budget, Reaction};
-use crate::model::{Rule, Signature};
 
 const WORK: u64 = 200_000;
 

@@ -1,5 +1,7 @@
 //! Which of a rule's reactants are interchangeable, and the ways to lay one of them on a species.
 
+use bcsl_model::{Agent, Complex, Position, Rule, positions};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -8,8 +10,6 @@ use super::Budget;
 use super::budget::Work;
 use super::combinations::{Pick, Selection, Supply, choose, each};
 use super::species::{AgentId, AgentIds, SpeciesId, SpeciesTable};
-use crate::model::{Agent, Complex, Position, Rule, positions};
-use crate::syntax::Name;
 
 type Indexes = SmallVec<[u16; 4]>;
 

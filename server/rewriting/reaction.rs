@@ -2,12 +2,12 @@
 
 use std::fmt;
 
+use bcsl_model::{Agent, Complex, Rule, Signature};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::fingerprint::Fingerprint;
-use crate::model::{Agent, Complex, Rule, Signature};
-use crate::syntax::Name;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reaction {

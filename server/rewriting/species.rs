@@ -2,14 +2,14 @@
 
 use std::hash::{BuildHasher, Hash};
 
+use bcsl_model::{Agent, Complex, Shape, Site};
+use bcsl_syntax::Name;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Reaction;
 use super::matching::pairs_off;
-use crate::model::{Agent, Complex, Shape, Site};
-use crate::syntax::Name;
 
 pub type AgentId = u32;
 pub type SpeciesId = u32;

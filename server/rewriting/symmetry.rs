@@ -6,13 +6,13 @@
 
 use std::hash::Hash;
 
+use bcsl_model::{Rule, positions};
 use itertools::Itertools;
 use petgraph::graph::{NodeIndex, UnGraph};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxHashMap;
 
 use super::ways::{Destination, fates};
-use crate::model::{Rule, positions};
 
 /// Nodes and edges are numbered by what they are, so that equal ones have equal numbers.
 type Graph = UnGraph<usize, usize>;

@@ -5,12 +5,12 @@
 //! changed and two are to stay, so a way is a choice of that one. Which of the others meets the condition is no part
 //! of it. Ways that differ only by a symmetry of the rule count as one; see `symmetry.rs`.
 
+use bcsl_model::{Agent, Rule, Type};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::species::AgentIds;
-use crate::model::{Agent, Rule, Type};
-use crate::syntax::Name;
 
 pub(super) type States = Vec<(Name, Name)>;
 

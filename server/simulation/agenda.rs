@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use bcsl_model::course::Mark;
+
 use super::common::{Common, Values};
 use super::events::{Event, Target, Trigger};
 use super::obstacle::{Cause, Obstacle};
 use super::program::Program;
-use crate::model::course::Mark;
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;
@@ -165,7 +166,7 @@ impl<'c> Agenda<'c> {
                 }
                 changes.push((event.line, assignment, value));
             }
-            let mark = Mark { time, line: event.line + 1, label: event.label.map(|label| label.as_str()) };
+            let mark = Mark::new(time, event.line + 1, event.label.map(|label| label.as_str()));
             if self.marks.len() < MOST_MARKS
                 && !self.marks.iter().rev().take_while(|last| last.time == time).any(|last| *last == mark)
             {

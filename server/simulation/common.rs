@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use bcsl_model::{Complex, Model, Target};
+
 use super::events::Events;
 use super::obstacle::Obstacle;
 use super::options::Method;
 use super::program::Register;
 use super::tape::Tape;
-use crate::model::{Complex, Model, Target};
 
 pub struct Init {
     pub line: usize,

@@ -3,7 +3,7 @@
 //! Two hundred samples of 208 cycles look like 8 slow ones. So beside the samples, the lowest and the highest value of
 //! each series in between are kept. A picture draws those too, and a table that lacks them gets a note.
 
-use crate::model::course::{Course, Series};
+use bcsl_model::course::{Course, Series};
 
 /// Of a series' whole range: a picture draws what leaves the samples by more, and a table is said to miss it.
 const WORTH_DRAWING: f64 = 0.002;

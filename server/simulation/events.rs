@@ -1,12 +1,13 @@
 //! A model's events, on the tape.
 
+use bcsl_model::{Assigned, Complex, Formula, Model, Timing};
+use bcsl_syntax::Name;
+use bcsl_syntax::ast::Change;
+
 use super::obstacle::Obstacle;
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
 use super::watch::Watch;
-use crate::model::{Assigned, Complex, Formula, Model, Timing};
-use crate::syntax::Name;
-use crate::syntax::ast::Change;
 
 pub enum Trigger {
     At { first: Register, every: Option<Register> },

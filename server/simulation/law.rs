@@ -3,11 +3,11 @@
 //! `k*[E::c]*[S::c]/(Km + [S::c])` is k, the factors `[E::c]` and `[S::c]`, and the rest `1/(Km + [S::c])`. Mass action
 //! has no rest, and is evaluated without a program.
 
+use bcsl_syntax::Operator;
 use smallvec::SmallVec;
 
 use super::program::Register;
 use super::tape::{Step, Tape};
-use crate::syntax::Operator;
 
 /// A higher power stays in the rest.
 const HIGHEST_POWER: f64 = 64.0;

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::base::phrases::{excerpt, grouped, rounded};
-use crate::model::{self, Flaw};
+use bcsl_base::phrases::{excerpt, grouped, rounded};
+use bcsl_model::{self as model, Flaw};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {

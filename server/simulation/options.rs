@@ -32,6 +32,18 @@ pub enum Response {
     Area,
 }
 
+impl Response {
+    /// For the axis of a plot.
+    #[doc(hidden)]
+    pub fn label(self) -> &'static str {
+        match self {
+            Response::End => "at the end",
+            Response::Peak => "peak",
+            Response::Area => "area",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Options {
     /// The first time to report. The model starts at 0 all the same.

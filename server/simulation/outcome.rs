@@ -1,7 +1,8 @@
 //! What a simulation gives.
 
+use bcsl_model::course::Course;
+
 use super::obstacle::Obstacle;
-use crate::model::course::Course;
 
 #[derive(Debug, Default)]
 pub struct Outcome {

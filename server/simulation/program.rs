@@ -1,7 +1,7 @@
 //! Some steps of the tape, ready to be evaluated, bounded and differentiated many times.
 
-use crate::syntax::Operator;
-use crate::syntax::operator::Interval;
+use bcsl_syntax::Operator;
+use bcsl_syntax::operator::Interval;
 
 pub type Register = u32;
 

@@ -1,15 +1,15 @@
 //! What a simulation reports.
 
+use bcsl_model::course::{Flux, Series};
+use bcsl_model::spelling::spell_agent;
+use bcsl_model::{Agent, Complex, Formula, Kinetics, Model, Site, Type};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::obstacle::Obstacle;
 use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
-use crate::model::course::{Flux, Series};
-use crate::model::spelling::spell_agent;
-use crate::model::{Agent, Complex, Formula, Kinetics, Model, Site, Type};
-use crate::syntax::Name;
 
 /// A plot of more species than this cannot be read.
 pub const MOST_READABLE: usize = 30;
@@ -46,10 +46,6 @@ pub struct Quantities {
     pub species: bool,
 }
 
-pub fn named(name: String) -> Series {
-    Series { name, values: Vec::new(), sd: None, run: None, line: None, flux: None, parameter: None }
-}
-
 fn states_of(agent: &Agent) -> impl Iterator<Item = AgentState> {
     let whole = agent.stated().next().is_none().then_some(None);
     agent.stated().map(Some).chain(whole).map(|state| (agent.type_(), state))
@@ -76,7 +72,7 @@ impl Quantities {
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
         for Observed { name, formula, line } in report.observed.iter().chain(&own) {
             model.require_values(formula, *line)?;
-            quantities.series.push(Series { line: line.map(|line| line + 1), ..named(name.clone()) });
+            quantities.series.push(Series::named(name.clone()).on_line(line.map(|line| line + 1)));
             quantities.formulas.push(tape.formula(model, formula));
         }
         quantities.program = tape.program(quantities.formulas.iter().copied(), Switches::Live);
@@ -127,7 +123,9 @@ impl Quantities {
                     }
                     Some(text) => text.into(),
                 };
-                self.series.push(Series { line: Some(line), flux: Some(flux), ..named(name) });
+                let mut series = Series::named(name).on_line(Some(line));
+                series.flux = Some(flux);
+                self.series.push(series);
                 self.series.len() - 1
             });
             self.fluxes.push((series, if is_backward && flux == Flux::Net { -1.0 } else { 1.0 }));
@@ -145,7 +143,7 @@ impl Quantities {
                 agent
                     .overwrite(&state.map(|(name, state)| Site { name, state: Some(state) }).into_iter().collect_vec());
                 self.agents.insert((type_, state), self.series.len());
-                self.series.push(named(spell_agent(model, &agent)));
+                self.series.push(Series::named(spell_agent(model, &agent)));
             }
         }
     }

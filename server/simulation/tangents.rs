@@ -3,9 +3,10 @@
 //! A *direction* is one way to change the parameters, such as "k alone, in proportion to itself". Each value has a row
 //! with its derivative in every direction: its *tangent*.
 
+use bcsl_base::sparse::{LANES, add_multiple};
+
 use super::program::{Instruction, Program};
 use super::tape::{Step, Tape};
-use crate::base::sparse::{LANES, add_multiple};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tangents {

@@ -4,12 +4,12 @@
 //! steps are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
 //! them, works out every step that rests on nothing else, and from then on repeats only those that vary.
 
+use bcsl_model::{Complex, Formula, Model, Token};
+use bcsl_syntax::operator::Piece;
+use bcsl_syntax::{Name, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::program::{Instruction, Program, Register, TIME};
-use crate::model::{Complex, Formula, Model, Token};
-use crate::syntax::operator::Piece;
-use crate::syntax::{Name, Operator};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {

@@ -4,9 +4,10 @@
 //! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, earlier half first,
 //! down to two neighbouring numbers.
 
+use bcsl_syntax::operator::Interval;
+
 use super::program::{Clock, Program, Register, TIME};
 use super::tape::{Switches, Tape};
-use crate::syntax::operator::Interval;
 
 #[derive(Default)]
 pub struct Watch {

@@ -1,7 +1,8 @@
 //! Diagnostic codes, and a finding within one line.
 
+use bcsl_base::phrases::excerpt;
+
 use super::Span;
-use crate::base::phrases::excerpt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {

@@ -207,7 +207,7 @@ fn parse_all(section: Section, raw: &[RawLine]) -> Lines {
         let header = headers.map(|(text, _)| parse_line(section, text).0).find(Line::is_header);
         parse_windows(header.map_or(section, |header| header.section), second)
     };
-    let (mut lines, later) = crate::base::threads::join(true, || parse_windows(section, first), parse_second);
+    let (mut lines, later) = bcsl_base::threads::join(true, || parse_windows(section, first), parse_second);
     lines.extend(later);
     lines
 }

@@ -1,8 +1,8 @@
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 
-use crate::syntax::encoding::{Encoding, decode, encode};
-use crate::syntax::*;
-use crate::testing::{self, for_seeds};
+use crate::encoding::{Encoding, decode, encode};
+use crate::*;
 
 fn explained(section: Section, text: &str) -> (String, String, Option<String>) {
     let (line, _) = parse_line(section, text);

@@ -1,11 +1,11 @@
 //! `check`: what is wrong or doubtful in a model.
 
+use bcsl_ide::diagnostics::{self, Diagnostic};
 use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
-use crate::ide::diagnostics::{self, Diagnostic};
 
 pub struct Check;
 
@@ -23,11 +23,13 @@ pub struct Finding {
     /// The line of the finding that this one follows from.
     pub cause_line: Option<usize>,
     #[serde(skip)]
-    pub(crate) diagnostic: Diagnostic,
+    #[doc(hidden)]
+    pub diagnostic: Diagnostic,
 }
 
 impl Finding {
-    pub(crate) fn new(model: &Model, diagnostic: Diagnostic) -> Finding {
+    #[doc(hidden)]
+    pub fn new(model: &Model, diagnostic: Diagnostic) -> Finding {
         let column = |offset| model.inner().lines[diagnostic.line].text[..offset].chars().count() + 1;
         Finding {
             line: diagnostic.line + 1,

@@ -1,10 +1,11 @@
 //! What a task is, and what a front end lends it.
 
+use bcsl_base::threads::Monitor;
+
 use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::wording::Spelling;
-use crate::base::threads::Monitor;
 
 /// A request. `Context::run` answers it.
 pub trait Task {
@@ -34,7 +35,7 @@ pub struct Context<'a> {
 impl Default for Context<'_> {
     /// All cores, and no way to cancel.
     fn default() -> Self {
-        Context::on(crate::base::threads::cores())
+        Context::on(bcsl_base::threads::cores())
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
+use bcsl_base::phrases::{excerpt, grouped, line_list, quoted};
+use bcsl_import::petab::Fault;
 use serde::Serialize;
 
 use super::obstacle::{Cause, Obstacle};
 use super::options::Key;
 use super::values::Takes;
-use crate::base::phrases::{excerpt, grouped, line_list, quoted};
-use crate::import::petab::Fault;
 
 /// Lines count from 1.
 #[derive(Clone, Debug, PartialEq, Serialize)]

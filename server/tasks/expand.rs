@@ -1,5 +1,10 @@
 //! `expand`: the reactions that the rules stand for, listed or counted.
 
+use bcsl_analysis::{Reachable, reachable_network};
+use bcsl_base::phrases::grouped;
+use bcsl_ide::hover::inlay::reaction_count;
+use bcsl_model::MAX_MODEL_SIZE;
+use bcsl_rewriting::{Budget, Count, Distinct, Reaction, count, width};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -7,11 +12,6 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
-use crate::analysis::{Reachable, reachable_network};
-use crate::base::phrases::grouped;
-use crate::ide::hover::inlay::reaction_count;
-use crate::model::MAX_MODEL_SIZE;
-use crate::rewriting::{Budget, Count, Distinct, Reaction, count, width};
 
 const MOST_COUNTED: usize = 10_000_000;
 const COUNTING_WORK: u64 = 4_000_000_000;
@@ -54,7 +54,7 @@ impl Expand {
     }
 
     /// The lines with the rules that are asked for, from 0.
-    fn lines(&self, model: &crate::model::Model) -> Result<Vec<usize>, Error> {
+    fn lines(&self, model: &bcsl_model::Model) -> Result<Vec<usize>, Error> {
         let with_rules = model.meanings.iter().positions(|meaning| !meaning.rules.is_empty());
         let lines = with_rules.filter(|line| self.line.is_none_or(|wanted| wanted == line + 1)).collect_vec();
         if let Some(line) = self.line

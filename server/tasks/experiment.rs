@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use bcsl_model::{self as model, Note, Setting, Target};
+use bcsl_simulation::{self as simulation, Method, Prepared, Report, Values};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -12,8 +14,6 @@ use super::options::Options;
 use super::overrides::{assignment, setting, settings, target};
 use super::query::parse_observed;
 use super::values::Scan;
-use crate::model::{self, Note, Setting, Target};
-use crate::simulation::{self, Method, Prepared, Report, Values};
 
 /// What was scanned, and its value in one result.
 #[derive(Clone, Debug, Serialize)]

@@ -1,5 +1,6 @@
 //! `export`: the model for another tool.
 
+use bcsl_export::{self as export, ExportOptions, Target};
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -8,7 +9,6 @@ use super::model::Model;
 use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::wording::note_text;
-use crate::export::{self, ExportOptions, Target};
 
 #[non_exhaustive]
 pub struct Export {

@@ -1,15 +1,15 @@
 //! Makes a model of an SBML file.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_ide::diagnostics;
+pub use bcsl_import::{Imported, MAX_SOURCE_BYTES, Refusal, is_sbml};
+use bcsl_syntax::encoding::decode;
+
 use super::model::Model;
-use crate::base::phrases::excerpt;
-use crate::ide::diagnostics;
-pub use crate::import::{Imported, Refusal};
-pub(crate) use crate::import::{MAX_SOURCE_BYTES, is_sbml};
-use crate::syntax::encoding::decode;
 
 /// `bytes` are an SBML file or a COMBINE archive, and `name` is that file's, for the model's header.
 pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
-    let imported = crate::import::import(bytes, name)?;
+    let imported = bcsl_import::import(bytes, name)?;
     // SBML has no limits on the size of a formula, and allows some cycles that only show once a volume changes.
     let model = Model::parse(&imported.text);
     let errors = diagnostics::without_consequences(diagnostics::errors(model.inner()));
@@ -24,5 +24,5 @@ pub fn read_model(bytes: Vec<u8>, name: &str) -> Result<Imported, Refusal> {
         return import(bytes, Some(name));
     }
     let (text, _) = decode(bytes).map_err(|reason| Refusal::new(reason.to_string()))?;
-    Ok(Imported { text, notes: Vec::new() })
+    Ok(Imported::as_it_was(text))
 }

@@ -1,10 +1,10 @@
 //! Why a search says less than was hoped for, in words.
 
+use bcsl_analysis::Stop;
+use bcsl_model::{Cause, Model, Obstacle};
+
 use super::error::Error;
 use super::wording::Spelling;
-use crate::analysis::Stop;
-use crate::model::Model;
-use crate::model::{Cause, Obstacle};
 
 pub fn lack_of_inits(model: &Model) -> Option<&'static str> {
     let sentence = "The model has no inits, so it starts with nothing; list what is there under `#! inits`.";

@@ -3,17 +3,20 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+use bcsl_ide::{Snapshot, diagnostics};
+
 use super::error::Error;
 use super::experiment::Preparations;
 use super::options::Options;
 use super::settings::{Settings, SettingsFile};
-use crate::ide::{Snapshot, diagnostics};
 
 /// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Model {
-    pub(crate) snapshot: Arc<Snapshot>,
-    pub(crate) settings: Arc<Settings>,
+    #[doc(hidden)]
+    pub snapshot: Arc<Snapshot>,
+    #[doc(hidden)]
+    pub settings: Arc<Settings>,
     pub(super) preparations: Arc<Preparations>,
     soundness: Arc<OnceLock<Result<(), Error>>>,
 }
@@ -21,13 +24,14 @@ pub struct Model {
 impl Model {
     /// Any text is a model. `Check` tells what is wrong with it.
     pub fn parse(text: &str) -> Model {
-        let lines = crate::syntax::split_lines(text).count();
+        let lines = bcsl_syntax::split_lines(text).count();
         let model =
-            crate::model::Model::if_too_large(text.len(), lines).unwrap_or_else(|| crate::model::Model::parse(text));
+            bcsl_model::Model::if_too_large(text.len(), lines).unwrap_or_else(|| bcsl_model::Model::parse(text));
         Model::new(model.into(), Arc::default())
     }
 
-    pub(crate) fn new(model: Arc<crate::model::Model>, settings: Arc<Settings>) -> Model {
+    #[doc(hidden)]
+    pub fn new(model: Arc<bcsl_model::Model>, settings: Arc<Settings>) -> Model {
         let snapshot = Snapshot::new(model, settings.for_editor().into()).into();
         Model { snapshot, settings, preparations: Arc::default(), soundness: Arc::default() }
     }
@@ -57,7 +61,8 @@ impl Model {
         &self.settings.simulation
     }
 
-    pub(crate) fn inner(&self) -> &Arc<crate::model::Model> {
+    #[doc(hidden)]
+    pub fn inner(&self) -> &Arc<bcsl_model::Model> {
         &self.snapshot.model
     }
 

@@ -1,13 +1,13 @@
 //! What a modeller should know about a simulation of this model, whatever its numbers.
 
+use bcsl_base::phrases::line_list;
+use bcsl_ide::diagnostics::lines_ignoring_reactants;
+use bcsl_ide::net_rate::is_net_rate;
+use bcsl_model::{Kinetics, Model, Note};
+use bcsl_simulation::Method;
 use itertools::Itertools;
 
 use super::limits::lack_of_inits;
-use crate::base::phrases::line_list;
-use crate::ide::diagnostics::lines_ignoring_reactants;
-use crate::ide::net_rate::is_net_rate;
-use crate::model::{Kinetics, Model, Note};
-use crate::simulation::Method;
 
 /// `dead` has the indexes of the rules that were left out.
 pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {

@@ -5,11 +5,11 @@
 
 use std::fmt;
 
+use bcsl_base::phrases::grouped;
+use bcsl_export as export;
+use bcsl_model::{self as model, Flaw, Purpose, Remedy};
+use bcsl_simulation as simulation;
 use serde::Serialize;
-
-use crate::base::phrases::grouped;
-use crate::model::{self, Flaw, Purpose, Remedy};
-use crate::{export, simulation};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {

@@ -1,14 +1,14 @@
 //! Every option, declared once. The command line, `bcsl.toml` and the server all read this table.
 
+use bcsl_analysis::Limits;
+use bcsl_model::{RateOptions, Sharing};
+use bcsl_simulation::{self as simulation, Method, Response};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values::{
     Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts, whole,
 };
-use crate::analysis::Limits;
-use crate::model::{RateOptions, Sharing};
-use crate::simulation::{self, Method, Response};
 
 const METHODS: &[&str] = &["ode", "ssa"];
 const RESPONSES: &[&str] = &["end", "peak", "area"];
@@ -45,7 +45,8 @@ macro_rules! options {
                 match self { $(Key::$key => concat!($($help),+).trim_start()),* }
             }
 
-            pub(crate) fn shape(self) -> Shape {
+            #[doc(hidden)]
+            pub fn shape(self) -> Shape {
                 use Shape::*;
                 match self { $(Key::$key => $shape),* }
             }
@@ -164,7 +165,8 @@ impl Key {
     }
 
     /// Whether a key of a table names this option.
-    pub(crate) fn is_named(self, name: &str) -> bool {
+    #[doc(hidden)]
+    pub fn is_named(self, name: &str) -> bool {
         self.name() == Key::dashed(name)
     }
 }
@@ -196,7 +198,8 @@ impl Options {
         RateOptions { sharing: self.rates, default_rate: self.default_rate }
     }
 
-    pub(crate) fn limits(&self) -> Limits {
+    #[doc(hidden)]
+    pub fn limits(&self) -> Limits {
         Limits {
             bound: self.bound,
             max_states: self.max_states.map_or(Limits::DEFAULT_MAX_STATES, |most| most as usize),

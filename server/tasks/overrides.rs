@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
+use bcsl_analysis::Goal;
+use bcsl_model::{Amount, Complex, MAX_INIT_COUNT, Model, Setting, Target};
+use bcsl_rewriting::matches;
+use bcsl_syntax::Name;
 use itertools::Itertools;
 
 use super::error::{Error, Misreading, Purpose};
 use super::options::Options;
 use super::query::{check_member, parse_query};
 use super::values::number;
-use crate::analysis::Goal;
-use crate::model::{Amount, Complex, MAX_INIT_COUNT, Model, Setting, Target};
-use crate::rewriting::matches;
-use crate::syntax::Name;
 
 /// The model with the values of the option `set`.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {

@@ -1,13 +1,13 @@
 //! What a panel needs to offer a model's parameters for tuning.
 
+use bcsl_ide::Edit;
+use bcsl_model::spelling::written_rule;
+use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 
 use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
-use crate::ide::Edit;
-use crate::model::spelling::written_rule;
-use crate::syntax::{Name, Section};
 
 /// Stands for the number in an edit.
 const VALUE: &str = "{value}";

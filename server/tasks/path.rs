@@ -1,15 +1,14 @@
 //! A path, step by step for programs and in runs for people.
 
+use bcsl_analysis::PathStep;
+use bcsl_base::phrases::excerpt;
+use bcsl_ide::folded::readable;
+use bcsl_model::Model;
+use bcsl_model::spelling::spell_complex;
+use bcsl_rewriting::Reaction;
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use serde::Serialize;
-
-use crate::analysis::PathStep;
-use crate::base::phrases::excerpt;
-use crate::ide::folded::readable;
-use crate::model::Model;
-use crate::model::spelling::spell_complex;
-use crate::rewriting::Reaction;
-use crate::syntax::Name;
 
 #[derive(Debug, Serialize)]
 #[non_exhaustive]

@@ -3,18 +3,18 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use bcsl_analysis::Goal;
+use bcsl_base::phrases::excerpt;
+use bcsl_ide::Point;
+use bcsl_ide::folded::fold_complex;
+use bcsl_model::spelling::{spell_complex, written_rule};
+use bcsl_model::{Complex, Fault, Formula, Kind, Model, read_count};
+use bcsl_simulation::Observed;
+use bcsl_syntax::ast::{self, Item};
+use bcsl_syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};
 use itertools::Itertools;
 
 use super::error::{Error, Misreading, Purpose};
-use crate::analysis::Goal;
-use crate::base::phrases::excerpt;
-use crate::ide::Point;
-use crate::ide::folded::fold_complex;
-use crate::model::spelling::{spell_complex, written_rule};
-use crate::model::{Complex, Fault, Formula, Kind, Model, read_count};
-use crate::simulation::Observed;
-use crate::syntax::ast::{self, Item};
-use crate::syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};
 
 pub struct Query {
     /// As it is shown.

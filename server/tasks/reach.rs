@@ -1,6 +1,11 @@
 //! `reach`: whether something can occur, why, and by which steps.
 
-use crate::ide::diagnostics::shortage_text;
+use bcsl_analysis as analysis;
+use bcsl_analysis::{Answer, Limits, Method, Verdict};
+use bcsl_base::phrases::counted;
+use bcsl_ide::Point;
+use bcsl_ide::diagnostics::shortage_text;
+use bcsl_model::Model;
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -10,11 +15,6 @@ use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::path::{self, Run, Step};
 use super::query::{Query, parse_query, query_at};
-use crate::analysis;
-use crate::analysis::{Answer, Limits, Method, Verdict};
-use crate::base::phrases::counted;
-use crate::ide::Point;
-use crate::model::Model;
 
 enum Wanted {
     Text(String),
@@ -32,7 +32,8 @@ impl Reach {
         Reach { wanted: Wanted::Text(query.into()), options }
     }
 
-    pub(crate) fn at(cursor: Point, options: Options) -> Reach {
+    #[doc(hidden)]
+    pub fn at(cursor: Point, options: Options) -> Reach {
         Reach { wanted: Wanted::At(cursor), options }
     }
 }

@@ -1,16 +1,16 @@
 //! What an editor shows beside the text: one rule's reactions, and the rule graph.
 
+use bcsl_base::phrases::grouped;
+use bcsl_export as export;
+use bcsl_ide::folded::fold;
+use bcsl_ide::hover::inlay::reaction_count;
+use bcsl_rewriting::{Budget, Count, Distinct, count};
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
-use crate::base::phrases::grouped;
-use crate::export;
-use crate::ide::folded::fold;
-use crate::ide::hover::inlay::reaction_count;
-use crate::rewriting::{Budget, Count, Distinct, count};
 
 const MOST_LISTED: usize = 100_000;
 const WORK: u64 = 5_000_000;

@@ -1,5 +1,8 @@
 //! One number of each series for each scanned value: a steady state, or the end, peak or area of a curve.
 
+use bcsl_export::{self as export, Axes, Bars};
+use bcsl_model::course::{Course, Series};
+use bcsl_simulation::Response;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -9,9 +12,6 @@ use super::options::Options;
 use super::simulate::{Simulation, Stopped};
 use super::values::Scan;
 use super::wording::Spelling;
-use crate::export::{self, Axes, Bars};
-use crate::model::course::{Course, Series};
-use crate::simulation::{self, Response};
 
 /// One series against the scanned values. A value that there is not is no number, and null in JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -73,7 +73,7 @@ impl Collector {
         for one in column {
             let place = *self.places.entry((one.name.clone(), one.run)).or_insert_with(|| {
                 let sd = one.sd.as_ref().map(|_| self.blanks.clone());
-                self.series.push(Series { values: self.blanks.clone(), sd, ..one.clone() });
+                self.series.push(one.with_values(self.blanks.clone()).with_sd(sd));
                 self.series.len() - 1
             });
             let series = &mut self.series[place];
@@ -116,12 +116,7 @@ impl Responses {
     }
 
     fn quantity(&self) -> &'static str {
-        match self.response {
-            None => "steady state",
-            Some(Response::End) => "at the end",
-            Some(Response::Peak) => "peak",
-            Some(Response::Area) => "area",
-        }
+        self.response.map_or("steady state", Response::label)
     }
 
     /// With the scanned values for times, and each way back as a series of its own.
@@ -131,7 +126,11 @@ impl Responses {
         for Curve { series, back } in &self.series {
             course.series.push(series.clone());
             let name = format!("{} back", series.name);
-            course.series.extend(back.clone().map(|values| Series { name, values, ..series.clone() }));
+            if let Some(values) = back {
+                let mut way_back = series.with_values(values.clone());
+                way_back.name = name;
+                course.series.push(way_back);
+            }
         }
         course
     }
@@ -140,7 +139,7 @@ impl Responses {
         let mut course = self.as_course();
         for (name, stable) in [("stable", &self.stable), ("stable back", &self.stable_back)] {
             let values = stable.iter().flatten().map(|is_stable| is_stable.map_or(f64::NAN, f64::from)).collect_vec();
-            course.series.extend(stable.as_ref().map(|_| Series { values, ..simulation::named(name.into()) }));
+            course.series.extend(stable.as_ref().map(|_| Series::named(name.into()).with_values(values)));
         }
         let across = self.scan.as_ref().map(|scan| scan.name.as_str());
         export::write_csv(&[export::Scanned { setting: None, course: &course }], across, out)

@@ -2,6 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::quoted;
+use bcsl_base::threads::Monitor;
+use bcsl_export::{self as export, Axes, Bars};
+use bcsl_model::course::{Course, Series};
+use bcsl_model::{self as model, Target};
+use bcsl_simulation::{self as simulation, Method, Prepared, Readings, Seed, Setup, Values, require_room};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -14,12 +20,6 @@ use super::options::{Key, Options};
 use super::overrides::{basic_parameters, constant, overridden};
 use super::simulate::Stopped;
 use super::wording::note_text;
-use crate::base::phrases::quoted;
-use crate::base::threads::Monitor;
-use crate::export::{self, Axes, Bars};
-use crate::model::course::{Course, Series};
-use crate::model::{self, Target};
-use crate::simulation::{self, Method, Prepared, Readings, Seed, Setup, Values, require_room};
 
 /// Parameters are taken so many at a time, which keeps the memory small and gives each core some.
 const BATCH: usize = 64;
@@ -138,7 +138,7 @@ impl Task for Sensitivity {
             all.push(readings);
             true
         };
-        crate::base::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
+        bcsl_base::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
 
         let reached = all.iter().map(|batch| batch.readings.len()).min().filter(|_| all.len() == batches.len());
         let reached = reached.unwrap_or(0);
@@ -189,7 +189,9 @@ fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings]
                 Some((readings, lane)) => readings.iter().map(|own| own.tangents.row(at)[*lane] + 0.0).collect(),
                 None => vec![0.0; times],
             };
-            series.push(Series { parameter: Some(name.clone()), values, ..observed.clone() });
+            let mut sensitivity = observed.with_values(values);
+            sensitivity.parameter = Some(name.clone());
+            series.push(sensitivity);
         }
     }
     series

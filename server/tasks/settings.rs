@@ -3,15 +3,15 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use bcsl_base::phrases::excerpt;
+use bcsl_ide as ide;
+use bcsl_syntax::encoding::{self, Unreadable};
+use bcsl_syntax::{Code, Severity, UnknownCode, closest};
 use serde_json::{Map, Value};
 
 use super::error::Error;
 use super::options::{Key, Options};
 use super::values::texts;
-use crate::base::phrases::excerpt;
-use crate::ide;
-use crate::syntax::encoding::{self, Unreadable};
-use crate::syntax::{Code, Severity, UnknownCode, closest};
 
 pub const FILE_NAME: &str = "bcsl.toml";
 const MOST_HOVER_REACTIONS: u64 = 200;
@@ -82,7 +82,7 @@ impl fmt::Display for Mistake {
                     f,
                     "there is no setting `{}`; the settings are {}",
                     excerpt(key),
-                    crate::base::phrases::quoted(NAMES)
+                    bcsl_base::phrases::quoted(NAMES)
                 ),
             },
             Mistake::NotASwitch(key) => write!(f, "`{key}` is `true` or `false`"),

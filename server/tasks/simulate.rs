@@ -2,6 +2,13 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use bcsl_base::headroom::Headroom;
+use bcsl_base::phrases::{counted, excerpt, grouped};
+use bcsl_base::threads::{Monitor, in_order};
+use bcsl_export as export;
+use bcsl_model::course::Course;
+use bcsl_model::{Note, Remedy};
+use bcsl_simulation::{self as simulation, Method, Outcome, require_room};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -12,13 +19,6 @@ use super::model::Model;
 use super::obstacle::{Cause, Obstacle};
 use super::options::{Key, Options};
 use super::wording::{Spelling, note_text};
-use crate::base::headroom::Headroom;
-use crate::base::phrases::{counted, excerpt, grouped};
-use crate::base::threads::{Monitor, in_order};
-use crate::export;
-use crate::model::course::Course;
-use crate::model::{Note, Remedy};
-use crate::simulation::{self, Method, Outcome, require_room};
 
 /// The widths of all pictures of a scan together, in points.
 const MOST_POINTS: usize = 50_000;
@@ -85,7 +85,8 @@ pub struct Simulation {
 }
 
 impl Stopped {
-    pub(crate) fn new(obstacle: Obstacle, spelling: Spelling) -> Stopped {
+    #[doc(hidden)]
+    pub fn new(obstacle: Obstacle, spelling: Spelling) -> Stopped {
         let (cause, error) = (Cause::clone(&obstacle.cause), Error::Obstacle(obstacle));
         Stopped { line: error.line(), message: error.message(spelling), cause }
     }

@@ -1,5 +1,9 @@
 //! `states`: the state space, in a few numbers or as a graph.
 
+use bcsl_analysis::{Space, Stop, explore};
+use bcsl_base::phrases::{counted, line_list, listed};
+use bcsl_export as export;
+use bcsl_model::Model;
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -7,10 +11,6 @@ use super::error::Error;
 use super::limits::{lack_of_inits, why_cut};
 use super::options::{Key, Options};
 use super::overrides::overridden;
-use crate::analysis::{Space, Stop, explore};
-use crate::base::phrases::{counted, line_list, listed};
-use crate::export;
-use crate::model::Model;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

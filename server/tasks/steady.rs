@@ -1,5 +1,10 @@
 //! `steady`: where the amounts come to rest.
 
+use bcsl_base::phrases::{excerpt, listed, rounded};
+use bcsl_base::threads::Monitor;
+use bcsl_model::course::Series;
+use bcsl_model::{Note, Target};
+use bcsl_simulation::{self as simulation, Method, Readings, Setup, Start, require_room};
 use itertools::Itertools;
 
 use super::context::{Context, Task};
@@ -10,11 +15,6 @@ use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::responses::{Collector, Curve, Responses};
 use super::wording::{Spelling, note_text};
-use crate::base::phrases::{excerpt, listed, rounded};
-use crate::base::threads::Monitor;
-use crate::model::course::Series;
-use crate::model::{Note, Target};
-use crate::simulation::{self, Method, Readings, Setup, Start, require_room};
 
 #[non_exhaustive]
 pub struct Steady {
@@ -77,7 +77,7 @@ impl Pass {
             return false;
         }
         let value = |at: usize| readings.iter().map(|reading| reading.values[at]).collect();
-        let column = series.iter().enumerate().map(|(at, series)| Series { values: value(at), ..series.clone() });
+        let column = series.iter().enumerate().map(|(at, series)| series.with_values(value(at)));
         self.collector.push(column, rest.is_some());
         self.stable.push(rest.as_ref().and_then(|rest| rest.is_stable));
         if self.notes.is_empty() {
@@ -171,7 +171,7 @@ impl Task for Steady {
         } else {
             let work = |index: u64, monitor: &mut Monitor| find(&experiment, index as usize, None, &solver, monitor);
             let take = |found: Found| passes[0].take(found, &experiment);
-            crate::base::threads::in_order(count as u64, context.threads, work, take, &mut context.monitor);
+            bcsl_base::threads::in_order(count as u64, context.threads, work, take, &mut context.monitor);
         }
         if model.inner().first_event().is_some() {
             notes.push("events play no part in a steady state".into());

@@ -22,7 +22,7 @@ impl Task for Desugar {
     type Answer = Text;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Text, Error> {
-        Ok(Text { text: crate::ide::actions::desugar_file(model.inner()) })
+        Ok(Text { text: bcsl_ide::actions::desugar_file(model.inner()) })
     }
 }
 
@@ -30,6 +30,6 @@ impl Task for Reduce {
     type Answer = Text;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Text, Error> {
-        Ok(Text { text: crate::analysis::reduce(model.inner()) })
+        Ok(Text { text: bcsl_analysis::reduce(model.inner()) })
     }
 }

@@ -3,12 +3,11 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use bcsl_base::phrases::{grouped, rounded};
+use bcsl_syntax::plain;
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::Value;
-
-use crate::base::phrases::{grouped, rounded};
-use crate::syntax::plain;
 
 const MOST_SCANNED: usize = 10_000;
 

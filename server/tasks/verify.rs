@@ -1,5 +1,11 @@
 //! `verify`: whether properties hold, in words and for programs.
 
+use bcsl_analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
+use bcsl_base::phrases::counted;
+use bcsl_ide::diagnostics::{in_our_spelling, summary};
+use bcsl_model::{Cause, Model, Property};
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Line, Name, Section, parse_line};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -12,13 +18,6 @@ use super::path::{self, Run, Step};
 use super::query::checked_formula;
 use super::reach::why_unreachable;
 use super::wording::Spelling;
-use crate::analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
-use crate::base::phrases::counted;
-use crate::ide::diagnostics::{in_our_spelling, summary};
-use crate::model::Cause;
-use crate::model::{Model, Property};
-use crate::syntax::ast::Item;
-use crate::syntax::{Line, Name, Section, parse_line};
 
 #[non_exhaustive]
 pub struct Verify {

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
+use bcsl_base::phrases::{excerpt, grouped};
+use bcsl_model::{Note, Remedy};
 use itertools::Itertools;
 
 use super::error::{Error, Purpose};
 use super::obstacle::Obstacle;
 use super::options::Key;
-use crate::base::phrases::{excerpt, grouped};
-use crate::model::{Note, Remedy};
 
 /// How a front end writes an option, with a value unless that is empty: `--until 100`, or `until = 100`.
 pub type Spelling = fn(Key, &str) -> String;

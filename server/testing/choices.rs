@@ -50,7 +50,7 @@ pub fn for_seeds(count: u64, mut property: impl FnMut(&mut Rng)) {
     if let Ok(seed) = std::env::var("ARBTEST_SEED") {
         return arbtest::arbtest(case).seed(u64::from_str_radix(seed.trim_start_matches("0x"), 16).unwrap()).run();
     }
-    for seed in (1..=count * factor).map(|number| (crate::model::mix(number) << 32) | BYTES) {
+    for seed in (1..=count * factor).map(|number| (bcsl_model::mix(number) << 32) | BYTES) {
         if catch_unwind(AssertUnwindSafe(|| arbtest::arbtest(&mut case).seed(seed).run())).is_err() {
             arbtest::arbtest(&mut case).seed(seed).minimize().budget_ms(5_000).run();
             panic!("the case with the seed {seed:#x} fails");

@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use bcsl_model::{Agent, Complex, Kind, Model, RegulationType, Rule, Site, Term};
+use bcsl_syntax::Name;
 use itertools::Itertools;
-
-use crate::model::{Agent, Complex, Kind, Model, RegulationType, Rule, Site, Term};
-use crate::syntax::Name;
 
 pub type Species = String;
 pub type Reaction = (Vec<Species>, Vec<Species>);
@@ -15,7 +14,7 @@ fn species(agents: &[Agent], compartment: Name) -> Species {
     format!("{}::{compartment}", agents.iter().sorted().join("."))
 }
 
-pub fn spelt(reaction: &crate::rewriting::Reaction) -> Reaction {
+pub fn spelt(reaction: &bcsl_rewriting::Reaction) -> Reaction {
     let side =
         |side: &[Complex]| side.iter().map(|complex| species(&complex.agents, complex.compartment)).sorted().collect();
     (side(&reaction.left), side(&reaction.right))

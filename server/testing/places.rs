@@ -1,7 +1,7 @@
 //! Every place of a model's text, and the model as it was when the typing had come that far.
 
-use crate::model::Model;
-use crate::syntax::Reader;
+use bcsl_model::Model;
+use bcsl_syntax::Reader;
 
 /// Each as a line and a byte offset in it.
 pub fn places(model: &Model) -> Vec<(usize, usize)> {

@@ -1,9 +1,9 @@
 //! Small random models with every kind of sugar, and random damage to a text.
 
+use bcsl_model::{Model, positions};
 use itertools::Itertools;
 
 use super::choices::Rng;
-use crate::model::{Model, positions};
 
 const NAMES: [&str; 7] = ["K", "K", "K", "L", "B", "G", "K"];
 

@@ -1,13 +1,13 @@
 //! The closure of last resort: for each shape of complex, the states that each site can take.
 //! Each fact is derived once and wakes only what waits for it, so this needs no budget.
 
+use bcsl_model::{Complex, Rule, Shape, Signature, Type};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::made::Made;
 use super::setup::Setup;
-use crate::model::{Complex, Rule, Shape, Signature, Type};
-use crate::syntax::Name;
 
 /// The agents of one type in complexes of one shape.
 type Member = (Shape, Type);

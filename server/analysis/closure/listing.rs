@@ -1,12 +1,12 @@
 //! Species that can occur, each with how it was first made.
 
+use bcsl_model::Complex;
+use bcsl_rewriting::{Budget, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::saturate::{Agenda, Firing, saturate};
 use super::setup::Setup;
-use crate::model::Complex;
-use crate::rewriting::{Budget, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable};
 
 pub struct Origin {
     pub line: usize,

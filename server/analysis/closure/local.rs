@@ -9,6 +9,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_model::{Agent, Complex, Kind, Pair, Position, Rule, Shape, Signature, Term, Type};
+use bcsl_rewriting::{AgentIds, Budget, EmbeddingId, Mixture, RuleIndex, SpeciesId, Work};
 use biodivine_lib_bdd::Bdd;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -17,8 +19,6 @@ use smallvec::smallvec;
 use super::made::Made;
 use super::setup::Setup;
 use super::site_sets::{SiteSets, union};
-use crate::model::{Agent, Complex, Kind, Pair, Position, Rule, Shape, Signature, Term, Type};
-use crate::rewriting::{AgentIds, Budget, EmbeddingId, Mixture, RuleIndex, SpeciesId, Work};
 
 /// A shape is large once its species have this many agents and sites in all.
 const LISTED_SIZE: usize = 8_000;

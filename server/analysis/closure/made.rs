@@ -1,9 +1,8 @@
 //! What the inits hold and rules make, as far as the text alone says.
 
+use bcsl_model::{Agent, Complex, Rule, Shape};
+use bcsl_rewriting::overlaps;
 use rustc_hash::FxHashMap;
-
-use crate::model::{Agent, Complex, Rule, Shape};
-use crate::rewriting::overlaps;
 
 /// For each shape, the products with the states that are certain of them.
 #[derive(Default)]

@@ -18,11 +18,10 @@ mod setup;
 mod site_sets;
 mod toward;
 
-use itertools::Itertools;
-
-use crate::model::{Complex, Model, Rule, Term};
-use crate::rewriting::{Budget, SpeciesTable};
+use bcsl_model::{Complex, Model, Rule, Term};
+use bcsl_rewriting::{Budget, SpeciesTable};
 use coarse::Coarse;
+use itertools::Itertools;
 pub(super) use listing::Listing;
 use local::Local;
 pub use network::{Reachable, reachable_network};

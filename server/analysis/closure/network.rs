@@ -1,11 +1,11 @@
 //! The reaction network: the reactions whose reactants are all in the closure.
 
+use bcsl_model::Model;
+use bcsl_rewriting::{Budget, Exhausted, Fingerprint, Mixture, Reaction, SpeciesId, SpeciesIds, SpeciesTable};
 use rustc_hash::FxHashSet;
 
 use super::saturate::{Firing, as_found, saturate};
 use super::setup::Setup;
-use crate::model::Model;
-use crate::rewriting::{Budget, Exhausted, Fingerprint, Mixture, Reaction, SpeciesId, SpeciesIds, SpeciesTable};
 
 struct Kept {
     line: usize,

@@ -1,11 +1,11 @@
 //! The reaction network with its chances: what rates are shared out over.
 
+use bcsl_model::{Cause, Complex, Model, Obstacle, Purpose};
+use bcsl_rewriting::{Budget, Exhausted, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
 use itertools::Itertools;
 
 use super::saturate::{Firing, as_found, saturate};
 use super::setup::Setup;
-use crate::model::{Cause, Complex, Model, Obstacle, Purpose};
-use crate::rewriting::{Budget, Exhausted, Mixture, SpeciesId, SpeciesIds, SpeciesIndex, SpeciesTable, Work};
 
 const MOST_SPECIES: usize = 100_000;
 const MOST_REACTIONS: usize = 2_000_000;

@@ -1,13 +1,13 @@
 //! Fires everything that can fire, given unlimited amounts.
 
+use bcsl_model::RuleAt;
+use bcsl_rewriting::{
+    Budget, EmbeddingId, Mixture, RuleIndex, Selection, SpeciesId, SpeciesTable, Unlimited, Work, choose,
+};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::setup::Setup;
-use crate::model::RuleAt;
-use crate::rewriting::{
-    Budget, EmbeddingId, Mixture, RuleIndex, Selection, SpeciesId, SpeciesTable, Unlimited, Work, choose,
-};
 
 /// A reaction, as it is found.
 pub struct Firing<'a> {

@@ -1,6 +1,6 @@
 //! The model whose closure is wanted: as it is written, or with a change on trial.
 
-use crate::model::{Model, Rule, Term};
+use bcsl_model::{Model, Rule, Term};
 
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {

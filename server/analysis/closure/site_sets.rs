@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
+use bcsl_model::{Agent, Model, Signature, Site, Type};
+use bcsl_rewriting::{Budget, Exhausted, Work};
+use bcsl_syntax::Name;
 use biodivine_lib_bdd::{Bdd, BddVariable, BddVariableSet, op_function};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-use crate::model::{Agent, Model, Signature, Site, Type};
-use crate::rewriting::{Budget, Exhausted, Work};
-use crate::syntax::Name;
 
 /// Combinations are counted in a floating-point number.
 const MOST_BITS: usize = 1_000;

@@ -6,13 +6,13 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use bcsl_model::{Agent, Complex, Model, Shape};
+use bcsl_rewriting::{Budget, SpeciesId, SpeciesTable};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::listing::Listing;
 use super::setup::Setup;
-use crate::model::{Agent, Complex, Model, Shape};
-use crate::rewriting::{Budget, SpeciesId, SpeciesTable};
 
 /// Each species is compared with this many patterns at most.
 const MOST_WANTED: usize = 300;

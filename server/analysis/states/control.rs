@@ -1,14 +1,14 @@
 //! What a regulation lets fire, and what it must remember for that.
 
-use super::order::Order;
+use bcsl_model::{Automaton, Model, Regulation, RegulationType};
+use bcsl_rewriting::SpeciesId;
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::order::Order;
 use super::steps::{StepId, Steps};
 use super::store::Solution;
-use crate::model::{Automaton, Model, Regulation, RegulationType};
-use crate::rewriting::SpeciesId;
-use crate::syntax::Name;
 
 /// Memory 0 is the start.
 pub enum Control<'m> {

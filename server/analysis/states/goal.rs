@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use bcsl_model::{Complex, Formula, Model};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::store::Solution;
-use crate::model::{Complex, Formula, Model};
 
 pub enum Goal {
     /// So many molecules for each pattern, all at once. No molecule counts twice.

@@ -1,12 +1,12 @@
 //! A state space with all its steps kept, for the analyses that go over it again and again.
 
+use bcsl_model::{Model, Obstacle};
 use itertools::Itertools;
 
 use super::limits::{Limits, Monitor, Stop};
 use super::space::{Space, Walk};
 use super::steps::StepId;
 use super::store::StateId;
-use crate::model::{Model, Obstacle};
 
 /// In steps for each state that is allowed; they take more room than the states do.
 const STEPS_PER_STATE: usize = 30;

@@ -7,6 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use bcsl_model::{Complex, Model};
+use bcsl_rewriting::{Budget, SpeciesId, SpeciesTable};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -16,9 +18,7 @@ use super::limits::{Limits, Monitor};
 use super::path::{Arrivals, Lookout, Path, path_step};
 use super::space::{Space, Walk};
 use super::store::{Solution, StateId};
-use crate::analysis::closure::{list_toward, nearness};
-use crate::model::{Complex, Model};
-use crate::rewriting::{Budget, SpeciesId, SpeciesTable};
+use crate::closure::{list_toward, nearness};
 
 const LISTING_WORK: u64 = 20_000_000;
 /// In steps tried and parts of the recipe looked at.

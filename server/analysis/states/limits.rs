@@ -1,6 +1,6 @@
 //! How far a search may go, and why it ended.
 
-pub use crate::base::threads::Monitor;
+pub use bcsl_base::threads::Monitor;
 
 #[derive(Clone, Copy)]
 pub struct Limits {

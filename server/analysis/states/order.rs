@@ -1,11 +1,10 @@
 //! Which labels an `ordered` regulation forbids after each label, without listing them: a chain of n pairs would
 //! take n² room. Labels on one circle of pairs are one node here, so the nodes form no circle.
 
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::syntax::Name;
 
 struct Node {
     /// Descending. It has the node itself if that is a circle.

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use bcsl_model::{Complex, Model, Obstacle};
+use bcsl_rewriting::{Reaction, SpeciesId};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
@@ -10,9 +13,6 @@ use super::limits::{Limits, Monitor, Stop};
 use super::space::Space;
 use super::steps::StepId;
 use super::store::{Solution, StateId};
-use crate::model::{Complex, Model, Obstacle};
-use crate::rewriting::{Reaction, SpeciesId};
-use crate::syntax::Name;
 
 /// With a pattern in the rate that nothing matches, if there is one.
 pub struct Stall(pub Option<std::sync::Arc<Complex>>);

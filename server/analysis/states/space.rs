@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_model::{Cause, MAX_INIT_COUNT, Model, Obstacle, RuleAt};
+use bcsl_rewriting::{Budget, RuleIndex, SpeciesId, species_text};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -10,8 +12,6 @@ use super::limits::{Limits, Monitor, Stop};
 use super::steps::{StepId, Steps};
 use super::store::{Packer, Solution, StateId, Store, hash};
 use super::successors::{Batch, Successor};
-use crate::model::{Cause, MAX_INIT_COUNT, Model, Obstacle, RuleAt};
-use crate::rewriting::{Budget, RuleIndex, SpeciesId, species_text};
 
 /// The memory that a search may take grows with its number of states, but is never less than this.
 const LEAST_BYTES: usize = 400_000_000;
@@ -42,7 +42,7 @@ pub struct Space<'m> {
     fired: Vec<bool>,
     supplied: Vec<bool>,
     store: Store,
-    pub(in crate::analysis) steps: Steps<'m>,
+    pub(crate) steps: Steps<'m>,
     control: Control<'m>,
 }
 
@@ -93,7 +93,7 @@ pub fn explore<'m>(
 }
 
 impl<'m> Space<'m> {
-    pub(in crate::analysis) fn start(model: &'m Model) -> Result<Space<'m>, Obstacle> {
+    pub(crate) fn start(model: &'m Model) -> Result<Space<'m>, Obstacle> {
         if let Some(line) = model.first_event() {
             return Err(Obstacle::new(line, Cause::Event));
         }
@@ -130,7 +130,7 @@ impl<'m> Space<'m> {
         })
     }
 
-    pub(in crate::analysis) fn unpack(&self, state: StateId, solution: &mut Solution) {
+    pub(crate) fn unpack(&self, state: StateId, solution: &mut Solution) {
         self.store.unpack(state, solution);
     }
 
@@ -139,7 +139,7 @@ impl<'m> Space<'m> {
     }
 
     /// Calls `observe` with each step taken, breadth first, until it answers false.
-    pub(in crate::analysis) fn run(
+    pub(crate) fn run(
         &mut self,
         limits: Limits,
         monitor: &mut Monitor,
@@ -219,20 +219,20 @@ impl<'m> Space<'m> {
         Ok(memory)
     }
 
-    pub(in crate::analysis) fn without_regulation(self) -> Space<'m> {
+    pub(crate) fn without_regulation(self) -> Space<'m> {
         Space { control: Control::Free, ..self }
     }
 
-    pub(in crate::analysis) fn has_fired(&self, rule: usize) -> bool {
+    pub(crate) fn has_fired(&self, rule: usize) -> bool {
         self.fired[rule]
     }
 
-    pub(in crate::analysis) fn was_supplied(&self, rule: usize) -> bool {
+    pub(crate) fn was_supplied(&self, rule: usize) -> bool {
         self.supplied[rule]
     }
 
     /// For each class of reactants, the most molecules that any state has for it.
-    pub(in crate::analysis) fn most_of_each_reactant(&self) -> Vec<u64> {
+    pub(crate) fn most_of_each_reactant(&self) -> Vec<u64> {
         let roles = self.steps.mixture.embeddings.iter().map(|embedding| (embedding.species, embedding.class as usize));
         let (classes_of, mut solution) = (roles.dedup().into_group_map(), Solution::new());
         let mut most = vec![0; self.steps.index.class_count()];

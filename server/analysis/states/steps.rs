@@ -3,14 +3,14 @@
 
 use std::ops::Range;
 
+use bcsl_rewriting::{
+    Amounts, Budget, EmbeddingId, Mixture, Pick, RuleIndex, Selection, SpeciesId, SpeciesIds, Work, choose,
+};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::store::Solution;
-use crate::rewriting::{
-    Amounts, Budget, EmbeddingId, Mixture, Pick, RuleIndex, Selection, SpeciesId, SpeciesIds, Work, choose,
-};
 
 pub type StepId = u32;
 

@@ -10,9 +10,8 @@
 
 use std::hash::Hasher;
 
+use bcsl_rewriting::SpeciesId;
 use rustc_hash::{FxHashSet, FxHasher};
-
-use crate::rewriting::SpeciesId;
 
 pub type StateId = u32;
 

@@ -1,11 +1,11 @@
 //! Models whose answers are known, most of them too large for the naive versions.
 
-use crate::analysis::closure::Setup;
+use bcsl_model::Model;
+use bcsl_rewriting::{Budget, Count, align, count};
 use itertools::Itertools;
 
-use crate::analysis::*;
-use crate::model::Model;
-use crate::rewriting::{Budget, Count, align, count};
+use crate::closure::Setup;
+use crate::*;
 
 const TWO_SITES: &str = "\n#! signatures\nK(S, T)\nS{u, p}\nT{a, i}\n";
 

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_model::Model;
+use bcsl_rewriting::overlaps;
+use bcsl_testing::{self as testing, for_seeds, naive};
 use itertools::Itertools;
 
-use crate::analysis::states::search_toward;
-use crate::analysis::*;
-use crate::model::Model;
-use crate::rewriting::overlaps;
-use crate::testing::{self, for_seeds, naive};
+use crate::states::search_toward;
+use crate::*;
 
 fn dead_rules(model: &Model, closure: &Closure) -> BTreeSet<usize> {
     model.rules().enumerate().filter(|(index, at)| !closure.may_fire(*index, at.rule)).map(|(index, _)| index).collect()

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_model::{Complex, Model};
+use bcsl_rewriting::{Budget, Count, Distinct, align, changes_nothing, count, misaligned};
+use bcsl_testing::{self as testing, for_seeds, naive};
 use itertools::Itertools;
 
-use crate::analysis::closure::Setup;
-use crate::analysis::*;
-use crate::model::{Complex, Model};
-use crate::rewriting::{Budget, Count, Distinct, align, changes_nothing, count, misaligned};
-use crate::testing::{self, for_seeds, naive};
+use crate::closure::Setup;
+use crate::*;
 
 fn for_models(count: u64, mut property: impl FnMut(&Model, &str)) {
     for_seeds(count, |rng| {

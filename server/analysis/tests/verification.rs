@@ -1,10 +1,10 @@
 //! Verdicts and probabilities against closed forms, and a cut space against the whole.
 
+use bcsl_model::{Model, RateOptions};
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 
-use crate::analysis::*;
-use crate::model::{Model, RateOptions};
-use crate::testing::{self, for_seeds};
+use crate::*;
 
 const WHOLE: Limits = Limits { bound: None, max_states: 100_000 };
 

@@ -1,11 +1,11 @@
 //! The state space with its rates: a continuous-time Markov chain.
 
+use bcsl_model::{Formula, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
+use bcsl_rewriting::SpeciesIds;
 use itertools::Itertools;
 
 use super::totals::Totals;
-use crate::analysis::states::{Graph, Solution, Step};
-use crate::model::{Formula, Kinetics, Model, Obstacle, RateOptions, RuleAt, Sharing};
-use crate::rewriting::SpeciesIds;
+use crate::states::{Graph, Solution, Step};
 
 pub struct Chain {
     starts: Vec<u32>,

@@ -6,15 +6,15 @@
 
 use std::cell::OnceCell;
 
+use bcsl_model::{Model, Property};
+use bcsl_syntax::ast::{Claim, Runs};
 use itertools::Itertools;
 
 use super::finding::{Basis, Finding};
 use super::sets::{Predecessors, Set, complement};
 use super::totals::Totals;
 use super::witness::{Truth, trace};
-use crate::analysis::states::Graph;
-use crate::model::{Model, Property};
-use crate::syntax::ast::{Claim, Runs};
+use crate::states::Graph;
 
 pub struct Checker<'a> {
     pub model: &'a Model,

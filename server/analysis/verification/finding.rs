@@ -1,9 +1,10 @@
 //! What was found out about one property.
 
+use bcsl_model::Obstacle;
+
 use super::chain::NOTHING;
-use crate::analysis::reach::Method;
-use crate::analysis::states::{Path, Stop};
-use crate::model::Obstacle;
+use crate::reach::Method;
+use crate::states::{Path, Stop};
 
 /// A run that shows a verdict.
 pub struct Trace {

@@ -17,17 +17,16 @@ mod witness;
 
 use std::cell::OnceCell;
 
+use bcsl_model::{Model, Obstacle, Property, RateOptions, Sharing};
+use chain::Chain;
+use ctl::Checker;
+pub use finding::{Basis, Finding, Trace};
 use itertools::Itertools;
+use settled::Settled;
 
 use super::closure::Closure;
 use super::reach::{self, Answer, argue, reach};
 use super::states::{Goal, Graph, Limits, Monitor, Space, Stop, search_toward};
-use crate::model::{Model, Obstacle, Property, RateOptions, Sharing};
-use chain::Chain;
-use ctl::Checker;
-use settled::Settled;
-
-pub use finding::{Basis, Finding, Trace};
 
 const FIRST_STATES: [usize; 2] = [1_000, 30_000];
 

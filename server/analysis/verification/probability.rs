@@ -1,5 +1,8 @@
 //! A probability as an interval, and the verdict that follows from it.
 
+use bcsl_model::{Cause, Obstacle, Property};
+use bcsl_rewriting::Budget;
+use bcsl_syntax::ast::Probability;
 use itertools::Itertools;
 
 use super::chain::{Chain, Chances, End, is_narrow};
@@ -7,10 +10,7 @@ use super::ctl::Checker;
 use super::finding::Finding;
 use super::sets::Predecessors;
 use super::{bounded, unbounded};
-use crate::analysis::states::Monitor;
-use crate::model::{Cause, Obstacle, Property};
-use crate::rewriting::Budget;
-use crate::syntax::ast::Probability;
+use crate::states::Monitor;
 
 /// Nearer than this, relatively, a probability and a threshold differ only by rounding.
 const TIE: f64 = 1e-12;

@@ -1,9 +1,10 @@
 //! The states in which a run has settled every probability that is asked, so that nothing beyond need be explored.
 
+use bcsl_model::{Model, Property};
+use bcsl_syntax::ast::{Claim, Probability};
+
 use super::totals::Totals;
-use crate::analysis::states::Space;
-use crate::model::{Model, Property};
-use crate::syntax::ast::{Claim, Probability};
+use crate::states::Space;
 
 pub struct Settled<'a> {
     asked: Vec<(&'a [Claim], &'a Probability)>,

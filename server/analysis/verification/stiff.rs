@@ -6,10 +6,10 @@
 //! much faster, R has already brought to its balance. So h grows as fast as things settle, and the cost follows the
 //! logarithm of the fastest rate.
 
+use bcsl_base::sparse::Pattern;
 use itertools::Itertools;
 
 use super::chain::{Chain, Chances, End};
-use crate::base::sparse::Pattern;
 
 /// The x above. A larger one allows longer steps, and loses more digits to the alternating terms.
 const ARGUMENT: f64 = 8.0;

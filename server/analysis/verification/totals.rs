@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_model::{Complex, Flaw, Formula, Model, leaves};
+use bcsl_rewriting::{SpeciesId, SpeciesIndex};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::states::{Solution, Space};
-use crate::model::{Complex, Flaw, Formula, Model, leaves};
-use crate::rewriting::{SpeciesId, SpeciesIndex};
+use crate::states::{Solution, Space};
 
 pub struct Totals<'a> {
     model: &'a Model,

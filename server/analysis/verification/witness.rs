@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
+use bcsl_syntax::ast::{Claim, Runs};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::finding::Trace;
 use super::sets::Set;
-use crate::analysis::states::{Graph, path_step};
-use crate::syntax::ast::{Claim, Runs};
+use crate::states::{Graph, path_step};
 
 /// The states in which a claim surely holds, and those in which it may.
 pub struct Truth(pub [Set; 2]);

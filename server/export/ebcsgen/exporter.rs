@@ -1,9 +1,8 @@
 //! What the parts of the export share.
 
+use bcsl_model::{Agent, Complex, Kind, Model};
+use bcsl_syntax::Name;
 use rustc_hash::FxHashMap;
-
-use crate::model::{Agent, Complex, Kind, Model};
-use crate::syntax::Name;
 
 pub struct Exporter<'m> {
     pub model: &'m Model,

@@ -1,12 +1,12 @@
 //! Rates and observables in eBCSgen's grammar, which has no unary minus, no exponent notation, and only
 //! a plain number after `**`.
 
+use bcsl_model::{Formula, Token};
+use bcsl_syntax::operator::{Binding, Piece, operands};
+use bcsl_syntax::{Name, Operator};
 use rustc_hash::FxHashMap;
 
 use super::exporter::Exporter;
-use crate::model::{Formula, Token};
-use crate::syntax::operator::{Binding, Piece, operands};
-use crate::syntax::{Name, Operator};
 
 /// Why an expression cannot be written.
 #[derive(Clone, Copy)]

@@ -7,17 +7,17 @@ mod rules;
 
 use std::collections::BTreeMap;
 
+use bcsl_analysis::Network;
+use bcsl_base::phrases::{line_list, quoted};
+use bcsl_model::spelling::complete_agent;
+use bcsl_model::{Agent, Complex, Kind, Kinetics, Model, Note, Remedy, Site};
+use bcsl_rewriting::{Budget, Count, count};
+use exporter::{Exporter, starts_with_digit, unused_mark};
+use expression::{Place, Writer};
 use itertools::Itertools;
 
 use super::target::Export;
-use crate::analysis::Network;
-use crate::base::phrases::{line_list, quoted};
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model::spelling::complete_agent;
-use crate::model::{Agent, Complex, Kind, Kinetics, Model, Note, Remedy, Site};
-use crate::rewriting::{Budget, Count, count};
-use exporter::{Exporter, starts_with_digit, unused_mark};
-use expression::{Place, Writer};
+use crate::obstacle::{Cause, Obstacle};
 
 /// eBCSgen reads counts as floating-point numbers.
 const LARGEST_EXACT_COUNT: u128 = 1 << 53;

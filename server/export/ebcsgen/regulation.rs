@@ -1,13 +1,13 @@
 //! A regulation in eBCSgen's grammar.
 
+use bcsl_model::{Piece, Regulation, RegulationType, Rule};
+use bcsl_rewriting::{Budget, Distinct};
+use bcsl_syntax::Name;
+use bcsl_syntax::ast::Quantifier;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::exporter::Exporter;
-use crate::model::{Piece, Regulation, RegulationType, Rule};
-use crate::rewriting::{Budget, Distinct};
-use crate::syntax::Name;
-use crate::syntax::ast::Quantifier;
 
 const WORK_PER_CONDITION: u64 = 1_000_000;
 

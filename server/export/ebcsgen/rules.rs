@@ -5,23 +5,23 @@
 
 use std::collections::BTreeMap;
 
+use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_model::spelling::join_sides;
+use bcsl_model::{
+    Agent, Complex, Formula, Kind, Kinetics, Position, RegulationType, Rule, RuleAt, Site, Term, Token, join_counted,
+    positions,
+};
+use bcsl_rewriting::{
+    Budget, Count, Odometer, Reaction, SpeciesId, align, constant_ways, count, falling_amounts, overlaps, pairs_off,
+    width,
+};
+use bcsl_syntax::{Name, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::exporter::Exporter;
 use super::expression::{Place, Unwritable, Writer};
-use crate::analysis::{Network, NetworkReaction};
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model::spelling::join_sides;
-use crate::model::{
-    Agent, Complex, Formula, Kind, Kinetics, Position, RegulationType, Rule, RuleAt, Site, Term, Token, join_counted,
-    positions,
-};
-use crate::rewriting::{
-    Budget, Count, Odometer, Reaction, SpeciesId, align, constant_ways, count, falling_amounts, overlaps, pairs_off,
-    width,
-};
-use crate::syntax::{Name, Span};
+use crate::obstacle::{Cause, Obstacle};
 
 const WORK_PER_RULE: u64 = 5_000_000;
 /// Past this many rules of one shape and rate, any two are taken to share a reaction.

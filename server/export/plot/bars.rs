@@ -1,10 +1,10 @@
 //! Named numbers as bars, in characters or as an SVG image.
 
+use bcsl_base::phrases::{excerpt, grouped, rounded};
 use itertools::Itertools;
 use plotters::prelude::*;
 
 use super::view::colour;
-use crate::base::phrases::{excerpt, grouped, rounded};
 
 const MOST_CHARTS: usize = 12;
 const MOST_BARS: usize = 40;

@@ -1,10 +1,10 @@
 //! A plot as an SVG image.
 
+use bcsl_base::phrases::{grouped, rounded};
 use itertools::Itertools;
 use plotters::prelude::*;
 
 use super::view::{Axes, Scanned, View, colour, lap};
-use crate::base::phrases::{grouped, rounded};
 
 const MOST_ENTRIES: usize = 21;
 const MOST_MARKS: usize = 2_000;

@@ -2,11 +2,11 @@
 
 use std::io;
 
+use bcsl_model::course::Series;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::view::Scanned;
-use crate::model::course::Series;
 
 /// A spreadsheet would take a cell that starts with one of these for a formula.
 pub fn as_text(name: &str) -> String {

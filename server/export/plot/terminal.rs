@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use anstyle::Ansi256Color;
+use bcsl_base::phrases::{grouped, rounded};
 use itertools::Itertools;
 
 use super::view::{Axes, Scanned, View, colour, lap};
-use crate::base::phrases::{grouped, rounded};
 
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
 /// The bit of each dot of a Braille character, by row and column.

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
+use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_model::course::{Course, Series};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::base::phrases::{counted, excerpt, rounded};
-use crate::model::course::{Course, Series};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, without their yellow and black.
 const COLOURS: [[u8; 3]; 7] =

@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_analysis::{Control, NetworkReaction};
+use bcsl_model::{Kinetics, Model, RateOptions, RegulationType, Rule, RuleAt, Sharing};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::ranges::Range;
 use super::vocabulary::{Vocabulary, number};
-use crate::analysis::{Control, NetworkReaction};
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model::{Kinetics, Model, RateOptions, RegulationType, Rule, RuleAt, Sharing};
-use crate::syntax::Name;
+use crate::obstacle::{Cause, Obstacle};
 
 const MOST_BYTES: usize = 100_000_000;
 

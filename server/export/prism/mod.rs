@@ -5,15 +5,15 @@ mod properties;
 mod ranges;
 mod vocabulary;
 
-use itertools::Itertools;
-
-use super::target::{Export, ExportOptions};
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model::Model;
-use crate::rewriting::{SpeciesId, species_text};
+use bcsl_model::Model;
+use bcsl_rewriting::{SpeciesId, species_text};
 use commands::Commands;
+use itertools::Itertools;
 pub use properties::write_properties;
 use vocabulary::Vocabulary;
+
+use super::target::{Export, ExportOptions};
+use crate::obstacle::{Cause, Obstacle};
 
 /// A jump chain is one command, in which each chance names all rates.
 const MOST_JUMPS: usize = 1_000;

@@ -6,12 +6,13 @@
 //! PRISM's explicit engine compares a computed number with the bound, and 1 − 1e-17 is 1 to it. So "surely" is always
 //! written as "the opposite has the probability 0", which rounding cannot flip.
 
+use bcsl_base::phrases::line_list;
+use bcsl_model::{Model, Note, Property};
+use bcsl_syntax::ast::{Claim, Comparison, Probability, Runs};
+
 use super::vocabulary::{STUCK, Vocabulary, number};
-use crate::base::phrases::line_list;
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::export::target::{Export, ExportOptions};
-use crate::model::{Model, Note, Property};
-use crate::syntax::ast::{Claim, Comparison, Probability, Runs};
+use crate::obstacle::{Cause, Obstacle};
+use crate::target::{Export, ExportOptions};
 
 /// Each claim's text, and whether Storm reads it.
 fn claims(words: &Vocabulary, property: &Property) -> Vec<(String, bool)> {

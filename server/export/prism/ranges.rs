@@ -1,13 +1,13 @@
 //! How far each species' variable must reach.
 
+use bcsl_analysis::{Limits, NetworkReaction, explore, total_of};
+use bcsl_model::{Agent, Model};
+use bcsl_rewriting::{SpeciesId, species_text};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::vocabulary::Vocabulary;
-use crate::analysis::{Limits, NetworkReaction, explore, total_of};
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model::{Agent, Model};
-use crate::rewriting::{SpeciesId, species_text};
+use crate::obstacle::{Cause, Obstacle};
 
 /// PRISM's whole numbers have 32 bits.
 const LARGEST: u128 = i32::MAX as u128 - 10_000;

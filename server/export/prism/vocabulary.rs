@@ -1,16 +1,16 @@
 //! The PRISM names of a model's species, parameters and observables, and expressions in them.
 
+use bcsl_analysis::Network;
+use bcsl_model as model;
+use bcsl_model::{Formula, Model, Note, Purpose, Token, Written};
+use bcsl_rewriting::SpeciesId;
+use bcsl_syntax::operator::{Binding, Form, Piece, operands};
+use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::Network;
-use crate::export::identifiers::Identifiers;
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model;
-use crate::model::{Formula, Model, Note, Purpose, Token, Written};
-use crate::rewriting::SpeciesId;
-use crate::syntax::operator::{Binding, Form, Piece, operands};
-use crate::syntax::{Name, Operator};
+use crate::identifiers::Identifiers;
+use crate::obstacle::{Cause, Obstacle};
 
 /// Whether no rule can fire. PRISM's own "deadlock" also takes in states whose steps change nothing.
 pub const STUCK: &str = "no_rule_fires";

@@ -1,15 +1,15 @@
 //! Events as SBML has them.
 
+use bcsl_base::phrases::line_list;
+use bcsl_model::{self as model, Assigned, Formula, Note, Timing, Token};
+use bcsl_syntax::Operator;
+use bcsl_syntax::ast::Change;
+use bcsl_syntax::operator::Binding;
 use itertools::Itertools;
 
 use super::document::Event;
 use super::laws::Writer;
 use super::math::Math;
-use crate::base::phrases::line_list;
-use crate::model::{self, Assigned, Formula, Note, Timing, Token};
-use crate::syntax::Operator;
-use crate::syntax::ast::Change;
-use crate::syntax::operator::Binding;
 
 /// Each stop costs another solver a test at every step.
 const MOST_STOPS: usize = 100;

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_base::phrases::rounded;
+use bcsl_model::{Complex, Formula, Model, Token};
+use bcsl_rewriting::SpeciesId;
+use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, Parameter};
 use super::math::Math;
-use crate::analysis::{Network, NetworkReaction};
-use crate::base::phrases::rounded;
-use crate::export::identifiers::Identifiers;
-use crate::model::{Complex, Formula, Model, Token};
-use crate::rewriting::SpeciesId;
-use crate::syntax::{Name, Operator};
+use crate::identifiers::Identifiers;
 
 pub struct Writer<'m> {
     pub model: &'m Model,

@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 use std::io;
 use std::rc::Rc;
 
+use bcsl_syntax::Operator;
+use bcsl_syntax::operator::Piece;
 use quick_xml::events::{BytesEnd, BytesStart, BytesText, Event};
-
-use crate::syntax::Operator;
-use crate::syntax::operator::Piece;
 
 pub type Xml = quick_xml::Writer<Vec<u8>>;
 

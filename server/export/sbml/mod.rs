@@ -7,21 +7,21 @@ mod math;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_base::phrases::line_list;
+use bcsl_model as model;
+use bcsl_model::{Assigned, Complex, Formula, Kinetics, Model, Note, Purpose, RateOptions, Remedy, RuleAt, Sharing};
+use bcsl_rewriting::{SpeciesId, species_text};
+use bcsl_syntax::{Name, Operator};
+use document::{Document, Parameter, Reaction, Species};
 use itertools::Itertools;
+use laws::Writer;
+use math::Math;
 use rustc_hash::FxHashMap;
 
 use super::identifiers::Identifiers;
 use super::target::Export;
-use crate::analysis::{Network, NetworkReaction};
-use crate::base::phrases::line_list;
-use crate::export::obstacle::{Cause, Obstacle};
-use crate::model;
-use crate::model::{Assigned, Complex, Formula, Kinetics, Model, Note, Purpose, RateOptions, Remedy, RuleAt, Sharing};
-use crate::rewriting::{SpeciesId, species_text};
-use crate::syntax::{Name, Operator};
-use document::{Document, Parameter, Reaction, Species};
-use laws::Writer;
-use math::Math;
+use crate::obstacle::{Cause, Obstacle};
 
 const MOST_MEGABYTES: usize = 300;
 const BYTES_PER_NODE: usize = 15;

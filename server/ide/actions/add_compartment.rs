@@ -4,12 +4,13 @@
 
 use std::cmp::Reverse;
 
+use bcsl_model::Model;
+use bcsl_model::spelling::{written_complexes, written_rule};
+use bcsl_syntax::ast::Complex;
+use bcsl_syntax::{Code, Name, Role, Span};
+
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
-use crate::model::Model;
-use crate::model::spelling::{written_complexes, written_rule};
-use crate::syntax::ast::Complex;
-use crate::syntax::{Code, Name, Role, Span};
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     let model = offer.model;

@@ -2,9 +2,10 @@
 //!
 //! For `@ k3`, adds `k3 = 1` under `#! definitions`.
 
+use bcsl_syntax::Section;
+
 use super::{Offer, QUICK_FIX};
-use crate::ide::{Edit, Location};
-use crate::syntax::Section;
+use crate::{Edit, Location};
 
 pub(super) fn fix(offer: &mut Offer, parameter: Location) {
     let definition = format!("{} = 1", offer.model.lines[parameter.line].slice(parameter.span));

@@ -2,13 +2,14 @@
 //!
 //! For `MKP::cyt`, adds `1 MKP::cyt` under `#! inits`.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::spell_usual_species;
+use bcsl_model::{Complex, Model};
+use bcsl_rewriting::matches;
+use bcsl_syntax::Section;
+
 use super::{Offer, QUICK_FIX};
-use crate::base::phrases::excerpt;
-use crate::ide::Edit;
-use crate::model::spelling::spell_usual_species;
-use crate::model::{Complex, Model};
-use crate::rewriting::matches;
-use crate::syntax::Section;
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, pattern: &Complex) {
     let model = offer.model;

@@ -2,15 +2,15 @@
 //!
 //! `bind ~ A::c + B::c => A.B::c` gets `@ mass(k_bind)`, and the definitions get `k_bind = 1`.
 
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Model, Rule};
+use bcsl_syntax::Section;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Offer;
-use crate::ide::edit::Edit;
-use crate::ide::rates::with_mass_action;
-use crate::model::spelling::written_rule;
-use crate::model::{Model, Rule};
-use crate::syntax::Section;
+use crate::edit::Edit;
+use crate::rates::with_mass_action;
 
 pub(super) const KIND: &str = "refactor.rewrite.rates";
 

@@ -2,9 +2,10 @@
 //!
 //! Adds `// bcsl: allow-file(converted-agent)` at the top, or the code to such a comment.
 
+use bcsl_syntax::{Code, Reach, Span};
+
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
-use crate::syntax::{Code, Reach, Span};
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, code: Code) {
     let (model, name) = (offer.model, code.as_str());

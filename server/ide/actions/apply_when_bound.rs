@@ -8,15 +8,15 @@
 //! K(A{u})::?X::c => K(A{p})::?X::c @ k*[K(A{u})::?X::c] ; ?X = {K, K.S}
 //! ```
 
+use bcsl_analysis::Closure;
+use bcsl_model::spelling::{spell_agents, written_complex, written_rule};
+use bcsl_model::{Complex, Kinetics, Model, Position, Rule, Term};
+use bcsl_syntax::Span;
 use itertools::Itertools;
 
 use super::Offer;
-use crate::analysis::Closure;
-use crate::ide::Edit;
-use crate::ide::company::holders;
-use crate::model::spelling::{spell_agents, written_complex, written_rule};
-use crate::model::{Complex, Kinetics, Model, Position, Rule, Term};
-use crate::syntax::Span;
+use crate::Edit;
+use crate::company::holders;
 
 const KIND: &str = "refactor.rewrite.bound";
 const MOST_VALUES: usize = 50;
@@ -52,7 +52,7 @@ fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: 
     // The rate of the way back reads the product.
     let is_its_amount = |probe: &&Term| {
         [term, product].iter().any(|own| {
-            own.complex.shape == probe.complex.shape && crate::rewriting::overlaps(&own.complex, &probe.complex)
+            own.complex.shape == probe.complex.shape && bcsl_rewriting::overlaps(&own.complex, &probe.complex)
         })
     };
     let mut edits = Vec::new();

@@ -2,14 +2,14 @@
 //!
 //! `A::cyt + A::cyt => A.A::cyt` becomes `2 A::cyt => A.A::cyt`.
 
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Complex, Model, read_count};
+use bcsl_syntax::ast::Term;
 use itertools::Itertools;
 
 use super::Offer;
 use super::safety::keeps_meaning;
-use crate::ide::Edit;
-use crate::model::spelling::written_rule;
-use crate::model::{Complex, Model, read_count};
-use crate::syntax::ast::Term;
+use crate::Edit;
 
 const KIND: &str = "refactor.rewrite.stoichiometry";
 

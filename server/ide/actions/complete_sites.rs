@@ -4,15 +4,15 @@
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::{complete_agent, spell_agent, spell_complex, written_rule};
+use bcsl_model::{Agent, Model, Rule};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 
 use super::respell::respell;
 use super::{Offer, QUICK_FIX};
-use crate::base::phrases::excerpt;
-use crate::ide::Edit;
-use crate::model::spelling::{complete_agent, spell_agent, spell_complex, written_rule};
-use crate::model::{Agent, Model, Rule};
-use crate::syntax::Name;
+use crate::Edit;
 
 const MOST_CHOICES: usize = 4;
 

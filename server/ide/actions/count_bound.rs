@@ -2,13 +2,14 @@
 //!
 //! `active: K(A{p})::c` becomes `active: total(K(A{p})::c)`.
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::excerpt;
+use bcsl_model::Term;
+use bcsl_syntax::{Name, Span};
+
 use super::Offer;
-use crate::analysis::Closure;
-use crate::base::phrases::excerpt;
-use crate::ide::Edit;
-use crate::ide::company::free_only;
-use crate::model::Term;
-use crate::syntax::{Name, Span};
+use crate::Edit;
+use crate::company::free_only;
 
 const KIND: &str = "refactor.rewrite.total";
 

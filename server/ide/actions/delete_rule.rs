@@ -4,7 +4,7 @@
 
 use super::safety::keeps_meaning;
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     let edits = [Edit::delete_item(offer.model, line)];

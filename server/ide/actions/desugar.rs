@@ -10,15 +10,15 @@
 //! ```
 
 use Sugar::*;
+use bcsl_model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
+use bcsl_model::{Agent, EVERYWHERE, Kinetics, Model, read_count};
+use bcsl_syntax::ast::{self, Form, Item, Value};
+use bcsl_syntax::{Line, Reach, Role, Section, Span, is_space, splice};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Offer;
-use crate::ide::{Edit, apply_edits};
-use crate::model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
-use crate::model::{Agent, EVERYWHERE, Kinetics, Model, read_count};
-use crate::syntax::ast::{self, Form, Item, Value};
-use crate::syntax::{Line, Reach, Role, Section, Span, is_space, splice};
+use crate::{Edit, apply_edits};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Sugar {
@@ -259,7 +259,7 @@ impl Desugarer<'_> {
 }
 
 pub(super) fn without_domain(line: &Line, domain: &ast::Domain) -> (Span, String) {
-    let start = line.text[..domain.span.start()].trim_end_matches(crate::syntax::is_space).len();
+    let start = line.text[..domain.span.start()].trim_end_matches(bcsl_syntax::is_space).len();
     (Span::new(start, domain.span.end()), String::new())
 }
 

@@ -2,14 +2,14 @@
 //!
 //! `KaiC.KaiC.KaiC::cyt =>` becomes `KaiC3::cyt =>`, with `KaiC3 = KaiC.KaiC.KaiC` under `#! complexes`.
 
+use bcsl_model::Model;
+use bcsl_model::spelling::{written_complexes, written_rule};
+use bcsl_syntax::ast::{Agent, Form, span_of};
+use bcsl_syntax::{Line, Name, Role, Section};
 use itertools::Itertools;
 
 use super::Offer;
-use crate::ide::Edit;
-use crate::model::Model;
-use crate::model::spelling::{written_complexes, written_rule};
-use crate::syntax::ast::{Agent, Form, span_of};
-use crate::syntax::{Line, Name, Role, Section};
+use crate::Edit;
 
 const KIND: &str = "refactor.extract.alias";
 

@@ -2,17 +2,17 @@
 //!
 //! `B::c + A::c => A.B::c @ 'k'^2` becomes `B::c + A::c => B.A::c @ k**2`.
 
+use bcsl_model::Model;
+use bcsl_rewriting::misaligned;
+use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
 use super::Offer;
 use super::move_line::{is_movable, moved};
 use super::reorder_agents::reordered;
-use crate::ide::diagnostics::is_shown;
-use crate::ide::edit::preview;
-use crate::ide::{Edit, Point, Snapshot};
-use crate::model::Model;
-use crate::rewriting::misaligned;
-use crate::syntax::{Code, Section};
+use crate::diagnostics::is_shown;
+use crate::edit::preview;
+use crate::{Edit, Point, Snapshot};
 
 const KIND: &str = "source.fixAll";
 
@@ -67,7 +67,7 @@ fn move_aliases(snapshot: &Snapshot, model: &Model) -> Vec<Edit> {
 
 /// One edit, from the first line that differs to the last.
 fn difference(model: &Model, new: &str) -> Vec<Edit> {
-    let new = crate::syntax::split_lines(new).collect_vec();
+    let new = bcsl_syntax::split_lines(new).collect_vec();
     let old = model.lines.iter().map(|line| (&*line.text, line.ending)).collect_vec();
     let prefix = old.iter().zip(&new).take_while(|(a, b)| a == b).count().min(old.len().min(new.len()) - 1);
     let suffix = old[prefix..].iter().rev().zip(new[prefix..].iter().rev()).take_while(|(a, b)| a == b).count();

@@ -2,10 +2,11 @@
 //!
 //! `K::c + S::c => K.S::c @ k*[K::c]*[S::c]` becomes `K::c + S::c => K.S::c @ mass(k)`.
 
+use bcsl_model::{Model, Sharing};
+
 use super::Offer;
-use crate::ide::Edit;
-use crate::ide::mass_action::{from_mass, to_mass};
-use crate::model::{Model, Sharing};
+use crate::Edit;
+use crate::mass_action::{from_mass, to_mass};
 
 type Rewrite = fn(&Model, usize, Sharing) -> Option<Edit>;
 

@@ -6,14 +6,14 @@
 //! ```
 //! becomes `?X::cyt => ; ?X = {A, B}`.
 
+use bcsl_model::Model;
+use bcsl_model::spelling::written_rule;
+use bcsl_syntax::{Span, ast, is_space};
 use itertools::Itertools;
 
 use super::Offer;
 use super::safety::keeps_meaning;
-use crate::ide::Edit;
-use crate::model::Model;
-use crate::model::spelling::written_rule;
-use crate::syntax::{Span, ast, is_space};
+use crate::Edit;
 
 const KIND: &str = "refactor.rewrite.variable";
 

@@ -6,14 +6,15 @@
 //! ```
 //! becomes `go ~ A::cyt <=> A::nuc @ k1 | k2`.
 
+use bcsl_analysis::same_reactions;
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Model, Rule};
+use bcsl_syntax::Span;
+use bcsl_syntax::ast::{self, Arrow};
+
 use super::Offer;
 use super::safety::keeps_meaning;
-use crate::analysis::same_reactions;
-use crate::ide::Edit;
-use crate::model::spelling::written_rule;
-use crate::model::{Model, Rule};
-use crate::syntax::Span;
-use crate::syntax::ast::{self, Arrow};
+use crate::Edit;
 
 const KIND: &str = "refactor.rewrite.direction";
 
@@ -43,7 +44,7 @@ fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
     let (rule, other) = (written_rule(line)?, written_rule(other_line)?);
     let ((Arrow::Forward, arrow), (Arrow::Forward, _)) = (rule.arrow?, other.arrow?) else { return None };
     let variable = |rule: &ast::Rule| rule.domains.first().and_then(|domain| domain.variable).map(|word| word.name);
-    let values = |line: &crate::syntax::Line, rule: &ast::Rule| {
+    let values = |line: &bcsl_syntax::Line, rule: &ast::Rule| {
         rule.domains.iter().flat_map(|d| &d.values).map(|v| line.slice(v.span).to_string()).collect::<Vec<_>>()
     };
     if variable(rule) != variable(other) || values(line, rule) != values(other_line, other) {
@@ -71,7 +72,7 @@ fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
         // Any other labels change, which only a regulation would notice.
         (Some(_), ..)
             if !model.lines.iter().any(|line| {
-                line.section == crate::syntax::Section::Regulation && !line.is_header() && line.has_code()
+                line.section == bcsl_syntax::Section::Regulation && !line.is_header() && line.has_code()
             }) => {}
         _ => return None,
     }

@@ -29,14 +29,13 @@ mod write_signatures;
 
 use std::ops::Range;
 
+use bcsl_model::Model;
+use bcsl_syntax::{Code, Section};
+pub use desugar::desugar_file;
 use itertools::Itertools;
 
 use super::diagnostics::{self, Diagnostic, Remedy};
 use super::{Edit, Point, Snapshot};
-use crate::model::Model;
-use crate::syntax::{Code, Section};
-
-pub use desugar::desugar_file;
 
 pub const QUICK_FIX: &str = "quickfix";
 pub const KINDS: [&str; 5] = [QUICK_FIX, "refactor.rewrite", "refactor.extract", "source.desugar", "source.fixAll"];

@@ -2,11 +2,12 @@
 //!
 //! `2 A::cyt` at the end of `#! rules` gets the header `#! inits` above it.
 
+use bcsl_model::Model;
+use bcsl_syntax::{Line, Section, Span};
+
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
-use crate::ide::diagnostics::fitting_section;
-use crate::model::Model;
-use crate::syntax::{Line, Section, Span};
+use crate::Edit;
+use crate::diagnostics::fitting_section;
 
 /// In a longer run of misplaced lines, only this many are looked at.
 const LONGEST_RUN: usize = 200;

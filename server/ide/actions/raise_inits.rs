@@ -4,13 +4,13 @@
 
 use std::cmp::Reverse;
 
+use bcsl_analysis::is_seen_to_fire;
+use bcsl_base::phrases::line_list;
+use bcsl_model::{Init, RuleAt, positions};
 use itertools::Itertools;
 
 use super::{Offer, QUICK_FIX};
-use crate::analysis::is_seen_to_fire;
-use crate::base::phrases::line_list;
-use crate::ide::edit::{Edit, preview};
-use crate::model::{Init, RuleAt, positions};
+use crate::edit::{Edit, preview};
 
 /// Each is tried by exploring the states.
 const MOST_TRIED: usize = 6;

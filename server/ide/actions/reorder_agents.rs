@@ -2,11 +2,12 @@
 //!
 //! `K::cyt + A::cyt => A.K::cyt` becomes `K::cyt + A::cyt => K.A::cyt`.
 
+use bcsl_model::Model;
+use bcsl_rewriting::align;
+
 use super::respell::respell;
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
-use crate::model::Model;
-use crate::rewriting::align;
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     offer.add(QUICK_FIX, "Reorder the agents", reordered(offer.model, line));

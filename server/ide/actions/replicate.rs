@@ -2,11 +2,12 @@
 //!
 //! `K::cyt => 2 K::cyt` becomes `K::cyt =*> 2 K::cyt`.
 
+use bcsl_model::is_replication;
+use bcsl_model::spelling::written_rule;
+use bcsl_syntax::ast::Arrow;
+
 use super::{Offer, QUICK_FIX};
-use crate::ide::Edit;
-use crate::model::is_replication;
-use crate::model::spelling::written_rule;
-use crate::syntax::ast::Arrow;
+use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     let fits = offer.model.meanings[line].rules.iter().all(|rule| is_replication(&rule.left, &rule.right));

@@ -1,13 +1,13 @@
 //! Writes a rule's line again after its basic rules have been changed, keeping the text of every complex that was not.
 
+use bcsl_model::spelling::{join_sides, spell_complex, value_of, written_rule};
+use bcsl_model::{Model, Rule, Term, join_counted};
+use bcsl_syntax::{Span, splice};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::desugar::{Desugarer, with_margins, without_domain};
-use crate::ide::Edit;
-use crate::model::spelling::{join_sides, spell_complex, value_of, written_rule};
-use crate::model::{Model, Rule, Term, join_counted};
-use crate::syntax::{Span, splice};
+use crate::Edit;
 
 /// `change` gives the new left and right side of a forward rule. If the values of a variable need
 /// different changes, the line becomes one for each.

@@ -1,11 +1,11 @@
 //! Checks a rewrite by making it and comparing the models.
 
+use bcsl_analysis::same_reactions;
+use bcsl_model::{Model, Rule, unshared};
 use itertools::Itertools;
 
-use crate::analysis::same_reactions;
-use crate::ide::Edit;
-use crate::ide::edit::preview;
-use crate::model::{Model, Rule, unshared};
+use crate::Edit;
+use crate::edit::preview;
 
 /// The basic rules of `model` on the lines that `other` does not share with it.
 fn own_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
@@ -22,9 +22,8 @@ pub(super) fn keeps_meaning(model: &Model, edits: &[Edit], may_drop: bool) -> bo
         return false;
     }
     let mut unmatched = own_rules(model, &after).into_iter().into_group_map_by(|rule| rule.shapes());
-    let same_terms = |a: &[crate::model::Term], b: &[crate::model::Term]| {
-        a.iter().map(|t| &t.complex).eq(b.iter().map(|t| &t.complex))
-    };
+    let same_terms =
+        |a: &[bcsl_model::Term], b: &[bcsl_model::Term]| a.iter().map(|t| &t.complex).eq(b.iter().map(|t| &t.complex));
     let all_known = own_rules(&after, model).into_iter().all(|new| {
         let identical = |old: &Rule| {
             old.replicates == new.replicates && same_terms(&old.left, &new.left) && same_terms(&old.right, &new.right)

@@ -3,7 +3,7 @@
 //! `A::c => B::c @ kf*[A::c] - kr*[B::c]` becomes `A::c <=> B::c @ kf*[A::c] | kr*[B::c]`.
 
 use super::Offer;
-use crate::ide::net_rate::{as_flux, split_net_rate};
+use crate::net_rate::{as_flux, split_net_rate};
 
 pub(super) const KIND: &str = "refactor.rewrite.netRate";
 const FLUX_KIND: &str = "refactor.rewrite.flux";

@@ -2,14 +2,14 @@
 //!
 //! For `K(S{u})::cyt => K(S{p})::cyt`, adds `K(S)` and `S{p, u}` under `#! signatures`.
 
+use bcsl_model::spelling::spell_signature;
+use bcsl_model::{Kind, Model, Type};
+use bcsl_syntax::{Role, Section};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Offer;
-use crate::ide::Edit;
-use crate::model::spelling::spell_signature;
-use crate::model::{Kind, Model, Type};
-use crate::syntax::{Role, Section};
+use crate::Edit;
 
 const KIND: &str = "refactor.rewrite.signatures";
 

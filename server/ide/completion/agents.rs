@@ -1,13 +1,13 @@
 //! The parts of a complex: agents, aliases, sites, states and compartments.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::{MOST_MEMBERS, spell_agents, spell_signature, written_complexes, written_rule};
+use bcsl_model::{Agent, Kind, Type};
+use bcsl_syntax::{Line, Name, Role, Section, is_word};
 use itertools::Itertools;
 
 use super::item::{Completion, ItemKind};
 use super::offer::Offer;
-use crate::base::phrases::excerpt;
-use crate::model::spelling::{MOST_MEMBERS, spell_agents, spell_signature, written_complexes, written_rule};
-use crate::model::{Agent, Kind, Type};
-use crate::syntax::{Line, Name, Role, Section, is_word};
 
 impl Offer<'_> {
     pub(super) fn members(&mut self, type_: Type) -> Vec<Name> {
@@ -28,7 +28,7 @@ impl Offer<'_> {
 
     pub(super) fn sites(&mut self, structure: Name, probe: &Line) {
         // Sites before the cursor are in the probe; those after it only in the text, which may be broken here.
-        let is_site = |mention: &crate::syntax::Mention| matches!(mention.role, Role::Site { .. } | Role::State { .. });
+        let is_site = |mention: &bcsl_syntax::Mention| matches!(mention.role, Role::Site { .. } | Role::State { .. });
         let earlier =
             probe.mentions().into_iter().filter(|mention| mention.word.span.start() < self.start).collect_vec();
         let earlier = earlier

@@ -1,13 +1,13 @@
 //! The words of an event, and what it can set.
 
+use bcsl_model::spelling::spell_complex;
+use bcsl_syntax::tree::{Entry, Kind, walk};
+use bcsl_syntax::{Line, ast};
 use itertools::Itertools;
 
 use super::item::ItemKind;
 use super::offer::{MOST_ITEMS, Offer};
-use crate::ide::hover::Block;
-use crate::model::spelling::spell_complex;
-use crate::syntax::tree::{Entry, Kind, walk};
-use crate::syntax::{Line, ast};
+use crate::hover::Block;
 
 const OPENINGS: [(&str, &str, &str); 3] = [
     ("at", "once, at a time", "at ${1:10} do ${2:[A::cyt]} = ${3:0}"),

@@ -1,8 +1,9 @@
 //! What completion offers.
 
+use bcsl_syntax::Span;
+
 use super::snippets;
-use crate::ide::hover::Block;
-use crate::syntax::Span;
+use crate::hover::Block;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ItemKind {

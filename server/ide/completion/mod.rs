@@ -10,17 +10,17 @@ mod rates;
 pub mod signature_help;
 pub mod snippets;
 
-use super::Point;
-use crate::model::{Labels, Model, RegulationType};
-use crate::syntax::ast::Item;
-use crate::syntax::{Line, Name, Role, Section, Span, is_space, is_word, parse_line};
+use bcsl_model::{Labels, Model, RegulationType};
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Line, Name, Role, Section, Span, is_space, is_word, parse_line};
+pub use item::{Completion, Completions, ItemKind};
 use offer::Offer;
 use snippets::Snippet;
 
-pub use item::{Completion, Completions, ItemKind};
+use super::Point;
 
 /// The line up to `start`, with a word after it.
-pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<crate::syntax::tree::Entry>) {
+pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<bcsl_syntax::tree::Entry>) {
     let section = if line.section == Section::Preamble { Section::Rules } else { line.section };
     parse_line(section, &format!("{}word", &line.text[..start]))
 }

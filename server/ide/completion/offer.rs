@@ -1,15 +1,15 @@
 //! The items found so far, and what is typed at the cursor.
 
+use bcsl_model::Model;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Line, Name, Section, is_word};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::item::{Completion, ItemKind};
-use crate::ide::comments;
-use crate::ide::hover::Block;
-use crate::ide::navigation::outline::holds_letters;
-use crate::model::Model;
-use crate::syntax::ast::Item;
-use crate::syntax::{Line, Name, Section, is_word};
+use crate::comments;
+use crate::hover::Block;
+use crate::navigation::outline::holds_letters;
 
 pub(super) const MOST_ITEMS: usize = 200;
 

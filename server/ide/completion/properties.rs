@@ -1,8 +1,9 @@
 //! The words of a property.
 
+use bcsl_syntax::{Line, ast};
+
 use super::item::ItemKind;
 use super::offer::Offer;
-use crate::syntax::{Line, ast};
 
 const OPERATORS: [(&str, &str); 13] = [
     ("always", "in every state that can be reached"),

@@ -1,15 +1,15 @@
 //! The operands of a rate, and pieces of the rule itself.
 
+use bcsl_model::read_count;
+use bcsl_model::spelling::written_rule;
+use bcsl_syntax::ast::{Form, Item};
+use bcsl_syntax::{Line, Name, Place, Section, ast};
 use itertools::Itertools;
 
 use super::item::{Completion, ItemKind};
 use super::offer::{MOST_ITEMS, Offer};
-use crate::ide::hover::Block;
-use crate::ide::vocabulary::{CLOCK, Callable};
-use crate::model::read_count;
-use crate::model::spelling::written_rule;
-use crate::syntax::ast::{Form, Item};
-use crate::syntax::{Line, Name, Place, Section, ast};
+use crate::hover::Block;
+use crate::vocabulary::{CLOCK, Callable};
 
 impl Offer<'_> {
     /// The side whose amounts the rate at the cursor depends on.

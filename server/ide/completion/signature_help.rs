@@ -1,14 +1,14 @@
 //! A structure's sites or a function's arguments, while the cursor is between its parentheses.
 
+use bcsl_model::Model;
+use bcsl_model::spelling::{MOST_MEMBERS, spell_signature};
+use bcsl_syntax::Name;
+use bcsl_syntax::tree::{Kind, walk};
 use itertools::Itertools;
 
 use super::probe;
-use crate::ide::Point;
-use crate::ide::vocabulary::Callable;
-use crate::model::Model;
-use crate::model::spelling::{MOST_MEMBERS, spell_signature};
-use crate::syntax::Name;
-use crate::syntax::tree::{Kind, walk};
+use crate::Point;
+use crate::vocabulary::Callable;
 
 const MOST_SITES: usize = 100;
 
@@ -25,7 +25,7 @@ pub struct SignatureHelp {
 pub fn signature_help(model: &Model, point: Point) -> Option<SignatureHelp> {
     let (line, nodes) = probe(&model.lines[point.line], point.offset);
     let is_closed =
-        |node: crate::syntax::tree::Node| node.children_of(Kind::Mark).any(|mark| line.slice(mark.span()) == ")");
+        |node: bcsl_syntax::tree::Node| node.children_of(Kind::Mark).any(|mark| line.slice(mark.span()) == ")");
     let mut innermost = None;
     walk(&nodes, |node, _| -> Option<()> {
         if matches!(node.kind(), Kind::Structure | Kind::Call) && !is_closed(node) && node.span().end() > point.offset {
@@ -56,10 +56,8 @@ pub fn signature_help(model: &Model, point: Point) -> Option<SignatureHelp> {
     let active = exact.or_else(|| {
         sites.iter().position(|site| site.as_str().starts_with(current) && !written.contains(&site.as_str()))
     });
-    let sites = sites
-        .iter()
-        .map(|&site| spell_signature(model, (site, crate::model::Kind::Atomic), MOST_MEMBERS))
-        .collect_vec();
+    let sites =
+        sites.iter().map(|&site| spell_signature(model, (site, bcsl_model::Kind::Atomic), MOST_MEMBERS)).collect_vec();
     (!sites.is_empty()).then(|| SignatureHelp {
         label: format!("{name}({})", sites.join(", ")),
         sites,

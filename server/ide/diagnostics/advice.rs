@@ -2,16 +2,16 @@
 
 use std::cell::OnceCell;
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::{amount_of_agent, spell_usual_species};
+use bcsl_model::{Agent, Complex, Kind, Model};
+use bcsl_syntax::{Code, Line, Name, Problem, Role, Section, Slip, Span, closest, slip};
 use itertools::Itertools;
 
 use super::near_complex::{self, Shapes};
 use super::placement::{self, LONGEST_RETRIED};
 use super::{Diagnostic, Remedy, near_miss, repairs};
-use crate::analysis::Closure;
-use crate::base::phrases::excerpt;
-use crate::model::spelling::{amount_of_agent, spell_usual_species};
-use crate::model::{Agent, Complex, Kind, Model};
-use crate::syntax::{Code, Line, Name, Problem, Role, Section, Slip, Span, closest, slip};
 
 pub(super) fn add<'m>(
     model: &'m Model,

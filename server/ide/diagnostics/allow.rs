@@ -1,8 +1,9 @@
 //! What comments silence. Errors cannot be silenced.
 
+use bcsl_model::Model;
+use bcsl_syntax::{Code, Reach};
+
 use super::Diagnostic;
-use crate::model::Model;
-use crate::syntax::{Code, Reach};
 
 pub(super) fn silences(model: &Model, line: usize, code: Code) -> bool {
     let above = line.checked_sub(1).map(|above| &model.lines[above]).filter(|above| !above.has_code());

@@ -5,12 +5,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_model::Model;
+use bcsl_syntax::{Code, Severity};
 use itertools::Itertools;
 
 use super::diagnostic::Diagnostic;
-use crate::ide::edit::{Edit, preview};
-use crate::model::Model;
-use crate::syntax::{Code, Severity};
+use crate::edit::{Edit, preview};
 
 /// Trials are counted in lines analysed, and there is always one.
 const TRIAL_LINES: usize = 20_000;

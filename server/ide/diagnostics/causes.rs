@@ -1,13 +1,12 @@
 //! Tells the complexes whose absence is a cause from those whose absence follows from it.
 
+use bcsl_analysis::Closure;
+use bcsl_model::spelling::usual_species;
+use bcsl_model::{Agent, Complex, Model, Pair, Rule, RuleAt, Shape, Term};
+use bcsl_rewriting::{Budget, matches, overlaps};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-
-use crate::analysis::Closure;
-use crate::model::spelling::usual_species;
-use crate::model::{Agent, Complex, Model, Pair, Rule, RuleAt, Shape, Term};
-use crate::rewriting::{Budget, matches, overlaps};
 
 /// With more possible makers than this, none is named.
 const MOST_MAKERS: usize = 64;
@@ -135,7 +134,7 @@ fn merge_roots(model: &Model, closure: &Closure, needs: &[Need], absences: &[Abs
 fn makes(rule: &Rule, pattern: &Complex) -> bool {
     let is_new = |term: &Term, pairs: &[Pair]| {
         let source = pairs.iter().map(|pair| pair.left.map(|at| at.complex())).all_equal_value().ok().flatten();
-        let sets_wanted = |(agent, pair): (&crate::model::Agent, &Pair)| {
+        let sets_wanted = |(agent, pair): (&bcsl_model::Agent, &Pair)| {
             let before = |site| pair.left.and_then(|at| rule.reactant(at).state(site));
             let wanted = |site, state| {
                 pattern.agents.iter().any(|other| other.type_() == agent.type_() && other.state(site) == Some(state))

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use bcsl_base::phrases::{counted, line_list};
+use bcsl_model::Model;
+use bcsl_syntax::{Code, Severity};
 use itertools::Itertools;
 
 use super::diagnostic::{Cause, Diagnostic};
-use crate::base::phrases::{counted, line_list};
-use crate::ide::Location;
-use crate::model::Model;
-use crate::syntax::{Code, Severity};
+use crate::Location;
 
 /// A diagnostic under the settings.
 pub(super) struct Record<'a> {

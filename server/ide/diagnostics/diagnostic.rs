@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::ide::{Edit, Location};
-use crate::model::Complex;
-use crate::syntax::{Code, Problem, Section, Severity, Span};
+use bcsl_model::Complex;
+use bcsl_syntax::{Code, Problem, Section, Severity, Span};
+
+use crate::{Edit, Location};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -24,7 +25,7 @@ pub struct Diagnostic {
     pub causes: Vec<Arc<Cause>>,
     /// What follows from it, in a sentence.
     pub effects: Option<String>,
-    pub(in crate::ide) remedy: Option<Remedy>,
+    pub(crate) remedy: Option<Remedy>,
 }
 
 /// A diagnostic, as its consequences know it.
@@ -38,7 +39,7 @@ pub struct Cause {
 
 /// What a fix needs to know beyond the code and the place.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::ide) enum Remedy {
+pub(crate) enum Remedy {
     Supply(Arc<Complex>),
     /// Another complex seems to be meant; or else this one needs an init.
     RewriteOrSupply {

@@ -1,6 +1,6 @@
 //! A formula as eBCSgen writes it, in our spelling: `E(F([A::c > 1]))` is `EF ([A::c] > 1)`.
 
-use crate::syntax::{Section, format_line, is_word, parse_line};
+use bcsl_syntax::{Section, format_line, is_word, parse_line};
 
 const LONGEST: usize = 2_000;
 const WORDS: [(&str, &str); 5] = [("True", "true"), ("False", "false"), ("not", "!"), ("and", "&"), ("or", "|")];

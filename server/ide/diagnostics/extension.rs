@@ -1,9 +1,10 @@
 //! `extension`: what eBCSgen cannot read. It is off unless the settings raise it.
 
+use bcsl_model::{Amount, Model};
+use bcsl_syntax::ast::{Item, Step};
+use bcsl_syntax::{Code, Line, Operator, Span};
+
 use super::diagnostic::Diagnostic;
-use crate::model::{Amount, Model};
-use crate::syntax::ast::{Item, Step};
-use crate::syntax::{Code, Line, Operator, Span};
 
 fn in_expressions(model: &Model, line: &Line) -> Option<(Span, String)> {
     for expression in line.item.expressions() {

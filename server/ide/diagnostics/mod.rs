@@ -22,15 +22,13 @@ mod spelling;
 mod starvation;
 mod wrapped;
 
-use super::{Settings, Snapshot};
-use crate::analysis::Closure;
-use crate::base::phrases::{excerpt, grouped};
-use crate::model::spelling::written_rule;
-use crate::model::{Model, RateOptions, Rule};
-use crate::syntax::ast::Value;
-use crate::syntax::{Code, Line, Severity};
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::{excerpt, grouped};
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Model, RateOptions, Rule};
+use bcsl_syntax::ast::Value;
+use bcsl_syntax::{Code, Line, Severity};
 use consequences::Record;
-
 pub use consequences::{as_hints, without_consequences};
 pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
@@ -39,6 +37,8 @@ pub(super) use placement::fitting_section;
 pub use properties::{Glance, summary};
 pub use rates::lines_ignoring_reactants;
 pub use starvation::shortage_text;
+
+use super::{Settings, Snapshot};
 
 const MOST_SHOWN: usize = 1_000;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.
@@ -110,7 +110,7 @@ impl Findings {
             (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
         };
         let ((closure, glances, mut diagnostics), (others, suspects)) =
-            crate::base::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
+            bcsl_base::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
         diagnostics.extend(others);
         (Findings { closure, glances, diagnostics }, suspects)
     }

@@ -2,16 +2,16 @@
 
 use std::hash::Hash;
 
+use bcsl_model::spelling::{written_complexes, written_rule};
+use bcsl_model::{Complex, Model, declared_type};
+use bcsl_syntax::ast::{self, Form, Item, Word};
+use bcsl_syntax::{Code, Name, Problem, Role, Section, Span, closest};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blame::{Guess, Proof, Suspect};
 use super::{Diagnostic, Remedy};
-use crate::ide::{Edit, Location};
-use crate::model::spelling::{written_complexes, written_rule};
-use crate::model::{Complex, Model, declared_type};
-use crate::syntax::ast::{self, Form, Item, Word};
-use crate::syntax::{Code, Name, Problem, Role, Section, Span, closest};
+use crate::{Edit, Location};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let line = &model.lines[index];

@@ -6,16 +6,16 @@
 
 use std::sync::Arc;
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::{complete_agent, spell_agents, written_complex};
+use bcsl_model::{Agent, Complex, Model, Position, Rule, Shape, Term, Type};
+use bcsl_rewriting::{converted, misaligned, overlaps};
+use bcsl_syntax::Span;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::analysis::Closure;
-use crate::base::phrases::excerpt;
-use crate::ide::Edit;
-use crate::model::spelling::{complete_agent, spell_agents, written_complex};
-use crate::model::{Agent, Complex, Model, Position, Rule, Shape, Term, Type};
-use crate::rewriting::{converted, misaligned, overlaps};
-use crate::syntax::Span;
+use crate::Edit;
 
 const MOST_AGENTS: usize = 40;
 const MOST_NEAR: usize = 12;

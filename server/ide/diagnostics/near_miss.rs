@@ -1,13 +1,13 @@
 //! For a complex that never occurs, the init and the aliases that may hold the mistake instead.
 
+use bcsl_model::spelling::written_complexes;
+use bcsl_model::{Agent, Complex, Model};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::ast::Form;
 use itertools::Itertools;
 
 use super::diagnostic::Diagnostic;
-use crate::ide::Location;
-use crate::model::spelling::written_complexes;
-use crate::model::{Agent, Complex, Model};
-use crate::rewriting::overlaps;
-use crate::syntax::ast::Form;
+use crate::Location;
 
 const MOST_AGENTS: usize = 50;
 const MOST_ALIASES: usize = 3;

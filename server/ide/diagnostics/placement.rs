@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
+use bcsl_model::Model;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Code, Line, Section, parse_line};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::diagnostic::{Diagnostic, Remedy};
 use super::repairs::fully_repaired;
-use crate::ide::Edit;
-use crate::model::Model;
-use crate::syntax::ast::Item;
-use crate::syntax::{Code, Line, Section, parse_line};
+use crate::Edit;
 
 /// Longer lines are not parsed again in other ways.
 pub(super) const LONGEST_RETRIED: usize = 10_000;
@@ -37,7 +37,7 @@ pub(super) fn advise(line: &Line, diagnostic: &mut Diagnostic) {
 }
 
 /// Another section in which the line would be plainly at home: sound, or a clear repair from it.
-pub(in crate::ide) fn fitting_section(line: &Line) -> Option<Section> {
+pub(crate) fn fitting_section(line: &Line) -> Option<Section> {
     let is_skipped = line.section == Section::Preamble && !line.is_broken();
     let fits = |section: &Section| {
         let (there, _) = parse_line(*section, line.slice(line.code));

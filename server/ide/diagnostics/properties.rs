@@ -1,14 +1,14 @@
 //! `failed-property`, and the verdicts that are cheap enough to show as one types.
 
+use bcsl_analysis::{Closure, Effort, Finding, verify};
+use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Model, Property, RateOptions};
+use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
 use super::diagnostic::Diagnostic;
-use crate::analysis::{Closure, Effort, Finding, verify};
-use crate::base::phrases::{counted, excerpt, rounded};
-use crate::ide::folded::readable;
-use crate::model::spelling::written_rule;
-use crate::model::{Model, Property, RateOptions};
-use crate::syntax::{Code, Section};
+use crate::folded::readable;
 
 const MOST_CHECKED: usize = 50;
 const MOST_STEPS_SHOWN: usize = 30;

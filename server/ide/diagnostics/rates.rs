@@ -1,17 +1,17 @@
 //! `impossible-rate`, `rate-ignores-reactant` and `missing-rate`
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::{excerpt, rounded};
+use bcsl_model::spelling::{value_of, written_rule};
+use bcsl_model::{Complex, Kinetics, Model, Rule, RuleAt};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::Code;
 use itertools::Itertools;
 
 use super::diagnostic::{Diagnostic, Remedy};
 use super::{allow, which_part};
-use crate::analysis::Closure;
-use crate::base::phrases::{excerpt, rounded};
-use crate::ide::net_rate::split_net_rate;
-use crate::ide::rates::{ignored_reactant, multiplied};
-use crate::model::spelling::{value_of, written_rule};
-use crate::model::{Complex, Kinetics, Model, Rule, RuleAt};
-use crate::rewriting::overlaps;
-use crate::syntax::Code;
+use crate::net_rate::split_net_rate;
+use crate::rates::{ignored_reactant, multiplied};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let line = &model.lines[index];

@@ -1,18 +1,18 @@
 //! `unreachable-agent` and `always-zero`
 
+use bcsl_analysis::{Blur, Closure};
+use bcsl_base::phrases::{excerpt, grouped, line_list, listed};
+use bcsl_model::spelling::{spell_complex, value_of, written_complex};
+use bcsl_model::{Agent, Complex, Kind, Model, RuleAt, Term, laid_in};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
 use super::near_complex::{self, Shapes};
 use super::{Diagnostic, Remedy, which_part};
-use crate::analysis::{Blur, Closure};
-use crate::base::phrases::{excerpt, grouped, line_list, listed};
-use crate::ide::folded::fold_complex;
-use crate::model::spelling::{spell_complex, value_of, written_complex};
-use crate::model::{Agent, Complex, Kind, Model, RuleAt, Term, laid_in};
-use crate::rewriting::overlaps;
-use crate::syntax::{Code, Section};
+use crate::folded::fold_complex;
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &mut Vec<Diagnostic>) {
     let dead = rules.iter().enumerate().map(|(index, at)| !closure.may_fire(index, at.rule)).collect_vec();

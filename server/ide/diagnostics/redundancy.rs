@@ -1,13 +1,13 @@
 //! `redundant-rule`
 
+use bcsl_analysis::find_redundant;
+use bcsl_model::spelling::{value_of, written_rule};
+use bcsl_model::{Model, RuleAt};
+use bcsl_rewriting::changes_nothing;
+use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
 use super::{Diagnostic, Remedy, which_part};
-use crate::analysis::find_redundant;
-use crate::model::spelling::{value_of, written_rule};
-use crate::model::{Model, RuleAt};
-use crate::rewriting::changes_nothing;
-use crate::syntax::{Code, Section};
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>) {
     let redundancy = find_redundant(&rules.iter().map(|at| at.rule).collect_vec(), &model.signature);
@@ -53,7 +53,7 @@ fn report(
     let source = if wide_line == index {
         "this line has".into()
     } else {
-        format!("{} {}", crate::base::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
+        format!("{} {}", bcsl_base::phrases::line_list(&others), if others.len() == 1 { "has" } else { "have" })
     };
     let message = format!(
         "this rule is redundant{part}: {source} all of {} reactions already",

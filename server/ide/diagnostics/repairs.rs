@@ -1,6 +1,6 @@
 //! Tries a line's repair before it is offered: one that leaves its error is none.
 
-use crate::syntax::{Line, Problem, parse_line, splice};
+use bcsl_syntax::{Line, Problem, parse_line, splice};
 
 const MOST_ROUNDS: usize = 50;
 

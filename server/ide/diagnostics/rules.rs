@@ -1,13 +1,13 @@
 //! The paper's conditions for a well-formed rule, and open inits.
 
+use bcsl_base::phrases::quoted;
+use bcsl_model::spelling::{agent_span, value_of, written_rule};
+use bcsl_model::{Agent, Kinetics, Model, Rule};
+use bcsl_rewriting::{changes_nothing, converted, misaligned};
+use bcsl_syntax::{Code, Line};
 use itertools::Itertools;
 
 use super::{Diagnostic, which_part};
-use crate::base::phrases::quoted;
-use crate::model::spelling::{agent_span, value_of, written_rule};
-use crate::model::{Agent, Kinetics, Model, Rule};
-use crate::rewriting::{changes_nothing, converted, misaligned};
-use crate::syntax::{Code, Line};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let (line, meaning) = (&*model.lines[index], &model.meanings[index]);

@@ -3,16 +3,16 @@
 use std::cell::LazyCell;
 use std::cmp::Reverse;
 
+use bcsl_base::phrases::{counted, line_list};
+use bcsl_model::{Model, mix};
+use bcsl_syntax::{Code, Mention, Name, Place, Problem, Role, Section, Slip, slip};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::blame::{Guess, Proof, Suspect};
 use super::diagnostic::Diagnostic;
-use crate::base::phrases::{counted, line_list};
-use crate::ide::{Edit, Location};
-use crate::model::{Model, mix};
-use crate::syntax::{Code, Mention, Name, Place, Problem, Role, Section, Slip, slip};
+use crate::{Edit, Location};
 
 /// A name that stands more often is no slip.
 const MOST_REPEATS: usize = 4;

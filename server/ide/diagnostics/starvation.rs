@@ -2,19 +2,19 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use bcsl_analysis::{Closure, Reason, Shortage, starved_rules};
+use bcsl_base::phrases::{excerpt, grouped};
+use bcsl_model::spelling::{spell_agent, spell_complex, value_of};
+use bcsl_model::{Agent, Complex, Model, RuleAt, Shape, Site};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::Code;
+use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::diagnostic::{Diagnostic, Remedy};
 use super::which_part;
-use crate::analysis::{Closure, Reason, Shortage, starved_rules};
-use crate::base::phrases::{excerpt, grouped};
-use crate::ide::edit::Edit;
-use crate::model::spelling::{spell_agent, spell_complex, value_of};
-use crate::model::{Agent, Complex, Model, RuleAt, Shape, Site};
-use crate::rewriting::overlaps;
-use crate::syntax::Code;
-use crate::syntax::ast::Item;
+use crate::edit::Edit;
 
 /// "needs 2 `Sig`, but there is 1 and nothing makes more"
 pub fn shortage_text(model: &Model, Shortage { stock, needed, present }: Shortage) -> String {

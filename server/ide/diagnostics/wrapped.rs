@@ -1,17 +1,17 @@
 //! An item that was broken over several lines, as a paper's layout or a mail does.
 
+use bcsl_base::phrases::line_list;
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Meaning, Model, Rule};
+use bcsl_rewriting::changes_nothing;
+use bcsl_syntax::{ARROWS, Code, Line, Name, Section, is_space, is_word, parse_line};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::blame::{Guess, Proof, Suspect};
 use super::diagnostic::Diagnostic;
 use super::placement::{LONGEST_RETRIED, fitting_section};
-use crate::base::phrases::line_list;
-use crate::ide::{Edit, Point};
-use crate::model::spelling::written_rule;
-use crate::model::{Meaning, Model, Rule};
-use crate::rewriting::changes_nothing;
-use crate::syntax::{ARROWS, Code, Line, Name, Section, is_space, is_word, parse_line};
+use crate::{Edit, Point};
 
 const MOST_PARTS: usize = 100;
 /// Only this many broken lines are tried as parts.

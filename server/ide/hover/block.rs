@@ -1,8 +1,9 @@
 //! The parts of a hover.
 
-use crate::base::phrases::grouped;
-use crate::ide::comments::as_markdown;
-use crate::ide::folded::rows;
+use bcsl_base::phrases::grouped;
+
+use crate::comments::as_markdown;
+use crate::folded::rows;
 
 pub const MOST_FORMS: usize = 6;
 

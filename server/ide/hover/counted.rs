@@ -1,19 +1,19 @@
 //! What a pattern counts and what it leaves out, and what a `total` counts.
 
+use bcsl_analysis::Closure;
+use bcsl_base::phrases::{counted, excerpt};
+use bcsl_model::spelling::{spell_agents, spell_complex};
+use bcsl_model::{Complex, EVERYWHERE, Formula, Model, Shape, Term, Token};
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Section, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::block::Block;
 use super::start;
-use crate::analysis::Closure;
-use crate::base::phrases::{counted, excerpt};
-use crate::ide::Point;
-use crate::ide::company::{Found, holders, in_company, matching, species_of};
-use crate::ide::folded::{fold_complex, is_short};
-use crate::model::spelling::{spell_agents, spell_complex};
-use crate::model::{Complex, EVERYWHERE, Formula, Model, Shape, Term, Token};
-use crate::syntax::ast::Item;
-use crate::syntax::{Section, Span};
+use crate::Point;
+use crate::company::{Found, holders, in_company, matching, species_of};
+use crate::folded::{fold_complex, is_short};
 
 /// Of an observable that is a long sum, only the first patterns are explained.
 const MOST_PATTERNS: usize = 3;
@@ -29,7 +29,7 @@ fn list(model: &Model, found: &Found) -> Block {
 /// "3 species", or "2 kinds of complex".
 fn how_many(found: &Found) -> String {
     match (found.are_species, found.complexes.len()) {
-        (true, count) => format!("{} species", crate::base::phrases::grouped(count)),
+        (true, count) => format!("{} species", bcsl_base::phrases::grouped(count)),
         (false, count) => format!("{} of complex", counted(count, "kind")),
     }
 }

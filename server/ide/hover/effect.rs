@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use bcsl_base::phrases::listed;
+use bcsl_model::{Model, Rule, Term};
+use bcsl_rewriting::changes_nothing;
 use itertools::Itertools;
 
-use crate::base::phrases::listed;
-use crate::ide::folded::{changed_agent, fold_agents};
-use crate::model::{Model, Rule, Term};
-use crate::rewriting::changes_nothing;
+use crate::folded::{changed_agent, fold_agents};
 
 /// With its objects, a longer phrase would push the counts off the line.
 const LONGEST: usize = 64;

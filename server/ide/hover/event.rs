@@ -1,9 +1,10 @@
 //! What an event does, and when.
 
+use bcsl_base::phrases::{excerpt, listed, rounded};
+use bcsl_model::{Assigned, Event, Formula, Model, Timing};
+use bcsl_syntax::ast::{Change, Expression, Item};
+
 use super::block::Block;
-use crate::base::phrases::{excerpt, listed, rounded};
-use crate::model::{Assigned, Event, Formula, Model, Timing};
-use crate::syntax::ast::{Change, Expression, Item};
 
 pub(super) fn block(model: &Model, index: usize) -> Option<Block> {
     let (line, event): (_, Event) = (&model.lines[index], model.event_on(index)?);

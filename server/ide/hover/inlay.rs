@@ -3,15 +3,15 @@
 
 use std::ops::Range;
 
+use bcsl_base::phrases::counted;
+use bcsl_model::Model;
+use bcsl_rewriting::{Budget, Count, count};
+use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
-use crate::base::phrases::counted;
-use crate::ide::company::free_only;
-use crate::ide::diagnostics::Glance;
-use crate::ide::{Point, Snapshot};
-use crate::model::Model;
-use crate::rewriting::{Budget, Count, count};
-use crate::syntax::ast::Item;
+use crate::company::free_only;
+use crate::diagnostics::Glance;
+use crate::{Point, Snapshot};
 
 const WORK_PER_LINE: u64 = 1_000_000;
 const WORK_PER_REQUEST: u64 = 30_000_000;

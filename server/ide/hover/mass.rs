@@ -1,23 +1,22 @@
 //! What `mass(k)` comes to on one rule, and why.
 
+use bcsl_base::phrases::{excerpt, listed, rounded};
+use bcsl_model::spelling::{spell_agent, spell_complex, value_of, written_rule};
+use bcsl_model::{Formula, Model, Rule, Token, Written};
+use bcsl_rewriting::{FateGroups, constant_ways, falling_amounts, symmetries};
+use bcsl_syntax::ast::Step;
+use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
 
 use super::block::Block;
-use crate::base::phrases::{excerpt, listed, rounded};
-use crate::ide::diagnostics::which_part;
-use crate::model::spelling::{spell_agent, spell_complex, value_of, written_rule};
-use crate::model::{Formula, Model, Rule, Token, Written};
-use crate::rewriting::{FateGroups, constant_ways, falling_amounts, symmetries};
-use crate::syntax::Name;
-use crate::syntax::Operator;
-use crate::syntax::ast::Step;
+use crate::diagnostics::which_part;
 
 const MOST_REACTANTS: usize = 8;
 
 /// The formula with a letter for each distinct amount, and what the letters stand for.
 fn lettered(model: &Model, formula: &Formula, constant: &str) -> (String, String) {
     let patterns = formula.patterns().map(|pattern| model.canonical(pattern)).unique().collect_vec();
-    let words = constant.split(|c| !crate::syntax::is_word(c)).collect_vec();
+    let words = constant.split(|c| !bcsl_syntax::is_word(c)).collect_vec();
     let letters = if patterns.len() == 1 { "nmx" } else { "abcdefghuvw" };
     let letters = letters.chars().map(String::from).filter(|letter| !words.contains(&letter.as_str()));
     let letters = letters.chain((1..).map(|number| format!("n_{number}"))).take(patterns.len()).collect_vec();

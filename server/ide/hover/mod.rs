@@ -1,25 +1,25 @@
 //! What a rule or a name means, in a few lines.
 
+use bcsl_analysis::{Closure, total_of};
+use bcsl_base::phrases::{grouped, line_list, quoted, rounded};
+use bcsl_model::spelling::{
+    MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
+};
+use bcsl_model::{Kind, Kinetics, Model, Rule, Type};
+use bcsl_rewriting::Budget;
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Name, Role, Span};
+pub use block::Block;
+use block::MOST_FORMS;
+use inlay::{count_on_line, reaction_count};
 use itertools::Itertools;
+use rule::{WORK, basic_form};
 use rustc_hash::FxHashMap;
 
 use super::folded::{fold_agents, fold_complex, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::vocabulary::{CLOCK, Callable};
 use super::{Point, Snapshot, comments};
-use crate::analysis::{Closure, total_of};
-use crate::base::phrases::{grouped, line_list, quoted, rounded};
-use crate::model::spelling::{
-    MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
-};
-use crate::model::{Kind, Kinetics, Model, Rule, Type};
-use crate::rewriting::Budget;
-use crate::syntax::ast::Item;
-use crate::syntax::{Name, Role, Span};
-pub use block::Block;
-use block::MOST_FORMS;
-use inlay::{count_on_line, reaction_count};
-use rule::{WORK, basic_form};
 
 mod block;
 mod counted;
@@ -165,7 +165,7 @@ impl Writer<'_> {
                     );
                     self.text(format!(
                         "`{name}` is an alias for {}.",
-                        crate::base::phrases::counted(agents.len(), "agent")
+                        bcsl_base::phrases::counted(agents.len(), "agent")
                     ));
                 }
                 None => self.text(format!("`{name}` is an alias whose definition has an error.")),
@@ -319,7 +319,7 @@ impl Writer<'_> {
                 .map_or(line.code.end(), Span::start);
             format!(
                 "{}  // line {}",
-                crate::base::phrases::excerpt(line.text[line.code.start()..end].trim_end()),
+                bcsl_base::phrases::excerpt(line.text[line.code.start()..end].trim_end()),
                 index + 1
             )
         };

@@ -1,17 +1,17 @@
 //! What a rate means, and its value at the start.
 
+use bcsl_base::phrases::listed;
+use bcsl_model::spelling::value_of;
+use bcsl_model::{Kinetics, Model, Rule, RuleAt, Sharing};
+use bcsl_rewriting::{Budget, Count};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 
 use super::block::Block;
 use super::inlay::count_on_line;
 use super::mass;
 use super::start::{Start, number};
-use crate::base::phrases::listed;
-use crate::ide::diagnostics::which_part;
-use crate::model::spelling::value_of;
-use crate::model::{Kinetics, Model, Rule, RuleAt, Sharing};
-use crate::rewriting::{Budget, Count};
-use crate::syntax::Name;
+use crate::diagnostics::which_part;
 
 const MOST_VALUES: usize = 4;
 

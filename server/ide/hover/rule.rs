@@ -1,16 +1,16 @@
 //! The hover of a rule: what it does, the reactions that can occur, those that cannot, and its basic form.
 
+use bcsl_analysis::{Closure, reachable_network};
+use bcsl_base::phrases::{excerpt, grouped};
+use bcsl_model::spelling::join_sides;
+use bcsl_model::{Model, Rule, Term, join_counted, side_text};
+use bcsl_rewriting::{Budget, Count, Distinct, Reaction};
 use itertools::Itertools;
 
 use super::block::Block;
 use super::inlay::{count_on_line, reaction_count};
 use super::{counted, effect};
-use crate::analysis::{Closure, reachable_network};
-use crate::base::phrases::{excerpt, grouped};
-use crate::ide::folded::{fold, fold_complex, is_short, rows};
-use crate::model::spelling::join_sides;
-use crate::model::{Model, Rule, Term, join_counted, side_text};
-use crate::rewriting::{Budget, Count, Distinct, Reaction};
+use crate::folded::{fold, fold_complex, is_short, rows};
 
 pub(super) const WORK: u64 = 2_000_000;
 /// This many reactions are looked at, to find those that are easiest to read.

@@ -1,10 +1,10 @@
 //! The values of formulas at the start.
 
-use crate::base::phrases::rounded;
-use crate::model::{Complex, Formula, Model, Token, leaves};
-use crate::rewriting::matches;
-use crate::syntax::Name;
-use crate::syntax::operator::operands;
+use bcsl_base::phrases::rounded;
+use bcsl_model::{Complex, Formula, Model, Token, leaves};
+use bcsl_rewriting::matches;
+use bcsl_syntax::Name;
+use bcsl_syntax::operator::operands;
 
 pub(super) struct Start<'m> {
     model: &'m Model,

@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::Model;
+use bcsl_syntax::ast::{Form, Item};
+use bcsl_syntax::tree::walk;
+use bcsl_syntax::{Section, Span, parse_line};
 use itertools::Itertools;
 
-use crate::base::phrases::excerpt;
-use crate::ide::{Location, Point};
-use crate::model::Model;
-use crate::syntax::ast::{Form, Item};
-use crate::syntax::tree::walk;
-use crate::syntax::{Section, Span, parse_line};
+use crate::{Location, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum EntryKind {
@@ -117,8 +117,8 @@ pub fn search(model: &Model, query: &str) -> Vec<Entry> {
     let mentions = (0..model.lines.len()).flat_map(|line| symbols.on_line(line));
     let agents = mentions.unique_by(|found| found.symbol).filter_map(|found| {
         let (kind, type_) = match found.symbol.category {
-            Category::Atomic => (EntryKind::Atomic, crate::model::Kind::Atomic),
-            Category::Structure => (EntryKind::Structure, crate::model::Kind::Structure),
+            Category::Atomic => (EntryKind::Atomic, bcsl_model::Kind::Atomic),
+            Category::Structure => (EntryKind::Structure, bcsl_model::Kind::Structure),
             _ => return None,
         };
         let extent = (found.at.start(), found.at.end());

@@ -1,14 +1,14 @@
 //! Renaming, which is refused if any name would then mean something else.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::{Labels, Model};
+use bcsl_syntax::ast::Item;
+use bcsl_syntax::{Name, Section, parse_line};
 use itertools::Itertools;
 
 use super::symbols::{Category, Occurrence, Symbol, Symbols};
-use crate::base::phrases::excerpt;
-use crate::ide::edit::preview;
-use crate::ide::{Edit, Point};
-use crate::model::{Labels, Model};
-use crate::syntax::ast::Item;
-use crate::syntax::{Name, Section, parse_line};
+use crate::edit::preview;
+use crate::{Edit, Point};
 
 /// Why a name cannot be given.
 #[derive(Debug, PartialEq)]

@@ -2,13 +2,13 @@
 
 use std::cell::OnceCell;
 
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{EVERYWHERE, Kind, Labels, Model};
+use bcsl_syntax::ast::{Item, Word};
+use bcsl_syntax::{Mention, Name, Place, Role, Span};
 use rustc_hash::FxHashSet;
 
-use crate::ide::{Location, Point};
-use crate::model::spelling::written_rule;
-use crate::model::{EVERYWHERE, Kind, Labels, Model};
-use crate::syntax::ast::{Item, Word};
-use crate::syntax::{Mention, Name, Place, Role, Span};
+use crate::{Location, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Category {

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use bcsl_model::spelling::{length, value_of, written_rule};
+use bcsl_model::{Model, Position, Term};
+use bcsl_syntax::{Name, Place, Span};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::symbols::{Category, Symbols};
-use crate::ide::Location;
-use crate::model::spelling::{length, value_of, written_rule};
-use crate::model::{Model, Position, Term};
-use crate::syntax::{Name, Place, Span};
+use crate::Location;
 
 #[derive(Debug, PartialEq)]
 pub struct Token {

@@ -1,11 +1,11 @@
+use bcsl_syntax::{Code, Name, Severity, is_word};
+use bcsl_testing::EXAMPLES;
 use itertools::Itertools;
 
-use crate::ide::actions::actions;
-use crate::ide::apply_edits;
-use crate::ide::diagnostics::{Diagnostic, all, as_hints, without_consequences};
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::syntax::{Code, Name, Severity, is_word};
-use crate::testing::EXAMPLES;
+use crate::actions::actions;
+use crate::apply_edits;
+use crate::diagnostics::{Diagnostic, all, as_hints, without_consequences};
+use crate::tests::fixture::{at_cursor, snapshot};
 
 fn causes(text: &str) -> Vec<Diagnostic> {
     without_consequences(all(&snapshot(text))).into_iter().filter(|found| found.severity <= Severity::Warning).collect()

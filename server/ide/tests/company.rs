@@ -1,12 +1,12 @@
 //! What a pattern counts, which complex was meant, and what comments say.
 
+use bcsl_syntax::{Code, Severity};
 use itertools::Itertools;
 
 use super::quantities::{after, says};
-use crate::ide::hover::inlay::hints;
-use crate::ide::tests::fixture::snapshot;
-use crate::ide::{comments, diagnostics};
-use crate::syntax::{Code, Severity};
+use crate::hover::inlay::hints;
+use crate::tests::fixture::snapshot;
+use crate::{comments, diagnostics};
 
 const KINASE: &str = "K::c + S::c <=> K.S::c @ 1*[K::c]*[S::c] | 1*[K.S::c]
 K(A{u})::c => K(A{p})::c @ 2*[M::c]*[K(A{u})::c]

@@ -1,9 +1,9 @@
+use bcsl_model::Model;
 use itertools::Itertools;
 
-use crate::ide::completion::signature_help::signature_help;
-use crate::ide::completion::{ItemKind, complete, snippets};
-use crate::ide::tests::fixture::at_cursor;
-use crate::model::Model;
+use crate::completion::signature_help::signature_help;
+use crate::completion::{ItemKind, complete, snippets};
+use crate::tests::fixture::at_cursor;
 
 const MODEL: &str = "#! rules\ngo ~ K(S{u}, T{a})::cyt <=> K(S{p}, T{i})::nuc @ kon\nstop ~ L(Y{on})::cyt =>\n\
     #! definitions\nkon = 1\n#! complexes\nKK = K.K\nLL = L.L\n#! rules\n";

@@ -1,9 +1,11 @@
+use bcsl_syntax::Code;
 use itertools::Itertools;
 
-use crate::ide::diagnostics::all;
-use crate::ide::explain::page;
-use crate::ide::tests::fixture::{check_marks, snapshot};
-use crate::syntax::Code;
+use crate::diagnostics::all;
+use crate::explain::Manual;
+use crate::tests::fixture::{check_marks, snapshot};
+
+const MANUAL: Manual = Manual(include_str!("../../../docs/diagnostics.md"));
 
 #[track_caller]
 fn check(fixture: &str) {
@@ -19,17 +21,15 @@ fn messages(text: &str) -> Vec<String> {
 #[test]
 fn each_page_has_an_example_that_triggers_it_and_a_mended_one_that_is_clean() {
     for &code in Code::ALL {
-        let blocks = page(code).split("```bcsl\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-        let settings =
-            crate::ide::Settings { severities: [(code, Some(code.severity()))].into(), ..Default::default() };
-        let snapshot =
-            |text| crate::ide::Snapshot::new(crate::model::Model::parse(text).into(), settings.clone().into());
+        let blocks = MANUAL.page(code).split("```bcsl\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let settings = crate::Settings { severities: [(code, Some(code.severity()))].into(), ..Default::default() };
+        let snapshot = |text| crate::Snapshot::new(bcsl_model::Model::parse(text).into(), settings.clone().into());
         let codes = blocks
             .map(|example| all(&snapshot(example)).iter().map(|found| found.problem.code).collect_vec())
             .collect_vec();
         assert_eq!(codes, [vec![code], vec![]], "{code:?}");
-        assert!(!crate::ide::explain::summary(code).is_empty(), "{code:?}");
-        assert!(page(code).to_lowercase().contains(&format!("\n\n{}. ", code.severity().as_str())), "{code:?}");
+        assert!(!MANUAL.summary(code).is_empty(), "{code:?}");
+        assert!(MANUAL.page(code).to_lowercase().contains(&format!("\n\n{}. ", code.severity().as_str())), "{code:?}");
     }
 }
 

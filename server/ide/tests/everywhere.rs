@@ -1,9 +1,9 @@
 //! Every request at every position of every example, whole and cut off there.
 
-use crate::ide::exercise;
-use crate::ide::tests::fixture::snapshot;
-use crate::ide::{Point, Snapshot};
-use crate::testing::{self, EXAMPLES, for_seeds};
+use bcsl_testing::{self as testing, EXAMPLES, for_seeds};
+
+use crate::tests::fixture::snapshot;
+use crate::{Point, Snapshot, exercise};
 
 fn points(snapshot: &Snapshot) -> impl Iterator<Item = Point> {
     testing::places(&snapshot.model).into_iter().map(|(line, offset)| Point { line, offset })

@@ -1,10 +1,10 @@
 //! One fixture format for all features: `$0` is the cursor, and a line such as `//  ^^^ code` marks the line above.
 //! A mark that starts with `//^` reaches to the start of the line.
 
+use bcsl_model::Model;
 use itertools::Itertools;
 
-use crate::ide::{Location, Point, Snapshot};
-use crate::model::Model;
+use crate::{Location, Point, Snapshot};
 
 pub fn snapshot(text: &str) -> Snapshot {
     Snapshot::new(Model::parse(text).into(), Default::default())

@@ -1,5 +1,6 @@
-use crate::ide::highlight::{Markup, Painter};
-use crate::model::Model;
+use bcsl_model::Model;
+
+use crate::highlight::{Markup, Painter};
 
 #[test]
 fn highlighting_keeps_text_as_text() {

@@ -1,8 +1,8 @@
 use itertools::Itertools;
 
-use crate::ide::hover::hover;
-use crate::ide::hover::inlay::hints;
-use crate::ide::tests::fixture::{at_cursor, snapshot};
+use crate::hover::hover;
+use crate::hover::inlay::hints;
+use crate::tests::fixture::{at_cursor, snapshot};
 
 const SIGNATURES: &str = "\n#! signatures\nK(S, T)\nS{u, p}\nT{a, i}";
 
@@ -118,7 +118,7 @@ fn the_first_line_says_what_a_rule_does() {
 
 #[test]
 fn a_reaction_of_a_large_complex_is_one_line_with_its_change_marked() {
-    let text = shown(&crate::testing::EXAMPLES[2].replace("::?X::cyt => KaiC(S{p}", "::?X::cyt $0=> KaiC(S{p}"));
+    let text = shown(&bcsl_testing::EXAMPLES[2].replace("::?X::cyt => KaiC(S{p}", "::?X::cyt $0=> KaiC(S{p}"));
     let lines = text.lines().collect_vec();
     assert_eq!(lines[0], "This rule changes `KaiC(T{p→u})`: 112 reactions, all of which can occur.");
     assert!(lines[3..9].contains(&"KaiC(S{p}, T{p→u}).KaiC(S{p}, T{p})×5::cyt"), "{text}");

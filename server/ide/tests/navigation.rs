@@ -1,9 +1,9 @@
 use itertools::Itertools;
 
-use crate::ide::apply_edits;
-use crate::ide::navigation::symbols::Symbols;
-use crate::ide::navigation::{outline, rename, tokens};
-use crate::ide::tests::fixture::{at_cursor, check_marks, snapshot};
+use crate::apply_edits;
+use crate::navigation::symbols::Symbols;
+use crate::navigation::{outline, rename, tokens};
+use crate::tests::fixture::{at_cursor, check_marks, snapshot};
 
 fn renamed(fixture: &str, name: &str) -> Result<String, String> {
     let (snapshot, cursor) = at_cursor(fixture);

@@ -1,13 +1,13 @@
+use bcsl_model::{Meaning, Model};
+use bcsl_syntax::{Code, is_space};
+use bcsl_testing::{self as testing, for_seeds, naive};
 use itertools::Itertools;
 
-use crate::ide::format::format;
-use crate::ide::navigation::rename;
-use crate::ide::navigation::symbols::{Category, Symbols};
-use crate::ide::tests::fixture::snapshot;
-use crate::ide::{apply_edits, diagnostics};
-use crate::model::{Meaning, Model};
-use crate::syntax::{Code, is_space};
-use crate::testing::{self, for_seeds, naive};
+use crate::format::format;
+use crate::navigation::rename;
+use crate::navigation::symbols::{Category, Symbols};
+use crate::tests::fixture::snapshot;
+use crate::{apply_edits, diagnostics};
 
 fn formatted(model: &Model) -> String {
     apply_edits(model, &format(model, 0..model.lines.len()))

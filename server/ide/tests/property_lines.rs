@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::ide::navigation::{outline, rename};
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::ide::{apply_edits, completion, diagnostics, format, hover};
+use crate::navigation::{outline, rename};
+use crate::tests::fixture::{at_cursor, snapshot};
+use crate::{apply_edits, completion, diagnostics, format, hover};
 
 fn with(properties: &str) -> String {
     format!(
@@ -65,7 +65,7 @@ fn a_cheap_verdict_is_shown_and_the_rest_get_a_lens() {
         (vec!["holds".into(), "0.399576".into(), "fails".into()], vec![(10, "Show the path")])
     );
     assert_eq!(
-        hover::inlay::lenses(&crate::ide::tests::fixture::snapshot(
+        hover::inlay::lenses(&crate::tests::fixture::snapshot(
             "=> B::c\n#! inits\nB::c\n#! properties\nalways [B::c] > 0"
         )),
         [(4, "Verify")]

@@ -1,13 +1,13 @@
 //! What the editor knows of functions, formulas, totals, events and the three kinds of rate.
 
+use bcsl_model::Model;
+use bcsl_syntax::{Code, Severity};
+use bcsl_testing::{fed_model, for_seeds};
 use itertools::Itertools;
 
-use crate::ide::navigation::rename::{prepare, rename};
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::ide::{Settings, Snapshot, actions, apply_edits, diagnostics, hover};
-use crate::model::Model;
-use crate::syntax::{Code, Severity};
-use crate::testing::{fed_model, for_seeds};
+use crate::navigation::rename::{prepare, rename};
+use crate::tests::fixture::{at_cursor, snapshot};
+use crate::{Settings, Snapshot, actions, apply_edits, diagnostics, hover};
 
 #[track_caller]
 pub(super) fn after(title: &str, fixture: &str) -> Option<String> {
@@ -138,9 +138,8 @@ fn no_rule_is_called_dead_or_starved_that_fires_once_the_feeder_has_fed() {
             .next()
             .unwrap();
         let plenty = Model::parse(&format!("{plain}\n#! inits\n3 {species}"));
-        let limits = crate::analysis::Limits { bound: Some(4), max_states: 300 };
-        let (fed, Ok(space)) = (snapshot(&text), crate::analysis::explore(&plenty, limits, false, &mut |_| true))
-        else {
+        let limits = bcsl_analysis::Limits { bound: Some(4), max_states: 300 };
+        let (fed, Ok(space)) = (snapshot(&text), bcsl_analysis::explore(&plenty, limits, false, &mut |_| true)) else {
             return;
         };
         for found in diagnostics::all(&fed).iter().filter(|found| found.kills_line) {

@@ -1,7 +1,7 @@
 //! What the editor says about rates, and does to them.
 
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::ide::{actions, apply_edits, diagnostics, hover};
+use crate::tests::fixture::{at_cursor, snapshot};
+use crate::{actions, apply_edits, diagnostics, hover};
 
 #[track_caller]
 fn after(title: &str, fixture: &str) -> Option<String> {

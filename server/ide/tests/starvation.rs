@@ -1,10 +1,10 @@
 //! What a modeller reads about a rule that amounts or the regulation kill.
 
+use bcsl_syntax::Code;
 use itertools::Itertools;
 
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::ide::{Point, actions, apply_edits, diagnostics, hover};
-use crate::syntax::Code;
+use crate::tests::fixture::{at_cursor, snapshot};
+use crate::{Point, actions, apply_edits, diagnostics, hover};
 
 fn messages(text: &str) -> Vec<String> {
     let found = diagnostics::without_consequences(diagnostics::all(&snapshot(text)));

@@ -1,10 +1,10 @@
 //! PEtab's table of conditions.
 
+use bcsl_model::design::{Condition, Design};
 use rustc_hash::FxHashMap;
 
 use super::handles::Handles;
 use super::sheet::{Fault, Sheet, Sources};
-use crate::model::design::{Condition, Design};
 
 /// Of what the table sets.
 pub fn ids(sheet: &Sheet) -> impl Iterator<Item = &str> {

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::encoding::decode;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::sheet::{Fault, read_file};
-use crate::base::phrases::excerpt;
-use crate::syntax::encoding::decode;
 
 const MOST_BYTES: usize = 1 << 20;
 /// An alias repeats a part of the file, and a few dozen can fill any memory.

@@ -1,14 +1,14 @@
 //! PEtab's table of observables, with their formulas.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_model::design::{Design, Distribution, Expression, Input, Observable, Source};
+use bcsl_syntax::Operator::If;
 use rustc_hash::FxHashMap;
 
 use super::handles::Handles;
 use super::sheet::{Entry, Fault, Sheet, Sources};
-use crate::base::phrases::excerpt;
-use crate::import::math::Math;
-use crate::import::sbml::{Dialect, parse_as, shown};
-use crate::model::design::{Design, Distribution, Expression, Input, Observable, Source};
-use crate::syntax::Operator::If;
+use crate::math::Math;
+use crate::sbml::{Dialect, parse_as, shown};
 
 const MOST_PLACEHOLDERS: usize = 1_000;
 const KINDS: [&str; 2] = ["observableParameter", "noiseParameter"];

@@ -1,10 +1,10 @@
 //! How the tables reach into the imported model.
 
+use bcsl_syntax::Name;
 use rustc_hash::FxHashMap;
 
-use crate::import::math::Math;
-use crate::import::sbml::{self, Formula, Kind, Quantity, Rule, Symbol};
-use crate::syntax::Name;
+use crate::math::Math;
+use crate::sbml::{self, Formula, Kind, Quantity, Rule, Symbol};
 
 /// How the imported model takes a value for an id.
 pub struct Handle {

@@ -1,11 +1,11 @@
 //! PEtab's table of measurements.
 
+use bcsl_base::phrases::counted;
+use bcsl_model::design::{Design, Experiment, Measurement, Scale, Source};
 use rustc_hash::FxHashMap;
 
 use super::formulas::Defined;
 use super::sheet::{Entry, Fault, Sheet, Sources};
-use crate::base::phrases::counted;
-use crate::model::design::{Design, Experiment, Measurement, Scale, Source};
 
 const BEFORE: &str = "preequilibrationConditionId";
 const DURING: &str = "simulationConditionId";

@@ -10,17 +10,16 @@ mod sheet;
 
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-
+use bcsl_model::design::{Design, Parameter, Source};
+use bcsl_syntax::closest;
 use files::Files;
 use handles::Handles;
 use parameters::Listed;
+use rustc_hash::FxHashMap;
+use sheet::Sheet;
 pub use sheet::{Fault, read_file};
 
 use super::sbml;
-use crate::model::design::{Design, Parameter, Source};
-use crate::syntax::closest;
-use sheet::Sheet;
 
 pub struct Petab {
     /// The model in BCSL.

@@ -1,9 +1,9 @@
 //! PEtab's table of parameters.
 
+use bcsl_model::design::{Parameter, Prior, Scale, Shape};
 use rustc_hash::FxHashMap;
 
 use super::sheet::{Entry, Fault, Sheet};
-use crate::model::design::{Parameter, Prior, Scale, Shape};
 
 pub struct Listed {
     pub parameter: Parameter,

@@ -3,15 +3,15 @@
 use std::io::Read;
 use std::path::Path;
 
+use bcsl_base::phrases::{excerpt, quoted};
+use bcsl_model::design::{Scale, Source};
+use bcsl_syntax::closest;
+use bcsl_syntax::encoding::decode;
 use rustc_hash::FxHashMap;
 
-use crate::base::phrases::{excerpt, quoted};
-use crate::import::refusal::Refusal;
-use crate::import::source::MAX_SOURCE_BYTES;
-use crate::import::table::{Row, rows_of};
-use crate::model::design::{Scale, Source};
-use crate::syntax::closest;
-use crate::syntax::encoding::decode;
+use crate::refusal::Refusal;
+use crate::source::MAX_SOURCE_BYTES;
+use crate::table::{Row, rows_of};
 
 /// What is wrong with one of a problem's files.
 #[derive(Clone)]

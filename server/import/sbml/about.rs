@@ -1,10 +1,10 @@
 //! What an SBML file says of a thing in words: its name, its unit and its entries in databases.
 
+use bcsl_base::phrases::rounded;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::xml::{Element, Node};
-use crate::base::phrases::rounded;
 
 #[derive(Clone, Default)]
 pub struct About {

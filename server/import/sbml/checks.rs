@@ -1,14 +1,14 @@
 //! Finds what leaves a model without a meaning: an id that names nothing, a value that is missing, a cycle of rules.
 
+use bcsl_base::phrases::{counted, quoted};
 use itertools::Itertools;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashSet;
 
 use super::{Formula, Function, Kind, Model, Symbol, shown};
-use crate::base::phrases::{counted, quoted};
-use crate::import::math::Math;
-use crate::import::refusal::{Outcome, refuse};
+use crate::math::Math;
+use crate::refusal::{Outcome, refuse};
 
 pub fn check(model: &mut Model) -> Outcome {
     for function in &model.functions {

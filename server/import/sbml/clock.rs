@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Model;
-use crate::import::math::Math;
+use crate::math::Math;
 
 /// A deeper chain of functions that lead to the clock is left for the checks to refuse.
 const MOST_ROUNDS: usize = 20;

@@ -1,10 +1,11 @@
 //! Reads formulas that are text: those of SBML Level 1, and those of PEtab. In both, `log` is the natural logarithm.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::MAX_NESTING;
+use bcsl_syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
+
 use super::operators;
-use crate::base::phrases::excerpt;
-use crate::import::math::Math;
-use crate::syntax::MAX_NESTING;
-use crate::syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
+use crate::math::Math;
 
 /// From the loosest to the tightest.
 const LEVELS: [&[(char, Operator)]; 3] =

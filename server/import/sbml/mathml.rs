@@ -1,11 +1,12 @@
 //! Reads the MathML of SBML's Levels 2 and 3.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::Operator;
+
 use super::operators;
 use super::xml::{Element, Node, checked_id};
-use crate::base::phrases::excerpt;
-use crate::import::math::{Math, ONE, ZERO};
-use crate::import::refusal::{Outcome, refuse};
-use crate::syntax::Operator;
+use crate::math::{Math, ONE, ZERO};
+use crate::refusal::{Outcome, refuse};
 
 /// As SBML fixes it, which is not today's definition.
 const AVOGADRO: f64 = 6.02214179e23;

@@ -12,11 +12,10 @@ mod reader;
 mod supplied;
 mod xml;
 
-use rustc_hash::FxHashMap;
-
 pub use about::About;
 pub use infix::{Dialect, parse_as};
 pub use reader::read;
+use rustc_hash::FxHashMap;
 
 use super::math::Math;
 

@@ -1,10 +1,10 @@
 //! MathML's operators in terms of BCSL's.
 
+use bcsl_syntax::Operator::{self, *};
 use itertools::Itertools;
 
 use super::own_id;
-use crate::import::math::{Math, ONE, ZERO};
-use crate::syntax::Operator::{self, *};
+use crate::math::{Math, ONE, ZERO};
 
 /// The functions that BCSL lacks, with their arguments and bodies. A model that uses one gets its definition.
 pub const SUPPLIED: &[(&str, &[&str], &str)] = &[
@@ -69,7 +69,7 @@ pub fn apply(name: &str, mut operands: Vec<Math>) -> Result<Math, String> {
 }
 
 fn wrong_count(name: &str, count: usize) -> String {
-    format!("`{name}` cannot take {}", crate::base::phrases::counted(count, "argument"))
+    format!("`{name}` cannot take {}", bcsl_base::phrases::counted(count, "argument"))
 }
 
 fn tabled(name: &str, operands: Vec<Math>) -> Result<Math, String> {
@@ -78,7 +78,7 @@ fn tabled(name: &str, operands: Vec<Math>) -> Result<Math, String> {
         return if fits { Ok(Math::Call(supplied_id(name), operands)) } else { Err(wrong_count(name, operands.len())) };
     }
     match Operator::ALL.iter().find(|operator| operator.row().mathml == Some(name)) {
-        None => Err(format!("`{}` is not one of SBML's operators", crate::base::phrases::excerpt(name))),
+        None => Err(format!("`{}` is not one of SBML's operators", bcsl_base::phrases::excerpt(name))),
         Some(&operator) if operator.arity() == operands.len() => Ok(Math::apply(operator, operands)),
         Some(&operator @ (Less | AtMost | Equal | AtLeast | Greater)) => chain(operator, &operands),
         Some(_) => Err(wrong_count(name, operands.len())),

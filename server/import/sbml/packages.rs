@@ -1,8 +1,9 @@
 //! The packages of Level 3, which add elements that may change what a model means.
 
+use bcsl_base::phrases::excerpt;
+
 use super::xml::{Element, Node};
-use crate::base::phrases::excerpt;
-use crate::import::refusal::{Outcome, refuse};
+use crate::refusal::{Outcome, refuse};
 
 /// The short name within an address such as `…/level3/version1/comp/version1`.
 fn package(namespace: &str) -> &str {

@@ -1,11 +1,11 @@
 //! Puts a parameter with an assignment rule in the place of each `rateOf`.
 
+use bcsl_syntax::Operator::{Negate, Subtract};
 use rustc_hash::FxHashMap;
 
 use super::{About, Formula, Kind, Model, Quantity, Rule, Symbol, own_id};
-use crate::import::math::{Math, ZERO};
-use crate::import::refusal::{Outcome, refuse};
-use crate::syntax::Operator::{Negate, Subtract};
+use crate::math::{Math, ZERO};
+use crate::refusal::{Outcome, refuse};
 
 fn rate_id(id: &str) -> String {
     own_id(id, &format!("{id}_rate"))

@@ -1,17 +1,19 @@
 //! Reads the elements of an SBML model.
 
+use bcsl_base::phrases::counted;
+use bcsl_syntax::Operator::Divide;
 use roxmltree::Document;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::about::{About, Units};
 use super::mathml::{self, MathMl};
 use super::xml::{Element, Node};
-use super::{Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol};
-use super::{checks, clock, infix, own_id, packages, rate_of, supplied};
-use crate::base::phrases::counted;
-use crate::import::math::{Math, ONE, ZERO};
-use crate::import::refusal::{Outcome, refuse};
-use crate::syntax::Operator::Divide;
+use super::{
+    Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol, checks, clock,
+    infix, own_id, packages, rate_of, supplied,
+};
+use crate::math::{Math, ONE, ZERO};
+use crate::refusal::{Outcome, refuse};
 
 struct Reader<'a, 'input> {
     element: Node<'a, 'input>,
@@ -279,7 +281,7 @@ impl Reader<'_, '_> {
         if node.name() == "algebraicRule" {
             let name = node.get("id").or(node.get("metaid")).map_or(String::new(), |id| format!(" `{id}`"));
             let Some(formula) = self.formula(node, "an algebraic rule")? else { return Ok(()) };
-            let ids = crate::base::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
+            let ids = bcsl_base::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
             let cause = "BCSL has no equations that must be solved; write it as an assignment rule";
             return refuse(node.offset(), format!("the algebraic rule{name} on {ids} cannot be imported: {cause}"));
         }

@@ -2,7 +2,7 @@
 
 use super::operators::{SUPPLIED, supplied_id};
 use super::{About, Formula, Function, Model, Symbol, infix};
-use crate::import::math::Math;
+use crate::math::Math;
 
 fn supplied_calls(math: &Math) -> impl Iterator<Item = usize> {
     math.parts().filter_map(|part| match part {

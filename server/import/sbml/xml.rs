@@ -1,10 +1,10 @@
 //! Reads SBML's elements and attributes.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::MAX_NAME_BYTES;
 pub use roxmltree::Node;
 
-use crate::base::phrases::excerpt;
-use crate::import::refusal::{Outcome, refuse};
-use crate::syntax::MAX_NAME_BYTES;
+use crate::refusal::{Outcome, refuse};
 
 pub trait Element<'a, 'input: 'a>: Copy {
     fn node(self) -> Node<'a, 'input>;

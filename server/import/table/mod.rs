@@ -5,14 +5,13 @@ mod numbers;
 mod sheet;
 mod text;
 
-use itertools::Itertools;
-
+use bcsl_base::phrases::{excerpt, quoted};
+use bcsl_syntax::encoding::decode;
 pub use heading::Heading;
+use itertools::Itertools;
 pub use text::rows_of;
 
 use super::refusal::Refusal;
-use crate::base::phrases::{excerpt, quoted};
-use crate::syntax::encoding::decode;
 
 pub const MAX_TABLE_BYTES: usize = 64 << 20;
 /// Titles and remarks may stand above the header, in so many rows.

@@ -1,9 +1,10 @@
 //! The numbers in a table's cells, with decimal points or decimal commas.
 
+use bcsl_base::phrases::excerpt;
+use bcsl_syntax::plain;
+
 use super::{Row, Table};
-use crate::base::phrases::excerpt;
-use crate::import::refusal::Refusal;
-use crate::syntax::plain;
+use crate::refusal::Refusal;
 
 const MISSING: [&str; 5] = ["", "na", "n/a", "#n/a", "nan"];
 

@@ -6,7 +6,7 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
 use super::Row;
-use crate::import::refusal::Refusal;
+use crate::refusal::Refusal;
 
 const MOST_UNPACKED: u64 = 256 << 20;
 /// With the empty ones to the left of any that is filled.

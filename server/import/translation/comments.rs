@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::import::sbml::{About, Model, shown};
+use crate::sbml::{About, Model, shown};
 
 const MOST_ENTRIES: usize = 6;
 const MOST_LETTERS: usize = 300;

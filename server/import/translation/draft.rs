@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::import::math::Math;
+use crate::math::Math;
 
 #[derive(Default)]
 pub struct Draft {

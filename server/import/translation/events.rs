@@ -3,6 +3,7 @@
 //! BCSL's events of one moment all work out their values first. An SBML event may instead wait for those before it. It
 //! is then written in two steps: the first marks it as due, and the second acts once no earlier event is due.
 
+use bcsl_syntax::Operator::{Add, And, AtLeast, AtMost, Divide, Equal, Greater, Less, Not, Subtract};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -11,10 +12,9 @@ use super::draft::{Action, Change, Entry, EventLine, Trigger};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::priorities::in_order;
-use crate::import::math::{Math, ONE, ZERO};
-use crate::import::refusal::{Outcome, refuse};
-use crate::import::sbml::{Event, own_id, shown};
-use crate::syntax::Operator::{Add, And, AtLeast, AtMost, Divide, Equal, Greater, Less, Not, Subtract};
+use crate::math::{Math, ONE, ZERO};
+use crate::refusal::{Outcome, refuse};
+use crate::sbml::{Event, own_id, shown};
 
 /// Of the formula for a compartment's size after an event, with the rules that it rests on put in.
 const MOST_PARTS: usize = 500;

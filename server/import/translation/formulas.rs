@@ -1,11 +1,12 @@
 //! Formulas as text. BCSL keeps conditions and numbers apart, which SBML does not.
 
+use bcsl_model::Written;
+use bcsl_syntax::Operator::{self, *};
+
 use super::holding::Holding;
 use super::names::{Names, stand_in_compartment};
-use crate::import::math::{Math, ONE, ZERO};
-use crate::import::sbml::{Function, Kind, Model};
-use crate::model::Written;
-use crate::syntax::Operator::{self, *};
+use crate::math::{Math, ONE, ZERO};
+use crate::sbml::{Function, Kind, Model};
 
 #[derive(Clone, Copy)]
 pub struct Writer<'a> {

@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::plan::{Plan, Role};
 use super::starts::start_id;
-use crate::import::math::{Math, ONE, Side};
-use crate::import::sbml::{Kind, Quantity};
+use crate::math::{Math, ONE, Side};
+use crate::sbml::{Kind, Quantity};
 
 /// Whole amounts up to here are more likely a unit than a count of molecules.
 const FEWEST_MOLECULES: f64 = 10.0;

@@ -1,12 +1,12 @@
 //! Recognises a kinetic law as mass action, and finds the constants with which `mass(…)` means the same.
 
+use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Power, Subtract};
 use itertools::Itertools;
 
 use super::draft::{Rate, Side, aligned, count};
 use super::holding::{Holding, scaled};
 use super::plan::{Plan, Role};
-use crate::import::math::Math;
-use crate::syntax::Operator::{Add, Divide, Multiply, Negate, Power, Subtract};
+use crate::math::Math;
 
 /// No reaction of mass action has more reactants.
 const HIGHEST_ORDER: usize = 8;

@@ -1,11 +1,11 @@
 //! The name that each id has in the new model. Nearly all keep their own.
 
+use bcsl_syntax::Operator;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, Rate};
-use crate::import::sbml::{Model, own_id, split_own_id};
-use crate::syntax::Operator;
+use crate::sbml::{Model, own_id, split_own_id};
 
 pub struct Names {
     changed: FxHashMap<String, String>,

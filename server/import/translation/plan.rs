@@ -1,11 +1,11 @@
 //! What each value of the SBML model becomes, and what it rests on.
 
+use bcsl_syntax::Operator::{Abs, Add, Ceil, Divide, Exp, Floor, If, Max, Min, Multiply, Sqrt};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::Values;
-use crate::import::math::Math;
-use crate::import::sbml::{Kind, Model, Quantity, Rule, Symbol};
-use crate::syntax::Operator::{Abs, Add, Ceil, Divide, Exp, Floor, If, Max, Min, Multiply, Sqrt};
+use crate::math::Math;
+use crate::sbml::{Kind, Model, Quantity, Rule, Symbol};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Rate, RuleLine, Side};
 use super::plan::{CLOCK, Plan, Role};
-use crate::import::sbml::Quantity;
+use crate::sbml::Quantity;
 
 /// The species that change. A model without any is a system of equations, and shows the variables of those.
 pub fn plotted<'a>(plan: &Plan<'a>, rules: &[RuleLine]) -> FxHashSet<&'a str> {

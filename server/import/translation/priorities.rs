@@ -6,9 +6,9 @@
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
-use crate::import::math::Math;
-use crate::import::refusal::{Outcome, refuse};
-use crate::import::sbml::Event;
+use crate::math::Math;
+use crate::refusal::{Outcome, refuse};
+use crate::sbml::Event;
 
 /// With more, comparing each three of them would take too long.
 const MOST_EVENTS: usize = 2_000;

@@ -7,8 +7,8 @@ use super::draft::{Draft, Entry};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::starts::{self, at_start, start_id};
-use crate::import::math::Math;
-use crate::import::sbml::{Kind, Quantity, Symbol, split_own_id};
+use crate::math::Math;
+use crate::sbml::{Kind, Quantity, Symbol, split_own_id};
 
 /// The groups of definitions, in the order of the text.
 #[derive(Clone, Copy)]

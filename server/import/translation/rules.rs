@@ -1,16 +1,15 @@
 //! Writes reactions and rate rules as rules.
 
+use bcsl_syntax::Operator::{Negate, Subtract};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::comments;
 use super::draft::{Draft, Rate, RuleLine, Side, aligned};
 use super::holding::{Holding, scaled};
-use super::mass_action;
 use super::plan::Plan;
-use crate::import::math::{Math, ZERO};
-use crate::import::sbml::{Kind, Participant, Quantity, Reaction, Rule, Species, own_id};
-use crate::syntax::Operator::{Negate, Subtract};
+use super::{comments, mass_action};
+use crate::math::{Math, ZERO};
+use crate::sbml::{Kind, Participant, Quantity, Reaction, Rule, Species, own_id};
 
 /// A rule lists each molecule, so a greater stoichiometry goes into a rate.
 const HIGHEST_COUNT: usize = 100;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
-use crate::import::math::{Math, ZERO};
-use crate::import::sbml::{own_id, shown, split_own_id};
+use crate::math::{Math, ZERO};
+use crate::sbml::{own_id, shown, split_own_id};
 
 pub fn start_id(id: &str) -> String {
     own_id(id, &format!("{}_0", shown(id)))

@@ -1,15 +1,15 @@
 //! Puts the lines of the new model together.
 
+use bcsl_base::phrases::listed;
+use bcsl_syntax::operator::Binding;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::comments;
 use super::draft::{Change, Draft, Entry, EventLine, Rate, RuleLine, Side, Trigger};
 use super::formulas::Writer;
-use crate::base::phrases::listed;
-use crate::import::math::Math;
-use crate::import::sbml::{Function, Model};
-use crate::syntax::operator::Binding;
+use crate::math::Math;
+use crate::sbml::{Function, Model};
 
 pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) -> String {
     let mut text: String = header.iter().map(|line| commented(String::new(), line) + "\n").collect();

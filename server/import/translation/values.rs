@@ -1,10 +1,10 @@
 //! The values at time 0, as numbers. They decide how a thing is written, and never go into the text.
 
+use bcsl_syntax::Operator;
 use rustc_hash::FxHashMap;
 
-use crate::import::math::Math;
-use crate::import::sbml::Model;
-use crate::syntax::Operator;
+use crate::math::Math;
+use crate::sbml::Model;
 
 /// Functions that call functions can make a short formula very long. Its value is then left unknown.
 const MOST_CALLS: usize = 200;

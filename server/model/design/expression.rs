@@ -1,6 +1,6 @@
 //! A formula for what an instrument reads, or for its noise.
 
-use crate::syntax::Operator;
+use bcsl_syntax::Operator;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Input {

@@ -3,8 +3,7 @@
 mod expression;
 mod parameter;
 
-use crate::syntax::Name;
-
+use bcsl_syntax::Name;
 pub use expression::{Expression, Input};
 pub use parameter::{Parameter, Prior, Scale, Shape, laplace, normal};
 
@@ -65,6 +64,28 @@ pub struct Measurement {
     pub placeholders: Vec<Source>,
     /// Its file, by its place, and its row there.
     pub origin: (usize, usize),
+}
+
+impl Measurement {
+    /// What an input of its formulas is, given the model's series.
+    pub fn input(&self, input: Input, time: f64, series: &[f64], values: &[f64]) -> f64 {
+        match input {
+            Input::Number(number) => number,
+            Input::Time => time,
+            Input::Series(at) => series[at],
+            Input::Parameter(parameter) => values[parameter],
+            Input::Placeholder(at) => self.placeholders[at].value(values),
+        }
+    }
+
+    /// The estimated parameter that an input stands for here.
+    pub fn parameter(&self, input: Input) -> Option<usize> {
+        match input {
+            Input::Parameter(parameter) => Some(parameter),
+            Input::Placeholder(at) if let Source::Parameter(parameter) = self.placeholders[at] => Some(parameter),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Default)]

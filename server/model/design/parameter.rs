@@ -17,7 +17,8 @@ pub enum Scale {
 
 impl Scale {
     /// Where a value lies on this scale.
-    pub(crate) fn place(self, value: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn place(self, value: f64) -> f64 {
         match self {
             Scale::Linear => value,
             Scale::Log => value.ln(),
@@ -25,7 +26,8 @@ impl Scale {
         }
     }
 
-    pub(crate) fn value(self, place: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn value(self, place: f64) -> f64 {
         match self {
             Scale::Linear => place,
             Scale::Log => place.exp(),
@@ -34,7 +36,8 @@ impl Scale {
     }
 
     /// How fast a value changes with its place.
-    pub(crate) fn stretch(self, value: f64) -> f64 {
+    #[doc(hidden)]
+    pub fn stretch(self, value: f64) -> f64 {
         match self {
             Scale::Linear => 1.0,
             Scale::Log => value,

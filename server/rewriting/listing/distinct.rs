@@ -1,13 +1,13 @@
 //! The distinct reactions of several rules: listed, or counted without listing wherever that is provably right.
 
+use bcsl_model::{Agent, Rule, Signature, mix};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::odometer::{Odometer, width};
-use crate::model::{Agent, Rule, Signature, mix};
-use crate::rewriting::fingerprint::Fingerprint;
-use crate::rewriting::{Budget, Reaction};
-use crate::syntax::Name;
+use crate::fingerprint::Fingerprint;
+use crate::{Budget, Reaction};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Count {

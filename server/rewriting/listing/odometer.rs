@@ -1,12 +1,12 @@
 //! One basic rule's reactions, made one at a time by turning an odometer over its open sites.
 
+use bcsl_model::{Agent, Complex, Kind, Pair, Position, Rule, Signature, mix, positions};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::symmetry::{Body, Group, Track, arrange};
-use crate::model::{Agent, Complex, Kind, Pair, Position, Rule, Signature, mix, positions};
-use crate::rewriting::Reaction;
-use crate::syntax::Name;
+use crate::Reaction;
 
 /// A site whose state is chosen, and the agents that show the choice.
 struct Digit<'m> {

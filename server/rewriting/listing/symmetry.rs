@@ -9,13 +9,13 @@
 //! If `S` is `u` or `p`, the group takes `uu`, `up` and `pp`, but not `pu`: three reactions, not four. For six
 //! subunits of four variants each, it is 84 instead of 4,096.
 
+use bcsl_model::{Agent, Pair, Position};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Agent, Pair, Position};
-use crate::rewriting::Reaction;
-use crate::syntax::Name;
+use crate::Reaction;
 
 /// One agent followed through a rule, with the number of states of each site that is to be chosen.
 pub struct Track {
@@ -126,7 +126,7 @@ impl<'a> Finder<'a> {
         tracks.iter().map(|&track| self.tracks[track].choices.len()).sum()
     }
 
-    fn side(&self, right: bool) -> &'a [crate::model::Complex] {
+    fn side(&self, right: bool) -> &'a [bcsl_model::Complex] {
         if right { &self.template.right } else { &self.template.left }
     }
 

@@ -7,14 +7,14 @@
 //! Only a rate that bends a difference, the clock or a wave can do this, and only in a step that takes what is bent a
 //! long way. Most models have no such rate, and most steps are short.
 
+use bcsl_syntax::Operator;
+use bcsl_syntax::operator::Interval;
 use itertools::Itertools;
 
 use super::equations::Equations;
 use super::system::System;
-use crate::simulation::program::{Instruction, Program, Register, TIME};
-use crate::simulation::tape::{Step, Switches, Tape};
-use crate::syntax::Operator;
-use crate::syntax::operator::Interval;
+use crate::program::{Instruction, Program, Register, TIME};
+use crate::tape::{Step, Switches, Tape};
 
 const MOST_LOOKS: usize = 60;
 /// A value counts as far off if it leaves the ends by this share of the larger of them.

@@ -1,11 +1,11 @@
 //! The right-hand side of the equations and its Jacobian, for one set of values.
 
+use bcsl_base::sparse::Real;
 use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::system::{Factor, Group, Simple, System};
-use crate::base::sparse::Real;
-use crate::simulation::program::{Clock, TIME};
+use crate::program::{Clock, TIME};
 
 /// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
 /// outweigh the slow ones among them, and they are summed with twice the digits.

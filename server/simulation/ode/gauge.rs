@@ -1,6 +1,6 @@
 //! The peak and the area of each series, from the solution itself and not from its samples.
 
-use crate::simulation::options::Response;
+use crate::options::Response;
 
 /// Of the area of a step, at the largest value so far.
 const TOLERANCE: f64 = 1e-7;

@@ -5,10 +5,10 @@
 //! is conserved. A plain number loses it. So when the factors show that many digits have cancelled, they are worked
 //! out again with twice the digits.
 
+use bcsl_base::sparse::{Pattern, Real};
 use twofloat::TwoFloat;
 
 use super::equations::Equations;
-use crate::base::sparse::{Pattern, Real};
 
 /// Of the first residual. Newton's method makes up for the rest.
 const TOLERANCE: f64 = 1e-3;

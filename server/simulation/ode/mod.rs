@@ -24,20 +24,21 @@ mod system;
 mod tolerance;
 mod trouble;
 
-use super::agenda::is_by;
-use super::common::{Common, Values};
-use super::envelope::Sampler;
-use super::options::{Options, Response, require_room};
-use super::outcome::Outcome;
-use crate::analysis::Monitor;
-use crate::base::headroom::Headroom;
-use crate::model::course::Course;
-use crate::simulation::obstacle::{Cause, Obstacle};
+use bcsl_analysis::Monitor;
+use bcsl_base::headroom::Headroom;
+use bcsl_model::course::Course;
 use gauge::Gauge;
 pub use prepared::Ode;
 pub use readings::{Readings, read};
 pub use setup::{Setup, Start};
 use solution::Solution;
+
+use super::agenda::is_by;
+use super::common::{Common, Values};
+use super::envelope::Sampler;
+use super::options::{Options, Response, require_room};
+use super::outcome::Outcome;
+use crate::obstacle::{Cause, Obstacle};
 
 pub fn time_course(
     common: &Common,

@@ -1,11 +1,12 @@
 //! The amounts at one time, for reports and events, which must not disturb the equations' own.
 
+use bcsl_base::sparse::add_multiple;
+
 use super::prepared::{Ode, Watches};
-use crate::base::sparse::add_multiple;
-use crate::simulation::agenda::State;
-use crate::simulation::obstacle::Cause;
-use crate::simulation::program::Program;
-use crate::simulation::tangents::Tangents;
+use crate::agenda::State;
+use crate::obstacle::Cause;
+use crate::program::Program;
+use crate::tangents::Tangents;
 
 #[derive(Clone)]
 pub struct Moment<'p> {

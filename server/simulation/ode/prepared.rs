@@ -1,5 +1,10 @@
 //! All of a model's ODEs that does not depend on the values of its parameters and inits.
 
+use bcsl_analysis::Network;
+use bcsl_model::course::Series;
+use bcsl_model::{Kinetics, Model, Purpose, RateOptions};
+use bcsl_rewriting::{SpeciesId, SpeciesTable, species_text};
+use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
 use super::bumps::Bumps;
@@ -7,17 +12,12 @@ use super::rows::Rows;
 use super::seeds::seeds;
 use super::system::System;
 use super::tolerance::Traits;
-use crate::analysis::Network;
-use crate::model::course::Series;
-use crate::model::{Kinetics, Model, Purpose, RateOptions};
-use crate::rewriting::{SpeciesId, SpeciesTable, species_text};
-use crate::simulation::common::Common;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::program::Register;
-use crate::simulation::quantity::{Quantities, Report, named};
-use crate::simulation::tape::Tape;
-use crate::simulation::watch::Watch;
-use crate::syntax::ast::Item;
+use crate::common::Common;
+use crate::obstacle::{Cause, Obstacle};
+use crate::program::Register;
+use crate::quantity::{Quantities, Report};
+use crate::tape::Tape;
+use crate::watch::Watch;
 
 /// In a reported total of more species than this, a scarce one is lost among the others.
 const MOST_FOLLOWED: usize = 8;
@@ -71,7 +71,7 @@ impl Ode {
         if quantities.species || quantities.counts_agents() {
             for species in (0..system.species as SpeciesId).map(|species| network.table.complex(species)) {
                 if quantities.species {
-                    series.push(named(species_text(&species)));
+                    series.push(Series::named(species_text(&species)));
                 } else {
                     counted.push(quantities.counted_in(&species));
                 }

@@ -1,15 +1,16 @@
 //! The series and their tangents at chosen times, or at rest.
 
+use bcsl_analysis::Monitor;
+
 use super::prepared::Ode;
 use super::rest::{Rest, come_to_rest};
 use super::setup::Setup;
 use super::solution::Solution;
-use crate::analysis::Monitor;
-use crate::simulation::agenda::is_by;
-use crate::simulation::common::Common;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::options::Options;
-use crate::simulation::tangents::Tangents;
+use crate::agenda::is_by;
+use crate::common::Common;
+use crate::obstacle::{Cause, Obstacle};
+use crate::options::Options;
+use crate::tangents::Tangents;
 
 /// Of all series at one time.
 pub struct Reading {

@@ -3,6 +3,7 @@
 //! The tangents S obey S' = J·S + ∂f/∂p. That is linear, so once a step has found its amounts, one solution with the
 //! matrix I − hJ at those amounts gives the tangents in all directions (the staggered direct method).
 
+use bcsl_base::sparse::add_multiple;
 use twofloat::TwoFloat;
 
 use super::equations::Equations;
@@ -10,8 +11,7 @@ use super::history::History;
 use super::linear::Linear;
 use super::rows::Rows;
 use super::tolerance::Tolerance;
-use crate::base::sparse::add_multiple;
-use crate::simulation::tangents::Tangents;
+use crate::tangents::Tangents;
 
 /// Incomplete factors give three digits at a time.
 const ROUNDS_IF_INEXACT: usize = 2;

@@ -1,16 +1,16 @@
 //! What one solution starts from, and under which conditions it runs.
 
+use bcsl_base::sparse::add_multiple;
+use bcsl_model as model;
+use bcsl_rewriting::species_text;
 use itertools::Itertools;
 
 use super::prepared::Ode;
-use crate::base::sparse::add_multiple;
-use crate::model;
-use crate::rewriting::species_text;
-use crate::simulation::common::{Common, Seed, Slot, Values};
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::options::Options;
-use crate::simulation::program::Clock;
-use crate::simulation::tangents::Tangents;
+use crate::common::{Common, Seed, Slot, Values};
+use crate::obstacle::{Cause, Obstacle};
+use crate::options::Options;
+use crate::program::Clock;
+use crate::tangents::Tangents;
 
 /// The amounts that one solution ended with, for another of the same prepared model to start from.
 #[derive(Clone)]

@@ -6,20 +6,20 @@
 //!
 //! The jump has already been made. It is replayed here on a copy, one delay after another.
 
+use bcsl_syntax::Operator;
 use itertools::Itertools;
 
 use super::equations::Equations;
 use super::moment::Moment;
 use super::prepared::Watches;
 use super::setup::Setup;
-use crate::simulation::agenda::{Firing, State};
-use crate::simulation::common::Common;
-use crate::simulation::events::{Target, Trigger};
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::program::{Register, TIME};
-use crate::simulation::tangents::{Tangents, add_change};
-use crate::simulation::tape::{Step, Switches};
-use crate::syntax::Operator;
+use crate::agenda::{Firing, State};
+use crate::common::Common;
+use crate::events::{Target, Trigger};
+use crate::obstacle::{Cause, Obstacle};
+use crate::program::{Register, TIME};
+use crate::tangents::{Tangents, add_change};
+use crate::tape::{Step, Switches};
 
 /// In each direction.
 type Delay = Vec<f64>;

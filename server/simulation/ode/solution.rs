@@ -11,13 +11,13 @@ use super::setup::{Setup, Start};
 use super::shifts::Shifts;
 use super::stepper::{Stepper, Stuck};
 use super::tolerance::{Scale, Tolerance};
-use crate::simulation::agenda::{Agenda, State, is_by};
-use crate::simulation::common::Common;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::options::Options;
-use crate::simulation::program::{Register, TIME};
-use crate::simulation::tangents::Tangents;
-use crate::simulation::watch::{Search, Watch};
+use crate::agenda::{Agenda, State, is_by};
+use crate::common::Common;
+use crate::obstacle::{Cause, Obstacle};
+use crate::options::Options;
+use crate::program::{Register, TIME};
+use crate::tangents::Tangents;
+use crate::watch::{Search, Watch};
 
 /// However still the amounts are, the solver looks at least this often.
 const LEAST_STEPS: f64 = 50.0;

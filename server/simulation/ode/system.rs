@@ -11,19 +11,19 @@
 
 use std::ops::Range;
 
+use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_base::sparse::Pattern;
+use bcsl_model::{Kinetics, Model, RateOptions, RuleAt, Sharing};
+use bcsl_rewriting::SpeciesId;
 use itertools::Itertools;
 use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::rows::Rows;
-use crate::analysis::{Network, NetworkReaction};
-use crate::base::sparse::Pattern;
-use crate::model::{Kinetics, Model, RateOptions, RuleAt, Sharing};
-use crate::rewriting::SpeciesId;
-use crate::simulation::law::Law;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::program::{Program, Register};
-use crate::simulation::tape::{Switches, Tape};
+use crate::law::Law;
+use crate::obstacle::{Cause, Obstacle};
+use crate::program::{Program, Register};
+use crate::tape::{Switches, Tape};
 
 /// A total of more species than this is an unknown of its own.
 const MOST_INLINED: usize = 4;

@@ -9,9 +9,10 @@
 //!   digits all the way down, so that the solver meets the turn and does not step across it.
 //! - A *seed* (see `seeds.rs`) keeps all its digits.
 
+use bcsl_model::Sharing;
+
 use super::seeds::seeds;
 use super::system::System;
-use crate::model::Sharing;
 
 /// The absolute part is this times `rtol` times the typical amount.
 const ABSOLUTE_SHARE: f64 = 1e-4;

@@ -1,14 +1,14 @@
 //! Why a solution cannot be followed further, or trusted.
 
+use bcsl_model as model;
+use bcsl_rewriting::{SpeciesId, species_text};
 use itertools::Itertools;
 
 use super::equations::Equations;
 use super::solution::Solution;
 use super::tolerance::Scale;
-use crate::model;
-use crate::rewriting::{SpeciesId, species_text};
-use crate::simulation::common::Common;
-use crate::simulation::obstacle::{Cause, Obstacle};
+use crate::common::Common;
+use crate::obstacle::{Cause, Obstacle};
 
 /// A species that has grown so far beyond the typical amount, when the solver gets stuck, is said to blow up.
 const HUGE: f64 = 1e20;

@@ -3,13 +3,13 @@
 //! For `K(S{u}).K.K => K(S{p}).K.K`, one of the three subunits is picked to be changed. If that one is no `S{u}`,
 //! nothing happens. So a trimer with two `S{u}` fires twice as often as one with one, and nobody has to count.
 
+use bcsl_model::{Complex, Signature};
+use bcsl_rewriting::{FateGroups, pairs_off};
 use itertools::Itertools;
 
 use super::frame::{AgentBits, Frame};
 use super::pattern::passes;
 use super::random::Random;
-use crate::model::{Complex, Signature};
-use crate::rewriting::{FateGroups, pairs_off};
 
 pub struct Dealing {
     /// For each kind of agent that is there several times: its first word, the words of each, and their number.

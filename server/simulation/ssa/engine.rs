@@ -4,6 +4,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use bcsl_analysis::{Closure, Network, NetworkReaction};
+use bcsl_model::{
+    Complex, Formula, Kinetics, Model, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt, Shape, Sharing,
+    Term,
+};
+use bcsl_rewriting::{FateGroups, SpeciesId, symmetries};
+use bcsl_syntax::{Name, Operator, Span};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,19 +19,12 @@ use super::index::Index;
 use super::pattern::Pattern;
 use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
-use crate::analysis::{Closure, Network, NetworkReaction};
-use crate::model::{
-    Complex, Formula, Kinetics, Model, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt, Shape, Sharing,
-    Term,
-};
-use crate::rewriting::{FateGroups, SpeciesId, symmetries};
-use crate::simulation::common::Common;
-use crate::simulation::law::Law;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::program::{Program, Register};
-use crate::simulation::quantity::{Quantities, Report};
-use crate::simulation::tape::{Switches, Tape};
-use crate::syntax::{Name, Operator, Span};
+use crate::common::Common;
+use crate::law::Law;
+use crate::obstacle::{Cause, Obstacle};
+use crate::program::{Program, Register};
+use crate::quantity::{Quantities, Report};
+use crate::tape::{Switches, Tape};
 
 /// Totals are floating-point numbers, which count exactly up to here.
 pub const MOST_MOLECULES: f64 = (1u64 << 53) as f64;

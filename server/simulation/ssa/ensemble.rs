@@ -4,6 +4,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use bcsl_analysis::Monitor;
+use bcsl_base::headroom::Headroom;
+use bcsl_model::course::{Course, Mark};
+
 use super::engine::{Engine, Start};
 use super::plan::Plan;
 use super::random::Random;
@@ -11,14 +15,11 @@ use super::run::{Run, Stop};
 use super::series::{into_series, put_in_order, thin_out};
 use super::summary::Summary;
 use super::tally::{Readout, Tally};
-use crate::analysis::Monitor;
-use crate::base::headroom::Headroom;
-use crate::model::course::{Course, Mark};
-use crate::simulation::agenda::Agenda;
-use crate::simulation::common::{Common, Values};
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::options::{Options, require_room};
-use crate::simulation::outcome::Outcome;
+use crate::agenda::Agenda;
+use crate::common::{Common, Values};
+use crate::obstacle::{Cause, Obstacle};
+use crate::options::{Options, require_room};
+use crate::outcome::Outcome;
 
 const LEAST_BLOCKS: u64 = 256;
 const LARGEST_BLOCK: u64 = 64;
@@ -175,7 +176,7 @@ pub fn run(
         }
         goes_on && outcome.obstacle.is_none()
     };
-    crate::base::threads::in_order(runs.div_ceil(size), options.threads, work, take, monitor);
+    bcsl_base::threads::in_order(runs.div_ceil(size), options.threads, work, take, monitor);
     outcome.is_cancelled |= outcome.obstacle.is_none() && outcome.runs < runs;
 
     let (times, mut series) = (ensemble.times[..all.points].to_vec(), std::mem::take(&mut outcome.course.series));

@@ -3,11 +3,10 @@
 //! Agents stand in the order of their kinds, each in words of its own, and each site's state is a number in a few
 //! bits. An agent with no choice of states takes no word, so a molecule of such agents alone is only ever counted.
 
+use bcsl_model::{Agent, Complex, Kind, Signature, Site, Type};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
-
-use crate::model::{Agent, Complex, Kind, Signature, Site, Type};
-use crate::syntax::Name;
 
 /// The bits of a word that are meant, and their values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

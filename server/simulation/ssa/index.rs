@@ -1,10 +1,9 @@
 //! Which of one shape's totals a complex may count in, without looking at each. A site may have ten thousand states.
 
+use bcsl_model::{Complex, Type};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-
-use crate::model::{Complex, Type};
-use crate::syntax::Name;
 
 /// Each total is filed under the first state that its pattern demands.
 #[derive(Default)]

@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 
+use bcsl_model::{Complex, Signature};
+use bcsl_rewriting::pairs_off;
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
 use super::frame::{AgentBits, Bits, Frame};
 use super::random::Random;
-use crate::model::{Complex, Signature};
-use crate::rewriting::pairs_off;
 
 /// After so many draws that clash, a way to lay the pattern is taken to be out of reach.
 const MOST_DRAWS: usize = 10_000_000;

@@ -7,6 +7,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use bcsl_model::{Agent, Position, Rule};
+use bcsl_rewriting::{matches, overlaps};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -14,11 +17,8 @@ use smallvec::SmallVec;
 use super::engine::{Channel, Engine};
 use super::frame::Bits;
 use super::selector::GROUP;
-use crate::model::{Agent, Position, Rule};
-use crate::rewriting::{matches, overlaps};
-use crate::simulation::common::Common;
-use crate::simulation::program::Register;
-use crate::syntax::Name;
+use crate::common::Common;
+use crate::program::Register;
 
 /// One word of a product: that of a reactant, or 0, with some bits overwritten.
 pub struct Word {

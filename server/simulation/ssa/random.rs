@@ -1,10 +1,9 @@
 //! One run's random numbers.
 
+use bcsl_model::mix;
 use rand_distr::{Distribution, Exp1};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
-
-use crate::model::mix;
 
 pub struct Random(Xoshiro256PlusPlus);
 

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use bcsl_model::{Agent, Complex, Signature};
+use bcsl_rewriting::{FateGroups, matches, overlaps, pairs_off};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
@@ -11,8 +13,6 @@ use super::frame::Frame;
 use super::pattern::Pattern;
 use super::pool::Pool;
 use super::random::Random;
-use crate::model::{Agent, Complex, Signature};
-use crate::rewriting::{FateGroups, matches, overlaps, pairs_off};
 
 /// After so many draws that clash, a choice of molecules is taken to be out of reach.
 const MOST_DRAWS: usize = 10_000_000;

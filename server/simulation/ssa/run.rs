@@ -2,6 +2,11 @@
 
 use std::sync::OnceLock;
 
+use bcsl_analysis::Control;
+use bcsl_base::headroom::Headroom;
+use bcsl_model as model;
+use bcsl_syntax::Name;
+use bcsl_syntax::operator::Interval;
 use smallvec::SmallVec;
 
 use super::engine::{Channel, Engine, Rate, Start};
@@ -11,14 +16,9 @@ use super::random::Random;
 use super::reactants::Drawn;
 use super::selector::{GROUP, Selector};
 use super::tally::{Readout, Tally};
-use crate::analysis::Control;
-use crate::base::headroom::Headroom;
-use crate::model;
-use crate::simulation::common::Common;
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::watch::Search;
-use crate::syntax::Name;
-use crate::syntax::operator::Interval;
+use crate::common::Common;
+use crate::obstacle::{Cause, Obstacle};
+use crate::watch::Search;
 
 /// How many firings there are between two calls of the watcher.
 const WATCH_EVERY: u64 = 1 << 12;

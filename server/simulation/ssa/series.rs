@@ -1,18 +1,18 @@
 //! From what runs have recorded to the series of a result.
 
+use bcsl_analysis::Network;
+use bcsl_model::Purpose;
+use bcsl_model::course::{Course, Series};
+use bcsl_rewriting::{SpeciesId, SpeciesTable, species_text};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::engine::Engine;
 use super::summary::{Key, Moments, Summary};
-use crate::analysis::Network;
-use crate::model::Purpose;
-use crate::model::course::{Course, Series};
-use crate::rewriting::{SpeciesId, SpeciesTable, species_text};
-use crate::simulation::common::Common;
-use crate::simulation::envelope::Sampler;
-use crate::simulation::options::Options;
-use crate::simulation::quantity::{MOST_READABLE, named};
+use crate::common::Common;
+use crate::envelope::Sampler;
+use crate::options::Options;
+use crate::quantity::MOST_READABLE;
 
 fn names(table: &SpeciesTable) -> impl Iterator<Item = String> {
     (0..table.len() as SpeciesId).map(|species| species_text(&table.complex(species)))
@@ -29,14 +29,16 @@ pub fn into_series(common: &Common, engine: &Engine, summary: Summary, run: Opti
             squares.resize(points, 0.0);
             sd = Some(squares.iter().map(|square| (square / (runs - 1) as f64).sqrt()).collect());
         }
-        Series { values: means, sd, run, ..blank }
+        let mut series = blank.with_values(means).with_sd(sd);
+        series.run = run;
+        series
     };
     let mut series = Vec::new();
     for (key, moments) in summary.series {
         let blank = match key {
             Key::Known(at) => engine.quantities.series[at].clone(),
             Key::Species(frame, molecule) => {
-                named(species_text(&engine.frames[frame].unpack(&common.model.signature, &molecule)))
+                Series::named(species_text(&engine.frames[frame].unpack(&common.model.signature, &molecule)))
             }
         };
         series.push(finish(blank, moments));
@@ -45,7 +47,7 @@ pub fn into_series(common: &Common, engine: &Engine, summary: Summary, run: Opti
         let met: FxHashSet<&String> =
             series[engine.quantities.series.len().min(series.len())..].iter().map(|series| &series.name).collect();
         let unmet = names(engine.closure.listed()).filter(|name| !met.contains(name)).collect_vec();
-        series.extend(unmet.into_iter().map(|name| finish(named(name), Moments::default())));
+        series.extend(unmet.into_iter().map(|name| finish(Series::named(name), Moments::default())));
     }
     series
 }
@@ -78,14 +80,7 @@ pub fn thin_out(fine: Course, looks: usize, options: &Options) -> (Course, Optio
         return (fine, None);
     }
     let thin = |values: &Vec<f64>| values.iter().copied().step_by(looks).collect_vec();
-    let blank = |series: &Series| Series {
-        run: series.run,
-        line: series.line,
-        flux: series.flux,
-        ..named(series.name.clone())
-    };
-    let thinned =
-        |series: &Series| Series { values: thin(&series.values), sd: series.sd.as_ref().map(thin), ..blank(series) };
+    let thinned = |series: &Series| series.with_values(thin(&series.values)).with_sd(series.sd.as_ref().map(thin));
     let mut course = Course {
         times: options.grid(options.steps),
         series: fine.series.iter().map(thinned).collect(),
@@ -98,7 +93,8 @@ pub fn thin_out(fine: Course, looks: usize, options: &Options) -> (Course, Optio
     let per_point = (looks * options.steps / width).max(1);
     let is_sample = |look: usize| look.is_multiple_of(per_point) || look + 1 == fine.times.len();
     let times = (0..fine.times.len()).filter(|&look| is_sample(look)).map(|look| fine.times[look]).collect();
-    let mut sampler = Sampler::new(fine.series.iter().map(blank).collect(), times, true);
+    let mut sampler =
+        Sampler::new(fine.series.iter().map(|series| series.with_values(Vec::new())).collect(), times, true);
     for (look, &time) in fine.times.iter().enumerate() {
         let row = fine.series.iter().map(|series| series.values[look]).collect_vec();
         if is_sample(look) {

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::engine::Engine;
 use super::summary::Key;
-use crate::simulation::common::Common;
-use crate::simulation::options::{Options, Response};
+use crate::common::Common;
+use crate::options::{Options, Response};
 
 /// A series that reads the clock changes between two firings too, and is looked at so often in a run.
 const LOOKS_AT_THE_CLOCK: f64 = 4_000.0;

@@ -7,9 +7,9 @@
 use super::engine::MOST_MOLECULES;
 use super::pool::Pool;
 use super::run::{Run, Stop};
-use crate::simulation::agenda::{Agenda, State, is_by};
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::program::{Program, TIME};
+use crate::agenda::{Agenda, State, is_by};
+use crate::obstacle::{Cause, Obstacle};
+use crate::program::{Program, TIME};
 
 /// A window is halved until about this few firings in it would be thrown away, or only this share of them.
 const WASTE: f64 = 2.0;

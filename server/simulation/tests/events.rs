@@ -1,7 +1,7 @@
 //! Events, switches and the clock, against answers that can be worked out by hand.
 
 use super::{check, last, ode, outcome, ssa};
-use crate::simulation::obstacle::Cause;
+use crate::obstacle::Cause;
 
 #[test]
 fn no_switch_is_stepped_over() {

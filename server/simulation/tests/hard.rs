@@ -1,9 +1,9 @@
 //! The solvers far from their comfort: very long, very stiff, very large, very small, and as something runs out.
 
+use bcsl_testing::{Rng, for_seeds};
 use itertools::Itertools;
 
 use super::*;
-use crate::testing::{Rng, for_seeds};
 
 #[track_caller]
 fn check_digits(text: &str, until: f64, name: &str, expected: f64) {

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_analysis::Network;
+use bcsl_model::{Complex, Model, Position, Purpose, Rule};
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 
 use super::{last, ode, outcome, ssa};
-use crate::analysis::Network;
-use crate::model::{Complex, Model, Position, Purpose, Rule};
-use crate::testing::{self, for_seeds};
 
 /// An agent's product and the states that change, or nothing if it is destroyed.
 fn fate(rule: &Rule, at: Position) -> Option<(usize, String)> {
@@ -62,13 +62,13 @@ fn symmetries(rule: &Rule) -> usize {
 /// A random rule under `mass`, with some molecules for each of its reactants.
 fn random_case(rng: &mut testing::Rng) -> Option<String> {
     let model = Model::parse(&testing::model(rng));
-    let rule = model.rules().map(|at| at.rule).max_by_key(|rule| crate::model::positions(&rule.left).count())?;
+    let rule = model.rules().map(|at| at.rule).max_by_key(|rule| bcsl_model::positions(&rule.left).count())?;
     let mut inits = Vec::new();
     for term in &rule.left {
         let species = testing::naive::matching(&model, &term.complex).into_iter().collect_vec();
         inits.extend((0..2).map(|_| format!("2 {}", species[rng.usize(..species.len())])));
     }
-    let (left, right) = (crate::model::side_text(&rule.left), crate::model::side_text(&rule.right));
+    let (left, right) = (bcsl_model::side_text(&rule.left), bcsl_model::side_text(&rule.right));
     let arrow = if rule.replicates { "=*>" } else { "=>" };
     let text = format!(
         "{left} {arrow} {right} @ mass(1)\n#! signatures\nK(S, T)\nL(S)\nS{{u, p}}\nT{{a, i}}\nG{{on, off}}\n#! inits\n{}",
@@ -131,6 +131,6 @@ fn a_rule_with_a_circle_of_symmetries_is_counted() {
     ] {
         let model = Model::parse(&format!("{rule} @ mass(1)"));
         let rule = model.rules().next().unwrap().rule;
-        assert_eq!((crate::rewriting::symmetries(rule), symmetries(rule) as f64), (expected, expected));
+        assert_eq!((bcsl_rewriting::symmetries(rule), symmetries(rule) as f64), (expected, expected));
     }
 }

@@ -1,13 +1,13 @@
 //! Both engines against closed forms, and against each other.
 
+use bcsl_model as model;
+use bcsl_model::side_text;
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 
 use super::*;
-use crate::model;
-use crate::model::side_text;
-use crate::simulation::Cause;
-use crate::simulation::tape::{Switches, Tape};
-use crate::testing::{self, for_seeds};
+use crate::Cause;
+use crate::tape::{Switches, Tape};
 
 #[test]
 fn a_rate_belongs_to_the_rule_unless_each_reaction_is_to_have_it() {

@@ -3,9 +3,10 @@ mod hard;
 mod mass;
 mod meaning;
 
+use bcsl_model::{Model, RateOptions, Sharing};
+
 use super::{Method, Options, Outcome, Prepared, Report};
-use crate::model::{Model, RateOptions, Sharing};
-use crate::simulation::obstacle::Obstacle;
+use crate::obstacle::Obstacle;
 
 #[derive(Clone)]
 struct Setup {

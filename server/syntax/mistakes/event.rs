@@ -1,7 +1,7 @@
 //! What is wrong with an event, outside its expressions.
 
-use crate::syntax::tree::{Entry, Kind, Node, walk};
-use crate::syntax::{Code, Line, Problem, Span, is_space, is_word};
+use crate::tree::{Entry, Kind, Node, walk};
+use crate::{Code, Line, Problem, Span, is_space, is_word};
 
 const EXAMPLES: &str = "an event reads `at 10 do [A::cyt] = 5`, or `when [B::cyt] > 2 do k = 0`";
 

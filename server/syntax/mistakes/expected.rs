@@ -1,9 +1,10 @@
 //! Says, in a modeller's words, what the grammar expected where a line broke off.
 
-use crate::base::phrases::excerpt;
-use crate::syntax::ast::Item;
-use crate::syntax::tree::{Entry, Kind, Node, walk};
-use crate::syntax::{ARROWS, Code, Line, Problem, Section, Span, is_space, is_word, plain};
+use bcsl_base::phrases::excerpt;
+
+use crate::ast::Item;
+use crate::tree::{Entry, Kind, Node, walk};
+use crate::{ARROWS, Code, Line, Problem, Section, Span, is_space, is_word, plain};
 
 const EMPTY_SIDE: &str = "for nothing, leave the side empty, as in `A::cyt =>`";
 

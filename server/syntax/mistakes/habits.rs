@@ -1,6 +1,6 @@
 //! How other tools spell what we spell otherwise. These are looked for only on a line that the grammar cannot read.
 
-use crate::syntax::{Code, Line, Problem, Section, Span, is_space, is_word};
+use crate::{Code, Line, Problem, Section, Span, is_space, is_word};
 
 /// Each with ours.
 const SPELLINGS: [(&str, &str); 11] = [

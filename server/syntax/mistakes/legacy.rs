@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::syntax::ast::Item;
-use crate::syntax::tree::{Entry, Kind, roots};
-use crate::syntax::{Code, Line, Problem, Span, plain, splice};
+use crate::ast::Item;
+use crate::tree::{Entry, Kind, roots};
+use crate::{Code, Line, Problem, Span, plain, splice};
 
 pub(super) fn empty_item(line: &Line) -> Problem {
     Problem::new(Code::LegacySyntax, line.code, "this line defines nothing; older tools left such lines behind")

@@ -6,10 +6,11 @@ mod habits;
 mod legacy;
 mod property;
 
+use bcsl_base::phrases::excerpt;
+
 use super::ast::{Item, Step};
 use super::tree::{Entry, Kind, walk};
 use super::*;
-use crate::base::phrases::excerpt;
 
 pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
     if let Some(problem) = beyond_limits(line, entries) {

@@ -1,14 +1,14 @@
 //! What is wrong with a property, outside its complexes.
 
+use bcsl_base::phrases::excerpt;
 use itertools::Itertools;
 
-use crate::base::phrases::excerpt;
-use crate::syntax::ast::{Misfit, Property, Step};
-use crate::syntax::line::{Line, is_word};
-use crate::syntax::name::closest;
-use crate::syntax::problem::{Code, Problem};
-use crate::syntax::span::Span;
-use crate::syntax::tree::{Entry, Kind, Node, walk};
+use crate::ast::{Misfit, Property, Step};
+use crate::line::{Line, is_word};
+use crate::name::closest;
+use crate::problem::{Code, Problem};
+use crate::span::Span;
+use crate::tree::{Entry, Kind, Node, walk};
 
 const EXAMPLE: &str = "a property such as `never [A.B::cyt]`, `always [A::cyt] <= 3` or `P=? [F<=10 [B::nuc]]`";
 

@@ -2,20 +2,20 @@
 
 use std::io;
 
+use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
+use bcsl_export as export;
+use bcsl_fitting::{Evaluation, Problem, Profile, Space};
+use bcsl_ide::{Edit, apply_edits};
+use bcsl_model::design::{Scale, Source};
+use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::pictures::{self, Picture};
-use crate::base::phrases::{counted, excerpt, quoted, rounded};
-use crate::export;
-use crate::fitting::{Evaluation, Problem, Profile, Space};
-use crate::ide::{Edit, apply_edits};
-use crate::model::design::{Scale, Source};
-use crate::syntax::{Name, Section};
-use crate::tasks::drawing::Drawing;
-use crate::tasks::error::Error;
-use crate::tasks::model::Model;
-use crate::tasks::options::Options;
+use crate::drawing::Drawing;
+use crate::error::Error;
+use crate::model::Model;
+use crate::options::Options;
 
 /// Of a value that is written into a model.
 const DIGITS: usize = 7;
@@ -169,7 +169,8 @@ impl Fitted {
     }
 
     /// Puts the values into the definitions, in the order of the text.
-    pub(crate) fn edits(&self, model: &Model) -> Vec<Edit> {
+    #[doc(hidden)]
+    pub fn edits(&self, model: &Model) -> Vec<Edit> {
         let (model, mut edits, mut added) = (model.inner(), Vec::new(), Vec::new());
         for Estimate { name, value, .. } in &self.parameters {
             let (line, value) = (model.definitions.parameter_lines.get(&Name::new(name)), rounded(*value, DIGITS));

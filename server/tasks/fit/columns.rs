@@ -1,15 +1,15 @@
 //! What each column of a modeller's table is.
 
+use bcsl_base::phrases::{excerpt, quoted};
+use bcsl_import::Refusal;
+use bcsl_import::table::{Heading, Table};
+use bcsl_model::{Model, Target, Token};
+use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 
-use crate::base::phrases::{excerpt, quoted};
-use crate::import::Refusal;
-use crate::import::table::{Heading, Table};
-use crate::model::{Model, Target, Token};
-use crate::syntax::{Name, closest};
-use crate::tasks::error::Error;
-use crate::tasks::overrides::constant;
-use crate::tasks::query::parse_observed;
+use crate::error::Error;
+use crate::overrides::constant;
+use crate::query::parse_observed;
 
 #[derive(Clone, PartialEq)]
 pub enum Role {

@@ -10,10 +10,16 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
+use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_fitting::{self as fitting, Failure, Problem, Space, Wanted};
+use bcsl_import::petab;
+use bcsl_model::design::Design;
+use bcsl_model::{self as model, Formula};
+use bcsl_simulation::{Method, Observed, Prepared, Report};
+use itertools::Itertools;
 pub use tables::TableFile;
+use tables::Tables;
 
 use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
@@ -25,13 +31,6 @@ use super::overrides::overridden;
 use super::query::parse_observed;
 use super::values::number;
 use super::wording::{Spelling, note_text};
-use crate::base::phrases::{counted, excerpt, rounded};
-use crate::fitting::{self, Failure, Problem, Space, Wanted};
-use crate::import::petab;
-use crate::model::design::Design;
-use crate::model::{self, Formula};
-use crate::simulation::{Method, Observed, Prepared, Report};
-use tables::Tables;
 
 const USUAL_STARTS: u64 = 20;
 const USUAL_SEED: u64 = 1;
@@ -62,7 +61,8 @@ impl Petab {
         &self.model
     }
 
-    pub(crate) fn paths(&self) -> &[PathBuf] {
+    #[doc(hidden)]
+    pub fn paths(&self) -> &[PathBuf] {
         &self.problem.paths
     }
 

@@ -2,14 +2,12 @@
 
 use std::io;
 
+use bcsl_base::phrases::{counted, excerpt};
+use bcsl_export::{self as export, Axes, Bars, Measured, Scanned};
+use bcsl_fitting::Problem;
+use bcsl_model::course::{Course, Series};
+use bcsl_model::design::Measurement;
 use itertools::Itertools;
-
-use crate::base::phrases::{counted, excerpt};
-use crate::export::{self, Axes, Bars, Measured, Scanned};
-use crate::fitting::Problem;
-use crate::model::course::{Course, Series};
-use crate::model::design::Measurement;
-use crate::simulation::named;
 
 const MOST_PLOTS: usize = 8;
 const MOST_CURVES: usize = 7;
@@ -43,7 +41,7 @@ pub fn draw(problem: &Problem, values: &[f64], points: &[[f64; 2]]) -> Vec<Pictu
         let timed = timed.iter().filter(|(own, _)| shown.iter().any(|first| first.experiment == own.experiment));
         if let Some(end) = timed.clone().map(|(own, _)| own.time).reduce(f64::max) {
             let times = (0..=STEPS).map(|step| end * step as f64 / STEPS as f64).collect_vec();
-            let curve = |own: &&Measurement| Series { values: problem.curve(values, own, &times), ..named(name(own)) };
+            let curve = |own: &&Measurement| Series::named(name(own)).with_values(problem.curve(values, own, &times));
             let dot = |&(own, &[_, sd]): &(&Measurement, &[f64; 2])| {
                 let scale = observable.scale;
                 let ends = [-sd, sd].map(|off| scale.value(scale.place(own.value) + off));

@@ -2,23 +2,23 @@
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::{excerpt, rounded};
+use bcsl_import::Refusal;
+use bcsl_import::petab::Fault;
+use bcsl_import::table::{Row, Table};
+use bcsl_model::design::{
+    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
+};
+use bcsl_model::{Model, Setting, Target};
+use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::columns::{Reader, Role};
-use crate::base::phrases::{excerpt, rounded};
-use crate::import::Refusal;
-use crate::import::petab::Fault;
-use crate::import::table::{Row, Table};
-use crate::model::design::{
-    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
-};
-use crate::model::{Model, Setting, Target};
-use crate::syntax::Name;
-use crate::tasks::error::{Error, Misreading, Purpose};
-use crate::tasks::options::Options;
-use crate::tasks::overrides::{basic_parameters, constant};
-use crate::tasks::values::Free;
+use crate::error::{Error, Misreading, Purpose};
+use crate::options::Options;
+use crate::overrides::{basic_parameters, constant};
+use crate::values::Free;
 
 /// How far from its value a parameter is looked for, as a factor, unless it has a range.
 const REACH: f64 = 1e3;

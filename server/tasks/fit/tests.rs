@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{Fit, Fitted, Petab, TableFile};
-use crate::tasks::{Context, Error, Model, Options, Task};
+use crate::{Context, Error, Model, Options, Task};
 
 const MODEL: &str = include_str!("../../../examples/fit/uptake.bcsl");
 const DATA: &str = include_str!("../../../examples/fit/uptake.csv");

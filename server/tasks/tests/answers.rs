@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::tasks::{self, Context, Task};
+use crate::{self as tasks, Context, Task};
 
 /// A task's answer or its error in JSON, with options as the server takes them.
 pub fn ask<T: Task<Answer: serde::Serialize>>(task: fn(tasks::Options) -> T, text: &str, options: Value) -> Value {

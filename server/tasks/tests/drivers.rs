@@ -1,9 +1,9 @@
 //! Agents that a rate reads, and that its rule does not touch.
 
+use bcsl_export::rule_graph;
 use itertools::Itertools;
 
-use crate::export::rule_graph;
-use crate::tasks::{self, Context, Reach};
+use crate::{self as tasks, Context, Reach};
 
 const KINASE: &str = "K::c + S::c <=> K.S::c @ 1*[K::c]*[S::c] | 1*[K.S::c]
 K(A{u})::c => K(A{p})::c @ 2*[M::c]*[K(A{u})::c]

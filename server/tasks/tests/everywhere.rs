@@ -1,11 +1,12 @@
 //! What the tasks ask of a text that is being typed: the complex at the cursor, and the graph.
 
-use crate::analysis::Closure;
-use crate::export::rule_graph;
-use crate::ide::Point;
-use crate::model::Model;
-use crate::tasks::query_at;
-use crate::testing::{EXAMPLES, cut_off, damaged_model, for_seeds, places};
+use bcsl_analysis::Closure;
+use bcsl_export::rule_graph;
+use bcsl_ide::Point;
+use bcsl_model::Model;
+use bcsl_testing::{EXAMPLES, cut_off, damaged_model, for_seeds, places};
+
+use crate::query_at;
 
 fn draw(model: &Model) {
     let graph = rule_graph(model, Closure::if_sound(model, None).as_ref());

@@ -7,13 +7,13 @@ mod rewrites;
 mod sensitivity;
 mod steady;
 
+use bcsl_ide::diagnostics;
+use bcsl_syntax::{Code, Severity};
+use bcsl_testing::EXAMPLES;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::ide::diagnostics;
-use crate::syntax::{Code, Severity};
-use crate::testing::EXAMPLES;
 
 fn options<T: Task>(given: Value) -> Options {
     Options::default().with(given.as_object().unwrap(), T::OPTIONS).unwrap()
@@ -187,11 +187,10 @@ fn a_mean_of_fewer_runs_than_were_asked_for_says_so() {
 
 #[test]
 fn the_causes_of_each_layer_keep_their_kind_their_sentence_and_their_remedy() {
-    let too_large =
-        crate::model::Cause::NetworkTooLarge { purpose: crate::model::Purpose::Odes, species: 1, reactions: 2 };
-    let of_the_model = Error::from(crate::simulation::Obstacle::new(None, crate::simulation::Cause::Model(too_large)));
-    let of_the_solver = Error::from(crate::simulation::Obstacle::new(4, crate::simulation::Cause::Regulated));
-    let of_an_export = Error::from(crate::export::Obstacle::new(None, crate::export::Cause::TooManyJumps { limit: 9 }));
+    let too_large = bcsl_model::Cause::NetworkTooLarge { purpose: bcsl_model::Purpose::Odes, species: 1, reactions: 2 };
+    let of_the_model = Error::from(bcsl_simulation::Obstacle::new(None, bcsl_simulation::Cause::Model(too_large)));
+    let of_the_solver = Error::from(bcsl_simulation::Obstacle::new(4, bcsl_simulation::Cause::Regulated));
+    let of_an_export = Error::from(bcsl_export::Obstacle::new(None, bcsl_export::Cause::TooManyJumps { limit: 9 }));
     assert_eq!(
         json!(of_the_model),
         json!({"kind": "network-too-large", "purpose": "odes", "species": 1, "reactions": 2})

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::answers::{ask, assert_near, values};
-use crate::tasks::Simulate;
+use crate::Simulate;
 
 fn response(model: &str, response: &str, mut options: Value) -> f64 {
     options["response"] = response.into();

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use bcsl_ide::actions::{QUICK_FIX, actions};
+use bcsl_ide::{Point, apply_edits};
+use bcsl_testing::{self as testing, for_seeds};
 use itertools::Itertools;
 
-use crate::ide::actions::{QUICK_FIX, actions};
-use crate::ide::{Point, apply_edits};
-use crate::tasks::{self, Context, Options, Simulate};
-use crate::testing::{self, for_seeds};
+use crate::{self as tasks, Context, Options, Simulate};
 
 /// The ODEs' end state, in which a rule without a rate has mass action.
 fn trajectory(text: &str) -> Option<BTreeMap<String, f64>> {
@@ -34,7 +34,7 @@ fn no_rewrite_changes_a_trajectory() {
         let rewritten = found
             .filter(|action| ![QUICK_FIX, "refactor.rewrite.bound", "refactor.rewrite.rates"].contains(&action.kind))
             .map(|action| apply_edits(model, &(action.edits)()));
-        let formatted = apply_edits(model, &crate::ide::format::format(model, 0..model.lines.len()));
+        let formatted = apply_edits(model, &bcsl_ide::format::format(model, 0..model.lines.len()));
         for new_text in rewritten.chain([formatted]).unique() {
             let after = trajectory(&new_text).unwrap_or_default();
             let is_same = expected.keys().eq(after.keys())

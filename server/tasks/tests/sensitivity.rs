@@ -1,9 +1,9 @@
+use bcsl_testing::for_seeds;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::answers::{ask, assert_near, values};
-use crate::tasks::{Sensitivity, Simulate, Steady};
-use crate::testing::for_seeds;
+use crate::{Sensitivity, Simulate, Steady};
 
 const PARAMETERS: [&str; 4] = ["a", "b", "c", "d"];
 

@@ -1,7 +1,7 @@
 use serde_json::{Value, json};
 
 use super::answers::{ask, assert_near, values};
-use crate::tasks::{Simulate, Steady};
+use crate::{Simulate, Steady};
 
 fn steady(text: &str) -> Value {
     ask(Steady::new, text, json!({}))

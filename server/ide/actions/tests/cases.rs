@@ -1,9 +1,9 @@
+use bcsl_model::Model;
 use itertools::Itertools;
 
-use crate::ide::actions::{actions, desugar_file};
-use crate::ide::tests::fixture::{at_cursor, snapshot};
-use crate::ide::{apply_edits, diagnostics};
-use crate::model::Model;
+use crate::actions::{actions, desugar_file};
+use crate::tests::fixture::{at_cursor, snapshot};
+use crate::{apply_edits, diagnostics};
 
 /// The text after each action of a kind. Silencing is left out, since every warning offers it.
 fn results(kind: &str, fixture: &str) -> Vec<String> {

@@ -1,18 +1,17 @@
 use std::collections::BTreeSet;
 
+use bcsl_model::Model;
+use bcsl_syntax::Code;
+use bcsl_testing::{self as testing, for_seeds, naive};
 use itertools::Itertools;
 
-use crate::ide::actions::{QUICK_FIX, actions};
-use crate::ide::tests::fixture::snapshot;
-use crate::ide::{Point, apply_edits, diagnostics};
-use crate::model::Model;
-use crate::syntax::Code;
-use crate::testing::{self, for_seeds, naive};
+use crate::actions::{QUICK_FIX, actions};
+use crate::tests::fixture::snapshot;
+use crate::{Point, apply_edits, diagnostics};
 
 /// Each basic rule's reactions, with its label if a regulation could care.
 fn rules(model: &Model) -> Vec<(Option<&'static str>, BTreeSet<naive::Reaction>)> {
-    let label =
-        |rule: &crate::model::Rule| rule.label.filter(|_| model.regulation.is_some()).map(|label| label.as_str());
+    let label = |rule: &bcsl_model::Rule| rule.label.filter(|_| model.regulation.is_some()).map(|label| label.as_str());
     model.rules().map(|at| (label(at.rule), naive::reactions(model, at.rule))).sorted().collect()
 }
 

@@ -1,9 +1,10 @@
 //! Whether the clock has anything more in store. A model that is still until `time` is 500 is not at rest before then.
 
-use crate::simulation::ode::solution::{END_OF_TIME, Solution};
-use crate::simulation::program::{Clock, Register, TIME};
-use crate::simulation::tape::Switches;
-use crate::syntax::Operator::{Add, Divide, Multiply, Negate, Subtract};
+use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Subtract};
+
+use crate::ode::solution::{END_OF_TIME, Solution};
+use crate::program::{Clock, Register, TIME};
+use crate::tape::Switches;
 
 /// From here on, a rate that still changes with the clock is taken as it is.
 const LATE: f64 = 1e15;

@@ -9,12 +9,13 @@ mod motion;
 mod root;
 mod stability;
 
-use super::setup::Start;
-use super::solution::{END_OF_TIME, Solution};
-use crate::analysis::Monitor;
-use crate::simulation::obstacle::{Cause, Obstacle};
+use bcsl_analysis::Monitor;
 use calendar::Calendar;
 use motion::Motion;
+
+use super::setup::Start;
+use super::solution::{END_OF_TIME, Solution};
+use crate::obstacle::{Cause, Obstacle};
 
 /// The steps that a small model may take. One with more reactions than this gets fewer.
 const MOST_STEPS: usize = 3_000_000;

@@ -1,8 +1,9 @@
 //! Evidence that the amounts never come to rest: they return to where they have been, or rise without end.
 
-use crate::rewriting::{SpeciesId, species_text};
-use crate::simulation::obstacle::Cause;
-use crate::simulation::ode::solution::Solution;
+use bcsl_rewriting::{SpeciesId, species_text};
+
+use crate::obstacle::Cause;
+use crate::ode::solution::Solution;
 
 /// A cycle is closed if it ends this near to its start, as a share of its width. One that is damped by less is no
 /// different from one that is not, since the solver's errors are as large.

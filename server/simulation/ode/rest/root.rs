@@ -8,13 +8,13 @@ use twofloat::TwoFloat;
 
 use super::Rest;
 use super::stability::{is_dominated_by_decay, is_stable};
-use crate::simulation::obstacle::{Cause, Obstacle};
-use crate::simulation::ode::equations::Equations;
-use crate::simulation::ode::linear::Linear;
-use crate::simulation::ode::setup::Start;
-use crate::simulation::ode::solution::Solution;
-use crate::simulation::ode::stepper::Stepper;
-use crate::simulation::tangents::Tangents;
+use crate::obstacle::{Cause, Obstacle};
+use crate::ode::equations::Equations;
+use crate::ode::linear::Linear;
+use crate::ode::setup::Start;
+use crate::ode::solution::Solution;
+use crate::ode::stepper::Stepper;
+use crate::tangents::Tangents;
 
 /// H is this long, unless rounding errors would then add up to more than the tolerance.
 const HORIZON: f64 = 1e18;

@@ -6,8 +6,8 @@
 
 use nalgebra::{Complex, DMatrix, Schur};
 
-use crate::simulation::ode::equations::Equations;
-use crate::simulation::ode::linear::Linear;
+use crate::ode::equations::Equations;
+use crate::ode::linear::Linear;
 
 const MOST_VECTORS: usize = 60;
 /// A μ must lie this far outside the circle.

@@ -35,7 +35,7 @@ fn encodings_and_prefixes_change_nothing() {
         plain().replace('<', "<s:").replace("<s:/", "</s:").replace("xmlns=", "xmlns:s=").into(),
     ];
     for file in files {
-        assert!(crate::import::is_sbml(&file));
+        assert!(bcsl_import::is_sbml(&file));
         assert_eq!(text_of(file), text_of(plain()));
     }
 }
@@ -105,6 +105,6 @@ fn xml_that_would_read_files_or_fill_memory_is_refused() {
         sbml(&(cell(1.0, "", "p=1 q=1") + &rule("assignment", "q", &formula)))
     };
     assert!(refusal(nested(100_000)).contains("nested more than"));
-    let on_usual_stack = crate::base::threads::builder().spawn(move || refusal(nested(990)));
+    let on_usual_stack = bcsl_base::threads::builder().spawn(move || refusal(nested(990)));
     assert!(on_usual_stack.unwrap().join().unwrap().contains("BCSL cannot hold this model"));
 }

@@ -2,7 +2,7 @@ mod files;
 mod meaning;
 mod style;
 
-use crate::tasks::{self, Context, Options, Simulate};
+use crate::{self as tasks, Context, Options, Simulate};
 
 /// The lists of a model, with `{…}` for the MathML of a formula.
 fn sbml(lists: &str) -> String {

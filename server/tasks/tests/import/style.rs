@@ -1,7 +1,7 @@
 //! An import reads as if a person wrote it.
 
 use super::*;
-use crate::tasks::Check;
+use crate::Check;
 
 #[test]
 fn a_law_is_mass_action_wherever_that_means_the_same() {

@@ -23,9 +23,9 @@ mod verify;
 
 use std::io;
 
-use clap::Parser;
-
 use arguments::{Arguments, Command};
+use bcsl_ide::explain::Manual;
+use clap::Parser;
 
 /// Why a command ends with a status other than 0.
 enum Failure {
@@ -56,7 +56,7 @@ impl From<io::Error> for Failure {
 }
 
 /// Runs the command that the arguments name, and returns the exit status.
-pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
+pub fn run(manual: Manual, serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
     let outcome = match Arguments::parse().command {
         Command::Lsp { client_process_id, .. } => return serve(client_process_id),
         Command::Check(options) => check::run(&options),
@@ -64,8 +64,8 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Reach(options) => search::reach(&options),
         Command::States(options) => search::states(&options),
         Command::Simulate(options) => simulate::run(&options),
-        Command::Steady(options) => simulate::ask(&options, crate::tasks::Steady::new),
-        Command::Sensitivity(options) => simulate::ask(&options, crate::tasks::Sensitivity::new),
+        Command::Steady(options) => simulate::ask(&options, bcsl_tasks::Steady::new),
+        Command::Sensitivity(options) => simulate::ask(&options, bcsl_tasks::Sensitivity::new),
         Command::Fit(options) => fit::run(&options),
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
@@ -74,7 +74,7 @@ pub fn run(serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Export(options) => texts::export(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Highlight { file, html } => texts::highlight(&file, html),
-        Command::Explain { code } => texts::explain(code.as_deref()),
+        Command::Explain { code } => texts::explain(manual, code.as_deref()),
         Command::Completions { shell } => texts::completions(shell),
     };
     match outcome {

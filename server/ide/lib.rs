@@ -25,12 +25,10 @@ mod vocabulary;
 
 use std::sync::{Arc, OnceLock};
 
-use crate::analysis::Closure;
-use crate::model::Model;
+use bcsl_analysis::Closure;
+use bcsl_model::Model;
 use diagnostics::Findings;
-
 pub use edit::{Edit, Location, Point, apply_edits};
-
 pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.

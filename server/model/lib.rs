@@ -37,13 +37,10 @@ mod uses;
 use std::ops::Range;
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use itertools::Itertools;
-
-use crate::syntax::ast::{self, Item};
-use crate::syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reach, Reader, Section, Span};
-
 pub use agent::{Agent, Complex, Kind, Shape, Site, Type, mix};
 pub use automaton::{Automaton, Piece};
+use bcsl_syntax::ast::{self, Item};
+use bcsl_syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reach, Reader, Section, Span};
 pub use count::read_count;
 pub use definitions::Definitions;
 pub use event::{Assigned, Event, Timing};
@@ -51,6 +48,7 @@ pub use expression::Context;
 pub use flaw::Flaw;
 pub use formula::{Formula, Token, leaves};
 pub use formula_text::Written;
+use itertools::Itertools;
 pub use meaning::{Amount, Init, Meaning};
 pub use note::{Note, Remedy};
 pub use obstacle::{Cause, Obstacle, Purpose};

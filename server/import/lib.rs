@@ -25,6 +25,14 @@ pub struct Imported {
     pub notes: Vec<String>,
 }
 
+impl Imported {
+    /// A text that was BCSL already.
+    #[doc(hidden)]
+    pub fn as_it_was(text: String) -> Imported {
+        Imported { text, notes: Vec::new() }
+    }
+}
+
 /// `name` is that of the file, for the header.
 pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
     import_amended(bytes, name, |_| {})

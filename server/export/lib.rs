@@ -12,8 +12,8 @@ mod target;
 #[cfg(test)]
 mod tests;
 
-use crate::analysis::Closure;
-use crate::model::Model;
+use bcsl_analysis::Closure;
+use bcsl_model::Model;
 use ebcsgen::to_ebcsgen;
 use graph::to_dot;
 pub use graph::{Graph, rule_graph};

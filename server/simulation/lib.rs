@@ -23,18 +23,17 @@ mod watch;
 
 use std::sync::Arc;
 
-use crate::analysis::Monitor;
-use crate::model::course::Series;
-use crate::model::{Model, RateOptions, Target};
-use crate::syntax::Name;
+use bcsl_analysis::Monitor;
+use bcsl_model::course::Series;
+use bcsl_model::{Model, RateOptions, Target};
+use bcsl_syntax::Name;
 use common::Common;
-
 pub use common::{Seed, Slot, Values};
 pub use obstacle::{Cause, Obstacle};
 pub use ode::{Readings, Setup, Start};
 pub use options::{Method, Options, Response, require_room};
 pub use outcome::Outcome;
-pub use quantity::{Observed, Report, named};
+pub use quantity::{Observed, Report};
 
 enum Engine {
     Ode(Box<ode::Ode>),
