@@ -3,37 +3,41 @@
 //! The two mean the same only where each choice of molecules has the same number of ways, and no molecule fits two
 //! reactants. For `2 A::c`, no product is right for both ODEs, which have the square, and single molecules.
 
+use bcsl_equations::{Factor, Product, Tree};
 use bcsl_model::spelling::{value_of, written_rule};
 use bcsl_model::{Kinetics, Model, Rule, Sharing, Term, Written};
 use bcsl_rewriting::{Budget, Count, constant_ways, count, overlaps};
 use bcsl_syntax::ast::{Expression, Step};
 use bcsl_syntax::tree::{Kind, Node, walk};
-use bcsl_syntax::{Name, Operator, Span, parse_line, plain};
+use bcsl_syntax::{Name, Operator, parse_line, plain};
 use itertools::Itertools;
 
 use super::edit::Edit;
 
 const WORK: u64 = 100_000;
+/// Each two of them are compared.
+const MOST_REACTANTS: usize = 20;
 
 /// Whether no function of the file hides it.
 pub fn has_mass(model: &Model) -> bool {
     !model.definitions.functions.contains_key(&Name::new("mass"))
 }
 
-/// The factors of a product as it is written, each with whether it divides.
-fn factors(text: &str, rate: Node) -> Vec<(bool, Span)> {
-    let (mut rest, mut factors) = (rate.children().next().unwrap_or(rate), Vec::new());
-    while rest.kind() == Kind::Binary
-        && let Some([left, sign, right]) = rest.children().collect_array()
-        && let Some(operator @ (Operator::Multiply | Operator::Divide)) =
-            Operator::infix(&plain(&text[sign.span().range()]))
-    {
-        factors.push((operator == Operator::Divide, right.span()));
-        rest = left;
+/// A rate's text as a tree. Parentheses and powers stay in one piece, since what is left is written again as it stands.
+struct Text<'t>(&'t str);
+
+impl<'t> Tree for Text<'t> {
+    type Node = Node<'t>;
+
+    fn operation(&self, node: Node<'t>) -> Option<(Operator, Vec<Node<'t>>)> {
+        let [left, sign, right] = node.children().collect_array().filter(|_| node.kind() == Kind::Binary)?;
+        let operator = Operator::infix(&plain(&self.0[sign.span().range()]))?;
+        matches!(operator, Operator::Multiply | Operator::Divide).then(|| (operator, vec![left, right]))
     }
-    factors.push((false, rest.span()));
-    factors.reverse();
-    factors
+
+    fn literal(&self, _: Node<'t>) -> Option<f64> {
+        None
+    }
 }
 
 /// The rate's text without one factor for the amount of each of these reactants. None if one is no factor.
@@ -49,52 +53,50 @@ pub fn without_factors(
         return Some(line.slice(rate.span).into());
     }
     let (_, nodes) = parse_line(line.section, &line.text);
-    let mut factors = walk(&nodes, |node, _| {
-        (node.kind() == Kind::Rate && node.span() == rate.span).then(|| factors(&line.text, node))
-    })?;
+    let node = walk(&nodes, |node, _| (node.kind() == Kind::Rate && node.span() == rate.span).then_some(node))?;
+    let mut product = Product::of(&Text(&line.text), node.children().next().unwrap_or(node));
     for reactant in reactants {
-        let is_it = |&(divides, span): &(bool, Span)| {
+        let is_its_amount = |factor: &Factor<Node>| {
+            let span = factor.node.span();
             let Some(written) = rate.complexes().find(|complex| span.contains(complex.span)) else { return false };
             let is_whole = line.text[span.start()..written.span.start()].trim() == "["
                 && line.text[written.span.end()..span.end()].trim() == "]";
             let pattern = model.scope().complex(written, value_of(line, rule));
-            !divides
-                && is_whole
-                && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
+            is_whole && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
         };
-        factors.remove(factors.iter().position(is_it)?);
+        product.factors.remove(product.factors.iter().position(is_its_amount)?);
     }
-    let signed: String = factors
-        .iter()
-        .map(|&(divides, span)| format!("{}{}", if divides { '/' } else { '*' }, line.slice(span)))
-        .collect();
+    let factors = product.factors.iter().map(|factor| ('*', factor.node.span()));
+    let divisors = product.divisors.iter().map(|divisor| ('/', divisor.span()));
+    let parts = factors.merge_by(divisors, |(_, one), (_, other)| one.start() < other.start());
+    let signed: String = parts.map(|(sign, span)| format!("{sign}{}", line.slice(span))).collect();
     Some(signed.strip_prefix('*').map_or(format!("1{signed}"), String::from))
 }
 
 /// By how much `mass(k)` is faster than k times the amounts, if the two can mean the same.
 fn factor_between(model: &Model, rule: &Rule, sharing: Sharing) -> Option<f64> {
-    let is_apart = rule.left.len() <= 20
+    let is_apart = rule.left.len() <= MOST_REACTANTS
         && rule.left.iter().tuple_combinations().all(|(one, other)| !overlaps(&one.complex, &other.complex));
     let is_shared =
         || sharing == Sharing::Shared || count(&[rule], &model.signature, 2, &Budget::new(WORK)) == Count::Exactly(1);
-    let (ways, symmetries) = (is_apart && is_shared()).then(|| constant_ways(rule, &model.signature)).flatten()?;
+    if !is_apart || !is_shared() {
+        return None;
+    }
+    let (ways, symmetries) = constant_ways(rule, &model.signature)?;
     Some(ways / symmetries).filter(|factor| factor.is_normal())
 }
 
 /// Rewrites each rate of the line for which all values of the variable give one text.
 fn rewritten(model: &Model, index: usize, text: impl Fn(&Rule, &Expression) -> Option<String>) -> Option<Edit> {
-    let (line, rules) = (&model.lines[index], &model.meanings[index].rules);
+    let line = &model.lines[index];
+    let rules = &model.meanings[index].rules;
     let written = written_rule(line).filter(|_| !rules.is_empty() && has_mass(model))?;
-    let (mut rates, mut is_changed) = (Vec::new(), false);
+    let mut rates = Vec::new();
+    let mut is_changed = false;
     for backward in [false, true].into_iter().take(1 + usize::from(written.is_two_way())) {
         let rate = written.directed_rate(backward)?;
-        let new = rules
-            .iter()
-            .filter(|rule| rule.backward == backward)
-            .map(|rule| text(rule, rate))
-            .all_equal_value()
-            .ok()
-            .flatten();
+        let mut texts = rules.iter().filter(|rule| rule.backward == backward).map(|rule| text(rule, rate));
+        let new = texts.all_equal_value().ok().flatten();
         is_changed |= new.is_some();
         rates.push(new.unwrap_or_else(|| line.slice(rate.span).into()));
     }
@@ -131,13 +133,7 @@ pub fn from_mass(model: &Model, index: usize, sharing: Sharing) -> Option<Edit> 
         let is_sum = matches!(rate.steps.iter().nth_back(1), Some(Step::Operator(Operator::Add | Operator::Subtract)));
         let constant = if is_sum { format!("({argument})") } else { argument.into() };
         let amounts = rule.left.iter().map(|term| format!("[{}]", line.slice(term.span)));
-        Some(
-            (factor != 1.0)
-                .then(|| Written::number(factor).text)
-                .into_iter()
-                .chain([constant])
-                .chain(amounts)
-                .join("*"),
-        )
+        let product = std::iter::once(constant).chain(amounts).join("*");
+        Some(if factor == 1.0 { product } else { format!("{}*{product}", Written::number(factor).text) })
     })
 }

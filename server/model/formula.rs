@@ -18,7 +18,7 @@ pub enum Token {
     Amount(Arc<Complex>),
     /// Free and bound. `Model::without_totals` makes a sum of amounts of it, and all that computes has that.
     Total(Arc<Complex>),
-    /// What the name `time` stands for, unless the file has a use of its own for it.
+    /// What the name `time` stands for, unless the file uses that name for something else.
     Time,
     Operator(Operator),
 }
@@ -44,11 +44,18 @@ impl Formula {
 
     /// Times so many ways, times the factors, over so many symmetries. Nothing is multiplied by 1.
     pub fn times(self, (ways, symmetries): (f64, f64), factors: Vec<Formula>) -> Formula {
-        let (ways, symmetries) =
-            if (ways / symmetries).fract() == 0.0 { (ways / symmetries, 1.0) } else { (ways, symmetries) };
-        let first = if ways == 1.0 { self } else { Formula::number(ways).combine(Operator::Multiply, self) };
-        let product = factors.into_iter().fold(first, |product, factor| product.combine(Operator::Multiply, factor));
-        if symmetries == 1.0 { product } else { product.combine(Operator::Divide, Formula::number(symmetries)) }
+        let is_whole = (ways / symmetries).fract() == 0.0;
+        let multiplier = if is_whole { ways / symmetries } else { ways };
+        let mut product =
+            if multiplier == 1.0 { self } else { Formula::number(multiplier).combine(Operator::Multiply, self) };
+        for factor in factors {
+            product = product.combine(Operator::Multiply, factor);
+        }
+        if is_whole || symmetries == 1.0 {
+            product
+        } else {
+            product.combine(Operator::Divide, Formula::number(symmetries))
+        }
     }
 
     /// With each token that `replacement` has a formula for replaced.
@@ -69,35 +76,6 @@ impl Formula {
 
     pub fn parameters(&self) -> impl Iterator<Item = Name> {
         self.0.iter().filter_map(|token| if let Token::Parameter(name) = token { Some(*name) } else { None })
-    }
-
-    /// The formula divided by an amount that is plainly a factor of it: `k*[A::c]**2/(1 + n)` gives `k*[A::c]**1/(1 + n)`.
-    pub fn without_factor(&self, is_it: impl Fn(&Complex) -> bool) -> Option<Formula> {
-        // For each operand, the token to change so that it loses the factor, and its new number.
-        let mut stack: Vec<Option<(usize, f64)>> = Vec::new();
-        for (at, token) in self.0.iter().enumerate() {
-            let change = match token {
-                Token::Amount(pattern) if is_it(pattern) => Some((at, 1.0)),
-                Token::Operator(operator) => {
-                    let changes = stack.split_off(stack.len().checked_sub(operator.arity())?);
-                    match (operator, &self.0[at.saturating_sub(2)..at]) {
-                        (Operator::Multiply, _) => changes[0].or(changes[1]),
-                        (Operator::Divide | Operator::Negate, _) => changes[0],
-                        (Operator::Power, &[Token::Amount(_), Token::Number(power)])
-                            if changes[0].is_some() && power >= 1.0 && power.fract() == 0.0 =>
-                        {
-                            Some((at - 1, power - 1.0))
-                        }
-                        _ => None,
-                    }
-                }
-                _ => None,
-            };
-            stack.push(change);
-        }
-        let ((at, number), mut tokens) = (stack.pop()??, self.0.clone());
-        tokens[at] = Token::Number(number);
-        Some(Formula(tokens))
     }
 
     /// Works the formula out from its leaves up. `leaf` is never given an operator.

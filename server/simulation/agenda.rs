@@ -8,7 +8,7 @@ use bcsl_model::course::Mark;
 use super::common::{Common, Values};
 use super::events::{Event, Target, Trigger};
 use super::obstacle::{Cause, Obstacle};
-use super::program::Program;
+use bcsl_equations::Program;
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;

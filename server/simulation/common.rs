@@ -7,8 +7,8 @@ use bcsl_model::{Complex, Model, Target};
 use super::events::Events;
 use super::obstacle::Obstacle;
 use super::options::Method;
-use super::program::Register;
 use super::tape::Tape;
+use bcsl_equations::Register;
 
 pub struct Init {
     pub line: usize,

@@ -5,9 +5,9 @@ use bcsl_syntax::Name;
 use bcsl_syntax::ast::Change;
 
 use super::obstacle::Obstacle;
-use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
 use super::watch::Watch;
+use bcsl_equations::{Program, Register};
 
 pub enum Trigger {
     At { first: Register, every: Option<Register> },

@@ -4,15 +4,15 @@
 //! its parameters and inits, on many threads at once.
 
 mod agenda;
+mod clock;
 mod common;
 mod envelope;
 mod events;
-mod law;
+mod factored;
 mod obstacle;
 mod ode;
 mod options;
 mod outcome;
-mod program;
 mod quantity;
 mod ssa;
 mod tangents;

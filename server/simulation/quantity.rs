@@ -8,8 +8,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::obstacle::Obstacle;
-use super::program::{Program, Register};
 use super::tape::{Switches, Tape};
+use bcsl_equations::{Program, Register};
 
 /// A plot of more species than this cannot be read.
 pub const MOST_READABLE: usize = 30;

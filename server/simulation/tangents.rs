@@ -5,8 +5,8 @@
 
 use bcsl_base::sparse::{LANES, add_multiple};
 
-use super::program::{Instruction, Program};
-use super::tape::{Step, Tape};
+use super::tape::{Node, Tape};
+use bcsl_equations::{Instruction, Program};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tangents {
@@ -51,9 +51,9 @@ impl Tangents {
 
     /// What `Tape::settle` is to values. `seeds` has a row for each slot, which adds to that of its definition.
     pub fn settle(&mut self, tape: &Tape, given: &[Option<f64>], seeds: &Tangents, registers: &[f64]) {
-        for (to, step) in (0..).zip(&tape.steps) {
+        for (to, step) in (0..).zip(&tape.nodes) {
             match *step {
-                Step::Slot { slot, definition } => {
+                Node::Slot { slot, definition } => {
                     let (earlier, rest) = self.values.split_at_mut(to as usize * self.width);
                     let own = &mut rest[..self.width];
                     own.copy_from_slice(seeds.row(slot));
@@ -61,10 +61,10 @@ impl Tangents {
                         add_multiple(own, 1.0, &earlier[definition as usize * self.width..][..self.width]);
                     }
                 }
-                Step::Apply(operator, from) if tape.is_constant(to) => {
+                Node::Apply(operator, from) if tape.is_constant(to) => {
                     self.carry(Instruction { operator, to, from }, registers);
                 }
-                Step::Time | Step::Number(_) | Step::Total(_) | Step::Apply(..) => {}
+                Node::Time | Node::Number(_) | Node::Total(_) | Node::Apply(..) => {}
             }
         }
     }

@@ -1,18 +1,19 @@
-//! All of a model's expressions as one list of steps, each of which fills a register.
+//! All of a model's expressions as one list of nodes, each of which fills a register.
 //!
-//! `k*[S::c]/(Km + [S::c])` becomes the steps `k`, `[S::c]`, their product, `Km`, the sum and the quotient. Equal
-//! steps are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
-//! them, works out every step that rests on nothing else, and from then on repeats only those that vary.
+//! `k*[S::c]/(Km + [S::c])` becomes the nodes `k`, `[S::c]`, their product, `Km`, the sum and the quotient. Equal
+//! nodes are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
+//! them, works out every node that rests on nothing else, and from then on repeats only those that vary.
 
 use bcsl_model::{Complex, Formula, Model, Token};
 use bcsl_syntax::operator::Piece;
 use bcsl_syntax::{Name, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::program::{Instruction, Program, Register, TIME};
+use super::clock::TIME;
+use bcsl_equations::{Instruction, Program, Register};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Step {
+pub enum Node {
     Time,
     /// By its bits.
     Number(u64),
@@ -26,7 +27,7 @@ pub enum Step {
     Apply(Operator, [Register; 3]),
 }
 
-/// What a step's value changes with during a run.
+/// What a node's value changes with during a run.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Varies {
     pub with_amounts: bool,
@@ -41,9 +42,9 @@ pub enum Switches {
 }
 
 pub struct Tape {
-    pub steps: Vec<Step>,
+    pub nodes: Vec<Node>,
     varies: Vec<Varies>,
-    known: FxHashMap<Step, Register>,
+    known: FxHashMap<Node, Register>,
     names: FxHashMap<Name, Register>,
     /// The register of each slot.
     pub slots: Vec<Register>,
@@ -57,7 +58,7 @@ pub struct Tape {
 impl Default for Tape {
     fn default() -> Tape {
         Tape {
-            steps: vec![Step::Time],
+            nodes: vec![Node::Time],
             varies: vec![Varies { with_amounts: false, with_clock: true }],
             known: FxHashMap::default(),
             names: FxHashMap::default(),
@@ -70,20 +71,20 @@ impl Default for Tape {
 }
 
 impl Tape {
-    fn add(&mut self, step: Step, varies: Varies) -> Register {
-        *self.known.entry(step).or_insert_with(|| {
-            self.steps.push(step);
+    fn add(&mut self, node: Node, varies: Varies) -> Register {
+        *self.known.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
             self.varies.push(varies);
-            self.steps.len() as Register - 1
+            self.nodes.len() as Register - 1
         })
     }
 
     pub fn number(&mut self, value: f64) -> Register {
-        self.add(Step::Number(value.to_bits()), Varies::default())
+        self.add(Node::Number(value.to_bits()), Varies::default())
     }
 
     pub fn as_number(&self, register: Register) -> Option<f64> {
-        if let Step::Number(bits) = self.steps[register as usize] { Some(f64::from_bits(bits)) } else { None }
+        if let Node::Number(bits) = self.nodes[register as usize] { Some(f64::from_bits(bits)) } else { None }
     }
 
     pub fn pattern(&mut self, model: &Model, pattern: &Complex) -> usize {
@@ -94,21 +95,21 @@ impl Tape {
     }
 
     pub fn total(&mut self, pattern: usize) -> Register {
-        self.add(Step::Total(pattern), Varies { with_amounts: true, with_clock: false })
+        self.add(Node::Total(pattern), Varies { with_amounts: true, with_clock: false })
     }
 
     /// A new slot, and its register.
     pub fn slot(&mut self, definition: Register) -> (usize, Register) {
         let slot = self.slots.len();
-        let register = self.add(Step::Slot { slot, definition }, Varies::default());
+        let register = self.add(Node::Slot { slot, definition }, Varies::default());
         self.slots.push(register);
         (slot, register)
     }
 
     /// None if nothing here uses the parameter.
     pub fn slot_of(&self, parameter: Name) -> Option<usize> {
-        match self.steps[*self.names.get(&parameter)? as usize] {
-            Step::Slot { slot, .. } => Some(slot),
+        match self.nodes[*self.names.get(&parameter)? as usize] {
+            Node::Slot { slot, .. } => Some(slot),
             _ => None,
         }
     }
@@ -132,7 +133,7 @@ impl Tape {
             with_clock: given.iter().any(|&operand| self.varies(operand).with_clock),
         };
         let operands = std::array::from_fn(|place| given.get(place).copied().unwrap_or(given[0]));
-        self.add(Step::Apply(operator, operands), varies)
+        self.add(Node::Apply(operator, operands), varies)
     }
 
     /// The formula's parameters have values.
@@ -178,18 +179,18 @@ impl Tape {
 
     /// By register: whether its value rests on that of a slot.
     pub fn resting_on(&self, slot: usize) -> Vec<bool> {
-        let mut rests = Vec::with_capacity(self.steps.len());
-        for step in &self.steps {
-            rests.push(match *step {
-                Step::Slot { slot: own, definition } => own == slot || rests[definition as usize],
-                Step::Apply(_, from) => from.iter().any(|&from| rests[from as usize]),
-                Step::Time | Step::Number(_) | Step::Total(_) => false,
+        let mut rests = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            rests.push(match *node {
+                Node::Slot { slot: own, definition } => own == slot || rests[definition as usize],
+                Node::Apply(_, from) => from.iter().any(|&from| rests[from as usize]),
+                Node::Time | Node::Number(_) | Node::Total(_) => false,
             });
         }
         rests
     }
 
-    /// The varying steps that these registers rest on.
+    /// The varying nodes that these registers rest on.
     pub fn program(&self, outputs: impl IntoIterator<Item = Register>, switches: Switches) -> Program {
         let (mut program, mut seen) = (Program::default(), FxHashSet::default());
         let mut pending: Vec<Register> = outputs.into_iter().collect();
@@ -197,14 +198,14 @@ impl Tape {
             if self.is_constant(to) || !seen.insert(to) {
                 continue;
             }
-            match self.steps[to as usize] {
-                Step::Total(total) => program.loads.push((total, to)),
-                Step::Apply(operator, _) if operator.is_switch() && switches == Switches::Frozen => {}
-                Step::Apply(operator, from) => {
+            match self.nodes[to as usize] {
+                Node::Total(total) => program.loads.push((total, to)),
+                Node::Apply(operator, _) if operator.is_switch() && switches == Switches::Frozen => {}
+                Node::Apply(operator, from) => {
                     program.instructions.push(Instruction { operator, to, from });
                     pending.extend(from);
                 }
-                Step::Time | Step::Number(_) | Step::Slot { .. } => {}
+                Node::Time | Node::Number(_) | Node::Slot { .. } => {}
             }
         }
         program.loads.sort_unstable();
@@ -222,7 +223,7 @@ impl Tape {
         constants
     }
 
-    /// The steps under these registers at which a value jumps.
+    /// The nodes under these registers at which a value jumps.
     pub fn switches(&self, outputs: impl IntoIterator<Item = Register>) -> Vec<Register> {
         let instructions = self.program(outputs, Switches::Live).instructions.into_iter();
         instructions.filter(|instruction| instruction.operator.is_switch()).map(|instruction| instruction.to).collect()
@@ -230,15 +231,15 @@ impl Tape {
 
     /// Fills the registers of all that is constant. `given` has a place for each slot.
     pub fn settle(&self, given: &[Option<f64>], registers: &mut Vec<f64>) {
-        registers.resize(self.steps.len(), 0.0);
-        for (to, step) in self.steps.iter().enumerate() {
-            registers[to] = match *step {
-                Step::Number(bits) => f64::from_bits(bits),
-                Step::Slot { slot, definition } => given[slot].unwrap_or(registers[definition as usize]),
-                Step::Apply(operator, from) if self.is_constant(to as Register) => {
+        registers.resize(self.nodes.len(), 0.0);
+        for (to, node) in self.nodes.iter().enumerate() {
+            registers[to] = match *node {
+                Node::Number(bits) => f64::from_bits(bits),
+                Node::Slot { slot, definition } => given[slot].unwrap_or(registers[definition as usize]),
+                Node::Apply(operator, from) if self.is_constant(to as Register) => {
                     operator.apply(from.map(|from| registers[from as usize]))
                 }
-                Step::Time | Step::Total(_) | Step::Apply(..) => continue,
+                Node::Time | Node::Total(_) | Node::Apply(..) => continue,
             };
         }
     }

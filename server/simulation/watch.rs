@@ -6,8 +6,9 @@
 
 use bcsl_syntax::operator::Interval;
 
-use super::program::{Clock, Program, Register, TIME};
+use super::clock::{Clock, TIME};
 use super::tape::{Switches, Tape};
+use bcsl_equations::{Program, Register};
 
 #[derive(Default)]
 pub struct Watch {

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_analysis::Network;
 use bcsl_base::phrases::rounded;
+use bcsl_equations::{Flux, FormulaTree, Law, Tree};
 use bcsl_model::{Complex, Formula, Model, Token};
 use bcsl_rewriting::SpeciesId;
 use bcsl_syntax::{Name, Operator};
@@ -13,6 +14,9 @@ use rustc_hash::FxHashMap;
 use super::document::{Document, Parameter};
 use super::math::Math;
 use crate::identifiers::Identifiers;
+
+/// A weight is a sum of chances, whose last digits are rounding errors.
+const WEIGHT_DIGITS: usize = 15;
 
 pub struct Writer<'m> {
     pub model: &'m Model,
@@ -48,7 +52,7 @@ impl Writer<'_> {
         self.document.assignment_rules.push((id.into(), value));
     }
 
-    /// A parameter of the export's own, which events change. Gives its id.
+    /// A parameter that only the export has, and which events change. Gives its id.
     pub fn variable(&mut self, name: &str, start: Math) -> String {
         let id = self.ids.new_for(name);
         self.document.parameters.push(Parameter { id: id.clone(), name: id.clone(), value: None, is_constant: false });
@@ -76,98 +80,75 @@ impl Writer<'_> {
     }
 
     /// Whether this is a root of amounts, which a solver's trial amounts just below zero would make no number.
-    fn needs_guard(&self, operator: Operator, base: &[Token], exponent: &[Token]) -> bool {
-        if !matches!(operator, Operator::Sqrt | Operator::Power) {
-            return false;
+    fn needs_guard(&self, tree: &FormulaTree, node: usize) -> bool {
+        let Some((Operator::Sqrt | Operator::Power, operands)) = tree.operation(node) else { return false };
+        if let Some(&exponent) = operands.get(1) {
+            let exponent = tree.formula(exponent);
+            let power = exponent.evaluate(&self.model.definitions.values, |_| f64::NAN);
+            if exponent.parameters().next().is_none() && power.is_some_and(|power| power.fract() == 0.0) {
+                return false;
+            }
         }
-        let (base, exponent) = (Formula(base.into()), Formula(exponent.into()));
-        let power = exponent.evaluate(&self.model.definitions.values, |_| f64::NAN);
-        let is_whole = exponent.parameters().next().is_none() && power.is_some_and(|power| power.fract() == 0.0);
-        !is_whole
-            && self.model.definitions.formula_varies(&base).with_amounts
-            && self.model.range(&base, None).low == 0.0
+        let base = tree.formula(operands[0]);
+        self.model.definitions.formula_varies(&base).with_amounts && self.model.range(&base, None).low == 0.0
     }
 
     /// Only such a rate gets a guard, since COPASI's search for the zeros of a guard can stall at an absent reactant.
     fn may_divide_by_zero(&self, rate: &Formula) -> bool {
         let Some(rate) = self.model.written_out(rate.clone()) else { return true };
-        // The first token of each operand.
-        let mut starts = Vec::new();
-        for (at, token) in rate.0.iter().enumerate() {
-            let Token::Operator(operator) = token else {
-                starts.push(at);
-                continue;
-            };
-            if *operator == Operator::Divide {
-                let divisor = self.model.range(&Formula(rate.0[starts[starts.len() - 1]..at].into()), None);
-                if !(divisor.low > 0.0 || divisor.high < 0.0) {
-                    return true;
-                }
-            }
-            starts.truncate(starts.len() + 1 - operator.arity());
-        }
-        false
+        let tree = FormulaTree::new(&rate);
+        (0..rate.0.len()).any(|node| {
+            let Some((Operator::Divide, operands)) = tree.operation(node) else { return false };
+            let divisor = self.model.range(&tree.formula(operands[1]), None);
+            !(divisor.low > 0.0 || divisor.high < 0.0)
+        })
     }
 
     pub fn math(&mut self, formula: &Formula) -> Math {
-        // Each operand, and its first token.
-        let mut stack: Vec<(Math, usize)> = Vec::new();
-        for (at, token) in formula.0.iter().enumerate() {
+        let tree = FormulaTree::new(formula);
+        let mut stack: Vec<Math> = Vec::new();
+        for (node, token) in formula.0.iter().enumerate() {
             let operand = match token {
-                Token::Number(number) => (Math::number(*number), at),
-                Token::Parameter(name) if self.model.definitions.is_clock(*name) => (Math::time(), at),
-                Token::Parameter(name) => {
-                    (self.parameters.get(name).map_or(Math::number(f64::NAN), |id| Math::name(id)), at)
-                }
-                Token::Amount(pattern) => (self.total(pattern), at),
-                Token::Time => (Math::time(), at),
-                Token::Total(_) => (Math::number(f64::NAN), at),
+                Token::Number(number) => Math::number(*number),
+                Token::Parameter(name) if self.model.definitions.is_clock(*name) => Math::time(),
+                Token::Parameter(name) => self.parameters.get(name).map_or(Math::number(f64::NAN), |id| Math::name(id)),
+                Token::Amount(pattern) => self.total(pattern),
+                Token::Time => Math::time(),
+                Token::Total(_) => Math::number(f64::NAN),
                 Token::Operator(operator) => {
-                    let (mut operands, starts): (Vec<_>, Vec<_>) =
-                        stack.drain(stack.len() - operator.arity()..).unzip();
-                    let second = starts.get(1).copied().unwrap_or(at);
-                    if self.needs_guard(*operator, &formula.0[starts[0]..second], &formula.0[second..at]) {
+                    let mut operands = stack.split_off(stack.len() - operator.arity());
+                    if self.needs_guard(&tree, node) {
                         let below_zero = (Math::number(0.0), compared_with_zero(Operator::Less, &operands[0]));
                         operands[0] = Math::piecewise([below_zero], operands[0].clone());
                     }
-                    (Math::apply(*operator, operands), starts[0])
+                    Math::apply(*operator, operands)
                 }
             };
             stack.push(operand);
         }
-        stack.pop().map_or(Math::number(f64::NAN), |(math, _)| math)
+        stack.pop().unwrap_or(Math::number(f64::NAN))
     }
 
-    /// `patterns` are what the rate is shared over, which under `mass` is nothing; `is_only` tells that this reaction has it all.
-    pub fn law(&mut self, rate: &Formula, patterns: &[Complex], reaction: &NetworkReaction, is_only: bool) -> Math {
-        let (model, mut rest, mut divisors) = (self.model, rate.clone(), Vec::new());
-        for pattern in patterns {
-            let is_it =
-                |factor: &Complex| factor.shape == pattern.shape && model.canonical(factor) == model.canonical(pattern);
-            match rest.without_factor(is_it) {
-                Some(cancelled) => rest = cancelled,
-                None => divisors.push(pattern),
+    /// A flux of the law that comes from this rate.
+    pub fn kinetic_law(&mut self, rate: &Formula, law: &Law, flux: &Flux) -> Math {
+        let amounts = flux.reactants.iter().map(|reactant| self.amount(reactant.species)).collect_vec();
+        let scale = self.math(&law.scale);
+        let totals = law.divisors.iter().map(|divisor| self.total(&divisor.pattern)).collect_vec();
+        let weight = rounded(flux.weight, WEIGHT_DIGITS).parse().unwrap_or(flux.weight);
+        let mut product = Math::number(weight).combine(Operator::Multiply, scale.clone());
+        for (reactant, amount) in flux.reactants.iter().zip(&amounts) {
+            let mut factor = amount.clone();
+            if let Some(divisor) = reactant.divisor {
+                let held = totals[divisor].clone().combine(Operator::Add, Math::number(self.epsilon));
+                factor = factor.combine(Operator::Divide, held);
             }
+            product = product.combine(Operator::Multiply, factor);
         }
-        let weight = if is_only { 1.0 } else { rounded(reaction.weight, 15).parse().unwrap_or(reaction.weight) };
-        let amounts = reaction.reactants.iter().map(|&species| self.amount(species)).collect_vec();
-        let (scale, totals) = (self.math(&rest), divisors.iter().map(|pattern| self.total(pattern)).collect_vec());
-        let mut held = totals.iter().map(|total| total.clone().combine(Operator::Add, Math::number(self.epsilon)));
-        let mut flux = Math::number(weight).combine(Operator::Multiply, scale.clone());
-        // Dividing in between keeps a product of sixty amounts from overflowing.
-        for amount in &amounts {
-            flux = flux.combine(
-                Operator::Multiply,
-                match held.next() {
-                    Some(held) => amount.clone().combine(Operator::Divide, held),
-                    None => amount.clone(),
-                },
-            );
-        }
-        let varies = model.definitions.formula_varies(&rest).with_amounts;
-        let may_be_undefined = varies && self.may_divide_by_zero(&rest);
-        if totals.is_empty() && (amounts.is_empty() || !may_be_undefined) {
-            return flux;
+
+        let varies = self.model.definitions.formula_varies(&law.scale).with_amounts;
+        let may_be_undefined = !amounts.is_empty() && varies && self.may_divide_by_zero(&law.scale);
+        if totals.is_empty() && !may_be_undefined {
+            return product;
         }
         // The totals and the scale add nothing to this condition. They stand in it because libRoadRunner cannot
         // compile a law in which an assigned parameter is first met inside a branch.
@@ -178,11 +159,12 @@ impl Writer<'_> {
             stops.push(compared_with_zero(Operator::Equal, &scale));
         }
         let mut pieces = Vec::new();
-        if is_only && !totals.is_empty() && rate.may_cancel(&model.definitions) {
+        // A negative rate runs a rule's one reaction backwards, and nothing holds that back.
+        if law.is_undivided && !totals.is_empty() && rate.may_cancel(&self.model.definitions) {
             let rate = self.math(rate);
             pieces.push((rate.clone(), compared_with_zero(Operator::Less, &rate)));
         }
         pieces.push((Math::number(0.0), Math::joined(Operator::Or, stops)));
-        Math::piecewise(pieces, flux)
+        Math::piecewise(pieces, product)
     }
 }

@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bcsl_analysis::{Network, NetworkReaction};
 use bcsl_base::phrases::line_list;
-use bcsl_model as model;
-use bcsl_model::{Assigned, Complex, Formula, Kinetics, Model, Note, Purpose, RateOptions, Remedy, RuleAt, Sharing};
+use bcsl_equations::{Equations, Formulas, Law};
+use bcsl_model::{Assigned, Formula, Kinetics, Model, Note, Purpose, RateOptions, Remedy, RuleAt};
 use bcsl_rewriting::{SpeciesId, species_text};
 use bcsl_syntax::{Name, Operator};
 use document::{Document, Parameter, Reaction, Species};
@@ -50,14 +50,16 @@ impl Writer<'_> {
             compartments.insert(name, self.ids.new_for(name.as_str()));
         }
         for (species, &amount) in species.iter().zip(amounts) {
-            let (id, compartment) = (self.ids.for_complex("", species), compartments[&species.compartment].clone());
+            let id = self.ids.for_complex("", species);
+            let compartment = compartments[&species.compartment].clone();
             self.document.species.push(Species { id, name: species_text(species), compartment, amount });
         }
         self.document.compartments = compartments.into_iter().map(|(name, id)| (id, name.to_string())).collect();
     }
 
     fn add_parameter(&mut self, name: Name, id: &str, notes: &mut Vec<Note>) {
-        let (definitions, formula) = (&self.model.definitions, self.model.parameter_formula(name));
+        let definitions = &self.model.definitions;
+        let formula = self.model.parameter_formula(name);
         let is_set = definitions.set_by_events.contains(&name);
         if let Some(formula) = formula.as_ref().filter(|formula| definitions.formula_varies(formula).with_events) {
             let mut value = self.math(formula);
@@ -87,20 +89,10 @@ impl Writer<'_> {
         }
     }
 
-    fn reaction(
-        &mut self,
-        at: RuleAt,
-        reaction: &NetworkReaction,
-        rate: Option<&Formula>,
-        patterns: &[Complex],
-        is_only: bool,
-    ) -> Reaction {
+    /// Without a rate, it has no law.
+    fn reaction(&mut self, at: RuleAt, reaction: &NetworkReaction, rate: Option<&Formula>, law: &Law) -> Reaction {
         self.named.clear();
-        let law = rate.map(|rate| match at.rule.kinetics {
-            Kinetics::Plain => self.law(rate, patterns, reaction, is_only),
-            Kinetics::Mass => self.law(rate, &[], reaction, false),
-            Kinetics::Flux => self.math(rate),
-        });
+        let law = rate.map(|rate| self.kinetic_law(rate, law, &law.flux(reaction)));
         let direction = if at.rule.backward && at.rule.label.is_none() { ", backwards" } else { "" };
         let place = format!("line {}{direction}", at.line + 1);
         let (id, name) = match at.rule.label {
@@ -134,91 +126,69 @@ impl Writer<'_> {
 
     /// Gives the lines of the rules that have no rate.
     fn add_reactions(&mut self, options: RateOptions) -> Result<Vec<usize>, Obstacle> {
-        let (model, network) = (self.model, self.network);
-        let (rules, mut unrated, mut nodes) = (model.rules().collect_vec(), Vec::new(), 0);
-        for own in network.by_rule() {
-            let at = rules[own[0].rule];
-            let rate = match model.rate_or_default(at, options) {
-                _ if at.rule.kinetics == Kinetics::Flux && at.rule.backward => continue,
-                Err(obstacle) if *obstacle.cause != model::Cause::NoRate => return Err(obstacle.into()),
+        let equations = Equations::new(self.model, self.network, options.sharing, Formulas::Kept);
+        let mut unrated = Vec::new();
+        let mut nodes = 0;
+        for (at, reactions) in equations.rules() {
+            let rate = match self.model.rate_or_default(at, options) {
+                Err(obstacle) if *obstacle.cause != bcsl_model::Cause::NoRate => return Err(obstacle.into()),
                 rate => rate.ok(),
             };
             if rate.is_none() && unrated.last() != Some(&at.line) {
                 unrated.push(at.line);
             }
-            let is_split = options.sharing == Sharing::Each && own.len() > 1;
-            for reaction in own.iter().filter(|reaction| reaction.changes().next().is_some()) {
-                let patterns = if is_split {
-                    reaction.reactants.iter().map(|&reactant| network.table.complex(reactant)).collect_vec()
-                } else {
-                    at.rule.left.iter().map(|term| Complex::clone(&term.complex)).collect()
-                };
-                let reaction = self.reaction(at, reaction, rate.as_ref(), &patterns, is_split || own.len() == 1);
-                nodes += reaction.law.as_ref().map_or(0, |law| law.len());
-                if nodes * BYTES_PER_NODE > MOST_MEGABYTES * 1_000_000 {
-                    return Err(Obstacle::new(at.line, Cause::ExportTooLarge { megabytes: MOST_MEGABYTES }));
+            for law in equations.laws(at, reactions, rate.as_ref().unwrap_or(&Formula::default())) {
+                for reaction in law.reactions.iter().filter(|reaction| reaction.changes().next().is_some()) {
+                    let reaction = self.reaction(at, reaction, rate.as_ref(), &law);
+                    nodes += reaction.law.as_ref().map_or(0, |law| law.len());
+                    if nodes * BYTES_PER_NODE > MOST_MEGABYTES * 1_000_000 {
+                        return Err(Obstacle::new(at.line, Cause::ExportTooLarge { megabytes: MOST_MEGABYTES }));
+                    }
+                    self.document.reactions.push(reaction);
                 }
-                self.document.reactions.push(reaction);
             }
         }
         Ok(unrated)
     }
+
+    /// An init that rests on parameters follows them.
+    fn add_initial_assignments(&mut self, inits: &BTreeMap<SpeciesId, Vec<Formula>>) {
+        for (&species, formulas) in inits {
+            if formulas.iter().any(|formula| formula.parameters().next().is_some()) {
+                let terms = formulas.iter().map(|formula| self.math(formula)).collect_vec();
+                let id = self.species_id(species).into();
+                self.document.initial_assignments.push((id, Math::joined(Operator::Add, terms)));
+            }
+        }
+    }
 }
 
-pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
-    let mut network = Network::new(model, Purpose::Sbml)?;
-    let (mut amounts, mut inits) = (vec![0.0; network.table.len()], BTreeMap::<SpeciesId, Vec<Formula>>::new());
-    for (line, species, init) in model.initial_species()? {
-        let species = network.table.add(&species);
-        amounts[species as usize] +=
-            model.initial_amount(line, init).ok().filter(|amount| amount.is_finite()).unwrap_or(0.0);
-        inits.entry(species).or_default().push(init.formula());
+/// What SBML works out at each moment: an observable or a formula.
+struct Computed {
+    id: String,
+    name: Name,
+    formula: Formula,
+}
+
+fn observables(model: &Model, ids: &mut Identifiers) -> Vec<Computed> {
+    let counting = model.observables().filter(|(line, name, _)| model.definitions.observable_lines[name] == *line);
+    counting.map(|(_, name, formula)| Computed { id: ids.new_for(name.as_str()), name, formula }).collect()
+}
+
+fn formulas(model: &Model, ids: &mut Identifiers) -> Vec<Computed> {
+    let mut formulas = Vec::new();
+    for (&name, _) in model.definitions.parameter_lines.iter().sorted_by_key(|(_, line)| **line) {
+        if model.definitions.varies(name).is_formula() {
+            let id = ids.new_for(name.as_str());
+            formulas.extend(model.parameter_formula(name).map(|formula| Computed { id, name, formula }));
+        }
     }
-    if network.reactions.len() > MOST_REACTIONS {
-        return Err(Cause::TooManyReactions { purpose: Purpose::Sbml, limit: MOST_REACTIONS }.into());
-    }
-    let (mut ids, mut notes) = (Identifiers::default(), Vec::new());
-    let definitions = &model.definitions;
-    // The observables choose their ids first, since results are asked for by them.
-    let counting = model.observables().filter(|(line, name, _)| definitions.observable_lines[name] == *line);
-    let observables = counting.map(|(_, name, formula)| (ids.new_for(name.as_str()), name, formula)).collect_vec();
-    let parameters = ids.for_parameters(model);
-    let formulas = definitions.parameter_lines.iter().filter(|(name, _)| definitions.varies(**name).is_formula());
-    let formulas = formulas.sorted_by_key(|(_, line)| **line);
-    let formulas = formulas
-        .filter_map(|(&name, _)| Some((ids.new_for(name.as_str()), name, model.parameter_formula(name)?)))
-        .collect_vec();
-    let assigned = observables.iter().chain(&formulas).map(|(id, name, _)| (*name, id.clone()));
-    let mut writer = Writer {
-        model,
-        network: &network,
-        document: Document::default(),
-        ids,
-        parameters: assigned.chain(parameters.iter().cloned()).collect(),
-        overrides: FxHashMap::default(),
-        epsilon: EPSILON_SHARE * least_amount(model, &amounts),
-        totals: FxHashMap::default(),
-        named: BTreeSet::new(),
-    };
-    writer.add_species(&amounts);
-    for (name, id) in &parameters {
-        writer.add_parameter(*name, id, &mut notes);
-    }
-    for (species, formulas) in
-        inits.iter().filter(|(_, formulas)| formulas.iter().any(|formula| formula.parameters().next().is_some()))
-    {
-        let sum = Math::joined(Operator::Add, formulas.iter().map(|formula| writer.math(formula)).collect_vec());
-        writer.document.initial_assignments.push((writer.species_id(*species).into(), sum));
-    }
-    for (id, name, formula) in formulas.iter().chain(&observables) {
-        let value = writer.math(formula);
-        writer.assign(id, name.as_str(), value);
-    }
-    let unrated = writer.add_reactions(options)?;
-    writer.add_events(&mut notes);
-    writer.add_stops();
+    formulas
+}
+
+fn notes_on_what_is_lost(model: &Model, unrated: &[usize], notes: &mut Vec<Note>) {
     if !unrated.is_empty() {
-        let text = format!("{}: without a rate, reactions have no kinetic law", line_list(&unrated));
+        let text = format!("{}: without a rate, reactions have no kinetic law", line_list(unrated));
         notes.push(Note::with(text, Remedy::DefaultRate));
     }
     if model.regulation.is_some() {
@@ -230,6 +200,52 @@ pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     if model.inits().next().is_none() && model.supplies().next().is_none() {
         notes.push("the model has no inits, so only what comes from nothing is reachable".into());
     }
+}
+
+pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
+    let mut network = Network::new(model, Purpose::Sbml)?;
+    let mut amounts = vec![0.0; network.table.len()];
+    let mut inits = BTreeMap::<SpeciesId, Vec<Formula>>::new();
+    for (line, species, init) in model.initial_species()? {
+        let species = network.table.add(&species);
+        amounts[species as usize] +=
+            model.initial_amount(line, init).ok().filter(|amount| amount.is_finite()).unwrap_or(0.0);
+        inits.entry(species).or_default().push(init.formula());
+    }
+    if network.reactions.len() > MOST_REACTIONS {
+        return Err(Cause::TooManyReactions { purpose: Purpose::Sbml, limit: MOST_REACTIONS }.into());
+    }
+    let mut ids = Identifiers::default();
+    // The observables choose their ids first, since results are asked for by them.
+    let observables = observables(model, &mut ids);
+    let parameters = ids.for_parameters(model);
+    let formulas = formulas(model, &mut ids);
+    let assigned = observables.iter().chain(&formulas).map(|computed| (computed.name, computed.id.clone()));
+    let mut writer = Writer {
+        model,
+        network: &network,
+        document: Document::default(),
+        ids,
+        parameters: assigned.chain(parameters.iter().cloned()).collect(),
+        overrides: FxHashMap::default(),
+        epsilon: EPSILON_SHARE * least_amount(model, &amounts),
+        totals: FxHashMap::default(),
+        named: BTreeSet::new(),
+    };
+    let mut notes = Vec::new();
+    writer.add_species(&amounts);
+    for (name, id) in &parameters {
+        writer.add_parameter(*name, id, &mut notes);
+    }
+    writer.add_initial_assignments(&inits);
+    for Computed { id, name, formula } in formulas.iter().chain(&observables) {
+        let value = writer.math(formula);
+        writer.assign(id, name.as_str(), value);
+    }
+    let unrated = writer.add_reactions(options)?;
+    writer.add_events(&mut notes);
+    writer.add_stops();
+    notes_on_what_is_lost(model, &unrated, &mut notes);
     writer.document.id = writer.ids.new_for("model");
     Ok(Export { text: writer.document.text(), notes })
 }

@@ -1,6 +1,7 @@
 //! Recognises a kinetic law as mass action, and finds the constants with which `mass(…)` means the same.
 
-use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Power, Subtract};
+use bcsl_equations::{Product, Tree};
+use bcsl_syntax::Operator::{self, Add, Divide, Power, Subtract};
 use itertools::Itertools;
 
 use super::draft::{Rate, Side, aligned, count};
@@ -12,6 +13,8 @@ use crate::math::Math;
 const HIGHEST_ORDER: usize = 8;
 /// No law of mass action has more parts, with its functions put in.
 const MOST_PARTS: usize = 300;
+/// One for each direction.
+const MOST_TERMS: usize = 2;
 
 /// A product of species and of factors that are free of them.
 #[derive(Clone, Default)]
@@ -37,58 +40,83 @@ struct Expansion<'a> {
     parts_left: usize,
 }
 
+/// A law as a tree in which whatever is no product of species stays in one piece.
+struct Law<'a, 'm> {
+    plan: &'a Plan<'a>,
+    math: &'m Math,
+}
+
+impl<'m> Tree for Law<'_, 'm> {
+    type Node = &'m Math;
+
+    fn operation(&self, math: &'m Math) -> Option<(Operator, Vec<&'m Math>)> {
+        let Math::Apply(operator, operands) = math else { return None };
+        let is_opened = match operator {
+            Divide => !has_species(self.plan, &operands[1]),
+            Power => has_species(self.plan, math),
+            _ => true,
+        };
+        is_opened.then(|| (*operator, operands.iter().collect()))
+    }
+
+    fn literal(&self, math: &Math) -> Option<f64> {
+        if let Math::Number(number) = math { Some(*number) } else { None }
+    }
+}
+
+fn is_species(plan: &Plan, id: &str) -> bool {
+    plan.model.quantity(id).is_some_and(|quantity| plan.role(quantity) == Role::Species)
+}
+
+fn has_species(plan: &Plan, math: &Math) -> bool {
+    math.ids().any(|id| is_species(plan, id))
+}
+
+fn negated(terms: Vec<Term>) -> Vec<Term> {
+    terms.into_iter().map(|term| Term { is_negative: !term.is_negative, ..term }).collect()
+}
+
 impl Expansion<'_> {
-    fn is_species(&self, id: &str) -> bool {
-        self.plan.model.quantity(id).is_some_and(|quantity| self.plan.role(quantity) == Role::Species)
-    }
-
-    fn has_species(&self, math: &Math) -> bool {
-        math.ids().any(|id| self.is_species(id))
-    }
-
     /// As a sum of one or two terms.
     fn terms(&mut self, math: &Math) -> Option<Vec<Term>> {
-        self.parts_left = self.parts_left.checked_sub(1)?;
-        let negated = |terms: Vec<Term>| terms.into_iter().map(|term| Term { is_negative: !term.is_negative, ..term });
-        let terms: Vec<Term> = match math {
-            Math::Name(id) if self.is_species(id) => vec![Term { species: vec![id.clone()], ..Term::default() }],
-            Math::Number(number) if *number < 0.0 => negated(self.terms(&Math::Number(-number))?).collect(),
-            Math::Apply(Negate, only) => negated(self.terms(&only[0])?).collect(),
-            Math::Apply(Multiply, factors) => self.product(factors.iter())?,
-            Math::Apply(Divide, pair) if !self.has_species(&pair[1]) => {
-                let divisor = Term { below: vec![pair[1].clone()], ..Term::default() };
-                self.terms(&pair[0])?.into_iter().map(|term| term.times(&divisor)).collect()
+        let law = Law { plan: self.plan, math };
+        let product = Product::of(&law, law.math);
+        let mut terms = vec![Term { is_negative: product.is_negative, ..Term::default() }];
+        for factor in product.factors {
+            let is_power = !std::ptr::eq(factor.base, factor.node);
+            if is_power && !(2..=HIGHEST_ORDER).contains(&factor.power) {
+                return None;
             }
-            Math::Call(id, arguments) if self.has_species(math) || self.passes_on(id) => {
+            for _ in 0..factor.power {
+                self.parts_left = self.parts_left.checked_sub(1)?;
+                let more = if is_power { self.terms(factor.base)? } else { self.terms_of_factor(factor.base)? };
+                terms = terms.iter().cartesian_product(&more).map(|(one, other)| one.clone().times(other)).collect();
+                if terms.len() > MOST_TERMS {
+                    return None;
+                }
+            }
+        }
+        for term in &mut terms {
+            term.below.extend(product.divisors.iter().copied().cloned());
+        }
+        Some(terms)
+    }
+
+    fn terms_of_factor(&mut self, math: &Math) -> Option<Vec<Term>> {
+        Some(match math {
+            Math::Name(id) if is_species(self.plan, id) => vec![Term { species: vec![id.clone()], ..Term::default() }],
+            Math::Number(number) if *number < 0.0 => negated(self.terms(&Math::Number(-number))?),
+            Math::Call(id, arguments) if has_species(self.plan, math) || self.passes_on(id) => {
                 let inlined = self.inlined(id, arguments)?;
                 self.terms(&inlined)?
             }
-            _ if !self.has_species(math) => vec![Term { above: vec![math.clone()], ..Term::default() }],
+            _ if !has_species(self.plan, math) => vec![Term { above: vec![math.clone()], ..Term::default() }],
             Math::Apply(Add, operands) => {
                 operands.iter().map(|term| self.terms(term)).collect::<Option<Vec<_>>>()?.concat()
             }
-            Math::Apply(Subtract, pair) => {
-                self.terms(&pair[0])?.into_iter().chain(negated(self.terms(&pair[1])?)).collect()
-            }
-            Math::Apply(Power, pair) => {
-                let order = (2..=HIGHEST_ORDER).find(|&order| pair[1] == Math::Number(order as f64))?;
-                self.product(std::iter::repeat_n(&pair[0], order))?
-            }
+            Math::Apply(Subtract, pair) => [self.terms(&pair[0])?, negated(self.terms(&pair[1])?)].concat(),
             _ => return None,
-        };
-        (terms.len() <= 2).then_some(terms)
-    }
-
-    fn product<'m>(&mut self, factors: impl Iterator<Item = &'m Math>) -> Option<Vec<Term>> {
-        let mut product = vec![Term::default()];
-        for factor in factors {
-            let terms = self.terms(factor)?;
-            product = product.iter().cartesian_product(&terms).map(|(one, other)| one.clone().times(other)).collect();
-            if product.len() > 2 {
-                return None;
-            }
-        }
-        Some(product)
+        })
     }
 
     /// Whether a function only gives an argument back, as the "constant flux" of many tools does.
@@ -103,7 +131,9 @@ impl Expansion<'_> {
             return None;
         }
         Some(function.body.math.substitute(&mut |leaf| match leaf {
-            Math::Name(name) => function.arguments.iter().position(|own| own == name).map(|at| arguments[at].clone()),
+            Math::Name(name) => {
+                function.arguments.iter().position(|argument| argument == name).map(|at| arguments[at].clone())
+            }
             _ => None,
         }))
     }
@@ -119,7 +149,8 @@ pub fn recognise(
 ) -> Option<(Side, Side, Rate)> {
     let terms = Expansion { plan, parts_left: MOST_PARTS }.terms(law)?;
     let (backward, forward): (Vec<Term>, Vec<Term>) = terms.into_iter().partition(|term| term.is_negative);
-    let ([forward], backward) = (&forward[..], backward.first()) else { return None };
+    let [forward] = &forward[..] else { return None };
+    let backward = backward.first();
     let helpers = catalysts(forward, left)?;
     if let Some(backward) = backward
         && !catalysts(backward, right)?.iter().sorted().eq(helpers.iter().sorted())

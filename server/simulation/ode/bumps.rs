@@ -13,8 +13,9 @@ use itertools::Itertools;
 
 use super::equations::Equations;
 use super::system::System;
-use crate::program::{Instruction, Program, Register, TIME};
-use crate::tape::{Step, Switches, Tape};
+use crate::clock::TIME;
+use crate::tape::{Node, Switches, Tape};
+use bcsl_equations::{Instruction, Program, Register};
 
 const MOST_LOOKS: usize = 60;
 /// A value counts as far off if it leaves the ends by this share of the larger of them.
@@ -44,10 +45,10 @@ impl Bumps {
     pub fn new(system: &System, tape: &Tape) -> Bumps {
         use Operator::*;
         // Whether a step may pass through zero, and whether it may turn.
-        let (mut crosses, mut turns) = (vec![false; tape.steps.len()], vec![false; tape.steps.len()]);
+        let (mut crosses, mut turns) = (vec![false; tape.nodes.len()], vec![false; tape.nodes.len()]);
         for instruction in &system.program.instructions {
             let (to, from) = (instruction.to as usize, instruction.from.map(|from| from as usize));
-            let is_negative = |from: usize| matches!(tape.steps[from], Step::Apply(Negate, _));
+            let is_negative = |from: usize| matches!(tape.nodes[from], Node::Apply(Negate, _));
             let inherited = from.iter().any(|&from| crosses[from]);
             crosses[to] = inherited
                 || matches!(instruction.operator, Subtract | Ln | Log2 | Log10)

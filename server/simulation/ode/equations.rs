@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::system::{Factor, Group, Simple, System};
-use crate::program::{Clock, TIME};
+use crate::clock::{Clock, TIME};
 
 /// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
 /// outweigh the slow ones among them, and they are summed with twice the digits.

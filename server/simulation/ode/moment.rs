@@ -5,8 +5,8 @@ use bcsl_base::sparse::add_multiple;
 use super::prepared::{Ode, Watches};
 use crate::agenda::State;
 use crate::obstacle::Cause;
-use crate::program::Program;
 use crate::tangents::Tangents;
+use bcsl_equations::Program;
 
 #[derive(Clone)]
 pub struct Moment<'p> {

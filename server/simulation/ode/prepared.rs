@@ -14,10 +14,10 @@ use super::system::System;
 use super::tolerance::Traits;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
-use crate::program::Register;
 use crate::quantity::{Quantities, Report};
 use crate::tape::Tape;
 use crate::watch::Watch;
+use bcsl_equations::Register;
 
 /// In a reported total of more species than this, a scarce one is lost among the others.
 const MOST_FOLLOWED: usize = 8;

@@ -6,10 +6,10 @@ use bcsl_rewriting::species_text;
 use itertools::Itertools;
 
 use super::prepared::Ode;
+use crate::clock::Clock;
 use crate::common::{Common, Seed, Slot, Values};
 use crate::obstacle::{Cause, Obstacle};
 use crate::options::Options;
-use crate::program::Clock;
 use crate::tangents::Tangents;
 
 /// The amounts that one solution ended with, for another of the same prepared model to start from.

@@ -14,12 +14,13 @@ use super::moment::Moment;
 use super::prepared::Watches;
 use super::setup::Setup;
 use crate::agenda::{Firing, State};
+use crate::clock::TIME;
 use crate::common::Common;
 use crate::events::{Target, Trigger};
 use crate::obstacle::{Cause, Obstacle};
-use crate::program::{Register, TIME};
 use crate::tangents::{Tangents, add_change};
-use crate::tape::{Step, Switches};
+use crate::tape::{Node, Switches};
+use bcsl_equations::Register;
 
 /// In each direction.
 type Delay = Vec<f64>;
@@ -62,7 +63,7 @@ impl<'p> Shifts<'p> {
         for seed in setup.seeds {
             seeds.row_mut(seed.slot.0)[directions.partition_point(|&other| other < seed.direction)] += seed.rate;
         }
-        let mut tangents = Tangents::new(tape.steps.len(), directions.len());
+        let mut tangents = Tangents::new(tape.nodes.len(), directions.len());
         tangents.settle(tape, &given, &seeds, registers);
         Shifts { common, given, seeds, registers: tangents, has_started: false }
     }
@@ -146,7 +147,7 @@ impl<'p> Shifts<'p> {
 
     fn delay_of_switch(&mut self, switch: Register, moment: &Moment, speeds: &[f64]) -> Delay {
         let tape = &self.common.tape;
-        let Step::Apply(operator, [left, right, _]) = tape.steps[switch as usize] else { return Vec::new() };
+        let Node::Apply(operator, [left, right, _]) = tape.nodes[switch as usize] else { return Vec::new() };
         let program = tape.program([left, right], Switches::Live);
         let gap = |registers: &Tangents, lane: usize| match operator {
             Operator::Floor | Operator::Ceil => registers.row(left as usize)[lane],
@@ -154,7 +155,7 @@ impl<'p> Shifts<'p> {
         };
         moment.carry(&program, &moment.tangents, &mut self.registers);
         // The one direction in which only time passes.
-        let (mut in_time, mut amounts) = (Tangents::new(tape.steps.len(), 1), Tangents::new(speeds.len(), 1));
+        let (mut in_time, mut amounts) = (Tangents::new(tape.nodes.len(), 1), Tangents::new(speeds.len(), 1));
         in_time.row_mut(TIME as usize)[0] = f64::from(moment.registers[TIME as usize] > 0.0);
         speeds.iter().enumerate().for_each(|(species, &speed)| amounts.row_mut(species)[0] = speed);
         moment.carry(&program, &amounts, &mut in_time);

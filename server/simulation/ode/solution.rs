@@ -12,12 +12,13 @@ use super::shifts::Shifts;
 use super::stepper::{Stepper, Stuck};
 use super::tolerance::{Scale, Tolerance};
 use crate::agenda::{Agenda, State, is_by};
+use crate::clock::TIME;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
 use crate::options::Options;
-use crate::program::{Register, TIME};
 use crate::tangents::Tangents;
 use crate::watch::{Search, Watch};
+use bcsl_equations::Register;
 
 /// However still the amounts are, the solver looks at least this often.
 const LEAST_STEPS: f64 = 50.0;

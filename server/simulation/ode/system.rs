@@ -1,29 +1,28 @@
 //! The equations of a network, prepared once for any values of its parameters.
 //!
-//! A reaction's flux is `rate × weight × ∏ x(reactant)/([pattern] + ε)`. The rate is the same for a whole rule. A total
-//! that is a factor of it is cancelled against its divisor, and what is left is the rule's *scale*. So for
-//! `A::c + B::c => C::c @ k*[A::c]*[B::c]` the scale is `k`, and the flux is `k × x(A) × x(B)`. For
-//! `A::c => C::c @ k`, nothing cancels, and the flux is `k × x(A)/([A::c] + ε)`: the rule is *held back* as A runs out.
-//! Under `mass(k)` the scale is `k` and nothing is divided, and a `flux` is its scale alone.
+//! `bcsl_equations` gives each reaction's flux as a weight, times a *scale* that a whole group of reactions shares, times
+//! its reactants. Here the scales are compiled, and the rest is laid out for evaluation. A rule is *held back* if a
+//! reactant is divided by a total plus ε.
 //!
 //! A scale that depends on a total would tie each of its reactions to each species in that total. So in the Jacobian,
 //! a total of many species is an unknown of its own, after the species, and the reactions are tied to that one column.
 
 use std::ops::Range;
 
-use bcsl_analysis::{Network, NetworkReaction};
+use bcsl_analysis::Network;
 use bcsl_base::sparse::Pattern;
-use bcsl_model::{Kinetics, Model, RateOptions, RuleAt, Sharing};
+use bcsl_equations::{Equations, Formulas, Law};
+use bcsl_model::{Model, RateOptions};
 use bcsl_rewriting::SpeciesId;
 use itertools::Itertools;
 use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::rows::Rows;
-use crate::law::Law;
+use crate::factored::Factored;
 use crate::obstacle::{Cause, Obstacle};
-use crate::program::{Program, Register};
 use crate::tape::{Switches, Tape};
+use bcsl_equations::{Program, Register};
 
 /// A total of more species than this is an unknown of its own.
 const MOST_INLINED: usize = 4;
@@ -106,9 +105,15 @@ impl System {
     /// Whatever else is to be evaluated is on the tape already.
     pub fn new(model: &Model, network: &Network, rates: RateOptions, tape: &mut Tape) -> Result<System, Obstacle> {
         let mut system = System { species: network.table.len(), ..System::default() };
-        let rules = model.rules().collect_vec();
-        for reactions in network.by_rule() {
-            system.add_rule(model, network, rules[reactions[0].rule], reactions, rates, tape)?;
+        let equations = Equations::new(model, network, rates.sharing, Formulas::Opened);
+        for (at, reactions) in equations.rules() {
+            let rate = model.known_rate(at, rates)?;
+            // The names in it must be on the tape even if they cancel, for `--set` and for the words of an error.
+            let whole = tape.formula(model, &rate);
+            for law in equations.laws(at, reactions, &rate) {
+                let scale = if law.scale == rate { whole } else { simplified(model, &law, tape) };
+                system.add_group(model, at.line, &law, scale, tape);
+            }
         }
         for pattern in &tape.patterns {
             system.members.push(network.matching(pattern).into_iter().map(|species| (species, 1.0)));
@@ -131,53 +136,30 @@ impl System {
         Ok(system)
     }
 
-    fn add_rule(
-        &mut self,
-        model: &Model,
-        network: &Network,
-        at: RuleAt,
-        reactions: &[NetworkReaction],
-        rates: RateOptions,
-        tape: &mut Tape,
-    ) -> Result<(), Obstacle> {
-        let kinetics = at.rule.kinetics;
-        if kinetics == Kinetics::Flux && at.rule.backward {
-            return Ok(());
+    fn add_group(&mut self, model: &Model, line: usize, law: &Law, scale: Register, tape: &mut Tape) {
+        let divisors = law.divisors.iter().map(|divisor| tape.pattern(model, &divisor.pattern)).collect_vec();
+        let program = tape.program([scale], Switches::Frozen);
+        self.groups.push(Group {
+            line,
+            rule: law.reactions[0].rule,
+            scale,
+            is_curved: Factored::new(tape, scale).remainder.is_some(),
+            is_held: !divisors.is_empty(),
+            inputs: program.totals().chain(divisors.iter().copied()).sorted().dedup().collect(),
+            constants: tape.constants(&program, scale),
+            program,
+            reactions: self.weights.len()..self.weights.len() + law.reactions.len(),
+        });
+        for reaction in law.reactions {
+            let flux = law.flux(reaction);
+            self.weights.push(flux.weight);
+            self.factors.push(flux.reactants.iter().dedup_with_count().map(|(copies, reactant)| Factor {
+                species: reactant.species,
+                power: copies as u32,
+                divisor: reactant.divisor.map(|index| divisors[index] as u32),
+            }));
+            self.changes.push(reaction.changes().map(|(species, by)| (species, f64::from(by))));
         }
-        let rate = tape.formula(model, &model.known_rate(at, rates)?);
-        let whole_law = Law::new(tape, rate);
-        let is_each = rates.sharing == Sharing::Each && kinetics == Kinetics::Plain;
-        for group in reactions.chunks(if is_each { 1 } else { reactions.len() }) {
-            let mut divisors: SmallVec<[usize; 2]> = if kinetics != Kinetics::Plain {
-                SmallVec::new()
-            } else if group.len() < reactions.len() {
-                group[0].reactants.iter().map(|&species| tape.pattern(model, &network.table.complex(species))).collect()
-            } else {
-                at.rule.left.iter().map(|term| tape.pattern(model, &term.complex)).collect()
-            };
-            let mut law = whole_law.clone();
-            divisors.retain(|divisor| !law.cancel(*divisor));
-            let scale = if law.factors.len() == whole_law.factors.len() { rate } else { law.product(tape) };
-            let program = tape.program([scale], Switches::Frozen);
-            self.groups.push(Group {
-                line: at.line,
-                rule: group[0].rule,
-                scale,
-                is_curved: law.rest.is_some(),
-                is_held: !divisors.is_empty(),
-                inputs: program.totals().chain(divisors.iter().copied()).sorted().dedup().collect(),
-                constants: tape.constants(&program, scale),
-                program,
-                reactions: self.weights.len()..self.weights.len() + group.len(),
-            });
-            for reaction in group {
-                let is_flux = kinetics == Kinetics::Flux;
-                self.weights.push(if is_each || is_flux { 1.0 } else { reaction.weight });
-                self.factors.push(factors(if is_flux { &[] } else { &reaction.reactants }, &divisors, network, tape));
-                self.changes.push(reaction.changes().map(|(species, by)| (species, f64::from(by))));
-            }
-        }
-        Ok(())
     }
 
     fn sort_out_simple(&mut self) {
@@ -263,17 +245,8 @@ impl System {
     }
 }
 
-/// Puts each divisor under a reactant that is part of it. Each quotient is then at most 1, so that sixty of them
-/// neither overflow nor underflow.
-fn factors(reactants: &[SpeciesId], divisors: &[usize], network: &Network, tape: &Tape) -> Vec<Factor> {
-    let mut single = reactants.iter().map(|&species| Factor { species, power: 1, divisor: None }).collect_vec();
-    for (copies, &divisor) in divisors.iter().sorted().dedup_with_count() {
-        let is_part = |factor: &Factor| network.table.matches(&tape.patterns[divisor], factor.species);
-        let free = single.iter_mut().filter(|factor| factor.divisor.is_none());
-        for factor in free.sorted_by_cached_key(|factor| !is_part(factor)).take(copies) {
-            factor.divisor = Some(divisor as u32);
-        }
-    }
-    let counted = single.into_iter().dedup_with_count();
-    counted.map(|(power, factor)| Factor { power: power as u32, ..factor }).collect()
+/// Cancelling leaves gaps, as in `k*1*[E::c]*2`, which would cost instructions at each evaluation.
+fn simplified(model: &Model, law: &Law, tape: &mut Tape) -> Register {
+    let scale = tape.formula(model, &law.scale);
+    Factored::new(tape, scale).product(tape)
 }

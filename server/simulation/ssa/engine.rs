@@ -20,11 +20,11 @@ use super::pattern::Pattern;
 use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::common::Common;
-use crate::law::Law;
+use crate::factored::Factored;
 use crate::obstacle::{Cause, Obstacle};
-use crate::program::{Program, Register};
 use crate::quantity::{Quantities, Report};
 use crate::tape::{Switches, Tape};
+use bcsl_equations::{Program, Register};
 
 /// Totals are floating-point numbers, which count exactly up to here.
 pub const MOST_MOLECULES: f64 = (1u64 << 53) as f64;
@@ -36,7 +36,7 @@ pub struct Rate {
     pub is_timed: bool,
     pub register: Register,
     pub program: Program,
-    pub law: Law,
+    pub factored: Factored,
 }
 
 /// What fires: a rule, or if each reaction is to have the whole rate, one of its reactions.
@@ -162,7 +162,7 @@ impl Rate {
 
     fn at(formula: Formula, register: Register, tape: &mut Tape) -> Rate {
         let (is_timed, program) = (tape.varies(register).with_clock, tape.program([register], Switches::Live));
-        Rate { formula, is_timed, register, program, law: Law::new(tape, register) }
+        Rate { formula, is_timed, register, program, factored: Factored::new(tape, register) }
     }
 
     /// Under `mass`: the rate if each choice of molecules had the most ways that any can have. A firing then tries one

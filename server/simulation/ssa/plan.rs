@@ -18,7 +18,7 @@ use super::engine::{Channel, Engine};
 use super::frame::Bits;
 use super::selector::GROUP;
 use crate::common::Common;
-use crate::program::Register;
+use bcsl_equations::Register;
 
 /// One word of a product: that of a reactant, or 0, with some bits overwritten.
 pub struct Word {
@@ -68,13 +68,17 @@ pub struct Plan {
 
 fn mass_action(engine: &Engine, index: usize) -> Option<MassAction> {
     let Channel { rate, reactants, .. } = &engine.channels[index];
-    let law = &rate.law;
-    let is_implied = |&(total, least): &(usize, f64)| least == 1.0 && law.factors.contains(&total);
-    if law.rest.is_some() || law.factors.len() > 2 || reactants.is_tangled || !reactants.needs.iter().all(is_implied) {
+    let factored = &rate.factored;
+    let is_implied = |&(total, least): &(usize, f64)| least == 1.0 && factored.totals.contains(&total);
+    if factored.remainder.is_some()
+        || factored.totals.len() > 2
+        || reactants.is_tangled
+        || !reactants.needs.iter().all(is_implied)
+    {
         return None;
     }
-    let totals = [0, 1].map(|place| law.factors.get(place).copied().unwrap_or(engine.one()) as u32);
-    Some(MassAction { channel: index as u32, totals, constant: law.constant })
+    let totals = [0, 1].map(|place| factored.totals.get(place).copied().unwrap_or(engine.one()) as u32);
+    Some(MassAction { channel: index as u32, totals, constant: factored.constant })
 }
 
 /// For each reactant that stays one molecule of its shape, and for what it becomes, the sites that may change.

@@ -3,8 +3,8 @@
 use super::engine::Engine;
 use super::run::Run;
 use super::summary::Key;
+use crate::clock::TIME;
 use crate::obstacle::Obstacle;
-use crate::program::TIME;
 
 impl Run<'_> {
     /// Calls `take` with each series and its value, as the molecules are now and as the clock reads at `time`.

@@ -149,12 +149,12 @@ impl<'e> Run<'e> {
 
     #[inline]
     fn value(&mut self, rate: &Rate) -> f64 {
-        if rate.law.rest.is_some() {
+        if rate.factored.remainder.is_some() {
             rate.program.run(&self.totals, &mut self.registers);
             return self.registers[rate.register as usize];
         }
-        let constant = self.registers[rate.law.constant as usize];
-        rate.law.factors.iter().fold(constant, |product, &factor| product * self.totals[factor])
+        let constant = self.registers[rate.factored.constant as usize];
+        rate.factored.totals.iter().fold(constant, |product, &factor| product * self.totals[factor])
     }
 
     /// A rate that came out below 0, or not finite, is 0 if that is only rounding.
@@ -250,7 +250,7 @@ impl<'e> Run<'e> {
     /// The short way to a mass-action rate does not check it, so it is for constants that cannot go wrong.
     pub(super) fn check_constants(&mut self) {
         let mut constants =
-            self.engine.channels.iter().map(|channel| self.registers[channel.rate.law.constant as usize]);
+            self.engine.channels.iter().map(|channel| self.registers[channel.rate.factored.constant as usize]);
         self.are_constants_safe = constants.all(|constant| (0.0..1e250).contains(&constant));
     }
 

@@ -8,8 +8,9 @@ use super::engine::MOST_MOLECULES;
 use super::pool::Pool;
 use super::run::{Run, Stop};
 use crate::agenda::{Agenda, State, is_by};
+use crate::clock::TIME;
 use crate::obstacle::{Cause, Obstacle};
-use crate::program::{Program, TIME};
+use bcsl_equations::Program;
 
 /// A window is halved until about this few firings in it would be thrown away, or only this share of them.
 const WASTE: f64 = 2.0;

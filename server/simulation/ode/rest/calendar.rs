@@ -2,9 +2,10 @@
 
 use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Subtract};
 
+use crate::clock::{Clock, TIME};
 use crate::ode::solution::{END_OF_TIME, Solution};
-use crate::program::{Clock, Register, TIME};
 use crate::tape::Switches;
+use bcsl_equations::Register;
 
 /// From here on, a rate that still changes with the clock is taken as it is.
 const LATE: f64 = 1e15;

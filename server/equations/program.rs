@@ -1,28 +1,9 @@
-//! Some steps of the tape, ready to be evaluated, bounded and differentiated many times.
+//! Expressions as instructions that fill registers, ready to be evaluated, bounded and differentiated many times.
 
 use bcsl_syntax::Operator;
 use bcsl_syntax::operator::Interval;
 
 pub type Register = u32;
-
-/// The register of the clock.
-pub const TIME: Register = 0;
-
-/// What `time` reads as in a run.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Clock {
-    #[default]
-    Running,
-    /// At 0, while the model comes to rest before an experiment.
-    Held,
-}
-
-impl Clock {
-    #[inline]
-    pub fn reading(self, time: f64) -> f64 {
-        if self == Clock::Running { time } else { 0.0 }
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Instruction {
@@ -43,7 +24,8 @@ impl Instruction {
     #[inline(always)]
     pub fn value(&self, registers: &[f64]) -> f64 {
         let [a, b, c] = self.from;
-        let (a, b) = (registers[a as usize], registers[b as usize]);
+        let a = registers[a as usize];
+        let b = registers[b as usize];
         // Half of all are products, and a test for them is foreseen better than a jump through a table.
         if self.operator == Operator::Multiply { a * b } else { self.operator.apply([a, b, registers[c as usize]]) }
     }
