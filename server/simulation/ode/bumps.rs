@@ -11,7 +11,7 @@ use bcsl_syntax::Operator;
 use bcsl_syntax::operator::Interval;
 use itertools::Itertools;
 
-use super::equations::Equations;
+use super::evaluator::Equations;
 use super::system::System;
 use crate::clock::TIME;
 use crate::tape::{Node, Switches, Tape};

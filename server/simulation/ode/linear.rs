@@ -8,7 +8,7 @@
 use bcsl_base::sparse::{Pattern, Real};
 use twofloat::TwoFloat;
 
-use super::equations::Equations;
+use super::evaluator::Equations;
 
 /// Of the first residual. Newton's method makes up for the rest.
 const TOLERANCE: f64 = 1e-3;

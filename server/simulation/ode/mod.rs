@@ -4,22 +4,21 @@
 //! `solution.rs` takes them all. `sensitivity.rs` and `shifts.rs` carry derivatives along, and `rest/` finds where
 //! it all ends.
 
+mod autocatalysis;
+mod bdf;
 mod bumps;
-mod equations;
+mod evaluator;
 mod gauge;
-mod history;
 mod linear;
 mod moment;
 mod prepared;
 mod readings;
-mod rest;
 mod rows;
-mod seeds;
 mod sensitivity;
 mod setup;
 mod shifts;
 mod solution;
-mod stepper;
+mod steady;
 mod system;
 mod tolerance;
 mod trouble;

@@ -7,9 +7,9 @@ use bcsl_rewriting::{SpeciesId, SpeciesTable, species_text};
 use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
+use super::autocatalysis::seeds;
 use super::bumps::Bumps;
 use super::rows::Rows;
-use super::seeds::seeds;
 use super::system::System;
 use super::tolerance::Traits;
 use crate::common::Common;

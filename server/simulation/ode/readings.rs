@@ -3,9 +3,9 @@
 use bcsl_analysis::Monitor;
 
 use super::prepared::Ode;
-use super::rest::{Rest, come_to_rest};
 use super::setup::Setup;
 use super::solution::Solution;
+use super::steady::{Rest, come_to_rest};
 use crate::agenda::is_by;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};

@@ -6,8 +6,8 @@
 use bcsl_base::sparse::add_multiple;
 use twofloat::TwoFloat;
 
-use super::equations::Equations;
-use super::history::History;
+use super::bdf::history::History;
+use super::evaluator::Equations;
 use super::linear::Linear;
 use super::rows::Rows;
 use super::tolerance::Tolerance;

@@ -9,7 +9,7 @@
 use bcsl_syntax::Operator;
 use itertools::Itertools;
 
-use super::equations::Equations;
+use super::evaluator::Equations;
 use super::moment::Moment;
 use super::prepared::Watches;
 use super::setup::Setup;

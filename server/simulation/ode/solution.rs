@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 
+use super::bdf::{Stepper, Stuck};
 use super::bumps::Lookout;
-use super::equations::Equations;
+use super::evaluator::Equations;
 use super::moment::Moment;
 use super::prepared::{Ode, Watches};
 use super::sensitivity::{FluxTangents, Sensitivity};
 use super::setup::{Setup, Start};
 use super::shifts::Shifts;
-use super::stepper::{Stepper, Stuck};
 use super::tolerance::{Scale, Tolerance};
 use crate::agenda::{Agenda, State, is_by};
 use crate::clock::TIME;

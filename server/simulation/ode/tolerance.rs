@@ -11,7 +11,7 @@
 
 use bcsl_model::Sharing;
 
-use super::seeds::seeds;
+use super::autocatalysis::seeds;
 use super::system::System;
 
 /// The absolute part is this times `rtol` times the typical amount.

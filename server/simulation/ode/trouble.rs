@@ -4,7 +4,7 @@ use bcsl_model as model;
 use bcsl_rewriting::{SpeciesId, species_text};
 use itertools::Itertools;
 
-use super::equations::Equations;
+use super::evaluator::Equations;
 use super::solution::Solution;
 use super::tolerance::Scale;
 use crate::common::Common;

@@ -9,11 +9,11 @@ use twofloat::TwoFloat;
 use super::Rest;
 use super::stability::{is_dominated_by_decay, is_stable};
 use crate::obstacle::{Cause, Obstacle};
-use crate::ode::equations::Equations;
+use crate::ode::bdf::Stepper;
+use crate::ode::evaluator::Equations;
 use crate::ode::linear::Linear;
 use crate::ode::setup::Start;
 use crate::ode::solution::Solution;
-use crate::ode::stepper::Stepper;
 use crate::tangents::Tangents;
 
 /// H is this long, unless rounding errors would then add up to more than the tolerance.

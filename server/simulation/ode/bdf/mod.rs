@@ -8,13 +8,15 @@
 //! below zero where the equations do not. The tolerances change as the amounts do (`tolerance.rs`). And the clock has
 //! twice the digits, since a substrate may run out within 1e-20 of the time so far.
 
+pub mod history;
+
 use twofloat::TwoFloat;
 
-use super::equations::Equations;
-use super::history::{HIGHEST_ORDER, History};
+use super::evaluator::Equations;
 use super::linear::Linear;
 use super::sensitivity::Sensitivity;
 use super::tolerance::Tolerance;
+use history::{HIGHEST_ORDER, History};
 
 /// By order: 1 + 1/2 + … + 1/order, and how far the formula departs from plain backward differentiation.
 const HARMONIC: [f64; HIGHEST_ORDER + 1] = [0.0, 1.0, 1.5, 11.0 / 6.0, 25.0 / 12.0, 137.0 / 60.0];

@@ -6,7 +6,7 @@
 
 use nalgebra::{Complex, DMatrix, Schur};
 
-use crate::ode::equations::Equations;
+use crate::ode::evaluator::Equations;
 use crate::ode::linear::Linear;
 
 const MOST_VECTORS: usize = 60;
