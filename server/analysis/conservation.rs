@@ -166,7 +166,8 @@ pub fn short_rules(model: &Model, closure: &Closure) -> BTreeMap<usize, Shortage
         let kinds: SmallVec<[Type; 9]> = positions(&rule.left).map(|(_, agent)| agent.type_()).take(9).collect();
         kinds.len() > 8 || kinds.iter().tuple_combinations().any(|(a, b)| a == b)
     };
-    let (inventory, budget) = (std::cell::LazyCell::new(|| Inventory::new(model)), Budget::new(WORK));
+    let inventory = std::cell::LazyCell::new(|| Inventory::new(model));
+    let budget = Budget::new(WORK);
     let mut short: Vec<(usize, Vec<Shortage>)> = Vec::new();
     for (index, at) in
         model.rules().enumerate().filter(|(index, at)| has_two_of_a_kind(at.rule) && closure.may_fire(*index, at.rule))
@@ -184,7 +185,8 @@ pub fn short_rules(model: &Model, closure: &Closure) -> BTreeMap<usize, Shortage
         let rest =
             (round < MOST_ROUNDS).then(|| Closure::within(Setup { left_out: &left_out, ..Setup::of(model) }, 0, 0));
         let may_fire = |index, rule: &Rule| rest.iter().chain([closure]).all(|closure| closure.may_fire(index, rule));
-        let (mut makers, before) = (Makers::new(firing(model, may_fire)), short.len());
+        let mut makers = Makers::new(firing(model, may_fire));
+        let before = short.len();
         short.retain(|(_, shortages)| makers.lasting(shortages, &budget).is_some());
         if short.len() == before || rest.is_none() {
             return short
@@ -212,7 +214,8 @@ pub fn total_of(model: &Model, type_: Type, may_fire: impl Fn(usize, &Rule) -> b
     }
     let mut is_fixed = !model.events().any(|event| model.meanings[event.line].probes.iter().any(holds_it));
     for (index, at) in model.rules().enumerate() {
-        let (before, after) = (count(&at.rule.left), count(&at.rule.right));
+        let before = count(&at.rule.left);
+        let after = count(&at.rule.right);
         if before != after && may_fire(index, at.rule) {
             is_fixed = (after < before).then_some(false)?;
         }

@@ -125,7 +125,8 @@ pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) 
 fn may_arrive(front: Front, depth: usize, limits: Limits) -> bool {
     const SLOWING: f64 = 0.9;
     let [before, mut width] = front.widths.map(|width| width as f64);
-    let (mut growth, mut states) = (width / before, front.states as f64 - width);
+    let mut growth = width / before;
+    let mut states = front.states as f64 - width;
     for _ in front.depth..depth {
         growth = growth.powf(SLOWING);
         width *= growth;

@@ -33,7 +33,8 @@ pub fn reduce(model: &Model) -> String {
     }
     for (left, right) in sides {
         let rule = Rule::new(opened(&left), opened(&right), false);
-        let (left, right) = (multiset(&rule.left), multiset(&rule.right));
+        let left = multiset(&rule.left);
+        let right = multiset(&rule.right);
         if left == right || known.contains_key(&(left.clone(), right.clone())) {
             continue;
         }

@@ -20,7 +20,8 @@ pub fn mark_stalls(model: &Model, path: &mut [PathStep]) {
     for (line, species, init) in inits {
         change(&mut state, &species, model.initial_count(line, init).unwrap_or(0) as f64);
     }
-    let (rules, mut rates) = (model.steps().collect_vec(), FxHashMap::default());
+    let rules = model.steps().collect_vec();
+    let mut rates = FxHashMap::default();
     for step in path.iter_mut().take(MOST_STEPS) {
         let at = rules[step.rule];
         let amount = |pattern: &Complex| {

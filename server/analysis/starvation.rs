@@ -52,7 +52,8 @@ fn has_many_states(closure: &Closure) -> bool {
 
 /// Explores until all of the rules have fired, or the budget is spent.
 fn try_to_fire<'m>(mut space: Space<'m>, rules: impl IntoIterator<Item = usize>) -> Space<'m> {
-    let (mut lacking, mut reports) = (rules.into_iter().collect_vec(), 0..MOST_REPORTS);
+    let mut lacking = rules.into_iter().collect_vec();
+    let mut reports = 0..MOST_REPORTS;
     space.run(LIMITS, &mut |_| reports.next().is_some(), |space, _, _, _| {
         while lacking.pop_if(|rule| space.has_fired(*rule)).is_some() {}
         !lacking.is_empty()

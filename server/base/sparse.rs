@@ -101,7 +101,8 @@ impl Pattern {
     /// Each entry is a row and a column. The diagonal is added. The factors are whole if they take at most `work`.
     pub fn new(size: usize, entries: &[(u32, u32)], work: usize) -> Pattern {
         let order = order_to_eliminate(size, entries, work);
-        let (is_whole, order) = (order.is_some(), order.unwrap_or_else(|| with_hubs_last(size, entries)));
+        let is_whole = order.is_some();
+        let order = order.unwrap_or_else(|| with_hubs_last(size, entries));
         let mut rank = vec![0; size];
         for (place, &unknown) in (0..).zip(&order) {
             rank[unknown as usize] = place;
@@ -127,7 +128,9 @@ impl Pattern {
 
     /// A row's columns, with those that taking away the rows above it adds.
     fn filled(&self, index: u32, row: Vec<u32>, last_row_of: &mut [u32]) -> Vec<u32> {
-        let (mut waiting, mut filled, mut found) = (BinaryHeap::new(), Vec::new(), &row[..]);
+        let mut waiting = BinaryHeap::new();
+        let mut filled = Vec::new();
+        let mut found = &row[..];
         loop {
             for &column in found {
                 if std::mem::replace(&mut last_row_of[column as usize], index) != index {
@@ -155,7 +158,8 @@ impl Pattern {
 
     /// Where an entry's value goes.
     pub fn place(&self, row: u32, column: u32) -> u32 {
-        let (row, column) = (self.rank[row as usize] as usize, self.rank[column as usize]);
+        let row = self.rank[row as usize] as usize;
+        let column = self.rank[column as usize];
         let columns = &self.columns[self.starts[row]..self.starts[row + 1]];
         (self.starts[row] + columns.partition_point(|&other| other < column)) as u32
     }
@@ -173,15 +177,18 @@ impl Pattern {
     pub fn factorise<T: Real>(&self, values: &mut [T], dense: &mut [T]) -> f64 {
         let mut least_left = 1f64;
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            let (own, before): (_, f64) = (self.starts[row]..self.starts[row + 1], values[diagonal].into());
+            let own = self.starts[row]..self.starts[row + 1];
+            let before: f64 = values[diagonal].into();
             // What falls outside the pattern lands in `dense` too, and is overwritten before it is read.
             for at in own.clone() {
                 dense[self.columns[at] as usize] = values[at];
             }
             for &above in &self.columns[own.start..diagonal] {
-                let (above, pivot) = (above as usize, self.diagonals[above as usize]);
+                let above = above as usize;
+                let pivot = self.diagonals[above];
                 dense[above] = dense[above] * values[pivot];
-                let (multiple, rest) = (dense[above], pivot + 1..self.starts[above + 1]);
+                let multiple = dense[above];
+                let rest = pivot + 1..self.starts[above + 1];
                 for (&column, &value) in self.columns[rest.clone()].iter().zip(&values[rest]) {
                     dense[column as usize] = dense[column as usize] - multiple * value;
                 }
@@ -217,7 +224,8 @@ impl Pattern {
 
     /// Like `solve`, for many right sides. `x` has a row of `width` of them for each unknown.
     pub fn solve_many(&self, factors: &[f64], x: &mut [f64], width: usize) {
-        let (x, chunks) = (x.as_chunks_mut::<LANES>().0, width / LANES);
+        let x = x.as_chunks_mut::<LANES>().0;
+        let chunks = width / LANES;
         let mut reduce = |row: usize, range: Range<usize>, inverse: f64| {
             for chunk in 0..chunks {
                 let own = self.order[row] as usize * chunks + chunk;
@@ -241,8 +249,8 @@ impl Pattern {
     /// all above 0. Each pivot is then worked out from its row's sum, by adding, so that no digits cancel however far
     /// apart the entries lie (Grassmann, Taksar and Heyman, 1985). The diagonal that is given plays no part.
     pub fn factorise_by_sums(&self, values: &mut [f64], sums: &[f64]) {
-        let (mut dense, mut sums) =
-            (vec![0.0; self.size()], self.order.iter().map(|&row| sums[row as usize]).collect_vec());
+        let mut dense = vec![0.0; self.size()];
+        let mut sums = self.order.iter().map(|&row| sums[row as usize]).collect_vec();
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
             let own = self.starts[row]..self.starts[row + 1];
             for at in own.clone() {

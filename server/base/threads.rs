@@ -44,13 +44,20 @@ pub fn in_order<T: Send>(
     monitor: &mut Monitor,
 ) {
     let overall = |job: u64, share: usize| ((100 * job + share as u64) / jobs).min(100) as usize;
-    let (next_job, is_over, share) = (AtomicU64::new(0), AtomicBool::new(false), AtomicUsize::new(0));
+    let next_job = AtomicU64::new(0);
+    let is_over = AtomicBool::new(false);
+    let share = AtomicUsize::new(0);
     let helpers = if threads > 1 && jobs > 1 { jobs.min(threads as u64) } else { 0 };
     let had_help = thread::scope(|scope| {
         let (sender, results) = sync_channel(threads);
         let mut started = 0;
         for _ in 0..helpers {
-            let (sender, work, next_job, is_over, share) = (sender.clone(), &work, &next_job, &is_over, &share);
+            let sender = sender.clone();
+            // The thread takes its sender, and only borrows these.
+            let work = &work;
+            let next_job = &next_job;
+            let is_over = &is_over;
+            let share = &share;
             let help = move || {
                 let mut watch = |done: usize| {
                     // With many jobs their number tells the progress, and threads would only quarrel over this word.
@@ -68,7 +75,8 @@ pub fn in_order<T: Send>(
             started += usize::from(builder().spawn_scoped(scope, help).is_ok());
         }
         drop(sender);
-        let (mut early, mut wanted) = (BTreeMap::new(), 0);
+        let mut early = BTreeMap::new();
+        let mut wanted = 0;
         'taking: loop {
             match results.recv_timeout(REPORT_EVERY) {
                 Ok((job, result)) => drop(early.insert(job, result)),

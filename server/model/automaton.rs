@@ -37,7 +37,8 @@ impl Choices {
     fn build(&mut self, pieces: &[Piece]) -> Option<usize> {
         let mut stack: Vec<(usize, usize)> = Vec::new();
         for &piece in pieces {
-            let (start, end) = (self.0.len(), self.0.len() + 1);
+            let start = self.0.len();
+            let end = self.0.len() + 1;
             self.0.extend([Vec::new(), Vec::new()]);
             match piece {
                 Piece::Label(label) => self.0[start].push((Some(label), end)),

@@ -73,7 +73,8 @@ impl Model {
     }
 
     fn bad_target(&self, assignment: &ast::Assignment) -> Option<Problem> {
-        let (definitions, span) = (&self.definitions, assignment.target.span);
+        let definitions = &self.definitions;
+        let span = assignment.target.span;
         let error = |message: &str| Problem::new(Code::BadEvent, span, message);
         Some(match &assignment.target.steps[..] {
             [Step::Amount(_)] if assignment.empties() => return None,

@@ -203,9 +203,11 @@ impl Definitions {
         // The size and depth of each formula, with those that it names put in.
         let mut extents: FxHashMap<Name, (usize, usize)> = FxHashMap::default();
         for (index, cycle) in dependency_order(names, |index| formulas[index].iter().flat_map(Formula::parameters)) {
-            let ((at, line, named), Some(formula)) = (entries[index], formulas[index].take()) else { continue };
-            let (name, span, is_observable) =
-                (named.name.name, named.value.span, matches!(line.item, Item::Observable(_)));
+            let (at, line, named) = entries[index];
+            let Some(formula) = formulas[index].take() else { continue };
+            let name = named.name.name;
+            let span = named.value.span;
+            let is_observable = matches!(line.item, Item::Observable(_));
             let inner = formula.parameters().filter_map(|name| extents.get(&name));
             let (size, depth) =
                 inner.fold((formula.0.len(), 0), |(size, depth), inner| (size + inner.0, depth.max(inner.1)));
@@ -287,7 +289,8 @@ impl Definitions {
     }
 
     pub(super) fn evaluate(&mut self) {
-        let (time, by_events) = (Name::new("time"), Varies { with_events: true, ..Varies::default() });
+        let time = Name::new("time");
+        let by_events = Varies { with_events: true, ..Varies::default() };
         self.values = self.given.iter().copied().collect();
         self.varying = self.set_by_events.iter().map(|&name| (name, by_events)).collect();
         if self.is_clock(time) {
@@ -331,7 +334,8 @@ fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<En
     let under_complexes = entries.iter().filter(|(_, line, _)| line.section != Section::Definitions);
     let mut agents: FxHashSet<Name> = under_complexes.map(|(_, _, alias)| alias.name.name).collect();
     for &(index, _) in order.iter().rev() {
-        let (name, value) = (undecided[index].2.name.name, undecided[index].2.single_name());
+        let name = undecided[index].2.name.name;
+        let value = undecided[index].2.single_name();
         if uses.of(name).bare > 0 || agents.contains(&name) {
             agents.extend(value.map(|value| value.name));
         }

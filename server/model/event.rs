@@ -48,7 +48,10 @@ impl Model {
     }
 
     pub fn event_on(&self, line: usize) -> Option<Event> {
-        let (Item::Event(written), false) = (&self.lines[line].item, self.is_left_out(line)) else { return None };
+        let Item::Event(written) = &self.lines[line].item else { return None };
+        if self.is_left_out(line) {
+            return None;
+        }
         let number = |expression: &ast::Expression| self.formula(expression, &self.lines[line]);
         let timing = match (&written.at, &written.when) {
             (Some(first), _) => Timing::At { first: number(first)?, every: written.every.as_ref().and_then(number) },

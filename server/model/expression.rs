@@ -191,8 +191,10 @@ impl Builder<'_> {
     }
 
     fn call(&mut self, call: &Call) -> Result<(), Fault> {
-        let (name, given) = (call.name.name, call.arguments.len());
-        let (first, own) = (self.last(given)?, self.context.scope.functions.get(&name));
+        let name = call.name.name;
+        let given = call.arguments.len();
+        let first = self.last(given)?;
+        let own = self.context.scope.functions.get(&name);
         let built_in = Operator::function(name.as_str()).filter(|_| own.is_none());
         let (fits, takes) = match (own, built_in) {
             (Some(function), _) => (given == function.arguments, counted(function.arguments, "argument")),
@@ -231,7 +233,8 @@ impl Builder<'_> {
 
     fn put_in(&mut self, body: &Formula, arguments: usize, span: Span) -> Result<(), Fault> {
         let first = self.last(arguments)?;
-        let (start, mut expanded) = (self.operands[first].0, Vec::new());
+        let start = self.operands[first].0;
+        let mut expanded = Vec::new();
         for token in &body.0 {
             match place_of(token) {
                 Some(place) => expanded.extend_from_slice(&self.tokens[self.tokens_of(first + place)]),
@@ -256,7 +259,8 @@ pub(super) fn too_large(span: Span) -> Problem {
 
 /// A call of what is neither the file's function nor a built-in one that may stand here.
 fn unknown(Context { line, scope, .. }: Context, call: &Call) -> Problem {
-    let (name, span) = (call.name.name.as_str(), call.name.span);
+    let name = call.name.name.as_str();
+    let span = call.name.span;
     let arguments: Vec<&str> = call.arguments.iter().map(|&argument| line.slice(argument)).collect();
     let error = |message: &str| Problem::new(Code::BadCall, span, message);
     let grouped = |text: &str| if text.contains(['+', '-', '*', '/', '^']) { format!("({text})") } else { text.into() };

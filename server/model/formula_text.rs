@@ -40,7 +40,8 @@ impl Written {
     }
 
     pub fn apply(operator: Operator, operands: impl IntoIterator<Item = Written>) -> Written {
-        let (name, mut operands) = (operator.name(), operands.into_iter());
+        let name = operator.name();
+        let mut operands = operands.into_iter();
         let mut next = || operands.next().unwrap_or(Written::atom(""));
         let text = match operator.row().form {
             Form::Prefix(Binding::Not) => format!("!{}", next().at_least(Binding::Atom)),

@@ -31,7 +31,8 @@ pub(super) fn read(lines: &Lines, indexes: &[usize], scope: Scope, errors: &mut 
         called(index).map(|word| word.name)
     }) {
         let (at, function) = entries[index];
-        let (name, span) = (function.name.name, function.value.span);
+        let name = function.name.name;
+        let span = function.value.span;
         let depth = 1 + called(index).filter_map(|word| Some(functions.get(&word.name)?.depth)).max().unwrap_or(0);
         let body = if lines[at].is_broken() || size > MOST_TOKENS {
             Err(Fault::Elsewhere)

@@ -83,7 +83,8 @@ impl Model {
     /// How many molecules an init's amount is. Only a scale rounds; without one, `0.1*30` is still 3.
     pub fn molecules(&self, line: usize, species: &Complex, amount: f64) -> Result<u64, Obstacle> {
         let exact = amount * self.scale.unwrap_or(1.0);
-        let (count, species) = (exact.round(), || super::spelling::spell_complex(self, species));
+        let count = exact.round();
+        let species = || super::spelling::spell_complex(self, species);
         let cause = if !amount.is_finite() {
             Cause::InitNotFinite { species: species() }
         } else if amount < 0.0 {

@@ -6,14 +6,16 @@ use bcsl_syntax::Name;
 
 /// For each character of a label, what it may be.
 fn places(class: &str) -> Vec<Vec<RangeInclusive<char>>> {
-    let (mut places, mut characters) = (Vec::new(), class.chars());
+    let mut places = Vec::new();
+    let mut characters = class.chars();
     while let Some(first) = characters.next() {
         if first != '[' {
             places.push(vec![first..=first]);
             continue;
         }
         let inside: Vec<char> = characters.by_ref().take_while(|&character| character != ']').collect();
-        let (mut ranges, mut rest) = (Vec::new(), &inside[..]);
+        let mut ranges = Vec::new();
+        let mut rest = &inside[..];
         loop {
             rest = match rest {
                 [low, '-', high, rest @ ..] => {
@@ -50,7 +52,8 @@ pub fn fitting_labels(class: &str, labels: &[&str]) -> Option<Vec<Vec<Name>>> {
         fitting[start] =
             itertools::Itertools::max_set_by_key(labels.iter().copied().filter(fits), |label| label.chars().count());
     }
-    let (mut choices, mut start) = (Vec::new(), 0);
+    let mut choices = Vec::new();
+    let mut start = 0;
     while let Some(labels) = fitting.get(start) {
         start += labels.first()?.chars().count();
         choices.push(labels.iter().map(|label| Name::new(label)).collect());

@@ -129,7 +129,9 @@ impl Model {
         self.lines[removed.clone()].iter().for_each(|line| uses.count(line, -1));
         lines[added.clone()].iter().for_each(|line| uses.count(line, 1));
 
-        let (mut outline, mut declaring, mut regulating) = (definitions::Outline::default(), Vec::new(), Vec::new());
+        let mut outline = definitions::Outline::default();
+        let mut declaring = Vec::new();
+        let mut regulating = Vec::new();
         let mut allowed = Vec::new();
         for (index, line) in lines.iter().enumerate() {
             if line.comment.is_some() {
@@ -160,7 +162,8 @@ impl Model {
             || uses.reads_bare_names_unlike(&self.uses);
         let mut signature = Signature::default();
         if scope_changed || self.refused {
-            (removed, added) = (0..self.lines.len(), 0..lines.len());
+            removed = 0..self.lines.len();
+            added = 0..lines.len();
         } else {
             signature = self.signature.clone();
             self.meanings[removed.clone()]
@@ -170,7 +173,8 @@ impl Model {
         }
         signature.declared = Arc::new(declared);
 
-        let (before, after) = (&self.meanings[..removed.start], &self.meanings[removed.end..]);
+        let before = &self.meanings[..removed.start];
+        let after = &self.meanings[removed.end..];
         let scope = Scope {
             uses: &uses,
             aliases: &definitions.aliases,

@@ -236,7 +236,8 @@ impl<'a> Builder<'a> {
     }
 
     fn init(&mut self, ast::Init { amount, term }: &ast::Init) {
-        let (context, span) = (self.context(None), term.count.unwrap_or(term.span));
+        let context = self.context(None);
+        let span = term.count.unwrap_or(term.span);
         let amount = match (amount, read_count(self.line, term.count)) {
             (Some(written), _) => self.check(written, || context.number(written)).map(|formula| match formula.0[..] {
                 [Token::Number(0.0)] => Amount::Whole(0),

@@ -87,13 +87,15 @@ impl<'l> Property<'l> {
         };
         let mut seeks_truth = is_wanted;
         while let Claim::Not(opposite) = claims[inner] {
-            (inner, seeks_truth) = (opposite, !seeks_truth);
+            inner = opposite;
+            seeks_truth = !seeks_truth;
         }
         let Claim::Compare(left, comparison, right) = &claims[inner] else { return None };
-        let ([Token::Amount(pattern)], &[Token::Number(limit)]) =
-            (&self.term(left).0[..], right.as_ref().map_or(&[Token::Number(1.0)][..], |right| &self.term(right).0))
-        else {
-            return None;
+        let [Token::Amount(pattern)] = &self.term(left).0[..] else { return None };
+        let limit = match right.as_ref().map(|right| &self.term(right).0[..]) {
+            None => 1.0,
+            Some(&[Token::Number(limit)]) => limit,
+            Some(_) => return None,
         };
         let count = match (comparison, seeks_truth) {
             (Comparison::AtLeast, true) | (Comparison::Less, false) => limit.ceil(),

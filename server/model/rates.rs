@@ -88,7 +88,8 @@ impl Model {
         is_known: impl Fn(Name) -> bool,
     ) -> Vec<(Name, Formula)> {
         let mut pending: Vec<(Name, Option<Formula>)> = names.map(|name| (name, None)).collect();
-        let (mut seen, mut ordered) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut ordered = Vec::new();
         while let Some((name, ready)) = pending.pop() {
             if let Some(formula) = ready {
                 ordered.push((name, formula));
@@ -106,8 +107,9 @@ impl Model {
 
     /// The patterns and totals that a rule's rate reads, also through formulas.
     pub fn read_by_rate(&self, at: RuleAt) -> Vec<Arc<Complex>> {
-        let (mut pending, mut seen, mut read) =
-            (Vec::from_iter(self.rate_as_written(at)), FxHashSet::default(), Vec::new());
+        let mut pending = Vec::from_iter(self.rate_as_written(at));
+        let mut seen = FxHashSet::default();
+        let mut read = Vec::new();
         while let Some(formula) = pending.pop() {
             for token in formula.0 {
                 match token {
@@ -125,7 +127,8 @@ impl Model {
     /// The parameters without a definition that these rest on, in the order in which they are met.
     pub fn free_parameters(&self, names: impl Iterator<Item = Name>) -> Vec<Name> {
         let mut pending: VecDeque<Name> = names.collect();
-        let (mut seen, mut free) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut free = Vec::new();
         while let Some(name) = pending.pop_front() {
             if !self.definitions.values.contains_key(&name) && seen.insert(name) {
                 match self.parameter_formula(name) {
@@ -170,7 +173,8 @@ impl Model {
         if formula.parameters().all(stays) {
             return Some(formula);
         }
-        let (mut known, mut room) = (FxHashMap::<Name, Formula>::default(), 4 * MAX_FORMULA_SIZE);
+        let mut known = FxHashMap::<Name, Formula>::default();
+        let mut room = 4 * MAX_FORMULA_SIZE;
         let mut put_in = |formula: Formula, known: &FxHashMap<Name, Formula>| {
             room = room.checked_sub(formula.parameters().filter_map(|name| Some(known.get(&name)?.0.len())).sum())?;
             Some(

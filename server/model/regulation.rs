@@ -99,7 +99,8 @@ impl Labels {
             let mut ends = (start + 1..=text.len().min(start + longest)).rev();
             label_end[start] = ends.find(|&end| label_end[end].is_some() && text.get(start..end).is_some_and(is_label));
         }
-        let (mut labels, mut start) = (Vec::new(), 0);
+        let mut labels = Vec::new();
+        let mut start = 0;
         while start < text.len() {
             let end = label_end[start]?;
             labels.push(Word {

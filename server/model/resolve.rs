@@ -214,7 +214,8 @@ fn misplaced(inner: &Agent, outer: &[Agent], contradicts: bool, span: Span) -> P
     } else {
         format!("there is no `{}` in it", inner.name)
     };
-    let (inner, outer) = (inner.to_string(), outer.iter().take(30).join("."));
+    let inner = inner.to_string();
+    let outer = outer.iter().take(30).join(".");
     Problem::new(
         Code::BadLocation,
         span,

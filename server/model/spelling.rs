@@ -90,7 +90,8 @@ pub fn join_sides(left: &str, arrow: &str, right: &str) -> String {
 /// first that a rule needs. A misspelt state comes last.
 fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
     let state_in = |other: &Agent| other.state(site).filter(|_| other.type_() == agent.type_());
-    let (mut needed, mut set) = (Vec::new(), FxHashSet::default());
+    let mut needed = Vec::new();
+    let mut set = FxHashSet::default();
     for rule in model.rules().map(|at| at.rule) {
         for pair in &rule.pairs {
             let before = pair.left.and_then(|at| state_in(rule.reactant(at)));

@@ -20,8 +20,8 @@ pub(super) type Holders = FxHashMap<Type, Vec<Arc<Complex>>>;
 
 /// How often these kinds of agent fit side by side into a complex, whatever the states.
 fn room_for(agents: &[Agent], complex: &Complex) -> usize {
-    let (needed, present) =
-        (agents.iter().map(Agent::type_).counts(), complex.agents.iter().map(Agent::type_).counts());
+    let needed = agents.iter().map(Agent::type_).counts();
+    let present = complex.agents.iter().map(Agent::type_).counts();
     needed.iter().map(|(type_, count)| present.get(type_).unwrap_or(&0) / count).min().unwrap_or(0)
 }
 
@@ -38,7 +38,8 @@ impl Model {
     fn holders(&self) -> &Holders {
         self.holders.get_or_init(|| {
             let written = self.meanings.iter().flat_map(|meaning| meaning.complexes());
-            let (mut holders, mut seen) = (Holders::default(), FxHashSet::default());
+            let mut holders = Holders::default();
+            let mut seen = FxHashSet::default();
             for complex in written.chain(self.added_inits.iter().map(|init| &*init.term.complex)) {
                 if seen.insert(complex.shape) {
                     let shape = Arc::new(complex.without_context());

@@ -25,7 +25,8 @@ fn ways_of(rule: &Rule, reactant: usize, groups: &FateGroups, signature: &Signat
     } else if !signature.is_specified(pattern) {
         return None;
     }
-    let (counted, mut mixture) = (Rule { kinetics: Kinetics::Mass, ..rule.clone() }, Mixture::default());
+    let counted = Rule { kinetics: Kinetics::Mass, ..rule.clone() };
+    let mut mixture = Mixture::default();
     let index = RuleIndex::new(vec![&counted], signature);
     let species = mixture.table.add(&pattern.map(|agent| signature.fill(agent)));
     index.embed(species, &mut mixture, &Budget::new(WORK)).ok()?;

@@ -13,7 +13,8 @@ pub fn changes_nothing(rule: &Rule, signature: &Signature) -> bool {
     if left != right || net_change(rule, signature).is_some_and(|change| change != 0) {
         return false;
     }
-    let (budget, width) = (Budget::new(WORK), width(rule, signature));
+    let budget = Budget::new(WORK);
+    let width = width(rule, signature);
     if budget.spend(width).is_err() {
         return false;
     }

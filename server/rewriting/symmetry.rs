@@ -23,7 +23,9 @@ fn number<T: Hash + Eq>(known: &mut FxHashMap<T, usize>, value: T) -> usize {
 }
 
 fn graph_of(rule: &Rule) -> Graph {
-    let (mut graph, mut kinds, mut edges) = (Graph::default(), FxHashMap::default(), FxHashMap::default());
+    let mut graph = Graph::default();
+    let mut kinds = FxHashMap::default();
+    let mut edges = FxHashMap::default();
     let mut products = FxHashMap::default();
     for (index, (term, pairs)) in rule.products().enumerate().filter(|(_, (_, pairs))| pairs.len() > 1) {
         if pairs.iter().any(|pair| pair.left.is_some()) {
@@ -34,7 +36,8 @@ fn graph_of(rule: &Rule) -> Graph {
         }
     }
     for (term, fates) in rule.left.iter().zip(fates(rule)) {
-        let (mut own, mut outgoing) = (Vec::new(), Vec::new());
+        let mut own = Vec::new();
+        let mut outgoing = Vec::new();
         for (agent, fate) in term.complex.agents.iter().zip(fates) {
             let stated = agent.stated().collect_vec();
             match fate.destination {
@@ -78,7 +81,8 @@ pub fn symmetries(rule: &Rule) -> f64 {
     if rule.replicates || positions(&rule.left).map(|(_, agent)| agent.type_()).all_unique() {
         return 1.0;
     }
-    let (mut graph, mut count) = (graph_of(rule), 1f64);
+    let mut graph = graph_of(rule);
+    let mut count = 1f64;
     // In a graph without circles, nodes that their neighbours do not tell apart can always be swapped.
     let has_circles = petgraph::algo::is_cyclic_undirected(&graph);
     while count.is_finite() {

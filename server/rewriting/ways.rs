@@ -42,7 +42,8 @@ pub(super) fn fates(rule: &Rule) -> Vec<Vec<Fate>> {
     let mut fates = rule.left.iter().map(|term| term.complex.agents.iter().map(destroyed).collect_vec()).collect_vec();
     for (index, (term, pairs)) in rule.products().enumerate() {
         for (left, right) in pairs.iter().filter_map(|pair| pair.left.zip(pair.right)) {
-            let (before, fate) = (rule.reactant(left), &mut fates[left.complex()][left.agent()]);
+            let before = rule.reactant(left);
+            let fate = &mut fates[left.complex()][left.agent()];
             fate.changes = changed_states(before, rule.product(right));
             fate.destination = match pairs.len() {
                 1 => Destination::Alone(term.complex.compartment, before.stated().collect()),
@@ -58,7 +59,8 @@ pub struct FateGroups(pub Vec<Vec<usize>>);
 
 /// In how many ways things can be dealt out into heaps of these sizes.
 fn dealings(sizes: impl Iterator<Item = usize>) -> f64 {
-    let (mut dealt, mut ways) = (0.0, 1.0);
+    let mut dealt = 0.0;
+    let mut ways = 1.0;
     for place in sizes.flat_map(|size| 1..=size) {
         dealt += 1.0;
         ways = ways * dealt / place as f64;

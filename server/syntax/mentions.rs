@@ -243,8 +243,9 @@ impl Line {
             let first_end = self.text.ceil_char_boundary(start + 1);
             at = first_end
                 + self.text[first_end..unread.end()].find(|c| !is_word(c)).unwrap_or(unread.end() - first_end);
-            let (before, text, after) =
-                (self.text[..start].trim_end(), &self.text[start..at], self.text[at..].trim_start());
+            let before = self.text[..start].trim_end();
+            let text = &self.text[start..at];
+            let after = self.text[at..].trim_start();
             let is_state = before.ends_with('{') && before[..before.len() - 1].ends_with(is_word);
             if text.len() > MAX_NAME_BYTES
                 || text == "_"

@@ -109,7 +109,9 @@ impl Builder<'_> {
             Kind::Truth if mark == "deadlock" => Claim::Deadlock,
             Kind::Truth => Claim::Constant(mark == "true"),
             Kind::Comparison => {
-                let (right, left) = (self.number(), self.number());
+                // Both are taken off the stack, also if one is a misfit.
+                let right = self.number();
+                let left = self.number();
                 Claim::Compare(left?, comparison(&mark)?, right)
             }
             Kind::Prefixed => match (&*mark, self.claim()?) {
@@ -128,7 +130,8 @@ impl Builder<'_> {
             Kind::Parenthesized => return self.stack.last_mut().map(|(_, span)| *span = node.span()),
             Kind::Path => return self.path(node, &mark),
             Kind::Probability => {
-                let (sign, number) = (node.children_of(Kind::Mark).nth(1).map(text)?, node.child(Kind::Number)?);
+                let sign = node.children_of(Kind::Mark).nth(1).map(text)?;
+                let number = node.child(Kind::Number)?;
                 self.property.probability.as_mut()?.threshold =
                     Some((comparison(&sign)?, text(number).parse().ok()?, number.span()));
                 return None;
@@ -141,7 +144,8 @@ impl Builder<'_> {
     }
 
     fn path(&mut self, node: Node, operator: &str) -> Option<()> {
-        let (goal, is_opposite) = (self.claim()?, operator == "G");
+        let goal = self.claim()?;
+        let is_opposite = operator == "G";
         let goal = if is_opposite { self.add(Claim::Not(goal)) } else { goal };
         let within = node.child(Kind::TimeBound).and_then(|bound| Some((self.number()?, bound.span())));
         let hold = (operator == "U").then(|| self.claim()).flatten();

@@ -25,13 +25,15 @@ pub fn slip(typed: &str, meant: &str) -> Option<Slip> {
     if lower == meant.to_lowercase() {
         return Some(Slip::Sure);
     }
-    let (typed, meant): (Vec<char>, Vec<char>) = (typed.chars().collect(), meant.chars().collect());
+    let typed: Vec<char> = typed.chars().collect();
+    let meant: Vec<char> = meant.chars().collect();
     if meant.len() < 3 || WELL_KNOWN.split(' ').any(|word| word == lower) {
         return None;
     }
     let start = typed.iter().zip(&meant).take_while(|(a, b)| a == b).count();
     let end = typed[start..].iter().rev().zip(meant[start..].iter().rev()).take_while(|(a, b)| a == b).count();
-    let (is_first, is_last) = (start == 0, end == 0);
+    let is_first = start == 0;
+    let is_last = end == 0;
     // A short name or a prefix (`pERK`, `mRNA`) is told from its sibling by its first letter.
     let is_inside = !is_first || (meant.len() > 5 && typed[0].is_lowercase() && meant[0].is_uppercase());
     match (&typed[start..typed.len() - end], &meant[start..meant.len() - end]) {

@@ -102,7 +102,8 @@ pub fn roots(mut entries: &[Entry]) -> impl Iterator<Item = Node<'_>> {
 
 /// Calls `visit` with each node, in the order of the text, and its ancestors, until it gives a result.
 pub fn walk<'a, T>(entries: &'a [Entry], mut visit: impl FnMut(Node<'a>, &[Node<'a>]) -> Option<T>) -> Option<T> {
-    let (mut ancestors, mut ends) = (Vec::new(), Vec::new());
+    let mut ancestors = Vec::new();
+    let mut ends = Vec::new();
     for (index, entry) in entries.iter().enumerate() {
         while ends.pop_if(|end| *end <= index).is_some() {
             ancestors.pop();

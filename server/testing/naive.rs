@@ -53,7 +53,8 @@ fn regrouped(side: &[Term], agents: &[Agent]) -> Vec<Species> {
 
 pub fn reactions(model: &Model, rule: &Rule) -> BTreeSet<Reaction> {
     let agents = |side: &[Term]| side.iter().flat_map(|term| term.complex.agents.clone()).collect_vec();
-    let (left, right) = (agents(&rule.left), agents(&rule.right));
+    let left = agents(&rule.left);
+    let right = agents(&rule.right);
     let alike = |l: usize, r: usize| left.get(l).is_some_and(|agent| agent.type_() == right[r].type_());
     let mut partners =
         (0..right.len()).map(|r| if rule.replicates { Some(0) } else { alike(r, r).then_some(r) }).collect_vec();

@@ -84,7 +84,8 @@ fn rule(rng: &mut Rng, label: usize) -> String {
         &["", "", "", " @ k*[K::c]^2", "@-1e-3 + k", " @ mass(k)", " @ mass(exp(-time)*total(KK))"]
     };
     let stated = [15, 40][rng.usize(..2)];
-    let (left, right) = (side(rng, &left, stated, variable), side(rng, &right, stated, variable));
+    let left = side(rng, &left, stated, variable);
+    let right = side(rng, &right, stated, variable);
     format!("{label}{left}{arrow}{right}{}{domain}{}", pick(rng, rates), pick(rng, &["", "", "", "  // note"]))
 }
 

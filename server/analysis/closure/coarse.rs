@@ -29,7 +29,8 @@ pub struct Coarse(FxHashSet<Fact>, Made);
 
 impl Coarse {
     pub fn new(setup: Setup) -> Coarse {
-        let (model, sources) = (setup.model, setup.sources().map(|(_, source)| source).collect_vec());
+        let model = setup.model;
+        let sources = setup.sources().map(|(_, source)| source).collect_vec();
         let kept = model.rules().enumerate().filter(|(index, _)| setup.has(*index));
         let rules = sources.iter().chain(kept.map(|(_, at)| at.rule)).collect_vec();
         let mut waiting: FxHashMap<Fact, Vec<usize>> = FxHashMap::default();

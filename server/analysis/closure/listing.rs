@@ -27,7 +27,8 @@ pub struct Listing {
 
 impl Listing {
     pub fn new(setup: Setup, agenda: &mut Agenda, budget: &Budget) -> Listing {
-        let (mut mixture, mut origins) = (Mixture::default(), Vec::new());
+        let mut mixture = Mixture::default();
+        let mut origins = Vec::new();
         let mut fired = vec![false; setup.model.meanings.iter().map(|meaning| meaning.rules.len()).sum()];
         let outcome =
             saturate(setup, agenda, &mut mixture, budget, &mut |Firing { line, rule, reactants, products, .. }| {
@@ -57,7 +58,8 @@ impl Listing {
 
     /// The species and all that they were first made from, each after its reactants.
     pub fn ancestry(&self, species: impl IntoIterator<Item = SpeciesId>) -> Vec<SpeciesId> {
-        let (mut pending, mut needed) = (species.into_iter().collect_vec(), FxHashSet::default());
+        let mut pending = species.into_iter().collect_vec();
+        let mut needed = FxHashSet::default();
         while let Some(species) = pending.pop() {
             if needed.insert(species) {
                 pending.extend(&self.origins[species as usize].reactants);

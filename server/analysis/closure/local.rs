@@ -53,8 +53,10 @@ impl Local {
             }
             found
         };
-        let (consumers, producers) = (by_shape(|rule| &rule.left), by_shape(|rule| &rule.right));
-        let (count, index) = (rules.len(), RuleIndex::new(rules, &setup.model.signature));
+        let consumers = by_shape(|rule| &rule.left);
+        let producers = by_shape(|rule| &rule.right);
+        let count = rules.len();
+        let index = RuleIndex::new(rules, &setup.model.signature);
         let local = Local {
             sets: SiteSets::new(setup.model)?,
             mixture: Mixture::default(),
@@ -230,7 +232,8 @@ impl Builder<'_> {
     /// The choices for a product's agents: together for those of one listed reactant, and else each on its own.
     /// None if they make more than `most` combinations.
     fn parts(&mut self, product: &Complex, pairs: &[Pair], sources: &[Source], most: f64) -> Work<Option<Vec<Part>>> {
-        let (mut parts, mut combinations) = (Vec::new(), 1.0);
+        let mut parts = Vec::new();
+        let mut combinations = 1.0;
         let mut together: BTreeMap<_, (Vec<usize>, Vec<&Agent>)> = BTreeMap::new();
         for (pattern, pair) in product.agents.iter().zip(pairs) {
             if let Some((left, &Source::Listed(class))) = pair.left.map(|left| (left, &sources[left.complex()])) {
@@ -266,8 +269,8 @@ impl Builder<'_> {
 
     /// Adds a product of a listed shape, and tells whether anything was new.
     fn list(&mut self, product: &Complex, pairs: &[Pair], sources: &[Source]) -> Work<bool> {
-        let (most, before) =
-            (self.listed_size.div_ceil(width(self.signature, product)), self.local.mixture.table.len());
+        let most = self.listed_size.div_ceil(width(self.signature, product));
+        let before = self.local.mixture.table.len();
         // Like agents give one species in several orders.
         let Some(parts) = self.parts(product, pairs, sources, 4.0 * most as f64)? else { return self.enlarge(product) };
         for choice in parts.iter().multi_cartesian_product() {

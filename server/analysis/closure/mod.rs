@@ -83,7 +83,8 @@ impl Closure {
     }
 
     fn of(setup: Setup) -> Closure {
-        let (work, quick) = (work_for(setup.model), Closure::quickly(setup));
+        let work = work_for(setup.model);
+        let quick = Closure::quickly(setup);
         let is_in_reach = matches!(&quick.approximation, Some(Approximation::Local(local)) if local.work_to_list(setup) <= work as f64);
         let listing = is_in_reach
             .then(|| Listing::new(setup, &mut as_found(), &Budget::new(work)))

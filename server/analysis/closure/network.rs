@@ -44,8 +44,11 @@ pub fn reachable_network(model: &Model, limit: usize, keep: impl Fn(usize) -> bo
     const WORK: u64 = 400_000_000;
     const WORK_PER_SPECIES: usize = 200;
     let budget = Budget::new(WORK);
-    let (mut mixture, mut firings, mut species) = (Mixture::default(), Vec::new(), 0);
-    let (mut distinct, mut kept) = (FxHashSet::default(), FxHashSet::default());
+    let mut mixture = Mixture::default();
+    let mut firings = Vec::new();
+    let mut species = 0;
+    let mut distinct = FxHashSet::default();
+    let mut kept = FxHashSet::default();
     let side = |ids: &[SpeciesId]| Fingerprint::of_multiset(ids.iter().map(|&id| Fingerprint::of_number(id.into())));
     let outcome = saturate(
         Setup::of(model),

@@ -65,7 +65,8 @@ pub fn saturate(
     while let Some(species) = agenda(&mixture.table) {
         for id in index.embed(species, mixture, budget)? {
             let embedding = &mixture.embeddings[id as usize];
-            let (rule, own_class) = (embedding.rule as usize, embedding.class as usize);
+            let rule = embedding.rule as usize;
+            let own_class = embedding.class as usize;
             known[own_class].push(id);
             // Combinations without this embedding have fired already. So it takes one reactant's place,
             // and the other places are filled from all embeddings known so far.

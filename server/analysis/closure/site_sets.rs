@@ -59,7 +59,8 @@ impl SiteSets {
 
     /// None if the agent states what the model does not have.
     fn bits(&self, agent: &Agent) -> Option<Bits> {
-        let (mut all, mut found) = (Bits::new(), 0);
+        let mut all = Bits::new();
+        let mut found = 0;
         for (site, bits) in self.layouts.get(&agent.type_())? {
             let Some(state) = agent.state(*site) else { continue };
             all.extend(Self::spell(bits, self.signature.states(*site).binary_search(&state).ok()?));

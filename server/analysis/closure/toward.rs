@@ -42,8 +42,11 @@ pub fn list_toward(model: &Model, targets: &[&Complex], budget: &Budget) -> List
     let wanted = targets.iter().copied().chain(reactants).take(MOST_WANTED.max(targets.len())).collect_vec();
     let mut nearest: FxHashMap<Shape, Vec<usize>> = FxHashMap::default();
     let mut lacking = targets.to_vec();
-    let (mut novel, mut near, mut is_taken) = (VecDeque::new(), BinaryHeap::new(), Vec::new());
-    let (mut oldest, mut is_turn_of_oldest) = (0, false);
+    let mut novel = VecDeque::new();
+    let mut near = BinaryHeap::new();
+    let mut is_taken = Vec::new();
+    let mut oldest = 0;
+    let mut is_turn_of_oldest = false;
     let mut agenda = |table: &SpeciesTable| {
         for species in is_taken.len() as SpeciesId..table.len() as SpeciesId {
             budget.spend(wanted.len() * table.species(species).agents.len()).ok()?;

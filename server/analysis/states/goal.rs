@@ -75,7 +75,8 @@ impl Goal {
 /// Whether each pattern can have molecules of its own: a flow from patterns to species.
 fn can_share_out(terms: &[(u64, Arc<Complex>)], solution: &Solution, matching: impl Fn(usize) -> Vec<usize>) -> bool {
     let mut graph = petgraph::graph::DiGraph::<(), u64>::new();
-    let (source, sink) = (graph.add_node(()), graph.add_node(()));
+    let source = graph.add_node(());
+    let sink = graph.add_node(());
     let species = solution.iter().map(|_| graph.add_node(())).collect_vec();
     for (&node, &(_, amount)) in species.iter().zip(solution) {
         graph.add_edge(node, sink, amount);

@@ -49,7 +49,8 @@ impl Recipe {
             |pattern: &Complex| listing.witness(pattern).or_else(|| listing.witness(&pattern.without_context()));
         let witnesses =
             targets.iter().filter_map(|&(count, pattern)| Some((witness(pattern)?, count))).into_grouping_map().sum();
-        let (ancestry, mut recipe) = (listing.ancestry(witnesses.keys().copied()), Recipe::default());
+        let ancestry = listing.ancestry(witnesses.keys().copied());
+        let mut recipe = Recipe::default();
         for (place, &species) in ancestry.iter().enumerate() {
             let origin = &listing.origins[species as usize];
             let from = origin.reactants.iter().filter_map(|reactant| ancestry.binary_search(reactant).ok());
@@ -80,11 +81,15 @@ pub fn search_toward(model: &Model, goal: &Goal, limits: Limits, monitor: &mut M
     let targets = goal.targets();
     let mut space = Space::start(model).ok()?;
     let recipe = Recipe::new(model, &targets, &mut space.steps.mixture.table);
-    let (mut lookout, mut arrivals) = (Lookout::new(model, goal), Arrivals::default());
+    let mut lookout = Lookout::new(model, goal);
+    let mut arrivals = Arrivals::default();
     let mut walk = Walk::new(Limits { max_states: MOST_STATES, ..limits });
     let mut queues = [(); 2].map(|()| BinaryHeap::from([Reverse((0, 0, 0 as StateId))]));
-    let (mut likeness, mut solution, mut expanded) = (Vec::<Vec<usize>>::new(), Solution::new(), FxHashSet::default());
-    let (mut found, mut work) = (None, 0);
+    let mut likeness = Vec::<Vec<usize>>::new();
+    let mut solution = Solution::new();
+    let mut expanded = FxHashSet::default();
+    let mut found = None;
+    let mut work = 0;
     for turn in [0, 1].into_iter().cycle() {
         let mut next = std::iter::from_fn(|| queues[turn].pop()).map(|Reverse((.., state))| state);
         let state = next.find(|&state| expanded.insert(state))?;

@@ -25,9 +25,9 @@ impl Order {
     pub fn new(pairs: &[(Name, Name)]) -> Order {
         let mut graph = DiGraph::<Name, ()>::new();
         let mut indexes = FxHashMap::default();
-        for pair in pairs {
-            let [from, to] =
-                [pair.0, pair.1].map(|label| *indexes.entry(label).or_insert_with(|| graph.add_node(label)));
+        for &(first, second) in pairs {
+            let from = *indexes.entry(first).or_insert_with(|| graph.add_node(first));
+            let to = *indexes.entry(second).or_insert_with(|| graph.add_node(second));
             graph.add_edge(from, to, ());
         }
         let mut order = Order { nodes: Vec::new(), node_of: FxHashMap::default() };

@@ -112,9 +112,13 @@ pub fn search<'m>(
     monitor: &mut Monitor,
     mut goes_on: impl FnMut(Front) -> bool,
 ) -> Result<(Space<'m>, Option<Path>), Obstacle> {
-    let (mut space, mut lookout, mut arrivals) = (Space::start(model)?, Lookout::new(model, goal), Arrivals::default());
+    let mut space = Space::start(model)?;
+    let mut lookout = Lookout::new(model, goal);
+    let mut arrivals = Arrivals::default();
     let mut found = lookout.is_met(&space, 0, None).then_some(0);
-    let (mut front, mut end_of_depth, mut is_cut) = (Front { widths: [1, 1], ..Front::default() }, 1, false);
+    let mut front = Front { widths: [1, 1], ..Front::default() };
+    let mut end_of_depth = 1;
+    let mut is_cut = false;
     if found.is_none() {
         space.run(limits, monitor, |space, from, to, step| {
             if arrivals.record(from, to, step) {

@@ -108,11 +108,13 @@ impl<'m> Space<'m> {
                 *amount = sum.ok_or_else(|| Obstacle::new(line, Cause::InitTooLarge))?;
             }
         }
-        let (mut store, mut packed) = (Store::default(), Vec::new());
+        let mut store = Store::default();
+        let mut packed = Vec::new();
         let mut packer = Packer::new(&mut packed, 0);
         amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
         store.number(&packed, hash(&packed), 1);
-        let (fired, control) = (vec![false; lines.len()], Control::new(model));
+        let fired = vec![false; lines.len()];
+        let control = Control::new(model);
         Ok(Space {
             states: 1,
             transitions: 0,
@@ -145,7 +147,8 @@ impl<'m> Space<'m> {
         monitor: &mut Monitor,
         mut observe: impl FnMut(&Self, StateId, StateId, StepId) -> bool,
     ) {
-        let (mut walk, mut state) = (Walk::new(limits), 0);
+        let mut walk = Walk::new(limits);
+        let mut state = 0;
         while (state as usize) < self.store.len() && self.expand(state, &mut walk, monitor, &mut observe) {
             state += 1;
         }
@@ -169,7 +172,8 @@ impl<'m> Space<'m> {
         };
         let Walk { limits, max_bytes, solution, enabled, targets, batch, .. } = walk;
         targets.clear();
-        let (mut is_deadlock, mut going) = (true, true);
+        let mut is_deadlock = true;
+        let mut going = true;
         'steps: for some in enabled.chunks(BATCH_STEPS) {
             is_deadlock &= !self.take_steps(solution, memory, some, limits.bound.unwrap_or(u64::MAX), batch);
             let has_room = self.store.bytes() <= *max_bytes;
@@ -204,7 +208,8 @@ impl<'m> Space<'m> {
             }
         }
         let Walk { solution, enabled, .. } = walk;
-        let (memory, budget) = (self.store.unpack(state, solution), Budget::new(WORK_PER_STATE));
+        let memory = self.store.unpack(state, solution);
+        let budget = Budget::new(WORK_PER_STATE);
         if self.steps.enabled(solution, &budget, enabled).is_err()
             || self.store.bytes() + self.steps.bytes() > walk.max_bytes
         {
@@ -234,7 +239,8 @@ impl<'m> Space<'m> {
     /// For each class of reactants, the most molecules that any state has for it.
     pub(crate) fn most_of_each_reactant(&self) -> Vec<u64> {
         let roles = self.steps.mixture.embeddings.iter().map(|embedding| (embedding.species, embedding.class as usize));
-        let (classes_of, mut solution) = (roles.dedup().into_group_map(), Solution::new());
+        let classes_of = roles.dedup().into_group_map();
+        let mut solution = Solution::new();
         let mut most = vec![0; self.steps.index.class_count()];
         for state in 0..self.states as StateId {
             self.store.unpack(state, &mut solution);
@@ -296,7 +302,8 @@ impl<'m> Space<'m> {
 
     /// By the species' text.
     pub fn most_of_each_species(&self) -> FxHashMap<String, u64> {
-        let (table, mut solution) = (&self.steps.mixture.table, Solution::new());
+        let table = &self.steps.mixture.table;
+        let mut solution = Solution::new();
         let mut most = vec![0; table.len()];
         for state in 0..self.states as StateId {
             self.store.unpack(state, &mut solution);

@@ -156,7 +156,8 @@ impl<'m> Steps<'m> {
         let start = self.steps.len() as StepId;
         let mut in_company = Vec::new();
         for id in self.index.embed(species, &mut self.mixture, budget)? {
-            let (rule, class) = (self.mixture.embeddings[id as usize].rule, self.mixture.embeddings[id as usize].class);
+            let rule = self.mixture.embeddings[id as usize].rule;
+            let class = self.mixture.embeddings[id as usize].class;
             if self.index.rules[rule as usize].left.len() == 1 {
                 self.record(rule, &[Pick { item: id, copies: 1 }], budget)?;
             } else {

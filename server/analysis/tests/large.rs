@@ -26,8 +26,8 @@ fn a_local_closure_covers_the_true_one_and_is_no_weaker_than_the_text() {
         for size in [0, 8, 30, 1_000_000] {
             let closure = Closure::listing_up_to(&model, size);
             for pattern in model.meanings.iter().flat_map(|meaning| meaning.terms()).map(|term| &*term.complex) {
-                let (occurs, may) =
-                    (!naive::matching(&model, pattern).is_disjoint(&expected), closure.may_occur(pattern));
+                let occurs = !naive::matching(&model, pattern).is_disjoint(&expected);
+                let may = closure.may_occur(pattern);
                 assert!(if size > 30 { may == occurs } else { may || !occurs }, "{pattern} at {size} in\n{text}");
                 assert!(
                     !may || made.iter().any(|product| overlaps(pattern, product)),
@@ -49,8 +49,10 @@ fn gated_kinase(rng: &mut testing::Rng) -> String {
             .collect_vec()
     };
     let rule = |rng: &mut testing::Rng| {
-        let (site, company) = (rng.usize(..4), ["", "", ".B", ".K"][rng.usize(..4)]);
-        let (context, [from, to]) = (context(rng, site), [["u", "p"], ["u", "p"], ["p", "u"]][rng.usize(..3)]);
+        let site = rng.usize(..4);
+        let company = ["", "", ".B", ".K"][rng.usize(..4)];
+        let context = context(rng, site);
+        let [from, to] = [["u", "p"], ["u", "p"], ["p", "u"]][rng.usize(..3)];
         let side = |state| {
             format!("K({}){company}::c", context.iter().cloned().chain([format!("S{site}{{{state}}}")]).join(", "))
         };
@@ -62,37 +64,44 @@ fn gated_kinase(rng: &mut testing::Rng) -> String {
 
 #[test]
 fn free_sites_hide_hardly_any_dead_rule_and_invent_none() {
-    let (mut dead, mut hidden) = (0, 0);
+    let mut dead = 0;
+    let mut hidden = 0;
     for_seeds(60, |rng| {
         let rules = gated_kinase(rng);
-        let [small, large] = [4, 28].map(|sites| {
+        let with_sites = |sites| {
             let free = (4..sites).map(|site| format!("K(S{site}{{u}})::c <=> K(S{site}{{p}})::c\n")).join("");
             Model::parse(&format!(
                 "{rules}{free}#! inits\nB::c\nK({})::c",
                 (0..sites).map(|site| format!("S{site}{{u}}")).join(", ")
             ))
-        });
-        let (expected, found) =
-            (dead_rules(&small, &Closure::new(&small)), dead_rules(&large, &Closure::listing_up_to(&large, 100)));
+        };
+        let small = with_sites(4);
+        let large = with_sites(28);
+        let expected = dead_rules(&small, &Closure::new(&small));
+        let found = dead_rules(&large, &Closure::listing_up_to(&large, 100));
         assert!(found.is_subset(&expected), "{rules}");
-        (dead, hidden) = (dead + expected.len(), hidden + expected.len() - found.len());
+        dead += expected.len();
+        hidden += expected.len() - found.len();
     });
     assert!(dead > 100 && hidden * 50 <= dead, "{hidden} of {dead}");
 }
 
 #[test]
 fn starved_rules_are_those_that_no_state_fires() {
-    let (mut counted, mut explored) = (0, 0);
+    let mut counted = 0;
+    let mut explored = 0;
     for_seeds(1_000, |rng| {
         let text = testing::model(rng);
         let model = Model::parse(&text);
-        let (rules, closure) = (model.rules().collect_vec(), Closure::new(&model));
+        let rules = model.rules().collect_vec();
+        let closure = Closure::new(&model);
         let Ok(space) = explore(&model, Limits { bound: Some(6), max_states: 3_000 }, false, &mut |_| true) else {
             return;
         };
         let starved = starved_rules(&model, &rules, &closure);
         for (rule, at) in rules.iter().enumerate().filter(|(rule, at)| closure.may_fire(*rule, at.rule)) {
-            let (fires, is_starved) = (space.has_fired(rule), starved.contains_key(&rule));
+            let fires = space.has_fired(rule);
+            let is_starved = starved.contains_key(&rule);
             assert!(
                 if space.stop.is_none() { fires != is_starved } else { !(fires && is_starved) },
                 "line {} of\n{text}",

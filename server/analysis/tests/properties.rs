@@ -48,7 +48,8 @@ fn the_closure_is_the_naive_one_and_the_coarse_one_covers_it() {
     let mut ruled_out_coarsely = 0;
     for_models(400, |model, text| {
         let expected = naive::closure(model);
-        let (exact, coarse) = (Closure::new(model), Closure::within(Setup::of(model), 0, 0));
+        let exact = Closure::new(model);
+        let coarse = Closure::within(Setup::of(model), 0, 0);
         assert!(exact.is_exact());
         for pattern in patterns(model) {
             let occurs = !naive::matching(model, pattern).is_disjoint(&expected);
@@ -70,7 +71,8 @@ fn the_closure_is_the_naive_one_and_the_coarse_one_covers_it() {
 
 #[test]
 fn redundancy_and_no_change_are_what_the_reactions_say() {
-    let (mut redundant, mut idle) = (0, 0);
+    let mut redundant = 0;
+    let mut idle = 0;
     for_models(400, |model, text| {
         let rules = model.rules().map(|at| at.rule).collect_vec();
         let sets = rules.iter().map(|rule| naive::reactions(model, rule)).collect_vec();

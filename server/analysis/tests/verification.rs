@@ -91,10 +91,12 @@ fn endless_states_allow_an_argument_or_a_path_but_no_guess() {
 
 #[test]
 fn what_a_part_of_the_space_says_is_true_of_the_whole() {
-    let (mut decided, mut undecided) = (0, 0);
+    let mut decided = 0;
+    let mut undecided = 0;
     for_seeds(300, |rng| {
         let text = testing::model(rng).replace("@-1e-3", "@1e-3");
-        let (a, b) = ("[K::c] > [K(S{p})::c] + [K.K::c]", "[K::d] + [L::c] + [K.B::c] > 0");
+        let a = "[K::c] > [K(S{p})::c] + [K.K::c]";
+        let b = "[K::d] + [L::c] + [K.B::c] > 0";
         let asked = [
             format!("AG EF {a}"),
             format!("AF ({b} | deadlock)"),

@@ -34,14 +34,16 @@ impl Poisson {
     /// From the likeliest outwards, so that none underflows early.
     fn new(mean: f64) -> Poisson {
         let Range { start: first, end } = Poisson::ticks(mean);
-        let (mode, mut weights) = (mean as usize - first, vec![1.0; end - first]);
+        let mode = mean as usize - first;
+        let mut weights = vec![1.0; end - first];
         for at in (0..mode).rev() {
             weights[at] = weights[at + 1] * (first + at + 1) as f64 / mean;
         }
         for at in mode + 1..weights.len() {
             weights[at] = weights[at - 1] * mean / (first + at) as f64;
         }
-        let (all, mut later) = (weights.iter().sum::<f64>(), vec![0.0; weights.len()]);
+        let all = weights.iter().sum::<f64>();
+        let mut later = vec![0.0; weights.len()];
         for at in (0..weights.len()).rev() {
             weights[at] /= all;
             if at > 0 {
@@ -83,7 +85,8 @@ pub fn chances(
     goes_on: &mut dyn FnMut(usize) -> bool,
 ) -> Chances {
     let uniform = Uniform::new(chain, ends);
-    let (ticks, transitions) = (uniform.fastest * time, chain.transitions() as f64);
+    let ticks = uniform.fastest * time;
+    let transitions = chain.transitions() as f64;
     let mut stiff = None;
     if ticks > FEW_TICKS && ticks * transitions > LITTLE_WORK {
         // Most of the states may never be visited, or all runs may end early, so the simple way gets a short try.
@@ -98,7 +101,8 @@ pub fn chances(
         }
         stiff = Stiff::new(chain, ends, (ticks * transitions / 100.0).min(MOST_WORK_TO_FACTORISE) as usize);
     }
-    let (mut negligible, mut best) = (NEGLIGIBLE, [0.0, 0.0, 0.0, 1.0]);
+    let mut negligible = NEGLIGIBLE;
+    let mut best = [0.0, 0.0, 0.0, 1.0];
     loop {
         let found = match &stiff {
             Some(stiff) => stiff.chances(time, negligible, goes_on),
@@ -121,7 +125,8 @@ pub fn chances(
 
 impl<'c> Uniform<'c> {
     fn new(chain: &'c Chain, ends: &[Option<End>]) -> Uniform<'c> {
-        let (mut outlets, mut final_states) = (Vec::new(), Vec::new());
+        let mut outlets = Vec::new();
+        let mut final_states = Vec::new();
         for (state, end) in ends.iter().enumerate() {
             let mut outlet = Outlet { rate: 0.0, low: state as u32, high: state as u32 };
             if let Some(end) = end {
@@ -143,12 +148,17 @@ impl<'c> Uniform<'c> {
     fn chances(&self, time: f64, negligible: f64, most_cut: f64, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
         let Uniform { chain, outlets, final_states, fastest } = self;
         let mean = (fastest * time).min(1e18);
-        let (ticks, poisson) = (Poisson::ticks(mean), std::cell::LazyCell::new(|| Poisson::new(mean)));
+        let ticks = Poisson::ticks(mean);
+        let poisson = std::cell::LazyCell::new(|| Poisson::new(mean));
         let dropped = negligible / (chain.size() as f64 * ticks.end as f64);
-        let (mut now, mut next) = (vec![0.0; chain.size()], vec![0.0; chain.size()]);
-        let (mut ended, mut chances): (Chances, Chances) = Default::default();
+        let mut now = vec![0.0; chain.size()];
+        let mut next = vec![0.0; chain.size()];
+        let mut ended = Chances::default();
+        let mut chances = Chances::default();
         // States are numbered breadth first, so the mass lies in a stretch that moves and widens.
-        let (mut stretch, mut under_way, mut later) = (0..1, 1.0, 1.0f64);
+        let mut stretch = 0..1;
+        let mut under_way = 1.0;
+        let mut later = 1.0f64;
         now[0] = 1.0;
         for tick in 0..ticks.end {
             if tick >= ticks.start {
@@ -160,13 +170,18 @@ impl<'c> Uniform<'c> {
                 chances[End::Failure as usize] += weight * under_way;
                 later = poisson.later[tick - poisson.first];
             }
-            let (mut low, mut high, mut work) = (usize::MAX, 0, stretch.len());
+            let mut low = usize::MAX;
+            let mut high = 0;
+            let mut work = stretch.len();
             for state in stretch {
                 let mass = std::mem::take(&mut now[state]);
                 if mass > dropped {
-                    let (outlet, share, row) = (&outlets[state], mass / fastest, chain.row(state));
-                    (low, high, work) =
-                        (low.min(outlet.low as usize), high.max(outlet.high as usize), work + row.len());
+                    let outlet = &outlets[state];
+                    let share = mass / fastest;
+                    let row = chain.row(state);
+                    low = low.min(outlet.low as usize);
+                    high = high.max(outlet.high as usize);
+                    work += row.len();
                     next[state] += share * (fastest - outlet.rate);
                     for (to, rate) in row {
                         next[to] += share * rate;

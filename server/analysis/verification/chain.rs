@@ -47,7 +47,8 @@ fn normalise_logarithms(weights: &mut [f64]) {
 
 impl Chain {
     pub fn new(model: &Model, graph: &Graph, options: RateOptions) -> Result<Chain, Obstacle> {
-        let (rules, steps) = (model.steps().collect_vec(), &graph.space.steps.steps);
+        let rules = model.steps().collect_vec();
+        let steps = &graph.space.steps.steps;
         let rate = |(index, at): (usize, &RuleAt)| {
             if graph.space.has_fired(index) {
                 model.counting_rate(*at, model.known_rate(*at, options)?)
@@ -61,7 +62,8 @@ impl Chain {
         let mut chain = Chain { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
         // The states in which a rule has no rate that it could fire at. That matters only if a run can get there.
         let mut faulty = Vec::new();
-        let (mut by_rule, mut weights) = (Vec::new(), Vec::new());
+        let mut by_rule = Vec::new();
+        let mut weights = Vec::new();
         for state in (0..graph.size()).take_while(|&state| graph.is_explored(state)) {
             totals.go_to(&graph.space, state);
             by_rule.clear();
@@ -107,7 +109,8 @@ impl Chain {
 
     /// By state: whether a run can get there.
     fn reached(&self) -> Vec<bool> {
-        let (mut reached, mut pending) = (vec![false; self.size()], vec![0]);
+        let mut reached = vec![false; self.size()];
+        let mut pending = vec![0];
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut reached[state], true) {
                 pending.extend(self.row(state).map(|(to, _)| to));

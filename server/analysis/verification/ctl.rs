@@ -28,7 +28,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn basis(&self) -> Basis {
-        let (states, stop) = (self.graph.space.states, self.graph.space.stop);
+        let states = self.graph.space.states;
+        let stop = self.graph.space.stop;
         if self.graph.has_ends && stop.is_none() { Basis::Relevant(states) } else { Basis::States { states, stop } }
     }
 
@@ -46,7 +47,8 @@ impl<'a> Checker<'a> {
 
     /// One for each of the property's claims.
     pub fn truths(&self, property: &Property) -> Vec<Truth> {
-        let (graph, mut truths) = (self.graph, Vec::<Truth>::new());
+        let graph = self.graph;
+        let mut truths = Vec::<Truth>::new();
         let states = || 0..graph.size();
         for claim in &property.written.claims {
             // `side` is 0 for "surely" and 1 for "maybe".

@@ -109,7 +109,8 @@ pub fn verify(
 
     let most = effort.limits.max_states;
     for max_states in FIRST_STATES.into_iter().filter(|states| 4 * states < most).chain([most]) {
-        let (open, is_last) = (open(&findings), max_states == most);
+        let open = open(&findings);
+        let is_last = max_states == most;
         if let ([only], true) = (&open[..], is_last && effort.searches)
             && let Some((goal, is_wanted)) = &sightings[*only]
             && let Some(finding) = from_answer(reach(model, goal, effort.limits, monitor), *is_wanted)
@@ -135,7 +136,8 @@ pub fn verify(
         {
             break;
         }
-        let (checker, chain) = (Checker::new(model, &graph), OnceCell::new());
+        let checker = Checker::new(model, &graph);
+        let chain = OnceCell::new();
         let is_last_try = is_last || !stop.is_some_and(Stop::is_limit);
         for index in open {
             let found = match &properties[index].written.probability {

@@ -32,8 +32,8 @@ pub fn check(
     }
     let truths = checker.truths(property);
     let end = |state: usize| {
-        let (goal, hold) =
-            (&truths[asked.goal], |value| asked.hold.map_or(value, |hold| truths[hold].is_surely(value, state)));
+        let goal = &truths[asked.goal];
+        let hold = |value| asked.hold.map_or(value, |hold| truths[hold].is_surely(value, state));
         match () {
             () if goal.is_surely(true, state) => Some(End::Success),
             () if goal.is_surely(false, state) && hold(false) => Some(End::Failure),
@@ -68,12 +68,10 @@ pub fn check(
     };
     // A chance that is too small for a number is still above 0.
     let is_open = ends[0].is_none() && within != Some(0.0);
-    let may = [
-        is_open && leads_to(&ends, &[End::Success])[0],
-        is_open && (within.is_some() || leads_to(&ends, &[End::Failure])[0]),
-    ];
-    let [success, failure] = [(success, may[0]), (failure, may[1])]
-        .map(|(chance, may)| chance.clamp(if may { f64::MIN_POSITIVE } else { 0.0 }, 1.0));
+    let may_succeed = is_open && leads_to(&ends, &[End::Success])[0];
+    let may_fail = is_open && (within.is_some() || leads_to(&ends, &[End::Failure])[0]);
+    let success = success.clamp(if may_succeed { f64::MIN_POSITIVE } else { 0.0 }, 1.0);
+    let failure = failure.clamp(if may_fail { f64::MIN_POSITIVE } else { 0.0 }, 1.0);
     let (low, against) = if asked.is_opposite { (failure, success) } else { (success, failure) };
     // One less the opposite would lose the digits of a small probability.
     let high = (low + cut + unsettled).min(if against > 0.0 { 1f64.next_down() } else { 1.0 });

@@ -16,7 +16,8 @@ pub struct Settled<'a> {
 impl<'a> Settled<'a> {
     /// None unless all are probabilities of claims that one state decides by its amounts.
     pub fn new(model: &'a Model, properties: &[&'a Property]) -> Option<Settled<'a>> {
-        let (mut asked, mut sides) = (Vec::new(), Vec::new());
+        let mut asked = Vec::new();
+        let mut sides = Vec::new();
         for property in properties {
             asked.push((&property.written.claims[..], property.written.probability.as_ref()?));
             for claim in &property.written.claims {

@@ -35,7 +35,8 @@ impl Stiff {
             Some(end) => (open.len() + end as usize) as u32,
             None => open.partition_point(|&other| other < state) as u32,
         };
-        let (mut entries, mut rates) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut rates = Vec::new();
         for (from, &state) in (0..).zip(&open) {
             for (to, rate) in chain.row(state) {
                 entries.push((from, number(to)));
@@ -60,13 +61,18 @@ impl Stiff {
 
     /// The distribution one step on, and the terms that it took. None if they do not fall fast enough.
     fn advance(&self, factors: &[f64], before: &[f64], floor: f64) -> Option<(Vec<f64>, usize)> {
-        let (mut term, mut scratch) = (before.to_vec(), vec![0.0; before.len()]);
+        let mut term = before.to_vec();
+        let mut scratch = vec![0.0; before.len()];
         self.pattern.solve_from_left(factors, &mut term, &mut scratch);
-        let (mut sum, mut moved) = (term.clone(), term.clone());
-        let (mut earlier, mut laguerre) = (0.0, 1.0);
+        let mut sum = term.clone();
+        let mut moved = term.clone();
+        let mut earlier = 0.0;
+        let mut laguerre = 1.0;
         for count in 1..MOST_TERMS {
             let k = count as f64;
-            (earlier, laguerre) = (laguerre, ((2.0 * k - 1.0 - ARGUMENT) * laguerre - (k - 1.0) * earlier) / k);
+            let next = ((2.0 * k - 1.0 - ARGUMENT) * laguerre - (k - 1.0) * earlier) / k;
+            earlier = laguerre;
+            laguerre = next;
             moved.copy_from_slice(&term);
             self.pattern.solve_from_left(factors, &mut moved, &mut scratch);
             let mut is_small = true;
@@ -86,11 +92,15 @@ impl Stiff {
     /// Right to about `negligible`, beside a share of 1e-7 of each.
     pub fn chances(&self, time: f64, negligible: f64, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
         let size = self.pattern.size();
-        let (mut chances, mut factors) = (vec![0.0; size], Vec::new());
+        let mut chances = vec![0.0; size];
+        let mut factors = Vec::new();
         chances[0] = 1.0;
         // The time that is left and the step count in the shortest steps that there can be.
-        let (mut left, mut step, mut factorised) = (1u128 << MOST_HALVINGS, 1u128 << MOST_HALVINGS, 0);
-        let (floor, mut patience) = (negligible / size as f64, 0);
+        let mut left = 1u128 << MOST_HALVINGS;
+        let mut step = 1u128 << MOST_HALVINGS;
+        let mut factorised = 0;
+        let floor = negligible / size as f64;
+        let mut patience = 0;
         while left > 0 && step > 0 && goes_on(MOST_TERMS * self.pattern.entries()) {
             if step != factorised {
                 if !goes_on(self.work_to_factorise) {
@@ -100,10 +110,13 @@ impl Stiff {
                 factorised = step;
             }
             let Some((next, terms)) = self.advance(&factors, &chances, floor) else {
-                (step, patience) = (if left == 1 << MOST_HALVINGS { step / 16 } else { step / 2 }, 3);
+                step = if left == 1 << MOST_HALVINGS { step / 16 } else { step / 2 };
+                patience = 3;
                 continue;
             };
-            (chances, left, patience) = (next, left - step, patience.max(1) - 1);
+            chances = next;
+            left -= step;
+            patience = patience.max(1) - 1;
             let doublings = match terms {
                 _ if patience > 0 => 0,
                 ..=4 => 4,
@@ -115,7 +128,9 @@ impl Stiff {
         }
         let (open, ended) = chances.split_at(size - 3);
         let under_way = open.iter().sum::<f64>().max(0.0);
-        let [success, failure, cut] = [0, 1, 2].map(|end| ended[end].max(0.0));
+        let success = ended[End::Success as usize].max(0.0);
+        let failure = ended[End::Failure as usize].max(0.0);
+        let cut = ended[End::Cut as usize].max(0.0);
         if left > 0 {
             [success, failure, cut, under_way]
         } else {

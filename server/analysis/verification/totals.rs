@@ -25,7 +25,8 @@ pub struct Totals<'a> {
 impl<'a> Totals<'a> {
     /// The formulas' parameters have values. The species of an `explored` space are matched at once, which is faster.
     pub fn new(model: &'a Model, explored: Option<&Space>, formulas: impl Iterator<Item = Formula>) -> Totals<'a> {
-        let (mut patterns, mut numbers) = (Vec::new(), FxHashMap::<Arc<Complex>, usize>::default());
+        let mut patterns = Vec::new();
+        let mut numbers = FxHashMap::<Arc<Complex>, usize>::default();
         let mut number = |pattern: &Arc<Complex>| {
             *numbers.entry(pattern.clone()).or_insert_with(|| {
                 patterns.push(pattern.clone());
@@ -36,7 +37,8 @@ impl<'a> Totals<'a> {
             let numbers = formula.patterns().map(&mut number).collect();
             (formula, numbers)
         };
-        let (formulas, mut matched): (Vec<(Formula, _)>, _) = (formulas.map(with_numbers).collect(), Vec::new());
+        let formulas: Vec<(Formula, _)> = formulas.map(with_numbers).collect();
+        let mut matched = Vec::new();
         let may_cancel = formulas.iter().map(|(formula, _)| formula.may_cancel(&model.definitions)).collect();
         if let Some(table) = explored.map(|space| &space.steps.mixture.table) {
             let index = SpeciesIndex::new(table, table.len());

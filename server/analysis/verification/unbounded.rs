@@ -104,9 +104,11 @@ fn sweep(
     let work = open.iter().map(|&state| 1 + chain.row(state).len()).sum::<usize>();
     while (chances[0][UNSETTLED] > TOLERANCE || !is_exact(&chances[0], wanted)) && goes_on(4 * work) {
         for &state in open.iter().rev().chain(open) {
-            let (mut sums, mut all) = (Chances::default(), 0.0);
+            let mut sums = Chances::default();
+            let mut all = 0.0;
             for (to, rate) in chain.row(state) {
-                (sums, all) = (std::array::from_fn(|end| sums[end] + rate * chances[to][end]), all + rate);
+                sums = std::array::from_fn(|end| sums[end] + rate * chances[to][end]);
+                all += rate;
             }
             chances[state] = sums.map(|sum| sum / all);
         }

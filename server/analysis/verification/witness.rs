@@ -36,7 +36,8 @@ impl Run<'_> {
 
     /// Goes the shortest way.
     fn go(&mut self, passes: impl Fn(usize) -> bool, arrives: impl Fn(usize) -> bool) -> Option<()> {
-        let (start, mut before) = (self.last(), vec![u32::MAX; self.graph.size()]);
+        let start = self.last();
+        let mut before = vec![u32::MAX; self.graph.size()];
         let mut pending = VecDeque::from([start]);
         let end = loop {
             match pending.pop_front()? {
@@ -75,7 +76,9 @@ impl Run<'_> {
 /// Follows the claim inwards for as long as one run shows its value.
 pub fn trace(graph: &Graph, claims: &[Claim], truths: &[Truth], holds: bool) -> Option<Trace> {
     let mut run = Run { graph, states: vec![0], loop_start: None };
-    let (mut at, mut value, mut shown) = (claims.len() - 1, holds, None);
+    let mut at = claims.len() - 1;
+    let mut value = holds;
+    let mut shown = None;
     let is = |claim: usize, value: bool| move |state: usize| truths[claim].is_surely(value, state);
     let mut is_temporal = Vec::new();
     for claim in claims {

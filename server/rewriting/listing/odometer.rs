@@ -119,7 +119,8 @@ fn choices_show(root: &Group, tracks: &[Track], template: &Reaction) -> bool {
     for group in groups {
         let Body::Track(track, _) = group.body else { return false };
         let Pair { left, right } = tracks[track].pair;
-        let (left, right) = (left.map(|left| at(&template.left, left)), right.map(|right| at(&template.right, right)));
+        let left = left.map(|left| at(&template.left, left));
+        let right = right.map(|right| at(&template.right, right));
         let changes = |(l, r): (&Agent, &Agent)| l.stated().any(|(site, state)| r.state(site) != Some(state));
         let is_marked = group.copies == 1 && left.zip(right).is_some_and(changes);
         leaves.push((left.or(right).map(Agent::type_), is_marked, left == right));

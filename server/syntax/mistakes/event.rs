@@ -34,7 +34,8 @@ pub(super) fn explain(line: &Line, entries: &[Entry]) -> Option<Problem> {
         previous = if node.is_leaf() && !is_cut { Some(node) } else { previous };
         is_cut.then(|| (node.span(), ancestors.last().map(|parent| parent.kind())))
     })?;
-    let (rest, after) = (line.slice(cut), previous.map_or("", |node| line.slice(node.span())));
+    let rest = line.slice(cut);
+    let after = previous.map_or("", |node| line.slice(node.span()));
     let word = rest.split(|c| !is_word(c)).next().unwrap_or_default();
     let span = match rest.chars().next() {
         Some(first) => Span::new(cut.start(), cut.start() + word.len().max(first.len_utf8())),

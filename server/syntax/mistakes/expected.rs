@@ -30,7 +30,8 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut previous_in_expression = false;
     let cut = walk(entries, |node, ancestors| {
         if is_cut(node.kind()) {
-            let (rest, start) = (line.slice(node.span()), node.span().start());
+            let rest = line.slice(node.span());
+            let start = node.span().start();
             let inside = ancestors.last().copied();
             return Some(Cut { line, inside, previous, rest, start, in_expression: previous_in_expression });
         }

@@ -24,7 +24,8 @@ fn places<'l>(line: &'l Line, within: Span, typed: &'l str) -> impl Iterator<Ite
         .match_indices(typed)
         .map(move |(at, _)| Span::new(within.start() + at, within.start() + at + typed.len()));
     spans.filter(move |span| {
-        let (before, after) = (&line.text[..span.start()], &line.text[span.end()..]);
+        let before = &line.text[..span.start()];
+        let after = &line.text[span.end()..];
         if typed.ends_with('.') {
             !before.ends_with(is_word) && after.trim_start_matches(is_word).starts_with('(')
         } else if typed.starts_with(is_word) {
@@ -47,7 +48,8 @@ fn antimony_event(line: &Line) -> Option<Problem> {
     let rest = rest.strip_prefix("at").filter(|rest| !rest.starts_with(is_word))?;
     let is_single = |at: usize| !rest[..at].ends_with(':') && !rest[at + 1..].starts_with(':');
     let colon = rest.match_indices(':').map(|(at, _)| at).find(|&at| is_single(at))?;
-    let (trigger, assignments) = (rest[..colon].trim(), rest[colon + 1..].trim().trim_end_matches(';'));
+    let trigger = rest[..colon].trim();
+    let assignments = rest[colon + 1..].trim().trim_end_matches(';');
     let inner =
         trigger.strip_prefix('(').and_then(|inner| inner.strip_suffix(')')).filter(|inner| !inner.contains('('));
     let trigger = inner.unwrap_or(trigger).replace("&&", "&").replace("||", "|");
@@ -81,7 +83,8 @@ pub(super) fn find(line: &Line) -> Option<Problem> {
         Section::Definitions | Section::Observables | Section::Properties | Section::Events => line.code.start(),
         _ => return None,
     };
-    let (within, mut found) = (Span::new(start, line.code.end()), Vec::new());
+    let within = Span::new(start, line.code.end());
+    let mut found = Vec::new();
     for (typed, ours) in SPELLINGS {
         let ours = if typed == ":=" && line.section == Section::Observables { ":" } else { ours };
         // Outside any condition, `and` is more likely prose than an operator.

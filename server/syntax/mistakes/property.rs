@@ -48,7 +48,8 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
     } else if inside.contains(&Kind::Amount) || inside.contains(&Kind::Call) || line.is_header() {
         return None;
     }
-    let (rest, after) = (line.slice(cut.span()), previous.map_or("", |node| line.slice(node.span())));
+    let rest = line.slice(cut.span());
+    let after = previous.map_or("", |node| line.slice(node.span()));
     let length = rest.find(|c| !is_word(c)).unwrap_or(rest.len()).max(rest.chars().next().map_or(0, char::len_utf8));
     let span = if rest.is_empty() {
         previous.map_or(line.code, Node::span)

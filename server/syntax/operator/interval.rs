@@ -21,12 +21,14 @@ impl Interval {
 
     /// The narrowest that holds all of the values.
     pub fn around(values: impl IntoIterator<Item = f64>) -> Interval {
-        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut low = f64::INFINITY;
+        let mut high = f64::NEG_INFINITY;
         for value in values {
             if value.is_nan() {
                 return Interval::ANY;
             }
-            (low, high) = (low.min(value), high.max(value));
+            low = low.min(value);
+            high = high.max(value);
         }
         Interval { low, high }
     }

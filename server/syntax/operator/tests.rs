@@ -76,8 +76,10 @@ fn each_slope_is_that_of_the_value() {
         let at = operands(case_of(operator).0);
         let slopes = (operator.row().slopes)(at, operator.apply(at));
         for place in (0..operator.arity()).filter(|&place| !takes_condition(operator, place)) {
-            let (mut below, mut above) = (at, at);
-            (below[place], above[place]) = (at[place] - 1e-6, at[place] + 1e-6);
+            let mut below = at;
+            let mut above = at;
+            below[place] -= 1e-6;
+            above[place] += 1e-6;
             let estimate = (operator.apply(above) - operator.apply(below)) / 2e-6;
             assert!((slopes[place] - estimate).abs() < 1e-5, "{operator:?}: {slopes:?}, not {estimate}");
         }
