@@ -35,7 +35,7 @@ impl Stock {
     }
 
     fn is_place(self, agent: &Agent, complex: &Complex) -> bool {
-        agent.type_() == self.type_ && self.compartment.is_none_or(|own| own == complex.compartment)
+        agent.type_() == self.type_ && self.compartment.is_none_or(|compartment| compartment == complex.compartment)
     }
 
     pub fn must_hold(self, agent: &Agent, complex: &Complex) -> bool {
@@ -44,7 +44,7 @@ impl Stock {
 
     fn may_hold(self, agent: &Agent, complex: &Complex) -> bool {
         self.is_place(agent, complex)
-            && self.state.is_none_or(|(site, state)| agent.state(site).is_none_or(|own| own == state))
+            && self.state.is_none_or(|(site, state)| agent.state(site).is_none_or(|stated| stated == state))
     }
 
     /// How many a molecule that matches holds at most.

@@ -13,9 +13,9 @@ pub fn mark_stalls(model: &Model, path: &mut [PathStep]) {
     let Ok(inits) = model.initial_species() else { return };
     let mut state: FxHashMap<Shape, FxHashMap<Complex, f64>> = FxHashMap::default();
     let change = |state: &mut FxHashMap<Shape, FxHashMap<Complex, f64>>, species: &Complex, by: f64| {
-        let own = state.entry(species.shape).or_default();
-        *own.entry(species.clone().sorted()).or_default() += by;
-        own.retain(|_, count| *count != 0.0);
+        let alike = state.entry(species.shape).or_default();
+        *alike.entry(species.clone().sorted()).or_default() += by;
+        alike.retain(|_, count| *count != 0.0);
     };
     for (line, species, init) in inits {
         change(&mut state, &species, model.initial_count(line, init).unwrap_or(0) as f64);

@@ -77,11 +77,11 @@ fn order_to_eliminate(size: usize, entries: &[(u32, u32)], mut work: usize) -> O
             break;
         }
         work = work.checked_sub(degree * degree)?;
-        let own = std::mem::take(&mut neighbours[next as usize]).into_iter().collect_vec();
-        for &other in &own {
+        let adjacent = std::mem::take(&mut neighbours[next as usize]).into_iter().collect_vec();
+        for &other in &adjacent {
             let theirs = &mut neighbours[other as usize];
             waiting.remove(&(theirs.len(), other));
-            theirs.extend(own.iter().filter(|&&third| third != other));
+            theirs.extend(adjacent.iter().filter(|&&third| third != other));
             theirs.remove(&next);
             waiting.insert((theirs.len(), other));
         }
@@ -177,13 +177,13 @@ impl Pattern {
     pub fn factorise<T: Real>(&self, values: &mut [T], dense: &mut [T]) -> f64 {
         let mut least_left = 1f64;
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            let own = self.starts[row]..self.starts[row + 1];
+            let places = self.starts[row]..self.starts[row + 1];
             let before: f64 = values[diagonal].into();
             // What falls outside the pattern lands in `dense` too, and is overwritten before it is read.
-            for at in own.clone() {
+            for at in places.clone() {
                 dense[self.columns[at] as usize] = values[at];
             }
-            for &above in &self.columns[own.start..diagonal] {
+            for &above in &self.columns[places.start..diagonal] {
                 let above = above as usize;
                 let pivot = self.diagonals[above];
                 dense[above] = dense[above] * values[pivot];
@@ -193,7 +193,7 @@ impl Pattern {
                     dense[column as usize] = dense[column as usize] - multiple * value;
                 }
             }
-            for at in own {
+            for at in places {
                 values[at] = dense[self.columns[at] as usize];
             }
             least_left = least_left.min((values[diagonal].into() / before).abs());
@@ -228,13 +228,13 @@ impl Pattern {
         let chunks = width / LANES;
         let mut reduce = |row: usize, range: Range<usize>, inverse: f64| {
             for chunk in 0..chunks {
-                let own = self.order[row] as usize * chunks + chunk;
-                let mut rest = x[own];
+                let at = self.order[row] as usize * chunks + chunk;
+                let mut rest = x[at];
                 for (&column, value) in self.columns[range.clone()].iter().zip(&factors[range.clone()]) {
                     let known = x[self.order[column as usize] as usize * chunks + chunk];
                     rest = std::array::from_fn(|lane| rest[lane] - value * known[lane]);
                 }
-                x[own] = rest.map(|rest| rest * inverse);
+                x[at] = rest.map(|rest| rest * inverse);
             }
         };
         for (row, &diagonal) in self.diagonals.iter().enumerate().filter(|(row, at)| **at > self.starts[*row]) {
@@ -252,11 +252,11 @@ impl Pattern {
         let mut dense = vec![0.0; self.size()];
         let mut sums = self.order.iter().map(|&row| sums[row as usize]).collect_vec();
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            let own = self.starts[row]..self.starts[row + 1];
-            for at in own.clone() {
+            let places = self.starts[row]..self.starts[row + 1];
+            for at in places.clone() {
                 dense[self.columns[at] as usize] = values[at];
             }
-            for above in self.columns[own.start..diagonal].iter().map(|&above| above as usize) {
+            for above in self.columns[places.start..diagonal].iter().map(|&above| above as usize) {
                 let multiple = dense[above] * values[self.diagonals[above]];
                 dense[above] = multiple;
                 sums[row] -= multiple * sums[above];
@@ -264,7 +264,7 @@ impl Pattern {
                     dense[column as usize] -= multiple * value;
                 }
             }
-            for at in own {
+            for at in places {
                 values[at] = dense[self.columns[at] as usize];
             }
             values[diagonal] = 1.0 / (sums[row] - values[self.upper(row)].iter().sum::<f64>());
@@ -273,8 +273,8 @@ impl Pattern {
 
     /// Like `solve`, with `x` as a row that stands to the left of the matrix.
     pub fn solve_from_left(&self, factors: &[f64], x: &mut [f64], scratch: &mut [f64]) {
-        for (own, &unknown) in scratch.iter_mut().zip(&self.order) {
-            *own = x[unknown as usize];
+        for (value, &unknown) in scratch.iter_mut().zip(&self.order) {
+            *value = x[unknown as usize];
         }
         let pass_on = |range: Range<usize>, known: f64, scratch: &mut [f64]| {
             for (&column, value) in self.columns[range.clone()].iter().zip(&factors[range]) {
@@ -294,8 +294,8 @@ impl Pattern {
     /// Of a matrix that has not been factorised.
     pub fn multiply(&self, matrix: &[f64], x: &[f64], product: &mut [f64]) {
         for (row, &unknown) in self.order.iter().enumerate() {
-            let own = self.starts[row]..self.starts[row + 1];
-            let terms = self.columns[own.clone()].iter().zip(&matrix[own]);
+            let places = self.starts[row]..self.starts[row + 1];
+            let terms = self.columns[places.clone()].iter().zip(&matrix[places]);
             product[unknown as usize] =
                 terms.map(|(&column, value)| value * x[self.order[column as usize] as usize]).sum();
         }

@@ -37,8 +37,8 @@ pub type Type = (Name, Kind);
 
 impl Agent {
     pub fn open((name, kind): Type) -> Agent {
-        let own_site = (kind == Kind::Atomic).then_some(Site { name, state: None });
-        Agent { name, kind, sites: own_site.into_iter().collect() }
+        let itself_as_site = (kind == Kind::Atomic).then_some(Site { name, state: None });
+        Agent { name, kind, sites: itself_as_site.into_iter().collect() }
     }
 
     pub fn type_(&self) -> Type {

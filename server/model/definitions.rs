@@ -65,12 +65,25 @@ pub(super) struct Outline {
     pub events: Vec<usize>,
 }
 
-type Entry<'a> = (usize, &'a Line, &'a Definition);
+/// A definition or an observable, and where it stands.
+#[derive(Clone, Copy)]
+struct DefinitionAt<'a> {
+    at: usize,
+    line: &'a Line,
+    written: &'a Definition,
+}
 
-fn in_order<I: Iterator<Item = Word>>(entries: &[Entry], words_in: impl Fn(usize) -> I) -> Vec<(usize, Option<Word>)> {
-    let order = dependency_order(entries.iter().map(|(.., named)| named.name.name), |index| {
-        words_in(index).map(|word| word.name)
-    });
+impl DefinitionAt<'_> {
+    fn name(&self) -> Name {
+        self.written.name.name
+    }
+}
+
+fn in_order<I: Iterator<Item = Word>>(
+    entries: &[DefinitionAt],
+    words_in: impl Fn(usize) -> I,
+) -> Vec<(usize, Option<Word>)> {
+    let order = dependency_order(entries.iter().map(DefinitionAt::name), |index| words_in(index).map(|word| word.name));
     order
         .into_iter()
         .map(|(index, cycle)| (index, cycle.and_then(|name| words_in(index).find(|word| word.name == name))))
@@ -80,18 +93,19 @@ fn in_order<I: Iterator<Item = Word>>(entries: &[Entry], words_in: impl Fn(usize
 impl Definitions {
     pub(super) fn new(lines: &Lines, outline: &Outline, uses: &Uses, declared: &Declared) -> Definitions {
         let entries = |indexes: &[usize]| {
-            let entry = |&index: &usize| match &lines[index].item {
-                Item::Definition(named) | Item::Observable(named) => Some((index, &*lines[index], &**named)),
+            let entry = |&at: &usize| match &lines[at].item {
+                Item::Definition(written) | Item::Observable(written) => {
+                    Some(DefinitionAt { at, line: &lines[at], written })
+                }
                 _ => None,
             };
             indexes.iter().filter_map(entry).collect_vec()
         };
-        let last_lines =
-            |entries: &[Entry]| entries.iter().map(|(index, _, named)| (named.name.name, *index)).collect();
+        let last_lines = |entries: &[DefinitionAt]| entries.iter().map(|entry| (entry.name(), entry.at)).collect();
         let (aliases, parameters) = tell_apart(&entries(&outline.definitions), uses);
         let observables = entries(&outline.observables);
         let mut definitions = Definitions {
-            alias_definitions: aliases.iter().map(|(index, ..)| *index).collect(),
+            alias_definitions: aliases.iter().map(|alias| alias.at).collect(),
             alias_lines: last_lines(&aliases),
             parameter_lines: last_lines(&parameters),
             observable_lines: last_lines(&observables),
@@ -148,15 +162,15 @@ impl Definitions {
         written.chain(alias.single_name().or_else(|| self.outer_agent(alias, uses)).map(bare)).collect()
     }
 
-    fn expand(&mut self, aliases: &[Entry], uses: &Uses, declared: &Declared) {
-        let levels: Vec<_> = aliases.iter().map(|(_, _, alias)| self.levels(alias, uses)).collect();
+    fn expand(&mut self, aliases: &[DefinitionAt], uses: &Uses, declared: &Declared) {
+        let levels: Vec<_> = aliases.iter().map(|alias| self.levels(alias.written, uses)).collect();
         let names_in = |index: usize| {
             levels[index].iter().flatten().filter(|agent| agent.form == Form::Bare).map(|agent| agent.name)
         };
         let mut depths: FxHashMap<Name, usize> = FxHashMap::default();
         let mut size = 0;
         for (index, cycle) in in_order(aliases, names_in) {
-            let (at, line, alias) = aliases[index];
+            let DefinitionAt { at, line, written: alias } = aliases[index];
             let name = alias.name.name;
             let depth = 1 + names_in(index).filter_map(|word| depths.get(&word.name)).max().unwrap_or(&0);
             let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
@@ -186,9 +200,9 @@ impl Definitions {
     }
 
     /// Reads the parameters, formulas and observables, which may all rest on each other.
-    fn put_in_order(&mut self, entries: &[Entry], uses: &Uses, declared: &Declared) {
+    fn put_in_order(&mut self, entries: &[DefinitionAt], uses: &Uses, declared: &Declared) {
         let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
-        let read = |&(_, line, named): &Entry| {
+        let read = |&DefinitionAt { line, written: named, .. }: &DefinitionAt| {
             Context { line, scope, value: None }.number(&named.value).ok().filter(|_| !line.is_broken())
         };
         // Each is within its own limit, but thousands of them could fill the memory.
@@ -199,18 +213,19 @@ impl Definitions {
             room = room.saturating_sub(formula.as_ref().map_or(0, |formula| formula.0.len()));
             formulas.push(formula);
         }
-        let names = entries.iter().map(|(.., named)| named.name.name);
+        let names = entries.iter().map(DefinitionAt::name);
         // The size and depth of each formula, with those that it names put in.
         let mut extents: FxHashMap<Name, (usize, usize)> = FxHashMap::default();
         for (index, cycle) in dependency_order(names, |index| formulas[index].iter().flat_map(Formula::parameters)) {
-            let (at, line, named) = entries[index];
+            let DefinitionAt { at, line, written: named } = entries[index];
             let Some(formula) = formulas[index].take() else { continue };
             let name = named.name.name;
             let span = named.value.span;
             let is_observable = matches!(line.item, Item::Observable(_));
             let inner = formula.parameters().filter_map(|name| extents.get(&name));
-            let (size, depth) =
-                inner.fold((formula.0.len(), 0), |(size, depth), inner| (size + inner.0, depth.max(inner.1)));
+            let (size, depth) = inner.fold((formula.0.len(), 0), |(size, depth), &(inner_size, inner_depth)| {
+                (size + inner_size, depth.max(inner_depth))
+            });
             let problem = if let Some(through) = cycle {
                 let span = named.value.names().find(|word| word.name == through).map_or(span, |word| word.span);
                 let lacks_compartment = is_observable && through == name && self.names_agent(name, uses);
@@ -327,15 +342,15 @@ fn check_compartments(alias: &Definition) -> Result<(), Fault> {
 
 /// Splits into aliases and parameters. Under `#! definitions`, `a = b` is whatever `b` is defined as there. Failing
 /// that, it is an alias if the file uses either name as an agent, and else a parameter that rests on a free one.
-fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<Entry<'a>>) {
-    let undecided: Vec<Entry> =
-        entries.iter().copied().filter(|(_, line, _)| line.section == Section::Definitions).collect();
-    let order = in_order(&undecided, |index| undecided[index].2.single_name().into_iter());
-    let under_complexes = entries.iter().filter(|(_, line, _)| line.section != Section::Definitions);
-    let mut agents: FxHashSet<Name> = under_complexes.map(|(_, _, alias)| alias.name.name).collect();
+fn tell_apart<'a>(entries: &[DefinitionAt<'a>], uses: &Uses) -> (Vec<DefinitionAt<'a>>, Vec<DefinitionAt<'a>>) {
+    let undecided: Vec<DefinitionAt> =
+        entries.iter().copied().filter(|entry| entry.line.section == Section::Definitions).collect();
+    let order = in_order(&undecided, |index| undecided[index].written.single_name().into_iter());
+    let under_complexes = entries.iter().filter(|entry| entry.line.section != Section::Definitions);
+    let mut agents: FxHashSet<Name> = under_complexes.map(DefinitionAt::name).collect();
     for &(index, _) in order.iter().rev() {
-        let name = undecided[index].2.name.name;
-        let value = undecided[index].2.single_name();
+        let name = undecided[index].name();
+        let value = undecided[index].written.single_name();
         if uses.of(name).bare > 0 || agents.contains(&name) {
             agents.extend(value.map(|value| value.name));
         }
@@ -344,7 +359,7 @@ fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<En
     let mut parameter_named: FxHashMap<Name, (usize, bool)> = FxHashMap::default();
     let mut is_parameter: FxHashMap<usize, bool> = FxHashMap::default();
     for (index, cycle) in order {
-        let (at, line, definition) = undecided[index];
+        let DefinitionAt { at, line, written: definition } = undecided[index];
         let verdict = match definition.single_name() {
             // A half-typed definition is whatever the rest of the file takes it for.
             _ if line.is_broken() => uses.of(definition.name.name).bare == 0,
@@ -358,5 +373,5 @@ fn tell_apart<'a>(entries: &[Entry<'a>], uses: &Uses) -> (Vec<Entry<'a>>, Vec<En
         let latest = parameter_named.entry(definition.name.name).or_insert((at, verdict));
         *latest = (*latest).max((at, verdict));
     }
-    entries.iter().partition(|(at, ..)| is_parameter.get(at) != Some(&true))
+    entries.iter().partition(|entry| is_parameter.get(&entry.at) != Some(&true))
 }

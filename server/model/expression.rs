@@ -129,15 +129,15 @@ impl Builder<'_> {
 
     /// As in a property, a lone amount stands for the condition that there is at least one.
     fn require(&mut self, place: usize, sort: Sort, span: Span) -> Result<(), Fault> {
-        let own = self.tokens_of(place);
+        let operand = self.tokens_of(place);
         let code = if matches!(self.context.line.item, ast::Item::Event(_)) && span == self.whole {
             Code::BadEvent
         } else {
             Code::BadCall
         };
-        match (self.operands[place].1, sort, &self.tokens[own.clone()]) {
+        match (self.operands[place].1, sort, &self.tokens[operand.clone()]) {
             (Sort::Number, Sort::Condition, [Token::Amount(_) | Token::Total(_)]) => {
-                self.tokens.splice(own.end..own.end, [Token::Number(1.0), Token::Operator(Operator::AtLeast)]);
+                self.tokens.splice(operand.end..operand.end, [Token::Number(1.0), Token::Operator(Operator::AtLeast)]);
                 self.operands[place + 1..].iter_mut().for_each(|later| later.0 += 2);
                 Ok(())
             }
@@ -194,9 +194,9 @@ impl Builder<'_> {
         let name = call.name.name;
         let given = call.arguments.len();
         let first = self.last(given)?;
-        let own = self.context.scope.functions.get(&name);
-        let built_in = Operator::function(name.as_str()).filter(|_| own.is_none());
-        let (fits, takes) = match (own, built_in) {
+        let defined = self.context.scope.functions.get(&name);
+        let built_in = Operator::function(name.as_str()).filter(|_| defined.is_none());
+        let (fits, takes) = match (defined, built_in) {
             (Some(function), _) => (given == function.arguments, counted(function.arguments, "argument")),
             (_, Some(Operator::Min | Operator::Max)) => (given >= 2, "two or more arguments".into()),
             (_, Some(Operator::If)) => {
@@ -217,13 +217,13 @@ impl Builder<'_> {
             let is_condition = built_in == Some(Operator::If) && index % 2 == 0 && index + 1 < given;
             self.require(first + index, if is_condition { Sort::Condition } else { Sort::Number }, span)?;
         }
-        match (own, built_in) {
+        match (defined, built_in) {
             (_, Some(operator)) if operator.arity() > 1 => {
                 self.finish(first, operator, (given - 1) / (operator.arity() - 1))
             }
             (_, Some(operator)) => self.finish(first, operator, 1),
-            (own, None) => self.put_in(
-                own.and_then(|function| function.body.as_deref()).ok_or(Fault::Elsewhere)?,
+            (defined, None) => self.put_in(
+                defined.and_then(|function| function.body.as_deref()).ok_or(Fault::Elsewhere)?,
                 given,
                 call.span,
             )?,
@@ -293,8 +293,8 @@ fn unknown(Context { line, scope, .. }: Context, call: &Call) -> Problem {
         ("total", _) => error("`total` takes agents, as in `total(K(S{p}))` or `total(R.G::mem)`"),
         _ => {
             let built_in = Operator::functions().map(Operator::name).chain(["total", "mass", "flux"]);
-            let mut own: Vec<&str> = scope.functions.keys().map(|name| name.as_str()).collect();
-            own.sort_unstable();
+            let mut defined: Vec<&str> = scope.functions.keys().map(|name| name.as_str()).collect();
+            defined.sort_unstable();
             let in_property = matches!(line.item, ast::Item::Property(_));
             let keywords = ["always", "eventually", "possibly", "never"].into_iter().filter(|_| in_property);
             let synonym = SYNONYMS.iter().find(|(theirs, _)| name.eq_ignore_ascii_case(theirs)).map(|(_, ours)| *ours);
@@ -308,7 +308,7 @@ fn unknown(Context { line, scope, .. }: Context, call: &Call) -> Problem {
                 )
             };
             let guess = synonym.or_else(|| {
-                closest(name, own.into_iter().chain(built_in).chain(keywords)).filter(|_| counts.as_agent() == 0)
+                closest(name, defined.into_iter().chain(built_in).chain(keywords)).filter(|_| counts.as_agent() == 0)
             });
             error(&format!("there is no function `{}`", excerpt(name))).help(advice).suggest(span, guess)
         }

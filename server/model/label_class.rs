@@ -47,7 +47,7 @@ pub fn fitting_labels(class: &str, labels: &[&str]) -> Option<Vec<Vec<Name>>> {
                 && label
                     .chars()
                     .zip(&places[start..])
-                    .all(|(own, ranges)| ranges.iter().any(|range| range.contains(&own)))
+                    .all(|(character, ranges)| ranges.iter().any(|range| range.contains(&character)))
         };
         fitting[start] =
             itertools::Itertools::max_set_by_key(labels.iter().copied().filter(fits), |label| label.chars().count());

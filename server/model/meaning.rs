@@ -221,7 +221,7 @@ impl<'a> Builder<'a> {
             Item::Property(property) => self.expression(&property.terms, Sort::Number),
             // Its errors are found with its body.
             Item::Function(function)
-                if self.scope.functions.get(&function.name.name).is_some_and(|own| own.body.is_some()) =>
+                if self.scope.functions.get(&function.name.name).is_some_and(|known| known.body.is_some()) =>
             {
                 self.patterns(&function.value, None, true)
             }

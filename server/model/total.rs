@@ -28,9 +28,9 @@ fn room_for(agents: &[Agent], complex: &Complex) -> usize {
 /// The shape, with so many copies of the agents in the place of its own.
 pub fn laid_in(agents: &[Agent], copies: usize, shape: &Complex) -> Complex {
     let mut waiting = agents.iter().cycle().take(copies * agents.len()).collect_vec();
-    shape.map(|own| match waiting.iter().position(|agent| agent.type_() == own.type_()) {
+    shape.map(|open| match waiting.iter().position(|agent| agent.type_() == open.type_()) {
         Some(place) => waiting.remove(place).clone(),
-        None => own.clone(),
+        None => open.clone(),
     })
 }
 

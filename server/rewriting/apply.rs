@@ -188,14 +188,13 @@ impl<'m> RuleIndex<'m> {
         }
         let mut finish = |agents: &[AgentId], table: &mut SpeciesTable, chance: f64| {
             budget.spend(4 + reactants.len() + 2 * agents.len())?;
-            let mut rest = agents;
-            let products: SpeciesIds = (rule.right.iter())
-                .map(|term| {
-                    let own;
-                    (own, rest) = rest.split_at(term.complex.agents.len());
-                    table.add_species(AgentIds::from_slice(own), &term.complex)
-                })
-                .collect();
+            let mut products = SpeciesIds::new();
+            let mut start = 0;
+            for term in &rule.right {
+                let end = start + term.complex.agents.len();
+                products.push(table.add_species(AgentIds::from_slice(&agents[start..end]), &term.complex));
+                start = end;
+            }
             visit(&reactants, &products, weight * chance)
         };
         if created.is_empty() {

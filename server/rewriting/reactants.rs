@@ -28,7 +28,7 @@ enum Destination {
     /// A complex of this agent alone, in this compartment.
     Alone(Name),
     /// The n-th product that is made of this reactant's agents only.
-    Own(usize, Name),
+    Unmixed(usize, Name),
     Shared(usize),
 }
 
@@ -64,14 +64,14 @@ fn fates(rule: &Rule) -> Vec<Vec<Fate<'_>>> {
         .iter()
         .map(|term| term.complex.agents.iter().map(|before| Fate { before, after: None }).collect_vec())
         .collect_vec();
-    let mut owned = vec![0; rule.left.len()];
+    let mut unmixed = vec![0; rule.left.len()];
     for (index, (term, pairs)) in rule.products().enumerate() {
         let compartment = term.complex.compartment;
         let destination = match pairs.iter().map(|pair| pair.left.map(Position::complex)).all_equal_value() {
             _ if pairs.len() == 1 => Destination::Alone(compartment),
             Ok(Some(source)) => {
-                owned[source] += 1;
-                Destination::Own(owned[source], compartment)
+                unmixed[source] += 1;
+                Destination::Unmixed(unmixed[source], compartment)
             }
             _ => Destination::Shared(index),
         };

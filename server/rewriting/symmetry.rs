@@ -36,17 +36,17 @@ fn graph_of(rule: &Rule) -> Graph {
         }
     }
     for (term, fates) in rule.left.iter().zip(fates(rule)) {
-        let mut own = Vec::new();
+        let mut unlinked = Vec::new();
         let mut outgoing = Vec::new();
         for (agent, fate) in term.complex.agents.iter().zip(fates) {
             let stated = agent.stated().collect_vec();
             match fate.destination {
                 Destination::Product(product) => outgoing.push((product, (agent.type_(), stated, fate.changes))),
-                _ => own.push((agent.type_(), stated, Some(fate))),
+                _ => unlinked.push((agent.type_(), stated, Some(fate))),
             }
         }
-        own.sort();
-        let node = graph.add_node(number(&mut kinds, (true, term.complex.compartment, own)));
+        unlinked.sort();
+        let node = graph.add_node(number(&mut kinds, (true, term.complex.compartment, unlinked)));
         for (product, agents) in outgoing.into_iter().sorted().into_group_map() {
             graph.add_edge(node, products[&product], number(&mut edges, agents));
         }
@@ -63,7 +63,9 @@ fn refine(graph: &mut Graph) {
             (graph[node], graph.edges(node).map(|edge| (*edge.weight(), graph[edge.target()])).sorted().collect_vec())
         };
         let numbers = graph.node_indices().map(|node| number(&mut known, surroundings(node))).collect_vec();
-        graph.node_weights_mut().zip(numbers).for_each(|(own, new)| *own = new);
+        for (weight, number) in graph.node_weights_mut().zip(numbers) {
+            *weight = number;
+        }
         if known.len() == std::mem::replace(&mut distinct, known.len()) {
             return;
         }
@@ -88,14 +90,19 @@ pub fn symmetries(rule: &Rule) -> f64 {
     while count.is_finite() {
         refine(&mut graph);
         let Some(node) = graph.node_indices().duplicates_by(|&node| graph[node]).next() else { break };
-        let own = pinned(&graph, node);
+        let with_pin = pinned(&graph, node);
         let can_swap = |other: NodeIndex| {
             !has_circles
                 || other == node
-                || petgraph::algo::is_isomorphic_matching(&own, &pinned(&graph, other), PartialEq::eq, PartialEq::eq)
+                || petgraph::algo::is_isomorphic_matching(
+                    &with_pin,
+                    &pinned(&graph, other),
+                    PartialEq::eq,
+                    PartialEq::eq,
+                )
         };
         count *= graph.node_indices().filter(|&other| graph[other] == graph[node] && can_swap(other)).count() as f64;
-        graph = own;
+        graph = with_pin;
     }
     count
 }

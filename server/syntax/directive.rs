@@ -23,7 +23,7 @@ impl Line {
 
     /// The names in its directive, if that has this reach.
     pub fn allowed(&self, reach: Reach) -> impl Iterator<Item = &str> {
-        let inside = self.directive().filter(|(own, _)| *own == reach);
+        let inside = self.directive().filter(|(written, _)| *written == reach);
         inside.into_iter().flat_map(|(_, span)| self.slice(span).split(',')).map(str::trim)
     }
 }

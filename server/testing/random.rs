@@ -31,13 +31,13 @@ fn agent(rng: &mut Rng, name: &str, stated: usize) -> String {
 fn side(rng: &mut Rng, mut names: &[&str], stated: usize, variable: Option<&str>) -> String {
     let mut complexes = Vec::new();
     while !names.is_empty() {
-        let own;
-        (own, names) = names.split_at(rng.usize(1..=names.len().min(3)));
+        let (members, later) = names.split_at(rng.usize(1..=names.len().min(3)));
+        names = later;
         let spell = |name: &&str| {
             if variable == Some("agent") && *name == "L" { "?X".into() } else { agent(rng, name, stated) }
         };
-        let plain = own.iter().map(spell).join(".");
-        let sequence = match (own, rng.usize(..6)) {
+        let plain = members.iter().map(spell).join(".");
+        let sequence = match (members, rng.usize(..6)) {
             (["K", "K"], 0) => "KK".into(),
             (["K", "K"], 1) => format!("S{{{}}}{}K::KK", pick(rng, &["u", "p"]), pick(rng, &["::", ":"])),
             (["K", "K", "B"], 0 | 1) => "KKB".into(),
@@ -47,8 +47,8 @@ fn side(rng: &mut Rng, mut names: &[&str], stated: usize, variable: Option<&str>
         let compartment =
             if variable == Some("place") && rng.bool() { "?X" } else { pick(rng, &["c", "c", "c", "c", "d"]) };
         let complex = format!("{sequence}::{compartment}");
-        if names.starts_with(own) && rng.bool() {
-            names = &names[own.len()..];
+        if names.starts_with(members) && rng.bool() {
+            names = &names[members.len()..];
             complexes.push(if chance(rng, 70) { format!("2 {complex}") } else { format!("{complex} + {complex}") });
         } else {
             complexes.push(complex);

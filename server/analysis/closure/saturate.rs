@@ -66,15 +66,15 @@ pub fn saturate(
         for id in index.embed(species, mixture, budget)? {
             let embedding = &mixture.embeddings[id as usize];
             let rule = embedding.rule as usize;
-            let own_class = embedding.class as usize;
-            known[own_class].push(id);
+            let new_class = embedding.class as usize;
+            known[new_class].push(id);
             // Combinations without this embedding have fired already. So it takes one reactant's place,
             // and the other places are filled from all embeddings known so far.
             let new = [id];
             let mut selections = SmallVec::<[Selection; 4]>::new();
             for (class, size) in index.classes_of(rule) {
-                selections.extend((class == own_class).then_some(Selection { count: 1, items: &new }));
-                selections.push(Selection { count: size - usize::from(class == own_class), items: &known[class] });
+                selections.extend((class == new_class).then_some(Selection { count: 1, items: &new }));
+                selections.push(Selection { count: size - usize::from(class == new_class), items: &known[class] });
             }
             budget.spend(selections.len())?;
             if selections.iter().all(|selection| !selection.items.is_empty()) {

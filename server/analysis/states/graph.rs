@@ -76,11 +76,11 @@ impl<'m> Graph<'m> {
 
     /// Each with the state that it leads to. Those that change nothing are among them.
     pub fn steps(&self, state: usize) -> impl Iterator<Item = (usize, StepId)> + Clone {
-        let own =
+        let places =
             if self.is_explored(state) { self.starts[state] as usize..self.starts[state + 1] as usize } else { 0..0 };
-        self.targets[own.clone()]
+        self.targets[places.clone()]
             .iter()
-            .zip(&self.steps[own])
+            .zip(&self.steps[places])
             .map(|(&to, &step)| ((to as usize).min(self.space.states), step))
     }
 

@@ -20,5 +20,5 @@ pub use limits::{Limits, Monitor, Stop};
 pub(super) use path::{Front, path_step, search};
 pub use path::{Path, PathStep, Stall};
 pub use space::{Space, explore};
-pub(super) use steps::Step;
+pub(super) use steps::ReactionStep;
 pub(super) use store::Solution;

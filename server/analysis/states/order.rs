@@ -31,12 +31,12 @@ impl Order {
             graph.add_edge(from, to, ());
         }
         let mut order = Order { nodes: Vec::new(), node_of: FxHashMap::default() };
-        for (own, circle) in (0..).zip(petgraph::algo::kosaraju_scc(&graph)) {
-            order.node_of.extend(circle.iter().map(|&label| (graph[label], own)));
+        for (number, circle) in (0..).zip(petgraph::algo::kosaraju_scc(&graph)) {
+            order.node_of.extend(circle.iter().map(|&label| (graph[label], number)));
             let next =
                 circle.iter().flat_map(|&label| graph.neighbors(label)).map(|label| order.node_of[&graph[label]]);
-            let mut node = Node { next: next.sorted().rev().dedup().collect(), lowest: own, solid_from: own };
-            for &next in node.next.iter().filter(|&&next| next != own) {
+            let mut node = Node { next: next.sorted().rev().dedup().collect(), lowest: number, solid_from: number };
+            for &next in node.next.iter().filter(|&&next| next != number) {
                 node.lowest = node.lowest.min(order.nodes[next as usize].lowest);
                 if next + 1 >= node.solid_from {
                     node.solid_from = node.solid_from.min(order.nodes[next as usize].solid_from);

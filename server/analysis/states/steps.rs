@@ -14,7 +14,8 @@ use super::store::Solution;
 
 pub type StepId = u32;
 
-pub struct Step {
+/// One way in which a rule fires on given species.
+pub struct ReactionStep {
     pub rule: u32,
     /// By how much each species' amount changes, in ascending order of species.
     pub changes: SmallVec<[(SpeciesId, i32); 3]>,
@@ -44,7 +45,7 @@ struct Part {
 pub struct Steps<'m> {
     pub index: RuleIndex<'m>,
     pub mixture: Mixture,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ReactionStep>,
     /// The steps of rules without reactants.
     spontaneous: Option<Range<StepId>>,
     roles: Vec<Option<Roles>>,
@@ -78,7 +79,7 @@ impl<'m> Steps<'m> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.mixture.bytes() + self.steps.len() * size_of::<Step>() + self.joint.len() * 64
+        self.mixture.bytes() + self.steps.len() * size_of::<ReactionStep>() + self.joint.len() * 64
     }
 
     /// Fills `enabled`. After an error, nothing more may be asked.
@@ -174,7 +175,13 @@ impl<'m> Steps<'m> {
             let summed =
                 signed.sorted_unstable().coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 + b.1)) } else { Err((a, b)) });
             let changes = summed.filter(|(_, change)| *change != 0).collect();
-            self.steps.push(Step { rule, changes, reactants: reactants.into(), products: products.into(), weight });
+            self.steps.push(ReactionStep {
+                rule,
+                changes,
+                reactants: reactants.into(),
+                products: products.into(),
+                weight,
+            });
             budget.spend(STEP_WORK)
         })
     }

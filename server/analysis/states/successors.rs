@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::steps::{Step, StepId};
+use super::steps::{ReactionStep, StepId};
 use super::store::{Packer, Solution, hash};
 
 pub struct Successor {
@@ -26,7 +26,7 @@ impl Batch {
 
     /// False, and nothing is added, if the step raises a species above the bound.
     #[inline]
-    pub fn add(&mut self, solution: &Solution, id: StepId, step: &Step, memory: u32, bound: u64) -> bool {
+    pub fn add(&mut self, solution: &Solution, id: StepId, step: &ReactionStep, memory: u32, bound: u64) -> bool {
         let start = self.bytes.len();
         let is_within = apply(solution, step, bound, Packer::new(&mut self.bytes, memory));
         if is_within {
@@ -42,7 +42,7 @@ impl Batch {
 
 /// Packs the solution after the step. False if the step raises a species above the bound.
 #[inline]
-fn apply(solution: &Solution, step: &Step, bound: u64, mut packer: Packer) -> bool {
+fn apply(solution: &Solution, step: &ReactionStep, bound: u64, mut packer: Packer) -> bool {
     let mut rest = &solution[..];
     for &(changed, change) in &step.changes {
         let mut amount = 0;

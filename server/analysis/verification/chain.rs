@@ -5,7 +5,7 @@ use bcsl_rewriting::SpeciesIds;
 use itertools::Itertools;
 
 use super::totals::Totals;
-use crate::states::{Graph, Solution, Step};
+use crate::states::{Graph, ReactionStep, Solution};
 
 pub struct Chain {
     starts: Vec<u32>,
@@ -24,7 +24,7 @@ fn shares_of_reactions(graph: &Graph) -> Vec<f64> {
 }
 
 /// For each reactant, how many molecules are left to choose it from.
-fn taken_amounts(step: &Step, solution: &Solution) -> impl Iterator<Item = f64> {
+fn taken_amounts(step: &ReactionStep, solution: &Solution) -> impl Iterator<Item = f64> {
     step.reactants.iter().enumerate().map(|(place, species)| {
         let amount = solution[solution.partition_point(|entry| entry.0 < *species)].1;
         amount as f64 - step.reactants[..place].iter().filter(|other| *other == species).count() as f64
@@ -32,7 +32,7 @@ fn taken_amounts(step: &Step, solution: &Solution) -> impl Iterator<Item = f64> 
 }
 
 /// The logarithm of the number of ways in which a step can happen in a solution. Many reactants would overflow.
-fn log_of_choices(step: &Step, solution: &Solution) -> f64 {
+fn log_of_choices(step: &ReactionStep, solution: &Solution) -> f64 {
     taken_amounts(step, solution).fold(step.weight.ln(), |sum, amount| sum + amount.ln())
 }
 
@@ -69,27 +69,27 @@ impl Chain {
             by_rule.clear();
             by_rule.extend(graph.steps(state).map(|(to, id)| (steps[id as usize].rule as usize, to, id as usize)));
             by_rule.sort_unstable();
-            for own in by_rule.chunk_by(|a, b| a.0 == b.0) {
-                let Ok(rate @ 0.0..f64::INFINITY) = totals.rate(own[0].0) else {
-                    faulty.push((state, own[0].0));
+            for of_rule in by_rule.chunk_by(|a, b| a.0 == b.0) {
+                let Ok(rate @ 0.0..f64::INFINITY) = totals.rate(of_rule[0].0) else {
+                    faulty.push((state, of_rule[0].0));
                     continue;
                 };
                 weights.clear();
                 match &shares {
-                    _ if rules[own[0].0].rule.kinetics == Kinetics::Mass => {
-                        weights.extend(own.iter().map(|&(.., id)| {
+                    _ if rules[of_rule[0].0].rule.kinetics == Kinetics::Mass => {
+                        weights.extend(of_rule.iter().map(|&(.., id)| {
                             taken_amounts(&steps[id], &totals.solution)
                                 .fold(steps[id].weight, |ways, amount| ways * amount)
                         }));
                     }
-                    Some(shares) => weights.extend(own.iter().map(|&(.., id)| shares[id])),
-                    None if own.len() == 1 => weights.push(1.0),
+                    Some(shares) => weights.extend(of_rule.iter().map(|&(.., id)| shares[id])),
+                    None if of_rule.len() == 1 => weights.push(1.0),
                     None => {
-                        weights.extend(own.iter().map(|&(.., id)| log_of_choices(&steps[id], &totals.solution)));
+                        weights.extend(of_rule.iter().map(|&(.., id)| log_of_choices(&steps[id], &totals.solution)));
                         normalise_logarithms(&mut weights);
                     }
                 }
-                for (&(_, to, _), weight) in own.iter().zip(&weights) {
+                for (&(_, to, _), weight) in of_rule.iter().zip(&weights) {
                     if to != state && rate * weight > 0.0 {
                         chain.targets.push(to as u32);
                         chain.rates.push(rate * weight);
@@ -129,8 +129,8 @@ impl Chain {
 
     #[inline]
     pub fn row(&self, state: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone {
-        let own = self.starts[state] as usize..self.starts[state + 1] as usize;
-        self.targets[own.clone()].iter().zip(&self.rates[own]).map(|(&to, &rate)| (to as usize, rate))
+        let places = self.starts[state] as usize..self.starts[state + 1] as usize;
+        self.targets[places.clone()].iter().zip(&self.rates[places]).map(|(&to, &rate)| (to as usize, rate))
     }
 }
 

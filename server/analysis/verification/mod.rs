@@ -75,7 +75,7 @@ pub fn verify(
     closure: Option<&Closure>,
     monitor: &mut Monitor,
 ) -> Vec<Finding> {
-    let own = OnceCell::new();
+    let computed = OnceCell::new();
     let sightings = properties
         .iter()
         .map(|property| {
@@ -90,7 +90,7 @@ pub fn verify(
         let argued = || {
             let (goal, is_wanted) = sighting.as_ref()?;
             from_answer(
-                argue(model, goal, || closure.unwrap_or_else(|| own.get_or_init(|| Closure::new(model))))?,
+                argue(model, goal, || closure.unwrap_or_else(|| computed.get_or_init(|| Closure::new(model))))?,
                 *is_wanted,
             )
         };

@@ -77,7 +77,7 @@ pub fn count(rules: &[&Rule], signature: &Signature, limit: u128, budget: &Budge
             }
             let mut reactions = Odometer::new(rule, signature);
             if !reactions.may_repeat {
-                match reactions.total().and_then(|own| total.checked_add(own)).filter(|&sum| sum <= limit) {
+                match reactions.total().and_then(|count| total.checked_add(count)).filter(|&sum| sum <= limit) {
                     None => return Count::MoreThan(limit),
                     Some(sum) if family.len() == 1 => total = sum,
                     Some(_) => {}
