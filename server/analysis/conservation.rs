@@ -90,7 +90,9 @@ impl<'m> Inventory<'m> {
             for type_ in init.term.complex.agents.iter().map(Agent::type_).unique() {
                 match model.fixed_count(init) {
                     Some(count) => inventory.inits.entry(type_).or_default().push((count, &init.term.complex)),
-                    None => drop(inventory.unlimited.insert(type_)),
+                    None => {
+                        inventory.unlimited.insert(type_);
+                    }
                 }
             }
         }
@@ -130,22 +132,26 @@ impl<'m> Inventory<'m> {
     }
 }
 
-/// The rules that can fire, by the kinds of agent on their right.
-struct Makers<'m>(FxHashMap<Type, Vec<&'m Rule>>, FxHashMap<Stock, bool>);
+struct Makers<'m> {
+    /// The rules that can fire, by the kinds of agent on their right.
+    rules: FxHashMap<Type, Vec<&'m Rule>>,
+    /// For the stocks that have been asked about.
+    may_grow: FxHashMap<Stock, bool>,
+}
 
 impl<'m> Makers<'m> {
     fn new(rules: impl Iterator<Item = &'m Rule>) -> Makers<'m> {
         let kinds = |rule: &'m Rule| {
             positions(&rule.right).map(|(_, agent)| agent.type_()).unique().map(move |type_| (type_, rule))
         };
-        Makers(rules.flat_map(kinds).into_group_map().into_iter().collect(), FxHashMap::default())
+        Makers { rules: rules.flat_map(kinds).into_group_map().into_iter().collect(), may_grow: FxHashMap::default() }
     }
 
     /// Out of budget, any stock may grow.
     fn lasting(&mut self, shortages: &[Shortage], budget: &Budget) -> Option<Shortage> {
         let mut may_grow = |stock: Stock| {
             let adds = |rule: &&Rule| budget.spend(4 * rule.pairs.len()).is_err() || stock.most_added(rule) > 0;
-            *self.1.entry(stock).or_insert_with(|| self.0.get(&stock.type_).into_iter().flatten().any(adds))
+            *self.may_grow.entry(stock).or_insert_with(|| self.rules.get(&stock.type_).into_iter().flatten().any(adds))
         };
         shortages.iter().copied().find(|shortage| !may_grow(shortage.stock))
     }
@@ -173,14 +179,20 @@ pub fn short_rules(model: &Model, closure: &Closure) -> BTreeMap<usize, Shortage
         model.rules().enumerate().filter(|(index, at)| has_two_of_a_kind(at.rule) && closure.may_fire(*index, at.rule))
     {
         let shortages = inventory.shortages(at.rule.left.iter().map(|term| (1, &*term.complex)), &budget);
-        short.extend(shortages.ok().filter(|shortages| !shortages.is_empty()).map(|shortages| (index, shortages)));
+        if let Ok(shortages) = shortages
+            && !shortages.is_empty()
+        {
+            short.push((index, shortages));
+        }
     }
     for round in 0..=MOST_ROUNDS {
         if short.is_empty() {
             break;
         }
         let mut left_out = vec![false; model.rules().count()];
-        short.iter().for_each(|(index, _)| left_out[*index] = true);
+        for (index, _) in &short {
+            left_out[*index] = true;
+        }
         // The last round leaves no rule out, so that what it finds holds at once.
         let rest =
             (round < MOST_ROUNDS).then(|| Closure::within(Setup { left_out: &left_out, ..Setup::of(model) }, 0, 0));
@@ -217,7 +229,10 @@ pub fn total_of(model: &Model, type_: Type, may_fire: impl Fn(usize, &Rule) -> b
         let before = count(&at.rule.left);
         let after = count(&at.rule.right);
         if before != after && may_fire(index, at.rule) {
-            is_fixed = (after < before).then_some(false)?;
+            if after > before {
+                return None;
+            }
+            is_fixed = false;
         }
     }
     let mut total = 0;

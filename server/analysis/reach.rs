@@ -72,7 +72,7 @@ pub(super) fn argue<'c>(model: &Model, goal: &Goal, closure: impl FnOnce() -> &'
     }
     let fed = without(model, closure, short_rules(model, closure).into_keys());
     let closure = fed.as_ref().unwrap_or(closure);
-    let shortage = (!terms.is_empty()).then(|| shortage_for(model, closure, &goal.targets())).flatten();
+    let shortage = if terms.is_empty() { None } else { shortage_for(model, closure, &goal.targets()) };
     let is_short =
         |pattern: &Complex| !closure.may_occur(pattern) || shortage_for(model, closure, &[(1, pattern)]).is_some();
     if shortage.is_some() || goal.is_ruled_out(model, is_short) {
@@ -82,11 +82,8 @@ pub(super) fn argue<'c>(model: &Model, goal: &Goal, closure: impl FnOnce() -> &'
     None
 }
 
-pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
-    let closure = OnceCell::new();
-    if let Some(answer) = argue(model, goal, || closure.get_or_init(|| Closure::new(model))) {
-        return answer;
-    }
+/// How many states the reduced model has, if none of them meets the goal. Then none of the model's does.
+fn ruled_out_by_reduction(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Option<usize> {
     let terms = if let Goal::Together(terms) = goal { &terms[..] } else { &[] };
     let reduced = Model::parse(&reduce(model));
     let opened =
@@ -97,7 +94,18 @@ pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) 
         && let Ok((space, None)) = search(&reduced, &opened, few, monitor, |_| true)
         && space.stop.is_none()
     {
-        return answer(Verdict::Unreachable, Method::Reduced, space.states);
+        return Some(space.states);
+    }
+    None
+}
+
+pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) -> Answer {
+    let closure = OnceCell::new();
+    if let Some(answer) = argue(model, goal, || closure.get_or_init(|| Closure::new(model))) {
+        return answer;
+    }
+    if let Some(states) = ruled_out_by_reduction(model, goal, limits, monitor) {
+        return answer(Verdict::Unreachable, Method::Reduced, states);
     }
     let monitor = RefCell::new(monitor);
     let guided = OnceCell::new();
@@ -116,7 +124,11 @@ pub fn reach(model: &Model, goal: &Goal, limits: Limits, monitor: &mut Monitor) 
     {
         return Answer { shortest: false, ..answer(Verdict::Reachable(path), Method::Search, space.states) };
     }
-    let verdict = path.map(Verdict::Reachable).or(space.stop.map(Verdict::Cut)).unwrap_or(Verdict::Unreachable);
+    let verdict = match (path, space.stop) {
+        (Some(path), _) => Verdict::Reachable(path),
+        (None, Some(stop)) => Verdict::Cut(stop),
+        (None, None) => Verdict::Unreachable,
+    };
     Answer { bounded: space.stop == Some(Stop::Bound), ..answer(verdict, Method::Search, space.states) }
 }
 

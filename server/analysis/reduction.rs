@@ -9,15 +9,26 @@ use bcsl_syntax::Span;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+struct ReducedRule {
+    rule: Rule,
+    is_two_way: bool,
+}
+
 /// The reduced model, as text.
 pub fn reduce(model: &Model) -> String {
-    let opened = |side: &[Term]| {
-        side.iter().map(|term| Term { complex: term.complex.without_context().into(), ..*term }).collect_vec()
-    };
-    let multiset =
-        |side: &[Term]| side.iter().map(|term| Complex::clone(&term.complex).sorted()).sorted().collect_vec();
-    let mut kept: Vec<(Rule, bool)> = Vec::new();
-    let mut known: FxHashMap<_, usize> = FxHashMap::default();
+    let mut text = String::from("#! rules\n");
+    for ReducedRule { rule, is_two_way } in reduced_rules(model) {
+        let rule = align(&rule).map(|order| order.apply(&rule)).unwrap_or(rule);
+        let arrow = if is_two_way { "<=>" } else { "=>" };
+        let line = format!("{} {arrow} {}", side_text(&rule.left), side_text(&rule.right));
+        let _ = writeln!(text, "{}", line.trim());
+    }
+    write_inits(model, &mut text);
+    text
+}
+
+/// The left and the right side of all that can change the amounts.
+fn changes(model: &Model) -> Vec<(Vec<Term>, Vec<Term>)> {
     // The reduced model has no numbers but counts. So what may come in any amount comes from nothing, and what an
     // event or a flux may take away can go at any time.
     let uncounted = model.present_inits().filter(|(_, init)| init.count().is_none()).map(|(_, init)| init.term.clone());
@@ -31,7 +42,19 @@ pub fn reduce(model: &Model) -> String {
             sides.push((vec![Term { complex, span: Span::default() }], Vec::new()));
         }
     }
-    for (left, right) in sides {
+    sides
+}
+
+/// Without repeats and those that change nothing, and with opposites merged.
+fn reduced_rules(model: &Model) -> Vec<ReducedRule> {
+    let opened = |side: &[Term]| {
+        side.iter().map(|term| Term { complex: term.complex.without_context().into(), ..*term }).collect_vec()
+    };
+    let multiset =
+        |side: &[Term]| side.iter().map(|term| Complex::clone(&term.complex).sorted()).sorted().collect_vec();
+    let mut kept: Vec<ReducedRule> = Vec::new();
+    let mut known: FxHashMap<_, usize> = FxHashMap::default();
+    for (left, right) in changes(model) {
         let rule = Rule::new(opened(&left), opened(&right), false);
         let left = multiset(&rule.left);
         let right = multiset(&rule.right);
@@ -39,29 +62,26 @@ pub fn reduce(model: &Model) -> String {
             continue;
         }
         match known.get(&(right.clone(), left.clone())) {
-            Some(&opposite) => kept[opposite].1 = true,
+            Some(&opposite) => kept[opposite].is_two_way = true,
             None => {
                 known.insert((left, right), kept.len());
-                kept.push((rule, false));
+                kept.push(ReducedRule { rule, is_two_way: false });
             }
         }
     }
+    kept
+}
 
-    let mut text = String::from("#! rules\n");
-    for (rule, two_way) in kept {
-        let rule = align(&rule).map(|order| order.apply(&rule)).unwrap_or(rule);
-        let line =
-            format!("{} {} {}", side_text(&rule.left), if two_way { "<=>" } else { "=>" }, side_text(&rule.right));
-        let _ = writeln!(text, "{}", line.trim());
-    }
+fn write_inits(model: &Model, text: &mut String) {
     let mut sums: BTreeMap<Complex, (usize, Complex, u128)> = BTreeMap::new();
     for (line, init) in model.inits() {
         let Some(count) = init.count() else { continue };
         let complex = init.term.complex.without_context();
-        sums.entry(complex.clone().sorted()).or_insert((line, complex, 0)).2 += u128::from(count);
+        let (.., sum) = sums.entry(complex.clone().sorted()).or_insert((line, complex, 0));
+        *sum += u128::from(count);
     }
     if !sums.is_empty() {
-        text += "\n#! inits\n";
+        text.push_str("\n#! inits\n");
     }
     for (_, complex, mut sum) in sums.into_values().sorted() {
         // A sum over the limit of one line goes on in the next.
@@ -71,5 +91,4 @@ pub fn reduce(model: &Model) -> String {
         }
         let _ = writeln!(text, "{sum} {complex}");
     }
-    text
 }

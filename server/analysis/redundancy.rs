@@ -66,12 +66,16 @@ impl Index {
     fn new(rules: &[&Rule], signature: &Signature) -> Index {
         let shapes = rules.iter().map(|rule| rule.shapes()).collect_vec();
         let mut frequency: FxHashMap<_, u32> = FxHashMap::with_capacity_and_hasher(rules.len(), Default::default());
-        shapes.iter().for_each(|&shapes| *frequency.entry((shapes, None)).or_default() += 1);
+        for &shapes in &shapes {
+            *frequency.entry((shapes, None)).or_default() += 1;
+        }
         let demands = (0..rules.len())
             .map(|index| (frequency[&(shapes[index], None)] > 1).then(|| demands(rules[index], signature)));
         let mut demands = demands.collect_vec();
         for (&shapes, demands) in shapes.iter().zip(&demands) {
-            demands.iter().flatten().for_each(|&demand| *frequency.entry((shapes, Some(demand))).or_default() += 1);
+            for &demand in demands.iter().flatten() {
+                *frequency.entry((shapes, Some(demand))).or_default() += 1;
+            }
         }
         let mut filed: FxHashMap<_, Vec<usize>> = FxHashMap::default();
         for (index, (&shapes, demands)) in shapes.iter().zip(&mut demands).enumerate() {
@@ -107,11 +111,15 @@ fn demands(rule: &Rule, signature: &Signature) -> Vec<u64> {
         let stated = agent.stated().filter(|&(site, _)| signature.states(site).len() > 1 && !overwritten(site));
         demands.extend(stated.map(|(site, state)| feature(agent, site, state) ^ side));
     };
-    positions(&rule.left).for_each(|(_, agent)| add(agent, 0, &|_| false));
+    for (_, agent) in positions(&rule.left) {
+        add(agent, 0, &|_| false);
+    }
     for pair in &rule.pairs {
         let Some(right) = pair.right.map(|at| rule.product(at)) else { continue };
         add(right, 1, &|_| false);
-        pair.left.inspect(|&left| add(rule.reactant(left), 1, &|site| right.state(site).is_some()));
+        if let Some(left) = pair.left {
+            add(rule.reactant(left), 1, &|site| right.state(site).is_some());
+        }
     }
     demands
 }
@@ -156,12 +164,14 @@ fn has_reaction(index: &RuleIndex, reaction: &Reaction, budget: &Budget) -> Work
     }
     let mut mixture = Mixture::default();
     let mut amounts = vec![0; reaction.left.len()];
-    reaction.left.iter().for_each(|species| amounts[mixture.table.add(species) as usize] += 1);
+    for species in &reaction.left {
+        amounts[mixture.table.add(species) as usize] += 1;
+    }
     let mut embeddings = vec![Vec::new(); index.class_count()];
     for species in 0..mixture.table.len() as u32 {
-        index
-            .embed(species, &mut mixture, budget)?
-            .for_each(|embedding| embeddings[mixture.embeddings[embedding as usize].class as usize].push(embedding));
+        for embedding in index.embed(species, &mut mixture, budget)? {
+            embeddings[mixture.embeddings[embedding as usize].class as usize].push(embedding);
+        }
     }
     let selections: Vec<Selection> =
         index.classes_of(0).map(|(class, count)| Selection { count, items: &embeddings[class] }).collect();

@@ -33,7 +33,11 @@ pub fn mark_stalls(model: &Model, path: &mut [PathStep]) {
         {
             step.stall = Some(Stall(rate.patterns().find(|pattern| amount(pattern) == 0.0).cloned()));
         }
-        step.reaction.left.iter().for_each(|species| change(&mut state, species, -1.0));
-        step.reaction.right.iter().for_each(|species| change(&mut state, species, 1.0));
+        for species in &step.reaction.left {
+            change(&mut state, species, -1.0);
+        }
+        for species in &step.reaction.right {
+            change(&mut state, species, 1.0);
+        }
     }
 }

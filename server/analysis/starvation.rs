@@ -67,9 +67,12 @@ pub fn is_seen_to_fire(model: &Model, rule: usize) -> bool {
 }
 
 fn by_states(model: &Model, rules: &[RuleAt], open: Vec<usize>) -> Option<Vec<(usize, Reason)>> {
-    let space = Some(try_to_fire(Space::start(model).ok()?, open.clone())).filter(|space| space.stop.is_none())?;
+    let space = try_to_fire(Space::start(model).ok()?, open.clone());
+    if space.stop.is_some() {
+        return None;
+    }
     let unfired = open.into_iter().filter(|&rule| !space.has_fired(rule)).collect_vec();
-    let free = (model.regulation.is_some() && !unfired.is_empty()).then(|| Space::start(model).ok()).flatten();
+    let free = if model.regulation.is_some() && !unfired.is_empty() { Space::start(model).ok() } else { None };
     let free = free.map(|free| try_to_fire(free.without_regulation(), unfired.clone()));
     let most = std::cell::LazyCell::new(|| space.most_of_each_reactant());
     let reason = |rule: usize| {
@@ -78,18 +81,14 @@ fn by_states(model: &Model, rules: &[RuleAt], open: Vec<usize>) -> Option<Vec<(u
             let needed = left.iter().filter(|term| term.complex == left[reactant].complex).count() as u64;
             (most[class] < needed).then_some(Reason::TooFew { reactant, needed, most: most[class] })
         };
-        match () {
-            () if space.was_supplied(rule) => Reason::HeldBack,
-            () if free.as_ref().is_some_and(|free| free.has_fired(rule)) => Reason::CutOffByRegulation,
-            () => space
-                .steps
-                .index
-                .class_by_reactant(rule)
-                .into_iter()
-                .enumerate()
-                .find_map(too_few)
-                .unwrap_or(Reason::NeverTogether),
+        if space.was_supplied(rule) {
+            return Reason::HeldBack;
         }
+        if free.as_ref().is_some_and(|free| free.has_fired(rule)) {
+            return Reason::CutOffByRegulation;
+        }
+        let classes = space.steps.index.class_by_reactant(rule);
+        classes.into_iter().enumerate().find_map(too_few).unwrap_or(Reason::NeverTogether)
     };
     Some(unfired.into_iter().map(|rule| (rule, reason(rule))).collect())
 }
@@ -99,7 +98,9 @@ pub(super) fn without(model: &Model, closure: &Closure, rules: impl Iterator<Ite
     let mut rules = rules.peekable();
     rules.peek()?;
     let mut left_out = vec![false; model.rules().count()];
-    rules.for_each(|rule| left_out[rule] = true);
+    for rule in rules {
+        left_out[rule] = true;
+    }
     Some(closure.again(Setup { left_out: &left_out, ..Setup::of(model) }))
 }
 
@@ -114,8 +115,9 @@ pub fn starved_rules(model: &Model, rules: &[RuleAt], closure: &Closure) -> BTre
     }
     let Some(rest) = without(model, closure, starved.keys().copied()) else { return starved };
     for rule in live().filter(|&rule| !rest.may_fire(rule, rules[rule].rule)) {
-        let absent = rules[rule].rule.left.iter().position(|term| !rest.may_occur(&term.complex));
-        starved.extend(absent.map(|reactant| (rule, Reason::Follows { reactant })));
+        if let Some(reactant) = rules[rule].rule.left.iter().position(|term| !rest.may_occur(&term.complex)) {
+            starved.insert(rule, Reason::Follows { reactant });
+        }
     }
     starved
 }

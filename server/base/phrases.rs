@@ -22,7 +22,9 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
     let mut shown = items.by_ref().take(LONGEST).collect_vec();
     let more = items.count();
-    shown.extend((more > 0).then(|| format!("{} more", grouped(more))));
+    if more > 0 {
+        shown.push(format!("{} more", grouped(more)));
+    }
     match shown.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
         _ => shown.concat(),

@@ -93,7 +93,9 @@ fn order_to_eliminate(size: usize, entries: &[(u32, u32)], mut work: usize) -> O
 /// binds. A long row that came early would be gone through again for each of its neighbours.
 fn with_hubs_last(size: usize, entries: &[(u32, u32)]) -> Vec<u32> {
     let mut lengths = vec![0; size];
-    entries.iter().for_each(|&(row, _)| lengths[row as usize] += 1);
+    for &(row, _) in entries {
+        lengths[row as usize] += 1;
+    }
     (0..size as u32).sorted_by_key(|&row| lengths[row as usize] * size > HUB * entries.len()).collect()
 }
 

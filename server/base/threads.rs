@@ -66,20 +66,29 @@ pub fn in_order<T: Send>(
                     }
                     !is_over.load(Relaxed)
                 };
-                while let job = next_job.fetch_add(1, Relaxed)
-                    && job < jobs
-                    && sender.send((job, work(job, &mut watch))).is_ok()
-                    && !is_over.load(Relaxed)
-                {}
+                loop {
+                    let job = next_job.fetch_add(1, Relaxed);
+                    if job >= jobs {
+                        break;
+                    }
+                    let result = work(job, &mut watch);
+                    if sender.send((job, result)).is_err() || is_over.load(Relaxed) {
+                        break;
+                    }
+                }
             };
-            started += usize::from(builder().spawn_scoped(scope, help).is_ok());
+            if builder().spawn_scoped(scope, help).is_ok() {
+                started += 1;
+            }
         }
         drop(sender);
         let mut early = BTreeMap::new();
         let mut wanted = 0;
         'taking: loop {
             match results.recv_timeout(REPORT_EVERY) {
-                Ok((job, result)) => drop(early.insert(job, result)),
+                Ok((job, result)) => {
+                    early.insert(job, result);
+                }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }

@@ -51,8 +51,9 @@ impl Agent {
     }
 
     pub fn site_index(&self, site: Name) -> Option<usize> {
+        const MOST_SCANNED: usize = 64;
         // Testing identity beats comparing text, up to many sites.
-        if self.sites.len() <= 64 {
+        if self.sites.len() <= MOST_SCANNED {
             self.sites.iter().position(|s| s.name == site)
         } else {
             self.sites.binary_search_by_key(&site, |s| s.name).ok()

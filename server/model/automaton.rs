@@ -104,7 +104,9 @@ impl Automaton {
         let mut states = Vec::new();
         while states.len() < subsets.len() {
             let mut by_label: BTreeMap<Name, Vec<usize>> = BTreeMap::new();
-            subsets[states.len()].iter().for_each(|&(label, to)| by_label.entry(label).or_default().push(to));
+            for &(label, to) in &subsets[states.len()] {
+                by_label.entry(label).or_default().push(to);
+            }
             let mut edges = Vec::new();
             for (label, targets) in by_label {
                 let next = *known.entry(choices.edges_from(targets, &mut work)).or_insert_with_key(|subset| {
@@ -125,7 +127,11 @@ impl Automaton {
     /// algorithm, the largest part keeps the class's number, so only the states that lead to the others are looked at again.
     pub fn minimal(&self) -> Automaton {
         let mut sources = vec![Vec::new(); self.0.len()];
-        self.0.iter().enumerate().for_each(|(from, edges)| edges.iter().for_each(|&(_, to)| sources[to].push(from)));
+        for (from, edges) in self.0.iter().enumerate() {
+            for &(_, to) in edges {
+                sources[to].push(from);
+            }
+        }
         let edges =
             |state: usize, class: &[usize]| self.0[state].iter().map(|&(label, to)| (label, class[to])).collect_vec();
         let mut class = vec![0; self.0.len()];
@@ -147,7 +153,9 @@ impl Automaton {
                         class[state] = members.len();
                         unsettled.extend(&sources[state]);
                     }
-                    members.extend((!part.is_empty()).then_some(part));
+                    if !part.is_empty() {
+                        members.push(part);
+                    }
                 }
             }
         }

@@ -63,6 +63,27 @@ pub(super) struct Outline {
     pub functions: Vec<usize>,
     pub observables: Vec<usize>,
     pub events: Vec<usize>,
+    pub signatures: Vec<usize>,
+    pub regulation: Vec<usize>,
+}
+
+impl Outline {
+    pub fn of(lines: &Lines) -> Outline {
+        let mut outline = Outline::default();
+        for (index, line) in lines.iter().enumerate() {
+            match line.item {
+                Item::Definition(_) => outline.definitions.push(index),
+                Item::Function(_) => outline.functions.push(index),
+                Item::Event(_) => outline.events.push(index),
+                Item::Signature(_) => outline.signatures.push(index),
+                Item::Observable(_) => outline.observables.push(index),
+                Item::Header | Item::Nothing => {}
+                _ if line.section == Section::Regulation => outline.regulation.push(index),
+                _ => {}
+            }
+        }
+        outline
+    }
 }
 
 /// A definition or an observable, and where it stands.
@@ -201,40 +222,21 @@ impl Definitions {
 
     /// Reads the parameters, formulas and observables, which may all rest on each other.
     fn put_in_order(&mut self, entries: &[DefinitionAt], uses: &Uses, declared: &Declared) {
-        let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
-        let read = |&DefinitionAt { line, written: named, .. }: &DefinitionAt| {
-            Context { line, scope, value: None }.number(&named.value).ok().filter(|_| !line.is_broken())
-        };
-        // Each is within its own limit, but thousands of them could fill the memory.
-        let mut room = MAX_MODEL_SIZE;
-        let mut formulas = Vec::with_capacity(entries.len());
-        for entry in entries {
-            let formula = if room > 0 { read(entry) } else { None };
-            room = room.saturating_sub(formula.as_ref().map_or(0, |formula| formula.0.len()));
-            formulas.push(formula);
-        }
+        let mut formulas = self.read_formulas(entries, uses, declared);
         let names = entries.iter().map(DefinitionAt::name);
         // The size and depth of each formula, with those that it names put in.
         let mut extents: FxHashMap<Name, (usize, usize)> = FxHashMap::default();
         for (index, cycle) in dependency_order(names, |index| formulas[index].iter().flat_map(Formula::parameters)) {
-            let DefinitionAt { at, line, written: named } = entries[index];
+            let DefinitionAt { at, written: named, .. } = entries[index];
             let Some(formula) = formulas[index].take() else { continue };
             let name = named.name.name;
             let span = named.value.span;
-            let is_observable = matches!(line.item, Item::Observable(_));
             let inner = formula.parameters().filter_map(|name| extents.get(&name));
             let (size, depth) = inner.fold((formula.0.len(), 0), |(size, depth), &(inner_size, inner_depth)| {
                 (size + inner_size, depth.max(inner_depth))
             });
             let problem = if let Some(through) = cycle {
-                let span = named.value.names().find(|word| word.name == through).map_or(span, |word| word.span);
-                let lacks_compartment = is_observable && through == name && self.names_agent(name, uses);
-                let what = if is_observable { "observable" } else { "parameter" };
-                Some(if lacks_compartment {
-                    no_compartment(span)
-                } else {
-                    Problem::new(Code::BadRate, span, circular(what, name, through))
-                })
+                Some(self.cycle_problem(entries[index], through, uses))
             } else if let Some(compartment) = named.compartment {
                 Some(Problem::new(Code::SyntaxError, compartment.span, "a parameter has no compartment"))
             } else if depth >= MAX_NESTING {
@@ -257,6 +259,36 @@ impl Definitions {
                 self.order.push((name, formula));
             }
         }
+    }
+
+    /// None for each that has an error, or for which there is no room.
+    fn read_formulas(&self, entries: &[DefinitionAt], uses: &Uses, declared: &Declared) -> Vec<Option<Formula>> {
+        let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
+        let read = |&DefinitionAt { line, written: named, .. }: &DefinitionAt| {
+            Context { line, scope, value: None }.number(&named.value).ok().filter(|_| !line.is_broken())
+        };
+        // Each is within its own limit, but thousands of them could fill the memory.
+        let mut room = MAX_MODEL_SIZE;
+        let mut formulas = Vec::with_capacity(entries.len());
+        for entry in entries {
+            let formula = if room > 0 { read(entry) } else { None };
+            room = room.saturating_sub(formula.as_ref().map_or(0, |formula| formula.0.len()));
+            formulas.push(formula);
+        }
+        formulas
+    }
+
+    fn cycle_problem(&self, definition: DefinitionAt, through: Name, uses: &Uses) -> Problem {
+        let name = definition.name();
+        let value = &definition.written.value;
+        let span = value.names().find(|word| word.name == through).map_or(value.span, |word| word.span);
+        let is_observable = matches!(definition.line.item, Item::Observable(_));
+        // In `A: A`, the agent is meant.
+        if is_observable && through == name && self.names_agent(name, uses) {
+            return no_compartment(span);
+        }
+        let what = if is_observable { "observable" } else { "parameter" };
+        Problem::new(Code::BadRate, span, circular(what, name, through))
     }
 
     /// That of the definition or else the observable which the name stands for in an expression.

@@ -54,11 +54,16 @@ pub struct Context<'a> {
     pub value: Option<&'a Value>,
 }
 
+struct Operand {
+    /// Its first token.
+    start: usize,
+    sort: Sort,
+}
+
 struct Builder<'a> {
     context: Context<'a>,
     tokens: Vec<Token>,
-    /// The first token and the sort of each operand.
-    operands: SmallVec<[(usize, Sort); 8]>,
+    operands: SmallVec<[Operand; 8]>,
     /// For what has no span of its own.
     whole: Span,
 }
@@ -114,7 +119,7 @@ impl<'a> Context<'a> {
 
 impl Builder<'_> {
     fn leaf(&mut self, token: Token) {
-        self.operands.push((self.tokens.len(), Sort::Number));
+        self.operands.push(Operand { start: self.tokens.len(), sort: Sort::Number });
         self.tokens.push(token);
     }
 
@@ -124,7 +129,7 @@ impl Builder<'_> {
     }
 
     fn tokens_of(&self, place: usize) -> std::ops::Range<usize> {
-        self.operands[place].0..self.operands.get(place + 1).map_or(self.tokens.len(), |next| next.0)
+        self.operands[place].start..self.operands.get(place + 1).map_or(self.tokens.len(), |next| next.start)
     }
 
     /// As in a property, a lone amount stands for the condition that there is at least one.
@@ -135,10 +140,12 @@ impl Builder<'_> {
         } else {
             Code::BadCall
         };
-        match (self.operands[place].1, sort, &self.tokens[operand.clone()]) {
+        match (self.operands[place].sort, sort, &self.tokens[operand.clone()]) {
             (Sort::Number, Sort::Condition, [Token::Amount(_) | Token::Total(_)]) => {
                 self.tokens.splice(operand.end..operand.end, [Token::Number(1.0), Token::Operator(Operator::AtLeast)]);
-                self.operands[place + 1..].iter_mut().for_each(|later| later.0 += 2);
+                for later in &mut self.operands[place + 1..] {
+                    later.start += 2;
+                }
                 Ok(())
             }
             (Sort::Number, Sort::Condition, _) => {
@@ -187,7 +194,7 @@ impl Builder<'_> {
     fn finish(&mut self, first: usize, operator: Operator, times: usize) {
         self.tokens.extend(std::iter::repeat_n(Token::Operator(operator), times));
         self.operands.truncate(first + 1);
-        self.operands[first].1 = if operator.is_condition() { Sort::Condition } else { Sort::Number };
+        self.operands[first].sort = if operator.is_condition() { Sort::Condition } else { Sort::Number };
     }
 
     fn call(&mut self, call: &Call) -> Result<(), Fault> {
@@ -233,7 +240,7 @@ impl Builder<'_> {
 
     fn put_in(&mut self, body: &Formula, arguments: usize, span: Span) -> Result<(), Fault> {
         let first = self.last(arguments)?;
-        let start = self.operands[first].0;
+        let start = self.operands[first].start;
         let mut expanded = Vec::new();
         for token in &body.0 {
             match place_of(token) {

@@ -25,11 +25,13 @@ pub(super) fn read(lines: &Lines, indexes: &[usize], scope: Scope, errors: &mut 
         .collect();
     let counting: rustc_hash::FxHashMap<Name, usize> =
         entries.iter().map(|(at, function)| (function.name.name, *at)).collect();
-    let called = |index: usize| entries[index].1.value.calls().map(|call| call.name);
+    let called = |index: usize| {
+        let (_, function) = entries[index];
+        function.value.calls().map(|call| call.name)
+    };
+    let names = entries.iter().map(|(_, function)| function.name.name);
     let mut size = 0;
-    for (index, cycle) in dependency_order(entries.iter().map(|(_, function)| function.name.name), |index| {
-        called(index).map(|word| word.name)
-    }) {
+    for (index, cycle) in dependency_order(names, |index| called(index).map(|word| word.name)) {
         let (at, function) = entries[index];
         let name = function.name.name;
         let span = function.value.span;

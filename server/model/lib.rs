@@ -43,6 +43,7 @@ use bcsl_syntax::ast::{self, Item};
 use bcsl_syntax::{Code, Line, Lines, MAX_FILE_BYTES, MAX_LINES, Name, Problem, Reach, Reader, Section, Span};
 pub use count::read_count;
 pub use definitions::Definitions;
+use definitions::Outline;
 pub use event::{Assigned, Event, Timing};
 pub use expression::Context;
 pub use flaw::Flaw;
@@ -108,10 +109,13 @@ impl Model {
 
     /// What stands for a file that is too large to read, if it is.
     pub fn if_too_large(bytes: usize, lines: usize) -> Option<Model> {
-        let limit = [(bytes > MAX_FILE_BYTES, "64 MB"), (lines > MAX_LINES, "2,000,000 lines")]
-            .into_iter()
-            .find(|(over, _)| *over)?
-            .1;
+        let limit = if bytes > MAX_FILE_BYTES {
+            "64 MB"
+        } else if lines > MAX_LINES {
+            "2,000,000 lines"
+        } else {
+            return None;
+        };
         let problem = Problem::new(Code::TooLarge, Span::at(0), format!("the file is over the limit of {limit}"));
         Some(Model { shared_errors: vec![(0, problem)], refused: true, ..Model::parse("") })
     }
@@ -126,35 +130,24 @@ impl Model {
         let (mut removed, mut added) = unshared(&self.lines, &lines);
 
         let mut uses = self.uses.clone();
-        self.lines[removed.clone()].iter().for_each(|line| uses.count(line, -1));
-        lines[added.clone()].iter().for_each(|line| uses.count(line, 1));
-
-        let mut outline = definitions::Outline::default();
-        let mut declaring = Vec::new();
-        let mut regulating = Vec::new();
-        let mut allowed = Vec::new();
-        for (index, line) in lines.iter().enumerate() {
-            if line.comment.is_some() {
-                allowed.extend(line.allowed(Reach::File).filter_map(|name| Code::parse(name).ok()));
-            }
-            match line.item {
-                Item::Definition(_) => outline.definitions.push(index),
-                Item::Function(_) => outline.functions.push(index),
-                Item::Event(_) => outline.events.push(index),
-                Item::Signature(_) => declaring.push(index),
-                Item::Observable(_) => outline.observables.push(index),
-                Item::Header | Item::Nothing => {}
-                _ if line.section == Section::Regulation => regulating.push(index),
-                _ => {}
-            }
+        for line in &self.lines[removed.clone()] {
+            uses.count(line, -1);
         }
-        let declared = signature::declarations(&lines, &declaring);
+        for line in &lines[added.clone()] {
+            uses.count(line, 1);
+        }
+
+        let outline = Outline::of(&lines);
+        let allowed = allowed_in_file(&lines);
+        let declared = signature::declarations(&lines, &outline.signatures);
         let mut definitions = Definitions::new(&lines, &outline, &uses, &declared);
         let mut shared_errors = std::mem::take(&mut definitions.errors);
-        shared_errors.extend(
-            outline.observables.iter().filter_map(|&at| Some((at, definitions.agent_as_parameter(&lines[at], &uses)?))),
-        );
-        let regulation = regulation::read(&lines, &regulating, &mut shared_errors);
+        for &at in &outline.observables {
+            if let Some(problem) = definitions.agent_as_parameter(&lines[at], &uses) {
+                shared_errors.push((at, problem));
+            }
+        }
+        let regulation = regulation::read(&lines, &outline.regulation, &mut shared_errors);
 
         let scope_changed = definitions.aliases != self.definitions.aliases
             || definitions.functions != self.definitions.functions
@@ -166,10 +159,9 @@ impl Model {
             added = 0..lines.len();
         } else {
             signature = self.signature.clone();
-            self.meanings[removed.clone()]
-                .iter()
-                .flat_map(|meaning| meaning.complexes())
-                .for_each(|c| signature.count(c, -1));
+            for complex in self.meanings[removed.clone()].iter().flat_map(|meaning| meaning.complexes()) {
+                signature.count(complex, -1);
+            }
         }
         signature.declared = Arc::new(declared);
 
@@ -186,7 +178,9 @@ impl Model {
         let refused = fresh.is_none();
         let meanings = match fresh {
             Some(fresh) => {
-                fresh.iter().flat_map(|meaning| meaning.complexes()).for_each(|complex| signature.count(complex, 1));
+                for complex in fresh.iter().flat_map(|meaning| meaning.complexes()) {
+                    signature.count(complex, 1);
+                }
                 [before, &fresh, after].concat()
             }
             None => {
@@ -202,7 +196,7 @@ impl Model {
             definitions,
             signature,
             regulation,
-            allowed: allowed.into_iter().unique().collect(),
+            allowed,
             event_lines: outline.events,
             shared_errors,
             refused,
@@ -313,6 +307,11 @@ impl Model {
     pub fn newline(&self) -> &'static str {
         self.lines.first().map(|line| line.ending).filter(|ending| !ending.is_empty()).unwrap_or("\n")
     }
+}
+
+fn allowed_in_file(lines: &Lines) -> Vec<Code> {
+    let names = lines.iter().filter(|line| line.comment.is_some()).flat_map(|line| line.allowed(Reach::File));
+    names.filter_map(|name| Code::parse(name).ok()).unique().collect()
 }
 
 /// What is left of each list without the start and the end that the two share.

@@ -199,8 +199,12 @@ impl<'a> Builder<'a> {
     }
 
     fn event(&mut self, event: &ast::Event) {
-        [&event.at, &event.every].into_iter().flatten().for_each(|time| self.expression(time, Sort::Number));
-        event.when.iter().for_each(|condition| self.expression(condition, Sort::Condition));
+        for time in [&event.at, &event.every].into_iter().flatten() {
+            self.expression(time, Sort::Number);
+        }
+        if let Some(condition) = &event.when {
+            self.expression(condition, Sort::Condition);
+        }
         let mut raised = Vec::new();
         for assignment in &event.assignments {
             match &assignment.target.steps[..] {
@@ -229,7 +233,9 @@ impl<'a> Builder<'a> {
             Item::Constraint(constraint) => self.probes(constraint.complexes.iter(), None),
             Item::Signature(signature) if signature.form == Form::Structure => {
                 let again = signature.members.iter().duplicates_by(|word| word.name).next();
-                again.inspect(|&&site| self.reject(duplicate_site(signature.name.name, site)));
+                if let Some(&site) = again {
+                    self.reject(duplicate_site(signature.name.name, site));
+                }
             }
             _ => {}
         }
@@ -307,8 +313,9 @@ impl<'a> Builder<'a> {
                 self.check(rate, || context.rate(rate));
             }
         }
-        self.meaning.size +=
-            written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>() * usize::from(index > Some(0));
+        if index.is_some_and(|index| index > 0) {
+            self.meaning.size += written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>();
+        }
         if self.meaning.size > MAX_MODEL_SIZE {
             self.reject(too_many_sites(self.line.code));
         }
@@ -335,14 +342,16 @@ impl<'a> Builder<'a> {
             reversals.push(reversal);
             self.meaning.reversals = reversals.into();
         }
-        for (rule, backward) in [(Some(forward), false), (reverse, true)] {
-            self.meaning.rules.extend(rule.map(|rule| Rule {
-                label: written.directed_label(backward),
-                kinetics: kinetics(backward),
-                backward,
-                value: index,
-                ..rule
-            }));
+        let directed = |rule, backward| Rule {
+            label: written.directed_label(backward),
+            kinetics: kinetics(backward),
+            backward,
+            value: index,
+            ..rule
+        };
+        self.meaning.rules.push(directed(forward, false));
+        if let Some(reverse) = reverse {
+            self.meaning.rules.push(directed(reverse, true));
         }
     }
 

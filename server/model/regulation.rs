@@ -121,7 +121,7 @@ impl Labels {
                 .help(help)
                 .replace(word.span, &forward);
         }
-        let guess = suggest.then(|| closest(word.name.as_str(), self.iter())).flatten();
+        let guess = if suggest { closest(word.name.as_str(), self.iter()) } else { None };
         problem.help(format!("label a rule by starting it with `{} ~`", word.name)).suggest(word.span, guess)
     }
 }
@@ -132,7 +132,9 @@ pub(super) fn read(lines: &Lines, indexes: &[usize], errors: &mut Vec<(usize, Pr
     let type_ = match read_type(&lines[first]) {
         Ok(type_) => type_,
         Err(problem) => {
-            errors.extend((!lines[first].is_broken()).then_some((first, problem)));
+            if !lines[first].is_broken() {
+                errors.push((first, problem));
+            }
             return None;
         }
     };
@@ -246,7 +248,8 @@ impl Body<'_> {
         let Some(choices) = fitting_labels(word.name.as_str(), &self.labels.iter().sorted().collect_vec()) else {
             let message = format!("no rule has a label that fits `{}`", line.slice(word.span));
             self.errors.push((index, Problem::new(Code::UnknownLabel, word.span, message)));
-            return pieces.push(Piece::Label(word.name));
+            pieces.push(Piece::Label(word.name));
+            return;
         };
         for labels in &choices {
             self.regulation.named.extend(labels);

@@ -164,7 +164,9 @@ impl Scope<'_> {
             if kind == Kind::Structure {
                 self.check_declared(agent.name, Kind::Structure, site.name)?;
             }
-            site.state.map(|state| self.check_declared(site.name.name, Kind::Atomic, state)).transpose()?;
+            if let Some(state) = site.state {
+                self.check_declared(site.name.name, Kind::Atomic, state)?;
+            }
         }
         Ok(agent)
     }

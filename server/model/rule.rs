@@ -174,7 +174,9 @@ fn pair_up(left: &[Term], right: &[Term]) -> SmallVec<[Pair; 2]> {
     for (index, (_, agent)) in positions(right).enumerate().filter(|(index, _)| pairs[*index].left.is_none()) {
         waiting.entry(agent.type_()).or_default().push(index);
     }
-    waiting.values_mut().for_each(|indexes| indexes.reverse());
+    for indexes in waiting.values_mut() {
+        indexes.reverse();
+    }
     for (at, type_) in leftovers {
         match waiting.get_mut(&type_).and_then(Vec::pop) {
             Some(index) => pairs[index].left = Some(at),

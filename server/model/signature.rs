@@ -144,7 +144,9 @@ impl Signature {
                 if agent.kind == Kind::Structure {
                     count(agent.type_(), site.name);
                 }
-                site.state.inspect(|&state| count((site.name, Kind::Atomic), state));
+                if let Some(state) = site.state {
+                    count((site.name, Kind::Atomic), state);
+                }
             }
         }
     }

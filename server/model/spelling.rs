@@ -96,12 +96,13 @@ fn usual_state(model: &Model, agent: &Agent, site: Name) -> Name {
         for pair in &rule.pairs {
             let before = pair.left.and_then(|at| state_in(rule.reactant(at)));
             needed.extend(before);
-            set.extend(
-                pair.left
-                    .and(pair.right)
-                    .and_then(|at| state_in(rule.product(at)))
-                    .filter(|&state| Some(state) != before),
-            );
+            let after = pair.right.and_then(|at| state_in(rule.product(at)));
+            if let Some(state) = after
+                && pair.left.is_some()
+                && after != before
+            {
+                set.insert(state);
+            }
         }
     }
     let first_needed: FxHashMap<Name, usize> =

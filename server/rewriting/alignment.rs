@@ -5,6 +5,8 @@ use itertools::Itertools;
 
 use super::Budget;
 
+const WORK: u64 = 2_000_000;
+
 /// A rule's agents in a new order. Each complex stays together.
 pub struct Ordering {
     pub left: Vec<Position>,
@@ -36,7 +38,7 @@ pub fn align(rule: &Rule) -> Option<Ordering> {
     // Trying pairs in the left side's order leaves that side as it is where possible.
     let unplaced =
         rule.pairs.iter().copied().sorted_by_key(|pair| (pair.left.is_none(), pair.left, pair.right)).collect();
-    let mut search = Search { rule, unplaced, ordering, budget: Budget::new(2_000_000) };
+    let mut search = Search { rule, unplaced, ordering, budget: Budget::new(WORK) };
     search.extend().then_some(search.ordering)
 }
 
@@ -90,16 +92,18 @@ impl Search<'_> {
         if self.budget.spend(self.unplaced.len()).is_err() {
             return false;
         }
-        let before = (self.unplaced.clone(), self.ordering.left.len(), self.ordering.right.len());
+        let unplaced = self.unplaced.clone();
+        let placed_left = self.ordering.left.len();
+        let placed_right = self.ordering.right.len();
         self.unplaced.retain(|pair| !pairs.contains(pair));
         self.ordering.left.extend(pairs.iter().filter_map(|pair| pair.left));
         self.ordering.right.extend(pairs.iter().filter_map(|pair| pair.right));
         if self.extend() {
             return true;
         }
-        self.unplaced = before.0;
-        self.ordering.left.truncate(before.1);
-        self.ordering.right.truncate(before.2);
+        self.unplaced = unplaced;
+        self.ordering.left.truncate(placed_left);
+        self.ordering.right.truncate(placed_right);
         false
     }
 }

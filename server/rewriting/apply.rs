@@ -63,15 +63,10 @@ struct Created<'r> {
 impl<'m> RuleIndex<'m> {
     pub fn new(rules: Vec<&'m Rule>, signature: &'m Signature) -> RuleIndex<'m> {
         let classes = rules.iter().map(|rule| reactant_classes(rule)).collect_vec();
-        let counts = classes.iter().map(|classes| classes.len() as u32);
-        let first_class = [0]
-            .into_iter()
-            .chain(counts)
-            .scan(0, |sum, count| {
-                *sum += count;
-                Some(*sum)
-            })
-            .collect();
+        let mut first_class = vec![0];
+        for (rule, classes) in classes.iter().enumerate() {
+            first_class.push(first_class[rule] + classes.len() as u32);
+        }
         let patterns = (0..)
             .zip(rules.iter().zip(&classes))
             .flat_map(|(index, (rule, classes))| classes.iter().map(move |class| (index, class.pattern(rule))));
@@ -107,7 +102,9 @@ impl<'m> RuleIndex<'m> {
     pub fn class_by_reactant(&self, rule: usize) -> SmallVec<[usize; 4]> {
         let mut numbers = smallvec![0; self.rules[rule].left.len()];
         for (class, number) in self.classes[rule].iter().zip(self.first_class[rule] as usize..) {
-            class.complexes.iter().for_each(|&complex| numbers[usize::from(complex)] = number);
+            for &complex in &class.complexes {
+                numbers[usize::from(complex)] = number;
+            }
         }
         numbers
     }
@@ -126,10 +123,14 @@ impl<'m> RuleIndex<'m> {
                     let found = &mut mixture.embeddings[first..];
                     let ways = counting.groups[usize::from(reactants.complexes[0])]
                         .ways(found.iter().map(|embedding| &embedding.agents));
-                    found.iter_mut().zip(ways).for_each(|(embedding, ways)| embedding.chance = ways);
+                    for (embedding, ways) in found.iter_mut().zip(ways) {
+                        embedding.chance = ways;
+                    }
                 } else if let several @ [_, _, ..] = &mut mixture.embeddings[first..] {
                     let chances = reactants.chances(several.iter().map(|embedding| &embedding.agents));
-                    several.iter_mut().zip(chances).for_each(|(embedding, chance)| embedding.chance = chance);
+                    for (embedding, chance) in several.iter_mut().zip(chances) {
+                        embedding.chance = chance;
+                    }
                 }
             }
         }
@@ -200,6 +201,18 @@ impl<'m> RuleIndex<'m> {
         if created.is_empty() {
             return finish(&agents, table, 1.0);
         }
+        self.create(created, agents, table, budget, finish)
+    }
+
+    /// Calls `finish` with the right side's agents and their chance, for each way to complete the created ones.
+    fn create(
+        &self,
+        mut created: Vec<Created>,
+        mut agents: SmallVec<[AgentId; 8]>,
+        table: &mut SpeciesTable,
+        budget: &Budget,
+        mut finish: impl FnMut(&[AgentId], &mut SpeciesTable, f64) -> Work,
+    ) -> Work {
         // Like agents that are created in the same place are interchangeable.
         created.sort();
         let alike = created.chunk_by(|a, b| (a.pattern, a.host) == (b.pattern, b.host));
@@ -207,7 +220,9 @@ impl<'m> RuleIndex<'m> {
             alike.clone().map(|like| self.completions(like[0].pattern, table, budget)).try_collect()?;
         let selections = alike.zip(&options).map(|(like, items)| Selection { count: like.len(), items }).collect_vec();
         choose(&selections, &Unlimited, budget, |picks| {
-            created.iter().zip(each(picks)).for_each(|(created, agent)| agents[created.index] = agent);
+            for (created, agent) in created.iter().zip(each(picks)) {
+                agents[created.index] = agent;
+            }
             let mut picked = each(picks);
             let chances =
                 selections.iter().map(|like| orders(picked.by_ref().take(like.count), 1.0 / like.items.len() as f64));

@@ -57,10 +57,9 @@ impl PatternIndex {
         }
         let crowded = patterns.filter(|(_, pattern)| index.by_shape[&pattern.shape].is_crowded).collect_vec();
         let mut demand: FxHashMap<Key, usize> = FxHashMap::default();
-        crowded
-            .iter()
-            .flat_map(|(_, pattern)| keys_of_pattern(pattern))
-            .for_each(|key| *demand.entry(key).or_default() += 1);
+        for key in crowded.iter().flat_map(|(_, pattern)| keys_of_pattern(pattern)) {
+            *demand.entry(key).or_default() += 1;
+        }
         for (number, pattern) in crowded {
             match keys_of_pattern(pattern).min_by_key(|key| demand[key]) {
                 Some(key) => index.by_state.entry(key).or_default().push(number),
@@ -122,7 +121,9 @@ impl SpeciesIndex {
         for &species in self.by_shape.values().filter(|all| all.len() > FEW).flatten() {
             for key in keys_of_species(table, species) {
                 let list = by_state.entry(key).or_default();
-                list.extend((list.last() != Some(&species)).then_some(species));
+                if list.last() != Some(&species) {
+                    list.push(species);
+                }
             }
         }
         by_state

@@ -46,5 +46,7 @@ fn augment(
             _ => false,
         })
     });
-    found.inspect(|&other| owners[other] = Some(thing)).is_some()
+    let Some(other) = found else { return false };
+    owners[other] = Some(thing);
+    true
 }

@@ -11,6 +11,8 @@ use super::budget::Work;
 use super::combinations::{Pick, Selection, Supply, choose, each};
 use super::species::{AgentId, AgentIds, SpeciesId, SpeciesTable};
 
+const FEW_CLASSES: usize = 3;
+
 type Indexes = SmallVec<[u16; 4]>;
 
 /// Reactants that can trade places without changing the outcome.
@@ -120,7 +122,9 @@ impl ReactantClass {
         };
         let mut ways: SmallVec<[f64; 8]> = embeddings.map(log_of_ways).collect();
         let most = ways.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        ways.iter_mut().for_each(|way| *way = (*way - most).exp());
+        for way in &mut ways {
+            *way = (*way - most).exp();
+        }
         let all: f64 = ways.iter().sum();
         ways.into_iter().map(|way| way / all).collect()
     }
@@ -142,14 +146,16 @@ impl ReactantClass {
         budget.spend(agents.len() + pattern.agents[0].sites.len())?;
         if self.alike.is_empty() {
             let partner = |wanted: &Agent| agents.iter().copied().find(|&agent| wanted.matches(table.agent(agent)));
-            pattern.agents.iter().map(partner).collect::<Option<AgentIds>>().into_iter().for_each(visit);
+            if let Some(partners) = pattern.agents.iter().map(partner).collect() {
+                visit(partners);
+            }
             return Ok(());
         }
         let runs: SmallVec<[Run; 8]> =
             agents.iter().dedup_with_count().map(|(copies, &agent)| Run { agent, copies: copies as u32 }).collect();
         budget.spend(self.alike.len() * runs.len())?;
         // With many classes, the search below would find out too slowly that nothing fits.
-        if self.alike.len() > 3 && !table.matches(pattern, species) {
+        if self.alike.len() > FEW_CLASSES && !table.matches(pattern, species) {
             return Ok(());
         }
         let fitting = |class: &Indexes| -> SmallVec<[u32; 8]> {

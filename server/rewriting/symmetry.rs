@@ -66,9 +66,10 @@ fn refine(graph: &mut Graph) {
         for (weight, number) in graph.node_weights_mut().zip(numbers) {
             *weight = number;
         }
-        if known.len() == std::mem::replace(&mut distinct, known.len()) {
+        if known.len() == distinct {
             return;
         }
+        distinct = known.len();
     }
 }
 

@@ -1,6 +1,6 @@
 //! Bytes to text and back, in the encoding that the file came in.
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
@@ -36,12 +36,14 @@ pub fn decode(bytes: Vec<u8>) -> Result<(String, Encoding), Unreadable> {
         Some((marked, length)) => {
             let text = marked.decode_without_bom_handling_and_without_replacement(&bytes[length..]);
             let text = text.ok_or(Unreadable::NotAsMarked(marked.name()))?;
-            let known = [
-                (UTF_8, Encoding::Utf8WithBom),
-                (UTF_16LE, Encoding::Utf16LittleEndian),
-                (UTF_16BE, Encoding::Utf16BigEndian),
-            ];
-            (text.into_owned(), known.into_iter().find(|(e, _)| *e == marked).map_or(Encoding::Utf8, |(_, e)| e))
+            let encoding = if marked == UTF_16LE {
+                Encoding::Utf16LittleEndian
+            } else if marked == UTF_16BE {
+                Encoding::Utf16BigEndian
+            } else {
+                Encoding::Utf8WithBom
+            };
+            (text.into_owned(), encoding)
         }
         None if looks_like_unmarked_utf16(&bytes) => {
             return Err(Unreadable::UnmarkedUtf16);
@@ -74,7 +76,10 @@ pub fn encode(text: &str, encoding: Encoding) -> Option<Vec<u8>> {
         Encoding::Utf16BigEndian => units().flat_map(u16::to_be_bytes).collect(),
         Encoding::Windows1252 => {
             let (bytes, _, lossy) = WINDOWS_1252.encode(text);
-            (!lossy).then(|| bytes.into_owned())?
+            if lossy {
+                return None;
+            }
+            bytes.into_owned()
         }
     })
 }

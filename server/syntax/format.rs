@@ -26,17 +26,14 @@ pub fn format_line(line: &Line) -> String {
             let text = line.slice(node.span()).trim_end_matches(is_space);
             let (before, after) = gaps(node.kind(), ancestors.last().map(|parent| parent.kind()), &plain(text));
             let ends_bound = |outer: &Node| outer.kind() == Kind::TimeBound && outer.span().end() == node.span().end();
-            let after = if line.section == Section::Properties && ancestors.iter().any(ends_bound) {
-                Gap::Always
-            } else {
-                after
-            };
+            let is_end_of_bound = line.section == Section::Properties && ancestors.iter().any(ends_bound);
             let ends_amount = |pair: &[Node]| {
                 pair[0].kind() == Kind::Init
                     && pair[1].kind() == Kind::Parenthesized
                     && pair[1].span().end() == node.span().end()
             };
-            let after = if ancestors.get(..2).is_some_and(ends_amount) { Gap::Always } else { after };
+            let is_end_of_amount = ancestors.get(..2).is_some_and(ends_amount);
+            let after = if is_end_of_bound || is_end_of_amount { Gap::Always } else { after };
             if pending.is_some_and(|pending| has_space(pending, before)) {
                 result.push(' ');
             }

@@ -182,10 +182,12 @@ impl<'a> Lower<'a> {
                 Step::Name(word) if word.span == span => {
                     let form = if word.is_variable() { Form::Variable } else { Form::Bare };
                     let agent = Agent { name: *word, form, sites: Box::default(), opens_level: true, span };
-                    return *last = Step::Total(Complex { agents: [agent].into(), compartment: None, span }.into());
+                    *last = Step::Total(Complex { agents: [agent].into(), compartment: None, span }.into());
+                    return;
                 }
                 Step::Unbracketed(complex) if complex.span == span => {
-                    return *last = Step::Total(std::mem::take(complex));
+                    *last = Step::Total(std::mem::take(complex));
+                    return;
                 }
                 _ => {}
             }

@@ -62,14 +62,18 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 if agent.form == Form::Structure {
                     self.word(site.name, Role::Site { of: agent.name.name }, place);
                 }
-                site.state.inspect(|&state| self.word(state, Role::State { of: site.name.name }, place));
+                if let Some(state) = site.state {
+                    self.word(state, Role::State { of: site.name.name }, place);
+                }
             }
         }
     }
 
     fn complex(&mut self, complex: &Complex, place: Place) {
         self.agents(&complex.agents, place);
-        complex.compartment.inspect(|&word| self.word(word, Role::Compartment, place));
+        if let Some(word) = complex.compartment {
+            self.word(word, Role::Compartment, place);
+        }
     }
 
     fn expression(&mut self, expression: &Expression) {
@@ -93,20 +97,36 @@ impl<F: FnMut(Mention)> Visitor<F> {
     }
 
     fn labels(&mut self, labels: impl IntoIterator<Item = Word>) {
-        labels.into_iter().for_each(|label| self.word(label, Role::Label, Place::Elsewhere));
+        for label in labels {
+            self.word(label, Role::Label, Place::Elsewhere);
+        }
     }
 
     fn rule(&mut self, rule: &Rule) {
-        rule.label.inspect(|&label| self.word(label, Role::Label, Place::Declaration));
-        rule.left.iter().for_each(|term| self.complex(&term.complex, Place::Left));
-        rule.right.iter().for_each(|term| self.complex(&term.complex, Place::Right));
-        rule.rates.iter().for_each(|rate| self.expression(rate));
+        if let Some(label) = rule.label {
+            self.word(label, Role::Label, Place::Declaration);
+        }
+        for term in &rule.left {
+            self.complex(&term.complex, Place::Left);
+        }
+        for term in &rule.right {
+            self.complex(&term.complex, Place::Right);
+        }
+        for rate in &rule.rates {
+            self.expression(rate);
+        }
         for domain in &rule.domains {
-            domain.variable.inspect(|&variable| self.word(variable, Role::Variable, Place::Declaration));
+            if let Some(variable) = domain.variable {
+                self.word(variable, Role::Variable, Place::Declaration);
+            }
             let roles = rule.value_roles();
             for value in &domain.values {
                 match value.as_bare_name() {
-                    Some(word) => roles.iter().for_each(|&role| self.word(word, role, Place::Elsewhere)),
+                    Some(word) => {
+                        for &role in &roles {
+                            self.word(word, role, Place::Elsewhere);
+                        }
+                    }
                     None => self.agents(&value.agents, Place::Elsewhere),
                 }
             }
@@ -114,8 +134,12 @@ impl<F: FnMut(Mention)> Visitor<F> {
     }
 
     fn event(&mut self, event: &Event) {
-        event.label.inspect(|&label| self.word(label, Role::Event, Place::Declaration));
-        [&event.at, &event.every, &event.when].into_iter().flatten().for_each(|timing| self.expression(timing));
+        if let Some(label) = event.label {
+            self.word(label, Role::Event, Place::Declaration);
+        }
+        for timing in [&event.at, &event.every, &event.when].into_iter().flatten() {
+            self.expression(timing);
+        }
         for assignment in &event.assignments {
             match &assignment.target.steps[..] {
                 [Step::Amount(complex)] if !assignment.empties() => self.complex(complex, Place::Right),
@@ -130,18 +154,24 @@ impl<F: FnMut(Mention)> Visitor<F> {
             Item::Nothing | Item::Header | Item::RegulationType(_) => {}
             Item::Rule(rule) => self.rule(rule),
             Item::Init(init) => {
-                init.amount.iter().for_each(|amount| self.expression(amount));
+                if let Some(amount) = &init.amount {
+                    self.expression(amount);
+                }
                 self.complex(&init.term.complex, Place::Init);
             }
             Item::Function(function) => {
                 self.word(function.name, Role::Function, Place::Declaration);
-                function.arguments.iter().for_each(|&word| self.word(word, Role::Argument, Place::Declaration));
+                for &word in &function.arguments {
+                    self.word(word, Role::Argument, Place::Declaration);
+                }
                 self.body(&function.value, Some(function));
             }
             Item::Event(event) => self.event(event),
             Item::Definition(definition) => {
                 self.word(definition.name, Role::Defined, Place::Declaration);
-                definition.compartment.inspect(|&word| self.word(word, Role::Compartment, Place::Elsewhere));
+                if let Some(word) = definition.compartment {
+                    self.word(word, Role::Compartment, Place::Elsewhere);
+                }
                 self.expression(&definition.value);
             }
             Item::Observable(observable) => {
@@ -149,7 +179,9 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 self.expression(&observable.value);
             }
             Item::Property(property) => {
-                property.name.inspect(|&name| self.word(name, Role::Property, Place::Declaration));
+                if let Some(name) = property.name {
+                    self.word(name, Role::Property, Place::Declaration);
+                }
                 self.expression(&property.terms);
             }
             Item::Signature(signature) => {
@@ -159,11 +191,15 @@ impl<F: FnMut(Mention)> Visitor<F> {
                     Form::Atomic => (Role::State { of: name.name }, Place::Declaration),
                     _ => (Role::Site { of: name.name }, Place::Elsewhere),
                 };
-                members.iter().for_each(|&member| self.word(member, role, place));
+                for &member in members {
+                    self.word(member, role, place);
+                }
             }
             Item::Constraint(constraint) => {
                 self.labels(constraint.label.into_iter().chain(constraint.labels.iter().copied()));
-                constraint.complexes.iter().for_each(|complex| self.complex(complex, Place::Elsewhere));
+                for complex in &constraint.complexes {
+                    self.complex(complex, Place::Elsewhere);
+                }
             }
             Item::Pairs(pairs) => self.labels(pairs.iter().flatten().copied()),
             Item::Order(steps) => {
@@ -205,12 +241,17 @@ impl Rule {
         let as_agent = self.complexes().any(|complex| complex.agents.iter().any(|agent| agent.form == Form::Variable));
         let as_compartment = self.complexes().any(|complex| complex.compartment.is_some_and(Word::is_variable));
         let as_parameter = self.rates.iter().flat_map(Expression::names).any(Word::is_variable);
-        let uses = [
-            (as_agent || !(as_compartment || as_parameter), Role::Bare),
-            (as_compartment, Role::Compartment),
-            (as_parameter, Role::Parameter),
-        ];
-        uses.into_iter().filter_map(|(used, role)| used.then_some(role)).collect()
+        let mut roles = Vec::new();
+        if as_agent || !(as_compartment || as_parameter) {
+            roles.push(Role::Bare);
+        }
+        if as_compartment {
+            roles.push(Role::Compartment);
+        }
+        if as_parameter {
+            roles.push(Role::Parameter);
+        }
+        roles
     }
 }
 

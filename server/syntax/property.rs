@@ -43,7 +43,9 @@ pub fn lower<'a>(
         |node| match step(node) {
             Some(step) => builder.arithmetic(step, node.span()),
             None if node.kind() == Kind::Call => builder.number_of(call(node), node.span()),
-            None => drop(builder.logic(node)),
+            None => {
+                builder.logic(node);
+            }
         },
     );
     if body.kind() != Kind::Probability {
@@ -92,11 +94,17 @@ impl Builder<'_> {
             _ => 0,
         };
         let end = self.property.terms.steps.len();
-        let start = (0..operands).fold(end, |start, _| self.number().map_or(start, |steps| steps.start));
+        let mut start = end;
+        for _ in 0..operands {
+            if let Some(steps) = self.number() {
+                start = steps.start;
+            }
+        }
         self.property.terms.steps.push(step);
         self.stack.push((Operand::Number(start..end + 1), span));
     }
 
+    /// The result tells nothing. It lets `?` leave at a node that is no logic, or lacks an operand.
     fn logic(&mut self, node: Node) -> Option<()> {
         let text = |node: Node| plain(&self.text[node.span().range()]);
         let mark = node
@@ -127,7 +135,11 @@ impl Builder<'_> {
                 ("->", right, left) => Claim::Or(self.add(Claim::Not(left)), right),
                 (_, goal, hold) => Claim::Until(runs, Some(hold), goal),
             },
-            Kind::Parenthesized => return self.stack.last_mut().map(|(_, span)| *span = node.span()),
+            Kind::Parenthesized => {
+                let (_, span) = self.stack.last_mut()?;
+                *span = node.span();
+                return None;
+            }
             Kind::Path => return self.path(node, &mark),
             Kind::Probability => {
                 let sign = node.children_of(Kind::Mark).nth(1).map(text)?;
@@ -148,7 +160,7 @@ impl Builder<'_> {
         let is_opposite = operator == "G";
         let goal = if is_opposite { self.add(Claim::Not(goal)) } else { goal };
         let within = node.child(Kind::TimeBound).and_then(|bound| Some((self.number()?, bound.span())));
-        let hold = (operator == "U").then(|| self.claim()).flatten();
+        let hold = if operator == "U" { self.claim() } else { None };
         self.property.probability = Some(Probability { threshold: None, hold, goal, is_opposite, within });
         None
     }

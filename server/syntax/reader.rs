@@ -16,6 +16,8 @@ use super::{Line, MAX_LINE_BYTES, MAX_NESTING, Section, Span, is_space, lower, s
 pub type Lines = Vec<Arc<Line>>;
 
 const WINDOW_LINES: usize = 64;
+/// A new window takes in so many lines on either side of an edit, since the next edit is likely to be there.
+const MARGIN_LINES: usize = 4;
 /// A shorter text is parsed sooner than a second thread is of use.
 const LEAST_SHARED_BYTES: usize = if cfg!(test) { 1_000 } else { 10_000 };
 
@@ -162,7 +164,7 @@ impl Reader {
         });
         let around = match &recent {
             Some((first, window)) => *first..first + window.lines.len(),
-            None => replaced.start.saturating_sub(4)..self.lines.len().min(replaced.end + 4),
+            None => replaced.start.saturating_sub(MARGIN_LINES)..self.lines.len().min(replaced.end + MARGIN_LINES),
         };
         let before = self.lines[around.start..replaced.start].iter().map(raw);
         let after = self.lines[replaced.end..around.end].iter().map(raw);

@@ -62,6 +62,10 @@ fn is_suffix(stem: &[char], letter: char) -> bool {
 }
 
 fn are_neighbours(one: char, other: char) -> bool {
+    // Columns count half keys, since each row starts half a key to the right of the one above.
     let key = |letter| KEYBOARD.iter().enumerate().find_map(|(row, keys)| Some((row, 2 * keys.find(letter)? + row)));
-    key(one).zip(key(other)).is_some_and(|(a, b)| a.0.abs_diff(b.0) + a.1.abs_diff(b.1) <= 2 && a.0.abs_diff(b.0) <= 1)
+    let Some((row, column)) = key(one) else { return false };
+    let Some((other_row, other_column)) = key(other) else { return false };
+    let rows_apart = row.abs_diff(other_row);
+    rows_apart <= 1 && rows_apart + column.abs_diff(other_column) <= 2
 }

@@ -1,4 +1,4 @@
-use bcsl_testing::{self as testing, for_seeds};
+use bcsl_testing::for_seeds;
 use itertools::Itertools;
 
 use crate::encoding::{Encoding, decode, encode};
@@ -121,12 +121,12 @@ fn lines_get_canonical_spacing() {
 #[test]
 fn a_broken_line_changes_no_other() {
     for_seeds(300, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let before = Reader::new(&text);
         let index = rng.usize(..before.lines().len());
         let mut line = before.lines()[index].text.to_string();
         for _ in 0..3 {
-            let (range, new) = testing::mangled(rng, &line);
+            let (range, new) = bcsl_testing::mangled(rng, &line);
             line.replace_range(range, &new.replace(['\n', '\r'], ""));
         }
         if !line.contains("#!") && !before.lines()[index].is_header() {
@@ -148,14 +148,14 @@ fn a_broken_line_changes_no_other() {
 #[test]
 fn edits_give_the_same_tree_and_lines_as_a_fresh_parse() {
     for_seeds(60, |rng| {
-        let mut reader = Reader::new(&(0..rng.usize(1..9)).map(|_| testing::model(rng)).join("\n"));
+        let mut reader = Reader::new(&(0..rng.usize(1..9)).map(|_| bcsl_testing::model(rng)).join("\n"));
         let mut index = 0;
         for _ in 0..40 {
             // Mostly near the last edit, so that its tree is used again.
             index = if rng.usize(..8) == 0 { rng.usize(..) } else { index + rng.usize(..2) } % reader.lines().len();
             let replaced = index..reader.lines().len().min(index + [1, 1, 1, 2, 90][rng.usize(..5)]);
             let mut text = reader.lines()[replaced.clone()].iter().map(|line| &line.text).join("\n");
-            let (range, new) = testing::mangled(rng, &text);
+            let (range, new) = bcsl_testing::mangled(rng, &text);
             text.replace_range(range, &new);
             reader.replace(replaced, &split_lines(&text).map(|(line, _)| (line, "\n")).collect_vec());
 
@@ -167,7 +167,9 @@ fn edits_give_the_same_tree_and_lines_as_a_fresh_parse() {
                     (fresh.section, &fresh.item, &fresh.problem, fresh.comment)
                 );
             }
-            reader.kept_and_fresh_tree().inspect(|(kept, fresh)| assert_eq!(kept, fresh));
+            if let Some((kept, fresh)) = reader.kept_and_fresh_tree() {
+                assert_eq!(kept, fresh);
+            }
         }
     });
 }

@@ -1,4 +1,4 @@
-//! Odometer, the closure and the state space by brute force: products, permutations and sets of strings.
+//! Reactions, the closure and the state space by brute force: products, permutations and sets of strings.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -116,7 +116,9 @@ pub fn fired(solution: &Solution, (left, right): &Reaction) -> Option<Solution> 
         let amount = next.get_mut(species)?;
         *amount = amount.checked_sub(1)?;
     }
-    right.iter().for_each(|species| *next.entry(species.clone()).or_default() += 1);
+    for species in right {
+        *next.entry(species.clone()).or_default() += 1;
+    }
     next.retain(|_, amount| *amount > 0);
     Some(next)
 }
@@ -152,7 +154,9 @@ pub fn space(model: &Model, bound: u64) -> Option<Space> {
                 space.complete = false;
                 continue;
             }
-            space.transitions.extend((next != solution).then(|| (solution.clone(), next.clone())));
+            if next != solution {
+                space.transitions.insert((solution.clone(), next.clone()));
+            }
             if seen.insert((next.clone(), memory)) {
                 queue.push_back(((next, memory), depth + 1));
             }

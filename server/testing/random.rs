@@ -67,10 +67,13 @@ fn rule(rng: &mut Rng, label: usize) -> String {
     let mut right = left.clone();
     match rng.usize(..10) {
         0 | 1 => rng.shuffle(&mut right),
-        2 if !right.is_empty() => drop(right.remove(rng.usize(..right.len()))),
+        2 if !right.is_empty() => {
+            right.remove(rng.usize(..right.len()));
+        }
         3 => right.insert(rng.usize(..=right.len()), pick(rng, &NAMES)),
         4 if !right.is_empty() => right[0] = pick(rng, &NAMES),
-        _ => right.extend(right.is_empty().then(|| pick(rng, &NAMES))),
+        _ if right.is_empty() => right.push(pick(rng, &NAMES)),
+        _ => {}
     }
     let (variable, domain) = match rng.usize(..10) {
         0 => (Some("agent"), " ; ?X = {L, B, L(S{p})}"),

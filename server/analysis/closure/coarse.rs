@@ -25,7 +25,10 @@ fn facts_of(pattern: &Complex) -> impl Iterator<Item = Fact> {
     [Fact::Occurs(pattern.shape)].into_iter().chain(stated)
 }
 
-pub struct Coarse(FxHashSet<Fact>, Made);
+pub struct Coarse {
+    known: FxHashSet<Fact>,
+    made: Made,
+}
 
 impl Coarse {
     pub fn new(setup: Setup) -> Coarse {
@@ -54,11 +57,11 @@ impl Coarse {
                 }
             }
         }
-        Coarse(deduction.known, deduction.made)
+        Coarse { known: deduction.known, made: deduction.made }
     }
 
     pub fn may_occur(&self, pattern: &Complex) -> bool {
-        facts_of(pattern).all(|fact| self.0.contains(&fact)) && self.1.may_give(pattern)
+        facts_of(pattern).all(|fact| self.known.contains(&fact)) && self.made.may_give(pattern)
     }
 }
 

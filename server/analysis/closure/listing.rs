@@ -32,7 +32,9 @@ impl Listing {
         let mut fired = vec![false; setup.model.meanings.iter().map(|meaning| meaning.rules.len()).sum()];
         let outcome =
             saturate(setup, agenda, &mut mixture, budget, &mut |Firing { line, rule, reactants, products, .. }| {
-                rule.inspect(|&rule| fired[rule] = true);
+                if let Some(rule) = rule {
+                    fired[rule] = true;
+                }
                 for &product in products {
                     if product as usize == origins.len() {
                         origins.push(Origin {

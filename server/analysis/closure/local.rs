@@ -45,11 +45,9 @@ impl Local {
         let by_shape = |side: fn(&Rule) -> &[Term]| {
             let mut found: FxHashMap<Shape, Vec<usize>> = FxHashMap::default();
             for (index, rule) in rules.iter().enumerate() {
-                side(rule)
-                    .iter()
-                    .map(|term| term.complex.shape)
-                    .dedup()
-                    .for_each(|shape| found.entry(shape).or_default().push(index));
+                for shape in side(rule).iter().map(|term| term.complex.shape).dedup() {
+                    found.entry(shape).or_default().push(index);
+                }
             }
             found
         };
@@ -162,25 +160,35 @@ impl Builder<'_> {
         self.budget.spend(4 * rules.len())
     }
 
+    /// None if nothing that is known so far can be this reactant of the rule.
+    fn source(&self, rule: usize, reactant: &Complex, class: usize) -> Option<Source> {
+        if !self.local.large.contains_key(&reactant.shape) {
+            return (!self.embeddings[class].is_empty()).then_some(Source::Listed(class));
+        }
+        if !self.fired[rule] && !self.local.made.may_give(reactant) {
+            return None;
+        }
+        self.local.combinations(reactant).map(Source::Large)
+    }
+
     fn apply(&mut self, index: usize) -> Work {
         let rule = self.index.rules[index];
         self.budget.spend(20 * rule.pairs.len())?;
-        let source = |(term, class): (&Term, usize)| match self.local.large.contains_key(&term.complex.shape) {
-            true if !self.fired[index] && !self.local.made.may_give(&term.complex) => None,
-            true => self.local.combinations(&term.complex).map(Source::Large),
-            false => (!self.embeddings[class].is_empty()).then_some(Source::Listed(class)),
-        };
-        let sources: Option<Vec<_>> = rule.left.iter().zip(self.index.class_by_reactant(index)).map(source).collect();
-        let Some(sources) = sources else { return Ok(()) };
+        let mut sources = Vec::new();
+        for (term, class) in rule.left.iter().zip(self.index.class_by_reactant(index)) {
+            let Some(source) = self.source(index, &term.complex, class) else { return Ok(()) };
+            sources.push(source);
+        }
         let is_first = !std::mem::replace(&mut self.fired[index], true);
         if is_first {
             self.local.made.add(rule);
         }
         for (term, pairs) in rule.products() {
             let product = &*term.complex;
-            let is_new = match self.local.large.contains_key(&product.shape) {
-                true => self.widen(product, pairs, &sources)?,
-                false => self.list(product, pairs, &sources)?,
+            let is_new = if self.local.large.contains_key(&product.shape) {
+                self.widen(product, pairs, &sources)?
+            } else {
+                self.list(product, pairs, &sources)?
             };
             if is_new || is_first {
                 self.wake(self.consumers, product.shape)?;
@@ -296,6 +304,7 @@ impl Builder<'_> {
         self.local.listed.remove(&product.shape);
         self.local.large.insert(product.shape, FxHashMap::default());
         self.local.approximated.push(product.without_context());
-        self.wake(self.producers, product.shape).map(|()| true)
+        self.wake(self.producers, product.shape)?;
+        Ok(true)
     }
 }

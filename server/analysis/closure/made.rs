@@ -10,7 +10,9 @@ pub struct Made(FxHashMap<Shape, Vec<Complex>>);
 
 impl Made {
     pub fn add(&mut self, rule: &Rule) {
-        rule.certain_products().for_each(|product| self.0.entry(product.shape).or_default().push(product));
+        for product in rule.certain_products() {
+            self.0.entry(product.shape).or_default().push(product);
+        }
     }
 
     /// This sees a tie between two agents that a single init or rule spells out, which their own sets do not.

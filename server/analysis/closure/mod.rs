@@ -67,7 +67,10 @@ fn work_for(model: &Model) -> u64 {
 impl Closure {
     /// None where it could be too small: without inits, or while a line that could add species has an error.
     pub fn if_sound(model: &Model, like: Option<&Closure>) -> Option<Closure> {
-        (model.inits().next().is_some() && !model.may_lack_species()).then(|| match like {
+        if model.inits().next().is_none() || model.may_lack_species() {
+            return None;
+        }
+        Some(match like {
             Some(like) => like.again(Setup::of(model)),
             None => Closure::new(model),
         })
@@ -85,14 +88,15 @@ impl Closure {
     fn of(setup: Setup) -> Closure {
         let work = work_for(setup.model);
         let quick = Closure::quickly(setup);
-        let is_in_reach = matches!(&quick.approximation, Some(Approximation::Local(local)) if local.work_to_list(setup) <= work as f64);
-        let listing = is_in_reach
-            .then(|| Listing::new(setup, &mut as_found(), &Budget::new(work)))
-            .filter(|listing| listing.is_complete);
-        match listing {
-            Some(listing) => Closure { listing, approximation: None, ..quick },
-            None => quick,
+        if let Some(Approximation::Local(local)) = &quick.approximation
+            && local.work_to_list(setup) <= work as f64
+        {
+            let listing = Listing::new(setup, &mut as_found(), &Budget::new(work));
+            if listing.is_complete {
+                return Closure { listing, approximation: None, ..quick };
+            }
         }
+        quick
     }
 
     fn quickly(setup: Setup) -> Closure {
@@ -114,22 +118,29 @@ impl Closure {
     pub fn if_supplied(&self, model: &Model, init: &Term, budget: &Budget) -> Option<Closure> {
         budget.spend(WORK_PER_SETUP * model.lines.len()).ok()?;
         let setup = Setup { extra_init: Some(init), ..Setup::of(model) };
-        let (listing, approximation) = match self.is_exact() {
-            true => (Some(Listing::new(setup, &mut as_found(), budget)).filter(|listing| listing.is_complete)?, None),
-            false => (Listing::default(), Some(Approximation::Local(Local::new(setup, budget).ok()?.into()))),
-        };
-        Some(Closure { listing, approximation, left_out: Vec::new() })
+        if self.is_exact() {
+            let listing = Listing::new(setup, &mut as_found(), budget);
+            return listing.is_complete.then_some(Closure { listing, approximation: None, left_out: Vec::new() });
+        }
+        let approximation = Some(Approximation::Local(Local::new(setup, budget).ok()?.into()));
+        Some(Closure { listing: Listing::default(), approximation, left_out: Vec::new() })
     }
 
     pub(super) fn within(setup: Setup, listing_work: u64, approximation_work: u64) -> Closure {
-        let listing = (listing_work > 0).then(|| Listing::new(setup, &mut as_found(), &Budget::new(listing_work)));
-        let listing = listing.unwrap_or_default();
-        let approximation = (!listing.is_complete).then(|| {
-            let local = (approximation_work > 0).then(|| Local::new(setup, &Budget::new(approximation_work)).ok());
-            local
-                .flatten()
-                .map_or_else(|| Approximation::Coarse(Coarse::new(setup)), |local| Approximation::Local(local.into()))
-        });
+        let listing = if listing_work > 0 {
+            Listing::new(setup, &mut as_found(), &Budget::new(listing_work))
+        } else {
+            Listing::default()
+        };
+        let approximation = if listing.is_complete {
+            None
+        } else if approximation_work > 0
+            && let Ok(local) = Local::new(setup, &Budget::new(approximation_work))
+        {
+            Some(Approximation::Local(local.into()))
+        } else {
+            Some(Approximation::Coarse(Coarse::new(setup)))
+        };
         Closure { listing, approximation, left_out: setup.left_out.into() }
     }
 

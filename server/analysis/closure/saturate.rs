@@ -73,8 +73,12 @@ pub fn saturate(
             let new = [id];
             let mut selections = SmallVec::<[Selection; 4]>::new();
             for (class, size) in index.classes_of(rule) {
-                selections.extend((class == new_class).then_some(Selection { count: 1, items: &new }));
-                selections.push(Selection { count: size - usize::from(class == new_class), items: &known[class] });
+                let mut count = size;
+                if class == new_class {
+                    selections.push(Selection { count: 1, items: &new });
+                    count -= 1;
+                }
+                selections.push(Selection { count, items: &known[class] });
             }
             budget.spend(selections.len())?;
             if selections.iter().all(|selection| !selection.items.is_empty()) {

@@ -49,7 +49,10 @@ impl SiteSets {
             (type_, layout)
         };
         let layouts = orders.into_iter().map(lay_out).collect();
-        let variables = (most <= MOST_BITS).then(|| BddVariableSet::new_anonymous(most as u16)).ok_or(Exhausted)?;
+        if most > MOST_BITS {
+            return Err(Exhausted);
+        }
+        let variables = BddVariableSet::new_anonymous(most as u16);
         Ok(SiteSets { variables, signature: signature.clone(), layouts })
     }
 
@@ -75,8 +78,11 @@ impl SiteSets {
 
     /// Those of the set that match the pattern.
     pub fn matching(&self, set: &Bdd, pattern: &Agent) -> Bdd {
-        self.bits(pattern)
-            .map_or_else(|| self.empty(), |bits| if bits.is_empty() { set.clone() } else { set.select(&bits) })
+        match self.bits(pattern) {
+            None => self.empty(),
+            Some(bits) if bits.is_empty() => set.clone(),
+            Some(bits) => set.select(&bits),
+        }
     }
 
     /// Every way to fill the pattern's open sites.

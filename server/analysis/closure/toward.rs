@@ -55,7 +55,9 @@ pub fn list_toward(model: &Model, targets: &[&Complex], budget: &Budget) -> List
             if scores.iter().zip(&*records).any(|(score, record)| score > record) {
                 novel.push_back(species);
             }
-            scores.iter().zip(records).for_each(|(score, record)| *record = *score.max(record));
+            for (score, record) in scores.iter().zip(records) {
+                *record = *score.max(record);
+            }
             near.push((scores[..targets.len()].iter().sum::<usize>(), Reverse(species)));
             is_taken.push(false);
             lacking.retain(|target| !table.matches(target, species));
@@ -68,7 +70,7 @@ pub fn list_toward(model: &Model, targets: &[&Complex], budget: &Budget) -> List
                     oldest += 1;
                     oldest as SpeciesId - 1
                 }
-                None => near.pop()?.1.0,
+                None => near.pop().map(|(_, Reverse(species))| species)?,
             };
             if !std::mem::replace(&mut is_taken[species as usize], true) {
                 return Some(species);

@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use super::goal::Goal;
 use super::limits::{Limits, Monitor};
 use super::path::{Arrivals, Lookout, Path, path_step};
-use super::space::{Space, Walk};
+use super::space::{Space, WORK_PER_STEP, Walk};
 use super::store::{Solution, StateId};
 use crate::closure::{list_toward, nearness};
 
@@ -65,12 +65,16 @@ impl Recipe {
     fn distance(&self, solution: &Solution) -> u64 {
         let mut lacking = self.ingredients.iter().map(|ingredient| ingredient.wanted as i64).collect_vec();
         for (species, amount) in solution {
-            self.by_species.get(species).inspect(|&&place| lacking[place] -= (*amount).min(u32::MAX.into()) as i64);
+            if let Some(&place) = self.by_species.get(species) {
+                lacking[place] -= (*amount).min(u32::MAX.into()) as i64;
+            }
         }
         let mut steps = 0;
         for (place, ingredient) in self.ingredients.iter().enumerate().rev() {
             let count = (lacking[place].max(0) as u64).min(MOST_WANTED.max(ingredient.wanted));
-            ingredient.from.iter().flatten().for_each(|&reactant| lacking[reactant] += count as i64);
+            for &reactant in ingredient.from.iter().flatten() {
+                lacking[reactant] += count as i64;
+            }
             steps += count * if ingredient.from.is_some() { 1 } else { COST_OF_MISSING };
         }
         steps
@@ -113,10 +117,13 @@ pub fn search_toward(model: &Model, goal: &Goal, limits: Limits, monitor: &mut M
             found = lookout.is_met(space, to, Some(step)).then_some(to);
             found.is_none()
         });
-        if !goes_on || work + 16 * space.work > SEARCH_WORK {
+        if !goes_on || work + WORK_PER_STEP * space.work > SEARCH_WORK {
             break;
         }
     }
-    let steps = Some(arrivals.steps_to(found?)).filter(|steps| lookout.replays(&space, steps))?;
+    let steps = arrivals.steps_to(found?);
+    if !lookout.replays(&space, &steps) {
+        return None;
+    }
     Some(steps.into_iter().map(|step| path_step(&space, step)).collect())
 }

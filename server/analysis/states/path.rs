@@ -54,7 +54,9 @@ impl<'a> Lookout<'a> {
                 let Some(amount) = amounts.get_mut(reactant).filter(|amount| **amount > 0) else { return false };
                 *amount -= 1;
             }
-            step.products.iter().for_each(|&product| *amounts.entry(product).or_default() += 1);
+            for &product in &step.products {
+                *amounts.entry(product).or_default() += 1;
+            }
         }
         self.goal.is_met(self.model, &amounts.into_iter().filter(|(_, amount)| *amount > 0).collect(), &self.matched)
     }
@@ -67,10 +69,13 @@ impl<'a> Lookout<'a> {
             self.matched.push(matching.map(|pattern| pattern as u32).collect());
         }
         let matters = |&(species, _): &(SpeciesId, i32)| !self.matched[species as usize].is_empty();
-        step.is_none_or(|step| space.steps.steps[step as usize].changes.iter().any(matters)) && {
-            space.unpack(state, &mut self.solution);
-            self.goal.is_met(self.model, &self.solution, &self.matched)
+        if let Some(step) = step
+            && !space.steps.steps[step as usize].changes.iter().any(matters)
+        {
+            return false;
         }
+        space.unpack(state, &mut self.solution);
+        self.goal.is_met(self.model, &self.solution, &self.matched)
     }
 }
 
@@ -82,7 +87,9 @@ impl Arrivals {
     /// Tells whether the state is new.
     pub fn record(&mut self, from: StateId, to: StateId, step: StepId) -> bool {
         let is_new = to as usize > self.0.len();
-        self.0.extend(is_new.then_some((from, step)));
+        if is_new {
+            self.0.push((from, step));
+        }
         is_new
     }
 
@@ -136,7 +143,9 @@ pub fn search<'m>(
             found.is_none() && !is_cut
         });
     }
-    space.stop = is_cut.then_some(Stop::MaxStates).or(space.stop);
+    if is_cut {
+        space.stop = Some(Stop::MaxStates);
+    }
     let path = found.map(|state| arrivals.steps_to(state).into_iter().map(|step| path_step(&space, step)).collect());
     Ok((space, path))
 }

@@ -21,6 +21,9 @@ const LEAST_STEPS: usize = 20_000_000;
 const STEPS_PER_STATE: usize = 100;
 const BATCH_STEPS: usize = 32;
 const WORK_PER_STATE: u64 = 50_000_000;
+/// One step takes about as long as so many units of a `Budget`, or as packing so many species.
+pub(super) const WORK_PER_STEP: usize = 16;
+const SPECIES_PER_STEP: usize = 32;
 /// How many steps are tried between two calls of the monitor.
 const REPORT_EVERY: usize = 50_000;
 
@@ -111,7 +114,9 @@ impl<'m> Space<'m> {
         let mut store = Store::default();
         let mut packed = Vec::new();
         let mut packer = Packer::new(&mut packed, 0);
-        amounts.into_iter().for_each(|(species, amount)| packer.add(species, amount));
+        for (species, amount) in amounts {
+            packer.add(species, amount);
+        }
         store.number(&packed, hash(&packed), 1);
         let fired = vec![false; lines.len()];
         let control = Control::new(model);
@@ -194,7 +199,9 @@ impl<'m> Space<'m> {
         }
         targets.sort_unstable();
         self.transitions += targets.iter().dedup().count() as u64;
-        self.deadlocks.extend(is_deadlock.then_some(state));
+        if is_deadlock {
+            self.deadlocks.push(state);
+        }
         going
     }
 
@@ -215,10 +222,13 @@ impl<'m> Space<'m> {
         {
             return Err(Stop::TooLarge);
         }
-        self.work += 1 + enabled.len() * (1 + solution.len() / 32) + (WORK_PER_STATE - budget.left()) as usize / 16;
+        let matching_work = (WORK_PER_STATE - budget.left()) as usize;
+        self.work += 1 + enabled.len() * (1 + solution.len() / SPECIES_PER_STEP) + matching_work / WORK_PER_STEP;
         walk.steps_left = walk.steps_left.checked_sub(enabled.len()).ok_or(Stop::TooManySteps)?;
         if self.is_regulated() {
-            enabled.iter().for_each(|&step| self.supplied[self.steps.steps[step as usize].rule as usize] = true);
+            for &step in enabled.iter() {
+                self.supplied[self.steps.steps[step as usize].rule as usize] = true;
+            }
         }
         self.control.restrict(solution, &self.steps, enabled);
         Ok(memory)
@@ -274,7 +284,9 @@ impl<'m> Space<'m> {
             self.fired[step.rule as usize] = true;
             if !batch.add(solution, id, step, memory, bound) {
                 self.stop = Some(Stop::Bound);
-                self.cut.iter_mut().for_each(|cut| cut.push(id));
+                if let Some(cut) = &mut self.cut {
+                    cut.push(id);
+                }
             }
         }
         any_fired
@@ -307,7 +319,9 @@ impl<'m> Space<'m> {
         let mut most = vec![0; table.len()];
         for state in 0..self.states as StateId {
             self.store.unpack(state, &mut solution);
-            solution.iter().for_each(|&(species, amount)| most[species as usize] = amount.max(most[species as usize]));
+            for &(species, amount) in &solution {
+                most[species as usize] = amount.max(most[species as usize]);
+            }
         }
         (0..).zip(most).map(|(species, most)| (species_text(&table.complex(species)), most)).collect()
     }

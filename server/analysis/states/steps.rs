@@ -79,7 +79,7 @@ impl<'m> Steps<'m> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.mixture.bytes() + self.steps.len() * size_of::<ReactionStep>() + self.joint.len() * 64
+        self.mixture.bytes() + self.steps.len() * size_of::<ReactionStep>() + self.joint.len() * BYTES_PER_JOINT
     }
 
     /// Fills `enabled`. After an error, nothing more may be asked.
@@ -189,3 +189,5 @@ impl<'m> Steps<'m> {
 
 /// A step is charged for the memory that it keeps.
 const STEP_WORK: usize = 20;
+/// About what an entry of `Steps::joint` takes.
+const BYTES_PER_JOINT: usize = 64;

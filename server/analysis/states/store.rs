@@ -68,18 +68,26 @@ fn read_number(bytes: &mut &[u8]) -> u64 {
 
 const VACANT: StateId = StateId::MAX;
 
+#[derive(Clone, Copy)]
+struct Slot {
+    hash: u32,
+    state: StateId,
+}
+
+const VACANT_SLOT: Slot = Slot { hash: 0, state: VACANT };
+
 pub struct Store {
     bytes: Vec<u8>,
     /// Where each state starts, and where the last ends.
     starts: Vec<usize>,
-    /// Hash and number, by linear probing. A search waits mostly for this table's memory, and
+    /// Filled by linear probing. A search waits mostly for this table's memory, and
     /// a library's table would not let it ask for several slots at once; see `announce`.
-    table: Vec<(u32, StateId)>,
+    table: Vec<Slot>,
 }
 
 impl Default for Store {
     fn default() -> Store {
-        Store { bytes: Vec::new(), starts: vec![0], table: vec![(0, VACANT); 64] }
+        Store { bytes: Vec::new(), starts: vec![0], table: vec![VACANT_SLOT; 64] }
     }
 }
 
@@ -108,13 +116,13 @@ impl Store {
 
     /// Reads the slots of states that will be looked up next, so that the waits for memory overlap.
     pub fn announce(&self, hashes: impl Iterator<Item = u32>) {
-        std::hint::black_box(hashes.fold(0, |sum, hash| sum ^ self.table[self.home(hash)].0));
+        std::hint::black_box(hashes.fold(0, |sum, hash| sum ^ self.table[self.home(hash)].hash));
     }
 
     /// The first slot from the hash's own that is vacant or `is_it`.
     fn probe(&self, hash: u32, is_it: impl Fn(StateId) -> bool) -> usize {
         let mut slot = self.home(hash);
-        while self.table[slot].1 != VACANT && !(self.table[slot].0 == hash && is_it(self.table[slot].1)) {
+        while self.table[slot].state != VACANT && !(self.table[slot].hash == hash && is_it(self.table[slot].state)) {
             slot = (slot + 1) & (self.table.len() - 1);
         }
         slot
@@ -123,21 +131,30 @@ impl Store {
     /// The state's number. None if it is new and there are `capacity` states already.
     pub fn number(&mut self, packed: &[u8], hash: u32, capacity: usize) -> Option<StateId> {
         let slot = self.probe(hash, |state| self.packed(state) == packed);
-        if self.table[slot].1 != VACANT {
-            return Some(self.table[slot].1);
+        if self.table[slot].state != VACANT {
+            return Some(self.table[slot].state);
         }
-        let state = (self.len() < capacity.min(VACANT as usize)).then_some(self.len() as StateId)?;
+        if self.len() >= capacity.min(VACANT as usize) {
+            return None;
+        }
+        let state = self.len() as StateId;
         self.bytes.extend_from_slice(packed);
         self.starts.push(self.bytes.len());
-        self.table[slot] = (hash, state);
+        self.table[slot] = Slot { hash, state };
         if 2 * self.len() > self.table.len() {
-            let larger = vec![(0, VACANT); 2 * self.table.len()];
-            for entry in std::mem::replace(&mut self.table, larger).into_iter().filter(|entry| entry.1 != VACANT) {
-                let slot = self.probe(entry.0, |_| false);
-                self.table[slot] = entry;
-            }
+            self.double_table();
         }
         Some(state)
+    }
+
+    fn double_table(&mut self) {
+        let larger = vec![VACANT_SLOT; 2 * self.table.len()];
+        for old in std::mem::replace(&mut self.table, larger) {
+            if old.state != VACANT {
+                let slot = self.probe(old.hash, |_| false);
+                self.table[slot] = old;
+            }
+        }
     }
 
     /// Fills `solution` and returns the memory.

@@ -62,6 +62,8 @@ fn apply(solution: &Solution, step: &ReactionStep, bound: u64, mut packer: Packe
             packer.add(changed, amount);
         }
     }
-    rest.iter().for_each(|&(species, amount)| packer.add(species, amount));
+    for &(species, amount) in rest {
+        packer.add(species, amount);
+    }
     true
 }

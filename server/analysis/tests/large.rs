@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bcsl_model::Model;
 use bcsl_rewriting::overlaps;
-use bcsl_testing::{self as testing, for_seeds, naive};
+use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
 use crate::states::search_toward;
@@ -18,7 +18,7 @@ fn dead_rules(model: &Model, closure: &Closure) -> BTreeSet<usize> {
 fn a_local_closure_covers_the_true_one_and_is_no_weaker_than_the_text() {
     let mut ruled_out = 0;
     for_seeds(400, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let model = Model::parse(&text);
         let expected = naive::closure(&model);
         let made = model.rules().flat_map(|at| at.rule.certain_products());
@@ -41,14 +41,14 @@ fn a_local_closure_covers_the_true_one_and_is_no_weaker_than_the_text() {
 }
 
 /// Rules of a kinase with four sites that gate each other, alone, with a partner and as a dimer.
-fn gated_kinase(rng: &mut testing::Rng) -> String {
-    let context = |rng: &mut testing::Rng, but: usize| {
+fn gated_kinase(rng: &mut bcsl_testing::Rng) -> String {
+    let context = |rng: &mut bcsl_testing::Rng, but: usize| {
         (0..4)
             .filter(|&site| site != but)
             .filter_map(|site| ["u", "p"].get(rng.usize(..4)).map(|state| format!("S{site}{{{state}}}")))
             .collect_vec()
     };
-    let rule = |rng: &mut testing::Rng| {
+    let rule = |rng: &mut bcsl_testing::Rng| {
         let site = rng.usize(..4);
         let company = ["", "", ".B", ".K"][rng.usize(..4)];
         let context = context(rng, site);
@@ -91,7 +91,7 @@ fn starved_rules_are_those_that_no_state_fires() {
     let mut counted = 0;
     let mut explored = 0;
     for_seeds(1_000, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let model = Model::parse(&text);
         let rules = model.rules().collect_vec();
         let closure = Closure::new(&model);

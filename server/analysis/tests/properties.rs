@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bcsl_model::{Complex, Model};
 use bcsl_rewriting::{Budget, Count, Distinct, align, changes_nothing, count, misaligned};
-use bcsl_testing::{self as testing, for_seeds, naive};
+use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
 use crate::closure::Setup;
@@ -12,7 +12,7 @@ use crate::*;
 
 fn for_models(count: u64, mut property: impl FnMut(&Model, &str)) {
     for_seeds(count, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         property(&Model::parse(&text), &text);
     });
 }

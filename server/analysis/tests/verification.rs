@@ -1,7 +1,7 @@
 //! Verdicts and probabilities against closed forms, and a cut space against the whole.
 
 use bcsl_model::{Model, RateOptions};
-use bcsl_testing::{self as testing, for_seeds};
+use bcsl_testing::for_seeds;
 use itertools::Itertools;
 
 use crate::*;
@@ -94,7 +94,7 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
     let mut decided = 0;
     let mut undecided = 0;
     for_seeds(300, |rng| {
-        let text = testing::model(rng).replace("@-1e-3", "@1e-3");
+        let text = bcsl_testing::model(rng).replace("@-1e-3", "@1e-3");
         let a = "[K::c] > [K(S{p})::c] + [K.K::c]";
         let b = "[K::d] + [L::c] + [K.B::c] > 0";
         let asked = [
@@ -123,7 +123,11 @@ fn what_a_part_of_the_space_says_is_true_of_the_whole() {
             let within =
                 |((low, high), (least, most)): ((f64, f64), (f64, f64))| low <= least + 1e-6 && most <= high + 1e-6;
             assert!(part.probability.zip(whole.probability).is_none_or(within), "{property} in\n{text}");
-            *if part.is_decided { &mut decided } else { &mut undecided } += 1;
+            if part.is_decided {
+                decided += 1;
+            } else {
+                undecided += 1;
+            }
         }
     });
     assert!(decided > 500 && undecided > 100, "{decided} {undecided}");

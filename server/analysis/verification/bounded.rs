@@ -15,6 +15,10 @@ const NEGLIGIBLE: f64 = 1e-10;
 const LITTLE_WORK: f64 = 2e7;
 const FEW_TICKS: f64 = 5_000.0;
 const MOST_WORK_TO_FACTORISE: f64 = 3e9;
+/// What a tick costs beside its transitions.
+const WORK_PER_TICK: usize = 20;
+/// More ticks than any budget allows, and few enough for a `usize`.
+const MOST_TICKS: f64 = 1e18;
 
 /// The chances of the numbers of ticks, as far as numbers can hold them.
 struct Poisson {
@@ -147,7 +151,7 @@ impl<'c> Uniform<'c> {
 
     fn chances(&self, time: f64, negligible: f64, most_cut: f64, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
         let Uniform { chain, outlets, final_states, fastest } = self;
-        let mean = (fastest * time).min(1e18);
+        let mean = (fastest * time).min(MOST_TICKS);
         let ticks = Poisson::ticks(mean);
         let poisson = std::cell::LazyCell::new(|| Poisson::new(mean));
         let dropped = negligible / (chain.size() as f64 * ticks.end as f64);
@@ -195,7 +199,10 @@ impl<'c> Uniform<'c> {
             }
             under_way = sum(&next[stretch.clone()]);
             std::mem::swap(&mut now, &mut next);
-            if under_way * later < negligible || later * ended[End::Cut as usize] > most_cut || !goes_on(work + 20) {
+            if under_way * later < negligible
+                || later * ended[End::Cut as usize] > most_cut
+                || !goes_on(work + WORK_PER_TICK)
+            {
                 break;
             }
         }

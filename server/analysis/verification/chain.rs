@@ -14,6 +14,14 @@ pub struct Chain {
     rates: Vec<f64>,
 }
 
+/// A step out of one state. Sorting puts those of a rule together.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    rule: usize,
+    to: usize,
+    step: usize,
+}
+
 /// Under `each`, the steps that are one reaction share its one rate.
 fn shares_of_reactions(graph: &Graph) -> Vec<f64> {
     let steps = &graph.space.steps.steps;
@@ -31,7 +39,12 @@ fn taken_amounts(step: &ReactionStep, solution: &Solution) -> impl Iterator<Item
     })
 }
 
-/// The logarithm of the number of ways in which a step can happen in a solution. Many reactants would overflow.
+/// The number of ways in which a step can happen in a solution.
+fn choices(step: &ReactionStep, solution: &Solution) -> f64 {
+    taken_amounts(step, solution).fold(step.weight, |ways, amount| ways * amount)
+}
+
+/// The logarithm of `choices`, which would overflow with many reactants.
 fn log_of_choices(step: &ReactionStep, solution: &Solution) -> f64 {
     taken_amounts(step, solution).fold(step.weight.ln(), |sum, amount| sum + amount.ln())
 }
@@ -62,34 +75,35 @@ impl Chain {
         let mut chain = Chain { starts: vec![0], targets: Vec::new(), rates: Vec::new() };
         // The states in which a rule has no rate that it could fire at. That matters only if a run can get there.
         let mut faulty = Vec::new();
-        let mut by_rule = Vec::new();
+        let mut by_rule: Vec<Edge> = Vec::new();
         let mut weights = Vec::new();
         for state in (0..graph.size()).take_while(|&state| graph.is_explored(state)) {
             totals.go_to(&graph.space, state);
             by_rule.clear();
-            by_rule.extend(graph.steps(state).map(|(to, id)| (steps[id as usize].rule as usize, to, id as usize)));
+            by_rule.extend(graph.steps(state).map(|(to, id)| Edge {
+                rule: steps[id as usize].rule as usize,
+                to,
+                step: id as usize,
+            }));
             by_rule.sort_unstable();
-            for of_rule in by_rule.chunk_by(|a, b| a.0 == b.0) {
-                let Ok(rate @ 0.0..f64::INFINITY) = totals.rate(of_rule[0].0) else {
-                    faulty.push((state, of_rule[0].0));
+            for of_rule in by_rule.chunk_by(|a, b| a.rule == b.rule) {
+                let rule = of_rule[0].rule;
+                let Ok(rate @ 0.0..f64::INFINITY) = totals.rate(rule) else {
+                    faulty.push((state, rule));
                     continue;
                 };
                 weights.clear();
-                match &shares {
-                    _ if rules[of_rule[0].0].rule.kinetics == Kinetics::Mass => {
-                        weights.extend(of_rule.iter().map(|&(.., id)| {
-                            taken_amounts(&steps[id], &totals.solution)
-                                .fold(steps[id].weight, |ways, amount| ways * amount)
-                        }));
-                    }
-                    Some(shares) => weights.extend(of_rule.iter().map(|&(.., id)| shares[id])),
-                    None if of_rule.len() == 1 => weights.push(1.0),
-                    None => {
-                        weights.extend(of_rule.iter().map(|&(.., id)| log_of_choices(&steps[id], &totals.solution)));
-                        normalise_logarithms(&mut weights);
-                    }
+                if rules[rule].rule.kinetics == Kinetics::Mass {
+                    weights.extend(of_rule.iter().map(|edge| choices(&steps[edge.step], &totals.solution)));
+                } else if let Some(shares) = &shares {
+                    weights.extend(of_rule.iter().map(|edge| shares[edge.step]));
+                } else if of_rule.len() == 1 {
+                    weights.push(1.0);
+                } else {
+                    weights.extend(of_rule.iter().map(|edge| log_of_choices(&steps[edge.step], &totals.solution)));
+                    normalise_logarithms(&mut weights);
                 }
-                for (&(_, to, _), weight) in of_rule.iter().zip(&weights) {
+                for (&Edge { to, .. }, weight) in of_rule.iter().zip(&weights) {
                     if to != state && rate * weight > 0.0 {
                         chain.targets.push(to as u32);
                         chain.rates.push(rate * weight);

@@ -17,7 +17,7 @@ mod witness;
 
 use std::cell::OnceCell;
 
-use bcsl_model::{Model, Obstacle, Property, RateOptions, Sharing};
+use bcsl_model::{Model, Property, RateOptions, Sharing};
 use chain::Chain;
 use ctl::Checker;
 pub use finding::{Basis, Finding, Trace};
@@ -67,6 +67,48 @@ fn from_answer(answer: Answer, is_wanted: bool) -> Option<Finding> {
     Some(Finding { holds: Some(holds), trace, is_decided: true, ..Finding::on(basis) })
 }
 
+/// A property that only asks whether a goal can be reached.
+struct Question {
+    goal: Goal,
+    is_wanted: bool,
+}
+
+impl Question {
+    fn of(property: &Property) -> Option<Question> {
+        let sighting = property.as_sighting()?;
+        Some(Question { goal: Goal::Together(vec![(sighting.count, sighting.pattern)]), is_wanted: sighting.is_wanted })
+    }
+}
+
+/// What can be said without exploring any state.
+fn first_look<'c>(
+    model: &Model,
+    property: &Property,
+    question: Option<&Question>,
+    closure: impl FnOnce() -> &'c Closure,
+) -> Finding {
+    if let Some(obstacle) = &property.obstacle {
+        return Finding::refused(obstacle.clone());
+    }
+    for term in property.terms() {
+        if let Err(obstacle) = model.require_values(term, property.line) {
+            return Finding::refused(obstacle);
+        }
+    }
+    if let Some(question) = question
+        && let Some(answer) = argue(model, &question.goal, closure)
+        && let Some(finding) = from_answer(answer, question.is_wanted)
+    {
+        return finding;
+    }
+    Finding::on(Basis::States { states: 0, stop: Some(Stop::Cancelled) })
+}
+
+/// The indexes of those that more states could decide.
+fn undecided(findings: &[Finding]) -> Vec<usize> {
+    findings.iter().positions(|finding| !finding.is_decided && !matches!(finding.basis, Basis::Refused(_))).collect()
+}
+
 /// One finding for each property. `closure` is the model's, if it is at hand.
 pub fn verify(
     model: &Model,
@@ -76,43 +118,20 @@ pub fn verify(
     monitor: &mut Monitor,
 ) -> Vec<Finding> {
     let computed = OnceCell::new();
-    let sightings = properties
-        .iter()
-        .map(|property| {
-            property.as_sighting().map(|seen| (Goal::Together(vec![(seen.count, seen.pattern)]), seen.is_wanted))
-        })
-        .collect_vec();
-    let first_look = |(property, sighting): (&Property, &Option<(Goal, bool)>)| {
-        let refused = property
-            .obstacle
-            .clone()
-            .or_else(|| property.terms().find_map(|term| model.require_values(term, property.line).err()));
-        let argued = || {
-            let (goal, is_wanted) = sighting.as_ref()?;
-            from_answer(
-                argue(model, goal, || closure.unwrap_or_else(|| computed.get_or_init(|| Closure::new(model))))?,
-                *is_wanted,
-            )
-        };
-        refused
-            .map(Finding::refused)
-            .or_else(argued)
-            .unwrap_or(Finding::on(Basis::States { states: 0, stop: Some(Stop::Cancelled) }))
-    };
-    let mut findings = properties.iter().zip(&sightings).map(first_look).collect_vec();
-    let open = |findings: &[Finding]| {
-        findings
-            .iter()
-            .positions(|finding| !finding.is_decided && !matches!(finding.basis, Basis::Refused(_)))
-            .collect_vec()
-    };
-
+    let closure = || closure.unwrap_or_else(|| computed.get_or_init(|| Closure::new(model)));
+    let questions = properties.iter().map(Question::of).collect_vec();
+    let mut findings = Vec::new();
+    for (property, question) in properties.iter().zip(&questions) {
+        findings.push(first_look(model, property, question.as_ref(), closure));
+    }
     let most = effort.limits.max_states;
     for max_states in FIRST_STATES.into_iter().filter(|states| 4 * states < most).chain([most]) {
-        let open = open(&findings);
+        let open = undecided(&findings);
         let is_last = max_states == most;
-        if let ([only], true) = (&open[..], is_last && effort.searches)
-            && let Some((goal, is_wanted)) = &sightings[*only]
+        if is_last
+            && effort.searches
+            && let [only] = &open[..]
+            && let Some(Question { goal, is_wanted }) = &questions[*only]
             && let Some(finding) = from_answer(reach(model, goal, effort.limits, monitor), *is_wanted)
         {
             findings[*only] = finding;
@@ -125,7 +144,9 @@ pub fn verify(
         let graph = match Graph::explore(model, Limits { max_states, ..effort.limits }, is_end, monitor) {
             Ok(graph) => graph,
             Err(refusal) => {
-                open.into_iter().for_each(|index| findings[index] = Finding::refused(refusal.clone()));
+                for index in open {
+                    findings[index] = Finding::refused(refusal.clone());
+                }
                 break;
             }
         };
@@ -140,24 +161,26 @@ pub fn verify(
         let chain = OnceCell::new();
         let is_last_try = is_last || !stop.is_some_and(Stop::is_limit);
         for index in open {
-            let found = match &properties[index].written.probability {
-                None => Ok(checker.check(&properties[index])),
-                Some(asked) => (chain
-                    .get_or_init(|| Chain::new(model, &graph, effort.rates))
-                    .as_ref()
-                    .map_err(Obstacle::clone))
-                .and_then(|chain| {
-                    probability::check(&checker, chain, &properties[index], asked, effort.work, is_last_try, monitor)
-                }),
+            let property = &properties[index];
+            let Some(asked) = &property.written.probability else {
+                findings[index] = checker.check(property);
+                continue;
             };
-            findings[index] = found.unwrap_or_else(Finding::refused);
+            findings[index] = match chain.get_or_init(|| Chain::new(model, &graph, effort.rates)) {
+                Ok(chain) => probability::check(&checker, chain, property, asked, effort.work, is_last_try, monitor)
+                    .unwrap_or_else(Finding::refused),
+                Err(refusal) => Finding::refused(refusal.clone()),
+            };
         }
         if !stop.is_some_and(Stop::is_limit) {
             return findings;
         }
     }
-    for index in open(&findings).into_iter().filter(|_| effort.searches) {
-        if let Some((goal, is_wanted)) = &sightings[index]
+    if !effort.searches {
+        return findings;
+    }
+    for index in undecided(&findings) {
+        if let Some(Question { goal, is_wanted }) = &questions[index]
             && let Some(path) = search_toward(model, goal, effort.limits, monitor)
         {
             findings[index] = Finding {

@@ -2,18 +2,19 @@
 
 use bcsl_model::{Cause, Obstacle, Property};
 use bcsl_rewriting::Budget;
-use bcsl_syntax::ast::Probability;
-use itertools::Itertools;
+use bcsl_syntax::ast::{Comparison, Probability};
 
 use super::chain::{Chain, Chances, End, is_narrow};
 use super::ctl::Checker;
 use super::finding::Finding;
-use super::sets::Predecessors;
+use super::sets::{Predecessors, Set};
 use super::{bounded, unbounded};
 use crate::states::Monitor;
 
 /// Nearer than this, relatively, a probability and a threshold differ only by rounding.
 const TIE: f64 = 1e-12;
+/// A part of the state space that is not the last to be tried gets the work divided by this.
+const EARLY_LOOK_DIVISOR: u64 = 200;
 
 pub fn check(
     checker: &Checker,
@@ -30,18 +31,7 @@ pub fn check(
     if within.is_some_and(|time| !(0.0..f64::INFINITY).contains(&time)) {
         return Err(Obstacle::new(property.line, Cause::BadTimeBound));
     }
-    let truths = checker.truths(property);
-    let end = |state: usize| {
-        let goal = &truths[asked.goal];
-        let hold = |value| asked.hold.map_or(value, |hold| truths[hold].is_surely(value, state));
-        match () {
-            () if goal.is_surely(true, state) => Some(End::Success),
-            () if goal.is_surely(false, state) && hold(false) => Some(End::Failure),
-            () if goal.is_surely(false, state) && hold(true) && checker.graph.is_explored(state) => None,
-            () => Some(End::Cut),
-        }
-    };
-    let mut ends = (0..chain.size()).map(end).collect_vec();
+    let mut ends = ends_by_claims(checker, chain, property, asked);
     // What the transitions alone decide is settled first. That leaves no circle from which there is no way out.
     let predecessors = Predecessors::new(chain.size(), |state| chain.row(state).map(|(to, _)| to));
     let leads_to = |ends: &[Option<End>], wanted: &[End]| {
@@ -50,14 +40,14 @@ pub fn check(
         })
     };
     let has_hope = leads_to(&ends, &[End::Success, End::Cut]);
-    ends.iter_mut().zip(has_hope).filter(|(_, has_hope)| !has_hope).for_each(|(end, _)| *end = Some(End::Failure));
+    settle_outside(&has_hope, End::Failure, &mut ends);
     if within.is_none() {
         let has_risk = leads_to(&ends, &[End::Failure, End::Cut]);
-        ends.iter_mut().zip(has_risk).filter(|(_, has_risk)| !has_risk).for_each(|(end, _)| *end = Some(End::Success));
+        settle_outside(&has_risk, End::Success, &mut ends);
     }
     // An early look is worth little work, and none once it is clear that more states are needed.
-    let (budget, most_cut) =
-        if is_last_try { (Budget::new(work), 1.0) } else { (Budget::new(work / 200), Finding::PRECISION) };
+    let budget = Budget::new(if is_last_try { work } else { work / EARLY_LOOK_DIVISOR });
+    let most_cut = if is_last_try { 1.0 } else { Finding::PRECISION };
     let mut goes_on = |work: usize| budget.spend(work).is_ok() && monitor(checker.graph.space.states);
     let wanted = if asked.is_opposite { End::Failure } else { End::Success };
     let [success, failure, cut, unsettled]: Chances = match (ends[0], within) {
@@ -81,17 +71,45 @@ pub fn check(
         (low, high.max(low))
     };
 
-    let holds = asked.threshold.and_then(|(comparison, threshold, _)| {
-        let is_tie = threshold > 0.0
-            && threshold < 1.0
-            && [low, high].iter().all(|end| (end - threshold).abs() <= TIE * threshold);
-        [low, high]
-            .map(|end| comparison.holds(if is_tie { threshold } else { end }, threshold))
-            .into_iter()
-            .all_equal_value()
-            .ok()
-    });
+    let holds = asked.threshold.and_then(|(comparison, threshold, _)| verdict(low, high, comparison, threshold));
     // A threshold does not end the work early, because the number is wanted too.
     let is_decided = is_narrow(low, high - low) && holds.is_some() == asked.threshold.is_some();
     Ok(Finding { holds, probability: Some((low, high)), is_decided, ..Finding::on(checker.basis()) })
+}
+
+/// By state: how a run that comes there ends, or none if it goes on.
+fn ends_by_claims(checker: &Checker, chain: &Chain, property: &Property, asked: &Probability) -> Vec<Option<End>> {
+    let truths = checker.truths(property);
+    let goal = &truths[asked.goal];
+    let end = |state: usize| {
+        let hold_is = |value| asked.hold.map_or(value, |hold| truths[hold].is_surely(value, state));
+        if goal.is_surely(true, state) {
+            Some(End::Success)
+        } else if goal.is_surely(false, state) && hold_is(false) {
+            Some(End::Failure)
+        } else if goal.is_surely(false, state) && hold_is(true) && checker.graph.is_explored(state) {
+            None
+        } else {
+            Some(End::Cut)
+        }
+    };
+    (0..chain.size()).map(end).collect()
+}
+
+fn settle_outside(set: &Set, end: End, ends: &mut [Option<End>]) {
+    for (slot, is_in) in ends.iter_mut().zip(set) {
+        if !is_in {
+            *slot = Some(end);
+        }
+    }
+}
+
+/// None if the two ends of the interval compare differently.
+fn verdict(low: f64, high: f64, comparison: Comparison, threshold: f64) -> Option<bool> {
+    let is_near = |end: f64| (end - threshold).abs() <= TIE * threshold;
+    if threshold > 0.0 && threshold < 1.0 && is_near(low) && is_near(high) {
+        return Some(comparison.holds(threshold, threshold));
+    }
+    let holds = comparison.holds(low, threshold);
+    (holds == comparison.holds(high, threshold)).then_some(holds)
 }

@@ -17,8 +17,12 @@ pub struct Predecessors {
 impl Predecessors {
     pub fn new<I: Iterator<Item = usize>>(size: usize, successors: impl Fn(usize) -> I) -> Predecessors {
         let mut starts = vec![0; size + 2];
-        (0..size).flat_map(&successors).for_each(|to| starts[to + 2] += 1);
-        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
+        for to in (0..size).flat_map(&successors) {
+            starts[to + 2] += 1;
+        }
+        for state in 1..starts.len() {
+            starts[state] += starts[state - 1];
+        }
         let mut sources = vec![0; starts[size + 1] as usize];
         for (from, to) in (0..size).flat_map(|from| successors(from).map(move |to| (from, to))) {
             sources[starts[to + 1] as usize] = from as u32;

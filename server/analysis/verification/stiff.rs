@@ -18,6 +18,12 @@ const MOST_TERMS: usize = 24;
 const TOLERANCE: f64 = 2e-9;
 /// Steps are the time halved a whole number of times, and at most so often.
 const MOST_HALVINGS: u32 = 120;
+/// In the shortest steps that there can be.
+const WHOLE_TIME: u128 = 1 << MOST_HALVINGS;
+/// After a step has failed, the step grows again only once so many have succeeded.
+const PATIENCE: u32 = 3;
+/// Success, failure and the cut.
+const ENDS: usize = 3;
 
 /// The chain with all states of one end made into one, after the open states.
 pub struct Stiff {
@@ -43,7 +49,7 @@ impl Stiff {
                 rates.push(rate);
             }
         }
-        let pattern = Pattern::new(open.len() + 3, &entries, work);
+        let pattern = Pattern::new(open.len() + ENDS, &entries, work);
         if !pattern.is_whole {
             return None;
         }
@@ -95,9 +101,8 @@ impl Stiff {
         let mut chances = vec![0.0; size];
         let mut factors = Vec::new();
         chances[0] = 1.0;
-        // The time that is left and the step count in the shortest steps that there can be.
-        let mut left = 1u128 << MOST_HALVINGS;
-        let mut step = 1u128 << MOST_HALVINGS;
+        let mut left = WHOLE_TIME;
+        let mut step = WHOLE_TIME;
         let mut factorised = 0;
         let floor = negligible / size as f64;
         let mut patience = 0;
@@ -106,12 +111,12 @@ impl Stiff {
                 if !goes_on(self.work_to_factorise) {
                     break;
                 }
-                self.factorise(time * step as f64 / (1u128 << MOST_HALVINGS) as f64, &mut factors);
+                self.factorise(time * step as f64 / WHOLE_TIME as f64, &mut factors);
                 factorised = step;
             }
             let Some((next, terms)) = self.advance(&factors, &chances, floor) else {
-                step = if left == 1 << MOST_HALVINGS { step / 16 } else { step / 2 };
-                patience = 3;
+                step = if left == WHOLE_TIME { step / 16 } else { step / 2 };
+                patience = PATIENCE;
                 continue;
             };
             chances = next;
@@ -126,7 +131,7 @@ impl Stiff {
             };
             step = (step << doublings).min(1 << left.max(1).ilog2());
         }
-        let (open, ended) = chances.split_at(size - 3);
+        let (open, ended) = chances.split_at(size - ENDS);
         let under_way = open.iter().sum::<f64>().max(0.0);
         let success = ended[End::Success as usize].max(0.0);
         let failure = ended[End::Failure as usize].max(0.0);

@@ -44,7 +44,9 @@ impl<'a> Totals<'a> {
             let index = SpeciesIndex::new(table, table.len());
             matched.resize(table.len(), SmallVec::new());
             for (number, pattern) in (0..).zip(&patterns) {
-                index.matching(table, pattern).for_each(|species| matched[species as usize].push(number));
+                for species in index.matching(table, pattern) {
+                    matched[species as usize].push(number);
+                }
             }
         }
         Totals {
@@ -64,13 +66,14 @@ impl<'a> Totals<'a> {
             let matches = (0..).zip(&self.patterns).filter(|(_, pattern)| table.matches(pattern, species));
             self.matched.push(matches.map(|(number, _)| number).collect());
         }
-        self.solution
-            .iter()
-            .flat_map(|(species, _)| &self.matched[*species as usize])
-            .for_each(|&pattern| self.totals[pattern as usize] = 0.0);
+        for &pattern in self.solution.iter().flat_map(|(species, _)| &self.matched[*species as usize]) {
+            self.totals[pattern as usize] = 0.0;
+        }
         space.unpack(state as u32, &mut self.solution);
         for &(species, amount) in &self.solution {
-            self.matched[species as usize].iter().for_each(|&pattern| self.totals[pattern as usize] += amount as f64);
+            for &pattern in &self.matched[species as usize] {
+                self.totals[pattern as usize] += amount as f64;
+            }
         }
     }
 

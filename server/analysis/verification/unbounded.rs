@@ -18,8 +18,12 @@ const TOLERANCE: f64 = 1e-9;
 
 pub fn chances(chain: &Chain, ends: &[Option<End>], wanted: End, goes_on: &mut dyn FnMut(usize) -> bool) -> Chances {
     let open = ends.iter().positions(Option::is_none).collect_vec();
-    let eliminated = (open.len() <= MOST_ELIMINATED).then(|| eliminate(chain, ends, &open, goes_on)).flatten();
-    eliminated.unwrap_or_else(|| sweep(chain, ends, &open, wanted, goes_on))
+    if open.len() <= MOST_ELIMINATED
+        && let Some(chances) = eliminate(chain, ends, &open, goes_on)
+    {
+        return chances;
+    }
+    sweep(chain, ends, &open, wanted, goes_on)
 }
 
 #[derive(Default)]
@@ -87,7 +91,8 @@ fn eliminate(
             source.ends = std::array::from_fn(|end| source.ends[end] + rate * ends[end]);
         }
     }
-    Some(nodes[0].leaving().1).filter(|chances| chances.iter().all(|chance| chance.is_finite()))
+    let (_, chances) = nodes[0].leaving();
+    chances.iter().all(|chance| chance.is_finite()).then_some(chances)
 }
 
 fn sweep(

@@ -34,6 +34,12 @@ impl Run<'_> {
         self.graph.successors(state).filter(|&to| to < self.graph.space.states)
     }
 
+    fn move_to(&mut self, state: usize) {
+        if state != self.last() {
+            self.states.push(state);
+        }
+    }
+
     /// Goes the shortest way.
     fn go(&mut self, passes: impl Fn(usize) -> bool, arrives: impl Fn(usize) -> bool) -> Option<()> {
         let start = self.last();
@@ -44,7 +50,9 @@ impl Run<'_> {
                 state if arrives(state) => break state,
                 state if passes(state) => {
                     let new = self.successors(state).filter(|&to| before[to] == u32::MAX).collect_vec();
-                    new.iter().for_each(|&to| before[to] = state as u32);
+                    for &to in &new {
+                        before[to] = state as u32;
+                    }
                     pending.extend(new.into_iter().unique());
                 }
                 _ => {}
@@ -67,10 +75,23 @@ impl Run<'_> {
                 .filter(|&to| is_in(to))
                 .min_by_key(|to| (!places.contains_key(to), *to))?;
             self.loop_start = places.get(&next).copied();
-            self.states.extend((next != self.last()).then_some(next));
+            self.move_to(next);
         }
         Some(())
     }
+}
+
+/// By claim: whether it speaks of later states.
+fn temporal_claims(claims: &[Claim]) -> Vec<bool> {
+    let mut is_temporal = Vec::new();
+    for claim in claims {
+        is_temporal.push(match *claim {
+            Claim::Not(inner) => is_temporal[inner],
+            Claim::And(left, right) | Claim::Or(left, right) => is_temporal[left] || is_temporal[right],
+            _ => matches!(claim, Claim::Next(..) | Claim::Until(..) | Claim::Globally(..)),
+        });
+    }
+    is_temporal
 }
 
 /// Follows the claim inwards for as long as one run shows its value.
@@ -80,14 +101,7 @@ pub fn trace(graph: &Graph, claims: &[Claim], truths: &[Truth], holds: bool) -> 
     let mut value = holds;
     let mut shown = None;
     let is = |claim: usize, value: bool| move |state: usize| truths[claim].is_surely(value, state);
-    let mut is_temporal = Vec::new();
-    for claim in claims {
-        is_temporal.push(match *claim {
-            Claim::Not(inner) => is_temporal[inner],
-            Claim::And(left, right) | Claim::Or(left, right) => is_temporal[left] || is_temporal[right],
-            _ => matches!(claim, Claim::Next(..) | Claim::Until(..) | Claim::Globally(..)),
-        });
-    }
+    let is_temporal = temporal_claims(claims);
     let mut follow = || -> Option<()> {
         while run.loop_start.is_none() {
             let one_run = if value { Runs::Some } else { Runs::All };
@@ -98,7 +112,7 @@ pub fn trace(graph: &Graph, claims: &[Claim], truths: &[Truth], holds: bool) -> 
                 }
                 Claim::Next(runs, inner) if runs == one_run => {
                     let next = run.successors(run.last()).find(|&to| is(inner, value)(to))?;
-                    run.states.extend((next != run.last()).then_some(next));
+                    run.move_to(next);
                     (inner, value)
                 }
                 Claim::Until(Runs::Some, _, goal) | Claim::Globally(Runs::All, goal)
@@ -115,7 +129,8 @@ pub fn trace(graph: &Graph, claims: &[Claim], truths: &[Truth], holds: bool) -> 
                     (hold, false)
                 }
                 Claim::Until(runs @ Runs::All, ..) | Claim::Globally(runs @ Runs::Some, _) if runs == one_run => {
-                    (at, run.circle(is(at, value)).map(|()| value)?)
+                    run.circle(is(at, value))?;
+                    (at, value)
                 }
                 _ => return None,
             };

@@ -83,8 +83,12 @@ impl<'m> Odometer<'m> {
             let set = |side: &mut [Complex], at: &Position| {
                 side[at.complex()].agents[at.agent()].sites[digit.site].state = state
             };
-            digit.left.iter().for_each(|at| set(&mut self.current.left, at));
-            digit.right.iter().for_each(|at| set(&mut self.current.right, at));
+            if let Some(at) = &digit.left {
+                set(&mut self.current.left, at);
+            }
+            for at in &digit.right {
+                set(&mut self.current.right, at);
+            }
         }
         &self.current
     }

@@ -31,7 +31,9 @@ pub(super) fn explain(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut previous: Option<Node> = None;
     let (cut, inside) = walk(entries, |node, ancestors| {
         let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
-        previous = if node.is_leaf() && !is_cut { Some(node) } else { previous };
+        if node.is_leaf() && !is_cut {
+            previous = Some(node);
+        }
         is_cut.then(|| (node.span(), ancestors.last().map(|parent| parent.kind())))
     })?;
     let rest = line.slice(cut);

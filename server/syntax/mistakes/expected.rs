@@ -302,10 +302,12 @@ impl Cut<'_> {
                 problem.replace(span, &format!("({})", self.line.slice(span)))
             });
         }
-        let what = match self.rest.starts_with(['*', '/']) {
-            true => "an expression".into(),
-            false if !is_number && self.starts_name() => format!("a name such as `{}`", excerpt(self.after())),
-            false => return None,
+        let what = if self.rest.starts_with(['*', '/']) {
+            "an expression".into()
+        } else if !is_number && self.starts_name() {
+            format!("a name such as `{}`", excerpt(self.after()))
+        } else {
+            return None;
         };
         Some(Problem::new(Code::SyntaxError, count, format!("a count must be a number, not {what}")))
     }

@@ -72,13 +72,16 @@ fn antimony_event(line: &Line) -> Option<Problem> {
 }
 
 pub(super) fn find(line: &Line) -> Option<Problem> {
+    if line.is_header() {
+        return None;
+    }
+    if line.text.contains('=')
+        && !line.text.contains("=>")
+        && let Some(problem) = antimony_event(line)
+    {
+        return Some(problem);
+    }
     let start = match line.section {
-        _ if line.is_header() => return None,
-        _ if let Some(problem) =
-            antimony_event(line).filter(|_| line.text.contains('=') && !line.text.contains("=>")) =>
-        {
-            return Some(problem);
-        }
         Section::Preamble | Section::Rules => line.code.start() + line.slice(line.code).find('@')?,
         Section::Definitions | Section::Observables | Section::Properties | Section::Events => line.code.start(),
         _ => return None,
@@ -91,7 +94,9 @@ pub(super) fn find(line: &Line) -> Option<Problem> {
         let is_plausible = !matches!(typed, "and" | "or" | "not")
             || line.slice(within).contains(['<', '>', '['])
             || line.text.contains("if");
-        found.extend(places(line, within, typed).filter(|_| is_plausible).map(|span| (span, ours.to_string())));
+        if is_plausible {
+            found.extend(places(line, within, typed).map(|span| (span, ours.to_string())));
+        }
     }
     found.sort_by_key(|(span, _)| span.start());
     let (span, ours) = found.first()?;

@@ -58,7 +58,8 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
         if rule.arrow.is_none() {
             return Some(empty_item(line));
         }
-        if let ([rate], true) = (&rule.rates[..], rule.is_two_way())
+        if let [rate] = &rule.rates[..]
+            && rule.is_two_way()
             && rate.outer_call().is_none_or(|call| call.name.name.as_str() != "flux")
         {
             found.push((rate.span, "one rate for each direction, as in `@ forward | backward`"));

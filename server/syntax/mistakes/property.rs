@@ -22,7 +22,10 @@ fn other_time_bound(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let length = match rest.strip_prefix('[') {
         Some(inside) => {
             let end = inside.find(']')?;
-            (inside[..end].contains(',') && !inside[..end].contains("::")).then_some(end + 2)?
+            if !inside[..end].contains(',') || inside[..end].contains("::") {
+                return None;
+            }
+            end + "[]".len()
         }
         None if rest.starts_with("<=") => return None,
         None => rest.len() - rest.trim_start_matches(['<', '>', '=', '≥']).len(),
@@ -40,7 +43,9 @@ pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
     let mut previous: Option<Node> = None;
     let (cut, inside) = walk(entries, |node, ancestors| {
         let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
-        previous = if node.is_leaf() && !is_cut { Some(node) } else { previous };
+        if node.is_leaf() && !is_cut {
+            previous = Some(node);
+        }
         is_cut.then(|| (node, ancestors.iter().map(|node| node.kind()).collect_vec()))
     })?;
     if let Some(problem) = other_time_bound(line, entries) {
@@ -113,6 +118,7 @@ pub(super) fn misfit(line: &Line, property: &Property) -> Option<Problem> {
             error(span, "this is a claim, where a number is needed").help("join two comparisons with `&`")
         }
         None if let Some((_, span)) = within => error(span, "a time bound cannot depend on an amount"),
-        None => error(threshold?.2, "a probability is between 0 and 1"),
+        None if let Some((.., span)) = threshold => error(span, "a probability is between 0 and 1"),
+        None => return None,
     })
 }
