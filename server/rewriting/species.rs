@@ -70,6 +70,10 @@ impl SpeciesTable {
         self.species.values.len()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.species.values.is_empty()
+    }
+
     pub fn agent(&self, id: AgentId) -> &Agent {
         &self.agents.values[id as usize]
     }
