@@ -75,7 +75,8 @@ fn escaped(text: &str, is_first: bool) -> String {
 }
 
 pub fn as_markdown(comment: &str) -> String {
-    let (mut markdown, mut done) = (String::new(), 0);
+    let mut markdown = String::new();
+    let mut done = 0;
     for found in identifiers(comment) {
         let identifier = &comment[found.clone()];
         markdown += &format!(
@@ -109,7 +110,8 @@ pub fn of_line(model: &Model, index: usize) -> Option<String> {
 
 /// The documentation of agents: that of the signature, or else of the first init of the agent alone that has any.
 pub fn of_agents(model: &Model, wanted: impl Fn(Name) -> bool) -> FxHashMap<Name, String> {
-    let (mut declared, mut started) = (FxHashMap::default(), FxHashMap::default());
+    let mut declared = FxHashMap::default();
+    let mut started = FxHashMap::default();
     for (index, line) in model.lines.iter().enumerate() {
         let (found, name) = match &line.item {
             Item::Signature(signature) => (&mut declared, signature.name.name),

@@ -15,7 +15,8 @@ pub struct Point {
 impl Point {
     /// The lines of a selection, at least one. One that ends at the start of a line leaves that line out.
     pub fn lines_to(self, other: Point) -> std::ops::Range<usize> {
-        let (start, end) = (self.min(other), self.max(other));
+        let start = self.min(other);
+        let end = self.max(other);
         start.line..end.line + usize::from(end.offset > 0 || end.line == start.line)
     }
 }
@@ -55,7 +56,8 @@ impl Edit {
             return Some(Edit::delete_line(model, index));
         }
         let line = &model.lines[index];
-        let (old, new) = (&*line.text, lines.join(if line.ending.is_empty() { model.newline() } else { line.ending }));
+        let old = &*line.text;
+        let new = lines.join(if line.ending.is_empty() { model.newline() } else { line.ending });
         let prefix = common_length(old.chars().zip(new.chars()));
         let suffix = common_length(old[prefix..].chars().rev().zip(new[prefix..].chars().rev()));
         (old != new)
@@ -140,7 +142,8 @@ pub fn preview(model: &Model, edits: &[Edit]) -> Model {
     let edits = in_order(edits);
     let mut reader = Reader::resume(model.lines.clone());
     if let (Some(first), Some(last)) = (edits.first(), edits.last()) {
-        let (first, last) = (first.start.line, last.end.line);
+        let first = first.start.line;
+        let last = last.end.line;
         let text = edited(model, first, last, &edits);
         let mut lines = split_lines(&text).collect_vec();
         lines.last_mut().into_iter().for_each(|line| line.1 = model.lines[last].ending);

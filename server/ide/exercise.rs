@@ -14,7 +14,8 @@ fn check(model: &Model, at: Location) {
 }
 
 pub fn whole_file(snapshot: &Snapshot) {
-    let (model, lines) = (&snapshot.model, 0..snapshot.model.lines.len());
+    let model = &snapshot.model;
+    let lines = 0..snapshot.model.lines.len();
     for diagnostic in diagnostics::all(snapshot) {
         diagnostic.related.iter().map(|(at, _)| *at).chain([diagnostic.location()]).for_each(|at| check(model, at));
     }
@@ -27,7 +28,8 @@ pub fn whole_file(snapshot: &Snapshot) {
 
 /// `with_edits` also works out the edits of each action and of a rename, which takes longer.
 pub fn at_point(snapshot: &Snapshot, point: Point, with_edits: bool) {
-    let (model, line) = (&snapshot.model, point.line);
+    let model = &snapshot.model;
+    let line = point.line;
     hover::hover(snapshot, point).inspect(|hover| check(model, Location { line, span: hover.span }));
     check(model, Location { line, span: completion::complete(model, point).span });
     signature_help::signature_help(model, point);

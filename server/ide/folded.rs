@@ -27,7 +27,8 @@ pub fn readable(model: &Model, reaction: &Reaction) -> String {
 /// On one line. It has an arrow only if complexes join, part, come or go.
 pub fn fold(model: &Model, reaction: &Reaction) -> String {
     let sorted = |side: &[Complex]| side.iter().map(|species| species.clone().sorted()).collect_vec();
-    let (left, right) = (sorted(&reaction.left), sorted(&reaction.right));
+    let left = sorted(&reaction.left);
+    let right = sorted(&reaction.right);
     in_place(model, &left, &right).unwrap_or_else(|| {
         let side =
             |side: &[Complex]| join_counted(grouped_alike(side.iter().map(|complex| fold_complex(model, complex))));
@@ -129,7 +130,8 @@ pub fn rows(text: &str) -> Vec<String> {
 
 fn wrapped(start: &str, text: &str) -> Vec<String> {
     let mut rows = Vec::new();
-    let (mut start, mut rest) = (start, text);
+    let mut start = start;
+    let mut rest = text;
     while let Some((end, _)) = rest.char_indices().nth(WIDTH) {
         let between_agents = rest[..end].rfind(['.', '+']).filter(|&at| at > 0);
         let cut = between_agents.or_else(|| rest[..end].rfind(", ").map(|at| at + 2)).unwrap_or(end);
@@ -138,7 +140,8 @@ fn wrapped(start: &str, text: &str) -> Vec<String> {
             return rows;
         }
         rows.push(format!("{start}{}", rest[..cut].trim_end()));
-        (start, rest) = ("     ", &rest[cut..]);
+        start = "     ";
+        rest = &rest[cut..];
     }
     rows.push(format!("{start}{rest}"));
     rows

@@ -19,14 +19,17 @@ pub fn format(model: &Model, lines: Range<usize>) -> Vec<Edit> {
         // The two differ in their spaces only, so they are walked gap by gap.
         let gap_end =
             |text: &str, from: usize| text[from..].find(|c| !is_space(c)).map_or(text.len(), |length| from + length);
-        let (mut at_old, mut at_new) = (0, 0);
+        let mut at_old = 0;
+        let mut at_new = 0;
         loop {
-            let (end_old, end_new) = (gap_end(old, at_old), gap_end(&new, at_new));
+            let end_old = gap_end(old, at_old);
+            let end_new = gap_end(&new, at_new);
             if old[at_old..end_old] != new[at_new..end_new] {
                 edits.push(Edit::replace(index, Span::new(at_old, end_old), &new[at_new..end_new]));
             }
             let Some(next) = old[end_old..].chars().next() else { break };
-            (at_old, at_new) = (end_old + next.len_utf8(), end_new + next.len_utf8());
+            at_old = end_old + next.len_utf8();
+            at_new = end_new + next.len_utf8();
         }
     }
     edits

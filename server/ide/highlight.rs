@@ -55,7 +55,8 @@ impl Painter {
         let Ok(events) = events.and_then(Iterator::collect::<Result<Vec<_>, _>>) else {
             return escape(markup, &line.text);
         };
-        let (mut painted, mut styles) = (String::new(), Vec::new());
+        let mut painted = String::new();
+        let mut styles = Vec::new();
         for event in events {
             match event {
                 HighlightEvent::HighlightStart(highlight) => styles.push(THEME[highlight.0]),

@@ -81,9 +81,10 @@ impl Split {
                 [0, 1].map(|side| sum(left.halves[side].clone(), right.halves[side ^ swap].clone()))
             }
             (Operator::Multiply, [left, right]) => {
-                let (left, right) = (left.as_factor(right), right.as_factor(left));
+                let first = left.as_factor(right);
+                let second = right.as_factor(left);
                 [0, 1].map(|side| {
-                    sum(product(operator, &left[0], &right[side]), product(operator, &left[1], &right[1 - side]))
+                    sum(product(operator, &first[0], &second[side]), product(operator, &first[1], &second[1 - side]))
                 })
             }
             (Operator::Divide, [left, right]) => match &right.halves {
@@ -149,9 +150,12 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
 /// The arrow and the rate of a rule with one direction, and the rate's two halves, each of which stops with what it
 /// uses up. Otherwise the difference is no pair of opposite fluxes.
 fn net_rate(model: &Model, index: usize) -> Option<(Span, Span, [Half; 2])> {
-    let (line, meaning) = (&model.lines[index], &model.meanings[index]);
-    let (written, rule) = (written_rule(line)?, meaning.rules.first().filter(|rule| rule.kinetics == Kinetics::Plain)?);
-    let (Some((Arrow::Forward, arrow)), [rate]) = (written.arrow, &written.rates[..]) else { return None };
+    let line = &model.lines[index];
+    let meaning = &model.meanings[index];
+    let written = written_rule(line)?;
+    let rule = meaning.rules.first().filter(|rule| rule.kinetics == Kinetics::Plain)?;
+    let (Arrow::Forward, arrow) = written.arrow? else { return None };
+    let [rate] = &written.rates[..] else { return None };
     let halves = halves(model, line, rate)?;
     if halves[1].amounts.is_empty() && (halves[0].amounts.is_empty() || !rule.right.is_empty()) {
         return None;

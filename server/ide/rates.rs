@@ -78,7 +78,8 @@ pub fn multiplied(model: &Model, index: usize) -> Option<Edit> {
     let written = written_rule(line)?;
     let rate = |rule: &Rule| {
         let rate = written.directed_rate(rule.backward)?;
-        let (text, terms) = (line.slice(rate.span), ignored(model, index, rule, rate));
+        let text = line.slice(rate.span);
+        let terms = ignored(model, index, rule, rate);
         if !terms.iter().any(|(reactant, _)| is_used_up(rule, *reactant)) {
             return Some(text.into());
         }

@@ -8,14 +8,17 @@ use super::{Offer, QUICK_FIX};
 use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, code: Code) {
-    let (model, name) = (offer.model, code.as_str());
+    let model = offer.model;
+    let name = code.as_str();
     let title = format!("Silence `{name}` in this file");
     if code.is_error() || offer.has(&title) {
         return;
     }
     offer.lazily(QUICK_FIX, title, move || {
         let directives = model.lines.iter().enumerate().filter_map(|(index, line)| Some((index, line.directive()?)));
-        let (comment, newline, first) = (format!("// bcsl: allow-file({name})"), model.newline(), &model.lines[0]);
+        let comment = format!("// bcsl: allow-file({name})");
+        let newline = model.newline();
+        let first = &model.lines[0];
         vec![match directives
             .into_iter()
             .find(|(_, (reach, inside))| *reach == Reach::File && !inside.range().is_empty())

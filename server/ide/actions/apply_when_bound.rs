@@ -33,7 +33,9 @@ fn value(model: &Model, shape: &Complex) -> String {
 
 /// Only an agent that stays on its own can take its company along.
 fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: usize) -> Option<Vec<Edit>> {
-    let (line, meaning, term) = (&model.lines[index], &model.meanings[index], &rule.left[reactant]);
+    let line = &model.lines[index];
+    let meaning = &model.meanings[index];
+    let term = &rule.left[reactant];
     let pair = rule.pairs.iter().find(|pair| pair.left == Some(Position::new(reactant, 0)))?;
     let product = &rule.right[pair.right?.complex()];
     let is_single = |side: &[Term], own: &Term| {
@@ -65,7 +67,8 @@ fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: 
 }
 
 pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c Closure>) {
-    let (model, index) = (offer.model, offer.cursor.line);
+    let model = offer.model;
+    let index = offer.cursor.line;
     let has_no_variable = written_rule(&model.lines[index]).is_some_and(|written| written.domains.is_empty());
     let rule = model.meanings[index].rules.first().filter(|rule| !rule.replicates && rule.kinetics != Kinetics::Flux);
     let Some((rule, closure)) =

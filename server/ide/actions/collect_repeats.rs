@@ -14,7 +14,8 @@ use crate::Edit;
 const KIND: &str = "refactor.rewrite.stoichiometry";
 
 pub(super) fn offer(offer: &mut Offer) {
-    let (model, line) = (offer.model, offer.cursor.line);
+    let model = offer.model;
+    let line = offer.cursor.line;
     let Some(rule) = written_rule(&model.lines[line]).filter(|_| offer.wants(KIND) && !model.is_left_out(line)) else {
         return;
     };
@@ -25,7 +26,8 @@ pub(super) fn offer(offer: &mut Offer) {
             .collect_vec()
     };
     // Gathering repeats that stand apart moves agents, which can change who pairs with whom.
-    let (all, neighbouring) = (edits(false), edits(true));
+    let all = edits(false);
+    let neighbouring = edits(true);
     let chosen = if all == neighbouring || keeps_meaning(model, &all, false) { all } else { neighbouring };
     offer.add(KIND, "Collect repeats into stoichiometry", chosen);
 }

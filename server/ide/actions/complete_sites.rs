@@ -51,7 +51,8 @@ pub(super) fn fix_product(offer: &mut Offer, line: usize) {
     for (state, spelt) in created.filter(|agent| is_open(model, agent)).take(1).flat_map(|agent| choices(model, agent))
     {
         let complete = |rule: &Rule| {
-            let (mut left, mut right) = (rule.left.clone(), rule.right.clone());
+            let mut left = rule.left.clone();
+            let mut right = rule.right.clone();
             for pair in &rule.pairs {
                 // What a `<=>` destroys one way, it creates the other.
                 let (side, at) = match (pair.left, pair.right) {

@@ -14,13 +14,15 @@ use crate::company::free_only;
 const KIND: &str = "refactor.rewrite.total";
 
 pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c Closure>) {
-    let (model, index) = (offer.model, offer.cursor.line);
+    let model = offer.model;
+    let index = offer.cursor.line;
     if !offer.wants(KIND) || model.definitions.functions.contains_key(&Name::new("total")) {
         return;
     }
     let line = &model.lines[index];
     let as_total = |term: &Term| {
-        let (before, after) = (line.text[..term.span.start()].trim_end(), line.text[term.span.end()..].trim_start());
+        let before = line.text[..term.span.start()].trim_end();
+        let after = line.text[term.span.end()..].trim_start();
         let is_enclosed = before.ends_with(['[', '\'']) && after.starts_with([']', '\'']);
         let whole =
             if is_enclosed { Span::new(before.len() - 1, line.text.len() - after.len() + 1) } else { term.span };

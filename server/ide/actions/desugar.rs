@@ -266,7 +266,8 @@ pub(super) fn without_domain(line: &Line, domain: &ast::Domain) -> (Span, String
 /// The lines that take the place of `line`: all indented as it is, the first with its comment.
 /// A comment that silences a diagnostic goes on each.
 pub(super) fn with_margins(line: &Line, codes: Vec<String>) -> Vec<String> {
-    let (indent, tail) = (&line.text[..line.code.start()], &line.text[line.code.end()..]);
+    let indent = &line.text[..line.code.start()];
+    let tail = &line.text[line.code.end()..];
     let later_indent = indent.trim_start_matches('\u{feff}');
     let later_tail = if line.directive().is_some_and(|(reach, _)| reach == Reach::Line) { tail } else { "" };
     let place = |(index, code): (usize, &String)| {

@@ -24,7 +24,8 @@ fn sequences(line: &Line) -> impl Iterator<Item = &[Agent]> {
 }
 
 pub(super) fn offer(offer: &mut Offer) {
-    let (model, cursor) = (offer.model, offer.cursor);
+    let model = offer.model;
+    let cursor = offer.cursor;
     let line = &model.lines[cursor.line];
     let usable = |agents: &&[Agent]| {
         agents.len() > 1

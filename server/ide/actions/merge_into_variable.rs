@@ -52,7 +52,8 @@ fn difference(ours: &Pieces, theirs: &Pieces) -> Option<Vec<usize>> {
 }
 
 pub(super) fn offer(offer: &mut Offer) {
-    let (model, here) = (offer.model, offer.cursor.line);
+    let model = offer.model;
+    let here = offer.cursor.line;
     let plain = |line: usize| {
         written_rule(&model.lines[line])
             .filter(|rule| rule.domains.is_empty() && !model.meanings[line].rules.is_empty())

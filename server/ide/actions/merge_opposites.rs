@@ -19,7 +19,8 @@ use crate::Edit;
 const KIND: &str = "refactor.rewrite.direction";
 
 pub(super) fn offer(offer: &mut Offer) {
-    let (model, here) = (offer.model, offer.cursor.line);
+    let model = offer.model;
+    let here = offer.cursor.line;
     let rules = &model.meanings[here].rules;
     let Some((left, right)) = rules.first().map(Rule::shapes).filter(|_| offer.wants(KIND)) else { return };
     let is_opposite = |other: &usize| {
@@ -30,7 +31,8 @@ pub(super) fn offer(offer: &mut Offer) {
         others.len() == rules.len() && others[0].shapes() == (right, left) && rules.iter().zip(others).all(undoes)
     };
     let merged = offer.neighbours().filter(is_opposite).take(3).find_map(|other| {
-        let (first, second) = (here.min(other), here.max(other));
+        let first = here.min(other);
+        let second = here.max(other);
         let edits = merge(model, first, second).or_else(|| merge(model, second, first))?;
         keeps_meaning(model, &edits, false).then_some((other, edits))
     });
@@ -40,9 +42,12 @@ pub(super) fn offer(offer: &mut Offer) {
 }
 
 fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
-    let (line, other_line) = (&model.lines[forward], &model.lines[backward]);
-    let (rule, other) = (written_rule(line)?, written_rule(other_line)?);
-    let ((Arrow::Forward, arrow), (Arrow::Forward, _)) = (rule.arrow?, other.arrow?) else { return None };
+    let line = &model.lines[forward];
+    let other_line = &model.lines[backward];
+    let rule = written_rule(line)?;
+    let other = written_rule(other_line)?;
+    let (Arrow::Forward, arrow) = rule.arrow? else { return None };
+    let (Arrow::Forward, _) = other.arrow? else { return None };
     let variable = |rule: &ast::Rule| rule.domains.first().and_then(|domain| domain.variable).map(|word| word.name);
     let values = |line: &bcsl_syntax::Line, rule: &ast::Rule| {
         rule.domains.iter().flat_map(|d| &d.values).map(|v| line.slice(v.span).to_string()).collect::<Vec<_>>()

@@ -102,7 +102,8 @@ impl<'a> Offer<'a> {
 
     /// The other lines around the cursor, nearest first.
     fn neighbours(&self) -> impl Iterator<Item = usize> + use<> {
-        let (line, count) = (self.cursor.line, self.model.lines.len());
+        let line = self.cursor.line;
+        let count = self.model.lines.len();
         (1..=NEIGHBOURHOOD)
             .flat_map(move |distance| {
                 [Some(line + distance).filter(|&below| below < count), line.checked_sub(distance)]
@@ -159,7 +160,8 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
 }
 
 fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {
-    let (line, problem) = (diagnostic.line, &diagnostic.problem);
+    let line = diagnostic.line;
+    let problem = &diagnostic.problem;
     if let Some(repair) = &problem.repair {
         offer.add(
             QUICK_FIX,

@@ -42,7 +42,8 @@ impl Offer<'_> {
 
     /// Gives each name that the file declares the comment on its declaration.
     pub(super) fn add_comments(&mut self) {
-        let (model, definitions) = (self.model, &self.model.definitions);
+        let model = self.model;
+        let definitions = &self.model.definitions;
         let agents = std::cell::LazyCell::new(|| comments::of_agents(model, |_| true));
         for item in self.items.iter_mut().filter(|item| item.label.chars().all(is_word)) {
             let name = Name::new(&item.label);

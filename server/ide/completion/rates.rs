@@ -89,7 +89,8 @@ impl Offer<'_> {
 
     /// The file's own first, which hide the built-in ones of their names.
     fn functions(&mut self, wanted: impl Fn(&str) -> bool) {
-        let (model, own) = (self.model, &self.model.definitions.function_lines);
+        let model = self.model;
+        let own = &self.model.definitions.function_lines;
         let built_in = Callable::built_in().filter(|callable| !own.contains_key(&Name::new(callable.name)));
         let own = self.some(own.keys().copied()).into_iter().filter_map(|name| Callable::named(model, name));
         for callable in own.chain(built_in).filter(|callable| wanted(callable.name)) {

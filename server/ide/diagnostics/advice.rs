@@ -53,7 +53,8 @@ pub(super) fn add<'m>(
             let typed = line.slice(problem.span);
             let may_be_meant =
                 |name: &&Name| model.uses.of(**name).parameter == 0 || slip(typed, name.as_str()).is_some();
-            let (definitions, name) = (&model.definitions, Name::new(typed));
+            let definitions = &model.definitions;
+            let name = Name::new(typed);
             let observables = definitions.observable_lines.keys().filter(|name| slip(typed, name.as_str()).is_some());
             let known = definitions.parameter_lines.keys().filter(may_be_meant).chain(observables).sorted();
             let is_init = line.section == Section::Inits;

@@ -62,7 +62,9 @@ pub(super) fn assign(
         return;
     }
     let mut trials = if is_heavy { MOST_HEAVY_TRIALS } else { (TRIAL_LINES / model.lines.len()).clamp(1, MOST_TRIALS) };
-    let (mut before, mut mended, mut convicted) = (marks(found), Vec::<Edit>::new(), Vec::new());
+    let mut before = marks(found);
+    let mut mended = Vec::<Edit>::new();
+    let mut convicted = Vec::new();
     let mut blamed = BTreeMap::new();
     for suspect in suspects {
         let mut trial = |guess: &Guess| {

@@ -56,7 +56,8 @@ impl Record<'_> {
             };
             diagnostic.note = Some(format!("because{place} {}", cause.reason));
         }
-        (problem.help, problem.repair) = (None, None);
+        problem.help = None;
+        problem.repair = None;
         diagnostic.remedy.take_if(|_| cause.at.line != diagnostic.line);
         diagnostic
     }
@@ -92,7 +93,8 @@ fn describe((at, code): Key, consequences: &[&Diagnostic]) -> Option<String> {
         lines.entry(effect).or_default().insert(found.line);
     }
     let phrase = |(effect, lines): (Effect, BTreeSet<usize>)| {
-        let (count, places) = (lines.len(), line_list(&lines.into_iter().collect_vec()));
+        let count = lines.len();
+        let places = line_list(&lines.into_iter().collect_vec());
         let rules = counted(count, if is_dead_rule { "more rule" } else { "rule" });
         let (fire, are, have) = if count == 1 { ("fires", "is", "has") } else { ("fire", "are", "have") };
         match effect {

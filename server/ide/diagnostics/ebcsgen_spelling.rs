@@ -21,7 +21,8 @@ fn complex_length(text: &str) -> Option<usize> {
 
 /// None unless the result is a sound property.
 pub fn in_our_spelling(text: &str) -> Option<String> {
-    let (mut rest, mut ours) = (Some(text.trim()).filter(|text| text.len() <= LONGEST)?, String::new());
+    let mut rest = Some(text.trim()).filter(|text| text.len() <= LONGEST)?;
+    let mut ours = String::new();
     // Whether the closing sign of each open bracket is kept.
     let mut closers = Vec::new();
     while let Some(first) = rest.chars().next() {

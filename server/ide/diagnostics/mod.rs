@@ -127,7 +127,8 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
 
 /// Each record with its own code and severity. A consequence names its cause, and a cause its effects.
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    let (findings, extensions) = (snapshot.findings(), extensions(snapshot));
+    let findings = snapshot.findings();
+    let extensions = extensions(snapshot);
     finish(
         &snapshot.model,
         &snapshot.settings,
@@ -144,7 +145,8 @@ fn extensions(snapshot: &Snapshot) -> Vec<Diagnostic> {
 
 /// Syntax errors, typos and whatever else needs no analysis of what can happen.
 pub fn of_text(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    let (findings, extensions) = (Findings::new(&snapshot.model, Depth::Text), extensions(snapshot));
+    let findings = Findings::new(&snapshot.model, Depth::Text);
+    let extensions = extensions(snapshot);
     finish(&snapshot.model, &snapshot.settings, None, findings.diagnostics.iter().chain(&extensions))
 }
 

@@ -45,7 +45,8 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
         }
         Item::Function(function) => {
             function.value.names().filter(|word| !function.has_argument(word.name)).for_each(parameter);
-            let (name, counts) = (function.name, model.uses.of(function.name.name));
+            let name = function.name;
+            let counts = model.uses.of(function.name.name);
             if counts.called + counts.broken == 0 && name.name.as_str() != "total" {
                 found.push(Diagnostic::at(
                     index,

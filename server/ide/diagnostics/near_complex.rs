@@ -209,8 +209,8 @@ impl<'m> Search<'m> {
                 && complexes(&other.left) == complexes(&new.left)
                 && complexes(&other.right) == complexes(&new.right)
         };
-        let (imbalance, unknown_products) =
-            (2 * (unpaired(new) - unpaired(old)), new.right.len() - new.right.iter().filter(is_elsewhere).count());
+        let imbalance = 2 * (unpaired(new) - unpaired(old));
+        let unknown_products = new.right.len() - new.right.iter().filter(is_elsewhere).count();
         let mut others = new.left.first().and_then(|term| self.users.get(&term.complex.shape)).into_iter().flatten();
         Rank {
             imbalance,
@@ -285,7 +285,8 @@ impl<'m> Search<'m> {
 
     /// Each init or product of the near shape is changed, where that is what it looks like it should be.
     fn at_source(&self, near: &'m Complex, difference: Difference, found: &mut Vec<Mending<'m>>) {
-        let (model, places) = (self.model, &self.places[&near.shape]);
+        let model = self.model;
+        let places = &self.places[&near.shape];
         let opposite = Difference { lacking: difference.extra, extra: difference.lacking };
         for &(line, term) in places {
             let making =
@@ -340,7 +341,9 @@ fn spell(model: &Model, complex: &Complex) -> String {
 
 /// With the amounts on the line that have the same slip. None if a variable is in the way.
 fn edits(model: &Model, Mending { line, changed, .. }: &Mending) -> Option<Vec<Edit>> {
-    let (text, meaning, mut edits) = (&model.lines[*line], &model.meanings[*line], Vec::new());
+    let text = &model.lines[*line];
+    let meaning = &model.meanings[*line];
+    let mut edits = Vec::new();
     for new in changed {
         let old = meaning.terms().find(|term| term.span == new.span)?;
         let in_rates = meaning
@@ -362,19 +365,18 @@ pub(super) fn find(model: &Model, closure: &Closure, shapes: &Shapes, line: usiz
     if pattern.agents.len() > MOST_AGENTS || closure.may_occur(&pattern.without_context()) {
         return None;
     }
-    let (search, mut found) =
-        (Search { model, closure, pattern, places: &shapes.places, users: &shapes.users }, Vec::new());
+    let search = Search { model, closure, pattern, places: &shapes.places, users: &shapes.users };
+    let mut found = Vec::new();
     for (near, difference) in search.near() {
         search.at_need(line, term, near, difference, &mut found);
         search.at_source(near, difference, &mut found);
     }
     let best = found.into_iter().min_by(|one, other| one.rank.cmp(&other.rank))?;
-    let (how, new) = (
-        Difference::between(pattern, best.near)?.words(),
-        excerpt(&spell(model, &best.changed[0].complex)).into_owned(),
-    );
+    let how = Difference::between(pattern, best.near)?.words();
+    let new = excerpt(&spell(model, &best.changed[0].complex)).into_owned();
     let (advice, title) = if best.is_at_source {
-        let (near, at) = (excerpt(&spell(model, best.near)).into_owned(), best.line + 1);
+        let near = excerpt(&spell(model, best.near)).into_owned();
+        let at = best.line + 1;
         (
             format!("line {at} has `{near}`, which {how}; did you mean `{new}` there?"),
             format!("Change line {at} to have `{new}`"),

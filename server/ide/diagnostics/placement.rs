@@ -30,7 +30,8 @@ pub(super) fn advise(line: &Line, diagnostic: &mut Diagnostic) {
     diagnostic.remedy = Some(Remedy::Relocate(section));
     diagnostic.problem.repair = None;
     if is_error {
-        (diagnostic.problem.message, diagnostic.problem.help) = (message, None);
+        diagnostic.problem.message = message;
+        diagnostic.problem.help = None;
     } else {
         diagnostic.problem.help = Some(message);
     }
@@ -111,7 +112,8 @@ pub(super) fn check_titles(model: &Model, found: &mut [Diagnostic]) {
         if !lines.first().is_some_and(reads_there) || !lines.iter().all(|line| lost.contains_key(line)) {
             continue;
         }
-        let (comment, header) = (title.comment.unwrap_or_default(), format!("#! {}", section.name()));
+        let comment = title.comment.unwrap_or_default();
+        let header = format!("#! {}", section.name());
         let reason = format!("`{}` is a comment, not a header", title.slice(comment).trim_end());
         let mut cause = None;
         for diagnostic in lines.iter().filter_map(|line| lost.remove(line)) {

@@ -85,7 +85,8 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
 
 /// A property may well claim that a total stays 0.
 fn empty_totals(model: &Model, closure: &Closure) -> Vec<Diagnostic> {
-    let (mut found, mut known) = (Vec::new(), FxHashMap::default());
+    let mut found = Vec::new();
+    let mut known = FxHashMap::default();
     for (line, meaning) in
         model.meanings.iter().enumerate().filter(|(line, _)| model.lines[*line].section != Section::Properties)
     {
@@ -171,7 +172,8 @@ impl Report<'_> {
         );
         let mut diagnostic =
             Diagnostic::at(index, Code::UnreachableAgent, value.map_or(need.term.span, |value| value.span), message);
-        (diagnostic.faded, diagnostic.kills_line) = (true, self.dead_lines[index]);
+        diagnostic.faded = true;
+        diagnostic.kills_line = self.dead_lines[index];
         diagnostic.note = Some(match absence {
             Absence::Unmade => "not in the initial state, and nothing makes it".into(),
             Absence::Unexplained => "not in the initial state, and no rule that can fire makes it".into(),

@@ -41,7 +41,8 @@ fn report(
         .find(|(narrow, _)| !changes_nothing(rules[*narrow].rule, &model.signature))
         .filter(|_| written.domains.is_empty() || written.uses_variable());
     let &(narrow, wide) = by_others.first().copied().or(own_copy)?;
-    let (narrow, wide_line) = (rules[narrow].rule, rules[wide].line);
+    let narrow = rules[narrow].rule;
+    let wide_line = rules[wide].line;
 
     let value = value_of(line, narrow).filter(|_| !whole);
     let part = if whole { String::new() } else { which_part(line, narrow, value) };

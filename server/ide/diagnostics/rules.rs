@@ -10,7 +10,8 @@ use itertools::Itertools;
 use super::{Diagnostic, which_part};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
-    let (line, meaning) = (&*model.lines[index], &model.meanings[index]);
+    let line = &*model.lines[index];
+    let meaning = &model.meanings[index];
     let check = Check { model, index, line };
     found.extend(check.no_change(&meaning.rules));
     // Both directions pair alike, so the forward one speaks for both.
@@ -41,7 +42,8 @@ impl Check<'_> {
     fn no_change(&self, rules: &[Rule]) -> Option<Diagnostic> {
         let is_idle = |rule: &Rule| changes_nothing(rule, &self.model.signature);
         let first = rules.iter().position(is_idle)?;
-        let (rule, all) = (&rules[first], first == 0 && rules[1..].iter().all(is_idle));
+        let rule = &rules[first];
+        let all = first == 0 && rules[1..].iter().all(is_idle);
         let written = written_rule(self.line)?;
         let value = value_of(self.line, rule).filter(|_| !all);
         let span = value.map_or(written.arrow?.1, |value| value.span);
@@ -72,7 +74,8 @@ impl Check<'_> {
 
     fn converted(&self, rule: &Rule) -> Option<Diagnostic> {
         let (left, right) = converted(rule).filter(|_| misaligned(rule).is_none())?;
-        let (old, new) = (rule.reactant(left).name, rule.product(right).name);
+        let old = rule.reactant(left).name;
+        let new = rule.product(right).name;
         let message =
             format!("`{old}` is destroyed here and `{new}` is created in its place, so no state carries over");
         let has_state =

@@ -190,7 +190,8 @@ fn is_reported(model: &Model, at: Location) -> bool {
 
 /// None if the names are no slip apart.
 fn proof_needed(family: Family, typed: Name, usage: &Usage, meant: Name, common: &Usage) -> Option<Proof> {
-    let (typed, meant) = (typed.as_str(), meant.as_str());
+    let typed = typed.as_str();
+    let meant = meant.as_str();
     let is_compartment = family == Family::Compartment;
     Some(match slip(typed, meant) {
         // `c` for `cyt`, or `membrane` for `mem`

@@ -91,8 +91,8 @@ fn append(model: &Model, code: &mut String, part: &str) {
     if let Some(sign) = code.chars().next_back().filter(|&sign| "+·×".contains(sign) && part.starts_with(sign)) {
         return code.push_str(&part[sign.len_utf8()..]);
     }
-    let (head, tail) =
-        (&code[code.trim_end_matches(is_word).len()..], &part[..part.len() - part.trim_start_matches(is_word).len()]);
+    let head = &code[code.trim_end_matches(is_word).len()..];
+    let tail = &part[..part.len() - part.trim_start_matches(is_word).len()];
     let is_cut_name = !head.is_empty() && !tail.is_empty() && {
         let name = Name::new(&format!("{head}{tail}"));
         let uses = model.uses.of(name);
@@ -117,8 +117,10 @@ fn join_from(model: &Model, first: usize) -> Option<Join> {
         return None;
     }
     let section = if start.section.holds_rules() { Section::Rules } else { start.section };
-    let (mut parts, mut code) = (vec![first], fragment(start).to_string());
-    let (mut best, mut is_whole) = (None, false);
+    let mut parts = vec![first];
+    let mut code = fragment(start).to_string();
+    let mut best = None;
+    let mut is_whole = false;
     while let Some(next) = next_part(model, parts[parts.len() - 1]).filter(|_| parts.len() < MOST_PARTS) {
         let line = &model.lines[next];
         if is_whole && !is_unreadable(line) && repeated_arrow(&code, fragment(line)).is_none() {
@@ -215,7 +217,8 @@ fn cut_at_arrow(model: &Model, first: usize) -> Option<(usize, Guess)> {
 
 /// A line that is only `label ~` may be what an older tool left, or the start of the rule below it.
 fn lone_label(model: &Model, diagnostic: &mut Diagnostic) {
-    let (first, line) = (diagnostic.line, &model.lines[diagnostic.line]);
+    let first = diagnostic.line;
+    let line = &model.lines[diagnostic.line];
     let lacks_label = |&next: &usize| written_rule(&model.lines[next]).is_some_and(|rule| rule.label.is_none());
     let second = written_rule(line)
         .filter(|rule| rule.arrow.is_none())

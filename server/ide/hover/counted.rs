@@ -56,8 +56,10 @@ fn of_total(model: &Model, total: &Term, closure: Option<&Closure>) -> Vec<Block
 }
 
 fn of_pattern(model: &Model, pattern: &Complex, closure: &Closure) -> Vec<Block> {
-    let (name, mut blocks) = (excerpt(&spell_complex(model, pattern)).into_owned(), Vec::new());
-    let (own, others) = (matching(closure, pattern), in_company(model, closure, pattern, false));
+    let name = excerpt(&spell_complex(model, pattern)).into_owned();
+    let mut blocks = Vec::new();
+    let own = matching(closure, pattern);
+    let others = in_company(model, closure, pattern, false);
     match own.complexes.len() {
         0 => blocks.push(Block::Text(format!("`{name}` counts nothing that can occur."))),
         _ if !own.are_species => blocks.push(Block::Text(format!(
@@ -112,7 +114,8 @@ pub(super) fn at<'c>(
     point: Point,
     closure: impl Fn() -> Option<&'c Closure>,
 ) -> Option<(Span, Vec<Block>)> {
-    let (line, meaning) = (&model.lines[point.line], &model.meanings[point.line]);
+    let line = &model.lines[point.line];
+    let meaning = &model.meanings[point.line];
     let with_word = |total: &Term| {
         Span::new(line.text[..total.span.start()].rfind("total").unwrap_or(total.span.start()), total.span.end())
     };
@@ -127,6 +130,7 @@ pub(super) fn at<'c>(
         .filter(|probe| is_counting && probe.span.touches(point.offset))
         .take(MOST_PATTERNS)
         .collect_vec();
-    let (span, closure) = (probes.first()?.span, closure()?);
+    let span = probes.first()?.span;
+    let closure = closure()?;
     Some((span, probes.into_iter().flat_map(|probe| of_pattern(model, &probe.complex, closure)).collect()))
 }

@@ -62,13 +62,14 @@ fn effects(model: &Model, rule: &Rule) -> Vec<(Verb, String)> {
             effects.extend(pair.right.map(|at| (Verb::Makes, format!("`{}`", rule.product(at).name))));
             continue;
         };
-        let (before, mut set) = (rule.reactant(left), rule.product(right).clone());
+        let before = rule.reactant(left);
+        let mut set = rule.product(right).clone();
         set.sites.retain(|site| site.state.is_some() && site.state != before.state(site.name));
         effects.extend(
             (!set.sites.is_empty()).then(|| (Verb::Changes, format!("`{}`", changed_agent(model, before, &set)))),
         );
-        let (from, to) =
-            (rule.left[left.complex()].complex.compartment, rule.right[right.complex()].complex.compartment);
+        let from = rule.left[left.complex()].complex.compartment;
+        let to = rule.right[right.complex()].complex.compartment;
         if links.insert((left.complex(), right.complex())) && from != to {
             let moved = if rule.left[left.complex()].complex.agents.len() == 1 {
                 &rule.left[left.complex()]

@@ -1,13 +1,14 @@
 //! What an event does, and when.
 
 use bcsl_base::phrases::{excerpt, listed, rounded};
-use bcsl_model::{Assigned, Event, Formula, Model, Timing};
+use bcsl_model::{Assigned, Formula, Model, Timing};
 use bcsl_syntax::ast::{Change, Expression, Item};
 
 use super::block::Block;
 
 pub(super) fn block(model: &Model, index: usize) -> Option<Block> {
-    let (line, event): (_, Event) = (&model.lines[index], model.event_on(index)?);
+    let line = &model.lines[index];
+    let event = model.event_on(index)?;
     let Item::Event(written) = &line.item else { return None };
     let code = |expression: &Expression| format!("`{}`", excerpt(line.slice(expression.span)));
     let constant = |formula: &Formula| {
@@ -32,7 +33,8 @@ pub(super) fn block(model: &Model, index: usize) -> Option<Block> {
         Timing::When(_) => format!("Each time that {} turns true", code(written.when.as_ref()?)),
     };
     let effects = event.assignments.iter().zip(&written.assignments).map(|(assignment, written)| {
-        let (target, value) = (code(&written.target), value(&written.value, &assignment.value));
+        let target = code(&written.target);
+        let value = value(&written.value, &assignment.value);
         match (assignment.change, &assignment.target) {
             (_, Assigned::Emptied(pattern)) if !model.signature.is_specified(pattern) => {
                 format!("removes every species that matches {target}")

@@ -24,7 +24,8 @@ pub(super) fn count_on_line(model: &Model, line: usize, budget: &Budget) -> Opti
 }
 
 pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
-    let (model, budget) = (&snapshot.model, Budget::new(WORK_PER_REQUEST));
+    let model = &snapshot.model;
+    let budget = Budget::new(WORK_PER_REQUEST);
     let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
     let hint = |line: usize| {
         if !free_only(model, line, closure).is_empty() {

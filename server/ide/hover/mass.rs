@@ -74,7 +74,8 @@ pub(super) fn blocks(model: &Model, index: usize, rule: &Rule) -> Option<Vec<Blo
         ))]);
     };
     let (text, legend) = lettered(model, &formula, &constant);
-    let ((ways, _), symmetries) = (constant_ways(rule, &model.signature)?, symmetries(rule));
+    let (ways, _) = constant_ways(rule, &model.signature)?;
+    let symmetries = symmetries(rule);
     let repeats = formula.0.contains(&Token::Operator(Operator::Subtract));
     let mut reasons = Vec::new();
     reasons.extend(repeats.then(|| "no molecule can be taken twice".to_string()));

@@ -127,7 +127,8 @@ impl Writer<'_> {
     }
 
     fn documentation(&mut self, found: &Occurrence) {
-        let (model, name) = (self.model, found.symbol.name);
+        let model = self.model;
+        let name = found.symbol.name;
         let at = |lines: &FxHashMap<Name, usize>| comments::of_line(model, *lines.get(&name)?);
         let of_agent = || comments::of_agents(model, |own| own == name).remove(&name);
         let text = match found.symbol.category {
@@ -142,7 +143,8 @@ impl Writer<'_> {
     }
 
     fn name(&mut self, found: &Occurrence) {
-        let (model, name) = (self.model, found.symbol.name);
+        let model = self.model;
+        let name = found.symbol.name;
         match (found.symbol.category, found.role) {
             (Category::Atomic, Role::Site { of }) => {
                 self.signature((name, Kind::Atomic), &format!("`{name}` is a site of `{of}`"))
@@ -275,7 +277,8 @@ impl Writer<'_> {
 
     /// What the sugar of the complex at `offset` expands to, and how it comes about.
     fn complex<'c>(&mut self, offset: usize, closure: impl Fn() -> Option<&'c Closure>) -> Option<Span> {
-        let (model, index) = (self.model, self.index);
+        let model = self.model;
+        let index = self.index;
         let written =
             written_complexes(&model.lines[index]).into_iter().find(|complex| complex.span.touches(offset))?;
         let resolved = model.meanings[index]

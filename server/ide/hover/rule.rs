@@ -39,7 +39,8 @@ struct Sample {
 
 fn sample(model: &Model, line: usize, closure: Option<&Closure>, count: Count, most: usize) -> Sample {
     let rules = model.meanings[line].rules.iter().collect_vec();
-    let (mut reactions, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK / 8));
+    let mut reactions = Distinct::new(&rules, &model.signature);
+    let budget = Budget::new(WORK / 8);
     let listed = std::iter::from_fn(|| reactions.next(&budget).cloned()).take(MOST_CHECKED.max(most));
     let may_occur = |reaction: &Reaction| {
         closure.is_none_or(|closure| reaction.left.iter().all(|species| closure.may_occur(species)))

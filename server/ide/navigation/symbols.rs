@@ -139,7 +139,8 @@ impl<'m> Symbols<'m> {
     }
 
     fn category(&self, line: usize, mention: Mention) -> Category {
-        let (definitions, name) = (&self.model.definitions, mention.word.name);
+        let definitions = &self.model.definitions;
+        let name = mention.word.name;
         let bare = || match self.model.uses.kind(name) {
             _ if definitions.aliases.contains_key(&name) => Category::Alias,
             Kind::Atomic => Category::Atomic,

@@ -27,8 +27,8 @@ fn first_fix(fixture: &str) -> String {
 #[track_caller]
 fn check_typo(fixture: &str) {
     let (before, rest) = fixture.split_once("$0").unwrap();
-    let ((typo, right), after) =
-        rest.split_once(' ').map(|(pair, after)| (pair.split_once('/').unwrap(), after)).unwrap();
+    let (pair, after) = rest.split_once(' ').unwrap();
+    let (typo, right) = pair.split_once('/').unwrap();
     let found = causes(&format!("{before}{typo}{after}"));
     let marked =
         found.iter().map(|found| (found.problem.code, found.line, found.problem.span.range().len())).collect_vec();

@@ -17,7 +17,8 @@ pub fn at_cursor(fixture: &str) -> (Snapshot, Point) {
 
 /// The fixture without its marks, and each mark's line, columns and words.
 fn split_marks(fixture: &str) -> (String, Vec<(usize, usize, usize, String)>) {
-    let (mut lines, mut marks) = (Vec::new(), Vec::new());
+    let mut lines = Vec::new();
+    let mut marks = Vec::new();
     for line in fixture.lines() {
         match line.strip_prefix("//").filter(|rest| rest.trim_start().starts_with('^')).and(line.find('^')) {
             Some(start) => {

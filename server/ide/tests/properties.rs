@@ -43,7 +43,8 @@ fn renaming_keeps_the_reactions_up_to_the_name() {
     for_seeds(60, |rng| {
         let text = testing::model(rng);
         let model = Model::parse(&text);
-        let (symbols, network) = (Symbols::new(&model), naive::network(&model));
+        let symbols = Symbols::new(&model);
+        let network = naive::network(&model);
         for symbol in (0..model.lines.len()).flat_map(|line| symbols.on_line(line)).map(|found| found.symbol).unique() {
             if symbols.is_built_in(symbol) {
                 continue;
@@ -69,7 +70,8 @@ fn exactly_the_lines_with_a_dead_rule_are_marked_unreachable() {
     for_seeds(300, |rng| {
         let text = testing::model(rng);
         let snapshot = snapshot(&text);
-        let (model, closure) = (&snapshot.model, naive::closure(&snapshot.model));
+        let model = &snapshot.model;
+        let closure = naive::closure(&snapshot.model);
         let is_dead = |rule| {
             naive::reactions(model, rule).iter().all(|(left, _)| left.iter().any(|species| !closure.contains(species)))
         };

@@ -78,8 +78,8 @@ fn hover_explains_each_new_form() {
 
 #[test]
 fn mass_action_is_rewritten_only_where_that_means_the_same() {
-    let (written, short) =
-        ("K::c + S::c <=> K.S::c @ 1*[K::c]*[S::c] | 1*[K.S::c]", "K::c + S::c <=> K.S::c @ mass(1) | mass(1)");
+    let written = "K::c + S::c <=> K.S::c @ 1*[K::c]*[S::c] | 1*[K.S::c]";
+    let short = "K::c + S::c <=> K.S::c @ mass(1) | mass(1)";
     assert_eq!(after("as `mass", &format!("$0{written}")).unwrap(), short);
     assert_eq!(after("as a product", &format!("$0{short}")).unwrap(), written);
     assert_eq!(
@@ -139,9 +139,8 @@ fn no_rule_is_called_dead_or_starved_that_fires_once_the_feeder_has_fed() {
             .unwrap();
         let plenty = Model::parse(&format!("{plain}\n#! inits\n3 {species}"));
         let limits = bcsl_analysis::Limits { bound: Some(4), max_states: 300 };
-        let (fed, Ok(space)) = (snapshot(&text), bcsl_analysis::explore(&plenty, limits, false, &mut |_| true)) else {
-            return;
-        };
+        let fed = snapshot(&text);
+        let Ok(space) = bcsl_analysis::explore(&plenty, limits, false, &mut |_| true) else { return };
         for found in diagnostics::all(&fed).iter().filter(|found| found.kills_line) {
             assert!(space.unfired().contains(&found.line), "{found:?}\n{text}");
             compared += 1;

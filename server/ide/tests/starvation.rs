@@ -59,7 +59,8 @@ fn the_states_show_the_rest_and_tell_amounts_from_regulation() {
 #[test]
 fn the_fix_raises_an_init_until_the_rule_fires() {
     for text in ["3 A::c => A.A.A::c\n#! inits\nA::c", "A::c + B::c => A.B::c\nA::c => B::c\n#! inits\n1 A::c"] {
-        let (snapshot, start) = (snapshot(text), Point { line: 0, offset: 0 });
+        let snapshot = snapshot(text);
+        let start = Point { line: 0, offset: 0 };
         let fix = actions::actions(&snapshot, start, start, None).remove(0);
         assert!(fix.title.starts_with("Raise the init on line"), "{}", fix.title);
         assert_eq!(messages(&apply_edits(&snapshot.model, &(fix.edits)())), [""; 0]);

@@ -25,7 +25,8 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
     for_seeds(120, |rng| {
         let text = testing::model(rng);
         let before = snapshot(&text);
-        let (model, expected) = (&before.model, rules(&before.model));
+        let model = &before.model;
+        let expected = rules(&before.model);
         let points =
             model.lines.iter().enumerate().map(|(line, text)| Point { line, offset: rng.usize(..=text.text.len()) });
         let found = points.flat_map(|point| actions(&before, point, point, None));
@@ -65,13 +66,15 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
 
 #[test]
 fn no_quick_fix_leaves_the_error_that_it_claims_to_mend() {
-    let (only, mut fixes) = ([QUICK_FIX.to_string()], 0);
+    let only = [QUICK_FIX.to_string()];
+    let mut fixes = 0;
     for_seeds(1_500, |rng| {
         let mut text = testing::model(rng);
         let (range, new) = testing::mangled(rng, &text);
         text.replace_range(range, &new);
         let before = snapshot(&text);
-        let (start, end) = (Point { line: 0, offset: 0 }, Point { line: before.model.lines.len(), offset: 0 });
+        let start = Point { line: 0, offset: 0 };
+        let end = Point { line: before.model.lines.len(), offset: 0 };
         for action in actions(&before, start, end, Some(&only)) {
             let Some(mended) = action.diagnostic.filter(|found| found.problem.code.is_error()) else { continue };
             let after = snapshot(&apply_edits(&before.model, &(action.edits)()));
