@@ -34,23 +34,23 @@ pub fn matching(closure: &Closure, pattern: &Complex) -> Found {
     species_of(closure, Vec::from_iter(closure.may_occur(pattern).then(|| pattern.clone())))
 }
 
-/// For each shape that can occur with the pattern's agents in it, the pattern laid into it. `with_own` tells whether
-/// the pattern's own shape is among them.
+/// For each shape that can occur with the pattern's agents in it, the pattern laid into it. `with_alone` tells whether
+/// the shape of those agents alone is among them.
 pub fn holders<'a>(
     model: &'a Model,
     closure: &'a Closure,
     pattern: &'a Complex,
-    with_own: bool,
+    with_alone: bool,
 ) -> impl Iterator<Item = Complex> {
-    let shapes = model.shapes_holding(pattern).filter(move |(shape, _)| with_own || shape.shape != pattern.shape);
+    let shapes = model.shapes_holding(pattern).filter(move |(shape, _)| with_alone || shape.shape != pattern.shape);
     shapes
         .take(MOST_SHAPES)
         .map(|(shape, _)| laid_in(&pattern.agents, 1, shape))
         .filter(|holder| closure.may_occur(holder))
 }
 
-pub fn in_company(model: &Model, closure: &Closure, pattern: &Complex, with_own: bool) -> Found {
-    species_of(closure, holders(model, closure, pattern, with_own).collect_vec())
+pub fn in_company(model: &Model, closure: &Closure, pattern: &Complex, with_alone: bool) -> Found {
+    species_of(closure, holders(model, closure, pattern, with_alone).collect_vec())
 }
 
 /// Of an observable, the patterns that leave something out which the rest of it does not count either. Each with

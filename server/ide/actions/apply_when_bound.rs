@@ -38,8 +38,8 @@ fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: 
     let term = &rule.left[reactant];
     let pair = rule.pairs.iter().find(|pair| pair.left == Some(Position::new(reactant, 0)))?;
     let product = &rule.right[pair.right?.complex()];
-    let is_single = |side: &[Term], own: &Term| {
-        own.complex.agents.len() == 1 && side.iter().filter(|other| other.span == own.span).count() == 1
+    let is_single = |side: &[Term], term: &Term| {
+        term.complex.agents.len() == 1 && side.iter().filter(|other| other.span == term.span).count() == 1
     };
     if !is_single(&rule.left, term) || !is_single(&rule.right, product) {
         return None;
@@ -53,8 +53,8 @@ fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: 
     }
     // The rate of the way back reads the product.
     let is_its_amount = |probe: &&Term| {
-        [term, product].iter().any(|own| {
-            own.complex.shape == probe.complex.shape && bcsl_rewriting::overlaps(&own.complex, &probe.complex)
+        [term, product].iter().any(|changed| {
+            changed.complex.shape == probe.complex.shape && bcsl_rewriting::overlaps(&changed.complex, &probe.complex)
         })
     };
     let mut edits = Vec::new();

@@ -8,9 +8,9 @@ use crate::Edit;
 use crate::edit::preview;
 
 /// The basic rules of `model` on the lines that `other` does not share with it.
-fn own_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
-    let (own, _) = unshared(&model.meanings, &other.meanings);
-    model.meanings[own].iter().flat_map(|meaning| &meaning.rules).collect()
+fn unshared_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
+    let (changed, _) = unshared(&model.meanings, &other.meanings);
+    model.meanings[changed].iter().flat_map(|meaning| &meaning.rules).collect()
 }
 
 /// Whether the edits leave the signatures alone and break no line, and every rule keeps its reactions.
@@ -21,10 +21,10 @@ pub(super) fn keeps_meaning(model: &Model, edits: &[Edit], may_drop: bool) -> bo
     if after.refused || left_out(&after) > left_out(model) || !after.signature.same_as(&model.signature) {
         return false;
     }
-    let mut unmatched = own_rules(model, &after).into_iter().into_group_map_by(|rule| rule.shapes());
+    let mut unmatched = unshared_rules(model, &after).into_iter().into_group_map_by(|rule| rule.shapes());
     let same_terms =
         |a: &[bcsl_model::Term], b: &[bcsl_model::Term]| a.iter().map(|t| &t.complex).eq(b.iter().map(|t| &t.complex));
-    let all_known = own_rules(&after, model).into_iter().all(|new| {
+    let all_known = unshared_rules(&after, model).into_iter().all(|new| {
         let identical = |old: &Rule| {
             old.replicates == new.replicates && same_terms(&old.left, &new.left) && same_terms(&old.right, &new.right)
         };

@@ -12,11 +12,11 @@ const FILE_KIND: &str = "refactor.rewrite.netRates";
 pub(super) fn offer(offer: &mut Offer) {
     const TITLE: &str = "Write this rule as `<=>` with two rates";
     let model = offer.model;
-    let own = split_net_rate(model, offer.cursor.line);
+    let at_cursor = split_net_rate(model, offer.cursor.line);
     let all = move || (0..model.lines.len()).filter_map(move |line| split_net_rate(model, line));
-    let is_on_one = own.is_some();
+    let is_on_one = at_cursor.is_some();
     if offer.wants(KIND) && !offer.has(TITLE) {
-        offer.add(KIND, TITLE, own.into_iter().flatten());
+        offer.add(KIND, TITLE, at_cursor.into_iter().flatten());
     }
     if offer.wants(FLUX_KIND) {
         offer.add(FLUX_KIND, "Write the net rate as `flux(…)`", as_flux(model, offer.cursor.line));

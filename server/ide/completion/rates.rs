@@ -52,19 +52,23 @@ impl Offer<'_> {
             }
             self.variable();
         }
-        let own_name = if let Item::Definition(named) | Item::Observable(named) = &probe.item {
+        let being_defined = if let Item::Definition(named) | Item::Observable(named) = &probe.item {
             Some(named.name.name)
         } else {
             None
         };
         let is_constant = self.line.section == Section::Inits;
-        self.parameters(|name| Some(name) != own_name && !(is_constant && model.definitions.varies(name).is_formula()));
+        self.parameters(|name| {
+            Some(name) != being_defined && !(is_constant && model.definitions.varies(name).is_formula())
+        });
         if self.line.section == Section::Observables {
             self.agents();
         }
         if !is_constant {
             let observables = model.definitions.observable_lines.keys().copied();
-            for name in self.some(observables.filter(|&name| Some(name) != own_name && model.names_observable(name))) {
+            for name in
+                self.some(observables.filter(|&name| Some(name) != being_defined && model.names_observable(name)))
+            {
                 self.add(name.as_str(), ItemKind::Variable, "observable");
             }
             if model.definitions.is_clock(Name::new("time")) && self.line.section != Section::Properties {
@@ -90,10 +94,11 @@ impl Offer<'_> {
     /// The file's own first, which hide the built-in ones of their names.
     fn functions(&mut self, wanted: impl Fn(&str) -> bool) {
         let model = self.model;
-        let own = &self.model.definitions.function_lines;
-        let built_in = Callable::built_in().filter(|callable| !own.contains_key(&Name::new(callable.name)));
-        let own = self.some(own.keys().copied()).into_iter().filter_map(|name| Callable::named(model, name));
-        for callable in own.chain(built_in).filter(|callable| wanted(callable.name)) {
+        let function_lines = &self.model.definitions.function_lines;
+        let built_in = Callable::built_in().filter(|callable| !function_lines.contains_key(&Name::new(callable.name)));
+        let defined =
+            self.some(function_lines.keys().copied()).into_iter().filter_map(|name| Callable::named(model, name));
+        for callable in defined.chain(built_in).filter(|callable| wanted(callable.name)) {
             self.items.push(Completion {
                 label: callable.name.into(),
                 kind: ItemKind::Function,

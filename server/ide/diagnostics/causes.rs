@@ -112,8 +112,8 @@ fn merge_roots(model: &Model, closure: &Closure, needs: &[Need], absences: &[Abs
         // Where rules might make either, a state that the trial had to guess proves no tie between them.
         let rests_on_guess = |other: usize| {
             let guessed = |wanted: &Agent| {
-                needs[root].term.complex.agents.iter().any(|own| {
-                    own.type_() == wanted.type_() && wanted.stated().any(|(site, _)| own.state(site).is_none())
+                needs[root].term.complex.agents.iter().any(|agent| {
+                    agent.type_() == wanted.type_() && wanted.stated().any(|(site, _)| agent.state(site).is_none())
                 })
             };
             is_unexplained(root) && needs[other].term.complex.agents.iter().any(guessed)

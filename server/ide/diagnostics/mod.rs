@@ -153,11 +153,11 @@ pub fn of_text(snapshot: &Snapshot) -> Vec<Diagnostic> {
 /// In a long file that is still being analysed, only those that the line shows on its own.
 pub(super) fn on_line(snapshot: &Snapshot, line: usize) -> Vec<Diagnostic> {
     let findings = snapshot.findings_if_quick();
-    let mut own = Vec::new();
+    let mut local = Vec::new();
     if findings.is_none() {
-        check_line(&snapshot.model, line, &mut own);
+        check_line(&snapshot.model, line, &mut local);
     }
-    let found = findings.map_or(&own, |findings| &findings.diagnostics).iter().filter(|found| found.concerns(line));
+    let found = findings.map_or(&local, |findings| &findings.diagnostics).iter().filter(|found| found.concerns(line));
     finish(&snapshot.model, &snapshot.settings, findings.and_then(|findings| findings.closure.as_ref()), found)
 }
 

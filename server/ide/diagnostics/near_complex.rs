@@ -39,7 +39,7 @@ impl Difference {
         let mut lacking = other.agents.iter().map(Agent::type_).collect_vec();
         let mut extra = Vec::new();
         for type_ in complex.agents.iter().map(Agent::type_) {
-            match lacking.iter().position(|&own| own == type_) {
+            match lacking.iter().position(|&other| other == type_) {
                 Some(place) => drop(lacking.swap_remove(place)),
                 None => extra.push(type_),
             }
@@ -120,9 +120,9 @@ impl<'m> Shapes<'m> {
         for (line, meaning) in model.meanings.iter().enumerate() {
             let sides = meaning.rules.iter().flat_map(|rule| rule.left.iter().chain(&rule.right));
             for term in sides.chain(meaning.init.iter().map(|init| &init.term)) {
-                let own = shapes.places.entry(term.complex.shape).or_default();
-                if own.len() < MOST_PLACES && own.last().is_none_or(|(last, _)| *last != line) {
-                    own.push((line, term));
+                let places = shapes.places.entry(term.complex.shape).or_default();
+                if places.len() < MOST_PLACES && places.last().is_none_or(|(last, _)| *last != line) {
+                    places.push((line, term));
                 }
             }
             for (rule, term) in meaning.rules.iter().flat_map(|rule| rule.left.iter().map(move |term| (rule, term))) {
@@ -232,8 +232,9 @@ impl<'m> Search<'m> {
         found: &mut Vec<Mending<'m>>,
     ) {
         let rules = &self.model.meanings[line].rules;
-        let needing =
-            rules.iter().find_map(|rule| Some((rule, rule.left.iter().position(|own| own.span == term.span)?)));
+        let needing = rules
+            .iter()
+            .find_map(|rule| Some((rule, rule.left.iter().position(|reactant| reactant.span == term.span)?)));
         let like = |type_| like_its_kind(&term.complex, type_).unwrap_or(Agent::open(type_));
         for splice in Splice::all(&term.complex, difference, like) {
             let new = splice.apply(term);
@@ -242,7 +243,8 @@ impl<'m> Search<'m> {
             }
             let is_in_order = same_order(&new.complex, near);
             let Some((rule, reactant)) = needing else {
-                let is_reactant = rules.iter().flat_map(|rule| &rule.left).any(|own| own.complex.shape == near.shape);
+                let is_reactant =
+                    rules.iter().flat_map(|rule| &rule.left).any(|reactant| reactant.complex.shape == near.shape);
                 let size_of_change = usize::from(splice.removes) + usize::from(splice.inserts.is_some());
                 let rank = Rank {
                     imbalance: -i64::from(is_reactant),
@@ -289,8 +291,10 @@ impl<'m> Search<'m> {
         let places = &self.places[&near.shape];
         let opposite = Difference { lacking: difference.extra, extra: difference.lacking };
         for &(line, term) in places {
-            let making =
-                model.meanings[line].rules.iter().find(|rule| rule.right.iter().any(|own| own.span == term.span));
+            let making = model.meanings[line]
+                .rules
+                .iter()
+                .find(|rule| rule.right.iter().any(|product| product.span == term.span));
             let wanted = |type_| {
                 self.pattern.agents.iter().rfind(|agent| agent.type_() == type_).cloned().unwrap_or(Agent::open(type_))
             };
@@ -310,7 +314,7 @@ impl<'m> Search<'m> {
                     // An init that nothing uses, beside a complex that several lines need.
                     None if model.meanings[line].init.is_some()
                         && places.len() == 1
-                        && self.places.get(&self.pattern.shape).is_some_and(|own| own.len() > 1) =>
+                        && self.places.get(&self.pattern.shape).is_some_and(|places| places.len() > 1) =>
                     {
                         Rank {
                             imbalance: -1,

@@ -36,11 +36,11 @@ fn report(
     let whole = by_others.len() == model.meanings[index].rules.len();
     // The copies made by an unused variable have their own diagnostic.
     // Neither is it news that a rule which changes nothing is its own opposite.
-    let own_copy = covered
+    let by_same_line = covered
         .iter()
         .find(|(narrow, _)| !changes_nothing(rules[*narrow].rule, &model.signature))
         .filter(|_| written.domains.is_empty() || written.uses_variable());
-    let &(narrow, wide) = by_others.first().copied().or(own_copy)?;
+    let &(narrow, wide) = by_others.first().copied().or(by_same_line)?;
     let narrow = rules[narrow].rule;
     let wide_line = rules[wide].line;
 

@@ -79,8 +79,10 @@ fn vocabulary(model: &Model) -> Vocabulary {
     for (index, line) in model.lines.iter().enumerate() {
         let is_signature = line.section == Section::Signatures;
         line.for_each_mention(|mention| {
-            let Some(own) = family(model, index, &mention) else { return };
-            for family in [own].into_iter().chain(matches!(own, Family::State(_)).then_some(Family::State(None))) {
+            let Some(narrowest) = family(model, index, &mention) else { return };
+            for family in
+                [narrowest].into_iter().chain(matches!(narrowest, Family::State(_)).then_some(Family::State(None)))
+            {
                 let usage = vocabulary.entry((family, mention.word.name)).or_default();
                 usage.count += 1;
                 if usage.count <= MOST_REPEATS {
@@ -153,9 +155,9 @@ pub(super) fn suspects(model: &Model) -> Vec<Suspect> {
     let suspect = |(&(family, typed), usage): (&(Family, Name), &Usage)| {
         let peers = &peers[&(family, digits(typed))];
         comparisons += peers.len();
-        let own_letters = letters(typed);
+        let typed_letters = letters(typed);
         let near = peers.iter().take_while(|_| comparisons <= MOST_COMPARISONS).filter(|(name, letters, other)| {
-            (family == Family::Compartment || (own_letters ^ letters).count_ones() <= 2)
+            (family == Family::Compartment || (typed_letters ^ letters).count_ones() <= 2)
                 && other.outweighs(usage, family)
                 && other
                     .fits_place_of(usage, family == Family::Agent && model.definitions.alias_lines.contains_key(name))

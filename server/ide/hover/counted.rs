@@ -58,14 +58,14 @@ fn of_total(model: &Model, total: &Term, closure: Option<&Closure>) -> Vec<Block
 fn of_pattern(model: &Model, pattern: &Complex, closure: &Closure) -> Vec<Block> {
     let name = excerpt(&spell_complex(model, pattern)).into_owned();
     let mut blocks = Vec::new();
-    let own = matching(closure, pattern);
+    let matched = matching(closure, pattern);
     let others = in_company(model, closure, pattern, false);
-    match own.complexes.len() {
+    match matched.complexes.len() {
         0 => blocks.push(Block::Text(format!("`{name}` counts nothing that can occur."))),
-        _ if !own.are_species => blocks.push(Block::Text(format!(
+        _ if !matched.are_species => blocks.push(Block::Text(format!(
             "`{name}` counts the complexes of just these agents, in these states; they are too many to list."
         ))),
-        _ => blocks.extend([Block::Text(format!("`{name}` counts {}:", how_many(&own))), list(model, &own)]),
+        _ => blocks.extend([Block::Text(format!("`{name}` counts {}:", how_many(&matched))), list(model, &matched)]),
     }
     if !others.complexes.is_empty() {
         let total = format!("total({name})");

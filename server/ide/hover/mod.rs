@@ -54,7 +54,8 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
         if let Some(call) = rate.outer_call().filter(|call| call.name.span.touches(point.offset))
             && model.context(line).kinetics(rate) != Kinetics::Plain
         {
-            let is_its = |own: &Rule| rule.is_some_and(|rule| rule.rates.len() == 1) || own.backward == (place == 1);
+            let is_its =
+                |basic: &Rule| rule.is_some_and(|rule| rule.rates.len() == 1) || basic.backward == (place == 1);
             return Some(Hover { span: call.name.span, blocks: rate::blocks(model, point.line, sharing, is_its) });
         }
     }
@@ -130,7 +131,7 @@ impl Writer<'_> {
         let model = self.model;
         let name = found.symbol.name;
         let at = |lines: &FxHashMap<Name, usize>| comments::of_line(model, *lines.get(&name)?);
-        let of_agent = || comments::of_agents(model, |own| own == name).remove(&name);
+        let of_agent = || comments::of_agents(model, |agent| agent == name).remove(&name);
         let text = match found.symbol.category {
             Category::Atomic | Category::Structure => of_agent(),
             Category::Alias => at(&model.definitions.alias_lines).or_else(of_agent),

@@ -58,8 +58,8 @@ fn plain_meaning(model: &Model, line: usize, sharing: Sharing) -> String {
 
 /// For those of the line's rules that are `wanted`.
 pub(super) fn blocks(model: &Model, line: usize, sharing: Sharing, wanted: impl Fn(&Rule) -> bool) -> Vec<Block> {
-    let has_own_rate = |rule: &&Rule| wanted(rule) && !(rule.kinetics == Kinetics::Flux && rule.backward);
-    let rules = model.meanings[line].rules.iter().filter(has_own_rate).take(MOST_VALUES).collect_vec();
+    let is_explained = |rule: &&Rule| wanted(rule) && !(rule.kinetics == Kinetics::Flux && rule.backward);
+    let rules = model.meanings[line].rules.iter().filter(is_explained).take(MOST_VALUES).collect_vec();
     let under_mass = rules.iter().filter(|rule| rule.kinetics == Kinetics::Mass);
     let mut blocks = under_mass.filter_map(|rule| mass::blocks(model, line, rule)).flatten().collect_vec();
     let mut sentences = Vec::new();
