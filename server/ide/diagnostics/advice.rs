@@ -1,6 +1,7 @@
 //! What the modeller probably meant. Looking for it is dear, so only diagnostics that are shown get it.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use bcsl_analysis::Closure;
 use bcsl_base::phrases::excerpt;
@@ -49,80 +50,80 @@ pub(super) fn add<'m>(
             *problem = problem.clone().suggest(problem.span, declared_name(model, line, problem.span));
         }
         (Code::UndefinedParameter, _) => {
-            // A free `kcat1` beside a `kcat2` that is in use is its sibling.
-            let typed = line.slice(problem.span);
-            let may_be_meant =
-                |name: &&Name| model.uses.of(**name).parameter == 0 || slip(typed, name.as_str()).is_some();
-            let definitions = &model.definitions;
-            let name = Name::new(typed);
-            let observables = definitions.observable_lines.keys().filter(|name| slip(typed, name.as_str()).is_some());
-            let known = definitions.parameter_lines.keys().filter(may_be_meant).chain(observables).sorted();
-            let is_init = line.section == Section::Inits;
-            let is_like_time = typed == "t" || slip(typed, "time") == Some(Slip::Sure);
-            let guess = if is_like_time && definitions.is_clock(Name::new("time")) && !is_init {
-                Some("time".into())
-            } else if definitions.names_agent(name, &model.uses) && is_init {
-                // `A B::c` is more likely a complex that has lost its dot than so many `B`.
-                let gap =
-                    Span::new(problem.span.end(), line.text.len() - line.text[problem.span.end()..].trim_start().len());
-                *problem = problem
-                    .clone()
-                    .help(format!("`{typed}` is an agent; agents are joined with `.`"))
-                    .replace(gap, ".");
-                return;
-            } else if definitions.names_agent(name, &model.uses) || model.uses.of(name).atomic > 0 {
-                amount_of_agent(model, name)
-            } else {
-                None
-            };
-            let guess = guess.as_deref().or_else(|| closest(typed, known.map(|name| name.as_str())));
-            *problem = problem.clone().suggest(problem.span, guess);
+            undefined_parameter(model, line, problem);
         }
         (_, Some(Remedy::Supply(pattern))) => {
-            let pattern = &pattern.clone();
-            if closure.is_some_and(|closure| super::rates::advise_net_rate(model, closure, pattern, diagnostic)) {
-                return;
-            }
-            let problem = &mut diagnostic.problem;
-            match closure.and_then(|closure| misspelt_name(model, closure, line, pattern)) {
-                Some((typed, role, meant)) => {
-                    let same =
-                        line.mentions().into_iter().filter(|mention| mention.word.name == typed && role(mention.role));
-                    let replacements = same.map(|mention| (mention.word.span, meant.into())).collect();
-                    *problem = problem
-                        .clone()
-                        .help(format!("did you mean `{meant}`?"))
-                        .repair(format!("Change `{typed}` to `{meant}`"), replacements);
-                }
-                None if let Some(meant) = closure.and_then(|closure| {
-                    near_complex::find(
-                        model,
-                        closure,
-                        shapes.get_or_init(|| Shapes::new(model)),
-                        diagnostic.line,
-                        problem.span,
-                    )
-                }) =>
-                {
-                    problem.help = Some(meant.advice);
-                    diagnostic.remedy = Some(Remedy::RewriteOrSupply {
-                        title: meant.title,
-                        edits: meant.edits,
-                        pattern: pattern.clone(),
-                    });
-                }
-                None => {
-                    if problem.code == Code::UnreachableAgent {
-                        let species = spell_usual_species(model, pattern);
-                        problem.help =
-                            Some(format!("add `1 {}` under `#! inits`, or a rule that makes it", excerpt(&species)));
-                    }
-                    near_miss::point_out(model, pattern, diagnostic);
-                }
-            }
+            let pattern = Arc::clone(pattern);
+            absent_complex(model, closure, shapes, &pattern, diagnostic);
         }
         _ => {}
     }
+}
+
+/// The name may be meant as the clock, as an agent's amount, or as another parameter.
+fn undefined_parameter(model: &Model, line: &Line, problem: &mut Problem) {
+    let definitions = &model.definitions;
+    let typed = line.slice(problem.span);
+    let name = Name::new(typed);
+    // A free `kcat1` beside a `kcat2` that is in use is its sibling.
+    let may_be_meant = |name: &&Name| model.uses.of(**name).parameter == 0 || slip(typed, name.as_str()).is_some();
+    let observables = definitions.observable_lines.keys().filter(|name| slip(typed, name.as_str()).is_some());
+    let known = definitions.parameter_lines.keys().filter(may_be_meant).chain(observables).sorted();
+    let is_init = line.section == Section::Inits;
+    let is_like_time = typed == "t" || slip(typed, "time") == Some(Slip::Sure);
+    let guess = if is_like_time && definitions.is_clock(Name::new("time")) && !is_init {
+        Some("time".into())
+    } else if definitions.names_agent(name, &model.uses) && is_init {
+        // `A B::c` is more likely a complex that has lost its dot than so many `B`.
+        let gap = Span::new(problem.span.end(), line.text.len() - line.text[problem.span.end()..].trim_start().len());
+        *problem = problem.clone().help(format!("`{typed}` is an agent; agents are joined with `.`")).replace(gap, ".");
+        return;
+    } else if definitions.names_agent(name, &model.uses) || model.uses.of(name).atomic > 0 {
+        amount_of_agent(model, name)
+    } else {
+        None
+    };
+    let guess = guess.as_deref().or_else(|| closest(typed, known.map(|name| name.as_str())));
+    *problem = problem.clone().suggest(problem.span, guess);
+}
+
+/// The first that fits of: a net rate, a misspelt name, a miscounted complex, and a missing init.
+fn absent_complex<'m>(
+    model: &'m Model,
+    closure: Option<&Closure>,
+    shapes: &OnceCell<Shapes<'m>>,
+    pattern: &Arc<Complex>,
+    diagnostic: &mut Diagnostic,
+) {
+    let line = &model.lines[diagnostic.line];
+    if let Some(closure) = closure {
+        if super::rates::advise_net_rate(model, closure, pattern, diagnostic) {
+            return;
+        }
+        let problem = &mut diagnostic.problem;
+        if let Some(Correction { typed, role, meant }) = misspelt_name(model, closure, line, pattern) {
+            let same = line.mentions().into_iter().filter(|mention| mention.word.name == typed && role(mention.role));
+            let replacements = same.map(|mention| (mention.word.span, meant.into())).collect();
+            *problem = problem
+                .clone()
+                .help(format!("did you mean `{meant}`?"))
+                .repair(format!("Change `{typed}` to `{meant}`"), replacements);
+            return;
+        }
+        let shapes = shapes.get_or_init(|| Shapes::new(model));
+        if let Some(meant) = near_complex::find(model, closure, shapes, diagnostic.line, problem.span) {
+            problem.help = Some(meant.advice);
+            diagnostic.remedy =
+                Some(Remedy::RewriteOrSupply { title: meant.title, edits: meant.edits, pattern: pattern.clone() });
+            return;
+        }
+    }
+    if diagnostic.problem.code == Code::UnreachableAgent {
+        let species = spell_usual_species(model, pattern);
+        diagnostic.problem.help =
+            Some(format!("add `1 {}` under `#! inits`, or a rule that makes it", excerpt(&species)));
+    }
+    near_miss::point_out(model, pattern, diagnostic);
 }
 
 /// The declared state or site that the word at `span` is nearest to.
@@ -138,7 +139,12 @@ pub(super) fn declared_name(model: &Model, line: &Line, span: Span) -> Option<&'
     closest(line.slice(span), members.iter().take(MOST_COMPARED).map(|name| name.as_str()))
 }
 
-type Correction = (Name, fn(Role) -> bool, &'static str);
+struct Correction {
+    typed: Name,
+    /// Which mentions of the name are changed.
+    role: fn(Role) -> bool,
+    meant: &'static str,
+}
 
 /// A name on the line that is a slip from one with which the pattern would occur. This is for a model so small that
 /// neither name is common.
@@ -156,7 +162,7 @@ fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Comple
             .take(MOST_AGENTS)
             .filter(|&name| is_no_rarer(name));
         let working = near.filter(|&name| respell(name).is_some_and(|complex| closure.may_occur(&complex)));
-        working.min().map(|meant| (typed, role, meant.as_str()))
+        working.min().map(|meant| Correction { typed, role, meant: meant.as_str() })
     };
     let with_agents = |change: &dyn Fn(&Agent) -> Vec<Agent>| {
         Some(Complex::new(pattern.agents.iter().flat_map(change).collect(), pattern.compartment))
@@ -179,11 +185,11 @@ fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Comple
         agents().flat_map(Agent::stated).unique().take(MOST_AGENTS).find_map(|(site, typed)| {
             let restate = |agent: &Agent, state| {
                 let mut agent = agent.clone();
-                agent
-                    .sites
-                    .iter_mut()
-                    .filter(|s| s.name == site && s.state == Some(typed))
-                    .for_each(|s| s.state = Some(state));
+                for stated in &mut agent.sites {
+                    if stated.name == site && stated.state == Some(typed) {
+                        stated.state = Some(state);
+                    }
+                }
                 vec![agent]
             };
             let states = &mut model.signature.states(site).iter().copied();
@@ -217,9 +223,11 @@ fn lines_with(model: &Model, name: Name) -> usize {
 
 /// For `M0 M::c`, where `M0` is a parameter with a whole value.
 fn count_by_parameter(model: &Model, line: &Line, problem: &mut Problem) {
-    let is_count = problem.message.starts_with("a count must be a number, not a name");
-    let value = is_count.then(|| model.definitions.values.get(&Name::new(line.slice(problem.span)))).flatten();
-    if let Some(value) = value.filter(|value| value.fract() == 0.0 && (1.0..1e15).contains(*value)) {
+    if problem.message.starts_with("a count must be a number, not a name")
+        && let Some(value) = model.definitions.values.get(&Name::new(line.slice(problem.span)))
+        && value.fract() == 0.0
+        && (1.0..1e15).contains(value)
+    {
         *problem = problem.clone().help(format!("its value is {value}")).replace(problem.span, &value.to_string());
     }
 }

@@ -17,8 +17,8 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
         Ok(code) => code.is_error().then(|| format!("`{name}` is an error, which cannot be silenced")),
         Err(unknown) => Some(unknown.to_string()),
     };
-    if let Some((comment, reason)) =
-        line.comment.zip(line.allowed(Reach::Line).chain(line.allowed(Reach::File)).find_map(useless))
+    if let Some(comment) = line.comment
+        && let Some(reason) = line.allowed(Reach::Line).chain(line.allowed(Reach::File)).find_map(useless)
     {
         found.push(Diagnostic { faded: false, ..Diagnostic::at(index, Code::Unused, comment, reason) });
     }

@@ -70,7 +70,10 @@ pub(super) fn assign(
         let mut trial = |guess: &Guess| {
             let overlaps =
                 guess.edits.iter().cartesian_product(&mended).any(|(a, b)| a.start <= b.end && b.start <= a.end);
-            trials = trials.checked_sub(1).filter(|_| !overlaps)?;
+            if trials == 0 || overlaps {
+                return None;
+            }
+            trials -= 1;
             Some(marks(&diagnose(&preview(model, &[&mended[..], &guess.edits].concat()))))
         };
         let tried = suspect.into_iter().map(|guess| (trial(&guess), guess));

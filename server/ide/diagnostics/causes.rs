@@ -52,11 +52,11 @@ pub fn explain(model: &Model, closure: &Closure, rules: &[RuleAt], dead: &[bool]
         needs.iter().map(|need| (need.term.complex.shape, Vec::new())).collect();
     for (index, at) in rules.iter().enumerate().take_while(|_| !needs.is_empty()) {
         for term in &at.rule.right {
-            producers
-                .get_mut(&term.complex.shape)
-                .filter(|known| known.last() != Some(&index))
-                .into_iter()
-                .for_each(|known| known.push(index));
+            if let Some(known) = producers.get_mut(&term.complex.shape)
+                && known.last() != Some(&index)
+            {
+                known.push(index);
+            }
         }
     }
     let absence = |need: &Need| {
@@ -66,10 +66,12 @@ pub fn explain(model: &Model, closure: &Closure, rules: &[RuleAt], dead: &[bool]
         }
         let makers: SmallVec<_> =
             candidates.iter().copied().filter(|&maker| makes(rules[maker].rule, &need.term.complex)).collect();
-        match makers.iter().all(|&maker| dead[maker]) {
-            _ if makers.is_empty() => Absence::Unmade,
-            true => Absence::DeadMakers(makers),
-            false => Absence::Unexplained,
+        if makers.is_empty() {
+            Absence::Unmade
+        } else if makers.iter().all(|&maker| dead[maker]) {
+            Absence::DeadMakers(makers)
+        } else {
+            Absence::Unexplained
         }
     };
     let mut absences = needs.iter().map(absence).collect_vec();
@@ -92,12 +94,11 @@ fn merge_roots(model: &Model, closure: &Closure, needs: &[Need], absences: &[Abs
         let is_alike = |&&other: &&usize| {
             matches(pattern, &needs[other].term.complex) || matches(&needs[other].term.complex, pattern)
         };
-        match known.iter().take(MOST_MAKERS).find(is_alike) {
-            Some(&first) => drop(merged.insert(root, first)),
-            None => {
-                known.push(root);
-                distinct.push(root);
-            }
+        if let Some(&first) = known.iter().take(MOST_MAKERS).find(is_alike) {
+            merged.insert(root, first);
+        } else {
+            known.push(root);
+            distinct.push(root);
         }
     }
     // A rule that can fire may only lack its input in the right state. Only a trial shows whose fault that is.
@@ -134,7 +135,7 @@ fn merge_roots(model: &Model, closure: &Closure, needs: &[Need], absences: &[Abs
 fn makes(rule: &Rule, pattern: &Complex) -> bool {
     let is_new = |term: &Term, pairs: &[Pair]| {
         let source = pairs.iter().map(|pair| pair.left.map(|at| at.complex())).all_equal_value().ok().flatten();
-        let sets_wanted = |(agent, pair): (&bcsl_model::Agent, &Pair)| {
+        let sets_wanted = |(agent, pair): (&Agent, &Pair)| {
             let before = |site| pair.left.and_then(|at| rule.reactant(at).state(site));
             let wanted = |site, state| {
                 pattern.agents.iter().any(|other| other.type_() == agent.type_() && other.state(site) == Some(state))
@@ -179,7 +180,9 @@ fn trace(needs: &[Need], absences: &mut [Absence], blamed_rule: impl Fn(usize) -
             }
             root
         });
-        circle.iter().for_each(|node| roots[node.index()] = root);
+        for node in circle {
+            roots[node.index()] = root;
+        }
     }
     roots
 }

@@ -58,7 +58,9 @@ impl Record<'_> {
         }
         problem.help = None;
         problem.repair = None;
-        diagnostic.remedy.take_if(|_| cause.at.line != diagnostic.line);
+        if cause.at.line != diagnostic.line {
+            diagnostic.remedy = None;
+        }
         diagnostic
     }
 }
@@ -67,7 +69,9 @@ impl Record<'_> {
 pub(super) fn effects(records: &[Record]) -> BTreeMap<Key, String> {
     let mut by_cause: BTreeMap<Key, Vec<&Diagnostic>> = BTreeMap::new();
     for record in records {
-        record.cause.inspect(|cause| by_cause.entry(cause.key()).or_default().push(record.diagnostic));
+        if let Some(cause) = record.cause {
+            by_cause.entry(cause.key()).or_default().push(record.diagnostic);
+        }
     }
     by_cause.into_iter().filter_map(|(key, consequences)| Some((key, describe(key, &consequences)?))).collect()
 }
@@ -126,7 +130,8 @@ fn split(records: Vec<Diagnostic>) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
 
 /// For a reader of text, who finds the consequences in the notes of their causes.
 pub fn without_consequences(records: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    split(records).0
+    let (causes, _) = split(records);
+    causes
 }
 
 /// For an editor: a consequence is a hint that links to its cause, and a dead rule fades as a whole.

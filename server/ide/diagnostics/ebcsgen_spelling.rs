@@ -21,7 +21,10 @@ fn complex_length(text: &str) -> Option<usize> {
 
 /// None unless the result is a sound property.
 pub fn in_our_spelling(text: &str) -> Option<String> {
-    let mut rest = Some(text.trim()).filter(|text| text.len() <= LONGEST)?;
+    let mut rest = text.trim();
+    if rest.len() > LONGEST {
+        return None;
+    }
     let mut ours = String::new();
     // Whether the closing sign of each open bracket is kept.
     let mut closers = Vec::new();
@@ -31,29 +34,35 @@ pub fn in_our_spelling(text: &str) -> Option<String> {
         let tense = after_word.strip_prefix('(').map(str::trim_start).filter(|inner| {
             matches!(word, "A" | "E") && inner.starts_with(['F', 'G', 'X']) && inner[1..].starts_with([' ', '(', '['])
         });
-        let (new, later) = if let Some(inner) = tense {
+        if let Some(inner) = tense {
             let is_whole = ours.trim().is_empty() || ours.ends_with('(');
             closers.push(!is_whole);
-            (format!("{}{word}{} ", if is_whole { "" } else { "(" }, &inner[..1]), &inner[1..])
+            ours += &format!("{}{word}{} ", if is_whole { "" } else { "(" }, &inner[..1]);
+            rest = &inner[1..];
         } else if let Some(length) = complex_length(rest) {
             let is_bracketed = ours.ends_with('[')
                 && !ours.trim_end_matches('[').trim_end().ends_with(|c: char| c == '?' || c.is_ascii_digit());
-            closers.last_mut().filter(|_| is_bracketed).into_iter().for_each(|kept| *kept = false);
-            (format!("{}{}]", if is_bracketed { "" } else { "[" }, &rest[..length]), &rest[length..])
+            if is_bracketed && let Some(is_kept) = closers.last_mut() {
+                *is_kept = false;
+            }
+            ours += &format!("{}{}]", if is_bracketed { "" } else { "[" }, &rest[..length]);
+            rest = &rest[length..];
         } else if !word.is_empty() {
-            (
-                WORDS.iter().find(|(theirs, _)| *theirs == word).map_or(word, |(_, ours)| ours).into(),
-                &rest[word.len()..],
-            )
+            ours += WORDS.iter().find(|(theirs, _)| *theirs == word).map_or(word, |(_, ours)| ours);
+            rest = &rest[word.len()..];
         } else if let Some((theirs, sign)) = SIGNS.iter().find(|(theirs, _)| rest.starts_with(theirs)) {
-            (sign.to_string(), &rest[theirs.len()..])
+            ours += sign;
+            rest = &rest[theirs.len()..];
         } else {
-            closers.extend("([".contains(first).then_some(true));
+            if "([".contains(first) {
+                closers.push(true);
+            }
             let is_kept = !")]".contains(first) || closers.pop()?;
-            (is_kept.then_some(first).into_iter().collect(), &rest[first.len_utf8()..])
-        };
-        ours += &new;
-        rest = later;
+            if is_kept {
+                ours.push(first);
+            }
+            rest = &rest[first.len_utf8()..];
+        }
     }
     let (line, _) = parse_line(Section::Properties, &ours);
     (!line.is_broken() && line.has_code()).then(|| format_line(&line))

@@ -36,7 +36,10 @@ fn in_expressions(model: &Model, line: &Line) -> Option<(Span, String)> {
 
 /// The first on the line.
 pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
-    let line = Some(&*model.lines[index]).filter(|_| !model.is_left_out(index))?;
+    if model.is_left_out(index) {
+        return None;
+    }
+    let line = &*model.lines[index];
     let is_computed =
         model.meanings[index].init.as_ref().is_some_and(|init| matches!(init.amount, Amount::Computed(_)));
     let (span, what) = match &line.item {

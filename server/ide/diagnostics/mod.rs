@@ -41,6 +41,8 @@ pub use starvation::shortage_text;
 use super::{Settings, Snapshot};
 
 const MOST_SHOWN: usize = 1_000;
+/// How many other lines one diagnostic points to.
+const MOST_RELATED: usize = 5;
 /// Looking for what was meant takes a pass over all names, so only the first diagnostics get it.
 const MOST_ADVISED: usize = 100;
 
@@ -70,44 +72,59 @@ pub(super) enum Depth {
     Whole(RateOptions),
 }
 
+#[derive(Clone, Copy)]
+enum Pass<'a> {
+    /// Of the model as it is written.
+    First,
+    /// Of the model with a slip mended. It comes with the closure from the first pass.
+    Trial(Option<&'a Closure>),
+}
+
 impl Findings {
     pub fn new(model: &Model, depth: Depth) -> Findings {
-        let (mut findings, mut suspects) = Findings::as_written(model, depth, None);
+        let (mut findings, mut suspects) = Findings::as_written(model, depth, Pass::First);
         suspects.extend(wrapped::check(model, &mut findings.diagnostics));
         suspects.extend(names::aliases_with_parentheses(model, &mut findings.diagnostics));
         let closure = findings.closure.as_ref();
         let is_heavy = closure.is_some_and(|closure| !closure.is_exact());
-        let diagnose = |model: &Model| Findings::as_written(model, depth, Some(closure)).0.diagnostics;
+        let diagnose = |model: &Model| {
+            let (trial, _) = Findings::as_written(model, depth, Pass::Trial(closure));
+            trial.diagnostics
+        };
         blame::assign(model, suspects, is_heavy, &mut findings.diagnostics, diagnose);
         placement::check_titles(model, &mut findings.diagnostics);
         findings
     }
 
-    /// Before anything is traced to a slip. A trial of a slip's mending comes with the closure of the model as written.
-    fn as_written(model: &Model, depth: Depth, trial: Option<Option<&Closure>>) -> (Findings, Vec<blame::Suspect>) {
+    /// Before anything is traced to a slip. Only the first pass looks for suspects.
+    fn as_written(model: &Model, depth: Depth, pass: Pass) -> (Findings, Vec<blame::Suspect>) {
         /// Fewer rules are analysed sooner than a second thread is of use.
         const LEAST_SHARED_RULES: usize = 300;
         let rules: Vec<_> = model.rules().collect();
         let with_closure = || {
             let mut found = Vec::new();
-            let closure = (depth != Depth::Text).then(|| Closure::if_sound(model, trial.flatten())).flatten();
-            let mut glances = Vec::new();
-            if let (Some(closure), Depth::Whole(rates)) = (&closure, depth) {
-                glances = properties::check(model, closure, rates, &mut found);
-                reachability::check(model, &rules, closure, &mut found);
-                starvation::check(model, &rules, closure, &mut found);
-            }
-            (closure, glances, found)
+            let Depth::Whole(rates) = depth else { return (None, Vec::new(), found) };
+            let like = match pass {
+                Pass::First => None,
+                Pass::Trial(closure) => closure,
+            };
+            let Some(closure) = Closure::if_sound(model, like) else { return (None, Vec::new(), found) };
+            let glances = properties::check(model, &closure, rates, &mut found);
+            reachability::check(model, &rules, &closure, &mut found);
+            starvation::check(model, &rules, &closure, &mut found);
+            (Some(closure), glances, found)
         };
         let without_closure = || {
             let mut found = Vec::new();
-            (0..model.lines.len()).for_each(|line| check_line(model, line, &mut found));
+            for line in 0..model.lines.len() {
+                check_line(model, line, &mut found);
+            }
             if depth != Depth::Text {
                 redundancy::check(model, &rules, &mut found);
             }
             rates::check_missing(model, &mut found);
             names::check_file(model, &mut found);
-            (found, if trial.is_none() { spelling::suspects(model) } else { Vec::new() })
+            (found, if matches!(pass, Pass::First) { spelling::suspects(model) } else { Vec::new() })
         };
         let ((closure, glances, mut diagnostics), (others, suspects)) =
             bcsl_base::threads::join(rules.len() >= LEAST_SHARED_RULES, with_closure, without_closure);
@@ -139,8 +156,10 @@ pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
 
 /// They are looked for only if they are wanted, since nearly every line of a model may have one.
 fn extensions(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    let lines = if snapshot.settings.severity(Code::Extension).is_some() { snapshot.model.lines.len() } else { 0 };
-    (0..lines).filter_map(|line| extension::check_line(&snapshot.model, line)).collect()
+    if snapshot.settings.severity(Code::Extension).is_none() {
+        return Vec::new();
+    }
+    (0..snapshot.model.lines.len()).filter_map(|line| extension::check_line(&snapshot.model, line)).collect()
 }
 
 /// Syntax errors, typos and whatever else needs no analysis of what can happen.
@@ -200,9 +219,13 @@ fn finish<'a>(
     found.sort_by_key(|record| record.severity != Severity::Error && !effects.contains_key(&record.key()));
     let mut shown: Vec<_> = found.iter().take(MOST_SHOWN).map(|record| record.resolved(&effects)).collect();
     let shapes = std::cell::OnceCell::new();
-    shown.iter_mut().take(MOST_ADVISED).for_each(|diagnostic| advice::add(model, closure, &shapes, diagnostic));
+    for diagnostic in shown.iter_mut().take(MOST_ADVISED) {
+        advice::add(model, closure, &shapes, diagnostic);
+    }
     shown.sort_by_key(|diagnostic| (diagnostic.location(), diagnostic.problem.code));
-    if let Some(last) = shown.last().filter(|_| total > MOST_SHOWN) {
+    if total > MOST_SHOWN
+        && let Some(last) = shown.last()
+    {
         let message = format!(
             "too many diagnostics: only {} are shown, errors first, and {} more are not",
             grouped(MOST_SHOWN),

@@ -15,83 +15,75 @@ use crate::{Edit, Location};
 
 pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic>) {
     let line = &model.lines[index];
-    let mut undefined = Vec::new();
-    let mut parameter = |word: Word| {
-        let definitions = &model.definitions;
-        undefined.extend(
-            (!word.is_variable() && definitions.line_of(word.name).is_none() && !definitions.is_clock(word.name))
-                .then_some(word),
-        )
-    };
+    // The words that stand where a parameter does.
+    let mut parameters = Vec::new();
     match &line.item {
         Item::Rule(rule) => {
-            rule.rates.iter().flat_map(ast::Expression::names).for_each(&mut parameter);
+            parameters.extend(rule.rates.iter().flat_map(ast::Expression::names));
             for domain in &rule.domains {
                 if rule.value_roles().contains(&Role::Parameter) {
-                    domain.values.iter().filter_map(ast::Value::as_bare_name).for_each(&mut parameter);
+                    parameters.extend(domain.values.iter().filter_map(ast::Value::as_bare_name));
                 }
-                if let Some(variable) = domain.variable.filter(|_| !rule.uses_variable()) {
-                    found.push(Diagnostic::at(
-                        index,
-                        Code::Unused,
-                        variable.span,
-                        format!("the rule never uses its variable `{}`", variable.name),
-                    ));
+                if let Some(variable) = domain.variable
+                    && !rule.uses_variable()
+                {
+                    let message = format!("the rule never uses its variable `{}`", variable.name);
+                    found.push(Diagnostic::at(index, Code::Unused, variable.span, message));
                 }
             }
         }
         Item::Observable(_) | Item::Init(_) | Item::Event(_) => {
-            line.item.expressions().into_iter().flat_map(ast::Expression::names).for_each(parameter)
+            parameters.extend(line.item.expressions().into_iter().flat_map(ast::Expression::names));
         }
         Item::Function(function) => {
-            function.value.names().filter(|word| !function.has_argument(word.name)).for_each(parameter);
-            let name = function.name;
-            let counts = model.uses.of(function.name.name);
-            if counts.called + counts.broken == 0 && name.name.as_str() != "total" {
-                found.push(Diagnostic::at(
-                    index,
-                    Code::Unused,
-                    name.span,
-                    format!("the function `{}` is never used", name.name),
-                ));
+            parameters.extend(function.value.names().filter(|word| !function.has_argument(word.name)));
+            let Word { name, span } = function.name;
+            let counts = model.uses.of(name);
+            if counts.called + counts.broken == 0 && name.as_str() != "total" {
+                found.push(Diagnostic::at(index, Code::Unused, span, format!("the function `{name}` is never used")));
             }
         }
         Item::Property(property) => {
-            for word in property
-                .terms
-                .names()
-                .filter(|word| !model.names_observable(word.name) && !model.definitions.is_clock(word.name))
-            {
-                let observables = model.uses.names(|counts| counts.observable > 0).map(Name::as_str);
-                match closest(word.name.as_str(), observables)
-                    .filter(|_| !model.definitions.parameter_lines.contains_key(&word.name))
-                {
-                    None => parameter(word),
-                    guess => {
-                        let problem = Problem::new(
-                            Code::MisspeltName,
-                            word.span,
-                            format!("there is no observable `{}`", word.name),
-                        );
-                        found.push(Diagnostic::new(index, problem.suggest(word.span, guess)));
-                    }
+            for word in property.terms.names() {
+                if model.names_observable(word.name) || model.definitions.is_clock(word.name) {
+                    continue;
+                }
+                match misspelt_observable(model, word) {
+                    Some(problem) => found.push(Diagnostic::new(index, problem)),
+                    None => parameters.push(word),
                 }
             }
         }
         Item::Definition(definition) => {
             let is_alias = model.definitions.defines_alias(index);
-            definition.value.names().filter(|_| !is_alias).for_each(parameter);
+            if !is_alias {
+                parameters.extend(definition.value.names());
+            }
             check_definition(model, index, definition.name, is_alias, found);
         }
         _ => {}
     }
-    for word in undefined.into_iter().unique_by(|word| word.name) {
+    let definitions = &model.definitions;
+    let is_undefined = |word: &Word| {
+        !word.is_variable() && definitions.line_of(word.name).is_none() && !definitions.is_clock(word.name)
+    };
+    for word in parameters.into_iter().filter(is_undefined).unique_by(|word| word.name) {
         let message = format!("the parameter `{}` has no value, so it is free", word.name);
         found.push(
             Diagnostic::at(index, Code::UndefinedParameter, word.span, message)
                 .help("define it under `#! definitions`"),
         );
     }
+}
+
+fn misspelt_observable(model: &Model, word: Word) -> Option<Problem> {
+    if model.definitions.parameter_lines.contains_key(&word.name) {
+        return None;
+    }
+    let observables = model.uses.names(|counts| counts.observable > 0).map(Name::as_str);
+    let guess = closest(word.name.as_str(), observables)?;
+    let problem = Problem::new(Code::MisspeltName, word.span, format!("there is no observable `{}`", word.name));
+    Some(problem.suggest(word.span, Some(guess)))
 }
 
 fn check_definition(model: &Model, index: usize, name: Word, is_alias: bool, found: &mut Vec<Diagnostic>) {
@@ -162,7 +154,9 @@ fn repeats<K: Hash + Eq>(
                     Diagnostic::at(at.line, Code::DuplicateDefinition, at.span, message(&key, first.line + 1));
                 found.push(diagnostic.related(first.line, first.span, "the earlier one"));
             }
-            None => drop(first_seen.insert(key, at)),
+            None => {
+                first_seen.insert(key, at);
+            }
         }
     }
 }
@@ -177,10 +171,11 @@ fn check_conflicts(model: &Model, found: &mut Vec<Diagnostic>) {
     };
     let contested: FxHashSet<Name> =
         model.uses.names(|counts| counts.atomic + counts.structure > 0).filter(|&name| ways(name) > 1).collect();
+    if contested.is_empty() {
+        return;
+    }
     let mut seen: FxHashMap<Name, Vec<(&str, Location)>> = FxHashMap::default();
-    for (line, text) in
-        model.lines.iter().enumerate().take_while(|_| !contested.is_empty()).filter(|(_, text)| !text.is_broken())
-    {
+    for (line, text) in model.lines.iter().enumerate().filter(|(_, text)| !text.is_broken()) {
         text.for_each_mention(|mention| {
             let Word { name, span } = mention.word;
             let what = match mention.role {

@@ -40,7 +40,9 @@ impl Difference {
         let mut extra = Vec::new();
         for type_ in complex.agents.iter().map(Agent::type_) {
             match lacking.iter().position(|&other| other == type_) {
-                Some(place) => drop(lacking.swap_remove(place)),
+                Some(place) => {
+                    lacking.swap_remove(place);
+                }
                 None => extra.push(type_),
             }
         }
@@ -80,6 +82,10 @@ impl Splice {
         let splice =
             |place| Splice { place, removes: difference.extra.is_some(), inserts: difference.lacking.map(&like) };
         (0..=complex.agents.len()).rev().filter(fits).map(splice).collect()
+    }
+
+    fn size(&self) -> usize {
+        usize::from(self.removes) + usize::from(self.inserts.is_some())
     }
 
     fn apply(&self, term: &Term) -> Term {
@@ -151,6 +157,20 @@ struct Rank {
     size_of_change: usize,
 }
 
+impl Rank {
+    /// For a change to an init or an amount, which has no agents to pair.
+    fn outside_a_rule(imbalance: i64, is_in_order: bool, size_of_change: usize) -> Rank {
+        Rank {
+            imbalance,
+            repeats_a_rule: false,
+            unknown_products: 0,
+            is_misaligned: false,
+            is_in_another_order: !is_in_order,
+            size_of_change,
+        }
+    }
+}
+
 struct Mending<'m> {
     rank: Rank,
     line: usize,
@@ -218,7 +238,7 @@ impl<'m> Search<'m> {
             unknown_products,
             is_misaligned: misaligned(new).is_some() || converted(new).is_some(),
             is_in_another_order: !is_in_order,
-            size_of_change: usize::from(splice.removes) + usize::from(splice.inserts.is_some()),
+            size_of_change: splice.size(),
         }
     }
 
@@ -245,15 +265,7 @@ impl<'m> Search<'m> {
             let Some((rule, reactant)) = needing else {
                 let is_reactant =
                     rules.iter().flat_map(|rule| &rule.left).any(|reactant| reactant.complex.shape == near.shape);
-                let size_of_change = usize::from(splice.removes) + usize::from(splice.inserts.is_some());
-                let rank = Rank {
-                    imbalance: -i64::from(is_reactant),
-                    repeats_a_rule: false,
-                    unknown_products: 0,
-                    is_misaligned: false,
-                    is_in_another_order: !is_in_order,
-                    size_of_change,
-                };
+                let rank = Rank::outside_a_rule(-i64::from(is_reactant), is_in_order, splice.size());
                 found.push(Mending { rank, line, changed: vec![new], near, is_at_source: false });
                 continue;
             };
@@ -268,11 +280,8 @@ impl<'m> Search<'m> {
                 let rank = self.rank(line, rule, &Rule::new(left, right, rule.replicates), is_in_order, &splice);
                 // An agent on its own is near to each pair that holds it, so that takes more evidence.
                 let is_small = term.complex.agents.len().min(near.agents.len()) == 1;
-                if rank.imbalance < 0
-                    || (rank.imbalance == 0
-                        && !rank.repeats_a_rule
-                        && (!is_small || rank.unknown_products == 0 && product.is_some()))
-                {
+                let has_evidence = !is_small || (rank.unknown_products == 0 && product.is_some());
+                if rank.imbalance < 0 || (rank.imbalance == 0 && !rank.repeats_a_rule && has_evidence) {
                     found.push(Mending {
                         rank,
                         line,
@@ -316,14 +325,7 @@ impl<'m> Search<'m> {
                         && places.len() == 1
                         && self.places.get(&self.pattern.shape).is_some_and(|places| places.len() > 1) =>
                     {
-                        Rank {
-                            imbalance: -1,
-                            repeats_a_rule: false,
-                            unknown_products: 0,
-                            is_misaligned: false,
-                            is_in_another_order: !is_in_order,
-                            size_of_change: 1,
-                        }
+                        Rank::outside_a_rule(-1, is_in_order, 1)
                     }
                     None => continue,
                 };
@@ -355,7 +357,9 @@ fn edits(model: &Model, Mending { line, changed, .. }: &Mending) -> Option<Vec<E
             .iter()
             .filter(|probe| probe.span != new.span && model.canonical(&probe.complex) == model.canonical(&old.complex));
         for term in [old].into_iter().chain(in_rates) {
-            written_complex(text, term).filter(|written| written.variables().next().is_none())?;
+            if written_complex(text, term)?.variables().next().is_some() {
+                return None;
+            }
             edits.push(Edit::replace(*line, term.span, spell(model, &new.complex)));
         }
     }

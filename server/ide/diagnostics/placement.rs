@@ -15,6 +15,9 @@ use crate::Edit;
 /// Longer lines are not parsed again in other ways.
 pub(super) const LONGEST_RETRIED: usize = 10_000;
 const MOST_TITLES: usize = 100;
+/// A comment with this many bytes, or with more words than this, is prose and no title.
+const PROSE_BYTES: usize = 80;
+const MOST_TITLE_WORDS: usize = 3;
 
 /// Says where a line that cannot be read belongs, if that is plain.
 pub(super) fn advise(line: &Line, diagnostic: &mut Diagnostic) {
@@ -39,6 +42,9 @@ pub(super) fn advise(line: &Line, diagnostic: &mut Diagnostic) {
 
 /// Another section in which the line would be plainly at home: sound, or a clear repair from it.
 pub(crate) fn fitting_section(line: &Line) -> Option<Section> {
+    if line.is_header() || line.text.len() > LONGEST_RETRIED {
+        return None;
+    }
     let is_skipped = line.section == Section::Preamble && !line.is_broken();
     let fits = |section: &Section| {
         let (there, _) = parse_line(*section, line.slice(line.code));
@@ -62,7 +68,7 @@ pub(crate) fn fitting_section(line: &Line) -> Option<Section> {
         plainly && !there.is_broken() && section.name() != line.section.name()
     };
     let sections = [Section::Rules, Section::Inits, Section::Definitions, Section::Complexes, Section::Events];
-    sections.into_iter().filter(|_| !line.is_header() && line.text.len() <= LONGEST_RETRIED).find(fits)
+    sections.into_iter().find(fits)
 }
 
 /// The section that a comment such as `# Initial state` names.
@@ -81,11 +87,17 @@ fn titled_section(line: &Line) -> Option<Section> {
         ("propert", Section::Properties),
         ("event", Section::Events),
     ];
-    let title =
-        line.slice(line.comment.filter(|comment| !line.has_code() && comment.range().len() < 80)?).to_lowercase();
+    let comment = line.comment?;
+    if line.has_code() || comment.range().len() >= PROSE_BYTES {
+        return None;
+    }
+    let title = line.slice(comment).to_lowercase();
     let words = title.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect_vec();
+    if words.len() > MOST_TITLE_WORDS {
+        return None;
+    }
     let named = words.iter().find_map(|word| STEMS.iter().find(|(stem, _)| word.starts_with(stem)));
-    named.filter(|_| words.len() <= 3).map(|(_, section)| *section)
+    named.map(|(_, section)| *section)
 }
 
 /// Where a comment was meant for a header, the first line that is lost under it says so, and the others follow from it.

@@ -55,7 +55,9 @@ pub(super) fn check(model: &Model, closure: &Closure, rates: RateOptions, found:
     let findings = verify(model, &properties, Effort { rates, ..Effort::SLIGHT }, Some(closure), &mut |_| true);
     let glance = |(property, finding): (&Property, Finding)| {
         let line = property.line?;
-        found.extend((finding.holds == Some(false)).then(|| failed(model, line, property, &finding)));
+        if finding.holds == Some(false) {
+            found.push(failed(model, line, property, &finding));
+        }
         Some(Glance {
             line,
             summary: (finding.is_decided || finding.holds.is_some()).then(|| summary(&finding)),

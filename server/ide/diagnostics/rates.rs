@@ -42,9 +42,10 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
         );
         let diagnostic = Diagnostic::at(index, Code::RateIgnoresReactant, rate.span, message);
         let edit = multiplied(model, index)?;
-        let (advice, title) = match edit.text.contains("mass(") {
-            true => (format!("write `{}`", excerpt(&edit.text)), "Write the rate as mass action"),
-            false => (format!("multiply by `[{name}]`"), "Multiply the rate by the reactants"),
+        let (advice, title) = if edit.text.contains("mass(") {
+            (format!("write `{}`", excerpt(&edit.text)), "Write the rate as mass action")
+        } else {
+            (format!("multiply by `[{name}]`"), "Multiply the rate by the reactants")
         };
         Some(diagnostic.help(format!("nothing is multiplied in; for mass action, {advice}")).rewrite(title, vec![edit]))
     };
@@ -79,17 +80,18 @@ pub(super) fn advise_net_rate(
 }
 
 pub(super) fn check_missing(model: &Model, found: &mut Vec<Diagnostic>) {
-    let sound =
-        (model.lines.iter().zip(&model.meanings).enumerate()).filter(|(_, (_, meaning))| !meaning.rules.is_empty());
-    let rules = sound.filter_map(|(index, (line, _))| Some((index, written_rule(line)?)));
-    if rules.clone().any(|(_, rule)| !rule.rates.is_empty()) {
-        for (index, rule) in rules.filter(|(_, rule)| rule.rates.is_empty()) {
-            let missing = |(_, arrow)| {
-                Diagnostic::at(index, Code::MissingRate, arrow, "this rule has no rate, though others have one")
-            };
-            found.extend(
-                rule.arrow.map(missing).map(|diagnostic| diagnostic.help("add `@` and a rate after the right side")),
-            );
+    let sound = (0..model.lines.len()).filter(|&index| !model.meanings[index].rules.is_empty());
+    let rules = sound.filter_map(|index| Some((index, written_rule(&model.lines[index])?)));
+    if rules.clone().all(|(_, rule)| rule.rates.is_empty()) {
+        return;
+    }
+    for (index, rule) in rules {
+        if rule.rates.is_empty()
+            && let Some((_, arrow)) = rule.arrow
+        {
+            let diagnostic =
+                Diagnostic::at(index, Code::MissingRate, arrow, "this rule has no rate, though others have one");
+            found.push(diagnostic.help("add `@` and a rate after the right side"));
         }
     }
 }

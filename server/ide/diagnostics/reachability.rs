@@ -11,29 +11,69 @@ use rustc_hash::FxHashMap;
 
 use super::causes::{Absence, Need, OBSERVED, blamed_rule, explain};
 use super::near_complex::{self, Shapes};
-use super::{Diagnostic, Remedy, which_part};
+use super::{Diagnostic, MOST_RELATED, Remedy, which_part};
 use crate::folded::fold_complex;
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &mut Vec<Diagnostic>) {
     let dead = rules.iter().enumerate().map(|(index, at)| !closure.may_fire(index, at.rule)).collect_vec();
+    let needs = absent_reactants(rules, &dead, closure);
+    let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
+    news.extend(absent_amounts(model, closure, &needs));
+    found.extend(empty_totals(model, closure));
+
+    let mut dead_lines = vec![true; model.lines.len()];
+    for (at, dead) in rules.iter().zip(&dead) {
+        dead_lines[at.line] &= dead;
+    }
+    let report = Report { model, rules, dead_lines };
+    let explanations = explain(model, closure, rules, &dead, &news);
+    let mut reports = Vec::new();
+    for (need, why) in news.iter().zip(&explanations) {
+        reports.push(if need.rule == OBSERVED {
+            report.always_zero(need)
+        } else {
+            report.unreachable(need, &why.absence)
+        });
+    }
+    // The values of a variable can share a span; then the first cause stands for all.
+    let is_root = |&index: &usize| explanations[index].root == index;
+    let mut causes = FxHashMap::default();
+    for index in (0..news.len()).filter(is_root) {
+        let reason = || format!("`{}` never occurs", excerpt(&spell_complex(model, &news[index].term.complex)));
+        causes.entry(reports[index].location()).or_insert_with(|| reports[index].as_cause(reason()));
+    }
+    for index in (0..news.len()).filter(|index| !is_root(index)) {
+        let cause = causes[&reports[explanations[index].root].location()].clone();
+        reports[index].causes.push(cause);
+    }
+    let reports = reports.into_iter().sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.cause().is_some()));
+    found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
+    if let Some(((line, init), message)) = model.inits().next().zip(what_may_be_missed(model, closure)) {
+        found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
+    }
+}
+
+/// The reactants that never occur, in the order of their rules.
+fn absent_reactants<'a>(rules: &[RuleAt<'a>], dead: &[bool], closure: &Closure) -> Vec<Need<'a>> {
     let mut needs = Vec::new();
     for rule in dead.iter().positions(|dead| *dead) {
-        let distinct = rules[rule].rule.left.iter().dedup_by(|a, b| a.span == b.span);
-        needs.extend(distinct.filter(|term| !closure.may_occur(&term.complex)).map(|term| Need {
-            line: rules[rule].line,
-            rule,
-            term,
-        }));
+        for term in rules[rule].rule.left.iter().dedup_by(|a, b| a.span == b.span) {
+            if !closure.may_occur(&term.complex) {
+                needs.push(Need { line: rules[rule].line, rule, term });
+            }
+        }
     }
-    let mut dead_lines = vec![true; model.lines.len()];
-    rules.iter().zip(&dead).for_each(|(at, dead)| dead_lines[at.line] &= dead);
+    needs
+}
 
+/// The complexes whose amounts are read, and which never occur.
+fn absent_amounts<'m>(model: &'m Model, closure: &Closure, reactants: &[Need]) -> Vec<Need<'m>> {
     let shapes = std::cell::LazyCell::new(|| Shapes::new(model));
-    let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
+    let mut needs = Vec::new();
     for (line, meaning) in model.meanings.iter().enumerate() {
         // The amount of a reactant that is already reported is not worth a second diagnostic.
-        let on_line =
-            needs[needs.partition_point(|need| need.line < line)..].iter().take_while(|need| need.line == line);
+        let first = reactants.partition_point(|need| need.line < line);
+        let on_line = reactants[first..].iter().take_while(|need| need.line == line);
         let by_shape = std::cell::LazyCell::new(|| {
             on_line.map(|need| (need.term.complex.shape, &need.term.complex)).into_group_map()
         });
@@ -53,34 +93,9 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &
                 || has_foreign_name(model, &probe.complex)
                 || seems_miscounted()
         });
-        news.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
+        needs.extend(absent.unique_by(|probe| probe.span).map(|term| Need { line, rule: OBSERVED, term }));
     }
-    found.extend(empty_totals(model, closure));
-    let report = Report { model, rules, dead_lines };
-    let explanations = explain(model, closure, rules, &dead, &news);
-    let mut reports = (news.iter().zip(&explanations))
-        .map(
-            |(need, why)| {
-                if need.rule == OBSERVED { report.always_zero(need) } else { report.unreachable(need, &why.absence) }
-            },
-        )
-        .collect_vec();
-    // The values of a variable can share a span; then the first cause stands for all.
-    let is_root = |&index: &usize| explanations[index].root == index;
-    let mut causes = FxHashMap::default();
-    for index in (0..news.len()).filter(is_root) {
-        let reason = || format!("`{}` never occurs", excerpt(&spell_complex(model, &news[index].term.complex)));
-        causes.entry(reports[index].location()).or_insert_with(|| reports[index].as_cause(reason()));
-    }
-    for index in (0..news.len()).filter(|index| !is_root(index)) {
-        let cause = causes[&reports[explanations[index].root].location()].clone();
-        reports[index].causes.push(cause);
-    }
-    let reports = reports.into_iter().sorted_by_key(|diagnostic| (diagnostic.location(), diagnostic.cause().is_some()));
-    found.extend(reports.dedup_by(|a, b| a.location() == b.location()));
-    if let Some(((line, init), message)) = model.inits().next().zip(what_may_be_missed(model, closure)) {
-        found.push(Diagnostic::at(line, Code::AnalysisLimited, init.term.span, message));
-    }
+    needs
 }
 
 /// A property may well claim that a total stays 0.
@@ -129,16 +144,19 @@ fn what_may_be_missed(model: &Model, closure: &Closure) -> Option<String> {
         }
     };
     let has_sites = |agent: &&Agent| model.signature.open_sites(agent).next().is_some();
-    let blurred = large.iter().filter(|complex| complex.agents.iter().filter(has_sites).count() > 1).collect_vec();
-    let named = if blurred.is_empty() { large.iter().collect() } else { blurred.clone() };
-    let names = named.iter().take(MOST_NAMED).map(|complex| format!("`{}`", excerpt(&fold_complex(model, complex))));
-    let names =
-        listed(names.chain((named.len() > MOST_NAMED).then(|| format!("{} more", grouped(named.len() - MOST_NAMED)))));
-    let loss = match blurred.is_empty() {
-        true => "no unreachable agent is missed for that, but hover may not count the reactions that can occur",
-        false => {
-            "what is reported is true, but a rule may be missed that needs states of two agents there which never come together"
-        }
+    // Only where two agents have sites is anything lost by following each agent on its own.
+    let approximated = large.iter().filter(|complex| complex.agents.iter().filter(has_sites).count() > 1).collect_vec();
+    let named = if approximated.is_empty() { large.iter().collect() } else { approximated.clone() };
+    let spell = |complex: &&Complex| format!("`{}`", excerpt(&fold_complex(model, complex)));
+    let mut names = named.iter().take(MOST_NAMED).map(spell).collect_vec();
+    if named.len() > MOST_NAMED {
+        names.push(format!("{} more", grouped(named.len() - MOST_NAMED)));
+    }
+    let names = listed(names);
+    let loss = if approximated.is_empty() {
+        "no unreachable agent is missed for that, but hover may not count the reactions that can occur"
+    } else {
+        "what is reported is true, but a rule may be missed that needs states of two agents there which never come together"
     };
     Some(format!("too many species of {names} to list, so each agent's site combinations are kept instead: {loss}"))
 }
@@ -180,7 +198,7 @@ impl Report<'_> {
             Absence::DeadMakers(makers) => {
                 let lines = makers.iter().map(|&maker| self.rules[maker].line).dedup().collect_vec();
                 let partly = if lines.iter().all(|&line| self.dead_lines[line]) { "" } else { " that way" };
-                for &maker in lines.iter().take(5) {
+                for &maker in lines.iter().take(MOST_RELATED) {
                     diagnostic = diagnostic.related(
                         maker,
                         self.model.lines[maker].code,

@@ -7,13 +7,13 @@ use bcsl_rewriting::changes_nothing;
 use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
-use super::{Diagnostic, Remedy, which_part};
+use super::{Diagnostic, MOST_RELATED, Remedy, which_part};
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>) {
     let redundancy = find_redundant(&rules.iter().map(|at| at.rule).collect_vec(), &model.signature);
     let may_regulate = |line: &usize| matches!(model.lines[*line].section, Section::Regulation | Section::Unknown);
     let has_broken_regulation = (0..model.lines.len()).filter(may_regulate).any(|line| model.is_left_out(line));
-    for on_line in redundancy.covered.chunk_by(|a, b| rules[a.0].line == rules[b.0].line) {
+    for on_line in redundancy.covered.chunk_by(|&(one, _), &(other, _)| rules[one].line == rules[other].line) {
         found.extend(report(model, rules, on_line, has_broken_regulation));
     }
     if let Some(line) = redundancy.undecided.map(|index| rules[index].line) {
@@ -22,14 +22,15 @@ pub(super) fn check(model: &Model, rules: &[RuleAt], found: &mut Vec<Diagnostic>
     }
 }
 
-/// One diagnostic for the redundant basic rules of one line.
+/// One diagnostic for the redundant basic rules of one line. `covered` has each with the wider rule that covers it.
 fn report(
     model: &Model,
     rules: &[RuleAt],
     covered: &[(usize, usize)],
     has_broken_regulation: bool,
 ) -> Option<Diagnostic> {
-    let index = rules[covered[0].0].line;
+    let (first, _) = covered[0];
+    let index = rules[first].line;
     let line = &model.lines[index];
     let written = written_rule(line)?;
     let by_others = covered.iter().filter(|(_, wide)| rules[*wide].line != index).collect_vec();
@@ -62,7 +63,7 @@ fn report(
     );
     let span = value.map_or(if whole { line.code } else { written.arrow?.1 }, |value| value.span);
     let mut diagnostic = Diagnostic::at(index, Code::RedundantRule, span, message);
-    for &other in others.iter().take(5) {
+    for &other in others.iter().take(MOST_RELATED) {
         diagnostic = diagnostic.related(other, model.lines[other].code, "the rule that covers it");
     }
 
@@ -78,10 +79,13 @@ fn report(
     });
     let may_be_regulated =
         has_broken_regulation && involved().flat_map(|&line| labels(line)).any(|label| label.is_some());
-    Some(match (has_rate, is_regulated) {
-        (true, _) => diagnostic.help("their rates add up, so deleting it would change the kinetics"),
-        (_, true) => diagnostic.help("the regulation tells them apart, so deleting it could change the runs"),
-        _ if may_be_regulated => diagnostic.help("the regulation has an error, and may tell them apart"),
-        _ => Diagnostic { remedy: whole.then_some(Remedy::DeleteRule), ..diagnostic },
+    Some(if has_rate {
+        diagnostic.help("their rates add up, so deleting it would change the kinetics")
+    } else if is_regulated {
+        diagnostic.help("the regulation tells them apart, so deleting it could change the runs")
+    } else if may_be_regulated {
+        diagnostic.help("the regulation has an error, and may tell them apart")
+    } else {
+        Diagnostic { remedy: whole.then_some(Remedy::DeleteRule), ..diagnostic }
     })
 }

@@ -80,9 +80,7 @@ fn vocabulary(model: &Model) -> Vocabulary {
         let is_signature = line.section == Section::Signatures;
         line.for_each_mention(|mention| {
             let Some(narrowest) = family(model, index, &mention) else { return };
-            for family in
-                [narrowest].into_iter().chain(matches!(narrowest, Family::State(_)).then_some(Family::State(None)))
-            {
+            let mut record = |family: Family| {
                 let usage = vocabulary.entry((family, mention.word.name)).or_default();
                 usage.count += 1;
                 if usage.count <= MOST_REPEATS {
@@ -95,6 +93,10 @@ fn vocabulary(model: &Model) -> Vocabulary {
                 usage.needed |= !matches!(mention.place, Place::Right | Place::Init);
                 usage.with_braces |= matches!(mention.role, Role::Atomic | Role::Site { .. });
                 usage.with_parentheses |= mention.role == Role::Structure;
+            };
+            record(narrowest);
+            if matches!(narrowest, Family::State(_)) {
+                record(Family::State(None));
             }
         });
     }
@@ -197,7 +199,8 @@ fn proof_needed(family: Family, typed: Name, usage: &Usage, meant: Name, common:
     let is_compartment = family == Family::Compartment;
     Some(match slip(typed, meant) {
         // `c` for `cyt`, or `membrane` for `mem`
-        None => (is_compartment && (meant.starts_with(typed) || typed.starts_with(meant))).then_some(Proof::Helps)?,
+        None if is_compartment && (meant.starts_with(typed) || typed.starts_with(meant)) => Proof::Helps,
+        None => return None,
         _ if usage.declared.is_some() => Proof::Helps,
         Some(Slip::Possible) if family == Family::Parameter && common.count == 1 => return None,
         Some(Slip::Sure) if meant.len() > 2 || matches!(family, Family::State(_)) => Proof::None,

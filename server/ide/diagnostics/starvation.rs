@@ -133,10 +133,8 @@ fn trace(rules: &[RuleAt], starved: &BTreeMap<usize, Reason>, reports: &mut BTre
         if let Reason::Follows { reactant } = *reason {
             let pattern = &*rules[rule].rule.left[reactant].complex;
             waiting.entry(pattern.shape).or_default().push((rule, pattern));
-        } else {
-            pending.extend(
-                reports.get(&rule).map(|root| (rule, root.as_cause("a rule that leads here never fires".into()))),
-            );
+        } else if let Some(root) = reports.get(&rule) {
+            pending.push_back((rule, root.as_cause("a rule that leads here never fires".into())));
         }
     }
     while let Some((maker, cause)) = pending.pop_front() {

@@ -25,27 +25,13 @@ struct Join {
 
 /// Puts one error in the place of those of each broken item's parts, and returns the rules that were cut at the arrow.
 pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) -> Vec<Suspect> {
-    let mut joins: Vec<Join> = Vec::new();
-    for index in (0..model.lines.len()).filter(|&index| is_unreadable(&model.lines[index])).take(MOST_TRIED) {
-        let taken = joins.last().and_then(|join| join.parts.last().copied());
-        if taken < Some(index) {
-            let above = |line| neighbour(model, (0..line).rev()).filter(|&above| taken < Some(above));
-            // Two lines up, only a lone label can be a part that is not broken itself.
-            let label = above(index).and_then(above).filter(|&line| fragment(&model.lines[line]).ends_with('~'));
-            let candidates =
-                [Some(index), above(index), label].into_iter().flatten().filter_map(|first| join_from(model, first));
-            joins.extend(
-                candidates.filter(|join| join.parts.contains(&index)).max_by_key(|join| join.parts.last().copied()),
-            );
-        }
-    }
+    let joins = joins(model);
     let parts: FxHashSet<usize> = joins.iter().flat_map(|join| join.parts.clone()).collect();
     found.retain(|found| !parts.contains(&found.line) || found.problem.code == Code::AnalysisLimited);
     found.extend(joins.iter().filter_map(|join| broken_item(model, join)));
-    found
-        .iter_mut()
-        .filter(|found| found.problem.code == Code::LegacySyntax)
-        .for_each(|found| lone_label(model, found));
+    for diagnostic in found.iter_mut().filter(|found| found.problem.code == Code::LegacySyntax) {
+        lone_label(model, diagnostic);
+    }
     let whole = (0..model.lines.len()).filter(|index| !parts.contains(index));
     whole
         .filter_map(|first| cut_at_arrow(model, first))
@@ -55,6 +41,26 @@ pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) -> Vec<Suspect> 
         .collect()
 }
 
+/// For each unreadable line, the item that it is a part of, if there is one. No two share a line.
+fn joins(model: &Model) -> Vec<Join> {
+    let mut joins: Vec<Join> = Vec::new();
+    for index in (0..model.lines.len()).filter(|&index| is_unreadable(&model.lines[index])).take(MOST_TRIED) {
+        let taken = joins.last().and_then(|join| join.parts.last().copied());
+        if taken >= Some(index) {
+            continue;
+        }
+        let above = |line| neighbour(model, (0..line).rev()).filter(|&above| taken < Some(above));
+        // Two lines up, only a lone label can be a part that is not broken itself.
+        let label = above(index).and_then(above).filter(|&line| fragment(&model.lines[line]).ends_with('~'));
+        let candidates =
+            [Some(index), above(index), label].into_iter().flatten().filter_map(|first| join_from(model, first));
+        joins.extend(
+            candidates.filter(|join| join.parts.contains(&index)).max_by_key(|join| join.parts.last().copied()),
+        );
+    }
+    joins
+}
+
 fn is_unreadable(line: &Line) -> bool {
     line.problem.as_ref().is_some_and(|problem| matches!(problem.code, Code::SyntaxError | Code::StrayText))
 }
@@ -62,7 +68,8 @@ fn is_unreadable(line: &Line) -> bool {
 /// The nearest line with code in that direction, if it is close and could be a part.
 fn neighbour(model: &Model, lines: impl Iterator<Item = usize>) -> Option<usize> {
     let index = lines.take(2).find(|&index| model.lines[index].has_code())?;
-    Some(index).filter(|_| !model.lines[index].is_header() && model.lines[index].text.len() <= LONGEST_RETRIED)
+    let line = &model.lines[index];
+    (!line.is_header() && line.text.len() <= LONGEST_RETRIED).then_some(index)
 }
 
 fn next_part(model: &Model, after: usize) -> Option<usize> {
@@ -193,15 +200,19 @@ fn cut_at_arrow(model: &Model, first: usize) -> Option<(usize, Guess)> {
     let one = &model.lines[first];
     let head =
         written_rule(one).filter(|rule| rule.right.is_empty() && rule.rate_sign.is_none() && !one.is_broken())?;
-    let second = next_part(model, first).filter(|_| one.text.len() <= LONGEST_RETRIED)?;
+    let second = next_part(model, first)?;
     let two = &model.lines[second];
-    repeated_arrow(fragment(one), fragment(two)).filter(|_| !two.is_broken())?;
+    if one.text.len() > LONGEST_RETRIED || two.is_broken() || repeated_arrow(fragment(one), fragment(two)).is_none() {
+        return None;
+    }
     let mut code = fragment(one).to_string();
     append(model, &mut code, fragment(two));
     let (joined, _) = parse_line(Section::Rules, &code);
     let meaning = Meaning::of(&joined, model.scope());
     let shares_agent = |rule: &Rule| rule.pairs.iter().any(|pair| pair.left.is_some() && pair.right.is_some());
-    meaning.rules.iter().find(|rule| shares_agent(rule) && !changes_nothing(rule, &model.signature))?;
+    if !meaning.rules.iter().any(|rule| shares_agent(rule) && !changes_nothing(rule, &model.signature)) {
+        return None;
+    }
 
     let join = Join { parts: vec![first, second], code };
     let message = format!("this rule seems to go on in line {}, but each line is a rule of its own", second + 1);
@@ -220,11 +231,9 @@ fn lone_label(model: &Model, diagnostic: &mut Diagnostic) {
     let first = diagnostic.line;
     let line = &model.lines[diagnostic.line];
     let lacks_label = |&next: &usize| written_rule(&model.lines[next]).is_some_and(|rule| rule.label.is_none());
-    let second = written_rule(line)
-        .filter(|rule| rule.arrow.is_none())
-        .and_then(|_| next_part(model, first))
-        .filter(lacks_label);
-    if let Some(second) = second {
+    if written_rule(line).is_some_and(|rule| rule.arrow.is_none())
+        && let Some(second) = next_part(model, first).filter(lacks_label)
+    {
         let join =
             Join { parts: vec![first, second], code: format!("{} {}", fragment(line), fragment(&model.lines[second])) };
         diagnostic.problem.repair = None;
