@@ -1,19 +1,20 @@
 //! Every request at every position of every example, whole and cut off there.
 
-use bcsl_testing::{self as testing, EXAMPLES, for_seeds};
+use bcsl_testing::{EXAMPLES, for_seeds};
 
 use crate::tests::fixture::snapshot;
 use crate::{Point, Snapshot, exercise};
 
 fn points(snapshot: &Snapshot) -> impl Iterator<Item = Point> {
-    testing::places(&snapshot.model).into_iter().map(|(line, offset)| Point { line, offset })
+    bcsl_testing::places(&snapshot.model).into_iter().map(|(line, offset)| Point { line, offset })
 }
 
 fn every_position(example: &str) {
     let whole = snapshot(example);
     for point in points(&whole) {
         exercise::at_point(&whole, point, point.offset == 0);
-        let cut = Snapshot::new(testing::cut_off(&whole.model, point.line, point.offset).into(), Default::default());
+        let cut =
+            Snapshot::new(bcsl_testing::cut_off(&whole.model, point.line, point.offset).into(), Default::default());
         exercise::whole_file(&cut);
         exercise::at_point(&cut, point, false);
     }
@@ -42,9 +43,13 @@ fn fgf() {
 #[test]
 fn damaged_models() {
     for_seeds(200, |rng| {
-        let snapshot = snapshot(&testing::damaged_model(rng));
+        let snapshot = snapshot(&bcsl_testing::damaged_model(rng));
         exercise::whole_file(&snapshot);
-        points(&snapshot).filter(|_| rng.usize(..15) == 0).for_each(|point| exercise::at_point(&snapshot, point, true));
+        for point in points(&snapshot) {
+            if rng.usize(..15) == 0 {
+                exercise::at_point(&snapshot, point, true);
+            }
+        }
     });
 }
 

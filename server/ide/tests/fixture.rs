@@ -15,20 +15,28 @@ pub fn at_cursor(fixture: &str) -> (Snapshot, Point) {
     (snapshot(&fixture.replace("$0", "")), point.expect("the fixture has a cursor"))
 }
 
-/// The fixture without its marks, and each mark's line, columns and words.
-fn split_marks(fixture: &str) -> (String, Vec<(usize, usize, usize, String)>) {
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Mark {
+    line: usize,
+    start: usize,
+    end: usize,
+    words: String,
+}
+
+/// The fixture without its marks, and the marks.
+fn split_marks(fixture: &str) -> (String, Vec<Mark>) {
     let mut lines = Vec::new();
     let mut marks = Vec::new();
     for line in fixture.lines() {
         match line.strip_prefix("//").filter(|rest| rest.trim_start().starts_with('^')).and(line.find('^')) {
             Some(start) => {
                 let words = line[start..].trim_start_matches('^');
-                marks.push((
-                    lines.len() - 1,
-                    if start == 2 { 0 } else { start },
-                    line.len() - words.len(),
-                    words.trim().into(),
-                ));
+                marks.push(Mark {
+                    line: lines.len() - 1,
+                    start: if start == 2 { 0 } else { start },
+                    end: line.len() - words.len(),
+                    words: words.trim().into(),
+                });
             }
             None => lines.push(line),
         }
@@ -46,8 +54,11 @@ pub fn check_marks(fixture: &str, found: impl FnOnce(&Snapshot, Point) -> Vec<(L
     let column = |line, offset| {
         offset + if text.contains("$0") && cursor.line == line && offset > cursor.offset { 2 } else { 0 }
     };
-    let found = found(&snapshot, cursor)
-        .into_iter()
-        .map(|(at, words)| (at.line, column(at.line, at.span.start()), column(at.line, at.span.end()), words));
+    let found = found(&snapshot, cursor).into_iter().map(|(at, words)| Mark {
+        line: at.line,
+        start: column(at.line, at.span.start()),
+        end: column(at.line, at.span.end()),
+        words,
+    });
     assert_eq!(found.sorted().collect_vec(), marks.into_iter().sorted().collect_vec(), "{fixture}");
 }

@@ -1,6 +1,6 @@
 use bcsl_model::{Meaning, Model};
 use bcsl_syntax::{Code, is_space};
-use bcsl_testing::{self as testing, for_seeds, naive};
+use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
 use crate::format::format;
@@ -16,9 +16,9 @@ fn formatted(model: &Model) -> String {
 #[test]
 fn formatting_changes_only_spaces_keeps_the_meaning_and_is_idempotent() {
     for_seeds(300, |rng| {
-        let mut text = testing::model(rng);
+        let mut text = bcsl_testing::model(rng);
         for _ in 0..rng.usize(..6) {
-            let (range, new) = testing::mangled(rng, &text);
+            let (range, new) = bcsl_testing::mangled(rng, &text);
             text.replace_range(range, &new);
         }
         let before = Model::parse(&text);
@@ -41,7 +41,7 @@ fn formatting_changes_only_spaces_keeps_the_meaning_and_is_idempotent() {
 #[test]
 fn renaming_keeps_the_reactions_up_to_the_name() {
     for_seeds(60, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let model = Model::parse(&text);
         let symbols = Symbols::new(&model);
         let network = naive::network(&model);
@@ -68,7 +68,7 @@ fn renaming_keeps_the_reactions_up_to_the_name() {
 #[test]
 fn exactly_the_lines_with_a_dead_rule_are_marked_unreachable() {
     for_seeds(300, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let snapshot = snapshot(&text);
         let model = &snapshot.model;
         let closure = naive::closure(&snapshot.model);

@@ -127,16 +127,10 @@ fn no_rule_is_called_dead_or_starved_that_fires_once_the_feeder_has_fed() {
     let mut compared = 0;
     for_seeds(150, |rng| {
         let (text, species) = fed_model(rng);
-        let plain = text
-            .split("\n#! events")
-            .next()
-            .unwrap()
-            .split("\n#! inits\ndose")
-            .next()
-            .unwrap()
-            .split("\n#! rules")
-            .next()
-            .unwrap();
+        let mut plain = text.as_str();
+        for feeding in ["\n#! events", "\n#! inits\ndose", "\n#! rules"] {
+            plain = plain.split(feeding).next().unwrap();
+        }
         let plenty = Model::parse(&format!("{plain}\n#! inits\n3 {species}"));
         let limits = bcsl_analysis::Limits { bound: Some(4), max_states: 300 };
         let fed = snapshot(&text);

@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 
 use bcsl_model::Model;
 use bcsl_syntax::Code;
-use bcsl_testing::{self as testing, for_seeds, naive};
+use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
 use crate::actions::{QUICK_FIX, actions};
@@ -23,7 +23,7 @@ fn comments(model: &Model) -> Vec<String> {
 fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
     let mut kinds = BTreeSet::new();
     for_seeds(120, |rng| {
-        let text = testing::model(rng);
+        let text = bcsl_testing::model(rng);
         let before = snapshot(&text);
         let model = &before.model;
         let expected = rules(&before.model);
@@ -69,8 +69,8 @@ fn no_quick_fix_leaves_the_error_that_it_claims_to_mend() {
     let only = [QUICK_FIX.to_string()];
     let mut fixes = 0;
     for_seeds(1_500, |rng| {
-        let mut text = testing::model(rng);
-        let (range, new) = testing::mangled(rng, &text);
+        let mut text = bcsl_testing::model(rng);
+        let (range, new) = bcsl_testing::mangled(rng, &text);
         text.replace_range(range, &new);
         let before = snapshot(&text);
         let start = Point { line: 0, offset: 0 };
