@@ -118,8 +118,11 @@ pub fn of_agents(model: &Model, wanted: impl Fn(Name) -> bool) -> FxHashMap<Name
             Item::Init(init) if let [agent] = &*init.term.complex.agents => (&mut started, agent.name.name),
             _ => continue,
         };
-        if wanted(name) && !found.contains_key(&name) {
-            found.extend(of_line(model, index).map(|text| (name, text)));
+        if wanted(name)
+            && !found.contains_key(&name)
+            && let Some(text) = of_line(model, index)
+        {
+            found.insert(name, text);
         }
     }
     started.extend(declared);

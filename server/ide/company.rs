@@ -53,23 +53,32 @@ pub fn in_company(model: &Model, closure: &Closure, pattern: &Complex, with_alon
     species_of(closure, holders(model, closure, pattern, with_alone).collect_vec())
 }
 
-/// Of an observable, the patterns that leave something out which the rest of it does not count either. Each with
-/// whether the rest counts none of its company, so that a `total` in its place would count nothing twice.
+/// A pattern of an observable that leaves something out which the other patterns do not count either.
+pub struct FreeOnly<'m> {
+    pub term: &'m Term,
+    /// Whether the others count none of its company, so that a `total` in its place would count nothing twice.
+    pub may_be_total: bool,
+}
+
+/// Empty unless the line is an observable.
 pub fn free_only<'m, 'c>(
     model: &'m Model,
     line: usize,
     closure: impl FnOnce() -> Option<&'c Closure>,
-) -> Vec<(&'m Term, bool)> {
+) -> Vec<FreeOnly<'m>> {
     const MOST_PATTERNS: usize = 20;
     let probes = &model.meanings[line].probes;
     let is_short_observable =
         matches!(model.lines[line].item, Item::Observable(_)) && (1..=MOST_PATTERNS).contains(&probes.len());
-    let Some(closure) = is_short_observable.then(closure).flatten() else { return Vec::new() };
+    if !is_short_observable {
+        return Vec::new();
+    }
+    let Some(closure) = closure() else { return Vec::new() };
     let leaves_out = |probe: &'m Term| {
         let is_counted = |holder: &Complex| probes.iter().any(|other| overlaps(&other.complex, holder));
         let (counted, left_out): (Vec<_>, Vec<_>) =
             holders(model, closure, &probe.complex, false).partition(is_counted);
-        (!left_out.is_empty()).then_some((probe, counted.is_empty()))
+        (!left_out.is_empty()).then_some(FreeOnly { term: probe, may_be_total: counted.is_empty() })
     };
     probes.iter().filter_map(leaves_out).collect()
 }

@@ -146,7 +146,9 @@ pub fn preview(model: &Model, edits: &[Edit]) -> Model {
         let last = last.end.line;
         let text = edited(model, first, last, &edits);
         let mut lines = split_lines(&text).collect_vec();
-        lines.last_mut().into_iter().for_each(|line| line.1 = model.lines[last].ending);
+        if let Some((_, ending)) = lines.last_mut() {
+            *ending = model.lines[last].ending;
+        }
         reader.replace(first..last + 1, &lines);
     }
     model.update(reader.lines().clone())

@@ -17,10 +17,17 @@ pub fn whole_file(snapshot: &Snapshot) {
     let model = &snapshot.model;
     let lines = 0..snapshot.model.lines.len();
     for diagnostic in diagnostics::all(snapshot) {
-        diagnostic.related.iter().map(|(at, _)| *at).chain([diagnostic.location()]).for_each(|at| check(model, at));
+        for (at, _) in &diagnostic.related {
+            check(model, *at);
+        }
+        check(model, diagnostic.location());
     }
-    tokens::tokens(model, lines.clone()).iter().for_each(|token| check(model, token.at));
-    outline::search(model, "").iter().for_each(|entry| check(model, entry.focus));
+    for token in tokens::tokens(model, lines.clone()) {
+        check(model, token.at);
+    }
+    for entry in outline::search(model, "") {
+        check(model, entry.focus);
+    }
     outline::folds(model);
     inlay::hints(snapshot, lines.clone());
     apply_edits(model, &format::format(model, lines));
@@ -30,15 +37,25 @@ pub fn whole_file(snapshot: &Snapshot) {
 pub fn at_point(snapshot: &Snapshot, point: Point, with_edits: bool) {
     let model = &snapshot.model;
     let line = point.line;
-    hover::hover(snapshot, point).inspect(|hover| check(model, Location { line, span: hover.span }));
+    if let Some(hover) = hover::hover(snapshot, point) {
+        check(model, Location { line, span: hover.span });
+    }
     check(model, Location { line, span: completion::complete(model, point).span });
     signature_help::signature_help(model, point);
     outline::selections(model, point);
     if let Some(found) = rename::prepare(model, point) {
-        Symbols::new(model).definitions(found.symbol).into_iter().for_each(|at| check(model, at));
-        let _ = with_edits.then(|| rename::rename(model, found.symbol, "Renamed"));
+        for at in Symbols::new(model).definitions(found.symbol) {
+            check(model, at);
+        }
+        if with_edits {
+            let _ = rename::rename(model, found.symbol, "Renamed");
+        }
     }
-    for action in actions::actions(snapshot, point, point, None).into_iter().filter(|_| with_edits) {
+    let actions = actions::actions(snapshot, point, point, None);
+    if !with_edits {
+        return;
+    }
+    for action in actions {
         assert_ne!(apply_edits(model, &(action.edits)()), model.text(), "{}", action.title);
     }
 }

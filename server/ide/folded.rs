@@ -21,7 +21,8 @@ pub fn is_short(text: &str) -> bool {
 
 /// In plain BCSL if that is short.
 pub fn readable(model: &Model, reaction: &Reaction) -> String {
-    Some(reaction.to_string()).filter(|plain| is_short(plain)).unwrap_or_else(|| fold(model, reaction))
+    let plain = reaction.to_string();
+    if is_short(&plain) { plain } else { fold(model, reaction) }
 }
 
 /// On one line. It has an arrow only if complexes join, part, come or go.
@@ -63,7 +64,13 @@ fn pair_off<'a, T: Eq + std::hash::Hash>(
     distance: impl Fn(&T, &T) -> Option<usize>,
 ) -> Option<Vec<(&'a T, &'a T)>> {
     let mut spare = after.iter().counts();
-    let mut take = |item: &T| spare.get_mut(item).filter(|count| **count > 0).map(|count| *count -= 1).is_some();
+    let mut take = |item: &T| match spare.get_mut(item) {
+        Some(count) if *count > 0 => {
+            *count -= 1;
+            true
+        }
+        _ => false,
+    };
     let (kept, changed): (Vec<&T>, Vec<&T>) = before.iter().partition(|item| take(item));
     let mut partners = after.iter().filter(|item| take(item)).collect_vec();
     let mut pairs = Vec::new();

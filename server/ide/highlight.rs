@@ -60,7 +60,9 @@ impl Painter {
         for event in events {
             match event {
                 HighlightEvent::HighlightStart(highlight) => styles.push(THEME[highlight.0]),
-                HighlightEvent::HighlightEnd => drop(styles.pop()),
+                HighlightEvent::HighlightEnd => {
+                    styles.pop();
+                }
                 HighlightEvent::Source { start, end } if end > header.len() => {
                     let text = escape(markup, &source[start.max(header.len())..end]);
                     painted += &match (styles.last(), markup) {

@@ -63,4 +63,8 @@ impl Snapshot {
     fn findings_if_quick(&self) -> Option<&Findings> {
         if self.is_small() { Some(self.findings()) } else { self.findings.get() }
     }
+
+    fn closure_if_quick(&self) -> Option<&Closure> {
+        self.findings_if_quick()?.closure.as_ref()
+    }
 }

@@ -91,10 +91,8 @@ pub fn multiplied(model: &Model, index: usize) -> Option<Edit> {
             return Some(format!("mass({constant})"));
         }
         let is_sum = matches!(rate.steps.last(), Some(Step::Operator(Operator::Add | Operator::Subtract)));
-        Some(
-            if is_sum { format!("({text})") } else { text.into() }
-                + &factors(line, rule, terms.into_iter().map(|(_, term)| term)),
-        )
+        let first_factor = if is_sum { format!("({text})") } else { text.into() };
+        Some(first_factor + &factors(line, rule, terms.into_iter().map(|(_, term)| term)))
     };
     let rates: Vec<String> = directions(model, index).map(rate).collect::<Option<_>>()?;
     Some(Edit::replace(index, written.rates.first()?.span.to(written.rates.last()?.span), rates.join(" | ")))
@@ -106,9 +104,12 @@ pub fn with_mass_action(model: &Model, index: usize, mut name: impl FnMut(&Rule)
     let written =
         written_rule(line).filter(|written| written.rates.is_empty() && !model.meanings[index].rules.is_empty())?;
     let rates = directions(model, index)
-        .map(|rule| match has_mass(model) {
-            true => format!("mass({})", name(rule)),
-            false => name(rule) + &factors(line, rule, rule.left.iter().dedup_by(|a, b| a.span == b.span)),
+        .map(|rule| {
+            if has_mass(model) {
+                format!("mass({})", name(rule))
+            } else {
+                name(rule) + &factors(line, rule, rule.left.iter().dedup_by(|a, b| a.span == b.span))
+            }
         })
         .join(" | ");
     let code_end = written.domains.first().map_or(line.code.end(), |domain| domain.span.start());

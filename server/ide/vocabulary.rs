@@ -26,9 +26,9 @@ const WRAPPERS: [(&str, &str, &str); 3] = [
 pub struct Callable {
     pub name: &'static str,
     pub arguments: Vec<&'static str>,
-    /// Of the file's own function, its value.
+    /// For a function that the file defines, its value.
     pub meaning: String,
-    /// Of the file's own.
+    /// Where the file defines it. None if it is built in.
     pub line: Option<usize>,
 }
 

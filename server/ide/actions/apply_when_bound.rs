@@ -20,6 +20,8 @@ use crate::company::holders;
 
 const KIND: &str = "refactor.rewrite.bound";
 const MOST_VALUES: usize = 50;
+/// Each reactant gets an action, and a long menu helps nobody.
+const MOST_REACTANTS: usize = 4;
 
 /// With an alias, if one stands for just these agents.
 fn value(model: &Model, shape: &Complex) -> String {
@@ -70,13 +72,12 @@ pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c 
     let model = offer.model;
     let index = offer.cursor.line;
     let has_no_variable = written_rule(&model.lines[index]).is_some_and(|written| written.domains.is_empty());
-    let rule = model.meanings[index].rules.first().filter(|rule| !rule.replicates && rule.kinetics != Kinetics::Flux);
-    let Some((rule, closure)) =
-        rule.filter(|_| has_no_variable && offer.wants(KIND)).and_then(|rule| Some((rule, closure()?)))
-    else {
+    let Some(rule) = model.meanings[index].rules.first() else { return };
+    if rule.replicates || rule.kinetics == Kinetics::Flux || !has_no_variable || !offer.wants(KIND) {
         return;
-    };
-    for (reactant, term) in rule.left.iter().enumerate().take(4) {
+    }
+    let Some(closure) = closure() else { return };
+    for (reactant, term) in rule.left.iter().enumerate().take(MOST_REACTANTS) {
         let title = format!("Apply in every complex that holds {}", term.complex.agents[0].name);
         if !offer.has(&title) {
             offer.add(KIND, title, edits(model, closure, index, rule, reactant).into_iter().flatten());

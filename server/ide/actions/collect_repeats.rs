@@ -16,9 +16,10 @@ const KIND: &str = "refactor.rewrite.stoichiometry";
 pub(super) fn offer(offer: &mut Offer) {
     let model = offer.model;
     let line = offer.cursor.line;
-    let Some(rule) = written_rule(&model.lines[line]).filter(|_| offer.wants(KIND) && !model.is_left_out(line)) else {
+    if !offer.wants(KIND) || model.is_left_out(line) {
         return;
-    };
+    }
+    let Some(rule) = written_rule(&model.lines[line]) else { return };
     let edits = |neighbours_only| {
         [&rule.left, &rule.right]
             .into_iter()

@@ -36,9 +36,8 @@ fn is_open(model: &Model, agent: &Agent) -> bool {
 pub(super) fn fix_init(offer: &mut Offer, line: usize) {
     let model = offer.model;
     let Some(term) = model.meanings[line].init.as_ref().map(|init| &init.term) else { return };
-    for (state, spelt) in
-        term.complex.agents.iter().filter(|agent| is_open(model, agent)).take(1).flat_map(|agent| choices(model, agent))
-    {
+    let Some(open) = term.complex.agents.iter().find(|agent| is_open(model, agent)) else { return };
+    for (state, spelt) in choices(model, open) {
         let complete = term.complex.map(|agent| complete_agent(model, agent, state));
         offer.add(QUICK_FIX, title(&spelt), [Edit::replace(line, term.span, spell_complex(model, &complete))]);
     }
@@ -47,9 +46,9 @@ pub(super) fn fix_init(offer: &mut Offer, line: usize) {
 pub(super) fn fix_product(offer: &mut Offer, line: usize) {
     let model = offer.model;
     let two_way = written_rule(&model.lines[line]).is_some_and(|rule| rule.is_two_way());
-    let created = model.meanings[line].rules.iter().flat_map(|rule| rule.created().map(|at| rule.product(at)));
-    for (state, spelt) in created.filter(|agent| is_open(model, agent)).take(1).flat_map(|agent| choices(model, agent))
-    {
+    let mut created = model.meanings[line].rules.iter().flat_map(|rule| rule.created().map(|at| rule.product(at)));
+    let Some(open) = created.find(|agent| is_open(model, agent)) else { return };
+    for (state, spelt) in choices(model, open) {
         let complete = |rule: &Rule| {
             let mut left = rule.left.clone();
             let mut right = rule.right.clone();

@@ -30,8 +30,8 @@ pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c 
     };
     let edits: Vec<Edit> = free_only(model, index, closure)
         .into_iter()
-        .filter(|(_, is_alone)| *is_alone)
-        .map(|(term, _)| as_total(term))
+        .filter(|found| found.may_be_total)
+        .map(|found| as_total(found.term))
         .collect();
     if let Some(first) = edits.first() {
         offer.add(KIND, format!("Count the bound ones too: `{}`", excerpt(&first.text)), edits.clone());

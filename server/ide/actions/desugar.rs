@@ -110,12 +110,14 @@ impl Desugarer<'_> {
     }
 
     fn spell(&self, agents: &[Agent], in_side: bool) -> String {
-        let spell = |agent: &Agent| match self.removes(BareNames) {
-            true => agent.to_string(),
-            false if self.removes(Context) && in_side => {
+        let spell = |agent: &Agent| {
+            if self.removes(BareNames) {
+                agent.to_string()
+            } else if self.removes(Context) && in_side {
                 spell_agent(self.model, &self.model.signature.spell_out(agent))
+            } else {
+                spell_agent(self.model, agent)
             }
-            false => spell_agent(self.model, agent),
         };
         agents.iter().map(spell).join(".")
     }
@@ -152,12 +154,7 @@ impl Desugarer<'_> {
             let in_side = rule.is_some_and(|rule| index < rule.left.len() + rule.right.len());
             // In `total(S{p}::K)`, the outer agent stands where a compartment would.
             if complex.compartment.is_some()
-                && self
-                    .line
-                    .item
-                    .expressions()
-                    .iter()
-                    .any(|expression| expression.totals().any(|total| total.span == complex.span))
+                && self.is_in_total(complex)
                 && let Ok(counted) = self.model.scope().counted(complex, value)
                 && counted.compartment == *EVERYWHERE
                 && (self.removes(Locations) || self.removes(Aliases))
@@ -165,11 +162,13 @@ impl Desugarer<'_> {
                 replacements.push((complex.span, self.spell(&counted.agents, false)));
                 continue;
             }
-            match (complex.has_location() && self.removes(Locations))
-                .then(|| self.model.scope().located(complex.levels(), value))
+            if complex.has_location()
+                && self.removes(Locations)
+                && let Ok(agents) = self.model.scope().located(complex.levels(), value)
             {
-                Some(Ok(agents)) => replacements.push((ast::span_of(&complex.agents), self.spell(&agents, in_side))),
-                _ => replacements.extend(self.agents(&complex.agents, value, in_side && !complex.has_location())),
+                replacements.push((ast::span_of(&complex.agents), self.spell(&agents, in_side)));
+            } else {
+                replacements.extend(self.agents(&complex.agents, value, in_side && !complex.has_location()));
             }
         }
         if let Some((rule, value)) = rule.zip(value) {
@@ -181,6 +180,11 @@ impl Desugarer<'_> {
         }
         self.keep_counts_apart(&mut replacements);
         replacements
+    }
+
+    fn is_in_total(&self, complex: &ast::Complex) -> bool {
+        let expressions = self.line.item.expressions();
+        expressions.iter().any(|expression| expression.totals().any(|total| total.span == complex.span))
     }
 
     /// After `2`, the agent `E2` would read as an exponent.
@@ -218,11 +222,8 @@ impl Desugarer<'_> {
             }
             for term in rule.terms().filter(|term| term.count.is_some() && self.removes(Stoichiometry)) {
                 let complex = splice(&self.line.text, term.complex.span, &replacements);
-                replacements.push((
-                    term.span,
-                    std::iter::repeat_n(complex.trim_start(), read_count(self.line, term.count).ok()? as usize)
-                        .join(" + "),
-                ));
+                let count = read_count(self.line, term.count).ok()? as usize;
+                replacements.push((term.span, std::iter::repeat_n(complex.trim_start(), count).join(" + ")));
             }
             let text = |span| splice(&self.line.text, span, &replacements);
             // A flux is one rate for both directions, and goes both ways with `=>` too. Only a regulation tells.

@@ -32,34 +32,35 @@ pub(super) fn offer(offer: &mut Offer) {
             && span_of(agents).touches(cursor.offset)
             && agents.iter().all(|agent| agent.form != Form::Variable)
     };
-    let Some(wanted) = sequences(line).find(usable).filter(|_| offer.wants(KIND) && !model.is_left_out(cursor.line))
-    else {
+    if !offer.wants(KIND) || model.is_left_out(cursor.line) {
         return;
-    };
+    }
+    let Some(wanted) = sequences(line).find(usable) else { return };
     let name = fresh_name(model, wanted);
     offer.lazily(KIND, format!("Extract the alias `{name}`"), move || {
-        let mut edits = Vec::new();
-        for index in (0..model.lines.len()).filter(|&index| !model.is_left_out(index)) {
-            for mut rest in sequences(&model.lines[index]) {
-                while let Some(at) = rest
-                    .windows(wanted.len())
-                    .position(|run| run.iter().zip(wanted).all(|(a, b)| same_agent(model, a, b)))
-                {
-                    let run = span_of(&rest[at..at + wanted.len()]);
-                    // After a count, a name such as `E2` would read as an exponent.
-                    let gap = if model.lines[index].text[..run.start()].ends_with(|c: char| c.is_ascii_digit()) {
-                        " "
-                    } else {
-                        ""
-                    };
-                    edits.push(Edit::replace(index, run, format!("{gap}{name}")));
-                    rest = &rest[at + wanted.len()..];
-                }
-            }
-        }
+        let mut edits = uses(model, wanted, &name);
         edits.push(Edit::append(model, Section::Complexes, &[format!("{name} = {}", line.slice(span_of(wanted)))]));
         edits
     });
+}
+
+/// Puts the name in the place of each run of the wanted agents.
+fn uses(model: &Model, wanted: &[Agent], name: &str) -> Vec<Edit> {
+    let is_wanted = |run: &[Agent]| run.iter().zip(wanted).all(|(a, b)| same_agent(model, a, b));
+    let mut edits = Vec::new();
+    for index in (0..model.lines.len()).filter(|&index| !model.is_left_out(index)) {
+        let line = &model.lines[index];
+        for mut rest in sequences(line) {
+            while let Some(at) = rest.windows(wanted.len()).position(is_wanted) {
+                let run = span_of(&rest[at..at + wanted.len()]);
+                // After a count, a name such as `E2` would read as an exponent.
+                let gap = if line.text[..run.start()].ends_with(|c: char| c.is_ascii_digit()) { " " } else { "" };
+                edits.push(Edit::replace(index, run, format!("{gap}{name}")));
+                rest = &rest[at + wanted.len()..];
+            }
+        }
+    }
+    edits
 }
 
 fn same_agent(model: &Model, one: &Agent, other: &Agent) -> bool {

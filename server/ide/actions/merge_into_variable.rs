@@ -20,8 +20,19 @@ const KIND: &str = "refactor.rewrite.variable";
 /// A rule cut into the pieces that a variable can stand for, and the text around them. Spaces are dropped.
 struct Pieces {
     frame: Vec<String>,
-    /// Each with whether it is a compartment.
-    holes: Vec<(Span, (bool, String))>,
+    holes: Vec<Hole>,
+}
+
+struct Hole {
+    span: Span,
+    is_compartment: bool,
+    text: String,
+}
+
+impl Hole {
+    fn content(&self) -> (bool, &str) {
+        (self.is_compartment, &self.text)
+    }
 }
 
 fn pieces(model: &Model, index: usize, rule: &ast::Rule, by_agent: bool) -> Pieces {
@@ -39,16 +50,21 @@ fn pieces(model: &Model, index: usize, rule: &ast::Rule, by_agent: bool) -> Piec
         .chain([line.code.end()]);
     Pieces {
         frame: edges.tuples().map(|(start, end)| tight(Span::new(start, end))).collect(),
-        holes: spans.into_iter().map(|(span, is_compartment)| (span, (is_compartment, tight(span)))).collect(),
+        holes: spans
+            .into_iter()
+            .map(|(span, is_compartment)| Hole { span, is_compartment, text: tight(span) })
+            .collect(),
     }
 }
 
 /// The holes in which the two differ, if they differ in the same way in all of them and nowhere else.
 fn difference(ours: &Pieces, theirs: &Pieces) -> Option<Vec<usize>> {
-    let pairs = || ours.holes.iter().zip(&theirs.holes).map(|(a, b)| (&a.1, &b.1));
-    let uniform =
-        ours.frame == theirs.frame && pairs().filter(|(a, b)| a != b).all_equal_value().is_ok_and(|(a, b)| a.0 == b.0);
-    uniform.then(|| pairs().positions(|(a, b)| a != b).collect())
+    if ours.frame != theirs.frame {
+        return None;
+    }
+    let pairs = || ours.holes.iter().zip(&theirs.holes).map(|(a, b)| (a.content(), b.content()));
+    let ((was_compartment, _), (is_compartment, _)) = pairs().filter(|(a, b)| a != b).all_equal_value().ok()?;
+    (was_compartment == is_compartment).then(|| pairs().positions(|(a, b)| a != b).collect())
 }
 
 pub(super) fn offer(offer: &mut Offer) {
@@ -58,7 +74,10 @@ pub(super) fn offer(offer: &mut Offer) {
         written_rule(&model.lines[line])
             .filter(|rule| rule.domains.is_empty() && !model.meanings[line].rules.is_empty())
     };
-    let Some(rule) = plain(here).filter(|_| offer.wants(KIND)) else { return };
+    if !offer.wants(KIND) {
+        return;
+    }
+    let Some(rule) = plain(here) else { return };
     let outline =
         |rule: &ast::Rule| (rule.label.map(|label| label.name), rule.left.len(), rule.right.len(), rule.rates.len());
     let similar = offer
@@ -72,14 +91,16 @@ pub(super) fn offer(offer: &mut Offer) {
             Some((difference(&ours, &theirs)?, line, theirs))
         });
         let matching = matching.collect_vec();
-        let at_cursor = |holes: &&Vec<usize>| holes.iter().any(|&hole| ours.holes[hole].0.touches(offer.cursor.offset));
+        let at_cursor =
+            |holes: &&Vec<usize>| holes.iter().any(|&hole| ours.holes[hole].span.touches(offer.cursor.offset));
         let holes = matching.iter().map(|(holes, ..)| holes).find_or_first(at_cursor)?;
         let members = matching.iter().filter(|(other, ..)| other == holes).map(|(_, line, theirs)| (*line, theirs));
         let members = members.chain([(here, &ours)]).sorted_by_key(|(line, _)| *line).collect_vec();
 
         let (first, kept) = members[0];
-        let values = members.iter().map(|(line, pieces)| model.lines[*line].slice(pieces.holes[holes[0]].0)).join(", ");
-        let mut edits = holes.iter().map(|&hole| Edit::replace(first, kept.holes[hole].0, "?X")).collect_vec();
+        let values =
+            members.iter().map(|(line, pieces)| model.lines[*line].slice(pieces.holes[holes[0]].span)).join(", ");
+        let mut edits = holes.iter().map(|&hole| Edit::replace(first, kept.holes[hole].span, "?X")).collect_vec();
         edits.push(Edit::replace(first, Span::at(model.lines[first].code.end()), format!(" ; ?X = {{{values}}}")));
         edits.extend(members[1..].iter().map(|(line, _)| Edit::delete_item(model, *line)));
         keeps_meaning(model, &edits, false).then_some((members.len(), edits))

@@ -9,20 +9,25 @@
 use bcsl_analysis::same_reactions;
 use bcsl_model::spelling::written_rule;
 use bcsl_model::{Model, Rule};
-use bcsl_syntax::Span;
 use bcsl_syntax::ast::{self, Arrow};
+use bcsl_syntax::{Line, Section, Span};
 
 use super::Offer;
 use super::safety::keeps_meaning;
 use crate::Edit;
 
 const KIND: &str = "refactor.rewrite.direction";
+/// Each is tried by making the edits and comparing the models.
+const MOST_TRIED: usize = 3;
 
 pub(super) fn offer(offer: &mut Offer) {
     let model = offer.model;
     let here = offer.cursor.line;
     let rules = &model.meanings[here].rules;
-    let Some((left, right)) = rules.first().map(Rule::shapes).filter(|_| offer.wants(KIND)) else { return };
+    if !offer.wants(KIND) {
+        return;
+    }
+    let Some((left, right)) = rules.first().map(Rule::shapes) else { return };
     let is_opposite = |other: &usize| {
         let others = &model.meanings[*other].rules;
         let undoes = |(rule, other): (&Rule, &Rule)| {
@@ -30,7 +35,7 @@ pub(super) fn offer(offer: &mut Offer) {
         };
         others.len() == rules.len() && others[0].shapes() == (right, left) && rules.iter().zip(others).all(undoes)
     };
-    let merged = offer.neighbours().filter(is_opposite).take(3).find_map(|other| {
+    let merged = offer.neighbours().filter(is_opposite).take(MOST_TRIED).find_map(|other| {
         let first = here.min(other);
         let second = here.max(other);
         let edits = merge(model, first, second).or_else(|| merge(model, second, first))?;
@@ -49,7 +54,7 @@ fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
     let (Arrow::Forward, arrow) = rule.arrow? else { return None };
     let (Arrow::Forward, _) = other.arrow? else { return None };
     let variable = |rule: &ast::Rule| rule.domains.first().and_then(|domain| domain.variable).map(|word| word.name);
-    let values = |line: &bcsl_syntax::Line, rule: &ast::Rule| {
+    let values = |line: &Line, rule: &ast::Rule| {
         rule.domains.iter().flat_map(|d| &d.values).map(|v| line.slice(v.span).to_string()).collect::<Vec<_>>()
     };
     if variable(rule) != variable(other) || values(line, rule) != values(other_line, other) {
@@ -75,11 +80,12 @@ fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
         // The other way round keeps both labels.
         _ if stem(rule, "_bw").is_some() && stem(rule, "_bw") == stem(other, "_fw") => return None,
         // Any other labels change, which only a regulation would notice.
-        (Some(_), ..)
-            if !model.lines.iter().any(|line| {
-                line.section == bcsl_syntax::Section::Regulation && !line.is_header() && line.has_code()
-            }) => {}
+        (Some(_), ..) if !has_regulation(model) => {}
         _ => return None,
     }
     Some(edits)
+}
+
+fn has_regulation(model: &Model) -> bool {
+    model.lines.iter().any(|line| line.section == Section::Regulation && !line.is_header() && line.has_code())
 }

@@ -123,24 +123,7 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
         actions: Vec::new(),
     };
     if offer.wants(QUICK_FIX) {
-        let found = offer.lines.clone().take(MOST_FIXED_LINES).flat_map(|line| diagnostics::on_line(snapshot, line));
-        let is_at_cursor = |found: &Diagnostic| found.line == start.line && found.problem.span.touches(start.offset);
-        let rank = |found: &Diagnostic| {
-            (found.cause().is_some(), !is_at_cursor(found), found.problem.code != Code::MisspeltName)
-        };
-        let found = found.unique_by(|found| (found.location(), found.problem.code)).sorted_by_key(rank).collect_vec();
-        for diagnostic in &found {
-            offer.mending = Some(diagnostic.clone());
-            quick_fixes(&mut offer, diagnostic);
-        }
-        // Silencing mends nothing, so it comes last.
-        for diagnostic in
-            found.iter().filter(|found| found.cause().is_none() && start.lines_to(end).contains(&found.line))
-        {
-            offer.mending = Some(diagnostic.clone());
-            allow_in_file::fix(&mut offer, diagnostic.problem.code);
-        }
-        offer.mending = None;
+        offer_quick_fixes(&mut offer, snapshot);
     }
     desugar::offer(&mut offer);
     collect_repeats::offer(&mut offer);
@@ -149,7 +132,7 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     split_net_rate::offer(&mut offer);
     mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);
-    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
+    let closure = || snapshot.closure_if_quick();
     count_bound::offer(&mut offer, closure);
     apply_when_bound::offer(&mut offer, closure);
     extract_alias::offer(&mut offer);
@@ -157,6 +140,28 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     desugar::offer_for_file(&mut offer);
     fix_all::offer(&mut offer, snapshot);
     offer.actions
+}
+
+/// Causes come before their consequences, and what is at the cursor before the rest.
+fn offer_quick_fixes(offer: &mut Offer, snapshot: &Snapshot) {
+    let cursor = offer.cursor;
+    let found = offer.lines.clone().take(MOST_FIXED_LINES).flat_map(|line| diagnostics::on_line(snapshot, line));
+    let is_at_cursor = |found: &Diagnostic| found.line == cursor.line && found.problem.span.touches(cursor.offset);
+    let rank =
+        |found: &Diagnostic| (found.cause().is_some(), !is_at_cursor(found), found.problem.code != Code::MisspeltName);
+    let found = found.unique_by(|found| (found.location(), found.problem.code)).sorted_by_key(rank).collect_vec();
+    for diagnostic in &found {
+        offer.mending = Some(diagnostic.clone());
+        quick_fixes(offer, diagnostic);
+    }
+    // Silencing mends nothing, so it comes last.
+    for diagnostic in &found {
+        if diagnostic.cause().is_none() && offer.lines.contains(&diagnostic.line) {
+            offer.mending = Some(diagnostic.clone());
+            allow_in_file::fix(offer, diagnostic.problem.code);
+        }
+    }
+    offer.mending = None;
 }
 
 fn quick_fixes(offer: &mut Offer, diagnostic: &Diagnostic) {

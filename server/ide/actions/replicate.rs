@@ -11,9 +11,7 @@ use crate::Edit;
 
 pub(super) fn fix(offer: &mut Offer, line: usize) {
     let fits = offer.model.meanings[line].rules.iter().all(|rule| is_replication(&rule.left, &rule.right));
-    if let Some((Arrow::Forward, span)) =
-        written_rule(&offer.model.lines[line]).and_then(|rule| rule.arrow).filter(|_| fits)
-    {
+    if fits && let Some((Arrow::Forward, span)) = written_rule(&offer.model.lines[line]).and_then(|rule| rule.arrow) {
         offer.add(QUICK_FIX, "Copy the agent with `=*>`", [Edit::replace(line, span, "=*>")]);
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn respell(
 ) -> Option<Edit> {
     let line = &*model.lines[index];
     let written = written_rule(line)?;
-    let arrow = written.arrow?.1;
+    let (_, arrow) = written.arrow?;
     let sides =
         written.left.first().map_or(arrow, |term| term.span).to(written.right.last().map_or(arrow, |term| term.span));
     let forward = model.meanings[index].rules.iter().filter(|rule| !rule.backward);
@@ -49,7 +49,7 @@ pub(super) fn respell(
             let substituted = |old: &Rule| {
                 [desugarer.replacements(value_of(line, old)), vec![without_domain(line, &written.domains[0])]].concat()
             };
-            changed.iter().map(|rule| code(rule, substituted(rule.0))).collect()
+            changed.iter().map(|rule @ (old, _)| code(rule, substituted(old))).collect()
         }
     };
     Edit::rewrite(model, index, &with_margins(line, codes))

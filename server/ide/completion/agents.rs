@@ -9,6 +9,9 @@ use itertools::Itertools;
 use super::item::{Completion, ItemKind};
 use super::offer::Offer;
 
+/// Of an alias, only this many agents are spelt, since its detail is cut short anyway.
+const MOST_SPELT: usize = 60;
+
 impl Offer<'_> {
     pub(super) fn members(&mut self, type_: Type) -> Vec<Name> {
         let signature = &self.model.signature;
@@ -68,7 +71,11 @@ impl Offer<'_> {
         let agents_of = |name: &Name| model.definitions.aliases[name].as_deref().unwrap_or_default();
         for alias in self.some(model.definitions.aliases.keys().copied().filter(|name| wanted(agents_of(name)))) {
             let agents = agents_of(&alias);
-            self.add(alias.as_str(), ItemKind::Alias, excerpt(&spell_agents(model, &agents[..agents.len().min(60)])));
+            self.add(
+                alias.as_str(),
+                ItemKind::Alias,
+                excerpt(&spell_agents(model, &agents[..agents.len().min(MOST_SPELT)])),
+            );
         }
     }
 
@@ -100,7 +107,7 @@ impl Offer<'_> {
             .mentions()
             .into_iter()
             .filter(|mention| mention.role == Role::Variable && mention.word.span.start() != self.start);
-        if let Some(variable) = others.next_back().filter(|_| !in_values) {
+        if !in_values && let Some(variable) = others.next_back() {
             self.add(variable.word.name.as_str(), ItemKind::Variable, "the rule's variable");
         }
     }
@@ -118,11 +125,16 @@ impl Offer<'_> {
             .filter(|m| m.role == Role::Compartment && m.word.span.start() < self.start)
             .map(|m| m.word.name);
         let names = real.chain(on_line).unique().collect_vec();
-        self.some(names.into_iter())
-            .into_iter()
-            .for_each(|name| self.add(name.as_str(), ItemKind::Compartment, "compartment"));
+        for name in self.some(names.into_iter()) {
+            self.add(name.as_str(), ItemKind::Compartment, "compartment");
+        }
         self.variable();
+        self.outer_agents(probe);
+    }
 
+    /// What the one agent before the `::` can be located in.
+    fn outer_agents(&mut self, probe: &Line) {
+        let model = self.model;
         let complex = written_complexes(probe)
             .into_iter()
             .find(|complex| complex.compartment.is_some_and(|word| word.span.start() == self.start));

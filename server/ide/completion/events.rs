@@ -20,7 +20,9 @@ impl Offer<'_> {
     pub(super) fn event(&mut self, probe: &Line, nodes: &[Entry]) -> bool {
         let before = probe.text[..self.start].trim();
         if before.is_empty() || before.ends_with('~') {
-            OPENINGS.into_iter().for_each(|(name, detail, body)| self.add_snippet(name, detail, body.into()));
+            for (name, detail, body) in OPENINGS {
+                self.add_snippet(name, detail, body.into());
+            }
             return true;
         }
         let ast::Item::Event(event) = &probe.item else { return false };
@@ -32,13 +34,14 @@ impl Offer<'_> {
             (node.kind() == Kind::Unexpected && node.span().start() == self.start)
                 .then_some(ancestors.len() == 1 && event.assignments.is_empty())
         });
-        if awaits_do == Some(true) {
-            self.add("do", ItemKind::Keyword, "what the event sets");
-            if event.at.is_some() && event.every.is_none() {
-                self.add("every", ItemKind::Keyword, "the time between two firings");
-            }
+        if awaits_do != Some(true) {
+            return false;
         }
-        awaits_do == Some(true)
+        self.add("do", ItemKind::Keyword, "what the event sets");
+        if event.at.is_some() && event.every.is_none() {
+            self.add("every", ItemKind::Keyword, "the time between two firings");
+        }
+        true
     }
 
     fn targets(&mut self) {

@@ -46,9 +46,12 @@ pub fn complete(model: &Model, point: Point) -> Completions {
 /// Until its first site has braces, `K(S` in an expression reads as a call.
 fn structure_being_opened(model: &Model, probe: &Line, start: usize) -> Option<Name> {
     let mut calls = probe.item.expressions().into_iter().flat_map(|expression| expression.calls());
-    let name = calls.find(|call| matches!(*call.arguments, [only] if only.start() <= start && probe.slice(only).chars().all(is_word) && only.end() == probe.text.len()))?.name.name;
-    Some(name)
-        .filter(|name| !model.signature.sites(*name).is_empty() && !model.definitions.functions.contains_key(name))
+    let is_being_typed = |argument: Span| {
+        argument.start() <= start && probe.slice(argument).chars().all(is_word) && argument.end() == probe.text.len()
+    };
+    let name = calls.find(|call| matches!(*call.arguments, [only] if is_being_typed(only)))?.name.name;
+    let is_structure = !model.signature.sites(name).is_empty() && !model.definitions.functions.contains_key(&name);
+    is_structure.then_some(name)
 }
 
 fn word_start(before: &str) -> usize {
@@ -73,20 +76,23 @@ impl Offer<'_> {
         let regulation = self.model.regulation.as_ref().map(|regulation| regulation.type_);
         match (mention.map(|mention| (mention.role, mention.place)), &probe.item) {
             (_, Item::RegulationType(_)) => {
-                RegulationType::ALL.iter().for_each(|(_, name, example)| self.add(*name, ItemKind::Keyword, *example))
+                for (_, name, example) in RegulationType::ALL {
+                    self.add(name, ItemKind::Keyword, example);
+                }
             }
             (Some((Role::State { of }, _)), _) => self.states(of),
             (Some((Role::Label, _)), Item::Constraint(_)) if regulation == Some(RegulationType::Conditional) => {
                 self.agents()
             }
             (Some((Role::Label, _)), _) if regulation.is_none() && starts_line => {
-                RegulationType::ALL
-                    .iter()
-                    .for_each(|(_, name, example)| self.add(format!("type {name}"), ItemKind::Keyword, *example));
+                for (_, name, example) in RegulationType::ALL {
+                    self.add(format!("type {name}"), ItemKind::Keyword, example);
+                }
             }
             (Some((Role::Label, _)), _) => {
-                let labels = self.some(Labels::of(&self.model.lines).iter().map(Name::new));
-                labels.into_iter().for_each(|label| self.add(label.as_str(), ItemKind::Label, "label"));
+                for label in self.some(Labels::of(&self.model.lines).iter().map(Name::new)) {
+                    self.add(label.as_str(), ItemKind::Label, "label");
+                }
             }
             _ if is_number => return,
             (Some((Role::Site { of }, _)), _) => self.sites(of, &probe),
@@ -102,14 +108,21 @@ impl Offer<'_> {
         }
         if starts_line {
             if self.line.section.holds_rules() {
-                let is_new = self.model.lines.iter().all(|line| !line.has_code() || std::ptr::eq(&**line, self.line));
-                for Snippet { name, detail, body } in
-                    is_new.then_some(&snippets::MODEL).into_iter().chain(&snippets::RULES)
-                {
-                    self.add_snippet(name, detail, (*body).into());
-                }
+                self.rule_snippets();
             }
             self.headers_on_an_empty_line();
+        }
+    }
+
+    /// In a file that has no other code, a whole model comes first.
+    fn rule_snippets(&mut self) {
+        let is_new = self.model.lines.iter().all(|line| !line.has_code() || std::ptr::eq(&**line, self.line));
+        if is_new {
+            let Snippet { name, detail, body } = snippets::MODEL;
+            self.add_snippet(name, detail, body.into());
+        }
+        for Snippet { name, detail, body } in snippets::RULES {
+            self.add_snippet(name, detail, body.into());
         }
     }
 

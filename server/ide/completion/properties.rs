@@ -32,12 +32,13 @@ impl Offer<'_> {
             );
         }
         if before.ends_with('[') {
-            [("F", "at some time"), ("G", "all the time")]
-                .into_iter()
-                .for_each(|(word, meaning)| self.add(word, ItemKind::Keyword, meaning));
+            self.add("F", ItemKind::Keyword, "at some time");
+            self.add("G", ItemKind::Keyword, "all the time");
         }
         if before.ends_with("->") || !before.ends_with(['<', '>', '=', '+', '-', '*', '/']) {
-            OPERATORS.into_iter().for_each(|(word, meaning)| self.add(word, ItemKind::Keyword, meaning));
+            for (word, meaning) in OPERATORS {
+                self.add(word, ItemKind::Keyword, meaning);
+            }
         }
         self.operands(probe);
     }

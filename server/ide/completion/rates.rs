@@ -25,31 +25,12 @@ impl Offer<'_> {
             self.functions(|name| name == "mass");
         }
         if let Item::Function(function) = &probe.item {
-            function
-                .arguments
-                .iter()
-                .for_each(|argument| self.add(argument.name.as_str(), ItemKind::Variable, "argument"));
+            for argument in &function.arguments {
+                self.add(argument.name.as_str(), ItemKind::Variable, "argument");
+            }
         }
         if let Some(rule) = written_rule(probe).filter(|rule| rule.domains.is_empty()) {
-            let amount = |term: &ast::Term| format!("[{}]", probe.slice(term.complex.span));
-            let reactants = Self::reactants(rule);
-            reactants
-                .iter()
-                .map(amount)
-                .unique()
-                .take(MOST_ITEMS)
-                .for_each(|amount| self.add(amount, ItemKind::Structure, "amount of a reactant"));
-            if starts_rate {
-                let factor = |term: &ast::Term| match read_count(probe, term.count) {
-                    Ok(count) if count > 1 => format!("*{}**{count}", amount(term)),
-                    _ => format!("*{}", amount(term)),
-                };
-                self.add_snippet(
-                    "mass action",
-                    "a constant times the reactants' amounts",
-                    format!("${{1:k}}{}", reactants.iter().map(factor).join("")),
-                );
-            }
+            self.reactant_amounts(probe, rule, starts_rate);
             self.variable();
         }
         let being_defined = if let Item::Definition(named) | Item::Observable(named) = &probe.item {
@@ -77,6 +58,23 @@ impl Offer<'_> {
             }
         }
         self.functions(|name| name != "mass" && (starts_rate || name != "flux") && !(is_constant && name == "total"));
+    }
+
+    /// Each on its own, and at the start of a rate their product too.
+    fn reactant_amounts(&mut self, probe: &Line, rule: &ast::Rule, starts_rate: bool) {
+        let amount = |term: &ast::Term| format!("[{}]", probe.slice(term.complex.span));
+        let reactants = Self::reactants(rule);
+        for amount in reactants.iter().map(amount).unique().take(MOST_ITEMS) {
+            self.add(amount, ItemKind::Structure, "amount of a reactant");
+        }
+        if starts_rate {
+            let factor = |term: &ast::Term| match read_count(probe, term.count) {
+                Ok(count) if count > 1 => format!("*{}**{count}", amount(term)),
+                _ => format!("*{}", amount(term)),
+            };
+            let product = format!("${{1:k}}{}", reactants.iter().map(factor).join(""));
+            self.add_snippet("mass action", "a constant times the reactants' amounts", product);
+        }
     }
 
     pub(super) fn parameters(&mut self, wanted: impl Fn(Name) -> bool) {
@@ -114,14 +112,18 @@ impl Offer<'_> {
         let Some(rule) = written_rule(probe) else { return };
         let starts_here =
             |complex: &ast::Complex| complex.span.start() == self.start && complex.agents[0].form == Form::Bare;
-        if let (Place::Right, [first, ..], Some(last)) = (place, &rule.left[..], rule.left.last()) {
+        if place == Place::Right
+            && let (Some(first), Some(last)) = (rule.left.first(), rule.left.last())
+        {
             if rule.right.first().is_some_and(|term| term.span.start() == self.start) {
                 self.add(probe.slice(first.span.to(last.span)), ItemKind::Snippet, "the left side, to change");
             }
         } else if rule.rates.iter().flat_map(ast::Expression::complexes).any(starts_here) {
             let reactants =
                 Self::reactants(rule).iter().map(|term| probe.slice(term.complex.span)).unique().take(MOST_ITEMS);
-            reactants.for_each(|reactant| self.add(reactant, ItemKind::Structure, "a reactant"));
+            for reactant in reactants {
+                self.add(reactant, ItemKind::Structure, "a reactant");
+            }
         }
     }
 }

@@ -20,8 +20,11 @@ impl Block {
     /// The first few, each broken to fit.
     pub fn forms(forms: impl ExactSizeIterator<Item = String>) -> Block {
         let more = forms.len().saturating_sub(MOST_FORMS);
-        let shown = forms.take(MOST_FORMS).flat_map(|form| rows(&form));
-        Block::Code(shown.chain((more > 0).then(|| format!("// and {} more", grouped(more)))).collect())
+        let mut shown: Vec<String> = forms.take(MOST_FORMS).flat_map(|form| rows(&form)).collect();
+        if more > 0 {
+            shown.push(format!("// and {} more", grouped(more)));
+        }
+        Block::Code(shown)
     }
 
     pub fn render(&self, markdown: bool) -> String {

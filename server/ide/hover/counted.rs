@@ -18,8 +18,10 @@ use crate::folded::{fold_complex, is_short};
 /// Of an observable that is a long sum, only the first patterns are explained.
 const MOST_PATTERNS: usize = 3;
 
-fn spell(model: &Model, complex: &Complex) -> String {
-    Some(spell_complex(model, complex)).filter(|plain| is_short(plain)).unwrap_or_else(|| fold_complex(model, complex))
+/// In plain BCSL if that is short, and else folded.
+pub(super) fn spell(model: &Model, complex: &Complex) -> String {
+    let plain = spell_complex(model, complex);
+    if is_short(&plain) { plain } else { fold_complex(model, complex) }
 }
 
 fn list(model: &Model, found: &Found) -> Block {
@@ -122,14 +124,13 @@ pub(super) fn at<'c>(
     if let Some(total) = meaning.totals.iter().find(|total| with_word(total).touches(point.offset)) {
         return Some((with_word(total), of_total(model, total, closure())));
     }
-    let is_counting = line.section != Section::Regulation
-        && !matches!(&line.item, Item::Event(event) if event.assignments.iter().any(|assignment| assignment.target.span.touches(point.offset)));
-    let probes = meaning
-        .probes
-        .iter()
-        .filter(|probe| is_counting && probe.span.touches(point.offset))
-        .take(MOST_PATTERNS)
-        .collect_vec();
+    let is_assigned = matches!(&line.item, Item::Event(event)
+        if event.assignments.iter().any(|assignment| assignment.target.span.touches(point.offset)));
+    if line.section == Section::Regulation || is_assigned {
+        return None;
+    }
+    let probes =
+        meaning.probes.iter().filter(|probe| probe.span.touches(point.offset)).take(MOST_PATTERNS).collect_vec();
     let span = probes.first()?.span;
     let closure = closure()?;
     Some((span, probes.into_iter().flat_map(|probe| of_pattern(model, &probe.complex, closure)).collect()))

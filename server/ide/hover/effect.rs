@@ -65,9 +65,9 @@ fn effects(model: &Model, rule: &Rule) -> Vec<(Verb, String)> {
         let before = rule.reactant(left);
         let mut set = rule.product(right).clone();
         set.sites.retain(|site| site.state.is_some() && site.state != before.state(site.name));
-        effects.extend(
-            (!set.sites.is_empty()).then(|| (Verb::Changes, format!("`{}`", changed_agent(model, before, &set)))),
-        );
+        if !set.sites.is_empty() {
+            effects.push((Verb::Changes, format!("`{}`", changed_agent(model, before, &set))));
+        }
         let from = rule.left[left.complex()].complex.compartment;
         let to = rule.right[right.complex()].complex.compartment;
         if links.insert((left.complex(), right.complex())) && from != to {
@@ -79,14 +79,8 @@ fn effects(model: &Model, rule: &Rule) -> Vec<(Verb, String)> {
             effects.push((Verb::Moves, format!("{} to `{to}`", name(std::slice::from_ref(moved), 0))));
         }
     }
-    for (_, sources) in links
-        .iter()
-        .map(|&(from, to)| (to, from))
-        .into_group_map()
-        .into_iter()
-        .sorted()
-        .filter(|(_, sources)| sources.len() > 1)
-    {
+    let by_product = links.iter().map(|&(from, to)| (to, from)).into_group_map();
+    for (_, sources) in by_product.into_iter().sorted().filter(|(_, sources)| sources.len() > 1) {
         let parts = sources.iter().map(|&at| name(&rule.left, at)).dedup_with_count();
         effects.push((
             Verb::Binds,

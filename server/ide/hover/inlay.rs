@@ -26,21 +26,16 @@ pub(super) fn count_on_line(model: &Model, line: usize, budget: &Budget) -> Opti
 pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
     let model = &snapshot.model;
     let budget = Budget::new(WORK_PER_REQUEST);
-    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
+    let closure = || snapshot.closure_if_quick();
     let hint = |line: usize| {
-        if !free_only(model, line, closure).is_empty() {
-            return Some((Point { line, offset: model.lines[line].code.end() }, "free only".into()));
-        }
-        if matches!(model.lines[line].item, Item::Property(_)) {
-            return Some((
-                Point { line, offset: model.lines[line].code.end() },
-                glance(snapshot, line)?.summary.clone()?,
-            ));
-        }
-        Some((
-            Point { line, offset: model.lines[line].code.end() },
-            reaction_count(count_on_line(model, line, &budget)?),
-        ))
+        let text = if !free_only(model, line, closure).is_empty() {
+            "free only".into()
+        } else if matches!(model.lines[line].item, Item::Property(_)) {
+            glance(snapshot, line)?.summary.clone()?
+        } else {
+            reaction_count(count_on_line(model, line, &budget)?)
+        };
+        Some((Point { line, offset: model.lines[line].code.end() }, text))
     };
     lines.take_while(|_| snapshot.settings.inlay_hints && budget.left() >= WORK_PER_LINE).filter_map(hint).collect()
 }

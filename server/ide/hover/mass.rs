@@ -3,7 +3,7 @@
 use bcsl_base::phrases::{excerpt, listed, rounded};
 use bcsl_model::spelling::{spell_agent, spell_complex, value_of, written_rule};
 use bcsl_model::{Formula, Model, Rule, Token, Written};
-use bcsl_rewriting::{FateGroups, constant_ways, falling_amounts, symmetries};
+use bcsl_rewriting::{FateGroups, constant_ways, falling_amounts};
 use bcsl_syntax::ast::Step;
 use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
@@ -51,8 +51,35 @@ fn picked_agents(model: &Model, rule: &Rule) -> Option<String> {
 
 /// The rate written out, if it is a formula of the reactants' amounts.
 pub(super) fn product(model: &Model, rule: &Rule, constant: Formula) -> Option<Formula> {
-    let ways = (rule.left.len() <= MOST_REACTANTS).then(|| constant_ways(rule, &model.signature)).flatten()?;
+    if rule.left.len() > MOST_REACTANTS {
+        return None;
+    }
+    let ways = constant_ways(rule, &model.signature)?;
     Some(constant.times(ways, falling_amounts(rule)?))
+}
+
+/// `repeats` tells whether two reactants are drawn from the same molecules.
+fn why_so_many_ways(model: &Model, rule: &Rule, repeats: bool) -> Option<String> {
+    let (ways, symmetries) = constant_ways(rule, &model.signature)?;
+    let mut reasons = Vec::new();
+    if repeats {
+        reasons.push("no molecule can be taken twice".to_string());
+    }
+    if ways > 1.0 {
+        reasons.push(format!("its agents can take their parts in {} ways", rounded(ways, 12)));
+    }
+    if symmetries > 1.0 {
+        reasons.push(format!("{} orders of the complexes are one and the same way", rounded(symmetries, 12)));
+    }
+    if repeats && symmetries == 1.0 {
+        reasons.push("the like reactants fare differently, so their order counts".to_string());
+    }
+    Some(match rule.left.len() {
+        _ if !reasons.is_empty() => format!("That counts the ways in which it can happen: {}", listed(reasons)),
+        0 => "It needs no reactant, so there is one way for it to happen".into(),
+        1 => "Each molecule of the reactant is one way for it to happen".into(),
+        _ => "Each choice of reactants is one way for it to happen".into(),
+    })
 }
 
 pub(super) fn blocks(model: &Model, index: usize, rule: &Rule) -> Option<Vec<Block>> {
@@ -74,26 +101,8 @@ pub(super) fn blocks(model: &Model, index: usize, rule: &Rule) -> Option<Vec<Blo
         ))]);
     };
     let (text, legend) = lettered(model, &formula, &constant);
-    let (ways, _) = constant_ways(rule, &model.signature)?;
-    let symmetries = symmetries(rule);
     let repeats = formula.0.contains(&Token::Operator(Operator::Subtract));
-    let mut reasons = Vec::new();
-    reasons.extend(repeats.then(|| "no molecule can be taken twice".to_string()));
-    reasons.extend((ways > 1.0).then(|| format!("its agents can take their parts in {} ways", rounded(ways, 12))));
-    reasons.extend(
-        (symmetries > 1.0)
-            .then(|| format!("{} orders of the complexes are one and the same way", rounded(symmetries, 12))),
-    );
-    reasons.extend(
-        (repeats && symmetries == 1.0)
-            .then(|| "the like reactants fare differently, so their order counts".to_string()),
-    );
-    let why = match (reasons.is_empty(), rule.left.len()) {
-        (true, 0) => "It needs no reactant, so there is one way for it to happen".into(),
-        (true, 1) => "Each molecule of the reactant is one way for it to happen".into(),
-        (true, _) => "Each choice of reactants is one way for it to happen".into(),
-        (false, _) => format!("That counts the ways in which it can happen: {}", listed(reasons)),
-    };
+    let why = why_so_many_ways(model, rule, repeats)?;
     let legend = if legend.is_empty() { legend } else { format!(", where {legend}") };
     let in_odes = if repeats { " In ODEs, amounts are not counted down, so that is a power." } else { "" };
     Some(vec![Block::Text(format!("The rule fires{part} at `{text}`{legend}. {why}.{in_odes}"))])

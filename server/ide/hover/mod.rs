@@ -2,12 +2,10 @@
 
 use bcsl_analysis::{Closure, total_of};
 use bcsl_base::phrases::{grouped, line_list, quoted, rounded};
-use bcsl_model::spelling::{
-    MOST_MEMBERS, spell_agents, spell_complex, spell_signature, written_complexes, written_rule,
-};
+use bcsl_model::spelling::{MOST_MEMBERS, spell_agents, spell_signature, written_complexes, written_rule};
 use bcsl_model::{Kind, Kinetics, Model, Rule, Type};
 use bcsl_rewriting::Budget;
-use bcsl_syntax::ast::Item;
+use bcsl_syntax::ast::{self, Item};
 use bcsl_syntax::{Name, Role, Span};
 pub use block::Block;
 use block::MOST_FORMS;
@@ -16,7 +14,7 @@ use itertools::Itertools;
 use rule::{WORK, basic_form};
 use rustc_hash::FxHashMap;
 
-use super::folded::{fold_agents, fold_complex, is_short};
+use super::folded::{fold_agents, is_short};
 use super::navigation::symbols::{Category, Occurrence, Symbols};
 use super::vocabulary::{CLOCK, Callable};
 use super::{Point, Snapshot, comments};
@@ -44,40 +42,63 @@ impl Hover {
 
 pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
     let model = &*snapshot.model;
-    let closure = || snapshot.findings_if_quick().and_then(|findings| findings.closure.as_ref());
-    let mut writer = Writer { model, index: point.line, blocks: Vec::new() };
-    let line = &model.lines[point.line];
-    let rule = written_rule(line).filter(|_| !model.meanings[point.line].rules.is_empty());
     let name = Symbols::new(model).at(point);
-    let sharing = snapshot.settings.rates.sharing;
-    for (place, rate) in rule.iter().flat_map(|rule| &rule.rates).enumerate() {
-        if let Some(call) = rate.outer_call().filter(|call| call.name.span.touches(point.offset))
-            && model.context(line).kinetics(rate) != Kinetics::Plain
-        {
-            let is_its =
-                |basic: &Rule| rule.is_some_and(|rule| rule.rates.len() == 1) || basic.backward == (place == 1);
-            return Some(Hover { span: call.name.span, blocks: rate::blocks(model, point.line, sharing, is_its) });
+    if let Some(rule) = sound_rule(model, point.line) {
+        if let Some(hover) = on_kinetics(snapshot, point, rule) {
+            return Some(hover);
+        }
+        let on_name =
+            name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
+        let handles = [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign];
+        if !on_name && let Some(handle) = handles.into_iter().flatten().find(|span| span.touches(point.offset)) {
+            return on_rule(snapshot, point.line, rule, handle);
         }
     }
-    let handles = rule
-        .into_iter()
-        .flat_map(|rule| [rule.arrow.map(|(_, span)| span), rule.label.map(|label| label.span), rule.rate_sign]);
-    let on_name = name.is_some_and(|name| name.symbol.category != Category::Label && name.at.span.end() > point.offset);
-    if let Some(span) = handles.flatten().find(|span| span.touches(point.offset) && !on_name) {
-        let is_on_rate = rule.is_some_and(|rule| rule.rate_sign == Some(span));
-        let rate = is_on_rate.then(|| rate::blocks(model, point.line, sharing, |_| true));
-        let blocks = rate.into_iter().flatten().chain(rule::blocks(
-            model,
-            point.line,
-            closure(),
-            snapshot.settings.hover_reactions,
-        )?);
-        return Some(Hover { span, blocks: blocks.collect() });
-    }
+    on_text(snapshot, point, name)
+}
 
-    name.inspect(|name| writer.documentation(name));
-    name.inspect(|name| writer.name(name));
-    name.inspect(|name| writer.total(name, closure));
+/// The rule on a line, unless it is left out.
+fn sound_rule(model: &Model, line: usize) -> Option<&ast::Rule> {
+    if model.meanings[line].rules.is_empty() { None } else { written_rule(&model.lines[line]) }
+}
+
+/// On the word `mass` or `flux` that opens a rate.
+fn on_kinetics(snapshot: &Snapshot, point: Point, written: &ast::Rule) -> Option<Hover> {
+    let model = &*snapshot.model;
+    for (place, rate) in written.rates.iter().enumerate() {
+        if let Some(call) = rate.outer_call().filter(|call| call.name.span.touches(point.offset))
+            && model.context(&model.lines[point.line]).kinetics(rate) != Kinetics::Plain
+        {
+            let has_this_rate = |rule: &Rule| written.rates.len() == 1 || rule.backward == (place == 1);
+            let blocks = rate::blocks(model, point.line, snapshot.settings.rates.sharing, has_this_rate);
+            return Some(Hover { span: call.name.span, blocks });
+        }
+    }
+    None
+}
+
+/// On a rule's arrow, label or `@`.
+fn on_rule(snapshot: &Snapshot, line: usize, written: &ast::Rule, handle: Span) -> Option<Hover> {
+    let model = &*snapshot.model;
+    let mut blocks = Vec::new();
+    if written.rate_sign == Some(handle) {
+        blocks = rate::blocks(model, line, snapshot.settings.rates.sharing, |_| true);
+    }
+    blocks.extend(rule::blocks(model, line, snapshot.closure_if_quick(), snapshot.settings.hover_reactions)?);
+    Some(Hover { span: handle, blocks })
+}
+
+/// Anywhere else: the name, the complex around it, and then the line.
+fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Option<Hover> {
+    let model = &*snapshot.model;
+    let line = &model.lines[point.line];
+    let closure = || snapshot.closure_if_quick();
+    let mut writer = Writer { model, index: point.line, blocks: Vec::new() };
+    if let Some(name) = &name {
+        writer.documentation(name);
+        writer.name(name);
+        writer.total(name, closure);
+    }
     let complex = writer.complex(point.offset, closure);
     if let Some(name) = name.filter(|name| name.symbol.category == Category::Observable)
         && let Some(&defined) = model.definitions.observable_lines.get(&name.symbol.name)
@@ -90,7 +111,7 @@ pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
     if line.code.touches(point.offset) {
         writer.blocks.extend(event::block(model, point.line));
     }
-    if rule.is_some() && line.code.touches(point.offset) {
+    if sound_rule(model, point.line).is_some() && line.code.touches(point.offset) {
         writer
             .text(format!("This rule has {}.", reaction_count(count_on_line(model, point.line, &Budget::new(WORK))?)));
     }
@@ -160,30 +181,9 @@ impl Writer<'_> {
             (Category::State { of }, _) => {
                 self.signature((of, Kind::Atomic), &format!("`{name}` is not among the states of the atomic `{of}`"))
             }
-            (Category::Alias, _) => match model.definitions.aliases.get(&name).and_then(Option::as_ref) {
-                Some(agents) => {
-                    let plain = Some(spell_agents(model, agents)).filter(|plain| is_short(plain));
-                    self.code(
-                        [format!("{name} = {}", plain.unwrap_or_else(|| fold_agents(model, agents)))].into_iter(),
-                    );
-                    self.text(format!(
-                        "`{name}` is an alias for {}.",
-                        bcsl_base::phrases::counted(agents.len(), "agent")
-                    ));
-                }
-                None => self.text(format!("`{name}` is an alias whose definition has an error.")),
-            },
+            (Category::Alias, _) => self.alias(name),
             (Category::Parameter, _) => self.parameter(name),
-            (Category::Variable { line }, _) => {
-                let text = &model.lines[line];
-                let values = written_rule(text).and_then(|rule| rule.domains.first()).filter(|_| !text.is_broken());
-                let values = values
-                    .map(|domain| quoted(domain.values.iter().map(|value| text.slice(value.span))))
-                    .filter(|list| !list.is_empty());
-                self.text(values.map_or(format!("`{name}` is a variable."), |values| {
-                    format!("`{name}` is a variable: one rule each for {values}.")
-                }));
-            }
+            (Category::Variable { line }, _) => self.variable(name, line),
             (Category::Compartment, _) => self.text(format!("`{name}` is a compartment.")),
             (Category::Property, _) => self.text(format!("`{name}` is a property.")),
             (Category::Observable, _) => {
@@ -200,29 +200,60 @@ impl Writer<'_> {
                     self.text(format!("`{name}` is an argument of the function `{}`.", function.name.name));
                 }
             }
-            (Category::Function, _) => match Callable::named(model, name) {
-                Some(Callable { line: Some(line), .. }) if !model.lines[line].is_broken() => {
-                    self.code([model.lines[line].slice(model.lines[line].code).to_string()].into_iter());
-                    self.text(format!("`{name}` is a function, defined on line {}.", line + 1));
-                }
-                Some(callable @ Callable { line: None, .. }) => {
-                    self.code([callable.label()].into_iter());
-                    self.text(callable.meaning);
-                }
-                _ => {}
-            },
-            (Category::Label, _) => {
-                let labelled = |line: &usize| {
-                    written_rule(&model.lines[*line])
-                        .is_some_and(|rule| rule.label.is_some_and(|label| label.name == name))
-                };
-                let lines = (0..model.lines.len()).filter(labelled).collect_vec();
-                let rules = lines.iter().flat_map(|&line| &model.meanings[line].rules).collect_vec();
-                if !rules.is_empty() {
-                    self.code(rules.into_iter().map(|rule| basic_form(model, rule)));
-                    self.text(format!("`{name}` labels {}.", line_list(&lines)));
-                }
+            (Category::Function, _) => self.function(name),
+            (Category::Label, _) => self.label(name),
+        }
+    }
+
+    fn alias(&mut self, name: Name) {
+        let model = self.model;
+        let Some(agents) = model.definitions.aliases.get(&name).and_then(Option::as_ref) else {
+            return self.text(format!("`{name}` is an alias whose definition has an error."));
+        };
+        let plain = spell_agents(model, agents);
+        let value = if is_short(&plain) { plain } else { fold_agents(model, agents) };
+        self.code([format!("{name} = {value}")].into_iter());
+        self.text(format!("`{name}` is an alias for {}.", bcsl_base::phrases::counted(agents.len(), "agent")));
+    }
+
+    fn variable(&mut self, name: Name, index: usize) {
+        let line = &self.model.lines[index];
+        let values = match written_rule(line).and_then(|rule| rule.domains.first()) {
+            Some(domain) if !line.is_broken() => quoted(domain.values.iter().map(|value| line.slice(value.span))),
+            _ => String::new(),
+        };
+        if values.is_empty() {
+            self.text(format!("`{name}` is a variable."));
+        } else {
+            self.text(format!("`{name}` is a variable: one rule each for {values}."));
+        }
+    }
+
+    fn function(&mut self, name: Name) {
+        let model = self.model;
+        match Callable::named(model, name) {
+            Some(Callable { line: Some(line), .. }) if !model.lines[line].is_broken() => {
+                self.code([model.lines[line].slice(model.lines[line].code).to_string()].into_iter());
+                self.text(format!("`{name}` is a function, defined on line {}.", line + 1));
             }
+            Some(callable @ Callable { line: None, .. }) => {
+                self.code([callable.label()].into_iter());
+                self.text(callable.meaning);
+            }
+            _ => {}
+        }
+    }
+
+    fn label(&mut self, name: Name) {
+        let model = self.model;
+        let labelled = |line: &usize| {
+            written_rule(&model.lines[*line]).is_some_and(|rule| rule.label.is_some_and(|label| label.name == name))
+        };
+        let lines = (0..model.lines.len()).filter(labelled).collect_vec();
+        let rules = lines.iter().flat_map(|&line| &model.meanings[line].rules).collect_vec();
+        if !rules.is_empty() {
+            self.code(rules.into_iter().map(|rule| basic_form(model, rule)));
+            self.text(format!("`{name}` labels {}.", line_list(&lines)));
         }
     }
 
@@ -291,8 +322,7 @@ impl Writer<'_> {
             .collect_vec();
         if !resolved.is_empty() && (written.has_location() || written.variables().next().is_some()) {
             self.text("The whole complex stands for:");
-            let plain = |complex| Some(spell_complex(model, complex)).filter(|plain| is_short(plain));
-            self.code(resolved.iter().map(|complex| plain(complex).unwrap_or_else(|| fold_complex(model, complex))));
+            self.code(resolved.iter().map(|complex| counted::spell(model, complex)));
         }
         if let [complex] = resolved[..]
             && model.meanings[index].init.is_none()
@@ -307,10 +337,11 @@ impl Writer<'_> {
             lines.iter().partition(|&&line| self.model.meanings[line].init.is_some());
         let (events, rules): (Vec<usize>, Vec<usize>) =
             rules.into_iter().partition(|&line| self.model.meanings[line].rules.is_empty());
-        match (rules.is_empty(), events.is_empty()) {
-            (true, true) => return self.text(format!("The complex is in the initial state ({}).", line_list(&inits))),
-            (true, false) => return self.text(format!("An event brings the complex ({}).", line_list(&events))),
-            (false, _) => {}
+        if rules.is_empty() && events.is_empty() {
+            return self.text(format!("The complex is in the initial state ({}).", line_list(&inits)));
+        }
+        if rules.is_empty() {
+            return self.text(format!("An event brings the complex ({}).", line_list(&events)));
         }
         let skipped = rules.len().saturating_sub(MOST_FORMS - 1);
         let ending = if skipped > 0 { format!(", after {} more", grouped(skipped)) } else { String::new() };

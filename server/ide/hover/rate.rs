@@ -23,6 +23,7 @@ fn value_at_start(model: &Model, at: RuleAt, start: &Start) -> Result<String, Op
         let is_plain = at.rule.left.iter().map(|term| term.complex.shape).all_unique();
         rate = mass::product(model, at.rule, rate).filter(|_| are_whole || is_plain).ok_or(None)?;
     }
+    // Adding 0 turns -0 into 0.
     let value = start.value(rate)? + 0.0;
     let mut reactants = at.rule.left.iter().dedup_by_with_count(|a, b| a.span == b.span);
     let is_lacking = |count: usize, amount: f64| amount <= 0.0 || (amount.fract() == 0.0 && amount < count as f64);
@@ -76,6 +77,8 @@ pub(super) fn blocks(model: &Model, line: usize, sharing: Sharing, wanted: impl 
         Some(Err(Some(free))) => sentences.push(format!("It has no value while `{free}` has none.")),
         _ => {}
     }
-    blocks.extend((!sentences.is_empty()).then(|| Block::Text(sentences.join(" "))));
+    if !sentences.is_empty() {
+        blocks.push(Block::Text(sentences.join(" ")));
+    }
     blocks
 }

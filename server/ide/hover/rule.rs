@@ -13,6 +13,7 @@ use super::{counted, effect};
 use crate::folded::{fold, fold_complex, is_short, rows};
 
 pub(super) const WORK: u64 = 2_000_000;
+const SAMPLING_WORK: u64 = WORK / 8;
 /// This many reactions are looked at, to find those that are easiest to read.
 const MOST_CHECKED: usize = 2_000;
 /// Of the reactions that never occur, a few are enough while others can.
@@ -26,7 +27,8 @@ pub(super) fn basic_form(model: &Model, rule: &Rule) -> String {
         label.clone() + &join_sides(&side(&rule.left), if rule.replicates { "=*>" } else { "=>" }, &side(&rule.right))
     };
     let folded = |side: &[Term]| join_counted(side.iter().map(|term| fold_complex(model, &term.complex)));
-    Some(write(&side_text)).filter(|plain| is_short(plain)).unwrap_or_else(|| write(&folded))
+    let plain = write(&side_text);
+    if is_short(&plain) { plain } else { write(&folded) }
 }
 
 /// Some of a line's reactions, by whether their reactants are in the closure.
@@ -40,7 +42,7 @@ struct Sample {
 fn sample(model: &Model, line: usize, closure: Option<&Closure>, count: Count, most: usize) -> Sample {
     let rules = model.meanings[line].rules.iter().collect_vec();
     let mut reactions = Distinct::new(&rules, &model.signature);
-    let budget = Budget::new(WORK / 8);
+    let budget = Budget::new(SAMPLING_WORK);
     let listed = std::iter::from_fn(|| reactions.next(&budget).cloned()).take(MOST_CHECKED.max(most));
     let may_occur = |reaction: &Reaction| {
         closure.is_none_or(|closure| reaction.left.iter().all(|species| closure.may_occur(species)))
@@ -113,10 +115,14 @@ pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, most
     let says_more = most == 0 || !is_brief || total != Some(rules.len() as u128);
     if is_brief && says_more && blocks.len() > 1 {
         blocks.insert(1, Block::forms(forms()));
-        blocks.splice(2..2, (!sample.possible.is_empty()).then(|| Block::Text("It stands for:".into())));
+        if !sample.possible.is_empty() {
+            blocks.insert(2, Block::Text("It stands for:".into()));
+        }
     } else if says_more {
         blocks.extend([Block::Text("Without sugar, the rule is:".into()), Block::forms(forms())]);
     }
-    blocks.extend(closure.into_iter().flat_map(|closure| counted::of_rule(model, line, closure)));
+    if let Some(closure) = closure {
+        blocks.extend(counted::of_rule(model, line, closure));
+    }
     Some(blocks)
 }

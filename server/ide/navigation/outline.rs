@@ -43,10 +43,14 @@ pub struct Entry {
 fn sections(model: &Model) -> Vec<RangeInclusive<usize>> {
     let mut sections: Vec<RangeInclusive<usize>> = Vec::new();
     for (index, line) in model.lines.iter().enumerate() {
-        match sections.last_mut().filter(|_| !line.is_header()) {
-            Some(open) if line.has_code() || line.comment.is_some() => *open = *open.start()..=index,
-            None if line.is_header() || matches!(line.item, Item::Rule(_)) => sections.push(index..=index),
-            _ => {}
+        if !line.is_header()
+            && let Some(open) = sections.last_mut()
+        {
+            if line.has_code() || line.comment.is_some() {
+                *open = *open.start()..=index;
+            }
+        } else if line.is_header() || matches!(line.item, Item::Rule(_)) {
+            sections.push(index..=index);
         }
     }
     sections
@@ -154,12 +158,15 @@ pub fn selections(model: &Model, point: Point) -> Vec<(Point, Point)> {
     const DEEPEST: usize = 40;
     let line = &model.lines[point.line];
     let mut spans = vec![line.whole()];
-    walk(&parse_line(line.section, &line.text).1, |node, _| -> Option<()> {
+    let (_, nodes) = parse_line(line.section, &line.text);
+    walk(&nodes, |node, _| -> Option<()> {
         let span = node.span();
         let at_end = span.end() == point.offset && !line.text[point.offset..].starts_with(|c: char| !c.is_whitespace());
         let fits = (span.range().contains(&point.offset) || at_end)
             && spans.last().is_some_and(|outer: &Span| outer.contains(span));
-        spans.extend((fits && !span.range().is_empty()).then_some(span));
+        if fits && !span.range().is_empty() {
+            spans.push(span);
+        }
         None
     });
     spans.drain(1..spans.len().saturating_sub(DEEPEST).max(1));

@@ -23,7 +23,7 @@ impl std::fmt::Display for Refusal {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Refusal::Misspelt { name, category } => {
-                write!(f, "`{}` will not do: {}", excerpt(name), setting_of(*category).2)
+                write!(f, "`{}` will not do: {}", excerpt(name), spelling_of(*category).advice)
             }
             Refusal::Taken { name, by, line, would_merge } => {
                 let outcome = if *would_merge { "be merged" } else { "be confused" };
@@ -78,8 +78,15 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Refu
         .dedup()
         .collect_vec();
 
-    // Spelling can still bite: labels that run together, or a value that is both an agent and a compartment.
-    let after = preview(model, &edits);
+    check_meaning(model, &symbols, &edits, old, text)?;
+    Ok(edits)
+}
+
+/// A name that is free can still change the meaning: labels may run together, or a value be both an agent and a
+/// compartment.
+fn check_meaning(model: &Model, symbols: &Symbols, edits: &[Edit], old: Symbol, name: String) -> Result<(), Refusal> {
+    let new = Symbol { name: Name::new(&name), ..old };
+    let after = preview(model, edits);
     let symbols_after = Symbols::new(&after);
     let expected = |symbol: Symbol| match symbol.category {
         _ if symbol == old => new,
@@ -90,14 +97,14 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Refu
     };
     let labels = |model: &Model| Labels::of(&model.lines).iter().count();
     if labels(&after) < labels(model) {
-        return Err(Refusal::MergesLabels { name: text });
+        return Err(Refusal::MergesLabels { name });
     }
     // A class such as `r[12]` names labels without spelling them.
     let order = |model: &Model| model.regulation.as_ref().map(|regulation| regulation.expression.len());
     if order(&after) != order(model)
         && let Some(line) = model.lines.iter().position(|line| matches!(line.item, Item::Order(_)))
     {
-        return Err(Refusal::ChangesLine { name: text, line });
+        return Err(Refusal::ChangesLine { name, line });
     }
     let is_kept = |&line: &usize| {
         let before = symbols.on_line(line).into_iter().map(|occurrence| expected(occurrence.symbol));
@@ -105,8 +112,8 @@ pub fn rename(model: &Model, old: Symbol, typed: &str) -> Result<Vec<Edit>, Refu
             && (model.is_left_out(line) || !after.is_left_out(line))
     };
     match (0..model.lines.len()).find(|line| !is_kept(line)) {
-        Some(line) => Err(Refusal::ChangesLine { name: text, line }),
-        None => Ok(edits),
+        Some(line) => Err(Refusal::ChangesLine { name, line }),
+        None => Ok(()),
     }
 }
 
@@ -121,21 +128,38 @@ fn rivals(category: Category) -> Vec<Category> {
     }
 }
 
-/// The text before and after a name of this category in a rule, and how such a name is spelt.
-fn setting_of(category: Category) -> (&'static str, &'static str, &'static str) {
+/// How a name of some category is spelt.
+struct Spelling {
+    /// The text around such a name in a sample rule.
+    before: &'static str,
+    after: &'static str,
+    advice: &'static str,
+}
+
+fn spelling_of(category: Category) -> Spelling {
     match category {
-        Category::State { .. } => {
-            ("A{", "}::c =>", "a state is made of letters, digits and `+ - * _`, and `_` alone is the open state")
+        Category::State { .. } => Spelling {
+            before: "A{",
+            after: "}::c =>",
+            advice: "a state is made of letters, digits and `+ - * _`, and `_` alone is the open state",
+        },
+        Category::Label | Category::Event => {
+            Spelling { before: "", after: " ~ A::c =>", advice: "a label is made of letters, digits and `_`" }
         }
-        Category::Label | Category::Event => ("", " ~ A::c =>", "a label is made of letters, digits and `_`"),
-        Category::Variable { .. } => ("", "::c =>", "a variable is `?` and then letters, digits and `_`"),
-        _ => ("A.", "()::c =>", "a name starts with a letter or `_`, and goes on with letters, digits and `_`"),
+        Category::Variable { .. } => {
+            Spelling { before: "", after: "::c =>", advice: "a variable is `?` and then letters, digits and `_`" }
+        }
+        _ => Spelling {
+            before: "A.",
+            after: "()::c =>",
+            advice: "a name starts with a letter or `_`, and goes on with letters, digits and `_`",
+        },
     }
 }
 
 /// Asks the grammar, by reading the name where one of its category stands.
 fn check_spelling(category: Category, text: &str) -> Result<(), Refusal> {
-    let (before, after, _) = setting_of(category);
+    let Spelling { before, after, .. } = spelling_of(category);
     let (line, _) = parse_line(Section::Rules, &format!("{before}{text}{after}"));
     let is_whole =
         line.mentions().iter().any(|mention| mention.word.span.range() == (before.len()..before.len() + text.len()));

@@ -96,7 +96,9 @@ impl<'m> Symbols<'m> {
                 });
             };
             if category == Category::Label && mention.place != Place::Declaration {
-                self.labels_in(line, mention.word).into_iter().for_each(add);
+                for label in self.labels_in(line, mention.word) {
+                    add(label);
+                }
             } else {
                 add(mention.word);
             }
@@ -146,7 +148,10 @@ impl<'m> Symbols<'m> {
             Kind::Atomic => Category::Atomic,
             Kind::Structure => Category::Structure,
         };
-        let is_outer_agent = || matches!(&self.model.lines[line].item, Item::Definition(alias) if definitions.outer_agent(alias, &self.model.uses) == Some(mention.word));
+        let is_outer_agent = || match &self.model.lines[line].item {
+            Item::Definition(alias) => definitions.outer_agent(alias, &self.model.uses) == Some(mention.word),
+            _ => false,
+        };
         let ends_total = || {
             self.model.meanings[line]
                 .totals
@@ -183,7 +188,7 @@ impl<'m> Symbols<'m> {
             (Labels::of(&self.model.lines), two_way.map(|label| label.name).collect())
         });
         let text = &self.model.lines[line];
-        let split = matches!(text.item, Item::Order(_)).then(|| labels.split(text, word)).flatten();
+        let split = if matches!(text.item, Item::Order(_)) { labels.split(text, word) } else { None };
         let undirected = |word: Word| {
             let stem =
                 ["_fw", "_bw"].into_iter().find_map(|suffix| word.name.as_str().strip_suffix(suffix)).map(Name::new);
