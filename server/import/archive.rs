@@ -15,6 +15,12 @@ struct Archive {
     bytes_left: u64,
 }
 
+struct ModelFile {
+    name: String,
+    /// Whether the manifest calls it the archive's main model.
+    is_master: bool,
+}
+
 impl Archive {
     fn text(&mut self, name: &str) -> Result<String, Refusal> {
         let damaged = |error: &dyn ToString| {
@@ -36,7 +42,7 @@ impl Archive {
     }
 
     /// The SBML files that the manifest lists and the archive has, the one that it calls the master first.
-    fn listed_models(&mut self) -> Result<Vec<(String, bool)>, Refusal> {
+    fn listed_models(&mut self) -> Result<Vec<ModelFile>, Refusal> {
         if self.zip.index_for_name("manifest.xml").is_none() {
             return Ok(Vec::new());
         }
@@ -48,20 +54,21 @@ impl Archive {
             let name =
                 content.attribute("location").unwrap_or_default().trim_start_matches("./").trim_start_matches('/');
             if format.contains("sbml") && self.zip.index_for_name(name).is_some() {
-                models.push((name.to_string(), matches!(content.attribute("master"), Some("true" | "1"))));
+                let is_master = matches!(content.attribute("master"), Some("true" | "1"));
+                models.push(ModelFile { name: name.to_string(), is_master });
             }
         }
-        models.sort_by_key(|(_, is_master)| !is_master);
+        models.sort_by_key(|model| !model.is_master);
         Ok(models)
     }
 
-    fn unlisted_models(&mut self) -> Result<Vec<(String, bool)>, Refusal> {
+    fn unlisted_models(&mut self) -> Result<Vec<ModelFile>, Refusal> {
         let is_xml = |name: &String| [".xml", ".sbml"].iter().any(|ending| name.to_lowercase().ends_with(ending));
         let names: Vec<String> = self.zip.file_names().flatten().map(String::from).filter(is_xml).collect();
         let mut models = Vec::new();
         for name in names.into_iter().filter(|name| !name.starts_with("__MACOSX/")) {
             if kinds::is_sbml_text(&self.text(&name)?) {
-                models.push((name, false));
+                models.push(ModelFile { name, is_master: false });
             }
         }
         Ok(models)
@@ -77,11 +84,12 @@ pub fn find_model(bytes: Vec<u8>) -> Result<Found, Refusal> {
         models = archive.unlisted_models()?;
         archive.bytes_left = MAX_SOURCE_BYTES as u64;
     }
-    let names = |models: &[(String, bool)]| quoted(models.iter().map(|(name, _)| name));
+    let names = |models: &[ModelFile]| quoted(models.iter().map(|model| &model.name));
     let (name, notes) = match &models[..] {
         [] => return Err(Refusal::new("the archive holds no SBML file")),
-        [(only, _)] => (only, Vec::new()),
-        [(master, true), (_, false), ..] => {
+        [only] => (&only.name, Vec::new()),
+        [first, second, ..] if first.is_master && !second.is_master => {
+            let master = &first.name;
             let others = names(&models[1..]);
             (master, vec![format!("{} is the archive's main model. It also holds {others}.", quoted([master]))])
         }

@@ -12,6 +12,8 @@ const MAX_NODES: u32 = 20_000_000;
 const MAX_DEPTH: usize = 1_000;
 /// The XML library compares each attribute with the others, and copies the namespaces in force to each new scope.
 const MAX_ATTRIBUTES: usize = 200;
+/// No attribute takes fewer bytes, so those of a short element need not be counted.
+const SHORTEST_ATTRIBUTE: usize = r#" a="""#.len();
 
 /// A declaration must stand at the very start, but a file that was pasted has a blank line before it.
 pub fn mend_start(text: &mut String) {
@@ -48,12 +50,11 @@ fn check_cost(text: &str) -> Outcome {
             Ok(_) => continue,
             Err(error) => return Err(malformed(&error, text, reader.error_position() as usize)),
         };
-        let count = |what: &[u8]| memchr::memmem::find_iter((*element).as_ref(), what).count();
-        let (mut attributes, mut namespaces) = (0, open.last().copied().unwrap_or(0));
+        let may_have_too_many = element.len() > SHORTEST_ATTRIBUTE * MAX_ATTRIBUTES;
+        let attributes = if may_have_too_many { element.attributes().with_checks(false).count() } else { 0 };
+        let mut namespaces = open.last().copied().unwrap_or(0);
         if element.len() > "xmlns".len() {
-            attributes =
-                if element.len() > 5 * MAX_ATTRIBUTES { element.attributes().with_checks(false).count() } else { 0 };
-            namespaces += count(b"xmlns:");
+            namespaces += memchr::memmem::find_iter((*element).as_ref(), b"xmlns:").count();
         }
         if attributes.max(namespaces) > MAX_ATTRIBUTES {
             return refuse(offset, format!("this element has more than {MAX_ATTRIBUTES} attributes or namespaces"));

@@ -21,22 +21,28 @@ pub fn is_sbml_text(text: &str) -> bool {
     text.trim_start().starts_with('<') && root_name(text).is_some_and(|name| name == "sbml")
 }
 
+/// What to say of a file that is not even XML.
+fn kind_of_plain_text(text: &str) -> &'static str {
+    let has_line = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
+    if text.is_empty() {
+        "the file is empty"
+    } else if has_line("begin reaction rules") || has_line("begin model") || has_line("begin parameters") {
+        "this is a BioNetGen model (BNGL), not SBML; BioNetGen exports SBML with the actions \
+         `generate_network()` and `writeSBML()`"
+    } else if has_line("#! rules") {
+        "this is a BCSL model already, so it needs no import"
+    } else if has_line("%agent:") {
+        "this is a Kappa model, not SBML; KaDE exports SBML from it"
+    } else {
+        "this is not SBML, which is XML with an `<sbml>` element"
+    }
+}
+
 /// What to say of a file that is not SBML. Broken XML is left to the parser, which knows the line.
 pub fn other_kind(text: &str) -> Option<String> {
     let text = text.trim_start();
-    let has_line = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
     if !text.starts_with('<') {
-        let kind = match () {
-            () if text.is_empty() => "the file is empty",
-            () if has_line("begin reaction rules") || has_line("begin model") || has_line("begin parameters") => {
-                "this is a BioNetGen model (BNGL), not SBML; BioNetGen exports SBML with the actions \
-                 `generate_network()` and `writeSBML()`"
-            }
-            () if has_line("#! rules") => "this is a BCSL model already, so it needs no import",
-            () if has_line("%agent:") => "this is a Kappa model, not SBML; KaDE exports SBML from it",
-            () => "this is not SBML, which is XML with an `<sbml>` element",
-        };
-        return Some(kind.into());
+        return Some(kind_of_plain_text(text).into());
     }
     let is_page = text.get(..14).is_some_and(|start| start.eq_ignore_ascii_case("<!doctype html"));
     let root = if is_page { "html".into() } else { root_name(text)? };

@@ -40,7 +40,7 @@ fn check_version(root: &Yaml) -> Result<(), String> {
         return Err(format!("this is PEtab version {}, and only version 1 is supported", excerpt(&version)));
     }
     let has_entries = |yaml: &Yaml| {
-        yaml.as_hash().is_some_and(|own| !own.is_empty()) || yaml.as_vec().is_some_and(|own| !own.is_empty())
+        yaml.as_hash().is_some_and(|map| !map.is_empty()) || yaml.as_vec().is_some_and(|list| !list.is_empty())
     };
     match root["problems"].as_vec().map(Vec::as_slice) {
         _ if has_entries(&root["extensions"]) => Err("PEtab's `extensions` are not supported".into()),
@@ -53,19 +53,24 @@ fn check_version(root: &Yaml) -> Result<(), String> {
 
 fn listed(owner: &Yaml, key: &str, folder: &Path) -> Result<Vec<PathBuf>, String> {
     let entries = owner[key].as_vec().map_or(std::slice::from_ref(&owner[key]), Vec::as_slice);
+    let names_no_file = || format!("it names no file under `{key}`");
+    if entries.is_empty() {
+        return Err(names_no_file());
+    }
     let path = |entry: &Yaml| match entry.as_str() {
         Some(name) if name.contains("://") => {
             Err(format!("`{}` is an address; download it, and name the file", excerpt(name)))
         }
         Some(name) => Ok(folder.join(name)),
-        None => Err(format!("it names no file under `{key}`")),
+        None => Err(names_no_file()),
     };
-    entries.iter().chain(entries.is_empty().then_some(&Yaml::Null)).map(path).collect()
+    entries.iter().map(path).collect()
 }
 
 impl Files {
     pub fn read(path: &Path) -> Result<Files, Fault> {
-        let (bytes, folder) = (read_file(path)?, path.parent().unwrap_or(Path::new("")));
+        let bytes = read_file(path)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
         let files = parse(bytes).and_then(|root| {
             check_version(&root)?;
             let problem = &root["problems"][0];
@@ -83,7 +88,7 @@ impl Files {
         files.map_err(|message| Fault::new(path.display().to_string(), message))
     }
 
-    pub fn all(self, own: &Path) -> Vec<PathBuf> {
-        [vec![own.into(), self.model], self.parameters, self.conditions, self.observables, self.measurements].concat()
+    pub fn all(self, yaml: &Path) -> Vec<PathBuf> {
+        [vec![yaml.into(), self.model], self.parameters, self.conditions, self.observables, self.measurements].concat()
     }
 }

@@ -13,8 +13,17 @@ use crate::sbml::{Dialect, parse_as, shown};
 const MOST_PLACEHOLDERS: usize = 1_000;
 const KINDS: [&str; 2] = ["observableParameter", "noiseParameter"];
 
-/// An observable's place in the design, and each placeholder that it reads: its kind, and its number from 0.
-pub type Defined = (usize, Vec<(usize, usize)>);
+/// A value that each measurement gives to its observable's formulas, such as `noiseParameter1_obs`.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Placeholder {
+    /// 0 for an `observableParameter`, and 1 for a `noiseParameter`.
+    pub kind: usize,
+    /// From 0.
+    pub number: usize,
+}
+
+/// An observable's place in the design, and each placeholder that it reads.
+pub type Defined = (usize, Vec<Placeholder>);
 
 struct Compiler<'a> {
     handles: &'a Handles,
@@ -22,8 +31,8 @@ struct Compiler<'a> {
     series: &'a mut Vec<String>,
     id: &'a str,
     /// What the observable's own id stands for, in the formula of its noise.
-    own: Option<Math>,
-    placeholders: Vec<(usize, usize)>,
+    observable_formula: Option<Math>,
+    placeholders: Vec<Placeholder>,
 }
 
 fn place_among<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
@@ -34,15 +43,12 @@ fn place_among<T: PartialEq>(all: &mut Vec<T>, one: T) -> usize {
 }
 
 impl Compiler<'_> {
-    fn placeholder(&self, name: &str) -> Option<(usize, usize)> {
+    fn placeholder(&self, name: &str) -> Option<Placeholder> {
         let start = name.strip_suffix(self.id)?.strip_suffix('_')?;
         let (kind, number) =
             KINDS.iter().enumerate().find_map(|(kind, word)| Some((kind, start.strip_prefix(word)?)))?;
-        number
-            .parse::<usize>()
-            .ok()
-            .filter(|number| (1..=MOST_PLACEHOLDERS).contains(number))
-            .map(|number| (kind, number - 1))
+        let number: usize = number.parse().ok()?;
+        (1..=MOST_PLACEHOLDERS).contains(&number).then(|| Placeholder { kind, number: number - 1 })
     }
 
     fn input(&mut self, name: &str) -> Result<Input, String> {
@@ -64,8 +70,9 @@ impl Compiler<'_> {
         match math {
             Math::Number(number) => Ok(expression.read(Input::Number(*number))),
             Math::Name(name) => {
-                match self.own.clone().filter(|_| name == self.id && !self.handles.names.contains_key(name)) {
-                    Some(own) => self.add(&own, expression),
+                let is_the_observable = name == self.id && !self.handles.names.contains_key(name);
+                match self.observable_formula.clone().filter(|_| is_the_observable) {
+                    Some(formula) => self.add(&formula, expression),
                     None => Ok(expression.read(self.input(name)?)),
                 }
             }
@@ -88,7 +95,7 @@ impl Compiler<'_> {
         let mut expression = Expression::default();
         let math = parse_as(Dialect::Petab, entry.text(column)).map_err(|why| entry.fault(column, why))?;
         self.add(&math, &mut expression).map_err(|why| entry.fault(column, why))?;
-        self.own = Some(math);
+        self.observable_formula = Some(math);
         Ok(expression)
     }
 }
@@ -104,8 +111,14 @@ pub fn read<'p>(
     for sheet in sheets {
         for entry in sheet.entries(&["observableId", "observableFormula", "noiseFormula"])? {
             let id = entry.text("observableId");
-            let mut compiler =
-                Compiler { handles, sources, series: &mut design.series, id, own: None, placeholders: Vec::new() };
+            let mut compiler = Compiler {
+                handles,
+                sources,
+                series: &mut design.series,
+                id,
+                observable_formula: None,
+                placeholders: Vec::new(),
+            };
             let distributions = [("normal", Distribution::Normal), ("laplace", Distribution::Laplace)];
             let observable = Observable {
                 name: id.into(),

@@ -66,7 +66,8 @@ fn give_handle(model: &mut sbml::Model, id: &str) -> Option<Handle> {
         given.push('_');
     }
     let quantity = &mut model.quantities[index];
-    let (start, is_driven) = (quantity.start.take().or_else(number), matches!(quantity.rule, Some(Rule::Rate(_))));
+    let start = quantity.start.take().or_else(number);
+    let is_driven = matches!(quantity.rule, Some(Rule::Rate(_)));
     if matches!(quantity.kind, Kind::Parameter) && !is_driven {
         quantity.start = start;
         return Some(Handle { parameter: Name::new(&name_of(id)), agent: None, is_fixed: !is_set });

@@ -4,7 +4,7 @@ use bcsl_base::phrases::counted;
 use bcsl_model::design::{Design, Experiment, Measurement, Scale, Source};
 use rustc_hash::FxHashMap;
 
-use super::formulas::Defined;
+use super::formulas::{Defined, Placeholder};
 use super::sheet::{Entry, Fault, Sheet, Sources};
 
 const BEFORE: &str = "preequilibrationConditionId";
@@ -15,7 +15,7 @@ pub fn has_preequilibration(sheet: &Sheet) -> bool {
     sheet.entries(&[]).is_ok_and(|mut entries| entries.any(|entry| !entry.text(BEFORE).is_empty()))
 }
 
-fn fill(entry: Entry, (kind, number): (usize, usize), sources: &Sources) -> Result<Source, Fault> {
+fn fill(entry: Entry, Placeholder { kind, number }: Placeholder, sources: &Sources) -> Result<Source, Fault> {
     let column = OVERRIDES[kind];
     match entry.text(column).split(';').map(str::trim).nth(number).filter(|text| !text.is_empty()) {
         Some(text) => entry.source(column, text, sources),
@@ -39,8 +39,10 @@ pub fn read(
             let (observable, placeholders) =
                 entry.look_up("observableId", entry.text("observableId"), observables, "observable")?;
             let condition = |column: &str| entry.look_up(column, entry.text(column), conditions, "condition").copied();
-            let rest = if entry.text(BEFORE).is_empty() { None } else { Some(condition(BEFORE)?) };
-            let (condition, time, value) = (condition(DURING)?, entry.number("time")?, entry.number("measurement")?);
+            let preequilibration = if entry.text(BEFORE).is_empty() { None } else { Some(condition(BEFORE)?) };
+            let condition = condition(DURING)?;
+            let time = entry.number("time")?;
+            let value = entry.number("measurement")?;
             if time.is_nan() || time < 0.0 {
                 return Err(entry.fault("time", "a time is a number from 0 up, or `inf`"));
             } else if !value.is_finite() {
@@ -48,23 +50,27 @@ pub fn read(
             } else if value <= 0.0 && design.observables[*observable].scale != Scale::Linear {
                 return Err(entry.fault("measurement", "its observable is on a log scale, so it must be above 0"));
             }
-            let experiment = *experiments.entry((rest, condition)).or_insert_with(|| {
-                let after = rest.map(|_| format!(" after {}", entry.text(BEFORE))).unwrap_or_default();
-                design.experiments.push(Experiment { name: format!("{}{after}", entry.text(DURING)), rest, condition });
+            let experiment = *experiments.entry((preequilibration, condition)).or_insert_with(|| {
+                let after = preequilibration.map(|_| format!(" after {}", entry.text(BEFORE))).unwrap_or_default();
+                let name = format!("{}{after}", entry.text(DURING));
+                design.experiments.push(Experiment { name, rest: preequilibration, condition });
                 design.experiments.len() - 1
             });
+            let placeholders = placeholders.iter().map(|&placeholder| fill(entry, placeholder, sources));
             design.measurements.push(Measurement {
                 observable: *observable,
                 experiment,
                 time: time + 0.0,
                 value,
-                placeholders: placeholders.iter().map(|&own| fill(entry, own, sources)).collect::<Result<_, _>>()?,
-                origin: (file, entry.row.number),
+                placeholders: placeholders.collect::<Result<_, _>>()?,
+                origin: (file, entry.line()),
             });
         }
     }
-    match sheets.first().filter(|_| design.measurements.is_empty()) {
-        Some(sheet) => Err(Fault::new(sheet.file.clone(), "the table has no measurements".into())),
-        None => Ok(()),
+    if design.measurements.is_empty()
+        && let Some(sheet) = sheets.first()
+    {
+        return Err(Fault::new(sheet.file.clone(), "the table has no measurements".into()));
     }
+    Ok(())
 }

@@ -39,18 +39,21 @@ impl Petab {
     pub fn read(path: &Path) -> Result<Petab, Fault> {
         let files = Files::read(path)?;
         let sheets = |paths: &[PathBuf]| paths.iter().map(|path| Sheet::read(path)).collect::<Result<Vec<_>, _>>();
-        let (parameters, conditions) = (parameters::read(&sheets(&files.parameters)?)?, sheets(&files.conditions)?);
-        let (mut handles, mut has_events) = (Handles::default(), false);
+        let parameters = parameters::read(&sheets(&files.parameters)?)?;
+        let conditions = sheets(&files.conditions)?;
+        let mut handles = Handles::default();
+        let mut has_events = false;
         let amend = |model: &mut sbml::Model| {
-            let listed: Vec<&str> = parameters.iter().map(|own| own.parameter.name.as_str()).collect();
+            let listed: Vec<&str> = parameters.iter().map(|listed| listed.parameter.name.as_str()).collect();
             handles = Handles::give(model, &listed, &conditions.iter().flat_map(conditions::ids).collect::<Vec<_>>());
             has_events = !model.events.is_empty();
         };
         let name = files.model.display().to_string();
         let imported = super::import_amended(read_file(&files.model)?, None, amend);
         let mut imported = imported.map_err(|refusal| Fault::of(&name, refusal))?;
-        let is_ruled = |own: &&Listed| {
-            handles.names.contains_key(&own.parameter.name) && !handles.set.contains_key(&own.parameter.name)
+        let is_ruled = |listed: &&Listed| {
+            let id = &listed.parameter.name;
+            handles.names.contains_key(id) && !handles.set.contains_key(id)
         };
         if let Some(Listed { parameter, .. }) = parameters.iter().find(is_ruled) {
             return Err(Fault::new(
@@ -77,12 +80,13 @@ impl Petab {
     /// For an id that is not in the parameter table, the nearest that is.
     pub fn check_parameter(&self, id: &str) -> Result<(), Option<&str>> {
         let ids = || self.parameters.iter().map(|listed| listed.parameter.name.as_str());
-        if ids().any(|own| own == id) { Ok(()) } else { Err(closest(id, ids())) }
+        if ids().any(|known| known == id) { Ok(()) } else { Err(closest(id, ids())) }
     }
 
     /// `given` has values in the place of the nominal ones.
     pub fn design(&self, given: &[(String, f64)]) -> Result<Design, Fault> {
-        let (mut design, mut sources) = (Design::default(), FxHashMap::default());
+        let mut design = Design::default();
+        let mut sources = FxHashMap::default();
         for Listed { parameter, is_estimated, lacks_value } in &self.parameters {
             let value =
                 given.iter().rfind(|(id, _)| *id == parameter.name).map_or(parameter.value, |(_, value)| *value);
@@ -92,7 +96,9 @@ impl Petab {
             } else if value.is_nan() {
                 return Err(lacks_value.clone());
             }
-            design.settings.extend(self.handles.set.get(&parameter.name).map(|handle| (handle.parameter, source)));
+            if let Some(handle) = self.handles.set.get(&parameter.name) {
+                design.settings.push((handle.parameter, source));
+            }
             sources.insert(parameter.name.as_str(), source);
         }
         let conditions = conditions::read(&self.conditions, &self.handles, &sources, &mut design)?;

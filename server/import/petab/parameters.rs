@@ -13,11 +13,11 @@ pub struct Listed {
 }
 
 /// `purpose` is `objective` or `initialization`. None if it is even between the bounds.
-fn prior(entry: Entry, purpose: &str, own: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
+fn prior(entry: Entry, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
     let kinds = [
-        ("parameterScaleUniform", (Shape::Uniform, own, false)),
-        ("parameterScaleNormal", (Shape::Normal, own, false)),
-        ("parameterScaleLaplace", (Shape::Laplace, own, false)),
+        ("parameterScaleUniform", (Shape::Uniform, parameter_scale, false)),
+        ("parameterScaleNormal", (Shape::Normal, parameter_scale, false)),
+        ("parameterScaleLaplace", (Shape::Laplace, parameter_scale, false)),
         ("uniform", (Shape::Uniform, Scale::Linear, true)),
         ("normal", (Shape::Normal, Scale::Linear, true)),
         ("laplace", (Shape::Laplace, Scale::Linear, true)),
@@ -30,7 +30,7 @@ fn prior(entry: Entry, purpose: &str, own: Scale, bounds: [f64; 2]) -> Result<Op
         entry.text(&column).split_once(';').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
     let numbers: [f64; 2] = match (shape, given) {
         (Shape::Uniform, None) if entry.text(&column).is_empty() => {
-            if scale == own || !bounds.iter().all(|bound| bound.is_finite()) {
+            if scale == parameter_scale || !bounds.iter().all(|bound| bound.is_finite()) {
                 return Ok(None);
             }
             bounds
@@ -87,7 +87,8 @@ fn listed(entry: Entry) -> Result<Listed, Fault> {
 }
 
 pub fn read(sheets: &[Sheet]) -> Result<Vec<Listed>, Fault> {
-    let (mut all, mut ids) = (Vec::new(), FxHashMap::default());
+    let mut all = Vec::new();
+    let mut ids = FxHashMap::default();
     for sheet in sheets {
         for entry in sheet.entries(&["parameterId", "parameterScale", "estimate"])? {
             entry.define("parameterId", &mut ids, ())?;

@@ -38,11 +38,12 @@ impl Fault {
 
 /// One byte past the limit of an import at most.
 pub fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
-    let (mut bytes, fault) = (Vec::new(), |reason: String| Fault::unreadable(path.display().to_string(), reason));
+    let fault = |reason: String| Fault::unreadable(path.display().to_string(), reason);
     // A pipe or a device might never end.
     if !path.is_file() {
         return Err(fault(if path.is_dir() { "it is a folder" } else { "there is no such file" }.into()));
     }
+    let mut bytes = Vec::new();
     let read =
         std::fs::File::open(path).and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
     read.map_err(|error| fault(error.to_string()))?;
@@ -58,10 +59,11 @@ pub struct Sheet {
     rows: Vec<Row>,
 }
 
+/// A row whose cells are found by the names of their columns.
 #[derive(Clone, Copy)]
 pub struct Entry<'a> {
     sheet: &'a Sheet,
-    pub row: &'a Row,
+    row: &'a Row,
 }
 
 impl Sheet {
@@ -84,6 +86,11 @@ impl Sheet {
 }
 
 impl<'a> Entry<'a> {
+    /// From 1.
+    pub fn line(self) -> usize {
+        self.row.number
+    }
+
     /// Empty if there is no such column, or the cell says that it has no value.
     pub fn text(self, column: &str) -> &'a str {
         let cell = self.sheet.header.cells.iter().position(|name| name == column).map_or("", |at| self.row.cell(at));

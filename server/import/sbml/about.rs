@@ -90,11 +90,13 @@ fn symbol(kind: &str) -> &str {
 
 /// Such as `nmol/l/min`.
 fn words(definition: Node) -> String {
-    let (mut above, mut below) = (Vec::new(), String::new());
+    let mut above = Vec::new();
+    let mut below = String::new();
     for unit in definition.list("listOfUnits") {
         let number = |name: &str, default: f64| unit.number(name).ok().flatten().unwrap_or(default);
         let size = number("multiplier", 1.0) * 10f64.powf(number("scale", 0.0));
-        let (name, exponent) = (scaled(symbol(unit.get("kind").unwrap_or_default()), size), number("exponent", 1.0));
+        let name = scaled(symbol(unit.get("kind").unwrap_or_default()), size);
+        let exponent = number("exponent", 1.0);
         let power = if exponent.abs() == 1.0 { name } else { format!("{name}^{}", exponent.abs()) };
         if exponent < 0.0 { below += &format!("/{power}") } else { above.push(power) }
     }
@@ -102,6 +104,8 @@ fn words(definition: Node) -> String {
 }
 
 fn scaled(symbol: &str, size: f64) -> String {
+    /// A size is a product with a power of ten, so it has a rounding error.
+    const RELATIVE_TOLERANCE: f64 = 1e-9;
     const TIMES: [(f64, &str); 4] = [(60.0, "min"), (3600.0, "h"), (86_400.0, "day"), (604_800.0, "week")];
     const PREFIXES: [(f64, &str); 9] = [
         (1.0, ""),
@@ -115,7 +119,7 @@ fn scaled(symbol: &str, size: f64) -> String {
         (1e-15, "f"),
     ];
     let named = |table: &[(f64, &'static str)]| {
-        table.iter().find(|(known, _)| (size / known - 1.0).abs() < 1e-9).map(|(_, name)| *name)
+        table.iter().find(|(known, _)| (size / known - 1.0).abs() < RELATIVE_TOLERANCE).map(|(_, name)| *name)
     };
     match (named(&TIMES), named(&PREFIXES)) {
         (Some(time), _) if symbol == "s" => time.into(),

@@ -43,7 +43,8 @@ fn check_calls(model: &Model, formula: &Formula) -> Outcome {
             return refuse(formula.offset, format!("this formula calls `{id}`, which is no function of the model"));
         };
         if function.arguments.len() != arguments.len() {
-            let (wanted, given) = (counted(function.arguments.len(), "argument"), arguments.len());
+            let wanted = counted(function.arguments.len(), "argument");
+            let given = arguments.len();
             return refuse(formula.offset, format!("the function `{id}` takes {wanted}, but is given {given}"));
         }
     }
@@ -51,7 +52,8 @@ fn check_calls(model: &Model, formula: &Formula) -> Outcome {
 }
 
 fn check_function(model: &Model, function: &Function) -> Outcome {
-    let (id, offset) = (&function.id, function.body.offset);
+    let id = &function.id;
+    let offset = function.body.offset;
     let arguments: FxHashSet<&String> = function.arguments.iter().collect();
     if arguments.len() < function.arguments.len() {
         return refuse(offset, format!("the function `{id}` has two arguments of one name"));
@@ -73,8 +75,7 @@ fn check_reactants(model: &Model) -> Outcome {
         for quantity in reaction.participants().filter_map(|participant| model.quantity(&participant.species)) {
             let Some(species) = quantity.species().filter(|species| !species.is_fixed) else { continue };
             if quantity.rule.is_some() {
-                let (id, reaction) = (&quantity.id, &reaction.id);
-                let message = format!("both a rule and the reaction `{reaction}` change `{id}`");
+                let message = format!("both a rule and the reaction `{}` change `{}`", reaction.id, quantity.id);
                 return refuse(quantity.offset, message + "; SBML allows that only for a boundary species");
             }
             if let Some(factor) = species.conversion_factor.as_ref().filter(|id| model.quantity(id).is_none()) {
@@ -85,6 +86,21 @@ fn check_reactants(model: &Model) -> Outcome {
     Ok(())
 }
 
+/// The ids whose values a formula, an event, a reaction or a concentration needs.
+fn needed_ids(model: &Model) -> FxHashSet<&str> {
+    let mut needed: FxHashSet<&str> = model.formulas().flat_map(|formula| formula.math.ids()).collect();
+    needed.extend(model.events.iter().flat_map(|event| &event.assignments).map(|(id, _)| id.as_str()));
+    let participants = model.reactions.iter().flat_map(|reaction| reaction.participants());
+    for quantity in participants.filter_map(|participant| model.quantity(&participant.species)) {
+        if let Some(species) = quantity.species().filter(|species| !species.is_fixed) {
+            needed.insert(&quantity.id);
+            needed.extend(species.conversion_factor.as_deref());
+        }
+    }
+    needed.extend(model.quantities.iter().filter_map(|quantity| quantity.volume()));
+    needed
+}
+
 /// A value may be missing if nothing rests on it. All simulators take a missing size to be 1.
 fn check_values(model: &mut Model) -> Outcome {
     let is_missing = |index: &usize| model.start_formula(Symbol::Quantity(*index)).is_none();
@@ -92,19 +108,14 @@ fn check_values(model: &mut Model) -> Outcome {
     if missing.is_empty() {
         return Ok(());
     }
-    let mut needed: FxHashSet<&str> = model.formulas().flat_map(|formula| formula.math.ids()).collect();
-    needed.extend(model.events.iter().flat_map(|event| &event.assignments).map(|(id, _)| id.as_str()));
-    let participants = model.reactions.iter().flat_map(|reaction| reaction.participants());
-    for quantity in participants.filter_map(|participant| model.quantity(&participant.species)) {
-        if let Some(species) = quantity.species().filter(|species| !species.is_fixed) {
-            needed.extend([quantity.id.as_str()].into_iter().chain(species.conversion_factor.as_deref()));
-        }
-    }
-    needed.extend(model.quantities.iter().filter_map(|quantity| quantity.volume()));
-    let (mut sizeless, mut unused, mut stand_ins) = (Vec::new(), Vec::new(), Vec::new());
+    let needed = needed_ids(model);
+    let mut sizeless = Vec::new();
+    let mut unused = Vec::new();
+    let mut stand_ins = Vec::new();
     for index in missing {
         let quantity = &model.quantities[index];
-        let (id, is_needed) = (shown(&quantity.id), needed.contains(quantity.id.as_str()) || quantity.rule.is_some());
+        let id = shown(&quantity.id);
+        let is_needed = needed.contains(quantity.id.as_str()) || quantity.rule.is_some();
         let (what, stand_in) = match quantity.kind {
             Kind::Compartment => ("compartment", 1.0),
             Kind::Species(_) => ("species", 0.0),
@@ -119,11 +130,12 @@ fn check_values(model: &mut Model) -> Outcome {
         }
         stand_ins.push((index, Formula { math: Math::Number(stand_in), offset: quantity.offset }));
     }
-    let notes = [
-        (!sizeless.is_empty()).then(|| format!("The file gives no size for {}, so it is 1 here.", quoted(sizeless))),
-        (!unused.is_empty()).then(|| format!("The file gives no value for {}, and uses none.", quoted(unused))),
-    ];
-    model.notes.extend(notes.into_iter().flatten());
+    if !sizeless.is_empty() {
+        model.notes.push(format!("The file gives no size for {}, so it is 1 here.", quoted(sizeless)));
+    }
+    if !unused.is_empty() {
+        model.notes.push(format!("The file gives no value for {}, and uses none.", quoted(unused)));
+    }
     for (index, stand_in) in stand_ins {
         model.quantities[index].start = Some(stand_in);
     }

@@ -23,8 +23,11 @@ pub fn expose(model: &mut Model) {
             return;
         }
         for function in &mut model.functions {
-            let own = function.arguments.last().filter(|_| function.reads_clock).map(|name| Math::name(name));
-            pass_clock(&mut function.body.math, &readers, &own.unwrap_or(Math::Time));
+            let clock = match function.arguments.last() {
+                Some(argument) if function.reads_clock => Math::name(argument),
+                _ => Math::Time,
+            };
+            pass_clock(&mut function.body.math, &readers, &clock);
         }
         for formula in model.formulas_mut() {
             pass_clock(&mut formula.math, &readers, &Math::Time);
@@ -54,7 +57,9 @@ fn add_arguments(model: &mut Model) -> FxHashSet<String> {
 
 fn pass_clock(math: &mut Math, readers: &FxHashSet<String>, clock: &Math) {
     if let Math::Apply(_, operands) | Math::Call(_, operands) = math {
-        operands.iter_mut().for_each(|operand| pass_clock(operand, readers, clock));
+        for operand in operands {
+            pass_clock(operand, readers, clock);
+        }
     }
     if let Math::Call(id, arguments) = math
         && readers.contains(id)

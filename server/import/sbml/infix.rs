@@ -48,7 +48,9 @@ impl<'a> Parser<'a> {
     }
 
     fn take(&mut self, sign: char) -> bool {
-        self.rest.trim_start().strip_prefix(sign).map(|rest| self.rest = rest).is_some()
+        let Some(rest) = self.rest.trim_start().strip_prefix(sign) else { return false };
+        self.rest = rest;
+        true
     }
 
     fn take_while(&mut self, belongs: impl Fn(char) -> bool) -> &'a str {
@@ -70,8 +72,8 @@ impl<'a> Parser<'a> {
             if matches!(operator, Divide | Power) {
                 self.deepen()?;
             }
-            let right =
-                self.chain(if operator == Power && self.dialect == Dialect::Petab { level } else { level + 1 })?;
+            let groups_to_the_right = operator == Power && self.dialect == Dialect::Petab;
+            let right = self.chain(if groups_to_the_right { level } else { level + 1 })?;
             left = match operator {
                 Subtract => Math::sum([left, Math::apply(Negate, [right])]),
                 operator => Math::apply(operator, [left, right]),
@@ -85,10 +87,8 @@ impl<'a> Parser<'a> {
         self.deepen()?;
         self.rest = self.rest.trim_start();
         let operand = if self.take('-') {
-            Math::apply(
-                Negate,
-                [if self.dialect == Dialect::Petab { self.chain(LEVELS.len() - 1)? } else { self.operand()? }],
-            )
+            let negated = if self.dialect == Dialect::Petab { self.chain(LEVELS.len() - 1)? } else { self.operand()? };
+            Math::apply(Negate, [negated])
         } else if self.take('+') {
             self.operand()?
         } else if self.take('(') {

@@ -91,7 +91,8 @@ impl MathMl<'_> {
 
     fn apply(&self, node: Node) -> Outcome<Math> {
         let Some(head) = node.elements().next() else { return self.wrong(node, "an `<apply>` is empty") };
-        let (mut qualifier, mut operands) = (None, Vec::new());
+        let mut qualifier = None;
+        let mut operands = Vec::new();
         for child in node.elements().skip(1) {
             match (head.name(), child.name()) {
                 ("log", "logbase") | ("root", "degree") => qualifier = Some(self.read(child)?),
@@ -129,7 +130,8 @@ impl MathMl<'_> {
     }
 
     fn piecewise(&self, node: Node) -> Outcome<Math> {
-        let (mut operands, mut otherwise) = (Vec::new(), None);
+        let mut operands = Vec::new();
+        let mut otherwise = None;
         for child in node.elements() {
             match (child.name(), &child.elements().collect::<Vec<_>>()[..]) {
                 ("piece", &[value, condition]) => operands.extend([self.read(value)?, self.read(condition)?]),

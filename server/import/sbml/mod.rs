@@ -19,22 +19,22 @@ use rustc_hash::FxHashMap;
 
 use super::math::Math;
 
-/// Reading makes ids of its own, for a local parameter and the like. They hold this sign, which no id of SBML can.
-const OWN: char = '.';
+/// The import generates ids, for a local parameter and the like. They hold this sign, which no id of SBML can.
+const OWNER_SEPARATOR: char = '.';
 
 /// An id for a thing that would best be called `name`. The `owner` sets it apart from others of that name.
-pub fn own_id(owner: &str, name: &str) -> String {
-    format!("{owner}{OWN}{name}")
+pub fn generated_id(owner: &str, name: &str) -> String {
+    format!("{owner}{OWNER_SEPARATOR}{name}")
 }
 
-/// The owner and the name of an id that `own_id` made.
-pub fn split_own_id(id: &str) -> Option<(&str, &str)> {
-    id.rsplit_once(OWN)
+/// The owner and the name of an id that `generated_id` made.
+pub fn split_generated_id(id: &str) -> Option<(&str, &str)> {
+    id.rsplit_once(OWNER_SEPARATOR)
 }
 
 /// An id as the file has it.
 pub fn shown(id: &str) -> &str {
-    split_own_id(id).map_or(id, |(_, name)| name)
+    split_generated_id(id).map_or(id, |(_, name)| name)
 }
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ pub struct Model {
     pub functions: Vec<Function>,
     pub quantities: Vec<Quantity>,
     pub reactions: Vec<Reaction>,
-    pub events: Vec<Event>,
+    pub events: Vec<SbmlEvent>,
     pub symbols: FxHashMap<String, Symbol>,
     /// The values of time 0, each after those that it rests on.
     pub start_order: Vec<Symbol>,
@@ -128,7 +128,7 @@ pub struct Participant {
     pub stoichiometry: Formula,
 }
 
-pub struct Event {
+pub struct SbmlEvent {
     pub id: String,
     pub about: About,
     pub trigger: Formula,
@@ -189,7 +189,7 @@ impl Model {
         let reactions = self.reactions.iter_mut().flat_map(|Reaction { reactants, products, law, .. }| {
             reactants.iter_mut().chain(products).map(|participant| &mut participant.stoichiometry).chain([law])
         });
-        let events = self.events.iter_mut().flat_map(|Event { assignments, trigger, delay, .. }| {
+        let events = self.events.iter_mut().flat_map(|SbmlEvent { assignments, trigger, delay, .. }| {
             assignments.iter_mut().map(|(_, value)| value).chain([trigger]).chain(delay)
         });
         quantities.chain(reactions).chain(events)

@@ -3,7 +3,7 @@
 use bcsl_syntax::Operator::{self, *};
 use itertools::Itertools;
 
-use super::own_id;
+use super::generated_id;
 use crate::math::{Math, ONE, ZERO};
 
 /// The functions that BCSL lacks, with their arguments and bodies. A model that uses one gets its definition.
@@ -32,12 +32,12 @@ pub const SUPPLIED: &[(&str, &[&str], &str)] = &[
 const MOST_PARTS_COPIED: usize = 200;
 
 pub fn supplied_id(name: &str) -> String {
-    own_id("", name)
+    generated_id("", name)
 }
 
 /// An error says what is wrong with the operands. `log` and `root` take their base or degree first.
 pub fn apply(name: &str, mut operands: Vec<Math>) -> Result<Math, String> {
-    let truth = |math: Math| Math::Apply(Not, vec![math]);
+    let not = |math: Math| Math::Apply(Not, vec![math]);
     Ok(match (name, operands.len()) {
         ("plus", _) => Math::sum(operands),
         ("times", _) => Math::product(operands),
@@ -48,12 +48,12 @@ pub fn apply(name: &str, mut operands: Vec<Math>) -> Result<Math, String> {
         ("and" | "or" | "xor", 1) => Math::Apply(Unequal, vec![operands.remove(0), ZERO]),
         ("and", _) => Math::Apply(And, operands),
         ("or", _) => Math::Apply(Or, operands),
-        ("xor", 2) => Math::Apply(Unequal, operands.into_iter().map(truth).collect()),
+        ("xor", 2) => Math::Apply(Unequal, operands.into_iter().map(not).collect()),
         ("xor", _) => {
             let holding = Math::sum(operands.into_iter().map(|operand| Math::Apply(If, vec![operand, ONE, ZERO])));
             Math::Apply(Equal, vec![Math::Apply(Mod, vec![holding, Math::Number(2.0)]), ONE])
         }
-        ("implies", 2) => Math::Apply(Or, vec![truth(operands.remove(0)), operands.remove(0)]),
+        ("implies", 2) => Math::Apply(Or, vec![not(operands.remove(0)), operands.remove(0)]),
         ("min" | "max", 1) => operands.remove(0),
         ("min", 2..) => Math::Apply(Min, operands),
         ("max", 2..) => Math::Apply(Max, operands),

@@ -37,7 +37,8 @@ pub fn check(root: Node, model: Node) -> Outcome {
             .find_map(|node| node.get("id"))
             .map_or(String::new(), |id| format!(" `{}`", excerpt(id)));
         let advice = if name == "comp" { "; flatten the model first, as COPASI and Antimony can" } else { "" };
-        let (name, element) = (excerpt(name), excerpt(user.name()));
+        let name = excerpt(name);
+        let element = excerpt(user.name());
         let message = format!("`<{element}>`{id} needs the SBML package `{name}`, which BCSL does not have{advice}");
         return refuse(user.offset(), message);
     }

@@ -3,12 +3,12 @@
 use bcsl_syntax::Operator::{Negate, Subtract};
 use rustc_hash::FxHashMap;
 
-use super::{About, Formula, Kind, Model, Quantity, Rule, Symbol, own_id};
+use super::{About, Formula, Kind, Model, Quantity, Rule, Symbol, generated_id};
 use crate::math::{Math, ZERO};
 use crate::refusal::{Outcome, refuse};
 
 fn rate_id(id: &str) -> String {
-    own_id(id, &format!("{id}_rate"))
+    generated_id(id, &format!("{id}_rate"))
 }
 
 pub fn define(model: &mut Model) -> Outcome {

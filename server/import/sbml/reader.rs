@@ -9,8 +9,8 @@ use super::about::{About, Units};
 use super::mathml::{self, MathMl};
 use super::xml::{Element, Node};
 use super::{
-    Event, Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, Species, Symbol, checks, clock,
-    infix, own_id, packages, rate_of, supplied,
+    Formula, Function, Kind, Model, Participant, Quantity, Reaction, Rule, SbmlEvent, Species, Symbol, checks, clock,
+    generated_id, infix, packages, rate_of, supplied,
 };
 use crate::math::{Math, ONE, ZERO};
 use crate::refusal::{Outcome, refuse};
@@ -57,7 +57,9 @@ impl Reader<'_, '_> {
         for (measure, attribute) in [("time", "timeUnits"), ("substance", "substanceUnits"), ("volume", "volumeUnits")]
         {
             let unit = element.get(attribute).map(|id| self.units.describe(id)).or(self.units.defined(measure));
-            self.model.units.extend(unit.map(|unit| (measure, unit)));
+            if let Some(unit) = unit {
+                self.model.units.push((measure, unit));
+            }
         }
         element.list("listOfFunctionDefinitions").try_for_each(|node| self.function(node))?;
         element.list("listOfCompartments").try_for_each(|node| self.compartment(node))?;
@@ -164,7 +166,8 @@ impl Reader<'_, '_> {
     }
 
     fn species(&mut self, node: Node) -> Outcome {
-        let (id, compartment) = (self.id(node)?, node.id(&["compartment"])?);
+        let id = self.id(node)?;
+        let compartment = node.id(&["compartment"])?;
         if !self.model.quantity(&compartment).is_some_and(|found| matches!(found.kind, Kind::Compartment)) {
             return refuse(node.offset(), format!("the species `{id}` is in `{compartment}`, which is no compartment"));
         }
@@ -199,21 +202,7 @@ impl Reader<'_, '_> {
             let kind = if has_fbc { "; this is a model for flux balance analysis (the package `fbc`)" } else { "" };
             return refuse(node.offset(), format!("{owner} has no kinetic law{kind}"));
         };
-        let lists = ["listOfParameters", "listOfLocalParameters"];
-        let mut locals = FxHashMap::default();
-        for local in node.child("kineticLaw").into_iter().flat_map(|law| lists.map(|list| law.list(list))).flatten() {
-            let name = self.id(local)?;
-            let own = own_id(&id, &name);
-            self.quantity(own.clone(), local, Kind::Parameter, local.number("value")?.map(Math::Number))?;
-            locals.insert(name, own);
-        }
-        if !locals.is_empty() {
-            law.math = law.math.substitute(&mut |leaf| match leaf {
-                Math::Name(name) => locals.get(name).cloned().map(Math::Name),
-                Math::RateOf(name) => locals.contains_key(name).then_some(ZERO),
-                _ => None,
-            });
-        }
+        self.local_parameters(node, &id, &mut law)?;
         let reactants = self.participants(node, "listOfReactants", &owner)?;
         let products = self.participants(node, "listOfProducts", &owner)?;
         for modifier in node.list("listOfModifiers") {
@@ -222,6 +211,26 @@ impl Reader<'_, '_> {
         self.declare(&id, Symbol::Reaction(self.model.reactions.len()), node)?;
         let is_reversible = node.flag("reversible", true)?;
         self.model.reactions.push(Reaction { id, about: About::of(node), is_reversible, reactants, products, law });
+        Ok(())
+    }
+
+    /// Makes each a parameter of the model, under a generated id, and puts that id into the law.
+    fn local_parameters(&mut self, reaction: Node, reaction_id: &str, law: &mut Formula) -> Outcome {
+        let Some(law_node) = reaction.child("kineticLaw") else { return Ok(()) };
+        let mut locals = FxHashMap::default();
+        for local in law_node.list("listOfParameters").chain(law_node.list("listOfLocalParameters")) {
+            let name = self.id(local)?;
+            let id = generated_id(reaction_id, &name);
+            self.quantity(id.clone(), local, Kind::Parameter, local.number("value")?.map(Math::Number))?;
+            locals.insert(name, id);
+        }
+        if !locals.is_empty() {
+            law.math = law.math.substitute(&mut |leaf| match leaf {
+                Math::Name(name) => locals.get(name).cloned().map(Math::Name),
+                Math::RateOf(name) => locals.contains_key(name).then_some(ZERO),
+                _ => None,
+            });
+        }
         Ok(())
     }
 
@@ -298,12 +307,11 @@ impl Reader<'_, '_> {
     fn event(&mut self, index: usize, node: Node) -> Outcome {
         let id = if node.get("id").is_some() { self.id(node)? } else { format!("event_{}", index + 1) };
         let owner = format!("the event `{id}`");
-        let (Some(trigger_node), Some(trigger)) = (node.child("trigger"), self.formula_in(node, "trigger", &owner)?)
-        else {
-            return Ok(());
-        };
+        let Some(trigger_node) = node.child("trigger") else { return Ok(()) };
+        let Some(trigger) = self.formula(trigger_node, &owner)? else { return Ok(()) };
         let has_rivals = self.element.list("listOfEvents").nth(1).is_some();
-        let priority = match self.formula_in(node, "priority", &owner)?.filter(|_| has_rivals).map(|own| own.math) {
+        let priority = self.formula_in(node, "priority", &owner)?.filter(|_| has_rivals);
+        let priority = match priority.map(|formula| formula.math) {
             None => None,
             Some(Math::Number(priority)) if !priority.is_nan() => Some(priority),
             Some(_) => {
@@ -320,7 +328,7 @@ impl Reader<'_, '_> {
             }
             assignments.push((variable, formula));
         }
-        let event = Event {
+        let event = SbmlEvent {
             about: About::of(node),
             trigger,
             fires_at_start: !trigger_node.flag("initialValue", true)?,

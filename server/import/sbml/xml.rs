@@ -22,26 +22,27 @@ pub trait Element<'a, 'input: 'a>: Copy {
     }
 
     /// Packages and annotations have elements of the same names as SBML's own, in other namespaces.
-    fn own_elements(self) -> impl Iterator<Item = Node<'a, 'input>> {
+    fn core_elements(self) -> impl Iterator<Item = Node<'a, 'input>> {
         let namespace = self.node().tag_name().namespace();
         self.elements().filter(move |child| child.tag_name().namespace() == namespace || child.name() == "math")
     }
 
     fn child(self, name: &str) -> Option<Node<'a, 'input>> {
-        self.own_elements().find(|child| child.name() == name)
+        self.core_elements().find(|child| child.name() == name)
     }
 
     /// The members of a `listOf…`.
     fn list(self, name: &'static str) -> impl Iterator<Item = Node<'a, 'input>> {
-        let members = self.own_elements().filter(move |child| child.name() == name).flat_map(Element::own_elements);
+        let members = self.core_elements().filter(move |child| child.name() == name).flat_map(Element::core_elements);
         members.filter(|member| !matches!(member.name(), "notes" | "annotation"))
     }
 
     /// An attribute without a prefix, or with the element's own.
     fn get(self, name: &str) -> Option<&'a str> {
-        let own = self.node().tag_name().namespace();
+        let namespace = self.node().tag_name().namespace();
         let mut attributes = self.node().attributes();
-        let found = attributes.find(|at| at.name() == name && at.namespace().is_none_or(|space| Some(space) == own));
+        let found =
+            attributes.find(|at| at.name() == name && at.namespace().is_none_or(|space| Some(space) == namespace));
         found.map(|attribute| attribute.value().trim())
     }
 

@@ -21,8 +21,10 @@ impl<'a> Heading<'a> {
         let mut pairs = [('(', ')'), ('[', ']')].into_iter();
         let (before, inside) = pairs.find_map(|(open, close)| self.0.strip_suffix(close)?.rsplit_once(open))?;
         // In `2*[A::c]`, the brackets are part of a formula.
-        (!before.trim().is_empty() && !inside.contains("::"))
-            .then(|| (Heading(before.trim_end_matches([' ', '/', '_'])), inside.trim()))
+        if before.trim().is_empty() || inside.contains("::") {
+            return None;
+        }
+        Some((Heading(before.trim_end_matches([' ', '/', '_'])), inside.trim()))
     }
 
     /// `b [nM]` as `b`.

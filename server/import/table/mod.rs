@@ -16,6 +16,7 @@ use super::refusal::Refusal;
 pub const MAX_TABLE_BYTES: usize = 64 << 20;
 /// Titles and remarks may stand above the header, in so many rows.
 const MOST_ROWS_ABOVE: usize = 200;
+const MOST_CELLS_QUOTED: usize = 8;
 
 #[derive(Clone)]
 pub struct Row {
@@ -58,12 +59,72 @@ fn find_header(rows: &[Row]) -> Option<usize> {
     candidates.clone().find(has_numbers).or(candidates.clone().next()).map(|(at, _)| at)
 }
 
-fn lacks_time(readings: &[Vec<Row>]) -> Refusal {
-    let firsts = readings.iter().filter_map(|rows| rows.iter().find(|row| row.cells.len() > 1));
+/// One way to find rows in a file: a sheet of a workbook, or a text with one of the separators.
+struct Reading {
+    /// Of the sheet or the separator.
+    name: String,
+    /// None for a workbook.
+    separator: Option<u8>,
+    rows: Vec<Row>,
+}
+
+impl Reading {
+    /// Under the wrong separator, a row falls into pieces of another number than the header does.
+    fn fits(&self, header: usize) -> bool {
+        let columns = self.rows[header].cells.len();
+        self.separator.is_none() || self.rows[header + 1..].iter().any(|row| (2..=columns).contains(&row.cells.len()))
+    }
+}
+
+fn readings(bytes: Vec<u8>) -> Result<Vec<Reading>, Refusal> {
+    match bytes[..] {
+        [b'P', b'K', 3, 4, ..] => {
+            let sheets = sheet::sheets(bytes)?;
+            Ok(sheets.into_iter().map(|(name, rows)| Reading { name, separator: None, rows }).collect())
+        }
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            Err(Refusal::new("this is an old `.xls` workbook, or one with a password; save it as `.xlsx` or CSV"))
+        }
+        _ => {
+            let (text, _) = decode(bytes).map_err(|why| Refusal::new(why.to_string().replace("model", "table")))?;
+            let separators = [("tabs", b'\t'), ("semicolons", b';'), ("commas", b',')];
+            let reading = |(name, sign): (&str, u8)| Reading {
+                name: name.into(),
+                separator: Some(sign),
+                rows: rows_of(&text, sign),
+            };
+            Ok(separators.into_iter().map(reading).collect())
+        }
+    }
+}
+
+/// The place of the one reading that gives a table, and that of the header among its rows.
+fn choose(readings: &[Reading]) -> Result<(usize, usize), Refusal> {
+    let with_header =
+        readings.iter().enumerate().filter_map(|(at, reading)| Some((at, find_header(&reading.rows)?))).collect_vec();
+    let Some(&first) = with_header.first() else { return Err(lacks_time(readings)) };
+    let fitting = with_header.into_iter().filter(|&(at, header)| readings[at].fits(header)).collect_vec();
+    match fitting[..] {
+        [] => Ok(first),
+        [only] => Ok(only),
+        _ => {
+            let names = fitting.iter().map(|&(at, _)| &readings[at].name);
+            Err(Refusal::new(match readings[0].separator {
+                None => format!("the sheets {} each have a table; save each as a file of its own", quoted(names)),
+                Some(_) => {
+                    format!("the columns could be separated by {}; use one of these alone", names.format(" or "))
+                }
+            }))
+        }
+    }
+}
+
+fn lacks_time(readings: &[Reading]) -> Refusal {
+    let firsts = readings.iter().filter_map(|reading| reading.rows.iter().find(|row| row.cells.len() > 1));
     let Some(row) = firsts.min_by_key(|row| row.number) else {
         return Refusal::new("this is no table: no row has commas, semicolons or tabs between its cells");
     };
-    let found = quoted(row.cells.iter().take(8).map(|cell| excerpt(cell)));
+    let found = quoted(row.cells.iter().take(MOST_CELLS_QUOTED).map(|cell| excerpt(cell)));
     row.refusal(format!("no column is called `time`; this row has {found}. For steady states, the time is `inf`"))
 }
 
@@ -72,42 +133,11 @@ impl Table {
         if bytes.len() > MAX_TABLE_BYTES {
             return Err(Refusal::new(format!("the table is over the limit of {} MB", MAX_TABLE_BYTES >> 20)));
         }
-        let (names, mut readings): (Vec<_>, Vec<_>) = match bytes[..] {
-            [b'P', b'K', 3, 4, ..] => {
-                sheet::sheets(bytes)?.into_iter().map(|(name, rows)| ((name, None), rows)).unzip()
-            }
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-                return Err(Refusal::new(
-                    "this is an old `.xls` workbook, or one with a password; save it as `.xlsx` or CSV",
-                ));
-            }
-            _ => {
-                let (text, _) = decode(bytes).map_err(|why| Refusal::new(why.to_string().replace("model", "table")))?;
-                let separators = [("tabs", b'\t'), ("semicolons", b';'), ("commas", b',')];
-                separators.into_iter().map(|(name, sign)| ((name.into(), Some(sign)), rows_of(&text, sign))).unzip()
-            }
-        };
-        let headers = readings.iter().enumerate().filter_map(|(at, rows)| Some((at, find_header(rows)?))).collect_vec();
-        // Under the wrong separator, a row falls into pieces of another number than the header does.
-        let fits = |&(at, header): &(usize, usize)| {
-            let (rows, columns) = (&readings[at][header + 1..], readings[at][header].cells.len());
-            names[at].1.is_none() || rows.iter().any(|row| (2..=columns).contains(&row.cells.len()))
-        };
-        let (at, header) = match (&headers[..], &headers.iter().copied().filter(fits).collect_vec()[..]) {
-            ([], _) => return Err(lacks_time(&readings)),
-            (_, [only]) | ([only, ..], []) => *only,
-            (_, several) => {
-                let all = several.iter().map(|(at, _)| &names[*at].0);
-                return Err(Refusal::new(match names[0].1 {
-                    None => format!("the sheets {} each have a table; save each as a file of its own", quoted(all)),
-                    Some(_) => {
-                        format!("the columns could be separated by {}; use one of these alone", all.format(" or "))
-                    }
-                }));
-            }
-        };
-        let mut rows = readings.swap_remove(at).split_off(header);
-        Ok(Table { header: rows.remove(0), rows, separator: names[at].1 }).and_then(Table::without_strays)
+        let mut readings = readings(bytes)?;
+        let (at, header) = choose(&readings)?;
+        let mut reading = readings.swap_remove(at);
+        let mut rows = reading.rows.split_off(header);
+        Table { header: rows.remove(0), rows, separator: reading.separator }.without_strays()
     }
 
     /// Refuses a cell that stands under no name.

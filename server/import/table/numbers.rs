@@ -39,7 +39,8 @@ impl Table {
             };
             all.push(columns.iter().map(number).collect::<Result<_, _>>()?);
         }
-        self.check_decimal_signs(columns).map(|()| all)
+        self.check_decimal_signs(columns)?;
+        Ok(all)
     }
 
     fn check_decimal_signs(&self, columns: &[usize]) -> Result<(), Refusal> {

@@ -18,7 +18,8 @@ fn unreadable(reason: impl std::fmt::Display) -> Refusal {
 
 /// By unpacking it, since the sizes that an archive states need not be true.
 fn check_size(bytes: &[u8]) -> Result<(), Refusal> {
-    let (mut archive, mut left) = (zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?, MOST_UNPACKED);
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut left = MOST_UNPACKED;
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(unreadable)?;
         left -= io::copy(&mut entry.take(left), &mut io::sink()).map_err(unreadable)?;
@@ -55,7 +56,8 @@ fn text_of(cell: &DataRef) -> String {
 pub fn sheets(bytes: Vec<u8>) -> Result<Vec<(String, Vec<Row>)>, Refusal> {
     check_size(&bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let (mut sheets, mut count) = (Vec::new(), 0);
+    let mut sheets = Vec::new();
+    let mut count = 0;
     for name in workbook.sheet_names() {
         let mut reader = match workbook.worksheet_cells_reader(&name) {
             Err(XlsxError::NotAWorksheet(_)) => continue,
@@ -63,7 +65,8 @@ pub fn sheets(bytes: Vec<u8>) -> Result<Vec<(String, Vec<Row>)>, Refusal> {
         };
         let mut rows: BTreeMap<u32, Vec<String>> = BTreeMap::new();
         while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-            let ((row, column), text) = (cell.get_position(), text_of(cell.get_value()));
+            let (row, column) = cell.get_position();
+            let text = text_of(cell.get_value());
             if text.is_empty() {
                 continue;
             }

@@ -43,11 +43,16 @@ pub fn header(model: &Model, source: Option<&str>) -> Vec<String> {
     let (level, version) = model.level;
     let name = model.about.name.as_deref().filter(|name| !name.is_empty()).unwrap_or(&model.id);
     let file = source.map_or(String::new(), |name| format!("{}, ", harmless(name)));
-    let own_entries = model.about.entries.iter().filter(|entry| entry.starts_with("biomodels.db:")).cloned();
-    let own_entries = entries(&own_entries.sorted().take(1).collect_vec());
-    let mut lines = Vec::from_iter(Some(harmless(name)).filter(|name| !name.is_empty()));
+    let in_biomodels = model.about.entries.iter().filter(|entry| entry.starts_with("biomodels.db:")).min();
+    let mut lines = Vec::new();
+    let title = harmless(name);
+    if !title.is_empty() {
+        lines.push(title);
+    }
     lines.push(format!("Source: {file}SBML Level {level} Version {version}"));
-    lines.extend((!own_entries.is_empty()).then(|| format!("Database entry: {own_entries}")));
+    if let Some(entry) = in_biomodels {
+        lines.push(format!("Database entry: {}", harmless(entry)));
+    }
     if !model.about.publications.is_empty() {
         lines.push(format!("Publication: {}", entries(&model.about.publications)));
     }

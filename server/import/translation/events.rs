@@ -14,7 +14,7 @@ use super::plan::{Plan, Role};
 use super::priorities::in_order;
 use crate::math::{Math, ONE, ZERO};
 use crate::refusal::{Outcome, refuse};
-use crate::sbml::{Event, own_id, shown};
+use crate::sbml::{SbmlEvent, generated_id, shown};
 
 /// Of the formula for a compartment's size after an event, with the rules that it rests on put in.
 const MOST_PARTS: usize = 500;
@@ -37,6 +37,22 @@ struct Deadline<'a> {
     is_strict: bool,
 }
 
+/// An event that stands before the one being written.
+struct Earlier<'a> {
+    /// If that is known.
+    time: Option<f64>,
+    /// What it sets, and the rules that rest on that.
+    changed: FxHashSet<&'a str>,
+}
+
+impl Earlier<'_> {
+    /// Whether it may change a formula's value at this time, which is `None` if it is not known.
+    fn may_change(&self, math: &Math, time: Option<f64>) -> bool {
+        let may_coincide = self.time.zip(time).is_none_or(|(one, other)| one == other);
+        may_coincide && math.ids().any(|id| self.changed.contains(id))
+    }
+}
+
 fn equals(id: &str, value: Math) -> Math {
     Math::Apply(Equal, vec![Math::name(id), value])
 }
@@ -49,65 +65,76 @@ impl<'a> Events<'a> {
     pub fn of(plan: &'a Plan<'a>, holding: &'a Holding<'a>) -> Outcome<Events<'a>> {
         let mut events = Events { plan, holding, stepped: FxHashSet::default(), lines: Vec::new(), flags: Vec::new() };
         let acting = plan.model.events.iter().filter(|event| !event.assignments.is_empty()).collect_vec();
-        let time = |event: &Event| events.deadline(event).filter(|_| event.delay.is_none()).map(|found| found.value);
+        let time =
+            |event: &SbmlEvent| events.deadline(event).filter(|_| event.delay.is_none()).map(|found| found.value);
         let acting = in_order(plan, acting, time)?;
-        let times = acting.iter().flat_map(|event| {
-            let deadline = events.deadline(event).filter(|found| found.value >= 0.0 && event.delay.is_none());
+        events.stepped = events.set_apart(&acting);
+        events.add_all(&acting)?;
+        Ok(events)
+    }
+
+    /// The ids that only one event sets, or only events at different known times.
+    fn set_apart(&self, acting: &[&'a SbmlEvent]) -> FxHashSet<&'a str> {
+        let times = acting.iter().flat_map(|&event| {
+            let deadline = self.deadline(event).filter(|found| found.value >= 0.0 && event.delay.is_none());
             let time = deadline.map(|found| found.value.abs().to_bits());
             event.assignments.iter().map(move |(id, _)| (id.as_str(), time))
         });
         let are_apart =
             |times: &[Option<u64>]| times.len() == 1 || times.iter().flatten().unique().count() == times.len();
-        events.stepped =
-            times.into_group_map().into_iter().filter(|(_, times)| are_apart(times)).map(|(id, _)| id).collect();
-        let started = own_id("model", "started");
-        let needs_start = acting.iter().any(|event| events.fires_at_start(event) && events.deadline(event).is_none());
+        times.into_group_map().into_iter().filter(|(_, times)| are_apart(times)).map(|(id, _)| id).collect()
+    }
+
+    /// `acting` is in the order in which the events of one moment act.
+    fn add_all(&mut self, acting: &[&'a SbmlEvent]) -> Outcome {
+        let plan = self.plan;
+        let started = generated_id("model", "started");
+        let needs_start = acting.iter().any(|event| self.fires_at_start(event) && self.deadline(event).is_none());
         if needs_start {
-            events.flags.push(Entry::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
-            events.add(own_id("model", "start"), Trigger::At(ZERO), vec![Action::set(&started, ONE)], String::new());
+            self.flags.push(Entry::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
+            self.add(
+                generated_id("model", "start"),
+                Trigger::At(ZERO),
+                vec![Action::set(&started, ONE)],
+                String::new(),
+            );
         }
-        // What each earlier event changes, and its time if that is known.
-        let mut earlier: Vec<(Option<f64>, FxHashSet<&str>)> = Vec::new();
+        let mut earlier: Vec<Earlier> = Vec::new();
         let mut waiting = Vec::new();
         let some_may_wait = acting.iter().any(|event| !event.uses_values_from_trigger_time || !event.is_persistent);
-        for event in acting {
-            let trigger = match events.trigger(event)? {
-                _ if needs_start && events.fires_at_start(event) => {
-                    all_of([equals(&started, ONE), event.trigger.math.clone()])
-                }
-                trigger => trigger,
-            };
+        for &event in acting {
+            let mut trigger = self.trigger(event)?;
+            if needs_start && self.fires_at_start(event) {
+                trigger = all_of([equals(&started, ONE), event.trigger.math.clone()]);
+            }
             let time = if let Trigger::At(time) = &trigger { plan.values.value(time) } else { None };
-            let is_changed = |math: &Math| {
-                let mut rivals =
-                    earlier.iter().filter(|(other, _)| other.zip(time).is_none_or(|(one, two)| one == two));
-                rivals.any(|(_, changed)| math.ids().any(|id| changed.contains(id)))
-            };
+            let is_changed = |math: &Math| earlier.iter().any(|other| other.may_change(math, time));
             let may_lapse = !event.is_persistent && is_changed(&event.trigger.math);
             let reads_late = !event.uses_values_from_trigger_time;
             if may_lapse || reads_late && event.assignments.iter().any(|(_, value)| is_changed(&value.math)) {
-                events.add_waiting(event, trigger, may_lapse, &mut waiting)?;
+                self.add_waiting(event, trigger, may_lapse, &mut waiting)?;
             } else {
                 let values = event.assignments.iter().map(|(id, value)| (id.as_str(), value.math.clone()));
-                let actions = events.actions(event, values.collect())?;
-                events.add(event.id.clone(), trigger, actions, comments::describe(&event.id, &event.about, []));
+                let actions = self.actions(event, values.collect())?;
+                self.add(event.id.clone(), trigger, actions, comments::describe(&event.id, &event.about, []));
             }
             if some_may_wait {
-                earlier.push((time, plan.followers(event.assignments.iter().map(|(id, _)| id.as_str()))));
+                let changed = plan.followers(event.assignments.iter().map(|(id, _)| id.as_str()));
+                earlier.push(Earlier { time, changed });
             }
         }
-        Ok(events)
+        Ok(())
     }
 
     fn add(&mut self, label: String, trigger: Trigger, actions: Vec<Action>, comment: String) {
         self.lines.push(EventLine { label, trigger, actions, comment });
     }
 
-    fn fires_at_start(&self, event: &Event) -> bool {
+    fn fires_at_start(&self, event: &SbmlEvent) -> bool {
         event.fires_at_start && event.delay.is_none() && self.plan.values.value(&event.trigger.math) != Some(0.0)
     }
 
-    fn deadline<'e>(&self, event: &'e Event) -> Option<Deadline<'e>> {
+    fn deadline<'e>(&self, event: &'e SbmlEvent) -> Option<Deadline<'e>> {
         let Math::Apply(comparison, sides) = &event.trigger.math else { return None };
         let time = match (comparison, &sides[..]) {
             (AtLeast | Greater | Equal, [Math::Time, time]) | (AtMost | Less | Equal, [time, Math::Time]) => time,
@@ -117,7 +144,7 @@ impl<'a> Events<'a> {
         Some(Deadline { time, value, is_strict: matches!(comparison, Greater | Less) })
     }
 
-    fn trigger(&self, event: &Event) -> Outcome<Trigger> {
+    fn trigger(&self, event: &SbmlEvent) -> Outcome<Trigger> {
         let deadline = self.deadline(event);
         let delay = event.delay.as_ref().map(|delay| (&delay.math, self.plan.values.value(&delay.math)));
         let Some((delay, length)) = delay else {
@@ -145,14 +172,21 @@ impl<'a> Events<'a> {
     }
 
     /// `waiting` holds the flags of the earlier events that wait.
-    fn add_waiting(&mut self, event: &Event, trigger: Trigger, may_lapse: bool, waiting: &mut Vec<String>) -> Outcome {
-        let own = |ending: &str| own_id(&event.id, &format!("{}_{ending}", event.id));
-        let due = own("due");
+    fn add_waiting(
+        &mut self,
+        event: &SbmlEvent,
+        trigger: Trigger,
+        may_lapse: bool,
+        waiting: &mut Vec<String>,
+    ) -> Outcome {
+        let id_with = |ending: &str| generated_id(&event.id, &format!("{}_{ending}", event.id));
+        let due = id_with("due");
         self.flags.push(Entry::new(&due, ZERO, format!("1 while {} waits for the events before it", event.id)));
-        let (mut marks, mut values) = (vec![Action::set(&due, ONE)], Vec::new());
+        let mut marks = vec![Action::set(&due, ONE)];
+        let mut values = Vec::new();
         for (id, value) in &event.assignments {
             if event.uses_values_from_trigger_time && !self.plan.is_constant(&value.math) {
-                let kept = own(shown(id));
+                let kept = id_with(shown(id));
                 self.flags.push(Entry::new(&kept, ZERO, format!("the value that {} will give to {id}", event.id)));
                 marks.push(Action::set(&kept, value.math.clone()));
                 values.push((id.as_str(), Math::Name(kept)));
@@ -165,17 +199,17 @@ impl<'a> Events<'a> {
         turn.extend(waiting.iter().map(|flag| equals(flag, ZERO)));
         if may_lapse {
             let lapsed = [equals(&due, ONE), Math::Apply(Not, vec![event.trigger.math.clone()])];
-            self.add(own("lapses"), all_of(lapsed), vec![Action::set(&due, ZERO)], String::new());
+            self.add(id_with("lapses"), all_of(lapsed), vec![Action::set(&due, ZERO)], String::new());
             turn.push(event.trigger.math.clone());
         }
         let mut actions = self.actions(event, values)?;
         actions.push(Action::set(&due, ZERO));
-        self.add(own("acts"), all_of(turn), actions, String::new());
+        self.add(id_with("acts"), all_of(turn), actions, String::new());
         waiting.push(due);
         Ok(())
     }
 
-    fn actions(&self, event: &Event, values: Vec<(&str, Math)>) -> Outcome<Vec<Action>> {
+    fn actions(&self, event: &SbmlEvent, values: Vec<(&str, Math)>) -> Outcome<Vec<Action>> {
         let plan = self.plan;
         let mut actions = Vec::new();
         for (id, value) in &values {
@@ -196,7 +230,8 @@ impl<'a> Events<'a> {
             if !changed.contains(volume) {
                 continue;
             }
-            let Some(size) = self.after(&Math::name(volume), &values, changed, &mut MOST_PARTS.clone()) else {
+            let mut parts_left = MOST_PARTS;
+            let Some(size) = self.after(&Math::name(volume), &values, changed, &mut parts_left) else {
                 let message = format!("the event `{}` changes the size of `{volume}` through too many rules", event.id);
                 return refuse(event.trigger.offset, message);
             };

@@ -66,7 +66,8 @@ impl<'a> Holding<'a> {
     /// What an agent holds is its value in SBML's math, times the first and divided by the second.
     fn sizes(&self, id: &str) -> (Option<&str>, Option<&str>) {
         let species = self.plan.model.quantity(id).filter(|quantity| self.plan.role(quantity) == Role::Species);
-        let (volume, reference) = (species.and_then(Quantity::volume), self.reference(id));
+        let volume = species.and_then(Quantity::volume);
+        let reference = self.reference(id);
         if volume == reference { (None, None) } else { (volume, reference) }
     }
 
@@ -123,9 +124,13 @@ pub fn scaled(mut math: Math, times: Option<&str>, over: Option<&str>) -> Math {
     if let Some(size) = times {
         math = math.times(size);
     }
-    over.into_iter().fold(math, Math::over)
+    if let Some(size) = over {
+        math = math.over(size);
+    }
+    math
 }
 
+/// The size by which the amounts of a group of joined species are divided. None if they are held as amounts.
 fn reference(plan: &Plan, group: &[&Quantity]) -> Option<String> {
     let species = || group.iter().filter_map(|quantity| quantity.species());
     let are_whole = species().all(|species| species.amount.is_some_and(|amount| amount.fract() == 0.0));
@@ -138,9 +143,9 @@ fn reference(plan: &Plan, group: &[&Quantity]) -> Option<String> {
     let smallest = *usable.iter().min_by(|one, other| size(**one).total_cmp(&size(**other)))?;
     let chosen = if size(commonest) > MOST_SHRINKING * size(smallest) { smallest } else { commonest }?;
     let is_fit_for_amounts = size(Some(chosen)) * MOST_SHRINKING > 1.0;
-    if species().all(|species| species.counts_items) && species().any(|species| species.amount >= Some(1.0))
-        || is_fit_for_amounts && (are_counted || plan.varies(chosen))
-    {
+    let are_items =
+        species().all(|species| species.counts_items) && species().any(|species| species.amount >= Some(1.0));
+    if are_items || is_fit_for_amounts && (are_counted || plan.varies(chosen)) {
         return None;
     }
     Some(if plan.varies(chosen) { start_id(chosen) } else { chosen.into() })

@@ -32,13 +32,15 @@ pub fn translate(model: &Model, source: Option<&str>) -> Outcome<String> {
     let plan = Plan::of(model);
     check_finite(&plan)?;
     let holding = Holding::of(&plan);
-    let (rules, events) = (Rules::new(&plan, &holding), Events::of(&plan, &holding)?);
+    let rules = Rules::new(&plan, &holding);
+    let events = Events::of(&plan, &holding)?;
     let mut draft = Draft { events: events.lines, ..Draft::default() };
     rules.add_to(&mut draft);
     let plotted = plot::plotted(&plan, &draft.rules);
     Quantities { plan: &plan, holding: &holding, plotted, counts: &rules.plain }.add_to(&mut draft);
     draft.definitions.push(events.flags);
-    let (names, home) = (Names::of(model, &draft), formulas::home(model));
+    let names = Names::of(model, &draft);
+    let home = formulas::home(model);
     let writer = Writer::new(model, &holding, &names, &home);
     Ok(text::write(model, &draft, writer, &comments::header(model, source)))
 }

@@ -93,7 +93,8 @@ impl<'a> Plan<'a> {
 
     /// These ids, and all whose values change with them.
     pub fn followers(&self, ids: impl IntoIterator<Item = &'a str>) -> FxHashSet<&'a str> {
-        let (mut found, mut waiting) = (FxHashSet::default(), Vec::from_iter(ids));
+        let mut found = FxHashSet::default();
+        let mut waiting = Vec::from_iter(ids);
         while let Some(id) = waiting.pop() {
             if found.insert(id) {
                 waiting.extend(self.users.get(id).into_iter().flatten());

@@ -8,13 +8,13 @@ use rustc_hash::FxHashSet;
 use super::plan::Plan;
 use crate::math::Math;
 use crate::refusal::{Outcome, refuse};
-use crate::sbml::Event;
+use crate::sbml::SbmlEvent;
 
 /// With more, comparing each three of them would take too long.
 const MOST_EVENTS: usize = 2_000;
 
 struct Ranked<'a> {
-    event: &'a Event,
+    event: &'a SbmlEvent,
     /// If it fires once, at a known time.
     time: Option<f64>,
     /// What it sets, and the rules that rest on that.
@@ -38,18 +38,20 @@ impl Ranked<'_> {
     }
 
     fn may_coincide_with(&self, other: &Ranked) -> bool {
-        if let (Some(own), Some(theirs)) = (self.time, other.time) {
-            return own == theirs || own.max(theirs) <= 0.0;
+        if let (Some(time), Some(other_time)) = (self.time, other.time) {
+            return time == other_time || time.max(other_time) <= 0.0;
         }
-        let (own, theirs) = (&self.event.trigger.math, &other.event.trigger.math);
-        let are_alike = own == theirs || own.ids().any(|id| theirs.ids().any(|same| same == id));
+        let trigger = &self.event.trigger.math;
+        let other_trigger = &other.event.trigger.math;
+        let are_alike = trigger == other_trigger || trigger.ids().any(|id| other_trigger.ids().any(|same| same == id));
         are_alike || (self.has_shared_cause && other.has_shared_cause)
     }
 }
 
 /// The events that `first` may set off, directly or through others.
 fn chain(all: &[Ranked], first: usize) -> Vec<usize> {
-    let (mut found, mut pending) = (Vec::new(), vec![first]);
+    let mut found = Vec::new();
+    let mut pending = vec![first];
     while let Some(last) = pending.pop() {
         for next in (0..all.len()).filter(|&next| all[last].sets_off(&all[next])) {
             if !found.contains(&next) {
@@ -61,22 +63,23 @@ fn chain(all: &[Ranked], first: usize) -> Vec<usize> {
     found
 }
 
+fn refuse_priority<T>(event: &SbmlEvent, why: &str) -> Outcome<T> {
+    refuse(event.trigger.offset, format!("the event `{}` has a priority, {why}", event.id))
+}
+
 /// `time` tells when an event fires, if that is known.
 pub fn in_order<'a>(
     plan: &Plan<'a>,
-    mut events: Vec<&'a Event>,
-    time: impl Fn(&Event) -> Option<f64>,
-) -> Outcome<Vec<&'a Event>> {
+    mut events: Vec<&'a SbmlEvent>,
+    time: impl Fn(&SbmlEvent) -> Option<f64>,
+) -> Outcome<Vec<&'a SbmlEvent>> {
     let Some(&first) = events.iter().find(|event| event.priority.is_some()) else { return Ok(events) };
-    let refusal = |event: &Event, why: &str| {
-        refuse(event.trigger.offset, format!("the event `{}` has a priority, {why}", event.id))
-    };
     if events.len() > MOST_EVENTS {
-        return refusal(first, "and there are too many events to put in order");
+        return refuse_priority(first, "and there are too many events to put in order");
     }
-    let rank = |event: &Event| event.priority.unwrap_or(f64::NEG_INFINITY);
+    let rank = |event: &SbmlEvent| event.priority.unwrap_or(f64::NEG_INFINITY);
     events.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-    let targets = |event: &'a Event| event.assignments.iter().map(|(id, _)| id.as_str());
+    let targets = |event: &'a SbmlEvent| event.assignments.iter().map(|(id, _)| id.as_str());
     let mut all = Vec::new();
     for &event in &events {
         let trigger = &event.trigger.math;
@@ -86,25 +89,34 @@ pub fn in_order<'a>(
             || trigger.ids().any(|id| plan.model.running_formula(id).is_some() || is_set(id));
         all.push(Ranked { event, time: time(event), changed: plan.followers(targets(event)), has_shared_cause });
     }
+    check_order(&all)?;
+    Ok(events)
+}
+
+/// Refuses events, given by falling priority, whose result the order of lines would not settle as SBML does.
+fn check_order(all: &[Ranked]) -> Outcome {
     for (place, earlier) in all.iter().enumerate() {
-        let followers = chain(&all, place);
+        let followers = chain(all, place);
         for (rival, later) in all.iter().enumerate().skip(place + 1) {
             if later.event.priority.is_none() || !earlier.may_coincide_with(later) {
                 continue;
             }
             let other = &later.event.id;
             if earlier.event.priority == later.event.priority && (earlier.affects(later) || later.affects(earlier)) {
-                return refusal(earlier.event, &format!("the same as `{other}`, so chance would decide between them"));
+                let why = format!("the same as `{other}`, so chance would decide between them");
+                return refuse_priority(earlier.event, &why);
             }
-            let is_disturbed = |&follower: &usize| match follower {
-                _ if follower == rival => false,
-                _ if follower == place => later.sets_off(earlier),
-                _ => later.affects(&all[follower]) || all[follower].affects(later),
+            let is_disturbed = |&follower: &usize| {
+                if follower == place {
+                    return later.sets_off(earlier);
+                }
+                follower != rival && (later.affects(&all[follower]) || all[follower].affects(later))
             };
             if followers.iter().any(is_disturbed) {
-                return refusal(earlier.event, &format!("and may set off an event that would overtake `{other}`"));
+                let why = format!("and may set off an event that would overtake `{other}`");
+                return refuse_priority(earlier.event, &why);
             }
         }
     }
-    Ok(events)
+    Ok(())
 }

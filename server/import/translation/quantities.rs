@@ -8,7 +8,7 @@ use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::starts::{self, at_start, start_id};
 use crate::math::Math;
-use crate::sbml::{Kind, Quantity, Symbol, split_own_id};
+use crate::sbml::{Kind, Quantity, Symbol, split_generated_id};
 
 /// The groups of definitions, in the order of the text.
 #[derive(Clone, Copy)]
@@ -82,7 +82,7 @@ impl Quantities<'_> {
             (_, role) if role != Role::Parameter && self.plan.varies(&quantity.id) => Group::Formulas,
             (Kind::Compartment, _) => Group::Compartments,
             (Kind::Species(_), _) => Group::FixedSpecies,
-            _ if split_own_id(&quantity.id).is_some() => Group::LocalParameters,
+            _ if split_generated_id(&quantity.id).is_some() => Group::LocalParameters,
             _ => Group::Parameters,
         }
     }

@@ -9,7 +9,7 @@ use super::holding::{Holding, scaled};
 use super::plan::Plan;
 use super::{comments, mass_action};
 use crate::math::{Math, ZERO};
-use crate::sbml::{Kind, Participant, Quantity, Reaction, Rule, Species, own_id};
+use crate::sbml::{Kind, Participant, Quantity, Reaction, Rule, Species, generated_id};
 
 /// A rule lists each molecule, so a greater stoichiometry goes into a rate.
 const HIGHEST_COUNT: usize = 100;
@@ -62,12 +62,14 @@ impl<'a> Rules<'a> {
         let model = self.plan.model;
         for reaction in &model.reactions {
             let rules = self.of_reaction(reaction);
-            draft.idle.extend(rules.is_empty().then(|| reaction.id.clone()));
+            if rules.is_empty() {
+                draft.idle.push(reaction.id.clone());
+            }
             draft.rules.extend(rules);
         }
         for quantity in &model.quantities {
             if let Some(Rule::Rate(rate)) = &quantity.rule {
-                let label = own_id(&quantity.id, &format!("d{}_dt", quantity.id));
+                let label = generated_id(&quantity.id, &format!("d{}_dt", quantity.id));
                 draft.rules.push(lone_flux(label, &quantity.id, rate.math.clone(), false));
             }
         }
@@ -78,10 +80,12 @@ impl<'a> Rules<'a> {
     }
 
     fn shares(&self, reaction: &'a Reaction) -> Vec<Share<'a>> {
-        let (mut shares, mut places) = (Vec::new(), FxHashMap::default());
+        let mut shares: Vec<Share> = Vec::new();
+        let mut places = FxHashMap::default();
         for (index, participant) in reaction.participants().enumerate() {
             let Some(species) = self.species(participant).filter(|species| !species.is_fixed) else { continue };
-            let (id, factor) = (participant.species.as_str(), species.conversion_factor.as_deref());
+            let id = participant.species.as_str();
+            let factor = species.conversion_factor.as_deref();
             let place = *places.entry(id).or_insert_with(|| {
                 shares.push(Share { id, factor, taken: Vec::new(), made: Vec::new() });
                 shares.len() - 1
@@ -90,9 +94,11 @@ impl<'a> Rules<'a> {
                 named @ Math::Name(id) => self.plain.get(id.as_str()).copied().unwrap_or(named),
                 other => other,
             };
-            let share: &mut Share = &mut shares[place];
-            if index < reaction.reactants.len() { &mut share.taken } else { &mut share.made }
-                .push(stoichiometry.clone());
+            if index < reaction.reactants.len() {
+                shares[place].taken.push(stoichiometry.clone());
+            } else {
+                shares[place].made.push(stoichiometry.clone());
+            }
         }
         shares
     }
@@ -102,12 +108,18 @@ impl<'a> Rules<'a> {
         let shares = self.shares(reaction);
         let reference = shares.first().and_then(|share| self.holding.reference(share.id));
         let factor = shares.first().and_then(|share| share.factor);
-        let (mut left, mut right, mut uncounted) = (Side::new(), Side::new(), Vec::new());
+        let mut left = Side::new();
+        let mut right = Side::new();
+        let mut uncounted = Vec::new();
         for share in &shares {
             match (whole(&share.taken), whole(&share.made)) {
                 (Some(taken), Some(made)) if share.factor == factor || taken == made => {
-                    left.extend((taken > 0).then(|| (share.id.to_string(), taken)));
-                    right.extend((made > 0).then(|| (share.id.to_string(), made)));
+                    if taken > 0 {
+                        left.push((share.id.to_string(), taken));
+                    }
+                    if made > 0 {
+                        right.push((share.id.to_string(), made));
+                    }
                 }
                 _ => uncounted.push(share),
             }
@@ -128,7 +140,8 @@ impl<'a> Rules<'a> {
             rules.push(RuleLine { label: reaction.id.clone(), left, right, rate, comment: String::new() });
         }
         for share in uncounted {
-            let (taken, made) = (Math::sum(share.taken.clone()), Math::sum(share.made.clone()));
+            let taken = Math::sum(share.taken.clone());
+            let made = Math::sum(share.made.clone());
             let flux =
                 |count: Math| self.holding.tidy(scaled(Math::product([count, law.clone()]), share.factor, reference));
             let net = if made == ZERO {
@@ -136,8 +149,11 @@ impl<'a> Rules<'a> {
             } else {
                 flux(Math::apply(Subtract, [made, taken]))
             };
-            let own_label = || own_id(&reaction.id, &format!("{}_{}", reaction.id, share.id));
-            let label = if is_shared { own_label() } else { reaction.id.clone() };
+            let label = if is_shared {
+                generated_id(&reaction.id, &format!("{}_{}", reaction.id, share.id))
+            } else {
+                reaction.id.clone()
+            };
             rules.push(lone_flux(label, share.id, net, reaction.is_reversible));
         }
         if let Some(first) = rules.first_mut() {
@@ -151,8 +167,8 @@ impl<'a> Rules<'a> {
         let fixed = |verb: &str, participants: &[Participant]| {
             let fixed = participants.iter().filter(|found| self.species(found).is_some_and(|species| species.is_fixed));
             let ids = fixed.map(|participant| &participant.species).unique();
-            let mut unseen = ids.filter(|id| !rule.left.iter().any(|(species, _)| species == *id)).peekable();
-            unseen.peek().is_some().then(|| format!("{verb} {}", unseen.join(", ")))
+            let unseen = ids.filter(|id| !rule.left.iter().any(|(species, _)| species == *id)).join(", ");
+            (!unseen.is_empty()).then(|| format!("{verb} {unseen}"))
         };
         let remarks = [fixed("uses", &reaction.reactants), fixed("makes", &reaction.products)];
         comments::describe(&reaction.id, &reaction.about, remarks.into_iter().flatten())

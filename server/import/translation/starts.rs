@@ -4,15 +4,15 @@ use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
 use crate::math::{Math, ZERO};
-use crate::sbml::{own_id, shown, split_own_id};
+use crate::sbml::{generated_id, shown, split_generated_id};
 
 pub fn start_id(id: &str) -> String {
-    own_id(id, &format!("{}_0", shown(id)))
+    generated_id(id, &format!("{}_0", shown(id)))
 }
 
 /// The id of which this is the value at time 0.
 fn started_by(id: &str) -> Option<&str> {
-    split_own_id(id).map(|(owner, _)| owner).filter(|owner| start_id(owner) == id)
+    split_generated_id(id).map(|(owner, _)| owner).filter(|owner| start_id(owner) == id)
 }
 
 /// A formula's value at time 0, as a constant.

@@ -45,7 +45,7 @@ impl<'a> Values<'a> {
         match math {
             Math::Number(number) => Some(*number),
             Math::Time => Some(0.0),
-            Math::Name(id) => arguments.iter().find(|(name, _)| name == id).map(|found| found.1).or(self.get(id)),
+            Math::Name(id) => arguments.iter().find(|(name, _)| name == id).map(|&(_, value)| value).or(self.get(id)),
             Math::Apply(operator, _) => apply(*operator, &operands),
             Math::Call(id, _) => {
                 *calls += 1;
