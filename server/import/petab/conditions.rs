@@ -20,17 +20,17 @@ pub fn read<'p>(
 ) -> Result<FxHashMap<&'p str, usize>, Fault> {
     let mut places = FxHashMap::default();
     for sheet in sheets {
-        for entry in sheet.entries(&["conditionId"])? {
+        for row in sheet.rows_with(&["conditionId"])? {
             let mut condition = Condition::default();
             // An empty cell leaves the model's own value, or the amount that the preequilibration ended with.
-            for id in ids(sheet).filter(|id| !entry.text(id).is_empty()) {
+            for id in ids(sheet).filter(|id| !row.text(id).is_empty()) {
                 let Some(handle) = handles.set.get(id) else {
-                    return Err(entry.fault(id, "this cannot be set, since a rule or a reaction gives it its value"));
+                    return Err(row.fault(id, "this cannot be set, since a rule or a reaction gives it its value"));
                 };
-                condition.settings.push((handle.parameter, entry.source(id, entry.text(id), sources)?));
+                condition.settings.push((handle.parameter, row.source(id, row.text(id), sources)?));
                 condition.renewed.extend(handle.agent);
             }
-            entry.define("conditionId", &mut places, design.conditions.len())?;
+            row.define("conditionId", &mut places, design.conditions.len())?;
             design.conditions.push(condition);
         }
     }

@@ -6,7 +6,7 @@ use bcsl_syntax::Operator::If;
 use rustc_hash::FxHashMap;
 
 use super::handles::Handles;
-use super::sheet::{Entry, Fault, Sheet, Sources};
+use super::sheet::{Fault, Sheet, SheetRow, Sources};
 use crate::math::Math;
 use crate::sbml::{Dialect, parse_as, shown};
 
@@ -91,10 +91,10 @@ impl Compiler<'_> {
         }
     }
 
-    fn compile(&mut self, entry: Entry, column: &str) -> Result<Expression, Fault> {
+    fn compile(&mut self, row: SheetRow, column: &str) -> Result<Expression, Fault> {
         let mut expression = Expression::default();
-        let math = parse_as(Dialect::Petab, entry.text(column)).map_err(|why| entry.fault(column, why))?;
-        self.add(&math, &mut expression).map_err(|why| entry.fault(column, why))?;
+        let math = parse_as(Dialect::Petab, row.text(column)).map_err(|why| row.fault(column, why))?;
+        self.add(&math, &mut expression).map_err(|why| row.fault(column, why))?;
         self.observable_formula = Some(math);
         Ok(expression)
     }
@@ -109,8 +109,8 @@ pub fn read<'p>(
 ) -> Result<FxHashMap<&'p str, Defined>, Fault> {
     let mut defined = FxHashMap::default();
     for sheet in sheets {
-        for entry in sheet.entries(&["observableId", "observableFormula", "noiseFormula"])? {
-            let id = entry.text("observableId");
+        for row in sheet.rows_with(&["observableId", "observableFormula", "noiseFormula"])? {
+            let id = row.text("observableId");
             let mut compiler = Compiler {
                 handles,
                 sources,
@@ -122,12 +122,12 @@ pub fn read<'p>(
             let distributions = [("normal", Distribution::Normal), ("laplace", Distribution::Laplace)];
             let observable = Observable {
                 name: id.into(),
-                value: compiler.compile(entry, "observableFormula")?,
-                noise: compiler.compile(entry, "noiseFormula")?,
-                scale: entry.scale("observableTransformation")?,
-                distribution: entry.choice("noiseDistribution", &distributions)?,
+                value: compiler.compile(row, "observableFormula")?,
+                noise: compiler.compile(row, "noiseFormula")?,
+                scale: row.scale("observableTransformation")?,
+                distribution: row.choice("noiseDistribution", &distributions)?,
             };
-            entry.define("observableId", &mut defined, (design.observables.len(), compiler.placeholders))?;
+            row.define("observableId", &mut defined, (design.observables.len(), compiler.placeholders))?;
             design.observables.push(observable);
         }
     }

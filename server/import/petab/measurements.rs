@@ -5,22 +5,23 @@ use bcsl_model::design::{Design, Experiment, Measurement, Scale, Source};
 use rustc_hash::FxHashMap;
 
 use super::formulas::{Defined, Placeholder};
-use super::sheet::{Entry, Fault, Sheet, Sources};
+use super::sheet::{Fault, Sheet, SheetRow, Sources};
 
 const BEFORE: &str = "preequilibrationConditionId";
 const DURING: &str = "simulationConditionId";
 const OVERRIDES: [&str; 2] = ["observableParameters", "noiseParameters"];
 
 pub fn has_preequilibration(sheet: &Sheet) -> bool {
-    sheet.entries(&[]).is_ok_and(|mut entries| entries.any(|entry| !entry.text(BEFORE).is_empty()))
+    sheet.rows_with(&[]).is_ok_and(|mut rows| rows.any(|row| !row.text(BEFORE).is_empty()))
 }
 
-fn fill(entry: Entry, Placeholder { kind, number }: Placeholder, sources: &Sources) -> Result<Source, Fault> {
+fn fill(row: SheetRow, Placeholder { kind, number }: Placeholder, sources: &Sources) -> Result<Source, Fault> {
     let column = OVERRIDES[kind];
-    match entry.text(column).split(';').map(str::trim).nth(number).filter(|text| !text.is_empty()) {
-        Some(text) => entry.source(column, text, sources),
-        None => Err(entry
-            .fault(column, format!("the observable's formulas need at least {} here", counted(number + 1, "value")))),
+    match row.text(column).split(';').map(str::trim).nth(number).filter(|text| !text.is_empty()) {
+        Some(text) => row.source(column, text, sources),
+        None => Err(
+            row.fault(column, format!("the observable's formulas need at least {} here", counted(number + 1, "value")))
+        ),
     }
 }
 
@@ -35,35 +36,35 @@ pub fn read(
     let mut experiments = FxHashMap::default();
     for (file, sheet) in sheets.iter().enumerate() {
         design.files.push(sheet.file.clone());
-        for entry in sheet.entries(&["observableId", DURING, "time", "measurement"])? {
+        for row in sheet.rows_with(&["observableId", DURING, "time", "measurement"])? {
             let (observable, placeholders) =
-                entry.look_up("observableId", entry.text("observableId"), observables, "observable")?;
-            let condition = |column: &str| entry.look_up(column, entry.text(column), conditions, "condition").copied();
-            let preequilibration = if entry.text(BEFORE).is_empty() { None } else { Some(condition(BEFORE)?) };
+                row.look_up("observableId", row.text("observableId"), observables, "observable")?;
+            let condition = |column: &str| row.look_up(column, row.text(column), conditions, "condition").copied();
+            let preequilibration = if row.text(BEFORE).is_empty() { None } else { Some(condition(BEFORE)?) };
             let condition = condition(DURING)?;
-            let time = entry.number("time")?;
-            let value = entry.number("measurement")?;
+            let time = row.number("time")?;
+            let value = row.number("measurement")?;
             if time.is_nan() || time < 0.0 {
-                return Err(entry.fault("time", "a time is a number from 0 up, or `inf`"));
+                return Err(row.fault("time", "a time is a number from 0 up, or `inf`"));
             } else if !value.is_finite() {
-                return Err(entry.fault("measurement", "a measurement is a finite number"));
+                return Err(row.fault("measurement", "a measurement is a finite number"));
             } else if value <= 0.0 && design.observables[*observable].scale != Scale::Linear {
-                return Err(entry.fault("measurement", "its observable is on a log scale, so it must be above 0"));
+                return Err(row.fault("measurement", "its observable is on a log scale, so it must be above 0"));
             }
             let experiment = *experiments.entry((preequilibration, condition)).or_insert_with(|| {
-                let after = preequilibration.map(|_| format!(" after {}", entry.text(BEFORE))).unwrap_or_default();
-                let name = format!("{}{after}", entry.text(DURING));
+                let after = preequilibration.map(|_| format!(" after {}", row.text(BEFORE))).unwrap_or_default();
+                let name = format!("{}{after}", row.text(DURING));
                 design.experiments.push(Experiment { name, rest: preequilibration, condition });
                 design.experiments.len() - 1
             });
-            let placeholders = placeholders.iter().map(|&placeholder| fill(entry, placeholder, sources));
+            let placeholders = placeholders.iter().map(|&placeholder| fill(row, placeholder, sources));
             design.measurements.push(Measurement {
                 observable: *observable,
                 experiment,
                 time: time + 0.0,
                 value,
                 placeholders: placeholders.collect::<Result<_, _>>()?,
-                origin: (file, entry.line()),
+                origin: (file, row.line()),
             });
         }
     }

@@ -3,7 +3,7 @@
 use bcsl_model::design::{Parameter, Prior, Scale, Shape};
 use rustc_hash::FxHashMap;
 
-use super::sheet::{Entry, Fault, Sheet};
+use super::sheet::{Fault, Sheet, SheetRow};
 
 pub struct Listed {
     pub parameter: Parameter,
@@ -13,7 +13,7 @@ pub struct Listed {
 }
 
 /// `purpose` is `objective` or `initialization`. None if it is even between the bounds.
-fn prior(entry: Entry, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
+fn prior(row: SheetRow, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
     let kinds = [
         ("parameterScaleUniform", (Shape::Uniform, parameter_scale, false)),
         ("parameterScaleNormal", (Shape::Normal, parameter_scale, false)),
@@ -24,12 +24,12 @@ fn prior(entry: Entry, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) 
         ("logNormal", (Shape::Normal, Scale::Log, true)),
         ("logLaplace", (Shape::Laplace, Scale::Log, true)),
     ];
-    let (shape, scale, is_per_value) = entry.choice(&format!("{purpose}PriorType"), &kinds)?;
+    let (shape, scale, is_per_value) = row.choice(&format!("{purpose}PriorType"), &kinds)?;
     let column = format!("{purpose}PriorParameters");
     let given =
-        entry.text(&column).split_once(';').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+        row.text(&column).split_once(';').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
     let numbers: [f64; 2] = match (shape, given) {
-        (Shape::Uniform, None) if entry.text(&column).is_empty() => {
+        (Shape::Uniform, None) if row.text(&column).is_empty() => {
             if scale == parameter_scale || !bounds.iter().all(|bound| bound.is_finite()) {
                 return Ok(None);
             }
@@ -40,7 +40,7 @@ fn prior(entry: Entry, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) 
             [centre, width]
         }
         _ => {
-            return Err(entry.fault(
+            return Err(row.fault(
                 &column,
                 "this prior needs two numbers, as in `0;1`: its ends, or its centre and a width above 0",
             ));
@@ -49,25 +49,25 @@ fn prior(entry: Entry, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) 
     Ok(Some(Prior { shape, scale, numbers, is_per_value }))
 }
 
-fn listed(entry: Entry) -> Result<Listed, Fault> {
-    let is_estimated = match entry.text("estimate").to_lowercase().as_str() {
+fn listed(row: SheetRow) -> Result<Listed, Fault> {
+    let is_estimated = match row.text("estimate").to_lowercase().as_str() {
         "1" | "1.0" | "true" => true,
         "0" | "0.0" | "false" => false,
-        _ => return Err(entry.fault("estimate", "this is 1 or 0")),
+        _ => return Err(row.fault("estimate", "this is 1 or 0")),
     };
     let mut parameter = Parameter {
-        name: entry.text("parameterId").into(),
-        scale: entry.scale("parameterScale")?,
-        bounds: [entry.number("lowerBound")?, entry.number("upperBound")?],
+        name: row.text("parameterId").into(),
+        scale: row.scale("parameterScale")?,
+        bounds: [row.number("lowerBound")?, row.number("upperBound")?],
         has_own_bounds: true,
-        value: entry.number("nominalValue")?,
+        value: row.number("nominalValue")?,
         prior: None,
         starts_from: None,
     };
     if is_estimated {
         let Parameter { scale, bounds, .. } = parameter;
-        parameter.starts_from = prior(entry, "initialization", scale, bounds)?;
-        match prior(entry, "objective", scale, bounds)? {
+        parameter.starts_from = prior(row, "initialization", scale, bounds)?;
+        match prior(row, "objective", scale, bounds)? {
             Some(Prior { shape: Shape::Uniform, scale, numbers: [low, high], .. }) => {
                 parameter.bounds = [bounds[0].max(scale.value(low)), bounds[1].min(scale.value(high))];
             }
@@ -76,13 +76,13 @@ fn listed(entry: Entry) -> Result<Listed, Fault> {
         let [low, high] = parameter.bounds;
         if low.is_nan() || high.is_nan() || low > high || (scale != Scale::Linear && (low < 0.0 || high <= 0.0)) {
             let what = "an estimated parameter needs two bounds, the lower one first, and on a log scale none below 0";
-            return Err(entry.fault("lowerBound", what));
+            return Err(row.fault("lowerBound", what));
         }
     }
     Ok(Listed {
         parameter,
         is_estimated,
-        lacks_value: entry.fault("nominalValue", "a parameter that is not estimated needs a value"),
+        lacks_value: row.fault("nominalValue", "a parameter that is not estimated needs a value"),
     })
 }
 
@@ -90,9 +90,9 @@ pub fn read(sheets: &[Sheet]) -> Result<Vec<Listed>, Fault> {
     let mut all = Vec::new();
     let mut ids = FxHashMap::default();
     for sheet in sheets {
-        for entry in sheet.entries(&["parameterId", "parameterScale", "estimate"])? {
-            entry.define("parameterId", &mut ids, ())?;
-            all.push(listed(entry)?);
+        for row in sheet.rows_with(&["parameterId", "parameterScale", "estimate"])? {
+            row.define("parameterId", &mut ids, ())?;
+            all.push(listed(row)?);
         }
     }
     Ok(all)

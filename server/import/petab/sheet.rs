@@ -61,7 +61,7 @@ pub struct Sheet {
 
 /// A row whose cells are found by the names of their columns.
 #[derive(Clone, Copy)]
-pub struct Entry<'a> {
+pub struct SheetRow<'a> {
     sheet: &'a Sheet,
     row: &'a Row,
 }
@@ -76,16 +76,16 @@ impl Sheet {
     }
 
     /// Its rows, if it has these columns.
-    pub fn entries(&self, required: &[&str]) -> Result<impl Iterator<Item = Entry<'_>> + use<'_>, Fault> {
+    pub fn rows_with(&self, required: &[&str]) -> Result<impl Iterator<Item = SheetRow<'_>> + use<'_>, Fault> {
         if let Some(name) = required.iter().find(|name| !self.header.cells.iter().any(|cell| cell == *name)) {
             let message = format!("the table has no column `{name}`; its columns must be separated by tabs");
             return Err(Fault::of(&self.file, self.header.refusal(message)));
         }
-        Ok(self.rows.iter().map(|row| Entry { sheet: self, row }))
+        Ok(self.rows.iter().map(|row| SheetRow { sheet: self, row }))
     }
 }
 
-impl<'a> Entry<'a> {
+impl<'a> SheetRow<'a> {
     /// From 1.
     pub fn line(self) -> usize {
         self.row.number

@@ -9,10 +9,10 @@ pub struct Draft {
     pub rules: Vec<RuleLine>,
     /// The reactions that change no species, and so have no rule.
     pub idle: Vec<String>,
-    pub inits: Vec<Entry>,
+    pub inits: Vec<ValueLine>,
     /// In groups, with a blank line between them.
-    pub definitions: Vec<Vec<Entry>>,
-    pub observables: Vec<Entry>,
+    pub definitions: Vec<Vec<ValueLine>>,
+    pub observables: Vec<ValueLine>,
     pub events: Vec<EventLine>,
 }
 
@@ -49,7 +49,7 @@ pub enum Rate {
 }
 
 /// An init, a definition or an observable.
-pub struct Entry {
+pub struct ValueLine {
     pub id: String,
     pub math: Math,
     pub comment: String,
@@ -81,9 +81,9 @@ pub enum Change {
     Subtract,
 }
 
-impl Entry {
-    pub fn new(id: &str, math: Math, comment: impl Into<String>) -> Entry {
-        Entry { id: id.into(), math, comment: comment.into() }
+impl ValueLine {
+    pub fn new(id: &str, math: Math, comment: impl Into<String>) -> ValueLine {
+        ValueLine { id: id.into(), math, comment: comment.into() }
     }
 }
 
@@ -105,11 +105,11 @@ impl RuleLine {
 
 impl Draft {
     pub fn formulas(&self) -> impl Iterator<Item = &Math> {
-        let entries = self.inits.iter().chain(self.definitions.iter().flatten()).chain(&self.observables);
+        let values = self.inits.iter().chain(self.definitions.iter().flatten()).chain(&self.observables);
         let events = self.events.iter().flat_map(|event| {
             let (Trigger::At(trigger) | Trigger::When(trigger)) = &event.trigger;
             event.actions.iter().map(|action| &action.value).chain([trigger])
         });
-        self.rules.iter().flat_map(RuleLine::formulas).chain(entries.map(|entry| &entry.math)).chain(events)
+        self.rules.iter().flat_map(RuleLine::formulas).chain(values.map(|line| &line.math)).chain(events)
     }
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::comments;
-use super::draft::{Action, Change, Entry, EventLine, Trigger};
+use super::draft::{Action, Change, EventLine, Trigger, ValueLine};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::priorities::in_order;
@@ -26,7 +26,7 @@ pub struct Events<'a> {
     stepped: FxHashSet<&'a str>,
     pub lines: Vec<EventLine>,
     /// The parameters in which events keep their state.
-    pub flags: Vec<Entry>,
+    pub flags: Vec<ValueLine>,
 }
 
 /// A trigger that compares the clock with a constant.
@@ -91,7 +91,7 @@ impl<'a> Events<'a> {
         let started = generated_id("model", "started");
         let needs_start = acting.iter().any(|event| self.fires_at_start(event) && self.deadline(event).is_none());
         if needs_start {
-            self.flags.push(Entry::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
+            self.flags.push(ValueLine::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
             self.add(
                 generated_id("model", "start"),
                 Trigger::At(ZERO),
@@ -181,13 +181,13 @@ impl<'a> Events<'a> {
     ) -> Outcome {
         let id_with = |ending: &str| generated_id(&event.id, &format!("{}_{ending}", event.id));
         let due = id_with("due");
-        self.flags.push(Entry::new(&due, ZERO, format!("1 while {} waits for the events before it", event.id)));
+        self.flags.push(ValueLine::new(&due, ZERO, format!("1 while {} waits for the events before it", event.id)));
         let mut marks = vec![Action::set(&due, ONE)];
         let mut values = Vec::new();
         for (id, value) in &event.assignments {
             if event.uses_values_from_trigger_time && !self.plan.is_constant(&value.math) {
                 let kept = id_with(shown(id));
-                self.flags.push(Entry::new(&kept, ZERO, format!("the value that {} will give to {id}", event.id)));
+                self.flags.push(ValueLine::new(&kept, ZERO, format!("the value that {} will give to {id}", event.id)));
                 marks.push(Action::set(&kept, value.math.clone()));
                 values.push((id.as_str(), Math::Name(kept)));
             } else {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::comments;
-use super::draft::{Draft, Entry};
+use super::draft::{Draft, ValueLine};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::starts::{self, at_start, start_id};
@@ -42,11 +42,10 @@ impl Quantities<'_> {
         }
         self.add_laws(draft);
         self.add_starts(draft);
-        for entry in &mut draft.definitions[Group::Compartments as usize] {
-            if let Some(quantity) = self.plan.model.quantity(&entry.id).filter(|_| self.holding.was_left_out(&entry.id))
-            {
+        for line in &mut draft.definitions[Group::Compartments as usize] {
+            if let Some(quantity) = self.plan.model.quantity(&line.id).filter(|_| self.holding.was_left_out(&line.id)) {
                 let remark = "the other lines take this size to be 1".to_string();
-                entry.comment = comments::describe(&entry.id, &quantity.about, [remark]);
+                line.comment = comments::describe(&line.id, &quantity.about, [remark]);
             }
         }
     }
@@ -65,15 +64,15 @@ impl Quantities<'_> {
             }
             Role::Species | Role::Driven => {
                 let init = holding.tidy(holding.to_held_at_start(id, at_start(plan, given)));
-                draft.inits.push(Entry::new(id, init, std::mem::take(&mut comment)));
+                draft.inits.push(ValueLine::new(id, init, std::mem::take(&mut comment)));
                 holding.to_value(id, Math::Held(id.into()))
             }
         };
-        let entry = Entry::new(id, holding.tidy(math), comment);
+        let line = ValueLine::new(id, holding.tidy(math), comment);
         if self.plotted.contains(id) {
-            draft.observables.push(entry);
+            draft.observables.push(line);
         } else if !holding.stands_for_itself(id) {
-            draft.definitions[self.group(quantity) as usize].push(entry);
+            draft.definitions[self.group(quantity) as usize].push(line);
         }
     }
 
@@ -103,7 +102,7 @@ impl Quantities<'_> {
         }
         for reaction in used.into_iter().map(|index| &model.reactions[index]) {
             let law = self.holding.tidy(reaction.law.math.clone());
-            draft.definitions[Group::Laws as usize].push(Entry::new(&reaction.id, law, "the reaction's rate"));
+            draft.definitions[Group::Laws as usize].push(ValueLine::new(&reaction.id, law, "the reaction's rate"));
         }
     }
 
@@ -115,16 +114,16 @@ impl Quantities<'_> {
             init.math = holding.tidy(holding.to_held_at_start(&init.id, Math::Name(start_id(&init.id))));
         }
         let is_parameter = |id: &str| plan.model.quantity(id).is_some_and(|found| plan.role(found) == Role::Parameter);
-        for entry in draft.definitions.iter_mut().flatten() {
-            if needed.contains(entry.id.as_str()) && is_parameter(&entry.id) {
-                entry.math = Math::Name(start_id(&entry.id));
+        for line in draft.definitions.iter_mut().flatten() {
+            if needed.contains(line.id.as_str()) && is_parameter(&line.id) {
+                line.math = Math::Name(start_id(&line.id));
             }
         }
         for &symbol in &plan.model.start_order {
             let id = plan.model.id(symbol);
             if let Some(formula) = plan.model.start_formula(symbol).filter(|_| needed.contains(id)) {
                 let start = holding.tidy(at_start(plan, &formula.math));
-                draft.definitions[Group::Starts as usize].push(Entry::new(&start_id(id), start, ""));
+                draft.definitions[Group::Starts as usize].push(ValueLine::new(&start_id(id), start, ""));
             }
         }
     }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::comments;
-use super::draft::{Change, Draft, Entry, EventLine, Rate, RuleLine, Side, Trigger};
+use super::draft::{Change, Draft, EventLine, Rate, RuleLine, Side, Trigger, ValueLine};
 use super::formulas::Writer;
 use crate::math::Math;
 use crate::sbml::{Function, Model};
@@ -16,7 +16,7 @@ pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) ->
     let functions = used_functions(model, draft)
         .into_iter()
         .map(|function| commented(writer.function(function), &comments::describe(&function.id, &function.about, [])));
-    let groups = draft.definitions.iter().map(|group| lines(group, |entry| definition(writer, entry)));
+    let groups = draft.definitions.iter().map(|group| lines(group, |line| definition(writer, line)));
     let definitions = groups.chain([lines(functions, |line| line)]).filter(|group| !group.is_empty()).join("\n");
     let mut rules = lines(&draft.rules, |line| rule(writer, line));
     if !draft.idle.is_empty() {
@@ -25,9 +25,9 @@ pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) ->
     }
     let sections = [
         ("rules", rules),
-        ("inits", lines(&draft.inits, |entry| init(writer, entry))),
+        ("inits", lines(&draft.inits, |line| init(writer, line))),
         ("definitions", definitions),
-        ("observables", lines(&draft.observables, |entry| observable(writer, entry))),
+        ("observables", lines(&draft.observables, |line| observable(writer, line))),
         ("events", lines(&draft.events, |line| event(writer, line))),
     ];
     for (name, body) in sections {
@@ -93,24 +93,24 @@ fn rule(writer: Writer, rule: &RuleLine) -> String {
     commented(words.into_iter().filter(|word| !word.is_empty()).join(" "), &rule.comment)
 }
 
-fn init(writer: Writer, entry: &Entry) -> String {
-    let amount = match (&entry.math, writer.number(&entry.math)) {
+fn init(writer: Writer, line: &ValueLine) -> String {
+    let amount = match (&line.math, writer.number(&line.math)) {
         (Math::Number(_) | Math::Name(_), written) => written.at_least(Binding::Atom),
         (_, written) => format!("({})", written.text),
     };
-    commented(format!("{amount} {}", writer.agent(&entry.id)), &entry.comment)
+    commented(format!("{amount} {}", writer.agent(&line.id)), &line.comment)
 }
 
-fn definition(writer: Writer, entry: &Entry) -> String {
-    commented(format!("{} = {}", writer.names.get(&entry.id), writer.value(&entry.math)), &entry.comment)
+fn definition(writer: Writer, line: &ValueLine) -> String {
+    commented(format!("{} = {}", writer.names.get(&line.id), writer.value(&line.math)), &line.comment)
 }
 
-fn observable(writer: Writer, entry: &Entry) -> String {
-    let value = match &entry.math {
+fn observable(writer: Writer, line: &ValueLine) -> String {
+    let value = match &line.math {
         Math::Held(id) => writer.agent(id),
         formula => writer.value(formula),
     };
-    commented(format!("{}: {value}", writer.names.get(&entry.id)), &entry.comment)
+    commented(format!("{}: {value}", writer.names.get(&line.id)), &line.comment)
 }
 
 fn event(writer: Writer, event: &EventLine) -> String {
