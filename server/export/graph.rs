@@ -6,7 +6,7 @@ use std::fmt::Write;
 use bcsl_analysis::Closure;
 use bcsl_base::phrases::excerpt;
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{Agent, Model, Pair, Rule, Type};
+use bcsl_model::{Agent, Model, Pair, Rule, RuleAt, Type};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
@@ -69,75 +69,106 @@ pub struct Graph {
 }
 
 fn effect<'r>(rule: &'r Rule, pair: &Pair) -> Option<(&'r Agent, Effect)> {
-    let (Some(left), Some(right)) = (pair.left, pair.right) else {
-        return pair
-            .left
-            .map(|at| (rule.reactant(at), Effect::Destroys))
-            .or(pair.right.map(|at| (rule.product(at), Effect::Creates)));
+    let (left, right) = match (pair.left, pair.right) {
+        (Some(left), Some(right)) => (left, right),
+        (Some(left), None) => return Some((rule.reactant(left), Effect::Destroys)),
+        (None, Some(right)) => return Some((rule.product(right), Effect::Creates)),
+        (None, None) => return None,
     };
-    let (before, from, to) =
-        (rule.reactant(left), &rule.left[left.complex()].complex, &rule.right[right.complex()].complex);
-    let effect = match () {
-        () if rule.replicates => Effect::Creates,
-        () if from.compartment != to.compartment || !rule.product(right).matches(before) => Effect::Changes,
-        () if from.shape != to.shape => Effect::Binds,
-        () => Effect::Needs,
+    let before = rule.reactant(left);
+    let from = &rule.left[left.complex()].complex;
+    let to = &rule.right[right.complex()].complex;
+    let effect = if rule.replicates {
+        Effect::Creates
+    } else if from.compartment != to.compartment || !rule.product(right).matches(before) {
+        Effect::Changes
+    } else if from.shape != to.shape {
+        Effect::Binds
+    } else {
+        Effect::Needs
     };
     Some((before, effect))
 }
 
-/// Without a closure, nothing is marked as dead.
-pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
-    let mut graph = Graph::default();
-    let mut numbers: FxHashMap<Type, usize> = FxHashMap::default();
-    let mut occurring: FxHashSet<usize> = FxHashSet::default();
-    let mut number = |agents: &mut Vec<AgentNode>, agent: &Agent, line: usize| {
-        *numbers.entry(agent.type_()).or_insert_with(|| {
-            agents.push(AgentNode {
-                id: format!("a{}", agents.len()),
-                name: agent.name.as_str(),
-                line: line + 1,
-                unreachable: false,
-            });
+#[derive(Default)]
+struct Builder {
+    graph: Graph,
+    /// The place of each type among the graph's agents.
+    numbers: FxHashMap<Type, usize>,
+    /// The agents that an init, a supply or a rule that may fire has.
+    occurring: FxHashSet<usize>,
+}
+
+impl Builder {
+    /// An agent that is new gets a node, with this line.
+    fn number(&mut self, agent: &Agent, line: usize) -> usize {
+        let agents = &mut self.graph.agents;
+        *self.numbers.entry(agent.type_()).or_insert_with(|| {
+            let id = format!("a{}", agents.len());
+            agents.push(AgentNode { id, name: agent.name.as_str(), line: line + 1, unreachable: false });
             agents.len() - 1
         })
-    };
-    for (line, init) in model.inits() {
-        let agents = init.term.complex.agents.iter().map(|agent| number(&mut graph.agents, agent, line)).collect_vec();
-        occurring.extend(agents.into_iter().filter(|_| init.count() != Some(0)));
     }
-    for (line, supplied) in model.supplies() {
-        occurring.extend(supplied.complex.agents.iter().map(|agent| number(&mut graph.agents, agent, line)));
-    }
-    for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
-        let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();
-        let (mut dead, mut count, mut read) = (true, 0, BTreeSet::new());
-        let mut takers: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
-        for (index, at) in rules {
-            let fires = closure.is_none_or(|closure| closure.may_fire(index, at.rule));
-            dead &= !fires;
-            count += 1;
-            for (agent, effect) in at.rule.pairs.iter().filter_map(|pair| effect(at.rule, pair)) {
-                let agent = number(&mut graph.agents, agent, line);
-                effects.entry(agent).and_modify(|known| *known = effect.min(*known)).or_insert(effect);
-                takers.entry(agent).or_default().insert(index);
-                occurring.extend(fires.then_some(agent));
-            }
-            for pattern in model.read_by_rate(at) {
-                read.extend(pattern.agents.iter().map(|agent| number(&mut graph.agents, agent, line)));
+
+    fn add_agents(&mut self, agents: &[Agent], line: usize, occur: bool) {
+        for agent in agents {
+            let agent = self.number(agent, line);
+            if occur {
+                self.occurring.insert(agent);
             }
         }
-        let (text, id) = (&model.lines[line], format!("r{}", line + 1));
+    }
+
+    /// One node for all basic rules of a line, each of which comes with its index in the model.
+    fn add_line(&mut self, model: &Model, closure: Option<&Closure>, line: usize, rules: &[(usize, RuleAt)]) {
+        let mut effects: BTreeMap<usize, Effect> = BTreeMap::new();
+        let mut dead = true;
+        let mut read = BTreeSet::new();
+        // For each agent, the basic rules that it takes part in.
+        let mut takers: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
+        for &(index, at) in rules {
+            let fires = closure.is_none_or(|closure| closure.may_fire(index, at.rule));
+            dead &= !fires;
+            for (agent, effect) in at.rule.pairs.iter().filter_map(|pair| effect(at.rule, pair)) {
+                let agent = self.number(agent, line);
+                effects.entry(agent).and_modify(|known| *known = effect.min(*known)).or_insert(effect);
+                takers.entry(agent).or_default().insert(index);
+                if fires {
+                    self.occurring.insert(agent);
+                }
+            }
+            for pattern in model.read_by_rate(at) {
+                read.extend(pattern.agents.iter().map(|agent| self.number(agent, line)));
+            }
+        }
+        let graph = &mut self.graph;
+        let id = format!("r{}", line + 1);
         let drivers = read.into_iter().filter(|agent| !effects.contains_key(agent));
         graph.drivers.extend(drivers.map(|agent| Driver { rule: id.clone(), agent: format!("a{agent}") }));
         for (agent, effect) in effects {
-            let is_optional = effect == Effect::Needs && takers[&agent].len() < count;
+            let is_optional = effect == Effect::Needs && takers[&agent].len() < rules.len();
             let edges = if is_optional { &mut graph.optional } else { &mut graph.edges };
             edges.push(Edge { rule: id.clone(), agent: format!("a{agent}"), effect });
         }
+        let text = &model.lines[line];
         let label = written_rule(text).and_then(|rule| rule.label).map(|label| label.name.as_str());
         graph.rules.push(RuleNode { id, line: line + 1, label, text: excerpt(text.slice(text.code)).into(), dead });
     }
+}
+
+/// Without a closure, nothing is marked as dead.
+pub fn rule_graph(model: &Model, closure: Option<&Closure>) -> Graph {
+    let mut builder = Builder::default();
+    for (line, init) in model.inits() {
+        builder.add_agents(&init.term.complex.agents, line, init.count() != Some(0));
+    }
+    for (line, supplied) in model.supplies() {
+        builder.add_agents(&supplied.complex.agents, line, true);
+    }
+    for (line, rules) in &model.rules().enumerate().chunk_by(|(_, at)| at.line) {
+        builder.add_line(model, closure, line, &rules.collect_vec());
+    }
+    let Builder { mut graph, occurring, .. } = builder;
     for (index, agent) in graph.agents.iter_mut().enumerate() {
         agent.unreachable = closure.is_some() && !occurring.contains(&index);
     }
@@ -167,7 +198,8 @@ pub fn to_dot(graph: &Graph) -> String {
         } else {
             "style=\"filled,rounded\", fillcolor=\"#fff4d6\"".into()
         };
-        let (name, tooltip) = (dot_string(&name), dot_string(&rule.text));
+        let name = dot_string(&name);
+        let tooltip = dot_string(&rule.text);
         let _ = writeln!(
             dot,
             "  {} [label={name}, tooltip={tooltip}, shape=box, fontsize=10, width=0, height=0, margin=0.05, {look}]",

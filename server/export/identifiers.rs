@@ -67,7 +67,8 @@ impl Identifiers {
         let place = |name: &Name| (is_given(name), model.definitions.parameter_lines.get(name), *name);
         let mut pending =
             model.parameters().unique().sorted_by_key(place).rev().map(|name| (name, false)).collect_vec();
-        let (mut seen, mut ordered) = (FxHashSet::default(), Vec::new());
+        let mut seen = FxHashSet::default();
+        let mut ordered = Vec::new();
         while let Some((name, is_ready)) = pending.pop() {
             if is_ready {
                 ordered.push((name, self.new_for(name.as_str())));

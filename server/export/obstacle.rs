@@ -3,7 +3,7 @@
 use std::fmt;
 
 use bcsl_base::phrases::{excerpt, grouped};
-use bcsl_model::{self as model, Purpose};
+use bcsl_model::Purpose;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Obstacle {
@@ -15,7 +15,7 @@ pub struct Obstacle {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cause {
     /// The model is at fault, whatever is done with it.
-    Model(model::Cause),
+    Model(bcsl_model::Cause),
     NotInPrism {
         function: &'static str,
     },
@@ -52,8 +52,8 @@ impl From<Cause> for Obstacle {
     }
 }
 
-impl From<model::Obstacle> for Obstacle {
-    fn from(obstacle: model::Obstacle) -> Obstacle {
+impl From<bcsl_model::Obstacle> for Obstacle {
+    fn from(obstacle: bcsl_model::Obstacle) -> Obstacle {
         Obstacle::new(obstacle.line, Cause::Model(*obstacle.cause))
     }
 }

@@ -10,16 +10,18 @@ use super::dot_string;
 
 /// Source, target, and the lines (from 1) of the rules that lead there.
 fn transitions<'a>(space: &'a Space) -> impl Iterator<Item = (u32, u32, Vec<u32>)> + 'a {
-    space
-        .edges
-        .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
-        .map(|same| (same[0].0, same[0].1, same.iter().map(|edge| edge.2 + 1).collect()))
+    let parallel = space.edges.chunk_by(|(from, to, _), (next_from, next_to, _)| from == next_from && to == next_to);
+    parallel.map(|edges| {
+        let (from, to, _) = edges[0];
+        (from, to, edges.iter().map(|(_, _, line)| line + 1).collect())
+    })
 }
 
 pub fn write_dot(space: &Space, out: &mut impl Write) -> Result<()> {
     writeln!(out, "digraph states {{\n  node [shape=box, fontname=Helvetica]; edge [fontname=Helvetica, fontsize=10]")?;
     for state in 0..space.states as u32 {
-        let label = space.describe(state).0.iter().map(|(species, amount)| format!("{amount} {species}")).join("\n");
+        let (species, _) = space.describe(state);
+        let label = species.iter().map(|(species, amount)| format!("{amount} {species}")).join("\n");
         let initial = if state == 0 { ", penwidth=3" } else { "" };
         let deadlock = if space.deadlocks.binary_search(&state).is_ok() { ", color=red" } else { "" };
         writeln!(out, "  s{state} [label={}{initial}{deadlock}]", dot_string(&label))?;

@@ -1,6 +1,6 @@
 use bcsl_analysis::Closure;
 use bcsl_model::{Model, positions};
-use bcsl_testing::{self as testing, for_seeds, naive};
+use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
 use crate::{rule_graph, to_dot, to_ebcsgen};
@@ -13,8 +13,10 @@ fn exported(text: &str) -> (String, String) {
 #[test]
 fn an_export_keeps_the_reactions_and_never_leans_on_what_ebcsgen_misreads() {
     for_seeds(200, |rng| {
-        let text = testing::model(rng);
-        let (before, after) = (Model::parse(&text), Model::parse(&exported(&text).0));
+        let text = bcsl_testing::model(rng);
+        let (written, _) = exported(&text);
+        let before = Model::parse(&text);
+        let after = Model::parse(&written);
         if text.contains("mass(") {
             // Mass action is written out for the reactions that can occur.
             let closure = naive::closure(&before);
@@ -27,8 +29,8 @@ fn an_export_keeps_the_reactions_and_never_leans_on_what_ebcsgen_misreads() {
         assert!((0..after.lines.len()).all(|line| after.problems(line).next().is_none()), "{}", after.text());
         for rule in after.rules().map(|at| at.rule) {
             for ((_, left), (_, right)) in positions(&rule.left).zip(positions(&rule.right)) {
-                let same_sites =
-                    left.type_() == right.type_() && left.stated().map(|s| s.0).eq(right.stated().map(|s| s.0));
+                let same_sites = left.type_() == right.type_()
+                    && left.stated().map(|(site, _)| site).eq(right.stated().map(|(site, _)| site));
                 assert!(
                     same_sites || [left, right].iter().all(|agent| after.signature.open_sites(agent).count() == 0),
                     "{}",

@@ -161,7 +161,9 @@ impl Writer<'_, '_> {
     }
 
     fn parameter(&mut self, name: Name, place: Place, depth: usize) -> Result<Part, Unwritable> {
-        if let Some(inlined) = (place == Place::Rate).then(|| self.inlined(name, depth)).flatten() {
+        if place == Place::Rate
+            && let Some(inlined) = self.inlined(name, depth)
+        {
             return Ok(inlined);
         }
         match self.exporter.model.definitions.values.get(&name).copied() {

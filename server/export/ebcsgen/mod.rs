@@ -32,14 +32,14 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     };
     let mut writer = Writer { exporter: &mut exporter, inlined: &mut Default::default() };
     let rules = rules::write(&mut writer)?;
-    let (definitions, observables) = (writer.definitions(), writer.observables());
+    let definitions = writer.definitions();
+    let observables = writer.observables();
     if rules.is_empty() {
         return Err(Cause::NoRules.into());
     }
     let mut inits = exporter.inits()?;
-    inits.extend(
-        exporter.signature_carriers(&Model::parse(&sections([("rules", rules.clone()), ("inits", inits.clone())]))),
-    );
+    let read_back = Model::parse(&sections([("rules", rules.clone()), ("inits", inits.clone())]));
+    inits.extend(exporter.signature_carriers(&read_back));
     let regulation = model.regulation.as_ref().map(|regulation| exporter.regulation(regulation)).unwrap_or_default();
 
     let text = sections([
@@ -55,6 +55,12 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     if model.rules().any(|at| at.rule.label.is_some_and(starts_with_digit)) {
         notes.push(format!("labels that start with a digit now start with `{}`", exporter.label_prefix));
     }
+    note_omissions(model, &mut notes);
+    let text = to_ascii(&text, &unused_mark(&source, "_u"), &mut notes);
+    Ok(Export { text, notes: on_sharing.into_iter().chain(notes.into_iter().unique().map(Note::from)).collect() })
+}
+
+fn note_omissions(model: &Model, notes: &mut Vec<String>) {
     let events = model.events().map(|event| event.line).collect_vec();
     if !events.is_empty() {
         notes.push(format!("{}: eBCSgen has no events, so they are left out", line_list(&events)));
@@ -65,13 +71,12 @@ pub fn to_ebcsgen(model: &Model) -> Result<Export, Obstacle> {
     if model.lines.iter().any(|line| line.comment.is_some()) {
         notes.push("comments are left out".into());
     }
-    let text = to_ascii(&text, &unused_mark(&source, "_u"), &mut notes);
-    Ok(Export { text, notes: on_sharing.into_iter().chain(notes.into_iter().unique().map(Note::from)).collect() })
 }
 
 fn note_on_sharing(model: &Model) -> Option<String> {
     const WORK: u64 = 5_000_000;
-    let (rules, budget) = (model.rules().collect_vec(), Budget::new(WORK));
+    let rules = model.rules().collect_vec();
+    let budget = Budget::new(WORK);
     let network = model.inits().next().and_then(|_| Network::within(model, &Budget::new(WORK)).ok());
     let with_several = match network {
         Some(network) => {
@@ -121,8 +126,9 @@ impl Exporter<'_> {
         let signature = &self.model.signature;
         let mut sums: BTreeMap<Complex, (usize, u128)> = BTreeMap::new();
         for (line, init) in self.model.inits() {
-            sums.entry(init.term.complex.map(|agent| signature.fill(agent)).sorted()).or_insert((line, 0)).1 +=
-                u128::from(self.model.initial_count(line, init)?);
+            let species = init.term.complex.map(|agent| signature.fill(agent)).sorted();
+            let (_first_line, sum) = sums.entry(species).or_insert((line, 0));
+            *sum += u128::from(self.model.initial_count(line, init)?);
             if init.formula().parameters().next().is_some() {
                 self.notes.push(format!(
                     "line {}: the init stands as its value, and no longer follows its parameters",
@@ -142,12 +148,15 @@ impl Exporter<'_> {
 
     /// eBCSgen infers signatures, so a site or state that is only declared needs an init of amount 0.
     fn signature_carriers(&mut self, exported: &Model) -> Vec<String> {
-        let (model, ours, theirs) = (self.model, &self.model.signature, &exported.signature);
+        let model = self.model;
+        let ours = &model.signature;
+        let theirs = &exported.signature;
         let complexes = || exported.meanings.iter().flat_map(|meaning| meaning.complexes());
         let Some(compartment) = complexes().next().map(|complex| complex.compartment) else { return Vec::new() };
         let types = complexes().flat_map(|complex| &complex.agents).map(Agent::type_).unique().collect_vec();
-        let lacking =
-            types.iter().filter(|type_| type_.1 == Kind::Structure && ours.members(**type_) != theirs.members(**type_));
+        let lacking = types
+            .iter()
+            .filter(|&&type_| matches!(type_, (_, Kind::Structure)) && ours.members(type_) != theirs.members(type_));
         let mut carriers =
             lacking.map(|&type_| complete_agent(model, &ours.fill(&Agent::open(type_)), None)).collect_vec();
         for name in

@@ -19,12 +19,13 @@ impl Exporter<'_> {
             RegulationType::Ordered | RegulationType::ConcurrentFree => self.pairs(regulation),
             RegulationType::Regular => Ok(self.regular(&regulation.expression).into_iter().collect()),
         };
-        let body =
-            body.map_err(|reason| self.notes.push(format!("the regulation is left out: {reason}"))).unwrap_or_default();
-        if body.iter().all(String::is_empty) {
-            Vec::new()
-        } else {
-            [vec![format!("type {}", regulation.type_.name())], body].concat()
+        match body {
+            Ok(body) if body.iter().all(String::is_empty) => Vec::new(),
+            Ok(body) => [vec![format!("type {}", regulation.type_.name())], body].concat(),
+            Err(reason) => {
+                self.notes.push(format!("the regulation is left out: {reason}"));
+                Vec::new()
+            }
         }
     }
 
@@ -63,13 +64,15 @@ impl Exporter<'_> {
         for (label, conditions) in regulation.conditions.iter().copied().into_group_map().into_iter().sorted() {
             let sources =
                 conditions.iter().flat_map(|&line| &self.model.meanings[line].probes).map(Rule::creating).collect_vec();
-            let (mut completions, budget) =
-                (Distinct::new(&sources.iter().collect_vec(), &self.model.signature), Budget::new(WORK_PER_CONDITION));
+            let mut completions = Distinct::new(&sources.iter().collect_vec(), &self.model.signature);
+            let budget = Budget::new(WORK_PER_CONDITION);
             let species = std::iter::from_fn(|| Some(completions.next(&budget)?.right[0].to_string())).join(", ");
             if budget.left() == 0 {
                 return Err("a condition matches too many species to list");
             }
-            lines.extend((!species.is_empty()).then(|| format!("{}: {{{species}}}", self.label(label))));
+            if !species.is_empty() {
+                lines.push(format!("{}: {{{species}}}", self.label(label)));
+            }
         }
         Ok(lines)
     }
@@ -136,6 +139,7 @@ impl Group {
 
 /// Only then does it not matter in which order eBCSgen goes through the pairs.
 fn is_strict_order(pairs: &[(Name, Name)]) -> bool {
-    let (all, lower): (FxHashSet<_>, _) = (pairs.iter().copied().collect(), pairs.iter().copied().into_group_map());
+    let all: FxHashSet<_> = pairs.iter().copied().collect();
+    let lower = pairs.iter().copied().into_group_map();
     pairs.iter().all(|&(a, b)| a != b && lower.get(&b).into_iter().flatten().all(|&c| all.contains(&(a, c))))
 }

@@ -35,17 +35,20 @@ fn rows(charts: &[Bars]) -> Vec<Row> {
         let values = shown.iter().map(|(_, value)| *value).filter(|value| value.is_finite());
         let (low, high) = values.fold((0f64, 0f64), |(low, high), value| (low.min(value), high.max(value)));
         let share = |value: f64| if high > low && value.is_finite() { (value - low) / (high - low) } else { 0.0 };
-        rows.extend((!rows.is_empty()).then(|| Row::Text(String::new())));
+        if !rows.is_empty() {
+            rows.push(Row::Text(String::new()));
+        }
         rows.push(Row::Text(title.replace(char::is_control, " ")));
         for &(ref name, value) in shown {
             rows.push(Row::Bar { name: plain(name), value, ends: [share(value.min(0.0)), share(value.max(0.0))] });
         }
-        rows.extend(
-            (bars.len() > MOST_BARS).then(|| Row::Text(format!("and {} more", grouped(bars.len() - MOST_BARS)))),
-        );
+        if bars.len() > MOST_BARS {
+            rows.push(Row::Text(format!("and {} more", grouped(bars.len() - MOST_BARS))));
+        }
     }
-    let more = charts.len().saturating_sub(MOST_CHARTS);
-    rows.extend((more > 0).then(|| Row::Text(format!("and {} more such lists", grouped(more)))));
+    if charts.len() > MOST_CHARTS {
+        rows.push(Row::Text(format!("and {} more such lists", grouped(charts.len() - MOST_CHARTS))));
+    }
     rows
 }
 
@@ -82,7 +85,8 @@ fn draw(svg: &mut String, rows: &[Row]) -> Result<(), Box<dyn std::error::Error>
     let number_start = 32 + LETTER_WIDTH * names as i32;
     let bar_start = number_start + 16 + LETTER_WIDTH * numbers as i32;
     let size = ((bar_start + 16 + BAR_WIDTH as i32) as u32, (24 + ROW_HEIGHT * rows.len() as i32) as u32);
-    let (image, font) = (SVGBackend::with_string(svg, size).into_drawing_area(), ("sans-serif", 16));
+    let image = SVGBackend::with_string(svg, size).into_drawing_area();
+    let font = ("sans-serif", 16);
     image.fill(&WHITE)?;
     for (row, top) in rows.iter().zip((12..).step_by(ROW_HEIGHT as usize)) {
         match row {

@@ -16,7 +16,8 @@ pub fn as_text(name: &str) -> String {
 /// An observable may be called `time`. The columns of the time, the run and the scan keep their names, so it gives way.
 fn distinct(keys: Vec<String>, others: Vec<String>) -> Vec<String> {
     let written: FxHashSet<String> = others.iter().cloned().collect();
-    let (mut taken, mut header) = (FxHashSet::default(), Vec::new());
+    let mut taken = FxHashSet::default();
+    let mut header = Vec::new();
     for name in keys.into_iter().chain(others) {
         let mut free = name.clone();
         while taken.contains(&free) || (free != name && written.contains(&free)) {
@@ -52,15 +53,23 @@ pub fn write_rows(header: &[&str], rows: impl Iterator<Item = Vec<String>>, out:
 /// `across` names the column of the times, if there is to be one.
 pub fn write_csv(results: &[Scanned], across: Option<&str>, out: impl io::Write) -> io::Result<()> {
     let all = || results.iter().flat_map(|result| &result.course.series);
-    let (has_runs, has_spread) = (all().any(|series| series.run.is_some()), all().any(|series| series.sd.is_some()));
+    let has_runs = all().any(|series| series.run.is_some());
+    let has_spread = all().any(|series| series.sd.is_some());
     let names = all().map(|series| series.name.as_str()).unique().collect_vec();
     let mut keys = Vec::from_iter(across.map(as_text));
-    keys.extend(has_runs.then(|| "run".into()));
-    keys.extend(results.first().and_then(|result| result.setting).map(|(name, _)| as_text(name)));
-    let (key_count, mut columns) = (keys.len(), Vec::new());
+    if has_runs {
+        keys.push("run".into());
+    }
+    if let Some((name, _)) = results.first().and_then(|result| result.setting) {
+        keys.push(as_text(name));
+    }
+    let key_count = keys.len();
+    let mut columns = Vec::new();
     for name in &names {
         columns.push(as_text(name));
-        columns.extend(has_spread.then(|| format!("{} sd", as_text(name))));
+        if has_spread {
+            columns.push(format!("{} sd", as_text(name)));
+        }
     }
     let mut header = distinct(keys, columns);
     header[..key_count].reverse();

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_base::phrases::{counted, excerpt, grouped, rounded};
 use bcsl_model::course::{Course, Series};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,6 +13,10 @@ const COLOURS: [[u8; 3]; 7] =
 
 /// With more series than this, a plot shows only as many as there are colours.
 const MOST_READABLE: usize = 12;
+/// A range beyond this cannot be divided into ticks.
+const LARGEST: f64 = 1e300;
+/// A value that is below zero by less than this share of the highest is taken for a solver's rounding error.
+const ROUNDING_ERROR: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
 pub struct Axes<'a> {
@@ -67,7 +71,7 @@ pub struct View<'a> {
     /// Each with its entry in the legend.
     pub measured: Vec<(usize, &'a Measured)>,
     /// Says how many series are not shown, if any.
-    pub hidden: Option<String>,
+    hidden: Option<String>,
     /// Never empty.
     pub times: Range<f64>,
     /// Never empty.
@@ -90,16 +94,31 @@ fn hidden_names<'a>(results: &[Scanned<'a>]) -> FxHashSet<&'a str> {
         let range = series.values.iter().filter(|value| value.is_finite()).minmax().into_option();
         range.map_or(0.0, |(low, high)| high - low)
     };
-    let by_movement = all.map(|series| (movement(series), series.name.as_str())).sorted_by(|a, b| b.0.total_cmp(&a.0));
+    let by_movement =
+        all.map(|series| (movement(series), series.name.as_str())).sorted_by(|(a, _), (b, _)| b.total_cmp(a));
     let names = by_movement.map(|(_, name)| name).unique().collect_vec();
     if names.len() > MOST_READABLE { names[COLOURS.len()..].iter().copied().collect() } else { FxHashSet::default() }
 }
 
+/// Has 0 in it, and is never empty.
+fn range_of_values(curves: &[Curve], measured: &[Measured]) -> Range<f64> {
+    // A band takes the axis below zero only as far as its middle goes.
+    let values = curves
+        .iter()
+        .flat_map(|curve| curve.band().flat_map(|(_, low, high)| [low.max(0f64.min(low + (high - low) / 2.0)), high]));
+    let (low, high) = values
+        .chain(measured.iter().flat_map(|point| [point.value, point.ends[1]]))
+        .filter(|value| value.abs() < LARGEST)
+        .fold((0.0, 0.0), |(low, high), value| (value.min(low), value.max(high)));
+    let low = if low > -ROUNDING_ERROR * high { 0.0 } else { low };
+    low..if high - low > 1.0 / LARGEST { high } else { 1.0 }
+}
+
 impl<'a> View<'a> {
     pub fn new(results: &[Scanned<'a>], axes: Axes<'a>) -> View<'a> {
-        /// A range beyond this cannot be divided into ticks.
-        const LARGEST: f64 = 1e300;
-        let (mut curves, mut legend, mut entries) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let mut curves = Vec::new();
+        let mut legend = Vec::new();
+        let mut entries = FxHashMap::default();
         let hidden = if axes.shows_all { FxHashSet::default() } else { hidden_names(results) };
         let place = |time: &f64| if axes.is_log { time.log10() } else { *time };
         for Scanned { setting, course } in results {
@@ -114,27 +133,27 @@ impl<'a> View<'a> {
         }
         let places = results.iter().flat_map(|result| &result.course.times).map(place);
         let (start, end) = places.minmax().into_option().unwrap_or_default();
-        let values = curves.iter().flat_map(|curve| {
-            curve.band().flat_map(|(_, low, high)| [low.max(0f64.min(low + (high - low) / 2.0)), high])
-        });
-        let (low, high) = values
-            .chain(axes.measured.iter().flat_map(|point| [point.value, point.ends[1]]))
-            .filter(|value| value.abs() < LARGEST)
-            .fold((0.0, 0.0), |(low, high), value| (value.min(low), value.max(high)));
-        // A solver's rounding error below zero is not worth a part of the axis.
-        let low = if low > -1e-6 * high { 0.0 } else { low };
+        let measured = axes.measured.iter().filter_map(|point| Some((*entries.get(&*excerpt(&point.series))?, point)));
         View {
+            values: range_of_values(&curves, axes.measured),
             curves,
-            measured: axes
-                .measured
-                .iter()
-                .filter_map(|own| Some((*entries.get(&*excerpt(&own.series))?, own)))
-                .collect(),
+            measured: measured.collect(),
             legend,
             hidden: (!hidden.is_empty()).then(|| format!("{} that move less", counted(hidden.len(), "other"))),
             times: start..if end > start + 1.0 / LARGEST { end.min(LARGEST) } else { start + start.abs() + 1.0 },
-            values: low..if high - low > 1.0 / LARGEST { high } else { 1.0 },
         }
+    }
+
+    /// What ends a legend that has room for so many entries.
+    pub fn remarks(&self, most_entries: usize) -> Vec<String> {
+        let mut remarks = Vec::new();
+        if self.legend.len() > most_entries {
+            remarks.push(format!("and {} more", grouped(self.legend.len() - most_entries)));
+        }
+        if let Some(hidden) = &self.hidden {
+            remarks.push(format!("not shown: {hidden}"));
+        }
+        remarks
     }
 }
 
@@ -143,7 +162,7 @@ impl Curve<'_> {
     /// order.
     pub fn pieces(&self) -> Vec<Vec<(f64, f64)>> {
         let points = self.times.iter().copied().zip(self.series.values.iter().copied());
-        let points = points.sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
+        let points = points.sorted_by(|(a, _), (b, _)| a.total_cmp(b)).collect_vec();
         points.split(|(_, value)| !value.is_finite()).filter(|piece| !piece.is_empty()).map(<[_]>::to_vec).collect()
     }
 

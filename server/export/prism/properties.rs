@@ -14,46 +14,43 @@ use super::vocabulary::{STUCK, Vocabulary, number};
 use crate::obstacle::{Cause, Obstacle};
 use crate::target::{Export, ExportOptions};
 
-/// Each claim's text, and whether Storm reads it.
-fn claims(words: &Vocabulary, property: &Property) -> Vec<(String, bool)> {
-    let mut texts: Vec<(String, bool)> = Vec::new();
+struct WrittenClaim {
+    text: String,
+    /// Whether Storm reads it.
+    is_for_storm: bool,
+}
+
+/// The text of a claim moves into that of the claim that it is part of.
+fn claims(words: &Vocabulary, property: &Property) -> Vec<WrittenClaim> {
+    let mut claims: Vec<WrittenClaim> = Vec::new();
     for claim in &property.written.claims {
-        let mut is_for_storm = true;
-        let mut text = |claim: usize| {
-            is_for_storm &= texts[claim].1;
-            std::mem::take(&mut texts[claim].0)
+        let mut is_for_storm = !matches!(claim, Claim::Globally(Runs::Some, _) | Claim::Until(Runs::All, ..));
+        let mut text = |part: usize| {
+            is_for_storm &= claims[part].is_for_storm;
+            std::mem::take(&mut claims[part].text)
         };
-        let (written, is_probable) = match *claim {
-            Claim::Constant(value) => (value.to_string(), true),
-            Claim::Deadlock => (STUCK.into(), true),
+        let written = match *claim {
+            Claim::Constant(value) => value.to_string(),
+            Claim::Deadlock => STUCK.into(),
             Claim::Compare(ref left, comparison, ref right) => {
                 let right = right.as_ref().map_or("1".into(), |right| words.expression(property.term(right)));
-                (format!("({} {} {right})", words.expression(property.term(left)), comparison.sign()), true)
+                format!("({} {} {right})", words.expression(property.term(left)), comparison.sign())
             }
-            Claim::Not(inner) => (format!("(!{})", text(inner)), true),
-            Claim::And(left, right) => (format!("({} & {})", text(left), text(right)), true),
-            Claim::Or(left, right) => (format!("({} | {})", text(left), text(right)), true),
-            Claim::Next(runs, inner) => (
-                if runs == Runs::All {
-                    format!("(P<=0 [ X (!{}) ])", text(inner))
-                } else {
-                    format!("(P>0 [ X {} ])", text(inner))
-                },
-                true,
-            ),
-            Claim::Globally(Runs::All, inner) => (format!("(P<=0 [ F (!{}) ])", text(inner)), true),
-            Claim::Globally(Runs::Some, inner) => (format!("(E [ G {} ])", text(inner)), false),
+            Claim::Not(inner) => format!("(!{})", text(inner)),
+            Claim::And(left, right) => format!("({} & {})", text(left), text(right)),
+            Claim::Or(left, right) => format!("({} | {})", text(left), text(right)),
+            Claim::Next(Runs::All, inner) => format!("(P<=0 [ X (!{}) ])", text(inner)),
+            Claim::Next(Runs::Some, inner) => format!("(P>0 [ X {} ])", text(inner)),
+            Claim::Globally(Runs::All, inner) => format!("(P<=0 [ F (!{}) ])", text(inner)),
+            Claim::Globally(Runs::Some, inner) => format!("(E [ G {} ])", text(inner)),
             Claim::Until(runs, hold, goal) => {
                 let start = hold.map_or("F".into(), |hold| text(hold) + " U");
-                (
-                    format!("({} [ {start} {} ])", if runs == Runs::All { "A" } else { "P>0" }, text(goal)),
-                    runs == Runs::Some,
-                )
+                format!("({} [ {start} {} ])", if runs == Runs::All { "A" } else { "P>0" }, text(goal))
             }
         };
-        texts.push((written, is_for_storm && is_probable));
+        claims.push(WrittenClaim { text: written, is_for_storm });
     }
-    texts
+    claims
 }
 
 /// A threshold of 0 or 1 as a claim about which paths there are. None for any other.
@@ -75,10 +72,11 @@ fn qualitative(asked: &Probability, hold: &str, goal: &str, time: Option<f64>) -
     Some(if is_affirmed != asked.is_opposite { claim } else { format!("!{claim}") })
 }
 
-fn probability(words: &Vocabulary, property: &Property, asked: &Probability, claims: &[(String, bool)]) -> String {
+fn probability(words: &Vocabulary, property: &Property, asked: &Probability, claims: &[WrittenClaim]) -> String {
     let within = asked.within.as_ref().map(|(steps, _)| property.term(steps));
     let value = within.map(|time| time.evaluate(&words.model.definitions.values, |_| 0.0));
-    let (goal, hold) = (&claims[asked.goal].0, asked.hold.map(|hold| claims[hold].0.as_str()));
+    let goal = &claims[asked.goal].text;
+    let hold = asked.hold.map(|hold| claims[hold].text.as_str());
     if let Some(claim) = qualitative(asked, hold.unwrap_or("true"), goal, value.map(|time| time.unwrap_or(1.0))) {
         return claim;
     }
@@ -102,19 +100,26 @@ fn probability(words: &Vocabulary, property: &Property, asked: &Probability, cla
 
 pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export, Obstacle> {
     let mut words = Vocabulary::new(model)?;
-    let (mut text, mut for_prism, mut timed) = (String::new(), Vec::new(), Vec::new());
+    let mut text = String::new();
+    let mut for_prism = Vec::new();
+    let mut timed = Vec::new();
     for property in model.properties() {
-        property.obstacle.clone().map_or(Ok(()), Err)?;
-        property.terms().try_for_each(|term| words.require(term, property.line))?;
-        let (claims, asked) = (claims(&words, &property), property.written.probability.as_ref());
+        if let Some(obstacle) = &property.obstacle {
+            return Err(obstacle.clone().into());
+        }
+        for term in property.terms() {
+            words.require(term, property.line)?;
+        }
+        let claims = claims(&words, &property);
+        let asked = property.written.probability.as_ref();
         let written = match (asked, claims.last()) {
             (Some(asked), _) => probability(&words, &property, asked, &claims),
-            (None, Some((text, _))) => {
+            (None, Some(WrittenClaim { text, .. })) => {
                 text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text).into()
             }
             (None, None) => continue,
         };
-        let is_for_storm = claims.iter().all(|(_, is_read)| *is_read);
+        let is_for_storm = claims.iter().all(|claim| claim.is_for_storm);
         let lacks_time = options.jump_chain && asked.is_some_and(|asked| asked.within.is_some());
         if !is_for_storm {
             for_prism.extend(property.line);

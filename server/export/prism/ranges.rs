@@ -21,8 +21,8 @@ pub struct Range {
 
 pub fn of(model: &Model, words: &Vocabulary, bound: Option<u64>) -> Result<Vec<Range>, Obstacle> {
     let network = &words.network;
-    let (live, mut totals): (FxHashSet<usize>, _) =
-        (network.reactions.iter().map(|reaction| reaction.rule).collect(), FxHashMap::default());
+    let live: FxHashSet<usize> = network.reactions.iter().map(|reaction| reaction.rule).collect();
+    let mut totals = FxHashMap::default();
     let made: FxHashSet<SpeciesId> = network
         .reactions
         .iter()
@@ -37,12 +37,16 @@ pub fn of(model: &Model, words: &Vocabulary, bound: Option<u64>) -> Result<Vec<R
         Some(space.most_of_each_species())
     });
     let range = |species: SpeciesId| {
-        let (complex, start) = (network.table.complex(species), words.amounts[species as usize] as u128);
+        let complex = network.table.complex(species);
+        let start = words.amounts[species as usize] as u128;
         let by_kind = complex.agents.iter().map(Agent::type_).counts().into_iter().filter_map(|(type_, count)| {
             let total = *totals.entry(type_).or_insert_with(|| total_of(model, type_, |rule, _| live.contains(&rule)));
             Some(total?.0 / count as u128)
         });
-        let conserved = by_kind.min().into_iter().chain((!made.contains(&species)).then_some(start)).min();
+        let mut conserved = by_kind.min();
+        if !made.contains(&species) {
+            conserved = Some(conserved.map_or(start, |most| most.min(start)));
+        }
         let name = species_text(&complex);
         let range = match (conserved, bound) {
             (Some(most), _) => Range { most, may_overflow: false },

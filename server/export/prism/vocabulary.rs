@@ -1,7 +1,6 @@
 //! The PRISM names of a model's species, parameters and observables, and expressions in them.
 
 use bcsl_analysis::Network;
-use bcsl_model as model;
 use bcsl_model::{Formula, Model, Note, Purpose, Token, Written};
 use bcsl_rewriting::SpeciesId;
 use bcsl_syntax::operator::{Binding, Form, Piece, operands};
@@ -99,24 +98,28 @@ enum Guard {
 
 /// Always with a point: between whole numbers, Storm's division can drop the fraction.
 pub fn number(value: f64) -> String {
-    match format!("{value:?}") {
-        _ if !value.is_finite() => format!("({:?}/0.0)", if value.is_nan() { 0.0 } else { value.signum() }),
-        text if text.contains('.') && value >= 0.0 => text,
-        text => format!("({})", if text.contains('.') { text } else { text.replace('e', ".0e") }),
+    if !value.is_finite() {
+        return format!("({:?}/0.0)", if value.is_nan() { 0.0 } else { value.signum() });
     }
+    let text = format!("{value:?}");
+    if !text.contains('.') {
+        return format!("({})", text.replace('e', ".0e"));
+    }
+    if value >= 0.0 { text } else { format!("({text})") }
 }
 
 impl<'m> Vocabulary<'m> {
     pub fn new(model: &'m Model) -> Result<Vocabulary<'m>, Obstacle> {
         if let Some(line) = model.first_event() {
-            return Err(Obstacle::new(line, Cause::Model(model::Cause::Event)));
+            return Err(Obstacle::new(line, Cause::Model(bcsl_model::Cause::Event)));
         }
         let mut network = Network::new(model, Purpose::Prism)?;
         network.add_reversals(model);
         if network.reactions.len() > MOST_REACTIONS {
             return Err(Cause::TooManyReactions { purpose: Purpose::Prism, limit: MOST_REACTIONS }.into());
         }
-        let (amounts, mut ids) = (network.initial_counts(model)?, Identifiers::avoiding(KEYWORDS, BAD_STARTS));
+        let amounts = network.initial_counts(model)?;
+        let mut ids = Identifiers::avoiding(KEYWORDS, BAD_STARTS);
         let ordered_parameters = ids.for_parameters(model);
         let observables = model
             .observables()
@@ -145,12 +148,8 @@ impl<'m> Vocabulary<'m> {
             notes,
         };
         for (_, id, (line, formula)) in observables {
-            let counted = model.for_states(formula, line).map_err(Obstacle::from);
-            match counted.and_then(|formula| words.require(&formula, line).map(|()| formula)) {
-                Ok(formula) => words.observables.push((id, formula)),
-                Err(obstacle) => words
-                    .notes
-                    .push(format!("line {}: the observable is left out: {}", line + 1, obstacle.cause).into()),
+            if let Err(obstacle) = words.add_observable(id, line, formula) {
+                words.notes.push(format!("line {}: the observable is left out: {}", line + 1, obstacle.cause).into());
             }
         }
         for (line, _) in model.inits().filter(|(_, init)| init.formula().parameters().next().is_some()) {
@@ -159,6 +158,13 @@ impl<'m> Vocabulary<'m> {
             );
         }
         Ok(words)
+    }
+
+    fn add_observable(&mut self, id: String, line: usize, formula: Formula) -> Result<(), Obstacle> {
+        let counted = self.model.for_states(formula, line)?;
+        self.require(&counted, line)?;
+        self.observables.push((id, counted));
+        Ok(())
     }
 
     /// Whether PRISM has all the functions in it.
@@ -195,9 +201,11 @@ impl<'m> Vocabulary<'m> {
             let (parts, values): (Vec<Part>, Vec<Option<f64>>) = given.into_iter().collect::<Result<_, Operator>>()?;
             let value =
                 values.into_iter().collect::<Option<Vec<f64>>>().map(|values| operator.apply(operands(&values)));
-            Ok((Part::apply(operator, parts).or(value.map(|value| Part::real(number(value)))).ok_or(operator)?, value))
+            let part = Part::apply(operator, parts).or(value.map(|value| Part::real(number(value))));
+            Ok((part.ok_or(operator)?, value))
         });
-        folded.map_or(Ok(Part::real(number(f64::NAN))), |folded| Ok(folded?.0))
+        let Some(folded) = folded else { return Ok(Part::real(number(f64::NAN))) };
+        folded.map(|(part, _)| part)
     }
 
     /// Of a formula that `require` has passed.

@@ -31,7 +31,7 @@ pub struct Reaction {
     pub law: Option<Math>,
 }
 
-pub struct Event {
+pub struct SbmlEvent {
     pub id: String,
     pub name: String,
     pub trigger: Math,
@@ -55,7 +55,7 @@ pub struct Document {
     pub initial_assignments: Vec<(String, Math)>,
     pub assignment_rules: Vec<(String, Math)>,
     pub reactions: Vec<Reaction>,
-    pub events: Vec<Event>,
+    pub events: Vec<SbmlEvent>,
 }
 
 type Attributes<'a> = &'a [(&'a str, &'a str)];
@@ -82,16 +82,19 @@ fn list<T>(xml: &mut Xml, tag: &str, items: &[T], write: impl Fn(&mut Xml, &T) -
 }
 
 fn write_species(xml: &mut Xml, Species { id, name, compartment, amount }: &Species) -> io::Result<()> {
-    let own =
+    let varying =
         [("id", id.as_str()), ("name", name), ("compartment", compartment), ("initialAmount", &amount.to_string())];
     let fixed = [("hasOnlySubstanceUnits", "true"), ("boundaryCondition", "false"), ("constant", "false")];
-    empty(xml, "species", &[&own[..], &fixed].concat())
+    empty(xml, "species", &[&varying[..], &fixed].concat())
 }
 
 fn write_parameter(xml: &mut Xml, Parameter { id, name, value, is_constant }: &Parameter) -> io::Result<()> {
-    let (value, is_constant) = (value.map(|value| format!("{value:?}")), is_constant.to_string());
+    let value = value.map(|value| format!("{value:?}"));
+    let is_constant = is_constant.to_string();
     let mut attributes = vec![("id", id.as_str()), ("name", name)];
-    attributes.extend(value.as_deref().map(|value| ("value", value)));
+    if let Some(value) = &value {
+        attributes.push(("value", value));
+    }
     attributes.push(("constant", &is_constant));
     empty(xml, "parameter", &attributes)
 }
@@ -115,7 +118,7 @@ fn write_reaction(xml: &mut Xml, reaction: &Reaction) -> io::Result<()> {
     })
 }
 
-fn write_event(xml: &mut Xml, event: &Event) -> io::Result<()> {
+fn write_event(xml: &mut Xml, event: &SbmlEvent) -> io::Result<()> {
     let attributes = [
         ("id", event.id.as_str()),
         ("name", &event.name),

@@ -1,18 +1,44 @@
 //! Events as SBML has them.
 
 use bcsl_base::phrases::line_list;
-use bcsl_model::{self as model, Assigned, Formula, Note, Timing, Token};
+use bcsl_model::{Assigned, Complex, Formula, Model, Note, Timing, Token};
 use bcsl_syntax::Operator;
 use bcsl_syntax::ast::Change;
 use bcsl_syntax::operator::Binding;
 use itertools::Itertools;
 
-use super::document::Event;
+use super::document::SbmlEvent;
 use super::laws::Writer;
 use super::math::Math;
 
 /// Each stop costs another solver a test at every step.
 const MOST_STOPS: usize = 100;
+
+/// The distinct comparisons in the rates that change with the clock, and not with amounts.
+fn comparisons_of_the_clock(model: &Model) -> Vec<Formula> {
+    let mut comparisons = Vec::new();
+    let rates =
+        model.rules().filter_map(|at| model.rate(at)).filter(|rate| model.definitions.formula_varies(rate).with_clock);
+    for rate in rates.filter_map(|rate| model.written_out(rate)) {
+        // The first token of each operand.
+        let mut starts = Vec::new();
+        for (at, token) in rate.0.iter().enumerate() {
+            let Token::Operator(operator) = token else {
+                starts.push(at);
+                continue;
+            };
+            starts.truncate(starts.len() + 1 - operator.arity());
+            if operator.binding() == Binding::Comparison && comparisons.len() < MOST_STOPS {
+                let comparison = Formula(rate.0[starts[starts.len() - 1]..=at].into());
+                let varies = model.definitions.formula_varies(&comparison);
+                if varies.with_clock && !varies.with_amounts && !comparisons.contains(&comparison) {
+                    comparisons.push(comparison);
+                }
+            }
+        }
+    }
+    comparisons
+}
 
 impl Writer<'_> {
     /// An event that repeats keeps its next time in a parameter, which it moves on.
@@ -21,7 +47,8 @@ impl Writer<'_> {
             Timing::When(condition) => return self.math(condition),
             Timing::At { first, every } => (first, every),
         };
-        let (may_be_early, mut start) = (self.model.range(first, None).low < 0.0, self.math(first));
+        let may_be_early = self.model.range(first, None).low < 0.0;
+        let mut start = self.math(first);
         let is_early = start.clone().combine(Operator::Less, Math::number(0.0));
         let Some(every) = every else {
             let is_due = Math::time().combine(Operator::AtLeast, start);
@@ -41,7 +68,7 @@ impl Writer<'_> {
     }
 
     /// SBML lets an event set each thing once, so a second change builds on the first.
-    fn assignments(&mut self, event: &model::Event) -> Vec<(String, Math)> {
+    fn assignments(&mut self, event: &bcsl_model::Event) -> Vec<(String, Math)> {
         let mut all: Vec<(String, Math)> = Vec::new();
         for assignment in &event.assignments {
             let mut targets = Vec::new();
@@ -58,29 +85,30 @@ impl Writer<'_> {
                 Assigned::Emptied(pattern) => targets.extend(self.ids_matching(pattern)),
             }
             for (id, present) in targets {
-                let before =
-                    all.iter().position(|(other, _)| *other == id).map_or(present, |place| all.remove(place).1);
+                let before = match all.iter().position(|(other, _)| *other == id) {
+                    Some(place) => all.remove(place).1,
+                    None => present,
+                };
                 let value = self.math(&assignment.value);
-                all.push((
-                    id,
-                    match assignment.change {
-                        Change::Set => value,
-                        Change::Add => before.combine(Operator::Add, value),
-                        Change::Subtract => before.combine(Operator::Subtract, value),
-                    },
-                ));
+                let after = match assignment.change {
+                    Change::Set => value,
+                    Change::Add => before.combine(Operator::Add, value),
+                    Change::Subtract => before.combine(Operator::Subtract, value),
+                };
+                all.push((id, after));
             }
         }
         all
     }
 
-    fn ids_matching(&self, pattern: &model::Complex) -> Vec<(String, Math)> {
+    fn ids_matching(&self, pattern: &Complex) -> Vec<(String, Math)> {
         let ids = self.network.matching(pattern).into_iter().map(|species| self.species_id(species));
         ids.map(|id| (id.to_string(), Math::name(id))).collect()
     }
 
     pub fn add_events(&mut self, notes: &mut Vec<Note>) {
-        let (model, mut doubtful) = (self.model, Vec::new());
+        let model = self.model;
+        let mut doubtful = Vec::new();
         let events = model.events().collect_vec();
         let all_assignments = events.iter().map(|event| self.assignments(event)).collect_vec();
         let setters = all_assignments.iter().flatten().map(|(id, _)| id.clone()).counts();
@@ -97,7 +125,7 @@ impl Writer<'_> {
                 doubtful.push(event.line);
             }
             let trigger = self.trigger(&id, &event.timing, &mut assignments);
-            self.document.events.push(Event {
+            self.document.events.push(SbmlEvent {
                 id,
                 name: event.label.map_or(place_text.clone(), |label| format!("{label} ({place_text})")),
                 trigger,
@@ -117,28 +145,7 @@ impl Writer<'_> {
     /// Most solvers stop only at events, and would step over a short pulse in a rate. So each comparison of the clock
     /// gets an event that does nothing of consequence.
     pub fn add_stops(&mut self) {
-        let (model, mut comparisons) = (self.model, Vec::new());
-        let rates = model
-            .rules()
-            .filter_map(|at| model.rate(at))
-            .filter(|rate| model.definitions.formula_varies(rate).with_clock);
-        for rate in rates.filter_map(|rate| model.written_out(rate)) {
-            let mut starts = Vec::new();
-            for (at, token) in rate.0.iter().enumerate() {
-                let Token::Operator(operator) = token else {
-                    starts.push(at);
-                    continue;
-                };
-                starts.truncate(starts.len() + 1 - operator.arity());
-                if operator.binding() == Binding::Comparison && comparisons.len() < MOST_STOPS {
-                    let comparison = Formula(rate.0[starts[starts.len() - 1]..=at].into());
-                    let varies = model.definitions.formula_varies(&comparison);
-                    if varies.with_clock && !varies.with_amounts && !comparisons.contains(&comparison) {
-                        comparisons.push(comparison);
-                    }
-                }
-            }
-        }
+        let comparisons = comparisons_of_the_clock(self.model);
         if comparisons.is_empty() {
             return;
         }
@@ -146,9 +153,10 @@ impl Writer<'_> {
         for comparison in comparisons {
             let holds = self.math(&comparison);
             for trigger in [holds.clone(), Math::apply(Operator::Not, vec![holds])] {
-                let (id, assignments) = (self.ids.new_for("switch"), vec![(last.clone(), Math::time())]);
+                let id = self.ids.new_for("switch");
+                let assignments = vec![(last.clone(), Math::time())];
                 let name = id.clone();
-                self.document.events.push(Event {
+                self.document.events.push(SbmlEvent {
                     id,
                     name,
                     trigger,

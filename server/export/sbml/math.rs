@@ -77,7 +77,8 @@ impl Math {
             }
             // A long sum stays flat.
             (Add | Multiply | And | Or, [left, _]) if left.0.get(1) == Some(&Node::Empty(name)) => {
-                let (Math(right), Math(mut left)) = (operands.swap_remove(1), operands.swap_remove(0));
+                let Math(right) = operands.swap_remove(1);
+                let Math(mut left) = operands.swap_remove(0);
                 left.pop_back();
                 left.extend(right.into_iter().chain([Node::End("apply")]));
                 return Math(left);
