@@ -7,10 +7,11 @@ mod likelihood;
 mod problem;
 mod profile;
 mod search;
+mod space;
 mod starts;
 
 pub use likelihood::{Evaluation, Failure, Wanted};
 pub use problem::Problem;
 pub use profile::{Profile, profiles};
-pub use search::Space;
+pub use space::Space;
 pub use starts::{best_of, search_from_starts};

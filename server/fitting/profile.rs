@@ -5,11 +5,11 @@
 //! rise is the *height*. It is a straight line where the likelihood is a bell, so steps are chosen by it.
 
 use bcsl_base::threads::Monitor;
-use bcsl_model::design::Scale;
 use itertools::Itertools;
 
 use super::likelihood::{Evaluation, Failure, Wanted};
-use super::search::{Patience, Space};
+use super::search::{Patience, search};
+use super::space::Space;
 
 const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 const HEIGHT_PER_STEP: f64 = 0.55;
@@ -19,8 +19,6 @@ const MOST_FAILURES: usize = 8;
 /// A cost this much below the best one is a better fit, and no error of the search.
 const BETTER: f64 = 0.002;
 const MOST_RESTARTS: usize = 4;
-/// Bounds are moved out by this factor, to see whether a limit is their doing.
-const WIDENING: f64 = 1e6;
 
 #[derive(Default)]
 pub struct Profile {
@@ -56,21 +54,6 @@ struct Walk<'a, 'm, 'f> {
     monitor: &'m mut Monitor<'f>,
 }
 
-impl Space<'_> {
-    fn widen(&mut self, but: usize, also_own: bool) {
-        let parameters = self.problem.design.parameters.iter().enumerate();
-        for (at, parameter) in parameters.filter(|(at, own)| *at != but && (also_own || !own.has_own_bounds)) {
-            let [low, high] = self.bounds[at];
-            self.bounds[at] = match parameter.scale {
-                // A bound of 0 is seldom a matter of choice.
-                Scale::Linear => [(low, -1.0), (high, 1.0)]
-                    .map(|(end, way)| if end == 0.0 { end } else { end + way * WIDENING * (high - low) }),
-                _ => [low / WIDENING, high * WIDENING],
-            };
-        }
-    }
-}
-
 impl Walk<'_, '_, '_> {
     /// Fits the others with the parameter held at a place. They start on the line through two stops, if that is better.
     fn stop_at(&mut self, place: f64, near: &Stop, far: &Stop) -> Result<Stop, End> {
@@ -83,7 +66,7 @@ impl Walk<'_, '_, '_> {
         starts.iter_mut().for_each(|start| start[self.held] = space.value(self.held, place));
         let costs =
             starts.each_ref().map(|start| space.judge(start, self.monitor).map_or(f64::INFINITY, |own| own.cost));
-        let evaluation = match space.search(&starts[usize::from(costs[1] < costs[0])], Patience::CAREFUL, self.monitor)
+        let evaluation = match search(space, &starts[usize::from(costs[1] < costs[0])], Patience::CAREFUL, self.monitor)
         {
             _ if !(self.monitor)(0) => return Err(End::Cancelled),
             Ok(found) => found.evaluation,
@@ -200,7 +183,7 @@ pub fn profiles(
         bcsl_base::threads::in_order(2 * count as u64, threads, work, take, monitor);
         match ends.last() {
             Some((End::Better(better), _)) if restarts_left > 0 => {
-                let found = space.search(&better.values, Patience::FINE, &mut |_| monitor(0));
+                let found = search(space, &better.values, Patience::FINE, &mut |_| monitor(0));
                 values = found.map_or_else(|_| better.values.clone(), |found| found.evaluation.values);
                 continue;
             }

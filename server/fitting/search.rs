@@ -8,18 +8,15 @@ use std::cell::RefCell;
 
 use basin::{BoxBounds, ConstraintSet, CostFunction, DenseMatrix, Executor, Jacobian, Residual, TrustRegionReflective};
 use bcsl_base::threads::Monitor;
-use bcsl_model::design::Scale;
 use bcsl_simulation as simulation;
 use itertools::Itertools;
 use nalgebra::{DMatrix, DVector};
 
 use super::likelihood::{Evaluation, Failure, Wanted};
-use super::problem::Problem;
+use super::space::{MOST_SOLVER_STEPS, Space};
 
 /// No measurement and no prior can lower the cost by more. Adding it for each keeps the cost above 0.
 const DEEPEST: f64 = 1_000.0;
-/// For each experiment. Where the solver needs more, the search had better look elsewhere.
-const MOST_SOLVER_STEPS: usize = 30_000;
 
 /// When a search ends.
 #[derive(Clone, Copy)]
@@ -37,16 +34,6 @@ impl Patience {
     pub const FINE: Patience = Patience { rtol: 0.0, gain: 1e-7, within: 3 };
 }
 
-/// The parameters that a search moves. A *place* is on the parameter's scale, in its unit.
-#[derive(Clone)]
-pub struct Space<'p> {
-    pub problem: &'p Problem,
-    /// By parameter.
-    pub bounds: Vec<[f64; 2]>,
-    pub varies: Vec<bool>,
-    pub settles: Vec<bool>,
-}
-
 #[derive(Clone)]
 pub struct Found {
     pub evaluation: Evaluation,
@@ -54,62 +41,28 @@ pub struct Found {
     pub is_cut_short: bool,
 }
 
-impl<'p> Space<'p> {
-    pub fn new(problem: &'p Problem) -> Space<'p> {
-        let bounds = problem.design.parameters.iter().map(|parameter| parameter.bounds).collect_vec();
-        let varies =
-            bounds.iter().zip(&problem.is_width).map(|([low, high], is_width)| low < high && !is_width).collect();
-        Space { problem, bounds, varies, settles: problem.is_width.clone() }
+/// The best that it has seen, also if the monitor cancels. An error is that of the start itspace.
+pub fn search(space: &Space, start: &[f64], patience: Patience, monitor: &mut Monitor) -> Result<Found, Failure> {
+    let free = space.varies.iter().positions(|&varies| varies).collect_vec();
+    let places = |value: &dyn Fn(usize) -> f64| free.iter().map(|&at| space.place(at, value(at))).collect_vec();
+    let (lower, upper) = (places(&|at| space.bounds[at][0]), places(&|at| space.bounds[at][1]));
+    let first = places(&|at| start[at].clamp(space.bounds[at][0], space.bounds[at][1]));
+    if free.is_empty() || first.iter().any(|place| !place.is_finite()) {
+        return space.judge(start, monitor).map(|evaluation| Found { evaluation, is_cut_short: false });
     }
-
-    pub fn place(&self, parameter: usize, value: f64) -> f64 {
-        let own = &self.problem.design.parameters[parameter];
-        own.scale.place(value) / own.unit()
-    }
-
-    pub fn value(&self, parameter: usize, place: f64) -> f64 {
-        let (own, [low, high]) = (&self.problem.design.parameters[parameter], self.bounds[parameter]);
-        own.scale.value(place * own.unit()).clamp(low, high)
-    }
-
-    /// Without derivatives, at the solver's full precision.
-    pub fn judge(&self, values: &[f64], monitor: &mut Monitor) -> Result<Evaluation, Failure> {
-        let solver = simulation::Options { most_steps: 10 * MOST_SOLVER_STEPS, ..self.problem.solver.clone() };
-        self.problem.evaluate(values, Wanted { varies: &[], settles: &self.settles, solver: &solver }, monitor)
-    }
-
-    /// The bound that a value lies at: 0 for the lower, and 1 for the upper.
-    pub fn bound_at(&self, parameter: usize, value: f64) -> Option<usize> {
-        let [low, high] = self.bounds[parameter].map(|bound| self.place(parameter, bound));
-        let is_linear = self.problem.design.parameters[parameter].scale == Scale::Linear;
-        let near = if is_linear { 1e-5 } else { 2e-3 } * (high - low).min(1.0);
-        [low, high].iter().position(|bound| (self.place(parameter, value) - bound).abs() <= near)
-    }
-
-    /// The best that it has seen, also if the monitor cancels. An error is that of the start itself.
-    pub fn search(&self, start: &[f64], patience: Patience, monitor: &mut Monitor) -> Result<Found, Failure> {
-        let free = self.varies.iter().positions(|&varies| varies).collect_vec();
-        let places = |value: &dyn Fn(usize) -> f64| free.iter().map(|&at| self.place(at, value(at))).collect_vec();
-        let (lower, upper) = (places(&|at| self.bounds[at][0]), places(&|at| self.bounds[at][1]));
-        let first = places(&|at| start[at].clamp(self.bounds[at][0], self.bounds[at][1]));
-        if free.is_empty() || first.iter().any(|place| !place.is_finite()) {
-            return self.judge(start, monitor).map(|evaluation| Found { evaluation, is_cut_short: false });
+    let rtol = space.problem.solver.rtol.max(patience.rtol);
+    let solver = simulation::Options { rtol, most_steps: MOST_SOLVER_STEPS, ..space.problem.solver.clone() };
+    let trail = RefCell::new(Trail { monitor, best: None, costs: Vec::new(), trials: 0, failure: None });
+    let most_trials = 400 + 20 * free.len();
+    let descent = Descent { space, start, free, lower, upper, solver, patience, most_trials, trail: &trail };
+    let method = TrustRegionReflective::new().with_initial_radius(1.0).with_absolute_scaled_gradient_tolerance(1e-9);
+    // However it ends, the trail has the best point.
+    drop(Executor::from_start(descent, method, first).max_iter(most_trials as u64).run());
+    match trail.into_inner() {
+        Trail { best: Some(best), trials, .. } => {
+            Ok(Found { evaluation: best.evaluation, is_cut_short: trials >= most_trials })
         }
-        let rtol = self.problem.solver.rtol.max(patience.rtol);
-        let solver = simulation::Options { rtol, most_steps: MOST_SOLVER_STEPS, ..self.problem.solver.clone() };
-        let trail = RefCell::new(Trail { monitor, best: None, costs: Vec::new(), trials: 0, failure: None });
-        let most_trials = 400 + 20 * free.len();
-        let descent = Descent { space: self, start, free, lower, upper, solver, patience, most_trials, trail: &trail };
-        let method =
-            TrustRegionReflective::new().with_initial_radius(1.0).with_absolute_scaled_gradient_tolerance(1e-9);
-        // However it ends, the trail has the best point.
-        drop(Executor::from_start(descent, method, first).max_iter(most_trials as u64).run());
-        match trail.into_inner() {
-            Trail { best: Some(best), trials, .. } => {
-                Ok(Found { evaluation: best.evaluation, is_cut_short: trials >= most_trials })
-            }
-            Trail { failure, .. } => Err(failure.unwrap_or(Failure::Cancelled)),
-        }
+        Trail { failure, .. } => Err(failure.unwrap_or(Failure::Cancelled)),
     }
 }
 

@@ -10,7 +10,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::likelihood::Failure;
-use super::search::{Found, Patience, Space};
+use super::search::{Found, Patience, search};
+use super::space::Space;
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
@@ -45,7 +46,7 @@ fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Foun
         judged => judged?,
     };
     let is_blurred = (evaluation.cost - rough.evaluation.cost).abs() > BLUR;
-    let finer = is_blurred.then(|| space.search(&evaluation.values, Patience::CAREFUL, monitor));
+    let finer = is_blurred.then(|| search(space, &evaluation.values, Patience::CAREFUL, monitor));
     Ok(finer.and_then(Result::ok).unwrap_or(Found { evaluation, ..rough }))
 }
 
@@ -60,7 +61,7 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
         };
         let start: Vec<f64> =
             space.problem.design.parameters.iter().map(|own| own.value).enumerate().map(value).collect();
-        match space.search(&start, Patience::ROUGH, monitor) {
+        match search(space, &start, Patience::ROUGH, monitor) {
             Ok(rough) => return make_exact(space, rough, monitor),
             Err(Failure::Cancelled) => return Err(Failure::Cancelled),
             Err(failure) => drop(first_failure.get_or_insert(failure)),
@@ -96,7 +97,7 @@ pub fn search_from_starts(
     };
     bcsl_base::threads::in_order(starts.end - starts.start, threads, work, take, monitor);
     if let Some((at, rough)) = best_of(&results)
-        && let Ok(fine) = space.search(&rough.evaluation.values, Patience::FINE, &mut |_| monitor(100))
+        && let Ok(fine) = search(space, &rough.evaluation.values, Patience::FINE, &mut |_| monitor(100))
         && fine.evaluation.cost < rough.evaluation.cost
     {
         results[at] = Ok(Found { is_cut_short: fine.is_cut_short && rough.is_cut_short, ..fine });
