@@ -2,6 +2,7 @@
 //!
 //! A `Design` says what was measured, and under which conditions. With a prepared model it makes a `Problem`, whose
 //! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile.rs` with one parameter held.
+//! The method of each search is in `trust_region/`.
 
 mod likelihood;
 mod problem;
@@ -9,6 +10,7 @@ mod profile;
 mod search;
 mod space;
 mod starts;
+mod trust_region;
 
 pub use likelihood::{Evaluation, Failure, Wanted};
 pub use problem::Problem;

@@ -41,6 +41,15 @@ impl<'p> Space<'p> {
         own.scale.value(place * own.unit()).clamp(low, high)
     }
 
+    pub(super) fn clamp(&self, parameter: usize, value: f64) -> f64 {
+        let [low, high] = self.bounds[parameter];
+        value.clamp(low, high)
+    }
+
+    pub(super) fn places_of_bounds(&self, parameter: usize) -> [f64; 2] {
+        self.bounds[parameter].map(|bound| self.place(parameter, bound))
+    }
+
     /// Without derivatives, at the solver's full precision.
     pub fn judge(&self, values: &[f64], monitor: &mut Monitor) -> Result<Evaluation, Failure> {
         let solver = simulation::Options { most_steps: 10 * MOST_SOLVER_STEPS, ..self.problem.solver.clone() };
@@ -49,7 +58,7 @@ impl<'p> Space<'p> {
 
     /// The bound that a value lies at: 0 for the lower, and 1 for the upper.
     pub fn bound_at(&self, parameter: usize, value: f64) -> Option<usize> {
-        let [low, high] = self.bounds[parameter].map(|bound| self.place(parameter, bound));
+        let [low, high] = self.places_of_bounds(parameter);
         let is_linear = self.problem.design.parameters[parameter].scale == Scale::Linear;
         let near = if is_linear { 1e-5 } else { 2e-3 } * (high - low).min(1.0);
         [low, high].iter().position(|bound| (self.place(parameter, value) - bound).abs() <= near)
