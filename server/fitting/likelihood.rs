@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use bcsl_base::threads::Monitor;
 use bcsl_model::design::{Distribution, Expression, Input, Measurement, laplace, normal};
-use bcsl_simulation::{self as simulation, Obstacle, Readings};
+use bcsl_simulation::{Obstacle, Options, Readings};
 use nalgebra::DMatrix;
 
 use super::problem::{Problem, Runs};
@@ -18,7 +18,7 @@ pub struct Wanted<'a> {
     pub varies: &'a [bool],
     /// By parameter: whether it is a width that is to get its best value. It is empty if none is.
     pub settles: &'a [bool],
-    pub solver: &'a simulation::Options,
+    pub solver: &'a Options,
 }
 
 pub enum Failure {
@@ -51,7 +51,7 @@ pub struct Evaluation {
     pub curvature: DMatrix<f64>,
 }
 
-/// The derivatives of one number by the few parameters that it rests on.
+/// The derivatives of one number by the few parameters that it depends on.
 struct Sparse {
     rates: Vec<f64>,
     touched: Vec<usize>,
@@ -71,33 +71,38 @@ impl Sparse {
     }
 
     /// Adds it to the slopes and its square to the curvature, each with a weight, and empties it.
-    fn spend(&mut self, [_, slope, curvature]: [f64; 3], evaluation: &mut Evaluation) {
+    fn spend(&mut self, slope: f64, curvature: f64, evaluation: &mut Evaluation) {
         self.touched.sort_unstable();
         for (place, &one) in self.touched.iter().enumerate() {
             evaluation.slopes[one] += slope * self.rates[one];
-            let (weight, mut column) = (curvature * self.rates[one], evaluation.curvature.column_mut(one));
+            let weight = curvature * self.rates[one];
+            let mut column = evaluation.curvature.column_mut(one);
             for &other in &self.touched[place..] {
                 column[other] += weight * self.rates[other];
             }
         }
         for parameter in self.touched.drain(..) {
-            (self.rates[parameter], self.is_touched[parameter]) = (0.0, false);
+            self.rates[parameter] = 0.0;
+            self.is_touched[parameter] = false;
         }
     }
 }
 
+/// The residuals of the measurements that share a width.
+#[derive(Clone, Copy, Default)]
+struct Scatter {
+    /// Of their squares under normal noise, and of their sizes under Laplace's.
+    sum: f64,
+    count: usize,
+    /// The power that turns the mean of that sum into a width.
+    exponent: f64,
+}
+
 impl Problem {
     pub fn evaluate(&self, values: &[f64], wanted: Wanted, monitor: &mut Monitor) -> Result<Evaluation, Failure> {
-        let (mut runs, mut all) = (Runs::new(self, values, wanted.varies, wanted.solver), Vec::new());
-        for (experiment, times) in self.times.iter().enumerate() {
-            let readings = runs.read(experiment, times, &mut |_| monitor(100 * experiment / self.times.len()));
-            match readings.obstacle {
-                Some(obstacle) => return Err(Failure::Solver { experiment, obstacle }),
-                None if readings.is_cancelled => return Err(Failure::Cancelled),
-                None => all.push(readings),
-            }
-        }
-        let (size, mut steps) = (wanted.varies.len(), Vec::new());
+        let all = self.run_experiments(values, wanted, monitor)?;
+        let size = wanted.varies.len();
+        let mut steps = Vec::new();
         let mut evaluation = Evaluation {
             values: values.to_vec(),
             points: Vec::new(),
@@ -114,10 +119,24 @@ impl Problem {
         }
         self.settle_widths(wanted.settles, &mut evaluation);
         self.add_up(&all, wanted.varies, &mut evaluation)?;
-        let penalties =
-            self.design.parameters.iter().zip(&evaluation.values).map(|(own, &value)| own.penalty(value)[0]);
+        let parameters = self.design.parameters.iter().zip(&evaluation.values);
+        let penalties = parameters.map(|(parameter, &value)| parameter.penalty(value)[0]);
         evaluation.cost = evaluation.nllh + penalties.sum::<f64>();
         Ok(evaluation)
+    }
+
+    fn run_experiments(&self, values: &[f64], wanted: Wanted, monitor: &mut Monitor) -> Result<Vec<Readings>, Failure> {
+        let mut runs = Runs::new(self, values, wanted.varies, wanted.solver);
+        let mut all = Vec::new();
+        for (experiment, times) in self.times.iter().enumerate() {
+            let readings = runs.read(experiment, times, &mut |_| monitor(100 * experiment / self.times.len()));
+            match readings.obstacle {
+                Some(obstacle) => return Err(Failure::Solver { experiment, obstacle }),
+                None if readings.is_cancelled => return Err(Failure::Cancelled),
+                None => all.push(readings),
+            }
+        }
+        Ok(all)
     }
 
     fn work_out(&self, formula: &Expression, at: usize, all: &[Readings], values: &[f64], steps: &mut Vec<f64>) -> f64 {
@@ -135,17 +154,21 @@ impl Problem {
     /// The likeliest width is the root of the mean square of the residuals, or under Laplace's noise their mean size.
     fn settle_widths(&self, settles: &[bool], evaluation: &mut Evaluation) {
         let settled = |at: usize| self.widths[at].filter(|&parameter| settles.get(parameter) == Some(&true));
-        let mut sums = vec![(0.0, 0.0, 1.0); settles.len()];
+        let mut scatters = vec![Scatter::default(); settles.len()];
         for (at, measurement) in self.design.measurements.iter().enumerate() {
             let Some(parameter) = settled(at) else { continue };
             let is_normal = self.design.observables[measurement.observable].distribution == Distribution::Normal;
-            let (size, (sum, count, _)) = (self.residual(measurement, evaluation.points[at][0]).abs(), sums[parameter]);
-            sums[parameter] =
-                if is_normal { (sum + size * size, count + 1.0, 0.5) } else { (sum + size, count + 1.0, 1.0) };
+            let [simulated, _] = evaluation.points[at];
+            let size = self.residual(measurement, simulated).abs();
+            let scatter = &mut scatters[parameter];
+            scatter.sum += if is_normal { size * size } else { size };
+            scatter.count += 1;
+            scatter.exponent = if is_normal { 0.5 } else { 1.0 };
         }
-        for (parameter, &(sum, count, root)) in sums.iter().enumerate().filter(|(_, (_, count, _))| *count > 0.0) {
+        for (parameter, scatter) in scatters.iter().enumerate().filter(|(_, scatter)| scatter.count > 0) {
             let [low, high] = self.design.parameters[parameter].bounds;
-            evaluation.values[parameter] = f64::powf(sum / count, root).max(low).max(f64::MIN_POSITIVE).min(high);
+            let width = (scatter.sum / scatter.count as f64).powf(scatter.exponent);
+            evaluation.values[parameter] = width.max(low).max(f64::MIN_POSITIVE).min(high);
         }
         for (at, [_, width]) in evaluation.points.iter_mut().enumerate() {
             *width = settled(at).map_or(*width, |parameter| evaluation.values[parameter]);
@@ -153,21 +176,25 @@ impl Problem {
     }
 
     fn add_up(&self, all: &[Readings], varies: &[bool], evaluation: &mut Evaluation) -> Result<(), Failure> {
-        let (mut distance_rates, mut width_rates) = (Sparse::new(varies.len()), Sparse::new(varies.len()));
-        let (values, mut steps, mut slopes) = (evaluation.values.clone(), Vec::new(), Vec::new());
+        let mut distance_rates = Sparse::new(varies.len());
+        let mut width_rates = Sparse::new(varies.len());
+        let values = evaluation.values.clone();
+        let mut steps = Vec::new();
+        let mut slopes = Vec::new();
         for (at, measurement) in self.design.measurements.iter().enumerate() {
-            let (observable, [simulated, width]) =
-                (&self.design.observables[measurement.observable], evaluation.points[at]);
+            let observable = &self.design.observables[measurement.observable];
+            let [simulated, width] = evaluation.points[at];
             let distance = self.residual(measurement, simulated) / width;
-            let (cost, spread) = match observable.distribution {
+            let ([cost, slope, curvature], area) = match observable.distribution {
                 Distribution::Normal => (normal(distance), (2.0 * PI).sqrt()),
                 Distribution::Laplace => (laplace(distance), 2.0),
             };
-            evaluation.nllh += cost[0] + (spread * width * observable.scale.stretch(measurement.value)).ln();
+            evaluation.nllh += cost + (area * width * observable.scale.stretch(measurement.value)).ln();
             evaluation.chi2 += distance * distance;
             if !evaluation.nllh.is_finite() {
                 return Err(Failure::Measurement { measurement: at, simulated, width });
-            } else if varies.is_empty() {
+            }
+            if varies.is_empty() {
                 continue;
             }
             let mut differentiate = |formula: &Expression, weight: f64, rates: &mut Sparse| {
@@ -179,11 +206,11 @@ impl Problem {
                         for (&parameter, rate) in tangent.filter(|(_, rate)| **rate != 0.0) {
                             rates.add(parameter, weight * slope * rate);
                         }
-                    } else if let Some(parameter) = measurement.parameter(input).filter(|&own| varies[own]) {
-                        rates.add(
-                            parameter,
-                            weight * slope * self.design.parameters[parameter].scale.stretch(values[parameter]),
-                        );
+                    } else if let Some(parameter) = measurement.parameter(input)
+                        && varies[parameter]
+                    {
+                        let stretch = self.design.parameters[parameter].scale.stretch(values[parameter]);
+                        rates.add(parameter, weight * slope * stretch);
                     }
                 });
             };
@@ -192,9 +219,9 @@ impl Problem {
             for &parameter in &width_rates.touched {
                 distance_rates.add(parameter, -distance * width_rates.rates[parameter]);
             }
-            distance_rates.spend(cost, evaluation);
-            // ln σ has no curvature of this kind. But r² has twice what its own gives it, where r² is 1 on average.
-            width_rates.spend([0.0, 1.0, 1.0], evaluation);
+            distance_rates.spend(slope, curvature, evaluation);
+            // The slope of the term ln σ. The curvature by ln σ is 2 on average, of which the line above gave half.
+            width_rates.spend(1.0, 1.0, evaluation);
         }
         evaluation.curvature.fill_upper_triangle_with_lower_triangle();
         Ok(())
@@ -203,9 +230,10 @@ impl Problem {
     /// What a measurement would have been at other times, as far as the model can be followed.
     pub fn curve(&self, values: &[f64], like: &Measurement, times: &[f64]) -> Vec<f64> {
         let readings = Runs::new(self, values, &[], &self.solver).read(like.experiment, times, &mut |_| true).readings;
-        let (formula, mut steps) = (&self.design.observables[like.observable].value, Vec::new());
+        let formula = &self.design.observables[like.observable].value;
+        let mut steps = Vec::new();
         let value = |(at, &time): (usize, &f64)| match readings.get(at) {
-            Some(own) => formula.evaluate(|input| like.input(input, time, &own.values, values), &mut steps),
+            Some(reading) => formula.evaluate(|input| like.input(input, time, &reading.values, values), &mut steps),
             None => f64::NAN,
         };
         times.iter().enumerate().map(value).collect()

@@ -3,7 +3,7 @@
 use bcsl_base::threads::Monitor;
 use bcsl_model::Target;
 use bcsl_model::design::{Condition, Design, Distribution, Measurement, Source};
-use bcsl_simulation::{self as simulation, Prepared, Readings, Seed, Setup, Slot, Start, Values};
+use bcsl_simulation::{Options, Prepared, Readings, Seed, Setup, Slot, Start, Values};
 use itertools::Itertools;
 
 /// A condition, in the model's slots.
@@ -14,7 +14,7 @@ struct Placed {
 
 pub struct Problem {
     pub design: Design,
-    pub solver: simulation::Options,
+    pub solver: Options,
     prepared: Prepared,
     conditions: Vec<Placed>,
     /// By experiment: when anything is measured, in ascending order.
@@ -28,6 +28,7 @@ pub struct Problem {
     pub is_width: Vec<bool>,
 }
 
+/// By measurement: the parameter that is the whole width of its noise, and has no other use.
 fn widths(design: &Design) -> Vec<Option<usize>> {
     let mut has_other_use = design.parameters.iter().map(|parameter| parameter.prior.is_some()).collect_vec();
     for (_, source) in design.conditions.iter().flat_map(|condition| &condition.settings).chain(&design.settings) {
@@ -35,7 +36,8 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
             has_other_use[*parameter] = true;
         }
     }
-    let (mut widths, mut distributions) = (Vec::new(), vec![None::<Distribution>; design.parameters.len()]);
+    let mut widths = Vec::new();
+    let mut distributions = vec![None::<Distribution>; design.parameters.len()];
     for measurement in &design.measurements {
         let observable = &design.observables[measurement.observable];
         let of_noise = || observable.noise.inputs().filter_map(|input| measurement.parameter(input));
@@ -44,17 +46,31 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
             has_other_use[parameter] = true;
         }
         for parameter in of_noise() {
-            has_other_use[parameter] |=
-                *distributions[parameter].get_or_insert(observable.distribution) != observable.distribution;
+            // Widths under the two distributions have different best values.
+            let first_distribution = *distributions[parameter].get_or_insert(observable.distribution);
+            has_other_use[parameter] |= first_distribution != observable.distribution;
         }
         widths.push(of_noise().next());
     }
     widths.into_iter().map(|width| width.filter(|&parameter| !has_other_use[parameter])).collect()
 }
 
+/// By experiment, in ascending order.
+fn measured_times(design: &Design) -> Vec<Vec<f64>> {
+    let mut times = vec![Vec::new(); design.experiments.len()];
+    for measurement in &design.measurements {
+        times[measurement.experiment].push(measurement.time);
+    }
+    for times in &mut times {
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+    }
+    times
+}
+
 impl Problem {
     /// The model reports the design's series.
-    pub fn new(design: Design, prepared: Prepared, solver: simulation::Options) -> Problem {
+    pub fn new(design: Design, prepared: Prepared, solver: Options) -> Problem {
         let place = |condition: &Condition| {
             let settings = condition.settings.iter().chain(&design.settings).unique_by(|(name, _)| *name);
             let slot = |&(name, source)| Some((prepared.slot(&Target::Parameter(name))?, source));
@@ -63,15 +79,14 @@ impl Problem {
                 renewed: condition.renewed.iter().flat_map(|&agent| prepared.inits_of(agent)).collect(),
             }
         };
-        let mut times = vec![Vec::new(); design.experiments.len()];
-        design.measurements.iter().for_each(|measurement| times[measurement.experiment].push(measurement.time));
-        for times in &mut times {
-            times.sort_by(f64::total_cmp);
-            times.dedup();
+        let times = measured_times(&design);
+        let moment =
+            |measurement: &Measurement| times[measurement.experiment].partition_point(|&time| time < measurement.time);
+        let widths = widths(&design);
+        let mut is_width = vec![false; design.parameters.len()];
+        for &parameter in widths.iter().flatten() {
+            is_width[parameter] = true;
         }
-        let moment = |own: &Measurement| times[own.experiment].partition_point(|&time| time < own.time);
-        let (widths, mut is_width) = (widths(&design), vec![false; design.parameters.len()]);
-        widths.iter().flatten().for_each(|&parameter| is_width[parameter] = true);
         Problem {
             conditions: design.conditions.iter().map(place).collect(),
             moments: design.measurements.iter().map(moment).collect(),
@@ -86,7 +101,8 @@ impl Problem {
 
     /// Each parameter that `varies` is a direction, on its own scale.
     fn under(&self, condition: usize, values: &[f64], varies: &[bool]) -> (Values, Vec<Seed>) {
-        let (mut given, mut seeds) = (self.prepared.values(), Vec::new());
+        let mut given = self.prepared.values();
+        let mut seeds = Vec::new();
         for &(slot, source) in &self.conditions[condition].settings {
             given.set(slot, source.value(values));
             if let Source::Parameter(direction) = source
@@ -100,39 +116,37 @@ impl Problem {
     }
 }
 
-/// The experiments with one set of values. Those that start from the same rest share it.
+/// The experiments with one set of values. Those with the same preequilibration share its steady state.
 pub struct Runs<'a> {
     problem: &'a Problem,
     values: &'a [f64],
     /// By parameter: whether derivatives by it are wanted. It may be empty.
     varies: &'a [bool],
-    solver: &'a simulation::Options,
-    rests: Vec<Option<Start>>,
+    solver: &'a Options,
+    /// By condition, once it is needed.
+    steady_states: Vec<Option<Start>>,
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(
-        problem: &'a Problem,
-        values: &'a [f64],
-        varies: &'a [bool],
-        solver: &'a simulation::Options,
-    ) -> Runs<'a> {
-        Runs { problem, values, varies, solver, rests: vec![None; problem.conditions.len()] }
+    pub fn new(problem: &'a Problem, values: &'a [f64], varies: &'a [bool], solver: &'a Options) -> Runs<'a> {
+        Runs { problem, values, varies, solver, steady_states: vec![None; problem.conditions.len()] }
     }
 
     pub fn read(&mut self, experiment: usize, times: &[f64], monitor: &mut Monitor) -> Readings {
         let Problem { design, prepared, conditions, .. } = self.problem;
         let experiment = &design.experiments[experiment];
-        if let Some(condition) = experiment.rest.filter(|&condition| self.rests[condition].is_none()) {
+        if let Some(condition) = experiment.rest
+            && self.steady_states[condition].is_none()
+        {
             let (given, seeds) = self.problem.under(condition, self.values, self.varies);
             let setup = Setup { seeds: &seeds, ..Setup::to_rest(&given) };
             let setup = if design.holds_clock { setup.before_start() } else { setup };
             let mut before = prepared.read(&setup, &[f64::INFINITY], self.solver, monitor);
-            let Some(rest) = before.rest.take() else { return before };
-            self.rests[condition] = Some(rest.start);
+            let Some(steady_state) = before.rest.take() else { return before };
+            self.steady_states[condition] = Some(steady_state.start);
         }
         let (given, seeds) = self.problem.under(experiment.condition, self.values, self.varies);
-        let start = experiment.rest.and_then(|condition| self.rests[condition].as_ref());
+        let start = experiment.rest.and_then(|condition| self.steady_states[condition].as_ref());
         let renewed = &conditions[experiment.condition].renewed;
         let setup = Setup { seeds: &seeds, start, renewed, ..Setup::until(f64::INFINITY, &given) };
         prepared.read(&setup, times, self.solver, monitor)

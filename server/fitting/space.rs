@@ -2,7 +2,7 @@
 
 use bcsl_base::threads::Monitor;
 use bcsl_model::design::Scale;
-use bcsl_simulation as simulation;
+use bcsl_simulation::Options;
 use itertools::Itertools;
 
 use super::likelihood::{Evaluation, Failure, Wanted};
@@ -10,6 +10,12 @@ use super::problem::Problem;
 
 /// For each experiment. Where the solver needs more, the search had better look elsewhere.
 pub const MOST_SOLVER_STEPS: usize = 30_000;
+/// A point that is judged on its own is worth a longer wait than one trial of a search.
+const MOST_SOLVER_STEPS_TO_JUDGE: usize = 10 * MOST_SOLVER_STEPS;
+/// A search only approaches a bound. A place is on it within this share of a unit, or of the range if that is less.
+const NEAR_ON_LINEAR_SCALE: f64 = 1e-5;
+/// The same on a log scale, where the cost flattens towards a far bound and a search ends sooner: 0.5% of the value.
+const NEAR_ON_LOG_SCALE: f64 = 2e-3;
 /// Bounds are moved out by this factor, to see whether a limit is their doing.
 const WIDENING: f64 = 1e6;
 
@@ -19,7 +25,9 @@ pub struct Space<'p> {
     pub problem: &'p Problem,
     /// By parameter.
     pub bounds: Vec<[f64; 2]>,
+    /// By parameter: whether a search moves it.
     pub varies: Vec<bool>,
+    /// By parameter: whether it is a width of noise whose best value follows from the residuals.
     pub settles: Vec<bool>,
 }
 
@@ -32,13 +40,13 @@ impl<'p> Space<'p> {
     }
 
     pub fn place(&self, parameter: usize, value: f64) -> f64 {
-        let own = &self.problem.design.parameters[parameter];
-        own.scale.place(value) / own.unit()
+        let declared = &self.problem.design.parameters[parameter];
+        declared.scale.place(value) / declared.unit()
     }
 
     pub fn value(&self, parameter: usize, place: f64) -> f64 {
-        let (own, [low, high]) = (&self.problem.design.parameters[parameter], self.bounds[parameter]);
-        own.scale.value(place * own.unit()).clamp(low, high)
+        let declared = &self.problem.design.parameters[parameter];
+        self.clamp(parameter, declared.scale.value(place * declared.unit()))
     }
 
     pub(super) fn clamp(&self, parameter: usize, value: f64) -> f64 {
@@ -52,7 +60,7 @@ impl<'p> Space<'p> {
 
     /// Without derivatives, at the solver's full precision.
     pub fn judge(&self, values: &[f64], monitor: &mut Monitor) -> Result<Evaluation, Failure> {
-        let solver = simulation::Options { most_steps: 10 * MOST_SOLVER_STEPS, ..self.problem.solver.clone() };
+        let solver = Options { most_steps: MOST_SOLVER_STEPS_TO_JUDGE, ..self.problem.solver.clone() };
         self.problem.evaluate(values, Wanted { varies: &[], settles: &self.settles, solver: &solver }, monitor)
     }
 
@@ -60,20 +68,20 @@ impl<'p> Space<'p> {
     pub fn bound_at(&self, parameter: usize, value: f64) -> Option<usize> {
         let [low, high] = self.places_of_bounds(parameter);
         let is_linear = self.problem.design.parameters[parameter].scale == Scale::Linear;
-        let near = if is_linear { 1e-5 } else { 2e-3 } * (high - low).min(1.0);
+        let near = if is_linear { NEAR_ON_LINEAR_SCALE } else { NEAR_ON_LOG_SCALE } * (high - low).min(1.0);
         [low, high].iter().position(|bound| (self.place(parameter, value) - bound).abs() <= near)
     }
 
-    pub(super) fn widen(&mut self, but: usize, also_own: bool) {
-        let parameters = self.problem.design.parameters.iter().enumerate();
-        for (at, parameter) in parameters.filter(|(at, own)| *at != but && (also_own || !own.has_own_bounds)) {
-            let [low, high] = self.bounds[at];
-            self.bounds[at] = match parameter.scale {
-                // A bound of 0 is seldom a matter of choice.
-                Scale::Linear => [(low, -1.0), (high, 1.0)]
-                    .map(|(end, way)| if end == 0.0 { end } else { end + way * WIDENING * (high - low) }),
-                _ => [low / WIDENING, high * WIDENING],
-            };
-        }
+    /// Moves a parameter's bounds far out.
+    pub(super) fn widen(&mut self, parameter: usize) {
+        let [low, high] = self.bounds[parameter];
+        self.bounds[parameter] = if self.problem.design.parameters[parameter].scale == Scale::Linear {
+            // A bound of 0 is seldom a matter of choice.
+            let moved = |bound: f64, by: f64| if bound == 0.0 { bound } else { bound + by };
+            let margin = WIDENING * (high - low);
+            [moved(low, -margin), moved(high, margin)]
+        } else {
+            [low / WIDENING, high * WIDENING]
+        };
     }
 }

@@ -16,19 +16,25 @@ use super::space::Space;
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
 /// A difference of the cost that matters.
-const BLUR: f64 = 0.01;
+const NOTABLE_COST: f64 = 0.01;
 /// How far a start may lie from the present value where there is no bound, in the parameter's unit.
 const REACH: f64 = 3.0;
 
+/// Evenly on the parameter's scale, where `share` is between 0 and 1.
+fn between_bounds(space: &Space, at: usize, share: f64) -> f64 {
+    let [low, high] = space.places_of_bounds(at);
+    let present = space.place(at, space.problem.design.parameters[at].value);
+    let centre = [present, low, high].into_iter().find(|place| place.is_finite()).unwrap_or(0.0);
+    let low = if low.is_finite() { low } else { centre - REACH };
+    let high = if high.is_finite() { high } else { centre + REACH };
+    space.value(at, low + share * (high - low))
+}
+
 fn draw(space: &Space, at: usize, random: &mut Xoshiro256PlusPlus) -> f64 {
-    let (parameter, share): (_, f64) = (&space.problem.design.parameters[at], StandardUniform.sample(random));
+    let parameter = &space.problem.design.parameters[at];
+    let share: f64 = StandardUniform.sample(random);
     let Some(Prior { shape, scale, numbers: [first, second], .. }) = parameter.starts_from else {
-        let [low, high] = parameter.bounds.map(|bound| space.place(at, bound));
-        let centre =
-            [space.place(at, parameter.value), low, high].into_iter().find(|place| place.is_finite()).unwrap_or(0.0);
-        let [low, high] =
-            [(low, -REACH), (high, REACH)].map(|(end, reach)| if end.is_finite() { end } else { centre + reach });
-        return space.value(at, low + share * (high - low));
+        return between_bounds(space, at, share);
     };
     let place = match shape {
         Shape::Uniform => first + share * (second - first),
@@ -45,26 +51,32 @@ fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Foun
         Err(Failure::Cancelled) => return Ok(rough),
         judged => judged?,
     };
-    let is_blurred = (evaluation.cost - rough.evaluation.cost).abs() > BLUR;
-    let finer = is_blurred.then(|| search(space, &evaluation.values, Patience::CAREFUL, monitor));
-    Ok(finer.and_then(Result::ok).unwrap_or(Found { evaluation, ..rough }))
+    if (evaluation.cost - rough.evaluation.cost).abs() > NOTABLE_COST
+        && let Ok(finer) = search(space, &evaluation.values, Patience::CAREFUL, monitor)
+    {
+        return Ok(finer);
+    }
+    Ok(Found { evaluation, ..rough })
 }
 
-/// Start 0 is at the present values. Each other one rests on the seed and its number alone.
+/// Start 0 is at the present values. Each other one depends on the seed and its number alone.
 fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> Result<Found, Failure> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(number)));
     let mut first_failure = None;
     for attempt in 0..MOST_DRAWS {
-        let value = |(at, present): (usize, f64)| match (number, attempt) {
-            (0, 0) if !present.is_nan() => present.clamp(space.bounds[at][0], space.bounds[at][1]),
-            _ => draw(space, at, &mut random),
-        };
-        let start: Vec<f64> =
-            space.problem.design.parameters.iter().map(|own| own.value).enumerate().map(value).collect();
+        let is_at_present = number == 0 && attempt == 0;
+        let mut start = Vec::new();
+        for (at, parameter) in space.problem.design.parameters.iter().enumerate() {
+            if is_at_present && !parameter.value.is_nan() {
+                start.push(space.clamp(at, parameter.value));
+            } else {
+                start.push(draw(space, at, &mut random));
+            }
+        }
         match search(space, &start, Patience::ROUGH, monitor) {
             Ok(rough) => return make_exact(space, rough, monitor),
             Err(Failure::Cancelled) => return Err(Failure::Cancelled),
-            Err(failure) => drop(first_failure.get_or_insert(failure)),
+            Err(failure) => first_failure = first_failure.or(Some(failure)),
         }
     }
     Err(first_failure.unwrap_or(Failure::Cancelled))
@@ -73,7 +85,7 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
 /// The place of the best among the results.
 pub fn best_of(results: &[Result<Found, Failure>]) -> Option<(usize, &Found)> {
     let found = results.iter().enumerate().filter_map(|(at, result)| Some((at, result.as_ref().ok()?)));
-    found.min_by(|a, b| a.1.evaluation.cost.total_cmp(&b.1.evaluation.cost))
+    found.min_by(|(_, one), (_, other)| one.evaluation.cost.total_cmp(&other.evaluation.cost))
 }
 
 /// A result for each start, as far as the monitor lets it come. The best is then searched from again, more exactly.
@@ -88,7 +100,9 @@ pub fn search_from_starts(
     let work = |job: u64, monitor: &mut Monitor| {
         let mut result = search_from(space, starts.start + job, seed, monitor);
         // Only the best one's are needed, and thousands of starts would fill the memory.
-        result.iter_mut().for_each(|found| found.evaluation.points = Vec::new());
+        if let Ok(found) = &mut result {
+            found.evaluation.points = Vec::new();
+        }
         result
     };
     let take = |result| {

@@ -26,14 +26,14 @@ impl Source {
 pub struct Condition {
     /// Of the model's parameters. They go before those of the whole design.
     pub settings: Vec<(Name, Source)>,
-    /// The agents that start from their inits, although the others start from a rest.
+    /// The agents that start from their inits, although the others start from a steady state.
     pub renewed: Vec<Name>,
 }
 
 #[derive(Clone)]
 pub struct Experiment {
     pub name: String,
-    /// The condition under which the model comes to rest first, if it does.
+    /// The condition of the preequilibration, under which the model first reaches a steady state, if there is one.
     pub rest: Option<usize>,
     pub condition: usize,
 }
@@ -58,7 +58,7 @@ pub struct Observable {
 pub struct Measurement {
     pub observable: usize,
     pub experiment: usize,
-    /// Infinite for the rest.
+    /// Infinite for the steady state.
     pub time: f64,
     pub value: f64,
     pub placeholders: Vec<Source>,
@@ -97,7 +97,7 @@ pub struct Design {
     /// Those that hold under each condition.
     pub settings: Vec<(Name, Source)>,
     pub conditions: Vec<Condition>,
-    /// Whether the clock stands at 0 on the way to a rest that comes first.
+    /// Whether the clock stands at 0 during a preequilibration.
     pub holds_clock: bool,
     pub experiments: Vec<Experiment>,
     pub observables: Vec<Observable>,

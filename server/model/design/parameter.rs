@@ -4,6 +4,13 @@ use std::f64::consts::LN_10;
 
 use serde::Serialize;
 
+/// On a linear scale, a parameter's range spans at least so many of its units.
+const LEAST_UNITS_IN_RANGE: f64 = 4.0;
+/// Places are divided by the unit, also where the bounds are equal.
+const LEAST_UNIT: f64 = 1e-300;
+/// In widths. At the tip of Laplace's cost, the curvature would be infinite.
+const LEAST_LAPLACE_DISTANCE: f64 = 1e-6;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub enum Scale {
@@ -85,7 +92,11 @@ impl Parameter {
         match self.scale {
             Scale::Log => LN_10,
             Scale::Log10 => 1.0,
-            Scale::Linear => ((self.bounds[1] - self.bounds[0]) / 4.0).min(self.value.abs().max(1.0)).max(1e-300),
+            Scale::Linear => {
+                let [low, high] = self.bounds;
+                let size = self.value.abs().max(1.0);
+                ((high - low) / LEAST_UNITS_IN_RANGE).min(size).max(LEAST_UNIT)
+            }
         }
     }
 
@@ -99,11 +110,13 @@ impl Parameter {
             Shape::Normal => normal(distance),
             Shape::Laplace => laplace(distance),
         };
-        let (own, own_slope) = match is_per_value && scale != Scale::Linear {
-            true => (value.ln(), self.scale.stretch(value) / value),
-            false => (0.0, 0.0),
-        };
-        [cost + own, slope * rate + own_slope, curvature * rate * rate]
+        let mut penalty = [cost, slope * rate, curvature * rate * rate];
+        if is_per_value && scale != Scale::Linear {
+            // From the logarithm to the value, a density is divided by the value.
+            penalty[0] += value.ln();
+            penalty[1] += self.scale.stretch(value) / value;
+        }
+        penalty
     }
 }
 
@@ -114,5 +127,6 @@ pub fn normal(distance: f64) -> [f64; 3] {
 
 /// The curvature is that of the parabola that touches the cost here, as in reweighted least squares.
 pub fn laplace(distance: f64) -> [f64; 3] {
-    [distance.abs(), if distance == 0.0 { 0.0 } else { distance.signum() }, 1.0 / distance.abs().max(1e-6)]
+    let slope = if distance == 0.0 { 0.0 } else { distance.signum() };
+    [distance.abs(), slope, 1.0 / distance.abs().max(LEAST_LAPLACE_DISTANCE)]
 }
