@@ -5,6 +5,7 @@
 //! match its reactants are drawn from their pools, rewritten, and put into the pools of its products.
 
 mod dealing;
+mod direct;
 mod engine;
 mod ensemble;
 mod frame;
