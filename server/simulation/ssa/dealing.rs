@@ -11,28 +11,39 @@ use super::frame::{AgentBits, Frame};
 use super::pattern::passes;
 use super::random::Random;
 
+/// One agent of a fate: its first word in the molecule, and what the pattern demands of it.
+struct Place {
+    start: usize,
+    tests: AgentBits,
+}
+
 pub struct Dealing {
     /// For each kind of agent that is there several times: its first word, the words of each, and their number.
     kins: Vec<(usize, usize, usize)>,
-    /// For each fate that demands anything of such agents: the first word and the tests of each of its places.
-    fates: Vec<Vec<(usize, AgentBits)>>,
+    /// For each fate that demands anything of such agents: its places.
+    fates: Vec<Vec<Place>>,
 }
 
 impl Dealing {
     pub fn new(signature: &Signature, frame: &Frame, pattern: &Complex, groups: &FateGroups) -> Dealing {
         let places = frame.places(pattern);
-        let tests = |&place: &usize| {
-            (places[place].1, places[place].0.bits(signature, &pattern.agents[place]).unwrap_or_default())
+        let place = |&agent: &usize| {
+            let (kin, start) = places[agent];
+            Place { start, tests: kin.bits(signature, &pattern.agents[agent]).unwrap_or_default() }
         };
-        let of_like_agents = groups.0.iter().filter(|group| places[group[0]].0.count > 1);
-        let fates = of_like_agents.map(|group| group.iter().map(tests).collect_vec());
-        let like = frame.kins.iter().filter(|kin| kin.count > 1 && kin.words > 0);
-        Dealing {
-            kins: like.map(|kin| (kin.start, kin.words, kin.count)).collect(),
-            fates: fates
-                .filter(|places| places.iter().flat_map(|(_, tests)| tests).any(|test| test.mask != 0))
-                .collect(),
+        let mut fates = Vec::new();
+        for group in &groups.0 {
+            let (kin, _) = places[group[0]];
+            if kin.count == 1 {
+                continue;
+            }
+            let fate = group.iter().map(place).collect_vec();
+            if fate.iter().flat_map(|place| &place.tests).any(|test| test.mask != 0) {
+                fates.push(fate);
+            }
         }
+        let like = frame.kins.iter().filter(|kin| kin.count > 1 && kin.words > 0);
+        Dealing { kins: like.map(|kin| (kin.start, kin.words, kin.count)).collect(), fates }
     }
 
     /// Shuffles a molecule that matches the pattern, and tells whether each fate got agents that fit it.
@@ -41,7 +52,9 @@ impl Dealing {
         for &(start, words, count) in &self.kins {
             for one in 1..count {
                 let other = random.below(one as u64 + 1) as usize;
-                (0..words).for_each(|word| molecule.swap(start + one * words + word, start + other * words + word));
+                for word in 0..words {
+                    molecule.swap(start + one * words + word, start + other * words + word);
+                }
             }
         }
         self.fits(molecule)
@@ -50,7 +63,7 @@ impl Dealing {
     #[inline]
     fn fits(&self, molecule: &[u64]) -> bool {
         self.fates.iter().all(|places| {
-            pairs_off(places.len(), |wanted, dealt| passes(&places[wanted].1, &molecule[places[dealt].0..]))
+            pairs_off(places.len(), |wanted, dealt| passes(&places[wanted].tests, &molecule[places[dealt].start..]))
         })
     }
 
@@ -64,7 +77,9 @@ impl Dealing {
         let agents = |&(start, words, count): &(usize, usize, usize)| {
             molecule[start..start + words * count].chunks(words).sorted().collect_vec()
         };
-        let (mut orders, mut dealt, mut fitting) = (self.kins.iter().map(agents).collect_vec(), molecule.to_vec(), 0);
+        let mut orders = self.kins.iter().map(agents).collect_vec();
+        let mut dealt = molecule.to_vec();
+        let mut fitting = 0;
         for tried in 1..=MOST_ORDERS {
             for (&(start, words, count), order) in self.kins.iter().zip(&orders) {
                 dealt[start..start + words * count].copy_from_slice(&order.concat());
@@ -81,11 +96,12 @@ impl Dealing {
 
 /// Goes on to the next distinct order, as in a dictionary. After the last it goes back to the first, and gives false.
 fn advance(order: &mut [&[u64]]) -> bool {
-    let rise = order.windows(2).rposition(|pair| pair[0] < pair[1]);
-    if let Some(rise) = rise {
-        let larger = order.iter().rposition(|agent| *agent > order[rise]).unwrap_or(rise);
-        order.swap(rise, larger);
-    }
-    order[rise.map_or(0, |rise| rise + 1)..].reverse();
-    rise.is_some()
+    let Some(rise) = order.windows(2).rposition(|pair| pair[0] < pair[1]) else {
+        order.reverse();
+        return false;
+    };
+    let larger = order.iter().rposition(|agent| *agent > order[rise]).unwrap_or(rise);
+    order.swap(rise, larger);
+    order[rise + 1..].reverse();
+    true
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use bcsl_analysis::{Closure, Network, NetworkReaction};
+use bcsl_analysis::{Closure, Network};
+use bcsl_equations::{Program, Register};
 use bcsl_model::{
     Complex, Formula, Kinetics, Model, Purpose, RateOptions, Regulation, RegulationType, Rule, RuleAt, Shape, Sharing,
     Term,
@@ -24,7 +25,6 @@ use crate::factored::Factored;
 use crate::obstacle::{Cause, Obstacle};
 use crate::quantity::{Quantities, Report};
 use crate::tape::{Switches, Tape};
-use bcsl_equations::{Program, Register};
 
 /// Totals are floating-point numbers, which count exactly up to here.
 pub const MOST_MOLECULES: f64 = (1u64 << 53) as f64;
@@ -105,19 +105,48 @@ impl Frames {
             self.list.len() - 1
         })
     }
+
+    /// The frame and the words of a species.
+    fn pack(&mut self, model: &Model, species: &Complex, tape: &mut Tape) -> (usize, Vec<u64>) {
+        let frame = self.number(model, species, tape);
+        let mut molecule = self.list[frame].pack(&model.signature, species);
+        self.list[frame].sort(&mut molecule);
+        (frame, molecule)
+    }
+
+    /// The test of each total's pattern, and the totals of each frame.
+    fn tests_and_totals(&self, model: &Model, patterns: &[Complex]) -> (Vec<Pattern>, Vec<Vec<usize>>) {
+        let mut totals_of: Vec<Vec<usize>> = self.counts.iter().map(|&count| count.into_iter().collect()).collect();
+        let mut tests = Vec::new();
+        for (total, pattern) in patterns.iter().enumerate() {
+            let Some(&frame) = self.numbers.get(&pattern.shape) else {
+                tests.push(Pattern::default());
+                continue;
+            };
+            tests.push(Pattern::new(&model.signature, &self.list[frame], pattern));
+            if self.counts[frame] != Some(total) {
+                totals_of[frame].push(total);
+            }
+        }
+        (tests, totals_of)
+    }
 }
 
 /// Under `mass`, an agent may be laid under any pattern of its fate, so the right side must state only what changes.
 fn to_fire(rule: &Rule) -> Rule {
     let mut copy = rule.clone();
-    for (term, (_, pairs)) in copy.right.iter_mut().zip(rule.products()).filter(|_| rule.kinetics == Kinetics::Mass) {
+    if rule.kinetics != Kinetics::Mass {
+        return copy;
+    }
+    for (term, (_, pairs)) in copy.right.iter_mut().zip(rule.products()) {
         let mut sources = pairs.iter().map(|pair| pair.left.map(|at| rule.reactant(at)));
         term.complex = Arc::new(term.complex.map(|after| {
-            let (mut agent, before) = (after.clone(), sources.next().flatten());
-            for site in
-                agent.sites.iter_mut().filter(|site| before.is_some_and(|before| before.state(site.name) == site.state))
-            {
-                site.state = None;
+            let mut agent = after.clone();
+            let Some(before) = sources.next().flatten() else { return agent };
+            for site in agent.sites.iter_mut() {
+                if before.state(site.name) == site.state {
+                    site.state = None;
+                }
             }
             agent
         }));
@@ -132,21 +161,15 @@ fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, 
         .map(|species| Term { complex: network.table.complex(species).into(), span: Span::default() })
         .collect_vec();
     let side = |species: &[SpeciesId]| species.iter().map(|&species| terms[species as usize].clone()).collect();
-    let as_rule = |reaction: &NetworkReaction| {
-        (
-            reaction.rule,
-            Rule {
-                label: rules[reaction.rule].rule.label,
-                ..Rule::new(side(&reaction.reactants), side(&reaction.products), false)
-            },
-        )
-    };
-    Ok(network
-        .reactions
-        .iter()
-        .filter(|reaction| rules[reaction.rule].rule.kinetics == Kinetics::Plain)
-        .map(as_rule)
-        .collect())
+    let mut reactions = Vec::new();
+    for reaction in &network.reactions {
+        let source = rules[reaction.rule].rule;
+        if source.kinetics == Kinetics::Plain {
+            let rule = Rule::new(side(&reaction.reactants), side(&reaction.products), false);
+            reactions.push((reaction.rule, Rule { label: source.label, ..rule }));
+        }
+    }
+    Ok(reactions)
 }
 
 impl Rate {
@@ -161,7 +184,8 @@ impl Rate {
     }
 
     fn at(formula: Formula, register: Register, tape: &mut Tape) -> Rate {
-        let (is_timed, program) = (tape.varies(register).with_clock, tape.program([register], Switches::Live));
+        let is_timed = tape.varies(register).with_clock;
+        let program = tape.program([register], Switches::Live);
         Rate { formula, is_timed, register, program, factored: Factored::new(tape, register) }
     }
 
@@ -187,13 +211,15 @@ impl Rate {
 impl Channel {
     fn new(
         model: &Model,
-        (step, line): (usize, usize),
+        step: usize,
+        line: usize,
         rule: Rule,
         rate: Arc<Rate>,
         frames: &mut Frames,
         tape: &mut Tape,
     ) -> Channel {
-        let (mut molecules, mut end) = (Vec::new(), 0);
+        let mut molecules = Vec::new();
+        let mut end = 0;
         for term in rule.left.iter().chain(&rule.right) {
             let frame = frames.number(model, &term.complex, tape);
             molecules.push((frame, end..end + frames.list[frame].words));
@@ -202,13 +228,65 @@ impl Channel {
         let is_mass = rule.kinetics == Kinetics::Mass;
         let mut groups = if is_mass { FateGroups::of(&rule) } else { Vec::new() }.into_iter();
         let left = rule.left.iter().zip(molecules.clone()).map(|(term, (frame, words))| {
-            let (written, total) = (&*term.complex, tape.pattern(model, &term.complex));
+            let written = &*term.complex;
+            let total = tape.pattern(model, written);
             Wanted { written, canonical: model.canonical(written), frame, total, words, groups: groups.next() }
         });
         let reactants = Reactants::new(&model.signature, &frames.list, &left.collect_vec());
         let rate = if is_mass { rate.for_most_ways(&rule, &reactants, tape).into() } else { rate };
         Channel { line, step, rate, reactants, molecules, rule }
     }
+}
+
+/// The channels of the rules with these indices.
+fn channels(
+    model: &Model,
+    rules: &[RuleAt],
+    live: &[usize],
+    options: RateOptions,
+    frames: &mut Frames,
+    tape: &mut Tape,
+) -> Result<Vec<Channel>, Obstacle> {
+    let mut rates = FxHashMap::default();
+    let mut firing = Vec::new();
+    for &index in live {
+        let rule = rules[index].rule;
+        rates.insert(index, Arc::new(Rate::new(model, rule, model.known_rate(rules[index], options)?, tape)));
+        if options.sharing == Sharing::Shared || rule.kinetics != Kinetics::Plain {
+            firing.push((index, to_fire(rule)));
+        }
+    }
+    if options.sharing == Sharing::Each {
+        firing.extend(each_reaction(model, rules)?);
+    }
+    let mut channels = Vec::new();
+    for (index, rule) in firing {
+        channels.push(Channel::new(model, index, rules[index].line, rule, rates[&index].clone(), frames, tape));
+    }
+    Ok(channels)
+}
+
+/// Each label of a conditional regulation, with the total of each pattern that blocks it.
+fn conditions(model: &Model, tape: &mut Tape) -> Vec<(Name, usize)> {
+    let mut conditions = Vec::new();
+    for &(label, line) in model.regulation.iter().flat_map(|regulation| &regulation.conditions) {
+        for probe in &model.meanings[line].probes {
+            conditions.push((label, tape.pattern(model, &probe.complex)));
+        }
+    }
+    conditions
+}
+
+/// For each of so many totals, the channels whose rate or reactants it bears on.
+fn readers(channels: &[Channel], totals: usize) -> Vec<Vec<usize>> {
+    let mut readers = vec![Vec::new(); totals];
+    for (index, channel) in channels.iter().enumerate() {
+        let needed = channel.reactants.needs.iter().map(|&(total, _)| total);
+        for total in channel.rate.program.totals().chain(needed).unique() {
+            readers[total].push(index);
+        }
+    }
+    readers
 }
 
 fn governed(regulation: &Regulation, channels: &[Channel]) -> Option<Vec<usize>> {
@@ -223,67 +301,25 @@ fn governed(regulation: &Regulation, channels: &[Channel]) -> Option<Vec<usize>>
 impl Engine {
     pub fn new(common: &mut Common, options: RateOptions, report: &Report) -> Result<Engine, Obstacle> {
         let Common { model, tape, inits, events } = common;
-        let (rules, closure, mut frames) =
-            (model.possible_steps().collect_vec(), Closure::quick(model), Frames::default());
+        let rules = model.possible_steps().collect_vec();
+        let closure = Closure::quick(model);
         let is_live =
             |index: usize| rules[index].rule.kinetics == Kinetics::Flux || closure.may_fire(index, rules[index].rule);
         let (live, dead): (Vec<_>, Vec<_>) = (0..rules.len()).partition(|&index| is_live(index));
-        let (mut rates, mut firing) = (FxHashMap::default(), Vec::new());
-        for &index in &live {
-            let rule = rules[index].rule;
-            rates.insert(index, Arc::new(Rate::new(model, rule, model.known_rate(rules[index], options)?, tape)));
-            if options.sharing == Sharing::Shared || rule.kinetics != Kinetics::Plain {
-                firing.push((index, to_fire(rule)));
-            }
-        }
-        if options.sharing == Sharing::Each {
-            firing.extend(each_reaction(model, &rules)?);
-        }
-        let mut channels = Vec::new();
-        for (index, rule) in firing {
-            channels.push(Channel::new(
-                model,
-                (index, rules[index].line),
-                rule,
-                rates[&index].clone(),
-                &mut frames,
-                tape,
-            ));
-        }
+        let mut frames = Frames::default();
+        let channels = channels(model, &rules, &live, options, &mut frames, tape)?;
         let quantities = Quantities::new(model, report, closure.species(), tape)?;
-        let mut conditions = Vec::new();
-        for &(label, line) in model.regulation.iter().flat_map(|regulation| &regulation.conditions) {
-            conditions
-                .extend(model.meanings[line].probes.iter().map(|probe| (label, tape.pattern(model, &probe.complex))));
+        let conditions = conditions(model, tape);
+        let packed = inits.iter().map(|init| frames.pack(model, &init.species, tape)).collect();
+        let mut raised = FxHashMap::default();
+        for (total, species) in &events.raised {
+            let (_, molecule) = frames.pack(model, species, tape);
+            raised.insert(*total, molecule);
         }
-        let mut pack = |species: &Complex| {
-            let frame = frames.number(model, species, tape);
-            let mut molecule = frames.list[frame].pack(&model.signature, species);
-            frames.list[frame].sort(&mut molecule);
-            (frame, molecule)
-        };
-        let packed = inits.iter().map(|init| pack(&init.species)).collect();
-        let raised = events.raised.iter().map(|(total, species)| (*total, pack(species).1)).collect();
 
-        let mut totals_of: Vec<Vec<usize>> = frames.counts.iter().map(|&count| count.into_iter().collect()).collect();
-        let mut tests = Vec::new();
-        for (total, pattern) in tape.patterns.iter().enumerate() {
-            let Some(&frame) = frames.numbers.get(&pattern.shape) else {
-                tests.push(Pattern::default());
-                continue;
-            };
-            tests.push(Pattern::new(&model.signature, &frames.list[frame], pattern));
-            if frames.counts[frame] != Some(total) {
-                totals_of[frame].push(total);
-            }
-        }
-        let mut readers = vec![Vec::new(); tape.patterns.len()];
-        for (index, channel) in channels.iter().enumerate() {
-            for total in channel.rate.program.totals().chain(channel.reactants.needs.iter().map(|need| need.0)).unique()
-            {
-                readers[total].push(index);
-            }
-        }
+        // All of the above may add patterns to the tape, so what is listed by total comes last.
+        let (tests, totals_of) = frames.tests_and_totals(model, &tape.patterns);
+        let readers = readers(&channels, tape.patterns.len());
         Ok(Engine {
             indexes: totals_of.iter().map(|totals| Index::new(totals, &tape.patterns)).collect(),
             governed: model.regulation.as_ref().map_or(Some(Vec::new()), |regulation| governed(regulation, &channels)),

@@ -77,7 +77,8 @@ impl Frame {
                 let states = signature.states(site).len() as u64;
                 let width = states.next_power_of_two().ilog2();
                 if used + width > u64::BITS {
-                    (kin.words, used) = (kin.words + 1, 0);
+                    kin.words += 1;
+                    used = 0;
                 }
                 kin.fields.push(Field { site, states, word: kin.words - 1, shift: used });
                 used += width;
@@ -102,10 +103,9 @@ impl Frame {
     pub fn pack(&self, signature: &Signature, species: &Complex) -> Vec<u64> {
         let mut molecule = vec![0; self.words];
         for (agent, (kin, start)) in species.agents.iter().zip(self.places(species)) {
-            molecule[start..]
-                .iter_mut()
-                .zip(kin.bits(signature, agent).unwrap_or_default())
-                .for_each(|(word, bits)| *word = bits.value);
+            for (word, bits) in molecule[start..].iter_mut().zip(kin.bits(signature, agent).unwrap_or_default()) {
+                *word = bits.value;
+            }
         }
         molecule
     }

@@ -7,7 +7,7 @@ use bcsl_rewriting::pairs_off;
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
-use super::frame::{AgentBits, Bits, Frame};
+use super::frame::{AgentBits, Bits, Frame, Kin};
 use super::random::Random;
 
 /// After so many draws that clash, a way to lay the pattern is taken to be out of reach.
@@ -16,6 +16,13 @@ const MOST_DRAWS: usize = 10_000_000;
 #[inline]
 pub fn passes(tests: &[Bits], words: &[u64]) -> bool {
     tests.iter().zip(words).all(|(test, word)| word & test.mask == test.value)
+}
+
+/// Whether all that passes `narrow` passes `wide`.
+fn includes(wide: &[Bits], narrow: &[Bits]) -> bool {
+    wide.iter()
+        .zip(narrow)
+        .all(|(wide, narrow)| wide.mask & !narrow.mask == 0 && narrow.value & wide.mask == wide.value)
 }
 
 /// The pattern's agents of one kind that state the same.
@@ -58,33 +65,7 @@ impl Pattern {
                 pattern.plain.extend((kin.start..).zip(tests[0].iter().copied()).filter(|(_, test)| test.mask != 0));
                 continue;
             }
-            let demand = |tests: &AgentBits| tests.iter().map(|test| test.mask.count_ones()).sum::<u32>();
-            let mut like = Like {
-                start: kin.start,
-                words: kin.words,
-                count: kin.count,
-                classes: Vec::new(),
-                demanding: Vec::new(),
-            };
-            for (place, tests) in
-                tests.into_iter().enumerate().sorted_by_key(|(_, tests)| (Reverse(demand(tests)), tests.clone()))
-            {
-                let is_demanding = demand(&tests) > 0;
-                match like.classes.last_mut().filter(|class| class.tests == tests) {
-                    Some(class) => class.places.push(place),
-                    None => {
-                        let includes = |narrow: &Class| {
-                            tests.iter().zip(&narrow.tests).all(|(own, narrow)| {
-                                own.mask & !narrow.mask == 0 && narrow.value & own.mask == own.value
-                            })
-                        };
-                        let includes = like.classes.iter().map(includes).collect();
-                        like.classes.push(Class { tests, places: smallvec![place], includes });
-                    }
-                }
-                like.demanding.extend(is_demanding.then_some(like.classes.len() - 1));
-            }
-            pattern.like.push(like);
+            pattern.like.push(Like::new(kin, tests));
         }
         pattern
     }
@@ -99,11 +80,37 @@ impl Pattern {
     /// Puts each agent of a molecule that matches under the pattern's agent of its place, all ways equally likely.
     #[inline]
     pub fn lay(&self, molecule: &mut [u64], random: &mut Random) -> Option<()> {
-        self.like.iter().try_for_each(|like| (0..MOST_DRAWS).find_map(|_| like.draw(molecule, random)))
+        for like in &self.like {
+            (0..MOST_DRAWS).find_map(|_| like.draw(molecule, random))?;
+        }
+        Some(())
     }
 }
 
 impl Like {
+    /// `agents` has the tests of each of the pattern's agents of this kind.
+    fn new(kin: &Kin, agents: Vec<AgentBits>) -> Like {
+        let demand = |tests: &AgentBits| tests.iter().map(|test| test.mask.count_ones()).sum::<u32>();
+        let sorted = agents.into_iter().enumerate().sorted_by_key(|(_, tests)| (Reverse(demand(tests)), tests.clone()));
+        let mut classes: Vec<Class> = Vec::new();
+        let mut demanding = Vec::new();
+        for (place, tests) in sorted {
+            let is_demanding = demand(&tests) > 0;
+            if let Some(class) = classes.last_mut()
+                && class.tests == tests
+            {
+                class.places.push(place);
+            } else {
+                let includes = classes.iter().map(|earlier| includes(&tests, &earlier.tests)).collect();
+                classes.push(Class { tests, places: smallvec![place], includes });
+            }
+            if is_demanding {
+                demanding.push(classes.len() - 1);
+            }
+        }
+        Like { start: kin.start, words: kin.words, count: kin.count, classes, demanding }
+    }
+
     fn agent<'m>(&self, molecule: &'m [u64], index: usize) -> &'m [u64] {
         &molecule[self.start + index * self.words..][..self.words]
     }
@@ -130,10 +137,15 @@ impl Like {
                     && passes(&class.tests, self.agent(molecule, agent))
             };
             let mut open: SmallVec<[usize; 16]> = (0..self.count).filter(is_open).collect();
-            (open.len() >= class.places.len()).then_some(())?;
+            if open.len() < class.places.len() {
+                return None;
+            }
             for &place in &class.places {
                 let agent = open.swap_remove(random.below(open.len() as u64) as usize);
-                taken_by[agent].replace(index).is_none().then_some(())?;
+                if taken_by[agent].is_some() {
+                    return None;
+                }
+                taken_by[agent] = Some(index);
                 laid[place * self.words..][..self.words].copy_from_slice(self.agent(molecule, agent));
             }
         }

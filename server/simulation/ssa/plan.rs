@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use bcsl_equations::Register;
 use bcsl_model::{Agent, Position, Rule};
 use bcsl_rewriting::{matches, overlaps};
 use bcsl_syntax::Name;
@@ -18,7 +19,6 @@ use super::engine::{Channel, Engine};
 use super::frame::Bits;
 use super::selector::GROUP;
 use crate::common::Common;
-use bcsl_equations::Register;
 
 /// One word of a product: that of a reactant, or 0, with some bits overwritten.
 pub struct Word {
@@ -84,7 +84,10 @@ fn mass_action(engine: &Engine, index: usize) -> Option<MassAction> {
 /// For each reactant that stays one molecule of its shape, and for what it becomes, the sites that may change.
 fn changed_in_place(rule: &Rule) -> Vec<Option<Vec<Name>>> {
     let mut changed = vec![None; rule.left.len() + rule.right.len()];
-    for (index, (term, pairs)) in rule.products().enumerate().filter(|_| !rule.replicates) {
+    if rule.replicates {
+        return changed;
+    }
+    for (index, (term, pairs)) in rule.products().enumerate() {
         let source = pairs.iter().map(|pair| pair.left.map(Position::complex)).all_equal_value().ok().flatten();
         let Some(source) = source.filter(|&source| rule.left[source].complex.shape == term.complex.shape) else {
             continue;
@@ -100,15 +103,22 @@ fn changed_in_place(rule: &Rule) -> Vec<Option<Vec<Name>>> {
 
 impl Plan {
     pub fn new(common: &Common, engine: &Engine, channel: &Channel) -> Plan {
-        let Channel { rule, molecules, .. } = channel;
-        let mut plan = Plan { has_words: molecules.iter().any(|(_, words)| !words.is_empty()), ..Plan::default() };
+        let has_words = channel.molecules.iter().any(|(_, words)| !words.is_empty());
+        let mut plan = Plan { has_words, ..Plan::default() };
         plan.add_products(common, engine, channel);
-        let (mut changes, mut touched) = (BTreeMap::<usize, f64>::new(), BTreeSet::new());
-        let known = rule
-            .left
-            .iter()
-            .map(|term| ((*term.complex).clone(), -1.0))
-            .chain(rule.certain_products().map(|product| (product, 1.0)));
+        let touched = plan.add_changes(common, engine, channel);
+        plan.add_readers(engine, &touched);
+        plan
+    }
+
+    /// Adds the sure changes of totals, and tests for the unsure ones. Gives the totals that a molecule of the firing
+    /// may enter or leave, even where that cancels out.
+    fn add_changes(&mut self, common: &Common, engine: &Engine, channel: &Channel) -> BTreeSet<usize> {
+        let Channel { rule, molecules, .. } = channel;
+        let mut changes = BTreeMap::<usize, f64>::new();
+        let mut touched = BTreeSet::new();
+        let consumed = rule.left.iter().map(|term| ((*term.complex).clone(), -1.0));
+        let known = consumed.chain(rule.certain_products().map(|product| (product, 1.0)));
         for (((known, by), (frame, words)), changed) in known.zip(molecules).zip(changed_in_place(rule)) {
             let known = common.model.canonical(&known);
             for total in engine.indexes[*frame].may_overlap(&known) {
@@ -118,34 +128,42 @@ impl Plan {
                 };
                 if !changed.as_ref().is_none_or(states_one) {
                     continue;
-                } else if matches(pattern, &known) {
+                }
+                if matches(pattern, &known) {
                     *changes.entry(total).or_default() += by;
                 } else if overlaps(pattern, &known) && !words.is_empty() {
-                    plan.tests.push(Test { total, words: words.clone(), by });
+                    self.tests.push(Test { total, words: words.clone(), by });
                 } else {
                     continue;
                 }
                 touched.insert(total);
             }
         }
-        changes.retain(|_, by| *by != 0.0);
-        let moved: FxHashSet<usize> = changes.keys().copied().chain(plan.tests.iter().map(|test| test.total)).collect();
-        let readers = touched.iter().flat_map(|total| {
+        self.changes = changes.into_iter().filter(|(_, by)| *by != 0.0).collect();
+        touched
+    }
+
+    /// Adds the channels whose rates may change. For tangled reactants, that may be so even if no total does.
+    fn add_readers(&mut self, engine: &Engine, touched: &BTreeSet<usize>) {
+        let changed = self.changes.iter().map(|&(total, _)| total);
+        let moved: FxHashSet<usize> = changed.chain(self.tests.iter().map(|test| test.total)).collect();
+        let mut readers = Vec::new();
+        for total in touched {
             let is_moved = moved.contains(total);
-            engine.readers[*total]
-                .iter()
-                .copied()
-                .filter(move |&reader| is_moved || engine.channels[reader].reactants.is_tangled)
-        });
-        for reader in readers.sorted().dedup() {
-            match mass_action(engine, reader) {
-                Some(simple) => plan.simple.push(simple),
-                None => plan.others.push(reader),
+            for &reader in &engine.readers[*total] {
+                if is_moved || engine.channels[reader].reactants.is_tangled {
+                    readers.push(reader);
+                }
             }
-            plan.groups.push(reader / GROUP);
         }
-        plan.groups.dedup();
-        Plan { changes: changes.into_iter().collect(), ..plan }
+        for reader in readers.into_iter().sorted().dedup() {
+            match mass_action(engine, reader) {
+                Some(simple) => self.simple.push(simple),
+                None => self.others.push(reader),
+            }
+            self.groups.push(reader / GROUP);
+        }
+        self.groups.dedup();
     }
 
     fn add_products(&mut self, common: &Common, engine: &Engine, Channel { rule, molecules, .. }: &Channel) {
@@ -156,23 +174,28 @@ impl Plan {
             .zip(left)
             .map(|(term, (frame, _))| engine.frames[*frame].places(&term.complex))
             .collect_vec();
-        for ((term, pairs), (frame, words)) in rule.products().zip(right).filter(|(_, (_, words))| !words.is_empty()) {
-            for ((agent, pair), (kin, start)) in
-                term.complex.agents.iter().zip(pairs).zip(engine.frames[*frame].places(&term.complex))
-            {
-                let from = pair.left.map(|at| left[at.complex()].1.start + sources[at.complex()][at.agent()].1);
-                let (to, bits) = (words.start + start, kin.bits(&common.model.signature, agent).unwrap_or_default());
-                self.words.extend(bits.into_iter().enumerate().map(|(word, bits)| Word {
-                    from: from.map(|from| from + word),
-                    to: to + word,
-                    bits,
-                }));
-                let open = kin.fields.iter().filter(|field| from.is_none() && agent.state(field.site).is_none());
-                self.choices.extend(open.map(|field| Choice {
-                    word: to + field.word,
-                    shift: field.shift,
-                    states: field.states,
-                }));
+        let first_word = |at: Position| {
+            let (_, molecule) = &left[at.complex()];
+            let (_, start) = sources[at.complex()][at.agent()];
+            molecule.start + start
+        };
+        for ((term, pairs), (frame, words)) in rule.products().zip(right) {
+            if words.is_empty() {
+                continue;
+            }
+            let places = engine.frames[*frame].places(&term.complex);
+            for ((agent, pair), (kin, start)) in term.complex.agents.iter().zip(pairs).zip(places) {
+                let from = pair.left.map(first_word);
+                let to = words.start + start;
+                let stated = kin.bits(&common.model.signature, agent).unwrap_or_default();
+                for (word, bits) in stated.into_iter().enumerate() {
+                    self.words.push(Word { from: from.map(|from| from + word), to: to + word, bits });
+                }
+                for field in &kin.fields {
+                    if from.is_none() && agent.state(field.site).is_none() {
+                        self.choices.push(Choice { word: to + field.word, shift: field.shift, states: field.states });
+                    }
+                }
             }
             self.products.push((*frame, words.clone()));
         }

@@ -15,8 +15,13 @@ use super::random::Random;
 
 /// So many species are counted however rare they are.
 const ALWAYS_COUNTED: usize = 64;
+/// If a census has no more species than this, all of them are counted.
+const FEW_SPECIES: usize = 4 * ALWAYS_COUNTED;
+/// Otherwise those with at least so many molecules are.
 const COMMON: u64 = 4;
 const LEAST_PILE: usize = 2_048;
+/// A random draw is reckoned to cost as much as going through so many entries.
+const COST_OF_A_DRAW: f64 = 8.0;
 
 #[derive(Clone, Default)]
 pub struct Pool {
@@ -41,7 +46,7 @@ fn copy(from: &[u64], to: &mut [u64]) {
 
 impl Pool {
     pub fn new(frame: &Frame, census: Vec<(Vec<u64>, u64)>) -> Pool {
-        let is_few = census.len() <= 4 * ALWAYS_COUNTED;
+        let is_few = census.len() <= FEW_SPECIES;
         let (common, rare): (Vec<_>, Vec<_>) = census.into_iter().partition(|(_, count)| is_few || *count >= COMMON);
         let room = common.len().max(ALWAYS_COUNTED).next_power_of_two();
         let mut pool = Pool { words: frame.words, sums: vec![0; room + 1], ..Pool::default() };
@@ -58,7 +63,8 @@ impl Pool {
     }
 
     fn start_counting(&mut self, species: &[u64]) -> usize {
-        let (number, words) = (self.counts.len(), self.words);
+        let number = self.counts.len();
+        let words = self.words;
         self.species.extend(species);
         self.counts.push(0);
         let rehash = |&number: &usize| FxBuildHasher.hash_one(&self.species[number * words..][..words]);
@@ -79,10 +85,14 @@ impl Pool {
 
     /// The species of the counted molecule with this rank.
     fn counted_at(&self, mut rank: u64) -> usize {
-        let (mut number, mut step) = (0, self.sums.len() / 2);
+        let mut number = 0;
+        let mut step = self.sums.len() / 2;
         while step > 0 {
             let below = self.sums[number + step];
-            (number, rank) = if below <= rank { (number + step, rank - below) } else { (number, rank) };
+            if below <= rank {
+                number += step;
+                rank -= below;
+            }
             step /= 2;
         }
         number
@@ -98,19 +108,30 @@ impl Pool {
         &self.species[number * self.words..][..self.words]
     }
 
+    /// None if the species is not counted.
+    #[inline]
+    fn number_of(&self, molecule: &[u64]) -> Option<usize> {
+        if self.counts.is_empty() {
+            return None;
+        }
+        let is_it = |&number: &usize| self.counted(number).iter().zip(molecule).all(|(a, b)| a == b);
+        self.numbers.find(FxBuildHasher.hash_one(molecule), is_it).copied()
+    }
+
     #[inline]
     pub fn put(&mut self, frame: &Frame, molecule: &mut [u64]) {
         frame.sort(molecule);
         let molecule = &*molecule;
-        let is_it = |&number: &usize| self.counted(number).iter().zip(molecule).all(|(a, b)| a == b);
-        let known = (!self.counts.is_empty())
-            .then(|| self.numbers.find(FxBuildHasher.hash_one(molecule), is_it).copied())
-            .flatten();
-        let has_room = self.single_count == 0 && self.counts.len() < ALWAYS_COUNTED;
-        if let Some(number) = known.or_else(|| has_room.then(|| self.start_counting(molecule))) {
+        let mut number = self.number_of(molecule);
+        if number.is_none() && self.single_count == 0 && self.counts.len() < ALWAYS_COUNTED {
+            number = Some(self.start_counting(molecule));
+        }
+        if let Some(number) = number {
             return self.change(number, 1);
         }
-        molecule.iter().for_each(|&word| self.singles.push(word));
+        for &word in molecule {
+            self.singles.push(word);
+        }
         self.single_count += 1;
         if self.single_count > self.pile {
             *self = Pool::new(frame, self.census());
@@ -120,19 +141,14 @@ impl Pool {
     /// Takes out one of the `matching` molecules that match the pattern, each equally likely.
     #[inline]
     pub fn take(&mut self, pattern: &Pattern, matching: u64, random: &mut Random, molecule: &mut [u64]) {
-        let (singles, all) = (self.single_count, self.single_count as u64 + self.counted);
+        let singles = self.single_count;
+        let all = singles as u64 + self.counted;
         // Drawing until one matches takes `all / matching` tries, and going through them takes one for each entry.
-        let draws = (singles + self.counts.len()) as f64 * matching as f64 > 8.0 * all as f64;
-        let found = match draws {
-            true => {
-                std::iter::repeat_with(|| random.below(all)).find_map(|rank| match rank.checked_sub(singles as u64) {
-                    None => pattern.matches(self.single(rank as usize)).then_some(rank as usize),
-                    Some(rank) => Some(self.counted_at(rank))
-                        .filter(|&number| pattern.matches(self.counted(number)))
-                        .map(|number| singles + number),
-                })
-            }
-            false => self.with_rank(pattern, random.below(matching)),
+        let is_drawing_cheaper = (singles + self.counts.len()) as f64 * matching as f64 > COST_OF_A_DRAW * all as f64;
+        let found = if is_drawing_cheaper {
+            Some(self.draw_until_match(pattern, all, random))
+        } else {
+            self.with_rank(pattern, random.below(matching))
         };
         match found {
             Some(entry) if entry >= singles => {
@@ -150,15 +166,42 @@ impl Pool {
         }
     }
 
-    /// The newest first: what is rare is mostly short-lived.
+    /// Draws among `all` molecules until one matches, and gives its entry. Single ones come before counted species.
+    #[inline]
+    fn draw_until_match(&self, pattern: &Pattern, all: u64, random: &mut Random) -> usize {
+        loop {
+            let rank = random.below(all);
+            if let Some(rank) = rank.checked_sub(self.single_count as u64) {
+                let number = self.counted_at(rank);
+                if pattern.matches(self.counted(number)) {
+                    return self.single_count + number;
+                }
+            } else if pattern.matches(self.single(rank as usize)) {
+                return rank as usize;
+            }
+        }
+    }
+
+    /// The entry of the molecule with this rank among those that match.
     fn with_rank(&self, pattern: &Pattern, mut rank: u64) -> Option<usize> {
-        let mut holds = |molecule: &[u64], count: u64| {
-            count > 0 && pattern.matches(molecule) && rank.checked_sub(count).inspect(|&rest| rank = rest).is_none()
-        };
-        let counted = (0..self.counts.len()).find(|&number| holds(self.counted(number), self.counts[number]));
-        counted
-            .map(|number| self.single_count + number)
-            .or_else(|| (0..self.single_count).rev().find(|&index| holds(self.single(index), 1)))
+        for (number, &count) in self.counts.iter().enumerate() {
+            if count > 0 && pattern.matches(self.counted(number)) {
+                if rank < count {
+                    return Some(self.single_count + number);
+                }
+                rank -= count;
+            }
+        }
+        // The newest first: what is rare is mostly short-lived.
+        for index in (0..self.single_count).rev() {
+            if pattern.matches(self.single(index)) {
+                if rank == 0 {
+                    return Some(index);
+                }
+                rank -= 1;
+            }
+        }
+        None
     }
 
     /// About what it holds, with each entry's share of a census.

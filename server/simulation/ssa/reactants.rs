@@ -64,6 +64,14 @@ pub struct Wanted<'a> {
     pub groups: Option<FateGroups>,
 }
 
+/// Reactants that have the same pattern.
+struct Alike<'a> {
+    pattern: &'a Complex,
+    count: u64,
+    /// Their places among those that are drawn.
+    drawn: Range<usize>,
+}
+
 /// The sum, over all ways to give each reactant a molecule of its own, of the product of their chances.
 fn over_distinct_molecules(chances: &[Vec<f64>], counts: &[u64]) -> f64 {
     let [first, others @ ..] = chances else { return 1.0 };
@@ -80,43 +88,59 @@ fn over_distinct_molecules(chances: &[Vec<f64>], counts: &[u64]) -> f64 {
     sum
 }
 
+impl Reactant {
+    fn new(signature: &Signature, frame: &Frame, wanted: &Wanted, narrower: u64, rivals: Vec<usize>) -> Reactant {
+        Reactant {
+            frame: wanted.frame,
+            total: wanted.total,
+            pattern: Pattern::new(signature, frame, wanted.written),
+            words: wanted.words.clone(),
+            narrower,
+            rivals,
+            dealing: wanted.groups.as_ref().map(|groups| Dealing::new(signature, frame, wanted.written, groups)),
+        }
+    }
+
+    fn may_come_to_nothing(&self) -> bool {
+        self.dealing.as_ref().is_some_and(|dealing| dealing.can_fail() || !self.rivals.is_empty())
+    }
+}
+
 impl Reactants {
     pub fn new(signature: &Signature, frames: &[Frame], left: &[Wanted]) -> Reactants {
         let demand = |wanted: &Wanted| wanted.canonical.agents.iter().flat_map(Agent::stated).count();
         let sorted = left.iter().sorted_by_key(|wanted| (Reverse(demand(wanted)), wanted.total)).collect_vec();
         let mut reactants = Reactants::default();
-        let mut earlier: Vec<(&Wanted, Range<usize>, u64)> = Vec::new();
+        let mut earlier: Vec<Alike> = Vec::new();
         for equal in sorted.chunk_by(|a, b| a.total == b.total) {
-            let (own, first) = (&equal[0].canonical, reactants.drawn.len());
-            let (narrower, others): (Vec<_>, Vec<_>) =
-                earlier.iter().partition(|(other, ..)| matches(own, &other.canonical));
-            let narrower: u64 = narrower.iter().map(|(.., count)| count).sum();
-            let rivals = others
-                .iter()
-                .filter(|(other, ..)| overlaps(own, &other.canonical))
-                .flat_map(|(_, drawn, _)| drawn.clone())
-                .collect_vec();
-            reactants.is_tangled |= !rivals.is_empty();
-            reactants.needs.push((equal[0].total, (narrower + equal.len() as u64) as f64));
-            reactants.choices.extend((narrower..).take(equal.len()).map(|taken| (equal[0].total, taken)));
-            for (narrower, wanted) in (narrower..).zip(equal).filter(|(_, wanted)| !wanted.words.is_empty()) {
-                let (frame, total, words) = (wanted.frame, wanted.total, wanted.words.clone());
-                let pattern = Pattern::new(signature, &frames[frame], wanted.written);
-                let dealing = wanted
-                    .groups
-                    .as_ref()
-                    .map(|groups| Dealing::new(signature, &frames[frame], wanted.written, groups));
-                reactants.drawn.push(Reactant {
-                    frame,
-                    total,
-                    pattern,
-                    words,
-                    narrower,
-                    rivals: rivals.clone(),
-                    dealing,
-                });
+            let canonical = &equal[0].canonical;
+            let total = equal[0].total;
+            let count = equal.len() as u64;
+            let mut narrower = 0;
+            let mut rivals = Vec::new();
+            for other in &earlier {
+                if matches(canonical, other.pattern) {
+                    narrower += other.count;
+                } else if overlaps(canonical, other.pattern) {
+                    rivals.extend(other.drawn.clone());
+                }
             }
-            earlier.push((equal[0], first..reactants.drawn.len(), equal.len() as u64));
+            reactants.is_tangled |= !rivals.is_empty();
+            reactants.needs.push((total, (narrower + count) as f64));
+            let first = reactants.drawn.len();
+            for (taken, wanted) in (narrower..).zip(equal) {
+                reactants.choices.push((total, taken));
+                if !wanted.words.is_empty() {
+                    reactants.drawn.push(Reactant::new(
+                        signature,
+                        &frames[wanted.frame],
+                        wanted,
+                        taken,
+                        rivals.clone(),
+                    ));
+                }
+            }
+            earlier.push(Alike { pattern: canonical, count, drawn: first..reactants.drawn.len() });
         }
         reactants
     }
@@ -141,9 +165,8 @@ impl Reactants {
                 .extend(wanted.flat_map(|(molecule, count)| std::iter::repeat_n((frame, molecule), count as usize)));
         }
         let fits = |place: usize, at: usize| {
-            scarce
-                .get(place)
-                .is_none_or(|reactant| reactant.frame == molecules[at].0 && reactant.pattern.matches(molecules[at].1))
+            let (frame, molecule) = molecules[at];
+            scarce.get(place).is_none_or(|reactant| reactant.frame == frame && reactant.pattern.matches(molecule))
         };
         molecules.len() >= scarce.len() && pairs_off(molecules.len(), fits)
     }
@@ -155,17 +178,17 @@ impl Reactants {
         pools: &[Pool],
         mut chance: impl FnMut(usize, &Dealing, &[u64]) -> f64,
     ) -> f64 {
-        let may_fail = |own: &Reactant| own.dealing.as_ref().is_some_and(|it| it.can_fail() || !own.rivals.is_empty());
-        if !self.drawn.iter().any(may_fail) {
+        if !self.drawn.iter().any(Reactant::may_come_to_nothing) {
             return 1.0;
         }
-        let mut share: f64 = self.drawn.iter().map(|own| 1.0 / (totals[own.total] - own.narrower as f64)).product();
+        let mut share: f64 =
+            self.drawn.iter().map(|reactant| 1.0 / (totals[reactant.total] - reactant.narrower as f64)).product();
         for frame in self.drawn.iter().map(|reactant| reactant.frame).unique() {
             let (molecules, counts): (Vec<_>, Vec<_>) = pools[frame].entries().unzip();
             let mut chances = Vec::new();
-            for (place, own) in self.drawn.iter().enumerate().filter(|(_, own)| own.frame == frame) {
-                let of_molecule = |molecule: &&[u64]| match &own.dealing {
-                    Some(dealing) if own.pattern.matches(molecule) => chance(place, dealing, molecule),
+            for (place, reactant) in self.drawn.iter().enumerate().filter(|(_, reactant)| reactant.frame == frame) {
+                let of_molecule = |molecule: &&[u64]| match &reactant.dealing {
+                    Some(dealing) if reactant.pattern.matches(molecule) => chance(place, dealing, molecule),
                     _ => 0.0,
                 };
                 chances.push(molecules.iter().map(of_molecule).collect_vec());
@@ -187,7 +210,8 @@ impl Reactants {
         random: &mut Random,
         words: &mut [u64],
     ) -> Option<Drawn> {
-        let (mut next, mut draws) = (0, 0);
+        let mut next = 0;
+        let mut draws = 0;
         let put_back = |count: usize, pools: &mut [Pool], words: &mut [u64]| {
             for back in &self.drawn[..count] {
                 pools[back.frame].put(&frames[back.frame], &mut words[back.words.clone()]);
@@ -205,7 +229,11 @@ impl Reactants {
                 if reactant.dealing.is_some() {
                     return Some(Drawn::Nothing);
                 }
-                (next, draws) = (0, Some(draws + 1).filter(|&draws| draws < MOST_DRAWS)?);
+                draws += 1;
+                if draws >= MOST_DRAWS {
+                    return None;
+                }
+                next = 0;
                 continue;
             }
             let molecule = &mut words[reactant.words.clone()];

@@ -1,10 +1,9 @@
-//! One stochastic run.
+//! The state of one stochastic run: its molecules, the rates that follow from them, and firing a rule.
 
 use std::sync::OnceLock;
 
 use bcsl_analysis::Control;
 use bcsl_base::headroom::Headroom;
-use bcsl_model as model;
 use bcsl_syntax::Name;
 use bcsl_syntax::operator::Interval;
 use smallvec::SmallVec;
@@ -22,6 +21,8 @@ use crate::watch::Search;
 
 /// How many firings there are between two calls of the watcher.
 const WATCH_EVERY: u64 = 1 << 12;
+/// A constant below this stays finite when it is multiplied by two totals.
+const SAFE_CONSTANT: f64 = 1e250;
 
 pub enum Stop {
     Cancelled,
@@ -99,13 +100,18 @@ impl<'e> Run<'e> {
 
     /// Each species that is there: its frame, its words and its amount.
     pub fn census(&self) -> impl Iterator<Item = (usize, Vec<u64>, u64)> {
-        self.engine.frames.iter().enumerate().flat_map(|(index, frame)| {
-            let census = match frame.words {
-                0 => vec![(Vec::new(), self.totals[self.engine.totals_of[index][0]] as u64)],
-                _ => self.pools[index].census(),
-            };
-            census.into_iter().filter(|(_, count)| *count > 0).map(move |(words, count)| (index, words, count))
+        (0..self.engine.frames.len()).flat_map(|frame| {
+            let present = self.census_of(frame).into_iter().filter(|(_, count)| *count > 0);
+            present.map(move |(words, count)| (frame, words, count))
         })
+    }
+
+    /// The words and the amount of each species of one frame. An amount may be 0.
+    pub(super) fn census_of(&self, frame: usize) -> Vec<(Vec<u64>, u64)> {
+        match self.engine.frames[frame].words {
+            0 => vec![(Vec::new(), self.totals[self.engine.totals_of[frame][0]] as u64)],
+            _ => self.pools[frame].census(),
+        }
     }
 
     /// Sets a channel's rate.
@@ -113,10 +119,12 @@ impl<'e> Run<'e> {
     fn rate(&mut self, index: usize) -> Result<(), Obstacle> {
         let channel = &self.engine.channels[index];
         let is_enabled = channel.reactants.are_there(&self.totals, &self.pools);
-        self.selector.rates[index] = match is_enabled {
-            true if channel.rate.is_timed => self.ceiling(index)?,
-            true => self.checked_rate(index)?,
-            false => 0.0,
+        self.selector.rates[index] = if !is_enabled {
+            0.0
+        } else if channel.rate.is_timed {
+            self.ceiling(index)?
+        } else {
+            self.checked_rate(index)?
         };
         Ok(())
     }
@@ -131,8 +139,11 @@ impl<'e> Run<'e> {
     /// Bounds on a rate from now until the end of the window.
     pub(super) fn range(&mut self, index: usize) -> Interval {
         let Rate { program, register, .. } = &*self.engine.channels[index].rate;
-        let mut totals_at =
-            |_, totals: &mut [f64]| program.totals().for_each(|total| totals[total] = self.totals[total]);
+        let mut totals_at = |_, totals: &mut [f64]| {
+            for total in program.totals() {
+                totals[total] = self.totals[total];
+            }
+        };
         self.search.bound(program, [self.time, self.window_end], &mut totals_at)[*register as usize]
     }
 
@@ -160,15 +171,13 @@ impl<'e> Run<'e> {
     /// A rate that came out below 0, or not finite, is 0 if that is only rounding.
     #[cold]
     fn doubtful_rate(&mut self, index: usize) -> Result<f64, Obstacle> {
-        let (Common { model, tape, .. }, channel) = (self.common, &self.engine.channels[index]);
+        let Common { model, tape, .. } = self.common;
+        let channel = &self.engine.channels[index];
         channel.rate.program.run(&self.totals, &mut self.registers);
-        match model.written_out(channel.rate.formula.clone()).unwrap_or_default().examine(tape.leaves(
-            model,
-            &self.registers,
-            &self.totals,
-        )) {
+        let formula = model.written_out(channel.rate.formula.clone()).unwrap_or_default();
+        match formula.examine(tape.leaves(model, &self.registers, &self.totals)) {
             Ok(0.0) => Ok(0.0),
-            examined => Err(model::Obstacle::bad_rate(channel.line, examined, Some(self.time)).into()),
+            examined => Err(bcsl_model::Obstacle::bad_rate(channel.line, examined, Some(self.time)).into()),
         }
     }
 
@@ -193,7 +202,9 @@ impl<'e> Run<'e> {
 
     pub(super) fn rate_all(&mut self) -> Result<(), Obstacle> {
         let blocked = self.blocked_labels();
-        (0..self.engine.channels.len()).try_for_each(|index| self.rate_unless_held_back(index, &blocked))?;
+        for index in 0..self.engine.channels.len() {
+            self.rate_unless_held_back(index, &blocked)?;
+        }
         self.selector.sum_all();
         Ok(())
     }
@@ -208,7 +219,8 @@ impl<'e> Run<'e> {
 
     /// The rates after a firing under a regulation.
     fn regulate(&mut self, index: usize, plan: &Plan) -> Result<(), Obstacle> {
-        let (engine, before) = (self.engine, self.memory);
+        let engine = self.engine;
+        let before = self.memory;
         self.memory = self.control.next(before, engine.channels[index].rule.label).unwrap_or(before);
         if self.control.holds_nothing_back(before) && self.control.holds_nothing_back(self.memory) {
             return self.rate_anew(plan);
@@ -217,7 +229,9 @@ impl<'e> Run<'e> {
         self.rate_anew(plan)?;
         let blocked = self.blocked_labels();
         for group in governed.chunk_by(|a, b| a / GROUP == b / GROUP) {
-            group.iter().try_for_each(|&index| self.rate_unless_held_back(index, &blocked))?;
+            for &index in group {
+                self.rate_unless_held_back(index, &blocked)?;
+            }
             self.selector.sum_group(group[0] / GROUP);
         }
         Ok(())
@@ -225,7 +239,8 @@ impl<'e> Run<'e> {
 
     #[inline]
     fn rewrite(&mut self, index: usize, plan: &Plan) -> Result<Drawn, Obstacle> {
-        let (Engine { channels, frames, tests, .. }, words) = (self.engine, &mut self.words);
+        let Engine { channels, frames, tests, .. } = self.engine;
+        let words = &mut self.words;
         match channels[index].reactants.draw(&self.totals, frames, &mut self.pools, &mut self.random, words) {
             Some(Drawn::Molecules) => {}
             Some(Drawn::Nothing) => return Ok(Drawn::Nothing),
@@ -241,8 +256,8 @@ impl<'e> Run<'e> {
             self.totals[test.total] +=
                 if tests[test.total].matches(&words[test.words.clone()]) { test.by } else { 0.0 };
         }
-        for (frame, own) in &plan.products {
-            self.pools[*frame].put(&frames[*frame], &mut words[own.clone()]);
+        for (frame, product) in &plan.products {
+            self.pools[*frame].put(&frames[*frame], &mut words[product.clone()]);
         }
         Ok(Drawn::Molecules)
     }
@@ -251,7 +266,7 @@ impl<'e> Run<'e> {
     pub(super) fn check_constants(&mut self) {
         let mut constants =
             self.engine.channels.iter().map(|channel| self.registers[channel.rate.factored.constant as usize]);
-        self.are_constants_safe = constants.all(|constant| (0.0..1e250).contains(&constant));
+        self.are_constants_safe = constants.all(|constant| (0.0..SAFE_CONSTANT).contains(&constant));
     }
 
     /// How long it is until the next firing, and the sum of the rates.
@@ -260,14 +275,16 @@ impl<'e> Run<'e> {
         let total = self.selector.total();
         if total == f64::INFINITY {
             let line = self.engine.channels[self.selector.pick(f64::MAX)].line;
-            return Err(model::Obstacle::bad_rate(line, Ok(total), Some(self.time)).into());
+            return Err(bcsl_model::Obstacle::bad_rate(line, Ok(total), Some(self.time)).into());
         }
-        Ok((if total > 0.0 { self.random.waiting_time() / total } else { f64::INFINITY }, total))
+        let delay = if total > 0.0 { self.random.waiting_time() / total } else { f64::INFINITY };
+        Ok((delay, total))
     }
 
     #[inline(always)]
     pub(super) fn fire(&mut self, index: usize) -> Result<(), Obstacle> {
-        let (common, engine) = (self.common, self.engine);
+        let common = self.common;
+        let engine = self.engine;
         let plan = self.plans[index].get_or_init(|| Plan::new(common, engine, &engine.channels[index]));
         if plan.has_words && self.rewrite(index, plan)? == Drawn::Nothing {
             return Ok(());
@@ -281,7 +298,7 @@ impl<'e> Run<'e> {
 
     /// Now and then, asks the watcher whether to go on, and looks at the memory.
     #[inline]
-    pub(super) fn look_up(&mut self, watch: &mut impl FnMut(f64) -> bool) -> Result<(), Stop> {
+    pub(super) fn check_in(&mut self, watch: &mut impl FnMut(f64) -> bool) -> Result<(), Stop> {
         self.rounds += 1;
         if !self.rounds.is_multiple_of(WATCH_EVERY) {
             Ok(())

@@ -32,7 +32,8 @@ fn find(terms: &[f64], group: usize, mut rest: f64) -> (usize, f64) {
 
 impl Selector {
     pub fn new(rules: usize) -> Selector {
-        let (mut levels, mut groups) = (Vec::new(), rules.div_ceil(GROUP));
+        let mut levels = Vec::new();
+        let mut groups = rules.div_ceil(GROUP);
         while groups > GROUP {
             levels.push(vec![0.0; groups.next_multiple_of(GROUP)]);
             groups = groups.div_ceil(GROUP);
@@ -42,19 +43,21 @@ impl Selector {
 
     #[inline]
     pub fn sum_group(&mut self, mut group: usize) {
-        let mut own = sum(&self.rates, group);
+        let mut group_sum = sum(&self.rates, group);
         for level in &mut self.levels {
-            level[group] = own;
+            level[group] = group_sum;
             group /= GROUP;
-            own = sum(level, group);
+            group_sum = sum(level, group);
         }
-        self.top[group] = own;
+        self.top[group] = group_sum;
     }
 
     pub fn sum_all(&mut self) {
         let mut below = &self.rates[..];
         for level in self.levels.iter_mut().map(Vec::as_mut_slice).chain([&mut self.top[..]]) {
-            (0..below.len() / GROUP).for_each(|group| level[group] = sum(below, group));
+            for (group, group_sum) in level[..below.len() / GROUP].iter_mut().enumerate() {
+                *group_sum = sum(below, group);
+            }
             below = level;
         }
     }

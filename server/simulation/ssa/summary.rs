@@ -35,8 +35,11 @@ impl Summary {
     }
 
     pub fn merge(&mut self, mut other: Summary) {
-        let (own, theirs) = (self.runs as f64, other.runs as f64);
-        (self.runs, self.events, self.points) = (self.runs + other.runs, self.events + other.events, other.points);
+        let ours = self.runs as f64;
+        let theirs = other.runs as f64;
+        self.runs += other.runs;
+        self.events += other.events;
+        self.points = other.points;
         for key in other.series.keys() {
             self.series.entry(key.clone()).or_default();
         }
@@ -46,9 +49,9 @@ impl Summary {
             squares.resize(self.points, 0.0);
             for (point, (mean, square)) in means.iter_mut().zip(squares).enumerate() {
                 let distance = added.means.get(point).unwrap_or(&0.0) - *mean;
-                *mean += distance * (theirs / (own + theirs));
+                *mean += distance * (theirs / (ours + theirs));
                 *square +=
-                    added.squares.get(point).unwrap_or(&0.0) + distance * distance * (own * theirs / (own + theirs));
+                    added.squares.get(point).unwrap_or(&0.0) + distance * distance * (ours * theirs / (ours + theirs));
             }
         }
     }

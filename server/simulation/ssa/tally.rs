@@ -11,6 +11,8 @@ use crate::options::{Options, Response};
 
 /// A series that reads the clock changes between two firings too, and is looked at so often in a run.
 const LOOKS_AT_THE_CLOCK: f64 = 4_000.0;
+/// Any other needs one look between two firings, so a look may be longer than the whole run.
+const LOOKS_WITHOUT_THE_CLOCK: f64 = 0.5;
 
 #[derive(Default)]
 pub struct Readout {
@@ -34,15 +36,17 @@ impl Tally {
         let Engine { quantities, timed, .. } = engine;
         let reads_clock = quantities.formulas.iter().any(|&formula| common.tape.varies(formula).with_clock)
             || (!quantities.fluxes.is_empty() && !timed.is_empty());
-        let longest_look = (options.until - options.from) / if reads_clock { LOOKS_AT_THE_CLOCK } else { 0.5 };
+        let looks = if reads_clock { LOOKS_AT_THE_CLOCK } else { LOOKS_WITHOUT_THE_CLOCK };
+        let longest_look = (options.until - options.from) / looks;
         Some(Tally { response, window: [options.from, options.until], longest_look, numbers: BTreeMap::new() })
     }
 
     /// A series has had this value for so long.
     pub fn add(&mut self, key: Key, value: f64, duration: f64) {
-        match self.response {
-            Response::Area => *self.numbers.entry(key).or_default() += value * duration,
-            _ => drop(self.numbers.entry(key).and_modify(|peak| *peak = peak.max(value)).or_insert(value)),
+        if self.response == Response::Area {
+            *self.numbers.entry(key).or_default() += value * duration;
+        } else {
+            self.numbers.entry(key).and_modify(|peak| *peak = peak.max(value)).or_insert(value);
         }
     }
 }

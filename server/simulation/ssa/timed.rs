@@ -4,13 +4,16 @@
 //! rate is kept with the chance of the true rate over the bound, which is exact (thinning, after Lewis and Shedler).
 //! Waiting has no memory, so at the end of a window or at an event the next firing is simply drawn anew.
 
+use bcsl_equations::Program;
+
 use super::engine::MOST_MOLECULES;
 use super::pool::Pool;
+use super::readout::hold;
 use super::run::{Run, Stop};
 use crate::agenda::{Agenda, State, is_by};
 use crate::clock::TIME;
+use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
-use bcsl_equations::Program;
 
 /// A window is halved until about this few firings in it would be thrown away, or only this share of them.
 const WASTE: f64 = 2.0;
@@ -20,6 +23,9 @@ const MOST_MISSES: usize = 10;
 const LEAST_WINDOWS: f64 = 50.0;
 /// Of the time so far: a window is never shorter.
 const SHORTEST_WINDOW: f64 = 1e-14;
+/// Near the start, the time so far counts as this share of the whole run.
+const LEAST_TIME_SO_FAR: f64 = 1e-6;
+/// How many stretches the search for a switch may halve in vain.
 const PATIENCE: usize = 100_000;
 /// How often the clock may switch the conditions of events.
 const MOST_SWITCHES: f64 = 10_000_000.0;
@@ -40,15 +46,16 @@ impl State for Run<'_> {
     }
 
     fn set_amount(&mut self, total: usize, amount: f64) -> Result<(), Cause> {
-        let (engine, count) = (self.engine, (amount * self.common.tape.molecules_per_unit).round().max(0.0));
+        let engine = self.engine;
+        let count = (amount * self.common.tape.molecules_per_unit).round().max(0.0);
         let Some(frame) = engine.frame_of[total] else { return Ok(()) };
-        let mut census = match engine.frames[frame].words {
-            0 => vec![(Vec::new(), self.totals[engine.totals_of[frame][0]] as u64)],
-            _ => self.pools[frame].census(),
-        };
+        let mut census = self.census_of(frame);
         census.retain(|(molecule, _)| !engine.tests[total].matches(molecule));
-        census
-            .extend(engine.raised.get(&total).filter(|_| count > 0.0).map(|molecule| (molecule.clone(), count as u64)));
+        if count > 0.0
+            && let Some(molecule) = engine.raised.get(&total)
+        {
+            census.push((molecule.clone(), count as u64));
+        }
         if census.iter().map(|(_, count)| *count as f64).sum::<f64>() >= MOST_MOLECULES {
             return Err(Cause::TooManyMolecules);
         }
@@ -63,122 +70,158 @@ impl State for Run<'_> {
     }
 }
 
-impl Run<'_> {
-    fn set_time(&mut self, time: f64) {
-        (self.time, self.registers[TIME as usize]) = (time, time);
-    }
+/// How fast the clock switches the conditions of events, measured over batches of switches.
+#[derive(Default)]
+struct Pace {
+    switches: usize,
+    batch_start: f64,
+}
 
-    /// Opens a window of at most this width, and gives the width that it got.
-    fn open_window(&mut self, mut width: f64, until: f64) -> Result<f64, Obstacle> {
-        let engine = self.engine;
-        let is_enabled = |run: &Run, index: usize| engine.channels[index].reactants.are_there(&run.totals, &run.pools);
-        let shortest = SHORTEST_WINDOW * self.time.max(1e-6 * until);
-        loop {
-            self.window_end = self.time + width;
-            let (mut most, mut slack) = (0.0, 0.0);
-            for &index in &engine.timed {
-                if is_enabled(self, index) {
-                    // A rate that is wrong now is an error, even if it is not drawn.
-                    self.checked_rate(index)?;
-                    let range = self.range(index);
-                    (most, slack) = (most + range.high, slack + range.high - range.low);
-                }
-            }
-            let is_tight = slack * width <= WASTE || slack <= WASTED_SHARE * most;
-            if (is_tight && most.is_finite()) || width <= shortest {
-                break;
-            }
-            width /= 2.0;
+impl Pace {
+    /// Counts a switch at `time`, and tells whether at this pace there would be too many by `until`.
+    fn is_too_fast_after_switch(&mut self, time: f64, until: f64) -> bool {
+        self.switches += 1;
+        if self.switches < SWITCHES_PER_BATCH {
+            return false;
         }
-        self.rate_all()?;
-        // Where a rate has no bound at all, it is taken as it is now, for the shortest of windows.
-        self.window_end = self.window_end.max(self.time + shortest);
-        Ok(width)
+        let duration = time - self.batch_start;
+        *self = Pace { switches: 0, batch_start: time };
+        (until - time) * SWITCHES_PER_BATCH as f64 > MOST_SWITCHES * duration
     }
+}
 
-    /// The first time up to `end` at which the clock switches an event's condition, if amounts stay as they are.
-    fn next_timer(&mut self, end: f64) -> Option<f64> {
-        let timers = &self.common.events.timers;
-        timers.program.run(&self.totals, &mut self.registers);
-        let mut totals_at =
-            |_, totals: &mut [f64]| timers.program.totals().for_each(|total| totals[total] = self.totals[total]);
-        self.search
-            .first_change(timers, &self.registers, [self.time, end], PATIENCE, &mut totals_at)
-            .map(|(time, _)| time)
+/// Blames the first event whose condition reads the clock.
+fn chattering(Common { events, tape, .. }: &Common, time: f64) -> Obstacle {
+    let timed = events.conditional.iter().find(|(_, condition)| tape.varies(*condition).with_clock);
+    let line = timed.map(|(index, _)| events.list[*index].line);
+    Obstacle::new(line, Cause::Chatters { time })
+}
+
+fn set_time(run: &mut Run, time: f64) {
+    run.time = time;
+    run.registers[TIME as usize] = time;
+}
+
+/// Opens a window of at most this width, and gives the width that it got.
+fn open_window(run: &mut Run, mut width: f64, until: f64) -> Result<f64, Obstacle> {
+    let engine = run.engine;
+    let shortest = SHORTEST_WINDOW * run.time.max(LEAST_TIME_SO_FAR * until);
+    loop {
+        run.window_end = run.time + width;
+        let mut most = 0.0;
+        let mut slack = 0.0;
+        for &index in &engine.timed {
+            if engine.channels[index].reactants.are_there(&run.totals, &run.pools) {
+                // A rate that is wrong now is an error, even if it is not drawn.
+                run.checked_rate(index)?;
+                let range = run.range(index);
+                most += range.high;
+                slack = slack + range.high - range.low;
+            }
+        }
+        let is_tight = slack * width <= WASTE || slack <= WASTED_SHARE * most;
+        if (is_tight && most.is_finite()) || width <= shortest {
+            break;
+        }
+        width /= 2.0;
     }
+    run.rate_all()?;
+    // Where a rate has no bound at all, it is taken as it is now, for the shortest of windows.
+    run.window_end = run.window_end.max(run.time + shortest);
+    Ok(width)
+}
 
-    /// Like `go`.
-    pub fn go_timed(
-        &mut self,
-        agenda: &mut Agenda,
-        mut times: &[f64],
-        mut record: impl FnMut(&mut Run, f64) -> Result<(), Obstacle>,
-        mut watch: impl FnMut(f64) -> bool,
-    ) -> Result<(), Stop> {
-        let (until, has_timed_rates) = (times[times.len() - 1], !self.engine.timed.is_empty());
-        let longest = until / (times.len() as f64).max(LEAST_WINDOWS);
-        let (mut width, mut misses, mut is_stale, mut switches) = (longest, 0, true, (0, 0.0));
-        loop {
-            let has_fired = agenda.fire(self.time, self)?;
-            if std::mem::take(&mut is_stale) || has_fired {
-                self.check_constants();
-                self.search.load(&self.registers, self.totals.len());
-                self.window_end = if has_timed_rates { self.time } else { f64::INFINITY };
-                while let [next, later @ ..] = times
-                    && *next <= self.time
-                {
-                    record(self, *next)?;
-                    times = later;
-                }
-                self.set_time(self.time);
-                if !has_timed_rates {
-                    self.rate_all()?;
-                }
-            }
-            if self.time >= until {
-                return Ok(times.iter().try_for_each(|&time| record(self, time))?);
-            } else if self.time >= self.window_end || misses >= MOST_MISSES {
-                (width, misses) = (self.open_window(longest.min(2.0 * width), until)?, 0);
-            }
-            let (delay, total) = self.wait()?;
-            let horizon = self.window_end.min(agenda.next_time()).min(until);
-            let timer = self.next_timer(horizon.min(self.time + delay));
-            let fires = timer.is_none() && self.time + delay < horizon;
-            let arrival = if fires { self.time + delay } else { timer.unwrap_or(horizon) };
-            self.hold([self.time, arrival])?;
-            // A sample at the moment of an event shows the state after it.
+/// The first time up to `end` at which the clock switches an event's condition, if amounts stay as they are.
+fn next_timer(run: &mut Run, end: f64) -> Option<f64> {
+    let timers = &run.common.events.timers;
+    timers.program.run(&run.totals, &mut run.registers);
+    let mut totals_at = |_, totals: &mut [f64]| {
+        for total in timers.program.totals() {
+            totals[total] = run.totals[total];
+        }
+    };
+    run.search.first_change(timers, &run.registers, [run.time, end], PATIENCE, &mut totals_at).map(|(time, _)| time)
+}
+
+/// Whether a firing that was drawn at the bound on its channel's rate is thrown away.
+#[inline]
+fn is_thinned_out(run: &mut Run, index: usize) -> Result<bool, Obstacle> {
+    if !run.engine.channels[index].rate.is_timed {
+        return Ok(false);
+    }
+    Ok(run.random.fraction() * run.selector.rates[index] >= run.checked_rate(index)?)
+}
+
+/// Calls `record` at each of the times, and now and then `watch` with the time, which answers whether to go on.
+pub fn go(
+    run: &mut Run,
+    agenda: &mut Agenda,
+    mut times: &[f64],
+    mut record: impl FnMut(&mut Run, f64) -> Result<(), Obstacle>,
+    mut watch: impl FnMut(f64) -> bool,
+) -> Result<(), Stop> {
+    let until = times[times.len() - 1];
+    let has_timed_rates = !run.engine.timed.is_empty();
+    let longest = until / (times.len() as f64).max(LEAST_WINDOWS);
+    let mut width = longest;
+    let mut misses = 0;
+    let mut is_start = true;
+    let mut pace = Pace::default();
+    loop {
+        let has_fired = agenda.fire(run.time, run)?;
+        // An event may have changed any constant and any amount.
+        if is_start || has_fired {
+            is_start = false;
+            run.check_constants();
+            run.search.load(&run.registers, run.totals.len());
+            run.window_end = if has_timed_rates { run.time } else { f64::INFINITY };
             while let [next, later @ ..] = times
-                && (!is_by(arrival, *next) || (fires && *next < arrival))
+                && *next <= run.time
             {
-                record(self, *next)?;
+                record(run, *next)?;
                 times = later;
             }
-            self.set_time(arrival);
-            if fires {
-                let index = self.selector.pick(self.random.fraction() * total);
-                let is_timed = self.engine.channels[index].rate.is_timed;
-                if is_timed && self.random.fraction() * self.selector.rates[index] >= self.checked_rate(index)? {
-                    misses += 1;
-                } else {
-                    misses = 0;
-                    self.fire(index)?;
-                }
-            } else if timer.is_some() {
-                switches.0 += 1;
-                if switches.0 == SWITCHES_PER_BATCH {
-                    let (_, since) = std::mem::replace(&mut switches, (0, arrival));
-                    if (until - arrival) * SWITCHES_PER_BATCH as f64 > MOST_SWITCHES * (arrival - since) {
-                        let events = &self.common.events;
-                        let timed = events
-                            .conditional
-                            .iter()
-                            .find(|(_, condition)| self.common.tape.varies(*condition).with_clock);
-                        let line = timed.map(|(index, _)| events.list[*index].line);
-                        return Err(Obstacle::new(line, Cause::Chatters { time: arrival }).into());
-                    }
-                }
+            // Recording has moved the clock's register.
+            set_time(run, run.time);
+            if !has_timed_rates {
+                run.rate_all()?;
             }
-            self.look_up(&mut watch)?;
         }
+        if run.time >= until {
+            for &time in times {
+                record(run, time)?;
+            }
+            return Ok(());
+        }
+        if run.time >= run.window_end || misses >= MOST_MISSES {
+            width = open_window(run, longest.min(2.0 * width), until)?;
+            misses = 0;
+        }
+        let (delay, total) = run.wait()?;
+        let horizon = run.window_end.min(agenda.next_time()).min(until);
+        let timer = next_timer(run, horizon.min(run.time + delay));
+        let fires = timer.is_none() && run.time + delay < horizon;
+        let arrival = if fires { run.time + delay } else { timer.unwrap_or(horizon) };
+        hold(run, [run.time, arrival])?;
+        // A sample at the moment of an event shows the state after it.
+        while let [next, later @ ..] = times
+            && (!is_by(arrival, *next) || (fires && *next < arrival))
+        {
+            record(run, *next)?;
+            times = later;
+        }
+        set_time(run, arrival);
+        if fires {
+            let index = run.selector.pick(run.random.fraction() * total);
+            if is_thinned_out(run, index)? {
+                misses += 1;
+            } else {
+                misses = 0;
+                run.fire(index)?;
+            }
+        } else if timer.is_some() && pace.is_too_fast_after_switch(arrival, until) {
+            return Err(chattering(run.common, arrival).into());
+        }
+        run.check_in(&mut watch)?;
     }
 }
