@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bcsl_analysis::Network;
 use bcsl_model::{Complex, Model, Position, Purpose, Rule};
-use bcsl_testing::{self as testing, for_seeds};
+use bcsl_testing::{Rng, for_seeds, naive};
 use itertools::Itertools;
 
 use super::{last, ode, outcome, ssa};
@@ -18,7 +18,10 @@ fn fate(rule: &Rule, at: Position) -> Option<(usize, String)> {
 
 fn ways(rule: &Rule, reactant: usize, molecule: &Complex) -> usize {
     let pattern = &rule.left[reactant].complex;
-    let size = if pattern.shape == molecule.shape { pattern.agents.len() } else { return 0 };
+    if pattern.shape != molecule.shape {
+        return 0;
+    }
+    let size = pattern.agents.len();
     let fitting = (0..size).permutations(size).filter(|places| {
         places.iter().zip(&molecule.agents).all(|(&place, agent)| pattern.agents[place].matches(agent))
     });
@@ -28,12 +31,15 @@ fn ways(rule: &Rule, reactant: usize, molecule: &Complex) -> usize {
 }
 
 fn symmetries(rule: &Rule) -> usize {
+    if rule.replicates {
+        return 1;
+    }
     let kept = rule.products().positions(|(_, pairs)| pairs.iter().any(|pair| pair.left.is_some())).collect_vec();
     let describe = |lefts: &[usize], rights: &[usize]| {
         let reactant = |&index: &usize| {
             let agents = rule.left[index].complex.agents.iter().enumerate().map(|(place, agent)| {
                 let fate = fate(rule, Position::new(index, place))
-                    .map(|(product, changes)| (rights.iter().position(|&own| own == product), changes));
+                    .map(|(product, changes)| (rights.iter().position(|&right| right == product), changes));
                 (agent.type_(), agent.stated().collect_vec(), fate)
             });
             (rule.left[index].complex.compartment, agents.sorted().collect_vec())
@@ -52,23 +58,20 @@ fn symmetries(rule: &Rule) -> usize {
         lefts.iter().copied().permutations(lefts.len()),
         kept.iter().copied().permutations(kept.len()).collect_vec()
     );
-    if rule.replicates {
-        1
-    } else {
-        orders.filter(|(left, right)| describe(left, right) == describe(&lefts, &kept)).count()
-    }
+    orders.filter(|(left, right)| describe(left, right) == describe(&lefts, &kept)).count()
 }
 
 /// A random rule under `mass`, with some molecules for each of its reactants.
-fn random_case(rng: &mut testing::Rng) -> Option<String> {
-    let model = Model::parse(&testing::model(rng));
+fn random_case(rng: &mut Rng) -> Option<String> {
+    let model = Model::parse(&bcsl_testing::model(rng));
     let rule = model.rules().map(|at| at.rule).max_by_key(|rule| bcsl_model::positions(&rule.left).count())?;
     let mut inits = Vec::new();
     for term in &rule.left {
-        let species = testing::naive::matching(&model, &term.complex).into_iter().collect_vec();
+        let species = naive::matching(&model, &term.complex).into_iter().collect_vec();
         inits.extend((0..2).map(|_| format!("2 {}", species[rng.usize(..species.len())])));
     }
-    let (left, right) = (bcsl_model::side_text(&rule.left), bcsl_model::side_text(&rule.right));
+    let left = bcsl_model::side_text(&rule.left);
+    let right = bcsl_model::side_text(&rule.right);
     let arrow = if rule.replicates { "=*>" } else { "=>" };
     let text = format!(
         "{left} {arrow} {right} @ mass(1)\n#! signatures\nK(S, T)\nL(S)\nS{{u, p}}\nT{{a, i}}\nG{{on, off}}\n#! inits\n{}",
@@ -83,7 +86,8 @@ fn each_reaction_has_the_ways_that_brute_force_counts() {
     for_seeds(1_500, |rng| {
         let Some(text) = random_case(rng) else { return };
         let model = Model::parse(&text);
-        let (rule, network) = (model.rules().next().unwrap().rule, Network::new(&model, Purpose::Odes).unwrap());
+        let rule = model.rules().next().unwrap().rule;
+        let network = Network::new(&model, Purpose::Odes).unwrap();
         for same in network.reactions.chunk_by(|a, b| a.reactants == b.reactants).take(20) {
             let orders = same[0].reactants.iter().permutations(rule.left.len()).unique();
             let of_order = |order: Vec<&u32>| {
@@ -108,9 +112,11 @@ fn with_many_molecules_a_stochastic_run_follows_the_equations() {
         let Some(text) = random_case(rng) else { return };
         let order = Model::parse(&text).rules().next().unwrap().rule.left.len() as i32;
         let text = text.replace("\n2 ", "\n20000 ").replace("mass(1)", &format!("mass({:e})", 4e4f64.powi(1 - order)));
-        let (smooth, noisy) = (outcome(&text, &ode(0.2)).unwrap(), outcome(&text, &ssa(0.2, 1)).unwrap());
+        let smooth = outcome(&text, &ode(0.2)).unwrap();
+        let noisy = outcome(&text, &ssa(0.2, 1)).unwrap();
         for series in &smooth.course.series {
-            let (expected, found) = (last(&smooth, &series.name), last(&noisy, &series.name));
+            let expected = last(&smooth, &series.name);
+            let found = last(&noisy, &series.name);
             assert!(
                 (found - expected).abs() < 10.0 + 12.0 * expected.max(series.values[0]).sqrt(),
                 "{}: {found} for {expected} in {text}",

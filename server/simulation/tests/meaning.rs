@@ -1,11 +1,10 @@
 //! Both engines against closed forms, and against each other.
 
-use bcsl_model as model;
-use bcsl_model::side_text;
-use bcsl_testing::{self as testing, for_seeds};
+use bcsl_model::{Model, Sharing, side_text};
+use bcsl_testing::for_seeds;
 use itertools::Itertools;
 
-use super::*;
+use super::{Setup, check, last, ode, outcome, ssa};
 use crate::Cause;
 use crate::tape::{Switches, Tape};
 
@@ -80,7 +79,7 @@ fn forty_sites_and_a_billion_molecules_need_no_list() {
     let both_on = |count, until| last(&outcome(&text(count), &Setup { species: false, ..ssa(until, 1) }).unwrap(), "o");
     assert!((both_on(4_000, 3.0) - 1_000.0).abs() < 120.0 && both_on(1_000_000_000, 1e-6) < 2.0);
     let refusal = outcome(&text(1), &ode(1.0)).unwrap_err();
-    assert!(matches!(*refusal.cause, Cause::Model(model::Cause::NetworkTooLarge { .. })), "{refusal:?}");
+    assert!(matches!(*refusal.cause, Cause::Model(bcsl_model::Cause::NetworkTooLarge { .. })), "{refusal:?}");
 }
 
 #[test]
@@ -131,25 +130,19 @@ fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
         message.starts_with("line 2: the solution blows up: `A()::c`") && message.contains("time 1,") && points == 3,
         "{message}"
     );
-    assert!(
-        stopped("=> A::c @ 2.5 - [A::c]", ssa(1e3, 1))
-            .0
-            .starts_with("line 1: this rule's rate is negative (-0.5) at time")
-    );
-    assert!(stopped("=> A::c @ 1/[A::c]", ode(1.0)).0.contains("not a finite number at time 0"));
+    let (message, _) = stopped("=> A::c @ 2.5 - [A::c]", ssa(1e3, 1));
+    assert!(message.starts_with("line 1: this rule's rate is negative (-0.5) at time"), "{message}");
+    let (message, _) = stopped("=> A::c @ 1/[A::c]", ode(1.0));
+    assert!(message.contains("not a finite number at time 0"), "{message}");
     for (text, remedy) in [
         ("=> A::c", "has no rate"),
         ("=> A::c @ j\n#! definitions\nj = 2*k", "`k` has no value"),
         ("#! inits\nA{_}::c\nA{a}::c\nA{b}::c", "every site"),
     ] {
-        assert!(
-            [ode(1.0), ssa(1.0, 1)].iter().all(|options| outcome(text, options)
-                .unwrap_err()
-                .cause
-                .to_string()
-                .contains(remedy)),
-            "{text}"
-        );
+        for setup in [ode(1.0), ssa(1.0, 1)] {
+            let refusal = outcome(text, &setup).unwrap_err();
+            assert!(refusal.cause.to_string().contains(remedy), "{text}");
+        }
     }
 }
 
@@ -158,14 +151,19 @@ fn derivatives_are_those_of_the_formula() {
     let model = Model::parse("=> A::c @ -2*[A::c]**3*[B::c]/(1 + [B::c]**1.5) - 2**[A::c]/[B::c]");
     let mut tape = Tape::default();
     let rate = tape.formula(&model, &model.rate(model.rules().next().unwrap()).unwrap());
-    let (program, mut registers) = (tape.program([rate], Switches::Live), Vec::new());
+    let program = tape.program([rate], Switches::Live);
+    let mut registers = Vec::new();
     tape.settle(&[], &mut registers);
     let mut value = |totals: [f64; 2]| {
         program.run(&totals, &mut registers);
         registers[rate as usize]
     };
-    let [by_a, by_b, here] = [[2.0 + 1e-7, 4.0], [2.0, 4.0 + 1e-7], [2.0, 4.0]].map(&mut value);
-    let (estimates, mut slopes) = ([by_a, by_b].map(|near| (near - here) / 1e-7), vec![0.0; registers.len()]);
+    let by_a = value([2.0 + 1e-7, 4.0]);
+    let by_b = value([2.0, 4.0 + 1e-7]);
+    // Last, so that the registers are those of this point.
+    let here = value([2.0, 4.0]);
+    let estimates = [by_a, by_b].map(|near| (near - here) / 1e-7);
+    let mut slopes = vec![0.0; registers.len()];
     program.differentiate(rate, &registers, &mut slopes);
     let slopes = program.loads.iter().map(|&(_, register)| slopes[register as usize]).collect_vec();
     assert!((here + 64.0 / 9.0 + 1.0).abs() < 1e-12);
@@ -180,7 +178,7 @@ fn with_many_molecules_a_stochastic_run_follows_the_equations() {
     const SCALE: f64 = 20_000.0;
     let mut moving = 0;
     for_seeds(80, |rng| {
-        let model = Model::parse(&testing::model(rng));
+        let model = Model::parse(&bcsl_testing::model(rng));
         let Ok(inits) = model.initial_species() else { return };
         let rules = model.rules().map(|at| {
             let amounts = at.rule.left.iter().map(|term| format!("*[{}]/{SCALE}", term.complex)).join("");
@@ -196,7 +194,8 @@ fn with_many_molecules_a_stochastic_run_follows_the_equations() {
             rules.collect::<String>(),
             inits.iter().map(|(_, species, _)| format!("{SCALE} {species}")).join("\n")
         );
-        let [Ok(smooth), Ok(noisy)] = [ode(0.1), ssa(0.1, 1)].map(|options| outcome(&text, &options)) else { return };
+        let Ok(smooth) = outcome(&text, &ode(0.1)) else { return };
+        let Ok(noisy) = outcome(&text, &ssa(0.1, 1)) else { return };
         for series in &smooth.course.series {
             let expected = series.values[4];
             assert!(
