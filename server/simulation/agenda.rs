@@ -3,20 +3,22 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use bcsl_equations::Program;
 use bcsl_model::course::Mark;
 
 use super::common::{Common, Values};
-use super::events::{Event, Target, Trigger};
+use super::events::{CompiledEvent, Target, Trigger};
 use super::obstacle::{Cause, Obstacle};
-use bcsl_equations::Program;
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;
 const MOST_MARKS: usize = 5_000;
+/// Of a time: what rounding may add to it.
+const ROUNDING: f64 = 1e-14;
 
 /// Times that differ by no more than rounding are one moment: three times 0.1 is not quite 0.3.
 pub fn is_by(time: f64, moment: f64) -> bool {
-    time <= moment + 1e-14 * moment
+    time <= moment + ROUNDING * moment
 }
 
 /// A run at one moment, as events see it.
@@ -39,6 +41,16 @@ pub struct Firing {
     pub round: usize,
 }
 
+/// The next firing of a timed event. They are ordered by time, and then by event.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Scheduled {
+    /// The bits of times that are not negative are in the order of the times.
+    time_bits: u64,
+    event: usize,
+    /// How often the event has come before.
+    count: u64,
+}
+
 pub struct Agenda<'c> {
     common: &'c Common,
     pub is_idle: bool,
@@ -47,8 +59,7 @@ pub struct Agenda<'c> {
     /// By slot, with what events have set.
     given: Vec<Option<f64>>,
     until: f64,
-    /// The bits of each timed event's next time, which are in the order of the times; its index; and its count so far.
-    timed: BinaryHeap<Reverse<(u64, usize, u64)>>,
+    timed: BinaryHeap<Reverse<Scheduled>>,
     /// By conditional event. Empty until the start has been looked at.
     were_true: Vec<bool>,
     pub marks: Vec<Mark>,
@@ -60,7 +71,8 @@ impl<'c> Agenda<'c> {
         let mut timed = BinaryHeap::new();
         for (index, event) in common.events.list.iter().enumerate() {
             let Trigger::At { first, every } = event.trigger else { continue };
-            let (first, every) = (registers[first as usize], every.map(|every| registers[every as usize]));
+            let first = registers[first as usize];
+            let every = every.map(|every| registers[every as usize]);
             if first.is_nan() || every.is_some_and(|every| every.is_nan() || every <= 0.0) {
                 return Err(Obstacle::new(event.line, Cause::BadEventTime));
             }
@@ -68,7 +80,7 @@ impl<'c> Agenda<'c> {
             let passed = every.filter(|_| first < 0.0).map_or(0.0, |every| (-first / every).ceil());
             let time = if passed > 0.0 { (first + passed * every.unwrap_or(0.0)).max(0.0) } else { first };
             if time >= 0.0 {
-                timed.push(Reverse((time.abs().to_bits(), index, passed as u64)));
+                timed.push(Reverse(Scheduled { time_bits: time.abs().to_bits(), event: index, count: passed as u64 }));
             }
         }
         let given = if common.events.list.is_empty() { Vec::new() } else { values.0.clone() };
@@ -91,24 +103,22 @@ impl<'c> Agenda<'c> {
 
     /// Of the next timed event; infinite if there is none.
     pub fn next_time(&self) -> f64 {
-        self.timed.peek().map_or(f64::INFINITY, |Reverse((bits, ..))| f64::from_bits(*bits))
+        self.timed.peek().map_or(f64::INFINITY, |Reverse(next)| f64::from_bits(next.time_bits))
     }
 
     fn take_timed(&mut self, now: f64, registers: &[f64], due: &mut Vec<Firing>) -> Result<(), Obstacle> {
         while is_by(self.next_time(), now)
-            && let Some(Reverse((_, index, count))) = self.timed.pop()
+            && let Some(Reverse(Scheduled { event, count, .. })) = self.timed.pop()
         {
-            due.push(Firing { event: index, count, round: 0 });
-            let Event { line, trigger: Trigger::At { first, every: Some(every) }, .. } = self.common.events.list[index]
-            else {
-                continue;
-            };
+            due.push(Firing { event, count, round: 0 });
+            let CompiledEvent { line, trigger, .. } = &self.common.events.list[event];
+            let Trigger::At { first, every: Some(every) } = *trigger else { continue };
             let interval = registers[every as usize];
             let next = registers[first as usize] + (count as f64 + 1.0) * interval;
             if (self.until - now) / interval > MOST_FIRINGS as f64 || is_by(next, now) {
-                return Err(Obstacle::new(line, Cause::TooManyFirings { interval, limit: MOST_FIRINGS }));
+                return Err(Obstacle::new(*line, Cause::TooManyFirings { interval, limit: MOST_FIRINGS }));
             }
-            self.timed.push(Reverse((next.to_bits(), index, count + 1)));
+            self.timed.push(Reverse(Scheduled { time_bits: next.to_bits(), event, count: count + 1 }));
         }
         Ok(())
     }
@@ -120,9 +130,10 @@ impl<'c> Agenda<'c> {
         self.were_true.resize(events.conditional.len(), true);
         for (was_true, &(index, condition)) in self.were_true.iter_mut().zip(&events.conditional) {
             let is_true = registers[condition as usize] == 1.0;
-            if !std::mem::replace(was_true, is_true) && is_true {
+            if is_true && !*was_true {
                 due.push(Firing { event: index, count: 0, round });
             }
+            *was_true = is_true;
         }
     }
 
@@ -153,6 +164,15 @@ impl<'c> Agenda<'c> {
         }
     }
 
+    fn mark(&mut self, event: &CompiledEvent, time: f64) {
+        let mark = Mark::new(time, event.line + 1, event.label.map(|label| label.as_str()));
+        let mut of_this_moment = self.marks.iter().rev().take_while(|last| last.time == time);
+        if self.marks.len() < MOST_MARKS && !of_this_moment.any(|last| *last == mark) {
+            self.marks.push(mark);
+        }
+    }
+
+    /// All values are worked out before any is assigned, so that the events of one round do not see each other.
     fn apply(&mut self, due: &[Firing], time: f64, state: &mut impl State) -> Result<(), Obstacle> {
         let Common { model, tape, events, .. } = self.common;
         let mut changes = Vec::new();
@@ -166,12 +186,7 @@ impl<'c> Agenda<'c> {
                 }
                 changes.push((event.line, assignment, value));
             }
-            let mark = Mark::new(time, event.line + 1, event.label.map(|label| label.as_str()));
-            if self.marks.len() < MOST_MARKS
-                && !self.marks.iter().rev().take_while(|last| last.time == time).any(|last| *last == mark)
-            {
-                self.marks.push(mark);
-            }
+            self.mark(event, time);
         }
         for (line, assignment, value) in changes {
             let before = match assignment.target {
@@ -179,10 +194,10 @@ impl<'c> Agenda<'c> {
                 Target::Amount { total } => state.amount(total),
             };
             let after = assignment.outcome(before, value);
+            if !after.is_finite() {
+                return Err(Obstacle::new(line, Cause::EventValueNotFinite { flaw: None, time }));
+            }
             match assignment.target {
-                _ if !after.is_finite() => {
-                    return Err(Obstacle::new(line, Cause::EventValueNotFinite { flaw: None, time }));
-                }
                 Target::Parameter { slot } => {
                     self.given[slot] = Some(after);
                     tape.settle(&self.given, state.registers());

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use bcsl_equations::Register;
 use bcsl_model::{Complex, Model, Target};
 
 use super::events::Events;
 use super::obstacle::Obstacle;
 use super::options::Method;
 use super::tape::Tape;
-use bcsl_equations::Register;
 
 pub struct Init {
     pub line: usize,
@@ -48,8 +48,9 @@ pub struct Common {
 
 impl Common {
     pub fn new(model: &Arc<Model>, method: Method) -> Result<Common, Obstacle> {
-        let (mut tape, mut inits) = (Tape::default(), Vec::new());
+        let mut tape = Tape::default();
         tape.molecules_per_unit = model.scale.filter(|_| method == Method::Ssa).unwrap_or(1.0);
+        let mut inits = Vec::new();
         for (line, species, init) in model.initial_species()? {
             model.require_values(&init.formula(), line)?;
             let written = tape.formula(model, &init.formula());

@@ -9,12 +9,26 @@ use bcsl_model::course::{Course, Series};
 const WORTH_DRAWING: f64 = 0.002;
 const WORTH_A_NOTE: f64 = 0.2;
 const MOST_POINTS_PER_SAMPLE: usize = 6;
+/// Of a series' highest value: a range below this may be the solver's error alone.
+const SOLVER_ERROR: f64 = 1e-5;
+/// A solver takes about so many steps for each that an eye needs.
+const SOLVER_STEPS_PER_SAMPLE: f64 = 8.0;
+/// The steps that a note advises: at least so many times the present samples, but no more than the most.
+const LEAST_REFINEMENT: f64 = 4.0;
+const MOST_ADVISED_STEPS: f64 = 1e7;
 
 #[derive(Clone, Copy)]
 struct Extreme {
     value: f64,
     time: f64,
     /// How far apart the points were there.
+    spacing: f64,
+}
+
+/// By how much an extreme lies outside the samples on either side of it, and its spacing.
+#[derive(Clone, Copy, Default)]
+struct Excess {
+    amount: f64,
     spacing: f64,
 }
 
@@ -27,21 +41,25 @@ struct Track {
     /// Of all values so far.
     least: f64,
     most: f64,
-    /// By how much an extreme has left its two samples at worst, and its spacing.
-    missed: (f64, f64),
+    /// The largest so far.
+    missed: Excess,
 }
 
 impl Track {
-    fn excess(&self, next_sample: f64) -> (f64, f64) {
+    fn excess(&self, next_sample: f64) -> Excess {
         let below = self.sample.min(next_sample) - self.low.value;
         let above = self.high.value - self.sample.max(next_sample);
-        if below > above { (below, self.low.spacing) } else { (above, self.high.spacing) }
+        if below > above {
+            Excess { amount: below, spacing: self.low.spacing }
+        } else {
+            Excess { amount: above, spacing: self.high.spacing }
+        }
     }
 
     /// 0 if it changes by no more than a solver's error.
     fn range(&self) -> f64 {
         let range = self.most - self.least;
-        if range > 1e-5 * self.most.abs() { range } else { 0.0 }
+        if range > SOLVER_ERROR * self.most.abs() { range } else { 0.0 }
     }
 }
 
@@ -76,9 +94,11 @@ impl Sampler {
         let spacing = time - std::mem::replace(&mut self.last_seen, time);
         for (track, &value) in self.tracks.iter_mut().zip(row) {
             if value < track.low.value {
-                (track.low, track.least) = (Extreme { value, time, spacing }, track.least.min(value));
+                track.low = Extreme { value, time, spacing };
+                track.least = track.least.min(value);
             } else if value > track.high.value {
-                (track.high, track.most) = (Extreme { value, time, spacing }, track.most.max(value));
+                track.high = Extreme { value, time, spacing };
+                track.most = track.most.max(value);
             }
         }
     }
@@ -109,10 +129,11 @@ impl Sampler {
     fn keep(&mut self, time: f64, row: &[f64]) {
         let mut is_worth_drawing = false;
         for (track, &value) in self.tracks.iter_mut().zip(row) {
-            (track.least, track.most) = (track.least.min(value), track.most.max(value));
+            track.least = track.least.min(value);
+            track.most = track.most.max(value);
             let excess = track.excess(value);
-            is_worth_drawing |= track.range() > 0.0 && excess.0 > WORTH_DRAWING * track.range();
-            if excess.0 > track.missed.0 {
+            is_worth_drawing |= track.range() > 0.0 && excess.amount > WORTH_DRAWING * track.range();
+            if excess.amount > track.missed.amount {
                 track.missed = excess;
             }
         }
@@ -122,7 +143,8 @@ impl Sampler {
         self.course.push(time, row);
         for (index, &value) in row.iter().enumerate() {
             let here = Extreme { value, time, spacing: 0.0 };
-            let fresh = Track { sample: value, low: here, high: here, least: value, most: value, missed: (0.0, 0.0) };
+            let fresh =
+                Track { sample: value, low: here, high: here, least: value, most: value, missed: Excess::default() };
             match self.tracks.get_mut(index) {
                 Some(track) => *track = Track { least: track.least, most: track.most, missed: track.missed, ..fresh },
                 None => self.tracks.push(fresh),
@@ -145,16 +167,17 @@ impl Sampler {
 
     /// The series that the samples misrepresent most, and about how many steps would do it justice.
     pub fn unresolved(&self) -> Option<(String, usize)> {
-        let share = |track: &Track| if track.range() > 0.0 { track.missed.0 / track.range() } else { 0.0 };
+        let share = |track: &Track| if track.range() > 0.0 { track.missed.amount / track.range() } else { 0.0 };
         let (track, series) =
-            self.tracks.iter().zip(&self.course.series).max_by(|a, b| share(a.0).total_cmp(&share(b.0)))?;
+            self.tracks.iter().zip(&self.course.series).max_by(|(a, _), (b, _)| share(a).total_cmp(&share(b)))?;
         if share(track) <= WORTH_A_NOTE {
             return None;
         }
-        // A solver takes some ten steps for each that an eye needs.
-        let needed = (self.times.last()? - self.times[0]) / (8.0 * track.missed.1);
-        let needed = needed.clamp(4.0 * self.times.len() as f64, 1e7_f64.max(4.0 * self.times.len() as f64));
+        let needed = (self.times.last()? - self.times[0]) / (SOLVER_STEPS_PER_SAMPLE * track.missed.spacing);
+        let least = LEAST_REFINEMENT * self.times.len() as f64;
+        let needed = needed.clamp(least, MOST_ADVISED_STEPS.max(least));
+        // Rounded up to one digit.
         let unit = 10f64.powf(needed.log10().floor());
-        Some((series.name.clone(), ((needed / unit).ceil() * unit).min(1e7) as usize))
+        Some((series.name.clone(), ((needed / unit).ceil() * unit).min(MOST_ADVISED_STEPS) as usize))
     }
 }

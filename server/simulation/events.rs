@@ -1,5 +1,6 @@
 //! A model's events, on the tape.
 
+use bcsl_equations::{Program, Register};
 use bcsl_model::{Assigned, Complex, Formula, Model, Timing};
 use bcsl_syntax::Name;
 use bcsl_syntax::ast::Change;
@@ -7,7 +8,6 @@ use bcsl_syntax::ast::Change;
 use super::obstacle::Obstacle;
 use super::tape::{Switches, Tape};
 use super::watch::Watch;
-use bcsl_equations::{Program, Register};
 
 pub enum Trigger {
     At { first: Register, every: Option<Register> },
@@ -42,7 +42,7 @@ impl Assignment {
     }
 }
 
-pub struct Event {
+pub struct CompiledEvent {
     pub line: usize,
     pub label: Option<Name>,
     pub trigger: Trigger,
@@ -53,11 +53,11 @@ pub struct Event {
 
 #[derive(Default)]
 pub struct Events {
-    pub list: Vec<Event>,
+    pub list: Vec<CompiledEvent>,
     /// The index and the condition of each that has one.
     pub conditional: Vec<(usize, Register)>,
     pub conditions: Program,
-    /// The switches in those conditions that rest on the clock.
+    /// The switches in those conditions that depend on the clock.
     pub timers: Watch,
     /// Each species that an event may raise, with its total.
     pub raised: Vec<(usize, Complex)>,
@@ -99,7 +99,7 @@ impl Events {
                 assignments.push(Assignment { target, change: assignment.change, value, formula: assignment.value });
             }
             let values = tape.program(assignments.iter().map(|assignment| assignment.value), Switches::Live);
-            events.list.push(Event { line: event.line, label: event.label, trigger, assignments, values });
+            events.list.push(CompiledEvent { line: event.line, label: event.label, trigger, assignments, values });
         }
         let conditions = || events.conditional.iter().map(|(_, condition)| *condition);
         let on_clock = tape.switches(conditions()).into_iter().filter(|&switch| tape.varies(switch).with_clock);

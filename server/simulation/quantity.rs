@@ -1,5 +1,6 @@
 //! What a simulation reports.
 
+use bcsl_equations::{Program, Register};
 use bcsl_model::course::{Flux, Series};
 use bcsl_model::spelling::spell_agent;
 use bcsl_model::{Agent, Complex, Formula, Kinetics, Model, Site, Type};
@@ -9,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use super::obstacle::Obstacle;
 use super::tape::{Switches, Tape};
-use bcsl_equations::{Program, Register};
 
 /// A plot of more species than this cannot be read.
 pub const MOST_READABLE: usize = 30;
@@ -47,12 +47,11 @@ pub struct Quantities {
 }
 
 fn states_of(agent: &Agent) -> impl Iterator<Item = AgentState> {
-    let whole = agent.stated().next().is_none().then_some(None);
-    agent.stated().map(Some).chain(whole).map(|state| (agent.type_(), state))
+    agent.stated().map(Some).pad_using(1, |_| None).map(|state| (agent.type_(), state))
 }
 
 /// Of two with one name, the later counts.
-fn own_observables(model: &Model) -> Vec<Observed> {
+fn declared_observables(model: &Model) -> Vec<Observed> {
     let all = model.observables().collect_vec();
     let last: FxHashMap<Name, usize> = all.iter().map(|(line, name, _)| (*name, *line)).collect();
     let counting = all.into_iter().filter(|(line, name, _)| last[name] == *line);
@@ -68,9 +67,9 @@ impl Quantities {
         tape: &mut Tape,
     ) -> Result<Quantities, Obstacle> {
         let is_default = report.observed.is_empty() && !report.species && !report.fluxes;
-        let own = if is_default { own_observables(model) } else { Vec::new() };
+        let declared = if is_default { declared_observables(model) } else { Vec::new() };
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
-        for Observed { name, formula, line } in report.observed.iter().chain(&own) {
+        for Observed { name, formula, line } in report.observed.iter().chain(&declared) {
             model.require_values(formula, *line)?;
             quantities.series.push(Series::named(name.clone()).on_line(line.map(|line| line + 1)));
             quantities.formulas.push(tape.formula(model, formula));
@@ -79,7 +78,7 @@ impl Quantities {
         if report.fluxes {
             quantities.add_fluxes(model);
         }
-        if is_default && own.is_empty() {
+        if is_default && declared.is_empty() {
             match species {
                 Some(..=MOST_READABLE) => quantities.species = true,
                 _ => quantities.add_agents(model),
@@ -140,8 +139,9 @@ impl Quantities {
                 sites.iter().flat_map(|site| model.signature.states(site.name).iter().map(|&state| (site.name, state)));
             for state in states.map(Some).pad_using(1, |_| None) {
                 let mut agent = Agent::open(type_);
-                agent
-                    .overwrite(&state.map(|(name, state)| Site { name, state: Some(state) }).into_iter().collect_vec());
+                if let Some((name, state)) = state {
+                    agent.overwrite(&[Site { name, state: Some(state) }]);
+                }
                 self.agents.insert((type_, state), self.series.len());
                 self.series.push(Series::named(spell_agent(model, &agent)));
             }

@@ -4,9 +4,9 @@
 //! with its derivative in every direction: its *tangent*.
 
 use bcsl_base::sparse::{LANES, add_multiple};
+use bcsl_equations::{Instruction, Program};
 
 use super::tape::{Node, Tape};
-use bcsl_equations::{Instruction, Program};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tangents {
@@ -35,10 +35,10 @@ impl Tangents {
     fn carry(&mut self, Instruction { operator, to, from }: Instruction, registers: &[f64]) {
         let slopes = (operator.row().slopes)(from.map(|from| registers[from as usize]), registers[to as usize]);
         let (earlier, rest) = self.values.split_at_mut(to as usize * self.width);
-        let own = &mut rest[..self.width];
-        own.fill(0.0);
+        let tangent = &mut rest[..self.width];
+        tangent.fill(0.0);
         for (from, slope) in from.into_iter().zip(slopes) {
-            add_change(own, slope, &earlier[from as usize * self.width..][..self.width]);
+            add_change(tangent, slope, &earlier[from as usize * self.width..][..self.width]);
         }
     }
 
@@ -51,14 +51,14 @@ impl Tangents {
 
     /// What `Tape::settle` is to values. `seeds` has a row for each slot, which adds to that of its definition.
     pub fn settle(&mut self, tape: &Tape, given: &[Option<f64>], seeds: &Tangents, registers: &[f64]) {
-        for (to, step) in (0..).zip(&tape.nodes) {
-            match *step {
+        for (to, node) in (0..).zip(&tape.nodes) {
+            match *node {
                 Node::Slot { slot, definition } => {
                     let (earlier, rest) = self.values.split_at_mut(to as usize * self.width);
-                    let own = &mut rest[..self.width];
-                    own.copy_from_slice(seeds.row(slot));
+                    let tangent = &mut rest[..self.width];
+                    tangent.copy_from_slice(seeds.row(slot));
                     if given[slot].is_none() {
-                        add_multiple(own, 1.0, &earlier[definition as usize * self.width..][..self.width]);
+                        add_multiple(tangent, 1.0, &earlier[definition as usize * self.width..][..self.width]);
                     }
                 }
                 Node::Apply(operator, from) if tape.is_constant(to) => {

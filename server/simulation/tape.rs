@@ -2,15 +2,15 @@
 //!
 //! `k*[S::c]/(Km + [S::c])` becomes the nodes `k`, `[S::c]`, their product, `Km`, the sum and the quotient. Equal
 //! nodes are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
-//! them, works out every node that rests on nothing else, and from then on repeats only those that vary.
+//! them, works out every node that depends on nothing else, and from then on repeats only those that vary.
 
+use bcsl_equations::{Instruction, Program, Register};
 use bcsl_model::{Complex, Formula, Model, Token};
 use bcsl_syntax::operator::Piece;
 use bcsl_syntax::{Name, Operator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clock::TIME;
-use bcsl_equations::{Instruction, Program, Register};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -139,8 +139,10 @@ impl Tape {
     /// The formula's parameters have values.
     pub fn formula(&mut self, model: &Model, formula: &Formula) -> Register {
         for (name, definition) in model.definitions_under(formula.parameters(), |name| self.names.contains_key(&name)) {
-            let value = self.with_known_names(model, &definition);
-            let register = if self.is_constant(value) { self.slot(value).1 } else { value };
+            let mut register = self.with_known_names(model, &definition);
+            if self.is_constant(register) {
+                (_, register) = self.slot(register);
+            }
             self.names.insert(name, register);
         }
         self.with_known_names(model, formula)
@@ -177,22 +179,23 @@ impl Tape {
         self.varies(register) == Varies::default()
     }
 
-    /// By register: whether its value rests on that of a slot.
+    /// By register: whether its value depends on that of a slot.
     pub fn resting_on(&self, slot: usize) -> Vec<bool> {
-        let mut rests = Vec::with_capacity(self.nodes.len());
+        let mut depends = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
-            rests.push(match *node {
-                Node::Slot { slot: own, definition } => own == slot || rests[definition as usize],
-                Node::Apply(_, from) => from.iter().any(|&from| rests[from as usize]),
+            depends.push(match *node {
+                Node::Slot { slot: number, definition } => number == slot || depends[definition as usize],
+                Node::Apply(_, from) => from.iter().any(|&from| depends[from as usize]),
                 Node::Time | Node::Number(_) | Node::Total(_) => false,
             });
         }
-        rests
+        depends
     }
 
-    /// The varying nodes that these registers rest on.
+    /// The varying nodes that these registers depend on.
     pub fn program(&self, outputs: impl IntoIterator<Item = Register>, switches: Switches) -> Program {
-        let (mut program, mut seen) = (Program::default(), FxHashSet::default());
+        let mut program = Program::default();
+        let mut seen = FxHashSet::default();
         let mut pending: Vec<Register> = outputs.into_iter().collect();
         while let Some(to) = pending.pop() {
             if self.is_constant(to) || !seen.insert(to) {

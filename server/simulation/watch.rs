@@ -4,11 +4,11 @@
 //! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, earlier half first,
 //! down to two neighbouring numbers.
 
+use bcsl_equations::{Program, Register};
 use bcsl_syntax::operator::Interval;
 
 use super::clock::{Clock, TIME};
 use super::tape::{Switches, Tape};
-use bcsl_equations::{Program, Register};
 
 #[derive(Default)]
 pub struct Watch {
@@ -48,7 +48,9 @@ impl Search {
         self.registers.extend(registers);
         self.ranges.clear();
         self.ranges.extend(registers.iter().map(|&value| Interval::point(value)));
-        self.totals.iter_mut().for_each(|at_end| at_end.resize(totals, 0.0));
+        for at_end in &mut self.totals {
+            at_end.resize(totals, 0.0);
+        }
     }
 
     /// Bounds on what a program works out, over a stretch in which each total goes one way.
@@ -79,14 +81,17 @@ impl Search {
         let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
         while let Some([start, end]) = pending.pop() {
             let ranges = self.bound(&watch.program, [start, end], totals_at);
-            if watch.switches.iter().all(|&switch| {
-                ranges[switch as usize] == Interval { low: held[switch as usize], high: held[switch as usize] }
-            }) {
+            let is_sure_to_hold = |&switch: &Register| {
+                let value = held[switch as usize];
+                ranges[switch as usize] == Interval { low: value, high: value }
+            };
+            if watch.switches.iter().all(is_sure_to_hold) {
                 continue;
             }
             self.registers[TIME as usize] = self.clock.reading(end);
             watch.program.run(&self.totals[1], &mut self.registers);
-            let (changed, middle) = (watch.differing(held, &self.registers), start + (end - start) / 2.0);
+            let changed = watch.differing(held, &self.registers);
+            let middle = start + (end - start) / 2.0;
             let is_shortest = middle <= start || middle >= end;
             match changed {
                 Some(switch) if is_shortest => return Some((end, switch)),
