@@ -1,6 +1,6 @@
 //! A task's answer, which Python reads piece by piece, and its errors as exceptions.
 
-use bcsl::tasks::{Error, Fitted, Refusal, Responses, Sensitivities, Series, Simulation};
+use bcsl_tasks::{Drawing, Error, Fitted, Format, Refusal, Series, full_name};
 use pyo3::exceptions::{PyKeyError, PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
@@ -10,33 +10,15 @@ use crate::worker::spelling;
 
 enum Content {
     Facts(Value),
-    Text(String, Vec<String>),
-    Simulation(Simulation),
-    Responses(Responses),
-    Sensitivities(Sensitivities),
-    /// With the model's text under the estimated values.
-    Fit(Fitted, Option<String>),
+    Text { text: String, notes: Vec<String> },
+    Drawing(Box<Drawing>),
 }
 
 #[pyclass(frozen, module = "bcsl._native")]
-pub struct Answer(Content);
-
-impl From<Simulation> for Answer {
-    fn from(simulation: Simulation) -> Answer {
-        Answer(Content::Simulation(simulation))
-    }
-}
-
-impl From<Responses> for Answer {
-    fn from(responses: Responses) -> Answer {
-        Answer(Content::Responses(responses))
-    }
-}
-
-impl From<Sensitivities> for Answer {
-    fn from(sensitivities: Sensitivities) -> Answer {
-        Answer(Content::Sensitivities(sensitivities))
-    }
+pub struct Answer {
+    content: Content,
+    /// Of a fit to tables: the model's text under the estimated values.
+    written: Option<String>,
 }
 
 fn model_error(py: Python, message: String, line: Option<usize>, kind: &str) -> PyErr {
@@ -62,11 +44,6 @@ pub fn refusal(py: Python, refusal: &Refusal, name: &str) -> PyErr {
     model_error(py, unplaced.in_file(name), line, "not-imported")
 }
 
-/// A sensitivity goes by a name such as `bound/koff`.
-fn name_of(series: &Series) -> String {
-    series.parameter.as_ref().map_or(series.name.clone(), |parameter| format!("{}/{parameter}", series.name))
-}
-
 fn doubles<'py>(py: Python<'py>, rows: &[Option<&[f64]>], width: usize) -> PyResult<Bound<'py, PyByteArray>> {
     PyByteArray::new_with(py, rows.len() * width * size_of::<f64>(), |bytes| {
         let numbers = rows
@@ -79,113 +56,89 @@ fn doubles<'py>(py: Python<'py>, rows: &[Option<&[f64]>], width: usize) -> PyRes
 
 impl Answer {
     pub fn facts(facts: Value) -> Answer {
-        Answer(Content::Facts(facts))
+        Answer { content: Content::Facts(facts), written: None }
     }
 
     pub fn text(text: String, notes: Vec<String>) -> Answer {
-        Answer(Content::Text(text, notes))
+        Answer { content: Content::Text { text, notes }, written: None }
+    }
+
+    pub fn drawing(drawing: impl Into<Drawing>) -> Answer {
+        Answer { content: Content::Drawing(Box::new(drawing.into())), written: None }
     }
 
     pub fn fit(fitted: Fitted, written: Option<String>) -> Answer {
-        Answer(Content::Fit(fitted, written))
+        Answer { written, ..Answer::drawing(Drawing::Fit(fitted)) }
     }
 
-    /// The series of each scanned value and of each run, and whether there could be several such.
-    fn groups(&self) -> (Vec<Vec<&Series>>, bool) {
-        let (all, is_scan): (Vec<Vec<&Series>>, _) = match &self.0 {
-            Content::Simulation(own) => {
-                (own.results.iter().map(|result| result.course.series.iter().collect()).collect(), own.is_scan)
-            }
-            Content::Responses(own) => (vec![own.series.iter().map(|curve| &curve.series).collect()], false),
-            Content::Sensitivities(own) => (vec![own.course.series.iter().collect()], false),
-            _ => (Vec::new(), false),
-        };
-        let has_runs = all.iter().flatten().any(|series| series.run.is_some());
-        (
-            all.iter().flat_map(|own| own.chunk_by(|a, b| a.run == b.run)).map(<[_]>::to_vec).collect(),
-            is_scan || has_runs,
-        )
+    fn as_drawing(&self) -> Option<&Drawing> {
+        match &self.content {
+            Content::Drawing(drawing) => Some(drawing),
+            Content::Facts(_) | Content::Text { .. } => None,
+        }
+    }
+
+    /// Empty unless it is a drawing.
+    fn drawn(&self, format: Format) -> PyResult<String> {
+        let Some(drawing) = self.as_drawing() else { return Ok(String::new()) };
+        Ok(drawing.text(format)?)
+    }
+
+    fn groups(&self) -> Vec<Vec<&Series>> {
+        self.as_drawing().map(Drawing::groups).unwrap_or_default()
     }
 
     fn axis(&self) -> &[f64] {
-        match &self.0 {
-            Content::Simulation(own) => own.results.first().map_or(&[], |result| &result.course.times),
-            Content::Responses(own) => own.scan.as_ref().map_or(&[f64::NAN], |scan| &scan.values),
-            Content::Sensitivities(own) => &own.course.times,
-            _ => &[],
-        }
+        self.as_drawing().map(Drawing::axis).unwrap_or_default()
     }
 }
 
 #[pymethods]
 impl Answer {
     fn json(&self) -> PyResult<String> {
-        let text = match &self.0 {
-            Content::Facts(own) => serde_json::to_string(own),
-            Content::Text(own, _) => serde_json::to_string(own),
-            Content::Simulation(own) => serde_json::to_string(own),
-            Content::Responses(own) => serde_json::to_string(own),
-            Content::Sensitivities(own) => serde_json::to_string(own),
-            Content::Fit(own, _) => serde_json::to_string(own),
+        let text = match &self.content {
+            Content::Facts(facts) => serde_json::to_string(facts),
+            Content::Text { text, .. } => serde_json::to_string(text),
+            Content::Drawing(drawing) => serde_json::to_string(drawing),
         };
         text.map_err(|error| PyValueError::new_err(error.to_string()))
     }
 
     fn csv(&self) -> PyResult<String> {
-        let mut bytes = Vec::new();
-        match &self.0 {
-            Content::Simulation(own) => own.write_csv(&mut bytes)?,
-            Content::Responses(own) => own.write_csv(&mut bytes)?,
-            Content::Sensitivities(own) => own.write_csv(&mut bytes)?,
-            Content::Fit(own, _) => own.write_csv(&mut bytes)?,
-            Content::Facts(_) | Content::Text(..) => {}
-        }
-        Ok(String::from_utf8(bytes)?)
+        self.drawn(Format::Csv)
     }
 
     fn svg(&self) -> PyResult<String> {
-        Ok(match &self.0 {
-            Content::Simulation(own) => own.to_svg()?,
-            Content::Responses(own) => own.to_svg()?,
-            Content::Sensitivities(own) => own.to_svg()?,
-            Content::Fit(own, _) => own.to_svg()?,
-            Content::Facts(_) | Content::Text(..) => String::new(),
-        })
+        self.drawn(Format::Svg)
     }
 
     fn notes(&self) -> Vec<String> {
-        match &self.0 {
+        match &self.content {
             Content::Facts(_) => Vec::new(),
-            Content::Text(_, notes) => notes.clone(),
-            Content::Simulation(own) => own.notes(false).into_iter().cloned().collect(),
-            Content::Responses(own) => own.notes.clone(),
-            Content::Sensitivities(own) => own.notes.clone(),
-            Content::Fit(own, _) => own.notes.clone(),
+            Content::Text { notes, .. } => notes.clone(),
+            Content::Drawing(drawing) => drawing.notes(false).into_iter().cloned().collect(),
         }
     }
 
     /// Raises what made it end early, if anything did.
     fn require_whole(&self, py: Python) -> PyResult<()> {
-        let error = match &self.0 {
-            Content::Simulation(own) => own.error.as_ref(),
-            Content::Responses(own) => own.error.as_ref(),
-            Content::Sensitivities(own) => own.error.as_ref(),
-            _ => None,
-        };
-        error.map_or(Ok(()), |error| Err(failure(py, error)))
+        match self.as_drawing().and_then(Drawing::error) {
+            Some(error) => Err(failure(py, error)),
+            None => Ok(()),
+        }
     }
 
     fn is_responses(&self) -> bool {
-        matches!(self.0, Content::Responses(_))
+        matches!(self.as_drawing(), Some(Drawing::Responses(_)))
     }
 
     fn written(&self) -> Option<String> {
-        if let Content::Fit(_, text) = &self.0 { text.clone() } else { None }
+        self.written.clone()
     }
 
     /// Some may be there several times.
     fn names(&self) -> Vec<String> {
-        self.groups().0.into_iter().flatten().map(name_of).collect()
+        self.groups().into_iter().flatten().map(|series| full_name(series).into_owned()).collect()
     }
 
     /// The times, or the scanned values of responses.
@@ -200,18 +153,21 @@ impl Answer {
         name: &str,
         of_deviations: bool,
     ) -> PyResult<(Bound<'py, PyByteArray>, Vec<usize>)> {
-        let ((groups, is_many), width) = (self.groups(), self.axis().len());
-        let row = |group: &[&'_ Series]| {
-            group.iter().position(|series| {
-                if series.parameter.is_none() { series.name == name } else { name_of(series) == name }
-            })
-        };
-        let found = groups.iter().map(|group| row(group).map(|at| group[at]));
-        let rows: Vec<_> =
-            found.map(|series| if of_deviations { series?.sd.as_deref() } else { Some(&series?.values[..]) }).collect();
+        let mut rows = Vec::new();
+        for group in self.groups() {
+            let row = match group.into_iter().find(|series| full_name(series) == name) {
+                Some(series) if of_deviations => series.sd.as_deref(),
+                Some(series) => Some(&series.values[..]),
+                None => None,
+            };
+            rows.push(row);
+        }
         if rows.iter().all(Option::is_none) {
             return Err(PyKeyError::new_err(name.to_string()));
         }
-        Ok((doubles(py, &rows, width)?, if is_many { vec![rows.len(), width] } else { vec![width] }))
+        let width = self.axis().len();
+        let is_grouped = self.as_drawing().is_some_and(Drawing::is_grouped);
+        let shape = if is_grouped { vec![rows.len(), width] } else { vec![width] };
+        Ok((doubles(py, &rows, width)?, shape))
     }
 }

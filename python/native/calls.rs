@@ -1,6 +1,6 @@
 //! Each task, filled in from a call.
 
-use bcsl::tasks::{self, Cause, Context, Error, Obstacle, Options, Petab, TableFile, Target, Task};
+use bcsl_tasks::{self as tasks, Cause, Context, Error, Obstacle, Options, Petab, TableFile, Target, Task};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::{Map, Value, json};
@@ -27,30 +27,16 @@ pub fn parse(text: &str) -> PyResult<Map<String, Value>> {
 
 pub fn find(task: &str) -> PyResult<Answering> {
     Ok(match task {
-        "check" => |call, context| Ok(Answer::facts(json!(context.run(&tasks::Check, call.model)?))),
+        "check" => check,
         "expand" => expand,
-        "count" => |call, context| {
-            Ok(Answer::facts(json!(context.run(&tasks::CountReactions(call.expansion()?), call.model)?)))
-        },
-        "reach" => |call, context| {
-            let task = tasks::Reach::new(
-                call.arguments["query"].as_str().unwrap_or_default(),
-                call.options::<tasks::Reach>()?,
-            );
-            Ok(Answer::facts(json!(context.run(&task, call.model)?)))
-        },
-        "states" => |call, context| {
-            Ok(Answer::facts(json!(context.run(&tasks::States::new(call.options::<tasks::States>()?), call.model)?)))
-        },
+        "count" => count,
+        "reach" => reach,
+        "states" => states,
         "verify" => verify,
         "export" => export,
         "simulate" => simulate,
-        "steady" => {
-            |call, context| Ok(context.run(&tasks::Steady::new(call.options::<tasks::Steady>()?), call.model)?.into())
-        }
-        "sensitivity" => |call, context| {
-            Ok(context.run(&tasks::Sensitivity::new(call.options::<tasks::Sensitivity>()?), call.model)?.into())
-        },
+        "steady" => steady,
+        "sensitivity" => sensitivity,
         "fit" => fit,
         _ => return Err(PyValueError::new_err(format!("there is no task `{task}`"))),
     })
@@ -59,7 +45,7 @@ pub fn find(task: &str) -> PyResult<Answering> {
 impl Call<'_> {
     fn options<T: Task>(&self) -> Result<Options, Error> {
         let dashed = self.options.iter().map(|(name, value)| (name.replace('_', "-"), value.clone()));
-        T::defaults(self.model).with(&dashed.collect(), T::OPTIONS)
+        tasks::options_for::<T>(self.model, &dashed.collect())
     }
 
     fn expansion(&self) -> Result<tasks::Expand, Error> {
@@ -68,6 +54,10 @@ impl Call<'_> {
             self.options::<tasks::Expand>()?,
         ))
     }
+}
+
+fn check(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    Ok(Answer::facts(json!(context.run(&tasks::Check, call.model)?)))
 }
 
 fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
@@ -85,10 +75,26 @@ fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
     Ok(Answer::facts(reactions.into()))
 }
 
+fn count(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let task = tasks::CountReactions(call.expansion()?);
+    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+}
+
+fn reach(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let query = call.arguments["query"].as_str().unwrap_or_default();
+    let task = tasks::Reach::new(query, call.options::<tasks::Reach>()?);
+    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+}
+
+fn states(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let task = tasks::States::new(call.options::<tasks::States>()?);
+    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+}
+
 fn verify(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let properties = serde_json::from_value(call.arguments["properties"].clone()).unwrap_or_default();
     let all = context.run(&tasks::Verify::new(properties, call.options::<tasks::Verify>()?), call.model)?;
-    all.iter().find_map(|verified| verified.error.clone()).map_or(Ok(Answer::facts(json!(all))), Err)
+    Ok(Answer::facts(json!(tasks::require_checked(all)?)))
 }
 
 fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
@@ -99,12 +105,18 @@ fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::Simulate::new(call.options::<tasks::Simulate>()?);
-    let simulation = context.run(&task, call.model)?;
-    Ok(match task.options.response {
-        Some(_) => simulation.into_responses(&task.options, context.spelling).into(),
-        None => simulation.into(),
-    })
+    let task = tasks::DrawSimulation::new(call.options::<tasks::Simulate>()?, None);
+    Ok(Answer::drawing(context.run(&task, call.model)?))
+}
+
+fn steady(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let task = tasks::Steady::new(call.options::<tasks::Steady>()?);
+    Ok(Answer::drawing(context.run(&task, call.model)?))
+}
+
+fn sensitivity(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let task = tasks::Sensitivity::new(call.options::<tasks::Sensitivity>()?);
+    Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 
 fn fit(call: Call, context: &mut Context) -> Result<Answer, Error> {

@@ -9,7 +9,7 @@ mod worker;
 use std::path::PathBuf;
 
 use answer::{Answer, failure, refusal};
-use bcsl::tasks::{self, Petab, SettingsFile, TableFile};
+use bcsl_tasks::{self as tasks, Petab, SettingsFile, TableFile};
 use calls::Call;
 use pyo3::prelude::*;
 

@@ -1,15 +1,22 @@
 //! Where an answer goes that is a table and a plot, and in which form.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use bcsl_tasks::{Drawing, Error};
+use bcsl_tasks::{Drawing, Format};
 
 use super::arguments::{CourseFormat, Shown};
 use super::destination::Destination;
 use super::interrupt::unless_interrupted;
 use super::output::{print_styled, say, stdout, wants_colour};
+use super::source::Input;
 use super::{Failure, Outcome};
+
+/// A larger plot is no easier to read.
+const MOST_COLUMNS: u16 = 140;
+const MOST_ROWS: u16 = 28;
+/// For the legend and the next prompt.
+const SPARE_ROWS: u16 = 4;
 
 pub struct Outlet {
     out: Option<Destination<CourseFormat>>,
@@ -20,16 +27,19 @@ fn is_picture(format: CourseFormat) -> bool {
     matches!(format, CourseFormat::Plot | CourseFormat::Svg)
 }
 
-fn write(drawing: &impl Drawing, format: CourseFormat, mut out: impl Write) -> io::Result<()> {
-    match format {
-        CourseFormat::Csv => drawing.csv(&mut out)?,
-        CourseFormat::Json => {
-            serde_json::to_writer(&mut out, drawing)?;
-            out.write_all(b"\n")?;
+impl From<CourseFormat> for Format {
+    fn from(format: CourseFormat) -> Format {
+        match format {
+            CourseFormat::Csv => Format::Csv,
+            CourseFormat::Json => Format::Json,
+            CourseFormat::Svg => Format::Svg,
+            CourseFormat::Plot => {
+                let (rows, columns) = console::Term::stdout().size();
+                let size = (columns.min(MOST_COLUMNS).into(), rows.saturating_sub(SPARE_ROWS).min(MOST_ROWS).into());
+                Format::Terminal { size, in_colour: wants_colour() }
+            }
         }
-        CourseFormat::Svg | CourseFormat::Plot => out.write_all(drawing.svg()?.as_bytes())?,
     }
-    out.flush()
 }
 
 impl Outlet {
@@ -49,28 +59,24 @@ impl Outlet {
         self.formats().any(is_picture)
     }
 
-    fn show(&self, drawing: &impl Drawing) -> Outcome {
+    fn show(&self, drawing: &Drawing) -> Outcome {
         if let Some(out) = &self.out {
-            out.write(|file| write(drawing, out.format, file))?;
+            out.write(|file| drawing.write(out.format.into(), file))?;
         }
-        match self.printed {
-            Some(CourseFormat::Plot) => {
-                let (rows, columns) = console::Term::stdout().size();
-                let size = (columns.min(140).into(), rows.saturating_sub(4).min(28).into());
-                print_styled(&drawing.terminal(size, wants_colour()))
-            }
-            Some(format) => Ok(write(drawing, format, stdout())?),
+        match self.printed.map(Format::from) {
+            Some(plot @ Format::Terminal { .. }) => print_styled(&drawing.text(plot)?),
+            Some(format) => Ok(drawing.write(format, stdout())?),
             None => Ok(()),
         }
     }
 
-    /// Shows what there is, then the notes, and then why it ends early, which `refuse` says.
-    pub fn finish(&self, drawing: &impl Drawing, refuse: impl Fn(&Error) -> Failure) -> Outcome {
+    /// Shows what there is, then the notes, and then why it ends early.
+    pub fn finish(&self, drawing: &Drawing, input: &Input) -> Outcome {
         let shown = if drawing.is_empty() { Ok(()) } else { self.show(drawing) };
-        for note in drawing.remarks(self.formats().all(is_picture)) {
+        for note in drawing.notes(self.formats().all(is_picture)) {
             say("note", note);
         }
-        let ended = drawing.error().map_or_else(unless_interrupted, |error| Err(refuse(error)));
+        let ended = drawing.error().map_or_else(unless_interrupted, |error| Err(input.refuse(error)));
         if matches!(shown, Err(Failure::ClosedPipe)) { ended } else { shown.and(ended) }
     }
 }

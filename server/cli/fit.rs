@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bcsl_syntax::MAX_FILE_BYTES;
 use bcsl_syntax::encoding::{Encoding, decode, encode};
-use bcsl_tasks::{Fit, Fitted, MAX_SOURCE_BYTES, Model, Petab, TableFile};
+use bcsl_tasks::{Drawing, Fit, MAX_SOURCE_BYTES, Model, Petab, TableFile};
 
 use super::drawing::Outlet;
 use super::input::{expand_wildcards, is_stdin, name_of, only_match, read_bytes, read_with_options};
@@ -33,7 +33,7 @@ fn of_petab(call: &arguments::Fit) -> Outcome {
     let mut task = Fit::new(options);
     task.petab = Some(petab);
     task.has_curves = outlet.has_picture();
-    outlet.finish(&input.run_watched(&task, share_bar())?, |error| input.refuse(error))
+    outlet.finish(&Drawing::Fit(input.run_watched(&task, share_bar())?), &input)
 }
 
 fn of_tables(call: &arguments::Fit) -> Outcome {
@@ -55,21 +55,22 @@ fn of_tables(call: &arguments::Fit) -> Outcome {
     task.tables = paths.iter().map(read).collect::<Outcome<_>>()?;
     task.has_curves = outlet.has_picture();
     let fitted = input.run_watched(&task, share_bar())?;
-    let shown = outlet.finish(&fitted, |error| input.refuse(error));
-    match (call.write, fitted.is_cancelled) {
-        (false, _) => {}
-        (true, true) => say("note", "the model is left as it is, since the fit did not end"),
-        (true, false) => write(&fitted, &input, &file)?,
+    let new_text = (call.write && !fitted.is_cancelled).then(|| fitted.written_into(&input.model));
+    let shown = outlet.finish(&Drawing::Fit(fitted), &input);
+    if let Some(new_text) = new_text {
+        write(&new_text, &input, &file)?;
+    } else if call.write {
+        say("note", "the model is left as it is, since the fit did not end");
     }
     shown
 }
 
-fn write(fitted: &Fitted, input: &Input, file: &Path) -> Outcome {
+fn write(new_text: &str, input: &Input, file: &Path) -> Outcome {
     let now = decode(read_bytes(file, MAX_FILE_BYTES)?).map(|(text, _)| text);
     if now.ok() != Some(input.model.inner().text()) {
         return Err(format!("{} has changed during the fit, so the values were not written into it", input.name).into());
     }
-    let bytes = encode(&fitted.written_into(&input.model), input.encoding);
+    let bytes = encode(new_text, input.encoding);
     let bytes = bytes.ok_or(format!("cannot write {} in its encoding", input.name))?;
     replace_file(file, |out| out.write_all(&bytes))?;
     say("note", &format!("the values are written into {}", input.name));

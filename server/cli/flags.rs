@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use bcsl_tasks::{Error, Key, Model, Options, Shape, Task};
+use bcsl_tasks::{Error, Key, Model, Options, Shape, Task, options_for};
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use serde_json::{Map, Value};
@@ -26,7 +26,7 @@ fn flags<T: Task>() -> impl Iterator<Item = &'static Key> {
 impl<T: Task> Flags<T> {
     /// Laid over the defaults of the model's `bcsl.toml`.
     pub fn options(&self, model: &Model) -> Result<Options, Error> {
-        T::defaults(model).with(&self.given, T::OPTIONS)
+        options_for::<T>(model, &self.given)
     }
 }
 

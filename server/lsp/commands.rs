@@ -3,10 +3,11 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use bcsl_base::phrases::excerpt;
 use bcsl_ide::Point;
 use bcsl_ide::explain::Manual;
 use bcsl_syntax::Code;
-use bcsl_tasks::{self as tasks, Context, Drawing, Key, Options, Target, Task};
+use bcsl_tasks::{self as tasks, Context, Drawing, Format, Key, Options, Target, Task};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
@@ -48,6 +49,12 @@ pub const COMMANDS: &[Command] = &[
 
 const READING: (&str, Unit) = ("Reading the model", Unit::Percent);
 
+/// Of a picture that the client draws itself, in points.
+const WIDEST_PICTURE: usize = 4_000;
+/// The size of a plot in characters, unless the call gives one.
+const USUAL_COLUMNS: u64 = 80;
+const USUAL_ROWS: u64 = 20;
+
 pub fn names() -> impl Iterator<Item = &'static str> {
     COMMANDS.iter().map(|command| command.name).chain([EXPLAIN, IMPORT, APPLY_ACTION])
 }
@@ -75,6 +82,29 @@ pub struct Arguments {
     picture: Option<usize>,
     #[serde(flatten)]
     options: Map<String, Value>,
+}
+
+impl Arguments {
+    fn format(&self) -> Result<Format> {
+        let size = |given: &Option<Value>, usual| given.as_ref().and_then(Value::as_u64).unwrap_or(usual) as usize;
+        match self.format.as_deref() {
+            None | Some("json") => Ok(Format::Json),
+            Some("csv") => Ok(Format::Csv),
+            Some("svg") => Ok(Format::Svg),
+            Some("plot") => {
+                let size = (size(&self.width, USUAL_COLUMNS), size(&self.height, USUAL_ROWS));
+                Ok(Format::Terminal { size, in_colour: true })
+            }
+            Some(other) => {
+                Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{}`", excerpt(other))))
+            }
+        }
+    }
+
+    /// Whether we are to draw a plot, and not the client.
+    fn asks_for_plot(&self) -> bool {
+        matches!(self.format(), Ok(Format::Svg | Format::Terminal { .. }))
+    }
 }
 
 /// One command under way.
@@ -111,7 +141,7 @@ impl Call<'_> {
     fn options_among<T: Task>(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Options> {
         let mut given = self.arguments.options.clone();
         given.retain(|name, _| is_wanted(name));
-        T::defaults(&self.document.view.model).with(&given, T::OPTIONS).map_err(refused)
+        tasks::options_for::<T>(&self.document.view.model, &given).map_err(refused)
     }
 
     /// Fields that the task does not know are passed over.
@@ -182,74 +212,55 @@ fn export(call: &mut Call) -> Result<Value> {
 fn verify(call: &mut Call) -> Result<Value> {
     let mut task = tasks::Verify::new(call.arguments.properties.clone(), call.options::<tasks::Verify>()?);
     task.line = call.arguments.line;
-    let all = call.run(&task)?;
-    match all.iter().find_map(|verified| verified.error.clone()) {
-        Some(error) => Err(refused(error)),
-        None => Ok(json!(all)),
-    }
+    let all = tasks::require_checked(call.run(&task)?).map_err(refused)?;
+    Ok(json!(all))
 }
 
 fn simulate(call: &mut Call) -> Result<Value> {
-    const USUAL_PICTURE: usize = 700;
-    let Arguments { format, picture, .. } = call.arguments;
-    let is_plot = matches!(format.as_deref(), Some("plot" | "svg"));
-    let picture = if is_plot { Some(USUAL_PICTURE) } else { picture.map(|width| width.min(4_000)) };
-    let mut task = tasks::Simulate::new(call.strict_options::<tasks::Simulate>()?);
-    task.picture = picture;
-    let mut simulation = call.run(&task)?;
-    if task.options.response.is_some() {
-        return draw(call, &simulation.into_responses(&task.options, call.context.spelling));
-    } else if picture.is_some() && matches!(format.as_deref(), None | Some("json")) {
-        simulation = simulation.into_pictures();
-    }
-    draw(call, &simulation)
+    let arguments = call.arguments;
+    let picture = if arguments.asks_for_plot() {
+        Some(tasks::PICTURE_WIDTH)
+    } else {
+        arguments.picture.map(|width| width.min(WIDEST_PICTURE))
+    };
+    let drawing = call.run(&tasks::DrawSimulation::new(call.strict_options::<tasks::Simulate>()?, picture))?;
+    show(call, drawing)
 }
 
 fn steady(call: &mut Call) -> Result<Value> {
     let responses = call.run(&tasks::Steady::new(call.strict_options::<tasks::Steady>()?))?;
-    draw(call, &responses)
+    show(call, responses.into())
 }
 
 fn sensitivity(call: &mut Call) -> Result<Value> {
     let sensitivities = call.run(&tasks::Sensitivity::new(call.strict_options::<tasks::Sensitivity>()?))?;
-    draw(call, &sensitivities)
+    show(call, sensitivities.into())
 }
 
 fn fit(call: &mut Call) -> Result<Value> {
     let mut task = tasks::Fit::new(call.strict_options::<tasks::Fit>()?);
     let folder = file_path(&call.arguments.uri).map(|model| model.with_file_name("")).unwrap_or_default();
     task.options.data.iter_mut().for_each(|file| *file = folder.join(&*file).display().to_string());
-    task.has_curves = matches!(call.arguments.format.as_deref(), Some("plot" | "svg"));
+    task.has_curves = call.arguments.asks_for_plot();
     let fitted = call.run(&task)?;
-    let mut answer = draw(call, &fitted)?;
-    answer["edits"] = json!(call.document.text_edits(fitted.edits(&call.document.view.model)));
+    let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
+    let mut answer = show(call, Drawing::Fit(fitted))?;
+    answer["edits"] = json!(edits);
     Ok(answer)
 }
 
 /// In the format that the call asks for.
-fn draw(call: &Call, drawing: &impl Drawing) -> Result<Value> {
-    let Arguments { format, width, height, picture, .. } = call.arguments;
-    let size = |given: &Option<Value>, usual: u64| given.as_ref().and_then(Value::as_u64).unwrap_or(usual) as usize;
-    let format = format.as_deref().unwrap_or("json");
-    let text = match format {
-        "json" => return Ok(json!(drawing)),
-        "plot" => drawing.terminal((size(width, 80), size(height, 20)), true),
-        "svg" => drawing.svg().map_err(|error| refusal(error.to_string()))?,
-        "csv" => {
-            let mut bytes = Vec::new();
-            drawing.csv(&mut bytes).map_err(|error| refusal(error.to_string()))?;
-            String::from_utf8_lossy(&bytes).into()
+fn show(call: &Call, drawing: Drawing) -> Result<Value> {
+    let client_draws = call.arguments.picture.is_some();
+    match call.arguments.format()? {
+        Format::Json if client_draws => Ok(json!(drawing.into_pictures())),
+        Format::Json => Ok(json!(drawing)),
+        format => {
+            let text = drawing.text(format).map_err(|error| refusal(error.to_string()))?;
+            let notes = drawing.notes(call.arguments.asks_for_plot() || client_draws);
+            Ok(json!({"text": text, "notes": notes, "error": drawing.stopped(call.context.spelling)}))
         }
-        other => {
-            let other = bcsl_base::phrases::excerpt(other);
-            return Err(refusal(format!("`format` takes `json`, `plot`, `csv` or `svg`, not `{other}`")));
-        }
-    };
-    let error = match drawing.error() {
-        Some(tasks::Error::Obstacle(obstacle)) => Some(tasks::Stopped::new(obstacle.clone(), call.context.spelling)),
-        _ => None,
-    };
-    Ok(json!({"text": text, "notes": drawing.remarks(format != "csv" || picture.is_some()), "error": error}))
+    }
 }
 
 fn parameters(call: &mut Call) -> Result<Value> {

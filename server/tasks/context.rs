@@ -1,6 +1,7 @@
 //! What a task is, and what a front end lends it.
 
 use bcsl_base::threads::Monitor;
+use serde_json::{Map, Value};
 
 use super::error::Error;
 use super::model::Model;
@@ -22,6 +23,11 @@ pub trait Task {
 
     #[doc(hidden)]
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Self::Answer, Error>;
+}
+
+/// The options that a call gives to a task, laid over what the model's settings say.
+pub fn options_for<T: Task>(model: &Model, given: &Map<String, Value>) -> Result<Options, Error> {
+    T::defaults(model).with(given, T::OPTIONS)
 }
 
 #[non_exhaustive]

@@ -1,58 +1,197 @@
-//! What a front end needs of an answer that is a table and a plot.
+//! The answers that are a table and a plot, and the formats in which a front end can show them.
 
-use std::io;
+use std::io::{self, Write};
 
+use bcsl_model::course::Series;
 use serde::Serialize;
 
+use super::context::{Context, Task};
 use super::error::Error;
+use super::fit::Fitted;
+use super::model::Model;
+use super::options::{Key, Options};
 use super::responses::Responses;
 use super::sensitivity::Sensitivities;
-use super::simulate::Simulation;
+use super::simulate::{Simulate, Simulation, Stopped};
+use super::wording::Spelling;
 
-pub trait Drawing: Serialize {
-    fn csv(&self, out: &mut dyn io::Write) -> io::Result<()>;
-    fn svg(&self) -> io::Result<String>;
-    /// The size is in columns and rows, the legend aside.
-    fn terminal(&self, size: (usize, usize), in_colour: bool) -> String;
-    fn is_empty(&self) -> bool;
-    /// Those for a picture lack what is about the table alone.
-    fn remarks(&self, for_picture: bool) -> Vec<&String>;
-    /// Why it ends early.
-    fn error(&self) -> Option<&Error>;
+/// About the points across a plot that we draw ourselves.
+pub const PICTURE_WIDTH: usize = 700;
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Drawing {
+    Simulation(Simulation),
+    Responses(Responses),
+    Sensitivities(Sensitivities),
+    Fit(Fitted),
 }
 
-macro_rules! drawing {
-    ($answer:ty, |$own:ident| $is_empty:expr, |$for_picture:pat_param| $remarks:expr) => {
-        impl Drawing for $answer {
-            fn csv(&self, out: &mut dyn io::Write) -> io::Result<()> {
-                self.write_csv(out)
-            }
+#[derive(Clone, Copy)]
+pub enum Format {
+    Json,
+    Csv,
+    Svg,
+    /// A plot in characters. The size is in columns and rows, the legend aside.
+    Terminal {
+        size: (usize, usize),
+        in_colour: bool,
+    },
+}
 
-            fn svg(&self) -> io::Result<String> {
-                self.to_svg()
-            }
+/// `simulate` as the front ends have it: the curves, or with the option `response` one number of each.
+pub struct DrawSimulation(Simulate);
 
-            fn terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-                self.to_terminal(size, in_colour)
-            }
+impl DrawSimulation {
+    /// `picture` is the width in points of a plot, if one is to be drawn.
+    pub fn new(options: Options, picture: Option<usize>) -> DrawSimulation {
+        DrawSimulation(Simulate { options, picture })
+    }
+}
 
-            fn is_empty(&self) -> bool {
-                let $own = self;
-                $is_empty
-            }
+impl Task for DrawSimulation {
+    type Answer = Drawing;
+    const OPTIONS: &[Key] = Simulate::OPTIONS;
 
-            fn remarks(&self, $for_picture: bool) -> Vec<&String> {
-                let $own = self;
-                $remarks
-            }
-
-            fn error(&self) -> Option<&Error> {
-                self.error.as_ref()
-            }
+    fn answer(&self, model: &Model, context: &mut Context) -> Result<Drawing, Error> {
+        let DrawSimulation(task) = self;
+        let simulation = task.answer(model, context)?;
+        if task.options.response.is_some() {
+            return Ok(Drawing::Responses(simulation.into_responses(&task.options, context.spelling)));
         }
-    };
+        Ok(Drawing::Simulation(simulation))
+    }
 }
 
-drawing!(Simulation, |own| own.results.is_empty(), |for_picture| own.notes(for_picture));
-drawing!(Responses, |own| own.is_cancelled && own.series.is_empty(), |_| own.notes.iter().collect());
-drawing!(Sensitivities, |own| own.course.times.is_empty(), |_| own.notes.iter().collect());
+impl From<Responses> for Drawing {
+    fn from(responses: Responses) -> Drawing {
+        Drawing::Responses(responses)
+    }
+}
+
+impl From<Sensitivities> for Drawing {
+    fn from(sensitivities: Sensitivities) -> Drawing {
+        Drawing::Sensitivities(sensitivities)
+    }
+}
+
+impl Drawing {
+    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<()> {
+        match format {
+            Format::Json => {
+                serde_json::to_writer(&mut out, self)?;
+                out.write_all(b"\n")?;
+            }
+            Format::Csv => self.write_csv(&mut out)?,
+            Format::Svg => out.write_all(self.to_svg()?.as_bytes())?,
+            Format::Terminal { size, in_colour } => out.write_all(self.to_terminal(size, in_colour).as_bytes())?,
+        }
+        out.flush()
+    }
+
+    pub fn text(&self, format: Format) -> io::Result<String> {
+        let mut bytes = Vec::new();
+        self.write(format, &mut bytes)?;
+        String::from_utf8(bytes).map_err(io::Error::other)
+    }
+
+    fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.write_csv(out),
+            Drawing::Responses(responses) => responses.write_csv(out),
+            Drawing::Sensitivities(sensitivities) => sensitivities.write_csv(out),
+            Drawing::Fit(fitted) => fitted.write_csv(out),
+        }
+    }
+
+    fn to_svg(&self) -> io::Result<String> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.to_svg(),
+            Drawing::Responses(responses) => responses.to_svg(),
+            Drawing::Sensitivities(sensitivities) => sensitivities.to_svg(),
+            Drawing::Fit(fitted) => fitted.to_svg(),
+        }
+    }
+
+    fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+        match self {
+            Drawing::Simulation(simulation) => simulation.to_terminal(size, in_colour),
+            Drawing::Responses(responses) => responses.to_terminal(size, in_colour),
+            Drawing::Sensitivities(sensitivities) => sensitivities.to_terminal(size, in_colour),
+            Drawing::Fit(fitted) => fitted.to_terminal(size, in_colour),
+        }
+    }
+
+    /// Whether it ended before there was anything to show.
+    pub fn is_empty(&self) -> bool {
+        match self {
+            Drawing::Simulation(simulation) => simulation.results.is_empty(),
+            Drawing::Responses(responses) => responses.is_cancelled && responses.series.is_empty(),
+            Drawing::Sensitivities(sensitivities) => sensitivities.course.times.is_empty(),
+            Drawing::Fit(_) => false,
+        }
+    }
+
+    /// Those for a picture lack what is about the table alone.
+    pub fn notes(&self, for_picture: bool) -> Vec<&String> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.notes(for_picture),
+            Drawing::Responses(responses) => responses.notes.iter().collect(),
+            Drawing::Sensitivities(sensitivities) => sensitivities.notes.iter().collect(),
+            Drawing::Fit(fitted) => fitted.notes.iter().collect(),
+        }
+    }
+
+    /// Why it ends early.
+    pub fn error(&self) -> Option<&Error> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.error.as_ref(),
+            Drawing::Responses(responses) => responses.error.as_ref(),
+            Drawing::Sensitivities(sensitivities) => sensitivities.error.as_ref(),
+            Drawing::Fit(_) => None,
+        }
+    }
+
+    /// The same as JSON has it.
+    pub fn stopped(&self, spelling: Spelling) -> Option<Stopped> {
+        let Some(Error::Obstacle(obstacle)) = self.error() else { return None };
+        Some(Stopped::new(obstacle.clone(), spelling))
+    }
+
+    /// For a client that draws the plot itself: with each picture in the place of its course.
+    pub fn into_pictures(self) -> Drawing {
+        match self {
+            Drawing::Simulation(simulation) => Drawing::Simulation(simulation.into_pictures()),
+            other => other,
+        }
+    }
+
+    /// The times, or the scanned values of responses.
+    pub fn axis(&self) -> &[f64] {
+        match self {
+            Drawing::Simulation(simulation) => simulation.results.first().map_or(&[], |result| &result.course.times),
+            Drawing::Responses(responses) => responses.scan.as_ref().map_or(&[f64::NAN], |scan| &scan.values),
+            Drawing::Sensitivities(sensitivities) => &sensitivities.course.times,
+            Drawing::Fit(_) => &[],
+        }
+    }
+
+    /// The series along the axis, in a group for each run of each scanned value.
+    pub fn groups(&self) -> Vec<Vec<&Series>> {
+        let results: Vec<Vec<&Series>> = match self {
+            Drawing::Simulation(simulation) => {
+                simulation.results.iter().map(|result| result.course.series.iter().collect()).collect()
+            }
+            Drawing::Responses(responses) => vec![responses.series.iter().map(|curve| &curve.series).collect()],
+            Drawing::Sensitivities(sensitivities) => vec![sensitivities.course.series.iter().collect()],
+            Drawing::Fit(_) => Vec::new(),
+        };
+        results.iter().flat_map(|series| series.chunk_by(|a, b| a.run == b.run)).map(<[_]>::to_vec).collect()
+    }
+
+    /// Whether there could be several groups, even if there is only one.
+    pub fn is_grouped(&self) -> bool {
+        let is_scan = matches!(self, Drawing::Simulation(simulation) if simulation.is_scan);
+        is_scan || self.groups().iter().flatten().any(|series| series.run.is_some())
+    }
+}

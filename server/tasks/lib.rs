@@ -1,5 +1,7 @@
 //! What is asked of a whole model. Each command is a request here, with its answer and the one place that runs it.
-//! The command line and the language server only fill a request in and show its answer.
+//! The front ends only fill a request in and show its answer.
+//!
+//! `bcsl::tasks` hands on a part of these items. The others are for our own front ends.
 
 mod check;
 mod context;
@@ -40,9 +42,8 @@ pub use bcsl_model::course::{Course, Flux, Mark, Series};
 pub use bcsl_model::design::Scale;
 pub use bcsl_simulation::{Method, Response};
 pub use check::{Check, Finding};
-pub use context::{Context, Task};
-// These are for our own front ends. `bcsl::tasks` hands on only those above.
-pub use drawing::Drawing;
+pub use context::{Context, Task, options_for};
+pub use drawing::{DrawSimulation, Drawing, Format, PICTURE_WIDTH};
 pub use error::{Error, Misreading, Purpose};
 pub use expand::{CountReactions, Expand, Listing, ReactionCount};
 pub use experiment::Scanned;
@@ -58,12 +59,12 @@ pub use query::query_at;
 pub use reach::{Reach, Reachability};
 pub use reactions::{Graph, Reactions};
 pub use responses::{Curve, Responses};
-pub use sensitivity::{Sensitivities, Sensitivity};
+pub use sensitivity::{Sensitivities, Sensitivity, full_name};
 pub use settings::{FILE_NAME, Settings, SettingsFile};
 pub use simulate::{Simulate, Simulated, Simulation, Stopped};
 pub use states::{GraphFormat, StateSummary, States};
 pub use steady::Steady;
 pub use texts::{Desugar, Reduce, Text};
 pub use values::{Free, Scan, Takes};
-pub use verify::{Verified, Verify};
+pub use verify::{Verified, Verify, require_checked};
 pub use wording::Spelling;

@@ -1,5 +1,6 @@
 //! `sensitivity`: how much each series changes with each parameter.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use bcsl_base::phrases::quoted;
@@ -197,16 +198,23 @@ fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings]
     series
 }
 
+/// A sensitivity goes by a name such as `bound/koff`, and any other series by its name alone.
+pub fn full_name(series: &Series) -> Cow<'_, str> {
+    match &series.parameter {
+        Some(parameter) => format!("{}/{parameter}", series.name).into(),
+        None => series.name.as_str().into(),
+    }
+}
+
 impl Sensitivities {
     fn is_at_rest(&self) -> bool {
         self.course.times == [f64::INFINITY]
     }
 
-    /// With names such as `bound/koff`.
     fn named_course(&self) -> Course {
         let mut course = self.course.clone();
         for series in &mut course.series {
-            series.name = format!("{}/{}", series.name, series.parameter.as_deref().unwrap_or_default());
+            series.name = full_name(series).into_owned();
         }
         course
     }

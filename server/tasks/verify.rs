@@ -55,6 +55,14 @@ pub struct Verified {
     pub is_limited: bool,
 }
 
+/// For a front end that has either an answer or an error: fails if any property could not be checked at all.
+pub fn require_checked(all: Vec<Verified>) -> Result<Vec<Verified>, Error> {
+    match all.iter().find_map(|verified| verified.error.clone()) {
+        Some(error) => Err(error),
+        None => Ok(all),
+    }
+}
+
 fn parse(model: &Model, text: &str) -> Result<Line, Misreading> {
     let (line, _) = parse_line(Section::Properties, text.trim());
     if let Some(error) = line.error() {

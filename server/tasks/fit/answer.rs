@@ -12,8 +12,6 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::pictures::{self, Picture};
-use crate::drawing::Drawing;
-use crate::error::Error;
 use crate::model::Model;
 use crate::options::Options;
 
@@ -253,31 +251,5 @@ impl Estimate {
         };
         let slope = self.slope.map(|slope| format!("slope {}", rounded(slope, 4)));
         [interval, self.is_at_bound.then(|| "at a bound".into()), slope].into_iter().flatten().join("; ")
-    }
-}
-
-impl Drawing for Fitted {
-    fn csv(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        self.write_csv(out)
-    }
-
-    fn svg(&self) -> io::Result<String> {
-        self.to_svg()
-    }
-
-    fn terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        self.to_terminal(size, in_colour)
-    }
-
-    fn is_empty(&self) -> bool {
-        false
-    }
-
-    fn remarks(&self, _: bool) -> Vec<&String> {
-        self.notes.iter().collect()
-    }
-
-    fn error(&self) -> Option<&Error> {
-        None
     }
 }

@@ -1,11 +1,22 @@
 use serde_json::{Value, json};
 
 use super::answers::{ask, assert_near, values};
-use crate::Simulate;
+use crate::{DrawSimulation, Simulate};
 
 fn response(model: &str, response: &str, mut options: Value) -> f64 {
     options["response"] = response.into();
     values(&ask(Simulate::new, model, options), "y")[0]
+}
+
+#[test]
+fn a_drawn_simulation_is_its_responses_if_those_are_asked_for() {
+    let model = "A::c => @ mass(k)\n#! inits\n1 A::c\n#! definitions\nk = 1";
+    let draw = |options| DrawSimulation::new(options, None);
+    let mut options = json!({"until": 1, "scan": "k=0,1"});
+    assert_eq!(ask(draw, model, options.clone()), ask(Simulate::new, model, options.clone()));
+
+    options["response"] = "end".into();
+    assert_near(&values(&ask(draw, model, options), "A::c"), &[1.0, (-1f64).exp()], 1e-6);
 }
 
 #[test]
