@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use bcsl_tasks::Settings;
+use bcsl_tasks::{Disk, Settings};
 
 use super::Outcome;
 use super::input::{expand_wildcards, folder_of, is_stdin};
@@ -41,7 +41,7 @@ impl<F: Copy> Destination<F> {
             return Err(format!("cannot write to {}: there is no such folder", folder.display()).into());
         }
         check_replaceable(path)?;
-        let settings = inputs.first().and_then(|model| Settings::nearest_file(&folder_of(model)));
+        let settings = inputs.first().and_then(|model| Settings::nearest_file(&Disk, &folder_of(model)));
         if let Some(input) = inputs.iter().copied().chain(settings.as_deref()).find(|input| is_input(path, input)) {
             let name = if is_stdin(input) { "standard input".into() } else { input.display().to_string() };
             return Err(

@@ -1,14 +1,13 @@
 //! Finds and reads models.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use bcsl_ide::diagnostics;
 use bcsl_syntax::MAX_FILE_BYTES;
 use bcsl_syntax::encoding::{Encoding, decode};
-use bcsl_tasks::{Context, Error, Model, Options, Task, is_sbml};
+use bcsl_tasks::{Context, Disk, Error, Files, Model, Options, Task, is_sbml, read_limited};
 use indicatif::ProgressBar;
 use walkdir::WalkDir;
 
@@ -97,12 +96,9 @@ pub fn read(path: &Path) -> Outcome<Input> {
 
 /// One byte past the limit at most.
 pub fn read_bytes(path: &Path, limit: usize) -> Outcome<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let mut fill = |source: &mut dyn Read| source.take(limit as u64 + 1).read_to_end(&mut bytes);
-    let read =
-        if is_stdin(path) { fill(&mut io::stdin()) } else { File::open(path).and_then(|mut file| fill(&mut file)) };
+    let read = if is_stdin(path) { read_limited(io::stdin(), limit) } else { Disk.read(path, limit) };
     let reason = match read {
-        Ok(_) => return Ok(bytes),
+        Ok(bytes) => return Ok(bytes),
         Err(error) if error.kind() == io::ErrorKind::NotFound => "there is no such file".into(),
         Err(_) if path.is_dir() => "it is a folder, and this command takes one model".into(),
         Err(error) => error.to_string(),

@@ -1,13 +1,10 @@
 //! `workspace/executeCommand`. Each command takes one object; docs/server.md lists the fields.
 
-use std::fs::File;
-use std::io::{self, Read};
-
 use bcsl_base::phrases::excerpt;
 use bcsl_ide::Point;
 use bcsl_ide::explain::Manual;
 use bcsl_syntax::Code;
-use bcsl_tasks::{self as tasks, Context, Drawing, Format, Key, Options, Target, Task};
+use bcsl_tasks::{self as tasks, Context, Disk, Drawing, Files, Format, Key, Options, Target, Task};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
@@ -175,11 +172,12 @@ pub fn import(arguments: &Value) -> Result<Value> {
     let path = uri.as_ref().and_then(file_path);
     let path = path.ok_or_else(|| Error::invalid_params(format!("`{IMPORT}` takes one object with a file's `uri`")))?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let mut bytes = Vec::new();
     // A pipe or a device might never end.
-    let file = if path.is_file() { File::open(&path) } else { Err(io::Error::other("there is no such file")) };
-    let read = file.and_then(|file| file.take(tasks::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| refusal(format!("cannot read {name}: {error}")))?;
+    if !Disk.is_file(&path) {
+        return Err(refusal(format!("cannot read {name}: there is no such file")));
+    }
+    let read = Disk.read(&path, tasks::MAX_SOURCE_BYTES);
+    let bytes = read.map_err(|error| refusal(format!("cannot read {name}: {error}")))?;
     match tasks::import(bytes, Some(&name)) {
         Ok(imported) => Ok(json!(imported)),
         Err(refused) => {

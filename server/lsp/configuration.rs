@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use bcsl_tasks::Settings;
+use bcsl_tasks::{Disk, Settings};
 use serde_json::Value;
 use tower_lsp_server::ls_types::notification::ShowMessage;
 use tower_lsp_server::ls_types::{MessageType, ShowMessageParams, Uri};
@@ -64,7 +64,7 @@ impl Configuration {
     pub fn for_document(&mut self, uri: &Uri, outbox: &Outbox) -> Settings {
         let mut settings = self.from_client.clone();
         if let Some(folder) = file_path(uri).map(|path| path.with_file_name("")).or_else(|| self.root.clone()) {
-            let mistakes = settings.merge_nearest_file(&folder);
+            let mistakes = settings.merge_nearest_file(&Disk, &folder);
             self.tell(mistakes, outbox);
         }
         settings

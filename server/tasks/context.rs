@@ -4,6 +4,7 @@ use bcsl_base::threads::Monitor;
 use serde_json::{Map, Value};
 
 use super::error::Error;
+use super::files::{Disk, Files};
 use super::model::Model;
 use super::options::{Key, Options};
 use super::wording::Spelling;
@@ -36,6 +37,9 @@ pub struct Context<'a> {
     pub spelling: Spelling,
     /// Is told the states found, or the hundredths done, and answers whether to go on.
     pub monitor: Box<Monitor<'a>>,
+    /// Where a task finds the files that its options name.
+    #[doc(hidden)]
+    pub files: &'a dyn Files,
 }
 
 impl Default for Context<'_> {
@@ -48,7 +52,7 @@ impl Default for Context<'_> {
 impl Context<'_> {
     /// So many threads, and no way to cancel.
     pub fn on(threads: usize) -> Self {
-        Context { threads: threads.max(1), spelling: Key::as_setting, monitor: Box::new(|_| true) }
+        Context { threads: threads.max(1), spelling: Key::as_setting, monitor: Box::new(|_| true), files: &Disk }
     }
 
     pub fn run<T: Task>(&mut self, task: &T, model: &Model) -> Result<T::Answer, Error> {

@@ -7,6 +7,7 @@ use bcsl_ide::{Snapshot, diagnostics};
 
 use super::error::Error;
 use super::experiment::Preparations;
+use super::files::Disk;
 use super::options::Options;
 use super::settings::{Settings, SettingsFile};
 
@@ -39,7 +40,7 @@ impl Model {
     /// Takes over the nearest `bcsl.toml` in the folder or above it, and returns the mistakes in that file.
     pub fn configure(&mut self, folder: &Path) -> Vec<String> {
         let mut settings = Settings::clone(&self.settings);
-        let mistakes = settings.merge_nearest_file(folder);
+        let mistakes = settings.merge_nearest_file(&Disk, folder);
         *self = Model::new(self.inner().clone(), settings.into());
         mistakes
     }

@@ -10,6 +10,7 @@ use bcsl_syntax::{Code, Severity, UnknownCode, closest};
 use serde_json::{Map, Value};
 
 use super::error::Error;
+use super::files::{Disk, Files};
 use super::options::{Key, Options};
 use super::values::texts;
 
@@ -189,8 +190,8 @@ impl Settings {
     }
 
     /// Takes over the nearest `bcsl.toml` in `folder` or above it. Each mistake starts with that file's path.
-    pub fn merge_nearest_file(&mut self, folder: &Path) -> Vec<String> {
-        match SettingsFile::nearest(folder) {
+    pub fn merge_nearest_file(&mut self, files: &dyn Files, folder: &Path) -> Vec<String> {
+        match SettingsFile::nearest_among(files, folder) {
             Ok(file) => file.map_or(Vec::new(), |file| self.merge_file(&file)),
             Err(mistake) => vec![mistake],
         }
@@ -208,9 +209,8 @@ impl Settings {
         mistakes.iter().map(|mistake| mistake.in_file(path)).collect()
     }
 
-    pub fn nearest_file(folder: &Path) -> Option<PathBuf> {
-        let folder = dunce::canonicalize(folder).unwrap_or_else(|_| folder.into());
-        folder.ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| path.is_file())
+    pub fn nearest_file(files: &dyn Files, folder: &Path) -> Option<PathBuf> {
+        files.canonical(folder).ancestors().map(|folder| folder.join(FILE_NAME)).find(|path| files.is_file(path))
     }
 }
 
@@ -224,8 +224,12 @@ pub struct SettingsFile {
 impl SettingsFile {
     /// In the folder or above it. An error says why it cannot be read.
     pub fn nearest(folder: &Path) -> Result<Option<SettingsFile>, String> {
-        let Some(path) = Settings::nearest_file(folder) else { return Ok(None) };
-        let bytes = std::fs::read(&path).map_err(Mistake::Io);
+        SettingsFile::nearest_among(&Disk, folder)
+    }
+
+    fn nearest_among(files: &dyn Files, folder: &Path) -> Result<Option<SettingsFile>, String> {
+        let Some(path) = Settings::nearest_file(files, folder) else { return Ok(None) };
+        let bytes = files.read(&path, usize::MAX).map_err(Mistake::Io);
         let decoded = bytes.and_then(|bytes| encoding::decode(bytes).map_err(Mistake::Unreadable));
         let (text, _) = decoded.map_err(|mistake| mistake.in_file(&path))?;
         Ok(Some(SettingsFile { path, text }))

@@ -23,6 +23,7 @@ use tables::Tables;
 
 use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
+use super::files::{Files, read_data};
 use super::model::Model;
 use super::notes::about_rules;
 use super::obstacle::Obstacle;
@@ -125,17 +126,21 @@ impl Fit {
         }
     }
 
-    fn read_tables(&self, model: &model::Model) -> Result<Tables, Error> {
+    fn read_tables(&self, model: &model::Model, files: &dyn Files) -> Result<Tables, Error> {
         if !self.tables.is_empty() {
             return Tables::read(model, &self.tables, &self.options);
         } else if self.options.data.is_empty() {
             return Err(Error::NoData);
         }
-        let read = |file: &String| Ok(TableFile::new(file, petab::read_file(Path::new(file))?));
-        Tables::read(model, &self.options.data.iter().map(read).collect::<Result<Vec<_>, Error>>()?, &self.options)
+        let mut tables = Vec::new();
+        for file in &self.options.data {
+            tables.push(TableFile::new(file, read_data(files, Path::new(file))?));
+        }
+        Tables::read(model, &tables, &self.options)
     }
 
-    fn pose(&self, model: &Model, spelling: Spelling) -> Result<Posed, Error> {
+    fn pose(&self, model: &Model, context: &Context) -> Result<Posed, Error> {
+        let spelling = context.spelling;
         let (model, listed, design, mut notes) = match &self.petab {
             Some(Petab { problem, model }) => {
                 let design = self.petab_design(problem)?;
@@ -143,7 +148,7 @@ impl Fit {
             }
             None => {
                 let model = overridden(model.inner(), &self.options)?;
-                let tables = self.read_tables(&model)?;
+                let tables = self.read_tables(&model, context.files)?;
                 (tables.filled(&model), tables.free, tables.design, tables.notes)
             }
         };
@@ -283,7 +288,7 @@ impl Task for Fit {
         } else if options.evaluate && options.profile && !model.settings.fit.profile {
             return Err(Error::Excludes { option: Key::Profile, other: Some(Key::Evaluate) });
         }
-        let posed = self.pose(model, spelling)?;
+        let posed = self.pose(model, context)?;
         let (problem, mut fitted) = (&posed.problem, Fitted { notes: posed.notes.clone(), ..Fitted::default() });
         let why = |failure: Failure| self.why(failure, &problem.design, spelling);
         let values = match options.evaluate {

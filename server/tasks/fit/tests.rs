@@ -4,6 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{Fit, Fitted, Petab, TableFile};
+use crate::files::InMemory;
 use crate::{Context, Error, Model, Options, Task};
 
 const MODEL: &str = include_str!("../../../examples/fit/uptake.bcsl");
@@ -13,9 +14,10 @@ fn task(options: Value) -> Fit {
     Fit::new(Options::default().with(options.as_object().unwrap(), Fit::OPTIONS).unwrap())
 }
 
-fn fit(model: &str, table: impl Into<Vec<u8>>, options: Value) -> Result<Fitted, Error> {
-    let tables = vec![TableFile::new("data.csv", table.into())];
-    Context::default().run(&Fit { tables, ..task(options) }, &Model::parse(model))
+fn fit(model: &str, table: impl Into<Vec<u8>>, mut options: Value) -> Result<Fitted, Error> {
+    options["data"] = "data.csv".into();
+    let files = InMemory::new([("data.csv", table)]);
+    Context { files: &files, ..Context::default() }.run(&task(options), &Model::parse(model))
 }
 
 fn judged(table: impl Into<Vec<u8>>) -> Result<f64, String> {

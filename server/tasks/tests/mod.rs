@@ -1,6 +1,7 @@
 mod answers;
 mod drivers;
 mod everywhere;
+mod files;
 mod import;
 mod responses;
 mod rewrites;
