@@ -4,8 +4,11 @@ use std::alloc::{GlobalAlloc, Layout};
 use std::ffi::c_void;
 use std::io::Write;
 
-use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_realloc};
+use libmimalloc_sys::{mi_calloc, mi_free, mi_malloc, mi_option_set, mi_option_t, mi_realloc};
 use mimalloc::MiMalloc;
+
+/// `mi_option_purge_delay` in mimalloc.h, for which the bindings have no name. A test asks mimalloc for its name.
+const PURGE_DELAY: mi_option_t = 15;
 
 pub struct Allocator;
 
@@ -42,10 +45,8 @@ unsafe impl GlobalAlloc for Allocator {
 
 /// Hands freed memory back to the system at once. That costs time, and lowers the peak of a large model by a fifth.
 pub fn return_promptly() {
-    /// The bindings have no name for this option, which comes before the one below in mimalloc's list.
-    const PURGE_DELAY: libmimalloc_sys::mi_option_t = libmimalloc_sys::mi_option_use_numa_nodes - 1;
     // SAFETY: it stores a number, and no other thread of ours is running.
-    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 0) };
+    unsafe { mi_option_set(PURGE_DELAY, 0) };
 }
 
 /// # Safety
@@ -61,4 +62,33 @@ pub unsafe fn share_with_tree_sitter() {
         granted(unsafe { mi_realloc(memory, size) })
     }
     unsafe { tree_sitter::set_allocator(Some(tree_sitter::Allocator { malloc, calloc, realloc, free: mi_free })) };
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::{CStr, c_char};
+
+    use super::*;
+
+    unsafe extern "C" {
+        fn mi_options_print_out(write: unsafe extern "C" fn(*const c_char, *mut c_void), argument: *mut c_void);
+    }
+
+    /// As mimalloc itself lists them, in the order of their numbers: `option 'verbose': 0`.
+    fn options() -> Vec<String> {
+        unsafe extern "C" fn append(text: *const c_char, listing: *mut c_void) {
+            // SAFETY: mimalloc passes a C string, and the pointer that it was given below.
+            unsafe { (*listing.cast::<String>()).push_str(&CStr::from_ptr(text).to_string_lossy()) };
+        }
+        let mut listing = String::new();
+        // SAFETY: `append` is called only during this call, while `listing` lives.
+        unsafe { mi_options_print_out(append, (&raw mut listing).cast()) };
+        listing.lines().filter(|line| line.starts_with("option ")).map(|line| line.trim_end().into()).collect()
+    }
+
+    #[test]
+    fn the_option_that_we_set_is_the_purge_delay() {
+        return_promptly();
+        assert_eq!(options()[PURGE_DELAY as usize], "option 'purge_delay': 0");
+    }
 }
