@@ -174,9 +174,10 @@ impl<T: Into<Obstacle>> From<T> for Error {
 
 impl From<Fault> for Error {
     fn from(Fault { file, refusal, was_read }: Fault) -> Error {
-        match was_read {
-            true => Error::Data { file, row: refusal.line, message: refusal.message, column: None },
-            false => Error::Unreadable { file, reason: refusal.message },
+        if was_read {
+            Error::Data { file, row: refusal.line, message: refusal.message, column: None }
+        } else {
+            Error::Unreadable { file, reason: refusal.message }
         }
     }
 }

@@ -100,8 +100,10 @@ impl Listing {
 
     /// Calls `visit` with the text of each reaction of the rule on a line, until it fails.
     pub fn reactions<E>(&self, line: usize, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let (model, index, mut text) = (self.model.inner(), line.wrapping_sub(1), String::new());
+        let model = self.model.inner();
+        let index = line.wrapping_sub(1);
         let Some(meaning) = model.meanings.get(index) else { return Ok(()) };
+        let mut text = String::new();
         let mut write = |reaction: &Reaction| {
             text.clear();
             reaction.write(&mut text);
@@ -110,8 +112,8 @@ impl Listing {
         if let Some(network) = &self.network {
             return network.on_line(index).try_for_each(|reaction| write(&reaction));
         }
-        let (mut reactions, budget) =
-            (Distinct::new(&meaning.rules.iter().collect_vec(), &model.signature), Budget::unlimited());
+        let mut reactions = Distinct::new(&meaning.rules.iter().collect_vec(), &model.signature);
+        let budget = Budget::unlimited();
         while let Some(reaction) = reactions.next(&budget) {
             write(reaction)?;
         }
@@ -124,8 +126,10 @@ impl Task for CountReactions {
     const OPTIONS: &[Key] = Expand::OPTIONS;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<ReactionCount, Error> {
-        let (Expand { line: wanted, options }, model) = (&self.0, &**model.inner());
-        let lines = self.0.lines(model)?;
+        let CountReactions(expand) = self;
+        let Expand { line: wanted, options } = expand;
+        let model = model.inner();
+        let lines = expand.lines(model)?;
         let (count, species) = if options.reachable {
             let network = reachable_network(model, MOST_COUNTED, |line| *wanted == Some(line + 1));
             let found = wanted.map_or(network.reactions, |line| network.count_on_line(line - 1)) as u128;
@@ -136,7 +140,8 @@ impl Task for CountReactions {
             (count(&rules, &model.signature, MOST_COUNTED as u128, &Budget::new(COUNTING_WORK)), None)
         };
         let (Count::Exactly(reactions) | Count::MoreThan(reactions)) = count;
-        let (exact, mut summary) = (matches!(count, Count::Exactly(_)), reaction_count(count));
+        let exact = matches!(count, Count::Exactly(_));
+        let mut summary = reaction_count(count);
         if let Some(species) = species {
             summary += &format!(" among {}{} species", if exact { "" } else { "at least " }, grouped(species));
         }

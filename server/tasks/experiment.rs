@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use bcsl_model::{self as model, Note, Setting, Target};
+use bcsl_model::{Model, Note, Setting, Target};
 use bcsl_simulation::{self as simulation, Method, Prepared, Report, Values};
 use itertools::Itertools;
 use serde::Serialize;
@@ -46,12 +46,7 @@ impl Preparations {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn get(
-        &self,
-        model: &Arc<model::Model>,
-        settings: &[Setting],
-        options: &Options,
-    ) -> Result<Arc<Preparation>, Error> {
+    fn get(&self, model: &Arc<Model>, settings: &[Setting], options: &Options) -> Result<Arc<Preparation>, Error> {
         let Options { method, observe, species, fluxes, default_rate, rates, scale, .. } = options.clone();
         let recipe = Recipe {
             given: settings
@@ -64,7 +59,8 @@ impl Preparations {
         if let Some((_, known)) = self.kept().iter().find(|(other, _)| *other == recipe) {
             return Ok(known.clone());
         }
-        let (model, method) = (model.with_settings(settings), method.unwrap_or_default());
+        let model = model.with_settings(settings);
+        let method = method.unwrap_or_default();
         let mut report = Report { observed: Vec::new(), species, fluxes };
         for text in options.observe.iter().unique() {
             report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
@@ -80,9 +76,15 @@ impl Preparations {
 
 pub struct Experiment {
     given: Vec<(Target, f64)>,
-    scan: Option<(String, Target, Vec<f64>)>,
+    scan: Option<ResolvedScan>,
     /// One, or for a scanned init up to two. Each says whether it is without that init.
     preparations: Vec<(bool, Result<Arc<Preparation>, Obstacle>)>,
+}
+
+struct ResolvedScan {
+    name: String,
+    target: Target,
+    values: Vec<f64>,
 }
 
 fn is_absent(target: &Target, value: f64) -> bool {
@@ -90,7 +92,7 @@ fn is_absent(target: &Target, value: f64) -> bool {
 }
 
 impl Experiment {
-    pub fn new(model: &Arc<model::Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
+    pub fn new(model: &Arc<Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
         let settings = settings(model, options)?;
         let given = settings.iter().filter_map(assignment).collect();
         let prepare = |settings: &[Setting]| match kept.get(model, settings, options) {
@@ -109,35 +111,36 @@ impl Experiment {
         let values = scan.values.iter().map(|&value| if is_count { value.round() } else { value }).collect_vec();
         let mut preparations = Vec::new();
         for &value in values.iter().unique_by(|&&value| is_absent(&target, value)) {
-            let own = setting(target.clone(), &value.to_string()).map_err(misread)?;
-            preparations.push((is_absent(&target, value), prepare(&[&settings[..], &[own]].concat())?));
+            let scanned = setting(target.clone(), &value.to_string()).map_err(misread)?;
+            preparations.push((is_absent(&target, value), prepare(&[&settings[..], &[scanned]].concat())?));
         }
-        Ok(Experiment { given, scan: Some((scan.name.clone(), target, values)), preparations })
+        Ok(Experiment { given, scan: Some(ResolvedScan { name: scan.name.clone(), target, values }), preparations })
     }
 
     /// How many results there will be.
     pub fn len(&self) -> usize {
-        self.scan.as_ref().map_or(1, |(.., values)| values.len())
+        self.scan.as_ref().map_or(1, |scan| scan.values.len())
     }
 
     pub fn target(&self) -> Option<&Target> {
-        self.scan.as_ref().map(|(_, target, _)| target)
+        self.scan.as_ref().map(|scan| &scan.target)
     }
 
     pub fn scan(&self) -> Option<Scan> {
-        self.scan.as_ref().map(|(name, _, values)| Scan { name: name.clone(), values: values.clone() })
+        self.scan.as_ref().map(|scan| Scan { name: scan.name.clone(), values: scan.values.clone() })
     }
 
     pub fn scanned(&self, index: usize) -> Option<Scanned> {
-        self.scan.as_ref().map(|(name, _, values)| Scanned { name: name.clone(), value: values[index] })
+        self.scan.as_ref().map(|scan| Scanned { name: scan.name.clone(), value: scan.values[index] })
     }
 
     /// What to run for one result, and with which values.
     pub fn case(&self, index: usize) -> Result<(&Preparation, Values), Obstacle> {
-        let scanned = self.scan.as_ref().map(|(_, target, values)| (target, values[index]));
+        let scanned = self.scan.as_ref().map(|scan| (&scan.target, scan.values[index]));
         let wanted = scanned.is_some_and(|(target, value)| is_absent(target, value));
         let place = self.preparations.iter().position(|(is_absent, _)| *is_absent == wanted).unwrap_or(0);
-        let preparation = self.preparations[place].1.as_ref().map_err(Obstacle::clone)?;
+        let (_, preparation) = &self.preparations[place];
+        let preparation = preparation.as_ref().map_err(Obstacle::clone)?;
         let mut values = preparation.prepared.values();
         for (target, value) in self.given.iter().map(|(target, value)| (target, *value)).chain(scanned) {
             if let Some(slot) = preparation.prepared.slot(target) {
@@ -151,7 +154,8 @@ impl Experiment {
 impl Options {
     /// For a task that ends at a time.
     pub(super) fn for_course(&self) -> Result<simulation::Options, Error> {
-        let (usual, until) = (self.for_solver(), self.until.ok_or(Error::NoEnd)?);
+        let usual = self.for_solver();
+        let until = self.until.ok_or(Error::NoEnd)?;
         if self.from >= until {
             return Err(Error::EmptyWindow);
         }

@@ -1,6 +1,6 @@
 //! `export`: the model for another tool.
 
-use bcsl_export::{self as export, ExportOptions, Target};
+use bcsl_export::{ExportOptions, Target};
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -38,7 +38,7 @@ impl Task for Export {
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Exported, Error> {
         let Options { bound, jump_chain, .. } = self.options;
         let options = ExportOptions { rates: self.options.rate_options(), bound, jump_chain };
-        let export = export::export(&*overridden(model.inner(), &self.options)?, self.to, options)?;
+        let export = bcsl_export::export(&*overridden(model.inner(), &self.options)?, self.to, options)?;
         let notes = export.notes.iter().map(|note| note_text(note, context.spelling)).collect();
         Ok(Exported { text: export.text, notes, to: self.to })
     }

@@ -12,9 +12,14 @@ use super::limits::lack_of_inits;
 /// `dead` has the indexes of the rules that were left out.
 pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
     let rules = model.rules().collect_vec();
-    let (mut whole, mut partly) = (Vec::new(), Vec::new());
+    let mut whole = Vec::new();
+    let mut partly = Vec::new();
     for (count, line) in dead.iter().map(|&rule| rules[rule].line).dedup_with_count() {
-        if count == model.meanings[line].rules.len() { &mut whole } else { &mut partly }.push(line);
+        if count == model.meanings[line].rules.len() {
+            whole.push(line);
+        } else {
+            partly.push(line);
+        }
     }
     let ignoring = lines_ignoring_reactants(model).filter(|line| whole.binary_search(line).is_err()).collect_vec();
     let net = whole.iter().copied().filter(|&line| is_net_rate(model, line)).collect_vec();

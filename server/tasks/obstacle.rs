@@ -97,7 +97,7 @@ causes! {
         Oscillates { species: String, period: f64 },
         Grows { species: String },
         NoRest { time: f64 },
-        /// At a jump, or at rest if there is no time.
+        /// At a jump, or at the steady state if there is no time.
         NoSensitivity { time: Option<f64> },
         TangledPatterns,
     }
@@ -145,7 +145,7 @@ impl From<Cause> for Obstacle {
 }
 
 impl Cause {
-    /// Whether the equations are sound, and simply never come to rest.
+    /// Whether the equations are sound, and simply reach no steady state.
     pub fn is_unrest(&self) -> bool {
         matches!(self, Cause::Oscillates { .. } | Cause::Grows { .. } | Cause::NoRest { .. })
     }

@@ -178,7 +178,9 @@ impl Options {
             .iter()
             .any(|key| table.get(key.name()).is_some_and(|value| !value.is_null()))
         {
-            (self.observe, self.species, self.fluxes) = (Vec::new(), false, false);
+            self.observe = Vec::new();
+            self.species = false;
+            self.fluxes = false;
         }
     }
 
@@ -190,7 +192,9 @@ impl Options {
     /// What any solution of the ODEs heeds.
     pub(super) fn for_solver(&self) -> simulation::Options {
         let usual = simulation::Options::default();
-        let (volume, rtol, atol) = (self.volume, self.rtol.unwrap_or(usual.rtol), self.atol);
+        let volume = self.volume;
+        let rtol = self.rtol.unwrap_or(usual.rtol);
+        let atol = self.atol;
         simulation::Options { volume, rtol, atol, ..usual }
     }
 

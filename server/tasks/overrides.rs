@@ -57,7 +57,7 @@ pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
 /// Like `target`, but not what changes during a run.
 pub fn constant(model: &Model, name: &str) -> Result<Target, Misreading> {
     match target(model, name)? {
-        Target::Parameter(own) if model.definitions.varies(own).is_formula() || model.names_observable(own) => {
+        Target::Parameter(name) if model.definitions.varies(name).is_formula() || model.names_observable(name) => {
             Err(Misreading::NotConstant)
         }
         target => Ok(target),
@@ -66,7 +66,8 @@ pub fn constant(model: &Model, name: &str) -> Result<Target, Misreading> {
 
 /// Those that have a value and rest on no other, in the order of their definitions.
 pub fn basic_parameters(model: &Model) -> impl Iterator<Item = Name> {
-    let is_basic = |name: &Name| model.parameter_formula(*name).is_some_and(|own| own.parameters().next().is_none());
+    let is_basic =
+        |name: &Name| model.parameter_formula(*name).is_some_and(|formula| formula.parameters().next().is_none());
     model
         .parameters()
         .unique()

@@ -39,7 +39,8 @@ impl Task for Parameters {
     const TAKES_ERRORS: bool = true;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Tuning, Error> {
-        let (defaults, model) = (model.defaults(), model.inner());
+        let defaults = model.defaults();
+        let model = model.inner();
         let definitions = &model.definitions;
         let describe = |name: Name| {
             let line = definitions.parameter_lines.get(&name).copied();

@@ -51,29 +51,34 @@ pub fn steps(path: &[PathStep]) -> Vec<Step> {
 /// `done` steps came before these.
 pub fn runs(model: &Model, path: &[PathStep], mut done: usize) -> Vec<Run> {
     let run = |steps: &[PathStep]| {
-        let (first, line, count) = (done + 1, steps[0].line + 1, steps.len());
+        let first = done + 1;
+        let line = steps[0].line + 1;
+        let count = steps.len();
         done += count;
         let direction = if steps[0].backward { " backwards" } else { "" };
         let rule = steps[0].label.map_or(format!("line {line}{direction}"), |label| format!("{label} (line {line})"));
         let is_repeated = steps.iter().map(|step| step.reaction.fingerprint()).all_equal();
-        let title = match count {
+        let mut title = match count {
             1 => format!("{first}. {rule}"),
             _ => format!("{first}–{done}. {rule}, {count} times{}", if is_repeated { "" } else { "; together" }),
         };
-        let title = match steps.iter().find_map(|step| step.stall.as_ref()) {
-            Some(stall) => {
-                let which = if steps.iter().all(|step| step.stall.is_some()) { "here" } else { "for some" };
-                let why = stall
-                    .0
-                    .as_ref()
-                    .map(|absent| format!(", as there is no {}", excerpt(&spell_complex(model, absent))));
-                format!("{title} (its rate is 0 {which}{})", why.unwrap_or_default())
-            }
-            None => title,
-        };
+        if let Some(remark) = stall_remark(model, steps) {
+            title += &remark;
+        }
         Run { line, count, title, folded: readable(model, &net(if is_repeated { &steps[..1] } else { steps })) }
     };
     path.chunk_by(|a, b| (a.line, a.backward) == (b.line, b.backward)).map(run).collect()
+}
+
+/// For steps of which some have a rate of 0.
+fn stall_remark(model: &Model, steps: &[PathStep]) -> Option<String> {
+    let stall = steps.iter().find_map(|step| step.stall.as_ref())?;
+    let which = if steps.iter().all(|step| step.stall.is_some()) { "here" } else { "for some" };
+    let why = match &stall.0 {
+        Some(absent) => format!(", as there is no {}", excerpt(&spell_complex(model, absent))),
+        None => String::new(),
+    };
+    Some(format!(" (its rate is 0 {which}{why})"))
 }
 
 /// What the steps take that none of them made, and what is left after them.

@@ -51,7 +51,9 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
     {
         return Err(Misreading::UnknownObservable { name: text.into(), guess: guess.into() });
     }
-    line.mentions().into_iter().try_for_each(|mention| check_known(model, mention))?;
+    for mention in line.mentions() {
+        check_known(model, mention)?;
+    }
     let term = |term: &ast::Term| match read_count(&line, term.count)
         .map_err(|problem| Misreading::Invalid { message: problem.message })?
     {
@@ -94,11 +96,14 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
             && model.definitions.names_agent(mention.word.name, &model.uses)
             && expression.totals().any(|total| total.compartment == Some(mention.word))
     };
-    line.mentions()
-        .into_iter()
-        .filter(|mention| !is_outer_agent(mention))
-        .try_for_each(|mention| check_known(model, mention))?;
-    expression.complexes().try_for_each(|complex| resolve(model, complex).map(drop))?;
+    for mention in line.mentions() {
+        if !is_outer_agent(&mention) {
+            check_known(model, mention)?;
+        }
+    }
+    for complex in expression.complexes() {
+        resolve(model, complex)?;
+    }
     let formula = model.context(line).number(expression).map_err(|fault| match fault {
         Fault::Here(problem) if problem.code == Code::BadVariable => Misreading::Variable,
         Fault::Here(Problem { message, help: Some(help), .. }) => {
@@ -107,7 +112,8 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
         Fault::Here(problem) => Misreading::Invalid { message: problem.message },
         Fault::Elsewhere => Misreading::BrokenAlias,
     })?;
-    let (formula, definitions) = (model.without_totals(formula), &model.definitions);
+    let formula = model.without_totals(formula);
+    let definitions = &model.definitions;
     let known = || {
         model
             .parameters()
@@ -143,10 +149,9 @@ fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, Misreading>
     // A location can make a site of any atomic.
     for agent in resolved.agents.iter().filter(|agent| agent.kind == Kind::Structure) {
         let known = model.signature.sites(agent.name);
-        agent
-            .sites
-            .iter()
-            .try_for_each(|site| check_member(site.name, known.to_vec(), &format!("a site of `{}`", agent.name)))?;
+        for site in agent.sites.iter() {
+            check_member(site.name, known.to_vec(), &format!("a site of `{}`", agent.name))?;
+        }
     }
     Ok(resolved)
 }

@@ -1,7 +1,6 @@
 //! `reach`: whether something can occur, why, and by which steps.
 
-use bcsl_analysis as analysis;
-use bcsl_analysis::{Answer, Limits, Method, Verdict};
+use bcsl_analysis::{Answer, Limits, Method, Verdict, mark_stalls, reach};
 use bcsl_base::phrases::counted;
 use bcsl_ide::Point;
 use bcsl_ide::diagnostics::shortage_text;
@@ -15,6 +14,7 @@ use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::path::{self, Run, Step};
 use super::query::{Query, parse_query, query_at};
+use super::wording::Spelling;
 
 enum Wanted {
     Text(String),
@@ -69,35 +69,13 @@ pub struct Reachability {
 }
 
 fn reachability(model: &Model, query: &Query, limits: Limits, context: &mut Context) -> Reachability {
-    let Answer { verdict, method, states, bounded, shortest } =
-        analysis::reach(model, &query.goal, limits, &mut context.monitor);
-    let (found, states) = (states, counted(states, "state"));
-    let (word, reason) = match (&verdict, method) {
-        (Verdict::Reachable(path), _) if path.is_empty() => ("reachable", "It is in the initial state.".into()),
-        (Verdict::Reachable(path), _) if !shortest => (
-            "reachable",
-            format!(
-                "This path has {}. The states are too many to tell whether there is a shorter one.",
-                counted(path.len(), "step")
-            ),
-        ),
-        (Verdict::Reachable(path), _) => (
-            "reachable",
-            format!(
-                "A shortest path{} has {}.",
-                if bounded { " within the bound" } else { "" },
-                counted(path.len(), "step")
-            ),
-        ),
-        (Verdict::Unreachable, _) => ("unreachable", why_unreachable(model, method, found)),
-        (Verdict::Cut(stop), _) => ("unknown", format!("It is in none of the {states} found, but {}.", why_cut(*stop))),
-        (Verdict::Refused(refusal), _) => (
-            "unknown",
-            format!(
-                "No quick argument rules it out, and a search is not possible: {}.",
-                why_refused(refusal, context.spelling)
-            ),
-        ),
+    let answer = reach(model, &query.goal, limits, &mut context.monitor);
+    let mut reason = reason(model, &answer, context.spelling);
+    let Answer { verdict, method, shortest, .. } = answer;
+    let word = match verdict {
+        Verdict::Reachable(_) => "reachable",
+        Verdict::Unreachable => "unreachable",
+        Verdict::Cut(_) | Verdict::Refused(_) => "unknown",
     };
     let method = match method {
         Method::Static => "static",
@@ -109,16 +87,44 @@ fn reachability(model: &Model, query: &Query, limits: Limits, context: &mut Cont
     let is_limited = matches!(verdict, Verdict::Cut(stop) if stop.is_limit());
     let shortest = matches!(verdict, Verdict::Reachable(_)).then_some(shortest);
     let mut path = if let Verdict::Reachable(path) = verdict { path } else { Vec::new() };
-    analysis::mark_stalls(model, &mut path);
-    let reason = match path.iter().position(|step| step.stall.is_some()) {
-        Some(step) => format!(
-            "{reason} The verdict ignores rates, and that of step {} is 0 there, so a simulation never takes this path.",
+    mark_stalls(model, &mut path);
+    if let Some(step) = path.iter().position(|step| step.stall.is_some()) {
+        reason += &format!(
+            " The verdict ignores rates, and that of step {} is 0 there, so a simulation never takes this path.",
             step + 1
+        );
+    }
+    Reachability {
+        query: query.text.clone(),
+        verdict: word,
+        method,
+        reason,
+        shortest,
+        path: path::steps(&path),
+        runs: path::runs(model, &path, 0),
+        is_limited,
+    }
+}
+
+fn reason(model: &Model, answer: &Answer, spelling: Spelling) -> String {
+    match &answer.verdict {
+        Verdict::Reachable(path) if path.is_empty() => "It is in the initial state.".into(),
+        Verdict::Reachable(path) if !answer.shortest => format!(
+            "This path has {}. The states are too many to tell whether there is a shorter one.",
+            counted(path.len(), "step")
         ),
-        None => reason,
-    };
-    let (path, runs) = (path::steps(&path), path::runs(model, &path, 0));
-    Reachability { query: query.text.clone(), verdict: word, method, reason, shortest, path, runs, is_limited }
+        Verdict::Reachable(path) => {
+            let within = if answer.bounded { " within the bound" } else { "" };
+            format!("A shortest path{within} has {}.", counted(path.len(), "step"))
+        }
+        Verdict::Unreachable => why_unreachable(model, answer.method, answer.states),
+        Verdict::Cut(stop) => {
+            format!("It is in none of the {} found, but {}.", counted(answer.states, "state"), why_cut(*stop))
+        }
+        Verdict::Refused(refusal) => {
+            format!("No quick argument rules it out, and a search is not possible: {}.", why_refused(refusal, spelling))
+        }
+    }
 }
 
 pub(super) fn why_unreachable(model: &Model, method: Method, states: usize) -> String {

@@ -1,7 +1,6 @@
 //! What an editor shows beside the text: one rule's reactions, and the rule graph.
 
 use bcsl_base::phrases::grouped;
-use bcsl_export as export;
 use bcsl_ide::folded::fold;
 use bcsl_ide::hover::inlay::reaction_count;
 use bcsl_rewriting::{Budget, Count, Distinct, count};
@@ -13,7 +12,8 @@ use super::error::Error;
 use super::model::Model;
 
 const MOST_LISTED: usize = 100_000;
-const WORK: u64 = 5_000_000;
+const LISTING_WORK: u64 = 5_000_000;
+const COUNTING_WORK: u64 = 4 * LISTING_WORK;
 
 pub struct Reactions {
     /// From 0.
@@ -39,13 +39,16 @@ impl Task for Reactions {
     const TAKES_ERRORS: bool = true;
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<RuleReactions, Error> {
-        let (model, line) = (model.inner(), self.line + 1);
+        let model = model.inner();
+        let line = self.line + 1;
         let rules = model.meanings[self.line].rules.iter().collect_vec();
         if rules.is_empty() {
             return Err(Error::NoRuleOnLine { line });
         }
-        let (mut distinct, budget) = (Distinct::new(&rules, &model.signature), Budget::new(WORK));
-        let (mut reactions, mut folded) = (Vec::new(), Vec::new());
+        let mut distinct = Distinct::new(&rules, &model.signature);
+        let budget = Budget::new(LISTING_WORK);
+        let mut reactions = Vec::new();
+        let mut folded = Vec::new();
         while reactions.len() < MOST_LISTED
             && (context.monitor)(reactions.len())
             && let Some(reaction) = distinct.next(&budget)
@@ -55,8 +58,9 @@ impl Task for Reactions {
                 folded.push(fold(model, reaction));
             }
         }
-        let count = count(&rules, &model.signature, u128::MAX, &Budget::new(4 * WORK));
-        let (complete, mut summary) = (count == Count::Exactly(reactions.len() as u128), reaction_count(count));
+        let count = count(&rules, &model.signature, u128::MAX, &Budget::new(COUNTING_WORK));
+        let complete = count == Count::Exactly(reactions.len() as u128);
+        let mut summary = reaction_count(count);
         if !complete {
             summary += &format!(", of which the first {} are listed", grouped(reactions.len()));
         }
@@ -75,10 +79,10 @@ impl Task for Reactions {
 pub struct Graph;
 
 impl Task for Graph {
-    type Answer = export::Graph;
+    type Answer = bcsl_export::Graph;
     const TAKES_ERRORS: bool = true;
 
-    fn answer(&self, model: &Model, _: &mut Context) -> Result<export::Graph, Error> {
-        Ok(export::rule_graph(model.inner(), model.snapshot.closure()))
+    fn answer(&self, model: &Model, _: &mut Context) -> Result<bcsl_export::Graph, Error> {
+        Ok(bcsl_export::rule_graph(model.inner(), model.snapshot.closure()))
     }
 }

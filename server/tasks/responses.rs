@@ -64,11 +64,14 @@ pub(super) struct Collector {
 impl Collector {
     /// Each series has one value, or none if there is no answer.
     pub fn push(&mut self, column: impl IntoIterator<Item = Series>, has_answer: bool) {
-        let (point, blank) = (self.blanks.len(), if has_answer { 0.0 } else { f64::NAN });
+        let point = self.blanks.len();
+        let blank = if has_answer { 0.0 } else { f64::NAN };
         self.blanks.push(blank);
         for series in &mut self.series {
             series.values.push(blank);
-            series.sd.iter_mut().for_each(|sd| sd.push(blank));
+            if let Some(sd) = &mut series.sd {
+                sd.push(blank);
+            }
         }
         for one in column {
             let place = *self.places.entry((one.name.clone(), one.run)).or_insert_with(|| {
@@ -78,8 +81,8 @@ impl Collector {
             });
             let series = &mut self.series[place];
             series.values[point] = one.values.first().map_or(blank, |value| value + 0.0);
-            if let (Some(all), Some(own)) = (&mut series.sd, one.sd) {
-                all[point] = own[0];
+            if let (Some(all), Some(sd)) = (&mut series.sd, one.sd) {
+                all[point] = sd[0];
             }
         }
     }
@@ -88,10 +91,13 @@ impl Collector {
 impl Simulation {
     /// Of a simulation that was asked for a response.
     pub fn into_responses(self, options: &Options, spelling: Spelling) -> Responses {
-        let (notes, mut collector) = (self.notes(false).into_iter().cloned().collect(), Collector::default());
+        let notes = self.notes(false).into_iter().cloned().collect();
+        let mut collector = Collector::default();
         let scanned = self.results.iter().filter_map(|result| result.scan.as_ref()).map(|scan| scan.value).collect();
         let seed = self.results.first().and_then(|result| result.seed);
-        self.results.into_iter().for_each(|result| collector.push(result.course.series, true));
+        for result in self.results {
+            collector.push(result.course.series, true);
+        }
         let mut responses = Responses {
             scan: options.scan.as_ref().map(|scan| Scan { name: scan.name.clone(), values: scanned }),
             series: collector.series.into_iter().map(|series| Curve { series, back: None }).collect(),
@@ -138,8 +144,9 @@ impl Responses {
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
         let mut course = self.as_course();
         for (name, stable) in [("stable", &self.stable), ("stable back", &self.stable_back)] {
-            let values = stable.iter().flatten().map(|is_stable| is_stable.map_or(f64::NAN, f64::from)).collect_vec();
-            course.series.extend(stable.as_ref().map(|_| Series::named(name.into()).with_values(values)));
+            let Some(stable) = stable else { continue };
+            let values = stable.iter().map(|is_stable| is_stable.map_or(f64::NAN, f64::from)).collect_vec();
+            course.series.push(Series::named(name.into()).with_values(values));
         }
         let across = self.scan.as_ref().map(|scan| scan.name.as_str());
         export::write_csv(&[export::Scanned { setting: None, course: &course }], across, out)

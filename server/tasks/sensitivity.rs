@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use bcsl_base::phrases::quoted;
-use bcsl_base::threads::Monitor;
+use bcsl_base::threads::{Monitor, in_order};
 use bcsl_export::{self as export, Axes, Bars};
+use bcsl_model::Target;
 use bcsl_model::course::{Course, Series};
-use bcsl_model::{self as model, Target};
 use bcsl_simulation::{self as simulation, Method, Prepared, Readings, Seed, Setup, Values, require_room};
 use itertools::Itertools;
 use serde::Serialize;
@@ -34,7 +34,7 @@ pub struct Sensitivity {
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Sensitivities {
-    /// At rest, the one time is infinite, and null in JSON.
+    /// At the steady state, the one time is infinite, and null in JSON.
     #[serde(flatten)]
     pub course: Course,
     pub notes: Vec<String>,
@@ -53,7 +53,7 @@ impl Sensitivity {
     }
 
     /// Those that were asked for, or else each that rests on no other, in the order of their definitions.
-    fn parameters(&self, model: &Arc<model::Model>) -> Result<Vec<(String, Target)>, Error> {
+    fn parameters(&self, model: &Arc<bcsl_model::Model>) -> Result<Vec<(String, Target)>, Error> {
         if self.options.of.is_empty() {
             return Ok(basic_parameters(model).map(|name| (name.to_string(), Target::Parameter(name))).collect());
         }
@@ -71,8 +71,30 @@ impl Sensitivity {
             return prepared.read(&setup, &solver.grid(solver.steps), solver, monitor);
         }
         let before = prepared.read(&setup.before_start(), &[f64::INFINITY], solver, monitor);
-        let Some(rest) = &before.rest else { return before };
-        prepared.read(&Setup { start: Some(&rest.start), ..setup }, &solver.grid(solver.steps), solver, monitor)
+        let Some(steady) = &before.rest else { return before };
+        prepared.read(&Setup { start: Some(&steady.start), ..setup }, &solver.grid(solver.steps), solver, monitor)
+    }
+
+    /// The readings of each batch of seeds, in order, up to a cancellation.
+    fn read_batches(
+        &self,
+        prepared: &Prepared,
+        values: &Values,
+        batches: &[&[Seed]],
+        solver: &simulation::Options,
+        context: &mut Context,
+    ) -> Vec<Readings> {
+        let work = |batch: u64, monitor: &mut Monitor| {
+            let setup = Setup { seeds: batches[batch as usize], ..Setup::until(solver.until, values) };
+            self.read(prepared, setup, solver, monitor)
+        };
+        let mut all = Vec::new();
+        let take = |readings: Readings| {
+            all.push(readings);
+            true
+        };
+        in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
+        all
     }
 }
 
@@ -121,7 +143,8 @@ impl Task for Sensitivity {
         let (preparation, values) = experiment.case(0)?;
         let solver = if options.steady { options.for_solver() } else { options.for_course()? };
         let times = if options.steady { vec![f64::INFINITY] } else { solver.grid(solver.steps) };
-        let (prepared, parameters) = (&preparation.prepared, self.parameters(&overridden(model.inner(), &options)?)?);
+        let prepared = &preparation.prepared;
+        let parameters = self.parameters(&overridden(model.inner(), &options)?)?;
         if parameters.is_empty() {
             return Err(Error::NoParameters);
         }
@@ -130,37 +153,22 @@ impl Task for Sensitivity {
         let seeds = seeds(prepared, &values, &parameters);
         let moving = seeds.iter().copied().filter(|seed| seed.rate != 0.0).collect_vec();
         let batches = moving.chunks(BATCH).pad_using(1, |_| &[]).collect_vec();
-        let work = |batch: u64, monitor: &mut Monitor| {
-            let setup = Setup { seeds: batches[batch as usize], ..Setup::until(solver.until, &values) };
-            self.read(prepared, setup, &solver, monitor)
-        };
-        let mut all = Vec::new();
-        let take = |readings: Readings| {
-            all.push(readings);
-            true
-        };
-        bcsl_base::threads::in_order(batches.len() as u64, context.threads, work, take, &mut context.monitor);
+        let all = self.read_batches(prepared, &values, &batches, &solver, context);
 
-        let reached = all.iter().map(|batch| batch.readings.len()).min().filter(|_| all.len() == batches.len());
-        let reached = reached.unwrap_or(0);
+        // How many of the times all batches came to.
+        let reached = if all.len() == batches.len() {
+            all.iter().map(|batch| batch.readings.len()).min().unwrap_or(0)
+        } else {
+            0
+        };
         let obstacle = all.iter().find_map(|batch| batch.obstacle.clone()).map(Obstacle::from);
-        if let Some(obstacle) = obstacle.clone().filter(|_| reached == 0) {
+        if reached == 0
+            && let Some(obstacle) = obstacle
+        {
             return Err(obstacle.into());
         }
         let mut notes = preparation.notes.iter().map(|note| note_text(note, context.spelling)).collect_vec();
-        let zeros =
-            seeds.iter().filter(|seed| seed.rate == 0.0).map(|seed| &parameters[seed.direction].0).collect_vec();
-        if !zeros.is_empty() {
-            notes.push(format!(
-                "a sensitivity is to a change by some share, so it is 0 for what is 0: {}",
-                quoted(zeros)
-            ));
-        }
-        if all.iter().any(|batch| batch.rest.as_ref().is_some_and(|rest| rest.is_stable == Some(false))) {
-            notes.push(
-                "the steady state is unstable, so these tell how it moves, not where the amounts would go".into(),
-            );
-        }
+        notes.extend(caveats(&parameters, &seeds, &all));
         Ok(Sensitivities {
             course: Course {
                 series: gather(prepared, &parameters, &all, reached),
@@ -175,6 +183,20 @@ impl Task for Sensitivity {
     }
 }
 
+/// Where the numbers may not mean what a modeller takes them for.
+fn caveats(parameters: &[(String, Target)], seeds: &[Seed], all: &[Readings]) -> Vec<String> {
+    let mut notes = Vec::new();
+    let zeros = seeds.iter().filter(|seed| seed.rate == 0.0).map(|seed| &parameters[seed.direction]);
+    let zeros = zeros.map(|(name, _)| name).collect_vec();
+    if !zeros.is_empty() {
+        notes.push(format!("a sensitivity is to a change by some share, so it is 0 for what is 0: {}", quoted(zeros)));
+    }
+    if all.iter().any(|batch| batch.rest.as_ref().is_some_and(|steady| steady.is_stable == Some(false))) {
+        notes.push("the steady state is unstable, so these tell how it moves, not where the amounts would go".into());
+    }
+    notes
+}
+
 /// A series for each observable and each parameter, at the first so many times.
 fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings], times: usize) -> Vec<Series> {
     let mut lanes = vec![None; parameters.len()];
@@ -187,7 +209,9 @@ fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings]
     for (at, observed) in prepared.series().iter().enumerate() {
         for ((name, _), lane) in parameters.iter().zip(&lanes) {
             let values = match lane {
-                Some((readings, lane)) => readings.iter().map(|own| own.tangents.row(at)[*lane] + 0.0).collect(),
+                Some((readings, lane)) => {
+                    readings.iter().map(|reading| reading.tangents.row(at)[*lane] + 0.0).collect()
+                }
                 None => vec![0.0; times],
             };
             let mut sensitivity = observed.with_values(values);
@@ -207,7 +231,7 @@ pub fn full_name(series: &Series) -> Cow<'_, str> {
 }
 
 impl Sensitivities {
-    fn is_at_rest(&self) -> bool {
+    fn is_at_steady_state(&self) -> bool {
         self.course.times == [f64::INFINITY]
     }
 
@@ -222,8 +246,8 @@ impl Sensitivities {
     /// For each observable, its parameters by how much they matter.
     fn bars(&self) -> Vec<Bars> {
         let of_observable = |series: &[Series]| {
-            let bars = series.iter().map(|own| (own.parameter.clone().unwrap_or_default(), own.values[0]));
-            let bars = bars.sorted_by(|a, b| b.1.abs().total_cmp(&a.1.abs())).collect();
+            let bars = series.iter().map(|series| (series.parameter.clone().unwrap_or_default(), series.values[0]));
+            let bars = bars.sorted_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs())).collect();
             Bars { title: format!("sensitivity of {} at rest", series[0].name), bars }
         };
         self.course.series.chunk_by(|a, b| a.name == b.name).map(of_observable).collect()
@@ -232,12 +256,12 @@ impl Sensitivities {
     const AXES: Axes<'static> = Axes::over_time("sensitivity");
 
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
-        let across = Some("time").filter(|_| !self.is_at_rest());
+        let across = Some("time").filter(|_| !self.is_at_steady_state());
         export::write_csv(&[export::Scanned { setting: None, course: &self.named_course() }], across, out)
     }
 
     pub fn to_svg(&self) -> std::io::Result<String> {
-        if self.is_at_rest() {
+        if self.is_at_steady_state() {
             return export::bars_to_svg(&self.bars());
         }
         export::to_svg(&[export::Scanned { setting: None, course: &self.named_course() }], Sensitivities::AXES)
@@ -245,7 +269,7 @@ impl Sensitivities {
 
     /// A plot in characters. The size is in columns and rows, the legend aside.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        if self.is_at_rest() {
+        if self.is_at_steady_state() {
             return export::bars_to_terminal(&self.bars(), size.0);
         }
         let results = [export::Scanned { setting: None, course: &self.named_course() }];

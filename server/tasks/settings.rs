@@ -3,8 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use bcsl_base::phrases::excerpt;
-use bcsl_ide as ide;
+use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_syntax::encoding::{self, Unreadable};
 use bcsl_syntax::{Code, Severity, UnknownCode, closest};
 use serde_json::{Map, Value};
@@ -51,7 +50,7 @@ const FIT: &[Key] = &[Key::Data, Key::Free, Key::Ignore, Key::Starts, Key::Seed,
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
-    editor: ide::Settings,
+    editor: bcsl_ide::Settings,
     /// The defaults of a simulation.
     pub simulation: Options,
     pub fit: Options,
@@ -79,12 +78,7 @@ impl fmt::Display for Mistake {
             Mistake::NotATable => write!(f, "the settings are not a table"),
             Mistake::Unknown(key) => match closest(key, NAMES) {
                 Some(guess) => write!(f, "there is no setting `{}`; did you mean `{guess}`?", excerpt(key)),
-                None => write!(
-                    f,
-                    "there is no setting `{}`; the settings are {}",
-                    excerpt(key),
-                    bcsl_base::phrases::quoted(NAMES)
-                ),
+                None => write!(f, "there is no setting `{}`; the settings are {}", excerpt(key), quoted(NAMES)),
             },
             Mistake::NotASwitch(key) => write!(f, "`{key}` is `true` or `false`"),
             Mistake::BadHoverReactions(key) => write!(f, "`{key}` is a whole number from 0 to {MOST_HOVER_REACTIONS}"),
@@ -135,8 +129,8 @@ impl Options {
 }
 
 impl Settings {
-    pub fn for_editor(&self) -> ide::Settings {
-        ide::Settings { rates: self.simulation.rate_options(), ..self.editor.clone() }
+    pub fn for_editor(&self) -> bcsl_ide::Settings {
+        bcsl_ide::Settings { rates: self.simulation.rate_options(), ..self.editor.clone() }
     }
 
     /// Takes over what `table` sets, and returns its mistakes. Keys may be in camel case, as editors have them.
@@ -203,8 +197,11 @@ impl Settings {
             Err(mistake) => return vec![mistake.in_file(path)],
         };
         let mistakes = self.merge(&table);
-        for file in self.fit.data.iter_mut().filter(|_| !table["fit"]["data"].is_null()) {
-            *file = path.with_file_name("").join(&*file).display().to_string();
+        // The tables that this file names are found from its folder.
+        if !table["fit"]["data"].is_null() {
+            for file in &mut self.fit.data {
+                *file = path.with_file_name("").join(&*file).display().to_string();
+            }
         }
         mistakes.iter().map(|mistake| mistake.in_file(path)).collect()
     }

@@ -22,6 +22,10 @@ use super::wording::{Spelling, note_text};
 
 /// The widths of all pictures of a scan together, in points.
 const MOST_POINTS: usize = 50_000;
+/// The least width of each, however long the scan is.
+const FEWEST_POINTS: usize = 20;
+/// A seed that we choose is below this, so that it is short enough to type, and for JavaScript to hold.
+const SEED_LIMIT: u64 = 1_000_000_000;
 
 #[non_exhaustive]
 pub struct Simulate {
@@ -87,14 +91,16 @@ pub struct Simulation {
 impl Stopped {
     #[doc(hidden)]
     pub fn new(obstacle: Obstacle, spelling: Spelling) -> Stopped {
-        let (cause, error) = (Cause::clone(&obstacle.cause), Error::Obstacle(obstacle));
+        let cause = Cause::clone(&obstacle.cause);
+        let error = Error::Obstacle(obstacle);
         Stopped { line: error.line(), message: error.message(spelling), cause }
     }
 }
 
 impl Simulation {
     pub(super) fn new(options: &Options, quantity: &'static str) -> Simulation {
-        let (is_scan, is_chosen) = (options.scan.is_some(), !options.observe.is_empty());
+        let is_scan = options.scan.is_some();
+        let is_chosen = !options.observe.is_empty();
         Simulation { is_scan, quantity, is_chosen, ..Simulation::default() }
     }
 
@@ -171,10 +177,9 @@ impl Simulate {
         let picture = self.picture.filter(|_| options.response.is_none());
         Ok(simulation::Options {
             response: options.response,
-            picture: picture.map(|width| width.min(MOST_POINTS / results).max(20)),
+            picture: picture.map(|width| width.min(MOST_POINTS / results).max(FEWEST_POINTS)),
             runs: options.first_run..options.first_run + options.runs.unwrap_or(1),
-            // Short enough to type, and for JavaScript to hold.
-            seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % 1_000_000_000),
+            seed: options.seed.unwrap_or_else(|| RandomState::new().hash_one(0) % SEED_LIMIT),
             trajectories: options.trajectories,
             threads,
             ..options.for_course()?
@@ -191,7 +196,8 @@ impl Simulate {
     }
 
     fn notes(&self, run: &simulation::Options, outcome: &Outcome) -> Vec<Note> {
-        let (options, mut notes) = (&self.options, Vec::new());
+        let options = &self.options;
+        let mut notes = Vec::new();
         if outcome.starts_unstable {
             notes.push("the rest that this starts from is unstable: the slightest push would end it".into());
         }
@@ -212,8 +218,8 @@ impl Simulate {
         }
         let asked = run.runs.end - run.runs.start;
         if outcome.runs < asked {
-            let (held, asked) = (counted(outcome.runs, "run"), grouped(asked));
-            notes.push(format!("the result holds only {held} of the {asked} that were asked for").into());
+            let held = counted(outcome.runs, "run");
+            notes.push(format!("the result holds only {held} of the {} that were asked for", grouped(asked)).into());
         }
         notes
     }
@@ -229,10 +235,19 @@ impl Simulate {
             note_text(&Note::with(text, Remedy::Steps(steps)), spelling)
         });
         notes.extend(undersampling.clone());
-        let [seed, runs, events] =
-            [run.seed, outcome.runs, outcome.events].map(|number| self.is_stochastic().then_some(number));
-        let (method, course, picture) = (self.options.method.unwrap_or_default(), outcome.course, outcome.picture);
-        Simulated { method, seed, runs, events, scan: None, course, picture, error: None, notes, undersampling }
+        let if_stochastic = |number: u64| self.is_stochastic().then_some(number);
+        Simulated {
+            method: self.options.method.unwrap_or_default(),
+            seed: if_stochastic(run.seed),
+            runs: if_stochastic(outcome.runs),
+            events: if_stochastic(outcome.events),
+            scan: None,
+            course: outcome.course,
+            picture: outcome.picture,
+            error: None,
+            notes,
+            undersampling,
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use bcsl_analysis::{Space, Stop, explore};
 use bcsl_base::phrases::{counted, line_list, listed};
-use bcsl_export as export;
+use bcsl_export::{write_dot, write_json};
 use bcsl_model::Model;
 use serde::Serialize;
 
@@ -43,8 +43,8 @@ impl Task for States {
         // Writing to memory cannot fail.
         let _ = match self.graph {
             _ if space.stop == Some(Stop::Cancelled) => Ok(()),
-            Some(GraphFormat::Dot) => export::write_dot(&space, &mut summary.graph),
-            Some(GraphFormat::Json) => export::write_json(&space, &mut summary.graph),
+            Some(GraphFormat::Dot) => write_dot(&space, &mut summary.graph),
+            Some(GraphFormat::Json) => write_json(&space, &mut summary.graph),
             None => Ok(()),
         };
         Ok(summary)
@@ -71,27 +71,44 @@ pub struct StateSummary {
 }
 
 fn summarise(model: &Model, space: &Space) -> StateSummary {
-    let (solutions, unfired) = (space.solutions(), space.unfired());
-    let mut lines = vec![
-        [
-            counted(space.states, "state"),
-            counted(space.transitions, "transition"),
-            counted(space.deadlocks.len(), "deadlock"),
-        ]
-        .join(", "),
+    let solutions = space.solutions();
+    let unfired = space.unfired();
+    let counts = [
+        counted(space.states, "state"),
+        counted(space.transitions, "transition"),
+        counted(space.deadlocks.len(), "deadlock"),
     ];
+    let mut lines = vec![counts.join(", ")];
     if solutions != space.states {
         lines.push(format!("{} if the regulation's memory is ignored", counted(solutions, "solution")));
     }
-    lines.push(space.stop.map_or("The state space is complete.".into(), |stop| {
-        format!("The state space is not complete: {}.", why_cut(stop))
-    }));
+    lines.push(match space.stop {
+        None => "The state space is complete.".into(),
+        Some(stop) => format!("The state space is not complete: {}.", why_cut(stop)),
+    });
     if let Some(&first) = space.deadlocks.first() {
-        let solution = space.describe(first).0.into_iter().map(|(species, amount)| format!("{amount} {species}"));
-        let left = listed(solution);
+        let (solution, _) = space.describe(first);
+        let left = listed(solution.into_iter().map(|(species, amount)| format!("{amount} {species}")));
         lines.push(format!("A nearest deadlock: {}", if left.is_empty() { "nothing is left" } else { &left }));
     }
     lines.extend(lack_of_inits(model).map(String::from));
+    lines.extend(why_unfired(model, space, &unfired));
+    StateSummary {
+        states: space.states,
+        solutions,
+        transitions: space.transitions,
+        deadlocks: space.deadlocks.len(),
+        complete: space.stop.is_none(),
+        unfired: unfired.into_iter().map(|line| line + 1).collect(),
+        summary: lines.join("\n"),
+        is_limited: space.stop.is_some_and(Stop::is_limit),
+        graph: Vec::new(),
+    }
+}
+
+/// A line of text for the rules that a regulation held back, and one for those that lacked reactants.
+fn why_unfired(model: &Model, space: &Space, unfired: &[usize]) -> Vec<String> {
+    let mut lines = Vec::new();
     let supplied = space.supplied();
     let (held, unsupplied): (Vec<usize>, Vec<usize>) =
         unfired.iter().partition(|line| supplied.binary_search(line).is_ok());
@@ -111,15 +128,5 @@ fn summarise(model: &Model, space: &Space) -> StateSummary {
         };
         lines.push(format!("Never fired{why}: {}", line_list(&unsupplied)));
     }
-    StateSummary {
-        states: space.states,
-        solutions,
-        transitions: space.transitions,
-        deadlocks: space.deadlocks.len(),
-        complete: space.stop.is_none(),
-        unfired: unfired.into_iter().map(|line| line + 1).collect(),
-        summary: lines.join("\n"),
-        is_limited: space.stop.is_some_and(Stop::is_limit),
-        graph: Vec::new(),
-    }
+    lines
 }

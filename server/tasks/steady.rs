@@ -1,7 +1,7 @@
-//! `steady`: where the amounts come to rest.
+//! `steady`: the steady state that the amounts come to.
 
 use bcsl_base::phrases::{excerpt, listed, rounded};
-use bcsl_base::threads::Monitor;
+use bcsl_base::threads::{Monitor, in_order};
 use bcsl_model::course::Series;
 use bcsl_model::{Note, Target};
 use bcsl_simulation::{self as simulation, Method, Readings, Setup, Start, require_room};
@@ -26,8 +26,8 @@ pub struct Steady {
 struct Pass {
     collector: Collector,
     stable: Vec<Option<bool>>,
-    /// By its index in the scan, each value without a rest, and why.
-    restless: Vec<(usize, Obstacle)>,
+    /// By its index in the scan, each value without a steady state, and why.
+    unsteady: Vec<(usize, Obstacle)>,
     unstable: Vec<usize>,
     unjudged: bool,
     notes: Vec<Note>,
@@ -53,7 +53,8 @@ fn find<'e>(
 ) -> Found<'e> {
     match experiment.case(index) {
         Ok((preparation, values)) => {
-            let (prepared, setup) = (&preparation.prepared, Setup { start, ..Setup::to_rest(&values) });
+            let prepared = &preparation.prepared;
+            let setup = Setup { start, ..Setup::to_rest(&values) };
             let readings = prepared.read(&setup, &[f64::INFINITY], options, monitor);
             Found { index, series: prepared.series(), notes: &preparation.notes, readings: Ok(readings) }
         }
@@ -65,11 +66,11 @@ impl Pass {
     /// Tells whether to go on.
     fn take(&mut self, Found { index, series, notes, readings }: Found, experiment: &Experiment) -> bool {
         let unprepared = readings.as_ref().err().cloned();
-        let Readings { readings, rest, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
+        let Readings { readings, rest: steady, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
         let obstacle = obstacle.or_else(|| require_room(series.len(), experiment.len()).err());
         let scanned = experiment.scanned(index).map(|scan| (scan.name, scan.value));
         match unprepared.or(obstacle.map(Obstacle::from)) {
-            Some(obstacle) if obstacle.cause.is_unrest() && scanned.is_some() => self.restless.push((index, obstacle)),
+            Some(obstacle) if obstacle.cause.is_unrest() && scanned.is_some() => self.unsteady.push((index, obstacle)),
             Some(obstacle) => self.obstacle = Some(Obstacle { setting: scanned, ..obstacle }),
             None => self.is_cancelled = is_cancelled,
         }
@@ -78,14 +79,18 @@ impl Pass {
         }
         let value = |at: usize| readings.iter().map(|reading| reading.values[at]).collect();
         let column = series.iter().enumerate().map(|(at, series)| series.with_values(value(at)));
-        self.collector.push(column, rest.is_some());
-        self.stable.push(rest.as_ref().and_then(|rest| rest.is_stable));
+        self.collector.push(column, steady.is_some());
+        self.stable.push(steady.as_ref().and_then(|steady| steady.is_stable));
         if self.notes.is_empty() {
             self.notes = notes.to_vec();
         }
-        if let Some(rest) = rest {
-            self.unstable.extend((rest.is_stable == Some(false)).then_some(index));
-            (self.unjudged, self.last) = (self.unjudged || rest.is_stable.is_none(), Some(rest.start));
+        if let Some(steady) = steady {
+            match steady.is_stable {
+                Some(true) => {}
+                Some(false) => self.unstable.push(index),
+                None => self.unjudged = true,
+            }
+            self.last = Some(steady.start);
         }
         true
     }
@@ -97,12 +102,12 @@ impl Pass {
             format!("{way}at {} = {}, ", excerpt(&scan.name), listed(values))
         };
         let mut notes = self.notes.iter().map(|note| note_text(note, spelling)).collect_vec();
-        let kind = |(_, obstacle): &(usize, Obstacle)| std::mem::discriminant(&*obstacle.cause);
-        for first in self.restless.iter().unique_by(|restless| kind(restless)) {
-            let alike = self.restless.iter().filter(|other| kind(other) == kind(first)).map(|(index, _)| *index);
-            let alike = alike.collect_vec();
+        let kind = |obstacle: &Obstacle| std::mem::discriminant(&*obstacle.cause);
+        for (_, first) in self.unsteady.iter().unique_by(|(_, obstacle)| kind(obstacle)) {
+            let alike = self.unsteady.iter().filter(|(_, other)| kind(other) == kind(first));
+            let alike = alike.map(|(index, _)| *index).collect_vec();
             let which = if alike.len() > 1 { " (at the first of these)" } else { "" };
-            notes.push(format!("{}{}{which}", at(&alike), first.1.cause));
+            notes.push(format!("{}{}{which}", at(&alike), first.cause));
         }
         if !self.unstable.is_empty() {
             notes.push(at(&self.unstable) + "the steady state is unstable: the slightest push would end it");
@@ -111,6 +116,60 @@ impl Pass {
             notes.push("the model is too large to tell whether its steady state is stable".into());
         }
         notes
+    }
+}
+
+/// Each value of the scan from the inits, side by side.
+fn find_each(experiment: &Experiment, solver: &simulation::Options, context: &mut Context) -> Pass {
+    let mut pass = Pass::default();
+    let work = |index: u64, monitor: &mut Monitor| find(experiment, index as usize, None, solver, monitor);
+    let take = |found: Found| pass.take(found, experiment);
+    in_order(experiment.len() as u64, context.threads, work, take, &mut context.monitor);
+    pass
+}
+
+/// Each value of the scan from the steady state before it: the way forth, and unless that ends early the way back.
+fn sweep(experiment: &Experiment, solver: &simulation::Options, context: &mut Context) -> (Pass, Option<Pass>) {
+    let count = experiment.len();
+    let mut done = 0;
+    let mut advance = |pass: &mut Pass, index: usize| {
+        let mut monitor = |share: usize| (context.monitor)((100 * done + share) / (2 * count));
+        let found = find(experiment, index, pass.last.as_ref(), solver, &mut monitor);
+        done += 1;
+        pass.take(found, experiment)
+    };
+    let mut forth = Pass::default();
+    for index in 0..count {
+        if !advance(&mut forth, index) {
+            return (forth, None);
+        }
+    }
+    let mut back = Pass { last: forth.last.clone(), ..Pass::default() };
+    for index in (0..count).rev() {
+        if !advance(&mut back, index) {
+            break;
+        }
+    }
+    (forth, Some(back))
+}
+
+/// The values and their stability, as far as the way forth came.
+fn responses(experiment: &Experiment, forth: Pass, back: Option<Pass>) -> Responses {
+    let count = experiment.len();
+    let mut scan = experiment.scan();
+    if let Some(scan) = &mut scan {
+        scan.values.truncate(forth.stable.len());
+    }
+    let curve = |(at, series): (usize, Series)| {
+        let way_back = |back: &Pass| back.collector.series.get(at).map_or(Vec::new(), |series| series.values.clone());
+        Curve { series, back: back.as_ref().map(|back| in_scan_order(way_back(back), f64::NAN, count)) }
+    };
+    Responses {
+        scan,
+        series: forth.collector.series.into_iter().enumerate().map(curve).collect(),
+        stable: Some(forth.stable),
+        stable_back: back.map(|back| in_scan_order(back.stable, None, count)),
+        ..Responses::default()
     }
 }
 
@@ -124,7 +183,8 @@ impl Steady {
         let (Some(scan), Some(target)) = (&self.options.scan, experiment.target()) else {
             return Err(Error::Needs { option: Key::Hysteresis, needed: Key::Scan });
         };
-        let prepared = &experiment.case(0)?.0.prepared;
+        let (preparation, _) = experiment.case(0)?;
+        let prepared = &preparation.prepared;
         let (in_inits, in_rates) = match (target, prepared.slot(target)) {
             (Target::Init(_), _) => (true, false),
             (_, Some(slot)) => prepared.is_read_by_inits_and_rates(slot),
@@ -152,54 +212,37 @@ impl Task for Steady {
         if self.options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
         }
-        let (experiment, solver) =
-            (Experiment::new(model.inner(), &model.preparations, &self.options)?, self.options.for_solver());
-        let (count, mut passes, mut notes) = (experiment.len(), vec![Pass::default()], Vec::new());
-        if self.options.hysteresis {
+        let experiment = Experiment::new(model.inner(), &model.preparations, &self.options)?;
+        let solver = self.options.for_solver();
+        let mut notes = Vec::new();
+        let (forth, back) = if self.options.hysteresis {
             notes.extend(self.check_sweep(&experiment)?);
-            for (done, index) in (0..count).chain((0..count).rev()).enumerate() {
-                if done == count {
-                    passes.push(Pass { last: passes[0].last.clone(), ..Pass::default() });
-                }
-                let pass = &mut passes[done / count];
-                let mut monitor = |share: usize| (context.monitor)((100 * done + share) / (2 * count));
-                let found = find(&experiment, index, pass.last.as_ref(), &solver, &mut monitor);
-                if !pass.take(found, &experiment) {
-                    break;
-                }
-            }
+            sweep(&experiment, &solver, context)
         } else {
-            let work = |index: u64, monitor: &mut Monitor| find(&experiment, index as usize, None, &solver, monitor);
-            let take = |found: Found| passes[0].take(found, &experiment);
-            bcsl_base::threads::in_order(count as u64, context.threads, work, take, &mut context.monitor);
-        }
+            (find_each(&experiment, &solver, context), None)
+        };
+
         if model.inner().first_event().is_some() {
             notes.push("events play no part in a steady state".into());
         }
-        for (pass, way) in passes.iter().zip(["", "on the way back, "]) {
-            notes.extend(pass.notes(&experiment, way, context.spelling));
+        notes.extend(forth.notes(&experiment, "", context.spelling));
+        if let Some(back) = &back {
+            notes.extend(back.notes(&experiment, "on the way back, ", context.spelling));
         }
-        let error = passes.iter().find_map(|pass| pass.obstacle.clone()).map(Error::Obstacle);
-        let is_whole = passes.iter().all(|pass| pass.stable.len() == count);
-        let (forth, back) = (passes.remove(0), passes.pop());
-        if let Some(error) = error.clone().filter(|_| forth.stable.is_empty()) {
+
+        let passes = || [&forth].into_iter().chain(&back);
+        let error = passes().find_map(|pass| pass.obstacle.clone()).map(Error::Obstacle);
+        let is_whole = passes().all(|pass| pass.stable.len() == experiment.len());
+        if forth.stable.is_empty()
+            && let Some(error) = error
+        {
             return Err(error);
         }
-        let mut scan = experiment.scan();
-        scan.iter_mut().for_each(|scan| scan.values.truncate(forth.stable.len()));
-        let curve = |(at, series): (usize, Series)| {
-            let way_back = |back: &Pass| back.collector.series.get(at).map_or(Vec::new(), |own| own.values.clone());
-            Curve { series, back: back.as_ref().map(|back| in_scan_order(way_back(back), f64::NAN, count)) }
-        };
         let mut responses = Responses {
-            scan,
-            series: forth.collector.series.into_iter().enumerate().map(curve).collect(),
-            stable: Some(forth.stable),
-            stable_back: back.map(|back| in_scan_order(back.stable, None, count)),
             notes: notes.into_iter().unique().collect(),
             is_cancelled: error.is_none() && !is_whole,
             is_chosen: !self.options.observe.is_empty(),
-            ..Responses::default()
+            ..responses(&experiment, forth, back)
         };
         responses.stop(error, context.spelling);
         Ok(responses)

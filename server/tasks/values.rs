@@ -162,14 +162,20 @@ fn spaced(first: &str, rest: &str) -> Option<Vec<f64>> {
         [last, count, "log"] => (last, count, true),
         _ => return None,
     };
-    let (first, last, count): (_, _, usize) = (number(first)?, number(last)?, count.parse().ok()?);
+    let first = number(first)?;
+    let last = number(last)?;
+    let count: usize = count.parse().ok()?;
     if !(2..=MOST_SCANNED).contains(&count) || (is_log && first.min(last) <= 0.0) {
         return None;
     }
     let between = |first: f64, last: f64, index: usize| first + (last - first) * index as f64 / (count - 1) as f64;
-    let value = |index: usize| match is_log {
-        true => rounded(10f64.powf(between(first.log10(), last.log10(), index)), 12),
-        false => rounded(between(first, last, index), 15),
+    // Rounded to fewer digits than the arithmetic keeps, so that 0.3 is not shown as 0.30000000000000004.
+    let value = |index: usize| {
+        if is_log {
+            rounded(10f64.powf(between(first.log10(), last.log10(), index)), 12)
+        } else {
+            rounded(between(first, last, index), 15)
+        }
     };
     (0..count).map(|index| number(&value(index))).collect()
 }
@@ -194,10 +200,9 @@ pub fn free(value: &Value) -> Result<Vec<Free>, Takes> {
         Value::Null => name.clone(),
         ends => format!("{name}={}", texts(ends).join("..")),
     };
-    value
-        .as_object()
-        .map_or_else(|| names(value), |table| table.iter().map(written).collect())
-        .into_iter()
-        .map(one)
-        .collect()
+    let entries = match value.as_object() {
+        Some(table) => table.iter().map(written).collect(),
+        None => names(value),
+    };
+    entries.into_iter().map(one).collect()
 }

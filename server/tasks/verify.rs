@@ -78,16 +78,18 @@ fn parse(model: &Model, text: &str) -> Result<Line, Misreading> {
 }
 
 fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
-    let shown = finding.trace.as_ref().map(|trace| match (trace.path.len(), trace.loop_start) {
-        (0, None) => "The initial state shows it.".into(),
-        (0, Some(_)) => "Nothing can change in the initial state.".into(),
-        (steps, None) => format!("This path of {} shows it.", counted(steps, "step")),
-        (steps, Some(start)) if start == steps => {
-            format!("After this path of {}, nothing can change any more.", counted(steps, "step"))
-        }
-        (_, Some(start)) => format!("This path can loop for ever, from step {} on.", start + 1),
-    });
-    shown.unwrap_or_else(|| match &finding.basis {
+    if let Some(trace) = &finding.trace {
+        return match (trace.path.len(), trace.loop_start) {
+            (0, None) => "The initial state shows it.".into(),
+            (0, Some(_)) => "Nothing can change in the initial state.".into(),
+            (steps, None) => format!("This path of {} shows it.", counted(steps, "step")),
+            (steps, Some(start)) if start == steps => {
+                format!("After this path of {}, nothing can change any more.", counted(steps, "step"))
+            }
+            (_, Some(start)) => format!("This path can loop for ever, from step {} on.", start + 1),
+        };
+    }
+    match &finding.basis {
         Basis::Argument(method, states) => format!(
             "The complex never occurs{}. {}",
             if matches!(method, Method::Static | Method::Closure) { "" } else { " in that amount" },
@@ -116,29 +118,21 @@ fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
         Basis::States { states, stop: Some(stop) } => {
             format!("{} were found, but {}.", counted(states, "state"), why_cut(*stop))
         }
-    })
+    }
 }
 
 fn describe(model: &Model, property: &Property, mut finding: Finding, spelling: Spelling) -> Verified {
-    let (mut steps, mut runs) = (None, Vec::new());
+    let mut steps = None;
+    let mut runs = Vec::new();
     if let Some(trace) = &mut finding.trace {
         mark_stalls(model, &mut trace.path);
-    }
-    if let Some(trace) = &finding.trace {
         let start = trace.loop_start.unwrap_or(trace.path.len());
-        steps = Some(
-            path::steps(&trace.path)
-                .into_iter()
-                .enumerate()
-                .map(|(at, step)| Step { repeats: at >= start, ..step })
-                .collect(),
-        );
+        let numbered = path::steps(&trace.path).into_iter().enumerate();
+        steps = Some(numbered.map(|(at, step)| Step { repeats: at >= start, ..step }).collect());
         runs = path::runs(model, &trace.path[..start], 0);
-        runs.extend(
-            path::runs(model, &trace.path[start..], start)
-                .into_iter()
-                .map(|run| Run { title: format!("{}, in the loop", run.title), ..run }),
-        );
+        for run in path::runs(model, &trace.path[start..], start) {
+            runs.push(Run { title: format!("{}, in the loop", run.title), ..run });
+        }
     }
     let is_answered = property.written.probability.as_ref().is_some_and(|asked| asked.threshold.is_none())
         && finding.exact_probability().is_some();

@@ -3,10 +3,10 @@
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
-use bcsl_export as export;
+use bcsl_export::{as_text, number, write_rows};
 use bcsl_fitting::{Evaluation, Problem, Profile, Space};
 use bcsl_ide::{Edit, apply_edits};
-use bcsl_model::design::{Scale, Source};
+use bcsl_model::design::{Design, Scale, Source};
 use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 use serde::Serialize;
@@ -97,11 +97,20 @@ pub struct Fitted {
 impl Fitted {
     /// The first `listed` parameters are the modeller's.
     pub(super) fn fill(&mut self, problem: &Problem, listed: usize, evaluation: &Evaluation, options: &Options) {
-        let (design, space, mut profiles) =
-            (&problem.design, Space::new(problem), self.profiles.take().into_iter().flatten());
-        (self.nllh, self.chi2) = (evaluation.nllh, evaluation.chi2);
-        for (at, (parameter, &value)) in design.parameters.iter().zip(&evaluation.values).enumerate() {
-            let (name, is_at_bound) = (parameter.name.clone(), space.bound_at(at, value).is_some());
+        self.nllh = evaluation.nllh;
+        self.chi2 = evaluation.chi2;
+        self.add_estimates(problem, listed, evaluation);
+        self.add_caveats(&problem.design, options);
+        self.add_experiments(&problem.design);
+        self.add_points(&problem.design, evaluation);
+    }
+
+    fn add_estimates(&mut self, problem: &Problem, listed: usize, evaluation: &Evaluation) {
+        let space = Space::new(problem);
+        let mut profiles = self.profiles.take().into_iter().flatten();
+        for (at, (parameter, &value)) in problem.design.parameters.iter().zip(&evaluation.values).enumerate() {
+            let name = parameter.name.clone();
+            let is_at_bound = space.bound_at(at, value).is_some();
             if at >= listed {
                 if is_at_bound {
                     let name = excerpt(&name);
@@ -111,55 +120,68 @@ impl Fitted {
                 continue;
             }
             let profile = profiles.next();
-            let identifiable =
-                profile.as_ref().filter(|own| !own.is_broken).map(|own| own.limits.iter().all(Option::is_some));
+            let identifiable = profile
+                .as_ref()
+                .filter(|profile| !profile.is_broken)
+                .map(|profile| profile.limits.iter().all(Option::is_some));
             if profile.is_some() && identifiable.is_none() {
                 self.notes
                     .push(format!("the profile of `{name}` could not be followed to its end, so a limit is not known"));
             }
             let Profile { limits: [low, high], points: profile, .. } = profile.unwrap_or_default();
-            let (slope, scale, bounds) = (evaluation.slopes.get(at).copied(), parameter.scale, parameter.bounds);
             self.parameters.push(Estimate {
                 name,
                 value,
-                slope,
+                slope: evaluation.slopes.get(at).copied(),
                 low,
                 high,
                 identifiable,
-                scale,
-                bounds,
+                scale: parameter.scale,
+                bounds: parameter.bounds,
                 is_at_bound,
                 profile,
             });
         }
+    }
+
+    /// Where the estimates say less than they seem to.
+    fn add_caveats(&mut self, design: &Design, options: &Options) {
         let names = |is_it: fn(&Estimate) -> bool| {
-            self.parameters.iter().filter(|own| is_it(own)).map(|own| &own.name).collect_vec()
+            self.parameters.iter().filter(|estimate| is_it(estimate)).map(|estimate| &estimate.name).collect_vec()
         };
-        let (bounded, loose) = (names(|own| own.is_at_bound), names(|own| own.identifiable == Some(false)));
+        let bounded = names(|estimate| estimate.is_at_bound);
+        let loose = names(|estimate| estimate.identifiable == Some(false));
         let mut notes = Vec::new();
         if !bounded.is_empty() && !options.evaluate {
             notes.push(format!("at a bound, so the best value may lie beyond it: {}", quoted(bounded)));
         }
-        notes.extend((!loose.is_empty()).then(|| format!("the data cannot determine {}", quoted(loose))));
+        if !loose.is_empty() {
+            notes.push(format!("the data cannot determine {}", quoted(loose)));
+        }
         if design.measurements.len() <= design.parameters.len() && !options.evaluate {
-            let (few, many) =
-                (counted(design.measurements.len(), "measurement"), counted(design.parameters.len(), "value"));
+            let few = counted(design.measurements.len(), "measurement");
+            let many = counted(design.parameters.len(), "value");
             notes.push(format!("with {few} for {many}, deviations included, a good fit shows nothing"));
         }
         self.notes.extend(notes);
+    }
+
+    fn add_experiments(&mut self, design: &Design) {
         for experiment in &design.experiments {
             let settings = design.conditions[experiment.condition].settings.iter();
             let numbers = settings.filter(|(_, source)| matches!(source, Source::Number(_)));
             let set = numbers.map(|(name, source)| format!("{name}={}", source.value(&[]))).collect();
             self.experiments.push(FitExperiment { name: experiment.name.clone(), set });
         }
-        for (own, &[simulated, sd]) in design.measurements.iter().zip(&evaluation.points) {
-            let observable = design.observables[own.observable].name.clone();
+    }
+
+    fn add_points(&mut self, design: &Design, evaluation: &Evaluation) {
+        for (measurement, &[simulated, sd]) in design.measurements.iter().zip(&evaluation.points) {
             self.points.push(Point {
-                observable,
-                experiment: own.experiment,
-                time: own.time,
-                measured: own.value,
+                observable: design.observables[measurement.observable].name.clone(),
+                experiment: measurement.experiment,
+                time: measurement.time,
+                measured: measurement.value,
                 simulated,
                 sd,
             });
@@ -169,15 +191,20 @@ impl Fitted {
     /// Puts the values into the definitions, in the order of the text.
     #[doc(hidden)]
     pub fn edits(&self, model: &Model) -> Vec<Edit> {
-        let (model, mut edits, mut added) = (model.inner(), Vec::new(), Vec::new());
+        let model = model.inner();
+        let mut edits = Vec::new();
+        let mut added = Vec::new();
         for Estimate { name, value, .. } in &self.parameters {
-            let (line, value) = (model.definitions.parameter_lines.get(&Name::new(name)), rounded(*value, DIGITS));
+            let line = model.definitions.parameter_lines.get(&Name::new(name));
+            let value = rounded(*value, DIGITS);
             match line.and_then(|&line| Some((line, model.lines[line].item.as_definition()?.value.span))) {
                 Some((line, span)) => edits.push(Edit::replace(line, span, value)),
                 None => added.push(format!("{name} = {value}")),
             }
         }
-        edits.extend((!added.is_empty()).then(|| Edit::append(model, Section::Definitions, &added)));
+        if !added.is_empty() {
+            edits.push(Edit::append(model, Section::Definitions, &added));
+        }
         edits.into_iter().sorted_by_key(|edit| edit.start).collect()
     }
 
@@ -188,32 +215,34 @@ impl Fitted {
 
     /// A row for each parameter. Where nothing was estimated, it has a row for each measurement.
     pub fn write_csv(&self, out: impl io::Write) -> io::Result<()> {
-        let (text, number) = (export::as_text, |value: Option<f64>| export::number(value.unwrap_or(f64::NAN)));
-        if self.starts.is_empty() && self.parameters.iter().all(|own| own.slope.is_none()) {
-            let row = |own: &Point| {
-                let time = if own.time.is_finite() { number(Some(own.time)) } else { "inf".into() };
-                let numbers = [own.measured, own.simulated, own.sd].map(Some).map(number);
-                [text(&self.experiments[own.experiment].name), text(&own.observable), time]
-                    .into_iter()
-                    .chain(numbers)
-                    .collect()
-            };
-            return export::write_rows(
-                &["experiment", "observable", "time", "measured", "simulated", "sd"],
-                self.points.iter().map(row),
-                out,
-            );
+        if self.starts.is_empty() && self.parameters.iter().all(|estimate| estimate.slope.is_none()) {
+            self.write_points(out)
+        } else {
+            self.write_estimates(out)
         }
-        let row = |own: &Estimate| {
-            let numbers =
-                [Some(own.value), own.low, own.high, own.identifiable.map(f64::from), own.slope, Some(self.nllh)];
-            [text(&own.name)].into_iter().chain(numbers.map(number)).collect()
+    }
+
+    fn write_points(&self, out: impl io::Write) -> io::Result<()> {
+        let row = |point: &Point| {
+            let time = if point.time.is_finite() { number(point.time) } else { "inf".into() };
+            let mut cells = vec![as_text(&self.experiments[point.experiment].name), as_text(&point.observable), time];
+            cells.extend([point.measured, point.simulated, point.sd].map(number));
+            cells
         };
-        export::write_rows(
-            &["parameter", "value", "low", "high", "identifiable", "slope", "nllh"],
-            self.parameters.iter().map(row),
-            out,
-        )
+        let header = ["experiment", "observable", "time", "measured", "simulated", "sd"];
+        write_rows(&header, self.points.iter().map(row), out)
+    }
+
+    fn write_estimates(&self, out: impl io::Write) -> io::Result<()> {
+        let row = |estimate: &Estimate| {
+            let Estimate { value, low, high, identifiable, slope, .. } = *estimate;
+            let numbers = [Some(value), low, high, identifiable.map(f64::from), slope, Some(self.nllh)];
+            let mut cells = vec![as_text(&estimate.name)];
+            cells.extend(numbers.map(|value| number(value.unwrap_or(f64::NAN))));
+            cells
+        };
+        let header = ["parameter", "value", "low", "high", "identifiable", "slope", "nllh"];
+        write_rows(&header, self.parameters.iter().map(row), out)
     }
 
     pub fn to_svg(&self) -> io::Result<String> {
@@ -222,10 +251,13 @@ impl Fitted {
 
     /// The curves over the points, and then the values. The size of each plot is in columns and rows.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        let estimates = self.parameters.iter().map(|own| (own.name.clone(), own.value, own.remark()));
-        let deviations =
-            self.deviations.iter().map(|own| (format!("{} sd", excerpt(&own.observable)), own.value, String::new()));
-        let rows = estimates.chain(deviations).collect_vec();
+        let mut rows = Vec::new();
+        for estimate in &self.parameters {
+            rows.push((estimate.name.clone(), estimate.value, estimate.remark()));
+        }
+        for deviation in &self.deviations {
+            rows.push((format!("{} sd", excerpt(&deviation.observable)), deviation.value, String::new()));
+        }
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
         let mut text = pictures::to_terminal(&self.pictures, size, in_colour);
         for (name, value, remark) in rows {
@@ -233,8 +265,9 @@ impl Fitted {
                 format!("{name:width$} = {:12} {remark}", rounded(value, 6)).replace(char::is_control, " ").trim_end();
             text.push('\n');
         }
-        let (nllh, chi2, count) =
-            (rounded(self.nllh, 7), rounded(self.chi2, 6), counted(self.points.len(), "measurement"));
+        let nllh = rounded(self.nllh, 7);
+        let chi2 = rounded(self.chi2, 6);
+        let count = counted(self.points.len(), "measurement");
         text + &format!("misfit (nllh) {nllh}, χ² {chi2}, from {count}\n")
     }
 }

@@ -40,11 +40,11 @@ impl<'a> Reader<'a> {
     }
 
     fn named(&self, name: &str) -> Option<Role> {
-        if self.observables.iter().any(|own| own == name) {
+        if self.observables.iter().any(|observable| observable == name) {
             return Some(Role::Observable(name.into()));
         }
         match constant(self.model, name) {
-            Ok(Target::Parameter(own)) => Some(Role::Parameter(own)),
+            Ok(Target::Parameter(parameter)) => Some(Role::Parameter(parameter)),
             _ => None,
         }
     }
@@ -57,15 +57,17 @@ impl<'a> Reader<'a> {
         }
         let is_read = |text: &&str| {
             parse_observed(self.model, text)
-                .is_ok_and(|own| own.formula.0.iter().any(|token| !matches!(token, Token::Number(_))))
+                .is_ok_and(|observed| observed.formula.0.iter().any(|token| !matches!(token, Token::Number(_))))
         };
         let expression = texts.into_iter().find(is_read);
-        match (&self.names().filter(|name| name.eq_ignore_ascii_case(texts[1])).unique().collect_vec()[..], expression)
-        {
+        let without_unit = heading.without_unit().text();
+        let in_other_capitals =
+            self.names().filter(|name| name.eq_ignore_ascii_case(without_unit)).unique().collect_vec();
+        match (&in_other_capitals[..], expression) {
             ([], expression) => expression.map(|text| Role::Observable(text.into())),
             ([name], None) => {
-                let (role, note) =
-                    (self.named(name), format!("the column `{}` is read as `{name}`", excerpt(heading.text())));
+                let role = self.named(name);
+                let note = format!("the column `{}` is read as `{name}`", excerpt(heading.text()));
                 self.notes.push(note);
                 role
             }
@@ -88,7 +90,7 @@ impl<'a> Reader<'a> {
     fn why_unknown(&self, heading: Heading) -> String {
         let (name, ending) = heading.deviation_of().map_or((heading, ""), |name| (name, " sd"));
         let name = name.without_unit().text();
-        let guess = self.names().find(|own| own.eq_ignore_ascii_case(name)).or_else(|| closest(name, self.names()));
+        let guess = self.names().find(|known| known.eq_ignore_ascii_case(name)).or_else(|| closest(name, self.names()));
         let advice = match guess {
             Some(guess) if ending.is_empty() || guess != name => format!("did you mean `{guess}{ending}`?"),
             _ if self.observables.is_empty() => {
@@ -111,13 +113,15 @@ impl<'a> Reader<'a> {
                 [given.as_str()].into_iter().chain(given.split(',')).any(|name| names.contains(&name.trim()))
             })
         };
-        let (cells, mut roles) = (&table.header.cells, Vec::<(usize, Role)>::new());
+        let cells = &table.header.cells;
+        let mut roles: Vec<(usize, Role)> = Vec::new();
         let has_time = cells.iter().any(|cell| Heading::new(cell).is_time() && !is_ignored(cell));
         for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty() && !is_ignored(cell)) {
             let heading = Heading::new(cell);
             let role = self.role(heading, has_time).ok_or_else(|| refuse(self.why_unknown(heading), Some(cell)))?;
             if let Some((other, _)) = roles.iter().find(|(_, other)| *other == role) {
-                let (one, two) = (excerpt(&cells[*other]), excerpt(cell));
+                let one = excerpt(&cells[*other]);
+                let two = excerpt(cell);
                 let message = format!(
                     "the columns `{one}` and `{two}` stand for the same thing; replicates go in rows of their own"
                 );
@@ -137,8 +141,8 @@ impl<'a> Reader<'a> {
         }
         if !has(Role::Time) {
             return Err(refuse("no column is called `time`".into(), None));
-        } else if roles.iter().any(|(column, _)| Heading::new(&cells[*column]).unit().is_some_and(|unit| unit != "sd"))
-        {
+        }
+        if roles.iter().any(|(column, _)| Heading::new(&cells[*column]).unit().is_some_and(|unit| unit != "sd")) {
             self.notes.push("units in a header are not converted, so they must be those of the model".into());
         }
         Ok(roles)

@@ -14,8 +14,8 @@ pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
 use bcsl_base::phrases::{counted, excerpt, rounded};
 use bcsl_fitting::{self as fitting, Failure, Problem, Space, Wanted};
 use bcsl_import::petab;
+use bcsl_model::Formula;
 use bcsl_model::design::Design;
-use bcsl_model::{self as model, Formula};
 use bcsl_simulation::{Method, Observed, Prepared, Report};
 use itertools::Itertools;
 pub use tables::TableFile;
@@ -35,6 +35,8 @@ use super::wording::{Spelling, note_text};
 
 const USUAL_STARTS: u64 = 20;
 const USUAL_SEED: u64 = 1;
+/// Where only one start reached the best value, we advise so many times as many.
+const MORE_STARTS: u64 = 5;
 /// A start whose cost is this near to the best one has reached it.
 const AS_GOOD: f64 = 0.05;
 
@@ -71,8 +73,8 @@ impl Petab {
     fn blame(&self, error: &Error, start: &str, spelling: Spelling) -> Error {
         let line = error.line().and_then(|line| self.problem.text.lines().nth(line - 1));
         let quoted = line.map(|line| format!(", in `{}`", excerpt(line))).unwrap_or_default();
-        let (file, message) =
-            (self.paths()[0].display().to_string(), format!("{start}{}{quoted}", error.message(spelling)));
+        let file = self.paths()[0].display().to_string();
+        let message = format!("{start}{}{quoted}", error.message(spelling));
         Error::Data { file, row: None, message, column: None }
     }
 }
@@ -110,7 +112,8 @@ impl Fit {
         let mut given = Vec::new();
         for (name, value) in set {
             let unknown = |guess: Option<&str>| {
-                let (role, guess) = ("a parameter of the table".into(), guess.map(String::from));
+                let role = "a parameter of the table".into();
+                let guess = guess.map(String::from);
                 Misreading::UnknownName { name: name.clone(), role, guess, known: Vec::new() }
             };
             let value = number(value).ok_or_else(|| Misreading::NotANumber { value: value.clone() });
@@ -126,7 +129,7 @@ impl Fit {
         }
     }
 
-    fn read_tables(&self, model: &model::Model, files: &dyn Files) -> Result<Tables, Error> {
+    fn read_tables(&self, model: &bcsl_model::Model, files: &dyn Files) -> Result<Tables, Error> {
         if !self.tables.is_empty() {
             return Tables::read(model, &self.tables, &self.options);
         } else if self.options.data.is_empty() {
@@ -157,11 +160,9 @@ impl Fit {
             report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
         }
         // With nothing to report, every species would be.
-        report.observed.extend(design.series.is_empty().then(|| Observed {
-            name: String::new(),
-            formula: Formula::number(0.0),
-            line: None,
-        }));
+        if design.series.is_empty() {
+            report.observed.push(Observed { name: String::new(), formula: Formula::number(0.0), line: None });
+        }
         let prepared = Prepared::new(&model, Method::Ode, self.options.rate_options(), &report);
         let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;
         if self.petab.is_none() {
@@ -171,7 +172,10 @@ impl Fit {
     }
 
     fn blame(&self, error: Error, start: &str, spelling: Spelling) -> Error {
-        self.petab.as_ref().map_or(error.clone(), |petab| petab.blame(&error, start, spelling))
+        match &self.petab {
+            Some(petab) => petab.blame(&error, start, spelling),
+            None => error,
+        }
     }
 
     fn why(&self, failure: Failure, design: &Design, spelling: Spelling) -> Error {
@@ -184,14 +188,16 @@ impl Fit {
                 self.blame(obstacle.into(), &format!("under the condition {}, ", excerpt(&experiment.name)), spelling)
             }
             Failure::Measurement { measurement, simulated, width } => {
-                let own = &design.measurements[measurement];
-                let (name, [simulated, width]) =
-                    (&design.observables[own.observable].name, [simulated, width].map(|own| rounded(own, 6)));
+                let measurement = &design.measurements[measurement];
+                let name = &design.observables[measurement.observable].name;
+                let simulated = rounded(simulated, 6);
+                let width = rounded(width, 6);
+                let (file, row) = measurement.origin;
                 let message = format!(
                     "this measurement has no likelihood: the model gives {simulated} for `{}`, with a deviation of {width}",
                     excerpt(name)
                 );
-                Error::Data { file: design.files[own.origin.0].clone(), row: Some(own.origin.1), message, column: None }
+                Error::Data { file: design.files[file].clone(), row: Some(row), message, column: None }
             }
             Failure::Cancelled => Error::Cancelled,
         }
@@ -199,9 +205,13 @@ impl Fit {
 
     /// Fills in the starts and the intervals, and gives the best values.
     fn optimise(&self, posed: &Posed, fitted: &mut Fitted, context: &mut Context) -> Result<Vec<f64>, Failure> {
-        let (options, space, threads) = (&self.options, Space::new(&posed.problem), context.threads);
-        let (asked, seed) = (options.starts.unwrap_or(USUAL_STARTS), options.seed.unwrap_or(USUAL_SEED));
-        let (stages, mut is_cancelled) = (1 + usize::from(options.profile), false);
+        let options = &self.options;
+        let space = Space::new(&posed.problem);
+        let threads = context.threads;
+        let asked = options.starts.unwrap_or(USUAL_STARTS);
+        let seed = options.seed.unwrap_or(USUAL_SEED);
+        let stages = 1 + usize::from(options.profile);
+        let mut is_cancelled = false;
         let mut monitor = |stage: usize, share: usize| {
             is_cancelled = is_cancelled || !(context.monitor)((100 * stage + share) / stages);
             !is_cancelled
@@ -212,7 +222,8 @@ impl Fit {
             return Err(results.into_iter().next().and_then(Result::err).unwrap_or(Failure::Cancelled));
         };
         results.retain(|result| !matches!(result, Err(Failure::Cancelled)));
-        let (mut values, mut cost) = (best.evaluation.values.clone(), best.evaluation.cost);
+        let mut values = best.evaluation.values.clone();
+        let mut cost = best.evaluation.cost;
         fitted.starts = results.iter().map(|result| result.as_ref().ok().map(|found| found.evaluation.nllh)).collect();
         if options.profile && monitor(1, 0) {
             (values, fitted.profiles) =
@@ -220,34 +231,57 @@ impl Fit {
         }
         if values != best.evaluation.values {
             let better = space.judge(&values, &mut |_| true)?;
-            (cost, fitted.starts[place]) = (better.cost, Some(better.nllh));
+            cost = better.cost;
+            fitted.starts[place] = Some(better.nllh);
             fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
         }
         let reached = results.iter().flatten().filter(|found| found.evaluation.cost <= cost + AS_GOOD).count().max(1);
-        (fitted.seed, fitted.reached, fitted.is_cancelled) = (Some(seed), Some(reached), is_cancelled);
-        let (done, failed) = (results.len(), results.iter().filter(|result| result.is_err()).count());
-        if is_cancelled {
-            fitted.notes.push(format!(
-                "the fit was interrupted, so this is only the best so far, after {done} of {}",
-                counted(asked, "start")
-            ));
+        fitted.seed = Some(seed);
+        fitted.reached = Some(reached);
+        fitted.is_cancelled = is_cancelled;
+        let tally = Tally {
+            asked,
+            done: results.len(),
+            reached,
+            failed: results.iter().filter(|result| result.is_err()).count(),
+        };
+        fitted.notes.extend(tally.notes(is_cancelled, context.spelling));
+        if best.is_cut_short {
+            fitted.notes.push("the best start was still improving when it had used up its steps".into());
+        }
+        Ok(values)
+    }
+}
+
+/// How the starts of a search fared.
+struct Tally {
+    asked: u64,
+    done: usize,
+    /// How many of them reached the best value.
+    reached: usize,
+    failed: usize,
+}
+
+impl Tally {
+    fn notes(self, is_cancelled: bool, spelling: Spelling) -> Vec<String> {
+        let Tally { asked, done, reached, failed } = self;
+        let summary = if is_cancelled {
+            let asked = counted(asked, "start");
+            format!("the fit was interrupted, so this is only the best so far, after {done} of {asked}")
         } else if reached == 1 {
-            let more = (context.spelling)(Key::Starts, &(5 * asked).max(USUAL_STARTS).to_string());
-            fitted.notes.push(format!(
+            let more = spelling(Key::Starts, &(MORE_STARTS * asked).max(USUAL_STARTS).to_string());
+            format!(
                 "1 of {} reached the best value, so there may be a better one; try `{more}`",
                 counted(done, "start")
-            ));
+            )
         } else {
-            fitted.notes.push(format!("{reached} of {} reached the best value", counted(done, "start")));
+            format!("{reached} of {} reached the best value", counted(done, "start"))
+        };
+        let mut notes = vec![summary];
+        if failed > 0 {
+            notes.push(format!("{} failed, since the model could not be solved there", counted(failed, "start")));
         }
-        fitted.notes.extend(
-            (failed > 0)
-                .then(|| format!("{} failed, since the model could not be solved there", counted(failed, "start"))),
-        );
-        fitted.notes.extend(
-            best.is_cut_short.then(|| "the best start was still improving when it had used up its steps".into()),
-        );
-        Ok(values)
+        notes
     }
 }
 
@@ -282,18 +316,21 @@ impl Task for Fit {
     }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
-        let (options, spelling) = (&self.options, context.spelling);
+        let options = &self.options;
+        let spelling = context.spelling;
         if options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
         } else if options.evaluate && options.profile && !model.settings.fit.profile {
             return Err(Error::Excludes { option: Key::Profile, other: Some(Key::Evaluate) });
         }
         let posed = self.pose(model, context)?;
-        let (problem, mut fitted) = (&posed.problem, Fitted { notes: posed.notes.clone(), ..Fitted::default() });
+        let problem = &posed.problem;
+        let mut fitted = Fitted { notes: posed.notes.clone(), ..Fitted::default() };
         let why = |failure: Failure| self.why(failure, &problem.design, spelling);
-        let values = match options.evaluate {
-            true => problem.design.parameters.iter().map(|parameter| parameter.value).collect(),
-            false => self.optimise(&posed, &mut fitted, context).map_err(why)?,
+        let values = if options.evaluate {
+            problem.design.parameters.iter().map(|parameter| parameter.value).collect()
+        } else {
+            self.optimise(&posed, &mut fitted, context).map_err(why)?
         };
         let varies = (0..values.len()).filter(|_| options.slopes).map(|at| at < posed.listed).collect_vec();
         let settles = (0..values.len()).map(|at| at >= posed.listed).collect_vec();

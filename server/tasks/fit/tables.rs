@@ -49,15 +49,20 @@ pub struct Tables {
     experiments: FxHashMap<Vec<(Name, u64)>, usize>,
 }
 
+fn sets(condition: &Condition, name: Name) -> bool {
+    condition.settings.iter().any(|(set, _)| *set == name)
+}
+
 impl Tables {
     pub fn read(model: &Model, files: &[TableFile], options: &Options) -> Result<Tables, Error> {
-        let (mut tables, mut reader) = (Tables::default(), Reader::new(model));
+        let mut tables = Tables::default();
+        let mut reader = Reader::new(model);
         tables.design.holds_clock = true;
         for file in files {
             let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
             let table = Table::read(file.bytes.clone()).map_err(located)?;
-            let (roles, before) =
-                (reader.roles(&table, &file.name, &options.ignore)?, tables.design.measurements.len());
+            let roles = reader.roles(&table, &file.name, &options.ignore)?;
+            let before = tables.design.measurements.len();
             let numbers = table.numbers(&roles.iter().map(|(column, _)| *column).collect_vec()).map_err(located)?;
             for (row, numbers) in table.rows.iter().zip(numbers) {
                 tables.add_row(&table, row, &roles.iter().zip(numbers).collect_vec(), options).map_err(located)?;
@@ -87,7 +92,8 @@ impl Tables {
         if measured.clone().next().is_none() {
             return Ok(());
         }
-        let (mut time, mut settings) = (0.0, Vec::new());
+        let mut time = 0.0;
+        let mut settings = Vec::new();
         for &((column, role), number) in cells {
             match (role, number) {
                 (Role::Time, Some(number)) if number >= 0.0 => time = number + 0.0,
@@ -110,7 +116,7 @@ impl Tables {
         }
         let experiment = self.experiment(settings, options.from_steady);
         for (_, name, value) in measured {
-            let deviation = cells.iter().find(|((_, role), _)| matches!(role, Role::Deviation(own) if own == name));
+            let deviation = cells.iter().find(|((_, role), _)| matches!(role, Role::Deviation(of) if of == name));
             let width = match deviation {
                 Some(&((column, _), Some(width))) if width <= 0.0 => {
                     let what = "a deviation must be above 0; leave the cell empty to have one estimated";
@@ -119,7 +125,8 @@ impl Tables {
                 Some((_, Some(width))) => vec![Source::Number(*width)],
                 _ => Vec::new(),
             };
-            let (observable, origin) = (self.observable(name), (self.design.files.len(), row.number));
+            let observable = self.observable(name);
+            let origin = (self.design.files.len(), row.number);
             self.design.measurements.push(Measurement {
                 observable,
                 experiment,
@@ -132,64 +139,76 @@ impl Tables {
         Ok(())
     }
 
-    fn experiment(&mut self, mut settings: Vec<(Name, f64)>, is_from_rest: bool) -> usize {
-        let Design { experiments, conditions, .. } = &mut self.design;
+    fn experiment(&mut self, mut settings: Vec<(Name, f64)>, is_preequilibrated: bool) -> usize {
         settings.sort_by_key(|(name, _)| name.as_str());
-        *self.experiments.entry(settings.iter().map(|(name, value)| (*name, value.to_bits())).collect()).or_insert_with(
-            || {
-                let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
-                let condition = conditions.len();
-                let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
-                conditions.push(Condition { settings, renewed: Vec::new() });
-                experiments.push(Experiment { name, rest: is_from_rest.then_some(condition), condition });
-                condition
-            },
-        )
+        let key = settings.iter().map(|(name, value)| (*name, value.to_bits())).collect_vec();
+        if let Some(&known) = self.experiments.get(&key) {
+            return known;
+        }
+        // Each experiment has one condition, so the two have the same index.
+        let condition = self.design.conditions.len();
+        let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
+        let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
+        self.design.conditions.push(Condition { settings, renewed: Vec::new() });
+        self.design.experiments.push(Experiment { name, rest: is_preequilibrated.then_some(condition), condition });
+        self.experiments.insert(key, condition);
+        condition
     }
 
     fn observable(&mut self, name: &String) -> usize {
         let Design { series, observables, .. } = &mut self.design;
-        series.iter().position(|own| own == name).unwrap_or_else(|| {
-            observables.push(Observable {
-                name: name.clone(),
-                value: Expression::of(Input::Series(series.len())),
-                noise: Expression::of(Input::Placeholder(0)),
-                scale: Scale::Linear,
-                distribution: Distribution::Normal,
-            });
-            series.push(name.clone());
-            series.len() - 1
-        })
+        if let Some(known) = series.iter().position(|known| known == name) {
+            return known;
+        }
+        observables.push(Observable {
+            name: name.clone(),
+            value: Expression::of(Input::Series(series.len())),
+            noise: Expression::of(Input::Placeholder(0)),
+            scale: Scale::Linear,
+            distribution: Distribution::Normal,
+        });
+        series.push(name.clone());
+        series.len() - 1
     }
 
-    /// Whether each experiment has a value for it, and whether any has.
-    fn sets(&self, name: Name) -> (bool, bool) {
-        let mut has = self.design.conditions.iter().map(|own| own.settings.iter().any(|(set, _)| *set == name));
-        (has.clone().all(|has| has), has.any(|has| has))
+    fn is_set_everywhere(&self, name: Name) -> bool {
+        self.design.conditions.iter().all(|condition| sets(condition, name))
+    }
+
+    fn is_set_anywhere(&self, name: Name) -> bool {
+        self.design.conditions.iter().any(|condition| sets(condition, name))
+    }
+
+    /// Those that the call names, or else those that neither the model nor a table gives a value.
+    fn to_estimate(&self, model: &Model, options: &Options) -> Result<Vec<Free>, Error> {
+        if !options.free.is_empty() || options.evaluate {
+            return Ok(options.free.clone());
+        }
+        let lacking = model.free_parameters(model.parameters()).into_iter().filter(|&name| !self.is_set_anywhere(name));
+        let names = lacking.map(|name| name.to_string()).sorted().dedup();
+        let free = names.map(|name| Free { name, range: None }).collect_vec();
+        if free.is_empty() {
+            let candidates = basic_parameters(model).filter(|&name| !self.is_set_anywhere(name));
+            return Err(Error::NothingFree { candidates: candidates.map(|name| name.to_string()).collect() });
+        }
+        Ok(free)
+    }
+
+    fn estimable(&self, model: &Model, name: &str) -> Result<Name, Misreading> {
+        match constant(model, name)? {
+            Target::Parameter(parameter) if self.is_set_everywhere(parameter) => Err(Misreading::SetByTable),
+            Target::Parameter(parameter) => Ok(parameter),
+            Target::Init(_) => {
+                Err(Misreading::Invalid { message: "give the init's amount a name, and estimate that".into() })
+            }
+        }
     }
 
     fn add_free(&mut self, model: &Model, options: &Options) -> Result<(), Error> {
-        let mut free = options.free.clone();
-        if free.is_empty() && !options.evaluate {
-            let lacking = model.free_parameters(model.parameters()).into_iter().filter(|&name| !self.sets(name).1);
-            free.extend(lacking.map(|name| name.to_string()).sorted().dedup().map(|name| Free { name, range: None }));
-            if free.is_empty() {
-                let candidates = basic_parameters(model).filter(|&name| !self.sets(name).1);
-                return Err(Error::NothingFree { candidates: candidates.map(|name| name.to_string()).collect() });
-            }
-        }
-        for Free { name, range } in free.into_iter().unique_by(|own| own.name.clone()) {
+        for Free { name, range } in self.to_estimate(model, options)?.into_iter().unique_by(|free| free.name.clone()) {
             let name = &name;
-            let own = match constant(model, name) {
-                Ok(Target::Parameter(own)) if self.sets(own).0 => Err(Misreading::SetByTable),
-                Ok(Target::Parameter(own)) => Ok(own),
-                Ok(Target::Init(_)) => {
-                    Err(Misreading::Invalid { message: "give the init's amount a name, and estimate that".into() })
-                }
-                Err(reason) => Err(reason),
-            };
-            let own = own.map_err(|reason| reason.of(Purpose::Estimate, name))?;
-            let given = model.definitions.values.get(&own).copied().filter(|value| value.is_finite());
+            let parameter = self.estimable(model, name).map_err(|reason| reason.of(Purpose::Estimate, name))?;
+            let given = model.definitions.values.get(&parameter).copied().filter(|value| value.is_finite());
             if given.is_none() && options.evaluate {
                 return Err(Misreading::FreeParameter { name: name.clone() }.of(Purpose::Estimate, name));
             }
@@ -204,7 +223,7 @@ impl Tables {
                 [-REACH, REACH].map(|end| end * value.abs().max(1.0))
             };
             let bounds = range.unwrap_or(usual);
-            self.design.settings.push((own, Source::Parameter(self.design.parameters.len())));
+            self.design.settings.push((parameter, Source::Parameter(self.design.parameters.len())));
             self.design.parameters.push(Parameter {
                 name: name.clone(),
                 scale: if bounds[0] > 0.0 { Scale::Log10 } else { Scale::Linear },
@@ -223,11 +242,13 @@ impl Tables {
     fn add_deviations(&mut self) {
         let Design { observables, measurements, parameters, .. } = &mut self.design;
         for (at, Observable { name, .. }) in observables.iter().enumerate() {
-            let own = measurements.iter_mut().filter(|measurement| measurement.observable == at);
-            let (lacking, having): (Vec<_>, Vec<_>) = own.partition(|measurement| measurement.placeholders.is_empty());
+            let of_observable = measurements.iter_mut().filter(|measurement| measurement.observable == at);
+            let (lacking, having): (Vec<_>, Vec<_>) =
+                of_observable.partition(|measurement| measurement.placeholders.is_empty());
             if lacking.is_empty() {
                 continue;
-            } else if !having.is_empty() {
+            }
+            if !having.is_empty() {
                 self.notes.push(format!(
                     "some measurements of `{}` have no deviation, so one is estimated for those",
                     excerpt(name)
@@ -235,9 +256,9 @@ impl Tables {
             }
             let largest = lacking.iter().chain(&having).map(|measurement| measurement.value.abs()).fold(0.0, f64::max);
             let size = if largest > 0.0 { largest } else { 1.0 };
-            lacking
-                .into_iter()
-                .for_each(|measurement| measurement.placeholders.push(Source::Parameter(parameters.len())));
+            for measurement in lacking {
+                measurement.placeholders.push(Source::Parameter(parameters.len()));
+            }
             parameters.push(Parameter {
                 name: name.clone(),
                 scale: Scale::Log10,
@@ -252,8 +273,8 @@ impl Tables {
 
     /// The model with some value for all that each run will give one.
     pub fn filled(&self, model: &Arc<Model>) -> Arc<Model> {
-        let of_tables =
-            self.design.conditions.iter().take(1).flat_map(|own| &own.settings).filter(|(name, _)| self.sets(*name).0);
+        let of_first = self.design.conditions.iter().take(1).flat_map(|condition| &condition.settings);
+        let of_tables = of_first.filter(|(name, _)| self.is_set_everywhere(*name));
         let values = self.design.parameters.iter().map(|parameter| parameter.value).collect_vec();
         let all = of_tables
             .chain(&self.design.settings)

@@ -37,9 +37,9 @@ const POINTS: [(f64, f64); 5] = [(1.0, 2.2), (2.0, 3.7), (3.0, 6.4), (3.0, 5.8),
 fn the_estimate_and_its_interval_are_those_of_a_line() {
     let squares: f64 = POINTS.iter().map(|(time, _)| time * time).sum();
     let best = POINTS.iter().map(|(time, a)| time * a).sum::<f64>() / squares;
-    let rest: f64 = POINTS.iter().map(|(time, a)| (a - best * time).powi(2)).sum();
+    let residual: f64 = POINTS.iter().map(|(time, a)| (a - best * time).powi(2)).sum();
     let known = (",a sd", ",0.3", 1.959_964 * 0.3 / squares.sqrt());
-    let estimated = ("", "", (rest * ((3.841_459f64 / 5.0).exp() - 1.0) / squares).sqrt());
+    let estimated = ("", "", (residual * ((3.841_459f64 / 5.0).exp() - 1.0) / squares).sqrt());
     for (header, sd, reach) in [known, estimated] {
         let table = format!("time,a{header}\n{}", POINTS.iter().map(|(time, a)| format!("{time},{a}{sd}")).join("\n"));
         let fitted = fit(LINE, table, json!({"free": "k", "profile": true, "starts": 3})).unwrap();
@@ -56,21 +56,21 @@ fn of_a_product_neither_factor_is_identifiable_whatever_the_bounds() {
     for free in ["k,gain", "k=0.01..100,gain=0.5..4"] {
         for table in ["time,a\n1,2.2\n2,3.7\n3,6.4\n4,8.1", "time,a\n1,2\n2,4\n3,6\n4,8"] {
             let fitted = fit(LINE, table, json!({"free": free, "profile": true, "starts": 2})).unwrap();
-            assert!(fitted.parameters.iter().all(|own| own.identifiable == Some(false)), "{}", json!(fitted));
+            assert!(fitted.parameters.iter().all(|estimate| estimate.identifiable == Some(false)), "{}", json!(fitted));
         }
     }
 }
 
 #[test]
-fn exact_data_give_the_values_back_also_at_rest_and_from_rest() {
+fn exact_data_give_the_values_back_also_at_and_from_the_steady_state() {
     let model = "=> A::c @ s\nA::c => @ mass(kd + dose*on)\n#! definitions\non = 0\n#! observables\na: A::c\n#! events\nat 0 do on = 1";
     let row = |(dose, time): (f64, f64)| {
-        let rest = 6.0 / (0.5 + dose);
-        format!("{time},{dose},{}", rest + (12.0 - rest) * (-(0.5 + dose) * time).exp())
+        let steady = 6.0 / (0.5 + dose);
+        format!("{time},{dose},{}", steady + (12.0 - steady) * (-(0.5 + dose) * time).exp())
     };
     let rows = itertools::iproduct!([1.0, 4.0], [f64::INFINITY, 0.5, 0.1]).map(row).join("\n");
     let fitted = fit(model, format!("time,dose,a\n{rows}"), json!({"fromSteady": true, "starts": 4})).unwrap();
-    assert_eq!(fitted.parameters.iter().map(|own| &own.name).collect_vec(), ["kd", "s"]);
+    assert_eq!(fitted.parameters.iter().map(|estimate| &estimate.name).collect_vec(), ["kd", "s"]);
     assert_near(fitted.parameters[0].value, 0.5, 1e-5);
     assert_near(fitted.parameters[1].value, 6.0, 1e-5);
     assert_near(fitted.points[0].simulated, 4.0, 1e-5);
@@ -212,12 +212,13 @@ fn petab(changes: &[(&str, &str)], options: Value) -> Result<Fitted, Error> {
 fn petab_s_slopes_are_those_of_its_likelihood_on_each_scale() {
     let fitted = petab(&[], json!({"evaluate": true, "slopes": true})).unwrap();
     assert_eq!([0, 2].map(|at| (fitted.points[at].simulated, fitted.points[at].sd)), [(0.5, 0.3), (36.0, 0.3 * 36.0)]);
-    for own in &fitted.parameters {
+    for estimate in &fitted.parameters {
+        let scale = estimate.scale;
         let nllh = |off: f64| {
-            let set = format!("{}={}", own.name, own.scale.value(own.scale.place(own.value) + off));
+            let set = format!("{}={}", estimate.name, scale.value(scale.place(estimate.value) + off));
             petab(&[], json!({"evaluate": true, "set": set, "rtol": 1e-12})).unwrap().nllh
         };
-        assert_near(own.slope.unwrap(), (nllh(1e-5) - nllh(-1e-5)) / 2e-5, 1e-5);
+        assert_near(estimate.slope.unwrap(), (nllh(1e-5) - nllh(-1e-5)) / 2e-5, 1e-5);
     }
 }
 

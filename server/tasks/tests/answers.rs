@@ -16,7 +16,8 @@ pub fn ask<T: Task<Answer: serde::Serialize>>(task: fn(tasks::Options) -> T, tex
 /// Those of the series with this name, or with this name and parameter as in `a/k`. Null is no number.
 #[track_caller]
 pub fn values(answer: &Value, name: &str) -> Vec<f64> {
-    let (name, parameter) = name.split_once('/').map_or((name, Value::Null), |(name, own)| (name, own.into()));
+    let (name, parameter) =
+        name.split_once('/').map_or((name, Value::Null), |(name, parameter)| (name, parameter.into()));
     let all = answer["series"].as_array().unwrap_or_else(|| panic!("{answer}"));
     let series = all
         .iter()

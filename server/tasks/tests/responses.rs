@@ -33,7 +33,7 @@ fn peak_and_area_come_from_the_solution_between_samples_and_jumps() {
 }
 
 #[test]
-fn of_stochastic_runs_a_response_is_the_mean_of_each_run_s_own() {
+fn of_stochastic_runs_a_response_is_the_mean_of_the_runs_responses() {
     let model = "A::c => B::c @ mass(1)\nB::c => @ mass(50)\n#! inits\n1 A::c\n#! observables\ny: B::c\n";
     let options = json!({"until": 30, "steps": 1, "method": "ssa", "runs": 4000, "seed": 1});
     for model in [model.to_string(), format!("{model}#! events\nat 29 do [A::c] = 0")] {

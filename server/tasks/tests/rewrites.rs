@@ -26,7 +26,8 @@ fn no_rewrite_changes_a_trajectory() {
     for_seeds(60, |rng| {
         let text = testing::model(rng);
         let text = text.split("#! regulation").next().unwrap();
-        let (before, Some(expected)) = (tasks::Model::parse(text).snapshot, trajectory(text)) else { return };
+        let Some(expected) = trajectory(text) else { return };
+        let before = tasks::Model::parse(text).snapshot;
         let model = &before.model;
         let found = (0..model.lines.len())
             .map(|line| Point { line, offset: 0 })

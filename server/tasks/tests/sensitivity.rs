@@ -19,21 +19,23 @@ fn hold_to_differences(model: &str, numbers: [f64; 4], options: Value) {
     let mut exact = options.clone();
     exact["rtol"] = 1e-12.into();
     let is_steady = exact.as_object_mut().unwrap().remove("steady").is_some();
-    let run = |text: String| match is_steady {
-        true => values(&ask(Steady::new, &text, exact.clone()), "y"),
-        false => values(&ask(Simulate::new, &text, exact.clone()), "y"),
+    let run = |text: String| {
+        let answer =
+            if is_steady { ask(Steady::new, &text, exact.clone()) } else { ask(Simulate::new, &text, exact.clone()) };
+        values(&answer, "y")
     };
-    let (found, size) =
-        (ask(Sensitivity::new, &with("", 1.0), options), run(with("", 1.0)).into_iter().fold(0.0, f64::max));
+    let found = ask(Sensitivity::new, &with("", 1.0), options);
+    let size = run(with("", 1.0)).into_iter().fold(0.0, f64::max);
     assert!(found["error"].is_null(), "{} in\n{}", found["error"], with("", 1.0));
     for name in PARAMETERS {
-        let (up, down) = (run(with(name, 1.0 + 1e-5)), run(with(name, 1.0 - 1e-5)));
+        let up = run(with(name, 1.0 + 1e-5));
+        let down = run(with(name, 1.0 - 1e-5));
         let differences = up.iter().zip(down).map(|(up, down)| (up - down) / 2e-5).collect_vec();
-        let (own, largest) =
-            (values(&found, &format!("y/{name}")), differences.iter().fold(size, |most, one| one.abs().max(most)));
-        assert_eq!(own.len(), differences.len(), "a run ended early, in\n{}", with("", 1.0));
-        let agree = own.iter().zip(&differences).all(|(own, other)| (own - other).abs() <= 2e-5 * largest);
-        assert!(agree, "for {name}, {own:?} is not {differences:?}, in\n{}", with("", 1.0));
+        let sensitivities = values(&found, &format!("y/{name}"));
+        let largest = differences.iter().fold(size, |most, one| one.abs().max(most));
+        assert_eq!(sensitivities.len(), differences.len(), "a run ended early, in\n{}", with("", 1.0));
+        let agree = sensitivities.iter().zip(&differences).all(|(a, b)| (a - b).abs() <= 2e-5 * largest);
+        assert!(agree, "for {name}, {sensitivities:?} is not {differences:?}, in\n{}", with("", 1.0));
     }
 }
 
@@ -67,7 +69,8 @@ fn sensitivities_agree_with_differences_through_rates_inits_and_events() {
             };
             (0..count).map(&mut line).join("\n")
         };
-        let (rules, events) = (pick(&RULES, 3), pick(&EVENTS, 2));
+        let rules = pick(&RULES, 3);
+        let events = pick(&EVENTS, 2);
         let model = format!(
             "X::c => @ mass(0.3)\n{rules}\n#! inits\n(3*a) X::c\n(b + c) Y::c\n#! events\n{events}\n#! observables\ny: [Y::c] + d*[X::c]"
         );
@@ -77,7 +80,7 @@ fn sensitivities_agree_with_differences_through_rates_inits_and_events() {
 }
 
 #[test]
-fn at_rest_and_from_rest_they_keep_the_totals_and_remember_the_way() {
+fn at_and_from_the_steady_state_they_keep_the_totals_and_remember_the_way() {
     let models = [
         "X::c + Y::c <=> X.Y::c @ mass(1e5*c) | mass(1e5*d)",
         "X::c => Y::c @ mass(c)\n2 X::c => Z::c @ mass(d)",

@@ -18,7 +18,7 @@ fn brusselator(b: f64) -> String {
 }
 
 #[test]
-fn slow_is_not_at_rest() {
+fn slow_is_not_steady() {
     for (fast, slow) in itertools::iproduct!([1e6, 1.0, 1e-9], [1e6, 1.0, 1e-5, 1e-9]) {
         let model = format!(
             "A::c <=> B::c @ mass({fast:e}) | mass({fast:e})\nB::c <=> C::c @ mass(3*{slow:e}) | mass({slow:e})
@@ -39,7 +39,7 @@ fn a_total_that_only_rounding_would_change_is_kept() {
 }
 
 #[test]
-fn where_the_way_decides_the_rest_is_the_one_at_its_end() {
+fn where_the_way_decides_the_steady_state_is_the_one_at_its_end() {
     let race = "A::c => B::c @ mass(1)\n2 A::c => C::c @ [A::c]**2/2\n#! inits\n3 A::c";
     assert_near(&values(&steady(race), "B::c"), &[4f64.ln()], 1e-6);
     assert_eq!(values(&steady(race), "A::c"), [0.0]);
@@ -67,7 +67,7 @@ fn stability_is_judged_within_the_conserved_totals() {
 }
 
 #[test]
-fn a_slowly_damped_oscillation_comes_to_rest_and_a_lasting_one_does_not() {
+fn a_slowly_damped_oscillation_reaches_a_steady_state_and_a_lasting_one_does_not() {
     assert_near(&values(&steady(&brusselator(1.998)), "Y::c"), &[1.998], 1e-8);
     assert_refused(&brusselator(2.05), "oscillates");
     assert_refused(&(brusselator(3.0) + "=> Count::c @ [X::c]"), "oscillates for ever, with a period of 7.157");
@@ -89,7 +89,7 @@ fn growth_is_named_only_if_it_does_not_end() {
 }
 
 #[test]
-fn the_clock_runs_on_the_way_to_rest_but_not_before_the_start() {
+fn the_clock_runs_on_the_way_to_the_steady_state_but_not_before_the_start() {
     let model = "=> A::c @ if(time < 500, 1, 3)\nA::c => @ mass(1)\n#! events\nat 0 do [A::c] += 10";
     assert_near(&values(&steady(model), "A::c"), &[3.0], 1e-8);
     let course = ask(Simulate::new, model, json!({"until": 1, "steps": 1, "fromSteady": true}));
@@ -97,7 +97,7 @@ fn the_clock_runs_on_the_way_to_rest_but_not_before_the_start() {
 }
 
 #[test]
-fn a_model_too_large_for_whole_factors_comes_to_rest() {
+fn a_model_too_large_for_whole_factors_reaches_a_steady_state() {
     let sites = (1..=10).map(|site| format!("s{site}{{u}}")).collect::<Vec<_>>().join(",");
     let rule =
         |site: u32| format!("P(s{site}{{u}})::c <=> P(s{site}{{p}})::c @ mass({site}/2**{site}) | mass(1/2**{site})\n");

@@ -45,7 +45,8 @@ fn an_archive_gives_its_main_model() {
     let listing =
         |name: &str, master: bool| format!("<content location='./{name}' format='x/sbml' master='{master}'/>");
     let manifest = format!("<omexManifest>{}{}</omexManifest>", listing("other.xml", false), listing("m.xml", true));
-    let (model, broken) = (plain(), b"<sbml level='3'>\n<model>");
+    let model = plain();
+    let broken = b"<sbml level='3'>\n<model>";
     let archive = zipped(&[("manifest.xml", manifest.as_bytes()), ("other.xml", broken), ("m.xml", model.as_bytes())]);
     assert!(text_of(archive.clone()).contains("// Source: m.xml,"));
     assert!(refusal(&archive[..archive.len() / 2]).contains("damaged or cut short"));

@@ -167,22 +167,24 @@ fn level_1_has_formulas_as_text() {
 }
 
 #[test]
-fn our_own_export_comes_back_with_the_same_curves() {
+fn our_export_comes_back_with_the_same_curves() {
     for example in
         [include_str!("../../../../examples/stimulus.bcsl"), include_str!("../../../../examples/oscillator.bcsl")]
     {
-        let (model, options) = (tasks::Model::parse(example), Options { until: Some(60.0), ..Options::default() });
+        let model = tasks::Model::parse(example);
+        let options = Options { until: Some(60.0), ..Options::default() };
         let course = |model: &tasks::Model, observe: Vec<String>| {
             let task = Simulate::new(Options { observe, ..options.clone() });
             Context::default().run(&task, model).unwrap().results.remove(0).course.series
         };
         let exported = Context::default().run(&tasks::Export::new(tasks::Target::Sbml, Options::default()), &model);
-        let own = course(&model, Vec::new());
-        let names = own.iter().map(|series| series.name.clone()).collect();
+        let original = course(&model, Vec::new());
+        let names = original.iter().map(|series| series.name.clone()).collect();
         let back = course(&tasks::Model::parse(&text_of(exported.unwrap().text)), names);
-        for (own, back) in own.iter().zip(&back) {
-            let slack = 1e-4 * own.values.iter().copied().fold(0.0, f64::max);
-            assert!(own.values.iter().zip(&back.values).all(|(own, back)| (own - back).abs() <= slack), "{}", own.name);
+        for (original, back) in original.iter().zip(&back) {
+            let slack = 1e-4 * original.values.iter().copied().fold(0.0, f64::max);
+            let agree = original.values.iter().zip(&back.values).all(|(a, b)| (a - b).abs() <= slack);
+            assert!(agree, "{}", original.name);
         }
     }
 }

@@ -64,7 +64,8 @@ fn reaction(id: &str, left: &str, right: &str, law: &str) -> String {
         };
         list(name, side.split_whitespace().map(reference))
     };
-    let (left, right) = (side("Reactants", left), side("Products", right));
+    let left = side("Reactants", left);
+    let right = side("Products", right);
     list(
         "Reactions",
         [format!("<reaction id='{id}' reversible='false'>{left}{right}<kineticLaw>{{{law}}}</kineticLaw></reaction>")],
@@ -111,5 +112,5 @@ fn check(lists: &str, id: &str, expected: f64) {
 #[track_caller]
 fn check_line(lists: &str, line: &str) {
     let text = text_of(sbml(lists));
-    assert!(text.lines().any(|own| own == line), "no `{line}` in\n{text}");
+    assert!(text.lines().any(|written| written == line), "no `{line}` in\n{text}");
 }
