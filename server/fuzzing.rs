@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use bcsl_analysis as analysis;
-use bcsl_export as export;
-use bcsl_ide::{self as ide, Point, Snapshot, apply_edits, diagnostics, exercise};
+use bcsl_ide::{Point, Snapshot, apply_edits, diagnostics, exercise};
 use bcsl_model::Model;
-use bcsl_syntax::{self as syntax, Reader, split_lines};
+use bcsl_syntax::{Reader, split_lines};
 use bcsl_tasks::{self as tasks, Context, Method, Options, Sharing, Target};
 
 fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
@@ -14,16 +12,16 @@ fn snapshot(model: impl Into<Arc<Model>>) -> Snapshot {
 }
 
 fn formatted(model: &Model) -> String {
-    apply_edits(model, &ide::format::format(model, 0..model.lines.len()))
+    apply_edits(model, &bcsl_ide::format::format(model, 0..model.lines.len()))
 }
 
 /// Bytes to diagnostics, and a sound model on through the commands.
 pub fn text(bytes: &[u8]) {
-    let Ok((text, _)) = syntax::encoding::decode(bytes.into()) else { return };
+    let Ok((text, _)) = bcsl_syntax::encoding::decode(bytes.into()) else { return };
     let snapshot = snapshot(Model::parse(&text));
     let model = &*snapshot.model;
     exercise::whole_file(&snapshot);
-    export::rule_graph(model, snapshot.closure());
+    bcsl_export::rule_graph(model, snapshot.closure());
     let tidy = formatted(model);
     assert_eq!(formatted(&Model::parse(&tidy)), tidy);
     if !diagnostics::errors(model).is_empty() {
@@ -37,16 +35,17 @@ pub fn text(bytes: &[u8]) {
             .cloned()
             .collect::<std::collections::BTreeSet<_>>()
     };
-    for rewritten in [tidy, ide::actions::desugar_file(model)].map(|text| Model::parse(&text)) {
+    for rewritten in [tidy, bcsl_ide::actions::desugar_file(model)].map(|text| Model::parse(&text)) {
         assert!(
             diagnostics::errors(&rewritten).is_empty() && complexes(&rewritten) == complexes(model),
             "{}",
             rewritten.text()
         );
     }
-    assert!(diagnostics::errors(&Model::parse(&analysis::reduce(model))).is_empty());
-    let _ = export::export(model, export::Target::Ebcsgen, Default::default());
-    let _ = analysis::explore(model, analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
+    assert!(diagnostics::errors(&Model::parse(&bcsl_analysis::reduce(model))).is_empty());
+    let _ = bcsl_export::export(model, Target::Ebcsgen, Default::default());
+    let _ =
+        bcsl_analysis::explore(model, bcsl_analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
 }
 
 /// A text, then edits, each after a byte 0xFF: two bytes of position, one of length, and what is typed.
@@ -54,19 +53,22 @@ pub fn text(bytes: &[u8]) {
 pub fn edits(bytes: &[u8]) {
     let mut parts = bytes.split(|&byte| byte == 0xff);
     let mut text = String::from_utf8_lossy(parts.next().unwrap_or_default()).into_owned();
-    let (mut reader, mut model) = (Reader::new(&text), Arc::new(Model::default()));
+    let mut reader = Reader::new(&text);
+    let mut model = Arc::new(Model::default());
     for part in parts.take(8) {
         let [high, low, length, typed @ ..] = part else { continue };
         let start = text.floor_char_boundary(usize::from(u16::from_be_bytes([*high, *low])) % (text.len() + 1));
         let end = text.ceil_char_boundary(start + usize::from(length % 32));
-        let (first, after) = (split_lines(&text[..start]).count().saturating_sub(2), split_lines(&text[..end]).count());
+        let first = split_lines(&text[..start]).count().saturating_sub(2);
+        let after = split_lines(&text[..end]).count();
         text.replace_range(start..end, &String::from_utf8_lossy(typed));
         let lines: Vec<_> = split_lines(&text).collect();
         let kept = reader.lines().len() - after;
         reader.replace(first..after, &lines[first..lines.len() - kept]);
 
         model = model.update(reader.lines().clone()).into();
-        let (edited, fresh) = (snapshot(model.clone()), snapshot(Model::parse(&text)));
+        let edited = snapshot(model.clone());
+        let fresh = snapshot(Model::parse(&text));
         assert_eq!(edited.model.lines, fresh.model.lines);
         assert_eq!(diagnostics::all(&edited), diagnostics::all(&fresh));
         let (line, (before, _)) = split_lines(&text[..start]).enumerate().last().unwrap_or_default();

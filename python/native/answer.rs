@@ -49,7 +49,10 @@ fn doubles<'py>(py: Python<'py>, rows: &[Option<&[f64]>], width: usize) -> PyRes
         let numbers = rows
             .iter()
             .flat_map(|row| (0..width).map(|at| row.map_or(0.0, |row| row.get(at).copied().unwrap_or(f64::NAN))));
-        bytes.as_chunks_mut().0.iter_mut().zip(numbers).for_each(|(own, number)| *own = number.to_ne_bytes());
+        let (slots, _) = bytes.as_chunks_mut();
+        for (slot, number) in slots.iter_mut().zip(numbers) {
+            *slot = number.to_ne_bytes();
+        }
         Ok(())
     })
 }

@@ -61,7 +61,9 @@ fn check(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let (listing, mut reactions, mut bytes) = (context.run(&call.expansion()?, call.model)?, Vec::new(), 0);
+    let listing = context.run(&call.expansion()?, call.model)?;
+    let mut reactions = Vec::new();
+    let mut bytes = 0;
     for (line, _) in listing.rules() {
         listing.reactions(line, |reaction| {
             bytes += reaction.len() + size_of::<Value>();
@@ -121,7 +123,9 @@ fn sensitivity(call: Call, context: &mut Context) -> Result<Answer, Error> {
 
 fn fit(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let mut task = tasks::Fit::new(call.options::<tasks::Fit>()?);
-    (task.has_curves, task.tables, task.petab) = (call.arguments["curves"] == true, call.tables, call.petab);
+    task.has_curves = call.arguments["curves"] == true;
+    task.tables = call.tables;
+    task.petab = call.petab;
     let fitted = context.run(&task, call.model)?;
     let written = task.petab.is_none().then(|| fitted.written_into(call.model));
     Ok(Answer::fit(fitted, written))

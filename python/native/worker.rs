@@ -44,12 +44,14 @@ pub fn context(threads: Option<usize>, watch: &Watch) -> Context<'_> {
     // Asking the system takes as long as a small simulation.
     static CORES: OnceLock<usize> = OnceLock::new();
     let mut context = Context::on(threads.unwrap_or_else(|| *CORES.get_or_init(|| Context::default().threads)));
-    (context.spelling, context.monitor) = (spelling, Box::new(|done| watch.report(done)));
+    context.spelling = spelling;
+    context.monitor = Box::new(|done| watch.report(done));
     context
 }
 
 pub fn run<T: Send>(py: Python, progress: Option<&Bound<PyAny>>, work: impl FnOnce(&Watch) -> T + Send) -> PyResult<T> {
-    let (watch, progress) = (&Watch::default(), progress.map(Bound::as_unbound));
+    let watch = &Watch::default();
+    let progress = progress.map(Bound::as_unbound);
     let look = || {
         Python::attach(|py| {
             py.check_signals()?;
@@ -58,7 +60,8 @@ pub fn run<T: Send>(py: Python, progress: Option<&Bound<PyAny>>, work: impl FnOn
     };
     py.detach(|| {
         thread::scope(|scope| {
-            let ((sender, result), mut interruption) = (channel(), Ok(()));
+            let (sender, result) = channel();
+            let mut interruption = Ok(());
             let worker = thread::Builder::new()
                 .stack_size(bcsl::STACK_BYTES)
                 .spawn_scoped(scope, move || drop(sender.send(work(watch))));

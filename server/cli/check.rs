@@ -14,8 +14,10 @@ use super::render::{Record, snippet};
 use super::{Failure, Outcome, for_each_model, input};
 
 pub fn run(options: &Check) -> Outcome {
-    let (mut records, mut told) = (Vec::new(), BTreeSet::new());
-    let (mut models, mut totals) = (0, [0; Severity::ALL.len()]);
+    let mut records = Vec::new();
+    let mut told = BTreeSet::new();
+    let mut models = 0;
+    let mut totals = [0; Severity::ALL.len()];
     let failing = if options.deny_warnings { Severity::Warning } else { Severity::Error };
     let mut last = None;
     let outcome = for_each_model(&options.paths, |path| {
@@ -53,14 +55,19 @@ pub fn run(options: &Check) -> Outcome {
         return outcome.and(print_json(&records));
     }
     if options.format == CheckFormat::Text && models > 0 && !matches!(outcome, Err(Failure::ClosedPipe)) {
-        let nouns = ["error", "warning", "note", "hint"];
-        let found = totals
-            .iter()
-            .zip(nouns)
-            .filter(|(total, _)| **total > 0)
-            .map(|(total, noun)| counted(total, noun))
-            .join(", ");
-        say(&format!("checked {}", counted(models, "model")), if found.is_empty() { "no problems" } else { &found });
+        say_totals(models, totals);
     }
     outcome
+}
+
+/// `totals` are by severity, the worst first.
+fn say_totals(models: usize, totals: [usize; Severity::ALL.len()]) {
+    let mut found = Vec::new();
+    for (total, noun) in totals.into_iter().zip(["error", "warning", "note", "hint"]) {
+        if total > 0 {
+            found.push(counted(total, noun));
+        }
+    }
+    let found = if found.is_empty() { "no problems".into() } else { found.join(", ") };
+    say(&format!("checked {}", counted(models, "model")), &found);
 }

@@ -15,7 +15,8 @@ pub fn run(call: &Expand) -> Outcome {
         let count = input.run(&CountReactions(expand))?;
         return if call.format == Format::Json { print_json(&count) } else { print(count.summary + "\n") };
     }
-    let (listing, mut out) = (input.run(&expand)?, stdout());
+    let listing = input.run(&expand)?;
+    let mut out = stdout();
     match call.format {
         Format::Text => write_text(&listing, &mut out)?,
         Format::Json => write_json(&listing, &mut out)?,

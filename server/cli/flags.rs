@@ -25,6 +25,7 @@ fn flags<T: Task>() -> impl Iterator<Item = &'static Key> {
 
 impl<T: Task> Flags<T> {
     /// Laid over the defaults of the model's `bcsl.toml`.
+    #[allow(clippy::result_large_err, reason = "it is called once, so the size of the error costs nothing")]
     pub fn options(&self, model: &Model) -> Result<Options, Error> {
         options_for::<T>(model, &self.given)
     }
@@ -61,7 +62,9 @@ impl<T: Task> FromArgMatches for Flags<T> {
                 Shape::Many(_) => matches.get_many::<String>(key.name()).map(|values| values.cloned().collect()),
                 Shape::One(_) | Shape::Choice(_) => matches.get_one::<String>(key.name()).cloned().map(Value::from),
             };
-            given.extend(value.map(|value| (key.name().into(), value)));
+            if let Some(value) = value {
+                given.insert(key.name().into(), value);
+            }
         }
         Ok(Flags { given, task: PhantomData })
     }

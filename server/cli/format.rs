@@ -21,17 +21,17 @@ pub fn run(options: &Fmt) -> Outcome {
             encode(&apply_edits(model, &edits), input.encoding)
                 .ok_or(format!("cannot write {} in its encoding", input.name))
         };
-        match (options.check, edits.is_empty()) {
-            (false, _) if input::is_stdin(path) => print(bytes()?),
-            (_, true) => Ok(()),
-            (true, false) => {
-                let _ = print(printable(&format!("{} is not formatted\n", input.name)));
-                Err(Failure::Model)
-            }
-            (false, false) => {
-                let bytes = bytes()?;
-                replace_file(path, |out| out.write_all(&bytes))
-            }
+        if input::is_stdin(path) && !options.check {
+            return print(bytes()?);
         }
+        if edits.is_empty() {
+            return Ok(());
+        }
+        if options.check {
+            let _ = print(printable(&format!("{} is not formatted\n", input.name)));
+            return Err(Failure::Model);
+        }
+        let bytes = bytes()?;
+        replace_file(path, |out| out.write_all(&bytes))
     })
 }

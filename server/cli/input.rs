@@ -9,7 +9,7 @@ use bcsl_syntax::MAX_FILE_BYTES;
 use bcsl_syntax::encoding::{Encoding, decode};
 use bcsl_tasks::{Context, Disk, Error, Files, Model, Options, Task, is_sbml, read_limited};
 use indicatif::ProgressBar;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use super::flags::{Flags, spelling};
 use super::output::say;
@@ -37,30 +37,34 @@ pub fn expand_wildcards(path: &Path) -> Vec<PathBuf> {
 pub fn models_in(paths: &[PathBuf]) -> Vec<Result<PathBuf, String>> {
     let mut models = Vec::new();
     for path in paths.iter().flat_map(|path| expand_wildcards(path)) {
-        let path = &path;
-        if is_stdin(path) || !path.is_dir() {
-            models.push(Ok(path.clone()));
+        if is_stdin(&path) || !path.is_dir() {
+            models.push(Ok(path));
             continue;
         }
-        let before = models.len();
-        let entries = WalkDir::new(path).sort_by_file_name().into_iter();
-        for entry in
-            entries.filter_entry(|entry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b"."))
-        {
-            let is_model = |path: &Path| {
-                path.is_file()
-                    && EXTENSIONS.iter().any(|ending| path.to_string_lossy().to_lowercase().ends_with(ending))
-            };
-            match entry {
-                Ok(entry) => models.extend(is_model(entry.path()).then(|| Ok(entry.into_path()))),
-                Err(error) => models.push(Err(error.to_string())),
-            }
-        }
-        if models.len() == before {
+        let found = models_under(&path);
+        if found.is_empty() {
             say("warning", &format!("{} has no {} files", path.display(), EXTENSIONS.join(", ")));
+        }
+        models.extend(found);
+    }
+    models
+}
+
+fn models_under(folder: &Path) -> Vec<Result<PathBuf, String>> {
+    let is_hidden = |entry: &DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+    let mut models = Vec::new();
+    for entry in WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|entry| !is_hidden(entry)) {
+        match entry {
+            Ok(entry) if is_model(entry.path()) => models.push(Ok(entry.into_path())),
+            Ok(_) => {}
+            Err(error) => models.push(Err(error.to_string())),
         }
     }
     models
+}
+
+fn is_model(path: &Path) -> bool {
+    path.is_file() && EXTENSIONS.iter().any(|ending| path.to_string_lossy().to_lowercase().ends_with(ending))
 }
 
 pub fn name_of(path: &Path) -> String {
@@ -68,7 +72,8 @@ pub fn name_of(path: &Path) -> String {
 }
 
 pub fn read(path: &Path) -> Outcome<Input> {
-    let (name, bytes) = (name_of(path), read_bytes(path, MAX_FILE_BYTES)?);
+    let name = name_of(path);
+    let bytes = read_bytes(path, MAX_FILE_BYTES)?;
     if is_sbml(&bytes) {
         let (source, model) =
             if is_stdin(path) { ("-", "model.bcsl".into()) } else { (&*name, path.with_extension("bcsl")) };

@@ -81,7 +81,9 @@ pub fn run(manual: Manual, serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Ok(()) | Err(Failure::ClosedPipe) => 0,
         Err(Failure::Model) => 1,
         Err(Failure::Call(message)) => {
-            message.inspect(|message| output::say("error", message));
+            if let Some(message) = message {
+                output::say("error", &message);
+            }
             2
         }
         Err(Failure::Interrupted) => 130,
@@ -96,7 +98,9 @@ fn for_each_model(paths: &[std::path::PathBuf], mut task: impl FnMut(&std::path:
             Ok(()) => {}
             Err(Failure::Model) => worst = worst.and(Err(Failure::Model)),
             Err(Failure::Call(message)) => {
-                message.inspect(|message| output::say("error", message));
+                if let Some(message) = message {
+                    output::say("error", &message);
+                }
                 worst = Err(Failure::Call(None));
             }
             Err(other) => return worst.and(Err(other)),

@@ -45,7 +45,8 @@ impl Record {
 
 /// With colour codes.
 pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
-    let (lines, problem) = (&input.model.inner().lines, &diagnostic.problem);
+    let lines = &input.model.inner().lines;
+    let problem = &diagnostic.problem;
     if lines[diagnostic.line].text.len() > LONGEST_QUOTED || input.model.inner().refused {
         return Record { file: input.name.clone(), finding: Finding::new(&input.model, diagnostic.clone()) }.short()
             + "\n";
@@ -65,7 +66,7 @@ pub fn snippet(input: &Input, diagnostic: &Diagnostic) -> String {
     let elsewhere = elsewhere.into_iter().filter(|(at, _)| lines[at.line].text.len() <= LONGEST_QUOTED);
     let group = (level.primary_title(&problem.message).id(problem.code.as_str()))
         .element(quote(diagnostic.line).annotation(primary).annotations(here.into_iter().map(mark)))
-        .elements(elsewhere.map(|related| quote(related.0.line).annotation(mark(related))))
+        .elements(elsewhere.map(|related @ (at, _)| quote(at.line).annotation(mark(related))))
         .elements(problem.help.as_deref().map(|help| Level::HELP.message(printable(help))))
         .elements(diagnostic.effects.as_deref().map(|effects| Level::NOTE.message(effects)));
     Renderer::styled().render(&[group]) + "\n\n"

@@ -58,9 +58,12 @@ pub fn path_text(runs: &[Run]) -> String {
     const WIDEST_TITLE: usize = 32;
     let widths = runs.iter().map(|run| run.title.chars().count());
     let width = widths.filter(|&width| width <= WIDEST_TITLE).max().unwrap_or(4);
-    let row = |run: &Run| match run.title.chars().count() <= width {
-        true => format!("  {:<width$}  {}\n", run.title, run.folded),
-        false => format!("  {}\n  {:<width$}  {}\n", run.title, "", run.folded),
+    let row = |run: &Run| {
+        if run.title.chars().count() <= width {
+            format!("  {:<width$}  {}\n", run.title, run.folded)
+        } else {
+            format!("  {}\n  {:<width$}  {}\n", run.title, "", run.folded)
+        }
     };
     runs.iter().map(row).collect()
 }

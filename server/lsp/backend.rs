@@ -16,7 +16,7 @@ use super::configuration::{Configuration, file_path};
 use super::convert::Converter;
 use super::document::Document;
 use super::outbox::Outbox;
-use super::progress::{Tasks, Unit};
+use super::progress::Tasks;
 use super::refresh::Refresher;
 use super::requests::Ticket;
 use super::view::View;
@@ -57,7 +57,8 @@ impl Backend {
         view: PendingView,
         task: impl FnOnce(&Converter) -> T + Send + 'static,
     ) -> Result<T> {
-        let (view, abilities) = (view.await.map_err(|_| Error::internal_error())?, self.abilities());
+        let view = view.await.map_err(|_| Error::internal_error())?;
+        let abilities = self.abilities();
         let work = tokio::task::spawn_blocking(move || {
             fail_point(&view.model.snapshot.model, "a request");
             task(&Converter::new(&view, &abilities))
@@ -100,16 +101,15 @@ impl Backend {
     }
 
     async fn fetch_settings(&self) {
-        if self.abilities().serves_configuration {
-            let answer = self
-                .client
-                .configuration(vec![ConfigurationItem { scope_uri: None, section: Some("bcsl".into()) }])
-                .await;
-            answer
-                .into_iter()
-                .flatten()
-                .filter(|settings| !settings.is_null())
-                .for_each(|settings| self.take_settings(settings));
+        if !self.abilities().serves_configuration {
+            return;
+        }
+        let section = ConfigurationItem { scope_uri: None, section: Some("bcsl".into()) };
+        let Ok(answer) = self.client.configuration(vec![section]).await else { return };
+        for settings in answer {
+            if !settings.is_null() {
+                self.take_settings(settings);
+            }
         }
     }
 
@@ -124,6 +124,35 @@ impl Backend {
         // Spawned, because the library panics if an answer comes that nobody waits for any more.
         let applying = tokio::spawn(async move { client.apply_edit(edit).await });
         applying.await.map_err(|_| Error::internal_error())?.map(drop)
+    }
+
+    /// `token` is for the progress, if the client has sent one along.
+    async fn run_on_document(&self, name: &str, arguments: Value, token: Option<ProgressToken>) -> Result<Value> {
+        let Some(command) = commands::COMMANDS.iter().find(|command| command.name == name) else {
+            return Err(Error::invalid_params(format!("there is no command `{name}`")));
+        };
+        let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
+        let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
+        let open =
+            lock(&self.state).documents.get(&arguments.uri).map(|document| (document.view(), document.closing()));
+        let (view, closing) = open.ok_or_else(|| refusal("the document is not open".into()))?;
+        let token = match token {
+            None if self.abilities().shows_progress && !arguments.quiet && command.progress.is_some() => {
+                self.tasks.new_token(&self.client).await
+            }
+            given => given,
+        };
+        let (title, unit) = command.progress.unwrap_or(commands::READING);
+        let task = self.tasks.begin(token, title, closing, &self.outbox);
+        let monitor = Box::new(task.monitor(unit));
+        let answer = move |document: &Converter| {
+            // One core is left to the diagnostics.
+            let mut context = Context::on(bcsl_base::threads::cores() - 1);
+            context.monitor = monitor;
+            (command.run)(&mut commands::Call { arguments: &arguments, document, context })
+        };
+        let result = self.compute(view, answer).await?;
+        if task.is_cancelled() { Err(Error::request_cancelled()) } else { result }
     }
 
     pub async fn cancel_progress(&self, params: WorkDoneProgressCancelParams) {
@@ -190,7 +219,9 @@ impl LanguageServer for Backend {
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        lock(&self.state).documents.remove(&params.text_document.uri).inspect(Document::clear_diagnostics);
+        if let Some(document) = lock(&self.state).documents.remove(&params.text_document.uri) {
+            document.clear_diagnostics();
+        }
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
@@ -308,39 +339,17 @@ impl LanguageServer for Backend {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        let (name, arguments) = (params.command, params.arguments.into_iter().next().unwrap_or_default());
-        if name == commands::EXPLAIN {
-            return commands::explain(self.manual, &arguments).map(Some);
-        } else if name == commands::IMPORT {
-            let work = tokio::task::spawn_blocking(move || commands::import(&arguments));
-            return work.await.map_err(|_| Error::internal_error())?.map(Some);
-        } else if name == commands::APPLY_ACTION {
-            return self.apply_action(arguments).await.map(|()| None);
-        }
-        let Some(command) = commands::COMMANDS.iter().find(|command| command.name == name) else {
-            return Err(Error::invalid_params(format!("there is no command `{name}`")));
-        };
-        let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
-        let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
-        let open =
-            lock(&self.state).documents.get(&arguments.uri).map(|document| (document.view(), document.closing()));
-        let (view, closing) = open.ok_or_else(|| refusal("the document is not open".into()))?;
-        let token = match params.work_done_progress_params.work_done_token {
-            None if self.abilities().shows_progress && !arguments.quiet && command.progress.is_some() => {
-                self.tasks.new_token(&self.client).await
+        let arguments = params.arguments.into_iter().next().unwrap_or_default();
+        match params.command.as_str() {
+            commands::EXPLAIN => commands::explain(self.manual, &arguments).map(Some),
+            commands::IMPORT => {
+                let work = tokio::task::spawn_blocking(move || commands::import(&arguments));
+                work.await.map_err(|_| Error::internal_error())?.map(Some)
             }
-            given => given,
-        };
-        let (title, unit) = command.progress.unwrap_or(("Reading the model", Unit::Percent));
-        let task = self.tasks.begin(token, title, closing, &self.outbox);
-        let monitor = Box::new(task.monitor(unit));
-        let answer = move |document: &Converter| {
-            // One core is left to the diagnostics.
-            let mut context = Context::on(bcsl_base::threads::cores() - 1);
-            context.monitor = monitor;
-            (command.run)(&mut commands::Call { arguments: &arguments, document, context })
-        };
-        let result = self.compute(view, answer).await?;
-        if task.is_cancelled() { Err(Error::request_cancelled()) } else { result.map(Some) }
+            commands::APPLY_ACTION => self.apply_action(arguments).await.map(|()| None),
+            name => {
+                self.run_on_document(name, arguments, params.work_done_progress_params.work_done_token).await.map(Some)
+            }
+        }
     }
 }

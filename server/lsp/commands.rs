@@ -44,7 +44,7 @@ pub const COMMANDS: &[Command] = &[
     Command { name: VERIFY, progress: Some(("Verifying", Unit::States)), run: verify },
 ];
 
-const READING: (&str, Unit) = ("Reading the model", Unit::Percent);
+pub const READING: (&str, Unit) = ("Reading the model", Unit::Percent);
 
 /// Of a picture that the client draws itself, in points.
 const WIDEST_PICTURE: usize = 4_000;
@@ -238,7 +238,9 @@ fn sensitivity(call: &mut Call) -> Result<Value> {
 fn fit(call: &mut Call) -> Result<Value> {
     let mut task = tasks::Fit::new(call.strict_options::<tasks::Fit>()?);
     let folder = file_path(&call.arguments.uri).map(|model| model.with_file_name("")).unwrap_or_default();
-    task.options.data.iter_mut().for_each(|file| *file = folder.join(&*file).display().to_string());
+    for file in &mut task.options.data {
+        *file = folder.join(&*file).display().to_string();
+    }
     task.has_curves = call.arguments.asks_for_plot();
     let fitted = call.run(&task)?;
     let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
@@ -262,7 +264,8 @@ fn show(call: &Call, drawing: Drawing) -> Result<Value> {
 }
 
 fn parameters(call: &mut Call) -> Result<Value> {
-    let (tuning, document) = (call.run(&tasks::Parameters)?, call.document);
+    let tuning = call.run(&tasks::Parameters)?;
+    let document = call.document;
     let mut parameters = Vec::new();
     for parameter in tuning.parameters {
         parameters.push(json!({
@@ -276,7 +279,7 @@ fn parameters(call: &mut Call) -> Result<Value> {
     }
     let Options { until, method, runs, seed, default_rate, from_steady, .. } = document.view.model.defaults();
     let Options { data, free, starts, .. } = tasks::Fit::defaults(&document.view.model);
-    let free: Vec<Value> = free.iter().map(|own| json!({"name": own.name, "range": own.range})).collect();
+    let free: Vec<Value> = free.iter().map(|free| json!({"name": free.name, "range": free.range})).collect();
     Ok(json!({
         "fit": {"data": data, "free": free, "starts": starts},
         "parameters": parameters,

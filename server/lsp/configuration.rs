@@ -29,7 +29,10 @@ pub fn file_path(uri: &Uri) -> Option<PathBuf> {
 
 fn path_on(windows: bool, uri: &Uri) -> Option<String> {
     let decoded = |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let path = uri.scheme().as_str().eq_ignore_ascii_case("file").then(|| decoded(uri.path().as_str()))?;
+    if !uri.scheme().as_str().eq_ignore_ascii_case("file") {
+        return None;
+    }
+    let path = decoded(uri.path().as_str());
     let host = uri.authority().map(|authority| decoded(authority.as_str()));
     let host = host.filter(|host| !host.is_empty() && !host.eq_ignore_ascii_case("localhost"));
     let path = match host {

@@ -81,7 +81,8 @@ impl<'a> Converter<'a> {
     }
 
     pub fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
-        let (uri, edits) = (self.view.uri.clone(), self.text_edits(edits));
+        let uri = self.view.uri.clone();
+        let edits = self.text_edits(edits);
         if !self.abilities.versioned_edits {
             return WorkspaceEdit::new([(uri, edits)].into());
         }
@@ -122,11 +123,10 @@ impl<'a> Converter<'a> {
     }
 
     pub fn documentation(&self, block: &Block) -> Documentation {
-        match self.abilities.markdown_hover {
-            true => {
-                Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: block.render(true) })
-            }
-            false => Documentation::String(block.render(false)),
+        if self.abilities.markdown_hover {
+            Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: block.render(true) })
+        } else {
+            Documentation::String(block.render(false))
         }
     }
 

@@ -22,13 +22,16 @@ use super::{fail_point, spawn_thread};
 
 enum Job {
     Edit(Rope, Splice),
-    /// Ends a batch of edits.
-    Commit {
-        version: i32,
-        revision: u64,
-        settings: Arc<Settings>,
-    },
+    Commit(Commit),
     Look(oneshot::Sender<View>),
+}
+
+/// Ends a batch of edits.
+#[derive(Clone)]
+struct Commit {
+    version: i32,
+    revision: u64,
+    settings: Arc<Settings>,
 }
 
 pub struct Document {
@@ -76,11 +79,13 @@ impl Document {
     }
 
     fn commit_as(&self, revision: u64) {
-        let _ = self.jobs.send(Job::Commit { version: self.version, revision, settings: self.settings.clone() });
+        let commit = Commit { version: self.version, revision, settings: self.settings.clone() };
+        let _ = self.jobs.send(Job::Commit(commit));
     }
 
     pub fn change(&mut self, version: i32, changes: &[TextDocumentContentChangeEvent]) {
-        let (unit, mut are_in_comments) = (self.publisher.abilities.unit, true);
+        let unit = self.publisher.abilities.unit;
+        let mut are_in_comments = true;
         for change in changes {
             let before = self.rope.clone();
             let splice = text::apply(&mut self.rope, change, unit);
@@ -136,7 +141,7 @@ struct Parser {
     reader: Option<Reader>,
     model: Arc<Model>,
     /// None between an edit and its commit.
-    commit: Option<(i32, u64, Arc<Settings>)>,
+    commit: Option<Commit>,
     view: Option<View>,
 }
 
@@ -148,9 +153,10 @@ impl Parser {
                 self.guarded(|parser| parser.take(job));
             }
             self.guarded(|parser| {
-                if let Some(view) =
-                    parser.view().filter(|view| std::mem::replace(&mut analysed, view.revision) != view.revision)
+                if let Some(view) = parser.view()
+                    && view.revision != analysed
                 {
+                    analysed = view.revision;
                     let _ = to_analyse.send(view);
                 }
             });
@@ -159,7 +165,9 @@ impl Parser {
 
     fn guarded(&mut self, task: impl FnOnce(&mut Parser)) {
         if catch_unwind(AssertUnwindSafe(|| task(self))).is_err() {
-            (self.reader, self.model, self.view) = (None, Arc::default(), None);
+            self.reader = None;
+            self.model = Arc::default();
+            self.view = None;
         }
     }
 
@@ -170,7 +178,8 @@ impl Parser {
     fn take(&mut self, job: Job) {
         match job {
             Job::Edit(rope, splice) => {
-                (self.rope, self.commit) = (rope, None);
+                self.rope = rope;
+                self.commit = None;
                 if self.too_large().is_some() {
                     self.reader = None;
                 }
@@ -178,8 +187,9 @@ impl Parser {
                     splice.carry_out(&self.rope, reader);
                 }
             }
-            Job::Commit { version, revision, settings } => {
-                (self.commit, self.view) = (Some((version, revision, settings)), None)
+            Job::Commit(commit) => {
+                self.commit = Some(commit);
+                self.view = None;
             }
             Job::Look(asker) => {
                 if let Some(view) = self.view() {
@@ -190,7 +200,7 @@ impl Parser {
     }
 
     fn view(&mut self) -> Option<View> {
-        let (version, revision, settings) = self.commit.clone()?;
+        let Commit { version, revision, settings } = self.commit.clone()?;
         if self.view.is_none() {
             self.model = Arc::new(self.too_large().unwrap_or_else(|| {
                 let reader = self.reader.get_or_insert_with(|| Reader::new(&self.rope.to_string()));

@@ -27,7 +27,8 @@ impl Watch {
 
 /// An editor in another container has a number that means nothing here, so only one that is seen alive is watched.
 pub fn when_gone(editor: u32, then: impl FnOnce() + Send + 'static) {
-    let (pid, mut system) = (Pid::from_u32(editor), System::new());
+    let pid = Pid::from_u32(editor);
+    let mut system = System::new();
     let mut sample = move || {
         let nothing = ProcessRefreshKind::nothing().without_tasks();
         system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), true, nothing);

@@ -8,6 +8,10 @@ use serde_json::Value;
 /// Room for the largest document with every character escaped.
 const LONGEST_BODY: usize = 8 * bcsl_syntax::MAX_FILE_BYTES;
 const LENGTH_HEADER: &[u8] = b"content-length:";
+/// Of a line of junk, so many bytes at its end are kept, since a header may stand there.
+const KEPT_OF_LINE: usize = 1024;
+/// A body that is no JSON may end with at most so many bytes of the next header.
+const LONGEST_SWALLOWED: usize = 40;
 
 pub struct Frames<R> {
     input: R,
@@ -53,11 +57,11 @@ impl<R: Read> Frames<R> {
 
     /// The length that the headers give, if they give a usable one.
     fn headers(&mut self) -> Option<Option<usize>> {
-        let (mut length, mut any) = (None, false);
+        let mut length = None;
+        let mut any = false;
         loop {
             let Some(end) = memchr::memchr(b'\n', self.unread()) else {
-                // Only the end of a line matters, however long the junk before it.
-                self.start = self.start.max(self.buffer.len().saturating_sub(1024));
+                self.start = self.start.max(self.buffer.len().saturating_sub(KEPT_OF_LINE));
                 self.fill()?;
                 continue;
             };
@@ -89,7 +93,7 @@ impl<R: Read> Frames<R> {
                 let kept = if message.is_ok() {
                     0
                 } else {
-                    body.iter().rev().take(40).take_while(|byte| !b"}\n".contains(byte)).count()
+                    body.iter().rev().take(LONGEST_SWALLOWED).take_while(|byte| !b"}\n".contains(byte)).count()
                 };
                 self.start += length - kept;
                 return Some(message);

@@ -45,9 +45,9 @@ impl<'m> Positions<'m> {
     }
 
     pub fn position(&self, point: Point) -> Position {
-        let (from, column) = Some(self.last.get())
-            .filter(|(last, _)| last.line == point.line && *last <= point)
-            .map_or((0, 0), |(last, column)| (last.offset, column));
+        let (last, last_column) = self.last.get();
+        let goes_on = last.line == point.line && last <= point;
+        let (from, column) = if goes_on { (last.offset, last_column) } else { (0, 0) };
         let passed = &self.model.lines[point.line].text[from..point.offset];
         let column = column
             + if self.unit == Unit::Utf8 || passed.is_ascii() { passed.len() } else { passed.encode_utf16().count() };

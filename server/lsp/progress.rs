@@ -49,7 +49,8 @@ pub struct Task<'a> {
 impl Tasks {
     pub async fn new_token(&self, client: &Client) -> Option<ProgressToken> {
         let token = ProgressToken::String(format!("bcsl/{}", self.created.fetch_add(1, Ordering::Relaxed)));
-        let (client, params) = (client.clone(), WorkDoneProgressCreateParams { token: token.clone() });
+        let client = client.clone();
+        let params = WorkDoneProgressCreateParams { token: token.clone() };
         // Spawned, because the library panics if an answer comes that nobody waits for any more.
         let creation = tokio::spawn(async move { client.send_request::<WorkDoneProgressCreate>(params).await });
         matches!(tokio::time::timeout(CREATION_PATIENCE, creation).await, Ok(Ok(Ok(())))).then_some(token)
@@ -68,7 +69,9 @@ impl Tasks {
             token: token.clone().into(),
             outbox: outbox.clone(),
         });
-        lock(&self.running).extend(token.map(|token| (token, shared.clone())));
+        if let Some(token) = token {
+            lock(&self.running).insert(token, shared.clone());
+        }
         shared.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
             title: title.into(),
             cancellable: Some(true),
@@ -78,7 +81,9 @@ impl Tasks {
     }
 
     pub fn cancel(&self, token: &ProgressToken) {
-        lock(&self.running).get(token).inspect(|task| task.is_cancelled.store(true, Ordering::Relaxed));
+        if let Some(task) = lock(&self.running).get(token) {
+            task.is_cancelled.store(true, Ordering::Relaxed);
+        }
     }
 }
 
@@ -106,7 +111,8 @@ impl Task<'_> {
 
     /// Reports how much is done, and tells whether to go on.
     pub fn monitor(&self, unit: Unit) -> impl FnMut(usize) -> bool + Send + use<> {
-        let (shared, mut reported) = (self.shared.clone(), Instant::now());
+        let shared = self.shared.clone();
+        let mut reported = Instant::now();
         move |done| {
             if reported.elapsed() >= REPORT_EVERY {
                 reported = Instant::now();

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use bcsl_ide::diagnostics::{self, Diagnostic};
 use bcsl_syntax::{Code, Span};
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
-use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
+use tower_lsp_server::ls_types::{self, PublishDiagnosticsParams, Uri};
 
 use super::abilities::Abilities;
 use super::convert::Converter;
@@ -67,7 +67,8 @@ impl Publisher {
     pub fn repeat(&self, version: i32, revision: u64) {
         let State { standing: Some((known, published)), ahead, .. } = &mut *lock(&self.state) else { return };
         if *known + 1 == revision {
-            (*known, published.version) = (revision, Some(version));
+            *known = revision;
+            published.version = Some(version);
             self.outbox.notify::<PublishDiagnostics>(ahead.insert(published.clone()).clone());
         }
     }
@@ -97,48 +98,51 @@ impl Publisher {
         let mut next = views.recv().ok();
         while let Some(view) = next {
             let _ = to_whole.send(view.clone());
-            next = views.recv_timeout(PATIENCE).ok().or_else(|| {
-                self.is_awaited(&view).then(|| self.publish(&view, false));
+            next = views.recv_timeout(PATIENCE).ok();
+            if next.is_none() {
+                if self.is_awaited(&view) {
+                    self.publish(&view, false);
+                }
                 drop(view);
-                views.recv().ok()
-            });
+                next = views.recv().ok();
+            }
         }
     }
 
-    fn publish(&self, view: &View, is_whole: bool) {
+    /// The diagnostics as the editor gets them, and the errors and typos among them.
+    fn analyse(&self, view: &View, is_whole: bool) -> (Vec<ls_types::Diagnostic>, Vec<(Code, Span)>) {
         let is_slip = |found: &&Diagnostic| {
             found.problem.code.is_error() || matches!(found.problem.code, Code::MisspeltName | Code::WrappedRule)
         };
-        let analysed = catch_unwind(AssertUnwindSafe(|| {
-            fail_point(&view.model.snapshot.model, if is_whole { "analysis" } else { "slips" });
-            let found = if is_whole {
-                diagnostics::all(&view.model.snapshot)
-            } else {
-                diagnostics::of_text(&view.model.snapshot)
-            };
-            let slips = found.iter().filter(is_slip).map(|found| (found.problem.code, found.problem.span)).collect();
-            let converter = Converter::new(view, &self.abilities);
-            (
-                diagnostics::as_hints(&view.model.snapshot.model, found)
-                    .iter()
-                    .map(|found| converter.diagnostic(found))
-                    .collect(),
-                slips,
-            )
-        }));
+        let snapshot = &view.model.snapshot;
+        fail_point(&snapshot.model, if is_whole { "analysis" } else { "slips" });
+        let found = if is_whole { diagnostics::all(snapshot) } else { diagnostics::of_text(snapshot) };
+        let slips = found.iter().filter(is_slip).map(|found| (found.problem.code, found.problem.span)).collect();
+        let converter = Converter::new(view, &self.abilities);
+        let shown = diagnostics::as_hints(&snapshot.model, found);
+        (shown.iter().map(|found| converter.diagnostic(found)).collect(), slips)
+    }
+
+    fn publish(&self, view: &View, is_whole: bool) {
+        let analysed = catch_unwind(AssertUnwindSafe(|| self.analyse(view, is_whole)));
         // After a panic, no diagnostics are better than those of an older text.
         let (found, slips) = analysed.unwrap_or_default();
         let mut state = lock(&self.state);
-        if state.newest == Some(view.revision) && (is_whole || (state.whole != view.revision && state.slips != slips)) {
-            (state.slips, state.whole) = (slips, if is_whole { view.revision } else { state.whole });
-            let published = PublishDiagnosticsParams::new(view.uri.clone(), found, Some(view.version));
-            if is_whole {
-                state.standing = Some((view.revision, published.clone()));
-            }
-            let ahead = std::mem::replace(&mut state.ahead, (!is_whole).then(|| published.clone()));
-            if ahead.as_ref() != Some(&published) {
-                self.outbox.notify::<PublishDiagnostics>(published);
-            }
+        let is_news = is_whole || (state.whole != view.revision && state.slips != slips);
+        if state.newest != Some(view.revision) || !is_news {
+            return;
+        }
+        state.slips = slips;
+        let published = PublishDiagnosticsParams::new(view.uri.clone(), found, Some(view.version));
+        let went_ahead = state.ahead.take();
+        if is_whole {
+            state.whole = view.revision;
+            state.standing = Some((view.revision, published.clone()));
+        } else {
+            state.ahead = Some(published.clone());
+        }
+        if went_ahead.as_ref() != Some(&published) {
+            self.outbox.notify::<PublishDiagnostics>(published);
         }
     }
 }

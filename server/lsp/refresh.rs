@@ -20,12 +20,13 @@ impl Refresher {
     }
 
     pub fn ask(&self) {
-        let (for_hints, for_lenses) = (self.client.clone(), self.client.clone());
         if self.abilities.refreshes_hints {
-            self.runtime.spawn(async move { for_hints.inlay_hint_refresh().await });
+            let client = self.client.clone();
+            self.runtime.spawn(async move { client.inlay_hint_refresh().await });
         }
         if self.abilities.refreshes_lenses {
-            self.runtime.spawn(async move { for_lenses.code_lens_refresh().await });
+            let client = self.client.clone();
+            self.runtime.spawn(async move { client.code_lens_refresh().await });
         }
     }
 }

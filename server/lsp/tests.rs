@@ -21,7 +21,8 @@ pub static GO_ON: Barrier = Barrier::new(2);
 
 /// A server with one open document: how to send to it, what it sends, and its exit status.
 fn start(text: &str) -> (impl FnMut(Value) + use<>, impl Iterator<Item = Value> + use<>, JoinHandle<i32>) {
-    let ((input, mut to_server), (from_server, output)) = (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+    let (input, mut to_server) = std::io::pipe().unwrap();
+    let (from_server, output) = std::io::pipe().unwrap();
     let server = std::thread::spawn(|| super::serve(input, output, None, bcsl_ide::explain::Manual("")));
     let mut send = move |mut message: Value| {
         message["jsonrpc"] = json!("2.0");
@@ -48,15 +49,16 @@ fn an_error_does_not_wait_for_the_whole_analysis() {
 fn the_server_goes_on_after_a_panic_anywhere() {
     let (mut send, mut received, server) = start("");
     for (version, place) in (1..).zip(["a request", "nothing", "parsing", "nothing", "analysis", "nothing"]) {
-        let (document, text) =
-            (json!({"uri": "untitled:a", "version": version}), format!("// panic in {place}\nA::c => B::c"));
+        let document = json!({"uri": "untitled:a", "version": version});
+        let text = format!("// panic in {place}\nA::c => B::c");
         send(
             json!({"method": "textDocument/didChange", "params": {"textDocument": document, "contentChanges": [{"text": text}]}}),
         );
         send(
             json!({"id": version, "method": "textDocument/hover", "params": {"textDocument": document, "position": {"line": 1, "character": 5}}}),
         );
-        let (mut answer, mut published) = (None, (place == "parsing").then_some(Value::Null));
+        let mut answer = None;
+        let mut published = (place == "parsing").then_some(Value::Null);
         while answer.is_none() || published.is_none() {
             let message = received.next().unwrap();
             if message["id"] == version {
@@ -77,8 +79,9 @@ fn the_server_goes_on_after_a_panic_anywhere() {
 fn any_sequence_of_edits_gives_the_lines_and_diagnostics_of_a_fresh_open() {
     for_seeds(100, |rng| {
         let mut text = testing::model(rng);
-        let (mut rope, mut reader, mut model) =
-            (Rope::from_str(&text), Reader::new(&text), std::sync::Arc::new(Model::default()));
+        let mut rope = Rope::from_str(&text);
+        let mut reader = Reader::new(&text);
+        let mut model = std::sync::Arc::new(Model::default());
         let mut undo: Option<(std::ops::Range<usize>, String)> = None;
         for _ in 0..30 {
             // Undoing keeps the text near a sound model, where the analyses have something to say.

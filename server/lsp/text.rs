@@ -50,7 +50,8 @@ pub fn apply(rope: &mut Rope, change: &TextDocumentContentChangeEvent, unit: Uni
     let ends = change
         .range
         .map_or([0, rope.len_chars()], |range| [range.start, range.end].map(|end| char_index(rope, end, unit)));
-    let (start, end) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+    let start = ends[0].min(ends[1]);
+    let end = ends[0].max(ends[1]);
     // A line feed that comes to stand after a carriage return joins the end of the line before.
     let first = rope.char_to_line(if start > 0 && rope.char(start - 1) == '\r' { start - 1 } else { start });
     let after = rope.char_to_line(end) + 1;

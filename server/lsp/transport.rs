@@ -19,7 +19,7 @@ use super::outbox::Outbox;
 /// How long answers that are under way may take once the client has said its last.
 const LAST_ANSWERS: Duration = Duration::from_secs(1);
 
-enum Event {
+enum InputEvent {
     Message(Result<Value, String>),
     /// Of the input, or of the editor's process.
     End,
@@ -35,27 +35,33 @@ pub async fn run(
     let (events, mut inbox) = mpsc::unbounded_channel();
     let from_input = events.clone();
     super::spawn_thread("input", move || {
-        let _ = Frames::new(input).map(Event::Message).chain([Event::End]).try_for_each(|event| from_input.send(event));
+        for message in Frames::new(input) {
+            if from_input.send(InputEvent::Message(message)).is_err() {
+                return;
+            }
+        }
+        let _ = from_input.send(InputEvent::End);
     });
-    editor.inspect(|&editor| watch_editor(editor, events.clone()));
+    if let Some(editor) = editor {
+        watch_editor(editor, events.clone());
+    }
     let (to_client, mut from_client) = socket.split();
     let forwarder = outbox.clone();
     tokio::spawn(to_client.map(move |request| forwarder.send(&request)).collect::<()>());
 
-    let (mut answering, mut is_initialised, mut is_shut_down) = (JoinSet::new(), false, false);
-    while let Some(Event::Message(message)) = inbox.recv().await {
+    let mut answering = JoinSet::new();
+    let mut is_initialised = false;
+    let mut is_shut_down = false;
+    while let Some(InputEvent::Message(message)) = inbox.recv().await {
         while answering.try_join_next().is_some() {}
-        let request = match message
-            .map_err(|reason| (Id::Null, Error::parse_error(), reason))
-            .and_then(|message| understand(message, outbox))
-        {
-            Ok(Incoming::Request(request)) => request,
-            Ok(Incoming::Response(response)) => {
+        let request = match understand(message, outbox) {
+            Incoming::Request(request) => request,
+            Incoming::Response(response) => {
                 let _ = from_client.send(response).await;
                 continue;
             }
-            Ok(Incoming::Nothing) => continue,
-            Err((id, error, reason)) => {
+            Incoming::Nothing => continue,
+            Incoming::Malformed { id, error, reason } => {
                 log::warn!("malformed message: {reason}");
                 outbox.send(&Response::from_error(id, error));
                 continue;
@@ -68,7 +74,9 @@ pub async fn run(
             "shutdown" => is_shut_down = is_initialised,
             "initialize" if !is_initialised && editor.is_none() => {
                 let editor = request.params().and_then(|params| u32::try_from(params["processId"].as_u64()?).ok());
-                editor.inspect(|&editor| watch_editor(editor, events.clone()));
+                if let Some(editor) = editor {
+                    watch_editor(editor, events.clone());
+                }
             }
             _ => {}
         }
@@ -107,33 +115,47 @@ enum Incoming {
     Request(Request),
     Response(Response),
     Nothing,
+    Malformed { id: Id, error: Error, reason: String },
 }
 
-fn understand(mut message: Value, outbox: &Outbox) -> Result<Incoming, (Id, Error, String)> {
+fn understand(message: Result<Value, String>, outbox: &Outbox) -> Incoming {
+    let mut message = match message {
+        Ok(message) => message,
+        Err(reason) => return Incoming::Malformed { id: Id::Null, error: Error::parse_error(), reason },
+    };
     let id = message.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
     if message.get("method").is_none() && (message.get("result").is_some() || message.get("error").is_some()) {
         // An answer is never answered, however malformed.
-        return Ok(serde_json::from_value(message).map_or(Incoming::Nothing, Incoming::Response));
+        return serde_json::from_value(message).map_or(Incoming::Nothing, Incoming::Response);
     }
     if let Some(fields) = message.as_object_mut() {
         // Clients differ in how they say "no parameters".
         match fields.get("method").and_then(Value::as_str) {
             Some("shutdown") => drop(fields.remove("params")),
-            Some("initialize") => fields.get_mut("params").into_iter().for_each(super::abilities::set_aside),
+            Some("initialize") => {
+                if let Some(params) = fields.get_mut("params") {
+                    super::abilities::set_aside(params);
+                }
+            }
             Some("initialized") => drop(fields.insert("params".into(), json!({}))),
             _ => {}
         }
     }
     mend(&mut message, outbox);
-    serde_json::from_value(message)
-        .map(Incoming::Request)
-        .map_err(|error| (id, Error::invalid_request(), error.to_string()))
+    match serde_json::from_value(message) {
+        Ok(request) => Incoming::Request(request),
+        Err(error) => Incoming::Malformed { id, error: Error::invalid_request(), reason: error.to_string() },
+    }
 }
 
 /// Makes URIs and positions fit the protocol's types. A notification that does not fit would be dropped unseen.
 fn mend(value: &mut Value, outbox: &Outbox) {
     match value {
-        Value::Array(items) => items.iter_mut().for_each(|item| mend(item, outbox)),
+        Value::Array(items) => {
+            for item in items {
+                mend(item, outbox);
+            }
+        }
         Value::Object(fields) => {
             for (key, field) in fields {
                 match (key.as_str(), &mut *field) {
@@ -149,6 +171,6 @@ fn mend(value: &mut Value, outbox: &Outbox) {
     }
 }
 
-fn watch_editor(editor: u32, events: mpsc::UnboundedSender<Event>) {
-    super::editor::when_gone(editor, move || drop(events.send(Event::End)));
+fn watch_editor(editor: u32, events: mpsc::UnboundedSender<InputEvent>) {
+    super::editor::when_gone(editor, move || drop(events.send(InputEvent::End)));
 }

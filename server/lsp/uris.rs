@@ -26,17 +26,12 @@ impl Uris {
         // An escape that is there already stays one.
         let escape_part = |(index, part): (usize, &str)| {
             let is_escape = part.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit));
-            format!(
-                "{}{}",
-                if index == 0 {
-                    ""
-                } else if is_escape {
-                    "%"
-                } else {
-                    "%25"
-                },
-                utf8_percent_encode(part, UNSAFE)
-            )
+            let percent = match index {
+                0 => "",
+                _ if is_escape => "%",
+                _ => "%25",
+            };
+            format!("{percent}{}", utf8_percent_encode(part, UNSAFE))
         };
         let mut escaped: String = uri.split('%').enumerate().map(escape_part).collect();
         if Uri::from_str(&escaped).is_err() {
@@ -48,10 +43,12 @@ impl Uris {
         lock(&self.0).insert(Value::from(uri.as_str()).to_string(), Value::from(original).to_string());
     }
 
-    pub fn restore(&self, json: String) -> String {
-        lock(&self.0).iter().fold(
-            json,
-            |json, (escaped, original)| if json.contains(escaped) { json.replace(escaped, original) } else { json },
-        )
+    pub fn restore(&self, mut json: String) -> String {
+        for (escaped, original) in lock(&self.0).iter() {
+            if json.contains(escaped) {
+                json = json.replace(escaped, original);
+            }
+        }
+        json
     }
 }
