@@ -72,6 +72,7 @@ pub fn keystrokes(rules: usize) {
 
 pub fn requests() {
     let (text, keys) = cascade(10_000);
+    let (_, changes_signature) = keys[3];
     let mut session = Session::open(&text);
     for method in ["hover", "completion", "codeAction"] {
         let mut median = |after_key: bool| {
@@ -79,11 +80,15 @@ pub fn requests() {
                 let line = 1 + index * 163;
                 let column =
                     text.lines().nth(line).unwrap().find("=> ").unwrap() + if method == "hover" { 0 } else { 3 };
-                after_key.then(|| session.press(keys[3].1));
+                if after_key {
+                    session.press(changes_signature);
+                }
                 let time = milliseconds(|| {
                     drop(session.client.request(&format!("textDocument/{method}"), at(line as u32, column as u32)))
                 });
-                after_key.then(|| session.diagnostics());
+                if after_key {
+                    session.diagnostics();
+                }
                 time
             };
             percentile((0..KEYSTROKES).map(time).collect(), 50)
@@ -98,10 +103,8 @@ pub fn requests() {
 pub fn start_and_memory() {
     let start = |_| {
         let mut session = None;
-        (
-            milliseconds(|| session = Some(Session::open(models::FGF))),
-            resident_megabytes(session.unwrap().client.process.id()),
-        )
+        let time = milliseconds(|| session = Some(Session::open(models::FGF)));
+        (time, resident_megabytes(session.unwrap().client.process.id()))
     };
     let (times, sizes) = (0..15).map(start).unzip();
     row(

@@ -6,7 +6,8 @@ use crate::{Bench, command, models, row};
 type Workload = (&'static str, fn(usize) -> String, usize);
 
 pub fn run(bench: &Bench) {
-    let (chain, watched): (Workload, Workload) = (("chain", models::chain, 2_000), ("watched", models::watched, 2_000));
+    let chain: Workload = ("chain", models::chain, 2_000);
+    let watched: Workload = ("watched", models::watched, 2_000);
     let work: [(&str, Workload); 7] = [
         ("states", chain),
         ("reach", chain),
@@ -26,7 +27,8 @@ pub fn run(bench: &Bench) {
             };
             cost(&command, 9)
         });
-        let (time, memory) = (large.milliseconds / small.milliseconds, large.megabytes / small.megabytes);
+        let time = large.milliseconds / small.milliseconds;
+        let memory = large.megabytes / small.megabytes;
         let measured = format!("{small}, then {large}: {time:.1} and {memory:.1} times");
         row(&format!("`{name}`, {kind} {size}, then {}", 10 * size), &measured);
     }

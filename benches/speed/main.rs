@@ -51,7 +51,6 @@ impl Bench {
         path
     }
 
-    /// Returns the cost at 10,000 rules.
     fn check(&self) {
         let [small, medium, large] =
             [1_000, 10_000, 100_000].map(|rules| self.file(&format!("cascade{rules}.bcsl"), models::cascade(rules)));
@@ -65,7 +64,8 @@ impl Bench {
             &format!("parse {bare:.0} ms; {:.1} times that", ours.milliseconds / bare),
         );
         row("`check`, cascade 10000", &medium.to_string());
-        let (time, memory) = (large.milliseconds / medium.milliseconds, large.megabytes / medium.megabytes);
+        let time = large.milliseconds / medium.milliseconds;
+        let memory = large.megabytes / medium.megabytes;
         row("`check`, cascade 100000", &format!("{large}; {time:.1} and {memory:.1} times the above"));
 
         let with_dead_rule =
@@ -143,7 +143,8 @@ fn main() {
     if process::measure_if_asked() {
         return;
     }
-    let (mut peers, mut large) = (Peers::default(), None);
+    let mut peers = Peers::default();
+    let mut large = None;
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
     while let Some(name) = arguments.next() {
         match (name.as_str(), arguments.next()) {

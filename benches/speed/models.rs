@@ -8,10 +8,12 @@ fn model(rules: &str, inits: &str, definitions: &str) -> String {
 
 /// A kinase cascade of six rules a tier, all of which can fire.
 pub fn cascade(size: usize) -> String {
-    let (mut rules, mut inits) = (String::new(), String::from("1 K0(S{p},T{u})::cyt\n"));
+    let mut rules = String::new();
+    let mut inits = String::from("1 K0(S{p},T{u})::cyt\n");
     for tier in 1..=size / 6 {
         let kinase = |site: &str, state: &str| format!("K{tier}({site}{{{state}}})");
-        let (above, phosphatase) = (format!("K{}(S{{p}})", tier - 1), format!("P{tier}()"));
+        let above = format!("K{}(S{{p}})", tier - 1);
+        let phosphatase = format!("P{tier}()");
         let mut rule = |label: &str, left: &[&str], right: &[&str], constant: &str| {
             let side = |side: &[&str]| side.iter().map(|complex| format!("{complex}::cyt")).collect::<Vec<_>>();
             let amounts: String = side(left).iter().map(|complex| format!("*[{complex}]")).collect();
@@ -26,7 +28,8 @@ pub fn cascade(size: usize) -> String {
         for ([bind, part], enzyme, from, to) in
             [(["bind", "fire"], &above, "u", "p"), (["trap", "undo"], &phosphatase, "p", "u")]
         {
-            let (substrate, product) = (kinase("S", from), kinase("S", to));
+            let substrate = kinase("S", from);
+            let product = kinase("S", to);
             let complex = format!("{enzyme}.{substrate}");
             rule(bind, &[enzyme, &substrate], &[&complex], "kon");
             rule(part, &[&complex], &[enzyme, &product], "kcat");

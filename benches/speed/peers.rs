@@ -16,7 +16,11 @@ pub struct Peers {
 impl Peers {
     /// Takes one option.
     pub fn set(&mut self, name: &str, path: PathBuf) {
-        *if name == "--ebcsgen" { &mut self.ebcsgen } else { &mut self.bionetgen } = Some(path);
+        if name == "--ebcsgen" {
+            self.ebcsgen = Some(path);
+        } else {
+            self.bionetgen = Some(path);
+        }
     }
 
     /// What `ebcsgen.py` measured: milliseconds, without the import, and how much it got done.

@@ -49,7 +49,8 @@ pub fn measure_if_asked() -> bool {
 }
 
 pub fn resident_megabytes(pid: u32) -> f64 {
-    let (pid, mut system) = (sysinfo::Pid::from_u32(pid), sysinfo::System::new());
+    let pid = sysinfo::Pid::from_u32(pid);
+    let mut system = sysinfo::System::new();
     system.refresh_processes(sysinfo::ProcessesToUpdate::Some(&[pid]), true);
     system.process(pid).unwrap().memory() as f64 / 1e6
 }

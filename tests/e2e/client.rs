@@ -44,7 +44,8 @@ pub fn full_capabilities() -> Value {
 }
 
 pub fn range(start: (u32, u32), end: (u32, u32)) -> Value {
-    json!({"start": {"line": start.0, "character": start.1}, "end": {"line": end.0, "character": end.1}})
+    let position = |(line, character): (u32, u32)| json!({"line": line, "character": character});
+    json!({"start": position(start), "end": position(end)})
 }
 
 /// Parameters that suit every request about a position.
@@ -172,7 +173,9 @@ impl Client {
 
     pub fn diagnostics(&mut self, uri: &str, version: Value) -> Value {
         let is_it = |params: &Value| params["uri"] == uri && params["version"] == version;
-        self.wait_for(|message| message["method"] == "textDocument/publishDiagnostics" && is_it(&message["params"]))["params"]["diagnostics"].take()
+        let mut published = self
+            .wait_for(|message| message["method"] == "textDocument/publishDiagnostics" && is_it(&message["params"]));
+        published["params"]["diagnostics"].take()
     }
 
     pub fn close_input(&mut self) {

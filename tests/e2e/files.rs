@@ -87,7 +87,8 @@ fn fmt_keeps_the_encoding_and_the_line_ends() {
 fn fmt_keeps_permissions_and_links() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = folder_with(&[("a.bcsl", "A::c=>")]);
-    let (file, link) = (folder.path().join("a.bcsl"), folder.path().join("link.bcsl"));
+    let file = folder.path().join("a.bcsl");
+    let link = folder.path().join("link.bcsl");
     fs::set_permissions(&file, fs::Permissions::from_mode(0o640)).unwrap();
     symlink(&file, &link).unwrap();
     bcsl_in(folder.path(), "fmt link.bcsl", "");

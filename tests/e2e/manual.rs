@@ -4,7 +4,9 @@ use crate::run::{bcsl_in, folder_with};
 
 #[test]
 fn the_first_model_is_checked_simulated_and_verified() {
-    let (folder, mut model, mut printed) = (folder_with(&[]), String::new(), String::new());
+    let folder = folder_with(&[]);
+    let mut model = String::new();
+    let mut printed = String::new();
     let page = include_str!("../../docs/first-model.md");
     for (language, block) in page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         match language {
@@ -38,7 +40,8 @@ fn every_example_runs() {
     use std::path::Path;
     use std::process::Command;
 
-    let (root, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")), folder_with(&[]));
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folder = folder_with(&[]);
     assert!(Command::new("cp").arg("-r").arg(root.join("examples")).arg(folder.path()).status().unwrap().success());
     let path = format!(
         "{}:{}",
@@ -51,7 +54,8 @@ fn every_example_runs() {
         if page.ends_with("first-model.md") || page.ends_with("diagnostics.md") {
             continue;
         }
-        let (text, mut printed) = (std::fs::read_to_string(&page).unwrap(), None::<String>);
+        let text = std::fs::read_to_string(&page).unwrap();
+        let mut printed: Option<String> = None;
         for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
             match (language, printed.take()) {
                 ("sh", _) if !RUN_ELSEWHERE.iter().any(|start| block.starts_with(start)) => {
@@ -62,8 +66,8 @@ fn every_example_runs() {
                         .output()
                         .unwrap();
                     assert!(done.status.success(), "{page:?}: {block}{done:?}");
-                    (calls, printed) =
-                        (calls + 1, Some(String::from_utf8([done.stdout, done.stderr].concat()).unwrap()));
+                    calls += 1;
+                    printed = Some(String::from_utf8([done.stdout, done.stderr].concat()).unwrap());
                 }
                 ("text", Some(printed)) => {
                     assert!(block.lines().all(|line| printed.contains(line)), "{page:?}: {printed}")

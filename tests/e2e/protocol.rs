@@ -64,15 +64,15 @@ fn a_lone_surrogate_keeps_its_width() {
 fn any_position_and_an_unopened_document_get_an_answer() {
     for capabilities in [json!({}), full_capabilities()] {
         let mut client = Client::start(capabilities);
-        AT_A_POSITION
-            .iter()
-            .for_each(|method| assert_eq!(client.request(&format!("textDocument/{method}"), at(0, 0)), Value::Null));
+        for method in AT_A_POSITION {
+            assert_eq!(client.request(&format!("textDocument/{method}"), at(0, 0)), Value::Null);
+        }
         client.change(1, &[(range((0, 0), (0, 0)), "x")]);
         client.open(URI, "𝛂::c => // 🧬\r\nβ(");
         for (line, character) in [(0, 1), (0, 13), (0, 15), (0, 500), (1, 1), (2, 0), (u32::MAX, u32::MAX)] {
-            AT_A_POSITION
-                .iter()
-                .for_each(|method| drop(client.request(&format!("textDocument/{method}"), at(line, character))));
+            for method in AT_A_POSITION {
+                client.request(&format!("textDocument/{method}"), at(line, character));
+            }
         }
         let beyond = json!({"start": {"line": -1, "character": 1}, "end": {"line": 1e12, "character": 0}});
         client.change(1, &[(beyond, "A::c"), (range((0, 900), (0, 901)), " => B::c"), (range((5, 0), (5, 0)), "\n")]);
@@ -86,15 +86,25 @@ fn two_thousand_edits_without_waiting_end_as_a_fresh_open() {
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/mistakes.bcsl")).unwrap().repeat(3);
     let mut client = Client::start(json!({}));
     client.open(URI, "");
-    let (mut line, mut column) = (0, 0);
+    let mut line = 0;
+    let mut column = 0;
     let mut hovers = Vec::new();
     for (version, typed) in (1..).zip(text[..2_000].split_inclusive(|_| true)) {
         client.change(version, &[(range((line, column), (line, column)), typed)]);
-        (line, column) = if typed == "\n" { (line + 1, 0) } else { (line, column + 1) };
-        hovers.extend((version % 50 == 0).then(|| client.ask("textDocument/hover", at(line, column))));
+        if typed == "\n" {
+            line += 1;
+            column = 0;
+        } else {
+            column += 1;
+        }
+        if version % 50 == 0 {
+            hovers.push(client.ask("textDocument/hover", at(line, column)));
+        }
     }
     assert_eq!(client.diagnostics(URI, json!(2_000)), client.open("untitled:fresh", &text[..2_000]));
-    hovers.into_iter().for_each(|id| assert_eq!(client.answer(id).get("error"), None));
+    for id in hovers {
+        assert_eq!(client.answer(id).get("error"), None);
+    }
     assert!(client.backlog.iter().map(|message| message["params"]["version"].as_i64()).is_sorted());
 }
 
@@ -139,7 +149,8 @@ fn the_exit_status_is_the_specified_one() {
 
 #[test]
 fn the_server_ends_when_its_editor_is_gone() {
-    let (editor, mut client) = (Client::spawn(), Client::spawn());
+    let editor = Client::spawn();
+    let mut client = Client::spawn();
     let early = client.ask("textDocument/hover", at(0, 0));
     assert_eq!(client.answer(early)["error"]["code"], -32002);
     client.request("initialize", json!({"processId": editor.process.id(), "capabilities": {}}));
