@@ -6,7 +6,7 @@ use bcsl_base::phrases::excerpt;
 use bcsl_syntax::encoding::decode;
 use yaml_rust2::{Yaml, YamlLoader};
 
-use super::sheet::{Fault, read_file};
+use super::sheet::{Fault, ReadFile};
 
 const MOST_BYTES: usize = 1 << 20;
 /// An alias repeats a part of the file, and a few dozen can fill any memory.
@@ -68,7 +68,7 @@ fn listed(owner: &Yaml, key: &str, folder: &Path) -> Result<Vec<PathBuf>, String
 }
 
 impl Files {
-    pub fn read(path: &Path) -> Result<Files, Fault> {
+    pub fn read(path: &Path, read_file: ReadFile) -> Result<Files, Fault> {
         let bytes = read_file(path)?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let files = parse(bytes).and_then(|root| {

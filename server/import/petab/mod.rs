@@ -17,7 +17,7 @@ use handles::Handles;
 use parameters::Listed;
 use rustc_hash::FxHashMap;
 use sheet::Sheet;
-pub use sheet::{Fault, read_file};
+pub use sheet::{Fault, ReadFile};
 
 use super::sbml;
 
@@ -36,9 +36,10 @@ pub struct Petab {
 
 impl Petab {
     /// From its YAML file.
-    pub fn read(path: &Path) -> Result<Petab, Fault> {
-        let files = Files::read(path)?;
-        let sheets = |paths: &[PathBuf]| paths.iter().map(|path| Sheet::read(path)).collect::<Result<Vec<_>, _>>();
+    pub fn read(path: &Path, read_file: ReadFile) -> Result<Petab, Fault> {
+        let files = Files::read(path, read_file)?;
+        let sheets =
+            |paths: &[PathBuf]| paths.iter().map(|path| Sheet::read(path, read_file)).collect::<Result<Vec<_>, _>>();
         let parameters = parameters::read(&sheets(&files.parameters)?)?;
         let conditions = sheets(&files.conditions)?;
         let mut handles = Handles::default();

@@ -1,6 +1,5 @@
 //! One of PEtab's tables.
 
-use std::io::Read;
 use std::path::Path;
 
 use bcsl_base::phrases::{excerpt, quoted};
@@ -10,7 +9,6 @@ use bcsl_syntax::encoding::decode;
 use rustc_hash::FxHashMap;
 
 use crate::refusal::Refusal;
-use crate::source::MAX_SOURCE_BYTES;
 use crate::table::{Row, rows_of};
 
 /// What is wrong with one of a problem's files.
@@ -36,19 +34,8 @@ impl Fault {
     }
 }
 
-/// One byte past the limit of an import at most.
-pub fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
-    let fault = |reason: String| Fault::unreadable(path.display().to_string(), reason);
-    // A pipe or a device might never end.
-    if !path.is_file() {
-        return Err(fault(if path.is_dir() { "it is a folder" } else { "there is no such file" }.into()));
-    }
-    let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map_err(|error| fault(error.to_string()))?;
-    Ok(bytes)
-}
+/// Gives the bytes of a file, one past the limit of an import at most. The caller knows where files come from.
+pub type ReadFile<'a> = &'a dyn Fn(&Path) -> Result<Vec<u8>, Fault>;
 
 /// By the id of each parameter in the table.
 pub type Sources<'a> = FxHashMap<&'a str, Source>;
@@ -67,7 +54,7 @@ pub struct SheetRow<'a> {
 }
 
 impl Sheet {
-    pub fn read(path: &Path) -> Result<Sheet, Fault> {
+    pub fn read(path: &Path, read_file: ReadFile) -> Result<Sheet, Fault> {
         let file = path.display().to_string();
         let (text, _) = decode(read_file(path)?).map_err(|why| Fault::new(file.clone(), why.to_string()))?;
         let mut rows = rows_of(&text, b'\t').into_iter();

@@ -23,7 +23,7 @@ use tables::Tables;
 
 use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
-use super::files::{Files, read_data};
+use super::files::{Disk, Files, read_data};
 use super::model::Model;
 use super::notes::about_rules;
 use super::obstacle::Obstacle;
@@ -50,7 +50,11 @@ pub struct Petab {
 impl Petab {
     /// From its YAML file.
     pub fn read(path: &Path) -> Result<Petab, Error> {
-        let problem = petab::Petab::read(path)?;
+        Petab::read_from(&Disk, path)
+    }
+
+    fn read_from(files: &dyn Files, path: &Path) -> Result<Petab, Error> {
+        let problem = petab::Petab::read(path, &|path| read_data(files, path))?;
         let petab = Petab { model: Model::parse(&problem.text), problem: problem.into() };
         petab
             .model

@@ -1,4 +1,5 @@
 use std::io::Write;
+use std::path::Path;
 
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -183,7 +184,6 @@ fn a_doubtful_table_is_refused_with_its_cause() {
 
 /// The enzyme of the examples, with these tables. In them, two spaces stand for a tab.
 fn petab(changes: &[(&str, &str)], options: Value) -> Result<Fitted, Error> {
-    let folder = tempfile::tempdir().unwrap();
     let files = [
         ("problem.yaml", "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], condition_files: [c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}"),
         ("m.xml", include_str!("../../../examples/enzyme.xml")),
@@ -195,16 +195,16 @@ fn petab(changes: &[(&str, &str)], options: Value) -> Result<Fitted, Error> {
         ("d.tsv", "observableId  simulationConditionId  time  measurement  observableParameters  noiseParameters  preequilibrationConditionId
             p  plain  0  5  scale\np  more  15  4  scale  NaN  plain\ns  more  10  30  NaN  sigma\np  more  20  3  1.5\ns  plain  25  70  NaN  0.1"),
     ];
-    for (name, text) in files {
+    let files = InMemory::new(files.map(|(name, text)| {
         let text = changes.iter().fold(text.to_string(), |text, (old, new)| text.replace(old, new));
         let text = if name.ends_with("tsv") {
             text.lines().map(|line| line.trim().replace("  ", "\t")).join("\n")
         } else {
             text
         };
-        std::fs::write(folder.path().join(name), text).unwrap();
-    }
-    let petab = Petab::read(&folder.path().join("problem.yaml"))?;
+        (name, text)
+    }));
+    let petab = Petab::read_from(&files, Path::new("problem.yaml"))?;
     Context::default().run(&Fit { petab: Some(petab.clone()), ..task(options) }, petab.model())
 }
 
