@@ -12,7 +12,7 @@ mod states;
 mod tests;
 mod verification;
 
-pub use closure::{Blur, Closure, Network, NetworkReaction, Reachable, reachable_network};
+pub use closure::{Closure, Network, NetworkReaction, OverApproximation, Reachable, reachable_network};
 pub use conservation::{Shortage, total_of};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;

@@ -135,7 +135,7 @@ impl<'a> Runs<'a> {
     pub fn read(&mut self, experiment: usize, times: &[f64], monitor: &mut Monitor) -> Readings {
         let Problem { design, prepared, conditions, .. } = self.problem;
         let experiment = &design.experiments[experiment];
-        if let Some(condition) = experiment.rest
+        if let Some(condition) = experiment.preequilibration
             && self.steady_states[condition].is_none()
         {
             let (given, seeds) = self.problem.under(condition, self.values, self.varies);
@@ -146,7 +146,7 @@ impl<'a> Runs<'a> {
             self.steady_states[condition] = Some(steady_state.start);
         }
         let (given, seeds) = self.problem.under(experiment.condition, self.values, self.varies);
-        let start = experiment.rest.and_then(|condition| self.steady_states[condition].as_ref());
+        let start = experiment.preequilibration.and_then(|condition| self.steady_states[condition].as_ref());
         let renewed = &conditions[experiment.condition].renewed;
         let setup = Setup { seeds: &seeds, start, renewed, ..Setup::until(f64::INFINITY, &given) };
         prepared.read(&setup, times, self.solver, monitor)

@@ -89,7 +89,7 @@ impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
         space.varies[held] = false;
         space.settles[held] = false;
         for (at, parameter) in space.problem.design.parameters.iter().enumerate() {
-            if at != held && !parameter.has_own_bounds {
+            if at != held && !parameter.has_given_bounds {
                 space.widen(at);
             }
         }

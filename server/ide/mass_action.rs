@@ -7,7 +7,7 @@ use bcsl_equations::{Factor, Product, Tree};
 use bcsl_model::spelling::{value_of, written_rule};
 use bcsl_model::{Kinetics, Model, Rule, Sharing, Term, Written};
 use bcsl_rewriting::{Budget, Count, constant_ways, count, overlaps};
-use bcsl_syntax::ast::{Expression, Step};
+use bcsl_syntax::ast::{Expression, Postfix};
 use bcsl_syntax::tree::{Kind, Node, walk};
 use bcsl_syntax::{Name, Operator, parse_line, plain};
 use itertools::Itertools;
@@ -111,7 +111,7 @@ pub fn to_mass(model: &Model, index: usize, sharing: Sharing) -> Option<Edit> {
             return None;
         }
         // Without reactants, a rate that bends is no mass action to anybody.
-        if rule.left.is_empty() && rate.steps.len() > 1 {
+        if rule.left.is_empty() && rate.postfix.len() > 1 {
             return None;
         }
         let factor = factor_between(model, rule, sharing)?;
@@ -130,7 +130,8 @@ pub fn from_mass(model: &Model, index: usize, sharing: Sharing) -> Option<Edit> 
     rewritten(model, index, |rule, rate| {
         let argument = line.slice(*rate.outer_call().filter(|_| rule.kinetics == Kinetics::Mass)?.arguments.first()?);
         let factor = factor_between(model, rule, sharing)?;
-        let is_sum = matches!(rate.steps.iter().nth_back(1), Some(Step::Operator(Operator::Add | Operator::Subtract)));
+        let is_sum =
+            matches!(rate.postfix.iter().nth_back(1), Some(Postfix::Operator(Operator::Add | Operator::Subtract)));
         let constant = if is_sum { format!("({argument})") } else { argument.into() };
         let amounts = rule.left.iter().map(|term| format!("[{}]", line.slice(term.span)));
         let product = std::iter::once(constant).chain(amounts).join("*");

@@ -6,7 +6,7 @@
 use bcsl_model::spelling::written_rule;
 use bcsl_model::{Kinetics, Model, Rule, Term, Written};
 use bcsl_rewriting::overlaps;
-use bcsl_syntax::ast::{Arrow, Expression, Step};
+use bcsl_syntax::ast::{Arrow, Expression, Postfix};
 use bcsl_syntax::operator::Binding;
 use bcsl_syntax::{Line, Name, Operator, Span};
 
@@ -102,19 +102,19 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
     let definitions = &model.definitions;
     let is_negative =
         |name| !definitions.varies(name).at_all() && definitions.values.get(&name).is_some_and(|value| *value < 0.0);
-    let has_minus = |step: &Step| match step {
-        Step::Name(word) => is_negative(word.name),
-        step => matches!(step, Step::Operator(Operator::Subtract | Operator::Negate)),
+    let has_minus = |element: &Postfix| match element {
+        Postfix::Name(word) => is_negative(word.name),
+        element => matches!(element, Postfix::Operator(Operator::Subtract | Operator::Negate)),
     };
-    if !rate.steps.iter().any(has_minus) {
+    if !rate.postfix.iter().any(has_minus) {
         return None;
     }
     let plain = |written: Written| Half { written, amounts: Vec::new() };
     let mut stack: Vec<Split> = Vec::new();
-    for step in &rate.steps {
-        let split = match step {
-            Step::Number(number) => Split::positive(plain(Written::number(*number))),
-            Step::Name(word) => {
+    for element in &rate.postfix {
+        let split = match element {
+            Postfix::Number(number) => Split::positive(plain(Written::number(*number))),
+            Postfix::Name(word) => {
                 let whole = plain(Written::atom(line.slice(word.span)));
                 if is_negative(word.name) {
                     Split { halves: [None, Some(Half::apply(Operator::Negate, vec![whole.clone()]))], whole }
@@ -122,19 +122,19 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
                     Split::positive(whole)
                 }
             }
-            Step::Amount(complex) | Step::Unbracketed(complex) => Split::positive(Half {
+            Postfix::Amount(complex) | Postfix::Unbracketed(complex) => Split::positive(Half {
                 written: Written::atom(format!("[{}]", line.slice(complex.span))),
                 amounts: vec![complex.span],
             }),
-            Step::Total(complex) => {
+            Postfix::Total(complex) => {
                 Split::positive(plain(Written::atom(format!("total({})", line.slice(complex.span)))))
             }
-            Step::Call(call) => {
+            Postfix::Call(call) => {
                 let arguments = stack.split_off(stack.len().checked_sub(call.arguments.len())?);
                 let amounts = arguments.into_iter().flat_map(|argument| argument.whole.amounts).collect();
                 Split::positive(Half { written: Written::atom(line.slice(call.span)), amounts })
             }
-            Step::Operator(operator) => {
+            Postfix::Operator(operator) => {
                 Split::apply(*operator, stack.split_off(stack.len().checked_sub(operator.arity())?))
             }
         };

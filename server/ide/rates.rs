@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bcsl_model::spelling::written_rule;
 use bcsl_model::{Complex, Kinetics, Model, Rule, RuleAt, Term};
 use bcsl_rewriting::{matches, overlaps};
-use bcsl_syntax::ast::{Expression, Step};
+use bcsl_syntax::ast::{Expression, Postfix};
 use bcsl_syntax::{Line, Operator, Span, is_space};
 use itertools::Itertools;
 
@@ -23,11 +23,11 @@ fn ignored<'r>(model: &Model, line: usize, rule: &'r Rule, rate: &Expression) ->
     if rule.kinetics != Kinetics::Plain {
         return Vec::new();
     }
-    let is_indirect = |step: &Step| match step {
-        Step::Name(word) => word.is_variable() || model.definitions.varies(word.name).with_amounts,
-        step => matches!(step, Step::Call(_) | Step::Total(_)),
+    let is_indirect = |element: &Postfix| match element {
+        Postfix::Name(word) => word.is_variable() || model.definitions.varies(word.name).with_amounts,
+        element => matches!(element, Postfix::Call(_) | Postfix::Total(_)),
     };
-    let read: Vec<Arc<Complex>> = if rate.steps.iter().any(is_indirect) {
+    let read: Vec<Arc<Complex>> = if rate.postfix.iter().any(is_indirect) {
         let Some(formula) = model.rate(RuleAt { line, rule }).and_then(|rate| model.written_out(rate)) else {
             return Vec::new();
         };
@@ -90,7 +90,7 @@ pub fn multiplied(model: &Model, index: usize) -> Option<Edit> {
         {
             return Some(format!("mass({constant})"));
         }
-        let is_sum = matches!(rate.steps.last(), Some(Step::Operator(Operator::Add | Operator::Subtract)));
+        let is_sum = matches!(rate.postfix.last(), Some(Postfix::Operator(Operator::Add | Operator::Subtract)));
         let first_factor = if is_sum { format!("({text})") } else { text.into() };
         Some(first_factor + &factors(line, rule, terms.into_iter().map(|(_, term)| term)))
     };

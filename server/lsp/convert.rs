@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use bcsl_ide::completion::{Completions, ItemKind};
 use bcsl_ide::hover::Block;
-use bcsl_ide::navigation::outline::{Entry, EntryKind};
+use bcsl_ide::navigation::outline::{OutlineEntry, OutlineKind};
 use bcsl_ide::navigation::symbols::Category;
 use bcsl_ide::navigation::tokens::Token;
 use bcsl_ide::{self as ide, Edit, Snapshot};
@@ -158,7 +158,7 @@ impl<'a> Converter<'a> {
     }
 
     #[expect(deprecated, reason = "the protocol's type has a deprecated field and no default")]
-    pub fn nested_symbol(&self, entry: Entry) -> DocumentSymbol {
+    pub fn nested_symbol(&self, entry: OutlineEntry) -> DocumentSymbol {
         DocumentSymbol {
             name: entry.name,
             detail: entry.detail,
@@ -173,7 +173,7 @@ impl<'a> Converter<'a> {
     }
 
     #[expect(deprecated, reason = "the protocol's type has a deprecated field and no default")]
-    pub fn flat_symbol(&self, entry: &Entry, container: Option<&Entry>) -> SymbolInformation {
+    pub fn flat_symbol(&self, entry: &OutlineEntry, container: Option<&OutlineEntry>) -> SymbolInformation {
         SymbolInformation {
             name: entry.name.clone(),
             kind: symbol_kind(entry.kind),
@@ -185,20 +185,20 @@ impl<'a> Converter<'a> {
     }
 }
 
-fn symbol_kind(kind: EntryKind) -> SymbolKind {
+fn symbol_kind(kind: OutlineKind) -> SymbolKind {
     match kind {
-        EntryKind::Section => SymbolKind::NAMESPACE,
-        EntryKind::Rule => SymbolKind::FUNCTION,
-        EntryKind::Init => SymbolKind::VARIABLE,
-        EntryKind::Alias => SymbolKind::INTERFACE,
-        EntryKind::Parameter => SymbolKind::CONSTANT,
-        EntryKind::Atomic => SymbolKind::PROPERTY,
-        EntryKind::Structure => SymbolKind::CLASS,
-        EntryKind::Property => SymbolKind::BOOLEAN,
-        EntryKind::Observable => SymbolKind::FIELD,
-        EntryKind::Function => SymbolKind::METHOD,
-        EntryKind::Formula => SymbolKind::VARIABLE,
-        EntryKind::Event => SymbolKind::EVENT,
-        EntryKind::Regulation => SymbolKind::ENUM,
+        OutlineKind::Section => SymbolKind::NAMESPACE,
+        OutlineKind::Rule => SymbolKind::FUNCTION,
+        OutlineKind::Init => SymbolKind::VARIABLE,
+        OutlineKind::Alias => SymbolKind::INTERFACE,
+        OutlineKind::Parameter => SymbolKind::CONSTANT,
+        OutlineKind::Atomic => SymbolKind::PROPERTY,
+        OutlineKind::Structure => SymbolKind::CLASS,
+        OutlineKind::Property => SymbolKind::BOOLEAN,
+        OutlineKind::Observable => SymbolKind::FIELD,
+        OutlineKind::Function => SymbolKind::METHOD,
+        OutlineKind::Formula => SymbolKind::VARIABLE,
+        OutlineKind::Event => SymbolKind::EVENT,
+        OutlineKind::Regulation => SymbolKind::ENUM,
     }
 }

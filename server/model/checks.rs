@@ -1,7 +1,7 @@
 //! The errors of inits, events and fluxes that only the whole model shows: they rest on what is constant, and on
 //! which sites there are.
 
-use bcsl_syntax::ast::{self, Item, Step};
+use bcsl_syntax::ast::{self, Item, Postfix};
 use bcsl_syntax::{Code, Problem};
 
 use super::Model;
@@ -54,7 +54,7 @@ impl Model {
         Some(problem.help("state every site, or use `mass(…)` or a plain rate"))
     }
 
-    fn bad_timing(&self, index: usize, event: &ast::Event) -> Option<Problem> {
+    fn bad_timing(&self, index: usize, event: &ast::WrittenEvent) -> Option<Problem> {
         for (written, is_interval) in [(&event.at, false), (&event.every, true)] {
             let Some(written) = written else { continue };
             let formula = self.context(&self.lines[index]).number(written).ok()?;
@@ -76,31 +76,31 @@ impl Model {
         let definitions = &self.definitions;
         let span = assignment.target.span;
         let error = |message: &str| Problem::new(Code::BadEvent, span, message);
-        Some(match &assignment.target.steps[..] {
-            [Step::Amount(_)] if assignment.empties() => return None,
-            [Step::Amount(written)] => {
+        Some(match &assignment.target.postfix[..] {
+            [Postfix::Amount(_)] if assignment.empties() => return None,
+            [Postfix::Amount(written)] => {
                 let pattern =
                     self.scope().complex(written, None).ok().filter(|pattern| !self.signature.is_specified(pattern))?;
                 error("this leaves a site open, so it is several species; only `= 0` may take a pattern")
                     .replace(written.span, &spell_usual_species(self, &pattern))
             }
-            [Step::Name(word)] if definitions.is_clock(word.name) => error("an event cannot set the clock"),
-            [Step::Name(word)] if self.names_observable(word.name) => error(&format!(
+            [Postfix::Name(word)] if definitions.is_clock(word.name) => error("an event cannot set the clock"),
+            [Postfix::Name(word)] if self.names_observable(word.name) => error(&format!(
                 "`{}` is an observable; an event sets a species, as in `[A::cyt] = 5`, or a parameter",
                 word.name
             )),
-            [Step::Name(word)] if definitions.varies(word.name).is_formula() => error(&format!(
+            [Postfix::Name(word)] if definitions.varies(word.name).is_formula() => error(&format!(
                 "`{}` is a formula, which is worked out anew at each moment; set what it rests on",
                 word.name
             )),
-            [Step::Name(word)]
+            [Postfix::Name(word)]
                 if definitions.line_of(word.name).is_none() && definitions.names_agent(word.name, &self.uses) =>
             {
                 let problem =
                     error(&format!("`{}` is an agent; an event sets a species, which stands in brackets", word.name));
                 problem.suggest(span, super::spelling::amount_of_agent(self, word.name).as_deref())
             }
-            [Step::Name(_)] => return None,
+            [Postfix::Name(_)] => return None,
             _ => error("an event sets a species, as in `[A::cyt] = 5`, or a parameter"),
         })
     }

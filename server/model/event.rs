@@ -57,7 +57,8 @@ impl Model {
             (Some(first), _) => Timing::At { first: number(first)?, every: written.every.as_ref().and_then(number) },
             (None, when) => {
                 let when = when.as_ref()?;
-                let condition = self.context(&self.lines[line]).steps(&when.steps, when.span, Sort::Condition).ok()?;
+                let condition =
+                    self.context(&self.lines[line]).formula_of(&when.postfix, when.span, Sort::Condition).ok()?;
                 Timing::When(self.without_totals(condition))
             }
         };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bcsl_base::phrases::{counted, excerpt};
-use bcsl_syntax::ast::{self, Call, Step, Value};
+use bcsl_syntax::ast::{self, Call, Postfix, Value};
 use bcsl_syntax::{Code, Line, Name, Operator, Problem, Span, closest, plain};
 use smallvec::SmallVec;
 
@@ -81,19 +81,19 @@ impl<'a> Context<'a> {
     /// Without the `mass` or `flux` around it.
     pub fn rate(self, rate: &ast::Expression) -> Result<Formula, Fault> {
         let wrappers = usize::from(self.kinetics(rate) != Kinetics::Plain);
-        self.steps(&rate.steps[..rate.steps.len() - wrappers], rate.span, Sort::Number)
+        self.formula_of(&rate.postfix[..rate.postfix.len() - wrappers], rate.span, Sort::Number)
     }
 
     pub fn number(self, expression: &ast::Expression) -> Result<Formula, Fault> {
-        self.steps(&expression.steps, expression.span, Sort::Number)
+        self.formula_of(&expression.postfix, expression.span, Sort::Number)
     }
 
     /// The steps may make several numbers, one after the other.
-    pub fn steps(self, steps: &[Step], whole: Span, sort: Sort) -> Result<Formula, Fault> {
+    pub fn formula_of(self, postfix: &[Postfix], whole: Span, sort: Sort) -> Result<Formula, Fault> {
         let mut builder =
-            Builder { context: self, tokens: Vec::with_capacity(steps.len()), operands: SmallVec::new(), whole };
-        for step in steps {
-            builder.step(step)?;
+            Builder { context: self, tokens: Vec::with_capacity(postfix.len()), operands: SmallVec::new(), whole };
+        for element in postfix {
+            builder.element(element)?;
         }
         for place in 0..builder.operands.len() {
             builder.require(place, sort, whole)?;
@@ -162,22 +162,22 @@ impl Builder<'_> {
         }
     }
 
-    fn step(&mut self, step: &Step) -> Result<(), Fault> {
+    fn element(&mut self, element: &Postfix) -> Result<(), Fault> {
         let Context { scope, value, .. } = self.context;
-        match step {
-            Step::Number(number) => self.leaf(Token::Number(*number)),
-            Step::Name(word) => self.leaf(self.context.name(*word)?),
-            Step::Amount(complex) | Step::Unbracketed(complex) => {
+        match element {
+            Postfix::Number(number) => self.leaf(Token::Number(*number)),
+            Postfix::Name(word) => self.leaf(self.context.name(*word)?),
+            Postfix::Amount(complex) | Postfix::Unbracketed(complex) => {
                 self.leaf(Token::Amount(scope.complex(complex, value)?.into()))
             }
-            Step::Total(complex) => match (scope.functions.get(&Name::new("total")), complex.as_bare_name()) {
+            Postfix::Total(complex) => match (scope.functions.get(&Name::new("total")), complex.as_bare_name()) {
                 (Some(function), Some(word)) if function.arguments == 1 => {
                     self.leaf(self.context.name(word)?);
                     self.put_in(function.body.as_deref().ok_or(Fault::Elsewhere)?, 1, complex.span)?;
                 }
                 _ => self.leaf(Token::Total(Arc::new(scope.counted(complex, value)?))),
             },
-            Step::Operator(operator) => {
+            Postfix::Operator(operator) => {
                 let first = self.last(operator.arity())?;
                 let is_logic = matches!(operator, Operator::Not | Operator::And | Operator::Or);
                 for place in first..self.operands.len() {
@@ -185,7 +185,7 @@ impl Builder<'_> {
                 }
                 self.finish(first, *operator, 1);
             }
-            Step::Call(call) => self.call(call)?,
+            Postfix::Call(call) => self.call(call)?,
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bcsl_syntax::ast::{self, Arrow, Form, Item, Step, Value};
+use bcsl_syntax::ast::{self, Arrow, Form, Item, Postfix, Value};
 use bcsl_syntax::{Code, Line, Problem, Role, plain};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -185,7 +185,7 @@ impl<'a> Builder<'a> {
             return None;
         }
         let formula = self.accept(read())?;
-        self.meaning.size += formula.0.len().saturating_sub(expression.steps.len());
+        self.meaning.size += formula.0.len().saturating_sub(expression.postfix.len());
         if self.meaning.size > MAX_MODEL_SIZE {
             self.reject(too_large(expression.span));
         }
@@ -195,10 +195,10 @@ impl<'a> Builder<'a> {
     fn expression(&mut self, expression: &ast::Expression, sort: Sort) {
         self.patterns(expression, None, true);
         let context = self.context(None);
-        self.check(expression, || context.steps(&expression.steps, expression.span, sort));
+        self.check(expression, || context.formula_of(&expression.postfix, expression.span, sort));
     }
 
-    fn event(&mut self, event: &ast::Event) {
+    fn event(&mut self, event: &ast::WrittenEvent) {
         for time in [&event.at, &event.every].into_iter().flatten() {
             self.expression(time, Sort::Number);
         }
@@ -207,8 +207,8 @@ impl<'a> Builder<'a> {
         }
         let mut raised = Vec::new();
         for assignment in &event.assignments {
-            match &assignment.target.steps[..] {
-                [Step::Amount(species)] if !assignment.empties() => raised.extend(self.term(species, None, 1)),
+            match &assignment.target.postfix[..] {
+                [Postfix::Amount(species)] if !assignment.empties() => raised.extend(self.term(species, None, 1)),
                 _ => self.expression(&assignment.target, Sort::Number),
             }
             self.expression(&assignment.value, Sort::Number);
@@ -308,13 +308,13 @@ impl<'a> Builder<'a> {
         for rate in &written.rates {
             self.patterns(rate, value, index.unwrap_or(0) == 0);
             // `mass(k)` is the commonest rate, and cannot be wrong.
-            let is_simple = rate.steps.len() == 2 && context.kinetics(rate) != Kinetics::Plain;
+            let is_simple = rate.postfix.len() == 2 && context.kinetics(rate) != Kinetics::Plain;
             if !is_simple && rate.calls().next().is_some() {
                 self.check(rate, || context.rate(rate));
             }
         }
         if index.is_some_and(|index| index > 0) {
-            self.meaning.size += written.rates.iter().map(|rate| rate.steps.len()).sum::<usize>();
+            self.meaning.size += written.rates.iter().map(|rate| rate.postfix.len()).sum::<usize>();
         }
         if self.meaning.size > MAX_MODEL_SIZE {
             self.reject(too_many_sites(self.line.code));

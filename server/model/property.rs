@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bcsl_syntax::Line;
-use bcsl_syntax::ast::{self, Claim, Comparison, Item, Runs, Step, Steps};
+use bcsl_syntax::ast::{self, Claim, Comparison, Item, Postfix, PostfixRange, Runs};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -19,7 +19,7 @@ pub struct Property<'l> {
     pub text: &'l str,
     pub written: &'l ast::Property,
     /// By their steps, as `Model::for_states` gives them.
-    terms: FxHashMap<Steps, Formula>,
+    terms: FxHashMap<PostfixRange, Formula>,
     /// Why a state cannot tell whether it holds.
     pub obstacle: Option<Obstacle>,
 }
@@ -49,33 +49,35 @@ impl<'l> Property<'l> {
             terms: FxHashMap::default(),
             obstacle: None,
         };
-        for steps in compared.chain([within]).flatten() {
-            let term =
-                model.context(line).steps(&written.terms.steps[steps.clone()], written.span, Sort::Number).ok()?;
+        for postfix in compared.chain([within]).flatten() {
+            let term = model
+                .context(line)
+                .formula_of(&written.terms.postfix[postfix.clone()], written.span, Sort::Number)
+                .ok()?;
             let term = model.without_totals(term);
             // A lone amount asks for one molecule, whatever the scale.
             let is_lone = model.scale.is_some()
-                && matches!(written.terms.steps[steps.clone()], [Step::Amount(_) | Step::Total(_)])
-                && written.claims.contains(&Claim::Compare(steps.clone(), Comparison::AtLeast, None));
+                && matches!(written.terms.postfix[postfix.clone()], [Postfix::Amount(_) | Postfix::Total(_)])
+                && written.claims.contains(&Claim::Compare(postfix.clone(), Comparison::AtLeast, None));
             let counted = if is_lone { Ok(term) } else { model.for_states(term, index) };
             property.obstacle = property.obstacle.or(counted.clone().err());
-            property.terms.insert(steps.clone(), counted.unwrap_or(Formula::number(f64::NAN)));
+            property.terms.insert(postfix.clone(), counted.unwrap_or(Formula::number(f64::NAN)));
         }
         Some(property)
     }
 
-    pub fn term(&self, steps: &Steps) -> &Formula {
-        &self.terms[steps]
+    pub fn term(&self, postfix: &PostfixRange) -> &Formula {
+        &self.terms[postfix]
     }
 
     /// Of a comparison. A lone amount is compared with 1.
-    pub fn sides(&self, left: &Steps, right: Option<&Steps>) -> [Formula; 2] {
+    pub fn sides(&self, left: &PostfixRange, right: Option<&PostfixRange>) -> [Formula; 2] {
         [self.term(left).clone(), right.map_or(Formula(vec![Token::Number(1.0)]), |right| self.term(right).clone())]
     }
 
     /// In the order of the text.
     pub fn terms(&self) -> impl Iterator<Item = &Formula> {
-        self.terms.iter().sorted_by_key(|(steps, _)| steps.start).map(|(_, term)| term)
+        self.terms.iter().sorted_by_key(|(postfix, _)| postfix.start).map(|(_, term)| term)
     }
 
     pub fn as_sighting(&self) -> Option<Sighting> {

@@ -90,7 +90,7 @@ impl Prepared {
 
     /// Whether any init rests on a slot, and whether any rate of the ODEs does.
     pub fn is_read_by_inits_and_rates(&self, slot: Slot) -> (bool, bool) {
-        let rests_on_it = self.common.tape.resting_on(slot.0);
+        let rests_on_it = self.common.tape.depending_on(slot.0);
         let in_inits = self.common.inits.iter().any(|init| rests_on_it[init.amount as usize]);
         let in_rates = matches!(&self.engine, Engine::Ode(ode) if ode.scales().any(|at| rests_on_it[at as usize]));
         (in_inits, in_rates)

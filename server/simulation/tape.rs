@@ -180,7 +180,7 @@ impl Tape {
     }
 
     /// By register: whether its value depends on that of a slot.
-    pub fn resting_on(&self, slot: usize) -> Vec<bool> {
+    pub fn depending_on(&self, slot: usize) -> Vec<bool> {
         let mut depends = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             depends.push(match *node {

@@ -27,7 +27,7 @@ pub enum Item {
     /// `name = value`: a parameter or an alias.
     Definition(Box<Definition>),
     Function(Box<Function>),
-    Event(Box<Event>),
+    Event(Box<WrittenEvent>),
     Signature(Box<Signature>),
     Observable(Box<Definition>),
     Property(Box<Property>),
@@ -204,48 +204,50 @@ pub struct Site {
 /// In postfix order, so that nothing recurses over a long sum.
 #[derive(Debug, Default, PartialEq)]
 pub struct Expression {
-    pub steps: Vec<Step>,
+    pub postfix: Vec<Postfix>,
     pub span: Span,
 }
 
 impl Expression {
     pub fn complexes(&self) -> impl Iterator<Item = &Complex> {
-        self.steps.iter().filter_map(|step| match step {
-            Step::Amount(complex) | Step::Unbracketed(complex) => Some(&**complex),
+        self.postfix.iter().filter_map(|element| match element {
+            Postfix::Amount(complex) | Postfix::Unbracketed(complex) => Some(&**complex),
             _ => None,
         })
     }
 
     /// Those and the totals, in the order of the text.
     pub fn patterns(&self) -> impl Iterator<Item = &Complex> {
-        self.steps.iter().filter_map(|step| match step {
-            Step::Amount(complex) | Step::Unbracketed(complex) | Step::Total(complex) => Some(&**complex),
+        self.postfix.iter().filter_map(|element| match element {
+            Postfix::Amount(complex) | Postfix::Unbracketed(complex) | Postfix::Total(complex) => Some(&**complex),
             _ => None,
         })
     }
 
     /// What stands in each `total(…)`.
     pub fn totals(&self) -> impl Iterator<Item = &Complex> {
-        self.steps.iter().filter_map(|step| if let Step::Total(complex) = step { Some(&**complex) } else { None })
+        self.postfix
+            .iter()
+            .filter_map(|element| if let Postfix::Total(complex) = element { Some(&**complex) } else { None })
     }
 
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        self.steps.iter().filter_map(|step| if let Step::Call(call) = step { Some(&**call) } else { None })
+        self.postfix.iter().filter_map(|element| if let Postfix::Call(call) = element { Some(&**call) } else { None })
     }
 
     /// The call that is around all the rest, as in `mass(k)`.
     pub fn outer_call(&self) -> Option<&Call> {
-        if let Step::Call(call) = self.steps.last()? { Some(call) } else { None }
+        if let Postfix::Call(call) = self.postfix.last()? { Some(call) } else { None }
     }
 
     /// The parameters and variables.
     pub fn names(&self) -> impl Iterator<Item = Word> {
-        self.steps.iter().filter_map(|step| if let Step::Name(word) = step { Some(*word) } else { None })
+        self.postfix.iter().filter_map(|element| if let Postfix::Name(word) = element { Some(*word) } else { None })
     }
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Step {
+pub enum Postfix {
     Number(f64),
     /// A parameter or a variable.
     Name(Word),
@@ -281,7 +283,7 @@ impl Function {
 
 /// `label ~ at 10 every 24 do …`, or `when … do …`
 #[derive(Debug, Default, PartialEq)]
-pub struct Event {
+pub struct WrittenEvent {
     pub label: Option<Word>,
     pub at: Option<Expression>,
     pub every: Option<Expression>,
@@ -299,7 +301,7 @@ pub struct Assignment {
 impl Assignment {
     /// Whether it is `= 0`, which cannot make a species occur.
     pub fn empties(&self) -> bool {
-        self.change == Change::Set && self.value.steps == [Step::Number(0.0)]
+        self.change == Change::Set && self.value.postfix == [Postfix::Number(0.0)]
     }
 }
 
@@ -321,12 +323,12 @@ pub struct Definition {
 impl Definition {
     /// The value, if it is nothing but agents.
     pub fn sequence(&self) -> Option<&Complex> {
-        if let [Step::Unbracketed(complex)] = &self.value.steps[..] { Some(complex) } else { None }
+        if let [Postfix::Unbracketed(complex)] = &self.value.postfix[..] { Some(complex) } else { None }
     }
 
     /// The value, if it is nothing but a name, which may be a parameter or an agent.
     pub fn single_name(&self) -> Option<Word> {
-        if let [Step::Name(word)] = self.value.steps[..] { Some(word).filter(|w| !w.is_variable()) } else { None }
+        if let [Postfix::Name(word)] = self.value.postfix[..] { Some(word).filter(|w| !w.is_variable()) } else { None }
     }
 }
 
@@ -387,7 +389,7 @@ pub enum Misfit {
 }
 
 /// Some of a property's steps, which make one number.
-pub type Steps = std::ops::Range<usize>;
+pub type PostfixRange = std::ops::Range<usize>;
 
 /// What is true or false in each state.
 #[derive(Clone, Debug, PartialEq)]
@@ -395,7 +397,7 @@ pub enum Claim {
     Constant(bool),
     Deadlock,
     /// A lone amount is compared with 1.
-    Compare(Steps, Comparison, Option<Steps>),
+    Compare(PostfixRange, Comparison, Option<PostfixRange>),
     Not(usize),
     And(usize, usize),
     Or(usize, usize),
@@ -445,5 +447,5 @@ pub struct Probability {
     pub hold: Option<usize>,
     pub goal: usize,
     pub is_opposite: bool,
-    pub within: Option<(Steps, Span)>,
+    pub within: Option<(PostfixRange, Span)>,
 }

@@ -2,7 +2,7 @@
 
 use super::ast::*;
 use super::lookalikes::{ARROWS, plain};
-use super::tree::{Entry, Kind, Node, roots};
+use super::tree::{FlatNode, Kind, Node, roots};
 use super::{Line, MAX_NAME_BYTES, Name, Operator, Section, Span, is_space, mistakes};
 
 /// The length of a line up to its comment.
@@ -11,11 +11,11 @@ pub(super) fn code_length(text: &str) -> usize {
     text.as_bytes().windows(2).position(opens_comment).unwrap_or(text.len())
 }
 
-pub(super) fn line((text, ending): (&str, &'static str), section: Section, entries: &[Entry]) -> Line {
-    let mut code_nodes = roots(entries).filter(|node| node.kind() != Kind::Comment);
+pub(super) fn line((text, ending): (&str, &'static str), section: Section, nodes: &[FlatNode]) -> Line {
+    let mut code_nodes = roots(nodes).filter(|node| node.kind() != Kind::Comment);
     let first = code_nodes.next();
     let code = first.map_or(Span::default(), |first| first.span().to(code_nodes.last().unwrap_or(first).span()));
-    let find = |kind| entries.iter().find(|entry| entry.kind == kind).map(|entry| entry.span);
+    let find = |kind| nodes.iter().find(|flat| flat.kind == kind).map(|flat| flat.span);
     let lower = Lower { text };
     let mut line = Line {
         text: text.into(),
@@ -27,7 +27,7 @@ pub(super) fn line((text, ending): (&str, &'static str), section: Section, entri
         unread: find(Kind::Unexpected),
         problem: None,
     };
-    line.problem = mistakes::find(&line, entries).map(Box::new);
+    line.problem = mistakes::find(&line, nodes).map(Box::new);
     line
 }
 
@@ -73,8 +73,12 @@ impl<'a> Lower<'a> {
             Kind::Definition | Kind::Alias => Item::Definition(self.definition(node)?.into()),
             Kind::Observable => Item::Observable(self.definition(node)?.into()),
             Kind::Property => {
-                let property =
-                    super::property::lower(self.text, node, |node| self.step(node), |call| self.expression(call).steps);
+                let property = super::property::lower(
+                    self.text,
+                    node,
+                    |node| self.element(node),
+                    |call| self.expression(call).postfix,
+                );
                 Item::Property(Box::new(Property { name: self.child_word(node, Kind::Name), ..property }))
             }
             Kind::Signature => Item::Signature(self.signature(node)?.into()),
@@ -159,44 +163,44 @@ impl<'a> Lower<'a> {
     }
 
     fn expression(self, node: Node) -> Expression {
-        let mut steps = smallvec::SmallVec::<[_; 8]>::new();
+        let mut postfix = smallvec::SmallVec::<[_; 8]>::new();
         let nests = |kind| !matches!(kind, Kind::Complex | Kind::Amount | Kind::Quoted);
         node.post_order(nests, |node| match node.kind() {
-            Kind::Call => self.call(node, &mut steps),
-            Kind::Comparison | Kind::Connective | Kind::Prefixed => steps.extend(self.condition(node)),
-            _ => steps.extend(self.step(node).map(as_total_if_it_is_one)),
+            Kind::Call => self.call(node, &mut postfix),
+            Kind::Comparison | Kind::Connective | Kind::Prefixed => postfix.extend(self.condition(node)),
+            _ => postfix.extend(self.element(node).map(as_total_if_it_is_one)),
         });
-        let mut exact = Vec::with_capacity(steps.len());
-        exact.extend(steps);
-        Expression { steps: exact, span: node.span() }
+        let mut exact = Vec::with_capacity(postfix.len());
+        exact.extend(postfix);
+        Expression { postfix: exact, span: node.span() }
     }
 
     /// Its arguments are among the steps already.
-    fn call(self, node: Node, steps: &mut smallvec::SmallVec<[Step; 8]>) {
+    fn call(self, node: Node, postfix: &mut smallvec::SmallVec<[Postfix; 8]>) {
         let Some(name) = self.child_word(node, Kind::FunctionName) else { return };
         let is_argument =
             |child: &Node| !matches!(child.kind(), Kind::FunctionName | Kind::Mark | Kind::Missing | Kind::Unexpected);
         let arguments = exactly(node.children().filter(is_argument), Node::span);
-        if let ("total", &[span], Some(last)) = (name.name.as_str(), &*arguments, steps.last_mut()) {
+        if let ("total", &[span], Some(last)) = (name.name.as_str(), &*arguments, postfix.last_mut()) {
             match last {
-                Step::Name(word) if word.span == span => {
+                Postfix::Name(word) if word.span == span => {
                     let form = if word.is_variable() { Form::Variable } else { Form::Bare };
                     let agent = Agent { name: *word, form, sites: Box::default(), opens_level: true, span };
-                    *last = Step::Total(Complex { agents: [agent].into(), compartment: None, span }.into());
+                    *last = Postfix::Total(Complex { agents: [agent].into(), compartment: None, span }.into());
                     return;
                 }
-                Step::Unbracketed(complex) if complex.span == span => {
-                    *last = Step::Total(std::mem::take(complex));
+                Postfix::Unbracketed(complex) if complex.span == span => {
+                    *last = Postfix::Total(std::mem::take(complex));
                     return;
                 }
                 _ => {}
             }
         }
-        steps.push(Step::Call(Call { name, arguments, span: node.span() }.into()));
+        postfix.push(Postfix::Call(Call { name, arguments, span: node.span() }.into()));
     }
 
-    fn condition(self, node: Node) -> Option<Step> {
-        Some(Step::Operator(match &*plain(self.slice(node.child(Kind::Mark)?)) {
+    fn condition(self, node: Node) -> Option<Postfix> {
+        Some(Postfix::Operator(match &*plain(self.slice(node.child(Kind::Mark)?)) {
             "!" => Operator::Not,
             "==" => Operator::Equal,
             "≠" => Operator::Unequal,
@@ -220,7 +224,7 @@ impl<'a> Lower<'a> {
         })
     }
 
-    fn event(self, node: Node) -> Event {
+    fn event(self, node: Node) -> WrittenEvent {
         let assignment = |node: Node| {
             let mut parts = node.children();
             let target = self.expression(parts.next()?);
@@ -236,7 +240,7 @@ impl<'a> Lower<'a> {
             })
         };
         let schedule = node.child(Kind::Schedule);
-        Event {
+        WrittenEvent {
             label: self.child_word(node, Kind::Label),
             at: schedule.and_then(|schedule| self.after(schedule, "at")),
             every: schedule.and_then(|schedule| self.after(schedule, "every")),
@@ -245,19 +249,19 @@ impl<'a> Lower<'a> {
         }
     }
 
-    fn step(self, node: Node) -> Option<Step> {
+    fn element(self, node: Node) -> Option<Postfix> {
         Some(match node.kind() {
-            Kind::Number => Step::Number(plain(self.slice(node)).parse().ok()?),
-            Kind::Parameter | Kind::Variable => Step::Name(self.word(node)),
-            Kind::Complex => Step::Unbracketed(self.complex(node).into()),
+            Kind::Number => Postfix::Number(plain(self.slice(node)).parse().ok()?),
+            Kind::Parameter | Kind::Variable => Postfix::Name(self.word(node)),
+            Kind::Complex => Postfix::Unbracketed(self.complex(node).into()),
             Kind::Amount | Kind::Quoted => match node.child(Kind::Complex) {
-                Some(complex) => Step::Amount(self.complex(complex).into()),
-                None => self.step(node.children().nth(1)?)?,
+                Some(complex) => Postfix::Amount(self.complex(complex).into()),
+                None => self.element(node.children().nth(1)?)?,
             },
-            Kind::Negation => Step::Operator(Operator::Negate),
+            Kind::Negation => Postfix::Operator(Operator::Negate),
             Kind::Binary => match &*plain(self.slice(node.child(Kind::Mark)?)) {
-                "^" => Step::Operator(Operator::Power),
-                sign => Step::Operator(Operator::infix(sign)?),
+                "^" => Postfix::Operator(Operator::Power),
+                sign => Postfix::Operator(Operator::infix(sign)?),
             },
             _ => return None,
         })
@@ -268,7 +272,7 @@ impl<'a> Lower<'a> {
         let value = match written {
             // An alias for a structure that is named `total`.
             Some(value) if value.kind() == Kind::Complex && node.kind() != Kind::Observable => {
-                Expression { steps: vec![Step::Unbracketed(self.complex(value).into())], span: value.span() }
+                Expression { postfix: vec![Postfix::Unbracketed(self.complex(value).into())], span: value.span() }
             }
             _ => written.map(|value| self.expression(value)).unwrap_or_default(),
         };
@@ -310,15 +314,15 @@ impl<'a> Lower<'a> {
     }
 
     fn order(self, node: Node) -> Vec<OrderStep> {
-        let mut steps = Vec::new();
+        let mut postfix = Vec::new();
         let operands = |node: Node| node.children().filter(|child| child.kind() != Kind::Mark).count();
         node.post_order(
             |_| true,
             |node| match node.kind() {
-                Kind::Label => steps.push(OrderStep::Labels(self.word(node), None)),
-                Kind::LabelClass => steps.push(OrderStep::Class(self.word(node), None)),
-                Kind::LabelSequence => steps.push(OrderStep::Sequence(operands(node))),
-                Kind::LabelExpression | Kind::LabelSet => steps.push(OrderStep::Choice(operands(node))),
+                Kind::Label => postfix.push(OrderStep::Labels(self.word(node), None)),
+                Kind::LabelClass => postfix.push(OrderStep::Class(self.word(node), None)),
+                Kind::LabelSequence => postfix.push(OrderStep::Sequence(operands(node))),
+                Kind::LabelExpression | Kind::LabelSet => postfix.push(OrderStep::Choice(operands(node))),
                 Kind::LabelRepeat => {
                     let quantifier = match plain(self.slice(node.children().last().unwrap_or(node))).chars().next_back()
                     {
@@ -326,30 +330,30 @@ impl<'a> Lower<'a> {
                         Some('+') => Quantifier::AtLeastOnce,
                         _ => Quantifier::Optional,
                     };
-                    match steps.last_mut() {
+                    match postfix.last_mut() {
                         Some(OrderStep::Labels(_, slot) | OrderStep::Class(_, slot)) => *slot = Some(quantifier),
-                        _ => steps.push(OrderStep::Repeat(quantifier)),
+                        _ => postfix.push(OrderStep::Repeat(quantifier)),
                     }
                 }
                 _ => {}
             },
         );
-        steps
+        postfix
     }
 }
 
 /// `total(S{p})` reads like a structure with one site. But without a compartment it can only count the atomic.
-fn as_total_if_it_is_one(step: Step) -> Step {
-    if let Step::Unbracketed(complex) = &step
+fn as_total_if_it_is_one(element: Postfix) -> Postfix {
+    if let Postfix::Unbracketed(complex) = &element
         && let ([Agent { name, form: Form::Structure, sites, span, .. }], None) =
             (&*complex.agents, complex.compartment)
         && let ("total", [site]) = (name.name.as_str(), &**sites)
     {
         let span = Span::new(site.name.span.start(), span.end() - 1);
         let atomic = Agent { name: site.name, form: Form::Atomic, sites: sites.clone(), opens_level: true, span };
-        return Step::Total(Complex { agents: [atomic].into(), compartment: None, span }.into());
+        return Postfix::Total(Complex { agents: [atomic].into(), compartment: None, span }.into());
     }
-    step
+    element
 }
 
 fn is_stated(state: &Word) -> bool {

@@ -81,14 +81,14 @@ impl<F: FnMut(Mention)> Visitor<F> {
     }
 
     fn body(&mut self, expression: &Expression, of: Option<&Function>) {
-        for step in &expression.steps {
-            match step {
-                Step::Name(word) if of.is_some_and(|function| function.has_argument(word.name)) => {
+        for element in &expression.postfix {
+            match element {
+                Postfix::Name(word) if of.is_some_and(|function| function.has_argument(word.name)) => {
                     self.word(*word, Role::Argument, Place::Elsewhere)
                 }
-                Step::Call(call) => self.word(call.name, Role::Function, Place::Elsewhere),
-                Step::Name(word) => self.word(*word, Role::Parameter, Place::Elsewhere),
-                Step::Amount(complex) | Step::Unbracketed(complex) | Step::Total(complex) => {
+                Postfix::Call(call) => self.word(call.name, Role::Function, Place::Elsewhere),
+                Postfix::Name(word) => self.word(*word, Role::Parameter, Place::Elsewhere),
+                Postfix::Amount(complex) | Postfix::Unbracketed(complex) | Postfix::Total(complex) => {
                     self.complex(complex, Place::Elsewhere)
                 }
                 _ => {}
@@ -133,7 +133,7 @@ impl<F: FnMut(Mention)> Visitor<F> {
         }
     }
 
-    fn event(&mut self, event: &Event) {
+    fn event(&mut self, event: &WrittenEvent) {
         if let Some(label) = event.label {
             self.word(label, Role::Event, Place::Declaration);
         }
@@ -141,8 +141,8 @@ impl<F: FnMut(Mention)> Visitor<F> {
             self.expression(timing);
         }
         for assignment in &event.assignments {
-            match &assignment.target.steps[..] {
-                [Step::Amount(complex)] if !assignment.empties() => self.complex(complex, Place::Right),
+            match &assignment.target.postfix[..] {
+                [Postfix::Amount(complex)] if !assignment.empties() => self.complex(complex, Place::Right),
                 _ => self.expression(&assignment.target),
             }
             self.expression(&assignment.value);
@@ -202,9 +202,11 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 }
             }
             Item::Pairs(pairs) => self.labels(pairs.iter().flatten().copied()),
-            Item::Order(steps) => {
+            Item::Order(postfix) => {
                 self.labels(
-                    steps.iter().filter_map(|step| if let OrderStep::Labels(w, _) = step { Some(*w) } else { None }),
+                    postfix
+                        .iter()
+                        .filter_map(|element| if let OrderStep::Labels(w, _) = element { Some(*w) } else { None }),
                 );
             }
         }

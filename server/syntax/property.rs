@@ -1,12 +1,12 @@
 //! A property's nodes to its claims. The grammar lets numbers and claims nest freely, and here they are told apart.
 
-use super::ast::{Claim, Comparison, Misfit, Probability, Property, Runs, Step, Steps};
+use super::ast::{Claim, Comparison, Misfit, Postfix, PostfixRange, Probability, Property, Runs};
 use super::lookalikes::plain;
 use super::span::Span;
 use super::tree::{Kind, Node};
 
 enum Operand {
-    Number(Steps),
+    Number(PostfixRange),
     Claim(usize),
 }
 
@@ -32,16 +32,16 @@ fn comparison(sign: &str) -> Option<Comparison> {
 pub fn lower<'a>(
     text: &'a str,
     node: Node<'a>,
-    step: impl Fn(Node<'a>) -> Option<Step>,
-    call: impl Fn(Node<'a>) -> Vec<Step>,
+    element: impl Fn(Node<'a>) -> Option<Postfix>,
+    call: impl Fn(Node<'a>) -> Vec<Postfix>,
 ) -> Property {
     let body = node.children().filter(|child| !matches!(child.kind(), Kind::Name | Kind::Mark)).last().unwrap_or(node);
     let mut builder =
         Builder { text, property: Property { span: body.span(), ..Property::default() }, stack: Vec::new() };
     body.post_order(
         |kind| !matches!(kind, Kind::Amount | Kind::Call),
-        |node| match step(node) {
-            Some(step) => builder.arithmetic(step, node.span()),
+        |node| match element(node) {
+            Some(element) => builder.arithmetic(element, node.span()),
             None if node.kind() == Kind::Call => builder.number_of(call(node), node.span()),
             None => {
                 builder.logic(node);
@@ -60,9 +60,9 @@ impl Builder<'_> {
         self.property.claims.len() - 1
     }
 
-    fn number(&mut self) -> Option<Steps> {
+    fn number(&mut self) -> Option<PostfixRange> {
         match self.stack.pop()? {
-            (Operand::Number(steps), _) => Some(steps),
+            (Operand::Number(postfix), _) => Some(postfix),
             (Operand::Claim(_), span) => {
                 self.property.misfit.get_or_insert(Misfit::Claim(span));
                 None
@@ -73,34 +73,34 @@ impl Builder<'_> {
     fn claim(&mut self) -> Option<usize> {
         match self.stack.pop()? {
             (Operand::Claim(claim), _) => Some(claim),
-            (Operand::Number(steps), span) => {
-                if !matches!(self.property.terms.steps[steps.clone()], [Step::Amount(_) | Step::Total(_)]) {
+            (Operand::Number(postfix), span) => {
+                if !matches!(self.property.terms.postfix[postfix.clone()], [Postfix::Amount(_) | Postfix::Total(_)]) {
                     self.property.misfit.get_or_insert(Misfit::Number(span));
                 }
-                Some(self.add(Claim::Compare(steps, Comparison::AtLeast, None)))
+                Some(self.add(Claim::Compare(postfix, Comparison::AtLeast, None)))
             }
         }
     }
 
-    fn number_of(&mut self, steps: Vec<Step>, span: Span) {
-        let start = self.property.terms.steps.len();
-        self.property.terms.steps.extend(steps);
-        self.stack.push((Operand::Number(start..self.property.terms.steps.len()), span));
+    fn number_of(&mut self, postfix: Vec<Postfix>, span: Span) {
+        let start = self.property.terms.postfix.len();
+        self.property.terms.postfix.extend(postfix);
+        self.stack.push((Operand::Number(start..self.property.terms.postfix.len()), span));
     }
 
-    fn arithmetic(&mut self, step: Step, span: Span) {
-        let operands = match step {
-            Step::Operator(operator) => operator.arity(),
+    fn arithmetic(&mut self, element: Postfix, span: Span) {
+        let operands = match element {
+            Postfix::Operator(operator) => operator.arity(),
             _ => 0,
         };
-        let end = self.property.terms.steps.len();
+        let end = self.property.terms.postfix.len();
         let mut start = end;
         for _ in 0..operands {
-            if let Some(steps) = self.number() {
-                start = steps.start;
+            if let Some(postfix) = self.number() {
+                start = postfix.start;
             }
         }
-        self.property.terms.steps.push(step);
+        self.property.terms.postfix.push(element);
         self.stack.push((Operand::Number(start..end + 1), span));
     }
 

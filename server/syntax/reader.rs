@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use tree_sitter::{InputEdit, Parser, Point, Tree};
 
-use super::tree::{self, Entry};
+use super::tree::{self, FlatNode};
 use super::{Line, MAX_LINE_BYTES, MAX_NESTING, Section, Span, is_space, lower, split_lines};
 
 pub type Lines = Vec<Arc<Line>>;
@@ -70,13 +70,13 @@ impl Window {
     }
 
     /// Calls `visit` with the index, section and nodes of each line in `wanted`.
-    fn read(&self, wanted: Range<usize>, mut visit: impl FnMut(usize, Section, &[Entry])) {
+    fn read(&self, wanted: Range<usize>, mut visit: impl FnMut(usize, Section, &[FlatNode])) {
         let mut cursor = self.tree.walk();
         let mut more = cursor.goto_first_child();
         let mut section = Section::Preamble;
-        let mut entries = Vec::new();
+        let mut nodes = Vec::new();
         for (index, &line) in self.lines.iter().enumerate().take(wanted.end) {
-            entries.clear();
+            nodes.clear();
             while more && cursor.node().start_byte() <= line.end() {
                 let node = cursor.node();
                 if let Some(name) = node.kind().strip_suffix("_section") {
@@ -85,12 +85,12 @@ impl Window {
                     continue;
                 }
                 if index >= wanted.start && node.start_byte() >= line.start() {
-                    tree::flatten(&mut cursor, line, &mut entries);
+                    tree::flatten(&mut cursor, line, &mut nodes);
                 }
                 more = cursor.goto_next_sibling() || (cursor.goto_parent() && cursor.goto_next_sibling());
             }
             if index >= wanted.start {
-                visit(index, section, &entries);
+                visit(index, section, &nodes);
             }
         }
         debug_assert!(!self.tree.root_node().has_error(), "the grammar is total, but not on {:?}", self.text);
@@ -232,7 +232,7 @@ fn parse_windows(mut section: Section, raw: &[RawLine]) -> Lines {
 }
 
 /// One line, read as if it stood in `section`, and its nodes.
-pub fn parse_line(section: Section, text: &str) -> (Line, Vec<Entry>) {
+pub fn parse_line(section: Section, text: &str) -> (Line, Vec<FlatNode>) {
     let first = split_lines(text).next().unwrap_or_default();
     let mut result = None;
     Window::parse(section, &[first], None).read(0..1, |_, section, nodes| {

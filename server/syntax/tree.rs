@@ -54,15 +54,15 @@ static KIND_BY_ID: LazyLock<Vec<Kind>> = LazyLock::new(|| {
 });
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Entry {
+pub struct FlatNode {
     pub kind: Kind,
     pub span: Span,
-    /// How many entries the node takes, with its descendants, which follow it.
+    /// How many places the node takes, with its descendants, which follow it.
     size: u32,
 }
 
 /// Appends the node under the cursor and its descendants. `line` is where its line lies in the parsed text.
-pub(super) fn flatten(cursor: &mut TreeCursor, line: Span, entries: &mut Vec<Entry>) {
+pub(super) fn flatten(cursor: &mut TreeCursor, line: Span, nodes: &mut Vec<FlatNode>) {
     let kinds = &*KIND_BY_ID;
     let local = |offset: usize| offset.clamp(line.start(), line.end()) - line.start();
     let mut open = Vec::with_capacity(16);
@@ -70,9 +70,9 @@ pub(super) fn flatten(cursor: &mut TreeCursor, line: Span, entries: &mut Vec<Ent
         let node = cursor.node();
         let kind = kinds.get(usize::from(node.kind_id())).copied().unwrap_or(Kind::Unexpected);
         let span = Span::new(local(node.start_byte()), local(node.end_byte()));
-        entries.push(Entry { kind, span, size: 1 });
+        nodes.push(FlatNode { kind, span, size: 1 });
         if node.child_count() > 0 && cursor.goto_first_child() {
-            open.push(entries.len() - 1);
+            open.push(nodes.len() - 1);
             continue;
         }
         loop {
@@ -81,7 +81,7 @@ pub(super) fn flatten(cursor: &mut TreeCursor, line: Span, entries: &mut Vec<Ent
                 break;
             }
             cursor.goto_parent();
-            entries[parent].size = (entries.len() - parent) as u32;
+            nodes[parent].size = (nodes.len() - parent) as u32;
             open.pop();
         }
     }
@@ -89,27 +89,27 @@ pub(super) fn flatten(cursor: &mut TreeCursor, line: Span, entries: &mut Vec<Ent
 
 /// A node with its descendants.
 #[derive(Clone, Copy)]
-pub struct Node<'a>(&'a [Entry]);
+pub struct Node<'a>(&'a [FlatNode]);
 
 /// The outermost nodes of a list.
-pub fn roots(mut entries: &[Entry]) -> impl Iterator<Item = Node<'_>> {
+pub fn roots(mut nodes: &[FlatNode]) -> impl Iterator<Item = Node<'_>> {
     std::iter::from_fn(move || {
-        let (node, rest) = entries.split_at(entries.first()?.size as usize);
-        entries = rest;
+        let (node, rest) = nodes.split_at(nodes.first()?.size as usize);
+        nodes = rest;
         Some(Node(node))
     })
 }
 
 /// Calls `visit` with each node, in the order of the text, and its ancestors, until it gives a result.
-pub fn walk<'a, T>(entries: &'a [Entry], mut visit: impl FnMut(Node<'a>, &[Node<'a>]) -> Option<T>) -> Option<T> {
+pub fn walk<'a, T>(nodes: &'a [FlatNode], mut visit: impl FnMut(Node<'a>, &[Node<'a>]) -> Option<T>) -> Option<T> {
     let mut ancestors = Vec::new();
     let mut ends = Vec::new();
-    for (index, entry) in entries.iter().enumerate() {
+    for (index, flat) in nodes.iter().enumerate() {
         while ends.pop_if(|end| *end <= index).is_some() {
             ancestors.pop();
         }
-        let end = index + entry.size as usize;
-        let node = Node(&entries[index..end]);
+        let end = index + flat.size as usize;
+        let node = Node(&nodes[index..end]);
         if let Some(result) = visit(node, &ancestors) {
             return Some(result);
         }
@@ -149,10 +149,10 @@ impl<'a> Node<'a> {
     pub fn post_order(self, enter: impl Fn(Kind) -> bool, mut visit: impl FnMut(Node<'a>)) {
         let mut open: Vec<(Node, usize)> = Vec::new();
         let mut index = 0;
-        while let Some(entry) = self.0.get(index) {
-            let end = index + entry.size as usize;
+        while let Some(flat) = self.0.get(index) {
+            let end = index + flat.size as usize;
             open.push((Node(&self.0[index..end]), end));
-            index = if enter(entry.kind) { index + 1 } else { end };
+            index = if enter(flat.kind) { index + 1 } else { end };
             while let Some((node, _)) = open.pop_if(|(_, end)| *end <= index) {
                 visit(node);
             }

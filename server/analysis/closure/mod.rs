@@ -52,7 +52,7 @@ pub struct Closure {
 }
 
 /// What a closure does not know.
-pub enum Blur<'a> {
+pub enum OverApproximation<'a> {
     None,
     /// In complexes of these shapes, which site combinations of two agents come together.
     Within(&'a [Complex]),
@@ -170,12 +170,12 @@ impl Closure {
         self.is_exact().then_some(self.listing.origins.len())
     }
 
-    pub fn blur(&self) -> Blur<'_> {
+    pub fn over_approximation(&self) -> OverApproximation<'_> {
         match &self.approximation {
-            None => Blur::None,
-            Some(Approximation::Local(local)) if local.approximated.is_empty() => Blur::None,
-            Some(Approximation::Local(local)) => Blur::Within(&local.approximated),
-            Some(Approximation::Coarse(_)) => Blur::BetweenSites,
+            None => OverApproximation::None,
+            Some(Approximation::Local(local)) if local.approximated.is_empty() => OverApproximation::None,
+            Some(Approximation::Local(local)) => OverApproximation::Within(&local.approximated),
+            Some(Approximation::Coarse(_)) => OverApproximation::BetweenSites,
         }
     }
 

@@ -1,7 +1,7 @@
 //! The words of an event, and what it can set.
 
 use bcsl_model::spelling::spell_complex;
-use bcsl_syntax::tree::{Entry, Kind, walk};
+use bcsl_syntax::tree::{FlatNode, Kind, walk};
 use bcsl_syntax::{Line, ast};
 use itertools::Itertools;
 
@@ -17,7 +17,7 @@ const OPENINGS: [(&str, &str, &str); 3] = [
 
 impl Offer<'_> {
     /// Tells whether the cursor is at a place that only events have.
-    pub(super) fn event(&mut self, probe: &Line, nodes: &[Entry]) -> bool {
+    pub(super) fn event(&mut self, probe: &Line, nodes: &[FlatNode]) -> bool {
         let before = probe.text[..self.start].trim();
         if before.is_empty() || before.ends_with('~') {
             for (name, detail, body) in OPENINGS {

@@ -20,7 +20,7 @@ use snippets::Snippet;
 use super::Point;
 
 /// The line up to `start`, with a word after it.
-pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<bcsl_syntax::tree::Entry>) {
+pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<bcsl_syntax::tree::FlatNode>) {
     let section = if line.section == Section::Preamble { Section::Rules } else { line.section };
     parse_line(section, &format!("{}word", &line.text[..start]))
 }

@@ -1,30 +1,32 @@
 //! `extension`: what eBCSgen cannot read. It is off unless the settings raise it.
 
 use bcsl_model::{Amount, Model};
-use bcsl_syntax::ast::{Item, Step};
+use bcsl_syntax::ast::{Item, Postfix};
 use bcsl_syntax::{Code, Line, Operator, Span};
 
 use super::diagnostic::Diagnostic;
 
 fn in_expressions(model: &Model, line: &Line) -> Option<(Span, String)> {
     for expression in line.item.expressions() {
-        for (at, step) in expression.steps.iter().enumerate() {
-            let follows_number = at > 0 && matches!(expression.steps[at - 1], Step::Number(_));
-            return Some(match step {
-                Step::Call(call) => (call.name.span, format!("`{}(…)`", call.name.name)),
-                Step::Total(complex) => (complex.span, "`total(…)`".into()),
-                Step::Name(word) if model.definitions.is_clock(word.name) => (word.span, "the clock".into()),
-                Step::Name(word) if model.names_observable(word.name) => {
+        for (at, element) in expression.postfix.iter().enumerate() {
+            let follows_number = at > 0 && matches!(expression.postfix[at - 1], Postfix::Number(_));
+            return Some(match element {
+                Postfix::Call(call) => (call.name.span, format!("`{}(…)`", call.name.name)),
+                Postfix::Total(complex) => (complex.span, "`total(…)`".into()),
+                Postfix::Name(word) if model.definitions.is_clock(word.name) => (word.span, "the clock".into()),
+                Postfix::Name(word) if model.names_observable(word.name) => {
                     (word.span, "an observable's name in an expression".into())
                 }
-                Step::Name(word) if model.definitions.varies(word.name).is_formula() => {
+                Postfix::Name(word) if model.definitions.varies(word.name).is_formula() => {
                     (word.span, "a formula's name".into())
                 }
-                Step::Name(word) if matches!(line.item, Item::Observable(_)) => {
+                Postfix::Name(word) if matches!(line.item, Item::Observable(_)) => {
                     (word.span, "a parameter in an observable".into())
                 }
-                Step::Operator(Operator::Negate) => (expression.span, "a minus sign without a number before it".into()),
-                Step::Operator(Operator::Power) if !follows_number => {
+                Postfix::Operator(Operator::Negate) => {
+                    (expression.span, "a minus sign without a number before it".into())
+                }
+                Postfix::Operator(Operator::Power) if !follows_number => {
                     (expression.span, "an exponent that is no plain number".into())
                 }
                 _ => continue,
@@ -49,7 +51,7 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
         Item::Signature(_) => (line.code, "a signature".into()),
         Item::Init(_) if is_computed => (line.code, "an init that is no whole number".into()),
         Item::Definition(_) if model.definitions.defines_alias(index) => return None,
-        Item::Definition(named) if !matches!(named.value.steps[..], [Step::Number(_)]) => {
+        Item::Definition(named) if !matches!(named.value.postfix[..], [Postfix::Number(_)]) => {
             (named.value.span, "a definition that is no plain number".into())
         }
         _ => in_expressions(model, line)?,

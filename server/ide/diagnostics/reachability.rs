@@ -1,6 +1,6 @@
 //! `unreachable-agent` and `always-zero`
 
-use bcsl_analysis::{Blur, Closure};
+use bcsl_analysis::{Closure, OverApproximation};
 use bcsl_base::phrases::{excerpt, grouped, line_list, listed};
 use bcsl_model::spelling::{spell_complex, value_of, written_complex};
 use bcsl_model::{Agent, Complex, Kind, Model, RuleAt, Term, laid_in};
@@ -136,10 +136,10 @@ fn has_foreign_name(model: &Model, pattern: &Complex) -> bool {
 
 fn what_may_be_missed(model: &Model, closure: &Closure) -> Option<String> {
     const MOST_NAMED: usize = 3;
-    let large = match closure.blur() {
-        Blur::None => return None,
-        Blur::Within(large) => large,
-        Blur::BetweenSites => {
+    let large = match closure.over_approximation() {
+        OverApproximation::None => return None,
+        OverApproximation::Within(large) => large,
+        OverApproximation::BetweenSites => {
             return Some("too many site combinations to keep, so sites are followed one by one: what is reported is true, but a rule may be missed that needs two states which never come together".into());
         }
     };

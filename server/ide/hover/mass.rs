@@ -4,7 +4,7 @@ use bcsl_base::phrases::{excerpt, listed, rounded};
 use bcsl_model::spelling::{spell_agent, spell_complex, value_of, written_rule};
 use bcsl_model::{Formula, Model, Rule, Token, Written};
 use bcsl_rewriting::{FateGroups, constant_ways, falling_amounts};
-use bcsl_syntax::ast::Step;
+use bcsl_syntax::ast::Postfix;
 use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
 
@@ -86,7 +86,7 @@ pub(super) fn blocks(model: &Model, index: usize, rule: &Rule) -> Option<Vec<Blo
     let line = &model.lines[index];
     let rate = written_rule(line)?.directed_rate(rule.backward)?;
     let argument = excerpt(line.slice(*rate.outer_call()?.arguments.first()?));
-    let is_sum = matches!(rate.steps.iter().nth_back(1), Some(Step::Operator(Operator::Add | Operator::Subtract)));
+    let is_sum = matches!(rate.postfix.iter().nth_back(1), Some(Postfix::Operator(Operator::Add | Operator::Subtract)));
     let constant = if is_sum { format!("({argument})") } else { argument.to_string() };
     let part = which_part(line, rule, value_of(line, rule));
     let Some(formula) = product(model, rule, Formula::name(Name::new("k"))) else {

@@ -12,7 +12,7 @@ use itertools::Itertools;
 use crate::{Location, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum EntryKind {
+pub enum OutlineKind {
     Section,
     Rule,
     Init,
@@ -29,14 +29,14 @@ pub enum EntryKind {
 }
 
 #[derive(Debug)]
-pub struct Entry {
+pub struct OutlineEntry {
     pub name: String,
     pub detail: Option<String>,
-    pub kind: EntryKind,
+    pub kind: OutlineKind,
     /// The name, where there is one.
     pub focus: Location,
     pub extent: (Point, Point),
-    pub children: Vec<Entry>,
+    pub children: Vec<OutlineEntry>,
 }
 
 /// Each section's lines, from its header to its last text.
@@ -63,17 +63,17 @@ fn extent(model: &Model, lines: &RangeInclusive<usize>) -> (Point, Point) {
     )
 }
 
-pub fn outline(model: &Model) -> Vec<Entry> {
+pub fn outline(model: &Model) -> Vec<OutlineEntry> {
     let section = |lines: RangeInclusive<usize>| {
         let first = &model.lines[*lines.start()];
-        Entry {
+        OutlineEntry {
             name: if first.section == Section::Unknown {
                 excerpt(first.slice(first.code)).into()
             } else {
                 first.section.name().into()
             },
             detail: None,
-            kind: EntryKind::Section,
+            kind: OutlineKind::Section,
             focus: Location { line: *lines.start(), span: first.code },
             extent: extent(model, &lines),
             children: lines.filter_map(|line| item(model, line)).collect(),
@@ -82,28 +82,32 @@ pub fn outline(model: &Model) -> Vec<Entry> {
     sections(model).into_iter().map(section).collect()
 }
 
-fn item(model: &Model, index: usize) -> Option<Entry> {
+fn item(model: &Model, index: usize) -> Option<OutlineEntry> {
     let line = &model.lines[index];
     let (kind, name) = match &line.item {
-        Item::Rule(rule) => (EntryKind::Rule, rule.label.map(|label| label.span)),
-        Item::Init(init) => (EntryKind::Init, Some(init.term.complex.span)),
-        Item::Function(function) => (EntryKind::Function, Some(function.name.span)),
-        Item::Event(event) => (EntryKind::Event, event.label.map(|label| label.span)),
+        Item::Rule(rule) => (OutlineKind::Rule, rule.label.map(|label| label.span)),
+        Item::Init(init) => (OutlineKind::Init, Some(init.term.complex.span)),
+        Item::Function(function) => (OutlineKind::Function, Some(function.name.span)),
+        Item::Event(event) => (OutlineKind::Event, event.label.map(|label| label.span)),
         Item::Definition(formula) if model.definitions.varies(formula.name.name).is_formula() => {
-            (EntryKind::Formula, Some(formula.name.span))
+            (OutlineKind::Formula, Some(formula.name.span))
         }
-        Item::Definition(alias) if model.definitions.defines_alias(index) => (EntryKind::Alias, Some(alias.name.span)),
-        Item::Definition(parameter) => (EntryKind::Parameter, Some(parameter.name.span)),
-        Item::Signature(signature) if signature.form == Form::Atomic => (EntryKind::Atomic, Some(signature.name.span)),
-        Item::Signature(signature) => (EntryKind::Structure, Some(signature.name.span)),
-        Item::Observable(observable) => (EntryKind::Observable, Some(observable.name.span)),
-        Item::Property(property) => (EntryKind::Property, property.name.map(|name| name.span)),
-        Item::RegulationType(name) => (EntryKind::Regulation, name.map(|name| name.span)),
+        Item::Definition(alias) if model.definitions.defines_alias(index) => {
+            (OutlineKind::Alias, Some(alias.name.span))
+        }
+        Item::Definition(parameter) => (OutlineKind::Parameter, Some(parameter.name.span)),
+        Item::Signature(signature) if signature.form == Form::Atomic => {
+            (OutlineKind::Atomic, Some(signature.name.span))
+        }
+        Item::Signature(signature) => (OutlineKind::Structure, Some(signature.name.span)),
+        Item::Observable(observable) => (OutlineKind::Observable, Some(observable.name.span)),
+        Item::Property(property) => (OutlineKind::Property, property.name.map(|name| name.span)),
+        Item::RegulationType(name) => (OutlineKind::Regulation, name.map(|name| name.span)),
         _ => return None,
     };
     let focus = name.filter(|span| !span.range().is_empty()).unwrap_or(line.code);
     let text = |span| excerpt(line.slice(span).trim()).into_owned();
-    Some(Entry {
+    Some(OutlineEntry {
         name: Some(text(focus)).filter(|name| !name.is_empty())?,
         detail: (focus != line.code).then(|| text(line.code)),
         kind,
@@ -114,19 +118,19 @@ fn item(model: &Model, index: usize) -> Option<Entry> {
 }
 
 /// The items, and the agents by their first mention, whose names hold the letters of `query` in order.
-pub fn search(model: &Model, query: &str) -> Vec<Entry> {
+pub fn search(model: &Model, query: &str) -> Vec<OutlineEntry> {
     use super::symbols::{Category, Symbols};
     let symbols = Symbols::new(model);
     let items = outline(model).into_iter().flat_map(|section| section.children);
     let mentions = (0..model.lines.len()).flat_map(|line| symbols.on_line(line));
     let agents = mentions.unique_by(|found| found.symbol).filter_map(|found| {
         let (kind, type_) = match found.symbol.category {
-            Category::Atomic => (EntryKind::Atomic, bcsl_model::Kind::Atomic),
-            Category::Structure => (EntryKind::Structure, bcsl_model::Kind::Structure),
+            Category::Atomic => (OutlineKind::Atomic, bcsl_model::Kind::Atomic),
+            Category::Structure => (OutlineKind::Structure, bcsl_model::Kind::Structure),
             _ => return None,
         };
         let extent = (found.at.start(), found.at.end());
-        let entry = Entry {
+        let entry = OutlineEntry {
             name: found.symbol.name.to_string(),
             detail: None,
             kind,
@@ -136,7 +140,7 @@ pub fn search(model: &Model, query: &str) -> Vec<Entry> {
         };
         (!model.signature.is_declared((found.symbol.name, type_))).then_some(entry)
     });
-    let named = items.filter(|entry| entry.kind != EntryKind::Init && entry.detail.is_some());
+    let named = items.filter(|entry| entry.kind != OutlineKind::Init && entry.detail.is_some());
     named.chain(agents).filter(|entry| holds_letters(&entry.name, query)).collect()
 }
 

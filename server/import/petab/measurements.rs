@@ -54,7 +54,7 @@ pub fn read(
             let experiment = *experiments.entry((preequilibration, condition)).or_insert_with(|| {
                 let after = preequilibration.map(|_| format!(" after {}", row.text(BEFORE))).unwrap_or_default();
                 let name = format!("{}{after}", row.text(DURING));
-                design.experiments.push(Experiment { name, rest: preequilibration, condition });
+                design.experiments.push(Experiment { name, preequilibration, condition });
                 design.experiments.len() - 1
             });
             let placeholders = placeholders.iter().map(|&placeholder| fill(row, placeholder, sources));

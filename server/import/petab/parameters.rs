@@ -59,7 +59,7 @@ fn listed(row: SheetRow) -> Result<Listed, Fault> {
         name: row.text("parameterId").into(),
         scale: row.scale("parameterScale")?,
         bounds: [row.number("lowerBound")?, row.number("upperBound")?],
-        has_own_bounds: true,
+        has_given_bounds: true,
         value: row.number("nominalValue")?,
         prior: None,
         starts_from: None,

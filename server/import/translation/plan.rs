@@ -33,7 +33,7 @@ pub struct Plan<'a> {
     users: FxHashMap<&'a str, Vec<&'a str>>,
     /// What BCSL does not take for a constant.
     varying: FxHashSet<&'a str>,
-    resting_on_agents: FxHashSet<&'a str>,
+    depending_on_agents: FxHashSet<&'a str>,
     never_negative: FxHashSet<&'a str>,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Plan<'a> {
             settings: FxHashMap::default(),
             users: users(model),
             varying: FxHashSet::default(),
-            resting_on_agents: FxHashSet::default(),
+            depending_on_agents: FxHashSet::default(),
             never_negative: FxHashSet::default(),
         };
         for (id, value) in model.events.iter().flat_map(|event| &event.assignments) {
@@ -54,7 +54,7 @@ impl<'a> Plan<'a> {
         let agents = model.quantities.iter().filter(|quantity| plan.is_agent(quantity)).map(|agent| agent.id.as_str());
         let agents: Vec<&str> = agents.collect();
         plan.varying = plan.followers(agents.iter().chain(plan.settings.keys()).copied().chain([CLOCK]));
-        plan.resting_on_agents = plan.followers(agents);
+        plan.depending_on_agents = plan.followers(agents);
         for &symbol in &model.start_order {
             let id = model.id(symbol);
             if !matches!(symbol, Symbol::Function(_)) && plan.varies(id) && plan.stays_at_or_above_zero(symbol) {
@@ -88,7 +88,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn rests_on_agents(&self, math: &Math) -> bool {
-        math.inputs().flatten().any(|id| self.resting_on_agents.contains(id))
+        math.inputs().flatten().any(|id| self.depending_on_agents.contains(id))
     }
 
     /// These ids, and all whose values change with them.
@@ -128,7 +128,7 @@ impl<'a> Plan<'a> {
 
     fn stays_at_or_above_zero(&self, symbol: Symbol) -> bool {
         let id = self.model.id(symbol);
-        if self.resting_on_agents.contains(id) {
+        if self.depending_on_agents.contains(id) {
             return false;
         }
         match self.settings.get(id) {

@@ -34,7 +34,7 @@ pub struct Condition {
 pub struct Experiment {
     pub name: String,
     /// The condition of the preequilibration, under which the model first reaches a steady state, if there is one.
-    pub rest: Option<usize>,
+    pub preequilibration: Option<usize>,
     pub condition: usize,
 }
 

@@ -77,7 +77,7 @@ pub struct Parameter {
     pub scale: Scale,
     pub bounds: [f64; 2],
     /// Whether a modeller chose the bounds. Ours say nothing about the truth.
-    pub has_own_bounds: bool,
+    pub has_given_bounds: bool,
     /// Where the first start is. No number if there is none.
     pub value: f64,
     /// It weighs on the search, beside the measurements.

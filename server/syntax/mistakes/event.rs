@@ -1,18 +1,18 @@
 //! What is wrong with an event, outside its expressions.
 
-use crate::tree::{Entry, Kind, Node, walk};
+use crate::tree::{FlatNode, Kind, Node, walk};
 use crate::{Code, Line, Problem, Span, is_space, is_word};
 
 const EXAMPLES: &str = "an event reads `at 10 do [A::cyt] = 5`, or `when [B::cyt] > 2 do k = 0`";
 
 /// The grammar finds `do` in `dose`.
-fn keyword_in_a_word(line: &Line, entries: &[Entry]) -> Option<Problem> {
-    let is_joined = |entry: &&Entry| {
-        entry.kind == Kind::Mark
-            && line.slice(entry.span).starts_with(is_word)
-            && line.text[entry.span.end()..].starts_with(is_word)
+fn keyword_in_a_word(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
+    let is_joined = |flat: &&FlatNode| {
+        flat.kind == Kind::Mark
+            && line.slice(flat.span).starts_with(is_word)
+            && line.text[flat.span.end()..].starts_with(is_word)
     };
-    let keyword = entries.iter().find(is_joined)?.span;
+    let keyword = nodes.iter().find(is_joined)?.span;
     let rest = &line.text[keyword.end()..];
     let word = Span::new(keyword.start(), keyword.end() + rest.find(|c| !is_word(c)).unwrap_or(rest.len()));
     let problem =
@@ -24,12 +24,12 @@ fn keyword_in_a_word(line: &Line, entries: &[Entry]) -> Option<Problem> {
     })
 }
 
-pub(super) fn explain(line: &Line, entries: &[Entry]) -> Option<Problem> {
-    if let Some(problem) = keyword_in_a_word(line, entries) {
+pub(super) fn explain(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
+    if let Some(problem) = keyword_in_a_word(line, nodes) {
         return Some(problem);
     }
     let mut previous: Option<Node> = None;
-    let (cut, inside) = walk(entries, |node, ancestors| {
+    let (cut, inside) = walk(nodes, |node, ancestors| {
         let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
         if node.is_leaf() && !is_cut {
             previous = Some(node);

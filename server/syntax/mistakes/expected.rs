@@ -3,7 +3,7 @@
 use bcsl_base::phrases::excerpt;
 
 use crate::ast::Item;
-use crate::tree::{Entry, Kind, Node, walk};
+use crate::tree::{FlatNode, Kind, Node, walk};
 use crate::{ARROWS, Code, Line, Problem, Section, Span, is_space, is_word, plain};
 
 const EMPTY_SIDE: &str = "for nothing, leave the side empty, as in `A::cyt =>`";
@@ -21,14 +21,14 @@ struct Cut<'a> {
     in_expression: bool,
 }
 
-pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
+pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let is_cut = |kind| matches!(kind, Kind::Missing | Kind::Unexpected);
-    if !entries.iter().any(|entry| is_cut(entry.kind)) {
+    if !nodes.iter().any(|flat| is_cut(flat.kind)) {
         return None;
     }
     let mut previous = None;
     let mut previous_in_expression = false;
-    let cut = walk(entries, |node, ancestors| {
+    let cut = walk(nodes, |node, ancestors| {
         if is_cut(node.kind()) {
             let rest = line.slice(node.span());
             let start = node.span().start();

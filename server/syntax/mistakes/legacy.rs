@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::ast::Item;
-use crate::tree::{Entry, Kind, roots};
+use crate::tree::{FlatNode, Kind, roots};
 use crate::{Code, Line, Problem, Span, plain, splice};
 
 pub(super) fn empty_item(line: &Line) -> Problem {
@@ -12,7 +12,7 @@ pub(super) fn empty_item(line: &Line) -> Problem {
 }
 
 /// One hint for all of a line's older spellings, on the first of them.
-pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
+pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let mut found: Vec<(Span, &str)> = Vec::new();
     let mut replacements: Vec<(Span, String)> = Vec::new();
     let colon_is_location = |at: usize| match &line.item {
@@ -21,19 +21,19 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
         Item::Constraint(constraint) => constraint.complexes.iter().any(|complex| complex.span.range().contains(&at)),
         _ => true,
     };
-    for (index, entry) in entries.iter().enumerate() {
+    for (index, flat) in nodes.iter().enumerate() {
         let mut respell = |new: &str, advice| {
-            found.push((entry.span, advice));
-            replacements.push((entry.span, new.into()));
+            found.push((flat.span, advice));
+            replacements.push((flat.span, new.into()));
         };
-        match entry.kind {
-            Kind::Mark => match &*plain(line.slice(entry.span)) {
+        match flat.kind {
+            Kind::Mark => match &*plain(line.slice(flat.span)) {
                 "^" => respell("**", "`**` for `^`"),
-                ":" if colon_is_location(entry.span.start()) => {
-                    if entries.get(index + 1)?.kind == Kind::Compartment {
+                ":" if colon_is_location(flat.span.start()) => {
+                    if nodes.get(index + 1)?.kind == Kind::Compartment {
                         let message = "a compartment follows two colons";
                         return Some(
-                            Problem::new(Code::MissingCompartment, entry.span, message).replace(entry.span, "::"),
+                            Problem::new(Code::MissingCompartment, flat.span, message).replace(flat.span, "::"),
                         );
                     }
                     respell("::", "`::` for `:` in a location");
@@ -41,10 +41,10 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
                 _ => {}
             },
             Kind::Quoted => {
-                let node = roots(&entries[index..]).next()?;
+                let node = roots(&nodes[index..]).next()?;
                 let is_amount = node.child(Kind::Complex).is_some();
                 found.push((
-                    entry.span,
+                    flat.span,
                     if is_amount { "`[...]` for a quoted complex" } else { "parameters without quotes" },
                 ));
                 let brackets = if is_amount { ["[", "]"] } else { ["", ""] };

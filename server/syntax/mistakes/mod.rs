@@ -8,12 +8,12 @@ mod property;
 
 use bcsl_base::phrases::excerpt;
 
-use super::ast::{Item, Step};
-use super::tree::{Entry, Kind, walk};
+use super::ast::{Item, Postfix};
+use super::tree::{FlatNode, Kind, walk};
 use super::*;
 
-pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
-    if let Some(problem) = beyond_limits(line, entries) {
+pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
+    if let Some(problem) = beyond_limits(line, nodes) {
         return Some(problem);
     }
     match (&line.item, line.section) {
@@ -22,25 +22,25 @@ pub(super) fn find(line: &Line, entries: &[Entry]) -> Option<Problem> {
         (Item::Nothing, _) if line.slice(line.code) == "=" => return Some(legacy::empty_item(line)),
         _ => {}
     }
-    if entries.first()?.kind == Kind::Text {
+    if nodes.first()?.kind == Kind::Text {
         return Some(stray_text(line));
     }
-    let is_cut = entries.iter().any(|entry| matches!(entry.kind, Kind::Missing | Kind::Unexpected));
+    let is_cut = nodes.iter().any(|flat| matches!(flat.kind, Kind::Missing | Kind::Unexpected));
     if is_cut && let Some(problem) = habits::find(line) {
         return Some(problem);
     }
     let in_section = match line.section {
-        Section::Properties => property::explain_cut(line, entries),
-        Section::Events if !line.is_header() => event::explain(line, entries),
+        Section::Properties => property::explain_cut(line, nodes),
+        Section::Events if !line.is_header() => event::explain(line, nodes),
         _ => None,
     };
     in_section
-        .or_else(|| expected::explain_cut(line, entries))
+        .or_else(|| expected::explain_cut(line, nodes))
         .or_else(|| misplaced_complex(line))
-        .or_else(|| legacy::find(line, entries))
+        .or_else(|| legacy::find(line, nodes))
 }
 
-fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
+fn beyond_limits(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let too_large = |span, message: String| Some(Problem::new(Code::TooLarge, span, message));
     let is_too_long = line.text.len() > MAX_LINE_BYTES && lower::code_length(&line.text) > MAX_LINE_BYTES;
     if is_too_long && line.section != Section::Unknown {
@@ -51,7 +51,7 @@ fn beyond_limits(line: &Line, entries: &[Entry]) -> Option<Problem> {
         return None;
     }
     let mut depths: Vec<usize> = Vec::new();
-    walk(entries, |node, ancestors| {
+    walk(nodes, |node, ancestors| {
         let nests = match node.kind() {
             Kind::Parenthesized
             | Kind::Call
@@ -128,8 +128,9 @@ fn misplaced_complex(line: &Line) -> Option<Problem> {
         Item::Definition(_) | Item::Function(_) | Item::Init(_) => "a formula",
         _ => return None,
     };
-    let mut steps = line.item.expressions().into_iter().flat_map(|expression| &expression.steps);
-    let complex = steps.find_map(|step| if let Step::Unbracketed(complex) = step { Some(complex) } else { None })?;
+    let mut postfix = line.item.expressions().into_iter().flat_map(|expression| &expression.postfix);
+    let complex =
+        postfix.find_map(|element| if let Postfix::Unbracketed(complex) = element { Some(complex) } else { None })?;
     let problem =
         Problem::new(Code::SyntaxError, complex.span, format!("in {place}, a complex goes in square brackets"));
     Some(problem.replace(complex.span, &format!("[{}]", line.slice(complex.span))))

@@ -3,18 +3,18 @@
 use bcsl_base::phrases::excerpt;
 use itertools::Itertools;
 
-use crate::ast::{Misfit, Property, Step};
+use crate::ast::{Misfit, Postfix, Property};
 use crate::line::{Line, is_word};
 use crate::name::closest;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
-use crate::tree::{Entry, Kind, Node, walk};
+use crate::tree::{FlatNode, Kind, Node, walk};
 
 const EXAMPLE: &str = "a property such as `never [A.B::cyt]`, `always [A::cyt] <= 3` or `P=? [F<=10 [B::nuc]]`";
 
 /// `F>=1`, `F<2` or `F[1,2]`, as PRISM has them.
-fn other_time_bound(line: &Line, entries: &[Entry]) -> Option<Problem> {
-    let operator = walk(entries, |node, ancestors| {
+fn other_time_bound(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
+    let operator = walk(nodes, |node, ancestors| {
         let is_in_path = ancestors.last().is_some_and(|parent| parent.kind() == Kind::Path);
         (is_in_path && node.kind() == Kind::Mark).then_some(node.span())
     })?;
@@ -39,16 +39,16 @@ fn other_time_bound(line: &Line, entries: &[Entry]) -> Option<Problem> {
     Some(if line.slice(span) == "<" { problem.replace(span, "<=") } else { problem })
 }
 
-pub(super) fn explain_cut(line: &Line, entries: &[Entry]) -> Option<Problem> {
+pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let mut previous: Option<Node> = None;
-    let (cut, inside) = walk(entries, |node, ancestors| {
+    let (cut, inside) = walk(nodes, |node, ancestors| {
         let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
         if node.is_leaf() && !is_cut {
             previous = Some(node);
         }
         is_cut.then(|| (node, ancestors.iter().map(|node| node.kind()).collect_vec()))
     })?;
-    if let Some(problem) = other_time_bound(line, entries) {
+    if let Some(problem) = other_time_bound(line, nodes) {
         return Some(problem);
     } else if inside.contains(&Kind::Amount) || inside.contains(&Kind::Call) || line.is_header() {
         return None;
@@ -106,8 +106,10 @@ pub(super) fn misfit(line: &Line, property: &Property) -> Option<Problem> {
     let probability = property.probability.as_ref();
     let threshold = probability.and_then(|probability| probability.threshold).filter(|(_, value, _)| *value > 1.0);
     let within = probability.and_then(|probability| probability.within.clone());
-    let within = within.filter(|(steps, _)| {
-        property.terms.steps[steps.clone()].iter().any(|step| matches!(step, Step::Amount(_) | Step::Total(_)))
+    let within = within.filter(|(postfix, _)| {
+        property.terms.postfix[postfix.clone()]
+            .iter()
+            .any(|element| matches!(element, Postfix::Amount(_) | Postfix::Total(_)))
     });
     Some(match property.misfit {
         Some(Misfit::Number(span)) => {

@@ -150,7 +150,11 @@ impl Tables {
         let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
         let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
         self.design.conditions.push(Condition { settings, renewed: Vec::new() });
-        self.design.experiments.push(Experiment { name, rest: is_preequilibrated.then_some(condition), condition });
+        self.design.experiments.push(Experiment {
+            name,
+            preequilibration: is_preequilibrated.then_some(condition),
+            condition,
+        });
         self.experiments.insert(key, condition);
         condition
     }
@@ -228,7 +232,7 @@ impl Tables {
                 name: name.clone(),
                 scale: if bounds[0] > 0.0 { Scale::Log10 } else { Scale::Linear },
                 bounds,
-                has_own_bounds: range.is_some(),
+                has_given_bounds: range.is_some(),
                 value,
                 prior: None,
                 starts_from: None,
@@ -263,7 +267,7 @@ impl Tables {
                 name: name.clone(),
                 scale: Scale::Log10,
                 bounds: [LEAST_DEVIATION * size, f64::INFINITY],
-                has_own_bounds: true,
+                has_given_bounds: true,
                 value: size,
                 prior: None,
                 starts_from: None,
