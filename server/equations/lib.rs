@@ -14,6 +14,7 @@
 //! Whoever computes with a divisor adds a tiny ε to it, which holds the rule back as its reactant runs out.
 
 mod cancel;
+pub mod design;
 mod law;
 mod product;
 mod program;

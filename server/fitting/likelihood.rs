@@ -6,7 +6,7 @@
 use std::f64::consts::PI;
 
 use bcsl_base::threads::Monitor;
-use bcsl_model::design::{Distribution, Expression, Input, Measurement, laplace, normal};
+use bcsl_equations::design::{Distribution, Expression, Input, Measurement, laplace, normal};
 use bcsl_simulation::{Obstacle, Options, Readings};
 use nalgebra::DMatrix;
 

@@ -1,8 +1,8 @@
 //! A design with its model, ready to be run with any values of the parameters.
 
 use bcsl_base::threads::Monitor;
+use bcsl_equations::design::{Condition, Design, Distribution, Measurement, Source};
 use bcsl_model::Target;
-use bcsl_model::design::{Condition, Design, Distribution, Measurement, Source};
 use bcsl_simulation::{Options, Prepared, Readings, Seed, Setup, Slot, Start, Values};
 use itertools::Itertools;
 

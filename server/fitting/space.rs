@@ -1,7 +1,7 @@
 //! Which parameters a search moves, within which bounds, and on which scales.
 
 use bcsl_base::threads::Monitor;
-use bcsl_model::design::Scale;
+use bcsl_equations::design::Scale;
 use bcsl_simulation::Options;
 use itertools::Itertools;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bcsl_base::threads::Monitor;
-use bcsl_model::design::{Prior, Shape};
+use bcsl_equations::design::{Prior, Shape};
 use bcsl_model::mix;
 use rand_distr::{Distribution, Exp1, StandardNormal, StandardUniform};
 use rand_xoshiro::Xoshiro256PlusPlus;

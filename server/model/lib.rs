@@ -7,7 +7,6 @@ mod count;
 pub mod course;
 mod definitions;
 mod dependence;
-pub mod design;
 mod event;
 mod expression;
 mod flaw;

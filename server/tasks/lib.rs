@@ -37,10 +37,10 @@ mod values;
 mod verify;
 mod wording;
 
+pub use bcsl_equations::design::Scale;
 pub use bcsl_export::Target;
 pub use bcsl_model::Sharing;
 pub use bcsl_model::course::{Course, Flux, Mark, Series};
-pub use bcsl_model::design::Scale;
 pub use bcsl_simulation::{Method, Response};
 pub use check::{Check, Finding};
 pub use context::{Context, Task, options_for};

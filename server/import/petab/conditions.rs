@@ -1,6 +1,6 @@
 //! PEtab's table of conditions.
 
-use bcsl_model::design::{Condition, Design};
+use bcsl_equations::design::{Condition, Design};
 use rustc_hash::FxHashMap;
 
 use super::handles::Handles;

@@ -1,7 +1,7 @@
 //! PEtab's table of observables, with their formulas.
 
 use bcsl_base::phrases::excerpt;
-use bcsl_model::design::{Design, Distribution, Expression, Input, Observable, Source};
+use bcsl_equations::design::{Design, Distribution, Expression, Input, Observable, Source};
 use bcsl_syntax::Operator::If;
 use rustc_hash::FxHashMap;
 

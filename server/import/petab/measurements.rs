@@ -1,7 +1,7 @@
 //! PEtab's table of measurements.
 
 use bcsl_base::phrases::counted;
-use bcsl_model::design::{Design, Experiment, Measurement, Scale, Source};
+use bcsl_equations::design::{Design, Experiment, Measurement, Scale, Source};
 use rustc_hash::FxHashMap;
 
 use super::formulas::{Defined, Placeholder};

@@ -10,7 +10,7 @@ mod sheet;
 
 use std::path::{Path, PathBuf};
 
-use bcsl_model::design::{Design, Parameter, Source};
+use bcsl_equations::design::{Design, Parameter, Source};
 use bcsl_syntax::closest;
 use files::Files;
 use handles::Handles;

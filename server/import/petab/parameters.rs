@@ -1,6 +1,6 @@
 //! PEtab's table of parameters.
 
-use bcsl_model::design::{Parameter, Prior, Scale, Shape};
+use bcsl_equations::design::{Parameter, Prior, Scale, Shape};
 use rustc_hash::FxHashMap;
 
 use super::sheet::{Fault, Sheet, SheetRow};

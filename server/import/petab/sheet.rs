@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use bcsl_base::phrases::{excerpt, quoted};
-use bcsl_model::design::{Scale, Source};
+use bcsl_equations::design::{Scale, Source};
 use bcsl_syntax::closest;
 use bcsl_syntax::encoding::decode;
 use rustc_hash::FxHashMap;

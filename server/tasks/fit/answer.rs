@@ -3,10 +3,10 @@
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
+use bcsl_equations::design::{Design, Scale, Source};
 use bcsl_export::{as_text, number, write_rows};
 use bcsl_fitting::{Evaluation, Problem, Profile, Space};
 use bcsl_ide::{Edit, apply_edits};
-use bcsl_model::design::{Design, Scale, Source};
 use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 use serde::Serialize;

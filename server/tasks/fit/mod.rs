@@ -12,10 +12,10 @@ use std::sync::Arc;
 
 pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
 use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_equations::design::Design;
 use bcsl_fitting::{self as fitting, Failure, Problem, Space, Wanted};
 use bcsl_import::petab;
 use bcsl_model::Formula;
-use bcsl_model::design::Design;
 use bcsl_simulation::{Method, Observed, Prepared, Report};
 use itertools::Itertools;
 pub use tables::TableFile;

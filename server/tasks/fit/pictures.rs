@@ -3,10 +3,10 @@
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt};
+use bcsl_equations::design::{Design, Measurement};
 use bcsl_export::{self as export, Axes, Bars, Measured, Scanned};
 use bcsl_fitting::Problem;
 use bcsl_model::course::{Course, Series};
-use bcsl_model::design::{Design, Measurement};
 use itertools::Itertools;
 
 const MOST_PLOTS: usize = 8;

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use bcsl_base::phrases::{excerpt, rounded};
+use bcsl_equations::design::{
+    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
+};
 use bcsl_import::Refusal;
 use bcsl_import::petab::Fault;
 use bcsl_import::table::{Row, Table};
-use bcsl_model::design::{
-    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
-};
 use bcsl_model::{Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
