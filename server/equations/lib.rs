@@ -12,6 +12,8 @@
 //! | `A::c => C::c @ flux(e)` | `e` | `e` |
 //!
 //! Whoever computes with a divisor adds a tiny ε to it, which holds the rule back as its reactant runs out.
+//!
+//! `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
 
 mod cancel;
 pub mod design;

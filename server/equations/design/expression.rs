@@ -2,6 +2,8 @@
 
 use bcsl_syntax::Operator;
 
+use crate::program::{Instruction, Program, Register};
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Input {
     Number(f64),
@@ -13,69 +15,62 @@ pub enum Input {
     Placeholder(usize),
 }
 
-#[derive(Clone)]
-enum Step {
-    Read(Input),
-    Apply(Operator, [usize; 3]),
-}
-
-/// Its value is that of its last step.
+/// Each input and each operation fills a register, and the last one holds the value.
 #[derive(Clone, Default)]
 pub struct Expression {
-    steps: Vec<Step>,
+    inputs: Vec<(usize, Input)>,
+    program: Program,
 }
 
 impl Expression {
     pub fn of(input: Input) -> Expression {
-        Expression { steps: vec![Step::Read(input)] }
+        Expression { inputs: vec![(0, input)], program: Program::default() }
     }
 
-    /// Adds a step, and gives its place.
+    fn registers(&self) -> usize {
+        self.inputs.len() + self.program.instructions.len()
+    }
+
+    /// Adds an input, and gives its register.
     pub fn read(&mut self, input: Input) -> usize {
-        self.steps.push(Step::Read(input));
-        self.steps.len() - 1
+        let register = self.registers();
+        self.inputs.push((register, input));
+        register
     }
 
     pub fn apply(&mut self, operator: Operator, operands: &[usize]) -> usize {
-        self.steps.push(Step::Apply(operator, std::array::from_fn(|at| *operands.get(at).unwrap_or(&operands[0]))));
-        self.steps.len() - 1
+        let register = self.registers();
+        let from = std::array::from_fn(|place| *operands.get(place).unwrap_or(&operands[0]) as Register);
+        self.program.instructions.push(Instruction { operator, to: register as Register, from });
+        register
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = Input> {
-        self.steps.iter().filter_map(|step| if let Step::Read(input) = step { Some(*input) } else { None })
+        self.inputs.iter().map(|&(_, input)| input)
     }
 
     pub fn is_bare(&self) -> bool {
-        self.steps.len() == 1
+        self.registers() == 1
     }
 
-    /// Leaves the value of each step in `values`.
-    pub fn evaluate(&self, value_of: impl Fn(Input) -> f64, values: &mut Vec<f64>) -> f64 {
-        values.clear();
-        for step in &self.steps {
-            values.push(match *step {
-                Step::Read(input) => value_of(input),
-                Step::Apply(operator, operands) => operator.apply(operands.map(|at| values[at])),
-            });
+    /// Leaves the registers filled.
+    pub fn evaluate(&self, value_of: impl Fn(Input) -> f64, registers: &mut Vec<f64>) -> f64 {
+        registers.resize(self.registers(), 0.0);
+        for &(register, input) in &self.inputs {
+            registers[register] = value_of(input);
         }
-        values[values.len() - 1]
+        self.program.run(&[], registers);
+        registers[self.registers() - 1]
     }
 
-    /// After `evaluate`: calls `take` with each input and how fast the value changes with it.
-    pub fn differentiate(&self, values: &[f64], slopes: &mut Vec<f64>, mut take: impl FnMut(Input, f64)) {
+    /// After `evaluate`: calls `take` with each input and how fast the value changes with it, unless that is 0.
+    pub fn differentiate(&self, registers: &[f64], slopes: &mut Vec<f64>, mut take: impl FnMut(Input, f64)) {
         slopes.clear();
-        slopes.resize(self.steps.len() - 1, 0.0);
-        slopes.push(1.0);
-        for (at, step) in self.steps.iter().enumerate().rev() {
-            match (step, slopes[at]) {
-                (_, 0.0) => {}
-                (Step::Read(input), slope) => take(*input, slope),
-                (Step::Apply(operator, operands), outer) => {
-                    let inner = (operator.row().slopes)(operands.map(|operand| values[operand]), values[at]);
-                    for (&operand, inner) in operands.iter().zip(inner).filter(|(_, inner)| *inner != 0.0) {
-                        slopes[operand] += outer * inner;
-                    }
-                }
+        slopes.resize(self.registers(), 0.0);
+        self.program.differentiate(self.registers() as Register - 1, registers, slopes);
+        for &(register, input) in self.inputs.iter().rev() {
+            if slopes[register] != 0.0 {
+                take(input, slopes[register]);
             }
         }
     }
