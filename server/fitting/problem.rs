@@ -139,10 +139,10 @@ impl<'a> Runs<'a> {
             && self.steady_states[condition].is_none()
         {
             let (given, seeds) = self.problem.under(condition, self.values, self.varies);
-            let setup = Setup { seeds: &seeds, ..Setup::to_rest(&given) };
+            let setup = Setup { seeds: &seeds, ..Setup::to_steady_state(&given) };
             let setup = if design.holds_clock { setup.before_start() } else { setup };
             let mut before = prepared.read(&setup, &[f64::INFINITY], self.solver, monitor);
-            let Some(steady_state) = before.rest.take() else { return before };
+            let Some(steady_state) = before.steady_state.take() else { return before };
             self.steady_states[condition] = Some(steady_state.start);
         }
         let (given, seeds) = self.problem.under(experiment.condition, self.values, self.varies);

@@ -15,6 +15,7 @@ mod options;
 mod outcome;
 mod quantity;
 mod ssa;
+mod statistics;
 mod tangents;
 mod tape;
 #[cfg(test)]
@@ -34,6 +35,7 @@ pub use ode::{Readings, Setup, Start};
 pub use options::{Method, Options, Response, require_room};
 pub use outcome::Outcome;
 pub use quantity::{Observed, Report};
+pub use statistics::Statistics;
 
 enum Engine {
     Ode(Box<ode::Ode>),
@@ -65,7 +67,7 @@ impl Prepared {
         Ok(Prepared { common, engine, dead })
     }
 
-    /// The model's own.
+    /// Those that the model gives.
     pub fn values(&self) -> Values {
         Values(vec![None; self.common.tape.slots.len()])
     }
@@ -79,7 +81,9 @@ impl Prepared {
     /// The inits of the species that have this agent.
     pub fn inits_of(&self, agent: Name) -> impl Iterator<Item = Slot> {
         let inits = self.common.inits.iter();
-        inits.filter(move |init| init.species.agents.iter().any(|own| own.name == agent)).map(|init| Slot(init.slot))
+        inits
+            .filter(move |init| init.species.agents.iter().any(|member| member.name == agent))
+            .map(|init| Slot(init.slot))
     }
 
     /// Tells what each slot holds at the start.
@@ -88,23 +92,35 @@ impl Prepared {
         move |slot| registers[self.common.tape.slots[slot.0] as usize]
     }
 
-    /// Whether any init rests on a slot, and whether any rate of the ODEs does.
-    pub fn is_read_by_inits_and_rates(&self, slot: Slot) -> (bool, bool) {
-        let rests_on_it = self.common.tape.depending_on(slot.0);
-        let in_inits = self.common.inits.iter().any(|init| rests_on_it[init.amount as usize]);
-        let in_rates = matches!(&self.engine, Engine::Ode(ode) if ode.scales().any(|at| rests_on_it[at as usize]));
-        (in_inits, in_rates)
+    /// A stochastic engine has no series before it has run, no steady state and no derivatives.
+    fn ode(&self) -> Result<&ode::Ode, Obstacle> {
+        match &self.engine {
+            Engine::Ode(ode) => Ok(ode),
+            Engine::Ssa(_) => Err(Cause::NeedsOdes.into()),
+        }
     }
 
-    /// Of ODEs, without values.
-    pub fn series(&self) -> &[Series] {
-        if let Engine::Ode(ode) = &self.engine { &ode.series } else { &[] }
+    pub fn is_read_by_inits(&self, slot: Slot) -> bool {
+        let depends = self.common.tape.depending_on(slot.0);
+        self.common.inits.iter().any(|init| depends[init.amount as usize])
     }
 
-    /// Of ODEs, at these times, which ascend. The last may be infinite, which stands for the rest.
+    pub fn is_read_by_rates(&self, slot: Slot) -> Result<bool, Obstacle> {
+        let depends = self.common.tape.depending_on(slot.0);
+        Ok(self.ode()?.scales().any(|scale| depends[scale as usize]))
+    }
+
+    /// Without values.
+    pub fn series(&self) -> Result<&[Series], Obstacle> {
+        Ok(&self.ode()?.series)
+    }
+
+    /// At these times, which ascend. The last may be infinite, which stands for the steady state.
     pub fn read(&self, setup: &Setup, times: &[f64], options: &Options, monitor: &mut Monitor) -> Readings {
-        let Engine::Ode(ode) = &self.engine else { return Readings::default() };
-        ode::read(&self.common, ode, setup, times, options, monitor)
+        match self.ode() {
+            Ok(ode) => ode::read(&self.common, ode, setup, times, options, monitor),
+            Err(obstacle) => Readings { obstacle: Some(obstacle), ..Readings::default() },
+        }
     }
 
     /// The monitor is told how many hundredths are done.

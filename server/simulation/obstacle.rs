@@ -36,6 +36,7 @@ pub enum Cause {
     },
     TooManyMolecules,
     Regulated,
+    NeedsOdes,
     EquationsTooLarge,
     TooManyValues {
         series: usize,
@@ -113,6 +114,7 @@ impl fmt::Display for Cause {
             }
             Cause::Chatters { time } => format!("{} a condition on this line switches so often that the end would never be reached; if it holds an amount at a threshold, write a smooth switch such as `hill(x, K, 20)`", at(*time)),
             Cause::TooManyMolecules => "a stochastic run counts up to 2^53 molecules of one complex".into(),
+            Cause::NeedsOdes => "a stochastic run has no steady state and no derivatives".into(),
             Cause::Regulated => "a regulation orders single firings, which ODEs do not have".into(),
             Cause::EquationsTooLarge => "the equations are too large to solve".into(),
             Cause::TooManyValues { series, points, limit } => format!(

@@ -50,7 +50,7 @@ pub struct Options {
     pub from: f64,
     pub until: f64,
     pub steps: usize,
-    /// Whether to come to rest before the time starts.
+    /// Whether to come to a steady state before the time starts.
     pub from_steady: bool,
     /// If there is one, the course has that alone, at the last time.
     pub response: Option<Response>,
@@ -67,7 +67,7 @@ pub struct Options {
     pub rtol: f64,
     /// In molecules. Without it, it follows the model's amounts.
     pub atol: Option<f64>,
-    /// For readings and rests: so many steps at most, where a search would rather try elsewhere than wait.
+    /// For readings and steady states: so many steps at most, where a search would rather try elsewhere than wait.
     pub most_steps: usize,
 }
 

@@ -1,5 +1,6 @@
 //! What a simulation gives.
 
+use super::statistics::Statistics;
 use bcsl_model::course::Course;
 
 use super::obstacle::Obstacle;
@@ -12,13 +13,15 @@ pub struct Outcome {
     pub picture: Option<Course>,
     /// A series that rises and falls between two of the course's times, and how many steps would show that.
     pub unresolved: Option<(String, usize)>,
-    /// Whether it started from a rest that the slightest push would end.
+    /// Whether it started from a steady state that the slightest push would end.
     pub starts_unstable: bool,
     pub obstacle: Option<Obstacle>,
     pub is_cancelled: bool,
     /// How many stochastic runs the course stands for, and their firings.
     pub runs: u64,
     pub events: u64,
+    /// Of ODEs, with the way to the steady state that they start from.
+    pub statistics: Statistics,
 }
 
 impl From<Obstacle> for Outcome {

@@ -86,6 +86,7 @@ causes! {
         Chatters { time: f64 },
         TooManyMolecules,
         Regulated,
+        NeedsOdes,
         EquationsTooLarge,
         TooManyValues { series: usize, points: usize, limit: usize },
         OutOfMemory,
@@ -154,7 +155,7 @@ impl Cause {
         Some(match self {
             Cause::NoRate => Remedy::DefaultRate,
             Cause::NoValue { parameter } => Remedy::Set(parameter.clone()),
-            Cause::TooManyMolecules => Remedy::Ode,
+            Cause::TooManyMolecules | Cause::NeedsOdes => Remedy::Ode,
             Cause::FractionalInit { .. } => Remedy::Scale,
             Cause::Regulated | Cause::EquationsTooLarge | Cause::NetworkTooLarge { purpose: Purpose::Odes, .. } => {
                 Remedy::Stochastic

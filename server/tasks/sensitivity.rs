@@ -71,7 +71,7 @@ impl Sensitivity {
             return prepared.read(&setup, &solver.grid(solver.steps), solver, monitor);
         }
         let before = prepared.read(&setup.before_start(), &[f64::INFINITY], solver, monitor);
-        let Some(steady) = &before.rest else { return before };
+        let Some(steady) = &before.steady_state else { return before };
         prepared.read(&Setup { start: Some(&steady.start), ..setup }, &solver.grid(solver.steps), solver, monitor)
     }
 
@@ -148,7 +148,8 @@ impl Task for Sensitivity {
         if parameters.is_empty() {
             return Err(Error::NoParameters);
         }
-        require_room(prepared.series().len() * parameters.len(), times.len())?;
+        let observed = prepared.series()?;
+        require_room(observed.len() * parameters.len(), times.len())?;
 
         let seeds = seeds(prepared, &values, &parameters);
         let moving = seeds.iter().copied().filter(|seed| seed.rate != 0.0).collect_vec();
@@ -171,7 +172,7 @@ impl Task for Sensitivity {
         notes.extend(caveats(&parameters, &seeds, &all));
         Ok(Sensitivities {
             course: Course {
-                series: gather(prepared, &parameters, &all, reached),
+                series: gather(observed, &parameters, &all, reached),
                 times: times[..reached].into(),
                 marks: Vec::new(),
             },
@@ -191,14 +192,14 @@ fn caveats(parameters: &[(String, Target)], seeds: &[Seed], all: &[Readings]) ->
     if !zeros.is_empty() {
         notes.push(format!("a sensitivity is to a change by some share, so it is 0 for what is 0: {}", quoted(zeros)));
     }
-    if all.iter().any(|batch| batch.rest.as_ref().is_some_and(|steady| steady.is_stable == Some(false))) {
+    if all.iter().any(|batch| batch.steady_state.as_ref().is_some_and(|steady| steady.is_stable == Some(false))) {
         notes.push("the steady state is unstable, so these tell how it moves, not where the amounts would go".into());
     }
     notes
 }
 
 /// A series for each observable and each parameter, at the first so many times.
-fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings], times: usize) -> Vec<Series> {
+fn gather(observed: &[Series], parameters: &[(String, Target)], all: &[Readings], times: usize) -> Vec<Series> {
     let mut lanes = vec![None; parameters.len()];
     for batch in all {
         for (lane, &direction) in batch.directions.iter().enumerate() {
@@ -206,7 +207,7 @@ fn gather(prepared: &Prepared, parameters: &[(String, Target)], all: &[Readings]
         }
     }
     let mut series = Vec::new();
-    for (at, observed) in prepared.series().iter().enumerate() {
+    for (at, observed) in observed.iter().enumerate() {
         for ((name, _), lane) in parameters.iter().zip(&lanes) {
             let values = match lane {
                 Some((readings, lane)) => {

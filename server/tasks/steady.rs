@@ -51,22 +51,21 @@ fn find<'e>(
     options: &simulation::Options,
     monitor: &mut Monitor,
 ) -> Found<'e> {
-    match experiment.case(index) {
-        Ok((preparation, values)) => {
-            let prepared = &preparation.prepared;
-            let setup = Setup { start, ..Setup::to_rest(&values) };
-            let readings = prepared.read(&setup, &[f64::INFINITY], options, monitor);
-            Found { index, series: prepared.series(), notes: &preparation.notes, readings: Ok(readings) }
-        }
-        Err(obstacle) => Found { index, series: &[], notes: &[], readings: Err(obstacle) },
-    }
+    let mut solve = || -> Result<Found, Obstacle> {
+        let (preparation, values) = experiment.case(index)?;
+        let series = preparation.prepared.series()?;
+        let setup = Setup { start, ..Setup::to_steady_state(&values) };
+        let readings = preparation.prepared.read(&setup, &[f64::INFINITY], options, monitor);
+        Ok(Found { index, series, notes: &preparation.notes, readings: Ok(readings) })
+    };
+    solve().unwrap_or_else(|obstacle| Found { index, series: &[], notes: &[], readings: Err(obstacle) })
 }
 
 impl Pass {
     /// Tells whether to go on.
     fn take(&mut self, Found { index, series, notes, readings }: Found, experiment: &Experiment) -> bool {
         let unprepared = readings.as_ref().err().cloned();
-        let Readings { readings, rest: steady, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
+        let Readings { readings, steady_state: steady, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
         let obstacle = obstacle.or_else(|| require_room(series.len(), experiment.len()).err());
         let scanned = experiment.scanned(index).map(|scan| (scan.name, scan.value));
         match unprepared.or(obstacle.map(Obstacle::from)) {
@@ -187,7 +186,7 @@ impl Steady {
         let prepared = &preparation.prepared;
         let (in_inits, in_rates) = match (target, prepared.slot(target)) {
             (Target::Init(_), _) => (true, false),
-            (_, Some(slot)) => prepared.is_read_by_inits_and_rates(slot),
+            (_, Some(slot)) => (prepared.is_read_by_inits(slot), prepared.is_read_by_rates(slot)?),
             (_, None) => (false, false),
         };
         if in_inits && !in_rates {

@@ -1,18 +1,18 @@
 //! Which scarce species can multiply.
 //!
 //! An error of 1e-10 in a species that is all but gone does no harm, unless that species breeds: prey that falls to
-//! 1e-40 comes back, and when it does depends on that very number. Such a species is a *seed*.
+//! 1e-40 comes back, and when it does depends on that very number. Such a species is *autocatalytic*.
 //!
 //! Among the scarce species, draw an arrow from each that drives a reaction to each that the reaction makes. Where
 //! these arrows form a circle, and one reaction turns one member of the circle into more than one, all its members
-//! are seeds. `A + B <=> A.B` with only A and A.B scarce is a circle, but one that only passes a molecule around.
+//! are so. `A + B <=> A.B` with only A and A.B scarce is a circle, but one that only passes a molecule around.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::system::System;
 
 /// By species. `may_reverse` tells for each group whether its rate may be negative.
-pub fn seeds(system: &System, may_reverse: &[bool], is_scarce: &[bool]) -> Vec<bool> {
+pub fn autocatalytic(system: &System, may_reverse: &[bool], is_scarce: &[bool]) -> Vec<bool> {
     // A reaction is a node of its own, so that many drivers and many products make few arrows.
     let mut graph = DiGraph::<(), ()>::new();
     for _ in 0..system.species + system.members.len() {
@@ -53,8 +53,9 @@ pub fn seeds(system: &System, may_reverse: &[bool], is_scarce: &[bool]) -> Vec<b
     for (node, reaction, sign) in directed {
         let circle = circle_of[node.index()];
         let within = system.changes[reaction].iter().filter(|(species, _)| circle_of[*species as usize] == circle);
-        let changes = within.map(|(_, by)| sign * by);
-        let (made, is_any_used) = changes.fold((0.0, false), |(made, used), by| (made + by.max(0.0), used || by < 0.0));
+        let changes: Vec<f64> = within.map(|(_, by)| sign * by).collect();
+        let made: f64 = changes.iter().map(|by| by.max(0.0)).sum();
+        let is_any_used = changes.iter().any(|&by| by < 0.0);
         // A driver that is not used up lives on beside what it makes.
         let has_catalyst = system.factors[reaction].iter().any(|factor| {
             let is_used =

@@ -11,7 +11,7 @@ use bcsl_syntax::Operator;
 use bcsl_syntax::operator::Interval;
 use itertools::Itertools;
 
-use super::evaluator::Equations;
+use super::evaluator::Evaluator;
 use super::system::System;
 use crate::clock::TIME;
 use crate::tape::{Node, Switches, Tape};
@@ -21,7 +21,9 @@ const MOST_LOOKS: usize = 60;
 /// A value counts as far off if it leaves the ends by this share of the larger of them.
 const FAR: f64 = 0.02;
 /// The share by which rounding may move a value.
-const BLUR: f64 = 8.0 * f64::EPSILON;
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// A total at its steady state still trembles in its last digits, by less than this share.
+const TREMBLING: f64 = 1e-7;
 
 /// What is bent has come a long way if it has changed by this share, or for an exponent or an angle, by this much.
 const LONG_WAY: f64 = 0.3;
@@ -44,10 +46,12 @@ pub struct Bumps {
 impl Bumps {
     pub fn new(system: &System, tape: &Tape) -> Bumps {
         use Operator::*;
-        // Whether a step may pass through zero, and whether it may turn.
-        let (mut crosses, mut turns) = (vec![false; tape.nodes.len()], vec![false; tape.nodes.len()]);
+        // By node: whether it may pass through zero, and whether it may turn.
+        let mut crosses = vec![false; tape.nodes.len()];
+        let mut turns = vec![false; tape.nodes.len()];
         for instruction in &system.program.instructions {
-            let (to, from) = (instruction.to as usize, instruction.from.map(|from| from as usize));
+            let to = instruction.to as usize;
+            let from = instruction.from.map(|from| from as usize);
             let is_negative = |from: usize| matches!(tape.nodes[from], Node::Apply(Negate, _));
             let inherited = from.iter().any(|&from| crosses[from]);
             crosses[to] = inherited
@@ -64,7 +68,8 @@ impl Bumps {
         }
         let parts: Vec<Register> =
             system.groups.iter().map(|group| group.scale).filter(|&scale| turns[scale as usize]).collect();
-        let (program, mut bent) = (tape.program(parts.iter().copied(), Switches::Frozen), Vec::new());
+        let program = tape.program(parts.iter().copied(), Switches::Frozen);
+        let mut bent = Vec::new();
         for &Instruction { operator, from, .. } in &program.instructions {
             let crossing = from.into_iter().unique().filter(|&from| crosses[from as usize]);
             match operator {
@@ -102,7 +107,9 @@ impl<'b> Lookout<'b> {
 
     /// After a jump.
     pub fn forget(&mut self) {
-        self.seen.iter_mut().for_each(|(time, _)| *time = f64::NAN);
+        for (time, _) in &mut self.seen {
+            *time = f64::NAN;
+        }
     }
 
     /// The registers are those of the step's end. It is also true if nothing is known of its start.
@@ -133,18 +140,17 @@ impl<'b> Lookout<'b> {
     }
 
     /// The share of the step at which a rate is far from what it is at the ends, if there is one.
-    pub fn find(&mut self, equations: &mut Equations, times: [f64; 2], amounts: [&[f64]; 2]) -> Option<f64> {
+    pub fn find(&mut self, evaluator: &mut Evaluator, times: [f64; 2], amounts: [&[f64]; 2]) -> Option<f64> {
         let Bumps { parts, program, .. } = self.bumps;
-        if parts.is_empty() || !self.has_come_far(&equations.registers, times) {
+        if parts.is_empty() || !self.has_come_far(&evaluator.registers, times) {
             return None;
         }
-        let times = times.map(|time| equations.clock.reading(time));
+        let times = times.map(|time| evaluator.clock.reading(time));
         for total in program.totals() {
-            let [start, end] = amounts.map(|amounts| equations.system.total(total, amounts));
-            // A total at rest still trembles in its last digits.
-            self.ends[total] = if (end - start).abs() < 1e-7 * start.abs() { [start; 2] } else { [start, end] };
+            let [start, end] = amounts.map(|amounts| evaluator.system.total(total, amounts));
+            self.ends[total] = if (end - start).abs() < TREMBLING * start.abs() { [start; 2] } else { [start, end] };
         }
-        let registers = &mut equations.registers;
+        let registers = &mut evaluator.registers;
         self.evaluate(registers, times, 0.0);
         let mut expected: Vec<Interval> = parts.iter().map(|&part| Interval::point(registers[part as usize])).collect();
         self.evaluate(registers, times, 1.0);
@@ -171,9 +177,10 @@ impl<'b> Lookout<'b> {
             let mut values = parts.iter().map(|&part| Interval::point(registers[part as usize])).zip(&expected);
             if values.any(|(value, expected)| is_off(value, expected)) {
                 // Where terms cancel, as in `abs(a - b) + a - b`, what is left may be nothing but rounding errors.
-                let blurred = |value: f64| Interval::around([1.0 - BLUR, 1.0 + BLUR].map(|factor| factor * value));
-                self.ranges[TIME as usize] = blurred(between(times, middle));
-                program.bound(|total| blurred(self.totals[total]), &mut self.ranges);
+                let rounded =
+                    |value: f64| Interval::around([1.0 - ROUNDING, 1.0 + ROUNDING].map(|factor| factor * value));
+                self.ranges[TIME as usize] = rounded(between(times, middle));
+                program.bound(|total| rounded(self.totals[total]), &mut self.ranges);
                 if parts.iter().zip(&expected).any(|(&part, expected)| is_off(self.ranges[part as usize], expected)) {
                     return Some(middle);
                 }

@@ -11,7 +11,7 @@ use crate::clock::{Clock, TIME};
 /// outweigh the slow ones among them, and they are summed with twice the digits.
 const STIFFNESS_FOR_LONG_SUMS: f64 = 1e5;
 
-pub struct Equations<'s> {
+pub struct Evaluator<'s> {
     pub system: &'s System,
     pub registers: Vec<f64>,
     pub clock: Clock,
@@ -43,9 +43,9 @@ struct Term {
     by_divisor: f64,
 }
 
-impl<'s> Equations<'s> {
-    pub fn new(system: &'s System, registers: Vec<f64>) -> Equations<'s> {
-        Equations {
+impl<'s> Evaluator<'s> {
+    pub fn new(system: &'s System, registers: Vec<f64>) -> Evaluator<'s> {
+        Evaluator {
             system,
             slopes: vec![0.0; registers.len()],
             registers,
@@ -187,17 +187,68 @@ impl<'s> Equations<'s> {
 
     /// The short way, for a group whose scale reads no amount.
     fn differentiate_mass_action(&mut self, group: &Group, partials: &mut Vec<f64>) {
-        let (system, scale) = (self.system, self.registers[group.scale as usize]);
+        let system = self.system;
+        let scale = self.registers[group.scale as usize];
         self.by_constants.extend(group.constants.iter().map(|_| 1.0));
         for reaction in group.reactions.clone() {
-            let (first, mut product) = (partials.len(), system.weights[reaction]);
+            let first = partials.len();
+            let mut product = system.weights[reaction];
             for factor in &system.factors[reaction] {
                 let Term { value, by_amount, .. } = self.term(factor, false);
-                partials[first..].iter_mut().for_each(|partial| *partial *= value);
+                for partial in &mut partials[first..] {
+                    *partial *= value;
+                }
                 partials.push(scale * product * by_amount);
                 product *= value;
             }
             self.by_scale[reaction] = product;
+        }
+    }
+
+    /// Gives `by_input` and `by_constants` the derivatives of a group's scale.
+    fn differentiate_scale(&mut self, group: &Group) {
+        self.by_input.clear();
+        self.by_input.resize(group.inputs.len(), 0.0);
+        group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
+        for &(total, register) in &group.program.loads {
+            let place = group.inputs.partition_point(|&input| input < total);
+            self.by_input[place] = std::mem::take(&mut self.slopes[register as usize]);
+        }
+        for &constant in &group.constants {
+            self.by_constants.push(std::mem::take(&mut self.slopes[constant as usize]));
+        }
+    }
+
+    /// The product rule, on the scale and the factors of each reaction.
+    fn differentiate_group(&mut self, group: &Group, partials: &mut Vec<f64>) {
+        self.differentiate_scale(group);
+        let system = self.system;
+        let scale = self.registers[group.scale as usize];
+        let runs_backwards = self.runs_backwards(group);
+        let mut terms = SmallVec::<[Term; 4]>::new();
+        for reaction in group.reactions.clone() {
+            let factors = &system.factors[reaction];
+            terms.clear();
+            for factor in factors {
+                terms.push(self.term(factor, runs_backwards));
+            }
+            let product_without = |left_out: Option<usize>| {
+                let others = terms.iter().enumerate().filter(|(place, _)| Some(*place) != left_out);
+                others.fold(system.weights[reaction], |product, (_, term)| product * term.value)
+            };
+            self.by_scale[reaction] = product_without(None);
+            for (place, term) in terms.iter().enumerate() {
+                partials.push(scale * product_without(Some(place)) * term.by_amount);
+            }
+            for (&total, by_total) in group.inputs.iter().zip(&self.by_input) {
+                let mut partial = by_total * self.by_scale[reaction];
+                for (place, term) in terms.iter().enumerate() {
+                    if factors[place].divisor == Some(total as u32) {
+                        partial += scale * product_without(Some(place)) * term.by_divisor;
+                    }
+                }
+                partials.extend(system.columns[total].iter().map(|(_, copies)| copies * partial));
+            }
         }
     }
 
@@ -207,44 +258,11 @@ impl<'s> Equations<'s> {
         let mut partials = std::mem::take(&mut self.partials);
         partials.clear();
         self.by_constants.clear();
-        let (mut terms, mut by_input) = (SmallVec::<[Term; 4]>::new(), std::mem::take(&mut self.by_input));
         for group in &system.groups {
             if group.program.instructions.is_empty() && group.inputs.is_empty() {
                 self.differentiate_mass_action(group, &mut partials);
-                continue;
-            }
-            by_input.clear();
-            by_input.resize(group.inputs.len(), 0.0);
-            group.program.differentiate(group.scale, &self.registers, &mut self.slopes);
-            for &(total, register) in &group.program.loads {
-                let place = group.inputs.partition_point(|&input| input < total);
-                by_input[place] = std::mem::take(&mut self.slopes[register as usize]);
-            }
-            for &constant in &group.constants {
-                self.by_constants.push(std::mem::take(&mut self.slopes[constant as usize]));
-            }
-            let (scale, runs_backwards) = (self.registers[group.scale as usize], self.runs_backwards(group));
-            for reaction in group.reactions.clone() {
-                let (factors, weight) = (&system.factors[reaction], system.weights[reaction]);
-                terms.clear();
-                factors.iter().for_each(|factor| terms.push(self.term(factor, runs_backwards)));
-                let product_but = |but: usize| {
-                    let others = terms.iter().enumerate().filter(|(place, _)| *place != but);
-                    others.fold(weight, |product, (_, term)| product * term.value)
-                };
-                self.by_scale[reaction] = product_but(usize::MAX);
-                for (place, term) in terms.iter().enumerate() {
-                    partials.push(scale * product_but(place) * term.by_amount);
-                }
-                for (&total, by_total) in group.inputs.iter().zip(&by_input) {
-                    let mut partial = by_total * self.by_scale[reaction];
-                    for (place, term) in terms.iter().enumerate() {
-                        if factors[place].divisor == Some(total as u32) {
-                            partial += scale * product_but(place) * term.by_divisor;
-                        }
-                    }
-                    partials.extend(system.columns[total].iter().map(|(_, copies)| copies * partial));
-                }
+            } else {
+                self.differentiate_group(group, &mut partials);
             }
         }
         let mut fastest = 0f64;
@@ -255,8 +273,9 @@ impl<'s> Equations<'s> {
             }
             fastest = fastest.max(partial.abs());
         }
-        (self.partials, self.by_input) = (partials, by_input);
-        self.long_sums.resize(if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 }, 0.0.into());
+        self.partials = partials;
+        let long_sums = if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 };
+        self.long_sums.resize(long_sums, 0.0.into());
     }
 
     /// By the reaction's unknowns.

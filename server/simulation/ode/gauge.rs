@@ -8,6 +8,8 @@ const TOLERANCE: f64 = 1e-7;
 const MOST_HALVINGS: u32 = 24;
 /// For each step. Rounding errors in a series would otherwise have it halved everywhere.
 const MOST_PIECES: usize = 400;
+/// A peak that would be higher by less than this share is not worth a look.
+const LEAST_GAIN: f64 = 1e-12;
 
 /// Fills in the value of each series at a time.
 pub type RowAt<'a> = dyn FnMut(f64, &mut Vec<f64>) + 'a;
@@ -28,7 +30,8 @@ impl Gauge {
         let mut row = Vec::new();
         row_at(time, &mut row);
         for (peak, size, value) in itertools::izip!(&mut self.peaks, &mut self.sizes, &row) {
-            (*peak, *size) = (peak.max(*value), size.max(value.abs()));
+            *peak = peak.max(*value);
+            *size = size.max(value.abs());
         }
         row
     }
@@ -39,7 +42,8 @@ impl Gauge {
             return;
         }
         let rows = [start, start.midpoint(end), end].map(|time| self.look(time, row_at));
-        let (mut pending, mut pieces) = (std::collections::VecDeque::from([([start, end], rows, 0)]), 0);
+        let mut pending = std::collections::VecDeque::from([([start, end], rows, 0)]);
+        let mut pieces = 0;
         while let Some(([from, to], [first, middle, last], halvings)) = pending.pop_front() {
             let width = to - from;
             let [second, fourth] = [0.25, 0.75].map(|share| self.look(from + share * width, row_at));
@@ -66,17 +70,21 @@ impl Gauge {
     /// Looks at the top of the parabola through the highest of five values, if that might be the peak.
     fn climb(&mut self, series: usize, [from, to]: [f64; 2], values: [f64; 5], row_at: &mut RowAt) {
         let highest = (0..5).max_by(|&a, &b| values[a].total_cmp(&values[b])).unwrap_or(2).clamp(1, 3);
-        let [before, here, after] = [values[highest - 1], values[highest], values[highest + 1]];
-        let (slope, bend) = ((after - before) / 2.0, 2.0 * here - before - after);
-        let (offset, top) = (slope / bend, here + slope * slope / bend / 2.0);
-        if bend > 0.0 && offset.abs() < 1.0 && top > self.peaks[series] + 1e-12 * self.sizes[series] {
+        let [before, here, after] = std::array::from_fn(|place| values[highest - 1 + place]);
+        let slope = (after - before) / 2.0;
+        let bend = 2.0 * here - before - after;
+        let offset = slope / bend;
+        let top = here + slope * slope / bend / 2.0;
+        if bend > 0.0 && offset.abs() < 1.0 && top > self.peaks[series] + LEAST_GAIN * self.sizes[series] {
             self.look(from + (highest as f64 + offset) * (to - from) / 4.0, row_at);
         }
     }
 
     /// `last` has the values at the end.
     pub fn results(mut self, last: Vec<f64>) -> Vec<f64> {
-        self.peaks.iter_mut().zip(&last).for_each(|(peak, value)| *peak = peak.max(*value));
+        for (peak, value) in self.peaks.iter_mut().zip(&last) {
+            *peak = peak.max(*value);
+        }
         match self.response {
             Response::End => last,
             Response::Peak => self.peaks,

@@ -8,7 +8,7 @@
 use bcsl_base::sparse::{Pattern, Real};
 use twofloat::TwoFloat;
 
-use super::evaluator::Equations;
+use super::evaluator::Evaluator;
 
 /// Of the first residual. Newton's method makes up for the rest.
 const TOLERANCE: f64 = 1e-3;
@@ -50,11 +50,10 @@ fn add(sum: &mut [f64], multiple: f64, term: &[f64]) {
 impl<'s> Linear<'s> {
     pub fn new(pattern: &'s Pattern) -> Linear<'s> {
         let size = pattern.size();
-        let (plain, long) = (Factors::new(size), Factors::new(size));
         Linear {
             pattern,
-            plain,
-            long,
+            plain: Factors::new(size),
+            long: Factors::new(size),
             is_long: false,
             least_left: LEAST_LEFT,
             matrix: Vec::new(),
@@ -73,25 +72,26 @@ impl<'s> Linear<'s> {
     }
 
     /// With the Jacobian of the last evaluation. False if even long numbers cannot hold the factors.
-    pub fn factorise(&mut self, equations: &mut Equations, step: f64) -> bool {
+    pub fn factorise(&mut self, evaluator: &mut Evaluator, step: f64) -> bool {
         let Linear { pattern, plain, long, .. } = self;
-        equations.differentiate(step);
-        equations.assemble(step, &mut plain.values);
+        evaluator.differentiate(step);
+        evaluator.assemble(step, &mut plain.values);
         if !pattern.is_whole {
             self.matrix.clone_from(&plain.values);
         }
         self.is_long = pattern.factorise(&mut plain.values, &mut plain.scratch) < self.least_left;
         if !self.is_long {
             return true;
-        } else if !pattern.is_whole {
+        }
+        if !pattern.is_whole {
             return false;
         }
-        equations.assemble(step, &mut long.values);
+        evaluator.assemble(step, &mut long.values);
         pattern.factorise(&mut long.values, &mut long.scratch) >= LEAST_LEFT_IF_LONG
     }
 
     /// Whether something grows so fast that the step is longer than it takes to multiply by e.
-    pub fn overtakes_growth(&self) -> bool {
+    pub fn overshoots_growth(&self) -> bool {
         let Linear { pattern, plain, long, .. } = self;
         pattern.is_whole
             && if self.is_long { pattern.is_negative(&long.values) } else { pattern.is_negative(&plain.values) }
@@ -126,14 +126,14 @@ impl<'s> Linear<'s> {
         }
         let mut column = vec![0.0; weights.len()];
         for lane in 0..width {
-            for (own, row) in column.iter_mut().zip(x.chunks(width)) {
-                *own = row[lane];
+            for (value, row) in column.iter_mut().zip(x.chunks(width)) {
+                *value = row[lane];
             }
-            if column.iter().any(|&own| own != 0.0) && !self.solve(&mut column, weights) {
+            if column.iter().any(|&value| value != 0.0) && !self.solve(&mut column, weights) {
                 return false;
             }
-            for (own, row) in column.iter().zip(x.chunks_mut(width)) {
-                row[lane] = *own;
+            for (value, row) in column.iter().zip(x.chunks_mut(width)) {
+                row[lane] = *value;
             }
         }
         true
@@ -160,10 +160,15 @@ impl<'s> Linear<'s> {
             itertools::izip!(one, other, weights).map(|(a, b, weight)| (a * weight) * (b * weight)).sum()
         };
         let enough = TOLERANCE * TOLERANCE * dot(x, x);
-        let (mut residual, mut v, mut t) = (x.to_vec(), vec![0.0; x.len()], vec![0.0; x.len()]);
+        // The names are those of van der Vorst (1992).
+        let mut residual = x.to_vec();
+        let mut v = vec![0.0; x.len()];
+        let mut t = vec![0.0; x.len()];
         apply(x, &mut v);
         add(&mut residual, -1.0, &v);
-        let (shadow, mut direction, mut rho) = (residual.clone(), residual.clone(), dot(&residual, &residual));
+        let shadow = residual.clone();
+        let mut direction = residual.clone();
+        let mut rho = dot(&residual, &residual);
         for _ in 0..MOST_ITERATIONS {
             if dot(&residual, &residual) <= enough {
                 add(x, 1.0, &residual);

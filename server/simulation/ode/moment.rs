@@ -1,4 +1,4 @@
-//! The amounts at one time, for reports and events, which must not disturb the equations' own.
+//! The amounts at one time, for reports and events, which must not disturb those that the integrator works with.
 
 use bcsl_base::sparse::add_multiple;
 

@@ -7,7 +7,7 @@ use bcsl_rewriting::{SpeciesId, SpeciesTable, species_text};
 use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
-use super::autocatalysis::seeds;
+use super::autocatalysis::autocatalytic;
 use super::bumps::Bumps;
 use super::rows::Rows;
 use super::system::System;
@@ -39,7 +39,7 @@ pub struct Ode {
     pub(super) system: System,
     pub(super) traits: Traits,
     pub(super) bumps: Bumps,
-    pub(super) table: SpeciesTable,
+    table: SpeciesTable,
     pub(super) rates: RateOptions,
     /// Each init's species.
     pub(super) inits: Vec<SpeciesId>,
@@ -67,7 +67,8 @@ impl Ode {
         let quantities = Quantities::new(model, report, Some(network.table.len()), tape)?;
         let system = System::new(model, &network, rates, tape)?;
 
-        let (mut series, mut counted) = (quantities.series.clone(), Rows::default());
+        let mut series = quantities.series.clone();
+        let mut counted = Rows::default();
         if quantities.species || quantities.counts_agents() {
             for species in (0..system.species as SpeciesId).map(|species| network.table.complex(species)) {
                 if quantities.species {
@@ -80,7 +81,8 @@ impl Ode {
         let of_events = tape.switches(events.conditional.iter().map(|(_, condition)| *condition));
         let with_events = Watches::new(tape, system.switches.iter().copied().chain(of_events));
         let without_events = Watches::new(tape, system.switches.iter().copied());
-        let (traits, bumps) = (traits(model, &system, &quantities, &with_events.thresholds), Bumps::new(&system, tape));
+        let traits = traits(model, &system, &quantities, &with_events.thresholds);
+        let bumps = Bumps::new(&system, tape);
         let flux_series = system.groups.iter().filter_map(|group| quantities.fluxes.get(group.rule).copied()).collect();
         Ok(Ode {
             system,
@@ -105,6 +107,10 @@ impl Ode {
         }
     }
 
+    pub(super) fn species_name(&self, species: usize) -> String {
+        species_text(&self.table.complex(species as SpeciesId))
+    }
+
     pub fn scales(&self) -> impl Iterator<Item = Register> {
         self.system.groups.iter().map(|group| group.scale)
     }
@@ -125,11 +131,11 @@ fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &
             }
         }
     }
-    let mut is_sharp = vec![false; system.species];
-    let curved = system.groups.iter().filter(|group| group.is_curved || group.is_held);
-    for total in curved.flat_map(|group| &group.inputs).copied().chain(thresholds.program.totals()).unique() {
+    let mut is_nonlinear = vec![false; system.species];
+    let nonlinear = system.groups.iter().filter(|group| group.is_nonlinear || group.is_held);
+    for total in nonlinear.flat_map(|group| &group.inputs).copied().chain(thresholds.program.totals()).unique() {
         for &(species, _) in &system.members[total] {
-            is_sharp[species as usize] = true;
+            is_nonlinear[species as usize] = true;
         }
     }
     let mut is_holding = vec![false; system.species];
@@ -141,8 +147,10 @@ fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &
     let may_reverse = system
         .groups
         .iter()
-        .map(|group| (group.is_curved || rules[group.rule].rule.kinetics == Kinetics::Flux) && may_cancel(group.rule))
+        .map(|group| {
+            (group.is_nonlinear || rules[group.rule].rule.kinetics == Kinetics::Flux) && may_cancel(group.rule)
+        })
         .collect_vec();
-    let may_be_seed = seeds(system, &may_reverse, &vec![true; system.species]);
-    Traits { is_reported, is_sharp, is_holding, may_be_seed, may_reverse }
+    let may_be_autocatalytic = autocatalytic(system, &may_reverse, &vec![true; system.species]);
+    Traits { is_reported, is_nonlinear, is_holding, may_be_autocatalytic, may_reverse }
 }

@@ -1,14 +1,15 @@
-//! The series and their tangents at chosen times, or at rest.
+//! The series and their tangents at chosen times, or at the steady state.
 
+use crate::statistics::Statistics;
 use bcsl_analysis::Monitor;
 
 use super::prepared::Ode;
-use super::setup::Setup;
+use super::setup::{Setup, SteadyState};
 use super::solution::Solution;
-use super::steady::{Rest, come_to_rest};
+use super::steady::find_steady_state;
 use crate::agenda::is_by;
 use crate::common::Common;
-use crate::obstacle::{Cause, Obstacle};
+use crate::obstacle::Obstacle;
 use crate::options::Options;
 use crate::tangents::Tangents;
 
@@ -26,9 +27,10 @@ pub struct Readings {
     /// The number of each direction of the tangents, in ascending order.
     pub directions: Vec<usize>,
     /// If the last time is infinite.
-    pub rest: Option<Rest>,
+    pub steady_state: Option<SteadyState>,
     pub obstacle: Option<Obstacle>,
     pub is_cancelled: bool,
+    pub statistics: Statistics,
 }
 
 impl Readings {
@@ -61,19 +63,19 @@ impl Readings {
             }
             if now >= end {
                 break;
-            } else if !monitor((100.0 * now / end) as usize) {
+            }
+            if !monitor((100.0 * now / end) as usize) {
                 return Ok(false);
-            } else if solution.steps > options.most_steps {
-                let (line, species) = solution.culprit(solution.stepper.limiting);
-                let step = now / solution.steps as f64;
-                return Err(Obstacle::new(line, Cause::TooManySteps { species, time: now, step }));
+            }
+            if solution.steps() > options.most_steps {
+                return Err(solution.trouble().too_many_steps(now / solution.steps() as f64));
             }
             solution.advance()?;
         }
         if finite.len() < times.len() {
             solution.lift_end();
-            self.rest = come_to_rest(solution, options.most_steps, monitor)?;
-            if self.rest.is_some() {
+            self.steady_state = find_steady_state(solution, options.most_steps, monitor)?;
+            if self.steady_state.is_some() {
                 self.take(solution, solution.time());
             }
         }
@@ -81,7 +83,7 @@ impl Readings {
     }
 }
 
-/// The times ascend. The last may be infinite, which stands for the rest.
+/// The times ascend. The last may be infinite, which stands for the steady state.
 pub fn read(
     common: &Common,
     ode: &Ode,
@@ -95,7 +97,9 @@ pub fn read(
     let mut all = Readings::default();
     let followed = Solution::new(common, ode, &Setup { until, ..*setup }, options).and_then(|mut solution| {
         all.directions = solution.directions.clone();
-        all.follow(&mut solution, times, options, monitor)
+        let followed = all.follow(&mut solution, times, options, monitor);
+        all.statistics = solution.problem.statistics;
+        followed
     });
     match followed {
         Ok(has_arrived) => all.is_cancelled = !has_arrived,

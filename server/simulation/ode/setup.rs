@@ -1,7 +1,6 @@
 //! What one solution starts from, and under which conditions it runs.
 
 use bcsl_base::sparse::add_multiple;
-use bcsl_model as model;
 use bcsl_rewriting::species_text;
 use itertools::Itertools;
 
@@ -21,6 +20,13 @@ pub struct Start {
     pub(super) directions: Vec<usize>,
 }
 
+#[derive(Clone)]
+pub struct SteadyState {
+    pub start: Start,
+    /// None if the model is too large to tell.
+    pub is_stable: Option<bool>,
+}
+
 #[derive(Clone, Copy)]
 pub struct Setup<'a> {
     pub values: &'a Values,
@@ -31,7 +37,7 @@ pub struct Setup<'a> {
     pub renewed: &'a [Slot],
     pub has_events: bool,
     pub clock: Clock,
-    /// Infinite, to come to rest.
+    /// Infinite for the steady state.
     pub until: f64,
 }
 
@@ -41,13 +47,13 @@ impl<'a> Setup<'a> {
     }
 
     /// From the inits, without events.
-    pub fn to_rest(values: &'a Values) -> Setup<'a> {
+    pub fn to_steady_state(values: &'a Values) -> Setup<'a> {
         Setup { has_events: false, ..Setup::until(f64::INFINITY, values) }
     }
 
-    /// To the rest from which this one is to start.
+    /// To the steady state from which this one is to start.
     pub fn before_start(self) -> Setup<'a> {
-        Setup { clock: Clock::Held, seeds: self.seeds, ..Setup::to_rest(self.values) }
+        Setup { clock: Clock::Held, seeds: self.seeds, ..Setup::to_steady_state(self.values) }
     }
 
     pub(super) fn directions(&self) -> Vec<usize> {
@@ -70,8 +76,9 @@ impl<'a> Setup<'a> {
         if let Some(start) = self.start {
             for (old, direction) in start.directions.iter().enumerate() {
                 let new = directions.partition_point(|other| other < direction);
-                (0..amounts.len())
-                    .for_each(|species| tangents.row_mut(species)[new] = start.tangents.row(species)[old]);
+                for species in 0..amounts.len() {
+                    tangents.row_mut(species)[new] = start.tangents.row(species)[old];
+                }
             }
         }
         let inits = common.inits.iter().zip(ode.inits.iter().map(|&species| species as usize));
@@ -83,7 +90,7 @@ impl<'a> Setup<'a> {
         for (init, species) in inits {
             amounts[species] += options.unit() * registers[init.amount as usize];
             if !amounts[species].is_finite() {
-                let cause = model::Cause::InitNotFinite { species: species_text(&init.species) };
+                let cause = bcsl_model::Cause::InitNotFinite { species: species_text(&init.species) };
                 return Err(Obstacle::new(init.line, Cause::Model(cause)));
             }
             if let Some(constants) = constants {

@@ -9,7 +9,7 @@
 use bcsl_syntax::Operator;
 use itertools::Itertools;
 
-use super::evaluator::Equations;
+use super::evaluator::Evaluator;
 use super::moment::Moment;
 use super::prepared::Watches;
 use super::setup::Setup;
@@ -36,21 +36,26 @@ pub struct Shifts<'p> {
     has_started: bool,
 }
 
+/// Two values that differ by less than this share are one, worked out in two ways.
+const ROUNDING: f64 = 1e-9;
+
 fn are_close(one: &[f64], other: &[f64]) -> bool {
-    one.iter().zip(other).all(|(one, other)| (one - other).abs() <= 1e-9 * one.abs() || one.is_nan() && other.is_nan())
+    one.iter()
+        .zip(other)
+        .all(|(one, other)| (one - other).abs() <= ROUNDING * one.abs() || one.is_nan() && other.is_nan())
 }
 
-fn speeds(moment: &Moment, equations: &mut Equations) -> Vec<f64> {
+fn speeds(moment: &Moment, evaluator: &mut Evaluator) -> Vec<f64> {
     let mut speeds = vec![0.0; moment.amounts.len()];
-    equations.registers.copy_from_slice(&moment.registers);
-    equations.evaluate(moment.registers[TIME as usize], &moment.amounts, &mut speeds);
+    evaluator.registers.copy_from_slice(&moment.registers);
+    evaluator.evaluate(moment.registers[TIME as usize], &moment.amounts, &mut speeds);
     speeds
 }
 
 /// Lets the amounts go on for as long as the delay, or takes that back if the sign is negative.
-fn drift(moment: &mut Moment, equations: &mut Equations, sign: f64, delay: &Delay) {
+fn drift(moment: &mut Moment, evaluator: &mut Evaluator, sign: f64, delay: &Delay) {
     if delay.iter().any(|&delay| delay != 0.0) {
-        for (species, speed) in speeds(moment, equations).into_iter().enumerate() {
+        for (species, speed) in speeds(moment, evaluator).into_iter().enumerate() {
             add_change(moment.tangents.row_mut(species), sign * speed, delay);
         }
     }
@@ -58,7 +63,8 @@ fn drift(moment: &mut Moment, equations: &mut Equations, sign: f64, delay: &Dela
 
 impl<'p> Shifts<'p> {
     pub fn new(common: &'p Common, setup: &Setup, directions: &[usize], registers: &[f64]) -> Shifts<'p> {
-        let (tape, given) = (&common.tape, setup.values.0.clone());
+        let tape = &common.tape;
+        let given = setup.values.0.clone();
         let mut seeds = Tangents::new(tape.slots.len(), directions.len());
         for seed in setup.seeds {
             seeds.row_mut(seed.slot.0)[directions.partition_point(|&other| other < seed.direction)] += seed.rate;
@@ -75,15 +81,16 @@ impl<'p> Shifts<'p> {
         after: &Moment,
         fired: &[Firing],
         watches: &Watches,
-        equations: &mut Equations,
+        evaluator: &mut Evaluator,
     ) -> Result<Tangents, Obstacle> {
-        let (time, events) = (moment.registers[TIME as usize], &self.common.events.list);
+        let time = moment.registers[TIME as usize];
         let mut switched = Vec::new();
         if std::mem::replace(&mut self.has_started, true) {
-            switched = self.switch(&mut moment, watches, equations);
+            switched = self.switch(&mut moment, watches, evaluator);
         }
         moment.set_switches(watches);
-        let (mut last, mut is_ordered) = (vec![0.0; self.registers.width], false);
+        let mut last = vec![0.0; self.registers.width];
+        let mut is_ordered = false;
         for round in fired.chunk_by(|a, b| a.round == b.round) {
             let mut classes: Vec<(Delay, Vec<usize>)> = Vec::new();
             for firing in round {
@@ -95,10 +102,10 @@ impl<'p> Shifts<'p> {
             }
             is_ordered |= classes.len() > 1;
             for (delay, class) in classes {
-                drift(&mut moment, equations, 1.0, &delay);
+                drift(&mut moment, evaluator, 1.0, &delay);
                 self.fire(&class, &delay, &mut moment);
                 moment.set_switches(watches);
-                drift(&mut moment, equations, -1.0, &delay);
+                drift(&mut moment, evaluator, -1.0, &delay);
                 last = delay;
             }
         }
@@ -106,26 +113,27 @@ impl<'p> Shifts<'p> {
             |moment: &Moment| self.common.tape.slots.iter().map(|&at| moment.registers[at as usize]).collect_vec();
         let is_same = || are_close(&moment.amounts, &after.amounts) && are_close(&slots(&moment), &slots(after));
         if (is_ordered && !is_same()) || moment.tangents.values.iter().any(|tangent| !tangent.is_finite()) {
-            let line = fired.first().map(|firing| events[firing.event].line);
+            let line = fired.first().map(|firing| self.common.events.list[firing.event].line);
             return Err(Obstacle::new(line, Cause::NoSensitivity { time: Some(time) }));
         }
         Ok(moment.tangents)
     }
 
     /// Lets each switch go over that has reached its threshold, and gives those with their delays.
-    fn switch(&mut self, moment: &mut Moment, watches: &Watches, equations: &mut Equations) -> Vec<(Register, Delay)> {
+    fn switch(&mut self, moment: &mut Moment, watches: &Watches, evaluator: &mut Evaluator) -> Vec<(Register, Delay)> {
         let mut live = moment.clone();
         live.set_switches(watches);
         let mut due = Vec::new();
         for &switch in watches.timers.switches.iter().merge(&watches.thresholds.switches) {
-            let (old, new) = (equations.registers[switch as usize], live.registers[switch as usize]);
+            let old = evaluator.registers[switch as usize];
+            let new = live.registers[switch as usize];
             moment.registers[switch as usize] = old;
             if old != new && !(old.is_nan() && new.is_nan()) {
                 due.push(switch);
             }
         }
         let mut switched: Vec<(Register, Delay)> = Vec::new();
-        let mut old_speeds = if due.is_empty() { Vec::new() } else { speeds(moment, equations) };
+        let mut old_speeds = if due.is_empty() { Vec::new() } else { speeds(moment, evaluator) };
         for switch in due {
             let under = self.common.tape.switches([switch]);
             let delay = match switched.iter().find(|(inner, _)| under.contains(inner)) {
@@ -136,7 +144,7 @@ impl<'p> Shifts<'p> {
         }
         for (switch, delay) in &switched {
             moment.registers[*switch as usize] = live.registers[*switch as usize];
-            let new_speeds = speeds(moment, equations);
+            let new_speeds = speeds(moment, evaluator);
             for (species, (old, new)) in old_speeds.iter().zip(&new_speeds).enumerate() {
                 add_change(moment.tangents.row_mut(species), old - new, delay);
             }
@@ -155,9 +163,12 @@ impl<'p> Shifts<'p> {
         };
         moment.carry(&program, &moment.tangents, &mut self.registers);
         // The one direction in which only time passes.
-        let (mut in_time, mut amounts) = (Tangents::new(tape.nodes.len(), 1), Tangents::new(speeds.len(), 1));
+        let mut in_time = Tangents::new(tape.nodes.len(), 1);
+        let mut amounts = Tangents::new(speeds.len(), 1);
         in_time.row_mut(TIME as usize)[0] = f64::from(moment.registers[TIME as usize] > 0.0);
-        speeds.iter().enumerate().for_each(|(species, &speed)| amounts.row_mut(species)[0] = speed);
+        for (species, &speed) in speeds.iter().enumerate() {
+            amounts.row_mut(species)[0] = speed;
+        }
         moment.carry(&program, &amounts, &mut in_time);
         let delay = |change: f64| if change == 0.0 { 0.0 } else { -change / gap(&in_time, 0) };
         (0..self.registers.width).map(|lane| delay(gap(&self.registers, lane))).collect()
@@ -174,8 +185,8 @@ impl<'p> Shifts<'p> {
                 Some(delay)
             }
             Trigger::When(condition) if firing.round == 0 => {
-                let own = self.common.tape.switches([condition]);
-                switched.iter().find(|(switch, _)| own.contains(switch)).map(|(_, delay)| delay.clone())
+                let under = self.common.tape.switches([condition]);
+                switched.iter().find(|(switch, _)| under.contains(switch)).map(|(_, delay)| delay.clone())
             }
             Trigger::When(_) => None,
         }
@@ -196,8 +207,10 @@ impl<'p> Shifts<'p> {
         }
         self.registers.row_mut(TIME as usize).fill(0.0);
         for (assignment, value, tangent) in changes {
-            let change = |own: &mut [f64]| {
-                own.iter_mut().zip(&tangent).for_each(|(own, &tangent)| *own = assignment.outcome(*own, tangent));
+            let change = |row: &mut [f64]| {
+                for (old, &given) in row.iter_mut().zip(&tangent) {
+                    *old = assignment.outcome(*old, given);
+                }
             };
             match assignment.target {
                 Target::Parameter { slot } => {

@@ -1,82 +1,101 @@
-//! One solution of the equations, followed step by step.
+//! One solution of the equations, followed step by step and across its jumps.
+//!
+//! A *jump* is a moment at which an event fires or a switch in a rate goes over. The integrator never steps across
+//! one: it stops at those that the clock sets, and is taken back to those that an amount has crossed.
 
+use bcsl_equations::Register;
 use itertools::Itertools;
 
-use super::bdf::{Stepper, Stuck};
+use super::bdf::Bdf;
 use super::bumps::Lookout;
-use super::evaluator::Equations;
+use super::evaluator::Evaluator;
+use super::extinction::Extinctions;
+use super::integrator::{Integrator, Limits};
 use super::moment::Moment;
 use super::prepared::{Ode, Watches};
-use super::sensitivity::{FluxTangents, Sensitivity};
+use super::problem::OdeProblem;
+use super::scale::Scale;
+use super::sensitivity::FluxTangents;
 use super::setup::{Setup, Start};
 use super::shifts::Shifts;
-use super::tolerance::{Scale, Tolerance};
+use super::tolerance::Tolerance;
+use super::trouble::Trouble;
 use crate::agenda::{Agenda, State, is_by};
 use crate::clock::TIME;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
 use crate::options::Options;
 use crate::tangents::Tangents;
-use crate::watch::{Search, Watch};
-use bcsl_equations::Register;
+use crate::watch::Search;
 
+/// Where a run ends that has no end.
+pub const END_OF_TIME: f64 = 1e30;
 /// However still the amounts are, the solver looks at least this often.
 const LEAST_STEPS: f64 = 50.0;
+/// A run without an end starts with steps as long as its fastest change takes, but within these.
+const FIRST_LONGEST_STEPS: [f64; 2] = [1e-12, 1.0];
 /// Of the longest step: this soon after a start, what rises from 0 has yet to find its scale.
 const EARLY: f64 = 1e-3;
+/// Of the longest step: shorter ones get nowhere. Without an end, the longest is the whole time so far.
+const CRAWL: f64 = 1e-4;
+const CRAWL_WITHOUT_END: f64 = 1e-8;
 /// Progress is judged after each batch of so many steps, and is too slow if so many more batches would be needed.
 const BATCH: usize = 200_000;
 const MOST_BATCHES: f64 = 5_000.0;
-/// A step can be too short to move the clock and still move the amounts, but not for ever.
+/// A step of less than this share of the time hardly moves the clock. It may still move the amounts, but not for ever.
+const IN_PLACE: f64 = 1e-14;
 const MOST_STEPS_IN_PLACE: usize = 30_000;
-/// Where a run ends that has no end.
-pub const END_OF_TIME: f64 = 1e30;
-/// In such a run, steps shorter than this share of the time so far get nowhere.
-const CRAWL: f64 = 1e-8;
+/// Numbers end at 1e308.
 const LARGEST: f64 = 1e300;
 /// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
 const PATIENCE_WITH_CLOCK: usize = 100_000;
 const PATIENCE_WITH_AMOUNTS: usize = 12;
+/// A step is searched for thresholds in parts, which start at these shares of it, since an amount may turn within it.
+const PARTS_OF_STEP: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+/// Switches are judged in batches as steps are. Those on the clock cannot chatter, so they get more.
 const CROSSINGS_PER_BATCH: usize = 2_000;
 const MOST_CROSSING_BATCHES: f64 = 500.0;
 const MOST_TIMER_BATCHES: f64 = 5_000.0;
 
 pub struct Solution<'p> {
-    pub(super) common: &'p Common,
-    pub(super) ode: &'p Ode,
-    pub(super) stepper: Stepper<'p>,
+    pub common: &'p Common,
+    pub ode: &'p Ode,
+    options: &'p Options,
+    pub problem: OdeProblem<'p>,
+    pub integrator: Box<dyn Integrator + 'p>,
     lookout: Lookout<'p>,
-    pub(super) watches: &'p Watches,
+    extinctions: Extinctions,
+    /// None while there is nothing.
+    pub scale: Option<Scale>,
     /// None unless there are directions to follow.
     shifts: Option<Shifts<'p>>,
     pub directions: Vec<usize>,
+    moment: Moment<'p>,
+
     until: f64,
-    /// None while there is nothing.
-    pub(super) scale: Option<Scale>,
-    /// When the stepper was last started; none if it is to be started before the next step.
-    started: Option<f64>,
-    pub steps: usize,
-    /// How many in a row have hardly moved the clock.
+    longest_step: f64,
+    /// When the integrator was last restarted.
+    started: f64,
+    /// How many steps in a row have hardly moved the clock.
     steps_in_place: usize,
     batch_start: f64,
-    /// The seeds that have fallen below the numbers, each with the logarithm of the amount that it would have.
-    pub(super) lost: Vec<(usize, f64)>,
-    moment: Moment<'p>,
+
     pub agenda: Agenda<'p>,
+    pub watches: &'p Watches,
     search: Search,
     /// When a switch that rests on the clock alone comes next, or else the end.
     next_timer: f64,
     /// The time within the last step at which something switches or fires, until that is done.
     pub jump: Option<f64>,
-    /// How many thresholds have been crossed since a time.
-    crossings: (usize, f64),
-    options: &'p Options,
+    /// How many switches have gone over since a time.
+    crossings: usize,
+    crossings_since: f64,
 }
 
 /// The sizes of the `given` amounts, and of what flows into an empty species in one long step.
-fn scale_of(equations: &mut Equations, time: f64, amounts: &[f64], given: &[f64], longest: f64) -> Option<Scale> {
+fn scale_of(evaluator: &mut Evaluator, time: f64, amounts: &[f64], given: &[f64], longest: f64) -> Option<Scale> {
     let mut inflows = vec![0.0; amounts.len()];
-    equations.evaluate(time, amounts, &mut inflows);
+    evaluator.evaluate(time, amounts, &mut inflows);
     for (inflow, amount) in inflows.iter_mut().zip(amounts) {
         *inflow *= if *amount == 0.0 { longest } else { 0.0 };
     }
@@ -84,23 +103,18 @@ fn scale_of(equations: &mut Equations, time: f64, amounts: &[f64], given: &[f64]
 }
 
 /// How long the fastest thing takes that happens at the start. The inflow of a species that has none is not known yet.
-fn shortest_time_scale(equations: &mut Equations, amounts: &[f64]) -> f64 {
+fn shortest_time_scale(evaluator: &mut Evaluator, amounts: &[f64]) -> f64 {
     let mut speeds = vec![0.0; amounts.len()];
-    equations.evaluate(0.0, amounts, &mut speeds);
+    evaluator.evaluate(0.0, amounts, &mut speeds);
     let rates = amounts.iter().zip(&speeds).map(|(amount, speed)| (speed / amount).abs());
     let fastest = rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max);
-    (1.0 / fastest).clamp(1e-12, 1.0)
+    let [least, most] = FIRST_LONGEST_STEPS;
+    (1.0 / fastest).clamp(least, most)
 }
 
 fn tolerance<'p>(ode: &'p Ode, amounts: &[f64], scale: Scale, options: &Options) -> Tolerance<'p> {
-    Tolerance::new(
-        &ode.system,
-        &ode.traits,
-        amounts,
-        scale,
-        options.rtol,
-        options.atol.map(|atol| atol * options.unit()),
-    )
+    let atol = options.atol.map(|atol| atol * options.unit());
+    Tolerance::new(&ode.system, &ode.traits, amounts, scale, options.rtol, atol)
 }
 
 impl<'p> Solution<'p> {
@@ -111,57 +125,51 @@ impl<'p> Solution<'p> {
         setup: &Setup,
         options: &'p Options,
     ) -> Result<Solution<'p>, Obstacle> {
-        let (system, registers) = (&ode.system, common.registers(setup.values));
-        let (directions, until) = (setup.directions(), setup.until.min(END_OF_TIME));
+        let system = &ode.system;
+        let registers = common.registers(setup.values);
+        let directions = setup.directions();
         let shifts = (!directions.is_empty()).then(|| Shifts::new(common, setup, &directions, &registers));
-        let Start { amounts, tangents, .. } =
-            setup.start(common, ode, &registers, shifts.as_ref().map(|shifts| &shifts.registers), options)?;
-        let mut equations = Equations::new(system, registers.clone());
-        equations.clock = setup.clock;
-        let longest = match until {
-            END_OF_TIME => shortest_time_scale(&mut equations, &amounts),
-            _ => until / LEAST_STEPS,
-        };
-        let mut stepper = Stepper::new(equations, tolerance(ode, &amounts, Scale::ONE, options), &amounts, longest);
-        if let Some(shifts) = &shifts {
-            let fluxes = FluxTangents::new(&stepper.equations, &shifts.registers);
-            stepper.sensitivity = Some(Sensitivity::new(fluxes, &tangents));
-        }
-        let agenda = match setup.has_events {
-            true => Agenda::new(common, setup.values, &registers, until)?,
-            false => Agenda::idle(common),
-        };
+        let constant_tangents = shifts.as_ref().map(|shifts| &shifts.registers);
+        let Start { amounts, tangents, .. } = setup.start(common, ode, &registers, constant_tangents, options)?;
+
+        let mut evaluator = Evaluator::new(system, registers.clone());
+        evaluator.clock = setup.clock;
+        let until = setup.until.min(END_OF_TIME);
+        let longest_step =
+            if until == END_OF_TIME { shortest_time_scale(&mut evaluator, &amounts) } else { until / LEAST_STEPS };
+        let flux_tangents = constant_tangents.map(|constants| FluxTangents::new(system, constants));
+        let problem = OdeProblem::new(evaluator, tolerance(ode, &amounts, Scale::ONE, options), flux_tangents);
+        let integrator = Box::new(Bdf::new(system, &amounts, &tangents));
+
+        let agenda =
+            if setup.has_events { Agenda::new(common, setup.values, &registers, until)? } else { Agenda::idle(common) };
         let mut search = Search::default();
         search.clock = setup.clock;
+        let totals = vec![0.0; system.members.len()];
         Ok(Solution {
             common,
             ode,
-            stepper,
-            lookout: Lookout::new(&ode.bumps, system.members.len()),
-            watches: if setup.has_events { &ode.with_events } else { &ode.without_events },
+            options,
+            problem,
+            integrator,
+            lookout: Lookout::new(&ode.bumps, totals.len()),
+            extinctions: Extinctions::default(),
+            scale: None,
             shifts,
             directions,
+            moment: Moment { ode, registers, totals, amounts, tangents, changed: Vec::new() },
             until,
-            scale: None,
-            started: None,
-            steps: 0,
+            longest_step,
+            started: 0.0,
             steps_in_place: 0,
             batch_start: 0.0,
-            lost: Vec::new(),
             agenda,
-            moment: Moment {
-                ode,
-                registers,
-                totals: vec![0.0; system.members.len()],
-                amounts,
-                tangents,
-                changed: Vec::new(),
-            },
+            watches: if setup.has_events { &ode.with_events } else { &ode.without_events },
             search,
             next_timer: 0.0,
             jump: Some(0.0),
-            crossings: (0, 0.0),
-            options,
+            crossings: 0,
+            crossings_since: 0.0,
         })
     }
 
@@ -183,23 +191,21 @@ impl<'p> Solution<'p> {
 
     /// The end of the last step, as far as that holds.
     pub fn time(&self) -> f64 {
-        self.jump.unwrap_or(self.stepper.time.into())
+        self.jump.unwrap_or_else(|| self.integrator.time().into())
+    }
+
+    pub fn steps(&self) -> usize {
+        self.problem.statistics.steps
     }
 
     fn go_to(&mut self, time: f64) {
-        let is_newest = time >= f64::from(self.stepper.time) || self.started.is_none();
-        if is_newest {
-            self.moment.amounts.copy_from_slice(self.stepper.amounts());
-        } else {
-            self.stepper.interpolate(time, &mut self.moment.amounts);
-        }
+        self.integrator.interpolate(time, &mut self.moment.amounts);
         self.moment.registers[TIME as usize] = self.search.clock.reading(time);
     }
 
     fn go_to_with_tangents(&mut self, time: f64) {
         self.go_to(time);
-        let time = if self.started.is_none() { self.stepper.time.into() } else { time };
-        self.stepper.interpolate_tangents(time, &mut self.moment.tangents.values);
+        self.integrator.interpolate_tangents(time, &mut self.moment.tangents.values);
     }
 
     /// The value of each series at a time within the last step.
@@ -207,8 +213,8 @@ impl<'p> Solution<'p> {
         self.go_to(time);
         self.moment.report(row);
         if !self.ode.quantities.fluxes.is_empty() {
-            self.stepper.equations.find_fluxes(time, &self.moment.amounts);
-            self.ode.add_fluxes(&self.stepper.equations.fluxes, row);
+            self.problem.evaluator.find_fluxes(time, &self.moment.amounts);
+            self.ode.add_fluxes(&self.problem.evaluator.fluxes, row);
         }
     }
 
@@ -221,170 +227,184 @@ impl<'p> Solution<'p> {
 
     /// Replaces the newest amounts and their tangents by better ones, which need no further step.
     pub fn settle_at(&mut self, start: &Start) {
-        self.stepper.move_to(self.time(), &start.amounts);
-        if let Some(sensitivity) = &mut self.stepper.sensitivity {
-            sensitivity.history.newest().copy_from_slice(&start.tangents.values);
-        }
-        self.started = None;
+        self.started = self.time();
+        self.integrator.restart(self.started, &start.amounts, &start.tangents.values);
     }
 
     /// Whether any threshold would be on its other side with these amounts.
     pub fn is_across_threshold(&mut self, amounts: &[f64]) -> bool {
-        let Watch { program, .. } = &self.watches.thresholds;
+        let thresholds = &self.watches.thresholds;
         self.go_to(self.time());
         self.moment.amounts.copy_from_slice(amounts);
-        self.moment.evaluate(program);
-        self.watches.thresholds.differing(&self.moment.registers, &self.stepper.equations.registers).is_some()
+        self.moment.evaluate(&thresholds.program);
+        thresholds.differing(&self.moment.registers, &self.problem.evaluator.registers).is_some()
     }
 
     /// Cuts the last step short at its jump, fires the events, and sets the switches. Tells whether any event fired.
     pub fn take_jump(&mut self) -> Result<bool, Obstacle> {
-        let (time, Watches { timers, .. }) = (self.time(), self.watches);
+        let time = self.time();
         self.go_to_with_tangents(time);
         let before = self.shifts.is_some().then(|| self.moment.clone());
         let has_fired = self.agenda.fire(time, &mut self.moment)?;
         self.moment.set_switches(self.watches);
-        if let (Some(shifts), Some(before), Some(sensitivity)) =
-            (&mut self.shifts, before, &mut self.stepper.sensitivity)
-        {
-            let equations = &mut self.stepper.equations;
-            let tangents = shifts.cross(before, &self.moment, &self.agenda.fired, self.watches, equations)?;
-            sensitivity.history.newest().copy_from_slice(&tangents.values);
+        if let (Some(shifts), Some(before)) = (&mut self.shifts, before) {
+            let evaluator = &mut self.problem.evaluator;
+            self.moment.tangents = shifts.cross(before, &self.moment, &self.agenda.fired, self.watches, evaluator)?;
             if has_fired {
-                sensitivity.fluxes = FluxTangents::new(equations, &shifts.registers);
+                self.problem.flux_tangents = Some(FluxTangents::new(&self.ode.system, &shifts.registers));
             }
         }
-        self.stepper.equations.registers.copy_from_slice(&self.moment.registers);
-        self.stepper.move_to(time, &self.moment.amounts);
-        (self.jump, self.started) = (None, None);
+        self.problem.evaluator.registers.copy_from_slice(&self.moment.registers);
+        self.integrator.restart(time, &self.moment.amounts, &self.moment.tangents.values);
+        self.started = time;
+        self.jump = None;
         self.lookout.forget();
         self.rescale(time);
-        self.search.load(&self.moment.registers, self.moment.totals.len());
-        let ahead = [time, self.until.min(self.agenda.next_time()).max(time)];
-        let timer =
-            self.search.first_change(timers, &self.moment.registers, ahead, PATIENCE_WITH_CLOCK, &mut |_, _| {});
-        self.next_timer = timer.map_or(f64::INFINITY, |(time, _)| time);
-        match timer {
-            Some((_, switch)) => self.count_crossing(time, switch, MOST_TIMER_BATCHES).map(|()| has_fired),
-            None => Ok(has_fired),
-        }
+        self.set_next_timer(time)?;
+        Ok(has_fired)
     }
 
     /// The tolerances follow the first amounts that there are, and then whatever smaller ones come.
     fn rescale(&mut self, time: f64) {
-        let (Moment { amounts, changed, .. }, stepper) = (&mut self.moment, &mut self.stepper);
-        for &index in changed.iter().filter(|&&index| amounts[index] == 0.0) {
-            stepper.tolerance.forget(index);
+        let Moment { amounts, changed, .. } = &mut self.moment;
+        let OdeProblem { evaluator, tolerance: present, .. } = &mut self.problem;
+        for &species in changed.iter().filter(|&&species| amounts[species] == 0.0) {
+            present.forget(species);
         }
-        let given =
-            if self.scale.is_none() { amounts.clone() } else { changed.iter().map(|&index| amounts[index]).collect() };
-        if self.scale.is_none() {
-            stepper.equations.epsilon = f64::MIN_POSITIVE;
-        }
-        match (self.scale, scale_of(&mut stepper.equations, time, amounts, &given, stepper.longest)) {
-            (None, Some(first)) => {
-                (self.scale, stepper.tolerance) = (Some(first), tolerance(self.ode, amounts, first, self.options))
+        if let Some(old) = self.scale {
+            let given = changed.iter().map(|&species| amounts[species]).collect_vec();
+            if let Some(new) = scale_of(evaluator, time, amounts, &given, self.longest_step) {
+                present.adopt(new, amounts, changed);
+                self.scale = Some(old.extended_to(new));
             }
-            (Some(old), Some(new)) => {
-                stepper.tolerance.adopt(new, amounts, changed);
-                self.scale = Some(Scale {
-                    least: old.least.min(new.least),
-                    least_amount: old.least_amount.min(new.least_amount),
-                    ..old
-                });
+        } else {
+            evaluator.epsilon = f64::MIN_POSITIVE;
+            self.scale = scale_of(evaluator, time, amounts, amounts, self.longest_step);
+            if let Some(first) = self.scale {
+                *present = tolerance(self.ode, amounts, first, self.options);
             }
-            (_, None) => {}
         }
-        stepper.equations.epsilon = self.scale.unwrap_or(Scale::ONE).epsilon(self.ode.rates.sharing);
+        evaluator.epsilon = self.scale.unwrap_or(Scale::ONE).epsilon(self.ode.rates.sharing);
         changed.clear();
     }
 
-    /// Looks for a threshold that the last step has crossed. It looks in parts, since an amount may turn within a step.
+    fn set_next_timer(&mut self, time: f64) -> Result<(), Obstacle> {
+        let Moment { registers, totals, .. } = &self.moment;
+        self.search.load(registers, totals.len());
+        let ahead = [time, self.until.min(self.agenda.next_time()).max(time)];
+        let timer =
+            self.search.first_change(&self.watches.timers, registers, ahead, PATIENCE_WITH_CLOCK, &mut |_, _| {});
+        let Some((next, switch)) = timer else {
+            self.next_timer = f64::INFINITY;
+            return Ok(());
+        };
+        self.next_timer = next;
+        self.count_crossing(time, switch, MOST_TIMER_BATCHES)
+    }
+
+    /// Looks for a threshold that the last step has crossed.
     fn find_crossing(&mut self, start: f64) -> Option<(f64, Register)> {
-        let (system, thresholds) = (&self.ode.system, &self.watches.thresholds);
-        let Solution { stepper, search, moment, .. } = self;
+        let thresholds = &self.watches.thresholds;
         if thresholds.switches.is_empty() {
             return None;
         }
-        let end = f64::from(stepper.time);
+        let Solution { ode, problem, integrator, search, moment, .. } = self;
         let mut totals_at = |time: f64, totals: &mut [f64]| {
-            if time < end {
-                stepper.interpolate(time, &mut moment.amounts);
-            }
+            integrator.interpolate(time, &mut moment.amounts);
             for total in thresholds.program.totals() {
-                totals[total] = system.total(total, if time < end { &moment.amounts } else { stepper.amounts() });
+                totals[total] = ode.system.total(total, &moment.amounts);
             }
         };
-        let times = [0.0, 0.25, 0.5, 0.75].map(|share| start + share * (end - start)).into_iter().chain([end]);
+        let end = f64::from(integrator.time());
+        let times = PARTS_OF_STEP.map(|share| start + share * (end - start)).into_iter().chain([end]);
+        let registers = &problem.evaluator.registers;
         times.tuple_windows().find_map(|(from, to)| {
-            search.first_change(
-                thresholds,
-                &stepper.equations.registers,
-                [from, to],
-                PATIENCE_WITH_AMOUNTS,
-                &mut totals_at,
-            )
+            search.first_change(thresholds, registers, [from, to], PATIENCE_WITH_AMOUNTS, &mut totals_at)
         })
     }
 
     /// Gives up on switches that come so fast that the end would never be reached.
     fn count_crossing(&mut self, time: f64, switch: Register, most_batches: f64) -> Result<(), Obstacle> {
-        self.crossings.0 += 1;
-        if self.crossings.0 < CROSSINGS_PER_BATCH {
+        self.crossings += 1;
+        if self.crossings < CROSSINGS_PER_BATCH {
             return Ok(());
         }
-        let (_, since) = std::mem::replace(&mut self.crossings, (0, time));
-        if (time - since) * most_batches >= self.time_left(time) {
+        let progress = time - self.crossings_since;
+        self.crossings = 0;
+        self.crossings_since = time;
+        if progress * most_batches >= self.time_left(time) {
             return Ok(());
         }
         let Common { tape, events, .. } = self.common;
         let of_rules = self.ode.system.groups.iter().map(|group| (group.line, group.scale));
-        let mut all =
-            of_rules.chain(events.conditional.iter().map(|&(index, condition)| (events.list[index].line, condition)));
-        let line = all.find(|&(_, register)| tape.switches([register]).contains(&switch)).map(|(line, _)| line);
-        Err(Obstacle::new(line, Cause::Chatters { time }))
+        let of_events = events.conditional.iter().map(|&(index, condition)| (events.list[index].line, condition));
+        let with_switch = of_rules.chain(of_events).find(|&(_, register)| tape.switches([register]).contains(&switch));
+        Err(Obstacle::new(with_switch.map(|(line, _)| line), Cause::Chatters { time }))
     }
 
     /// Takes one step. If that ends in a jump, `take_jump` must come next.
     pub fn advance(&mut self) -> Result<(), Obstacle> {
         let start = self.time();
-        if self.until == END_OF_TIME {
-            self.stepper.longest = self.stepper.longest.max(start);
-            self.stepper.crawl = CRAWL * self.stepper.longest;
-        }
-        if self.started.is_none() {
-            self.stepper.restart().map_err(|Stuck| self.why_stuck())?;
-        }
-        let started = *self.started.get_or_insert(start);
-        self.stepper.tolerance.is_early = start - started < EARLY * self.stepper.longest;
-        let (next_jump, lookout) = (self.next_jump(), &mut self.lookout);
-        let stepped = self.stepper.advance(self.until.min(next_jump), &mut |equations, times, amounts| {
-            lookout.find(equations, times, amounts)
-        });
-        self.steps_in_place = if self.time() - start <= 1e-14 * start { self.steps_in_place + 1 } else { 0 };
-        if stepped.is_err()
-            || self.steps_in_place > MOST_STEPS_IN_PLACE
-            || self.stepper.amounts().iter().any(|amount| amount.abs() > LARGEST)
-        {
+        let next_jump = self.next_jump();
+        let limits = self.limits(start, next_jump);
+        self.problem.tolerance.set_early(start - self.started < EARLY * limits.longest);
+        let lookout = &mut self.lookout;
+        let veto =
+            &mut |evaluator: &mut Evaluator, times, amounts: [&[f64]; 2]| lookout.find(evaluator, times, amounts);
+        if self.integrator.step(&mut self.problem, limits, veto).is_err() {
             return Err(self.why_stuck());
         }
-        self.follow_lost_seeds(self.time() - start)?;
+        let end = self.time();
+        self.steps_in_place = if end - start <= IN_PLACE * start { self.steps_in_place + 1 } else { 0 };
+        let amounts = self.integrator.amounts();
+        if self.steps_in_place > MOST_STEPS_IN_PLACE || amounts.iter().any(|amount| amount.abs() > LARGEST) {
+            return Err(self.why_stuck());
+        }
+        self.extinctions.follow(self.ode, &mut self.problem, end, amounts, end - start)?;
         if let Some((time, switch)) = self.find_crossing(start) {
             self.count_crossing(time, switch, MOST_CROSSING_BATCHES)?;
             self.jump = Some(time);
-        } else if self.time() >= next_jump || (self.time() >= self.until && is_by(self.agenda.next_time(), self.until))
-        {
-            self.jump = Some(self.time());
+        } else if end >= next_jump || (end >= self.until && is_by(self.agenda.next_time(), self.until)) {
+            self.jump = Some(end);
         }
-        self.steps += 1;
-        if self.steps.is_multiple_of(BATCH) {
-            let progress = self.time() - std::mem::replace(&mut self.batch_start, self.stepper.time.into());
-            if progress * MOST_BATCHES < self.time_left(self.time()) {
-                let (line, species) = self.culprit(self.stepper.limiting);
-                let (time, step) = (self.time(), progress / BATCH as f64);
-                return Err(Obstacle::new(line, Cause::TooManySteps { species, time, step }));
-            }
+        self.check_progress(end)
+    }
+
+    fn limits(&mut self, now: f64, next_jump: f64) -> Limits {
+        let mut crawl = CRAWL;
+        if self.until == END_OF_TIME {
+            self.longest_step = self.longest_step.max(now);
+            crawl = CRAWL_WITHOUT_END;
+        }
+        Limits { stop: self.until.min(next_jump), longest: self.longest_step, crawl: crawl * self.longest_step }
+    }
+
+    /// Gives up on steps so short that the end would never be reached. The last one has ended at `end`.
+    fn check_progress(&mut self, end: f64) -> Result<(), Obstacle> {
+        if !self.steps().is_multiple_of(BATCH) {
+            return Ok(());
+        }
+        let progress = self.time() - self.batch_start;
+        self.batch_start = end;
+        if progress * MOST_BATCHES < self.time_left(self.time()) {
+            return Err(self.trouble().too_many_steps(progress / BATCH as f64));
         }
         Ok(())
+    }
+
+    pub fn trouble(&self) -> Trouble<'_> {
+        Trouble {
+            common: self.common,
+            ode: self.ode,
+            evaluator: &self.problem.evaluator,
+            time: self.time(),
+            amounts: self.integrator.amounts(),
+            limiting: self.integrator.limiting_species(),
+        }
+    }
+
+    fn why_stuck(&mut self) -> Obstacle {
+        self.problem.revisit_undefined(self.time());
+        self.trouble().why_stuck(self.scale.unwrap_or(Scale::ONE), self.steps() > 0)
     }
 }

@@ -37,12 +37,12 @@ pub struct Group {
     /// Its index among the model's rules.
     pub rule: usize,
     pub scale: Register,
-    /// The steps of the scale alone, to differentiate.
+    /// The instructions of the scale alone, to differentiate.
     pub program: Program,
     /// The constants that the scale is made of.
     pub constants: Vec<Register>,
     /// Whether the scale is more than a product of totals.
-    pub is_curved: bool,
+    pub is_nonlinear: bool,
     /// Whether a reactant's total was not cancelled.
     pub is_held: bool,
     /// The distinct totals that the fluxes depend on, sorted.
@@ -89,7 +89,7 @@ pub struct System {
     pub columns: Rows<(u32, f64)>,
     /// The totals that any flux depends on.
     pub inputs: Vec<usize>,
-    /// The steps of all scales.
+    /// The instructions of all scales.
     pub program: Program,
     /// The same with the switches in them, and those switches. While a step is taken, they keep their values.
     pub live_program: Program,
@@ -125,13 +125,7 @@ impl System {
             system.live_program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Live);
         }
         system.sort_out_simple();
-        let mut causes = vec![Vec::new(); system.species];
-        for reaction in 0..system.weights.len() {
-            system.changes[reaction]
-                .iter()
-                .for_each(|&(species, by)| causes[species as usize].push((reaction as u32, by)));
-        }
-        causes.into_iter().for_each(|own| system.causes.push(own));
+        system.list_causes();
         system.lay_out_jacobian()?;
         Ok(system)
     }
@@ -143,7 +137,7 @@ impl System {
             line,
             rule: law.reactions[0].rule,
             scale,
-            is_curved: Factored::new(tape, scale).remainder.is_some(),
+            is_nonlinear: Factored::new(tape, scale).remainder.is_some(),
             is_held: !divisors.is_empty(),
             inputs: program.totals().chain(divisors.iter().copied()).sorted().dedup().collect(),
             constants: tape.constants(&program, scale),
@@ -162,6 +156,18 @@ impl System {
         }
     }
 
+    fn list_causes(&mut self) {
+        let mut by_species = vec![Vec::new(); self.species];
+        for (reaction, changes) in self.changes.iter().enumerate() {
+            for &(species, by) in changes {
+                by_species[species as usize].push((reaction as u32, by));
+            }
+        }
+        for causes in by_species {
+            self.causes.push(causes);
+        }
+    }
+
     fn sort_out_simple(&mut self) {
         for (index, group) in self.groups.iter().enumerate() {
             let order: u32 = self.factors[group.reactions.start].iter().map(|factor| factor.power).sum();
@@ -173,14 +179,15 @@ impl System {
                 let factors = self.factors[reaction].iter();
                 let mut each = factors.flat_map(|factor| std::iter::repeat_n(factor.species, factor.power as usize));
                 let reactants = [each.next(), each.next()].map(|species| species.unwrap_or(self.species as u32));
-                let (scale, weight) = (group.scale, self.weights[reaction]);
-                self.simple.push(Simple { reaction: reaction as u32, scale, reactants, weight });
+                let weight = self.weights[reaction];
+                self.simple.push(Simple { reaction: reaction as u32, scale: group.scale, reactants, weight });
             }
         }
     }
 
     fn lay_out_jacobian(&mut self) -> Result<(), Obstacle> {
-        let (mut size, mut sums) = (self.species as u32, Vec::new());
+        let mut size = self.species as u32;
+        let mut sums = Vec::new();
         for total in 0..self.members.len() {
             let members = &self.members[total];
             if self.inputs.binary_search(&total).is_err() {
@@ -226,12 +233,7 @@ impl System {
         speeds.fill(0.0.into());
         for (reaction, &flux) in fluxes.iter().enumerate() {
             for &(species, by) in &self.changes[reaction] {
-                // Doubling is exact, and a long product is dear.
-                if by.abs() <= 2.0 {
-                    speeds[species as usize] += by * flux;
-                } else {
-                    speeds[species as usize] += TwoFloat::new_mul(by, flux);
-                }
+                add_long(&mut speeds[species as usize], by, flux);
             }
         }
     }
@@ -243,6 +245,13 @@ impl System {
             members => members.iter().map(|&(species, copies)| copies * amounts[species as usize]).sum(),
         }
     }
+}
+
+/// Adds what a flux makes of a species, without rounding.
+#[inline(always)]
+pub fn add_long(sum: &mut TwoFloat, by: f64, flux: f64) {
+    // Doubling is exact, and a long product is dear.
+    if by.abs() <= 2.0 { *sum += by * flux } else { *sum += TwoFloat::new_mul(by, flux) }
 }
 
 /// Cancelling leaves gaps, as in `k*1*[E::c]*2`, which would cost instructions at each evaluation.

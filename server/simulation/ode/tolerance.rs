@@ -1,84 +1,62 @@
 //! How large an error each amount may have in one step.
 //!
-//! It is a share `rtol` of the amount, plus an absolute part for amounts near zero. That part follows the model's own
-//! amounts, so that no answer depends on their unit. But one absolute part for all would lose three kinds of species,
-//! which get less:
+//! It is a share `rtol` of the amount, plus an *absolute* part for amounts near zero, plus a *floor* that is always
+//! allowed. With rtol = 1e-8 and amounts near 100, these are 1e-6, 1e-10 and 1e-26. But one absolute part for all would
+//! lose three kinds of species, which get less:
 //!
 //! - A *reported* one is followed on its own scale, however small that is beside the others.
-//! - A *sharp* one stands in a rate such as `[S::c]/(Km + [S::c])`, which may turn at any small amount. It keeps three
-//!   digits all the way down, so that the solver meets the turn and does not step across it.
-//! - A *seed* (see `seeds.rs`) keeps all its digits.
+//! - A *nonlinear* one stands in a rate such as `[S::c]/(Km + [S::c])`, which may turn at any small amount. It keeps
+//!   three digits all the way down, so that the solver meets the turn and does not step across it.
+//! - An *autocatalytic* one, which can multiply while it is scarce (`autocatalysis.rs`), keeps all its digits.
 
-use bcsl_model::Sharing;
-
-use super::autocatalysis::seeds;
+use super::autocatalysis::autocatalytic;
+use super::scale::{Scale, TINIEST};
 use super::system::System;
 
-/// The absolute part is this times `rtol` times the typical amount.
+/// The absolute part is this times `rtol` times the typical amount: 1e-12 for 1e-8 and 1, as is the custom.
 const ABSOLUTE_SHARE: f64 = 1e-4;
-/// ε, and the error that is always allowed, as shares of the least amount at the start.
-const EPSILON_SHARE: f64 = 1e-24;
-const COARSE_EPSILON_SHARE: f64 = 1e-9;
+/// Of the least amount. It lies well below ε, so that a rule is seen to slow down as its reactant runs out.
 const FLOOR_SHARE: f64 = 1e-28;
-const SHARP_FLOOR_SHARE: f64 = 1e-40;
-const SHARP_ERROR: f64 = 1e-3;
+/// Lower still, since a rule that is held back leaves an amount far below ε where little flows in.
+const NONLINEAR_FLOOR_SHARE: f64 = 1e-40;
+/// A floor stays this far below an absolute tolerance that was asked for.
+const FLOOR_BELOW_ATOL: f64 = 1e-3;
+/// Three digits tell on which side of a turn an amount is.
+const NONLINEAR_ERROR: f64 = 1e-3;
+/// A reported amount may be off by so many times `rtol` of its peak, which no plot of it shows.
+const REPORTED_SLACK: f64 = 10.0;
+/// Tangents may have one digit less than amounts, since they only steer a search or rank parameters.
 const TANGENT_SLACK: f64 = 10.0;
-/// Near the end of the numbers.
-const SEED_FLOOR: f64 = 1e-290;
+/// The share of its terms that rounding leaves in a sum of a few.
+const ROUNDING: f64 = 10.0 * f64::EPSILON;
+/// The same for an amount that is nothing but the rounding errors of many steps.
+const NOISE: f64 = 1e3 * f64::EPSILON;
+/// An autocatalytic amount below this is too near the floor to have any digits.
+const EXTINCT: f64 = 1e8 * TINIEST;
+/// An amount is falling if it is below this share of its peak.
+const FALLEN: f64 = 0.5;
+/// One that is within this factor of being scarce soon will be, and counts in the circles that are looked for.
+const NEARLY_SCARCE: f64 = 10.0;
+/// What has never risen so far above its floor may be nothing but rounding errors.
+const CLEAR_OF_FLOOR: f64 = 1e3;
 /// After so many rejected steps in which a small amount got nowhere, it is taken to be made of rounding errors.
 const MOST_REJECTIONS: u32 = 20;
+/// It has got somewhere if it has changed by this factor.
+const PROGRESS: f64 = 2.0;
+/// Its floor is then raised by this factor at a time, so that it gives up no more digits than it must.
+const FLOOR_RAISE: f64 = 1e3;
 
 /// What the equations say about each species, whatever the values.
 #[derive(Default)]
 pub struct Traits {
     pub is_reported: Vec<bool>,
-    pub is_sharp: Vec<bool>,
+    pub is_nonlinear: Vec<bool>,
     /// Whether a rule is held back as it runs out.
     pub is_holding: Vec<bool>,
     /// If all were scarce.
-    pub may_be_seed: Vec<bool>,
+    pub may_be_autocatalytic: Vec<bool>,
     /// By group: whether its rate may be negative.
     pub may_reverse: Vec<bool>,
-}
-
-/// The sizes of a model's amounts.
-#[derive(Clone, Copy)]
-pub struct Scale {
-    pub typical: f64,
-    pub least: f64,
-    /// The same without the inflows, unless there are no amounts.
-    pub least_amount: f64,
-}
-
-impl Scale {
-    pub const ONE: Scale = Scale { typical: 1.0, least: 1.0, least_amount: 1.0 };
-
-    /// From the amounts at the start, and from what flows into the species that have none. None if all are 0.
-    pub fn of(amounts: &[f64], inflows: &[f64]) -> Option<Scale> {
-        let sorted = |values: &[f64]| {
-            let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).filter(|size| size.is_normal()).collect();
-            sizes.sort_by(f64::total_cmp);
-            sizes
-        };
-        let (amounts, inflows) = (sorted(amounts), sorted(inflows));
-        let sizes = if amounts.is_empty() { &inflows } else { &amounts };
-        let typical = *sizes.get(sizes.len().saturating_sub(1) / 2)?;
-        Some(Scale {
-            typical,
-            least_amount: sizes[0],
-            least: inflows.first().map_or(sizes[0], |inflow| inflow.min(sizes[0])),
-        })
-    }
-
-    /// Where each reaction has the whole rate, a form is often made exactly as fast as it is used, and its amount is
-    /// then of the order of √ε. Results in that reading are compared with other tools', which cannot follow a tiny ε.
-    pub fn epsilon(self, sharing: Sharing) -> f64 {
-        let epsilon = match sharing {
-            Sharing::Shared => EPSILON_SHARE * self.least,
-            Sharing::Each => COARSE_EPSILON_SHARE * self.least_amount.min(1.0),
-        };
-        epsilon.max(SEED_FLOOR)
-    }
 }
 
 #[derive(Clone, Default)]
@@ -86,13 +64,13 @@ struct Species {
     absolute: f64,
     floor: f64,
     peak: f64,
-    is_seed: bool,
-    /// Whether the absolute part outweighs the relative one.
+    is_autocatalytic: bool,
+    /// Whether it has fallen so far that the absolute part outweighs the relative one.
     is_scarce: bool,
     /// Whether the equations have taken it below zero, so that 0 is an amount like any other.
     is_signed: bool,
-    /// Whether its floor has been put back, to stay.
-    is_firm: bool,
+    /// Whether raising its floor has done harm, and is not to be tried again.
+    has_fixed_floor: bool,
     rejections: u32,
     /// Its size when they were last counted from 0.
     size_at_count: f64,
@@ -101,11 +79,11 @@ struct Species {
 pub struct Tolerance<'s> {
     system: &'s System,
     traits: &'s Traits,
-    pub rtol: f64,
-    least_floor: f64,
+    rtol: f64,
+    /// The floor of a species of no special kind.
+    usual_floor: f64,
     species: Vec<Species>,
-    /// Right after a start, whatever rises from 0 is tiny and soon outgrown, so no digits are spent on it.
-    pub is_early: bool,
+    is_early: bool,
 }
 
 impl<'s> Tolerance<'s> {
@@ -117,46 +95,81 @@ impl<'s> Tolerance<'s> {
         rtol: f64,
         atol: Option<f64>,
     ) -> Self {
-        let floor_at = |share: f64| (share * scale.least).min(1e-3 * atol.unwrap_or(f64::MAX)).max(SEED_FLOOR);
-        let usual = ABSOLUTE_SHARE * rtol;
-        let species = amounts.iter().zip(&traits.is_sharp).map(|(amount, &is_sharp)| {
-            let floor = floor_at(if is_sharp { SHARP_FLOOR_SHARE } else { FLOOR_SHARE });
-            let shared = atol.unwrap_or(usual * scale.typical);
-            let absolute = if *amount == 0.0 { shared } else { shared.min(usual * amount.abs()) };
-            Species { absolute, floor, peak: amount.abs(), is_signed: *amount < 0.0, ..Species::default() }
-        });
-        Tolerance {
-            system,
-            traits,
-            rtol,
-            least_floor: floor_at(FLOOR_SHARE),
-            species: species.collect(),
-            is_early: true,
+        let floor_at = |share: f64| {
+            let mut floor = share * scale.least;
+            if let Some(atol) = atol
+                && FLOOR_BELOW_ATOL * atol < floor
+            {
+                cov_mark::hit!(floor_stays_below_atol);
+                floor = FLOOR_BELOW_ATOL * atol;
+            }
+            floor.max(TINIEST)
+        };
+        let usual_floor = floor_at(FLOOR_SHARE);
+        let absolute_share = ABSOLUTE_SHARE * rtol;
+        let usual_absolute = atol.unwrap_or(absolute_share * scale.typical);
+        let mut all = Vec::with_capacity(amounts.len());
+        for (&amount, &is_nonlinear) in amounts.iter().zip(&traits.is_nonlinear) {
+            let peak = amount.abs();
+            let mut species = Species { absolute: usual_absolute, floor: usual_floor, peak, ..Species::default() };
+            if is_nonlinear {
+                cov_mark::hit!(nonlinear_species_has_a_lower_floor);
+                species.floor = floor_at(NONLINEAR_FLOOR_SHARE);
+            }
+            if peak > 0.0 && absolute_share * peak < usual_absolute {
+                cov_mark::hit!(small_init_keeps_its_digits);
+                species.absolute = absolute_share * peak;
+            }
+            if amount < 0.0 {
+                cov_mark::hit!(negative_init_is_signed);
+                species.is_signed = true;
+            }
+            all.push(species);
         }
+        Tolerance { system, traits, rtol, usual_floor, species: all, is_early: true }
     }
 
     /// After an event or a switch has brought amounts of a new scale: a dose may be far below all else.
     pub fn adopt(&mut self, scale: Scale, amounts: &[f64], changed: &[usize]) {
-        let usual = ABSOLUTE_SHARE * self.rtol;
-        let shrinking = (FLOOR_SHARE * scale.least / self.least_floor).min(1.0);
-        self.least_floor = (shrinking * self.least_floor).max(SEED_FLOOR);
-        for species in &mut self.species {
-            species.floor = (shrinking * species.floor).max(SEED_FLOOR);
-            if species.peak == 0.0 {
-                species.absolute = species.absolute.min(usual * scale.typical);
+        let shrinking = FLOOR_SHARE * scale.least / self.usual_floor;
+        if shrinking < 1.0 {
+            cov_mark::hit!(small_dose_lowers_the_floors);
+            self.usual_floor = (shrinking * self.usual_floor).max(TINIEST);
+            for species in &mut self.species {
+                species.floor = (shrinking * species.floor).max(TINIEST);
             }
         }
-        for &index in changed.iter().filter(|&&index| amounts[index] != 0.0) {
-            let (species, size) = (&mut self.species[index], amounts[index].abs());
-            (species.absolute, species.peak) = (species.absolute.min(usual * size), species.peak.max(size));
-            species.is_signed |= amounts[index] < 0.0;
+        let absolute_share = ABSOLUTE_SHARE * self.rtol;
+        for &index in changed {
+            let species = &mut self.species[index];
+            let size = amounts[index].abs();
+            species.peak = species.peak.max(size);
+            if size > 0.0 && absolute_share * size < species.absolute {
+                cov_mark::hit!(small_dose_keeps_its_digits);
+                species.absolute = absolute_share * size;
+            }
+            if amounts[index] < 0.0 {
+                cov_mark::hit!(negative_dose_is_signed);
+                species.is_signed = true;
+            }
         }
     }
 
-    /// Takes note that an event has emptied a species, which is then not lost but gone.
+    /// Takes note that an event has emptied a species, which has then not died out but is gone.
     pub fn forget(&mut self, index: usize) {
+        cov_mark::hit!(emptied_species_is_forgotten);
         let species = &mut self.species[index];
-        (species.peak, species.is_seed, species.floor) = (0.0, false, species.floor.max(self.least_floor));
+        species.peak = 0.0;
+        species.is_autocatalytic = false;
+        species.floor = species.floor.max(self.usual_floor);
+    }
+
+    /// Right after a start, whatever rises from 0 is tiny and soon outgrown, so no digits are spent on it.
+    pub fn set_early(&mut self, is_early: bool) {
+        if is_early {
+            cov_mark::hit!(no_digits_are_spent_early);
+        }
+        self.is_early = is_early;
     }
 
     /// For an amount of this size.
@@ -165,15 +178,18 @@ impl<'s> Tolerance<'s> {
         let species = &self.species[index];
         let mut absolute = species.absolute;
         if self.traits.is_reported[index] && !self.is_early {
-            absolute = absolute.min(10.0 * self.rtol * species.peak.max(size));
+            cov_mark::hit!(reported_species_has_its_own_scale);
+            absolute = absolute.min(REPORTED_SLACK * self.rtol * species.peak.max(size));
         }
         if species.is_signed {
-            // It is a difference of large terms, and no more exact than they are.
-            absolute = absolute.max(10.0 * f64::EPSILON * species.peak);
-        } else if species.is_seed {
+            cov_mark::hit!(signed_amount_is_no_more_exact_than_its_terms);
+            absolute = absolute.max(ROUNDING * species.peak);
+        } else if species.is_autocatalytic {
+            cov_mark::hit!(autocatalytic_species_keeps_all_digits);
             absolute = 0.0;
-        } else if self.traits.is_sharp[index] {
-            absolute = absolute.min(SHARP_ERROR * size);
+        } else if self.traits.is_nonlinear[index] {
+            cov_mark::hit!(nonlinear_species_keeps_three_digits);
+            absolute = absolute.min(NONLINEAR_ERROR * size);
         }
         self.rtol * size + absolute + species.floor
     }
@@ -185,11 +201,19 @@ impl<'s> Tolerance<'s> {
         TANGENT_SLACK * (self.rtol * size.max(species.peak) + species.absolute + species.floor)
     }
 
-    /// How far an amount may be from where it comes to rest. One that dies out does not keep its digits for ever.
-    pub fn allowed_at_rest(&self, index: usize, size: f64) -> f64 {
+    /// How far an amount may be from its steady state. One that dies out does not keep its digits for ever.
+    pub fn allowed_at_steady_state(&self, index: usize, size: f64) -> f64 {
         let species = &self.species[index];
-        let absolute = species.absolute.min(self.rtol * species.peak).max(10.0 * f64::EPSILON * species.peak);
+        let absolute = species.absolute.min(self.rtol * species.peak).max(ROUNDING * species.peak);
         self.rtol * size + absolute + species.floor
+    }
+
+    pub fn rtol(&self) -> f64 {
+        self.rtol
+    }
+
+    pub fn absolute(&self, index: usize) -> f64 {
+        self.species[index].absolute
     }
 
     pub fn peak(&self, index: usize) -> f64 {
@@ -202,61 +226,58 @@ impl<'s> Tolerance<'s> {
 
     /// Whether the rates may change much with this amount, small as it is.
     #[inline]
-    pub fn is_sharp(&self, index: usize) -> bool {
-        self.traits.is_sharp[index]
+    pub fn is_nonlinear(&self, index: usize) -> bool {
+        self.traits.is_nonlinear[index]
     }
 
     pub fn allow_negative(&mut self, index: usize) {
-        let species = &mut self.species[index];
-        (species.is_signed, species.floor) = (true, species.floor.max(self.least_floor));
+        self.species[index].is_signed = true;
     }
 
-    /// Takes note that a scarce species may be multiplying, and tells whether it can.
-    pub fn suspect_of_breeding(&mut self, index: usize, amount: f64) -> bool {
-        let (is_lost, species) = (self.is_lost(index, amount), &mut self.species[index]);
-        let can_breed = self.traits.may_be_seed[index] && !species.is_signed && !is_lost;
-        if can_breed && !species.is_seed {
-            (species.is_seed, species.floor) = (true, species.floor.min(self.least_floor));
-        }
-        can_breed
+    /// Whether this amount, scarce as it may be, could grow by itself.
+    pub fn may_multiply(&self, index: usize, amount: f64) -> bool {
+        self.traits.may_be_autocatalytic[index] && !self.is_signed(index) && !self.is_extinct(index, amount)
     }
 
-    /// Whether a seed has fallen below what numbers can hold.
-    pub fn is_lost(&self, index: usize, amount: f64) -> bool {
+    /// Whether an autocatalytic species has fallen below what numbers can hold.
+    pub fn is_extinct(&self, index: usize, amount: f64) -> bool {
         let species = &self.species[index];
-        species.is_seed && !species.is_signed && species.peak > 0.0 && amount < 1e8 * SEED_FLOOR
-    }
-
-    pub fn absolute(&self, index: usize) -> f64 {
-        self.species[index].absolute
+        species.is_autocatalytic && !species.is_signed && species.peak > 0.0 && amount < EXTINCT
     }
 
     /// Takes note of the amounts after a step.
     pub fn follow(&mut self, amounts: &[f64]) {
-        let mut has_news = false;
+        let mut has_new_candidate = false;
         for (index, (species, amount)) in self.species.iter_mut().zip(amounts).enumerate() {
             species.peak = species.peak.max(amount.abs());
-            let is_scarce = self.rtol * amount.abs() < species.absolute;
-            let is_falling = amount.abs() < 0.5 * species.peak;
-            has_news |=
-                is_scarce && is_falling && !species.is_scarce && !species.is_seed && self.traits.may_be_seed[index];
-            species.is_scarce = is_scarce && (is_falling || species.is_scarce);
+            let is_small = self.rtol * amount.abs() < species.absolute;
+            let has_become_scarce = is_small && !species.is_scarce && amount.abs() < FALLEN * species.peak;
+            has_new_candidate |=
+                has_become_scarce && !species.is_autocatalytic && self.traits.may_be_autocatalytic[index];
+            species.is_scarce = has_become_scarce || (is_small && species.is_scarce);
         }
-        if !has_news {
-            return;
+        if has_new_candidate {
+            self.find_autocatalytic(amounts);
         }
-        let is_scarce: Vec<bool> = self
-            .species
-            .iter()
-            .zip(amounts)
-            .map(|(species, amount)| self.rtol * amount.abs() < 10.0 * species.absolute)
-            .collect();
-        for (species, is_seed) in self.species.iter_mut().zip(seeds(self.system, &self.traits.may_reverse, &is_scarce))
-        {
-            // What has never risen clear of its floor may be nothing but rounding errors.
-            if is_seed && !species.is_seed && !species.is_signed && species.peak > 1e3 * species.floor {
-                (species.is_seed, species.floor) = (true, SEED_FLOOR);
+    }
+
+    #[cold]
+    fn find_autocatalytic(&mut self, amounts: &[f64]) {
+        let is_scarce =
+            |(species, amount): (&Species, &f64)| self.rtol * amount.abs() < NEARLY_SCARCE * species.absolute;
+        let scarce: Vec<bool> = self.species.iter().zip(amounts).map(is_scarce).collect();
+        let found = autocatalytic(self.system, &self.traits.may_reverse, &scarce);
+        for (species, is_found) in self.species.iter_mut().zip(found) {
+            if !is_found || species.is_autocatalytic || species.is_signed {
+                continue;
             }
+            if species.peak <= CLEAR_OF_FLOOR * species.floor {
+                cov_mark::hit!(noise_is_not_followed_as_autocatalytic);
+                continue;
+            }
+            cov_mark::hit!(scarce_species_is_found_autocatalytic);
+            species.is_autocatalytic = true;
+            species.floor = TINIEST;
         }
     }
 
@@ -264,21 +285,38 @@ impl<'s> Tolerance<'s> {
     pub fn blame(&mut self, index: usize, size: f64, is_crawling: bool) {
         let allowed = self.allowed(index, size);
         let species = &mut self.species[index];
+        if species.count_rejection(size) < MOST_REJECTIONS {
+            return;
+        }
+        if species.is_autocatalytic && !is_crawling {
+            cov_mark::hit!(autocatalytic_floor_is_raised_last);
+            return;
+        }
+        species.rejections = 0;
+        let highest_floor = species.absolute.max(NOISE * species.peak);
+        if is_crawling && self.traits.is_holding[index] && species.floor >= highest_floor {
+            cov_mark::hit!(floor_of_a_holding_species_is_put_back);
+            // It jumps about zero without ever coming near enough to slow its rule down.
+            species.floor = self.usual_floor * NONLINEAR_FLOOR_SHARE / FLOOR_SHARE;
+            species.has_fixed_floor = true;
+        } else if !species.has_fixed_floor {
+            cov_mark::hit!(noise_raises_the_floor);
+            species.floor = species.floor.max(highest_floor.min(FLOOR_RAISE * allowed));
+        }
+    }
+}
+
+impl Species {
+    /// Tells how many there have been since the amount last got anywhere.
+    fn count_rejection(&mut self, size: f64) -> u32 {
         // Below its floor, an amount may jump about at random.
-        let size = size.max(species.floor);
-        if !(0.5 * species.size_at_count..=2.0 * species.size_at_count).contains(&size) {
-            (species.rejections, species.size_at_count) = (0, size);
+        let size = size.max(self.floor);
+        if !(self.size_at_count / PROGRESS..=self.size_at_count * PROGRESS).contains(&size) {
+            cov_mark::hit!(progress_ends_the_count);
+            self.rejections = 0;
+            self.size_at_count = size;
         }
-        species.rejections += 1;
-        if species.rejections >= MOST_REJECTIONS && (is_crawling || !species.is_seed) {
-            let most = species.absolute.max(1e3 * f64::EPSILON * species.peak);
-            species.rejections = 0;
-            if is_crawling && self.traits.is_holding[index] && species.floor >= most {
-                // It jumps about zero without ever coming near enough to slow its rule down.
-                (species.floor, species.is_firm) = (self.least_floor * SHARP_FLOOR_SHARE / FLOOR_SHARE, true);
-            } else if !species.is_firm {
-                species.floor = species.floor.max(most.min(1e3 * allowed));
-            }
-        }
+        self.rejections += 1;
+        self.rejections
     }
 }

@@ -5,21 +5,15 @@ use itertools::Itertools;
 
 use super::*;
 
-#[track_caller]
-fn check_digits(text: &str, until: f64, name: &str, expected: f64) {
-    check(text, &ode(until), name, expected, 1e-4 * expected.abs());
-}
-
-fn error(text: &str, setup: &Setup) -> String {
-    outcome(text, setup).unwrap().obstacle.unwrap().cause.to_string()
-}
-
 #[test]
 fn a_saturated_enzyme_stops_when_its_substrate_is_used_up() {
+    cov_mark::check!(nonlinear_species_has_a_lower_floor);
+    cov_mark::check!(nonlinear_species_keeps_three_digits);
+    cov_mark::check!(step_below_zero_is_cut);
     // S − 1/S falls at 50 a unit of time.
-    let rest: f64 = 50.0 * 40.0 - 700.0 + 1.0 / 700.0;
+    let fallen: f64 = 50.0 * 40.0 - 700.0 + 1.0 / 700.0;
     let text = "S::c => P::c @ 50*[S::c]**2/(1 + [S::c]**2)\n#! inits\n700 S::c";
-    check_digits(text, 40.0, "S()::c", ((rest * rest + 4.0).sqrt() - rest) / 2.0);
+    check_digits(text, 40.0, "S()::c", ((fallen * fallen + 4.0).sqrt() - fallen) / 2.0);
     for half in ["1", "1e-9", "1e-18"] {
         let text = format!("S::c => P::c @ 1e11*[S::c]/({half} + [S::c])\n#! inits\n1e12 S::c");
         check_digits(&text, 1e3, "P()::c", 1e12);
@@ -29,6 +23,7 @@ fn a_saturated_enzyme_stops_when_its_substrate_is_used_up() {
 
 #[test]
 fn what_has_run_out_comes_back_when_its_supply_passes_the_demand() {
+    cov_mark::check!(saturation_renews_the_jacobian);
     for rate in ["5", "5*[A::c]/(1e-15 + [A::c])"] {
         let text = format!("=> T::c @ 1\n=> A::c @ [T::c]\nA::c => B::c @ {rate}\n#! inits\n3 A::c");
         check_digits(&text, 9.0, "A()::c", 8.0);
@@ -38,7 +33,9 @@ fn what_has_run_out_comes_back_when_its_supply_passes_the_demand() {
 }
 
 #[test]
-fn a_seed_keeps_its_digits_however_far_it_falls() {
+fn an_autocatalytic_species_keeps_its_digits_however_far_it_falls() {
+    cov_mark::check!(autocatalytic_species_keeps_all_digits);
+    cov_mark::check!(scarce_species_is_found_autocatalytic);
     // The logarithm of A changes by T − depth, and is back where it began at twice the depth.
     for depth in [8.0, 20.0, 33.0] {
         let text = format!("=> T::c @ 1\nA::c => 2 A::c @ [T::c]*[A::c]\nA::c => @ {depth}*[A::c]\n#! inits\n7 A::c");
@@ -50,7 +47,8 @@ fn a_seed_keeps_its_digits_however_far_it_falls() {
 }
 
 #[test]
-fn a_seed_may_be_a_circle_of_species() {
+fn what_multiplies_may_be_a_circle_of_species() {
+    cov_mark::check!(floor_stays_below_atol);
     let text =
         "=> T::c @ 1\nA::c => B::c @ 1e3*[A::c]\nB::c => 2 A::c @ [T::c]*[B::c]\nB::c => @ 15*[B::c]\n#! inits\n5 B::c";
     let amount =
@@ -85,12 +83,14 @@ fn many_copies_of_a_reactant_neither_overflow_nor_underflow() {
 
 #[test]
 fn a_narrow_pulse_is_not_stepped_over() {
+    cov_mark::check!(step_is_vetoed);
     let bell = "=> T::c @ 1\n=> X::c @ 2**(-(1e3*([T::c] - 617))**2)";
     check_digits(bell, 1e3, "X()::c", 1e-3 * (std::f64::consts::PI / std::f64::consts::LN_2).sqrt());
 }
 
 #[test]
 fn the_part_of_a_rate_that_is_no_number_is_named() {
+    cov_mark::check!(undefined_flux_is_revisited);
     let hill = "A::c => @ [A::c]**200/(5**200 + [A::c]**200)\n#! inits\n1000 A::c";
     for setup in [ode(1.0), ssa(1.0, 1)] {
         assert!(error(hill, &setup).contains("`[A::c]**200` overflows"), "{}", error(hill, &setup));
@@ -119,7 +119,9 @@ fn wide_model(rng: &mut Rng) -> impl Fn(f64) -> String + use<> {
     move |unit| {
         let rule = |&(kind, from, other, k, size): &(usize, usize, usize, f64, f64)| {
             let to = FORMS[if from < 3 { (from + 1 + other % 2) % 3 } else { 7 - from }];
-            let (from, other, size) = (FORMS[from], FORMS[other], size / unit);
+            let from = FORMS[from];
+            let other = FORMS[other];
+            let size = size / unit;
             match kind {
                 0 => format!("{from} => {to} @ {k:e}*[{from}]"),
                 1 => format!("{from} => {to} @ {:e}*[{from}]*[{other}]", k / size),
@@ -139,9 +141,15 @@ fn wide_model(rng: &mut Rng) -> impl Fn(f64) -> String + use<> {
 
 #[test]
 fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_unit_and_at_any_tolerance() {
-    let (mut solved, mut refused) = (0, 0);
+    cov_mark::check!(dip_between_steps_is_zero);
+    cov_mark::check!(explosion_is_overshot);
+    cov_mark::check!(progress_ends_the_count);
+    let mut solved = 0;
+    let mut refused = 0;
     for_seeds(300, |rng| {
-        let (model, until, unit) = (wide_model(rng), rng.magnitude(-6..=6), rng.magnitude(-9..=23));
+        let model = wide_model(rng);
+        let until = rng.magnitude(-6..=6);
+        let unit = rng.magnitude(-9..=23);
         let setups = [
             (model(1.0), ode(until), 1.0),
             (model(1.0), ode(until).with(|options| options.rtol /= 10.0), 1.0),
@@ -158,7 +166,8 @@ fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_un
             return;
         }
         solved += 1;
-        let (text, series) = (format!("until {until:e}, unit {unit:e}:\n{}", setups[0].0), &outcomes[0].course.series);
+        let text = format!("until {until:e}, unit {unit:e}:\n{}", setups[0].0);
+        let series = &outcomes[0].course.series;
         assert!(series.iter().flat_map(|series| &series.values).all(|&amount| amount >= 0.0), "{text}");
         for agent in ["X", "Y"] {
             let total = |point: usize| {
@@ -176,11 +185,11 @@ fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_un
         let least =
             series.iter().map(|series| series.values[0]).filter(|&amount| amount > 0.0).fold(f64::INFINITY, f64::min);
         for (other, (.., unit)) in outcomes.iter().zip(&setups).skip(1) {
-            for (own, other) in series.iter().zip(&other.course.series) {
-                let slack = 1e-4 * own.values.iter().copied().fold(1e-6 * least, f64::max);
+            for (first, other) in series.iter().zip(&other.course.series) {
+                let slack = 1e-4 * first.values.iter().copied().fold(1e-6 * least, f64::max);
                 let agree =
-                    own.values.iter().zip(&other.values).all(|(own, other)| (own - other * unit).abs() <= slack);
-                assert!(agree, "{own:?} is not {other:?}, {text}");
+                    first.values.iter().zip(&other.values).all(|(first, other)| (first - other * unit).abs() <= slack);
+                assert!(agree, "{first:?} is not {other:?}, {text}");
             }
         }
     });
@@ -189,6 +198,8 @@ fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_un
 
 #[test]
 fn rates_made_of_rounding_errors_do_not_hold_the_solver_up() {
+    cov_mark::check!(noise_raises_the_floor);
+    cov_mark::check!(dip_within_tolerance_is_zero);
     // The flux is 0 but for its last digits, as long as A is above B.
     let cancelling = "=> A::c @ flux(0.37)\nA::c => @ flux(abs([B::c] - [A::c]) + [B::c] - [A::c])\n\
         #! inits\n1.3 A::c\n0.1 B::c";
@@ -204,6 +215,8 @@ fn rates_made_of_rounding_errors_do_not_hold_the_solver_up() {
 
 #[test]
 fn a_voltage_passes_through_a_point_at_which_its_rate_is_no_number() {
+    cov_mark::check!(equations_lead_below_zero);
+    cov_mark::check!(rate_is_undefined_at_zero_alone);
     let model = "=> V::c @ flux(-1)\n=> Q::c @ flux([V::c]/(exp([V::c]) - 1))\n#! inits\n1 V::c";
     check(model, &ode(2.0), "Q()::c", 2.055_009_268_224_5, 1e-6);
 }

@@ -2,10 +2,15 @@ mod events;
 mod hard;
 mod mass;
 mod meaning;
+mod statistics;
+mod steady;
+mod steps;
+mod tolerance;
 
-use bcsl_model::{Model, RateOptions, Sharing};
+use bcsl_model::{Model, RateOptions, Sharing, Target};
+use bcsl_syntax::Name;
 
-use super::{Method, Options, Outcome, Prepared, Report};
+use super::{Method, Options, Outcome, Prepared, Readings, Report, Seed};
 use crate::obstacle::Obstacle;
 
 #[derive(Clone)]
@@ -17,16 +22,18 @@ struct Setup {
     options: Options,
 }
 
-fn outcome(text: &str, setup: &Setup) -> Result<Outcome, Obstacle> {
-    let (rates, report) = (
-        RateOptions { sharing: setup.sharing, default_rate: None },
-        Report { species: setup.species, ..Report::default() },
-    );
+fn prepare(text: &str, setup: &Setup) -> Result<Prepared, Obstacle> {
     let model = Model::parse(text);
-    let mut problems = (0..model.lines.len()).flat_map(|line| model.problems(line));
-    assert!(!problems.any(|problem| problem.code.is_error()), "{text}");
-    drop(problems);
-    let prepared = Prepared::new(&model.into(), setup.method, rates, &report)?;
+    for line in 0..model.lines.len() {
+        assert!(!model.problems(line).any(|problem| problem.code.is_error()), "{text}");
+    }
+    let rates = RateOptions { sharing: setup.sharing, default_rate: None };
+    let report = Report { species: setup.species, ..Report::default() };
+    Prepared::new(&model.into(), setup.method, rates, &report)
+}
+
+fn outcome(text: &str, setup: &Setup) -> Result<Outcome, Obstacle> {
+    let prepared = prepare(text, setup)?;
     Ok(prepared.simulate(&prepared.values(), &setup.options, &mut |_| true))
 }
 
@@ -36,7 +43,8 @@ fn ode(until: f64) -> Setup {
 }
 
 fn ssa(until: f64, runs: u64) -> Setup {
-    Setup { method: Method::Ssa, ..ode(until).with(|options| (options.runs, options.threads) = (0..runs, 2)) }
+    let setup = ode(until);
+    Setup { method: Method::Ssa, options: Options { runs: 0..runs, threads: 2, ..setup.options }, ..setup }
 }
 
 impl Setup {
@@ -57,4 +65,32 @@ fn check(text: &str, setup: &Setup, name: &str, expected: f64, slack: f64) {
         (last(&outcome, name) - expected).abs() <= slack && outcome.obstacle.is_none(),
         "{name} is not {expected:e}: {outcome:?}\nin {text}"
     );
+}
+
+#[track_caller]
+fn check_digits(text: &str, until: f64, name: &str, expected: f64) {
+    check(text, &ode(until), name, expected, 1e-4 * expected.abs());
+}
+
+fn error(text: &str, setup: &Setup) -> String {
+    outcome(text, setup).unwrap().obstacle.unwrap().cause.to_string()
+}
+
+/// For a special case that spares work: it must come to the end within so many evaluations.
+#[track_caller]
+fn check_cost(text: &str, until: f64, most_evaluations: usize) {
+    let outcome = outcome(text, &ode(until)).unwrap();
+    assert!(outcome.obstacle.is_none(), "{:?}", outcome.obstacle);
+    assert!(outcome.statistics.evaluations <= most_evaluations, "{}", outcome.statistics);
+}
+
+/// Each species at one time, which is infinite for the steady state. With a parameter p, it has p·∂/∂p too.
+fn read(text: &str, time: f64, parameter: Option<&str>) -> (Vec<String>, Readings) {
+    let prepared = prepare(text, &ode(1.0)).unwrap();
+    let values = prepared.values();
+    let slot = parameter.map(|name| prepared.slot(&Target::Parameter(Name::new(name))).unwrap());
+    let seeds = Vec::from_iter(slot.map(|slot| Seed { slot, direction: 0, rate: prepared.held(&values)(slot) }));
+    let setup = crate::Setup { seeds: &seeds, ..crate::Setup::to_steady_state(&values) };
+    let names = prepared.series().unwrap().iter().map(|series| series.name.replace("()::c", "")).collect();
+    (names, prepared.read(&setup, &[time], &Options::default(), &mut |_| true))
 }

@@ -45,7 +45,8 @@ impl History {
         for (difference, speed) in self.rows[1].iter_mut().zip(speeds) {
             *difference = step * speed;
         }
-        (self.order, self.step) = (1, step);
+        self.order = 1;
+        self.step = step;
     }
 
     /// `offset` is the time less that of the newest point.
@@ -90,9 +91,9 @@ impl History {
         // A difference of some level rests only on the rows from that level up.
         for (level, mixture) in mixtures.iter().enumerate().take(self.order + 1).skip(1) {
             let (lower, higher) = self.rows.split_at_mut(level + 1);
-            let own = (step / self.step).powi(level as i32);
+            let stretch = (step / self.step).powi(level as i32);
             for value in &mut lower[level] {
-                *value *= own;
+                *value *= stretch;
             }
             for (row, weight) in higher.iter().zip(&mixture[level + 1..=self.order]) {
                 for (value, other) in lower[level].iter_mut().zip(row) {

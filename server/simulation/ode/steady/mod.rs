@@ -1,68 +1,95 @@
-//! Where the amounts come to rest.
+//! The steady state that the inits lead to.
 //!
-//! The equations are followed from the start, with ever longer steps, so the rest is the one that the start leads to.
-//! Once the amounts hardly move, `root.rs` looks how far they still have to go. `motion.rs` watches all along for
-//! evidence that they never arrive, and `stability.rs` tells whether a small push would grow.
+//! The equations are followed from the start, with ever longer steps. Once the amounts hardly move, `root.rs` looks how
+//! far they still have to go. `motion.rs` watches all along for evidence that they never arrive, and `stability.rs`
+//! tells whether a small push would grow.
 
 mod calendar;
 mod motion;
+mod newton;
+mod plateau;
 mod root;
 mod stability;
+mod tangents;
 
 use bcsl_analysis::Monitor;
 use calendar::Calendar;
 use motion::Motion;
+use plateau::Plateau;
 
-use super::setup::Start;
+use super::setup::SteadyState;
 use super::solution::{END_OF_TIME, Solution};
 use crate::obstacle::{Cause, Obstacle};
 
-/// The steps that a small model may take. One with more reactions than this gets fewer.
+/// The steps that a small model may take. One with more reactions than this gets fewer, for the same work.
 const MOST_STEPS: usize = 3_000_000;
 const SMALL_MODEL: usize = 20;
 const LEAST_STEPS: usize = 50_000;
-#[derive(Clone)]
-pub struct Rest {
-    pub start: Start,
-    /// None if the model is too large to tell.
-    pub is_stable: Option<bool>,
+/// A look for the root costs several steps. After one that fails, so many steps pass, and one for each so many so far.
+const STEPS_BETWEEN_LOOKS: usize = 3;
+const STEPS_PER_FURTHER_WAIT: usize = 8;
+
+/// Decides when to look for the steady state, and in which way.
+struct Search {
+    calendar: Calendar,
+    plateau: Plateau,
+    /// The next look is due after so many steps, or at this time.
+    next_step: usize,
+    next_time: f64,
 }
 
-/// Follows a solution that has no end, and leaves it at its rest. None if the monitor cancels.
-pub fn come_to_rest(
+impl Search {
+    fn is_due(&self, solution: &Solution) -> bool {
+        solution.steps() >= self.next_step || solution.time() >= self.next_time
+    }
+
+    fn look(&mut self, solution: &mut Solution, last_moved: f64) -> Result<Option<SteadyState>, Obstacle> {
+        if !solution.ode.system.pattern.is_whole {
+            return Ok(self.plateau.look(solution).filter(|_| self.calendar.has_no_more_changes(solution)));
+        }
+        if !root::hardly_moves(solution) {
+            return Ok(None);
+        }
+        self.next_step = solution.steps() + STEPS_BETWEEN_LOOKS + solution.steps() / STEPS_PER_FURTHER_WAIT;
+        self.next_time = 2.0 * solution.time();
+        if !self.calendar.has_no_more_changes(solution) {
+            return Ok(None);
+        }
+        root::find(solution, last_moved)
+    }
+}
+
+/// Follows a solution that has no end, and leaves it at its steady state. None if the monitor cancels.
+pub fn find_steady_state(
     solution: &mut Solution,
     most_steps: usize,
     monitor: &mut Monitor,
-) -> Result<Option<Rest>, Obstacle> {
+) -> Result<Option<SteadyState>, Obstacle> {
     let reactions = solution.ode.system.weights.len().max(SMALL_MODEL);
-    let last_step = solution.steps + (MOST_STEPS * SMALL_MODEL / reactions).max(LEAST_STEPS).min(most_steps);
-    // The next look is due after so many steps, or at this time.
-    let (mut motion, mut next_look) = (Motion::new(solution), (solution.steps + 1, f64::INFINITY));
-    let calendar = Calendar::new(solution);
-    let mut plateau = root::Plateau::default();
+    let last_step = solution.steps() + (MOST_STEPS * SMALL_MODEL / reactions).max(LEAST_STEPS).min(most_steps);
+    let mut motion = Motion::new(solution);
+    let mut search = Search {
+        calendar: Calendar::new(solution),
+        plateau: Plateau::default(),
+        next_step: solution.steps() + 1,
+        next_time: f64::INFINITY,
+    };
     loop {
         if solution.jump.is_some() {
             solution.take_jump()?;
         }
-        let (time, steps) = (solution.time(), solution.steps);
-        let is_over = time >= END_OF_TIME || steps >= last_step;
-        if steps >= next_look.0 || time >= next_look.1 || is_over {
-            let rest = if !solution.ode.system.pattern.is_whole {
-                plateau.look(solution).filter(|_| calendar.has_no_more_changes(solution))
-            } else if root::hardly_moves(solution) {
-                next_look = (steps + 3 + steps / 8, 2.0 * time);
-                if calendar.has_no_more_changes(solution) { root::find(solution, motion.last_moved)? } else { None }
-            } else {
-                None
-            };
-            if let Some(rest) = rest {
-                solution.settle_at(&rest.start);
-                return Ok(Some(rest));
-            }
+        let time = solution.time();
+        let is_over = time >= END_OF_TIME || solution.steps() >= last_step;
+        if (is_over || search.is_due(solution))
+            && let Some(found) = search.look(solution, motion.last_moved)?
+        {
+            solution.settle_at(&found.start);
+            return Ok(Some(found));
         }
         if is_over {
             return Err(motion.growth(solution, true).unwrap_or(Cause::NoRest { time }).into());
-        } else if !monitor(100 * steps / last_step) {
+        }
+        if !monitor(100 * solution.steps() / last_step) {
             return Ok(None);
         }
         if let Err(obstacle) = solution.advance() {
@@ -72,7 +99,7 @@ pub fn come_to_rest(
                 _ => obstacle,
             });
         }
-        let cycle = motion.cycle(solution, time).filter(|_| calendar.is_past_all_dates(time));
+        let cycle = motion.cycle(solution, time).filter(|_| search.calendar.is_past_all_dates(time));
         if let Some(cause) = cycle.or_else(|| motion.growth(solution, false)) {
             return Err(cause.into());
         }

@@ -1,6 +1,6 @@
-//! Evidence that the amounts never come to rest: they return to where they have been, or rise without end.
+//! Evidence that there is no steady state: the amounts return to where they have been, or rise without end.
 
-use bcsl_rewriting::{SpeciesId, species_text};
+use itertools::izip;
 
 use crate::obstacle::Cause;
 use crate::ode::solution::Solution;
@@ -8,16 +8,33 @@ use crate::ode::solution::Solution;
 /// A cycle is closed if it ends this near to its start, as a share of its width. One that is damped by less is no
 /// different from one that is not, since the solver's errors are as large.
 const CLOSED: f64 = 1e-5;
+/// A narrower one, as a share of the amounts, may be made of those errors.
+const LEAST_WIDTH: f64 = 1e-5;
 const CYCLES: usize = 3;
-const FIRST_MARK: usize = 64;
+/// The first section is laid after so many steps, and each further one after half as many again.
+const FIRST_SECTION: usize = 64;
+/// They find the time of a return to twelve digits of a step.
+const BISECTIONS: usize = 40;
+/// An amount that ends this share of its width from its start has not come back, unless that is only rounding.
+const ONE_WAY: f64 = 0.9;
+const ROUNDING: f64 = 1e-12;
+/// An amount near zero is measured by this share of its peak, and by so many absolute tolerances.
+const PEAK_SHARE: f64 = 1e-3;
+const LEAST_SIZE: f64 = 1e4;
 /// What has grown by this factor beyond the typical amount is taken to go on.
 const VAST: f64 = 1e40;
+const LEAST_TYPICAL: f64 = 1e-10;
 /// So is what has not slowed down while the time doubled this often, once the time is this late, or nothing else ends it.
 const DOUBLINGS: usize = 10;
 const LATE: f64 = 1e20;
+/// It has not slowed down if it gains this share of itself, and this share of what it gained before.
+const LEAST_GAIN: f64 = 1e-3;
+const KEPT_GAIN: f64 = 0.99;
+/// A change by this share is a move.
+const NOTICEABLE: f64 = 1e-6;
 
-/// A point of the path, and the plane across the path there.
-struct Mark {
+/// A Poincaré section: a point of the path, and the plane across the path there.
+struct Section {
     time: f64,
     amounts: Vec<f64>,
     normal: Vec<f64>,
@@ -28,25 +45,93 @@ struct Mark {
     cycles: usize,
 }
 
+/// How one amount has grown, as of the last time that the time had doubled.
+#[derive(Clone, Default)]
+struct Rise {
+    size: f64,
+    /// For each factor e of the time.
+    gain: f64,
+    /// How often in a row it has not slowed down.
+    doublings: usize,
+}
+
 pub struct Motion {
     /// By species. One that no rate reads only counts what has happened, and may grow beside a cycle.
     is_read: Vec<bool>,
-    mark: Option<Mark>,
-    next_mark: usize,
-    /// The time at which the time had last doubled, and for each species its size, its gain, and how often that has held.
+    section: Option<Section>,
+    next_section: usize,
+    /// The time at which the time had last doubled.
     doubled: f64,
     /// The last such time at which any amount had changed noticeably.
     pub last_moved: f64,
-    rises: Vec<(f64, f64, usize)>,
+    rises: Vec<Rise>,
 }
 
-fn name(solution: &Solution, species: usize) -> String {
-    species_text(&solution.ode.table.complex(species as SpeciesId))
+fn size(solution: &Solution, species: usize, amount: f64) -> f64 {
+    let tolerance = &solution.problem.tolerance;
+    amount.abs() + PEAK_SHARE * tolerance.peak(species) + LEAST_SIZE * tolerance.absolute(species)
 }
 
-impl Mark {
+impl Section {
+    /// Through the newest amounts.
+    fn new(solution: &Solution, is_read: &[bool]) -> Section {
+        let amounts = solution.integrator.amounts().to_vec();
+        let mut normal = vec![0.0; amounts.len()];
+        for (species, change) in solution.integrator.last_changes().iter().enumerate() {
+            if is_read[species] {
+                normal[species] = change / size(solution, species, amounts[species]).powi(2);
+            }
+        }
+        Section { time: solution.time(), widths: vec![0.0; amounts.len()], amounts, normal, side: 0.0, cycles: 0 }
+    }
+
     fn side_of(&self, amounts: &[f64]) -> f64 {
-        itertools::izip!(&self.normal, amounts, &self.amounts).map(|(normal, new, old)| normal * (new - old)).sum()
+        izip!(&self.normal, amounts, &self.amounts).map(|(normal, new, old)| normal * (new - old)).sum()
+    }
+
+    /// Takes in a step, and tells whether it has passed the plane in the same direction as at first.
+    fn is_passed(&mut self, amounts: &[f64]) -> bool {
+        for (width, new, old) in izip!(&mut self.widths, amounts, &self.amounts) {
+            *width = width.max((new - old).abs());
+        }
+        let side_before = self.side;
+        self.side = self.side_of(amounts);
+        side_before < 0.0 && self.side >= 0.0
+    }
+
+    /// The time and the amounts at which the last step, which began at `start`, has passed it.
+    fn passage(&self, solution: &Solution, start: f64) -> (f64, Vec<f64>) {
+        let mut before = start;
+        let mut after = f64::from(solution.integrator.time());
+        let mut amounts = vec![0.0; self.amounts.len()];
+        for _ in 0..BISECTIONS {
+            let middle = before.midpoint(after);
+            solution.integrator.interpolate(middle, &mut amounts);
+            if self.side_of(&amounts) >= 0.0 { after = middle } else { before = middle }
+        }
+        (after, amounts)
+    }
+
+    /// If these amounts close a cycle, the species that swings most in it.
+    fn closed_by(&self, solution: &Solution, amounts: &[f64], is_read: &[bool]) -> Option<usize> {
+        let mut largest_gap = 0f64;
+        let mut largest_width = 0.0;
+        let mut widest = 0;
+        for species in (0..amounts.len()).filter(|&species| is_read[species]) {
+            let gap = (amounts[species] - self.amounts[species]).abs();
+            let size = size(solution, species, amounts[species]);
+            // A fuel that runs out slowly will end the cycle in time.
+            if gap > ONE_WAY * self.widths[species] && gap > ROUNDING * size {
+                return None;
+            }
+            largest_gap = largest_gap.max(gap / size);
+            if self.widths[species] / size > largest_width {
+                largest_width = self.widths[species] / size;
+                widest = species;
+            }
+        }
+        let is_closed = largest_gap <= CLOSED * largest_width * (self.cycles + 1) as f64;
+        (is_closed && largest_width >= LEAST_WIDTH).then_some(widest)
     }
 }
 
@@ -54,89 +139,65 @@ impl Motion {
     pub fn new(solution: &Solution) -> Motion {
         let system = &solution.ode.system;
         let mut is_read = vec![false; system.species];
-        let of_totals = system.inputs.iter().copied().chain(solution.watches.thresholds.program.totals());
-        let of_totals = of_totals.flat_map(|total| &system.members[total]).map(|(species, _)| *species);
-        let reactants = (0..system.weights.len()).flat_map(|reaction| &system.factors[reaction]);
-        for species in reactants.map(|factor| factor.species).chain(of_totals) {
+        let totals = system.inputs.iter().copied().chain(solution.watches.thresholds.program.totals());
+        let in_totals = totals.flat_map(|total| &system.members[total]).map(|(species, _)| *species);
+        let reactants = system.factors.iter().flatten().map(|factor| factor.species);
+        for species in reactants.chain(in_totals) {
             is_read[species as usize] = true;
         }
-        let rises = vec![(0.0, 0.0, 0); system.species];
-        Motion { is_read, mark: None, next_mark: solution.steps + FIRST_MARK, doubled: 0.0, last_moved: 0.0, rises }
-    }
-
-    fn size(solution: &Solution, species: usize, amount: f64) -> f64 {
-        let tolerance = &solution.stepper.tolerance;
-        amount.abs() + 1e-3 * tolerance.peak(species) + 1e4 * tolerance.absolute(species)
+        Motion {
+            is_read,
+            section: None,
+            next_section: solution.steps() + FIRST_SECTION,
+            doubled: 0.0,
+            last_moved: 0.0,
+            rises: vec![Rise::default(); system.species],
+        }
     }
 
     /// Looks at the last step, which began at `start`.
     pub fn cycle(&mut self, solution: &Solution, start: f64) -> Option<Cause> {
-        let (stepper, amounts) = (&solution.stepper, solution.stepper.amounts());
-        if solution.steps >= self.next_mark && solution.jump.is_none() {
-            let lean = |(at, change): (usize, &f64)| match self.is_read[at] {
-                true => change / Motion::size(solution, at, amounts[at]).powi(2),
-                false => 0.0,
-            };
-            let (normal, widths) =
-                (stepper.history.row(1).iter().enumerate().map(lean).collect(), vec![0.0; amounts.len()]);
-            self.mark =
-                Some(Mark { time: solution.time(), amounts: amounts.to_vec(), normal, widths, side: 0.0, cycles: 0 });
-            self.next_mark = solution.steps + solution.steps / 2;
+        if solution.steps() >= self.next_section && solution.jump.is_none() {
+            self.section = Some(Section::new(solution, &self.is_read));
+            self.next_section = solution.steps() + solution.steps() / 2;
             return None;
         }
-        let mark = self.mark.as_mut()?;
-        for (width, new, old) in itertools::izip!(&mut mark.widths, amounts, &mark.amounts) {
-            *width = width.max((new - old).abs());
-        }
-        let side = mark.side_of(amounts);
-        if std::mem::replace(&mut mark.side, side) >= 0.0 || side < 0.0 {
+        let section = self.section.as_mut()?;
+        if !section.is_passed(solution.integrator.amounts()) {
             return None;
         }
-        let (mut between, mut there) = ([start, f64::from(stepper.time)], amounts.to_vec());
-        for _ in 0..40 {
-            let middle = between[0].midpoint(between[1]);
-            stepper.interpolate(middle, &mut there);
-            between[usize::from(mark.side_of(&there) >= 0.0)] = middle;
-        }
-        let (mut gap, mut widest) = (0f64, (0.0, 0));
-        for at in (0..there.len()).filter(|&at| self.is_read[at]) {
-            let (own, size) = ((there[at] - mark.amounts[at]).abs(), Motion::size(solution, at, there[at]));
-            // A fuel that runs out slowly will end the cycle in time.
-            if own > 0.9 * mark.widths[at] && own > 1e-12 * size {
-                return None;
-            }
-            gap = gap.max(own / size);
-            if mark.widths[at] / size > widest.0 {
-                widest = (mark.widths[at] / size, at);
-            }
-        }
-        if gap > CLOSED * widest.0 * (mark.cycles + 1) as f64 || widest.0 < 1e-5 {
-            return None;
-        }
-        mark.cycles += 1;
-        let period = (between[1] - mark.time) / mark.cycles as f64;
-        (mark.cycles >= CYCLES).then(|| Cause::Oscillates { species: name(solution, widest.1), period })
+        let (time, amounts) = section.passage(solution, start);
+        let widest = section.closed_by(solution, &amounts, &self.is_read)?;
+        section.cycles += 1;
+        let period = (time - section.time) / section.cycles as f64;
+        (section.cycles >= CYCLES).then(|| Cause::Oscillates { species: solution.ode.species_name(widest), period })
     }
 
     /// `is_last` tells that the solution can be followed no further.
     pub fn growth(&mut self, solution: &Solution, is_last: bool) -> Option<Cause> {
-        let (time, amounts) = (solution.time(), solution.stepper.amounts());
-        let vast = VAST * solution.scale.map_or(1.0, |scale| scale.typical.max(1e-10));
-        let mut grown = amounts.iter().position(|amount| amount.abs() > vast);
+        let time = solution.time();
+        let amounts = solution.integrator.amounts();
         if time > 2.0 * self.doubled {
-            for ((size, gain, count), amount) in self.rises.iter_mut().zip(amounts) {
-                let new_gain = (amount.abs() - *size) / (time / self.doubled).ln();
-                *count = if new_gain > 1e-3 * amount.abs() && new_gain >= 0.99 * *gain { *count + 1 } else { 0 };
-                if (amount.abs() - *size).abs() > 1e-6 * *size {
-                    self.last_moved = time;
-                }
-                (*size, *gain) = (amount.abs(), new_gain);
+            self.note_doubling(time, amounts);
+        }
+        let vast = VAST * solution.scale.map_or(1.0, |scale| scale.typical.max(LEAST_TYPICAL));
+        let mut grown = amounts.iter().position(|amount| amount.abs() > vast);
+        if grown.is_none() && (is_last || time > LATE) {
+            grown = self.rises.iter().position(|rise| rise.doublings >= DOUBLINGS);
+        }
+        grown.map(|species| Cause::Grows { species: solution.ode.species_name(species) })
+    }
+
+    fn note_doubling(&mut self, time: f64, amounts: &[f64]) {
+        for (rise, amount) in self.rises.iter_mut().zip(amounts) {
+            let size = amount.abs();
+            let gain = (size - rise.size) / (time / self.doubled).ln();
+            if (size - rise.size).abs() > NOTICEABLE * rise.size {
+                self.last_moved = time;
             }
-            self.doubled = time;
+            let has_kept_on = gain > LEAST_GAIN * size && gain >= KEPT_GAIN * rise.gain;
+            *rise = Rise { size, gain, doublings: if has_kept_on { rise.doublings + 1 } else { 0 } };
         }
-        if is_last || time > LATE {
-            grown = grown.or(self.rises.iter().position(|(.., count)| *count >= DOUBLINGS));
-        }
-        grown.map(|species| Cause::Grows { species: name(solution, species) })
+        self.doubled = time;
     }
 }

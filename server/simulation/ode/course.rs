@@ -1,0 +1,163 @@
+//! A solution sampled at even times, or summed up in one number for each series.
+
+use bcsl_analysis::Monitor;
+use bcsl_base::headroom::Headroom;
+use bcsl_model::course::Course;
+
+use super::gauge::Gauge;
+use super::prepared::Ode;
+use super::readings::read;
+use super::setup::Setup;
+use super::solution::Solution;
+use crate::agenda::is_by;
+use crate::common::{Common, Values};
+use crate::envelope::Sampler;
+use crate::obstacle::{Cause, Obstacle};
+use crate::options::{Options, Response, require_room};
+use crate::outcome::Outcome;
+
+/// A picture may need so many points for each of its columns, to show the ups and downs within them.
+const POINTS_PER_COLUMN: usize = 10;
+
+pub fn time_course(
+    common: &Common,
+    ode: &Ode,
+    values: &Values,
+    options: &Options,
+    monitor: &mut Monitor,
+) -> Result<Outcome, Obstacle> {
+    require_room(ode.series.len(), options.steps + 1)?;
+    let mut outcome = Outcome::default();
+    let mut setup = Setup::until(options.until, values);
+    let preequilibration;
+    if options.from_steady {
+        preequilibration = read(common, ode, &setup.before_start(), &[f64::INFINITY], options, monitor);
+        outcome.statistics = preequilibration.statistics;
+        let Some(steady_state) = &preequilibration.steady_state else {
+            outcome.obstacle = preequilibration.obstacle;
+            outcome.is_cancelled = preequilibration.is_cancelled;
+            return Ok(outcome);
+        };
+        setup.start = Some(&steady_state.start);
+        outcome.starts_unstable = steady_state.is_stable == Some(false);
+    }
+    let mut solution = Solution::new(common, ode, &setup, options)?;
+    match options.response {
+        Some(response) => respond(&mut solution, response, options, monitor, &mut outcome)?,
+        None => sample(&mut solution, options, monitor, &mut outcome),
+    }
+    outcome.statistics += solution.problem.statistics;
+    Ok(outcome)
+}
+
+/// Gives the outcome one number of each series, unless it is cancelled.
+fn respond(
+    solution: &mut Solution,
+    response: Response,
+    options: &Options,
+    monitor: &mut Monitor,
+    outcome: &mut Outcome,
+) -> Result<(), Obstacle> {
+    outcome.course.series = solution.ode.series.clone();
+    let mut gauge = Gauge::new(response, solution.ode.series.len());
+    loop {
+        if solution.jump.is_some() {
+            solution.take_jump()?;
+        }
+        let start = solution.time();
+        if start >= options.until {
+            let mut last = Vec::new();
+            solution.report_at(start, &mut last);
+            outcome.course.push(options.until, &gauge.results(last));
+            return Ok(());
+        }
+        if !monitor((100.0 * start / options.until) as usize) {
+            outcome.is_cancelled = true;
+            return Ok(());
+        }
+        solution.advance()?;
+        let end = solution.time();
+        if end > options.from {
+            gauge.take([start.max(options.from), end], &mut |time, row| solution.report_at(time, row));
+        }
+    }
+}
+
+/// Gives the outcome its course and its picture, as far as the solution can be followed.
+fn sample(solution: &mut Solution, options: &Options, monitor: &mut Monitor, outcome: &mut Outcome) {
+    let series = &solution.ode.series;
+    let mut samplers = vec![Sampler::new(series.clone(), options.grid(options.steps), false)];
+    if let Some(width) = options.picture
+        && require_room(series.len(), POINTS_PER_COLUMN * width).is_ok()
+    {
+        samplers.push(Sampler::new(series.clone(), options.grid(width), true));
+    }
+    let mut sampling = Sampling { samplers, row: Vec::new(), headroom: Headroom::default() };
+    match sampling.follow(solution, options.until, monitor) {
+        Ok(has_arrived) => outcome.is_cancelled = !has_arrived,
+        Err(obstacle) => outcome.obstacle = Some(obstacle),
+    }
+    outcome.unresolved = sampling.samplers[0].unresolved();
+    let marks: Vec<_> = solution.agenda.marks.iter().filter(|mark| mark.time >= options.from).cloned().collect();
+    let mut courses = sampling.samplers.into_iter().map(|sampler| Course { marks: marks.clone(), ..sampler.course });
+    outcome.course = courses.next().unwrap_or_default();
+    outcome.picture = courses.next();
+}
+
+struct Sampling {
+    samplers: Vec<Sampler>,
+    /// Scratch space: a value for each series.
+    row: Vec<f64>,
+    headroom: Headroom,
+}
+
+impl Sampling {
+    /// Tells whether it came to the end, and was not cancelled.
+    fn follow(&mut self, solution: &mut Solution, until: f64, monitor: &mut Monitor) -> Result<bool, Obstacle> {
+        loop {
+            let now = solution.time();
+            if solution.jump.is_some() {
+                self.cross_jump(solution, now)?;
+            }
+            self.take_samples(solution, |time| time <= now)?;
+            if now >= until {
+                return Ok(true);
+            }
+            solution.report_at(now, &mut self.row);
+            for sampler in &mut self.samplers {
+                sampler.pass(now, &self.row);
+            }
+            if !monitor((100.0 * now / until) as usize) {
+                return Ok(false);
+            }
+            solution.advance()?;
+        }
+    }
+
+    /// A sample at the moment of an event shows the state after it.
+    fn cross_jump(&mut self, solution: &mut Solution, now: f64) -> Result<(), Obstacle> {
+        self.take_samples(solution, |time| !is_by(now, time))?;
+        solution.report_at(now, &mut self.row);
+        if solution.take_jump()? {
+            let mut after = Vec::new();
+            solution.report_at(now, &mut after);
+            for sampler in &mut self.samplers {
+                sampler.jump(now, &self.row, &after);
+            }
+        }
+        Ok(())
+    }
+
+    fn take_samples(&mut self, solution: &mut Solution, is_due: impl Fn(f64) -> bool) -> Result<(), Obstacle> {
+        for sampler in &mut self.samplers {
+            while let Some(time) = sampler.next_time().filter(|&time| is_due(time)) {
+                solution.report_at(time, &mut self.row);
+                sampler.sample(&self.row);
+                if !self.headroom.allows(size_of::<f64>() * (1 + self.row.len()) * sampler.course.times.len()) {
+                    return Err(Cause::OutOfMemory.into());
+                }
+            }
+        }
+        Ok(())
+    }
+}

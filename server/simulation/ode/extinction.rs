@@ -1,0 +1,65 @@
+//! Follows the autocatalytic species that have fallen below what numbers can hold.
+//!
+//! Such a species is 0 to the solver, and stays so. That is right unless it would have grown back. So its logarithm is
+//! carried on here, at the rate at which a trace of it would grow.
+
+use super::evaluator::Evaluator;
+use super::prepared::Ode;
+use super::problem::OdeProblem;
+use crate::obstacle::Cause;
+
+/// Each costs two evaluations for each step.
+const MOST_FOLLOWED: usize = 4;
+/// So small that the rates are linear in it, and so large that it has all its digits.
+const TRACE: f64 = 1e-250;
+
+struct Extinct {
+    species: usize,
+    /// Of the amount that it would have.
+    logarithm: f64,
+}
+
+#[derive(Default)]
+pub struct Extinctions(Vec<Extinct>);
+
+impl Extinctions {
+    /// After a step of this length, which has ended at these amounts.
+    pub fn follow(
+        &mut self,
+        ode: &Ode,
+        problem: &mut OdeProblem,
+        time: f64,
+        amounts: &[f64],
+        step: f64,
+    ) -> Result<(), Cause> {
+        let OdeProblem { evaluator, tolerance, .. } = problem;
+        for (species, &amount) in amounts.iter().enumerate() {
+            if ode.traits.may_be_autocatalytic[species]
+                && tolerance.is_extinct(species, amount)
+                && self.0.len() < MOST_FOLLOWED
+                && self.0.iter().all(|known| known.species != species)
+            {
+                self.0.push(Extinct { species, logarithm: amount.max(f64::MIN_POSITIVE).ln() });
+            }
+        }
+        self.0.retain(|known| tolerance.is_extinct(known.species, amounts[known.species]));
+        for Extinct { species, logarithm } in &mut self.0 {
+            let without = speed_at(evaluator, time, amounts, *species, 0.0);
+            let with_trace = speed_at(evaluator, time, amounts, *species, TRACE);
+            *logarithm += step * (with_trace - without) / TRACE;
+            if *logarithm > tolerance.absolute(*species).ln() {
+                return Err(Cause::Vanished { species: ode.species_name(*species), time });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// How fast one species would change if it had this amount.
+fn speed_at(evaluator: &mut Evaluator, time: f64, amounts: &[f64], species: usize, amount: f64) -> f64 {
+    let mut amounts = amounts.to_vec();
+    amounts[species] = amount;
+    let mut speeds = vec![0.0; amounts.len()];
+    evaluator.evaluate(time, &amounts, &mut speeds);
+    speeds[species]
+}

@@ -1,0 +1,61 @@
+//! What stands between a method of integration and its users.
+//!
+//! An integrator knows only its own recent past. The equations and the tolerance are lent to it for each step, so its
+//! users can read and change those without knowing the method, and another method could take over at any restart.
+//!
+//! ```text
+//! integrator.restart(0.0, &inits, &[]);
+//! while f64::from(integrator.time()) < limits.stop {
+//!     integrator.step(&mut problem, limits, &mut veto)?;
+//!     integrator.interpolate(some_time_in_that_step, &mut amounts);
+//! }
+//! ```
+
+use twofloat::TwoFloat;
+
+use super::evaluator::Evaluator;
+use super::problem::OdeProblem;
+
+pub trait Integrator {
+    /// Goes on from these amounts and their tangents, and forgets how it came there, as it must after any jump.
+    fn restart(&mut self, time: f64, amounts: &[f64], tangents: &[f64]);
+
+    /// Takes one step that is within the tolerance.
+    fn step(&mut self, problem: &mut OdeProblem, limits: Limits, veto: &mut Veto) -> Result<(), Stuck>;
+
+    /// At a time within the last step.
+    fn interpolate(&self, time: f64, amounts: &mut [f64]);
+
+    fn interpolate_tangents(&self, time: f64, tangents: &mut [f64]);
+
+    /// The end of the last step. It has twice the digits, since a substrate may run out within 1e-20 of the time so far.
+    fn time(&self) -> TwoFloat;
+
+    /// At that time.
+    fn amounts(&self) -> &[f64];
+
+    /// Of those amounts. Empty unless there are directions to follow.
+    fn tangents(&self) -> &[f64];
+
+    /// By how much the last step changed each amount.
+    fn last_changes(&self) -> &[f64];
+
+    /// The species whose error decided the last step.
+    fn limiting_species(&self) -> usize;
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// The step ends at this time at the latest.
+    pub stop: f64,
+    pub longest: f64,
+    /// Steps shorter than this would take too long to reach the end.
+    pub crawl: f64,
+}
+
+/// No step could be found.
+pub struct Stuck;
+
+/// Is shown a step before it is taken: the times and the amounts at its ends. It may answer with a share of the step
+/// to try instead.
+pub type Veto<'a> = dyn FnMut(&mut Evaluator, [f64; 2], [&[f64]; 2]) -> Option<f64> + 'a;

@@ -1,0 +1,118 @@
+//! What standard problems cost. A change to the solver shows here; `UPDATE_EXPECT=1` takes the new numbers in.
+//!
+//! Robertson's, HIRES, the Oregonator and van der Pol's are the stiff problems of Hairer and Wanner (1996), with their
+//! published values. The others have closed forms.
+
+use expect_test::expect;
+
+use super::{last, ode, outcome, read};
+use crate::Statistics;
+
+struct Problem {
+    name: &'static str,
+    text: &'static str,
+    until: f64,
+    /// At the end.
+    expected_a: f64,
+}
+
+const ROBERTSON: &str =
+    "A::c => B::c @ mass(k)\nB::c + C::c => A::c + C::c @ mass(1e4)\n2 B::c => B::c + C::c @ mass(3e7)
+    #! inits\n1 A::c\n#! definitions\nk = 0.04";
+
+const HIRES: &str = "=> A::c @ flux(-1.71*[A::c] + 0.43*[B::c] + 8.32*[C::c] + 0.0007)
+    => B::c @ flux(1.71*[A::c] - 8.75*[B::c])
+    => C::c @ flux(-10.03*[C::c] + 0.43*[D::c] + 0.035*[E::c])
+    => D::c @ flux(8.32*[B::c] + 1.71*[C::c] - 1.12*[D::c])
+    => E::c @ flux(-1.745*[E::c] + 0.43*[F::c] + 0.43*[G::c])
+    => F::c @ flux(-280*[F::c]*[H::c] + 0.69*[D::c] + 1.71*[E::c] - 0.43*[F::c] + 0.69*[G::c])
+    H::c => G::c @ flux(280*[F::c]*[H::c] - 1.81*[G::c])
+    #! inits\n1 A::c\n0.0057 H::c";
+
+const OREGONATOR: &str = "=> A::c @ flux(77.27*([B::c] + [A::c]*(1 - 8.375e-6*[A::c] - [B::c])))
+    => B::c @ flux(([C::c] - (1 + [A::c])*[B::c])/77.27)
+    => C::c @ flux(0.161*([A::c] - [C::c]))
+    #! inits\n1 A::c\n2 B::c\n3 C::c";
+
+const VAN_DER_POL: &str =
+    "=> A::c @ flux([B::c])\n=> B::c @ flux(1e6*((1 - [A::c]**2)*[B::c] - [A::c]))\n#! inits\n2 A::c";
+
+fn problems() -> [Problem; 11] {
+    let problem = |name, text, until, expected_a| Problem { name, text, until, expected_a };
+    let spring = "=> A::c @ flux([B::c])\n=> B::c @ flux(-[A::c])\n#! inits\n1 A::c";
+    let chain = "B::c => C::c @ mass(1e3)\nC::c => A::c @ mass(1e2)\n#! inits\n1 B::c";
+    let logistic = "A::c + B::c => 2 A::c @ mass(1)\n#! inits\n1e-6 A::c\n0.999999 B::c";
+    let doses = "A::c => @ mass(1)\n#! events\nat 0.5 every 1 do [A::c] += 1";
+    let pulse = "=> A::c @ exp(-(time - 50)**2)";
+    [
+        problem("decay", "A::c => @ mass(1)\n#! inits\n1 A::c", 5.0, (-5f64).exp()),
+        problem("chain", chain, 1e3, 1.0),
+        problem("logistic", logistic, 14.0, 1.0 / (1.0 + 999_999.0 * (-14f64).exp())),
+        problem("spring", spring, 20.0, 20f64.cos()),
+        problem("running out", "B::c => A::c @ 1\n#! inits\n3 B::c", 10.0, 3.0),
+        problem("doses", doses, 20.0, (-0.5f64).exp() / (1.0 - (-1f64).exp())),
+        problem("pulse", pulse, 1e3, std::f64::consts::PI.sqrt()),
+        problem("Robertson", ROBERTSON, 40.0, 0.715_827_07),
+        problem("HIRES", HIRES, 321.8122, 7.371_312_6e-4),
+        problem("Oregonator", OREGONATOR, 360.0, 1.000_814_9),
+        problem("van der Pol", VAN_DER_POL, 2.0, 1.706_167_7),
+    ]
+}
+
+fn row(name: &str, statistics: Statistics) -> String {
+    let Statistics { steps, rejections, evaluations, factorisations } = statistics;
+    format!("{name:<24}{steps:>6}{rejections:>12}{evaluations:>13}{factorisations:>16}\n")
+}
+
+fn table() -> String {
+    let mut table =
+        format!("{:<24}{:>6}{:>12}{:>13}{:>16}\n", "problem", "steps", "rejections", "evaluations", "factorisations");
+    for Problem { name, text, until, expected_a } in problems() {
+        let outcome = outcome(text, &ode(until)).unwrap();
+        let found = last(&outcome, "A()::c");
+        assert!((found / expected_a - 1.0).abs() < 1e-5, "{name}: {found} is not {expected_a}");
+        table += &row(name, outcome.statistics);
+    }
+    let binding = "A::c + B::c <=> A.B::c @ mass(1e3) | mass(1e-3)\n#! inits\n1 A::c\n2 B::c";
+    for (name, text, time, parameter) in [
+        ("Robertson, sensitivity", ROBERTSON, 40.0, Some("k")),
+        ("binding, steady state", binding, f64::INFINITY, None),
+    ] {
+        let (_, readings) = read(text, time, parameter);
+        assert_eq!(readings.obstacle, None, "{name}");
+        table += &row(name, readings.statistics);
+    }
+    table
+}
+
+#[test]
+fn standard_problems_are_solved_rightly() {
+    assert_eq!(table().lines().count(), 14);
+}
+
+#[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "another system's `pow` may differ in the last digit, and so the counts")]
+fn standard_problems_cost_what_they_did() {
+    // These change no result beyond its tolerance. They are here for the work that they spare.
+    cov_mark::check!(low_order_grows_faster);
+    cov_mark::check!(no_digits_are_spent_early);
+    cov_mark::check!(shallow_dip_is_not_evaluated);
+    cov_mark::check!(small_gain_keeps_the_step);
+    expect![[r#"
+        problem                  steps  rejections  evaluations  factorisations
+        decay                      127           0          133              13
+        chain                      687           0          720              45
+        logistic                   290           5          321              23
+        spring                     463           0          494              26
+        running out                274          94          593             147
+        doses                      876           0          937             204
+        pulse                      896          21          994              69
+        Robertson                  341          10          409              43
+        HIRES                      928          58         1180             211
+        Oregonator                3450         164         4256             387
+        van der Pol               2796         130         3399             330
+        Robertson, sensitivity     295           3          613             318
+        binding, steady state      365           0          385              27
+    "#]]
+    .assert_eq(&table());
+}

@@ -1,0 +1,33 @@
+//! The special cases of one step. Each test fails without the branch that it marks.
+
+use super::{check_cost, check_digits, error, ode};
+
+#[test]
+fn the_root_of_an_amount_that_dies_out_does_not_hold_the_solver_up() {
+    cov_mark::check!(root_of_a_dip_is_taken_at_zero);
+    let text = "A::c => @ mass(1e3)\n=> B::c @ sqrt([A::c])\n#! inits\n1 A::c";
+    check_digits(text, 1e3, "B()::c", 2e-3);
+    check_cost(text, 1e3, 2_000);
+}
+
+#[test]
+fn a_rate_that_is_a_number_at_the_start_alone_is_named() {
+    cov_mark::check!(steps_run_out_of_numbers);
+    let message = error("=> A::c @ sqrt(-time)", &ode(1.0));
+    assert!(message.contains("at time 0: `sqrt(-time)` is not defined"), "{message}");
+}
+
+#[test]
+fn the_solver_gets_past_the_kink_at_which_a_source_runs_dry() {
+    cov_mark::check!(sharp_turn_ends_the_history);
+    let text = "C::c => B::c @ mass(3)\n=> B::c @ flux(2e-3*([C::c] - [B::c]))\n=> C::c @ sqrt([A::c])\nA::c => @ 0.1
+        #! inits\n0.5 A::c\n1e-7 B::c";
+    check_cost(text, 5e6, 100_000);
+}
+
+#[test]
+fn an_amount_on_which_newton_cannot_settle_is_given_up_as_noise() {
+    cov_mark::check!(noise_keeps_newton_from_converging);
+    let text = "A::c => @ 1e4*[A::c]**0.5\nA::c <=> B::c @ mass(1) | mass(500)\n#! inits\n1e-5 A::c\n2 B::c";
+    check_cost(text, 0.5, 30_000);
+}

@@ -1,0 +1,68 @@
+//! The amounts that get a tolerance of their own. Each test fails without the branch that it marks.
+
+use super::{Setup, check, check_cost, check_digits, ode};
+
+#[test]
+fn a_tiny_init_that_is_not_reported_still_sets_the_time_of_what_it_starts() {
+    cov_mark::check!(small_init_keeps_its_digits);
+    let text = "A::c + E::c => 2 A::c @ mass(1)\n#! inits\n1e-20 A::c\n1 E::c\n1 G::c\n#! observables\nleft: E::c";
+    let logistic = 1.0 / (1.0 + 1e-20 * 46f64.exp());
+    check(text, &Setup { species: false, ..ode(46.0) }, "left", logistic, 1e-4);
+}
+
+#[test]
+fn a_reported_species_is_followed_far_below_the_others() {
+    cov_mark::check!(reported_species_has_its_own_scale);
+    let text = "=> B::c @ 1e-20*(1 + sin(time))\nB::c => @ mass(1)\n#! inits\n1 A::c";
+    check_digits(text, 500.0, "B()::c", 1e-20 * (1.0 + (500f64.sin() - 500f64.cos()) / 2.0));
+}
+
+#[test]
+fn a_dose_far_below_the_inits_keeps_its_digits() {
+    cov_mark::check!(small_dose_keeps_its_digits);
+    cov_mark::check!(small_dose_lowers_the_floors);
+    for dose in [1e-12, 1e-40] {
+        let text = format!("A::c => @ mass(1)\n#! inits\n1e4 A::c\n#! events\nat 1 do [A::c] = {dose:e}");
+        check_digits(&text, 3.0, "A()::c", dose * (-2f64).exp());
+    }
+}
+
+#[test]
+fn a_negative_dose_that_decays_is_not_followed_as_if_it_could_multiply() {
+    cov_mark::check!(negative_dose_is_signed);
+    let text =
+        "A::c => B::c @ mass(1)\nA::c => 2 A::c @ mass(5e-6)\n#! inits\n3 B::c\n#! events\nat 1e5 do [A::c] = -10";
+    check_digits(text, 1e6, "B()::c", 3.0 - 10.0 / (1.0 - 5e-6));
+    check_cost(text, 1e6, 2_000);
+}
+
+#[test]
+fn what_an_event_has_taken_away_is_not_expected_to_grow_back() {
+    cov_mark::check!(emptied_species_is_forgotten);
+    let text = "A::c => 2 A::c @ mass(100)\n#! inits\n500 A::c\n#! events\nat 0.1 do [A::c] = 0";
+    check(text, &ode(10.0), "A()::c", 0.0, 0.0);
+}
+
+#[test]
+fn a_difference_of_large_terms_is_not_asked_for_more_digits_than_they_have() {
+    cov_mark::check!(signed_amount_is_no_more_exact_than_its_terms);
+    let text = "=> A::c @ flux(1e3*([B::c] - [C::c]) - [A::c])\nB::c <=> C::c @ mass(1) | mass(1)
+        #! inits\n(-1e9) A::c\n1 B::c";
+    check_cost(text, 1e4, 2_000);
+}
+
+#[test]
+fn an_amount_that_stays_level_for_long_keeps_the_digits_that_it_needs_to_grow_back() {
+    cov_mark::check!(autocatalytic_floor_is_raised_last);
+    // The waves cost rejections. A falls by e^30, stays, falls by e^30 again, and then gains both back.
+    let text = "A::c => 2 A::c @ mass(1 + 0.2*sin(time) + if(time > 200, 1, 0))
+        A::c => @ mass(1 + if(time < 30, 1, time < 170, 0, time < 200, 1, 0))\n#! inits\n1 A::c";
+    check_digits(text, 260.0, "A()::c", (0.2 * (1.0 - 260f64.cos())).exp());
+}
+
+#[test]
+fn rounding_errors_in_a_species_that_could_multiply_are_not_followed() {
+    cov_mark::check!(noise_is_not_followed_as_autocatalytic);
+    let text = "=> A::c @ flux(2*(2e-18 - [B::c]))\nB::c => 2 B::c @ 2e11*[B::c]*[B::c]\nA::c => B::c @ 0.5";
+    check_cost(text, 5e10, 550);
+}
