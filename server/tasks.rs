@@ -19,6 +19,6 @@ pub use bcsl_tasks::{
     Exported, Finding, Fit, FitExperiment, Fitted, Flux, Free, GraphFormat, Imported, Key, Listing, Mark, Method,
     Misreading, Model, Obstacle, Options, Petab, Point, Purpose, Reach, Reachability, ReactionCount, Reduce, Refusal,
     Response, Responses, Run, Scale, Scan, Scanned, Sensitivities, Sensitivity, Series, SettingsFile, Sharing,
-    Simulate, Simulated, Simulation, Spelling, StateSummary, States, Steady, Step, Stopped, TableFile, Takes, Target,
-    Task, Text, Verified, Verify, import, read_model,
+    Simulate, Simulated, Simulation, Spelling, StateSummary, States, Statistics, Steady, Step, Stopped, TableFile,
+    Takes, Target, Task, Text, Verified, Verify, import, read_model,
 };

@@ -76,6 +76,9 @@ impl Outlet {
         for note in drawing.notes(self.formats().all(is_picture)) {
             say("note", note);
         }
+        if let Some(statistics) = drawing.statistics() {
+            say("statistics", &statistics.to_string());
+        }
         let ended = drawing.error().map_or_else(unless_interrupted, |error| Err(input.refuse(error)));
         if matches!(shown, Err(Failure::ClosedPipe)) { ended } else { shown.and(ended) }
     }

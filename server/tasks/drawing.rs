@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use bcsl_model::course::Series;
+use bcsl_simulation::Statistics;
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -139,6 +140,15 @@ impl Drawing {
             Drawing::Responses(responses) => responses.notes.iter().collect(),
             Drawing::Sensitivities(sensitivities) => sensitivities.notes.iter().collect(),
             Drawing::Fit(fitted) => fitted.notes.iter().collect(),
+        }
+    }
+
+    /// What the solver did for it, if that was asked for.
+    pub fn statistics(&self) -> Option<Statistics> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.statistics(),
+            Drawing::Responses(responses) => responses.statistics,
+            Drawing::Sensitivities(_) | Drawing::Fit(_) => None,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use bcsl_export::{self as export, Axes, Bars};
 use bcsl_model::course::{Course, Series};
-use bcsl_simulation::Response;
+use bcsl_simulation::{Response, Statistics};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -40,6 +40,9 @@ pub struct Responses {
     pub response: Option<Response>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
+    /// Of all scanned values together, if the option of that name asks for them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statistics: Option<Statistics>,
     pub notes: Vec<String>,
     /// Why the scan ends early.
     #[serde(skip)]
@@ -95,6 +98,7 @@ impl Simulation {
         let mut collector = Collector::default();
         let scanned = self.results.iter().filter_map(|result| result.scan.as_ref()).map(|scan| scan.value).collect();
         let seed = self.results.first().and_then(|result| result.seed);
+        let statistics = self.statistics();
         for result in self.results {
             collector.push(result.course.series, true);
         }
@@ -103,6 +107,7 @@ impl Simulation {
             series: collector.series.into_iter().map(|series| Curve { series, back: None }).collect(),
             response: options.response,
             seed,
+            statistics,
             notes,
             is_cancelled: self.is_cancelled,
             is_chosen: self.is_chosen,

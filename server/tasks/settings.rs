@@ -42,6 +42,7 @@ pub(super) const SIMULATION: &[Key] = {
         FromSteady,
         Response,
         Fluxes,
+        Statistics,
     ]
 };
 

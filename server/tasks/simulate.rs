@@ -8,7 +8,7 @@ use bcsl_base::threads::{Monitor, in_order};
 use bcsl_export as export;
 use bcsl_model::course::Course;
 use bcsl_model::{Note, Remedy};
-use bcsl_simulation::{self as simulation, Method, Outcome, require_room};
+use bcsl_simulation::{self as simulation, Method, Outcome, Statistics, require_room};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -66,6 +66,9 @@ pub struct Simulated {
     /// The same at times of its own, between which nothing is missed.
     #[serde(skip)]
     pub picture: Option<Course>,
+    /// Of ODEs, if the option of that name asks for them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub statistics: Option<Statistics>,
     pub error: Option<Stopped>,
     pub notes: Vec<String>,
     /// The one among the notes that says that the course has too few times. It is not true of the picture.
@@ -142,6 +145,15 @@ impl Simulation {
         export::to_terminal(&self.pictures(), self.axes(), size, in_colour)
     }
 
+    /// Of all results together.
+    pub fn statistics(&self) -> Option<Statistics> {
+        let mut sum = None;
+        for statistics in self.results.iter().filter_map(|result| result.statistics) {
+            *sum.get_or_insert_default() += statistics;
+        }
+        sum
+    }
+
     /// Each once. Those for a picture lack the one that is about the table alone.
     pub fn notes(&self, for_picture: bool) -> Vec<&String> {
         let mut tells_undersampling = !for_picture;
@@ -213,6 +225,9 @@ impl Simulate {
         if options.volume.is_some() {
             notes.push("a stochastic run counts molecules, so the volume has no effect".into());
         }
+        if options.statistics {
+            notes.push(Note::with("a stochastic run takes no solver's steps, so it has no statistics", Remedy::Ode));
+        }
         if options.seed.is_none() {
             notes.push(Note::with(format!("the seed is {}", run.seed), Remedy::Seed(run.seed)));
         }
@@ -244,6 +259,7 @@ impl Simulate {
             scan: None,
             course: outcome.course,
             picture: outcome.picture,
+            statistics: (self.options.statistics && !self.is_stochastic()).then_some(outcome.statistics),
             error: None,
             notes,
             undersampling,

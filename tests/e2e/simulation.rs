@@ -149,3 +149,35 @@ fn closing_a_document_ends_its_run() {
     client.notify("textDocument/didClose", json!({"textDocument": {"uri": URI}}));
     assert_eq!(client.answer(endless)["error"]["code"], -32800);
 }
+
+#[test]
+fn statistics_tell_the_solvers_work_and_change_nothing_else() {
+    let model = "A::c => @ mass(k)\n#! inits\n9 A::c\n#! definitions\nk = 1";
+    let call = |more: &str| bcsl(&format!("simulate - --until 5 {more}"), model);
+    let json =
+        |more: &str| serde_json::from_str::<serde_json::Value>(&call(&format!("--format json {more}")).out).unwrap();
+    let steps = |answer: &serde_json::Value| answer["statistics"]["steps"].as_u64().unwrap();
+
+    let counted = json("--statistics");
+    let fields = counted["statistics"].as_object().unwrap().keys().cloned().collect::<Vec<_>>();
+    assert_eq!(fields, ["evaluations", "factorisations", "rejections", "steps"]);
+    assert!(json("").get("statistics").is_none());
+    assert!(steps(&json("--statistics --rtol 1e-12")) > steps(&counted));
+    assert!(steps(&json("--statistics --from-steady")) > steps(&counted));
+    // What is reported, and how often, is no work of the solver's.
+    assert_eq!(json("--statistics --steps 5000 --fluxes")["statistics"], counted["statistics"]);
+
+    let table = call("--statistics");
+    assert_eq!(table.out, call("").out);
+    assert!(table.err.starts_with(&format!("statistics: {} steps, ", steps(&counted))), "{table:?}");
+
+    let each = json("--statistics --scan k=1,2");
+    let sum = steps(&each[0]) + steps(&each[1]);
+    assert_eq!(steps(&json("--statistics --scan k=1,2 --response end")), sum);
+    assert!(call("--statistics --scan k=1,2").err.starts_with(&format!("statistics: {sum} steps, ")));
+
+    let stochastic = json("--statistics --method ssa --seed 1");
+    assert!(
+        stochastic.get("statistics").is_none() && stochastic["notes"][0].as_str().unwrap().contains("no statistics")
+    );
+}
