@@ -154,9 +154,8 @@ fn closing_a_document_ends_its_run() {
 fn statistics_tell_the_solvers_work_and_change_nothing_else() {
     let model = "A::c => @ mass(k)\n#! inits\n9 A::c\n#! definitions\nk = 1";
     let call = |more: &str| bcsl(&format!("simulate - --until 5 {more}"), model);
-    let json =
-        |more: &str| serde_json::from_str::<serde_json::Value>(&call(&format!("--format json {more}")).out).unwrap();
-    let steps = |answer: &serde_json::Value| answer["statistics"]["steps"].as_u64().unwrap();
+    let json = |more: &str| serde_json::from_str::<Value>(&call(&format!("--format json {more}")).out).unwrap();
+    let steps = |answer: &Value| answer["statistics"]["steps"].as_u64().unwrap();
 
     let counted = json("--statistics");
     let fields = counted["statistics"].as_object().unwrap().keys().cloned().collect::<Vec<_>>();

@@ -162,7 +162,9 @@ impl<'s> Evaluator<'s> {
     #[cold]
     fn stop_what_lacks_reactants(&mut self) -> bool {
         for (reaction, flux) in self.fluxes.iter_mut().enumerate().filter(|(_, flux)| !flux.is_finite()) {
-            if self.system.factors[reaction].iter().any(|factor| self.amounts[factor.species as usize] <= 0.0) {
+            // An amount far below zero can make a flux overflow, and is then anything but absent.
+            let is_absent = |amount: f64| amount == 0.0 || (amount < 0.0 && flux.is_nan());
+            if self.system.factors[reaction].iter().any(|factor| is_absent(self.amounts[factor.species as usize])) {
                 *flux = 0.0;
             }
         }

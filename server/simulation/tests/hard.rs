@@ -227,3 +227,10 @@ fn a_rate_that_starts_as_the_difference_of_equal_amounts_does_not_stall() {
         #! inits\n1 H::c\n#! definitions\nfree = 1 - [H::c] - [B::c]";
     check(model, &ode(50.0), "H()::c", 1.0 - 0.5f64.sqrt(), 1e-6);
 }
+
+#[test]
+fn a_negative_amount_that_blows_up_is_not_taken_for_an_absent_one() {
+    // B' = −1000·B², so from −100 it is infinite at 1e-5.
+    let message = error("2 B::c => B::c @ mass(1e3)\n#! inits\n(-100) B::c\n1e-3 A::c", &ode(0.1));
+    assert!(message.contains("`B()::c` grows without bound at time 0.00001"), "{message}");
+}
