@@ -72,7 +72,7 @@ pub enum Cause {
     NoRest {
         time: f64,
     },
-    /// At a jump, or at rest if there is no time.
+    /// At a jump, or at the steady state if there is no time.
     NoSensitivity {
         time: Option<f64>,
     },

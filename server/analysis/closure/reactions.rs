@@ -37,7 +37,8 @@ impl Network {
     }
 
     pub fn within(model: &Model, budget: &Budget) -> Work<Network> {
-        let (mut mixture, mut reactions) = (Mixture::default(), Vec::new());
+        let mut mixture = Mixture::default();
+        let mut reactions = Vec::new();
         let sorted = |ids: &[SpeciesId]| {
             let mut ids = SpeciesIds::from_slice(ids);
             ids.sort_unstable();

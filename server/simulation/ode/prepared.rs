@@ -23,7 +23,7 @@ use bcsl_equations::Register;
 const MOST_FOLLOWED: usize = 8;
 
 pub struct Watches {
-    /// The switches that rest on the clock alone.
+    /// The switches that depend on the clock alone.
     pub timers: Watch,
     pub thresholds: Watch,
 }

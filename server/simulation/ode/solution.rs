@@ -83,7 +83,7 @@ pub struct Solution<'p> {
     pub agenda: Agenda<'p>,
     pub watches: &'p Watches,
     search: Search,
-    /// When a switch that rests on the clock alone comes next, or else the end.
+    /// When a switch that depends on the clock alone comes next, or else the end.
     next_timer: f64,
     /// The time within the last step at which something switches or fires, until that is done.
     pub jump: Option<f64>,

@@ -92,8 +92,7 @@ impl Integrator for Bdf<'_> {
                 cov_mark::hit!(steps_run_out_of_numbers);
                 return Err(Stuck);
             }
-            let is_restart_due = (rejections + 1).is_multiple_of(STEP.rejections_per_restart);
-            if is_restart_due {
+            if (rejections + 1).is_multiple_of(STEP.rejections_per_restart) {
                 cov_mark::hit!(sharp_turn_ends_the_history);
                 self.evaluate_start(problem)?;
                 self.forget_history(problem, step);
