@@ -10,18 +10,6 @@ use super::rule::{Kinetics, Term};
 use super::{MAX_INIT_COUNT, Model};
 
 impl Model {
-    /// Each with its line; those with an amount of 0 too.
-    pub fn inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        let written =
-            self.meanings.iter().enumerate().filter_map(|(line, meaning)| Some((line, meaning.init.as_deref()?)));
-        written.chain(self.added_inits.iter().map(|init| (self.lines.len() - 1, init)))
-    }
-
-    /// What the initial state may hold. One that rests on a parameter is among them, whatever its value.
-    pub fn present_inits(&self) -> impl Iterator<Item = (usize, &Init)> {
-        self.inits().filter(|(_, init)| init.amount != Amount::Whole(0))
-    }
-
     /// The molecules of an init, if nothing but its own line says how many they are.
     pub fn fixed_count(&self, init: &Init) -> Option<u64> {
         init.count().filter(|_| self.scale.is_none())

@@ -2,9 +2,9 @@
 
 use bcsl_syntax::operator::Interval;
 
-use super::Model;
 use super::agent::Complex;
 use super::formula::{Formula, Token};
+use super::model::{Model, RuleAt};
 use super::rule::Rule;
 
 /// More molecules than there can be, and yet far from where products of a few of them overflow.
@@ -17,6 +17,12 @@ fn is_implied(pattern: &Complex, reactant: &Complex) -> bool {
 }
 
 impl Model {
+    /// The rules, and after them each `flux` that may be negative read backwards: all that single molecules can do.
+    pub fn steps(&self) -> impl Iterator<Item = RuleAt<'_>> {
+        let may_fire = |at: &RuleAt| self.rate(*at).is_some_and(|rate| self.range(&rate, None).high > 0.0);
+        self.rules().chain(self.reversals().filter(may_fire))
+    }
+
     /// Bounds on a formula while amounts are not negative and, if a rule is given, it has its reactants. A parameter
     /// without a value is taken to be above 0.
     pub fn range(&self, formula: &Formula, rule: Option<&Rule>) -> Interval {

@@ -1,4 +1,7 @@
+use std::sync::Arc;
+
 use bcsl_syntax::Name;
+use bcsl_syntax::{Code, Reader};
 use itertools::Itertools;
 
 use crate::*;

@@ -6,17 +6,17 @@
 
 use std::sync::Arc;
 
+use super::model::Holders;
 use bcsl_syntax::Operator;
+use bcsl_syntax::ast::{self, Item};
+use bcsl_syntax::{Line, Name};
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Model;
-use super::agent::{Agent, Complex, Type};
+use super::agent::{Agent, Complex};
 use super::formula::{Formula, Token};
 use super::resolve::EVERYWHERE;
-
-/// By kind of agent, the shapes that hold it, with every site open.
-pub(super) type Holders = FxHashMap<Type, Vec<Arc<Complex>>>;
 
 /// How often these kinds of agent fit side by side into a complex, whatever the states.
 fn room_for(agents: &[Agent], complex: &Complex) -> usize {
@@ -35,6 +35,20 @@ pub fn laid_in(agents: &[Agent], copies: usize, shape: &Complex) -> Complex {
 }
 
 impl Model {
+    /// None if the expression has an error.
+    pub fn formula(&self, expression: &ast::Expression, line: &Line) -> Option<Formula> {
+        Some(self.without_totals(self.context(line).number(expression).ok()?))
+    }
+
+    /// Each sound observable, with its line.
+    pub fn observables(&self) -> impl Iterator<Item = (usize, Name, Formula)> {
+        self.lines.iter().enumerate().filter_map(|(index, line)| {
+            let Item::Observable(observable) = &line.item else { return None };
+            let formula = self.formula(&observable.value, line).filter(|_| !self.is_left_out(index))?;
+            Some((index, observable.name.name, formula))
+        })
+    }
+
     fn holders(&self) -> &Holders {
         self.holders.get_or_init(|| {
             let written = self.meanings.iter().flat_map(|meaning| meaning.complexes());
