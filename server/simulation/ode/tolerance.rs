@@ -140,6 +140,12 @@ impl<'s> Tolerance<'s> {
             }
         }
         let absolute_share = ABSOLUTE_SHARE * self.rtol;
+        for species in &mut self.species {
+            if species.peak == 0.0 && absolute_share * scale.typical < species.absolute {
+                cov_mark::hit!(products_of_a_small_dose_keep_their_digits);
+                species.absolute = absolute_share * scale.typical;
+            }
+        }
         for &index in changed {
             let species = &mut self.species[index];
             let size = amounts[index].abs();
@@ -237,6 +243,16 @@ impl<'s> Tolerance<'s> {
     /// Whether this amount, scarce as it may be, could grow by itself.
     pub fn may_multiply(&self, index: usize, amount: f64) -> bool {
         self.traits.may_be_autocatalytic[index] && !self.is_signed(index) && !self.is_extinct(index, amount)
+    }
+
+    /// For one that has never fallen, and so was not found when it became scarce.
+    pub fn follow_as_autocatalytic(&mut self, index: usize) {
+        let species = &mut self.species[index];
+        if !species.is_autocatalytic {
+            cov_mark::hit!(overshot_species_is_followed);
+            species.is_autocatalytic = true;
+            species.floor = species.floor.min(self.usual_floor);
+        }
     }
 
     /// Whether an autocatalytic species has fallen below what numbers can hold.

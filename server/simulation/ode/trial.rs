@@ -132,6 +132,7 @@ impl Trial {
             } else if overshoots_growth && problem.tolerance.may_multiply(species, before) {
                 cov_mark::hit!(explosion_is_overshot);
                 // An implicit step turns an explosion into a tiny negative amount, which would pass for 0.
+                problem.tolerance.follow_as_autocatalytic(species);
                 share = share.min(SHARE_AFTER_OVERSHOOT);
                 self.limiting = species;
             } else if self.depth(species) <= 1.0 {

@@ -73,46 +73,51 @@ fn table() -> String {
         assert!((found / expected_a - 1.0).abs() < 1e-5, "{name}: {found} is not {expected_a}");
         table += &row(name, outcome.statistics);
     }
-    let binding = "A::c + B::c <=> A.B::c @ mass(1e3) | mass(1e-3)\n#! inits\n1 A::c\n2 B::c";
-    for (name, text, time, parameter) in [
-        ("Robertson, sensitivity", ROBERTSON, 40.0, Some("k")),
-        ("binding, steady state", binding, f64::INFINITY, None),
-    ] {
-        let (_, readings) = read(text, time, parameter);
-        assert_eq!(readings.obstacle, None, "{name}");
-        table += &row(name, readings.statistics);
-    }
     table
 }
 
-#[test]
-fn standard_problems_are_solved_rightly() {
-    assert_eq!(table().lines().count(), 14);
+/// A sensitivity, which is held to the difference of two runs, and a steady state.
+fn further_rows() -> String {
+    let first = |text: &str| read(text, 40.0, None).1.readings[0].values[0];
+    let difference =
+        (first(&ROBERTSON.replace("0.04", "0.04004")) - first(&ROBERTSON.replace("0.04", "0.03996"))) / 2e-3;
+    let (_, sensitivity) = read(ROBERTSON, 40.0, Some("k"));
+    assert!((sensitivity.readings[0].tangents.row(0)[0] / difference - 1.0).abs() < 1e-3);
+
+    let binding = "A::c + B::c <=> A.B::c @ mass(1e3) | mass(1e-3)\n#! inits\n1 A::c\n2 B::c";
+    let (_, steady) = read(binding, f64::INFINITY, None);
+    // With next to all of A bound, one unit of B is left, and A is the dissociation constant.
+    assert!((steady.readings[0].values[0] / 1e-6 - 1.0).abs() < 1e-5);
+    row("Robertson, sensitivity", sensitivity.statistics) + &row("binding, steady state", steady.statistics)
 }
 
 #[test]
-#[cfg_attr(not(target_os = "linux"), ignore = "another system's `pow` may differ in the last digit, and so the counts")]
-fn standard_problems_cost_what_they_did() {
+fn standard_problems_are_solved_rightly_and_cost_what_they_did() {
     // These change no result beyond its tolerance. They are here for the work that they spare.
     cov_mark::check!(low_order_grows_faster);
     cov_mark::check!(no_digits_are_spent_early);
     cov_mark::check!(shallow_dip_is_not_evaluated);
     cov_mark::check!(small_gain_keeps_the_step);
+    let table = table() + &further_rows();
+    // Another system's `pow` may differ in its last digit, and so may the counts.
+    if !cfg!(target_os = "linux") {
+        return println!("the counts are compared on Linux alone:\n{table}");
+    }
     expect![[r#"
         problem                  steps  rejections  evaluations  factorisations
         decay                      127           0          133              13
-        chain                      687           0          720              45
+        chain                      707           2          765              61
         logistic                   290           5          321              23
-        spring                     463           0          494              26
-        running out                274          94          593             147
+        spring                     466           0          513              40
+        running out                284          83          599             178
         doses                      876           0          937             204
         pulse                      896          21          994              69
         Robertson                  341          10          409              43
         HIRES                      928          58         1180             211
-        Oregonator                3450         164         4256             387
-        van der Pol               2796         130         3399             330
+        Oregonator                3483         126         4236             364
+        van der Pol               2775         134         3404             348
         Robertson, sensitivity     295           3          613             318
-        binding, steady state      365           0          385              27
+        binding, steady state      364           0          385              28
     "#]]
-    .assert_eq(&table());
+    .assert_eq(&table);
 }

@@ -52,8 +52,11 @@ fn a_negative_init_may_stay_negative() {
 #[test]
 fn two_rules_that_compete_for_the_last_of_a_species_share_it_rightly() {
     cov_mark::check!(endless_drift_is_refused);
-    let expected = 1.5 + 0.7 / 1.3 * (1.0 + 1.3 * 2.0 / 0.7f64).ln();
-    check("X::c => Y::c @ 0.7\nX::c => @ mass(1.3)\n#! inits\n2 X::c\n1.5 Y::c", "Y", expected, 2e-7);
+    // Whether a look falls into the short time in which it could go wrong is chance, so several rates are tried.
+    for decay in [0.5, 0.9, 1.3, 1.7, 2.1, 2.9, 3.7, 5.3] {
+        let expected = 1.5 + 0.7 / decay * (1.0 + decay * 2.0 / 0.7f64).ln();
+        check(&format!("X::c => Y::c @ 0.7\nX::c => @ mass({decay})\n#! inits\n2 X::c\n1.5 Y::c"), "Y", expected, 2e-7);
+    }
 }
 
 #[test]
@@ -64,7 +67,9 @@ fn a_threshold_just_short_of_a_root_leads_elsewhere() {
 
 #[test]
 fn a_steady_state_may_lie_on_a_threshold() {
-    check("=> A::c @ if([A::c] < 1, 1, 1)\nA::c => @ mass(1)", "A", 1.0, 1e-9);
+    cov_mark::check!(steady_state_may_lie_on_a_threshold);
+    check("=> A::c @ if([A::c] < 1, 1, 3)\nA::c => @ mass(1)", "A", 1.0, 1e-9);
+    check("A::c => B::c @ if([A::c] > 0, [A::c]**2, 0)\n#! inits\n1 A::c", "B", 1.0, 1e-7);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The special cases of one step. Each test fails without the branch that it marks.
 
-use super::{check_cost, check_digits, error, ode};
+use super::{check, check_cost, check_digits, error, ode};
 
 #[test]
 fn the_root_of_an_amount_that_dies_out_does_not_hold_the_solver_up() {
@@ -30,4 +30,14 @@ fn an_amount_on_which_newton_cannot_settle_is_given_up_as_noise() {
     cov_mark::check!(noise_keeps_newton_from_converging);
     let text = "A::c => @ 1e4*[A::c]**0.5\nA::c <=> B::c @ mass(1) | mass(500)\n#! inits\n1e-5 A::c\n2 B::c";
     check_cost(text, 0.5, 30_000);
+}
+
+#[test]
+fn a_fast_species_keeps_up_with_the_falling_enzyme_that_removes_it() {
+    cov_mark::check!(fall_renews_the_jacobian);
+    let text = "A::c + B::c => A::c @ mass(1e3)\nA::c => @ mass(1)\n=> B::c @ 1e-2\nB::c => @ mass(1e-2)
+        #! inits\n1e3 A::c\n100 B::c";
+    // B is made as fast as it is removed. A loose tolerance lets A fall far within the life of one matrix.
+    let expected = 1e-2 / (1e6 * (-3f64).exp());
+    check(text, &ode(3.0).with(|options| options.rtol = 1e-4), "B()::c", expected, 0.015 * expected);
 }

@@ -11,6 +11,23 @@ fn a_tiny_init_that_is_not_reported_still_sets_the_time_of_what_it_starts() {
 }
 
 #[test]
+fn what_a_tiny_dose_makes_is_followed_on_the_scale_of_that_dose() {
+    cov_mark::check!(products_of_a_small_dose_keep_their_digits);
+    let text = "=> B::c @ 1e-3*[A::c]\nB::c + E::c => 2 B::c @ mass(1)\n#! inits\n1 E::c
+        #! events\nat 1 do [A::c] = 1e-17\n#! observables\nleft: E::c";
+    let logistic = 1.0 / (1.0 + 1e-20 * 46f64.exp());
+    check(text, &Setup { species: false, ..ode(47.0) }, "left", logistic, 1e-4);
+}
+
+#[test]
+fn a_trace_whose_explosion_a_step_has_overshot_is_followed_from_then_on() {
+    cov_mark::check!(overshot_species_is_followed);
+    let text = "=> A::c @ 1e-30\nA::c + E::c => 2 A::c @ mass(1)\n#! inits\n1 E::c\n#! observables\nleft: E::c";
+    let logistic = 1.0 / (1.0 + 1e-30 * 69f64.exp());
+    check(text, &Setup { species: false, ..ode(69.0) }, "left", logistic, 0.01);
+}
+
+#[test]
 fn a_reported_species_is_followed_far_below_the_others() {
     cov_mark::check!(reported_species_has_its_own_scale);
     let text = "=> B::c @ 1e-20*(1 + sin(time))\nB::c => @ mass(1)\n#! inits\n1 A::c";

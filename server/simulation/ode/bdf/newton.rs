@@ -56,11 +56,16 @@ impl<'s> Matrix<'s> {
         if self.age >= NEWTON.most_age || !(shortest..=longest).contains(&scaled_step) {
             return true;
         }
-        // As a rate saturates, its slope falls. With a Jacobian that is far too large, Newton's changes are then tiny,
-        // which looks like convergence.
+        // With a Jacobian that is far too large, Newton's changes are tiny, which looks like convergence. So it is renewed
+        // whenever an amount has changed severalfold in a way that may have lowered a slope.
         for (species, (old, new, weight)) in izip!(&self.amounts, &trial.amounts, &trial.weights).enumerate() {
-            let has_risen = new.abs() > NEWTON.stale_rise * old.abs() && new.abs() * weight > 1.0;
-            if has_risen && tolerance.is_nonlinear(species) {
+            let old = old.abs();
+            let new = new.abs();
+            if old > NEWTON.stale_fall * new && old * weight > 1.0 {
+                cov_mark::hit!(fall_renews_the_jacobian);
+                return true;
+            }
+            if new > NEWTON.stale_rise * old && new * weight > 1.0 && tolerance.is_nonlinear(species) {
                 cov_mark::hit!(saturation_renews_the_jacobian);
                 return true;
             }

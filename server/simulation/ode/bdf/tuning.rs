@@ -62,7 +62,9 @@ pub struct NewtonControl {
     pub most_age: usize,
     /// And for steps of such multiples of the one that it was made for. Beyond, it slows the convergence too much.
     pub step_ratios: RangeInclusive<f64>,
-    /// And until an amount in a nonlinear rate has risen by this factor, which may have changed that rate's slope severalfold.
+    /// And until an amount has fallen by this factor, since the slopes of its reactions fall with it.
+    pub stale_fall: f64,
+    /// Or has risen by this one, if it stands in a nonlinear rate, whose slope falls as the rate saturates.
     pub stale_rise: f64,
 }
 
@@ -72,6 +74,7 @@ pub const NEWTON: NewtonControl = NewtonControl {
     contraction_memory: 0.2,
     most_age: 30,
     step_ratios: 0.75..=1.3,
+    stale_fall: 4.0,
     stale_rise: 2.0,
 };
 

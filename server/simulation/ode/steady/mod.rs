@@ -28,6 +28,8 @@ const LEAST_STEPS: usize = 50_000;
 /// A look for the root costs several steps. After one that fails, so many steps pass, and one for each so many so far.
 const STEPS_BETWEEN_LOOKS: usize = 3;
 const STEPS_PER_FURTHER_WAIT: usize = 8;
+/// Late steps are so long that the wait also ends when the time has grown by this factor.
+const TIME_BETWEEN_LOOKS: f64 = 2.0;
 
 /// Decides when to look for the steady state, and in which way.
 struct Search {
@@ -51,7 +53,7 @@ impl Search {
             return Ok(None);
         }
         self.next_step = solution.steps() + STEPS_BETWEEN_LOOKS + solution.steps() / STEPS_PER_FURTHER_WAIT;
-        self.next_time = 2.0 * solution.time();
+        self.next_time = TIME_BETWEEN_LOOKS * solution.time();
         if !self.calendar.has_no_more_changes(solution) {
             return Ok(None);
         }

@@ -11,8 +11,10 @@ const CLOSED: f64 = 1e-5;
 /// A narrower one, as a share of the amounts, may be made of those errors.
 const LEAST_WIDTH: f64 = 1e-5;
 const CYCLES: usize = 3;
-/// The first section is laid after so many steps, and each further one after half as many again.
+/// The first section is laid after so many steps. Each gets one step for so many before it, so that a cycle of any length
+/// comes to fit.
 const FIRST_SECTION: usize = 64;
+const STEPS_PER_SECTION_STEP: usize = 2;
 /// They find the time of a return to twelve digits of a step.
 const BISECTIONS: usize = 40;
 /// An amount that ends this share of its width from its start has not come back, unless that is only rounding.
@@ -159,7 +161,7 @@ impl Motion {
     pub fn cycle(&mut self, solution: &Solution, start: f64) -> Option<Cause> {
         if solution.steps() >= self.next_section && solution.jump.is_none() {
             self.section = Some(Section::new(solution, &self.is_read));
-            self.next_section = solution.steps() + solution.steps() / 2;
+            self.next_section = solution.steps() + solution.steps() / STEPS_PER_SECTION_STEP;
             return None;
         }
         let section = self.section.as_mut()?;

@@ -66,11 +66,15 @@ pub fn find(solution: &mut Solution, last_moved: f64) -> Result<Option<SteadySta
         return Ok(None);
     }
     let Some(amounts) = approach.iterate(&mut solution.problem, &mut newton, time) else { return Ok(None) };
-    if solution.is_across_threshold(&amounts) {
-        cov_mark::hit!(root_beyond_a_threshold_is_refused);
-        return Ok(None);
-    }
     let has_arrived = approach.has_arrived(solution);
+    if solution.is_across_threshold(&amounts) {
+        if !has_arrived {
+            cov_mark::hit!(root_beyond_a_threshold_is_refused);
+            return Ok(None);
+        }
+        // The amounts are at it already, so it lies on the threshold itself, which they near for ever and never cross.
+        cov_mark::hit!(steady_state_may_lie_on_a_threshold);
+    }
     let problem = &mut solution.problem;
     problem.find_fluxes(time, &amounts);
     let size = |(species, amount): (usize, &f64)| amount.abs() + LEAST_SIZE * problem.tolerance.absolute(species);

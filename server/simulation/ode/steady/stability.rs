@@ -21,7 +21,9 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The eigenvalues are sought to the first of these tolerances that so many iterations for each of them reach.
 const SCHUR_TOLERANCES: [f64; 3] = [1e-15, 1e-12, 1e-10];
 const SCHUR_ITERATIONS: usize = 200;
-/// An estimate of a μ has settled if a sixth fewer vectors move it by less than this share of its way beyond the circle.
+/// An estimate of a μ has settled if leaving out one vector in so many moves it by less than this share of its way
+/// beyond the circle.
+const LEFT_OUT: usize = 6;
 const SETTLED: f64 = 0.01;
 /// A new vector that is shorter is made of rounding errors: the space is whole.
 const LEAST_LENGTH: f64 = 1e-12;
@@ -94,7 +96,7 @@ fn grows(linear: &mut Linear, sizes: &[f64]) -> Option<bool> {
         return Some(!found.is_empty());
     }
     // Of a part of the space, only those count that a smaller part gives too.
-    let earlier = growing(&projection, projection.nrows() * 5 / 6)?;
+    let earlier = growing(&projection, projection.nrows() * (LEFT_OUT - 1) / LEFT_OUT)?;
     let is_settled =
         |mu: &Complex<f64>| earlier.iter().any(|other| (mu - other).norm_sqr().sqrt() < SETTLED * beyond_circle(mu));
     Some(found.iter().any(is_settled))
