@@ -29,7 +29,7 @@ pub struct Canceller<'m> {
 fn factors_of(formula: &Formula) -> Vec<Factor<usize>> {
     let Some(root) = formula.0.len().checked_sub(1) else { return Vec::new() };
     let mut factors = Product::of(&FormulaTree::new(formula), root).factors;
-    factors.retain(|factor| factor.power > 0);
+    factors.retain(|factor| !factor.divides && factor.power > 0);
     factors
 }
 

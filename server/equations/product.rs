@@ -26,14 +26,14 @@ pub struct Factor<Node> {
     /// Without it, if that is a whole number. Otherwise it is the node itself, and the power is 1.
     pub base: Node,
     pub power: usize,
+    /// A divisor is not taken apart, since its factors are no factors of the rate.
+    pub divides: bool,
 }
 
-/// Both lists are in the order of the text.
 pub struct Product<Node> {
     pub is_negative: bool,
+    /// In the order of the text.
     pub factors: Vec<Factor<Node>>,
-    /// These are not taken apart, since a factor of a divisor is no factor of the rate.
-    pub divisors: Vec<Node>,
 }
 
 enum Pending<Node> {
@@ -43,14 +43,14 @@ enum Pending<Node> {
 
 impl<Node: Copy> Product<Node> {
     pub fn of(tree: &impl Tree<Node = Node>, root: Node) -> Product<Node> {
-        let mut product = Product { is_negative: false, factors: Vec::new(), divisors: Vec::new() };
+        let mut product = Product { is_negative: false, factors: Vec::new() };
         let mut pending = vec![Pending::Factor(root)];
         let mut opened = 0;
         while let Some(next) = pending.pop() {
             let node = match next {
                 Pending::Factor(node) => node,
                 Pending::Divisor(node) => {
-                    product.divisors.push(node);
+                    product.factors.push(Factor { node, base: node, power: 1, divides: true });
                     continue;
                 }
             };
@@ -64,9 +64,9 @@ impl<Node: Copy> Product<Node> {
                     pending.push(Pending::Factor(only[0]));
                 }
                 Some((Operator::Power, pair)) if let Some(power) = tree.literal(pair[1]).and_then(as_count) => {
-                    product.factors.push(Factor { node, base: pair[0], power });
+                    product.factors.push(Factor { node, base: pair[0], power, divides: false });
                 }
-                _ => product.factors.push(Factor { node, base: node, power: 1 }),
+                _ => product.factors.push(Factor { node, base: node, power: 1, divides: false }),
             }
         }
         product

@@ -48,11 +48,12 @@ fn a_rate_is_a_sign_with_factors_and_divisors() {
         let formula = rate(&Model::parse(&format!("A::c => @ {text}")));
         let tree = FormulaTree::new(&formula);
         let product = Product::of(&tree, formula.0.len() - 1);
-        let mut factors = product.factors.iter().map(|factor| match factor.power {
+        let (divisors, factors): (Vec<_>, Vec<_>) = product.factors.into_iter().partition(|factor| factor.divides);
+        let mut factors = factors.iter().map(|factor| match factor.power {
             1 => tree.formula(factor.base).text(),
             power => format!("{}^{power}", tree.formula(factor.base).text()),
         });
-        let mut divisors = product.divisors.iter().map(|&divisor| tree.formula(divisor).text());
+        let mut divisors = divisors.iter().map(|divisor| tree.formula(divisor.node).text());
         let sign = if product.is_negative { "minus " } else { "" };
         assert_eq!(format!("{sign}{} over {}", factors.join(", "), divisors.join(", ")), expected);
     }

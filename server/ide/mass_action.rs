@@ -62,14 +62,17 @@ pub fn without_factors(
             let is_whole = line.text[span.start()..written.span.start()].trim() == "["
                 && line.text[written.span.end()..span.end()].trim() == "]";
             let pattern = model.scope().complex(written, value_of(line, rule));
-            is_whole && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
+            !factor.divides
+                && is_whole
+                && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
         };
         product.factors.remove(product.factors.iter().position(is_its_amount)?);
     }
-    let factors = product.factors.iter().map(|factor| ('*', factor.node.span()));
-    let divisors = product.divisors.iter().map(|divisor| ('/', divisor.span()));
-    let parts = factors.merge_by(divisors, |(_, one), (_, other)| one.start() < other.start());
-    let signed: String = parts.map(|(sign, span)| format!("{sign}{}", line.slice(span))).collect();
+    let mut signed = String::new();
+    for factor in &product.factors {
+        signed.push(if factor.divides { '/' } else { '*' });
+        signed.push_str(line.slice(factor.node.span()));
+    }
     Some(signed.strip_prefix('*').map_or(format!("1{signed}"), String::from))
 }
 

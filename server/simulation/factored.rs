@@ -41,7 +41,7 @@ impl Factored {
         let mut constant = if product.is_negative { tape.number(-1.0) } else { one };
         let mut totals = SmallVec::new();
         let mut remainder = one;
-        for factor in product.factors {
+        for factor in product.factors.iter().filter(|factor| !factor.divides) {
             if tape.is_constant(factor.node) {
                 constant = tape.apply(Operator::Multiply, &[constant, factor.node]);
             } else if let Node::Total(total) = tape.nodes[factor.base as usize]
@@ -52,9 +52,9 @@ impl Factored {
                 remainder = tape.apply(Operator::Multiply, &[remainder, factor.node]);
             }
         }
-        for divisor in product.divisors {
-            let dividend = if tape.is_constant(divisor) { &mut constant } else { &mut remainder };
-            *dividend = tape.apply(Operator::Divide, &[*dividend, divisor]);
+        for divisor in product.factors.iter().filter(|factor| factor.divides) {
+            let dividend = if tape.is_constant(divisor.node) { &mut constant } else { &mut remainder };
+            *dividend = tape.apply(Operator::Divide, &[*dividend, divisor.node]);
         }
         Factored { constant, totals, remainder: (remainder != one).then_some(remainder) }
     }

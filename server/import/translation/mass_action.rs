@@ -83,6 +83,12 @@ impl Expansion<'_> {
         let product = Product::of(&law, law.math);
         let mut terms = vec![Term { is_negative: product.is_negative, ..Term::default() }];
         for factor in product.factors {
+            if factor.divides {
+                for term in &mut terms {
+                    term.below.push(factor.node.clone());
+                }
+                continue;
+            }
             let is_power = !std::ptr::eq(factor.base, factor.node);
             if is_power && !(2..=HIGHEST_ORDER).contains(&factor.power) {
                 return None;
@@ -95,9 +101,6 @@ impl Expansion<'_> {
                     return None;
                 }
             }
-        }
-        for term in &mut terms {
-            term.below.extend(product.divisors.iter().copied().cloned());
         }
         Some(terms)
     }
