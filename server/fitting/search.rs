@@ -55,6 +55,7 @@ pub fn search(space: &Space, start: &[f64], patience: Patience, monitor: &mut Mo
     match minimise(&mut Misfit { space, start, free, solver, monitor }, first_point, &bounds, stopping) {
         Ok(minimum) => Ok(Found { evaluation: minimum.detail, is_cut_short: minimum.is_cut_short }),
         Err(Fault::Failed(failure)) => Err(failure),
+        // A start without finite slopes leads nowhere, and is passed over like one that was cancelled.
         Err(Fault::NotFinite | Fault::Cancelled) => Err(Failure::Cancelled),
     }
 }

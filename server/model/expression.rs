@@ -88,7 +88,7 @@ impl<'a> Context<'a> {
         self.formula_of(&expression.postfix, expression.span, Sort::Number)
     }
 
-    /// The steps may make several numbers, one after the other.
+    /// The list may make several numbers, one after the other.
     pub fn formula_of(self, postfix: &[Postfix], whole: Span, sort: Sort) -> Result<Formula, Fault> {
         let mut builder =
             Builder { context: self, tokens: Vec::with_capacity(postfix.len()), operands: SmallVec::new(), whole };

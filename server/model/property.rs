@@ -18,7 +18,7 @@ pub struct Property<'l> {
     pub line: Option<usize>,
     pub text: &'l str,
     pub written: &'l ast::Property,
-    /// By their steps, as `Model::for_states` gives them.
+    /// By their places in the property, as `Model::for_states` gives them.
     terms: FxHashMap<PostfixRange, Formula>,
     /// Why a state cannot tell whether it holds.
     pub obstacle: Option<Obstacle>,

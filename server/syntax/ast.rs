@@ -388,7 +388,7 @@ pub enum Misfit {
     Claim(Span),
 }
 
-/// Some of a property's steps, which make one number.
+/// A stretch of a property's terms that makes one number.
 pub type PostfixRange = std::ops::Range<usize>;
 
 /// What is true or false in each state.

@@ -175,7 +175,7 @@ impl<'a> Lower<'a> {
         Expression { postfix: exact, span: node.span() }
     }
 
-    /// Its arguments are among the steps already.
+    /// Its arguments are in the list already.
     fn call(self, node: Node, postfix: &mut smallvec::SmallVec<[Postfix; 8]>) {
         let Some(name) = self.child_word(node, Kind::FunctionName) else { return };
         let is_argument =
@@ -314,15 +314,15 @@ impl<'a> Lower<'a> {
     }
 
     fn order(self, node: Node) -> Vec<OrderStep> {
-        let mut postfix = Vec::new();
+        let mut steps = Vec::new();
         let operands = |node: Node| node.children().filter(|child| child.kind() != Kind::Mark).count();
         node.post_order(
             |_| true,
             |node| match node.kind() {
-                Kind::Label => postfix.push(OrderStep::Labels(self.word(node), None)),
-                Kind::LabelClass => postfix.push(OrderStep::Class(self.word(node), None)),
-                Kind::LabelSequence => postfix.push(OrderStep::Sequence(operands(node))),
-                Kind::LabelExpression | Kind::LabelSet => postfix.push(OrderStep::Choice(operands(node))),
+                Kind::Label => steps.push(OrderStep::Labels(self.word(node), None)),
+                Kind::LabelClass => steps.push(OrderStep::Class(self.word(node), None)),
+                Kind::LabelSequence => steps.push(OrderStep::Sequence(operands(node))),
+                Kind::LabelExpression | Kind::LabelSet => steps.push(OrderStep::Choice(operands(node))),
                 Kind::LabelRepeat => {
                     let quantifier = match plain(self.slice(node.children().last().unwrap_or(node))).chars().next_back()
                     {
@@ -330,15 +330,15 @@ impl<'a> Lower<'a> {
                         Some('+') => Quantifier::AtLeastOnce,
                         _ => Quantifier::Optional,
                     };
-                    match postfix.last_mut() {
+                    match steps.last_mut() {
                         Some(OrderStep::Labels(_, slot) | OrderStep::Class(_, slot)) => *slot = Some(quantifier),
-                        _ => postfix.push(OrderStep::Repeat(quantifier)),
+                        _ => steps.push(OrderStep::Repeat(quantifier)),
                     }
                 }
                 _ => {}
             },
         );
-        postfix
+        steps
     }
 }
 

@@ -202,11 +202,9 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 }
             }
             Item::Pairs(pairs) => self.labels(pairs.iter().flatten().copied()),
-            Item::Order(postfix) => {
+            Item::Order(steps) => {
                 self.labels(
-                    postfix
-                        .iter()
-                        .filter_map(|element| if let OrderStep::Labels(w, _) = element { Some(*w) } else { None }),
+                    steps.iter().filter_map(|step| if let OrderStep::Labels(w, _) = step { Some(*w) } else { None }),
                 );
             }
         }

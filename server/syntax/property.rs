@@ -28,7 +28,7 @@ fn comparison(sign: &str) -> Option<Comparison> {
     })
 }
 
-/// `step` reads a node of arithmetic, and `call` a whole call. On a broken line, only the terms are of use.
+/// `element` reads a node of arithmetic, and `call` a whole call. On a broken line, only the terms are of use.
 pub fn lower<'a>(
     text: &'a str,
     node: Node<'a>,

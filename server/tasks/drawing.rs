@@ -176,7 +176,7 @@ impl Drawing {
         }
     }
 
-    /// The times, or the scanned values of responses.
+    /// The times, or the scanned values of responses. Without a scan, those have one place, which is no number.
     pub fn axis(&self) -> &[f64] {
         match self {
             Drawing::Simulation(simulation) => simulation.results.first().map_or(&[], |result| &result.course.times),

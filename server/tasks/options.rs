@@ -118,8 +118,6 @@ options! {
     Response "response", Choice(RESPONSES), response: Option<Response> = |value, _| one_of(value, RESPONSES).map(Some);
     /// Report how fast each rule runs
     Fluxes "fluxes", Switch, fluxes: bool = |value, _| switch(value);
-    /// For ODEs: tell how many steps, rejections, evaluations and factorisations the solver took
-    Statistics "statistics", Switch, statistics: bool = |value, _| switch(value);
     /// Start each scanned value from the rest of the one before, and then go back the same way
     Hysteresis "hysteresis", Switch, hysteresis: bool = |value, _| switch(value);
     /// At the steady state, and not over time
@@ -142,6 +140,8 @@ options! {
     Evaluate "evaluate", Switch, evaluate: bool = |value, _| switch(value);
     /// Add the slope of the misfit by each parameter, on its own scale
     Slopes "slopes", Switch, slopes: bool = |value, _| switch(value);
+    /// For ODEs: tell how many steps, rejections, evaluations and factorisations the solver took
+    Statistics "statistics", Switch, statistics: bool = |value, _| switch(value);
 }
 
 impl Key {

@@ -153,7 +153,7 @@ fn closing_a_document_ends_its_run() {
 #[test]
 fn statistics_tell_the_solvers_work_and_change_nothing_else() {
     let model = "A::c => @ mass(k)\n#! inits\n9 A::c\n#! definitions\nk = 1";
-    let call = |more: &str| bcsl(&format!("simulate - --until 5 {more}"), model);
+    let call = |more: &str| bcsl(format!("simulate - --until 5 {more}").trim_end(), model);
     let json = |more: &str| serde_json::from_str::<Value>(&call(&format!("--format json {more}")).out).unwrap();
     let steps = |answer: &Value| answer["statistics"]["steps"].as_u64().unwrap();
 
