@@ -143,7 +143,6 @@ fn wide_model(rng: &mut Rng) -> impl Fn(f64) -> String + use<> {
 fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_unit_and_at_any_tolerance() {
     cov_mark::check!(dip_between_steps_is_zero);
     cov_mark::check!(explosion_is_overshot);
-    cov_mark::check!(progress_ends_the_count);
     let mut solved = 0;
     let mut refused = 0;
     for_seeds(300, |rng| {

@@ -20,16 +20,18 @@ fn a_rate_that_is_a_number_at_the_start_alone_is_named() {
 #[test]
 fn the_solver_gets_past_the_kink_at_which_a_source_runs_dry() {
     cov_mark::check!(sharp_turn_ends_the_history);
-    let text = "C::c => B::c @ mass(3)\n=> B::c @ flux(2e-3*([C::c] - [B::c]))\n=> C::c @ sqrt([A::c])\nA::c => @ 0.1
-        #! inits\n0.5 A::c\n1e-7 B::c";
-    check_cost(text, 5e6, 100_000);
+    for rate in [0.1, 1.0, 2.0] {
+        let text = format!("=> B::c @ sqrt([A::c])\nA::c => @ {rate}\n#! inits\n0.5 A::c");
+        check_digits(&text, 5e6, "B()::c", 0.5f64.powf(1.5) / 1.5 / rate);
+    }
 }
 
 #[test]
 fn an_amount_on_which_newton_cannot_settle_is_given_up_as_noise() {
     cov_mark::check!(noise_keeps_newton_from_converging);
-    let text = "A::c => @ 1e4*[A::c]**0.5\nA::c <=> B::c @ mass(1) | mass(500)\n#! inits\n1e-5 A::c\n2 B::c";
-    check_cost(text, 0.5, 30_000);
+    let text =
+        "=> X::c @ 1\nX::c => @ mass(1)\n=> Y::c @ flux(1 + [X::c]*1e-12 - 1 - 1e6*(1 + [Y::c] - 1))\n#! inits\n1 Z::c";
+    check_cost(text, 100.0, 10_000);
 }
 
 #[test]

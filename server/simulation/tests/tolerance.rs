@@ -83,3 +83,14 @@ fn rounding_errors_in_a_species_that_could_multiply_are_not_followed() {
     let text = "=> A::c @ flux(2*(2e-18 - [B::c]))\nB::c => 2 B::c @ 2e11*[B::c]*[B::c]\nA::c => B::c @ 0.5";
     check_cost(text, 5e10, 550);
 }
+
+#[test]
+fn the_rejections_of_an_amount_on_its_way_down_do_not_make_it_noise() {
+    cov_mark::check!(progress_ends_the_count);
+    for decay in 1..=8 {
+        let text = format!(
+            "B::c <=> A::c @ mass(1e-6) | mass(2e12)\nA::c => B::c @ 0.1\nB::c => @ mass({decay})\n#! inits\n2e7 B::c"
+        );
+        check_cost(&text, 5e4, 10_000);
+    }
+}
