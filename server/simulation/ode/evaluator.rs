@@ -63,16 +63,20 @@ impl<'s> Evaluator<'s> {
     }
 
     /// Whether a negative rate runs the group's one reaction backwards, which nothing holds back.
+    #[inline(always)]
     fn runs_backwards(&self, group: &Group) -> bool {
         if !group.is_held || group.reactions.len() > 1 {
             return false;
         }
         let cancelled = self.system.factors[group.reactions.start].iter().filter(|factor| factor.divisor.is_none());
-        let amounts = cancelled.map(|factor| self.amounts[factor.species as usize].powi(factor.power as i32));
-        self.registers[group.scale as usize] * amounts.product::<f64>() < 0.0
+        let mut amounts = 1.0;
+        for factor in cancelled {
+            amounts *= self.term(factor, false).value;
+        }
+        self.registers[group.scale as usize] * amounts < 0.0
     }
 
-    #[inline]
+    #[inline(always)]
     fn term(&self, factor: &Factor, runs_backwards: bool) -> Term {
         let amount = self.amounts[factor.species as usize];
         let base = match factor.divisor {
@@ -104,6 +108,7 @@ impl<'s> Evaluator<'s> {
     }
 
     /// Works out the fluxes, and tells whether all are finite.
+    #[inline]
     pub fn find_fluxes(&mut self, time: f64, amounts: &[f64]) -> bool {
         let system = self.system;
         self.amounts[..amounts.len()].copy_from_slice(amounts);
@@ -234,19 +239,19 @@ impl<'s> Evaluator<'s> {
             for factor in factors {
                 terms.push(self.term(factor, runs_backwards));
             }
-            let product_without = |left_out: Option<usize>| {
-                let others = terms.iter().enumerate().filter(|(place, _)| Some(*place) != left_out);
+            let product_without = |left_out: usize| {
+                let others = terms.iter().enumerate().filter(|(place, _)| *place != left_out);
                 others.fold(system.weights[reaction], |product, (_, term)| product * term.value)
             };
-            self.by_scale[reaction] = product_without(None);
+            self.by_scale[reaction] = terms.iter().fold(system.weights[reaction], |product, term| product * term.value);
             for (place, term) in terms.iter().enumerate() {
-                partials.push(scale * product_without(Some(place)) * term.by_amount);
+                partials.push(scale * product_without(place) * term.by_amount);
             }
             for (&total, by_total) in group.inputs.iter().zip(&self.by_input) {
                 let mut partial = by_total * self.by_scale[reaction];
                 for (place, term) in terms.iter().enumerate() {
                     if factors[place].divisor == Some(total as u32) {
-                        partial += scale * product_without(Some(place)) * term.by_divisor;
+                        partial += scale * product_without(place) * term.by_divisor;
                     }
                 }
                 partials.extend(system.columns[total].iter().map(|(_, copies)| copies * partial));

@@ -3,6 +3,8 @@
 //! Such a species is 0 to the solver, and stays so. That is right unless it would have grown back. So its logarithm is
 //! carried on here, at the rate at which a trace of it would grow.
 
+use itertools::Itertools;
+
 use super::evaluator::Evaluator;
 use super::prepared::Ode;
 use super::problem::OdeProblem;
@@ -19,11 +21,20 @@ struct Extinct {
     logarithm: f64,
 }
 
-#[derive(Default)]
-pub struct Extinctions(Vec<Extinct>);
+pub struct Extinctions {
+    /// The species that could multiply. Most models have none.
+    candidates: Vec<usize>,
+    followed: Vec<Extinct>,
+}
 
 impl Extinctions {
+    pub fn new(ode: &Ode) -> Extinctions {
+        let candidates = ode.traits.may_be_autocatalytic.iter().positions(|&may| may).collect();
+        Extinctions { candidates, followed: Vec::new() }
+    }
+
     /// After a step of this length, which has ended at these amounts.
+    #[inline]
     pub fn follow(
         &mut self,
         ode: &Ode,
@@ -32,18 +43,21 @@ impl Extinctions {
         amounts: &[f64],
         step: f64,
     ) -> Result<(), Cause> {
+        if self.candidates.is_empty() {
+            return Ok(());
+        }
         let OdeProblem { evaluator, tolerance, .. } = problem;
-        for (species, &amount) in amounts.iter().enumerate() {
-            if ode.traits.may_be_autocatalytic[species]
-                && tolerance.is_extinct(species, amount)
-                && self.0.len() < MOST_FOLLOWED
-                && self.0.iter().all(|known| known.species != species)
+        for &species in &self.candidates {
+            let amount = amounts[species];
+            if tolerance.is_extinct(species, amount)
+                && self.followed.len() < MOST_FOLLOWED
+                && self.followed.iter().all(|known| known.species != species)
             {
-                self.0.push(Extinct { species, logarithm: amount.max(f64::MIN_POSITIVE).ln() });
+                self.followed.push(Extinct { species, logarithm: amount.max(f64::MIN_POSITIVE).ln() });
             }
         }
-        self.0.retain(|known| tolerance.is_extinct(known.species, amounts[known.species]));
-        for Extinct { species, logarithm } in &mut self.0 {
+        self.followed.retain(|known| tolerance.is_extinct(known.species, amounts[known.species]));
+        for Extinct { species, logarithm } in &mut self.followed {
             let without = speed_at(evaluator, time, amounts, *species, 0.0);
             let with_trace = speed_at(evaluator, time, amounts, *species, TRACE);
             *logarithm += step * (with_trace - without) / TRACE;

@@ -98,12 +98,18 @@ impl<'s> Linear<'s> {
     }
 
     /// `weights` are the inverses of the errors that each unknown may have. False if no solution was found.
+    #[inline]
     pub fn solve(&mut self, x: &mut [f64], weights: &[f64]) -> bool {
-        let Linear { pattern, plain, long, padded, .. } = self;
-        if pattern.is_whole && !self.is_long && x.len() == padded.len() {
-            pattern.solve(&plain.values, x, &mut plain.scratch);
+        if self.pattern.is_whole && !self.is_long && x.len() == self.padded.len() {
+            self.pattern.solve(&self.plain.values, x, &mut self.plain.scratch);
             return true;
         }
+        self.solve_padded(x, weights)
+    }
+
+    /// For totals that are unknowns, for long numbers, and for incomplete factors.
+    fn solve_padded(&mut self, x: &mut [f64], weights: &[f64]) -> bool {
+        let Linear { pattern, plain, long, padded, .. } = self;
         padded[..x.len()].copy_from_slice(x);
         padded[x.len()..].fill(0.0);
         if self.is_long {

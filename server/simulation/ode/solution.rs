@@ -153,7 +153,7 @@ impl<'p> Solution<'p> {
             problem,
             integrator,
             lookout: Lookout::new(&ode.bumps, totals.len()),
-            extinctions: Extinctions::default(),
+            extinctions: Extinctions::new(ode),
             scale: None,
             shifts,
             directions,

@@ -51,30 +51,42 @@ impl History {
 
     /// `offset` is the time less that of the newest point.
     pub fn interpolate(&self, offset: f64, amounts: &mut [f64]) {
-        self.combine(&weights(offset / self.step), amounts);
-    }
-
-    /// The polynomial one step ahead.
-    pub fn predict(&self, amounts: &mut [f64]) {
-        self.combine(&[1.0; HIGHEST_ORDER + 1], amounts);
-    }
-
-    pub fn combine(&self, weights: &[f64], sum: &mut [f64]) {
+        let weights = weights(offset / self.step);
         match self.order {
-            1 => self.combine_rows::<2>(weights, sum),
-            2 => self.combine_rows::<3>(weights, sum),
-            3 => self.combine_rows::<4>(weights, sum),
-            4 => self.combine_rows::<5>(weights, sum),
-            _ => self.combine_rows::<6>(weights, sum),
+            1 => self.combine::<2>(&weights, amounts),
+            2 => self.combine::<3>(&weights, amounts),
+            3 => self.combine::<4>(&weights, amounts),
+            4 => self.combine::<5>(&weights, amounts),
+            _ => self.combine::<6>(&weights, amounts),
         }
     }
 
     /// In one pass, since most models have so few species that starting a loop costs more than running it.
     #[inline(always)]
-    fn combine_rows<const ROWS: usize>(&self, weights: &[f64], sum: &mut [f64]) {
+    fn combine<const ROWS: usize>(&self, weights: &[f64], sum: &mut [f64]) {
         let rows: [(f64, &[f64]); ROWS] = std::array::from_fn(|row| (weights[row], &self.rows[row][..sum.len()]));
         for (at, sum) in sum.iter_mut().enumerate() {
             // The smallest first, which rounds least.
+            *sum = rows.iter().rev().fold(0.0, |sum, (weight, row)| sum + weight * row[at]);
+        }
+    }
+
+    /// The polynomial one step ahead, and in the same pass the sum of the rows under these weights.
+    pub fn predict(&self, prediction: &mut [f64], weights: &[f64], sum: &mut [f64]) {
+        match self.order {
+            1 => self.predict_from::<2>(prediction, weights, sum),
+            2 => self.predict_from::<3>(prediction, weights, sum),
+            3 => self.predict_from::<4>(prediction, weights, sum),
+            4 => self.predict_from::<5>(prediction, weights, sum),
+            _ => self.predict_from::<6>(prediction, weights, sum),
+        }
+    }
+
+    #[inline(always)]
+    fn predict_from<const ROWS: usize>(&self, prediction: &mut [f64], weights: &[f64], sum: &mut [f64]) {
+        let rows: [(f64, &[f64]); ROWS] = std::array::from_fn(|row| (weights[row], &self.rows[row][..sum.len()]));
+        for (at, (prediction, sum)) in prediction.iter_mut().zip(sum).enumerate() {
+            *prediction = rows.iter().rev().fold(0.0, |sum, (_, row)| sum + row[at]);
             *sum = rows.iter().rev().fold(0.0, |sum, (weight, row)| sum + weight * row[at]);
         }
     }

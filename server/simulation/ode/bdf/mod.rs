@@ -238,9 +238,9 @@ impl<'s> Bdf<'s> {
     ) -> Result<f64, Rejection> {
         let formula = Coefficients::new(self.history.order, self.history.step);
         let is_crawling = self.history.step < limits.crawl;
-        self.history.predict(&mut self.trial.amounts);
+        self.newton.start(&self.history, &formula, &mut self.trial);
         self.trial.weigh(&problem.tolerance);
-        if !self.newton.solve(problem, &mut self.matrix, &self.history, &formula, &mut self.trial, end)? {
+        if !self.newton.solve(problem, &mut self.matrix, &formula, &mut self.trial, end)? {
             // A rate such as `1 + x - 1` is flat where its derivative is not, so a tiny amount that it feeds never settles.
             if self.matrix.is_fresh() && is_crawling {
                 cov_mark::hit!(noise_keeps_newton_from_converging);

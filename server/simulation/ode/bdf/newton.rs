@@ -92,17 +92,20 @@ impl Newton {
         &self.correction
     }
 
-    /// Corrects the trial's amounts, which are the history's prediction, and tells whether they have converged.
+    /// Gives the trial the history's prediction for its amounts.
+    pub fn start(&mut self, history: &History, formula: &Coefficients, trial: &mut Trial) {
+        history.predict(&mut trial.amounts, formula.row_weights, &mut self.known);
+    }
+
+    /// After `start`: corrects those amounts, and tells whether they have converged.
     pub fn solve(
         &mut self,
         problem: &mut OdeProblem,
         matrix: &mut Matrix,
-        history: &History,
         formula: &Coefficients,
         trial: &mut Trial,
         time: f64,
     ) -> Result<bool, Rejection> {
-        history.combine(&formula.row_weights, &mut self.known);
         self.correction.fill(0.0);
         let step = formula.scaled_step;
         let enough = NEWTON.error_left / formula.error_constant;

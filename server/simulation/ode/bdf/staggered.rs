@@ -58,8 +58,7 @@ impl Staggered {
         formula: &Coefficients,
         weights: &[f64],
     ) -> bool {
-        self.history.predict(&mut self.trial);
-        self.history.combine(&formula.row_weights, &mut self.known);
+        self.history.predict(&mut self.trial, formula.row_weights, &mut self.known);
         self.correction.fill(0.0);
         let rounds = if evaluator.system.pattern.is_whole { 1 } else { ROUNDS_IF_INEXACT };
         for _ in 0..rounds {

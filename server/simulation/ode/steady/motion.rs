@@ -176,6 +176,7 @@ impl Motion {
     }
 
     /// `is_last` tells that the solution can be followed no further.
+    #[inline]
     pub fn growth(&mut self, solution: &Solution, is_last: bool) -> Option<Cause> {
         let time = solution.time();
         let amounts = solution.integrator.amounts();
