@@ -258,7 +258,11 @@ fn show(call: &Call, drawing: Drawing) -> Result<Value> {
         format => {
             let text = drawing.text(format).map_err(|error| refusal(error.to_string()))?;
             let notes = drawing.notes(call.arguments.asks_for_plot() || client_draws);
-            Ok(json!({"text": text, "notes": notes, "error": drawing.stopped(call.context.spelling)}))
+            let mut answer = json!({"text": text, "notes": notes, "error": drawing.stopped(call.context.spelling)});
+            if let Some(statistics) = drawing.statistics() {
+                answer["statistics"] = json!(statistics);
+            }
+            Ok(answer)
         }
     }
 }

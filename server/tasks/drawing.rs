@@ -146,7 +146,7 @@ impl Drawing {
     /// What the solver did for it, if that was asked for.
     pub fn statistics(&self) -> Option<Statistics> {
         match self {
-            Drawing::Simulation(simulation) => simulation.statistics(),
+            Drawing::Simulation(simulation) => simulation.statistics,
             Drawing::Responses(responses) => responses.statistics,
             Drawing::Sensitivities(_) | Drawing::Fit(_) => None,
         }

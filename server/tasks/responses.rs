@@ -98,7 +98,6 @@ impl Simulation {
         let mut collector = Collector::default();
         let scanned = self.results.iter().filter_map(|result| result.scan.as_ref()).map(|scan| scan.value).collect();
         let seed = self.results.first().and_then(|result| result.seed);
-        let statistics = self.statistics();
         for result in self.results {
             collector.push(result.course.series, true);
         }
@@ -107,7 +106,7 @@ impl Simulation {
             series: collector.series.into_iter().map(|series| Curve { series, back: None }).collect(),
             response: options.response,
             seed,
-            statistics,
+            statistics: self.statistics,
             notes,
             is_cancelled: self.is_cancelled,
             is_chosen: self.is_chosen,

@@ -85,6 +85,8 @@ pub struct Simulation {
     /// Why the last result ends early.
     pub error: Option<Error>,
     pub is_cancelled: bool,
+    /// Of all scanned values together, also of one that has no result. None unless the option of that name asks for them.
+    pub statistics: Option<Statistics>,
     /// What the values are, for the axis of a plot.
     pub(super) quantity: &'static str,
     /// Whether the series were asked for by name, so that a plot shows them all.
@@ -145,15 +147,6 @@ impl Simulation {
         export::to_terminal(&self.pictures(), self.axes(), size, in_colour)
     }
 
-    /// Of all results together.
-    pub fn statistics(&self) -> Option<Statistics> {
-        let mut sum = None;
-        for statistics in self.results.iter().filter_map(|result| result.statistics) {
-            *sum.get_or_insert_default() += statistics;
-        }
-        sum
-    }
-
     /// Each once. Those for a picture lack the one that is about the table alone.
     pub fn notes(&self, for_picture: bool) -> Vec<&String> {
         let mut tells_undersampling = !for_picture;
@@ -178,6 +171,10 @@ impl Serialize for Simulation {
 impl Simulate {
     fn is_stochastic(&self) -> bool {
         self.options.method == Some(Method::Ssa)
+    }
+
+    fn counts_work(&self) -> bool {
+        self.options.statistics && !self.is_stochastic()
     }
 
     fn run_options(&self, threads: usize) -> Result<simulation::Options, Error> {
@@ -226,7 +223,7 @@ impl Simulate {
             notes.push("a stochastic run counts molecules, so the volume has no effect".into());
         }
         if options.statistics {
-            notes.push(Note::with("a stochastic run takes no solver's steps, so it has no statistics", Remedy::Ode));
+            notes.push("a stochastic run has no solver, so there are no statistics".into());
         }
         if options.seed.is_none() {
             notes.push(Note::with(format!("the seed is {}", run.seed), Remedy::Seed(run.seed)));
@@ -259,7 +256,7 @@ impl Simulate {
             scan: None,
             course: outcome.course,
             picture: outcome.picture,
-            statistics: (self.options.statistics && !self.is_stochastic()).then_some(outcome.statistics),
+            statistics: self.counts_work().then_some(outcome.statistics),
             error: None,
             notes,
             undersampling,
@@ -326,6 +323,9 @@ impl<'a> Gathering<'a> {
                 return false;
             }
         };
+        if self.task.counts_work() {
+            *self.simulation.statistics.get_or_insert_default() += outcome.statistics;
+        }
         self.series += outcome.course.series.len();
         let obstacle = match outcome.obstacle.take() {
             Some(obstacle) => Some(Obstacle { setting, ..obstacle.into() }),

@@ -175,6 +175,14 @@ fn statistics_tell_the_solvers_work_and_change_nothing_else() {
     assert_eq!(steps(&json("--statistics --scan k=1,2 --response end")), sum);
     assert!(call("--statistics --scan k=1,2").err.starts_with(&format!("statistics: {sum} steps, ")));
 
+    // The second value blows up, which is most of the work.
+    let explosive = model.replace("A::c => @ mass(k)", "=> A::c @ k*[A::c]**2");
+    let counts = |more: &str| {
+        let printed = bcsl(&format!("simulate - --until 5 --statistics --scan k=0,1 {more}"), &explosive).err;
+        printed.lines().find(|line| line.starts_with("statistics: ")).unwrap().to_string()
+    };
+    assert_eq!(counts("--response end"), counts("--steps 9"));
+
     let stochastic = json("--statistics --method ssa --seed 1");
     assert!(
         stochastic.get("statistics").is_none() && stochastic["notes"][0].as_str().unwrap().contains("no statistics")

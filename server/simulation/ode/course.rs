@@ -43,7 +43,7 @@ pub fn time_course(
     }
     let mut solution = Solution::new(common, ode, &setup, options)?;
     match options.response {
-        Some(response) => respond(&mut solution, response, options, monitor, &mut outcome)?,
+        Some(response) => outcome.obstacle = respond(&mut solution, response, options, monitor, &mut outcome).err(),
         None => sample(&mut solution, options, monitor, &mut outcome),
     }
     outcome.statistics += solution.problem.statistics;
