@@ -90,7 +90,7 @@ fn read(text: &str, time: f64, parameter: Option<&str>) -> (Vec<String>, Reading
     let values = prepared.values();
     let slot = parameter.map(|name| prepared.slot(&Target::Parameter(Name::new(name))).unwrap());
     let seeds = Vec::from_iter(slot.map(|slot| Seed { slot, direction: 0, rate: prepared.held(&values)(slot) }));
-    let setup = crate::Setup { seeds: &seeds, ..crate::Setup::to_steady_state(&values) };
+    let setup = crate::Setup { seeds: &seeds, ..crate::Setup::until(time, &values) };
     let names = prepared.series().unwrap().iter().map(|series| series.name.replace("()::c", "")).collect();
     (names, prepared.read(&setup, &[time], &Options::default(), &mut |_| true))
 }

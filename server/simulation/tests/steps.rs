@@ -1,6 +1,6 @@
 //! The special cases of one step. Each test fails without the branch that it marks.
 
-use super::{check, check_cost, check_digits, error, ode};
+use super::{check, check_cost, check_digits, error, ode, read};
 
 #[test]
 fn the_root_of_an_amount_that_dies_out_does_not_hold_the_solver_up() {
@@ -42,4 +42,25 @@ fn a_fast_species_keeps_up_with_the_falling_enzyme_that_removes_it() {
     // B is made as fast as it is removed. A loose tolerance lets A fall far within the life of one matrix.
     let expected = 1e-2 / (1e6 * (-3f64).exp());
     check(text, &ode(3.0).with(|options| options.rtol = 1e-4), "B()::c", expected, 0.015 * expected);
+}
+
+#[test]
+fn a_sensitivity_keeps_its_digits_across_the_moment_at_which_a_species_runs_out() {
+    cov_mark::check!(many_rejections_cut_deeper);
+    let with = |k: f64| {
+        format!(
+            "X::c => @ mass(0.3)\nX::c => Y::c @ k\nX::c => Y::c @ k\nX::c + Y::c <=> X.Y::c @ mass(1.64) | mass(1.64)
+            #! inits\n(3*k) X::c\n2.5 Y::c\n#! definitions\nk = {k}
+            #! events\nat k/2 every k do [Y::c] = [Y::c]/2 + time\nat 1.41 do [X::c] += 1.41"
+        )
+    };
+    // Whether a step lands badly is chance, so several values are tried.
+    for k in (0..12).map(|index| 0.79 + 0.0004 * f64::from(index)) {
+        let (names, found) = read(&with(k), 4.1, Some("k"));
+        let y = names.iter().position(|name| name == "Y").unwrap();
+        let at = |factor: f64| read(&with(k * factor), 4.1, None).1.readings[0].values[y];
+        let difference = (at(1.001) - at(0.999)) / 0.002;
+        let sensitivity = found.readings[0].tangents.row(y)[0];
+        assert!((sensitivity / difference - 1.0).abs() < 1e-4, "for {k}, {sensitivity} is not {difference}");
+    }
 }

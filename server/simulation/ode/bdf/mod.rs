@@ -83,7 +83,7 @@ impl Integrator for Bdf<'_> {
                     cov_mark::hit!(old_jacobian_gets_the_blame);
                     1.0
                 }
-                Rejection::NoConvergence | Rejection::NotFinite => STEP.share_if_unsolved,
+                Rejection::NoConvergence | Rejection::NotFinite => STEP.share_without_solution(rejections),
                 Rejection::TooLong(share) => share,
             };
             step = self.history.step * share;

@@ -23,6 +23,9 @@ pub struct StepControl {
     pub shares_if_inexact: RangeInclusive<f64>,
     /// Without a solution there is no error to judge by. A quarter is the custom.
     pub share_if_unsolved: f64,
+    /// After so many rejections in a row, the step that will do may be many orders of magnitude away.
+    pub patient_rejections: usize,
+    pub share_if_impatient: f64,
     /// So many rejections in a row suggest a sharp turn, after which the history misleads.
     pub rejections_per_restart: usize,
     /// Enough to come down from the longest step to the shortest.
@@ -44,8 +47,10 @@ pub const STEP: StepControl = StepControl {
     highest_low_order: 2,
     shares_if_inexact: 0.1..=0.9,
     share_if_unsolved: 0.25,
+    patient_rejections: 5,
+    share_if_impatient: 0.05,
     rejections_per_restart: 3,
-    most_rejections: 600,
+    most_rejections: 300,
     shortest: 1e-300,
     stretch: 1e-9,
 };
@@ -95,5 +100,14 @@ impl StepControl {
 
     pub fn share_after_error(&self, error: f64, order: usize) -> f64 {
         self.growth(error, order).clamp(*self.shares_if_inexact.start(), *self.shares_if_inexact.end())
+    }
+
+    /// After so many earlier rejections of this step.
+    pub fn share_without_solution(&self, rejections: usize) -> f64 {
+        if rejections >= self.patient_rejections {
+            cov_mark::hit!(many_rejections_cut_deeper);
+            return self.share_if_impatient;
+        }
+        self.share_if_unsolved
     }
 }
