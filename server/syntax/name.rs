@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::num::NonZeroU32;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -18,6 +18,13 @@ static NAMES: [Mutex<HashTable<Name>>; 32] = [const { Mutex::new(HashTable::new(
 
 /// By number.
 static TEXTS: boxcar::Vec<Box<str>> = boxcar::Vec::new();
+
+/// More than the names of a model that is written by hand.
+const EARLY_NAMES: usize = 4096;
+
+/// The start of `TEXTS` again, as a plain array. `TEXTS` must first work out which of its blocks holds a number, and
+/// listing reactions is little else than looking up names.
+static EARLY_TEXTS: [OnceLock<&str>; EARLY_NAMES] = [const { OnceLock::new() }; EARLY_NAMES];
 
 /// A name in Unicode's composed form, so that both ways to store an accent are one name. So are `koﬀ` and `koff`.
 /// It is a number, not a pointer, because a long model is made of little else.
@@ -33,11 +40,24 @@ impl Name {
         let hash = FxBuildHasher.hash_one(text);
         let mut shard = NAMES[(hash >> 32) as usize % NAMES.len()].lock().unwrap_or_else(PoisonError::into_inner);
         let entry = shard.entry(hash, |name| name.as_str() == text, |name| FxBuildHasher.hash_one(name.as_str()));
-        *entry.or_insert_with(|| Name(NonZeroU32::MIN.saturating_add(TEXTS.push(text.into()) as u32))).get()
+        *entry.or_insert_with(|| Name::store(text)).get()
     }
 
+    fn store(text: &str) -> Name {
+        let index = TEXTS.push(text.into());
+        if let Some(slot) = EARLY_TEXTS.get(index) {
+            slot.get_or_init(|| &TEXTS[index]);
+        }
+        Name(NonZeroU32::MIN.saturating_add(index as u32))
+    }
+
+    #[inline]
     pub fn as_str(self) -> &'static str {
-        &TEXTS[self.0.get() as usize - 1]
+        let index = self.0.get() as usize - 1;
+        match EARLY_TEXTS.get(index).and_then(OnceLock::get) {
+            Some(text) => text,
+            None => &TEXTS[index],
+        }
     }
 
     /// Unique to the name, but different in every run: no output may depend on it.
@@ -88,4 +108,19 @@ pub fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -
     };
     let others = candidates.into_iter().filter(|&candidate| candidate != typed);
     others.filter_map(|candidate| Some((distance(candidate)?, candidate))).min().map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_keep_their_text_beyond_the_early_ones() {
+        let texts: Vec<String> = (0..2 * EARLY_NAMES).map(|number| format!("name_{number}")).collect();
+        let names: Vec<Name> = texts.iter().map(|text| Name::new(text)).collect();
+        for (name, text) in names.iter().zip(&texts) {
+            assert_eq!(name.as_str(), text);
+            assert_eq!(*name, Name::new(text));
+        }
+    }
 }
