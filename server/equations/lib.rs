@@ -20,6 +20,7 @@ pub mod design;
 mod law;
 mod product;
 mod program;
+mod schedule;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -27,5 +28,6 @@ mod tree;
 pub use cancel::Formulas;
 pub use law::{Divisor, Equations, Flux, Law, Reactant};
 pub use product::{Factor, Product, Tree};
-pub use program::{Instruction, Program, Register};
+pub use program::{Instruction, Lookup, Program, Register};
+pub use schedule::{Onset, Schedule};
 pub use tree::FormulaTree;

@@ -1,7 +1,11 @@
 //! Expressions as instructions that fill registers, ready to be evaluated, bounded and differentiated many times.
 
+use std::sync::Arc;
+
 use bcsl_syntax::Operator;
 use bcsl_syntax::operator::Interval;
+
+use super::schedule::Schedule;
 
 pub type Register = u32;
 
@@ -12,10 +16,19 @@ pub struct Instruction {
     pub from: [Register; 3],
 }
 
+/// Fills a register with what a schedule has for the time in another.
+#[derive(Clone, Debug)]
+pub struct Lookup {
+    pub schedule: Arc<Schedule>,
+    pub to: Register,
+    pub clock: Register,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     /// Each total that it reads, in ascending order, and the register for it.
     pub loads: Vec<(usize, Register)>,
+    pub lookups: Vec<Lookup>,
     /// Each after those that it needs.
     pub instructions: Vec<Instruction>,
 }
@@ -41,6 +54,9 @@ impl Program {
         for &(total, to) in &self.loads {
             registers[to as usize] = totals[total];
         }
+        for Lookup { schedule, to, clock } in &self.lookups {
+            registers[*to as usize] = schedule.value(registers[*clock as usize]);
+        }
         for instruction in &self.instructions {
             registers[instruction.to as usize] = instruction.value(registers);
         }
@@ -50,6 +66,9 @@ impl Program {
     pub fn bound(&self, total: impl Fn(usize) -> Interval, ranges: &mut [Interval]) {
         for &(number, to) in &self.loads {
             ranges[to as usize] = total(number);
+        }
+        for Lookup { schedule, to, clock } in &self.lookups {
+            ranges[*to as usize] = schedule.bound(ranges[*clock as usize]);
         }
         for Instruction { operator, to, from } in &self.instructions {
             ranges[*to as usize] = (operator.row().range)(from.map(|from| ranges[from as usize]));

@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use bcsl_equations::Program;
+use bcsl_equations::Register;
 use bcsl_model::course::Mark;
+use rustc_hash::FxHashMap;
 
 use super::common::{Common, Values};
+use super::conditions::Sentry;
 use super::events::{CompiledEvent, Target, Trigger};
 use super::obstacle::{Cause, Obstacle};
+use super::state::State;
 
 const MOST_ROUNDS: usize = 1_000;
 const MOST_FIRINGS: usize = 10_000_000;
@@ -21,14 +24,10 @@ pub fn is_by(time: f64, moment: f64) -> bool {
     time <= moment + ROUNDING * moment
 }
 
-/// A run at one moment, as events see it.
-pub trait State {
-    /// Runs a program on the present amounts, and gives the registers and the totals.
-    fn evaluate(&mut self, program: &Program) -> (&[f64], &[f64]);
-    fn registers(&mut self) -> &mut Vec<f64>;
-    /// Of the species that match a pattern, in the model's unit.
-    fn amount(&self, total: usize) -> f64;
-    fn set_amount(&mut self, total: usize, amount: f64) -> Result<(), Cause>;
+/// Whether a result at this time shows the state before the jump at `now`. One at the jump's own moment shows the state
+/// after it, unless the jump comes just after that moment, as that of `when time > 24` does.
+pub fn is_before_jump(time: f64, now: f64, is_just_after: bool) -> bool {
+    if is_just_after { is_by(time, now) } else { !is_by(now, time) }
 }
 
 /// One firing of the event with this index.
@@ -60,9 +59,12 @@ pub struct Agenda<'c> {
     given: Vec<Option<f64>>,
     until: f64,
     timed: BinaryHeap<Reverse<Scheduled>>,
-    /// By conditional event. Empty until the start has been looked at.
-    were_true: Vec<bool>,
+    sentry: Sentry<'c>,
+    /// The constants that events have changed at the last moment.
+    pub changed: Vec<Register>,
     pub marks: Vec<Mark>,
+    /// By event: when it was last marked.
+    marked: FxHashMap<usize, f64>,
 }
 
 impl<'c> Agenda<'c> {
@@ -96,8 +98,10 @@ impl<'c> Agenda<'c> {
             given: Vec::new(),
             until: 0.0,
             timed: BinaryHeap::new(),
-            were_true: Vec::new(),
+            sentry: Sentry::new(&common.events.conditions),
+            changed: Vec::new(),
             marks: Vec::new(),
+            marked: FxHashMap::default(),
         }
     }
 
@@ -123,18 +127,9 @@ impl<'c> Agenda<'c> {
         Ok(())
     }
 
-    /// Adds those whose conditions have turned true since the last look.
-    fn take_triggered(&mut self, state: &mut impl State, round: usize, due: &mut Vec<Firing>) {
-        let events = &self.common.events;
-        let (registers, _) = state.evaluate(&events.conditions);
-        self.were_true.resize(events.conditional.len(), true);
-        for (was_true, &(index, condition)) in self.were_true.iter_mut().zip(&events.conditional) {
-            let is_true = registers[condition as usize] == 1.0;
-            if is_true && !*was_true {
-                due.push(Firing { event: index, count: 0, round });
-            }
-            *was_true = is_true;
-        }
+    /// Adds those whose conditions have turned true since the last look, at which so many constants had been changed.
+    fn take_triggered(&mut self, state: &mut impl State, known: usize, round: usize, due: &mut Vec<Firing>) {
+        self.sentry.look(state, &self.changed[known..], |event| due.push(Firing { event, count: 0, round }));
     }
 
     /// Fires all that is due at this moment, and tells whether there was anything.
@@ -144,9 +139,12 @@ impl<'c> Agenda<'c> {
         }
         let mut due = Vec::new();
         self.fired.clear();
+        self.changed.clear();
+        let mut known = 0;
         self.take_timed(now, state.registers(), &mut due)?;
         for round in 0..MOST_ROUNDS {
-            self.take_triggered(state, round, &mut due);
+            self.take_triggered(state, known, round, &mut due);
+            known = self.changed.len();
             if due.is_empty() {
                 return Ok(round > 0);
             }
@@ -154,7 +152,7 @@ impl<'c> Agenda<'c> {
             self.apply(&due, now, state)?;
             self.fired.append(&mut due);
         }
-        self.take_triggered(state, MOST_ROUNDS, &mut due);
+        self.take_triggered(state, known, MOST_ROUNDS, &mut due);
         match due.first() {
             Some(firing) => Err(Obstacle::new(
                 self.common.events.list[firing.event].line,
@@ -164,11 +162,11 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    fn mark(&mut self, event: &CompiledEvent, time: f64) {
-        let mark = Mark::new(time, event.line + 1, event.label.map(|label| label.as_str()));
-        let mut of_this_moment = self.marks.iter().rev().take_while(|last| last.time == time);
-        if self.marks.len() < MOST_MARKS && !of_this_moment.any(|last| *last == mark) {
-            self.marks.push(mark);
+    /// Once for each moment, however often it fires there.
+    fn mark(&mut self, index: usize, time: f64) {
+        if self.marks.len() < MOST_MARKS && self.marked.insert(index, time) != Some(time) {
+            let CompiledEvent { line, label, .. } = self.common.events.list[index];
+            self.marks.push(Mark::new(time, line + 1, label.map(|label| label.as_str())));
         }
     }
 
@@ -176,7 +174,8 @@ impl<'c> Agenda<'c> {
     fn apply(&mut self, due: &[Firing], time: f64, state: &mut impl State) -> Result<(), Obstacle> {
         let Common { model, tape, events, .. } = self.common;
         let mut changes = Vec::new();
-        for event in due.iter().map(|firing| &events.list[firing.event]) {
+        for firing in due {
+            let event = &events.list[firing.event];
             let (registers, totals) = state.evaluate(&event.values);
             for assignment in &event.assignments {
                 let value = registers[assignment.value as usize];
@@ -186,7 +185,7 @@ impl<'c> Agenda<'c> {
                 }
                 changes.push((event.line, assignment, value));
             }
-            self.mark(event, time);
+            self.mark(firing.event, time);
         }
         for (line, assignment, value) in changes {
             let before = match assignment.target {
@@ -200,7 +199,7 @@ impl<'c> Agenda<'c> {
             match assignment.target {
                 Target::Parameter { slot } => {
                     self.given[slot] = Some(after);
-                    tape.settle(&self.given, state.registers());
+                    tape.resettle(slot, &self.given, state.registers(), &mut self.changed);
                 }
                 Target::Amount { total } => {
                     state.set_amount(total, after).map_err(|cause| Obstacle::new(line, cause))?

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bcsl_equations::Register;
 use bcsl_model::{Complex, Model, Target};
 
+use super::compile::compile;
 use super::events::Events;
 use super::obstacle::Obstacle;
 use super::options::Method;
@@ -53,7 +54,7 @@ impl Common {
         let mut inits = Vec::new();
         for (line, species, init) in model.initial_species()? {
             model.require_values(&init.formula(), line)?;
-            let written = tape.formula(model, &init.formula());
+            let written = compile(&mut tape, model, &init.formula());
             let (slot, amount) = tape.slot(written);
             inits.push(Init { line, species, amount, slot });
         }

@@ -5,9 +5,11 @@ use bcsl_model::{Assigned, Complex, Formula, Model, Timing};
 use bcsl_syntax::Name;
 use bcsl_syntax::ast::Change;
 
+use super::compile::compile;
+use super::conditions::Conditions;
 use super::obstacle::Obstacle;
+use super::switchboard::Switchboard;
 use super::tape::{Switches, Tape};
-use super::watch::Watch;
 
 pub enum Trigger {
     At { first: Register, every: Option<Register> },
@@ -54,11 +56,9 @@ pub struct CompiledEvent {
 #[derive(Default)]
 pub struct Events {
     pub list: Vec<CompiledEvent>,
-    /// The index and the condition of each that has one.
-    pub conditional: Vec<(usize, Register)>,
-    pub conditions: Program,
+    pub conditions: Conditions,
     /// The switches in those conditions that depend on the clock.
-    pub timers: Watch,
+    pub timers: Switchboard,
     /// Each species that an event may raise, with its total.
     pub raised: Vec<(usize, Complex)>,
 }
@@ -66,25 +66,26 @@ pub struct Events {
 impl Events {
     pub fn new(model: &Model, tape: &mut Tape) -> Result<Events, Obstacle> {
         let mut events = Events::default();
+        let mut conditional = Vec::new();
         for event in model.events() {
-            let compile = |formula: &Formula, tape: &mut Tape| {
-                model.require_values(formula, event.line).map(|()| tape.formula(model, formula))
+            let checked = |formula: &Formula, tape: &mut Tape| {
+                model.require_values(formula, event.line).map(|()| compile(tape, model, formula))
             };
             let trigger = match &event.timing {
                 Timing::At { first, every } => Trigger::At {
-                    first: compile(first, tape)?,
-                    every: every.as_ref().map(|every| compile(every, tape)).transpose()?,
+                    first: checked(first, tape)?,
+                    every: every.as_ref().map(|every| checked(every, tape)).transpose()?,
                 },
-                Timing::When(condition) => Trigger::When(compile(condition, tape)?),
+                Timing::When(condition) => Trigger::When(checked(condition, tape)?),
             };
             if let Trigger::When(condition) = trigger {
-                events.conditional.push((events.list.len(), condition));
+                conditional.push((events.list.len(), condition));
             }
             let mut assignments = Vec::new();
             for assignment in event.assignments {
                 let target = match assignment.target {
                     Assigned::Parameter(name) => {
-                        compile(&Formula::name(name), tape)?;
+                        checked(&Formula::name(name), tape)?;
                         let Some(slot) = tape.slot_of(name) else { continue };
                         Target::Parameter { slot }
                     }
@@ -95,18 +96,14 @@ impl Events {
                         Target::Amount { total }
                     }
                 };
-                let value = compile(&assignment.value, tape)?;
+                let value = checked(&assignment.value, tape)?;
                 assignments.push(Assignment { target, change: assignment.change, value, formula: assignment.value });
             }
             let values = tape.program(assignments.iter().map(|assignment| assignment.value), Switches::Live);
             events.list.push(CompiledEvent { line: event.line, label: event.label, trigger, assignments, values });
         }
-        let conditions = || events.conditional.iter().map(|(_, condition)| *condition);
-        let on_clock = tape.switches(conditions()).into_iter().filter(|&switch| tape.varies(switch).with_clock);
-        Ok(Events {
-            conditions: tape.program(conditions(), Switches::Live),
-            timers: Watch::new(tape, on_clock.collect()),
-            ..events
-        })
+        let conditions = Conditions::new(tape, &conditional);
+        let on_clock = conditions.switches().iter().copied().filter(|&switch| tape.varies(switch).with_clock);
+        Ok(Events { timers: Switchboard::new(tape, on_clock.collect()), conditions, ..events })
     }
 }

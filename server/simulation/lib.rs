@@ -6,6 +6,8 @@
 mod agenda;
 mod clock;
 mod common;
+mod compile;
+mod conditions;
 mod envelope;
 mod events;
 mod factored;
@@ -15,11 +17,14 @@ mod options;
 mod outcome;
 mod quantity;
 mod ssa;
+mod state;
 mod statistics;
+mod switchboard;
 mod tangents;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod timetable;
 mod watch;
 
 use std::sync::Arc;

@@ -8,6 +8,7 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::compile::compile;
 use super::obstacle::Obstacle;
 use super::tape::{Switches, Tape};
 
@@ -72,7 +73,7 @@ impl Quantities {
         for Observed { name, formula, line } in report.observed.iter().chain(&declared) {
             model.require_values(formula, *line)?;
             quantities.series.push(Series::named(name.clone()).on_line(line.map(|line| line + 1)));
-            quantities.formulas.push(tape.formula(model, formula));
+            quantities.formulas.push(compile(tape, model, formula));
         }
         quantities.program = tape.program(quantities.formulas.iter().copied(), Switches::Live);
         if report.fluxes {

@@ -64,7 +64,7 @@ impl Tangents {
                 Node::Apply(operator, from) if tape.is_constant(to) => {
                     self.carry(Instruction { operator, to, from }, registers);
                 }
-                Node::Time | Node::Number(_) | Node::Total(_) | Node::Apply(..) => {}
+                Node::Time | Node::Number(_) | Node::Total(_) | Node::Scheduled(_) | Node::Apply(..) => {}
             }
         }
     }

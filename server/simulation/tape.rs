@@ -4,10 +4,14 @@
 //! nodes are kept once, so what many rates share is worked out once. Parameters are slots, not numbers: a run fills
 //! them, works out every node that depends on nothing else, and from then on repeats only those that vary.
 
-use bcsl_equations::{Instruction, Program, Register};
-use bcsl_model::{Complex, Formula, Model, Token};
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+use bcsl_equations::{Instruction, Lookup, Program, Register, Schedule};
+use bcsl_model::{Complex, Model, Token};
 use bcsl_syntax::operator::Piece;
 use bcsl_syntax::{Name, Operator};
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::clock::TIME;
@@ -24,6 +28,8 @@ pub enum Node {
     },
     /// The total of a pattern, by its number.
     Total(usize),
+    /// What a schedule, by its number, has for the present time.
+    Scheduled(usize),
     Apply(Operator, [Register; 3]),
 }
 
@@ -51,6 +57,9 @@ pub struct Tape {
     /// The patterns whose totals are needed.
     pub patterns: Vec<Complex>,
     pattern_numbers: FxHashMap<Complex, usize>,
+    schedules: Vec<Arc<Schedule>>,
+    /// By constant: the constants that are worked out from it. Only events need it, once the tape is whole.
+    users: OnceLock<Vec<Vec<Register>>>,
     /// What a total is divided by where a formula reads it.
     pub molecules_per_unit: f64,
 }
@@ -65,6 +74,8 @@ impl Default for Tape {
             slots: Vec::new(),
             patterns: Vec::new(),
             pattern_numbers: FxHashMap::default(),
+            schedules: Vec::new(),
+            users: OnceLock::new(),
             molecules_per_unit: 1.0,
         }
     }
@@ -96,6 +107,11 @@ impl Tape {
 
     pub fn total(&mut self, pattern: usize) -> Register {
         self.add(Node::Total(pattern), Varies { with_amounts: true, with_clock: false })
+    }
+
+    pub fn schedule(&mut self, schedule: Schedule) -> Register {
+        self.schedules.push(schedule.into());
+        self.add(Node::Scheduled(self.schedules.len() - 1), Varies { with_amounts: false, with_clock: true })
     }
 
     /// A new slot, and its register.
@@ -136,39 +152,17 @@ impl Tape {
         self.add(Node::Apply(operator, operands), varies)
     }
 
-    /// The formula's parameters have values.
-    pub fn formula(&mut self, model: &Model, formula: &Formula) -> Register {
-        for (name, definition) in model.definitions_under(formula.parameters(), |name| self.names.contains_key(&name)) {
-            let mut register = self.with_known_names(model, &definition);
-            if self.is_constant(register) {
-                (_, register) = self.slot(register);
-            }
-            self.names.insert(name, register);
-        }
-        self.with_known_names(model, formula)
+    /// None if the name has not been put on the tape.
+    pub fn named(&self, name: Name) -> Option<Register> {
+        self.names.get(&name).copied()
     }
 
-    fn with_known_names(&mut self, model: &Model, formula: &Formula) -> Register {
-        let mut stack: Vec<Register> = Vec::new();
-        for token in &formula.0 {
-            let register = match token {
-                Token::Number(number) => self.number(*number),
-                Token::Parameter(name) => self.names.get(name).copied().unwrap_or_else(|| self.number(f64::NAN)),
-                Token::Amount(pattern) => {
-                    let pattern = self.pattern(model, pattern);
-                    let given = [self.total(pattern), self.number(self.molecules_per_unit)];
-                    self.apply(Operator::Divide, &given)
-                }
-                Token::Time => TIME,
-                Token::Total(_) => self.number(f64::NAN),
-                Token::Operator(operator) => {
-                    let given = stack.split_off(stack.len() - operator.arity());
-                    self.apply(*operator, &given)
-                }
-            };
-            stack.push(register);
+    /// A name for a constant is a slot, which a run may fill with another value.
+    pub fn define(&mut self, name: Name, mut register: Register) {
+        if self.is_constant(register) {
+            (_, register) = self.slot(register);
         }
-        stack.pop().unwrap_or_else(|| self.number(f64::NAN))
+        self.names.insert(name, register);
     }
 
     pub fn varies(&self, register: Register) -> Varies {
@@ -186,7 +180,7 @@ impl Tape {
             depends.push(match *node {
                 Node::Slot { slot: number, definition } => number == slot || depends[definition as usize],
                 Node::Apply(_, from) => from.iter().any(|&from| depends[from as usize]),
-                Node::Time | Node::Number(_) | Node::Total(_) => false,
+                Node::Time | Node::Number(_) | Node::Total(_) | Node::Scheduled(_) => false,
             });
         }
         depends
@@ -204,6 +198,10 @@ impl Tape {
             match self.nodes[to as usize] {
                 Node::Total(total) => program.loads.push((total, to)),
                 Node::Apply(operator, _) if operator.is_switch() && switches == Switches::Frozen => {}
+                Node::Scheduled(_) if switches == Switches::Frozen => {}
+                Node::Scheduled(number) => {
+                    program.lookups.push(Lookup { schedule: self.schedules[number].clone(), to, clock: TIME });
+                }
                 Node::Apply(operator, from) => {
                     program.instructions.push(Instruction { operator, to, from });
                     pending.extend(from);
@@ -228,22 +226,60 @@ impl Tape {
 
     /// The nodes under these registers at which a value jumps.
     pub fn switches(&self, outputs: impl IntoIterator<Item = Register>) -> Vec<Register> {
-        let instructions = self.program(outputs, Switches::Live).instructions.into_iter();
-        instructions.filter(|instruction| instruction.operator.is_switch()).map(|instruction| instruction.to).collect()
+        let Program { lookups, instructions, .. } = self.program(outputs, Switches::Live);
+        let jumping = instructions.iter().filter(|instruction| instruction.operator.is_switch());
+        let switches = jumping.map(|instruction| instruction.to).chain(lookups.iter().map(|lookup| lookup.to));
+        switches.sorted_unstable().collect()
+    }
+
+    /// None if the node varies.
+    fn constant_value(&self, register: Register, given: &[Option<f64>], registers: &[f64]) -> Option<f64> {
+        match self.nodes[register as usize] {
+            Node::Number(bits) => Some(f64::from_bits(bits)),
+            Node::Slot { slot, definition } => Some(given[slot].unwrap_or(registers[definition as usize])),
+            Node::Apply(operator, from) if self.is_constant(register) => {
+                Some(operator.apply(from.map(|from| registers[from as usize])))
+            }
+            Node::Time | Node::Total(_) | Node::Scheduled(_) | Node::Apply(..) => None,
+        }
     }
 
     /// Fills the registers of all that is constant. `given` has a place for each slot.
     pub fn settle(&self, given: &[Option<f64>], registers: &mut Vec<f64>) {
         registers.resize(self.nodes.len(), 0.0);
-        for (to, node) in self.nodes.iter().enumerate() {
-            registers[to] = match *node {
-                Node::Number(bits) => f64::from_bits(bits),
-                Node::Slot { slot, definition } => given[slot].unwrap_or(registers[definition as usize]),
-                Node::Apply(operator, from) if self.is_constant(to as Register) => {
-                    operator.apply(from.map(|from| registers[from as usize]))
-                }
-                Node::Time | Node::Total(_) | Node::Apply(..) => continue,
+        for to in 0..self.nodes.len() {
+            if let Some(value) = self.constant_value(to as Register, given, registers) {
+                registers[to] = value;
+            }
+        }
+    }
+
+    fn list_users(&self) -> Vec<Vec<Register>> {
+        let mut users = vec![Vec::new(); self.nodes.len()];
+        for (to, node) in (0..).zip(&self.nodes).filter(|(to, _)| self.is_constant(*to)) {
+            let operands = match node {
+                Node::Slot { definition, .. } => std::slice::from_ref(definition),
+                Node::Apply(operator, from) => &from[..operator.arity()],
+                Node::Time | Node::Number(_) | Node::Total(_) | Node::Scheduled(_) => &[],
             };
+            for &operand in operands {
+                users[operand as usize].push(to);
+            }
+        }
+        users
+    }
+
+    /// Like `settle`, after one slot has been given another value. Adds the registers that change to `changed`.
+    pub fn resettle(&self, slot: usize, given: &[Option<f64>], registers: &mut [f64], changed: &mut Vec<Register>) {
+        let users = self.users.get_or_init(|| self.list_users());
+        let mut pending = BTreeSet::from([self.slots[slot]]);
+        while let Some(to) = pending.pop_first() {
+            let Some(value) = self.constant_value(to, given, registers) else { continue };
+            if value.to_bits() != registers[to as usize].to_bits() {
+                registers[to as usize] = value;
+                changed.push(to);
+                pending.extend(&users[to as usize]);
+            }
         }
     }
 

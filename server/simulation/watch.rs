@@ -5,15 +5,25 @@
 //! down to two neighbouring numbers.
 
 use bcsl_equations::{Program, Register};
+use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Equal, Floor};
 use bcsl_syntax::operator::Interval;
 
 use super::clock::{Clock, TIME};
 use super::tape::{Switches, Tape};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Watch {
     pub switches: Vec<Register>,
     pub program: Program,
+}
+
+/// The first moment at which a switch has its new value.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub time: f64,
+    pub switch: Register,
+    /// Whether it still has its old value at the threshold itself, as `time > 24` has at 24.
+    pub is_just_after: bool,
 }
 
 /// Fills in the totals at a time.
@@ -39,10 +49,27 @@ impl Watch {
         let differs = |one: f64, other: f64| one != other && !(one.is_nan() && other.is_nan());
         self.switches.iter().copied().find(|&switch| differs(one[switch as usize], other[switch as usize]))
     }
+
+    fn crossing(&self, time: f64, switch: Register, old: f64, new: f64) -> Crossing {
+        let Program { lookups, instructions, .. } = &self.program;
+        let is_just_after = match instructions.iter().find(|instruction| instruction.to == switch) {
+            Some(instruction) => match instruction.operator {
+                Floor => new < old,
+                Ceil => new > old,
+                AtLeast | AtMost | Equal => new == 0.0,
+                _ => new == 1.0,
+            },
+            None => {
+                let lookup = lookups.iter().find(|lookup| lookup.to == switch);
+                lookup.and_then(|lookup| lookup.schedule.onset(time)).is_some_and(|onset| onset.is_just_after)
+            }
+        };
+        Crossing { time, switch, is_just_after }
+    }
 }
 
 impl Search {
-    /// Takes over the constants, at the start and whenever an event may have changed them.
+    /// Takes over the constants at the start.
     pub fn load(&mut self, registers: &[f64], totals: usize) {
         self.registers.clear();
         self.registers.extend(registers);
@@ -50,6 +77,14 @@ impl Search {
         self.ranges.extend(registers.iter().map(|&value| Interval::point(value)));
         for at_end in &mut self.totals {
             at_end.resize(totals, 0.0);
+        }
+    }
+
+    /// Takes over those that events have changed.
+    pub fn reload(&mut self, registers: &[f64], changed: &[Register]) {
+        for constant in changed.iter().map(|&constant| constant as usize) {
+            self.registers[constant] = registers[constant];
+            self.ranges[constant] = Interval::point(registers[constant]);
         }
     }
 
@@ -65,8 +100,8 @@ impl Search {
         &self.ranges
     }
 
-    /// The first time after the start of the stretch at which a switch leaves the value that it has in `held`, and that
-    /// switch. Bounds never decide `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
+    /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
+    /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
     pub fn first_change(
         &mut self,
         watch: &Watch,
@@ -74,7 +109,7 @@ impl Search {
         stretch: [f64; 2],
         mut patience: usize,
         totals_at: &mut TotalsAt,
-    ) -> Option<(f64, Register)> {
+    ) -> Option<Crossing> {
         if watch.switches.is_empty() {
             return None;
         }
@@ -94,7 +129,9 @@ impl Search {
             let middle = start + (end - start) / 2.0;
             let is_shortest = middle <= start || middle >= end;
             match changed {
-                Some(switch) if is_shortest => return Some((end, switch)),
+                Some(switch) if is_shortest => {
+                    return Some(watch.crossing(end, switch, held[switch as usize], self.registers[switch as usize]));
+                }
                 None if is_shortest || patience == 0 => continue,
                 None => patience -= 1,
                 Some(_) => {}

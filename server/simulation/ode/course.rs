@@ -9,7 +9,6 @@ use super::prepared::Ode;
 use super::readings::read;
 use super::setup::Setup;
 use super::solution::Solution;
-use crate::agenda::is_by;
 use crate::common::{Common, Values};
 use crate::envelope::Sampler;
 use crate::obstacle::{Cause, Obstacle};
@@ -119,7 +118,7 @@ impl Sampling {
             if solution.jump.is_some() {
                 self.cross_jump(solution, now)?;
             }
-            self.take_samples(solution, |time| time <= now)?;
+            self.take_samples(solution, |_, time| time <= now)?;
             if now >= until {
                 return Ok(true);
             }
@@ -134,9 +133,8 @@ impl Sampling {
         }
     }
 
-    /// A sample at the moment of an event shows the state after it.
     fn cross_jump(&mut self, solution: &mut Solution, now: f64) -> Result<(), Obstacle> {
-        self.take_samples(solution, |time| !is_by(now, time))?;
+        self.take_samples(solution, Solution::is_before_jump)?;
         solution.report_at(now, &mut self.row);
         if solution.take_jump()? {
             let mut after = Vec::new();
@@ -148,9 +146,13 @@ impl Sampling {
         Ok(())
     }
 
-    fn take_samples(&mut self, solution: &mut Solution, is_due: impl Fn(f64) -> bool) -> Result<(), Obstacle> {
+    fn take_samples<'p>(
+        &mut self,
+        solution: &mut Solution<'p>,
+        is_due: impl Fn(&Solution<'p>, f64) -> bool,
+    ) -> Result<(), Obstacle> {
         for sampler in &mut self.samplers {
-            while let Some(time) = sampler.next_time().filter(|&time| is_due(time)) {
+            while let Some(time) = sampler.next_time().filter(|&time| is_due(solution, time)) {
                 solution.report_at(time, &mut self.row);
                 sampler.sample(&self.row);
                 if !self.headroom.allows(size_of::<f64>() * (1 + self.row.len()) * sampler.course.times.len()) {

@@ -3,8 +3,8 @@
 use bcsl_base::sparse::add_multiple;
 
 use super::prepared::{Ode, Watches};
-use crate::agenda::State;
 use crate::obstacle::Cause;
+use crate::state::State;
 use crate::tangents::Tangents;
 use bcsl_equations::Program;
 
@@ -70,8 +70,8 @@ impl Moment<'_> {
     }
 
     pub fn set_switches(&mut self, watches: &Watches) {
-        self.evaluate(&watches.timers.program);
-        self.evaluate(&watches.thresholds.program);
+        self.evaluate(&watches.timers.all.program);
+        self.evaluate(&watches.thresholds.all.program);
     }
 }
 
@@ -84,7 +84,7 @@ impl State for Moment<'_> {
         (&self.registers, &self.totals)
     }
 
-    fn registers(&mut self) -> &mut Vec<f64> {
+    fn registers(&mut self) -> &mut [f64] {
         &mut self.registers
     }
 

@@ -15,6 +15,7 @@ use super::tolerance::Traits;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
 use crate::quantity::{Quantities, Report};
+use crate::switchboard::Switchboard;
 use crate::tape::Tape;
 use crate::watch::Watch;
 use bcsl_equations::Register;
@@ -24,14 +25,14 @@ const MOST_FOLLOWED: usize = 8;
 
 pub struct Watches {
     /// The switches that depend on the clock alone.
-    pub timers: Watch,
-    pub thresholds: Watch,
+    pub timers: Switchboard,
+    pub thresholds: Switchboard,
 }
 
 impl Watches {
     fn new(tape: &Tape, switches: impl Iterator<Item = Register>) -> Watches {
         let (on_amounts, on_clock) = switches.sorted().dedup().partition(|&switch| tape.varies(switch).with_amounts);
-        Watches { timers: Watch::new(tape, on_clock), thresholds: Watch::new(tape, on_amounts) }
+        Watches { timers: Switchboard::new(tape, on_clock), thresholds: Switchboard::new(tape, on_amounts) }
     }
 }
 
@@ -78,10 +79,9 @@ impl Ode {
                 }
             }
         }
-        let of_events = tape.switches(events.conditional.iter().map(|(_, condition)| *condition));
-        let with_events = Watches::new(tape, system.switches.iter().copied().chain(of_events));
+        let with_events = Watches::new(tape, system.switches.iter().chain(events.conditions.switches()).copied());
         let without_events = Watches::new(tape, system.switches.iter().copied());
-        let traits = traits(model, &system, &quantities, &with_events.thresholds);
+        let traits = traits(model, &system, &quantities, &with_events.thresholds.all);
         let bumps = Bumps::new(&system, tape);
         let flux_series = system.groups.iter().filter_map(|group| quantities.fluxes.get(group.rule).copied()).collect();
         Ok(Ode {

@@ -7,7 +7,6 @@ use super::prepared::Ode;
 use super::setup::{Setup, SteadyState};
 use super::solution::Solution;
 use super::steady::find_steady_state;
-use crate::agenda::is_by;
 use crate::common::Common;
 use crate::obstacle::Obstacle;
 use crate::options::Options;
@@ -51,9 +50,8 @@ impl Readings {
         let finite = &times[..times.partition_point(|time| time.is_finite())];
         while let Some(&end) = finite.last() {
             let now = solution.time();
-            // A reading at the moment of an event shows the state after it.
             if solution.jump.is_some() {
-                while let Some(&time) = finite.get(self.readings.len()).filter(|&&time| !is_by(now, time)) {
+                while let Some(&time) = finite.get(self.readings.len()).filter(|&&time| solution.is_before_jump(time)) {
                     self.take(solution, time);
                 }
                 solution.take_jump()?;

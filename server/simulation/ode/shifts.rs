@@ -13,11 +13,12 @@ use super::evaluator::Evaluator;
 use super::moment::Moment;
 use super::prepared::Watches;
 use super::setup::Setup;
-use crate::agenda::{Firing, State};
+use crate::agenda::Firing;
 use crate::clock::TIME;
 use crate::common::Common;
 use crate::events::{Target, Trigger};
 use crate::obstacle::{Cause, Obstacle};
+use crate::state::State;
 use crate::tangents::{Tangents, add_change};
 use crate::tape::{Node, Switches};
 use bcsl_equations::Register;
@@ -124,7 +125,7 @@ impl<'p> Shifts<'p> {
         let mut live = moment.clone();
         live.set_switches(watches);
         let mut due = Vec::new();
-        for &switch in watches.timers.switches.iter().merge(&watches.thresholds.switches) {
+        for &switch in watches.timers.all.switches.iter().merge(&watches.thresholds.all.switches) {
             let old = evaluator.registers[switch as usize];
             let new = live.registers[switch as usize];
             moment.registers[switch as usize] = old;
@@ -155,7 +156,10 @@ impl<'p> Shifts<'p> {
 
     fn delay_of_switch(&mut self, switch: Register, moment: &Moment, speeds: &[f64]) -> Delay {
         let tape = &self.common.tape;
-        let Node::Apply(operator, [left, right, _]) = tape.nodes[switch as usize] else { return Vec::new() };
+        let Node::Apply(operator, [left, right, _]) = tape.nodes[switch as usize] else {
+            // No parameter moves the times of a schedule.
+            return vec![0.0; self.registers.width];
+        };
         let program = tape.program([left, right], Switches::Live);
         let gap = |registers: &Tangents, lane: usize| match operator {
             Operator::Floor | Operator::Ceil => registers.row(left as usize)[lane],

@@ -20,13 +20,15 @@ use super::setup::{Setup, Start};
 use super::shifts::Shifts;
 use super::tolerance::Tolerance;
 use super::trouble::Trouble;
-use crate::agenda::{Agenda, State, is_by};
+use crate::agenda::{Agenda, is_before_jump, is_by};
 use crate::clock::TIME;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
 use crate::options::Options;
+use crate::state::State;
+use crate::switchboard::Follower;
 use crate::tangents::Tangents;
-use crate::watch::Search;
+use crate::watch::{Crossing, Search};
 
 /// Where a run ends that has no end.
 pub const END_OF_TIME: f64 = 1e30;
@@ -82,11 +84,15 @@ pub struct Solution<'p> {
 
     pub agenda: Agenda<'p>,
     pub watches: &'p Watches,
+    timers: Follower<'p>,
+    thresholds: Follower<'p>,
     search: Search,
-    /// When a switch that depends on the clock alone comes next, or else the end.
-    next_timer: f64,
+    /// When a switch that depends on the clock alone comes next.
+    next_timer: Option<Crossing>,
     /// The time within the last step at which something switches or fires, until that is done.
     pub jump: Option<f64>,
+    /// Whether that is the number just after a moment at which nothing has happened yet.
+    is_jump_just_after: bool,
     /// How many switches have gone over since a time.
     crossings: usize,
     crossings_since: f64,
@@ -146,6 +152,8 @@ impl<'p> Solution<'p> {
         let mut search = Search::default();
         search.clock = setup.clock;
         let totals = vec![0.0; system.members.len()];
+        search.load(&registers, totals.len());
+        let watches = if setup.has_events { &ode.with_events } else { &ode.without_events };
         Ok(Solution {
             common,
             ode,
@@ -164,10 +172,13 @@ impl<'p> Solution<'p> {
             steps_in_place: 0,
             batch_start: 0.0,
             agenda,
-            watches: if setup.has_events { &ode.with_events } else { &ode.without_events },
+            watches,
+            timers: Follower::new(&watches.timers),
+            thresholds: Follower::new(&watches.thresholds),
             search,
-            next_timer: 0.0,
+            next_timer: None,
             jump: Some(0.0),
+            is_jump_just_after: false,
             crossings: 0,
             crossings_since: 0.0,
         })
@@ -186,7 +197,13 @@ impl<'p> Solution<'p> {
 
     /// When the clock next makes anything switch or fire.
     pub fn next_jump(&self) -> f64 {
-        self.next_timer.min(self.agenda.next_time())
+        self.next_timer.map_or(f64::INFINITY, |timer| timer.time).min(self.agenda.next_time())
+    }
+
+    /// Whether a result at this time must be taken before the jump that is due.
+    pub fn is_before_jump(&self, time: f64) -> bool {
+        let now = self.time();
+        is_before_jump(time, now, self.is_jump_just_after && !is_by(self.agenda.next_time(), now))
     }
 
     /// The end of the last step, as far as that holds.
@@ -233,7 +250,7 @@ impl<'p> Solution<'p> {
 
     /// Whether any threshold would be on its other side with these amounts.
     pub fn is_across_threshold(&mut self, amounts: &[f64]) -> bool {
-        let thresholds = &self.watches.thresholds;
+        let thresholds = &self.watches.thresholds.all;
         self.go_to(self.time());
         self.moment.amounts.copy_from_slice(amounts);
         self.moment.evaluate(&thresholds.program);
@@ -246,15 +263,17 @@ impl<'p> Solution<'p> {
         self.go_to_with_tangents(time);
         let before = self.shifts.is_some().then(|| self.moment.clone());
         let has_fired = self.agenda.fire(time, &mut self.moment)?;
-        self.moment.set_switches(self.watches);
+        self.timers.refresh(&mut self.moment, &self.agenda.changed);
+        self.thresholds.refresh(&mut self.moment, &self.agenda.changed);
         if let (Some(shifts), Some(before)) = (&mut self.shifts, before) {
             let evaluator = &mut self.problem.evaluator;
             self.moment.tangents = shifts.cross(before, &self.moment, &self.agenda.fired, self.watches, evaluator)?;
+            evaluator.registers.copy_from_slice(&self.moment.registers);
             if has_fired {
                 self.problem.flux_tangents = Some(FluxTangents::new(&self.ode.system, &shifts.registers));
             }
         }
-        self.problem.evaluator.registers.copy_from_slice(&self.moment.registers);
+        self.hand_on_changes();
         self.integrator.restart(time, &self.moment.amounts, &self.moment.tangents.values);
         self.started = time;
         self.jump = None;
@@ -262,6 +281,16 @@ impl<'p> Solution<'p> {
         self.rescale(time);
         self.set_next_timer(time)?;
         Ok(has_fired)
+    }
+
+    /// Gives the equations and the search what a jump has changed. Copying all would cost as much as there are events.
+    fn hand_on_changes(&mut self) {
+        let Solution { timers, thresholds, agenda, moment, .. } = self;
+        let changed = [timers.loose(), timers.passed(), thresholds.loose(), thresholds.passed(), &agenda.changed];
+        for &register in changed.into_iter().flatten() {
+            self.problem.evaluator.registers[register as usize] = moment.registers[register as usize];
+        }
+        self.search.reload(&moment.registers, &agenda.changed);
     }
 
     /// The tolerances follow the first amounts that there are, and then whatever smaller ones come.
@@ -289,22 +318,19 @@ impl<'p> Solution<'p> {
     }
 
     fn set_next_timer(&mut self, time: f64) -> Result<(), Obstacle> {
-        let Moment { registers, totals, .. } = &self.moment;
-        self.search.load(registers, totals.len());
         let ahead = [time, self.until.min(self.agenda.next_time()).max(time)];
-        let timer =
-            self.search.first_change(&self.watches.timers, registers, ahead, PATIENCE_WITH_CLOCK, &mut |_, _| {});
-        let Some((next, switch)) = timer else {
-            self.next_timer = f64::INFINITY;
-            return Ok(());
-        };
-        self.next_timer = next;
-        self.count_crossing(time, switch, MOST_TIMER_BATCHES)
+        let held = &self.moment.registers;
+        self.next_timer =
+            self.search.first_change(self.timers.watch(), held, ahead, PATIENCE_WITH_CLOCK, &mut |_, _| {});
+        match self.next_timer {
+            Some(timer) => self.count_crossing(time, timer.switch, MOST_TIMER_BATCHES),
+            None => Ok(()),
+        }
     }
 
     /// Looks for a threshold that the last step has crossed.
-    fn find_crossing(&mut self, start: f64) -> Option<(f64, Register)> {
-        let thresholds = &self.watches.thresholds;
+    fn find_crossing(&mut self, start: f64) -> Option<Crossing> {
+        let thresholds = self.thresholds.watch();
         if thresholds.switches.is_empty() {
             return None;
         }
@@ -337,7 +363,8 @@ impl<'p> Solution<'p> {
         }
         let Common { tape, events, .. } = self.common;
         let of_rules = self.ode.system.groups.iter().map(|group| (group.line, group.scale));
-        let of_events = events.conditional.iter().map(|&(index, condition)| (events.list[index].line, condition));
+        let of_events =
+            events.conditions.list.iter().map(|condition| (events.list[condition.event].line, condition.register));
         let with_switch = of_rules.chain(of_events).find(|&(_, register)| tape.switches([register]).contains(&switch));
         Err(Obstacle::new(with_switch.map(|(line, _)| line), Cause::Chatters { time }))
     }
@@ -361,11 +388,13 @@ impl<'p> Solution<'p> {
             return Err(self.why_stuck());
         }
         self.extinctions.follow(self.ode, &mut self.problem, end, amounts, end - start)?;
-        if let Some((time, switch)) = self.find_crossing(start) {
-            self.count_crossing(time, switch, MOST_CROSSING_BATCHES)?;
-            self.jump = Some(time);
+        if let Some(crossing) = self.find_crossing(start) {
+            self.count_crossing(crossing.time, crossing.switch, MOST_CROSSING_BATCHES)?;
+            self.jump = Some(crossing.time);
+            self.is_jump_just_after = crossing.is_just_after;
         } else if end >= next_jump || (end >= self.until && is_by(self.agenda.next_time(), self.until)) {
             self.jump = Some(end);
+            self.is_jump_just_after = self.next_timer.is_some_and(|timer| timer.is_just_after && timer.time <= end);
         }
         self.check_progress(end)
     }

@@ -19,6 +19,7 @@ use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
 use super::rows::Rows;
+use crate::compile::compile;
 use crate::factored::Factored;
 use crate::obstacle::{Cause, Obstacle};
 use crate::tape::{Switches, Tape};
@@ -109,7 +110,7 @@ impl System {
         for (at, reactions) in equations.rules() {
             let rate = model.known_rate(at, rates)?;
             // The names in it must be on the tape even if they cancel, for `--set` and for the words of an error.
-            let whole = tape.formula(model, &rate);
+            let whole = compile(tape, model, &rate);
             for law in equations.laws(at, reactions, &rate) {
                 let scale = if law.scale == rate { whole } else { simplified(model, &law, tape) };
                 system.add_group(model, at.line, &law, scale, tape);
@@ -256,6 +257,6 @@ pub fn add_long(sum: &mut TwoFloat, by: f64, flux: f64) {
 
 /// Cancelling leaves gaps, as in `k*1*[E::c]*2`, which would cost instructions at each evaluation.
 fn simplified(model: &Model, law: &Law, tape: &mut Tape) -> Register {
-    let scale = tape.formula(model, &law.scale);
+    let scale = compile(tape, model, &law.scale);
     Factored::new(tape, scale).product(tape)
 }

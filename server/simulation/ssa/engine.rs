@@ -21,6 +21,7 @@ use super::pattern::Pattern;
 use super::pool::Pool;
 use super::reactants::{Reactants, Wanted};
 use crate::common::Common;
+use crate::compile::compile;
 use crate::factored::Factored;
 use crate::obstacle::{Cause, Obstacle};
 use crate::quantity::{Quantities, Report};
@@ -174,7 +175,7 @@ fn each_reaction(model: &Model, rules: &[RuleAt]) -> Result<Vec<(usize, Rule)>, 
 
 impl Rate {
     fn new(model: &Model, rule: &Rule, formula: Formula, tape: &mut Tape) -> Rate {
-        let mut register = tape.formula(model, &formula);
+        let mut register = compile(tape, model, &formula);
         if rule.kinetics == Kinetics::Flux {
             let given = [register, tape.number(0.0)];
             register = tape.apply(Operator::Max, &given);

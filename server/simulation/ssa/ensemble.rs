@@ -19,6 +19,7 @@ use super::tally::{Readout, Tally};
 use super::{direct, timed};
 use crate::agenda::Agenda;
 use crate::common::{Common, Values};
+use crate::events::Trigger;
 use crate::obstacle::{Cause, Obstacle};
 use crate::options::{Options, require_room};
 use crate::outcome::Outcome;
@@ -113,9 +114,10 @@ impl Ensemble<'_> {
 
     /// A conditional event fires at other times in each run, so it is marked only if there is just one run.
     fn is_shown(&self, mark: &Mark) -> bool {
-        let events = &self.common.events;
-        let is_conditional = || events.conditional.iter().any(|&(index, _)| events.list[index].line + 1 == mark.line);
-        mark.time >= self.options.from && (self.options.runs.end - self.options.runs.start == 1 || !is_conditional())
+        let events = &self.common.events.list;
+        let event = &events[events.partition_point(|event| event.line + 1 < mark.line)];
+        let is_conditional = matches!(event.trigger, Trigger::When(_));
+        mark.time >= self.options.from && (self.options.runs.end - self.options.runs.start == 1 || !is_conditional)
     }
 
     /// Adds the next block to `outcome`, or to `all` if runs are merged. Tells whether more are wanted.

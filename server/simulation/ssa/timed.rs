@@ -10,10 +10,13 @@ use super::engine::MOST_MOLECULES;
 use super::pool::Pool;
 use super::readout::hold;
 use super::run::{Run, Stop};
-use crate::agenda::{Agenda, State, is_by};
+use crate::agenda::{Agenda, is_before_jump, is_by};
 use crate::clock::TIME;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
+use crate::state::State;
+use crate::switchboard::Follower;
+use crate::watch::{Crossing, Watch};
 
 /// A window is halved until about this few firings in it would be thrown away, or only this share of them.
 const WASTE: f64 = 2.0;
@@ -37,7 +40,7 @@ impl State for Run<'_> {
         (&self.registers, &self.totals)
     }
 
-    fn registers(&mut self) -> &mut Vec<f64> {
+    fn registers(&mut self) -> &mut [f64] {
         &mut self.registers
     }
 
@@ -92,8 +95,8 @@ impl Pace {
 
 /// Blames the first event whose condition reads the clock.
 fn chattering(Common { events, tape, .. }: &Common, time: f64) -> Obstacle {
-    let timed = events.conditional.iter().find(|(_, condition)| tape.varies(*condition).with_clock);
-    let line = timed.map(|(index, _)| events.list[*index].line);
+    let timed = events.conditions.list.iter().find(|condition| tape.varies(condition.register).with_clock);
+    let line = timed.map(|condition| events.list[condition.event].line);
     Obstacle::new(line, Cause::Chatters { time })
 }
 
@@ -132,15 +135,13 @@ fn open_window(run: &mut Run, mut width: f64, until: f64) -> Result<f64, Obstacl
 }
 
 /// The first time up to `end` at which the clock switches an event's condition, if amounts stay as they are.
-fn next_timer(run: &mut Run, end: f64) -> Option<f64> {
-    let timers = &run.common.events.timers;
-    timers.program.run(&run.totals, &mut run.registers);
+fn next_timer(run: &mut Run, timers: &Watch, end: f64) -> Option<Crossing> {
     let mut totals_at = |_, totals: &mut [f64]| {
         for total in timers.program.totals() {
             totals[total] = run.totals[total];
         }
     };
-    run.search.first_change(timers, &run.registers, [run.time, end], PATIENCE, &mut totals_at).map(|(time, _)| time)
+    run.search.first_change(timers, &run.registers, [run.time, end], PATIENCE, &mut totals_at)
 }
 
 /// Whether a firing that was drawn at the bound on its channel's rate is thrown away.
@@ -167,13 +168,15 @@ pub fn go(
     let mut misses = 0;
     let mut is_start = true;
     let mut pace = Pace::default();
+    let mut timers = Follower::new(&run.common.events.timers);
+    run.search.load(&run.registers, run.totals.len());
     loop {
         let has_fired = agenda.fire(run.time, run)?;
         // An event may have changed any constant and any amount.
         if is_start || has_fired {
             is_start = false;
             run.check_constants();
-            run.search.load(&run.registers, run.totals.len());
+            run.search.reload(&run.registers, &agenda.changed);
             run.window_end = if has_timed_rates { run.time } else { f64::INFINITY };
             while let [next, later @ ..] = times
                 && *next <= run.time
@@ -199,13 +202,14 @@ pub fn go(
         }
         let (delay, total) = run.wait()?;
         let horizon = run.window_end.min(agenda.next_time()).min(until);
-        let timer = next_timer(run, horizon.min(run.time + delay));
+        timers.refresh(run, &agenda.changed);
+        let timer = next_timer(run, timers.watch(), horizon.min(run.time + delay));
         let fires = timer.is_none() && run.time + delay < horizon;
-        let arrival = if fires { run.time + delay } else { timer.unwrap_or(horizon) };
+        let arrival = if fires { run.time + delay } else { timer.map_or(horizon, |timer| timer.time) };
         hold(run, [run.time, arrival])?;
-        // A sample at the moment of an event shows the state after it.
+        let is_just_after = timer.is_some_and(|timer| timer.is_just_after) && !is_by(agenda.next_time(), arrival);
         while let [next, later @ ..] = times
-            && (!is_by(arrival, *next) || (fires && *next < arrival))
+            && (is_before_jump(*next, arrival, is_just_after) || (fires && *next < arrival))
         {
             record(run, *next)?;
             times = later;

@@ -150,7 +150,7 @@ fn what_goes_wrong_names_its_line_and_keeps_what_came_before() {
 fn derivatives_are_those_of_the_formula() {
     let model = Model::parse("=> A::c @ -2*[A::c]**3*[B::c]/(1 + [B::c]**1.5) - 2**[A::c]/[B::c]");
     let mut tape = Tape::default();
-    let rate = tape.formula(&model, &model.rate(model.rules().next().unwrap()).unwrap());
+    let rate = crate::compile::compile(&mut tape, &model, &model.rate(model.rules().next().unwrap()).unwrap());
     let program = tape.program([rate], Switches::Live);
     let mut registers = Vec::new();
     tape.settle(&[], &mut registers);

@@ -2,6 +2,7 @@ mod events;
 mod hard;
 mod mass;
 mod meaning;
+mod moments;
 mod statistics;
 mod steady;
 mod steps;

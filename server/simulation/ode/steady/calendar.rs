@@ -1,6 +1,7 @@
 //! Whether the clock has anything more in store. A model that is still until `time` is 500 has no steady state before then.
 
 use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Subtract};
+use rustc_hash::FxHashSet;
 
 use crate::clock::{Clock, TIME};
 use crate::ode::solution::{END_OF_TIME, Solution};
@@ -26,17 +27,21 @@ impl Calendar {
     pub fn new(solution: &Solution) -> Calendar {
         let tape = &solution.common.tape;
         let evaluator = &solution.problem.evaluator;
-        let conditions = solution.common.events.conditional.iter().filter(|_| !solution.agenda.is_idle);
-        let outputs = solution.ode.scales().chain(conditions.map(|(_, condition)| *condition));
+        let conditions = solution.common.events.conditions.registers().filter(|_| !solution.agenda.is_idle);
+        let outputs = solution.ode.scales().chain(conditions);
         let timed: Vec<Register> = outputs.filter(|&output| tape.varies(output).with_clock).collect();
         if timed.is_empty() || evaluator.clock == Clock::Held {
             return Calendar { latest_date: 0.0, is_read_between_jumps: false };
         }
         // The clock, and what is no more than that with another zero or unit.
-        let mut times = vec![TIME];
+        let mut times = FxHashSet::from_iter([TIME]);
         let mut largest = 1f64;
         let mut smallest = 1f64;
-        for instruction in tape.program(timed, Switches::Live).instructions {
+        let program = tape.program(timed, Switches::Live);
+        for onset in program.lookups.iter().filter_map(|lookup| lookup.schedule.onset(f64::MAX)) {
+            largest = largest.max(onset.time);
+        }
+        for instruction in program.instructions {
             if !instruction.from.iter().any(|from| times.contains(from)) {
                 continue;
             }
@@ -46,11 +51,11 @@ impl Calendar {
                 smallest = smallest.min(size);
             }
             if matches!(instruction.operator, Add | Subtract | Multiply | Divide | Negate) {
-                times.push(instruction.to);
+                times.insert(instruction.to);
             }
         }
         let instructions =
-            evaluator.system.program.instructions.iter().chain(&solution.watches.thresholds.program.instructions);
+            evaluator.system.program.instructions.iter().chain(&solution.watches.thresholds.all.program.instructions);
         Calendar {
             latest_date: (DATE_MARGIN * largest / smallest).min(LATE),
             is_read_between_jumps: instructions

@@ -141,7 +141,7 @@ impl Motion {
     pub fn new(solution: &Solution) -> Motion {
         let system = &solution.ode.system;
         let mut is_read = vec![false; system.species];
-        let totals = system.inputs.iter().copied().chain(solution.watches.thresholds.program.totals());
+        let totals = system.inputs.iter().copied().chain(solution.watches.thresholds.all.program.totals());
         let in_totals = totals.flat_map(|total| &system.members[total]).map(|(species, _)| *species);
         let reactants = system.factors.iter().flatten().map(|factor| factor.species);
         for species in reactants.chain(in_totals) {
