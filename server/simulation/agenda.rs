@@ -105,6 +105,11 @@ impl<'c> Agenda<'c> {
         }
     }
 
+    /// Whether nothing can fire on it.
+    pub fn is_empty(&self) -> bool {
+        self.is_idle || self.common.events.list.is_empty()
+    }
+
     /// Of the next timed event; infinite if there is none.
     pub fn next_time(&self) -> f64 {
         self.timed.peek().map_or(f64::INFINITY, |Reverse(next)| f64::from_bits(next.time_bits))

@@ -10,13 +10,16 @@ pub const TIME: Register = 0;
 pub enum Clock {
     #[default]
     Running,
-    /// At 0, while the model comes to a steady state before an experiment.
-    Held,
+    /// At one time: at 0 while the model comes to a steady state before an experiment, or late while one is pushed.
+    Held(f64),
 }
 
 impl Clock {
     #[inline]
     pub fn reading(self, time: f64) -> f64 {
-        if self == Clock::Running { time } else { 0.0 }
+        match self {
+            Clock::Running => time,
+            Clock::Held(reading) => reading,
+        }
     }
 }

@@ -11,6 +11,7 @@ mod conditions;
 mod envelope;
 mod events;
 mod factored;
+mod fluxes;
 mod obstacle;
 mod ode;
 mod options;
@@ -35,11 +36,12 @@ use bcsl_model::{Model, RateOptions, Target};
 use bcsl_syntax::Name;
 use common::Common;
 pub use common::{Seed, Slot, Values};
+pub use fluxes::RuleFlux;
 pub use obstacle::{Cause, Obstacle};
-pub use ode::{Readings, Setup, Start};
+pub use ode::{Reading, Readings, Setup, Stability, Start};
 pub use options::{Method, Options, Response, require_room};
 pub use outcome::Outcome;
-pub use quantity::{Observed, Report};
+pub use quantity::{Measure, Observed, Report};
 pub use statistics::Statistics;
 
 enum Engine {
@@ -50,6 +52,7 @@ enum Engine {
 pub struct Prepared {
     common: Common,
     engine: Engine,
+    invaders: ode::Invaders,
     /// The rules, by index, that can never fire and were left out.
     pub dead: Vec<usize>,
 }
@@ -57,10 +60,14 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(model: &Arc<Model>, method: Method, rates: RateOptions, report: &Report) -> Result<Prepared, Obstacle> {
         let mut common = Common::new(model, method)?;
+        let mut invaders = ode::Invaders::None;
         let (engine, dead) = match method {
             Method::Ode => {
                 let ode = ode::Ode::new(&mut common, rates, report)?;
                 let dead = ode.dead_rules(model);
+                if report.stability {
+                    invaders = ode::Invaders::new(&mut common, &ode, &dead, rates);
+                }
                 (Engine::Ode(ode.into()), dead)
             }
             Method::Ssa => {
@@ -69,7 +76,7 @@ impl Prepared {
                 (Engine::Ssa(engine.into()), dead)
             }
         };
-        Ok(Prepared { common, engine, dead })
+        Ok(Prepared { common, engine, invaders, dead })
     }
 
     /// Those that the model gives.
@@ -122,10 +129,16 @@ impl Prepared {
 
     /// At these times, which ascend. The last may be infinite, which stands for the steady state.
     pub fn read(&self, setup: &Setup, times: &[f64], options: &Options, monitor: &mut Monitor) -> Readings {
-        match self.ode() {
+        let mut readings = match self.ode() {
             Ok(ode) => ode::read(&self.common, ode, setup, times, options, monitor),
             Err(obstacle) => Readings { obstacle: Some(obstacle), ..Readings::default() },
+        };
+        if let Some(steady) = &mut readings.steady_state
+            && !self.invaders.judge(&self.common, setup, steady, options, monitor)
+        {
+            return Readings { is_cancelled: true, ..Readings::default() };
         }
+        readings
     }
 
     /// The monitor is told how many hundredths are done.

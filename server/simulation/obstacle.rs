@@ -145,7 +145,7 @@ impl fmt::Display for Cause {
                 excerpt(species),
                 rounded(*time, 6)
             ),
-            Cause::Oscillates { species, period } => format!("there is no steady state: `{}` oscillates for ever, with a period of {}", excerpt(species), rounded(*period, 4)),
+            Cause::Oscillates { species, period } => format!("there is no steady state: `{}` oscillates for ever, with a period of {}", excerpt(species), rounded(*period, if *period < 1e4 { 4 } else { 5 })),
             Cause::Grows { species } => format!("there is no steady state: `{}` grows without bound", excerpt(species)),
             Cause::NoRest { time } => format!("no steady state was found: the amounts were still changing at time {}, in no regular way; a time course shows what they do", rounded(*time, 3)),
             Cause::NoSensitivity { time: Some(time) } => format!("there is no sensitivity {}: the slightest change of a parameter alters the order of two events, or whether a threshold is reached", at(*time)),

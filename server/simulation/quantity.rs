@@ -1,24 +1,38 @@
 //! What a simulation reports.
 
 use bcsl_equations::{Program, Register};
-use bcsl_model::course::{Flux, Series};
+use bcsl_model::course::Series;
 use bcsl_model::spelling::spell_agent;
-use bcsl_model::{Agent, Complex, Formula, Kinetics, Model, Site, Type};
+use bcsl_model::{Agent, Complex, Formula, Model, Site, Type};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::compile::compile;
+use super::fluxes::RuleFlux;
 use super::obstacle::Obstacle;
 use super::tape::{Switches, Tape};
 
 /// A plot of more species than this cannot be read.
 pub const MOST_READABLE: usize = 30;
 
+pub enum Measure {
+    Formula(Formula),
+    Flux(RuleFlux),
+}
+
 pub struct Observed {
     pub name: String,
-    pub formula: Formula,
+    pub measure: Measure,
     pub line: Option<usize>,
+    /// Down to this size it must keep its digits, as it is held against measurements. Without it, its peak decides.
+    pub least: Option<f64>,
+}
+
+impl Observed {
+    pub fn formula(name: String, formula: Formula, line: Option<usize>) -> Observed {
+        Observed { name, measure: Measure::Formula(formula), line, least: None }
+    }
 }
 
 /// With none of these, the observables; without those, the species, or each agent's total by state if they are too many.
@@ -27,6 +41,15 @@ pub struct Report {
     pub observed: Vec<Observed>,
     pub species: bool,
     pub fluxes: bool,
+    /// Whether a steady state is to be judged by pushes with what the run never has, too.
+    pub stability: bool,
+}
+
+impl Report {
+    /// One series that is always 0, since an empty report stands for the usual one.
+    pub fn nothing() -> Report {
+        Report { observed: vec![Observed::formula(String::new(), Formula::number(0.0), None)], ..Report::default() }
+    }
 }
 
 /// The agents of one kind, anywhere; if they have sites, those with one site in one state.
@@ -35,14 +58,16 @@ pub type AgentState = (Type, Option<(Name, Name)>);
 /// The series that are known before the run.
 #[derive(Default)]
 pub struct Quantities {
-    /// Without values: first one for each formula, then one for each flux or agent's state.
+    /// Without values: first one for each thing that is observed, then one for each flux or agent's state.
     pub series: Vec<Series>,
+    /// These two are by what is observed. A flux has 0 for its formula.
     pub formulas: Vec<Register>,
+    pub least: Vec<Option<f64>>,
     /// Works those out.
     pub program: Program,
     agents: FxHashMap<AgentState, usize>,
-    /// For each of the model's steps: the series that its flux counts in, and its sign there.
-    pub fluxes: Vec<(usize, f64)>,
+    /// For each of the model's steps: the series that its flux counts in, and its sign there. Empty if none does.
+    pub fluxes: Vec<Vec<(usize, f64)>>,
     /// Whether each species follows those.
     pub species: bool,
 }
@@ -56,7 +81,7 @@ fn declared_observables(model: &Model) -> Vec<Observed> {
     let all = model.observables().collect_vec();
     let last: FxHashMap<Name, usize> = all.iter().map(|(line, name, _)| (*name, *line)).collect();
     let counting = all.into_iter().filter(|(line, name, _)| last[name] == *line);
-    counting.map(|(line, name, formula)| Observed { name: name.to_string(), formula, line: Some(line) }).collect()
+    counting.map(|(line, name, formula)| Observed::formula(name.to_string(), formula, Some(line))).collect()
 }
 
 impl Quantities {
@@ -70,14 +95,29 @@ impl Quantities {
         let is_default = report.observed.is_empty() && !report.species && !report.fluxes;
         let declared = if is_default { declared_observables(model) } else { Vec::new() };
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
-        for Observed { name, formula, line } in report.observed.iter().chain(&declared) {
-            model.require_values(formula, *line)?;
-            quantities.series.push(Series::named(name.clone()).on_line(line.map(|line| line + 1)));
-            quantities.formulas.push(compile(tape, model, formula));
+        for Observed { name, measure, line, least } in report.observed.iter().chain(&declared) {
+            let register = match measure {
+                Measure::Formula(formula) => {
+                    model.require_values(formula, *line)?;
+                    quantities.series.push(Series::named(name.clone()).on_line(line.map(|line| line + 1)));
+                    compile(tape, model, formula)
+                }
+                Measure::Flux(flux) => {
+                    quantities.add_flux(model, name.clone(), flux);
+                    tape.number(0.0)
+                }
+            };
+            quantities.formulas.push(register);
+            quantities.least.push(*least);
         }
         quantities.program = tape.program(quantities.formulas.iter().copied(), Switches::Live);
         if report.fluxes {
-            quantities.add_fluxes(model);
+            let is_observed = |name: &String| {
+                report.observed.iter().any(|other| other.name == *name && matches!(other.measure, Measure::Flux(_)))
+            };
+            for (name, flux) in RuleFlux::all(model).into_iter().filter(|(name, _)| !is_observed(name)) {
+                quantities.add_flux(model, name, &flux);
+            }
         }
         if is_default && declared.is_empty() {
             match species {
@@ -96,40 +136,14 @@ impl Quantities {
         row.resize(self.series.len(), 0.0);
     }
 
-    /// A rule has a series for each label that it has, or else one for its net flux.
-    fn add_fluxes(&mut self, model: &Model) {
-        let mut places = FxHashMap::default();
-        let lines_of_labels = model.rules().map(|at| (at.rule.label, at.line)).dedup().unique().into_group_map();
-        let written = model.rules().count();
-        for (index, at) in model.possible_steps().enumerate() {
-            let rules = &model.meanings[at.line].rules;
-            let is_backward = at.rule.backward || index >= written;
-            let (label, flux) = match at.rule.label {
-                Some(label) if at.rule.kinetics != Kinetics::Flux => {
-                    (Some(label), if is_backward { Flux::Backward } else { Flux::Forward })
-                }
-                _ if at.rule.kinetics == Kinetics::Flux || rules.iter().any(|rule| rule.backward) => {
-                    (rules[0].label, Flux::Net)
-                }
-                _ => (None, Flux::Forward),
-            };
-            let series = *places.entry((at.line, label)).or_insert_with(|| {
-                let line = at.line + 1;
-                let name = match label.map(Name::as_str) {
-                    None => format!("line {line}"),
-                    Some(text) if lines_of_labels[&label].len() > 1 => format!("{text} (line {line})"),
-                    Some(text) if flux == Flux::Net && rules.iter().any(|rule| rule.backward) => {
-                        text.strip_suffix("_fw").unwrap_or(text).into()
-                    }
-                    Some(text) => text.into(),
-                };
-                let mut series = Series::named(name).on_line(Some(line));
-                series.flux = Some(flux);
-                self.series.push(series);
-                self.series.len() - 1
-            });
-            self.fluxes.push((series, if is_backward && flux == Flux::Net { -1.0 } else { 1.0 }));
+    fn add_flux(&mut self, model: &Model, name: String, flux: &RuleFlux) {
+        if self.fluxes.is_empty() {
+            self.fluxes = vec![Vec::new(); model.possible_steps().count()];
         }
+        for &(step, sign) in &flux.steps {
+            self.fluxes[step].push((self.series.len(), sign));
+        }
+        self.series.push(flux.series(name));
     }
 
     fn add_agents(&mut self, model: &Model) {

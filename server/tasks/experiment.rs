@@ -33,6 +33,7 @@ struct Recipe {
     /// Each thing that is given a value, and whether it is an init of 0. Without that, fewer species can occur.
     given: Vec<(Target, bool)>,
     options: Options,
+    stability: bool,
 }
 
 /// The last few preparations of one model, so that a run with other values starts at once.
@@ -46,7 +47,13 @@ impl Preparations {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn get(&self, model: &Arc<Model>, settings: &[Setting], options: &Options) -> Result<Arc<Preparation>, Error> {
+    fn get(
+        &self,
+        model: &Arc<Model>,
+        settings: &[Setting],
+        options: &Options,
+        stability: bool,
+    ) -> Result<Arc<Preparation>, Error> {
         let Options { method, observe, species, fluxes, default_rate, rates, scale, .. } = options.clone();
         let recipe = Recipe {
             given: settings
@@ -55,13 +62,14 @@ impl Preparations {
                 .map(|(target, value)| (target.clone(), is_absent(&target, value)))
                 .collect(),
             options: Options { method, observe, species, fluxes, default_rate, rates, scale, ..Options::default() },
+            stability,
         };
         if let Some((_, known)) = self.kept().iter().find(|(other, _)| *other == recipe) {
             return Ok(known.clone());
         }
         let model = model.with_settings(settings);
         let method = method.unwrap_or_default();
-        let mut report = Report { observed: Vec::new(), species, fluxes };
+        let mut report = Report { observed: Vec::new(), species, fluxes, stability };
         for text in options.observe.iter().unique() {
             report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
         }
@@ -93,9 +101,23 @@ fn is_absent(target: &Target, value: f64) -> bool {
 
 impl Experiment {
     pub fn new(model: &Arc<Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
+        Experiment::prepare(model, kept, options, false)
+    }
+
+    /// For steady states whose stability is to be told.
+    pub fn with_stability(model: &Arc<Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
+        Experiment::prepare(model, kept, options, true)
+    }
+
+    fn prepare(
+        model: &Arc<Model>,
+        kept: &Preparations,
+        options: &Options,
+        stability: bool,
+    ) -> Result<Experiment, Error> {
         let settings = settings(model, options)?;
         let given = settings.iter().filter_map(assignment).collect();
-        let prepare = |settings: &[Setting]| match kept.get(model, settings, options) {
+        let prepare = |settings: &[Setting]| match kept.get(model, settings, options, stability) {
             Err(Error::Obstacle(obstacle)) => Ok(Err(obstacle)),
             other => other.map(Ok),
         };

@@ -88,7 +88,7 @@ options! {
     Set "set", Many("NAME=VALUE"), set: Vec<(String, String)> = |value, before| Ok([before.clone(), assignments(value)?].concat());
     /// One result for each value: k=0.1,1,10, k=0.1..10:20 for 20 evenly spaced ones, or k=1e-3..1e3:25:log
     Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| scan(value).map(Some);
-    /// Report an observable, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
+    /// Report an observable, a rule's flux by its label, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
     Observe "observe", Many("EXPR"), observe: Vec<String> = |value, _| Ok(texts(value));
     /// Report every species that occurs
     Species "species", Switch, species: bool = |value, _| switch(value);

@@ -30,7 +30,7 @@ pub struct Responses {
     /// As far as it came. Without one, each series has one value.
     pub scan: Option<Scan>,
     pub series: Vec<Curve>,
-    /// For steady states: whether a small push would not grow. None where that is not known.
+    /// For steady states: whether each small push dies away. None where that is not known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stable: Option<Vec<Option<bool>>>,
     #[serde(rename = "stableBack", skip_serializing_if = "Option::is_none")]

@@ -8,7 +8,7 @@ use bcsl_base::threads::{Monitor, in_order};
 use bcsl_export::{self as export, Axes, Bars};
 use bcsl_model::Target;
 use bcsl_model::course::{Course, Series};
-use bcsl_simulation::{self as simulation, Method, Prepared, Readings, Seed, Setup, Values, require_room};
+use bcsl_simulation::{self as simulation, Method, Prepared, Readings, Seed, Setup, Stability, Values, require_room};
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -20,6 +20,7 @@ use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::overrides::{basic_parameters, constant, overridden};
 use super::simulate::Stopped;
+use super::steady::{notes_on_valueless, valueless};
 use super::wording::note_text;
 
 /// Parameters are taken so many at a time, which keeps the memory small and gives each core some.
@@ -66,7 +67,12 @@ impl Sensitivity {
 
     fn read(&self, prepared: &Prepared, setup: Setup, solver: &simulation::Options, monitor: &mut Monitor) -> Readings {
         if self.options.steady {
-            return prepared.read(&Setup { has_events: false, ..setup }, &[f64::INFINITY], solver, monitor);
+            return prepared.read(
+                &Setup { has_events: false, ..setup.with_stability() },
+                &[f64::INFINITY],
+                solver,
+                monitor,
+            );
         } else if !self.options.from_steady {
             return prepared.read(&setup, &solver.grid(solver.steps), solver, monitor);
         }
@@ -120,6 +126,7 @@ impl Task for Sensitivity {
             FromSteady,
             Observe,
             Species,
+            Fluxes,
             Set,
             Method,
             DefaultRate,
@@ -138,7 +145,7 @@ impl Task for Sensitivity {
         if self.options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
         }
-        let options = Options { scan: None, fluxes: false, ..self.options.clone() };
+        let options = Options { scan: None, ..self.options.clone() };
         let experiment = Experiment::new(model.inner(), &model.preparations, &options)?;
         let (preparation, values) = experiment.case(0)?;
         let solver = if options.steady { options.for_solver() } else { options.for_course()? };
@@ -170,6 +177,9 @@ impl Task for Sensitivity {
         }
         let mut notes = preparation.notes.iter().map(|note| note_text(note, context.spelling)).collect_vec();
         notes.extend(caveats(&parameters, &seeds, &all));
+        if let Some(first) = all.first().filter(|_| options.steady) {
+            notes.extend(notes_on_valueless(&valueless(observed, &first.readings, &first.limitless)));
+        }
         Ok(Sensitivities {
             course: Course {
                 series: gather(observed, &parameters, &all, reached),
@@ -192,7 +202,10 @@ fn caveats(parameters: &[(String, Target)], seeds: &[Seed], all: &[Readings]) ->
     if !zeros.is_empty() {
         notes.push(format!("a sensitivity is to a change by some share, so it is 0 for what is 0: {}", quoted(zeros)));
     }
-    if all.iter().any(|batch| batch.steady_state.as_ref().is_some_and(|steady| steady.is_stable == Some(false))) {
+    if all
+        .iter()
+        .any(|batch| batch.steady_state.as_ref().is_some_and(|steady| steady.stability == Some(Stability::Unstable)))
+    {
         notes.push("the steady state is unstable, so these tell how it moves, not where the amounts would go".into());
     }
     notes

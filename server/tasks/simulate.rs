@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 
 use bcsl_base::headroom::Headroom;
-use bcsl_base::phrases::{counted, excerpt, grouped};
+use bcsl_base::phrases::{counted, excerpt, grouped, quoted};
 use bcsl_base::threads::{Monitor, in_order};
 use bcsl_export as export;
 use bcsl_model::course::Course;
@@ -210,6 +210,7 @@ impl Simulate {
         if outcome.starts_unstable {
             notes.push("the rest that this starts from is unstable: the slightest push would end it".into());
         }
+        notes.extend(note_on_gaps(&outcome.course));
         if !self.is_stochastic() {
             if options.runs > Some(1) || options.trajectories {
                 notes.push(Note::with("ODEs have one solution, and no runs", Remedy::Stochastic));
@@ -286,6 +287,14 @@ impl Task for Simulate {
     }
 }
 
+/// Says why a table has empty cells.
+fn note_on_gaps(course: &Course) -> Option<Note> {
+    let with_gaps = course.series.iter().filter(|series| series.values.iter().any(|value| !value.is_finite()));
+    let names = with_gaps.map(|series| &series.name).unique().collect_vec();
+    let remark = "0/0 and the logarithm of 0 are no numbers, and an amount below 1e-280 counts as 0";
+    (!names.is_empty()).then(|| format!("some values of {} are missing; {remark}", quoted(names)).into())
+}
+
 /// How many values each series has.
 fn points(run: &simulation::Options) -> usize {
     if run.response.is_some() { 1 } else { run.steps + 1 }
@@ -306,8 +315,7 @@ struct Gathering<'a> {
 
 impl<'a> Gathering<'a> {
     fn new(task: &'a Simulate, run: &'a simulation::Options, experiment: &'a Experiment, spelling: Spelling) -> Self {
-        let quantity = if task.options.fluxes { "flux" } else { "amount" };
-        let simulation = Simulation::new(&task.options, quantity);
+        let simulation = Simulation::new(&task.options, if task.options.fluxes { "flux" } else { "amount" });
         Gathering { task, run, experiment, spelling, simulation, done: 0, series: 0, headroom: Headroom::default() }
     }
 
@@ -325,6 +333,9 @@ impl<'a> Gathering<'a> {
         };
         if self.task.counts_work() {
             *self.simulation.statistics.get_or_insert_default() += outcome.statistics;
+        }
+        if outcome.course.series.iter().map(|series| series.flux.is_some()).all_equal_value() == Ok(true) {
+            self.simulation.quantity = "flux";
         }
         self.series += outcome.course.series.len();
         let obstacle = match outcome.obstacle.take() {

@@ -1,10 +1,10 @@
 //! `steady`: the steady state that the amounts come to.
 
-use bcsl_base::phrases::{excerpt, listed, rounded};
+use bcsl_base::phrases::{excerpt, listed, quoted, rounded};
 use bcsl_base::threads::{Monitor, in_order};
 use bcsl_model::course::Series;
 use bcsl_model::{Note, Target};
-use bcsl_simulation::{self as simulation, Method, Readings, Setup, Start, require_room};
+use bcsl_simulation::{self as simulation, Method, Reading, Readings, Setup, Stability, Start, require_room};
 use itertools::Itertools;
 
 use super::context::{Context, Task};
@@ -28,8 +28,10 @@ struct Pass {
     stable: Vec<Option<bool>>,
     /// By its index in the scan, each value without a steady state, and why.
     unsteady: Vec<(usize, Obstacle)>,
-    unstable: Vec<usize>,
-    unjudged: bool,
+    /// Each value whose steady state is not known to be stable.
+    doubtful: Vec<(usize, Stability)>,
+    /// The series without a value at some steady state, each with whether the clock is why.
+    valueless: Vec<(String, bool)>,
     notes: Vec<Note>,
     last: Option<Start>,
     obstacle: Option<Obstacle>,
@@ -54,7 +56,7 @@ fn find<'e>(
     let mut solve = || -> Result<Found, Obstacle> {
         let (preparation, values) = experiment.case(index)?;
         let series = preparation.prepared.series()?;
-        let setup = Setup { start, ..Setup::to_steady_state(&values) };
+        let setup = Setup { start, ..Setup::to_steady_state(&values).with_stability() };
         let readings = preparation.prepared.read(&setup, &[f64::INFINITY], options, monitor);
         Ok(Found { index, series, notes: &preparation.notes, readings: Ok(readings) })
     };
@@ -65,7 +67,8 @@ impl Pass {
     /// Tells whether to go on.
     fn take(&mut self, Found { index, series, notes, readings }: Found, experiment: &Experiment) -> bool {
         let unprepared = readings.as_ref().err().cloned();
-        let Readings { readings, steady_state: steady, obstacle, is_cancelled, .. } = readings.unwrap_or_default();
+        let Readings { readings, steady_state: steady, limitless, obstacle, is_cancelled, .. } =
+            readings.unwrap_or_default();
         let obstacle = obstacle.or_else(|| require_room(series.len(), experiment.len()).err());
         let scanned = experiment.scanned(index).map(|scan| (scan.name, scan.value));
         match unprepared.or(obstacle.map(Obstacle::from)) {
@@ -79,16 +82,14 @@ impl Pass {
         let value = |at: usize| readings.iter().map(|reading| reading.values[at]).collect();
         let column = series.iter().enumerate().map(|(at, series)| series.with_values(value(at)));
         self.collector.push(column, steady.is_some());
-        self.stable.push(steady.as_ref().and_then(|steady| steady.is_stable));
+        let stability = steady.as_ref().and_then(|steady| steady.stability);
+        self.stable.push(stability.and_then(Stability::is_stable));
+        self.doubtful.extend(stability.filter(|&found| found != Stability::Stable).map(|found| (index, found)));
+        self.valueless.extend(valueless(series, &readings, &limitless));
         if self.notes.is_empty() {
             self.notes = notes.to_vec();
         }
         if let Some(steady) = steady {
-            match steady.is_stable {
-                Some(true) => {}
-                Some(false) => self.unstable.push(index),
-                None => self.unjudged = true,
-            }
             self.last = Some(steady.start);
         }
         true
@@ -108,14 +109,51 @@ impl Pass {
             let which = if alike.len() > 1 { " (at the first of these)" } else { "" };
             notes.push(format!("{}{}{which}", at(&alike), first.cause));
         }
-        if !self.unstable.is_empty() {
-            notes.push(at(&self.unstable) + "the steady state is unstable: the slightest push would end it");
+        for (_, stability) in self.doubtful.iter().unique_by(|(_, stability)| std::mem::discriminant(stability)) {
+            let alike = self.doubtful.iter().filter(|(_, other)| other == stability).map(|(index, _)| *index);
+            notes.push(at(&alike.collect_vec()) + stability_text(*stability));
         }
-        if self.unjudged {
-            notes.push("the model is too large to tell whether its steady state is stable".into());
-        }
+        notes.extend(notes_on_valueless(&self.valueless));
         notes
     }
+}
+
+fn stability_text(stability: Stability) -> &'static str {
+    match stability {
+        Stability::Stable => "the steady state is stable",
+        Stability::Unstable => "the steady state is unstable: the slightest push would end it",
+        Stability::Neutral => {
+            "the steady state is one of many side by side: a small push does not die away, but leads to another nearby"
+        }
+        Stability::Unclear => {
+            "it could not be told whether the steady state is stable: a small push was seen neither to grow nor to die away"
+        }
+        Stability::Untried => {
+            "it could not be told whether the steady state is stable, since that depends on the rules that are left out"
+        }
+        Stability::TooLargeToTell => "the model is too large to tell whether its steady state is stable",
+    }
+}
+
+/// The name of each series that is no number at a steady state, and whether the clock is why.
+pub(super) fn valueless(series: &[Series], readings: &[Reading], limitless: &[usize]) -> Vec<(String, bool)> {
+    let lacking = readings.iter().flat_map(|reading| reading.values.iter().positions(|value| !value.is_finite()));
+    lacking.map(|at| (series[at].name.clone(), limitless.contains(&at))).collect()
+}
+
+pub(super) fn notes_on_valueless(valueless: &[(String, bool)]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (is_timed, remark) in [
+        (true, "what reads the clock and comes to no limit has no value at the steady state"),
+        (false, "what is no finite number at the steady state, such as the logarithm of 0, has no value there"),
+    ] {
+        let names = valueless.iter().filter(|(_, reads_clock)| *reads_clock == is_timed).map(|(name, _)| name);
+        let names = names.unique().collect_vec();
+        if !names.is_empty() {
+            notes.push(format!("{remark}: {}", quoted(names)));
+        }
+    }
+    notes
 }
 
 /// Each value of the scan from the inits, side by side.
@@ -211,7 +249,7 @@ impl Task for Steady {
         if self.options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
         }
-        let experiment = Experiment::new(model.inner(), &model.preparations, &self.options)?;
+        let experiment = Experiment::with_stability(model.inner(), &model.preparations, &self.options)?;
         let solver = self.options.for_solver();
         let mut notes = Vec::new();
         let (forth, back) = if self.options.hysteresis {

@@ -103,3 +103,34 @@ pub struct Design {
     pub observables: Vec<Observable>,
     pub measurements: Vec<Measurement>,
 }
+
+impl Design {
+    /// By series: the size down to which its digits bear on the misfit. None where a plot's worth of them will do.
+    pub fn least_sizes(&self) -> Vec<Option<f64>> {
+        let mut sizes = vec![None::<f64>; self.series.len()];
+        for measurement in &self.measurements {
+            let observable = &self.observables[measurement.observable];
+            let Some(least) = self.least_size(measurement) else { continue };
+            for input in observable.value.inputs().chain(observable.noise.inputs()) {
+                if let Input::Series(series) = input {
+                    sizes[series] = Some(sizes[series].map_or(least, |known| known.min(least)));
+                }
+            }
+        }
+        sizes
+    }
+
+    fn least_size(&self, measurement: &Measurement) -> Option<f64> {
+        let Observable { value, noise, scale, .. } = &self.observables[measurement.observable];
+        let has_relative_noise = noise.inputs().any(|input| matches!(input, Input::Series(_)));
+        if *scale != Scale::Linear || has_relative_noise || value.may_magnify() {
+            return Some(0.0);
+        }
+        if noise.inputs().any(|input| measurement.parameter(input).is_some()) {
+            return None;
+        }
+        let width = noise.evaluate(|input| measurement.input(input, measurement.time, &[], &[]), &mut Vec::new());
+        // An unknown factor may make any amount as large as the deviation.
+        Some(if value.is_bare() { width.abs() } else { 0.0 })
+    }
+}

@@ -7,7 +7,7 @@ use bcsl_model::course::Course;
 use super::gauge::Gauge;
 use super::prepared::Ode;
 use super::readings::read;
-use super::setup::Setup;
+use super::setup::{Setup, Stability};
 use super::solution::Solution;
 use crate::common::{Common, Values};
 use crate::envelope::Sampler;
@@ -30,7 +30,8 @@ pub fn time_course(
     let mut setup = Setup::until(options.until, values);
     let preequilibration;
     if options.from_steady {
-        preequilibration = read(common, ode, &setup.before_start(), &[f64::INFINITY], options, monitor);
+        preequilibration =
+            read(common, ode, &setup.before_start().with_stability(), &[f64::INFINITY], options, monitor);
         outcome.statistics = preequilibration.statistics;
         let Some(steady_state) = &preequilibration.steady_state else {
             outcome.obstacle = preequilibration.obstacle;
@@ -38,9 +39,10 @@ pub fn time_course(
             return Ok(outcome);
         };
         setup.start = Some(&steady_state.start);
-        outcome.starts_unstable = steady_state.is_stable == Some(false);
+        outcome.starts_unstable = steady_state.stability == Some(Stability::Unstable);
     }
     let mut solution = Solution::new(common, ode, &setup, options)?;
+    solution.expect_result_at(options.from + (options.until - options.from) / options.steps as f64);
     match options.response {
         Some(response) => outcome.obstacle = respond(&mut solution, response, options, monitor, &mut outcome).err(),
         None => sample(&mut solution, options, monitor, &mut outcome),

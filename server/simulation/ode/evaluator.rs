@@ -226,6 +226,18 @@ impl<'s> Evaluator<'s> {
         }
     }
 
+    /// With `A::c => @ hill([A::c], K, 1)` at A = 0, the rate and the hold on it are both 0, and so is the slope of their
+    /// product. But the hold ends within ε, so the slope that any real amount meets is that of the rate.
+    fn slope_from_nothing(&self, group: &Group, factor: &Factor) -> f64 {
+        let Some(total) = factor.divisor.map(|total| total as usize) else { return 0.0 };
+        let is_whole_total = factor.power == 1 || self.system.members[total].len() == 1;
+        if self.totals[total] != 0.0 || !is_whole_total {
+            return 0.0;
+        }
+        cov_mark::hit!(rate_has_its_slope_at_zero);
+        self.by_input[group.inputs.partition_point(|&input| input < total)]
+    }
+
     /// The product rule, on the scale and the factors of each reaction.
     fn differentiate_group(&mut self, group: &Group, partials: &mut Vec<f64>) {
         self.differentiate_scale(group);
@@ -245,7 +257,8 @@ impl<'s> Evaluator<'s> {
             };
             self.by_scale[reaction] = terms.iter().fold(system.weights[reaction], |product, term| product * term.value);
             for (place, term) in terms.iter().enumerate() {
-                partials.push(scale * product_without(place) * term.by_amount);
+                let own_slope = if scale == 0.0 { self.slope_from_nothing(group, &factors[place]) } else { 0.0 };
+                partials.push((scale * term.by_amount + own_slope) * product_without(place));
             }
             for (&total, by_total) in group.inputs.iter().zip(&self.by_input) {
                 let mut partial = by_total * self.by_scale[reaction];
@@ -261,6 +274,13 @@ impl<'s> Evaluator<'s> {
 
     /// Works out the derivatives of the fluxes at the last evaluation, for steps of about this length.
     pub fn differentiate(&mut self, step: f64) {
+        let fastest = self.find_partials();
+        let long_sums = if step * fastest > STIFFNESS_FOR_LONG_SUMS { self.system.species } else { 0 };
+        self.long_sums.resize(long_sums, 0.0.into());
+    }
+
+    /// The same for no step. Gives the size of the largest.
+    pub fn find_partials(&mut self) -> f64 {
         let system = self.system;
         let mut partials = std::mem::take(&mut self.partials);
         partials.clear();
@@ -281,8 +301,7 @@ impl<'s> Evaluator<'s> {
             fastest = fastest.max(partial.abs());
         }
         self.partials = partials;
-        let long_sums = if step * fastest > STIFFNESS_FOR_LONG_SUMS { system.species } else { 0 };
-        self.long_sums.resize(long_sums, 0.0.into());
+        fastest
     }
 
     /// By the reaction's unknowns.

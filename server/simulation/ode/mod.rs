@@ -3,7 +3,7 @@
 //! | Layer | Files |
 //! |---|---|
 //! | Prepared once, for any values | `prepared.rs`, `system.rs` |
-//! | What is to be solved | `problem.rs`: an `evaluator.rs`, a `tolerance.rs`, and with directions a `sensitivity.rs` |
+//! | What is to be solved | `problem.rs`: an `evaluator.rs`, a `tolerance.rs` that `uses.rs` tightens, and with directions a `sensitivity.rs` |
 //! | One step | `integrator.rs` is the interface, `bdf/` the method, and `trial.rs` what any method must check |
 //! | All steps, across jumps | `solution.rs`, with `shifts.rs` for the tangents |
 //! | What is asked of them | `course.rs`, `readings.rs`, `steady/` |
@@ -16,6 +16,7 @@ mod evaluator;
 mod extinction;
 mod gauge;
 mod integrator;
+mod invaders;
 mod linear;
 mod moment;
 mod prepared;
@@ -32,8 +33,10 @@ mod system;
 mod tolerance;
 mod trial;
 mod trouble;
+mod uses;
 
 pub use course::time_course;
+pub use invaders::Invaders;
 pub use prepared::Ode;
-pub use readings::{Readings, read};
-pub use setup::{Setup, Start};
+pub use readings::{Reading, Readings, read};
+pub use setup::{Setup, Stability, Start};

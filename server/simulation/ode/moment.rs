@@ -2,7 +2,11 @@
 
 use bcsl_base::sparse::add_multiple;
 
+use super::evaluator::Evaluator;
 use super::prepared::{Ode, Watches};
+use super::sensitivity::FluxTangents;
+use super::tolerance::EXTINCT;
+use crate::clock::TIME;
 use crate::obstacle::Cause;
 use crate::state::State;
 use crate::tangents::Tangents;
@@ -22,8 +26,14 @@ pub struct Moment<'p> {
 
 impl Moment<'_> {
     /// The value of each series.
-    pub fn report(&mut self, row: &mut Vec<f64>) {
-        let Ode { quantities, system, counted, .. } = self.ode;
+    pub fn report(&mut self, evaluator: &mut Evaluator, row: &mut Vec<f64>) {
+        let Ode { quantities, system, counted, uses, .. } = self.ode;
+        if !uses.is_empty() {
+            // It has no digits left, and its logarithm would pass for a true one.
+            for amount in self.amounts.iter_mut().filter(|amount| amount.abs() < EXTINCT) {
+                *amount = 0.0;
+            }
+        }
         for total in quantities.program.totals() {
             self.totals[total] = system.total(total, &self.amounts);
         }
@@ -36,10 +46,21 @@ impl Moment<'_> {
         if quantities.species {
             row.extend(&self.amounts);
         }
+        if !quantities.fluxes.is_empty() {
+            evaluator.find_fluxes(self.registers[TIME as usize], &self.amounts);
+            self.ode.each_reported_flux(|series, reactions, sign| {
+                row[series] += sign * evaluator.fluxes[reactions].iter().sum::<f64>();
+            });
+        }
     }
 
     /// After `report`: the tangent of each series. `registers` has those of the constants.
-    pub fn report_tangents(&self, registers: &mut Tangents) -> Tangents {
+    pub fn report_tangents(
+        &self,
+        registers: &mut Tangents,
+        evaluator: &mut Evaluator,
+        fluxes: &mut FluxTangents,
+    ) -> Tangents {
         let Ode { quantities, counted, .. } = self.ode;
         self.carry(&quantities.program, &self.tangents, registers);
         let mut series = Tangents::new(quantities.series.len(), registers.width);
@@ -53,6 +74,18 @@ impl Moment<'_> {
         }
         if quantities.species {
             series.values.extend(&self.tangents.values);
+        }
+        if !quantities.fluxes.is_empty() {
+            let mut by_reaction = Tangents::new(evaluator.fluxes.len(), registers.width);
+            evaluator.find_partials();
+            fluxes.each(evaluator, &self.tangents.values, |reaction, tangent| {
+                by_reaction.row_mut(reaction).copy_from_slice(tangent);
+            });
+            self.ode.each_reported_flux(|index, reactions, sign| {
+                for reaction in reactions {
+                    add_multiple(series.row_mut(index), sign, by_reaction.row(reaction));
+                }
+            });
         }
         series
     }

@@ -1,5 +1,7 @@
 //! All of a model's ODEs that does not depend on the values of its parameters and inits.
 
+use std::ops::Range;
+
 use bcsl_analysis::Network;
 use bcsl_model::course::Series;
 use bcsl_model::{Kinetics, Model, Purpose, RateOptions};
@@ -12,6 +14,7 @@ use super::bumps::Bumps;
 use super::rows::Rows;
 use super::system::System;
 use super::tolerance::Traits;
+use super::uses::Uses;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
 use crate::quantity::{Quantities, Report};
@@ -40,15 +43,16 @@ pub struct Ode {
     pub(super) system: System,
     pub(super) traits: Traits,
     pub(super) bumps: Bumps,
-    table: SpeciesTable,
+    pub(super) table: SpeciesTable,
     pub(super) rates: RateOptions,
     /// Each init's species.
     pub(super) inits: Vec<SpeciesId>,
     /// The switches of the rates, with and without those of the events.
     pub(super) with_events: Watches,
     pub(super) without_events: Watches,
-    /// By group: the series that its flux counts in, and its sign there. Empty unless fluxes are reported.
-    flux_series: Vec<(usize, f64)>,
+    pub(super) uses: Uses,
+    /// The series that read the clock.
+    pub(super) timed_series: Vec<usize>,
     pub(super) quantities: Quantities,
     /// By species, the series of agents that it counts in; empty if there are none.
     pub(super) counted: Rows<usize>,
@@ -81,14 +85,16 @@ impl Ode {
         }
         let with_events = Watches::new(tape, system.switches.iter().chain(events.conditions.switches()).copied());
         let without_events = Watches::new(tape, system.switches.iter().copied());
-        let traits = traits(model, &system, &quantities, &with_events.thresholds.all);
+        let uses = Uses::new(&system, &quantities, events, tape);
+        let traits = traits(model, &system, &quantities, &with_events.thresholds.all, &uses);
         let bumps = Bumps::new(&system, tape);
-        let flux_series = system.groups.iter().filter_map(|group| quantities.fluxes.get(group.rule).copied()).collect();
+        let timed_series = timed_series(&system, &quantities, tape);
         Ok(Ode {
             system,
             with_events,
             without_events,
-            flux_series,
+            uses,
+            timed_series,
             traits,
             bumps,
             table: network.table,
@@ -100,10 +106,12 @@ impl Ode {
         })
     }
 
-    /// Adds each reaction's flux to the series of its rule.
-    pub(super) fn add_fluxes(&self, fluxes: &[f64], row: &mut [f64]) {
-        for (group, (series, sign)) in self.system.groups.iter().zip(&self.flux_series) {
-            row[*series] += sign * fluxes[group.reactions.clone()].iter().sum::<f64>();
+    /// Calls `take` with each series that is a flux, each range of reactions that count in it, and their sign.
+    pub(super) fn each_reported_flux(&self, mut take: impl FnMut(usize, Range<usize>, f64)) {
+        for group in &self.system.groups {
+            for &(series, sign) in self.quantities.fluxes.get(group.rule).into_iter().flatten() {
+                take(series, group.reactions.clone(), sign);
+            }
         }
     }
 
@@ -122,7 +130,15 @@ impl Ode {
     }
 }
 
-fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &Watch) -> Traits {
+fn timed_series(system: &System, quantities: &Quantities, tape: &Tape) -> Vec<usize> {
+    let mut timed = quantities.formulas.iter().positions(|&formula| tape.varies(formula).with_clock).collect_vec();
+    for group in system.groups.iter().filter(|group| tape.varies(group.scale).with_clock) {
+        timed.extend(quantities.fluxes.get(group.rule).into_iter().flatten().map(|(series, _)| *series));
+    }
+    timed.into_iter().sorted_unstable().dedup().collect()
+}
+
+fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &Watch, uses: &Uses) -> Traits {
     let mut is_reported = vec![quantities.species || !quantities.fluxes.is_empty(); system.species];
     for members in quantities.program.totals().chain(thresholds.program.totals()).map(|total| &system.members[total]) {
         if members.len() <= MOST_FOLLOWED {
@@ -152,5 +168,15 @@ fn traits(model: &Model, system: &System, quantities: &Quantities, thresholds: &
         })
         .collect_vec();
     let may_be_autocatalytic = autocatalytic(system, &may_reverse, &vec![true; system.species]);
-    Traits { is_reported, is_nonlinear, is_holding, may_be_autocatalytic, may_reverse }
+    // One that starts from a trickle may multiply long before it is large enough for its errors to count.
+    let kinds = is_reported.iter().zip(&may_be_autocatalytic);
+    let is_reported = kinds.map(|(is_reported, may_multiply)| *is_reported || *may_multiply).collect();
+    Traits {
+        is_reported,
+        is_nonlinear,
+        is_holding,
+        is_upstream: uses.upstream(system),
+        may_be_autocatalytic,
+        may_reverse,
+    }
 }

@@ -1,15 +1,16 @@
 //! The series and their tangents at chosen times, or at the steady state.
 
-use crate::statistics::Statistics;
 use bcsl_analysis::Monitor;
+use itertools::Itertools;
 
 use super::prepared::Ode;
 use super::setup::{Setup, SteadyState};
 use super::solution::Solution;
-use super::steady::find_steady_state;
+use super::steady::{Reach, find_steady_state, judge, take_limits};
 use crate::common::Common;
 use crate::obstacle::Obstacle;
 use crate::options::Options;
+use crate::statistics::Statistics;
 use crate::tangents::Tangents;
 
 /// Of all series at one time.
@@ -27,6 +28,8 @@ pub struct Readings {
     pub directions: Vec<usize>,
     /// If the last time is infinite.
     pub steady_state: Option<SteadyState>,
+    /// The series that go on changing with the clock there, and so have no value.
+    pub limitless: Vec<usize>,
     pub obstacle: Option<Obstacle>,
     pub is_cancelled: bool,
     pub statistics: Statistics,
@@ -43,11 +46,15 @@ impl Readings {
     fn follow(
         &mut self,
         solution: &mut Solution,
+        setup: &Setup,
         times: &[f64],
         options: &Options,
         monitor: &mut Monitor,
     ) -> Result<bool, Obstacle> {
         let finite = &times[..times.partition_point(|time| time.is_finite())];
+        if let Some(&first) = finite.iter().find(|&&time| time > 0.0) {
+            solution.expect_result_at(first);
+        }
         while let Some(&end) = finite.last() {
             let now = solution.time();
             if solution.jump.is_some() {
@@ -72,12 +79,34 @@ impl Readings {
         }
         if finite.len() < times.len() {
             solution.lift_end();
-            self.steady_state = find_steady_state(solution, options.most_steps, monitor)?;
-            if self.steady_state.is_some() {
-                self.take(solution, solution.time());
-            }
+            self.come_to_steady_state(solution, setup, monitor)?;
         }
         Ok(self.readings.len() == times.len())
+    }
+
+    /// Takes no reading if it is cancelled.
+    fn come_to_steady_state(
+        &mut self,
+        solution: &mut Solution,
+        setup: &Setup,
+        monitor: &mut Monitor,
+    ) -> Result<(), Obstacle> {
+        let most_steps = solution.options.most_steps;
+        let Some(root) = find_steady_state(solution, Reach::Usual, most_steps, monitor)? else { return Ok(()) };
+        let mut stability = None;
+        if setup.asks_stability {
+            let Some(judged) = judge(solution, setup, &root, monitor) else { return Ok(()) };
+            stability = Some(judged);
+        }
+        let mut values = Vec::new();
+        let mut tangents = solution.report_tangents_at(solution.time(), &mut values);
+        self.limitless = take_limits(solution, &mut values, &mut tangents);
+        for series in values.iter().positions(|value| !value.is_finite()) {
+            tangents.row_mut(series).fill(f64::NAN);
+        }
+        self.readings.push(Reading { values, tangents });
+        self.steady_state = Some(SteadyState { start: root.start, time: solution.time(), stability });
+        Ok(())
     }
 }
 
@@ -95,7 +124,7 @@ pub fn read(
     let mut all = Readings::default();
     let followed = Solution::new(common, ode, &Setup { until, ..*setup }, options).and_then(|mut solution| {
         all.directions = solution.directions.clone();
-        let followed = all.follow(&mut solution, times, options, monitor);
+        let followed = all.follow(&mut solution, setup, times, options, monitor);
         all.statistics = solution.problem.statistics;
         followed
     });

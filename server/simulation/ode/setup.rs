@@ -20,11 +20,39 @@ pub struct Start {
     pub(super) directions: Vec<usize>,
 }
 
+/// What becomes of the small pushes that keep the totals, and take no amount below 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stability {
+    /// Each dies away.
+    Stable,
+    /// One grows.
+    Unstable,
+    /// One stays: the amounts are then at another steady state nearby.
+    Neutral,
+    /// The slopes do not tell, and neither did the pushes that were tried.
+    Unclear,
+    /// No push with what the run never had could be followed.
+    Untried,
+    TooLargeToTell,
+}
+
+impl Stability {
+    pub fn is_stable(self) -> Option<bool> {
+        match self {
+            Stability::Stable => Some(true),
+            Stability::Unstable | Stability::Neutral => Some(false),
+            Stability::Unclear | Stability::Untried | Stability::TooLargeToTell => None,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct SteadyState {
     pub start: Start,
-    /// None if the model is too large to tell.
-    pub is_stable: Option<bool>,
+    /// When it was reached.
+    pub(super) time: f64,
+    /// None unless the setup asks for it.
+    pub stability: Option<Stability>,
 }
 
 #[derive(Clone, Copy)]
@@ -37,13 +65,24 @@ pub struct Setup<'a> {
     pub renewed: &'a [Slot],
     pub has_events: bool,
     pub clock: Clock,
+    /// Whether a steady state is to be judged, which may cost several times as much as finding it.
+    pub asks_stability: bool,
     /// Infinite for the steady state.
     pub until: f64,
 }
 
 impl<'a> Setup<'a> {
     pub fn until(until: f64, values: &'a Values) -> Setup<'a> {
-        Setup { values, seeds: &[], start: None, renewed: &[], has_events: true, clock: Clock::Running, until }
+        Setup {
+            values,
+            seeds: &[],
+            start: None,
+            renewed: &[],
+            has_events: true,
+            clock: Clock::Running,
+            asks_stability: false,
+            until,
+        }
     }
 
     /// From the inits, without events.
@@ -51,9 +90,13 @@ impl<'a> Setup<'a> {
         Setup { has_events: false, ..Setup::until(f64::INFINITY, values) }
     }
 
+    pub fn with_stability(self) -> Setup<'a> {
+        Setup { asks_stability: true, ..self }
+    }
+
     /// To the steady state from which this one is to start.
     pub fn before_start(self) -> Setup<'a> {
-        Setup { clock: Clock::Held, seeds: self.seeds, ..Setup::to_steady_state(self.values) }
+        Setup { clock: Clock::Held(0.0), seeds: self.seeds, ..Setup::to_steady_state(self.values) }
     }
 
     pub(super) fn directions(&self) -> Vec<usize> {

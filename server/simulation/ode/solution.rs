@@ -20,6 +20,7 @@ use super::setup::{Setup, Start};
 use super::shifts::Shifts;
 use super::tolerance::Tolerance;
 use super::trouble::Trouble;
+use super::uses::Needs;
 use crate::agenda::{Agenda, is_before_jump, is_by};
 use crate::clock::TIME;
 use crate::common::Common;
@@ -36,7 +37,7 @@ pub const END_OF_TIME: f64 = 1e30;
 const LEAST_STEPS: f64 = 50.0;
 /// A run without an end starts with steps as long as its fastest change takes, but within these.
 const FIRST_LONGEST_STEPS: [f64; 2] = [1e-12, 1.0];
-/// Of the longest step: this soon after a start, what rises from 0 has yet to find its scale.
+/// Of the longest step, or of the time to the first result: this soon after a start, what rises from 0 has yet to find its scale.
 const EARLY: f64 = 1e-3;
 /// Of the longest step: shorter ones get nowhere. Without an end, the longest is the whole time so far.
 const CRAWL: f64 = 1e-4;
@@ -47,6 +48,9 @@ const MOST_BATCHES: f64 = 5_000.0;
 /// A step of less than this share of the time hardly moves the clock. It may still move the amounts, but not for ever.
 const IN_PLACE: f64 = 1e-14;
 const MOST_STEPS_IN_PLACE: usize = 30_000;
+/// With incomplete factors, very long steps do not see an error in a conserved total, and carry on whatever drift their
+/// history has. So that is forgotten each time that the time has grown by this factor.
+const DRIFT_FACTOR: f64 = 30.0;
 /// Numbers end at 1e308.
 const LARGEST: f64 = 1e300;
 /// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
@@ -62,11 +66,12 @@ const MOST_TIMER_BATCHES: f64 = 5_000.0;
 pub struct Solution<'p> {
     pub common: &'p Common,
     pub ode: &'p Ode,
-    options: &'p Options,
+    pub options: &'p Options,
     pub problem: OdeProblem<'p>,
     pub integrator: Box<dyn Integrator + 'p>,
     lookout: Lookout<'p>,
-    extinctions: Extinctions,
+    pub extinctions: Extinctions,
+    needs: Needs<'p>,
     /// None while there is nothing.
     pub scale: Option<Scale>,
     /// None unless there are directions to follow.
@@ -76,8 +81,11 @@ pub struct Solution<'p> {
 
     until: f64,
     longest_step: f64,
+    /// When the first result after 0 is due.
+    first_result: f64,
     /// When the integrator was last restarted.
     started: f64,
+    last_drift_restart: f64,
     /// How many steps in a row have hardly moved the clock.
     steps_in_place: usize,
     batch_start: f64,
@@ -162,13 +170,16 @@ impl<'p> Solution<'p> {
             integrator,
             lookout: Lookout::new(&ode.bumps, totals.len()),
             extinctions: Extinctions::new(ode),
+            needs: Needs::new(&ode.uses, system),
             scale: None,
             shifts,
             directions,
             moment: Moment { ode, registers, totals, amounts, tangents, changed: Vec::new() },
             until,
             longest_step,
+            first_result: f64::INFINITY,
             started: 0.0,
+            last_drift_restart: 0.0,
             steps_in_place: 0,
             batch_start: 0.0,
             agenda,
@@ -182,6 +193,18 @@ impl<'p> Solution<'p> {
             crossings: 0,
             crossings_since: 0.0,
         })
+    }
+
+    /// By then, whatever rises from 0 must have its digits.
+    pub fn expect_result_at(&mut self, time: f64) {
+        self.first_result = self.first_result.min(time);
+    }
+
+    /// Takes over the tolerances and ε of another solution, to go on from amounts close to those of that one.
+    pub fn keep_scale_of(&mut self, other: &Solution) {
+        self.scale = other.scale;
+        self.problem.tolerance =
+            tolerance(self.ode, &self.moment.amounts, other.scale.unwrap_or(Scale::ONE), self.options);
     }
 
     /// Goes on past the end, with steps that may grow as time does.
@@ -228,18 +251,25 @@ impl<'p> Solution<'p> {
     /// The value of each series at a time within the last step.
     pub fn report_at(&mut self, time: f64, row: &mut Vec<f64>) {
         self.go_to(time);
-        self.moment.report(row);
-        if !self.ode.quantities.fluxes.is_empty() {
-            self.problem.evaluator.find_fluxes(time, &self.moment.amounts);
-            self.ode.add_fluxes(&self.problem.evaluator.fluxes, row);
-        }
+        self.moment.report(&mut self.problem.evaluator, row);
     }
 
     /// The same, with the tangent of each series.
     pub fn report_tangents_at(&mut self, time: f64, row: &mut Vec<f64>) -> Tangents {
         self.go_to_with_tangents(time);
-        self.moment.report(row);
-        self.shifts.as_mut().map(|shifts| self.moment.report_tangents(&mut shifts.registers)).unwrap_or_default()
+        let OdeProblem { evaluator, flux_tangents, .. } = &mut self.problem;
+        self.moment.report(evaluator, row);
+        let (Some(shifts), Some(fluxes)) = (&mut self.shifts, flux_tangents) else { return Tangents::default() };
+        self.moment.report_tangents(&mut shifts.registers, evaluator, fluxes)
+    }
+
+    /// What the series would be at any time, with these amounts and the present switches of the rates.
+    pub fn report_as_if(&mut self, time: f64, amounts: &[f64]) -> Vec<f64> {
+        let mut row = Vec::new();
+        self.go_to(time);
+        self.moment.amounts.copy_from_slice(amounts);
+        self.moment.report(&mut self.problem.evaluator, &mut row);
+        row
     }
 
     /// Replaces the newest amounts and their tangents by better ones, which need no further step.
@@ -372,9 +402,10 @@ impl<'p> Solution<'p> {
     /// Takes one step. If that ends in a jump, `take_jump` must come next.
     pub fn advance(&mut self) -> Result<(), Obstacle> {
         let start = self.time();
+        self.restart_if_due(start);
         let next_jump = self.next_jump();
         let limits = self.limits(start, next_jump);
-        self.problem.tolerance.set_early(start - self.started < EARLY * limits.longest);
+        self.problem.tolerance.set_early(self.is_early(start, limits));
         let lookout = &mut self.lookout;
         let veto =
             &mut |evaluator: &mut Evaluator, times, amounts: [&[f64]; 2]| lookout.find(evaluator, times, amounts);
@@ -387,7 +418,13 @@ impl<'p> Solution<'p> {
         if self.steps_in_place > MOST_STEPS_IN_PLACE || amounts.iter().any(|amount| amount.abs() > LARGEST) {
             return Err(self.why_stuck());
         }
-        self.extinctions.follow(self.ode, &mut self.problem, end, amounts, end - start)?;
+        self.extinctions.follow(&mut self.problem, &*self.integrator, start);
+        self.extinctions.check(self.ode, &self.problem, end)?;
+        if !self.ode.uses.is_empty() {
+            let registers = &mut self.moment.registers;
+            registers[TIME as usize] = self.search.clock.reading(end);
+            self.needs.follow(amounts, registers, &mut self.problem.tolerance);
+        }
         if let Some(crossing) = self.find_crossing(start) {
             self.count_crossing(crossing.time, crossing.switch, MOST_CROSSING_BATCHES)?;
             self.jump = Some(crossing.time);
@@ -399,13 +436,35 @@ impl<'p> Solution<'p> {
         self.check_progress(end)
     }
 
+    /// Between two steps, when nobody reads the last one any more.
+    fn restart_if_due(&mut self, now: f64) {
+        let mut amounts = self.extinctions.mended(self.integrator.amounts(), self.shifts.is_some());
+        let may_drift = !self.ode.system.pattern.is_whole && self.problem.evaluator.has_long_sums();
+        if may_drift && now > DRIFT_FACTOR * self.last_drift_restart {
+            cov_mark::hit!(drift_of_totals_is_forgotten);
+            self.last_drift_restart = now;
+            amounts.get_or_insert_with(|| self.integrator.amounts().to_vec());
+        }
+        if let Some(amounts) = amounts {
+            let tangents = self.integrator.tangents().to_vec();
+            self.integrator.restart(now, &amounts, &tangents);
+        }
+    }
+
+    fn is_early(&self, now: f64, limits: Limits) -> bool {
+        let until_result = self.first_result - self.started;
+        let horizon = if until_result > 0.0 { until_result.min(limits.longest) } else { limits.longest };
+        now - self.started < EARLY * horizon
+    }
+
     fn limits(&mut self, now: f64, next_jump: f64) -> Limits {
         let mut crawl = CRAWL;
         if self.until == END_OF_TIME {
             self.longest_step = self.longest_step.max(now);
             crawl = CRAWL_WITHOUT_END;
         }
-        Limits { stop: self.until.min(next_jump), longest: self.longest_step, crawl: crawl * self.longest_step }
+        let longest = self.longest_step.min(self.extinctions.time_to_return());
+        Limits { stop: self.until.min(next_jump), longest, crawl: crawl * self.longest_step }
     }
 
     /// Gives up on steps so short that the end would never be reached. The last one has ended at `end`.

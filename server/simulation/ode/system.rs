@@ -229,6 +229,10 @@ impl System {
         Ok(())
     }
 
+    pub fn group_of(&self, reaction: usize) -> &Group {
+        &self.groups[self.groups.partition_point(|group| group.reactions.end <= reaction)]
+    }
+
     /// How fast each amount changes under these fluxes, with twice the digits.
     pub fn sum_long(&self, fluxes: &[f64], speeds: &mut [TwoFloat]) {
         speeds.fill(0.0.into());

@@ -4,10 +4,12 @@
 //! allowed. With rtol = 1e-8 and amounts near 100, these are 1e-6, 1e-10 and 1e-26. But one absolute part for all would
 //! lose three kinds of species, which get less:
 //!
-//! - A *reported* one is followed on its own scale, however small that is beside the others.
+//! - A *reported* one is followed on its own scale, however small that is beside the others. So is one that may multiply.
 //! - A *nonlinear* one stands in a rate such as `[S::c]/(Km + [S::c])`, which may turn at any small amount. It keeps
 //!   three digits all the way down, so that the solver meets the turn and does not step across it.
 //! - An *autocatalytic* one, which can multiply while it is scarce (`autocatalysis.rs`), keeps all its digits.
+//!
+//! What stands under a logarithm, or is used in another way that magnifies its error, gets what it needs (`uses.rs`).
 
 use super::autocatalysis::autocatalytic;
 use super::scale::{Scale, TINIEST};
@@ -24,15 +26,15 @@ const FLOOR_BELOW_ATOL: f64 = 1e-3;
 /// Three digits tell on which side of a turn an amount is.
 const NONLINEAR_ERROR: f64 = 1e-3;
 /// A reported amount may be off by so many times `rtol` of its peak, which no plot of it shows.
-const REPORTED_SLACK: f64 = 10.0;
+pub const REPORTED_SLACK: f64 = 10.0;
 /// Tangents may have one digit less than amounts, since they only steer a search or rank parameters.
 const TANGENT_SLACK: f64 = 10.0;
 /// The share of its terms that rounding leaves in a sum of a few.
 const ROUNDING: f64 = 10.0 * f64::EPSILON;
 /// The same for an amount that is nothing but the rounding errors of many steps.
 const NOISE: f64 = 1e3 * f64::EPSILON;
-/// An autocatalytic amount below this is too near the floor to have any digits.
-const EXTINCT: f64 = 1e8 * TINIEST;
+/// An amount below this is too near the lowest floor to have any digits.
+pub const EXTINCT: f64 = 1e8 * TINIEST;
 /// An amount is falling if it is below this share of its peak.
 const FALLEN: f64 = 0.5;
 /// One that is within this factor of being scarce soon will be, and counts in the circles that are looked for.
@@ -45,6 +47,9 @@ const MOST_REJECTIONS: u32 = 20;
 const PROGRESS: f64 = 2.0;
 /// Its floor is then raised by this factor at a time, so that it gives up no more digits than it must.
 const FLOOR_RAISE: f64 = 1e3;
+/// A tolerance is refined by this factor at a time, and no further than rounding allows.
+const REFINEMENT: f64 = 1e-2;
+const FINEST_RTOL: f64 = 1e-13;
 
 /// What the equations say about each species, whatever the values.
 #[derive(Default)]
@@ -53,6 +58,8 @@ pub struct Traits {
     pub is_nonlinear: Vec<bool>,
     /// Whether a rule is held back as it runs out.
     pub is_holding: Vec<bool>,
+    /// Whether it has any bearing on a use that may need more digits.
+    pub is_upstream: Vec<bool>,
     /// If all were scarce.
     pub may_be_autocatalytic: Vec<bool>,
     /// By group: whether its rate may be negative.
@@ -69,6 +76,8 @@ struct Species {
     is_scarce: bool,
     /// Whether the equations have taken it below zero, so that 0 is an amount like any other.
     is_signed: bool,
+    /// Whether it has been taken for rounding errors, so that no use can have more of it.
+    has_raised_floor: bool,
     /// Whether raising its floor has done harm, and is not to be tried again.
     has_fixed_floor: bool,
     rejections: u32,
@@ -83,6 +92,8 @@ pub struct Tolerance<'s> {
     /// The floor of a species of no special kind.
     usual_floor: f64,
     species: Vec<Species>,
+    /// What the uses allow the species upstream of them. Mostly it is infinite.
+    finest: f64,
     is_early: bool,
 }
 
@@ -126,7 +137,7 @@ impl<'s> Tolerance<'s> {
             }
             all.push(species);
         }
-        Tolerance { system, traits, rtol, usual_floor, species: all, is_early: true }
+        Tolerance { system, traits, rtol, usual_floor, species: all, finest: f64::INFINITY, is_early: true }
     }
 
     /// After an event or a switch has brought amounts of a new scale: a dose may be far below all else.
@@ -178,11 +189,49 @@ impl<'s> Tolerance<'s> {
         self.is_early = is_early;
     }
 
+    pub fn set_finest(&mut self, finest: f64) {
+        let finest = finest.max(TINIEST);
+        // Early on, the uses are told nothing of what is rising, but it may need what it needed before.
+        self.finest = if self.is_early { self.finest.min(finest) } else { finest };
+    }
+
+    /// Makes all tolerances finer, so that a small swing is told from the solver's errors. False if they are at their finest.
+    pub fn refine(&mut self) -> bool {
+        let factor = REFINEMENT.max(FINEST_RTOL / self.rtol);
+        if self.rtol <= FINEST_RTOL {
+            return false;
+        }
+        self.rtol = (factor * self.rtol).max(FINEST_RTOL);
+        for species in &mut self.species {
+            species.absolute *= factor;
+        }
+        true
+    }
+
+    /// The absolute part of what an amount may be off by, if that outweighs the relative part, and else 0.
+    pub fn slack_while_scarce(&self, index: usize, amount: f64) -> f64 {
+        let species = &self.species[index];
+        let size = amount.abs();
+        let has_yet_to_rise = self.is_early && size >= FALLEN * species.peak;
+        if size == 0.0 || self.rtol * size >= species.absolute || has_yet_to_rise {
+            return 0.0;
+        }
+        if self.traits.is_reported[index] {
+            return species.absolute.min(REPORTED_SLACK * self.rtol * species.peak) + species.floor;
+        }
+        species.absolute + species.floor
+    }
+
     /// For an amount of this size.
     #[inline]
     pub fn allowed(&self, index: usize, size: f64) -> f64 {
         let species = &self.species[index];
         let mut absolute = species.absolute;
+        let mut floor = species.floor;
+        if self.finest < f64::INFINITY && self.traits.is_upstream[index] && !species.has_raised_floor {
+            absolute = absolute.min(self.finest);
+            floor = floor.min(self.finest);
+        }
         if self.traits.is_reported[index] && !self.is_early {
             cov_mark::hit!(reported_species_has_its_own_scale);
             absolute = absolute.min(REPORTED_SLACK * self.rtol * species.peak.max(size));
@@ -197,7 +246,7 @@ impl<'s> Tolerance<'s> {
             cov_mark::hit!(nonlinear_species_keeps_three_digits);
             absolute = absolute.min(NONLINEAR_ERROR * size);
         }
-        self.rtol * size + absolute + species.floor
+        self.rtol * size + absolute + floor
     }
 
     /// For how much an amount changes in some direction, which may pass through zero where the amount is large.
@@ -317,6 +366,7 @@ impl<'s> Tolerance<'s> {
             species.has_fixed_floor = true;
         } else if !species.has_fixed_floor {
             cov_mark::hit!(noise_raises_the_floor);
+            species.has_raised_floor = true;
             species.floor = species.floor.max(highest_floor.min(FLOOR_RAISE * allowed));
         }
     }

@@ -39,14 +39,18 @@ fn add_fluxes(run: &mut Run, row: &mut [f64]) -> Result<(), Obstacle> {
     let engine = run.engine;
     let blocked = run.blocked_labels();
     for (index, channel) in engine.channels.iter().enumerate() {
-        if !channel.reactants.are_there(&run.totals, &run.pools) || !run.may_fire(channel, &blocked) {
+        let uses = &engine.quantities.fluxes[channel.step];
+        if uses.is_empty() || !channel.reactants.are_there(&run.totals, &run.pools) || !run.may_fire(channel, &blocked)
+        {
             continue;
         }
         let share = channel.reactants.share_that_fires(&run.totals, &run.pools, |place, dealing, molecule| {
             *run.readout.chances.entry((index, place, molecule.to_vec())).or_insert_with(|| dealing.chance(molecule))
         });
-        let (series, sign) = engine.quantities.fluxes[channel.step];
-        row[series] += sign * share * run.checked_rate(index)? / run.common.tape.molecules_per_unit;
+        let flux = share * run.checked_rate(index)? / run.common.tape.molecules_per_unit;
+        for &(series, sign) in uses {
+            row[series] += sign * flux;
+        }
     }
     Ok(())
 }

@@ -42,8 +42,17 @@ fn an_autocatalytic_species_keeps_its_digits_however_far_it_falls() {
         check_digits(&text, 2.0 * depth, "A()::c", 7.0);
     }
     let lost = "=> T::c @ 1\nA::c => 2 A::c @ [T::c]*[A::c]\nA::c => @ 60*[A::c]\n#! inits\n7 A::c";
-    assert!(error(lost, &ode(120.0)).contains("would have grown back"));
-    check_digits(lost, 100.0, "T()::c", 100.0);
+    check_digits(lost, 120.0, "A()::c", 7.0);
+}
+
+#[test]
+fn a_return_from_below_what_numbers_can_hold_is_an_error_where_it_cannot_be_followed() {
+    cov_mark::check!(extinct_species_make_each_other);
+    let pair = "I::c => I::c + E::c @ mass(if(time > 2000, 5, 0))\nE::c => I::c @ mass(1)\nI::c => @ mass(1)\n#! inits\n1 E::c";
+    assert!(error(pair, &ode(4000.0)).contains("would have grown back"));
+    let alone = "A::c => 2 A::c @ mass(time)\nA::c => @ mass(k)\n#! inits\n7 A::c\n#! definitions\nk = 60";
+    let obstacle = super::read(alone, 120.0, Some("k")).1.obstacle.unwrap();
+    assert!(obstacle.cause.to_string().contains("would have grown back"));
 }
 
 #[test]

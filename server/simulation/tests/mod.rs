@@ -3,6 +3,7 @@ mod hard;
 mod mass;
 mod meaning;
 mod moments;
+mod stability;
 mod statistics;
 mod steady;
 mod steps;
@@ -29,7 +30,7 @@ fn prepare(text: &str, setup: &Setup) -> Result<Prepared, Obstacle> {
         assert!(!model.problems(line).any(|problem| problem.code.is_error()), "{text}");
     }
     let rates = RateOptions { sharing: setup.sharing, default_rate: None };
-    let report = Report { species: setup.species, ..Report::default() };
+    let report = Report { species: setup.species, stability: true, ..Report::default() };
     Prepared::new(&model.into(), setup.method, rates, &report)
 }
 
@@ -91,7 +92,7 @@ fn read(text: &str, time: f64, parameter: Option<&str>) -> (Vec<String>, Reading
     let values = prepared.values();
     let slot = parameter.map(|name| prepared.slot(&Target::Parameter(Name::new(name))).unwrap());
     let seeds = Vec::from_iter(slot.map(|slot| Seed { slot, direction: 0, rate: prepared.held(&values)(slot) }));
-    let setup = crate::Setup { seeds: &seeds, ..crate::Setup::until(time, &values) };
+    let setup = crate::Setup { seeds: &seeds, ..crate::Setup::until(time, &values).with_stability() };
     let names = prepared.series().unwrap().iter().map(|series| series.name.replace("()::c", "")).collect();
     (names, prepared.read(&setup, &[time], &Options::default(), &mut |_| true))
 }

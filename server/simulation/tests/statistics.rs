@@ -117,7 +117,7 @@ fn standard_problems_are_solved_rightly_and_cost_what_they_did() {
         Oregonator                3483         126         4236             364
         van der Pol               2775         134         3404             348
         Robertson, sensitivity     295           3          613             318
-        binding, steady state      364           0          385              28
+        binding, steady state      364           0          386              29
     "#]]
     .assert_eq(&table);
 }

@@ -3,16 +3,21 @@
 use itertools::Itertools;
 
 use super::{prepare, read, ssa};
-use crate::{Cause, Options, Setup};
+use crate::{Cause, Options, Setup, Stability};
 
 /// The amount of one species, within a share of what is expected. The steady state is stable.
 #[track_caller]
 fn check(text: &str, species: &str, expected: f64, share: f64) {
+    assert_eq!(check_amount(text, species, expected, share), Stability::Stable);
+}
+
+#[track_caller]
+fn check_amount(text: &str, species: &str, expected: f64, share: f64) -> Stability {
     let (names, found) = read(text, f64::INFINITY, None);
     assert_eq!(found.obstacle, None);
     let amount = found.readings[0].values[names.iter().position(|name| name == species).unwrap()];
     assert!((amount - expected).abs() <= share * expected.abs(), "{amount:e} is not {expected:e}");
-    assert_eq!(found.steady_state.unwrap().is_stable, Some(true));
+    found.steady_state.unwrap().stability.unwrap()
 }
 
 /// k times the derivative of one species by k.
@@ -68,7 +73,8 @@ fn a_threshold_just_short_of_a_root_leads_elsewhere() {
 #[test]
 fn a_steady_state_may_lie_on_a_threshold() {
     cov_mark::check!(steady_state_may_lie_on_a_threshold);
-    check("=> A::c @ if([A::c] < 1, 1, 3)\nA::c => @ mass(1)", "A", 1.0, 1e-9);
+    let stability = check_amount("=> A::c @ if([A::c] < 1, 1, 3)\nA::c => @ mass(1)", "A", 1.0, 1e-9);
+    assert_eq!(stability, Stability::Unstable);
     check("A::c => B::c @ if([A::c] > 0, [A::c]**2, 0)\n#! inits\n1 A::c", "B", 1.0, 1e-7);
 }
 
@@ -95,7 +101,7 @@ fn a_total_that_only_rounding_would_change_is_kept_however_long_the_clock_is_wai
     cov_mark::check!(old_jacobian_gets_the_blame);
     let text = "=> A::c @ flux(0.7*[B::c] - 0.3*[A::c])\n=> B::c @ flux(0.1*(3*[A::c] - 7*[B::c]))
         => C::c @ if(time < 1e14, 0, 0)\n#! inits\n1 A::c";
-    check(text, "A", 0.7, 1e-5);
+    check_amount(text, "A", 0.7, 1e-5);
 }
 
 #[test]
@@ -107,11 +113,14 @@ fn a_floor_that_keeps_a_rule_from_stopping_is_put_back() {
 #[test]
 fn a_large_model_is_not_steady_before_its_slowest_reaction_has_run() {
     cov_mark::check!(plateau_waits_for_the_slowest_reaction);
+    cov_mark::check!(drift_of_totals_is_forgotten);
     let sites = (1..=10).map(|site| format!("s{site}{{u}}")).join(",");
     let rules =
         (1..=10).map(|site| format!("P(s{site}{{u}})::c <=> P(s{site}{{p}})::c @ mass(1) | mass(1)\n")).join("");
     let text = format!("{rules}A::c => B::c @ mass(1e-10)\n#! inits\n1 P({sites})::c\n1 A::c\n1 B::c");
     check(&text, "B", 2.0, 1e-5);
+    let total: f64 = read(&text, 1e12, None).1.readings[0].values.iter().sum();
+    assert!((total - 3.0).abs() < 1e-5, "{total}");
 }
 
 #[test]
@@ -130,6 +139,15 @@ fn the_sensitivity_of_a_race_has_six_digits() {
         "A::c + B::c => C::c @ mass(k)\nA::c => D::c @ mass(1)\n#! inits\n1 A::c\n1 B::c\n#! definitions\nk = 20";
     let left: f64 = (0..200).fold(0.1, |left: f64, _| left.midpoint((-20.0 * left).exp()));
     check_sensitivity(text, "B", -20.0 * left * left / (1.0 + 20.0 * left), 1e-6);
+}
+
+#[test]
+fn a_trickle_is_shared_by_the_rules_that_wait_for_it() {
+    cov_mark::check!(fed_trace_is_restored);
+    let text = "=> A::c @ 1\nA::c => B::c @ k\nA::c => @ 3\nB::c => @ mass(1)\n#! inits\n1 A::c\n#! definitions\nk = 1";
+    check(text, "B", 0.25, 1e-8);
+    check_sensitivity(text, "B", 3.0 / 16.0, 1e-6);
+    check("=> A::c @ 1e-20\nA::c => @ mass(1)\n#! inits\n1 A::c", "A", 1e-20, 1e-8);
 }
 
 #[test]

@@ -22,9 +22,9 @@ fn what_a_tiny_dose_makes_is_followed_on_the_scale_of_that_dose() {
 #[test]
 fn a_trace_whose_explosion_a_step_has_overshot_is_followed_from_then_on() {
     cov_mark::check!(overshot_species_is_followed);
+    // The run is so long that this happens while no digits are spent on what rises from 0.
     let text = "=> A::c @ 1e-30\nA::c + E::c => 2 A::c @ mass(1)\n#! inits\n1 E::c\n#! observables\nleft: E::c";
-    let logistic = 1.0 / (1.0 + 1e-30 * 69f64.exp());
-    check(text, &Setup { species: false, ..ode(69.0) }, "left", logistic, 0.01);
+    check(text, &Setup { species: false, ..ode(1e8) }, "left", 0.0, 1e-9);
 }
 
 #[test]
@@ -93,4 +93,35 @@ fn the_rejections_of_an_amount_on_its_way_down_do_not_make_it_noise() {
         );
         check_cost(&text, 5e4, 10_000);
     }
+}
+
+#[test]
+fn an_amount_keeps_the_digits_that_its_use_needs() {
+    cov_mark::check!(use_needs_more_digits);
+    let rules = "A::c => B::c @ mass(1)\nB::c => @ mass(1000001)\nC::c => @ mass(2)\n#! inits\n1 A::c\n1 C::c";
+    let setup = Setup { species: false, ..ode(100.0) };
+    for (formula, expected) in [
+        ("ln([A::c])", -100.0),
+        ("ln(1e6*[B::c])", -100.0),
+        ("[C::c]/[A::c]**2", 1.0),
+        ("[A::c]*exp(time)", 1.0),
+        ("[A::c]**0.01", (-1f64).exp()),
+        ("if([A::c] > 3.7e-44 & [A::c] < 3.74e-44, 1, 0)", 1.0),
+    ] {
+        check(&format!("{rules}\n#! observables\ny: {formula}"), &setup, "y", expected, 1e-4);
+    }
+}
+
+#[test]
+fn the_logarithm_of_what_is_too_small_for_numbers_is_no_number() {
+    let setup = Setup { species: false, ..ode(1000.0) };
+    let found = super::outcome("A::c => @ mass(1)\n#! inits\n1 A::c\n#! observables\ny: ln([A::c])", &setup).unwrap();
+    assert!((found.course.series[0].values[2] + 500.0).abs() < 1e-3);
+    assert_eq!(found.course.series[0].values[3], f64::NEG_INFINITY);
+}
+
+#[test]
+fn a_trickle_that_is_not_reported_still_sets_the_time_of_what_it_starts() {
+    let text = "=> A::c @ 1e-20\nA::c + E::c => 2 A::c @ mass(1)\n#! inits\n1 E::c\n#! observables\nleft: E::c";
+    check(text, &Setup { species: false, ..ode(46.0) }, "left", 1.0 / (1.0 + 1e-20 * 46f64.exp()), 1e-4);
 }

@@ -4,6 +4,7 @@ use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
 use bcsl_import::table::{Heading, Table};
 use bcsl_model::{Model, Target, Token};
+use bcsl_simulation::Measure;
 use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 
@@ -56,8 +57,10 @@ impl<'a> Reader<'a> {
             return Some(role);
         }
         let is_read = |text: &&str| {
-            parse_observed(self.model, text)
-                .is_ok_and(|observed| observed.formula.0.iter().any(|token| !matches!(token, Token::Number(_))))
+            parse_observed(self.model, text).is_ok_and(|observed| match observed.measure {
+                Measure::Formula(formula) => formula.0.iter().any(|token| !matches!(token, Token::Number(_))),
+                Measure::Flux(_) => true,
+            })
         };
         let expression = texts.into_iter().find(is_read);
         let without_unit = heading.without_unit().text();

@@ -15,7 +15,6 @@ use bcsl_base::phrases::{counted, excerpt, rounded};
 use bcsl_equations::design::Design;
 use bcsl_fitting::{self as fitting, Failure, Problem, Space, Wanted};
 use bcsl_import::petab;
-use bcsl_model::Formula;
 use bcsl_simulation::{Method, Observed, Prepared, Report};
 use itertools::Itertools;
 pub use tables::TableFile;
@@ -160,12 +159,12 @@ impl Fit {
             }
         };
         let mut report = Report::default();
-        for text in &design.series {
-            report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
+        for (text, least) in design.series.iter().zip(design.least_sizes()) {
+            let observed = parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?;
+            report.observed.push(Observed { least, ..observed });
         }
-        // With nothing to report, every species would be.
         if design.series.is_empty() {
-            report.observed.push(Observed { name: String::new(), formula: Formula::number(0.0), line: None });
+            report = Report::nothing();
         }
         let prepared = Prepared::new(&model, Method::Ode, self.options.rate_options(), &report);
         let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;

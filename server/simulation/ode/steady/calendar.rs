@@ -30,7 +30,7 @@ impl Calendar {
         let conditions = solution.common.events.conditions.registers().filter(|_| !solution.agenda.is_idle);
         let outputs = solution.ode.scales().chain(conditions);
         let timed: Vec<Register> = outputs.filter(|&output| tape.varies(output).with_clock).collect();
-        if timed.is_empty() || evaluator.clock == Clock::Held {
+        if timed.is_empty() || evaluator.clock != Clock::Running {
             return Calendar { latest_date: 0.0, is_read_between_jumps: false };
         }
         // The clock, and what is no more than that with another zero or unit.
@@ -63,6 +63,10 @@ impl Calendar {
                 .chain(solution.ode.scales())
                 .any(|from| from == TIME),
         }
+    }
+
+    pub fn reads_clock(&self) -> bool {
+        self.latest_date > 0.0
     }
 
     pub fn is_past_all_dates(&self, time: f64) -> bool {

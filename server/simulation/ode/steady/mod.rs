@@ -1,109 +1,22 @@
 //! The steady state that the inits lead to.
 //!
-//! The equations are followed from the start, with ever longer steps. Once the amounts hardly move, `root.rs` looks how
-//! far they still have to go. `motion.rs` watches all along for evidence that they never arrive, and `stability.rs`
-//! tells whether a small push would grow.
+//! `search.rs` follows the equations from the start. Once the amounts hardly move, `root.rs` looks how far they still
+//! have to go, and `motion.rs` watches all along for evidence that they never arrive. `stability.rs` then tells what
+//! becomes of a small push, and `limits.rs` what becomes of a series that reads the clock.
 
 mod calendar;
+mod limits;
+mod modes;
 mod motion;
 mod newton;
 mod plateau;
+mod push;
 mod root;
+mod search;
 mod stability;
 mod tangents;
 
-use bcsl_analysis::Monitor;
-use calendar::Calendar;
-use motion::Motion;
-use plateau::Plateau;
-
-use super::setup::SteadyState;
-use super::solution::{END_OF_TIME, Solution};
-use crate::obstacle::{Cause, Obstacle};
-
-/// The steps that a small model may take. One with more reactions than this gets fewer, for the same work.
-const MOST_STEPS: usize = 3_000_000;
-const SMALL_MODEL: usize = 20;
-const LEAST_STEPS: usize = 50_000;
-/// A look for the root costs several steps. After one that fails, so many steps pass, and one for each so many so far.
-const STEPS_BETWEEN_LOOKS: usize = 3;
-const STEPS_PER_FURTHER_WAIT: usize = 8;
-/// Late steps are so long that the wait also ends when the time has grown by this factor.
-const TIME_BETWEEN_LOOKS: f64 = 2.0;
-
-/// Decides when to look for the steady state, and in which way.
-struct Search {
-    calendar: Calendar,
-    plateau: Plateau,
-    /// The next look is due after so many steps, or at this time.
-    next_step: usize,
-    next_time: f64,
-}
-
-impl Search {
-    fn is_due(&self, solution: &Solution) -> bool {
-        solution.steps() >= self.next_step || solution.time() >= self.next_time
-    }
-
-    fn look(&mut self, solution: &mut Solution, last_moved: f64) -> Result<Option<SteadyState>, Obstacle> {
-        if !solution.ode.system.pattern.is_whole {
-            return Ok(self.plateau.look(solution).filter(|_| self.calendar.has_no_more_changes(solution)));
-        }
-        if !root::hardly_moves(solution) {
-            return Ok(None);
-        }
-        self.next_step = solution.steps() + STEPS_BETWEEN_LOOKS + solution.steps() / STEPS_PER_FURTHER_WAIT;
-        self.next_time = TIME_BETWEEN_LOOKS * solution.time();
-        if !self.calendar.has_no_more_changes(solution) {
-            return Ok(None);
-        }
-        root::find(solution, last_moved)
-    }
-}
-
-/// Follows a solution that has no end, and leaves it at its steady state. None if the monitor cancels.
-pub fn find_steady_state(
-    solution: &mut Solution,
-    most_steps: usize,
-    monitor: &mut Monitor,
-) -> Result<Option<SteadyState>, Obstacle> {
-    let reactions = solution.ode.system.weights.len().max(SMALL_MODEL);
-    let last_step = solution.steps() + (MOST_STEPS * SMALL_MODEL / reactions).max(LEAST_STEPS).min(most_steps);
-    let mut motion = Motion::new(solution);
-    let mut search = Search {
-        calendar: Calendar::new(solution),
-        plateau: Plateau::default(),
-        next_step: solution.steps() + 1,
-        next_time: f64::INFINITY,
-    };
-    loop {
-        if solution.jump.is_some() {
-            solution.take_jump()?;
-        }
-        let time = solution.time();
-        let is_over = time >= END_OF_TIME || solution.steps() >= last_step;
-        if (is_over || search.is_due(solution))
-            && let Some(found) = search.look(solution, motion.last_moved)?
-        {
-            solution.settle_at(&found.start);
-            return Ok(Some(found));
-        }
-        if is_over {
-            return Err(motion.growth(solution, true).unwrap_or(Cause::NoRest { time }).into());
-        }
-        if !monitor(100 * solution.steps() / last_step) {
-            return Ok(None);
-        }
-        if let Err(obstacle) = solution.advance() {
-            return Err(match *obstacle.cause {
-                Cause::BlowsUp { species, .. } => Obstacle::new(obstacle.line, Cause::Grows { species }),
-                Cause::TooManySteps { .. } => motion.growth(solution, true).map_or(obstacle, Obstacle::from),
-                _ => obstacle,
-            });
-        }
-        let cycle = motion.cycle(solution, time).filter(|_| search.calendar.is_past_all_dates(time));
-        if let Some(cause) = cycle.or_else(|| motion.growth(solution, false)) {
-            return Err(cause.into());
-        }
-    }
-}
+pub use limits::take_limits;
+pub use root::Reach;
+pub use search::find_steady_state;
+pub use stability::judge;

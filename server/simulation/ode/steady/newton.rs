@@ -112,7 +112,7 @@ fn rounding_errors(evaluator: &Evaluator) -> Vec<f64> {
 }
 
 /// Of a size from 1 to 2, with signs that follow no pattern, so that the errors of a rule's two ways do not cancel.
-fn irregular_factor(index: usize) -> f64 {
+pub fn irregular_factor(index: usize) -> f64 {
     let share = (std::f64::consts::GOLDEN_RATIO * ((index + 1) * (index + 2)) as f64).fract();
     2.0 * share - 1.0 + (share - 0.5).signum()
 }

@@ -2,9 +2,10 @@
 //!
 //! It is there when nothing has changed while the time grew tenfold, and even the slowest reaction has had time to act.
 
-use super::stability::is_dominated_by_decay;
+use super::modes::{Modes, is_dominated_by_decay};
+use super::root::Root;
 use crate::ode::problem::OdeProblem;
-use crate::ode::setup::{Start, SteadyState};
+use crate::ode::setup::Start;
 use crate::ode::solution::Solution;
 use crate::ode::tolerance::Tolerance;
 use crate::tangents::Tangents;
@@ -48,7 +49,7 @@ fn slowest_turnover(problem: &OdeProblem, amounts: &[f64]) -> f64 {
 }
 
 impl Plateau {
-    pub fn look(&mut self, solution: &mut Solution) -> Option<SteadyState> {
+    pub fn look(&mut self, solution: &mut Solution) -> Option<Root> {
         let time = solution.time();
         let Solution { problem, integrator, directions, .. } = solution;
         let amounts = integrator.amounts().to_vec();
@@ -69,7 +70,8 @@ impl Plateau {
             cov_mark::hit!(plateau_waits_for_the_slowest_reaction);
             return None;
         }
-        let is_stable = is_dominated_by_decay(&problem.evaluator).then_some(true);
-        Some(SteadyState { start: Start { amounts, tangents, directions: directions.clone() }, is_stable })
+        let modes = is_dominated_by_decay(&problem.evaluator).then(Modes::default);
+        let start = Start { amounts, tangents, directions: directions.clone() };
+        Some(Root { start, modes, horizon: None })
     }
 }

@@ -3,18 +3,22 @@
 //! A model may have several, and only the one that the amounts are heading for is the answer. So a root counts only if
 //! it is near, if Newton's method converges on it at once, and if the way there passes no zero, threshold or saddle.
 
+use itertools::Itertools;
+
+use super::modes::{Modes, find_modes};
 use super::newton::Newton;
-use super::stability::is_stable;
 use super::tangents::settle_tangents;
 use crate::obstacle::Obstacle;
+use crate::ode::evaluator::Evaluator;
 use crate::ode::problem::OdeProblem;
-use crate::ode::setup::{Start, SteadyState};
+use crate::ode::scale::TINIEST;
+use crate::ode::setup::Start;
 use crate::ode::solution::Solution;
 
 /// Newton's method may go this share of an amount. Its error is of the second order, so that leaves eight digits.
 const NEAR: f64 = 1e-4;
 /// With tangents it is less, as their error is of the first order.
-const NEAR_WITH_TANGENTS: f64 = 1e-6;
+const VERY_NEAR: f64 = 1e-6;
 /// An amount that dies out is never near by its own size, so this share of its peak is added to that.
 const PEAK_SHARE: f64 = 0.01;
 /// Newton's second step must be this much shorter than its first, which shows that there is no other root nearby.
@@ -29,17 +33,41 @@ const MOST_ITERATIONS: usize = 6;
 const NOISE_MARGIN: f64 = 10.0;
 /// A step of this share of an amount changes only its last digits.
 const CONVERGED: f64 = 1e-13;
+/// Where two roots are one, the last step is of about the root of the rounding error. Elsewhere it is below this share.
+const ALL_DIGITS: f64 = 1e-11;
 /// An amount of this share of what is near is a trace, and is dying out if its last step was this share of it.
 const TRACE: f64 = 1e-5;
 const STILL_FALLING: f64 = 1e-3;
+/// An inflow of less than this share of all that makes and uses a species is the rounding of those.
+const LEAST_INFLOW: f64 = 1e-9;
+/// A trace that is fed has been hidden by the errors of the other amounts, and gets so many steps of its own.
+const STEPS_FOR_TRACES: usize = 3;
 /// For the test of stability, an amount of 0 has the size of so many absolute tolerances.
 const LEAST_SIZE: f64 = 1e4;
 
+/// How far Newton's method may go.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    Usual,
+    /// Far less than a small push, which the equations themselves must undo.
+    Short,
+}
+
+pub struct Root {
+    pub start: Start,
+    /// None if they could not be found.
+    pub modes: Option<Modes>,
+    /// The longest time for which the slopes there can be trusted. None unless Newton's method has converged on it.
+    pub horizon: Option<f64>,
+}
+
 /// How far Newton's method may move an amount.
-fn reach(problem: &OdeProblem, species: usize, amount: f64) -> f64 {
+fn reach_of(problem: &OdeProblem, reach: Reach, species: usize, amount: f64) -> f64 {
     let share = if problem.flux_tangents.is_some() {
         cov_mark::hit!(tangents_wait_longer);
-        NEAR_WITH_TANGENTS
+        VERY_NEAR
+    } else if reach == Reach::Short {
+        VERY_NEAR
     } else {
         NEAR
     };
@@ -47,25 +75,26 @@ fn reach(problem: &OdeProblem, species: usize, amount: f64) -> f64 {
     share * size + problem.tolerance.allowed_at_steady_state(species, amount.abs())
 }
 
-pub fn hardly_moves(solution: &Solution) -> bool {
+pub fn hardly_moves(solution: &Solution, reach: Reach) -> bool {
     let Solution { problem, integrator, .. } = solution;
     let mut moves = integrator.amounts().iter().zip(integrator.last_changes()).enumerate();
     moves.all(|(species, (&amount, change))| {
-        change.abs() <= reach(problem, species, amount) + problem.tolerance.absolute(species)
+        change.abs() <= reach_of(problem, reach, species, amount) + problem.tolerance.absolute(species)
     })
 }
 
 /// The steady state that the newest amounts are about to reach, if they are.
-pub fn find(solution: &mut Solution, last_moved: f64) -> Result<Option<SteadyState>, Obstacle> {
+pub fn find(solution: &mut Solution, reach: Reach, last_moved: f64) -> Result<Option<Root>, Obstacle> {
     let time = solution.time();
     let mut newton = Newton::new(&solution.ode.system, time, last_moved);
-    let Some(approach) = Approach::new(&mut solution.problem, &mut newton, time, solution.integrator.amounts()) else {
-        return Ok(None);
-    };
+    let start = solution.integrator.amounts();
+    let Some(approach) = Approach::new(&mut solution.problem, &mut newton, reach, time, start) else { return Ok(None) };
     if !approach.is_plausible(&solution.problem, &mut newton) {
         return Ok(None);
     }
-    let Some(amounts) = approach.iterate(&mut solution.problem, &mut newton, time) else { return Ok(None) };
+    let Some((amounts, has_converged)) = approach.iterate(&mut solution.problem, &mut newton, time) else {
+        return Ok(None);
+    };
     let has_arrived = approach.has_arrived(solution);
     if solution.is_across_threshold(&amounts) {
         if !has_arrived {
@@ -79,15 +108,22 @@ pub fn find(solution: &mut Solution, last_moved: f64) -> Result<Option<SteadySta
     problem.find_fluxes(time, &amounts);
     let size = |(species, amount): (usize, &f64)| amount.abs() + LEAST_SIZE * problem.tolerance.absolute(species);
     let sizes: Vec<f64> = amounts.iter().enumerate().map(size).collect();
-    let is_stable = is_stable(problem, &sizes, newton.horizon);
+    let modes = find_modes(problem, &sizes, newton.horizon);
+    if !has_arrived && modes.is_some_and(|modes| modes.circles) {
+        cov_mark::hit!(root_is_circled);
+        // The solver's errors would damp so small a cycle, and bring it here all the same.
+        problem.tolerance.refine();
+        return Ok(None);
+    }
     // On the way past a saddle, the amounts are slow too.
-    if is_stable == Some(false) && !has_arrived {
+    if !has_arrived && modes.is_some_and(|modes| modes.grows) {
         cov_mark::hit!(saddle_is_passed);
         return Ok(None);
     }
     let directions = solution.directions.clone();
     let tangents = settle_tangents(problem, &mut newton, time, solution.integrator.tangents(), directions.len())?;
-    Ok(Some(SteadyState { start: Start { amounts, tangents, directions }, is_stable }))
+    let horizon = has_converged.then_some(newton.horizon);
+    Ok(Some(Root { start: Start { amounts, tangents, directions }, modes, horizon }))
 }
 
 /// Newton's first step, and what it is judged by. All lists are by species.
@@ -102,7 +138,7 @@ struct Approach {
 }
 
 impl Approach {
-    fn new(problem: &mut OdeProblem, newton: &mut Newton, time: f64, start: &[f64]) -> Option<Approach> {
+    fn new(problem: &mut OdeProblem, newton: &mut Newton, reach: Reach, time: f64, start: &[f64]) -> Option<Approach> {
         if !problem.find_fluxes(time, start) {
             return None;
         }
@@ -112,7 +148,7 @@ impl Approach {
         Some(Approach {
             start: start.to_vec(),
             first_step: newton.step(problem.evaluator.system, &problem.evaluator.fluxes),
-            reach: (0..start.len()).map(|species| reach(problem, species, start[species])).collect(),
+            reach: (0..start.len()).map(|species| reach_of(problem, reach, species, start[species])).collect(),
             slack: (0..start.len()).map(slack).collect(),
             noise,
         })
@@ -162,8 +198,9 @@ impl Approach {
         })
     }
 
-    /// The root, unless Newton's method is slow to converge on it.
-    fn iterate(&self, problem: &mut OdeProblem, newton: &mut Newton, time: f64) -> Option<Vec<f64>> {
+    /// The root, unless Newton's method is slow to come near it, and whether that has got all its digits. It does not
+    /// where two roots are one.
+    fn iterate(&self, problem: &mut OdeProblem, newton: &mut Newton, time: f64) -> Option<(Vec<f64>, bool)> {
         let mut amounts = self.start.clone();
         let mut step = self.first_step.clone();
         for iteration in 0..MOST_ITERATIONS {
@@ -190,8 +227,12 @@ impl Approach {
                 return None;
             }
         }
+        let has_converged = self.all(|species| {
+            step[species].abs() <= ALL_DIGITS * (amounts[species].abs() + problem.tolerance.peak(species))
+        });
         self.clear_traces(&mut amounts, &step);
-        Some(amounts)
+        restore_fed_traces(problem, newton, time, &mut amounts, &self.start);
+        Some((amounts, has_converged))
     }
 
     /// What is still falling fast, below the tolerance, is on its way to nothing.
@@ -199,10 +240,44 @@ impl Approach {
         for (species, amount) in amounts.iter_mut().enumerate() {
             let is_trace = amount.abs() <= self.slack[species] + TRACE * self.reach[species];
             let is_falling = last_step[species].abs() + self.noise[species] > STILL_FALLING * amount.abs();
-            if is_trace && is_falling && *amount != 0.0 {
+            if is_trace && (is_falling || amount.abs() < TINIEST) && *amount != 0.0 {
                 cov_mark::hit!(falling_trace_is_zero);
                 *amount = 0.0;
             }
+        }
+    }
+}
+
+/// Whether more of a species is made than used, under the fluxes of the last evaluation.
+fn is_fed(evaluator: &Evaluator, species: usize) -> bool {
+    let flows = evaluator.system.causes[species].iter().map(|&(reaction, by)| by * evaluator.fluxes[reaction as usize]);
+    flows.clone().sum::<f64>() > LEAST_INFLOW * flows.map(f64::abs).sum::<f64>()
+}
+
+/// An amount of 0 that something flows into is not at rest. However small its true amount is, all that flow passes
+/// through it. `before` has the amounts that the integrator came to.
+fn restore_fed_traces(problem: &mut OdeProblem, newton: &mut Newton, time: f64, amounts: &mut [f64], before: &[f64]) {
+    let emptied = (0..amounts.len()).filter(|&species| amounts[species] == 0.0 && before[species] > 0.0);
+    let mut emptied = emptied.collect_vec();
+    let mut restored = Vec::new();
+    while !emptied.is_empty() && problem.find_fluxes(time, amounts) {
+        let fed = emptied.extract_if(.., |species| is_fed(&problem.evaluator, *species)).collect_vec();
+        if fed.is_empty() {
+            break;
+        }
+        cov_mark::hit!(fed_trace_is_restored);
+        for &species in &fed {
+            amounts[species] = before[species];
+        }
+        restored.extend(fed);
+    }
+    for _ in 0..STEPS_FOR_TRACES {
+        if restored.is_empty() || !problem.find_fluxes(time, amounts) {
+            return;
+        }
+        let step = newton.step(problem.evaluator.system, &problem.evaluator.fluxes);
+        for &species in &restored {
+            amounts[species] = (amounts[species] + step[species]).max(0.0);
         }
     }
 }

@@ -1,136 +1,163 @@
-//! Whether a small push away from a steady state would grow.
+//! What becomes of a small push away from a steady state.
 //!
-//! It would if the Jacobian J has an eigenvalue λ with a real part above 0. Those of J itself are lost in the rounding of its
-//! largest entry, so the eigenvalues μ = 1/(1 − hλ) of (I − hJ)⁻¹ are taken, for a few h. A λ that does not grow gives a μ within
-//! the circle through 0 and 1, and a conserved total gives 1 itself. Arnoldi's method finds the outermost μ first.
+//! The slopes there mostly tell: it grows if an eigenvalue is above 0, and dies away if all are below, but for those of
+//! the totals. They do not tell where an eigenvalue is 0, as for `2 A + B => 3 A` at A = 0, or where a rate has a kink,
+//! as `sqrt([A::c])` has at 0. Then pushes are tried (`push.rs`).
 
-use nalgebra::{Complex, DMatrix, Schur};
+use bcsl_analysis::Monitor;
+use itertools::{Itertools, izip};
 
+use super::newton::irregular_factor;
+use super::push::{Pushes, is_absent, least_present};
+use super::root::Root;
 use crate::ode::evaluator::Evaluator;
 use crate::ode::linear::Linear;
 use crate::ode::problem::OdeProblem;
+use crate::ode::setup::{Setup, Stability};
+use crate::ode::solution::Solution;
+use crate::ode::system::System;
 
-const MOST_VECTORS: usize = 60;
-/// A μ must lie this far outside the circle.
-const MARGIN: f64 = 1e-8;
-/// The first h is this many times the time of the fastest reaction, and each further one so many times the last.
-const FIRST_STEP: f64 = 1e2;
-const STEP_FACTOR: f64 = 1e6;
-/// The share by which rounding may move a sum of a few terms.
-const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// The eigenvalues are sought to the first of these tolerances that so many iterations for each of them reach.
-const SCHUR_TOLERANCES: [f64; 3] = [1e-15, 1e-12, 1e-10];
-const SCHUR_ITERATIONS: usize = 200;
-/// An estimate of a μ has settled if leaving out one vector in so many moves it by less than this share of its way
-/// beyond the circle.
-const LEFT_OUT: usize = 6;
-const SETTLED: f64 = 0.01;
-/// A new vector that is shorter is made of rounding errors: the space is whole.
-const LEAST_LENGTH: f64 = 1e-12;
+/// To look for a kink, each amount is moved by about this share.
+const NUDGE: f64 = 1e-6;
+/// A slope has jumped if it changes by this share of the largest one by the same amount.
+const KINK: f64 = 1e-3;
+/// A push has died away once this share of it is left, which it must be after so many horizons.
+const DIED_AWAY: f64 = 1e-6;
+const MOST_HORIZONS: usize = 20;
+/// To see what holds for all amounts, they are moved by about this share.
+const ELSEWHERE: f64 = 0.1;
 
-/// Whether each species falls at least as fast as it raises all others together. No push can grow then.
-pub fn is_dominated_by_decay(evaluator: &Evaluator) -> bool {
-    let system = evaluator.system;
-    if system.pattern.size() > system.species {
+/// The solution is at the root. None if the monitor cancels.
+pub fn judge(solution: &mut Solution, setup: &Setup, root: &Root, monitor: &mut Monitor) -> Option<Stability> {
+    let amounts = &root.start.amounts;
+    let time = solution.time();
+    if !solution.ode.system.pattern.is_whole {
+        if root.modes.is_none() {
+            return Some(Stability::TooLargeToTell);
+        }
+        // Nothing grows, and one push shows whether anything stays.
+        return Pushes::new(solution, setup, amounts).try_one(monitor);
+    }
+    let mut lasting = None;
+    let is_smooth = !has_kink(solution, amounts);
+    if is_smooth && let (Some(modes), Some(horizon)) = (root.modes, root.horizon) {
+        if modes.grows {
+            return Some(Stability::Unstable);
+        }
+        solution.problem.find_fluxes(time, amounts);
+        match what_lasts(&mut solution.problem, time, amounts, horizon) {
+            Lasting::Nothing if !modes.circles => return Some(Stability::Stable),
+            Lasting::Nothing | Lasting::Unknown => {}
+            Lasting::Direction(direction) => lasting = Some(direction),
+        }
+    }
+    cov_mark::hit!(pushes_are_tried);
+    let pushes = Pushes::new(solution, setup, amounts);
+    let verdict = pushes.try_all(lasting, monitor)?;
+    let slopes_rule_out_growth = is_smooth && root.modes.is_some_and(|modes| !modes.grows);
+    if verdict == Stability::Stable && !slopes_rule_out_growth && pushes.may_have_missed_growth() {
+        return Some(Stability::Unclear);
+    }
+    Some(verdict)
+}
+
+/// Whether the slopes just beside the root are not those at it, or a threshold lies there.
+fn has_kink(solution: &mut Solution, amounts: &[f64]) -> bool {
+    let system = &solution.ode.system;
+    let bent = system.groups.iter().filter(|group| group.is_nonlinear || group.is_held).collect_vec();
+    if bent.is_empty() {
         return false;
     }
-    let mut decay = vec![0.0; system.species];
-    let mut spread = vec![0.0; system.species];
-    for reaction in 0..evaluator.fluxes.len() {
-        for (&unknown, partial) in system.unknowns[reaction].iter().zip(evaluator.partials_of(reaction)) {
-            for &(species, by) in &system.changes[reaction] {
-                if species == unknown {
-                    decay[unknown as usize] -= by * partial;
-                } else {
-                    spread[unknown as usize] += (by * partial).abs();
-                }
+    let time = solution.time();
+    let partials_at = |problem: &mut OdeProblem, amounts: &[f64]| {
+        problem.find_fluxes(time, amounts);
+        problem.evaluator.find_partials();
+        problem.evaluator.partials.clone()
+    };
+    let at_root = partials_at(&mut solution.problem, amounts);
+    let unknowns = system.unknowns.iter().flatten().map(|&unknown| unknown as usize).collect_vec();
+    let mut largest = vec![0f64; system.pattern.size()];
+    for (&unknown, partial) in unknowns.iter().zip(&at_root) {
+        largest[unknown] = largest[unknown].max(partial.abs());
+    }
+    for side in [1.0, -1.0] {
+        let problem = &solution.problem;
+        let nudged = |(species, &amount): (usize, &f64)| match amount {
+            _ if is_absent(problem, species, amount) => least_present(problem),
+            0.0 => side * least_present(problem),
+            _ => amount * (1.0 + side * NUDGE * irregular_factor(species)),
+        };
+        let nearby = amounts.iter().enumerate().map(nudged).collect_vec();
+        if solution.is_across_threshold(&nearby) {
+            return true;
+        }
+        let beside = partials_at(&mut solution.problem, &nearby);
+        for span in bent.iter().flat_map(|group| group.reactions.clone()).map(|reaction| system.unknowns.span(reaction))
+        {
+            let mut slopes = izip!(&unknowns[span.clone()], &at_root[span.clone()], &beside[span]);
+            if slopes.any(|(&unknown, at_root, beside)| (beside - at_root).abs() > KINK * largest[unknown]) {
+                return true;
             }
         }
     }
-    decay.iter().zip(&spread).all(|(decay, spread)| *decay >= spread * (1.0 - ROUNDING))
+    false
 }
 
-/// The equations have been evaluated at the steady state. `sizes` are those of the amounts, and above 0. Rounding errors rule
-/// over times beyond the `horizon`. None if the eigenvalues could not be found.
-pub fn is_stable(problem: &mut OdeProblem, sizes: &[f64], horizon: f64) -> Option<bool> {
-    let evaluator = &mut problem.evaluator;
-    evaluator.differentiate(horizon);
-    if is_dominated_by_decay(evaluator) {
-        return Some(true);
+enum Lasting {
+    Nothing,
+    /// A change of the amounts that keeps the totals, and which the slopes do not undo.
+    Direction(Vec<f64>),
+    Unknown,
+}
+
+/// Of a push in which each reaction has run a little. The equations have been evaluated at the root.
+fn what_lasts(problem: &mut OdeProblem, time: f64, amounts: &[f64], horizon: f64) -> Lasting {
+    let system = problem.evaluator.system;
+    let mut linear = Linear::new(&system.pattern);
+    linear.demand_long_digits();
+    if !problem.factorise(&mut linear, horizon) {
+        return Lasting::Unknown;
     }
-    let rates = evaluator.partials.iter().map(|partial| partial.abs()).filter(|&rate| rate > 0.0);
-    let slowest = rates.clone().fold(f64::INFINITY, f64::min);
-    let fastest = rates.fold(0.0, f64::max);
-    let mut step = FIRST_STEP / fastest;
-    let mut linear = Linear::new(&evaluator.system.pattern);
-    linear.demand_digits();
-    loop {
-        // Where 1 − hλ is 0, λ is above 0.
-        if !problem.factorise(&mut linear, step) || grows(&mut linear, sizes)? {
-            return Some(false);
-        }
-        step *= STEP_FACTOR;
-        if step * slowest > STEP_FACTOR / FIRST_STEP || step > horizon {
-            return Some(true);
-        }
+    let mut extents = (0..system.weights.len()).map(irregular_factor).collect_vec();
+    let Some(direction) = left_of(&mut linear, system, &extents) else { return Lasting::Nothing };
+    if tie_bare_fluxes(problem, time, amounts, &mut extents) && left_of(&mut linear, system, &extents).is_none() {
+        cov_mark::hit!(total_is_kept_by_the_rates);
+        return Lasting::Nothing;
     }
+    if direction.iter().all(|part| part.is_finite()) { Lasting::Direction(direction) } else { Lasting::Unknown }
 }
 
-/// How far a μ lies outside the circle.
-fn beyond_circle(mu: &Complex<f64>) -> f64 {
-    (mu - 0.5).norm_sqr().sqrt() - 0.5
-}
-
-/// The eigenvalues of a projection's first so many vectors that stand for growth.
-fn growing(projection: &DMatrix<f64>, size: usize) -> Option<Vec<Complex<f64>>> {
-    let part = projection.view((0, 0), (size, size)).into_owned();
-    let decompose = |tolerance| Schur::try_new(part.clone(), tolerance, SCHUR_ITERATIONS * size);
-    let schur = SCHUR_TOLERANCES.into_iter().find_map(decompose)?;
-    Some(schur.complex_eigenvalues().iter().copied().filter(|mu| beyond_circle(mu) > MARGIN).collect())
-}
-
-fn grows(linear: &mut Linear, sizes: &[f64]) -> Option<bool> {
-    let (projection, is_whole) = project(linear, sizes);
-    let found = growing(&projection, projection.nrows())?;
-    if is_whole || found.is_empty() {
-        return Some(!found.is_empty());
-    }
-    // Of a part of the space, only those count that a smaller part gives too.
-    let earlier = growing(&projection, projection.nrows() * (LEFT_OUT - 1) / LEFT_OUT)?;
-    let is_settled =
-        |mu: &Complex<f64>| earlier.iter().any(|other| (mu - other).norm_sqr().sqrt() < SETTLED * beyond_circle(mu));
-    Some(found.iter().any(is_settled))
-}
-
-/// The inverse matrix on the space of its powers of one vector, and whether that space has all its eigenvalues.
-fn project(linear: &mut Linear, sizes: &[f64]) -> (DMatrix<f64>, bool) {
-    let dot = |one: &[f64], other: &[f64]| -> f64 { one.iter().zip(other).map(|(a, b)| a * b).sum() };
-    let most = sizes.len().min(MOST_VECTORS);
-    let mut next: Vec<f64> = (1..=sizes.len()).map(|place| (place as f64 * place as f64).sin()).collect();
-    let mut basis: Vec<Vec<f64>> = Vec::new();
-    let mut projection = DMatrix::zeros(most, most);
-    for column in 0..most {
-        let length = dot(&next, &next).sqrt();
-        if column > 0 {
-            if length < LEAST_LENGTH {
-                return (projection.view((0, 0), (column, column)).into_owned(), true);
-            }
-            projection[(column, column - 1)] = length;
-        }
-        basis.push(next.iter().map(|part| part / length).collect());
-        next = basis[column].iter().zip(sizes).map(|(part, size)| part * size).collect();
-        linear.solve(&mut next, &[]);
-        for (part, size) in next.iter_mut().zip(sizes) {
-            *part /= size;
-        }
-        // Once leaves rounding errors of the size of what was taken away.
-        for (row, vector) in basis.iter().enumerate().cycle().take(2 * basis.len()) {
-            let along = dot(vector, &next);
-            projection[(row, column)] += along;
-            for (part, of_vector) in next.iter_mut().zip(vector) {
-                *part -= along * of_vector;
-            }
+/// What the slopes leave in the end, if anything, of the change that the reactions make by running so far.
+fn left_of(linear: &mut Linear, system: &System, extents: &[f64]) -> Option<Vec<f64>> {
+    let mut push = vec![0.0; system.species];
+    for (changes, extent) in system.changes.iter().zip(extents) {
+        for &(species, by) in changes {
+            push[species as usize] += by * extent;
         }
     }
-    (projection, most == sizes.len())
+    for _ in 0..MOST_HORIZONS {
+        linear.solve(&mut push, &[]);
+        if push.iter().all(|part| part.abs() < DIED_AWAY) {
+            return None;
+        }
+    }
+    Some(push)
+}
+
+/// `=> A @ flux(B - A)` and `=> B @ flux(A - B)` keep a total that no one reaction shows. A push keeps it too if such
+/// reactions run as they would at some other amounts. False if there are none.
+fn tie_bare_fluxes(problem: &mut OdeProblem, time: f64, amounts: &[f64], extents: &mut [f64]) -> bool {
+    let moved = |(species, amount): (usize, &f64)| {
+        amount + ELSEWHERE * irregular_factor(species).abs() * (amount.abs() + problem.tolerance.peak(species))
+    };
+    let elsewhere = amounts.iter().enumerate().map(moved).collect_vec();
+    problem.find_fluxes(time, &elsewhere);
+    let Evaluator { system, fluxes, .. } = &problem.evaluator;
+    let is_bare = |&reaction: &usize| system.factors[reaction].is_empty() && fluxes[reaction].is_normal();
+    let bare = (0..fluxes.len()).filter(is_bare).collect_vec();
+    let least = bare.iter().map(|&reaction| fluxes[reaction].abs()).fold(f64::INFINITY, f64::min);
+    for &reaction in &bare {
+        extents[reaction] = fluxes[reaction] / least;
+    }
+    !bare.is_empty()
 }
