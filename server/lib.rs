@@ -22,7 +22,7 @@ const MANUAL: Manual = Manual(include_str!("../docs/diagnostics.md"));
 #[doc(hidden)]
 pub unsafe fn main() -> ! {
     // SAFETY: the caller promises it.
-    unsafe { bcsl_cli::memory::share_with_tree_sitter() };
+    unsafe { bcsl_cli::memory::share() };
     let logging = env_logger::Env::new().filter_or("BCSL_LOG", "warn");
     env_logger::init_from_env(logging);
     let serve = |editor| bcsl_lsp::serve(std::io::stdin(), std::io::stdout(), editor, MANUAL);

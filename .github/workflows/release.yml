@@ -38,10 +38,13 @@ jobs:
       - run: cargo test --locked --target "$BCSL_TARGET"
       - run: npm run package
         working-directory: editors/vscode
-      # The extension must be linked like Python itself, so on Linux the wheel is for the machine's own C library.
-      - run: python -m pip wheel --no-deps --wheel-dir wheels .
+      # The extension must be linked like Python itself, so on Linux it cannot be static. pyproject.toml has the details.
+      - if: runner.os == 'Linux'
+        run: pipx run cibuildwheel --only cp311-manylinux_x86_64 --output-dir wheels
+      - if: runner.os != 'Linux'
+        run: python -m pip wheel --no-deps --wheel-dir wheels .
         env:
-          MATURIN_PEP517_ARGS: ${{ runner.os == 'Linux' && '--compatibility pypi' || format('--target {0}', matrix.target) }}
+          MATURIN_PEP517_ARGS: --target ${{ matrix.target }}
       - run: tar -czf "bcsl-$BCSL_TARGET.tar.gz" LICENSE -C editors/vscode/server .
       - uses: actions/upload-artifact@v6
         with:

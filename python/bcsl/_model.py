@@ -2,63 +2,34 @@
 
 from __future__ import annotations
 
-import json
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._errors import Note
+from ._inputs import encode, read_table
 from ._progress import Progress
 from ._results import Course, Fit, Record, Responses, parse
 
 if TYPE_CHECKING:
-    import pandas
+    from ._inputs import Table
 
-    Table: TypeAlias = str | os.PathLike[str] | pandas.DataFrame
     # A text with the path and the text of its settings, or the path of a PEtab problem.
     Source = tuple[str, tuple[os.PathLike[str], str] | None] | Path
 
 
-def _plain(value: Any) -> Any:
-    """For JSON: NumPy's numbers and arrays, and other collections."""
-    if hasattr(value, "keys"):
-        return dict(value)
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Iterable):
-        return list(value)
-    return os.fspath(value)
-
-
-_encode = json.JSONEncoder(default=_plain, allow_nan=False).encode
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_native.before_fork, after_in_parent=_native.after_fork, after_in_child=_native.after_fork
+    )
 
 
 def _warn(notes: Iterable[str], depth: int) -> None:
     for note in notes:
         warnings.warn(note, Note, stacklevel=depth + 1)
-
-
-def _run(
-    model: _native.Model, task: str, options: dict[str, Any], tables: Sequence[tuple[str, bytes]] = (), **arguments: Any
-) -> _native.Answer:
-    threads = options.pop("threads", None)
-    progress = Progress(task, options.pop("progress", None))
-    try:
-        answer = model.run(task, _encode(arguments), _encode(options), list(tables), threads, progress)
-    finally:
-        progress.erase()
-    _warn(answer.notes(), 3)
-    answer.require_whole()
-    return answer
-
-
-def _read_table(table: Table) -> tuple[str, bytes]:
-    if isinstance(table, (str, os.PathLike)):
-        return os.fspath(table), Path(table).read_bytes()
-    return "the DataFrame", table.to_csv(index=any(table.index.names)).encode()
 
 
 class Model:
@@ -76,7 +47,29 @@ class Model:
 
     def __setstate__(self, source: Source) -> None:
         self._source = source
+        # For each call that is at work on the model, the id of its process.
+        self._callers: list[int] = []
         self._native = _native.Model.of_petab(source) if isinstance(source, Path) else _native.Model(*source)
+
+    def _run(
+        self, task: str, options: dict[str, Any], tables: Sequence[tuple[str, bytes]] = (), **arguments: Any
+    ) -> _native.Answer:
+        process = os.getpid()
+        if any(caller != process for caller in self._callers):
+            # This process was forked in the middle of a call, which may have left the model locked.
+            self.__setstate__(self._source)
+        threads = options.pop("threads", None)
+        progress = Progress(task, options.pop("progress", None))
+        callers = self._callers
+        callers.append(process)
+        try:
+            answer = self._native.run(task, encode(arguments), encode(options), list(tables), threads, progress)
+        finally:
+            callers.remove(process)
+            progress.erase()
+        _warn(answer.notes(), 3)
+        answer.require_whole()
+        return answer
 
     @property
     def text(self) -> str:
@@ -87,7 +80,7 @@ class Model:
 
     def check(self) -> list[Record]:
         """What is wrong or doubtful: each with `line`, `column`, `severity`, `code` and `message`."""
-        return list(parse(_run(self._native, "check", {})))
+        return list(parse(self._run("check", {})))
 
     @overload
     def expand(self, *, line: int | None = None, count: Literal[False] = False, **options: Any) -> list[str]: ...
@@ -96,22 +89,22 @@ class Model:
     def expand(self, *, line: int | None = None, count: bool = False, **options: Any) -> Any:
         """The reactions that the rules stand for, or their count."""
         line = None if line is None else max(int(line), 0)
-        return parse(_run(self._native, "count" if count else "expand", options, line=line))
+        return parse(self._run("count" if count else "expand", options, line=line))
 
     def reach(self, query: str, **options: Any) -> Record:
         """Whether a complex can occur: `verdict`, `reason` and `path`."""
-        return Record(parse(_run(self._native, "reach", options, query=str(query))))
+        return Record(parse(self._run("reach", options, query=str(query))))
 
     def states(self, **options: Any) -> Record:
         """A summary of the state space."""
-        return Record(parse(_run(self._native, "states", options)))
+        return Record(parse(self._run("states", options)))
 
     def verify(self, *properties: str | Sequence[str], **options: Any) -> list[Record]:
         """For each property, or else each of the model's own: `verdict`, `probability` and `reason`."""
         texts: list[str] = []
         for given in properties:
             texts += map(str, [given] if isinstance(given, str) else given)
-        return list(parse(_run(self._native, "verify", options, properties=texts)))
+        return list(parse(self._run("verify", options, properties=texts)))
 
     @overload
     def simulate(self, until: float | None = None, *, response: None = None, **options: Any) -> Course: ...
@@ -119,30 +112,30 @@ class Model:
     def simulate(self, until: float | None = None, *, response: str, **options: Any) -> Responses: ...
     def simulate(self, until: float | None = None, *, response: str | None = None, **options: Any) -> Any:
         """The amounts over time, or with `response`, one number of each curve."""
-        answer = _run(self._native, "simulate", _timed(options, until=until, response=response))
+        answer = self._run("simulate", _timed(options, until=until, response=response))
         return Responses(answer) if answer.is_responses() else Course(answer)
 
     def steady(self, **options: Any) -> Responses:
         """Where the amounts come to rest."""
-        return Responses(_run(self._native, "steady", options))
+        return Responses(self._run("steady", options))
 
     def sensitivity(self, until: float | None = None, **options: Any) -> Course:
         """For each observable y and parameter p, p·∂y/∂p: over time, or with `steady=True` at rest."""
-        return Course(_run(self._native, "sensitivity", _timed(options, until=until)))
+        return Course(self._run("sensitivity", _timed(options, until=until)))
 
     def fit(self, *tables: Table | list[Table], curves: bool = True, **options: Any) -> Fit:
-        """Estimates parameters from tables of measurements, each a path or a DataFrame.
+        """Estimates parameters from tables of measurements, each a path, a DataFrame or a dict of columns.
 
         `curves=False` spares the simulations that only its plot needs.
         """
         contents: list[tuple[str, bytes]] = []
         for given in tables:
-            contents += map(_read_table, given if isinstance(given, list) else [given])
-        return Fit(_run(self._native, "fit", options, contents, curves=bool(curves)))
+            contents += map(read_table, given if isinstance(given, list) else [given])
+        return Fit(self._run("fit", options, contents, curves=bool(curves)))
 
     def export(self, to: str, **options: Any) -> str:
         """The model as "sbml", "prism", "prism-properties", "ebcsgen" or "dot"."""
-        return str(parse(_run(self._native, "export", options, to=to)))
+        return str(parse(self._run("export", options, to=to)))
 
 
 def _timed(options: Mapping[str, Any], **more: Any) -> dict[str, Any]:

@@ -158,7 +158,7 @@ class Fit(_Drawn):
 
     @property
     def intervals(self) -> dict[str, tuple[float | None, float | None]]:
-        """With `profile=True`, each 95% interval. An end is None where the data set no limit."""
+        """With `profile=True`, the outer ends of each 95% interval. An end is None where the data set no limit."""
         profiled = [parameter for parameter in self.json.parameters if "profile" in parameter]
         return {parameter.name: (parameter.low, parameter.high) for parameter in profiled}
 
@@ -173,7 +173,7 @@ class Fit(_Drawn):
 
     @property
     def text(self) -> str | None:
-        """The model with the estimates in its definitions. A PEtab problem has none."""
+        """The model with the estimates and the values of `set` written in. A PEtab problem has none."""
         return self._answer.written()
 
     def __repr__(self) -> str:

@@ -126,7 +126,9 @@ fn fit(call: Call, context: &mut Context) -> Result<Answer, Error> {
     task.has_curves = call.arguments["curves"] == true;
     task.tables = call.tables;
     task.petab = call.petab;
-    let fitted = context.run(&task, call.model)?;
+    let mut fitted = context.run(&task, call.model)?;
+    let note = fitted.writing_note(call.model);
+    fitted.notes.extend(note.map(|note| format!("in `text`, {note}")));
     let written = task.petab.is_none().then(|| fitted.written_into(call.model));
     Ok(Answer::fit(fitted, written))
 }

@@ -4,6 +4,7 @@
 
 mod answer;
 mod calls;
+mod fork;
 mod worker;
 
 use std::path::PathBuf;
@@ -89,6 +90,8 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Model>()?;
     module.add_class::<Answer>()?;
+    module.add_function(wrap_pyfunction!(fork::before_fork, module)?)?;
+    module.add_function(wrap_pyfunction!(fork::after_fork, module)?)?;
     module.add_function(wrap_pyfunction!(read_model, module)?)?;
     module.add_function(wrap_pyfunction!(nearest_settings, module)?)
 }

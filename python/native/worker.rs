@@ -8,6 +8,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
+use bcsl_base::threads;
 use bcsl_tasks::{Context, Key};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
 use pyo3::prelude::*;
@@ -40,10 +41,14 @@ pub fn spelling(key: Key, value: &str) -> String {
     }
 }
 
-pub fn context(threads: Option<usize>, watch: &Watch) -> Context<'_> {
+pub fn cores() -> usize {
     // Asking the system takes as long as a small simulation.
     static CORES: OnceLock<usize> = OnceLock::new();
-    let mut context = Context::on(threads.unwrap_or_else(|| *CORES.get_or_init(|| Context::default().threads)));
+    *CORES.get_or_init(threads::cores)
+}
+
+pub fn context(threads: Option<usize>, watch: &Watch) -> Context<'_> {
+    let mut context = Context::on(threads.unwrap_or_else(cores));
     context.spelling = spelling;
     context.monitor = Box::new(|done| watch.report(done));
     context
@@ -62,9 +67,7 @@ pub fn run<T: Send>(py: Python, progress: Option<&Bound<PyAny>>, work: impl FnOn
         thread::scope(|scope| {
             let (sender, result) = channel();
             let mut interruption = Ok(());
-            let worker = thread::Builder::new()
-                .stack_size(bcsl::STACK_BYTES)
-                .spawn_scoped(scope, move || drop(sender.send(work(watch))));
+            let worker = threads::builder().spawn_scoped(scope, move || drop(sender.send(work(watch))));
             let worker = worker.map_err(|error| PyMemoryError::new_err(format!("cannot start a thread: {error}")))?;
             loop {
                 match result.recv_timeout(LOOK_EVERY) {

@@ -6,15 +6,28 @@ So the binary is built first, and laid where maturin takes the wheel's scripts f
 import json
 import shutil
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import maturin
-from maturin import build_sdist, get_requires_for_build_sdist, get_requires_for_build_wheel
+from maturin import (
+    build_sdist,
+    get_requires_for_build_editable,
+    get_requires_for_build_sdist,
+    get_requires_for_build_wheel,
+)
 
-__all__ = ["build_sdist", "build_wheel", "get_requires_for_build_sdist", "get_requires_for_build_wheel"]
+__all__ = [
+    "build_editable",
+    "build_sdist",
+    "build_wheel",
+    "get_requires_for_build_editable",
+    "get_requires_for_build_sdist",
+    "get_requires_for_build_wheel",
+]
 
 SCRIPTS = Path("bcsl._native.data/scripts")
 
@@ -34,12 +47,25 @@ def build_binary(arguments: list[str]) -> Path:
     return Path(binary)
 
 
+@contextmanager
+def binary_among_scripts(config_settings: Mapping[str, Any] | None) -> Iterator[None]:
+    SCRIPTS.mkdir(parents=True, exist_ok=True)
+    try:
+        shutil.copy(build_binary(maturin.get_maturin_pep517_args(config_settings)), SCRIPTS)
+        yield
+    finally:
+        shutil.rmtree(SCRIPTS.parent)
+
+
 def build_wheel(
     wheel_directory: str, config_settings: Mapping[str, Any] | None = None, metadata_directory: str | None = None
 ) -> str:
-    SCRIPTS.mkdir(parents=True, exist_ok=True)
-    shutil.copy(build_binary(maturin.get_maturin_pep517_args(config_settings)), SCRIPTS)
-    try:
+    with binary_among_scripts(config_settings):
         return str(maturin.build_wheel(wheel_directory, config_settings, metadata_directory))
-    finally:
-        shutil.rmtree(SCRIPTS.parent)
+
+
+def build_editable(
+    wheel_directory: str, config_settings: Mapping[str, Any] | None = None, metadata_directory: str | None = None
+) -> str:
+    with binary_among_scripts(config_settings):
+        return str(maturin.build_editable(wheel_directory, config_settings, metadata_directory))

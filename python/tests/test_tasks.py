@@ -161,3 +161,62 @@ def test_the_manual_s_examples_run(page, tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (EXAMPLES.parent / page).read_text(), re.DOTALL)
     assert blocks
     subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=tmp_path, check=True)
+
+
+def test_a_child_that_is_forked_while_others_work_does_not_hang():
+    model = bcsl.Model(DECAY)
+    done = threading.Event()
+
+    def work():
+        count = 0
+        while not done.is_set():
+            count += 1
+            bcsl.Model("".join(f"A{count}_{at}::c => B{at}::c\n" for at in range(2000)))
+            model.simulate(1, set={"k": count})
+
+    def child():
+        bcsl.Model("".join(f"C{at}::c =>\n" for at in range(500)))
+        model.simulate(1)
+
+    workers = [threading.Thread(target=work) for _ in range(3)]
+    for worker in workers:
+        worker.start()
+    try:
+        for _ in range(300):
+            process = multiprocessing.get_context("fork").Process(target=child, daemon=True)
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)
+                process.start()
+            process.join(60)
+            process.kill()
+            assert process.exitcode == 0
+    finally:
+        done.set()
+        for worker in workers:
+            worker.join()
+
+
+def test_a_value_arrives_to_its_last_digit():
+    model = bcsl.Model("=> A::c @ 1\n#! definitions\nx = 1\n#! observables\ny: x")
+    for value in np.random.default_rng(1).lognormal(0, 20, 300):
+        assert model.simulate(1, steps=1, set={"x": value})["y"][0] == value
+
+
+def test_options_and_tables_come_as_people_have_them():
+    model = bcsl.Model(DECAY)
+    for values in [pandas.Series([1.0, 2.0]), pandas.Series([1, 2], index=["low", "high"])]:
+        assert model.simulate(1, scan={"k": values})["a"][:, -1] == pytest.approx(100 * np.exp([-1, -2]), rel=1e-5)
+    assert model.simulate(1, set=pandas.Series({"k": 0.0}), observe=pandas.Series(["A"]))["A"][-1] == 100
+    with pytest.raises(ValueError, match="`set` holds NaN"):
+        model.simulate(1, set={"k": np.nan})
+    columns = {"time": np.arange(4), "a": [50, 50 / np.e, None, np.nan], "a sd": pandas.Series([1] * 4)}
+    with pytest.warns(bcsl.Note):
+        fit = model.fit(columns, free=["k"], set={"A::c": 50})
+    assert fit.parameters["k"] == pytest.approx(1)
+    assert "50 A::c" in fit.text
+    with pytest.raises(ValueError, match="differ in length"):
+        model.fit({"time": [1, 2], "a": [1]})
+
+
+def test_the_extension_has_no_allocator_of_its_own():
+    assert b"mimalloc" not in Path(bcsl._native.__file__).read_bytes()

@@ -1,6 +1,26 @@
 //! A look ahead at the memory that is left.
 
-use libmimalloc_sys::{mi_free, mi_malloc};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::OnceLock;
+
+/// Tells whether a block of so many bytes can be had.
+pub type Probe = fn(usize) -> bool;
+
+/// A program with an allocator of its own sets this, since that may hold memory which the system counts as taken.
+pub static PROBE: OnceLock<Probe> = OnceLock::new();
+
+fn system_has(bytes: usize) -> bool {
+    let Ok(layout) = Layout::array::<u8>(bytes.max(1)) else { return false };
+    // SAFETY: the block is not empty, is never used, and is freed once.
+    unsafe {
+        // Else the compiler would leave out both calls.
+        let block = std::hint::black_box(System.alloc(layout));
+        if !block.is_null() {
+            System.dealloc(block, layout);
+        }
+        !block.is_null()
+    }
+}
 
 /// Tells a growing result in time that memory will run out, while there is still enough to write it.
 #[derive(Default)]
@@ -21,11 +41,7 @@ impl Headroom {
             return true;
         }
         self.allowed = held + held / 4;
-        // SAFETY: the block is never used, and is freed once.
-        unsafe {
-            let block = mi_malloc(self.allowed.saturating_mul(Headroom::FACTOR));
-            mi_free(block);
-            !block.is_null()
-        }
+        let has = PROBE.get().copied().unwrap_or(system_has);
+        has(self.allowed.saturating_mul(Headroom::FACTOR))
     }
 }

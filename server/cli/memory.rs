@@ -49,9 +49,21 @@ pub fn return_promptly() {
     unsafe { mi_option_set(PURGE_DELAY, 0) };
 }
 
+fn has(bytes: usize) -> bool {
+    // SAFETY: the block is never used, and is freed once.
+    unsafe {
+        let block = mi_malloc(bytes);
+        mi_free(block);
+        !block.is_null()
+    }
+}
+
+/// Makes this the allocator of tree-sitter too, and the one that is asked how much memory is left.
+///
 /// # Safety
 /// Neither tree-sitter nor a second thread may have run yet.
-pub unsafe fn share_with_tree_sitter() {
+pub unsafe fn share() {
+    bcsl_base::headroom::PROBE.get_or_init(|| has);
     unsafe extern "C" fn malloc(size: usize) -> *mut c_void {
         granted(unsafe { mi_malloc(size) })
     }

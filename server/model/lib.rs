@@ -65,3 +65,10 @@ pub const MAX_RULE_AGENTS: usize = 10_000;
 pub const MAX_INIT_COUNT: u64 = 1 << 63;
 /// In agents and sites. Each line can be within its limits and the whole still fill the memory.
 pub const MAX_MODEL_SIZE: usize = 10_000_000;
+
+/// Fills in all that models share and that is else made on first use, so that no thread can be halfway through it.
+pub fn prepare_statics() {
+    bcsl_syntax::parse_line(bcsl_syntax::Section::Rules, "A::c =>");
+    std::sync::LazyLock::force(&resolve::EVERYWHERE);
+    std::sync::LazyLock::force(&update::NO_MEANING);
+}

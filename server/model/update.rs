@@ -14,7 +14,7 @@ use super::resolve::{self, Scope};
 use super::signature::{self, Signature};
 use super::{MAX_MODEL_SIZE, regulation};
 
-static NO_MEANING: LazyLock<Arc<Meaning>> = LazyLock::new(Arc::default);
+pub(crate) static NO_MEANING: LazyLock<Arc<Meaning>> = LazyLock::new(Arc::default);
 
 impl Model {
     pub fn new(lines: Lines) -> Model {

@@ -60,6 +60,11 @@ impl Name {
         }
     }
 
+    /// No thread can make a name while the result lives.
+    pub fn lock_all() -> impl Sized {
+        NAMES.each_ref().map(|shard| shard.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     /// Unique to the name, but different in every run: no output may depend on it.
     pub fn identity(self) -> u64 {
         self.0.get().into()
