@@ -3,6 +3,7 @@
 use std::io::{Cursor, Read};
 
 use bcsl_base::phrases::quoted;
+use percent_encoding::percent_decode_str;
 use zip::ZipArchive;
 
 use super::refusal::Refusal;
@@ -41,6 +42,19 @@ impl Archive {
         source::decode(bytes).map_err(|refusal| Refusal { entry: Some(name.into()), ..refusal })
     }
 
+    /// A location is an address, in which a space may be written `%20`.
+    fn entry_at(&self, location: &str) -> Option<String> {
+        let path = location.trim_start_matches("./").trim_start_matches('/');
+        let spellings = [path.to_string(), percent_decode_str(path).decode_utf8_lossy().into_owned()];
+        spellings.into_iter().find(|name| self.zip.index_for_name(name).is_some())
+    }
+
+    fn holds_sbml(&mut self, name: &str) -> bool {
+        let mut start = Vec::new();
+        let Ok(entry) = self.zip.by_name(name) else { return false };
+        entry.take(kinds::TELLING_BYTES as u64).read_to_end(&mut start).is_ok() && kinds::starts_as_sbml(&start)
+    }
+
     /// The SBML files that the manifest lists and the archive has, the one that it calls the master first.
     fn listed_models(&mut self) -> Result<Vec<ModelFile>, Refusal> {
         if self.zip.index_for_name("manifest.xml").is_none() {
@@ -51,11 +65,18 @@ impl Archive {
         let mut models = Vec::new();
         for content in manifest.root_element().children() {
             let format = content.attribute("format").unwrap_or_default().to_lowercase();
-            let name =
-                content.attribute("location").unwrap_or_default().trim_start_matches("./").trim_start_matches('/');
-            if format.contains("sbml") && self.zip.index_for_name(name).is_some() {
-                let is_master = matches!(content.attribute("master"), Some("true" | "1"));
-                models.push(ModelFile { name: name.to_string(), is_master });
+            let location = content.attribute("location").unwrap_or_default();
+            let is_master = matches!(content.attribute("master"), Some("true" | "1"));
+            let Some(name) = self.entry_at(location) else {
+                if is_master && format.contains("sbml") {
+                    return Err(Refusal::new(format!("the archive lacks its main model, {}", quoted([location]))));
+                }
+                continue;
+            };
+            // Some tools give each XML file the same type.
+            let is_vague = !format.contains("combine.specifications") && (format.contains("xml") || is_master);
+            if format.contains("sbml") || (is_vague && self.holds_sbml(&name)) {
+                models.push(ModelFile { name, is_master });
             }
         }
         models.sort_by_key(|model| !model.is_master);

@@ -66,3 +66,11 @@ pub fn other_kind(text: &str) -> Option<String> {
     };
     Some(kind.into())
 }
+
+/// So much of a file's start tells whether it is SBML.
+pub const TELLING_BYTES: usize = 1 << 16;
+
+pub fn starts_as_sbml(bytes: &[u8]) -> bool {
+    let start = &bytes[..bytes.len().min(TELLING_BYTES)];
+    super::source::decode(start.to_vec()).is_ok_and(|text| is_sbml_text(&text))
+}

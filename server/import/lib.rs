@@ -35,7 +35,7 @@ impl Imported {
 
 /// `name` is that of the file, for the header.
 pub fn import(bytes: Vec<u8>, name: Option<&str>) -> Result<Imported, Refusal> {
-    import_amended(bytes, name, |_| {})
+    import_amended(bytes, name, sbml::show_as_amounts)
 }
 
 fn import_amended(
@@ -46,18 +46,16 @@ fn import_amended(
     let Found { mut text, entry, mut notes } = find_model(bytes)?;
     document::mend_start(&mut text);
     let read = document::parse(&text).and_then(|document| sbml::read(&document, amend));
-    let translated = read.and_then(|model| {
-        notes.extend_from_slice(&model.notes);
-        translation::translate(&model, entry.as_deref().or(name))
-    });
-    Ok(Imported { text: translated.map_err(|fault| fault.located(&text, entry))?, notes })
+    let translated = read.and_then(|model| translation::translate(&model, entry.as_deref().or(name)));
+    let translated = translated.map_err(|fault| fault.located(&text, entry))?;
+    notes.extend(translated.notes);
+    Ok(Imported { text: translated.text, notes })
 }
 
 /// Whether a file that should be a model is one to import, by its start.
 pub fn is_sbml(bytes: &[u8]) -> bool {
-    let start = &bytes[..bytes.len().min(1 << 16)];
-    let is_combine_archive = start.starts_with(b"PK\x03\x04") && memchr::memmem::find(bytes, b"manifest.xml").is_some();
-    is_combine_archive || source::decode(start.to_vec()).is_ok_and(|text| kinds::is_sbml_text(&text))
+    let is_combine_archive = bytes.starts_with(b"PK\x03\x04") && memchr::memmem::find(bytes, b"manifest.xml").is_some();
+    is_combine_archive || kinds::starts_as_sbml(bytes)
 }
 
 fn find_model(bytes: Vec<u8>) -> Result<Found, Refusal> {

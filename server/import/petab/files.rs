@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use bcsl_base::phrases::excerpt;
 use bcsl_syntax::encoding::decode;
+use yaml_rust2::parser::{Event, Parser};
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::sheet::{Fault, ReadFile};
@@ -11,6 +12,8 @@ use super::sheet::{Fault, ReadFile};
 const MOST_BYTES: usize = 1 << 20;
 /// An alias repeats a part of the file, and a few dozen can fill any memory.
 const MOST_ALIASES: usize = 8;
+/// The loader recurses for each level.
+const MOST_DEPTH: usize = 50;
 
 pub struct Files {
     pub model: PathBuf,
@@ -20,12 +23,34 @@ pub struct Files {
     pub measurements: Vec<PathBuf>,
 }
 
+/// Goes through the text without building anything. What is no YAML is left for the loader to report.
+fn check_size(text: &str) -> Result<(), String> {
+    let mut parser = Parser::new_from_str(text);
+    let mut depth = 0;
+    let mut aliases = 0;
+    while let Ok((event, _)) = parser.next_token() {
+        match event {
+            Event::SequenceStart(..) | Event::MappingStart(..) => depth += 1,
+            Event::SequenceEnd | Event::MappingEnd => depth -= 1,
+            Event::Alias(_) => aliases += 1,
+            Event::StreamEnd => break,
+            _ => {}
+        }
+        if depth > MOST_DEPTH {
+            return Err("it is nested too deeply for the list of a problem's files".into());
+        } else if aliases > MOST_ALIASES {
+            return Err("it has too many aliases for the list of a problem's files".into());
+        }
+    }
+    Ok(())
+}
+
 fn parse(bytes: Vec<u8>) -> Result<Yaml, String> {
     let (text, _) = decode(bytes).map_err(|why| why.to_string())?;
-    let aliases = text.lines().map(|line| line.split('#').next().unwrap_or_default().matches('*').count());
-    if text.len() > MOST_BYTES || aliases.sum::<usize>() > MOST_ALIASES {
-        return Err("it is too large for the list of a problem's files, or has too many aliases".into());
+    if text.len() > MOST_BYTES {
+        return Err("it is too large for the list of a problem's files".into());
     }
+    check_size(&text)?;
     let documents = YamlLoader::load_from_str(&text).map_err(|error| format!("it is not YAML: {error}"))?;
     documents.into_iter().next().ok_or("it is empty".into())
 }

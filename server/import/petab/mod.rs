@@ -7,6 +7,7 @@ mod handles;
 mod measurements;
 mod parameters;
 mod sheet;
+mod tables;
 
 use std::path::{Path, PathBuf};
 
@@ -16,10 +17,10 @@ use files::Files;
 use handles::Handles;
 use parameters::Listed;
 use rustc_hash::FxHashMap;
-use sheet::Sheet;
 pub use sheet::{Fault, ReadFile};
+use tables::Sheets;
 
-use super::sbml;
+use super::{Imported, sbml};
 
 pub struct Petab {
     /// The model in BCSL.
@@ -28,9 +29,7 @@ pub struct Petab {
     /// All that were read.
     pub paths: Vec<PathBuf>,
     parameters: Vec<Listed>,
-    conditions: Vec<Sheet>,
-    observables: Vec<Sheet>,
-    measurements: Vec<Sheet>,
+    sheets: Sheets,
     handles: Handles,
 }
 
@@ -38,44 +37,27 @@ impl Petab {
     /// From its YAML file.
     pub fn read(path: &Path, read_file: ReadFile) -> Result<Petab, Fault> {
         let files = Files::read(path, read_file)?;
-        let sheets =
-            |paths: &[PathBuf]| paths.iter().map(|path| Sheet::read(path, read_file)).collect::<Result<Vec<_>, _>>();
-        let parameters = parameters::read(&sheets(&files.parameters)?)?;
-        let conditions = sheets(&files.conditions)?;
+        let sheets = Sheets::read(&files, read_file)?;
+        let parameters = parameters::read(&sheets.parameters)?;
+        let usage = sheets.usage()?;
         let mut handles = Handles::default();
+        let mut checked = Ok(());
         let mut has_events = false;
         let amend = |model: &mut sbml::Model| {
-            let listed: Vec<&str> = parameters.iter().map(|listed| listed.parameter.name.as_str()).collect();
-            handles = Handles::give(model, &listed, &conditions.iter().flat_map(conditions::ids).collect::<Vec<_>>());
+            checked = sheets.check(&usage, model);
+            if checked.is_ok() {
+                handles = Handles::give(model, &usage);
+            }
             has_events = !model.events.is_empty();
         };
-        let name = files.model.display().to_string();
         let imported = super::import_amended(read_file(&files.model)?, None, amend);
-        let mut imported = imported.map_err(|refusal| Fault::of(&name, refusal))?;
-        let is_ruled = |listed: &&Listed| {
-            let id = &listed.parameter.name;
-            handles.names.contains_key(id) && !handles.set.contains_key(id)
-        };
-        if let Some(Listed { parameter, .. }) = parameters.iter().find(is_ruled) {
-            return Err(Fault::new(
-                name,
-                format!("`{}` is in the parameter table, but a rule gives it its value", parameter.name),
-            ));
+        checked?;
+        let Imported { text, mut notes } =
+            imported.map_err(|refusal| Fault::of(&files.model.display().to_string(), refusal))?;
+        if has_events && usage.is_preequilibrated {
+            notes.push("events play no part in the preequilibration".into());
         }
-        let measurements = sheets(&files.measurements)?;
-        if has_events && measurements.iter().any(measurements::has_preequilibration) {
-            imported.notes.push("events play no part in the preequilibration".into());
-        }
-        Ok(Petab {
-            text: imported.text,
-            notes: imported.notes,
-            observables: sheets(&files.observables)?,
-            paths: files.all(path),
-            parameters,
-            conditions,
-            measurements,
-            handles,
-        })
+        Ok(Petab { text, notes, paths: files.all(path), parameters, sheets, handles })
     }
 
     /// For an id that is not in the parameter table, the nearest that is.
@@ -102,9 +84,9 @@ impl Petab {
             }
             sources.insert(parameter.name.as_str(), source);
         }
-        let conditions = conditions::read(&self.conditions, &self.handles, &sources, &mut design)?;
-        let observables = formulas::read(&self.observables, &self.handles, &sources, &mut design)?;
-        measurements::read(&self.measurements, &sources, &conditions, &observables, &mut design)?;
+        let conditions = conditions::read(&self.sheets.conditions, &self.handles, &sources, &mut design)?;
+        let observables = formulas::read(&self.sheets.observables, &self.handles, &sources, &mut design)?;
+        measurements::read(&self.sheets.measurements, &sources, &self.handles, &conditions, &observables, &mut design)?;
         Ok(design)
     }
 }

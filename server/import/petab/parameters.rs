@@ -5,6 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::sheet::{Fault, Sheet, SheetRow};
 
+pub const COLUMNS: &[&str] = &["parameterId", "parameterScale", "lowerBound", "upperBound", "estimate"];
+
 pub struct Listed {
     pub parameter: Parameter,
     pub is_estimated: bool,
@@ -13,7 +15,7 @@ pub struct Listed {
 }
 
 /// `purpose` is `objective` or `initialization`. None if it is even between the bounds.
-fn prior(row: SheetRow, purpose: &str, parameter_scale: Scale, bounds: [f64; 2]) -> Result<Option<Prior>, Fault> {
+fn prior(row: SheetRow, purpose: &str, parameter_scale: Scale) -> Result<Option<Prior>, Fault> {
     let kinds = [
         ("parameterScaleUniform", (Shape::Uniform, parameter_scale, false)),
         ("parameterScaleNormal", (Shape::Normal, parameter_scale, false)),
@@ -29,12 +31,7 @@ fn prior(row: SheetRow, purpose: &str, parameter_scale: Scale, bounds: [f64; 2])
     let given =
         row.text(&column).split_once(';').and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
     let numbers: [f64; 2] = match (shape, given) {
-        (Shape::Uniform, None) if row.text(&column).is_empty() => {
-            if scale == parameter_scale || !bounds.iter().all(|bound| bound.is_finite()) {
-                return Ok(None);
-            }
-            bounds
-        }
+        (Shape::Uniform, None) if row.text(&column).is_empty() && !is_per_value => return Ok(None),
         (Shape::Uniform, Some(ends @ [low, high])) if low <= high && f64::is_finite(high - low) => ends,
         (Shape::Normal | Shape::Laplace, Some([centre, width])) if width > 0.0 && f64::is_finite(centre + width) => {
             [centre, width]
@@ -55,6 +52,9 @@ fn listed(row: SheetRow) -> Result<Listed, Fault> {
         "0" | "0.0" | "false" => false,
         _ => return Err(row.fault("estimate", "this is 1 or 0")),
     };
+    if row.text("parameterScale").is_empty() {
+        return Err(row.fault("parameterScale", "this is `lin`, `log` or `log10`"));
+    }
     let mut parameter = Parameter {
         name: row.text("parameterId").into(),
         scale: row.scale("parameterScale")?,
@@ -66,8 +66,8 @@ fn listed(row: SheetRow) -> Result<Listed, Fault> {
     };
     if is_estimated {
         let Parameter { scale, bounds, .. } = parameter;
-        parameter.starts_from = prior(row, "initialization", scale, bounds)?;
-        match prior(row, "objective", scale, bounds)? {
+        parameter.starts_from = prior(row, "initialization", scale)?;
+        match prior(row, "objective", scale)? {
             Some(Prior { shape: Shape::Uniform, scale, numbers: [low, high], .. }) => {
                 parameter.bounds = [bounds[0].max(scale.value(low)), bounds[1].min(scale.value(high))];
             }
@@ -76,6 +76,10 @@ fn listed(row: SheetRow) -> Result<Listed, Fault> {
         let [low, high] = parameter.bounds;
         if low.is_nan() || high.is_nan() || low > high || (scale != Scale::Linear && (low < 0.0 || high <= 0.0)) {
             let what = "an estimated parameter needs two bounds, the lower one first, and on a log scale none below 0";
+            return Err(row.fault("lowerBound", what));
+        } else if scale != Scale::Linear && bounds[0] == 0.0 && row.text("initializationPriorType").is_empty() {
+            let what =
+                "on a log scale, no start can be drawn down to 0; give a bound above 0, or an initialization prior";
             return Err(row.fault("lowerBound", what));
         }
     }
@@ -90,7 +94,7 @@ pub fn read(sheets: &[Sheet]) -> Result<Vec<Listed>, Fault> {
     let mut all = Vec::new();
     let mut ids = FxHashMap::default();
     for sheet in sheets {
-        for row in sheet.rows_with(&["parameterId", "parameterScale", "estimate"])? {
+        for row in sheet.rows() {
             row.define("parameterId", &mut ids, ())?;
             all.push(listed(row)?);
         }

@@ -9,7 +9,13 @@ use bcsl_syntax::encoding::decode;
 use rustc_hash::FxHashMap;
 
 use crate::refusal::Refusal;
-use crate::table::{Row, rows_of};
+use crate::table::{Row, Rows, rows_of};
+
+/// What pandas, and so libpetab, takes for an empty cell.
+const NO_VALUE: [&str; 17] = [
+    "#N/A", "#N/A N/A", "#NA", "-1.#IND", "-1.#QNAN", "-NaN", "-nan", "1.#IND", "1.#QNAN", "<NA>", "N/A", "NA", "NULL",
+    "None", "n/a", "null", "",
+];
 
 /// What is wrong with one of a problem's files.
 #[derive(Clone)]
@@ -43,6 +49,7 @@ pub type Sources<'a> = FxHashMap<&'a str, Source>;
 pub struct Sheet {
     pub file: String,
     pub header: Row,
+    columns: FxHashMap<String, usize>,
     rows: Vec<Row>,
 }
 
@@ -53,22 +60,55 @@ pub struct SheetRow<'a> {
     row: &'a Row,
 }
 
+pub fn is_id(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+        && text.chars().all(|c| c.is_alphanumeric() || c == '_')
+}
+
 impl Sheet {
-    pub fn read(path: &Path, read_file: ReadFile) -> Result<Sheet, Fault> {
+    /// It must have the `required` columns.
+    pub fn read(path: &Path, required: &[&str], read_file: ReadFile) -> Result<Sheet, Fault> {
         let file = path.display().to_string();
         let (text, _) = decode(read_file(path)?).map_err(|why| Fault::new(file.clone(), why.to_string()))?;
-        let mut rows = rows_of(&text, b'\t').into_iter();
+        let Rows { rows, doubt } = rows_of(&text, b'\t');
+        if let Some(doubt) = doubt {
+            return Err(Fault::of(&file, doubt));
+        }
+        let mut rows = rows.into_iter();
         let header = rows.next().ok_or_else(|| Fault::new(file.clone(), "the table is empty".into()))?;
-        Ok(Sheet { file, header, rows: rows.collect() })
+        let mut sheet = Sheet { file, header, columns: FxHashMap::default(), rows: rows.collect() };
+        for (at, name) in sheet.header.cells.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
+            if sheet.columns.insert(name.clone(), at).is_some() {
+                return Err(sheet.fault(format!("the column `{}` is there twice", excerpt(name))));
+            }
+        }
+        sheet.check_shape(required)?;
+        Ok(sheet)
     }
 
-    /// Its rows, if it has these columns.
-    pub fn rows_with(&self, required: &[&str]) -> Result<impl Iterator<Item = SheetRow<'_>> + use<'_>, Fault> {
-        if let Some(name) = required.iter().find(|name| !self.header.cells.iter().any(|cell| cell == *name)) {
-            let message = format!("the table has no column `{name}`; its columns must be separated by tabs");
-            return Err(Fault::of(&self.file, self.header.refusal(message)));
+    fn check_shape(&self, required: &[&str]) -> Result<(), Fault> {
+        if let Some(name) = required.iter().find(|name| !self.columns.contains_key(**name)) {
+            let others = [(',', "commas"), (';', "semicolons"), (' ', "spaces")];
+            let is_used =
+                |sign: char| self.header.cells.iter().any(|cell| cell.split(sign).any(|part| part.trim() == *name));
+            return Err(self.fault(match others.into_iter().find(|(sign, _)| is_used(*sign)) {
+                Some((_, signs)) => format!("the columns are separated by {signs}, and PEtab needs tabs"),
+                None => format!("the table has no column `{name}`; it has {}", quoted(&self.header.cells)),
+            }));
         }
-        Ok(self.rows.iter().map(|row| SheetRow { sheet: self, row }))
+        match self.rows.iter().find(|row| row.cells.len() > self.header.cells.len()) {
+            Some(row) => Err(Fault::of(&self.file, row.refusal("this row has more cells than the header".into()))),
+            None => Ok(()),
+        }
+    }
+
+    /// For what is wrong with the header.
+    pub fn fault(&self, message: String) -> Fault {
+        Fault::of(&self.file, self.header.refusal(message))
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = SheetRow<'_>> {
+        self.rows.iter().map(|row| SheetRow { sheet: self, row })
     }
 }
 
@@ -80,8 +120,8 @@ impl<'a> SheetRow<'a> {
 
     /// Empty if there is no such column, or the cell says that it has no value.
     pub fn text(self, column: &str) -> &'a str {
-        let cell = self.sheet.header.cells.iter().position(|name| name == column).map_or("", |at| self.row.cell(at));
-        if cell.eq_ignore_ascii_case("nan") { "" } else { cell }
+        let cell = self.sheet.columns.get(column).map_or("", |&at| self.row.cell(at));
+        if cell.eq_ignore_ascii_case("nan") || NO_VALUE.contains(&cell) { "" } else { cell }
     }
 
     pub fn fault(self, column: &str, what: impl std::fmt::Display) -> Fault {
@@ -139,6 +179,10 @@ impl<'a> SheetRow<'a> {
     pub fn define<T>(self, column: &str, known: &mut FxHashMap<&'a str, T>, value: T) -> Result<(), Fault> {
         match self.text(column) {
             "" => Err(self.fault(column, "the id is missing")),
+            id if !is_id(id) => {
+                let rule = "an id has letters, digits and `_`, and no digit first";
+                Err(self.fault(column, format!("`{}` is not valid: {rule}", excerpt(id))))
+            }
             id if known.insert(id, value).is_some() => {
                 Err(self.fault(column, format!("`{}` is there twice", excerpt(id))))
             }

@@ -101,7 +101,7 @@ fn needed_ids(model: &Model) -> FxHashSet<&str> {
     needed
 }
 
-/// A value may be missing if nothing rests on it. All simulators take a missing size to be 1.
+/// A value may be missing if nothing rests on it. All simulators take a missing size or stoichiometry to be 1.
 fn check_values(model: &mut Model) -> Outcome {
     let is_missing = |index: &usize| model.start_formula(Symbol::Quantity(*index)).is_none();
     let missing: Vec<usize> = (0..model.quantities.len()).filter(is_missing).collect();
@@ -110,6 +110,7 @@ fn check_values(model: &mut Model) -> Outcome {
     }
     let needed = needed_ids(model);
     let mut sizeless = Vec::new();
+    let mut countless = Vec::new();
     let mut unused = Vec::new();
     let mut stand_ins = Vec::new();
     for index in missing {
@@ -120,11 +121,12 @@ fn check_values(model: &mut Model) -> Outcome {
             Kind::Compartment => ("compartment", 1.0),
             Kind::Species(_) => ("species", 0.0),
             Kind::Parameter => ("parameter", f64::NAN),
-            Kind::Stoichiometry => ("stoichiometry", f64::NAN),
+            Kind::Stoichiometry => ("stoichiometry", 1.0),
         };
         match (&quantity.kind, is_needed) {
             (Kind::Compartment, true) => sizeless.push(id),
             (Kind::Compartment, false) => {}
+            (Kind::Stoichiometry, _) => countless.push(id),
             (_, true) => return refuse(quantity.offset, format!("the {what} `{id}` has no initial value")),
             (_, false) => unused.push(id),
         }
@@ -132,6 +134,11 @@ fn check_values(model: &mut Model) -> Outcome {
     }
     if !sizeless.is_empty() {
         model.notes.push(format!("The file gives no size for {}, so it is 1 here.", quoted(sizeless)));
+    }
+    if !countless.is_empty() {
+        model
+            .notes
+            .push(format!("The file gives no value for the stoichiometry {}, so it is 1 here.", quoted(countless)));
     }
     if !unused.is_empty() {
         model.notes.push(format!("The file gives no value for {}, and uses none.", quoted(unused)));

@@ -2,14 +2,19 @@
 
 use bcsl_base::phrases::excerpt;
 use bcsl_syntax::MAX_NESTING;
-use bcsl_syntax::Operator::{self, Add, Divide, Multiply, Negate, Power, Subtract};
+use bcsl_syntax::Operator::{self, *};
 
 use super::operators;
-use crate::math::Math;
+use crate::math::{Math, ONE, ZERO};
 
 /// From the loosest to the tightest.
-const LEVELS: [&[(char, Operator)]; 3] =
-    [&[('+', Add), ('-', Subtract)], &[('*', Multiply), ('/', Divide)], &[('^', Power)]];
+const LEVELS: [&[(&str, Operator)]; 5] = [
+    &[("&&", And), ("||", Or)],
+    &[("<=", AtMost), (">=", AtLeast), ("<", Less), (">", Greater), ("==", Equal), ("!=", Unequal)],
+    &[("+", Add), ("-", Subtract)],
+    &[("*", Multiply), ("/", Divide)],
+    &[("^", Power)],
+];
 
 type Parsed<T = Math> = Result<T, String>;
 
@@ -17,7 +22,7 @@ type Parsed<T = Math> = Result<T, String>;
 pub enum Dialect {
     /// A sign binds more tightly than `^`, and `a^b^c` is `(a^b)^c`.
     Level1,
-    /// As in Python, with `^` or `**`, and with the base after the argument of `log`.
+    /// Powers are as in Python, with `^` or `**`, and the base comes after the argument of `log`.
     Petab,
 }
 
@@ -47,7 +52,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn take(&mut self, sign: char) -> bool {
+    fn take(&mut self, sign: &str) -> bool {
         let Some(rest) = self.rest.trim_start().strip_prefix(sign) else { return false };
         self.rest = rest;
         true
@@ -68,8 +73,8 @@ impl<'a> Parser<'a> {
         let Some(signs) = LEVELS.get(level) else { return self.operand() };
         let depth = self.depth;
         let mut left = self.chain(level + 1)?;
-        while let Some(&(_, operator)) = signs.iter().find(|(sign, _)| self.take(*sign)) {
-            if matches!(operator, Divide | Power) {
+        while let Some(&(_, operator)) = signs.iter().find(|(sign, _)| self.take(sign)) {
+            if !matches!(operator, Add | Subtract | Multiply) {
                 self.deepen()?;
             }
             let groups_to_the_right = operator == Power && self.dialect == Dialect::Petab;
@@ -86,12 +91,14 @@ impl<'a> Parser<'a> {
     fn operand(&mut self) -> Parsed {
         self.deepen()?;
         self.rest = self.rest.trim_start();
-        let operand = if self.take('-') {
+        let operand = if self.take("-") {
             let negated = if self.dialect == Dialect::Petab { self.chain(LEVELS.len() - 1)? } else { self.operand()? };
             Math::apply(Negate, [negated])
-        } else if self.take('+') {
+        } else if self.take("!") {
+            Math::apply(Not, [self.chain(LEVELS.len() - 1)?])
+        } else if self.take("+") {
             self.operand()?
-        } else if self.take('(') {
+        } else if self.take("(") {
             let inner = self.chain(0)?;
             self.close()?;
             inner
@@ -100,7 +107,10 @@ impl<'a> Parser<'a> {
         } else {
             match self.take_while(|c| c.is_ascii_alphanumeric() || c == '_') {
                 "" => return Err(self.unexpected()),
-                name if self.take('(') => self.call(name)?,
+                name if self.take("(") => self.call(name)?,
+                "true" if self.dialect == Dialect::Petab => ONE,
+                "false" if self.dialect == Dialect::Petab => ZERO,
+                "inf" if self.dialect == Dialect::Petab => Math::Number(f64::INFINITY),
                 name => Math::name(name),
             }
         };
@@ -109,7 +119,7 @@ impl<'a> Parser<'a> {
     }
 
     fn close(&mut self) -> Parsed<()> {
-        if self.take(')') { Ok(()) } else { Err(self.unexpected()) }
+        if self.take(")") { Ok(()) } else { Err(self.unexpected()) }
     }
 
     fn number(&mut self) -> Parsed {
@@ -125,7 +135,7 @@ impl<'a> Parser<'a> {
 
     fn call(&mut self, name: &str) -> Parsed {
         let mut arguments = vec![self.chain(0)?];
-        while self.take(',') {
+        while self.take(",") {
             arguments.push(self.chain(0)?);
         }
         self.close()?;
@@ -134,6 +144,9 @@ impl<'a> Parser<'a> {
             ("log10", 1) => arguments.insert(0, Math::Number(10.0)),
             ("log2", 1) => arguments.insert(0, Math::Number(2.0)),
             ("log", 2) if self.dialect == Dialect::Petab => arguments.reverse(),
+            ("piecewise", count) if count % 2 == 0 && self.dialect == Dialect::Petab => {
+                return Err("`piecewise` needs a last value, for where no condition holds".into());
+            }
             ("sqrt", 1) => arguments.insert(0, Math::Number(2.0)),
             ("sqr", 1) => arguments.push(Math::Number(2.0)),
             _ => {}

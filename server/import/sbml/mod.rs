@@ -7,6 +7,7 @@ mod infix;
 mod mathml;
 mod operators;
 mod packages;
+mod points;
 mod rate_of;
 mod reader;
 mod supplied;
@@ -14,8 +15,10 @@ mod xml;
 
 pub use about::About;
 pub use infix::{Dialect, parse_as};
+pub use points::show_as_amounts;
 pub use reader::read;
 use rustc_hash::FxHashMap;
+pub use supplied::supplied_function;
 
 use super::math::Math;
 
@@ -51,6 +54,8 @@ pub struct Model {
     pub symbols: FxHashMap<String, Symbol>,
     /// The values of time 0, each after those that it rests on.
     pub start_order: Vec<Symbol>,
+    /// Whether a size may change from one run to the next, while each species keeps the value that formulas see.
+    pub is_resized: bool,
     pub notes: Vec<String>,
 }
 
@@ -100,8 +105,12 @@ pub struct Species {
     pub compartment: String,
     /// Whether formulas see its amount divided by the compartment's size.
     pub is_concentration: bool,
+    /// Whether its compartment has no dimensions.
+    pub is_in_point: bool,
     /// A boundary or constant species, which reactions do not change.
     pub is_fixed: bool,
+    /// Whether it must be an agent even if it is fixed, to keep its value from one run to the next.
+    pub is_carried_over: bool,
     /// Its `initialAmount`, unless an initial assignment replaces it.
     pub amount: Option<f64>,
     pub counts_items: bool,

@@ -24,6 +24,7 @@ pub const SUPPLIED: &[(&str, &[&str], &str)] = &[
     ("arcsech", &["x"], "arccosh(1/x)"),
     ("arccsch", &["x"], "arcsinh(1/x)"),
     ("arccoth", &["x"], "arctanh(1/x)"),
+    ("sign", &["x"], "piecewise(1, gt(x, 0), -1, lt(x, 0), 0)"),
     ("quotient", &["a", "b"], "piecewise(ceil(a/b), lt(a/b, 0), floor(a/b))"),
     ("rem", &["a", "b"], "a - b*quotient(a, b)"),
 ];

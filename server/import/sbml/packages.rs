@@ -14,6 +14,10 @@ pub fn has_fbc(model: Node) -> bool {
     model.namespaces().any(|namespace| package(namespace.uri()) == "fbc")
 }
 
+fn is_uncertainty(node: Node) -> bool {
+    ["uncertainty", "listOfUncertainties"].contains(&node.tag_name().name())
+}
+
 /// Refuses a package that the file both requires and uses. Tools declare packages that they never use.
 pub fn check(root: Node, model: Node) -> Outcome {
     for attribute in root.attributes().filter(|attribute| attribute.name() == "required") {
@@ -26,6 +30,8 @@ pub fn check(root: Node, model: Node) -> Outcome {
         }
         let changes_meaning = |node: &Node| match name {
             "comp" => node.has_tag_name((namespace, "submodel")),
+            // It tells how well a value is known, and leaves the value as it is.
+            "distrib" if node.ancestors().any(is_uncertainty) => false,
             _ => {
                 node.tag_name().namespace() == Some(namespace)
                     || node.attributes().any(|attribute| attribute.namespace() == Some(namespace))

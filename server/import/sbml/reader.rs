@@ -1,7 +1,8 @@
 //! Reads the elements of an SBML model.
 
-use bcsl_base::phrases::counted;
+use bcsl_base::phrases::{counted, quoted};
 use bcsl_syntax::Operator::Divide;
+use itertools::Itertools;
 use roxmltree::Document;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,8 +22,10 @@ struct Reader<'a, 'input> {
     units: Units,
     /// The functions that an annotation declares to be `rateOf`.
     rate_functions: Vec<String>,
-    /// The compartments without dimensions, whose species have no concentration.
+    /// The compartments without dimensions. Before Level 3, their species have no concentration.
     points: FxHashSet<String>,
+    /// The reactions that leave a stoichiometry unsaid.
+    unsaid: Vec<String>,
 }
 
 /// `amend` may change the model before it is checked.
@@ -40,8 +43,14 @@ pub fn read(document: &Document, amend: impl FnOnce(&mut Model)) -> Outcome<Mode
         level: (level, number("version").unwrap_or(1)),
         ..Model::default()
     };
-    let reader =
-        Reader { element, model, units: Units::of(element), rate_functions: Vec::new(), points: FxHashSet::default() };
+    let reader = Reader {
+        element,
+        model,
+        units: Units::of(element),
+        rate_functions: Vec::new(),
+        points: FxHashSet::default(),
+        unsaid: Vec::new(),
+    };
     let mut model = reader.read()?;
     amend(&mut model);
     supplied::define(&mut model);
@@ -71,6 +80,10 @@ impl Reader<'_, '_> {
         element.list("listOfInitialAssignments").try_for_each(|node| self.initial_assignment(node))?;
         element.list("listOfRules").try_for_each(|node| self.rule(node))?;
         element.list("listOfEvents").enumerate().try_for_each(|(index, node)| self.event(index, node))?;
+        if !self.unsaid.is_empty() {
+            let reactions = quoted(self.unsaid.iter().dedup());
+            self.model.notes.push(format!("The file leaves out a stoichiometry in {reactions}, so it is 1 here."));
+        }
         let constraints = element.list("listOfConstraints").count();
         if constraints > 0 {
             let constraints = counted(constraints, "constraint");
@@ -171,7 +184,8 @@ impl Reader<'_, '_> {
         if !self.model.quantity(&compartment).is_some_and(|found| matches!(found.kind, Kind::Compartment)) {
             return refuse(node.offset(), format!("the species `{id}` is in `{compartment}`, which is no compartment"));
         }
-        let is_concentration = !self.points.contains(&compartment) && !node.flag("hasOnlySubstanceUnits", false)?;
+        let is_in_point = self.points.contains(&compartment);
+        let is_concentration = (self.level() == 3 || !is_in_point) && !node.flag("hasOnlySubstanceUnits", false)?;
         let amount = node.number("initialAmount")?;
         let start = match (amount, node.number("initialConcentration")?) {
             (Some(0.0), _) | (None, Some(0.0)) => Some(ZERO),
@@ -185,6 +199,8 @@ impl Reader<'_, '_> {
             compartment,
             is_concentration,
             is_fixed: node.flag("boundaryCondition", false)? || node.flag("constant", false)?,
+            is_in_point,
+            is_carried_over: false,
             amount,
             counts_items: self.units.describe(unit.unwrap_or("substance")) == "item",
             conversion_factor: factor_holder.map(|holder| holder.id(&["conversionFactor"])).transpose()?,
@@ -259,7 +275,10 @@ impl Reader<'_, '_> {
                     Math::Name(id)
                 }
                 (None, Some(stated)) => stated,
-                (None, None) => return refuse(node.offset(), format!("in {owner}, `{species}` has no stoichiometry")),
+                (None, None) => {
+                    self.unsaid.push(self.id(reaction)?);
+                    ONE
+                }
             };
             participants.push(Participant { species, stoichiometry: Formula { math, offset: node.offset() } });
         }
@@ -290,7 +309,7 @@ impl Reader<'_, '_> {
         if node.name() == "algebraicRule" {
             let name = node.get("id").or(node.get("metaid")).map_or(String::new(), |id| format!(" `{id}`"));
             let Some(formula) = self.formula(node, "an algebraic rule")? else { return Ok(()) };
-            let ids = bcsl_base::phrases::quoted(itertools::Itertools::unique(formula.math.ids()));
+            let ids = quoted(formula.math.ids().unique());
             let cause = "BCSL has no equations that must be solved; write it as an assignment rule";
             return refuse(node.offset(), format!("the algebraic rule{name} on {ids} cannot be imported: {cause}"));
         }

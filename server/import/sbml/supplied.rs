@@ -28,3 +28,9 @@ pub fn define(model: &mut Model) {
         model.functions.push(Function { id, about: About::default(), arguments, body, reads_clock: false });
     }
 }
+
+/// The arguments and the body of one of these functions.
+pub fn supplied_function(id: &str) -> Option<(&'static [&'static str], Math)> {
+    let (_, arguments, body) = SUPPLIED.iter().find(|(name, ..)| id == supplied_id(name))?;
+    Some((arguments, infix::parse(body).ok()?))
+}

@@ -3,6 +3,19 @@
 /// What marks a column as the standard deviation of another.
 const DEVIATIONS: [&str; 5] = ["sd", "s.d.", "std", "stdev", "sigma"];
 
+/// In each row, ways to write one unit.
+const SAME_UNITS: [&[&str]; 5] = [
+    &["s", "sec", "secs", "second", "seconds"],
+    &["min", "mins", "minute", "minutes"],
+    &["h", "hr", "hrs", "hour", "hours"],
+    &["d", "day", "days"],
+    &["au", "a.u.", "a.u"],
+];
+
+fn is_deviation_mark(word: &str) -> bool {
+    DEVIATIONS.contains(&word.to_lowercase().as_str())
+}
+
 #[derive(Clone, Copy)]
 pub struct Heading<'a>(&'a str);
 
@@ -33,18 +46,25 @@ impl<'a> Heading<'a> {
     }
 
     pub fn unit(self) -> Option<&'a str> {
-        self.bracketed().map(|(_, unit)| unit)
+        let (before, inside) = self.bracketed()?;
+        if is_deviation_mark(inside) { before.unit() } else { Some(inside) }
+    }
+
+    /// The same for `hr` and `hours`, or for `uM` and `µM`.
+    pub fn usual_unit(self) -> Option<String> {
+        let unit = self.unit()?.replace(' ', "").replace(['µ', 'μ'], "u").replace('l', "L");
+        let same = SAME_UNITS.iter().find(|ways| ways.contains(&unit.to_lowercase().as_str()));
+        Some(same.map_or(unit, |ways| ways[0].into()))
     }
 
     /// The column that this one has the deviations of, as `a sd`, `a_SD (nM)` and `a (sd)` have those of `a`.
     pub fn deviation_of(self) -> Option<Heading<'a>> {
-        let is_mark = |word: &str| DEVIATIONS.contains(&word.to_lowercase().as_str());
-        if let Some((before, _)) = self.bracketed().filter(|(_, inside)| is_mark(inside)) {
+        if let Some((before, _)) = self.bracketed().filter(|(_, inside)| is_deviation_mark(inside)) {
             return Some(before);
         }
         let text = self.without_unit().0;
-        let after = text.rsplit_once([' ', '_']).filter(|(_, word)| is_mark(word)).map(|(name, _)| name);
-        let before = text.split_once([' ', '_']).filter(|(word, _)| is_mark(word)).map(|(_, name)| name);
+        let after = text.rsplit_once([' ', '_']).filter(|(_, word)| is_deviation_mark(word)).map(|(name, _)| name);
+        let before = text.split_once([' ', '_']).filter(|(word, _)| is_deviation_mark(word)).map(|(_, name)| name);
         after.or(before).map(Heading::new)
     }
 

@@ -9,7 +9,7 @@ use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_syntax::encoding::decode;
 pub use heading::Heading;
 use itertools::Itertools;
-pub use text::rows_of;
+pub use text::{Rows, rows_of};
 
 use super::refusal::Refusal;
 
@@ -66,6 +66,7 @@ struct Reading {
     /// None for a workbook.
     separator: Option<u8>,
     rows: Vec<Row>,
+    doubt: Option<Refusal>,
 }
 
 impl Reading {
@@ -80,7 +81,7 @@ fn readings(bytes: Vec<u8>) -> Result<Vec<Reading>, Refusal> {
     match bytes[..] {
         [b'P', b'K', 3, 4, ..] => {
             let sheets = sheet::sheets(bytes)?;
-            Ok(sheets.into_iter().map(|(name, rows)| Reading { name, separator: None, rows }).collect())
+            Ok(sheets.into_iter().map(|(name, rows)| Reading { name, separator: None, rows, doubt: None }).collect())
         }
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             Err(Refusal::new("this is an old `.xls` workbook, or one with a password; save it as `.xlsx` or CSV"))
@@ -88,10 +89,9 @@ fn readings(bytes: Vec<u8>) -> Result<Vec<Reading>, Refusal> {
         _ => {
             let (text, _) = decode(bytes).map_err(|why| Refusal::new(why.to_string().replace("model", "table")))?;
             let separators = [("tabs", b'\t'), ("semicolons", b';'), ("commas", b',')];
-            let reading = |(name, sign): (&str, u8)| Reading {
-                name: name.into(),
-                separator: Some(sign),
-                rows: rows_of(&text, sign),
+            let reading = |(name, sign): (&str, u8)| {
+                let Rows { rows, doubt } = rows_of(&text, sign);
+                Reading { name: name.into(), separator: Some(sign), rows, doubt }
             };
             Ok(separators.into_iter().map(reading).collect())
         }
@@ -120,6 +120,9 @@ fn choose(readings: &[Reading]) -> Result<(usize, usize), Refusal> {
 }
 
 fn lacks_time(readings: &[Reading]) -> Refusal {
+    if let Some(doubt) = readings.iter().find_map(|reading| reading.doubt.clone()) {
+        return doubt;
+    }
     let firsts = readings.iter().filter_map(|reading| reading.rows.iter().find(|row| row.cells.len() > 1));
     let Some(row) = firsts.min_by_key(|row| row.number) else {
         return Refusal::new("this is no table: no row has commas, semicolons or tabs between its cells");
@@ -136,6 +139,9 @@ impl Table {
         let mut readings = readings(bytes)?;
         let (at, header) = choose(&readings)?;
         let mut reading = readings.swap_remove(at);
+        if let Some(doubt) = reading.doubt {
+            return Err(doubt);
+        }
         let mut rows = reading.rows.split_off(header);
         Table { header: rows.remove(0), rows, separator: reading.separator }.without_strays()
     }
@@ -143,7 +149,8 @@ impl Table {
     /// Refuses a cell that stands under no name.
     fn without_strays(self) -> Result<Table, Refusal> {
         for row in &self.rows {
-            let is_stray = |&column: &usize| !row.cell(column).is_empty() && self.header.cell(column).is_empty();
+            let is_filled = |column: usize| !["", sheet::NO_STORED_VALUE].contains(&row.cell(column));
+            let is_stray = |&column: &usize| is_filled(column) && self.header.cell(column).is_empty();
             let Some(column) = (0..row.cells.len()).find(is_stray) else { continue };
             let message = if column >= self.header.cells.len() && self.separator == Some(b',') {
                 format!(

@@ -3,6 +3,7 @@
 use bcsl_base::phrases::excerpt;
 use bcsl_syntax::plain;
 
+use super::sheet::NO_STORED_VALUE;
 use super::{Row, Table};
 use crate::refusal::Refusal;
 
@@ -32,6 +33,10 @@ impl Table {
         for row in &self.rows {
             let number = |&column: &usize| match row.cell(column) {
                 cell if MISSING.contains(&cell.to_lowercase().as_str()) => Ok(None),
+                NO_STORED_VALUE => {
+                    let what = "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it";
+                    Err(self.refuse(row, column, what))
+                }
                 cell => match parse(cell) {
                     Some(number) => Ok(Some(number)),
                     None => Err(self.refuse(row, column, &format!("`{}` is not a number", excerpt(cell)))),

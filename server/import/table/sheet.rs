@@ -12,6 +12,9 @@ const MOST_UNPACKED: u64 = 256 << 20;
 /// With the empty ones to the left of any that is filled.
 const MOST_CELLS: usize = 10_000_000;
 
+/// The text of a cell whose formula was written by a program, and never worked out.
+pub const NO_STORED_VALUE: &str = "a formula without a stored value";
+
 fn unreadable(reason: impl std::fmt::Display) -> Refusal {
     Refusal::new(format!("this cannot be read as an `.xlsx` workbook: {reason}"))
 }
@@ -64,9 +67,10 @@ pub fn sheets(bytes: Vec<u8>) -> Result<Vec<(String, Vec<Row>)>, Refusal> {
             reader => reader.map_err(unreadable)?,
         };
         let mut rows: BTreeMap<u32, Vec<String>> = BTreeMap::new();
-        while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-            let (row, column) = cell.get_position();
-            let text = text_of(cell.get_value());
+        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(unreadable)? {
+            let (row, column) = cell.pos;
+            let lacks_value = cell.formula.is_some() && cell.value == DataRef::Empty;
+            let text = if lacks_value { NO_STORED_VALUE.into() } else { text_of(&cell.value) };
             if text.is_empty() {
                 continue;
             }

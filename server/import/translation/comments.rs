@@ -39,7 +39,7 @@ pub fn describe(id: &str, about: &About, remarks: impl IntoIterator<Item = Strin
     parts.filter(|part| !part.is_empty()).join("; ")
 }
 
-pub fn header(model: &Model, source: Option<&str>) -> Vec<String> {
+pub fn header(model: &Model, source: Option<&str>, notes: &[String]) -> Vec<String> {
     let (level, version) = model.level;
     let name = model.about.name.as_deref().filter(|name| !name.is_empty()).unwrap_or(&model.id);
     let file = source.map_or(String::new(), |name| format!("{}, ", harmless(name)));
@@ -58,6 +58,6 @@ pub fn header(model: &Model, source: Option<&str>) -> Vec<String> {
     }
     let units = model.units.iter().map(|(measure, unit)| format!("{measure} in {}", harmless(unit))).join(", ");
     lines.push(format!("Units: {}", if units.is_empty() { "the file declares none" } else { &units }));
-    lines.extend(model.notes.iter().map(|note| harmless(note)));
+    lines.extend(notes.iter().map(|note| harmless(note)));
     lines
 }

@@ -3,7 +3,7 @@
 //! BCSL's events of one moment all work out their values first. An SBML event may instead wait for those before it. It
 //! is then written in two steps: the first marks it as due, and the second acts once no earlier event is due.
 
-use bcsl_syntax::Operator::{Add, And, AtLeast, AtMost, Divide, Equal, Greater, Less, Not, Subtract};
+use bcsl_syntax::Operator::{Add, And, Divide, Equal, Not, Subtract};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -12,6 +12,7 @@ use super::draft::{Action, Change, EventLine, Trigger, ValueLine};
 use super::holding::Holding;
 use super::plan::{Plan, Role};
 use super::priorities::in_order;
+use super::timing::{self, known_time, may_fire_at_start};
 use crate::math::{Math, ONE, ZERO};
 use crate::refusal::{Outcome, refuse};
 use crate::sbml::{SbmlEvent, generated_id, shown};
@@ -27,14 +28,7 @@ pub struct Events<'a> {
     pub lines: Vec<EventLine>,
     /// The parameters in which events keep their state.
     pub flags: Vec<ValueLine>,
-}
-
-/// A trigger that compares the clock with a constant.
-struct Deadline<'a> {
-    time: &'a Math,
-    value: f64,
-    /// `time > 5` is still false at 5.
-    is_strict: bool,
+    pub note: Option<String>,
 }
 
 /// An event that stands before the one being written.
@@ -63,11 +57,10 @@ fn all_of(conditions: impl IntoIterator<Item = Math>) -> Trigger {
 
 impl<'a> Events<'a> {
     pub fn of(plan: &'a Plan<'a>, holding: &'a Holding<'a>) -> Outcome<Events<'a>> {
-        let mut events = Events { plan, holding, stepped: FxHashSet::default(), lines: Vec::new(), flags: Vec::new() };
         let acting = plan.model.events.iter().filter(|event| !event.assignments.is_empty()).collect_vec();
-        let time =
-            |event: &SbmlEvent| events.deadline(event).filter(|_| event.delay.is_none()).map(|found| found.value);
-        let acting = in_order(plan, acting, time)?;
+        let (acting, note) = in_order(plan, acting)?;
+        let mut events =
+            Events { plan, holding, stepped: FxHashSet::default(), lines: Vec::new(), flags: Vec::new(), note };
         events.stepped = events.set_apart(&acting);
         events.add_all(&acting)?;
         Ok(events)
@@ -76,8 +69,7 @@ impl<'a> Events<'a> {
     /// The ids that only one event sets, or only events at different known times.
     fn set_apart(&self, acting: &[&'a SbmlEvent]) -> FxHashSet<&'a str> {
         let times = acting.iter().flat_map(|&event| {
-            let deadline = self.deadline(event).filter(|found| found.value >= 0.0 && event.delay.is_none());
-            let time = deadline.map(|found| found.value.abs().to_bits());
+            let time = known_time(self.plan, event).map(|time| time.abs().to_bits());
             event.assignments.iter().map(move |(id, _)| (id.as_str(), time))
         });
         let are_apart =
@@ -89,7 +81,11 @@ impl<'a> Events<'a> {
     fn add_all(&mut self, acting: &[&'a SbmlEvent]) -> Outcome {
         let plan = self.plan;
         let started = generated_id("model", "started");
-        let needs_start = acting.iter().any(|event| self.fires_at_start(event) && self.deadline(event).is_none());
+        let triggers: Vec<Trigger> = acting.iter().map(|event| timing::trigger(plan, event)).try_collect()?;
+        let needs_help = |(event, trigger): (&&SbmlEvent, &Trigger)| {
+            may_fire_at_start(plan, event) && matches!(trigger, Trigger::When(_))
+        };
+        let needs_start = acting.iter().zip(&triggers).any(needs_help);
         if needs_start {
             self.flags.push(ValueLine::new(&started, ZERO, "lets an event fire whose condition holds from the start"));
             self.add(
@@ -102,12 +98,11 @@ impl<'a> Events<'a> {
         let mut earlier: Vec<Earlier> = Vec::new();
         let mut waiting = Vec::new();
         let some_may_wait = acting.iter().any(|event| !event.uses_values_from_trigger_time || !event.is_persistent);
-        for &event in acting {
-            let mut trigger = self.trigger(event)?;
-            if needs_start && self.fires_at_start(event) {
+        for (&event, mut trigger) in acting.iter().zip(triggers) {
+            if needs_start && may_fire_at_start(plan, event) {
                 trigger = all_of([equals(&started, ONE), event.trigger.math.clone()]);
             }
-            let time = if let Trigger::At(time) = &trigger { plan.values.value(time) } else { None };
+            let time = if let Trigger::At(time) = &trigger { plan.values.literal(time) } else { None };
             let is_changed = |math: &Math| earlier.iter().any(|other| other.may_change(math, time));
             let may_lapse = !event.is_persistent && is_changed(&event.trigger.math);
             let reads_late = !event.uses_values_from_trigger_time;
@@ -128,47 +123,6 @@ impl<'a> Events<'a> {
 
     fn add(&mut self, label: String, trigger: Trigger, actions: Vec<Action>, comment: String) {
         self.lines.push(EventLine { label, trigger, actions, comment });
-    }
-
-    fn fires_at_start(&self, event: &SbmlEvent) -> bool {
-        event.fires_at_start && event.delay.is_none() && self.plan.values.value(&event.trigger.math) != Some(0.0)
-    }
-
-    fn deadline<'e>(&self, event: &'e SbmlEvent) -> Option<Deadline<'e>> {
-        let Math::Apply(comparison, sides) = &event.trigger.math else { return None };
-        let time = match (comparison, &sides[..]) {
-            (AtLeast | Greater | Equal, [Math::Time, time]) | (AtMost | Less | Equal, [time, Math::Time]) => time,
-            _ => return None,
-        };
-        let value = self.plan.values.value(time).filter(|value| value.is_finite() && self.plan.is_constant(time))?;
-        Some(Deadline { time, value, is_strict: matches!(comparison, Greater | Less) })
-    }
-
-    fn trigger(&self, event: &SbmlEvent) -> Outcome<Trigger> {
-        let deadline = self.deadline(event);
-        let delay = event.delay.as_ref().map(|delay| (&delay.math, self.plan.values.value(&delay.math)));
-        let Some((delay, length)) = delay else {
-            return Ok(match deadline {
-                Some(deadline) if deadline.value > 0.0 && !deadline.is_strict => Trigger::At(deadline.time.clone()),
-                Some(_) if self.fires_at_start(event) => Trigger::At(ZERO),
-                _ => Trigger::When(event.trigger.math.clone()),
-            });
-        };
-        // An event that fires once, at a known time, can simply be put off.
-        let is_once = |deadline: &Deadline| deadline.value > 0.0 || deadline.value == 0.0 && deadline.is_strict;
-        let has_known_values = !event.uses_values_from_trigger_time
-            || event.assignments.iter().all(|(_, value)| self.plan.is_constant(&value.math));
-        let cannot_lapse = event.is_persistent || !matches!(event.trigger.math, Math::Apply(Equal, _));
-        let is_fixed = self.plan.is_constant(delay) && length.is_some_and(|length| length.is_finite() && length >= 0.0);
-        match deadline.filter(is_once) {
-            Some(deadline) if is_fixed && has_known_values && cannot_lapse => {
-                Ok(Trigger::At(Math::sum([deadline.time.clone(), delay.clone()])))
-            }
-            _ => {
-                let message = format!("the event `{}` has a delay, and BCSL's events act at once", event.id);
-                refuse(event.delay.as_ref().map_or(0, |delay| delay.offset), message)
-            }
-        }
     }
 
     /// `waiting` holds the flags of the earlier events that wait.
@@ -215,7 +169,7 @@ impl<'a> Events<'a> {
         for (id, value) in &values {
             let (change, value) =
                 if self.stepped.contains(id) { as_step(id, value) } else { (Change::Set, value.clone()) };
-            let value = self.holding.tidy(self.holding.to_held(id, value));
+            let value = self.holding.to_held(id, value);
             let target = if self.holding.is_agent(id) { Math::Held(id.to_string()) } else { Math::name(id) };
             actions.push(Action { target, change, value });
         }

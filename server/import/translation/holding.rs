@@ -3,16 +3,13 @@
 //! A rule moves the same quantity out of one species and into another, so species that reactions join need one unit.
 //! That is the concentration in the compartment that most of them are in, or else the plain amount.
 
-use std::cell::RefCell;
-
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashSet;
 
 use super::plan::{Plan, Role};
 use super::starts::start_id;
-use crate::math::{Math, ONE, Side};
-use crate::sbml::{Kind, Quantity};
+use crate::math::Math;
+use crate::sbml::Quantity;
 
 /// Whole amounts up to here are more likely a unit than a count of molecules.
 const FEWEST_MOLECULES: f64 = 10.0;
@@ -23,10 +20,6 @@ pub struct Holding<'a> {
     plan: &'a Plan<'a>,
     /// For each quantity, the size by which its amount is divided to give what its agent holds.
     references: Vec<Option<String>>,
-    /// The compartments whose size is the constant 1.
-    unit_sized: FxHashSet<&'a str>,
-    /// Those of them that were left out of a formula in which they do not cancel.
-    left_out: RefCell<FxHashSet<String>>,
 }
 
 impl<'a> Holding<'a> {
@@ -45,18 +38,11 @@ impl<'a> Holding<'a> {
         for group in species.into_group_map_by(|&index| joined.find_mut(index)).into_values() {
             let reference = reference(plan, &group.iter().map(|&index| &quantities[index]).collect_vec());
             for index in group {
-                references[index].clone_from(&reference);
+                let own = quantities[index].volume().filter(|volume| !plan.varies(volume));
+                references[index] = if plan.model.is_resized { own.map(String::from) } else { reference.clone() };
             }
         }
-        let is_unit_sized = |quantity: &&Quantity| {
-            let is_one = quantity.start.as_ref().is_some_and(|size| size.math == ONE);
-            matches!(quantity.kind, Kind::Compartment)
-                && is_one
-                && quantity.rule.is_none()
-                && !plan.varies(&quantity.id)
-        };
-        let unit_sized = quantities.iter().filter(is_unit_sized).map(|quantity| quantity.id.as_str()).collect();
-        Holding { plan, references, unit_sized, left_out: RefCell::default() }
+        Holding { plan, references }
     }
 
     pub fn reference(&self, id: &str) -> Option<&str> {
@@ -73,8 +59,7 @@ impl<'a> Holding<'a> {
 
     /// Whether the id is an agent that holds the very value that the id has in SBML's math.
     pub fn stands_for_itself(&self, id: &str) -> bool {
-        let (volume, reference) = self.sizes(id);
-        self.is_agent(id) && volume.into_iter().chain(reference).all(|size| self.unit_sized.contains(size))
+        self.is_agent(id) && self.sizes(id) == (None, None)
     }
 
     pub fn is_agent(&self, id: &str) -> bool {
@@ -98,22 +83,6 @@ impl<'a> Holding<'a> {
     pub fn to_value(&self, id: &str, held: Math) -> Math {
         let (volume, reference) = self.sizes(id);
         scaled(held, reference, volume)
-    }
-
-    /// Without the sizes of 1 among its factors.
-    pub fn tidy(&self, mut math: Math) -> Math {
-        let sizes = math.ids().filter(|id| self.unit_sized.contains(id)).unique().map(String::from).collect_vec();
-        for size in sizes {
-            while let Some(rest) = math.without(&size, Side::Denominator).or(math.without(&size, Side::Numerator)) {
-                math = rest;
-                self.left_out.borrow_mut().insert(size.clone());
-            }
-        }
-        math
-    }
-
-    pub fn was_left_out(&self, compartment: &str) -> bool {
-        self.left_out.borrow().contains(compartment)
     }
 }
 

@@ -182,10 +182,10 @@ pub fn recognise(
     };
     let forward = constant(forward, &left, &right)?;
     let backward = match backward {
-        Some(term) => Some(holding.tidy(constant(term, &right, &left)?)),
+        Some(term) => Some(constant(term, &right, &left)?),
         None => None,
     };
-    Some((left, right, Rate::Mass { forward: holding.tidy(forward), backward }))
+    Some((left, right, Rate::Mass { forward, backward }))
 }
 
 /// The species of a term beyond the reactants, if it has each reactant as often as the reaction takes it.

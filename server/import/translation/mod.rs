@@ -14,6 +14,7 @@ mod quantities;
 mod rules;
 mod starts;
 mod text;
+mod timing;
 mod values;
 
 use draft::Draft;
@@ -25,10 +26,11 @@ use plan::Plan;
 use quantities::Quantities;
 use rules::Rules;
 
+use super::Imported;
 use super::refusal::{Outcome, refuse};
 use super::sbml::{Model, shown};
 
-pub fn translate(model: &Model, source: Option<&str>) -> Outcome<String> {
+pub fn translate(model: &Model, source: Option<&str>) -> Outcome<Imported> {
     let plan = Plan::of(model);
     check_finite(&plan)?;
     let holding = Holding::of(&plan);
@@ -42,7 +44,9 @@ pub fn translate(model: &Model, source: Option<&str>) -> Outcome<String> {
     let names = Names::of(model, &draft);
     let home = formulas::home(model);
     let writer = Writer::new(model, &holding, &names, &home);
-    Ok(text::write(model, &draft, writer, &comments::header(model, source)))
+    let notes: Vec<String> = model.notes.iter().cloned().chain(events.note).collect();
+    let text = text::write(model, &draft, writer, &comments::header(model, source, &notes));
+    Ok(Imported { text, notes })
 }
 
 /// A formula may have any value, but an amount must be a number.

@@ -69,7 +69,7 @@ impl<'a> Plan<'a> {
         match (&quantity.rule, &quantity.kind) {
             (Some(Rule::Assignment(_)), _) => Role::Assigned,
             (Some(Rule::Rate(_)), _) => Role::Driven,
-            (None, Kind::Species(species)) if is_set || !species.is_fixed => Role::Species,
+            (None, Kind::Species(species)) if is_set || !species.is_fixed || species.is_carried_over => Role::Species,
             _ if quantity.volume().is_some_and(|volume| self.varies(volume)) => Role::Diluted,
             _ => Role::Parameter,
         }

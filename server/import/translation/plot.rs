@@ -54,7 +54,8 @@ fn directions(rules: &[RuleLine]) -> Vec<Direction<'_>> {
 /// A rule of mass action changes nothing as long as one of its reactants is missing.
 fn changed_by<'r>(plan: &Plan, rules: &'r [RuleLine]) -> FxHashSet<&'r str> {
     let directions = directions(rules);
-    let is_missing = |id: &str| plan.values.get(id) == Some(0.0) && !plan.settings.contains_key(id);
+    let start = |id: &str| plan.values.literal(&plan.model.quantity(id)?.start.as_ref()?.math);
+    let is_missing = |id: &str| start(id) == Some(0.0) && !plan.settings.contains_key(id);
     let mut waiting_for: FxHashMap<&str, Vec<usize>> = FxHashMap::default();
     let mut missing = vec![0; directions.len()];
     for (index, direction) in directions.iter().enumerate() {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::plan::Plan;
+use super::timing::deadline;
 use crate::math::Math;
 use crate::refusal::{Outcome, refuse};
 use crate::sbml::SbmlEvent;
@@ -67,30 +68,36 @@ fn refuse_priority<T>(event: &SbmlEvent, why: &str) -> Outcome<T> {
     refuse(event.trigger.offset, format!("the event `{}` has a priority, {why}", event.id))
 }
 
-/// `time` tells when an event fires, if that is known.
-pub fn in_order<'a>(
-    plan: &Plan<'a>,
-    mut events: Vec<&'a SbmlEvent>,
-    time: impl Fn(&SbmlEvent) -> Option<f64>,
-) -> Outcome<Vec<&'a SbmlEvent>> {
-    let Some(&first) = events.iter().find(|event| event.priority.is_some()) else { return Ok(events) };
+/// With a note, if the order is SBML's only for the present values of the parameters.
+pub fn in_order<'a>(plan: &Plan<'a>, mut events: Vec<&'a SbmlEvent>) -> Outcome<(Vec<&'a SbmlEvent>, Option<String>)> {
+    let Some(&first) = events.iter().find(|event| event.priority.is_some()) else { return Ok((events, None)) };
     if events.len() > MOST_EVENTS {
         return refuse_priority(first, "and there are too many events to put in order");
     }
     let rank = |event: &SbmlEvent| event.priority.unwrap_or(f64::NEG_INFINITY);
     events.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+    check_order(&ranked(plan, &events, &|math| plan.values.value(math)))?;
+    let for_any_values = check_order(&ranked(plan, &events, &|math| plan.values.literal(math)));
+    let note = for_any_values.err().map(|fault| {
+        format!("Under other values, events may meet and act in another order than in SBML: {}.", fault.message)
+    });
+    Ok((events, note))
+}
+
+/// `value` tells that of a formula at time 0, if it is to count as known.
+fn ranked<'a>(plan: &Plan<'a>, events: &[&'a SbmlEvent], value: &dyn Fn(&Math) -> Option<f64>) -> Vec<Ranked<'a>> {
     let targets = |event: &'a SbmlEvent| event.assignments.iter().map(|(id, _)| id.as_str());
     let mut all = Vec::new();
-    for &event in &events {
+    for &event in events {
         let trigger = &event.trigger.math;
         let is_set = |id: &str| events.iter().any(|&other| other.id != event.id && targets(other).any(|set| set == id));
-        let has_shared_cause = (event.fires_at_start && plan.values.value(trigger) != Some(0.0))
+        let has_shared_cause = (event.fires_at_start && value(trigger) != Some(0.0))
             || trigger.parts().any(|part| *part == Math::Time)
             || trigger.ids().any(|id| plan.model.running_formula(id).is_some() || is_set(id));
-        all.push(Ranked { event, time: time(event), changed: plan.followers(targets(event)), has_shared_cause });
+        let time = deadline(plan, event).filter(|_| event.delay.is_none()).and_then(|found| value(found.time));
+        all.push(Ranked { event, time, changed: plan.followers(targets(event)), has_shared_cause });
     }
-    check_order(&all)?;
-    Ok(events)
+    all
 }
 
 /// Refuses events, given by falling priority, whose result the order of lines would not settle as SBML does.

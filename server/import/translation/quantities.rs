@@ -42,12 +42,6 @@ impl Quantities<'_> {
         }
         self.add_laws(draft);
         self.add_starts(draft);
-        for line in &mut draft.definitions[Group::Compartments as usize] {
-            if let Some(quantity) = self.plan.model.quantity(&line.id).filter(|_| self.holding.was_left_out(&line.id)) {
-                let remark = "the other lines take this size to be 1".to_string();
-                line.comment = comments::describe(&line.id, &quantity.about, [remark]);
-            }
-        }
     }
 
     fn add_quantity(&self, quantity: &Quantity, draft: &mut Draft) {
@@ -63,12 +57,12 @@ impl Quantities<'_> {
                 at_start(plan, &given.clone().times(volume)).over(volume)
             }
             Role::Species | Role::Driven => {
-                let init = holding.tidy(holding.to_held_at_start(id, at_start(plan, given)));
+                let init = holding.to_held_at_start(id, at_start(plan, given));
                 draft.inits.push(ValueLine::new(id, init, std::mem::take(&mut comment)));
                 holding.to_value(id, Math::Held(id.into()))
             }
         };
-        let line = ValueLine::new(id, holding.tidy(math), comment);
+        let line = ValueLine::new(id, math, comment);
         if self.plotted.contains(id) {
             draft.observables.push(line);
         } else if !holding.stands_for_itself(id) {
@@ -101,7 +95,7 @@ impl Quantities<'_> {
             }
         }
         for reaction in used.into_iter().map(|index| &model.reactions[index]) {
-            let law = self.holding.tidy(reaction.law.math.clone());
+            let law = reaction.law.math.clone();
             draft.definitions[Group::Laws as usize].push(ValueLine::new(&reaction.id, law, "the reaction's rate"));
         }
     }
@@ -111,7 +105,7 @@ impl Quantities<'_> {
         let Quantities { plan, holding, .. } = self;
         let needed = starts::needed(plan, draft.formulas());
         for init in draft.inits.iter_mut().filter(|init| needed.contains(init.id.as_str())) {
-            init.math = holding.tidy(holding.to_held_at_start(&init.id, Math::Name(start_id(&init.id))));
+            init.math = holding.to_held_at_start(&init.id, Math::Name(start_id(&init.id)));
         }
         let is_parameter = |id: &str| plan.model.quantity(id).is_some_and(|found| plan.role(found) == Role::Parameter);
         for line in draft.definitions.iter_mut().flatten() {
@@ -122,7 +116,7 @@ impl Quantities<'_> {
         for &symbol in &plan.model.start_order {
             let id = plan.model.id(symbol);
             if let Some(formula) = plan.model.start_formula(symbol).filter(|_| needed.contains(id)) {
-                let start = holding.tidy(at_start(plan, &formula.math));
+                let start = at_start(plan, &formula.math);
                 draft.definitions[Group::Starts as usize].push(ValueLine::new(&start_id(id), start, ""));
             }
         }

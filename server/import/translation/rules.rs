@@ -103,17 +103,18 @@ impl<'a> Rules<'a> {
         shares
     }
 
-    /// One rule, and one more for each species whose stoichiometry is no count.
+    /// One rule, and one more for each species whose stoichiometry is no count, or which is held in another unit.
     fn of_reaction(&self, reaction: &'a Reaction) -> Vec<RuleLine> {
         let shares = self.shares(reaction);
         let reference = shares.first().and_then(|share| self.holding.reference(share.id));
         let factor = shares.first().and_then(|share| share.factor);
+        let is_alike = |share: &Share| share.factor == factor && self.holding.reference(share.id) == reference;
         let mut left = Side::new();
         let mut right = Side::new();
         let mut uncounted = Vec::new();
         for share in &shares {
             match (whole(&share.taken), whole(&share.made)) {
-                (Some(taken), Some(made)) if share.factor == factor || taken == made => {
+                (Some(taken), Some(made)) if is_alike(share) || taken == made => {
                     if taken > 0 {
                         left.push((share.id.to_string(), taken));
                     }
@@ -126,24 +127,24 @@ impl<'a> Rules<'a> {
         }
         let mut rules = Vec::new();
         let is_counted = left != right;
-        // Several rules share the law as a formula, which has the reaction's name.
         let is_shared = usize::from(is_counted) + uncounted.len() > 1;
-        let law = if is_shared { Math::name(&reaction.id) } else { reaction.law.math.clone() };
+        // Where no rule's flux is the reaction's, the law is a formula that has the reaction's name.
+        let law = if uncounted.is_empty() { reaction.law.math.clone() } else { Math::name(&reaction.id) };
         if is_counted {
             let converted = scaled(law.clone(), factor, None);
             let mass = mass_action::recognise(self.plan, self.holding, &converted, (&left, &right), reference);
             let (left, right, rate) = mass.filter(|_| !is_shared).unwrap_or_else(|| {
-                let net = self.holding.tidy(scaled(converted, None, reference));
+                let net = scaled(converted, None, reference);
                 let (left, right) = aligned(left, right);
                 (left, right, Rate::Flux { net, is_reversible: reaction.is_reversible })
             });
             rules.push(RuleLine { label: reaction.id.clone(), left, right, rate, comment: String::new() });
         }
         for share in uncounted {
+            let reference = self.holding.reference(share.id);
             let taken = Math::sum(share.taken.clone());
             let made = Math::sum(share.made.clone());
-            let flux =
-                |count: Math| self.holding.tidy(scaled(Math::product([count, law.clone()]), share.factor, reference));
+            let flux = |count: Math| scaled(Math::product([count, law.clone()]), share.factor, reference);
             let net = if made == ZERO {
                 Math::apply(Negate, [flux(taken)])
             } else {

@@ -1,4 +1,6 @@
-//! The values at time 0, as numbers. They decide how a thing is written, and never go into the text.
+//! The values at time 0, as numbers. They choose between ways to write a thing that mean the same for any values.
+//!
+//! A modeller may give each parameter and each init another value, so only a literal may decide what the text means.
 
 use bcsl_syntax::Operator;
 use rustc_hash::FxHashMap;
@@ -34,6 +36,20 @@ impl<'a> Values<'a> {
 
     pub fn value(&self, math: &Math) -> Option<f64> {
         self.work_out(math, &[], &mut 0, 0)
+    }
+
+    /// Its value at time 0, if that rests on nothing that can be given another.
+    pub fn literal(&self, math: &Math) -> Option<f64> {
+        if math.inputs().all(|id| id.is_none()) { self.value(math) } else { None }
+    }
+
+    /// Whether a condition is false at time 0 for any values.
+    pub fn is_false_at_start(&self, condition: &Math) -> bool {
+        match condition {
+            Math::Apply(Operator::And, parts) => parts.iter().any(|part| self.is_false_at_start(part)),
+            Math::Apply(Operator::Or, parts) => parts.iter().all(|part| self.is_false_at_start(part)),
+            _ => self.literal(condition) == Some(0.0),
+        }
     }
 
     fn work_out(&self, math: &Math, arguments: &Arguments, calls: &mut usize, depth: usize) -> Option<f64> {

@@ -55,6 +55,20 @@ fn an_archive_gives_its_main_model() {
 }
 
 #[test]
+fn the_main_model_is_found_however_the_manifest_writes_it() {
+    let model = plain();
+    let archive = |location: &str, format: &str| {
+        let master = format!("<content location='{location}' format='{format}' master='true'/>");
+        let manifest = format!("<omexManifest><content location='other.xml' format='x/sbml'/>{master}</omexManifest>");
+        zipped(&[("manifest.xml", manifest.as_bytes()), ("other.xml", model.as_bytes()), ("m n.xml", model.as_bytes())])
+    };
+    for (location, format) in [("m n.xml", "application/xml"), ("./m%20n.xml", "x/sbml"), ("m%20n.xml", "text/plain")] {
+        assert!(text_of(archive(location, format)).contains("// Source: m n.xml,"));
+    }
+    assert!(refusal(archive("lost.xml", "x/sbml")).contains("lacks its main model"));
+}
+
+#[test]
 fn another_kind_of_file_is_named() {
     let files = [
         ("<!DOCTYPE html><p>", "an HTML page"),

@@ -203,3 +203,29 @@ fn the_event_of_the_lowest_priority_has_the_last_word() {
         assert!(tasks::import(sbml(&refused).into(), None).unwrap_err().message.contains("priority"));
     }
 }
+
+#[test]
+fn what_tools_leave_out_or_add_changes_no_number() {
+    let plain = sbml(&(cell(2.0, "A=1", "") + &reaction("R", "A", "", "A")));
+    let distrib = "xmlns:d='http://www.sbml.org/sbml/level3/version1/distrib/version1' d:required='true' level";
+    let uncertain = "size='2'><d:listOfUncertainties><d:uncertainty><d:uncertParameter d:type='variance' d:value='1'/>\
+        </d:uncertainty></d:listOfUncertainties></compartment>";
+    let files = [
+        (plain.replace(" stoichiometry='1'", ""), 1),
+        (plain.replace(" stoichiometry='1'", " id='count'"), 1),
+        (plain.replace("size='2'", "size='2' spatialDimensions='0'"), 0),
+        (plain.replace(" level", &format!(" {distrib}")).replace("size='2'/>", uncertain), 0),
+    ];
+    for (file, notes) in files {
+        let imported = tasks::import(file.into(), None).unwrap();
+        check_text(&imported.text, "A", (-0.5f64).exp());
+        assert_eq!(imported.notes.len(), notes);
+    }
+}
+
+#[test]
+fn a_reaction_can_be_observed_whatever_its_stoichiometry() {
+    for (left, right) in [("", "A"), ("0.5*A", ""), ("A", "0.5*B")] {
+        check(&(cell(1.0, "A=9 B=0", "") + &reaction("R", left, right, "3")), "R", 3.0);
+    }
+}

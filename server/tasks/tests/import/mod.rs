@@ -1,5 +1,6 @@
 mod files;
 mod meaning;
+mod settings;
 mod style;
 
 use crate::{self as tasks, Context, Options, Simulate};

@@ -25,7 +25,7 @@ fn a_law_is_mass_action_wherever_that_means_the_same() {
 #[test]
 fn only_species_that_change_are_plotted_and_any_can_be_observed() {
     let model = cell(1.0, "A=1 B=0 E=3 Never=0 Nor=0", "")
-        + &reaction("R", "A", "B", "(times A E)")
+        + &reaction("R", "A", "B", "(times c A E)")
         + &reaction("Idle", "Never", "Nor", "Never");
     assert!(text_of(sbml(&model)).ends_with("#! observables\nA: A::c\nB: B::c\n"));
     check(&model, "E", 3.0);
