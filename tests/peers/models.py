@@ -46,6 +46,15 @@ cells: Cells::c
 #! events
 when [M::c] > 2 do [M::c] = [M::c]/2
 """,
+    "rounds": """=> A::c @ y
+#! definitions
+x = 0
+y = 0
+#! events
+at 1.2 do x = 1
+when x > 0 do y = 5
+at 1.2 do y = 2
+""",
     "voltage": """=> V::c @ flux(drive - leak([V::c]))
 #! inits
 (-65) V::c

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bcsl_model::{Complex, Formula, Model};
+use bcsl_model::{Complex, Formula, Model, leaves};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
@@ -55,10 +55,8 @@ impl Goal {
         };
         match self {
             Goal::Positive(formula) => {
-                let mut totals = (0..).map(|pattern| matching(pattern).map(|(_, (_, amount))| *amount as f64).sum());
-                formula
-                    .evaluate(&model.definitions.values, |_| totals.next().unwrap_or(0.0))
-                    .is_some_and(|value| value > 0.0)
+                let totals = (0..).map(|pattern| matching(pattern).map(|(_, (_, amount))| *amount as f64).sum());
+                is_positive(model, formula, totals)
             }
             Goal::Together(terms) => {
                 let total = |pattern| matching(pattern).fold(0u64, |sum, (_, (_, amount))| sum.saturating_add(*amount));
@@ -70,6 +68,14 @@ impl Goal {
             }
         }
     }
+}
+
+/// By more than rounding accounts for. `totals` are those of its patterns, in their order.
+fn is_positive(model: &Model, formula: &Formula, mut totals: impl Iterator<Item = f64> + Clone) -> bool {
+    let values = &model.definitions.values;
+    let mut again = totals.clone();
+    formula.evaluate(values, |_| totals.next().unwrap_or(0.0)).is_some_and(|value| value > 0.0)
+        && !formula.examine(leaves(values, |_| again.next().unwrap_or(0.0))).is_ok_and(|value| value == 0.0)
 }
 
 /// Whether each pattern can have molecules of its own: a flow from patterns to species.

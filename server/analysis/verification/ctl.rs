@@ -69,7 +69,7 @@ impl<'a> Checker<'a> {
                     let mut totals = Totals::new(self.model, Some(&graph.space), sides.into_iter());
                     let holds = |state| {
                         totals.go_to(&graph.space, state);
-                        comparison.holds(totals.value(0), totals.value(1))
+                        totals.compare(0, comparison)
                     };
                     let known = (0..graph.space.states).map(holds).collect_vec();
                     both(&|side| known.iter().copied().chain([side == 1]).collect())

@@ -41,7 +41,7 @@ impl<'a> Settled<'a> {
                 truths.push(match *claim {
                     Claim::Compare(_, comparison, _) => {
                         side += 2;
-                        comparison.holds(sides.value(side - 2), sides.value(side - 1))
+                        sides.compare(side - 2, comparison)
                     }
                     Claim::Not(inner) => !truths[inner],
                     Claim::And(left, right) => truths[left] && truths[right],

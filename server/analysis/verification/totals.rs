@@ -4,10 +4,15 @@ use std::sync::Arc;
 
 use bcsl_model::{Complex, Flaw, Formula, Model, leaves};
 use bcsl_rewriting::{SpeciesId, SpeciesIndex};
+use bcsl_syntax::Operator;
+use bcsl_syntax::ast::Comparison;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::states::{Solution, Space};
+
+/// Of their size. Unless terms cancel in them, rounding cannot take two values further apart.
+const NEAR: f64 = 1e-9;
 
 pub struct Totals<'a> {
     model: &'a Model,
@@ -86,6 +91,24 @@ impl<'a> Totals<'a> {
         let (formula, numbers) = &self.formulas[index];
         let mut totals = numbers.iter().map(|&pattern| self.totals[pattern]);
         formula.examine(leaves(&self.model.definitions.values, |_| totals.next().unwrap_or(0.0)))
+    }
+
+    /// Compares a formula with the next one. They are equal if rounding alone can part them, as 0.2 + 0.1 and 0.3.
+    pub fn compare(&self, first: usize, comparison: Comparison) -> bool {
+        let sides = [first, first + 1];
+        let [left, right] = sides.map(|side| self.value(side));
+        let is_near = (left - right).abs() <= NEAR * left.abs() || sides.iter().any(|&side| self.may_cancel[side]);
+        let are_whole = left.fract() == 0.0 && right.fract() == 0.0;
+        if is_near && !are_whole && left != right {
+            let [(one, numbers), (other, more_numbers)] = sides.map(|side| &self.formulas[side]);
+            let mut totals = numbers.iter().chain(more_numbers).map(|&pattern| self.totals[pattern]);
+            let difference = one.clone().combine(Operator::Subtract, other.clone());
+            let leaves = leaves(&self.model.definitions.values, |_| totals.next().unwrap_or(0.0));
+            if difference.examine(leaves).is_ok_and(|difference| difference == 0.0) {
+                return comparison.holds(right, right);
+            }
+        }
+        comparison.holds(left, right)
     }
 
     pub fn value(&self, formula: usize) -> f64 {

@@ -7,7 +7,8 @@
 //! written as "the opposite has the probability 0", which rounding cannot flip.
 
 use bcsl_base::phrases::line_list;
-use bcsl_model::{Model, Note, Property};
+use bcsl_model::{Formula, Model, Note, Property, Token};
+use bcsl_syntax::Operator;
 use bcsl_syntax::ast::{Claim, Comparison, Probability, Runs};
 
 use super::vocabulary::{STUCK, Vocabulary, number};
@@ -98,11 +99,22 @@ fn probability(words: &Vocabulary, property: &Property, asked: &Probability, cla
     format!("P{threshold} [ {path} ]")
 }
 
+/// Whether it works out a fraction from amounts, which rounding may then put on the wrong side of a limit.
+fn has_fractions(model: &Model, term: &Formula) -> bool {
+    let is_fraction = |token: &Token| match token {
+        Token::Number(number) => number.fract() != 0.0,
+        Token::Parameter(name) => model.definitions.values.get(name).is_some_and(|value| value.fract() != 0.0),
+        token => *token == Token::Operator(Operator::Divide),
+    };
+    term.patterns().next().is_some() && term.0.iter().any(is_fraction)
+}
+
 pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export, Obstacle> {
     let mut words = Vocabulary::new(model)?;
     let mut text = String::new();
     let mut for_prism = Vec::new();
     let mut timed = Vec::new();
+    let mut fractional = Vec::new();
     for property in model.properties() {
         if let Some(obstacle) = &property.obstacle {
             return Err(obstacle.clone().into());
@@ -124,6 +136,9 @@ pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export,
         if !is_for_storm {
             for_prism.extend(property.line);
         }
+        if property.terms().any(|term| has_fractions(model, term)) {
+            fractional.extend(property.line);
+        }
         if lacks_time {
             timed.extend(property.line);
         }
@@ -140,6 +155,7 @@ pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export,
     let remarks = [
         (for_prism, "Storm has no `AF`, `EG` or `A(f U g)`, so this stands in a comment, for PRISM"),
         (timed, "a jump chain has no time, so this stands in a comment"),
+        (fractional, "to us 0.2 + 0.1 is 0.3, but PRISM and Storm may differ where a fraction lies right on its limit"),
     ];
     let remarks = remarks.into_iter().filter(|(lines, _)| !lines.is_empty());
     Ok(Export {

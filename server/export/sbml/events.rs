@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::document::SbmlEvent;
 use super::laws::Writer;
 use super::math::Math;
+use super::order;
 
 /// Each stop costs another solver a test at every step.
 const MOST_STOPS: usize = 100;
@@ -109,7 +110,7 @@ impl Writer<'_> {
     pub fn add_events(&mut self, notes: &mut Vec<Note>) {
         let model = self.model;
         let mut doubtful = Vec::new();
-        let events = model.events().collect_vec();
+        let events = order::in_order(model);
         let all_assignments = events.iter().map(|event| self.assignments(event)).collect_vec();
         let setters = all_assignments.iter().flatten().map(|(id, _)| id.clone()).counts();
         for (place, (event, mut assignments)) in events.iter().zip(all_assignments).enumerate() {
@@ -135,7 +136,14 @@ impl Writer<'_> {
                 assignments,
             });
         }
+        let overtakers = order::overtakers(model, &events, &|pattern| self.network.matching(pattern));
+        if !overtakers.is_empty() {
+            let remark = "if another event sets this one off, SBML may let it act before the other events of that \
+                moment, and we let it wait for them; the results can then differ";
+            notes.push(format!("{}: {remark}", line_list(&overtakers)).into());
+        }
         if !doubtful.is_empty() {
+            doubtful.sort_unstable();
             let remark =
                 "if another event sets the same thing at the same moment, SBML adds to the value from before both";
             notes.push(format!("{}: {remark}", line_list(&doubtful)).into());

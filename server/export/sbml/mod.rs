@@ -4,6 +4,7 @@ mod document;
 mod events;
 mod laws;
 mod math;
+mod order;
 
 use std::collections::{BTreeMap, BTreeSet};
 
