@@ -56,9 +56,13 @@ fn of_tables(call: &arguments::Fit) -> Outcome {
     task.has_curves = outlet.has_picture();
     let fitted = input.run_watched(&task, share_bar())?;
     let new_text = (call.write && !fitted.is_cancelled).then(|| fitted.written_into(&input.model));
+    let writing_note = fitted.writing_note(&input.model);
     let shown = outlet.finish(&Drawing::Fit(fitted), &input);
     if let Some(new_text) = new_text {
         write(&new_text, &input, &file)?;
+        if let Some(note) = writing_note {
+            say("note", &note);
+        }
     } else if call.write {
         say("note", "the model is left as it is, since the fit did not end");
     }

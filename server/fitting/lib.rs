@@ -1,7 +1,7 @@
 //! Holds a model against measurements.
 //!
 //! A `Design` says what was measured, and under which conditions. With a prepared model it makes a `Problem`, whose
-//! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile.rs` with one parameter held.
+//! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile/` with one parameter held.
 //! The method of each search is in `trust_region/`.
 
 mod likelihood;
@@ -11,9 +11,12 @@ mod search;
 mod space;
 mod starts;
 mod trust_region;
+mod valleys;
 
 pub use likelihood::{Evaluation, Failure, Wanted};
 pub use problem::Problem;
-pub use profile::{Profile, profiles};
+pub use profile::{Piece, Profile, profiles};
+pub use search::NOTABLE_COST;
 pub use space::Space;
 pub use starts::{best_of, search_from_starts};
+pub use valleys::rival;

@@ -32,6 +32,8 @@ pub enum Failure {
         simulated: f64,
         width: f64,
     },
+    /// A slope of the cost is no finite number, so that a search has no way to go.
+    NoSlopes,
     Cancelled,
 }
 

@@ -13,6 +13,9 @@ use super::trust_region::{Bounds, Derivatives, Fault, Objective, Stopping, minim
 const BASE_TRIALS: usize = 400;
 const TRIALS_PER_PARAMETER: usize = 20;
 
+/// A difference of the cost that matters.
+pub const NOTABLE_COST: f64 = 0.01;
+
 /// When a search ends.
 #[derive(Clone, Copy)]
 pub struct Patience {
@@ -55,8 +58,8 @@ pub fn search(space: &Space, start: &[f64], patience: Patience, monitor: &mut Mo
     match minimise(&mut Misfit { space, start, free, solver, monitor }, first_point, &bounds, stopping) {
         Ok(minimum) => Ok(Found { evaluation: minimum.detail, is_cut_short: minimum.is_cut_short }),
         Err(Fault::Failed(failure)) => Err(failure),
-        // A start without finite slopes leads nowhere, and is passed over like one that was cancelled.
-        Err(Fault::NotFinite | Fault::Cancelled) => Err(Failure::Cancelled),
+        Err(Fault::NotFinite) => Err(Failure::NoSlopes),
+        Err(Fault::Cancelled) => Err(Failure::Cancelled),
     }
 }
 

@@ -10,13 +10,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::likelihood::Failure;
-use super::search::{Found, Patience, search};
+use super::search::{Found, NOTABLE_COST, Patience, search};
 use super::space::Space;
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
-/// A difference of the cost that matters.
-const NOTABLE_COST: f64 = 0.01;
 /// How far a start may lie from the present value where there is no bound, in the parameter's unit.
 const REACH: f64 = 3.0;
 

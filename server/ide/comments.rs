@@ -19,6 +19,29 @@ const DATABASES: &str = "arxiv biomodels.db bigg.metabolite bigg.reaction brenda
 const MOST_LINES: usize = 12;
 const LONGEST: usize = 1_500;
 
+/// The start of `rest` that is an entry of this database, without the punctuation of a sentence around it.
+fn accession<'t>(database: &str, rest: &'t str) -> &'t str {
+    // As in `10.1016/S0006-3495(98)77831-8`, and in older ones `…57:1<1::AID-BIT1>3.0.CO;2-M`.
+    let is_doi = database.eq_ignore_ascii_case("doi");
+    let mut open = 0;
+    let mut end = 0;
+    for (at, c) in rest.char_indices() {
+        match c {
+            '(' | '<' if is_doi => open += 1,
+            ')' | '>' if open > 0 => open -= 1,
+            ';' if is_doi && rest[..at].ends_with(".CO") => {}
+            _ if c.is_ascii_alphanumeric() || "._-/:".contains(c) => {}
+            _ => break,
+        }
+        // `3.1.3.-` is a whole class of enzymes.
+        let is_open_class = database.eq_ignore_ascii_case("ec-code") && rest[..=at].ends_with(".-");
+        if open == 0 && (c.is_ascii_alphanumeric() || is_open_class) {
+            end = at + 1;
+        }
+    }
+    &rest[..end]
+}
+
 /// Where each identifier such as `uniprot:P28482` lies.
 fn identifiers(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut taken = 0;
@@ -28,10 +51,7 @@ fn identifiers(text: &str) -> impl Iterator<Item = Range<usize>> {
         if !is_known || start < taken || text[..start].ends_with(|c: char| c.is_alphanumeric() || "/_".contains(c)) {
             return None;
         }
-        let rest = &text[colon + 1..];
-        let accession =
-            &rest[..rest.find(|c: char| !c.is_ascii_alphanumeric() && !"._-/:".contains(c)).unwrap_or(rest.len())];
-        let accession = accession.trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
+        let accession = accession(&text[start..colon], &text[colon + 1..]);
         let is_accession = accession.starts_with(|c: char| c.is_ascii_alphanumeric())
             && accession.contains(|c: char| c.is_ascii_digit())
             && !accession.contains("..");
@@ -40,8 +60,10 @@ fn identifiers(text: &str) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
+/// A bracket would end a link in Markdown.
 fn address(identifier: &str) -> String {
-    format!("https://identifiers.org/{identifier}")
+    let encoded = identifier.replace('(', "%28").replace(')', "%29").replace('<', "%3C").replace('>', "%3E");
+    format!("https://identifiers.org/{encoded}")
 }
 
 /// Each identifier in a comment, with its address.

@@ -65,7 +65,7 @@ impl Edit {
     }
 
     /// Gives the init on a line another count.
-    pub fn recount(model: &Model, line: usize, count: u128) -> Option<Edit> {
+    pub fn recount(model: &Model, line: usize, count: impl std::fmt::Display) -> Option<Edit> {
         let Item::Init(init) = &model.lines[line].item else { return None };
         let written = &init.term;
         Some(match written.count.or(init.amount.as_ref().map(|amount| amount.span)) {

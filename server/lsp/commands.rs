@@ -244,7 +244,9 @@ fn fit(call: &mut Call) -> Result<Value> {
     task.has_curves = call.arguments.asks_for_plot();
     let fitted = call.run(&task)?;
     let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
+    let edits_note = fitted.writing_note(&call.document.view.model);
     let mut answer = show(call, Drawing::Fit(fitted))?;
+    answer["editsNote"] = json!(edits_note);
     answer["edits"] = json!(edits);
     Ok(answer)
 }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use bcsl_base::phrases::{excerpt, grouped, line_list, quoted};
 use bcsl_import::petab::Fault;
+use bcsl_model::Model;
+use bcsl_syntax::Name;
 use serde::Serialize;
 
 use super::obstacle::{Cause, Obstacle};
@@ -182,7 +184,36 @@ impl From<Fault> for Error {
     }
 }
 
+/// The compartment that two of the messages give as their example.
+const USUAL_COMPARTMENT: &str = "cyt";
+
+/// One in which the model has the agent, that of an init before any other. None if it is the usual one.
+fn unusual_compartment(model: &Model, agent: Name) -> Option<Name> {
+    let inits = model.inits().map(|(_, init)| &*init.term.complex);
+    let mut written = inits.chain(model.meanings.iter().flat_map(|meaning| meaning.complexes()));
+    let is_placed = |name: Name| !name.as_str().is_empty();
+    let found =
+        written.find(|complex| is_placed(complex.compartment) && complex.agents.iter().any(|one| one.name == agent));
+    let compartment = found.map(|complex| complex.compartment);
+    let any = || model.uses.names(|counts| counts.compartment > 0).min();
+    compartment.or_else(any).filter(|name| name.as_str() != USUAL_COMPARTMENT)
+}
+
 impl Misreading {
+    pub(super) fn no_compartment(model: &Model, name: Name) -> Misreading {
+        match unusual_compartment(model, name) {
+            Some(own) => Misreading::Invalid { message: needs_compartment(name.as_str(), own.as_str()) },
+            None => Misreading::NoCompartment { name: name.to_string() },
+        }
+    }
+
+    pub(super) fn init_without_compartment(model: &Model, name: Name) -> Misreading {
+        match unusual_compartment(model, name) {
+            Some(own) => Misreading::Invalid { message: init_needs_compartment(name.as_str(), own.as_str()) },
+            None => Misreading::InitWithoutCompartment { name: name.to_string() },
+        }
+    }
+
     pub(super) fn of(self, purpose: Purpose, text: &str) -> Error {
         Error::Misread { purpose, text: text.into(), reason: self }
     }
@@ -213,6 +244,14 @@ impl Error {
     }
 }
 
+fn needs_compartment(name: &str, compartment: &str) -> String {
+    format!("`{name}` needs a compartment, such as `::{compartment}`")
+}
+
+fn init_needs_compartment(name: &str, compartment: &str) -> String {
+    format!("an init needs its compartment, as in `{name}::{compartment}=100`")
+}
+
 impl fmt::Display for Misreading {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let sentence = match self {
@@ -228,10 +267,8 @@ impl fmt::Display for Misreading {
             Misreading::UnknownObservable { name, guess } => {
                 format!("there is no observable `{}`; did you mean `{guess}`?", excerpt(name))
             }
-            Misreading::NoCompartment { name } => format!("`{name}` needs a compartment, such as `::cyt`"),
-            Misreading::InitWithoutCompartment { name } => {
-                format!("an init needs its compartment, as in `{name}::cyt=100`")
-            }
+            Misreading::NoCompartment { name } => needs_compartment(name, USUAL_COMPARTMENT),
+            Misreading::InitWithoutCompartment { name } => init_needs_compartment(name, USUAL_COMPARTMENT),
             Misreading::FreeParameter { name } => format!("it depends on the parameter `{name}`, which has no value"),
             Misreading::NotANumber { value } => format!("`{}` is not a number", excerpt(value)),
             Misreading::CountOutOfRange => format!("a count is from 1 to {}", grouped(u32::MAX)),

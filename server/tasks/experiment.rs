@@ -9,10 +9,10 @@ use serde::Serialize;
 
 use super::error::{Error, Misreading, Purpose};
 use super::notes::about_rules;
+use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::Options;
 use super::overrides::{assignment, setting, settings, target};
-use super::query::parse_observed;
 use super::values::Scan;
 
 /// What was scanned, and its value in one result.
@@ -70,8 +70,9 @@ impl Preparations {
         let model = model.with_settings(settings);
         let method = method.unwrap_or_default();
         let mut report = Report { observed: Vec::new(), species, fluxes, stability };
+        let observer = Observer::new(&model);
         for text in options.observe.iter().unique() {
-            report.observed.push(parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?);
+            report.observed.push(observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?);
         }
         let prepared = Prepared::new(&model, method, options.rate_options(), &report)?;
         let preparation = Arc::new(Preparation { notes: about_rules(&model, &prepared.dead, method), prepared });

@@ -16,6 +16,7 @@ mod import;
 mod limits;
 mod model;
 mod notes;
+mod observer;
 mod obstacle;
 mod options;
 mod overrides;

@@ -48,7 +48,7 @@ pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
     if model.definitions.parameter_lines.contains_key(&name) || model.uses.of(name).parameter > 0 {
         return Ok(Target::Parameter(name));
     } else if model.definitions.names_agent(name, &model.uses) {
-        return Err(Misreading::InitWithoutCompartment { name: name.to_string() });
+        return Err(Misreading::init_without_compartment(model, name));
     }
     check_member(name, model.parameters().collect(), "a parameter")?;
     Ok(Target::Parameter(name))

@@ -9,14 +9,13 @@ use bcsl_ide::Point;
 use bcsl_ide::folded::fold_complex;
 use bcsl_model::spelling::{spell_complex, written_rule};
 use bcsl_model::{Complex, Fault, Formula, Kind, Model, read_count};
-use bcsl_simulation::{Measure, Observed, RuleFlux};
 use bcsl_syntax::ast::{self, Item};
 use bcsl_syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};
 use itertools::Itertools;
 
 use super::error::{Error, Misreading, Purpose};
 
-const PARAMETER_OR_OBSERVABLE: &str = "a parameter or an observable";
+pub(super) const PARAMETER_OR_OBSERVABLE: &str = "a parameter or an observable";
 
 pub struct Query {
     /// As it is shown.
@@ -65,64 +64,6 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
     Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
 }
 
-/// An observable's name, an agent's name for all of that agent, a rule's label for its flux, or an expression as in an
-/// observable, perhaps with a name of its own.
-pub fn parse_observed(model: &Model, text: &str) -> Result<Observed, Misreading> {
-    let text = text.trim();
-    if let Some((name, line, formula)) = observable_named(model, text) {
-        return Ok(Observed::formula(name.to_string(), formula, Some(line)));
-    }
-    let named = text
-        .split_once(':')
-        .filter(|(name, rest)| !name.is_empty() && name.trim_end().chars().all(is_word) && rest.starts_with(' '));
-    let (name, expression) = named.unwrap_or((text, text));
-    let bare = Some(text).filter(|text| text.chars().all(is_word)).map(Name::new);
-    let definitions = &model.definitions;
-    let is_agent = |name| definitions.line_of(name).is_none() && definitions.names_agent(name, &model.uses);
-    let means_more = |name: Name| {
-        is_agent(name)
-            || definitions.line_of(name).is_some()
-            || definitions.is_clock(name)
-            || model.uses.of(name).parameter > 0
-    };
-    let label = Some(expression.trim()).filter(|label| label.chars().all(is_word) && !means_more(Name::new(label)));
-    if let Some(flux) = label.and_then(|label| RuleFlux::by_label(model).remove(label)) {
-        return Ok(Observed { name: name.trim().into(), measure: Measure::Flux(flux), line: None, least: None });
-    }
-    let expression = if bare.is_some_and(is_agent) { format!("total({text})") } else { expression.into() };
-    let (line, _) = parse_line(Section::Observables, &format!("o: {expression}"));
-    if let Some(error) = line.error() {
-        return Err(Misreading::Invalid { message: error.message.clone() });
-    }
-    let (Item::Observable(observable), "") = (&line.item, line.ending) else {
-        return Err(Misreading::NotAnExpression);
-    };
-    let formula = checked_formula(model, &line, &observable.value).map_err(|reason| with_labels(model, reason))?;
-    Ok(Observed::formula(name.trim().into(), formula, None))
-}
-
-/// An unknown name may be a rule's label in the wrong place, or a slip for one.
-fn with_labels(model: &Model, reason: Misreading) -> Misreading {
-    let Misreading::UnknownName { name, role, guess, .. } = &reason else { return reason };
-    let labels = RuleFlux::by_label(model).into_keys().sorted().collect_vec();
-    if role != PARAMETER_OR_OBSERVABLE {
-        return reason;
-    } else if labels.contains(&name.as_str()) {
-        let message =
-            format!("`{name}` is a rule's label, and its flux can be observed alone, but not in an expression");
-        return Misreading::Invalid { message };
-    }
-    match closest(name, labels).filter(|_| guess.is_none()) {
-        Some(label) => Misreading::UnknownName {
-            name: name.clone(),
-            role: "a parameter, an observable or a label".into(),
-            guess: Some(label.into()),
-            known: Vec::new(),
-        },
-        None => reason,
-    }
-}
-
 /// With its line and its formula.
 fn observable_named(model: &Model, text: &str) -> Option<(Name, usize, Formula)> {
     let (line, name, formula) = model.observables().filter(|(_, name, _)| *name == Name::new(text)).last()?;
@@ -164,7 +105,7 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
     for name in formula.parameters().filter(|&name| definitions.line_of(name).is_none() && !definitions.is_clock(name))
     {
         if definitions.names_agent(name, &model.uses) {
-            return Err(Misreading::NoCompartment { name: name.to_string() });
+            return Err(Misreading::no_compartment(model, name));
         }
         check_member(name, known(), PARAMETER_OR_OBSERVABLE)?;
     }
@@ -199,6 +140,18 @@ fn resolve(model: &Model, complex: &ast::Complex) -> Result<Complex, Misreading>
 
 fn check_known(model: &Model, mention: Mention) -> Result<(), Misreading> {
     let uses = &model.uses;
+    // Listing all names for each of a table's thousands of columns would take long.
+    let counts = uses.of(mention.word.name);
+    let is_in_use = match mention.role {
+        Role::Bare => counts.as_agent() > 0,
+        Role::Atomic => counts.atomic > 0,
+        Role::Structure => counts.structure > 0,
+        Role::Compartment => counts.compartment > 0,
+        _ => false,
+    };
+    if is_in_use {
+        return Ok(());
+    }
     let (known, what): (Vec<Name>, String) = match mention.role {
         Role::Bare => (model.agent_names().collect(), "an agent or alias".into()),
         Role::Atomic => (uses.names(|counts| counts.atomic > 0).collect(), "an atomic".into()),

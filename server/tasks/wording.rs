@@ -6,7 +6,7 @@ use bcsl_base::phrases::{excerpt, grouped};
 use bcsl_model::{Note, Remedy};
 use itertools::Itertools;
 
-use super::error::{Error, Purpose};
+use super::error::{Error, Misreading, Purpose};
 use super::obstacle::Obstacle;
 use super::options::Key;
 
@@ -33,6 +33,14 @@ impl Error {
             ),
             Error::EmptyWindow => {
                 format!("`{}` must be before `{}`", spelling(Key::From, ""), spelling(Key::Until, ""))
+            }
+            Error::Misread { purpose: Purpose::Estimate, text, reason: Misreading::FreeParameter { name } }
+                if text == name =>
+            {
+                let set = spelling(Key::Set, &format!("{name}=1"));
+                format!(
+                    "`{name}` has no value to evaluate, in the model or as a `nominalValue`; give it one, as in `{set}`"
+                )
             }
             Error::Misread { purpose, text, reason } => {
                 let verb = match purpose {

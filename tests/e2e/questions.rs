@@ -52,7 +52,9 @@ fn a_fit_is_written_into_the_definitions_and_changes_nothing_else() {
     );
     let written = std::fs::read_to_string(folder.path().join("m.bcsl")).unwrap();
     let value = written.split_once("k  =  ").unwrap().1.split_once(' ').unwrap().0;
-    assert!(value.starts_with("1.3") && written.replace(value, "0.5") == model, "{written}");
+    let undone = written.replace(value, "0.5").replace("kd = 0.4\r", "kd = 0.1\r");
+    assert!(value.starts_with("1.3") && written.contains("kd = 0.4\r") && undone == model, "{written}");
+    assert!(fitted.err.contains("written too: `kd = 0.4`"), "{fitted:?}");
 }
 
 #[test]

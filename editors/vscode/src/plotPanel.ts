@@ -6,7 +6,7 @@ import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { page, reasonOf, save } from './page';
 import { BODY } from './plotBody';
-import type { Choices, Edit, FromPlot, Responses, ToPlot } from './protocol';
+import type { Choices, Edit, Fitted, FromPlot, Responses, ToPlot } from './protocol';
 import { columnBeside, jump } from './results';
 import type { Progress, Server } from './server';
 
@@ -188,16 +188,17 @@ export class PlotPanel {
     if (found) await this.apply([{ ...found, newText: found.newText.replace('{value}', String(value)) }]);
   }
 
-  /** Writes the present values of the free parameters into the model. */
+  /** Writes the present values of the free parameters into the model, with the others that they were fitted under. */
   private async keep(free: string[]): Promise<void> {
-    let edits: Edit[];
+    let fitted: Fitted;
     try {
-      edits = (await this.server.run('fit', { ...this.aboutData(free), evaluate: true })).edits;
+      fitted = await this.server.run('fit', { ...this.aboutData(free), evaluate: true });
     } catch (error) {
       this.fail(error);
       return;
     }
-    await this.apply(edits);
+    await this.apply(fitted.edits);
+    if (fitted.editsNote) void vscode.window.showInformationMessage(`BCSL: ${fitted.editsNote}.`);
   }
 
   private async resultAs(format: 'csv' | 'svg'): Promise<Uint8Array> {

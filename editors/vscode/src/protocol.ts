@@ -104,6 +104,8 @@ export interface Estimate {
   value: number;
   low: number | null;
   high: number | null;
+  /** The pieces of the interval, each with its two ends. */
+  intervals?: [number | null, number | null][];
   identifiable: boolean | null;
   scale: string;
   /** Each value, and by how much the misfit is higher there. */
@@ -121,6 +123,8 @@ export interface Fitted {
   notes: string[];
   /** They put the values into the model. */
   edits: Edit[];
+  /** What they write beside the estimates. */
+  editsNote: string | null;
 }
 
 export interface Edit {

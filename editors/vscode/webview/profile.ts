@@ -10,15 +10,17 @@ const LIMIT = 1.92;
 /** The rise at the top of the plot. */
 const TOP = 2.3;
 
-function interval({ low, high, identifiable }: Estimate): string {
-  if (identifiable) return `${short(low)} to ${short(high)}`;
-  if (identifiable === null) return 'not known';
-  if (low === null && high === null) return 'not determined';
-  return low === null ? `below ${short(high)}` : `above ${short(low)}`;
+function piece([low, high]: [number | null, number | null]): string {
+  if (low === null) return high === null ? 'not determined' : `below ${short(high)}`;
+  return high === null ? `above ${short(low)}` : `${short(low)} to ${short(high)}`;
+}
+
+function interval({ intervals = [], identifiable }: Estimate): string {
+  return identifiable === null ? 'not known' : intervals.map(piece).join(' or ');
 }
 
 export function profilePlot(estimate: Estimate): HTMLElement {
-  const { name, value, scale, profile = [] } = estimate;
+  const { name, value, scale, profile = [], intervals = [] } = estimate;
   const canvas = make('canvas', { width: WIDTH * devicePixelRatio, height: HEIGHT * devicePixelRatio });
   canvas.style.width = `${WIDTH}px`;
   const places = profile.map(([held]) => (scale === 'lin' ? held : Math.log(held)));
@@ -30,7 +32,11 @@ export function profilePlot(estimate: Estimate): HTMLElement {
   if (pen) {
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { strokeStyle: themeColour(estimate.identifiable ? 'charts-blue' : 'editorWarning-foreground'), lineWidth: 2 });
-    profile.forEach(([, rise], at) => { pen.lineTo(x(places[at] ?? 0), y(rise)); });
+    profile.forEach(([held, rise], at) => {
+      // Between two pieces, the misfit is somewhere above the limit.
+      if (intervals.some(([low]) => low === held)) pen.moveTo(x(places[at] ?? 0), y(rise));
+      else pen.lineTo(x(places[at] ?? 0), y(rise));
+    });
     pen.stroke();
     Object.assign(pen, { strokeStyle: themeColour('descriptionForeground'), lineWidth: 1 });
     pen.setLineDash([3, 3]);

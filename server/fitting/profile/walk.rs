@@ -1,17 +1,17 @@
-//! How well the data determine each parameter.
+//! One side of one parameter's profile, from the floor of one valley.
 //!
-//! One parameter is held ever further from its best value, while the others are fitted anew. Its 95% interval ends where
-//! the cost has risen by 1.92, which is half the 95th percentile of χ² with one degree of freedom. The root of twice the
-//! rise is the *height*. It is a straight line where the likelihood is a bell, so steps are chosen by it.
+//! The parameter is held ever further away, while the others are fitted anew. The root of twice the rise of the cost is
+//! the *height*. It is a straight line where the likelihood is a bell, so steps are chosen by it.
 
 use bcsl_base::threads::Monitor;
 use itertools::Itertools;
 
-use super::likelihood::{Evaluation, Failure, Wanted};
-use super::search::{Found, Patience, search};
-use super::space::Space;
+use crate::likelihood::Evaluation;
+use crate::search::{Found, NOTABLE_COST, Patience, search};
+use crate::space::Space;
+use crate::valleys::RISE_AT_LIMIT;
 
-/// The 97.5th percentile of the normal distribution.
+/// The 97.5th percentile of the normal distribution, and the height of [`RISE_AT_LIMIT`].
 const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 /// So that the fourth step passes the limit.
 const HEIGHT_PER_STEP: f64 = 0.55;
@@ -35,32 +35,26 @@ const RETREAT: f64 = 3.0;
 const AT_BOUND: f64 = 1e-12;
 /// A walk that has come so far will find no limit.
 const FARTHEST: f64 = 1e9;
-/// A limit was the doing of other parameters' bounds if the height falls below this without them.
-const HEIGHT_WHEN_FREED: f64 = HEIGHT_AT_LIMIT / 4.0;
 const MOST_STEPS: usize = 80;
 const MOST_FAILURES: usize = 8;
 /// A cost this much below the best one is a better fit, and no error of the search.
 const BETTER: f64 = 0.002;
-const MOST_RESTARTS: usize = 4;
-
-#[derive(Default)]
-pub struct Profile {
-    /// None where the data allow the parameter all the way to its bound.
-    pub limits: [Option<f64>; 2],
-    /// Whether the model could not be solved on the way, so that a limit is not known.
-    pub is_broken: bool,
-    /// Each value, and the rise of the cost there, in ascending order.
-    pub points: Vec<[f64; 2]>,
-}
 
 #[derive(Clone)]
 struct Stop {
     place: f64,
-    height: f64,
+    /// Of the cost, over that of the best fit.
+    rise: f64,
     values: Vec<f64>,
 }
 
-enum End {
+impl Stop {
+    fn height(&self) -> f64 {
+        (2.0 * self.rise.max(0.0)).sqrt()
+    }
+}
+
+pub enum End {
     Limit(f64),
     Open,
     Broken,
@@ -68,8 +62,7 @@ enum End {
     Cancelled,
 }
 
-/// One side of one parameter's profile.
-struct Walk<'a, 'm, 'f> {
+pub struct Walk<'a, 'm, 'f> {
     space: Space<'a>,
     best: &'a Evaluation,
     held: usize,
@@ -78,22 +71,41 @@ struct Walk<'a, 'm, 'f> {
 }
 
 /// How a walk ended, and the points that it passed.
-struct Side {
-    end: End,
-    points: Vec<[f64; 2]>,
+pub struct Side {
+    pub end: End,
+    pub points: Vec<[f64; 2]>,
 }
 
 impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
-    fn new(space: &Space<'a>, best: &'a Evaluation, held: usize, monitor: &'m mut Monitor<'f>) -> Self {
+    /// `best` has its curvature.
+    pub fn new(space: &Space<'a>, best: &'a Evaluation, held: usize, monitor: &'m mut Monitor<'f>) -> Self {
         let mut space = space.clone();
         space.varies[held] = false;
         space.settles[held] = false;
-        for (at, parameter) in space.problem.design.parameters.iter().enumerate() {
-            if at != held && !parameter.has_given_bounds {
-                space.widen(at);
-            }
-        }
+        space.bounds[held] = space.problem.design.parameters[held].bounds;
         Walk { space, best, held, points: Vec::new(), monitor }
+    }
+
+    /// Goes down if `side` is 0, and up if it is 1.
+    pub fn starting_at(mut self, floor: &Evaluation, side: usize) -> Side {
+        let (Ok(end) | Err(end)) = self.walk(self.stop_of(floor), side);
+        Side { end, points: self.points }
+    }
+
+    /// Goes on from a limit that another valley has set, if this one reaches further.
+    pub fn past(mut self, limit: f64, floor: &Evaluation, side: usize) -> Side {
+        let floor = self.stop_of(floor);
+        let (Ok(end) | Err(end)) = match self.stop_at(self.space.place(self.held, limit), &floor, &floor) {
+            Ok(stop) if stop.rise < RISE_AT_LIMIT - NOTABLE_COST => self.walk(stop, side),
+            Ok(_) | Err(End::Broken) => Ok(End::Limit(limit)),
+            Err(end) => Err(end),
+        };
+        Side { end, points: self.points }
+    }
+
+    fn stop_of(&self, floor: &Evaluation) -> Stop {
+        let place = self.space.place(self.held, floor.values[self.held]);
+        Stop { place, rise: floor.cost - self.best.cost, values: floor.values.clone() }
     }
 
     /// The other parameters start as they are at the near stop, or on the line through both stops if that is better.
@@ -129,23 +141,22 @@ impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
         if rise < -BETTER && is_within {
             return Err(End::Better(Box::new(evaluation)));
         }
-        Ok(Stop { place, height: (2.0 * rise.max(0.0)).sqrt(), values: evaluation.values })
+        Ok(Stop { place, rise, values: evaluation.values })
     }
 
     fn keep(&mut self, stop: &Stop) {
-        self.points.push([stop.values[self.held], stop.height * stop.height / 2.0]);
+        self.points.push([stop.values[self.held], stop.rise.max(0.0)]);
     }
 
-    /// Goes down if `side` is 0, and up if it is 1.
-    fn walk(&mut self, side: usize) -> Result<End, End> {
+    fn walk(&mut self, first: Stop, side: usize) -> Result<End, End> {
         let held = self.held;
         let way = if side == 0 { -1.0 } else { 1.0 };
         let parameter = &self.space.problem.design.parameters[held];
         let bound = self.space.place(held, parameter.bounds[side]);
-        let start = self.space.place(held, self.best.values[held]);
+        let start = first.place;
         // With the others held too, the cost would rise this fast. It can only rise more slowly.
         let steepness = self.best.curvature[(held, held)].sqrt() * parameter.unit();
-        let mut last = Stop { place: start, height: 0.0, values: self.best.values.clone() };
+        let mut last = first.clone();
         let mut before = last.clone();
         let mut step = (HEIGHT_PER_STEP / steepness).clamp(LEAST_FIRST_STEP, MOST_FIRST_STEP);
         let mut failures = 0;
@@ -162,11 +173,13 @@ impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
                 }
                 next => next?,
             };
-            if next.height >= HEIGHT_AT_LIMIT {
-                return self.close_in(last, next);
+            if next.height() >= HEIGHT_AT_LIMIT {
+                let limit = self.close_in(last, next)?;
+                let is_flat = self.is_flat_without_bounds(&first, &limit)?;
+                return Ok(if is_flat { End::Open } else { End::Limit(limit.values[held]) });
             }
             self.keep(&next);
-            step *= (HEIGHT_PER_STEP / (next.height - last.height).abs()).clamp(LEAST_GROWTH, MOST_GROWTH);
+            step *= (HEIGHT_PER_STEP / (next.height() - last.height()).abs()).clamp(LEAST_GROWTH, MOST_GROWTH);
             step = step.min(MOST_STRIDE * (next.place - start).abs().max(1.0));
             before = std::mem::replace(&mut last, next);
         }
@@ -174,114 +187,44 @@ impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
     }
 
     /// Finds the limit between two stops, by false position with a bisection now and then.
-    fn close_in(&mut self, mut inside: Stop, mut outside: Stop) -> Result<End, End> {
+    fn close_in(&mut self, mut inside: Stop, mut outside: Stop) -> Result<Stop, End> {
         let first_width = (outside.place - inside.place).abs();
         for round in 0..MOST_STEPS {
             let share = if (round + 1) % BISECT_EVERY == 0 {
                 0.5
             } else {
-                (HEIGHT_AT_LIMIT - inside.height) / (outside.height - inside.height)
+                (HEIGHT_AT_LIMIT - inside.height()) / (outside.height() - inside.height())
             };
             let next = self.stop_at(inside.place + share * (outside.place - inside.place), &inside, &outside)?;
             let is_narrow = (outside.place - inside.place).abs() < BRACKET_TOLERANCE * first_width;
-            if (next.height - HEIGHT_AT_LIMIT).abs() < HEIGHT_TOLERANCE || is_narrow {
+            if (next.height() - HEIGHT_AT_LIMIT).abs() < HEIGHT_TOLERANCE || is_narrow {
                 self.keep(&next);
-                return self.confirm(next);
+                return Ok(next);
             }
-            if next.height < HEIGHT_AT_LIMIT { inside = next } else { outside = next }
+            if next.height() < HEIGHT_AT_LIMIT { inside = next } else { outside = next }
         }
-        Ok(End::Broken)
+        Err(End::Broken)
     }
 
     /// With `mass(k*gain)`, the cost rises once `gain` can follow no further. That says nothing about the data.
-    fn confirm(&mut self, limit: Stop) -> Result<End, End> {
-        let mut others = self.space.varies.iter().positions(|&varies| varies);
-        if others.any(|at| self.space.bound_at(at, limit.values[at]).is_some()) {
-            for at in (0..limit.values.len()).filter(|&at| at != self.held) {
-                self.space.widen(at);
-            }
-            match self.stop_at(limit.place, &limit, &limit) {
-                Ok(freed) if freed.height < HEIGHT_WHEN_FREED => return Ok(End::Open),
-                Err(End::Cancelled) => return Err(End::Cancelled),
-                _ => {}
+    fn is_flat_without_bounds(&mut self, first: &Stop, limit: &Stop) -> Result<bool, End> {
+        let others = self.space.varies.iter().positions(|&varies| varies).collect_vec();
+        if others.iter().all(|&at| self.space.bound_at(at, limit.values[at]).is_none()) {
+            return Ok(false);
+        }
+        for at in others {
+            self.space.widen(at);
+        }
+        // Two places could lie equally high on the two sides of a valley.
+        let middle = first.place.midpoint(limit.place);
+        let mut rises = Vec::new();
+        for (place, near, far) in [(limit.place, limit, limit), (first.place, first, first), (middle, first, limit)] {
+            match self.stop_at(place, near, far) {
+                Ok(freed) => rises.push(freed.rise),
+                Err(end @ (End::Cancelled | End::Better(_))) => return Err(end),
+                Err(_) => return Ok(false),
             }
         }
-        Ok(End::Limit(limit.values[self.held]))
+        Ok(rises.iter().all(|rise| (rise - rises[0]).abs() < NOTABLE_COST))
     }
-}
-
-/// Down and then up, for each of the first `count` parameters. It ends early with a side that is cancelled, or that
-/// comes upon a better fit while `may_restart` holds.
-fn walk_sides(
-    space: &Space,
-    best: &Evaluation,
-    count: usize,
-    may_restart: bool,
-    threads: usize,
-    monitor: &mut Monitor,
-) -> Vec<Side> {
-    let work = |job: u64, monitor: &mut Monitor| {
-        let mut walk = Walk::new(space, best, job as usize / 2, monitor);
-        let (Ok(end) | Err(end)) = walk.walk(job as usize % 2);
-        Side { end, points: walk.points }
-    };
-    let mut sides = Vec::new();
-    let take = |side: Side| {
-        let goes_on = match side.end {
-            End::Cancelled => false,
-            End::Better(_) => !may_restart,
-            End::Limit(_) | End::Open | End::Broken => true,
-        };
-        sides.push(side);
-        goes_on
-    };
-    bcsl_base::threads::in_order(2 * count as u64, threads, work, take, monitor);
-    sides
-}
-
-impl Profile {
-    fn of_sides(best_value: f64, sides: &[Side]) -> Profile {
-        let mut profile = Profile { points: vec![[best_value, 0.0]], ..Profile::default() };
-        for (at, side) in sides.iter().enumerate() {
-            profile.points.extend(&side.points);
-            match side.end {
-                End::Limit(value) => profile.limits[at] = Some(value),
-                End::Open => {}
-                End::Broken | End::Better(_) | End::Cancelled => profile.is_broken = true,
-            }
-        }
-        profile.points.sort_by(|[one, _], [other, _]| one.total_cmp(other));
-        profile
-    }
-}
-
-/// Of the first `count` parameters, with the best values, which a profile may have improved on. None if cancelled.
-pub fn profiles(
-    space: &Space,
-    mut values: Vec<f64>,
-    count: usize,
-    threads: usize,
-    monitor: &mut Monitor,
-) -> Result<(Vec<f64>, Option<Vec<Profile>>), Failure> {
-    let all = vec![true; values.len()];
-    let wanted = Wanted { varies: &all, settles: &space.settles, solver: &space.problem.solver };
-    for restarts in 0..=MOST_RESTARTS {
-        let may_restart = restarts < MOST_RESTARTS;
-        let best = space.problem.evaluate(&values, wanted, &mut |_| true)?;
-        let sides = walk_sides(space, &best, count, may_restart, threads, monitor);
-        match sides.last().map(|side| &side.end) {
-            Some(End::Better(better)) if may_restart => {
-                let found = search(space, &better.values, Patience::FINE, &mut |_| monitor(0));
-                values = found.map_or_else(|_| better.values.clone(), |found| found.evaluation.values);
-            }
-            Some(End::Cancelled) => break,
-            _ if sides.len() < 2 * count => break,
-            _ => {
-                let profiles =
-                    best.values.iter().zip(sides.chunks(2)).map(|(&value, sides)| Profile::of_sides(value, sides));
-                return Ok((values, Some(profiles.collect())));
-            }
-        }
-    }
-    Ok((values, None))
 }

@@ -65,6 +65,10 @@ fn a_comment_is_documentation_in_which_only_identifiers_are_links() {
     let text = "// GO:0005829 (CHEBI:15422), note:1, go:there, http://x/pubmed:1";
     let links = comments::links(&snapshot(text).model).into_iter().map(|(_, address)| address).collect_vec();
     assert_eq!(links, ["https://identifiers.org/GO:0005829", "https://identifiers.org/CHEBI:15422"]);
+    let text = "// (doi:10.1016/S0006-3495(98)77831-8), ec-code:3.1.3.-. doi:10.1/a1(see) and ec-code:1.1.1.1-";
+    let links = comments::links(&snapshot(text).model).into_iter().map(|(_, address)| address[24..].to_string());
+    let right = ["doi:10.1016/S0006-3495%2898%2977831-8", "ec-code:3.1.3.-", "doi:10.1/a1", "ec-code:1.1.1.1"];
+    assert_eq!(links.collect_vec(), right);
 }
 
 #[test]

@@ -5,18 +5,18 @@ use std::io;
 use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
 use bcsl_equations::design::{Design, Scale, Source};
 use bcsl_export::{as_text, number, write_rows};
-use bcsl_fitting::{Evaluation, Problem, Profile, Space};
+use bcsl_fitting::{Evaluation, Piece, Problem, Profile, Space};
 use bcsl_ide::{Edit, apply_edits};
-use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 use serde::Serialize;
 
 use super::pictures::{self, Picture};
+use super::writing::Writing;
 use crate::model::Model;
 use crate::options::Options;
 
-/// Of a value that is written into a model.
-const DIGITS: usize = 7;
+/// A range that is less than this share of the value's size needs more digits than usual.
+const NARROW: f64 = 0.01;
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -25,9 +25,12 @@ pub struct Estimate {
     pub value: f64,
     /// Of `nllh`, on the parameter's scale. None unless it was asked for.
     pub slope: Option<f64>,
-    /// The ends of the 95% interval. None without a profile, and where the data set no limit within the bounds.
+    /// The outer ends of the 95% interval. None without a profile, and where the data set no limit within the bounds.
     pub low: Option<f64>,
     pub high: Option<f64>,
+    /// The pieces of the interval, each with its two ends. There are several if several valleys are deep enough.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub intervals: Vec<[Option<f64>; 2]>,
     /// Whether the data set both limits. None where that is not known.
     pub identifiable: Option<bool>,
     pub scale: Scale,
@@ -92,6 +95,8 @@ pub struct Fitted {
     pub(super) profiles: Option<Vec<Profile>>,
     #[serde(skip)]
     pub(super) pictures: Vec<Picture>,
+    #[serde(skip)]
+    pub(super) writing: Writing,
 }
 
 impl Fitted {
@@ -123,23 +128,25 @@ impl Fitted {
             let identifiable = profile
                 .as_ref()
                 .filter(|profile| !profile.is_broken)
-                .map(|profile| profile.limits.iter().all(Option::is_some));
+                .map(|profile| profile.limits().iter().all(Option::is_some));
             if profile.is_some() && identifiable.is_none() {
                 self.notes
                     .push(format!("the profile of `{name}` could not be followed to its end, so a limit is not known"));
             }
-            let Profile { limits: [low, high], points: profile, .. } = profile.unwrap_or_default();
+            let profile = profile.unwrap_or_default();
+            let [low, high] = profile.limits();
             self.parameters.push(Estimate {
                 name,
                 value,
                 slope: evaluation.slopes.get(at).copied(),
                 low,
                 high,
+                intervals: profile.pieces,
                 identifiable,
                 scale: parameter.scale,
                 bounds: parameter.bounds,
                 is_at_bound,
-                profile,
+                profile: profile.points,
             });
         }
     }
@@ -151,12 +158,17 @@ impl Fitted {
         };
         let bounded = names(|estimate| estimate.is_at_bound);
         let loose = names(|estimate| estimate.identifiable == Some(false));
+        let parted = names(|estimate| estimate.intervals.len() > 1);
         let mut notes = Vec::new();
         if !bounded.is_empty() && !options.evaluate {
             notes.push(format!("at a bound, so the best value may lie beyond it: {}", quoted(bounded)));
         }
         if !loose.is_empty() {
             notes.push(format!("the data cannot determine {}", quoted(loose)));
+        }
+        if !parted.is_empty() {
+            let names = quoted(parted);
+            notes.push(format!("several valleys fit about equally well, so these have an interval in pieces: {names}"));
         }
         if design.measurements.len() <= design.parameters.len() && !options.evaluate {
             let few = counted(design.measurements.len(), "measurement");
@@ -188,27 +200,18 @@ impl Fitted {
         }
     }
 
-    /// Puts the values into the definitions, in the order of the text.
+    /// Puts the estimates and what was set into the model, in the order of the text.
     #[doc(hidden)]
     pub fn edits(&self, model: &Model) -> Vec<Edit> {
-        let model = model.inner();
-        let mut edits = Vec::new();
-        let mut added = Vec::new();
-        for Estimate { name, value, .. } in &self.parameters {
-            let line = model.definitions.parameter_lines.get(&Name::new(name));
-            let value = rounded(*value, DIGITS);
-            match line.and_then(|&line| Some((line, model.lines[line].item.as_definition()?.value.span))) {
-                Some((line, span)) => edits.push(Edit::replace(line, span, value)),
-                None => added.push(format!("{name} = {value}")),
-            }
-        }
-        if !added.is_empty() {
-            edits.push(Edit::append(model, Section::Definitions, &added));
-        }
-        edits.into_iter().sorted_by_key(|edit| edit.start).collect()
+        self.writing.edits(model.inner())
     }
 
-    /// The model's text with the estimated values in its definitions, and nothing else changed.
+    /// What to say on writing the fit into the model, if that changes more than the estimated values.
+    pub fn writing_note(&self, model: &Model) -> Option<String> {
+        self.writing.note(model.inner())
+    }
+
+    /// The model's text with the estimated values and those of the option `set`, and nothing else changed.
     pub fn written_into(&self, model: &Model) -> String {
         apply_edits(model.inner(), &self.edits(model))
     }
@@ -253,16 +256,15 @@ impl Fitted {
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
         let mut rows = Vec::new();
         for estimate in &self.parameters {
-            rows.push((estimate.name.clone(), estimate.value, estimate.remark()));
+            rows.push((estimate.name.clone(), rounded(estimate.value, estimate.digits(6)), estimate.remark()));
         }
         for deviation in &self.deviations {
-            rows.push((format!("{} sd", excerpt(&deviation.observable)), deviation.value, String::new()));
+            rows.push((format!("{} sd", excerpt(&deviation.observable)), rounded(deviation.value, 6), String::new()));
         }
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
         let mut text = pictures::to_terminal(&self.pictures, size, in_colour);
         for (name, value, remark) in rows {
-            text +=
-                format!("{name:width$} = {:12} {remark}", rounded(value, 6)).replace(char::is_control, " ").trim_end();
+            text += format!("{name:width$} = {value:12} {remark}").replace(char::is_control, " ").trim_end();
             text.push('\n');
         }
         let nllh = rounded(self.nllh, 7);
@@ -273,14 +275,30 @@ impl Fitted {
 }
 
 impl Estimate {
+    /// `usual`, or more where the bounds or the interval lie so close to the value that these would not tell them apart.
+    pub(super) fn digits(&self, usual: usize) -> usize {
+        let pieces = self.intervals.iter().filter_map(|&[low, high]| Some(high? - low?));
+        let widths = pieces.chain([self.bounds[1] - self.bounds[0]]).filter(|&width| width > 0.0);
+        let narrowest = widths.fold(f64::INFINITY, f64::min);
+        let more = (NARROW * self.value.abs() / narrowest).log10().ceil();
+        usual + more.clamp(0.0, f64::DIGITS.into()) as usize
+    }
+
+    fn spell_piece(&self, piece: Piece) -> String {
+        match piece.map(|end| end.map(|end| rounded(end, self.digits(4)))) {
+            [Some(low), Some(high)] => format!("{low} to {high}"),
+            [Some(low), None] => format!("above {low}, with no upper limit"),
+            [None, Some(high)] => format!("below {high}, with no lower limit"),
+            [None, None] => String::new(),
+        }
+    }
+
     fn remark(&self) -> String {
-        let interval = match (self.low.map(|low| rounded(low, 4)), self.high.map(|high| rounded(high, 4))) {
-            _ if self.profile.is_empty() => None,
-            (Some(low), Some(high)) => Some(format!("95%: {low} to {high}")),
+        let interval = match &self.intervals[..] {
+            [] => None,
             _ if self.identifiable.is_none() => Some("its interval is not known".into()),
-            (Some(low), None) => Some(format!("95%: above {low}, with no upper limit")),
-            (None, Some(high)) => Some(format!("95%: below {high}, with no lower limit")),
-            (None, None) => Some("the data set no limit".into()),
+            [[None, None]] => Some("the data set no limit".into()),
+            pieces => Some(format!("95%: {}", pieces.iter().map(|&piece| self.spell_piece(piece)).join(", or "))),
         };
         let slope = self.slope.map(|slope| format!("slope {}", rounded(slope, 4)));
         [interval, self.is_at_bound.then(|| "at a bound".into()), slope].into_iter().flatten().join("; ")

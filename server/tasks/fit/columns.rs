@@ -3,16 +3,16 @@
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
 use bcsl_import::table::{Heading, Table};
-use bcsl_model::{Model, Target, Token};
+use bcsl_model::{Model, Token};
 use bcsl_simulation::Measure;
 use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Error;
-use crate::overrides::constant;
-use crate::query::parse_observed;
+use crate::observer::Observer;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Role {
     Time,
     Parameter(Name),
@@ -23,31 +23,45 @@ pub enum Role {
 }
 
 pub struct Reader<'a> {
-    model: &'a Model,
-    observables: Vec<String>,
-    parameters: Vec<String>,
+    observer: Observer<'a>,
+    observables: Vec<&'static str>,
+    parameters: FxHashSet<Name>,
+    /// The observables and the parameters, by their names in small letters.
+    by_small_letters: FxHashMap<String, Vec<&'static str>>,
+    /// Of each thing: the first header that gave it a unit, and the file of that.
+    units: FxHashMap<Role, (String, String)>,
     pub notes: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(model: &'a Model) -> Reader<'a> {
-        let observables = model.observables().map(|(_, name, _)| name.to_string()).collect();
-        let parameters = model.parameters().unique().map(|name| name.to_string()).sorted().collect();
-        Reader { model, observables, parameters, notes: Vec::new() }
+        let mut reader = Reader {
+            observer: Observer::new(model),
+            observables: model.observables().map(|(_, name, _)| name.as_str()).collect(),
+            parameters: model.parameters().collect(),
+            by_small_letters: FxHashMap::default(),
+            units: FxHashMap::default(),
+            notes: Vec::new(),
+        };
+        for name in reader.names().into_iter().unique() {
+            reader.by_small_letters.entry(name.to_ascii_lowercase()).or_default().push(name);
+        }
+        reader
     }
 
-    fn names(&self) -> impl Iterator<Item = &str> {
-        self.observables.iter().chain(&self.parameters).map(String::as_str)
+    fn names(&self) -> Vec<&'static str> {
+        self.observables.iter().copied().chain(self.parameters.iter().map(|name| name.as_str()).sorted()).collect()
+    }
+
+    fn in_any_capitals(&self, name: &str) -> &[&'static str] {
+        self.by_small_letters.get(&name.to_ascii_lowercase()).map_or(&[], Vec::as_slice)
     }
 
     fn named(&self, name: &str) -> Option<Role> {
-        if self.observables.iter().any(|observable| observable == name) {
+        if self.observer.is_observable(name) {
             return Some(Role::Observable(name.into()));
         }
-        match constant(self.model, name) {
-            Ok(Target::Parameter(parameter)) => Some(Role::Parameter(parameter)),
-            _ => None,
-        }
+        self.parameters.get(&Name::new(name)).copied().map(Role::Parameter)
     }
 
     /// A name, as it stands or in other capitals, or else any expression.
@@ -57,18 +71,15 @@ impl<'a> Reader<'a> {
             return Some(role);
         }
         let is_read = |text: &&str| {
-            parse_observed(self.model, text).is_ok_and(|observed| match observed.measure {
+            self.observer.parse(text).is_ok_and(|observed| match observed.measure {
                 Measure::Formula(formula) => formula.0.iter().any(|token| !matches!(token, Token::Number(_))),
                 Measure::Flux(_) => true,
             })
         };
         let expression = texts.into_iter().find(is_read);
-        let without_unit = heading.without_unit().text();
-        let in_other_capitals =
-            self.names().filter(|name| name.eq_ignore_ascii_case(without_unit)).unique().collect_vec();
-        match (&in_other_capitals[..], expression) {
+        match (self.in_any_capitals(heading.without_unit().text()), expression) {
             ([], expression) => expression.map(|text| Role::Observable(text.into())),
-            ([name], None) => {
+            (&[name], None) => {
                 let role = self.named(name);
                 let note = format!("the column `{}` is read as `{name}`", excerpt(heading.text()));
                 self.notes.push(note);
@@ -93,7 +104,7 @@ impl<'a> Reader<'a> {
     fn why_unknown(&self, heading: Heading) -> String {
         let (name, ending) = heading.deviation_of().map_or((heading, ""), |name| (name, " sd"));
         let name = name.without_unit().text();
-        let guess = self.names().find(|known| known.eq_ignore_ascii_case(name)).or_else(|| closest(name, self.names()));
+        let guess = self.in_any_capitals(name).first().copied().or_else(|| closest(name, self.names()));
         let advice = match guess {
             Some(guess) if ending.is_empty() || guess != name => format!("did you mean `{guess}{ending}`?"),
             _ if self.observables.is_empty() => {
@@ -104,35 +115,54 @@ impl<'a> Reader<'a> {
         format!("the column `{}` is no observable, deviation of one, or parameter; {advice}", excerpt(heading.text()))
     }
 
+    /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
+    fn check_unit(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
+        let Some(unit) = Heading::new(header).usual_unit() else { return Ok(()) };
+        let thing = match role {
+            Role::Deviation(name) => Role::Observable(name.clone()),
+            other => other.clone(),
+        };
+        let (first, first_file) = self.units.entry(thing).or_insert_with(|| (header.into(), file.into()));
+        if Heading::new(first).usual_unit() == Some(unit) {
+            return Ok(());
+        }
+        let place = if first_file == file { String::new() } else { format!(" in {first_file}") };
+        Err(format!(
+            "the column `{}` has another unit than `{}`{place}, and units are not converted; write both in the model's unit",
+            excerpt(header),
+            excerpt(first)
+        ))
+    }
+
     /// The place and the role of each column that is not ignored.
     pub fn roles(&mut self, table: &Table, file: &str, ignored: &[String]) -> Result<Vec<(usize, Role)>, Error> {
         let refuse = |message: String, column: Option<&String>| {
             let Refusal { message, line, .. } = table.header.refusal(message);
             Error::Data { file: file.into(), row: line, message, column: column.cloned() }
         };
-        let is_ignored = |cell: &str| {
-            let names = [cell, Heading::new(cell).without_unit().text()];
-            ignored.iter().any(|given| {
-                [given.as_str()].into_iter().chain(given.split(',')).any(|name| names.contains(&name.trim()))
-            })
-        };
+        let listed = ignored.iter().flat_map(|given| [given.as_str()].into_iter().chain(given.split(',')));
+        let ignored: FxHashSet<&str> = listed.map(str::trim).collect();
+        let is_ignored =
+            |cell: &str| ignored.contains(cell) || ignored.contains(Heading::new(cell).without_unit().text());
         let cells = &table.header.cells;
         let mut roles: Vec<(usize, Role)> = Vec::new();
+        let mut columns = FxHashMap::default();
         let has_time = cells.iter().any(|cell| Heading::new(cell).is_time() && !is_ignored(cell));
         for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty() && !is_ignored(cell)) {
             let heading = Heading::new(cell);
             let role = self.role(heading, has_time).ok_or_else(|| refuse(self.why_unknown(heading), Some(cell)))?;
-            if let Some((other, _)) = roles.iter().find(|(_, other)| *other == role) {
-                let one = excerpt(&cells[*other]);
+            if let Some(other) = columns.insert(role.clone(), column) {
+                let one = excerpt(&cells[other]);
                 let two = excerpt(cell);
                 let message = format!(
                     "the columns `{one}` and `{two}` stand for the same thing; replicates go in rows of their own"
                 );
                 return Err(refuse(message, None));
             }
+            self.check_unit(&role, cell, file).map_err(|message| refuse(message, None))?;
             roles.push((column, role));
         }
-        let has = |wanted: Role| roles.iter().any(|(_, role)| *role == wanted);
+        let has = |wanted: Role| columns.contains_key(&wanted);
         for (column, role) in &roles {
             if let Role::Deviation(name) = role
                 && !has(Role::Observable(name.clone()))
@@ -145,7 +175,7 @@ impl<'a> Reader<'a> {
         if !has(Role::Time) {
             return Err(refuse("no column is called `time`".into(), None));
         }
-        if roles.iter().any(|(column, _)| Heading::new(&cells[*column]).unit().is_some_and(|unit| unit != "sd")) {
+        if roles.iter().any(|(column, _)| Heading::new(&cells[*column]).unit().is_some()) {
             self.notes.push("units in a header are not converted, so they must be those of the model".into());
         }
         Ok(roles)

@@ -2,42 +2,38 @@
 
 mod answer;
 mod columns;
+mod optimise;
 mod pictures;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod writing;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
-use bcsl_base::phrases::{counted, excerpt, rounded};
+use bcsl_base::phrases::{excerpt, rounded};
 use bcsl_equations::design::Design;
-use bcsl_fitting::{self as fitting, Failure, Problem, Space, Wanted};
+use bcsl_fitting::{Failure, Problem, Wanted};
 use bcsl_import::petab;
 use bcsl_simulation::{Method, Observed, Prepared, Report};
 use itertools::Itertools;
 pub use tables::TableFile;
 use tables::Tables;
+use writing::Writing;
 
 use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
 use super::files::{Disk, Files, read_data};
 use super::model::Model;
 use super::notes::about_rules;
+use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
-use super::overrides::overridden;
-use super::query::parse_observed;
+use super::overrides::{overridden, settings};
 use super::values::number;
 use super::wording::{Spelling, note_text};
-
-const USUAL_STARTS: u64 = 20;
-const USUAL_SEED: u64 = 1;
-/// Where only one start reached the best value, we advise so many times as many.
-const MORE_STARTS: u64 = 5;
-/// A start whose cost is this near to the best one has reached it.
-const AS_GOOD: f64 = 0.05;
 
 /// A problem in PEtab, the standard for fits in systems biology. It brings its own model.
 #[derive(Clone)]
@@ -159,8 +155,9 @@ impl Fit {
             }
         };
         let mut report = Report::default();
+        let observer = Observer::new(&model);
         for (text, least) in design.series.iter().zip(design.least_sizes()) {
-            let observed = parse_observed(&model, text).map_err(|reason| reason.of(Purpose::Observe, text))?;
+            let observed = observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?;
             report.observed.push(Observed { least, ..observed });
         }
         if design.series.is_empty() {
@@ -202,89 +199,12 @@ impl Fit {
                 );
                 Error::Data { file: design.files[file].clone(), row: Some(row), message, column: None }
             }
+            Failure::NoSlopes => {
+                let message = "at each start, the misfit has an infinite slope or none, so no search can begin".into();
+                Error::Data { file: design.files[0].clone(), row: None, message, column: None }
+            }
             Failure::Cancelled => Error::Cancelled,
         }
-    }
-
-    /// Fills in the starts and the intervals, and gives the best values.
-    fn optimise(&self, posed: &Posed, fitted: &mut Fitted, context: &mut Context) -> Result<Vec<f64>, Failure> {
-        let options = &self.options;
-        let space = Space::new(&posed.problem);
-        let threads = context.threads;
-        let asked = options.starts.unwrap_or(USUAL_STARTS);
-        let seed = options.seed.unwrap_or(USUAL_SEED);
-        let stages = 1 + usize::from(options.profile);
-        let mut is_cancelled = false;
-        let mut monitor = |stage: usize, share: usize| {
-            is_cancelled = is_cancelled || !(context.monitor)((100 * stage + share) / stages);
-            !is_cancelled
-        };
-        let starts = options.first_start..options.first_start + asked;
-        let mut results = fitting::search_from_starts(&space, starts, seed, threads, &mut |share| monitor(0, share));
-        let Some((place, best)) = fitting::best_of(&results).map(|(place, best)| (place, best.clone())) else {
-            return Err(results.into_iter().next().and_then(Result::err).unwrap_or(Failure::Cancelled));
-        };
-        results.retain(|result| !matches!(result, Err(Failure::Cancelled)));
-        let mut values = best.evaluation.values.clone();
-        let mut cost = best.evaluation.cost;
-        fitted.starts = results.iter().map(|result| result.as_ref().ok().map(|found| found.evaluation.nllh)).collect();
-        if options.profile && monitor(1, 0) {
-            (values, fitted.profiles) =
-                fitting::profiles(&space, values, posed.listed, threads, &mut |share| monitor(1, share))?;
-        }
-        if values != best.evaluation.values {
-            let better = space.judge(&values, &mut |_| true)?;
-            cost = better.cost;
-            fitted.starts[place] = Some(better.nllh);
-            fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
-        }
-        let reached = results.iter().flatten().filter(|found| found.evaluation.cost <= cost + AS_GOOD).count().max(1);
-        fitted.seed = Some(seed);
-        fitted.reached = Some(reached);
-        fitted.is_cancelled = is_cancelled;
-        let tally = Tally {
-            asked,
-            done: results.len(),
-            reached,
-            failed: results.iter().filter(|result| result.is_err()).count(),
-        };
-        fitted.notes.extend(tally.notes(is_cancelled, context.spelling));
-        if best.is_cut_short {
-            fitted.notes.push("the best start was still improving when it had used up its steps".into());
-        }
-        Ok(values)
-    }
-}
-
-/// How the starts of a search fared.
-struct Tally {
-    asked: u64,
-    done: usize,
-    /// How many of them reached the best value.
-    reached: usize,
-    failed: usize,
-}
-
-impl Tally {
-    fn notes(self, is_cancelled: bool, spelling: Spelling) -> Vec<String> {
-        let Tally { asked, done, reached, failed } = self;
-        let summary = if is_cancelled {
-            let asked = counted(asked, "start");
-            format!("the fit was interrupted, so this is only the best so far, after {done} of {asked}")
-        } else if reached == 1 {
-            let more = spelling(Key::Starts, &(MORE_STARTS * asked).max(USUAL_STARTS).to_string());
-            format!(
-                "1 of {} reached the best value, so there may be a better one; try `{more}`",
-                counted(done, "start")
-            )
-        } else {
-            format!("{reached} of {} reached the best value", counted(done, "start"))
-        };
-        let mut notes = vec![summary];
-        if failed > 0 {
-            notes.push(format!("{} failed, since the model could not be solved there", counted(failed, "start")));
-        }
-        notes
     }
 }
 
@@ -333,7 +253,7 @@ impl Task for Fit {
         let values = if options.evaluate {
             problem.design.parameters.iter().map(|parameter| parameter.value).collect()
         } else {
-            self.optimise(&posed, &mut fitted, context).map_err(why)?
+            optimise::best_values(&posed, options, &mut fitted, context).map_err(why)?
         };
         let varies = (0..values.len()).filter(|_| options.slopes).map(|at| at < posed.listed).collect_vec();
         let settles = (0..values.len()).map(|at| at >= posed.listed).collect_vec();
@@ -341,6 +261,10 @@ impl Task for Fit {
         let evaluation = problem.evaluate(&values, wanted, &mut |share| !options.evaluate || (context.monitor)(share));
         let evaluation = evaluation.map_err(why)?;
         fitted.fill(problem, posed.listed, &evaluation, options);
+        if self.petab.is_none() {
+            let set = settings(model.inner(), options)?;
+            fitted.writing = Writing::new(problem, &fitted.parameters, &evaluation, set, options.evaluate);
+        }
         if self.has_curves {
             fitted.pictures = pictures::draw(problem, &values, &evaluation.points);
         }

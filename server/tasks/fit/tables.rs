@@ -47,10 +47,9 @@ pub struct Tables {
     pub free: usize,
     pub notes: Vec<String>,
     experiments: FxHashMap<Vec<(Name, u64)>, usize>,
-}
-
-fn sets(condition: &Condition, name: Name) -> bool {
-    condition.settings.iter().any(|(set, _)| *set == name)
+    observables: FxHashMap<String, usize>,
+    /// For each parameter, how many conditions set it.
+    times_set: FxHashMap<Name, usize>,
 }
 
 impl Tables {
@@ -94,6 +93,7 @@ impl Tables {
         }
         let mut time = 0.0;
         let mut settings = Vec::new();
+        let mut deviations = FxHashMap::default();
         for &((column, role), number) in cells {
             match (role, number) {
                 (Role::Time, Some(number)) if number >= 0.0 => time = number + 0.0,
@@ -111,19 +111,19 @@ impl Tables {
                     return Err(table.refuse(row, *column, "only a time can be infinite"));
                 }
                 (Role::Parameter(name), Some(number)) => settings.push((*name, number + 0.0)),
+                (Role::Deviation(name), Some(width)) => _ = deviations.insert(name, (*column, width)),
                 _ => {}
             }
         }
         let experiment = self.experiment(settings, options.from_steady);
         for (_, name, value) in measured {
-            let deviation = cells.iter().find(|((_, role), _)| matches!(role, Role::Deviation(of) if of == name));
-            let width = match deviation {
-                Some(&((column, _), Some(width))) if width <= 0.0 => {
+            let width = match deviations.get(name) {
+                Some(&(column, width)) if width <= 0.0 => {
                     let what = "a deviation must be above 0; leave the cell empty to have one estimated";
-                    return Err(table.refuse(row, *column, what));
+                    return Err(table.refuse(row, column, what));
                 }
-                Some((_, Some(width))) => vec![Source::Number(*width)],
-                _ => Vec::new(),
+                Some(&(_, width)) => vec![Source::Number(width)],
+                None => Vec::new(),
             };
             let observable = self.observable(name);
             let origin = (self.design.files.len(), row.number);
@@ -148,6 +148,9 @@ impl Tables {
         // Each experiment has one condition, so the two have the same index.
         let condition = self.design.conditions.len();
         let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
+        for (name, _) in &settings {
+            *self.times_set.entry(*name).or_default() += 1;
+        }
         let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
         self.design.conditions.push(Condition { settings, renewed: Vec::new() });
         self.design.experiments.push(Experiment {
@@ -161,7 +164,7 @@ impl Tables {
 
     fn observable(&mut self, name: &String) -> usize {
         let Design { series, observables, .. } = &mut self.design;
-        if let Some(known) = series.iter().position(|known| known == name) {
+        if let Some(&known) = self.observables.get(name) {
             return known;
         }
         observables.push(Observable {
@@ -171,16 +174,17 @@ impl Tables {
             scale: Scale::Linear,
             distribution: Distribution::Normal,
         });
+        self.observables.insert(name.clone(), series.len());
         series.push(name.clone());
         series.len() - 1
     }
 
     fn is_set_everywhere(&self, name: Name) -> bool {
-        self.design.conditions.iter().all(|condition| sets(condition, name))
+        self.times_set.get(&name) == Some(&self.design.conditions.len())
     }
 
     fn is_set_anywhere(&self, name: Name) -> bool {
-        self.design.conditions.iter().any(|condition| sets(condition, name))
+        self.times_set.contains_key(&name)
     }
 
     /// Those that the call names, or else those that neither the model nor a table gives a value.
@@ -245,8 +249,9 @@ impl Tables {
     /// One for each observable that has measurements without one.
     fn add_deviations(&mut self) {
         let Design { observables, measurements, parameters, .. } = &mut self.design;
+        let mut groups = measurements.iter_mut().into_group_map_by(|measurement| measurement.observable);
         for (at, Observable { name, .. }) in observables.iter().enumerate() {
-            let of_observable = measurements.iter_mut().filter(|measurement| measurement.observable == at);
+            let of_observable = groups.remove(&at).unwrap_or_default().into_iter();
             let (lacking, having): (Vec<_>, Vec<_>) =
                 of_observable.partition(|measurement| measurement.placeholders.is_empty());
             if lacking.is_empty() {

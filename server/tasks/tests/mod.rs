@@ -6,6 +6,7 @@ mod import;
 mod responses;
 mod rewrites;
 mod sensitivity;
+mod series;
 mod steady;
 
 use bcsl_ide::diagnostics;
@@ -41,6 +42,36 @@ fn a_sum_asks_for_distinct_molecules_in_one_state() {
         .map(|query| ask(text, query)["verdict"].clone());
     assert_eq!(verdicts, ["reachable", "reachable", "unreachable", "unreachable"]);
     assert_eq!(ask(EXAMPLES[0], "Dimer::mem + 2 Msg{on}::nuc")["path"].as_array().unwrap().len(), 8);
+}
+
+#[test]
+fn what_only_rounding_parts_is_equal() {
+    let text = "K::c + S::c <=> K.S::c @ mass(1) | mass(1)\n#! inits\n0.3 K::c\n0.1 S::c";
+    let claims = [
+        ("always total(K) = 0.3", "holds"),
+        ("always total(K) <= 0.3", "holds"),
+        ("never total(K) - 0.3 > 0", "holds"),
+        ("possibly total(K) != 0.3", "fails"),
+        ("P>0 [F total(K) > 0.3]", "fails"),
+        ("possibly total(K) = 0.3 + 1e-13", "fails"),
+    ];
+    for (claim, verdict) in claims {
+        let task = Verify::new(vec![claim.into()], options::<Verify>(json!({"scale": 10})));
+        assert_eq!(
+            json!(Context::default().run(&task, &Model::parse(text)).unwrap())[0]["verdict"],
+            verdict,
+            "{claim}"
+        );
+    }
+    let spare = "A::c => A::d\n#! inits\n3 A::c\n#! observables\nover: 0.1*[A::d] - 0.3";
+    assert_eq!(ask(spare, "over")["verdict"], "unreachable");
+}
+
+#[test]
+fn the_compartment_that_is_suggested_is_the_model_s_own() {
+    let refusal = |given: Value| simulate("A::c => B::d @ 1", given).err().unwrap().to_string();
+    assert!(refusal(json!({"until": 1, "set": "B=2"})).ends_with("as in `B::d=100`"));
+    assert!(refusal(json!({"until": 1, "observe": "2*A"})).ends_with("such as `::c`"));
 }
 
 #[test]

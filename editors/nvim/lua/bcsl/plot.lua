@@ -130,6 +130,9 @@ function M.open(model, client, name, words)
           return head(window, 'The model has changed during the fit, so nothing was written', 'DiagnosticWarn')
         end
         vim.lsp.util.apply_text_edits(result.edits, model, client.offset_encoding)
+        if type(result.editsNote) == 'string' then
+          vim.notify(result.editsNote)
+        end
       end
       head_with_outcome(window, result)
     end, model)

@@ -1,15 +1,17 @@
-use std::io::Write;
-use std::path::Path;
+mod intervals;
+mod petab;
+mod tables;
+mod writing;
 
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{Fit, Fitted, Petab, TableFile};
+use super::{Fit, Fitted, TableFile};
 use crate::files::InMemory;
 use crate::{Context, Error, Model, Options, Task};
 
-const MODEL: &str = include_str!("../../../examples/fit/uptake.bcsl");
-const DATA: &str = include_str!("../../../examples/fit/uptake.csv");
+const MODEL: &str = include_str!("../../../../examples/fit/uptake.bcsl");
+const DATA: &str = include_str!("../../../../examples/fit/uptake.csv");
 
 fn task(options: Value) -> Fit {
     Fit::new(Options::default().with(options.as_object().unwrap(), Fit::OPTIONS).unwrap())
@@ -108,145 +110,20 @@ fn a_bound_is_named_and_a_point_without_a_solution_is_stepped_around() {
     assert_near(fitted.parameters[0].value, 0.099, 1e-5);
 }
 
-fn workbook(rows: &[&str]) -> Vec<u8> {
-    let cell = |text: &str| match text.parse::<f64>() {
-        Ok(_) => format!("<c><v>{text}</v></c>"),
-        Err(_) => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
-    };
-    let rows: String = rows.iter().map(|row| format!("<row>{}</row>", row.split(',').map(cell).join(""))).collect();
-    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |to: &str, kind: String| {
-        format!("<Relationships><Relationship Id='r' Type='{kind}' Target='{to}'/></Relationships>")
-    };
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in [
-        ("_rels/.rels", link("xl/workbook.xml", format!("{kind}/officeDocument"))),
-        (
-            "xl/workbook.xml",
-            format!("<workbook xmlns:r='{kind}'><sheets><sheet name='one' r:id='r'/></sheets></workbook>"),
-        ),
-        ("xl/_rels/workbook.xml.rels", link("worksheets/one.xml", format!("{kind}/worksheet"))),
-        ("xl/worksheets/one.xml", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
-    ] {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(text.as_bytes()).unwrap();
-    }
-    archive.finish().unwrap().into_inner()
-}
-
 #[test]
-fn tables_as_people_save_them_give_the_same_misfit() {
-    let clean = judged(DATA).unwrap();
-    let headed =
-        DATA.replace("time,dose,outside,outside sd,inside", "Time (min), dose ,outside [nM],outside_SD [nM],Inside");
-    let utf16: Vec<u8> =
-        "\u{feff}".encode_utf16().chain(DATA.replace(',', "\t").encode_utf16()).flat_map(u16::to_le_bytes).collect();
-    let (top, rows) = DATA.split_at(DATA.find("0.25").unwrap());
-    let tables: [Vec<u8>; 8] = [
-        DATA.replace(',', ";").replace('.', ",").into(),
-        DATA.replace(',', "\t").replace('.', ",").replace('\n', "\r").into(),
-        format!("\u{feff}time, dose and more\r\n,,,\r\n{}", DATA.replace('\n', ",,\r\n\r\n")).into(),
-        DATA.replace(",,,", ",NA,NA,").into(),
-        format!("{top}{}", rows.lines().rev().join("\n")).into(),
-        headed.into(),
-        utf16,
-        workbook(&DATA.lines().collect_vec()),
+fn tiny_amounts_keep_their_digits_against_small_deviations_and_in_ratios() {
+    let model = "A::c => @ mass(k)\nB::c => @ mass(0.5)\n#! inits\n1 A::c\n1 B::c\n#! definitions\nk = 1.3
+#! observables\na: A::c\nlog: log10([A::c])\nratio: [A::c]/[B::c]";
+    type WithDeviation = fn(f64) -> [f64; 2];
+    let uses: [(&str, WithDeviation); 3] = [
+        ("a", |time| [(-time).exp(), 0.05 * (-time).exp()]),
+        ("log", |time| [(-time).exp().log10(), 0.1]),
+        ("ratio", |time| [(-0.5 * time).exp(), 0.05 * (-0.5 * time).exp()]),
     ];
-    for (number, table) in tables.into_iter().enumerate() {
-        assert_near(judged(table).unwrap_or_else(|error| panic!("{number}: {error}")), clean, 1e-12);
-    }
-}
-
-#[test]
-fn a_doubtful_table_is_refused_with_its_cause() {
-    let cases = [
-        ("time,doze,inside\n1,2,3", "did you mean `dose`?"),
-        ("time,inside\n\n\n1,2\r\n\r\n2,x3", "data.csv:6: row 6, column `inside`: `x3` is not a number"),
-        ("time\tinside\n1\t1,250", "could be 1.250 or 1250"),
-        ("time;inside\n1;1,5\n2;1.500", "one decimal sign"),
-        ("time,inside\n1,2,5", "separate the columns by semicolons"),
-        ("time,inside,inside (nM)\n1,2,3", "stand for the same thing"),
-        ("time,inside,inside sd\n1,2,0", "above 0"),
-        ("time,inside,outside sd\n1,2,1", "none for `outside` itself"),
-        ("time,dose,inside\n1,,2", "needs the value"),
-        ("time,inside\n-1,2", "from 0 up"),
-        ("time,,inside\n1,5,2", "no name"),
-        ("hour,inside\n1,2", "no column is called `time`"),
-        ("time,inside\n1,NA", "no measurement"),
-        ("", "no table"),
-    ];
-    for (table, words) in cases {
-        assert!(judged(table).is_err_and(|message| message.contains(words)), "{table}: {:?}", judged(table));
-    }
-    assert!(fit(MODEL, "time,who,inside\n1,x,2", json!({"evaluate": true, "ignore": "who"})).is_ok());
-    assert!(fit(MODEL, DATA, json!({})).is_err_and(|error| error.to_string().ends_with("candidates are `k`, `kd`")));
-}
-
-/// The enzyme of the examples, with these tables. In them, two spaces stand for a tab.
-fn petab(changes: &[(&str, &str)], options: Value) -> Result<Fitted, Error> {
-    let files = [
-        ("problem.yaml", "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], condition_files: [c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}"),
-        ("m.xml", include_str!("../../../examples/enzyme.xml")),
-        ("p.tsv", "parameterId  parameterScale  lowerBound  upperBound  nominalValue  estimate  objectivePriorType  objectivePriorParameters
-            kcat  log10  0.01  10  0.6  1\nscale  lin  0  9  2  1\nsigma  log  0.01  10  0.3  1\ne0  log  0.01  10  0.4  1"),
-        ("c.tsv", "conditionId  E  P\nplain  NaN  NaN\nmore  e0  1"),
-        ("o.tsv", "observableId  observableFormula  noiseFormula  observableTransformation  noiseDistribution
-            p  observableParameter1_p*P + 2**-1  sigma  log10  normal\ns  -S^2 + 100  noiseParameter1_s*s  lin  laplace"),
-        ("d.tsv", "observableId  simulationConditionId  time  measurement  observableParameters  noiseParameters  preequilibrationConditionId
-            p  plain  0  5  scale\np  more  15  4  scale  NaN  plain\ns  more  10  30  NaN  sigma\np  more  20  3  1.5\ns  plain  25  70  NaN  0.1"),
-    ];
-    let files = InMemory::new(files.map(|(name, text)| {
-        let text = changes.iter().fold(text.to_string(), |text, (old, new)| text.replace(old, new));
-        let text = if name.ends_with("tsv") {
-            text.lines().map(|line| line.trim().replace("  ", "\t")).join("\n")
-        } else {
-            text
-        };
-        (name, text)
-    }));
-    let petab = Petab::read_from(&files, Path::new("problem.yaml"))?;
-    Context::default().run(&Fit { petab: Some(petab.clone()), ..task(options) }, petab.model())
-}
-
-#[test]
-fn petab_s_slopes_are_those_of_its_likelihood_on_each_scale() {
-    let fitted = petab(&[], json!({"evaluate": true, "slopes": true})).unwrap();
-    assert_eq!([0, 2].map(|at| (fitted.points[at].simulated, fitted.points[at].sd)), [(0.5, 0.3), (36.0, 0.3 * 36.0)]);
-    for estimate in &fitted.parameters {
-        let scale = estimate.scale;
-        let nllh = |off: f64| {
-            let set = format!("{}={}", estimate.name, scale.value(scale.place(estimate.value) + off));
-            petab(&[], json!({"evaluate": true, "set": set, "rtol": 1e-12})).unwrap().nllh
-        };
-        assert_near(estimate.slope.unwrap(), (nllh(1e-5) - nllh(-1e-5)) / 2e-5, 1e-5);
-    }
-}
-
-#[test]
-fn a_prior_draws_the_estimate_but_is_no_part_of_the_misfit() {
-    let prior = [("2  1\n", "2  1  normal  7;0.001\n")];
-    let fitted = petab(&prior, json!({"starts": 2})).unwrap();
-    assert_near(fitted.parameters[1].value, 7.0, 1e-3);
-    let judged = |changes| petab(changes, json!({"evaluate": true})).unwrap().nllh;
-    assert_eq!(judged(&prior), judged(&[]));
-}
-
-#[test]
-fn what_petab_cannot_mean_is_refused_by_name() {
-    let cases = [
-        (("format_version: 1", "format_version: 2.0.0"), "version 2.0.0"),
-        (("laplace", "cauchy"), "`cauchy` is not supported"),
-        (
-            ("p  more  20", "p  mroe  20"),
-            "d.tsv:5: row 5, column `simulationConditionId`: `mroe` is not in the condition table",
-        ),
-        (("20  3  1.5", "20  3"), "at least 1 value"),
-        (("-S^2", "-Z^2"), "`Z` is neither"),
-        (("[m.xml]", "[lost.xml]"), "there is no such file"),
-        (("+ 2**-1", ""), "no likelihood: the model gives 0 for `p`"),
-    ];
-    for (change, words) in cases {
-        let refusal = petab(&[change], json!({"evaluate": true})).err().map(|error| error.to_string());
-        assert!(refusal.as_ref().is_some_and(|message| message.contains(words)), "{refusal:?}");
+    for (name, measure) in uses {
+        let rows = [40.0, 50.0, 60.0].map(|time| format!("{time},{:e},{:e}", measure(time)[0], measure(time)[1]));
+        let table = format!("time,{name},{name} sd\n{}", rows.join("\n"));
+        let fitted = fit(model, table, json!({"free": "k=0.9..1.5", "starts": 4})).unwrap();
+        assert_near(fitted.parameters[0].value, 1.0, 1e-4);
     }
 }

@@ -1,0 +1,120 @@
+//! Puts a fit into the model's text, so that the saved model is the one that was fitted.
+
+use bcsl_base::phrases::{quoted, rounded};
+use bcsl_fitting::{Evaluation, NOTABLE_COST, Problem, Space};
+use bcsl_ide::Edit;
+use bcsl_model::spelling::spell_complex;
+use bcsl_model::{Complex, Model, Setting, Target};
+use bcsl_syntax::{Name, Section};
+use itertools::Itertools;
+
+use super::Estimate;
+use crate::overrides::assignment;
+
+const LEAST_DIGITS: usize = 7;
+/// With so many, a number is read back as it was.
+const ALL_DIGITS: usize = 17;
+
+#[derive(Default)]
+pub struct Writing {
+    /// Each value as it is to be written.
+    estimates: Vec<(Name, String)>,
+    /// What the call set and did not estimate.
+    set: Vec<(Target, String)>,
+}
+
+/// The estimates as text, with digits enough to keep the misfit and to stay within the bounds.
+fn spell_estimates(problem: &Problem, estimates: &[Estimate], fit: &Evaluation, least_digits: usize) -> Vec<String> {
+    let spell = |digits: usize| {
+        estimates.iter().map(|estimate| rounded(estimate.value, estimate.digits(digits).min(ALL_DIGITS))).collect_vec()
+    };
+    for digits in least_digits..ALL_DIGITS {
+        let texts = spell(digits);
+        let mut values = fit.values.clone();
+        for (value, text) in values.iter_mut().zip(&texts) {
+            *value = text.parse().unwrap_or(*value);
+        }
+        let is_within =
+            |(estimate, value): (&Estimate, &f64)| (estimate.bounds[0]..=estimate.bounds[1]).contains(value);
+        let keeps_misfit = |judged: Evaluation| (judged.nllh - fit.nllh).abs() < NOTABLE_COST;
+        if estimates.iter().zip(&values).all(is_within)
+            && Space::new(problem).judge(&values, &mut |_| true).is_ok_and(keeps_misfit)
+        {
+            return texts;
+        }
+    }
+    spell(ALL_DIGITS)
+}
+
+impl Writing {
+    /// The values of an evaluation are the modeller's own, and keep all their digits.
+    pub fn new(problem: &Problem, estimates: &[Estimate], fit: &Evaluation, set: Vec<Setting>, is_given: bool) -> Self {
+        let texts = spell_estimates(problem, estimates, fit, if is_given { ALL_DIGITS } else { LEAST_DIGITS });
+        let mut writing = Writing::default();
+        writing.estimates.extend(estimates.iter().map(|estimate| Name::new(&estimate.name)).zip(texts));
+        for (target, value) in set.iter().filter_map(assignment) {
+            writing.set.retain(|(earlier, _)| *earlier != target);
+            if writing.estimates.iter().all(|(name, _)| target != Target::Parameter(*name)) {
+                writing.set.push((target, rounded(value, ALL_DIGITS)));
+            }
+        }
+        writing
+    }
+
+    /// In the order of the text.
+    pub fn edits(&self, model: &Model) -> Vec<Edit> {
+        let mut edits = Vec::new();
+        let mut definitions = Vec::new();
+        let mut inits = Vec::new();
+        let estimates = self.estimates.iter().map(|(name, value)| (Target::Parameter(*name), value.clone()));
+        for (target, value) in estimates.chain(self.changes(model).cloned()) {
+            match target {
+                Target::Parameter(name) => {
+                    let line = model.definitions.parameter_lines.get(&name);
+                    match line.and_then(|&line| Some((line, model.lines[line].item.as_definition()?.value.span))) {
+                        Some((line, span)) => edits.push(Edit::replace(line, span, value)),
+                        None => definitions.push(format!("{name} = {value}")),
+                    }
+                }
+                Target::Init(species) => match init_lines(model, &species).split_first() {
+                    Some((&first, others)) => {
+                        edits.extend(Edit::recount(model, first, value));
+                        edits.extend(others.iter().filter_map(|&line| Edit::recount(model, line, 0)));
+                    }
+                    None => inits.push(format!("{value} {}", spell_complex(model, &species))),
+                },
+            }
+        }
+        let mut additions = vec![(Section::Definitions, definitions), (Section::Inits, inits)];
+        additions.retain(|(_, lines)| !lines.is_empty());
+        // Both may go to the end of the text, and there a new section must come last.
+        additions
+            .sort_by_key(|(section, _)| !model.lines.iter().any(|line| line.section == *section && line.has_code()));
+        edits.extend(additions.iter().map(|(section, lines)| Edit::append(model, *section, lines)));
+        edits.into_iter().sorted_by_key(|edit| edit.start).collect()
+    }
+
+    /// What was set to another value than the text gives it.
+    fn changes(&self, model: &Model) -> impl Iterator<Item = &(Target, String)> {
+        self.set.iter().filter(|(target, value)| {
+            let Target::Parameter(name) = target else { return true };
+            let written = model.parameter_formula(*name).filter(|formula| formula.parameters().next().is_none());
+            written.is_none() || model.definitions.values.get(name).copied() != value.parse().ok()
+        })
+    }
+
+    /// For whoever writes the edits, if they hold more than the estimates.
+    pub fn note(&self, model: &Model) -> Option<String> {
+        let spell = |(target, value): &(Target, String)| match target {
+            Target::Parameter(name) => format!("{name} = {value}"),
+            Target::Init(species) => format!("{value} {}", spell_complex(model, species)),
+        };
+        let all = self.changes(model).map(spell).collect_vec();
+        (!all.is_empty())
+            .then(|| format!("the estimates hold for what was set, so that is written too: {}", quoted(all)))
+    }
+}
+
+fn init_lines(model: &Model, species: &Complex) -> Vec<usize> {
+    model.inits().filter(|(_, init)| model.canonical(&init.term.complex) == *species).map(|(line, _)| line).collect()
+}
