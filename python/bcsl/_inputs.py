@@ -52,16 +52,18 @@ def encode(options: Mapping[str, Any]) -> str:
 
 def _as_csv(columns: Mapping[str, Iterable[Any]]) -> str:
     lists = {}
+    # `DataFrame.to_dict` gives each column as a dict by row.
+    rows = dict.fromkeys(row for values in columns.values() if isinstance(values, Mapping) for row in values)
     for name, values in columns.items():
-        if isinstance(values, str) or not isinstance(values, Iterable):
+        if isinstance(values, (str, set, frozenset)) or not isinstance(values, Iterable):
             raise TypeError(f"the column {name!r} must be a list of values, one for each row")
-        lists[name] = list(values)
+        cells = [values.get(row) for row in rows] if isinstance(values, Mapping) else values
+        lists[name] = ["" if cell is None or str(cell) == "<NA>" else str(cell) for cell in cells]
     if len({len(values) for values in lists.values()}) > 1:
         lengths = ", ".join(f"{name!r} has {len(values)}" for name, values in lists.items())
         raise ValueError(f"the columns differ in length: {lengths}")
     text = io.StringIO()
-    rows = zip(*lists.values(), strict=True)
-    csv.writer(text).writerows([list(lists), *(["" if cell is None else str(cell) for cell in row] for row in rows)])
+    csv.writer(text).writerows([list(lists), *zip(*lists.values(), strict=True)])
     return text.getvalue()
 
 

@@ -214,6 +214,8 @@ def test_options_and_tables_come_as_people_have_them():
         fit = model.fit(columns, free=["k"], set={"A::c": 50})
     assert fit.parameters["k"] == pytest.approx(1)
     assert "50 A::c" in fit.text
+    by_row = pandas.DataFrame(columns).convert_dtypes().to_dict()
+    assert model.fit(by_row, evaluate=True).nllh == model.fit(columns, evaluate=True).nllh
     with pytest.raises(ValueError, match="differ in length"):
         model.fit({"time": [1, 2], "a": [1]})
 

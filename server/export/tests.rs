@@ -123,11 +123,14 @@ fn what_ebcsgen_does_otherwise_is_noted() {
 #[test]
 fn events_that_sbml_may_order_in_another_way_are_named() {
     let notes = |events: &str| {
-        let model = Model::parse(&format!("=> A::c @ y\n#! definitions\nx = 0\ny = 0\nz = 2*y\n#! events\n{events}"));
+        let definitions = "#! definitions\nx = 0\ny = 0\nz = 2*y";
+        let model = Model::parse(&format!("=> A::c @ y\n{definitions}\n#! events\n{events}\n#! inits\n1 A::c"));
         let notes = crate::sbml::write(&model, Default::default()).unwrap().notes;
         notes.iter().map(|note| note.text.split(':').next().unwrap()).join(" ")
     };
     assert_eq!(notes("at 1 do x = 1\nwhen x > 0 do y = 5\nat 1 do y = 2"), "");
+    assert_eq!(notes("when time > 1 do y = 5\nat 1 do y = 2"), "");
+    assert_eq!(notes("when time > 1 & x = 0 do y = 5\nat 1 do y = 2"), "line 7");
     assert_eq!(notes("at 1 do x = 1\nwhen x > 0 do x = z\nat 2 do y = 2"), "");
     assert_eq!(notes("at 1 do x = 1\nwhen x > 0 do x = z\nat 1 do y = 2"), "line 8");
     assert_eq!(notes("when [A::c] > 1 do x = 1\nwhen x > 0 do y = 5\nwhen [A::c] > 1 do y = 2"), "line 8");

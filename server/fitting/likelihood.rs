@@ -47,7 +47,7 @@ pub struct Evaluation {
     pub chi2: f64,
     /// With the priors.
     pub cost: f64,
-    /// Of `nllh`, by each parameter on its own scale. These two are empty unless they were wanted.
+    /// Of `nllh`, by each parameter on its own scale. These two end with the last that was wanted.
     pub slopes: Vec<f64>,
     /// Of `nllh`, from first derivatives alone, as Gauss and Newton have it.
     pub curvature: DMatrix<f64>,
@@ -103,7 +103,8 @@ struct Scatter {
 impl Problem {
     pub fn evaluate(&self, values: &[f64], wanted: Wanted, monitor: &mut Monitor) -> Result<Evaluation, Failure> {
         let all = self.run_experiments(values, wanted, monitor)?;
-        let size = wanted.varies.len();
+        // A table may bring thousands of deviations, which come last and follow from the residuals.
+        let size = wanted.varies.iter().rposition(|&varies| varies).map_or(0, |last| last + 1);
         let mut steps = Vec::new();
         let mut evaluation = Evaluation {
             values: values.to_vec(),
@@ -120,7 +121,7 @@ impl Problem {
             evaluation.points.push(formulas.map(|formula| self.work_out(formula, at, &all, values, &mut steps)));
         }
         self.settle_widths(wanted.settles, &mut evaluation);
-        self.add_up(&all, wanted.varies, &mut evaluation)?;
+        self.add_up(&all, &wanted.varies[..size], &mut evaluation)?;
         let parameters = self.design.parameters.iter().zip(&evaluation.values);
         let penalties = parameters.map(|(parameter, &value)| parameter.penalty(value)[0]);
         evaluation.cost = evaluation.nllh + penalties.sum::<f64>();
@@ -209,7 +210,7 @@ impl Problem {
                             rates.add(parameter, weight * slope * rate);
                         }
                     } else if let Some(parameter) = measurement.parameter(input)
-                        && varies[parameter]
+                        && varies.get(parameter) == Some(&true)
                     {
                         let stretch = self.design.parameters[parameter].scale.stretch(values[parameter]);
                         rates.add(parameter, weight * slope * stretch);

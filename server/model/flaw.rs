@@ -86,9 +86,41 @@ fn fault_of(operator: Operator, given: &[Part], whole: &Part) -> Option<(Fault, 
     Some((fault, whole.tokens.clone()))
 }
 
+/// The operands, moved onto the step that they miss by no more than their errors.
+fn without_rounding(operator: Operator, given: &[Part], values: [f64; 3]) -> [f64; 3] {
+    let [first, second, third] = values;
+    let error: f64 = given.iter().map(|part| part.error).sum();
+    let step = match operator {
+        Operator::Floor | Operator::Ceil => first.round(),
+        _ if operator.binding() == bcsl_syntax::operator::Binding::Comparison => second,
+        _ => first,
+    };
+    [if (first - step).abs() <= error { step } else { first }, second, third]
+}
+
 impl Formula {
     /// The value, which is 0 if rounding alone can account for it: `0.3 - 0.1*3` is -5.6e-17 in binary.
-    pub fn examine(&self, mut leaf: impl FnMut(&Token) -> Option<f64>) -> Result<f64, Flaw> {
+    pub fn examine(&self, leaf: impl FnMut(&Token) -> Option<f64>) -> Result<f64, Flaw> {
+        self.examine_by(leaf, |_, _, values| values)
+    }
+
+    /// The same, and nor does rounding decide a comparison, a `floor` or a `ceil` within it.
+    pub fn examine_throughout(&self, leaf: impl FnMut(&Token) -> Option<f64>) -> Result<f64, Flaw> {
+        self.examine_by(leaf, without_rounding)
+    }
+
+    /// Whether its value can jump.
+    pub fn has_steps(&self) -> bool {
+        let is_step =
+            |operator: &Operator| operator.is_condition() || matches!(operator, Operator::Floor | Operator::Ceil);
+        self.0.iter().any(|token| matches!(token, Token::Operator(operator) if is_step(operator)))
+    }
+
+    fn examine_by(
+        &self,
+        mut leaf: impl FnMut(&Token) -> Option<f64>,
+        adjust: fn(Operator, &[Part], [f64; 3]) -> [f64; 3],
+    ) -> Result<f64, Flaw> {
         let mut stack: Vec<Part> = Vec::new();
         for (at, token) in self.0.iter().enumerate() {
             let Token::Operator(operator) = *token else {
@@ -100,6 +132,7 @@ impl Formula {
             };
             let given = stack.split_off(stack.len() - operator.arity());
             let values = operands(&given.iter().map(|part| part.value).collect::<smallvec::SmallVec<[f64; 3]>>());
+            let values = adjust(operator, &given, values);
             let value = operator.apply(values);
             let is_exact = value.fract() == 0.0 && value.abs() < 1.0 / f64::EPSILON;
             let mut error = if is_exact { 0.0 } else { f64::EPSILON * value.abs() };

@@ -55,6 +55,20 @@ at 1.2 do x = 1
 when x > 0 do y = 5
 at 1.2 do y = 2
 """,
+    "mixed": """=> A::c @ 1 + y
+#! definitions
+y = 0
+#! events
+when [A::c] > 0.7 do y = 5
+when [A::c] > 0.7 & time < 10 do y = 2
+""",
+    "strict": """=> A::c @ y
+#! definitions
+y = 0
+#! events
+when time > 0.7 do y = 5
+at 0.7 do y = 2
+""",
     "voltage": """=> V::c @ flux(drive - leak([V::c]))
 #! inits
 (-65) V::c

@@ -27,6 +27,7 @@ problems:
     "d.tsv": "observableId,simulationConditionId,time,measurement,observableParameters\ny,one,1,3,gain\n",
 }
 PRIOR = "estimate,objectivePriorType,objectivePriorParameters\nk,log10,0.1,10,1,1,"
+# We differ on purpose in two cases: a fixed parameter needs a value, and a noise formula may name its observable.
 CHANGES = [
     ("", ""),
     ("conditionId,A_c", "conditionId,a_c"),
@@ -50,7 +51,6 @@ CHANGES = [
     ("log10,0.1", "log10,20"),
     ("log10,0.1", "log10,"),
     ("lin,0,5,2,0", "lin,,,2,0"),
-    ("lin,0,5,2,0", "lin,0,5,,0"),
     ("lin,0,5,2,0", "lin,0,5,2,2"),
     ("lowerBound", "lower"),
     ("estimate\nk,log10,0.1,10,1,1", PRIOR + "normal,1;2"),
@@ -67,7 +67,6 @@ CHANGES = [
     ("observableParameter1", "observableParameter2"),
     ("B_c,0.5", "B_c,"),
     ("B_c,0.5", "B_c,inf"),
-    ("B_c,0.5", "B_c,0.1*y"),
     ("0.5\n", "0.5\nk,B_c,1\n"),
     ("3,gain", "3,gain;1"),
     ("3,gain", "3,"),

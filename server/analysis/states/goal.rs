@@ -74,8 +74,11 @@ impl Goal {
 fn is_positive(model: &Model, formula: &Formula, mut totals: impl Iterator<Item = f64> + Clone) -> bool {
     let values = &model.definitions.values;
     let mut again = totals.clone();
-    formula.evaluate(values, |_| totals.next().unwrap_or(0.0)).is_some_and(|value| value > 0.0)
-        && !formula.examine(leaves(values, |_| again.next().unwrap_or(0.0))).is_ok_and(|value| value == 0.0)
+    let seems_so = formula.evaluate(values, |_| totals.next().unwrap_or(0.0)).is_some_and(|value| value > 0.0);
+    if !seems_so && !formula.has_steps() {
+        return false;
+    }
+    formula.examine_throughout(leaves(values, |_| again.next().unwrap_or(0.0))).map_or(seems_so, |value| value > 0.0)
 }
 
 /// Whether each pattern can have molecules of its own: a flow from patterns to species.

@@ -20,6 +20,8 @@ pub struct Totals<'a> {
     formulas: Vec<(Formula, Vec<usize>)>,
     /// By formula: whether rounding may move it off 0.
     may_cancel: Vec<bool>,
+    /// By formula: whether rounding may move it by a whole step.
+    has_steps: Vec<bool>,
     patterns: Vec<Arc<Complex>>,
     /// By species, the patterns that it matches.
     matched: Vec<SmallVec<[u32; 4]>>,
@@ -45,6 +47,7 @@ impl<'a> Totals<'a> {
         let formulas: Vec<(Formula, _)> = formulas.map(with_numbers).collect();
         let mut matched = Vec::new();
         let may_cancel = formulas.iter().map(|(formula, _)| formula.may_cancel(&model.definitions)).collect();
+        let has_steps = formulas.iter().map(|(formula, _)| formula.has_steps()).collect();
         if let Some(table) = explored.map(|space| &space.steps.mixture.table) {
             let index = SpeciesIndex::new(table, table.len());
             matched.resize(table.len(), SmallVec::new());
@@ -58,6 +61,7 @@ impl<'a> Totals<'a> {
             model,
             formulas,
             may_cancel,
+            has_steps,
             matched,
             totals: vec![0.0; patterns.len()],
             patterns,
@@ -99,13 +103,13 @@ impl<'a> Totals<'a> {
         let [left, right] = sides.map(|side| self.value(side));
         let is_near = (left - right).abs() <= NEAR * left.abs() || sides.iter().any(|&side| self.may_cancel[side]);
         let are_whole = left.fract() == 0.0 && right.fract() == 0.0;
-        if is_near && !are_whole && left != right {
+        if (is_near && !are_whole && left != right) || sides.iter().any(|&side| self.has_steps[side]) {
             let [(one, numbers), (other, more_numbers)] = sides.map(|side| &self.formulas[side]);
             let mut totals = numbers.iter().chain(more_numbers).map(|&pattern| self.totals[pattern]);
             let difference = one.clone().combine(Operator::Subtract, other.clone());
             let leaves = leaves(&self.model.definitions.values, |_| totals.next().unwrap_or(0.0));
-            if difference.examine(leaves).is_ok_and(|difference| difference == 0.0) {
-                return comparison.holds(right, right);
+            if let Ok(difference) = difference.examine_throughout(leaves) {
+                return comparison.holds(difference, 0.0);
             }
         }
         comparison.holds(left, right)

@@ -53,26 +53,6 @@ impl Expression {
         self.registers() == 1
     }
 
-    /// Whether it does more than add and multiply, so that an error in a tiny series may be a large one in it.
-    pub fn may_magnify(&self) -> bool {
-        use Operator::{Add, Divide, Multiply, Negate, Subtract};
-        let mut has_series = vec![false; self.registers()];
-        for &(register, input) in &self.inputs {
-            has_series[register] = matches!(input, Input::Series(_));
-        }
-        for Instruction { operator, to, from } in &self.program.instructions {
-            let [first, second, third] = from.map(|from| has_series[from as usize]);
-            has_series[*to as usize] = first || second || third;
-            match operator {
-                Add | Subtract | Multiply | Negate => {}
-                Divide if !second => {}
-                _ if has_series[*to as usize] => return true,
-                _ => {}
-            }
-        }
-        false
-    }
-
     /// Leaves the registers filled.
     pub fn evaluate(&self, value_of: impl Fn(Input) -> f64, registers: &mut Vec<f64>) -> f64 {
         registers.resize(self.registers(), 0.0);

@@ -105,12 +105,16 @@ pub struct Design {
 }
 
 impl Design {
-    /// By series: the size down to which its digits bear on the misfit. None where a plot's worth of them will do.
+    /// By series: the size down to which its digits bear on the misfit. None if it has no measurement.
     pub fn least_sizes(&self) -> Vec<Option<f64>> {
         let mut sizes = vec![None::<f64>; self.series.len()];
+        let mut largest = vec![0f64; self.observables.len()];
+        for measurement in &self.measurements {
+            largest[measurement.observable] = largest[measurement.observable].max(measurement.value.abs());
+        }
         for measurement in &self.measurements {
             let observable = &self.observables[measurement.observable];
-            let Some(least) = self.least_size(measurement) else { continue };
+            let least = self.least_size(measurement, largest[measurement.observable]);
             for input in observable.value.inputs().chain(observable.noise.inputs()) {
                 if let Input::Series(series) = input {
                     sizes[series] = Some(sizes[series].map_or(least, |known| known.min(least)));
@@ -120,17 +124,16 @@ impl Design {
         sizes
     }
 
-    fn least_size(&self, measurement: &Measurement) -> Option<f64> {
+    /// `largest` is among the measurements of its observable.
+    fn least_size(&self, measurement: &Measurement, largest: f64) -> f64 {
         let Observable { value, noise, scale, .. } = &self.observables[measurement.observable];
         let has_relative_noise = noise.inputs().any(|input| matches!(input, Input::Series(_)));
-        if *scale != Scale::Linear || has_relative_noise || value.may_magnify() {
-            return Some(0.0);
-        }
-        if noise.inputs().any(|input| measurement.parameter(input).is_some()) {
-            return None;
-        }
-        let width = noise.evaluate(|input| measurement.input(input, measurement.time, &[], &[]), &mut Vec::new());
         // An unknown factor may make any amount as large as the deviation.
-        Some(if value.is_bare() { width.abs() } else { 0.0 })
+        if *scale != Scale::Linear || has_relative_noise || !value.is_bare() {
+            return 0.0;
+        } else if noise.inputs().any(|input| measurement.parameter(input).is_some()) {
+            return largest;
+        }
+        noise.evaluate(|input| measurement.input(input, measurement.time, &[], &[]), &mut Vec::new()).abs()
     }
 }

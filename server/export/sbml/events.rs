@@ -138,8 +138,8 @@ impl Writer<'_> {
         }
         let overtakers = order::overtakers(model, &events, &|pattern| self.network.matching(pattern));
         if !overtakers.is_empty() {
-            let remark = "if another event sets this one off, SBML may let it act before the other events of that \
-                moment, and we let it wait for them; the results can then differ";
+            let remark = "where this event follows others at one moment, we let it wait for all of them, and SBML may \
+                not; the results can then differ";
             notes.push(format!("{}: {remark}", line_list(&overtakers)).into());
         }
         if !doubtful.is_empty() {

@@ -124,7 +124,7 @@ pub fn profiles(
     monitor: &mut Monitor,
 ) -> Result<(Vec<f64>, Option<Vec<Profile>>), Failure> {
     let mut values = ends[0].values.clone();
-    let all = vec![true; values.len()];
+    let all = vec![true; count];
     let wanted = Wanted { varies: &all, settles: &space.settles, solver: &space.problem.solver };
     for restarts in 0..=MOST_RESTARTS {
         let best = space.problem.evaluate(&values, wanted, &mut |_| true)?;

@@ -69,7 +69,8 @@ impl Sheet {
     /// It must have the `required` columns.
     pub fn read(path: &Path, required: &[&str], read_file: ReadFile) -> Result<Sheet, Fault> {
         let file = path.display().to_string();
-        let (text, _) = decode(read_file(path)?).map_err(|why| Fault::new(file.clone(), why.to_string()))?;
+        let (text, _) = decode(read_file(path)?)
+            .map_err(|why| Fault::new(file.clone(), why.to_string().replace("model", "table")))?;
         let Rows { rows, doubt } = rows_of(&text, b'\t');
         if let Some(doubt) = doubt {
             return Err(Fault::of(&file, doubt));
@@ -171,6 +172,8 @@ impl<'a> SheetRow<'a> {
     pub fn source(self, column: &str, text: &str, sources: &Sources) -> Result<Source, Fault> {
         match text.parse::<f64>() {
             Ok(number) if number.is_finite() => Ok(Source::Number(number)),
+            Ok(_) => Err(self.fault(column, "this must be finite")),
+            _ if !is_id(text) => Err(self.fault(column, format!("`{}` is no number and no id", excerpt(text)))),
             _ => self.look_up(column, text, sources, "parameter").copied(),
         }
     }

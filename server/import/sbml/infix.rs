@@ -44,6 +44,14 @@ pub fn parse_as(dialect: Dialect, text: &str) -> Parsed {
     if parser.rest.trim().is_empty() { Ok(math) } else { Err(parser.unexpected()) }
 }
 
+/// Any number but 0 is true, while our logical operators take only 1 for that.
+fn as_condition(math: Math) -> Math {
+    match math {
+        Math::Apply(operator, _) if operator.is_condition() => math,
+        number => Math::Apply(Unequal, vec![number, ZERO]),
+    }
+}
+
 impl<'a> Parser<'a> {
     fn unexpected(&self) -> String {
         match self.rest.trim() {
@@ -81,6 +89,7 @@ impl<'a> Parser<'a> {
             let right = self.chain(if groups_to_the_right { level } else { level + 1 })?;
             left = match operator {
                 Subtract => Math::sum([left, Math::apply(Negate, [right])]),
+                And | Or => Math::apply(operator, [left, right].map(as_condition)),
                 operator => Math::apply(operator, [left, right]),
             };
         }
@@ -95,7 +104,7 @@ impl<'a> Parser<'a> {
             let negated = if self.dialect == Dialect::Petab { self.chain(LEVELS.len() - 1)? } else { self.operand()? };
             Math::apply(Negate, [negated])
         } else if self.take("!") {
-            Math::apply(Not, [self.chain(LEVELS.len() - 1)?])
+            Math::apply(Not, [as_condition(self.chain(LEVELS.len() - 1)?)])
         } else if self.take("+") {
             self.operand()?
         } else if self.take("(") {

@@ -50,9 +50,9 @@ impl<'a> Heading<'a> {
         if is_deviation_mark(inside) { before.unit() } else { Some(inside) }
     }
 
-    /// The same for `hr` and `hours`, or for `uM` and `µM`.
+    /// The same for `hr` and `hours`, or for `uM` and `µmol/l`.
     pub fn usual_unit(self) -> Option<String> {
-        let unit = self.unit()?.replace(' ', "").replace(['µ', 'μ'], "u").replace('l', "L");
+        let unit = self.unit()?.replace(' ', "").replace(['µ', 'μ'], "u").replace('l', "L").replace("moL/L", "M");
         let same = SAME_UNITS.iter().find(|ways| ways.contains(&unit.to_lowercase().as_str()));
         Some(same.map_or(unit, |ways| ways[0].into()))
     }

@@ -15,16 +15,18 @@ pub struct Rows {
     pub doubt: Option<Refusal>,
 }
 
-/// Whether two of the lines have a number in the same column, if quotes count for nothing.
+/// Whether a later line has a time and a measurement, if quotes count for nothing.
 fn are_rows(lines: &str, separator: char) -> bool {
-    let columns = lines.lines().flat_map(|line| line.split(separator).positions(|cell| numbers::could_be(cell.trim())));
-    lines.contains(separator) && !columns.into_iter().all_unique()
+    let numbers = |line: &str| line.split(separator).positions(|cell| numbers::could_be(cell.trim())).collect_vec();
+    let mut lines = lines.lines().map(numbers);
+    let first = lines.next().unwrap_or_default();
+    lines.any(|columns| columns.len() > 1 && columns.iter().any(|column| first.contains(column)))
 }
 
 /// A cell in quotes may hold separators and line breaks. But so does all from one ditto mark to the next.
 fn swallows(record: &csv::StringRecord, written: &str, separator: char) -> bool {
     let holds_cells = |cell: &str| {
-        let is_open = cell.ends_with(END) && cell.contains(separator);
+        let is_open = cell.strip_suffix(END).is_some_and(|rest| rest.contains(separator) || rest.trim().is_empty());
         let is_between_dittos = cell.starts_with(separator) && cell.ends_with(separator);
         let has_rows = cell.contains('\n') && (cell.contains('\t') || are_rows(written, separator));
         is_open || is_between_dittos || has_rows

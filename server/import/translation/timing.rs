@@ -99,6 +99,10 @@ pub fn trigger(plan: &Plan, event: &SbmlEvent) -> Outcome<Trigger> {
         Some(deadline) if is_fixed && has_known_values && (event.is_persistent || deadline.holds != Holds::OnlyAt) => {
             Ok(Trigger::At(firing_time(plan, event, &deadline, &delay.math)))
         }
+        Some(_) if is_fixed && !has_known_values => {
+            let cause = "keeps changing values over its delay, and BCSL's events read them as they act";
+            refuse(delay.offset, format!("the event `{}` {cause}", event.id))
+        }
         _ => refuse(delay.offset, format!("the event `{}` has a delay, and BCSL's events act at once", event.id)),
     }
 }

@@ -59,6 +59,9 @@ impl Invaders {
         let wider = Ode::new(common, rates, &Report::nothing());
         common.model = model;
         let Ok(mut wider) = wider else { return Invaders::Unknown };
+        if wider.system.changes.len() == ode.system.changes.len() {
+            return Invaders::None;
+        }
         let known = (0..ode.system.species as SpeciesId).map(|species| ode.table.complex(species));
         let places = known.map(|species| wider.table.add(&species)).collect_vec();
         if wider.table.len() > wider.system.species {

@@ -19,6 +19,9 @@ const NOTABLE: f64 = 0.1;
 /// What feeds an amount may be far scarcer than it, if it turns over slowly, and so gets this share of its tolerance.
 const UPSTREAM_SHARE: f64 = 1e-6;
 
+/// A value is still to bend if an amount accounts for so many times more of it than its slope shows.
+const BEND_AHEAD: f64 = 10.0;
+
 /// The size below which a value needs no more digits.
 #[derive(Clone, Copy)]
 enum Least {
@@ -64,7 +67,8 @@ impl Uses {
             uses.add(tape, formula, least.map_or(Least::Peak, Least::Number));
         }
         for assignment in events.list.iter().flat_map(|event| &event.assignments) {
-            uses.add(tape, assignment.value, Least::Peak);
+            // Only its value at the event counts, however large it was before.
+            uses.add(tape, assignment.value, Least::Number(0.0));
         }
         // Other rates are bounded near 0, and most models have them, so they get only the three digits of any bend.
         for group in system.groups.iter().filter(|group| group.program.instructions.iter().any(is_logarithm)) {
@@ -192,7 +196,8 @@ impl<'u> Needs<'u> {
             self.totals[total] = system.total(total, amounts);
         }
         program.run(&self.totals, registers);
-        let size = registers[value as usize].abs();
+        let present = registers[value as usize];
+        let size = present.abs();
         if !size.is_finite() {
             return f64::INFINITY;
         }
@@ -207,9 +212,21 @@ impl<'u> Needs<'u> {
         program.differentiate(value, registers, &mut self.slopes);
         let mut finest = f64::INFINITY;
         for &(total, register) in &program.loads {
-            let need = allowed / std::mem::take(&mut self.slopes[register as usize]).abs();
+            let slope = std::mem::take(&mut self.slopes[register as usize]).abs();
+            let amount = self.totals[total];
             // No use gets more digits than the total itself would have.
-            let need = need.max(tolerance.rtol() * self.totals[total].abs());
+            let all_digits = tolerance.rtol() * amount.abs();
+            let mut need = all_digits.max(allowed / slope);
+            if need >= NOTABLE * slack(total) && all_digits < NOTABLE * slack(total) {
+                // `A/(1e-22 + A)` is flat at A = 1e-12, but the digits that are lost there are missed at its bend.
+                self.totals[total] = 0.0;
+                program.run(&self.totals, registers);
+                self.totals[total] = amount;
+                if (registers[value as usize] - present).abs() > allowed.max(BEND_AHEAD * slope * amount.abs()) {
+                    cov_mark::hit!(bend_ahead_needs_all_digits);
+                    need = all_digits;
+                }
+            }
             if need < NOTABLE * slack(total) {
                 cov_mark::hit!(use_needs_more_digits);
                 finest = finest.min(need);

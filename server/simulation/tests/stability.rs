@@ -146,3 +146,19 @@ fn a_cycle_is_known_before_a_slow_amount_beside_it_has_settled() {
     let slow = "A::c => A::c + S::c @ mass(1e-4)\nS::c => @ mass(1e-4)\n#! inits\n1.0035 S::c";
     check_period(&format!("{}\n#! rules\n{slow}", prey("3")), 7.259);
 }
+
+const BOTTLENECK: &str = "=> A::c @ 1\nA::c => B::c @ 5\nB::c => @ mass(1)\n#! inits";
+
+#[test]
+fn a_species_that_is_used_as_fast_as_it_comes_is_stable() {
+    check(&format!("{BOTTLENECK}\n0 A::c"), Stability::Stable);
+}
+
+#[test]
+fn a_fast_trace_at_the_start_does_not_make_the_rest_look_still() {
+    cov_mark::check!(short_horizon_shows_nothing);
+    let (_, found) = read(&format!("{BOTTLENECK}\n1e-30 A::c\n0.5 B::c"), f64::INFINITY, None);
+    let amounts = found.steady_state.map(|steady| steady.start.amounts);
+    assert!(amounts.as_ref().is_none_or(|amounts| (amounts[1] - 1.0).abs() < 1e-6), "{amounts:?}");
+    check(&format!("{BOTTLENECK}\n2.5e-25 A::c\n1 B::c"), Stability::Stable);
+}

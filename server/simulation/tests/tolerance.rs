@@ -113,6 +113,17 @@ fn an_amount_keeps_the_digits_that_its_use_needs() {
 }
 
 #[test]
+fn an_amount_keeps_its_digits_for_a_use_that_is_still_to_come() {
+    cov_mark::check!(bend_ahead_needs_all_digits);
+    let decay = "A::c => @ mass(1)\n#! inits\n1 A::c";
+    let setup = Setup { species: false, ..ode(50.0) };
+    for formula in ["[A::c]/(1e-22 + [A::c])", "hill([A::c], 1e-22, 1)"] {
+        check(&format!("{decay}\n#! observables\ny: {formula}"), &setup, "y", 1.0 / (1.0 + 1e-22 * 50f64.exp()), 1e-4);
+    }
+    check(&format!("{decay}\n#! events\nat 50 do [A::c] = [A::c]*exp(50)"), &ode(50.0), "A()::c", 1.0, 1e-4);
+}
+
+#[test]
 fn the_logarithm_of_what_is_too_small_for_numbers_is_no_number() {
     let setup = Setup { species: false, ..ode(1000.0) };
     let found = super::outcome("A::c => @ mass(1)\n#! inits\n1 A::c\n#! observables\ny: ln([A::c])", &setup).unwrap();

@@ -206,7 +206,7 @@ impl Fitted {
         self.writing.edits(model.inner())
     }
 
-    /// What to say on writing the fit into the model, if that changes more than the estimated values.
+    /// What to say on writing the fit into the model, if there is more to that than the estimated values.
     pub fn writing_note(&self, model: &Model) -> Option<String> {
         self.writing.note(model.inner())
     }

@@ -122,6 +122,16 @@ impl<'a> Reader<'a> {
             Role::Deviation(name) => Role::Observable(name.clone()),
             other => other.clone(),
         };
+        if matches!(role, Role::Deviation(_)) && unit == "%" && !self.units.contains_key(&thing) {
+            return Err(format!(
+                "the column `{}` is in percent; give the deviations in the measurements' unit",
+                excerpt(header)
+            ));
+        }
+        // In `total(A)`, the brackets hold no unit.
+        if matches!(&thing, Role::Observable(name) if Heading::new(name).usual_unit().as_ref() == Some(&unit)) {
+            return Ok(());
+        }
         let (first, first_file) = self.units.entry(thing).or_insert_with(|| (header.into(), file.into()));
         if Heading::new(first).usual_unit() == Some(unit) {
             return Ok(());

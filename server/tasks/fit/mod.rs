@@ -264,6 +264,7 @@ impl Task for Fit {
         if self.petab.is_none() {
             let set = settings(model.inner(), options)?;
             fitted.writing = Writing::new(problem, &fitted.parameters, &evaluation, set, options.evaluate);
+            fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
         }
         if self.has_curves {
             fitted.pictures = pictures::draw(problem, &values, &evaluation.points);

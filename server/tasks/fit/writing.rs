@@ -9,7 +9,9 @@ use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 
 use super::Estimate;
+use crate::options::{Key, Options};
 use crate::overrides::assignment;
+use crate::wording::Spelling;
 
 const LEAST_DIGITS: usize = 7;
 /// With so many, a number is read back as it was.
@@ -21,6 +23,8 @@ pub struct Writing {
     estimates: Vec<(Name, String)>,
     /// What the call set and did not estimate.
     set: Vec<(Target, String)>,
+    /// What else stands between the text and the fit.
+    pub caveats: Vec<String>,
 }
 
 /// The estimates as text, with digits enough to keep the misfit and to stay within the bounds.
@@ -44,6 +48,28 @@ fn spell_estimates(problem: &Problem, estimates: &[Estimate], fit: &Evaluation, 
         }
     }
     spell(ALL_DIGITS)
+}
+
+/// Why the written model may not run as it was fitted. `defaults` are those of its settings.
+pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, spelling: Spelling) -> Vec<String> {
+    let mut caveats = Vec::new();
+    let own = [
+        (Key::DefaultRate, options.default_rate != defaults.default_rate),
+        (Key::Rates, options.rates != defaults.rates),
+        (Key::Volume, options.volume != defaults.volume),
+        (Key::FromSteady, options.from_steady != defaults.from_steady),
+    ];
+    let own = own.into_iter().filter(|(_, differs)| *differs).map(|(key, _)| spelling(key, "")).collect_vec();
+    if !own.is_empty() {
+        caveats.push(format!("a model's text cannot hold {}, so later runs need that too", quoted(own)));
+    }
+    let changed = options.set.iter().filter(|pair| !defaults.set.contains(pair)).map(|(name, _)| name);
+    let written = estimates.iter().map(|estimate| &estimate.name).chain(changed);
+    let overridden = written.filter(|name| defaults.set.iter().any(|(set, _)| set == *name)).unique().collect_vec();
+    if !overridden.is_empty() {
+        caveats.push(format!("`set` in bcsl.toml still goes before the text for {}", quoted(overridden)));
+    }
+    caveats
 }
 
 impl Writing {
@@ -103,15 +129,19 @@ impl Writing {
         })
     }
 
-    /// For whoever writes the edits, if they hold more than the estimates.
+    /// For whoever writes the edits, if there is more to them than the estimates.
     pub fn note(&self, model: &Model) -> Option<String> {
         let spell = |(target, value): &(Target, String)| match target {
             Target::Parameter(name) => format!("{name} = {value}"),
             Target::Init(species) => format!("{value} {}", spell_complex(model, species)),
         };
         let all = self.changes(model).map(spell).collect_vec();
-        (!all.is_empty())
-            .then(|| format!("the estimates hold for what was set, so that is written too: {}", quoted(all)))
+        let mut sentences = self.caveats.clone();
+        if !all.is_empty() {
+            sentences
+                .insert(0, format!("the estimates hold for what was set, so that is written too: {}", quoted(all)));
+        }
+        (!sentences.is_empty()).then(|| sentences.join("; "))
     }
 }
 

@@ -51,6 +51,8 @@ fn what_only_rounding_parts_is_equal() {
         ("always total(K) = 0.3", "holds"),
         ("always total(K) <= 0.3", "holds"),
         ("never total(K) - 0.3 > 0", "holds"),
+        ("always if(total(K) = 0.3, 1, 0) = 1", "holds"),
+        ("always ceil(10*total(K)) + floor([K::c]/0.1) + floor([K.S::c]/0.1) = 6", "holds"),
         ("possibly total(K) != 0.3", "fails"),
         ("P>0 [F total(K) > 0.3]", "fails"),
         ("possibly total(K) = 0.3 + 1e-13", "fails"),

@@ -22,6 +22,8 @@ const LEAST_HORIZON_PER_TIME: f64 = 10.0;
 const SHORTENING: f64 = 100.0;
 /// Rounding may move a scarce amount by so many absolute tolerances before the horizon is shortened for it.
 const ABSOLUTE_SLACK: f64 = 1e3;
+/// What makes and what uses a species may differ by this share of both, and still be in balance.
+const IMBALANCE: f64 = 1e-9;
 
 pub struct Newton<'s> {
     pub linear: Linear<'s>,
@@ -85,6 +87,20 @@ impl<'s> Newton<'s> {
             self.horizon /= SHORTENING;
         }
         None
+    }
+
+    /// Whether the horizon has become too short to show where a species is going that is still on its way. That is so
+    /// at the very start, if a trace moves fast. The fluxes are those of the last evaluation.
+    pub fn is_short_sighted(&self, evaluator: &Evaluator) -> bool {
+        let is_on_its_way = |species: usize| {
+            let causes = evaluator.system.causes[species].iter();
+            let flows = causes.map(|&(reaction, by)| by * evaluator.fluxes[reaction as usize]);
+            let turnover: f64 = flows.clone().map(f64::abs).sum();
+            let net = flows.sum::<f64>().abs();
+            let amount = evaluator.amounts[species].abs();
+            self.horizon * turnover < amount && net > IMBALANCE * turnover && net * HORIZON > amount
+        };
+        self.horizon < HORIZON && (0..evaluator.system.species).any(is_on_its_way)
     }
 
     fn noise(&mut self, evaluator: &Evaluator) -> Vec<f64> {

@@ -143,6 +143,10 @@ impl Approach {
             return None;
         }
         let noise: Vec<f64> = newton.prepare(problem)?.iter().map(|noise| NOISE_MARGIN * noise).collect();
+        if newton.is_short_sighted(&problem.evaluator) {
+            cov_mark::hit!(short_horizon_shows_nothing);
+            return None;
+        }
         let slack =
             |species: usize| problem.tolerance.allowed_at_steady_state(species, start[species].abs()) + noise[species];
         Some(Approach {

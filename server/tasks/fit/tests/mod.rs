@@ -126,4 +126,7 @@ fn tiny_amounts_keep_their_digits_against_small_deviations_and_in_ratios() {
         let fitted = fit(model, table, json!({"free": "k=0.9..1.5", "starts": 4})).unwrap();
         assert_near(fitted.parameters[0].value, 1.0, 1e-4);
     }
+    let without_deviations = "time,a\n50,1.92875e-22\n55,1.29958e-24\n60,8.7565e-27";
+    let fitted = fit(model, without_deviations, json!({"free": "k=0.9..1.5", "starts": 4})).unwrap();
+    assert_near(fitted.parameters[0].value, 1.0, 1e-4);
 }

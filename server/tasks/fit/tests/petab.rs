@@ -126,6 +126,7 @@ fn formulas_have_all_that_libpetab_reads() {
         ("piecewise(1, A < 5, 2, A >= 20 && time == 0, 3)", 2.0),
         ("piecewise(log(B), B > 0, 4)", 4.0),
         ("(true || false && false) + (A != 20) + !0*3", 3.0),
+        ("piecewise(1, !A, 2) + 10*piecewise(1, -A || false, 2) + 100*!(A && A) + piecewise(1000, -A, 0)", 1012.0),
         ("sign(B - A) + sign(B) + 3*sign(A)", 2.0),
         ("arcsinh(0.75) + arccsch(4/3)", 4f64.ln()),
         ("min(inf, sec(B))", 1.0),

@@ -69,6 +69,7 @@ fn a_doubtful_table_is_refused_with_its_cause() {
         ("hour,inside\n1,2", "no column is called `time`"),
         ("time,inside\n1,NA", "no measurement"),
         ("", "no table"),
+        ("time,inside,inside sd (%)\n1,2,10", "is in percent"),
         ("time,inside (nM),inside sd (uM)\n1,2,1", "has another unit than `inside (nM)`"),
     ];
     for (table, words) in cases {
@@ -84,11 +85,17 @@ fn no_row_is_lost_in_quotes() {
         let fitted = fit(MODEL, format!("time,inside,who,why\n{rows}"), json!({"evaluate": true, "ignore": "who,why"}));
         fitted.map(|fitted| fitted.points.len()).map_err(|error| error.to_string())
     };
-    for rows in ["1,2,\"Ann\n2,3\n3,4", "1,2,\"\n2,3,\"\n3,4,Bo", "1,2,\",\"\n", "1,2,\"Ann,x", "1,2,\"a\n2,3,b\"\n3,4"]
-    {
+    for rows in [
+        "1,2,\"Ann\n2,3\n3,4",
+        "1,2,\"\n2,3,\"\n3,4,Bo",
+        "1,2,\",\"\n",
+        "1,2,\"Ann,x",
+        "1,\"\n",
+        "1,2,\"a\n2,3,b\"\n3,4",
+    ] {
         assert!(judged(rows).is_err_and(|message| message.contains(":2: a quotation mark")), "{rows}");
     }
-    for rows in ["1,2,\"Ann, Bo\"\n2,3", "1,2,\"well 3,\nagain\"\n2,3", "1,2,5\" dish\n2,3,\"last"] {
+    for rows in ["1,2,\"Ann, Bo\"\n2,3", "1,2,\"washed\n3, then dried\"\n2,3", "1,2,5\" dish\n2,3,\"last"] {
         assert_eq!(judged(rows), Ok(2), "{rows}");
     }
 }
@@ -108,6 +115,7 @@ fn tables_are_pooled_only_in_one_unit() {
     };
     assert!(pooled("Time (h),inside [µM]", "time [hours],inside (uM)"));
     assert!(pooled("Time (h),inside", "time,outside (nM)"));
+    assert!(pooled("time,inside (nmol/l)", "time,inside (nM)") && pooled("time,total(D)", "time,total(D) (nM)"));
     assert!(!pooled("Time (h),inside", "time (min),outside"));
     assert!(!pooled("time,inside (mM)", "time,inside (nM)"));
 }

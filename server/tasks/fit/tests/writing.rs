@@ -33,3 +33,13 @@ fn a_value_is_written_with_the_digits_that_it_needs() {
         assert!(written.lines().any(|written| written == line), "{written}");
     }
 }
+
+#[test]
+fn what_the_text_cannot_hold_is_named() {
+    let mut model = Model::parse(&format!("A::c =>\n{LINE}"));
+    model.configure_from(&crate::SettingsFile { path: "bcsl.toml".into(), text: "simulation.set.k = 2".into() });
+    let tables = vec![TableFile::new("", "time,a\n1,2".into())];
+    let task = Fit { tables, ..task(json!({"free": "k", "defaultRate": 1, "starts": 1})) };
+    let note = Context::default().run(&task, &model).unwrap().writing_note(&model).unwrap();
+    assert!(note.contains("cannot hold `default-rate`") && note.ends_with("goes before the text for `k`"), "{note}");
+}
