@@ -158,7 +158,7 @@ fn a_species_that_is_used_as_fast_as_it_comes_is_stable() {
 fn a_fast_trace_at_the_start_does_not_make_the_rest_look_still() {
     cov_mark::check!(short_horizon_shows_nothing);
     let (_, found) = read(&format!("{BOTTLENECK}\n1e-30 A::c\n0.5 B::c"), f64::INFINITY, None);
-    let amounts = found.steady_state.map(|steady| steady.start.amounts);
-    assert!(amounts.as_ref().is_none_or(|amounts| (amounts[1] - 1.0).abs() < 1e-6), "{amounts:?}");
+    let amount = found.readings.first().map(|reading| reading.values[1]);
+    assert!(amount.is_none_or(|amount| (amount - 1.0).abs() < 1e-6), "{amount:?}");
     check(&format!("{BOTTLENECK}\n2.5e-25 A::c\n1 B::c"), Stability::Stable);
 }
