@@ -41,7 +41,7 @@ pub enum Command {
     /// Explore the state space
     States(States),
     /// Follow the amounts over time, by ODEs or stochastic runs
-    Simulate(Question<tasks::Simulate>),
+    Simulate(Question<tasks::DrawSimulation>),
     /// Find where the amounts come to rest, also for each of many doses
     Steady(Question<tasks::Steady>),
     /// Tell how much each observable changes with each parameter

@@ -20,7 +20,13 @@ pub fn spelling(key: Key, value: &str) -> String {
 
 /// The tables of a fit are named without a flag.
 fn flags<T: Task>() -> impl Iterator<Item = &'static Key> {
-    T::OPTIONS.iter().filter(|key| **key != Key::Data)
+    let is_fit = T::OPTIONS.contains(&Key::Free);
+    T::OPTIONS.iter().filter(move |key| !(is_fit && **key == Key::Data))
+}
+
+/// `no-from-steady` takes back what `bcsl.toml` says.
+fn opposite(key: Key) -> String {
+    format!("no-{}", key.name())
 }
 
 impl<T: Task> Flags<T> {
@@ -33,6 +39,11 @@ impl<T: Task> Flags<T> {
 
 impl<T: Task> Args for Flags<T> {
     fn augment_args(command: Command) -> Command {
+        let off = |&key: &Key| {
+            let flag = Arg::new(opposite(key)).long(opposite(key)).help("Take back what bcsl.toml says of it");
+            flag.action(ArgAction::SetTrue).overrides_with(key.name()).hide(true)
+        };
+        let command = command.args(flags::<T>().filter(|key| key.can_be_off()).map(off));
         command.args(flags::<T>().map(|&key| {
             let flag = Arg::new(key.name()).long(key.name()).help(key.help());
             match key.shape() {
@@ -57,6 +68,7 @@ impl<T: Task> FromArgMatches for Flags<T> {
         let mut given = Map::new();
         for &key in flags::<T>() {
             let value = match key.shape() {
+                _ if key.can_be_off() && matches.get_flag(&opposite(key)) => Some(Value::Bool(false)),
                 Shape::Switch if matches.get_flag(key.name()) => Some(Value::Bool(true)),
                 Shape::Switch => None,
                 Shape::Many(_) => matches.get_many::<String>(key.name()).map(|values| values.cloned().collect()),

@@ -1,15 +1,18 @@
 //! `bcsl simulate`, `bcsl steady` and `bcsl sensitivity`
 
-use bcsl_tasks::{DrawSimulation, Drawing, Options, PICTURE_WIDTH, Simulate, Task};
+use std::path::Path;
+
+use bcsl_tasks::{DrawSimulation, Drawing, Options, PICTURE_WIDTH, Task};
 
 use super::arguments::Question;
 use super::drawing::Outlet;
 use super::progress::share_bar;
 use super::{Outcome, input};
 
-pub fn run(call: &Question<Simulate>) -> Outcome {
-    let outlet = Outlet::new(&call.shown, &[&call.file])?;
+pub fn run(call: &Question<DrawSimulation>) -> Outcome {
     let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    let inputs: Vec<&Path> = [call.file.as_path()].into_iter().chain(options.data.iter().map(Path::new)).collect();
+    let outlet = Outlet::new(&call.shown, &inputs)?;
     let task = DrawSimulation::new(options, outlet.has_picture().then_some(PICTURE_WIDTH));
     outlet.finish(&input.run_watched(&task, share_bar())?, &input)
 }

@@ -130,6 +130,14 @@ pub fn of_line(model: &Model, index: usize) -> Option<String> {
     Some(text.char_indices().nth(LONGEST).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end])))
 }
 
+/// A comment above several inits in a row is their heading, unless it cites a database's entry, as only that of one
+/// agent would.
+fn is_heading(model: &Model, index: usize, comment: &str) -> bool {
+    let is_init = |index: usize| model.lines.get(index).is_some_and(|line| matches!(line.item, Item::Init(_)));
+    let is_above = prose(&model.lines[index]).is_none();
+    is_above && is_init(index) && is_init(index + 1) && identifiers(comment).next().is_none()
+}
+
 /// The documentation of agents: that of the signature, or else of the first init of the agent alone that has any.
 pub fn of_agents(model: &Model, wanted: impl Fn(Name) -> bool) -> FxHashMap<Name, String> {
     let mut declared = FxHashMap::default();
@@ -143,6 +151,7 @@ pub fn of_agents(model: &Model, wanted: impl Fn(Name) -> bool) -> FxHashMap<Name
         if wanted(name)
             && !found.contains_key(&name)
             && let Some(text) = of_line(model, index)
+            && !is_heading(model, index, &text)
         {
             found.insert(name, text);
         }

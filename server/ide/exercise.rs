@@ -40,7 +40,7 @@ pub fn at_point(snapshot: &Snapshot, point: Point, with_edits: bool) {
     if let Some(hover) = hover::hover(snapshot, point) {
         check(model, Location { line, span: hover.span });
     }
-    check(model, Location { line, span: completion::complete(model, point).span });
+    check(model, Location { line, span: completion::complete(snapshot, point).span });
     signature_help::signature_help(model, point);
     outline::selections(model, point);
     if let Some(found) = rename::prepare(model, point) {

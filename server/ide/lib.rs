@@ -17,18 +17,20 @@ pub mod hover;
 mod mass_action;
 pub mod navigation;
 pub mod net_rate;
+mod overrides;
 mod rates;
 mod settings;
 #[cfg(test)]
 mod tests;
 mod vocabulary;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use bcsl_analysis::Closure;
 use bcsl_model::Model;
-use diagnostics::Findings;
+use diagnostics::{Findings, Glance};
 pub use edit::{Edit, Location, Point, apply_edits};
+pub use overrides::Override;
 pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.
@@ -36,18 +38,33 @@ const QUICK_LINES: usize = 2_000;
 
 /// One version of a document.
 pub struct Snapshot {
+    /// As it is written.
     pub model: Arc<Model>,
     pub settings: Arc<Settings>,
+    overrides: Vec<Override>,
+    configured: OnceLock<Arc<Model>>,
     findings: OnceLock<Findings>,
+    /// The verdicts that were found on request. They go before those of the findings.
+    verified: Mutex<Vec<Glance>>,
 }
 
 impl Snapshot {
     pub fn new(model: Arc<Model>, settings: Arc<Settings>) -> Snapshot {
-        Snapshot { model, settings, findings: OnceLock::new() }
+        Snapshot::with_overrides(model, settings, Vec::new())
+    }
+
+    pub fn with_overrides(model: Arc<Model>, settings: Arc<Settings>, overrides: Vec<Override>) -> Snapshot {
+        let (configured, findings, verified) = Default::default();
+        Snapshot { model, settings, overrides, configured, findings, verified }
+    }
+
+    /// The model with the values that the settings give. Its lines are the same.
+    pub fn configured(&self) -> &Arc<Model> {
+        self.configured.get_or_init(|| self.model.with_settings(&overrides::settings(&self.overrides)))
     }
 
     fn findings(&self) -> &Findings {
-        self.findings.get_or_init(|| Findings::new(&self.model, diagnostics::Depth::Whole(self.settings.rates)))
+        self.findings.get_or_init(|| Findings::configured(self))
     }
 
     /// None while it could be too small: without inits, or while a line that could add species has an error.

@@ -9,6 +9,8 @@ use super::positions::Unit;
 pub struct Abilities {
     pub unit: Unit,
     pub markdown_hover: bool,
+    pub markdown_completion: bool,
+    pub markdown_signatures: bool,
     pub snippets: bool,
     /// If not, it takes a code action only as a command.
     pub action_literals: bool,
@@ -47,6 +49,9 @@ impl Abilities {
         Abilities {
             unit: if lists("/general/positionEncodings", json!("utf-8")) { Unit::Utf8 } else { Unit::Utf16 },
             markdown_hover: at("/textDocument/hover/contentFormat/0") == "markdown",
+            markdown_completion: at("/textDocument/completion/completionItem/documentationFormat/0") == "markdown",
+            markdown_signatures: at("/textDocument/signatureHelp/signatureInformation/documentationFormat/0")
+                == "markdown",
             snippets: can("/textDocument/completion/completionItem/snippetSupport"),
             action_literals: at("/textDocument/codeAction/codeActionLiteralSupport").is_object()
                 || can("/textDocument/codeAction/dataSupport"),

@@ -1,17 +1,17 @@
 //! The protocol's handlers. Each does what depends on the order of messages before its first `await`.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
 
 use bcsl_ide::explain::Manual;
-use bcsl_tasks::{Context, FILE_NAME};
+use bcsl_tasks::{Context, FILE_NAME, SettingsFile};
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
 use super::abilities::Abilities;
-use super::commands::refusal;
 use super::configuration::{Configuration, file_path};
 use super::convert::Converter;
 use super::document::Document;
@@ -19,8 +19,12 @@ use super::outbox::Outbox;
 use super::progress::Tasks;
 use super::refresh::Refresher;
 use super::requests::Ticket;
+use super::unopened::Unopened;
 use super::view::View;
 use super::{commands, fail_point, lock};
+
+/// Not every editor watches files, and none watches the folders above its workspace.
+const SETTINGS_LOOK_EVERY: Duration = Duration::from_secs(1);
 
 type PendingView = tokio::sync::oneshot::Receiver<View>;
 
@@ -31,17 +35,49 @@ struct State {
     documents: BTreeMap<Uri, Document>,
 }
 
+impl State {
+    fn reconfigure(&mut self, client: &Client, outbox: &Outbox) {
+        let mut changed = false;
+        for (uri, document) in &mut self.documents {
+            changed |= document.configure(self.configuration.for_document(uri, outbox));
+        }
+        if changed {
+            Refresher::new(client.clone(), self.abilities.clone()).ask();
+        }
+    }
+}
+
+/// Until the server ends. The files are read off the protocol thread, since a disk may be slow.
+async fn follow_settings(state: Weak<Mutex<State>>, client: Client, outbox: Outbox) {
+    let mut known = Vec::new();
+    loop {
+        tokio::time::sleep(SETTINGS_LOOK_EVERY).await;
+        let Some(state) = state.upgrade() else { return };
+        let folders: BTreeSet<_> = {
+            let State { documents, configuration, .. } = &*lock(&state);
+            documents.keys().filter_map(|uri| configuration.folder_of(uri)).collect()
+        };
+        let read = move || folders.iter().map(|folder| SettingsFile::nearest(folder)).collect::<Vec<_>>();
+        let Ok(files) = tokio::task::spawn_blocking(read).await else { return };
+        if files != known {
+            known = files;
+            lock(&state).reconfigure(&client, &outbox);
+        }
+    }
+}
+
 pub struct Backend {
     client: Client,
     outbox: Outbox,
     manual: Manual,
-    state: Mutex<State>,
+    state: Arc<Mutex<State>>,
     tasks: Tasks,
+    unopened: Arc<Unopened>,
 }
 
 impl Backend {
     pub fn new(client: Client, outbox: Outbox, manual: Manual) -> Backend {
-        Backend { client, outbox, manual, state: Mutex::default(), tasks: Tasks::default() }
+        Backend { client, outbox, manual, state: Arc::default(), tasks: Tasks::default(), unopened: Arc::default() }
     }
 
     fn abilities(&self) -> Arc<Abilities> {
@@ -85,13 +121,24 @@ impl Backend {
     }
 
     fn reconfigure(&self) {
-        let State { abilities, configuration, documents } = &mut *lock(&self.state);
-        let mut changed = false;
-        for (uri, document) in documents {
-            changed |= document.configure(configuration.for_document(uri, &self.outbox));
-        }
-        if changed {
-            Refresher::new(self.client.clone(), abilities.clone()).ask();
+        lock(&self.state).reconfigure(&self.client, &self.outbox);
+    }
+
+    async fn read_unopened(&self, uri: Uri) -> Result<PendingView> {
+        let settings = lock(&self.state).configuration.for_document(&uri, &self.outbox);
+        let unopened = self.unopened.clone();
+        let reading = tokio::task::spawn_blocking(move || unopened.view(uri, settings));
+        let (sender, view) = tokio::sync::oneshot::channel();
+        drop(sender.send(reading.await.map_err(|_| Error::internal_error())??));
+        Ok(view)
+    }
+
+    /// A verdict stays on its line until the next edit.
+    fn show_verdicts(&self, uri: &Uri) {
+        let state = lock(&self.state);
+        if let Some(document) = state.documents.get(uri) {
+            document.renew();
+            Refresher::new(self.client.clone(), state.abilities.clone()).ask();
         }
     }
 
@@ -133,9 +180,13 @@ impl Backend {
         };
         let unfit = |error| Error::invalid_params(format!("`{name}` takes one object with a `uri`: {error}"));
         let arguments: commands::Arguments = serde_json::from_value(arguments).map_err(unfit)?;
-        let open =
-            lock(&self.state).documents.get(&arguments.uri).map(|document| (document.view(), document.closing()));
-        let (view, closing) = open.ok_or_else(|| refusal("the document is not open".into()))?;
+        let uri = arguments.uri.clone();
+        self.reconfigure();
+        let open = lock(&self.state).documents.get(&uri).map(|document| (document.view(), document.closing()));
+        let (view, closing) = match open {
+            Some(open) => open,
+            None => (self.read_unopened(uri.clone()).await?, Arc::default()),
+        };
         let token = match token {
             None if self.abilities().shows_progress && !arguments.quiet && command.progress.is_some() => {
                 self.tasks.new_token(&self.client).await
@@ -152,6 +203,9 @@ impl Backend {
             (command.run)(&mut commands::Call { arguments: &arguments, document, context })
         };
         let result = self.compute(view, answer).await?;
+        if name == commands::VERIFY {
+            self.show_verdicts(&uri);
+        }
         if task.is_cancelled() { Err(Error::request_cancelled()) } else { result }
     }
 
@@ -183,6 +237,7 @@ impl LanguageServer for Backend {
             let client = self.client.clone();
             tokio::spawn(async move { client.register_capability(vec![registration]).await });
         }
+        tokio::spawn(follow_settings(Arc::downgrade(&self.state), self.client.clone(), self.outbox.clone()));
         self.fetch_settings().await;
     }
 

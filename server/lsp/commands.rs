@@ -4,15 +4,17 @@ use bcsl_base::phrases::excerpt;
 use bcsl_ide::Point;
 use bcsl_ide::explain::Manual;
 use bcsl_syntax::Code;
-use bcsl_tasks::{self as tasks, Context, Disk, Drawing, Files, Format, Key, Options, Target, Task};
+use bcsl_tasks::{self as tasks, Context, Drawing, Format, Key, Options, Target, Task};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
-use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::{Position, Uri};
 
 use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
+use super::refusal::refusal;
+use super::unopened::read_file;
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -20,7 +22,7 @@ pub const IMPORT: &str = "bcsl.import";
 /// Stands for a code action, in a client that takes those only as commands.
 pub const APPLY_ACTION: &str = "bcsl.applyAction";
 
-/// A command that asks something of an open document.
+/// A command that asks something of a model.
 pub struct Command {
     pub name: &'static str,
     /// The title of its progress, and what that counts. None if it is asked at every edit, and takes no time.
@@ -35,12 +37,13 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.reduce", progress: Some(READING), run: |call| call.reply(&tasks::Reduce) },
     Command { name: "bcsl.desugar", progress: Some(READING), run: |call| call.reply(&tasks::Desugar) },
     Command { name: "bcsl.export", progress: Some(READING), run: export },
-    Command { name: "bcsl.graph", progress: None, run: |call| call.reply(&tasks::Graph) },
+    Command { name: "bcsl.graph", progress: None, run: graph },
     Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
     Command { name: "bcsl.steady", progress: Some(("Coming to rest", Unit::Percent)), run: steady },
     Command { name: "bcsl.sensitivity", progress: Some(("Finding sensitivities", Unit::Percent)), run: sensitivity },
     Command { name: "bcsl.fit", progress: Some(("Fitting", Unit::Percent)), run: fit },
     Command { name: "bcsl.parameters", progress: None, run: parameters },
+    Command { name: "bcsl.write", progress: None, run: write },
     Command { name: VERIFY, progress: Some(("Verifying", Unit::States)), run: verify },
 ];
 
@@ -111,11 +114,6 @@ pub struct Call<'a> {
     pub context: Context<'a>,
 }
 
-/// The protocol's "request failed".
-pub fn refusal(reason: String) -> Error {
-    Error { code: ErrorCode::ServerError(-32803), message: reason.into(), data: None }
-}
-
 /// The message is in the terms of `bcsl.toml`, and `data` has the kind of error with its facts.
 fn refused(error: tasks::Error) -> Error {
     let mut data = json!(error);
@@ -153,6 +151,16 @@ impl Call<'_> {
         self.options_among::<T>(|name| !is_for_others(name))
     }
 
+    /// The tables of a call are found from the model's folder.
+    fn options_with_tables<T: Task>(&self) -> Result<Options> {
+        let mut options = self.strict_options::<T>()?;
+        let folder = file_path(&self.arguments.uri).map(|model| model.with_file_name("")).unwrap_or_default();
+        for file in &mut options.data {
+            *file = folder.join(&*file).display().to_string();
+        }
+        Ok(options)
+    }
+
     fn cursor(&self) -> Result<Point> {
         let position = self.arguments.position.ok_or_else(|| refusal("this command needs a `position`".into()))?;
         Ok(self.document.positions.point(position))
@@ -166,18 +174,17 @@ pub fn explain(manual: Manual, arguments: &Value) -> Result<Value> {
     }
 }
 
-/// Of a file on disk, which need not be open.
+/// Of a file on disk, or of the `text` that it has in the editor.
 pub fn import(arguments: &Value) -> Result<Value> {
     let uri = arguments["uri"].as_str().and_then(|uri| uri.parse().ok());
     let path = uri.as_ref().and_then(file_path);
     let path = path.ok_or_else(|| Error::invalid_params(format!("`{IMPORT}` takes one object with a file's `uri`")))?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    // A pipe or a device might never end.
-    if !Disk.is_file(&path) {
-        return Err(refusal(format!("cannot read {name}: there is no such file")));
-    }
-    let read = Disk.read(&path, tasks::MAX_SOURCE_BYTES);
-    let bytes = read.map_err(|error| refusal(format!("cannot read {name}: {error}")))?;
+    let bytes = match arguments["text"].as_str() {
+        // The mark says that it is UTF-8, whatever the text says of the file.
+        Some(text) => format!("\u{feff}{text}").into_bytes(),
+        None => read_file(&path, tasks::MAX_SOURCE_BYTES)?,
+    };
     match tasks::import(bytes, Some(&name)) {
         Ok(imported) => Ok(json!(imported)),
         Err(refused) => {
@@ -199,6 +206,19 @@ fn reach(call: &mut Call) -> Result<Value> {
     })
 }
 
+/// While a line that could make species has an error, nobody knows what never occurs.
+fn graph(call: &mut Call) -> Result<Value> {
+    let mut answer = call.reply(&tasks::Graph)?;
+    let error = |line: usize| json!({"line": line + 1, "message": format!("line {} has an error", line + 1)});
+    answer["error"] = json!(call.document.model.first_line_left_out().map(error));
+    Ok(answer)
+}
+
+fn write(call: &mut Call) -> Result<Value> {
+    let edits = call.run(&tasks::Write(call.strict_options::<tasks::Write>()?))?;
+    Ok(json!({"edits": call.document.text_edits(edits)}))
+}
+
 fn states(call: &mut Call) -> Result<Value> {
     call.reply(&tasks::States::new(call.options::<tasks::States>()?))
 }
@@ -210,6 +230,7 @@ fn export(call: &mut Call) -> Result<Value> {
 fn verify(call: &mut Call) -> Result<Value> {
     let mut task = tasks::Verify::new(call.arguments.properties.clone(), call.options::<tasks::Verify>()?);
     task.line = call.arguments.line;
+    task.is_remembered = true;
     let all = tasks::require_checked(call.run(&task)?).map_err(refused)?;
     Ok(json!(all))
 }
@@ -221,7 +242,8 @@ fn simulate(call: &mut Call) -> Result<Value> {
     } else {
         arguments.picture.map(|width| width.min(WIDEST_PICTURE))
     };
-    let drawing = call.run(&tasks::DrawSimulation::new(call.strict_options::<tasks::Simulate>()?, picture))?;
+    let drawing =
+        call.run(&tasks::DrawSimulation::new(call.options_with_tables::<tasks::DrawSimulation>()?, picture))?;
     show(call, drawing)
 }
 
@@ -236,16 +258,14 @@ fn sensitivity(call: &mut Call) -> Result<Value> {
 }
 
 fn fit(call: &mut Call) -> Result<Value> {
-    let mut task = tasks::Fit::new(call.strict_options::<tasks::Fit>()?);
-    let folder = file_path(&call.arguments.uri).map(|model| model.with_file_name("")).unwrap_or_default();
-    for file in &mut task.options.data {
-        *file = folder.join(&*file).display().to_string();
-    }
+    let mut task = tasks::Fit::new(call.options_with_tables::<tasks::Fit>()?);
     task.has_curves = call.arguments.asks_for_plot();
     let fitted = call.run(&task)?;
     let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
     let edits_note = fitted.writing_note(&call.document.view.model);
+    let written = fitted.written();
     let mut answer = show(call, Drawing::Fit(fitted))?;
+    answer["written"] = json!(written);
     answer["editsNote"] = json!(edits_note);
     answer["edits"] = json!(edits);
     Ok(answer)
@@ -280,10 +300,11 @@ fn parameters(call: &mut Call) -> Result<Value> {
             "free": parameter.is_free,
             "derived": parameter.is_derived,
             "line": parameter.line,
+            "definition": parameter.definition,
+            "setting": parameter.setting,
             "edit": document.text_edits(vec![parameter.edit]).pop(),
         }));
     }
-    let Options { until, method, runs, seed, default_rate, from_steady, .. } = document.view.model.defaults();
     let Options { data, free, starts, .. } = tasks::Fit::defaults(&document.view.model);
     let free: Vec<Value> = free.iter().map(|free| json!({"name": free.name, "range": free.range})).collect();
     Ok(json!({
@@ -291,6 +312,24 @@ fn parameters(call: &mut Call) -> Result<Value> {
         "parameters": parameters,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,
-        "defaults": {"until": until, "method": method, "runs": runs, "seed": seed, "defaultRate": default_rate, "fromSteady": from_steady},
+        "observables": tuning.observables.iter().map(|name| name.as_str()).collect::<Vec<_>>(),
+        "defaults": defaults_for_panel(document.view.model.defaults()),
     }))
+}
+
+fn defaults_for_panel(defaults: &Options) -> Value {
+    json!({
+        "until": defaults.until,
+        "method": defaults.method,
+        "runs": defaults.runs,
+        "seed": defaults.seed,
+        "defaultRate": defaults.default_rate,
+        "fromSteady": defaults.from_steady,
+        "log": defaults.log,
+        "ownPeak": defaults.own_peak,
+        "trajectories": defaults.trajectories,
+        "scans": defaults.scan.is_some(),
+        "responds": defaults.response.is_some(),
+        "observe": defaults.observe,
+    })
 }

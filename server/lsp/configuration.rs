@@ -64,9 +64,14 @@ impl Configuration {
         );
     }
 
+    /// Where the search for its file starts.
+    pub fn folder_of(&self, uri: &Uri) -> Option<PathBuf> {
+        file_path(uri).map(|path| path.with_file_name("")).or_else(|| self.root.clone())
+    }
+
     pub fn for_document(&mut self, uri: &Uri, outbox: &Outbox) -> Settings {
         let mut settings = self.from_client.clone();
-        if let Some(folder) = file_path(uri).map(|path| path.with_file_name("")).or_else(|| self.root.clone()) {
+        if let Some(folder) = self.folder_of(uri) {
             let mistakes = settings.merge_nearest_file(&Disk, &folder);
             self.tell(mistakes, outbox);
         }

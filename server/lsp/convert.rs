@@ -81,14 +81,24 @@ impl<'a> Converter<'a> {
     }
 
     pub fn workspace_edit(&self, edits: Vec<Edit>) -> WorkspaceEdit {
-        let uri = self.view.uri.clone();
-        let edits = self.text_edits(edits);
+        self.workspace_edit_with(edits, None)
+    }
+
+    /// `other` has the edits of another file.
+    pub fn workspace_edit_with(&self, edits: Vec<Edit>, other: Option<(Uri, Vec<TextEdit>)>) -> WorkspaceEdit {
+        let files = [(self.view.uri.clone(), self.text_edits(edits))].into_iter().chain(other);
         if !self.abilities.versioned_edits {
-            return WorkspaceEdit::new([(uri, edits)].into());
+            return WorkspaceEdit::new(files.collect());
         }
-        let text_document = OptionalVersionedTextDocumentIdentifier::new(uri, self.view.version);
-        let edit = TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() };
-        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(vec![edit])), ..Default::default() }
+        let versioned = |(uri, edits): (Uri, Vec<TextEdit>)| {
+            let version = (uri == self.view.uri).then_some(self.view.version);
+            let text_document = OptionalVersionedTextDocumentIdentifier { uri, version };
+            TextDocumentEdit { text_document, edits: edits.into_iter().map(OneOf::Left).collect() }
+        };
+        WorkspaceEdit {
+            document_changes: Some(DocumentChanges::Edits(files.map(versioned).collect())),
+            ..Default::default()
+        }
     }
 
     pub fn completions(&self, line: usize, completions: Completions) -> CompletionList {
@@ -112,21 +122,15 @@ impl<'a> Converter<'a> {
                 text_edit: Some(TextEdit::new(range, snippet.unwrap_or_else(|| item.plain_text())).into()),
                 label: item.label,
                 detail: Some(item.detail),
-                documentation: item.documentation.map(|block| self.documentation(&block)),
+                documentation: item
+                    .documentation
+                    .map(|block| documentation(&block, self.abilities.markdown_completion)),
                 ..Default::default()
             }
         };
         CompletionList {
             is_incomplete: completions.is_cut,
             items: completions.items.into_iter().enumerate().map(item).collect(),
-        }
-    }
-
-    pub fn documentation(&self, block: &Block) -> Documentation {
-        if self.abilities.markdown_hover {
-            Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: block.render(true) })
-        } else {
-            Documentation::String(block.render(false))
         }
     }
 
@@ -182,6 +186,14 @@ impl<'a> Converter<'a> {
             location: Location::new(self.view.uri.clone(), self.positions.between(entry.extent)),
             container_name: container.map(|container| container.name.clone()),
         }
+    }
+}
+
+pub fn documentation(block: &Block, in_markdown: bool) -> Documentation {
+    if in_markdown {
+        Documentation::MarkupContent(MarkupContent { kind: MarkupKind::Markdown, value: block.render(true) })
+    } else {
+        Documentation::String(block.render(false))
     }
 }
 

@@ -23,6 +23,8 @@ use super::{fail_point, spawn_thread};
 enum Job {
     Edit(Rope, Splice),
     Commit(Commit),
+    /// A new revision of the same text, of which more has become known.
+    Renew(u64),
     Look(oneshot::Sender<View>),
 }
 
@@ -110,6 +112,11 @@ impl Document {
         differs
     }
 
+    /// Has the diagnostics published again, with the verdicts that were found on request.
+    pub fn renew(&self) {
+        let _ = self.jobs.send(Job::Renew(self.publisher.next_revision()));
+    }
+
     /// The document as it is now, whatever edits follow.
     pub fn view(&self) -> oneshot::Receiver<View> {
         let (sender, receiver) = oneshot::channel();
@@ -190,6 +197,14 @@ impl Parser {
             Job::Commit(commit) => {
                 self.commit = Some(commit);
                 self.view = None;
+            }
+            Job::Renew(revision) => {
+                if let Some(commit) = &mut self.commit {
+                    commit.revision = revision;
+                }
+                if let Some(view) = &mut self.view {
+                    view.revision = revision;
+                }
             }
             Job::Look(asker) => {
                 if let Some(view) = self.view() {

@@ -14,11 +14,13 @@ mod positions;
 mod progress;
 mod publisher;
 mod refresh;
+mod refusal;
 mod requests;
 #[cfg(test)]
 mod tests;
 mod text;
 mod transport;
+mod unopened;
 mod uris;
 mod view;
 

@@ -17,6 +17,14 @@ impl Unit {
     fn width(self, c: char) -> usize {
         if self == Unit::Utf8 { c.len_utf8() } else { c.len_utf16() }
     }
+
+    /// Of a byte in a text that is no model.
+    pub fn position_in(self, text: &str, offset: usize) -> Position {
+        let before = &text[..offset];
+        let on_line = before.rsplit('\n').next().unwrap_or_default();
+        let column: usize = on_line.chars().map(|c| self.width(c)).sum();
+        Position::new(before.matches('\n').count() as u32, column as u32)
+    }
 }
 
 pub struct Positions<'m> {

@@ -2,7 +2,7 @@
 
 use bcsl_ide::completion::{self, signature_help};
 use bcsl_ide::hover::{self, inlay};
-use bcsl_ide::navigation::symbols::{Category, Symbols};
+use bcsl_ide::navigation::symbols::{Category, Symbol, Symbols};
 use bcsl_ide::navigation::{outline, rename, tokens};
 use bcsl_ide::{self as ide, actions, format};
 use bcsl_syntax::Place;
@@ -11,8 +11,9 @@ use serde_json::json;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
-use super::commands::{APPLY_ACTION, VERIFY, refusal};
-use super::convert::Converter;
+use super::commands::{APPLY_ACTION, VERIFY};
+use super::convert::{Converter, documentation};
+use super::refusal::refusal;
 
 /// Enough to find an action again when the client asks for its edits.
 #[derive(Serialize, Deserialize)]
@@ -37,7 +38,7 @@ impl Converter<'_> {
 
     pub fn completion(&self, position: Position) -> Option<CompletionResponse> {
         let point = self.positions.point(position);
-        Some(self.completions(point.line, completion::complete(self.model, point)).into())
+        Some(self.completions(point.line, completion::complete(self.snapshot, point)).into())
     }
 
     pub fn signature_help(&self, position: Position) -> Option<SignatureHelp> {
@@ -48,7 +49,9 @@ impl Converter<'_> {
         let parameters = active_parameter.map(|_| help.sites.into_iter().map(parameter).collect());
         let signature = SignatureInformation {
             label: help.label,
-            documentation: help.documentation.map(|text| self.documentation(&hover::Block::Text(text))),
+            documentation: help
+                .documentation
+                .map(|text| documentation(&hover::Block::Text(text), self.abilities.markdown_signatures)),
             parameters,
             active_parameter: None,
         };
@@ -152,9 +155,20 @@ impl Converter<'_> {
         let old = rename::prepare(self.model, self.positions.point(position))?.symbol;
         Some(
             rename::rename(self.model, old, name)
-                .map(|edits| self.workspace_edit(edits))
+                .map(|edits| self.workspace_edit_with(edits, self.renaming_in_settings(old, name)))
                 .map_err(|reason| refusal(reason.to_string())),
         )
+    }
+
+    /// None if `bcsl.toml` does not have that name.
+    fn renaming_in_settings(&self, old: Symbol, name: &str) -> Option<(Uri, Vec<TextEdit>)> {
+        let file = self.view.model.settings.file()?;
+        let position = |offset| self.abilities.unit.position_in(&file.text, offset);
+        let references = file.references(self.model, old).into_iter();
+        let edits: Vec<TextEdit> = references
+            .map(|bytes| TextEdit::new(Range::new(position(bytes.start), position(bytes.end)), name.into()))
+            .collect();
+        Uri::from_file_path(&file.path).filter(|_| !edits.is_empty()).map(|uri| (uri, edits))
     }
 
     fn lines(&self, range: Option<Range>) -> std::ops::Range<usize> {

@@ -120,7 +120,12 @@ impl Model {
 
     /// Whether a line that could add species is left out, so that the closure may be too small.
     pub fn may_lack_species(&self) -> bool {
-        self.lines.iter().enumerate().any(|(index, line)| {
+        self.first_line_left_out().is_some()
+    }
+
+    /// The first of those.
+    pub fn first_line_left_out(&self) -> Option<usize> {
+        self.lines.iter().enumerate().position(|(index, line)| {
             let could_add = || match line.section {
                 Section::Observables | Section::Regulation | Section::Properties => line.text.contains("=>"),
                 Section::Definitions => self.definitions.defines_alias(index) || line.text.contains("::"),

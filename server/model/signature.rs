@@ -86,10 +86,15 @@ impl Signature {
         self.declared.contains_key(&type_)
     }
 
+    /// How often the rules and inits have this state or site.
+    pub fn uses(&self, type_: Type, member: Name) -> usize {
+        let count = |tally: &Tally| Some(tally.counts[tally.names.binary_search(&member).ok()?] as usize);
+        self.inferred.get(&type_).and_then(count).unwrap_or(0)
+    }
+
     /// Whether a state or site is there only because of a single use, which may be the word being typed.
     pub fn is_used_once(&self, type_: Type, member: Name) -> bool {
-        let once = |tally: &Tally| tally.names.binary_search(&member).is_ok_and(|index| tally.counts[index] == 1);
-        !self.is_declared(type_) && self.inferred.get(&type_).is_some_and(once)
+        !self.is_declared(type_) && self.uses(type_, member) == 1
     }
 
     pub fn same_as(&self, other: &Signature) -> bool {

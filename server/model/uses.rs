@@ -24,6 +24,10 @@ impl Counts {
     pub fn as_agent(&self) -> i32 {
         self.atomic + self.structure + self.bare
     }
+
+    pub fn all(&self) -> i32 {
+        self.as_agent() + self.compartment + self.parameter + self.observable + self.called
+    }
 }
 
 #[derive(Clone, Default)]

@@ -8,11 +8,13 @@ use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::Error;
+use super::figure::{covering, measurements};
 use super::fit::Fitted;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::responses::Responses;
 use super::sensitivity::Sensitivities;
+use super::settings::simulation_keys;
 use super::simulate::{Simulate, Simulation, Stopped};
 use super::wording::Spelling;
 
@@ -48,15 +50,40 @@ impl DrawSimulation {
     pub fn new(options: Options, picture: Option<usize>) -> DrawSimulation {
         DrawSimulation(Simulate { options, picture })
     }
+
+    fn with_measurements(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
+        let DrawSimulation(Simulate { options, picture }) = self;
+        let others = [
+            (Key::Scan, options.scan.is_some()),
+            (Key::Response, options.response.is_some()),
+            (Key::Fluxes, options.fluxes),
+        ];
+        if let Some((other, _)) = others.into_iter().find(|(_, is_given)| *is_given) {
+            return Err(Error::Excludes { option: Key::Data, other: Some(other) });
+        }
+        let mut measured = measurements(model, options, context)?;
+        let options = covering(&measured, model, options);
+        let times = options.from..=options.until.unwrap_or_default();
+        let mut simulation = Simulate { options, picture: *picture }.answer(model, context)?;
+        for point in measured.iter_mut().filter(|point| point.time == f64::INFINITY) {
+            point.time = *times.end();
+        }
+        measured.retain(|point| times.contains(&point.time));
+        simulation.figure.measured = measured;
+        Ok(simulation)
+    }
 }
 
 impl Task for DrawSimulation {
     type Answer = Drawing;
-    const OPTIONS: &[Key] = Simulate::OPTIONS;
+    const OPTIONS: &[Key] = simulation_keys!(Show, Log, OwnPeak, Data, Ignore);
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Drawing, Error> {
         let DrawSimulation(task) = self;
-        let simulation = task.answer(model, context)?;
+        let has_data = !task.options.data.is_empty();
+        let simulation = if has_data { self.with_measurements(model, context)? } else { task.answer(model, context)? };
+        let series = simulation.results.iter().flat_map(|result| &result.course.series);
+        simulation.figure.check(series.map(|series| series.name.as_str()))?;
         if task.options.response.is_some() {
             return Ok(Drawing::Responses(simulation.into_responses(&task.options, context.spelling)));
         }

@@ -117,6 +117,7 @@ pub enum Purpose {
     Verify,
     Vary,
     Estimate,
+    Show,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -9,6 +9,7 @@ use super::error::Error;
 use super::experiment::Preparations;
 use super::files::Disk;
 use super::options::Options;
+use super::overrides::of_settings;
 use super::settings::{Settings, SettingsFile};
 
 /// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
@@ -33,7 +34,8 @@ impl Model {
 
     #[doc(hidden)]
     pub fn new(model: Arc<bcsl_model::Model>, settings: Arc<Settings>) -> Model {
-        let snapshot = Snapshot::new(model, settings.for_editor().into()).into();
+        let overrides = of_settings(&model, &settings);
+        let snapshot = Snapshot::with_overrides(model, settings.for_editor().into(), overrides).into();
         Model { snapshot, settings, preparations: Arc::default(), soundness: Arc::default() }
     }
 

@@ -7,7 +7,8 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values::{
-    Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts, whole,
+    Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts,
+    unless_off, whole,
 };
 
 const METHODS: &[&str] = &["ode", "ssa"];
@@ -87,7 +88,7 @@ options! {
     /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
     Set "set", Many("NAME=VALUE"), set: Vec<(String, String)> = |value, before| Ok([before.clone(), assignments(value)?].concat());
     /// One result for each value: k=0.1,1,10, k=0.1..10:20 for 20 evenly spaced ones, or k=1e-3..1e3:25:log
-    Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| scan(value).map(Some);
+    Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| unless_off(value, scan);
     /// Report an observable, a rule's flux by its label, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
     Observe "observe", Many("EXPR"), observe: Vec<String> = |value, _| Ok(texts(value));
     /// Report every species that occurs
@@ -115,7 +116,7 @@ options! {
     /// Come to rest first, with the clock held at 0 and no events, and start from there
     FromSteady "from-steady", Switch, from_steady: bool = |value, _| switch(value);
     /// Report one number of each curve: its last value, its highest, or the area under it
-    Response "response", Choice(RESPONSES), response: Option<Response> = |value, _| one_of(value, RESPONSES).map(Some);
+    Response "response", Choice(RESPONSES), response: Option<Response> = |value, _| unless_off(value, |value| one_of(value, RESPONSES));
     /// Report how fast each rule runs
     Fluxes "fluxes", Switch, fluxes: bool = |value, _| switch(value);
     /// Start each scanned value from the rest of the one before, and then go back the same way
@@ -124,7 +125,7 @@ options! {
     Steady "steady", Switch, steady: bool = |value, _| switch(value);
     /// Only these parameters, as in k,kd
     Of "of", Many("NAMES"), of: Vec<String> = |value, _| Ok(names(value));
-    /// The tables of measurements, which a call names in its own way
+    /// In a plot: draw the measurements of this table over the curves; may be repeated
     Data "data", Many("FILE"), data: Vec<String> = |value, _| Ok(texts(value));
     /// What to estimate, each with a range if you like: k,kd=0.01..10
     Free "free", Many("NAMES"), free: Vec<Free> = |value, _| free(value);
@@ -142,6 +143,14 @@ options! {
     Slopes "slopes", Switch, slopes: bool = |value, _| switch(value);
     /// For ODEs: tell how many steps, rejections, evaluations and factorisations the solver took
     Statistics "statistics", Switch, statistics: bool = |value, _| switch(value);
+    /// In a plot: draw only this series; may be repeated
+    Show "show", Many("NAME"), show: Vec<String> = |value, _| Ok(texts(value));
+    /// In a plot: put the values on a logarithmic axis
+    Log "log", Switch, log: bool = |value, _| switch(value);
+    /// In a plot: divide each curve by its own peak
+    OwnPeak "own-peak", Switch, own_peak: bool = |value, _| switch(value);
+    /// In a plot: draw a bar for each parameter, at the last time
+    Bars "bars", Switch, bars: bool = |value, _| switch(value);
 }
 
 impl Key {
@@ -152,6 +161,12 @@ impl Key {
             Ok(_) => format!("{} = {value}", self.name()),
             Err(_) => format!("{} = \"{value}\"", self.name()),
         }
+    }
+
+    /// Whether `false` takes back what the settings say of it.
+    #[doc(hidden)]
+    pub fn can_be_off(self) -> bool {
+        self.shape() == Shape::Switch || matches!(self, Key::Scan | Key::Response)
     }
 
     /// With dashes for the capitals of camel case, in which editors have their keys.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bcsl_analysis::Goal;
+use bcsl_ide::Override;
 use bcsl_model::{Amount, Complex, MAX_INIT_COUNT, Model, Setting, Target};
 use bcsl_rewriting::matches;
 use bcsl_syntax::Name;
@@ -11,6 +12,7 @@ use itertools::Itertools;
 use super::error::{Error, Misreading, Purpose};
 use super::options::Options;
 use super::query::{check_member, parse_query};
+use super::settings::Settings;
 use super::values::number;
 
 /// The model with the values of the option `set`.
@@ -25,6 +27,22 @@ pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error>
         settings.push(read.map_err(|reason| reason.of(Purpose::Set, name))?);
     }
     Ok(settings)
+}
+
+/// What the settings say of this model. A value for a name that it lacks is passed over: a command reports that.
+pub fn of_settings(model: &Model, settings: &Settings) -> Vec<Override> {
+    let Options { set, scale, .. } = &settings.simulation;
+    let mut overrides = Vec::new();
+    for (place, (name, value)) in set.iter().enumerate() {
+        if let Ok(setting) = target(model, name).and_then(|target| setting(target, value)) {
+            overrides.push(Override { setting, text: format!("{name} = {value}"), origin: settings.origin_of(place) });
+        }
+    }
+    if let Some(scale) = *scale {
+        let origin = settings.origin_of(set.len());
+        overrides.push(Override { setting: Setting::Scale(scale), text: format!("scale = {scale}"), origin });
+    }
+    overrides
 }
 
 /// What a setting gives which number, if it does.

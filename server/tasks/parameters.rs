@@ -20,6 +20,7 @@ pub struct Tuning {
     /// The lines, from 1, of the rules without a rate.
     pub unrated: Vec<usize>,
     pub is_regulated: bool,
+    pub observables: Vec<Name>,
 }
 
 pub struct Parameter {
@@ -30,6 +31,10 @@ pub struct Parameter {
     pub line: Option<usize>,
     pub is_free: bool,
     pub is_derived: bool,
+    /// The code of its line.
+    pub definition: Option<String>,
+    /// The value that the settings give it.
+    pub setting: Option<f64>,
     /// Writes a value into the model.
     pub edit: Edit,
 }
@@ -39,19 +44,21 @@ impl Task for Parameters {
     const TAKES_ERRORS: bool = true;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Tuning, Error> {
-        let defaults = model.defaults();
+        let configured = &model.snapshot.configured().definitions;
         let model = model.inner();
         let definitions = &model.definitions;
         let describe = |name: Name| {
             let line = definitions.parameter_lines.get(&name).copied();
             let written = line.and_then(|line| Some((line, &model.lines[line].item.as_definition()?.value)));
-            let set = defaults.set.iter().rfind(|(set, _)| set == name.as_str());
-            let configured = set.and_then(|(_, value)| value.parse().ok());
+            let value = configured.values.get(&name).copied();
+            let setting = value.filter(|_| configured.is_given(name));
             Parameter {
                 name,
-                value: configured.or(definitions.values.get(&name).copied()),
+                value,
+                setting,
                 line: line.map(|line| line + 1),
-                is_free: line.is_none() && configured.is_none(),
+                definition: line.map(|line| model.lines[line].slice(model.lines[line].code).into()),
+                is_free: line.is_none() && setting.is_none(),
                 is_derived: written
                     .is_some_and(|(_, value)| value.names().next().is_some() || value.calls().next().is_some()),
                 edit: match written {
@@ -66,6 +73,7 @@ impl Task for Parameters {
             parameters: names.map(describe).collect(),
             unrated: model.rules().map(|at| at.line).dedup().filter(lacks_rate).map(|line| line + 1).collect(),
             is_regulated: model.regulation.is_some(),
+            observables: model.observables().map(|(_, name, _)| name).collect(),
         })
     }
 }

@@ -35,6 +35,11 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
         }
         return Ok(Query { text: format!("{name} > 0"), goal: Goal::Positive(formula) });
     }
+    if let Some((complex, comparison)) = text.split_at_checked(text.find(['<', '>', '=']).unwrap_or(usize::MAX))
+        && !ARROWS.iter().any(|(arrow, _)| text.contains(arrow))
+    {
+        return parse_comparison(model, complex.trim(), comparison);
+    }
     let (line, _) = parse_line(Section::Rules, &format!("=> {text}"));
     let is_one_line = line.ending.is_empty() && !ARROWS.iter().any(|(arrow, _)| text.contains(arrow));
     let rule = match written_rule(&line) {
@@ -62,6 +67,27 @@ pub fn parse_query(model: &Model, text: &str) -> Result<Query, Misreading> {
         _ => Err(Misreading::CountOutOfRange),
     };
     Ok(Query::together(model, rule.right.iter().map(term).try_collect()?))
+}
+
+/// `A::c >= 2` and `[A::c] > 1` ask for `2 A::c`. Any other comparison is a property.
+fn parse_comparison(model: &Model, amount: &str, comparison: &str) -> Result<Query, Misreading> {
+    let count = |text: &str| text.trim().parse::<u32>().ok().map(u64::from);
+    let least = match comparison.strip_prefix(">=") {
+        Some(rest) => count(rest),
+        None => comparison.strip_prefix('>').and_then(count).map(|below| below + 1),
+    };
+    let complex = amount.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(amount);
+    match (least, parse_query(model, complex).map(|query| query.goal)) {
+        (Some(least @ 1..), Ok(Goal::Together(ref terms))) if let [(1, pattern)] = &terms[..] => {
+            Ok(Query::together(model, vec![(least, pattern.clone())]))
+        }
+        (Some(1..), Err(misreading)) if !complex.contains('[') => Err(misreading),
+        _ => {
+            let message = "ask for so many of a complex, as in `2 A::cyt`; any other comparison is a property, \
+                such as `possibly [A::cyt] < 2`, which `verify` checks";
+            Err(Misreading::Invalid { message: message.into() })
+        }
+    }
 }
 
 /// With its line and its formula.

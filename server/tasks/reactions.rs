@@ -83,6 +83,6 @@ impl Task for Graph {
     const TAKES_ERRORS: bool = true;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<bcsl_export::Graph, Error> {
-        Ok(bcsl_export::rule_graph(model.inner(), model.snapshot.closure()))
+        Ok(bcsl_export::rule_graph(model.snapshot.configured(), model.snapshot.closure()))
     }
 }

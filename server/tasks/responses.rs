@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::error::Error;
+use super::figure::Figure;
 use super::options::Options;
 use super::simulate::{Simulation, Stopped};
 use super::values::Scan;
@@ -52,7 +53,7 @@ pub struct Responses {
     #[serde(skip)]
     pub is_cancelled: bool,
     #[serde(skip)]
-    pub(super) is_chosen: bool,
+    pub(super) figure: Figure,
 }
 
 /// Collects the values for one scanned value after another. A species that does not occur at one is 0 there.
@@ -109,7 +110,7 @@ impl Simulation {
             statistics: self.statistics,
             notes,
             is_cancelled: self.is_cancelled,
-            is_chosen: self.is_chosen,
+            figure: self.figure,
             ..Responses::default()
         };
         responses.stop(self.error, spelling);
@@ -159,18 +160,14 @@ impl Responses {
     /// None for a single value, which is drawn as bars.
     fn axes(&self) -> Option<Axes<'_>> {
         let scan = self.scan.as_ref().filter(|scan| scan.values.len() > 1)?;
-        Some(Axes {
-            across: &scan.name,
-            up: self.quantity(),
-            is_log: scan.is_log(),
-            shows_all: self.is_chosen,
-            measured: &[],
-        })
+        let is_sweep = self.series.iter().all(|curve| curve.back.is_some());
+        Some(Axes { across: &scan.name, is_log: scan.is_log(), is_sweep, ..self.figure.axes(self.quantity()) })
     }
 
     fn bars(&self) -> Bars {
         let bar = |curve: &Curve| Some((curve.series.name.clone(), *curve.series.values.first()?));
-        Bars { title: self.quantity().into(), bars: self.series.iter().filter_map(bar).collect() }
+        let shown = self.series.iter().filter(|curve| self.figure.shows(&curve.series.name));
+        Bars { title: self.quantity().into(), bars: shown.filter_map(bar).collect() }
     }
 
     pub fn to_svg(&self) -> std::io::Result<String> {

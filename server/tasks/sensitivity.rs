@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use bcsl_base::phrases::quoted;
+use bcsl_base::phrases::{quoted, rounded};
 use bcsl_base::threads::{Monitor, in_order};
 use bcsl_export::{self as export, Axes, Bars};
 use bcsl_model::Target;
@@ -15,6 +15,7 @@ use serde::Serialize;
 use super::context::{Context, Task};
 use super::error::{Error, Purpose};
 use super::experiment::Experiment;
+use super::figure::Figure;
 use super::model::Model;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
@@ -46,6 +47,10 @@ pub struct Sensitivities {
     stopped: Option<Stopped>,
     #[serde(skip)]
     pub is_cancelled: bool,
+    #[serde(skip)]
+    figure: Figure,
+    #[serde(skip)]
+    has_bars: bool,
 }
 
 impl Sensitivity {
@@ -134,6 +139,8 @@ impl Task for Sensitivity {
             Volume,
             Rtol,
             Atol,
+            Show,
+            Bars,
         ]
     };
 
@@ -156,6 +163,8 @@ impl Task for Sensitivity {
             return Err(Error::NoParameters);
         }
         let observed = prepared.series()?;
+        let figure = Figure::new(&options);
+        figure.check(observed.iter().map(|series| series.name.as_str()))?;
         require_room(observed.len() * parameters.len(), times.len())?;
 
         let seeds = seeds(prepared, &values, &parameters);
@@ -190,6 +199,8 @@ impl Task for Sensitivity {
             is_cancelled: obstacle.is_none() && reached < times.len(),
             stopped: obstacle.clone().map(|obstacle| Stopped::new(obstacle, context.spelling)),
             error: obstacle.map(Error::Obstacle),
+            figure,
+            has_bars: options.steady || options.bars,
         })
     }
 }
@@ -249,44 +260,53 @@ impl Sensitivities {
         self.course.times == [f64::INFINITY]
     }
 
-    fn named_course(&self) -> Course {
+    /// With the series of the observables that are wanted.
+    fn named_course(&self, is_wanted: impl Fn(&str) -> bool) -> Course {
         let mut course = self.course.clone();
+        course.series.retain(|series| is_wanted(&series.name));
         for series in &mut course.series {
             series.name = full_name(series).into_owned();
         }
         course
     }
 
-    /// For each observable, its parameters by how much they matter.
+    fn drawn_course(&self) -> Course {
+        self.named_course(|name| self.figure.shows(name))
+    }
+
+    /// For each observable, its parameters by how much they matter at the last time.
     fn bars(&self) -> Vec<Bars> {
+        let Some(&time) = self.course.times.last() else { return Vec::new() };
+        let moment = if time.is_finite() { format!("time {}", rounded(time, 6)) } else { "rest".into() };
+        let bar = |series: &Series| Some((series.parameter.clone()?, *series.values.last()?));
         let of_observable = |series: &[Series]| {
-            let bars = series.iter().map(|series| (series.parameter.clone().unwrap_or_default(), series.values[0]));
-            let bars = bars.sorted_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs())).collect();
-            Bars { title: format!("sensitivity of {} at rest", series[0].name), bars }
+            let bars = series.iter().filter_map(bar).sorted_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs())).collect();
+            Bars { title: format!("sensitivity of {} at {moment}", series[0].name), bars }
         };
-        self.course.series.chunk_by(|a, b| a.name == b.name).map(of_observable).collect()
+        let observables = self.course.series.chunk_by(|a, b| a.name == b.name);
+        observables.filter(|series| self.figure.shows(&series[0].name)).map(of_observable).collect()
     }
 
     const AXES: Axes<'static> = Axes::over_time("sensitivity");
 
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
         let across = Some("time").filter(|_| !self.is_at_steady_state());
-        export::write_csv(&[export::Scanned { setting: None, course: &self.named_course() }], across, out)
+        export::write_csv(&[export::Scanned { setting: None, course: &self.named_course(|_| true) }], across, out)
     }
 
     pub fn to_svg(&self) -> std::io::Result<String> {
-        if self.is_at_steady_state() {
+        if self.has_bars {
             return export::bars_to_svg(&self.bars());
         }
-        export::to_svg(&[export::Scanned { setting: None, course: &self.named_course() }], Sensitivities::AXES)
+        export::to_svg(&[export::Scanned { setting: None, course: &self.drawn_course() }], Sensitivities::AXES)
     }
 
     /// A plot in characters. The size is in columns and rows, the legend aside.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        if self.is_at_steady_state() {
+        if self.has_bars {
             return export::bars_to_terminal(&self.bars(), size.0);
         }
-        let results = [export::Scanned { setting: None, course: &self.named_course() }];
+        let results = [export::Scanned { setting: None, course: &self.drawn_course() }];
         export::to_terminal(&results, Sensitivities::AXES, size, in_colour)
     }
 }

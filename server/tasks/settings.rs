@@ -17,34 +17,20 @@ pub const FILE_NAME: &str = "bcsl.toml";
 const MOST_HOVER_REACTIONS: u64 = 200;
 const NAMES: [&str; 5] = ["severity", "simulation", "fit", "inlay-hints", "hover-reactions"];
 
+/// The options of a simulation, and these further ones.
+macro_rules! simulation_keys {
+    ($($further:ident),*) => {{
+        use $crate::options::Key::*;
+        &[
+            Until, From, Steps, Method, Runs, Seed, Trajectories, FirstRun, Scan, Observe, Species, Set, DefaultRate,
+            Rates, Volume, Scale, Rtol, Atol, FromSteady, Response, Fluxes, Statistics, $($further),*
+        ]
+    }};
+}
+pub(super) use simulation_keys;
+
 /// What `[simulation]` takes, as `simulate` does.
-pub(super) const SIMULATION: &[Key] = {
-    use Key::*;
-    &[
-        Until,
-        From,
-        Steps,
-        Method,
-        Runs,
-        Seed,
-        Trajectories,
-        FirstRun,
-        Scan,
-        Observe,
-        Species,
-        Set,
-        DefaultRate,
-        Rates,
-        Volume,
-        Scale,
-        Rtol,
-        Atol,
-        FromSteady,
-        Response,
-        Fluxes,
-        Statistics,
-    ]
-};
+const SIMULATION: &[Key] = simulation_keys!(Log, OwnPeak);
 
 /// What `[fit]` takes. A fit also heeds what `[simulation]` says about the model and the solver.
 const FIT: &[Key] = &[Key::Data, Key::Free, Key::Ignore, Key::Starts, Key::Seed, Key::Profile];
@@ -55,6 +41,9 @@ pub struct Settings {
     /// The defaults of a simulation.
     pub simulation: Options,
     pub fit: Options,
+    file: Option<SettingsFile>,
+    /// So many of the values that are set come from the editor's settings. The later ones are the file's.
+    set_by_editor: usize,
 }
 
 pub enum Mistake {
@@ -134,6 +123,19 @@ impl Settings {
         bcsl_ide::Settings { rates: self.simulation.rate_options(), ..self.editor.clone() }
     }
 
+    #[doc(hidden)]
+    pub fn file(&self) -> Option<&SettingsFile> {
+        self.file.as_ref()
+    }
+
+    /// What gives the value at this place among those that are set.
+    pub(super) fn origin_of(&self, place: usize) -> String {
+        match &self.file {
+            Some(file) if place >= self.set_by_editor => file.path.display().to_string(),
+            _ => "the editor's settings".into(),
+        }
+    }
+
     /// Takes over what `table` sets, and returns its mistakes. Keys may be in camel case, as editors have them.
     pub fn merge(&mut self, table: &Value) -> Vec<Mistake> {
         // Lua has one kind of empty table, and sends it as a list.
@@ -192,7 +194,10 @@ impl Settings {
         }
     }
 
-    pub fn merge_file(&mut self, SettingsFile { path, text }: &SettingsFile) -> Vec<String> {
+    pub fn merge_file(&mut self, file: &SettingsFile) -> Vec<String> {
+        let SettingsFile { path, text } = file;
+        self.file = Some(file.clone());
+        self.set_by_editor = self.simulation.set.len();
         let table = match read_table(text) {
             Ok(table) => table,
             Err(mistake) => return vec![mistake.in_file(path)],
@@ -213,7 +218,7 @@ impl Settings {
 }
 
 /// A `bcsl.toml`, as it was read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct SettingsFile {
     pub path: PathBuf,
     pub text: String,

@@ -15,6 +15,7 @@ use serde::Serialize;
 use super::context::{Context, Task};
 use super::error::Error;
 use super::experiment::{Experiment, Scanned};
+use super::figure::Figure;
 use super::model::Model;
 use super::obstacle::{Cause, Obstacle};
 use super::options::{Key, Options};
@@ -89,8 +90,7 @@ pub struct Simulation {
     pub statistics: Option<Statistics>,
     /// What the values are, for the axis of a plot.
     pub(super) quantity: &'static str,
-    /// Whether the series were asked for by name, so that a plot shows them all.
-    pub(super) is_chosen: bool,
+    pub(super) figure: Figure,
 }
 
 impl Stopped {
@@ -104,9 +104,7 @@ impl Stopped {
 
 impl Simulation {
     pub(super) fn new(options: &Options, quantity: &'static str) -> Simulation {
-        let is_scan = options.scan.is_some();
-        let is_chosen = !options.observe.is_empty();
-        Simulation { is_scan, quantity, is_chosen, ..Simulation::default() }
+        Simulation { is_scan: options.scan.is_some(), quantity, figure: Figure::new(options), ..Simulation::default() }
     }
 
     fn each<'s>(&'s self, course: fn(&'s Simulated) -> &'s Course) -> Vec<export::Scanned<'s>> {
@@ -119,7 +117,7 @@ impl Simulation {
     }
 
     fn axes(&self) -> export::Axes<'_> {
-        export::Axes { shows_all: self.is_chosen, ..export::Axes::over_time(self.quantity) }
+        self.figure.axes(self.quantity)
     }
 
     /// With each picture in the place of its course.
@@ -267,7 +265,7 @@ impl Simulate {
 
 impl Task for Simulate {
     type Answer = Simulation;
-    const OPTIONS: &[Key] = super::settings::SIMULATION;
+    const OPTIONS: &[Key] = super::settings::simulation_keys!();
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
         let mut run = self.run_options(context.threads)?;

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::context::{Context, Task};
 use super::error::Error;
 use super::experiment::Experiment;
+use super::figure::Figure;
 use super::model::Model;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
@@ -238,7 +239,23 @@ impl Task for Steady {
     type Answer = Responses;
     const OPTIONS: &[Key] = {
         use Key::*;
-        &[Scan, Hysteresis, Observe, Species, Fluxes, Set, Method, DefaultRate, Rates, Volume, Rtol, Atol]
+        &[
+            Scan,
+            Hysteresis,
+            Observe,
+            Species,
+            Fluxes,
+            Set,
+            Method,
+            DefaultRate,
+            Rates,
+            Volume,
+            Rtol,
+            Atol,
+            Show,
+            Log,
+            OwnPeak,
+        ]
     };
 
     fn defaults(model: &Model) -> Options {
@@ -278,9 +295,10 @@ impl Task for Steady {
         let mut responses = Responses {
             notes: notes.into_iter().unique().collect(),
             is_cancelled: error.is_none() && !is_whole,
-            is_chosen: !self.options.observe.is_empty(),
+            figure: Figure::new(&self.options),
             ..responses(&experiment, forth, back)
         };
+        responses.figure.check(responses.series.iter().map(|curve| curve.series.name.as_str()))?;
         responses.stop(error, context.spelling);
         Ok(responses)
     }

@@ -91,6 +91,11 @@ pub fn switch(value: &Value) -> Result<bool, Takes> {
     value.as_bool().ok_or(Takes::Switch)
 }
 
+/// `false` takes back what the settings say.
+pub fn unless_off<T>(value: &Value, read: fn(&Value) -> Result<T, Takes>) -> Result<Option<T>, Takes> {
+    if *value == false { Ok(None) } else { read(value).map(Some) }
+}
+
 pub fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, Takes> {
     let text = text(value);
     let found = match (text.trim().parse(), number(&text)) {

@@ -2,7 +2,7 @@
 
 use bcsl_analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
 use bcsl_base::phrases::counted;
-use bcsl_ide::diagnostics::{in_our_spelling, summary};
+use bcsl_ide::diagnostics::{in_our_spelling, remember, summary};
 use bcsl_model::{Cause, Model, Property};
 use bcsl_syntax::ast::Item;
 use bcsl_syntax::{Line, Name, Section, parse_line};
@@ -26,6 +26,9 @@ pub struct Verify {
     /// Of the model's, only the one on this line, from 1.
     pub line: Option<usize>,
     pub options: Options,
+    /// Whether the model's hints and diagnostics are to show the verdicts from now on.
+    #[doc(hidden)]
+    pub is_remembered: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -163,7 +166,12 @@ fn describe(model: &Model, property: &Property, mut finding: Finding, spelling: 
 
 impl Verify {
     pub fn new(properties: Vec<String>, options: Options) -> Verify {
-        Verify { properties, line: None, options }
+        Verify { properties, line: None, options, is_remembered: false }
+    }
+
+    /// Whether it is of the model as the settings have it. Limits decide only whether there is a verdict.
+    fn heeds_only(&self, defaults: &Options) -> bool {
+        Options { max_states: defaults.max_states, ..self.options.clone() } == *defaults
     }
 }
 
@@ -172,6 +180,7 @@ impl Task for Verify {
     const OPTIONS: &[Key] = &[Key::Set, Key::DefaultRate, Key::Rates, Key::Scale, Key::Bound, Key::MaxStates];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Vec<Verified>, Error> {
+        let snapshot = (self.is_remembered && self.heeds_only(model.defaults())).then_some(&model.snapshot);
         let model = &*overridden(model.inner(), &self.options)?;
         let named = |text: &str| {
             let wanted = Some(Name::new(text.trim()));
@@ -195,6 +204,11 @@ impl Task for Verify {
         }
         let effort = Effort::full(self.options.limits(), self.options.rate_options());
         let findings = verify(model, &properties, effort, None, &mut context.monitor);
+        if let Some(snapshot) = snapshot {
+            for (property, finding) in properties.iter().zip(&findings) {
+                remember(snapshot, property, finding);
+            }
+        }
         Ok(properties
             .iter()
             .zip(findings)

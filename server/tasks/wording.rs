@@ -50,6 +50,7 @@ impl Error {
                     Purpose::Verify => "verify",
                     Purpose::Vary => "vary",
                     Purpose::Estimate => "estimate",
+                    Purpose::Show => "show",
                 };
                 format!("cannot {verb} `{}`: {reason}", excerpt(text))
             }

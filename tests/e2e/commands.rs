@@ -210,3 +210,16 @@ fn the_commands_that_print_a_text() {
     assert!(bcsl("completions bash", "").out.contains("--deny-warnings"));
     assert_eq!([bcsl("frobnicate", "").status, bcsl("explain unusd", "").status], [2, 2]);
 }
+
+#[test]
+fn an_observable_in_a_misspelt_compartment_gets_a_guess() {
+    let found = bcsl("check -", "P::cyt => P::nuc\n#! inits\n1 P::cyt\n#! observables\ninside: P::nuk\n").out;
+    assert!(found.contains("did you mean `nuc`"), "{found}");
+}
+
+#[test]
+fn a_query_may_ask_for_at_least_so_many() {
+    let verdict = |query: &str| bcsl(&format!("reach - {query} --format json"), BINDING).json()["verdict"].take();
+    assert_eq!([verdict("A::c>=2"), verdict("[A::c]>2")], ["reachable", "unreachable"]);
+    assert!(bcsl("reach - A::c<2", BINDING).err.contains("any other comparison is a property"));
+}

@@ -79,7 +79,7 @@ fn each_feature_answers_over_stdio() {
     let mut ask = |method: &str, params| client.request(&format!("textDocument/{method}"), params);
     assert_eq!(
         ask("completion", at(1, 10))["items"][0]["textEdit"],
-        json!({"range": range((1, 10), (1, 10)), "newText": "p"})
+        json!({"range": range((1, 10), (1, 10)), "newText": "u"})
     );
     assert_eq!(ask("signatureHelp", at(1, 8))["signatures"][0]["label"], "K(S{p, u})");
     assert_eq!(ask("definition", at(1, 6))[0]["range"], range((5, 2), (5, 3)));

@@ -3,6 +3,7 @@
 mod client;
 mod commands;
 mod editing;
+mod figures;
 mod files;
 mod import;
 mod limits;
@@ -10,6 +11,7 @@ mod manual;
 mod protocol;
 mod questions;
 mod run;
+mod settings;
 mod simulation;
 mod terminal;
 mod verification;

@@ -1,12 +1,11 @@
 //! A plot as an SVG image.
 
-use bcsl_base::phrases::rounded;
 use itertools::Itertools;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::view::{Axes, Curve, Scanned, View, colour, lap};
+use super::view::{Axes, Curve, Entry, Scanned, View, colour, lap};
 
 const MOST_ENTRIES: usize = 21;
 const MOST_MARKS: usize = 2_000;
@@ -24,18 +23,18 @@ const DASH_GAP: i32 = 4;
 type Drawn = Result<(), Box<dyn std::error::Error>>;
 type Chart<'a, 'svg> = ChartContext<'a, SVGBackend<'svg>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-fn ink(entry: usize) -> RGBColor {
-    let [red, green, blue] = colour(entry);
+fn ink(entry: &Entry) -> RGBColor {
+    let [red, green, blue] = colour(entry.look);
     RGBColor(red, green, blue)
 }
 
 /// The length of the dashes that tell an entry from an earlier one of its colour. None for a solid line.
-fn dash(entry: usize) -> Option<i32> {
-    [None, Some(8), Some(2)][lap(entry) % 3]
+fn dash(entry: &Entry) -> Option<i32> {
+    if entry.is_way_back { Some(DASH_GAP) } else { [None, Some(8), Some(2)][lap(entry.look) % 3] }
 }
 
 fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
-    let names = view.legend.iter().take(MOST_ENTRIES).map(|name| name.replace(char::is_control, " "));
+    let names = view.legend.iter().take(MOST_ENTRIES).map(|entry| entry.name.replace(char::is_control, " "));
     let entries = names.chain(view.remarks(MOST_ENTRIES)).collect_vec();
     let legend_width = 50 + LETTER_WIDTH * entries.iter().map(|name| name.chars().count() as u32).max().unwrap_or(0);
     let image = SVGBackend::with_string(svg, (PLOT_WIDTH + legend_width, PLOT_HEIGHT)).into_drawing_area();
@@ -54,20 +53,20 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     chart
         .draw_series(ticks.map(|&time| PathElement::new([(time, foot), (time, foot + part)], BLACK.stroke_width(3))))?;
     for curve in &view.curves {
-        draw_curve(&mut chart, curve)?;
+        draw_curve(&mut chart, curve, &view.legend[curve.entry])?;
     }
-    for &(entry, point) in &view.measured {
-        let bar = point.ends.map(|end| (point.time, end.max(foot)));
-        chart.draw_series([PathElement::new(bar, ink(entry))])?;
-        chart.draw_series([Circle::new((point.time, point.value), 3, ink(entry).filled())])?;
+    for dot in &view.dots {
+        let ink = ink(&view.legend[dot.entry]);
+        chart.draw_series([PathElement::new(dot.ends.map(|end| (dot.time, end.max(foot))), ink)])?;
+        chart.draw_series([Circle::new((dot.time, dot.height), 3, ink.filled())])?;
     }
-    draw_legend(&legend, &entries, view.legend.len().min(MOST_ENTRIES))?;
+    draw_legend(&legend, &entries, &view.legend[..view.legend.len().min(MOST_ENTRIES)])?;
     Ok(image.present()?)
 }
 
 fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes) -> Drawn {
     let label_across = |place: &f64| axes.label(*place);
-    let label_up = |value: &f64| rounded(*value, 6);
+    let label_up = |height: &f64| axes.label_up(*height);
     let mut mesh = chart.configure_mesh();
     mesh.max_light_lines(0)
         .bold_line_style(BLACK.mix(0.08))
@@ -78,21 +77,25 @@ fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes)
         // Few enough that they fall on whole powers of ten.
         mesh.x_labels(((view.times.end - view.times.start) as usize + 2).clamp(3, 11));
     }
-    mesh.x_desc(axes.across.replace(char::is_control, " ")).y_desc(axes.up.replace(char::is_control, " ")).draw()?;
+    if axes.is_log_up {
+        mesh.y_labels(((view.values.end - view.values.start) as usize + 1).clamp(2, 11));
+    }
+    let plain = |title: &str| title.replace(char::is_control, " ");
+    mesh.x_desc(plain(axes.across)).y_desc(plain(&axes.title_up())).draw()?;
     Ok(())
 }
 
-fn draw_curve<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, curve: &Curve) -> Drawn {
-    let style = ink(curve.entry).stroke_width(if curve.series.run.is_some() { 1 } else { 2 });
+fn draw_curve<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, curve: &Curve, entry: &Entry) -> Drawn {
+    let style = ink(entry).stroke_width(if curve.series.run.is_some() { 1 } else { 2 });
     if curve.series.sd.is_some() {
         let (lows, highs): (Vec<_>, Vec<_>) = curve.band().map(|(time, low, high)| ((time, low), (time, high))).unzip();
         let outline = highs.into_iter().chain(lows.into_iter().rev()).collect_vec();
-        chart.draw_series([Polygon::new(outline, ink(curve.entry).mix(0.15))])?;
+        chart.draw_series([Polygon::new(outline, ink(entry).mix(0.15))])?;
     }
     for piece in curve.pieces() {
         if let [point] = piece[..] {
             chart.draw_series([Circle::new(point, 2, style.filled())])?;
-        } else if let Some(length) = dash(curve.entry) {
+        } else if let Some(length) = dash(entry) {
             chart.draw_series(DashedLineSeries::new(piece, length, DASH_GAP, style))?;
         } else {
             chart.draw_series(LineSeries::new(piece, style))?;
@@ -101,11 +104,11 @@ fn draw_curve<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, curve: &Curve) -> Drawn
     Ok(())
 }
 
-/// The first `curves` of the entries get a sample of their line. The others are remarks.
-fn draw_legend(area: &DrawingArea<SVGBackend, Shift>, entries: &[String], curves: usize) -> Drawn {
-    for (entry, name) in entries.iter().enumerate() {
-        let y = (20 + ENTRY_HEIGHT * entry as u32) as i32;
-        if entry < curves {
+/// The first rows are those of the entries, and get a sample of their line. The others are remarks.
+fn draw_legend(area: &DrawingArea<SVGBackend, Shift>, rows: &[String], entries: &[Entry]) -> Drawn {
+    for (row, name) in rows.iter().enumerate() {
+        let y = (20 + ENTRY_HEIGHT * row as u32) as i32;
+        if let Some(entry) = entries.get(row) {
             let length = dash(entry).unwrap_or(SAMPLE_LENGTH);
             for x in (0..SAMPLE_LENGTH).step_by((length + DASH_GAP) as usize) {
                 area.draw(&PathElement::new([(x, y + 6), (x + length, y + 6)], ink(entry).stroke_width(3)))?;

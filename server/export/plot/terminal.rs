@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use anstyle::Ansi256Color;
-use bcsl_base::phrases::rounded;
 use itertools::Itertools;
 
-use super::view::{Axes, Scanned, View, colour, lap};
+use super::view::{Axes, Entry, Scanned, View, colour, lap};
 
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
 /// The bit of each dot of a Braille character, by row and column.
@@ -86,10 +85,10 @@ impl Canvas {
                 }
             }
         }
-        for &(entry, point) in &view.measured {
-            let x = self.x_of(point.time).round() as usize;
-            let y = self.y_of(point.value).round() as usize;
-            self.cells[y / 4 * self.columns + x / 2] = Cell { dots: MEASURED, entry };
+        for dot in &view.dots {
+            let x = self.x_of(dot.time).round() as usize;
+            let y = self.y_of(dot.height).round() as usize;
+            self.cells[y / 4 * self.columns + x / 2] = Cell { dots: MEASURED, entry: dot.entry };
         }
     }
 }
@@ -117,9 +116,13 @@ fn mark(entry: usize, dots: u32, in_colour: bool) -> String {
 pub fn to_terminal(results: &[Scanned], axes: Axes, (width, height): (usize, usize), in_colour: bool) -> String {
     let view = View::new(results, axes);
     let room = height.clamp(8, 200) - 3;
-    let marks = ticks(view.values.clone(), (room / 3).min(8));
+    let mut most_ticks = (room / 3).min(8);
+    if axes.is_log_up {
+        most_ticks = most_ticks.min((view.values.end - view.values.start) as usize);
+    }
+    let marks = ticks(view.values.clone(), most_ticks);
     let rows_a_tick = ((room - 1) / (marks.len() - 1).max(1)).max(1);
-    let labels = marks.iter().rev().map(|&value| rounded(value, 6)).collect_vec();
+    let labels = marks.iter().rev().map(|&height| axes.label_up(height)).collect_vec();
     let margin = labels.iter().map(String::len).max().unwrap_or(0);
     let rows = rows_a_tick * (marks.len() - 1) + 1;
     let columns = width.clamp(40, 500) - margin - 3;
@@ -175,12 +178,9 @@ fn axis_across(canvas: &Canvas, axes: Axes, margin: usize) -> String {
 }
 
 fn legend(view: &View, width: usize, in_colour: bool) -> String {
-    let entries = view
-        .legend
-        .iter()
-        .take(MOST_ENTRIES)
-        .enumerate()
-        .map(|(entry, name)| (mark(entry, SAMPLE_DOTS, in_colour).repeat(2), name.replace(char::is_control, " ")));
+    let entries = view.legend.iter().take(MOST_ENTRIES).enumerate().map(|(entry, Entry { name, .. })| {
+        (mark(entry, SAMPLE_DOTS, in_colour).repeat(2), name.replace(char::is_control, " "))
+    });
     let remarks = view.remarks(MOST_ENTRIES).into_iter().map(|remark| ("  ".into(), remark));
     let mut text = String::new();
     let mut used = 0;

@@ -13,15 +13,27 @@ use super::offer::Offer;
 const MOST_SPELT: usize = 60;
 
 impl Offer<'_> {
-    pub(super) fn members(&mut self, type_: Type) -> Vec<Name> {
-        let signature = &self.model.signature;
-        let real = |name: &Name| !(self.is_being_typed(*name) && signature.is_used_once(type_, *name));
-        let members = signature.members(type_).iter().copied().filter(real).collect_vec();
-        self.some(members.into_iter())
+    /// The words before the cursor that have such a role. The model knows nothing of a line that is unfinished.
+    fn earlier(&self, probe: &Line, has_role: impl Fn(Role) -> bool) -> Vec<Name> {
+        let before = probe.mentions().into_iter().filter(|mention| mention.word.span.start() < self.start);
+        before.filter(|mention| has_role(mention.role)).map(|mention| mention.word.name).unique().collect()
     }
 
-    pub(super) fn states(&mut self, site: Name) {
-        for state in self.members((site, Kind::Atomic)) {
+    /// The states of a site, or the sites of a structure.
+    fn members(&mut self, type_: Type, probe: &Line) -> Vec<Name> {
+        let signature = &self.model.signature;
+        let real = |name: &Name| !(self.is_being_typed(*name) && signature.is_used_once(type_, *name));
+        let mut members = signature.members(type_).iter().copied().filter(real).collect_vec();
+        if !signature.is_declared(type_) && self.line.section != Section::Signatures {
+            let (of, kind) = type_;
+            let role = if kind == Kind::Atomic { Role::State { of } } else { Role::Site { of } };
+            members.extend(self.earlier(probe, |found| found == role).into_iter().filter(|name| name.as_str() != "_"));
+        }
+        self.some_by(members.into_iter().unique(), |member| signature.uses(type_, member))
+    }
+
+    pub(super) fn states(&mut self, site: Name, probe: &Line) {
+        for state in self.members((site, Kind::Atomic), probe) {
             self.add(state.as_str(), ItemKind::State, format!("state of {site}"));
         }
         if self.line.section != Section::Signatures {
@@ -49,7 +61,7 @@ impl Offer<'_> {
         let taken =
             earlier.map(|mention| mention.word.name.as_str()).chain(later.map(|(name, _)| name.trim())).collect_vec();
         for site in
-            self.members((structure, Kind::Structure)).into_iter().filter(|site| !taken.contains(&site.as_str()))
+            self.members((structure, Kind::Structure), probe).into_iter().filter(|site| !taken.contains(&site.as_str()))
         {
             let states = self.model.signature.states(site);
             let wants_braces = !rest.starts_with('{') && self.line.section != Section::Signatures;
@@ -98,6 +110,15 @@ impl Offer<'_> {
         self.plain_agents(|_| true);
     }
 
+    /// Those that stand only on this line so far.
+    pub(super) fn earlier_agents(&mut self, probe: &Line) {
+        for name in self.earlier(probe, |role| matches!(role, Role::Bare | Role::Atomic | Role::Structure)) {
+            if self.model.uses.of(name).as_agent() == 0 && self.items.iter().all(|item| item.label != name.as_str()) {
+                self.add(name.as_str(), ItemKind::Structure, "agent");
+            }
+        }
+    }
+
     pub(super) fn variable(&mut self) {
         let in_values = written_rule(self.line)
             .and_then(|rule| rule.domains.first())
@@ -119,11 +140,7 @@ impl Offer<'_> {
             .names(|counts| counts.compartment > 0)
             .filter(|&name| model.uses.of(name).compartment > 1 || !self.is_being_typed(name));
         // In a first model, the only compartments so far may be on this unfinished line.
-        let on_line = probe
-            .mentions()
-            .into_iter()
-            .filter(|m| m.role == Role::Compartment && m.word.span.start() < self.start)
-            .map(|m| m.word.name);
+        let on_line = self.earlier(probe, |role| role == Role::Compartment);
         let names = real.chain(on_line).unique().collect_vec();
         for name in self.some(names.into_iter()) {
             self.add(name.as_str(), ItemKind::Compartment, "compartment");

@@ -17,7 +17,8 @@ pub use item::{Completion, Completions, ItemKind};
 use offer::Offer;
 use snippets::Snippet;
 
-use super::Point;
+use super::diagnostics::flagged_names;
+use super::{Point, Snapshot};
 
 /// The line up to `start`, with a word after it.
 pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<bcsl_syntax::tree::FlatNode>) {
@@ -25,7 +26,8 @@ pub(super) fn probe(line: &Line, start: usize) -> (Line, Vec<bcsl_syntax::tree::
     parse_line(section, &format!("{}word", &line.text[..start]))
 }
 
-pub fn complete(model: &Model, point: Point) -> Completions {
+pub fn complete(snapshot: &Snapshot, point: Point) -> Completions {
+    let model = &**snapshot.configured();
     let line = &*model.lines[point.line];
     let before = &line.text[..point.offset];
     let indent = before.len() - before.trim_start_matches(is_space).len();
@@ -38,6 +40,7 @@ pub fn complete(model: &Model, point: Point) -> Completions {
         offer.start = word_start(before);
         offer.typed = &before[offer.start..];
         offer.by_role(offer.start == indent);
+        offer.demote(&flagged_names(snapshot));
         offer.add_comments();
     }
     Completions { span: Span::new(offer.start, point.offset), items: offer.items, is_cut: offer.is_cut }
@@ -80,7 +83,7 @@ impl Offer<'_> {
                     self.add(name, ItemKind::Keyword, example);
                 }
             }
-            (Some((Role::State { of }, _)), _) => self.states(of),
+            (Some((Role::State { of }, _)), _) => self.states(of, &probe),
             (Some((Role::Label, _)), Item::Constraint(_)) if regulation == Some(RegulationType::Conditional) => {
                 self.agents()
             }
@@ -103,6 +106,7 @@ impl Offer<'_> {
                 self.starters(&probe, place);
                 self.variable();
                 self.agents();
+                self.earlier_agents(&probe);
             }
             _ => {}
         }

@@ -1,5 +1,7 @@
 //! The items found so far, and what is typed at the cursor.
 
+use std::cmp::Reverse;
+
 use bcsl_model::Model;
 use bcsl_syntax::ast::Item;
 use bcsl_syntax::{Line, Name, Section, is_word};
@@ -70,19 +72,33 @@ impl Offer<'_> {
         });
     }
 
-    /// Sorted; of too many, those that fit what is typed.
+    /// The names that the file uses most come first.
     pub(super) fn some(&mut self, names: impl Iterator<Item = Name>) -> Vec<Name> {
+        let uses = &self.model.uses;
+        self.some_by(names, |name| uses.of(name).all() as usize)
+    }
+
+    /// By falling use; of too many, those that fit what is typed.
+    pub(super) fn some_by(&mut self, names: impl Iterator<Item = Name>, uses: impl Fn(Name) -> usize) -> Vec<Name> {
         let mut names = names.collect_vec();
         if names.len() > MOST_ITEMS {
             self.is_cut = true;
             names.retain(|name| holds_letters(name.as_str(), self.typed));
         }
-        let mut names = names
-            .into_iter()
-            .k_smallest_by_key(MOST_ITEMS, |name| (!name.as_str().starts_with(self.typed), *name))
-            .collect_vec();
-        names.sort_unstable();
-        names
+        let rank = |name: &Name| (Reverse(uses(*name)), *name);
+        let fit = |name: &Name| (!name.as_str().starts_with(self.typed), rank(name));
+        names.into_iter().k_smallest_by_key(MOST_ITEMS, fit).sorted_by_key(rank).collect()
+    }
+
+    /// Accepting a misspelt name would make it a common one, and so hide the slip. An editor puts first what fits the
+    /// typed letters best, so such a name is offered only last, and only while nothing is typed.
+    pub(super) fn demote(&mut self, misspelt: &[Name]) {
+        let is_misspelt = |item: &mut Completion| misspelt.iter().any(|name| name.as_str() == item.label);
+        let flagged = self.items.extract_if(.., is_misspelt).collect_vec();
+        if self.typed.is_empty() && !self.items.is_empty() && !flagged.is_empty() {
+            self.is_cut = true;
+            self.items.extend(flagged.into_iter().map(|item| Completion { detail: "seems misspelt".into(), ..item }));
+        }
     }
 
     /// Whether a name is the word under the cursor, which is not offered for being there.

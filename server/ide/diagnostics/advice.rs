@@ -157,10 +157,12 @@ fn misspelt_name(model: &Model, closure: &Closure, line: &Line, pattern: &Comple
                    respell: &dyn Fn(Name) -> Option<Complex>| {
         on_line.iter().find(|mention| mention.word.name == typed && role(mention.role))?;
         let is_no_rarer = |name| lines_with(model, name) >= lines_with(model, typed);
-        let near = candidates
-            .filter(|&name| slip(typed.as_str(), name.as_str()).is_some())
-            .take(MOST_AGENTS)
-            .filter(|&name| is_no_rarer(name));
+        // A model has few compartments, so a wider guess is safe: `nuk` is no slip of the fingers from `nuc`.
+        let is_near = |name: &Name| {
+            slip(typed.as_str(), name.as_str()).is_some()
+                || (role(Role::Compartment) && closest(typed.as_str(), [name.as_str()]).is_some())
+        };
+        let near = candidates.filter(is_near).take(MOST_AGENTS).filter(|&name| is_no_rarer(name));
         let working = near.filter(|&name| respell(name).is_some_and(|complex| closure.may_occur(&complex)));
         working.min().map(|meant| Correction { typed, role, meant: meant.as_str() })
     };

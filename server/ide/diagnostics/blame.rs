@@ -42,7 +42,7 @@ pub(super) type Suspect = Vec<Guess>;
 /// The codes that each line has.
 type Marks = BTreeSet<(usize, Code)>;
 
-fn marks(found: &[Diagnostic]) -> Marks {
+pub(super) fn marks(found: &[Diagnostic]) -> Marks {
     found
         .iter()
         .map(|found| (found.line, found.problem.code))
@@ -56,7 +56,7 @@ pub(super) fn assign(
     suspects: Vec<Suspect>,
     is_heavy: bool,
     found: &mut Vec<Diagnostic>,
-    diagnose: impl Fn(&Model) -> Vec<Diagnostic>,
+    diagnose: impl Fn(Model) -> Vec<Diagnostic>,
 ) {
     if suspects.is_empty() {
         return;
@@ -74,7 +74,7 @@ pub(super) fn assign(
                 return None;
             }
             trials -= 1;
-            Some(marks(&diagnose(&preview(model, &[&mended[..], &guess.edits].concat()))))
+            Some(marks(&diagnose(preview(model, &[&mended[..], &guess.edits].concat()))))
         };
         let tried = suspect.into_iter().map(|guess| (trial(&guess), guess));
         let sound = tried.filter(|(after, guess)| stands(guess.proof, &before, after.as_ref()));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use bcsl_model::Complex;
 use bcsl_syntax::{Code, Problem, Section, Severity, Span};
 
-use crate::{Edit, Location};
+use crate::{Edit, Location, Override, overrides};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Diagnostic {
@@ -93,6 +93,13 @@ impl Diagnostic {
 
     pub(super) fn rewrite(self, title: impl Into<String>, edits: Vec<Edit>) -> Diagnostic {
         Diagnostic { remedy: Some(Remedy::Rewrite { title: title.into(), edits }), ..self }
+    }
+
+    /// The text alone would not have this finding, so no edit of the text is its fix.
+    pub(super) fn blame_settings(&mut self, overrides: &[Override]) {
+        self.problem.help = Some(overrides::remark(overrides));
+        self.problem.repair = None;
+        self.remedy = None;
     }
 
     pub(super) fn as_cause(&self, reason: String) -> Arc<Cause> {

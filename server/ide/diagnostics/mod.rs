@@ -22,10 +22,12 @@ mod spelling;
 mod starvation;
 mod wrapped;
 
+use std::sync::Arc;
+
 use bcsl_analysis::Closure;
 use bcsl_base::phrases::{excerpt, grouped};
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{Model, RateOptions, Rule};
+use bcsl_model::{Model, RateOptions, Rule, Setting};
 use bcsl_syntax::ast::Value;
 use bcsl_syntax::{Code, Line, Severity};
 use consequences::Record;
@@ -34,11 +36,13 @@ pub use diagnostic::Diagnostic;
 pub(super) use diagnostic::Remedy;
 pub use ebcsgen_spelling::in_our_spelling;
 pub(super) use placement::fitting_section;
-pub use properties::{Glance, summary};
+pub(super) use properties::glance_at;
+pub use properties::{Glance, remember, summary};
 pub use rates::lines_ignoring_reactants;
+pub(super) use spelling::flagged_names;
 pub use starvation::shortage_text;
 
-use super::{Settings, Snapshot};
+use super::{Settings, Snapshot, overrides};
 
 const MOST_SHOWN: usize = 1_000;
 /// How many other lines one diagnostic points to.
@@ -81,14 +85,34 @@ enum Pass<'a> {
 }
 
 impl Findings {
-    pub fn new(model: &Model, depth: Depth) -> Findings {
+    /// Under the values that the settings give. What is found only under those says so.
+    pub fn configured(snapshot: &Snapshot) -> Findings {
+        let depth = Depth::Whole(snapshot.settings.rates);
+        let settings = overrides::settings(&snapshot.overrides);
+        let mut findings = Findings::new(snapshot.configured(), depth, &settings);
+        if settings.is_empty() || findings.diagnostics.is_empty() {
+            return findings;
+        }
+        let (unset, _) = Findings::as_written(&snapshot.model, depth, Pass::Trial(findings.closure.as_ref()));
+        let of_text = blame::marks(&unset.diagnostics);
+        for found in &mut findings.diagnostics {
+            if depends_on_values(found.problem.code) && !of_text.contains(&(found.line, found.problem.code)) {
+                found.blame_settings(&snapshot.overrides);
+            }
+        }
+        findings
+    }
+
+    /// The model has these settings, and a trial gets them too.
+    fn new(model: &Model, depth: Depth, settings: &[Setting]) -> Findings {
         let (mut findings, mut suspects) = Findings::as_written(model, depth, Pass::First);
         suspects.extend(wrapped::check(model, &mut findings.diagnostics));
         suspects.extend(names::aliases_with_parentheses(model, &mut findings.diagnostics));
         let closure = findings.closure.as_ref();
         let is_heavy = closure.is_some_and(|closure| !closure.is_exact());
-        let diagnose = |model: &Model| {
-            let (trial, _) = Findings::as_written(model, depth, Pass::Trial(closure));
+        let diagnose = |mended: Model| {
+            let (trial, _) =
+                Findings::as_written(&Arc::new(mended).with_settings(settings), depth, Pass::Trial(closure));
             trial.diagnostics
         };
         blame::assign(model, suspects, is_heavy, &mut findings.diagnostics, diagnose);
@@ -133,12 +157,17 @@ impl Findings {
     }
 }
 
+fn depends_on_values(code: Code) -> bool {
+    use Code::*;
+    matches!(code, UnreachableAgent | StarvedRule | AlwaysZero | ImpossibleRate | RateIgnoresReactant | FailedProperty)
+}
+
 /// The errors, which no setting hides.
 pub fn errors(model: &Model) -> Vec<Diagnostic> {
     if !(0..model.lines.len()).any(|line| model.problems(line).any(|problem| problem.code.is_error())) {
         return Vec::new();
     }
-    let findings = Findings::new(model, Depth::Text);
+    let findings = Findings::new(model, Depth::Text, &[]);
     finish(model, &Settings::default(), None, findings.diagnostics.iter().filter(|found| found.problem.code.is_error()))
 }
 
@@ -146,11 +175,12 @@ pub fn errors(model: &Model) -> Vec<Diagnostic> {
 pub fn all(snapshot: &Snapshot) -> Vec<Diagnostic> {
     let findings = snapshot.findings();
     let extensions = extensions(snapshot);
+    let failures = properties::failures_found_on_request(snapshot, findings);
     finish(
         &snapshot.model,
         &snapshot.settings,
         findings.closure.as_ref(),
-        findings.diagnostics.iter().chain(&extensions),
+        findings.diagnostics.iter().chain(&extensions).chain(&failures),
     )
 }
 
@@ -164,7 +194,7 @@ fn extensions(snapshot: &Snapshot) -> Vec<Diagnostic> {
 
 /// Syntax errors, typos and whatever else needs no analysis of what can happen.
 pub fn of_text(snapshot: &Snapshot) -> Vec<Diagnostic> {
-    let findings = Findings::new(&snapshot.model, Depth::Text);
+    let findings = Findings::new(snapshot.configured(), Depth::Text, &overrides::settings(&snapshot.overrides));
     let extensions = extensions(snapshot);
     finish(&snapshot.model, &snapshot.settings, None, findings.diagnostics.iter().chain(&extensions))
 }
@@ -174,7 +204,7 @@ pub(super) fn on_line(snapshot: &Snapshot, line: usize) -> Vec<Diagnostic> {
     let findings = snapshot.findings_if_quick();
     let mut local = Vec::new();
     if findings.is_none() {
-        check_line(&snapshot.model, line, &mut local);
+        check_line(snapshot.configured(), line, &mut local);
     }
     let found = findings.map_or(&local, |findings| &findings.diagnostics).iter().filter(|found| found.concerns(line));
     finish(&snapshot.model, &snapshot.settings, findings.and_then(|findings| findings.closure.as_ref()), found)

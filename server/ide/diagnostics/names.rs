@@ -65,7 +65,8 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
     }
     let definitions = &model.definitions;
     let is_undefined = |word: &Word| {
-        !word.is_variable() && definitions.line_of(word.name).is_none() && !definitions.is_clock(word.name)
+        let has_value = definitions.line_of(word.name).is_some() || definitions.is_given(word.name);
+        !word.is_variable() && !has_value && !definitions.is_clock(word.name)
     };
     for word in parameters.into_iter().filter(is_undefined).unique_by(|word| word.name) {
         let message = format!("the parameter `{}` has no value, so it is free", word.name);

@@ -1,5 +1,7 @@
 //! `failed-property`, and the verdicts that are cheap enough to show as one types.
 
+use std::sync::{MutexGuard, PoisonError};
+
 use bcsl_analysis::{Closure, Effort, Finding, verify};
 use bcsl_base::phrases::{counted, excerpt, rounded};
 use bcsl_model::spelling::written_rule;
@@ -7,18 +9,67 @@ use bcsl_model::{Model, Property, RateOptions};
 use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
+use super::Findings;
 use super::diagnostic::Diagnostic;
 use crate::folded::readable;
+use crate::{Snapshot, overrides};
 
 const MOST_CHECKED: usize = 50;
 const MOST_STEPS_SHOWN: usize = 30;
 
-/// What is known of a property without being asked.
+/// What is known of a property.
+#[derive(Clone)]
 pub struct Glance {
     pub line: usize,
     /// None if it is undecided.
     pub summary: Option<String>,
     pub has_path: bool,
+    failure: Option<Diagnostic>,
+}
+
+impl Glance {
+    /// None for a property that is not in the file.
+    fn new(model: &Model, property: &Property, finding: &Finding) -> Option<Glance> {
+        let line = property.line?;
+        Some(Glance {
+            line,
+            summary: (finding.is_decided || finding.holds.is_some()).then(|| summary(finding)),
+            has_path: finding.trace.as_ref().is_some_and(|trace| !trace.path.is_empty()),
+            failure: (finding.holds == Some(false)).then(|| failed(model, line, property, finding)),
+        })
+    }
+}
+
+fn verified(snapshot: &Snapshot) -> MutexGuard<'_, Vec<Glance>> {
+    snapshot.verified.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Keeps on its line what a search has found under the snapshot's own settings.
+pub fn remember(snapshot: &Snapshot, property: &Property, finding: &Finding) {
+    let glance = Glance::new(snapshot.configured(), property, finding).filter(|glance| glance.summary.is_some());
+    let Some(mut glance) = glance else { return };
+    if let Some(failure) = glance.failure.as_mut().filter(|_| !snapshot.overrides.is_empty()) {
+        failure.note = Some(overrides::remark(&snapshot.overrides));
+    }
+    let mut verified = verified(snapshot);
+    verified.retain(|earlier| earlier.line != glance.line);
+    verified.push(glance);
+}
+
+pub fn glance_at(snapshot: &Snapshot, line: usize) -> Option<Glance> {
+    let find = |glances: &[Glance]| glances.iter().find(|glance| glance.line == line).cloned();
+    let on_request = find(&verified(snapshot));
+    on_request.or_else(|| find(&snapshot.findings_if_quick()?.glances))
+}
+
+/// Without those that the findings have too.
+pub(super) fn failures_found_on_request(snapshot: &Snapshot, findings: &Findings) -> Vec<Diagnostic> {
+    let is_known = |line| findings.glances.iter().any(|glance| glance.line == line && glance.failure.is_some());
+    verified(snapshot)
+        .iter()
+        .filter(|glance| !is_known(glance.line))
+        .filter_map(|glance| glance.failure.clone())
+        .collect()
 }
 
 /// "holds", "0.864665", "fails: 0.25" or "unknown: between 0.2 and 0.9"
@@ -53,18 +104,10 @@ pub(super) fn check(model: &Model, closure: &Closure, rates: RateOptions, found:
         return Vec::new();
     }
     let findings = verify(model, &properties, Effort { rates, ..Effort::SLIGHT }, Some(closure), &mut |_| true);
-    let glance = |(property, finding): (&Property, Finding)| {
-        let line = property.line?;
-        if finding.holds == Some(false) {
-            found.push(failed(model, line, property, &finding));
-        }
-        Some(Glance {
-            line,
-            summary: (finding.is_decided || finding.holds.is_some()).then(|| summary(&finding)),
-            has_path: finding.trace.is_some_and(|trace| !trace.path.is_empty()),
-        })
-    };
-    properties.iter().zip(findings).filter_map(glance).collect()
+    let checked = properties.iter().zip(&findings);
+    let glances = checked.filter_map(|(property, finding)| Glance::new(model, property, finding)).collect_vec();
+    found.extend(glances.iter().filter_map(|glance| glance.failure.clone()));
+    glances
 }
 
 fn failed(model: &Model, line: usize, property: &Property, finding: &Finding) -> Diagnostic {

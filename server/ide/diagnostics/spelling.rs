@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::blame::{Guess, Proof, Suspect};
 use super::diagnostic::Diagnostic;
-use crate::{Edit, Location};
+use crate::{Edit, Location, Snapshot};
 
 /// A name that stands more often is no slip.
 const MOST_REPEATS: usize = 4;
@@ -178,6 +178,20 @@ pub(super) fn suspects(model: &Model) -> Vec<Suspect> {
         .unique_by(|guesses| guesses[0].diagnostic.location())
         .take(MOST_SUSPECTS)
         .collect()
+}
+
+/// The names that are marked as misspelt. The analysis is waited for only if there can be any.
+pub fn flagged_names(snapshot: &Snapshot) -> Vec<Name> {
+    let model = &snapshot.model;
+    if snapshot.is_small() && suspects(model).is_empty() {
+        return Vec::new();
+    }
+    let found = snapshot.findings_if_quick().into_iter().flat_map(|findings| &findings.diagnostics);
+    let is_flag = |found: &&Diagnostic| {
+        found.problem.code == Code::MisspeltName
+            && super::is_shown(&snapshot.settings, model, found.line, Code::MisspeltName)
+    };
+    found.filter(is_flag).map(|found| Name::new(model.lines[found.line].slice(found.problem.span))).collect()
 }
 
 /// Whether the line is being typed, or an error names this very word.

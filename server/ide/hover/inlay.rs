@@ -1,5 +1,5 @@
-//! What is shown at a line's end: a rule's number of reactions, a property's verdict, and that an observable leaves
-//! bound agents out.
+//! What is shown at a line's end: a rule's number of reactions, a property's verdict, that an observable leaves
+//! bound agents out, and the value that the settings give in the place of the line's.
 
 use std::ops::Range;
 
@@ -10,8 +10,8 @@ use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
 use crate::company::free_only;
-use crate::diagnostics::Glance;
-use crate::{Point, Snapshot};
+use crate::diagnostics::{Glance, glance_at};
+use crate::{Point, Snapshot, overrides};
 
 const WORK_PER_LINE: u64 = 1_000_000;
 const WORK_PER_REQUEST: u64 = 30_000_000;
@@ -28,10 +28,12 @@ pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
     let budget = Budget::new(WORK_PER_REQUEST);
     let closure = || snapshot.closure_if_quick();
     let hint = |line: usize| {
-        let text = if !free_only(model, line, closure).is_empty() {
+        let text = if let Some(given) = overrides::on_line(&snapshot.overrides, model, line) {
+            format!("the settings say {}", given.text)
+        } else if !free_only(model, line, closure).is_empty() {
             "free only".into()
         } else if matches!(model.lines[line].item, Item::Property(_)) {
-            glance(snapshot, line)?.summary.clone()?
+            glance_at(snapshot, line)?.summary?
         } else {
             reaction_count(count_on_line(model, line, &budget)?)
         };
@@ -48,13 +50,9 @@ pub fn reaction_count(count: Count) -> String {
     }
 }
 
-fn glance(snapshot: &Snapshot, line: usize) -> Option<&Glance> {
-    snapshot.findings_if_quick()?.glances.iter().find(|glance| glance.line == line)
-}
-
 /// The properties that have more to show than their hint, each with the title of its lens.
 pub fn lenses(snapshot: &Snapshot) -> Vec<(usize, &'static str)> {
-    let lens = |line: usize| match glance(snapshot, line) {
+    let lens = |line: usize| match glance_at(snapshot, line) {
         Some(Glance { has_path: true, .. }) => Some((line, "Show the path")),
         Some(Glance { summary: Some(_), .. }) if snapshot.settings.inlay_hints => None,
         _ => Some((line, "Verify")),

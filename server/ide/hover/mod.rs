@@ -15,9 +15,9 @@ use rule::{WORK, basic_form};
 use rustc_hash::FxHashMap;
 
 use super::folded::{fold_agents, is_short};
-use super::navigation::symbols::{Category, Occurrence, Symbols};
+use super::navigation::symbols::{Category, Occurrence, Symbol, Symbols};
 use super::vocabulary::{CLOCK, Callable};
-use super::{Point, Snapshot, comments};
+use super::{Point, Snapshot, comments, overrides};
 
 mod block;
 mod counted;
@@ -41,7 +41,7 @@ impl Hover {
 }
 
 pub fn hover(snapshot: &Snapshot, point: Point) -> Option<Hover> {
-    let model = &*snapshot.model;
+    let model = &**snapshot.configured();
     let name = Symbols::new(model).at(point);
     if let Some(rule) = sound_rule(model, point.line) {
         if let Some(hover) = on_kinetics(snapshot, point, rule) {
@@ -64,7 +64,7 @@ fn sound_rule(model: &Model, line: usize) -> Option<&ast::Rule> {
 
 /// On the word `mass` or `flux` that opens a rate.
 fn on_kinetics(snapshot: &Snapshot, point: Point, written: &ast::Rule) -> Option<Hover> {
-    let model = &*snapshot.model;
+    let model = &**snapshot.configured();
     for (place, rate) in written.rates.iter().enumerate() {
         if let Some(call) = rate.outer_call().filter(|call| call.name.span.touches(point.offset))
             && model.context(&model.lines[point.line]).kinetics(rate) != Kinetics::Plain
@@ -79,10 +79,13 @@ fn on_kinetics(snapshot: &Snapshot, point: Point, written: &ast::Rule) -> Option
 
 /// On a rule's arrow, label or `@`.
 fn on_rule(snapshot: &Snapshot, line: usize, written: &ast::Rule, handle: Span) -> Option<Hover> {
-    let model = &*snapshot.model;
+    let model = &**snapshot.configured();
     let mut blocks = Vec::new();
     if written.rate_sign == Some(handle) {
         blocks = rate::blocks(model, line, snapshot.settings.rates.sharing, |_| true);
+    }
+    if written.label.is_some_and(|label| label.span == handle) {
+        blocks.extend(comments::of_line(model, line).map(Block::Comment));
     }
     blocks.extend(rule::blocks(model, line, snapshot.closure_if_quick(), snapshot.settings.hover_reactions)?);
     Some(Hover { span: handle, blocks })
@@ -90,7 +93,7 @@ fn on_rule(snapshot: &Snapshot, line: usize, written: &ast::Rule, handle: Span) 
 
 /// Anywhere else: the name, the complex around it, and then the line.
 fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Option<Hover> {
-    let model = &*snapshot.model;
+    let model = &**snapshot.configured();
     let line = &model.lines[point.line];
     let closure = || snapshot.closure_if_quick();
     let mut writer = Writer { model, index: point.line, blocks: Vec::new() };
@@ -99,6 +102,14 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
         writer.name(name);
         writer.total(name, closure);
     }
+    let given = match name.map(|name| name.symbol) {
+        Some(Symbol { category: Category::Parameter | Category::Observable, name }) => {
+            overrides::of_parameter(&snapshot.overrides, name)
+        }
+        _ if line.code.touches(point.offset) => overrides::on_line(&snapshot.overrides, model, point.line),
+        _ => None,
+    };
+    writer.blocks.extend(given.map(|given| Block::Comment(given.sentence())));
     let complex = writer.complex(point.offset, closure);
     if let Some(name) = name.filter(|name| name.symbol.category == Category::Observable)
         && let Some(&defined) = model.definitions.observable_lines.get(&name.symbol.name)
@@ -156,9 +167,14 @@ impl Writer<'_> {
         let text = match found.symbol.category {
             Category::Atomic | Category::Structure => of_agent(),
             Category::Alias => at(&model.definitions.alias_lines).or_else(of_agent),
-            Category::Parameter => at(&model.definitions.parameter_lines),
+            // The size of a compartment is a parameter of its name.
+            Category::Parameter | Category::Compartment => at(&model.definitions.parameter_lines),
             Category::Observable => at(&model.definitions.observable_lines),
             Category::Function => at(&model.definitions.function_lines),
+            Category::Label | Category::Event | Category::Property => {
+                let declarations = Symbols::new(model).definitions(found.symbol);
+                declarations.into_iter().find_map(|declared| comments::of_line(model, declared.line))
+            }
             _ => None,
         };
         self.blocks.extend(text.map(Block::Comment));
@@ -282,10 +298,11 @@ impl Writer<'_> {
 
     fn parameter(&mut self, name: Name) {
         let definitions = &self.model.definitions;
-        let Some(line) = definitions.parameter_lines.get(&name).map(|&line| &self.model.lines[line]) else {
+        let line = definitions.parameter_lines.get(&name).map(|&line| &self.model.lines[line]);
+        if line.is_none() && !definitions.is_given(name) {
             return self.text(format!("`{name}` is a parameter with no value."));
-        };
-        if matches!(line.item, Item::Definition(_)) && !line.is_broken() {
+        }
+        if let Some(line) = line.filter(|line| matches!(line.item, Item::Definition(_)) && !line.is_broken()) {
             self.code([line.slice(line.code).to_string()].into_iter());
         }
         let varies = definitions.varies(name);

@@ -10,7 +10,7 @@ const MODEL: &str = "#! rules\ngo ~ K(S{u}, T{a})::cyt <=> K(S{p}, T{i})::nuc @ 
 
 fn offered(line: &str) -> String {
     let (snapshot, cursor) = at_cursor(&format!("{MODEL}{line}"));
-    complete(&snapshot.model, cursor)
+    complete(&snapshot, cursor)
         .items
         .iter()
         .filter(|item| item.kind != ItemKind::Function)
@@ -63,13 +63,13 @@ fn completion_knows_where_it_is() {
 #[test]
 fn an_item_replaces_the_word_being_typed() {
     let (snapshot, cursor) = at_cursor("Fe{2+}::c => Fe{2+$0");
-    assert_eq!(complete(&snapshot.model, cursor).span.range(), 16..18);
+    assert_eq!(complete(&snapshot, cursor).span.range(), 16..18);
 }
 
 #[test]
 fn mass_action_raises_a_reactant_to_its_count() {
     let (snapshot, cursor) = at_cursor("2 A::c + B::c => @ $0");
-    let items = complete(&snapshot.model, cursor).items;
+    let items = complete(&snapshot, cursor).items;
     assert_eq!(items[0].plain_text(), "mass(k)");
     assert_eq!(items.iter().find(|item| item.label == "mass action").unwrap().plain_text(), "k*[A::c]**2*[B::c]");
 }
@@ -77,7 +77,7 @@ fn mass_action_raises_a_reactant_to_its_count() {
 #[test]
 fn snippets_are_offered_and_are_sound() {
     let (snapshot, cursor) = at_cursor("$0");
-    assert!(complete(&snapshot.model, cursor).items.iter().map(|item| &item.label).take(4).eq([
+    assert!(complete(&snapshot, cursor).items.iter().map(|item| &item.label).take(4).eq([
         "model",
         "binding",
         "state change",
@@ -92,7 +92,7 @@ fn snippets_are_offered_and_are_sound() {
 #[test]
 fn of_very_many_names_those_that_fit_are_offered() {
     let (snapshot, cursor) = at_cursor(&((0..500).map(|i| format!("A{i}::c =>\n")).join("") + "A1::c + A499$0"));
-    let found = complete(&snapshot.model, cursor);
+    let found = complete(&snapshot, cursor);
     assert_eq!((found.items.iter().map(|item| &*item.label).collect_vec(), found.is_cut), (vec!["A499"], true));
 }
 
@@ -107,4 +107,23 @@ fn signature_help_follows_the_site() {
     }
     assert_eq!(help("=> K::cyt @ 2*hill(exp(1), $0"), Some(("hill(x, K, n)".into(), Some(1))));
     assert_eq!((help("K(S{u})$0"), help("K::cyt => @ ($0")), (None, None));
+}
+
+fn labels(fixture: &str) -> String {
+    let (snapshot, cursor) = at_cursor(fixture);
+    complete(&snapshot, cursor).items.iter().map(|item| &item.label).join(" ")
+}
+
+#[test]
+fn a_common_name_comes_first_and_a_misspelt_one_never_does() {
+    let model = "A::cyt => B::cyt\nB::cyt => B::alt\nB::alt => A::cty\n#! inits\n1 A::cyt\n#! rules\n";
+    assert_eq!(labels(&format!("{model}A::$0")), "cyt alt cty");
+    assert_eq!(labels(&format!("{model}A::ct$0")), "cyt alt");
+}
+
+#[test]
+fn an_unfinished_line_offers_its_own_words() {
+    assert_eq!(labels("K(S{u})::c + K(S{p})::c => K(S{$0"), "p u _");
+    assert_eq!(labels("K(S{u}, T{a})::c => K(S{p}, $0"), "T");
+    assert_eq!(labels("Kin::c + Sub::c => Kin.$0"), "Kin Sub");
 }

@@ -136,3 +136,22 @@ fn the_few_reactions_that_occur_are_found_among_billions() {
         shown(&format!("P(S0{{u}})::c $0=> P(S0{{p}})::c\nP({})::d =>\n#! inits\nP({})::c", sites("p"), sites("u")));
     assert!(text.contains("549,755,813,888 reactions, of which 1 can occur"), "{text}");
 }
+
+#[test]
+fn labels_compartments_events_and_properties_show_their_comments() {
+    for fixture in [
+        "g$0o ~ A::c => B::c // the words",
+        "// the words\ngo ~ A::c => B::c\n#! regulation\ntype ordered\n(g$0o, go)",
+        "A::c$0yt => B::cyt\n#! definitions\ncyt = 2 // the words",
+        "A::c =>\n#! events\nd$0ose ~ at 1 do [A::c] = 1 // the words",
+        "A::c =>\n#! properties\ns$0afe: never [A::c] // the words",
+    ] {
+        assert!(shown(fixture).starts_with("the words"), "{fixture}: {}", shown(fixture));
+    }
+}
+
+#[test]
+fn a_heading_above_several_inits_describes_none() {
+    assert!(!shown("A$0::c => B::c\n#! inits\n// Kinases\n1 A::c\n1 B::c").contains("Kinases"));
+    assert!(shown("A$0::c => B::c\n#! inits\n// A kinase\n1 A::c\n// Its product\n1 B::c").contains("A kinase"));
+}

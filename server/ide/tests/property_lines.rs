@@ -51,7 +51,7 @@ fn it_is_renamed_completed_and_outlined() {
     let model = &snapshot.model;
     let edits = rename::rename(model, rename::prepare(model, point).unwrap().symbol, "level").unwrap();
     assert_eq!(apply_edits(model, &edits), model.text().replace("signal", "level"));
-    let offered = completion::complete(model, point).items.into_iter().map(|item| item.label).collect_vec();
+    let offered = completion::complete(&snapshot, point).items.into_iter().map(|item| item.label).collect_vec();
     assert!(["signal", "never", "k"].iter().all(|word| offered.contains(&word.to_string())), "{offered:?}");
     assert_eq!(outline::outline(model).last().unwrap().children[0].name, "up");
 }

@@ -206,6 +206,12 @@ impl Fitted {
         self.writing.edits(model.inner())
     }
 
+    /// The estimates as the option `set` takes them, with the digits that they need.
+    #[doc(hidden)]
+    pub fn written(&self) -> Vec<String> {
+        self.writing.estimates()
+    }
+
     /// What to say on writing the fit into the model, if there is more to that than the estimated values.
     pub fn writing_note(&self, model: &Model) -> Option<String> {
         self.writing.note(model.inner())

@@ -21,6 +21,7 @@ use bcsl_simulation::{Method, Observed, Prepared, Report};
 use itertools::Itertools;
 pub use tables::TableFile;
 use tables::Tables;
+pub use writing::Write;
 use writing::Writing;
 
 use super::context::{Context, Task};

@@ -9,8 +9,10 @@ use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 
 use super::Estimate;
+use crate::context::{Context, Task};
+use crate::error::Error;
 use crate::options::{Key, Options};
-use crate::overrides::assignment;
+use crate::overrides::{assignment, settings};
 use crate::wording::Spelling;
 
 const LEAST_DIGITS: usize = 7;
@@ -25,6 +27,26 @@ pub struct Writing {
     set: Vec<(Target, String)>,
     /// What else stands between the text and the fit.
     pub caveats: Vec<String>,
+}
+
+/// The edits that put the values of the option `set` into the text.
+pub struct Write(pub Options);
+
+impl Task for Write {
+    type Answer = Vec<Edit>;
+    const OPTIONS: &[Key] = &[Key::Set];
+    const TAKES_ERRORS: bool = true;
+
+    /// What the settings set is not the call's to write.
+    fn defaults(_: &crate::model::Model) -> Options {
+        Options::default()
+    }
+
+    fn answer(&self, model: &crate::model::Model, _: &mut Context) -> Result<Vec<Edit>, Error> {
+        let mut writing = Writing::default();
+        writing.add_settings(&settings(model.inner(), &self.0)?);
+        Ok(writing.edits(model.inner()))
+    }
 }
 
 /// The estimates as text, with digits enough to keep the misfit and to stay within the bounds.
@@ -78,13 +100,21 @@ impl Writing {
         let texts = spell_estimates(problem, estimates, fit, if is_given { ALL_DIGITS } else { LEAST_DIGITS });
         let mut writing = Writing::default();
         writing.estimates.extend(estimates.iter().map(|estimate| Name::new(&estimate.name)).zip(texts));
-        for (target, value) in set.iter().filter_map(assignment) {
-            writing.set.retain(|(earlier, _)| *earlier != target);
-            if writing.estimates.iter().all(|(name, _)| target != Target::Parameter(*name)) {
-                writing.set.push((target, rounded(value, ALL_DIGITS)));
+        writing.add_settings(&set);
+        writing
+    }
+
+    fn add_settings(&mut self, settings: &[Setting]) {
+        for (target, value) in settings.iter().filter_map(assignment) {
+            self.set.retain(|(earlier, _)| *earlier != target);
+            if self.estimates.iter().all(|(name, _)| target != Target::Parameter(*name)) {
+                self.set.push((target, rounded(value, ALL_DIGITS)));
             }
         }
-        writing
+    }
+
+    pub fn estimates(&self) -> Vec<String> {
+        self.estimates.iter().map(|(name, value)| format!("{name}={value}")).collect()
     }
 
     /// In the order of the text.

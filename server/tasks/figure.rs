@@ -1,0 +1,105 @@
+//! How an answer is to be drawn.
+
+use bcsl_base::phrases::excerpt;
+use bcsl_export::{Axes, Measured};
+use bcsl_syntax::Name;
+use itertools::Itertools;
+
+use super::context::{Context, Task};
+use super::error::{Error, Purpose};
+use super::fit::{Fit, FitExperiment, Fitted};
+use super::model::Model;
+use super::options::{Key, Options};
+use super::query::check_member;
+use super::values::number;
+
+#[derive(Clone, Debug, Default)]
+pub struct Figure {
+    /// Whether the series were asked for by name, so that a plot shows them all.
+    is_chosen: bool,
+    shown: Vec<String>,
+    is_log: bool,
+    is_scaled: bool,
+    pub measured: Vec<Measured>,
+}
+
+impl Figure {
+    pub fn new(options: &Options) -> Figure {
+        Figure {
+            is_chosen: !options.observe.is_empty(),
+            shown: options.show.clone(),
+            is_log: options.log,
+            is_scaled: options.own_peak,
+            measured: Vec::new(),
+        }
+    }
+
+    pub fn axes<'a>(&'a self, up: &'a str) -> Axes<'a> {
+        Axes {
+            shows_all: self.is_chosen,
+            shown: &self.shown,
+            is_log_up: self.is_log,
+            is_scaled: self.is_scaled,
+            measured: &self.measured,
+            ..Axes::over_time(up)
+        }
+    }
+
+    pub fn shows(&self, name: &str) -> bool {
+        self.shown.is_empty() || self.shown.iter().any(|shown| shown == name)
+    }
+
+    /// Refuses to show a series that the answer does not have. One that has none has been cut short.
+    pub fn check<'a>(&self, names: impl Iterator<Item = &'a str> + Clone) -> Result<(), Error> {
+        let is_known = |shown: &&String| names.clone().any(|name| name == *shown);
+        match self.shown.iter().find(|shown| !is_known(shown)) {
+            Some(unknown) if names.clone().next().is_some() => {
+                check_member(Name::new(unknown), names.map(Name::new).collect(), "a series")
+                    .map_err(|reason| reason.of(Purpose::Show, unknown))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Whether the simulation has each value that the experiment sets.
+fn is_simulated(experiment: &FitExperiment, options: &Options) -> bool {
+    experiment.set.iter().filter_map(|setting| setting.split_once('=')).all(|(name, value)| {
+        let given = options.set.iter().rfind(|(given, _)| given == name);
+        given.is_some_and(|(_, given)| number(given) == number(value))
+    })
+}
+
+/// The points of the tables, for the experiment that these options simulate. That of a steady state has no finite time.
+pub fn measurements(model: &Model, options: &Options, context: &mut Context) -> Result<Vec<Measured>, Error> {
+    let ignore = if options.ignore.is_empty() { &model.settings.fit.ignore } else { &options.ignore };
+    let of_fit = Options { evaluate: true, ignore: ignore.clone(), ..options.for_odes() };
+    let Fitted { experiments, points, .. } = Fit::new(of_fit).answer(model, context)?;
+    let simulated = experiments.iter().positions(|experiment| is_simulated(experiment, options)).collect_vec();
+    if let (true, Some(first)) = (simulated.is_empty(), experiments.first()) {
+        let example = first.set.iter().map(|setting| (context.spelling)(Key::Set, setting)).join(" ");
+        let message = format!("no experiment has the values of this run; choose one, as with `{}`", excerpt(&example));
+        return Err(Error::Data { file: options.data.join(", "), row: None, message, column: None });
+    }
+    let mut measured = Vec::new();
+    for point in points.into_iter().filter(|point| simulated.contains(&point.experiment)) {
+        let ends = [point.measured - point.sd, point.measured + point.sd];
+        measured.push(Measured { series: point.observable, time: point.time, value: point.measured, ends });
+    }
+    Ok(measured)
+}
+
+/// The options with a curve for each of the points, and an end if they name none.
+pub fn covering(measured: &[Measured], model: &Model, options: &Options) -> Options {
+    let last = measured.iter().map(|point| point.time).filter(|time| time.is_finite() && *time > 0.0).reduce(f64::max);
+    let mut options = Options { until: options.until.or(last), ..options.clone() };
+    let mut observed = options.observe.clone();
+    if observed.is_empty() {
+        observed.extend(model.inner().observables().map(|(_, name, _)| name.to_string()));
+    }
+    if !options.species && measured.iter().any(|point| !observed.contains(&point.series)) {
+        let measured = measured.iter().map(|point| point.series.clone());
+        options.observe = observed.into_iter().chain(measured).unique().collect();
+    }
+    options
+}
