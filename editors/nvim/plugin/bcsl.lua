@@ -23,13 +23,16 @@ vim.filetype.add({
 vim.lsp.enable('bcsl')
 
 vim.api.nvim_create_user_command('Bcsl', function(call)
-  require('bcsl.commands').run(call.fargs[1], table.concat(call.fargs, ' ', 2))
+  require('bcsl.commands').run(call.fargs[1], (call.args:gsub('^%s*%S+%s*', '', 1)))
 end, {
   nargs = '+',
   desc = 'Analyse the BCSL model in this buffer',
   complete = function(typed, line)
-    if line:match('^%S+%s+import%s') or line:match('^%S+%s+fit%s') then
-      return vim.fn.getcompletion(typed, 'file')
+    if line:match('^%S+%s+import%s') then
+      return require('bcsl.file_names').complete(typed, vim.fn.getcwd())
+    elseif line:match('^%S+%s+fit%s') or line:match('%-%-data%s') then
+      -- The server looks for tables from the model's folder.
+      return require('bcsl.file_names').complete(typed, vim.fn.expand('%:p:h'))
     end
     return require('bcsl.commands').names(typed)
   end,

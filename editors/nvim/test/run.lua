@@ -137,6 +137,20 @@ check('a fit is shown, and written into the buffer', function()
   return plot_has('from 20 measurements')() and text_of(0):match('\nk = 1%.[23]') ~= nil
 end)
 vim.cmd('silent undo')
+check('the fit says when the model has changed', function()
+  return vim.wo[vim.b.bcsl_plot].winbar:find('Outdated') ~= nil
+end)
+
+local lab = vim.fn.tempname()
+vim.fn.mkdir(lab .. '/my data', 'p')
+vim.fn.writefile(vim.fn.readfile('examples/fit/uptake.bcsl'), lab .. '/uptake.bcsl')
+vim.fn.writefile(vim.fn.readfile('examples/fit/uptake.csv'), lab .. '/my data/day 1.csv')
+open(lab .. '/uptake.bcsl')
+local completed = vim.fn.getcompletion('Bcsl fit my\\ data/d', 'cmdline')
+for _, table_name in ipairs({ completed[1], '"my data/day 1.csv"' }) do
+  vim.cmd('Bcsl fit ' .. table_name .. ' --evaluate')
+  check("a table is completed and read from the model's folder: " .. table_name, plot_has('from 20 measurements'))
+end
 
 local decay = vim.fn.tempname() .. '.bcsl'
 local model = { 'A::c => @ 0*[A::c]', '=> A::c @ 10', '#! inits', '0 A::c', '#! properties', 'never [A::c] > 1' }

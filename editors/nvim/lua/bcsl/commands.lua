@@ -136,7 +136,7 @@ end
 ---@type table<string, fun(words: string)>
 local client_commands = {
   import = function(words)
-    require('bcsl.import').run(words, tell)
+    require('bcsl.import').run(require('bcsl.file_names').unescape(words), tell)
   end,
   build = function()
     local failure = require('bcsl.parser').build()

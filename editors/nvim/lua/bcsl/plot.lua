@@ -9,6 +9,7 @@ local LEGEND_ROWS = 3
 local USUAL_END = 100
 --- A terminal buffer takes in its text a little later.
 local SCROLL_DELAY_MS = 50
+local SETTINGS_AND_TABLES = { 'bcsl.toml', '*.csv', '*.tsv' }
 --- The option that a first word without a flag is for.
 local FIRST_WORD = { simulate = 'until', sensitivity = 'until', steady = 'scan', fit = 'data' }
 
@@ -69,6 +70,26 @@ local function head_with_outcome(window, result)
   else
     head(window, 'Plot', 'Comment')
   end
+end
+
+--- A fit is not made again, so it says when the model is no longer the one of that version.
+---@param window integer
+---@param model integer
+---@param version integer
+local function mark_when_outdated(window, model, version)
+  local function mark()
+    if vim.api.nvim_win_is_valid(window) then
+      head(window, 'Outdated: the model has changed since this fit', 'DiagnosticWarn')
+    end
+  end
+  if version ~= vim.b[model].changedtick then
+    return mark()
+  end
+  local function on_change()
+    vim.schedule(mark)
+    return true
+  end
+  vim.api.nvim_buf_attach(model, false, { on_lines = on_change, on_reload = on_change })
 end
 
 --- Fills in what the user left out.
@@ -135,6 +156,9 @@ function M.open(model, client, name, words)
         end
       end
       head_with_outcome(window, result)
+      if is_once then
+        mark_when_outdated(window, model, writes and vim.b[model].changedtick or version)
+      end
     end, model)
     running = id
   end
@@ -151,7 +175,9 @@ function M.open(model, client, name, words)
   if is_once then
     return refresh()
   end
-  vim.api.nvim_create_autocmd('VimResized', { group = group, callback = vim.schedule_wrap(refresh_if_open) })
+  local refresh_soon = vim.schedule_wrap(refresh_if_open)
+  vim.api.nvim_create_autocmd('VimResized', { group = group, callback = refresh_soon })
+  vim.api.nvim_create_autocmd('BufWritePost', { group = group, pattern = SETTINGS_AND_TABLES, callback = refresh_soon })
   local is_following = false
   local function on_change()
     vim.schedule(refresh_if_open)
