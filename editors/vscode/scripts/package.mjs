@@ -22,7 +22,7 @@ copyFileSync('../../LICENSE', 'LICENSE');
 const common = { bundle: true, minify: true, metafile: true, outdir: 'dist', target: 'es2022' };
 const bundles = await Promise.all([
   build({ ...common, entryPoints: ['src/extension.ts'], platform: 'node', external: ['vscode'] }),
-  build({ ...common, entryPoints: ['webview/graph.ts', 'webview/graph.css', 'webview/plot.ts', 'webview/plot.css'] }),
+  build({ ...common, entryPoints: ['webview/graph.tsx', 'webview/graph.css', 'webview/plot.tsx', 'webview/plot.css'] }),
 ]);
 
 // The bundled libraries' licences go with them.

@@ -1,12 +1,13 @@
 import * as vscode from 'vscode';
-import { ResponseError } from 'vscode-languageclient/node';
-import { GraphPanel } from './graphPanel';
-import { inert, reasonOf } from './page';
-import { PlotPanel } from './plotPanel';
+import { GRAPH } from './graphPanel';
+import { inert, reasonOf, troubleOf } from './page';
+import { type Host, showPanel } from './panel';
+import { PLOT } from './plot/panel';
 import { askUntilSound } from './prompt';
 import type { Results, Run } from './protocol';
-import { columnBeside, type ResultDocuments } from './results';
-import { MODELS, type Server } from './server';
+import type { Report, ResultDocuments } from './results';
+import { MODELS, type Progress, type Server } from './server';
+import { columnBeside } from './subject';
 
 interface Place {
   uri: vscode.Uri;
@@ -39,12 +40,46 @@ const TARGETS = [
 /** The option that mends each kind of refusal. */
 const LACKING: Partial<Record<string, string>> = { 'no-rate': 'defaultRate', unbounded: 'bound' };
 
+function tell(error: unknown): void {
+  if (!(error instanceof vscode.CancellationError)) void vscode.window.showErrorMessage(`BCSL: ${inert(reasonOf(error))}`);
+}
+
+/** In a notification that can cancel it. */
+async function withProgress<Outcome>(title: string, work: (progress: Progress) => Promise<Outcome>): Promise<Outcome> {
+  return vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title, cancellable: true }, (bar, token) => {
+    const report = (message: string): void => {
+      bar.report({ message });
+    };
+    return work({ report, token }).catch((error: unknown) => {
+      throw token.isCancellationRequested ? new vscode.CancellationError() : error;
+    });
+  });
+}
+
+/** The server names the option that a model lacks. It is asked for here and added to `more`, since an editor has no command line. */
+async function asking<Outcome>(more: Record<string, unknown>, work: () => Promise<Outcome>): Promise<Outcome> {
+  try {
+    return await work();
+  } catch (error) {
+    const lacking = LACKING[troubleOf(error).kind ?? ''];
+    if (!lacking || lacking in more) throw error;
+    const validateInput = (text: string): string | undefined => (text.trim() && Number(text) >= 0 ? undefined : 'A number from 0 up');
+    const answer = await vscode.window.showInputBox({ prompt: inert(reasonOf(error)), validateInput });
+    if (answer === undefined) throw new vscode.CancellationError();
+    more[lacking] = Number(answer);
+    return asking(more, work);
+  }
+}
+
 export class Commands {
+  private readonly server: Server;
+
   constructor(
-    private readonly server: Server,
+    private readonly host: Host,
     private readonly results: ResultDocuments,
-    private readonly extension: vscode.Uri,
-  ) {}
+  ) {
+    this.server = host.server;
+  }
 
   register(): vscode.Disposable[] {
     const commands: Record<string, (place: Place) => Promise<void> | void> = {
@@ -56,13 +91,13 @@ export class Commands {
       exploreStates: place => this.exploreStates(place),
       exportForEbcsgen: place => this.export(place, TARGETS[0]),
       exportModel: async place => this.export(place, await vscode.window.showQuickPick(TARGETS, { placeHolder: 'Export for which tool?' })),
-      verifyProperties: place => this.verify(place, {}),
-      verifyProperty: place => this.verify(place, { line: place.position.line + 1 }),
+      verifyProperties: place => this.verify(place, undefined),
+      verifyProperty: place => this.verify(place, place.position.line + 1),
       showPlot: place => {
-        PlotPanel.show(this.server, this.extension, place.uri);
+        showPanel(PLOT, this.host, place.uri);
       },
       showGraph: place => {
-        GraphPanel.show(this.server, this.extension, place.uri);
+        showPanel(GRAPH, this.host, place.uri);
       },
     };
     return Object.entries(commands).map(([name, command]) =>
@@ -72,37 +107,39 @@ export class Commands {
           const isLink = typeof uri === 'string' && typeof line === 'number';
           await command(isLink ? { uri: vscode.Uri.parse(uri), position: new vscode.Position(line, 0) } : currentPlace());
         } catch (error) {
-          if (error instanceof vscode.CancellationError) return;
-          void vscode.window.showErrorMessage(`BCSL: ${inert(reasonOf(error))}`);
+          tell(error);
         }
       }),
     );
   }
 
-  private async run<Name extends keyof Results>(name: Name, title: string, { uri, position }: Place, more?: object): Promise<Results[Name]> {
-    const parameters = { uri: uri.toString(), position: { line: position.line, character: position.character }, ...more };
-    return vscode.window.withProgress({ location: vscode.ProgressLocation.Notification, title, cancellable: true }, (bar, token) => {
-      const report = (message: string): void => {
-        bar.report({ message });
-      };
-      return this.server.run(name, parameters, { report, token }).catch((error: unknown) => {
-        throw token.isCancellationRequested ? new vscode.CancellationError() : error;
-      });
+  private run<Name extends keyof Results>(name: Name, model: vscode.Uri, more: object, progress: Progress): Promise<Results[Name]> {
+    return this.server.run(name, { uri: model.toString(), ...more }, progress);
+  }
+
+  /** `more` takes the options that the user is asked for, if there may be any. */
+  private show({ uri }: Place, activity: string, report: Report, more?: Record<string, unknown>): Promise<void> {
+    return this.results.show(uri, report, work => {
+      const attempt = (): Promise<void> => withProgress(activity, work);
+      return (more ? asking(more, attempt) : attempt()).catch(tell);
     });
   }
 
-  private async showText(place: Place, name: 'desugar' | 'reduce', title: string): Promise<void> {
-    await this.results.show(place.uri, title, (await this.run(name, 'Reading the model', place)).text, { links: false });
+  private showText(place: Place, name: 'desugar' | 'reduce', title: string): Promise<void> {
+    const write: Report['write'] = async (model, _, progress) => (await this.run(name, model, {}, progress)).text;
+    return this.show(place, 'Reading the model', { title, hasLinks: false, write });
   }
 
-  private async showReactions(place: Place, isFolded: boolean): Promise<void> {
-    const { line, rule, summary, reactions, folded } = await this.run('reactions', 'Listing reactions', place, { folded: isFolded });
-    const otherForm = isFolded
+  private showReactions(place: Place, isFolded: boolean): Promise<void> {
+    const write: Report['write'] = async (model, line, progress) => {
+      const request = { position: { line: line - 1, character: 0 }, folded: isFolded };
+      const { rule, summary, reactions, folded } = await this.run('reactions', model, request, progress);
+      return `${commented(`Line ${line}: ${rule}\n${summary}`)}${(folded ?? reactions).join('\n')}\n`;
+    };
+    const action = isFolded
       ? { title: 'Show as plain BCSL', command: 'bcsl.showReactions' }
       : { title: 'Fold repeats and mark changes', command: 'bcsl.showFoldedReactions' };
-    const action = { ...otherForm, arguments: [place.uri.toString(), line - 1] };
-    const text = `${commented(`Line ${line}: ${rule}\n${summary}`)}${(folded ?? reactions).join('\n')}\n`;
-    await this.results.show(place.uri, 'reactions', text, { links: true, action });
+    return this.show(place, 'Listing reactions', { title: 'reactions', hasLinks: true, line: place.position.line + 1, write, action });
   }
 
   private async checkReachability(place: Place): Promise<void> {
@@ -117,9 +154,11 @@ export class Commands {
       this.server.run('reach', { uri: place.uri.toString(), query: typed, maxStates: 1 }).then(() => undefined, (error: unknown) => inert(reasonOf(error)));
     const query = await askUntilSound({ prompt, value: atCursor?.[0] ?? '', placeholder: 'ERK(Thr{p})::cyt' }, check);
     if (!query) return;
-    const answer = await this.run('reach', 'Checking reachability', place, { query });
-    const heading = commented(`${answer.query}: ${answer.verdict} (method: ${answer.method})\n${answer.reason}`);
-    await this.results.show(place.uri, 'reachability', heading + pathText(answer.runs), { links: true });
+    const write: Report['write'] = async (model, _, progress) => {
+      const answer = await this.run('reach', model, { query }, progress);
+      return commented(`${answer.query}: ${answer.verdict} (method: ${answer.method})\n${answer.reason}`) + pathText(answer.runs);
+    };
+    await this.show(place, 'Checking reachability', { title: 'reachability', hasLinks: true, write });
   }
 
   private async exploreStates(place: Place): Promise<void> {
@@ -128,35 +167,27 @@ export class Commands {
       validateInput: text => (/^\s*\d{0,15}\s*$/.test(text) ? undefined : 'A whole number, or nothing'),
     });
     if (bound === undefined) return;
-    const { summary } = await this.run('states', 'Exploring the state space', place, bound.trim() ? { bound: Number(bound) } : {});
-    await this.results.show(place.uri, 'states', commented(summary), { links: true });
+    const options = bound.trim() ? { bound: Number(bound) } : {};
+    const write: Report['write'] = async (model, _, progress) => commented((await this.run('states', model, options, progress)).summary);
+    await this.show(place, 'Exploring the state space', { title: 'states', hasLinks: true, write });
   }
 
-  /** The server names the option that a model lacks. It is asked for here, since an editor has no command line. */
-  private async runAsking<Name extends keyof Results>(name: Name, title: string, place: Place, more: object): Promise<Results[Name]> {
-    try {
-      return await this.run(name, title, place, more);
-    } catch (error) {
-      const kind = error instanceof ResponseError ? (error.data as { kind?: string } | undefined)?.kind : undefined;
-      const lacking = LACKING[kind ?? ''];
-      if (!lacking || lacking in more) throw error;
-      const validateInput = (text: string): string | undefined => (text.trim() && Number(text) >= 0 ? undefined : 'A number from 0 up');
-      const answer = await vscode.window.showInputBox({ prompt: inert(reasonOf(error)), validateInput });
-      if (answer === undefined) throw new vscode.CancellationError();
-      return this.runAsking(name, title, place, { ...more, [lacking]: Number(answer) });
-    }
-  }
-
-  private async verify(place: Place, which: object): Promise<void> {
-    const verdicts = await this.runAsking('verify', 'Verifying', place, which);
-    const texts = verdicts.map(({ name, line, property, summary, reason, runs }) =>
-      commented(`Line ${line ?? ''}: ${name ? `${name}: ` : ''}${property}\n${summary}. ${reason}`) + pathText(runs));
-    await this.results.show(place.uri, 'properties', texts.join('\n'), { links: true });
+  /** Without a line, all properties. */
+  private verify(place: Place, only: number | undefined): Promise<void> {
+    const more = {};
+    const write: Report['write'] = async (model, present, progress) => {
+      const verdicts = await this.run('verify', model, { ...more, line: only && present }, progress);
+      const texts = verdicts.map(({ name, line, property, summary, reason, runs }) =>
+        commented(`Line ${line ?? ''}: ${name ? `${name}: ` : ''}${property}\n${summary}. ${reason}`) + pathText(runs));
+      return texts.join('\n');
+    };
+    return this.show(place, 'Verifying', { title: 'properties', hasLinks: true, line: only, write }, more);
   }
 
   private async export(place: Place, target: (typeof TARGETS)[number] | undefined): Promise<void> {
     if (!target) return;
-    const { text, notes } = await this.runAsking('export', 'Exporting', place, { to: target.to });
+    const more = { to: target.to };
+    const { text, notes } = await asking(more, () => withProgress('Exporting', progress => this.run('export', place.uri, more, progress)));
     const document = await vscode.workspace.openTextDocument({ language: target.language, content: text });
     await vscode.window.showTextDocument(document, columnBeside(place.uri));
     if (notes.length > 0) void vscode.window.showWarningMessage(`Exported, but ${inert(notes.join('; '))}.`);

@@ -1,8 +1,10 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { Commands } from './commands';
+import { GRAPH } from './graphPanel';
 import { importSbml } from './importer';
-import { simulateLens } from './plotPanel';
+import { restorePanels } from './panel';
+import { PLOT, simulateLens } from './plot/panel';
 import { ResultDocuments } from './results';
 import { EXPLAIN_SCHEME, MODELS, Server } from './server';
 
@@ -23,6 +25,7 @@ function recognise(document: vscode.TextDocument): void {
 export function activate(context: vscode.ExtensionContext): void {
   const server = new Server(context.extensionUri);
   const results = new ResultDocuments();
+  const host = { server, extension: context.extensionUri };
   running = server;
   const opened = (document: vscode.TextDocument): void => {
     recognise(document);
@@ -30,10 +33,12 @@ export function activate(context: vscode.ExtensionContext): void {
   };
   context.subscriptions.push(
     server,
-    ...results.register(),
-    ...new Commands(server, results, context.extensionUri).register(),
+    ...results.register(server),
+    restorePanels(PLOT, host),
+    restorePanels(GRAPH, host),
+    ...new Commands(host, results).register(),
     vscode.commands.registerCommand('bcsl.restart', () => server.restart()),
-    vscode.commands.registerCommand('bcsl.importSbml', (file: unknown) => importSbml(server, context.extensionUri, file)),
+    vscode.commands.registerCommand('bcsl.importSbml', (file: unknown, selected: unknown) => importSbml(host, file, selected)),
     vscode.languages.registerCodeLensProvider(MODELS, simulateLens),
     vscode.workspace.onDidOpenTextDocument(opened),
     // A change of language is told as a close, too.

@@ -1,4 +1,4 @@
-import type { Graph, ToPage } from './protocol';
+import type { Graph, Picture } from './protocol';
 
 /** More agents and rules than this make no readable picture. */
 const MOST_NODES = 150;
@@ -16,7 +16,7 @@ export function agentAt(graph: Graph, word: string, line: number): string | unde
 }
 
 /** The whole graph if it can be drawn, or else the rules of one agent with their agents. */
-export function drawable(graph: Graph, focus: string | undefined): ToPage {
+export function drawable(graph: Graph, focus: string | undefined): Picture {
   const centre = graph.agents.find(agent => agent.name === focus) ?? graph.agents[0];
   if (!centre) return { graph, note: 'The model has no sound rule or init yet.' };
   if (!isTooLarge(graph)) return { graph, note: '' };

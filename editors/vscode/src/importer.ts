@@ -1,26 +1,37 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { inert, reasonOf } from './page';
-import { PlotPanel } from './plotPanel';
-import type { Server } from './server';
+import { type Host, showPanel } from './panel';
+import { PLOT } from './plot/panel';
 
 const FILTERS = { 'SBML and COMBINE archives': ['xml', 'sbml', 'omex'], 'All files': ['*'] };
 
-/** "Import SBML…". A context menu passes its file, and the palette none. */
-export async function importSbml(server: Server, extension: vscode.Uri, given: unknown): Promise<void> {
-  const source = given instanceof vscode.Uri ? given : (await vscode.window.showOpenDialog({ title: 'Import SBML', filters: FILTERS }))?.[0];
-  if (!source) return;
-  try {
-    if (!server.isWanted) void server.restart();
-    const progress = { location: vscode.ProgressLocation.Window, title: 'Importing' };
-    const { text, notes } = await vscode.window.withProgress(progress, () => server.run('import', { uri: source.toString() }));
-    const model = await openNew(source, text);
-    await vscode.window.showTextDocument(model, { preview: false, viewColumn: vscode.ViewColumn.One });
-    PlotPanel.show(server, extension, model.uri);
-    if (notes.length > 0) void vscode.window.showWarningMessage(inert(notes.join(' ')));
-  } catch (error) {
-    void vscode.window.showErrorMessage(`BCSL: ${inert(reasonOf(error))}`);
+/** "Import SBML…". A context menu passes its file and all that are selected, and the palette none. */
+export async function importSbml(host: Host, clicked: unknown, selected: unknown): Promise<void> {
+  const given = [selected, clicked].map(files => [files].flat().filter(file => file instanceof vscode.Uri)).find(files => files.length > 0);
+  const sources = given ?? (await vscode.window.showOpenDialog({ title: 'Import SBML', filters: FILTERS, canSelectMany: true })) ?? [];
+  let last: vscode.Uri | undefined;
+  for (const source of sources) {
+    try {
+      last = await importOne(host, source, sources.length > 1);
+    } catch (error) {
+      void vscode.window.showErrorMessage(`BCSL: ${inert(reasonOf(error))}`);
+    }
   }
+  if (last) showPanel(PLOT, host, last);
+}
+
+/** Gives the new model. */
+async function importOne({ server }: Host, source: vscode.Uri, isOneOfSeveral: boolean): Promise<vscode.Uri> {
+  if (!server.isWanted) void server.restart();
+  const unsaved = vscode.workspace.textDocuments.find(document => document.isDirty && document.uri.toString() === source.toString());
+  const progress = { location: vscode.ProgressLocation.Window, title: 'Importing' };
+  const { text, notes } = await vscode.window.withProgress(progress, () => server.run('import', { uri: source.toString(), text: unsaved?.getText() }));
+  const model = await openNew(source, text);
+  await vscode.window.showTextDocument(model, { preview: false, viewColumn: vscode.ViewColumn.One });
+  const start = isOneOfSeveral ? `${path.posix.basename(source.path)}: ` : '';
+  if (notes.length > 0) void vscode.window.showWarningMessage(inert(start + notes.join(' ')));
+  return model.uri;
 }
 
 /** A new file beside the source, under a name that no file has. In a folder that takes none, it stays unsaved. */

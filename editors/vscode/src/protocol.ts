@@ -1,4 +1,4 @@
-/** The results of the server's commands, and the messages between the panels and their pages. Lines count from 1. */
+/** The results of the server's commands, and the messages between the graph panel and its page. Lines count from 1. */
 
 export interface Results {
   reactions: { line: number; rule: string; reactions: string[]; folded?: string[]; summary: string };
@@ -16,6 +16,7 @@ export interface Results {
   sensitivity: Course & { text?: string };
   fit: Fitted;
   parameters: Tunables;
+  write: { edits: Edit[] };
   verify: Verdict[];
 }
 
@@ -35,6 +36,8 @@ export interface Graph {
   optional: Edge[];
   /** To agents that stand only in a rule's rate. */
   drivers: Omit<Edge, 'effect'>[];
+  /** One that keeps the server from telling what never occurs. */
+  error?: Trouble | null;
 }
 
 export interface Edge {
@@ -43,14 +46,20 @@ export interface Edge {
   effect: Effect;
 }
 
-export interface ToPage {
+export interface Picture {
   graph: Graph;
   /** What to say about a graph that is empty or only a part. */
   note: string;
 }
 
-export type FromPage =
-  | { type: 'ready' }
+export interface ShownGraph {
+  model: string;
+  picture: Picture | null;
+  /** Why it is not that of the model as it is now. */
+  outdated: string | null;
+}
+
+export type FromGraph =
   | { type: 'jump'; line: number }
   | { type: 'save'; format: 'svg' | 'png'; base64: string };
 
@@ -121,10 +130,8 @@ export interface Fitted {
   points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number }[];
   starts: (number | null)[];
   notes: string[];
-  /** They put the values into the model. */
-  edits: Edit[];
-  /** What they write beside the estimates. */
-  editsNote: string | null;
+  /** The estimates as `set` takes them, with the digits that they need. */
+  written: string[];
 }
 
 export interface Edit {
@@ -139,8 +146,10 @@ export interface Parameter {
   value: number | null;
   free: boolean;
   derived: boolean;
-  /** `{value}` in its text stands for the number. */
-  edit: Edit;
+  /** As it is written. */
+  definition: string | null;
+  /** The value that `bcsl.toml` gives it. */
+  setting: number | null;
 }
 
 export interface Tunables {
@@ -150,62 +159,10 @@ export interface Tunables {
   regulated: boolean;
   /** From `[fit]` in `bcsl.toml`. */
   fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null };
-  defaults: { [Key in keyof Choices]?: Choices[Key] | null };
+  observables: string[];
+  /** From `[simulation]` in `bcsl.toml`. */
+  defaults: Record<'until' | 'runs' | 'seed' | 'defaultRate', number | null> &
+    Record<'fromSteady' | 'log' | 'ownPeak' | 'trajectories' | 'scans' | 'responds', boolean> & { method: Method | null; observe: string[] };
 }
 
-export type View = 'course' | 'dose' | 'sensitivity' | 'fluxes';
-
-export interface Dose {
-  name: string;
-  from: number;
-  to: number;
-  measure: string;
-}
-
-/** The options of a simulation that the panel has controls for. */
-export interface Choices {
-  until: number;
-  method: 'ode' | 'ssa';
-  runs: number;
-  seed: number;
-  defaultRate?: number;
-  /** The stretch of time that is shown, if not the whole. */
-  zoom?: [number, number];
-  /** As `--set` takes them. */
-  set: string[];
-  view?: View;
-  fromSteady?: boolean;
-  dose?: Dose;
-  /** Whether sensitivities are those of the steady state. */
-  atSteadyState?: boolean;
-  showsInlays?: boolean;
-  /** Those of measurements. */
-  tables?: string[];
-  /** What the chosen experiment sets, and what the tables measure. */
-  experiment?: { set: string[]; observe: string[] };
-}
-
-export type ToPlot =
-  | { type: 'tunables'; tunables: Tunables }
-  | { type: 'course'; course: Course }
-  | { type: 'responses'; responses: Responses }
-  | { type: 'sensitivities'; sensitivities: Course }
-  | { type: 'misfit'; fitted: Fitted | null; message: string }
-  | { type: 'fitting'; best: Fitted | null; message: string; isOver: boolean }
-  | { type: 'tables'; tables: string[] }
-  | { type: 'trouble'; trouble: Trouble }
-  | { type: 'progress'; message: string };
-
-export type FromPlot =
-  | { type: 'ready' }
-  | { type: 'choose'; choices: Choices }
-  | { type: 'jump'; line: number }
-  | { type: 'write'; name: string; value: number }
-  | { type: 'point'; time: number | null }
-  | { type: 'browse' }
-  | { type: 'fit'; free: string[]; starts: number; profile: boolean }
-  | { type: 'cancel' }
-  | { type: 'keep'; free: string[] }
-  | { type: 'copy' }
-  | { type: 'save'; format: 'csv' | 'svg' }
-  | { type: 'save'; format: 'png'; base64: string };
+export type Method = 'ode' | 'ssa';

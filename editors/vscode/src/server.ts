@@ -1,11 +1,14 @@
 import * as vscode from 'vscode';
-import { DidChangeConfigurationNotification, ExecuteCommandRequest, LanguageClient, State, WorkDoneProgress, type Middleware } from 'vscode-languageclient/node';
+import { DidChangeConfigurationNotification, ErrorCodes, ExecuteCommandRequest, LanguageClient, LSPErrorCodes, ResponseError, State, WorkDoneProgress, type Middleware } from 'vscode-languageclient/node';
 import { commandLink } from './links';
 import { locateServer } from './locate';
 import type { Results } from './protocol';
 
 export const EXPLAIN_SCHEME = 'bcsl-explain';
 export const MODELS = ['file', 'untitled'].map(scheme => ({ language: 'bcsl', scheme }));
+
+const STOPPED = 'the server has stopped; if it does not come back, try "BCSL: Restart Server"';
+const LOST_CONNECTION: number[] = [ErrorCodes.MessageWriteError, ErrorCodes.MessageReadError, ErrorCodes.PendingResponseRejected, ErrorCodes.ConnectionInactive];
 
 /** Links a hover that counts reactions to the list of them all. The server's own text stays untrusted. */
 const middleware: Middleware = {
@@ -14,9 +17,17 @@ const middleware: Middleware = {
     if (hover?.contents.some(part => part instanceof vscode.MarkdownString && /^This rule .* reaction/m.test(part.value))) {
       const link = new vscode.MarkdownString(`[Show all reactions](${commandLink('bcsl.showReactions', document.uri.toString(), position.line)})`);
       link.isTrusted = { enabledCommands: ['bcsl.showReactions'] };
-      hover.contents.push(link);
+      // First, since the end of a long hover is out of sight.
+      hover.contents.unshift(link);
     }
     return hover;
+  },
+  // The server reads the settings from disk, so its places would miss in a text that is not saved.
+  async provideRenameEdits(document, position, name, token, next) {
+    const edit = await next(document, position, name, token);
+    const unsaved = vscode.workspace.textDocuments.find(other => other !== document && other.isDirty && edit?.has(other.uri));
+    if (unsaved) throw new Error('bcsl.toml has this name too; save it first');
+    return edit;
   },
   // The server's lens runs its own command, whose result nobody would see.
   async provideCodeLenses(document, token, next) {
@@ -36,6 +47,9 @@ export class Server implements vscode.Disposable {
   private starting: Promise<void> = Promise.resolve();
   private readonly output = vscode.window.createOutputChannel('BCSL');
   private readonly status = vscode.window.createStatusBarItem('bcsl.status', vscode.StatusBarAlignment.Left);
+  private readonly started = new vscode.EventEmitter<void>();
+  /** Also after a crash, when the client starts it again. */
+  readonly onDidStart = this.started.event;
 
   constructor(private readonly extension: vscode.Uri) {
     this.status.name = 'BCSL server';
@@ -62,6 +76,8 @@ export class Server implements vscode.Disposable {
         if (newState === State.Running) this.show('check', `${command} is running`);
         else if (newState === State.Starting) this.show('loading~spin', 'The server is starting');
         else this.show('error', 'The server has stopped');
+        // The documents are sent to it before this ends.
+        if (newState === State.Running) void client.start().then(() => { this.started.fire(); }, () => undefined);
       });
       this.client = client;
       await client.start();
@@ -96,11 +112,19 @@ export class Server implements vscode.Disposable {
   async run<Name extends keyof Results>(name: Name, parameters: object, progress?: Progress): Promise<Results[Name]> {
     await this.starting;
     const client = this.client;
-    if (!client?.isRunning()) throw new Error('the server is not running; try "BCSL: Restart Server"');
-    return send(client, { command: `bcsl.${name}`, arguments: [parameters] }, progress) as Promise<Results[Name]>;
+    if (!client?.isRunning()) throw new Error(STOPPED);
+    try {
+      return (await send(client, { command: `bcsl.${name}`, arguments: [parameters] }, progress)) as Results[Name];
+    } catch (error) {
+      if (!(error instanceof ResponseError) || LOST_CONNECTION.includes(error.code)) throw new Error(STOPPED, { cause: error });
+      // The server ends a command whose document is closed. Asked again, it reads the file.
+      if (error.code === LSPErrorCodes.RequestCancelled && !progress?.token.isCancellationRequested) return this.run(name, parameters, progress);
+      throw error;
+    }
   }
 
   dispose(): void {
+    this.started.dispose();
     this.output.dispose();
     this.status.dispose();
   }

@@ -46,14 +46,14 @@ test('the plot opens from the lens, and follows an edit of a rate', async () => 
 
 test('an error dims the last plot and leads to its line', async () => {
   await type(3, 1, '(');
-  await code.panel.locator('body.is-outdated').waitFor();
+  await code.panel.locator('main.is-outdated').waitFor();
   await shows('left', /^135.3$/);
   await code.screenshot('dimmed');
   await code.goTo(1);
   await code.panel.getByText('Go to line 3').click();
   await code.cursorAt(3, 1).waitFor();
   await press('Delete');
-  await code.panel.locator('body:not(.is-outdated)').waitFor();
+  await code.panel.locator('main:not(.is-outdated)').waitFor();
 });
 
 test('a slider overrides a parameter, and its value is written as an edit that can be undone', async () => {
@@ -71,16 +71,10 @@ test('stochastic runs are saved, and the copied command gives the same numbers',
   await shows('left', /^1[234]\d.* ± /);
   await press('Control+s');
   await code.page.locator('.tab.dirty').waitFor({ state: 'hidden' });
-  const csv = await code.saveFromPanel('#csv', "it's.csv");
-  assert.match(await code.saveFromPanel('#svg', "it's.svg"), /^<svg/);
-  assert.match(await code.saveFromPanel('#png', "it's.png"), /^\x89PNG/);
-  await code.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
-  await code.panel.locator('#copy').click();
-  await code.toast('The command is copied').waitFor();
-  const command = await code.page.evaluate('navigator.clipboard.readText()');
-  const env = { PATH: path.dirname(editor.bundledServer) };
-  assert.equal(execSync(command, { env, encoding: 'latin1' }), csv);
-  await code.command('Notifications: Clear All Notifications');
+  const csv = await code.saveFromPanel('#csv', "it's-course.csv");
+  assert.match(await code.saveFromPanel('#svg', "it's-course.svg"), /^<svg/);
+  assert.match(await code.saveFromPanel('#png', "it's-course.png"), /^\x89PNG/);
+  assert.equal(execSync(await code.copyCommand(), { env: { PATH: path.dirname(editor.bundledServer) }, encoding: 'latin1' }), csv);
 });
 
 test('rules without a rate get the offer of a default, and a free parameter a slider', async () => {

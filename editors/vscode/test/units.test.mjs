@@ -6,7 +6,7 @@ import { buildSync } from 'esbuild';
 
 function load(name) {
   const entryPoints = [path.join(import.meta.dirname, '../src', name)];
-  const [{ text }] = buildSync({ entryPoints, format: 'esm', write: false }).outputFiles;
+  const [{ text }] = buildSync({ entryPoints, bundle: true, format: 'esm', write: false }).outputFiles;
   return import(`data:text/javascript,${encodeURIComponent(text)}`);
 }
 
@@ -24,48 +24,67 @@ test('on Windows, the server is found without .exe', async () => {
 });
 
 test("a file's name stays one word of a command", async () => {
-  const { commandLine } = await load('commandLine.ts');
-  const choices = { until: 5, method: 'ode', runs: 9, seed: 1, set: ['k=2'] };
-  assert.equal(commandLine("/a $(b)'c", choices, 'linux'), "bcsl simulate '/a $(b)'\\''c' --until 5 --method ode --set k=2");
-  assert.match(commandLine("C:\\it's", choices, 'win32'), /^bcsl simulate 'C:\\it''s' /);
+  const { commandLine } = await load('plot/calls.ts');
+  const call = { command: 'simulate', options: { until: 5, fromSteady: false, log: undefined, set: ['k=2'] } };
+  assert.equal(commandLine("/a $(b)'c", call, 'linux'), "bcsl simulate '/a $(b)'\\''c' --until 5 --no-from-steady --set k=2");
+  assert.match(commandLine("C:\\it's", call, 'win32'), /^bcsl simulate 'C:\\it''s' /);
 });
 
 test('an axis has a few ticks at any size', async () => {
-  const { decades, evenTicks } = await load('../webview/axes.ts');
+  const { decades, evenTicks } = await load('../webview/plot/axes.ts');
   assert.deepEqual(decades(-27, -18), [-26, -24, -22, -20, -18]);
   assert.deepEqual(evenTicks(0, 4.2e-40, 5), [0, 1e-40, 2e-40, 3e-40, 4e-40]);
   assert.deepEqual([decades(Infinity, -Infinity), evenTicks(1, 1, 5)], [[], []]);
 });
 
 test('a series keeps its colour when others come and go', async () => {
-  const palette = new (await load('../webview/axes.ts')).Palette();
+  const palette = new (await load('../webview/plot/axes.ts')).Palette();
   palette.assign(['a', 'b', 'c']);
   palette.assign(['new', 'newer', 'c', 'b']);
   assert.deepEqual(['b', 'c', 'new', 'newer'].map(name => palette.of(name)), [1, 2, 0, 3]);
 });
 
 test('each view has its own command', async () => {
-  const { commandLine } = await load('commandLine.ts');
-  const line = more => commandLine('m', { until: 5, method: 'ode', runs: 9, seed: 1, set: [], fromSteady: true, ...more }, 'linux');
-  const dose = { name: 'k', from: 0.1, to: 10, measure: 'steady' };
-  assert.equal(line({ view: 'dose', dose }), 'bcsl steady m --scan k=0.1..10:33:log');
-  assert.match(line({ view: 'dose', dose: { ...dose, from: 0, measure: 'peak' } }), /--from-steady --scan k=0..10:33 --response peak$/);
+  const { callOf, commandLine } = await load('plot/calls.ts');
+  const { choicesOf, FIRST_STATE } = await load('plot/state.ts');
+  const defaults = { until: 5, fromSteady: true, observe: [] };
+  const tunables = { parameters: [{ name: 'k', value: 1 }], observables: [], fit: { data: [], free: [] }, defaults };
+  const line = more => {
+    const state = { ...FIRST_STATE, ...more };
+    return commandLine('m', callOf(state, choicesOf(state, tunables, null), tunables, null), 'linux');
+  };
+  assert.equal(line({ view: 'dose' }), 'bcsl steady m --scan k=0.01..100:33:log');
+  assert.match(line({ view: 'dose', dosed: 'k', doses: [10, 0], measure: 'peak' }), /--from-steady --scan k=0..10:33 --response peak$/);
   assert.equal(line({ view: 'sensitivity', atSteadyState: true }), 'bcsl sensitivity m --steady');
+  assert.equal(line({ fromSteady: false, zoom: [1, 2] }), 'bcsl simulate m --until 2 --method ode --no-from-steady --from 1');
 });
 
 test('of many curves, those that move most are drawn until others are chosen', async () => {
-  const selection = new (await load('../webview/selection.ts')).Selection();
-  selection.take(Array.from({ length: 60 }, (_, number) => ({ name: `s${number}`, values: [100, 100 + number] })));
-  assert.deepEqual([selection.has('s53'), selection.has('s52'), selection.hiddenCount()], [true, false, 53]);
-  selection.only('s1');
-  assert.deepEqual([selection.has('s1'), selection.hiddenCount()], [true, 59]);
-  selection.only('s1');
-  selection.find('S2');
-  assert.deepEqual([selection.has('s20'), selection.has('s59'), selection.hiddenCount()], [true, false, 49]);
+  const { all, alone, drawn, ranked } = await load('plot/selection.ts');
+  const names = ranked(Array.from({ length: 60 }, (_, number) => ({ name: `s${number}`, values: [100, 100 + number] })));
+  const usual = { chosen: [], filter: '' };
+  assert.equal(drawn(names, usual).join(), 's59,s58,s57,s56,s55,s54,s53');
+  const single = alone('s1', names, usual);
+  assert.deepEqual([drawn(names, single), alone('s1', names, single)], [['s1'], usual]);
+  assert.deepEqual([drawn(names, { ...usual, filter: 'S2' }).length, drawn(names, all(names)).length], [11, 60]);
+});
+
+test('an answer is outdated by each thing that it was computed from', async () => {
+  const { whyOutdated } = await load('question.ts');
+  const asked = { inputs: { text: 'a', settings: 'b', tables: 'c' }, request: { until: 1 } };
+  const others = [...Object.keys(asked.inputs).map(input => ({ ...asked, inputs: { ...asked.inputs, [input]: 'z' } })), { ...asked, request: {} }];
+  assert.equal(new Set(others.map(other => whyOutdated(asked, other)).filter(Boolean)).size, 4);
+  assert.equal(whyOutdated(asked, structuredClone(asked)), undefined);
+});
+
+test('a line is followed through an edit, until it is gone', async () => {
+  const { followLine } = await load('question.ts');
+  const places = ['new\na\nb\nc', 'a\nB\nc', 'b\na\nc', 'a\nc'].map(after => followLine(2, 'a\nb\nc', after));
+  assert.deepEqual(places, [3, 2, 1, undefined]);
 });
 
 test('a rule with two directions shows its net flux between two samples', async () => {
-  const { fluxLabels } = await load('fluxLabels.ts');
+  const { fluxLabels } = await load('plot/fluxLabels.ts');
   const series = [[1, 'forward', 0, 2], [1, 'backward', 6, 6], [2, 'forward', 2, 2]].map(([line, flux, ...values]) => ({ line, flux, values }));
   assert.deepEqual([...fluxLabels({ times: [0, 10], series }, 5)], [[1, '█████ ← 5'], [2, '██░░░ 2']]);
 });

@@ -86,7 +86,7 @@ test('the pointer shows the fluxes in the text, until that is switched off or th
   await code.screenshot('inlays');
   await pointAt(330);
   await code.insertAt('back.bcsl', 2, 11, '(');
-  await code.panel.locator('body.is-outdated').waitFor();
+  await code.panel.locator('main.is-outdated').waitFor();
   await code.panel.locator('.u-over').hover({ position: { x: 3, y: 60 } });
   assert.equal(await inlays(), '');
   await code.command('File: Revert File');

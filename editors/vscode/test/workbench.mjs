@@ -111,6 +111,17 @@ export class Workbench {
     return retry(() => readFileSync(file, 'latin1') || Promise.reject(new Error('it is empty')));
   }
 
+  async copyCommand() {
+    await this.page.context().grantPermissions(['clipboard-read', 'clipboard-write']);
+    await retry(async wait => {
+      await this.panel.locator('#copy').click(wait);
+      await this.toast('The command is copied').waitFor(wait);
+    });
+    const command = await this.page.evaluate('navigator.clipboard.readText()');
+    await this.command('Notifications: Clear All Notifications');
+    return command;
+  }
+
   async insertAt(name, line, column, text) {
     await this.command('View: Focus First Editor Group');
     await this.goTo(line, column);

@@ -1,20 +1,4 @@
-/** Elements whose text is only ever text. */
-
-export function make<Tag extends keyof HTMLElementTagNameMap>(
-  tag: Tag,
-  properties: Partial<HTMLElementTagNameMap[Tag]>,
-  ...children: (Node | string)[]
-): HTMLElementTagNameMap[Tag] {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
-
-export function byId<Type extends HTMLElement>(id: string, type: new () => Type): Type {
-  const element = document.getElementById(id);
-  if (!(element instanceof type)) throw new Error(`the page has no ${id}`);
-  return element;
-}
+/** What both pages need: the theme's colours, and numbers as text. */
 
 export function themeColour(name: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(`--vscode-${name}`).trim() || '#808080';
@@ -27,9 +11,15 @@ export function short(value: number | null | undefined): string {
   return rounded === 0 || (Math.abs(rounded) >= 1e-4 && Math.abs(rounded) < 1e7) ? String(rounded) : rounded.toExponential();
 }
 
-/** Gives a list these choices. What is chosen stays, if it is still among them. */
-export function offer(list: HTMLSelectElement, choices: string[]): void {
-  const { value, options } = list;
-  if (options.length === choices.length && choices.every((choice, at) => options[at]?.value === choice)) return;
-  list.replaceChildren(...choices.map(choice => make('option', { value: choice, selected: choice === value }, choice)));
+/** With a decimal point or a decimal comma. Undefined if it is no number, or if its comma might part thousands. */
+export function numberIn(text: string): number | undefined {
+  const plain = text.trim().replace('−', '-');
+  if (!plain || /^[-+]?[1-9]\d{0,2},\d{3}$/.test(plain)) return undefined;
+  const number = Number(plain.replace(',', '.'));
+  return Number.isFinite(number) ? number : undefined;
+}
+
+/** A change of theme rewrites the colour variables on the root element. */
+export function onThemeChange(act: () => void): void {
+  new MutationObserver(act).observe(document.documentElement, { attributeFilter: ['style'] });
 }

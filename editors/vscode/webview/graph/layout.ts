@@ -1,5 +1,5 @@
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY, type SimulationNodeDatum } from 'd3-force';
-import type { Effect, Graph } from '../src/protocol';
+import type { Effect, Graph } from '../../src/protocol';
 
 export interface Node extends SimulationNodeDatum {
   id: string;
@@ -25,6 +25,8 @@ export interface Link {
   /** From the rule's edge to the agent's. Empty until it is routed. */
   route: { x: number; y: number }[];
 }
+
+export type Place = Pick<Node, 'key' | 'x' | 'y'>;
 
 export interface Layout {
   nodes: Node[];
@@ -174,10 +176,10 @@ function startAmidNeighbours(nodes: Node[], links: Link[]): void {
 }
 
 /** Agents are placed first, and rules settle between them. After an edit, only what is new finds a place. */
-export function layOut(graph: Graph, previous: Layout | undefined): Layout {
+export function layOut(graph: Graph, previous: Place[]): Layout {
   const { nodes, links } = unplaced(graph);
   const agents = nodes.filter(({ isAgent }) => isAgent);
-  const places = new Map(previous?.nodes.map(({ key, x, y }) => [key, { x, y }]));
+  const places = new Map(previous.map(({ key, x, y }) => [key, { x, y }]));
   const isNewPicture = 2 * agents.filter(({ key }) => places.has(key)).length < agents.length;
   const kept = isNewPicture ? [] : nodes.filter(({ key }) => places.has(key));
   kept.forEach(each => Object.assign(each, places.get(each.key)));

@@ -1,6 +1,8 @@
 /** A parameter's profile as a small plot: how the misfit rises as it leaves its best value. */
-import type { Estimate } from '../src/protocol';
-import { make, short, themeColour } from './dom';
+import type { JSX } from 'preact';
+import { useLayoutEffect, useRef } from 'preact/hooks';
+import type { Estimate } from '../../src/protocol';
+import { short, themeColour } from '../dom';
 
 const WIDTH = 130;
 const HEIGHT = 46;
@@ -19,10 +21,9 @@ function interval({ intervals = [], identifiable }: Estimate): string {
   return identifiable === null ? 'not known' : intervals.map(piece).join(' or ');
 }
 
-export function profilePlot(estimate: Estimate): HTMLElement {
-  const { name, value, scale, profile = [], intervals = [] } = estimate;
-  const canvas = make('canvas', { width: WIDTH * devicePixelRatio, height: HEIGHT * devicePixelRatio });
-  canvas.style.width = `${WIDTH}px`;
+function draw(canvas: HTMLCanvasElement, estimate: Estimate): void {
+  const { scale, profile = [], intervals = [] } = estimate;
+  Object.assign(canvas, { width: WIDTH * devicePixelRatio, height: HEIGHT * devicePixelRatio });
   const places = profile.map(([held]) => (scale === 'lin' ? held : Math.log(held)));
   const first = places[0] ?? 0;
   const last = places.at(-1) ?? 0;
@@ -42,6 +43,17 @@ export function profilePlot(estimate: Estimate): HTMLElement {
     pen.setLineDash([3, 3]);
     pen.stroke(new Path2D(`M0 ${y(LIMIT)}H${WIDTH}`));
   }
-  const title = 'The misfit, if this parameter is held at other values. The 95% interval is where it stays under the dashed line.';
-  return make('figure', { title }, canvas, make('figcaption', {}, `${name} = ${short(value)}`, make('br', {}), interval(estimate)));
+}
+
+export function Profile({ estimate, theme }: { estimate: Estimate; theme: number }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  useLayoutEffect(() => {
+    if (canvas.current) draw(canvas.current, estimate);
+  }, [estimate, theme]);
+  return (
+    <figure title="The misfit, if this parameter is held at other values. The 95% interval is where it stays under the dashed line.">
+      <canvas class="profile" ref={canvas} />
+      <figcaption>{estimate.name} = {short(estimate.value)}<br />{interval(estimate)}</figcaption>
+    </figure>
+  );
 }

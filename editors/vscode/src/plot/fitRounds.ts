@@ -1,20 +1,21 @@
 /** A fit in shards of a few starts, so that the plot can show the best so far. */
 import type * as vscode from 'vscode';
-import { reasonOf } from './page';
-import type { Fitted, ToPlot } from './protocol';
-import type { Server } from './server';
+import { reasonOf } from '../page';
+import type { Fitted } from '../protocol';
+import type { Server } from '../server';
+import type { FitProgress } from './shown';
 
 const STARTS_PER_ROUND = 4;
 /** A start whose misfit is this near to the best one has reached it. */
 const AS_GOOD = 0.05;
 
 export interface FitRequest {
-  options: { set: string[] };
+  options: object;
   starts: number;
   profile: boolean;
 }
 
-export async function fitInRounds(server: Server, { options, starts, profile }: FitRequest, token: vscode.CancellationToken, post: (message: ToPlot) => void): Promise<void> {
+export async function fitInRounds(server: Server, { options, starts, profile }: FitRequest, token: vscode.CancellationToken, show: (progress: FitProgress) => void): Promise<void> {
   const state = { best: null as Fitted | null, reached: [] as (number | null)[], failure: '' };
   const run = async (more: object): Promise<Fitted | undefined> => {
     try {
@@ -25,7 +26,7 @@ export async function fitInRounds(server: Server, { options, starts, profile }: 
       return undefined;
     }
   };
-  const tell = (message: string, isOver: boolean): void => { post({ type: 'fitting', best: state.best, message, isOver }); };
+  const tell = (message: string, isOver: boolean): void => { show({ best: state.best, message, isOver }); };
   const summary = (): string => {
     const good = state.reached.filter(nllh => nllh !== null && nllh <= (state.best?.nllh ?? 0) + AS_GOOD).length;
     return `${good} of ${state.reached.length} starts reached the best value`;
@@ -40,10 +41,10 @@ export async function fitInRounds(server: Server, { options, starts, profile }: 
   }
   if (state.best && profile && !token.isCancellationRequested) {
     tell('Finding the intervals', false);
-    const set = [...options.set, ...state.best.parameters.map(({ name, value }) => `${name}=${value}`)];
-    state.best = (await run({ set, starts: 1, profile: true })) ?? state.best;
+    // With all the starts again, since an interval covers every valley that one of them finds.
+    state.best = (await run({ starts, profile: true })) ?? state.best;
   }
   const cautions = state.best?.notes.filter(note => !note.includes('reached the best value')) ?? [];
   if (token.isCancellationRequested) tell(state.best ? 'Cancelled; this is only the best so far' : 'Cancelled', true);
-  else tell(state.best ? [summary(), ...cautions].join('; ') : state.failure, true);
+  else tell([...(state.best ? [summary(), ...cautions] : []), state.failure].filter(Boolean).join('; '), true);
 }

@@ -1,7 +1,8 @@
 /** Each rule's flux beside its text, at the moment that the pointer is over in the plot. */
 import * as vscode from 'vscode';
+import type { Course } from '../protocol';
+import type { Subject } from '../subject';
 import { fluxLabels } from './fluxLabels';
-import type { Course } from './protocol';
 
 export class FluxInlays implements vscode.Disposable {
   private readonly look = vscode.window.createTextEditorDecorationType({
@@ -11,10 +12,11 @@ export class FluxInlays implements vscode.Disposable {
   private fluxes: Course | undefined;
   private time: number | null = null;
 
-  constructor(private readonly model: vscode.Uri) {}
+  constructor(private readonly subject: Subject) {}
 
   /** None while the text is newer than any result. */
   take(fluxes: Course | undefined): void {
+    if (fluxes === this.fluxes) return;
     this.fluxes = fluxes;
     this.point(this.time);
   }
@@ -24,7 +26,7 @@ export class FluxInlays implements vscode.Disposable {
     const labels = this.fluxes && time !== null ? [...fluxLabels(this.fluxes, time)] : [];
     const inlays = labels.map(([line, contentText]) => ({ range: new vscode.Range(line - 1, 0, line - 1, 0), renderOptions: { before: { contentText } } }));
     for (const editor of vscode.window.visibleTextEditors) {
-      if (editor.document.uri.toString() === this.model.toString()) editor.setDecorations(this.look, inlays);
+      if (this.subject.is(editor.document.uri)) editor.setDecorations(this.look, inlays);
     }
   }
 

@@ -1,5 +1,5 @@
 /** The graph as a file's bytes, in base 64. */
-import { themeColour } from './dom';
+import { themeColour } from '../dom';
 import { bounds, draw, element } from './drawing';
 import type { Layout } from './layout';
 

@@ -1,9 +1,9 @@
 /** The curves, over time or over a dose. */
 import UPlot from 'uplot';
-import type { Course, Series } from '../src/protocol';
-import { decades, evenTicks, logTicks, Palette } from './axes';
-import { make, short, themeColour } from './dom';
-import { Legend, type Swatch } from './legend';
+import type { Plotted } from '../../src/plot/shown';
+import type { Series } from '../../src/protocol';
+import { short, themeColour } from '../dom';
+import { decades, evenTicks, logTicks } from './axes';
 import { type Dot, drawDots, drawGhosts, drawMarks, type Ghost } from './overlays';
 
 /** Okabe and Ito's, which stay apart for colour-blind readers. Each order starts with what its background shows best. */
@@ -26,9 +26,17 @@ const LEAST_ZOOM = 4;
 
 type Values = (number | null)[];
 
-function look(index: number): { colour: string; dash: number[] } {
+export interface Look {
+  colour: string;
+  dash: number[];
+  /** The same dashes, as a border has them. */
+  style: string;
+}
+
+export function lookOf(index: number): Look {
   const colours = document.body.matches('.vscode-light, .vscode-high-contrast-light') ? ON_LIGHT : ON_DARK;
-  return { colour: colours[index % colours.length] ?? '', dash: DASHES[Math.floor(index / colours.length) % DASHES.length] ?? [] };
+  const lap = Math.floor(index / colours.length) % DASHES.length;
+  return { colour: colours[index % colours.length] ?? '', dash: DASHES[lap] ?? [], style: ['solid', 'dashed', 'dotted'][lap] ?? '' };
 }
 
 function shifted({ values, sd }: Series, sign: number): Values {
@@ -40,13 +48,6 @@ function lowerEdge(series: Series): Values {
   return shifted(series, -1).map((value, point) => value && Math.max(value, Math.min(0, series.values[point] ?? 0)));
 }
 
-/** With a `dose`, the times are its values. */
-export interface Plotted extends Course {
-  dose?: { name: string; isLog: boolean };
-  /** The ways back of a sweep, under the names of their series. */
-  backs?: Series[];
-}
-
 export interface Measured {
   observable: string;
   time: number;
@@ -54,10 +55,24 @@ export interface Measured {
   sd: number;
 }
 
+/** All that a chart is drawn from. */
+export interface Figure {
+  course: Plotted;
+  ghost: Plotted | undefined;
+  /** Of the series that are drawn, by name. */
+  looks: Map<string, Look>;
+  measured: Measured[];
+  isLog: boolean;
+  /** Whether each curve is divided by its own peak. */
+  isScaled: boolean;
+}
+
 export interface ChartActions {
-  jump: (line: number) => void;
-  zoom: (window: [number, number] | undefined) => void;
-  point: (time: number | null) => void;
+  zoom: (window: [number, number] | null) => void;
+  /** The place among the times that the pointer is over. */
+  point: (index: number | null) => void;
+  /** The curve that it is over. */
+  touch: (name: string | undefined) => void;
 }
 
 interface Shown {
@@ -73,31 +88,28 @@ function peak(values: Values): number {
 }
 
 export class Chart {
-  course: Plotted | undefined;
-  ghost: Plotted | undefined;
-  measured: Measured[] = [];
-  isLog = false;
-  /** Whether each curve is divided by its own peak. */
-  isScaled = false;
-  private plot: UPlot | undefined;
+  private readonly plot: UPlot;
   /** Of each of uPlot's series. */
   private names: (string | undefined)[] = [];
-  private readonly palette = new Palette();
-  private readonly legend: Legend;
+  private readonly resizing = new ResizeObserver(() => { this.plot.setSize(this.size()); });
 
   constructor(
     private readonly room: HTMLElement,
+    private readonly figure: Figure,
     private readonly actions: ChartActions,
   ) {
-    const highlight = (name: string | undefined): void => {
-      const index = name === undefined ? -1 : this.names.indexOf(name);
-      this.plot?.setSeries(index < 0 ? null : index, { focus: true }, false);
-      this.legend.mark(name, false);
-    };
-    this.legend = new Legend({ redraw: () => { this.draw(); }, jump: actions.jump, highlight });
-    room.addEventListener('dblclick', () => { actions.zoom(undefined); });
-    room.addEventListener('mouseleave', () => { actions.point(null); });
-    new ResizeObserver(() => this.plot?.setSize(this.size())).observe(room);
+    this.plot = this.draw();
+    this.resizing.observe(room);
+  }
+
+  destroy(): void {
+    this.resizing.disconnect();
+    this.plot.destroy();
+  }
+
+  highlight(name: string | undefined): void {
+    const index = name === undefined ? -1 : this.names.indexOf(name);
+    this.plot.setSeries(index < 0 ? null : index, { focus: true }, false);
   }
 
   private size(): { width: number; height: number } {
@@ -105,22 +117,21 @@ export class Chart {
   }
 
   private shown(): Shown[] {
-    const all = (this.course?.series ?? []).filter(({ name }) => this.legend.selection.has(name));
-    const largest = this.isScaled ? 1 : Math.max(...all.map(({ values }) => peak(values)));
-    this.palette.assign(all.map(({ name }) => name));
+    const all = this.figure.course.series.filter(({ name }) => this.figure.looks.has(name));
+    const largest = this.figure.isScaled ? 1 : Math.max(...all.map(({ values }) => peak(values)));
     return all.map(series => {
-      const unit = (this.isScaled && peak(series.values)) || 1;
+      const unit = (this.figure.isScaled && peak(series.values)) || 1;
       const place = (value: number | null): number | null => {
         if (value === null) return null;
-        if (!this.isLog) return value / unit;
+        if (!this.figure.isLog) return value / unit;
         return value / unit > largest * LOG_RANGE ? Math.log10(value / unit) : null;
       };
-      return { series, place, ...look(this.palette.of(series.name)) };
+      return { series, place, ...(this.figure.looks.get(series.name) ?? lookOf(0)) };
     });
   }
 
   private across(value: number): number {
-    return this.course?.dose?.isLog ? Math.log10(value) : value;
+    return this.figure.course.dose?.isLog ? Math.log10(value) : value;
   }
 
   /** What uPlot draws, from the back to the front. */
@@ -142,7 +153,7 @@ export class Chart {
     }
     for (const one of shown) {
       add(one, one.series.values, { stroke: one.colour, width: CURVE_WIDTH, dash: one.dash });
-      const back = this.course?.backs?.find(({ name }) => name === one.series.name);
+      const back = this.figure.course.backs?.find(({ name }) => name === one.series.name);
       if (back) add(one, back.values, { stroke: one.colour, width: CURVE_WIDTH, dash: WAY_BACK });
     }
     return { data, series, bands };
@@ -150,7 +161,7 @@ export class Chart {
 
   /** The curves from before the last change, if they cover the same time. Each has times of its own. */
   private ghosts(course: Plotted, shown: Shown[]): Ghost[] {
-    const { ghost } = this;
+    const { ghost } = this.figure;
     if (!ghost || ghost.times[0] !== course.times[0] || ghost.times.at(-1) !== course.times.at(-1)) return [];
     return shown.flatMap(({ series, place, colour, dash }) => {
       const values = ghost.series.find(other => other.name === series.name)?.values.map(place);
@@ -162,7 +173,7 @@ export class Chart {
     const isWithin = (time: number): boolean => time >= (course.times[0] ?? 0) && time <= (course.times.at(-1) ?? 0);
     const dots: Dot[] = [];
     for (const { series, place, colour } of shown) {
-      for (const { observable, time, measured, sd } of this.measured) {
+      for (const { observable, time, measured, sd } of this.figure.measured) {
         if (observable !== series.name || !isWithin(time)) continue;
         const y = place(measured);
         if (y === null) continue;
@@ -181,7 +192,7 @@ export class Chart {
       high = Math.max(high, value);
     }
     if (low > high) return [0, 1];
-    if (this.isLog) return [Math.floor(low), Math.floor(high) + 1];
+    if (this.figure.isLog) return [Math.floor(low), Math.floor(high) + 1];
     const bottom = low < -ROUNDING_ERROR * high ? low : 0;
     const top = Math.max(high, 0);
     const margin = MARGIN * (top - bottom) || 1;
@@ -195,7 +206,7 @@ export class Chart {
     // that is not in its own table.
     const incrs = (_: UPlot, __: number, low: number, high: number): number[] => [Math.max(high - low, 5)];
     const exact = (tick: number): string => (Number(short(tick)) === tick ? short(tick) : String(tick));
-    const { name = 'time', isLog = false } = this.course?.dose ?? {};
+    const { name = 'time', isLog = false } = this.figure.course.dose ?? {};
     const time: UPlot.Axis = {
       label: name,
       size: 30,
@@ -203,21 +214,11 @@ export class Chart {
       values: (_, ticks) => ticks.map(tick => (isLog ? short(10 ** tick) : exact(tick))),
     };
     const amount: UPlot.Axis = {
-      splits: ({ height }, _, low, high) => (this.isLog ? decades(low, high) : evenTicks(low, high, height / PIXELS_PER_TICK.y)),
-      values: (_, ticks) => ticks.map(tick => short(this.isLog ? 10 ** tick : tick)),
+      splits: ({ height }, _, low, high) => (this.figure.isLog ? decades(low, high) : evenTicks(low, high, height / PIXELS_PER_TICK.y)),
+      values: (_, ticks) => ticks.map(tick => short(this.figure.isLog ? 10 ** tick : tick)),
       size: (_, labels: string[] | null) => 24 + 7.5 * Math.max(3, ...(labels ?? []).map(label => label.length)),
     };
     return [time, amount].map(axis => ({ ...both, incrs, space: 1, ...axis }));
-  }
-
-  private showLegend(course: Plotted): void {
-    const swatch = (name: string): Swatch => {
-      const { colour, dash } = look(this.palette.of(name));
-      return { colour, style: ['solid', 'dashed', 'dotted'][DASHES.indexOf(dash)] ?? '' };
-    };
-    const backs = new Map(course.backs?.map(back => [back.name, back]));
-    this.legend.show(course.dose?.name ?? 'time', course.times, course.series, backs, swatch);
-    this.legend.read(course.times.length - 1);
   }
 
   private hooks(course: Plotted, ghosts: Ghost[], dots: Dot[]): UPlot.Hooks.Arrays {
@@ -225,12 +226,8 @@ export class Chart {
     return {
       drawAxes: [plot => { drawGhosts(plot, ghosts); }],
       draw: [plot => { drawMarks(plot, marks); }, plot => { drawDots(plot, dots); }],
-      // The values are those under the pointer, or else at the end.
-      setCursor: [({ cursor: { idx } }) => {
-        this.legend.read(idx ?? course.times.length - 1);
-        this.actions.point(course.dose ? null : (course.times[idx ?? -1] ?? null));
-      }],
-      setSeries: [(_, index) => { this.legend.mark(this.names[index ?? 0], true); }],
+      setCursor: [({ cursor: { idx } }) => { this.actions.point(idx ?? null); }],
+      setSeries: [(_, index) => { this.actions.touch(this.names[index ?? 0]); }],
       // The stretch is simulated anew, so that it has all its detail.
       setSelect: [plot => {
         const { left, width } = plot.select;
@@ -239,18 +236,14 @@ export class Chart {
     };
   }
 
-  draw(): void {
-    const { course } = this;
-    if (!course) return;
-    this.legend.selection.take(course.series);
+  private draw(): UPlot {
+    const { course } = this.figure;
     const shown = this.shown();
     const { data, series, bands } = this.layers(shown);
     const ghosts = this.ghosts(course, shown);
     const dots = this.dots(course, shown);
     const range = this.range([...data, ...ghosts.map(({ values }) => values), ...dots.map(({ y, ends }) => [y, ends[1]])]);
-    this.showLegend(course);
-    this.plot?.destroy();
-    this.plot = new UPlot(
+    return new UPlot(
       {
         ...this.size(),
         series,
@@ -271,11 +264,10 @@ export class Chart {
 
   /** As it is seen, with a legend below; in base 64. */
   asPng(): string | undefined {
-    const source = this.plot?.ctx.canvas;
-    if (!source) return undefined;
+    const source = this.plot.ctx.canvas;
     const shown = this.shown();
     const row = 20 * devicePixelRatio;
-    const canvas = make('canvas', { width: source.width, height: source.height + row * (shown.length + 0.5) });
+    const canvas = Object.assign(document.createElement('canvas'), { width: source.width, height: source.height + row * (shown.length + 0.5) });
     const pen = canvas.getContext('2d');
     if (!pen) return undefined;
     pen.fillStyle = themeColour('editor-background');

@@ -1,5 +1,5 @@
 /** What each rule's line says of its flux at one moment. Nothing here needs an editor, so it is tested alone. */
-import type { Course } from './protocol';
+import type { Course } from '../protocol';
 
 const BAR_CELLS = 5;
 

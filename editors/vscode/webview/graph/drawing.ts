@@ -1,5 +1,5 @@
 /** A layout as SVG. Colours are attributes, not style rules, so that a saved picture looks like the panel. */
-import { themeColour } from './dom';
+import { themeColour } from '../dom';
 import { FONT, type Layout, type Link, type Node } from './layout';
 
 export function element<Name extends keyof SVGElementTagNameMap>(

@@ -1,7 +1,7 @@
 /** What is drawn over and under the curves: ghosts, events, measurements and the present dose. */
 import type UPlot from 'uplot';
-import type { Course } from '../src/protocol';
-import { themeColour } from './dom';
+import type { Course } from '../../src/protocol';
+import { themeColour } from '../dom';
 
 const MOST_NAMED_MARKS = 20;
 

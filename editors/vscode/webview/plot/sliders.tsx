@@ -1,0 +1,95 @@
+/** A slider for each parameter, on a log scale. It overrides the model's value and leaves the file alone. */
+import type { JSX } from 'preact';
+import { overrideOf, VALUE_IF_FREE, withValues } from '../../src/plot/state';
+import type { Parameter } from '../../src/protocol';
+import { short } from '../dom';
+import { NumberBox } from './inputs';
+import type { Props } from './props';
+
+/** Each way from the model's own value. */
+const DECADES = 2;
+const MOST_SLIDERS = 300;
+/** With more, they can be searched. */
+const FEW_SLIDERS = 8;
+
+type SliderProps = Props & { parameter: Parameter };
+
+function kindOf({ free, derived, setting }: Parameter): string {
+  if (setting !== null) return 'from bcsl.toml';
+  if (free) return 'no value in the model';
+  return derived ? 'follows others' : '';
+}
+
+function Name({ parameter, choices: { tables, ticked }, change }: SliderProps): JSX.Element {
+  const { name } = parameter;
+  const tick = (isOn: boolean): void => { change({ ticked: [...ticked.filter(other => other !== name), ...(isOn ? [name] : [])] }); };
+  return (
+    <span class="name" title={[name, kindOf(parameter)].filter(Boolean).join(': ')}>
+      {tables.length > 0 && (
+        <input type="checkbox" checked={ticked.includes(name)} aria-label={`Estimate ${name}`} title="Estimate this in a fit" onChange={({ currentTarget }) => { tick(currentTarget.checked); }} />
+      )}
+      {name}
+      <small>{kindOf(parameter)}</small>
+    </span>
+  );
+}
+
+function Slider(props: SliderProps): JSX.Element {
+  const { parameter: { name, value, free, derived, setting }, state, tunables, change, post } = props;
+  const override = overrideOf(state, name);
+  const inModel = value ?? VALUE_IF_FREE;
+  const centre = inModel === 0 ? 1 : inModel;
+  const present = override ?? inModel;
+  const canWrite = override !== undefined || free;
+  // Its value in the model need not be the one in the plot, where those that it follows may be overridden.
+  const isUnknown = derived && setting === null && override === undefined;
+  const choose = (chosen: number | undefined): void => { change({ overrides: withValues(state, tunables.parameters, [{ name, value: chosen }]) }); };
+  return (
+    <div class={canWrite ? 'slider overridden' : 'slider'}>
+      <Name {...props} />
+      <input
+        type="range"
+        min={-DECADES}
+        max={DECADES}
+        step="0.01"
+        aria-label={name}
+        value={present / centre > 0 ? Math.log10(present / centre) : -DECADES}
+        onInput={({ currentTarget }) => { choose(Number((centre * 10 ** currentTarget.valueAsNumber).toPrecision(3))); }}
+      />
+      <NumberBox label={`Value of ${name}`} text={isUnknown ? '' : short(present)} choose={number => { choose(number ?? undefined); }} />
+      <button title="Write this value into the model" disabled={!canWrite} onClick={() => { post({ type: 'write', name, value: present }); }}>Write</button>
+      <button title="Back to the model's value" disabled={override === undefined} onClick={() => { choose(undefined); }}>Reset</button>
+    </div>
+  );
+}
+
+function FixedByData({ parameter: { name }, choices }: SliderProps): JSX.Element {
+  const value = choices.experiment?.set.find(setting => setting.startsWith(`${name}=`))?.slice(name.length + 1);
+  return (
+    <div class="slider">
+      <span class="name" title={name}>{name}</span>
+      <span class="fixed">{value}, as the experiment in the data has it</span>
+    </div>
+  );
+}
+
+export function Sliders(props: Props): JSX.Element {
+  const { state: { search }, tunables, choices, change } = props;
+  const words = search.trim().toLowerCase();
+  const parameters = tunables.parameters.filter(({ name }) => name.toLowerCase().includes(words));
+  const row = (parameter: Parameter): JSX.Element => {
+    const Row = choices.fixedByData.includes(parameter.name) ? FixedByData : Slider;
+    return <Row key={parameter.name} {...props} parameter={parameter} />;
+  };
+  return (
+    <>
+      {(tunables.parameters.length > FEW_SLIDERS || search) && (
+        <input id="search" type="search" placeholder="Find a parameter" aria-label="Find a parameter" value={search} onInput={({ currentTarget }) => { change({ search: currentTarget.value }); }} />
+      )}
+      <div id="sliders">
+        {parameters.slice(0, MOST_SLIDERS).map(row)}
+        {parameters.length > MOST_SLIDERS && `and ${parameters.length - MOST_SLIDERS} more`}
+      </div>
+    </>
+  );
+}
