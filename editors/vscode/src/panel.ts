@@ -30,12 +30,15 @@ export interface Content {
 }
 
 const PAGE_OPTIONS = { enableScripts: true, localResourceRoots: [] };
+const HOLD_MS = 80;
 const frames = new Set<Frame>();
 
 export class Frame {
   readonly subject: Subject;
   /** What the page has, so that only news is sent. None until it is ready. */
   private sent: Record<string, unknown> | undefined;
+  private held: object = {};
+  private holding: NodeJS.Timeout | undefined;
 
   constructor(
     readonly panel: vscode.WebviewPanel,
@@ -72,8 +75,16 @@ export class Frame {
     });
   }
 
+  /** For what a quick answer will soon replace. Drawing it first would hold that answer up. */
+  showSoon(shown: object): void {
+    this.held = shown;
+    this.holding ??= setTimeout(() => { this.show(this.held); }, HOLD_MS);
+  }
+
   /** Sends those fields that are other objects than the last time. */
   show(shown: object): void {
+    clearTimeout(this.holding);
+    this.holding = undefined;
     const { sent } = this;
     if (!sent || !frames.has(this)) return;
     const news = Object.fromEntries(Object.entries(shown).filter(([field, value]) => value !== sent[field]));

@@ -142,7 +142,8 @@ class PlotPanel implements Content {
       fit: this.fit?.progress ?? null,
       fitOutdated,
     };
-    this.frame.show(shown);
+    if (shown.resultOutdated && !shown.trouble) this.frame.showSoon(shown);
+    else this.frame.show(shown);
   }
 
   forgetFailures(): void {
