@@ -28,6 +28,9 @@ pub fn run(options: &Check) -> Outcome {
                 say("warning", &mistake);
             }
         }
+        if let Some(refusal) = input.model.refusal_of_settings() {
+            say("warning", &format!("{}: the settings do not fit it: {refusal}", input.name));
+        }
         let found = input.run(&tasks::Check)?;
         models += 1;
         let fails = found.iter().any(|finding| finding.diagnostic.severity <= failing);

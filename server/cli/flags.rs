@@ -40,11 +40,11 @@ impl<T: Task> Flags<T> {
 impl<T: Task> Args for Flags<T> {
     fn augment_args(command: Command) -> Command {
         let off = |&key: &Key| {
-            let flag = Arg::new(opposite(key)).long(opposite(key)).help("Take back what bcsl.toml says of it");
-            flag.action(ArgAction::SetTrue).overrides_with(key.name()).hide(true)
+            let flag =
+                Arg::new(opposite(key)).long(opposite(key)).help(format!("Take back `{}` in bcsl.toml", key.name()));
+            flag.action(ArgAction::SetTrue).overrides_with(key.name()).hide_short_help(true)
         };
-        let command = command.args(flags::<T>().filter(|key| key.can_be_off()).map(off));
-        command.args(flags::<T>().map(|&key| {
+        let command = command.args(flags::<T>().map(|&key| {
             let flag = Arg::new(key.name()).long(key.name()).help(key.help());
             match key.shape() {
                 Shape::Switch => flag.action(ArgAction::SetTrue),
@@ -55,7 +55,8 @@ impl<T: Task> Args for Flags<T> {
                 }
                 Shape::Choice(words) => flag.value_name("WHICH").value_parser(PossibleValuesParser::new(words)),
             }
-        }))
+        }));
+        command.args(flags::<T>().filter(|key| key.can_be_off()).map(off))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

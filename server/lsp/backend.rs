@@ -1,11 +1,12 @@
 //! The protocol's handlers. Each does what depends on the order of messages before its first `await`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use bcsl_ide::explain::Manual;
-use bcsl_tasks::{Context, FILE_NAME, SettingsFile};
+use bcsl_tasks::{Context, FILE_NAME, Settings, SettingsFile};
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
@@ -49,18 +50,21 @@ impl State {
 
 /// Until the server ends. The files are read off the protocol thread, since a disk may be slow.
 async fn follow_settings(state: Weak<Mutex<State>>, client: Client, outbox: Outbox) {
-    let mut known = Vec::new();
     loop {
         tokio::time::sleep(SETTINGS_LOOK_EVERY).await;
         let Some(state) = state.upgrade() else { return };
-        let folders: BTreeSet<_> = {
+        let mut known = Vec::new();
+        {
             let State { documents, configuration, .. } = &*lock(&state);
-            documents.keys().filter_map(|uri| configuration.folder_of(uri)).collect()
+            for (uri, document) in documents {
+                known.extend(configuration.folder_of(uri).map(|folder| (folder, document.settings())));
+            }
+        }
+        let is_stale = |(folder, settings): &(PathBuf, Arc<Settings>)| {
+            SettingsFile::nearest(folder).ok().flatten().as_ref() != settings.file()
         };
-        let read = move || folders.iter().map(|folder| SettingsFile::nearest(folder)).collect::<Vec<_>>();
-        let Ok(files) = tokio::task::spawn_blocking(read).await else { return };
-        if files != known {
-            known = files;
+        let Ok(has_changed) = tokio::task::spawn_blocking(move || known.iter().any(is_stale)).await else { return };
+        if has_changed {
             lock(&state).reconfigure(&client, &outbox);
         }
     }

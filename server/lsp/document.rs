@@ -102,6 +102,10 @@ impl Document {
         self.commit_as(revision);
     }
 
+    pub fn settings(&self) -> Arc<Settings> {
+        self.settings.clone()
+    }
+
     /// Tells whether they differ from those before.
     pub fn configure(&mut self, settings: Settings) -> bool {
         let differs = *self.settings != settings;

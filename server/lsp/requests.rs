@@ -153,22 +153,23 @@ impl Converter<'_> {
 
     pub fn rename(&self, position: Position, name: &str) -> Option<Result<WorkspaceEdit>> {
         let old = rename::prepare(self.model, self.positions.point(position))?.symbol;
-        Some(
-            rename::rename(self.model, old, name)
-                .map(|edits| self.workspace_edit_with(edits, self.renaming_in_settings(old, name)))
-                .map_err(|reason| refusal(reason.to_string())),
-        )
+        let rename = || {
+            let edits = rename::rename(self.model, old, name).map_err(|reason| refusal(reason.to_string()))?;
+            Ok(self.workspace_edit_with(edits, self.renaming_in_settings(old, name)?))
+        };
+        Some(rename())
     }
 
     /// None if `bcsl.toml` does not have that name.
-    fn renaming_in_settings(&self, old: Symbol, name: &str) -> Option<(Uri, Vec<TextEdit>)> {
-        let file = self.view.model.settings.file()?;
+    fn renaming_in_settings(&self, old: Symbol, name: &str) -> Result<Option<(Uri, Vec<TextEdit>)>> {
+        let Some(file) = self.view.model.settings.file() else { return Ok(None) };
+        let clash = || refusal(format!("{} has a value for `{name}` already", file.path.display()));
         let position = |offset| self.abilities.unit.position_in(&file.text, offset);
-        let references = file.references(self.model, old).into_iter();
-        let edits: Vec<TextEdit> = references
-            .map(|bytes| TextEdit::new(Range::new(position(bytes.start), position(bytes.end)), name.into()))
-            .collect();
-        Uri::from_file_path(&file.path).filter(|_| !edits.is_empty()).map(|uri| (uri, edits))
+        let mut edits = Vec::new();
+        for (bytes, text) in file.renaming(self.model, old, name).ok_or_else(clash)? {
+            edits.push(TextEdit::new(Range::new(position(bytes.start), position(bytes.end)), text));
+        }
+        Ok(Uri::from_file_path(&file.path).filter(|_| !edits.is_empty()).map(|uri| (uri, edits)))
     }
 
     fn lines(&self, range: Option<Range>) -> std::ops::Range<usize> {

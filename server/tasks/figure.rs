@@ -1,5 +1,7 @@
 //! How an answer is to be drawn.
 
+use std::cmp::Reverse;
+
 use bcsl_base::phrases::excerpt;
 use bcsl_export::{Axes, Measured};
 use bcsl_syntax::Name;
@@ -62,12 +64,25 @@ impl Figure {
     }
 }
 
-/// Whether the simulation has each value that the experiment sets.
-fn is_simulated(experiment: &FitExperiment, options: &Options) -> bool {
-    experiment.set.iter().filter_map(|setting| setting.split_once('=')).all(|(name, value)| {
-        let given = options.set.iter().rfind(|(given, _)| given == name);
-        given.is_some_and(|(_, given)| number(given) == number(value))
-    })
+/// How many of an experiment's values the options set, and how many are the model's own. None if the run has others.
+fn agreement(experiment: &FitExperiment, model: &Model, options: &Options) -> Option<(usize, usize)> {
+    let mut set = 0;
+    for (name, value) in experiment.set.iter().filter_map(|setting| setting.split_once('=')) {
+        let given = options.set.iter().rfind(|(given, _)| given == name).map(|(_, given)| number(given));
+        let own = || model.inner().definitions.values.get(&Name::new(name)).copied();
+        if given.unwrap_or_else(own) != number(value) {
+            return None;
+        }
+        set += usize::from(given.is_some());
+    }
+    Some((set, experiment.set.len() - set))
+}
+
+/// The places of those that the options name most closely. One that sets nothing agrees with any run.
+fn simulated(experiments: &[FitExperiment], model: &Model, options: &Options) -> Vec<usize> {
+    let closeness = |experiment| agreement(experiment, model, options).map(|(set, own)| (set, Reverse(own)));
+    let closest = experiments.iter().filter_map(closeness).max();
+    experiments.iter().positions(|experiment| closest.is_some() && closeness(experiment) == closest).collect()
 }
 
 /// The points of the tables, for the experiment that these options simulate. That of a steady state has no finite time.
@@ -75,7 +90,7 @@ pub fn measurements(model: &Model, options: &Options, context: &mut Context) -> 
     let ignore = if options.ignore.is_empty() { &model.settings.fit.ignore } else { &options.ignore };
     let of_fit = Options { evaluate: true, ignore: ignore.clone(), ..options.for_odes() };
     let Fitted { experiments, points, .. } = Fit::new(of_fit).answer(model, context)?;
-    let simulated = experiments.iter().positions(|experiment| is_simulated(experiment, options)).collect_vec();
+    let simulated = simulated(&experiments, model, options);
     if let (true, Some(first)) = (simulated.is_empty(), experiments.first()) {
         let example = first.set.iter().map(|setting| (context.spelling)(Key::Set, setting)).join(" ");
         let message = format!("no experiment has the values of this run; choose one, as with `{}`", excerpt(&example));
@@ -94,10 +109,10 @@ pub fn covering(measured: &[Measured], model: &Model, options: &Options) -> Opti
     let last = measured.iter().map(|point| point.time).filter(|time| time.is_finite() && *time > 0.0).reduce(f64::max);
     let mut options = Options { until: options.until.or(last), ..options.clone() };
     let mut observed = options.observe.clone();
-    if observed.is_empty() {
+    if observed.is_empty() && !options.species {
         observed.extend(model.inner().observables().map(|(_, name, _)| name.to_string()));
     }
-    if !options.species && measured.iter().any(|point| !observed.contains(&point.series)) {
+    if measured.iter().any(|point| !observed.contains(&point.series)) {
         let measured = measured.iter().map(|point| point.series.clone());
         options.observe = observed.into_iter().chain(measured).unique().collect();
     }

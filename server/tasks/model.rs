@@ -9,7 +9,7 @@ use super::error::Error;
 use super::experiment::Preparations;
 use super::files::Disk;
 use super::options::Options;
-use super::overrides::of_settings;
+use super::overrides::{of_settings, settings};
 use super::settings::{Settings, SettingsFile};
 
 /// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
@@ -53,6 +53,13 @@ impl Model {
         let mistakes = settings.merge_file(file);
         *self = Model::new(self.inner().clone(), settings.into());
         mistakes
+    }
+
+    /// Why a value that the settings set cannot be given to this model, if one cannot.
+    #[doc(hidden)]
+    pub fn refusal_of_settings(&self) -> Option<Error> {
+        self.require_sound().ok()?;
+        settings(self.inner(), self.defaults()).err()
     }
 
     pub fn text(&self) -> String {

@@ -163,12 +163,6 @@ impl Key {
         }
     }
 
-    /// Whether `false` takes back what the settings say of it.
-    #[doc(hidden)]
-    pub fn can_be_off(self) -> bool {
-        self.shape() == Shape::Switch || matches!(self, Key::Scan | Key::Response)
-    }
-
     /// With dashes for the capitals of camel case, in which editors have their keys.
     pub(super) fn dashed(name: &str) -> String {
         let mut dashed = String::new();

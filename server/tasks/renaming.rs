@@ -30,11 +30,19 @@ const OPTIONS: [(&str, &str, Form); 4] = [
 /// The start of a line on which the model reads a piece of the settings.
 const PROBE: &str = "piece_of_the_settings: ";
 
-/// Where the keys of a table stand, or else the strings. One with an escape in it is passed over.
-fn texts(file: &str, value: &Spanned<DeValue>) -> Vec<Range<usize>> {
+/// The bytes of a key or a string, or of a part of one.
+#[derive(Clone)]
+struct Piece {
+    bytes: Range<usize>,
+    /// Whether it is a key without quotes, which may have only the letters of English.
+    is_bare: bool,
+}
+
+/// The keys of a table, or else the strings. One with an escape in it is passed over.
+fn texts(file: &str, value: &Spanned<DeValue>) -> Vec<Piece> {
     let within = |span: Range<usize>, text: &str| {
-        let start = span.start + file[span].find(text)?;
-        Some(start..start + text.len())
+        let start = span.start + file[span.clone()].find(text)?;
+        Some(Piece { bytes: start..start + text.len(), is_bare: span.len() == text.len() })
     };
     match value.get_ref() {
         DeValue::String(text) => within(value.span(), text).into_iter().collect(),
@@ -45,19 +53,19 @@ fn texts(file: &str, value: &Spanned<DeValue>) -> Vec<Range<usize>> {
 }
 
 /// The parts of a text that are in the model's language.
-fn pieces(file: &str, text: Range<usize>, form: Form) -> Vec<Range<usize>> {
+fn pieces(file: &str, Piece { bytes, is_bare }: Piece, form: Form) -> Vec<Piece> {
     let mut pieces = Vec::new();
-    let mut start = text.start;
-    for part in file[text].split_inclusive(|c| c == ',' && form == Form::List) {
+    let mut start = bytes.start;
+    for part in file[bytes].split_inclusive(|c| c == ',' && form == Form::List) {
         let end = part.find(|c| (c == '=' && form != Form::Expression) || (c == ',' && form == Form::List));
-        pieces.push(start..start + end.unwrap_or(part.len()));
+        pieces.push(Piece { bytes: start..start + end.unwrap_or(part.len()), is_bare });
         start += part.len();
     }
     pieces
 }
 
 impl SettingsFile {
-    fn pieces(&self) -> Vec<Range<usize>> {
+    fn pieces(&self) -> Vec<Piece> {
         let Ok(table) = DeTable::parse(&self.text) else { return Vec::new() };
         let mut all = Vec::new();
         for (section, option, form) in OPTIONS {
@@ -66,18 +74,34 @@ impl SettingsFile {
             };
             all.extend(texts(&self.text, value).into_iter().flat_map(|text| pieces(&self.text, text, form)));
         }
-        all.retain(|piece| !self.text[piece.clone()].contains(char::is_control));
         all
     }
 
-    /// The bytes of the file at which a symbol of the model stands, in their order.
+    /// What to put at which bytes, so that the file has a new name for a symbol of the model. None if it could then not
+    /// be read, as when it has that name already.
     #[doc(hidden)]
-    pub fn references(&self, model: &Model, symbol: Symbol) -> Vec<Range<usize>> {
+    pub fn renaming(&self, model: &Model, symbol: Symbol, name: &str) -> Option<Vec<(Range<usize>, String)>> {
+        let edit = |Piece { bytes, is_bare }| {
+            (bytes, if is_bare && !name.is_ascii() { format!("\"{name}\"") } else { name.into() })
+        };
+        let edits = self.references(model, symbol).into_iter().map(edit).collect_vec();
+        let mut renamed = self.text.clone();
+        for (bytes, text) in edits.iter().rev() {
+            renamed.replace_range(bytes.clone(), text);
+        }
+        (edits.is_empty() || DeTable::parse(&renamed).is_ok()).then_some(edits)
+    }
+
+    /// In the order of the file.
+    fn references(&self, model: &Model, symbol: Symbol) -> Vec<Piece> {
         let pieces = self.pieces();
         if pieces.is_empty() {
             return Vec::new();
         }
-        let probes = pieces.iter().map(|piece| format!("\n{PROBE}{}", &self.text[piece.clone()])).join("");
+        let probes = pieces
+            .iter()
+            .map(|piece| format!("\n{PROBE}{}", self.text[piece.bytes.clone()].replace(['\r', '\n'], " ")))
+            .join("");
         let extended = Model::parse(&format!("{}\n#! observables{probes}", model.text()));
         let symbols = Symbols::new(&extended);
         // A label that is observed reads as a parameter.
@@ -87,9 +111,10 @@ impl SettingsFile {
         for (line, piece) in (0..extended.lines.len()).rev().zip(pieces.iter().rev()) {
             for found in symbols.on_line(line).into_iter().filter(|found| found.symbol == wanted) {
                 let Some(offset) = found.at.span.start().checked_sub(PROBE.len()) else { continue };
-                references.push(piece.start + offset..piece.start + offset + symbol.name.as_str().len());
+                let start = piece.bytes.start + offset;
+                references.push(Piece { bytes: start..start + symbol.name.as_str().len(), ..*piece });
             }
         }
-        references.into_iter().sorted_by_key(|bytes| bytes.start).dedup().collect()
+        references.into_iter().sorted_by_key(|found| found.bytes.start).dedup_by(|a, b| a.bytes == b.bytes).collect()
     }
 }

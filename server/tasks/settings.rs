@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 
 use super::error::Error;
 use super::files::{Disk, Files};
-use super::options::{Key, Options};
+use super::options::{Key, Options, Shape};
 use super::values::texts;
 
 pub const FILE_NAME: &str = "bcsl.toml";
@@ -34,6 +34,15 @@ const SIMULATION: &[Key] = simulation_keys!(Log, OwnPeak);
 
 /// What `[fit]` takes. A fit also heeds what `[simulation]` says about the model and the solver.
 const FIT: &[Key] = &[Key::Data, Key::Free, Key::Ignore, Key::Starts, Key::Seed, Key::Profile];
+
+impl Key {
+    /// Whether the settings can have it on, so that a call may have to take that back.
+    #[doc(hidden)]
+    pub fn can_be_off(self) -> bool {
+        let is_switch = self.shape() == Shape::Switch || matches!(self, Key::Scan | Key::Response);
+        is_switch && (SIMULATION.contains(&self) || FIT.contains(&self))
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {

@@ -54,6 +54,7 @@ fn the_points_are_those_of_the_simulated_experiment() {
         drawn.out.matches("<circle").count()
     };
     assert_eq!([dots("--set dose=10"), dots("--set dose=2 --show inside --from 1 --until 4")], [10, 3]);
+    assert_eq!([dots("--species"), dots("--set k=2")], [10, 10], "the model's own dose is the first one");
     let refused = example("simulate fit/uptake.bcsl --data fit/uptake.csv --set dose=3");
     assert!(refused.status != 0 && refused.err.contains("`--set dose=2`"), "{refused:?}");
 }
@@ -64,4 +65,15 @@ fn a_flag_takes_back_what_the_settings_switch_on() {
     let folder = folder_with(&[("m.bcsl", CHAIN), ("bcsl.toml", settings)]);
     let plain = bcsl_in(folder.path(), "simulate m.bcsl --no-from-steady --no-scan --no-response", "").out;
     assert!(plain.starts_with("time,a,b\n0,1000,0\n1,367.87"), "{plain}");
+}
+
+#[test]
+fn a_table_without_a_dose_is_not_drawn_at_another_one() {
+    let folder =
+        folder_with(&[("m.bcsl", CHAIN), ("own.csv", "time,a\n1,300\n"), ("fast.csv", "time,k,a\n1,2,99\n2,2,9\n")]);
+    let dots = |more: &str| {
+        let call = format!("simulate m.bcsl --until 2 --data own.csv --data fast.csv --format svg{more}");
+        bcsl_in(folder.path(), &call, "").out.matches("<circle").count()
+    };
+    assert_eq!([dots(""), dots(" --set k=2")], [1, 2]);
 }

@@ -110,6 +110,27 @@ fn renaming_goes_on_in_the_settings() {
 }
 
 #[test]
+fn renaming_leaves_the_settings_readable() {
+    let mut editor = Editor::new(MODEL, "[simulation]\nset = { k = 5, taken = 2 }");
+    editor.open();
+    let mut rename = |name: &str| {
+        let params =
+            json!({"textDocument": {"uri": editor.uri}, "position": {"line": 5, "character": 0}, "newName": name});
+        let id = editor.client.ask("textDocument/rename", params);
+        editor.client.answer(id)
+    };
+    assert_eq!(rename("kα")["result"]["documentChanges"][1]["edits"][0]["newText"], "\"kα\"");
+    assert!(rename("taken")["error"]["message"].as_str().unwrap().ends_with("has a value for `taken` already"));
+}
+
+#[test]
+fn check_tells_of_a_value_that_the_model_has_no_place_for() {
+    let folder = folder_with(&[("m.bcsl", MODEL), ("bcsl.toml", "[simulation]\nset = { nn = 3 }")]);
+    let checked = bcsl_in(folder.path(), "check m.bcsl", "");
+    assert!(checked.status == 0 && checked.err.contains("cannot set `nn`"), "{checked:?}");
+}
+
+#[test]
 fn a_verdict_that_was_asked_for_stays_until_the_next_edit() {
     let model = "A::c <=> A::d\nA::d <=> A::e\n#! inits\n400 A::c\n#! properties\nnever [A::e] > 399\n";
     let mut editor = Editor::new(model, "");

@@ -40,6 +40,7 @@ export function followLine(line: number, before: string, after: string): number 
     if (lines[other] === old[index] && (nearest === undefined || Math.abs(other - index) < Math.abs(nearest - index))) nearest = other;
   }
   if (nearest !== undefined) return nearest + 1;
-  // It was edited in its place.
-  return old.length === lines.length ? line : undefined;
+  // It was edited in its place, unless another line has moved there.
+  const isAnother = old.slice(top, old.length - bottom).includes(lines[index] ?? '');
+  return old.length === lines.length && !isAnother ? line : undefined;
 }

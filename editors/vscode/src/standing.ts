@@ -14,6 +14,8 @@ export class Standing<Request, Answer> implements vscode.Disposable {
   progress = '';
   private present: Question<Request> | undefined;
   private failure: { question: Question<Request>; trouble: Trouble } | undefined;
+  /** Whether the last answer was only offered, and the better one has not come. */
+  private isProvisional = false;
   private running: { question: Question<Request>; source: vscode.CancellationTokenSource } | undefined;
 
   constructor(
@@ -49,7 +51,7 @@ export class Standing<Request, Answer> implements vscode.Disposable {
   /** The same, and asks it unless that has been done. */
   pose(question: Question<Request>): void {
     this.note(question);
-    const isAsked = this.running !== undefined || this.current !== undefined || this.isPresent(this.failure?.question);
+    const isAsked = this.running !== undefined || (this.current !== undefined && !this.isProvisional) || this.isPresent(this.failure?.question);
     if (!isAsked) void this.run(question);
   }
 
@@ -67,17 +69,18 @@ export class Standing<Request, Answer> implements vscode.Disposable {
       change();
       this.changed();
     };
-    const take = (answer: Answer): void => {
+    const take = (answer: Answer, isProvisional: boolean): void => {
+      this.isProvisional = isProvisional;
       this.last = { question, answer };
       this.failure = undefined;
       this.progress = '';
     };
     const report = (message: string): void => { tell(() => (this.progress = message)); };
     try {
-      const answer = await this.ask(question.request, { report, token }, first => { tell(() => { take(first); }); });
+      const answer = await this.ask(question.request, { report, token }, first => { tell(() => { take(first, true); }); });
       tell(() => {
         this.running = undefined;
-        take(answer);
+        take(answer, false);
       });
     } catch (error) {
       tell(() => {

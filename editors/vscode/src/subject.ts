@@ -63,7 +63,7 @@ export class Subject implements vscode.Disposable {
     const { workspace, window } = vscode;
     const edited = (document: vscode.TextDocument): void => {
       // Not at once: the server must hear of the edit first.
-      if (this.is(document.uri) && this.take(document.getText())) setTimeout(() => { this.tell(); }, 1);
+      if (document === this.document && this.take(document.getText())) setTimeout(() => { this.tell(); }, 1);
     };
     const timer = setInterval(() => void this.look(), LOOK_EVERY_MS);
     this.listeners = vscode.Disposable.from(
@@ -91,8 +91,9 @@ export class Subject implements vscode.Disposable {
     return vscode.workspace.workspaceFolders?.[0]?.uri.fsPath ?? '';
   }
 
+  /** Of a document in another language, the server knows only the file. */
   get document(): vscode.TextDocument | undefined {
-    return vscode.workspace.textDocuments.find(document => this.is(document.uri) && !document.isClosed);
+    return vscode.workspace.textDocuments.find(document => this.is(document.uri) && !document.isClosed && document.languageId === 'bcsl');
   }
 
   /** As they are now. Undefined until these tables have been looked at, which `changed` then tells. */

@@ -79,8 +79,8 @@ test('an answer is outdated by each thing that it was computed from', async () =
 
 test('a line is followed through an edit, until it is gone', async () => {
   const { followLine } = await load('question.ts');
-  const places = ['new\na\nb\nc', 'a\nB\nc', 'b\na\nc', 'a\nc'].map(after => followLine(2, 'a\nb\nc', after));
-  assert.deepEqual(places, [3, 2, 1, undefined]);
+  const places = ['new\na\nb\nc', 'a\nB\nc', 'b\na\nc', 'a\nc', 'a\nc\n'].map(after => followLine(2, 'a\nb\nc', after));
+  assert.deepEqual(places, [3, 2, 1, undefined, undefined]);
 });
 
 test('a rule with two directions shows its net flux between two samples', async () => {

@@ -284,13 +284,17 @@ impl Writer<'_> {
         };
         let total = closure()
             .and_then(|closure| total_of(self.model, (name, kind), |index, rule| closure.may_fire(index, rule)));
+        let spell = |count| match self.model.scale {
+            Some(scale) => format!("{} molecules, at the settings' scale of {}", grouped(count), rounded(scale, 6)),
+            None => grouped(count),
+        };
         match total.filter(|(count, _)| *count > 0) {
             Some((count, true)) => self.text(format!(
                 "The total of `{name}` is fixed at {}, free and bound: no rule that can fire makes or removes any.",
-                grouped(count)
+                spell(count)
             )),
             Some((count, false)) => {
-                self.text(format!("The total of `{name}` starts at {} and can only fall.", grouped(count)))
+                self.text(format!("The total of `{name}` starts at {} and can only fall.", spell(count)))
             }
             None => {}
         }

@@ -13,6 +13,7 @@ export async function write(server: Server, model: vscode.Uri, set: string[], pa
     if (!(await vscode.window.showWarningMessage('Replace this formula by a number?', { modal: true, detail }, 'Replace'))) return false;
   }
   const document = await vscode.workspace.openTextDocument(model);
+  if (document.isDirty && document.languageId !== 'bcsl') throw new Error('the file is not open as BCSL, so save it first');
   const { version } = document;
   const { edits } = await server.run('write', { uri: model.toString(), set });
   if (document.version !== version) throw new Error('the model has just changed, so nothing was written');
