@@ -145,7 +145,7 @@ impl Input {
 
     /// Says what stands in the way.
     pub fn refuse(&self, error: &Error) -> Failure {
-        let message = error.message(spelling);
+        let message = error.message(spelling) + &self.model.origin_of(error);
         if let Error::NoRuleOnLine { line } = error {
             return format!("{} has no rule on line {line}", self.name).into();
         } else if *error == Error::Cancelled {

@@ -12,11 +12,19 @@ pub struct Settings {
     pub inlay_hints: bool,
     pub hover_reactions: usize,
     pub rates: RateOptions,
+    /// False if they set a value that the model has no place for. No verdict is then that of the model that is meant.
+    pub fit_the_model: bool,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { severities: BTreeMap::new(), inlay_hints: true, hover_reactions: 20, rates: RateOptions::default() }
+        Settings {
+            severities: BTreeMap::new(),
+            inlay_hints: true,
+            hover_reactions: 20,
+            rates: RateOptions::default(),
+            fit_the_model: true,
+        }
     }
 }
 

@@ -126,7 +126,13 @@ fn refused(error: tasks::Error) -> Error {
 
 impl Call<'_> {
     fn run<T: Task>(&mut self, task: &T) -> Result<T::Answer> {
-        self.context.run(task, &self.document.view.model).map_err(refused)
+        let model = &self.document.view.model;
+        self.context.run(task, model).map_err(|error| {
+            let origin = model.origin_of(&error);
+            let mut refusal = refused(error);
+            refusal.message.to_mut().push_str(&origin);
+            refusal
+        })
     }
 
     fn reply<T: Task<Answer: Serialize>>(&mut self, task: &T) -> Result<Value> {
@@ -310,6 +316,7 @@ fn parameters(call: &mut Call) -> Result<Value> {
     Ok(json!({
         "fit": {"data": data, "free": free, "starts": starts},
         "parameters": parameters,
+        "mistakes": document.view.model.settings.mistakes,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,
         "observables": tuning.observables.iter().map(|name| name.as_str()).collect::<Vec<_>>(),

@@ -29,7 +29,8 @@ pub struct Unopened(Mutex<Option<(String, Model)>>);
 impl Unopened {
     pub fn view(&self, uri: Uri, settings: Settings) -> Result<View> {
         let path = file_path(&uri).filter(|path| Disk.is_file(path));
-        let path = path.ok_or_else(|| refusal("the document is not open, and there is no such file".into()))?;
+        let path =
+            path.ok_or_else(|| refusal("the document is not open, and its file has been moved or deleted".into()))?;
         let (text, _) = encoding::decode(read_file(&path, MAX_FILE_BYTES)?).map_err(|why| refusal(why.to_string()))?;
         let known = lock(&self.0).clone().filter(|(known, model)| *known == text && *model.settings == settings);
         let model = match known {

@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use bcsl_ide::{Snapshot, diagnostics};
+use itertools::Itertools;
 
 use super::error::Error;
 use super::experiment::Preparations;
 use super::files::Disk;
 use super::options::Options;
-use super::overrides::{of_settings, settings};
+use super::overrides::{self, of_settings};
 use super::settings::{Settings, SettingsFile};
 
 /// A model's text, read and resolved, with the settings that apply to it. Cloning it is cheap.
@@ -35,7 +36,9 @@ impl Model {
     #[doc(hidden)]
     pub fn new(model: Arc<bcsl_model::Model>, settings: Arc<Settings>) -> Model {
         let overrides = of_settings(&model, &settings);
-        let snapshot = Snapshot::with_overrides(model, settings.for_editor().into(), overrides).into();
+        let fit_the_model = overrides::settings(&model, &settings.simulation).is_ok();
+        let for_editor = bcsl_ide::Settings { fit_the_model, ..settings.for_editor() };
+        let snapshot = Snapshot::with_overrides(model, for_editor.into(), overrides).into();
         Model { snapshot, settings, preparations: Arc::default(), soundness: Arc::default() }
     }
 
@@ -59,7 +62,17 @@ impl Model {
     #[doc(hidden)]
     pub fn refusal_of_settings(&self) -> Option<Error> {
         self.require_sound().ok()?;
-        settings(self.inner(), self.defaults()).err()
+        overrides::settings(self.inner(), self.defaults()).err()
+    }
+
+    /// Words to follow an error's message, which name the settings if the text that it is about stands there.
+    #[doc(hidden)]
+    pub fn origin_of(&self, error: &Error) -> String {
+        let (Error::Misread { text, .. }, Some(file)) = (error, self.settings.file()) else { return String::new() };
+        let Options { set, observe, scan, .. } = self.defaults();
+        let names = set.iter().map(|(name, _)| name).chain(scan.iter().map(|scan| &scan.name));
+        let mut texts = names.chain(observe).chain(self.settings.fit.free.iter().map(|free| &free.name));
+        if texts.contains(text) { format!(" (it stands in {})", file.path.display()) } else { String::new() }
     }
 
     pub fn text(&self) -> String {

@@ -53,6 +53,9 @@ pub struct Settings {
     file: Option<SettingsFile>,
     /// So many of the values that are set come from the editor's settings. The later ones are the file's.
     set_by_editor: usize,
+    /// Those of the nearest file.
+    #[doc(hidden)]
+    pub mistakes: Vec<String>,
 }
 
 pub enum Mistake {
@@ -197,10 +200,11 @@ impl Settings {
 
     /// Takes over the nearest `bcsl.toml` in `folder` or above it. Each mistake starts with that file's path.
     pub fn merge_nearest_file(&mut self, files: &dyn Files, folder: &Path) -> Vec<String> {
-        match SettingsFile::nearest_among(files, folder) {
+        self.mistakes = match SettingsFile::nearest_among(files, folder) {
             Ok(file) => file.map_or(Vec::new(), |file| self.merge_file(&file)),
             Err(mistake) => vec![mistake],
-        }
+        };
+        self.mistakes.clone()
     }
 
     pub fn merge_file(&mut self, file: &SettingsFile) -> Vec<String> {

@@ -147,7 +147,7 @@ pub fn assignments(value: &Value) -> Result<Vec<(String, String)>, Takes> {
 pub fn scan(value: &Value) -> Result<Scan, Takes> {
     let text = match value.as_object().map(|table| table.iter().exactly_one()) {
         Some(Ok((name, list))) => format!("{name}={}", texts(list).join(",")),
-        _ => text(value),
+        _ => texts(value).into_iter().exactly_one().map_err(|_| Takes::Scan)?,
     };
     let (name, list) = text.split_once('=').ok_or(Takes::Scan)?;
     let values = match list.split_once("..") {

@@ -39,6 +39,8 @@ fn the_axis_up_is_logarithmic_or_a_share_of_each_peak() {
 fn a_way_back_has_the_colour_of_its_series() {
     let svg = example("steady switch.bcsl --scan kd=0.3..0.7:9 --hysteresis --show protein --format svg").out;
     assert!(words(&svg).contains(&"protein back") && !svg.contains(ORANGE), "{svg}");
+    let narrow = example("steady switch.bcsl --scan kd=0.3..0.7:9:log --format svg").out;
+    assert!(["0.3", "0.45", "0.7"].iter().all(|tick| words(&narrow).contains(tick)), "{:?}", words(&narrow));
 }
 
 #[test]

@@ -128,6 +128,11 @@ fn check_tells_of_a_value_that_the_model_has_no_place_for() {
     let folder = folder_with(&[("m.bcsl", MODEL), ("bcsl.toml", "[simulation]\nset = { nn = 3 }")]);
     let checked = bcsl_in(folder.path(), "check m.bcsl", "");
     assert!(checked.status == 0 && checked.err.contains("cannot set `nn`"), "{checked:?}");
+    assert!(bcsl_in(folder.path(), "verify m.bcsl", "").err.contains("/bcsl.toml)"));
+    let mut editor = Editor::new(MODEL, "[simulation]\nset = { nn = 3 }\nuntil = 'x'");
+    editor.open();
+    assert_eq!(editor.hint(9), Value::Null, "the verdict is not that of the model that is meant");
+    assert!(editor.run("bcsl.parameters", json!({}))["mistakes"][0].as_str().unwrap().contains("`until`"));
 }
 
 #[test]

@@ -160,6 +160,8 @@ export interface Tunables {
   /** From `[fit]` in `bcsl.toml`. */
   fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null };
   observables: string[];
+  /** Those in `bcsl.toml`. */
+  mistakes: string[];
   /** From `[simulation]` in `bcsl.toml`. */
   defaults: Record<'until' | 'runs' | 'seed' | 'defaultRate', number | null> &
     Record<'fromSteady' | 'log' | 'ownPeak' | 'trajectories' | 'scans' | 'responds', boolean> & { method: Method | null; observe: string[] };

@@ -4,6 +4,7 @@ mod bars;
 mod svg;
 mod table;
 mod terminal;
+mod ticks;
 mod view;
 
 pub use bars::{Bars, bars_to_svg, bars_to_terminal};

@@ -1,13 +1,18 @@
 //! A plot as an SVG image.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use plotters::coord::Shift;
+use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
+use super::ticks;
 use super::view::{Axes, Curve, Entry, Scanned, View, colour, lap};
 
 const MOST_ENTRIES: usize = 21;
+const MOST_TICKS: usize = 10;
 const MOST_MARKS: usize = 2_000;
 const PLOT_WIDTH: u32 = 760;
 const PLOT_HEIGHT: u32 = 440;
@@ -21,7 +26,30 @@ const SAMPLE_LENGTH: i32 = 24;
 const DASH_GAP: i32 = 4;
 
 type Drawn = Result<(), Box<dyn std::error::Error>>;
-type Chart<'a, 'svg> = ChartContext<'a, SVGBackend<'svg>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Chart<'a, 'svg> = ChartContext<'a, SVGBackend<'svg>, Cartesian2d<Ruler, Ruler>>;
+
+/// An axis with our own ticks, which are round on a log scale too.
+struct Ruler {
+    range: Range<f64>,
+    is_log: bool,
+}
+
+impl Ranged for Ruler {
+    type FormatOption = DefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, limits: (i32, i32)) -> i32 {
+        RangedCoordf64::from(self.range()).map(value, limits)
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.max_num_points() == 0 { Vec::new() } else { ticks::within(self.range(), MOST_TICKS, self.is_log) }
+    }
+
+    fn range(&self) -> Range<f64> {
+        self.range.clone()
+    }
+}
 
 fn ink(entry: &Entry) -> RGBColor {
     let [red, green, blue] = colour(entry.look);
@@ -42,12 +70,14 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     let (plot, legend) = image.split_horizontally(PLOT_WIDTH);
     let foot = view.values.start;
     let part = (view.values.end - foot) / PARTS_OF_RANGE;
+    let across = Ruler { range: view.times.clone(), is_log: axes.is_log };
+    let up = Ruler { range: foot..view.values.end + part, is_log: axes.is_log_up };
     let mut chart = ChartBuilder::on(&plot)
         .margin(16)
         .x_label_area_size(42)
         .y_label_area_size(70)
-        .build_cartesian_2d(view.times.clone(), foot..view.values.end + part)?;
-    draw_axes(&mut chart, view, axes)?;
+        .build_cartesian_2d(across, up)?;
+    draw_axes(&mut chart, axes)?;
     // Each event is a tick on the time axis.
     let ticks = marks.iter().filter(|time| (view.times.start..=view.times.end).contains(*time));
     chart
@@ -64,7 +94,7 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     Ok(image.present()?)
 }
 
-fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes) -> Drawn {
+fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, axes: Axes) -> Drawn {
     let label_across = |place: &f64| axes.label(*place);
     let label_up = |height: &f64| axes.label_up(*height);
     let mut mesh = chart.configure_mesh();
@@ -73,13 +103,6 @@ fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes)
         .label_style(FONT)
         .x_label_formatter(&label_across)
         .y_label_formatter(&label_up);
-    if axes.is_log {
-        // Few enough that they fall on whole powers of ten.
-        mesh.x_labels(((view.times.end - view.times.start) as usize + 2).clamp(3, 11));
-    }
-    if axes.is_log_up {
-        mesh.y_labels(((view.values.end - view.values.start) as usize + 1).clamp(2, 11));
-    }
     let plain = |title: &str| title.replace(char::is_control, " ");
     mesh.x_desc(plain(axes.across)).y_desc(plain(&axes.title_up())).draw()?;
     Ok(())

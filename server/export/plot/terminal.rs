@@ -5,6 +5,7 @@ use std::ops::Range;
 use anstyle::Ansi256Color;
 use itertools::Itertools;
 
+use super::ticks;
 use super::view::{Axes, Entry, Scanned, View, colour, lap};
 
 const SIGNS: [char; 14] = ['*', 'o', '+', 'x', '#', '%', '@', '&', '=', '~', '^', 'v', 's', 'z'];
@@ -16,21 +17,6 @@ const MEASURED: u32 = 0x100;
 const SAMPLE_DOTS: u32 = 0x36;
 const MOST_ENTRIES: usize = 30;
 const COLUMNS_PER_TICK: usize = 12;
-/// A rounding error of this share neither adds a tick to an axis nor takes one away.
-const TOLERANCE: f64 = 1e-9;
-
-/// Round numbers that divide the range into `most` parts or fewer.
-fn ticks(range: Range<f64>, most: usize) -> Vec<f64> {
-    let least = (range.end - range.start) / most.max(1) as f64;
-    let step = [1.0, 2.0, 5.0, 10.0]
-        .map(|factor| factor * 10f64.powf(least.log10().floor()))
-        .into_iter()
-        .find(|step| *step >= least)
-        .unwrap_or(least);
-    ((range.start / step).floor() as i64..=(range.end / step - TOLERANCE).ceil() as i64)
-        .map(|index| index as f64 * step)
-        .collect()
-}
 
 /// One character of the plot.
 #[derive(Clone, Copy, Default)]
@@ -120,7 +106,7 @@ pub fn to_terminal(results: &[Scanned], axes: Axes, (width, height): (usize, usi
     if axes.is_log_up {
         most_ticks = most_ticks.min((view.values.end - view.values.start) as usize);
     }
-    let marks = ticks(view.values.clone(), most_ticks);
+    let marks = ticks::covering(view.values.clone(), most_ticks);
     let rows_a_tick = ((room - 1) / (marks.len() - 1).max(1)).max(1);
     let labels = marks.iter().rev().map(|&height| axes.label_up(height)).collect_vec();
     let margin = labels.iter().map(String::len).max().unwrap_or(0);
@@ -151,17 +137,9 @@ pub fn to_terminal(results: &[Scanned], axes: Axes, (width, height): (usize, usi
 /// Three lines: the axis, the labels of its ticks, and its name. `margin` is the width of the labels to the left.
 fn axis_across(canvas: &Canvas, axes: Axes, margin: usize) -> String {
     let columns = canvas.columns;
-    let Range { start, end } = canvas.times;
-    let span = end - start;
-    let is_shown = |time: &f64| (start - TOLERANCE * span..=end + TOLERANCE * span).contains(time);
-    let mut most_ticks = columns / COLUMNS_PER_TICK;
-    if axes.is_log {
-        // Few enough that they fall on whole powers of ten.
-        most_ticks = most_ticks.min(span.ceil() as usize);
-    }
     let mut axis = vec!['─'; columns];
     let mut labels = String::new();
-    for time in ticks(start..end, most_ticks).into_iter().filter(is_shown) {
+    for time in ticks::within(canvas.times.clone(), columns / COLUMNS_PER_TICK, axes.is_log) {
         let column = canvas.x_of(time).round() as usize / 2;
         let label = axes.label(time);
         axis[column] = '┬';

@@ -58,6 +58,9 @@ pub fn remember(snapshot: &Snapshot, property: &Property, finding: &Finding) {
 
 pub fn glance_at(snapshot: &Snapshot, line: usize) -> Option<Glance> {
     let find = |glances: &[Glance]| glances.iter().find(|glance| glance.line == line).cloned();
+    if !snapshot.settings.fit_the_model {
+        return None;
+    }
     let on_request = find(&verified(snapshot));
     on_request.or_else(|| find(&snapshot.findings_if_quick()?.glances))
 }

@@ -27,6 +27,11 @@ interface Fit {
   running: vscode.CancellationTokenSource;
 }
 
+/** No command draws an empty figure. */
+function requireCurves({ show }: Options): void {
+  if (Array.isArray(show) && show.length === 0) throw new Error('all curves are hidden');
+}
+
 class PlotPanel implements Content {
   private edition = 0;
   private readonly server: Server;
@@ -211,14 +216,16 @@ class PlotPanel implements Content {
 
   private async textAs(format: 'csv' | 'svg'): Promise<Uint8Array> {
     const { command, options } = await this.figure();
-    if (format === 'svg' && String(options.show) === '') throw new Error('all curves are hidden');
+    if (format === 'svg') requireCurves(options);
     const { text } = await this.server.run(command, { uri: this.uri, ...options, format });
     return Buffer.from(text ?? '');
   }
 
   private async copy(): Promise<void> {
     const { uri, document } = this.frame.subject;
-    await vscode.env.clipboard.writeText(commandLine(uri.fsPath, await this.figure(), process.platform));
+    const call = await this.figure();
+    requireCurves(call.options);
+    await vscode.env.clipboard.writeText(commandLine(uri.fsPath, call, process.platform));
     const isUnsaved = document && (document.isDirty || document.isUntitled);
     void vscode.window.showInformationMessage(`The command is copied.${isUnsaved ? ' It reads the file, so save the model first.' : ''}`);
   }

@@ -147,7 +147,8 @@ export function withValues(state: PlotState, parameters: Parameter[], values: { 
   const overrides = state.overrides.filter(override => !values.some(({ name }) => name === override.name));
   for (const { name, value } of values) {
     const parameter = parameters.find(other => other.name === name);
-    if (parameter && value !== undefined) overrides.push({ name, value, madeOver: saidOf(parameter) });
+    const isOwn = value === parameter?.value && !parameter?.derived;
+    if (parameter && value !== undefined && !isOwn) overrides.push({ name, value, madeOver: saidOf(parameter) });
   }
   return overrides;
 }

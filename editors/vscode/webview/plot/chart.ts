@@ -242,7 +242,9 @@ export class Chart {
     const { data, series, bands } = this.layers(shown);
     const ghosts = this.ghosts(course, shown);
     const dots = this.dots(course, shown);
-    const range = this.range([...data, ...ghosts.map(({ values }) => values), ...dots.map(({ y, ends }) => [y, ends[1]])]);
+    // On a log axis, a ghost could take most of the height.
+    const earlier = this.figure.isLog ? [] : ghosts.map(({ values }) => values);
+    const range = this.range([...data, ...earlier, ...dots.map(({ y, ends }) => [y, ends[1]])]);
     return new UPlot(
       {
         ...this.size(),

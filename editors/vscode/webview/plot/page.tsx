@@ -73,6 +73,7 @@ function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunabl
   const notes = result?.call.view === state.view ? result.plotted.notes : [];
   return (
     <div id="notes">
+      {tunables.mistakes.map(mistake => <div key={mistake} class="why">{mistake}</div>)}
       {defaultRate !== undefined && tunables.unrated.length > 0 && (
         <label>
           The rules without a rate have mass action, with the constant{' '}
