@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._errors import Note
-from ._inputs import encode, read_table
+from ._inputs import read_table
 from ._progress import Progress
 from ._results import Course, Fit, Record, Responses, parse
 
@@ -55,7 +55,7 @@ class Model:
         self, task: str, options: dict[str, Any], tables: Sequence[tuple[str, bytes]] = (), **arguments: Any
     ) -> _native.Answer:
         process = os.getpid()
-        if any(caller != process for caller in self._callers):
+        if self._callers and any(caller != process for caller in self._callers):
             # This process was forked in the middle of a call, which may have left the model locked.
             self.__setstate__(self._source)
         threads = options.pop("threads", None)
@@ -63,7 +63,7 @@ class Model:
         callers = self._callers
         callers.append(process)
         try:
-            answer = self._native.run(task, encode(arguments), encode(options), list(tables), threads, progress)
+            answer = self._native.run(task, arguments, options, list(tables), threads, progress)
         finally:
             callers.remove(process)
             progress.erase()

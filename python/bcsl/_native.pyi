@@ -1,5 +1,6 @@
 from collections.abc import Callable
 from os import PathLike
+from typing import Any
 
 __version__: str
 
@@ -25,8 +26,8 @@ class Model:
     def run(
         self,
         task: str,
-        arguments: str,
-        options: str,
+        arguments: dict[str, Any],
+        options: dict[str, Any],
         tables: list[tuple[str, bytes]],
         threads: int | None,
         progress: Callable[[int], None],

@@ -19,6 +19,9 @@ pub struct Call<'a> {
     pub petab: Option<Petab>,
 }
 
+/// These are called thousands of times, and may take less time than starting a thread does.
+pub const SOLVE_EQUATIONS: [&str; 4] = ["simulate", "steady", "sensitivity", "fit"];
+
 type Answering = fn(Call, &mut Context) -> Result<Answer, Error>;
 
 pub fn parse(text: &str) -> PyResult<Map<String, Value>> {
@@ -44,6 +47,9 @@ pub fn find(task: &str) -> PyResult<Answering> {
 
 impl Call<'_> {
     fn options<T: Task>(&self) -> Result<Options, Error> {
+        if !self.options.keys().any(|name| name.contains('_')) {
+            return tasks::options_for::<T>(self.model, &self.options);
+        }
         let dashed = self.options.iter().map(|(name, value)| (name.replace('_', "-"), value.clone()));
         tasks::options_for::<T>(self.model, &dashed.collect())
     }
@@ -107,7 +113,7 @@ fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::DrawSimulation::new(call.options::<tasks::Simulate>()?, None);
+    let task = tasks::DrawSimulation::new(call.options::<tasks::DrawSimulation>()?, None);
     Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 

@@ -5,6 +5,7 @@
 mod answer;
 mod calls;
 mod fork;
+mod values;
 mod worker;
 
 use std::path::PathBuf;
@@ -13,11 +14,16 @@ use answer::{Answer, failure, refusal};
 use bcsl_tasks::{self as tasks, Petab, SettingsFile, TableFile};
 use calls::Call;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use serde_json::{Map, Value};
+use worker::Place;
 
 #[pyclass(frozen, module = "bcsl._native")]
 struct Model {
     model: tasks::Model,
     petab: Option<Petab>,
+    /// Where its simulations are run.
+    place: Place,
     /// Those in the settings.
     #[pyo3(get)]
     mistakes: Vec<String>,
@@ -27,29 +33,34 @@ struct Model {
 impl Model {
     #[new]
     fn new(py: Python, text: &str, settings: Option<(PathBuf, String)>) -> PyResult<Model> {
-        worker::run(py, None, |_| {
+        worker::run(py, Place::OwnThread, None, |_| {
             let mut model = tasks::Model::parse(text);
             let mistakes = settings.map(|(path, text)| model.configure_from(&SettingsFile { path, text }));
-            Model { model, petab: None, mistakes: mistakes.unwrap_or_default() }
+            Model { place: Place::for_model(&model), model, petab: None, mistakes: mistakes.unwrap_or_default() }
         })
     }
 
     #[staticmethod]
     fn of_petab(py: Python, path: PathBuf) -> PyResult<Model> {
-        let petab = worker::run(py, None, |_| Petab::read(&path))?.map_err(|error| failure(py, &error))?;
-        Ok(Model { model: petab.model().clone(), petab: Some(petab), mistakes: Vec::new() })
+        let petab =
+            worker::run(py, Place::OwnThread, None, |_| Petab::read(&path))?.map_err(|error| failure(py, &error))?;
+        Ok(Model {
+            place: Place::for_model(petab.model()),
+            model: petab.model().clone(),
+            petab: Some(petab),
+            mistakes: Vec::new(),
+        })
     }
 
     fn text(&self) -> String {
         self.model.text()
     }
 
-    /// `arguments` and `options` are JSON.
     fn run(
         &self,
         task: &str,
-        arguments: &str,
-        options: &str,
+        arguments: Bound<PyDict>,
+        options: Bound<PyDict>,
         tables: Vec<(String, Vec<u8>)>,
         threads: Option<usize>,
         progress: Bound<PyAny>,
@@ -57,22 +68,32 @@ impl Model {
         let py = progress.py();
         let call = Call {
             model: &self.model,
-            arguments: calls::parse(arguments)?,
-            options: calls::parse(options)?,
+            arguments: read(&arguments)?,
+            options: read(&options)?,
             tables: tables.into_iter().map(|(name, bytes)| TableFile::new(name, bytes)).collect(),
             petab: self.petab.clone(),
         };
         let answer = calls::find(task)?;
-        worker::run(py, Some(&progress), |monitor| answer(call, &mut worker::context(threads, monitor)))?
+        let place = if calls::SOLVE_EQUATIONS.contains(&task) { self.place } else { Place::OwnThread };
+        worker::run(py, place, Some(&progress), |monitor| answer(call, &mut worker::context(threads, monitor)))?
             .map_err(|error| failure(py, &error))
     }
+}
+
+/// What is not plain takes the long way, through JSON.
+fn read(given: &Bound<PyDict>) -> PyResult<Map<String, Value>> {
+    if let Some(table) = values::table(given) {
+        return Ok(table);
+    }
+    let text: String = given.py().import("bcsl._inputs")?.call_method1("encode", (given,))?.extract()?;
+    calls::parse(&text)
 }
 
 /// The model's text, and the notes of its import.
 #[pyfunction]
 fn read_model(py: Python, bytes: Vec<u8>, name: &str) -> PyResult<(String, Vec<String>)> {
-    let read =
-        worker::run(py, None, |_| tasks::read_model(bytes, name))?.map_err(|refused| refusal(py, &refused, name))?;
+    let read = worker::run(py, Place::OwnThread, None, |_| tasks::read_model(bytes, name))?
+        .map_err(|refused| refusal(py, &refused, name))?;
     Ok((read.text, read.notes))
 }
 

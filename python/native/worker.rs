@@ -1,31 +1,37 @@
-//! Work is done on a thread of its own, which has the stack that our searches need. Meanwhile the calling thread lets go
-//! of the interpreter, and takes it now and then to look for Ctrl-C and to show progress.
+//! Where work is done. The calling thread lets go of the interpreter meanwhile, and takes it now and then to look for
+//! Ctrl-C and to show progress.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use bcsl_base::threads;
-use bcsl_tasks::{Context, Key};
+use bcsl_base::threads::{self, Monitor};
+use bcsl_tasks::{Context, Key, Model};
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError};
 use pyo3::prelude::*;
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// A solver reports at each step, and reading the clock costs a twentieth of a small one. So reports that come within this
+/// time of each other are passed over, up to so many in a row.
+const QUICK_REPORT: Duration = Duration::from_micros(20);
+const MOST_PASSED_OVER: u32 = 31;
+/// With no more agents on a line, the searches fit on the stack of any thread.
+const MOST_AGENTS_FOR_ANY_STACK: usize = 64;
 
-#[derive(Default)]
-pub struct Watch {
-    done: AtomicUsize,
-    is_cancelled: AtomicBool,
+#[derive(Clone, Copy)]
+pub enum Place {
+    CallingThread,
+    /// It has the stack that our searches may need.
+    OwnThread,
 }
 
-impl Watch {
-    /// Takes note of how much is done, and tells whether to go on.
-    pub fn report(&self, done: usize) -> bool {
-        self.done.store(done, Relaxed);
-        !self.is_cancelled.load(Relaxed)
+impl Place {
+    pub fn for_model(model: &Model) -> Place {
+        if model.most_agents_on_a_line() <= MOST_AGENTS_FOR_ANY_STACK { Place::CallingThread } else { Place::OwnThread }
     }
 }
 
@@ -47,39 +53,85 @@ pub fn cores() -> usize {
     *CORES.get_or_init(threads::cores)
 }
 
-pub fn context(threads: Option<usize>, watch: &Watch) -> Context<'_> {
+pub fn context<'a>(threads: Option<usize>, monitor: &'a mut Monitor) -> Context<'a> {
     let mut context = Context::on(threads.unwrap_or_else(cores));
     context.spelling = spelling;
-    context.monitor = Box::new(|done| watch.report(done));
+    context.monitor = Box::new(monitor);
     context
 }
 
-pub fn run<T: Send>(py: Python, progress: Option<&Bound<PyAny>>, work: impl FnOnce(&Watch) -> T + Send) -> PyResult<T> {
-    let watch = &Watch::default();
+/// Is told how much is done, and fails if the user has interrupted.
+type Look<'a> = &'a (dyn Fn(usize) -> PyResult<()> + Sync);
+
+pub fn run<T: Send>(
+    py: Python,
+    place: Place,
+    progress: Option<&Bound<PyAny>>,
+    work: impl FnOnce(&mut Monitor) -> T + Send,
+) -> PyResult<T> {
     let progress = progress.map(Bound::as_unbound);
-    let look = || {
+    let look = |done: usize| {
         Python::attach(|py| {
             py.check_signals()?;
-            progress.map_or(Ok(()), |show| show.call1(py, (watch.done.load(Relaxed),)).map(drop))
+            progress.map_or(Ok(()), |show| show.call1(py, (done,)).map(drop))
         })
     };
-    py.detach(|| {
-        thread::scope(|scope| {
-            let (sender, result) = channel();
-            let mut interruption = Ok(());
-            let worker = threads::builder().spawn_scoped(scope, move || drop(sender.send(work(watch))));
-            let worker = worker.map_err(|error| PyMemoryError::new_err(format!("cannot start a thread: {error}")))?;
-            loop {
-                match result.recv_timeout(LOOK_EVERY) {
-                    Ok(answer) => return interruption.map(|()| answer),
-                    Err(RecvTimeoutError::Timeout) => interruption = interruption.and_then(|()| look()),
-                    Err(RecvTimeoutError::Disconnected) => {
-                        drop(worker.join());
-                        return Err(PyRuntimeError::new_err("bcsl has failed by a fault of its own; please report it"));
-                    }
+    py.detach(|| match place {
+        Place::CallingThread => run_here(&look, work),
+        Place::OwnThread => run_apart(&look, work),
+    })
+}
+
+fn own_fault() -> PyErr {
+    PyRuntimeError::new_err("bcsl has failed by a fault of its own; please report it")
+}
+
+fn run_here<T>(look: Look, work: impl FnOnce(&mut Monitor) -> T) -> PyResult<T> {
+    let mut interruption = Ok(());
+    let mut last_report = Instant::now();
+    let mut last_look = last_report;
+    let mut to_pass_over = 0;
+    let mut monitor = |done: usize| {
+        if to_pass_over > 0 {
+            to_pass_over -= 1;
+            return interruption.is_ok();
+        }
+        let now = Instant::now();
+        if now - std::mem::replace(&mut last_report, now) < QUICK_REPORT {
+            to_pass_over = MOST_PASSED_OVER;
+        }
+        if interruption.is_ok() && now - last_look >= LOOK_EVERY {
+            interruption = look(done);
+            last_look = now;
+        }
+        interruption.is_ok()
+    };
+    let answer = catch_unwind(AssertUnwindSafe(|| work(&mut monitor))).map_err(|_| own_fault())?;
+    interruption.map(|()| answer)
+}
+
+fn run_apart<T: Send>(look: Look, work: impl FnOnce(&mut Monitor) -> T + Send) -> PyResult<T> {
+    let done = &AtomicUsize::new(0);
+    let is_cancelled = &AtomicBool::new(false);
+    let mut monitor = move |share: usize| {
+        done.store(share, Relaxed);
+        !is_cancelled.load(Relaxed)
+    };
+    thread::scope(|scope| {
+        let (sender, result) = channel();
+        let mut interruption = Ok(());
+        let worker = threads::builder().spawn_scoped(scope, move || drop(sender.send(work(&mut monitor))));
+        let worker = worker.map_err(|error| PyMemoryError::new_err(format!("cannot start a thread: {error}")))?;
+        loop {
+            match result.recv_timeout(LOOK_EVERY) {
+                Ok(answer) => return interruption.map(|()| answer),
+                Err(RecvTimeoutError::Timeout) => interruption = interruption.and_then(|()| look(done.load(Relaxed))),
+                Err(RecvTimeoutError::Disconnected) => {
+                    drop(worker.join());
+                    return Err(own_fault());
                 }
-                watch.is_cancelled.store(interruption.is_err(), Relaxed);
             }
-        })
+            is_cancelled.store(interruption.is_err(), Relaxed);
+        }
     })
 }

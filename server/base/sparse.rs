@@ -53,6 +53,18 @@ pub struct Pattern {
     starts: Vec<usize>,
     diagonals: Vec<usize>,
     columns: Vec<u32>,
+    /// What a solution does, in order: first with the lower factor, and then with the upper.
+    forward: Vec<Elimination>,
+    backward: Vec<Elimination>,
+}
+
+/// Takes a multiple of one unknown from another, by their own numbers.
+#[derive(Clone, Copy)]
+struct Elimination {
+    to: u32,
+    from: u32,
+    /// Of the multiple, among the factors.
+    place: u32,
 }
 
 /// The unknowns in an order that fills in little: always the one with the fewest neighbours next. None if eliminating
@@ -125,7 +137,46 @@ impl Pattern {
             pattern.columns.extend(row);
             pattern.starts.push(pattern.columns.len());
         }
+        pattern.list_eliminations();
         pattern
+    }
+
+    /// Column by column, so that one seldom has to wait for the one before.
+    fn list_eliminations(&mut self) {
+        for row in 0..self.size() {
+            for place in (self.starts[row]..self.starts[row + 1]).filter(|&place| place != self.diagonals[row]) {
+                let list = if place < self.diagonals[row] { &mut self.forward } else { &mut self.backward };
+                let from = self.order[self.columns[place] as usize];
+                list.push(Elimination { to: self.order[row], from, place: place as u32 });
+            }
+        }
+        self.forward.sort_by_key(|step| self.rank[step.from as usize]);
+        self.backward.sort_by_key(|step| Reverse(self.rank[step.from as usize]));
+    }
+
+    /// Divides each row of the upper factor by its pivot, as `solve_scaled` needs it.
+    pub fn scale(&self, factors: &mut [f64]) {
+        for (row, &diagonal) in self.diagonals.iter().enumerate() {
+            let inverse = factors[diagonal];
+            for value in &mut factors[self.upper(row)] {
+                *value *= inverse;
+            }
+        }
+    }
+
+    /// Like `solve`, in three plain loops. In a small matrix, starting one for each row would take most of the time.
+    #[inline]
+    pub fn solve_scaled(&self, factors: &[f64], x: &mut [f64]) {
+        let eliminate = |steps: &[Elimination], x: &mut [f64]| {
+            for &Elimination { to, from, place } in steps {
+                x[to as usize] -= factors[place as usize] * x[from as usize];
+            }
+        };
+        eliminate(&self.forward, x);
+        for (&unknown, &diagonal) in self.order.iter().zip(&self.diagonals) {
+            x[unknown as usize] *= factors[diagonal];
+        }
+        eliminate(&self.backward, x);
     }
 
     /// A row's columns, with those that taking away the rows above it adds.
@@ -204,6 +255,11 @@ impl Pattern {
         least_left
     }
 
+    /// Of a matrix that has not been factorised: how far its diagonal is from 1, at most.
+    pub fn distance_from_identity(&self, matrix: &[f64]) -> f64 {
+        self.diagonals.iter().fold(0.0, |most, &diagonal| (matrix[diagonal] - 1.0).abs().max(most))
+    }
+
     /// Whether the determinant is below zero.
     pub fn is_negative<T: Real>(&self, factors: &[T]) -> bool {
         self.diagonals.iter().filter(|&&diagonal| factors[diagonal].into() < 0.0).count() % 2 == 1
@@ -211,40 +267,55 @@ impl Pattern {
 
     /// Overwrites `scratch`, which is as long as `x`.
     pub fn solve<T: Real>(&self, factors: &[T], x: &mut [f64], scratch: &mut [T]) {
+        for (known, &unknown) in scratch.iter_mut().zip(&self.order) {
+            *known = x[unknown as usize].into();
+        }
+        self.solve_in_order(factors, scratch);
+        for (&known, &unknown) in scratch.iter().zip(&self.order) {
+            x[unknown as usize] = known.into();
+        }
+    }
+
+    /// The same for a right side of long numbers, to which zeros are added for any further unknowns.
+    pub fn solve_long(&self, factors: &[TwoFloat], right: &[TwoFloat], scratch: &mut [TwoFloat]) -> Vec<f64> {
+        for (known, &unknown) in scratch.iter_mut().zip(&self.order) {
+            *known = right.get(unknown as usize).copied().unwrap_or_default();
+        }
+        self.solve_in_order(factors, scratch);
+        self.rank[..right.len()].iter().map(|&rank| scratch[rank as usize].into()).collect()
+    }
+
+    /// `x` is in the order of elimination.
+    fn solve_in_order<T: Real>(&self, factors: &[T], x: &mut [T]) {
         let less = |start: T, range: Range<usize>, known: &[T]| {
             let terms = self.columns[range.clone()].iter().zip(&factors[range]);
             terms.fold(start, |rest, (&column, &value)| rest - value * known[column as usize])
         };
         for (row, &diagonal) in self.diagonals.iter().enumerate() {
-            scratch[row] = less(x[self.order[row] as usize].into(), self.starts[row]..diagonal, scratch);
+            x[row] = less(x[row], self.starts[row]..diagonal, x);
         }
         for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
-            scratch[row] = less(scratch[row], diagonal + 1..self.starts[row + 1], scratch) * factors[diagonal];
-            x[self.order[row] as usize] = scratch[row].into();
+            x[row] = less(x[row], self.upper(row), x) * factors[diagonal];
         }
     }
 
-    /// Like `solve`, for many right sides. `x` has a row of `width` of them for each unknown.
+    /// Like `solve_scaled`, for many right sides. `x` has a row of `width` of them for each unknown.
     pub fn solve_many(&self, factors: &[f64], x: &mut [f64], width: usize) {
-        let x = x.as_chunks_mut::<LANES>().0;
-        let chunks = width / LANES;
-        let mut reduce = |row: usize, range: Range<usize>, inverse: f64| {
-            for chunk in 0..chunks {
-                let at = self.order[row] as usize * chunks + chunk;
-                let mut rest = x[at];
-                for (&column, value) in self.columns[range.clone()].iter().zip(&factors[range.clone()]) {
-                    let known = x[self.order[column as usize] as usize * chunks + chunk];
-                    rest = std::array::from_fn(|lane| rest[lane] - value * known[lane]);
+        let eliminate = |steps: &[Elimination], x: &mut [f64]| {
+            for &Elimination { to, from, place } in steps {
+                let rows = [to, from].map(|row| row as usize * width..(row as usize + 1) * width);
+                if let Ok([to, from]) = x.get_disjoint_mut(rows) {
+                    add_multiple(to, -factors[place as usize], from);
                 }
-                x[at] = rest.map(|rest| rest * inverse);
             }
         };
-        for (row, &diagonal) in self.diagonals.iter().enumerate().filter(|(row, at)| **at > self.starts[*row]) {
-            reduce(row, self.starts[row]..diagonal, 1.0);
+        eliminate(&self.forward, x);
+        for (&unknown, &diagonal) in self.order.iter().zip(&self.diagonals) {
+            for value in &mut x[unknown as usize * width..][..width] {
+                *value *= factors[diagonal];
+            }
         }
-        for (row, &diagonal) in self.diagonals.iter().enumerate().rev() {
-            reduce(row, self.upper(row), factors[diagonal]);
-        }
+        eliminate(&self.backward, x);
     }
 
     /// Like `factorise`, for a matrix whose entries off the diagonal are not above 0, and whose rows have these sums,

@@ -48,63 +48,64 @@ pub fn in_order<T: Send>(
     let is_over = AtomicBool::new(false);
     let share = AtomicUsize::new(0);
     let helpers = if threads > 1 && jobs > 1 { jobs.min(threads as u64) } else { 0 };
-    let had_help = thread::scope(|scope| {
-        let (sender, results) = sync_channel(threads);
-        let mut started = 0;
-        for _ in 0..helpers {
-            let sender = sender.clone();
-            // The thread takes its sender, and only borrows these.
-            let work = &work;
-            let next_job = &next_job;
-            let is_over = &is_over;
-            let share = &share;
-            let help = move || {
-                let mut watch = |done: usize| {
-                    // With many jobs their number tells the progress, and threads would only quarrel over this word.
-                    if jobs < 100 {
-                        share.store(done, Relaxed);
+    let had_help = helpers > 0
+        && thread::scope(|scope| {
+            let (sender, results) = sync_channel(threads);
+            let mut started = 0;
+            for _ in 0..helpers {
+                let sender = sender.clone();
+                // The thread takes its sender, and only borrows these.
+                let work = &work;
+                let next_job = &next_job;
+                let is_over = &is_over;
+                let share = &share;
+                let help = move || {
+                    let mut watch = |done: usize| {
+                        // With many jobs their number tells the progress, and threads would only quarrel over this word.
+                        if jobs < 100 {
+                            share.store(done, Relaxed);
+                        }
+                        !is_over.load(Relaxed)
+                    };
+                    loop {
+                        let job = next_job.fetch_add(1, Relaxed);
+                        if job >= jobs {
+                            break;
+                        }
+                        let result = work(job, &mut watch);
+                        if sender.send((job, result)).is_err() || is_over.load(Relaxed) {
+                            break;
+                        }
                     }
-                    !is_over.load(Relaxed)
                 };
-                loop {
-                    let job = next_job.fetch_add(1, Relaxed);
-                    if job >= jobs {
-                        break;
+                if builder().spawn_scoped(scope, help).is_ok() {
+                    started += 1;
+                }
+            }
+            drop(sender);
+            let mut early = BTreeMap::new();
+            let mut wanted = 0;
+            'taking: loop {
+                match results.recv_timeout(REPORT_EVERY) {
+                    Ok((job, result)) => {
+                        early.insert(job, result);
                     }
-                    let result = work(job, &mut watch);
-                    if sender.send((job, result)).is_err() || is_over.load(Relaxed) {
-                        break;
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+                while let Some(result) = early.remove(&wanted) {
+                    wanted += 1;
+                    if !take(result) {
+                        break 'taking;
                     }
                 }
-            };
-            if builder().spawn_scoped(scope, help).is_ok() {
-                started += 1;
-            }
-        }
-        drop(sender);
-        let mut early = BTreeMap::new();
-        let mut wanted = 0;
-        'taking: loop {
-            match results.recv_timeout(REPORT_EVERY) {
-                Ok((job, result)) => {
-                    early.insert(job, result);
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
-            }
-            while let Some(result) = early.remove(&wanted) {
-                wanted += 1;
-                if !take(result) {
-                    break 'taking;
+                if !monitor(overall(wanted, share.load(Relaxed))) {
+                    is_over.store(true, Relaxed);
                 }
             }
-            if !monitor(overall(wanted, share.load(Relaxed))) {
-                is_over.store(true, Relaxed);
-            }
-        }
-        is_over.store(true, Relaxed);
-        started > 0
-    });
+            is_over.store(true, Relaxed);
+            started > 0
+        });
     if had_help {
         return;
     }

@@ -15,6 +15,7 @@
 //!
 //! `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
 
+mod batches;
 mod cancel;
 pub mod design;
 mod law;
@@ -25,6 +26,7 @@ mod schedule;
 mod tests;
 mod tree;
 
+pub use batches::Batches;
 pub use cancel::Formulas;
 pub use law::{Divisor, Equations, Flux, Law, Reactant};
 pub use product::{Factor, Product, Tree};

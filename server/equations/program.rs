@@ -67,6 +67,11 @@ impl Program {
         for &(number, to) in &self.loads {
             ranges[to as usize] = total(number);
         }
+        self.bound_from_loads(ranges);
+    }
+
+    /// The same, with those of the totals in place too.
+    pub fn bound_from_loads(&self, ranges: &mut [Interval]) {
         for Lookup { schedule, to, clock } in &self.lookups {
             ranges[*to as usize] = schedule.bound(ranges[*clock as usize]);
         }

@@ -86,6 +86,7 @@ impl Mark {
 impl Course {
     /// With a value for each series.
     #[doc(hidden)]
+    #[inline]
     pub fn push(&mut self, time: f64, row: &[f64]) {
         self.times.push(time);
         for (series, value) in self.series.iter_mut().zip(row) {

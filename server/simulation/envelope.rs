@@ -16,6 +16,8 @@ const SOLVER_STEPS_PER_SAMPLE: f64 = 8.0;
 /// The steps that a note advises: at least so many times the present samples, but no more than the most.
 const LEAST_REFINEMENT: f64 = 4.0;
 const MOST_ADVISED_STEPS: f64 = 1e7;
+/// Room for more numbers is taken only as they come, since memory may run out first.
+const MOST_RESERVED: usize = 100_000;
 
 #[derive(Clone, Copy)]
 struct Extreme {
@@ -46,6 +48,18 @@ struct Track {
 }
 
 impl Track {
+    fn new(value: f64) -> Track {
+        let here = Extreme { value, time: 0.0, spacing: 0.0 };
+        let (least, most) = (f64::INFINITY, f64::NEG_INFINITY);
+        Track { sample: value, low: here, high: here, least, most, missed: Excess::default() }
+    }
+
+    #[inline]
+    fn widen(&mut self, value: f64) {
+        self.least = if value < self.least { value } else { self.least };
+        self.most = if value > self.most { value } else { self.most };
+    }
+
     fn excess(&self, next_sample: f64) -> Excess {
         let below = self.sample.min(next_sample) - self.low.value;
         let above = self.high.value - self.sample.max(next_sample);
@@ -71,18 +85,19 @@ pub struct Sampler {
     draws_extremes: bool,
     tracks: Vec<Track>,
     last_seen: f64,
+    /// Whether a point has been seen since the last sample. Only then do the tracks have extremes.
+    has_passed: bool,
 }
 
 impl Sampler {
     pub fn new(series: Vec<Series>, times: Vec<f64>, draws_extremes: bool) -> Sampler {
-        Sampler {
-            course: Course { series, ..Course::default() },
-            times,
-            taken: 0,
-            draws_extremes,
-            tracks: Vec::new(),
-            last_seen: 0.0,
+        let mut course = Course { series, ..Course::default() };
+        let room = times.len().min(MOST_RESERVED / course.series.len().max(1));
+        course.times.reserve(room);
+        for series in &mut course.series {
+            series.values.reserve(room);
         }
+        Sampler { course, has_passed: false, times, taken: 0, draws_extremes, tracks: Vec::new(), last_seen: 0.0 }
     }
 
     pub fn next_time(&self) -> Option<f64> {
@@ -92,6 +107,13 @@ impl Sampler {
     /// Takes note of a point that is no sample.
     pub fn pass(&mut self, time: f64, row: &[f64]) {
         let spacing = time - std::mem::replace(&mut self.last_seen, time);
+        if !std::mem::replace(&mut self.has_passed, true) {
+            let time = self.course.times.last().copied().unwrap_or(time);
+            for track in &mut self.tracks {
+                track.low = Extreme { value: track.sample, time, spacing: 0.0 };
+                track.high = track.low;
+            }
+        }
         for (track, &value) in self.tracks.iter_mut().zip(row) {
             if value < track.low.value {
                 track.low = Extreme { value, time, spacing };
@@ -127,28 +149,34 @@ impl Sampler {
     }
 
     fn keep(&mut self, time: f64, row: &[f64]) {
+        if self.tracks.is_empty() {
+            self.tracks.extend(row.iter().map(|&value| Track::new(value)));
+        }
+        if std::mem::take(&mut self.has_passed) {
+            self.weigh_extremes(time, row);
+        }
+        self.course.push(time, row);
+        for (track, &value) in self.tracks.iter_mut().zip(row) {
+            track.sample = value;
+            track.widen(value);
+        }
+    }
+
+    /// Against the last sample and this one.
+    fn weigh_extremes(&mut self, time: f64, row: &[f64]) {
         let mut is_worth_drawing = false;
         for (track, &value) in self.tracks.iter_mut().zip(row) {
-            track.least = track.least.min(value);
-            track.most = track.most.max(value);
             let excess = track.excess(value);
-            is_worth_drawing |= track.range() > 0.0 && excess.amount > WORTH_DRAWING * track.range();
+            if excess.amount > 0.0 {
+                track.widen(value);
+                is_worth_drawing |= track.range() > 0.0 && excess.amount > WORTH_DRAWING * track.range();
+            }
             if excess.amount > track.missed.amount {
                 track.missed = excess;
             }
         }
         if self.draws_extremes && is_worth_drawing && self.course.times.last() < Some(&time) {
             self.draw_extremes(time);
-        }
-        self.course.push(time, row);
-        for (index, &value) in row.iter().enumerate() {
-            let here = Extreme { value, time, spacing: 0.0 };
-            let fresh =
-                Track { sample: value, low: here, high: here, least: value, most: value, missed: Excess::default() };
-            match self.tracks.get_mut(index) {
-                Some(track) => *track = Track { least: track.least, most: track.most, missed: track.missed, ..fresh },
-                None => self.tracks.push(fresh),
-            }
         }
     }
 

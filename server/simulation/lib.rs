@@ -39,7 +39,7 @@ pub use common::{Seed, Slot, Values};
 pub use fluxes::RuleFlux;
 pub use obstacle::{Cause, Obstacle};
 pub use ode::{Reading, Readings, Setup, Stability, Start};
-pub use options::{Method, Options, Response, require_room};
+pub use options::{Method, Options, Response, Solver, require_room};
 pub use outcome::Outcome;
 pub use quantity::{Measure, Observed, Report};
 pub use statistics::Statistics;

@@ -19,6 +19,17 @@ pub enum Method {
     Ssa,
 }
 
+/// Which methods may take the steps of ODEs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Solver {
+    /// The explicit one while that is quicker, and else the implicit one.
+    #[default]
+    Auto,
+    Implicit,
+}
+
 /// One number of a whole curve.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -64,6 +75,7 @@ pub struct Options {
     pub threads: usize,
     /// In litres.
     pub volume: Option<f64>,
+    pub solver: Solver,
     pub rtol: f64,
     /// In molecules. Without it, it follows the model's amounts.
     pub atol: Option<f64>,
@@ -85,6 +97,7 @@ impl Default for Options {
             trajectories: false,
             threads: 1,
             volume: None,
+            solver: Solver::Auto,
             rtol: 1e-8,
             atol: None,
             most_steps: usize::MAX,

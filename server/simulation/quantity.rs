@@ -131,6 +131,12 @@ impl Quantities {
     /// Starts a row: the values of the formulas, and 0 for each other series.
     pub fn evaluate(&self, totals: &[f64], registers: &mut [f64], row: &mut Vec<f64>) {
         self.program.run(totals, registers);
+        self.start_row(registers, row);
+    }
+
+    /// The same, once the program has been run.
+    #[inline]
+    pub fn start_row(&self, registers: &[f64], row: &mut Vec<f64>) {
         row.clear();
         row.extend(self.formulas.iter().map(|&formula| registers[formula as usize]));
         row.resize(self.series.len(), 0.0);

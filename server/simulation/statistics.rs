@@ -11,6 +11,8 @@ use serde::Serialize;
 #[non_exhaustive]
 pub struct Statistics {
     pub steps: usize,
+    /// Those of them that the explicit method took. The others were implicit.
+    pub explicit_steps: usize,
     /// Steps that were tried, and then tried again in another way.
     pub rejections: usize,
     /// How often all rates were worked out.
@@ -22,6 +24,7 @@ pub struct Statistics {
 impl AddAssign for Statistics {
     fn add_assign(&mut self, other: Statistics) {
         self.steps += other.steps;
+        self.explicit_steps += other.explicit_steps;
         self.rejections += other.rejections;
         self.evaluations += other.evaluations;
         self.factorisations += other.factorisations;
@@ -34,6 +37,11 @@ impl fmt::Display for Statistics {
         let rejections = counted(self.rejections, "rejection");
         let evaluations = counted(self.evaluations, "evaluation");
         let factorisations = counted(self.factorisations, "factorisation");
-        write!(f, "{steps}, {rejections}, {evaluations} and {factorisations}")
+        let method = match self.explicit_steps {
+            0 => "all by the implicit method".into(),
+            explicit if explicit == self.steps => "all by the explicit method".into(),
+            explicit => format!("{} by the explicit method", counted(explicit, "step")),
+        };
+        write!(f, "{steps}, {rejections}, {evaluations} and {factorisations}; {method}")
     }
 }

@@ -50,6 +50,13 @@ impl Watch {
         self.switches.iter().copied().find(|&switch| differs(one[switch as usize], other[switch as usize]))
     }
 
+    fn holds_within(&self, held: &[f64], ranges: &[Interval]) -> bool {
+        self.switches.iter().all(|&switch| {
+            let value = held[switch as usize];
+            ranges[switch as usize] == Interval { low: value, high: value }
+        })
+    }
+
     fn crossing(&self, time: f64, switch: Register, old: f64, new: f64) -> Crossing {
         let Program { lookups, instructions, .. } = &self.program;
         let is_just_after = match instructions.iter().find(|instruction| instruction.to == switch) {
@@ -100,6 +107,28 @@ impl Search {
         &self.ranges
     }
 
+    /// Whether no switch can leave the value that it has in `held`, while each total goes one way from each of these
+    /// times to the next. Most steps are far from any threshold, and this shows it at once.
+    pub fn is_sure_to_hold(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        times: impl Iterator<Item = f64>,
+        totals_at: &mut TotalsAt,
+    ) -> bool {
+        let totals = &mut self.totals[0];
+        for (place, time) in times.enumerate() {
+            totals_at(time, totals);
+            let values = watch.program.loads.iter().map(|&(total, register)| (register, totals[total]));
+            for (register, value) in values.chain([(TIME, self.clock.reading(time))]) {
+                let range = &mut self.ranges[register as usize];
+                *range = if place == 0 { Interval::point(value) } else { range.hull(Interval::point(value)) };
+            }
+        }
+        watch.program.bound_from_loads(&mut self.ranges);
+        watch.holds_within(held, &self.ranges)
+    }
+
     /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
     /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
     pub fn first_change(
@@ -116,11 +145,7 @@ impl Search {
         let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
         while let Some([start, end]) = pending.pop() {
             let ranges = self.bound(&watch.program, [start, end], totals_at);
-            let is_sure_to_hold = |&switch: &Register| {
-                let value = held[switch as usize];
-                ranges[switch as usize] == Interval { low: value, high: value }
-            };
-            if watch.switches.iter().all(is_sure_to_hold) {
+            if watch.holds_within(held, ranges) {
                 continue;
             }
             self.registers[TIME as usize] = self.clock.reading(end);

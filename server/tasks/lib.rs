@@ -44,7 +44,7 @@ pub use bcsl_equations::design::Scale;
 pub use bcsl_export::Target;
 pub use bcsl_model::Sharing;
 pub use bcsl_model::course::{Course, Flux, Mark, Series};
-pub use bcsl_simulation::{Method, Response, Statistics};
+pub use bcsl_simulation::{Method, Response, Solver, Statistics};
 pub use check::{Check, Finding};
 pub use context::{Context, Task, options_for};
 pub use drawing::{DrawSimulation, Drawing, Format, PICTURE_WIDTH};

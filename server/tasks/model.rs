@@ -75,6 +75,14 @@ impl Model {
         if texts.contains(text) { format!(" (it stands in {})", file.path.display()) } else { String::new() }
     }
 
+    /// Our searches go one level deeper for each agent of a rule, so this tells how much stack they need.
+    #[doc(hidden)]
+    pub fn most_agents_on_a_line(&self) -> usize {
+        let of_line =
+            |meaning: &Arc<bcsl_model::Meaning>| meaning.complexes().map(|complex| complex.agents.len()).sum();
+        self.inner().meanings.iter().map(of_line).max().unwrap_or(0)
+    }
+
     pub fn text(&self) -> String {
         self.inner().text()
     }

@@ -2,7 +2,7 @@
 
 use bcsl_analysis::Limits;
 use bcsl_model::{RateOptions, Sharing};
-use bcsl_simulation::{self as simulation, Method, Response};
+use bcsl_simulation::{self as simulation, Method, Response, Solver};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -13,6 +13,7 @@ use super::values::{
 
 const METHODS: &[&str] = &["ode", "ssa"];
 const RESPONSES: &[&str] = &["end", "peak", "area"];
+const SOLVERS: &[&str] = &["auto", "implicit"];
 const SHARINGS: &[&str] = &["shared", "each"];
 
 /// How an option is given. Each text stands for the value in the help.
@@ -143,6 +144,8 @@ options! {
     Slopes "slopes", Switch, slopes: bool = |value, _| switch(value);
     /// For ODEs: tell how many steps, rejections, evaluations and factorisations the solver took
     Statistics "statistics", Switch, statistics: bool = |value, _| switch(value);
+    /// For ODEs: choose the method by how stiff the equations are (the default), or keep to the implicit one
+    Solver "solver", Choice(SOLVERS), solver: Solver = |value, _| one_of(value, SOLVERS);
     /// In a plot: draw only this series; may be repeated
     Show "show", Many("NAME"), show: Vec<String> = |value, _| Ok(texts(value));
     /// In a plot: put the values on a logarithmic axis
@@ -178,7 +181,8 @@ impl Key {
     /// Whether a key of a table names this option.
     #[doc(hidden)]
     pub fn is_named(self, name: &str) -> bool {
-        self.name() == Key::dashed(name)
+        let has_capitals = name.bytes().any(|byte| byte.is_ascii_uppercase());
+        if has_capitals { self.name() == Key::dashed(name) } else { self.name() == name }
     }
 }
 
@@ -206,7 +210,7 @@ impl Options {
         let volume = self.volume;
         let rtol = self.rtol.unwrap_or(usual.rtol);
         let atol = self.atol;
-        simulation::Options { volume, rtol, atol, ..usual }
+        simulation::Options { volume, rtol, atol, solver: self.solver, ..usual }
     }
 
     pub(super) fn rate_options(&self) -> RateOptions {

@@ -139,6 +139,7 @@ impl Task for Sensitivity {
             Volume,
             Rtol,
             Atol,
+            Solver,
             Show,
             Bars,
         ]

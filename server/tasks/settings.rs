@@ -23,7 +23,7 @@ macro_rules! simulation_keys {
         use $crate::options::Key::*;
         &[
             Until, From, Steps, Method, Runs, Seed, Trajectories, FirstRun, Scan, Observe, Species, Set, DefaultRate,
-            Rates, Volume, Scale, Rtol, Atol, FromSteady, Response, Fluxes, Statistics, $($further),*
+            Rates, Volume, Scale, Rtol, Atol, FromSteady, Response, Fluxes, Statistics, Solver, $($further),*
         ]
     }};
 }

@@ -252,6 +252,7 @@ impl Task for Steady {
             Volume,
             Rtol,
             Atol,
+            Solver,
             Show,
             Log,
             OwnPeak,

@@ -97,6 +97,9 @@ pub fn unless_off<T>(value: &Value, read: fn(&Value) -> Result<T, Takes>) -> Res
 }
 
 pub fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, Takes> {
+    if let Some(number) = value.as_u64().filter(|number| range.contains(number)) {
+        return Ok(number);
+    }
     let text = text(value);
     let found = match (text.trim().parse(), number(&text)) {
         (Ok(exact), _) => Some(exact),
@@ -110,7 +113,7 @@ pub fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, Takes> {
 }
 
 fn within(value: &Value, range: RangeInclusive<f64>, takes: Takes) -> Result<f64, Takes> {
-    match number(&text(value)) {
+    match value.as_f64().or_else(|| number(&text(value))) {
         Some(number) if range.contains(&number) => Ok(number),
         _ => Err(takes),
     }

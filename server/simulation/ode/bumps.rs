@@ -12,6 +12,7 @@ use bcsl_syntax::operator::Interval;
 use itertools::Itertools;
 
 use super::evaluator::Evaluator;
+use super::integrator::Span;
 use super::system::System;
 use crate::clock::TIME;
 use crate::tape::{Node, Switches, Tape};
@@ -27,12 +28,31 @@ const TREMBLING: f64 = 1e-7;
 
 /// What is bent has come a long way if it has changed by this share, or for an exponent or an angle, by this much.
 const LONG_WAY: f64 = 0.3;
+/// Beyond this exponent, a curve such as `1/(1 + exp(x))` is flat to all digits.
+const FLAT_BEYOND: f64 = 40.0;
 
 /// What an operator that may turn is applied to: the first register, less the second if there is one.
 struct Bent {
     registers: (Register, Option<Register>),
     /// Whether its change counts as it is, and not as a share.
     is_absolute: bool,
+    /// Whether it is an exponent that changes evenly, as in `exp(-80*(time - 5))`.
+    is_straight: bool,
+}
+
+impl Bent {
+    fn of(register: Register) -> Bent {
+        Bent { registers: (register, None), is_absolute: false, is_straight: false }
+    }
+
+    /// In each of so many pieces of a step.
+    fn has_come_far(&self, old: f64, new: f64, pieces: usize) -> bool {
+        let nearest = old.abs().min(new.abs());
+        if self.is_straight && nearest > FLAT_BEYOND && old.signum() == new.signum() {
+            return false;
+        }
+        (new - old).abs() > LONG_WAY * if self.is_absolute { pieces as f64 } else { nearest }
+    }
 }
 
 /// The parts of rates that may rise and fall again while their inputs go one way.
@@ -49,6 +69,7 @@ impl Bumps {
         // By node: whether it may pass through zero, and whether it may turn.
         let mut crosses = vec![false; tape.nodes.len()];
         let mut turns = vec![false; tape.nodes.len()];
+        let mut is_straight = vec![true; tape.nodes.len()];
         for instruction in &system.program.instructions {
             let to = instruction.to as usize;
             let from = instruction.from.map(|from| from as usize);
@@ -58,6 +79,14 @@ impl Bumps {
                 || matches!(instruction.operator, Subtract | Ln | Log2 | Log10)
                 || (instruction.operator == Add
                     && (from.into_iter().any(is_negative) || tape.varies(instruction.to).with_clock));
+            let [first, second] = [0, 1].map(|place| tape.is_constant(instruction.from[place]));
+            is_straight[to] = from.iter().all(|&from| is_straight[from])
+                && match instruction.operator {
+                    Add | Subtract | Negate => true,
+                    Multiply => first || second,
+                    Divide => second,
+                    _ => false,
+                };
             turns[to] = from.iter().any(|&from| turns[from])
                 || match instruction.operator {
                     Sin | Cos | Tan => true,
@@ -73,18 +102,26 @@ impl Bumps {
         for &Instruction { operator, from, .. } in &program.instructions {
             let crossing = from.into_iter().unique().filter(|&from| crosses[from as usize]);
             match operator {
-                Sin | Cos | Tan => bent.push(Bent { registers: (from[0], None), is_absolute: true }),
+                Sin | Cos | Tan => bent.push(Bent { is_absolute: true, ..Bent::of(from[0]) }),
                 _ if crossing.clone().next().is_none() => {}
-                Exp | Cosh | Tanh => bent.push(Bent { registers: (from[0], None), is_absolute: true }),
-                Min | Max => bent.push(Bent { registers: (from[0], Some(from[1])), is_absolute: false }),
-                Multiply if !(crosses[from[0] as usize] && crosses[from[1] as usize]) => {}
-                Power | Abs | Atan | Hill | Multiply => {
-                    bent.extend(crossing.map(|from| Bent { registers: (from, None), is_absolute: false }));
+                Exp | Cosh | Tanh => {
+                    bent.push(Bent {
+                        is_absolute: true,
+                        is_straight: is_straight[from[0] as usize],
+                        ..Bent::of(from[0])
+                    });
                 }
+                Min | Max => bent.push(Bent { registers: (from[0], Some(from[1])), ..Bent::of(from[0]) }),
+                Multiply if !(crosses[from[0] as usize] && crosses[from[1] as usize]) => {}
+                Power | Abs | Atan | Hill | Multiply => bent.extend(crossing.map(Bent::of)),
                 _ => {}
             }
         }
         Bumps { program, parts, bent }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty()
     }
 }
 
@@ -113,7 +150,7 @@ impl<'b> Lookout<'b> {
     }
 
     /// The registers are those of the step's end. It is also true if nothing is known of its start.
-    fn has_come_far(&mut self, registers: &[f64], times: [f64; 2]) -> bool {
+    fn has_come_far(&mut self, registers: &[f64], times: [f64; 2], pieces: usize) -> bool {
         if self.seen[1].0 == times[0] && times[0] != times[1] {
             self.seen.swap(0, 1);
         }
@@ -124,9 +161,7 @@ impl<'b> Lookout<'b> {
         *end = times[1];
         now.clear();
         now.extend(self.bumps.bent.iter().map(value));
-        let is_far = |(bent, old, new): (&Bent, &f64, &f64)| {
-            (new - old).abs() > LONG_WAY * if bent.is_absolute { 1.0 } else { old.abs().min(new.abs()) }
-        };
+        let is_far = |(bent, old, new): (&Bent, &f64, &f64)| bent.has_come_far(*old, *new, pieces);
         *start != times[0] || itertools::izip!(&self.bumps.bent, &*before, &*now).any(is_far)
     }
 
@@ -140,9 +175,9 @@ impl<'b> Lookout<'b> {
     }
 
     /// The share of the step at which a rate is far from what it is at the ends, if there is one.
-    pub fn find(&mut self, evaluator: &mut Evaluator, times: [f64; 2], amounts: [&[f64]; 2]) -> Option<f64> {
+    pub fn find(&mut self, evaluator: &mut Evaluator, Span { times, amounts, pieces }: Span) -> Option<f64> {
         let Bumps { parts, program, .. } = self.bumps;
-        if parts.is_empty() || !self.has_come_far(&evaluator.registers, times) {
+        if parts.is_empty() || !self.has_come_far(&evaluator.registers, times, pieces) {
             return None;
         }
         let times = times.map(|time| evaluator.clock.reading(time));

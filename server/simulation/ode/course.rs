@@ -5,6 +5,7 @@ use bcsl_base::headroom::Headroom;
 use bcsl_model::course::Course;
 
 use super::gauge::Gauge;
+use super::integrator::Integrator;
 use super::prepared::Ode;
 use super::readings::read;
 use super::setup::{Setup, Stability};
@@ -93,7 +94,9 @@ fn sample(solution: &mut Solution, options: &Options, monitor: &mut Monitor, out
     {
         samplers.push(Sampler::new(series.clone(), options.grid(width), true));
     }
-    let mut sampling = Sampling { samplers, row: Vec::new(), headroom: Headroom::default() };
+    let intervals = options.picture.map_or(options.steps, |width| width.min(options.steps));
+    let widest_interval = (options.until - options.from) / intervals as f64;
+    let mut sampling = Sampling { samplers, widest_interval, row: Vec::new(), headroom: Headroom::default() };
     match sampling.follow(solution, options.until, monitor) {
         Ok(has_arrived) => outcome.is_cancelled = !has_arrived,
         Err(obstacle) => outcome.obstacle = Some(obstacle),
@@ -107,6 +110,8 @@ fn sample(solution: &mut Solution, options: &Options, monitor: &mut Monitor, out
 
 struct Sampling {
     samplers: Vec<Sampler>,
+    /// Between two samples of any of them.
+    widest_interval: f64,
     /// Scratch space: a value for each series.
     row: Vec<f64>,
     headroom: Headroom,
@@ -115,8 +120,10 @@ struct Sampling {
 impl Sampling {
     /// Tells whether it came to the end, and was not cancelled.
     fn follow(&mut self, solution: &mut Solution, until: f64, monitor: &mut Monitor) -> Result<bool, Obstacle> {
+        let mut start = 0.0;
         loop {
             let now = solution.time();
+            self.cross_step(solution, [start, now])?;
             if solution.jump.is_some() {
                 self.cross_jump(solution, now)?;
             }
@@ -124,14 +131,35 @@ impl Sampling {
             if now >= until {
                 return Ok(true);
             }
-            solution.report_at(now, &mut self.row);
-            for sampler in &mut self.samplers {
-                sampler.pass(now, &self.row);
+            if now - start < self.widest_interval * solution.integrator.pieces() as f64 {
+                self.pass(solution, now);
             }
             if !monitor((100.0 * now / until) as usize) {
                 return Ok(false);
             }
             solution.advance()?;
+            start = now;
+        }
+    }
+
+    /// Looks at the pieces of a long step, if the samples lie too far apart to show what happens in them.
+    fn cross_step(&mut self, solution: &mut Solution, [start, end]: [f64; 2]) -> Result<(), Obstacle> {
+        let pieces = solution.integrator.pieces();
+        let length = (end - start) / pieces as f64;
+        if length == 0.0 || length >= self.widest_interval {
+            return Ok(());
+        }
+        for within in (1..pieces).map(|piece| start + piece as f64 * length) {
+            self.take_samples(solution, |_, time| time <= within)?;
+            self.pass(solution, within);
+        }
+        Ok(())
+    }
+
+    fn pass(&mut self, solution: &mut Solution, time: f64) {
+        solution.report_at(time, &mut self.row);
+        for sampler in &mut self.samplers {
+            sampler.pass(time, &self.row);
         }
     }
 

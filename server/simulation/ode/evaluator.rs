@@ -4,7 +4,7 @@ use bcsl_base::sparse::Real;
 use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
-use super::system::{Factor, Group, Simple, System};
+use super::system::{Change, Factor, Group, Simple, System};
 use crate::clock::{Clock, TIME};
 
 /// Once a step is so many times as long as the fastest reaction takes, rounding in the sum of a species' fluxes would
@@ -17,7 +17,8 @@ pub struct Evaluator<'s> {
     pub clock: Clock,
     /// It makes a rule stop as a reactant runs out, even if its rate does not fall.
     pub epsilon: f64,
-    /// These three are as of the last evaluation. The amounts have a 1 after the last species.
+    /// These three are as of the last evaluation. The amounts have a 1 after the last species, and of the totals, only
+    /// the divisors are worked out.
     pub amounts: Vec<f64>,
     pub totals: Vec<f64>,
     pub fluxes: Vec<f64>,
@@ -108,15 +109,10 @@ impl<'s> Evaluator<'s> {
     }
 
     /// Works out the fluxes, and tells whether all are finite.
-    #[inline]
     pub fn find_fluxes(&mut self, time: f64, amounts: &[f64]) -> bool {
-        let system = self.system;
         self.amounts[..amounts.len()].copy_from_slice(amounts);
-        for &total in &system.inputs {
-            self.totals[total] = system.total(total, amounts);
-        }
         self.registers[TIME as usize] = self.clock.reading(time);
-        system.program.run(&self.totals, &mut self.registers);
+        self.system.routine.run(amounts, &mut self.registers);
         self.multiply_out() || self.switch_early() || self.stop_what_lacks_reactants()
     }
 
@@ -141,14 +137,25 @@ impl<'s> Evaluator<'s> {
     #[inline(always)]
     fn multiply_out(&mut self) -> bool {
         let system = self.system;
+        let Evaluator { registers, amounts, fluxes, .. } = self;
+        let (registers, amounts, fluxes) = (&registers[..], &amounts[..], &mut fluxes[..]);
         // Anything that is not finite makes this no number.
         let mut probe = 0.0;
         for Simple { reaction, scale, reactants: [one, other], weight } in &system.simple {
-            let flux =
-                weight * self.registers[*scale as usize] * self.amounts[*one as usize] * self.amounts[*other as usize];
-            self.fluxes[*reaction as usize] = flux;
+            let flux = weight * registers[*scale as usize] * amounts[*one as usize] * amounts[*other as usize];
+            fluxes[*reaction as usize] = flux;
             probe += 0.0 * flux;
         }
+        (system.others.is_empty() || self.multiply_out_others()) && probe == 0.0
+    }
+
+    /// The same for the groups whose reactions are not simple.
+    fn multiply_out_others(&mut self) -> bool {
+        let system = self.system;
+        for &total in &system.divisors {
+            self.totals[total] = system.total(total, &self.amounts);
+        }
+        let mut probe = 0.0;
         for group in system.others.iter().map(|&group| &system.groups[group]) {
             let runs_backwards = self.runs_backwards(group);
             for reaction in group.reactions.clone() {
@@ -180,8 +187,10 @@ impl<'s> Evaluator<'s> {
     pub fn evaluate(&mut self, time: f64, amounts: &[f64], speeds: &mut [f64]) -> bool {
         let is_finite = self.find_fluxes(time, amounts);
         if self.long_sums.is_empty() {
-            for (speed, causes) in speeds.iter_mut().zip(self.system.causes.iter()) {
-                *speed = causes.iter().fold(0.0, |sum, &(reaction, by)| sum + by * self.fluxes[reaction as usize]);
+            let fluxes = &self.fluxes[..];
+            speeds.fill(0.0);
+            for &Change { reaction, species, by } in &self.system.terms {
+                speeds[species as usize] += by * fluxes[reaction as usize];
             }
             return is_finite;
         }

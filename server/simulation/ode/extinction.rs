@@ -46,9 +46,13 @@ impl Extinctions {
         Extinctions { candidates, followed: Vec::new(), are_coupled: false }
     }
 
+    pub fn follows_any(&self) -> bool {
+        !self.followed.is_empty()
+    }
+
     /// After a step that began at `start`.
     #[inline]
-    pub fn follow(&mut self, problem: &mut OdeProblem, integrator: &dyn Integrator, start: f64) {
+    pub fn follow(&mut self, problem: &mut OdeProblem, integrator: &impl Integrator, start: f64) {
         if self.candidates.is_empty() {
             return;
         }

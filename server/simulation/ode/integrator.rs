@@ -16,6 +16,9 @@ use twofloat::TwoFloat;
 use super::evaluator::Evaluator;
 use super::problem::OdeProblem;
 
+/// A step that would fall short of the stop by this share is stretched, so that no sliver is left.
+const STRETCH: f64 = 1e-9;
+
 pub trait Integrator {
     /// Goes on from these amounts and their tangents, and forgets how it came there, as it must after any jump.
     fn restart(&mut self, time: f64, amounts: &[f64], tangents: &[f64]);
@@ -42,6 +45,27 @@ pub trait Integrator {
 
     /// The species whose error decided the last step.
     fn limiting_species(&self) -> usize;
+
+    /// Into how many pieces the last step must be cut, for each to be nearly straight.
+    fn pieces(&self) -> usize;
+}
+
+/// The step, or what is left until the stop if that is less, with the time at its end.
+#[inline]
+pub fn aim(time: TwoFloat, step: f64, stop: f64) -> (f64, TwoFloat) {
+    let left = (stop - time.hi()) - time.lo();
+    if step * (1.0 + STRETCH) >= left { (left, stop.into()) } else { (step, time + step) }
+}
+
+/// Between two amounts that are not negative, a dip of an interpolation is within the tolerance.
+#[inline]
+pub fn lift_dips(amounts: &mut [f64], [before, after]: [&[f64]; 2]) {
+    for (species, amount) in amounts.iter_mut().enumerate() {
+        if *amount < 0.0 && before[species] >= 0.0 && after[species] >= 0.0 {
+            cov_mark::hit!(dip_between_steps_is_zero);
+            *amount = 0.0;
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +80,13 @@ pub struct Limits {
 /// No step could be found.
 pub struct Stuck;
 
-/// Is shown a step before it is taken: the times and the amounts at its ends. It may answer with a share of the step
-/// to try instead.
-pub type Veto<'a> = dyn FnMut(&mut Evaluator, [f64; 2], [&[f64]; 2]) -> Option<f64> + 'a;
+/// A step that is about to be taken, by its two ends.
+pub struct Span<'a> {
+    pub times: [f64; 2],
+    pub amounts: [&'a [f64]; 2],
+    /// The rates have been worked out in each of so many pieces of it.
+    pub pieces: usize,
+}
+
+/// Is shown a step before it is taken. It may answer with a share of the step to try instead.
+pub type Veto<'a> = dyn FnMut(&mut Evaluator, Span) -> Option<f64> + 'a;

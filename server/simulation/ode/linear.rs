@@ -35,6 +35,8 @@ pub struct Linear<'s> {
     long: Factors<TwoFloat>,
     is_long: bool,
     least_left: f64,
+    /// The step as a multiple of the time in which the fastest species turns over.
+    pub stiffness: f64,
     /// The matrix itself, if the factors are not whole.
     matrix: Vec<f64>,
     /// The right side, with a 0 for each total that is an unknown.
@@ -56,6 +58,7 @@ impl<'s> Linear<'s> {
             long: Factors::new(size),
             is_long: false,
             least_left: LEAST_LEFT,
+            stiffness: 0.0,
             matrix: Vec::new(),
             padded: vec![0.0; size],
         }
@@ -76,11 +79,13 @@ impl<'s> Linear<'s> {
         let Linear { pattern, plain, long, .. } = self;
         evaluator.differentiate(step);
         evaluator.assemble(step, &mut plain.values);
+        self.stiffness = pattern.distance_from_identity(&plain.values);
         if !pattern.is_whole {
             self.matrix.clone_from(&plain.values);
         }
         self.is_long = pattern.factorise(&mut plain.values, &mut plain.scratch) < self.least_left;
         if !self.is_long {
+            pattern.scale(&mut plain.values);
             return true;
         }
         if !pattern.is_whole {
@@ -101,7 +106,7 @@ impl<'s> Linear<'s> {
     #[inline]
     pub fn solve(&mut self, x: &mut [f64], weights: &[f64]) -> bool {
         if self.pattern.is_whole && !self.is_long && x.len() == self.padded.len() {
-            self.pattern.solve(&self.plain.values, x, &mut self.plain.scratch);
+            self.pattern.solve_scaled(&self.plain.values, x);
             return true;
         }
         self.solve_padded(x, weights)
@@ -115,7 +120,7 @@ impl<'s> Linear<'s> {
         if self.is_long {
             pattern.solve(&long.values, padded, &mut long.scratch);
         } else {
-            pattern.solve(&plain.values, padded, &mut plain.scratch);
+            pattern.solve_scaled(&plain.values, padded);
         }
         let is_solved = pattern.is_whole || self.iterate(weights);
         x.copy_from_slice(&self.padded[..x.len()]);
@@ -147,6 +152,9 @@ impl<'s> Linear<'s> {
 
     /// With whole factors, for a right side whose sum must not be disturbed by rounding.
     pub fn solve_long(&mut self, right: &[TwoFloat]) -> Vec<f64> {
+        if self.is_long {
+            return self.pattern.solve_long(&self.long.values, right, &mut self.long.scratch);
+        }
         let mut high: Vec<f64> = right.iter().map(TwoFloat::hi).collect();
         let mut low: Vec<f64> = right.iter().map(TwoFloat::lo).collect();
         self.solve(&mut high, &[]);
@@ -158,9 +166,9 @@ impl<'s> Linear<'s> {
     /// On the system with both sides multiplied by the inverse of the factors, whose residual is near the error itself.
     fn iterate(&mut self, weights: &[f64]) -> bool {
         let Linear { pattern, plain, matrix, padded: x, .. } = self;
-        let mut apply = |to: &[f64], product: &mut [f64]| {
+        let apply = |to: &[f64], product: &mut [f64]| {
             pattern.multiply(matrix, to, product);
-            pattern.solve(&plain.values, product, &mut plain.scratch);
+            pattern.solve_scaled(&plain.values, product);
         };
         let dot = |one: &[f64], other: &[f64]| -> f64 {
             itertools::izip!(one, other, weights).map(|(a, b, weight)| (a * weight) * (b * weight)).sum()

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Prepared once, for any values | `prepared.rs`, `system.rs` |
 //! | What is to be solved | `problem.rs`: an `evaluator.rs`, a `tolerance.rs` that `uses.rs` tightens, and with directions a `sensitivity.rs` |
-//! | One step | `integrator.rs` is the interface, `bdf/` the method, and `trial.rs` what any method must check |
+//! | One step | `integrator.rs` is the interface, `methods.rs` chooses between `explicit/` and `bdf/`, and `trial.rs` what any method must check |
 //! | All steps, across jumps | `solution.rs`, with `shifts.rs` for the tangents |
 //! | What is asked of them | `course.rs`, `readings.rs`, `steady/` |
 
@@ -13,15 +13,18 @@ mod bdf;
 mod bumps;
 mod course;
 mod evaluator;
+mod explicit;
 mod extinction;
 mod gauge;
 mod integrator;
 mod invaders;
 mod linear;
+mod methods;
 mod moment;
 mod prepared;
 mod problem;
 mod readings;
+mod routine;
 mod rows;
 mod scale;
 mod sensitivity;

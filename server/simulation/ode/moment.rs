@@ -27,17 +27,15 @@ pub struct Moment<'p> {
 impl Moment<'_> {
     /// The value of each series.
     pub fn report(&mut self, evaluator: &mut Evaluator, row: &mut Vec<f64>) {
-        let Ode { quantities, system, counted, uses, .. } = self.ode;
+        let Ode { quantities, reporting, counted, uses, .. } = self.ode;
         if !uses.is_empty() {
             // It has no digits left, and its logarithm would pass for a true one.
             for amount in self.amounts.iter_mut().filter(|amount| amount.abs() < EXTINCT) {
                 *amount = 0.0;
             }
         }
-        for total in quantities.program.totals() {
-            self.totals[total] = system.total(total, &self.amounts);
-        }
-        quantities.evaluate(&self.totals, &mut self.registers, row);
+        reporting.run(&self.amounts, &mut self.registers);
+        quantities.start_row(&self.registers, row);
         for species in 0..counted.len() {
             for &series in &counted[species] {
                 row[series] += self.amounts[species];

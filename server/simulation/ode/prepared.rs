@@ -11,6 +11,7 @@ use itertools::Itertools;
 
 use super::autocatalysis::autocatalytic;
 use super::bumps::Bumps;
+use super::routine::Routine;
 use super::rows::Rows;
 use super::system::System;
 use super::tolerance::Traits;
@@ -51,9 +52,13 @@ pub struct Ode {
     pub(super) with_events: Watches,
     pub(super) without_events: Watches,
     pub(super) uses: Uses,
+    /// Whether a rate or a series reads the clock, so that something may happen while the amounts are still.
+    pub(super) reads_clock: bool,
     /// The series that read the clock.
     pub(super) timed_series: Vec<usize>,
     pub(super) quantities: Quantities,
+    /// Their program.
+    pub(super) reporting: Routine,
     /// By species, the series of agents that it counts in; empty if there are none.
     pub(super) counted: Rows<usize>,
     /// Without values.
@@ -89,7 +94,11 @@ impl Ode {
         let traits = traits(model, &system, &quantities, &with_events.thresholds.all, &uses);
         let bumps = Bumps::new(&system, tape);
         let timed_series = timed_series(&system, &quantities, tape);
+        let reads_clock =
+            !timed_series.is_empty() || system.groups.iter().any(|group| tape.varies(group.scale).with_clock);
         Ok(Ode {
+            reads_clock,
+            reporting: Routine::new(&quantities.program, &system.members),
             system,
             with_events,
             without_events,

@@ -4,12 +4,12 @@ use bcsl_analysis::Monitor;
 use itertools::Itertools;
 
 use super::prepared::Ode;
-use super::setup::{Setup, SteadyState};
+use super::setup::{Setup, Stability, Start, SteadyState};
 use super::solution::Solution;
-use super::steady::{Reach, find_steady_state, judge, take_limits};
+use super::steady::{Reach, find_steady_state, judge, shortcut, take_limits};
 use crate::common::Common;
 use crate::obstacle::Obstacle;
-use crate::options::Options;
+use crate::options::{Options, Solver};
 use crate::statistics::Statistics;
 use crate::tangents::Tangents;
 
@@ -98,6 +98,11 @@ impl Readings {
             let Some(judged) = judge(solution, setup, &root, monitor) else { return Ok(()) };
             stability = Some(judged);
         }
+        self.take_steady_state(solution, root.start, stability);
+        Ok(())
+    }
+
+    fn take_steady_state(&mut self, solution: &mut Solution, start: Start, stability: Option<Stability>) {
         let mut values = Vec::new();
         let mut tangents = solution.report_tangents_at(solution.time(), &mut values);
         self.limitless = take_limits(solution, &mut values, &mut tangents);
@@ -105,8 +110,7 @@ impl Readings {
             tangents.row_mut(series).fill(f64::NAN);
         }
         self.readings.push(Reading { values, tangents });
-        self.steady_state = Some(SteadyState { start: root.start, time: solution.time(), stability });
-        Ok(())
+        self.steady_state = Some(SteadyState { start, time: solution.time(), stability });
     }
 }
 
@@ -122,10 +126,21 @@ pub fn read(
     let until = times.iter().copied().rfind(|time| time.is_finite() && *time > 0.0);
     let until = until.unwrap_or(if times.last() == Some(&f64::INFINITY) { f64::INFINITY } else { 1.0 });
     let mut all = Readings::default();
-    let followed = Solution::new(common, ode, &Setup { until, ..*setup }, options).and_then(|mut solution| {
+    let setup = &Setup { until, ..*setup };
+    let followed = Solution::new(common, ode, setup, options).and_then(|mut solution| {
         all.directions = solution.directions.clone();
+        if times == [f64::INFINITY] && options.solver == Solver::Auto && shortcut::is_open(&solution) {
+            let root = shortcut::take(&mut solution, monitor);
+            all.statistics = solution.problem.statistics;
+            if let Some(root) = root {
+                cov_mark::hit!(shortcut_leads_to_the_steady_state);
+                all.take_steady_state(&mut solution, root.start, setup.asks_stability.then_some(Stability::Stable));
+                return Ok(true);
+            }
+            solution = Solution::new(common, ode, setup, options)?;
+        }
         let followed = all.follow(&mut solution, setup, times, options, monitor);
-        all.statistics = solution.problem.statistics;
+        all.statistics += solution.problem.statistics;
         followed
     });
     match followed {

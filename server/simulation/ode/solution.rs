@@ -6,11 +6,11 @@
 use bcsl_equations::Register;
 use itertools::Itertools;
 
-use super::bdf::Bdf;
 use super::bumps::Lookout;
 use super::evaluator::Evaluator;
 use super::extinction::Extinctions;
-use super::integrator::{Integrator, Limits};
+use super::integrator::{Integrator, Limits, Span};
+use super::methods::Methods;
 use super::moment::Moment;
 use super::prepared::{Ode, Watches};
 use super::problem::OdeProblem;
@@ -25,7 +25,7 @@ use crate::agenda::{Agenda, is_before_jump, is_by};
 use crate::clock::TIME;
 use crate::common::Common;
 use crate::obstacle::{Cause, Obstacle};
-use crate::options::Options;
+use crate::options::{Options, Solver};
 use crate::state::State;
 use crate::switchboard::Follower;
 use crate::tangents::Tangents;
@@ -33,7 +33,7 @@ use crate::watch::{Crossing, Search};
 
 /// Where a run ends that has no end.
 pub const END_OF_TIME: f64 = 1e30;
-/// However still the amounts are, the solver looks at least this often.
+/// Where the clock or a pulse may stir them, the solver looks at least this often, however still the amounts are.
 const LEAST_STEPS: f64 = 50.0;
 /// A run without an end starts with steps as long as its fastest change takes, but within these.
 const FIRST_LONGEST_STEPS: [f64; 2] = [1e-12, 1.0];
@@ -56,8 +56,8 @@ const LARGEST: f64 = 1e300;
 /// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
 const PATIENCE_WITH_CLOCK: usize = 100_000;
 const PATIENCE_WITH_AMOUNTS: usize = 12;
-/// A step is searched for thresholds in parts, which start at these shares of it, since an amount may turn within it.
-const PARTS_OF_STEP: [f64; 4] = [0.0, 0.25, 0.5, 0.75];
+/// Each piece of a step is searched for thresholds in so many parts, since an amount may turn within it.
+const PARTS_OF_PIECE: usize = 4;
 /// Switches are judged in batches as steps are. Those on the clock cannot chatter, so they get more.
 const CROSSINGS_PER_BATCH: usize = 2_000;
 const MOST_CROSSING_BATCHES: f64 = 500.0;
@@ -68,7 +68,7 @@ pub struct Solution<'p> {
     pub ode: &'p Ode,
     pub options: &'p Options,
     pub problem: OdeProblem<'p>,
-    pub integrator: Box<dyn Integrator + 'p>,
+    pub integrator: Methods<'p>,
     lookout: Lookout<'p>,
     pub extinctions: Extinctions,
     needs: Needs<'p>,
@@ -153,7 +153,8 @@ impl<'p> Solution<'p> {
             if until == END_OF_TIME { shortest_time_scale(&mut evaluator, &amounts) } else { until / LEAST_STEPS };
         let flux_tangents = constant_tangents.map(|constants| FluxTangents::new(system, constants));
         let problem = OdeProblem::new(evaluator, tolerance(ode, &amounts, Scale::ONE, options), flux_tangents);
-        let integrator = Box::new(Bdf::new(system, &amounts, &tangents));
+        let may_be_explicit = options.solver == Solver::Auto && until < END_OF_TIME;
+        let integrator = Methods::new(system, &amounts, &tangents, may_be_explicit);
 
         let agenda =
             if setup.has_events { Agenda::new(common, setup.values, &registers, until)? } else { Agenda::idle(common) };
@@ -211,6 +212,7 @@ impl<'p> Solution<'p> {
     pub fn lift_end(&mut self) {
         self.until = END_OF_TIME;
         self.jump = Some(self.time());
+        self.integrator.stay_implicit();
     }
 
     /// How far it is to the end. A run without one must be able to go as far again as it has come.
@@ -232,6 +234,10 @@ impl<'p> Solution<'p> {
     /// The end of the last step, as far as that holds.
     pub fn time(&self) -> f64 {
         self.jump.unwrap_or_else(|| self.integrator.time().into())
+    }
+
+    pub fn longest_step(&self) -> f64 {
+        self.longest_step
     }
 
     pub fn steps(&self) -> usize {
@@ -372,8 +378,12 @@ impl<'p> Solution<'p> {
             }
         };
         let end = f64::from(integrator.time());
-        let times = PARTS_OF_STEP.map(|share| start + share * (end - start)).into_iter().chain([end]);
+        let parts = PARTS_OF_PIECE * integrator.pieces();
+        let times = (0..parts).map(|part| start + part as f64 / parts as f64 * (end - start)).chain([end]);
         let registers = &problem.evaluator.registers;
+        if search.is_sure_to_hold(thresholds, registers, times.clone(), &mut totals_at) {
+            return None;
+        }
         times.tuple_windows().find_map(|(from, to)| {
             search.first_change(thresholds, registers, [from, to], PATIENCE_WITH_AMOUNTS, &mut totals_at)
         })
@@ -405,10 +415,9 @@ impl<'p> Solution<'p> {
         self.restart_if_due(start);
         let next_jump = self.next_jump();
         let limits = self.limits(start, next_jump);
-        self.problem.tolerance.set_early(self.is_early(start, limits));
+        self.problem.tolerance.set_early(self.is_early(start));
         let lookout = &mut self.lookout;
-        let veto =
-            &mut |evaluator: &mut Evaluator, times, amounts: [&[f64]; 2]| lookout.find(evaluator, times, amounts);
+        let veto = &mut |evaluator: &mut Evaluator, span: Span| lookout.find(evaluator, span);
         if self.integrator.step(&mut self.problem, limits, veto).is_err() {
             return Err(self.why_stuck());
         }
@@ -418,7 +427,7 @@ impl<'p> Solution<'p> {
         if self.steps_in_place > MOST_STEPS_IN_PLACE || amounts.iter().any(|amount| amount.abs() > LARGEST) {
             return Err(self.why_stuck());
         }
-        self.extinctions.follow(&mut self.problem, &*self.integrator, start);
+        self.extinctions.follow(&mut self.problem, &self.integrator, start);
         self.extinctions.check(self.ode, &self.problem, end)?;
         if !self.ode.uses.is_empty() {
             let registers = &mut self.moment.registers;
@@ -438,6 +447,9 @@ impl<'p> Solution<'p> {
 
     /// Between two steps, when nobody reads the last one any more.
     fn restart_if_due(&mut self, now: f64) {
+        if self.extinctions.follows_any() {
+            self.integrator.stay_implicit();
+        }
         let mut amounts = self.extinctions.mended(self.integrator.amounts(), self.shifts.is_some());
         let may_drift = !self.ode.system.pattern.is_whole && self.problem.evaluator.has_long_sums();
         if may_drift && now > DRIFT_FACTOR * self.last_drift_restart {
@@ -451,10 +463,17 @@ impl<'p> Solution<'p> {
         }
     }
 
-    fn is_early(&self, now: f64, limits: Limits) -> bool {
+    fn is_early(&self, now: f64) -> bool {
         let until_result = self.first_result - self.started;
-        let horizon = if until_result > 0.0 { until_result.min(limits.longest) } else { limits.longest };
+        let longest = self.longest_step.min(self.extinctions.time_to_return());
+        let horizon = if until_result > 0.0 { until_result.min(longest) } else { longest };
         now - self.started < EARLY * horizon
+    }
+
+    /// Whether all that can happen shows in the amounts, so that their errors alone may decide the steps.
+    fn is_calm(&self, now: f64) -> bool {
+        let may_be_stirred = self.ode.reads_clock || !self.ode.bumps.is_empty() || self.extinctions.follows_any();
+        self.until < END_OF_TIME && !may_be_stirred && !self.is_early(now)
     }
 
     fn limits(&mut self, now: f64, next_jump: f64) -> Limits {
@@ -463,7 +482,8 @@ impl<'p> Solution<'p> {
             self.longest_step = self.longest_step.max(now);
             crawl = CRAWL_WITHOUT_END;
         }
-        let longest = self.longest_step.min(self.extinctions.time_to_return());
+        let longest = if self.is_calm(now) { self.until } else { self.longest_step };
+        let longest = longest.min(self.extinctions.time_to_return());
         Limits { stop: self.until.min(next_jump), longest, crawl: crawl * self.longest_step }
     }
 

@@ -18,6 +18,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 use twofloat::TwoFloat;
 
+use super::routine::Routine;
 use super::rows::Rows;
 use crate::compile::compile;
 use crate::factored::Factored;
@@ -69,6 +70,13 @@ pub struct Simple {
     pub weight: f64,
 }
 
+/// By how much each firing of a reaction changes a species.
+pub struct Change {
+    pub reaction: u32,
+    pub species: SpeciesId,
+    pub by: f64,
+}
+
 #[derive(Default)]
 pub struct System {
     pub species: usize,
@@ -79,6 +87,8 @@ pub struct System {
     pub changes: Rows<(SpeciesId, f64)>,
     /// The same changes by species, each with its reaction.
     pub causes: Rows<(u32, f64)>,
+    /// And all in one list.
+    pub terms: Vec<Change>,
     /// By reaction: the unknown of each derivative of its flux.
     pub unknowns: Rows<u32>,
     pub simple: Vec<Simple>,
@@ -92,7 +102,10 @@ pub struct System {
     pub inputs: Vec<usize>,
     /// The instructions of all scales.
     pub program: Program,
-    /// The same with the switches in them, and those switches. While a step is taken, they keep their values.
+    pub routine: Routine,
+    /// The totals that a reactant is divided by.
+    pub divisors: Vec<usize>,
+    /// The program with the switches in them, and those switches. While a step is taken, they keep their values.
     pub live_program: Program,
     pub switches: Vec<Register>,
     pub pattern: Pattern,
@@ -121,6 +134,9 @@ impl System {
         }
         system.inputs = system.groups.iter().flat_map(|group| &group.inputs).copied().sorted().dedup().collect();
         system.program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Frozen);
+        system.routine = Routine::new(&system.program, &system.members);
+        let divisors = system.factors.iter().flatten().filter_map(|factor| factor.divisor);
+        system.divisors = divisors.map(|total| total as usize).sorted().dedup().collect();
         system.switches = tape.switches(system.groups.iter().map(|group| group.scale));
         if !system.switches.is_empty() {
             system.live_program = tape.program(system.groups.iter().map(|group| group.scale), Switches::Live);
@@ -162,6 +178,7 @@ impl System {
         for (reaction, changes) in self.changes.iter().enumerate() {
             for &(species, by) in changes {
                 by_species[species as usize].push((reaction as u32, by));
+                self.terms.push(Change { reaction: reaction as u32, species, by });
             }
         }
         for causes in by_species {

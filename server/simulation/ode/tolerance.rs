@@ -11,6 +11,8 @@
 //!
 //! What stands under a logarithm, or is used in another way that magnifies its error, gets what it needs (`uses.rs`).
 
+use itertools::izip;
+
 use super::autocatalysis::autocatalytic;
 use super::scale::{Scale, TINIEST};
 use super::system::System;
@@ -85,6 +87,46 @@ struct Species {
     size_at_count: f64,
 }
 
+/// What limits the absolute part of one species' tolerance.
+#[derive(Clone, Copy)]
+struct Allowance {
+    absolute: f64,
+    floor: f64,
+    /// As shares of the amount's peak, and of its present size.
+    most_of_peak: f64,
+    most_of_size: f64,
+    least_of_peak: f64,
+}
+
+impl Allowance {
+    /// Infinity times a size of 0 is no number, which `smaller` passes over.
+    const UNLIMITED: Allowance = Allowance {
+        absolute: 0.0,
+        floor: 0.0,
+        most_of_peak: f64::INFINITY,
+        most_of_size: f64::INFINITY,
+        least_of_peak: 0.0,
+    };
+
+    /// With the floor.
+    #[inline(always)]
+    fn at(&self, size: f64, peak: f64) -> f64 {
+        let absolute = smaller(self.absolute, self.most_of_peak * larger(peak, size));
+        larger(smaller(absolute, self.most_of_size * size), self.least_of_peak * peak) + self.floor
+    }
+}
+
+/// Unlike `f64::min`, this is one instruction. It gives the first if the second is no number.
+#[inline(always)]
+fn smaller(first: f64, second: f64) -> f64 {
+    if second < first { second } else { first }
+}
+
+#[inline(always)]
+fn larger(first: f64, second: f64) -> f64 {
+    if second > first { second } else { first }
+}
+
 pub struct Tolerance<'s> {
     system: &'s System,
     traits: &'s Traits,
@@ -95,6 +137,8 @@ pub struct Tolerance<'s> {
     /// What the uses allow the species upstream of them. Mostly it is infinite.
     finest: f64,
     is_early: bool,
+    /// By species. Whatever changes one of them empties this.
+    allowances: Vec<Allowance>,
 }
 
 impl<'s> Tolerance<'s> {
@@ -137,11 +181,21 @@ impl<'s> Tolerance<'s> {
             }
             all.push(species);
         }
-        Tolerance { system, traits, rtol, usual_floor, species: all, finest: f64::INFINITY, is_early: true }
+        Tolerance {
+            system,
+            traits,
+            rtol,
+            usual_floor,
+            species: all,
+            finest: f64::INFINITY,
+            is_early: true,
+            allowances: Vec::new(),
+        }
     }
 
     /// After an event or a switch has brought amounts of a new scale: a dose may be far below all else.
     pub fn adopt(&mut self, scale: Scale, amounts: &[f64], changed: &[usize]) {
+        self.allowances.clear();
         let shrinking = FLOOR_SHARE * scale.least / self.usual_floor;
         if shrinking < 1.0 {
             cov_mark::hit!(small_dose_lowers_the_floors);
@@ -175,6 +229,7 @@ impl<'s> Tolerance<'s> {
     /// Takes note that an event has emptied a species, which has then not died out but is gone.
     pub fn forget(&mut self, index: usize) {
         cov_mark::hit!(emptied_species_is_forgotten);
+        self.allowances.clear();
         let species = &mut self.species[index];
         species.peak = 0.0;
         species.is_autocatalytic = false;
@@ -186,13 +241,18 @@ impl<'s> Tolerance<'s> {
         if is_early {
             cov_mark::hit!(no_digits_are_spent_early);
         }
-        self.is_early = is_early;
+        if std::mem::replace(&mut self.is_early, is_early) != is_early {
+            self.allowances.clear();
+        }
     }
 
     pub fn set_finest(&mut self, finest: f64) {
         let finest = finest.max(TINIEST);
         // Early on, the uses are told nothing of what is rising, but it may need what it needed before.
-        self.finest = if self.is_early { self.finest.min(finest) } else { finest };
+        let finest = if self.is_early { self.finest.min(finest) } else { finest };
+        if std::mem::replace(&mut self.finest, finest) != finest {
+            self.allowances.clear();
+        }
     }
 
     /// Makes all tolerances finer, so that a small swing is told from the solver's errors. False if they are at their finest.
@@ -201,11 +261,18 @@ impl<'s> Tolerance<'s> {
         if self.rtol <= FINEST_RTOL {
             return false;
         }
-        self.rtol = (factor * self.rtol).max(FINEST_RTOL);
+        self.set_rtol((factor * self.rtol).max(FINEST_RTOL));
+        true
+    }
+
+    /// The absolute parts change with it.
+    pub fn set_rtol(&mut self, rtol: f64) {
+        let factor = rtol / self.rtol;
+        self.allowances.clear();
+        self.rtol = rtol;
         for species in &mut self.species {
             species.absolute *= factor;
         }
-        true
     }
 
     /// The absolute part of what an amount may be off by, if that outweighs the relative part, and else 0.
@@ -222,31 +289,47 @@ impl<'s> Tolerance<'s> {
         species.absolute + species.floor
     }
 
-    /// For an amount of this size.
-    #[inline]
-    pub fn allowed(&self, index: usize, size: f64) -> f64 {
+    fn allowance(&self, index: usize) -> Allowance {
         let species = &self.species[index];
-        let mut absolute = species.absolute;
-        let mut floor = species.floor;
+        let mut allowance = Allowance { absolute: species.absolute, floor: species.floor, ..Allowance::UNLIMITED };
         if self.finest < f64::INFINITY && self.traits.is_upstream[index] && !species.has_raised_floor {
-            absolute = absolute.min(self.finest);
-            floor = floor.min(self.finest);
+            allowance.absolute = allowance.absolute.min(self.finest);
+            allowance.floor = allowance.floor.min(self.finest);
         }
         if self.traits.is_reported[index] && !self.is_early {
             cov_mark::hit!(reported_species_has_its_own_scale);
-            absolute = absolute.min(REPORTED_SLACK * self.rtol * species.peak.max(size));
+            allowance.most_of_peak = REPORTED_SLACK * self.rtol;
         }
         if species.is_signed {
             cov_mark::hit!(signed_amount_is_no_more_exact_than_its_terms);
-            absolute = absolute.max(ROUNDING * species.peak);
+            allowance.least_of_peak = ROUNDING;
         } else if species.is_autocatalytic {
             cov_mark::hit!(autocatalytic_species_keeps_all_digits);
-            absolute = 0.0;
+            allowance.absolute = 0.0;
         } else if self.traits.is_nonlinear[index] {
             cov_mark::hit!(nonlinear_species_keeps_three_digits);
-            absolute = absolute.min(NONLINEAR_ERROR * size);
+            allowance.most_of_size = NONLINEAR_ERROR;
         }
-        self.rtol * size + absolute + floor
+        allowance
+    }
+
+    /// For an amount of this size.
+    pub fn allowed(&self, index: usize, size: f64) -> f64 {
+        self.rtol * size + self.allowance(index).at(size, self.species[index].peak)
+    }
+
+    /// The inverse of that for each species, in a step between these amounts.
+    #[inline]
+    pub fn weigh(&mut self, [before, after]: [&[f64]; 2], weights: &mut [f64]) {
+        if self.allowances.is_empty() {
+            self.allowances = (0..self.species.len()).map(|index| self.allowance(index)).collect();
+        }
+        for (weight, before, after, allowance, species) in
+            izip!(weights, before, after, &self.allowances, &self.species)
+        {
+            let size = larger(before.abs(), after.abs());
+            *weight = 1.0 / (self.rtol * size + allowance.at(size, species.peak));
+        }
     }
 
     /// For how much an amount changes in some direction, which may pass through zero where the amount is large.
@@ -286,6 +369,7 @@ impl<'s> Tolerance<'s> {
     }
 
     pub fn allow_negative(&mut self, index: usize) {
+        self.allowances.clear();
         self.species[index].is_signed = true;
     }
 
@@ -299,6 +383,7 @@ impl<'s> Tolerance<'s> {
         let species = &mut self.species[index];
         if !species.is_autocatalytic {
             cov_mark::hit!(overshot_species_is_followed);
+            self.allowances.clear();
             species.is_autocatalytic = true;
             species.floor = species.floor.min(self.usual_floor);
         }
@@ -314,12 +399,14 @@ impl<'s> Tolerance<'s> {
     pub fn follow(&mut self, amounts: &[f64]) {
         let mut has_new_candidate = false;
         for (index, (species, amount)) in self.species.iter_mut().zip(amounts).enumerate() {
-            species.peak = species.peak.max(amount.abs());
-            let is_small = self.rtol * amount.abs() < species.absolute;
-            let has_become_scarce = is_small && !species.is_scarce && amount.abs() < FALLEN * species.peak;
-            has_new_candidate |=
-                has_become_scarce && !species.is_autocatalytic && self.traits.may_be_autocatalytic[index];
-            species.is_scarce = has_become_scarce || (is_small && species.is_scarce);
+            let size = amount.abs();
+            species.peak = larger(species.peak, size);
+            if self.rtol * size >= species.absolute {
+                species.is_scarce = false;
+            } else if !species.is_scarce && size < FALLEN * species.peak {
+                species.is_scarce = true;
+                has_new_candidate |= !species.is_autocatalytic && self.traits.may_be_autocatalytic[index];
+            }
         }
         if has_new_candidate {
             self.find_autocatalytic(amounts);
@@ -332,6 +419,7 @@ impl<'s> Tolerance<'s> {
             |(species, amount): (&Species, &f64)| self.rtol * amount.abs() < NEARLY_SCARCE * species.absolute;
         let scarce: Vec<bool> = self.species.iter().zip(amounts).map(is_scarce).collect();
         let found = autocatalytic(self.system, &self.traits.may_reverse, &scarce);
+        self.allowances.clear();
         for (species, is_found) in self.species.iter_mut().zip(found) {
             if !is_found || species.is_autocatalytic || species.is_signed {
                 continue;
@@ -358,6 +446,7 @@ impl<'s> Tolerance<'s> {
             return;
         }
         species.rejections = 0;
+        self.allowances.clear();
         let highest_floor = species.absolute.max(NOISE * species.peak);
         if is_crawling && self.traits.is_holding[index] && species.floor >= highest_floor {
             cov_mark::hit!(floor_of_a_holding_species_is_put_back);

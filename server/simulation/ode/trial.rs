@@ -4,8 +4,6 @@
 //! first is set to 0, and the second is tried again with a shorter step. But under `flux(-1)` the equations go on
 //! lowering A at 0, and then it may cross.
 
-use itertools::izip;
-
 use super::problem::OdeProblem;
 use super::tolerance::Tolerance;
 
@@ -36,16 +34,17 @@ pub struct Norm {
 }
 
 /// What is no number counts as infinite.
+#[inline]
 pub fn norm(errors: &[f64], weights: &[f64]) -> Norm {
     let mut largest = Norm { size: 0.0, species: 0 };
     for (species, (error, weight)) in errors.iter().zip(weights).enumerate() {
         let size = (error * weight).abs();
-        if size.is_nan() {
+        if size <= largest.size {
+            continue;
+        } else if size.is_nan() {
             return Norm { size: f64::INFINITY, species };
         }
-        if size > largest.size {
-            largest = Norm { size, species };
-        }
+        largest = Norm { size, species };
     }
     largest
 }
@@ -59,6 +58,9 @@ pub struct Trial {
     pub weights: Vec<f64>,
     /// As of the last evaluation. A method may use them up.
     pub speeds: Vec<f64>,
+    /// What dips below zero have been raised by, in the steps that were taken, and in this one.
+    pub lifted: Vec<f64>,
+    lifts: Vec<(usize, f64)>,
     /// The species that was last in the way.
     pub limiting: usize,
 }
@@ -66,14 +68,32 @@ pub struct Trial {
 impl Trial {
     pub fn new(amounts: &[f64]) -> Trial {
         let zeros = || vec![0.0; amounts.len()];
-        Trial { before: amounts.to_vec(), amounts: zeros(), weights: zeros(), speeds: zeros(), limiting: 0 }
+        Trial {
+            before: amounts.to_vec(),
+            amounts: zeros(),
+            weights: zeros(),
+            speeds: zeros(),
+            lifted: zeros(),
+            lifts: Vec::new(),
+            limiting: 0,
+        }
     }
 
     /// Sets the weights, once the amounts hold a first guess.
-    pub fn weigh(&mut self, tolerance: &Tolerance) {
-        for (species, (weight, before, guess)) in izip!(&mut self.weights, &self.before, &self.amounts).enumerate() {
-            *weight = 1.0 / tolerance.allowed(species, before.abs().max(guess.abs()));
+    #[inline]
+    pub fn weigh(&mut self, tolerance: &mut Tolerance) {
+        self.lifts.clear();
+        tolerance.weigh([&self.before, &self.amounts], &mut self.weights);
+    }
+
+    /// The step is taken.
+    #[inline]
+    pub fn accept(&mut self, problem: &mut OdeProblem) {
+        for &(species, lift) in &self.lifts {
+            self.lifted[species] += lift;
         }
+        problem.tolerance.follow(&self.amounts);
+        problem.statistics.steps += 1;
     }
 
     /// Works out the speeds at the end of the step.
@@ -106,7 +126,7 @@ impl Trial {
     }
 
     pub fn has_crossing(&self) -> bool {
-        (0..self.amounts.len()).any(|species| self.crosses(species))
+        self.amounts.iter().zip(&self.before).any(|(after, before)| *after < 0.0 && *before >= 0.0)
     }
 
     /// An amount may cross zero only if the equations go on lowering it there. `overshoots_growth` tells that the step
@@ -137,6 +157,7 @@ impl Trial {
                 self.limiting = species;
             } else if self.depth(species) <= 1.0 {
                 cov_mark::hit!(dip_within_tolerance_is_zero);
+                self.lifts.push((species, -after));
                 self.amounts[species] = 0.0;
             } else {
                 cov_mark::hit!(step_below_zero_is_cut);

@@ -4,6 +4,7 @@ use bcsl_testing::{Rng, for_seeds};
 use itertools::Itertools;
 
 use super::*;
+use crate::Solver;
 
 #[test]
 fn a_saturated_enzyme_stops_when_its_substrate_is_used_up() {
@@ -161,6 +162,7 @@ fn over_twenty_orders_of_magnitude_amounts_stay_positive_and_conserved_in_any_un
         let setups = [
             (model(1.0), ode(until), 1.0),
             (model(1.0), ode(until).with(|options| options.rtol /= 10.0), 1.0),
+            (model(1.0), ode(until).with(|options| options.solver = Solver::Implicit), 1.0),
             (model(unit), ode(until).with(|options| options.volume = Some(unit / 6.022e23)), unit),
         ];
         let outcomes = setups.each_ref().map(|(text, setup, _)| outcome(text, setup).unwrap());

@@ -2,6 +2,7 @@ mod events;
 mod hard;
 mod mass;
 mod meaning;
+mod methods;
 mod moments;
 mod stability;
 mod statistics;
@@ -12,8 +13,10 @@ mod tolerance;
 use bcsl_model::{Model, RateOptions, Sharing, Target};
 use bcsl_syntax::Name;
 
-use super::{Method, Options, Outcome, Prepared, Readings, Report, Seed};
+use super::{Method, Options, Outcome, Prepared, Readings, Report, Seed, Solver};
 use crate::obstacle::Obstacle;
+
+const SOLVERS: [Solver; 2] = [Solver::Auto, Solver::Implicit];
 
 #[derive(Clone)]
 struct Setup {
@@ -62,11 +65,13 @@ fn last(outcome: &Outcome, name: &str) -> f64 {
 
 #[track_caller]
 fn check(text: &str, setup: &Setup, name: &str, expected: f64, slack: f64) {
-    let outcome = outcome(text, setup).unwrap();
-    assert!(
-        (last(&outcome, name) - expected).abs() <= slack && outcome.obstacle.is_none(),
-        "{name} is not {expected:e}: {outcome:?}\nin {text}"
-    );
+    for solver in if setup.method == Method::Ode { &SOLVERS[..] } else { &SOLVERS[..1] } {
+        let outcome = outcome(text, &setup.clone().with(|options| options.solver = *solver)).unwrap();
+        assert!(
+            (last(&outcome, name) - expected).abs() <= slack && outcome.obstacle.is_none(),
+            "{name} is not {expected:e} with {solver:?}: {outcome:?}\nin {text}"
+        );
+    }
 }
 
 #[track_caller]
@@ -78,21 +83,36 @@ fn error(text: &str, setup: &Setup) -> String {
     outcome(text, setup).unwrap().obstacle.unwrap().cause.to_string()
 }
 
-/// For a special case that spares work: it must come to the end within so many evaluations.
+/// For a special case that spares the implicit method work: it must come to the end within so many evaluations.
 #[track_caller]
 fn check_cost(text: &str, until: f64, most_evaluations: usize) {
-    let outcome = outcome(text, &ode(until)).unwrap();
+    let outcome = outcome(text, &ode(until).with(|options| options.solver = Solver::Implicit)).unwrap();
     assert!(outcome.obstacle.is_none(), "{:?}", outcome.obstacle);
     assert!(outcome.statistics.evaluations <= most_evaluations, "{}", outcome.statistics);
 }
 
-/// Each species at one time, which is infinite for the steady state. With a parameter p, it has p·∂/∂p too.
+/// Each species at one time, which is infinite for the steady state. With a parameter p, it has p·∂/∂p too. Both choices
+/// of solver must give the same.
+#[track_caller]
 fn read(text: &str, time: f64, parameter: Option<&str>) -> (Vec<String>, Readings) {
+    let [(names, auto), (_, implicit)] = SOLVERS.map(|solver| read_with(solver, text, time, parameter));
+    let verdict = |found: &Readings| (found.readings.len(), found.steady_state.as_ref().map(|steady| steady.stability));
+    assert_eq!(verdict(&auto), verdict(&implicit), "{:?}, {:?} in {text}", auto.obstacle, implicit.obstacle);
+    for (one, other) in auto.readings.iter().zip(&implicit.readings) {
+        for (one, other) in [(&one.values, &other.values), (&one.tangents.values, &other.tangents.values)] {
+            let slack = 1e-5 * other.iter().fold(1e-6, |largest, value| value.abs().max(largest));
+            assert!(one.iter().zip(other).all(|(a, b)| (a - b).abs() <= slack), "{one:?} is not {other:?} in {text}");
+        }
+    }
+    (names, auto)
+}
+
+fn read_with(solver: Solver, text: &str, time: f64, parameter: Option<&str>) -> (Vec<String>, Readings) {
     let prepared = prepare(text, &ode(1.0)).unwrap();
     let values = prepared.values();
     let slot = parameter.map(|name| prepared.slot(&Target::Parameter(Name::new(name))).unwrap());
     let seeds = Vec::from_iter(slot.map(|slot| Seed { slot, direction: 0, rate: prepared.held(&values)(slot) }));
     let setup = crate::Setup { seeds: &seeds, ..crate::Setup::until(time, &values).with_stability() };
     let names = prepared.series().unwrap().iter().map(|series| series.name.replace("()::c", "")).collect();
-    (names, prepared.read(&setup, &[time], &Options::default(), &mut |_| true))
+    (names, prepared.read(&setup, &[time], &Options { solver, ..Options::default() }, &mut |_| true))
 }

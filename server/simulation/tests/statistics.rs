@@ -60,7 +60,7 @@ fn problems() -> [Problem; 11] {
 }
 
 fn row(name: &str, statistics: Statistics) -> String {
-    let Statistics { steps, rejections, evaluations, factorisations } = statistics;
+    let Statistics { steps, rejections, evaluations, factorisations, .. } = statistics;
     format!("{name:<24}{steps:>6}{rejections:>12}{evaluations:>13}{factorisations:>16}\n")
 }
 
@@ -105,19 +105,19 @@ fn standard_problems_are_solved_rightly_and_cost_what_they_did() {
     }
     expect![[r#"
         problem                  steps  rejections  evaluations  factorisations
-        decay                      127           0          133              13
-        chain                      707           2          765              61
-        logistic                   290           5          321              23
-        spring                     466           0          513              40
-        running out                284          83          599             178
-        doses                      876           0          937             204
-        pulse                      896          21          994              69
-        Robertson                  341          10          409              43
-        HIRES                      928          58         1180             211
-        Oregonator                3483         126         4236             364
-        van der Pol               2775         134         3404             348
-        Robertson, sensitivity     295           3          613             318
-        binding, steady state      364           0          386              29
+        decay                       12           0          181               0
+        chain                       70           0         1052               0
+        logistic                    24           2          383               0
+        spring                      38           0          578               0
+        running out                190          96         2026             102
+        doses                       82           0         1251               0
+        pulse                      108          22         1522              11
+        Robertson                  217          15          559              29
+        HIRES                      660          47         1223              79
+        Oregonator                3043         198         5076             403
+        van der Pol               2042         213         4977             357
+        Robertson, sensitivity     294           3          611             317
+        binding, steady state       75           3          101              27
     "#]]
     .assert_eq(&table);
 }

@@ -231,6 +231,7 @@ impl Task for Fit {
             Volume,
             Rtol,
             Atol,
+            Solver,
         ]
     };
 

@@ -49,6 +49,23 @@ impl History {
         self.step = step;
     }
 
+    /// Of the highest order, from the amounts at each offset from the newest point.
+    pub fn sample(&mut self, step: f64, amounts_at: impl Fn(f64, &mut [f64])) {
+        for (point, row) in self.rows.iter_mut().enumerate().skip(1) {
+            if point <= HIGHEST_ORDER { amounts_at(-(point as f64) * step, row) } else { row.fill(0.0) }
+        }
+        for level in 1..=HIGHEST_ORDER {
+            for point in (level..=HIGHEST_ORDER).rev() {
+                let (newer, older) = self.rows.split_at_mut(point);
+                for (older, newer) in older[0].iter_mut().zip(&newer[point - 1]) {
+                    *older = newer - *older;
+                }
+            }
+        }
+        self.order = HIGHEST_ORDER;
+        self.step = step;
+    }
+
     /// `offset` is the time less that of the newest point.
     pub fn interpolate(&self, offset: f64, amounts: &mut [f64]) {
         let weights = weights(offset / self.step);

@@ -16,13 +16,12 @@ mod tuning;
 
 use formula::{Coefficients, error_constant};
 use history::{HIGHEST_ORDER, History};
-use itertools::izip;
 use newton::{Matrix, Newton};
 use staggered::Staggered;
 use tuning::STEP;
 use twofloat::TwoFloat;
 
-use super::integrator::{Integrator, Limits, Stuck, Veto};
+use super::integrator::{Integrator, Limits, Span, Stuck, Veto, aim, lift_dips};
 use super::problem::OdeProblem;
 use super::system::System;
 use super::tolerance::Tolerance;
@@ -68,7 +67,8 @@ impl Integrator for Bdf<'_> {
         self.set_order(plan.order);
         let mut step = plan.step;
         for rejections in 0..STEP.most_rejections {
-            let end = self.aim(step.min(limits.longest), limits.stop);
+            let (aimed, end) = aim(self.time, step.min(limits.longest), limits.stop);
+            self.set_step(aimed);
             let rejection = match self.attempt(problem, end.into(), limits, veto) {
                 Ok(error) => {
                     self.accept(problem, end, error);
@@ -104,13 +104,7 @@ impl Integrator for Bdf<'_> {
     fn interpolate(&self, time: f64, amounts: &mut [f64]) {
         let Some(offset) = self.offset(time) else { return amounts.copy_from_slice(self.amounts()) };
         self.history.interpolate(offset, amounts);
-        for (amount, before, after) in izip!(amounts, &self.trial.before, self.amounts()) {
-            // Between two amounts that are not negative, a dip of the polynomial is within the tolerance.
-            if *amount < 0.0 && *before >= 0.0 && *after >= 0.0 {
-                cov_mark::hit!(dip_between_steps_is_zero);
-                *amount = 0.0;
-            }
-        }
+        lift_dips(amounts, [&self.trial.before, self.amounts()]);
     }
 
     fn interpolate_tangents(&self, time: f64, tangents: &mut [f64]) {
@@ -140,6 +134,10 @@ impl Integrator for Bdf<'_> {
     fn limiting_species(&self) -> usize {
         self.trial.limiting
     }
+
+    fn pieces(&self) -> usize {
+        1
+    }
 }
 
 impl<'s> Bdf<'s> {
@@ -157,10 +155,40 @@ impl<'s> Bdf<'s> {
         }
     }
 
+    /// The last step, as a multiple of the time in which the fastest species turns over.
+    pub fn stiffness(&self) -> f64 {
+        self.matrix.linear.stiffness
+    }
+
+    /// Carries a small change of the amounts over the last step, roughly. False if it would grow too fast to tell.
+    pub fn carry(&mut self, change: &mut [f64]) -> bool {
+        self.matrix.linear.solve(change, &[]) && !self.matrix.linear.overshoots_growth()
+    }
+
+    /// By species: how much was added in all, to lift it from just below zero.
+    pub fn lifted(&self) -> &[f64] {
+        &self.trial.lifted
+    }
+
+    /// Goes on where another method has stopped. The last `stretch` of its last step serves as a history, which spares
+    /// the many short steps of a start.
+    pub fn take_over(&mut self, other: &impl Integrator, stretch: f64) {
+        let end = other.time();
+        self.restart(0.0, other.amounts(), &[]);
+        self.time = end;
+        let step = stretch / HIGHEST_ORDER as f64;
+        if step > STEP.least_inherited * end.hi() {
+            self.history.sample(step, |offset, amounts| other.interpolate(end.hi() + offset, amounts));
+            self.equal_steps = 0;
+            self.matrix.discard();
+            self.next = Some(Plan { order: HIGHEST_ORDER, step });
+        }
+    }
+
     /// From the end of the last step back to a time within it. None for the end itself, and while there is no such step.
     fn offset(&self, time: f64) -> Option<f64> {
         let is_within = self.next.is_some() && time < f64::from(self.time);
-        is_within.then(|| f64::from(time - self.time).clamp(-self.history.step, 0.0))
+        is_within.then(|| ((time - self.time.hi()) - self.time.lo()).clamp(-self.history.step, 0.0))
     }
 
     fn plan_first_step(&mut self, problem: &mut OdeProblem, limits: Limits) -> Result<Plan, Stuck> {
@@ -217,17 +245,6 @@ impl<'s> Bdf<'s> {
         self.equal_steps = 0;
     }
 
-    /// Sets the step, or what is left until the stop if that is less, and gives the time at its end.
-    fn aim(&mut self, step: f64, stop: f64) -> TwoFloat {
-        let left = f64::from(stop - self.time);
-        if step * (1.0 + STEP.stretch) >= left {
-            self.set_step(left);
-            return stop.into();
-        }
-        self.set_step(step);
-        self.time + step
-    }
-
     /// Tries the step that ends at this time, and gives its error as a share of what is allowed.
     fn attempt(
         &mut self,
@@ -239,7 +256,7 @@ impl<'s> Bdf<'s> {
         let formula = Coefficients::new(self.history.order, self.history.step);
         let is_crawling = self.history.step < limits.crawl;
         self.newton.start(&self.history, &formula, &mut self.trial);
-        self.trial.weigh(&problem.tolerance);
+        self.trial.weigh(&mut problem.tolerance);
         if !self.newton.solve(problem, &mut self.matrix, &formula, &mut self.trial, end)? {
             // A rate such as `1 + x - 1` is flat where its derivative is not, so a tiny amount that it feeds never settles.
             if self.matrix.is_fresh() && is_crawling {
@@ -253,8 +270,9 @@ impl<'s> Bdf<'s> {
         if self.trial.has_crossing() {
             self.trial.check_crossings(problem, end, self.history.step, self.matrix.linear.overshoots_growth())?;
         }
-        let ends = [&self.trial.before[..], &self.trial.amounts];
-        if let Some(share) = veto(&mut problem.evaluator, [self.time.into(), end], ends) {
+        let amounts = [&self.trial.before[..], &self.trial.amounts];
+        let span = Span { times: [self.time.into(), end], amounts, pieces: self.pieces() };
+        if let Some(share) = veto(&mut problem.evaluator, span) {
             cov_mark::hit!(step_is_vetoed);
             return Err(Rejection::TooLong(share));
         }
@@ -307,8 +325,7 @@ impl<'s> Bdf<'s> {
         self.time = end;
         self.equal_steps += 1;
         self.matrix.grow_older();
-        problem.tolerance.follow(&self.trial.amounts);
-        problem.statistics.steps += 1;
+        self.trial.accept(problem);
         self.next = Some(self.plan_next_step(error, &problem.tolerance));
     }
 

@@ -30,10 +30,10 @@ pub struct StepControl {
     pub rejections_per_restart: usize,
     /// Enough to come down from the longest step to the shortest.
     pub most_rejections: usize,
+    /// Another method's points serve as a history if they lie this share of the time apart, so that its digits tell them.
+    pub least_inherited: f64,
     /// Numbers end at 1e-308.
     pub shortest: f64,
-    /// A step that would fall short of the stop by this share is stretched, so that no sliver is left.
-    pub stretch: f64,
 }
 
 pub const STEP: StepControl = StepControl {
@@ -51,8 +51,8 @@ pub const STEP: StepControl = StepControl {
     share_if_impatient: 0.05,
     rejections_per_restart: 3,
     most_rejections: 300,
+    least_inherited: 1e-8,
     shortest: 1e-300,
-    stretch: 1e-9,
 };
 
 /// When Newton's method has done enough, and when it needs a new matrix.

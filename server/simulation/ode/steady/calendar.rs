@@ -4,6 +4,7 @@ use bcsl_syntax::Operator::{Add, Divide, Multiply, Negate, Subtract};
 use rustc_hash::FxHashSet;
 
 use crate::clock::{Clock, TIME};
+use crate::ode::integrator::Integrator;
 use crate::ode::solution::{END_OF_TIME, Solution};
 use crate::tape::Switches;
 use bcsl_equations::Register;

@@ -6,6 +6,7 @@
 use itertools::Itertools;
 
 use crate::clock::{Clock, TIME};
+use crate::ode::integrator::Integrator;
 use crate::ode::solution::{END_OF_TIME, Solution};
 use crate::tangents::Tangents;
 use crate::watch::{Search, Watch};

@@ -15,9 +15,8 @@ const MOST_VECTORS: usize = 60;
 const BALANCING_ROUNDS: usize = 2;
 /// A μ must lie this far outside the circle.
 const MARGIN: f64 = 1e-8;
-/// A μ is a wave if it lies this far off the real axis, and that lasts if it is damped by less than this share in a radian.
+/// A μ is a wave if it lies this far off the real axis.
 const LEAST_WAVE: f64 = 1e-5;
-const LEAST_DAMPING: f64 = 1e-7;
 /// The first h is this many times the time of the fastest reaction, and each further one so many times the last.
 const FIRST_STEP: f64 = 1e2;
 const STEP_FACTOR: f64 = 1e6;
@@ -64,8 +63,9 @@ pub fn is_dominated_by_decay(evaluator: &Evaluator) -> bool {
 }
 
 /// The equations have been evaluated at the steady state. `sizes` are those of the amounts, and above 0. Rounding errors rule
-/// over times beyond the `horizon`. None if the eigenvalues could not be found.
-pub fn find_modes(problem: &mut OdeProblem, sizes: &[f64], horizon: f64) -> Option<Modes> {
+/// over times beyond the `horizon`. A wave lasts if it is damped by less than `least_damping` in a radian. None if the
+/// eigenvalues could not be found.
+pub fn find_modes(problem: &mut OdeProblem, sizes: &[f64], horizon: f64, least_damping: f64) -> Option<Modes> {
     let mut modes = Modes::default();
     let evaluator = &mut problem.evaluator;
     evaluator.differentiate(horizon);
@@ -83,7 +83,7 @@ pub fn find_modes(problem: &mut OdeProblem, sizes: &[f64], horizon: f64) -> Opti
         if !problem.factorise(&mut linear, step) {
             return Some(Modes { grows: true, ..modes });
         }
-        for mu in lasting_eigenvalues(&mut linear, sizes)? {
+        for mu in lasting_eigenvalues(&mut linear, sizes, least_damping)? {
             modes.grows |= beyond_circle(&mu) > MARGIN;
             modes.circles |= mu.im.abs() > LEAST_WAVE;
         }
@@ -99,17 +99,17 @@ fn beyond_circle(mu: &Complex<f64>) -> f64 {
     (mu - 0.5).norm_sqr().sqrt() - 0.5
 }
 
-fn lasts(mu: &Complex<f64>) -> bool {
+fn lasts(mu: &Complex<f64>, least_damping: f64) -> bool {
     let wave = mu.im.abs();
-    beyond_circle(mu) > MARGIN || (wave > LEAST_WAVE && beyond_circle(mu) > -LEAST_DAMPING * wave)
+    beyond_circle(mu) > MARGIN || (wave > LEAST_WAVE && beyond_circle(mu) > -least_damping * wave)
 }
 
 /// The eigenvalues of a projection's first so many vectors that stand for growth, or for a lasting wave.
-fn lasting_in(projection: &DMatrix<f64>, size: usize) -> Option<Vec<Complex<f64>>> {
+fn lasting_in(projection: &DMatrix<f64>, size: usize, least_damping: f64) -> Option<Vec<Complex<f64>>> {
     let part = projection.view((0, 0), (size, size)).into_owned();
     let decompose = |tolerance| Schur::try_new(part.clone(), tolerance, SCHUR_ITERATIONS * size);
     let schur = SCHUR_TOLERANCES.into_iter().find_map(decompose)?;
-    Some(schur.complex_eigenvalues().iter().copied().filter(lasts).collect())
+    Some(schur.complex_eigenvalues().iter().copied().filter(|mu| lasts(mu, least_damping)).collect())
 }
 
 /// An amount that is 0 now may be moved far by a push of the others. Measured by a size far below that, it would give
@@ -127,15 +127,15 @@ fn balanced(linear: &mut Linear, sizes: &[f64]) -> Vec<f64> {
     sizes
 }
 
-fn lasting_eigenvalues(linear: &mut Linear, sizes: &[f64]) -> Option<Vec<Complex<f64>>> {
+fn lasting_eigenvalues(linear: &mut Linear, sizes: &[f64], least_damping: f64) -> Option<Vec<Complex<f64>>> {
     let sizes = balanced(linear, sizes);
     let (projection, is_whole) = project(linear, &sizes);
-    let mut found = lasting_in(&projection, projection.nrows())?;
+    let mut found = lasting_in(&projection, projection.nrows(), least_damping)?;
     if is_whole || found.is_empty() {
         return Some(found);
     }
     // Of a part of the space, only those count that a smaller part gives too.
-    let earlier = lasting_in(&projection, projection.nrows() * (LEFT_OUT - 1) / LEFT_OUT)?;
+    let earlier = lasting_in(&projection, projection.nrows() * (LEFT_OUT - 1) / LEFT_OUT, least_damping)?;
     found.retain(|mu| {
         let nearest = earlier.iter().map(|other| (mu - other).norm_sqr().sqrt()).fold(f64::INFINITY, f64::min);
         nearest < (SETTLED * beyond_circle(mu)).max(SETTLED * MARGIN)

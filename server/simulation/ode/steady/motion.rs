@@ -3,6 +3,7 @@
 use itertools::{Itertools, izip};
 
 use crate::obstacle::Cause;
+use crate::ode::integrator::Integrator;
 use crate::ode::solution::Solution;
 
 /// A cycle is closed if each amount ends this near to its start, as a share of its own swing. One that is damped by less

@@ -4,6 +4,7 @@
 
 use super::modes::{Modes, is_dominated_by_decay};
 use super::root::Root;
+use crate::ode::integrator::Integrator;
 use crate::ode::problem::OdeProblem;
 use crate::ode::setup::Start;
 use crate::ode::solution::Solution;

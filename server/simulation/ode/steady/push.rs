@@ -12,6 +12,7 @@ use super::search::find_steady_state;
 use crate::clock::Clock;
 use crate::obstacle::Obstacle;
 use crate::ode::autocatalysis::autocatalytic;
+use crate::ode::integrator::Integrator;
 use crate::ode::problem::OdeProblem;
 use crate::ode::setup::{Setup, Stability, Start};
 use crate::ode::solution::{END_OF_TIME, Solution};

@@ -10,6 +10,7 @@ use super::newton::Newton;
 use super::tangents::settle_tangents;
 use crate::obstacle::Obstacle;
 use crate::ode::evaluator::Evaluator;
+use crate::ode::integrator::Integrator;
 use crate::ode::problem::OdeProblem;
 use crate::ode::scale::TINIEST;
 use crate::ode::setup::Start;
@@ -44,6 +45,9 @@ const LEAST_INFLOW: f64 = 1e-9;
 const STEPS_FOR_TRACES: usize = 3;
 /// For the test of stability, an amount of 0 has the size of so many absolute tolerances.
 const LEAST_SIZE: f64 = 1e4;
+/// A wave lasts if it is damped by less than the first share in a radian, and rings if by less than the second.
+const LEAST_DAMPING: f64 = 1e-7;
+const RINGING: f64 = 0.05;
 
 /// How far Newton's method may go.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,6 +55,8 @@ pub enum Reach {
     Usual,
     /// Far less than a small push, which the equations themselves must undo.
     Short,
+    /// As usual, after a loose way that has shown nothing of cycles. An oscillation that is hardly damped counts as one.
+    WithoutRinging,
 }
 
 pub struct Root {
@@ -63,7 +69,7 @@ pub struct Root {
 
 /// How far Newton's method may move an amount.
 fn reach_of(problem: &OdeProblem, reach: Reach, species: usize, amount: f64) -> f64 {
-    let share = if problem.flux_tangents.is_some() {
+    let share = if problem.flux_tangents.is_some() && reach != Reach::WithoutRinging {
         cov_mark::hit!(tangents_wait_longer);
         VERY_NEAR
     } else if reach == Reach::Short {
@@ -108,7 +114,8 @@ pub fn find(solution: &mut Solution, reach: Reach, last_moved: f64) -> Result<Op
     problem.find_fluxes(time, &amounts);
     let size = |(species, amount): (usize, &f64)| amount.abs() + LEAST_SIZE * problem.tolerance.absolute(species);
     let sizes: Vec<f64> = amounts.iter().enumerate().map(size).collect();
-    let modes = find_modes(problem, &sizes, newton.horizon);
+    let least_damping = if reach == Reach::WithoutRinging { RINGING } else { LEAST_DAMPING };
+    let modes = find_modes(problem, &sizes, newton.horizon, least_damping);
     if !has_arrived && modes.is_some_and(|modes| modes.circles) {
         cov_mark::hit!(root_is_circled);
         // The solver's errors would damp so small a cycle, and bring it here all the same.

@@ -61,6 +61,18 @@ pub fn judge(solution: &mut Solution, setup: &Setup, root: &Root, monitor: &mut 
     Some(verdict)
 }
 
+/// Whether the slopes alone show that every push dies away. The solution is at the root.
+pub fn is_stable_by_slopes(solution: &mut Solution, root: &Root) -> bool {
+    let amounts = &root.start.amounts;
+    let time = solution.time();
+    let (Some(modes), Some(horizon)) = (root.modes, root.horizon) else { return false };
+    if modes.grows || modes.circles || has_kink(solution, amounts) {
+        return false;
+    }
+    solution.problem.find_fluxes(time, amounts);
+    matches!(what_lasts(&mut solution.problem, time, amounts, horizon), Lasting::Nothing)
+}
+
 /// Whether the slopes just beside the root are not those at it, or a threshold lies there.
 fn has_kink(solution: &mut Solution, amounts: &[f64]) -> bool {
     let system = &solution.ode.system;

@@ -1,0 +1,92 @@
+//! Which method runs when, and that the quick way to a steady state never leads to another one.
+
+use super::{Setup, last, ode, outcome, read};
+use crate::{Solver, Stability, Statistics};
+
+fn cost(text: &str, setup: &Setup) -> Statistics {
+    let outcome = outcome(text, setup).unwrap();
+    assert_eq!(outcome.obstacle, None, "{text}");
+    outcome.statistics
+}
+
+const SPRING: &str = "=> A::c @ flux([B::c])\n=> B::c @ flux(-[A::c])\n#! inits\n1 A::c";
+
+#[test]
+fn what_is_not_stiff_is_solved_explicitly_and_as_exactly_between_the_steps() {
+    let found = outcome(SPRING, &ode(20.0).with(|options| options.steps = 999)).unwrap();
+    assert_eq!((found.statistics.explicit_steps, found.statistics.factorisations), (found.statistics.steps, 0));
+    for (time, value) in found.course.times.iter().zip(&found.course.series[0].values) {
+        assert!((value - time.cos()).abs() < 1e-7, "{value} at {time}");
+    }
+    assert_eq!(cost(SPRING, &ode(20.0).with(|options| options.solver = Solver::Implicit)).explicit_steps, 0);
+}
+
+#[test]
+fn stiffness_of_any_degree_is_handed_over_soon() {
+    cov_mark::check!(stiffness_ends_the_explicit_method);
+    for rate in ["1e2", "1e4", "1e8", "1e16"] {
+        let text = format!("A::c <=> B::c @ mass({rate}) | mass({rate})\nB::c => @ mass(0.1)\n#! inits\n1 A::c");
+        let statistics = cost(&text, &ode(100.0));
+        assert!(statistics.explicit_steps < 60 && statistics.steps < 400, "{rate}: {statistics}");
+    }
+}
+
+#[test]
+fn the_explicit_method_comes_back_after_an_event_and_when_stiffness_ends() {
+    cov_mark::check!(explicit_method_is_tried_again);
+    let stiff = |loss: &str| format!("{SPRING}\n1 C::c\n#! rules\nC::c <=> D::c @ mass({loss}) | mass({loss})");
+    let fading = cost(&stiff("1e6*exp(-5*time)"), &ode(100.0));
+    let ended = cost(&(stiff("k") + "\n#! definitions\nk = 1e6\n#! events\nat 3 do k = 0"), &ode(100.0));
+    for statistics in [fading, ended] {
+        assert!(statistics.explicit_steps > 150 && statistics.steps < 800, "{statistics}");
+    }
+}
+
+#[test]
+fn a_long_explicit_run_lets_the_other_method_try() {
+    cov_mark::check!(implicit_method_gets_a_turn);
+    let found = outcome(SPRING, &ode(1000.0)).unwrap();
+    assert!((last(&found, "A()::c") - 1000f64.cos()).abs() < 1e-5);
+    assert!(found.statistics.explicit_steps * 10 > found.statistics.steps * 9, "{}", found.statistics);
+}
+
+#[test]
+fn a_species_that_runs_out_is_handed_over() {
+    cov_mark::check!(sharp_turn_ends_the_explicit_method);
+    super::check("B::c => A::c @ 1\nA::c => B::c @ mass(0.1)\n#! inits\n3 B::c", &ode(50.0), "A()::c", 3.0, 1e-7);
+}
+
+fn steady(text: &str) -> (Vec<f64>, Option<Stability>) {
+    let (_, found) = read(text, f64::INFINITY, None);
+    (found.readings[0].values.clone(), found.steady_state.unwrap().stability)
+}
+
+#[test]
+fn the_shortcut_keeps_all_digits_and_the_totals() {
+    cov_mark::check!(shortcut_leads_to_the_steady_state);
+    let (amounts, stability) = steady("A::c + B::c <=> A.B::c @ mass(1e3) | mass(1)\n#! inits\n1 A::c\n2 B::c");
+    let free = (-1001.0 + (1001f64.powi(2) + 4e3).sqrt()) / 2e3;
+    assert!((amounts[0] / free - 1.0).abs() < 1e-9 && (amounts[0] + amounts[2] - 1.0).abs() < 1e-13, "{amounts:?}");
+    assert_eq!(stability, Some(Stability::Stable));
+}
+
+#[test]
+fn however_near_the_watershed_the_inits_lie_the_steady_state_is_that_of_their_side() {
+    cov_mark::check!(magnified_error_ends_the_shortcut);
+    // The sum of U and A falls to 0 from below 1, and rises to 2 from above, while A turns into U.
+    let watershed = "=> U::c @ flux(-x*(x - 1)*(x - 2) + [A::c])\nA::c => @ mass(1)
+        #! definitions\nx = [U::c] + [A::c]\n#! inits\n1 A::c";
+    for power in 1..=6 {
+        for (side, end) in [(-1.0, 0.0), (1.0, 2.0)] {
+            let (amounts, _) = steady(&format!("{watershed}\n({:e}) U::c", side * 0.1f64.powi(power)));
+            assert!((amounts[1] - end).abs() < 1e-6, "{amounts:?} at 1e-{power}");
+        }
+    }
+}
+
+#[test]
+fn where_the_way_decides_the_steady_state_it_is_followed_exactly() {
+    let (amounts, stability) = steady("A::c => B::c @ mass(1)\n2 A::c => C::c @ [A::c]**2\n#! inits\n1 A::c");
+    assert!((amounts[1] - 3f64.ln() / 2.0).abs() < 1e-7, "{amounts:?}");
+    assert_eq!(stability, Some(Stability::Neutral));
+}
