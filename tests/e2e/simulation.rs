@@ -159,7 +159,7 @@ fn statistics_tell_the_solvers_work_and_change_nothing_else() {
 
     let counted = json("--statistics");
     let fields = counted["statistics"].as_object().unwrap().keys().cloned().collect::<Vec<_>>();
-    assert_eq!(fields, ["evaluations", "factorisations", "rejections", "steps"]);
+    assert_eq!(fields, ["evaluations", "explicit_steps", "factorisations", "rejections", "steps"]);
     assert!(json("").get("statistics").is_none());
     assert!(steps(&json("--statistics --rtol 1e-12")) > steps(&counted));
     assert!(steps(&json("--statistics --from-steady")) > steps(&counted));

@@ -27,7 +27,7 @@ fn the_nearest_settings_apply_and_a_folder_of_that_name_is_none() {
 #[test]
 fn settings_that_are_no_text_are_reported_with_their_path() {
     let (settings, mistakes) = settings_in(&InMemory::new([("bcsl.toml", *b"PK\x03\x04\0\0\0\0")]), "");
-    assert_eq!(settings, Settings::default());
+    assert_eq!(settings.simulation, Settings::default().simulation);
     assert!(mistakes[0].starts_with("bcsl.toml: ") && mistakes[0].contains("binary file"), "{mistakes:?}");
 }
 

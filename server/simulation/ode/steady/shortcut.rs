@@ -66,10 +66,7 @@ fn length(problem: &OdeProblem, amounts: &[f64], changes: &[f64]) -> f64 {
 /// Leaves the solution at its steady state, which is stable. After None, the solution is of no further use.
 pub fn take(solution: &mut Solution, monitor: &mut Monitor) -> Option<Root> {
     solution.take_jump().ok()?;
-    let rtol = solution.problem.tolerance.rtol();
-    solution.problem.tolerance.set_rtol(rtol.max(LOOSE_RTOL));
     let (time, amounts) = follow_loosely(solution, monitor)?;
-    solution.problem.tolerance.set_rtol(rtol);
     // The tangents there are those of the totals, which are the same as at the start.
     let tangents = solution.integrator.tangents().to_vec();
     solution.integrator.restart(time, &amounts, &tangents);
@@ -84,6 +81,9 @@ fn follow_loosely(solution: &mut Solution, monitor: &mut Monitor) -> Option<(f64
     let mut integrator = Bdf::new(&solution.ode.system, solution.integrator.amounts(), &Tangents::default());
     let mut lookout = Lookout::new(&solution.ode.bumps, solution.ode.system.members.len());
     let problem = &mut solution.problem;
+    let rtol = problem.tolerance.rtol();
+    let loose_rtol = rtol.max(LOOSE_RTOL);
+    problem.tolerance.set_rtol(loose_rtol);
     let mut error = vec![0.0; integrator.amounts().len()];
     let mut signs = (0..error.len()).map(irregular_factor).collect_vec();
     let mut time = 0f64;
@@ -106,9 +106,12 @@ fn follow_loosely(solution: &mut Solution, monitor: &mut Monitor) -> Option<(f64
         let is_due = time >= next_look && time - start >= LONG_STEP * time;
         if is_due && length(problem, amounts, integrator.last_changes()) <= NEAR {
             let kept = izip!(amounts, integrator.lifted()).map(|(amount, lifted)| amount - lifted).collect_vec();
+            // Newton's method lets rounding move the amounts by as much as the tolerance allows.
+            problem.tolerance.set_rtol(rtol);
             if let Some(root) = converge(problem, time, kept) {
                 return Some((time, root));
             }
+            problem.tolerance.set_rtol(loose_rtol);
             next_look = 2.0 * time;
         }
         if time >= END_OF_TIME || !monitor(0) {
