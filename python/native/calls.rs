@@ -113,7 +113,7 @@ fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::DrawSimulation::new(call.options::<tasks::DrawSimulation>()?, None);
+    let task = tasks::DrawSimulation::new(call.options::<tasks::Simulate>()?, None);
     Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 

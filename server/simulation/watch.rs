@@ -5,11 +5,16 @@
 //! down to two neighbouring numbers.
 
 use bcsl_equations::{Program, Register};
-use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Equal, Floor};
+use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Cos, Equal, Floor, Sin, Tan};
 use bcsl_syntax::operator::Interval;
 
 use super::clock::{Clock, TIME};
 use super::tape::{Switches, Tape};
+
+/// A stretch over which an angle turns further may hold a whole wave, of which its ends tell nothing.
+const WIDEST_ANGLE: f64 = 0.3;
+/// How often one search may halve such stretches, beyond its patience. A run without an end has waves without an end.
+const MOST_LOOKS_AT_WAVES: usize = 100_000;
 
 #[derive(Clone, Default)]
 pub struct Watch {
@@ -55,6 +60,12 @@ impl Watch {
             let value = held[switch as usize];
             ranges[switch as usize] == Interval { low: value, high: value }
         })
+    }
+
+    fn may_hold_a_wave(&self, ranges: &[Interval]) -> bool {
+        let waves = self.program.instructions.iter().filter(|wave| matches!(wave.operator, Sin | Cos | Tan));
+        let mut widths = waves.map(|wave| ranges[wave.from[0] as usize]).map(|angle| angle.high - angle.low);
+        widths.any(|width| width > WIDEST_ANGLE && width.is_finite())
     }
 
     fn crossing(&self, time: f64, switch: Register, old: f64, new: f64) -> Crossing {
@@ -143,6 +154,7 @@ impl Search {
             return None;
         }
         let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
+        let mut looks_at_waves = 0;
         while let Some([start, end]) = pending.pop() {
             let ranges = self.bound(&watch.program, [start, end], totals_at);
             if watch.holds_within(held, ranges) {
@@ -157,7 +169,11 @@ impl Search {
                 Some(switch) if is_shortest => {
                     return Some(watch.crossing(end, switch, held[switch as usize], self.registers[switch as usize]));
                 }
-                None if is_shortest || patience == 0 => continue,
+                None if is_shortest => continue,
+                None if looks_at_waves < MOST_LOOKS_AT_WAVES && watch.may_hold_a_wave(&self.ranges) => {
+                    looks_at_waves += 1;
+                }
+                None if patience == 0 => continue,
                 None => patience -= 1,
                 Some(_) => {}
             }

@@ -61,6 +61,24 @@ pub struct Bumps {
     parts: Vec<Register>,
     program: Program,
     bent: Vec<Bent>,
+    has_window: bool,
+}
+
+/// Whether a rate has two steep curves, of which one may open it and the other close it again, as in
+/// `hill([A::c], 9, 99) * hill(10, [A::c], 99)`. Such rates are too common to be searched in each step.
+fn has_window(system: &System, tape: &Tape) -> bool {
+    // By node: the steep curve that it is made from.
+    let mut curves = vec![None; tape.nodes.len()];
+    for &Instruction { operator, to, from } in &system.program.instructions {
+        let mut inherited = from.into_iter().filter_map(|from| curves[from as usize]);
+        let first = inherited.next();
+        if inherited.any(|other| Some(other) != first) {
+            return true;
+        }
+        let is_steep = matches!(operator, Operator::Hill | Operator::Power | Operator::Exp | Operator::Tanh);
+        curves[to as usize] = if is_steep && !tape.is_constant(to) { Some(to) } else { first };
+    }
+    false
 }
 
 impl Bumps {
@@ -117,11 +135,11 @@ impl Bumps {
                 _ => {}
             }
         }
-        Bumps { program, parts, bent }
+        Bumps { program, parts, bent, has_window: has_window(system, tape) }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.parts.is_empty()
+    pub fn may_pulse(&self) -> bool {
+        !self.parts.is_empty() || self.has_window
     }
 }
 

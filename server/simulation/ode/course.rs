@@ -3,6 +3,7 @@
 use bcsl_analysis::Monitor;
 use bcsl_base::headroom::Headroom;
 use bcsl_model::course::Course;
+use itertools::Itertools;
 
 use super::gauge::Gauge;
 use super::integrator::Integrator;
@@ -61,6 +62,7 @@ fn respond(
     outcome: &mut Outcome,
 ) -> Result<(), Obstacle> {
     outcome.course.series = solution.ode.series.clone();
+    solution.is_gauged = response != Response::End;
     let mut gauge = Gauge::new(response, solution.ode.series.len());
     loop {
         if solution.jump.is_some() {
@@ -80,7 +82,12 @@ fn respond(
         solution.advance()?;
         let end = solution.time();
         if end > options.from {
-            gauge.take([start.max(options.from), end], &mut |time, row| solution.report_at(time, row));
+            let start = start.max(options.from);
+            let pieces = solution.integrator.pieces();
+            let starts = (0..pieces).map(|piece| start + piece as f64 / pieces as f64 * (end - start));
+            for (from, to) in starts.chain([end]).tuple_windows() {
+                gauge.take([from, to], &mut |time, row| solution.report_at(time, row));
+            }
         }
     }
 }

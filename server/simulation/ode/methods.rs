@@ -44,11 +44,24 @@ macro_rules! with_present {
     };
 }
 
-/// About how many implicit steps cost as much as one explicit step. The numbers count simple operations.
+/// Costs in simple operations, roughly: of starting an evaluation, of starting an
+/// implicit step, and of each method's bookkeeping for one species.
+const EVALUATION_OVERHEAD: usize = 15;
+const IMPLICIT_OVERHEAD: usize = 100;
+const EXPLICIT_PER_SPECIES: usize = 50;
+const IMPLICIT_PER_SPECIES: usize = 18;
+/// In one step.
+const EXPLICIT_EVALUATIONS: usize = 15;
+const IMPLICIT_EVALUATIONS: usize = 2;
+
+/// About how many implicit steps cost as much as one explicit step. A reaction and an entry of the matrix each take a
+/// product and a sum.
 fn relative_cost(system: &System) -> f64 {
-    let evaluation = 15 + system.program.instructions.len() + 2 * system.weights.len() + system.terms.len();
-    let explicit = 15 * evaluation + 50 * system.species;
-    let implicit = 2 * evaluation + 100 + 18 * system.species + 2 * system.pattern.entries();
+    let of_reactions = 2 * system.weights.len() + system.terms.len();
+    let evaluation = EVALUATION_OVERHEAD + system.program.instructions.len() + of_reactions;
+    let explicit = EXPLICIT_EVALUATIONS * evaluation + EXPLICIT_PER_SPECIES * system.species;
+    let algebra = IMPLICIT_OVERHEAD + IMPLICIT_PER_SPECIES * system.species + 2 * system.pattern.entries();
+    let implicit = IMPLICIT_EVALUATIONS * evaluation + algebra;
     explicit as f64 / implicit as f64
 }
 

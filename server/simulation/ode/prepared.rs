@@ -94,8 +94,9 @@ impl Ode {
         let traits = traits(model, &system, &quantities, &with_events.thresholds.all, &uses);
         let bumps = Bumps::new(&system, tape);
         let timed_series = timed_series(&system, &quantities, tape);
-        let reads_clock =
-            !timed_series.is_empty() || system.groups.iter().any(|group| tape.varies(group.scale).with_clock);
+        let scales = system.groups.iter().map(|group| &group.scale);
+        let mut followed = scales.chain(&with_events.thresholds.all.switches);
+        let reads_clock = !timed_series.is_empty() || followed.any(|&register| tape.varies(register).with_clock);
         Ok(Ode {
             reads_clock,
             reporting: Routine::new(&quantities.program, &system.members),

@@ -83,6 +83,8 @@ pub struct Solution<'p> {
     longest_step: f64,
     /// When the first result after 0 is due.
     first_result: f64,
+    /// Whether the series are searched for their peaks or areas. They may have pulses that no amount shows.
+    pub is_gauged: bool,
     /// When the integrator was last restarted.
     started: f64,
     last_drift_restart: f64,
@@ -179,6 +181,7 @@ impl<'p> Solution<'p> {
             until,
             longest_step,
             first_result: f64::INFINITY,
+            is_gauged: false,
             started: 0.0,
             last_drift_restart: 0.0,
             steps_in_place: 0,
@@ -472,8 +475,8 @@ impl<'p> Solution<'p> {
 
     /// Whether all that can happen shows in the amounts, so that their errors alone may decide the steps.
     fn is_calm(&self, now: f64) -> bool {
-        let may_be_stirred = self.ode.reads_clock || !self.ode.bumps.is_empty() || self.extinctions.follows_any();
-        self.until < END_OF_TIME && !may_be_stirred && !self.is_early(now)
+        let may_be_stirred = self.ode.reads_clock || self.ode.bumps.may_pulse() || self.extinctions.follows_any();
+        self.until < END_OF_TIME && !may_be_stirred && !self.is_gauged && !self.is_early(now)
     }
 
     fn limits(&mut self, now: f64, next_jump: f64) -> Limits {

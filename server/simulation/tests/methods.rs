@@ -1,7 +1,7 @@
 //! Which method runs when, and that the quick way to a steady state never leads to another one.
 
 use super::{Setup, last, ode, outcome, read};
-use crate::{Solver, Stability, Statistics};
+use crate::{Response, Solver, Stability, Statistics};
 
 fn cost(text: &str, setup: &Setup) -> Statistics {
     let outcome = outcome(text, setup).unwrap();
@@ -54,6 +54,37 @@ fn a_long_explicit_run_lets_the_other_method_try() {
 fn a_species_that_runs_out_is_handed_over() {
     cov_mark::check!(sharp_turn_ends_the_explicit_method);
     super::check("B::c => A::c @ 1\nA::c => B::c @ mass(0.1)\n#! inits\n3 B::c", &ode(50.0), "A()::c", 3.0, 1e-7);
+}
+
+#[test]
+fn every_wave_of_a_condition_fires_its_event_however_still_the_amounts_are() {
+    let text = "A::c => @ mass(1e-9)\n#! inits\n0.9 A::c\n0 N::c
+        #! events\nwhen sin(time)*cos(time)*2 > [A::c] do [N::c] += 1";
+    for (solver, until) in itertools::iproduct!([Solver::Auto, Solver::Implicit], [300.0, 20_000.0]) {
+        let found = outcome(text, &ode(until).with(|options| options.solver = solver)).unwrap();
+        let waves = ((until - 0.9f64.asin() / 2.0) / std::f64::consts::PI).ceil();
+        assert_eq!(last(&found, "N()::c"), waves, "{solver:?} to {until}");
+    }
+}
+
+#[test]
+fn a_pulse_that_only_an_observable_has_gives_its_peak_and_its_area() {
+    for centre in [230, 330, 730] {
+        let text = format!("=> T::c @ 1\n#! observables\np: exp(-([T::c] - {centre})**2)");
+        for (response, right) in [(Response::Peak, 1.0), (Response::Area, std::f64::consts::PI.sqrt())] {
+            let setup = Setup { species: false, ..ode(1000.0) }.with(|options| options.response = Some(response));
+            super::check(&text, &setup, "p", right, 2e-6);
+        }
+    }
+}
+
+#[test]
+fn a_window_between_two_steep_curves_is_not_stepped_over() {
+    let angle = std::f64::consts::PI / 150.0;
+    for centre in (20..90).map(f64::from) {
+        let text = format!("=> T::c @ 1\n=> A::c @ flux(hill([T::c], {centre}, 150)*hill({centre}, [T::c], 150))");
+        super::check(&text, &ode(100.0), "A()::c", centre / 150.0 * angle / angle.sin(), 1e-5);
+    }
 }
 
 fn steady(text: &str) -> (Vec<f64>, Option<Stability>) {

@@ -86,6 +86,7 @@ fn at_and_from_the_steady_state_they_keep_the_totals_and_remember_the_way() {
         "X::c => Y::c @ mass(c)\n2 X::c => Z::c @ mass(d)",
         "=> Y::c @ c*hill([X::c], d, 3)\nY::c => @ mass(1e-6)",
         "X::c => Y::c @ c\nX::c => @ mass(d)",
+        "=> X::c @ flux(c*([Y::c] - [X::c]))\n=> Y::c @ flux(d*([X::c] - [Y::c]))",
     ];
     for rules in models {
         let model =

@@ -226,7 +226,7 @@ impl Explicit {
         if fifth.size == 0.0 || fifth.size == f64::INFINITY {
             return fifth.size;
         }
-        fifth.size / (1.0 + (0.1 * third.size / fifth.size).powi(2)).sqrt()
+        fifth.size / (1.0 + (tuning::WEIGHT_OF_THIRD * third.size / fifth.size).powi(2)).sqrt()
     }
 
     fn accept(&mut self, problem: &mut OdeProblem, step: f64, end: TwoFloat) {
@@ -257,6 +257,7 @@ impl Explicit {
     /// Its error is their sixth derivative. Rounding and stiff species spoil that term here, so it is guessed from the third.
     fn is_smooth(&self) -> bool {
         let [second, third] = [2, 3].map(|degree| self.polynomial.size_of_term(degree, &self.trial.weights));
+        // A wave that turns by this angle in the step has such terms, and each further derivative gains that factor.
         let angle = (3.0 * third / second).min(1.0);
         third * angle.powi(3) < ERROR_OF_IMPLICIT * self.relative_cost.powi(6)
     }

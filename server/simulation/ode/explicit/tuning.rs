@@ -22,6 +22,8 @@ pub const NEARLY_UNSTABLE: f64 = 4.0;
 /// It gives up once so many more of its last steps were stiff than were not, unless no more than so many are left.
 pub const MOST_STIFF_STEPS: usize = 3;
 pub const FEW_STEPS_LEFT: f64 = 6.0;
+/// What the error of order 3 counts beside that of order 5, as Hairer, Nørsett and Wanner have it.
+pub const WEIGHT_OF_THIRD: f64 = 0.1;
 /// The share of the tolerance that the implicit method aims at.
 pub const ERROR_OF_IMPLICIT: f64 = 0.25;
 

@@ -67,7 +67,7 @@ fn length(problem: &OdeProblem, amounts: &[f64], changes: &[f64]) -> f64 {
 pub fn take(solution: &mut Solution, monitor: &mut Monitor) -> Option<Root> {
     solution.take_jump().ok()?;
     let (time, amounts) = follow_loosely(solution, monitor)?;
-    // The tangents there are those of the totals, which are the same as at the start.
+    // The tangents there are those of the reactions' totals, which are the same as at the start.
     let tangents = solution.integrator.tangents().to_vec();
     solution.integrator.restart(time, &amounts, &tangents);
     let root = root::find(solution, Reach::WithoutRinging, time).ok()??;

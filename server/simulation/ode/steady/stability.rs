@@ -46,8 +46,8 @@ pub fn judge(solution: &mut Solution, setup: &Setup, root: &Root, monitor: &mut 
         }
         solution.problem.find_fluxes(time, amounts);
         match what_lasts(&mut solution.problem, time, amounts, horizon) {
-            Lasting::Nothing if !modes.circles => return Some(Stability::Stable),
-            Lasting::Nothing | Lasting::Unknown => {}
+            Lasting::Nothing | Lasting::HiddenTotal if !modes.circles => return Some(Stability::Stable),
+            Lasting::Nothing | Lasting::HiddenTotal | Lasting::Unknown => {}
             Lasting::Direction(direction) => lasting = Some(direction),
         }
     }
@@ -61,7 +61,7 @@ pub fn judge(solution: &mut Solution, setup: &Setup, root: &Root, monitor: &mut 
     Some(verdict)
 }
 
-/// Whether the slopes alone show that every push dies away. The solution is at the root.
+/// Whether the slopes alone show that every push dies away, and all totals are those of the reactions. The solution is at the root.
 pub fn is_stable_by_slopes(solution: &mut Solution, root: &Root) -> bool {
     let amounts = &root.start.amounts;
     let time = solution.time();
@@ -117,6 +117,8 @@ fn has_kink(solution: &mut Solution, amounts: &[f64]) -> bool {
 
 enum Lasting {
     Nothing,
+    /// Only a change of a total that the rates keep, and no reaction shows. Its weights may depend on parameters.
+    HiddenTotal,
     /// A change of the amounts that keeps the totals, and which the slopes do not undo.
     Direction(Vec<f64>),
     Unknown,
@@ -134,7 +136,7 @@ fn what_lasts(problem: &mut OdeProblem, time: f64, amounts: &[f64], horizon: f64
     let Some(direction) = left_of(&mut linear, system, &extents) else { return Lasting::Nothing };
     if tie_bare_fluxes(problem, time, amounts, &mut extents) && left_of(&mut linear, system, &extents).is_none() {
         cov_mark::hit!(total_is_kept_by_the_rates);
-        return Lasting::Nothing;
+        return Lasting::HiddenTotal;
     }
     if direction.iter().all(|part| part.is_finite()) { Lasting::Direction(direction) } else { Lasting::Unknown }
 }
