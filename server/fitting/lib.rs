@@ -7,6 +7,7 @@
 mod likelihood;
 mod problem;
 mod profile;
+mod readout;
 mod search;
 mod space;
 mod starts;

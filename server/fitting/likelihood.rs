@@ -102,7 +102,11 @@ struct Scatter {
 
 impl Problem {
     pub fn evaluate(&self, values: &[f64], wanted: Wanted, monitor: &mut Monitor) -> Result<Evaluation, Failure> {
-        let all = self.run_experiments(values, wanted, monitor)?;
+        self.assess(&self.run_experiments(values, wanted, monitor)?, values, wanted)
+    }
+
+    /// Compares the readings of each experiment with the measurements.
+    pub(super) fn assess(&self, all: &[Readings], values: &[f64], wanted: Wanted) -> Result<Evaluation, Failure> {
         // A table may bring thousands of deviations, which come last and follow from the residuals.
         let size = wanted.varies.iter().rposition(|&varies| varies).map_or(0, |last| last + 1);
         let mut steps = Vec::new();
@@ -118,17 +122,22 @@ impl Problem {
         for (at, measurement) in self.design.measurements.iter().enumerate() {
             let observable = &self.design.observables[measurement.observable];
             let formulas = [&observable.value, &observable.noise];
-            evaluation.points.push(formulas.map(|formula| self.work_out(formula, at, &all, values, &mut steps)));
+            evaluation.points.push(formulas.map(|formula| self.work_out(formula, at, all, values, &mut steps)));
         }
         self.settle_widths(wanted.settles, &mut evaluation);
-        self.add_up(&all, &wanted.varies[..size], &mut evaluation)?;
+        self.add_up(all, &wanted.varies[..size], &mut evaluation)?;
         let parameters = self.design.parameters.iter().zip(&evaluation.values);
         let penalties = parameters.map(|(parameter, &value)| parameter.penalty(value)[0]);
         evaluation.cost = evaluation.nllh + penalties.sum::<f64>();
         Ok(evaluation)
     }
 
-    fn run_experiments(&self, values: &[f64], wanted: Wanted, monitor: &mut Monitor) -> Result<Vec<Readings>, Failure> {
+    pub(super) fn run_experiments(
+        &self,
+        values: &[f64],
+        wanted: Wanted,
+        monitor: &mut Monitor,
+    ) -> Result<Vec<Readings>, Failure> {
         let mut runs = Runs::new(self, values, wanted.varies, wanted.solver);
         let mut all = Vec::new();
         for (experiment, times) in self.times.iter().enumerate() {

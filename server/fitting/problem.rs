@@ -26,6 +26,8 @@ pub struct Problem {
     pub(super) widths: Vec<Option<usize>>,
     /// By parameter.
     pub is_width: Vec<bool>,
+    /// By parameter: whether the model's curves may depend on it.
+    pub(super) enters_model: Vec<bool>,
 }
 
 /// By measurement: the parameter that is the whole width of its noise, and has no other use.
@@ -87,8 +89,16 @@ impl Problem {
         for &parameter in widths.iter().flatten() {
             is_width[parameter] = true;
         }
+        let conditions: Vec<Placed> = design.conditions.iter().map(place).collect();
+        let mut enters_model = vec![false; design.parameters.len()];
+        for (_, source) in conditions.iter().flat_map(|condition| &condition.settings) {
+            if let Source::Parameter(parameter) = source {
+                enters_model[*parameter] = true;
+            }
+        }
         Problem {
-            conditions: design.conditions.iter().map(place).collect(),
+            conditions,
+            enters_model,
             moments: design.measurements.iter().map(moment).collect(),
             times,
             widths,

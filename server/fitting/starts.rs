@@ -9,14 +9,21 @@ use rand_distr::{Distribution, Exp1, StandardNormal, StandardUniform};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
-use super::likelihood::Failure;
+use super::likelihood::{Evaluation, Failure};
 use super::search::{Found, NOTABLE_COST, Patience, search};
 use super::space::Space;
+use super::valleys::{RISE_AT_LIMIT, ROUGH_END};
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
 /// How far a start may lie from the present value where there is no bound, in the parameter's unit.
 const REACH: f64 = 3.0;
+/// Below this curvature a parameter is idle: a change by its unit, such as a decade, costs less than one point that is
+/// one deviation off.
+const IDLE_CURVATURE: f64 = 1.0;
+/// A search is renewed so often at most, and only for as long as that gains so much.
+const MOST_RENEWALS: usize = 3;
+const LEAST_GAIN_OF_RENEWAL: f64 = 0.1;
 
 /// Evenly on the parameter's scale, where `share` is between 0 and 1.
 fn between_bounds(space: &Space, at: usize, share: f64) -> f64 {
@@ -52,12 +59,45 @@ fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Foun
     if (evaluation.cost - rough.evaluation.cost).abs() > NOTABLE_COST
         && let Ok(finer) = search(space, &evaluation.values, Patience::CAREFUL, monitor)
     {
-        return Ok(finer);
+        return Ok(Found { earlier_ends: rough.earlier_ends, ..finer });
     }
     Ok(Found { evaluation, ..rough })
 }
 
-/// Start 0 is at the present values. Each other one depends on the seed and its number alone.
+/// Whether a parameter of the model has next to no effect at the end of a search.
+fn is_idle(space: &Space, end: &Evaluation, at: usize) -> bool {
+    let parameter = &space.problem.design.parameters[at];
+    let Some(curvature) = end.curvature.get((at, at)) else { return false };
+    let [_, _, prior_curvature] = parameter.penalty(end.values[at]);
+    let is_flat = (curvature + prior_curvature) * parameter.unit().powi(2) < IDLE_CURVATURE;
+    space.varies[at] && space.problem.enters_model[at] && is_flat
+}
+
+/// Most searches that end too high have made a reaction too slow or too fast to matter, and no slope leads back from
+/// there. So the idle parameters are drawn anew, and the search goes on with the others as they are.
+fn renew(space: &Space, mut best: Found, random: &mut Xoshiro256PlusPlus, monitor: &mut Monitor) -> Found {
+    let mut earlier_ends = Vec::new();
+    for _ in 0..MOST_RENEWALS {
+        let mut start = best.evaluation.values.clone();
+        for at in (0..start.len()).filter(|&at| is_idle(space, &best.evaluation, at)) {
+            start[at] = draw(space, at, random);
+        }
+        if start == best.evaluation.values {
+            break;
+        }
+        match search(space, &start, Patience::ROUGH, monitor) {
+            Ok(better) if better.evaluation.cost < best.evaluation.cost - LEAST_GAIN_OF_RENEWAL => {
+                earlier_ends.push(std::mem::replace(&mut best, better).evaluation);
+            }
+            _ => break,
+        }
+    }
+    earlier_ends.retain(|end| end.cost < best.evaluation.cost + RISE_AT_LIMIT + ROUGH_END);
+    best.earlier_ends = earlier_ends.iter().filter_map(|end| space.judge(&end.values, monitor).ok()).collect();
+    best
+}
+
+/// Start 0 is at the present values, and keeps to their valley. Each other one depends on the seed and its number alone.
 fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> Result<Found, Failure> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(number)));
     let mut first_failure = None;
@@ -72,7 +112,8 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
             }
         }
         match search(space, &start, Patience::ROUGH, monitor) {
-            Ok(rough) => return make_exact(space, rough, monitor),
+            Ok(rough) if is_at_present => return make_exact(space, rough, monitor),
+            Ok(rough) => return make_exact(space, renew(space, rough, &mut random, monitor), monitor),
             Err(Failure::Cancelled) => return Err(Failure::Cancelled),
             Err(failure) => first_failure = first_failure.or(Some(failure)),
         }
@@ -99,7 +140,9 @@ pub fn search_from_starts(
         let mut result = search_from(space, starts.start + job, seed, monitor);
         // Only the best one's are needed, and thousands of starts would fill the memory.
         if let Ok(found) = &mut result {
-            found.evaluation.points = Vec::new();
+            for end in found.earlier_ends.iter_mut().chain([&mut found.evaluation]) {
+                end.points = Vec::new();
+            }
         }
         result
     };
@@ -112,7 +155,8 @@ pub fn search_from_starts(
         && let Ok(fine) = search(space, &rough.evaluation.values, Patience::FINE, &mut |_| monitor(100))
         && fine.evaluation.cost < rough.evaluation.cost
     {
-        results[at] = Ok(Found { is_cut_short: fine.is_cut_short && rough.is_cut_short, ..fine });
+        let is_cut_short = fine.is_cut_short && rough.is_cut_short;
+        results[at] = Ok(Found { evaluation: fine.evaluation, is_cut_short, earlier_ends: rough.earlier_ends.clone() });
     }
     results
 }

@@ -10,7 +10,7 @@ use super::space::Space;
 /// Where a 95% interval ends: half the 95th percentile of χ² with one degree of freedom.
 pub const RISE_AT_LIMIT: f64 = 1.920_729_410_347_062;
 /// A rough search may have ended this far above the floor of its valley.
-const ROUGH_END: f64 = 0.5;
+pub(super) const ROUGH_END: f64 = 0.5;
 /// The shares of the way between two ends at which the cost is judged.
 const SOUNDINGS: [f64; 3] = [0.5, 0.25, 0.75];
 

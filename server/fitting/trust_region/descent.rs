@@ -28,7 +28,7 @@ pub trait Objective {
 
     fn cost(&mut self, point: &DVector<f64>, progress: usize) -> Result<f64, Fault<Self::Error>>;
 
-    /// These are dear, so they are asked for only where the cost is the lowest so far.
+    /// These are dear, so they are asked for only where the cost is the lowest so far, and right after that cost.
     fn derivatives(
         &mut self,
         point: &DVector<f64>,

@@ -44,6 +44,9 @@ pub fn best_values(
     };
     fitted.starts = results.iter().map(|result| result.as_ref().ok().map(|found| found.evaluation.nllh)).collect();
     let mut ends = results.iter().flatten().map(|found| &found.evaluation).collect_vec();
+    let last_ends = ends.clone();
+    let earlier_ends = results.iter().flatten().flat_map(|found| &found.earlier_ends);
+    ends.extend(earlier_ends.filter(|end| end.cost > best.evaluation.cost));
     ends.sort_by(|one, other| one.cost.total_cmp(&other.cost));
 
     let mut values = best.evaluation.values.clone();
@@ -62,11 +65,11 @@ pub fn best_values(
         fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
     }
 
-    let reached = ends.iter().filter(|end| end.cost <= cost + AS_GOOD).count().max(1);
+    let reached = last_ends.iter().filter(|end| end.cost <= cost + AS_GOOD).count().max(1);
     fitted.seed = Some(seed);
     fitted.reached = Some(reached);
     fitted.is_cancelled = is_cancelled;
-    let tally = Tally { asked, done: results.len(), reached, failed: results.len() - ends.len() };
+    let tally = Tally { asked, done: results.len(), reached, failed: results.len() - last_ends.len() };
     fitted.notes.extend(tally.notes(is_cancelled, spelling));
     if best.is_cut_short {
         fitted.notes.push("the best start was still improving when it had used up its steps".into());

@@ -55,6 +55,17 @@ fn the_estimate_and_its_interval_are_those_of_a_line() {
 }
 
 #[test]
+fn a_start_that_ends_where_a_rate_has_no_effect_draws_it_anew() {
+    // Above k = 300, A is gone by the first measurement. That is so for two in three of the first draws.
+    let model = "A::c => @ mass(k)\n#! inits\n1 A::c\n#! definitions\nk = 1\n#! observables\na: A::c";
+    let table =
+        format!("time,a,a sd\n{}", [0.1, 0.5, 1.0f64].map(|time| format!("{time},{},0.01", (-time).exp())).join("\n"));
+    let fitted = fit(model, table, json!({"free": "k=0.01..1e11", "starts": 300, "seed": 1})).unwrap();
+    assert_near(fitted.parameters[0].value, 1.0, 1e-5);
+    assert!(fitted.reached > Some(135), "{:?}", fitted.reached);
+}
+
+#[test]
 fn of_a_product_neither_factor_is_identifiable_whatever_the_bounds() {
     for free in ["k,gain", "k=0.01..100,gain=0.5..4"] {
         for table in ["time,a\n1,2.2\n2,3.7\n3,6.4\n4,8.1", "time,a\n1,2\n2,4\n3,6\n4,8"] {

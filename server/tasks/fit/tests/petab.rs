@@ -46,6 +46,20 @@ fn petab_s_slopes_are_those_of_its_likelihood_on_each_scale() {
 }
 
 #[test]
+fn a_scale_is_found_from_every_start_however_far_off_it_begins() {
+    // Far too low, the scale is lost beside the offset of 0.5, and no slope of the misfit leads up.
+    let changes = [
+        ("0.01  10  0.6  1", "0.59  0.61  0.6  1"),
+        ("scale  lin  0  9", "scale  log10  1e-30  1e6"),
+        ("0.3  1\n", "0.3  0\n"),
+        ("0.4  1", "0.4  0"),
+    ];
+    let fitted = petab(&changes, json!({"starts": 12, "seed": 1})).unwrap();
+    assert_eq!(fitted.reached, Some(12), "{:?}", fitted.starts);
+    assert_near(fitted.points[1].simulated, 4.0, 1e-4);
+}
+
+#[test]
 fn a_prior_draws_the_estimate_but_is_no_part_of_the_misfit() {
     let prior = [("2  1\n", "2  1  normal  7;0.001\n")];
     let fitted = petab(&prior, json!({"starts": 2})).unwrap();
