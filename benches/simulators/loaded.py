@@ -166,6 +166,9 @@ def biomodels(paths: list[Path]) -> None:
         f"{1e3 * ours:.2f} ms, median error {our_error:.0e}; libRoadRunner {1e3 * runner:.2f} ms, {runner_error:.0e}, "
         f"**{runner / ours:.1f}×**; BNGsim {1e3 * other:.2f} ms, **{other / ours:.1f}×**",
     )
+    factors = [runner_time / our_time for our_time, runner_time, _ in times]
+    lowest_decile = statistics.quantiles(factors, n=10)[0]
+    row("The same, nine models in ten", f"at least **{lowest_decile:.1f}×** libRoadRunner")
 
 
 def oscillator() -> None:

@@ -49,7 +49,8 @@ pub struct Evaluation {
     pub cost: f64,
     /// Of `nllh`, by each parameter on its own scale. These two end with the last that was wanted.
     pub slopes: Vec<f64>,
-    /// Of `nllh`, from first derivatives alone, as Gauss and Newton have it.
+    /// Of `nllh`, from first derivatives alone, as Gauss and Newton have it. A rough search passes both through
+    /// `Readout::follow`.
     pub curvature: DMatrix<f64>,
 }
 

@@ -27,26 +27,26 @@ const RIDGE: f64 = 1e-9;
 pub struct Readout<'a> {
     space: &'a Space<'a>,
     /// By parameter: whether it is one of them.
-    pub settles: Vec<bool>,
+    pub members: Vec<bool>,
 }
 
 impl<'a> Readout<'a> {
     /// None if it has nothing to settle, or would leave nothing to search.
     pub fn new(space: &'a Space<'a>) -> Option<Readout<'a>> {
         let problem = space.problem;
-        let mut settles = Vec::new();
+        let mut members = Vec::new();
         for (at, parameter) in problem.design.parameters.iter().enumerate() {
-            settles.push(space.varies[at] && !problem.enters_model[at] && parameter.prior.is_none());
+            members.push(space.varies[at] && !problem.enters_model[at] && parameter.prior.is_none());
         }
-        let count = settles.iter().filter(|&&settles| settles).count();
-        let leaves_any = space.varies != settles;
-        (leaves_any && (1..=MOST_PARAMETERS).contains(&count)).then_some(Readout { space, settles })
+        let count = members.iter().filter(|&&is_member| is_member).count();
+        let leaves_any = space.varies != members;
+        (leaves_any && (1..=MOST_PARAMETERS).contains(&count)).then_some(Readout { space, members })
     }
 
     /// The method of Gauss and Newton, in the values themselves and not in their logarithms.
     pub fn settle(&self, all: &[Readings], values: &[f64]) -> Result<Evaluation, Failure> {
         let problem = self.space.problem;
-        let wanted = Wanted { varies: &self.settles, settles: &self.space.settles, solver: &problem.solver };
+        let wanted = Wanted { varies: &self.members, settles: &self.space.settles, solver: &problem.solver };
         let mut best = problem.assess(all, values, wanted)?;
         for _ in 0..MOST_STEPS {
             let loose = self.loose(&best);
@@ -92,7 +92,7 @@ impl<'a> Readout<'a> {
             let is_held = if evaluation.slopes[at] > 0.0 { value <= low } else { value >= high };
             !is_held && evaluation.curvature[(at, at)].is_normal()
         };
-        self.settles.iter().positions(|&settles| settles).filter(is_loose).collect()
+        self.members.iter().positions(|&is_member| is_member).filter(is_loose).collect()
     }
 
     /// `step` is on the parameter's scale, and is taken along the tangent of that.

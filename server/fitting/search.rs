@@ -58,7 +58,7 @@ pub fn search(space: &Space, start: &[f64], patience: Patience, monitor: &mut Mo
     let readout = Readout::new(space).filter(|_| patience.settles_readout);
     let mut free = space.varies.iter().positions(|&varies| varies).collect_vec();
     if let Some(readout) = &readout {
-        free.retain(|&parameter| !readout.settles[parameter]);
+        free.retain(|&parameter| !readout.members[parameter]);
     }
     let first_place = |&parameter: &usize| space.place(parameter, space.clamp(parameter, start[parameter]));
     let first_point = DVector::from_vec(free.iter().map(first_place).collect());

@@ -59,12 +59,12 @@ fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Foun
     if (evaluation.cost - rough.evaluation.cost).abs() > NOTABLE_COST
         && let Ok(finer) = search(space, &evaluation.values, Patience::CAREFUL, monitor)
     {
-        return Ok(Found { earlier_ends: rough.earlier_ends, ..finer });
+        return Ok(finer);
     }
     Ok(Found { evaluation, ..rough })
 }
 
-/// Whether a parameter of the model has next to no effect at the end of a search.
+/// Whether a parameter of the model has next to no effect at the end of a search, or none that a scale cannot undo.
 fn is_idle(space: &Space, end: &Evaluation, at: usize) -> bool {
     let parameter = &space.problem.design.parameters[at];
     let Some(curvature) = end.curvature.get((at, at)) else { return false };
@@ -74,30 +74,48 @@ fn is_idle(space: &Space, end: &Evaluation, at: usize) -> bool {
 }
 
 /// Most searches that end too high have made a reaction too slow or too fast to matter, and no slope leads back from
-/// there. So the idle parameters are drawn anew, and the search goes on with the others as they are.
-fn renew(space: &Space, mut best: Found, random: &mut Xoshiro256PlusPlus, monitor: &mut Monitor) -> Found {
-    let mut earlier_ends = Vec::new();
-    for _ in 0..MOST_RENEWALS {
-        let mut start = best.evaluation.values.clone();
-        for at in (0..start.len()).filter(|&at| is_idle(space, &best.evaluation, at)) {
+/// there. So the idle parameters are drawn anew, and the search goes on with the others as they are. Each end
+/// is better than the one before.
+fn renew(space: &Space, first: Found, random: &mut Xoshiro256PlusPlus, monitor: &mut Monitor) -> Vec<Found> {
+    let mut ends = vec![first];
+    for renewal in 0..MOST_RENEWALS {
+        let last = &ends[renewal].evaluation;
+        let mut start = last.values.clone();
+        for at in (0..start.len()).filter(|&at| is_idle(space, last, at)) {
             start[at] = draw(space, at, random);
         }
-        if start == best.evaluation.values {
+        if start == last.values {
             break;
         }
         match search(space, &start, Patience::ROUGH, monitor) {
-            Ok(better) if better.evaluation.cost < best.evaluation.cost - LEAST_GAIN_OF_RENEWAL => {
-                earlier_ends.push(std::mem::replace(&mut best, better).evaluation);
-            }
+            Ok(better) if better.evaluation.cost < last.cost - LEAST_GAIN_OF_RENEWAL => ends.push(better),
             _ => break,
         }
     }
-    earlier_ends.retain(|end| end.cost < best.evaluation.cost + RISE_AT_LIMIT + ROUGH_END);
-    best.earlier_ends = earlier_ends.iter().filter_map(|end| space.judge(&end.values, monitor).ok()).collect();
-    best
+    ends
 }
 
-/// Start 0 is at the present values, and keeps to their valley. Each other one depends on the seed and its number alone.
+/// The best of one start's rough ends at the solver's full precision, with those that fit almost as well.
+fn best_end(space: &Space, ends: Vec<Found>, monitor: &mut Monitor) -> Result<Found, Failure> {
+    let mut exact: Vec<Found> = Vec::new();
+    let mut failure = Failure::Cancelled;
+    for rough in ends.into_iter().rev() {
+        let is_far_better = |found: &Found| found.evaluation.cost + RISE_AT_LIMIT + ROUGH_END < rough.evaluation.cost;
+        if exact.iter().any(is_far_better) {
+            break;
+        }
+        match make_exact(space, rough, monitor) {
+            Ok(found) => exact.push(found),
+            Err(reason) => failure = reason,
+        }
+    }
+    exact.sort_by(|one, other| one.evaluation.cost.total_cmp(&other.evaluation.cost));
+    let mut exact = exact.into_iter();
+    let best = exact.next().ok_or(failure)?;
+    Ok(Found { earlier_ends: exact.map(|found| found.evaluation).collect(), ..best })
+}
+
+/// Start 0 is at the present values, and is not renewed. Each other one depends on the seed and its number alone.
 fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> Result<Found, Failure> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(number)));
     let mut first_failure = None;
@@ -113,7 +131,7 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
         }
         match search(space, &start, Patience::ROUGH, monitor) {
             Ok(rough) if is_at_present => return make_exact(space, rough, monitor),
-            Ok(rough) => return make_exact(space, renew(space, rough, &mut random, monitor), monitor),
+            Ok(rough) => return best_end(space, renew(space, rough, &mut random, monitor), monitor),
             Err(Failure::Cancelled) => return Err(Failure::Cancelled),
             Err(failure) => first_failure = first_failure.or(Some(failure)),
         }

@@ -13,8 +13,10 @@ use super::tape::{Switches, Tape};
 
 /// A stretch over which an angle turns further may hold a whole wave, of which its ends tell nothing.
 const WIDEST_ANGLE: f64 = 0.3;
-/// How often one search may halve such stretches, beyond its patience. A run without an end has waves without an end.
-const MOST_LOOKS_AT_WAVES: usize = 100_000;
+/// In a stretch that is no wider. The crest of a wave may pass its threshold only just.
+const PATIENCE_AT_CREST: usize = 100;
+/// A search among waves pauses after so many stretches, so that the run can be cancelled or given up.
+const MOST_STRETCHES: usize = 2_000;
 
 #[derive(Clone, Default)]
 pub struct Watch {
@@ -55,16 +57,25 @@ impl Watch {
         self.switches.iter().copied().find(|&switch| differs(one[switch as usize], other[switch as usize]))
     }
 
-    fn holds_within(&self, held: &[f64], ranges: &[Interval]) -> bool {
-        self.switches.iter().all(|&switch| {
+    /// One that may leave its value within these ranges.
+    fn undecided(&self, held: &[f64], ranges: &[Interval]) -> Option<Register> {
+        self.switches.iter().copied().find(|&switch| {
             let value = held[switch as usize];
-            ranges[switch as usize] == Interval { low: value, high: value }
+            ranges[switch as usize] != Interval { low: value, high: value }
         })
     }
 
-    fn may_hold_a_wave(&self, ranges: &[Interval]) -> bool {
+    fn holds_within(&self, held: &[f64], ranges: &[Interval]) -> bool {
+        self.undecided(held, ranges).is_none()
+    }
+
+    fn angles(&self) -> impl Iterator<Item = Register> {
         let waves = self.program.instructions.iter().filter(|wave| matches!(wave.operator, Sin | Cos | Tan));
-        let mut widths = waves.map(|wave| ranges[wave.from[0] as usize]).map(|angle| angle.high - angle.low);
+        waves.map(|wave| wave.from[0])
+    }
+
+    fn may_hold_a_wave(&self, ranges: &[Interval]) -> bool {
+        let mut widths = self.angles().map(|angle| ranges[angle as usize].high - ranges[angle as usize].low);
         widths.any(|width| width > WIDEST_ANGLE && width.is_finite())
     }
 
@@ -140,6 +151,39 @@ impl Search {
         watch.holds_within(held, &self.ranges)
     }
 
+    /// As `first_change`, with patience for each wave of a sine. Among very many, it gives the time up to which it has
+    /// looked, although nothing switches there.
+    pub fn first_change_or_pause(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        stretch: [f64; 2],
+        patience: usize,
+        totals_at: &mut TotalsAt,
+    ) -> Option<Crossing> {
+        if watch.angles().next().is_none() {
+            return self.first_change(watch, held, stretch, patience, totals_at);
+        }
+        let mut pending = vec![stretch];
+        let mut stretches = 0;
+        while let Some([start, end]) = pending.pop() {
+            let ranges = self.bound(&watch.program, [start, end], totals_at);
+            let Some(switch) = watch.undecided(held, ranges) else { continue };
+            stretches += 1;
+            if stretches > MOST_STRETCHES && start > stretch[0] {
+                cov_mark::hit!(search_among_waves_pauses);
+                return Some(Crossing { time: start, switch, is_just_after: false });
+            }
+            let middle = start.midpoint(end);
+            if watch.may_hold_a_wave(ranges) && start < middle && middle < end {
+                pending.extend([[middle, end], [start, middle]]);
+            } else if let Some(crossing) = self.first_change(watch, held, [start, end], PATIENCE_AT_CREST, totals_at) {
+                return Some(crossing);
+            }
+        }
+        None
+    }
+
     /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
     /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
     pub fn first_change(
@@ -154,7 +198,6 @@ impl Search {
             return None;
         }
         let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
-        let mut looks_at_waves = 0;
         while let Some([start, end]) = pending.pop() {
             let ranges = self.bound(&watch.program, [start, end], totals_at);
             if watch.holds_within(held, ranges) {
@@ -169,11 +212,7 @@ impl Search {
                 Some(switch) if is_shortest => {
                     return Some(watch.crossing(end, switch, held[switch as usize], self.registers[switch as usize]));
                 }
-                None if is_shortest => continue,
-                None if looks_at_waves < MOST_LOOKS_AT_WAVES && watch.may_hold_a_wave(&self.ranges) => {
-                    looks_at_waves += 1;
-                }
-                None if patience == 0 => continue,
+                None if is_shortest || patience == 0 => continue,
                 None => patience -= 1,
                 Some(_) => {}
             }

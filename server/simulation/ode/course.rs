@@ -19,6 +19,8 @@ use crate::outcome::Outcome;
 
 /// A picture may need so many points for each of its columns, to show the ups and downs within them.
 const POINTS_PER_COLUMN: usize = 10;
+/// A gauge looks at five points of each piece at least, and so once in each interval between two results.
+const INTERVALS_PER_PIECE: f64 = 4.0;
 
 pub fn time_course(
     common: &Common,
@@ -83,7 +85,8 @@ fn respond(
         let end = solution.time();
         if end > options.from {
             let start = start.max(options.from);
-            let pieces = solution.integrator.pieces();
+            let intervals = (end - start) / (options.until - options.from) * options.steps as f64;
+            let pieces = solution.integrator.pieces().max((intervals / INTERVALS_PER_PIECE).round() as usize);
             let starts = (0..pieces).map(|piece| start + piece as f64 / pieces as f64 * (end - start));
             for (from, to) in starts.chain([end]).tuple_windows() {
                 gauge.take([from, to], &mut |time, row| solution.report_at(time, row));

@@ -388,7 +388,7 @@ impl<'p> Solution<'p> {
             return None;
         }
         times.tuple_windows().find_map(|(from, to)| {
-            search.first_change(thresholds, registers, [from, to], PATIENCE_WITH_AMOUNTS, &mut totals_at)
+            search.first_change_or_pause(thresholds, registers, [from, to], PATIENCE_WITH_AMOUNTS, &mut totals_at)
         })
     }
 

@@ -58,13 +58,28 @@ fn a_species_that_runs_out_is_handed_over() {
 
 #[test]
 fn every_wave_of_a_condition_fires_its_event_however_still_the_amounts_are() {
-    let text = "A::c => @ mass(1e-9)\n#! inits\n0.9 A::c\n0 N::c
+    let text = "A::c => @ mass(1e-15)\n#! inits\n0.999 A::c\n0 N::c
         #! events\nwhen sin(time)*cos(time)*2 > [A::c] do [N::c] += 1";
     for (solver, until) in itertools::iproduct!([Solver::Auto, Solver::Implicit], [300.0, 20_000.0]) {
         let found = outcome(text, &ode(until).with(|options| options.solver = solver)).unwrap();
-        let waves = ((until - 0.9f64.asin() / 2.0) / std::f64::consts::PI).ceil();
+        let waves = ((until - 0.999f64.asin() / 2.0) / std::f64::consts::PI).ceil();
         assert_eq!(last(&found, "N()::c"), waves, "{solver:?} to {until}");
     }
+}
+
+#[test]
+fn a_late_wave_is_found_after_thousands_that_stay_below_the_threshold() {
+    cov_mark::check!(search_among_waves_pauses);
+    let text = "A::c => @ mass(1e-15)\n#! inits\n1.1 A::c\n0 N::c
+        #! events\nwhen sin(time)*cos(time)*2 + if(time > 99996, 0.2, 0) > [A::c] do [N::c] += 1";
+    super::check(text, &ode(99_999.0), "N()::c", 1.0, 0.0);
+}
+
+#[test]
+fn more_steps_find_a_narrower_peak() {
+    let text = "=> T::c @ 1\n#! observables\np: exp(-(([T::c] - 331.3)/0.03)**2)";
+    let setup = Setup { species: false, ..ode(1000.0) }.with(|options| options.steps = 20_000);
+    super::check(text, &setup.with(|options| options.response = Some(Response::Peak)), "p", 1.0, 1e-6);
 }
 
 #[test]

@@ -45,8 +45,7 @@ pub fn best_values(
     fitted.starts = results.iter().map(|result| result.as_ref().ok().map(|found| found.evaluation.nllh)).collect();
     let mut ends = results.iter().flatten().map(|found| &found.evaluation).collect_vec();
     let last_ends = ends.clone();
-    let earlier_ends = results.iter().flatten().flat_map(|found| &found.earlier_ends);
-    ends.extend(earlier_ends.filter(|end| end.cost > best.evaluation.cost));
+    ends.extend(results.iter().flatten().flat_map(|found| &found.earlier_ends));
     ends.sort_by(|one, other| one.cost.total_cmp(&other.cost));
 
     let mut values = best.evaluation.values.clone();
