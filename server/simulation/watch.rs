@@ -1,11 +1,13 @@
 //! Finds the first moment at which a comparison, `floor` or `ceil` switches.
 //!
 //! `time >= 50 & time < 50.01` is false at both ends of a long step. But over a stretch of time, interval arithmetic
-//! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, earlier half first,
-//! down to two neighbouring numbers.
+//! tells whether a switch is sure to keep its value. A stretch for which it is not sure is halved, down to two
+//! neighbouring numbers.
+
+use std::collections::VecDeque;
 
 use bcsl_equations::{Program, Register};
-use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Cos, Equal, Floor, Sin, Tan};
+use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Cos, Equal, Floor, Sin, Tan, Unequal};
 use bcsl_syntax::operator::Interval;
 
 use super::clock::{Clock, TIME};
@@ -13,10 +15,12 @@ use super::tape::{Switches, Tape};
 
 /// A stretch over which an angle turns further may hold a whole wave, of which its ends tell nothing.
 const WIDEST_ANGLE: f64 = 0.3;
-/// In a stretch that is no wider. The crest of a wave may pass its threshold only just.
-const PATIENCE_AT_CREST: usize = 100;
+/// How often a search may look in vain around a crest, which may pass its threshold only just.
+pub const PATIENCE_AT_CREST: usize = 100;
 /// A search among waves pauses after so many stretches, so that the run can be cancelled or given up.
-const MOST_STRETCHES: usize = 2_000;
+const MOST_STRETCHES: usize = 500;
+/// Rounding may take `time*(2 - time)` back and forth across a threshold that it passes slowly, within this share of the time.
+const FLICKER: f64 = 1e-11;
 
 #[derive(Clone, Default)]
 pub struct Watch {
@@ -44,6 +48,7 @@ pub struct Search {
     ranges: Vec<Interval>,
     /// At the two ends of a stretch.
     totals: [Vec<f64>; 2],
+    pending: VecDeque<[f64; 2]>,
 }
 
 impl Watch {
@@ -72,6 +77,13 @@ impl Watch {
     fn angles(&self) -> impl Iterator<Item = Register> {
         let waves = self.program.instructions.iter().filter(|wave| matches!(wave.operator, Sin | Cos | Tan));
         waves.map(|wave| wave.from[0])
+    }
+
+    fn is_equality(&self, switch: Register) -> bool {
+        self.program
+            .instructions
+            .iter()
+            .any(|instruction| instruction.to == switch && matches!(instruction.operator, Equal | Unequal))
     }
 
     fn may_hold_a_wave(&self, ranges: &[Interval]) -> bool {
@@ -184,9 +196,39 @@ impl Search {
         None
     }
 
+    fn holds_at(&mut self, watch: &Watch, held: &[f64], time: f64, totals_at: &mut TotalsAt) -> bool {
+        self.bound(&watch.program, [time, time], totals_at);
+        self.registers[TIME as usize] = self.clock.reading(time);
+        watch.program.run(&self.totals[1], &mut self.registers);
+        watch.differing(held, &self.registers).is_none()
+    }
+
     /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
     /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
     pub fn first_change(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        [start, end]: [f64; 2],
+        patience: usize,
+        totals_at: &mut TotalsAt,
+    ) -> Option<Crossing> {
+        if watch.switches.is_empty() {
+            return None;
+        }
+        let crossing = self.halve(watch, held, [start, end], patience, totals_at)?;
+        let calm = start * (1.0 + FLICKER);
+        let may_flicker = crossing.time < calm && calm < end && !watch.is_equality(crossing.switch);
+        if may_flicker && self.holds_at(watch, held, calm, totals_at) {
+            cov_mark::hit!(flicker_is_no_crossing);
+            return self.halve(watch, held, [calm, end], patience, totals_at);
+        }
+        Some(crossing)
+    }
+
+    /// With amounts, the widest parts come first, or all patience might go on the way up to a crest. A search on the clock
+    /// alone looks far ahead, over any number of waves, and takes the earliest first.
+    fn halve(
         &mut self,
         watch: &Watch,
         held: &[f64],
@@ -194,30 +236,35 @@ impl Search {
         mut patience: usize,
         totals_at: &mut TotalsAt,
     ) -> Option<Crossing> {
-        if watch.switches.is_empty() {
-            return None;
-        }
-        let mut pending = smallvec::SmallVec::<[[f64; 2]; 8]>::from_slice(&[stretch]);
-        while let Some([start, end]) = pending.pop() {
-            let ranges = self.bound(&watch.program, [start, end], totals_at);
-            if watch.holds_within(held, ranges) {
+        // The earliest so far, with the switch and its new value.
+        let mut first_time = f64::INFINITY;
+        let mut first = None;
+        self.pending.clear();
+        self.pending.push_back(stretch);
+        while let Some([start, end]) = self.pending.pop_front() {
+            if start >= first_time || watch.holds_within(held, self.bound(&watch.program, [start, end], totals_at)) {
                 continue;
             }
             self.registers[TIME as usize] = self.clock.reading(end);
             watch.program.run(&self.totals[1], &mut self.registers);
-            let changed = watch.differing(held, &self.registers);
-            let middle = start + (end - start) / 2.0;
-            let is_shortest = middle <= start || middle >= end;
-            match changed {
-                Some(switch) if is_shortest => {
-                    return Some(watch.crossing(end, switch, held[switch as usize], self.registers[switch as usize]));
+            match watch.differing(held, &self.registers) {
+                Some(switch) => {
+                    first_time = end;
+                    first = Some((switch, self.registers[switch as usize]));
                 }
-                None if is_shortest || patience == 0 => continue,
+                None if patience == 0 => continue,
                 None => patience -= 1,
-                Some(_) => {}
             }
-            pending.extend([[middle, end], [start, middle]]);
+            let middle = start + (end - start) / 2.0;
+            if middle <= start || middle >= end {
+                continue;
+            } else if watch.program.loads.is_empty() {
+                self.pending.push_front([middle, end]);
+                self.pending.push_front([start, middle]);
+            } else {
+                self.pending.extend([[start, middle], [middle, end]]);
+            }
         }
-        None
+        first.map(|(switch, new)| watch.crossing(first_time, switch, held[switch as usize], new))
     }
 }

@@ -33,6 +33,8 @@ const FLAT_BEYOND: f64 = 40.0;
 
 /// What an operator that may turn is applied to: the first register, less the second if there is one.
 struct Bent {
+    /// The register that the operator fills.
+    result: Register,
     registers: (Register, Option<Register>),
     /// Whether its change counts as it is, and not as a share.
     is_absolute: bool,
@@ -41,8 +43,8 @@ struct Bent {
 }
 
 impl Bent {
-    fn of(register: Register) -> Bent {
-        Bent { registers: (register, None), is_absolute: false, is_straight: false }
+    fn of(result: Register, register: Register) -> Bent {
+        Bent { result, registers: (register, None), is_absolute: false, is_straight: false }
     }
 
     /// In each of so many pieces of a step.
@@ -117,25 +119,62 @@ impl Bumps {
             system.groups.iter().map(|group| group.scale).filter(|&scale| turns[scale as usize]).collect();
         let program = tape.program(parts.iter().copied(), Switches::Frozen);
         let mut bent = Vec::new();
-        for &Instruction { operator, from, .. } in &program.instructions {
+        for &Instruction { operator, to, from } in &program.instructions {
             let crossing = from.into_iter().unique().filter(|&from| crosses[from as usize]);
             match operator {
-                Sin | Cos | Tan => bent.push(Bent { is_absolute: true, ..Bent::of(from[0]) }),
+                Sin | Cos | Tan => bent.push(Bent { is_absolute: true, ..Bent::of(to, from[0]) }),
                 _ if crossing.clone().next().is_none() => {}
                 Exp | Cosh | Tanh => {
                     bent.push(Bent {
                         is_absolute: true,
                         is_straight: is_straight[from[0] as usize],
-                        ..Bent::of(from[0])
+                        ..Bent::of(to, from[0])
                     });
                 }
-                Min | Max => bent.push(Bent { registers: (from[0], Some(from[1])), ..Bent::of(from[0]) }),
+                Min | Max => bent.push(Bent { registers: (from[0], Some(from[1])), ..Bent::of(to, from[0]) }),
                 Multiply if !(crosses[from[0] as usize] && crosses[from[1] as usize]) => {}
-                Power | Abs | Atan | Hill | Multiply => bent.extend(crossing.map(Bent::of)),
+                Power | Abs | Atan | Hill | Multiply => bent.extend(crossing.map(|from| Bent::of(to, from))),
                 _ => {}
             }
         }
         Bumps { program, parts, bent, has_window: has_window(system, tape) }
+    }
+
+    /// For each that is bent: whether it has any bearing on a rate until the next jump. In `(time < 5)*sin(99*time)`, the
+    /// wave has none from 5 on.
+    fn bearing(&self, mut registers: Vec<f64>, totals: &[f64]) -> Vec<bool> {
+        self.program.run(totals, &mut registers);
+        let mut moves = vec![false; registers.len()];
+        moves[TIME as usize] = true;
+        for &(_, register) in &self.program.loads {
+            moves[register as usize] = true;
+        }
+        for Instruction { operator, to, from } in &self.program.instructions {
+            let stays_zero = |&from: &Register| !moves[from as usize] && registers[from as usize] == 0.0;
+            let is_switched_off = match operator {
+                Operator::Multiply => from.iter().any(stays_zero),
+                Operator::Divide => stays_zero(&from[0]),
+                _ => false,
+            };
+            moves[*to as usize] = !is_switched_off && from.iter().any(|&from| moves[from as usize]);
+        }
+        let mut bears = vec![false; registers.len()];
+        for &part in &self.parts {
+            bears[part as usize] = true;
+        }
+        for Instruction { operator, to, from } in self.program.instructions.iter().rev() {
+            let read = match operator {
+                _ if !bears[*to as usize] || !moves[*to as usize] => &[][..],
+                Operator::If if moves[from[0] as usize] => from,
+                Operator::If if registers[from[0] as usize] == 0.0 => &from[2..],
+                Operator::If => &from[1..2],
+                _ => from,
+            };
+            for &register in read {
+                bears[register as usize] = true;
+            }
+        }
+        self.bent.iter().map(|bent| bears[bent.result as usize] && moves[bent.result as usize]).collect()
     }
 
     pub fn may_pulse(&self) -> bool {
@@ -152,16 +191,26 @@ pub struct Lookout<'b> {
     ranges: Vec<Interval>,
     /// The two times of the last step that was tried, each with the values of what is bent.
     seen: [(f64, Vec<f64>); 2],
+    /// By what is bent. It is empty after a jump.
+    bearing: Vec<bool>,
 }
 
 impl<'b> Lookout<'b> {
     pub fn new(bumps: &'b Bumps, totals: usize) -> Lookout<'b> {
         let seen = [(f64::NAN, Vec::new()), (f64::NAN, Vec::new())];
-        Lookout { bumps, ends: vec![[0.0; 2]; totals], totals: vec![0.0; totals], ranges: Vec::new(), seen }
+        Lookout {
+            bumps,
+            ends: vec![[0.0; 2]; totals],
+            totals: vec![0.0; totals],
+            ranges: Vec::new(),
+            seen,
+            bearing: Vec::new(),
+        }
     }
 
     /// After a jump.
     pub fn forget(&mut self) {
+        self.bearing.clear();
         for (time, _) in &mut self.seen {
             *time = f64::NAN;
         }
@@ -172,6 +221,9 @@ impl<'b> Lookout<'b> {
         if self.seen[1].0 == times[0] && times[0] != times[1] {
             self.seen.swap(0, 1);
         }
+        if self.bearing.is_empty() {
+            self.bearing = self.bumps.bearing(registers.to_vec(), &self.totals);
+        }
         let [(start, before), (end, now)] = &mut self.seen;
         let value = |bent: &Bent| {
             registers[bent.registers.0 as usize] - bent.registers.1.map_or(0.0, |less| registers[less as usize])
@@ -179,8 +231,9 @@ impl<'b> Lookout<'b> {
         *end = times[1];
         now.clear();
         now.extend(self.bumps.bent.iter().map(value));
-        let is_far = |(bent, old, new): (&Bent, &f64, &f64)| bent.has_come_far(*old, *new, pieces);
-        *start != times[0] || itertools::izip!(&self.bumps.bent, &*before, &*now).any(is_far)
+        let is_far =
+            |(bent, bears, old, new): (&Bent, &bool, &f64, &f64)| *bears && bent.has_come_far(*old, *new, pieces);
+        *start != times[0] || itertools::izip!(&self.bumps.bent, &self.bearing, &*before, &*now).any(is_far)
     }
 
     /// The parts' values at a share of the step, with the amounts taken to change evenly.

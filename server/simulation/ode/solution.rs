@@ -29,7 +29,7 @@ use crate::options::{Options, Solver};
 use crate::state::State;
 use crate::switchboard::Follower;
 use crate::tangents::Tangents;
-use crate::watch::{Crossing, Search};
+use crate::watch::{Crossing, PATIENCE_AT_CREST, Search};
 
 /// Where a run ends that has no end.
 pub const END_OF_TIME: f64 = 1e30;
@@ -55,7 +55,9 @@ const DRIFT_FACTOR: f64 = 30.0;
 const LARGEST: f64 = 1e300;
 /// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
 const PATIENCE_WITH_CLOCK: usize = 100_000;
-const PATIENCE_WITH_AMOUNTS: usize = 12;
+/// After so many steps in a row were searched in vain, two sides of a comparison run close together, and get fewer looks.
+const STEPS_OF_TIE: usize = 8;
+const PATIENCE_WITH_TIE: usize = 12;
 /// Each piece of a step is searched for thresholds in so many parts, since an amount may turn within it.
 const PARTS_OF_PIECE: usize = 4;
 /// Switches are judged in batches as steps are. Those on the clock cannot chatter, so they get more.
@@ -97,6 +99,8 @@ pub struct Solution<'p> {
     timers: Follower<'p>,
     thresholds: Follower<'p>,
     search: Search,
+    /// How many steps in a row were searched for a threshold in vain.
+    steps_in_doubt: usize,
     /// When a switch that depends on the clock alone comes next.
     next_timer: Option<Crossing>,
     /// The time within the last step at which something switches or fires, until that is done.
@@ -191,6 +195,7 @@ impl<'p> Solution<'p> {
             timers: Follower::new(&watches.timers),
             thresholds: Follower::new(&watches.thresholds),
             search,
+            steps_in_doubt: 0,
             next_timer: None,
             jump: Some(0.0),
             is_jump_just_after: false,
@@ -373,7 +378,7 @@ impl<'p> Solution<'p> {
         if thresholds.switches.is_empty() {
             return None;
         }
-        let Solution { ode, problem, integrator, search, moment, .. } = self;
+        let Solution { ode, problem, integrator, search, moment, steps_in_doubt, .. } = self;
         let mut totals_at = |time: f64, totals: &mut [f64]| {
             integrator.interpolate(time, &mut moment.amounts);
             for total in thresholds.program.totals() {
@@ -385,11 +390,15 @@ impl<'p> Solution<'p> {
         let times = (0..parts).map(|part| start + part as f64 / parts as f64 * (end - start)).chain([end]);
         let registers = &problem.evaluator.registers;
         if search.is_sure_to_hold(thresholds, registers, times.clone(), &mut totals_at) {
+            *steps_in_doubt = 0;
             return None;
         }
-        times.tuple_windows().find_map(|(from, to)| {
-            search.first_change_or_pause(thresholds, registers, [from, to], PATIENCE_WITH_AMOUNTS, &mut totals_at)
-        })
+        let patience = if *steps_in_doubt < STEPS_OF_TIE { PATIENCE_AT_CREST } else { PATIENCE_WITH_TIE };
+        let crossing = times.tuple_windows().find_map(|(from, to)| {
+            search.first_change_or_pause(thresholds, registers, [from, to], patience, &mut totals_at)
+        });
+        *steps_in_doubt = if crossing.is_some() { 0 } else { *steps_in_doubt + 1 };
+        crossing
     }
 
     /// Gives up on switches that come so fast that the end would never be reached.

@@ -68,6 +68,33 @@ fn every_wave_of_a_condition_fires_its_event_however_still_the_amounts_are() {
 }
 
 #[test]
+fn rounding_does_not_fire_an_event_again() {
+    cov_mark::check!(flicker_is_no_crossing);
+    let conditions = [
+        ("time*(2 - time) > 0.9999", 1.0),
+        ("[T::c]*(2 - [T::c]) > 0.9999", 1.0),
+        ("sin(time)*cos(time)*2 > 0.999", 96.0),
+    ];
+    for (condition, firings) in conditions {
+        let text = format!("=> T::c @ 1\n#! inits\n0 N::c\n#! events\nwhen {condition} do [N::c] += 1");
+        super::check(&text, &ode(300.0), "N()::c", firings, 0.0);
+    }
+}
+
+#[test]
+fn a_wave_that_is_switched_off_costs_no_steps() {
+    let steps = |rate: &str| {
+        let text =
+            format!("A::c <=> B::c @ flux(1e3*({rate})*[A::c] - 1e3*[B::c])\nB::c => @ mass(0.1)\n#! inits\n1 A::c");
+        outcome(&text, &ode(100.0)).unwrap().statistics.steps
+    };
+    let without = steps("1 + if(time > 200, 1, 0)*time");
+    for rate in ["1 + if(time > 200, 1, 0)*sin(157*time)", "if(time > 200, sin(157*time), 1)"] {
+        assert_eq!(steps(rate), without, "{rate}");
+    }
+}
+
+#[test]
 fn a_late_wave_is_found_after_thousands_that_stay_below_the_threshold() {
     cov_mark::check!(search_among_waves_pauses);
     let text = "A::c => @ mass(1e-15)\n#! inits\n1.1 A::c\n0 N::c
