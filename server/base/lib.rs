@@ -4,3 +4,4 @@ pub mod headroom;
 pub mod phrases;
 pub mod sparse;
 pub mod threads;
+pub mod vectors;

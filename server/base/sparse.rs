@@ -12,17 +12,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use twofloat::TwoFloat;
 
+use crate::vectors::LANES;
+
 /// A row so many times as long as the mean is that of a hub.
 const HUB: usize = 8;
-/// So many right sides are worked on at once, and their number is a multiple of it.
-pub const LANES: usize = 4;
-
-#[inline(always)]
-pub fn add_multiple(sum: &mut [f64], multiple: f64, term: &[f64]) {
-    for (sum, term) in sum.as_chunks_mut::<LANES>().0.iter_mut().zip(term.as_chunks::<LANES>().0) {
-        *sum = std::array::from_fn(|lane| sum[lane] + multiple * term[lane]);
-    }
-}
 
 /// A number of 16 digits, or of 32.
 pub trait Real: Copy + From<f64> + Into<f64> + Sub<Output = Self> + Mul<Output = Self> {
@@ -300,22 +293,55 @@ impl Pattern {
     }
 
     /// Like `solve_scaled`, for many right sides. `x` has a row of `width` of them for each unknown.
+    #[inline(always)]
     pub fn solve_many(&self, factors: &[f64], x: &mut [f64], width: usize) {
-        let eliminate = |steps: &[Elimination], x: &mut [f64]| {
-            for &Elimination { to, from, place } in steps {
-                let rows = [to, from].map(|row| row as usize * width..(row as usize + 1) * width);
-                if let Ok([to, from]) = x.get_disjoint_mut(rows) {
-                    add_multiple(to, -factors[place as usize], from);
-                }
-            }
-        };
-        eliminate(&self.forward, x);
-        for (&unknown, &diagonal) in self.order.iter().zip(&self.diagonals) {
-            for value in &mut x[unknown as usize * width..][..width] {
-                *value *= factors[diagonal];
+        let mut first = 0;
+        while first < width {
+            // As many at a time as the processor's registers hold.
+            first += match (width - first) / LANES {
+                8.. => self.solve_block::<{ 8 * LANES }>(factors, &mut x[first..], width),
+                4.. => self.solve_block::<{ 4 * LANES }>(factors, &mut x[first..], width),
+                3 => self.solve_block::<{ 3 * LANES }>(factors, &mut x[first..], width),
+                2 => self.solve_block::<{ 2 * LANES }>(factors, &mut x[first..], width),
+                _ => self.solve_block::<LANES>(factors, &mut x[first..], width),
+            };
+        }
+    }
+
+    /// For the first `SIDES` of each row, and gives that number.
+    #[inline(always)]
+    fn solve_block<const SIDES: usize>(&self, factors: &[f64], x: &mut [f64], width: usize) -> usize {
+        for row in 0..self.size() {
+            self.substitute::<SIDES>(row, 1.0, self.starts[row]..self.diagonals[row], factors, x, width);
+        }
+        for row in (0..self.size()).rev() {
+            self.substitute::<SIDES>(row, factors[self.diagonals[row]], self.upper(row), factors, x, width);
+        }
+        SIDES
+    }
+
+    /// Scales a row of `x`, and takes from it the multiples of other rows that these places of the factors give.
+    #[inline(always)]
+    fn substitute<const SIDES: usize>(
+        &self,
+        row: usize,
+        scale: f64,
+        places: Range<usize>,
+        factors: &[f64],
+        x: &mut [f64],
+        width: usize,
+    ) {
+        let start = |row: usize| self.order[row] as usize * width;
+        let mut rest = [0.0; SIDES];
+        for (rest, side) in rest.iter_mut().zip(&x[start(row)..][..SIDES]) {
+            *rest = scale * side;
+        }
+        for (&column, factor) in self.columns[places.clone()].iter().zip(&factors[places]) {
+            for (rest, known) in rest.iter_mut().zip(&x[start(column as usize)..][..SIDES]) {
+                *rest -= factor * known;
             }
         }
-        eliminate(&self.backward, x);
+        x[start(row)..][..SIDES].copy_from_slice(&rest);
     }
 
     /// Like `factorise`, for a matrix whose entries off the diagonal are not above 0, and whose rows have these sums,

@@ -3,7 +3,7 @@
 //! A *direction* is one way to change the parameters, such as "k alone, in proportion to itself". Each value has a row
 //! with its derivative in every direction: its *tangent*.
 
-use bcsl_base::sparse::{LANES, add_multiple};
+use bcsl_base::vectors::{LANES, add_multiple};
 use bcsl_equations::{Instruction, Program};
 
 use super::tape::{Node, Tape};

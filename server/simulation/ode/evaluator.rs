@@ -28,6 +28,8 @@ pub struct Evaluator<'s> {
     pub by_constants: Vec<f64>,
     /// By reaction: the derivative of the flux by the scale.
     pub by_scale: Vec<f64>,
+    /// The last step that they were worked out for, as a multiple of the time that the fastest reaction takes.
+    pub stiffness: f64,
     /// By register. Those that are read are 0 between two uses.
     slopes: Vec<f64>,
     /// Scratch space: the derivative of one scale by each of its totals.
@@ -58,6 +60,7 @@ impl<'s> Evaluator<'s> {
             partials: Vec::new(),
             by_constants: Vec::new(),
             by_scale: vec![0.0; system.weights.len()],
+            stiffness: 0.0,
             by_input: Vec::new(),
             long_sums: Vec::new(),
         }
@@ -283,8 +286,8 @@ impl<'s> Evaluator<'s> {
 
     /// Works out the derivatives of the fluxes at the last evaluation, for steps of about this length.
     pub fn differentiate(&mut self, step: f64) {
-        let fastest = self.find_partials();
-        let long_sums = if step * fastest > STIFFNESS_FOR_LONG_SUMS { self.system.species } else { 0 };
+        self.stiffness = step * self.find_partials();
+        let long_sums = if self.stiffness > STIFFNESS_FOR_LONG_SUMS { self.system.species } else { 0 };
         self.long_sums.resize(long_sums, 0.0.into());
     }
 

@@ -6,6 +6,7 @@
 //! out again with twice the digits.
 
 use bcsl_base::sparse::{Pattern, Real};
+use bcsl_base::vectors::with_wide_instructions;
 use twofloat::TwoFloat;
 
 use super::evaluator::Evaluator;
@@ -131,7 +132,10 @@ impl<'s> Linear<'s> {
     pub fn solve_many(&mut self, x: &mut Vec<f64>, width: usize, weights: &[f64]) -> bool {
         if self.pattern.is_whole && !self.is_long {
             x.resize(self.pattern.size() * width, 0.0);
-            self.pattern.solve_many(&self.plain.values, x, width);
+            with_wide_instructions(
+                #[inline(always)]
+                || self.pattern.solve_many(&self.plain.values, x, width),
+            );
             x.truncate(weights.len() * width);
             return true;
         }

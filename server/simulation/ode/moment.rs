@@ -1,6 +1,6 @@
 //! The amounts at one time, for reports and events, which must not disturb those that the integrator works with.
 
-use bcsl_base::sparse::add_multiple;
+use bcsl_base::vectors::add_multiple;
 
 use super::evaluator::Evaluator;
 use super::prepared::{Ode, Watches};

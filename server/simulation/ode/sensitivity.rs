@@ -2,7 +2,8 @@
 //!
 //! The tangents S obey S' = J·S + ∂f/∂p. This is the right-hand side of that, which an integrator takes along its steps.
 
-use bcsl_base::sparse::add_multiple;
+use bcsl_base::vectors::add_multiple;
+use itertools::izip;
 use twofloat::TwoFloat;
 
 use super::evaluator::Evaluator;
@@ -67,6 +68,23 @@ impl FluxTangents {
                     }
                 }
                 take(reaction, &self.flux);
+            }
+        }
+    }
+
+    /// Adds `step` times ∂f/∂p, which is how fast the tangents of the amounts would change if they were all 0.
+    pub fn add_own_effects(&self, evaluator: &Evaluator, step: f64, sums: &mut [f64]) {
+        let system = evaluator.system;
+        let width = self.flux.len();
+        let constants = system.groups.iter().flat_map(|group| std::iter::repeat_n(group, group.constants.len()));
+        for (group, directions, by_constant) in izip!(constants, self.constants.iter(), &evaluator.by_constants) {
+            for &(direction, rate) in directions {
+                for reaction in group.reactions.clone() {
+                    let slope = evaluator.by_scale[reaction] * by_constant;
+                    for &(species, by) in system.changes[reaction].iter().filter(|_| slope.is_finite()) {
+                        sums[species as usize * width + direction] += by * (step * slope * rate);
+                    }
+                }
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What one solution starts from, and under which conditions it runs.
 
-use bcsl_base::sparse::add_multiple;
+use bcsl_base::vectors::add_multiple;
 use bcsl_rewriting::species_text;
 use itertools::Itertools;
 

@@ -89,6 +89,7 @@ impl History {
     }
 
     /// The polynomial one step ahead, and in the same pass the sum of the rows under these weights.
+    #[inline(always)]
     pub fn predict(&self, prediction: &mut [f64], weights: &[f64], sum: &mut [f64]) {
         match self.order {
             1 => self.predict_from::<2>(prediction, weights, sum),
@@ -108,6 +109,7 @@ impl History {
         }
     }
 
+    #[inline(always)]
     pub fn set_step(&mut self, step: f64) {
         // The polynomial at the new points, then differences of those, each as a mixture of the old rows.
         let mut mixtures: [_; HIGHEST_ORDER + 1] =
@@ -134,6 +136,7 @@ impl History {
     }
 
     /// Adds the point one step ahead, which lies `correction` off the polynomial.
+    #[inline(always)]
     pub fn push(&mut self, correction: &[f64]) {
         match self.order {
             1 => self.push_onto::<2>(correction),

@@ -308,8 +308,7 @@ impl<'s> Bdf<'s> {
             return Err(Rejection::NotFinite);
         }
         self.matrix.renew(problem, formula.scaled_step, &self.trial.amounts)?;
-        let fluxes = problem.flux_tangents.as_mut().expect("a problem with directions has the tangents of its fluxes");
-        if !staggered.correct(&problem.evaluator, fluxes, &mut self.matrix.linear, formula, &self.trial.weights) {
+        if !staggered.correct(problem, &mut self.matrix.linear, formula, &self.trial.weights) {
             return Err(Rejection::NoConvergence);
         }
         Ok(Some(staggered.norm_of_correction(&problem.tolerance)))

@@ -1,6 +1,6 @@
 //! The speeds at the stages of a step, and the polynomial that they give for the time within it.
 
-use bcsl_base::sparse::LANES;
+use bcsl_base::vectors::LANES;
 
 use super::tableau::{END, HIGH_TERMS, STAGES, Weights};
 
