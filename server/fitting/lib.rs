@@ -4,9 +4,11 @@
 //! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile/` with one parameter held.
 //! The method of each search is in `trust_region/`.
 
+mod draws;
 mod likelihood;
 mod problem;
 mod profile;
+mod protocols;
 mod readout;
 mod search;
 mod space;

@@ -11,6 +11,7 @@ use bcsl_simulation::{Obstacle, Options, Readings};
 use nalgebra::DMatrix;
 
 use super::problem::{Problem, Runs};
+use super::protocols::{Protocol, Sample};
 
 #[derive(Clone, Copy)]
 pub struct Wanted<'a> {
@@ -106,7 +107,7 @@ impl Problem {
         self.assess(&self.run_experiments(values, wanted, monitor)?, values, wanted)
     }
 
-    /// Compares the readings of each experiment with the measurements.
+    /// Compares the readings of each protocol with the measurements.
     pub(super) fn assess(&self, all: &[Readings], values: &[f64], wanted: Wanted) -> Result<Evaluation, Failure> {
         // A table may bring thousands of deviations, which come last and follow from the residuals.
         let size = wanted.varies.iter().rposition(|&varies| varies).map_or(0, |last| last + 1);
@@ -141,8 +142,8 @@ impl Problem {
     ) -> Result<Vec<Readings>, Failure> {
         let mut runs = Runs::new(self, values, wanted.varies, wanted.solver);
         let mut all = Vec::new();
-        for (experiment, times) in self.times.iter().enumerate() {
-            let readings = runs.read(experiment, times, &mut |_| monitor(100 * experiment / self.times.len()));
+        for (at, &Protocol { experiment, ref times }) in self.protocols.iter().enumerate() {
+            let readings = runs.read(experiment, times, &mut |_| monitor(100 * at / self.protocols.len()));
             match readings.obstacle {
                 Some(obstacle) => return Err(Failure::Solver { experiment, obstacle }),
                 None if readings.is_cancelled => return Err(Failure::Cancelled),
@@ -154,7 +155,8 @@ impl Problem {
 
     fn work_out(&self, formula: &Expression, at: usize, all: &[Readings], values: &[f64], steps: &mut Vec<f64>) -> f64 {
         let measurement = &self.design.measurements[at];
-        let series = &all[measurement.experiment].readings[self.moments[at]].values;
+        let Sample { protocol, moment } = self.samples[at];
+        let series = &all[protocol].readings[moment].values;
         formula.evaluate(|input| measurement.input(input, measurement.time, series, values), steps)
     }
 
@@ -214,8 +216,9 @@ impl Problem {
                 self.work_out(formula, at, all, &values, &mut steps);
                 formula.differentiate(&steps, &mut slopes, |input, slope| {
                     if let Input::Series(series) = input {
-                        let Readings { readings, directions, .. } = &all[measurement.experiment];
-                        let tangent = directions.iter().zip(readings[self.moments[at]].tangents.row(series));
+                        let Sample { protocol, moment } = self.samples[at];
+                        let Readings { readings, directions, .. } = &all[protocol];
+                        let tangent = directions.iter().zip(readings[moment].tangents.row(series));
                         for (&parameter, rate) in tangent.filter(|(_, rate)| **rate != 0.0) {
                             rates.add(parameter, weight * slope * rate);
                         }

@@ -1,10 +1,12 @@
 //! A design with its model, ready to be run with any values of the parameters.
 
 use bcsl_base::threads::Monitor;
-use bcsl_equations::design::{Condition, Design, Distribution, Measurement, Source};
+use bcsl_equations::design::{Condition, Design, Distribution, Source};
 use bcsl_model::Target;
 use bcsl_simulation::{Options, Prepared, Readings, Seed, Setup, Slot, Start, Values};
 use itertools::Itertools;
+
+use super::protocols::{Protocol, Sample, protocols};
 
 /// A condition, in the model's slots.
 struct Placed {
@@ -17,10 +19,9 @@ pub struct Problem {
     pub solver: Options,
     prepared: Prepared,
     conditions: Vec<Placed>,
-    /// By experiment: when anything is measured, in ascending order.
-    pub times: Vec<Vec<f64>>,
-    /// By measurement: the place of its time among those.
-    pub(super) moments: Vec<usize>,
+    pub(super) protocols: Vec<Protocol>,
+    /// By measurement.
+    pub(super) samples: Vec<Sample>,
     /// By measurement: the parameter that is its noise's whole width, if that is all that this parameter ever is. Its
     /// best value then follows from the residuals, and needs no search.
     pub(super) widths: Vec<Option<usize>>,
@@ -57,19 +58,6 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
     widths.into_iter().map(|width| width.filter(|&parameter| !has_other_use[parameter])).collect()
 }
 
-/// By experiment, in ascending order.
-fn measured_times(design: &Design) -> Vec<Vec<f64>> {
-    let mut times = vec![Vec::new(); design.experiments.len()];
-    for measurement in &design.measurements {
-        times[measurement.experiment].push(measurement.time);
-    }
-    for times in &mut times {
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-    }
-    times
-}
-
 impl Problem {
     /// The model reports the design's series.
     pub fn new(design: Design, prepared: Prepared, solver: Options) -> Problem {
@@ -81,9 +69,7 @@ impl Problem {
                 renewed: condition.renewed.iter().flat_map(|&agent| prepared.inits_of(agent)).collect(),
             }
         };
-        let times = measured_times(&design);
-        let moment =
-            |measurement: &Measurement| times[measurement.experiment].partition_point(|&time| time < measurement.time);
+        let (protocols, samples) = protocols(&design);
         let widths = widths(&design);
         let mut is_width = vec![false; design.parameters.len()];
         for &parameter in widths.iter().flatten() {
@@ -96,17 +82,7 @@ impl Problem {
                 enters_model[*parameter] = true;
             }
         }
-        Problem {
-            conditions,
-            enters_model,
-            moments: design.measurements.iter().map(moment).collect(),
-            times,
-            widths,
-            is_width,
-            design,
-            solver,
-            prepared,
-        }
+        Problem { conditions, enters_model, protocols, samples, widths, is_width, design, solver, prepared }
     }
 
     /// Each parameter that `varies` is a direction, on its own scale.

@@ -1,53 +1,31 @@
 //! Searches from many starts, since a likelihood has many valleys.
+//!
+//! Each start is blind, so that those which agree are evidence for each other. But a deep valley often lies beside a good
+//! one. So the starts 0 to 9 are a *family*, as are 10 to 19, and the last of each also *hops* about the best end of them
+//! all. It reports that only if it finds a better one. No result depends on which other starts were asked for.
 
 use std::ops::Range;
 
-use bcsl_base::threads::Monitor;
-use bcsl_equations::design::{Prior, Shape};
-use bcsl_model::mix;
-use rand_distr::{Distribution, Exp1, StandardNormal, StandardUniform};
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::SeedableRng;
+use bcsl_base::threads::{Monitor, in_order};
+use itertools::Itertools;
 
-use super::likelihood::{Evaluation, Failure};
+use super::draws::{Random, draw, is_idle, nudge, redraw, seeded};
+use super::likelihood::Failure;
 use super::search::{Found, NOTABLE_COST, Patience, search};
 use super::space::Space;
 use super::valleys::{RISE_AT_LIMIT, ROUGH_END};
 
 /// A start at which the model cannot be solved is drawn anew, so often at most.
 const MOST_DRAWS: usize = 20;
-/// How far a start may lie from the present value where there is no bound, in the parameter's unit.
-const REACH: f64 = 3.0;
-/// Below this curvature a parameter is idle: a change by its unit, such as a decade, costs less than one point that is
-/// one deviation off.
-const IDLE_CURVATURE: f64 = 1.0;
 /// A search is renewed so often at most, and only for as long as that gains so much.
 const MOST_RENEWALS: usize = 3;
-const LEAST_GAIN_OF_RENEWAL: f64 = 0.1;
-
-/// Evenly on the parameter's scale, where `share` is between 0 and 1.
-fn between_bounds(space: &Space, at: usize, share: f64) -> f64 {
-    let [low, high] = space.places_of_bounds(at);
-    let present = space.place(at, space.problem.design.parameters[at].value);
-    let centre = [present, low, high].into_iter().find(|place| place.is_finite()).unwrap_or(0.0);
-    let low = if low.is_finite() { low } else { centre - REACH };
-    let high = if high.is_finite() { high } else { centre + REACH };
-    space.value(at, low + share * (high - low))
-}
-
-fn draw(space: &Space, at: usize, random: &mut Xoshiro256PlusPlus) -> f64 {
-    let parameter = &space.problem.design.parameters[at];
-    let share: f64 = StandardUniform.sample(random);
-    let Some(Prior { shape, scale, numbers: [first, second], .. }) = parameter.starts_from else {
-        return between_bounds(space, at, share);
-    };
-    let place = match shape {
-        Shape::Uniform => first + share * (second - first),
-        Shape::Normal => first + second * Distribution::<f64>::sample(&StandardNormal, random),
-        Shape::Laplace => first + second * Distribution::<f64>::sample(&Exp1, random).copysign(share - 0.5),
-    };
-    scale.value(place).clamp(parameter.bounds[0], parameter.bounds[1])
-}
+const LEAST_GAIN: f64 = 0.1;
+const FAMILY: u64 = 10;
+/// Hopping ends after so many hops in a row have gained less than that, or after so many in all.
+const MOST_HOPS_IN_VAIN: usize = 6;
+const MOST_HOPS: usize = 24;
+/// About so much of the time goes by before the hops.
+const BLIND_PERCENT: usize = 75;
 
 /// Judges the end of a rough search at the solver's full precision. Where the data are so exact that this makes a
 /// difference, the search goes on at that precision.
@@ -64,19 +42,10 @@ fn make_exact(space: &Space, rough: Found, monitor: &mut Monitor) -> Result<Foun
     Ok(Found { evaluation, ..rough })
 }
 
-/// Whether a parameter of the model has next to no effect at the end of a search, or none that a scale cannot undo.
-fn is_idle(space: &Space, end: &Evaluation, at: usize) -> bool {
-    let parameter = &space.problem.design.parameters[at];
-    let Some(curvature) = end.curvature.get((at, at)) else { return false };
-    let [_, _, prior_curvature] = parameter.penalty(end.values[at]);
-    let is_flat = (curvature + prior_curvature) * parameter.unit().powi(2) < IDLE_CURVATURE;
-    space.varies[at] && space.problem.enters_model[at] && is_flat
-}
-
 /// Most searches that end too high have made a reaction too slow or too fast to matter, and no slope leads back from
 /// there. So the idle parameters are drawn anew, and the search goes on with the others as they are. Each end
 /// is better than the one before.
-fn renew(space: &Space, first: Found, random: &mut Xoshiro256PlusPlus, monitor: &mut Monitor) -> Vec<Found> {
+fn renew(space: &Space, first: Found, random: &mut Random, monitor: &mut Monitor) -> Vec<Found> {
     let mut ends = vec![first];
     for renewal in 0..MOST_RENEWALS {
         let last = &ends[renewal].evaluation;
@@ -88,7 +57,7 @@ fn renew(space: &Space, first: Found, random: &mut Xoshiro256PlusPlus, monitor: 
             break;
         }
         match search(space, &start, Patience::ROUGH, monitor) {
-            Ok(better) if better.evaluation.cost < last.cost - LEAST_GAIN_OF_RENEWAL => ends.push(better),
+            Ok(better) if better.evaluation.cost < last.cost - LEAST_GAIN => ends.push(better),
             _ => break,
         }
     }
@@ -117,7 +86,7 @@ fn best_end(space: &Space, ends: Vec<Found>, monitor: &mut Monitor) -> Result<Fo
 
 /// Start 0 is at the present values, and is not renewed. Each other one depends on the seed and its number alone.
 fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> Result<Found, Failure> {
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(mix(mix(seed).wrapping_add(number)));
+    let mut random = seeded(seed, number);
     let mut first_failure = None;
     for attempt in 0..MOST_DRAWS {
         let is_at_present = number == 0 && attempt == 0;
@@ -139,10 +108,81 @@ fn search_from(space: &Space, number: u64, seed: u64, monitor: &mut Monitor) -> 
     Err(first_failure.unwrap_or(Failure::Cancelled))
 }
 
+/// A better end than any of a family has, if hops from its best one lead to such.
+fn hop(space: &Space, family: &[&Found], random: &mut Random, monitor: &mut Monitor) -> Option<Found> {
+    let lowest = family.iter().map(|found| &found.evaluation).min_by(|one, other| one.cost.total_cmp(&other.cost))?;
+    let agreeing = family.iter().filter(|found| found.evaluation.cost < lowest.cost + LEAST_GAIN).count();
+    if 2 * agreeing > FAMILY as usize {
+        return None;
+    }
+    // Rough costs are compared with their like, and only a search tells what is idle.
+    let mut best = search(space, &lowest.values, Patience::ROUGH, monitor).ok()?;
+    let mut in_vain = 0;
+    for hop in 0..MOST_HOPS {
+        let from = &best.evaluation;
+        let start = if hop % 2 == 0 { redraw(space, from, random) } else { nudge(space, from, random) };
+        in_vain += 1;
+        match search(space, &start, Patience::ROUGH, monitor) {
+            Ok(found) if found.evaluation.cost < from.cost => {
+                if found.evaluation.cost < from.cost - LEAST_GAIN {
+                    in_vain = 0;
+                }
+                best = found;
+            }
+            Err(Failure::Cancelled) => break,
+            _ => {}
+        }
+        if in_vain == MOST_HOPS_IN_VAIN {
+            break;
+        }
+    }
+    make_exact(space, best, monitor).ok().filter(|found| found.evaluation.cost < lowest.cost - LEAST_GAIN)
+}
+
 /// The place of the best among the results.
 pub fn best_of(results: &[Result<Found, Failure>]) -> Option<(usize, &Found)> {
     let found = results.iter().enumerate().filter_map(|(at, result)| Some((at, result.as_ref().ok()?)));
     found.min_by(|(_, one), (_, other)| one.evaluation.cost.total_cmp(&other.evaluation.cost))
+}
+
+/// Only the best one's are needed, and thousands of starts would fill the memory.
+fn without_points(mut found: Found) -> Found {
+    for end in found.earlier_ends.iter_mut().chain([&mut found.evaluation]) {
+        end.points = Vec::new();
+    }
+    found
+}
+
+/// Gives the last start of each whole family what its hops find. `results` begin with the start `first`.
+fn learn(
+    space: &Space,
+    results: &mut [Result<Found, Failure>],
+    [first, seed]: [u64; 2],
+    threads: usize,
+    monitor: &mut Monitor,
+) {
+    let before_families = (first.next_multiple_of(FAMILY) - first) as usize;
+    let Some(in_families) = results.get_mut(before_families..) else { return };
+    let families = in_families.as_chunks_mut::<{ FAMILY as usize }>().0;
+    let work = |job: u64, monitor: &mut Monitor| {
+        let mut random = seeded(!seed, first.div_ceil(FAMILY) + job);
+        let family = families[job as usize].iter().flatten().collect_vec();
+        hop(space, &family, &mut random, monitor).map(without_points)
+    };
+    let mut gains = Vec::new();
+    let take = |gain| {
+        gains.push(gain);
+        true
+    };
+    in_order(families.len() as u64, threads, work, take, monitor);
+    for ([.., last], gain) in families.iter_mut().zip(gains) {
+        let Some(mut better) = gain else { continue };
+        if let Ok(own) = last {
+            better.earlier_ends.append(&mut own.earlier_ends);
+            better.earlier_ends.push(own.evaluation.clone());
+        }
+        *last = Ok(better);
+    }
 }
 
 /// A result for each start, as far as the monitor lets it come. The best is then searched from again, more exactly.
@@ -153,22 +193,21 @@ pub fn search_from_starts(
     threads: usize,
     monitor: &mut Monitor,
 ) -> Vec<Result<Found, Failure>> {
+    // The last of a family needs the ends of the others, also if they were not asked for.
+    let first_of_family = starts.start - starts.start % FAMILY;
+    let first = if starts.end - first_of_family >= FAMILY { first_of_family } else { starts.start };
     let mut results = Vec::new();
-    let work = |job: u64, monitor: &mut Monitor| {
-        let mut result = search_from(space, starts.start + job, seed, monitor);
-        // Only the best one's are needed, and thousands of starts would fill the memory.
-        if let Ok(found) = &mut result {
-            for end in found.earlier_ends.iter_mut().chain([&mut found.evaluation]) {
-                end.points = Vec::new();
-            }
-        }
-        result
-    };
+    let work = |job: u64, monitor: &mut Monitor| search_from(space, first + job, seed, monitor).map(without_points);
     let take = |result| {
         results.push(result);
         true
     };
-    bcsl_base::threads::in_order(starts.end - starts.start, threads, work, take, monitor);
+    in_order(starts.end - first, threads, work, take, &mut |share| monitor(share * BLIND_PERCENT / 100));
+    if monitor(BLIND_PERCENT) {
+        let monitor = &mut |share| monitor(BLIND_PERCENT + share * (100 - BLIND_PERCENT) / 100);
+        learn(space, &mut results, [first, seed], threads, monitor);
+    }
+    results.drain(..results.len().min((starts.start - first) as usize));
     if let Some((at, rough)) = best_of(&results)
         && let Ok(fine) = search(space, &rough.evaluation.values, Patience::FINE, &mut |_| monitor(100))
         && fine.evaluation.cost < rough.evaluation.cost

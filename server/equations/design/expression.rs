@@ -1,6 +1,7 @@
 //! A formula for what an instrument reads, or for its noise.
 
 use bcsl_syntax::Operator;
+use bcsl_syntax::operator::Interval;
 
 use crate::program::{Instruction, Program, Register};
 
@@ -61,6 +62,34 @@ impl Expression {
         }
         self.program.run(&[], registers);
         registers[self.registers() - 1]
+    }
+
+    /// How fast the value may change with the series, while each other input is within its range. It is infinite unless
+    /// the value is a sum of multiples of them.
+    pub fn steepest(&self, range_of: impl Fn(Input) -> Interval) -> f64 {
+        let mut ranges = vec![Interval::ANY; self.registers()];
+        let mut slopes = vec![0.0; self.registers()];
+        for &(register, input) in &self.inputs {
+            ranges[register] = range_of(input);
+            slopes[register] = f64::from(matches!(input, Input::Series(_)));
+        }
+        self.program.bound_from_loads(&mut ranges);
+        for &Instruction { operator, to, from } in &self.program.instructions {
+            let [first, second, third] = from.map(|from| slopes[from as usize]);
+            let [left, right, _] = from.map(|from| ranges[from as usize]);
+            let largest = |range: Interval| range.low.abs().max(range.high.abs());
+            slopes[to as usize] = match operator {
+                _ if first + second + third == 0.0 => 0.0,
+                Operator::Add | Operator::Subtract => first + second,
+                Operator::Negate => first,
+                Operator::Multiply if second == 0.0 => first * largest(right),
+                Operator::Multiply if first == 0.0 => second * largest(left),
+                Operator::Divide if second == 0.0 && right.low > 0.0 => first / right.low,
+                _ => f64::INFINITY,
+            };
+        }
+        let steepest = slopes[self.registers() - 1];
+        if steepest.is_nan() { f64::INFINITY } else { steepest }
     }
 
     /// After `evaluate`: calls `take` with each input and how fast the value changes with it, unless that is 0.

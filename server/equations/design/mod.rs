@@ -4,6 +4,7 @@ mod expression;
 mod parameter;
 
 use bcsl_syntax::Name;
+use bcsl_syntax::operator::Interval;
 pub use expression::{Expression, Input};
 pub use parameter::{Parameter, Prior, Scale, Shape, laplace, normal};
 
@@ -128,12 +129,26 @@ impl Design {
     fn least_size(&self, measurement: &Measurement, largest: f64) -> f64 {
         let Observable { value, noise, scale, .. } = &self.observables[measurement.observable];
         let has_relative_noise = noise.inputs().any(|input| matches!(input, Input::Series(_)));
-        // An unknown factor may make any amount as large as the deviation.
-        if *scale != Scale::Linear || has_relative_noise || !value.is_bare() {
+        if *scale != Scale::Linear || has_relative_noise {
             return 0.0;
-        } else if noise.inputs().any(|input| measurement.parameter(input).is_some()) {
-            return largest;
         }
-        noise.evaluate(|input| measurement.input(input, measurement.time, &[], &[]), &mut Vec::new()).abs()
+        // An unknown factor may make a small amount as large as the deviation.
+        let steepest = value.steepest(|input| self.range(measurement, input));
+        if noise.inputs().any(|input| measurement.parameter(input).is_some()) {
+            return largest / steepest;
+        }
+        noise.evaluate(|input| measurement.input(input, measurement.time, &[], &[]), &mut Vec::new()).abs() / steepest
+    }
+
+    /// What an input of a measurement's formulas may be, whatever the estimates.
+    fn range(&self, measurement: &Measurement, input: Input) -> Interval {
+        match (measurement.parameter(input), input) {
+            (Some(parameter), _) => {
+                let Parameter { bounds: [low, high], value, .. } = self.parameters[parameter];
+                Interval::around([low, high, value].into_iter().filter(|number| !number.is_nan()))
+            }
+            (None, Input::Series(_)) => Interval::ANY,
+            (None, _) => Interval::point(measurement.input(input, measurement.time, &[], &[])),
+        }
     }
 }

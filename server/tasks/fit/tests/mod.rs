@@ -108,6 +108,26 @@ fn a_seed_gives_the_same_on_any_number_of_threads_and_in_shards() {
 }
 
 #[test]
+fn the_last_start_of_ten_hops_to_a_deeper_valley_in_any_shard() {
+    // Each swing of the sine is a valley, and they grow deeper towards k = 1.
+    let model = "=> A::c @ 3 + ln(k)**2/20 + sin(4*ln(k))**2\n#! definitions\nk = 2\n#! observables\na: A::c";
+    let starts = |threads: usize, first: u64, count: u64| {
+        let options = json!({"free": "k=1e-20..1e20", "seed": 3, "firstStart": first, "starts": count});
+        let task = Fit { tables: vec![TableFile::new("", "time,a,a sd\n1,2.5,0.01".into())], ..task(options) };
+        let fitted = Context { threads, ..Context::default() }.run(&task, &Model::parse(model)).unwrap();
+        fitted.starts.into_iter().map(Option::unwrap).collect_vec()
+    };
+    let all = starts(1, 10, 60);
+    assert_eq!(all, starts(3, 10, 60));
+    let has_learnt = |family: &&[f64]| family[..9].iter().all(|&blind| family[9] < blind - 0.1);
+    assert!(all.chunks(10).filter(has_learnt).count() >= 3, "{all:?}");
+    let shards = (10..70).step_by(4).flat_map(|first| starts(2, first, 4)).collect_vec();
+    // The best of each of the 15 shards is searched from once more.
+    assert!(all.iter().zip(&shards).all(|(whole, shard)| shard <= whole), "{all:?} {shards:?}");
+    assert!(all.iter().zip(&shards).filter(|(whole, shard)| shard == whole).count() >= 45);
+}
+
+#[test]
 fn a_bound_is_named_and_a_point_without_a_solution_is_stepped_around() {
     let fitted = fit(MODEL, DATA, json!({"free": "k=0.1..1,kd", "starts": 2})).unwrap();
     assert!(

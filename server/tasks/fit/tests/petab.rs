@@ -60,6 +60,38 @@ fn a_scale_is_found_from_every_start_however_far_off_it_begins() {
 }
 
 #[test]
+fn conditions_that_differ_only_in_name_give_the_same_points() {
+    let judged = |changes: &[(&str, &str)]| petab(changes, json!({"evaluate": true, "slopes": true})).unwrap();
+    let plain = judged(&[]);
+    let renamed = judged(&[("more  e0  1", "more  e0  1\nagain  e0  1"), ("p  more  20", "p  again  20")]);
+    assert_eq!(renamed.experiments.len(), plain.experiments.len() + 1);
+    let numbers = |fitted: &Fitted| {
+        let slopes = fitted.parameters.iter().map(|estimate| estimate.slope.unwrap());
+        fitted.points.iter().map(|point| point.simulated).chain(slopes).collect_vec()
+    };
+    assert_eq!(numbers(&renamed), numbers(&plain));
+    let other = judged(&[("more  e0  1", "more  e0  1\nagain  e0  2"), ("p  more  20", "p  again  20")]);
+    assert_ne!(other.points[3].simulated, plain.points[3].simulated);
+}
+
+#[test]
+fn a_tiny_amount_keeps_its_digits_where_a_scale_may_make_it_large() {
+    // The enzyme has used up all but a trace of its substrate by then.
+    let late = |formula: &str, rtol: f64| {
+        let changes = [
+            ("scale  lin  0  9  2", "scale  log10  1  1e40  1e30"),
+            ("-S^2 + 100  noiseParameter1_s*s  lin  laplace", formula),
+            ("s  more  10  30  NaN  sigma\n", ""),
+            ("s  plain  25  70  NaN  0.1", "s  plain  320  1"),
+        ];
+        petab(&changes, json!({"evaluate": true, "rtol": rtol})).unwrap().points[3].simulated
+    };
+    let right = 1e30 * late("S  1  log10  normal", 1e-11);
+    assert!((1e-6..1e12).contains(&right), "{right}");
+    assert_near(late("scale*S  0.1  lin  normal", 1e-8), right, 1e-4);
+}
+
+#[test]
 fn a_prior_draws_the_estimate_but_is_no_part_of_the_misfit() {
     let prior = [("2  1\n", "2  1  normal  7;0.001\n")];
     let fitted = petab(&prior, json!({"starts": 2})).unwrap();
