@@ -79,6 +79,8 @@ class Loaded:
         self.parameter = parameter
         self.value = value
         self.runner = runner_for(sbml)
+        # A plain reset is quicker, but keeps the values that events have given to parameters.
+        self.reset = self.runner.resetAll if "<event " in sbml else self.runner.reset
         self.species = list(self.runner.model.getFloatingSpeciesIds())
 
     def ours(self, factor: float, **options: Any) -> bcsl.Course:
@@ -86,7 +88,7 @@ class Loaded:
         return self.model.simulate(until=UNTIL, steps=STEPS, set=given, rtol=RTOL, atol=ATOL, threads=1, **options)
 
     def roadrunner(self, factor: float) -> Any:
-        self.runner.reset()
+        self.reset()
         self.runner[self.parameter] = self.value * factor
         return self.runner.simulate(0, UNTIL, STEPS + 1)
 
