@@ -49,8 +49,10 @@ fn first_equal_conditions(design: &Design) -> Vec<usize> {
 /// With the sample of each measurement.
 pub fn protocols(design: &Design) -> (Vec<Protocol>, Vec<Sample>) {
     let firsts = first_equal_conditions(design);
+    let mut starts = vec![f64::INFINITY; design.experiments.len()];
     let mut ends = vec![0f64; design.experiments.len()];
     for measurement in &design.measurements {
+        starts[measurement.experiment] = starts[measurement.experiment].min(measurement.time);
         ends[measurement.experiment] = ends[measurement.experiment].max(measurement.time);
     }
     let mut protocols: Vec<Protocol> = Vec::new();
@@ -58,8 +60,8 @@ pub fn protocols(design: &Design) -> (Vec<Protocol>, Vec<Sample>) {
     let mut by_experiment = Vec::new();
     for (at, experiment) in design.experiments.iter().enumerate() {
         let before = experiment.preequilibration.map(|condition| firsts[condition]);
-        // A steady state is found in another way if nothing is measured before it.
-        let key = (before, firsts[experiment.condition], ends[at].is_finite());
+        // A run to the steady state takes other steps, and a shortcut if nothing is measured before it.
+        let key = (before, firsts[experiment.condition], starts[at].is_finite(), ends[at].is_finite());
         let place = *known.entry(key).or_insert(protocols.len());
         match protocols.get_mut(place) {
             None => protocols.push(Protocol { experiment: at, times: Vec::new() }),

@@ -2,7 +2,8 @@
 //!
 //! Each start is blind, so that those which agree are evidence for each other. But a deep valley often lies beside a good
 //! one. So the starts 0 to 9 are a *family*, as are 10 to 19, and the last of each also *hops* about the best end of them
-//! all. It reports that only if it finds a better one. No result depends on which other starts were asked for.
+//! all. It reports that only if it finds a better one. So what a start finds does not depend on which others were asked
+//! for, except that the best of a call is polished.
 
 use std::ops::Range;
 

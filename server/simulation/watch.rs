@@ -7,14 +7,17 @@
 use std::collections::VecDeque;
 
 use bcsl_equations::{Program, Register};
-use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Cos, Equal, Floor, Sin, Tan, Unequal};
+use bcsl_syntax::Operator::{AtLeast, AtMost, Ceil, Cos, Equal, Floor, Sin, Tan};
 use bcsl_syntax::operator::Interval;
+use rustc_hash::FxHashMap;
 
 use super::clock::{Clock, TIME};
 use super::tape::{Switches, Tape};
 
 /// A stretch over which an angle turns further may hold a whole wave, of which its ends tell nothing.
 const WIDEST_ANGLE: f64 = 0.3;
+/// How often a search far ahead on the clock may look in vain. It is made once for each switch.
+pub const PATIENCE_AHEAD: usize = 100_000;
 /// How often a search may look in vain around a crest, which may pass its threshold only just.
 pub const PATIENCE_AT_CREST: usize = 100;
 /// A search among waves pauses after so many stretches, so that the run can be cancelled or given up.
@@ -49,6 +52,18 @@ pub struct Search {
     /// At the two ends of a stretch.
     totals: [Vec<f64>; 2],
     pending: VecDeque<[f64; 2]>,
+    /// Where the last search ran out of patience, or else the end of its stretch.
+    searched_until: f64,
+    /// By switch: when it was last found to go over.
+    last_crossings: FxHashMap<Register, f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Looks {
+    /// How many may be in vain.
+    patience: usize,
+    /// With little patience, the earliest first would spend it all on the way up to a crest, and miss the crest.
+    is_widest_first: bool,
 }
 
 impl Watch {
@@ -77,13 +92,6 @@ impl Watch {
     fn angles(&self) -> impl Iterator<Item = Register> {
         let waves = self.program.instructions.iter().filter(|wave| matches!(wave.operator, Sin | Cos | Tan));
         waves.map(|wave| wave.from[0])
-    }
-
-    fn is_equality(&self, switch: Register) -> bool {
-        self.program
-            .instructions
-            .iter()
-            .any(|instruction| instruction.to == switch && matches!(instruction.operator, Equal | Unequal))
     }
 
     fn may_hold_a_wave(&self, ranges: &[Interval]) -> bool {
@@ -163,9 +171,9 @@ impl Search {
         watch.holds_within(held, &self.ranges)
     }
 
-    /// As `first_change`, with patience for each wave of a sine. Among very many, it gives the time up to which it has
-    /// looked, although nothing switches there.
-    pub fn first_change_or_pause(
+    /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
+    /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
+    pub fn first_change(
         &mut self,
         watch: &Watch,
         held: &[f64],
@@ -173,9 +181,50 @@ impl Search {
         patience: usize,
         totals_at: &mut TotalsAt,
     ) -> Option<Crossing> {
-        if watch.angles().next().is_none() {
-            return self.first_change(watch, held, stretch, patience, totals_at);
+        self.past_flicker(watch, held, stretch, Looks { patience, is_widest_first: false }, totals_at)
+    }
+
+    /// The same far ahead on the clock. Where waves use up its patience, it goes on wave by wave, and may pause.
+    pub fn first_change_ahead(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        stretch: [f64; 2],
+        totals_at: &mut TotalsAt,
+    ) -> Option<Crossing> {
+        let found = self.first_change(watch, held, stretch, PATIENCE_AHEAD, totals_at);
+        let unsearched = [self.searched_until, found.map_or(stretch[1], |crossing| crossing.time)];
+        if unsearched[0] >= unsearched[1] || watch.angles().next().is_none() {
+            return found;
         }
+        cov_mark::hit!(clock_is_searched_wave_by_wave);
+        self.wave_by_wave(watch, held, unsearched, totals_at).or(found)
+    }
+
+    /// The same within a step of the amounts. With a sine, each wave gets the patience of a crest, and it may pause.
+    pub fn first_change_in_step(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        stretch: [f64; 2],
+        patience: usize,
+        totals_at: &mut TotalsAt,
+    ) -> Option<Crossing> {
+        if watch.angles().next().is_some() {
+            return self.wave_by_wave(watch, held, stretch, totals_at);
+        }
+        self.past_flicker(watch, held, stretch, Looks { patience, is_widest_first: true }, totals_at)
+    }
+
+    /// Among very many waves it *pauses*: it gives the time up to which it has looked, although nothing switches there.
+    fn wave_by_wave(
+        &mut self,
+        watch: &Watch,
+        held: &[f64],
+        stretch: [f64; 2],
+        totals_at: &mut TotalsAt,
+    ) -> Option<Crossing> {
+        let looks = Looks { patience: PATIENCE_AT_CREST, is_widest_first: true };
         let mut pending = vec![stretch];
         let mut stretches = 0;
         while let Some([start, end]) = pending.pop() {
@@ -189,7 +238,7 @@ impl Search {
             let middle = start.midpoint(end);
             if watch.may_hold_a_wave(ranges) && start < middle && middle < end {
                 pending.extend([[middle, end], [start, middle]]);
-            } else if let Some(crossing) = self.first_change(watch, held, [start, end], PATIENCE_AT_CREST, totals_at) {
+            } else if let Some(crossing) = self.past_flicker(watch, held, [start, end], looks, totals_at) {
                 return Some(crossing);
             }
         }
@@ -203,44 +252,41 @@ impl Search {
         watch.differing(held, &self.registers).is_none()
     }
 
-    /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide
-    /// `x < x`, so after `patience` looks in vain only the ends of what is left are compared.
-    pub fn first_change(
+    /// Passes over a switch that has just gone over, and goes back only for an instant.
+    fn past_flicker(
         &mut self,
         watch: &Watch,
         held: &[f64],
         [start, end]: [f64; 2],
-        patience: usize,
+        looks: Looks,
         totals_at: &mut TotalsAt,
     ) -> Option<Crossing> {
-        if watch.switches.is_empty() {
-            return None;
+        let mut crossing = self.halve(watch, held, [start, end], looks, totals_at)?;
+        if let Some(&last) = self.last_crossings.get(&crossing.switch).filter(|&&last| last <= start) {
+            let calm = last * (1.0 + FLICKER);
+            if crossing.time < calm && calm < end && self.holds_at(watch, held, calm, totals_at) {
+                cov_mark::hit!(flicker_is_no_crossing);
+                crossing = self.halve(watch, held, [calm, end], looks, totals_at)?;
+            }
         }
-        let crossing = self.halve(watch, held, [start, end], patience, totals_at)?;
-        let calm = start * (1.0 + FLICKER);
-        let may_flicker = crossing.time < calm && calm < end && !watch.is_equality(crossing.switch);
-        if may_flicker && self.holds_at(watch, held, calm, totals_at) {
-            cov_mark::hit!(flicker_is_no_crossing);
-            return self.halve(watch, held, [calm, end], patience, totals_at);
-        }
+        self.last_crossings.insert(crossing.switch, crossing.time);
         Some(crossing)
     }
 
-    /// With amounts, the widest parts come first, or all patience might go on the way up to a crest. A search on the clock
-    /// alone looks far ahead, over any number of waves, and takes the earliest first.
     fn halve(
         &mut self,
         watch: &Watch,
         held: &[f64],
         stretch: [f64; 2],
-        mut patience: usize,
+        Looks { mut patience, is_widest_first }: Looks,
         totals_at: &mut TotalsAt,
     ) -> Option<Crossing> {
         // The earliest so far, with the switch and its new value.
         let mut first_time = f64::INFINITY;
         let mut first = None;
+        self.searched_until = stretch[1];
         self.pending.clear();
-        self.pending.push_back(stretch);
+        self.pending.extend((!watch.switches.is_empty()).then_some(stretch));
         while let Some([start, end]) = self.pending.pop_front() {
             if start >= first_time || watch.holds_within(held, self.bound(&watch.program, [start, end], totals_at)) {
                 continue;
@@ -252,17 +298,20 @@ impl Search {
                     first_time = end;
                     first = Some((switch, self.registers[switch as usize]));
                 }
-                None if patience == 0 => continue,
+                None if patience == 0 => {
+                    self.searched_until = self.searched_until.min(start);
+                    continue;
+                }
                 None => patience -= 1,
             }
             let middle = start + (end - start) / 2.0;
             if middle <= start || middle >= end {
                 continue;
-            } else if watch.program.loads.is_empty() {
+            } else if is_widest_first {
+                self.pending.extend([[start, middle], [middle, end]]);
+            } else {
                 self.pending.push_front([middle, end]);
                 self.pending.push_front([start, middle]);
-            } else {
-                self.pending.extend([[start, middle], [middle, end]]);
             }
         }
         first.map(|(switch, new)| watch.crossing(first_time, switch, held[switch as usize], new))

@@ -34,6 +34,6 @@ def test_the_shards_of_a_fit_give_its_starts(tmp_path):
     folder = ROOT / "examples/fit"
     snakemake(folder / "Snakefile", tmp_path)
     merged = json.loads((tmp_path / "fit.json").read_text())
-    whole = bcsl_json("fit", folder / "uptake.bcsl", folder / "uptake.csv", "--free=k,kd", "--seed=1", "--starts=12")
+    whole = bcsl_json("fit", folder / "uptake.bcsl", folder / "uptake.csv", "--free=k,kd", "--seed=1", "--starts=30")
     assert merged["starts"] == pytest.approx(whole["starts"], abs=0.01)
     assert merged["nllh"] == pytest.approx(whole["nllh"])

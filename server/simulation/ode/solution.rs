@@ -29,7 +29,7 @@ use crate::options::{Options, Solver};
 use crate::state::State;
 use crate::switchboard::Follower;
 use crate::tangents::Tangents;
-use crate::watch::{Crossing, PATIENCE_AT_CREST, Search};
+use crate::watch::{Crossing, PATIENCE_AHEAD, PATIENCE_AT_CREST, Search};
 
 /// Where a run ends that has no end.
 pub const END_OF_TIME: f64 = 1e30;
@@ -53,8 +53,6 @@ const MOST_STEPS_IN_PLACE: usize = 30_000;
 const DRIFT_FACTOR: f64 = 30.0;
 /// Numbers end at 1e308.
 const LARGEST: f64 = 1e300;
-/// How often a search for a switch may look in vain. One on the clock looks far ahead, and is made once for each switch.
-const PATIENCE_WITH_CLOCK: usize = 100_000;
 /// After so many steps in a row were searched in vain, two sides of a comparison run close together, and get fewer looks.
 const STEPS_OF_TIE: usize = 8;
 const PATIENCE_WITH_TIE: usize = 12;
@@ -364,8 +362,13 @@ impl<'p> Solution<'p> {
     fn set_next_timer(&mut self, time: f64) -> Result<(), Obstacle> {
         let ahead = [time, self.until.min(self.agenda.next_time()).max(time)];
         let held = &self.moment.registers;
-        self.next_timer =
-            self.search.first_change(self.timers.watch(), held, ahead, PATIENCE_WITH_CLOCK, &mut |_, _| {});
+        let timers = self.timers.watch();
+        // Waves without an end cannot be searched one by one.
+        self.next_timer = if self.until == END_OF_TIME {
+            self.search.first_change(timers, held, ahead, PATIENCE_AHEAD, &mut |_, _| {})
+        } else {
+            self.search.first_change_ahead(timers, held, ahead, &mut |_, _| {})
+        };
         match self.next_timer {
             Some(timer) => self.count_crossing(time, timer.switch, MOST_TIMER_BATCHES),
             None => Ok(()),
@@ -393,9 +396,13 @@ impl<'p> Solution<'p> {
             *steps_in_doubt = 0;
             return None;
         }
-        let patience = if *steps_in_doubt < STEPS_OF_TIE { PATIENCE_AT_CREST } else { PATIENCE_WITH_TIE };
+        let mut patience = PATIENCE_AT_CREST;
+        if *steps_in_doubt >= STEPS_OF_TIE {
+            cov_mark::hit!(lasting_tie_gets_fewer_looks);
+            patience = PATIENCE_WITH_TIE;
+        }
         let crossing = times.tuple_windows().find_map(|(from, to)| {
-            search.first_change_or_pause(thresholds, registers, [from, to], patience, &mut totals_at)
+            search.first_change_in_step(thresholds, registers, [from, to], patience, &mut totals_at)
         });
         *steps_in_doubt = if crossing.is_some() { 0 } else { *steps_in_doubt + 1 };
         crossing

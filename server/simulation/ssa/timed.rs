@@ -28,8 +28,6 @@ const LEAST_WINDOWS: f64 = 50.0;
 const SHORTEST_WINDOW: f64 = 1e-14;
 /// Near the start, the time so far counts as this share of the whole run.
 const LEAST_TIME_SO_FAR: f64 = 1e-6;
-/// How many stretches the search for a switch may halve in vain.
-const PATIENCE: usize = 100_000;
 /// How often the clock may switch the conditions of events.
 const MOST_SWITCHES: f64 = 10_000_000.0;
 const SWITCHES_PER_BATCH: usize = 2_000;
@@ -141,7 +139,7 @@ fn next_timer(run: &mut Run, timers: &Watch, end: f64) -> Option<Crossing> {
             totals[total] = run.totals[total];
         }
     };
-    run.search.first_change(timers, &run.registers, [run.time, end], PATIENCE, &mut totals_at)
+    run.search.first_change_ahead(timers, &run.registers, [run.time, end], &mut totals_at)
 }
 
 /// Whether a firing that was drawn at the bound on its channel's rate is thrown away.

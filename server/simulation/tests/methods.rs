@@ -82,6 +82,29 @@ fn rounding_does_not_fire_an_event_again() {
 }
 
 #[test]
+fn the_clock_is_searched_through_any_number_of_waves_that_come_near() {
+    cov_mark::check!(clock_is_searched_wave_by_wave);
+    let text = "#! inits\n0 N::c\n#! events\nwhen sin(time)*cos(time)*2 + time/1e6 > 1.003 do [N::c] += 1";
+    // The crests at π/4 + nπ pass from the time 3,000 on.
+    super::check(text, &ode(5000.0), "N()::c", 637.0, 0.0);
+}
+
+#[test]
+fn a_short_pulse_just_after_another_event_is_no_flicker() {
+    let text = "#! inits\n0 N::c\n0 M::c\n#! events\nwhen time >= 1e9 do [M::c] += 1
+        when abs(time - 1e9 - 0.004) < 0.002 do [N::c] += 1";
+    super::check(text, &ode(2e9), "N()::c", 1.0, 0.0);
+}
+
+#[test]
+fn a_crest_is_found_beside_two_amounts_that_run_close_together() {
+    cov_mark::check!(lasting_tie_gets_fewer_looks);
+    let text = "=> T::c @ 1\nX::c => @ mass(0.001)\nY::c => @ mass(0.001)\n#! inits\n1 X::c\n1 Y::c\n0 N::c\n#! events
+        when [X::c] > 1.000001*[Y::c] do [N::c] += 10\nwhen [T::c]/331.3*(2 - [T::c]/331.3) > 0.9999 do [N::c] += 1";
+    super::check(text, &ode(1000.0), "N()::c", 1.0, 0.0);
+}
+
+#[test]
 fn a_wave_that_is_switched_off_costs_no_steps() {
     let steps = |rate: &str| {
         let text =

@@ -68,7 +68,6 @@ impl Staggered {
         {
             return self.solve_whole(evaluator, fluxes, linear, formula, weights);
         }
-        cov_mark::hit!(stiff_tangents_are_corrected);
         self.history.predict(&mut self.trial, formula.row_weights, &mut self.known);
         self.correction.fill(0.0);
         let rounds = if evaluator.system.pattern.is_whole { 1 } else { ROUNDS_IF_INEXACT };
@@ -94,14 +93,17 @@ impl Staggered {
         formula: &Coefficients,
         weights: &[f64],
     ) -> bool {
-        let Staggered { history, trial, correction, width, .. } = self;
+        let Staggered { history, trial, correction, change, width, .. } = self;
         // The trial first gets the prediction less what is known, and the correction the prediction itself.
         let row_weights: [f64; HIGHEST_ORDER + 1] = std::array::from_fn(|row| 1.0 - formula.row_weights[row]);
         with_wide_instructions(
             #[inline(always)]
             || history.predict(correction, &row_weights, trial),
         );
-        fluxes.add_own_effects(evaluator, formula.scaled_step, trial);
+        // Summed apart, so that two fast fluxes which cancel round alike in each species, and its total is kept.
+        change.fill(0.0);
+        fluxes.add_own_effects(evaluator, formula.scaled_step, change);
+        add_multiple(trial, 1.0, change);
         let is_solved = linear.solve_many(trial, *width, weights);
         for (correction, solution) in correction.iter_mut().zip(&*trial) {
             *correction = solution - *correction;

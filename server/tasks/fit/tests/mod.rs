@@ -128,6 +128,20 @@ fn the_last_start_of_ten_hops_to_a_deeper_valley_in_any_shard() {
 }
 
 #[test]
+fn the_slope_by_a_fast_constant_keeps_its_sign_and_falls_with_it() {
+    let model = "A::c <=> B::c @ flux(K*[A::c] - 2*K*[B::c])\nB::c => C::c @ mass(0.1)\n#! inits\n1 A::c
+#! definitions\nK = 1\n#! observables\nc: C::c";
+    let slope = |constant: f64, rtol: f64| {
+        let options =
+            json!({"free": "K", "set": format!("K={constant}"), "rtol": rtol, "evaluate": true, "slopes": true});
+        constant * fit(model, "time,c,c sd\n5,0.3,0.01\n20,0.7,0.01", options).unwrap().parameters[0].slope.unwrap()
+    };
+    for (constant, rtol) in [(1e7, 1e-8), (1e9, 1e-4), (1e9, 1e-8)] {
+        assert_near(slope(constant, rtol), slope(1e4, 1e-8), 0.05);
+    }
+}
+
+#[test]
 fn a_bound_is_named_and_a_point_without_a_solution_is_stepped_around() {
     let fitted = fit(MODEL, DATA, json!({"free": "k=0.1..1,kd", "starts": 2})).unwrap();
     assert!(
