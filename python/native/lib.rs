@@ -74,7 +74,8 @@ impl Model {
             petab: self.petab.clone(),
         };
         let answer = calls::find(task)?;
-        let place = if calls::SOLVE_EQUATIONS.contains(&task) { self.place } else { Place::OwnThread };
+        let may_stay = calls::SOLVE_EQUATIONS.contains(&task) && worker::is_main_thread(py);
+        let place = if may_stay { self.place } else { Place::OwnThread };
         worker::run(py, place, Some(&progress), |monitor| answer(call, &mut worker::context(threads, monitor)))?
             .map_err(|error| failure(py, &error))
     }

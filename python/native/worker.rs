@@ -1,6 +1,7 @@
 //! Where work is done. The calling thread lets go of the interpreter meanwhile, and takes it now and then to look for
 //! Ctrl-C and to show progress.
 
+use std::cell::OnceCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,8 +20,8 @@ const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// time of each other are passed over, up to so many in a row.
 const QUICK_REPORT: Duration = Duration::from_micros(20);
 const MOST_PASSED_OVER: u32 = 31;
-/// With no more agents on a line, the searches fit on the stack of any thread.
-const MOST_AGENTS_FOR_ANY_STACK: usize = 64;
+/// With no more agents on a line, the searches fit on the stack of the main thread.
+const MOST_AGENTS_FOR_MAIN_STACK: usize = 64;
 
 #[derive(Clone, Copy)]
 pub enum Place {
@@ -31,8 +32,22 @@ pub enum Place {
 
 impl Place {
     pub fn for_model(model: &Model) -> Place {
-        if model.most_agents_on_a_line() <= MOST_AGENTS_FOR_ANY_STACK { Place::CallingThread } else { Place::OwnThread }
+        if model.most_agents_on_a_line() <= MOST_AGENTS_FOR_MAIN_STACK {
+            Place::CallingThread
+        } else {
+            Place::OwnThread
+        }
     }
+}
+
+/// Any other thread may have a tiny stack.
+pub fn is_main_thread(py: Python) -> bool {
+    thread_local!(static IS_MAIN: OnceCell<bool> = const { OnceCell::new() });
+    let ask = || -> PyResult<bool> {
+        let threading = py.import("threading")?;
+        Ok(threading.call_method0("current_thread")?.is(&threading.call_method0("main_thread")?))
+    };
+    IS_MAIN.with(|is_main| *is_main.get_or_init(|| ask().unwrap_or(false)))
 }
 
 /// An option as a keyword argument: `until=100`, `set={"k": 1}`.

@@ -127,11 +127,23 @@ def test_a_note_is_a_warning_at_the_caller_s_line():
 
 
 def test_a_long_call_lets_other_threads_run_shows_progress_and_answers_ctrl_c(capsys):
+    # A job in the background of a shell starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(1.5, os.kill, [os.getpid(), signal.SIGINT])
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         bcsl.Model(ENDLESS).simulate(until=1e12, method="ssa", seed=1, progress=True)
     assert "simulate: 0%" in capsys.readouterr().err
+
+
+def test_a_thread_with_a_tiny_stack_can_solve():
+    script = """if True:
+        import threading, bcsl
+        threading.stack_size(32768)
+        model = bcsl.Model("=> A::c @ 2\\nA::c => @ mass(1)")
+        threading.Thread(target=lambda: print(round(model.steady()["A()::c"][0], 6))).start()
+    """
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "2.0\n"
 
 
 def test_too_much_is_an_exception_also_where_memory_is_short():

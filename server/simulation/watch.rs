@@ -22,6 +22,10 @@ pub const PATIENCE_AHEAD: usize = 100_000;
 pub const PATIENCE_AT_CREST: usize = 100;
 /// A search among waves pauses after so many stretches, so that the run can be cancelled or given up.
 const MOST_STRETCHES: usize = 500;
+/// Of a total. A turn with a smaller bend is one of the solver's errors.
+const LEAST_BEND: f64 = 1e-10;
+/// In one step. Each is one more stretch to search.
+const MOST_TURNS: usize = 200;
 /// Rounding may take `time*(2 - time)` back and forth across a threshold that it passes slowly, within this share of the time.
 const FLICKER: f64 = 1e-11;
 
@@ -49,8 +53,8 @@ pub struct Search {
     pub clock: Clock,
     registers: Vec<f64>,
     ranges: Vec<Interval>,
-    /// At the two ends of a stretch.
-    totals: [Vec<f64>; 2],
+    /// At the two ends of a stretch, or at three times in a row.
+    totals: [Vec<f64>; 3],
     pending: VecDeque<[f64; 2]>,
     /// Where the last search ran out of patience, or else the end of its stretch.
     searched_until: f64,
@@ -117,6 +121,18 @@ impl Watch {
     }
 }
 
+/// Where the parabola through three evenly spaced values turns, in spacings from the middle one, and its value there.
+/// None if that is not between the outer two, or is lost in rounding.
+fn vertex([before, middle, after]: [f64; 3]) -> Option<(f64, f64)> {
+    let slope = (after - before) / 2.0;
+    let bend = before - 2.0 * middle + after;
+    if slope.abs() >= bend.abs() || bend.abs() <= LEAST_BEND * middle.abs() {
+        return None;
+    }
+    let offset = -slope / bend;
+    offset.is_finite().then_some((offset, middle + slope * offset / 2.0))
+}
+
 impl Search {
     /// Takes over the constants at the start.
     pub fn load(&mut self, registers: &[f64], totals: usize) {
@@ -139,7 +155,7 @@ impl Search {
 
     /// Bounds on what a program works out, over a stretch in which each total goes one way.
     pub fn bound(&mut self, program: &Program, [start, end]: [f64; 2], totals_at: &mut TotalsAt) -> &[Interval] {
-        let [first, last] = &mut self.totals;
+        let [first, last, _] = &mut self.totals;
         if !program.loads.is_empty() {
             totals_at(start, first);
             totals_at(end, last);
@@ -149,26 +165,41 @@ impl Search {
         &self.ranges
     }
 
-    /// Whether no switch can leave the value that it has in `held`, while each total goes one way from each of these
-    /// times to the next. Most steps are far from any threshold, and this shows it at once.
-    pub fn is_sure_to_hold(
+    /// Cuts a step at these even times, and wherever a total turns between them. None if no switch can leave the value
+    /// that it has in `held`. Most steps are far from any threshold, and this shows it at once.
+    pub fn cuts_if_in_doubt(
         &mut self,
         watch: &Watch,
         held: &[f64],
-        times: impl Iterator<Item = f64>,
+        times: impl Iterator<Item = f64> + Clone,
         totals_at: &mut TotalsAt,
-    ) -> bool {
-        let totals = &mut self.totals[0];
-        for (place, time) in times.enumerate() {
-            totals_at(time, totals);
-            let values = watch.program.loads.iter().map(|&(total, register)| (register, totals[total]));
-            for (register, value) in values.chain([(TIME, self.clock.reading(time))]) {
+    ) -> Option<Vec<f64>> {
+        let mut turns = Vec::new();
+        let mut last_time = 0.0;
+        for (place, time) in times.clone().enumerate() {
+            self.totals.rotate_left(1);
+            totals_at(time, &mut self.totals[2]);
+            let clock = Interval::point(self.clock.reading(time));
+            self.ranges[TIME as usize] = if place == 0 { clock } else { self.ranges[TIME as usize].hull(clock) };
+            for &(total, register) in &watch.program.loads {
+                let values = self.totals.each_ref().map(|totals| totals[total]);
                 let range = &mut self.ranges[register as usize];
-                *range = if place == 0 { Interval::point(value) } else { range.hull(Interval::point(value)) };
+                *range = if place == 0 { Interval::point(values[2]) } else { range.hull(Interval::point(values[2])) };
+                if let Some((offset, extreme)) = vertex(values).filter(|_| place >= 2) {
+                    *range = range.hull(Interval::point(extreme));
+                    turns.push(last_time + offset * (time - last_time));
+                }
             }
+            last_time = time;
         }
         watch.program.bound_from_loads(&mut self.ranges);
-        watch.holds_within(held, &self.ranges)
+        if watch.holds_within(held, &self.ranges) {
+            return None;
+        }
+        turns.truncate(MOST_TURNS);
+        turns.extend(times);
+        turns.sort_by(f64::total_cmp);
+        Some(turns)
     }
 
     /// Where a switch first leaves the value that it has in `held`, after the start of the stretch. Bounds never decide

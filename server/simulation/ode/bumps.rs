@@ -64,6 +64,9 @@ pub struct Bumps {
     program: Program,
     bent: Vec<Bent>,
     has_window: bool,
+    /// Whether a rate may turn sharply as an amount passes some level, as `max(0, [B::c] - 1)` does. The crest of that
+    /// amount may then open it for a moment, which only short and exact steps notice.
+    pub has_corner: bool,
 }
 
 /// Whether a rate has two steep curves, of which one may open it and the other close it again, as in
@@ -90,6 +93,7 @@ impl Bumps {
         let mut crosses = vec![false; tape.nodes.len()];
         let mut turns = vec![false; tape.nodes.len()];
         let mut is_straight = vec![true; tape.nodes.len()];
+        let mut has_corner = false;
         for instruction in &system.program.instructions {
             let to = instruction.to as usize;
             let from = instruction.from.map(|from| from as usize);
@@ -107,6 +111,12 @@ impl Bumps {
                     Divide => second,
                     _ => false,
                 };
+            let is_sharp = match instruction.operator {
+                Min | Max | Abs => true,
+                Exp | Tanh | Atan => inherited,
+                _ => false,
+            };
+            has_corner |= is_sharp && tape.varies(instruction.to).with_amounts;
             turns[to] = from.iter().any(|&from| turns[from])
                 || match instruction.operator {
                     Sin | Cos | Tan => true,
@@ -137,7 +147,7 @@ impl Bumps {
                 _ => {}
             }
         }
-        Bumps { program, parts, bent, has_window: has_window(system, tape) }
+        Bumps { program, parts, bent, has_window: has_window(system, tape), has_corner }
     }
 
     /// For each that is bent: whether it has any bearing on a rate until the next jump. In `(time < 5)*sin(99*time)`, the

@@ -157,7 +157,7 @@ impl<'p> Solution<'p> {
             if until == END_OF_TIME { shortest_time_scale(&mut evaluator, &amounts) } else { until / LEAST_STEPS };
         let flux_tangents = constant_tangents.map(|constants| FluxTangents::new(system, constants));
         let problem = OdeProblem::new(evaluator, tolerance(ode, &amounts, Scale::ONE, options), flux_tangents);
-        let may_be_explicit = options.solver == Solver::Auto && until < END_OF_TIME;
+        let may_be_explicit = options.solver == Solver::Auto && until < END_OF_TIME && !ode.bumps.has_corner;
         let integrator = Methods::new(system, &amounts, &tangents, may_be_explicit);
 
         let agenda =
@@ -392,16 +392,16 @@ impl<'p> Solution<'p> {
         let parts = PARTS_OF_PIECE * integrator.pieces();
         let times = (0..parts).map(|part| start + part as f64 / parts as f64 * (end - start)).chain([end]);
         let registers = &problem.evaluator.registers;
-        if search.is_sure_to_hold(thresholds, registers, times.clone(), &mut totals_at) {
+        let Some(cuts) = search.cuts_if_in_doubt(thresholds, registers, times, &mut totals_at) else {
             *steps_in_doubt = 0;
             return None;
-        }
+        };
         let mut patience = PATIENCE_AT_CREST;
         if *steps_in_doubt >= STEPS_OF_TIE {
             cov_mark::hit!(lasting_tie_gets_fewer_looks);
             patience = PATIENCE_WITH_TIE;
         }
-        let crossing = times.tuple_windows().find_map(|(from, to)| {
+        let crossing = cuts.into_iter().tuple_windows().find_map(|(from, to)| {
             search.first_change_in_step(thresholds, registers, [from, to], patience, &mut totals_at)
         });
         *steps_in_doubt = if crossing.is_some() { 0 } else { *steps_in_doubt + 1 };

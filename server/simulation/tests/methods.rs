@@ -82,6 +82,29 @@ fn rounding_does_not_fire_an_event_again() {
 }
 
 #[test]
+fn each_crest_of_an_amount_fires_its_event() {
+    for threshold in [0.99995, 0.999973, 0.99999] {
+        let text = format!(
+            "=> X::c @ flux([Y::c])\n=> Y::c @ flux(-[X::c])\n#! inits\n1 Y::c\n0 N::c
+            #! events\nwhen [X::c] > {threshold} do [N::c] += 1"
+        );
+        super::check(&text, &ode(200.0), "N()::c", 32.0, 0.0);
+    }
+}
+
+#[test]
+fn a_crest_that_opens_a_rate_for_a_moment_flips_the_switch() {
+    // B peaks at 0.25, and X stays at 0 or at 2.
+    for push in ["1e7*max(0, [B::c] - 0.2499)", "1e4/(1 + exp(1e6*(0.2499 - [B::c])))"] {
+        let text = format!(
+            "A::c => B::c @ mass(1)\nB::c => @ mass(2)\n=> X::c @ flux({push} - [X::c]*([X::c] - 1)*([X::c] - 2))\n#! inits\n1 A::c"
+        );
+        super::check(&text, &ode(100.0), "X()::c", 2.0, 1e-6);
+        super::check(&text, &ode(1e-9).with(|options| options.from_steady = true), "X()::c", 2.0, 1e-6);
+    }
+}
+
+#[test]
 fn the_clock_is_searched_through_any_number_of_waves_that_come_near() {
     cov_mark::check!(clock_is_searched_wave_by_wave);
     let text = "#! inits\n0 N::c\n#! events\nwhen sin(time)*cos(time)*2 + time/1e6 > 1.003 do [N::c] += 1";

@@ -44,11 +44,11 @@ const MOST_ITERATIONS: usize = 10;
 const NEAR_ENOUGH: f64 = 1e-6;
 const MOST_LIFTED: f64 = 1e-10;
 
-/// Nothing may switch, fire or read the clock.
+/// Nothing may switch, turn a corner, fire or read the clock.
 pub fn is_open(solution: &Solution) -> bool {
     let Solution { ode, watches, problem, .. } = solution;
     let is_timeless = !ode.reads_clock || problem.evaluator.clock != Clock::Running;
-    let has_switches = !watches.thresholds.all.switches.is_empty();
+    let has_switches = !watches.thresholds.all.switches.is_empty() || ode.bumps.has_corner;
     is_timeless && !has_switches && solution.agenda.is_empty() && ode.system.pattern.is_whole
 }
 
