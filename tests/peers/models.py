@@ -54,6 +54,8 @@ y = 0
 at 1.2 do x = 1
 when x > 0 do y = 5
 at 1.2 do y = 2
+#! observables
+made: A::c
 """,
     "mixed": """=> A::c @ 1 + y
 #! definitions
@@ -61,6 +63,8 @@ y = 0
 #! events
 when [A::c] > 0.7 do y = 5
 when [A::c] > 0.7 & time < 10 do y = 2
+#! observables
+made: A::c
 """,
     "strict": """=> A::c @ y
 #! definitions
@@ -68,6 +72,8 @@ y = 0
 #! events
 when time > 0.7 do y = 5
 at 0.7 do y = 2
+#! observables
+made: A::c
 """,
     "voltage": """=> V::c @ flux(drive - leak([V::c]))
 #! inits
