@@ -1,7 +1,7 @@
 // What a panel or a result shows is current, or says that it is not.
 import assert from 'node:assert/strict';
 import { execFileSync, execSync } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 import { startEditor } from './rig.mjs';
@@ -218,8 +218,12 @@ test('the plot follows a renamed file, and one that is saved under another name'
   await code.command('View: Close Primary Side Bar');
   await code.insertAt('moved.bcsl', 5, 5, '1');
   await shows('left', /^40.47$/);
-  await code.command('File: Save As...');
+  // What is typed while the dialog still reads its folder can leave it stuck, so each attempt opens it anew.
   await retry(async wait => {
+    if (existsSync(inWorkspace('copy.bcsl'))) return;
+    await code.page.keyboard.press('Escape');
+    await inModel('File: Save As...');
+    await code.page.locator('.quick-input-list .label-name', { hasText: /^\.\.$/ }).waitFor(wait);
     await code.input.fill(inWorkspace('copy.bcsl'), wait);
     await code.page.getByRole('button', { name: 'OK', exact: true }).click(wait);
     await code.input.waitFor({ state: 'hidden', ...wait });
