@@ -63,6 +63,8 @@ module.exports = grammar({
     $._name_ahead,
     $._probability_ahead,
     $._call_ahead,
+    $._requirement_ahead,
+    $._conserved_ahead,
   ],
 
   inline: $ => [$._agent, $._colon],
@@ -143,8 +145,11 @@ module.exports = grammar({
 
     domain: $ => seq(
       ';', need($, $.variable), need($, '='), need($, '{'),
-      optional(commas(choice($.sequence, $.number))), need($, '}'),
+      optional(commas(choice($.sequence, $.number, $.requirement))), need($, '}'),
     ),
+
+    // The two words are not reserved, so only the scanner can tell `with A` from the agent `with`.
+    requirement: $ => seq($._requirement_ahead, need($, choice('with', 'without')), need($, $.sequence)),
 
     // Agents
 
@@ -282,10 +287,13 @@ module.exports = grammar({
     // Properties. Numbers and claims nest freely here, since `(` may open either; tools say where one stands for the other.
 
     property: $ => choice(
-      seq($._name_ahead, need($, name($)), need($, ':'), need($, choice($._claim, $.probability))),
+      seq($._name_ahead, need($, name($)), need($, ':'), need($, choice($._claim, $.probability, $.conservation))),
       $._claim,
       $.probability,
+      $.conservation,
     ),
+
+    conservation: $ => seq($._conserved_ahead, need($, 'conserved'), need($, $._claim)),
 
     _claim: $ => choice(
       $.number,

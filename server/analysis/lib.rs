@@ -2,6 +2,7 @@
 
 mod closure;
 mod conservation;
+mod moieties;
 mod reach;
 mod reduction;
 mod redundancy;
@@ -14,10 +15,11 @@ mod verification;
 
 pub use closure::{Closure, Network, NetworkReaction, OverApproximation, Reachable, reachable_network};
 pub use conservation::{Shortage, total_of};
+pub use moieties::{Moiety, moieties, net_changes};
 pub use reach::{Answer, Method, Verdict, reach};
 pub use reduction::reduce;
 pub use redundancy::{find_redundant, same_reactions};
 pub use stalls::mark_stalls;
 pub use starvation::{Reason, is_seen_to_fire, starved_rules};
 pub use states::{Control, Goal, Limits, Monitor, PathStep, Space, Stop, explore};
-pub use verification::{Basis, Effort, Finding, verify};
+pub use verification::{Basis, Breach, Effort, Finding, verify};

@@ -5,6 +5,7 @@ pub mod actions;
 pub mod comments;
 mod company;
 pub mod completion;
+mod conserved;
 pub mod diagnostics;
 pub mod edit;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -14,6 +15,7 @@ pub mod folded;
 pub mod format;
 pub mod highlight;
 pub mod hover;
+mod lists;
 mod mass_action;
 pub mod navigation;
 pub mod net_rate;

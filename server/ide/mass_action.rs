@@ -40,7 +40,7 @@ impl<'t> Tree for Text<'t> {
     }
 }
 
-/// The rate's text without one factor for the amount of each of these reactants. None if one is no factor.
+/// The rate's text, or what stands in its `mass`, without one factor for the amount of each of these reactants. None if one is no factor.
 pub fn without_factors(
     model: &Model,
     index: usize,
@@ -54,7 +54,11 @@ pub fn without_factors(
     }
     let (_, nodes) = parse_line(line.section, &line.text);
     let node = walk(&nodes, |node, _| (node.kind() == Kind::Rate && node.span() == rate.span).then_some(node))?;
-    let mut product = Product::of(&Text(&line.text), node.children().next().unwrap_or(node));
+    let mut whole = node.children().next().unwrap_or(node);
+    if rule.kinetics == Kinetics::Mass {
+        whole = whole.children().find(|child| !matches!(child.kind(), Kind::FunctionName | Kind::Mark))?;
+    }
+    let mut product = Product::of(&Text(&line.text), whole);
     for reactant in reactants {
         let is_its_amount = |factor: &Factor<Node>| {
             let span = factor.node.span();

@@ -98,6 +98,41 @@ impl Formula {
         stack.pop()
     }
 
+    /// Each amount with its factor. None unless the formula is a sum of such, and of constants.
+    pub fn as_sum(&self, values: &FxHashMap<Name, f64>) -> Option<Vec<(f64, Arc<Complex>)>> {
+        // A constant, and the terms beside it.
+        type Sum = (f64, Vec<(f64, Arc<Complex>)>);
+        let times = |(constant, terms): Sum, factor: f64| -> Sum {
+            (factor * constant, terms.into_iter().map(|(own, pattern)| (factor * own, pattern)).collect())
+        };
+        let leaf = |token: &Token| match token {
+            Token::Amount(pattern) => Some(Some((0.0, vec![(1.0, pattern.clone())]))),
+            _ => Some(Some((leaves(values, |_| 0.0)(token)?, Vec::new()))),
+        };
+        let apply = |operator: Operator, given: SmallVec<[Option<Sum>; 3]>| {
+            let mut given: Vec<Sum> = given.into_iter().collect::<Option<_>>()?;
+            if given.iter().all(|(_, terms)| terms.is_empty()) {
+                let constants: Vec<f64> = given.iter().map(|(constant, _)| *constant).collect();
+                return Some((operator.apply(operands(&constants)), Vec::new()));
+            }
+            let last = given.pop()?;
+            Some(match (operator, given.pop()) {
+                (Operator::Negate, _) => times(last, -1.0),
+                (Operator::Add | Operator::Subtract, Some((constant, mut terms))) => {
+                    let last = times(last, if operator == Operator::Add { 1.0 } else { -1.0 });
+                    terms.extend(last.1);
+                    (constant + last.0, terms)
+                }
+                (Operator::Multiply, Some(first)) if first.1.is_empty() => times(last, first.0),
+                (Operator::Multiply, Some(first)) if last.1.is_empty() => times(first, last.0),
+                (Operator::Divide, Some(first)) if last.1.is_empty() => times(first, 1.0 / last.0),
+                _ => return None,
+            })
+        };
+        let (_, terms) = self.fold(leaf, apply)??;
+        terms.iter().all(|(factor, _)| factor.is_finite()).then_some(terms)
+    }
+
     /// None if a parameter has no value. `amount` is asked for each of `patterns`, in that order.
     pub fn evaluate(&self, values: &FxHashMap<Name, f64>, amount: impl FnMut(&Complex) -> f64) -> Option<f64> {
         self.fold(leaves(values, amount), |operator, given| operator.apply(operands(&given)))

@@ -2,6 +2,7 @@
 
 mod agent;
 mod automaton;
+mod census;
 mod checks;
 mod count;
 pub mod course;
@@ -15,10 +16,12 @@ mod formula_text;
 mod functions;
 mod init;
 mod label_class;
+mod lists;
 mod meaning;
 mod model;
 mod note;
 mod obstacle;
+mod open;
 mod property;
 mod rates;
 mod regulation;
@@ -48,6 +51,7 @@ pub use meaning::{Amount, Init, Meaning};
 pub use model::{Model, RuleAt};
 pub use note::{Note, Remedy};
 pub use obstacle::{Cause, Obstacle, Purpose};
+pub use open::{Makeup, Open};
 pub use property::Property;
 pub use rates::{RateOptions, Sharing};
 pub use regulation::{Labels, Regulation, RegulationType};
@@ -62,6 +66,7 @@ pub use uses::Uses;
 
 pub const MAX_COMPLEX_AGENTS: usize = 1_000;
 pub const MAX_RULE_AGENTS: usize = 10_000;
+pub const MAX_OPEN_VALUES: usize = 10_000;
 pub const MAX_INIT_COUNT: u64 = 1 << 63;
 /// In agents and sites. Each line can be within its limits and the whole still fill the memory.
 pub const MAX_MODEL_SIZE: usize = 10_000_000;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::expression::{Context, Sort, too_large};
 use super::formula::{Formula, Token};
+use super::open::Open;
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
 use super::rule::{Kinetics, is_replication};
 use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
@@ -39,6 +40,8 @@ pub struct Meaning {
     pub raised: Box<[Term]>,
     /// For a `flux` with `=>`, each rule read backwards: that is how it fires while the flux is negative.
     pub reversals: Box<[Rule]>,
+    /// If the rule's variable is open.
+    pub open: Option<Box<Open>>,
     pub errors: Box<[Problem]>,
     /// Because of an error, here or in an alias that the line uses.
     pub left_out: bool,
@@ -53,8 +56,13 @@ impl Meaning {
 
     /// Equal complexes are kept once, in `shared`.
     pub(super) fn sharing(line: &Line, scope: Scope, shared: &mut Shared) -> Meaning {
-        let mut builder =
-            Builder { line, scope, shared, meaning: Meaning { left_out: line.is_broken(), ..Meaning::default() } };
+        Meaning::with_values(line, scope, &[], shared)
+    }
+
+    /// For a line whose variable is open, and has these values.
+    pub(super) fn with_values(line: &Line, scope: Scope, found: &[Arc<Value>], shared: &mut Shared) -> Meaning {
+        let meaning = Meaning { left_out: line.is_broken(), ..Meaning::default() };
+        let mut builder = Builder { line, scope, found, shared, meaning };
         if !line.is_broken() {
             builder.item();
         }
@@ -62,7 +70,13 @@ impl Meaning {
         // Shrinking in place would keep the room for four.
         meaning.probes = meaning.probes.to_vec();
         if meaning.left_out {
-            Meaning { errors: meaning.errors, size: meaning.size, left_out: true, ..Meaning::default() }
+            Meaning {
+                errors: meaning.errors,
+                open: meaning.open,
+                size: meaning.size,
+                left_out: true,
+                ..Meaning::default()
+            }
         } else {
             meaning
         }
@@ -111,6 +125,8 @@ impl Shared {
 struct Builder<'a> {
     line: &'a Line,
     scope: Scope<'a>,
+    /// The values of an open variable.
+    found: &'a [Arc<Value>],
     shared: &'a mut Shared,
     meaning: Meaning,
 }
@@ -286,6 +302,9 @@ impl<'a> Builder<'a> {
             self.reject(Problem::new(Code::BadRate, second.span, message).help("write `@ flux(forward - backward)`"));
         }
         let Some(domain) = self.accept(domain_of(rule)) else { return };
+        if let Some(domain) = domain.filter(|domain| !domain.requirements.is_empty()) {
+            return self.open_rule(rule, domain);
+        }
         let values = domain.map_or(&[][..], |domain| &domain.values);
         self.meaning.rules.reserve_exact(directions * values.len().max(1));
         if values.is_empty() {
@@ -297,6 +316,26 @@ impl<'a> Builder<'a> {
                 self.instance(rule, Some(value));
             }
         }
+    }
+
+    fn open_rule(&mut self, rule: &ast::Rule, domain: &ast::Domain) {
+        let Some(mut open) = self.accept(Open::new(rule, domain, self.scope)) else { return };
+        open.values = self.found.to_vec();
+        let mut values = open.values.clone();
+        // The least value shows the rule's errors, and why it never fires, as a list would.
+        if values.is_empty() && open.allows(&open.least) {
+            let least = open.value(open.least.types(), self.scope);
+            values.extend(self.scope.has_place(rule, &least).then(|| least.into()));
+        }
+        for (index, value) in values.iter().enumerate() {
+            if !self.meaning.left_out {
+                self.instance(rule, Some((index, value)));
+            }
+        }
+        for rule in self.meaning.rules.iter_mut().chain(&mut self.meaning.reversals) {
+            rule.found = rule.value.map(|index| values[index].clone());
+        }
+        self.meaning.open = Some(open.into());
     }
 
     fn instance(&mut self, written: &ast::Rule, value: Option<(usize, &Value)>) {
@@ -400,7 +439,7 @@ fn domain_of(rule: &ast::Rule) -> Result<Option<&ast::Domain>, Problem> {
     if let Some(second) = rule.domains.get(1) {
         return bad(second.span, "a rule has one variable, with one list of values".into());
     }
-    if domain.values.is_empty() {
+    if domain.sequences().next().is_none() {
         return bad(domain.span, format!("`{}` needs at least one value", variable.name));
     }
     let is_sequence = |value: &&Value| !value.agents.is_empty() && value.as_bare_name().is_none();

@@ -50,6 +50,7 @@ pub enum Cause {
     Event,
     Clock,
     FormulaTooLarge,
+    NotASum,
     TooManyReactants {
         limit: usize,
     },
@@ -115,6 +116,9 @@ impl fmt::Display for Cause {
             Cause::NoRate => "this rule has no rate; write one after `@`".into(),
             Cause::NoValue { parameter } => {
                 format!("the parameter `{parameter}` has no value; define it under `#! definitions`")
+            }
+            Cause::NotASum => {
+                "`conserved` takes a sum of amounts with constant factors, such as `[A::c] + 2*[A.A::c]`".into()
             }
             Cause::OpenInit => {
                 "this init leaves a site open, so there is no one initial state; state every site".into()

@@ -11,7 +11,7 @@ use super::Model;
 use super::agent::Complex;
 use super::expression::Sort;
 use super::formula::{Formula, Token};
-use super::obstacle::Obstacle;
+use super::obstacle::{Cause, Obstacle};
 
 pub struct Property<'l> {
     /// None if it is not in the model.
@@ -49,7 +49,7 @@ impl<'l> Property<'l> {
             terms: FxHashMap::default(),
             obstacle: None,
         };
-        for postfix in compared.chain([within]).flatten() {
+        for postfix in compared.chain([within, written.conserved.as_ref()]).flatten() {
             let term = model
                 .context(line)
                 .formula_of(&written.terms.postfix[postfix.clone()], written.span, Sort::Number)
@@ -59,7 +59,11 @@ impl<'l> Property<'l> {
             let is_lone = model.scale.is_some()
                 && matches!(written.terms.postfix[postfix.clone()], [Postfix::Amount(_) | Postfix::Total(_)])
                 && written.claims.contains(&Claim::Compare(postfix.clone(), Comparison::AtLeast, None));
-            let counted = if is_lone { Ok(term) } else { model.for_states(term, index) };
+            let counted = match written.conserved {
+                Some(_) => model.written_out(term).ok_or(Obstacle::new(index, Cause::FormulaTooLarge)),
+                None if is_lone => Ok(term),
+                None => model.for_states(term, index),
+            };
             property.obstacle = property.obstacle.or(counted.clone().err());
             property.terms.insert(postfix.clone(), counted.unwrap_or(Formula::number(f64::NAN)));
         }

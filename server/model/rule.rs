@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::ast::Value;
 use bcsl_syntax::{Name, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -82,6 +83,8 @@ pub struct Rule {
     pub backward: bool,
     /// Which of the variable's values this rule is for.
     pub value: Option<usize>,
+    /// That value, if the variable is open.
+    pub found: Option<Arc<Value>>,
 }
 
 pub fn positions(side: &[Term]) -> impl Iterator<Item = (Position, &Agent)> {
@@ -103,7 +106,17 @@ impl Rule {
         } else {
             pair_up(&left, &right)
         };
-        Rule { label: None, left, right, pairs, replicates, kinetics: Kinetics::Plain, backward: false, value: None }
+        Rule {
+            label: None,
+            left,
+            right,
+            pairs,
+            replicates,
+            kinetics: Kinetics::Plain,
+            backward: false,
+            value: None,
+            found: None,
+        }
     }
 
     /// The rule that creates a complex: its reactions are the complex's completions.

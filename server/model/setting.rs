@@ -42,6 +42,9 @@ impl Model {
             }
         }
         model.definitions.evaluate();
+        if settings.iter().any(|setting| matches!(setting, Setting::Init(..))) {
+            model.find_lists();
+        }
         model.holders.take();
         model.into()
     }

@@ -12,8 +12,8 @@ pub fn written_rule(line: &Line) -> Option<&ast::Rule> {
 }
 
 /// The value of the variable that a basic rule of this line is for.
-pub fn value_of<'l>(line: &'l Line, rule: &Rule) -> Option<&'l Value> {
-    written_rule(line)?.domains.first()?.values.get(rule.value?)
+pub fn value_of<'l>(line: &'l Line, rule: &'l Rule) -> Option<&'l Value> {
+    rule.found.as_deref().or_else(|| written_rule(line)?.domains.first()?.values.get(rule.value?))
 }
 
 /// Every complex that a line writes, an alias's value aside.

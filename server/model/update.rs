@@ -12,7 +12,7 @@ use super::meaning::{self, Meaning};
 use super::model::Model;
 use super::resolve::{self, Scope};
 use super::signature::{self, Signature};
-use super::{MAX_MODEL_SIZE, regulation};
+use super::{MAX_MODEL_SIZE, lists, regulation};
 
 pub(crate) static NO_MEANING: LazyLock<Arc<Meaning>> = LazyLock::new(Arc::default);
 
@@ -89,6 +89,7 @@ impl Model {
         };
         let kept_size = before.iter().chain(after).map(|meaning| meaning.size).sum();
         let fresh = resolve_lines(&lines[added], scope, kept_size);
+        let keeps_lists = fresh.as_ref().is_some_and(|fresh| lists::act_alike(&self.meanings[removed], fresh));
         let refused = fresh.is_none();
         let meanings = match fresh {
             Some(fresh) => {
@@ -117,6 +118,9 @@ impl Model {
             ..Model::default()
         };
         if !refused {
+            if !keeps_lists {
+                model.find_lists();
+            }
             model.shared_errors.extend(model.late_errors());
         }
         model.shared_errors.sort_by_key(|(line, _)| *line);

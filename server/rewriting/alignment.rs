@@ -121,6 +121,6 @@ impl Ordering {
             order.chunk_by(|a, b| a.complex() == b.complex()).map(complex).collect()
         };
         let reordered = Rule::new(reorder(&self.left, &rule.left), reorder(&self.right, &rule.right), rule.replicates);
-        Rule { label: rule.label, backward: rule.backward, value: rule.value, ..reordered }
+        Rule { label: rule.label, backward: rule.backward, value: rule.value, found: rule.found.clone(), ..reordered }
     }
 }

@@ -25,7 +25,7 @@ pub use by_state::SpeciesIndex;
 pub use combinations::{Pick, Selection, Unlimited, choose};
 pub use fingerprint::Fingerprint;
 pub use listing::{Count, Distinct, Odometer, count, feature, width};
-pub use mass::{constant_ways, falling_amounts};
+pub use mass::{constant_ways, falling_amounts, range_of_ways};
 pub use matching::{matches, overlaps, pairs_off};
 pub use mixture::{Amounts, EmbeddingId, Mixture};
 pub use no_change::changes_nothing;

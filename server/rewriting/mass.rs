@@ -1,6 +1,6 @@
 //! `mass(k)` as a plain rate, for the rules that have one.
 
-use bcsl_model::{Complex, Formula, Kinetics, Rule, Signature, Token};
+use bcsl_model::{Complex, Formula, Kinetics, Rule, Signature, Site, Token};
 use bcsl_syntax::Operator;
 use itertools::Itertools;
 
@@ -12,6 +12,7 @@ use super::symmetry::symmetries;
 use super::ways::FateGroups;
 
 const WORK: u64 = 200_000;
+const MOST_SPECIES_TRIED: usize = 300;
 
 /// Those of one reactant, if each molecule that matches it has the same number.
 fn ways_of(rule: &Rule, reactant: usize, groups: &FateGroups, signature: &Signature) -> Option<f64> {
@@ -25,10 +26,15 @@ fn ways_of(rule: &Rule, reactant: usize, groups: &FateGroups, signature: &Signat
     } else if !signature.is_specified(pattern) {
         return None;
     }
+    ways_in(rule, reactant, &pattern.map(|agent| signature.fill(agent)), signature)
+}
+
+/// Those of one species, as that reactant.
+fn ways_in(rule: &Rule, reactant: usize, species: &Complex, signature: &Signature) -> Option<f64> {
     let counted = Rule { kinetics: Kinetics::Mass, ..rule.clone() };
     let mut mixture = Mixture::default();
     let index = RuleIndex::new(vec![&counted], signature);
-    let species = mixture.table.add(&pattern.map(|agent| signature.fill(agent)));
+    let species = mixture.table.add(species);
     index.embed(species, &mut mixture, &Budget::new(WORK)).ok()?;
     let class = index.class_by_reactant(0)[reactant];
     Some(
@@ -47,6 +53,47 @@ pub fn constant_ways(rule: &Rule, signature: &Signature) -> Option<(f64, f64)> {
     let groups = FateGroups::of(rule);
     let ways = groups.iter().enumerate().map(|(reactant, groups)| ways_of(rule, reactant, groups, signature));
     Some((ways.product::<Option<f64>>()?, symmetries(rule)))
+}
+
+/// A species for each way to set the open sites that the pattern states elsewhere. No other site bears on the ways. None
+/// if they are too many.
+fn telling_species(pattern: &Complex, signature: &Signature) -> Option<Vec<Complex>> {
+    let stated = pattern.agents.iter().flat_map(|agent| agent.stated()).map(|(site, _)| site).unique().collect_vec();
+    let mut all = vec![pattern.map(|agent| signature.fill(agent))];
+    for (place, agent) in pattern.agents.iter().enumerate() {
+        for name in signature.open_sites(agent) {
+            let states = signature.states(name);
+            let choices = if stated.contains(&name) { states } else { &states[..1] };
+            let mut more = Vec::new();
+            for (mut species, &state) in all.into_iter().cartesian_product(choices) {
+                species.agents[place].overwrite(&[Site { name, state: Some(state) }]);
+                more.push(species);
+            }
+            all = more.into_iter().unique_by(|species| species.clone().sorted()).collect();
+            if all.len() > MOST_SPECIES_TRIED {
+                return None;
+            }
+        }
+    }
+    Some(all)
+}
+
+/// The least and the most that `mass` multiplies its constant by, among all molecules that match.
+pub fn range_of_ways(rule: &Rule, signature: &Signature) -> Option<[f64; 2]> {
+    let mut range = [1.0; 2];
+    for (reactant, groups) in FateGroups::of(rule).iter().enumerate() {
+        let all = match ways_of(rule, reactant, groups, signature) {
+            Some(ways) => vec![ways],
+            None => {
+                let species = telling_species(&rule.left[reactant].complex, signature)?;
+                species.iter().map(|species| ways_in(rule, reactant, species, signature)).collect::<Option<_>>()?
+            }
+        };
+        range[0] *= all.iter().copied().reduce(f64::min)?;
+        range[1] *= all.iter().copied().reduce(f64::max)?;
+    }
+    let symmetries = symmetries(rule);
+    Some(range.map(|ways| ways / symmetries))
 }
 
 /// The factors that count the orders in which distinct molecules can be taken: `[A::c]` and `[A::c] - 1` for `2 A::c`.

@@ -3,7 +3,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Name, Operator, Span};
+use super::{Line, Name, Operator, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Word {
@@ -85,6 +85,10 @@ impl Rule {
         matches!(self.arrow, Some((Arrow::Both, _)))
     }
 
+    pub fn open_domain(&self) -> Option<&Domain> {
+        self.domains.first().filter(|domain| !domain.requirements.is_empty())
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         self.left.iter().chain(&self.right)
     }
@@ -102,11 +106,35 @@ impl Rule {
     }
 }
 
-/// `; ?X = {values}`
+/// `; ?X = {values}`, or an *open* one, which has requirements in their place.
 #[derive(Debug, PartialEq)]
 pub struct Domain {
     pub variable: Option<Word>,
     pub values: Vec<Value>,
+    pub requirements: Vec<Requirement>,
+    pub span: Span,
+}
+
+impl Domain {
+    /// From its first value or requirement to its last.
+    pub fn content(&self) -> Span {
+        let values = self.values.iter().map(|value| value.span);
+        let spans = values.chain(self.requirements.iter().map(|requirement| requirement.span));
+        let ends = spans.clone().min_by_key(|span| span.start()).zip(spans.max_by_key(|span| span.end()));
+        ends.map_or(self.span, |(first, last)| first.to(last))
+    }
+
+    /// The values, and what the requirements name.
+    pub fn sequences(&self) -> impl Iterator<Item = &Value> {
+        self.values.iter().chain(self.requirements.iter().map(|requirement| &requirement.agents))
+    }
+}
+
+/// `with A.B` or `without A.B`
+#[derive(Debug, PartialEq)]
+pub struct Requirement {
+    pub is_wanted: bool,
+    pub agents: Value,
     pub span: Span,
 }
 
@@ -115,9 +143,15 @@ pub struct Domain {
 pub struct Value {
     pub agents: Vec<Agent>,
     pub span: Span,
+    /// That of a value which was found for an open variable, and stands nowhere on its line.
+    pub text: Option<Box<str>>,
 }
 
 impl Value {
+    pub fn text<'t>(&'t self, line: &'t Line) -> &'t str {
+        self.text.as_deref().unwrap_or_else(|| line.slice(self.span))
+    }
+
     pub fn as_bare_name(&self) -> Option<Word> {
         as_bare_name(&self.agents)
     }
@@ -378,6 +412,8 @@ pub struct Property {
     pub claims: Vec<Claim>,
     /// Without this, the last claim is what is asked.
     pub probability: Option<Probability>,
+    /// The sum after `conserved`. Such a property has no claims.
+    pub conserved: Option<PostfixRange>,
     /// The first number that stands for a claim, or else claim for a number.
     pub misfit: Option<Misfit>,
 }

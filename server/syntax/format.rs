@@ -60,6 +60,7 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Comment | Kind::Arrow, ..) => (Always, Always),
         (Kind::Mark, Some(Kind::Schedule | Kind::Trigger | Kind::Assignment), _)
         | (Kind::Mark, Some(Kind::Event), "do") => (Always, Always),
+        (Kind::Mark, Some(Kind::Requirement | Kind::Conservation), _) => (Neutral, Always),
         (Kind::Count, ..) | (Kind::Parameter, Some(Kind::Init), _) | (Kind::Mark, Some(Kind::RegulationType), _) => {
             (Neutral, Always)
         }

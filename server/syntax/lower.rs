@@ -121,9 +121,19 @@ impl<'a> Lower<'a> {
         let values = node.children().filter(|child| matches!(child.kind(), Kind::Sequence | Kind::Number));
         Domain {
             variable: self.child_word(node, Kind::Variable),
-            values: values.map(|value| Value { agents: self.sequence(value).collect(), span: value.span() }).collect(),
+            values: values.map(|value| self.value(value)).collect(),
+            requirements: node.children_of(Kind::Requirement).filter_map(|child| self.requirement(child)).collect(),
             span: node.span(),
         }
+    }
+
+    fn value(self, node: Node) -> Value {
+        Value { agents: self.sequence(node).collect(), span: node.span(), text: None }
+    }
+
+    fn requirement(self, node: Node) -> Option<Requirement> {
+        let is_wanted = node.child(Kind::Mark)?.span().range().len() == "with".len();
+        Some(Requirement { is_wanted, agents: self.value(node.child(Kind::Sequence)?), span: node.span() })
     }
 
     fn term(self, node: Node) -> Term {

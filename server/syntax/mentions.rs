@@ -130,6 +130,9 @@ impl<F: FnMut(Mention)> Visitor<F> {
                     None => self.agents(&value.agents, Place::Elsewhere),
                 }
             }
+            for requirement in &domain.requirements {
+                self.agents(&requirement.agents.agents, Place::Elsewhere);
+            }
         }
     }
 

@@ -48,7 +48,9 @@ pub fn lower<'a>(
             }
         },
     );
-    if body.kind() != Kind::Probability {
+    if body.kind() == Kind::Conservation {
+        builder.property.conserved = builder.number();
+    } else if body.kind() != Kind::Probability {
         builder.claim();
     }
     builder.property

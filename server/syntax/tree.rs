@@ -22,7 +22,7 @@ macro_rules! kinds {
 kinds! {
     Header "header" Comment "comment" Text "text" Missing "missing" Unexpected "unexpected"
     Rule "rule" Label "label" Arrow "arrow" Side "side" Term "term" Init "init" Count "count"
-    Rates "rates" Rate "rate" Domain "domain" Variable "variable"
+    Rates "rates" Rate "rate" Domain "domain" Requirement "requirement" Variable "variable"
     Complex "complex" Compartment "compartment" Sequence "sequence" BareName "bare_name"
     Atomic "atomic" Structure "structure" Site "site" Name "name" State "state"
     Number "number" Parameter "parameter" Amount "amount" Quoted "quoted"
@@ -36,7 +36,7 @@ kinds! {
     Call "call" FunctionName "function_name" FunctionDefinition "function_definition"
     ArgumentList "argument_list" Argument "argument"
     Event "event" Schedule "schedule" Trigger "trigger" Assignment "assignment"
-    Property "property" Truth "truth" Comparison "comparison" Prefixed "prefixed" Connective "connective"
+    Property "property" Conservation "conservation" Truth "truth" Comparison "comparison" Prefixed "prefixed" Connective "connective"
     Until "until" Quantifier "quantifier" Probability "probability" Path "path" TimeBound "time_bound"
 }
 

@@ -67,7 +67,7 @@ impl Preparations {
         if let Some((_, known)) = self.kept().iter().find(|(other, _)| *other == recipe) {
             return Ok(known.clone());
         }
-        let model = model.with_settings(settings);
+        let model = super::overrides::with_settings(model, settings)?;
         let method = method.unwrap_or_default();
         let mut report = Report { observed: Vec::new(), species, fluxes, stability };
         let observer = Observer::new(&model);

@@ -17,7 +17,7 @@ pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
     for (count, line) in dead.iter().map(|&rule| rules[rule].line).dedup_with_count() {
         if count == model.meanings[line].rules.len() {
             whole.push(line);
-        } else {
+        } else if model.meanings[line].open.is_none() {
             partly.push(line);
         }
     }

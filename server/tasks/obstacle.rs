@@ -77,6 +77,7 @@ causes! {
         NegativeRate { rate: f64, time: Option<f64> },
         RateNotFinite { flaw: Option<Flaw>, time: Option<f64> },
         BadTimeBound,
+        NotASum,
     }
     simulation with Model {
         BadEventTime,

@@ -17,7 +17,17 @@ use super::values::number;
 
 /// The model with the values of the option `set`.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
-    Ok(model.with_settings(&settings(model, options)?))
+    with_settings(model, &settings(model, options)?)
+}
+
+/// Of a model without errors. A new init may take the end from an open variable's list.
+pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Model>, Error> {
+    let configured = model.with_settings(settings);
+    let Some((line, problem)) = configured.endless_list().filter(|_| model.endless_list().is_none()) else {
+        return Ok(configured);
+    };
+    let message = format!("with the inits that are set, {}", problem.message);
+    Err(Error::ModelError { line: line + 1, code: problem.code.as_str(), message })
 }
 
 pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {

@@ -1,6 +1,6 @@
 //! `verify`: whether properties hold, in words and for programs.
 
-use bcsl_analysis::{Basis, Effort, Finding, Method, mark_stalls, verify};
+use bcsl_analysis::{Basis, Breach, Effort, Finding, Method, mark_stalls, verify};
 use bcsl_base::phrases::counted;
 use bcsl_ide::diagnostics::{in_our_spelling, remember, summary};
 use bcsl_model::{Cause, Model, Property};
@@ -99,6 +99,13 @@ fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
             why_unreachable(model, *method, *states)
         ),
         Basis::Path => String::new(),
+        Basis::Rules(None) => "No rule that can fire changes the sum. Events do not count.".into(),
+        Basis::Rules(Some(Breach { line, change: Some(change) })) => {
+            format!("The rule on line {} can change the sum by {}.", line + 1, bcsl_base::phrases::rounded(*change, 6))
+        }
+        Basis::Rules(Some(Breach { line, change: None })) => {
+            format!("The rule on line {} has too many reactions to tell whether one of them changes the sum.", line + 1)
+        }
         Basis::Refused(obstacle) => {
             let place = obstacle.line.map(|line| format!("line {}: ", line + 1)).unwrap_or_default();
             format!("It cannot be checked: {place}{}.", Error::from(obstacle.clone()).message(spelling))

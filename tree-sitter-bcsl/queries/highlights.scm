@@ -26,12 +26,12 @@
 
 (function_name) @function
 (argument) @variable.parameter
-["at" "every" "when" "do"] @keyword
+["at" "every" "when" "do" "with" "without"] @keyword
 
 (property name: (name) @function)
 (truth) @constant.builtin
 (quantifier) @keyword
-["AG" "AF" "AX" "EG" "EF" "EX" "always" "eventually" "possibly" "never" "P" "F" "G" "U"] @keyword
+["AG" "AF" "AX" "EG" "EF" "EX" "always" "eventually" "possibly" "never" "conserved" "P" "F" "G" "U"] @keyword
 ["<" "<=" ">" ">=" "==" "!=" "!" "&" "->" "+=" "-="] @operator
 
 [(number) (count)] @number

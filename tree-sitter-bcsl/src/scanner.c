@@ -17,6 +17,8 @@ enum Token {
   NAME_AHEAD,
   PROBABILITY_AHEAD,
   CALL_AHEAD,
+  REQUIREMENT_AHEAD,
+  CONSERVED_AHEAD,
 };
 
 // The same set as SPACE in grammar.js.
@@ -67,6 +69,11 @@ static bool pass_word(TSLexer *lexer) {
   bool any = false;
   for (; is_word(lexer->lookahead); any = true) advance(lexer);
   return any;
+}
+
+static bool pass_text(TSLexer *lexer, const char *text) {
+  for (; *text && lexer->lookahead == *text; text++) advance(lexer);
+  return !*text;
 }
 
 // Moves past one character and tells whether it opened a comment.
@@ -132,12 +139,18 @@ static bool scan_regulation_start(TSLexer *lexer) {
 static inline bool is_comparing(int32_t c) { return c == '<' || c == '>' || c == '=' || c == 0x2264 || c == 0x2265; }
 
 // `P` opens a probability only before `=?`, or before a threshold and `[`. Anywhere else it is a name.
+// So is `conserved`, unless an amount, a number or another name follows.
 static bool scan_property_start(TSLexer *lexer, const bool *valid) {
   bool is_p = lexer->lookahead == 'P';
   if (is_p) advance(lexer);
+  bool is_c = !is_p && lexer->lookahead == 'c';
+  bool is_conserved = is_c && pass_text(lexer, "conserved");
   bool longer = !is_comparing(lexer->lookahead) && pass_word(lexer);
   pass_spaces(lexer);
-  if (lexer->lookahead == ':' && (is_p || longer)) {
+  if (is_conserved && !longer && (lexer->lookahead == '[' || (is_word(lexer->lookahead) && !is_sign(lexer->lookahead)))) {
+    return emit(lexer, CONSERVED_AHEAD);
+  }
+  if (lexer->lookahead == ':' && (is_p || is_c || longer)) {
     advance(lexer);
     return valid[NAME_AHEAD] && lexer->lookahead != ':' && emit(lexer, NAME_AHEAD);
   }
@@ -186,6 +199,12 @@ static bool scan_call(TSLexer *lexer) {
   return (depth > 0 || (!is_colon(lexer->lookahead) && lexer->lookahead != '.')) && emit(lexer, CALL_AHEAD);
 }
 
+// `with` or `without`, and then another name.
+static bool scan_requirement(TSLexer *lexer) {
+  if (!pass_text(lexer, "with") || (lexer->lookahead == 'o' && !pass_text(lexer, "out"))) return false;
+  return pass_spaces(lexer) && is_word(lexer->lookahead) && emit(lexer, REQUIREMENT_AHEAD);
+}
+
 static bool scan_line_end(TSLexer *lexer, const bool *valid) {
   if (!valid[LINE_END]) return valid[MISSING] && emit(lexer, MISSING);
   if (lexer->lookahead == '\r') advance(lexer);
@@ -224,6 +243,7 @@ bool tree_sitter_bcsl_external_scanner_scan(void *payload, TSLexer *lexer, const
   if (valid[LABEL_AHEAD]) return scan_rule_start(lexer, valid);
   if (valid[TEXT_AHEAD]) return emit(lexer, TEXT_AHEAD);
   if (valid[PROBABILITY_AHEAD]) return scan_property_start(lexer, valid);
+  if (valid[REQUIREMENT_AHEAD]) return scan_requirement(lexer);
   if (valid[CALL_AHEAD]) return is_word(first) && scan_call(lexer);
   return valid[TYPE_AHEAD] && scan_regulation_start(lexer);
 }

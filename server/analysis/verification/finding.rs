@@ -13,6 +13,14 @@ pub struct Trace {
     pub loop_start: Option<usize>,
 }
 
+/// A rule that changes a sum, or of which that is not known.
+#[derive(Clone, Copy)]
+pub struct Breach {
+    pub line: usize,
+    /// In one firing. None if it is not known.
+    pub change: Option<f64>,
+}
+
 pub enum Basis {
     /// One of `reach`, with the states that it took.
     Argument(Method, usize),
@@ -23,6 +31,8 @@ pub enum Basis {
     },
     /// All the states that a run can pass before it has settled the property.
     Relevant(usize),
+    /// For `conserved`: the first rule that changes the sum, by its line. It is None if none does.
+    Rules(Option<Breach>),
     Refused(Obstacle),
 }
 

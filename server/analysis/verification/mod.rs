@@ -5,6 +5,7 @@
 
 mod bounded;
 mod chain;
+mod conserved;
 mod ctl;
 mod finding;
 mod probability;
@@ -17,10 +18,10 @@ mod witness;
 
 use std::cell::OnceCell;
 
-use bcsl_model::{Model, Property, RateOptions, Sharing};
+use bcsl_model::{Cause, Model, Obstacle, Property, RateOptions, Sharing};
 use chain::Chain;
 use ctl::Checker;
-pub use finding::{Basis, Finding, Trace};
+pub use finding::{Basis, Breach, Finding, Trace};
 use itertools::Itertools;
 use settled::Settled;
 
@@ -95,6 +96,12 @@ fn first_look<'c>(
             return Finding::refused(obstacle);
         }
     }
+    if let Some(sum) = &property.written.conserved {
+        return match property.term(sum).as_sum(&model.definitions.values) {
+            Some(sum) => conserved::check(model, closure(), &sum),
+            None => Finding::refused(Obstacle::new(property.line, Cause::NotASum)),
+        };
+    }
     if let Some(question) = question
         && let Some(answer) = argue(model, &question.goal, closure)
         && let Some(finding) = from_answer(answer, question.is_wanted)
@@ -106,7 +113,10 @@ fn first_look<'c>(
 
 /// The indexes of those that more states could decide.
 fn undecided(findings: &[Finding]) -> Vec<usize> {
-    findings.iter().positions(|finding| !finding.is_decided && !matches!(finding.basis, Basis::Refused(_))).collect()
+    findings
+        .iter()
+        .positions(|finding| !finding.is_decided && !matches!(finding.basis, Basis::Refused(_) | Basis::Rules(_)))
+        .collect()
 }
 
 /// One finding for each property. `closure` is the model's, if it is at hand.

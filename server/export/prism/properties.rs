@@ -116,6 +116,10 @@ pub fn write_properties(model: &Model, options: ExportOptions) -> Result<Export,
     let mut timed = Vec::new();
     let mut fractional = Vec::new();
     for property in model.properties() {
+        if property.written.conserved.is_some() {
+            text += &format!("// Judged from the rules, and so left out: {}\n", property.text);
+            continue;
+        }
         if let Some(obstacle) = &property.obstacle {
             return Err(obstacle.clone().into());
         }

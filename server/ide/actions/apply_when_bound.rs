@@ -2,85 +2,113 @@
 //!
 //! ```text
 //! K(A{u})::c => K(A{p})::c @ k*[K(A{u})::c]
+//! I::c + K::c <=> I.K::c
 //! ```
-//! becomes
+//! become
 //! ```text
-//! K(A{u})::?X::c => K(A{p})::?X::c @ k*[K(A{u})::?X::c] ; ?X = {K, K.S}
+//! K(A{u})::?X::c => K(A{p})::?X::c @ k*[K(A{u})::?X::c] ; ?X = {with K}
+//! I::c + ?X::c <=> I.?X::c ; ?X = {with K, without I}
 //! ```
 
 use bcsl_analysis::Closure;
-use bcsl_model::spelling::{spell_agents, written_complex, written_rule};
-use bcsl_model::{Complex, Kinetics, Model, Position, Rule, Term};
-use bcsl_syntax::Span;
-use itertools::Itertools;
+use bcsl_model::spelling::{written_complex, written_rule};
+use bcsl_model::{Kinetics, Makeup, Model, Position, Rule, Term};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::{Line, Span};
 
 use super::Offer;
 use crate::Edit;
 use crate::company::holders;
 
 const KIND: &str = "refactor.rewrite.bound";
-const MOST_VALUES: usize = 50;
-/// Each reactant gets an action, and a long menu helps nobody.
-const MOST_REACTANTS: usize = 4;
+/// Each agent that stands alone gets an action, and a long menu helps nobody.
+const MOST_TERMS: usize = 4;
 
-/// With an alias, if one stands for just these agents.
-fn value(model: &Model, shape: &Complex) -> String {
-    let aliases = model
-        .definitions
-        .aliases
-        .iter()
-        .filter(|(_, agents)| agents.as_deref().is_some_and(|agents| agents.len() > 1 && agents == shape.agents));
-    aliases.map(|(name, _)| *name).min().map_or_else(|| spell_agents(model, &shape.agents), |name| name.to_string())
+/// An agent that stands alone on one side of a rule, and where it is on the other.
+struct Passage<'r> {
+    alone: &'r Term,
+    partner: &'r Term,
+    /// Among the partner's agents.
+    place: usize,
+    /// Whether the rule can take it from the one to the other.
+    may_bind: bool,
 }
 
-/// Only an agent that stays on its own can take its company along.
-fn edits(model: &Model, closure: &Closure, index: usize, rule: &Rule, reactant: usize) -> Option<Vec<Edit>> {
+fn passage(rule: &Rule, is_left: bool, index: usize, is_two_way: bool) -> Option<Passage<'_>> {
+    let (side, other_side) = if is_left { (&rule.left, &rule.right) } else { (&rule.right, &rule.left) };
+    let alone = side.get(index).filter(|term| term.complex.agents.len() == 1)?;
+    let mut ends =
+        rule.pairs.iter().map(|pair| if is_left { (pair.left, pair.right) } else { (pair.right, pair.left) });
+    let opposite = ends.find(|(own, _)| *own == Some(Position::new(index, 0)))?.1?;
+    let partner = &other_side[opposite.complex()];
+    let stands_once = |side: &[Term], term: &Term| side.iter().filter(|other| other.span == term.span).count() == 1;
+    let is_only_one = Makeup::of_agents(&partner.complex.agents).count(alone.complex.agents[0].type_()) == 1;
+    let passage = Passage { alone, partner, place: opposite.agent(), may_bind: is_left || is_two_way };
+    (stands_once(side, alone) && stands_once(other_side, partner) && is_only_one).then_some(passage)
+}
+
+/// Puts the variable in the place of the term's agent of this name, which is then located in it if it states a site.
+fn with_variable(line: &Line, term: &Term, passage: &Passage) -> Option<Vec<(Span, String)>> {
+    let written = written_complex(line, term)?;
+    let type_ = passage.alone.complex.agents[0].type_();
+    let place = term.complex.agents.iter().position(|agent| agent.type_() == type_)?;
+    let states_nothing = term.complex.agents[place].stated().next().is_none();
+    if term.complex.agents.len() == 1 {
+        let agents = bcsl_syntax::ast::span_of(&written.agents);
+        return Some(vec![if states_nothing {
+            (agents, "?X".into())
+        } else {
+            (Span::at(agents.end()), "::?X".into())
+        }]);
+    } else if written.has_location() || written.agents.len() != term.complex.agents.len() {
+        return None;
+    }
+    let agent = written.agents[place].span;
+    let location = if states_nothing { String::new() } else { format!("{}::", line.slice(agent)) };
+    let before = Span::new(written.span.start(), agent.start());
+    Some(vec![(before.to(agent), format!("{location}{}?X", line.slice(before)))])
+}
+
+fn edits(model: &Model, closure: &Closure, index: usize, passage: &Passage) -> Option<Vec<Edit>> {
     let line = &model.lines[index];
-    let meaning = &model.meanings[index];
-    let term = &rule.left[reactant];
-    let pair = rule.pairs.iter().find(|pair| pair.left == Some(Position::new(reactant, 0)))?;
-    let product = &rule.right[pair.right?.complex()];
-    let is_single = |side: &[Term], term: &Term| {
-        term.complex.agents.len() == 1 && side.iter().filter(|other| other.span == term.span).count() == 1
-    };
-    if !is_single(&rule.left, term) || !is_single(&rule.right, product) {
-        return None;
-    }
-    let others = holders(model, closure, &term.complex, false)
-        .take(MOST_VALUES + 1)
-        .map(|holder| holder.without_context())
-        .collect_vec();
-    if others.is_empty() || others.len() > MOST_VALUES {
-        return None;
-    }
+    let Passage { alone, partner, place, may_bind } = *passage;
+    holders(model, closure, &alone.complex, false).find(|holder| holder.shape != partner.complex.shape)?;
     // The rate of the way back reads the product.
     let is_its_amount = |probe: &&Term| {
-        [term, product].iter().any(|changed| {
-            changed.complex.shape == probe.complex.shape && bcsl_rewriting::overlaps(&changed.complex, &probe.complex)
-        })
+        [alone, partner]
+            .iter()
+            .any(|changed| changed.complex.shape == probe.complex.shape && overlaps(&changed.complex, &probe.complex))
     };
     let mut edits = Vec::new();
-    for changed in [term, product].into_iter().chain(meaning.probes.iter().filter(is_its_amount)) {
-        edits.push(Edit::replace(index, Span::at(written_complex(line, changed)?.agents.last()?.span.end()), "::?X"));
+    for changed in [alone, partner].into_iter().chain(model.meanings[index].probes.iter().filter(is_its_amount)) {
+        edits.extend(
+            with_variable(line, changed, passage)?.into_iter().map(|(span, text)| Edit::replace(index, span, text)),
+        );
     }
-    let values = [term.complex.without_context()].iter().chain(&others).map(|shape| value(model, shape)).join(", ");
-    edits.push(Edit::replace(index, Span::at(line.code.end()), format!(" ; ?X = {{{values}}}")));
+    let spell = |makeup: Makeup| model.scope().spell_types(makeup.types());
+    let mut requirements = format!("with {}", spell(Makeup::of_agents(&partner.complex.agents[place..=place])));
+    let bound = Makeup::of_agents(&partner.complex.agents).less(&Makeup::of_agents(&alone.complex.agents));
+    if may_bind && !bound.counts().is_empty() {
+        requirements += &format!(", without {}", spell(bound));
+    }
+    edits.push(Edit::replace(index, Span::at(line.code.end()), format!(" ; ?X = {{{requirements}}}")));
     Some(edits)
 }
 
 pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c Closure>) {
     let model = offer.model;
     let index = offer.cursor.line;
-    let has_no_variable = written_rule(&model.lines[index]).is_some_and(|written| written.domains.is_empty());
+    let Some(written) = written_rule(&model.lines[index]).filter(|written| written.domains.is_empty()) else { return };
     let Some(rule) = model.meanings[index].rules.first() else { return };
-    if rule.replicates || rule.kinetics == Kinetics::Flux || !has_no_variable || !offer.wants(KIND) {
+    if rule.replicates || rule.kinetics == Kinetics::Flux || !offer.wants(KIND) {
         return;
     }
     let Some(closure) = closure() else { return };
-    for (reactant, term) in rule.left.iter().enumerate().take(MOST_REACTANTS) {
-        let title = format!("Apply in every complex that holds {}", term.complex.agents[0].name);
-        if !offer.has(&title) {
-            offer.add(KIND, title, edits(model, closure, index, rule, reactant).into_iter().flatten());
+    for (is_left, term) in itertools::iproduct!([true, false], 0..MOST_TERMS) {
+        let Some(passage) = passage(rule, is_left, term, written.is_two_way()) else { continue };
+        let title = format!("Apply in every complex that holds {}", passage.alone.complex.agents[0].name);
+        if !offer.has(&title) && (is_left || passage.partner.complex.agents.len() > 1) {
+            offer.add(KIND, title, edits(model, closure, index, &passage).into_iter().flatten());
         }
     }
 }

@@ -10,7 +10,8 @@
 //! ```
 
 use Sugar::*;
-use bcsl_model::spelling::{join_sides, spell_agent, written_complexes, written_rule};
+use bcsl_model::Rule;
+use bcsl_model::spelling::{join_sides, spell_agent, value_of, written_complexes, written_rule};
 use bcsl_model::{Agent, EVERYWHERE, Kinetics, Model, read_count};
 use bcsl_syntax::ast::{self, Form, Item, Value};
 use bcsl_syntax::{Line, Reach, Role, Section, Span, is_space, splice};
@@ -51,11 +52,26 @@ const ACTIONS: [(&str, &str, &[Sugar]); 7] = [
 pub(super) fn offer(offer: &mut Offer) {
     let model = offer.model;
     for (kind, title, sugar) in ACTIONS {
-        let edits = offer.lines.clone().filter_map(move |line| desugar_line(model, line, sugar));
+        let is_open = move |line: usize| sugar == [Variables] && model.meanings[line].open.is_some();
+        let edit = move |line| if is_open(line) { write_list(model, line) } else { desugar_line(model, line, sugar) };
+        let edits = offer.lines.clone().filter_map(edit);
         if offer.wants(kind) && edits.clone().next().is_some() {
+            let title = if offer.lines.clone().any(is_open) { "Desugar the variable: write its list" } else { title };
             offer.lazily(kind, title, || edits.collect());
         }
     }
+}
+
+/// While another line is left out, an open variable may lack values, and writing it out would lose them for good.
+fn may_lack_values(model: &Model, index: usize) -> bool {
+    model.meanings[index].open.is_some() && model.may_lack_species()
+}
+
+fn write_list(model: &Model, index: usize) -> Option<Edit> {
+    let open =
+        model.meanings[index].open.as_ref().filter(|open| !open.values.is_empty() && !may_lack_values(model, index))?;
+    let values = open.values.iter().map(|value| value.text(&model.lines[index])).join(", ");
+    Some(Edit::replace(index, open.span, values))
 }
 
 pub(super) fn offer_for_file(offer: &mut Offer) {
@@ -85,12 +101,12 @@ fn file_edits(model: &Model) -> impl Iterator<Item = Edit> {
 
 fn desugar_line(model: &Model, index: usize, sugar: &[Sugar]) -> Option<Edit> {
     let line = &*model.lines[index];
-    if model.is_left_out(index) {
+    if model.is_left_out(index) || may_lack_values(model, index) {
         return None;
     }
     let desugarer = Desugarer { model, line, sugar };
     let lines = match written_rule(line) {
-        Some(rule) => desugarer.rule(rule)?,
+        Some(rule) => desugarer.rule(rule, &model.meanings[index].rules)?,
         None => vec![splice(&line.text, line.whole(), &desugarer.replacements(None))],
     };
     Edit::rewrite(model, index, &lines)
@@ -138,6 +154,11 @@ impl Desugarer<'_> {
 
     fn agents(&self, agents: &[ast::Agent], value: Option<&Value>, in_side: bool) -> Replacements {
         let replacement = |agent: &ast::Agent| match agent.form {
+            Form::Variable if let Some(found) = value.filter(|value| value.text.is_some()) => {
+                let mut resolved = Vec::new();
+                self.model.scope().sequence(&found.agents, None, &mut resolved).ok()?;
+                Some(self.spell(&resolved, in_side))
+            }
             Form::Variable => {
                 value.map(|value| splice(&self.line.text, value.span, &self.agents(&value.agents, None, in_side)))
             }
@@ -202,21 +223,22 @@ impl Desugarer<'_> {
         }
     }
 
-    fn rule(&self, rule: &ast::Rule) -> Option<Vec<String>> {
+    fn rule(&self, rule: &ast::Rule, basic: &[Rule]) -> Option<Vec<String>> {
         let points_into_variable = |complex: &ast::Complex| {
             complex.has_location() && complex.agents.iter().any(|agent| agent.form == Form::Variable)
         };
         let expands =
             self.removes(Variables) || (self.removes(Locations) && rule.complexes().any(points_into_variable));
         let domain = rule.domains.first();
-        let values = domain.filter(|_| expands).map_or(vec![None], |domain| domain.values.iter().map(Some).collect());
+        let each_value = basic.iter().filter(|basic| !basic.backward).map(|basic| value_of(self.line, basic));
+        let values = if expands && domain.is_some() { each_value.collect() } else { vec![None] };
         let mut codes = Vec::new();
         for value in values {
             let mut replacements = self.replacements(value);
             match domain {
                 Some(domain) if expands => replacements.push(without_domain(self.line, domain)),
                 Some(domain) if rule.value_roles() == [Role::Bare] => {
-                    replacements.extend(domain.values.iter().flat_map(|value| self.agents(&value.agents, None, false)))
+                    replacements.extend(domain.sequences().flat_map(|value| self.agents(&value.agents, None, false)))
                 }
                 _ => {}
             }

@@ -16,7 +16,7 @@ const KIND: &str = "refactor.extract.alias";
 fn sequences(line: &Line) -> impl Iterator<Item = &[Agent]> {
     let with_agent_values =
         written_rule(line).filter(|rule| !rule.domains.is_empty() && rule.value_roles() == [Role::Bare]);
-    let values = with_agent_values.into_iter().flat_map(|rule| &rule.domains).flat_map(|domain| &domain.values);
+    let values = with_agent_values.into_iter().flat_map(|rule| &rule.domains).flat_map(|domain| domain.sequences());
     written_complexes(line)
         .into_iter()
         .flat_map(|complex| complex.levels())

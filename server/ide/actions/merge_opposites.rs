@@ -55,7 +55,10 @@ fn merge(model: &Model, forward: usize, backward: usize) -> Option<Vec<Edit>> {
     let (Arrow::Forward, _) = other.arrow? else { return None };
     let variable = |rule: &ast::Rule| rule.domains.first().and_then(|domain| domain.variable).map(|word| word.name);
     let values = |line: &Line, rule: &ast::Rule| {
-        rule.domains.iter().flat_map(|d| &d.values).map(|v| line.slice(v.span).to_string()).collect::<Vec<_>>()
+        let values = rule.domains.iter().flat_map(|domain| &domain.values).map(|value| value.span);
+        let requirements =
+            rule.domains.iter().flat_map(|domain| &domain.requirements).map(|requirement| requirement.span);
+        values.chain(requirements).map(|span| line.slice(span).to_string()).collect::<Vec<_>>()
     };
     if variable(rule) != variable(other) || values(line, rule) != values(other_line, other) {
         return None;

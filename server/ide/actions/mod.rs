@@ -17,6 +17,7 @@ mod mass_action;
 mod merge_into_variable;
 mod merge_opposites;
 mod move_line;
+mod open_list;
 mod raise_inits;
 mod reorder_agents;
 mod replicate;
@@ -25,6 +26,7 @@ mod safety;
 mod split_net_rate;
 #[cfg(test)]
 mod tests;
+mod write_conserved;
 mod write_signatures;
 
 use std::ops::Range;
@@ -135,8 +137,10 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     let closure = || snapshot.closure_if_quick();
     count_bound::offer(&mut offer, closure);
     apply_when_bound::offer(&mut offer, closure);
+    open_list::offer(&mut offer, closure);
     extract_alias::offer(&mut offer);
     write_signatures::offer(&mut offer);
+    write_conserved::offer(&mut offer, closure);
     desugar::offer_for_file(&mut offer);
     fix_all::offer(&mut offer, snapshot);
     offer.actions

@@ -44,6 +44,8 @@ pub(super) fn respell(
     };
     let codes = match changed.iter().map(|rule| code(rule, Vec::new())).all_equal_value() {
         Ok(common) => vec![common],
+        // A line for each value would no longer take those that are yet to come.
+        Err(_) if written.open_domain().is_some() => return None,
         Err(_) => {
             let desugarer = Desugarer { model, line, sugar: &[] };
             let substituted = |old: &Rule| {

@@ -133,6 +133,15 @@ impl Offer<'_> {
         }
     }
 
+    /// `with` and `without`, where a value of the variable begins.
+    pub(super) fn requirements(&mut self, probe: &Line) {
+        let Some(domain) = written_rule(probe).and_then(|rule| rule.domains.first()) else { return };
+        if matches!(&domain.values[..], [only] if only.span.start() == self.start) {
+            self.add("with", ItemKind::Keyword, "every complex that holds an agent");
+            self.add("without", ItemKind::Keyword, "but none that holds an agent");
+        }
+    }
+
     pub(super) fn after_colons(&mut self, probe: &Line) {
         let model = self.model;
         let real = model

@@ -104,6 +104,7 @@ impl Offer<'_> {
             (Some((Role::Parameter, _)), _) => self.operands(&probe),
             (Some((Role::Bare, place)), _) => {
                 self.starters(&probe, place);
+                self.requirements(&probe);
                 self.variable();
                 self.agents();
                 self.earlier_agents(&probe);

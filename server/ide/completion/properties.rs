@@ -24,7 +24,10 @@ const OPERATORS: [(&str, &str); 13] = [
 impl Offer<'_> {
     pub(super) fn claims(&mut self, probe: &Line, property: &ast::Property) {
         let before = probe.text[..self.start].trim_end();
-        if property.span.start() == self.start {
+        if property.conserved.is_some() {
+            return self.operands(probe);
+        } else if property.span.start() == self.start {
+            self.add("conserved", ItemKind::Keyword, "no rule changes a sum of amounts");
             self.add_snippet(
                 "P=?",
                 "the probability of getting there in time",

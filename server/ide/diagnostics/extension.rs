@@ -45,6 +45,7 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
     let is_computed =
         model.meanings[index].init.as_ref().is_some_and(|init| matches!(init.amount, Amount::Computed(_)));
     let (span, what) = match &line.item {
+        Item::Rule(rule) if let Some(domain) = rule.open_domain() => (domain.content(), "an open variable".into()),
         Item::Event(_) => (line.code, "an event".into()),
         Item::Function(function) => (function.name.span, "a function".into()),
         Item::Property(_) => (line.code, "a property in the model's file".into()),

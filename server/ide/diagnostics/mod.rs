@@ -8,6 +8,7 @@ mod consequences;
 mod diagnostic;
 mod ebcsgen_spelling;
 mod extension;
+mod lists;
 mod names;
 mod near_complex;
 mod near_miss;
@@ -18,7 +19,9 @@ mod reachability;
 mod redundancy;
 mod repairs;
 mod rules;
+mod slips;
 mod spelling;
+mod splits;
 mod starvation;
 mod wrapped;
 
@@ -57,7 +60,7 @@ pub(super) fn which_part(line: &Line, rule: &Rule, value: Option<&Value>) -> Str
         (true, false) => " forwards",
         (true, true) => " backwards",
     };
-    value.map_or(direction.into(), |value| format!("{direction} for `{}`", excerpt(line.slice(value.span))))
+    value.map_or(direction.into(), |value| format!("{direction} for `{}`", excerpt(value.text(line))))
 }
 
 /// The results of analysing the whole model, before any setting applies.
@@ -136,6 +139,7 @@ impl Findings {
             let glances = properties::check(model, &closure, rates, &mut found);
             reachability::check(model, &rules, &closure, &mut found);
             starvation::check(model, &rules, &closure, &mut found);
+            lists::check(model, &closure, &mut found);
             (Some(closure), glances, found)
         };
         let without_closure = || {
@@ -146,6 +150,7 @@ impl Findings {
             if depth != Depth::Text {
                 redundancy::check(model, &rules, &mut found);
             }
+            slips::check(model, &mut found);
             rates::check_missing(model, &mut found);
             names::check_file(model, &mut found);
             (found, if matches!(pass, Pass::First) { spelling::suspects(model) } else { Vec::new() })
@@ -215,6 +220,7 @@ fn check_line(model: &Model, line: usize, found: &mut Vec<Diagnostic>) {
     if !model.is_left_out(line) {
         rules::check_line(model, line, found);
         rates::check_line(model, line, found);
+        found.extend(splits::check_line(model, line));
         names::check_line(model, line, found);
     }
     allow::check_line(model, line, found);

@@ -214,8 +214,7 @@ pub(super) fn aliases_with_parentheses(model: &Model, found: &mut Vec<Diagnostic
         let mut edits = Vec::new();
         for (index, line) in model.lines.iter().enumerate().filter(|(index, _)| *index != defined) {
             let in_alias = line.item.as_definition().and_then(|alias| alias.sequence());
-            let values =
-                written_rule(line).into_iter().flat_map(|rule| &rule.domains).flat_map(|domain| &domain.values);
+            let values = written_rule(line).into_iter().flat_map(|rule| &rule.domains).flat_map(ast::Domain::sequences);
             let agents = written_complexes(line).into_iter().chain(in_alias).flat_map(|complex| &complex.agents);
             let written = agents.chain(values.flat_map(|value| &value.agents)).filter(|agent| agent.name.name == name);
             let empty =

@@ -2,10 +2,10 @@
 
 use std::sync::{MutexGuard, PoisonError};
 
-use bcsl_analysis::{Closure, Effort, Finding, verify};
+use bcsl_analysis::{Basis, Breach, Closure, Effort, Finding, verify};
 use bcsl_base::phrases::{counted, excerpt, rounded};
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{Model, Property, RateOptions};
+use bcsl_model::{Cause, Model, Property, RateOptions};
 use bcsl_syntax::{Code, Section};
 use itertools::Itertools;
 
@@ -110,12 +110,44 @@ pub(super) fn check(model: &Model, closure: &Closure, rates: RateOptions, found:
     let checked = properties.iter().zip(&findings);
     let glances = checked.filter_map(|(property, finding)| Glance::new(model, property, finding)).collect_vec();
     found.extend(glances.iter().filter_map(|glance| glance.failure.clone()));
+    for (property, finding) in properties.iter().zip(&findings) {
+        found.extend(on_rule_or_sum(model, property, finding));
+    }
     glances
+}
+
+/// For `conserved`: the rule that breaks it, or that it is no sum.
+fn on_rule_or_sum(model: &Model, property: &Property, finding: &Finding) -> Option<Diagnostic> {
+    let own_line = property.line?;
+    match finding.basis {
+        Basis::Rules(Some(Breach { line, change: Some(change) })) => {
+            let (_, arrow) = written_rule(&model.lines[line])?.arrow?;
+            let message = format!(
+                "this rule breaks `{}` on line {}: it can change the sum by {}",
+                excerpt(property.text),
+                own_line + 1,
+                rounded(change, 6)
+            );
+            Some(Diagnostic::at(line, Code::FailedProperty, arrow, message).related(
+                own_line,
+                property.written.span,
+                "the property",
+            ))
+        }
+        Basis::Refused(ref obstacle) if *obstacle.cause == Cause::NotASum => {
+            let message = format!("this property cannot be checked: {}", obstacle.cause);
+            Some(Diagnostic::at(own_line, Code::FailedProperty, property.written.span, message))
+        }
+        _ => None,
+    }
 }
 
 fn failed(model: &Model, line: usize, property: &Property, finding: &Finding) -> Diagnostic {
     let why = match &finding.trace {
         _ if finding.probability.is_some() => summary(finding).replace("fails:", ": the probability is"),
+        _ if let Basis::Rules(Some(breach)) = finding.basis => {
+            format!(": the rule on line {} changes the sum", breach.line + 1)
+        }
         Some(trace) if trace.path.is_empty() => " in the initial state".into(),
         Some(trace) if trace.loop_start.is_some_and(|start| start < trace.path.len()) => {
             format!(" on a path of {} that ends in a loop", counted(trace.path.len(), "step"))

@@ -16,15 +16,17 @@ use crate::folded::fold_complex;
 
 pub(super) fn check(model: &Model, rules: &[RuleAt], closure: &Closure, found: &mut Vec<Diagnostic>) {
     let dead = rules.iter().enumerate().map(|(index, at)| !closure.may_fire(index, at.rule)).collect_vec();
-    let needs = absent_reactants(rules, &dead, closure);
-    let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
-    news.extend(absent_amounts(model, closure, &needs));
-    found.extend(empty_totals(model, closure));
-
     let mut dead_lines = vec![true; model.lines.len()];
     for (at, dead) in rules.iter().zip(&dead) {
         dead_lines[at.line] &= dead;
     }
+    let mut needs = absent_reactants(rules, &dead, closure);
+    // Nobody has written the values of an open variable, so a single one is no slip.
+    needs.retain(|need| rules[need.rule].rule.found.is_none() || dead_lines[need.line]);
+    let mut news = needs.iter().copied().filter(|need| blamed_rule(rules, &dead, need.rule) == need.rule).collect_vec();
+    news.extend(absent_amounts(model, closure, &needs));
+    found.extend(empty_totals(model, closure));
+
     let report = Report { model, rules, dead_lines };
     let explanations = explain(model, closure, rules, &dead, &news);
     let mut reports = Vec::new();
@@ -80,10 +82,19 @@ fn absent_amounts<'m>(model: &'m Model, closure: &Closure, reactants: &[Need]) -
         let is_reactant = |probe: &Term| {
             by_shape.get(&probe.complex.shape).into_iter().flatten().any(|reactant| overlaps(reactant, &probe.complex))
         };
-        let absent = meaning.probes.iter().filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe));
+        let mut absent = meaning
+            .probes
+            .iter()
+            .filter(|probe| !closure.may_occur(&probe.complex) && !is_reactant(probe))
+            .collect_vec();
+        if meaning.open.is_some() && !absent.is_empty() {
+            let present = meaning.probes.iter().filter(|probe| closure.may_occur(&probe.complex));
+            let present = present.map(|probe| probe.span).unique().collect_vec();
+            absent.retain(|probe| !present.contains(&probe.span));
+        }
         // That something never occurs is what a property may well claim, but not in names that the model lacks, nor
         // of a complex that no rule has while one has nearly the same.
-        let absent = absent.filter(|probe| {
+        let absent = absent.into_iter().filter(|probe| {
             let seems_miscounted = || {
                 probe.complex.agents.len() > 2
                     && !shapes.has(&probe.complex)

@@ -1,11 +1,13 @@
 //! What is shown at a line's end: a rule's number of reactions, a property's verdict, that an observable leaves
-//! bound agents out, and the value that the settings give in the place of the line's.
+//! bound agents out, and the value that the settings give in the place of the line's. Within a rule: what `mass` multiplies
+//! its constant by, and how many values an open variable has.
 
 use std::ops::Range;
 
-use bcsl_base::phrases::counted;
-use bcsl_model::Model;
-use bcsl_rewriting::{Budget, Count, count};
+use bcsl_base::phrases::{counted, rounded};
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Kinetics, Model, Rule};
+use bcsl_rewriting::{Budget, Count, count, range_of_ways};
 use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
@@ -14,6 +16,7 @@ use crate::diagnostics::{Glance, glance_at};
 use crate::{Point, Snapshot, overrides};
 
 const WORK_PER_LINE: u64 = 1_000_000;
+const MOST_RULES_WEIGHED: usize = 200;
 const WORK_PER_REQUEST: u64 = 30_000_000;
 
 /// The distinct reactions of a line, as far as they can be counted at once.
@@ -25,6 +28,7 @@ pub(super) fn count_on_line(model: &Model, line: usize, budget: &Budget) -> Opti
 
 pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
     let model = &snapshot.model;
+    let configured = snapshot.configured();
     let budget = Budget::new(WORK_PER_REQUEST);
     let closure = || snapshot.closure_if_quick();
     let hint = |line: usize| {
@@ -35,11 +39,40 @@ pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
         } else if matches!(model.lines[line].item, Item::Property(_)) {
             glance_at(snapshot, line)?.summary?
         } else {
-            reaction_count(count_on_line(model, line, &budget)?)
+            reaction_count(count_on_line(configured, line, &budget)?)
         };
         Some((Point { line, offset: model.lines[line].code.end() }, text))
     };
-    lines.take_while(|_| snapshot.settings.inlay_hints && budget.left() >= WORK_PER_LINE).filter_map(hint).collect()
+    let lines = lines.take_while(|_| snapshot.settings.inlay_hints && budget.left() >= WORK_PER_LINE);
+    lines.flat_map(|line| within_rule(configured, line).into_iter().chain(hint(line))).collect()
+}
+
+/// `×2`, or `×1–6`. None if no molecule has more than one way.
+fn multiplier<'r>(model: &Model, rules: impl Iterator<Item = &'r Rule>) -> Option<String> {
+    let mut least = f64::INFINITY;
+    let mut most = 0f64;
+    for rule in rules {
+        let [low, high] = range_of_ways(rule, &model.signature).filter(|_| rule.kinetics == Kinetics::Mass)?;
+        least = least.min(low);
+        most = most.max(high);
+    }
+    let range = [least, most].map(|ways| rounded(ways, 12)).into_iter().dedup().join("–");
+    (most > 1.0).then(|| format!("×{range}"))
+}
+
+fn within_rule(model: &Model, line: usize) -> Vec<(Point, String)> {
+    let meaning = &model.meanings[line];
+    let Some(written) = written_rule(&model.lines[line]).filter(|_| !meaning.left_out) else { return Vec::new() };
+    let mut hints = Vec::new();
+    for (place, rate) in written.rates.iter().enumerate().filter(|_| meaning.rules.len() <= MOST_RULES_WEIGHED) {
+        let rules = meaning.rules.iter().filter(|rule| written.rates.len() == 1 || rule.backward == (place == 1));
+        hints.extend(multiplier(model, rules).map(|text| (Point { line, offset: rate.span.end() }, text)));
+    }
+    // While another line is left out, the list may lack what that one makes.
+    if let Some(open) = meaning.open.as_ref().filter(|_| !model.may_lack_species()) {
+        hints.push((Point { line, offset: open.span.end() }, counted(open.values.len(), "value")));
+    }
+    hints
 }
 
 pub fn reaction_count(count: Count) -> String {

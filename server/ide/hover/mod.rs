@@ -20,11 +20,13 @@ use super::vocabulary::{CLOCK, Callable};
 use super::{Point, Snapshot, comments, overrides};
 
 mod block;
+mod conserved;
 mod counted;
 mod effect;
 mod event;
 pub mod inlay;
 mod mass;
+mod open;
 mod rate;
 mod rule;
 mod start;
@@ -101,6 +103,12 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
         writer.documentation(name);
         writer.name(name);
         writer.total(name, closure);
+    }
+    if name.is_none_or(|name| name.role != Role::Variable)
+        && let Some(domain) = written_rule(line).and_then(ast::Rule::open_domain)
+        && let Some(variable) = domain.variable.filter(|_| domain.span.touches(point.offset))
+    {
+        writer.blocks.extend(open::blocks(model, point.line, variable.name));
     }
     let given = match name.map(|name| name.symbol) {
         Some(Symbol { category: Category::Parameter | Category::Observable, name }) => {
@@ -234,6 +242,9 @@ impl Writer<'_> {
 
     fn variable(&mut self, name: Name, index: usize) {
         let line = &self.model.lines[index];
+        if self.model.meanings[index].open.is_some() {
+            return self.blocks.extend(open::blocks(self.model, index, name));
+        }
         let values = match written_rule(line).and_then(|rule| rule.domains.first()) {
             Some(domain) if !line.is_broken() => quoted(domain.values.iter().map(|value| line.slice(value.span))),
             _ => String::new(),
@@ -282,8 +293,8 @@ impl Writer<'_> {
             (Category::Structure, _) => Kind::Structure,
             _ => return,
         };
-        let total = closure()
-            .and_then(|closure| total_of(self.model, (name, kind), |index, rule| closure.may_fire(index, rule)));
+        let Some(closure) = closure() else { return };
+        let total = total_of(self.model, (name, kind), |index, rule| closure.may_fire(index, rule));
         let spell = |count| match self.model.scale {
             Some(scale) => format!("{} molecules, at the settings' scale of {}", grouped(count), rounded(scale, 6)),
             None => grouped(count),
@@ -294,9 +305,10 @@ impl Writer<'_> {
                 spell(count)
             )),
             Some((count, false)) => {
-                self.text(format!("The total of `{name}` starts at {} and can only fall.", spell(count)))
+                self.text(format!("The total of `{name}` starts at {} and can only fall.", spell(count)));
+                self.text(conserved::sentences(self.model, closure, (name, kind)));
             }
-            None => {}
+            None => self.text(conserved::sentences(self.model, closure, (name, kind))),
         }
     }
 

@@ -31,7 +31,7 @@ fn what_is_left_out_is_shown_and_can_be_taken_in() {
     let wider = after("Apply in every complex that holds K", &at("=> K(A")).unwrap();
     assert_eq!(
         wider.lines().nth(1),
-        Some("K(A{u})::?X::c => K(A{p})::?X::c @ 2*[M::c]*[K(A{u})::?X::c] ; ?X = {K, K.S}")
+        Some("K(A{u})::?X::c => K(A{p})::?X::c @ 2*[M::c]*[K(A{u})::?X::c] ; ?X = {with K}")
     );
     assert_eq!(hints(&snapshot(&wider), 1..2)[0].1, "2 reactions");
 }

@@ -56,9 +56,10 @@ impl Invaders {
         }
         cov_mark::hit!(what_was_left_out_may_invade);
         common.model = Arc::clone(&model).with_settings(&traces);
+        let is_whole = common.model.endless_list().is_none();
         let wider = Ode::new(common, rates, &Report::nothing());
         common.model = model;
-        let Ok(mut wider) = wider else { return Invaders::Unknown };
+        let (Ok(mut wider), true) = (wider, is_whole) else { return Invaders::Unknown };
         if wider.system.changes.len() == ode.system.changes.len() {
             return Invaders::None;
         }

@@ -185,6 +185,9 @@ impl Cut<'_> {
             Kind::Site | Kind::Atomic => self.in_site(),
             Kind::Rates => self.error(format!("expected a rate after `{after}`")),
             Kind::Domain => self.in_domain(inside),
+            Kind::Requirement => {
+                self.error(format!("expected agents after `{after}`, as in `{{with A, without B.B}}`"))
+            }
             Kind::Amount if after == "[" => self.error("expected a complex after `[`, such as `[A::cyt]`"),
             Kind::Amount => self.unclosed("]", "the complex"),
             Kind::Quoted if after == "'" => self.error("expected a parameter or a complex after the quote"),

@@ -1,0 +1,168 @@
+//! `copied-rate` and `reactant-counted-twice`
+
+use bcsl_base::phrases::excerpt;
+use bcsl_model::spelling::written_rule;
+use bcsl_model::{Agent, Complex, EVERYWHERE, Kinetics, Model, Rule, RuleAt, Term};
+use bcsl_rewriting::overlaps;
+use bcsl_syntax::ast::Postfix;
+use bcsl_syntax::{Code, Operator};
+use itertools::Itertools;
+
+use crate::Edit;
+use crate::diagnostics::Diagnostic;
+use crate::mass_action::without_factors;
+
+/// How many lines away a rate may have been copied from.
+const NEIGHBOURHOOD: usize = 12;
+
+/// The amounts that stand in the rate of a rule for the first value of its variable.
+fn amounts<'m>(model: &'m Model, RuleAt { line, rule }: RuleAt<'m>) -> Vec<&'m Term> {
+    let Some(rate) = written_rule(&model.lines[line]).and_then(|written| written.directed_rate(rule.backward)) else {
+        return Vec::new();
+    };
+    model.meanings[line]
+        .probes
+        .iter()
+        .filter(|probe| rate.span.contains(probe.span))
+        .unique_by(|probe| probe.span)
+        .collect()
+}
+
+fn has(side: &[Term], pattern: &Complex) -> bool {
+    side.iter().any(|term| overlaps(&term.complex, pattern))
+}
+
+fn written_rate<'m>(model: &'m Model, RuleAt { line, rule }: RuleAt) -> &'m [Postfix] {
+    let rate = written_rule(&model.lines[line]).and_then(|written| written.directed_rate(rule.backward));
+    rate.map_or(&[], |rate| &rate.postfix)
+}
+
+/// Whether two rates differ only in their constants and amounts.
+fn has_same_form(one: &[Postfix], other: &[Postfix]) -> bool {
+    let is_alike = |pair: (&Postfix, &Postfix)| match pair {
+        (Postfix::Call(one), Postfix::Call(other)) => one.name.name == other.name.name,
+        (Postfix::Operator(one), Postfix::Operator(other)) => one == other,
+        (Postfix::Name(_) | Postfix::Number(_), Postfix::Name(_) | Postfix::Number(_)) => true,
+        (one, other) => matches!((one, other), (Postfix::Amount(_), Postfix::Amount(_))),
+    };
+    one.len() == other.len() && one.iter().zip(other).all(is_alike)
+}
+
+/// Whether the rate is mass action written out. `flux(k*[B::c])` on `A::c =>` is not taken for that, since equations
+/// often remove one thing in proportion to another.
+fn is_mass_action(rule: &Rule, rate: &[Postfix]) -> bool {
+    let is_flux = rule.kinetics == Kinetics::Flux;
+    let is_factor = |element: &Postfix| {
+        matches!(
+            element,
+            Postfix::Name(_) | Postfix::Number(_) | Postfix::Amount(_) | Postfix::Operator(Operator::Multiply)
+        )
+    };
+    rate[..rate.len() - usize::from(is_flux)].iter().all(is_factor) && (!is_flux || rule.left.len() > 1)
+}
+
+/// The nearest line with a rule that this one's rate would fit.
+fn source(model: &Model, at: RuleAt, stranger: &Complex, missing: &Term) -> Option<usize> {
+    let RuleAt { line, rule } = at;
+    let rate = written_rate(model, at);
+    let is_source = |source: RuleAt| {
+        let other = source.rule;
+        if !is_mass_action(rule, rate) && !has_same_form(rate, written_rate(model, source)) {
+            return false;
+        }
+        let mut others = rule.left.iter().filter(|term| term.span != missing.span);
+        other.left.len() == rule.left.len()
+            && has(&other.left, stranger)
+            && others.all(|term| has(&other.left, &term.complex))
+    };
+    let mut nearby =
+        (1..=NEIGHBOURHOOD).flat_map(|distance| [line.checked_sub(distance), Some(line + distance)]).flatten();
+    let has_source = |&other: &usize| {
+        model
+            .meanings
+            .get(other)
+            .is_some_and(|meaning| meaning.rules.iter().take(2).any(|rule| is_source(RuleAt { line: other, rule })))
+    };
+    nearby.find(has_source)
+}
+
+fn copied(model: &Model, at: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
+    let RuleAt { line: index, rule } = at;
+    let line = &model.lines[index];
+    let is_read = |term: &Term| amounts.iter().any(|amount| overlaps(&amount.complex, &term.complex));
+    let missing = rule
+        .left
+        .iter()
+        .dedup_by(|one, next| one.span == next.span)
+        .filter(|term| !is_read(term))
+        .exactly_one()
+        .ok()?;
+    let is_counted_by = |read: &Complex| {
+        let is_there = |agent: &Agent| missing.complex.agents.iter().any(|own| own.overlaps(agent));
+        if read.compartment == *EVERYWHERE {
+            read.agents.iter().all(is_there)
+        } else {
+            overlaps(read, &missing.complex)
+        }
+    };
+    if model.read_by_rate(at).iter().any(|read| is_counted_by(read)) {
+        return None;
+    }
+    let strangers = amounts.iter().filter(|amount| !has(&rule.left, &amount.complex)).collect_vec();
+    let kinds = strangers.iter().map(|amount| &amount.complex).unique().collect_vec();
+    let other_form = kinds.iter().find(|kind| kind.shape == missing.complex.shape);
+    let (stranger, from) = match (other_form, &kinds[..]) {
+        (Some(form), _) => (*form, None),
+        (None, [only]) => (*only, Some(source(model, at, only, missing)?)),
+        (None, _) => return None,
+    };
+    let uses = strangers.iter().filter(|amount| amount.complex == *stranger).collect_vec();
+    let reactant = line.slice(missing.span);
+    let whose = from.map_or("another form of it".into(), |from| format!("a reactant of line {}", from + 1));
+    let message = format!(
+        "this rate lacks the reactant `{}`, and has `{}` in its place, which is {whose}",
+        excerpt(reactant),
+        excerpt(line.slice(uses[0].span))
+    );
+    let mut diagnostic = Diagnostic::at(index, Code::CopiedRate, uses[0].span, message);
+    if let Some(from) = from {
+        diagnostic = diagnostic.related(from, model.lines[from].code, "the rule that it fits");
+    }
+    let edits = uses.iter().map(|amount| Edit::replace(index, amount.span, reactant)).collect();
+    let amount = format!("`[{}]`", excerpt(reactant));
+    Some(diagnostic.help(format!("did you mean {amount}?")).rewrite(format!("Change to {amount}"), edits))
+}
+
+fn counted_twice(model: &Model, RuleAt { line: index, rule }: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
+    let line = &model.lines[index];
+    // With more of them, as in `mass(k*[S::c]/(K + [S::c]))`, it may be a law of its own.
+    if rule.left.is_empty()
+        || amounts.iter().filter(|amount| has(&rule.left, &amount.complex)).count() != rule.left.len()
+    {
+        return None;
+    }
+    let written = written_rule(line)?;
+    let rate = written.directed_rate(rule.backward)?;
+    let argument = *rate.outer_call()?.arguments.first()?;
+    let constant = without_factors(model, index, rule, rate, &rule.left.iter().collect_vec())?;
+    let what = if rule.left.len() == 1 { "the reactant" } else { "the reactants" };
+    let message = format!("`mass` multiplies by {what} already, so this rate counts {what} twice");
+    let shown = format!("`mass({})`", excerpt(&constant));
+    let diagnostic =
+        Diagnostic::at(index, Code::ReactantCountedTwice, argument, message).help(format!("write {shown}"));
+    Some(diagnostic.rewrite(format!("Change to {shown}"), vec![Edit::replace(index, argument, constant)]))
+}
+
+pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) {
+    for at in model.rules().filter(|at| at.rule.value.unwrap_or(0) == 0 && !model.meanings[at.line].probes.is_empty()) {
+        let amounts = amounts(model, at);
+        // One rate for both directions is written for the first.
+        let is_shared =
+            at.rule.backward && written_rule(&model.lines[at.line]).is_some_and(|written| written.rates.len() == 1);
+        match at.rule.kinetics {
+            _ if is_shared || amounts.is_empty() => {}
+            Kinetics::Mass => found.extend(counted_twice(model, at, &amounts)),
+            Kinetics::Plain | Kinetics::Flux => found.extend(copied(model, at, &amounts)),
+        }
+    }
+}
