@@ -9,24 +9,27 @@
 use std::sync::Arc;
 
 use bcsl_base::phrases::{excerpt, grouped};
-use bcsl_syntax::ast::{self, Value};
+use bcsl_syntax::ast::{self, Form, Value};
 use bcsl_syntax::{Code, Name, Problem, Span};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
-use super::agent::{Shape, Type};
+use super::agent::{Kind, Shape, Type};
 use super::census::{Census, Exhausted, Sighting};
 use super::meaning::{Amount, Meaning, Shared};
 use super::open::{Makeup, Open};
 use super::rule::{Kinetics, Rule, Term};
 use super::spelling::written_rule;
-use super::{MAX_MODEL_SIZE, MAX_OPEN_VALUES, Model};
+use super::{MAX_OPEN_VALUES, Model};
 
 /// For one census, and more for each rule in it. A refusal is worth the second, larger amount.
 const WORK: [usize; 2] = [100_000, 1_500_000];
 const WORK_PER_RULE: usize = 100;
 /// Each refusal takes another census. After so many, the model has errors enough, and its other lists stay empty.
 const MOST_REFUSALS: usize = 2;
+/// In agents and sites of all the rules that are tried. An endless list must be refused at once.
+const MOST_SIZE: usize = 3_000_000;
 const SHAPES_SHOWN: usize = 3;
 
 /// Whether no list can differ between models with these lines in the place of those.
@@ -53,13 +56,32 @@ struct OpenLine<'m> {
     line: usize,
     written: &'m ast::Rule,
     open: &'m Open,
+    /// The rules that the line has for each of its present values. Most edits leave those in the list.
+    present: FxHashMap<Vec<Type>, &'m [Rule]>,
+}
+
+impl<'m> OpenLine<'m> {
+    fn new(model: &'m Model, line: usize) -> Option<OpenLine<'m>> {
+        let meaning = &model.meanings[line];
+        let open = meaning.open.as_deref()?;
+        let by_value =
+            meaning.rules.chunk_by(|one, next| one.value == next.value).filter(|_| meaning.reversals.is_empty());
+        let present = open.values.iter().map(|value| types_of(value)).zip(by_value).collect();
+        Some(OpenLine { line, written: written_rule(&model.lines[line])?, open, present })
+    }
+}
+
+fn types_of(found: &Value) -> Vec<Type> {
+    let kind = |agent: &ast::Agent| if agent.form == Form::Atomic { Kind::Atomic } else { Kind::Structure };
+    found.agents.iter().map(|agent| (agent.name.name, kind(agent))).collect()
 }
 
 /// The sites to follow, from all that a reactant states, through those of rules that change shapes, to those that such
 /// rules change, which stand in for bonds, and at last none.
 fn sites_to_follow(model: &Model, open_lines: &[OpenLine]) -> Vec<FxHashSet<Name>> {
     let mut tiers = vec![FxHashSet::default(); 4];
-    let mut note = |before: Vec<(Name, Name)>, after: Vec<(Name, Name)>, changes_shapes: bool| {
+    type States = SmallVec<[(Name, Name); 8]>;
+    let mut note = |before: States, after: States, changes_shapes: bool| {
         for (site, state) in before {
             let is_changed = after.iter().any(|&(other_site, other_state)| other_site == site && other_state != state);
             let depth = if changes_shapes { 2 + usize::from(is_changed) } else { 1 };
@@ -161,9 +183,15 @@ impl<'m> Survey<'m> {
     }
 
     fn try_value(&mut self, place: usize, types: Vec<Type>, shape: Shape) -> Result<(), Stop> {
-        let OpenLine { line, written, open } = self.open_lines[place];
+        let OpenLine { line, written, open, ref present } = self.open_lines[place];
         let scope = self.model.scope();
         if !self.known[place].insert(Makeup::of(types.iter().copied())) {
+            return Ok(());
+        }
+        if let Some(rules) = present.get(&types).filter(|_| self.candidates[place].len() < MAX_OPEN_VALUES) {
+            self.size += rules.iter().map(|rule| rule.pairs.len()).sum::<usize>();
+            let steps = rules.iter().map(|rule| self.census.add(line, rule)).collect::<Result<_, _>>()?;
+            self.candidates[place].push(Candidate { types, steps });
             return Ok(());
         }
         let value = open.value(types.iter().copied(), scope);
@@ -172,8 +200,7 @@ impl<'m> Survey<'m> {
         }
         let meaning = Meaning::with_values(&self.model.lines[line], scope, &[value.into()], &mut Shared::default());
         self.size += meaning.size;
-        let is_too_large =
-            self.size > MAX_MODEL_SIZE || meaning.errors.iter().any(|error| error.code == Code::TooLarge);
+        let is_too_large = self.size > MOST_SIZE || meaning.errors.iter().any(|error| error.code == Code::TooLarge);
         if is_too_large || self.candidates[place].len() >= MAX_OPEN_VALUES {
             return Err(Stop::Overflow(place, shape));
         }
@@ -190,9 +217,12 @@ impl<'m> Survey<'m> {
         };
         let listed = self.candidates[place].iter().filter(is_listed).map(|candidate| &candidate.types);
         let sorted = listed.sorted_by(|one, other| (one.len(), one).cmp(&(other.len(), other)));
-        sorted
-            .map(|types| self.open_lines[place].open.value(types.iter().copied(), self.model.scope()).into())
-            .collect()
+        let OpenLine { open, present, .. } = &self.open_lines[place];
+        let value = |types: &Vec<Type>| {
+            let known = present.get(types).and_then(|rules| rules[0].found.clone());
+            known.unwrap_or_else(|| open.value(types.iter().copied(), self.model.scope()).into())
+        };
+        sorted.map(value).collect()
     }
 
     /// The open line that has done most to make this shape, with its error. The list at `place` has overflowed.
@@ -271,12 +301,7 @@ impl Model {
 
     /// Gives each rule with an open variable its values, or its error.
     pub(super) fn find_lists(&mut self) {
-        let mut open_lines = Vec::new();
-        for (line, meaning) in self.meanings.iter().enumerate() {
-            if let Some(open) = &meaning.open {
-                open_lines.extend(written_rule(&self.lines[line]).map(|written| OpenLine { line, written, open }));
-            }
-        }
+        let mut open_lines = (0..self.lines.len()).filter_map(|line| OpenLine::new(self, line)).collect_vec();
         let mut fresh = Vec::new();
         let mut found = vec![Vec::new(); open_lines.len()];
         while !open_lines.is_empty() && fresh.len() < MOST_REFUSALS {
