@@ -53,8 +53,27 @@ fn cascade(rules: usize) -> (String, [(&'static str, Key); 5]) {
 
 pub fn keystrokes(rules: usize) {
     let (text, keys) = cascade(rules);
-    let mut session = Session::open(&text);
-    for (kind, key) in keys {
+    time_keys(&text, &keys, &format!("{rules} rules"));
+}
+
+/// The cascade, in which the first 100 `wipe` rules reach each complex of their kinase.
+pub fn keystrokes_beside_open_variables() {
+    let (mut text, keys) = cascade(1_000);
+    for tier in 1..=100 {
+        let [from, to] = ["p", "u"].map(|state| format!("K{tier}(T{{{state}}})"));
+        let plain = format!("{from}::cyt => {to}::cyt @ kcat*[{from}::cyt]");
+        let open = format!("{from}::?X::cyt => {to}::?X::cyt @ mass(kcat) ; ?X = {{with K{tier}}}");
+        assert!(text.contains(&plain));
+        text = text.replacen(&plain, &open, 1);
+    }
+    let (line, written) = (0..).zip(text.lines()).find(|(_, written)| written.starts_with("wipe50 ")).unwrap();
+    let in_open_rate = ("in an open rule's rate", (line, written.find("kcat").unwrap() as u32, "2*"));
+    time_keys(&text, &[keys[1], in_open_rate, keys[2], keys[3]], "1000 rules, 100 of them open");
+}
+
+fn time_keys(text: &str, keys: &[(&str, Key)], model: &str) {
+    let mut session = Session::open(text);
+    for &(kind, key) in keys {
         let mut found = 0;
         let stroke = |_| {
             milliseconds(|| {
@@ -64,7 +83,7 @@ pub fn keystrokes(rules: usize) {
         };
         let time = percentile((0..KEYSTROKES).map(stroke).collect(), 95);
         row(
-            &format!("keystroke {kind}, {rules} rules"),
+            &format!("keystroke {kind}, {model}"),
             &format!("{time:.1} ms (95th percentile), {found} diagnostic{}", if found == 1 { "" } else { "s" }),
         );
     }

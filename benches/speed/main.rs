@@ -161,6 +161,7 @@ fn main() {
     bench.reach();
     growth::run(&bench);
     editor::keystrokes(1_000);
+    editor::keystrokes_beside_open_variables();
     editor::keystrokes(10_000);
     editor::keystrokes_in("sites 40", &models::sites(40));
     editor::keystrokes_in("ring 24", &models::ring(24));

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use bcsl_base::phrases::{excerpt, grouped};
 use bcsl_syntax::ast::{self, Form, Value};
-use bcsl_syntax::{Code, Name, Problem, Span};
+use bcsl_syntax::{Code, Line, Name, Problem, Span};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -19,6 +19,7 @@ use super::agent::{Kind, Shape, Type};
 use super::census::{Census, Exhausted, Sighting};
 use super::meaning::{Amount, Meaning, Shared};
 use super::open::{Makeup, Open};
+use super::resolve::Scope;
 use super::rule::{Kinetics, Rule, Term};
 use super::spelling::written_rule;
 use super::{MAX_OPEN_VALUES, Model};
@@ -50,6 +51,30 @@ pub(super) fn act_alike(old: &[Arc<Meaning>], new: &[Arc<Meaning>]) -> bool {
         !is_open && has_same_rules && source(old) == source(new) && same_terms(&old.raised, &new.raised)
     };
     old.len() == new.len() && old.iter().zip(new).all(is_alike)
+}
+
+/// All of an open line that its list rests on: the text of its sides and requirements, its arrow, and whether its rate
+/// is a flux. None if the rate may bear on the list too.
+fn footing<'l>(line: &'l Line, meaning: &Meaning) -> Option<impl PartialEq + use<'l>> {
+    let rule = written_rule(line).filter(|_| !meaning.left_out)?;
+    let requirements = line.slice(meaning.open.as_ref()?.span);
+    if rule.rates.iter().flat_map(ast::Expression::patterns).any(ast::Complex::has_location) {
+        return None;
+    }
+    let sides = [&rule.left, &rule.right].map(|side| side.iter().map(|term| line.slice(term.span)).collect_vec());
+    Some((sides, rule.arrow?.0, requirements, meaning.rules.first()?.kinetics == Kinetics::Flux))
+}
+
+/// The meaning of an open line with the list that it had before, if an edit has changed nothing that the list rests on.
+pub(super) fn with_same_list(before: (&Line, &Meaning), after: (&Line, &Meaning), scope: Scope) -> Option<Meaning> {
+    if footing(before.0, before.1)? != footing(after.0, after.1)? {
+        return None;
+    }
+    let (line, meaning) = after;
+    let open = meaning.open.as_ref()?;
+    let moved = |value: &Arc<Value>| open.value(types_of(value).into_iter(), scope).into();
+    let values = before.1.open.as_ref()?.values.iter().map(moved).collect_vec();
+    Some(Meaning::with_values(line, scope, &values, &mut Shared::default())).filter(|meaning| !meaning.left_out)
 }
 
 struct OpenLine<'m> {

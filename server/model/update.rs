@@ -88,8 +88,18 @@ impl Model {
             functions: &definitions.functions,
         };
         let kept_size = before.iter().chain(after).map(|meaning| meaning.size).sum();
-        let fresh = resolve_lines(&lines[added], scope, kept_size);
-        let keeps_lists = fresh.as_ref().is_some_and(|fresh| lists::act_alike(&self.meanings[removed], fresh));
+        let mut fresh = resolve_lines(&lines[added.clone()], scope, kept_size);
+        let mut keeps_lists =
+            fresh.as_ref().is_some_and(|fresh| lists::act_alike(&self.meanings[removed.clone()], fresh));
+        if let Some([edited]) = fresh.as_deref_mut()
+            && removed.len() == 1
+            && !scope_changed
+            && let before = (&*self.lines[removed.start], &*self.meanings[removed.start])
+            && let Some(meaning) = lists::with_same_list(before, (&lines[added.start], edited), scope)
+        {
+            *edited = meaning.into();
+            keeps_lists = true;
+        }
         let refused = fresh.is_none();
         let meanings = match fresh {
             Some(fresh) => {

@@ -108,6 +108,20 @@ fn the_lists_are_those_of_brute_force_also_after_edits() {
 }
 
 #[test]
+fn a_key_in_the_rate_of_an_open_rule_gives_what_a_fresh_model_has() {
+    let mut model = Model::parse(BLOCKED);
+    let rates = ["mass(k)", "mass(2*k)", "mass(2*", "1", "[I::?X::c]", "1", "flux(1)", "mass(1, 2)", "[?X::c]"];
+    for rate in rates {
+        let text = format!("S{{p}}::K::?X::c => S{{u}}::K::?X::c @ {rate} ; ?X = {{with K}}");
+        model = preview(&model, &[Edit::replace(2, model.lines[2].whole(), text)]);
+        let fresh = Model::parse(&model.text());
+        let list = |model: &Model| model.meanings[2].open.as_ref().map(|open| open.values.clone());
+        assert_eq!(list(&model), list(&fresh), "{rate}");
+        assert!(model.signature.same_as(&fresh.signature));
+    }
+}
+
+#[test]
 fn states_end_a_growth_also_beside_too_many_sites_to_list() {
     let switches =
         (0..30).map(|site| format!("y{site}{{u}}::R::?X::c <=> y{site}{{p}}::R::?X::c ; ?X = {{with R}}")).join("\n");
