@@ -33,7 +33,7 @@ fn what_is_left_out_is_shown_and_can_be_taken_in() {
         wider.lines().nth(1),
         Some("K(A{u})::?X::c => K(A{p})::?X::c @ 2*[M::c]*[K(A{u})::?X::c] ; ?X = {with K}")
     );
-    assert_eq!(hints(&snapshot(&wider), 1..2)[0].1, "2 reactions");
+    assert_eq!(hints(&snapshot(&wider), 1..2)[0].1, "2 values");
 }
 
 #[test]
