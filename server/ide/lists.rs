@@ -1,8 +1,11 @@
 //! A variable's written list, beside the open variable that would stand for it.
 
+use std::collections::BTreeSet;
+
 use bcsl_analysis::Closure;
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{Agent, Complex, Makeup, Model, Open, Term, Type};
+use bcsl_model::{Agent, Complex, Kinetics, Makeup, Model, Open, Rule, Term, Type, positions};
+use bcsl_rewriting::overlaps;
 use bcsl_syntax::ast::{self, Form};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -36,6 +39,11 @@ impl<'m> WrittenList<'m> {
                 return None;
             }
             values.push(Makeup::of_agents(&agents));
+        }
+        // An open variable has each value once, and none for which a flux would run without its reactants.
+        let is_flux = model.meanings[line].rules.iter().any(|rule| rule.kinetics == Kinetics::Flux);
+        if is_flux || !values.iter().all_unique() {
+            return None;
         }
         let common = values.iter().cloned().reduce(|common, value| common.less(&common.less(&value)))?;
         let mut list = WrittenList { model, line, rule, values, common, without: Vec::new() };
@@ -112,6 +120,37 @@ impl<'m> WrittenList<'m> {
             self.without.push(bound);
         }
         self.without.len() <= MOST_EXCLUDED
+    }
+
+    /// What the open variable would keep out, in words.
+    pub fn bounds(&self) -> String {
+        self.without.iter().map(|bound| self.model.scope().spell_types(bound.types())).join(" or ")
+    }
+
+    /// Whether another line makes the same change in the complexes of this value.
+    pub fn is_covered(&self, types: &[Type]) -> bool {
+        let scope = self.model.scope();
+        let Some(open) = Open::in_place_of_list(self.rule, scope, self.common.clone(), Vec::new()) else {
+            return false;
+        };
+        let value = open.value(types.iter().copied(), scope);
+        let fits = |written: &[ast::Term], side: &[Term]| {
+            let is_there = |term: &ast::Term| {
+                scope
+                    .complex(&term.complex, Some(&value))
+                    .is_ok_and(|own| side.iter().any(|other| overlaps(&own, &other.complex)))
+            };
+            written.len() == side.len() && written.iter().all(is_there)
+        };
+        let new_states = |rule: &Rule| {
+            let stated = |side| positions(side).flat_map(|(_, agent)| agent.stated()).collect::<BTreeSet<_>>();
+            &stated(&rule.right) - &stated(&rule.left)
+        };
+        let own = self.model.meanings[self.line].rules.first().map(new_states);
+        let mut others = self.model.rules().filter(|at| at.line != self.line).map(|at| at.rule);
+        others.any(|other| {
+            fits(&self.rule.left, &other.left) && fits(&self.rule.right, &other.right) && Some(new_states(other)) == own
+        })
     }
 
     /// Writes the requirements in the place of the list.

@@ -32,11 +32,12 @@ impl<'t> Tree for Text<'t> {
     fn operation(&self, node: Node<'t>) -> Option<(Operator, Vec<Node<'t>>)> {
         let [left, sign, right] = node.children().collect_array().filter(|_| node.kind() == Kind::Binary)?;
         let operator = Operator::infix(&plain(&self.0[sign.span().range()]))?;
-        matches!(operator, Operator::Multiply | Operator::Divide).then(|| (operator, vec![left, right]))
+        matches!(operator, Operator::Multiply | Operator::Divide | Operator::Power)
+            .then(|| (operator, vec![left, right]))
     }
 
-    fn literal(&self, _: Node<'t>) -> Option<f64> {
-        None
+    fn literal(&self, node: Node<'t>) -> Option<f64> {
+        self.0[node.span().range()].parse().ok()
     }
 }
 
@@ -61,21 +62,31 @@ pub fn without_factors(
     let mut product = Product::of(&Text(&line.text), whole);
     for reactant in reactants {
         let is_its_amount = |factor: &Factor<Node>| {
-            let span = factor.node.span();
+            let span = factor.base.span();
             let Some(written) = rate.complexes().find(|complex| span.contains(complex.span)) else { return false };
             let is_whole = line.text[span.start()..written.span.start()].trim() == "["
                 && line.text[written.span.end()..span.end()].trim() == "]";
             let pattern = model.scope().complex(written, value_of(line, rule));
             !factor.divides
+                && factor.power > 0
                 && is_whole
                 && pattern.is_ok_and(|pattern| model.canonical(&pattern) == model.canonical(&reactant.complex))
         };
-        product.factors.remove(product.factors.iter().position(is_its_amount)?);
+        let place = product.factors.iter().position(is_its_amount)?;
+        let factor = &mut product.factors[place];
+        factor.node = factor.base;
+        factor.power -= 1;
+        if factor.power == 0 {
+            product.factors.remove(place);
+        }
     }
     let mut signed = String::new();
     for factor in &product.factors {
         signed.push(if factor.divides { '/' } else { '*' });
         signed.push_str(line.slice(factor.node.span()));
+        if factor.power > 1 && factor.node.span() == factor.base.span() {
+            signed += &format!("**{}", factor.power);
+        }
     }
     Some(signed.strip_prefix('*').map_or(format!("1{signed}"), String::from))
 }

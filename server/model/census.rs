@@ -48,14 +48,14 @@ struct Step {
     is_met: Vec<bool>,
     unmet: usize,
     products: Vec<Product>,
-    largest_reactant: Option<Shape>,
+    parent: Option<Shape>,
 }
 
 /// The first complex of its shape that was found.
 pub struct Sighting {
     pub complex: Arc<Complex>,
     pub line: usize,
-    /// The largest of those that it was made from.
+    /// Of those that it was made from: the one that holds the value of an open variable, or else the largest.
     pub parent: Option<Shape>,
 }
 
@@ -141,10 +141,15 @@ impl<'s> Census<'s> {
         }
         let step = self.steps.len();
         let roles = rule.left.iter().zip(fates).map(|(term, fates)| self.roles(&term.complex, fates)).collect();
-        let largest = rule.left.iter().map(|term| &term.complex).max_by_key(|complex| complex.agents.len());
-        let largest_reactant = largest.map(|complex| complex.shape);
+        let holds_value = |complex: &Complex| {
+            let mut wanted = rule.found.iter().flat_map(|value| &value.agents);
+            wanted.all(|wanted| complex.agents.iter().any(|agent| agent.name == wanted.name.name))
+        };
+        let reactants = rule.left.iter().map(|term| &term.complex);
+        let parent =
+            reactants.max_by_key(|complex| (holds_value(complex), complex.agents.len())).map(|complex| complex.shape);
         let unmet = rule.left.len();
-        self.steps.push(Step { line, roles, is_met: vec![false; unmet], unmet, products, largest_reactant });
+        self.steps.push(Step { line, roles, is_met: vec![false; unmet], unmet, products, parent });
         if unmet == 0 {
             self.make_all(step)?;
         }
@@ -266,7 +271,7 @@ impl<'s> Census<'s> {
 
     /// From all that the reactants have given, or from one new gift and all that the others have.
     fn make(&mut self, step: usize, product: usize, new: Option<(usize, Bag)>) -> Result<(), Exhausted> {
-        let Step { line, products, largest_reactant, .. } = &self.steps[step];
+        let Step { line, products, parent, .. } = &self.steps[step];
         let Product { complex, created, gifts } = &products[product];
         let (new_giver, new_gift) = new.unzip();
         let mut made = vec![bag(created.iter().copied().chain(new_gift.into_iter().flatten()))];
@@ -277,7 +282,7 @@ impl<'s> Census<'s> {
         }
         let population = self.populations.entry(complex.shape).or_default();
         if population.species.is_empty() {
-            self.sightings.push(Sighting { complex: complex.clone(), line: *line, parent: *largest_reactant });
+            self.sightings.push(Sighting { complex: complex.clone(), line: *line, parent: *parent });
         }
         for species in made {
             if population.species.insert(species.clone()) {

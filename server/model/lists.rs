@@ -6,6 +6,7 @@
 //! Where the species are too many to list, fewer sites are followed. A list may then have values that never occur, which
 //! changes no reaction, but it never lacks one.
 
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use bcsl_base::phrases::{excerpt, grouped};
@@ -19,18 +20,20 @@ use super::agent::{Kind, Shape, Type};
 use super::census::{Census, Exhausted, Sighting};
 use super::meaning::{Amount, Meaning, Shared};
 use super::open::{Makeup, Open};
-use super::resolve::Scope;
+use super::resolve::{Scope, size_of};
 use super::rule::{Kinetics, Rule, Term};
 use super::spelling::written_rule;
-use super::{MAX_OPEN_VALUES, Model};
+use super::{MAX_MODEL_SIZE, MAX_OPEN_VALUES, Model};
 
 /// For one census, and more for each rule in it. A refusal is worth the second, larger amount.
 const WORK: [usize; 2] = [100_000, 1_500_000];
 const WORK_PER_RULE: usize = 100;
 /// Each refusal takes another census. After so many, the model has errors enough, and its other lists stay empty.
 const MOST_REFUSALS: usize = 2;
-/// In agents and sites of all the rules that are tried. An endless list must be refused at once.
-const MOST_SIZE: usize = 3_000_000;
+/// In agents and sites of the rules that are tried for one line. An endless list must be refused at once.
+const MOST_SIZE: usize = 1_500_000;
+/// For all lines, once one has been refused. The model cannot be run then, so its other lists are worth little.
+const MOST_SIZE_AFTER_REFUSAL: usize = 300_000;
 const SHAPES_SHOWN: usize = 3;
 
 /// Whether no list can differ between models with these lines in the place of those.
@@ -168,43 +171,73 @@ struct Survey<'m> {
     model: &'m Model,
     open_lines: &'m [OpenLine<'m>],
     census: Census<'m>,
-    /// These two are by open line.
+    /// These three are by open line.
     candidates: Vec<Vec<Candidate>>,
     known: Vec<FxHashSet<Makeup>>,
-    size: usize,
+    sizes: Vec<usize>,
+    /// In agents and sites, for all lines.
+    room: usize,
 }
 
 impl<'m> Survey<'m> {
-    fn new(model: &'m Model, open_lines: &'m [OpenLine], followed: &'m FxHashSet<Name>, work: usize) -> Survey<'m> {
+    fn new(
+        model: &'m Model,
+        open_lines: &'m [OpenLine],
+        followed: &'m FxHashSet<Name>,
+        work: usize,
+        room: usize,
+    ) -> Survey<'m> {
         let work = if followed.is_empty() { usize::MAX } else { work + WORK_PER_RULE * model.lines.len() };
         let candidates = open_lines.iter().map(|_| Vec::new()).collect();
         let known = vec![FxHashSet::default(); open_lines.len()];
-        Survey { model, open_lines, census: Census::new(followed, work), candidates, known, size: 0 }
+        Survey {
+            model,
+            open_lines,
+            census: Census::new(followed, work),
+            candidates,
+            known,
+            sizes: vec![0; open_lines.len()],
+            room,
+        }
     }
 
     fn run(&mut self) -> Result<(), Stop> {
         let model = self.model;
-        for (line, source) in model.sources().filter(|(line, _)| model.meanings[*line].open.is_none()) {
+        let inits = model.present_inits().map(|(line, init)| (line, init.term.clone()));
+        for (line, source) in inits.chain(model.supplies().filter(|(line, _)| model.meanings[*line].open.is_none())) {
             self.census.add(line, &Rule::creating(&source))?;
         }
         for at in model.rules().filter(|at| at.rule.found.is_none()) {
             self.census.add(at.line, at.rule)?;
         }
         let by_type = self.open_lines.iter().map(|line| line.open.least.counts()[0].0).zip(0..).into_group_map();
+        // By open line, the sightings that it has not been shown. One line is followed to its end before the next, since
+        // that shows a list without end after the fewest rules.
+        let mut waiting = vec![VecDeque::new(); self.open_lines.len()];
+        let mut busy = BTreeSet::new();
         let mut seen = 0;
-        while self.census.advance()? || seen < self.census.sightings.len() {
-            while let Some(Sighting { complex, .. }) = self.census.sightings.get(seen) {
-                seen += 1;
-                let complex = complex.clone();
-                let makeup = Makeup::of_agents(&complex.agents);
+        let mut place = 0;
+        loop {
+            while self.census.advance()? {}
+            for (index, sighting) in self.census.sightings.iter().enumerate().skip(seen) {
+                let makeup = Makeup::of_agents(&sighting.complex.agents);
                 for &place in makeup.counts().iter().filter_map(|(type_, _)| by_type.get(type_)).flatten() {
-                    for types in self.open_lines[place].open.values_in(&complex, &makeup) {
-                        self.try_value(place, types, complex.shape)?;
-                    }
+                    waiting[place].push_back(index);
+                    busy.insert(place);
                 }
             }
+            seen = self.census.sightings.len();
+            let Some(&next) = busy.range(place..).chain(&busy).next() else { return Ok(()) };
+            place = next;
+            let Some(index) = waiting[place].pop_front() else {
+                busy.remove(&place);
+                continue;
+            };
+            let complex = self.census.sightings[index].complex.clone();
+            for types in self.open_lines[place].open.values_in(&complex, &Makeup::of_agents(&complex.agents)) {
+                self.try_value(place, types, complex.shape)?;
+            }
         }
-        Ok(())
     }
 
     fn try_value(&mut self, place: usize, types: Vec<Type>, shape: Shape) -> Result<(), Stop> {
@@ -213,23 +246,36 @@ impl<'m> Survey<'m> {
         if !self.known[place].insert(Makeup::of(types.iter().copied())) {
             return Ok(());
         }
-        if let Some(rules) = present.get(&types).filter(|_| self.candidates[place].len() < MAX_OPEN_VALUES) {
-            self.size += rules.iter().map(|rule| rule.pairs.len()).sum::<usize>();
-            let steps = rules.iter().map(|rule| self.census.add(line, rule)).collect::<Result<_, _>>()?;
-            self.candidates[place].push(Candidate { types, steps });
-            return Ok(());
+        if let Some(rules) = present.get(&types) {
+            return self.add_candidate(place, types, rules.iter(), shape);
         }
         let value = open.value(types.iter().copied(), scope);
         if !scope.has_place(written, &value) {
             return Ok(());
         }
         let meaning = Meaning::with_values(&self.model.lines[line], scope, &[value.into()], &mut Shared::default());
-        self.size += meaning.size;
-        let is_too_large = self.size > MOST_SIZE || meaning.errors.iter().any(|error| error.code == Code::TooLarge);
+        if meaning.errors.iter().any(|error| error.code == Code::TooLarge) {
+            return Err(Stop::Overflow(place, shape));
+        }
+        self.add_candidate(place, types, meaning.rules.iter().chain(&meaning.reversals), shape)
+    }
+
+    fn add_candidate<'r>(
+        &mut self,
+        place: usize,
+        types: Vec<Type>,
+        rules: impl Iterator<Item = &'r Rule> + Clone,
+        shape: Shape,
+    ) -> Result<(), Stop> {
+        let terms = rules.clone().filter(|rule| !rule.backward).flat_map(|rule| rule.left.iter().chain(&rule.right));
+        let size: usize = terms.map(|term| size_of(&term.complex.agents)).sum();
+        self.sizes[place] += size;
+        self.room = self.room.saturating_sub(size);
+        let is_too_large = self.sizes[place] > MOST_SIZE || self.room == 0;
         if is_too_large || self.candidates[place].len() >= MAX_OPEN_VALUES {
             return Err(Stop::Overflow(place, shape));
         }
-        let rules = meaning.rules.iter().chain(&meaning.reversals);
+        let line = self.open_lines[place].line;
         let steps = rules.map(|rule| self.census.add(line, rule)).collect::<Result<_, _>>()?;
         self.candidates[place].push(Candidate { types, steps });
         Ok(())
@@ -274,7 +320,8 @@ impl<'m> Survey<'m> {
 
         let limit = grouped(MAX_OPEN_VALUES);
         let [(first, grown), _, ..] = growth[..] else {
-            let message = format!("this variable has too many values: a list may have {limit}");
+            let message =
+                format!("this variable has too many values: a list may have {limit}, and fewer of large complexes");
             return (place, Problem::new(Code::BadVariable, open.span, message).help("add a `without`"));
         };
         let scope = self.model.scope();
@@ -299,12 +346,15 @@ impl<'m> Survey<'m> {
 }
 
 /// A list for each open line, or else the place of one that is refused, with its error.
-fn lists(model: &Model, open_lines: &[OpenLine]) -> Result<Vec<Vec<Arc<Value>>>, (usize, Problem)> {
+fn lists(model: &Model, open_lines: &[OpenLine], room: usize) -> Result<Vec<Vec<Arc<Value>>>, (usize, Problem)> {
     let tiers = sites_to_follow(model, open_lines);
     let attempt = |followed: &FxHashSet<Name>, work: usize| {
-        let mut survey = Survey::new(model, open_lines, followed, work);
+        let mut survey = Survey::new(model, open_lines, followed, work, room);
         match survey.run() {
             Ok(()) => Some(Ok((0..open_lines.len()).map(|place| survey.list(place)).collect())),
+            Err(Stop::Overflow(..)) if survey.room == 0 && room < MAX_MODEL_SIZE => {
+                Some(Ok(vec![Vec::new(); open_lines.len()]))
+            }
             Err(Stop::Overflow(place, shape)) => Some(Err(survey.refusal(place, shape))),
             Err(Stop::Exhausted) => None,
         }
@@ -319,7 +369,7 @@ fn lists(model: &Model, open_lines: &[OpenLine]) -> Result<Vec<Vec<Arc<Value>>>,
 
 impl Model {
     /// The first error of a rule with an open variable, with its line.
-    pub fn endless_list(&self) -> Option<(usize, &Problem)> {
+    pub fn first_open_error(&self) -> Option<(usize, &Problem)> {
         let mut open = self.meanings.iter().enumerate().filter(|(_, meaning)| meaning.open.is_some());
         open.find_map(|(line, meaning)| Some((line, meaning.errors.first()?)))
     }
@@ -330,7 +380,7 @@ impl Model {
         let mut fresh = Vec::new();
         let mut found = vec![Vec::new(); open_lines.len()];
         while !open_lines.is_empty() && fresh.len() < MOST_REFUSALS {
-            match lists(self, &open_lines) {
+            match lists(self, &open_lines, if fresh.is_empty() { MAX_MODEL_SIZE } else { MOST_SIZE_AFTER_REFUSAL }) {
                 Ok(lists) => {
                     found = lists;
                     break;

@@ -335,6 +335,11 @@ impl<'a> Builder<'a> {
         for rule in self.meaning.rules.iter_mut().chain(&mut self.meaning.reversals) {
             rule.found = rule.value.map(|index| values[index].clone());
         }
+        // A flux would fire without its reactants.
+        if open.values.is_empty() && self.meaning.rules.iter().any(|rule| rule.kinetics == Kinetics::Flux) {
+            self.meaning.rules.clear();
+            self.meaning.reversals = Box::default();
+        }
         self.meaning.open = Some(open.into());
     }
 

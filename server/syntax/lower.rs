@@ -132,7 +132,7 @@ impl<'a> Lower<'a> {
     }
 
     fn requirement(self, node: Node) -> Option<Requirement> {
-        let is_wanted = node.child(Kind::Mark)?.span().range().len() == "with".len();
+        let is_wanted = !self.slice(node.child(Kind::Mark)?).starts_with("without");
         Some(Requirement { is_wanted, agents: self.value(node.child(Kind::Sequence)?), span: node.span() })
     }
 

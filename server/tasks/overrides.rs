@@ -23,7 +23,7 @@ pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, E
 /// Of a model without errors. A new init may take the end from an open variable's list.
 pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Model>, Error> {
     let configured = model.with_settings(settings);
-    let Some((line, problem)) = configured.endless_list().filter(|_| model.endless_list().is_none()) else {
+    let Some((line, problem)) = configured.first_open_error().filter(|_| model.first_open_error().is_none()) else {
         return Ok(configured);
     };
     let message = format!("with the inits that are set, {}", problem.message);

@@ -99,6 +99,7 @@ fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
             why_unreachable(model, *method, *states)
         ),
         Basis::Path => String::new(),
+        Basis::EmptySum => "Nothing that the sum counts ever occurs, so it is always 0. Is a name misspelt?".into(),
         Basis::Rules(None) => "No rule that can fire changes the sum. Events do not count.".into(),
         Basis::Rules(Some(Breach { line, change: Some(change) })) => {
             format!("The rule on line {} can change the sum by {}.", line + 1, bcsl_base::phrases::rounded(*change, 6))

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::finding::{Basis, Breach, Finding};
-use crate::closure::Closure;
+use crate::closure::{Closure, OverApproximation};
 
 /// Of one rule, and of all.
 const MOST_CASES: usize = 5_000;
@@ -66,6 +66,7 @@ fn change(model: &Model, closure: &Closure, terms: &Terms, rule: &Rule, cases_le
     if stated.is_empty() {
         return Some(0.0);
     }
+    let is_precise = matches!(closure.over_approximation(), OverApproximation::None);
     let mut is_known = true;
     for left in cases(model, rule.left.iter().map(|term| (*term.complex).clone()).collect(), &stated)? {
         let products = rule.products_from(|at| &left[at.complex()].agents[at.agent()]).collect();
@@ -75,7 +76,7 @@ fn change(model: &Model, closure: &Closure, terms: &Terms, rule: &Rule, cases_le
             let [after, _] = sum_of(terms, &right);
             if (after - before).abs() <= ROUNDING * size || !left.iter().all(|reactant| closure.may_occur(reactant)) {
                 continue;
-            } else if closure.is_exact() || left.iter().all(|reactant| closure.derivation(reactant).is_some()) {
+            } else if is_precise || left.iter().all(|reactant| closure.derivation(reactant).is_some()) {
                 return Some(after - before);
             }
             is_known = false;
@@ -85,6 +86,9 @@ fn change(model: &Model, closure: &Closure, terms: &Terms, rule: &Rule, cases_le
 }
 
 pub(super) fn check(model: &Model, closure: &Closure, sum: &[(f64, Arc<Complex>)]) -> Finding {
+    if !sum.iter().any(|(_, pattern)| closure.may_occur(pattern)) {
+        return Finding { holds: Some(true), is_decided: true, ..Finding::on(Basis::EmptySum) };
+    }
     let mut terms = Terms::default();
     for (factor, pattern) in sum {
         terms.entry(pattern.shape).or_default().push((*factor, pattern));

@@ -33,6 +33,8 @@ pub enum Basis {
     Relevant(usize),
     /// For `conserved`: the first rule that changes the sum, by its line. It is None if none does.
     Rules(Option<Breach>),
+    /// For `conserved`: nothing that the sum counts can occur.
+    EmptySum,
     Refused(Obstacle),
 }
 

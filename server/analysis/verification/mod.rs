@@ -97,6 +97,9 @@ fn first_look<'c>(
         }
     }
     if let Some(sum) = &property.written.conserved {
+        if let Err(obstacle) = model.require_values(property.term(sum), property.line) {
+            return Finding::refused(obstacle);
+        }
         return match property.term(sum).as_sum(&model.definitions.values) {
             Some(sum) => conserved::check(model, closure(), &sum),
             None => Finding::refused(Obstacle::new(property.line, Cause::NotASum)),

@@ -15,6 +15,7 @@ use bcsl_model::spelling::{written_complex, written_rule};
 use bcsl_model::{Kinetics, Makeup, Model, Position, Rule, Term};
 use bcsl_rewriting::overlaps;
 use bcsl_syntax::{Line, Span};
+use itertools::Itertools;
 
 use super::Offer;
 use crate::Edit;
@@ -48,47 +49,46 @@ fn passage(rule: &Rule, is_left: bool, index: usize, is_two_way: bool) -> Option
 }
 
 /// Puts the variable in the place of the term's agent of this name, which is then located in it if it states a site.
-fn with_variable(line: &Line, term: &Term, passage: &Passage) -> Option<Vec<(Span, String)>> {
+fn with_variable(line: &Line, term: &Term, passage: &Passage) -> Option<(Span, String)> {
     let written = written_complex(line, term)?;
     let type_ = passage.alone.complex.agents[0].type_();
     let place = term.complex.agents.iter().position(|agent| agent.type_() == type_)?;
     let states_nothing = term.complex.agents[place].stated().next().is_none();
     if term.complex.agents.len() == 1 {
         let agents = bcsl_syntax::ast::span_of(&written.agents);
-        return Some(vec![if states_nothing {
-            (agents, "?X".into())
-        } else {
-            (Span::at(agents.end()), "::?X".into())
-        }]);
+        return Some(if states_nothing { (agents, "?X".into()) } else { (Span::at(agents.end()), "::?X".into()) });
     } else if written.has_location() || written.agents.len() != term.complex.agents.len() {
         return None;
     }
     let agent = written.agents[place].span;
     let location = if states_nothing { String::new() } else { format!("{}::", line.slice(agent)) };
     let before = Span::new(written.span.start(), agent.start());
-    Some(vec![(before.to(agent), format!("{location}{}?X", line.slice(before)))])
+    Some((before.to(agent), format!("{location}{}?X", line.slice(before))))
 }
 
 fn edits(model: &Model, closure: &Closure, index: usize, passage: &Passage) -> Option<Vec<Edit>> {
     let line = &model.lines[index];
     let Passage { alone, partner, place, may_bind } = *passage;
     holders(model, closure, &alone.complex, false).find(|holder| holder.shape != partner.complex.shape)?;
-    // The rate of the way back reads the product.
+    // The rate of the way back reads the product. A catalyst that looks like it stays free, and so does its amount.
+    let rule = model.meanings[index].rules.first()?;
+    let others = rule.left.iter().filter(|term| term.span != alone.span && term.span != partner.span).collect_vec();
     let is_its_amount = |probe: &&Term| {
-        [alone, partner]
-            .iter()
-            .any(|changed| changed.complex.shape == probe.complex.shape && overlaps(&changed.complex, &probe.complex))
+        let is_read =
+            |term: &&Term| term.complex.shape == probe.complex.shape && overlaps(&term.complex, &probe.complex);
+        [alone, partner].iter().any(is_read) && !others.iter().any(|other| other.complex == probe.complex)
     };
     let mut edits = Vec::new();
     for changed in [alone, partner].into_iter().chain(model.meanings[index].probes.iter().filter(is_its_amount)) {
-        edits.extend(
-            with_variable(line, changed, passage)?.into_iter().map(|(span, text)| Edit::replace(index, span, text)),
-        );
+        let (span, text) = with_variable(line, changed, passage)?;
+        edits.push(Edit::replace(index, span, text));
     }
     let spell = |makeup: Makeup| model.scope().spell_types(makeup.types());
     let mut requirements = format!("with {}", spell(Makeup::of_agents(&partner.complex.agents[place..=place])));
     let bound = Makeup::of_agents(&partner.complex.agents).less(&Makeup::of_agents(&alone.complex.agents));
-    if may_bind && !bound.counts().is_empty() {
+    // A site that is used up ends the binding by itself.
+    let uses_a_site = !alone.complex.agents[0].overlaps(&partner.complex.agents[place]);
+    if may_bind && !uses_a_site && !bound.counts().is_empty() {
         requirements += &format!(", without {}", spell(bound));
     }
     edits.push(Edit::replace(index, Span::at(line.code.end()), format!(" ; ?X = {{{requirements}}}")));

@@ -49,8 +49,18 @@ const ACTIONS: [(&str, &str, &[Sugar]); 7] = [
     ),
 ];
 
-pub(super) fn offer(offer: &mut Offer) {
+/// Whether an init in the settings gives an open variable other values. No written list would then do for both.
+fn has_other_values(model: &Model, configured: &Model, line: usize) -> bool {
+    let [own, set] = [model, configured]
+        .map(|model| model.meanings.get(line).and_then(|meaning| Some(&meaning.open.as_ref()?.values)));
+    own != set
+}
+
+pub(super) fn offer(offer: &mut Offer, configured: &Model) {
     let model = offer.model;
+    if offer.lines.clone().any(|line| has_other_values(model, configured, line)) {
+        return;
+    }
     for (kind, title, sugar) in ACTIONS {
         let is_open = move |line: usize| sugar == [Variables] && model.meanings[line].open.is_some();
         let edit = move |line| if is_open(line) { write_list(model, line) } else { desugar_line(model, line, sugar) };
@@ -67,6 +77,11 @@ fn may_lack_values(model: &Model, index: usize) -> bool {
     model.meanings[index].open.is_some() && model.may_lack_species()
 }
 
+/// An open rule without any value. A regulation may still name it.
+fn stands_for_nothing(model: &Model, index: usize) -> bool {
+    model.meanings[index].open.is_some() && model.meanings[index].rules.is_empty()
+}
+
 fn write_list(model: &Model, index: usize) -> Option<Edit> {
     let open =
         model.meanings[index].open.as_ref().filter(|open| !open.values.is_empty() && !may_lack_values(model, index))?;
@@ -74,9 +89,10 @@ fn write_list(model: &Model, index: usize) -> Option<Edit> {
     Some(Edit::replace(index, open.span, values))
 }
 
-pub(super) fn offer_for_file(offer: &mut Offer) {
+pub(super) fn offer_for_file(offer: &mut Offer, configured: &Model) {
     let model = offer.model;
-    if offer.wants_for_file("source.desugar") && file_edits(model).next().is_some() {
+    let keeps_lists = || !(0..model.lines.len()).any(|line| has_other_values(model, configured, line));
+    if offer.wants_for_file("source.desugar") && keeps_lists() && file_edits(model).next().is_some() {
         offer.lazily("source.desugar", "Desugar the whole file", move || file_edits(model).collect());
     }
 }
@@ -86,8 +102,8 @@ pub fn desugar_file(model: &Model) -> String {
 }
 
 fn file_edits(model: &Model) -> impl Iterator<Item = Edit> {
-    // A line that is left out may still need its aliases.
-    let drops_aliases = (0..model.lines.len()).all(|line| !model.is_left_out(line));
+    // A line that stays as it is may still need its aliases.
+    let drops_aliases = (0..model.lines.len()).all(|line| !model.is_left_out(line) && !stands_for_nothing(model, line));
     model.lines.iter().enumerate().filter_map(move |(index, line)| {
         let is_for_aliases =
             model.definitions.defines_alias(index) || (line.section == Section::Complexes && line.has_code());
@@ -101,7 +117,7 @@ fn file_edits(model: &Model) -> impl Iterator<Item = Edit> {
 
 fn desugar_line(model: &Model, index: usize, sugar: &[Sugar]) -> Option<Edit> {
     let line = &*model.lines[index];
-    if model.is_left_out(index) || may_lack_values(model, index) {
+    if model.is_left_out(index) || may_lack_values(model, index) || stands_for_nothing(model, index) {
         return None;
     }
     let desugarer = Desugarer { model, line, sugar };

@@ -127,7 +127,7 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     if offer.wants(QUICK_FIX) {
         offer_quick_fixes(&mut offer, snapshot);
     }
-    desugar::offer(&mut offer);
+    desugar::offer(&mut offer, snapshot.configured());
     collect_repeats::offer(&mut offer);
     merge_opposites::offer(&mut offer);
     merge_into_variable::offer(&mut offer);
@@ -135,13 +135,16 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);
     let closure = || snapshot.closure_if_quick();
+    // The closure numbers the rules of the model with its settings, whose lines are the same.
+    offer.model = snapshot.configured();
     count_bound::offer(&mut offer, closure);
     apply_when_bound::offer(&mut offer, closure);
     open_list::offer(&mut offer, closure);
+    write_conserved::offer(&mut offer, closure);
+    offer.model = &snapshot.model;
     extract_alias::offer(&mut offer);
     write_signatures::offer(&mut offer);
-    write_conserved::offer(&mut offer, closure);
-    desugar::offer_for_file(&mut offer);
+    desugar::offer_for_file(&mut offer, snapshot.configured());
     fix_all::offer(&mut offer, snapshot);
     offer.actions
 }

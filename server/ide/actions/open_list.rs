@@ -21,6 +21,11 @@ pub(super) fn offer<'c>(offer: &mut Offer, closure: impl FnOnce() -> Option<&'c 
     };
     let Some(missing) = closure().and_then(|closure| list.missing(closure)) else { return };
     if list.exclude(&missing) {
-        offer.add(KIND, "Write the list as an open variable", [list.opened()]);
+        let kept_out = if missing.is_empty() {
+            String::new()
+        } else {
+            format!(" that still leaves out all with {}", list.bounds())
+        };
+        offer.add(KIND, format!("Write the list as an open variable{kept_out}"), [list.opened()]);
     }
 }

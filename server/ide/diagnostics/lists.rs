@@ -32,6 +32,10 @@ fn incomplete(model: &Model, closure: &Closure, line: usize) -> Option<Diagnosti
     let list = WrittenList::on_line(model, line)?;
     let missing =
         list.missing(closure).filter(|missing| (1..=MOST_MISSING.min(list.count())).contains(&missing.len()))?;
+    // The open variable would add its rate to that of the other line.
+    if missing.iter().any(|types| list.is_covered(types)) {
+        return None;
+    }
     let names = quoted(missing.iter().map(|types| model.scope().spell_types(types.iter().copied())));
     let message =
         format!("this list leaves out {} to which the rule could apply: {names}", counted(missing.len(), "value"));

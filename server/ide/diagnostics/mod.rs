@@ -42,6 +42,7 @@ pub(super) use placement::fitting_section;
 pub(super) use properties::glance_at;
 pub use properties::{Glance, remember, summary};
 pub use rates::lines_ignoring_reactants;
+pub(crate) use slips::changes_numbers_in_passing;
 pub(super) use spelling::flagged_names;
 pub use starvation::shortage_text;
 

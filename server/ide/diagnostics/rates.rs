@@ -1,11 +1,13 @@
 //! `impossible-rate`, `rate-ignores-reactant` and `missing-rate`
 
+use std::sync::Arc;
+
 use bcsl_analysis::Closure;
 use bcsl_base::phrases::{excerpt, rounded};
-use bcsl_model::spelling::{value_of, written_rule};
-use bcsl_model::{Complex, Kinetics, Model, Rule, RuleAt};
+use bcsl_model::spelling::{spell_complex, value_of, written_rule};
+use bcsl_model::{Complex, Kinetics, Model, Rule, RuleAt, Term, Token};
 use bcsl_rewriting::overlaps;
-use bcsl_syntax::Code;
+use bcsl_syntax::{Code, Operator};
 use itertools::Itertools;
 
 use super::diagnostic::{Diagnostic, Remedy};
@@ -42,6 +44,23 @@ pub(super) fn check_line(model: &Model, index: usize, found: &mut Vec<Diagnostic
         );
         let diagnostic = Diagnostic::at(index, Code::RateIgnoresReactant, rate.span, message);
         let edit = multiplied(model, index)?;
+        // Multiplying a rate that was copied from a binding would hide that.
+        let rules = &model.meanings[index].rules;
+        let own = rules.iter().find(|rule| rule.left.iter().any(|term| term.span == reactant.span))?;
+        let amounts = model.read_by_rate(RuleAt { line: index, rule: own }).into_iter().unique().collect_vec();
+        let is_on = |side: &[Term], amount: &Complex| side.iter().any(|term| overlaps(&term.complex, amount));
+        let is_suspect =
+            |amount: &&Arc<Complex>| !is_on(&own.left, amount) && (amounts.len() > 1 || is_on(&own.right, amount));
+        let is_product = model.rate_as_written(RuleAt { line: index, rule: own }).is_some_and(|rate| {
+            rate.0.iter().all(|token| !matches!(token, Token::Operator(operator) if *operator != Operator::Multiply))
+        });
+        if let Some(stranger) = amounts.iter().find(is_suspect).filter(|_| is_product) {
+            let stranger = excerpt(&spell_complex(model, stranger)).into_owned();
+            let help = format!(
+                "it has `[{stranger}]`, which is no reactant; if it was copied from another rule, put `[{name}]` in"
+            );
+            return Some(diagnostic.help(help));
+        }
         let (advice, title) = if edit.text.contains("mass(") {
             (format!("write `{}`", excerpt(&edit.text)), "Write the rate as mass action")
         } else {

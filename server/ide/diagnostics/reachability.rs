@@ -109,13 +109,12 @@ fn absent_amounts<'m>(model: &'m Model, closure: &Closure, reactants: &[Need]) -
     needs
 }
 
-/// A property may well claim that a total stays 0.
+/// A property may well claim that a total stays 0, but that it is conserved then says nothing.
 fn empty_totals(model: &Model, closure: &Closure) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     let mut known = FxHashMap::default();
-    for (line, meaning) in
-        model.meanings.iter().enumerate().filter(|(line, _)| model.lines[*line].section != Section::Properties)
-    {
+    let may_be_meant = |line: usize| matches!(&model.lines[line].item, bcsl_syntax::ast::Item::Property(property) if property.conserved.is_none());
+    for (line, meaning) in model.meanings.iter().enumerate().filter(|(line, _)| !may_be_meant(*line)) {
         for total in meaning.totals.iter().unique_by(|total| total.span) {
             let wanted = &*total.complex;
             let is_held =

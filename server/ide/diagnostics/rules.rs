@@ -65,11 +65,16 @@ impl Check<'_> {
             message,
         );
         let partner = agent_span(self.model, self.line, rule, &rule.left, left);
-        Some(
-            diagnostic
-                .related(self.index, partner, "its partner")
-                .help("list the agents in the same order on both sides; eBCSgen pairs by position alone"),
-        )
+        let help = if super::changes_numbers_in_passing(self.model, self.index) {
+            let names = bcsl_analysis::net_changes(rule).into_iter().map(|((name, _), _)| name);
+            format!(
+                "the two sides differ in the number of {}; if that is meant, list the others first",
+                bcsl_base::phrases::quoted(names)
+            )
+        } else {
+            "list the agents in the same order on both sides; eBCSgen pairs by position alone".into()
+        };
+        Some(diagnostic.related(self.index, partner, "its partner").help(help))
     }
 
     fn converted(&self, rule: &Rule) -> Option<Diagnostic> {

@@ -1,8 +1,9 @@
 //! `ambiguous-split`
 
 use bcsl_base::phrases::{excerpt, rounded};
+use bcsl_equations::{FormulaTree, Product};
 use bcsl_model::spelling::{value_of, written_rule};
-use bcsl_model::{Kinetics, Model, Rule};
+use bcsl_model::{Formula, Kinetics, Model, Rule, RuleAt, Token};
 use bcsl_rewriting::range_of_ways;
 use bcsl_syntax::ast::Postfix;
 use bcsl_syntax::{Code, Operator, Span};
@@ -15,6 +16,15 @@ fn is_split(rule: &Rule) -> bool {
     rule.kinetics == Kinetics::Mass && rule.left.len() == 1 && has_parts && rule.created().next().is_none()
 }
 
+/// As in `k/2` and `k/(2*3)`.
+fn has_number_as_factor(formula: &Formula) -> bool {
+    let tree = FormulaTree::new(formula);
+    let factors = Product::of(&tree, formula.0.len() - 1).factors;
+    let is_number =
+        |node| formula.0[tree.span(node)].iter().all(|token| matches!(token, Token::Number(_) | Token::Operator(_)));
+    factors.len() > 1 && factors.iter().any(|factor| is_number(factor.node))
+}
+
 pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
     let line = &model.lines[index];
     let rules = &model.meanings[index].rules;
@@ -24,8 +34,9 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
     let rate = written.directed_rate(rule.backward)?;
     let constant = *rate.outer_call()?.arguments.first()?;
     let outermost = rate.postfix.iter().nth_back(1);
-    let has_number = rate.postfix.iter().any(|element| matches!(element, Postfix::Number(_)));
-    if has_number && matches!(outermost, Some(Postfix::Operator(Operator::Multiply | Operator::Divide))) {
+    let formula = model.rate_as_written(RuleAt { line: index, rule })?;
+    let mut definitions = formula.parameters().filter_map(|name| model.definitions.formula(name));
+    if has_number_as_factor(&formula) || definitions.any(|definition| has_number_as_factor(&definition)) {
         return None;
     }
 
@@ -36,7 +47,7 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
     let up_to = if least < most { "up to " } else { "" };
     let part = which_part(line, rule, value_of(line, rule));
     let message = format!(
-        "this complex can part{part} in {up_to}{ways} ways, since no bond says which agents stay together, so it does at {up_to}{ways} times `{}`",
+        "this complex can part{part} in {up_to}{ways} ways, since no bond says which agents stay together, so it parts at {up_to}{ways} times `{}`",
         excerpt(text)
     );
     let problem = Diagnostic::at(index, Code::AmbiguousSplit, rate.span, message).problem;

@@ -108,6 +108,7 @@ A::? => ; ? = {c, d}
 //                ^ unreachable-agent
 B::e <=> B::c + A::c
 //^^ unreachable-agent
+//              ^ broken-conservation
 #! inits
 A::c
 0 E::c

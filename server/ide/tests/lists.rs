@@ -140,6 +140,8 @@ fn the_rule_that_lets_a_complex_grow_is_refused_and_gets_its_bound() {
     let endless = BLOCKED.replace(", without I", "");
     assert_eq!(codes(&endless), [(0, Code::BadVariable)]);
     assert_eq!(after("Add `without I`", &format!("$0{endless}")).unwrap(), BLOCKED);
+    let turned = endless.replace("I::c + ?X::c <=> I.?X::c", "$0?X::c + I::c <=> ?X.I::c");
+    assert!(after("Add `without I`", &turned).is_some());
 }
 
 #[test]
@@ -160,8 +162,12 @@ fn a_variable_without_a_value_is_one_finding() {
         "?X::d => ?X::c ; ?X = {with K}",
         "K::?X::d => K::?X::c ; ?X = {with P}",
         "?X::c => ; ?X = {with K, without K}",
+        "?X::d => ?X::e @ flux(1) ; ?X = {with I}",
     ] {
-        assert_eq!(codes(&format!("{rule}\n{BLOCKED}")), [(0, Code::UnreachableAgent)], "{rule}");
+        let text = format!("{rule}\n{BLOCKED}");
+        let found = codes(&text).into_iter().filter(|(_, code)| *code != Code::MissingRate).collect_vec();
+        assert_eq!(found, [(0, Code::UnreachableAgent)], "{rule}");
+        assert!(desugar_file(&Model::parse(&text)).lines().next().is_some_and(|line| !line.starts_with("I()::c +")));
     }
 }
 
@@ -211,4 +217,43 @@ fn a_binding_is_applied_in_every_complex_with_its_bound() {
         applied("P.K(S{p})::c <=> P::c + K(S{p})::c @ 2*[P.K(S{p})::c] | mass(1)"),
         "K(S{p})::P.?X::c <=> P::c + K(S{p})::?X::c @ 2*[K(S{p})::P.?X::c] | mass(1) ; ?X = {with K, without P}"
     );
+}
+
+#[test]
+fn a_catalyst_stays_free_and_a_site_that_is_used_up_needs_no_bound() {
+    let applied = |rule: &str| {
+        let text =
+            format!("$0{rule}\nI::c + K::c <=> I.K::c\n#! inits\n1 K(S{{u}})::c\n1 K(S{{p}})::c\n1 I::c\n1 L::c");
+        after("every complex that holds K", &text).unwrap().lines().next().unwrap().to_string()
+    };
+    assert_eq!(
+        applied("K(S{u})::c + K(S{p})::c => K(S{p})::c + K(S{p})::c @ 2*[K(S{u})::c]*[K(S{p})::c]"),
+        "K(S{u})::?X::c + K(S{p})::c => K(S{p})::?X::c + K(S{p})::c @ 2*[K(S{u})::?X::c]*[K(S{p})::c] ; ?X = {with K}"
+    );
+    assert!(applied("K(S{u})::c + L::c <=> K(S{p}).L::c").ends_with("; ?X = {with K}"));
+}
+
+#[test]
+fn an_init_that_is_set_feeds_the_list_of_a_rule_on_the_last_line() {
+    let text =
+        "#! inits\n1 K::c\n#! rules\nI::c + ?X::c <=> I.?X::c ; ?X = {with K, without I}\n?X::c => ; ?X = {with K}";
+    let model = std::sync::Arc::new(Model::parse(text));
+    let drug = bcsl_model::Complex::clone(&model.meanings[3].rules[0].left[0].complex);
+    let configured = model.with_settings(&[bcsl_model::Setting::Init(drug, bcsl_model::Amount::Whole(5))]);
+    assert_eq!(values(&configured, 4), ["I.K", "K"]);
+}
+
+#[test]
+fn a_misspelt_keyword_is_repaired() {
+    for typed in ["withuot", "Without"] {
+        assert_eq!(after("`without`", &BLOCKED.replace("without", &format!("$0{typed}"))).unwrap(), BLOCKED);
+    }
+}
+
+#[test]
+fn a_list_is_not_incomplete_if_another_line_has_the_rest() {
+    let short = BLOCKED.replace("{with K}", "{K, P.K, I.P.K}");
+    assert_eq!(codes(&short), [(2, Code::IncompleteList)]);
+    assert_eq!(codes(&format!("I.K(S{p})::c => I.K(S{u})::c\n{short}", p = "{p}", u = "{u}")), []);
+    assert!(after("still leaves out all with I", &BLOCKED.replace("{with K}", "{K, P.K$0}")).is_some());
 }

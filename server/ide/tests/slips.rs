@@ -38,6 +38,8 @@ fn check_slip(sound: &str, [right, wrong]: [&str; 2], code: Code, fix: &str) {
 fn a_lost_or_wrong_enzyme_is_one_finding_whose_fix_releases_it() {
     check_slip(CYCLE, ["E::c + S{p}::c", "S{p}::c"], Code::BrokenConservation, "Release `E`");
     check_slip(CYCLE, ["E::c + S{p}::c", "F::c + S{p}::c"], Code::BrokenConservation, "Release `E`");
+    let decaying = format!("E::c => @ mass(1)\n{CYCLE}");
+    check_slip(&decaying, ["E::c + S{p}::c", "S{p}::c"], Code::BrokenConservation, "Release `E`");
     check_slip(&flat(CYCLE), ["E::c + P::c", "P::c"], Code::BrokenConservation, "Release `E`");
 }
 
@@ -53,6 +55,47 @@ fn conversion_and_decay_are_no_slips() {
 }
 
 #[test]
+fn a_product_that_binds_its_enzyme_is_no_wrong_release() {
+    for rules in [
+        "R::c + T::c <=> R.T::c\nR.T::c + S{u}::c => R::c + S{p}::c",
+        "R::c + T::c <=> R.T::c\nR.T::c => R.D::c\nR::c + D::c <=> R.D::c",
+        "R::c + T::c <=> R.T::c\nR.T::c => R::c + D::c\nR::c + D::c <=> R.D::c",
+        "R::c + T::c <=> R.T::c\nR.T::c + S{u}::c => R::c + D::c + S{p}::c\nR::c + D::c <=> R.D::c",
+    ] {
+        let found = codes(&format!("{rules}\n#! inits\n1 R::c\n1 T::c\n1 D::c\n1 S{{u}}::c"));
+        assert!(found.iter().all(|(_, code)| *code != Code::BrokenConservation), "{rules}");
+    }
+}
+
+#[test]
+fn a_slip_that_is_not_recognised_gets_no_fix_that_would_hide_it() {
+    let lost_twice =
+        format!("E.F::c => F::c @ mass(1)\n{}\n1 E.F::c", CYCLE.replacen("E::c + S{p}::c", "$0S{p}::c", 1));
+    assert!(codes(&lost_twice.replace("$0", "")).contains(&(2, Code::MisalignedAgents)));
+    assert_eq!(after("Reorder", &lost_twice), None);
+    let copied = "A::c + B::c => A.B::c @ 2*[A::c]*[B::c]\nA.B::c => A::c + B::c @ $03*[A::c]*[B::c]";
+    assert_eq!(codes(&copied.replace("$0", "")), [(1, Code::RateIgnoresReactant)]);
+    assert_eq!(after("the rate", copied), None);
+    assert!(after("the rate", "S::c => P::c @ $02*[E::c]").is_some());
+    let saturated = "E::c => @ mass(1)\nS::c => P::c @ 2*[E::c]";
+    assert_eq!(codes(saturated), [(1, Code::RateIgnoresReactant)]);
+}
+
+#[test]
+fn only_a_number_that_is_a_factor_says_that_a_split_is_meant() {
+    let is_marked = |constant: &str| {
+        codes(&format!("L.R.L.R::c => 2 L.R::c @ mass({constant})\n#! definitions\nk = 0.5\nhalf = k/2"))
+            .contains(&(0, Code::AmbiguousSplit))
+    };
+    assert_eq!(
+        ["k*(1 - k)", "k*k**2", "k/2", "1*k", "k/(2*3)", "half"].map(is_marked),
+        [true, true, false, false, false, false]
+    );
+    assert_eq!(codes("A::c => @ mass(3*[A::c]/100)"), []);
+    assert_eq!(codes("2 A::c => A.A::c @ mass(3*[A::c]**2)"), [(0, Code::ReactantCountedTwice)]);
+}
+
+#[test]
 fn a_copied_rate_gets_its_own_reactant_and_is_not_multiplied() {
     let inits = "#! inits\n1 A::c\n1 B::c\n1 G::c\n1 P{p}::c";
     let bindings =
@@ -60,6 +103,14 @@ fn a_copied_rate_gets_its_own_reactant_and_is_not_multiplied() {
     check_slip(&bindings, ["[B::c]", "[A::c]"], Code::CopiedRate, "Change to");
     let saturating = format!("P{{p}}::c => P{{u}}::c @ 2*[P{{p}}::c]/(1 + [P{{p}}::c])\n{inits}");
     check_slip(&saturating, ["[P{p}::c]/(1 + [P{p}::c])", "[P{u}::c]/(1 + [P{u}::c])"], Code::CopiedRate, "Change to");
+    let net = format!(
+        "A::c + G::c <=> A.G::c @ flux(2*[A::c]*[G::c] - [A.G::c])\nB::c + G::c <=> B.G::c @ flux(3*[B::c]*[G::c] - [B.G::c])\n{inits}"
+    );
+    check_slip(&net, ["[B::c]", "[A::c]"], Code::CopiedRate, "Change to");
+    let competing = format!("P{{p}}::c => P{{u}}::c @ 2*[P{{p}}::c]/(1 + [P{{u}}::c] + [P{{p}}::c])\n{inits}");
+    check_slip(&competing, ["[P{p}::c]", "[P{u}::c]"], Code::CopiedRate, "Change to");
+    let from_a_pool = format!("P{{p}}::c => P{{u}}::c @ 2*(1 - [P{{u}}::c])\n{inits}");
+    assert!(!codes(&from_a_pool).contains(&(0, Code::CopiedRate)));
     assert_eq!(codes(&format!("A::c => @ mass(1)\nB::c => @ flux(2*[A::c])\n{inits}")), []);
 }
 

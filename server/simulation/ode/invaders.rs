@@ -56,7 +56,7 @@ impl Invaders {
         }
         cov_mark::hit!(what_was_left_out_may_invade);
         common.model = Arc::clone(&model).with_settings(&traces);
-        let is_whole = common.model.endless_list().is_none();
+        let is_whole = common.model.first_open_error().is_none();
         let wider = Ode::new(common, rates, &Report::nothing());
         common.model = model;
         let (Ok(mut wider), true) = (wider, is_whole) else { return Invaders::Unknown };

@@ -5,6 +5,7 @@ mod expected;
 mod habits;
 mod legacy;
 mod property;
+mod requirement;
 
 use bcsl_base::phrases::excerpt;
 
@@ -26,7 +27,7 @@ pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
         return Some(stray_text(line));
     }
     let is_cut = nodes.iter().any(|flat| matches!(flat.kind, Kind::Missing | Kind::Unexpected));
-    if is_cut && let Some(problem) = habits::find(line) {
+    if is_cut && let Some(problem) = habits::find(line).or_else(|| requirement::find(line)) {
         return Some(problem);
     }
     let in_section = match line.section {

@@ -3,7 +3,7 @@
 use bcsl_analysis::net_changes;
 use bcsl_base::phrases::quoted;
 use bcsl_model::spelling::{agent_span, written_rule};
-use bcsl_model::{Agent, Model, Position, Rule, RuleAt, Type, positions};
+use bcsl_model::{Agent, Complex, EVERYWHERE, Makeup, Model, Position, Rule, RuleAt, Type, positions};
 use bcsl_syntax::{Code, Span};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -17,6 +17,8 @@ struct Record {
     /// The first two lines that change its number, and the first two that have it and keep it.
     changed_on: Vec<usize>,
     kept_on: Vec<usize>,
+    /// Whether a rule with an empty side makes or removes it. Such rules are among neither of those.
+    turns_over: bool,
     binds: bool,
     has_init: bool,
 }
@@ -36,6 +38,10 @@ fn records(model: &Model) -> FxHashMap<Type, Record> {
                 let record = records.entry(type_).or_default();
                 record.binds |= term.complex.agents.len() > 1;
                 let is_changed = changes.iter().any(|(changed, _)| *changed == type_);
+                if is_changed && (rule.left.is_empty() || rule.right.is_empty()) {
+                    record.turns_over = true;
+                    continue;
+                }
                 note(if is_changed { &mut record.changed_on } else { &mut record.kept_on }, line);
             }
         }
@@ -60,6 +66,45 @@ fn joins(rule: &Rule) -> bool {
 fn is_plain(rule: &Rule, is_two_way: bool) -> bool {
     let has_empty_side = rule.left.is_empty() || rule.right.is_empty();
     rule.replicates || has_empty_side || !(is_two_way || changes_a_state(rule) || joins(rule))
+}
+
+/// Whether it loses or makes an agent while it does something else, and makes no other in its place.
+pub fn changes_numbers_in_passing(model: &Model, line: usize) -> bool {
+    let is_two_way = written_rule(&model.lines[line]).is_some_and(|written| written.is_two_way());
+    let is_odd = |rule: &Rule| {
+        net_changes(rule).iter().map(|(_, change)| change.signum()).all_equal_value().is_ok()
+            && (!is_plain(rule, is_two_way)
+                || (rule.left.len() == 1 && rule.right.len() > 1 && rule.created().next().is_none()))
+    };
+    model.meanings[line].rules.iter().any(is_odd)
+}
+
+/// Whether an agent goes from one complex while a state changes in another, as ATP does from a kinase.
+fn spends_fuel(rule: &Rule) -> bool {
+    let carried = || rule.pairs.iter().filter_map(|pair| pair.left.zip(pair.right));
+    let is_changed = |&(left, right): &(Position, Position)| !rule.product(right).matches(rule.reactant(left));
+    let is_fuel = |gone: Position| {
+        let mut partners = carried().filter(|(left, _)| left.complex() == gone.complex()).peekable();
+        partners.peek().is_some() && !partners.any(|pair| is_changed(&pair))
+    };
+    let mut gone = rule.pairs.iter().filter(|pair| pair.right.is_none()).filter_map(|pair| pair.left).peekable();
+    changes_a_state(rule) && gone.peek().is_some() && gone.all(is_fuel)
+}
+
+/// Whether what it makes also binds an agent that it leaves as it is, as a product does its enzyme, or GDP does Ras.
+/// A product is in no complex with what it was made from.
+fn is_catalysis(model: &Model, rule: &Rule) -> bool {
+    let carried = rule.pairs.iter().filter_map(|pair| pair.left.zip(pair.right));
+    let unchanged = carried.filter(|&(left, right)| rule.product(right).matches(rule.reactant(left)));
+    let helpers = Makeup::of(unchanged.map(|(left, _)| rule.reactant(left).type_()));
+    let made = Makeup::of(rule.created().map(|at| rule.product(at).type_()));
+    let gone = rule.pairs.iter().filter(|pair| pair.right.is_none()).filter_map(|pair| pair.left);
+    let lost = Makeup::of(gone.map(|at| rule.reactant(at).type_()));
+    let Some(first) = made.types().next() else { return false };
+    let anywhere = Complex::new(vec![Agent::open(first)], *EVERYWHERE);
+    let partners = model.shapes_holding(&anywhere).map(|(shape, _)| Makeup::of_agents(&shape.agents).less(&made));
+    let partners = partners.filter(|partners| !partners.counts().is_empty()).collect_vec();
+    partners.iter().any(|partners| helpers.holds(partners)) && !partners.iter().any(|partners| partners.holds(&lost))
 }
 
 /// Puts the lost agent in the place of the one that is made, or else among the products.
@@ -94,7 +139,7 @@ fn report(model: &Model, at: RuleAt, records: &FxHashMap<Type, Record>) -> Optio
     let line = &model.lines[index];
     let changes = net_changes(rule);
     let is_otherwise_kept = |&(type_, change): &(Type, i64)| {
-        let Record { changed_on, kept_on, binds, has_init } = &records[&type_];
+        let Record { changed_on, kept_on, binds, has_init, .. } = &records[&type_];
         // What has no init must come from somewhere, as the product of an enzyme does.
         let has_other_source = change < 0 || *has_init;
         *changed_on == [index]
@@ -105,9 +150,10 @@ fn report(model: &Model, at: RuleAt, records: &FxHashMap<Type, Record>) -> Optio
     let (lost, made): (Vec<_>, Vec<_>) = changes.iter().copied().partition(|(_, change)| *change < 0);
     let is_exchange = !lost.is_empty() && !made.is_empty();
     let is_odd = if is_exchange {
-        rule.left.iter().any(|term| term.complex.agents.len() > 1) || changes_a_state(rule)
+        (rule.left.iter().any(|term| term.complex.agents.len() > 1) || changes_a_state(rule))
+            && !is_catalysis(model, rule)
     } else {
-        !is_plain(rule, written_rule(line)?.is_two_way())
+        !is_plain(rule, written_rule(line)?.is_two_way()) && !spends_fuel(rule)
     };
     if !is_odd || !changes.iter().all(is_otherwise_kept) {
         return None;
@@ -120,7 +166,9 @@ fn report(model: &Model, at: RuleAt, records: &FxHashMap<Type, Record>) -> Optio
         (false, false) => format!("loses {} and makes {}", names(&lost), names(&made)),
     };
     let whose = if changes.len() == 1 { "its number" } else { "their numbers" };
-    let message = format!("this rule {deed}, though all other rules keep {whose}");
+    let turns_over = changes.iter().any(|(type_, _)| records[type_].turns_over);
+    let apart = if turns_over { ", apart from plain synthesis and decay" } else { "" };
+    let message = format!("this rule {deed}, though all other rules keep {whose}{apart}");
     let gone = rule.pairs.iter().find(|pair| pair.right.is_none()).and_then(|pair| pair.left);
     let span = match gone {
         Some(gone) => agent_span(model, line, rule, &rule.left, gone),

@@ -9,6 +9,7 @@ mod rates;
 
 use bcsl_model::Model;
 use bcsl_syntax::Code;
+pub use lost_agents::changes_numbers_in_passing;
 use rustc_hash::FxHashSet;
 
 use super::Diagnostic;

@@ -1,8 +1,9 @@
 //! `copied-rate` and `reactant-counted-twice`
 
 use bcsl_base::phrases::excerpt;
+use bcsl_equations::{FormulaTree, Product, Tree};
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{Agent, Complex, EVERYWHERE, Kinetics, Model, Rule, RuleAt, Term};
+use bcsl_model::{Complex, Formula, Kinetics, Model, Rule, RuleAt, Term, Token};
 use bcsl_rewriting::overlaps;
 use bcsl_syntax::ast::Postfix;
 use bcsl_syntax::{Code, Operator};
@@ -70,6 +71,11 @@ fn source(model: &Model, at: RuleAt, stranger: &Complex, missing: &Term) -> Opti
         if !is_mass_action(rule, rate) && !has_same_form(rate, written_rate(model, source)) {
             return false;
         }
+        // An enzyme that works at its limit is the rate, and it may well decay.
+        let is_conversion = rule.left.len() == 1 && rule.right.len() == 1;
+        if other.right.is_empty() && is_conversion {
+            return false;
+        }
         let mut others = rule.left.iter().filter(|term| term.span != missing.span);
         other.left.len() == rule.left.len()
             && has(&other.left, stranger)
@@ -86,29 +92,37 @@ fn source(model: &Model, at: RuleAt, stranger: &Complex, missing: &Term) -> Opti
     nearby.find(has_source)
 }
 
+/// The factors by which a rate grows: those of its forward term, without the divisors.
+fn drivers(model: &Model, at: RuleAt) -> Option<Vec<Formula>> {
+    let rate = model.rate_as_written(at)?;
+    let tree = FormulaTree::new(&rate);
+    let whole = rate.0.len() - 1;
+    let forward = if let Some((Operator::Subtract, terms)) = tree.operation(whole) { terms[0] } else { whole };
+    let factors = Product::of(&tree, forward).factors.into_iter().filter(|factor| !factor.divides);
+    Some(factors.map(|factor| tree.formula(factor.base)).collect())
+}
+
 fn copied(model: &Model, at: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
     let RuleAt { line: index, rule } = at;
     let line = &model.lines[index];
-    let is_read = |term: &Term| amounts.iter().any(|amount| overlaps(&amount.complex, &term.complex));
-    let missing = rule
-        .left
-        .iter()
-        .dedup_by(|one, next| one.span == next.span)
-        .filter(|term| !is_read(term))
-        .exactly_one()
-        .ok()?;
-    let is_counted_by = |read: &Complex| {
-        let is_there = |agent: &Agent| missing.complex.agents.iter().any(|own| own.overlaps(agent));
-        if read.compartment == *EVERYWHERE {
-            read.agents.iter().all(is_there)
-        } else {
-            overlaps(read, &missing.complex)
-        }
+    let drivers = drivers(model, at)?;
+    // A formula or a total may well count the reactant.
+    let is_indirect = |token: &Token| match token {
+        Token::Parameter(name) => model.definitions.varies(*name).with_amounts,
+        _ => matches!(token, Token::Total(_)),
     };
-    if model.read_by_rate(at).iter().any(|read| is_counted_by(read)) {
+    if drivers.iter().flat_map(|driver| &driver.0).any(is_indirect) {
         return None;
     }
-    let strangers = amounts.iter().filter(|amount| !has(&rule.left, &amount.complex)).collect_vec();
+    let is_read = |term: &Term| drivers.iter().flat_map(Formula::patterns).any(|read| overlaps(read, &term.complex));
+    let reactants = rule.left.iter().dedup_by(|one, next| one.span == next.span);
+    let missing = reactants.filter(|term| !is_read(term)).exactly_one().ok()?;
+    // One that stands only within a factor, as in `total - [P::c]`, need not stand for the reactant.
+    let is_factor = |amount: &Term| {
+        drivers.iter().any(|driver| matches!(&driver.0[..], [Token::Amount(read)] if *read == amount.complex))
+    };
+    let strangers =
+        amounts.iter().filter(|amount| !has(&rule.left, &amount.complex) && is_factor(amount)).collect_vec();
     let kinds = strangers.iter().map(|amount| &amount.complex).unique().collect_vec();
     let other_form = kinds.iter().find(|kind| kind.shape == missing.complex.shape);
     let (stranger, from) = match (other_form, &kinds[..]) {
@@ -116,7 +130,11 @@ fn copied(model: &Model, at: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
         (None, [only]) => (*only, Some(source(model, at, only, missing)?)),
         (None, _) => return None,
     };
-    let uses = strangers.iter().filter(|amount| amount.complex == *stranger).collect_vec();
+    let mut uses = strangers.iter().filter(|amount| amount.complex == *stranger).collect_vec();
+    // Where the reactant stands in the divisor, the stranger there is its competitor.
+    if amounts.iter().any(|amount| overlaps(&amount.complex, &missing.complex)) {
+        uses.truncate(1);
+    }
     let reactant = line.slice(missing.span);
     let whose = from.map_or("another form of it".into(), |from| format!("a reactant of line {}", from + 1));
     let message = format!(
@@ -135,9 +153,15 @@ fn copied(model: &Model, at: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
 
 fn counted_twice(model: &Model, RuleAt { line: index, rule }: RuleAt, amounts: &[&Term]) -> Option<Diagnostic> {
     let line = &model.lines[index];
+    // `A => @ mass(r*[A::c]/K)` is the death term of logistic growth.
+    if rule.right.is_empty()
+        && matches!(written_rate(model, RuleAt { line: index, rule }), [.., Postfix::Operator(Operator::Divide), _])
+    {
+        return None;
+    }
     // With more of them, as in `mass(k*[S::c]/(K + [S::c]))`, it may be a law of its own.
     if rule.left.is_empty()
-        || amounts.iter().filter(|amount| has(&rule.left, &amount.complex)).count() != rule.left.len()
+        || amounts.iter().filter(|amount| has(&rule.left, &amount.complex)).count() > rule.left.len()
     {
         return None;
     }
