@@ -1,7 +1,8 @@
-//! `cargo bench --bench speed -- [--ebcsgen PYTHON] [--bionetgen BNG2.pl] [--large FOLDER]` prints the table of docs/performance.md.
+//! `cargo bench --bench speed -- [--only PART] [--ebcsgen PYTHON] [--bionetgen BNG2.pl] [--large FOLDER]` prints the table of docs/performance.md.
 
 #[path = "../../tests/e2e/client.rs"]
 mod client;
+mod comparing;
 mod editor;
 mod growth;
 mod models;
@@ -145,21 +146,37 @@ fn main() {
     }
     let mut peers = Peers::default();
     let mut large = None;
+    let mut only = None;
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
     while let Some(name) = arguments.next() {
         match (name.as_str(), arguments.next()) {
+            ("--only", Some(part)) if ["commands", "equations", "editor"].contains(&&*part) => only = Some(part),
             ("--large", Some(path)) => large = Some(path),
             ("--ebcsgen" | "--bionetgen", Some(path)) => peers.set(&name, std::path::absolute(path).unwrap()),
-            _ => panic!("the options are `--ebcsgen PYTHON`, `--bionetgen BNG2.pl` and `--large FOLDER`"),
+            _ => {
+                panic!("the options are `--only PART`, `--ebcsgen PYTHON`, `--bionetgen BNG2.pl` and `--large FOLDER`")
+            }
         }
     }
     let bench = Bench { folder: tempfile::tempdir().unwrap(), peers };
     println!("| Work | Measured |\n|---|---|");
-    bench.check();
-    bench.expand();
-    bench.states();
-    bench.reach();
-    growth::run(&bench);
+    let wants = |part: &str| only.as_deref().is_none_or(|only| only == part);
+    if wants("commands") {
+        bench.check();
+        bench.expand();
+        bench.states();
+        bench.reach();
+        growth::run(&bench);
+    }
+    if wants("equations") {
+        comparing::run(&bench);
+    }
+    if wants("editor") {
+        time_the_editor(large);
+    }
+}
+
+fn time_the_editor(large: Option<String>) {
     editor::keystrokes(1_000);
     editor::keystrokes_beside_open_variables();
     editor::keystrokes(10_000);

@@ -83,13 +83,25 @@ class Model:
         return list(parse(self._run("check", {})))
 
     @overload
-    def expand(self, *, line: int | None = None, count: Literal[False] = False, **options: Any) -> list[str]: ...
+    def expand(
+        self, *, line: int | None = None, count: Literal[False] = False, rates: bool | str = False, **options: Any
+    ) -> list[str]: ...
     @overload
     def expand(self, *, line: int | None = None, count: Literal[True], **options: Any) -> Record: ...
-    def expand(self, *, line: int | None = None, count: bool = False, **options: Any) -> Any:
-        """The reactions that the rules stand for, or their count."""
+    def expand(self, *, line: int | None = None, count: bool = False, rates: bool | str = False, **options: Any) -> Any:
+        """The reactions that the rules stand for, or their count. With `rates=True`, each has its flux after `@`."""
         line = None if line is None else max(int(line), 0)
-        return parse(self._run("count" if count else "expand", options, line=line))
+        rates = rates if isinstance(rates, str) else bool(rates)
+        return parse(self._run("count" if count else "expand", options, line=line, rates=rates))
+
+    def diff(self, new: Model, **options: Any) -> Record:
+        """What differs in the equations of another model: `verdict`, `changes`, `renamed`, and all that as `text`.
+
+        With `until`, both are simulated too: `largest` says what differs most, and `svg` draws the curves.
+        """
+        if not isinstance(new, Model):
+            raise TypeError("`diff` takes a model; `bcsl.load` reads one from a file")
+        return Record(parse(new._run("diff", options, old=self.text)))
 
     def reach(self, query: str, **options: Any) -> Record:
         """Whether a complex can occur: `verdict`, `reason` and `path`."""
@@ -134,7 +146,7 @@ class Model:
         return Fit(self._run("fit", options, contents, curves=bool(curves)))
 
     def export(self, to: str, **options: Any) -> str:
-        """The model as "sbml", "prism", "prism-properties", "ebcsgen" or "dot"."""
+        """The model as "sbml", "prism", "prism-properties", "latex", "markdown", "ebcsgen" or "dot"."""
         return str(parse(self._run("export", options, to=to)))
 
 

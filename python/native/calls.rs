@@ -1,6 +1,6 @@
 //! Each task, filled in from a call.
 
-use bcsl_tasks::{self as tasks, Cause, Context, Error, Obstacle, Options, Petab, TableFile, Target, Task};
+use bcsl_tasks::{self as tasks, Cause, Context, Error, Key, Obstacle, Options, Petab, TableFile, Target, Task};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::{Map, Value, json};
@@ -37,6 +37,7 @@ pub fn find(task: &str) -> PyResult<Answering> {
         "states" => states,
         "verify" => verify,
         "export" => export,
+        "diff" => diff,
         "simulate" => simulate,
         "steady" => steady,
         "sensitivity" => sensitivity,
@@ -55,10 +56,12 @@ impl Call<'_> {
     }
 
     fn expansion(&self) -> Result<tasks::Expand, Error> {
-        Ok(tasks::Expand::new(
-            self.arguments["line"].as_u64().map(|line| line as usize),
-            self.options::<tasks::Expand>()?,
-        ))
+        let mut options = self.options::<tasks::Expand>()?;
+        if let sharing @ Value::String(given) = &self.arguments["rates"] {
+            let refuse = |takes| Error::BadOption { option: Key::Rates, takes, given: given.clone() };
+            options.read(Key::Rates, sharing).map_err(refuse)?;
+        }
+        Ok(tasks::Expand::new(self.arguments["line"].as_u64().map(|line| line as usize), options))
     }
 }
 
@@ -71,14 +74,21 @@ fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let mut reactions = Vec::new();
     let mut bytes = 0;
     for (line, _) in listing.rules() {
-        listing.reactions(line, |reaction| {
+        let mut take = |reaction: String| {
             bytes += reaction.len() + size_of::<Value>();
             if bytes > MOST_LISTED_BYTES {
                 return Err(Error::from(Obstacle::new(line - 1, Cause::TooManyToHold { reactions: reactions.len() })));
             }
             reactions.push(Value::from(reaction));
             if (context.monitor)(reactions.len()) { Ok(()) } else { Err(Error::Cancelled) }
-        })?;
+        };
+        if call.arguments["rates"] == false {
+            listing.reactions(line, |reaction| take(reaction.into()))?;
+        } else {
+            listing.reactions_with_fluxes(line, |reaction, flux| {
+                take(flux.map_or(reaction.into(), |flux| format!("{reaction} @ {flux}")))
+            })?;
+        }
     }
     Ok(Answer::facts(reactions.into()))
 }
@@ -110,6 +120,19 @@ fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let to: Target = serde_json::from_value(to.clone().into()).map_err(|_| Error::UnknownFormat { name: to })?;
     let exported = context.run(&tasks::Export::new(to, call.options::<tasks::Export>()?), call.model)?;
     Ok(Answer::text(exported.text, exported.notes))
+}
+
+fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    let old = tasks::Model::parse(call.arguments["old"].as_str().unwrap_or_default());
+    let mut difference = context.run(&tasks::Diff::new(old, call.options::<tasks::Diff>()?), call.model)?;
+    if let Some(error) = difference.error.take() {
+        return Err(error);
+    }
+    let mut facts = json!(difference);
+    facts["text"] = difference.to_text().into();
+    facts["markdown"] = difference.to_markdown().into();
+    facts["svg"] = json!(difference.to_svg().and_then(Result::ok));
+    Ok(Answer::facts(facts))
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {

@@ -234,3 +234,13 @@ def test_options_and_tables_come_as_people_have_them():
 
 def test_the_extension_has_no_allocator_of_its_own():
     assert b"mimalloc" not in Path(bcsl._native.__file__).read_bytes()
+
+
+def test_models_are_compared_and_reactions_have_their_fluxes():
+    old = bcsl.Model("2 A::c => @ mass(k)\n#! inits\n10 A::c\n#! definitions\nk = 1")
+    assert old.expand(rates=True) == ["2 A()::c => @ k*[A::c]**2/2"]
+    found = old.diff(bcsl.Model(old.text.replace("k = 1", "k = 3")), until=1)
+    assert (found.verdict, found.changes[0].factor, found.largest.name) == ("different", 3, "A::c")
+    assert found.largest.new < found.largest.old and "<svg" in found.svg
+    with pytest.raises(bcsl.ModelError, match="old model"):
+        bcsl.Model("A::c => (").diff(old)

@@ -2,6 +2,7 @@
 
 pub mod headroom;
 pub mod phrases;
+pub mod prose;
 pub mod sparse;
 pub mod threads;
 pub mod vectors;

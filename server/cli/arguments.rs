@@ -26,6 +26,8 @@ pub enum Command {
     Check(Check),
     /// List or count the reactions that the rules stand for
     Expand(Expand),
+    /// Tell what differs between the equations of two models
+    Diff(Diff),
     /// Print the model without sugar, comments kept
     Desugar {
         /// The model, or `-` for standard input
@@ -120,6 +122,41 @@ pub enum Target {
     Prism,
     /// The file's properties, for that chain
     PrismProperties,
+    /// Rules, equations and tables, for a paper's supplement
+    Latex,
+    /// The same in Markdown
+    Markdown,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum DiffFormat {
+    Text,
+    Json,
+    /// For a pull request
+    Markdown,
+}
+
+#[derive(Args)]
+pub struct Diff {
+    /// The old model or SBML file; with --rev, the one file
+    pub old: PathBuf,
+    /// The new model or SBML file
+    #[arg(required_unless_present = "rev", conflicts_with = "rev")]
+    pub new: Option<PathBuf>,
+    /// Compare the file with its version in this revision of git, such as HEAD
+    #[arg(long, value_name = "REV")]
+    pub rev: Option<String>,
+    /// Exit with status 1 unless the verdict is `same`
+    #[arg(long)]
+    pub deny_changes: bool,
+    #[command(flatten)]
+    pub flags: Flags<tasks::Diff>,
+    /// With --until: write both models' curves to a .svg or .csv file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: DiffFormat,
 }
 
 #[derive(Args)]
@@ -172,6 +209,9 @@ pub struct Expand {
     pub line: Option<usize>,
     #[command(flatten)]
     pub flags: Flags<tasks::Expand>,
+    /// Give each reaction its flux; `--rates=each` gives each the whole rate of its rule
+    #[arg(long, value_name = "WHICH", num_args = 0..=1, require_equals = true, conflicts_with = "count", value_parser = ["shared", "each"])]
+    pub rates: Option<Option<String>>,
     /// Count distinct reactions, up to 10 million
     #[arg(long)]
     pub count: bool,

@@ -2,14 +2,17 @@
 
 use std::io::{self, Write};
 
-use bcsl_tasks::{self as tasks, CountReactions, Listing};
+use bcsl_tasks::{self as tasks, CountReactions, Key, Listing};
 
 use super::arguments::{Expand, Format};
 use super::output::{print, print_json, stdout};
 use super::{Outcome, input};
 
 pub fn run(call: &Expand) -> Outcome {
-    let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    let (input, mut options) = input::read_with_options(&call.file, &call.flags)?;
+    if let Some(Some(sharing)) = &call.rates {
+        options.read(Key::Rates, &sharing.as_str().into()).map_err(|takes| format!("`--rates` takes {takes}"))?;
+    }
     let expand = tasks::Expand::new(call.line, options);
     if call.count {
         let count = input.run(&CountReactions(expand))?;
@@ -17,11 +20,64 @@ pub fn run(call: &Expand) -> Outcome {
     }
     let listing = input.run(&expand)?;
     let mut out = stdout();
-    match call.format {
-        Format::Text => write_text(&listing, &mut out)?,
-        Format::Json => write_json(&listing, &mut out)?,
+    let written = match (call.format, call.rates.is_some()) {
+        (Format::Text, false) => write_text(&listing, &mut out).map_err(Stop::Output),
+        (Format::Json, false) => write_json(&listing, &mut out).map_err(Stop::Output),
+        (Format::Text, true) => write_text_with_fluxes(&listing, &mut out),
+        (Format::Json, true) => write_json_with_fluxes(&listing, &mut out),
+    };
+    match written {
+        Ok(()) => Ok(out.flush()?),
+        Err(Stop::Output(error)) => Err(error.into()),
+        Err(Stop::Model(error)) => Err(input.refuse(&error)),
     }
-    Ok(out.flush()?)
+}
+
+enum Stop {
+    Output(io::Error),
+    Model(Box<tasks::Error>),
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Stop {
+        Stop::Output(error)
+    }
+}
+
+impl From<tasks::Error> for Stop {
+    fn from(error: tasks::Error) -> Stop {
+        Stop::Model(error.into())
+    }
+}
+
+fn write_text_with_fluxes(listing: &Listing, out: &mut impl Write) -> Result<(), Stop> {
+    for (index, (line, rule)) in listing.rules().enumerate() {
+        writeln!(out, "{}// line {line}: {rule}", if index == 0 { "" } else { "\n" })?;
+        listing.reactions_with_fluxes(line, |reaction, flux| match flux {
+            Some(flux) => writeln!(out, "{reaction} @ {flux}").map_err(Stop::Output),
+            None => writeln!(out, "{reaction}").map_err(Stop::Output),
+        })?;
+    }
+    Ok(())
+}
+
+/// Each rule's reactions are worked out twice, once for each list, so that none has to be kept.
+fn write_json_with_fluxes(listing: &Listing, out: &mut impl Write) -> Result<(), Stop> {
+    out.write_all(b"{\"rules\":[")?;
+    for (index, (line, _)) in listing.rules().enumerate() {
+        write!(out, "{}\n{{\"line\":{line}", if index == 0 { "" } else { "," })?;
+        for field in ["reactions", "fluxes"] {
+            write!(out, ",\"{field}\":[")?;
+            let mut before = "\n";
+            listing.reactions_with_fluxes(line, |reaction, flux| {
+                let value = serde_json::json!(if field == "fluxes" { flux } else { Some(reaction) });
+                write!(out, "{}{value}", std::mem::replace(&mut before, ",\n")).map_err(Stop::Output)
+            })?;
+            out.write_all(b"]")?;
+        }
+        out.write_all(b"}")?;
+    }
+    Ok(out.write_all(b"]}\n")?)
 }
 
 fn write_text(listing: &Listing, out: &mut impl Write) -> io::Result<()> {

@@ -130,7 +130,7 @@ pub fn read_sound(path: &Path) -> Outcome<ManuallyDrop<Input>> {
 }
 
 impl Input {
-    fn refuse_errors(&self) -> Outcome {
+    pub fn refuse_errors(&self) -> Outcome {
         let errors = diagnostics::without_consequences(diagnostics::errors(self.model.inner()));
         for error in &errors {
             let _ = io::Write::write_all(&mut anstream::stderr(), render::snippet(self, error).as_bytes());

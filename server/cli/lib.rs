@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod destination;
+mod diff;
 mod drawing;
 mod expand;
 mod fit;
@@ -61,6 +62,7 @@ pub fn run(manual: Manual, serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Lsp { client_process_id, .. } => return serve(client_process_id),
         Command::Check(options) => check::run(&options),
         Command::Expand(options) => expand::run(&options),
+        Command::Diff(options) => diff::run(&options),
         Command::Reach(options) => search::reach(&options),
         Command::States(options) => search::states(&options),
         Command::Simulate(options) => simulate::run(&options),

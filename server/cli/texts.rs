@@ -28,6 +28,8 @@ pub fn export(call: &Export) -> Outcome {
         Target::Sbml => tasks::Target::Sbml,
         Target::Prism => tasks::Target::Prism,
         Target::PrismProperties => tasks::Target::PrismProperties,
+        Target::Latex => tasks::Target::Latex,
+        Target::Markdown => tasks::Target::Markdown,
     };
     let exported = input.run(&tasks::Export::new(target, options))?;
     for note in &exported.notes {

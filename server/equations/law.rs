@@ -33,7 +33,7 @@ pub struct Law<'m> {
 pub struct Divisor {
     /// In its canonical form.
     pub pattern: Complex,
-    copies: usize,
+    pub(super) copies: usize,
 }
 
 /// The weight, times the scale of the law, times each reactant.
@@ -69,18 +69,15 @@ impl<'m> Equations<'m> {
         let group_size = if is_split { 1 } else { reactions.len() };
         reactions.chunks(group_size).map(move |group| {
             let patterns = self.shared_over(at, group, is_split);
-            let mut law = Law {
+            let (scale, divisors) = divided(rate, patterns, &mut self.canceller.borrow_mut());
+            Law {
                 reactions: group,
-                scale: rate.clone(),
-                divisors: Vec::new(),
+                scale,
+                divisors,
                 is_undivided: at.rule.kinetics == Kinetics::Plain && group.len() == 1,
                 kinetics: at.rule.kinetics,
                 network: self.network,
-            };
-            for pattern in patterns {
-                law.divide_by(pattern, &mut self.canceller.borrow_mut());
             }
-            law
         })
     }
 
@@ -97,17 +94,27 @@ impl<'m> Equations<'m> {
     }
 }
 
-impl Law<'_> {
-    fn divide_by(&mut self, pattern: Complex, canceller: &mut Canceller) {
-        if let Some(divisor) = self.divisors.iter_mut().find(|divisor| divisor.pattern == pattern) {
+/// A rate over the totals of these patterns, which are canonical: its scale, and the totals that could not be cancelled.
+pub(super) fn divided(
+    rate: &Formula,
+    patterns: impl IntoIterator<Item = Complex>,
+    canceller: &mut Canceller,
+) -> (Formula, Vec<Divisor>) {
+    let mut scale = rate.clone();
+    let mut divisors: Vec<Divisor> = Vec::new();
+    for pattern in patterns {
+        if let Some(divisor) = divisors.iter_mut().find(|divisor| divisor.pattern == pattern) {
             divisor.copies += 1;
-        } else if let Some(cancelled) = canceller.without(&self.scale, &pattern) {
-            self.scale = cancelled;
+        } else if let Some(cancelled) = canceller.without(&scale, &pattern) {
+            scale = cancelled;
         } else {
-            self.divisors.push(Divisor { pattern, copies: 1 });
+            divisors.push(Divisor { pattern, copies: 1 });
         }
     }
+    (scale, divisors)
+}
 
+impl Law<'_> {
     /// Of one of its reactions.
     pub fn flux(&self, reaction: &NetworkReaction) -> Flux {
         if self.kinetics == Kinetics::Flux {

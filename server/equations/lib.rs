@@ -13,10 +13,12 @@
 //!
 //! Whoever computes with a divisor adds a tiny ε to it, which holds the rule back as its reactant runs out.
 //!
-//! `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
+//! `compare/` tells what differs between the equations of two models, with the help of `algebra/`. `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
 
+mod algebra;
 mod batches;
 mod cancel;
+pub mod compare;
 pub mod design;
 mod law;
 mod product;
@@ -25,6 +27,7 @@ mod schedule;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod written;
 
 pub use batches::Batches;
 pub use cancel::Formulas;
@@ -33,3 +36,4 @@ pub use product::{Factor, Product, Tree};
 pub use program::{Instruction, Lookup, Program, Register};
 pub use schedule::{Onset, Schedule};
 pub use tree::FormulaTree;
+pub use written::{LineFluxes, flux_text, written_fluxes};

@@ -8,6 +8,7 @@ mod plot;
 mod prism;
 mod sbml;
 mod state_graph;
+mod supplement;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -32,6 +33,8 @@ pub fn export(model: &Model, target: Target, options: ExportOptions) -> Result<E
             Ok(Export { text: to_dot(&rule_graph(model, Closure::if_sound(model, None).as_ref())), notes: Vec::new() })
         }
         Target::Sbml => sbml::write(model, options.rates),
+        Target::Latex => Ok(supplement::to_latex(model, options.rates)),
+        Target::Markdown => Ok(supplement::to_markdown(model, options.rates)),
         Target::Prism => prism::write_model(model, options),
         Target::PrismProperties => prism::write_properties(model, options),
     }

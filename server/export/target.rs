@@ -13,6 +13,8 @@ pub enum Target {
     Sbml,
     Prism,
     PrismProperties,
+    Latex,
+    Markdown,
 }
 
 #[derive(Clone, Copy, Default)]

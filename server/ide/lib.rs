@@ -28,8 +28,9 @@ mod vocabulary;
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use bcsl_analysis::Closure;
+use bcsl_analysis::{Closure, Network};
 use bcsl_model::Model;
+use bcsl_rewriting::Budget;
 use diagnostics::{Findings, Glance};
 pub use edit::{Edit, Location, Point, apply_edits};
 pub use overrides::Override;
@@ -37,6 +38,8 @@ pub use settings::Settings;
 
 /// Up to this many lines, a request waits for the whole-model analyses. Beyond, it makes do without them.
 const QUICK_LINES: usize = 2_000;
+/// To list the reactions for a hover.
+const NETWORK_WORK: u64 = 3_000_000;
 
 /// One version of a document.
 pub struct Snapshot {
@@ -46,6 +49,7 @@ pub struct Snapshot {
     overrides: Vec<Override>,
     configured: OnceLock<Arc<Model>>,
     findings: OnceLock<Findings>,
+    network: OnceLock<Option<Network>>,
     /// The verdicts that were found on request. They go before those of the findings.
     verified: Mutex<Vec<Glance>>,
 }
@@ -56,8 +60,8 @@ impl Snapshot {
     }
 
     pub fn with_overrides(model: Arc<Model>, settings: Arc<Settings>, overrides: Vec<Override>) -> Snapshot {
-        let (configured, findings, verified) = Default::default();
-        Snapshot { model, settings, overrides, configured, findings, verified }
+        let (configured, findings, network, verified) = Default::default();
+        Snapshot { model, settings, overrides, configured, findings, network, verified }
     }
 
     /// The model with the values that the settings give. Its lines are the same.
@@ -85,5 +89,11 @@ impl Snapshot {
 
     fn closure_if_quick(&self) -> Option<&Closure> {
         self.findings_if_quick()?.closure.as_ref()
+    }
+
+    /// None while a line has an error, which could be a rule's, and where the reactions are many.
+    fn network_if_quick(&self) -> Option<&Network> {
+        self.closure_if_quick().filter(|closure| self.is_small() && closure.is_exact())?;
+        self.network.get_or_init(|| Network::within(self.configured(), &Budget::new(NETWORK_WORK)).ok()).as_ref()
     }
 }

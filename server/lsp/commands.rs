@@ -13,8 +13,9 @@ use tower_lsp_server::ls_types::{Position, Uri};
 use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
-use super::refusal::refusal;
+use super::refusal::{refusal, refused};
 use super::unopened::read_file;
+use super::versions;
 
 pub const VERIFY: &str = "bcsl.verify";
 pub const EXPLAIN: &str = "bcsl.explain";
@@ -37,6 +38,8 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.reduce", progress: Some(READING), run: |call| call.reply(&tasks::Reduce) },
     Command { name: "bcsl.desugar", progress: Some(READING), run: |call| call.reply(&tasks::Desugar) },
     Command { name: "bcsl.export", progress: Some(READING), run: export },
+    Command { name: "bcsl.diff", progress: Some(("Comparing", Unit::Percent)), run: diff },
+    Command { name: "bcsl.revision", progress: None, run: revision },
     Command { name: "bcsl.graph", progress: None, run: graph },
     Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
     Command { name: "bcsl.steady", progress: Some(("Coming to rest", Unit::Percent)), run: steady },
@@ -80,6 +83,12 @@ pub struct Arguments {
     height: Option<Value>,
     /// The width in points of a plot that the client draws itself.
     picture: Option<usize>,
+    /// A revision in git, such as `HEAD`.
+    rev: Option<String>,
+    /// The file that the document is compared with, and its text if that is not the one on disk.
+    old: Option<Uri>,
+    #[serde(rename = "oldText")]
+    old_text: Option<String>,
     #[serde(flatten)]
     options: Map<String, Value>,
 }
@@ -114,16 +123,6 @@ pub struct Call<'a> {
     pub context: Context<'a>,
 }
 
-/// The message is in the terms of `bcsl.toml`, and `data` has the kind of error with its facts.
-fn refused(error: tasks::Error) -> Error {
-    let mut data = json!(error);
-    if let Some(line) = error.line() {
-        data["line"] = line.into();
-    }
-    let start = if matches!(error, tasks::Error::ModelError { .. }) { "the model has an error on " } else { "" };
-    Error { data: Some(data), ..refusal(format!("{start}{error}")) }
-}
-
 impl Call<'_> {
     fn run<T: Task>(&mut self, task: &T) -> Result<T::Answer> {
         let model = &self.document.view.model;
@@ -133,6 +132,15 @@ impl Call<'_> {
             refusal.message.to_mut().push_str(&origin);
             refusal
         })
+    }
+
+    /// Runs a task on the document, or on its version in the revision that the call names. The values that are set for
+    /// names which that version lacks are then passed over.
+    fn run_on_version<T: Task>(&mut self, mut options: Options, task: impl Fn(Options) -> T) -> Result<T::Answer> {
+        let Some(revision) = &self.arguments.rev else { return self.run(&task(options)) };
+        let (_, model) = versions::in_revision(&self.arguments.uri, revision)?;
+        options.set.retain(|(name, _)| model.can_set(name));
+        self.context.run(&task(options), &model).map_err(refused)
     }
 
     fn reply<T: Task<Answer: Serialize>>(&mut self, task: &T) -> Result<Value> {
@@ -220,6 +228,32 @@ fn graph(call: &mut Call) -> Result<Value> {
     Ok(answer)
 }
 
+fn diff(call: &mut Call) -> Result<Value> {
+    let Arguments { uri, rev, old, old_text, .. } = call.arguments;
+    let (name, old) = match (rev, old) {
+        (Some(revision), None) => versions::in_revision(uri, revision)?,
+        (None, Some(file)) => versions::in_file(file, old_text.as_deref())?,
+        _ => return Err(refusal("this command needs either a `rev` or an `old` file".into())),
+    };
+    let task = tasks::Diff::new(old, call.strict_options::<tasks::Diff>()?);
+    let difference = call.context.run(&task, &call.document.view.model).map_err(|error| {
+        let is_of_old = matches!(error, tasks::Error::OldModel { .. });
+        let mut refusal = refused(error);
+        if is_of_old {
+            refusal.message = format!("{name}: {}", refusal.message).into();
+        }
+        refusal
+    })?;
+    let mut answer = json!(difference);
+    answer["sentences"] = json!(difference.sentences());
+    Ok(answer)
+}
+
+fn revision(call: &mut Call) -> Result<Value> {
+    let found = versions::find(&call.arguments.uri, call.arguments.rev.as_deref().unwrap_or("HEAD"))?;
+    Ok(json!({"id": found.id}))
+}
+
 fn write(call: &mut Call) -> Result<Value> {
     let edits = call.run(&tasks::Write(call.strict_options::<tasks::Write>()?))?;
     Ok(json!({"edits": call.document.text_edits(edits)}))
@@ -248,22 +282,25 @@ fn simulate(call: &mut Call) -> Result<Value> {
     } else {
         arguments.picture.map(|width| width.min(WIDEST_PICTURE))
     };
-    let drawing =
-        call.run(&tasks::DrawSimulation::new(call.options_with_tables::<tasks::DrawSimulation>()?, picture))?;
+    let options = call.options_with_tables::<tasks::DrawSimulation>()?;
+    let drawing = call.run_on_version(options, |options| tasks::DrawSimulation::new(options, picture))?;
     show(call, drawing)
 }
 
 fn steady(call: &mut Call) -> Result<Value> {
-    let responses = call.run(&tasks::Steady::new(call.strict_options::<tasks::Steady>()?))?;
+    let responses = call.run_on_version(call.strict_options::<tasks::Steady>()?, tasks::Steady::new)?;
     show(call, responses.into())
 }
 
 fn sensitivity(call: &mut Call) -> Result<Value> {
-    let sensitivities = call.run(&tasks::Sensitivity::new(call.strict_options::<tasks::Sensitivity>()?))?;
+    let sensitivities = call.run_on_version(call.strict_options::<tasks::Sensitivity>()?, tasks::Sensitivity::new)?;
     show(call, sensitivities.into())
 }
 
 fn fit(call: &mut Call) -> Result<Value> {
+    if call.arguments.rev.is_some() {
+        return Err(refusal("a fit is of the document as it is, and takes no `rev`".into()));
+    }
     let mut task = tasks::Fit::new(call.options_with_tables::<tasks::Fit>()?);
     task.has_curves = call.arguments.asks_for_plot();
     let fitted = call.run(&task)?;

@@ -22,6 +22,7 @@ mod text;
 mod transport;
 mod unopened;
 mod uris;
+mod versions;
 mod view;
 
 use std::io::{Read, Write};

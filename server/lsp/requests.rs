@@ -30,8 +30,9 @@ impl Converter<'_> {
         let point = self.positions.point(position);
         let found = hover::hover(self.snapshot, point)?;
         let kind = if self.abilities.markdown_hover { MarkupKind::Markdown } else { MarkupKind::PlainText };
+        let value = found.render_with_links(self.abilities.markdown_hover, Some(self.view.uri.as_str()));
         Some(Hover {
-            contents: HoverContents::Markup(MarkupContent { value: found.render(kind == MarkupKind::Markdown), kind }),
+            contents: HoverContents::Markup(MarkupContent { value, kind }),
             range: Some(self.positions.range(ide::Location { line: point.line, span: found.span })),
         })
     }

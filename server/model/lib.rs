@@ -4,6 +4,7 @@ mod agent;
 mod automaton;
 mod census;
 mod checks;
+pub mod comments;
 mod count;
 pub mod course;
 mod definitions;

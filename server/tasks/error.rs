@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::obstacle::{Cause, Obstacle};
 use super::options::Key;
+use super::revision::RevisionFault;
 use super::values::Takes;
 
 /// Lines count from 1.
@@ -94,8 +95,19 @@ pub enum Error {
     ReactionTooLarge {
         line: usize,
     },
+    /// To work out the flux of one reaction.
+    TooManyWays {
+        line: usize,
+    },
     TooMuchReachable {
         species: usize,
+    },
+    /// Of the model that another is compared with.
+    OldModel {
+        error: Box<Error>,
+    },
+    Revision {
+        reason: RevisionFault,
     },
     /// The model is sound, but cannot be run or exported as it is.
     #[serde(untagged)]
@@ -224,7 +236,9 @@ impl Error {
     /// The line of the model that it is about, from 1.
     pub fn line(&self) -> Option<usize> {
         match self {
-            Error::ModelError { line, .. } | Error::ReactionTooLarge { line } => Some(*line),
+            Error::ModelError { line, .. } | Error::ReactionTooLarge { line } | Error::TooManyWays { line } => {
+                Some(*line)
+            }
             Error::Obstacle(obstacle) => obstacle.line.map(|line| line + 1),
             _ => None,
         }
@@ -235,11 +249,13 @@ impl Error {
         matches!(
             self,
             Error::ModelError { .. }
+                | Error::OldModel { .. }
                 | Error::Obstacle(_)
                 | Error::NotStochastic { .. }
                 | Error::NoParameters
                 | Error::Data { .. }
                 | Error::ReactionTooLarge { .. }
+                | Error::TooManyWays { .. }
                 | Error::TooMuchReachable { .. }
         )
     }
@@ -292,5 +308,11 @@ impl fmt::Display for Misreading {
             Misreading::Variable => "a variable has no values here".into(),
         };
         f.write_str(&sentence)
+    }
+}
+
+impl From<RevisionFault> for Error {
+    fn from(reason: RevisionFault) -> Error {
+        Error::Revision { reason }
     }
 }

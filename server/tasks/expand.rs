@@ -2,8 +2,9 @@
 
 use bcsl_analysis::{Reachable, reachable_network};
 use bcsl_base::phrases::grouped;
+use bcsl_equations::LineFluxes;
 use bcsl_ide::hover::inlay::reaction_count;
-use bcsl_model::MAX_MODEL_SIZE;
+use bcsl_model::{MAX_MODEL_SIZE, RateOptions};
 use bcsl_rewriting::{Budget, Count, Distinct, Reaction, count, width};
 use itertools::Itertools;
 use serde::Serialize;
@@ -32,6 +33,7 @@ pub struct Listing {
     /// From 0.
     lines: Vec<usize>,
     network: Option<Reachable>,
+    rates: RateOptions,
 }
 
 #[derive(Debug, Serialize)]
@@ -76,7 +78,12 @@ impl Task for Expand {
     const OPTIONS: &[Key] = &[Key::Reachable];
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Listing, Error> {
-        let mut listing = Listing { model: model.clone(), lines: self.lines(model.inner())?, network: None };
+        let mut listing = Listing {
+            model: model.clone(),
+            lines: self.lines(model.inner())?,
+            network: None,
+            rates: self.options.rate_options(),
+        };
         if self.options.reachable {
             let network =
                 reachable_network(model.inner(), MOST_COUNTED, |line| listing.lines.binary_search(&line).is_ok());
@@ -100,15 +107,37 @@ impl Listing {
 
     /// Calls `visit` with the text of each reaction of the rule on a line, until it fails.
     pub fn reactions<E>(&self, line: usize, mut visit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let model = self.model.inner();
-        let index = line.wrapping_sub(1);
-        let Some(meaning) = model.meanings.get(index) else { return Ok(()) };
         let mut text = String::new();
-        let mut write = |reaction: &Reaction| {
+        self.each_reaction(line, |reaction| {
             text.clear();
             reaction.write(&mut text);
             visit(&text)
-        };
+        })
+    }
+
+    /// The same with the flux of each, as the rate of a rule that is this one reaction. There is none if the rule has no
+    /// rate. A net flux is given once, so the way back of such a rule is left out.
+    pub fn reactions_with_fluxes<E: From<Error>>(
+        &self,
+        line: usize,
+        mut visit: impl FnMut(&str, Option<&str>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let model = self.model.inner();
+        if !(1..=model.meanings.len()).contains(&line) {
+            return Ok(());
+        }
+        let fluxes = LineFluxes::new(model, line - 1, self.rates);
+        self.each_reaction(line, |reaction| match fluxes.plain_text(reaction) {
+            Ok(None) if fluxes.is_net() => Ok(()),
+            Ok(flux) => visit(&reaction.to_string(), flux.as_deref()),
+            Err(_) => Err(Error::TooManyWays { line }.into()),
+        })
+    }
+
+    fn each_reaction<E>(&self, line: usize, mut write: impl FnMut(&Reaction) -> Result<(), E>) -> Result<(), E> {
+        let model = self.model.inner();
+        let index = line.wrapping_sub(1);
+        let Some(meaning) = model.meanings.get(index) else { return Ok(()) };
         if let Some(network) = &self.network {
             return network.on_line(index).try_for_each(|reaction| write(&reaction));
         }

@@ -58,6 +58,12 @@ impl Model {
         mistakes
     }
 
+    /// Whether the option `set` can give a value to what this text names.
+    #[doc(hidden)]
+    pub fn can_set(&self, name: &str) -> bool {
+        overrides::target(self.inner(), name).is_ok()
+    }
+
     /// Why a value that the settings set cannot be given to this model, if one cannot.
     #[doc(hidden)]
     pub fn refusal_of_settings(&self) -> Option<Error> {

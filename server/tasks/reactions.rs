@@ -1,8 +1,10 @@
 //! What an editor shows beside the text: one rule's reactions, and the rule graph.
 
 use bcsl_base::phrases::grouped;
-use bcsl_ide::folded::fold;
+use bcsl_equations::LineFluxes;
+use bcsl_ide::folded::{fold, fold_complex};
 use bcsl_ide::hover::inlay::reaction_count;
+use bcsl_model::spelling::spell_complex;
 use bcsl_rewriting::{Budget, Count, Distinct, count};
 use itertools::Itertools;
 use serde::Serialize;
@@ -29,6 +31,8 @@ pub struct RuleReactions {
     /// The same reactions in the folded form, if that was asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub folded: Option<Vec<String>>,
+    /// One for each reaction, in the form that was asked for. None without a rate, and for the way back of a net flux.
+    pub fluxes: Vec<Option<String>>,
     /// The count in words, which holds even if the list is cut.
     pub summary: String,
     pub complete: bool,
@@ -39,7 +43,9 @@ impl Task for Reactions {
     const TAKES_ERRORS: bool = true;
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<RuleReactions, Error> {
-        let model = model.inner();
+        let of_line = LineFluxes::new(model.inner(), self.line, model.snapshot.settings.rates);
+        let model = &**model.inner();
+        let spell = |pattern: &_| if self.folds { fold_complex(model, pattern) } else { spell_complex(model, pattern) };
         let line = self.line + 1;
         let rules = model.meanings[self.line].rules.iter().collect_vec();
         if rules.is_empty() {
@@ -49,11 +55,13 @@ impl Task for Reactions {
         let budget = Budget::new(LISTING_WORK);
         let mut reactions = Vec::new();
         let mut folded = Vec::new();
+        let mut fluxes = Vec::new();
         while reactions.len() < MOST_LISTED
             && (context.monitor)(reactions.len())
             && let Some(reaction) = distinct.next(&budget)
         {
             reactions.push(reaction.to_string());
+            fluxes.push(of_line.of(reaction).ok().flatten().map(|flux| of_line.rate_text(&flux, spell)));
             if self.folds {
                 folded.push(fold(model, reaction));
             }
@@ -70,6 +78,7 @@ impl Task for Reactions {
             rule: text.slice(text.code).into(),
             reactions,
             folded: self.folds.then_some(folded),
+            fluxes,
             summary,
             complete,
         })

@@ -19,6 +19,11 @@ impl Error {
         match self {
             Error::ModelError { message, .. } => message.clone(),
             Error::Obstacle(obstacle) => obstacle_text(obstacle, spelling),
+            Error::OldModel { error } => {
+                let line = error.line().map(|line| format!(", on its line {line}")).unwrap_or_default();
+                format!("in the old model{line}: {}", error.message(spelling))
+            }
+            Error::Revision { reason } => reason.to_string(),
             Error::UnknownOption { name, guess } => {
                 let advice = guess.map(|guess| format!("; did you mean `{}`?", spelling(guess, "")));
                 format!("there is no option `{}` here{}", excerpt(name), advice.unwrap_or_default())
@@ -80,7 +85,7 @@ impl Error {
             Error::Cancelled => "it was interrupted before there was any result".into(),
             Error::UnknownFormat { name } => {
                 format!(
-                    "there is no format `{}`; there are `sbml`, `prism`, `prism-properties`, `ebcsgen` and `dot`",
+                    "there is no format `{}`; there are `sbml`, `prism`, `prism-properties`, `latex`, `markdown`, `ebcsgen` and `dot`",
                     excerpt(name)
                 )
             }
@@ -110,6 +115,9 @@ impl Error {
             Error::VariableAtCursor => "this complex has a variable; ask for one of its values".into(),
             Error::ReactionTooLarge { .. } => {
                 "one reaction of this rule is over the limit of 10,000,000 agents and sites".into()
+            }
+            Error::TooManyWays { .. } => {
+                "this rule can happen to its reactants in too many ways to work out a flux".into()
             }
             Error::TooMuchReachable { species } => format!(
                 "too much is reachable to list ({} species so far); without `{}`, reactions are streamed",

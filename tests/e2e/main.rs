@@ -2,6 +2,7 @@
 
 mod client;
 mod commands;
+mod diff;
 mod editing;
 mod figures;
 mod files;

@@ -27,10 +27,10 @@ fn the_first_model_is_checked_simulated_and_verified() {
     assert!(folder.path().join("first.svg").exists() && printed.matches("holds").count() == 2);
 }
 
-/// The commands in a block that starts so are no calls of `bcsl` alone. `.ci/run` or the benchmarks run those.
+/// The commands in a block that starts so are no calls of `bcsl` alone. `.ci/run`, the benchmarks or `diff.rs` run those.
 #[cfg(unix)]
-const RUN_ELSEWHERE: [&str; 7] =
-    ["cargo ", "cd editors", "runtime=", "snakemake ", "bcsl export fate", "pip ", "python "];
+const RUN_ELSEWHERE: [&str; 8] =
+    ["cargo ", "cd editors", "runtime=", "snakemake ", "bcsl export fate", "pip ", "python ", "echo '*.bcsl"];
 
 /// Each call ends with status 0 and prints the `text` block that follows it, and each model and setting has no error.
 /// Two pages have tests of their own, since their models are meant to be faulty.

@@ -28,7 +28,7 @@ end, {
   nargs = '+',
   desc = 'Analyse the BCSL model in this buffer',
   complete = function(typed, line)
-    if line:match('^%S+%s+import%s') then
+    if line:match('^%S+%s+import%s') or line:match('^%S+%s+diff%s') then
       return require('bcsl.file_names').complete(typed, vim.fn.getcwd())
     elseif line:match('^%S+%s+fit%s') or line:match('%-%-data%s') then
       -- The server looks for tables from the model's folder.

@@ -8,6 +8,7 @@ import type { Results, Run } from './protocol';
 import type { Report, ResultDocuments } from './results';
 import { MODELS, type Progress, type Server } from './server';
 import { columnBeside } from './subject';
+import { lastCommit, otherFile, type Version } from './versions';
 
 interface Place {
   uri: vscode.Uri;
@@ -35,6 +36,8 @@ const TARGETS = [
   { label: 'SBML', description: 'for COPASI, Tellurium and BioModels', to: 'sbml', language: 'xml' },
   { label: 'PRISM model', description: 'for PRISM and Storm', to: 'prism', language: 'plaintext' },
   { label: 'PRISM properties', to: 'prism-properties', language: 'plaintext' },
+  { label: 'LaTeX', description: "rules, equations and tables, for a paper's supplement", to: 'latex', language: 'latex' },
+  { label: 'Markdown', description: 'the same in Markdown', to: 'markdown', language: 'markdown' },
 ];
 
 /** The option that mends each kind of refusal. */
@@ -91,6 +94,8 @@ export class Commands {
       exploreStates: place => this.exploreStates(place),
       exportForEbcsgen: place => this.export(place, TARGETS[0]),
       exportModel: async place => this.export(place, await vscode.window.showQuickPick(TARGETS, { placeHolder: 'Export for which tool?' })),
+      compareWithLastCommit: place => this.compare(place, lastCommit(this.server)),
+      compareWith: place => this.compareWithFile(place),
       verifyProperties: place => this.verify(place, undefined),
       verifyProperty: place => this.verify(place, place.position.line + 1),
       showPlot: place => {
@@ -133,13 +138,29 @@ export class Commands {
   private showReactions(place: Place, isFolded: boolean): Promise<void> {
     const write: Report['write'] = async (model, line, progress) => {
       const request = { position: { line: line - 1, character: 0 }, folded: isFolded };
-      const { rule, summary, reactions, folded } = await this.run('reactions', model, request, progress);
-      return `${commented(`Line ${line}: ${rule}\n${summary}`)}${(folded ?? reactions).join('\n')}\n`;
+      const { rule, summary, reactions, folded, fluxes } = await this.run('reactions', model, request, progress);
+      const rows = (folded ?? reactions).map((reaction, place) => (fluxes[place] ? `${reaction} @ ${fluxes[place]}` : reaction));
+      return `${commented(`Line ${line}: ${rule}\n${summary}`)}${rows.join('\n')}\n`;
     };
     const action = isFolded
       ? { title: 'Show as plain BCSL', command: 'bcsl.showReactions' }
       : { title: 'Fold repeats and mark changes', command: 'bcsl.showFoldedReactions' };
     return this.show(place, 'Listing reactions', { title: 'reactions', hasLinks: true, line: place.position.line + 1, write, action });
+  }
+
+  private compare(place: Place, against: Version): Promise<void> {
+    const write: Report['write'] = async (model, _, progress) => {
+      const { verdict, sentences, notes } = await this.run('diff', model, against.request(), progress);
+      return commented([`Compared with ${against.name}: ${verdict}`, ...notes].join('\n')) + sentences.map(sentence => `\n${sentence}`).join('') + '\n';
+    };
+    return this.show(place, 'Comparing', { title: 'changes', hasLinks: true, write, against });
+  }
+
+  private async compareWithFile(place: Place): Promise<void> {
+    const filters = { 'Models and SBML': ['bcsl', 'bcs', 'model', 'txt', 'xml', 'sbml', 'omex'] };
+    const defaultUri = place.uri.scheme === 'file' ? vscode.Uri.joinPath(place.uri, '..') : undefined;
+    const [file] = (await vscode.window.showOpenDialog({ title: 'Compare with which older model?', openLabel: 'Compare', defaultUri, filters })) ?? [];
+    if (file) await this.compare(place, otherFile(file));
   }
 
   private async checkReachability(place: Place): Promise<void> {

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
+import { ChangesLens } from './changesLens';
 import { Commands } from './commands';
 import { GRAPH } from './graphPanel';
 import { importSbml } from './importer';
@@ -50,6 +51,8 @@ export function activate(context: vscode.ExtensionContext): void {
     }),
   );
   vscode.workspace.textDocuments.forEach(opened);
+  // After the server has been asked to start, since the lens asks it at once.
+  context.subscriptions.push(...new ChangesLens(server).register());
 }
 
 export async function deactivate(): Promise<void> {

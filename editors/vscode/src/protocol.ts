@@ -1,7 +1,7 @@
 /** The results of the server's commands, and the messages between the graph panel and its page. Lines count from 1. */
 
 export interface Results {
-  reactions: { line: number; rule: string; reactions: string[]; folded?: string[]; summary: string };
+  reactions: { line: number; rule: string; reactions: string[]; folded?: string[]; fluxes: (string | null)[]; summary: string };
   reach: { query: string; verdict: string; method: string; reason: string; runs: Run[] };
   states: { summary: string };
   reduce: { text: string };
@@ -9,6 +9,9 @@ export interface Results {
   export: { text: string; notes: string[] };
   import: { text: string; notes: string[] };
   explain: { text: string };
+  diff: Difference;
+  /** `id` changes when the file's content in that revision does. */
+  revision: { id: string };
   graph: Graph;
   /** A text, if a `format` is asked for. */
   simulate: Course & { text?: string };
@@ -18,6 +21,14 @@ export interface Results {
   parameters: Tunables;
   write: { edits: Edit[] };
   verify: Verdict[];
+}
+
+export interface Difference {
+  verdict: 'same' | 'different' | 'unknown';
+  changes: { counts: boolean }[];
+  /** The changes, and then what is renamed. */
+  sentences: string[];
+  notes: string[];
 }
 
 /** Steps in a row by one rule. */

@@ -6,6 +6,8 @@ export interface Inputs {
   /** These two change whenever the files do. */
   settings: string;
   tables: string;
+  /** The same for the version that the model is compared with, if there is one. */
+  other?: string;
 }
 
 export interface Question<Request> {
@@ -18,6 +20,7 @@ export function whyOutdated<Request>(asked: Question<Request>, present: Question
   if (asked.inputs.text !== present.inputs.text) return present.inputs.text === null ? "the model's file is gone" : 'the model has changed';
   if (asked.inputs.settings !== present.inputs.settings) return 'bcsl.toml has changed';
   if (asked.inputs.tables !== present.inputs.tables) return 'the data have changed';
+  if (asked.inputs.other !== present.inputs.other) return 'the version that it is compared with has changed';
   if (JSON.stringify(asked.request) !== JSON.stringify(present.request)) return 'the values or options have changed';
   return undefined;
 }

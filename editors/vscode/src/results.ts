@@ -2,10 +2,11 @@
 import path from 'node:path';
 import * as vscode from 'vscode';
 import { commandLink } from './links';
-import { followLine } from './question';
+import { followLine, type Question } from './question';
 import type { Progress, Server } from './server';
 import { Standing } from './standing';
 import { columnBeside, filesIn, goTo, Subject } from './subject';
+import { type Version, VersionWatch } from './versions';
 
 const SCHEME = 'bcsl-result';
 const RENEW_DELAY_MS = 300;
@@ -21,6 +22,8 @@ export interface Report {
   write: (model: vscode.Uri, line: number, progress: Progress) => Promise<string>;
   /** A command for the same line, above the text. */
   action?: { title: string; command: string };
+  /** What the model is compared with. */
+  against?: Version;
 }
 
 interface Written {
@@ -34,6 +37,7 @@ class Result implements vscode.Disposable {
   /** Where its line was last seen, and in which text. It is followed from edit to edit. */
   private anchor: { line: number; text: string } | undefined;
   private timer: NodeJS.Timeout | undefined;
+  private readonly against: VersionWatch | undefined;
 
   constructor(
     readonly report: Report,
@@ -42,6 +46,11 @@ class Result implements vscode.Disposable {
   ) {
     this.subject = new Subject(model, () => { this.update(); });
     this.standing = new Standing((_, progress) => this.write(progress), changed);
+    this.against = report.against && new VersionWatch(report.against, () => this.subject.uri, () => { this.update(); });
+  }
+
+  private get question(): Question<null> {
+    return { inputs: { ...this.subject.inputs, other: this.against?.stamp }, request: null };
   }
 
   /** Undefined if it is gone. */
@@ -61,14 +70,14 @@ class Result implements vscode.Disposable {
 
   /** In the foreground, where an error is the caller's to show. */
   async writeNow(progress: Progress): Promise<void> {
-    await this.subject.ready;
-    const question = { inputs: this.subject.inputs, request: null };
+    await Promise.all([this.subject.ready, this.against?.ready]);
+    const { question } = this;
     this.standing.last = { question, answer: await this.write(progress) };
     this.update();
   }
 
   update(): void {
-    const question = { inputs: this.subject.inputs, request: null };
+    const { question } = this;
     this.line();
     this.standing.note(question);
     clearTimeout(this.timer);
@@ -84,6 +93,7 @@ class Result implements vscode.Disposable {
 
   dispose(): void {
     clearTimeout(this.timer);
+    this.against?.dispose();
     this.subject.dispose();
     this.standing.dispose();
   }
@@ -190,7 +200,7 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
     if (!result?.report.hasLinks) return [];
     // The warning speaks of the present text, and the result of an earlier one.
     const start = result.standing.outdated ? document.offsetAt(new vscode.Position(1, 0)) : 0;
-    const lines = [...document.getText().matchAll(/\b[Ll]ine (\d+)|(?<=\blines (?:\d+(?:, | and | to ))*)(\d+)\b(?! more)/g)];
+    const lines = [...document.getText().matchAll(/(?<!\bold )\b[Ll]ine (\d+)|(?<=\blines (?:\d+(?:, | and | to ))*)(\d+)\b(?! more)/g)];
     return lines.filter(({ index }) => index >= start).map(match => {
       const range = new vscode.Range(document.positionAt(match.index), document.positionAt(match.index + match[0].length));
       const target = vscode.Uri.parse(commandLink('bcsl.jump', document.uri.toString(), Number(match[1] ?? match[2])));

@@ -42,6 +42,11 @@ export class Standing<Request, Answer> implements vscode.Disposable {
     return this.current === undefined ? this.failure?.trouble : undefined;
   }
 
+  /** Whether that question is the present one. */
+  get hasFailed(): boolean {
+    return this.isPresent(this.failure?.question);
+  }
+
   /** Takes note of the question, and ends the work on any other. */
   note(question: Question<Request>): void {
     this.present = question;
@@ -51,7 +56,7 @@ export class Standing<Request, Answer> implements vscode.Disposable {
   /** The same, and asks it unless that has been done. */
   pose(question: Question<Request>): void {
     this.note(question);
-    const isAsked = this.running !== undefined || (this.current !== undefined && !this.isProvisional) || this.isPresent(this.failure?.question);
+    const isAsked = this.running !== undefined || (this.current !== undefined && !this.isProvisional) || this.hasFailed;
     if (!isAsked) void this.run(question);
   }
 

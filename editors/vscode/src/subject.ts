@@ -26,7 +26,7 @@ export async function goTo(model: vscode.Uri, line: number): Promise<void> {
 }
 
 /** Empty if there is no such file. */
-async function stampOf(file: string): Promise<string> {
+export async function stampOf(file: string): Promise<string> {
   const found = await stat(file).catch(() => undefined);
   return found ? `${found.ino} ${found.size} ${found.mtimeMs}` : '';
 }

@@ -1,6 +1,6 @@
 // The extension as a new user meets it. With SCREENSHOTS naming a folder, each test leaves a picture there.
 import assert from 'node:assert/strict';
-import { chmodSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, afterEach, before, test } from 'node:test';
 import { startEditor } from './rig.mjs';
@@ -279,4 +279,17 @@ test('an untrusted workspace does not choose the server', async () => {
   await code.open('mistakes.bcsl');
   await code.status('Restricted Mode').waitFor();
   await code.status('Warnings: 5').waitFor();
+});
+
+test('git is not run in an untrusted workspace', async () => {
+  const git = path.join(editor.pathFolder, 'git');
+  writeFileSync(git, '#!/bin/sh\ncase "$*" in *rev-parse*--verify*) echo "$@" >>"$0.log" ;; esac\nexit 1\n');
+  chmodSync(git, 0o755);
+  await code.open('tour.bcsl');
+  await retry(async wait => {
+    await code.page.keyboard.press('Escape');
+    await code.command('BCSL: Compare with the Last Commit');
+    await code.page.getByText(/git\sis\snot\srun/).first().waitFor(wait);
+  });
+  assert.equal(existsSync(`${git}.log`), false);
 });

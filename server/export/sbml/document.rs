@@ -3,8 +3,14 @@
 use std::io;
 
 use quick_xml::events::{self, BytesDecl};
+use rustc_hash::FxHashMap;
 
+use super::about::About;
+use super::elements::{Attributes, element, empty};
 use super::math::{Math, Xml};
+
+/// Writes what stands within an element.
+type Children<'c> = &'c dyn Fn(&mut Xml) -> io::Result<()>;
 
 pub struct Species {
     pub id: String,
@@ -56,21 +62,8 @@ pub struct Document {
     pub assignment_rules: Vec<(String, Math)>,
     pub reactions: Vec<Reaction>,
     pub events: Vec<SbmlEvent>,
-}
-
-type Attributes<'a> = &'a [(&'a str, &'a str)];
-
-fn empty(xml: &mut Xml, tag: &str, attributes: Attributes) -> io::Result<()> {
-    xml.create_element(tag).with_attributes(attributes.iter().copied()).write_empty().map(drop)
-}
-
-fn element(
-    xml: &mut Xml,
-    tag: &str,
-    attributes: Attributes,
-    inside: impl FnOnce(&mut Xml) -> io::Result<()>,
-) -> io::Result<()> {
-    xml.create_element(tag).with_attributes(attributes.iter().copied()).write_inner_content(inside).map(drop)
+    /// By id, for all that has a comment.
+    pub about: FxHashMap<String, About>,
 }
 
 /// SBML has no empty lists before Version 2, and some readers still refuse them.
@@ -81,91 +74,115 @@ fn list<T>(xml: &mut Xml, tag: &str, items: &[T], write: impl Fn(&mut Xml, &T) -
     element(xml, tag, &[], |xml| items.iter().try_for_each(|item| write(xml, item)))
 }
 
-fn write_species(xml: &mut Xml, Species { id, name, compartment, amount }: &Species) -> io::Result<()> {
-    let varying =
-        [("id", id.as_str()), ("name", name), ("compartment", compartment), ("initialAmount", &amount.to_string())];
-    let fixed = [("hasOnlySubstanceUnits", "true"), ("boundaryCondition", "false"), ("constant", "false")];
-    empty(xml, "species", &[&varying[..], &fixed].concat())
-}
-
-fn write_parameter(xml: &mut Xml, Parameter { id, name, value, is_constant }: &Parameter) -> io::Result<()> {
-    let value = value.map(|value| format!("{value:?}"));
-    let is_constant = is_constant.to_string();
-    let mut attributes = vec![("id", id.as_str()), ("name", name)];
-    if let Some(value) = &value {
-        attributes.push(("value", value));
-    }
-    attributes.push(("constant", &is_constant));
-    empty(xml, "parameter", &attributes)
-}
-
-fn write_reaction(xml: &mut Xml, reaction: &Reaction) -> io::Result<()> {
-    let reference = |xml: &mut Xml, (id, count): &(String, usize)| {
-        empty(xml, "speciesReference", &[("species", id), ("stoichiometry", &count.to_string()), ("constant", "true")])
-    };
-    let attributes =
-        [("id", reaction.id.as_str()), ("name", &reaction.name), ("reversible", &reaction.is_reversible.to_string())];
-    element(xml, "reaction", &attributes, |xml| {
-        list(xml, "listOfReactants", &reaction.reactants, reference)?;
-        list(xml, "listOfProducts", &reaction.products, reference)?;
-        list(xml, "listOfModifiers", &reaction.modifiers, |xml, id| {
-            empty(xml, "modifierSpeciesReference", &[("species", id)])
-        })?;
-        match &reaction.law {
-            Some(law) => element(xml, "kineticLaw", &[], |xml| law.write(xml)),
-            None => Ok(()),
-        }
-    })
-}
-
-fn write_event(xml: &mut Xml, event: &SbmlEvent) -> io::Result<()> {
-    let attributes = [
-        ("id", event.id.as_str()),
-        ("name", &event.name),
-        ("useValuesFromTriggerTime", &event.reads_first.to_string()),
-    ];
-    element(xml, "event", &attributes, |xml| {
-        let was_true = (!event.fires_at_start).to_string();
-        element(xml, "trigger", &[("initialValue", &was_true), ("persistent", "true")], |xml| {
-            event.trigger.write(xml)
-        })?;
-        if let Some(priority) = event.priority {
-            element(xml, "priority", &[], |xml| Math::number(priority).write(xml))?;
-        }
-        list(xml, "listOfEventAssignments", &event.assignments, |xml, (id, value)| {
-            element(xml, "eventAssignment", &[("variable", id)], |xml| value.write(xml))
-        })
-    })
-}
-
 impl Document {
-    fn write_model(&self, xml: &mut Xml) -> io::Result<()> {
-        list(xml, "listOfCompartments", &self.compartments, |xml, (id, name)| {
+    /// An element that has a name, which a comment takes the place of. The name is then kept in its notes.
+    fn described(
+        &self,
+        xml: &mut Xml,
+        tag: &str,
+        [id, name]: [&str; 2],
+        more: Attributes,
+        inside: Option<Children>,
+    ) -> io::Result<()> {
+        let mut about = self.about.get(id).cloned().unwrap_or_default();
+        if about.name.is_some() && name != id {
+            about.notes.push(format!("In BCSL: {name}"));
+        }
+        let metaid = format!("meta.{id}");
+        let mut attributes = vec![("id", id), ("name", about.name.as_deref().unwrap_or(name))];
+        if !about.entries.is_empty() {
+            attributes.push(("metaid", &metaid));
+        }
+        attributes.extend(more);
+        if inside.is_none() && !about.has_elements() {
+            return empty(xml, tag, &attributes);
+        }
+        element(xml, tag, &attributes, |xml| {
+            about.write(xml, &metaid)?;
+            inside.map_or(Ok(()), |inside| inside(xml))
+        })
+    }
+
+    fn write_species(&self, xml: &mut Xml, Species { id, name, compartment, amount }: &Species) -> io::Result<()> {
+        let varying = [("compartment", compartment.as_str()), ("initialAmount", &amount.to_string())];
+        let fixed = [("hasOnlySubstanceUnits", "true"), ("boundaryCondition", "false"), ("constant", "false")];
+        self.described(xml, "species", [id, name], &[&varying[..], &fixed].concat(), None)
+    }
+
+    fn write_parameter(&self, xml: &mut Xml, Parameter { id, name, value, is_constant }: &Parameter) -> io::Result<()> {
+        let value = value.map(|value| format!("{value:?}"));
+        let is_constant = is_constant.to_string();
+        let mut attributes = Vec::from_iter(value.as_deref().map(|value| ("value", value)));
+        attributes.push(("constant", &is_constant));
+        self.described(xml, "parameter", [id, name], &attributes, None)
+    }
+
+    fn write_reaction(&self, xml: &mut Xml, reaction: &Reaction) -> io::Result<()> {
+        let reference = |xml: &mut Xml, (id, count): &(String, usize)| {
             empty(
                 xml,
-                "compartment",
-                &[("id", id), ("name", name), ("spatialDimensions", "3"), ("size", "1"), ("constant", "true")],
+                "speciesReference",
+                &[("species", id), ("stoichiometry", &count.to_string()), ("constant", "true")],
             )
+        };
+        let inside = |xml: &mut Xml| {
+            list(xml, "listOfReactants", &reaction.reactants, reference)?;
+            list(xml, "listOfProducts", &reaction.products, reference)?;
+            list(xml, "listOfModifiers", &reaction.modifiers, |xml, id| {
+                empty(xml, "modifierSpeciesReference", &[("species", id)])
+            })?;
+            match &reaction.law {
+                Some(law) => element(xml, "kineticLaw", &[], |xml| law.write(xml)),
+                None => Ok(()),
+            }
+        };
+        let attributes = [("reversible", if reaction.is_reversible { "true" } else { "false" })];
+        self.described(xml, "reaction", [&reaction.id, &reaction.name], &attributes, Some(&inside))
+    }
+
+    fn write_event(&self, xml: &mut Xml, event: &SbmlEvent) -> io::Result<()> {
+        let inside = |xml: &mut Xml| {
+            let was_true = (!event.fires_at_start).to_string();
+            element(xml, "trigger", &[("initialValue", &was_true), ("persistent", "true")], |xml| {
+                event.trigger.write(xml)
+            })?;
+            if let Some(priority) = event.priority {
+                element(xml, "priority", &[], |xml| Math::number(priority).write(xml))?;
+            }
+            list(xml, "listOfEventAssignments", &event.assignments, |xml, (id, value)| {
+                element(xml, "eventAssignment", &[("variable", id)], |xml| value.write(xml))
+            })
+        };
+        let attributes = [("useValuesFromTriggerTime", if event.reads_first { "true" } else { "false" })];
+        self.described(xml, "event", [&event.id, &event.name], &attributes, Some(&inside))
+    }
+
+    fn write_model(&self, xml: &mut Xml) -> io::Result<()> {
+        list(xml, "listOfCompartments", &self.compartments, |xml, (id, name)| {
+            let attributes = [("spatialDimensions", "3"), ("size", "1"), ("constant", "true")];
+            self.described(xml, "compartment", [id, name], &attributes, None)
         })?;
-        list(xml, "listOfSpecies", &self.species, write_species)?;
-        list(xml, "listOfParameters", &self.parameters, write_parameter)?;
+        list(xml, "listOfSpecies", &self.species, |xml, species| self.write_species(xml, species))?;
+        list(xml, "listOfParameters", &self.parameters, |xml, parameter| self.write_parameter(xml, parameter))?;
         list(xml, "listOfInitialAssignments", &self.initial_assignments, |xml, (id, value)| {
             element(xml, "initialAssignment", &[("symbol", id)], |xml| value.write(xml))
         })?;
         list(xml, "listOfRules", &self.assignment_rules, |xml, (id, value)| {
             element(xml, "assignmentRule", &[("variable", id)], |xml| value.write(xml))
         })?;
-        list(xml, "listOfReactions", &self.reactions, write_reaction)?;
-        list(xml, "listOfEvents", &self.events, write_event)
+        list(xml, "listOfReactions", &self.reactions, |xml, reaction| self.write_reaction(xml, reaction))?;
+        list(xml, "listOfEvents", &self.events, |xml, event| self.write_event(xml, event))
     }
 
     pub fn text(&self) -> String {
         let mut xml = Xml::new_with_indent(Vec::new(), b' ', 2);
         let sbml = [("xmlns", "http://www.sbml.org/sbml/level3/version2/core"), ("level", "3"), ("version", "2")];
-        let model = [("id", self.id.as_str()), ("substanceUnits", "item"), ("extentUnits", "item")];
+        let model = [("substanceUnits", "item"), ("extentUnits", "item")];
         // Writing to memory cannot fail.
         let _ = xml.write_event(events::Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
-        let _ = element(&mut xml, "sbml", &sbml, |xml| element(xml, "model", &model, |xml| self.write_model(xml)));
+        let _ = element(&mut xml, "sbml", &sbml, |xml| {
+            self.described(xml, "model", [&self.id, &self.id], &model, Some(&|xml| self.write_model(xml)))
+        });
         String::from_utf8_lossy(&xml.into_inner()).into_owned() + "\n"
     }
 }

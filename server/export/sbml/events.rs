@@ -126,6 +126,7 @@ impl Writer<'_> {
                 doubtful.push(event.line);
             }
             let trigger = self.trigger(&id, &event.timing, &mut assignments);
+            self.describe(&id, Some(event.line));
             self.document.events.push(SbmlEvent {
                 id,
                 name: event.label.map_or(place_text.clone(), |label| format!("{label} ({place_text})")),

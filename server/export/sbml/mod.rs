@@ -1,6 +1,9 @@
 //! The reachable network as SBML, with the kinetic laws of our ODEs.
 
+mod about;
+mod comments;
 mod document;
+mod elements;
 mod events;
 mod laws;
 mod math;
@@ -100,6 +103,7 @@ impl Writer<'_> {
             Some(label) => (self.ids.new_for(label.as_str()), format!("{label} ({place})")),
             None => (self.ids.new_for(&format!("line{}", at.line + 1)), place),
         };
+        self.describe(&id, Some(at.line));
         let side = |species: &[SpeciesId]| {
             species
                 .iter()
@@ -248,5 +252,6 @@ pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     writer.add_stops();
     notes_on_what_is_lost(model, &unrated, &mut notes);
     writer.document.id = writer.ids.new_for("model");
+    writer.add_comments();
     Ok(Export { text: writer.document.text(), notes })
 }

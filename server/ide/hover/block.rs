@@ -1,8 +1,9 @@
 //! The parts of a hover.
 
 use bcsl_base::phrases::grouped;
+use bcsl_base::prose::as_markdown;
+use itertools::Itertools;
 
-use crate::comments::as_markdown;
 use crate::folded::rows;
 
 pub const MOST_FORMS: usize = 6;
@@ -14,6 +15,8 @@ pub enum Block {
     Code(Vec<String>),
     /// What a modeller wrote, which may hold anything.
     Comment(String),
+    /// Pieces of code, each with the line that it comes from, from 0.
+    Sourced(Vec<(String, usize)>),
 }
 
 impl Block {
@@ -28,7 +31,20 @@ impl Block {
     }
 
     pub fn render(&self, markdown: bool) -> String {
+        self.render_with_links(markdown, None)
+    }
+
+    /// With the URI of the document, a line that it names is a link.
+    pub fn render_with_links(&self, markdown: bool, uri: Option<&str>) -> String {
+        let source = |line: usize| match uri {
+            Some(uri) => format!("[line {line}]({}#L{line})", uri.replace('(', "%28").replace(')', "%29")),
+            None => format!("line {line}"),
+        };
         match self {
+            Block::Sourced(rows) if markdown => {
+                rows.iter().map(|(code, line)| format!("`{code}` ({})", source(line + 1))).join("  \n")
+            }
+            Block::Sourced(rows) => rows.iter().map(|(code, line)| format!("{code} (line {})", line + 1)).join("\n"),
             Block::Text(text) if markdown => text.clone(),
             Block::Text(text) => text.replace('`', ""),
             Block::Comment(text) if markdown => as_markdown(text),

@@ -23,6 +23,7 @@ mod block;
 mod conserved;
 mod counted;
 mod effect;
+mod equation;
 mod event;
 pub mod inlay;
 mod mass;
@@ -38,7 +39,12 @@ pub struct Hover {
 
 impl Hover {
     pub fn render(&self, markdown: bool) -> String {
-        self.blocks.iter().map(|block| block.render(markdown)).join("\n\n")
+        self.render_with_links(markdown, None)
+    }
+
+    /// With the URI of the document, the terms of an equation link to their rules.
+    pub fn render_with_links(&self, markdown: bool, uri: Option<&str>) -> String {
+        self.blocks.iter().map(|block| block.render_with_links(markdown, uri)).join("\n\n")
     }
 }
 
@@ -89,7 +95,7 @@ fn on_rule(snapshot: &Snapshot, line: usize, written: &ast::Rule, handle: Span) 
     if written.label.is_some_and(|label| label.span == handle) {
         blocks.extend(comments::of_line(model, line).map(Block::Comment));
     }
-    blocks.extend(rule::blocks(model, line, snapshot.closure_if_quick(), snapshot.settings.hover_reactions)?);
+    blocks.extend(rule::blocks(model, line, snapshot.closure_if_quick(), &snapshot.settings)?);
     Some(Hover { span: handle, blocks })
 }
 
@@ -119,6 +125,9 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
     };
     writer.blocks.extend(given.map(|given| Block::Comment(given.sentence())));
     let complex = writer.complex(point.offset, closure);
+    if let Some(span) = complex {
+        writer.blocks.extend(equation::blocks(snapshot, point.line, span).into_iter().flatten());
+    }
     if let Some(name) = name.filter(|name| name.symbol.category == Category::Observable)
         && let Some(&defined) = model.definitions.observable_lines.get(&name.symbol.name)
     {

@@ -2,14 +2,16 @@
 
 use bcsl_analysis::{Closure, reachable_network};
 use bcsl_base::phrases::{excerpt, grouped};
-use bcsl_model::spelling::join_sides;
-use bcsl_model::{Model, Rule, Term, join_counted, side_text};
+use bcsl_equations::LineFluxes;
+use bcsl_model::spelling::{join_sides, spell_complex};
+use bcsl_model::{Complex, Model, Rule, Term, join_counted, side_text};
 use bcsl_rewriting::{Budget, Count, Distinct, Reaction};
 use itertools::Itertools;
 
 use super::block::Block;
 use super::inlay::{count_on_line, reaction_count};
 use super::{counted, effect};
+use crate::Settings;
 use crate::folded::{fold, fold_complex, is_short, rows};
 
 pub(super) const WORK: u64 = 2_000_000;
@@ -75,19 +77,38 @@ fn how_many_occur(count: Count, sample: &Sample, is_exact: bool) -> String {
 }
 
 /// The `most` shortest, all in one form. `total` is how many there are, if that is known.
-fn listing(model: &Model, reactions: &[Reaction], most: usize, total: Option<u128>) -> Option<Block> {
+fn listing(
+    model: &Model,
+    fluxes: &LineFluxes,
+    reactions: &[Reaction],
+    most: usize,
+    total: Option<u128>,
+) -> Option<Block> {
     let is_plain = reactions.iter().all(|reaction| is_short(&reaction.to_string()));
-    let texts = reactions.iter().map(|reaction| if is_plain { reaction.to_string() } else { fold(model, reaction) });
-    let shown = texts.sorted_by_key(|text| if is_plain { 0 } else { text.len() }).take(most).collect_vec();
+    let text = |reaction: &Reaction| if is_plain { reaction.to_string() } else { fold(model, reaction) };
+    let texts = reactions.iter().map(|reaction| (text(reaction), reaction));
+    let shown = texts.sorted_by_key(|(text, _)| if is_plain { 0 } else { text.len() }).take(most).collect_vec();
+    let spell = |pattern: &Complex| if is_plain { spell_complex(model, pattern) } else { fold_complex(model, pattern) };
+    let with_flux = |(text, reaction): &(String, &Reaction)| {
+        let Ok(Some(flux)) = fluxes.of(reaction) else { return rows(text) };
+        let rate = format!("@ {}", fluxes.rate_text(&flux, spell));
+        if is_short(&format!("{text} {rate}")) {
+            vec![format!("{text} {rate}")]
+        } else {
+            [rows(text), rows(&format!("    {rate}"))].concat()
+        }
+    };
     let more = match total.map(|total| total - shown.len() as u128) {
         Some(0) => None,
         Some(more) => Some(format!("// and {} more", grouped(more))),
         None => Some("// and perhaps more".into()),
     };
-    (!shown.is_empty()).then(|| Block::Code(shown.iter().flat_map(|text| rows(text)).chain(more).collect()))
+    (!shown.is_empty()).then(|| Block::Code(shown.iter().flat_map(with_flux).chain(more).collect()))
 }
 
-pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, most: usize) -> Option<Vec<Block>> {
+pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, settings: &Settings) -> Option<Vec<Block>> {
+    let most = settings.hover_reactions;
+    let fluxes = LineFluxes::new(model, line, settings.rates);
     let rules = &model.meanings[line].rules;
     let count = count_on_line(model, line, &Budget::new(WORK))?;
     let sample = sample(model, line, closure, count, most);
@@ -97,14 +118,14 @@ pub(super) fn blocks(model: &Model, line: usize, closure: Option<&Closure>, most
 
     let total = if let Count::Exactly(total) = count { Some(total) } else { None };
     let possible = sample.occurring.map(|number| number as u128).or(total.filter(|_| closure.is_none()));
-    blocks.extend(listing(model, &sample.possible, most, possible));
+    blocks.extend(listing(model, &fluxes, &sample.possible, most, possible));
     let room = if sample.possible.is_empty() {
         most
     } else {
         most.saturating_sub(sample.possible.len()).max(MOST_IMPOSSIBLE.min(most))
     };
     if let Some(list) =
-        listing(model, &sample.impossible, room, total.zip(possible).map(|(total, possible)| total - possible))
+        listing(model, &fluxes, &sample.impossible, room, total.zip(possible).map(|(total, possible)| total - possible))
     {
         blocks.extend([Block::Text("These never occur, since a reactant never does:".into()), list]);
     }

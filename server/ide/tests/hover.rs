@@ -23,13 +23,13 @@ on ~ K(S{u})::c => K(S{p})::c
 It stands for:
 
 ```bcsl
-K(S{u}, T{a})::c => K(S{p}, T{a})::c
+K(S{u}, T{a})::c => K(S{p}, T{a})::c @ [K(S{u}, T{a})::c]/[K(S{u})::c]
 ```
 
 These never occur, since a reactant never does:
 
 ```bcsl
-K(S{u}, T{i})::c => K(S{p}, T{i})::c
+K(S{u}, T{i})::c => K(S{p}, T{i})::c @ [K(S{u}, T{i})::c]/[K(S{u})::c]
 ```";
     for rule in ["on ~ S{u}::K::c $0=> S{p}::K::c @ 1", "o$0n ~ S{u}::K::c => S{p}::K::c @ 1"] {
         assert_eq!(shown(&format!("{rule}\n#! inits\nK(S{{u}}, T{{a}})::c{SIGNATURES}")), expected);
@@ -154,4 +154,21 @@ fn labels_compartments_events_and_properties_show_their_comments() {
 fn a_heading_above_several_inits_describes_none() {
     assert!(!shown("A$0::c => B::c\n#! inits\n// Kinases\n1 A::c\n1 B::c").contains("Kinases"));
     assert!(shown("A$0::c => B::c\n#! inits\n// A kinase\n1 A::c\n// Its product\n1 B::c").contains("A kinase"));
+}
+
+#[test]
+fn a_species_has_its_equation_and_a_reaction_its_flux() {
+    let text = "2 A::c <=> A.A::c @ mass(k) | mass(3)\nS{_}::c => @ v/(1 + [A::c])\n=> $0A::c @ a - b\n#! inits\n1 S{u}::c\n1 S{p}::c";
+    let (snapshot, cursor) = crate::tests::fixture::at_cursor(text);
+    let shown = crate::hover::hover(&snapshot, cursor).unwrap().render_with_links(true, Some("file:///m(1).bcsl"));
+    let link = |line: usize| format!("([line {line}](file:///m%281%29.bcsl#L{line}))");
+    let terms = format!(
+        "`d[A::c]/dt =`\n\n`- 2*k*[A::c]**2/2` {}  \n`+ 2*3*[A.A::c]` {}  \n`+ (a - b)` {}",
+        link(1),
+        link(1),
+        link(3)
+    );
+    assert!(shown.contains(&terms), "{shown}");
+    let on_rule = text.replace("$0", "").replace("=> @", "$0=> @");
+    super::quantities::says(&on_rule, "S{p}::c => @ v*[S{p}::c]/((1 + [A::c])*[S{_}::c])");
 }

@@ -1,5 +1,6 @@
 mod answers;
 mod drivers;
+mod equations;
 mod everywhere;
 mod files;
 mod import;

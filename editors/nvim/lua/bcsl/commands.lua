@@ -42,7 +42,7 @@ local shows = {
   desugar = show_text('desugared', 'bcsl'),
   reduce = show_text('reduced', 'bcsl'),
   export = function(result)
-    show_text(result.to, ({ ebcsgen = 'bcsl', sbml = 'xml' })[result.to])(result)
+    show_text(result.to, ({ ebcsgen = 'bcsl', sbml = 'xml', latex = 'tex', markdown = 'markdown' })[result.to])(result)
   end,
   verify = function(verdicts, model)
     local entries = {}
@@ -56,7 +56,21 @@ local shows = {
   explain = show_text('explanation', 'markdown'),
   reactions = function(result)
     local heading = { ('// Line %d: %s'):format(result.line, result.rule), '// ' .. result.summary }
-    results.scratch('reactions', vim.list_extend(heading, result.folded or result.reactions), 'bcsl')
+    for place, reaction in ipairs(result.folded or result.reactions) do
+      local flux = result.fluxes[place]
+      table.insert(heading, type(flux) == 'string' and reaction .. ' @ ' .. flux or reaction)
+    end
+    results.scratch('reactions', heading, 'bcsl')
+  end,
+  diff = function(result, model)
+    local entries = {}
+    for place, sentence in ipairs(result.sentences) do
+      local change = result.changes[place]
+      table.insert(entries, { line = change and tonumber(change.new_line) or 0, text = sentence })
+    end
+    results.quickfix(model, 'diff: ' .. result.verdict, entries)
+    local said = vim.list_extend({ result.verdict }, result.notes)
+    tell(table.concat(vim.list_extend(said, { result.error }), '; '), result.error and vim.log.levels.WARN)
   end,
   states = function(result)
     results.scratch('states', lines_of(result.summary))
@@ -85,6 +99,13 @@ local function arguments_of(name, words, client)
     arguments.query = words
   elseif name == 'export' then
     arguments = vim.tbl_extend('keep', arguments, options_of(words, 'to'))
+  elseif name == 'diff' then
+    arguments = vim.tbl_extend('keep', arguments, options_of(words, 'old'))
+    if type(arguments.old) == 'string' then
+      arguments.old = vim.uri_from_fname(vim.fs.abspath(vim.fs.normalize(arguments.old, { expand_env = false })))
+    else
+      arguments.rev = arguments.rev or 'HEAD'
+    end
   elseif name == 'verify' then
     local property, flags = (' ' .. words .. ' --'):match('^(.-) (%-%-.*)$')
     arguments = vim.tbl_extend('keep', arguments, options_of(flags:sub(1, -3), ''))

@@ -7,6 +7,7 @@ import type { Course, Fitted, Tunables } from '../protocol';
 import { type Question, whyOutdated } from '../question';
 import type { Server } from '../server';
 import { Standing } from '../standing';
+import { lastCommit, VersionWatch } from '../versions';
 import { type Call, callOf, commandLine, figureOf, type Options, optionsOfFit } from './calls';
 import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
@@ -39,6 +40,8 @@ class PlotPanel implements Content {
   private readonly result: Standing<Call | undefined, Result>;
   private readonly misfit: Standing<Options, Fitted>;
   private readonly fluxes: Standing<Call, Result>;
+  private readonly commit: VersionWatch;
+  private readonly ofCommit: Standing<Call | undefined, Result>;
   private fit: Fit | undefined;
   private readonly inlays: FluxInlays;
 
@@ -53,6 +56,12 @@ class PlotPanel implements Content {
     this.tunables = new Standing(() => server.run('parameters', { uri: this.uri }), update);
     this.misfit = new Standing((options, progress) => server.run('fit', { uri: this.uri, ...options, free: [], evaluate: true }, progress), update);
     this.fluxes = new Standing((call, progress, offer) => resultOf(call, { server, uri: this.uri, progress, earlier: undefined, offer }), update);
+    const version = lastCommit(server);
+    this.commit = new VersionWatch(version, () => frame.subject.uri, update);
+    this.ofCommit = new Standing(async (call, progress, offer) => {
+      if (!call) throw new Error(NO_PARAMETER);
+      return resultOf({ ...call, options: { ...call.options, ...version.request() } }, { server, uri: this.uri, progress, earlier: undefined, offer });
+    }, update);
     this.result = new Standing((call, progress, offer) => {
       if (!call) return Promise.reject(new Error(NO_PARAMETER));
       return resultOf(call, { server, uri: this.uri, progress, earlier: this.result.last?.answer, offer });
@@ -99,6 +108,7 @@ class PlotPanel implements Content {
     const question = { inputs, request: callOf(this.state, this.choices(tunables), tunables, this.fitted) };
     if (isClear) this.result.pose(question);
     else this.result.note(question);
+    this.updateCommit(question);
     this.updateInlays(tunables);
     this.show(fitOutdated);
   }
@@ -119,6 +129,13 @@ class PlotPanel implements Content {
     return reasons[0] ?? null;
   }
 
+  /** Its curves do not rest on the text, so a key does not have them worked out again. */
+  private updateCommit({ inputs, request }: Question<Call | undefined>): void {
+    const question = { inputs: { ...inputs, text: '', other: this.commit.stamp }, request };
+    if (this.state.showsCommit && this.commit.stamp && this.state.view !== 'sensitivity') this.ofCommit.pose(question);
+    else this.ofCommit.note(question);
+  }
+
   private updateInlays(tunables: Tunables): void {
     const { state } = this;
     const result = this.result.current;
@@ -133,6 +150,8 @@ class PlotPanel implements Content {
 
   private show(fitOutdated: string | null): void {
     const { result, misfit, tunables } = this;
+    const { current, trouble, hasFailed } = this.ofCommit;
+    const commit = { plotted: current?.plotted ?? null, trouble: (hasFailed ? trouble : current?.plotted.error)?.message ?? null };
     const shown: Shown = {
       state: this.state,
       edition: this.edition,
@@ -141,6 +160,7 @@ class PlotPanel implements Content {
       resultOutdated: result.outdated ?? null,
       trouble: tunables.trouble ?? result.trouble ?? null,
       progress: result.progress,
+      commit: this.commit.stamp ? commit : null,
       misfit: this.fitted,
       misfitOutdated: misfit.outdated ?? null,
       misfitTrouble: misfit.trouble?.message ?? null,
@@ -152,7 +172,7 @@ class PlotPanel implements Content {
   }
 
   forgetFailures(): void {
-    for (const standing of [this.tunables, this.result, this.misfit, this.fluxes]) standing.forgetFailure();
+    for (const standing of [this.tunables, this.result, this.misfit, this.fluxes, this.ofCommit]) standing.forgetFailure();
   }
 
   private change(change: Partial<PlotState>): void {
@@ -279,7 +299,7 @@ class PlotPanel implements Content {
 
   dispose(): void {
     this.fit?.running.cancel();
-    vscode.Disposable.from(this.tunables, this.result, this.misfit, this.fluxes, this.inlays).dispose();
+    vscode.Disposable.from(this.tunables, this.result, this.misfit, this.fluxes, this.ofCommit, this.commit, this.inlays).dispose();
   }
 }
 

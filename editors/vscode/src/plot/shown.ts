@@ -34,6 +34,8 @@ export interface Shown {
   resultOutdated: string | null;
   trouble: Trouble | null;
   progress: string;
+  /** Null if the model has no commit. Its curves are those for the present call, or null. */
+  commit: { plotted: Plotted | null; trouble: string | null } | null;
   misfit: Fitted | null;
   misfitOutdated: string | null;
   misfitTrouble: string | null;

@@ -37,6 +37,8 @@ export interface PlotState {
   chosen: [string, boolean][];
   filter: string;
   showsInlays: boolean;
+  /** Whether the ghosts are the curves of the last commit, and not those from before the last change. */
+  showsCommit: boolean;
   tables: string[] | null;
   experiment: string | null;
   /** The parameters that a fit is to estimate. */
@@ -49,7 +51,7 @@ export interface PlotState {
 export const FIRST_STATE: PlotState = {
   model: '', view: 'course', until: null, method: null, runs: null, seed: null, defaultRate: null, fromSteady: null,
   overrides: [], zoom: null, dosed: null, doses: null, measure: 'steady', observable: null, atSteadyState: false,
-  log: null, ownPeak: null, chosen: [], filter: '', showsInlays: true,
+  log: null, ownPeak: null, chosen: [], filter: '', showsInlays: true, showsCommit: false,
   tables: null, experiment: null, ticked: null, profile: true, search: '',
 };
 

@@ -74,7 +74,7 @@ function DataControls({ choices, change, post }: Props): JSX.Element {
 }
 
 export function Controls(props: Props): JSX.Element {
-  const { state, choices, change } = props;
+  const { state, choices, commit, change } = props;
   const { view } = state;
   return (
     <header>
@@ -85,6 +85,9 @@ export function Controls(props: Props): JSX.Element {
         <>
           <Tick id="log" isOn={choices.log} choose={log => { change({ log }); }}>Log axis</Tick>
           <Tick id="scaled" title="Scale each curve to its own peak" isOn={choices.ownPeak} choose={ownPeak => { change({ ownPeak }); }}>Own peak</Tick>
+          {commit && (
+            <Tick id="commit" title="Draw the curves of the last commit faintly" isOn={state.showsCommit} choose={showsCommit => { change({ showsCommit }); }}>Last commit</Tick>
+          )}
         </>
       )}
       {(view === 'course' || view === 'fluxes') && (

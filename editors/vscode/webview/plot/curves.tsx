@@ -13,12 +13,13 @@ import type { Props } from './props';
 
 type CurveProps = Props & { result: Result };
 
-/** The curves from before the last change of the model or a slider. */
-function useGhost({ result: { call, plotted }, choices }: CurveProps): Plotted | undefined {
+/** The curves of the last commit, or else those from before the last change of the model or a slider. */
+function useGhost({ result: { call, plotted }, choices, state, commit }: CurveProps): Plotted | undefined {
   // A ghost is for the same question of another model. A sweep follows its plain scan at once, and is no change.
   const subject = JSON.stringify([plotted.dose?.name, call.options.response, choices.experiment?.set]);
   const values = useMemo(() => JSON.stringify(plotted.series.map(series => series.values)), [plotted]);
-  return useEarlier(plotted, values, subject, !!plotted.backs?.length);
+  const earlier = useEarlier(plotted, values, subject, !!plotted.backs?.length);
+  return state.showsCommit && commit ? (commit.plotted ?? undefined) : earlier;
 }
 
 /** Those of the chosen experiment. One of the steady state stands at the end of the time. */

@@ -69,7 +69,7 @@ function Trouble(props: Props): JSX.Element | null {
   );
 }
 
-function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunables, change }: Props): JSX.Element {
+function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunables, commit, change }: Props): JSX.Element {
   const notes = result?.call.view === state.view ? result.plotted.notes : [];
   return (
     <div id="notes">
@@ -79,6 +79,9 @@ function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunabl
           The rules without a rate have mass action, with the constant{' '}
           <NumberBox label="Default rate" text={String(defaultRate)} choose={rate => { change({ defaultRate: rate }); }} />
         </label>
+      )}
+      {state.showsCommit && state.view !== 'sensitivity' && commit && (
+        <div>{commit.trouble ? `The last commit has no curves: ${commit.trouble}` : 'The faint curves are those of the last commit, with the same options and sliders.'}</div>
       )}
       {notes.map(note => <div key={note} class={resultOutdated ? 'is-outdated' : ''}>{note}</div>)}
     </div>

@@ -1,11 +1,12 @@
 use std::collections::BTreeSet;
 
+use bcsl_equations::compare::{CompareOptions, Verdict, compare};
 use bcsl_model::Model;
 use bcsl_syntax::Code;
 use bcsl_testing::{for_seeds, naive};
 use itertools::Itertools;
 
-use crate::actions::{QUICK_FIX, actions};
+use crate::actions::{QUICK_FIX, actions, add_rates};
 use crate::tests::fixture::snapshot;
 use crate::{Point, apply_edits, diagnostics};
 
@@ -20,7 +21,7 @@ fn comments(model: &Model) -> Vec<String> {
 }
 
 #[test]
-fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
+fn every_rewrite_keeps_the_equations_and_every_fix_mends_its_diagnostic() {
     let mut kinds = BTreeSet::new();
     for_seeds(120, |rng| {
         let text = bcsl_testing::model(rng);
@@ -43,6 +44,9 @@ fn every_rewrite_keeps_the_reactions_and_every_fix_mends_its_diagnostic() {
             assert_eq!(comments(&after.model), comments(model), "{context}");
             assert!(after.model.lines.iter().all(|line| ["", model.newline()].contains(&line.ending)), "{context}");
             if kind != QUICK_FIX || matches!(code, Some(Code::MisalignedAgents | Code::LegacySyntax)) {
+                // The comparison knows the rates, and the list also has the reactions that never occur.
+                let found = compare(model, &after.model, CompareOptions::default()).ok().unwrap();
+                assert!(found.verdict == Verdict::Same || kind == add_rates::KIND, "{found:?}\n{context}");
                 assert_eq!(rules(&after.model), expected, "{context}");
                 assert_eq!(naive::closure(&after.model), naive::closure(model), "{context}");
                 assert!(after.model.signature.same_as(&model.signature), "{context}");
