@@ -30,7 +30,7 @@ def bcsl(*arguments, text=None):
 def check_set(model, folder):
     (folder / "model.tex").write_text(bcsl("export", "-", "--to", "latex", text=model))
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "model.tex"]
-    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    run = subprocess.run(command, check=False, cwd=folder, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-2000:]
     overhangs = [float(points) for points in re.findall(r"Overfull \\hbox \(([\d.]+)pt", run.stdout)]
     assert max(overhangs, default=0) < TOLERATED_OVERHANG
