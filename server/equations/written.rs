@@ -30,7 +30,7 @@ pub struct RuleFlux {
 }
 
 /// A number as a fraction of small whole numbers, if it is one.
-fn as_fraction(number: f64) -> Option<(f64, f64)> {
+pub(super) fn as_fraction(number: f64) -> Option<(f64, f64)> {
     let is_whole = |value: f64| (value - value.round()).abs() < 1e-13 * value.abs();
     (1..=LARGEST_DENOMINATOR)
         .map(f64::from)

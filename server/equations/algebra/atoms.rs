@@ -72,8 +72,8 @@ impl Atoms {
         self.add(Identity::Condition(polynomial.key(), signs), Atom::Condition, &[polynomial])
     }
 
-    /// The functions and conditions in a polynomial, also within its sums.
-    pub fn functions_in(&self, polynomial: &Polynomial) -> FxHashSet<AtomId> {
+    /// Whether a polynomial has a function or a condition, also within its sums.
+    pub fn has_functions(&self, polynomial: &Polynomial) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending: Vec<AtomId> = polynomial.powers().map(|power| power.atom).collect();
         while let Some(id) = pending.pop() {
@@ -83,8 +83,7 @@ impl Atoms {
                 pending.extend(sum.powers().map(|power| power.atom));
             }
         }
-        seen.retain(|&id| matches!(self.get(id), Atom::Function(_) | Atom::Condition));
-        seen
+        seen.into_iter().any(|id| matches!(self.get(id), Atom::Function(_) | Atom::Condition))
     }
 
     /// Multiplies both by all their divisors, and multiplies out. They are equal afterwards if they were before.

@@ -6,7 +6,7 @@ use bcsl_rewriting::{Budget, Exhausted, Work};
 
 use super::atoms::{Atom, Atoms};
 use super::case::{Case, Ground};
-use super::expression::{Expressions, Id};
+use super::expression::{Expressions, Id, Variable};
 use super::normal_form::{Forms, Normaliser, Stop};
 use super::polynomial::{Polynomial, Term};
 use super::witness::Search;
@@ -16,6 +16,8 @@ use super::{TOLERANCE, are_close};
 const FORM_WORK: u64 = 5_000_000;
 const CLEARING_WORK: u64 = 20_000;
 const CASE_WORK: u64 = 1_000_000;
+/// The same for all cases of one expression's sign.
+const SIGN_WORK: u64 = 50_000;
 /// In operations, for all states of one pair.
 const SEARCH_WORK: u64 = 20_000_000;
 /// For all pairs together. What is left after that gets only the first two steps.
@@ -41,7 +43,7 @@ enum Proof {
     Equal,
     /// As plain polynomials in the variables.
     Unequal,
-    /// They have the same functions and conditions, but are too large to multiply out.
+    /// They have no functions or conditions, but are too large to multiply out.
     TooLarge,
     None,
 }
@@ -60,7 +62,8 @@ fn prove(atoms: &Atoms, forms: [&Polynomial; 2]) -> Proof {
     }
     let mut cleared = forms.map(Polynomial::clone);
     if atoms.clear_denominators(&mut cleared, &Budget::new(CLEARING_WORK)).is_err() {
-        let is_rational = atoms.functions_in(forms[0]) == atoms.functions_in(forms[1]);
+        // A function can make a narrow pulse, which samples would miss.
+        let is_rational = !forms.iter().any(|form| atoms.has_functions(form));
         return if is_rational { Proof::TooLarge } else { Proof::None };
     }
     if cleared[0].is_close_to(&cleared[1], TOLERANCE) {
@@ -91,6 +94,28 @@ impl Judge {
             budget: &Budget::new(FORM_WORK),
         };
         Some([normaliser.form(pair[0]).ok()?, normaliser.form(pair[1]).ok()?])
+    }
+
+    /// Where the variable is 0. It is true unless algebra shows otherwise.
+    pub fn may_be_negative_without(&mut self, expression: Id, variable: Variable) -> bool {
+        let mut case = Case::default();
+        case.fixed.insert(variable, Polynomial::constant(0.0).into());
+        let Judge { expressions, atoms, .. } = self;
+        let budget = &Budget::new(SIGN_WORK);
+        let mut pending = vec![case];
+        while let Some(case) = pending.pop() {
+            let forms = &mut Forms::default();
+            match (Normaliser { expressions, atoms, case: &case, forms, keeps_conditions: false, budget })
+                .form(expression)
+            {
+                Ok(form) if !case.signs(&form, Ground { expressions, atoms }).negative => {}
+                Err(Stop::Undecided(polynomial)) => {
+                    pending.extend(case.split(&polynomial, Ground { expressions, atoms }))
+                }
+                Ok(_) | Err(Stop::Exhausted) => return true,
+            }
+        }
+        false
     }
 
     /// Whether that is plain without any search.

@@ -184,7 +184,13 @@ impl Normaliser<'_> {
         let factor = last.unwrap_or(1.0);
         let difference = difference.scaled(1.0 / factor);
         let wanted = if factor < 0.0 { wanted.flipped() } else { wanted };
-        let possible = self.case.signs(&difference, Ground { expressions: self.expressions, atoms: self.atoms });
+        let ground = Ground { expressions: self.expressions, atoms: self.atoms };
+        // 0/0 is neither above nor below anything, so such a condition is not the opposite of its opposite.
+        let may_be_zero = |power: Power| self.case.signs(&Polynomial::power(power.atom, 1.0), ground).zero;
+        if difference.powers().filter(|power| power.exponent() < 0.0).any(may_be_zero) {
+            return Ok(Polynomial::power(self.atoms.condition(&difference, wanted), 1.0));
+        }
+        let possible = self.case.signs(&difference, ground);
         Ok(match possible.and(wanted) {
             Signs::NONE => Polynomial::constant(0.0),
             both if both == possible => Polynomial::constant(1.0),

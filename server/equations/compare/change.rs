@@ -47,6 +47,10 @@ pub struct Change {
     pub message: String,
     /// Whether it bears on the verdict. An observable that comes or goes does not.
     pub counts: bool,
+    /// Whether it is of a rule that is written as before, and gains or loses reactions with their species.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub follows: bool,
 }
 
 /// A species, or a parameter that events set, that has another name in the new model.
@@ -77,7 +81,7 @@ impl Change {
         };
         let joint = if place.is_empty() || subject.is_empty() { "" } else { ", " };
         let message = format!("{place}{joint}{}: {what}", excerpt(subject));
-        Change { kind, old_line, new_line, factor: None, message, counts: true }
+        Change { kind, old_line, new_line, factor: None, message, counts: true, follows: false }
     }
 
     pub(super) fn aside(self) -> Change {

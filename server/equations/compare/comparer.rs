@@ -21,6 +21,7 @@ pub struct Comparer<'s> {
     pub new: Reading<'s>,
     /// The old model, with the new definition of each name whose own has changed.
     pub explained: Reading<'s>,
+    pub has_new_definitions: bool,
     /// The variables of the entities that only one model has.
     pub one_sided: FxHashSet<Variable>,
     pub changes: Vec<Change>,
@@ -39,7 +40,6 @@ pub struct Comparer<'s> {
 /// A difference that no changed definition explains.
 #[derive(Clone, Copy)]
 pub struct Gap {
-    /// With the new definitions.
     pub old: Id,
     pub new: Id,
     pub is_certain: bool,
@@ -70,6 +70,7 @@ impl<'s> Comparer<'s> {
         Comparer {
             judge: Judge::new(expressions),
             explained: old.clone(),
+            has_new_definitions: false,
             old,
             new,
             one_sided,
@@ -135,7 +136,7 @@ impl<'s> Comparer<'s> {
         self.touched.extend(formulas.into_iter().flat_map(Formula::parameters));
         let explained = read_old(&mut self.explained, &mut self.judge.expressions);
         let left = if explained == old { agreement } else { self.agreement(explained, new) };
-        (left != Agreement::Same).then_some(Gap { old: explained, new, is_certain: left == Agreement::Different })
+        (left != Agreement::Same).then_some(Gap { old, new, is_certain: left == Agreement::Different })
     }
 
     /// Whether it reads an entity that only one model has.
@@ -159,7 +160,7 @@ impl<'s> Comparer<'s> {
         if self.verdict != Verdict::Same && !self.changes.iter().any(|change| change.counts) {
             self.changes.append(&mut self.consequences);
         }
-        self.changes.sort_by_key(|change| (!change.counts, change.new_line.or(change.old_line)));
+        self.changes.sort_by_key(|change| (!change.counts, change.follows, change.new_line.or(change.old_line)));
         self.renamed.sort_by(|one, other| one.old.cmp(&other.old));
         let rests_on_guess = !self.guessed.is_empty() && !self.differs_surely;
         let Comparer { verdict, renamed, changes, notes, .. } = self;

@@ -52,13 +52,15 @@ pub fn compare(comparer: &mut Comparer) -> Changed {
         let after = comparer.new.definition(name, expressions);
         let agreement = comparer.agreement(before, after);
         if agreement != Agreement::Same {
-            changed.push((name, Gap { old: before, new: after, is_certain: agreement == Agreement::Different }));
+            let old = comparer.old.definition(name, &mut comparer.judge.expressions);
+            changed.push((name, Gap { old, new: after, is_certain: agreement == Agreement::Different }));
         }
         if agreement != Agreement::Same || are_set != [false, false] {
             let in_use = comparer.new.formula(&Formula::name(name), &mut comparer.judge.expressions);
             comparer.explained.names.insert(name, in_use);
         }
     }
+    comparer.has_new_definitions = !changed.is_empty();
     Changed(changed)
 }
 

@@ -170,6 +170,7 @@ pub fn compare(comparer: &mut Comparer) {
     let all_old = actions(&comparer.old, &mut comparer.judge.expressions);
     let all_new = actions(&comparer.new, &mut comparer.judge.expressions);
     let mut found: Vec<([Option<&Action>; 2], Outcome)> = Vec::new();
+    let mut moments = Vec::new();
     for &target in all_old.keys().merge(all_new.keys()).dedup() {
         let [old, new] = [&all_old, &all_new].map(|all| all.get(&target).map_or(&[][..], Vec::as_slice));
         let partners = pair_off(comparer, old, new);
@@ -181,6 +182,9 @@ pub fn compare(comparer: &mut Comparer) {
                 continue;
             };
             is_taken[place] = true;
+            let before = moment(action, &mut comparer.old, &mut comparer.judge.expressions);
+            let after = moment(&new[place], &mut comparer.new, &mut comparer.judge.expressions);
+            moments.extend(before.zip(after).map(|times| (times.into(), [action, &new[place]])));
             found.extend(
                 of_pair(comparer, action, &new[place]).map(|outcome| ([Some(action), Some(&new[place])], outcome)),
             );
@@ -195,13 +199,39 @@ pub fn compare(comparer: &mut Comparer) {
             found.push(([Some(&old[place]), partners[place].map(|place| &new[place])], Outcome::Reordered));
         }
     }
+    if let Some(actions) = out_of_order(moments) {
+        comparer.differs(false, []);
+        found.push((actions.map(Some), Outcome::Reordered));
+    }
     report(comparer, found);
+}
+
+/// Whether one has a condition on the clock that may name the same moments as `at`. `time > 24` does not: it is still false at 24.
+fn waits_for_clock(comparer: &Comparer, actions: [&Action; 2]) -> bool {
+    actions.into_iter().zip(comparer.sides()).any(|(action, side)| {
+        let condition = &action.formulas[0];
+        let varies = side.model.definitions.formula_varies(condition);
+        let is_strict = matches!(condition.0[..], [Token::Parameter(clock), _, Token::Operator(Operator::Greater)]
+            if side.model.definitions.is_clock(clock));
+        action.trigger == Trigger::Condition && varies.with_clock && !varies.with_amounts && !is_strict
+    })
+}
+
+/// Times that are the same within the tolerance may still be in another order. `moments` has the old and the new time of each pair.
+fn out_of_order<'a>(mut moments: Vec<([f64; 2], [&'a Action; 2])>) -> Option<[&'a Action; 2]> {
+    moments.retain(|([old, new], _)| are_close(*old, *new, TOLERANCE));
+    moments.sort_by(|one, other| one.0[0].total_cmp(&other.0[0]));
+    let order = |one: [f64; 2], next: [f64; 2], version: usize| one[version].total_cmp(&next[version]);
+    let mut neighbours = moments.into_iter().tuple_windows();
+    neighbours
+        .find(|((one, _), (next, _))| order(*one, *next, 0) != order(*one, *next, 1))
+        .map(|(_, (_, actions))| actions)
 }
 
 fn of_pair(comparer: &mut Comparer, old: &Action, new: &Action) -> Option<Outcome> {
     if !old.is_shaped_like(new) {
         // `x += 1` may well do what `x = x + 1` does.
-        let is_certain = old.trigger != new.trigger;
+        let is_certain = old.trigger != new.trigger && !waits_for_clock(comparer, [old, new]);
         comparer.differs(is_certain, [old.target]);
         return Some(if is_certain { Outcome::Changed } else { Outcome::Undecided });
     }
@@ -239,7 +269,7 @@ fn report(comparer: &mut Comparer, found: Vec<([Option<&Action>; 2], Outcome)>) 
         let namesake = lines_by_identity[1 - version].get(identity(version, action.line, action.label));
         lines[1 - version] = lines[1 - version].or(namesake.copied());
         let what = match (lines, outcome) {
-            (_, Outcome::Reordered) => "has changed places with an event that sets the same thing".into(),
+            (_, Outcome::Reordered) => "has changed places with another event".into(),
             ([Some(old), Some(new)], _) if text(0, old) == text(1, new) => {
                 "is written as before, but is about other species".into()
             }

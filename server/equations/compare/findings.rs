@@ -3,8 +3,7 @@
 use bcsl_base::phrases::{counted, grouped};
 use bcsl_model::spelling::written_rule;
 use bcsl_model::{Model, RuleAt};
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::change::{Change, ChangeKind, code, told_apart};
 use super::comparer::{Comparer, UNDECIDED};
@@ -24,6 +23,8 @@ pub enum Sort {
     /// The rate is written as before, and reads a species that has come or gone.
     Consequence,
     Stochastic,
+    /// A parameter in the rate has changed, and the rule makes up for it.
+    Offset,
 }
 
 pub struct Finding<'s> {
@@ -111,7 +112,8 @@ pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {
     let models = comparer.sides().map(|side| side.model);
     let lines_by_identity: [FxHashMap<String, usize>; 2] = models
         .map(|model| (0..model.lines.len()).rev().filter_map(|line| Some((identity(model, line)?, line))).collect());
-    for finding in joined(joined(found, 0), 1) {
+    let mut counted_species = FxHashSet::default();
+    for mut finding in joined(joined(found, 0), 1) {
         let mut lines = [finding.line(0), finding.line(1)];
         let version = usize::from(lines[1].is_some());
         let Some(at) = finding.rules[version] else { continue };
@@ -126,16 +128,36 @@ pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {
             && finding.direction.is_empty();
         let is_net = at.rule.kinetics == bcsl_model::Kinetics::Flux;
         let label = if is_directed && !is_net { at.rule.label } else { of_line };
-        let what = sentence(&finding, models, !lines.contains(&None));
+        let is_in_both = !lines.contains(&None);
+        finding.species.retain(|&species| !is_in_both && counted_species.insert(species));
+        let what = sentence(&finding, models, is_in_both);
         let kind = if let Sort::OneSided(kind) = finding.sort { kind } else { ChangeKind::Rate };
         let change = Change::new(kind, lines, label.map_or("", |label| label.as_str()), &what);
         match finding.sort {
             Sort::Consequence => comparer.consequences.push(change),
-            Sort::Stochastic => comparer.changes.push(change.aside()),
+            Sort::Stochastic | Sort::Offset => comparer.changes.push(change.aside()),
             Sort::Rate(factor) => comparer.changes.push(Change { factor, ..change }),
-            Sort::OneSided(_) | Sort::Undecided => comparer.changes.push(change),
+            Sort::OneSided(_) => comparer.changes.push(Change { follows: is_as_written(comparer, lines), ..change }),
+            Sort::Undecided => comparer.changes.push(change),
         }
     }
+}
+
+fn is_as_written(comparer: &Comparer, lines: [Option<usize>; 2]) -> bool {
+    let [old, new] = comparer.sides();
+    matches!(lines, [Some(before), Some(after)] if old.code(before) == new.code(after))
+}
+
+/// Names a function that the new rate calls, and that has been edited.
+fn edited_function([old, new]: [&Model; 2], at: Option<RuleAt>) -> Option<String> {
+    let rate = written_rule(&new.lines[at?.line])?.directed_rate(at?.rule.backward)?;
+    rate.calls().find_map(|call| {
+        let [before, after] = [old, new].map(|model| model.definitions.function_lines.get(&call.name.name).copied());
+        let (before, after) = before.zip(after)?;
+        let is_edited =
+            old.lines[before].slice(old.lines[before].code) != new.lines[after].slice(new.lines[after].code);
+        is_edited.then(|| format!(", through the function {} on line {}", code(call.name.name.as_str()), after + 1))
+    })
 }
 
 fn rate_text(model: &Model, at: Option<RuleAt>) -> String {
@@ -149,15 +171,17 @@ fn sentence(finding: &Finding, models: [&Model; 2], is_in_both: bool) -> String 
     let (ending, have, their) = if finding.reactions == Some(1) { ("s", "has", "its") } else { ("", "have", "their") };
     let [old, new] = [0, 1].map(|version| rate_text(models[version], finding.rules[version]));
     let rates = if old == new { String::new() } else { format!(": {old} → {new}") };
+    let function = edited_function(models, finding.rules[1]).unwrap_or_default();
     match finding.sort {
         Sort::OneSided(kind) => of_one_sided(finding, kind == ChangeKind::Added, is_in_both),
         Sort::Rate(Some(factor)) => {
             let [_, factor] = told_apart([1.0, factor], FACTOR_DIGITS);
-            format!("{reactions} run{ending}{} at {factor} times {their} rate", finding.direction)
+            format!("{reactions} run{ending}{} at {factor} times {their} rate{function}", finding.direction)
         }
-        Sort::Rate(None) => format!("{reactions} {have} another rate{rates}"),
+        Sort::Rate(None) => format!("{reactions} {have} another rate{function}{rates}"),
         Sort::Consequence => format!("{reactions} {have} a rate that reads other species"),
         Sort::Undecided => format!("the rate of {reactions} {UNDECIDED}{rates}"),
+        Sort::Offset => format!("{reactions} keep{ending} {their} rate, though a parameter has changed{rates}"),
         Sort::Stochastic => {
             format!("{reactions} {have} the same flux, but fire{ending} differently in a stochastic run")
         }
@@ -181,7 +205,7 @@ fn of_one_sided(finding: &Finding, is_added: bool, is_in_both: bool) -> String {
             finding.example.as_ref().map(|example| format!(", {such_as}{}", code(example))).unwrap_or_default();
         return format!("{} {reactions}{example}", if is_added { "gains" } else { "loses" });
     }
-    match (is_added, finding.species.iter().unique().count()) {
+    match (is_added, finding.species.len()) {
         (true, 0) => format!("new, with {reactions}"),
         (true, species) => format!("new, with {reactions} and {} new species", grouped(species)),
         (false, 0) => format!("removed, with {reactions}"),

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use bcsl_model::Formula;
 use bcsl_model::spelling::spell_complex;
+use bcsl_model::{Amount, Formula, Model};
 use itertools::Itertools;
 
 use super::change::{Change, ChangeKind};
@@ -50,6 +50,12 @@ pub fn amount(starts: &[Start], reading: &mut Reading, expressions: &mut Express
     expressions.sum(amounts)
 }
 
+/// The line of each, by its species.
+fn empty_inits(model: &Model) -> BTreeMap<String, usize> {
+    let empty = model.inits().filter(|(_, init)| init.amount == Amount::Whole(0));
+    empty.map(|(line, init)| (spell_complex(model, &init.term.complex), line)).collect()
+}
+
 pub fn compare(comparer: &mut Comparer) {
     let all_old = starts(&comparer.old, &mut comparer.judge.expressions);
     let all_new = starts(&comparer.new, &mut comparer.judge.expressions);
@@ -58,11 +64,16 @@ pub fn compare(comparer: &mut Comparer) {
         one.keys().any(|key| !other.contains_key(key))
     };
     let may_be_renamed = !comparer.is_listed() && lacks_some(&all_old, &all_new) && lacks_some(&all_new, &all_old);
+    let empty_inits = comparer.sides().map(|side| empty_inits(side.model));
     let mut changes = Vec::new();
     for &variable in all_old.keys().merge(all_new.keys()).dedup() {
         let [old, new] = [&all_old, &all_new].map(|all| all.get(&variable).map_or(&[][..], Vec::as_slice));
         let Some(first) = new.first().or(old.first()) else { continue };
-        let lines = [old, new].map(|starts| starts.first().and_then(|start| start.line));
+        let mut lines = [old, new].map(|starts| starts.first().and_then(|start| start.line));
+        // A species with an init of 0 may be in no network.
+        for (line, empty) in lines.iter_mut().zip(&empty_inits) {
+            *line = line.or(empty.get(&first.name).copied());
+        }
         let is_one_sided = old.is_empty() || new.is_empty();
         if is_one_sided && first.kind == ChangeKind::Parameter {
             // The event that sets it is the change.

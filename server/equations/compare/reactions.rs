@@ -98,7 +98,7 @@ pub fn compare(comparer: &mut Comparer, classes: Option<&Classes>) {
             let is_certain = gap.is_none_or(|gap| gap.is_certain);
             explain(comparer, [old, new], is_certain, &mut found);
         } else {
-            found.extend(in_stochastic_runs(comparer, [&old, &new]));
+            found.extend(beside_equations(comparer, [&old, &new], after));
         }
     }
     findings::report(comparer, found);
@@ -160,7 +160,8 @@ fn explain<'s>(comparer: &mut Comparer<'s>, parts: [Vec<Part<'s>>; 2], is_certai
             continue;
         }
         let gap = gap_of(comparer, [&old, &new], is_certain);
-        if comparer.agreement(gap.old, gap.new) != Agreement::Same {
+        let explained = net_flux(&old, &mut comparer.explained, &mut comparer.judge.expressions);
+        if [gap.old, explained].into_iter().all(|old| comparer.agreement(old, gap.new) != Agreement::Same) {
             let sort = sort_of(comparer, gap, [&old[0], &new[0]]);
             found.push(finding(comparer, sort, [old.first(), new.first()]));
         }
@@ -169,7 +170,7 @@ fn explain<'s>(comparer: &mut Comparer<'s>, parts: [Vec<Part<'s>>; 2], is_certai
 
 fn gap_of(comparer: &mut Comparer, [old, new]: [&[Part]; 2], is_certain: bool) -> Gap {
     let expressions = &mut comparer.judge.expressions;
-    let old = net_flux(old, &mut comparer.explained, expressions);
+    let old = net_flux(old, &mut comparer.old, expressions);
     Gap { old, new: net_flux(new, &mut comparer.new, expressions), is_certain }
 }
 
@@ -203,6 +204,24 @@ fn of_net_flux<'s>(comparer: &mut Comparer<'s>, [old, new]: &[Vec<Part<'s>>; 2],
         found.direction = if new.is_forward == is_forward { " forwards" } else { " backwards" };
     }
     found
+}
+
+/// Of a reaction whose flux is the same, or has changed only with a parameter.
+fn beside_equations<'s>(comparer: &mut Comparer<'s>, parts: [&[Part<'s>]; 2], after: Id) -> Option<Finding<'s>> {
+    if !comparer.has_new_definitions {
+        return in_stochastic_runs(comparer, parts);
+    }
+    let before = net_flux(parts[0], &mut comparer.old, &mut comparer.judge.expressions);
+    let explained = net_flux(parts[0], &mut comparer.explained, &mut comparer.judge.expressions);
+    if before == explained {
+        return in_stochastic_runs(comparer, parts);
+    }
+    let [old, new] =
+        [0, 1].map(|version| parts[version].first().map(|part| &comparer.sides()[version].rate(part.term).written));
+    let is_offset = old != new
+        && comparer.agreement(before, after) == Agreement::Same
+        && comparer.agreement(explained, after) == Agreement::Different;
+    is_offset.then(|| finding(comparer, Sort::Offset, parts.map(<[Part]>::first)))
 }
 
 /// Of a reaction whose flux is the same.

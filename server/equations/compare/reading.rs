@@ -21,6 +21,8 @@ pub struct Reading<'s> {
     /// What each name that has been met stands for.
     pub names: FxHashMap<Name, Id>,
     for_any_values: bool,
+    /// Where the species are not listed.
+    pub patterns_may_be_negative: bool,
     totals: FxHashMap<Complex, Id>,
     /// By rate.
     scales: FxHashMap<usize, Id>,
@@ -45,7 +47,15 @@ impl<'s> Reading<'s> {
             expressions.may_be_negative.insert(variable);
             names.insert(name, expressions.variable(variable));
         }
-        Reading { side, variables, names, for_any_values, totals: FxHashMap::default(), scales: FxHashMap::default() }
+        Reading {
+            side,
+            variables,
+            names,
+            for_any_values,
+            patterns_may_be_negative: false,
+            totals: FxHashMap::default(),
+            scales: FxHashMap::default(),
+        }
     }
 
     /// Those of the species that match. Where they are not listed, the pattern itself is the one variable.
@@ -55,7 +65,11 @@ impl<'s> Reading<'s> {
             Some(network) => {
                 network.matching(&pattern).iter().map(|&species| self.variables[species as usize]).collect()
             }
-            None => vec![expressions.variable_named(&species_text(&pattern))],
+            None => {
+                let variable = expressions.variable_named(&species_text(&pattern));
+                expressions.may_be_negative.extend(self.patterns_may_be_negative.then_some(variable));
+                vec![variable]
+            }
         }
     }
 
@@ -123,7 +137,16 @@ impl<'s> Reading<'s> {
 
     /// Of an init. One that leaves a site open says nothing of how its amount is shared out.
     pub fn start(&mut self, amount: &Formula, forms: usize, expressions: &mut Expressions) -> Id {
-        let amount = self.formula(amount, expressions);
+        let model = self.side.model;
+        let at_start = |token: &Token| match token {
+            Token::Parameter(name) if model.definitions.varies(*name).with_events => model.parameter_formula(*name),
+            _ => None,
+        };
+        let mut amount = amount.clone();
+        while amount.0.iter().any(|token| at_start(token).is_some()) {
+            amount = amount.replacing(at_start);
+        }
+        let amount = self.formula(&amount, expressions);
         if forms <= 1 {
             return amount;
         }
@@ -145,6 +168,19 @@ impl<'s> Reading<'s> {
         expressions.times(term.flux.weight, scale)
     }
 
+    /// A plain rate takes nothing from a reactant that is below zero.
+    fn stopped_below_zero(&self, term: &Term, mut flux: Id, expressions: &mut Expressions) -> Id {
+        for variable in term.reactants.iter().map(|&species| self.variables[species as usize]).sorted().dedup() {
+            if expressions.may_be_negative.contains(&variable) {
+                let (amount, zero) = (expressions.variable(variable), expressions.number(0.0));
+                let is_below = expressions.against_zero(Operator::Less, amount);
+                let backwards = expressions.apply(Operator::Min, &[flux, zero]);
+                flux = expressions.apply(Operator::If, &[is_below, backwards, flux]);
+            }
+        }
+        flux
+    }
+
     /// From its reactants to its products.
     pub fn flux(&mut self, term: &Term, expressions: &mut Expressions) -> Id {
         let rate = self.side.rate(term);
@@ -161,11 +197,14 @@ impl<'s> Reading<'s> {
             }
         }
         let scale = self.weighted_scale(term, expressions);
-        let flux = product(expressions, scale, factors);
+        let mut flux = product(expressions, scale, factors);
+        if rate.at.rule.kinetics == Kinetics::Plain {
+            flux = self.stopped_below_zero(term, flux, expressions);
+        }
 
         // A rule stops as a reactant runs out, whatever its rate. But nothing holds back one reaction that runs backwards.
         let present =
-            totals.into_iter().sorted().map(|total| expressions.against_zero(Operator::Unequal, total)).collect_vec();
+            totals.into_iter().sorted().map(|total| expressions.against_zero(Operator::Greater, total)).collect_vec();
         let Some(runs) = present.into_iter().reduce(|all, one| expressions.apply(Operator::And, &[all, one])) else {
             return flux;
         };

@@ -125,7 +125,8 @@ pub fn compare(comparer: &mut Comparer, classes: Option<&Classes>) {
         let is_paired = !old.is_empty() && !new.is_empty();
         let agreement =
             if is_paired { comparer.agreement(before, after) } else { comparer.judge.compare(before, after) };
-        if agreement == Agreement::Same {
+        // A rule at a rate of 0 can still block another.
+        if agreement == Agreement::Same && (is_paired || classes.is_none()) {
             continue;
         }
         changed.push((group, agreement == Agreement::Different));
@@ -134,7 +135,7 @@ pub fn compare(comparer: &mut Comparer, classes: Option<&Classes>) {
             _ if !is_paired => Sort::OneSided(if old.is_empty() { ChangeKind::Added } else { ChangeKind::Removed }),
             Agreement::Same => continue,
             Agreement::Unknown => Sort::Undecided,
-            Agreement::Different => Sort::Rate(comparer.judge.factor(explained, after)),
+            Agreement::Different => Sort::Rate(comparer.judge.factor(before, after)),
         };
         let mut finding = Finding::new(sort, [old, new].map(|rules| rules.first().map(|rule| rule.at)));
         finding.reactions = None;

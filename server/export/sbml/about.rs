@@ -13,11 +13,14 @@ const PUBLICATIONS: [&str; 4] = ["arxiv", "doi", "pmc", "pubmed"];
 /// A species with several entries in one of these is a complex of them.
 const MOLECULES: [&str; 2] = ["uniprot", "chebi"];
 
+/// As in `l/nmol/s`.
+const LONGEST_UNIT: usize = 4;
+
 #[derive(Clone, Default)]
 pub struct About {
     pub name: Option<String>,
     pub notes: Vec<String>,
-    /// Each relation, such as `bqbiol:is`, with an entry such as `uniprot:P28482`.
+    /// Each relation, such as `bqbiol:hasPart`, with an entry such as `uniprot:P28482`.
     pub entries: Vec<(&'static str, String)>,
 }
 
@@ -25,16 +28,21 @@ fn database(entry: &str) -> String {
     entry.split(':').next().unwrap_or_default().to_lowercase()
 }
 
-/// Without its entries, and without what XML cannot hold.
+/// Words that need what follows them.
+const LEADING_WORDS: [&str; 6] = [" at ", " by ", " from ", " in ", " of ", " see "];
+
+/// Without the entries that are no part of a sentence, and without what XML cannot hold.
 fn words(comment: &str) -> String {
     let mut words = String::new();
     let mut done = 0;
-    for found in identifiers(comment) {
+    for found in
+        identifiers(comment).filter(|found| !LEADING_WORDS.iter().any(|word| comment[..found.start].ends_with(word)))
+    {
         words += &comment[done..found.start];
         done = found.end;
     }
     words += &comment[done..];
-    let words = words.replace(['\u{fffe}', '\u{ffff}'], "").replace("()", "");
+    let words = words.replace(['\u{fffe}', '\u{ffff}'], "").replace(" ()", "").replace("()", "");
     words.split_whitespace().join(" ").trim_matches([' ', ',', ';', ':']).into()
 }
 
@@ -43,12 +51,16 @@ impl About {
     pub fn of(comment: &str) -> About {
         let words = words(comment);
         let first = words.split(';').next().unwrap_or_default().trim();
-        let is_name = !first.is_empty() && !["in ", "uses ", "makes "].iter().any(|remark| first.starts_with(remark));
+        let is_unit =
+            first.contains('/') && !first.contains(' ') && first.split('/').all(|part| part.len() <= LONGEST_UNIT);
+        let is_name =
+            !first.is_empty() && !is_unit && !["in ", "uses ", "makes "].iter().any(|remark| first.starts_with(remark));
         let name = is_name.then(|| first.to_string());
         let notes =
             Vec::from_iter(Some(words.clone()).filter(|words| !words.is_empty() && Some(words) != name.as_ref()));
         let mut about = About { name, notes, entries: Vec::new() };
-        about.add_entries(comment, "bqbiol:is");
+        // A comment does not say that the thing is just that entry, and not a form of it.
+        about.add_entries(comment, "bqbiol:isVersionOf");
         let has_several =
             |prefix: &str| about.entries.iter().filter(|(_, entry)| database(entry) == prefix).count() > 1;
         let of_parts = MOLECULES.into_iter().filter(|prefix| has_several(prefix)).collect_vec();

@@ -44,8 +44,15 @@ impl Writer<'_> {
             let id = self.document.species[index].id.clone();
             self.describe(&id, lines.get(&species).copied());
             let about = self.document.about.entry(id).or_default();
+            let relation = if species.agents.len() > 1 { "bqbiol:hasPart" } else { "bqbiol:isVersionOf" };
+            for (own, _) in about
+                .entries
+                .iter_mut()
+                .filter(|(own, entry)| *own == "bqbiol:isVersionOf" && !entry.starts_with("GO:"))
+            {
+                *own = relation;
+            }
             if about.entries.is_empty() {
-                let relation = if species.agents.len() > 1 { "bqbiol:hasPart" } else { "bqbiol:isVersionOf" };
                 for comment in
                     species.agents.iter().map(|agent| agent.name).dedup().filter_map(|name| of_agents.get(&name))
                 {

@@ -104,6 +104,11 @@ impl Writer<'_> {
             None => (self.ids.new_for(&format!("line{}", at.line + 1)), place),
         };
         self.describe(&id, Some(at.line));
+        if let Some(name) =
+            self.document.about.get_mut(&id).and_then(|about| about.name.as_mut()).filter(|_| at.rule.backward)
+        {
+            name.push_str(", backwards");
+        }
         let side = |species: &[SpeciesId]| {
             species
                 .iter()

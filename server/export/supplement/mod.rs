@@ -96,6 +96,8 @@ fn amount(species: Complex) -> Cell {
 impl<'m> Supplement<'m> {
     fn new(model: &'m Model, options: RateOptions) -> Supplement<'m> {
         let mut about = comments::header(model);
+        // How to run it is no part of a paper.
+        about.retain(|paragraph| !paragraph.contains("`bcsl "));
         let title = if about.is_empty() { "Model".into() } else { about.remove(0) };
         let has_one_compartment = model
             .meanings

@@ -78,7 +78,7 @@ fn a_slip_that_is_not_recognised_gets_no_fix_that_would_hide_it() {
     assert_eq!(after("the rate", copied), None);
     assert!(after("the rate", "S::c => P::c @ $02*[E::c]").is_some());
     let saturated = "E::c => @ mass(1)\nS::c => P::c @ 2*[E::c]";
-    assert_eq!(codes(saturated), [(1, Code::RateIgnoresReactant)]);
+    assert_eq!(codes(saturated), [(1, Code::ConvertedAgent), (1, Code::RateIgnoresReactant)]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod report;
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::quoted;
 use bcsl_equations::compare::{Change, CompareOptions, Renamed, Verdict, Version, compare};
 use curves::Curves;
 pub use curves::Largest;
@@ -106,6 +107,10 @@ impl Task for Diff {
             (found.verdict, found.renamed, found.changes, found.notes)
         };
         let mut difference = Difference { verdict, renamed, changes, largest: None, notes, error: None, curves: None };
+        if !self.options.set.is_empty() && !has_the_same_code(self.old.inner(), new.inner()) {
+            let names = quoted(self.options.set.iter().map(|(name, _)| name));
+            difference.notes.push(format!("both models were given the same {names}, so an edit to that does not show"));
+        }
         if until.is_some() {
             match Curves::new([&self.old, new], &self.options, &difference.renamed, context) {
                 Ok(curves) => {

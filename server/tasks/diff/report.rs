@@ -2,7 +2,7 @@
 
 use std::io;
 
-use bcsl_base::phrases::{excerpt, grouped, rounded};
+use bcsl_base::phrases::{excerpt, grouped, line_list, rounded};
 use bcsl_base::prose::escaped;
 use bcsl_equations::compare::{Change, ChangeKind, told_apart};
 use itertools::Itertools;
@@ -12,6 +12,8 @@ use super::{Difference, Largest};
 const MOST_RENAMED: usize = 4;
 /// More observables that come or go are counted. An imported model has one for each species.
 const MOST_OBSERVABLES: usize = 3;
+/// More rules that only follow an edit are counted, or they would bury it.
+const MOST_FOLLOWERS: usize = 3;
 const VALUE_DIGITS: usize = 5;
 
 /// `12,429`
@@ -46,6 +48,23 @@ impl Difference {
                 counted.push(format!("{} observables are {}", grouped(count), if are_new { "new" } else { "gone" }));
             }
         }
+        let has_cause = listed.iter().any(|change| change.counts && !change.follows);
+        for (kind, verb) in [(ChangeKind::Removed, "lose"), (ChangeKind::Added, "gain")] {
+            let is_one = |change: &Change| change.follows && change.kind == kind;
+            let lines = listed
+                .iter()
+                .filter(|change| is_one(change))
+                .filter_map(|change| Some(change.new_line? - 1))
+                .collect_vec();
+            if has_cause && lines.len() > MOST_FOLLOWERS {
+                listed.retain(|change| !is_one(change));
+                let count = grouped(lines.len());
+                counted.insert(
+                    0,
+                    format!("with that, {count} rules that were not edited {verb} reactions: {}", line_list(&lines)),
+                );
+            }
+        }
         listed.into_iter().map(|change| change.message.clone()).chain(counted).collect()
     }
 
@@ -59,7 +78,9 @@ impl Difference {
         match self.renamed.len() {
             0 => None,
             count if count <= MOST_RENAMED => Some(format!("renamed: {examples}")),
-            count => Some(format!("renamed: {examples} and {} more", grouped(count - MOST_RENAMED))),
+            count => {
+                Some(format!("renamed: {examples} and {} more, which the JSON lists", grouped(count - MOST_RENAMED)))
+            }
         }
     }
 

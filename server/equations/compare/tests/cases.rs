@@ -118,7 +118,7 @@ fn each_edit_is_one_change_on_its_line() {
     check(&[("total(R(Y{p}))", "total(R(Y{p})::c)/2")], &["line 13, active: `total(R(Y{p}))` → `total(R(Y{p})::c)/2`"]);
     check(
         &[("kon = 1", "kon = 2"), ("mass(kon)", "mass(3*kon)")],
-        &["line 1, bind_fw: 2 reactions run at 3 times their rate", "line 8, kon: 1 → 2"],
+        &["line 1, bind_fw: 2 reactions run at 6 times their rate", "line 8, kon: 1 → 2"],
     );
     check(
         &[("#! inits", "block ~ I::c + R::c <=> I.R::c @ mass(1) | mass(1)\n#! inits\n1 I::c")],
@@ -241,4 +241,62 @@ fn too_many_species_are_compared_rule_by_rule() {
         (Different, "line 1: its reactions run at 3 times their rate")
     );
     assert_eq!(compared(&old, &old.replace("P(", "Q(")).verdict, Unknown);
+}
+
+#[test]
+fn a_factor_is_that_of_the_whole_flux_when_a_parameter_changes_too() {
+    let model =
+        |rate: &str, value: u32| format!("A::c => @ mass({rate})\n#! inits\n1 A::c\n#! definitions\nk = {value}");
+    assert_eq!(
+        messages(&model("2*k", 1), &model("k", 4)),
+        ["line 1: 1 reaction runs at 2 times its rate", "line 5, k: 1 → 4"]
+    );
+    assert!(messages(&model("2*k", 1), &model("k", 2))[0].contains("keeps its rate, though a parameter has changed"));
+}
+
+#[test]
+fn an_edited_function_is_named_and_a_new_species_counted_once() {
+    let model = |constant: u32| {
+        format!("A::c => @ flux(f([A::c]))\n#! inits\n1 A::c\n#! definitions\nf(x) = x/({constant} + x)")
+    };
+    assert!(messages(&model(1), &model(2))[0].ends_with("through the function `f` on line 5"));
+    let found = messages("#! inits\n1 A::c", "A::c => B::c @ mass(1)\nB::c => @ mass(1)\n#! inits\n1 A::c");
+    assert_eq!(found, ["line 1: new, with 1 reaction and 1 new species", "line 2: new, with 1 reaction"]);
+}
+
+#[test]
+fn an_amount_that_is_not_proved_positive_may_be_negative() {
+    for source in [
+        "=> V::c @ I - [V::c]\n#! definitions\nI = 1\n#! events\nat 10 do I = -5",
+        "=> V::c @ flux(if(time > 20 & time < 25, -5, 1) - [V::c])",
+        "=> W::c @ flux(-1)\n#! events\nat 10 do [V::c] = [W::c]",
+        "V::c => @ flux(1)\n#! inits\n1 V::c",
+    ] {
+        let model = |read: &str| format!("=> P::c @ flux({read})\n{source}");
+        assert_eq!(verdict(&model("abs([V::c])"), &model("[V::c]")), Different, "{source}");
+    }
+    let drained = |rate: &str| format!("A::c => @ flux(1)\nA::c => B::c @ {rate}\n#! inits\n1 A::c");
+    assert_eq!(verdict(&drained("2"), &drained("flux(if([A::c] != 0, 2, 0))")), Different);
+    assert_eq!(verdict(&drained("2"), &drained("flux(if([A::c] > 0, 2, 0))")), Same);
+    assert_eq!(verdict(&drained("[A::c]**2"), &drained("flux([A::c]**2)")), Different);
+}
+
+#[test]
+fn a_narrow_pulse_a_quotient_of_zeros_and_the_order_of_events_are_not_overlooked() {
+    let model = |flux: &str| format!("=> P::c @ flux({flux})\nA::c => B::c @ mass(1)\n#! inits\n1 A::c");
+    let pulse =
+        |height: u32| model(&format!("1 + [A::c]**2/(1 + [A::c])**30 + {height}*exp(-(time - 2*137 - 311)**2)"));
+    assert_ne!(verdict(&pulse(100), &pulse(200)), Same);
+    assert_ne!(verdict(&model("if([A::c]/[B::c] > 1, 1, 2)"), &model("if([A::c]/[B::c] <= 1, 2, 1)")), Same);
+    assert_ne!(verdict(&model("if([A::c]/([A::c] + [B::c]) >= 0, 1, 2)"), &model("1")), Same);
+    let events = |second: &str| format!("=> P::c @ 1\n#! events\nat 10 do [P::c] = 0\nat {second} do [P::c] = 5");
+    assert_ne!(verdict(&events("10"), &events("9.999999999")), Same);
+}
+
+#[test]
+fn an_init_reads_a_parameter_before_any_event_sets_it() {
+    let model = |amount: &str| {
+        format!("A::c => @ mass(k)\n#! inits\n{amount} A::c\n#! definitions\nk = 5\n#! events\nat 1 do k = 2")
+    };
+    assert_eq!(verdict(&model("k"), &model("5")), Same);
 }

@@ -1,8 +1,8 @@
 //! A formula as LaTeX. A line cannot break within a fraction or a root, so a long one is written with signs.
 
 use bcsl_model::{Complex, Formula, Token, Written};
-use bcsl_syntax::Operator;
 use bcsl_syntax::operator::{Binding, Form};
+use bcsl_syntax::{Name, Operator};
 use itertools::Itertools;
 
 use super::text::Escaper;
@@ -19,7 +19,15 @@ pub struct Setter<'a> {
 /// With about as many letters as it is wide.
 struct Part {
     written: Written,
+    /// Without stacked fractions, for where brackets or a fraction stand around it.
+    level: Written,
     width: usize,
+}
+
+impl Part {
+    fn new(written: Written, width: usize) -> Part {
+        Part { level: written.clone(), written, width }
+    }
 }
 
 pub fn flux(number: usize) -> String {
@@ -51,22 +59,11 @@ fn sign(operator: Operator) -> &'static str {
     }
 }
 
-fn apply(operator: Operator, operands: Vec<Part>) -> Part {
-    let widest = operands.iter().map(|operand| operand.width).max().unwrap_or(0);
-    let mut width = operands.iter().map(|operand| operand.width + 1).sum();
-    let mut binding = operator.binding();
-    let mut operands = operands.into_iter().map(|operand| operand.written);
+fn on_one_level(operator: Operator, operands: Vec<Written>, is_short: bool) -> Written {
+    let mut operands = operands.into_iter();
     let mut next = || operands.next().unwrap_or(Written::atom(""));
-    let is_short = widest <= WIDEST_UNBROKEN;
     let text = match (operator, operator.row().form) {
-        (Operator::Divide, _) if is_short => {
-            width = widest;
-            binding = Binding::Power;
-            format!("\\dfrac{{{}}}{{{}}}", next().text, next().text)
-        }
-        (Operator::Power, _) => {
-            format!("{}^{{{}}}", next().at_least(Binding::Atom), next().text.replace("\\dfrac", "\\frac"))
-        }
+        (Operator::Power, _) => format!("{}^{{{}}}", next().at_least(Binding::Atom), next().text),
         (Operator::Sqrt, _) if is_short => format!("\\sqrt{{{}}}", next().text),
         (_, Form::Prefix(binding)) => format!("{} {}", sign(operator), next().above(binding)),
         (_, Form::Infix(binding)) => {
@@ -76,18 +73,41 @@ fn apply(operator: Operator, operands: Vec<Part>) -> Part {
             format!("\\operatorname{{{}}}({})", operator.name(), operands.map(|operand| operand.text).join(",\\brk "))
         }
     };
-    Part { written: Written { text, binding }, width }
+    Written { text, binding: operator.binding() }
+}
+
+fn apply(operator: Operator, operands: Vec<Part>) -> Part {
+    let widest = operands.iter().map(|operand| operand.width).max().unwrap_or(0);
+    let width = operands.iter().map(|operand| operand.width + 1).sum();
+    let is_short = widest <= WIDEST_UNBROKEN;
+    let level = on_one_level(operator, operands.iter().map(|operand| operand.level.clone()).collect(), is_short);
+    let written = match (operator, &operands[..]) {
+        (Operator::Divide, [above, below]) if is_short => {
+            Written { text: format!("\\quot{{{}}}{{{}}}", above.level.text, below.level.text), binding: Binding::Power }
+        }
+        (Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Negate, _) => {
+            let shown = |(place, operand): (usize, Part)| {
+                let is_first = place == 0 && operator != Operator::Negate;
+                let is_bare = operand.written.binding > operator.binding()
+                    || (is_first && operand.written.binding == operator.binding());
+                if is_bare { operand.written } else { operand.level }
+            };
+            on_one_level(operator, operands.into_iter().enumerate().map(shown).collect(), is_short)
+        }
+        _ => level.clone(),
+    };
+    Part { written, level, width }
 }
 
 impl Setter<'_> {
     fn name(&self, font: &str, name: &str) -> Part {
         let text = self.escaper.pieces(name).iter().map(|piece| format!("\\{font}{{{piece}}}")).join("\\brk");
-        Part { written: Written::atom(text), width: name.chars().count() }
+        Part::new(Written::atom(text), name.chars().count())
     }
 
     fn pattern(&self, pattern: &Complex) -> Part {
         match self.supplement.symbol(pattern) {
-            Symbol::Numbered(number) => Part { written: Written::atom(format!("x_{{{number}}}")), width: 3 },
+            Symbol::Numbered(number) => Part::new(Written::atom(format!("x_{{{number}}}")), 3),
             Symbol::Named(name) => self.name("textrm", &name),
         }
     }
@@ -98,9 +118,10 @@ impl Setter<'_> {
 
     pub fn formula(&self, formula: &Formula) -> String {
         let leaf = |token: &Token| match token {
-            Token::Number(value) => Some(Part { written: number(*value), width: Written::number(*value).text.len() }),
+            Token::Number(value) => Some(Part::new(number(*value), Written::number(*value).text.len())),
             Token::Parameter(name) if self.supplement.model.definitions.is_clock(*name) => {
-                Some(self.name("mathit", "t"))
+                let is_taken = self.supplement.model.uses.of(Name::new("t")).parameter > 0;
+                Some(self.name("mathit", if is_taken { "time" } else { "t" }))
             }
             Token::Parameter(name) => Some(self.name("textit", name.as_str())),
             Token::Amount(pattern) => Some(self.pattern(pattern)),

@@ -19,9 +19,12 @@ const PREAMBLE: &str = r"\documentclass[10pt,a4paper]{article}
 \setlength{\parskip}{0.6em}
 \setlength{\lineskip}{3pt}
 \setlength{\lineskiplimit}{2pt}
+\setlength{\tabcolsep}{4pt}
 \renewcommand{\arraystretch}{1.35}
 \newcolumntype{L}[1]{>{\raggedright\arraybackslash}p{\dimexpr#1\linewidth-2\tabcolsep\relax}}
 \newcommand{\brk}{\allowbreak}
+\newcommand{\quot}[2]{\raisebox{0pt}[\dimexpr\height+4pt][\dimexpr\depth+4pt]{$\dfrac{#1}{#2}$}}
+\newcommand{\heading}[1]{\par\ifdim\dimexpr\pagegoal-\pagetotal<11\baselineskip\newpage\fi\section*{#1}}
 \newcommand{\balance}[2]{{\raggedright\hangindent=3em$\displaystyle\frac{\mathrm{d}#1}{\mathrm{d}t} = #2$\par}}
 \begin{document}
 ";
@@ -35,7 +38,7 @@ pub fn write(supplement: &Supplement) -> (String, Option<Note>) {
         text += &format!("\n{{\\raggedright {}\\par}}\n", escaper.prose(paragraph));
     }
     for section in &supplement.sections {
-        text += &format!("\n\\section*{{{}}}\n{}\n\n", section.heading, section.introduction);
+        text += &format!("\n\\heading{{{}}}\n{}\n\n", section.heading, section.introduction);
         match &section.body {
             Body::Table { columns, rows } => text += &table(&setter, columns, rows),
             Body::Balances(balances) => {
