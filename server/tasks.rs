@@ -17,8 +17,8 @@
 pub use bcsl_tasks::{
     Cause, Change, ChangeKind, Check, Context, CountReactions, Course, Curve, Desugar, Deviation, Diff, Difference,
     Error, Estimate, Expand, Export, Exported, Finding, Fit, FitExperiment, Fitted, Flux, Free, GraphFormat, Imported,
-    Key, Largest, Listing, Mark, Method, Misreading, Model, Obstacle, Options, Petab, Point, Purpose, Reach,
-    Reachability, ReactionCount, Reduce, Refusal, Renamed, Response, Responses, RevisionFault, Run, Scale, Scan,
+    Key, Largest, Lift, Lifted, Listing, Mark, Method, Misreading, Model, Obstacle, Options, Petab, Point, Purpose,
+    Reach, Reachability, ReactionCount, Reduce, Refusal, Renamed, Response, Responses, RevisionFault, Run, Scale, Scan,
     Scanned, Sensitivities, Sensitivity, Series, SettingsFile, Sharing, Simulate, Simulated, Simulation, Spelling,
     StateSummary, States, Statistics, Steady, Step, Stopped, TableFile, Takes, Target, Task, Text, Verdict, Verified,
     Verify, import, read_model,

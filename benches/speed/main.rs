@@ -5,6 +5,7 @@ mod client;
 mod comparing;
 mod editor;
 mod growth;
+mod lifting;
 mod models;
 mod peers;
 mod process;
@@ -170,6 +171,7 @@ fn main() {
     }
     if wants("equations") {
         comparing::run(&bench);
+        lifting::run(&bench);
     }
     if wants("editor") {
         time_the_editor(large);

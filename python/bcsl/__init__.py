@@ -6,8 +6,8 @@
 """
 
 from ._errors import ModelError, Note
-from ._model import Model, load
+from ._model import Lifted, Model, load
 from ._native import __version__
 from ._results import Course, Fit, Record, Responses
 
-__all__ = ["Course", "Fit", "Model", "ModelError", "Note", "Record", "Responses", "__version__", "load"]
+__all__ = ["Course", "Fit", "Lifted", "Model", "ModelError", "Note", "Record", "Responses", "__version__", "load"]

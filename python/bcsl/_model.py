@@ -94,6 +94,12 @@ class Model:
         rates = rates if isinstance(rates, str) else bool(rates)
         return parse(self._run("count" if count else "expand", options, line=line, rates=rates))
 
+    def lift(self, *, merge_constants: bool = False, **options: Any) -> Lifted:
+        """A model with the same equations, in agents and rules. With `merge_constants`, equal constants count as one."""
+        facts = parse(self._run("lift", options, merge_constants=bool(merge_constants)))
+        _warn(facts["notes"], 2)
+        return Lifted(facts, None if isinstance(self._source, Path) else self._source[1])
+
     def diff(self, new: Model, **options: Any) -> Record:
         """What differs in the equations of another model: `verdict`, `changes`, `renamed`, and all that as `text`.
 
@@ -153,6 +159,22 @@ class Model:
 def _timed(options: Mapping[str, Any], **more: Any) -> dict[str, Any]:
     """`from` is a word of Python, so that option is `from_`."""
     return {("from" if name == "from_" else name): value for name, value in options.items()} | more
+
+
+class Lifted(Model):
+    """The result of `Model.lift`. `species` says what each species has become, and `merged` each constant."""
+
+    def __init__(self, facts: dict[str, Any], settings: tuple[os.PathLike[str], str] | None) -> None:
+        self.__setstate__((facts["text"], settings))
+        self._made_from = (facts, settings)
+        self.species: dict[str, str] = {each["old"]: each["new"] for each in facts["species"]}
+        self.merged: dict[str, str] = {each["old"]: each["new"] for each in facts["merged"]}
+        self.rules_before: int = facts["rules_before"]
+        self.rules_after: int = facts["rules_after"]
+        self.notes: list[str] = facts["notes"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lifted, self._made_from
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -38,6 +38,7 @@ pub fn find(task: &str) -> PyResult<Answering> {
         "verify" => verify,
         "export" => export,
         "diff" => diff,
+        "lift" => lift,
         "simulate" => simulate,
         "steady" => steady,
         "sensitivity" => sensitivity,
@@ -120,6 +121,12 @@ fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let to: Target = serde_json::from_value(to.clone().into()).map_err(|_| Error::UnknownFormat { name: to })?;
     let exported = context.run(&tasks::Export::new(to, call.options::<tasks::Export>()?), call.model)?;
     Ok(Answer::text(exported.text, exported.notes))
+}
+
+fn lift(call: Call, context: &mut Context) -> Result<Answer, Error> {
+    call.options::<tasks::Lift>()?;
+    let lifted = context.run(&tasks::Lift::new(call.arguments["merge_constants"] == true), call.model)?;
+    Ok(Answer::facts(json!(lifted)))
 }
 
 fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {

@@ -244,3 +244,12 @@ def test_models_are_compared_and_reactions_have_their_fluxes():
     assert found.largest.new < found.largest.old and "<svg" in found.svg
     with pytest.raises(bcsl.ModelError, match="old model"):
         bcsl.Model("A::c => (").diff(old)
+
+
+def test_a_flat_model_is_lifted():
+    flat = bcsl.Model("E::c + S::c <=> ES::c @ mass(1) | mass(2)\n#! inits\n1 E::c\n2 S::c\n#! observables\nb: ES::c")
+    lifted = pickle.loads(pickle.dumps(flat.lift()))
+    assert lifted.species["ES()::c"] == "E().S()::c" and flat.diff(lifted).verdict == "same"
+    assert lifted.simulate(until=1)["b"][-1] == pytest.approx(flat.simulate(until=1)["b"][-1])
+    with pytest.warns(bcsl.Note, match="stays as it is"):
+        assert lifted.lift(merge_constants=True).text == lifted.text

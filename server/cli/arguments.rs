@@ -28,6 +28,8 @@ pub enum Command {
     Expand(Expand),
     /// Tell what differs between the equations of two models
     Diff(Diff),
+    /// Find the agents, complexes and rules behind a flat model
+    Lift(Lift),
     /// Print the model without sugar, comments kept
     Desugar {
         /// The model, or `-` for standard input
@@ -53,13 +55,7 @@ pub enum Command {
     /// Check properties: those given, else those of the file
     Verify(Verify),
     /// Turn an SBML file or a COMBINE archive into a model
-    Import {
-        /// The `.xml`, `.sbml` or `.omex` file, or `-` for standard input
-        file: PathBuf,
-        /// Write the model to this `.bcsl` file
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-    },
+    Import(Import),
     /// Print the model for another tool, or its rule graph
     Export(Export),
     /// Format models in place
@@ -157,6 +153,36 @@ pub struct Diff {
     /// How to print the result
     #[arg(long, default_value = "text")]
     pub format: DiffFormat,
+}
+
+#[derive(Args)]
+pub struct Lift {
+    /// The model, or `-` for standard input
+    pub file: PathBuf,
+    /// Also take constants of equal value for one
+    #[arg(long)]
+    pub merge_constants: bool,
+    /// Write the new model to this `.bcsl` file
+    #[arg(long, value_name = "FILE", conflicts_with = "format")]
+    pub out: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+#[derive(Args)]
+pub struct Import {
+    /// The `.xml`, `.sbml` or `.omex` file, or `-` for standard input
+    pub file: PathBuf,
+    /// Write the model to this `.bcsl` file
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Find the agents, complexes and rules behind it, as `bcsl lift` does
+    #[arg(long)]
+    pub lift: bool,
+    /// With --lift: also take constants of equal value for one
+    #[arg(long, requires = "lift")]
+    pub merge_constants: bool,
 }
 
 #[derive(Args)]

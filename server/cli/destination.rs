@@ -10,6 +10,8 @@ use super::Outcome;
 use super::input::{expand_wildcards, folder_of, is_stdin};
 use super::output::{check_replaceable, replace_file};
 
+pub const MODEL_FORMATS: [(&str, ()); 2] = [("bcsl", ()), ("bcs", ())];
+
 pub struct Destination<F> {
     path: PathBuf,
     pub format: F,

@@ -12,6 +12,7 @@ mod format;
 mod import;
 mod input;
 mod interrupt;
+mod lift;
 pub mod memory;
 mod output;
 mod progress;
@@ -72,7 +73,8 @@ pub fn run(manual: Manual, serve: impl FnOnce(Option<u32>) -> i32) -> i32 {
         Command::Fmt(options) => format::run(&options),
         Command::Desugar { file } => texts::desugar(&file),
         Command::Reduce { file } => texts::reduce(&file),
-        Command::Import { file, out } => import::run(&file, out.as_deref()),
+        Command::Import(options) => import::run(&options),
+        Command::Lift(options) => lift::run(&options),
         Command::Export(options) => texts::export(&options),
         Command::Verify(options) => verify::run(&options),
         Command::Highlight { file, html } => texts::highlight(&file, html),

@@ -13,7 +13,8 @@
 //!
 //! Whoever computes with a divisor adds a tiny ε to it, which holds the rule back as its reactant runs out.
 //!
-//! `compare/` tells what differs between the equations of two models, with the help of `algebra/`. `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
+//! `compare/` tells what differs between the equations of two models, with the help of `algebra/`. `lift/` finds the agents and
+//! rules behind a flat model. `design/` has the equations of an experiment: what was measured, as expressions of the amounts.
 
 mod algebra;
 mod batches;
@@ -21,6 +22,7 @@ mod cancel;
 pub mod compare;
 pub mod design;
 mod law;
+pub mod lift;
 mod product;
 mod program;
 mod schedule;

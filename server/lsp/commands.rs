@@ -39,6 +39,7 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.desugar", progress: Some(READING), run: |call| call.reply(&tasks::Desugar) },
     Command { name: "bcsl.export", progress: Some(READING), run: export },
     Command { name: "bcsl.diff", progress: Some(("Comparing", Unit::Percent)), run: diff },
+    Command { name: "bcsl.lift", progress: Some(("Lifting", Unit::Percent)), run: lift },
     Command { name: "bcsl.revision", progress: None, run: revision },
     Command { name: "bcsl.graph", progress: None, run: graph },
     Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
@@ -89,6 +90,8 @@ pub struct Arguments {
     old: Option<Uri>,
     #[serde(rename = "oldText")]
     old_text: Option<String>,
+    #[serde(default, rename = "mergeConstants", alias = "merge-constants")]
+    merges_constants: bool,
     #[serde(flatten)]
     options: Map<String, Value>,
 }
@@ -200,7 +203,11 @@ pub fn import(arguments: &Value) -> Result<Value> {
         None => read_file(&path, tasks::MAX_SOURCE_BYTES)?,
     };
     match tasks::import(bytes, Some(&name)) {
-        Ok(imported) => Ok(json!(imported)),
+        Ok(imported) => {
+            let mut answer = json!(imported);
+            answer["liftable"] = json!(tasks::Lift::is_promising(&tasks::Model::parse(&imported.text)));
+            Ok(answer)
+        }
         Err(refused) => {
             let data = json!({"kind": "not-imported", "line": refused.line, "entry": refused.entry});
             Err(Error { data: Some(data), ..refusal(refused.in_file(&name)) })
@@ -246,6 +253,14 @@ fn diff(call: &mut Call) -> Result<Value> {
     })?;
     let mut answer = json!(difference);
     answer["sentences"] = json!(difference.sentences());
+    Ok(answer)
+}
+
+fn lift(call: &mut Call) -> Result<Value> {
+    call.strict_options::<tasks::Lift>()?;
+    let lifted = call.run(&tasks::Lift::new(call.arguments.merges_constants))?;
+    let mut answer = json!(lifted);
+    answer["sentences"] = json!(tasks::Lift::summary(&lifted));
     Ok(answer)
 }
 

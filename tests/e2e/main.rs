@@ -7,6 +7,7 @@ mod editing;
 mod figures;
 mod files;
 mod import;
+mod lift;
 mod limits;
 mod manual;
 mod protocol;

@@ -197,6 +197,20 @@ check('the changes against a file fill the quickfix list', function()
   return #list == 1 and list[1].lnum == 2 and list[1].text:find('3 times its rate')
 end)
 vim.cmd('cclose | silent only | buffer ' .. decay .. ' | silent write!')
+local flat = vim.fn.tempname() .. '.bcsl'
+vim.fn.writefile({ 'E::c + S::c <=> ES::c @ mass(1) | mass(2)', '#! inits', 'E::c', 'S::c' }, flat)
+vim.cmd.edit(flat)
+check('the server attaches to a flat model', function()
+  return #vim.lsp.get_clients({ bufnr = 0, name = 'bcsl' }) > 0
+end)
+vim.cmd('Bcsl lift --merge-constants')
+check('its lift is shown', function()
+  return vim.iter(vim.api.nvim_list_wins()):any(function(window)
+    local first = vim.api.nvim_buf_get_lines(vim.api.nvim_win_get_buf(window), 0, 1, false)[1]
+    return first:find('<=> E.S::c', 1, true) ~= nil
+  end)
+end)
+vim.cmd('silent only | buffer ' .. decay)
 told = {}
 vim.cmd('Bcsl diff')
 check('a file outside git has no last commit', function()

@@ -1,5 +1,6 @@
 import * as vscode from 'vscode';
 import { GRAPH } from './graphPanel';
+import { liftReport, replaceText } from './lift';
 import { inert, reasonOf, troubleOf } from './page';
 import { type Host, showPanel } from './panel';
 import { PLOT } from './plot/panel';
@@ -96,6 +97,10 @@ export class Commands {
       exportModel: async place => this.export(place, await vscode.window.showQuickPick(TARGETS, { placeHolder: 'Export for which tool?' })),
       compareWithLastCommit: place => this.compare(place, lastCommit(this.server)),
       compareWith: place => this.compareWithFile(place),
+      lift: place => this.showLifted(place, false),
+      liftMerging: place => this.showLifted(place, true),
+      applyLift: place => this.applyLift(place, false),
+      applyLiftMerging: place => this.applyLift(place, true),
       verifyProperties: place => this.verify(place, undefined),
       verifyProperty: place => this.verify(place, place.position.line + 1),
       showPlot: place => {
@@ -145,7 +150,20 @@ export class Commands {
     const action = isFolded
       ? { title: 'Show as plain BCSL', command: 'bcsl.showReactions' }
       : { title: 'Fold repeats and mark changes', command: 'bcsl.showFoldedReactions' };
-    return this.show(place, 'Listing reactions', { title: 'reactions', hasLinks: true, line: place.position.line + 1, write, action });
+    return this.show(place, 'Listing reactions', { title: 'reactions', hasLinks: true, line: place.position.line + 1, write, actions: [action] });
+  }
+
+  private showLifted(place: Place, mergeConstants: boolean): Promise<void> {
+    const write: Report['write'] = async (model, _, progress) => liftReport(await this.run('lift', model, { mergeConstants }, progress));
+    const apply = { title: 'Apply to the model', command: mergeConstants ? 'bcsl.applyLiftMerging' : 'bcsl.applyLift', usesResult: true };
+    const other = mergeConstants
+      ? { title: 'Keep all constants apart', command: 'bcsl.lift' }
+      : { title: 'Take constants of equal value for one', command: 'bcsl.liftMerging' };
+    return this.show(place, 'Lifting', { title: 'lifted', hasLinks: false, write, actions: [apply, other] });
+  }
+
+  private applyLift({ uri }: Place, mergeConstants: boolean): Promise<void> {
+    return replaceText(uri, async () => (await withProgress('Lifting', progress => this.run('lift', uri, { mergeConstants }, progress))).text);
   }
 
   private compare(place: Place, against: Version): Promise<void> {

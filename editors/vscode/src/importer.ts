@@ -26,12 +26,19 @@ async function importOne({ server }: Host, source: vscode.Uri, isOneOfSeveral: b
   if (!server.isWanted) void server.restart();
   const unsaved = vscode.workspace.textDocuments.find(document => document.isDirty && document.uri.toString() === source.toString());
   const progress = { location: vscode.ProgressLocation.Window, title: 'Importing' };
-  const { text, notes } = await vscode.window.withProgress(progress, () => server.run('import', { uri: source.toString(), text: unsaved?.getText() }));
+  const { text, notes, liftable } = await vscode.window.withProgress(progress, () => server.run('import', { uri: source.toString(), text: unsaved?.getText() }));
   const model = await openNew(source, text);
   await vscode.window.showTextDocument(model, { preview: false, viewColumn: vscode.ViewColumn.One });
   const start = isOneOfSeveral ? `${path.posix.basename(source.path)}: ` : '';
   if (notes.length > 0) void vscode.window.showWarningMessage(inert(start + notes.join(' ')));
+  if (liftable && !isOneOfSeveral) void offerLift(model.uri);
   return model.uri;
+}
+
+async function offerLift(model: vscode.Uri): Promise<void> {
+  const question = 'Some species of this model bind others. Write it with agents, complexes and rules? Its equations stay the same.';
+  const chosen = await vscode.window.showInformationMessage(question, 'Lift to Agents and Rules');
+  if (chosen) await vscode.commands.executeCommand('bcsl.lift', model.toString(), 0);
 }
 
 /** A new file beside the source, under a name that no file has. In a folder that takes none, it stays unsaved. */

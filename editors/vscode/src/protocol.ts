@@ -7,7 +7,9 @@ export interface Results {
   reduce: { text: string };
   desugar: { text: string };
   export: { text: string; notes: string[] };
-  import: { text: string; notes: string[] };
+  /** `liftable` says that it is flat, and has bindings. */
+  import: { text: string; notes: string[]; liftable: boolean };
+  lift: { text: string; species: { old: string; new: string }[]; sentences: string[] };
   explain: { text: string };
   diff: Difference;
   /** `id` changes when the file's content in that revision does. */

@@ -20,8 +20,8 @@ export interface Report {
   /** The line of the model that it is about, from 1. */
   line?: number;
   write: (model: vscode.Uri, line: number, progress: Progress) => Promise<string>;
-  /** A command for the same line, above the text. */
-  action?: { title: string; command: string };
+  /** Commands for the same line, above the text. One that `usesResult` is withheld while that is outdated. */
+  actions?: { title: string; command: string; usesResult?: boolean }[];
   /** What the model is compared with. */
   against?: Version;
 }
@@ -116,10 +116,12 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
       return known?.withProgress(progress => known.result.writeNow(progress));
     };
     // The line is looked up at the click, since a lens may be older than the text.
-    const act = async (uri: string): Promise<void> => {
+    const act = async (uri: string, place = 0): Promise<void> => {
       const result = this.results.get(uri)?.result;
       const line = result?.line();
-      if (result?.report.action && line !== undefined) await commands.executeCommand(result.report.action.command, result.subject.uri.toString(), line - 1);
+      const action = result?.report.actions?.[place];
+      if (!result || !action || line === undefined || (action.usesResult && result.standing.outdated)) return;
+      await commands.executeCommand(action.command, result.subject.uri.toString(), line - 1);
     };
     // The line is one that a result names, or else one of a model.
     const jump = (uri: string, line: number): Promise<void> => {
@@ -188,10 +190,13 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
   provideCodeLenses({ uri }: vscode.TextDocument): vscode.CodeLens[] {
     const result = this.results.get(uri.toString())?.result;
     if (!result) return [];
-    const { report: { action }, standing } = result;
+    const { report: { actions = [] }, standing } = result;
     const commands: vscode.Command[] = [];
     if (standing.outdated && !standing.last?.answer.isQuick) commands.push({ title: 'Run again', command: 'bcsl.renewResult', arguments: [uri.toString()] });
-    if (action && result.line() !== undefined) commands.push({ title: action.title, command: 'bcsl.actOnResult', arguments: [uri.toString()] });
+    for (const [place, { title, usesResult }] of actions.entries()) {
+      const isWithheld = result.line() === undefined || (usesResult && standing.outdated);
+      if (!isWithheld) commands.push({ title, command: 'bcsl.actOnResult', arguments: [uri.toString(), place] });
+    }
     return commands.map(command => new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), command));
   }
 

@@ -183,7 +183,7 @@ test('the graph shows who drives a rule, and a hover what a rule leaves out', as
   await retry(async () => assert.equal(await code.panel.locator('.edge.drives').count(), 2));
 });
 
-test('SBML is imported from the explorer and from the palette, and no file is overwritten', async () => {
+test('SBML is imported from the explorer and from the palette, can be lifted, and no file is overwritten', async () => {
   await code.command('View: Close All Editors');
   await code.command('View: Show Explorer');
   await retry(async wait => {
@@ -197,6 +197,13 @@ test('SBML is imported from the explorer and from the palette, and no file is ov
   await code.lines('mass(kon)').waitFor();
   await shows(/^ES/, /\d/);
   await code.screenshot('imported');
+  await code.page.getByRole('button', { name: 'Lift to Agents and Rules' }).click();
+  const apply = code.page.locator('.codelens-decoration a', { hasText: 'Apply to the model' });
+  await apply.waitFor();
+  await code.screenshot('lifted');
+  await apply.click();
+  await code.page.locator('.monaco-editor[data-uri$="enzyme.bcsl"] .view-line', { hasText: /E\.S\(/ }).first().waitFor();
+  await code.command('File: Save All');
   await code.command('View: Close Primary Side Bar');
   await code.command('View: Close All Editors');
   await code.command('BCSL: Import SBML...');
@@ -205,6 +212,8 @@ test('SBML is imported from the explorer and from the palette, and no file is ov
     await code.input.press('Enter', wait);
     await code.page.locator('.tab', { hasText: 'enzyme-2.bcsl' }).first().waitFor({ timeout: 10_000 });
   });
+  await code.toast('Write it with agents').waitFor();
+  await code.command('Notifications: Clear All Notifications');
 });
 
 test('an export asks for the rate that the model lacks', async () => {

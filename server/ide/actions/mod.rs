@@ -13,6 +13,7 @@ mod delete_rule;
 mod desugar;
 mod extract_alias;
 mod fix_all;
+mod lift;
 mod mass_action;
 mod merge_into_variable;
 mod merge_opposites;
@@ -131,6 +132,8 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     collect_repeats::offer(&mut offer);
     merge_opposites::offer(&mut offer);
     merge_into_variable::offer(&mut offer);
+    lift::offer_fold(&mut offer, snapshot.settings.rates);
+    lift::offer_complex(&mut offer, snapshot.settings.rates);
     split_net_rate::offer(&mut offer);
     mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);

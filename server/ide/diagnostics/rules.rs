@@ -4,6 +4,7 @@ use bcsl_base::phrases::quoted;
 use bcsl_model::spelling::{agent_span, value_of, written_rule};
 use bcsl_model::{Agent, Kinetics, Model, Rule};
 use bcsl_rewriting::{changes_nothing, converted, misaligned};
+use bcsl_syntax::ast::{self, Form};
 use bcsl_syntax::{Code, Line};
 use itertools::Itertools;
 
@@ -54,8 +55,17 @@ impl Check<'_> {
         Some(Diagnostic::at(self.index, Code::RuleNoChange, span, message).help(help))
     }
 
+    /// As in a flat model whose names are aliases. No order shows there, and none could change the one reaction.
+    fn is_between_named_species(&self, rule: &Rule) -> bool {
+        let is_one_name = |term: &ast::Term| matches!(&*term.complex.agents, [only] if only.form == Form::Bare);
+        let mut complexes = rule.left.iter().chain(&rule.right).map(|term| &term.complex);
+        written_rule(self.line).is_some_and(|written| written.terms().all(is_one_name))
+            && complexes.clone().any(|complex| complex.agents.len() > 1 || !complex.agents[0].sites.is_empty())
+            && complexes.all(|complex| self.model.signature.is_specified(complex))
+    }
+
     fn misaligned(&self, rule: &Rule) -> Option<Diagnostic> {
-        let (left, right) = misaligned(rule)?;
+        let (left, right) = misaligned(rule).filter(|_| !self.is_between_named_species(rule))?;
         let name = rule.product(right).name;
         let message = format!("`{name}` stands at different positions on the two sides, so it is paired by name only");
         let diagnostic = Diagnostic::at(

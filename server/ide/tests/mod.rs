@@ -6,6 +6,7 @@ mod everywhere;
 pub mod fixture;
 mod highlight;
 mod hover;
+mod lift;
 mod lists;
 mod navigation;
 mod properties;

@@ -6,6 +6,8 @@ use crate::sbml::{About, Model, shown};
 
 const MOST_ENTRIES: usize = 6;
 const MOST_LETTERS: usize = 300;
+/// A lift needs all of a name in the notation of BioNetGen or PySB.
+const LONGEST_STRUCTURE: usize = 5_000;
 
 /// On one line, and shown in the order in which it is stored.
 fn harmless(text: &str) -> String {
@@ -15,7 +17,8 @@ fn harmless(text: &str) -> String {
     };
     let mut words = text.split(|c: char| c.is_whitespace() || is_unseen(c)).filter(|word| !word.is_empty());
     let line = words.join(" ");
-    match line.char_indices().nth(MOST_LETTERS) {
+    let is_structure = line.contains(").") || line.contains(") % ");
+    match line.char_indices().nth(if is_structure { LONGEST_STRUCTURE } else { MOST_LETTERS }) {
         Some((end, _)) => format!("{}…", &line[..end]),
         None => line,
     }

@@ -166,7 +166,7 @@ pub fn recognise(
         return None;
     }
     let constant = |term: &Term, from: &Side, to: &Side| {
-        let factors = [Math::Number(symmetry(from, to))].into_iter().chain(term.above.iter().cloned());
+        let factors = multiplied(&term.above, symmetry(from, to));
         let mut constant = Math::apply(Divide, [Math::product(factors), Math::product(term.below.clone())]);
         // A volume that the law is multiplied by goes first, so that it cancels and does not move.
         constant = scaled(constant, None, reference);
@@ -206,6 +206,21 @@ fn with(side: &Side, catalysts: &[String]) -> Side {
         }
     }
     side
+}
+
+/// `2*0.5*k` becomes `k`. The symmetry stays a factor of its own where the product would lose digits.
+fn multiplied(factors: &[Math], symmetry: f64) -> Vec<Math> {
+    let mut factors = factors.to_vec();
+    for factor in &mut factors {
+        if let Math::Number(number) = factor
+            && (*number * symmetry).is_finite()
+            && (symmetry.log2().fract() == 0.0 || (*number * symmetry).fract() == 0.0)
+        {
+            *number *= symmetry;
+            return factors;
+        }
+    }
+    [vec![Math::Number(symmetry)], factors].concat()
 }
 
 /// `mass` counts each set of like molecules once, where SBML's law counts it in each order.

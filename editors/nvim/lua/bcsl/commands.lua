@@ -64,13 +64,16 @@ local shows = {
   end,
   diff = function(result, model)
     local entries = {}
-    for place, sentence in ipairs(result.sentences) do
-      local change = result.changes[place]
-      table.insert(entries, { line = change and tonumber(change.new_line) or 0, text = sentence })
+    for _, sentence in ipairs(result.sentences) do
+      table.insert(entries, { line = tonumber(sentence:match('^line (%d+)')) or 0, text = sentence })
     end
     results.quickfix(model, 'diff: ' .. result.verdict, entries)
     local said = vim.list_extend({ result.verdict }, result.notes)
     tell(table.concat(vim.list_extend(said, { result.error }), '; '), result.error and vim.log.levels.WARN)
+  end,
+  lift = function(result)
+    results.scratch('lifted', lines_of(result.text), 'bcsl')
+    tell(table.concat(result.sentences, '; '))
   end,
   states = function(result)
     results.scratch('states', lines_of(result.summary))
@@ -106,6 +109,8 @@ local function arguments_of(name, words, client)
     else
       arguments.rev = arguments.rev or 'HEAD'
     end
+  elseif name == 'lift' then
+    arguments = vim.tbl_extend('keep', arguments, options_of(words, ''))
   elseif name == 'verify' then
     local property, flags = (' ' .. words .. ' --'):match('^(.-) (%-%-.*)$')
     arguments = vim.tbl_extend('keep', arguments, options_of(flags:sub(1, -3), ''))

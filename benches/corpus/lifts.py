@@ -1,0 +1,139 @@
+"""Imports and lifts each SBML file below a folder, and prints the table of docs/lifting.md.
+
+    python benches/corpus/lifts.py BCSL FOLDER [--disagreements]
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import tempfile
+import time
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree import ElementTree
+
+WORKERS = 2
+QUALIFIERS = "{http://biomodels.net/biology-qualifiers/}"
+RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
+
+
+@dataclass
+class Outcome:
+    name: str
+    seconds: float
+    rules_before: int
+    rules_after: int
+    has_complexes: bool
+    is_rewritten: bool
+    is_same: bool
+    has_given_up: bool
+    agreeing: list[str] = field(default_factory=list)
+    disagreeing: list[str] = field(default_factory=list)
+
+
+def agents_of(species: str) -> list[str]:
+    return re.sub(r"\(.*?\)|\{.*?\}", "", species).split("::")[0].split(".")
+
+
+def entries(species: ElementTree.Element, qualifier: str) -> set[str]:
+    """Each as its database and its number, however the address is spelt."""
+    items = (item for relation in species.iter(QUALIFIERS + qualifier) for item in relation.iter())
+    addresses = (item.get(RESOURCE, "").lower().replace("%3a", ":") for item in items)
+    return {re.split(r"[/:]", address)[-1] for address in addresses if address}
+
+
+def verdicts(sbml: Path, made_of: dict[str, list[str]]) -> Iterator[tuple[str, bool]]:
+    """For each species whose `hasPart` entries are all those of other species: whether its agents have just these."""
+    parts: dict[str, set[str]] = {}
+    of_agent: dict[str, set[str]] = defaultdict(set)
+    known: set[str] = set()
+    for species in ElementTree.parse(sbml).iterfind(".//{*}species"):
+        name = species.get("id", "")
+        own = entries(species, "is") | entries(species, "isVersionOf")
+        parts[name] = entries(species, "hasPart")
+        if name in made_of and own and not parts[name]:
+            known |= own
+            if len(set(made_of[name])) == 1:
+                of_agent[made_of[name][0]] |= own
+    for name, wanted in parts.items():
+        if name in made_of and wanted and wanted <= known:
+            found = [of_agent[agent] for agent in made_of[name] if of_agent[agent]]
+            has_all = wanted <= set().union(*found)
+            has_no_other = all(own & wanted for own in found)
+            yield name, has_all and has_no_other
+
+
+def lift(bcsl: str, sbml: Path) -> Outcome | None:
+    """None if the file is not imported."""
+    with tempfile.TemporaryDirectory() as folder:
+        flat, lifted = Path(folder, "flat.bcsl"), Path(folder, "lifted.bcsl")
+        if subprocess.run([bcsl, "import", sbml, "--out", flat], capture_output=True, check=False).returncode:
+            return None
+        start = time.perf_counter()
+        answer = json.loads(subprocess.check_output([bcsl, "lift", flat, "--format", "json"]))
+        seconds = time.perf_counter() - start
+        lifted.write_text(answer["text"], encoding="utf-8")
+        compared = subprocess.run([bcsl, "diff", flat, lifted, "--deny-changes"], capture_output=True, check=False)
+    made_of = {agents_of(each["old"])[0]: agents_of(each["new"]) for each in answer["species"]}
+    outcome = Outcome(
+        name=sbml.parent.name,
+        seconds=seconds,
+        rules_before=answer["rules_before"],
+        rules_after=answer["rules_after"],
+        has_complexes=any(len(agents) > 1 for agents in made_of.values()),
+        is_rewritten=any(each["old"] != each["new"] for each in answer["species"]),
+        is_same=compared.returncode == 0,
+        has_given_up=any("no agents were found" not in note for note in answer["notes"]),
+    )
+    for name, agrees in verdicts(sbml, made_of):
+        (outcome.agreeing if agrees else outcome.disagreeing).append(f"{name} = {'.'.join(made_of[name])}")
+    return outcome
+
+
+def report(outcomes: list[Outcome]) -> None:
+    with_complexes = [outcome for outcome in outcomes if outcome.has_complexes]
+    agreeing = sum(len(outcome.agreeing) for outcome in outcomes)
+    annotated = agreeing + sum(len(outcome.disagreeing) for outcome in outcomes)
+    slowest = max(outcomes, key=lambda outcome: outcome.seconds)
+
+    def shrinkage(some: list[Outcome]) -> str:
+        return f"{sum(one.rules_before for one in some):,} became {sum(one.rules_after for one in some):,}"
+
+    rows = {
+        "Models": f"{len(outcomes):,}",
+        "Not shown `same` by `bcsl diff`": str([one.name for one in outcomes if not one.is_same]),
+        "Cut short, or not proven": str([one.name for one in outcomes if one.has_given_up]),
+        "Models whose species are written anew": str(sum(one.is_rewritten for one in outcomes)),
+        "Models that gain complexes": str(len(with_complexes)),
+        "Rules of all models": shrinkage(outcomes),
+        "Rules of those that gain complexes": shrinkage(with_complexes),
+        "Species that agree with `hasPart`": f"{agreeing:,} of {annotated:,}, or {agreeing / max(annotated, 1):.0%}",
+        "The slowest lift": f"{slowest.seconds:.1f} s, {slowest.name}",
+    }
+    for title, value in rows.items():
+        print(f"| {title} | {value} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bcsl")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--disagreements", action="store_true", help="list the species that disagree with `hasPart`")
+    call = parser.parse_args()
+    with ThreadPoolExecutor(WORKERS) as pool:
+        lifted = pool.map(lambda sbml: lift(call.bcsl, sbml), sorted(call.folder.rglob("*.xml")))
+        outcomes = [outcome for outcome in lifted if outcome]
+    report(outcomes)
+    if call.disagreements:
+        counts = Counter({outcome.name: len(outcome.disagreeing) for outcome in outcomes if outcome.disagreeing})
+        by_name = {outcome.name: outcome for outcome in outcomes}
+        for name, count in counts.most_common():
+            print(f"{name}, {count}: {', '.join(by_name[name].disagreeing)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+//! The constant of a mass-action reaction, as a number times the rest.
+
+use bcsl_base::phrases::rounded;
+use bcsl_model::{Formula, Model, Token};
+use bcsl_syntax::{Name, Operator};
+use itertools::Itertools;
+
+use crate::written::as_fraction;
+use crate::{FormulaTree, Product, Tree};
+
+/// The last digit of a quotient is a rounding error.
+const DIGITS: usize = 15;
+/// A larger one is no statistical factor, and reads better as a decimal.
+const LARGEST_DENOMINATOR: f64 = 144.0;
+
+/// Statistical factors are quotients of small numbers, so only rounding parts two that are the same.
+const TOLERANCE: f64 = 1e-12;
+
+/// The flux is this times the amount of each reactant.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub number: f64,
+    /// In the order of the text, each with whether it divides.
+    factors: Vec<(bool, Formula)>,
+    /// Equal for constants that differ only in their number.
+    pub key: String,
+    /// In the order of the key.
+    pub parameters: Vec<Name>,
+    /// Whether it was written with more numbers than it needs, as `2*0.5*k` is.
+    pub is_untidy: bool,
+}
+
+/// With `by_value`, each parameter that has one lasting value is replaced by it.
+fn factor_key(factor: &Formula, model: &Model, by_value: bool) -> String {
+    let valued = |token: &Token| match token {
+        Token::Parameter(name) if by_value && !model.definitions.varies(*name).at_all() => {
+            model.definitions.values.get(name).map(|value| Formula::number(*value))
+        }
+        _ => None,
+    };
+    factor.clone().replacing(valued).text()
+}
+
+pub fn are_equal(one: f64, other: f64) -> bool {
+    (one - other).abs() <= TOLERANCE * one.abs()
+}
+
+impl Constant {
+    /// That of a reaction without a rate.
+    pub fn absent(number: f64) -> Constant {
+        Constant { number, factors: Vec::new(), key: "?".into(), parameters: Vec::new(), is_untidy: false }
+    }
+
+    pub fn is_absent(&self) -> bool {
+        self.key == "?"
+    }
+
+    pub fn new(formula: &Formula, model: &Model, by_value: bool) -> Constant {
+        let tree = FormulaTree::new(formula);
+        let product = Product::of(&tree, formula.0.len() - 1);
+        let mut number = if product.is_negative { -1.0 } else { 1.0 };
+        let mut factors = Vec::new();
+        let all_count = product.factors.len();
+        for factor in product.factors {
+            match tree.literal(factor.node).filter(|literal| literal.is_normal()) {
+                Some(literal) if factor.divides => number /= literal,
+                Some(literal) => number *= literal,
+                None => factors.push((factor.divides, tree.formula(factor.node))),
+            }
+        }
+        let keyed = factors.iter().map(|(divides, factor)| ((*divides, factor_key(factor, model, by_value)), factor));
+        let keyed = keyed.sorted_by(|one, other| one.0.cmp(&other.0)).collect_vec();
+        let key =
+            keyed.iter().map(|((divides, key), _)| format!("{}({key})", if *divides { '/' } else { '*' })).join("");
+        let parameters = keyed.iter().flat_map(|(_, factor)| factor.parameters()).collect();
+        let is_untidy = !factors.is_empty() && all_count > factors.len() + usize::from(number != 1.0);
+        Constant { number, factors, key, parameters, is_untidy }
+    }
+
+    pub fn times(&self, factor: f64) -> Constant {
+        Constant { number: self.number * factor, ..self.clone() }
+    }
+
+    /// Its parameters that another constant of the same key calls otherwise, each with that name.
+    pub fn replaced_in(&self, other: &Constant) -> impl Iterator<Item = (Name, Name)> {
+        let own = self.parameters.iter().copied().filter(|name| !other.parameters.contains(name));
+        own.zip(other.parameters.iter().copied().filter(|name| !self.parameters.contains(name)))
+    }
+
+    pub fn formula(&self) -> Formula {
+        let decimal = (rounded(self.number, DIGITS).parse().unwrap_or(self.number), 1.0);
+        let is_handy = |(_, below): &(f64, f64)| *below <= LARGEST_DENOMINATOR && !self.factors.is_empty();
+        let (numerator, denominator) = as_fraction(self.number).filter(is_handy).unwrap_or(decimal);
+        let mut factors = self.factors.iter().cloned().peekable();
+        let leading = factors.next_if(|(divides, _)| numerator == 1.0 && !divides);
+        let mut formula = leading.map_or(Formula::number(numerator), |(_, factor)| factor);
+        for (divides, factor) in factors.chain((denominator != 1.0).then(|| (true, Formula::number(denominator)))) {
+            formula = formula.combine(if divides { Operator::Divide } else { Operator::Multiply }, factor);
+        }
+        formula
+    }
+}

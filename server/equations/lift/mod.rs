@@ -1,0 +1,207 @@
+//! Lifting: the agents, sites and complexes behind flat species, and the rules behind the reactions.
+//!
+//! ```text
+//! E::c + S::c <=> ES::c          E::c + S(P{0})::c <=> E.S(P{0})::c
+//! ES::c => E::c + Sp::c          E.S(P{0})::c => E::c + S(P{1})::c
+//! ```
+//!
+//! `scheme` lists the reactions, `agents/` guesses what each species is, `fold/` finds the rules, and `text/` writes them. A wrong
+//! guess makes an ugly model, and never another one: `proof` compares the result with the input, and a result that fails gives way
+//! to a plainer one.
+
+mod agents;
+mod constant;
+mod fold;
+mod proof;
+mod scheme;
+mod steps;
+#[cfg(test)]
+mod tests;
+mod text;
+mod universe;
+
+use agents::Structure;
+use agents::names::Names;
+use bcsl_model::{Complex, Kinetics, Model, RateOptions, Rule, Signature};
+use fold::sketch::{LEFT, RIGHT};
+use fold::{Folded, Folding};
+use itertools::Itertools;
+use proof::{Claim, as_inits};
+use scheme::{Scheme, Style, style_of};
+use serde::Serialize;
+pub use steps::{AsComplex, fold_into_one};
+pub use text::Draft;
+use text::Writer;
+use text::aliases::Speller;
+
+use crate::compare::Renamed;
+
+#[derive(Clone, Copy, Default)]
+pub struct LiftOptions {
+    pub rates: RateOptions,
+    /// Whether constants of equal value count as one.
+    pub merges_constants: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Lifted {
+    pub text: String,
+    /// Each species of the input, and what it has become.
+    pub species: Vec<Renamed>,
+    /// These two count lines.
+    pub rules_before: usize,
+    pub rules_after: usize,
+    /// Each constant that a rule no longer uses, with the one of equal value that it uses instead.
+    pub merged: Vec<Renamed>,
+    pub notes: Vec<String>,
+}
+
+fn count_rules(model: &Model) -> usize {
+    model.meanings.iter().filter(|meaning| !meaning.rules.is_empty() || meaning.open.is_some()).count()
+}
+
+/// Whether it is flat, and two of its species bind to give a third.
+pub fn has_hidden_complexes(model: &Model) -> bool {
+    let binds = |rule: &Rule| rule.left.len() == 2 && rule.right.len() == 1 && rule.created().next().is_some();
+    model.rules().any(|at| binds(at.rule)) && style_of(model) == Style::Flat
+}
+
+fn unchanged(model: &Model, species: &[Complex], note: &str) -> Lifted {
+    let rules = count_rules(model);
+    let species =
+        species.iter().map(|species| Renamed { old: species.to_string(), new: species.to_string() }).collect();
+    Lifted {
+        text: model.text(),
+        species,
+        rules_before: rules,
+        rules_after: rules,
+        merged: Vec::new(),
+        notes: vec![note.into()],
+    }
+}
+
+fn merged(scheme: &Scheme, rules: &[Folded]) -> Vec<Renamed> {
+    let mut pairs = Vec::new();
+    for cover in rules.iter().map(|rule| &rule.cover) {
+        for &(reaction, direction) in &cover.reactions {
+            pairs.extend(
+                scheme.reactions[reaction].constant.iter().flat_map(|old| old.replaced_in(&cover.constants[direction])),
+            );
+        }
+    }
+    pairs.into_iter().unique().map(|(old, new)| Renamed { old: old.to_string(), new: new.to_string() }).collect()
+}
+
+struct Attempt<'s> {
+    scheme: &'s Scheme<'s>,
+    structure: &'s Structure,
+    signature: &'s Signature,
+    names: &'s Names,
+}
+
+impl Attempt<'_> {
+    fn writer<'w>(&'w self, speller: &'w Speller) -> Writer<'w> {
+        let shortens_sums = self.scheme.style == Style::Flat;
+        Writer {
+            scheme: self.scheme,
+            species: &self.structure.species,
+            signature: self.signature,
+            speller,
+            shortens_sums,
+        }
+    }
+
+    fn folding(&self) -> Folding {
+        let scheme = self.scheme;
+        // A regulation tells rules apart by their labels.
+        if scheme.model.regulation.is_some() {
+            return Folding::default();
+        }
+        let speller = Speller::new(scheme.model, false);
+        let writer = self.writer(&speller);
+        let is_mass = |line: usize| scheme.on_line(line).iter().all(|reaction| reaction.kinetics == Kinetics::Mass);
+        fold::fold(scheme, writer.species, self.signature, |_| true, |line| is_mass(line) && writer.has_new_sides(line))
+    }
+
+    fn draft(&self, rules: &[Folded]) -> Draft {
+        let mut speller = Speller::new(self.scheme.model, true);
+        let complexes =
+            rules.iter().flat_map(|rule| [LEFT, RIGHT].map(|side| rule.sketch.side(side))).flatten().collect_vec();
+        let lists =
+            rules.iter().filter_map(|rule| rule.variable.as_ref()).filter(|variable| variable.requirements.is_none());
+        let sequences =
+            complexes.iter().map(|complex| &complex.agents).chain(lists.flat_map(|variable| &variable.values));
+        if self.scheme.style == Style::Flat {
+            speller.add_aliases(sequences.map(Vec::as_slice).collect(), self.structure, &mut self.names.clone());
+        }
+        self.writer(&speller).draft(rules)
+    }
+}
+
+/// The model has no error.
+pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
+    let Ok(scheme) = Scheme::new(model, options.rates.sharing, options.merges_constants) else {
+        return unchanged(model, &[], "the model has too many reactions to list, so it stays as it is");
+    };
+    let mut names = Names::new(model);
+    let (structure, signature) = if scheme.style == Style::Flat {
+        let structure = agents::find(&scheme, &mut names);
+        let signature = Model::parse(&as_inits(structure.species.iter())).signature;
+        (structure, signature)
+    } else {
+        (Structure { species: scheme.species.clone(), labels: Vec::new() }, model.signature.clone())
+    };
+    let attempt = Attempt { scheme: &scheme, structure: &structure, signature: &signature, names: &names };
+    let Folding { mut rules, is_cut_short } = attempt.folding();
+    let mut notes = Vec::new();
+    if is_cut_short {
+        notes.push("the search for rules ran out of its budget, so more reactions may fold than have".to_string());
+    }
+    let pairs = scheme.species.iter().cloned().zip(structure.species.iter().cloned()).collect_vec();
+    let covers_all_species = scheme.style != Style::Patterns;
+    let mut claim = Claim { rates: options.rates, for_any_values: true, species: pairs, covers_all_species };
+    loop {
+        let draft = attempt.draft(&rules);
+        if draft.lines.is_empty() {
+            let cause =
+                notes.pop().unwrap_or("no agents were found behind the names, and no reactions that fold".into());
+            return unchanged(model, &scheme.species, &format!("{cause}; the model stays as it is"));
+        }
+        let text = draft.text(model);
+        let merged = merged(&scheme, &rules);
+        claim.for_any_values = merged.is_empty();
+        if claim.holds(model, &text) {
+            let before = count_rules(model);
+            let folded_lines = rules
+                .iter()
+                .flat_map(|rule| &rule.cover.reactions)
+                .map(|&(one, _)| scheme.reactions[one].line)
+                .unique()
+                .count();
+            let renamed =
+                |(old, new): (Complex, Complex)| Renamed { old: old.to_string(), new: new.sorted().to_string() };
+            let species = claim.species.into_iter().map(renamed).collect();
+            return Lifted {
+                text,
+                species,
+                rules_before: before,
+                rules_after: before - folded_lines + rules.len(),
+                merged,
+                notes,
+            };
+        }
+        let open = rules.iter_mut().filter_map(|rule| rule.variable.as_mut()?.requirements.take()).count();
+        if open == 0 && rules.is_empty() {
+            return unchanged(
+                model,
+                &scheme.species,
+                "the result could not be shown to have the same equations; the model stays as it is",
+            );
+        }
+        if open == 0 {
+            rules.clear();
+            notes.push("the folded rules could not be shown to have the same equations, so none are folded".into());
+        }
+    }
+}

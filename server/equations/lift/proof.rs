@@ -1,0 +1,43 @@
+//! Whether a new text has the equations of the old model.
+
+use bcsl_model::{Complex, Model, RateOptions};
+use itertools::Itertools;
+
+use crate::compare::{CompareOptions, Verdict, compare};
+
+/// What a new text claims.
+pub struct Claim {
+    pub rates: RateOptions,
+    /// Not if constants were merged by their values.
+    pub for_any_values: bool,
+    /// Each old species, and what it has become.
+    pub species: Vec<(Complex, Complex)>,
+    /// Whether the reactions that cannot occur with the present inits are kept too.
+    pub covers_all_species: bool,
+}
+
+pub fn as_inits<'c>(species: impl Iterator<Item = &'c Complex>) -> String {
+    format!("\n#! inits\n{}", species.map(|species| format!("1 {species}\n")).join(""))
+}
+
+impl Claim {
+    fn holds_between(&self, old: &Model, new: &Model) -> bool {
+        let options = CompareOptions { rates: self.rates, for_any_values: self.for_any_values, species: &self.species };
+        let is_sound = !(0..new.lines.len()).any(|line| new.is_left_out(line));
+        is_sound && compare(old, new, options).is_ok_and(|found| found.verdict == Verdict::Same)
+    }
+
+    pub fn holds(&self, old: &Model, text: &str) -> bool {
+        if !self.holds_between(old, &Model::parse(text)) {
+            return false;
+        }
+        let occurring =
+            || bcsl_analysis::Network::new(old, bcsl_model::Purpose::Odes).map_or(0, |network| network.table.len());
+        if !self.covers_all_species || occurring() == self.species.len() {
+            return true;
+        }
+        let old = Model::parse(&(old.text() + &as_inits(self.species.iter().map(|(old, _)| old))));
+        let new = Model::parse(&(text.to_string() + &as_inits(self.species.iter().map(|(_, new)| new))));
+        self.holds_between(&old, &new)
+    }
+}
