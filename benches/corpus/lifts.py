@@ -1,6 +1,6 @@
 """Imports and lifts each SBML file below a folder, and prints the table of docs/lifting.md.
 
-    python benches/corpus/lifts.py BCSL FOLDER [--disagreements]
+python benches/corpus/lifts.py BCSL FOLDER [--disagreements]
 """
 
 import argparse
@@ -9,16 +9,29 @@ import re
 import subprocess
 import tempfile
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
 WORKERS = 2
 QUALIFIERS = "{http://biomodels.net/biology-qualifiers/}"
 RESOURCE = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}resource"
+
+
+@dataclass
+class Annotated:
+    """A species whose parts the curators have listed."""
+
+    name: str
+    agents: list[str]
+    has_all_parts: bool
+    has_no_others: bool
+
+    def agrees(self) -> bool:
+        return self.has_all_parts and self.has_no_others
 
 
 @dataclass
@@ -31,8 +44,7 @@ class Outcome:
     is_rewritten: bool
     is_same: bool
     has_given_up: bool
-    agreeing: list[str] = field(default_factory=list)
-    disagreeing: list[str] = field(default_factory=list)
+    annotated: list[Annotated]
 
 
 def agents_of(species: str) -> list[str]:
@@ -46,8 +58,8 @@ def entries(species: ElementTree.Element, qualifier: str) -> set[str]:
     return {re.split(r"[/:]", address)[-1] for address in addresses if address}
 
 
-def verdicts(sbml: Path, made_of: dict[str, list[str]]) -> Iterator[tuple[str, bool]]:
-    """For each species whose `hasPart` entries are all those of other species: whether its agents have just these."""
+def annotated_species(sbml: Path, made_of: dict[str, list[str]]) -> Iterator[Annotated]:
+    """Those whose `hasPart` entries are all the entries of other species."""
     parts: dict[str, set[str]] = {}
     of_agent: dict[str, set[str]] = defaultdict(set)
     known: set[str] = set()
@@ -62,9 +74,7 @@ def verdicts(sbml: Path, made_of: dict[str, list[str]]) -> Iterator[tuple[str, b
     for name, wanted in parts.items():
         if name in made_of and wanted and wanted <= known:
             found = [of_agent[agent] for agent in made_of[name] if of_agent[agent]]
-            has_all = wanted <= set().union(*found)
-            has_no_other = all(own & wanted for own in found)
-            yield name, has_all and has_no_other
+            yield Annotated(name, made_of[name], wanted <= set().union(*found), all(own & wanted for own in found))
 
 
 def lift(bcsl: str, sbml: Path) -> Outcome | None:
@@ -79,7 +89,7 @@ def lift(bcsl: str, sbml: Path) -> Outcome | None:
         lifted.write_text(answer["text"], encoding="utf-8")
         compared = subprocess.run([bcsl, "diff", flat, lifted, "--deny-changes"], capture_output=True, check=False)
     made_of = {agents_of(each["old"])[0]: agents_of(each["new"]) for each in answer["species"]}
-    outcome = Outcome(
+    return Outcome(
         name=sbml.parent.name,
         seconds=seconds,
         rules_before=answer["rules_before"],
@@ -88,20 +98,21 @@ def lift(bcsl: str, sbml: Path) -> Outcome | None:
         is_rewritten=any(each["old"] != each["new"] for each in answer["species"]),
         is_same=compared.returncode == 0,
         has_given_up=any("no agents were found" not in note for note in answer["notes"]),
+        annotated=list(annotated_species(sbml, made_of)),
     )
-    for name, agrees in verdicts(sbml, made_of):
-        (outcome.agreeing if agrees else outcome.disagreeing).append(f"{name} = {'.'.join(made_of[name])}")
-    return outcome
 
 
 def report(outcomes: list[Outcome]) -> None:
     with_complexes = [outcome for outcome in outcomes if outcome.has_complexes]
-    agreeing = sum(len(outcome.agreeing) for outcome in outcomes)
-    annotated = agreeing + sum(len(outcome.disagreeing) for outcome in outcomes)
+    annotated = [species for outcome in outcomes for species in outcome.annotated]
+    complexes = [species for species in annotated if len(species.agents) > 1]
     slowest = max(outcomes, key=lambda outcome: outcome.seconds)
 
     def shrinkage(some: list[Outcome]) -> str:
         return f"{sum(one.rules_before for one in some):,} became {sum(one.rules_after for one in some):,}"
+
+    def share(verdicts: list[bool]) -> str:
+        return f"{sum(verdicts):,} of {len(verdicts):,}, or {sum(verdicts) / max(len(verdicts), 1):.0%}"
 
     rows = {
         "Models": f"{len(outcomes):,}",
@@ -111,7 +122,9 @@ def report(outcomes: list[Outcome]) -> None:
         "Models that gain complexes": str(len(with_complexes)),
         "Rules of all models": shrinkage(outcomes),
         "Rules of those that gain complexes": shrinkage(with_complexes),
-        "Species that agree with `hasPart`": f"{agreeing:,} of {annotated:,}, or {agreeing / max(annotated, 1):.0%}",
+        "Species that agree with `hasPart`": share([species.agrees() for species in annotated]),
+        "The same, of those that became complexes": share([species.agrees() for species in complexes]),
+        "Complexes that hold every listed part": share([species.has_all_parts for species in complexes]),
         "The slowest lift": f"{slowest.seconds:.1f} s, {slowest.name}",
     }
     for title, value in rows.items():
@@ -128,11 +141,10 @@ def main() -> None:
         lifted = pool.map(lambda sbml: lift(call.bcsl, sbml), sorted(call.folder.rglob("*.xml")))
         outcomes = [outcome for outcome in lifted if outcome]
     report(outcomes)
-    if call.disagreements:
-        counts = Counter({outcome.name: len(outcome.disagreeing) for outcome in outcomes if outcome.disagreeing})
-        by_name = {outcome.name: outcome for outcome in outcomes}
-        for name, count in counts.most_common():
-            print(f"{name}, {count}: {', '.join(by_name[name].disagreeing)}")
+    for outcome in outcomes if call.disagreements else []:
+        wrong = [f"{one.name} = {'.'.join(one.agents)}" for one in outcome.annotated if not one.agrees()]
+        if wrong:
+            print(f"{outcome.name}, {len(wrong)}: {', '.join(wrong)}")
 
 
 if __name__ == "__main__":

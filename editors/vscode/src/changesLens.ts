@@ -74,8 +74,8 @@ export class ChangesLens implements vscode.CodeLensProvider {
   register(): vscode.Disposable[] {
     this.follow();
     return [
-      this.changed,
-      { dispose: () => { vscode.Disposable.from(...this.comparisons.values()).dispose(); } },
+      vscode.Disposable.from(this.changed),
+      new vscode.Disposable(() => { vscode.Disposable.from(...this.comparisons.values()).dispose(); }),
       vscode.languages.registerCodeLensProvider(MODELS, this),
       vscode.window.onDidChangeVisibleTextEditors(() => { this.follow(); }),
       vscode.workspace.onDidOpenTextDocument(() => { this.follow(); }),

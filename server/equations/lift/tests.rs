@@ -106,6 +106,30 @@ fn one_agent_is_in_two_compartments_and_decay_in_a_complex_is_passed_over() {
 }
 
 #[test]
+fn what_stands_for_nothing_is_no_part_or_form() {
+    let text =
+        "R::c + L::c <=> RL::c @ mass(1) | mass(2)\nRL::c => null::c @ mass(3)\nnull::c <=> B::c @ mass(4) | mass(5)
+R::c => R_deg::c @ mass(6)\n#! inits\n1 R::c\n1 L::c";
+    assert_eq!(species(text), ["R::c", "L::c", "L.R::c", "null::c", "B::c", "R_deg::c"]);
+}
+
+#[test]
+fn two_proteins_are_not_one_for_their_names() {
+    let text = |entry: &str| {
+        format!("Smad2::c => Smad3::c @ mass(1)\n#! inits\n1 Smad2::c // uniprot:P1\n1 Smad3::c // uniprot:{entry}")
+    };
+    assert_eq!(species(&text("P1")), ["Smad(form{2})::c", "Smad(form{3})::c"]);
+    assert_eq!(species(&text("P2")), ["Smad2::c", "Smad3::c"]);
+}
+
+#[test]
+fn a_new_agent_does_not_take_the_name_of_another_species() {
+    let text = "s1::c + s2::c <=> s3::c @ mass(1) | mass(2)\ns4::c => @ mass(3)
+#! inits\n1 s1::c // Ras\n1 s2::c // Raf\n1 s4::c // s3";
+    assert_eq!(species(text), ["Ras::c", "Raf::c", "s4::c", "Raf.Ras::c"]);
+}
+
+#[test]
 fn an_alias_is_taken_as_given() {
     let text = "A::c + B::c <=> X::c @ mass(a) | mass(b)\nX::c + C::c <=> Y::c @ mass(c) | mass(d)\n#! inits\n1 A::c\n1 B::c\n1 C::c";
     assert_eq!(species(text)[4], "A.B.C::c");

@@ -23,7 +23,7 @@ fn a_name_is_written_as_its_complex_everywhere() {
     );
     // The dimer can part in two ways, and must not do so twice as fast.
     let twice = after("`D` as the complex", &once.replace("D::c", "$0D::c")).unwrap();
-    assert!(twice.contains("2 S.E::c <=> S.E.S.E::c @ mass(a) | mass(d/2)"), "{twice}");
+    assert!(twice.contains("2 E.S::c <=> E.S.E.S::c @ mass(a) | mass(d/2)"), "{twice}");
     assert_eq!(after("as the complex", &FLAT.replace("P::c", "$0P::c")), None);
     assert_eq!(after("as the complex", &format!("{}1 E.S::c", FLAT.replacen("E_S", "E$0_S", 1))), None);
 }

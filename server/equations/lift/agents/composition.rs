@@ -34,6 +34,8 @@ enum Trust {
     Binding,
     /// Any reaction, as far as names bear it out.
     Named,
+    /// Also one that leaves several atoms on each side, of which two are named alike.
+    Paired,
     Any,
 }
 
@@ -63,12 +65,15 @@ struct Solver<'s> {
     compartments: Vec<Name>,
 }
 
-fn equations(scheme: &Scheme) -> Vec<Equation> {
+fn equations(scheme: &Scheme, evidence: &[Evidence]) -> Vec<Equation> {
     let mut conversions = DiGraphMap::<u32, ()>::new();
     let mut distinct = FxHashSet::default();
     let mut all = Vec::new();
     for reaction in &scheme.reactions {
-        let [taken, made] = reaction.net();
+        let [mut taken, mut made] = reaction.net();
+        for side in [&mut taken, &mut made] {
+            side.retain(|species| !evidence[*species as usize].is_nothing());
+        }
         // One who infects or eats another has not changed its form.
         let is_autocatalytic = made.iter().any(|species| reaction.left.contains(species));
         if let ([from], [to], false) = (&taken[..], &made[..], is_autocatalytic) {
@@ -122,8 +127,8 @@ pub fn find(scheme: &Scheme, evidence: &[Evidence]) -> Composition {
     let compartments = scheme.species.iter().map(|species| species.compartment).collect();
     let found = Composition { atoms, types, is_pinned };
     let mut solver = Solver { found, evidence, holders, is_dump: dumps(scheme), compartments };
-    let equations = equations(scheme);
-    for level in [Trust::ReversibleBinding, Trust::Binding, Trust::Named, Trust::Any] {
+    let equations = equations(scheme, evidence);
+    for level in [Trust::ReversibleBinding, Trust::Binding, Trust::Named, Trust::Paired, Trust::Any] {
         for _ in 0..MOST_ROUNDS {
             let trusted = equations.iter().filter(|equation| equation.trust <= level);
             if trusted.filter(|equation| solver.solve(equation, level)).count() == 0 {
@@ -163,6 +168,13 @@ impl Solver<'_> {
         self.holders[atom].iter().all(|&species| self.is_dump[species])
     }
 
+    /// Whether the curators' entries say that the atom is none of these proteins.
+    fn is_another_protein(&self, atom: Atom, others: &[Atom]) -> bool {
+        let proteins = |atom: Atom| self.forms(atom).flat_map(|form| self.evidence[form].proteins()).collect_vec();
+        let (own, theirs) = (proteins(atom), others.iter().flat_map(|&other| proteins(other)).collect_vec());
+        !own.is_empty() && !theirs.is_empty() && !own.iter().any(|entry| theirs.contains(entry))
+    }
+
     /// Whether it has learnt anything.
     fn solve(&mut self, equation: &Equation, level: Trust) -> bool {
         let [left, right] = self.left_over(equation);
@@ -172,19 +184,27 @@ impl Solver<'_> {
             (&[whole], parts) | (parts, &[whole]) if self.is_made_of(whole, parts, equation, level) => {
                 self.replace(whole, parts)
             }
-            _ if level < Trust::Named || (level < Trust::Any && equation.sides.iter().all(|side| side.len() == 1)) => {
+            _ if level < Trust::Paired || (level < Trust::Any && equation.sides.iter().all(|side| side.len() == 1)) => {
                 false
             }
             // As in `A + ATP => Ap + ADP`.
             _ => {
-                let pairs = left.iter().copied().cartesian_product(right.iter().copied());
-                let mut alike = pairs.filter(|&(one, other)| self.any_forms([one, other], Evidence::closely_resembles));
-                alike.next().is_some_and(|(one, other)| self.unite(one, other))
+                let copies = |side: &[Atom], atom: Atom| side.iter().filter(|&&own| own == atom).count();
+                let mut pairs = left.iter().copied().cartesian_product(right.iter().copied());
+                let alike = pairs.find(|&(one, other)| {
+                    copies(&left, one) == copies(&right, other)
+                        && !self.is_another_protein(one, &[other])
+                        && self.any_forms([one, other], Evidence::closely_resembles)
+                });
+                alike.is_some_and(|(one, other)| self.unite(one, other))
             }
         }
     }
 
     fn are_forms(&self, pair @ [one, other]: [Atom; 2], equation: &Equation, level: Trust) -> bool {
+        if self.is_another_protein(one, &[other]) {
+            return false;
+        }
         if self.any_forms(pair, Evidence::resembles) {
             return true;
         }
@@ -206,6 +226,9 @@ impl Solver<'_> {
     fn is_made_of(&self, whole: Atom, parts: &[Atom], equation: &Equation, level: Trust) -> bool {
         if equation.trust <= Trust::Binding {
             return true;
+        }
+        if self.is_another_protein(whole, parts) {
+            return false;
         }
         let is_named_after_parts = parts.iter().all(|&part| self.any_forms([whole, part], Evidence::mentions));
         if let [[from], [to]] = equation.sides.each_ref().map(|side| &side[..]) {

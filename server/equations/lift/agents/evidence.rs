@@ -18,6 +18,11 @@ const LONGEST_MARK: usize = 4;
 /// Those whose entries are substances, and not families or functions.
 const DATABASES: [&str; 3] = ["uniprot", "chebi", "kegg.compound"];
 
+/// What modellers call the empty side of a reaction, where their tool wants a species there.
+const NOTHING: [&str; 10] =
+    ["null", "nil", "none", "empty", "emptyset", "sink", "source", "trash", "waste", "degraded"];
+const DECAYED: [&str; 3] = ["deg", "degr", "degraded"];
+
 #[derive(Default)]
 pub struct Evidence<'m> {
     /// The name that it is written with.
@@ -30,6 +35,7 @@ pub struct Evidence<'m> {
     names: Vec<String>,
     entries: Vec<String>,
     pub is_present: bool,
+    reacts: bool,
     /// Whether an alias says what it is.
     pub is_given: bool,
 }
@@ -50,6 +56,9 @@ pub fn gather<'m>(scheme: &Scheme<'m>) -> Vec<Evidence<'m>> {
         if let Some(species) = scheme.number_of_written(written) {
             all[species as usize].written = written.agents[0].name.name.as_str();
         }
+    }
+    for &species in scheme.reactions.iter().flat_map(|reaction| &reaction.left) {
+        all[species as usize].reacts = true;
     }
     for (line, init) in model.inits() {
         let Some(species) = scheme.number(&init.term.complex) else { continue };
@@ -87,6 +96,13 @@ impl Evidence<'_> {
         !self.names.is_empty()
     }
 
+    /// Whether it stands for the empty side of a reaction, or only counts what has decayed.
+    pub fn is_nothing(&self) -> bool {
+        self.names.iter().map(|name| without_numbers(name).to_lowercase()).any(|name| {
+            NOTHING.contains(&name.as_str()) || (!self.reacts && DECAYED.iter().any(|end| name.ends_with(end)))
+        })
+    }
+
     fn any_names(&self, other: &Evidence, fit: impl Fn(&str, &str) -> bool) -> bool {
         self.names.iter().cartesian_product(&other.names).any(|(own, theirs)| fit(own, theirs))
     }
@@ -108,6 +124,10 @@ impl Evidence<'_> {
     pub fn is_another_substance(&self, other: &Evidence) -> bool {
         let both_have_some = !self.entries.is_empty() && !other.entries.is_empty();
         both_have_some && !self.entries.iter().any(|entry| other.entries.contains(entry))
+    }
+
+    pub fn proteins(&self) -> impl Iterator<Item = &String> {
+        self.entries.iter().filter(|entry| entry.starts_with("uniprot"))
     }
 
     pub fn mentions(&self, part: &Evidence) -> bool {

@@ -15,6 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::composition::{Atom, Composition};
 use super::evidence::Evidence;
 use super::steps::{Joining, Steps};
+use super::words::difference;
 use crate::lift::scheme::Scheme;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +58,10 @@ struct Marker<'s> {
     evidence: &'s [Evidence<'s>],
     found: Marked,
     mark_of_class: FxHashMap<usize, usize>,
-    taken: FxHashSet<(Vec<Part>, Name)>,
+    /// Of a binding, by the carrier, the ligand and what it adds to the carrier's name.
+    mark_of_word: FxHashMap<(Atom, Atom, String), usize>,
+    /// The species that has each identity.
+    taken: FxHashMap<(Vec<Part>, Name), usize>,
     /// Of each atom: in how many species it is, and how often in one at most.
     spread: Vec<(usize, usize)>,
 }
@@ -88,8 +92,8 @@ pub fn find(scheme: &Scheme, composition: &Composition, evidence: &[Evidence]) -
         spread[atom] = (spread[atom].0 + 1, spread[atom].1.max(copies));
     }
     let found = Marked { marks: Vec::new(), parts: vec![Vec::new(); scheme.species.len()] };
-    let (mark_of_class, taken) = Default::default();
-    let mut marker = Marker { scheme, composition, evidence, found, mark_of_class, taken, spread };
+    let (mark_of_class, mark_of_word, taken) = Default::default();
+    let mut marker = Marker { scheme, composition, evidence, found, mark_of_class, mark_of_word, taken, spread };
     let joinings_of = steps.joinings.iter().enumerate().into_group_map_by(|(_, joining)| joining.whole);
     let both_ways = |(switch, &[one, other]): (usize, &[usize; 2])| [(one, (other, switch)), (other, (one, switch))];
     let neighbours = steps.switches.iter().enumerate().flat_map(both_ways).into_group_map();
@@ -130,7 +134,7 @@ impl Marker<'_> {
     }
 
     fn settle(&mut self, species: usize, parts: Vec<Part>) {
-        self.taken.insert(self.identity(species, &parts));
+        self.taken.entry(self.identity(species, &parts)).or_insert(species);
         self.found.parts[species] = parts;
     }
 
@@ -142,12 +146,16 @@ impl Marker<'_> {
         self.settle(species, self.scheme.species[species].agents.iter().filter_map(part).collect());
     }
 
-    /// The next that no step has reached. It gets no marks.
+    /// The next that no step has reached. It gets no marks, unless another species is just that.
     fn next_root(&mut self, level: &mut impl Iterator<Item = usize>) -> Option<usize> {
         let root = level.find(|&species| self.found.parts[species].is_empty())?;
         let part =
             |&atom: &Atom| Part { atom, agent: Agent::open(self.composition.types[atom]), marks: BTreeSet::new() };
-        self.settle(root, self.composition.atoms[root].iter().map(part).collect());
+        let parts = self.composition.atoms[root].iter().map(part).collect_vec();
+        match self.taken.get(&self.identity(root, &parts)) {
+            Some(&plain) => _ = self.switch_anew([plain, root]),
+            None => self.settle(root, parts),
+        }
         Some(root)
     }
 
@@ -174,8 +182,18 @@ impl Marker<'_> {
         };
         let ordered = joining.parts.iter().sorted_by_key(as_carrier).copied().collect_vec();
         let (ligand, carrier) = (self.hub(ordered[0]), ordered[ordered.len() - 1]);
-        let mark = self.add_mark(self.hub(carrier), Sort::Holding(ligand), [carrier, joining.whole]);
-        self.add_mark(ligand, Sort::Held(mark), [carrier, joining.whole]);
+        let (lost, gained) = difference(&self.evidence[carrier].label, &self.evidence[joining.whole].label);
+        let word = lost.is_empty().then(|| (self.hub(carrier), ligand, gained));
+        let is_free = |mark: &usize| !self.found.parts[carrier].iter().any(|part| part.marks.contains(mark));
+        let known = word.as_ref().and_then(|word| self.mark_of_word.get(word)).copied().filter(is_free);
+        let mark = known.unwrap_or_else(|| {
+            let mark = self.add_mark(self.hub(carrier), Sort::Holding(ligand), [carrier, joining.whole]);
+            self.add_mark(ligand, Sort::Held(mark), [carrier, joining.whole]);
+            mark
+        });
+        if let Some(word) = word {
+            self.mark_of_word.entry(word).or_insert(mark);
+        }
         self.mark_of_class.insert(class, mark);
         mark
     }
@@ -228,21 +246,27 @@ impl Marker<'_> {
             parts
         };
         let is_new =
-            |parts: &Vec<Part>| *parts != self.found.parts[from] && !self.taken.contains(&self.identity(to, parts));
+            |parts: &Vec<Part>| *parts != self.found.parts[from] && !self.taken.contains_key(&self.identity(to, parts));
         [true, false].into_iter().map(toggle).find(is_new)
     }
 
-    fn switch(&mut self, ends @ [from, to]: [usize; 2], class: usize) {
+    fn switch(&mut self, ends @ [_, to]: [usize; 2], class: usize) {
         if let Some(parts) = self.mark_of_class.get(&class).and_then(|&mark| self.toggled(ends, mark)) {
             return self.settle(to, parts);
         }
+        let mark = self.switch_anew(ends);
+        self.mark_of_class.entry(class).or_insert(mark);
+    }
+
+    /// With a new mark, which it returns.
+    fn switch_anew(&mut self, ends @ [from, to]: [usize; 2]) -> usize {
         let is_transport = self.scheme.species[from].compartment != self.scheme.species[to].compartment;
         let sort = if is_transport { Sort::Transport } else { Sort::Modification };
         let atom = if let [only] = self.composition.atoms[from][..] { only } else { self.likeliest_carrier(ends) };
         let mark = self.add_mark(atom, sort, ends);
-        self.mark_of_class.entry(class).or_insert(mark);
         let parts = self.toggled(ends, mark).unwrap_or_else(|| self.found.parts[from].clone());
         self.settle(to, parts);
+        mark
     }
 }
 

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use bcsl_model::{Agent, Complex, Site};
 use bcsl_syntax::Name;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::composition::{Atom, Composition};
 use super::evidence::Evidence;
@@ -31,6 +32,7 @@ struct NamedSite {
 
 struct Namer<'s> {
     marks: &'s [Mark],
+    parts: &'s [Vec<Part>],
     evidence: &'s [Evidence<'s>],
     agents: Vec<Name>,
 }
@@ -61,9 +63,12 @@ fn agent_names(scheme: &Scheme, composition: &Composition, evidence: &[Evidence]
     }
     // A stem that two agents have, such as `Cyclin`, names neither.
     let rivals = to_name.iter().map(|(_, wanted, _)| *wanted).counts();
+    // And a name that another species had would be taken for that one, by a reader and by `diff`.
+    let written: FxHashSet<&str> = evidence.iter().map(|one| one.written).collect();
     for (atom, wanted, plainest) in to_name {
-        let is_own = rivals[wanted] == 1 && names.is_free(wanted);
-        agents[atom] = names.agent(if is_own { wanted } else { &plainest.label });
+        let stem = Some(wanted).filter(|wanted| rivals[wanted] == 1 && names.is_free(wanted));
+        let name = stem.into_iter().chain([plainest.label.as_str()]).find(|name| !written.contains(name));
+        agents[atom] = names.agent(name.unwrap_or(plainest.written));
     }
     agents
 }
@@ -128,6 +133,8 @@ impl Namer<'_> {
         let word = |(place, state): (usize, &Marks)| {
             let word = match state.first().zip(state.last()) {
                 Some((&first, &last)) => self.words([self.marks[first].example[0], self.marks[last].example[1]]).1,
+                // What a complex has lost of its name says nothing of the free agent.
+                None if is_modification && self.parts[marks[0].example[0]].len() > 1 => String::new(),
                 None if is_modification => lost.clone(),
                 None => "none".into(),
             };
@@ -170,7 +177,8 @@ pub fn species(
     marked: &Marked,
     names: &mut Names,
 ) -> Vec<Complex> {
-    let namer = Namer { marks: &marked.marks, evidence, agents: agent_names(scheme, composition, evidence, names) };
+    let agents = agent_names(scheme, composition, evidence, names);
+    let namer = Namer { marks: &marked.marks, parts: &marked.parts, evidence, agents };
     let mut forms = vec![BTreeSet::new(); composition.types.len()];
     for part in marked.parts.iter().flatten() {
         forms[part.atom].insert(&part.marks);

@@ -5,6 +5,8 @@ use itertools::Itertools;
 
 /// Of what follows a common stem, as in `Raf_inactive`.
 const LONGEST_ENDING: usize = 12;
+/// Before a last letter that tells forms apart, as in `ATMI` and `ATMA`.
+const SHORTEST_START: usize = 3;
 
 /// As a name of the language, but perhaps empty or with a digit first.
 pub fn tidied(text: &str) -> String {
@@ -25,12 +27,15 @@ fn is_seam(name: &str, at: usize) -> bool {
         || before.is_numeric() != after.is_numeric()
 }
 
-/// The length of the longest common start that ends at a seam of both, or is all of one.
+/// The length of the longest common start that ends at a seam of both, is all of one, or all but the last letter of each.
 fn common_start(one: &str, other: &str) -> usize {
     let shared = one.char_indices().zip(other.chars()).take_while(|((_, own), theirs)| own == theirs);
     let ends = shared.map(|((at, letter), _)| at + letter.len_utf8());
     let is_whole = |end: usize| end == one.len() || end == other.len();
-    ends.filter(|&end| is_whole(end) || (is_seam(one, end) && is_seam(other, end))).last().unwrap_or(0)
+    let is_nearly_whole = |end: usize| end >= SHORTEST_START && end + 1 == one.len() && end + 1 == other.len();
+    ends.filter(|&end| is_whole(end) || is_nearly_whole(end) || (is_seam(one, end) && is_seam(other, end)))
+        .last()
+        .unwrap_or(0)
 }
 
 fn common_end(one: &str, other: &str) -> usize {
@@ -85,7 +90,9 @@ pub fn stem<'n>(names: &[&'n str]) -> &'n str {
     let start = starts.filter(within_others).max().map_or("", |end| first[..end].trim_end_matches('_'));
     let end = others.map(|name| common_end(first, name)).min().unwrap_or(0);
     let end = first[first.len() - end..].trim_start_matches('_');
-    [start, end].into_iter().find(|stem| is_name(stem) && (stem.len() > 1 || *stem == start)).unwrap_or(first)
+    let at_an_end = [start, end].into_iter().find(|stem| is_name(stem) && (stem.len() > 1 || *stem == start));
+    let is_in_all = |word: &&str| is_name(word) && names.iter().all(|name| name.split('_').contains(word));
+    at_an_end.or_else(|| first.split('_').find(is_in_all)).unwrap_or(first)
 }
 
 /// As in `pERK`, `ERK_PP` and `phospho_ERK`.
