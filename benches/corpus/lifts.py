@@ -97,7 +97,7 @@ def lift(bcsl: str, sbml: Path) -> Outcome | None:
         has_complexes=any(len(agents) > 1 for agents in made_of.values()),
         is_rewritten=any(each["old"] != each["new"] for each in answer["species"]),
         is_same=compared.returncode == 0,
-        has_given_up=any("no agents were found" not in note for note in answer["notes"]),
+        has_given_up=any("could not" in note or "too many" in note or "budget" in note for note in answer["notes"]),
         annotated=list(annotated_species(sbml, made_of)),
     )
 

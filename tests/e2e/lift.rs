@@ -32,11 +32,26 @@ fn a_lift_is_printed_or_written_and_is_the_same_model() {
 }
 
 #[test]
+fn what_the_settings_name_is_not_merged_and_gets_its_new_name() {
+    let model =
+        "M::c => MpY::c @ mass(a)\nMpT::c => Mpp::c @ mass(b)\nM::c => MpT::c @ mass(t)\nMpY::c => Mpp::c @ mass(t)
+#! inits\n1 M::c\n#! definitions\na = 2\nb = c\nc = 2\nt = 1";
+    let lift = |settings: &str| {
+        let folder = folder_with(&[("m.bcsl", model), ("bcsl.toml", settings)]);
+        bcsl_in(folder.path(), "lift m.bcsl --merge-constants --format json", "").json()
+    };
+    assert_eq!(lift("")["merged"], json!([{"old": "b", "new": "a"}]));
+    let answer = lift("[simulation]\nset = { c = 7 }\nobserve = ['M::c']");
+    assert_eq!(answer["merged"], json!([]));
+    assert_eq!(answer["notes"], json!(["in the settings, `M::c` must now be written `M(pT{0}, pY{0})::c`"]));
+}
+
+#[test]
 fn the_server_lifts_the_text_that_is_open() {
     let mut client = Client::start(full_capabilities());
     client.open("file:///flat.bcsl", FLAT);
     let arguments = json!([{"uri": "file:///flat.bcsl", "mergeConstants": true}]);
     let answer = client.request("workspace/executeCommand", json!({"command": "bcsl.lift", "arguments": arguments}));
     assert!(answer["text"].as_str().unwrap().contains("E.S(P{0})::c => E::c + S(P{1})::c"), "{answer}");
-    assert_eq!(answer["sentences"], json!(["3 of 4 species are written anew, and 2 rules became 2"]));
+    assert_eq!(answer["sentences"], json!(["3 of 4 species are written anew"]));
 }

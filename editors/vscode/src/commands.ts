@@ -97,8 +97,8 @@ export class Commands {
       exportModel: async place => this.export(place, await vscode.window.showQuickPick(TARGETS, { placeHolder: 'Export for which tool?' })),
       compareWithLastCommit: place => this.compare(place, lastCommit(this.server)),
       compareWith: place => this.compareWithFile(place),
-      lift: place => this.showLifted(place, false),
-      liftMerging: place => this.showLifted(place, true),
+      showLifted: place => this.showLifted(place, false),
+      showLiftedMerging: place => this.showLifted(place, true),
       applyLift: place => this.applyLift(place, false),
       applyLiftMerging: place => this.applyLift(place, true),
       verifyProperties: place => this.verify(place, undefined),
@@ -157,8 +157,8 @@ export class Commands {
     const write: Report['write'] = async (model, _, progress) => liftReport(await this.run('lift', model, { mergeConstants }, progress));
     const apply = { title: 'Apply to the model', command: mergeConstants ? 'bcsl.applyLiftMerging' : 'bcsl.applyLift', usesResult: true };
     const other = mergeConstants
-      ? { title: 'Keep all constants apart', command: 'bcsl.lift' }
-      : { title: 'Take constants of equal value for one', command: 'bcsl.liftMerging' };
+      ? { title: 'Keep all constants apart', command: 'bcsl.showLifted' }
+      : { title: 'Take constants of equal value for one', command: 'bcsl.showLiftedMerging' };
     return this.show(place, 'Lifting', { title: 'lifted', hasLinks: false, write, actions: [apply, other] });
   }
 

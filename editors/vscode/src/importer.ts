@@ -38,7 +38,7 @@ async function importOne({ server }: Host, source: vscode.Uri, isOneOfSeveral: b
 async function offerLift(model: vscode.Uri): Promise<void> {
   const question = 'Some species of this model bind others. Write it with agents, complexes and rules? Its equations stay the same.';
   const chosen = await vscode.window.showInformationMessage(question, 'Lift to Agents and Rules');
-  if (chosen) await vscode.commands.executeCommand('bcsl.lift', model.toString(), 0);
+  if (chosen) await vscode.commands.executeCommand('bcsl.showLifted', model.toString(), 0);
 }
 
 /** A new file beside the source, under a name that no file has. In a folder that takes none, it stays unsaved. */

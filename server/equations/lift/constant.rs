@@ -30,15 +30,40 @@ pub struct Constant {
     pub is_untidy: bool,
 }
 
-/// With `by_value`, each parameter that has one lasting value is replaced by it.
-fn factor_key(factor: &Formula, model: &Model, by_value: bool) -> String {
+/// Which parameters of equal value count as one.
+#[derive(Clone, Copy, Default)]
+pub enum Merging<'a> {
+    #[default]
+    None,
+    /// Not these, which get other values from elsewhere.
+    AllBut(&'a [Name]),
+}
+
+/// Each parameter that may merge and has one lasting value is named by that. It is still no plain number.
+fn factor_key(factor: &Formula, model: &Model, merging: Merging) -> String {
+    let Merging::AllBut(apart) = merging else { return factor.text() };
     let valued = |token: &Token| match token {
-        Token::Parameter(name) if by_value && !model.definitions.varies(*name).at_all() => {
-            model.definitions.values.get(name).map(|value| Formula::number(*value))
+        Token::Parameter(name) if !model.definitions.varies(*name).at_all() && !rests_on(*name, apart, model) => {
+            model.definitions.values.get(name).map(|value| Formula::name(Name::new(&format!("${value:e}"))))
         }
         _ => None,
     };
     factor.clone().replacing(valued).text()
+}
+
+fn rests_on(name: Name, others: &[Name], model: &Model) -> bool {
+    let mut seen = vec![name];
+    let mut next = 0;
+    while let Some(&name) = seen.get(next).filter(|_| !others.is_empty()) {
+        if others.contains(&name) {
+            return true;
+        }
+        let formula = model.definitions.formula(name).unwrap_or_default();
+        let new = formula.parameters().filter(|name| !seen.contains(name)).unique().collect_vec();
+        seen.extend(new);
+        next += 1;
+    }
+    false
 }
 
 pub fn are_equal(one: f64, other: f64) -> bool {
@@ -55,7 +80,7 @@ impl Constant {
         self.key == "?"
     }
 
-    pub fn new(formula: &Formula, model: &Model, by_value: bool) -> Constant {
+    pub fn new(formula: &Formula, model: &Model, merging: Merging) -> Constant {
         let tree = FormulaTree::new(formula);
         let product = Product::of(&tree, formula.0.len() - 1);
         let mut number = if product.is_negative { -1.0 } else { 1.0 };
@@ -68,7 +93,7 @@ impl Constant {
                 None => factors.push((factor.divides, tree.formula(factor.node))),
             }
         }
-        let keyed = factors.iter().map(|(divides, factor)| ((*divides, factor_key(factor, model, by_value)), factor));
+        let keyed = factors.iter().map(|(divides, factor)| ((*divides, factor_key(factor, model, merging)), factor));
         let keyed = keyed.sorted_by(|one, other| one.0.cmp(&other.0)).collect_vec();
         let key =
             keyed.iter().map(|((divides, key), _)| format!("{}({key})", if *divides { '/' } else { '*' })).join("");
@@ -83,8 +108,8 @@ impl Constant {
 
     /// Its parameters that another constant of the same key calls otherwise, each with that name.
     pub fn replaced_in(&self, other: &Constant) -> impl Iterator<Item = (Name, Name)> {
-        let own = self.parameters.iter().copied().filter(|name| !other.parameters.contains(name));
-        own.zip(other.parameters.iter().copied().filter(|name| !self.parameters.contains(name)))
+        let pairs = self.parameters.iter().copied().zip(other.parameters.iter().copied());
+        pairs.filter(|(own, _)| !other.parameters.contains(own))
     }
 
     pub fn formula(&self) -> Formula {

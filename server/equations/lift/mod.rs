@@ -12,6 +12,7 @@
 mod agents;
 mod constant;
 mod fold;
+mod notes;
 mod proof;
 mod scheme;
 mod steps;
@@ -22,7 +23,8 @@ mod universe;
 
 use agents::Structure;
 use agents::names::Names;
-use bcsl_model::{Complex, Kinetics, Model, RateOptions, Rule, Signature};
+use bcsl_model::{Complex, Kinetics, Model, RateOptions, Signature};
+pub use constant::Merging;
 use fold::sketch::{LEFT, RIGHT};
 use fold::{Folded, Folding};
 use itertools::Itertools;
@@ -37,10 +39,9 @@ use text::aliases::Speller;
 use crate::compare::Renamed;
 
 #[derive(Clone, Copy, Default)]
-pub struct LiftOptions {
+pub struct LiftOptions<'a> {
     pub rates: RateOptions,
-    /// Whether constants of equal value count as one.
-    pub merges_constants: bool,
+    pub merging: Merging<'a>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -63,22 +64,15 @@ fn count_rules(model: &Model) -> usize {
 
 /// Whether it is flat, and two of its species bind to give a third.
 pub fn has_hidden_complexes(model: &Model) -> bool {
-    let binds = |rule: &Rule| rule.left.len() == 2 && rule.right.len() == 1 && rule.created().next().is_some();
-    model.rules().any(|at| binds(at.rule)) && style_of(model) == Style::Flat
+    notes::has_opaque_binding(model) && style_of(model) == Style::Flat
 }
 
-fn unchanged(model: &Model, species: &[Complex], note: &str) -> Lifted {
+fn unchanged(model: &Model, species: &[Complex], mut notes: Vec<String>, cause: &str) -> Lifted {
+    notes.push(format!("{cause}; the model stays as it is"));
     let rules = count_rules(model);
     let species =
         species.iter().map(|species| Renamed { old: species.to_string(), new: species.to_string() }).collect();
-    Lifted {
-        text: model.text(),
-        species,
-        rules_before: rules,
-        rules_after: rules,
-        merged: Vec::new(),
-        notes: vec![note.into()],
-    }
+    Lifted { text: model.text(), species, rules_before: rules, rules_after: rules, merged: Vec::new(), notes }
 }
 
 fn merged(scheme: &Scheme, rules: &[Folded]) -> Vec<Renamed> {
@@ -141,8 +135,8 @@ impl Attempt<'_> {
 
 /// The model has no error.
 pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
-    let Ok(scheme) = Scheme::new(model, options.rates.sharing, options.merges_constants) else {
-        return unchanged(model, &[], "the model has too many reactions to list, so it stays as it is");
+    let Ok(scheme) = Scheme::new(model, options.rates.sharing, options.merging) else {
+        return unchanged(model, &[], Vec::new(), "the reactions are too many to list");
     };
     let mut names = Names::new(model);
     let (structure, signature) = if scheme.style == Style::Flat {
@@ -154,7 +148,7 @@ pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
     };
     let attempt = Attempt { scheme: &scheme, structure: &structure, signature: &signature, names: &names };
     let Folding { mut rules, is_cut_short } = attempt.folding();
-    let mut notes = Vec::new();
+    let mut notes = notes::about_input(&scheme);
     if is_cut_short {
         notes.push("the search for rules ran out of its budget, so more reactions may fold than have".to_string());
     }
@@ -164,21 +158,19 @@ pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
     loop {
         let draft = attempt.draft(&rules);
         if draft.lines.is_empty() {
-            let cause =
-                notes.pop().unwrap_or("no agents were found behind the names, and no reactions that fold".into());
-            return unchanged(model, &scheme.species, &format!("{cause}; the model stays as it is"));
+            let cause = match scheme.style {
+                Style::Flat => "no agents were found behind the names, and no reactions that fold",
+                _ => "no reactions were found that fold",
+            };
+            return unchanged(model, &scheme.species, notes, cause);
         }
         let text = draft.text(model);
         let merged = merged(&scheme, &rules);
         claim.for_any_values = merged.is_empty();
         if claim.holds(model, &text) {
+            notes.extend(notes::about_labels(&scheme, &rules));
             let before = count_rules(model);
-            let folded_lines = rules
-                .iter()
-                .flat_map(|rule| &rule.cover.reactions)
-                .map(|&(one, _)| scheme.reactions[one].line)
-                .unique()
-                .count();
+            let folded_lines = rules.iter().flat_map(|rule| rule.lines(&scheme)).unique().count();
             let renamed =
                 |(old, new): (Complex, Complex)| Renamed { old: old.to_string(), new: new.sorted().to_string() };
             let species = claim.species.into_iter().map(renamed).collect();
@@ -196,7 +188,8 @@ pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
             return unchanged(
                 model,
                 &scheme.species,
-                "the result could not be shown to have the same equations; the model stays as it is",
+                notes,
+                "the result could not be shown to have the same equations",
             );
         }
         if open == 0 {

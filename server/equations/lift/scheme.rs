@@ -10,7 +10,7 @@ use bcsl_syntax::ast::{self, Form, Item};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::constant::Constant;
+use super::constant::{Constant, Merging};
 use super::universe::Universe;
 use crate::cancel::{Canceller, Formulas};
 use crate::law::divided;
@@ -60,7 +60,8 @@ pub struct Scheme<'m> {
     pub reactions: Vec<Reaction>,
 }
 
-pub fn style_of(model: &Model) -> Style {
+/// None if the line writes no complex.
+pub fn style_of_line(model: &Model, index: usize) -> Option<Style> {
     let of_complex = |written: &ast::Complex| match model.scope().complex(written, None) {
         Ok(complex) if model.signature.is_specified(&complex) => match &*written.agents {
             [only] if only.sites.is_empty() && only.form != Form::Atomic => Style::Flat,
@@ -68,19 +69,20 @@ pub fn style_of(model: &Model) -> Style {
         },
         _ => Style::Patterns,
     };
-    let of_line = |index: usize| {
-        let line = &model.lines[index];
-        let has_variable = written_rule(line).is_some_and(|rule| !rule.domains.is_empty());
-        if has_variable || !model.meanings[index].totals.is_empty() || matches!(line.item, Item::Signature(_)) {
-            return Some(Style::Patterns);
-        }
-        written_complexes(line).into_iter().map(of_complex).max()
-    };
-    (0..model.lines.len()).filter_map(of_line).max().unwrap_or(Style::Flat)
+    let line = &model.lines[index];
+    let has_variable = written_rule(line).is_some_and(|rule| !rule.domains.is_empty());
+    if has_variable || !model.meanings[index].totals.is_empty() || matches!(line.item, Item::Signature(_)) {
+        return Some(Style::Patterns);
+    }
+    written_complexes(line).into_iter().map(of_complex).max()
+}
+
+pub fn style_of(model: &Model) -> Style {
+    (0..model.lines.len()).filter_map(|line| style_of_line(model, line)).max().unwrap_or(Style::Flat)
 }
 
 impl<'m> Scheme<'m> {
-    pub fn new(model: &'m Model, sharing: Sharing, by_value: bool) -> Work<Scheme<'m>> {
+    pub fn new(model: &'m Model, sharing: Sharing, merging: Merging) -> Work<Scheme<'m>> {
         let style = style_of(model);
         let mut scheme =
             Scheme { model, style, species: Vec::new(), numbers: FxHashMap::default(), reactions: Vec::new() };
@@ -103,7 +105,7 @@ impl<'m> Scheme<'m> {
         }
         let mut universe = Universe::new(&scheme.species, &model.signature);
         for at in model.rules().filter(|at| model.meanings[at.line].open.is_none()) {
-            let constant = scheme.constant(at, sharing, by_value);
+            let constant = scheme.constant(at, sharing, merging);
             for ((left, right), weight) in universe.fire(at.rule, &budget, |_| true)?.unwrap_or_default() {
                 // A plain rate counts a molecule as its own partner, and `mass` does not.
                 let is_mass_action = at.rule.kinetics == Kinetics::Mass || left.iter().all_unique();
@@ -146,16 +148,16 @@ impl<'m> Scheme<'m> {
         terms.iter().map(|term| self.number(&term.complex)).collect()
     }
 
-    fn constant(&self, at: RuleAt, sharing: Sharing, by_value: bool) -> Option<Constant> {
+    fn constant(&self, at: RuleAt, sharing: Sharing, merging: Merging) -> Option<Constant> {
         let model = self.model;
         let Some(rate) = model.rate_as_written(at) else { return Some(Constant::absent(1.0)) };
         match at.rule.kinetics {
-            Kinetics::Mass => Some(Constant::new(&rate, model, by_value)),
+            Kinetics::Mass => Some(Constant::new(&rate, model, merging)),
             Kinetics::Plain if sharing == Sharing::Shared => {
                 let patterns = at.rule.left.iter().map(|term| model.canonical(&term.complex));
                 let (scale, divisors) = divided(&rate, patterns, &mut Canceller::new(model, Formulas::Kept));
                 let is_constant = divisors.is_empty() && !model.definitions.formula_varies(&scale).with_amounts;
-                (is_constant && model.range(&scale, None).low >= 0.0).then(|| Constant::new(&scale, model, by_value))
+                (is_constant && model.range(&scale, None).low >= 0.0).then(|| Constant::new(&scale, model, merging))
             }
             Kinetics::Plain | Kinetics::Flux => None,
         }

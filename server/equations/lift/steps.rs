@@ -6,6 +6,7 @@ use bcsl_model::{Agent, Complex, Model, RateOptions};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 
+use super::constant::Merging;
 use super::fold::fold;
 use super::proof::{Claim, as_inits};
 use super::scheme::{Scheme, Style, style_of};
@@ -21,7 +22,7 @@ fn proven(scheme: &Scheme, species: &[Complex], draft: Draft, rates: RateOptions
 
 /// The rules on these lines as one. The model has no error.
 pub fn fold_into_one(model: &Model, lines: Range<usize>, rates: RateOptions) -> Option<Draft> {
-    let scheme = Scheme::new(model, rates.sharing, false).ok().filter(|_| model.regulation.is_none())?;
+    let scheme = Scheme::new(model, rates.sharing, Merging::None).ok().filter(|_| model.regulation.is_none())?;
     let rules = fold(&scheme, &scheme.species, &model.signature, |line| lines.contains(&line), |_| false).rules;
     let speller = Speller::new(model, true);
     let writer = Writer {
@@ -59,7 +60,7 @@ impl<'m> AsComplex<'m> {
     /// None also if two species would become one, or if the model has a pattern that might then match more. It has no error.
     pub fn new(model: &'m Model, name: Name, rates: RateOptions) -> Option<AsComplex<'m>> {
         let parts = parts_of(model, name).filter(|_| style_of(model) != Style::Patterns)?;
-        let scheme = Scheme::new(model, rates.sharing, false).ok()?;
+        let scheme = Scheme::new(model, rates.sharing, Merging::None).ok()?;
         let replaced = |old: &Complex| {
             let agents = old
                 .agents

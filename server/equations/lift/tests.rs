@@ -2,7 +2,7 @@ use bcsl_model::Model;
 use bcsl_testing::for_seeds;
 use itertools::Itertools;
 
-use super::{LiftOptions, Lifted, lift};
+use super::{LiftOptions, Lifted, Merging, lift};
 use crate::compare::{CompareOptions, Verdict, compare};
 
 /// The comparison here finds the species by itself, and so does not take the lift's word for them.
@@ -10,7 +10,8 @@ use crate::compare::{CompareOptions, Verdict, compare};
 fn lifted_with(text: &str, merges_constants: bool) -> Lifted {
     let old = Model::parse(text);
     assert!(!(0..old.lines.len()).any(|line| old.is_left_out(line)), "{text}");
-    let lifted = lift(&old, LiftOptions { merges_constants, ..LiftOptions::default() });
+    let merging = if merges_constants { Merging::AllBut(&[]) } else { Merging::None };
+    let lifted = lift(&old, LiftOptions { merging, ..LiftOptions::default() });
     let found = compare(&old, &Model::parse(&lifted.text), CompareOptions::default()).ok().unwrap();
     assert_eq!(found.verdict, Verdict::Same, "{found:?}\n{text}\n\n{}", lifted.text);
     assert!(!lifted.notes.iter().any(|note| note.contains("could not")), "{:?}\n{text}", lifted.notes);
@@ -78,7 +79,7 @@ fn a_model_with_nothing_to_find_stays_as_it_is() {
 fn independent_forms_are_two_sites_and_a_chain_is_one() {
     let square = "M::c => MpY::c @ mass(y)\nM::c => MpT::c @ mass(t)\nMpY::c => Mpp::c @ mass(t)\nMpT::c => Mpp::c @ mass(y)\n#! inits\n1 M::c";
     assert_eq!(rules(square), ["M(pY{0})::c => M(pY{1})::c @ mass(y)", "M(pT{0})::c => M(pT{1})::c @ mass(t)"]);
-    let chain = "ERK::c => pERK::c @ mass(a)\npERK::c => ppERK::c @ mass(b)\n#! inits\n1 ERK::c";
+    let chain = "ERK::c => ERK_P::c @ mass(a)\nERK_P::c => ppERK::c @ mass(b)\n#! inits\n1 ERK::c";
     assert_eq!(species(chain), ["ERK(P{0})::c", "ERK(P{1})::c", "ERK(P{2})::c"]);
 }
 
@@ -89,6 +90,7 @@ fn falling_factors_are_like_sites() {
     let found = rules(&format!("{chain}{back}#! inits\n1 Rp0::c"));
     let side = |state: u8| format!("Rp.Rp_site.Rp_site.Rp_site.Rp_site{{{state}}}::c");
     assert_eq!(found, [format!("{} <=> {} @ mass(k) | mass(d)", side(0), side(1))]);
+    assert_eq!(rules(&format!("{chain}#! inits\n1 Rp0::c")), [format!("{} => {} @ mass(k)", side(0), side(1))]);
 }
 
 #[test]
@@ -127,6 +129,29 @@ fn a_new_agent_does_not_take_the_name_of_another_species() {
     let text = "s1::c + s2::c <=> s3::c @ mass(1) | mass(2)\ns4::c => @ mass(3)
 #! inits\n1 s1::c // Ras\n1 s2::c // Raf\n1 s4::c // s3";
     assert_eq!(species(text), ["Ras::c", "Raf::c", "s4::c", "Raf.Ras::c"]);
+}
+
+#[test]
+fn a_folded_rule_has_a_new_label_and_the_comments_of_its_lines() {
+    let text = "a ~ K(S{u})::c => K(S{u})::n @ mass(k) // first\nZ::c => @ mass(z)\n// second\n// bcsl: allow(unused)
+b ~ K(S{p})::c => K(S{p})::n @ mass(k)\nW::c => @ mass(w)\n";
+    let lifted = lifted_with(text, false);
+    let expected = "// first | second\n// bcsl: allow(unused)\na_etc ~ K::c => K::n @ mass(k)\nZ::c => @ mass(z)\nW::c";
+    assert!(lifted.text.starts_with(expected) && lifted.notes[0].contains("`a`"), "{lifted:?}");
+}
+
+#[test]
+fn a_note_says_what_stops_the_search_and_what_an_alias_has_merged() {
+    assert!(lifted_with(&format!("{CYCLE}t: total(E)"), false).notes[0].starts_with("line 11 has"));
+    let aliased = lifted_with(&format!("{CYCLE}#! complexes\nP_K = K(T{{p}})"), false);
+    assert!(aliased.notes[0].contains("`P_K` one species"), "{aliased:?}");
+}
+
+#[test]
+fn a_sum_is_shortened_only_where_it_is_one() {
+    let text = format!("{CYCLE}a: 1e+1*[K::c] + [P_K::c]\n#! properties\nalways [K::c] + [P_K::c] + [E_K::c] = 5");
+    let lifted = lifted_with(&text, false).text;
+    assert!(lifted.ends_with("a: 1e+1*[K(P{0})::c] + [K(P{1})::c]\n#! properties\nalways [K(P{0})::c] + [K(P{1})::c] + [E.K(P{0})::c] = 5"), "{lifted}");
 }
 
 #[test]

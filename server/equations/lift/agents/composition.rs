@@ -10,13 +10,14 @@
 //! | `ES => E` | S = nothing | It is decay, and is passed over |
 
 use bcsl_model::{Kind, Type};
-use bcsl_rewriting::SpeciesIds;
+use bcsl_rewriting::{SpeciesId, SpeciesIds};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::evidence::Evidence;
+use crate::lift::constant::Constant;
 use crate::lift::scheme::Scheme;
 use crate::lift::universe::sides;
 
@@ -44,6 +45,8 @@ struct Equation {
     trust: Trust,
     /// Whether it turns one species into another that can turn back.
     is_in_cycle: bool,
+    /// Whether it is a link of a chain whose constants are multiples of one, as those of like sites are.
+    is_counted_step: bool,
 }
 
 pub struct Composition {
@@ -63,6 +66,25 @@ struct Solver<'s> {
     /// What several reactions make and none takes, or the reverse. It stands for waste, or for a source.
     is_dump: Vec<bool>,
     compartments: Vec<Name>,
+}
+
+/// Each conversion at `n*k` that another at `(n - 1)*k` follows, and that other.
+fn counted_steps(scheme: &Scheme) -> FxHashSet<[SpeciesId; 2]> {
+    let conversions = scheme.reactions.iter().filter_map(|reaction| match (&reaction.left[..], &reaction.right[..]) {
+        (&[from], &[to]) => Some((from, (to, reaction.constant.as_ref().filter(|one| !one.parameters.is_empty())?))),
+        _ => None,
+    });
+    let onward = conversions.into_group_map();
+    let mut steps = FxHashSet::default();
+    for (&from, own) in &onward {
+        for (between, first) in own {
+            let follows = |(_, next): &&(_, &Constant)| next.key == first.key && next.number + 1.0 == first.number;
+            for (to, _) in onward.get(between).into_iter().flatten().filter(follows) {
+                steps.extend([[from, *between], [*between, *to]]);
+            }
+        }
+    }
+    steps
 }
 
 fn equations(scheme: &Scheme, evidence: &[Evidence]) -> Vec<Equation> {
@@ -86,6 +108,7 @@ fn equations(scheme: &Scheme, evidence: &[Evidence]) -> Vec<Equation> {
     let cycles = petgraph::algo::kosaraju_scc(&conversions).into_iter().enumerate();
     let cycle_of: FxHashMap<u32, usize> =
         cycles.flat_map(|(cycle, all)| all.into_iter().map(move |one| (one, cycle))).collect();
+    let counted_steps = counted_steps(scheme);
     let equation = |([taken, made], is_autocatalytic): ([SpeciesIds; 2], bool)| {
         let is_binding = taken.len() > 1 && made.len() == 1 && !is_autocatalytic;
         let trust = match (is_binding, distinct.contains(&sides(&made, &taken))) {
@@ -95,7 +118,8 @@ fn equations(scheme: &Scheme, evidence: &[Evidence]) -> Vec<Equation> {
         };
         let is_conversion = taken.len() == 1 && made.len() == 1 && conversions.contains_edge(taken[0], made[0]);
         let is_in_cycle = is_conversion && cycle_of[&taken[0]] == cycle_of[&made[0]];
-        Equation { sides: [taken, made], trust, is_in_cycle }
+        let is_counted_step = is_conversion && counted_steps.contains(&[taken[0], made[0]]);
+        Equation { sides: [taken, made], trust, is_in_cycle, is_counted_step }
     };
     all.into_iter().map(equation).collect()
 }
@@ -220,14 +244,16 @@ impl Solver<'_> {
         let has_complex = species.iter().any(|&species| self.found.atoms[species].len() > 1);
         let is_transport = matches!(species[..], [from, to] if self.compartments[from] != self.compartments[to]);
         let is_unnamed = species.iter().all(|&species| !self.evidence[species].has_telling_name());
-        level == Trust::Any && (has_complex || equation.is_in_cycle || (is_transport && is_unnamed))
+        level == Trust::Any
+            && (has_complex || equation.is_in_cycle || equation.is_counted_step || (is_transport && is_unnamed))
     }
 
     fn is_made_of(&self, whole: Atom, parts: &[Atom], equation: &Equation, level: Trust) -> bool {
         if equation.trust <= Trust::Binding {
             return true;
         }
-        if self.is_another_protein(whole, parts) {
+        let is_small_molecule = self.forms(whole).any(|form| self.evidence[form].is_small_molecule());
+        if is_small_molecule || self.is_another_protein(whole, parts) {
             return false;
         }
         let is_named_after_parts = parts.iter().all(|&part| self.any_forms([whole, part], Evidence::mentions));

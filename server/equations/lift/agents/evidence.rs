@@ -130,6 +130,11 @@ impl Evidence<'_> {
         self.entries.iter().filter(|entry| entry.starts_with("uniprot"))
     }
 
+    /// Such as ATP. It is made from others, and is no complex of them.
+    pub fn is_small_molecule(&self) -> bool {
+        !self.entries.is_empty() && self.proteins().next().is_none()
+    }
+
     pub fn mentions(&self, part: &Evidence) -> bool {
         let has_entries = !part.entries.is_empty() && part.entries.iter().all(|entry| self.entries.contains(entry));
         has_entries || self.any_names(part, |whole, part| whole.contains(part) || part.starts_with(whole))

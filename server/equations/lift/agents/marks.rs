@@ -231,7 +231,15 @@ impl Marker<'_> {
             Some((start.rfind(label)? + label.len(), label.len(), atom))
         };
         let named = self.composition.atoms[from].iter().dedup().filter_map(|&atom| end_of_name(atom)).max();
-        named.map_or(self.hub(from), |(_, _, atom)| atom)
+        let compartment = |species: usize| self.scheme.species[species].compartment;
+        // A receptor is changed, and not the ligand that has come to it from outside.
+        let is_resident = |&atom: &Atom| {
+            let mut all = self.composition.atoms.iter().enumerate();
+            all.any(|(species, atoms)| atoms[..] == [atom] && compartment(species) == compartment(from))
+        };
+        let hub = self.hub(from);
+        let resident = [hub].into_iter().chain(self.composition.atoms[from].iter().copied()).find(is_resident);
+        named.map_or(resident.unwrap_or(hub), |(_, _, atom)| atom)
     }
 
     /// With the mark taken off, or else put on. None if both give what another species is.

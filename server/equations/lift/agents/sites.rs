@@ -38,9 +38,10 @@ struct Namer<'s> {
 }
 
 /// `DNA` for `DNA0000`. What would be left of `s12` or `species_3` is no name.
-fn without_serial(name: &str) -> &str {
+fn without_serial(name: &str, has_forms: bool) -> &str {
     let letters = name.trim_end_matches(|letter: char| letter.is_numeric() || letter == '_');
-    let is_word = letters.len() + usize::from(letters.contains(char::is_uppercase)) >= SHORTEST_STEM;
+    let has_capital = letters.contains(char::is_uppercase);
+    let is_word = letters.len() + usize::from(has_capital) >= SHORTEST_STEM || (has_capital && has_forms);
     if is_word && letters.len() <= LONGEST_WORD && letters != "species" { letters } else { name }
 }
 
@@ -54,7 +55,8 @@ fn agent_names(scheme: &Scheme, composition: &Composition, evidence: &[Evidence]
     for (atom, forms) in forms.iter().sorted().filter(|(atom, _)| !composition.is_pinned[**atom]) {
         let telling = forms.iter().map(|&form| &evidence[form]).filter(|form| form.has_telling_name());
         let labels = telling.map(|form| form.label.as_str()).collect_vec();
-        let wanted = if labels.is_empty() { without_serial(evidence[forms[0]].written) } else { stem(&labels) };
+        let wanted =
+            if labels.is_empty() { without_serial(evidence[forms[0]].written, forms.len() > 1) } else { stem(&labels) };
         if forms.iter().any(|&form| evidence[form].written == wanted) {
             agents[*atom] = names.keep(Name::new(wanted));
         } else {
@@ -114,11 +116,10 @@ impl Namer<'_> {
         let (lost, gained) = self.words(marks[0].example);
         let is_chain = states.iter().map(Marks::len).all_unique();
         let is_modification = marks[0].sort == Sort::Modification;
-        if is_chain
-            && is_modification
-            && lost.is_empty()
-            && marks.iter().all(|mark| is_phosphate(&self.words(mark.example).1))
-        {
+        let adds_phosphate = |mark: &&Mark| {
+            [mark, marks[0]].iter().any(|from| is_phosphate(&self.words([from.example[0], mark.example[1]]).1))
+        };
+        if is_chain && is_modification && lost.is_empty() && marks.iter().all(adds_phosphate) {
             return ("P".into(), counts());
         }
         match (marks.len(), marks[0].sort) {

@@ -38,6 +38,13 @@ pub struct Folded {
     pub cover: Cover,
 }
 
+impl Folded {
+    /// Those that it takes reactions from, in order.
+    pub fn lines(&self, scheme: &Scheme) -> Vec<usize> {
+        self.cover.reactions.iter().map(|&(reaction, _)| scheme.reactions[reaction].line).dedup().collect()
+    }
+}
+
 #[derive(Default)]
 pub struct Folding {
     /// Together they stand for all reactions of some lines.

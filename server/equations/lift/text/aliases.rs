@@ -20,11 +20,20 @@ pub struct Speller<'m> {
     pub definitions: Vec<String>,
 }
 
-/// `L2_R2`
+/// `L2_R2`, or `Grb2x2_Shc`
 fn counted_name(agents: &[Agent]) -> String {
     let counts = agents.iter().map(|agent| agent.name).counts();
-    let part = |name: Name| if counts[&name] > 1 { format!("{name}{}", counts[&name]) } else { name.to_string() };
+    let times = |name: Name| if name.as_str().ends_with(char::is_numeric) { "x" } else { "" };
+    let part = |name: Name| {
+        if counts[&name] > 1 { format!("{name}{}{}", times(name), counts[&name]) } else { name.to_string() }
+    };
     agents.iter().map(|agent| agent.name).unique().map(part).join("_")
+}
+
+/// The order counts only where two agents are of one kind, since only there does it say which becomes which.
+fn starts_with(agents: &[Agent], alias: &[Agent]) -> bool {
+    let Some(start) = agents.get(..alias.len()) else { return false };
+    start == alias || (alias.iter().all(|agent| start.contains(agent)) && alias.iter().map(Agent::type_).all_unique())
 }
 
 impl<'m> Speller<'m> {
@@ -53,7 +62,7 @@ impl<'m> Speller<'m> {
     pub fn sequence(&self, mut agents: &[Agent]) -> String {
         let mut words = Vec::new();
         while let Some(first) = agents.first() {
-            let alias = self.aliases.iter().find(|(start, _)| agents.starts_with(start));
+            let alias = self.aliases.iter().find(|(alias, _)| starts_with(agents, alias));
             words.push(alias.map_or_else(|| self.agent(first), |(_, name)| name.to_string()));
             agents = &agents[alias.map_or(1, |(start, _)| start.len())..];
         }
@@ -85,7 +94,8 @@ impl<'m> Speller<'m> {
         for (start, _) in recurring.sorted_by_key(|&(start, uses)| (std::cmp::Reverse(uses * start.len()), start)) {
             let uses = sequences.iter().filter(|agents| agents.starts_with(start)).count();
             let has_variable = start.iter().any(|agent| agent.name.as_str().starts_with('?'));
-            if uses < FEWEST_USES || has_variable || self.definitions.len() == MOST_ALIASES {
+            let is_whole = sequences.contains(&start);
+            if uses < FEWEST_USES || has_variable || !is_whole || self.definitions.len() == MOST_ALIASES {
                 continue;
             }
             let Some(name) = self.name_for(start, structure).filter(|name| names.is_free(name)) else { continue };

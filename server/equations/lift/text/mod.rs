@@ -5,6 +5,7 @@ mod rules;
 mod sums;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use aliases::Speller;
 use bcsl_model::spelling::{written_complexes, written_rule};
@@ -22,6 +23,9 @@ use crate::written::flux_text;
 
 /// Of the comments of several lines that have become one.
 const COMMENT_WIDTH: usize = 116;
+
+/// A label names a flux, so a rule that stands for several lines must not keep that of one.
+pub const JOINT_LABEL_END: &str = "_etc";
 
 /// A model's new text.
 #[derive(Default)]
@@ -153,7 +157,8 @@ impl Writer<'_> {
         let label = written.and_then(|rule| {
             if is_two_way { rule.label.map(|word| word.name) } else { rule.directed_label(first.is_backward) }
         });
-        let mut text = label.map_or(String::new(), |label| format!("{label} ~ "));
+        let end = if rule.lines(self.scheme).len() > 1 { JOINT_LABEL_END } else { "" };
+        let mut text = label.map_or(String::new(), |label| format!("{label}{end} ~ "));
         text += &rules::sides(sketch, variable.as_ref(), is_two_way, self.speller);
         let rate = |(direction, constant): (usize, &Constant)| {
             let mut own = cover
@@ -173,29 +178,37 @@ impl Writer<'_> {
         text + &variable.as_ref().map_or(String::new(), |variable| rules::domain(variable, self.speller))
     }
 
+    /// The lines of comment that are about this line alone. Those after a blank line may be a heading for more.
+    fn comments_above(&self, line: usize) -> Range<usize> {
+        let lines = &self.scheme.model.lines;
+        let is_comment = |index: usize| !lines[index].has_code() && lines[index].comment.is_some();
+        let start = line - (0..line).rev().take_while(|&index| is_comment(index)).count();
+        let follows_rule = start > 0 && written_rule(&lines[start - 1]).is_some();
+        let directives = (start..line).rev().take_while(|&index| lines[index].directive().is_some()).count();
+        if follows_rule { start..line } else { line - directives..line }
+    }
+
     /// Each stands where the first of its lines stood, with the comments of all of them.
     fn add_folded(&self, rules: &[Folded], draft: &mut Draft) {
         let model = self.scheme.model;
         for rule in rules {
-            let lines = rule
-                .cover
-                .reactions
-                .iter()
-                .map(|&(reaction, _)| self.scheme.reactions[reaction].line)
-                .dedup()
-                .collect_vec();
-            let unseen = lines.iter().filter(|line| !draft.lines.contains_key(line)).map(|&line| &model.lines[line]);
-            let comments = unseen.filter_map(|line| Some(line.slice(line.comment?))).unique().collect_vec();
-            for &line in &lines {
+            let lines = rule.lines(self.scheme);
+            let unseen = lines.iter().copied().filter(|line| !draft.lines.contains_key(line)).collect_vec();
+            let above = unseen.iter().filter(|_| lines.len() > 1).flat_map(|&line| self.comments_above(line));
+            let sources = above.chain(unseen.iter().copied()).sorted().collect_vec();
+            for &line in &sources {
                 draft.lines.entry(line).or_default();
             }
+            let (directives, others): (Vec<&Line>, Vec<&Line>) =
+                sources.iter().map(|&line| &*model.lines[line]).partition(|line| line.directive().is_some());
+            let comments = others.iter().filter_map(|line| Some(line.slice(line.comment?))).unique().collect_vec();
+            let directives = directives.iter().filter_map(|line| Some(line.slice(line.comment?).to_string())).unique();
             let code = self.folded_rule(rule);
-            let new = match comments[..] {
-                [] => vec![code],
-                [only] => vec![format!("{code} {only}")],
-                _ => wrapped(&comments).into_iter().chain([code]).collect(),
+            let (comments, code) = match comments[..] {
+                [only] => (Vec::new(), format!("{code} {only}")),
+                _ => (wrapped(&comments), code),
             };
-            draft.lines.entry(lines[0]).or_default().extend(new);
+            draft.lines.entry(lines[0]).or_default().extend(comments.into_iter().chain(directives).chain([code]));
         }
     }
 
