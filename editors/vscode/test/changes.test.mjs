@@ -37,7 +37,7 @@ test('the lens follows the text and the commits, and opens the changes', async (
   await lens('1 change since the last commit').click();
   await says(result(), /line\s1,\sdecay:\s1\sreaction\sruns\sat\s3\stimes/);
   await code.screenshot('changes');
-  await code.command('File: Save All');
+  await code.command('File: Save All Files');
   await code.page.locator('.tab:not(.dirty)', { hasText: 'decay.bcsl' }).first().waitFor();
   await retry(() => git('commit', '--quiet', '--all', '--message', 'Faster'));
   await lens('Same model as the last commit').waitFor();
@@ -48,7 +48,7 @@ test('the plot shows the curves of the last commit', async () => {
   await code.open('decay.bcsl');
   await code.insertAt('decay.bcsl', 3, 1, '1');
   await code.command('BCSL: Simulate');
-  await says(code.panel.locator('.entry .value'), /5\.4/);
+  await says(code.panel.locator('.entry', { hasText: 'left' }).locator('.value'), /5\.4/);
   const picture = () => code.panel.locator('#chart canvas').evaluate(canvas => canvas.toDataURL());
   const alone = await picture();
   await code.panel.getByRole('checkbox', { name: 'Last commit' }).check();

@@ -203,7 +203,7 @@ test('SBML is imported from the explorer and from the palette, can be lifted, an
   await code.screenshot('lifted');
   await apply.click();
   await code.page.locator('.monaco-editor[data-uri$="enzyme.bcsl"] .view-line', { hasText: /E\.S\(/ }).first().waitFor();
-  await code.command('File: Save All');
+  await code.command('File: Save All Files');
   await code.command('View: Close Primary Side Bar');
   await code.command('View: Close All Editors');
   await code.command('BCSL: Import SBML...');
