@@ -218,7 +218,7 @@ fn waits_for_clock(comparer: &Comparer, actions: [&Action; 2]) -> bool {
 }
 
 /// Times that are the same within the tolerance may still be in another order. `moments` has the old and the new time of each pair.
-fn out_of_order<'a>(mut moments: Vec<([f64; 2], [&'a Action; 2])>) -> Option<[&'a Action; 2]> {
+fn out_of_order(mut moments: Vec<([f64; 2], [&Action; 2])>) -> Option<[&Action; 2]> {
     moments.retain(|([old, new], _)| are_close(*old, *new, TOLERANCE));
     moments.sort_by(|one, other| one.0[0].total_cmp(&other.0[0]));
     let order = |one: [f64; 2], next: [f64; 2], version: usize| one[version].total_cmp(&next[version]);
