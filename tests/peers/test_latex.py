@@ -10,14 +10,16 @@ import pytest
 BCSL = os.environ["BCSL"]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MODELS = [path for path in sorted(EXAMPLES.rglob("*.bcsl")) if path.name != "mistakes.bcsl"]
-PUBLISHED = sorted(Path(os.environ["BIOMODELS"]).rglob("*.xml"))[::12] if "BIOMODELS" in os.environ else []
+PUBLISHED = sorted(Path(os.environ["BIOMODELS"]).rglob("*.xml")) if "BIOMODELS" in os.environ else []
 ODD_WORDS = r"""// $5 & 100% of #1 \input{secret} ^_~ <<a>> --b "c" `d` [e] µ → ≤ 漢 Ħ ž Ω
 #! rules
 r_1 ~ TGF_β::c => @ if(time > 1 & !([TGF_β::c] <= 2), sqrt(k_1)**(1/3), -1e-30*k_1) // } \end{document}
+dephosphorylation ~ => TGF_β::c @ 1 // MEK_PP_RAF_MAPK_BOUND
 #! inits
 1 TGF_β::c // [first] https://example.org/a_very/long/address/that/has/no/space/in/it/at/all/anywhere?x=1&y=2
 #! definitions
 k_1 = 2
+ratio = k_1*k_1*k_1*k_1*k_1*k_1*k_1/(k_1 + 1)
 """
 # A fraction of a letter, in points.
 TOLERATED_OVERHANG = 4

@@ -204,7 +204,7 @@ impl<'m> Supplement<'m> {
             rows.push(vec![code(&name), code(&text), code(&rates), self.comment(Some(index))]);
         }
         let introduction = "The rules are written in the Biochemical Space Language (BCSL). A site that a rule leaves out may be in any state.";
-        self.add_table("Rules", introduction, &[("Name", 4), ("Rule", 13), ("Rate", 8), ("Comment", 7)], rows);
+        self.add_table("Rules", introduction, &[("Name", 5), ("Rule", 12), ("Rate", 8), ("Comment", 7)], rows);
     }
 
     fn add_equations(&mut self, options: RateOptions) {
@@ -253,7 +253,7 @@ impl<'m> Supplement<'m> {
         let has_reactions = !rows.is_empty();
         let introduction = "These are all the reactions that can occur. A name in square brackets is the amount of that species, \
             or the sum over its forms if it leaves a site out. A reaction stops when a reactant runs out, unless its rule gives a net flux.";
-        self.add_table("Reactions", introduction, &[("Flux", 2), ("Rule", 4), ("Reaction", 12), ("Value", 13)], rows);
+        self.add_table("Reactions", introduction, &[("Flux", 2), ("Rule", 5), ("Reaction", 11), ("Value", 13)], rows);
         if model.regulation.is_some() {
             self.notes.push("a model with a regulation has no differential equations, so they are left out".into());
         } else if has_reactions {

@@ -8,8 +8,8 @@ use itertools::Itertools;
 use super::text::Escaper;
 use crate::supplement::{Supplement, Symbol};
 
-/// In letters.
-const WIDEST_UNBROKEN: usize = 30;
+/// So many letters of a formula fit across the page, even if most are capitals.
+const LETTERS_ACROSS: f64 = 72.0;
 
 pub struct Setter<'a> {
     pub supplement: &'a Supplement<'a>,
@@ -76,10 +76,10 @@ fn on_one_level(operator: Operator, operands: Vec<Written>, is_short: bool) -> W
     Written { text, binding: operator.binding() }
 }
 
-fn apply(operator: Operator, operands: Vec<Part>) -> Part {
+fn apply(operator: Operator, operands: Vec<Part>, room: usize) -> Part {
     let widest = operands.iter().map(|operand| operand.width).max().unwrap_or(0);
     let width = operands.iter().map(|operand| operand.width + 1).sum();
-    let is_short = widest <= WIDEST_UNBROKEN;
+    let is_short = widest <= room;
     let level = on_one_level(operator, operands.iter().map(|operand| operand.level.clone()).collect(), is_short);
     let written = match (operator, &operands[..]) {
         (Operator::Divide, [above, below]) if is_short => {
@@ -116,7 +116,9 @@ impl Setter<'_> {
         self.pattern(species).written.text
     }
 
-    pub fn formula(&self, formula: &Formula) -> String {
+    /// For a column with this share of the page's width.
+    pub fn formula(&self, formula: &Formula, share: f64) -> String {
+        let room = (share * LETTERS_ACROSS) as usize;
         let leaf = |token: &Token| match token {
             Token::Number(value) => Some(Part::new(number(*value), Written::number(*value).text.len())),
             Token::Parameter(name) if self.supplement.model.definitions.is_clock(*name) => {
@@ -127,7 +129,7 @@ impl Setter<'_> {
             Token::Amount(pattern) => Some(self.pattern(pattern)),
             _ => Some(self.name("textrm", &Written::leaf(token)?.text)),
         };
-        let set = formula.fold(leaf, |operator, operands| apply(operator, operands.into_vec()));
+        let set = formula.fold(leaf, |operator, operands| apply(operator, operands.into_vec(), room));
         set.map(|part| part.written.text).unwrap_or_default()
     }
 }

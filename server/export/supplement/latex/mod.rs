@@ -61,24 +61,25 @@ pub fn write(supplement: &Supplement) -> (String, Option<Note>) {
 
 fn table(setter: &Setter, columns: &[Column], rows: &[Vec<Cell>]) -> String {
     let all: u32 = columns.iter().map(|column| column.width).sum();
-    let layout =
-        columns.iter().map(|column| format!("L{{{:.3}}}", f64::from(column.width) / f64::from(all) - 0.001)).join("");
+    let shares = columns.iter().map(|column| f64::from(column.width) / f64::from(all)).collect_vec();
+    let layout = shares.iter().map(|share| format!("L{{{:.3}}}", share - 0.001)).join("");
     let headings = columns.iter().map(|column| format!("\\textbf{{{}}}", column.heading)).join(" & ");
     let mut text = format!("{{\\small\\begin{{longtable}}{{{layout}}}\n\\hline\n{headings} \\\\\n\\hline\n\\endhead\n");
     for row in rows {
         // In braces, no cell can be taken for an option of the `\\` before it.
-        text += &row.iter().map(|one| format!("{{{}}}", cell(setter, one))).join(" &\n  ");
+        text +=
+            &row.iter().zip(&shares).map(|(one, share)| format!("{{{}}}", cell(setter, one, *share))).join(" &\n  ");
         text += " \\\\\n";
     }
     text + "\\hline\n\\end{longtable}}\n"
 }
 
-fn cell(setter: &Setter, cell: &Cell) -> String {
+fn cell(setter: &Setter, cell: &Cell, share: f64) -> String {
     match cell {
         Cell::Empty => String::new(),
         Cell::Prose(text) => setter.escaper.prose(text),
         Cell::Code(text) => format!("\\texttt{{{}}}", setter.escaper.pieces(text).join("\\brk{}")),
-        Cell::Math(formula) => format!("${}$", setter.formula(formula)),
+        Cell::Math(formula) => format!("${}$", setter.formula(formula, share)),
         Cell::Flux(number) => format!("${}$", math::flux(*number)),
     }
 }

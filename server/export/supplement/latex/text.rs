@@ -3,9 +3,11 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-/// In a longer run without a space or a sign, a line may break anywhere after so many letters.
+/// In a longer run without a space or a sign, a line may break anywhere after so many letters. They need a seventh of
+/// the page's width, so no column of names may be narrower.
 const LONGEST_PIECE: usize = 12;
-const LONGEST_WORD: usize = 22;
+/// A longer word of a comment may be broken as a name is.
+const LONGEST_WORD: usize = 20;
 
 /// In the order of Unicode.
 const SMALL_GREEK: [&str; 25] = [
@@ -165,7 +167,7 @@ impl Escaper {
 
     pub fn prose(&self, text: &str) -> String {
         let word = |word: &str| {
-            if word.chars().count() > LONGEST_WORD {
+            if word.chars().count() > LONGEST_WORD || word.contains('_') {
                 self.pieces(word).join("\\brk{}")
             } else {
                 word.chars().map(|sign| self.sign(sign)).collect()
