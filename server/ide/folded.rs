@@ -19,6 +19,10 @@ pub fn is_short(text: &str) -> bool {
     text.chars().count() <= SHORT
 }
 
+pub fn fits_a_row(text: &str) -> bool {
+    text.chars().count() <= LONGEST_UNBROKEN
+}
+
 /// In plain BCSL if that is short.
 pub fn readable(model: &Model, reaction: &Reaction) -> String {
     let plain = reaction.to_string();
@@ -129,7 +133,7 @@ pub fn changed_agent(model: &Model, before: &Agent, after: &Agent) -> String {
 
 /// The lines in which a reaction fits a window. Of a huge one, the end of each side is left out.
 pub fn rows(text: &str) -> Vec<String> {
-    match text.split_once(" => ").filter(|_| text.chars().count() > LONGEST_UNBROKEN) {
+    match text.split_once(" => ").filter(|_| !fits_a_row(text)) {
         Some((left, right)) => [wrapped("", left), wrapped("  => ", right)].concat(),
         None => wrapped("", text),
     }

@@ -12,7 +12,7 @@ use super::block::Block;
 use super::inlay::{count_on_line, reaction_count};
 use super::{counted, effect};
 use crate::Settings;
-use crate::folded::{fold, fold_complex, is_short, rows};
+use crate::folded::{fits_a_row, fold, fold_complex, is_short, rows};
 
 pub(super) const WORK: u64 = 2_000_000;
 const SAMPLING_WORK: u64 = WORK / 8;
@@ -76,6 +76,14 @@ fn how_many_occur(count: Count, sample: &Sample, is_exact: bool) -> String {
     }
 }
 
+/// A long complex that is the only reactant is not written out again, so that its flux fits beside it.
+fn folded_amount(model: &Model, reaction: &Reaction, pattern: &Complex) -> String {
+    match reaction.left.as_slice() {
+        [reactant] if reactant.clone().sorted() == pattern.clone().sorted() => "reactant".into(),
+        _ => fold_complex(model, pattern),
+    }
+}
+
 /// The `most` shortest, all in one form. `total` is how many there are, if that is known.
 fn listing(
     model: &Model,
@@ -88,15 +96,14 @@ fn listing(
     let text = |reaction: &Reaction| if is_plain { reaction.to_string() } else { fold(model, reaction) };
     let texts = reactions.iter().map(|reaction| (text(reaction), reaction));
     let shown = texts.sorted_by_key(|(text, _)| if is_plain { 0 } else { text.len() }).take(most).collect_vec();
-    let spell = |pattern: &Complex| if is_plain { spell_complex(model, pattern) } else { fold_complex(model, pattern) };
     let with_flux = |(text, reaction): &(String, &Reaction)| {
         let Ok(Some(flux)) = fluxes.of(reaction) else { return rows(text) };
+        let spell = |pattern: &Complex| {
+            if is_plain { spell_complex(model, pattern) } else { folded_amount(model, reaction, pattern) }
+        };
         let rate = format!("@ {}", fluxes.rate_text(&flux, spell));
-        if is_short(&format!("{text} {rate}")) {
-            vec![format!("{text} {rate}")]
-        } else {
-            [rows(text), rows(&format!("    {rate}"))].concat()
-        }
+        let row = format!("{text} {rate}");
+        if fits_a_row(&row) { vec![row] } else { [rows(text), rows(&format!("    {rate}"))].concat() }
     };
     let more = match total.map(|total| total - shown.len() as u128) {
         Some(0) => None,

@@ -121,12 +121,21 @@ fn a_reaction_of_a_large_complex_is_one_line_with_its_change_marked() {
     let text = shown(&bcsl_testing::EXAMPLES[2].replace("::?X::cyt => KaiC(S{p}", "::?X::cyt $0=> KaiC(S{p}"));
     let lines = text.lines().collect_vec();
     assert_eq!(lines[0], "This rule changes `KaiC(T{p→u})`: 112 reactions, all of which can occur.");
-    assert!(lines[3..9].contains(&"KaiC(S{p}, T{p→u}).KaiC(S{p}, T{p})×5::cyt"), "{text}");
+    assert!(lines[3..9].contains(&"KaiC(S{p}, T{p→u}).KaiC(S{p}, T{p})×5::cyt @ 6*kdephos*[reactant]"), "{text}");
     assert!(text.contains("thr_off ~ KaiC(S{p}, T{p}).KaiC×5::cyt => KaiC(S{p}, T{u}).KaiC×5::cyt"), "{text}");
 
     let values = (13..19).map(|size| ["K"; 18][..size].join(".")).join(", ");
     let text = shown(&format!("S{{u}}::K::?X::c + B::c $0=> S{{p}}::K::?X.B::c ; ?X = {{{values}}}{SIGNATURES}"));
     assert!(text.lines().all(|line| line.chars().count() <= 140) && text.contains("×"), "{text}");
+}
+
+#[test]
+fn only_the_one_reactant_of_a_folded_reaction_is_called_so() {
+    let [before, after] = ["u", "p"].map(|state| [format!("Kinase(S{{{state}}})").as_str(); 6].join("."));
+    let text = shown(&format!("{before}::c $0=> {after}::c @ [{before}::c]*[{after}::c]"));
+    assert!(text.contains("@ [Kinase(S{p})×6::c]*[reactant]"), "{text}");
+    let text = shown(&format!("{before}::c + {after}::c $0=> @ mass(3)"));
+    assert!(text.contains("@ 3*[Kinase(") && !text.contains("[reactant]"), "{text}");
 }
 
 #[test]
