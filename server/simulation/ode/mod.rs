@@ -5,7 +5,7 @@
 //! | Prepared once, for any values | `prepared.rs`, `system.rs` |
 //! | What is to be solved | `problem.rs`: an `evaluator.rs`, a `tolerance.rs` that `uses.rs` tightens, and with directions a `sensitivity.rs` |
 //! | One step | `integrator.rs` is the interface, `methods.rs` chooses between `explicit/` and `bdf/`, and `trial.rs` what any method must check |
-//! | All steps, across jumps | `solution.rs`, with `shifts.rs` for the tangents |
+//! | All steps, across jumps | `solution.rs`, with `shifts.rs` for the tangents and `headway.rs` for when to give up |
 //! | What is asked of them | `course.rs`, `readings.rs`, `steady/` |
 
 mod autocatalysis;
@@ -16,6 +16,7 @@ mod evaluator;
 mod explicit;
 mod extinction;
 mod gauge;
+mod headway;
 mod integrator;
 mod invaders;
 mod linear;

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::bumps::Lookout;
 use super::evaluator::Evaluator;
 use super::extinction::Extinctions;
+use super::headway::{Headway, MOST_CROSSING_BATCHES, MOST_TIMER_BATCHES};
 use super::integrator::{Integrator, Limits, Span};
 use super::methods::Methods;
 use super::moment::Moment;
@@ -42,12 +43,6 @@ const EARLY: f64 = 1e-3;
 /// Of the longest step: shorter ones get nowhere. Without an end, the longest is the whole time so far.
 const CRAWL: f64 = 1e-4;
 const CRAWL_WITHOUT_END: f64 = 1e-8;
-/// Progress is judged after each batch of so many steps, and is too slow if so many more batches would be needed.
-const BATCH: usize = 200_000;
-const MOST_BATCHES: f64 = 5_000.0;
-/// A step of less than this share of the time hardly moves the clock. It may still move the amounts, but not for ever.
-const IN_PLACE: f64 = 1e-14;
-const MOST_STEPS_IN_PLACE: usize = 30_000;
 /// With incomplete factors, very long steps do not see an error in a conserved total, and carry on whatever drift their
 /// history has. So that is forgotten each time that the time has grown by this factor.
 const DRIFT_FACTOR: f64 = 30.0;
@@ -58,10 +53,6 @@ const STEPS_OF_TIE: usize = 8;
 const PATIENCE_WITH_TIE: usize = 12;
 /// Each piece of a step is searched for thresholds in so many parts, since an amount may turn within it.
 const PARTS_OF_PIECE: usize = 4;
-/// Switches are judged in batches as steps are. Those on the clock cannot chatter, so they get more.
-const CROSSINGS_PER_BATCH: usize = 2_000;
-const MOST_CROSSING_BATCHES: f64 = 500.0;
-const MOST_TIMER_BATCHES: f64 = 5_000.0;
 
 pub struct Solution<'p> {
     pub common: &'p Common,
@@ -88,9 +79,7 @@ pub struct Solution<'p> {
     /// When the integrator was last restarted.
     started: f64,
     last_drift_restart: f64,
-    /// How many steps in a row have hardly moved the clock.
-    steps_in_place: usize,
-    batch_start: f64,
+    headway: Headway,
 
     pub agenda: Agenda<'p>,
     pub watches: &'p Watches,
@@ -105,9 +94,6 @@ pub struct Solution<'p> {
     pub jump: Option<f64>,
     /// Whether that is the number just after a moment at which nothing has happened yet.
     is_jump_just_after: bool,
-    /// How many switches have gone over since a time.
-    crossings: usize,
-    crossings_since: f64,
 }
 
 /// The sizes of the `given` amounts, and of what flows into an empty species in one long step.
@@ -186,8 +172,7 @@ impl<'p> Solution<'p> {
             is_gauged: false,
             started: 0.0,
             last_drift_restart: 0.0,
-            steps_in_place: 0,
-            batch_start: 0.0,
+            headway: Headway::default(),
             agenda,
             watches,
             timers: Follower::new(&watches.timers),
@@ -197,8 +182,6 @@ impl<'p> Solution<'p> {
             next_timer: None,
             jump: Some(0.0),
             is_jump_just_after: false,
-            crossings: 0,
-            crossings_since: 0.0,
         })
     }
 
@@ -410,14 +393,7 @@ impl<'p> Solution<'p> {
 
     /// Gives up on switches that come so fast that the end would never be reached.
     fn count_crossing(&mut self, time: f64, switch: Register, most_batches: f64) -> Result<(), Obstacle> {
-        self.crossings += 1;
-        if self.crossings < CROSSINGS_PER_BATCH {
-            return Ok(());
-        }
-        let progress = time - self.crossings_since;
-        self.crossings = 0;
-        self.crossings_since = time;
-        if progress * most_batches >= self.time_left(time) {
+        if !self.headway.chatters_at(time, self.time_left(time), most_batches) {
             return Ok(());
         }
         let Common { tape, events, .. } = self.common;
@@ -441,9 +417,8 @@ impl<'p> Solution<'p> {
             return Err(self.why_stuck());
         }
         let end = self.time();
-        self.steps_in_place = if end - start <= IN_PLACE * start { self.steps_in_place + 1 } else { 0 };
         let amounts = self.integrator.amounts();
-        if self.steps_in_place > MOST_STEPS_IN_PLACE || amounts.iter().any(|amount| amount.abs() > LARGEST) {
+        if self.headway.is_stuck_after(start, end) || amounts.iter().any(|amount| amount.abs() > LARGEST) {
             return Err(self.why_stuck());
         }
         self.extinctions.follow(&mut self.problem, &self.integrator, start);
@@ -508,15 +483,11 @@ impl<'p> Solution<'p> {
 
     /// Gives up on steps so short that the end would never be reached. The last one has ended at `end`.
     fn check_progress(&mut self, end: f64) -> Result<(), Obstacle> {
-        if !self.steps().is_multiple_of(BATCH) {
-            return Ok(());
+        let now = self.time();
+        match self.headway.crawling_step(self.steps(), now, end, self.time_left(now)) {
+            Some(step) => Err(self.trouble().too_many_steps(step)),
+            None => Ok(()),
         }
-        let progress = self.time() - self.batch_start;
-        self.batch_start = end;
-        if progress * MOST_BATCHES < self.time_left(self.time()) {
-            return Err(self.trouble().too_many_steps(progress / BATCH as f64));
-        }
-        Ok(())
     }
 
     pub fn trouble(&self) -> Trouble<'_> {
