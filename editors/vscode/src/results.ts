@@ -13,6 +13,13 @@ const RENEW_DELAY_MS = 300;
 /** What took longer is not worked out again unless the user asks. */
 const QUICK_MS = 2000;
 
+interface Action {
+  title: string;
+  command: string;
+  /** Then it is withheld while the result is outdated. */
+  usesResult?: boolean;
+}
+
 export interface Report {
   title: string;
   /** Whether each "line N" in it leads to that line of the model. */
@@ -20,8 +27,8 @@ export interface Report {
   /** The line of the model that it is about, from 1. */
   line?: number;
   write: (model: vscode.Uri, line: number, progress: Progress) => Promise<string>;
-  /** Commands for the same line, above the text. One that `usesResult` is withheld while that is outdated. */
-  actions?: { title: string; command: string; usesResult?: boolean }[];
+  /** Commands for the same line, above the text. */
+  actions?: Action[];
   /** What the model is compared with. */
   against?: Version;
 }
@@ -59,6 +66,10 @@ class Result implements vscode.Disposable {
     const line = this.anchor ? followLine(this.anchor.line, this.anchor.text, text) : (this.report.line ?? 1);
     if (line !== undefined && this.report.line !== undefined) this.anchor = { line, text };
     return line;
+  }
+
+  offers(action: Action): boolean {
+    return this.line() !== undefined && !(action.usesResult && this.standing.outdated);
   }
 
   private async write(progress: Progress): Promise<Written> {
@@ -120,7 +131,7 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
       const result = this.results.get(uri)?.result;
       const line = result?.line();
       const action = result?.report.actions?.[place];
-      if (!result || !action || line === undefined || (action.usesResult && result.standing.outdated)) return;
+      if (!result || !action || line === undefined || !result.offers(action)) return;
       await commands.executeCommand(action.command, result.subject.uri.toString(), line - 1);
     };
     // The line is one that a result names, or else one of a model.
@@ -193,9 +204,8 @@ export class ResultDocuments implements vscode.TextDocumentContentProvider, vsco
     const { report: { actions = [] }, standing } = result;
     const commands: vscode.Command[] = [];
     if (standing.outdated && !standing.last?.answer.isQuick) commands.push({ title: 'Run again', command: 'bcsl.renewResult', arguments: [uri.toString()] });
-    for (const [place, { title, usesResult }] of actions.entries()) {
-      const isWithheld = result.line() === undefined || (usesResult && standing.outdated);
-      if (!isWithheld) commands.push({ title, command: 'bcsl.actOnResult', arguments: [uri.toString(), place] });
+    for (const [place, action] of actions.entries()) {
+      if (result.offers(action)) commands.push({ title: action.title, command: 'bcsl.actOnResult', arguments: [uri.toString(), place] });
     }
     return commands.map(command => new vscode.CodeLens(new vscode.Range(0, 0, 0, 0), command));
   }
