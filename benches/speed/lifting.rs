@@ -10,7 +10,8 @@ fn flat_scaffold(partners: usize) -> String {
     let mut text = String::new();
     for bound in 0..1 << partners {
         for partner in (0..partners).filter(|partner| bound >> partner & 1 == 0) {
-            let (parts, whole) = (format!("p{partner}::c + s{bound}::c"), format!("s{}::c", bound | 1 << partner));
+            let parts = format!("p{partner}::c + s{bound}::c");
+            let whole = format!("s{}::c", bound | 1 << partner);
             writeln!(text, "{parts} => {whole} @ mass(on{partner})\n{whole} => {parts} @ mass(off)").unwrap();
         }
     }

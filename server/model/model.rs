@@ -118,6 +118,11 @@ impl Model {
         self.refused || self.meanings[line].left_out || self.problems(line).any(|problem| problem.code.is_error())
     }
 
+    /// Whether no line is left out.
+    pub fn is_whole(&self) -> bool {
+        !(0..self.lines.len()).any(|line| self.is_left_out(line))
+    }
+
     /// Whether a line that could add species is left out, so that the closure may be too small.
     pub fn may_lack_species(&self) -> bool {
         self.first_line_left_out().is_some()

@@ -150,3 +150,9 @@ pub fn amount_of_agent(model: &Model, name: Name) -> Option<String> {
     let free = complexes.find(|complex| complex.shape == Complex::new(agents.clone(), complex.compartment).shape)?;
     Some(format!("[{name}::{}]", free.compartment))
 }
+
+/// The name, or the first with a number after it, that is free.
+pub fn first_free(name: &str, mut is_free: impl FnMut(&str) -> bool) -> String {
+    let numbered = (2..).map(|number| format!("{name}_{number}"));
+    std::iter::once(name.to_string()).chain(numbered).find(|name| is_free(name)).unwrap_or_default()
+}

@@ -140,7 +140,7 @@ pub fn model(rng: &mut Rng) -> String {
         let text = text.replace('\n', pick(rng, &["\n", "\n", "\r\n"]));
         let model = Model::parse(&text);
         let is_small = model.rules().all(|at| positions(&at.rule.left).count() + at.rule.created().count() <= 5);
-        if is_small && (0..model.lines.len()).all(|line| !model.is_left_out(line)) {
+        if is_small && model.is_whole() {
             return text;
         }
     }

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::change::{Change, ChangeKind, code, told_apart};
 use super::comparer::{Comparer, UNDECIDED};
+use super::side::Side;
 use crate::algebra::{Variable, coarse};
 
 /// Factors that agree but for so many of their bits are one.
@@ -130,7 +131,7 @@ pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {
         let label = if is_directed && !is_net { at.rule.label } else { of_line };
         let is_in_both = !lines.contains(&None);
         finding.species.retain(|&species| !is_in_both && counted_species.insert(species));
-        let what = sentence(&finding, models, is_in_both);
+        let what = sentence(&finding, comparer.sides(), is_in_both);
         let kind = if let Sort::OneSided(kind) = finding.sort { kind } else { ChangeKind::Rate };
         let change = Change::new(kind, lines, label.map_or("", |label| label.as_str()), &what);
         match finding.sort {
@@ -149,13 +150,13 @@ fn is_as_written(comparer: &Comparer, lines: [Option<usize>; 2]) -> bool {
 }
 
 /// Names a function that the new rate calls, and that has been edited.
-fn edited_function([old, new]: [&Model; 2], at: Option<RuleAt>) -> Option<String> {
-    let rate = written_rule(&new.lines[at?.line])?.directed_rate(at?.rule.backward)?;
+fn edited_function([old, new]: [&Side; 2], at: Option<RuleAt>) -> Option<String> {
+    let rate = written_rule(&new.model.lines[at?.line])?.directed_rate(at?.rule.backward)?;
     rate.calls().find_map(|call| {
-        let [before, after] = [old, new].map(|model| model.definitions.function_lines.get(&call.name.name).copied());
+        let [before, after] =
+            [old, new].map(|side| side.model.definitions.function_lines.get(&call.name.name).copied());
         let (before, after) = before.zip(after)?;
-        let is_edited =
-            old.lines[before].slice(old.lines[before].code) != new.lines[after].slice(new.lines[after].code);
+        let is_edited = old.code(before) != new.code(after);
         is_edited.then(|| format!(", through the function {} on line {}", code(call.name.name.as_str()), after + 1))
     })
 }
@@ -166,12 +167,12 @@ fn rate_text(model: &Model, at: Option<RuleAt>) -> String {
     rate.map_or("none".into(), code)
 }
 
-fn sentence(finding: &Finding, models: [&Model; 2], is_in_both: bool) -> String {
+fn sentence(finding: &Finding, sides: [&Side; 2], is_in_both: bool) -> String {
     let reactions = finding.reactions.map_or("its reactions".into(), |count| counted(count, "reaction"));
     let (ending, have, their) = if finding.reactions == Some(1) { ("s", "has", "its") } else { ("", "have", "their") };
-    let [old, new] = [0, 1].map(|version| rate_text(models[version], finding.rules[version]));
+    let [old, new] = [0, 1].map(|version| rate_text(sides[version].model, finding.rules[version]));
     let rates = if old == new { String::new() } else { format!(": {old} → {new}") };
-    let function = edited_function(models, finding.rules[1]).unwrap_or_default();
+    let function = edited_function(sides, finding.rules[1]).unwrap_or_default();
     match finding.sort {
         Sort::OneSided(kind) => of_one_sided(finding, kind == ChangeKind::Added, is_in_both),
         Sort::Rate(Some(factor)) => {

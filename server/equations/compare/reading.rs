@@ -172,7 +172,8 @@ impl<'s> Reading<'s> {
     fn stopped_below_zero(&self, term: &Term, mut flux: Id, expressions: &mut Expressions) -> Id {
         for variable in term.reactants.iter().map(|&species| self.variables[species as usize]).sorted().dedup() {
             if expressions.may_be_negative.contains(&variable) {
-                let (amount, zero) = (expressions.variable(variable), expressions.number(0.0));
+                let amount = expressions.variable(variable);
+                let zero = expressions.number(0.0);
                 let is_below = expressions.against_zero(Operator::Less, amount);
                 let backwards = expressions.apply(Operator::Min, &[flux, zero]);
                 flux = expressions.apply(Operator::If, &[is_below, backwards, flux]);

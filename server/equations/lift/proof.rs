@@ -23,8 +23,7 @@ pub fn as_inits<'c>(species: impl Iterator<Item = &'c Complex>) -> String {
 impl Claim {
     fn holds_between(&self, old: &Model, new: &Model) -> bool {
         let options = CompareOptions { rates: self.rates, for_any_values: self.for_any_values, species: &self.species };
-        let is_sound = !(0..new.lines.len()).any(|line| new.is_left_out(line));
-        is_sound && compare(old, new, options).is_ok_and(|found| found.verdict == Verdict::Same)
+        new.is_whole() && compare(old, new, options).is_ok_and(|found| found.verdict == Verdict::Same)
     }
 
     pub fn holds(&self, old: &Model, text: &str) -> bool {

@@ -9,6 +9,7 @@ use bcsl_rewriting::{Budget, SpeciesId, SpeciesIds, Work};
 use bcsl_syntax::ast::{self, Form, Item};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::constant::{Constant, Merging};
 use super::universe::Universe;
@@ -31,13 +32,22 @@ pub struct Reaction {
     pub constant: Option<Constant>,
 }
 
+/// Each side less what the other has too, copy for copy.
+pub fn without_common<T: PartialEq>([mut left, mut right]: [SmallVec<[T; 4]>; 2]) -> [SmallVec<[T; 4]>; 2] {
+    left.retain(|item| match right.iter().position(|other| other == item) {
+        Some(place) => {
+            right.remove(place);
+            false
+        }
+        None => true,
+    });
+    [left, right]
+}
+
 impl Reaction {
     /// Its sides without the catalysts.
     pub fn net(&self) -> [SpeciesIds; 2] {
-        let [mut taken, mut made] = [self.left.clone(), self.right.clone()];
-        taken
-            .retain(|species| made.iter().position(|other| other == species).map(|place| made.remove(place)).is_none());
-        [taken, made]
+        without_common([self.left.clone(), self.right.clone()])
     }
 }
 
@@ -113,7 +123,8 @@ impl<'m> Scheme<'m> {
                 let constant = constant.as_ref().filter(is_kept).map(|constant| constant.times(weight));
                 let written = scheme.side(&at.rule.left).zip(scheme.side(&at.rule.right));
                 let (left, right) = written.unwrap_or((left, right));
-                let (is_backward, kinetics) = (at.rule.backward, at.rule.kinetics);
+                let is_backward = at.rule.backward;
+                let kinetics = at.rule.kinetics;
                 scheme.reactions.push(Reaction { line: at.line, is_backward, left, right, kinetics, weight, constant });
             }
         }

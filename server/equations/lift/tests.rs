@@ -9,7 +9,7 @@ use crate::compare::{CompareOptions, Verdict, compare};
 #[track_caller]
 fn lifted_with(text: &str, merges_constants: bool) -> Lifted {
     let old = Model::parse(text);
-    assert!(!(0..old.lines.len()).any(|line| old.is_left_out(line)), "{text}");
+    assert!(old.is_whole(), "{text}");
     let merging = if merges_constants { Merging::AllBut(&[]) } else { Merging::None };
     let lifted = lift(&old, LiftOptions { merging, ..LiftOptions::default() });
     let found = compare(&old, &Model::parse(&lifted.text), CompareOptions::default()).ok().unwrap();

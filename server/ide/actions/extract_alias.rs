@@ -3,7 +3,7 @@
 //! `KaiC.KaiC.KaiC::cyt =>` becomes `KaiC3::cyt =>`, with `KaiC3 = KaiC.KaiC.KaiC` under `#! complexes`.
 
 use bcsl_model::Model;
-use bcsl_model::spelling::{written_complexes, written_rule};
+use bcsl_model::spelling::{first_free, written_complexes, written_rule};
 use bcsl_syntax::ast::{Agent, Form, span_of};
 use bcsl_syntax::{Line, Name, Role, Section};
 use itertools::Itertools;
@@ -85,6 +85,5 @@ fn fresh_name(model: &Model, agents: &[Agent]) -> String {
             || definitions.aliases.contains_key(&name)
             || definitions.parameter_lines.contains_key(&name)
     };
-    let candidates = (1..).map(|number| if number == 1 { name.clone() } else { format!("{name}_{number}") });
-    candidates.into_iter().find(|candidate| !is_taken(Name::new(candidate))).unwrap_or_default()
+    first_free(&name, |candidate| !is_taken(Name::new(candidate)))
 }

@@ -26,26 +26,22 @@ fn edits(model: &Model, draft: Option<Draft>) -> Vec<Edit> {
     lines.filter_map(|(line, new)| Edit::rewrite(model, line, &new)).collect()
 }
 
-fn is_sound(model: &Model) -> bool {
-    !(0..model.lines.len()).any(|line| model.is_left_out(line))
-}
-
 pub(super) fn offer_fold(offer: &mut Offer, rates: RateOptions) {
     let model = offer.model;
     let lines = offer.lines.start..offer.lines.end.min(model.lines.len());
     let has_several = lines.clone().filter(|&line| !model.meanings[line].rules.is_empty()).nth(1).is_some();
-    if has_several && offer.wants_for_file(FOLD) && is_sound(model) {
+    if has_several && offer.wants_for_file(FOLD) && model.is_whole() {
         offer.add(FOLD, "Fold these reactions into one rule", edits(model, fold_into_one(model, lines, rates)));
     }
 }
 
 pub(super) fn offer_complex(offer: &mut Offer, rates: RateOptions) {
-    let (model, cursor) = (offer.model, offer.cursor);
+    let Offer { model, cursor, .. } = *offer;
     let Some(line) = model.lines.get(cursor.line).filter(|_| offer.wants_for_file(COMPLEX)) else { return };
     let mut agents = written_complexes(line).into_iter().flat_map(|complex| &complex.agents);
     let Some(agent) = agents.find(|agent| agent.name.span.touches(cursor.offset)) else { return };
     let name = agent.name.name;
-    let Some(complex) = is_sound(model).then(|| AsComplex::new(model, name, rates)).flatten() else { return };
+    let Some(complex) = model.is_whole().then(|| AsComplex::new(model, name, rates)).flatten() else { return };
     let parts = spell_agents(model, &complex.parts);
     let title = format!("Write `{}` as the complex `{}`", excerpt(name.as_str()), excerpt(&parts));
     offer.lazily(COMPLEX, title, move || edits(model, complex.draft()));

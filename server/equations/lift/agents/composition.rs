@@ -15,10 +15,11 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::evidence::Evidence;
 use crate::lift::constant::Constant;
-use crate::lift::scheme::Scheme;
+use crate::lift::scheme::{Scheme, without_common};
 use crate::lift::universe::sides;
 
 /// A larger complex is a polymer, or a conversion with a yield, and stays flat.
@@ -165,13 +166,10 @@ pub fn find(scheme: &Scheme, evidence: &[Evidence]) -> Composition {
 
 impl Solver<'_> {
     /// The atoms of each side that the other lacks.
-    fn left_over(&self, equation: &Equation) -> [Vec<Atom>; 2] {
-        let atoms = |side: &SpeciesIds| {
-            side.iter().flat_map(|&species| self.found.atoms[species as usize].clone()).collect_vec()
-        };
-        let [mut left, mut right] = equation.sides.each_ref().map(atoms);
-        left.retain(|atom| right.iter().position(|other| other == atom).map(|place| right.remove(place)).is_none());
-        [left, right]
+    fn left_over(&self, equation: &Equation) -> [SmallVec<[Atom; 4]>; 2] {
+        let atoms =
+            |side: &SpeciesIds| side.iter().flat_map(|&species| &self.found.atoms[species as usize]).copied().collect();
+        without_common(equation.sides.each_ref().map(atoms))
     }
 
     /// The species that are this atom alone.
@@ -195,7 +193,8 @@ impl Solver<'_> {
     /// Whether the curators' entries say that the atom is none of these proteins.
     fn is_another_protein(&self, atom: Atom, others: &[Atom]) -> bool {
         let proteins = |atom: Atom| self.forms(atom).flat_map(|form| self.evidence[form].proteins()).collect_vec();
-        let (own, theirs) = (proteins(atom), others.iter().flat_map(|&other| proteins(other)).collect_vec());
+        let own = proteins(atom);
+        let theirs = others.iter().flat_map(|&other| proteins(other)).collect_vec();
         !own.is_empty() && !theirs.is_empty() && !own.iter().any(|entry| theirs.contains(entry))
     }
 

@@ -8,6 +8,7 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 
 use super::names::Names;
+use crate::lift::constant::are_equal;
 use crate::lift::scheme::{Reaction, Scheme};
 
 /// A free agent changes one site.
@@ -37,11 +38,8 @@ fn chain(mut changes: Vec<Change>, state_count: usize) -> Option<Vec<Name>> {
     changes.sort_by(|one, other| other.number.total_cmp(&one.number));
     changes.dedup_by(|one, other| (one.from, one.to, one.number) == (other.from, other.to, other.number));
     let unit = changes.last()?.number;
-    let has_factors = changes
-        .iter()
-        .rev()
-        .zip(1..)
-        .all(|(change, factor)| (change.number / unit / f64::from(factor) - 1.0).abs() < 1e-12);
+    let has_factors =
+        changes.iter().rev().zip(1..).all(|(change, factor)| are_equal(1.0, change.number / unit / f64::from(factor)));
     let is_path = changes.iter().tuple_windows().all(|(one, next)| one.to == next.from);
     let states = [changes[0].from].into_iter().chain(changes.iter().map(|change| change.to)).collect_vec();
     (has_factors && is_path && states.len() == state_count && state_count > 2 && states.iter().all_unique())

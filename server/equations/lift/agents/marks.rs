@@ -92,8 +92,16 @@ pub fn find(scheme: &Scheme, composition: &Composition, evidence: &[Evidence]) -
         spread[atom] = (spread[atom].0 + 1, spread[atom].1.max(copies));
     }
     let found = Marked { marks: Vec::new(), parts: vec![Vec::new(); scheme.species.len()] };
-    let (mark_of_class, mark_of_word, taken) = Default::default();
-    let mut marker = Marker { scheme, composition, evidence, found, mark_of_class, mark_of_word, taken, spread };
+    let mut marker = Marker {
+        scheme,
+        composition,
+        evidence,
+        found,
+        mark_of_class: FxHashMap::default(),
+        mark_of_word: FxHashMap::default(),
+        taken: FxHashMap::default(),
+        spread,
+    };
     let joinings_of = steps.joinings.iter().enumerate().into_group_map_by(|(_, joining)| joining.whole);
     let both_ways = |(switch, &[one, other]): (usize, &[usize; 2])| [(one, (other, switch)), (other, (one, switch))];
     let neighbours = steps.switches.iter().enumerate().flat_map(both_ways).into_group_map();
@@ -181,7 +189,8 @@ impl Marker<'_> {
             (self.composition.atoms[part].len(), Reverse(most_copies), species_count)
         };
         let ordered = joining.parts.iter().sorted_by_key(as_carrier).copied().collect_vec();
-        let (ligand, carrier) = (self.hub(ordered[0]), ordered[ordered.len() - 1]);
+        let ligand = self.hub(ordered[0]);
+        let carrier = ordered[ordered.len() - 1];
         let (lost, gained) = difference(&self.evidence[carrier].label, &self.evidence[joining.whole].label);
         let word = lost.is_empty().then(|| (self.hub(carrier), ligand, gained));
         let is_free = |mark: &usize| !self.found.parts[carrier].iter().any(|part| part.marks.contains(mark));

@@ -19,7 +19,6 @@ use bcsl_syntax::Name;
 use evidence::Evidence;
 use itertools::Itertools;
 use names::Names;
-use rustc_hash::FxHashMap;
 
 use super::scheme::Scheme;
 
@@ -100,7 +99,6 @@ fn complete(species: &mut [Complex]) {
     let agents = species.iter().flat_map(|complex| &complex.agents);
     let sites =
         agents.flat_map(|agent| agent.sites.iter().map(|site| (agent.type_(), site.name))).unique().into_group_map();
-    let sites: FxHashMap<_, _> = sites.into_iter().collect();
     let completed = |agent: &Agent| {
         let mut agent = agent.clone();
         for &name in sites.get(&agent.type_()).into_iter().flatten() {

@@ -1,11 +1,10 @@
 //! The names of new agents and sites, which must not change what another name means.
 
 use bcsl_model::Model;
+use bcsl_model::spelling::first_free;
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::words::unique;
 
 #[derive(Clone)]
 pub struct Names {
@@ -37,7 +36,7 @@ impl Names {
     }
 
     pub fn agent(&mut self, wanted: &str) -> Name {
-        self.keep(Name::new(&unique(wanted, |name| self.is_free(name))))
+        self.keep(Name::new(&first_free(wanted, |name| self.is_free(name))))
     }
 
     /// After all agents. It shares a name with another agent's site only if the states of one are among the other's.
@@ -50,7 +49,7 @@ impl Names {
             agrees && !self.taken.contains(&name) && !siblings.contains(&name)
         };
         let is_clear = fits(wanted) || siblings.contains(&Name::new(wanted));
-        let name = Name::new(&unique(&if is_clear { wanted.into() } else { format!("{agent}_{wanted}") }, fits));
+        let name = Name::new(&first_free(&if is_clear { wanted.into() } else { format!("{agent}_{wanted}") }, fits));
         let known = self.states.entry(name).or_default();
         *known = known.iter().chain(states).copied().unique().collect();
         name

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use bcsl_model::spelling::first_free;
 use bcsl_model::{Agent, Complex, Site};
 use bcsl_syntax::Name;
 use itertools::Itertools;
@@ -14,7 +15,7 @@ use super::composition::{Atom, Composition};
 use super::evidence::Evidence;
 use super::marks::{Mark, Marked, Part, Sort, plainness};
 use super::names::Names;
-use super::words::{added_phosphate, difference, is_name, is_phosphate, stem, unique};
+use super::words::{added_phosphate, difference, is_name, is_phosphate, stem};
 use crate::lift::scheme::Scheme;
 
 /// A capital counts as one more letter.
@@ -161,7 +162,7 @@ impl Namer<'_> {
             let (wanted, words) = self.wanted(&marks, &states);
             let mut state_names = Vec::new();
             for word in words {
-                state_names.push(Name::new(&unique(&word, |word| !state_names.contains(&Name::new(word)))));
+                state_names.push(Name::new(&first_free(&word, |word| !state_names.contains(&Name::new(word)))));
             }
             let siblings = sites.iter().map(|site| site.name).collect_vec();
             let name = names.site(&wanted, self.agents[atom], &state_names, &siblings);

@@ -108,9 +108,3 @@ pub fn added_phosphate(one: &str, other: &str) -> Option<(String, String)> {
     let is_shortened = !stem.is_empty() && one.strip_prefix(stem).is_some_and(|rest| rest.len() == 1 && rest != "P");
     is_shortened.then(|| (String::new(), "P".into()))
 }
-
-/// The name, or the first with a number after it, that is free.
-pub fn unique(name: &str, mut is_free: impl FnMut(&str) -> bool) -> String {
-    let numbered = (2..).map(|number| format!("{name}_{number}"));
-    std::iter::once(name.to_string()).chain(numbered).find(|name| is_free(name)).unwrap_or_default()
-}

@@ -66,7 +66,8 @@ impl<'s> Tester<'s> {
         for (direction, &seed) in seeds.iter().enumerate() {
             let like = self.constant(seed);
             let kinetics = if like.is_absent() { Kinetics::Plain } else { Kinetics::Mass };
-            let (reactions, by_sides) = (self.reactions, &self.by_sides);
+            let reactions = self.reactions;
+            let by_sides = &self.by_sides;
             let fits = |&other: &usize| {
                 is_free(other) && reactions[other].constant.as_ref().is_some_and(|own| own.key == like.key)
             };

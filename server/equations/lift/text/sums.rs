@@ -26,7 +26,8 @@ struct Summand<'l> {
 }
 
 fn summand(line: &Line, complex: Span, species: usize) -> Summand<'_> {
-    let (before, after) = (&line.text[..complex.start()], &line.text[complex.end()..line.code.end()]);
+    let before = &line.text[..complex.start()];
+    let after = &line.text[complex.end()..line.code.end()];
     let bracketed = before.trim_end().strip_suffix('[').zip(after.trim_start().strip_prefix(']'));
     let (mut before, after) = bracketed.unwrap_or((before, after));
     let mut count = 1;
