@@ -16,6 +16,7 @@ const DASHES = '‐‑‒–—﹣－';
 const STARS = '∗⁎＊';
 const DECIMAL = '([0-9]+\\.?[0-9]*|\\.[0-9]+)';
 const EXPONENT = `[eE][-+−${DASHES}]?[0-9]+`;
+const IN_UNIT = '[^\\[\\]:∶∷#/\\r\\n\\x00]';
 
 const pattern = source => new RustRegex(source);
 const sign = (plain, lookalikes) => choice(plain, alias(pattern(lookalikes), plain));
@@ -65,6 +66,7 @@ module.exports = grammar({
     $._call_ahead,
     $._requirement_ahead,
     $._conserved_ahead,
+    $._quantity_ahead,
   ],
 
   inline: $ => [$._agent, $._colon],
@@ -82,6 +84,7 @@ module.exports = grammar({
         $.regulation_section,
         $.properties_section,
         $.events_section,
+        $.units_section,
         $.unknown_section,
       )),
     ),
@@ -95,6 +98,7 @@ module.exports = grammar({
     regulation_section: $ => section($, $._regulation_header, $._regulation_line),
     properties_section: $ => section($, $._properties_header, $._properties_line),
     events_section: $ => section($, $._events_header, $._events_line),
+    units_section: $ => section($, $._units_header, $._units_line),
     unknown_section: $ => section($, $._unknown_header, $._unknown_line),
 
     _rules_header: _ => header('rules'),
@@ -106,6 +110,7 @@ module.exports = grammar({
     _regulation_header: _ => header('regulation'),
     _properties_header: _ => header('properties'),
     _events_header: _ => header('events'),
+    _units_header: _ => header('units'),
     _unknown_header: _ => pattern(`#!(${SPACE}*${WORD}+)?`),
 
     _preamble_line: $ => line($, choice($.rule, $.text)),
@@ -118,6 +123,7 @@ module.exports = grammar({
     _regulation_line: $ => line($, choice($.regulation_type, $.constraint, $.label_pairs, $.label_expression)),
     _properties_line: $ => line($, $.property),
     _events_line: $ => line($, $.event),
+    _units_line: $ => line($, $.unit_setting),
     _unknown_line: $ => line($, $.text),
 
     text: $ => seq($._text_ahead, $._rest_of_line),
@@ -139,13 +145,17 @@ module.exports = grammar({
     arrow: _ => token(choice('=>', '<=>', '=*>', '=∗>', '⇒', '⇔', '⟹', '⟺', '=⇒', '⇐⇒')),
     side: $ => list($, '+', $.term),
     term: $ => counted($),
-    init: $ => choice(counted($), seq($.parameter, $.complex), seq($.parenthesized, need($, $.complex))),
+    init: $ => choice(
+      counted($),
+      seq($.parameter, $.complex),
+      seq(choice($.parenthesized, alias($._announced_quantity, $.quantity)), need($, $.complex)),
+    ),
     rates: $ => seq('@', need($, $.rate), repeat(seq(bar, need($, $.rate)))),
     rate: $ => $._expression,
 
     domain: $ => seq(
       ';', need($, $.variable), need($, '='), need($, '{'),
-      optional(commas(choice($.sequence, $.number, $.requirement))), need($, '}'),
+      optional(commas(choice($.sequence, $.number, $.quantity, $.requirement))), need($, '}'),
     ),
 
     // The two words are not reserved, so only the scanner can tell `with A` from the agent `with`.
@@ -173,6 +183,7 @@ module.exports = grammar({
 
     _expression: $ => choice(
       $.number,
+      $.quantity,
       $.parameter,
       prec(1, $.variable),
       $.complex,
@@ -198,6 +209,7 @@ module.exports = grammar({
     // Within a call and after `when`, numbers and conditions nest freely, and `|` parts no rates.
     _argument: $ => choice(
       $.number,
+      $.quantity,
       $.parameter,
       prec(1, $.variable),
       $.complex,
@@ -221,6 +233,17 @@ module.exports = grammar({
     _argument_connective: $ => choice(
       prec.left(3, seq($._argument, field('operator', '&'), need($, $._argument))),
       prec.left(2, seq($._argument, field('operator', bar), need($, $._argument))),
+    ),
+
+    // Units
+
+    quantity: $ => seq($.number, $.unit),
+    // Where a count or a bare unit may stand too, only the scanner can tell that a number is meant.
+    _announced_quantity: $ => seq($._quantity_ahead, need($, $.number), need($, $.unit)),
+
+    unit_setting: $ => seq(
+      name($), need($, '='),
+      need($, field('value', choice(alias($._announced_quantity, $.quantity), $.unit, alias($._bare_unit, $.unit)))),
     ),
 
     // Events
@@ -297,6 +320,7 @@ module.exports = grammar({
 
     _claim: $ => choice(
       $.number,
+      $.quantity,
       $.parameter,
       $.amount,
       $.truth,
@@ -339,7 +363,7 @@ module.exports = grammar({
       seq($._claim, need($, 'U'), optional($.time_bound), need($, $._claim)),
     ),
 
-    time_bound: $ => seq(choice('<=', '≤'), need($, choice($.number, $.parameter, alias($._claim_group, $.parenthesized)))),
+    time_bound: $ => seq(choice('<=', '≤'), need($, choice($.number, $.quantity, $.parameter, alias($._claim_group, $.parenthesized)))),
 
     // Tokens
 
@@ -351,6 +375,9 @@ module.exports = grammar({
     state: _ => pattern(`(${WORD}|[-+*−${DASHES}${STARS}])+`),
     variable: _ => pattern(`\\?${WORD}*`),
     number: _ => pattern(`${DECIMAL}(${EXPONENT})?`),
+    // An amount stands in square brackets too, but has a colon. The server reads what is within, in syntax/unit/.
+    unit: _ => pattern(`\\[(/?${IN_UNIT})*/?\\]`),
+    _bare_unit: _ => pattern(`/?[${IN_UNIT}--${SPACE}](${SPACE}*(/${SPACE}*)?[${IN_UNIT}--${SPACE}])*`),
     // An exponent needs a space after it: `2E2F` is two of E2F.
     count: _ => pattern(`-?${DECIMAL}(${EXPONENT}${SPACE})?`),
     _blank_line: _ => /\r\n|\n|\r/,

@@ -34,6 +34,8 @@
 ["<" "<=" ">" ">=" "==" "!=" "!" "&" "->" "+=" "-="] @operator
 
 [(number) (count)] @constant.numeric
+(unit) @type.builtin
+(unit_setting name: (name) @keyword)
 
 (arrow) @keyword.operator
 ["+" "-" "*" "/" "**" "^" "?" "=" "@" "~" "|"] @operator

@@ -3,6 +3,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::unit::{Decimal, Unit};
 use super::{Line, Name, Operator, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +32,7 @@ pub enum Item {
     Signature(Box<Signature>),
     Observable(Box<Definition>),
     Property(Box<Property>),
+    UnitSetting(Box<UnitSetting>),
     RegulationType(Option<Word>),
     Constraint(Box<Constraint>),
     Pairs(Vec<Vec<Word>>),
@@ -57,6 +59,21 @@ impl Item {
             }
             _ => SmallVec::new(),
         }
+    }
+
+    /// The numbers that have a unit, in the order of the text. Those of `#! units` are not among them.
+    pub fn quantities(&self) -> Vec<&Quantity> {
+        let mut quantities = Vec::new();
+        for element in self.expressions().into_iter().flat_map(|expression| &expression.postfix) {
+            if let Postfix::Quantity(quantity) = element {
+                quantities.push(&**quantity);
+            }
+        }
+        if let Item::Rule(rule) = self {
+            let values = rule.domains.iter().flat_map(|domain| &domain.values);
+            quantities.extend(values.filter_map(|value| value.quantity.as_deref()));
+        }
+        quantities
     }
 }
 
@@ -145,6 +162,8 @@ pub struct Value {
     pub span: Span,
     /// That of a value which was found for an open variable, and stands nowhere on its line.
     pub text: Option<Box<str>>,
+    /// If it is a number with a unit.
+    pub quantity: Option<Box<Quantity>>,
 }
 
 impl Value {
@@ -283,6 +302,7 @@ impl Expression {
 #[derive(Debug, PartialEq)]
 pub enum Postfix {
     Number(f64),
+    Quantity(Box<Quantity>),
     /// A parameter or a variable.
     Name(Word),
     Amount(Box<Complex>),
@@ -292,6 +312,34 @@ pub enum Postfix {
     Operator(Operator),
     /// Only the model knows which function is meant.
     Call(Box<Call>),
+}
+
+/// A number with a unit: `3e6 [1/M/s]`.
+#[derive(Debug, PartialEq)]
+pub struct Quantity {
+    /// None if it is too large for a number.
+    pub number: Option<Decimal>,
+    /// None if it cannot be read, which breaks the line.
+    pub unit: Option<Unit>,
+    pub number_span: Span,
+    /// With its brackets.
+    pub unit_span: Span,
+}
+
+impl Quantity {
+    pub fn span(&self) -> Span {
+        self.number_span.to(self.unit_span)
+    }
+}
+
+/// A line of `#! units`: `time = min`, or `volume = 1 [pL]`.
+#[derive(Debug, PartialEq)]
+pub struct UnitSetting {
+    pub name: Word,
+    /// All that follows the `=`.
+    pub value: Option<Span>,
+    /// If that has a number.
+    pub quantity: Option<Quantity>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -335,7 +383,12 @@ pub struct Assignment {
 impl Assignment {
     /// Whether it is `= 0`, which cannot make a species occur.
     pub fn empties(&self) -> bool {
-        self.change == Change::Set && self.value.postfix == [Postfix::Number(0.0)]
+        let is_zero = match &self.value.postfix[..] {
+            [Postfix::Number(number)] => *number == 0.0,
+            [Postfix::Quantity(quantity)] => quantity.number.is_some_and(Decimal::is_zero),
+            _ => false,
+        };
+        self.change == Change::Set && is_zero
     }
 }
 

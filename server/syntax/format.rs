@@ -2,7 +2,7 @@
 
 use super::lookalikes::plain;
 use super::tree::{Kind, Node, walk};
-use super::{Line, Section, is_space, parse_line};
+use super::{Line, Section, is_space, is_word, parse_line};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Gap {
@@ -29,7 +29,7 @@ pub fn format_line(line: &Line) -> String {
             let is_end_of_bound = line.section == Section::Properties && ancestors.iter().any(ends_bound);
             let ends_amount = |pair: &[Node]| {
                 pair[0].kind() == Kind::Init
-                    && pair[1].kind() == Kind::Parenthesized
+                    && matches!(pair[1].kind(), Kind::Parenthesized | Kind::Quantity)
                     && pair[1].span().end() == node.span().end()
             };
             let is_end_of_amount = ancestors.get(..2).is_some_and(ends_amount);
@@ -40,12 +40,26 @@ pub fn format_line(line: &Line) -> String {
             match node.kind() {
                 Kind::Header => result += &format!("#! {}", line.section.name()),
                 Kind::Quantifier => result.extend(text.chars().filter(|&c| !is_space(c))),
+                Kind::Unit => result += &spaced_unit(text),
                 _ => result += text,
             }
             pending = Some(after);
         }
         None
     });
+    result
+}
+
+/// A space stays only between two names, where it multiplies: `[M-1 s-1]`.
+fn spaced_unit(unit: &str) -> String {
+    let mut result = String::new();
+    for part in unit.split(is_space).filter(|part| !part.is_empty()) {
+        let ends_factor = |c: char| is_word(c) || matches!(c, ')' | '}');
+        if result.ends_with(ends_factor) && part.starts_with(|c| is_word(c) || c == '(') {
+            result.push(' ');
+        }
+        result += part;
+    }
     result
 }
 
@@ -60,6 +74,7 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Comment | Kind::Arrow, ..) => (Always, Always),
         (Kind::Mark, Some(Kind::Schedule | Kind::Trigger | Kind::Assignment), _)
         | (Kind::Mark, Some(Kind::Event), "do") => (Always, Always),
+        (Kind::Unit, Some(Kind::Quantity), _) => (Always, Neutral),
         (Kind::Mark, Some(Kind::Requirement | Kind::Conservation), _) => (Neutral, Always),
         (Kind::Count, ..) | (Kind::Parameter, Some(Kind::Init), _) | (Kind::Mark, Some(Kind::RegulationType), _) => {
             (Neutral, Always)

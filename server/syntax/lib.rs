@@ -11,6 +11,7 @@ mod mentions;
 mod mistakes;
 mod name;
 pub mod operator;
+mod parts;
 mod problem;
 mod property;
 mod reader;
@@ -19,6 +20,7 @@ mod span;
 #[cfg(test)]
 mod tests;
 pub mod tree;
+pub mod unit;
 
 pub use directive::Reach;
 pub use format::format_line;

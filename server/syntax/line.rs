@@ -16,11 +16,12 @@ pub enum Section {
     Regulation,
     Properties,
     Events,
+    Units,
     Unknown,
 }
 
 impl Section {
-    pub const NAMED: [Section; 9] = [
+    pub const NAMED: [Section; 10] = [
         Section::Rules,
         Section::Inits,
         Section::Definitions,
@@ -30,6 +31,7 @@ impl Section {
         Section::Regulation,
         Section::Properties,
         Section::Events,
+        Section::Units,
     ];
 
     pub fn name(self) -> &'static str {
@@ -43,6 +45,7 @@ impl Section {
             Section::Regulation => "regulation",
             Section::Properties => "properties",
             Section::Events => "events",
+            Section::Units => "units",
             Section::Unknown => "unknown",
         }
     }

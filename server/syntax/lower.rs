@@ -3,6 +3,7 @@
 use super::ast::*;
 use super::lookalikes::{ARROWS, plain};
 use super::tree::{FlatNode, Kind, Node, roots};
+use super::unit::{self, Decimal, Unit};
 use super::{Line, MAX_NAME_BYTES, Name, Operator, Section, Span, is_space, mistakes};
 
 /// The length of a line up to its comment.
@@ -64,8 +65,9 @@ impl<'a> Lower<'a> {
             Kind::Header => Item::Header,
             Kind::Rule => Item::Rule(Box::new(self.rule(node))),
             Kind::Init => {
-                let amount =
-                    node.children().find(|child| matches!(child.kind(), Kind::Parameter | Kind::Parenthesized));
+                let is_amount =
+                    |child: &Node| matches!(child.kind(), Kind::Parameter | Kind::Parenthesized | Kind::Quantity);
+                let amount = node.children().find(is_amount);
                 Item::Init(Init { amount: amount.map(|amount| self.expression(amount)), term: self.term(node) }.into())
             }
             Kind::FunctionDefinition => Item::Function(self.function(node)?.into()),
@@ -82,6 +84,7 @@ impl<'a> Lower<'a> {
                 Item::Property(Box::new(Property { name: self.child_word(node, Kind::Name), ..property }))
             }
             Kind::Signature => Item::Signature(self.signature(node)?.into()),
+            Kind::UnitSetting => Item::UnitSetting(self.unit_setting(node)?.into()),
             Kind::RegulationType => Item::RegulationType(self.child_word(node, Kind::TypeName)),
             Kind::Constraint => Item::Constraint(self.constraint(node).into()),
             Kind::LabelPairs => {
@@ -118,7 +121,8 @@ impl<'a> Lower<'a> {
     }
 
     fn domain(self, node: Node) -> Domain {
-        let values = node.children().filter(|child| matches!(child.kind(), Kind::Sequence | Kind::Number));
+        let values =
+            node.children().filter(|child| matches!(child.kind(), Kind::Sequence | Kind::Number | Kind::Quantity));
         Domain {
             variable: self.child_word(node, Kind::Variable),
             values: values.map(|value| self.value(value)).collect(),
@@ -128,7 +132,28 @@ impl<'a> Lower<'a> {
     }
 
     fn value(self, node: Node) -> Value {
-        Value { agents: self.sequence(node).collect(), span: node.span(), text: None }
+        let quantity = self.quantity(node).map(Box::new);
+        Value { agents: self.sequence(node).collect(), span: node.span(), text: None, quantity }
+    }
+
+    fn quantity(self, node: Node) -> Option<Quantity> {
+        let number = node.child(Kind::Number)?;
+        let unit_span = node.child(Kind::Unit)?.span();
+        Some(Quantity {
+            number: plain(self.slice(number)).parse().ok().and_then(Decimal::of),
+            unit: unit::read(self.text, unit_span).ok().map(|factors| Unit::of(&factors)),
+            number_span: number.span(),
+            unit_span,
+        })
+    }
+
+    fn unit_setting(self, node: Node) -> Option<UnitSetting> {
+        let value = node.children().find(|child| matches!(child.kind(), Kind::Unit | Kind::Quantity));
+        Some(UnitSetting {
+            name: self.child_word(node, Kind::Name)?,
+            value: value.map(Node::span),
+            quantity: value.and_then(|value| self.quantity(value)),
+        })
     }
 
     fn requirement(self, node: Node) -> Option<Requirement> {
@@ -174,7 +199,7 @@ impl<'a> Lower<'a> {
 
     fn expression(self, node: Node) -> Expression {
         let mut postfix = smallvec::SmallVec::<[_; 8]>::new();
-        let nests = |kind| !matches!(kind, Kind::Complex | Kind::Amount | Kind::Quoted);
+        let nests = |kind| !matches!(kind, Kind::Complex | Kind::Amount | Kind::Quoted | Kind::Quantity);
         node.post_order(nests, |node| match node.kind() {
             Kind::Call => self.call(node, &mut postfix),
             Kind::Comparison | Kind::Connective | Kind::Prefixed => postfix.extend(self.condition(node)),
@@ -262,6 +287,7 @@ impl<'a> Lower<'a> {
     fn element(self, node: Node) -> Option<Postfix> {
         Some(match node.kind() {
             Kind::Number => Postfix::Number(plain(self.slice(node)).parse().ok()?),
+            Kind::Quantity => Postfix::Quantity(self.quantity(node)?.into()),
             Kind::Parameter | Kind::Variable => Postfix::Name(self.word(node)),
             Kind::Complex => Postfix::Unbracketed(self.complex(node).into()),
             Kind::Amount | Kind::Quoted => match node.child(Kind::Complex) {

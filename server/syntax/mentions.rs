@@ -154,7 +154,7 @@ impl<F: FnMut(Mention)> Visitor<F> {
 
     fn item(&mut self, item: &Item) {
         match item {
-            Item::Nothing | Item::Header | Item::RegulationType(_) => {}
+            Item::Nothing | Item::Header | Item::RegulationType(_) | Item::UnitSetting(_) => {}
             Item::Rule(rule) => self.rule(rule),
             Item::Init(init) => {
                 if let Some(amount) = &init.amount {
@@ -262,7 +262,8 @@ impl Line {
     pub fn for_each_mention(&self, visit: impl FnMut(Mention)) {
         let mut visitor = Visitor(visit);
         visitor.item(&self.item);
-        if let Some(unread) = self.unread.filter(|_| !self.is_header() && self.section != Section::Unknown) {
+        let has_names = !self.is_header() && !matches!(self.section, Section::Unknown | Section::Units);
+        if let Some(unread) = self.unread.filter(|_| has_names) {
             self.guess_mentions(unread, &mut visitor);
         }
     }

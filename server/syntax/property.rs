@@ -39,7 +39,7 @@ pub fn lower<'a>(
     let mut builder =
         Builder { text, property: Property { span: body.span(), ..Property::default() }, stack: Vec::new() };
     body.post_order(
-        |kind| !matches!(kind, Kind::Amount | Kind::Call),
+        |kind| !matches!(kind, Kind::Amount | Kind::Call | Kind::Quantity),
         |node| match element(node) {
             Some(element) => builder.arithmetic(element, node.span()),
             None if node.kind() == Kind::Call => builder.number_of(call(node), node.span()),
@@ -48,6 +48,7 @@ pub fn lower<'a>(
             }
         },
     );
+    builder.property.terms.span = body.span();
     if body.kind() == Kind::Conservation {
         builder.property.conserved = builder.number();
     } else if body.kind() != Kind::Probability {

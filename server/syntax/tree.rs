@@ -26,6 +26,7 @@ kinds! {
     Complex "complex" Compartment "compartment" Sequence "sequence" BareName "bare_name"
     Atomic "atomic" Structure "structure" Site "site" Name "name" State "state"
     Number "number" Parameter "parameter" Amount "amount" Quoted "quoted"
+    Quantity "quantity" Unit "unit" UnitSetting "unit_setting"
     Parenthesized "parenthesized" Negation "negation" Binary "binary"
     Definition "definition" Alias "alias" Observable "observable"
     Signature "signature" StateList "state_list" SiteList "site_list"

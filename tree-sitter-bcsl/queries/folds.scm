@@ -8,5 +8,6 @@
   (regulation_section)
   (properties_section)
   (events_section)
+  (units_section)
   (unknown_section)
 ] @fold

@@ -35,6 +35,8 @@
 ["<" "<=" ">" ">=" "==" "!=" "!" "&" "->" "+=" "-="] @operator
 
 [(number) (count)] @number
+(unit) @type.builtin
+(unit_setting name: (name) @keyword)
 
 (arrow) @keyword.operator
 ["+" "-" "−" "*" "×" "/" "**" "^" "?" "=" "@" "~" "|"] @operator

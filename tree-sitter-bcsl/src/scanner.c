@@ -19,6 +19,7 @@ enum Token {
   CALL_AHEAD,
   REQUIREMENT_AHEAD,
   CONSERVED_AHEAD,
+  QUANTITY_AHEAD,
 };
 
 // The same set as SPACE in grammar.js.
@@ -34,6 +35,8 @@ static inline bool is_arrow_sign(int32_t c) {
 }
 
 static inline bool is_tilde(int32_t c) { return c == '~' || c == 0x223c || c == 0x2dc || c == 0xff5e; }
+
+static inline bool is_digit(int32_t c) { return c >= '0' && c <= '9'; }
 
 // Generous beyond ASCII: the grammar's own tokens decide what a letter is.
 static inline bool is_word(int32_t c) {
@@ -175,7 +178,7 @@ static inline bool is_colon(int32_t c) { return c == ':' || c == 0x2237 || c == 
 
 // A name with `(` is a structure if the parentheses are empty or start with a site, or if a complex goes on after them.
 static bool scan_call(TSLexer *lexer) {
-  if ((lexer->lookahead >= '0' && lexer->lookahead <= '9') || is_sign(lexer->lookahead)) return false;
+  if (is_digit(lexer->lookahead) || is_sign(lexer->lookahead)) return false;
   while (is_word(lexer->lookahead) && !is_sign(lexer->lookahead)) advance(lexer);
   pass_spaces(lexer);
   if (lexer->lookahead != '(') return false;
@@ -203,6 +206,23 @@ static bool scan_call(TSLexer *lexer) {
 static bool scan_requirement(TSLexer *lexer) {
   if (!pass_text(lexer, "with") || (lexer->lookahead == 'o' && !pass_text(lexer, "out"))) return false;
   return pass_spaces(lexer) && is_word(lexer->lookahead) && emit(lexer, REQUIREMENT_AHEAD);
+}
+
+// A number, and then square brackets with no colon in them.
+static bool scan_quantity(TSLexer *lexer) {
+  if (!is_digit(lexer->lookahead) && lexer->lookahead != '.') return false;
+  while (is_digit(lexer->lookahead) || lexer->lookahead == '.') advance(lexer);
+  if (lexer->lookahead == 'e' || lexer->lookahead == 'E') {
+    advance(lexer);
+    if (lexer->lookahead == '+' || lexer->lookahead == '-' || is_sign(lexer->lookahead)) advance(lexer);
+    while (is_digit(lexer->lookahead)) advance(lexer);
+  }
+  pass_spaces(lexer);
+  if (lexer->lookahead != '[') return false;
+  while (!at_line_end(lexer) && lexer->lookahead != ']' && !is_colon(lexer->lookahead)) {
+    if (pass_opens_comment(lexer)) return false;
+  }
+  return lexer->lookahead == ']' && emit(lexer, QUANTITY_AHEAD);
 }
 
 static bool scan_line_end(TSLexer *lexer, const bool *valid) {
@@ -243,6 +263,7 @@ bool tree_sitter_bcsl_external_scanner_scan(void *payload, TSLexer *lexer, const
   if (valid[LABEL_AHEAD]) return scan_rule_start(lexer, valid);
   if (valid[TEXT_AHEAD]) return emit(lexer, TEXT_AHEAD);
   if (valid[PROBABILITY_AHEAD]) return scan_property_start(lexer, valid);
+  if (valid[QUANTITY_AHEAD]) return scan_quantity(lexer);
   if (valid[REQUIREMENT_AHEAD]) return scan_requirement(lexer);
   if (valid[CALL_AHEAD]) return is_word(first) && scan_call(lexer);
   return valid[TYPE_AHEAD] && scan_regulation_start(lexer);

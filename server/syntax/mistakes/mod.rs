@@ -6,6 +6,7 @@ mod habits;
 mod legacy;
 mod property;
 mod requirement;
+mod units;
 
 use bcsl_base::phrases::excerpt;
 
@@ -29,6 +30,10 @@ pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let is_cut = nodes.iter().any(|flat| matches!(flat.kind, Kind::Missing | Kind::Unexpected));
     if is_cut && let Some(problem) = habits::find(line).or_else(|| requirement::find(line)) {
         return Some(problem);
+    }
+    let of_units = if is_cut { units::explain_cut(line, nodes) } else { units::find(line, nodes) };
+    if of_units.is_some() {
+        return of_units;
     }
     let in_section = match line.section {
         Section::Properties => property::explain_cut(line, nodes),

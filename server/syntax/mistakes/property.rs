@@ -66,7 +66,7 @@ pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let follows_name = previous.is_some_and(|node| node.kind() == Kind::Parameter);
     let ends_operand = follows_name
         || matches!(after, ")" | "]" | "true" | "false" | "deadlock")
-        || previous.is_some_and(|node| node.kind() == Kind::Number);
+        || previous.is_some_and(|node| matches!(node.kind(), Kind::Number | Kind::Unit));
     let keywords = ["always", "eventually", "possibly", "never", "AG", "AF", "AX", "EG", "EF", "EX"];
     Some(match inside.last() {
         _ if previous.is_none() => error(&format!("expected {EXAMPLE}")),
