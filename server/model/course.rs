@@ -23,6 +23,9 @@ pub struct Series {
     /// If it is a sensitivity, the parameter that it is to.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parameter: Option<String>,
+    /// Such as `nM/min`, or `1` for a pure number. None without `#! units`, and where nothing fixes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
 }
 
 /// Which way of a rule a flux is of.
@@ -59,12 +62,13 @@ pub struct Course {
 #[doc(hidden)]
 impl Series {
     pub fn named(name: String) -> Series {
-        Series { name, values: Vec::new(), sd: None, run: None, line: None, flux: None, parameter: None }
+        Series { name, values: Vec::new(), sd: None, run: None, line: None, flux: None, parameter: None, unit: None }
     }
 
     /// The same quantity with other values, and without deviations.
     pub fn with_values(&self, values: Vec<f64>) -> Series {
-        Series { name: self.name.clone(), values, sd: None, parameter: self.parameter.clone(), ..*self }
+        let Series { name, parameter, unit, .. } = self;
+        Series { name: name.clone(), values, sd: None, parameter: parameter.clone(), unit: unit.clone(), ..*self }
     }
 
     pub fn with_sd(self, sd: Option<Vec<f64>>) -> Series {

@@ -12,6 +12,7 @@ use super::expression::{Context, MAX_FORMULA_SIZE, too_large};
 use super::formula::{Formula, Token};
 use super::resolve::{Aliases, Fault, Functions, Scope, no_compartment, no_values, size_of, too_many_sites};
 use super::signature::Declared;
+use super::units::{Units, read_section};
 use super::{Agent, MAX_MODEL_SIZE, Uses};
 
 #[derive(Clone, Default)]
@@ -23,6 +24,7 @@ pub struct Definitions {
     pub observable_lines: FxHashMap<Name, usize>,
     pub function_lines: FxHashMap<Name, usize>,
     pub functions: Functions,
+    pub(super) units: Option<Units>,
     /// At the start. Absent for a formula, and for a parameter that rests on an undefined one.
     pub values: FxHashMap<Name, f64>,
     /// The values that a call gives, which go before the definitions.
@@ -65,6 +67,8 @@ pub(super) struct Outline {
     pub events: Vec<usize>,
     pub signatures: Vec<usize>,
     pub regulation: Vec<usize>,
+    /// With the headers.
+    pub units: Vec<usize>,
 }
 
 impl Outline {
@@ -72,6 +76,7 @@ impl Outline {
         let mut outline = Outline::default();
         for (index, line) in lines.iter().enumerate() {
             match line.item {
+                _ if line.section == Section::Units => outline.units.push(index),
                 Item::Definition(_) => outline.definitions.push(index),
                 Item::Function(_) => outline.functions.push(index),
                 Item::Event(_) => outline.events.push(index),
@@ -143,13 +148,25 @@ impl Definitions {
                 definitions.set_by_events.extend(targets.map(|word| word.name));
             }
         }
+        definitions.units = read_section(lines, &outline.units, &mut definitions.errors);
         definitions.expand(&aliases, uses, declared);
-        let scope = Scope { uses, aliases: &definitions.aliases, declared, functions: &Functions::default() };
-        definitions.functions = super::functions::read(lines, &outline.functions, scope, &mut definitions.errors);
+        let mut errors = Vec::new();
+        let scope = definitions.scope(uses, declared);
+        definitions.functions = super::functions::read(lines, &outline.functions, scope, &mut errors);
+        definitions.errors.append(&mut errors);
         // Of an observable and a parameter with one name, the parameter is meant.
         definitions.put_in_order(&[observables, parameters].concat(), uses, declared);
         definitions.evaluate();
         definitions
+    }
+
+    pub(super) fn scope<'a>(&'a self, uses: &'a Uses, declared: &'a Declared) -> Scope<'a> {
+        Scope { uses, aliases: &self.aliases, declared, functions: &self.functions, units: self.units.as_ref() }
+    }
+
+    /// The sound definitions and observables that count, each after those that it rests on.
+    pub(super) fn in_order(&self) -> impl Iterator<Item = Name> {
+        self.order.iter().map(|(name, _)| *name)
     }
 
     pub fn defines_alias(&self, line: usize) -> bool {
@@ -194,7 +211,7 @@ impl Definitions {
             let DefinitionAt { at, line, written: alias } = aliases[index];
             let name = alias.name.name;
             let depth = 1 + names_in(index).filter_map(|word| depths.get(&word.name)).max().unwrap_or(&0);
-            let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
+            let scope = self.scope(uses, declared);
             let expansion: Result<Vec<Agent>, Fault> = if line.is_broken() || size > MAX_MODEL_SIZE {
                 Err(Fault::Elsewhere)
             } else if let Some(through) = cycle {
@@ -263,7 +280,7 @@ impl Definitions {
 
     /// None for each that has an error, or for which there is no room.
     fn read_formulas(&self, entries: &[DefinitionAt], uses: &Uses, declared: &Declared) -> Vec<Option<Formula>> {
-        let scope = Scope { uses, aliases: &self.aliases, declared, functions: &self.functions };
+        let scope = self.scope(uses, declared);
         let read = |&DefinitionAt { line, written: named, .. }: &DefinitionAt| {
             Context { line, scope, value: None }.number(&named.value).ok().filter(|_| !line.is_broken())
         };

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::formula::{Formula, Token};
 use super::resolve::{Fault, Scope, no_values};
 use super::rule::Kinetics;
+use super::units::Units;
 
 /// In numbers, names and operators. No line that is within its own limit has more, until functions are put in.
 pub const MAX_FORMULA_SIZE: usize = 1_000_000;
@@ -110,10 +111,16 @@ impl<'a> Context<'a> {
             return Ok(Token::Parameter(word.name));
         }
         let value = self.value.ok_or_else(|| no_values(word))?;
-        match value.as_bare_name() {
-            Some(parameter) => Ok(Token::Parameter(parameter.name)),
-            None => plain(self.line.slice(value.span)).parse().map(Token::Number).map_err(|_| Fault::Elsewhere),
+        match (value.as_bare_name(), &value.quantity) {
+            (Some(parameter), _) => Ok(Token::Parameter(parameter.name)),
+            (_, Some(quantity)) => self.quantity(quantity),
+            _ => plain(self.line.slice(value.span)).parse().map(Token::Number).map_err(|_| Fault::Elsewhere),
         }
+    }
+
+    /// Why it cannot be converted is told with the line's meaning.
+    fn quantity(self, quantity: &ast::Quantity) -> Result<Token, Fault> {
+        Units::convert(self.scope.units, quantity).map(Token::Number).map_err(|_| Fault::Elsewhere)
     }
 }
 
@@ -166,6 +173,7 @@ impl Builder<'_> {
         let Context { scope, value, .. } = self.context;
         match element {
             Postfix::Number(number) => self.leaf(Token::Number(*number)),
+            Postfix::Quantity(quantity) => self.leaf(self.context.quantity(quantity)?),
             Postfix::Name(word) => self.leaf(self.context.name(*word)?),
             Postfix::Amount(complex) | Postfix::Unbracketed(complex) => {
                 self.leaf(Token::Amount(scope.complex(complex, value)?.into()))

@@ -7,12 +7,19 @@ use super::formula::Formula;
 use super::meaning::{Amount, Init};
 use super::obstacle::{Cause, Obstacle};
 use super::rule::{Kinetics, Term};
+use super::units::Units;
 use super::{MAX_INIT_COUNT, Model};
 
 impl Model {
     /// The molecules of an init, if nothing but its own line says how many they are.
     pub fn fixed_count(&self, init: &Init) -> Option<u64> {
-        init.count().filter(|_| self.scale.is_none())
+        init.count().filter(|_| self.scale.is_none() && self.units().is_none_or(Units::counts_molecules))
+    }
+
+    /// The unit of amounts, if it is not molecules and nothing says how many molecules it is.
+    pub fn uncounted_unit(&self) -> Option<String> {
+        let units = self.units().filter(|units| self.scale.is_none() && !units.counts_molecules())?;
+        units.show(units.amount?)
     }
 
     /// Whether the inits are whole numbers as written, and only rules that need their reactants change them.

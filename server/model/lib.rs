@@ -36,6 +36,7 @@ pub mod spelling;
 #[cfg(test)]
 mod tests;
 mod total;
+pub mod units;
 mod update;
 mod uses;
 

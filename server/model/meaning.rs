@@ -12,6 +12,7 @@ use super::formula::{Formula, Token};
 use super::open::Open;
 use super::resolve::{Fault, Scope, duplicate_site, no_values, size_of, too_many_sites};
 use super::rule::{Kinetics, is_replication};
+use super::units::Units;
 use super::{Complex, MAX_INIT_COUNT, MAX_MODEL_SIZE, MAX_RULE_AGENTS, Rule, Term, read_count};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +65,7 @@ impl Meaning {
         let meaning = Meaning { left_out: line.is_broken(), ..Meaning::default() };
         let mut builder = Builder { line, scope, found, shared, meaning };
         if !line.is_broken() {
+            builder.quantities();
             builder.item();
         }
         let mut meaning = builder.meaning;
@@ -232,6 +234,13 @@ impl<'a> Builder<'a> {
         self.meaning.raised = raised.into();
     }
 
+    fn quantities(&mut self) {
+        for quantity in self.line.item.quantities() {
+            let converted = Units::convert(self.scope.units, quantity);
+            self.accept(converted.map_err(|reason| reason.problem(quantity).map_or(Fault::Elsewhere, Fault::Here)));
+        }
+    }
+
     fn item(&mut self) {
         match &self.line.item {
             Item::Rule(rule) if rule.arrow.is_some() => self.rule(rule),
@@ -263,6 +272,7 @@ impl<'a> Builder<'a> {
         let amount = match (amount, read_count(self.line, term.count)) {
             (Some(written), _) => self.check(written, || context.number(written)).map(|formula| match formula.0[..] {
                 [Token::Number(0.0)] => Amount::Whole(0),
+                [Token::Number(amount)] if matches!(written.postfix[..], [Postfix::Quantity(_)]) => Amount::of(amount),
                 _ => Amount::Computed(formula),
             }),
             (None, Ok(count)) if count <= MAX_INIT_COUNT.into() => Some(Amount::Whole(count as u64)),

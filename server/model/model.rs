@@ -13,6 +13,7 @@ use super::regulation::Regulation;
 use super::resolve::Scope;
 use super::rule::Rule;
 use super::signature::Signature;
+use super::units::Inference;
 use super::uses::Uses;
 
 /// By kind of agent, the shapes that hold it, with every site open.
@@ -34,12 +35,13 @@ pub struct Model {
     pub definitions: Definitions,
     pub signature: Signature,
     pub regulation: Option<Regulation>,
-    /// How many molecules one unit of amount is, if a call says so.
+    /// How many molecules one unit of amount is, if a call or `#! units` says so.
     pub scale: Option<f64>,
     /// The codes that a comment silences in the whole file.
     pub allowed: Vec<Code>,
     pub(crate) event_lines: Vec<usize>,
     pub(crate) holders: OnceLock<Holders>,
+    pub(crate) inference: OnceLock<Arc<Inference>>,
     /// Those of settings, for species that the text gives none.
     pub(crate) added_inits: Vec<Init>,
     /// The errors that no line shows on its own, in the order of the lines.
@@ -50,12 +52,7 @@ pub struct Model {
 
 impl Model {
     pub fn scope(&self) -> Scope<'_> {
-        Scope {
-            uses: &self.uses,
-            aliases: &self.definitions.aliases,
-            declared: &self.signature.declared,
-            functions: &self.definitions.functions,
-        }
+        self.definitions.scope(&self.uses, &self.signature.declared)
     }
 
     /// For the expressions of a line, which need not be one of the model's.

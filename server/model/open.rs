@@ -197,6 +197,7 @@ impl Open {
         };
         Value {
             text: Some(scope.spell_types(types.clone()).into()),
+            quantity: None,
             agents: types.map(agent).collect(),
             span: self.span,
         }

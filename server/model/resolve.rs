@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::signature::Declared;
+use super::units::Units;
 use super::{Agent, Complex, Formula, Kind, MAX_COMPLEX_AGENTS, MAX_MODEL_SIZE, Site, Uses};
 
 /// What each alias stands for; nothing if its definition has an error.
@@ -47,6 +48,7 @@ pub struct Scope<'a> {
     pub aliases: &'a Aliases,
     pub declared: &'a Declared,
     pub functions: &'a Functions,
+    pub units: Option<&'a Units>,
 }
 
 pub fn size_of(agents: &[Agent]) -> usize {

@@ -46,6 +46,7 @@ impl Model {
             model.find_lists();
         }
         model.holders.take();
+        model.inference.take();
         model.into()
     }
 

@@ -39,7 +39,7 @@ impl Model {
     }
 
     /// The model of `lines`. What they share with this one's, at either end, is not resolved again
-    /// unless an alias, a function, a declared signature or the kind of a bare name changed.
+    /// unless an alias, a function, a declared signature, the units or the kind of a bare name changed.
     pub fn update(&self, lines: Lines) -> Model {
         let (mut removed, mut added) = unshared(&self.lines, &lines);
 
@@ -65,6 +65,7 @@ impl Model {
 
         let scope_changed = definitions.aliases != self.definitions.aliases
             || definitions.functions != self.definitions.functions
+            || definitions.units != self.definitions.units
             || declared != *self.signature.declared
             || uses.reads_bare_names_unlike(&self.uses);
         let mut signature = Signature::default();
@@ -81,12 +82,7 @@ impl Model {
 
         let before = &self.meanings[..removed.start];
         let after = &self.meanings[removed.end..];
-        let scope = Scope {
-            uses: &uses,
-            aliases: &definitions.aliases,
-            declared: &signature.declared,
-            functions: &definitions.functions,
-        };
+        let scope = definitions.scope(&uses, &signature.declared);
         let kept_size = before.iter().chain(after).map(|meaning| meaning.size).sum();
         let mut fresh = resolve_lines(&lines[added.clone()], scope, kept_size);
         let mut keeps_lists =
@@ -115,6 +111,7 @@ impl Model {
             }
         };
         let mut model = Model {
+            scale: definitions.units.as_ref().and_then(|units| units.scale),
             lines,
             meanings,
             uses,
@@ -132,6 +129,9 @@ impl Model {
                 model.find_lists();
             }
             model.shared_errors.extend(model.late_errors());
+            if model.definitions.units.is_some() {
+                model.shared_errors.extend(model.units_as_parameters());
+            }
         }
         model.shared_errors.sort_by_key(|(line, _)| *line);
         model
