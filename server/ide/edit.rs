@@ -64,12 +64,12 @@ impl Edit {
             .then(|| Edit::replace(index, Span::new(prefix, old.len() - suffix), &new[prefix..new.len() - suffix]))
     }
 
-    /// Gives the init on a line another count.
+    /// Gives the init on a line another amount, which is in the model's units. The line keeps its own.
     pub fn recount(model: &Model, line: usize, count: impl std::fmt::Display) -> Option<Edit> {
         let Item::Init(init) = &model.lines[line].item else { return None };
         let written = &init.term;
         Some(match written.count.or(init.amount.as_ref().map(|amount| amount.span)) {
-            Some(span) => Edit::replace(line, span, count.to_string()),
+            Some(span) => Edit::replace(line, span, model.value_for_line(line, &count.to_string())),
             None => Edit::replace(line, Span::at(written.span.start()), format!("{count} ")),
         })
     }

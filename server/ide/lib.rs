@@ -24,6 +24,7 @@ mod rates;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod units;
 mod vocabulary;
 
 use std::sync::{Arc, Mutex, OnceLock};

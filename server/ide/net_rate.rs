@@ -114,6 +114,7 @@ fn halves(model: &Model, line: &Line, rate: &Expression) -> Option<[Half; 2]> {
     for element in &rate.postfix {
         let split = match element {
             Postfix::Number(number) => Split::positive(plain(Written::number(*number))),
+            Postfix::Quantity(quantity) => Split::positive(plain(Written::atom(line.slice(quantity.span())))),
             Postfix::Name(word) => {
                 let whole = plain(Written::atom(line.slice(word.span)));
                 if is_negative(word.name) {

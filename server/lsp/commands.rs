@@ -355,6 +355,7 @@ fn parameters(call: &mut Call) -> Result<Value> {
         parameters.push(json!({
             "name": parameter.name.as_str(),
             "value": parameter.value,
+            "unit": parameter.unit,
             "free": parameter.is_free,
             "derived": parameter.is_derived,
             "line": parameter.line,
@@ -371,6 +372,7 @@ fn parameters(call: &mut Call) -> Result<Value> {
         "mistakes": document.view.model.settings.mistakes,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,
+        "timeUnit": tuning.time_unit,
         "observables": tuning.observables.iter().map(|name| name.as_str()).collect::<Vec<_>>(),
         "defaults": defaults_for_panel(document.view.model.defaults()),
     }))

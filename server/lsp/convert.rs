@@ -116,6 +116,7 @@ impl<'a> Converter<'a> {
                     ItemKind::Parameter | ItemKind::Variable => CompletionItemKind::VARIABLE,
                     ItemKind::Label | ItemKind::Function => CompletionItemKind::FUNCTION,
                     ItemKind::Snippet => CompletionItemKind::SNIPPET,
+                    ItemKind::Unit => CompletionItemKind::UNIT,
                 }),
                 sort_text: Some(format!("{rank:04}")),
                 insert_text_format: snippet.as_ref().map(|_| InsertTextFormat::SNIPPET),

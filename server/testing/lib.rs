@@ -4,10 +4,12 @@ mod choices;
 pub mod naive;
 mod places;
 mod random;
+mod with_units;
 
 pub use choices::{Rng, for_seeds};
 pub use places::{cut_off, places};
 pub use random::{damaged_model, fed_model, mangled, model};
+pub use with_units::{WithUnits, model_with_units};
 
 pub const EXAMPLES: [&str; 6] = [
     include_str!("../../examples/tour.bcsl"),

@@ -8,6 +8,7 @@ mod allow_in_file;
 mod apply_when_bound;
 mod collect_repeats;
 mod complete_sites;
+mod convert_unit;
 mod count_bound;
 mod delete_rule;
 mod desugar;
@@ -20,6 +21,7 @@ mod merge_opposites;
 mod move_line;
 mod open_list;
 mod raise_inits;
+mod remove_units;
 mod reorder_agents;
 mod replicate;
 mod respell;
@@ -29,6 +31,7 @@ mod split_net_rate;
 mod tests;
 mod write_conserved;
 mod write_signatures;
+mod write_unit;
 
 use std::ops::Range;
 
@@ -137,6 +140,9 @@ pub fn actions<'a>(snapshot: &'a Snapshot, start: Point, end: Point, only: Optio
     split_net_rate::offer(&mut offer);
     mass_action::offer(&mut offer, snapshot.settings.rates.sharing);
     add_rates::offer(&mut offer);
+    write_unit::offer(&mut offer);
+    convert_unit::offer(&mut offer);
+    remove_units::offer(&mut offer);
     let closure = || snapshot.closure_if_quick();
     // The closure numbers the rules of the model with its settings, whose lines are the same.
     offer.model = snapshot.configured();

@@ -18,6 +18,7 @@ pub enum ItemKind {
     Label,
     Function,
     Snippet,
+    Unit,
 }
 
 #[derive(Debug)]

@@ -9,6 +9,7 @@ mod properties;
 mod rates;
 pub mod signature_help;
 pub mod snippets;
+mod units;
 
 use bcsl_model::{Labels, Model, RegulationType};
 use bcsl_syntax::ast::Item;
@@ -36,7 +37,7 @@ pub fn complete(snapshot: &Snapshot, point: Point) -> Completions {
     let mut offer = Offer { model, line, start: indent, typed: &before[indent..], items: Vec::new(), is_cut: false };
     if header.is_some_and(|rest| rest.trim_start_matches(is_space).chars().all(is_word)) {
         offer.headers();
-    } else if line.comment.is_none_or(|comment| point.offset <= comment.start()) {
+    } else if line.comment.is_none_or(|comment| point.offset <= comment.start()) && !units::offer(&mut offer, point) {
         offer.start = word_start(before);
         offer.typed = &before[offer.start..];
         offer.by_role(offer.start == indent);

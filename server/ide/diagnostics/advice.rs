@@ -26,6 +26,17 @@ pub(super) fn add<'m>(
     }
     let problem = &mut diagnostic.problem;
     match (problem.code, &diagnostic.remedy) {
+        (Code::SyntaxError, None) if let Some(pasted) = model.unbracketed_unit(line) => *problem = pasted,
+        (Code::BadUnit, None) => {
+            // In `2 [A]`, an amount has lost its `*` and its compartment.
+            let name = Name::new(excerpt(line.slice(problem.span)).as_ref());
+            if model.definitions.names_agent(name, &model.uses)
+                && let Some(amount) = amount_of_agent(model, name)
+            {
+                problem.help = Some(format!("to multiply by the amount of the agent, write `*{amount}`"));
+                problem.repair = None;
+            }
+        }
         (Code::SyntaxError, _)
             if line.section == Section::Properties
                 && (problem.repair.is_none()

@@ -2,7 +2,7 @@
 
 use bcsl_model::{Amount, Model};
 use bcsl_syntax::ast::{Item, Postfix};
-use bcsl_syntax::{Code, Line, Operator, Span};
+use bcsl_syntax::{Code, Line, Operator, Section, Span};
 
 use super::diagnostic::Diagnostic;
 
@@ -12,6 +12,7 @@ fn in_expressions(model: &Model, line: &Line) -> Option<(Span, String)> {
             let follows_number = at > 0 && matches!(expression.postfix[at - 1], Postfix::Number(_));
             return Some(match element {
                 Postfix::Call(call) => (call.name.span, format!("`{}(…)`", call.name.name)),
+                Postfix::Quantity(quantity) => (quantity.unit_span, "a unit".into()),
                 Postfix::Total(complex) => (complex.span, "`total(…)`".into()),
                 Postfix::Name(word) if model.definitions.is_clock(word.name) => (word.span, "the clock".into()),
                 Postfix::Name(word) if model.names_observable(word.name) => {
@@ -46,6 +47,7 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
         model.meanings[index].init.as_ref().is_some_and(|init| matches!(init.amount, Amount::Computed(_)));
     let (span, what) = match &line.item {
         Item::Rule(rule) if let Some(domain) = rule.open_domain() => (domain.content(), "an open variable".into()),
+        Item::Header if line.section == Section::Units => (line.code, "`#! units`".into()),
         Item::Event(_) => (line.code, "an event".into()),
         Item::Function(function) => (function.name.span, "a function".into()),
         Item::Property(_) => (line.code, "a property in the model's file".into()),

@@ -23,6 +23,7 @@ mod slips;
 mod spelling;
 mod splits;
 mod starvation;
+mod units;
 mod wrapped;
 
 use std::sync::Arc;
@@ -45,6 +46,7 @@ pub use rates::lines_ignoring_reactants;
 pub(crate) use slips::changes_numbers_in_passing;
 pub(super) use spelling::flagged_names;
 pub use starvation::shortage_text;
+pub use units::lines_with_unit_mismatch;
 
 use super::{Settings, Snapshot, overrides};
 
@@ -152,6 +154,7 @@ impl Findings {
                 redundancy::check(model, &rules, &mut found);
             }
             slips::check(model, &mut found);
+            units::check(model, &mut found);
             rates::check_missing(model, &mut found);
             names::check_file(model, &mut found);
             (found, if matches!(pass, Pass::First) { spelling::suspects(model) } else { Vec::new() })

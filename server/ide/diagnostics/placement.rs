@@ -73,7 +73,7 @@ pub(crate) fn fitting_section(line: &Line) -> Option<Section> {
 
 /// The section that a comment such as `# Initial state` names.
 fn titled_section(line: &Line) -> Option<Section> {
-    const STEMS: [(&str, Section); 12] = [
+    const STEMS: [(&str, Section); 13] = [
         ("rule", Section::Rules),
         ("reaction", Section::Rules),
         ("init", Section::Inits),
@@ -86,6 +86,7 @@ fn titled_section(line: &Line) -> Option<Section> {
         ("regulation", Section::Regulation),
         ("propert", Section::Properties),
         ("event", Section::Events),
+        ("unit", Section::Units),
     ];
     let comment = line.comment?;
     if line.has_code() || comment.range().len() >= PROSE_BYTES {

@@ -11,6 +11,7 @@ use bcsl_rewriting::{Budget, Count, count, range_of_ways};
 use bcsl_syntax::ast::Item;
 use itertools::Itertools;
 
+use super::unit_inlay;
 use crate::company::free_only;
 use crate::diagnostics::{Glance, glance_at};
 use crate::{Point, Snapshot, overrides};
@@ -43,8 +44,14 @@ pub fn hints(snapshot: &Snapshot, lines: Range<usize>) -> Vec<(Point, String)> {
         };
         Some((Point { line, offset: model.lines[line].code.end() }, text))
     };
+    let on_line = |line: usize| {
+        let mut hints = unit_inlay::hints(model, line);
+        hints.extend(within_rule(configured, line).into_iter().chain(hint(line)));
+        hints.sort_by_key(|(point, _)| *point);
+        hints
+    };
     let lines = lines.take_while(|_| snapshot.settings.inlay_hints && budget.left() >= WORK_PER_LINE);
-    lines.flat_map(|line| within_rule(configured, line).into_iter().chain(hint(line))).collect()
+    lines.flat_map(on_line).collect()
 }
 
 /// `×2`, or `×1–6`. None if no molecule has more than one way.

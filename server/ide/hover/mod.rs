@@ -31,6 +31,8 @@ mod open;
 mod rate;
 mod rule;
 mod start;
+mod unit_inlay;
+mod units;
 
 pub struct Hover {
     pub span: Span,
@@ -109,6 +111,9 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
         writer.documentation(name);
         writer.name(name);
         writer.total(name, closure);
+        if matches!(name.symbol.category, Category::Parameter | Category::Observable | Category::Clock) {
+            writer.blocks.extend(units::of_name(model, name.symbol.name).map(Block::Text));
+        }
     }
     if name.is_none_or(|name| name.role != Role::Variable)
         && let Some(domain) = written_rule(line).and_then(ast::Rule::open_domain)
@@ -136,6 +141,8 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
     let counted = counted::at(model, point, closure);
     let complex = complex.or(counted.as_ref().map(|(span, _)| *span));
     writer.blocks.extend(counted.into_iter().flat_map(|(_, blocks)| blocks));
+    let (part, unit) = units::of_part(model, point).unzip();
+    writer.blocks.extend(unit.map(Block::Text));
     if line.code.touches(point.offset) {
         writer.blocks.extend(event::block(model, point.line));
     }
@@ -143,7 +150,7 @@ fn on_text(snapshot: &Snapshot, point: Point, name: Option<Occurrence>) -> Optio
         writer
             .text(format!("This rule has {}.", reaction_count(count_on_line(model, point.line, &Budget::new(WORK))?)));
     }
-    let span = name.map(|name| name.at.span).or(complex).unwrap_or(line.code);
+    let span = name.map(|name| name.at.span).or(complex).or(part).unwrap_or(line.code);
     (!writer.blocks.is_empty()).then_some(Hover { span, blocks: writer.blocks })
 }
 

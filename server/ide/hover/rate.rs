@@ -9,8 +9,8 @@ use itertools::Itertools;
 
 use super::block::Block;
 use super::inlay::count_on_line;
-use super::mass;
 use super::start::{Start, number};
+use super::{mass, units};
 use crate::diagnostics::which_part;
 
 const MOST_VALUES: usize = 4;
@@ -77,6 +77,7 @@ pub(super) fn blocks(model: &Model, line: usize, sharing: Sharing, wanted: impl 
         Some(Err(Some(free))) => sentences.push(format!("It has no value while `{free}` has none.")),
         _ => {}
     }
+    sentences.extend(rules.iter().filter_map(|rule| units::of_rate(model, rule)).unique());
     if !sentences.is_empty() {
         blocks.push(Block::Text(sentences.join(" ")));
     }

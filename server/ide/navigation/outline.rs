@@ -95,6 +95,7 @@ fn item(model: &Model, index: usize) -> Option<OutlineEntry> {
         Item::Definition(alias) if model.definitions.defines_alias(index) => {
             (OutlineKind::Alias, Some(alias.name.span))
         }
+        Item::UnitSetting(setting) => (OutlineKind::Parameter, Some(setting.name.span)),
         Item::Definition(parameter) => (OutlineKind::Parameter, Some(parameter.name.span)),
         Item::Signature(signature) if signature.form == Form::Atomic => {
             (OutlineKind::Atomic, Some(signature.name.span))

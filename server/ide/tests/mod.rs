@@ -15,3 +15,4 @@ mod quantities;
 mod rates;
 mod slips;
 mod starvation;
+mod units;

@@ -31,6 +31,7 @@ fn as_use(model: &Model, RuleAt { line, rule }: RuleAt) -> Option<Use> {
         match element {
             Postfix::Name(word) if constant.is_none() && !word.is_variable() => constant = Some(*word),
             Postfix::Amount(_) | Postfix::Total(_) => order += 1,
+            // A number with a unit may well make up for another order, so it ends the search.
             Postfix::Operator(Operator::Divide) if matches!(postfix[place - 1], Postfix::Number(_)) => {}
             Postfix::Number(_) | Postfix::Operator(Operator::Multiply) => {}
             _ => return None,

@@ -38,12 +38,16 @@ fn written_rate<'m>(model: &'m Model, RuleAt { line, rule }: RuleAt) -> &'m [Pos
     rate.map_or(&[], |rate| &rate.postfix)
 }
 
+fn is_constant(element: &Postfix) -> bool {
+    matches!(element, Postfix::Name(_) | Postfix::Number(_) | Postfix::Quantity(_))
+}
+
 /// Whether two rates differ only in their constants and amounts.
 fn has_same_form(one: &[Postfix], other: &[Postfix]) -> bool {
     let is_alike = |pair: (&Postfix, &Postfix)| match pair {
         (Postfix::Call(one), Postfix::Call(other)) => one.name.name == other.name.name,
         (Postfix::Operator(one), Postfix::Operator(other)) => one == other,
-        (Postfix::Name(_) | Postfix::Number(_), Postfix::Name(_) | Postfix::Number(_)) => true,
+        (one, other) if is_constant(one) => is_constant(other),
         (one, other) => matches!((one, other), (Postfix::Amount(_), Postfix::Amount(_))),
     };
     one.len() == other.len() && one.iter().zip(other).all(is_alike)
@@ -54,10 +58,7 @@ fn has_same_form(one: &[Postfix], other: &[Postfix]) -> bool {
 fn is_mass_action(rule: &Rule, rate: &[Postfix]) -> bool {
     let is_flux = rule.kinetics == Kinetics::Flux;
     let is_factor = |element: &Postfix| {
-        matches!(
-            element,
-            Postfix::Name(_) | Postfix::Number(_) | Postfix::Amount(_) | Postfix::Operator(Operator::Multiply)
-        )
+        is_constant(element) || matches!(element, Postfix::Amount(_) | Postfix::Operator(Operator::Multiply))
     };
     rate[..rate.len() - usize::from(is_flux)].iter().all(is_factor) && (!is_flux || rule.left.len() > 1)
 }
