@@ -21,7 +21,7 @@ pub use graph::{Graph, rule_graph};
 pub use obstacle::{Cause, Obstacle};
 pub use plot::{
     Axes, Bars, Measured, Scanned, as_text, bars_to_svg, bars_to_terminal, number, stacked, to_svg, to_terminal,
-    write_csv, write_rows,
+    with_unit, write_csv, write_rows,
 };
 pub use state_graph::{write_dot, write_json};
 pub use target::{Export, ExportOptions, Target};

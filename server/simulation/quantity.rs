@@ -5,6 +5,7 @@ use bcsl_model::course::Series;
 use bcsl_model::spelling::spell_agent;
 use bcsl_model::{Agent, Complex, Formula, Model, Site, Type};
 use bcsl_syntax::Name;
+use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -27,11 +28,13 @@ pub struct Observed {
     pub line: Option<usize>,
     /// Down to this size it must keep its digits, as it is held against measurements. Without it, its peak decides.
     pub least: Option<f64>,
+    /// For whoever reports it.
+    pub dimension: Option<Dimension>,
 }
 
 impl Observed {
     pub fn formula(name: String, formula: Formula, line: Option<usize>) -> Observed {
-        Observed { name, measure: Measure::Formula(formula), line, least: None }
+        Observed { name, measure: Measure::Formula(formula), line, least: None, dimension: None }
     }
 }
 
@@ -95,7 +98,7 @@ impl Quantities {
         let is_default = report.observed.is_empty() && !report.species && !report.fluxes;
         let declared = if is_default { declared_observables(model) } else { Vec::new() };
         let mut quantities = Quantities { species: report.species, ..Quantities::default() };
-        for Observed { name, measure, line, least } in report.observed.iter().chain(&declared) {
+        for Observed { name, measure, line, least, .. } in report.observed.iter().chain(&declared) {
             let register = match measure {
                 Measure::Formula(formula) => {
                     model.require_values(formula, *line)?;

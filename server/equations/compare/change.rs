@@ -32,6 +32,8 @@ pub enum ChangeKind {
     Regulation,
     Observable,
     Property,
+    /// A line of `#! units`.
+    Units,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

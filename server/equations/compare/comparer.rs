@@ -5,7 +5,7 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::change::{Change, Comparison, Renamed, Verdict, code, told_apart};
+use super::change::{Change, ChangeKind, Comparison, Renamed, Verdict, code, told_apart};
 use super::matching::Pairs;
 use super::reading::Reading;
 use super::side::Side;
@@ -160,7 +160,9 @@ impl<'s> Comparer<'s> {
         if self.verdict != Verdict::Same && !self.changes.iter().any(|change| change.counts) {
             self.changes.append(&mut self.consequences);
         }
-        self.changes.sort_by_key(|change| (!change.counts, change.follows, change.new_line.or(change.old_line)));
+        self.changes.sort_by_key(|change| {
+            (!change.counts, change.kind != ChangeKind::Units, change.follows, change.new_line.or(change.old_line))
+        });
         self.renamed.sort_by(|one, other| one.old.cmp(&other.old));
         let rests_on_guess = !self.guessed.is_empty() && !self.differs_surely;
         let Comparer { verdict, renamed, changes, notes, .. } = self;

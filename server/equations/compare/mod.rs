@@ -22,6 +22,7 @@ mod rules;
 mod side;
 #[cfg(test)]
 mod tests;
+mod units;
 
 use bcsl_analysis::Network;
 use bcsl_model::{Complex, Model, Obstacle, Purpose, RateOptions};
@@ -29,6 +30,7 @@ pub use change::{Change, ChangeKind, Comparison, Renamed, Verdict, told_apart};
 use comparer::Comparer;
 use matching::{Matcher, Pairs};
 use side::Side;
+pub use units::changed_units;
 
 #[derive(Clone, Copy, Default)]
 pub struct CompareOptions<'a> {
@@ -77,6 +79,7 @@ pub fn compare(old: &Model, new: &Model, options: CompareOptions) -> Result<Comp
 
 /// Also tells whether each difference involves a species that was matched by a guess.
 fn judge(mut comparer: Comparer) -> (Comparison, bool) {
+    units::compare(&mut comparer);
     negatives::mark(&mut comparer);
     let definitions = definitions::compare(&mut comparer);
     let classes = regulation::compare(&mut comparer);

@@ -17,7 +17,7 @@ const LARGEST_DENOMINATOR: f64 = 144.0;
 const TOLERANCE: f64 = 1e-12;
 
 /// The flux is this times the amount of each reactant.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Constant {
     pub number: f64,
     /// In the order of the text, each with whether it divides.
@@ -28,6 +28,29 @@ pub struct Constant {
     pub parameters: Vec<Name>,
     /// Whether it was written with more numbers than it needs, as `2*0.5*k` is.
     pub is_untidy: bool,
+    /// The numbers with a unit that went into `number`, each with whether it divides.
+    quantities: Vec<(bool, Quantity)>,
+    /// Those within `factors`.
+    inner_quantities: Vec<Quantity>,
+}
+
+/// A number that was written with a unit.
+#[derive(Clone, Debug)]
+pub struct Quantity {
+    /// In the model's units.
+    pub value: f64,
+    pub text: String,
+}
+
+impl Quantity {
+    /// A formula has no units, so its text stands there as a name.
+    fn as_name(&self) -> Formula {
+        Formula::name(Name::new(&self.text))
+    }
+}
+
+fn take(quantities: &mut Vec<Quantity>, value: f64) -> Option<Quantity> {
+    Some(quantities.remove(quantities.iter().position(|quantity| quantity.value == value)?))
 }
 
 /// Which parameters of equal value count as one.
@@ -73,21 +96,25 @@ pub fn are_equal(one: f64, other: f64) -> bool {
 impl Constant {
     /// That of a reaction without a rate.
     pub fn absent(number: f64) -> Constant {
-        Constant { number, factors: Vec::new(), key: "?".into(), parameters: Vec::new(), is_untidy: false }
+        Constant { number, key: "?".into(), ..Constant::default() }
     }
 
     pub fn is_absent(&self) -> bool {
         self.key == "?"
     }
 
-    pub fn new(formula: &Formula, model: &Model, merging: Merging) -> Constant {
+    /// `written` has the numbers of the formula that have a unit.
+    pub fn new(formula: &Formula, mut written: Vec<Quantity>, model: &Model, merging: Merging) -> Constant {
         let tree = FormulaTree::new(formula);
         let product = Product::of(&tree, formula.0.len() - 1);
         let mut number = if product.is_negative { -1.0 } else { 1.0 };
         let mut factors = Vec::new();
         let all_count = product.factors.len();
+        let mut quantities = Vec::new();
         for factor in product.factors {
-            match tree.literal(factor.node).filter(|literal| literal.is_normal()) {
+            let literal = tree.literal(factor.node).filter(|literal| literal.is_normal());
+            quantities.extend(literal.and_then(|value| take(&mut written, value)).map(|found| (factor.divides, found)));
+            match literal {
                 Some(literal) if factor.divides => number /= literal,
                 Some(literal) => number *= literal,
                 None => factors.push((factor.divides, tree.formula(factor.node))),
@@ -98,8 +125,9 @@ impl Constant {
         let key =
             keyed.iter().map(|((divides, key), _)| format!("{}({key})", if *divides { '/' } else { '*' })).join("");
         let parameters = keyed.iter().flat_map(|(_, factor)| factor.parameters()).collect();
-        let is_untidy = !factors.is_empty() && all_count > factors.len() + usize::from(number != 1.0);
-        Constant { number, factors, key, parameters, is_untidy }
+        let is_untidy =
+            !factors.is_empty() && all_count > factors.len() + usize::from(number != 1.0) && quantities.is_empty();
+        Constant { number, factors, key, parameters, is_untidy, quantities, inner_quantities: written }
     }
 
     pub fn times(&self, factor: f64) -> Constant {
@@ -112,7 +140,26 @@ impl Constant {
         pairs.filter(|(own, _)| !other.parameters.contains(own))
     }
 
+    /// Only to be written: each number that had a unit stands there as it did.
     pub fn formula(&self) -> Formula {
+        let mut number = self.number;
+        let mut factors = Vec::new();
+        for (divides, quantity) in &self.quantities {
+            number = if *divides { number * quantity.value } else { number / quantity.value };
+            factors.push((*divides, quantity.as_name()));
+        }
+        let mut inner = self.inner_quantities.clone();
+        let mut with_unit = |token: &Token| match token {
+            Token::Number(value) => take(&mut inner, *value).map(|quantity| quantity.as_name()),
+            _ => None,
+        };
+        factors
+            .extend(self.factors.iter().map(|(divides, factor)| (*divides, factor.clone().replacing(&mut with_unit))));
+        factors.sort_by_key(|(divides, _)| *divides && !self.quantities.is_empty());
+        Constant { number, factors, ..Constant::default() }.product()
+    }
+
+    fn product(&self) -> Formula {
         let decimal = (rounded(self.number, DIGITS).parse().unwrap_or(self.number), 1.0);
         let is_handy = |(_, below): &(f64, f64)| *below <= LARGEST_DENOMINATOR && !self.factors.is_empty();
         let (numerator, denominator) = as_fraction(self.number).filter(is_handy).unwrap_or(decimal);

@@ -3,7 +3,8 @@
 //! Those that are written but cannot occur are among them, since an init of 0 can be set.
 
 use bcsl_analysis::Network;
-use bcsl_model::spelling::{written_complexes, written_rule};
+use bcsl_model::spelling::{value_of, written_complexes, written_rule};
+use bcsl_model::units::Units;
 use bcsl_model::{Complex, Kinetics, Model, RuleAt, Sharing, Term};
 use bcsl_rewriting::{Budget, SpeciesId, SpeciesIds, Work};
 use bcsl_syntax::ast::{self, Form, Item};
@@ -11,7 +12,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::constant::{Constant, Merging};
+use super::constant::{Constant, Merging, Quantity};
 use super::universe::Universe;
 use crate::cancel::{Canceller, Formulas};
 use crate::law::divided;
@@ -30,6 +31,22 @@ pub struct Reaction {
     pub weight: f64,
     /// With the weight in it. None unless it is mass action, or has no rate.
     pub constant: Option<Constant>,
+}
+
+/// The numbers with a unit in a rule's rate.
+fn quantities(model: &Model, RuleAt { line, rule }: RuleAt) -> Vec<Quantity> {
+    let line = &model.lines[line];
+    let rate = written_rule(line).and_then(|written| written.directed_rate(rule.backward));
+    let places = [rate.map(|rate| rate.span), value_of(line, rule).map(|value| value.span)];
+    let mut found = Vec::new();
+    for written in line.item.quantities() {
+        if places.iter().flatten().any(|place| place.contains(written.span()))
+            && let Ok(value) = Units::convert(model.units(), written)
+        {
+            found.push(Quantity { value, text: line.slice(written.span()).into() });
+        }
+    }
+    found
 }
 
 /// Each side less what the other has too, copy for copy.
@@ -163,12 +180,13 @@ impl<'m> Scheme<'m> {
         let model = self.model;
         let Some(rate) = model.rate_as_written(at) else { return Some(Constant::absent(1.0)) };
         match at.rule.kinetics {
-            Kinetics::Mass => Some(Constant::new(&rate, model, merging)),
+            Kinetics::Mass => Some(Constant::new(&rate, quantities(model, at), model, merging)),
             Kinetics::Plain if sharing == Sharing::Shared => {
                 let patterns = at.rule.left.iter().map(|term| model.canonical(&term.complex));
                 let (scale, divisors) = divided(&rate, patterns, &mut Canceller::new(model, Formulas::Kept));
                 let is_constant = divisors.is_empty() && !model.definitions.formula_varies(&scale).with_amounts;
-                (is_constant && model.range(&scale, None).low >= 0.0).then(|| Constant::new(&scale, model, merging))
+                (is_constant && model.range(&scale, None).low >= 0.0)
+                    .then(|| Constant::new(&scale, quantities(model, at), model, merging))
             }
             Kinetics::Plain | Kinetics::Flux => None,
         }

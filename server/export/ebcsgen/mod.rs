@@ -65,6 +65,9 @@ fn note_omissions(model: &Model, notes: &mut Vec<String>) {
     if !events.is_empty() {
         notes.push(format!("{}: eBCSgen has no events, so they are left out", line_list(&events)));
     }
+    if model.units().is_some() {
+        notes.push("eBCSgen has no units, so each number is converted to those of `#! units`".into());
+    }
     if model.properties().next().is_some() {
         notes.push("properties are left out".into());
     }

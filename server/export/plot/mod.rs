@@ -11,4 +11,4 @@ pub use bars::{Bars, bars_to_svg, bars_to_terminal};
 pub use svg::{stacked, to_svg};
 pub use table::{as_text, number, write_csv, write_rows};
 pub use terminal::to_terminal;
-pub use view::{Axes, Measured, Scanned};
+pub use view::{Axes, Measured, Scanned, with_unit};

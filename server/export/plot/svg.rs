@@ -77,7 +77,7 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
         .x_label_area_size(42)
         .y_label_area_size(70)
         .build_cartesian_2d(across, up)?;
-    draw_axes(&mut chart, axes)?;
+    draw_axes(&mut chart, view, axes)?;
     // Each event is a tick on the time axis.
     let ticks = marks.iter().filter(|time| (view.times.start..=view.times.end).contains(*time));
     chart
@@ -94,7 +94,7 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     Ok(image.present()?)
 }
 
-fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, axes: Axes) -> Drawn {
+fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes) -> Drawn {
     let label_across = |place: &f64| axes.label(*place);
     let label_up = |height: &f64| axes.label_up(*height);
     let mut mesh = chart.configure_mesh();
@@ -104,7 +104,7 @@ fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, axes: Axes) -> Drawn {
         .x_label_formatter(&label_across)
         .y_label_formatter(&label_up);
     let plain = |title: &str| title.replace(char::is_control, " ");
-    mesh.x_desc(plain(axes.across)).y_desc(plain(&axes.title_up())).draw()?;
+    mesh.x_desc(plain(&axes.title_across())).y_desc(plain(&axes.title_up(view))).draw()?;
     Ok(())
 }
 

@@ -146,12 +146,13 @@ fn axis_across(canvas: &Canvas, axes: Axes, margin: usize) -> String {
         let indent = (margin + 2 + column).saturating_sub(label.len() / 2).min(margin + 2 + columns - label.len());
         labels = format!("{labels:<indent$}{label}");
     }
+    let title = axes.title_across();
     format!(
         "{:margin$} └{}\n{labels}\n{:>centre$}\n",
         "",
         String::from_iter(axis),
-        axes.across.replace(char::is_control, " "),
-        centre = margin + 2 + (columns + axes.across.chars().count()) / 2
+        title.replace(char::is_control, " "),
+        centre = margin + 2 + (columns + title.chars().count()) / 2
     )
 }
 

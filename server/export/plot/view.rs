@@ -24,6 +24,9 @@ const LOG_RANGE: f64 = 1e-9;
 pub struct Axes<'a> {
     pub across: &'a str,
     pub up: &'a str,
+    pub unit_across: Option<&'a str>,
+    /// That of what was scanned, for the legend.
+    pub unit_scanned: Option<&'a str>,
     /// Of the axis across.
     pub is_log: bool,
     /// Whether it shows every series, however many they are.
@@ -48,11 +51,21 @@ pub struct Measured {
     pub ends: [f64; 2],
 }
 
+/// `time [min]`. A pure number has nothing after it.
+pub fn with_unit(name: &str, unit: Option<&str>) -> String {
+    match unit {
+        None | Some("1") => name.into(),
+        Some(unit) => format!("{name} [{unit}]"),
+    }
+}
+
 impl<'a> Axes<'a> {
     pub const fn over_time(up: &'a str) -> Axes<'a> {
         Axes {
             across: "time",
             up,
+            unit_across: None,
+            unit_scanned: None,
             is_log: false,
             shows_all: false,
             shown: &[],
@@ -63,8 +76,17 @@ impl<'a> Axes<'a> {
         }
     }
 
-    pub fn title_up(&self) -> String {
-        if self.is_scaled { format!("{}, as a share of its peak", self.up) } else { self.up.into() }
+    pub fn title_across(&self) -> String {
+        with_unit(self.across, self.unit_across)
+    }
+
+    /// With the unit, if all that is drawn has the same.
+    pub fn title_up(&self, view: &View) -> String {
+        if self.is_scaled {
+            return format!("{}, as a share of its peak", self.up);
+        }
+        let mut units = view.curves.iter().map(|curve| curve.series.unit.as_deref());
+        with_unit(self.up, units.all_equal_value().ok().flatten())
     }
 
     /// At a height on the axis up.
@@ -225,10 +247,12 @@ impl<'a> View<'a> {
         let mut legend = Vec::new();
         let mut entries = FxHashMap::default();
         for Scanned { setting, course } in results {
-            let suffix = setting.map(|(name, value)| format!(" ({name} = {})", rounded(value, 6))).unwrap_or_default();
+            let spell = |(name, value)| format!(" ({name} = {})", with_unit(&rounded(value, 6), axes.unit_scanned));
+            let suffix = setting.map(spell).unwrap_or_default();
             for (series, origin) in drawn(course) {
                 let entry = *entries.entry((&series.name, suffix.clone())).or_insert_with(|| {
-                    let name = excerpt(&series.name).into_owned() + &suffix;
+                    let unit = series.unit.as_deref().filter(|_| !axes.is_scaled);
+                    let name = with_unit(&excerpt(&series.name), unit) + &suffix;
                     let look = if setting.is_some() { legend.len() } else { looks[origin.name.as_str()] };
                     legend.push(Entry { name, look, is_way_back: !std::ptr::eq(series, origin) });
                     legend.len() - 1

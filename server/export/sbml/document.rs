@@ -1,13 +1,15 @@
 //! An SBML Level 3 Version 2 document, with as much of the format as we write.
 
+use std::collections::BTreeMap;
 use std::io;
+use std::rc::Rc;
 
 use quick_xml::events::{self, BytesDecl};
 use rustc_hash::FxHashMap;
 
 use super::about::About;
 use super::elements::{Attributes, element, empty};
-use super::math::{Math, Xml};
+use super::math::{Math, NAMESPACE, Xml};
 
 /// Writes what stands within an element.
 type Children<'c> = &'c dyn Fn(&mut Xml) -> io::Result<()>;
@@ -46,7 +48,7 @@ pub struct SbmlEvent {
     /// Whether its values are worked out before any event of the moment is applied.
     pub reads_first: bool,
     /// Of the events of one moment, the highest goes first.
-    pub priority: Option<f64>,
+    pub priority: Option<Math>,
     pub assignments: Vec<(String, Math)>,
 }
 
@@ -64,6 +66,27 @@ pub struct Document {
     pub events: Vec<SbmlEvent>,
     /// By id, for all that has a comment.
     pub about: FxHashMap<String, About>,
+    /// None for a model without `#! units`, whose amounts are items.
+    pub units: Option<Declared>,
+}
+
+/// The units of a document, by their ids.
+#[derive(Default)]
+pub struct Declared {
+    pub definitions: BTreeMap<Rc<str>, Vec<Factor>>,
+    /// The model's attributes, such as `timeUnits`.
+    pub of_model: Vec<(&'static str, Rc<str>)>,
+    pub of_parameters: FxHashMap<String, Rc<str>>,
+    /// If amounts are concentrations, the dimensions of the space that they are in.
+    pub space: Option<u8>,
+}
+
+/// A factor of a unit, as (`multiplier` × 10^`scale` × `kind`)^`exponent`.
+pub struct Factor {
+    pub kind: &'static str,
+    pub exponent: f64,
+    pub scale: i32,
+    pub multiplier: f64,
 }
 
 /// SBML has no empty lists before Version 2, and some readers still refuse them.
@@ -72,6 +95,11 @@ fn list<T>(xml: &mut Xml, tag: &str, items: &[T], write: impl Fn(&mut Xml, &T) -
         return Ok(());
     }
     element(xml, tag, &[], |xml| items.iter().try_for_each(|item| write(xml, item)))
+}
+
+fn write_factor(xml: &mut Xml, Factor { kind, exponent, scale, multiplier }: &Factor) -> io::Result<()> {
+    let [exponent, scale, multiplier] = [exponent.to_string(), scale.to_string(), multiplier.to_string()];
+    empty(xml, "unit", &[("kind", kind), ("exponent", &exponent), ("scale", &scale), ("multiplier", &multiplier)])
 }
 
 impl Document {
@@ -103,9 +131,17 @@ impl Document {
         })
     }
 
+    fn space(&self) -> Option<u8> {
+        self.units.as_ref()?.space
+    }
+
     fn write_species(&self, xml: &mut Xml, Species { id, name, compartment, amount }: &Species) -> io::Result<()> {
-        let varying = [("compartment", compartment.as_str()), ("initialAmount", &amount.to_string())];
-        let fixed = [("hasOnlySubstanceUnits", "true"), ("boundaryCondition", "false"), ("constant", "false")];
+        let (start, is_amount) = match self.space() {
+            Some(_) => ("initialConcentration", "false"),
+            None => ("initialAmount", "true"),
+        };
+        let varying = [("compartment", compartment.as_str()), (start, &amount.to_string())];
+        let fixed = [("hasOnlySubstanceUnits", is_amount), ("boundaryCondition", "false"), ("constant", "false")];
         self.described(xml, "species", [id, name], &[&varying[..], &fixed].concat(), None)
     }
 
@@ -113,6 +149,8 @@ impl Document {
         let value = value.map(|value| format!("{value:?}"));
         let is_constant = is_constant.to_string();
         let mut attributes = Vec::from_iter(value.as_deref().map(|value| ("value", value)));
+        attributes
+            .extend(self.units.as_ref().and_then(|units| units.of_parameters.get(id)).map(|unit| ("units", &**unit)));
         attributes.push(("constant", &is_constant));
         self.described(xml, "parameter", [id, name], &attributes, None)
     }
@@ -146,8 +184,8 @@ impl Document {
             element(xml, "trigger", &[("initialValue", &was_true), ("persistent", "true")], |xml| {
                 event.trigger.write(xml)
             })?;
-            if let Some(priority) = event.priority {
-                element(xml, "priority", &[], |xml| Math::number(priority).write(xml))?;
+            if let Some(priority) = &event.priority {
+                element(xml, "priority", &[], |xml| priority.write(xml))?;
             }
             list(xml, "listOfEventAssignments", &event.assignments, |xml, (id, value)| {
                 element(xml, "eventAssignment", &[("variable", id)], |xml| value.write(xml))
@@ -158,8 +196,13 @@ impl Document {
     }
 
     fn write_model(&self, xml: &mut Xml) -> io::Result<()> {
+        let definitions = Vec::from_iter(self.units.iter().flat_map(|units| &units.definitions));
+        list(xml, "listOfUnitDefinitions", &definitions, |xml, (id, factors)| {
+            element(xml, "unitDefinition", &[("id", id)], |xml| list(xml, "listOfUnits", factors, write_factor))
+        })?;
+        let space = self.space().unwrap_or(3).to_string();
         list(xml, "listOfCompartments", &self.compartments, |xml, (id, name)| {
-            let attributes = [("spatialDimensions", "3"), ("size", "1"), ("constant", "true")];
+            let attributes = [("spatialDimensions", space.as_str()), ("size", "1"), ("constant", "true")];
             self.described(xml, "compartment", [id, name], &attributes, None)
         })?;
         list(xml, "listOfSpecies", &self.species, |xml, species| self.write_species(xml, species))?;
@@ -176,8 +219,11 @@ impl Document {
 
     pub fn text(&self) -> String {
         let mut xml = Xml::new_with_indent(Vec::new(), b' ', 2);
-        let sbml = [("xmlns", "http://www.sbml.org/sbml/level3/version2/core"), ("level", "3"), ("version", "2")];
-        let model = [("substanceUnits", "item"), ("extentUnits", "item")];
+        let sbml = [("xmlns", NAMESPACE), ("level", "3"), ("version", "2")];
+        let model = match &self.units {
+            Some(units) => units.of_model.iter().map(|(attribute, unit)| (*attribute, &**unit)).collect(),
+            None => vec![("substanceUnits", "item"), ("extentUnits", "item")],
+        };
         // Writing to memory cannot fail.
         let _ = xml.write_event(events::Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)));
         let _ = element(&mut xml, "sbml", &sbml, |xml| {

@@ -133,7 +133,7 @@ impl Writer<'_> {
                 trigger,
                 fires_at_start: matches!(event.timing, Timing::At { .. }),
                 reads_first,
-                priority: (events.len() > 1).then_some((events.len() - place) as f64),
+                priority: (events.len() > 1).then(|| Math::number((events.len() - place) as f64)),
                 assignments,
             });
         }

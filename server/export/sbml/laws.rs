@@ -109,6 +109,7 @@ impl Writer<'_> {
         let mut stack: Vec<Math> = Vec::new();
         for (node, token) in formula.0.iter().enumerate() {
             let operand = match token {
+                Token::Number(1.0) if self.model.units().is_some() => Math::one(),
                 Token::Number(number) => Math::number(*number),
                 Token::Parameter(name) if self.model.definitions.is_clock(*name) => Math::time(),
                 Token::Parameter(name) => self.parameters.get(name).map_or(Math::number(f64::NAN), |id| Math::name(id)),

@@ -8,21 +8,27 @@ use bcsl_syntax::Operator;
 use bcsl_syntax::operator::Piece;
 use quick_xml::events::{BytesEnd, BytesStart, BytesText, Event};
 
+pub const NAMESPACE: &str = "http://www.sbml.org/sbml/level3/version2/core";
+
 pub type Xml = quick_xml::Writer<Vec<u8>>;
 
 #[derive(Clone, PartialEq)]
-enum Node {
+pub enum Node {
     Start(&'static str),
     End(&'static str),
     Empty(&'static str),
     Number(f64),
+    /// A 1 that is not dropped from a product, since it may carry a unit.
+    One,
+    /// With the id of its unit.
+    Quantity(f64, Rc<str>),
     Name(Rc<str>),
     Time,
 }
 
 /// In the order of the text, and not as a tree, so that nothing recurses over a long expression.
 #[derive(Clone, PartialEq)]
-pub struct Math(VecDeque<Node>);
+pub struct Math(pub VecDeque<Node>);
 
 impl Math {
     pub fn name(id: &str) -> Math {
@@ -40,6 +46,10 @@ impl Math {
             ..0.0 => Math::apply(Operator::Negate, vec![Math::number(-number)]),
             _ => Math([Node::Empty("notanumber")].into()),
         }
+    }
+
+    pub fn one() -> Math {
+        Math([Node::One].into())
     }
 
     pub fn len(&self) -> usize {
@@ -108,7 +118,10 @@ impl Math {
     pub fn write(&self, xml: &mut Xml) -> io::Result<()> {
         xml.write_indent()?;
         let mut line = quick_xml::Writer::new(xml.get_mut());
-        let math = line.create_element("math").with_attribute(("xmlns", "http://www.w3.org/1998/Math/MathML"));
+        let mut math = line.create_element("math").with_attribute(("xmlns", "http://www.w3.org/1998/Math/MathML"));
+        if self.0.iter().any(|node| matches!(node, Node::Quantity(..))) {
+            math = math.with_attribute(("xmlns:sbml", NAMESPACE));
+        }
         math.write_inner_content(|line| self.0.iter().try_for_each(|node| node.write(line)))?;
         Ok(())
     }
@@ -128,22 +141,25 @@ impl Node {
                     .write_text_content(BytesText::new("time"))
                     .map(drop)
             }
-            Node::Number(number) => {
-                let text = format!("{number:?}");
-                // MathML's plain numbers have no exponent.
-                let Some((mantissa, exponent)) = text.split_once('e') else {
-                    return xml.create_element("cn").write_text_content(BytesText::new(&text)).map(drop);
-                };
-                let parts = [
-                    Event::Text(BytesText::new(mantissa)),
-                    Event::Empty(BytesStart::new("sep")),
-                    Event::Text(BytesText::new(exponent)),
-                ];
-                let element = xml.create_element("cn").with_attribute(("type", "e-notation"));
-                element
-                    .write_inner_content(|xml| parts.into_iter().try_for_each(|part| xml.write_event(part)))
-                    .map(drop)
-            }
+            Node::Number(number) => write_number(xml, *number, None),
+            Node::One => write_number(xml, 1.0, None),
+            Node::Quantity(number, unit) => write_number(xml, *number, Some(unit)),
         }
     }
+}
+
+fn write_number(xml: &mut quick_xml::Writer<&mut Vec<u8>>, number: f64, unit: Option<&str>) -> io::Result<()> {
+    let text = format!("{number:?}");
+    let element = xml.create_element("cn").with_attributes(unit.map(|unit| ("sbml:units", unit)));
+    // MathML's plain numbers have no exponent.
+    let Some((mantissa, exponent)) = text.split_once('e') else {
+        return element.write_text_content(BytesText::new(&text)).map(drop);
+    };
+    let parts = [
+        Event::Text(BytesText::new(mantissa)),
+        Event::Empty(BytesStart::new("sep")),
+        Event::Text(BytesText::new(exponent)),
+    ];
+    let element = element.with_attribute(("type", "e-notation"));
+    element.write_inner_content(|xml| parts.into_iter().try_for_each(|part| xml.write_event(part))).map(drop)
 }

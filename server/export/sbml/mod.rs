@@ -2,12 +2,14 @@
 
 mod about;
 mod comments;
+mod dimensions;
 mod document;
 mod elements;
 mod events;
 mod laws;
 mod math;
 mod order;
+mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -207,6 +209,12 @@ fn notes_on_what_is_lost(model: &Model, unrated: &[usize], notes: &mut Vec<Note>
     if model.scale.is_some() {
         notes.push("SBML takes the amounts as they are, so the scale has no effect".into());
     }
+    if let Some(mismatch) = model.inference().and_then(|inference| inference.mismatches.first()) {
+        notes.push(
+            format!("line {}: the units do not agree, so SBML's check of them may fail too", mismatch.site.line + 1)
+                .into(),
+        );
+    }
     if model.inits().next().is_none() && model.supplies().next().is_none() {
         notes.push("the model has no inits, so only what comes from nothing is reachable".into());
     }
@@ -258,5 +266,6 @@ pub fn write(model: &Model, options: RateOptions) -> Result<Export, Obstacle> {
     notes_on_what_is_lost(model, &unrated, &mut notes);
     writer.document.id = writer.ids.new_for("model");
     writer.add_comments();
+    units::declare(model, &writer.parameters, &mut writer.document);
     Ok(Export { text: writer.document.text(), notes })
 }

@@ -9,10 +9,12 @@ use bcsl_analysis::Network;
 use bcsl_base::phrases::{grouped, line_list};
 use bcsl_equations::written_fluxes;
 use bcsl_model::spelling::{join_sides, spell_agents, spell_complex, written_rule};
+use bcsl_model::units::Units;
 use bcsl_model::{Complex, Formula, Model, Note, Purpose, RateOptions, Remedy, Token, comments, join_counted};
 use bcsl_rewriting::SpeciesId;
 use bcsl_syntax::ast::Item;
-use bcsl_syntax::{Line, Section as Part};
+use bcsl_syntax::unit::Dimension;
+use bcsl_syntax::{Line, Name, Section as Part};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
@@ -89,6 +91,14 @@ fn code(text: &str) -> Cell {
     if text.trim().is_empty() { Cell::Empty } else { Cell::Code(text.trim().into()) }
 }
 
+fn sentence_on_units(units: &Units) -> Option<String> {
+    let named = [("times", Some(Dimension::TIME)), ("amounts", units.amount)];
+    let clauses =
+        named.into_iter().filter_map(|(name, dimension)| Some(format!("{name} are in {}", units.show(dimension?)?)));
+    let clauses = clauses.collect_vec();
+    (!clauses.is_empty()).then(|| format!("Where a number has no unit of its own, {}.", clauses.join(" and ")))
+}
+
 fn amount(species: Complex) -> Cell {
     Cell::Math(Formula(vec![Token::Amount(species.into())]))
 }
@@ -99,6 +109,7 @@ impl<'m> Supplement<'m> {
         // How to run it is no part of a paper.
         about.retain(|paragraph| !paragraph.contains("`bcsl "));
         let title = if about.is_empty() { "Model".into() } else { about.remove(0) };
+        about.extend(model.units().and_then(sentence_on_units));
         let has_one_compartment = model
             .meanings
             .iter()
@@ -145,6 +156,10 @@ impl<'m> Supplement<'m> {
 
     fn comment(&self, line: Option<usize>) -> Cell {
         line.and_then(|line| comments::of_item(self.model, line)).map_or(Cell::Empty, Cell::Prose)
+    }
+
+    fn unit(&self, name: Name) -> Cell {
+        self.model.shown_unit(self.model.dimension_of(name)).map_or(Cell::Empty, Cell::Prose)
     }
 
     /// Without its empty columns, and not at all if it has no rows.
@@ -280,11 +295,17 @@ impl<'m> Supplement<'m> {
             rows.push(vec![
                 Cell::Math(Formula::name(name)),
                 value.unwrap_or(Cell::Prose("none".into())),
+                self.unit(name),
                 formula.map_or(Cell::Empty, Cell::Math),
                 self.comment(definitions.line_of(name)),
             ]);
         }
-        self.add_table("Parameters", "", &[("Name", 5), ("Value", 5), ("Definition", 6), ("Comment", 8)], rows);
+        self.add_table(
+            "Parameters",
+            "",
+            &[("Name", 5), ("Value", 5), ("Unit", 4), ("Definition", 6), ("Comment", 8)],
+            rows,
+        );
     }
 
     fn add_inits(&mut self) {
@@ -305,12 +326,13 @@ impl<'m> Supplement<'m> {
     fn add_formulas(&mut self) {
         let model = self.model;
         let definitions = &model.definitions;
-        let rows = |lines: &FxHashMap<bcsl_syntax::Name, usize>, is_wanted: &dyn Fn(bcsl_syntax::Name) -> bool| {
+        let rows = |lines: &FxHashMap<Name, usize>, is_wanted: &dyn Fn(Name) -> bool| {
             let wanted = lines.iter().filter(|(name, _)| is_wanted(**name)).sorted_by_key(|(_, line)| **line);
             let row = |(&name, &line): (_, &usize)| {
                 Some(vec![
                     Cell::Math(Formula::name(name)),
                     Cell::Math(definitions.formula(name)?),
+                    self.unit(name),
                     self.comment(Some(line)),
                 ])
             };
@@ -318,7 +340,7 @@ impl<'m> Supplement<'m> {
         };
         let formulas = rows(&definitions.parameter_lines, &|name| definitions.varies(name).is_formula());
         let observables = rows(&definitions.observable_lines, &|name| model.names_observable(name));
-        let columns = [("Name", 4), ("Value", 10), ("Comment", 6)];
+        let columns = [("Name", 4), ("Value", 10), ("Unit", 3), ("Comment", 6)];
         self.add_table("Formulas", "These are worked out anew at each moment.", &columns, formulas);
         self.add_table("Observables", "A total counts an agent both free and bound.", &columns, observables);
     }

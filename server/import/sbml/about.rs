@@ -50,6 +50,19 @@ fn entry(address: &str) -> String {
     }
 }
 
+pub struct StatedUnit {
+    /// Such as `nmol`.
+    pub words: String,
+    /// Whether it holds only because the file says nothing else.
+    pub is_default: bool,
+}
+
+/// What Levels 1 and 2 take for a measure such as `time`.
+pub fn default_unit(measure: &str) -> Option<&'static str> {
+    let all = [("time", "s"), ("substance", "mol"), ("volume", "l"), ("area", "m^2"), ("length", "m")];
+    all.into_iter().find(|(own, _)| *own == measure).map(|(_, unit)| unit)
+}
+
 /// The model's own units in words, by their ids.
 pub struct Units(FxHashMap<String, String>);
 

@@ -13,7 +13,7 @@ mod reader;
 mod supplied;
 mod xml;
 
-pub use about::About;
+pub use about::{About, StatedUnit};
 pub use infix::{Dialect, parse_as};
 pub use points::show_as_amounts;
 pub use reader::read;
@@ -47,6 +47,9 @@ pub struct Model {
     pub level: (u32, u32),
     /// Such as `("time", "minute")`.
     pub units: Vec<(&'static str, String)>,
+    pub time_unit: Option<StatedUnit>,
+    /// Of each compartment's size, and of each species' substance.
+    pub units_by_id: FxHashMap<String, StatedUnit>,
     pub functions: Vec<Function>,
     pub quantities: Vec<Quantity>,
     pub reactions: Vec<Reaction>,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use roxmltree::Document;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::about::{About, Units};
+use super::about::{About, StatedUnit, Units, default_unit};
 use super::mathml::{self, MathMl};
 use super::xml::{Element, Node};
 use super::{
@@ -70,6 +70,7 @@ impl Reader<'_, '_> {
                 self.model.units.push((measure, unit));
             }
         }
+        self.model.time_unit = self.unit_of(None, "time");
         element.list("listOfFunctionDefinitions").try_for_each(|node| self.function(node))?;
         element.list("listOfCompartments").try_for_each(|node| self.compartment(node))?;
         element.list("listOfSpecies").try_for_each(|node| self.species(node))?;
@@ -157,6 +158,16 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
+    /// `own` is the one that a thing names itself. `measure` is `time`, `substance`, `volume`, `area` or `length`.
+    fn unit_of(&self, own: Option<&str>, measure: &str) -> Option<StatedUnit> {
+        let id = own.or(self.element.get(&format!("{measure}Units")));
+        // Before Level 3, each measure is also a unit, with a meaning that holds unless the file gives another.
+        let id = id.or((self.level() < 3).then_some(measure))?;
+        let default = default_unit(id).filter(|_| self.level() < 3 && self.units.defined(id).is_none());
+        let words = default.map_or_else(|| self.units.describe(id), String::from);
+        Some(StatedUnit { words, is_default: default.is_some() })
+    }
+
     fn quantity(&mut self, id: String, node: Node, kind: Kind, start: Option<Math>) -> Outcome {
         self.declare(&id, Symbol::Quantity(self.model.quantities.len()), node)?;
         let unit = node.get("units").filter(|_| !matches!(kind, Kind::Species(_)));
@@ -172,9 +183,17 @@ impl Reader<'_, '_> {
             1 => node.number("volume")?.or(Some(1.0)),
             _ => node.number("size")?.or(node.number("volume")?),
         };
-        if node.number("spatialDimensions")? == Some(0.0) {
+        let dimensions = node.number("spatialDimensions")?;
+        if dimensions == Some(0.0) {
             self.points.insert(id.clone());
         }
+        let measure = match dimensions {
+            Some(1.0) => "length",
+            Some(2.0) => "area",
+            _ => "volume",
+        };
+        let unit = self.unit_of(node.get("units"), measure).filter(|_| dimensions != Some(0.0));
+        self.model.units_by_id.extend(unit.map(|unit| (id.clone(), unit)));
         self.quantity(id, node, Kind::Compartment, size.map(Math::Number))
     }
 
@@ -194,6 +213,8 @@ impl Reader<'_, '_> {
             (amount, concentration) => amount.or(concentration).map(Math::Number),
         };
         let unit = node.get("substanceUnits").or(node.get("units")).or(self.element.get("substanceUnits"));
+        let stated = self.unit_of(unit, "substance").filter(|_| node.get("spatialSizeUnits").is_none());
+        self.model.units_by_id.extend(stated.map(|unit| (id.clone(), unit)));
         let factor_holder = [node, self.element].into_iter().find(|holder| holder.get("conversionFactor").is_some());
         let species = Species {
             compartment,

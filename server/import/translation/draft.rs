@@ -6,6 +6,8 @@ use crate::math::Math;
 
 #[derive(Default)]
 pub struct Draft {
+    /// Each line with its comment.
+    pub units: Vec<(String, &'static str)>,
     pub rules: Vec<RuleLine>,
     /// The reactions that change no species, and so have no rule.
     pub idle: Vec<String>,

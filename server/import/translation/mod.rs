@@ -15,6 +15,7 @@ mod rules;
 mod starts;
 mod text;
 mod timing;
+mod units;
 mod values;
 
 use draft::Draft;
@@ -41,6 +42,7 @@ pub fn translate(model: &Model, source: Option<&str>) -> Outcome<Imported> {
     let plotted = plot::plotted(&plan, &draft.rules);
     Quantities { plan: &plan, holding: &holding, plotted, counts: &rules.plain }.add_to(&mut draft);
     draft.definitions.push(events.flags);
+    draft.units.extend(units::lines(&plan, &holding).into_iter().flatten());
     let names = Names::of(model, &draft);
     let home = formulas::home(model);
     let writer = Writer::new(model, &holding, &names, &home);

@@ -24,6 +24,7 @@ pub fn write(model: &Model, draft: &Draft, writer: Writer, header: &[String]) ->
         rules += &commented(String::new(), &format!("A reaction that changes no species needs no rule: {idle}.\n"));
     }
     let sections = [
+        ("units", lines(&draft.units, |(code, comment)| commented(code.clone(), comment))),
         ("rules", rules),
         ("inits", lines(&draft.inits, |line| init(writer, line))),
         ("definitions", definitions),
