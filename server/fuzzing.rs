@@ -1,5 +1,6 @@
 //! What the targets in `.fuzz/` do.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use bcsl_ide::{Point, Snapshot, apply_edits, diagnostics, exercise};
@@ -27,14 +28,8 @@ pub fn text(bytes: &[u8]) {
     if !diagnostics::errors(model).is_empty() {
         return;
     }
-    let complexes = |model: &Model| {
-        model
-            .meanings
-            .iter()
-            .flat_map(|meaning| meaning.complexes())
-            .cloned()
-            .collect::<std::collections::BTreeSet<_>>()
-    };
+    let complexes =
+        |model: &Model| model.meanings.iter().flat_map(|meaning| meaning.complexes()).cloned().collect::<BTreeSet<_>>();
     for rewritten in [tidy, bcsl_ide::actions::desugar_file(model)].map(|text| Model::parse(&text)) {
         assert!(
             diagnostics::errors(&rewritten).is_empty() && complexes(&rewritten) == complexes(model),
@@ -44,6 +39,9 @@ pub fn text(bytes: &[u8]) {
     }
     assert!(diagnostics::errors(&Model::parse(&bcsl_analysis::reduce(model))).is_empty());
     let _ = bcsl_export::export(model, Target::Ebcsgen, Default::default());
+    let values =
+        |model: &Model| model.definitions.values.values().map(|value| value.to_bits()).collect::<BTreeSet<_>>();
+    assert_eq!(values(&Model::parse(&formatted(model))), values(model));
     let _ =
         bcsl_analysis::explore(model, bcsl_analysis::Limits { bound: Some(2), max_states: 50 }, true, &mut |_| true);
 }

@@ -125,10 +125,10 @@ class Model:
         return list(parse(self._run("verify", options, properties=texts)))
 
     @overload
-    def simulate(self, until: float | None = None, *, response: None = None, **options: Any) -> Course: ...
+    def simulate(self, until: float | str | None = None, *, response: None = None, **options: Any) -> Course: ...
     @overload
-    def simulate(self, until: float | None = None, *, response: str, **options: Any) -> Responses: ...
-    def simulate(self, until: float | None = None, *, response: str | None = None, **options: Any) -> Any:
+    def simulate(self, until: float | str | None = None, *, response: str, **options: Any) -> Responses: ...
+    def simulate(self, until: float | str | None = None, *, response: str | None = None, **options: Any) -> Any:
         """The amounts over time, or with `response`, one number of each curve."""
         answer = self._run("simulate", _timed(options, until=until, response=response))
         return Responses(answer) if answer.is_responses() else Course(answer)
@@ -137,7 +137,7 @@ class Model:
         """Where the amounts come to rest."""
         return Responses(self._run("steady", options))
 
-    def sensitivity(self, until: float | None = None, **options: Any) -> Course:
+    def sensitivity(self, until: float | str | None = None, **options: Any) -> Course:
         """For each observable y and parameter p, p·∂y/∂p: over time, or with `steady=True` at rest."""
         return Course(self._run("sensitivity", _timed(options, until=until)))
 

@@ -114,6 +114,13 @@ class _Series(_Drawn, Mapping[str, Numbers]):
     def names(self) -> list[str]:
         return list(dict.fromkeys(self._answer.names()))
 
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each series that has one, by name. They come from `#! units`."""
+        results = self.json if isinstance(self.json, list) else [self.json]
+        named = (series for result in results for series in result.series if "unit" in series)
+        return {"/".join(filter(None, (series.name, series.get("parameter")))): series.unit for series in named}
+
     def __iter__(self) -> Iterator[str]:
         return iter(self.names)
 
@@ -130,6 +137,11 @@ class Course(_Series):
     @property
     def times(self) -> Numbers:
         return np.frombuffer(self._answer.places())
+
+    @property
+    def time_unit(self) -> str | None:
+        first = self.json[0] if isinstance(self.json, list) else self.json
+        return first.unit if "unit" in first else None
 
 
 class Responses(_Series):
@@ -155,6 +167,11 @@ class Fit(_Drawn):
     def parameters(self) -> dict[str, float]:
         """The estimates, as `set` takes them."""
         return {parameter.name: parameter.value for parameter in self.json.parameters}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The unit of each estimate that has one."""
+        return {parameter.name: parameter.unit for parameter in self.json.parameters if "unit" in parameter}
 
     @property
     def intervals(self) -> dict[str, tuple[float | None, float | None]]:

@@ -253,3 +253,12 @@ def test_a_flat_model_is_lifted():
     assert lifted.simulate(until=1)["b"][-1] == pytest.approx(flat.simulate(until=1)["b"][-1])
     with pytest.warns(bcsl.Note, match="stays as it is"):
         assert lifted.lift(merge_constants=True).text == lifted.text
+
+
+def test_units_are_taken_and_told():
+    model = bcsl.load(EXAMPLES / "stimulus.bcsl")
+    course = model.simulate("1 [h]", set={"dose": "200 [pM]"})
+    assert list(course["active"]) == list(model.simulate(60, set={"dose": 0.2})["active"])
+    assert (course.time_unit, course.units) == ("min", {"surface": "nM", "active": "nM"})
+    with pytest.raises(ValueError, match="this unit is an amount"):
+        model.simulate("1 [nM]")

@@ -28,7 +28,17 @@ pub trait Task {
 
 /// The options that a call gives to a task, laid over what the model's settings say.
 pub fn options_for<T: Task>(model: &Model, given: &Map<String, Value>) -> Result<Options, Error> {
-    T::defaults(model).with(given, T::OPTIONS)
+    let is_given = |key: Key| given.iter().any(|(name, value)| key.is_named(name) && !value.is_null());
+    let mut unconverted = model.settings.unconverted.iter();
+    if let Some((_, error)) = unconverted.find(|(key, _)| T::OPTIONS.contains(key) && !is_given(*key)) {
+        model.require_sound()?;
+        return Err(error.clone());
+    }
+    // An error in `#! units` is the cause of any that a unit then has.
+    let with_cause = |error| {
+        if matches!(error, Error::BadUnit { .. }) { model.require_sound().err().unwrap_or(error) } else { error }
+    };
+    T::defaults(model).with_units_of(Some(model.inner()), given, T::OPTIONS).map_err(with_cause)
 }
 
 #[non_exhaustive]

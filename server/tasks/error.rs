@@ -33,6 +33,16 @@ pub enum Error {
         takes: Takes,
         given: String,
     },
+    /// A number's unit cannot be read, does not fit, or has nothing to be converted to.
+    BadUnit {
+        option: Key,
+        given: String,
+        reason: String,
+    },
+    /// The option `volume` changes the unit of the amounts, which `#! units` has fixed.
+    VolumeWithUnits,
+    /// Two models count time or amounts in different units, so their curves cannot be laid over each other.
+    OtherUnits,
     NoEnd,
     /// The scan and the steps alone are too many, whatever the model.
     TooManyValues {

@@ -8,11 +8,13 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::error::{Error, Misreading, Purpose};
+use super::given_units::dimension_of;
+use super::labels::Labels;
 use super::notes::about_rules;
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::Options;
-use super::overrides::{assignment, setting, settings, target};
+use super::overrides::{assignment, check_volume, setting, settings, target};
 use super::values::Scan;
 
 /// What was scanned, and its value in one result.
@@ -25,6 +27,7 @@ pub struct Scanned {
 pub struct Preparation {
     pub prepared: Prepared,
     pub notes: Vec<Note>,
+    pub labels: Labels,
 }
 
 /// All that a preparation rests on. The values of parameters and inits are not among it.
@@ -34,6 +37,7 @@ struct Recipe {
     given: Vec<(Target, bool)>,
     options: Options,
     stability: bool,
+    makes_molar: bool,
 }
 
 /// The last few preparations of one model, so that a run with other values starts at once.
@@ -63,6 +67,7 @@ impl Preparations {
                 .collect(),
             options: Options { method, observe, species, fluxes, default_rate, rates, scale, ..Options::default() },
             stability,
+            makes_molar: options.makes_molar(),
         };
         if let Some((_, known)) = self.kept().iter().find(|(other, _)| *other == recipe) {
             return Ok(known.clone());
@@ -75,7 +80,9 @@ impl Preparations {
             report.observed.push(observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?);
         }
         let prepared = Prepared::new(&model, method, options.rate_options(), &report)?;
-        let preparation = Arc::new(Preparation { notes: about_rules(&model, &prepared.dead, method), prepared });
+        let notes = about_rules(&model, &prepared.dead, method);
+        let labels = if recipe.makes_molar { Labels::default() } else { Labels::new(&model, &report.observed) };
+        let preparation = Arc::new(Preparation { prepared, notes, labels });
         let mut kept = self.kept();
         kept.insert(0, (recipe, preparation.clone()));
         kept.truncate(Preparations::MOST);
@@ -116,6 +123,7 @@ impl Experiment {
         options: &Options,
         stability: bool,
     ) -> Result<Experiment, Error> {
+        check_volume(model, options)?;
         let settings = settings(model, options)?;
         let given = settings.iter().filter_map(assignment).collect();
         let prepare = |settings: &[Setting]| match kept.get(model, settings, options, stability) {
@@ -127,14 +135,15 @@ impl Experiment {
         };
         let misread = |reason: Misreading| reason.of(Purpose::Set, &scan.name);
         let target = target(&model.with_settings(&settings), &scan.name).map_err(misread)?;
-        let is_count =
-            matches!(target, Target::Init(_)) && options.method == Some(Method::Ssa) && options.scale.is_none();
+        let is_count = matches!(target, Target::Init(_))
+            && options.method == Some(Method::Ssa)
+            && options.scale.or(model.scale).is_none();
         // Evenly spaced counts are rounded, but concentrations must not turn into 0 and 1.
         let is_count = is_count && scan.values.iter().all(|&value| value == 0.0 || value >= 1.0);
         let values = scan.values.iter().map(|&value| if is_count { value.round() } else { value }).collect_vec();
         let mut preparations = Vec::new();
         for &value in values.iter().unique_by(|&&value| is_absent(&target, value)) {
-            let scanned = setting(target.clone(), &value.to_string()).map_err(misread)?;
+            let scanned = setting(model, target.clone(), &value.to_string()).map_err(misread)?;
             preparations.push((is_absent(&target, value), prepare(&[&settings[..], &[scanned]].concat())?));
         }
         Ok(Experiment { given, scan: Some(ResolvedScan { name: scan.name.clone(), target, values }), preparations })
@@ -147,6 +156,11 @@ impl Experiment {
 
     pub fn target(&self) -> Option<&Target> {
         self.scan.as_ref().map(|scan| &scan.target)
+    }
+
+    /// That of the scanned values.
+    pub fn unit_of_scan(&self, model: &Model) -> Option<String> {
+        model.shown_unit(dimension_of(model, self.target()?))
     }
 
     pub fn scan(&self) -> Option<Scan> {

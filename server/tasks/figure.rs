@@ -4,14 +4,18 @@ use std::cmp::Reverse;
 
 use bcsl_base::phrases::excerpt;
 use bcsl_export::{Axes, Measured};
+use bcsl_model::Target;
 use bcsl_syntax::Name;
+use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
 
 use super::context::{Context, Task};
 use super::error::{Error, Purpose};
+use super::experiment::Experiment;
 use super::fit::{Fit, FitExperiment, Fitted};
 use super::model::Model;
 use super::options::{Key, Options};
+use super::overrides::{assignment, setting};
 use super::query::check_member;
 use super::values::number;
 
@@ -23,11 +27,15 @@ pub struct Figure {
     is_log: bool,
     is_scaled: bool,
     pub measured: Vec<Measured>,
+    pub time_unit: Option<String>,
+    pub scan_unit: Option<String>,
 }
 
 impl Figure {
-    pub fn new(options: &Options) -> Figure {
+    pub fn new(options: &Options, model: &bcsl_model::Model, experiment: &Experiment) -> Figure {
         Figure {
+            time_unit: model.shown_unit(Dimension::TIME),
+            scan_unit: experiment.unit_of_scan(model),
             is_chosen: !options.observe.is_empty(),
             shown: options.show.clone(),
             is_log: options.log,
@@ -43,6 +51,8 @@ impl Figure {
             is_log_up: self.is_log,
             is_scaled: self.is_scaled,
             measured: &self.measured,
+            unit_across: self.time_unit.as_deref(),
+            unit_scanned: self.scan_unit.as_deref(),
             ..Axes::over_time(up)
         }
     }
@@ -68,7 +78,11 @@ impl Figure {
 fn agreement(experiment: &FitExperiment, model: &Model, options: &Options) -> Option<(usize, usize)> {
     let mut set = 0;
     for (name, value) in experiment.set.iter().filter_map(|setting| setting.split_once('=')) {
-        let given = options.set.iter().rfind(|(given, _)| given == name).map(|(_, given)| number(given));
+        let read = |given: &str| {
+            let setting = setting(model.inner(), Target::Parameter(Name::new(name)), given).ok()?;
+            assignment(&setting).map(|(_, value)| value)
+        };
+        let given = options.set.iter().rfind(|(given, _)| given == name).map(|(_, given)| read(given));
         let own = || model.inner().definitions.values.get(&Name::new(name)).copied();
         if given.unwrap_or_else(own) != number(value) {
             return None;

@@ -2,6 +2,7 @@
 
 use bcsl_analysis::Stop;
 use bcsl_model::{Cause, Model, Obstacle};
+use bcsl_syntax::unit::Dimension;
 
 use super::error::Error;
 use super::wording::Spelling;
@@ -9,6 +10,14 @@ use super::wording::Spelling;
 pub fn lack_of_inits(model: &Model) -> Option<&'static str> {
     let sentence = "The model has no inits, so it starts with nothing; list what is there under `#! inits`.";
     (model.inits().next().is_none() && model.supplies().next().is_none()).then_some(sentence)
+}
+
+/// For a task that counts molecules.
+pub fn lack_of_scale(model: &Model) -> Option<String> {
+    let unit = model.uncounted_unit()?;
+    let is_molar = model.amount_dimension().is_some_and(|amount| amount.is(Dimension::CONCENTRATION));
+    let remedy = if is_molar { "`volume` under `#! units`" } else { "the option `scale`" };
+    Some(format!("Each `1 {unit}` is counted as one molecule; {remedy} says how many it is."))
 }
 
 pub fn why_cut(stop: Stop) -> &'static str {

@@ -35,6 +35,7 @@ impl Model {
 
     #[doc(hidden)]
     pub fn new(model: Arc<bcsl_model::Model>, settings: Arc<Settings>) -> Model {
+        let settings = settings.for_model(&model);
         let overrides = of_settings(&model, &settings);
         let fit_the_model = overrides::settings(&model, &settings.simulation).is_ok();
         let for_editor = bcsl_ide::Settings { fit_the_model, ..settings.for_editor() };
@@ -68,17 +69,23 @@ impl Model {
     #[doc(hidden)]
     pub fn refusal_of_settings(&self) -> Option<Error> {
         self.require_sound().ok()?;
-        overrides::settings(self.inner(), self.defaults()).err()
+        let unconverted = self.settings.unconverted.first().map(|(_, error)| error.clone());
+        unconverted.or_else(|| overrides::settings(self.inner(), self.defaults()).err())
     }
 
     /// Words to follow an error's message, which name the settings if the text that it is about stands there.
     #[doc(hidden)]
     pub fn origin_of(&self, error: &Error) -> String {
-        let (Error::Misread { text, .. }, Some(file)) = (error, self.settings.file()) else { return String::new() };
+        let Some(file) = self.settings.file() else { return String::new() };
+        let origin = format!(" (it stands in {})", file.path.display());
+        let Error::Misread { text, .. } = error else {
+            let is_theirs = self.settings.unconverted.iter().any(|(_, own)| own == error);
+            return if is_theirs { origin } else { String::new() };
+        };
         let Options { set, observe, scan, .. } = self.defaults();
         let names = set.iter().map(|(name, _)| name).chain(scan.iter().map(|scan| &scan.name));
         let mut texts = names.chain(observe).chain(self.settings.fit.free.iter().map(|free| &free.name));
-        if texts.contains(text) { format!(" (it stands in {})", file.path.display()) } else { String::new() }
+        if texts.contains(text) { origin } else { String::new() }
     }
 
     /// Our searches go one level deeper for each agent of a rule, so this tells how much stack they need.

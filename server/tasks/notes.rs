@@ -1,13 +1,13 @@
 //! What a modeller should know about a simulation of this model, whatever its numbers.
 
 use bcsl_base::phrases::line_list;
-use bcsl_ide::diagnostics::lines_ignoring_reactants;
+use bcsl_ide::diagnostics::{lines_ignoring_reactants, lines_with_unit_mismatch};
 use bcsl_ide::net_rate::is_net_rate;
 use bcsl_model::{Kinetics, Model, Note};
 use bcsl_simulation::Method;
 use itertools::Itertools;
 
-use super::limits::lack_of_inits;
+use super::limits::{lack_of_inits, lack_of_scale};
 
 /// `dead` has the indexes of the rules that were left out.
 pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
@@ -30,6 +30,7 @@ pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
         .dedup()
         .collect();
     let remarks = [
+        (lines_with_unit_mismatch(model), "the units do not agree; `bcsl check` tells where"),
         (
             fluxes,
             "a `flux` fires only in the direction of its sign, which understates the noise; two rates with `<=>` do not",
@@ -50,5 +51,6 @@ pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
         notes.push(format!("{}: {remark}", line_list(&lines)).into());
     }
     notes.extend(lack_of_inits(model).map(Note::from));
+    notes.extend(lack_of_scale(model).filter(|_| method == Method::Ssa).map(Note::from));
     notes
 }

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use bcsl_model::{Formula, Model};
 use bcsl_simulation::{Measure, Observed, RuleFlux};
 use bcsl_syntax::ast::Item;
+use bcsl_syntax::unit::Dimension;
 use bcsl_syntax::{Name, Section, closest, is_word, parse_line};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -40,7 +41,8 @@ impl<'a> Observer<'a> {
         let model = self.model;
         let text = text.trim();
         if let Some((line, formula)) = self.observables.get(text) {
-            return Ok(Observed::formula(text.into(), formula.clone(), Some(*line)));
+            let dimension = model.dimension_of_value(&model.lines[*line], Some(*line));
+            return Ok(Observed { dimension, ..Observed::formula(text.into(), formula.clone(), Some(*line)) });
         }
         let named = text
             .split_once(':')
@@ -58,7 +60,8 @@ impl<'a> Observer<'a> {
         let label = Some(expression.trim()).filter(|label| label.chars().all(is_word) && !means_more(Name::new(label)));
         if let Some(flux) = label.and_then(|label| self.fluxes().get(label)) {
             let measure = Measure::Flux(flux.clone());
-            return Ok(Observed { name: name.trim().into(), measure, line: None, least: None });
+            let dimension = model.amount_dimension().map(|amount| amount.per(Dimension::TIME));
+            return Ok(Observed { name: name.trim().into(), measure, line: None, least: None, dimension });
         }
         let expression = if bare.is_some_and(is_agent) { format!("total({text})") } else { expression.into() };
         let (line, _) = parse_line(Section::Observables, &format!("o: {expression}"));
@@ -69,7 +72,8 @@ impl<'a> Observer<'a> {
             return Err(Misreading::NotAnExpression);
         };
         let formula = checked_formula(model, &line, &observable.value).map_err(|reason| self.with_labels(reason))?;
-        Ok(Observed::formula(name.trim().into(), formula, None))
+        let dimension = model.dimension_of_value(&line, None);
+        Ok(Observed { dimension, ..Observed::formula(name.trim().into(), formula, None) })
     }
 
     /// An unknown name may be a rule's label in the wrong place, or a slip for one.

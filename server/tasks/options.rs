@@ -30,7 +30,11 @@ macro_rules! options {
         /// What a call, or the settings, say of how a task is to be done. Each task heeds some of it.
         #[derive(Clone, Debug, Default, PartialEq)]
         #[non_exhaustive]
-        pub struct Options { $($(#[doc = $help])+ pub $field: $type,)* }
+        pub struct Options {
+            $($(#[doc = $help])+ pub $field: $type,)*
+            /// Where a value was read in a way that may surprise.
+            pub(super) remarks: Vec<(Key, String)>,
+        }
 
         /// The name of an option.
         #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -57,6 +61,7 @@ macro_rules! options {
         impl Options {
             /// Reads a value as text, or as what JSON has for it.
             pub fn read(&mut self, key: Key, value: &Value) -> Result<(), Takes> {
+                self.remarks.retain(|(about, _)| *about != key);
                 match key {
                     $(Key::$key => {
                         let read: fn(&Value, &$type) -> Result<$type, Takes> = $read;
@@ -70,7 +75,7 @@ macro_rules! options {
 }
 
 options! {
-    /// The time to end at
+    /// The time to end at, as in 100 or '2 [h]'
     Until "until", One("T"), until: Option<f64> = |value, _| positive(value).map(Some);
     /// Report from this time on; the model starts at 0 all the same
     From "from", One("T"), from: f64 = |value, _| not_negative(value);
@@ -202,6 +207,15 @@ impl Options {
     /// Settings that choose stochastic runs or a response are about time courses. Other tasks pass over them.
     pub(super) fn for_odes(&self) -> Options {
         Options { method: None, scale: None, response: None, ..self.clone() }
+    }
+
+    /// Whether the amounts are no longer in the model's unit.
+    pub(super) fn makes_molar(&self) -> bool {
+        self.volume.is_some() && self.method != Some(Method::Ssa)
+    }
+
+    pub(super) fn notes_on(&self, key: Key) -> impl Iterator<Item = String> {
+        self.remarks.iter().filter(move |(about, _)| *about == key).map(|(_, note)| note.clone())
     }
 
     /// What any solution of the ODEs heeds.

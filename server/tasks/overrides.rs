@@ -10,6 +10,7 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 
 use super::error::{Error, Misreading, Purpose};
+use super::given_units::{Wanted, converted, dimension_of};
 use super::options::Options;
 use super::query::{check_member, parse_query};
 use super::settings::Settings;
@@ -33,7 +34,7 @@ pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Mod
 pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
     let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
     for (name, value) in &options.set {
-        let read = target(model, name).and_then(|target| setting(target, value));
+        let read = target(model, name).and_then(|target| setting(model, target, value));
         settings.push(read.map_err(|reason| reason.of(Purpose::Set, name))?);
     }
     Ok(settings)
@@ -44,7 +45,7 @@ pub fn of_settings(model: &Model, settings: &Settings) -> Vec<Override> {
     let Options { set, scale, .. } = &settings.simulation;
     let mut overrides = Vec::new();
     for (place, (name, value)) in set.iter().enumerate() {
-        if let Ok(setting) = target(model, name).and_then(|target| setting(target, value)) {
+        if let Ok(setting) = target(model, name).and_then(|target| setting(model, target, value)) {
             overrides.push(Override { setting, text: format!("{name} = {value}"), origin: settings.origin_of(place) });
         }
     }
@@ -53,6 +54,12 @@ pub fn of_settings(model: &Model, settings: &Settings) -> Vec<Override> {
         overrides.push(Override { setting: Setting::Scale(scale), text: format!("scale = {scale}"), origin });
     }
     overrides
+}
+
+/// `volume` turns molecules into moles per litre, behind the back of the numbers that were converted.
+pub fn check_volume(model: &Model, options: &Options) -> Result<(), Error> {
+    let has_units = || model.lines.iter().any(|line| !line.item.quantities().is_empty());
+    if options.makes_molar() && has_units() { Err(Error::VolumeWithUnits) } else { Ok(()) }
 }
 
 /// What a setting gives which number, if it does.
@@ -103,8 +110,14 @@ pub fn basic_parameters(model: &Model) -> impl Iterator<Item = Name> {
         .sorted_by_key(|name| (model.definitions.parameter_lines.get(name), *name))
 }
 
-pub fn setting(target: Target, value: &str) -> Result<Setting, Misreading> {
-    match (target, value.parse::<u64>(), number(value)) {
+/// A bare number is in the model's units.
+pub fn setting(model: &Model, target: Target, value: &str) -> Result<Setting, Misreading> {
+    let mut number = number(value);
+    if number.is_none() {
+        let wanted = Wanted { subject: "it", dimension: dimension_of(model, &target) };
+        number = converted(model, value, wanted).transpose().map_err(|message| Misreading::Invalid { message })?;
+    }
+    match (target, value.parse::<u64>(), number) {
         (Target::Parameter(name), _, Some(number)) => Ok(Setting::Parameter(name, number)),
         (_, _, None) => Err(Misreading::NotANumber { value: value.into() }),
         (Target::Init(species), Ok(count @ ..=MAX_INIT_COUNT), _) => Ok(Setting::Init(species, Amount::Whole(count))),

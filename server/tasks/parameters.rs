@@ -2,6 +2,7 @@
 
 use bcsl_ide::Edit;
 use bcsl_model::spelling::written_rule;
+use bcsl_syntax::unit::Dimension;
 use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
 
@@ -20,6 +21,7 @@ pub struct Tuning {
     /// The lines, from 1, of the rules without a rate.
     pub unrated: Vec<usize>,
     pub is_regulated: bool,
+    pub time_unit: Option<String>,
     pub observables: Vec<Name>,
 }
 
@@ -29,6 +31,8 @@ pub struct Parameter {
     pub value: Option<f64>,
     /// Of its definition, from 1.
     pub line: Option<usize>,
+    /// The model's own for it, which the value is in.
+    pub unit: Option<String>,
     pub is_free: bool,
     pub is_derived: bool,
     /// The code of its line.
@@ -56,6 +60,7 @@ impl Task for Parameters {
                 name,
                 value,
                 setting,
+                unit: model.shown_unit(model.dimension_of(name)),
                 line: line.map(|line| line + 1),
                 definition: line.map(|line| model.lines[line].slice(model.lines[line].code).into()),
                 is_free: line.is_none() && setting.is_none(),
@@ -72,6 +77,7 @@ impl Task for Parameters {
         Ok(Tuning {
             parameters: names.map(describe).collect(),
             unrated: model.rules().map(|at| at.line).dedup().filter(lacks_rate).map(|line| line + 1).collect(),
+            time_unit: model.shown_unit(Dimension::TIME),
             is_regulated: model.regulation.is_some(),
             observables: model.observables().map(|(_, name, _)| name).collect(),
         })

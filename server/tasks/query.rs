@@ -8,6 +8,7 @@ use bcsl_base::phrases::excerpt;
 use bcsl_ide::Point;
 use bcsl_ide::folded::fold_complex;
 use bcsl_model::spelling::{spell_complex, written_rule};
+use bcsl_model::units::Units;
 use bcsl_model::{Complex, Fault, Formula, Kind, Model, read_count};
 use bcsl_syntax::ast::{self, Item};
 use bcsl_syntax::{ARROWS, Code, Line, Mention, Name, Problem, Role, Section, closest, is_word, parse_line};
@@ -111,6 +112,10 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
     }
     for complex in expression.complexes() {
         resolve(model, complex)?;
+    }
+    for quantity in line.item.quantities() {
+        Units::convert(model.units(), quantity)
+            .map_err(|reason| Misreading::Invalid { message: reason.message().into() })?;
     }
     let formula = model.context(line).number(expression).map_err(|fault| match fault {
         Fault::Here(problem) if problem.code == Code::BadVariable => Misreading::Variable,

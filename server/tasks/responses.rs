@@ -30,6 +30,9 @@ pub struct Curve {
 pub struct Responses {
     /// As far as it came. Without one, each series has one value.
     pub scan: Option<Scan>,
+    /// That of the scanned values.
+    #[serde(rename = "scanUnit", skip_serializing_if = "Option::is_none")]
+    pub scan_unit: Option<String>,
     pub series: Vec<Curve>,
     /// For steady states: whether each small push dies away. None where that is not known.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,6 +108,7 @@ impl Simulation {
         let mut responses = Responses {
             scan: options.scan.as_ref().map(|scan| Scan { name: scan.name.clone(), values: scanned }),
             series: collector.series.into_iter().map(|series| Curve { series, back: None }).collect(),
+            scan_unit: self.figure.scan_unit.clone(),
             response: options.response,
             seed,
             statistics: self.statistics,
@@ -161,11 +165,20 @@ impl Responses {
     fn axes(&self) -> Option<Axes<'_>> {
         let scan = self.scan.as_ref().filter(|scan| scan.values.len() > 1)?;
         let is_sweep = self.series.iter().all(|curve| curve.back.is_some());
-        Some(Axes { across: &scan.name, is_log: scan.is_log(), is_sweep, ..self.figure.axes(self.quantity()) })
+        let unit_across = self.scan_unit.as_deref();
+        Some(Axes {
+            across: &scan.name,
+            unit_across,
+            is_log: scan.is_log(),
+            is_sweep,
+            ..self.figure.axes(self.quantity())
+        })
     }
 
     fn bars(&self) -> Bars {
-        let bar = |curve: &Curve| Some((curve.series.name.clone(), *curve.series.values.first()?));
+        let bar = |Curve { series, .. }: &Curve| {
+            Some((export::with_unit(&series.name, series.unit.as_deref()), *series.values.first()?))
+        };
         let shown = self.series.iter().filter(|curve| self.figure.shows(&curve.series.name));
         Bars { title: self.quantity().into(), bars: shown.filter_map(bar).collect() }
     }

@@ -39,6 +39,9 @@ pub struct Sensitivities {
     /// At the steady state, the one time is infinite, and null in JSON.
     #[serde(flatten)]
     pub course: Course,
+    /// That of the times, if `#! units` gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
     pub notes: Vec<String>,
     /// Why the times end early.
     #[serde(skip)]
@@ -163,8 +166,11 @@ impl Task for Sensitivity {
         if parameters.is_empty() {
             return Err(Error::NoParameters);
         }
-        let observed = prepared.series()?;
-        let figure = Figure::new(&options);
+        let mut observed = prepared.series()?.to_vec();
+        for series in &mut observed {
+            preparation.labels.add_to(series, None);
+        }
+        let figure = Figure::new(&options, model.inner(), &experiment);
         figure.check(observed.iter().map(|series| series.name.as_str()))?;
         require_room(observed.len() * parameters.len(), times.len())?;
 
@@ -188,14 +194,15 @@ impl Task for Sensitivity {
         let mut notes = preparation.notes.iter().map(|note| note_text(note, context.spelling)).collect_vec();
         notes.extend(caveats(&parameters, &seeds, &all));
         if let Some(first) = all.first().filter(|_| options.steady) {
-            notes.extend(notes_on_valueless(&valueless(observed, &first.readings, &first.limitless)));
+            notes.extend(notes_on_valueless(&valueless(&observed, &first.readings, &first.limitless)));
         }
         Ok(Sensitivities {
             course: Course {
-                series: gather(observed, &parameters, &all, reached),
+                series: gather(&observed, &parameters, &all, reached),
                 times: times[..reached].into(),
                 marks: Vec::new(),
             },
+            unit: figure.time_unit.clone(),
             notes,
             is_cancelled: obstacle.is_none() && reached < times.len(),
             stopped: obstacle.clone().map(|obstacle| Stopped::new(obstacle, context.spelling)),
@@ -278,17 +285,21 @@ impl Sensitivities {
     /// For each observable, its parameters by how much they matter at the last time.
     fn bars(&self) -> Vec<Bars> {
         let Some(&time) = self.course.times.last() else { return Vec::new() };
-        let moment = if time.is_finite() { format!("time {}", rounded(time, 6)) } else { "rest".into() };
+        let time_text = export::with_unit(&rounded(time, 6), self.unit.as_deref());
+        let moment = if time.is_finite() { format!("time {time_text}") } else { "rest".into() };
         let bar = |series: &Series| Some((series.parameter.clone()?, *series.values.last()?));
         let of_observable = |series: &[Series]| {
             let bars = series.iter().filter_map(bar).sorted_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs())).collect();
-            Bars { title: format!("sensitivity of {} at {moment}", series[0].name), bars }
+            let name = export::with_unit(&series[0].name, series[0].unit.as_deref());
+            Bars { title: format!("sensitivity of {name} at {moment}"), bars }
         };
         let observables = self.course.series.chunk_by(|a, b| a.name == b.name);
         observables.filter(|series| self.figure.shows(&series[0].name)).map(of_observable).collect()
     }
 
-    const AXES: Axes<'static> = Axes::over_time("sensitivity");
+    fn axes(&self) -> Axes<'_> {
+        Axes { unit_across: self.unit.as_deref(), ..Axes::over_time("sensitivity") }
+    }
 
     pub fn write_csv(&self, out: impl std::io::Write) -> std::io::Result<()> {
         let across = Some("time").filter(|_| !self.is_at_steady_state());
@@ -299,7 +310,7 @@ impl Sensitivities {
         if self.has_bars {
             return export::bars_to_svg(&self.bars());
         }
-        export::to_svg(&[export::Scanned { setting: None, course: &self.drawn_course() }], Sensitivities::AXES)
+        export::to_svg(&[export::Scanned { setting: None, course: &self.drawn_course() }], self.axes())
     }
 
     /// A plot in characters. The size is in columns and rows, the legend aside.
@@ -308,6 +319,6 @@ impl Sensitivities {
             return export::bars_to_terminal(&self.bars(), size.0);
         }
         let results = [export::Scanned { setting: None, course: &self.drawn_course() }];
-        export::to_terminal(&results, Sensitivities::AXES, size, in_colour)
+        export::to_terminal(&results, self.axes(), size, in_colour)
     }
 }

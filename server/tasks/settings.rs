@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_syntax::encoding::{self, Unreadable};
@@ -10,8 +11,9 @@ use serde_json::{Map, Value};
 
 use super::error::Error;
 use super::files::{Disk, Files};
+use super::given_units::{Conversion, has_unit};
 use super::options::{Key, Options, Shape};
-use super::values::texts;
+use super::values::{Takes, texts};
 
 pub const FILE_NAME: &str = "bcsl.toml";
 const MOST_HOVER_REACTIONS: u64 = 200;
@@ -44,12 +46,18 @@ impl Key {
     }
 }
 
+/// The options whose values have a unit, as they were given. One file of settings may serve models in different units.
+type WithUnits = Vec<(Key, Value)>;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Settings {
     editor: bcsl_ide::Settings,
     /// The defaults of a simulation.
     pub simulation: Options,
     pub fit: Options,
+    with_units: WithUnits,
+    /// Why some of those do not fit the model.
+    pub(super) unconverted: Vec<(Key, Error)>,
     file: Option<SettingsFile>,
     /// So many of the values that are set come from the editor's settings. The later ones are the file's.
     set_by_editor: usize,
@@ -102,8 +110,9 @@ impl fmt::Display for Mistake {
 }
 
 impl Options {
-    /// Takes over what `table` sets, and returns its mistakes. It may set these keys, also in camel case.
-    fn merge(&mut self, table: &Map<String, Value>, keys: &[Key]) -> Vec<Error> {
+    /// Takes over what `table` sets, and returns its mistakes. It may set these keys, also in camel case. A value with a
+    /// unit goes to `waiting`, if there is that, until the model is known.
+    fn merge(&mut self, table: &Map<String, Value>, keys: &[Key], mut waiting: Option<&mut WithUnits>) -> Vec<Error> {
         let mut mistakes = Vec::new();
         for (name, value) in table.iter().filter(|(_, value)| !value.is_null()) {
             let Some(&key) = keys.iter().find(|key| key.is_named(name)) else {
@@ -112,25 +121,72 @@ impl Options {
                 mistakes.push(Error::UnknownOption { name: name.clone(), guess });
                 continue;
             };
-            if let Err(takes) = self.read(key, value) {
-                mistakes.push(Error::BadOption { option: key, takes, given: texts(value).join(" ") });
+            if let Some(waiting) = &mut waiting {
+                waiting.retain(|(earlier, _)| *earlier != key);
+                if has_unit(key, value) {
+                    waiting.push((key, value.clone()));
+                    continue;
+                }
             }
+            mistakes.extend(self.read(key, value).err().map(|takes| bad_option(key, takes, value)));
         }
         mistakes
     }
 
+    fn read_with_unit(&mut self, model: &bcsl_model::Model, key: Key, value: &Value) -> Result<(), Error> {
+        let mut conversion = Conversion::new(model, key);
+        self.read(key, &conversion.of(value)?).map_err(|takes| bad_option(key, takes, value))?;
+        self.remarks.extend(conversion.notes.into_iter().map(|note| (key, note)));
+        Ok(())
+    }
+
     /// These defaults with a call's own options laid over them. The call may set these keys.
     pub fn with(&self, table: &Map<String, Value>, keys: &[Key]) -> Result<Options, Error> {
+        self.with_units_of(None, table, keys)
+    }
+
+    /// With a model, numbers may have units.
+    pub(super) fn with_units_of(
+        &self,
+        model: Option<&bcsl_model::Model>,
+        table: &Map<String, Value>,
+        keys: &[Key],
+    ) -> Result<Options, Error> {
         let mut options = self.clone();
         options.clear_report_for(table);
-        match options.merge(table, keys).into_iter().next() {
-            Some(mistake) => Err(mistake),
-            None => Ok(options),
+        let mut waiting = Vec::new();
+        if let Some(mistake) = options.merge(table, keys, model.map(|_| &mut waiting)).into_iter().next() {
+            return Err(mistake);
         }
+        if let Some(model) = model {
+            for (key, value) in waiting {
+                options.read_with_unit(model, key, &value)?;
+            }
+        }
+        Ok(options)
     }
 }
 
+fn bad_option(option: Key, takes: Takes, value: &Value) -> Error {
+    Error::BadOption { option, takes, given: texts(value).join(" ") }
+}
+
 impl Settings {
+    /// With each value that has a unit in those of this model.
+    pub(super) fn for_model(self: Arc<Settings>, model: &bcsl_model::Model) -> Arc<Settings> {
+        if self.with_units.is_empty() {
+            return self;
+        }
+        let mut settings = Settings { unconverted: Vec::new(), ..Settings::clone(&self) };
+        for (key, value) in &self.with_units {
+            let options = if SIMULATION.contains(key) { &mut settings.simulation } else { &mut settings.fit };
+            if let Err(error) = options.read_with_unit(model, *key, value) {
+                settings.unconverted.push((*key, error));
+            }
+        }
+        settings.into()
+    }
+
     pub fn for_editor(&self) -> bcsl_ide::Settings {
         bcsl_ide::Settings { rates: self.simulation.rate_options(), ..self.editor.clone() }
     }
@@ -168,12 +224,12 @@ impl Settings {
                     mistakes.extend(levels.iter().filter_map(|(code, level)| self.set_severity(code, level).err()));
                 }
                 ("simulation", Value::Object(options)) => {
-                    mistakes.extend(
-                        self.simulation.merge(options, SIMULATION).into_iter().map(Box::new).map(Mistake::Option),
-                    );
+                    let errors = self.simulation.merge(options, SIMULATION, Some(&mut self.with_units));
+                    mistakes.extend(errors.into_iter().map(Box::new).map(Mistake::Option));
                 }
                 ("fit", Value::Object(options)) => {
-                    mistakes.extend(self.fit.merge(options, FIT).into_iter().map(Box::new).map(Mistake::Option));
+                    let errors = self.fit.merge(options, FIT, Some(&mut self.with_units));
+                    mistakes.extend(errors.into_iter().map(Box::new).map(Mistake::Option));
                 }
                 ("severity" | "simulation" | "fit", _) if is_empty(value) => {}
                 ("simulation", _) => mistakes.push(Mistake::BadOptions("simulation", "simulate")),

@@ -62,6 +62,12 @@ pub struct Simulated {
     pub events: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scan: Option<Scanned>,
+    /// That of the scanned value.
+    #[serde(rename = "scanUnit", skip_serializing_if = "Option::is_none")]
+    pub scan_unit: Option<String>,
+    /// That of the times, if `#! units` gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
     #[serde(flatten)]
     pub course: Course,
     /// The same at times of its own, between which nothing is missed.
@@ -103,8 +109,9 @@ impl Stopped {
 }
 
 impl Simulation {
-    pub(super) fn new(options: &Options, quantity: &'static str) -> Simulation {
-        Simulation { is_scan: options.scan.is_some(), quantity, figure: Figure::new(options), ..Simulation::default() }
+    fn new(options: &Options, figure: Figure) -> Simulation {
+        let quantity = if options.fluxes { "flux" } else { "amount" };
+        Simulation { is_scan: options.scan.is_some(), quantity, figure, ..Simulation::default() }
     }
 
     fn each<'s>(&'s self, course: fn(&'s Simulated) -> &'s Course) -> Vec<export::Scanned<'s>> {
@@ -204,7 +211,7 @@ impl Simulate {
 
     fn notes(&self, run: &simulation::Options, outcome: &Outcome) -> Vec<Note> {
         let options = &self.options;
-        let mut notes = Vec::new();
+        let mut notes: Vec<Note> = options.notes_on(Key::Scan).map(Note::from).collect();
         if outcome.starts_unstable {
             notes.push("the rest that this starts from is unstable: the slightest push would end it".into());
         }
@@ -253,6 +260,8 @@ impl Simulate {
             runs: if_stochastic(outcome.runs),
             events: if_stochastic(outcome.events),
             scan: None,
+            scan_unit: None,
+            unit: None,
             course: outcome.course,
             picture: outcome.picture,
             statistics: self.counts_work().then_some(outcome.statistics),
@@ -275,10 +284,16 @@ impl Task for Simulate {
         }
         let scan_threads = self.share_threads(&mut run, &experiment);
 
-        let mut gathering = Gathering::new(self, &run, &experiment, context.spelling);
+        let figure = Figure::new(&self.options, model.inner(), &experiment);
+        let mut gathering = Gathering::new(self, &run, &experiment, figure, context.spelling);
         let work = |index: u64, monitor: &mut Monitor| {
             let (preparation, values) = experiment.case(index as usize)?;
-            Ok((preparation.prepared.simulate(&values, &run, monitor), &preparation.notes[..]))
+            let mut outcome = preparation.prepared.simulate(&values, &run, monitor);
+            for series in outcome.picture.iter_mut().chain([&mut outcome.course]).flat_map(|course| &mut course.series)
+            {
+                preparation.labels.add_to(series, run.response);
+            }
+            Ok((outcome, &preparation.notes[..]))
         };
         in_order(experiment.len() as u64, scan_threads, work, |case| gathering.take(case), &mut context.monitor);
         gathering.finish()
@@ -312,8 +327,14 @@ struct Gathering<'a> {
 }
 
 impl<'a> Gathering<'a> {
-    fn new(task: &'a Simulate, run: &'a simulation::Options, experiment: &'a Experiment, spelling: Spelling) -> Self {
-        let simulation = Simulation::new(&task.options, if task.options.fluxes { "flux" } else { "amount" });
+    fn new(
+        task: &'a Simulate,
+        run: &'a simulation::Options,
+        experiment: &'a Experiment,
+        figure: Figure,
+        spelling: Spelling,
+    ) -> Self {
+        let simulation = Simulation::new(&task.options, figure);
         Gathering { task, run, experiment, spelling, simulation, done: 0, series: 0, headroom: Headroom::default() }
     }
 
@@ -345,7 +366,9 @@ impl<'a> Gathering<'a> {
         if !outcome.course.times.is_empty() {
             let error = obstacle.map(|obstacle| Stopped::new(obstacle, self.spelling));
             let result = self.task.result(self.run, outcome, notes, self.spelling);
-            self.simulation.results.push(Simulated { scan, error, ..result });
+            let Figure { time_unit, scan_unit, .. } = &self.simulation.figure;
+            let result = Simulated { scan, scan_unit: scan_unit.clone(), unit: time_unit.clone(), error, ..result };
+            self.simulation.results.push(result);
         }
         self.simulation.error.is_none() && !self.simulation.is_cancelled
     }

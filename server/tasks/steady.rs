@@ -11,6 +11,7 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::experiment::Experiment;
 use super::figure::Figure;
+use super::labels::Labels;
 use super::model::Model;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
@@ -44,6 +45,7 @@ struct Found<'e> {
     index: usize,
     series: &'e [Series],
     notes: &'e [Note],
+    labels: Option<&'e Labels>,
     readings: Result<Readings, Obstacle>,
 }
 
@@ -59,14 +61,20 @@ fn find<'e>(
         let series = preparation.prepared.series()?;
         let setup = Setup { start, ..Setup::to_steady_state(&values).with_stability() };
         let readings = preparation.prepared.read(&setup, &[f64::INFINITY], options, monitor);
-        Ok(Found { index, series, notes: &preparation.notes, readings: Ok(readings) })
+        Ok(Found {
+            index,
+            series,
+            notes: &preparation.notes,
+            labels: Some(&preparation.labels),
+            readings: Ok(readings),
+        })
     };
-    solve().unwrap_or_else(|obstacle| Found { index, series: &[], notes: &[], readings: Err(obstacle) })
+    solve().unwrap_or_else(|obstacle| Found { index, series: &[], notes: &[], labels: None, readings: Err(obstacle) })
 }
 
 impl Pass {
     /// Tells whether to go on.
-    fn take(&mut self, Found { index, series, notes, readings }: Found, experiment: &Experiment) -> bool {
+    fn take(&mut self, Found { index, series, notes, labels, readings }: Found, experiment: &Experiment) -> bool {
         let unprepared = readings.as_ref().err().cloned();
         let Readings { readings, steady_state: steady, limitless, obstacle, is_cancelled, .. } =
             readings.unwrap_or_default();
@@ -81,7 +89,10 @@ impl Pass {
             return false;
         }
         let value = |at: usize| readings.iter().map(|reading| reading.values[at]).collect();
-        let column = series.iter().enumerate().map(|(at, series)| series.with_values(value(at)));
+        let mut column = series.iter().enumerate().map(|(at, series)| series.with_values(value(at))).collect_vec();
+        if let Some(labels) = labels {
+            column.iter_mut().for_each(|series| labels.add_to(series, None));
+        }
         self.collector.push(column, steady.is_some());
         let stability = steady.as_ref().and_then(|steady| steady.stability);
         self.stable.push(stability.and_then(Stability::is_stable));
@@ -269,7 +280,7 @@ impl Task for Steady {
         }
         let experiment = Experiment::with_stability(model.inner(), &model.preparations, &self.options)?;
         let solver = self.options.for_solver();
-        let mut notes = Vec::new();
+        let mut notes = self.options.notes_on(Key::Scan).collect_vec();
         let (forth, back) = if self.options.hysteresis {
             notes.extend(self.check_sweep(&experiment)?);
             sweep(&experiment, &solver, context)
@@ -296,7 +307,8 @@ impl Task for Steady {
         let mut responses = Responses {
             notes: notes.into_iter().unique().collect(),
             is_cancelled: error.is_none() && !is_whole,
-            figure: Figure::new(&self.options),
+            scan_unit: experiment.unit_of_scan(model.inner()),
+            figure: Figure::new(&self.options, model.inner(), &experiment),
             ..responses(&experiment, forth, back)
         };
         responses.figure.check(responses.series.iter().map(|curve| curve.series.name.as_str()))?;

@@ -31,6 +31,14 @@ impl Error {
             Error::BadOption { option, takes, given } => {
                 format!("`{}` takes {takes}, not `{}`", spelling(*option, ""), excerpt(given))
             }
+            Error::BadUnit { option, given, reason } => {
+                format!("`{}` cannot take `{}`: {reason}", spelling(*option, ""), excerpt(given))
+            }
+            Error::VolumeWithUnits => format!(
+                "`{}` would make the amounts molar, but the model's numbers are converted to `#! units`; write `amount = M` there, or leave the option out",
+                spelling(Key::Volume, "")
+            ),
+            Error::OtherUnits => "the two models have different units, so their curves cannot be compared".into(),
             Error::TooManyValues { cause } => obstacle_text(&cause.clone().into(), spelling),
             Error::NoEnd => format!(
                 "say how long to simulate, as in `{}`, or with `until` under `[simulation]` in bcsl.toml",

@@ -5,6 +5,7 @@ use std::io;
 use bcsl_equations::compare::Renamed;
 use bcsl_export::{self as export, Axes, Scanned};
 use bcsl_model::course::{Course, Series};
+use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -43,6 +44,7 @@ struct Pair {
 #[derive(Debug)]
 pub struct Curves {
     times: Vec<f64>,
+    time_unit: Option<String>,
     /// Those that differ most come first.
     pairs: Vec<Pair>,
     least_gap: f64,
@@ -82,6 +84,7 @@ impl Curves {
             options.observe = shared.unique().map(|name| name.to_string()).collect();
             options.species = options.observe.is_empty();
         }
+        let time_unit = new.inner().shown_unit(Dimension::TIME);
         let after = run(new, [old, new], &options, context)?;
         let before = run(old, [new, new], &options, context).map_err(of_old)?;
 
@@ -114,7 +117,7 @@ impl Curves {
         }
         pairs.sort_by(|one, other| other.gap.0.total_cmp(&one.gap.0));
         let noun = if options.species { "species" } else { "observable" };
-        Ok(Curves { times: after.times, pairs, least_gap: NOISE * options.for_solver().rtol, noun })
+        Ok(Curves { times: after.times, time_unit, pairs, least_gap: NOISE * options.for_solver().rtol, noun })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -143,7 +146,8 @@ impl Curves {
 
     /// Of those that differ most. The old curves are dashed.
     pub fn to_svg(&self) -> io::Result<String> {
-        let axes = Axes { is_sweep: true, shows_all: true, ..Axes::over_time("amount") };
+        let unit_across = self.time_unit.as_deref();
+        let axes = Axes { unit_across, is_sweep: true, shows_all: true, ..Axes::over_time("amount") };
         export::to_svg(&[Scanned { setting: None, course: &self.course(MOST_DRAWN) }], axes)
     }
 }

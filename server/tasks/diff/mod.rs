@@ -6,7 +6,7 @@ mod report;
 use std::sync::Arc;
 
 use bcsl_base::phrases::quoted;
-use bcsl_equations::compare::{Change, CompareOptions, Renamed, Verdict, Version, compare};
+use bcsl_equations::compare::{Change, CompareOptions, Renamed, Verdict, Version, changed_units, compare};
 use curves::Curves;
 pub use curves::Largest;
 use serde::Serialize;
@@ -111,7 +111,9 @@ impl Task for Diff {
             let names = quoted(self.options.set.iter().map(|(name, _)| name));
             difference.notes.push(format!("both models were given the same {names}, so an edit to that does not show"));
         }
-        if until.is_some() {
+        if until.is_some() && !changed_units([&before, &after]).is_empty() {
+            difference.error = Some(Error::OtherUnits);
+        } else if until.is_some() {
             match Curves::new([&self.old, new], &self.options, &difference.renamed, context) {
                 Ok(curves) => {
                     difference.largest = curves.largest();

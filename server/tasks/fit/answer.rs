@@ -1,12 +1,15 @@
 //! What a fit gives.
 
+use std::collections::BTreeMap;
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
 use bcsl_equations::design::{Design, Scale, Source};
-use bcsl_export::{as_text, number, write_rows};
+use bcsl_export::{as_text, number, with_unit, write_rows};
 use bcsl_fitting::{Evaluation, Piece, Problem, Profile, Space};
 use bcsl_ide::{Edit, apply_edits};
+use bcsl_syntax::Name;
+use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
 use serde::Serialize;
 
@@ -17,12 +20,17 @@ use crate::options::Options;
 
 /// A range that is less than this share of the value's size needs more digits than usual.
 const NARROW: f64 = 0.01;
+/// In characters, of the column of estimates.
+const LEAST_VALUE_WIDTH: usize = 12;
 
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
     pub name: String,
     pub value: f64,
+    /// The model's own for it, which all these numbers are in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
     /// Of `nllh`, on the parameter's scale. None unless it was asked for.
     pub slope: Option<f64>,
     /// The outer ends of the 95% interval. None without a profile, and where the data set no limit within the bounds.
@@ -88,6 +96,12 @@ pub struct Fitted {
     /// How many of them reached the best value. None if nothing was searched for, as is the seed.
     pub reached: Option<usize>,
     pub seed: Option<u64>,
+    /// That of the times, if `#! units` gives one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    /// By observable, that of its measurements and deviations.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub units: BTreeMap<String, String>,
     pub notes: Vec<String>,
     #[serde(rename = "interrupted")]
     pub is_cancelled: bool,
@@ -108,6 +122,19 @@ impl Fitted {
         self.add_caveats(&problem.design, options);
         self.add_experiments(&problem.design);
         self.add_points(&problem.design, evaluation);
+    }
+
+    /// `observables` has the name and the unit of each.
+    pub(super) fn add_units<'a>(
+        &mut self,
+        model: &bcsl_model::Model,
+        observables: impl Iterator<Item = (&'a String, &'a Option<String>)>,
+    ) {
+        self.unit = model.shown_unit(Dimension::TIME);
+        self.units = observables.filter_map(|(name, unit)| Some((name.clone(), unit.clone()?))).collect();
+        for estimate in &mut self.parameters {
+            estimate.unit = model.shown_unit(model.dimension_of(Name::new(&estimate.name)));
+        }
     }
 
     fn add_estimates(&mut self, problem: &Problem, listed: usize, evaluation: &Evaluation) {
@@ -138,6 +165,7 @@ impl Fitted {
             self.parameters.push(Estimate {
                 name,
                 value,
+                unit: None,
                 slope: evaluation.slopes.get(at).copied(),
                 low,
                 high,
@@ -255,22 +283,27 @@ impl Fitted {
     }
 
     pub fn to_svg(&self) -> io::Result<String> {
-        pictures::to_svg(&self.pictures)
+        pictures::to_svg(&self.pictures, self.unit.as_deref())
     }
 
     /// The curves over the points, and then the values. The size of each plot is in columns and rows.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
         let mut rows = Vec::new();
         for estimate in &self.parameters {
-            rows.push((estimate.name.clone(), rounded(estimate.value, estimate.digits(6)), estimate.remark()));
+            let value = with_unit(&rounded(estimate.value, estimate.digits(6)), estimate.unit.as_deref());
+            rows.push((estimate.name.clone(), value, estimate.remark()));
         }
         for deviation in &self.deviations {
-            rows.push((format!("{} sd", excerpt(&deviation.observable)), rounded(deviation.value, 6), String::new()));
+            let value =
+                with_unit(&rounded(deviation.value, 6), self.units.get(&deviation.observable).map(String::as_str));
+            rows.push((format!("{} sd", excerpt(&deviation.observable)), value, String::new()));
         }
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
-        let mut text = pictures::to_terminal(&self.pictures, size, in_colour);
+        let value_width =
+            rows.iter().map(|(_, value, _)| value.chars().count() + 1).fold(LEAST_VALUE_WIDTH, usize::max);
+        let mut text = pictures::to_terminal(&self.pictures, self.unit.as_deref(), size, in_colour);
         for (name, value, remark) in rows {
-            text += format!("{name:width$} = {value:12} {remark}").replace(char::is_control, " ").trim_end();
+            text += format!("{name:width$} = {value:value_width$} {remark}").replace(char::is_control, " ").trim_end();
             text.push('\n');
         }
         let nllh = rounded(self.nllh, 7);

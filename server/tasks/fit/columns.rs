@@ -5,10 +5,12 @@ use bcsl_import::Refusal;
 use bcsl_import::table::{Heading, Table};
 use bcsl_model::{Model, Token};
 use bcsl_simulation::Measure;
+use bcsl_syntax::unit::{Dimension, Unit};
 use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::header_units;
 use crate::error::Error;
 use crate::observer::Observer;
 
@@ -22,7 +24,15 @@ pub enum Role {
     Deviation(String),
 }
 
+pub struct Column {
+    pub place: usize,
+    pub role: Role,
+    /// What its numbers are to be converted from.
+    pub unit: Option<Unit>,
+}
+
 pub struct Reader<'a> {
+    model: &'a Model,
     observer: Observer<'a>,
     observables: Vec<&'static str>,
     parameters: FxHashSet<Name>,
@@ -36,6 +46,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(model: &'a Model) -> Reader<'a> {
         let mut reader = Reader {
+            model,
             observer: Observer::new(model),
             observables: model.observables().map(|(_, name, _)| name.as_str()).collect(),
             parameters: model.parameters().collect(),
@@ -115,6 +126,24 @@ impl<'a> Reader<'a> {
         format!("the column `{}` is no observable, deviation of one, or parameter; {advice}", excerpt(heading.text()))
     }
 
+    fn unit_to_convert(&self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
+        let needed = match role {
+            _ if self.model.units().is_none() => return Ok(None),
+            Role::Time => Some(Dimension::TIME),
+            Role::Parameter(name) => self.model.dimension_of(*name),
+            // In `total(M)`, the brackets hold no unit.
+            Role::Observable(name) | Role::Deviation(name)
+                if Heading::new(name).unit() == Heading::new(header).unit() =>
+            {
+                return Ok(None);
+            }
+            Role::Observable(name) | Role::Deviation(name) => {
+                self.observer.parse(name).ok().and_then(|one| one.dimension)
+            }
+        };
+        header_units::of_header(self.model, header, needed)
+    }
+
     /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
     fn check_unit(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
         let Some(unit) = Heading::new(header).usual_unit() else { return Ok(()) };
@@ -144,8 +173,8 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    /// The place and the role of each column that is not ignored.
-    pub fn roles(&mut self, table: &Table, file: &str, ignored: &[String]) -> Result<Vec<(usize, Role)>, Error> {
+    /// Those that are not ignored.
+    pub fn columns(&mut self, table: &Table, file: &str, ignored: &[String]) -> Result<Vec<Column>, Error> {
         let refuse = |message: String, column: Option<&String>| {
             let Refusal { message, line, .. } = table.header.refusal(message);
             Error::Data { file: file.into(), row: line, message, column: column.cloned() }
@@ -155,7 +184,7 @@ impl<'a> Reader<'a> {
         let is_ignored =
             |cell: &str| ignored.contains(cell) || ignored.contains(Heading::new(cell).without_unit().text());
         let cells = &table.header.cells;
-        let mut roles: Vec<(usize, Role)> = Vec::new();
+        let mut roles: Vec<Column> = Vec::new();
         let mut columns = FxHashMap::default();
         let has_time = cells.iter().any(|cell| Heading::new(cell).is_time() && !is_ignored(cell));
         for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty() && !is_ignored(cell)) {
@@ -169,11 +198,14 @@ impl<'a> Reader<'a> {
                 );
                 return Err(refuse(message, None));
             }
-            self.check_unit(&role, cell, file).map_err(|message| refuse(message, None))?;
-            roles.push((column, role));
+            let unit = self.unit_to_convert(&role, cell).map_err(|message| refuse(message, None))?;
+            if unit.is_none() {
+                self.check_unit(&role, cell, file).map_err(|message| refuse(message, None))?;
+            }
+            roles.push(Column { place: column, role, unit });
         }
         let has = |wanted: Role| columns.contains_key(&wanted);
-        for (column, role) in &roles {
+        for Column { place: column, role, .. } in &roles {
             if let Role::Deviation(name) = role
                 && !has(Role::Observable(name.clone()))
             {
@@ -185,9 +217,33 @@ impl<'a> Reader<'a> {
         if !has(Role::Time) {
             return Err(refuse("no column is called `time`".into(), None));
         }
-        if roles.iter().any(|(column, _)| Heading::new(&cells[*column]).unit().is_some()) {
-            self.notes.push("units in a header are not converted, so they must be those of the model".into());
+        let has_unit = |column: &&Column| Heading::new(&cells[column.place]).unit().is_some();
+        let unconverted = roles.iter().filter(has_unit).filter(|column| column.unit.is_none()).collect_vec();
+        if !unconverted.is_empty() {
+            self.notes.push(match self.model.units() {
+                Some(_) => format!(
+                    "not converted, so taken in the model's units: {}",
+                    quoted(unconverted.iter().map(|column| &cells[column.place]))
+                ),
+                None => {
+                    "units in a header are not converted without `#! units`, so they must be those of the model".into()
+                }
+            });
         }
+        share_units_with_deviations(&mut roles);
         Ok(roles)
+    }
+}
+
+/// A deviation without a unit is in that of its measurement, and the other way round.
+fn share_units_with_deviations(columns: &mut [Column]) {
+    let measured = |column: &Column| match &column.role {
+        Role::Observable(name) | Role::Deviation(name) => Some(name.clone()),
+        _ => None,
+    };
+    let units: FxHashMap<String, Unit> =
+        columns.iter().filter_map(|column| measured(column).zip(column.unit)).collect();
+    for column in columns {
+        column.unit = column.unit.or_else(|| units.get(&measured(column)?).copied());
     }
 }

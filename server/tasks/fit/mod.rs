@@ -2,6 +2,7 @@
 
 mod answer;
 mod columns;
+mod header_units;
 mod optimise;
 mod pictures;
 mod tables;
@@ -32,7 +33,7 @@ use super::notes::about_rules;
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
-use super::overrides::{overridden, settings};
+use super::overrides::{check_volume, overridden, settings};
 use super::values::number;
 use super::wording::{Spelling, note_text};
 
@@ -95,6 +96,8 @@ struct Posed {
     /// So many of its parameters are the modeller's. The others are deviations that we estimate.
     listed: usize,
     notes: Vec<String>,
+    /// Those of the design's series.
+    units: Vec<Option<String>>,
 }
 
 impl Fit {
@@ -150,6 +153,7 @@ impl Fit {
                 (model.inner().clone(), design.parameters.len(), design, problem.notes.clone())
             }
             None => {
+                check_volume(model.inner(), &self.options)?;
                 let model = overridden(model.inner(), &self.options)?;
                 let tables = self.read_tables(&model, context.files)?;
                 (tables.filled(&model), tables.free, tables.design, tables.notes)
@@ -161,6 +165,7 @@ impl Fit {
             let observed = observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?;
             report.observed.push(Observed { least, ..observed });
         }
+        let units = report.observed.iter().map(|observed| model.shown_unit(observed.dimension)).collect();
         if design.series.is_empty() {
             report = Report::nothing();
         }
@@ -169,7 +174,7 @@ impl Fit {
         if self.petab.is_none() {
             notes.extend(about_rules(&model, &prepared.dead, Method::Ode).iter().map(|note| note_text(note, spelling)));
         }
-        Ok(Posed { problem: Problem::new(design, prepared, self.options.for_solver()), listed, notes })
+        Ok(Posed { problem: Problem::new(design, prepared, self.options.for_solver()), listed, notes, units })
     }
 
     fn blame(&self, error: Error, start: &str, spelling: Spelling) -> Error {
@@ -236,8 +241,8 @@ impl Task for Fit {
     };
 
     fn defaults(model: &Model) -> Options {
-        let Options { data, free, ignore, starts, seed, profile, .. } = model.settings.fit.clone();
-        Options { data, free, ignore, starts, seed, profile, ..model.defaults().for_odes() }
+        let Options { data, free, ignore, starts, seed, profile, remarks, .. } = model.settings.fit.clone();
+        Options { data, free, ignore, starts, seed, profile, remarks, ..model.defaults().for_odes() }
     }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
@@ -251,6 +256,7 @@ impl Task for Fit {
         let posed = self.pose(model, context)?;
         let problem = &posed.problem;
         let mut fitted = Fitted { notes: posed.notes.clone(), ..Fitted::default() };
+        fitted.notes.extend(options.notes_on(Key::Free));
         let why = |failure: Failure| self.why(failure, &problem.design, spelling);
         let values = if options.evaluate {
             problem.design.parameters.iter().map(|parameter| parameter.value).collect()
@@ -265,11 +271,15 @@ impl Task for Fit {
         fitted.fill(problem, posed.listed, &evaluation, options);
         if self.petab.is_none() {
             let set = settings(model.inner(), options)?;
-            fitted.writing = Writing::new(problem, &fitted.parameters, &evaluation, set, options.evaluate);
+            if !options.makes_molar() {
+                fitted.add_units(model.inner(), problem.design.series.iter().zip(&posed.units));
+            }
+            fitted.writing =
+                Writing::new(model.inner(), problem, &fitted.parameters, &evaluation, set, options.evaluate);
             fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
         }
         if self.has_curves {
-            fitted.pictures = pictures::draw(problem, &values, &evaluation.points);
+            fitted.pictures = pictures::draw(problem, &values, &evaluation.points, &fitted.units);
         }
         fitted.notes = fitted.notes.into_iter().unique().collect();
         Ok(fitted)

@@ -1,5 +1,6 @@
 //! The curves over the points: a plot for each observable, with a curve for each experiment.
 
+use std::collections::BTreeMap;
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt};
@@ -35,7 +36,7 @@ struct Compared<'a> {
 }
 
 /// `points` has the simulated value and the deviation of each measurement.
-pub fn draw(problem: &Problem, values: &[f64], points: &[[f64; 2]]) -> Vec<Picture> {
+pub fn draw(problem: &Problem, values: &[f64], points: &[[f64; 2]], units: &BTreeMap<String, String>) -> Vec<Picture> {
     let design = &problem.design;
     let compared = design.measurements.iter().zip(points);
     let compared = compared.map(|(measurement, &[simulated, sd])| Compared { measurement, simulated, sd });
@@ -44,11 +45,13 @@ pub fn draw(problem: &Problem, values: &[f64], points: &[[f64; 2]]) -> Vec<Pictu
     for (&observable, all) in groups.iter().sorted_by_key(|(observable, _)| **observable).take(MOST_PLOTS) {
         let (timed, steady): (Vec<Compared>, Vec<Compared>) =
             all.iter().partition(|point| point.measurement.time.is_finite());
+        let name = &design.observables[observable].name;
+        let title = export::with_unit(&excerpt(name), units.get(name).map(String::as_str));
         if !timed.is_empty() {
-            pictures.extend(curves(problem, values, observable, &timed));
+            pictures.extend(curves(problem, values, observable, &title, &timed));
         }
         if !steady.is_empty() {
-            pictures.push(steady_states(design, observable, &steady));
+            pictures.push(steady_states(design, &title, &steady));
         }
     }
     if groups.len() > MOST_PLOTS {
@@ -70,7 +73,7 @@ fn not_shown(count: usize, noun: &str) -> Picture {
 }
 
 /// The plot of one observable, and a remark if it has no room for all experiments.
-fn curves(problem: &Problem, values: &[f64], observable: usize, points: &[Compared]) -> Vec<Picture> {
+fn curves(problem: &Problem, values: &[f64], observable: usize, title: &str, points: &[Compared]) -> Vec<Picture> {
     let design = &problem.design;
     let observable = &design.observables[observable];
     let firsts = points.iter().map(|point| point.measurement).unique_by(|first| first.experiment).collect_vec();
@@ -89,33 +92,42 @@ fn curves(problem: &Problem, values: &[f64], observable: usize, points: &[Compar
     let curve =
         |first: &&Measurement| Series::named(label(design, first)).with_values(problem.curve(values, first, &times));
     let course = Course { series: shown.iter().map(curve).collect(), times, marks: Vec::new() };
-    let mut pictures = vec![Picture::Curves { title: excerpt(&observable.name).into(), course, measured }];
+    let mut pictures = vec![Picture::Curves { title: title.into(), course, measured }];
     if firsts.len() > shown.len() {
         pictures.push(not_shown(firsts.len() - shown.len(), "more experiment"));
     }
     pictures
 }
 
-fn steady_states(design: &Design, observable: usize, points: &[Compared]) -> Picture {
+fn steady_states(design: &Design, title: &str, points: &[Compared]) -> Picture {
     let mut bars = Vec::new();
     for point in points {
         let label = label(design, point.measurement);
         bars.push((format!("{label}, measured"), point.measurement.value));
         bars.push((format!("{label}, simulated"), point.simulated));
     }
-    Picture::SteadyStates(Bars { title: format!("{} at rest", excerpt(&design.observables[observable].name)), bars })
+    Picture::SteadyStates(Bars { title: format!("{title} at rest"), bars })
 }
 
-fn axes<'a>(title: &'a str, measured: &'a [Measured]) -> Axes<'a> {
-    Axes { measured, shows_all: true, ..Axes::over_time(title) }
+fn axes<'a>(title: &'a str, measured: &'a [Measured], time_unit: Option<&'a str>) -> Axes<'a> {
+    Axes { measured, unit_across: time_unit, shows_all: true, ..Axes::over_time(title) }
 }
 
-pub fn to_terminal(pictures: &[Picture], (width, height): (usize, usize), in_colour: bool) -> String {
+pub fn to_terminal(
+    pictures: &[Picture],
+    time_unit: Option<&str>,
+    (width, height): (usize, usize),
+    in_colour: bool,
+) -> String {
     let size = (width, if pictures.len() > 1 { height.min(STACKED_ROWS) } else { height });
     let one = |picture: &Picture| match picture {
         Picture::Curves { title, course, measured } => {
-            let plot =
-                export::to_terminal(&[Scanned { setting: None, course }], axes(title, measured), size, in_colour);
+            let plot = export::to_terminal(
+                &[Scanned { setting: None, course }],
+                axes(title, measured, time_unit),
+                size,
+                in_colour,
+            );
             format!("{}\n{plot}\n", title.replace(char::is_control, " "))
         }
         Picture::SteadyStates(bars) => export::bars_to_terminal(std::slice::from_ref(bars), width) + "\n",
@@ -124,10 +136,10 @@ pub fn to_terminal(pictures: &[Picture], (width, height): (usize, usize), in_col
     pictures.iter().map(one).collect()
 }
 
-pub fn to_svg(pictures: &[Picture]) -> io::Result<String> {
+pub fn to_svg(pictures: &[Picture], time_unit: Option<&str>) -> io::Result<String> {
     let one = |picture: &Picture| match picture {
         Picture::Curves { title, course, measured } => {
-            export::to_svg(&[Scanned { setting: None, course }], axes(title, measured))
+            export::to_svg(&[Scanned { setting: None, course }], axes(title, measured, time_unit))
         }
         Picture::SteadyStates(bars) => export::bars_to_svg(std::slice::from_ref(bars)),
         Picture::Remark(remark) => export::bars_to_svg(&[Bars { title: remark.clone(), bars: Vec::new() }]),

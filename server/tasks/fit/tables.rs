@@ -9,12 +9,14 @@ use bcsl_equations::design::{
 use bcsl_import::Refusal;
 use bcsl_import::petab::Fault;
 use bcsl_import::table::{Row, Table};
+use bcsl_model::units::Unconvertible;
 use bcsl_model::{Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{Reader, Role};
+use super::columns::{Column, Reader, Role};
+use super::header_units;
 use crate::error::{Error, Misreading, Purpose};
 use crate::options::Options;
 use crate::overrides::{basic_parameters, constant};
@@ -60,11 +62,17 @@ impl Tables {
         for file in files {
             let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
             let table = Table::read(file.bytes.clone()).map_err(located)?;
-            let roles = reader.roles(&table, &file.name, &options.ignore)?;
+            let columns = reader.columns(&table, &file.name, &options.ignore)?;
             let before = tables.design.measurements.len();
-            let numbers = table.numbers(&roles.iter().map(|(column, _)| *column).collect_vec()).map_err(located)?;
+            let numbers = table.numbers(&columns.iter().map(|column| column.place).collect_vec()).map_err(located)?;
             for (row, numbers) in table.rows.iter().zip(numbers) {
-                tables.add_row(&table, row, &roles.iter().zip(numbers).collect_vec(), options).map_err(located)?;
+                let mut cells = columns.iter().zip(numbers).collect_vec();
+                for (column, number) in &mut cells {
+                    let Some(number) = number else { continue };
+                    let too_large = || located(table.refuse(row, column.place, Unconvertible::OutOfRange.message()));
+                    *number = header_units::of_cell(model, *number, column.unit).ok_or_else(too_large)?;
+                }
+                tables.add_row(&table, row, &cells, options).map_err(located)?;
             }
             if tables.design.measurements.len() == before {
                 return Err(located(table.header.refusal("the table has no measurement of any observable".into())));
@@ -81,11 +89,11 @@ impl Tables {
         &mut self,
         table: &Table,
         row: &Row,
-        cells: &[(&(usize, Role), Option<f64>)],
+        cells: &[(&Column, Option<f64>)],
         options: &Options,
     ) -> Result<(), Refusal> {
-        let measured = cells.iter().filter_map(|&((column, role), number)| match role {
-            Role::Observable(name) => Some((*column, name, number?)),
+        let measured = cells.iter().filter_map(|&(column, number)| match &column.role {
+            Role::Observable(name) => Some((column.place, name, number?)),
             _ => None,
         });
         if measured.clone().next().is_none() {
@@ -94,7 +102,7 @@ impl Tables {
         let mut time = 0.0;
         let mut settings = Vec::new();
         let mut deviations = FxHashMap::default();
-        for &((column, role), number) in cells {
+        for &(Column { place: column, role, .. }, number) in cells {
             match (role, number) {
                 (Role::Time, Some(number)) if number >= 0.0 => time = number + 0.0,
                 (Role::Time, _) => {

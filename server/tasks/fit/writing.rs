@@ -4,6 +4,7 @@ use bcsl_base::phrases::{quoted, rounded};
 use bcsl_fitting::{Evaluation, NOTABLE_COST, Problem, Space};
 use bcsl_ide::Edit;
 use bcsl_model::spelling::spell_complex;
+use bcsl_model::units::LineUnit;
 use bcsl_model::{Complex, Model, Setting, Target};
 use bcsl_syntax::{Name, Section};
 use itertools::Itertools;
@@ -21,12 +22,29 @@ const ALL_DIGITS: usize = 17;
 
 #[derive(Default)]
 pub struct Writing {
-    /// Each value as it is to be written.
-    estimates: Vec<(Name, String)>,
+    estimates: Vec<(Name, Spelt)>,
     /// What the call set and did not estimate.
     set: Vec<(Target, String)>,
     /// What else stands between the text and the fit.
     pub caveats: Vec<String>,
+}
+
+/// An estimate as it is to be written.
+struct Spelt {
+    /// In the unit of its line.
+    text: String,
+    /// What that reads as, in the model's units.
+    value: f64,
+}
+
+impl Spelt {
+    fn new(value: f64, digits: usize, unit: Option<&LineUnit>) -> Spelt {
+        if let Some((text, value)) = unit.and_then(|unit| unit.rounded(value, digits)) {
+            return Spelt { text, value };
+        }
+        let text = rounded(value, digits);
+        Spelt { value: text.parse().unwrap_or(value), text }
+    }
 }
 
 /// The edits that put the values of the option `set` into the text.
@@ -50,15 +68,26 @@ impl Task for Write {
 }
 
 /// The estimates as text, with digits enough to keep the misfit and to stay within the bounds.
-fn spell_estimates(problem: &Problem, estimates: &[Estimate], fit: &Evaluation, least_digits: usize) -> Vec<String> {
+fn spell_estimates(
+    model: &Model,
+    problem: &Problem,
+    estimates: &[Estimate],
+    fit: &Evaluation,
+    least_digits: usize,
+) -> Vec<Spelt> {
+    let line_of = |estimate: &Estimate| model.definitions.parameter_lines.get(&Name::new(&estimate.name));
+    let units = estimates.iter().map(|estimate| model.unit_of_line(*line_of(estimate)?)).collect_vec();
     let spell = |digits: usize| {
-        estimates.iter().map(|estimate| rounded(estimate.value, estimate.digits(digits).min(ALL_DIGITS))).collect_vec()
+        let one = |(estimate, unit): (&Estimate, &Option<LineUnit>)| {
+            Spelt::new(estimate.value, estimate.digits(digits).min(ALL_DIGITS), unit.as_ref())
+        };
+        estimates.iter().zip(&units).map(one).collect_vec()
     };
     for digits in least_digits..ALL_DIGITS {
         let texts = spell(digits);
         let mut values = fit.values.clone();
-        for (value, text) in values.iter_mut().zip(&texts) {
-            *value = text.parse().unwrap_or(*value);
+        for (value, spelt) in values.iter_mut().zip(&texts) {
+            *value = spelt.value;
         }
         let is_within =
             |(estimate, value): (&Estimate, &f64)| (estimate.bounds[0]..=estimate.bounds[1]).contains(value);
@@ -96,8 +125,15 @@ pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, sp
 
 impl Writing {
     /// The values of an evaluation are the modeller's own, and keep all their digits.
-    pub fn new(problem: &Problem, estimates: &[Estimate], fit: &Evaluation, set: Vec<Setting>, is_given: bool) -> Self {
-        let texts = spell_estimates(problem, estimates, fit, if is_given { ALL_DIGITS } else { LEAST_DIGITS });
+    pub fn new(
+        model: &Model,
+        problem: &Problem,
+        estimates: &[Estimate],
+        fit: &Evaluation,
+        set: Vec<Setting>,
+        is_given: bool,
+    ) -> Self {
+        let texts = spell_estimates(model, problem, estimates, fit, if is_given { ALL_DIGITS } else { LEAST_DIGITS });
         let mut writing = Writing::default();
         writing.estimates.extend(estimates.iter().map(|estimate| Name::new(&estimate.name)).zip(texts));
         writing.add_settings(&set);
@@ -114,7 +150,7 @@ impl Writing {
     }
 
     pub fn estimates(&self) -> Vec<String> {
-        self.estimates.iter().map(|(name, value)| format!("{name}={value}")).collect()
+        self.estimates.iter().map(|(name, spelt)| format!("{name}={}", rounded(spelt.value, ALL_DIGITS))).collect()
     }
 
     /// In the order of the text.
@@ -122,13 +158,13 @@ impl Writing {
         let mut edits = Vec::new();
         let mut definitions = Vec::new();
         let mut inits = Vec::new();
-        let estimates = self.estimates.iter().map(|(name, value)| (Target::Parameter(*name), value.clone()));
+        let estimates = self.estimates.iter().map(|(name, spelt)| (Target::Parameter(*name), spelt.text.clone()));
         for (target, value) in estimates.chain(self.changes(model).cloned()) {
             match target {
                 Target::Parameter(name) => {
                     let line = model.definitions.parameter_lines.get(&name);
                     match line.and_then(|&line| Some((line, model.lines[line].item.as_definition()?.value.span))) {
-                        Some((line, span)) => edits.push(Edit::replace(line, span, value)),
+                        Some((line, span)) => edits.push(Edit::replace(line, span, model.value_for_line(line, &value))),
                         None => definitions.push(format!("{name} = {value}")),
                     }
                 }

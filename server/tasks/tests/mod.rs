@@ -9,6 +9,7 @@ mod rewrites;
 mod sensitivity;
 mod series;
 mod steady;
+mod units;
 
 use bcsl_ide::diagnostics;
 use bcsl_syntax::{Code, Severity};

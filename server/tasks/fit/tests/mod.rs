@@ -23,8 +23,13 @@ fn fit(model: &str, table: impl Into<Vec<u8>>, mut options: Value) -> Result<Fit
     Context { files: &files, ..Context::default() }.run(&task(options), &Model::parse(model))
 }
 
+/// The example, in which a header's unit is then not converted.
+fn without_units() -> String {
+    MODEL.replace("#! units\ntime = h\namount = µM\n", "").replace(" [µM]", "")
+}
+
 fn judged(table: impl Into<Vec<u8>>) -> Result<f64, String> {
-    fit(MODEL, table, json!({"evaluate": true})).map(|fitted| fitted.nllh).map_err(|error| error.to_string())
+    fit(&without_units(), table, json!({"evaluate": true})).map(|fitted| fitted.nllh).map_err(|error| error.to_string())
 }
 
 #[track_caller]

@@ -111,7 +111,7 @@ fn tables_are_pooled_only_in_one_unit() {
     let pooled = |one: &str, other: &str| {
         let tables = [one, other].map(|header| TableFile::new("a.csv", format!("{header}\n1,2").into())).into();
         let task = Fit { tables, ..task(json!({"evaluate": true})) };
-        Context::default().run(&task, &Model::parse(MODEL)).is_ok()
+        Context::default().run(&task, &Model::parse(&without_units())).is_ok()
     };
     assert!(pooled("Time (h),inside [µM]", "time [hours],inside (uM)"));
     assert!(pooled("Time (h),inside", "time,outside (nM)"));

@@ -65,3 +65,34 @@ fn annotations_become_entries_that_hover_links() {
         cell(1.0, "A=1", "").replace("Concentration='1'/>", &format!("Concentration='1' name='ATP'{annotation}"));
     check_line(&model, "1 A::c // ATP; CHEBI:15422 uniprot:P04637");
 }
+
+#[test]
+fn units_are_written_only_where_time_and_all_species_have_plain_ones_that_agree() {
+    let definition = |id: &str, kind: &str, scale: i32, multiplier: u32| {
+        let unit = format!("<unit kind='{kind}' exponent='1' scale='{scale}' multiplier='{multiplier}'/>");
+        format!("<unitDefinition id='{id}'><listOfUnits>{unit}</listOfUnits></unitDefinition>")
+    };
+    let definitions = list(
+        "UnitDefinitions",
+        [definition("nmol", "mole", -9, 1), definition("minute", "second", 0, 60), definition("odd", "second", 0, 7)],
+    );
+    let plain = sbml(&(definitions + &cell(2.0, "A=1 B=0", "k=1 V=0") + &reaction("R", "A", "B", "(times c k A)")));
+    let declared = plain.replace("<model>", "<model timeUnits='minute' substanceUnits='nmol' volumeUnits='litre'>");
+    let section = "#! units\ntime = min\namount = nM\n\n";
+    let code = |text: String| text[text.find("#!").unwrap()..].to_string();
+    assert_eq!(code(text_of(declared.clone())), section.to_string() + &code(text_of(plain)));
+    let voltage = list(
+        "Rules",
+        ["<rateRule variable='V'><math xmlns='http://www.w3.org/1998/Math/MathML'><cn>1</cn></math></rateRule>".into()],
+    );
+    let spoilt = [
+        ("timeUnits='minute'", "timeUnits='odd'"),
+        (" timeUnits='minute'", ""),
+        (" volumeUnits='litre'", ""),
+        ("id='B'", "id='B' substanceUnits='mole'"),
+        ("</model>", &format!("{voltage}</model>")),
+    ];
+    for (old, new) in spoilt {
+        assert!(!text_of(declared.replace(old, new)).contains("#! units"), "{new}");
+    }
+}
