@@ -95,6 +95,8 @@ export interface Series {
   flux?: 'forward' | 'backward' | 'net';
   /** If it is a sensitivity. */
   parameter?: string;
+  /** Such as `nM/min`, or `1` for a pure number. */
+  unit?: string;
 }
 
 export interface Trouble {
@@ -106,6 +108,8 @@ export interface Trouble {
 
 export interface Course {
   times: number[];
+  /** That of the times. */
+  unit?: string;
   series: Series[];
   /** The firings of events, if there are any. */
   marks?: { time: number; line: number; label: string | null }[];
@@ -116,6 +120,7 @@ export interface Course {
 /** One number of each series for each scanned value. */
 export interface Responses {
   scan: { name: string; values: number[] };
+  scanUnit?: string;
   series: (Series & { back?: (number | null)[] })[];
   notes: string[];
   error: Trouble | null;
@@ -124,6 +129,7 @@ export interface Responses {
 export interface Estimate {
   name: string;
   value: number;
+  unit?: string;
   low: number | null;
   high: number | null;
   /** The pieces of the interval, each with its two ends. */
@@ -157,6 +163,8 @@ export interface Parameter {
   /** Of its definition. */
   line: number | null;
   value: number | null;
+  /** The model's own for it, which the value is in. */
+  unit: string | null;
   free: boolean;
   derived: boolean;
   /** As it is written. */
@@ -170,6 +178,7 @@ export interface Tunables {
   /** The lines of the rules that have no rate. */
   unrated: number[];
   regulated: boolean;
+  timeUnit: string | null;
   /** From `[fit]` in `bcsl.toml`. */
   fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null };
   observables: string[];

@@ -9,16 +9,16 @@ local NAN = 0 / 0
 local INSTANT = 1e-9
 local namespace = vim.api.nvim_create_namespace('bcsl.fluxes')
 
----@alias bcsl.RuleFlux { net: number, is_reversible: boolean }
+---@alias bcsl.RuleFlux { net: number, is_reversible: boolean, unit?: string }
 
----@param series { line: integer, flux?: string, values: number[] }[]
+---@param series { line: integer, flux?: string, unit?: string, values: number[] }[]
 ---@param point integer
 ---@return table<integer, bcsl.RuleFlux> by_line
 local function fluxes_at(series, point)
   local rules = {}
   for _, curve in ipairs(series) do
     if curve.flux then
-      local rule = rules[curve.line] or { net = 0 }
+      local rule = rules[curve.line] or { net = 0, unit = curve.unit }
       local value = tonumber(curve.values[point]) or NAN
       rule.net = rule.net + (curve.flux == 'backward' and -value or value)
       rule.is_reversible = rule.is_reversible or curve.flux ~= 'forward'
@@ -52,6 +52,9 @@ local function show(model, rules)
     local size = math.abs(rule.net)
     local filled = size > 0 and math.floor(BAR_CELLS * size / largest + 0.5) or 0
     local text = ('%s%s %s%.3g'):format(('█'):rep(filled), ('░'):rep(BAR_CELLS - filled), arrow(rule), size)
+    if rule.unit then
+      text = text .. ' ' .. rule.unit
+    end
     vim.api.nvim_buf_set_extmark(model, namespace, line - 1, 0, { virt_text = { { text, 'LspInlayHint' } } })
   end
 end

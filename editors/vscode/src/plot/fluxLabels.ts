@@ -1,5 +1,6 @@
 /** What each rule's line says of its flux at one moment. Nothing here needs an editor, so it is tested alone. */
 import type { Course } from '../protocol';
+import { withUnit } from './units';
 
 const BAR_CELLS = 5;
 
@@ -41,11 +42,12 @@ function magnitude(net: number): string {
 export function fluxLabels(course: Course, time: number): Map<number, string> {
   const rules = fluxesAt(course, time);
   const largest = [...rules.values()].reduce((most, { net }) => Math.max(most, Math.abs(net) || 0), 0);
+  const unit = course.series.find(({ flux }) => flux)?.unit;
   const labels = new Map<number, string>();
   for (const [line, rule] of rules) {
     const filled = Math.round((BAR_CELLS * Math.abs(rule.net)) / largest) || 0;
     const bar = '█'.repeat(filled).padEnd(BAR_CELLS, '░');
-    labels.set(line, `${bar} ${arrow(rule)}${magnitude(rule.net)}`);
+    labels.set(line, `${bar} ${arrow(rule)}${withUnit(magnitude(rule.net), unit)}`);
   }
   return labels;
 }

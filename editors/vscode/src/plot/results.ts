@@ -18,10 +18,10 @@ function hasTwoBranches({ series }: Responses): boolean {
   });
 }
 
-function overDoses({ scan: { name, values: times }, series, notes, error }: Responses): Plotted {
+function overDoses({ scan: { name, values: times }, scanUnit, series, notes, error }: Responses): Plotted {
   const backs = series.flatMap(({ back, ...rising }) => (back ? [{ ...rising, values: back }] : []));
   const legend = backs.length > 0 ? [`The solid curve is for a rising \`${name}\`, and the dashed one for its way back.`] : [];
-  return { times, series, backs, error, notes: [...legend, ...notes], dose: { name, isLog: times.every(value => value > 0) } };
+  return { times, ...(scanUnit && { unit: scanUnit }), series, backs, error, notes: [...legend, ...notes], dose: { name, isLog: times.every(value => value > 0) } };
 }
 
 /** What a call is about, whatever the values of the parameters are. */

@@ -2,6 +2,7 @@
 import type { JSX } from 'preact';
 import { observableShown } from '../../src/plot/calls';
 import type { Result } from '../../src/plot/shown';
+import { commonUnit } from '../../src/plot/units';
 import { short } from '../dom';
 import type { Props } from './props';
 
@@ -36,13 +37,14 @@ export function Bars({ result, state, tunables, post }: Props & { result: Result
   const bars = ofObservable.map(({ parameter = '', values }) => ({ parameter, value: values.at(-1) ?? null }));
   bars.sort((one, other) => Math.abs(other.value ?? 0) - Math.abs(one.value ?? 0));
   const largest = Math.abs(bars[0]?.value ?? 0) || 1;
+  const unit = commonUnit(ofObservable);
   const goToDefinition = (parameter: string): void => {
     const line = tunables.parameters.find(({ name }) => name === parameter)?.line;
     if (line) post({ type: 'jump', line, isOfResult: false });
   };
   return (
     <div id="bars">
-      <p>If a parameter rises by 1%, {observable} changes by a hundredth of its number.</p>
+      <p>If a parameter rises by 1%, {observable} changes by a hundredth of its number{unit && `, in ${unit}`}.</p>
       {bars.slice(0, MOST_BARS).map(bar => <Bar key={bar.parameter} {...bar} largest={largest} goToDefinition={goToDefinition} />)}
       {bars.length > MOST_BARS && `and ${bars.length - MOST_BARS} more`}
     </div>

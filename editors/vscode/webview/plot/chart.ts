@@ -1,6 +1,7 @@
 /** The curves, over time or over a dose. */
 import UPlot from 'uplot';
 import type { Plotted } from '../../src/plot/shown';
+import { commonUnit, titled } from '../../src/plot/units';
 import type { Series } from '../../src/protocol';
 import { short, themeColour } from '../dom';
 import { decades, evenTicks, logTicks } from './axes';
@@ -199,7 +200,7 @@ export class Chart {
     return [bottom < 0 ? bottom - margin : 0, top + margin];
   }
 
-  private axes(): UPlot.Axis[] {
+  private axes(shown: Shown[]): UPlot.Axis[] {
     const line = { stroke: `${themeColour('foreground').slice(0, 7)}${ALPHA.grid}`, width: 1 };
     const both = { stroke: themeColour('foreground'), grid: line, ticks: line };
     // The ticks are ours, and any step that uPlot finds will do for it. But it draws no axis for a step below 5
@@ -208,12 +209,14 @@ export class Chart {
     const exact = (tick: number): string => (Number(short(tick)) === tick ? short(tick) : String(tick));
     const { name = 'time', isLog = false } = this.figure.course.dose ?? {};
     const time: UPlot.Axis = {
-      label: name,
+      label: titled(name, this.figure.course.unit),
       size: 30,
       splits: ({ width }, _, low, high) => (isLog ? logTicks(low, high) : evenTicks(low, high, width / PIXELS_PER_TICK.x)),
       values: (_, ticks) => ticks.map(tick => (isLog ? short(10 ** tick) : exact(tick))),
     };
+    const unit = this.figure.isScaled ? undefined : commonUnit(shown.map(({ series }) => series));
     const amount: UPlot.Axis = {
+      ...(unit && { label: unit }),
       splits: ({ height }, _, low, high) => (this.figure.isLog ? decades(low, high) : evenTicks(low, high, height / PIXELS_PER_TICK.y)),
       values: (_, ticks) => ticks.map(tick => short(this.figure.isLog ? 10 ** tick : tick)),
       size: (_, labels: string[] | null) => 24 + 7.5 * Math.max(3, ...(labels ?? []).map(label => label.length)),
@@ -256,7 +259,7 @@ export class Chart {
         // Rounded to whole pixels, a gentle slope looks jagged.
         pxAlign: false,
         scales: { x: { time: false }, y: { range: () => range } },
-        axes: this.axes(),
+        axes: this.axes(shown),
         hooks: this.hooks(course, ghosts, dots),
       },
       [course.times.map(time => this.across(time)), ...data],
@@ -281,7 +284,7 @@ export class Chart {
       pen.strokeStyle = colour;
       pen.setLineDash(dash);
       pen.stroke(new Path2D(`M${3 * row} ${y}h${1.2 * row}`));
-      pen.fillText(series.name, 4.6 * row, y);
+      pen.fillText(titled(series.name, this.figure.isScaled ? undefined : series.unit), 4.6 * row, y);
     });
     return canvas.toDataURL('image/png').replace(/^[^,]*,/, '');
   }

@@ -43,11 +43,11 @@ function SensitivityControls({ state, result, change }: Props): JSX.Element {
   );
 }
 
-function TimeControls({ state: { view }, choices, change }: Props): JSX.Element {
+function TimeControls({ state: { view }, tunables: { timeUnit }, choices, change }: Props): JSX.Element {
   const isStochastic = choices.method === 'ssa' && view !== 'sensitivity';
   return (
     <>
-      <label>Until <NumberBox id="until" label="Until" text={String(choices.until)} choose={until => { change({ until, zoom: null }); }} /></label>
+      <label>Until <NumberBox id="until" label="Until" text={String(choices.until)} choose={until => { change({ until, zoom: null }); }} />{timeUnit && ` ${timeUnit}`}</label>
       {view !== 'sensitivity' && <List id="method" label="Method" value={choices.method} options={[['ode', 'ODE'], ['ssa', 'Stochastic']]} choose={method => { change({ method }); }} />}
       {isStochastic ? (
         <>

@@ -3,6 +3,7 @@ import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { all, alone, found, MOST_READABLE, toggled } from '../../src/plot/selection';
 import type { Result } from '../../src/plot/shown';
+import { withUnit } from '../../src/plot/units';
 import type { Series } from '../../src/protocol';
 import { short } from '../dom';
 import type { Look } from './chart';
@@ -21,13 +22,13 @@ interface LegendProps extends Props {
   highlight: (name: string | undefined) => void;
 }
 
-function valueAt(point: number, { values, sd }: Series, back: Series | undefined): string {
+function valueAt(point: number, { values, sd, unit }: Series, back: Series | undefined): string {
   const mean = short(values[point]);
   const onWayBack = short(back?.values[point]);
   let text = mean;
   if (sd) text += ` ± ${short(sd[point])}`;
   if (back && onWayBack !== mean) text += `, back ${onWayBack}`;
-  return text;
+  return withUnit(text, unit);
 }
 
 function Entry({ series, result: { ranking, plotted }, state, looks, point, touched, highlight, change, post }: LegendProps & { series: Series }): JSX.Element {
@@ -81,7 +82,7 @@ export function Legend(props: LegendProps): JSX.Element {
     <>
       <Finder {...props} />
       <div id="legend" ref={element}>
-        <span class="entry">At {plotted.dose?.name ?? 'time'}<span class="value">{short(plotted.times[point])}</span></span>
+        <span class="entry">At {plotted.dose?.name ?? 'time'}<span class="value">{withUnit(short(plotted.times[point]), plotted.unit)}</span></span>
         {listed.map(series => <Entry key={series.name} {...props} series={series} />)}
         {names.length > MOST_ENTRIES && `and ${names.length - MOST_ENTRIES} more`}
       </div>

@@ -1,6 +1,7 @@
 /** A parameter's profile as a small plot: how the misfit rises as it leaves its best value. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
+import { withUnit } from '../../src/plot/units';
 import type { Estimate } from '../../src/protocol';
 import { short, themeColour } from '../dom';
 
@@ -53,7 +54,7 @@ export function Profile({ estimate, theme }: { estimate: Estimate; theme: number
   return (
     <figure title="The misfit, if this parameter is held at other values. The 95% interval is where it stays under the dashed line.">
       <canvas class="profile" ref={canvas} />
-      <figcaption>{estimate.name} = {short(estimate.value)}<br />{interval(estimate)}</figcaption>
+      <figcaption>{estimate.name} = {withUnit(short(estimate.value), estimate.unit)}<br />{interval(estimate)}</figcaption>
     </figure>
   );
 }

@@ -1,6 +1,7 @@
 /** A slider for each parameter, on a log scale. It overrides the model's value and leaves the file alone. */
 import type { JSX } from 'preact';
 import { overrideOf, VALUE_IF_FREE, withValues } from '../../src/plot/state';
+import { afterNumber, withUnit } from '../../src/plot/units';
 import type { Parameter } from '../../src/protocol';
 import { short } from '../dom';
 import { NumberBox } from './inputs';
@@ -35,7 +36,7 @@ function Name({ parameter, choices: { tables, ticked }, change }: SliderProps): 
 }
 
 function Slider(props: SliderProps): JSX.Element {
-  const { parameter: { name, value, free, derived, setting }, state, tunables, change, post } = props;
+  const { parameter: { name, value, free, derived, setting, unit }, state, tunables, change, post } = props;
   const override = overrideOf(state, name);
   const inModel = value ?? VALUE_IF_FREE;
   const centre = inModel === 0 ? 1 : inModel;
@@ -56,19 +57,22 @@ function Slider(props: SliderProps): JSX.Element {
         value={present / centre > 0 ? Math.log10(present / centre) : -DECADES}
         onInput={({ currentTarget }) => { choose(Number((centre * 10 ** currentTarget.valueAsNumber).toPrecision(3))); }}
       />
-      <NumberBox label={`Value of ${name}`} text={isUnknown ? '' : short(present)} choose={number => { choose(number ?? undefined); }} />
+      <span class="reading">
+        <NumberBox label={`Value of ${name}`} text={isUnknown ? '' : short(present)} choose={number => { choose(number ?? undefined); }} />
+        <span class="unit">{afterNumber(unit)}</span>
+      </span>
       <button title="Write this value into the model" disabled={!canWrite} onClick={() => { post({ type: 'write', name, value: present }); }}>Write</button>
       <button title="Back to the model's value" disabled={override === undefined} onClick={() => { choose(undefined); }}>Reset</button>
     </div>
   );
 }
 
-function FixedByData({ parameter: { name }, choices }: SliderProps): JSX.Element {
+function FixedByData({ parameter: { name, unit }, choices }: SliderProps): JSX.Element {
   const value = choices.experiment?.set.find(setting => setting.startsWith(`${name}=`))?.slice(name.length + 1);
   return (
     <div class="slider">
       <span class="name" title={name}>{name}</span>
-      <span class="fixed">{value}, as the experiment in the data has it</span>
+      <span class="fixed">{withUnit(value ?? '', unit)}, as the experiment in the data has it</span>
     </div>
   );
 }
@@ -77,6 +81,8 @@ export function Sliders(props: Props): JSX.Element {
   const { state: { search }, tunables, choices, change } = props;
   const words = search.trim().toLowerCase();
   const parameters = tunables.parameters.filter(({ name }) => name.toLowerCase().includes(words));
+  // Each row is a grid of its own, so the units need one width to stand in a column.
+  const unitWidth = parameters.reduce((most, { unit }) => Math.max(most, afterNumber(unit).length), 0);
   const row = (parameter: Parameter): JSX.Element => {
     const Row = choices.fixedByData.includes(parameter.name) ? FixedByData : Slider;
     return <Row key={parameter.name} {...props} parameter={parameter} />;
@@ -86,7 +92,7 @@ export function Sliders(props: Props): JSX.Element {
       {(tunables.parameters.length > FEW_SLIDERS || search) && (
         <input id="search" type="search" placeholder="Find a parameter" aria-label="Find a parameter" value={search} onInput={({ currentTarget }) => { change({ search: currentTarget.value }); }} />
       )}
-      <div id="sliders">
+      <div id="sliders" style={{ '--unit-width': `${unitWidth}ch` }}>
         {parameters.slice(0, MOST_SLIDERS).map(row)}
         {parameters.length > MOST_SLIDERS && `and ${parameters.length - MOST_SLIDERS} more`}
       </div>
