@@ -56,6 +56,30 @@ pub fn keystrokes(rules: usize) {
     time_keys(&text, &keys, &format!("{rules} rules"));
 }
 
+/// The cascade with units, and with a constant of its own for each rule.
+pub fn keystrokes_with_units() {
+    let (plain, keys) = cascade(1_000);
+    let mut rules = String::new();
+    let mut constants = Vec::new();
+    for (number, line) in plain.lines().enumerate() {
+        let (name, value, unit) = match line.split_once("@ ") {
+            Some((_, rate)) if rate.starts_with("kon") => ("kon", "1e5", "1/M/s"),
+            Some(_) => ("kcat", "2", "1/s"),
+            None => {
+                rules += &format!("{line}\n");
+                continue;
+            }
+        };
+        rules += &(line.replace(&format!("@ {name}"), &format!("@ {name}{number}")) + "\n");
+        constants.push((format!("{name}{number} = {value}"), unit));
+    }
+    let bare: String = constants.iter().map(|(definition, _)| format!("{definition}\n")).collect();
+    let with_units: String = constants.iter().map(|(definition, unit)| format!("{definition} [{unit}]\n")).collect();
+    let section = "#! units\ntime = min\namount = nM\n";
+    time_keys(&format!("{rules}{bare}"), &keys[1..], "1000 rules and constants");
+    time_keys(&format!("{rules}{with_units}{section}"), &keys[1..], "1000 rules and constants with units");
+}
+
 /// The cascade, in which the first 100 `wipe` rules reach each complex of their kinase.
 pub fn keystrokes_beside_open_variables() {
     let (mut text, keys) = cascade(1_000);
