@@ -61,7 +61,7 @@ pub fn keystrokes_with_units() {
     let (plain, keys) = cascade(1_000);
     let mut rules = String::new();
     let mut constants = Vec::new();
-    for (number, line) in plain.lines().enumerate() {
+    for (number, line) in plain.lines().take_while(|line| !line.starts_with("kon =")).enumerate() {
         let (name, value, unit) = match line.split_once("@ ") {
             Some((_, rate)) if rate.starts_with("kon") => ("kon", "1e5", "1/M/s"),
             Some(_) => ("kcat", "2", "1/s"),

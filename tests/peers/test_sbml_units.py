@@ -77,5 +77,5 @@ def test_a_nanomolar_init_is_one():
 
 
 def test_a_mismatch_is_not_covered_up():
-    model = MODELS["nM"].replace("mass(k)", "mass(tau)")
+    model = MODELS["nM"].replace("mass(1)", "mass(tau)")
     assert any("units" in complaint for complaint in complaints(bcsl("export", "-", "--to", "sbml", model=model)))
