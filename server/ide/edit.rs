@@ -68,9 +68,11 @@ impl Edit {
     pub fn recount(model: &Model, line: usize, count: impl std::fmt::Display) -> Option<Edit> {
         let Item::Init(init) = &model.lines[line].item else { return None };
         let written = &init.term;
+        let amount = model.value_for_line(line, &count.to_string());
+        let amount = if amount.starts_with('-') { format!("({amount})") } else { amount };
         Some(match written.count.or(init.amount.as_ref().map(|amount| amount.span)) {
-            Some(span) => Edit::replace(line, span, model.value_for_line(line, &count.to_string())),
-            None => Edit::replace(line, Span::at(written.span.start()), format!("{count} ")),
+            Some(span) => Edit::replace(line, span, amount),
+            None => Edit::replace(line, Span::at(written.span.start()), format!("{amount} ")),
         })
     }
 

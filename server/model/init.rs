@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use bcsl_syntax::unit::Dimension;
+
 use super::agent::Complex;
 use super::formula::Formula;
 use super::meaning::{Amount, Init};
@@ -14,6 +16,10 @@ impl Model {
     /// The molecules of an init, if nothing but its own line says how many they are.
     pub fn fixed_count(&self, init: &Init) -> Option<u64> {
         init.count().filter(|_| self.scale.is_none() && self.units().is_none_or(Units::counts_molecules))
+    }
+
+    fn has_molecules_for_unit(&self) -> bool {
+        self.units().is_some_and(|units| units.amount == Some(Dimension::SUBSTANCE) && units.counts_molecules())
     }
 
     /// The unit of amounts, if it is not molecules and nothing says how many molecules it is.
@@ -75,7 +81,7 @@ impl Model {
         }
     }
 
-    /// How many molecules an init's amount is. Only a scale rounds; without one, `0.1*30` is still 3.
+    /// How many molecules an init's amount is. Only a scale or the unit `molecules` rounds; without those, `0.1*30` is still 3.
     pub fn molecules(&self, line: usize, species: &Complex, amount: f64) -> Result<u64, Obstacle> {
         let exact = amount * self.scale.unwrap_or(1.0);
         let count = exact.round();
@@ -84,7 +90,7 @@ impl Model {
             Cause::InitNotFinite { species: species() }
         } else if amount < 0.0 {
             Cause::NegativeInit { species: species(), amount }
-        } else if self.scale.is_none() && (exact - count).abs() > 1e-12 * count {
+        } else if self.scale.is_none() && !self.has_molecules_for_unit() && (exact - count).abs() > 1e-12 * count {
             Cause::FractionalInit { species: species(), amount }
         } else if count > MAX_INIT_COUNT as f64 {
             Cause::InitTooLarge

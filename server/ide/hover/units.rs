@@ -10,7 +10,7 @@ use bcsl_syntax::{Name, Span};
 use crate::Point;
 use crate::units::{part_at, reason, with_unit};
 
-/// To follow "is": "in `1/min`, so per time".
+/// To follow "is": "per time, in `1/min`".
 fn unit_words(units: &Units, dimension: Dimension) -> String {
     let words = units.describe(dimension);
     match units.show(dimension).filter(|_| !dimension.is(Dimension::PURE)) {

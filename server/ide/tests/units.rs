@@ -34,10 +34,12 @@ fn mismatches(body: &str) -> Vec<String> {
 
 #[test]
 fn a_bare_number_fits_anything_unless_it_only_scales_a_parameter() {
-    let definitions = "\n#! definitions\nK = 5 [nM]\nk = 1 [1/s]\ntau = 2 [h]\nn = 2\nf(x) = x*[A::c] + x*[A::c]**2";
+    let definitions =
+        "\n#! definitions\nK = 5 [nM]\nk = 1 [1/s]\ntau = 2 [h]\nn = 2\nshare = 0.5 [1]\nf(x) = x*[A::c] + x*[A::c]**2";
     let rates = [
         ("2*[A::c]", true),
         ("0.5*K", true),
+        ("5*[A::c]*share", true),
         ("10*K/(K + [A::c])", true),
         ("2*[A::c]/K", true),
         ("5*exp(-time/tau)", true),
@@ -109,8 +111,8 @@ fn a_mismatch_says_both_sides_and_where_each_comes_from() {
             "5: in this call of `f`, the terms of a sum must agree, but `K` is a length and `[A::c]` is an amount; line 8 gives `K` as a length; `nm` is a length; did you mean `nM`?",
         ),
         (
-            "A::c => @ mass(3*10**6 [1/s])",
-            "5: an exponent has no unit, so `6 [1/s]` must be a pure number; it is per time; a unit belongs to the number just before it; write `3e6 [1/s]`, not `3*10**6 [1/s]`",
+            "A::c => @ mass(3*2**6 [1/s])",
+            "5: an exponent has no unit, so `6 [1/s]` must be a pure number; it is per time; a unit belongs to the number just before it",
         ),
     ];
     for (body, expected) in cases {
@@ -189,6 +191,12 @@ fn what_is_pasted_from_a_paper_gets_one_error_and_its_fix() {
         ("definitions", "k = 5μM", "k = 5 [μM]"),
         ("definitions", "k = 5 [nM", "k = 5 [nM]"),
         ("definitions", "k = 5 [1/mni]", "k = 5 [1/min]"),
+        ("definitions", "k = 3 × 10^6 M-1 s-1", "k = 3e6 [M-1 s-1]"),
+        ("definitions", "k = 2.5*10**-3 /s", "k = 2.5e-3 [1/s]"),
+        ("definitions", "k = 1/3*10^−3 [1/s]", "k = 1/3*1e-3 [1/s]"),
+        ("definitions", "k = 3×10⁻⁶ [M]", "k = 3e-6 [M]"),
+        ("definitions", "k = 0.693/2 /h", "k = 0.693/2*1 [1/h]"),
+        ("definitions", "k = ln(2)/2 h", "k = ln(2)/2 [h]"),
         ("inits", "5 uM A::c", "5 [uM] A::c"),
         ("rules", "=> A::c @ 0.1 /s*2 [nM]", "=> A::c @ 0.1 [1/s]*2 [nM]"),
         ("events", "at 2 h do [A::c] = 1", "at 2 [h] do [A::c] = 1"),
@@ -331,6 +339,33 @@ fn functions_that_double_their_work_are_given_up() {
     let functions = (1..60).map(|depth| format!("f{depth}(x) = one(f{0}(x) + f{0}(x))\n", depth - 1)).join("");
     let text = with_units(&format!("=> A::c @ f59(1)\n#! definitions\none(x) = 1\nf0(x) = x\n{functions}"));
     assert!(diagnostics::all(&snapshot(&text)).iter().any(|found| found.problem.code == Code::AnalysisLimited));
+}
+
+#[test]
+fn arguments_that_double_at_each_call_are_given_up() {
+    let functions = (1..60).map(|depth| format!("f{depth}(x) = f{}(x*x)\n", depth - 1)).join("");
+    let text = with_units(&format!("=> A::c @ f59(k)\n#! definitions\nf0(x) = 1\n{functions}"));
+    assert!(diagnostics::all(&snapshot(&text)).iter().any(|found| found.problem.code == Code::AnalysisLimited));
+}
+
+#[test]
+fn avogadro_s_number_is_not_applied_twice() {
+    let model = |amount: &str, rate: &str, avogadro: &str| {
+        let definitions = format!("kon = 1e6 [1/M/s]\nV = 1 [fL]\nNA = {avogadro}");
+        let found = causes(&format!(
+            "#! units\ntime = s\namount = {amount}\n#! rules\n2 A::c => @ mass({rate})\n#! definitions\n{definitions}"
+        ));
+        found.iter().map(|found| found.full_message().contains("Avogadro")).collect_vec()
+    };
+    assert_eq!(model("molecules", "kon/(NA*V)", "6.022e23"), [true]);
+    assert_eq!(model("molecules", "kon/(NA*V)", "6.022e23 [1/mol]"), [true]);
+    assert!(model("molecules", "kon/V", "1").is_empty() && model("M", "kon", "6.022e23").is_empty());
+}
+
+#[test]
+fn a_length_for_a_concentration_has_a_fix() {
+    let text = with_units("$0A::c => @ 0.1*[A::c]/(K + [A::c])\n#! definitions\nK = 5 [um]");
+    assert!(after("Change `um` to `uM`", &text).unwrap().ends_with("K = 5 [uM]"));
 }
 
 #[test]

@@ -16,6 +16,7 @@ use crate::Model;
 
 /// How many variables are followed from a mismatch towards its cause.
 const MOST_TRACED: usize = 40;
+const MOST_ON_A_LINE: usize = 10;
 
 #[derive(Debug, Default)]
 pub struct Inference {
@@ -89,7 +90,13 @@ impl Inference {
     /// The suspect is a name that nothing bears out, and among those the one in most mismatches.
     fn blame(&self, solver: &Solver<Site>, variables: &FxHashMap<Name, Variable>) -> Vec<Mismatch> {
         let names: FxHashMap<Variable, Name> = variables.iter().map(|(&name, &variable)| (variable, name)).collect();
-        let all = solver.conflicts.iter().map(|conflict| mismatch(solver, conflict, &names));
+        let mut on_lines: FxHashMap<usize, usize> = FxHashMap::default();
+        let has_room = |conflict: &&Conflict| {
+            let count = on_lines.entry(solver.equations[conflict.equation].site.line).or_default();
+            *count += 1;
+            *count <= MOST_ON_A_LINE
+        };
+        let all = solver.conflicts.iter().filter(has_room).map(|conflict| mismatch(solver, conflict, &names));
         let mut mismatches = all.unique_by(|found| (found.site.call, found.found.0, found.names.clone())).collect_vec();
         mismatches.sort_by_key(|found| found.site.line);
         let confirmed = solver.confirmed();
@@ -180,6 +187,15 @@ impl Model {
             *known = known.filter(|known| dimension.is_some_and(|dimension| known.is(dimension)));
         }
         parts.into_iter().filter_map(|(place, dimension)| Some((place, dimension?))).collect()
+    }
+
+    /// The first two dimensions that differ on a line that is not the model's.
+    pub fn mismatch_on(&self, line: &Line) -> Option<[Dimension; 2]> {
+        let inference = self.inference()?;
+        let given = |name| inference.dimension(name);
+        let mut walk = Walk::new(self, inference.amount, &given);
+        walk.line(line, None);
+        Some(walk.judge.solver.conflicts.first()?.sides.map(|(_, dimension)| dimension))
     }
 
     /// That of all that a definition or an observable stands for.

@@ -75,6 +75,9 @@ impl Operand {
     }
 
     fn times(mut self, other: Operand, power: f64) -> Operand {
+        // In `5*[A::c]*share`, the 5 is the rate constant.
+        let is_constant_of = |one: &Operand, other: &Operand| one.number.is_some() && other.factors.has_amount;
+        self.factors.has_other |= power > 0.0 && (is_constant_of(&self, &other) || is_constant_of(&other, &self));
         self.term = self.term.times(&other.term, power);
         self.bare.extend(other.bare);
         self.number = self.number.zip(other.number).map(|(own, other)| own * other.powi(power as i32));

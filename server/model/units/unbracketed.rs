@@ -21,6 +21,19 @@ struct Pasted {
     unit: String,
 }
 
+impl Pasted {
+    /// A unit in brackets belongs to the number just before it, but this one was meant for all that stands there.
+    fn mended(&self, line: &Line) -> (Span, String) {
+        let Pasted { span, unit } = self;
+        if let Some((power, number)) = unit::power_of_ten(&line.text, span.start()) {
+            return (power.to(*span), format!("{number} [{unit}]"));
+        }
+        let before = line.text[..span.start()].trim_end_matches(|c| is_word(c) || c == '.' || is_space(c));
+        let follows_divisor = before.ends_with('/') && line.slice(*span).trim_start_matches(is_space).starts_with('/');
+        (*span, if follows_divisor { format!("*1 [{unit}]") } else { format!(" [{unit}]") })
+    }
+}
+
 impl Model {
     /// For a line with a syntax error: what to say instead, if a unit without brackets is the cause.
     pub fn unbracketed_unit(&self, line: &Line) -> Option<Problem> {
@@ -108,7 +121,7 @@ fn problem(line: &Line, code: Code, pasted: &[Pasted]) -> Option<Problem> {
     let written = line.slice(first.span).trim_start_matches(is_space);
     let span = Span::new(first.span.end() - written.len(), first.span.end());
     let bracketed = format!("[{}]", excerpt(&first.unit));
-    let replacements = pasted.iter().map(|pasted| (pasted.span, format!(" [{}]", pasted.unit))).collect();
+    let replacements = pasted.iter().map(|pasted| pasted.mended(line)).collect();
     let problem = Problem::new(code, span, format!("a unit stands in square brackets: `{bracketed}`"));
     let help = "if a parameter is meant, define it under `#! definitions`";
     let problem = if code == Code::BadUnit { problem.help(help) } else { problem };

@@ -12,8 +12,8 @@ use super::solver::{Term, Variable};
 use crate::spelling::value_of;
 use crate::{Kinetics, Model};
 
-/// Functions that each call the next twice take a time that doubles with each. After so many elements of bodies, a call
-/// fits anything.
+/// Functions that each call the next twice take a time that doubles with each. After so many elements of bodies and
+/// factors of arguments, a call fits anything.
 const MOST_BODY_STEPS: usize = 500_000;
 
 pub(super) struct Walk<'m> {
@@ -162,7 +162,10 @@ impl<'m> Walk<'m> {
                     continue;
                 }
                 Some(Postfix::Name(word)) if let Some(argument) = frame.argument(word.name) => {
-                    (self.judge.copy(argument), argument.part)
+                    self.body_steps += argument.term.variables.len();
+                    let is_affordable = self.body_steps <= MOST_BODY_STEPS;
+                    self.gave_up_on = self.gave_up_on.or((!is_affordable).then_some(self.judge.line));
+                    (if is_affordable { self.judge.copy(argument) } else { self.judge.anything() }, argument.part)
                 }
                 Some(element) => (self.element(element, value), part),
                 None => {

@@ -44,7 +44,7 @@ fn nouns(dimension: Dimension) -> Vec<(&'static str, f64)> {
         _ => ("length", length),
     };
     let all = [
-        ("number of moles", dimension.power_of(Base::Substance)),
+        ("count of molecules", dimension.power_of(Base::Substance)),
         ("mass", dimension.power_of(Base::Mass)),
         extent,
         ("time", dimension.power_of(Base::Time)),

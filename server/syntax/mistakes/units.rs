@@ -15,8 +15,14 @@ pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     } else if !nodes.iter().any(|flat| flat.kind == Kind::Unit) {
         return None;
     }
-    let unread = line.item.quantities().into_iter().find(|quantity| quantity.unit.is_none())?;
-    unit::read(&line.text, unread.unit_span).err().map(|misread| misread.problem(&line.text))
+    line.item.quantities().into_iter().find_map(|quantity| match quantity.unit {
+        None => unit::read(&line.text, quantity.unit_span).err().map(|misread| misread.problem(&line.text)),
+        Some(_) => {
+            let (span, number) = unit::power_of_ten(&line.text, quantity.number_span.end())?;
+            let message = format!("this unit would belong to the exponent alone; write the number as `{number}`");
+            Some(Problem::new(Code::BadUnit, span, message).replace(span, &number))
+        }
+    })
 }
 
 /// On a line that breaks off.
@@ -25,6 +31,12 @@ pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
         return Some(Problem::new(Code::SyntaxError, line.code, "this line gives no unit").help(EXAMPLES));
     }
     let unread = line.unread?;
+    let raised = line.slice(unread).find(|c: char| c.is_ascii() || is_space(c)).unwrap_or(unread.range().len());
+    if let Some((span, number)) = unit::power_of_ten(&line.text, unread.start() + raised).filter(|_| raised > 0) {
+        return Some(
+            Problem::new(Code::SyntaxError, span, format!("write this number as `{number}`")).replace(span, &number),
+        );
+    }
     let rest = line.slice(unread).strip_prefix('[')?;
     let before = line.text[..unread.start()].trim_end_matches(is_space);
     let follows =

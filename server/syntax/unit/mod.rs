@@ -2,6 +2,7 @@
 
 mod dimension;
 mod names;
+mod printed;
 mod read;
 mod size;
 #[cfg(test)]
@@ -9,6 +10,7 @@ mod tests;
 
 pub use dimension::{Base, Dimension};
 pub use names::Named;
+pub use printed::power_of_ten;
 pub use read::{Factor, Misread, read};
 pub use size::{Decimal, Size};
 

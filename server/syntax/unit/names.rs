@@ -54,6 +54,12 @@ static PREFIXES: [Prefix; 9] = [
 
 const OTHER_PREFIXES: [&str; 5] = ["a", "z", "y", "G", "T"];
 
+/// Units that we do not have. The nearest name would be another unit, and perhaps of the same dimension.
+const FOREIGN_UNITS: [&str; 20] = [
+    "y", "yr", "yrs", "year", "years", "wk", "wks", "mo", "V", "A", "Da", "J", "K", "Pa", "U", "IU", "C", "eV", "cal",
+    "bp",
+];
+
 /// What others write, and is not near our name by its letters.
 const SYNONYMS: [(&str, &str); 8] = [
     ("hz", "s**-1"),
@@ -124,8 +130,17 @@ pub(super) fn nearest(typed: &str) -> Option<String> {
     if let Some((_, ours)) = SYNONYMS.iter().find(|(theirs, _)| *theirs == lower) {
         return Some((*ours).into());
     }
-    // The nearest name to `mmole` or `amol` has no prefix, and would change the number unseen.
     let (first, rest) = typed.split_at(typed.chars().next()?.len_utf8());
+    if FOREIGN_UNITS.contains(&typed) || (FOREIGN_UNITS.contains(&rest) && Named::find(&format!("{first}g")).is_some())
+    {
+        return None;
+    } else if let Some((molar, time)) = typed.split_once('M')
+        && Named::find(&format!("{molar}M")).is_some()
+        && Named::find(time).is_some_and(|time| time.unit.dimension.is(Dimension::TIME))
+    {
+        return Some(format!("({molar}M*{time})"));
+    }
+    // The nearest name to `mmole` or `amol` has no prefix, and would change the number unseen.
     if let Some(stem) = Named::find(rest).filter(|stem| stem.prefix.is_empty()) {
         if let Some(prefixed) = Named::find(&format!("{first}{}", stem.stem)) {
             return Some(prefixed.symbol());

@@ -65,6 +65,12 @@ pub(super) fn superscript(number: u64) -> String {
     number.to_string().bytes().map(|digit| SUPERSCRIPTS[usize::from(digit - b'0')]).collect()
 }
 
+/// Of a small raised digit or minus.
+pub(super) fn on_the_line(raised: char) -> Option<char> {
+    let digit = SUPERSCRIPTS.iter().position(|&small| small == raised);
+    digit.map(|digit| char::from(b'0' + digit as u8)).or((raised == '⁻').then_some('-'))
+}
+
 struct Reader<'t> {
     text: &'t str,
     at: usize,
@@ -198,11 +204,9 @@ impl<'t> Reader<'t> {
     fn power(&mut self) -> Result<f64, Misread> {
         let start = self.at;
         let no_power = |reader: &Reader| Misread::NoPower(Span::new(start, reader.at));
-        let raised = self.take_while(|c| c == '⁻' || SUPERSCRIPTS.contains(&c));
+        let raised = self.take_while(|c| on_the_line(c).is_some());
         if !raised.is_empty() {
-            let digit =
-                |c: char| SUPERSCRIPTS.iter().position(|&small| small == c).map_or('-', |at| (b'0' + at as u8).into());
-            return raised.chars().map(digit).collect::<String>().parse().map_err(|_| no_power(self));
+            return raised.chars().filter_map(on_the_line).collect::<String>().parse().map_err(|_| no_power(self));
         }
         if let Some(power) = self.number() {
             return Ok(power);

@@ -17,7 +17,7 @@ struct Use {
     order: usize,
 }
 
-/// If the rate is a product of one parameter, numbers and amounts.
+/// If the rate is a product of one parameter, bare numbers and amounts. A number with a unit may make up for another order.
 fn as_use(model: &Model, RuleAt { line, rule }: RuleAt) -> Option<Use> {
     let written =
         written_rule(&model.lines[line]).filter(|written| written.rates.len() > usize::from(written.is_two_way()))?;
@@ -31,7 +31,6 @@ fn as_use(model: &Model, RuleAt { line, rule }: RuleAt) -> Option<Use> {
         match element {
             Postfix::Name(word) if constant.is_none() && !word.is_variable() => constant = Some(*word),
             Postfix::Amount(_) | Postfix::Total(_) => order += 1,
-            // A number with a unit may well make up for another order, so it ends the search.
             Postfix::Operator(Operator::Divide) if matches!(postfix[place - 1], Postfix::Number(_)) => {}
             Postfix::Number(_) | Postfix::Operator(Operator::Multiply) => {}
             _ => return None,

@@ -6,7 +6,7 @@ use bcsl_base::phrases::{excerpt, listed};
 use bcsl_model::Model;
 use bcsl_model::units::{Demand, Inference, Mismatch, Part, Units};
 use bcsl_syntax::ast::Postfix;
-use bcsl_syntax::unit::{self, Base, Dimension, Unit};
+use bcsl_syntax::unit::{Base, Dimension, Named};
 use bcsl_syntax::{Code, Name, Operator, Span};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostics::diagnostic::Cause;
 use crate::diagnostics::{Diagnostic, MOST_RELATED};
 use crate::units::{expression_of, reason};
+use crate::{Edit, Location};
 
 /// Finding an operator's text takes parsing its line again. Later mismatches point at the whole expression.
 const MOST_PLACED: usize = 100;
@@ -100,6 +101,13 @@ impl<'m> Writer<'m> {
         }
         let mut diagnostic = Diagnostic::at(site.line, Code::UnitMismatch, span, message);
         diagnostic.problem.help = self.help(mismatch);
+        if let Some(Location { line, span }) = self.metres_for_molar(mismatch) {
+            let typed = self.model.lines[line].slice(span);
+            let meant = format!("{}M", &typed[..typed.len() - 1]);
+            diagnostic = diagnostic.help(format!("`{typed}` is a length; did you mean `{meant}`?"));
+            diagnostic =
+                diagnostic.rewrite(format!("Change `{typed}` to `{meant}`"), vec![Edit::replace(line, span, meant)]);
+        }
         for &name in mismatch.names.iter().take(MOST_RELATED) {
             let Some(inferred) = self.inference.of(name) else { continue };
             let origin = inferred.site.call.unwrap_or(inferred.site.part);
@@ -154,44 +162,57 @@ impl<'m> Writer<'m> {
         Some(format!("{place} {verb} {object} {link}{words}"))
     }
 
-    /// No fix is offered: only the modeller knows whether the number, its unit or the rule is wrong.
+    /// There is no fix for these: only the modeller knows whether the number, its unit or the rule is wrong.
     fn help(&self, mismatch: &Mismatch) -> Option<String> {
         let gap = mismatch.found.1.per(mismatch.needed.1);
-        if let Some(help) = self.metres_for_molar(mismatch, gap) {
-            return Some(help);
-        }
-        let is_volume_apart = [1.0, -1.0].iter().any(|&power| gap.is(Dimension::VOLUME.raised(power)));
-        match mismatch.site.demand {
-            Demand::Pure(Operator::Power) if self.has_quantity(mismatch.found.0) => {
-                Some("a unit belongs to the number just before it; write `3e6 [1/s]`, not `3*10**6 [1/s]`".into())
+        let is_apart_by = |dimension: Dimension| gap.is(dimension) || gap.raised(-1.0).is(dimension);
+        let is_lone = matches!(self.element(mismatch.found.0), Postfix::Name(_) | Postfix::Quantity(_));
+        let amounts = self.units.show(self.inference.amount?)?;
+        Some(match mismatch.site.demand {
+            Demand::Pure(Operator::Power) if is_lone => "a unit belongs to the number just before it".into(),
+            Demand::Pure(_) => "divide it by a value with the same unit".into(),
+            _ if is_apart_by(Dimension::VOLUME) => {
+                format!(
+                    "the two are a volume apart; amounts are in `{amounts}`, so multiply or divide by one, such as `1 [pL]`"
+                )
             }
-            _ if is_volume_apart => {
-                Some("the two are a volume apart, so one may be a concentration and the other not".into())
+            _ if is_apart_by(Dimension::SUBSTANCE) && self.has_avogadro(mismatch) => {
+                "moles are converted to the model's units already, so leave Avogadro's number out".into()
             }
-            Demand::Pure(_) => Some("divide it by a value with the same unit".into()),
-            _ if mismatch.needed.0.is_none()
-                && matches!(self.element(mismatch.found.0), Postfix::Name(_) | Postfix::Quantity(_)) =>
-            {
-                Some(format!("a unit that fits is `[{}]`", self.units.spell(mismatch.needed.1)?))
+            _ if mismatch.needed.0.is_none() && is_lone => {
+                format!("a unit that fits is `[{}]`", self.units.spell(mismatch.needed.1)?)
             }
-            _ => None,
-        }
+            _ => return None,
+        })
     }
 
-    fn has_quantity(&self, part: Part) -> bool {
-        let postfix = &expression_of(&self.model.lines[part.line], part).postfix[..=part.element];
-        matches!(postfix, [.., Postfix::Quantity(_)] | [.., Postfix::Quantity(_), Postfix::Operator(Operator::Negate)])
+    fn has_avogadro(&self, mismatch: &Mismatch) -> bool {
+        let is_per_mole = |dimension: Dimension| dimension.is(Dimension::SUBSTANCE.raised(-1.0));
+        mismatch.names.iter().filter_map(|&name| self.inference.dimension(name)).any(is_per_mole)
     }
 
-    /// `nm` for `nM` is a unit too, and so only shows here.
-    fn metres_for_molar(&self, mismatch: &Mismatch, gap: Dimension) -> Option<String> {
-        let defined_on = mismatch.suspect.and_then(|name| self.model.definitions.line_of(name));
-        let line = &self.model.lines[defined_on.unwrap_or(mismatch.site.line)];
-        let factors =
-            line.item.quantities().into_iter().flat_map(|quantity| unit::read(&line.text, quantity.unit_span));
-        let is_length = |unit: Unit| unit.dimension.is(Dimension::LENGTH);
-        let length = factors.flatten().find(|factor| is_length(factor.named.unit))?.named.symbol();
-        let is_the_gap = gap.is(Dimension::CONCENTRATION.per(Dimension::LENGTH).raised(gap.power_of(Base::Substance)));
-        is_the_gap.then(|| format!("`{length}` is a length; did you mean `{}M`?", &length[..length.len() - 1]))
+    /// `nm` for `nM` is a unit too, and so only shows here. Gives where it stands.
+    fn metres_for_molar(&self, mismatch: &Mismatch) -> Option<Location> {
+        let gap = mismatch.found.1.per(mismatch.needed.1);
+        let slip = Dimension::CONCENTRATION.per(Dimension::LENGTH);
+        if !gap.is(slip.raised(gap.power_of(Base::Substance))) {
+            return None;
+        }
+        let index =
+            mismatch.suspect.and_then(|name| self.model.definitions.line_of(name)).unwrap_or(mismatch.site.line);
+        let line = &self.model.lines[index];
+        for brackets in line.item.quantities().into_iter().map(|quantity| quantity.unit_span) {
+            let mut start = brackets.start();
+            for piece in line.slice(brackets).split_inclusive(|c: char| !c.is_alphabetic()) {
+                let name = piece.trim_end_matches(|c: char| !c.is_alphabetic());
+                if name.ends_with('m')
+                    && Named::find(name).is_some_and(|named| named.unit.dimension.is(Dimension::LENGTH))
+                {
+                    return Some(Location { line: index, span: Span::new(start, start + name.len()) });
+                }
+                start += piece.len();
+            }
+        }
+        None
     }
 }

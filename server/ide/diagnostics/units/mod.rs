@@ -1,5 +1,6 @@
 //! Units that differ where they must agree, and units that the model has nothing to convert to.
 
+mod avogadro;
 mod mismatch;
 mod section;
 
@@ -20,4 +21,5 @@ pub fn lines_with_unit_mismatch(model: &Model) -> Vec<usize> {
 pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) {
     section::check(model, found);
     mismatch::check(model, found);
+    avogadro::check(model, found);
 }

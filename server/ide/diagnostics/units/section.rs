@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use bcsl_base::phrases::quoted;
 use bcsl_model::Model;
-use bcsl_model::units::Unconvertible;
-use bcsl_syntax::ast::Item;
+use bcsl_model::units::{Unconvertible, Units};
+use bcsl_syntax::ast::{Item, Quantity};
 use bcsl_syntax::unit::{self, Base, Dimension};
 use bcsl_syntax::{Code, Section, Span};
 use itertools::Itertools;
@@ -15,8 +15,12 @@ use crate::diagnostics::Diagnostic;
 
 pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) {
     for lack in [Unconvertible::NoSection, Unconvertible::NoTime] {
-        let is_it =
-            |found: &&mut Diagnostic| found.problem.code == Code::BadUnit && found.problem.message == lack.message();
+        let is_it = |found: &&mut Diagnostic| {
+            let is_marked = |quantity: &&Quantity| quantity.unit_span == found.problem.span;
+            let has_lack = |quantity: &Quantity| Units::convert(model.units(), quantity) == Err(lack);
+            let quantities = || model.lines[found.line].item.quantities();
+            found.problem.code == Code::BadUnit && quantities().into_iter().find(is_marked).is_some_and(has_lack)
+        };
         let mut errors = found.iter_mut().filter(is_it);
         let Some(first) = errors.next() else { continue };
         let (title, edit) = if lack == Unconvertible::NoSection { add_section(model) } else { add_time(model) };
