@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::Error;
+use super::limits::caveats_of_counting;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::overrides::overridden;
@@ -38,8 +39,12 @@ impl Task for Export {
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Exported, Error> {
         let Options { bound, jump_chain, .. } = self.options;
         let options = ExportOptions { rates: self.options.rate_options(), bound, jump_chain };
-        let export = bcsl_export::export(&*overridden(model.inner(), &self.options)?, self.to, options)?;
-        let notes = export.notes.iter().map(|note| note_text(note, context.spelling)).collect();
+        let model = overridden(model.inner(), &self.options)?;
+        let export = bcsl_export::export(&model, self.to, options)?;
+        let mut notes: Vec<String> = export.notes.iter().map(|note| note_text(note, context.spelling)).collect();
+        if matches!(self.to, Target::Prism | Target::Ebcsgen) {
+            notes.extend(caveats_of_counting(&model));
+        }
         Ok(Exported { text: export.text, notes, to: self.to })
     }
 }

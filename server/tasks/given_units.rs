@@ -3,8 +3,9 @@
 use bcsl_base::phrases::excerpt;
 use bcsl_model::units::Unconvertible;
 use bcsl_model::{Model, Target};
-use bcsl_syntax::unit::{self, Dimension, Unit};
+use bcsl_syntax::unit::{self, Base, Dimension, Unit};
 use bcsl_syntax::{Name, Span};
+use itertools::Itertools;
 use serde_json::Value;
 
 use super::error::Error;
@@ -41,7 +42,7 @@ fn split<'t>(model: Option<&Model>, text: &'t str) -> Option<(f64, &'t str)> {
     (is_bracketed || is_unit()).then_some((value, rest))
 }
 
-fn read(text: &str) -> Result<Unit, String> {
+pub fn read(text: &str) -> Result<Unit, String> {
     let problem = match unit::read(text, Span::new(0, text.len())) {
         Ok(factors) => return Ok(Unit::of(&factors)),
         Err(misread) => misread.problem(text),
@@ -61,14 +62,31 @@ pub fn convert(model: &Model, value: f64, unit: Unit, wanted: Wanted) -> Result<
         let [needed, given] = [needed, unit.dimension].map(|dimension| units.describe(dimension));
         return Err(format!("{} is {needed}, but this unit is {given}", wanted.subject));
     }
+    if wanted.dimension.is_none() && is_foreign(model, unit.dimension) {
+        let given = units.describe(unit.dimension);
+        return Err(format!("this unit is {given}, and neither `#! units` nor a number in the model has such a unit"));
+    }
     units.convert_from(unit, value).map_err(|reason| reason.message().into())
+}
+
+/// Where nothing says what a number must be, `ng/mL` would else become grams per litre in a model of nM, with no word.
+fn is_foreign(model: &Model, given: Dimension) -> bool {
+    let in_text = model.lines.iter().flat_map(|line| line.item.quantities()).filter_map(|quantity| quantity.unit);
+    let known = in_text.map(|unit| unit.dimension).chain(model.amount_dimension()).collect_vec();
+    let is_new = |has: fn(&Dimension) -> bool| has(&given) && !known.iter().any(has);
+    is_new(|dimension| dimension.power_of(Base::Substance) != 0.0)
+        || is_new(|dimension| dimension.power_of(Base::Mass) != 0.0)
+        || is_new(|dimension| dimension.power_of(Base::Length) % 3.0 != 0.0)
 }
 
 /// Whether the value can only be read once the model is known.
 pub fn has_unit(key: Key, value: &Value) -> bool {
     match value {
         _ if !KEYS.contains(&key) => false,
-        Value::String(text) => pieces(text).iter().any(|piece| split(None, piece).is_some()),
+        Value::String(text) => {
+            let ends_range = text.contains("..") && text.trim_end().ends_with(']');
+            ends_range || pieces(text).iter().any(|piece| split(None, piece).is_some())
+        }
         Value::Array(items) => items.iter().any(|item| has_unit(key, item)),
         Value::Object(table) => table.values().any(|item| has_unit(key, item)),
         _ => false,
@@ -128,7 +146,7 @@ impl<'m> Conversion<'m> {
 
     fn of_text(&mut self, text: &str) -> Result<String, Error> {
         let mut pieces: Vec<String> = pieces(text).into_iter().map(String::from).collect();
-        move_unit_to_ends(&mut pieces);
+        share_unit_between_ends(&mut pieces);
         let mut name_start = 0;
         for place in (0..pieces.len()).step_by(2) {
             let sign_before = place.checked_sub(1).map(|before| pieces[before].as_str());
@@ -165,13 +183,20 @@ impl<'m> Conversion<'m> {
     }
 }
 
-/// After a range, as in `k=1..5:9 [nM]`, a unit can only be meant for both its ends.
-fn move_unit_to_ends(pieces: &mut [String]) {
-    let Some(dots) = pieces.iter().position(|piece| piece == "..") else { return };
-    let last = pieces.len() - 1;
-    let Some(start) = pieces[last].find('[').filter(|_| last > dots + 1 && pieces[last - 1] == ":") else { return };
-    let unit = pieces[last].split_off(start);
-    for end in [dots - 1, dots + 1] {
-        pieces[end] += &unit;
+/// After a range, as in `k=1..5 [nM]` or `k=1..5:9 [nM]`, a unit is meant for each end that has none.
+fn share_unit_between_ends(pieces: &mut [String]) {
+    for dots in pieces.iter().positions(|piece| piece == "..").collect_vec() {
+        let mut last = dots + 1;
+        while pieces.get(last + 1).is_some_and(|sign| sign == ":") {
+            last += 2;
+        }
+        let holder = [last, dots + 1].into_iter().find_map(|place| Some((place, pieces[place].find('[')?)));
+        let Some((place, start)) = holder else { continue };
+        let unit = pieces[place].split_off(start);
+        for end in [dots - 1, dots + 1] {
+            if number(&pieces[end]).is_some() {
+                pieces[end] += &unit;
+            }
+        }
     }
 }

@@ -1,8 +1,10 @@
 //! Why a search says less than was hoped for, in words.
 
 use bcsl_analysis::Stop;
-use bcsl_model::{Cause, Model, Obstacle};
-use bcsl_syntax::unit::Dimension;
+use bcsl_base::phrases::line_list;
+use bcsl_model::{Cause, Init, Model, Obstacle};
+use bcsl_syntax::unit::Base;
+use itertools::Itertools;
 
 use super::error::Error;
 use super::wording::Spelling;
@@ -12,12 +14,23 @@ pub fn lack_of_inits(model: &Model) -> Option<&'static str> {
     (model.inits().next().is_none() && model.supplies().next().is_none()).then_some(sentence)
 }
 
-/// For a task that counts molecules.
-pub fn lack_of_scale(model: &Model) -> Option<String> {
-    let unit = model.uncounted_unit()?;
-    let is_molar = model.amount_dimension().is_some_and(|amount| amount.is(Dimension::CONCENTRATION));
-    let remedy = if is_molar { "`volume` under `#! units`" } else { "the option `scale`" };
-    Some(format!("Each `1 {unit}` is counted as one molecule; {remedy} says how many it is."))
+/// For a task that counts molecules: where that is not what the amounts mean.
+pub fn caveats_of_counting(model: &Model) -> Vec<String> {
+    let mut sentences = Vec::new();
+    if let Some(unit) = model.uncounted_unit() {
+        let is_molar = model.amount_dimension().is_some_and(|amount| amount.power_of(Base::Substance) == 1.0);
+        let remedy = if is_molar { "a `volume` under `#! units`" } else { "the option `scale`" };
+        sentences.push(format!("Each `1 {unit}` is counted as one molecule; {remedy} says how many it is."));
+    }
+    let is_lost = |&(line, init): &(usize, &Init)| {
+        model.initial_amount(line, init).is_ok_and(|amount| amount > 0.0)
+            && model.initial_count(line, init).is_ok_and(|count| count == 0)
+    };
+    let lost = model.inits().filter(|_| model.units().is_some()).filter(is_lost).map(|(line, _)| line).collect_vec();
+    if !lost.is_empty() {
+        sentences.push(format!("The init on {} is less than half a molecule, and so is none.", line_list(&lost)));
+    }
+    sentences
 }
 
 pub fn why_cut(stop: Stop) -> &'static str {

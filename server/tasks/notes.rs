@@ -7,7 +7,7 @@ use bcsl_model::{Kinetics, Model, Note};
 use bcsl_simulation::Method;
 use itertools::Itertools;
 
-use super::limits::{lack_of_inits, lack_of_scale};
+use super::limits::{caveats_of_counting, lack_of_inits};
 
 /// `dead` has the indexes of the rules that were left out.
 pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
@@ -51,6 +51,15 @@ pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
         notes.push(format!("{}: {remark}", line_list(&lines)).into());
     }
     notes.extend(lack_of_inits(model).map(Note::from));
-    notes.extend(lack_of_scale(model).filter(|_| method == Method::Ssa).map(Note::from));
+    if method == Method::Ssa {
+        notes.extend(caveats_of_counting(model).into_iter().map(Note::from));
+    }
+    if let Some(unit) =
+        model.shown_unit(model.amount_dimension()).filter(|_| model.units().is_some_and(|units| units.amount.is_none()))
+    {
+        notes.push(
+            format!("`#! units` gives no `amount`, so amounts are in {unit}, also those written without a unit").into(),
+        );
+    }
     notes
 }

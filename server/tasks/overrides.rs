@@ -56,9 +56,10 @@ pub fn of_settings(model: &Model, settings: &Settings) -> Vec<Override> {
     overrides
 }
 
-/// `volume` turns molecules into moles per litre, behind the back of the numbers that were converted.
+/// `volume` turns molecules into moles per litre, behind the back of any other unit.
 pub fn check_volume(model: &Model, options: &Options) -> Result<(), Error> {
-    let has_units = || model.lines.iter().any(|line| !line.item.quantities().is_empty());
+    let Some(units) = model.units() else { return Ok(()) };
+    let has_units = || !units.counts_molecules() || model.lines.iter().any(|line| !line.item.quantities().is_empty());
     if options.makes_molar() && has_units() { Err(Error::VolumeWithUnits) } else { Ok(()) }
 }
 

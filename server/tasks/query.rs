@@ -117,6 +117,14 @@ pub(super) fn checked_formula(model: &Model, line: &Line, expression: &ast::Expr
         Units::convert(model.units(), quantity)
             .map_err(|reason| Misreading::Invalid { message: reason.message().into() })?;
     }
+    if let Some((units, sides)) =
+        model.units().zip(model.mismatch_on(line)).filter(|_| !line.item.quantities().is_empty())
+    {
+        let [one, other] = sides.map(|dimension| units.describe(dimension));
+        return Err(Misreading::Invalid {
+            message: format!("the units do not agree: one part is {one}, where {other} is needed"),
+        });
+    }
     let formula = model.context(line).number(expression).map_err(|fault| match fault {
         Fault::Here(problem) if problem.code == Code::BadVariable => Misreading::Variable,
         Fault::Here(Problem { message, help: Some(help), .. }) => {

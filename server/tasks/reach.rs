@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::{Error, Purpose};
-use super::limits::{lack_of_inits, why_cut, why_refused};
+use super::limits::{caveats_of_counting, lack_of_inits, why_cut, why_refused};
 use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::path::{self, Run, Step};
@@ -93,6 +93,9 @@ fn reachability(model: &Model, query: &Query, limits: Limits, context: &mut Cont
             " The verdict ignores rates, and that of step {} is 0 there, so a simulation never takes this path.",
             step + 1
         );
+    }
+    for sentence in caveats_of_counting(model) {
+        reason += &format!(" {sentence}");
     }
     Reachability {
         query: query.text.clone(),

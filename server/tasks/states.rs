@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::Error;
-use super::limits::{lack_of_inits, lack_of_scale, why_cut};
+use super::limits::{caveats_of_counting, lack_of_inits, why_cut};
 use super::options::{Key, Options};
 use super::overrides::overridden;
 
@@ -92,7 +92,7 @@ fn summarise(model: &Model, space: &Space) -> StateSummary {
         lines.push(format!("A nearest deadlock: {}", if left.is_empty() { "nothing is left" } else { &left }));
     }
     lines.extend(lack_of_inits(model).map(String::from));
-    lines.extend(lack_of_scale(model));
+    lines.extend(caveats_of_counting(model));
     lines.extend(why_unfired(model, space, &unfired));
     StateSummary {
         states: space.states,

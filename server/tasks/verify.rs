@@ -1,8 +1,8 @@
 //! `verify`: whether properties hold, in words and for programs.
 
 use bcsl_analysis::{Basis, Breach, Effort, Finding, Method, mark_stalls, verify};
-use bcsl_base::phrases::counted;
-use bcsl_ide::diagnostics::{in_our_spelling, remember, summary};
+use bcsl_base::phrases::{counted, line_list};
+use bcsl_ide::diagnostics::{in_our_spelling, lines_with_unit_mismatch, remember, summary};
 use bcsl_model::{Cause, Model, Property};
 use bcsl_syntax::ast::Item;
 use bcsl_syntax::{Line, Name, Section, parse_line};
@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
-use super::limits::why_cut;
+use super::limits::{caveats_of_counting, why_cut};
 use super::options::{Key, Options};
 use super::overrides::overridden;
 use super::path::{self, Run, Step};
@@ -132,6 +132,18 @@ fn reason(model: &Model, finding: &Finding, spelling: Spelling) -> String {
     }
 }
 
+/// A `conserved` sum is judged from the rules, and so counts no molecules.
+fn caveats(model: &Model, property: &Property) -> Vec<String> {
+    let mut sentences = if property.written.conserved.is_some() { Vec::new() } else { caveats_of_counting(model) };
+    let has_rates = property.written.probability.is_some();
+    let mut mismatches = lines_with_unit_mismatch(model);
+    mismatches.retain(|&line| has_rates || Some(line) == property.line);
+    if !mismatches.is_empty() {
+        sentences.push(format!("The units on {} do not agree; `bcsl check` tells where.", line_list(&mismatches)));
+    }
+    sentences
+}
+
 fn describe(model: &Model, property: &Property, mut finding: Finding, spelling: Spelling) -> Verified {
     let mut steps = None;
     let mut runs = Vec::new();
@@ -160,7 +172,7 @@ fn describe(model: &Model, property: &Property, mut finding: Finding, spelling: 
         loop_start: finding.trace.as_ref().and_then(|trace| trace.loop_start),
         runs,
         summary: summary(&finding),
-        reason: reason(model, &finding, spelling),
+        reason: [reason(model, &finding, spelling)].into_iter().chain(caveats(model, property)).join(" "),
         is_limited: matches!(finding.basis, Basis::States { stop: Some(stop), .. } if stop.is_limit()),
         error: match finding.basis {
             // Nothing is wrong with such a model. The answer is just not known.

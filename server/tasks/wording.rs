@@ -35,7 +35,7 @@ impl Error {
                 format!("`{}` cannot take `{}`: {reason}", spelling(*option, ""), excerpt(given))
             }
             Error::VolumeWithUnits => format!(
-                "`{}` would make the amounts molar, but the model's numbers are converted to `#! units`; write `amount = M` there, or leave the option out",
+                "`{}` would make the amounts molar, but `#! units` fixes what they are in; write `amount = M` there, or leave the option out",
                 spelling(Key::Volume, "")
             ),
             Error::OtherUnits => "the two models have different units, so their curves cannot be compared".into(),

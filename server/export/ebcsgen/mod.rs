@@ -66,7 +66,8 @@ fn note_omissions(model: &Model, notes: &mut Vec<String>) {
         notes.push(format!("{}: eBCSgen has no events, so they are left out", line_list(&events)));
     }
     if model.units().is_some() {
-        notes.push("eBCSgen has no units, so each number is converted to those of `#! units`".into());
+        let amounts = if model.scale.is_some() { ", and amounts to molecules" } else { "" };
+        notes.push(format!("eBCSgen has no units, so numbers are converted to those of `#! units`{amounts}"));
     }
     if model.properties().next().is_some() {
         notes.push("properties are left out".into());

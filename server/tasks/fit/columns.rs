@@ -126,7 +126,7 @@ impl<'a> Reader<'a> {
         format!("the column `{}` is no observable, deviation of one, or parameter; {advice}", excerpt(heading.text()))
     }
 
-    fn unit_to_convert(&self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
+    fn unit_to_convert(&mut self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
         let needed = match role {
             _ if self.model.units().is_none() => return Ok(None),
             Role::Time => Some(Dimension::TIME),
@@ -141,7 +141,14 @@ impl<'a> Reader<'a> {
                 self.observer.parse(name).ok().and_then(|one| one.dimension)
             }
         };
-        header_units::of_header(self.model, header, needed)
+        let unit = header_units::of_header(self.model, header, needed)?;
+        if let Some(own) = self.model.shown_unit(unit.map(|unit| unit.dimension)).filter(|_| needed.is_none()) {
+            self.notes.push(format!(
+                "the column `{}` is converted to {own}, but the model does not say that it is in that unit",
+                excerpt(header)
+            ));
+        }
+        Ok(unit)
     }
 
     /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
@@ -235,15 +242,16 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// A deviation without a unit is in that of its measurement, and the other way round.
+/// A deviation without a unit is in that of its measurement.
 fn share_units_with_deviations(columns: &mut [Column]) {
-    let measured = |column: &Column| match &column.role {
-        Role::Observable(name) | Role::Deviation(name) => Some(name.clone()),
+    let of_measurement = |column: &Column| match &column.role {
+        Role::Observable(name) => Some((name.clone(), column.unit?)),
         _ => None,
     };
-    let units: FxHashMap<String, Unit> =
-        columns.iter().filter_map(|column| measured(column).zip(column.unit)).collect();
+    let units: FxHashMap<String, Unit> = columns.iter().filter_map(of_measurement).collect();
     for column in columns {
-        column.unit = column.unit.or_else(|| units.get(&measured(column)?).copied());
+        if let Role::Deviation(name) = &column.role {
+            column.unit = column.unit.or(units.get(name).copied());
+        }
     }
 }

@@ -3,24 +3,32 @@
 use bcsl_base::phrases::excerpt;
 use bcsl_import::table::Heading;
 use bcsl_model::Model;
-use bcsl_syntax::Span;
-use bcsl_syntax::unit::{self, Dimension, Unit};
+use bcsl_syntax::unit::{Dimension, Unit};
 
-use crate::given_units::{Wanted, convert};
+use crate::given_units::{Wanted, convert, read};
 
 /// None if there is nothing to convert: no unit, one such as `a.u.` that we do not know, or a model without units.
 /// `needed` is the dimension of what the column stands for.
 pub fn of_header(model: &Model, header: &str, needed: Option<Dimension>) -> Result<Option<Unit>, String> {
     let heading = Heading::new(header);
-    let read = |text: &str| unit::read(text, Span::new(0, text.len())).ok();
-    let factors = heading.unit().and_then(read).or_else(|| read(&heading.usual_unit()?));
-    let Some(unit) = factors.filter(|_| model.units().is_some()).map(|factors| Unit::of(&factors)) else {
+    let Some((written, usual)) = heading.unit().zip(heading.usual_unit()).filter(|_| model.units().is_some()) else {
         return Ok(None);
     };
-    match convert(model, 1.0, unit, Wanted { subject: "what it stands for", dimension: needed }) {
-        Ok(_) => Ok(Some(unit)),
-        Err(reason) => Err(format!("the column `{}` cannot be converted: {reason}", excerpt(header))),
-    }
+    let refuse = |reason: String| format!("the column `{}` cannot be converted: {reason}", excerpt(header));
+    let unit = match read(written).or_else(|reason| read(&usual.replace("mcg", "ug")).map_err(|_| reason)) {
+        Ok(unit) => unit,
+        // A time has no arbitrary units, and `NM` or `nM in plasma` is meant as ours. Taken as it stands, each would be far off.
+        Err(reason) if needed == Some(Dimension::TIME) || starts_with_unit(written) || starts_with_unit(&usual) => {
+            return Err(refuse(reason));
+        }
+        Err(_) => return Ok(None),
+    };
+    convert(model, 1.0, unit, Wanted { subject: "what it stands for", dimension: needed }).map_err(refuse)?;
+    Ok(Some(unit))
+}
+
+fn starts_with_unit(text: &str) -> bool {
+    text.split_whitespace().next().is_some_and(|word| word != "1" && read(&word.to_lowercase()).is_ok())
 }
 
 /// The cell of such a column, in the model's units. None if that is too large or too small for a number.

@@ -78,6 +78,8 @@ fn options_take_units() {
         json!("koff=1 [1/s],2 [s-1]"),
         json!("koff=1 [1/s]..2 [1/s]:2:log"),
         json!("koff=1..2:2 [1/s]"),
+        json!("koff=1..2:2:log [1/s]"),
+        json!("koff=1..2 [1/s]:2"),
         json!({"koff": ["1 [1/s]", "2 [1/s]"]}),
     ];
     for scan in scans {
@@ -98,6 +100,18 @@ fn a_unit_that_does_not_fit_an_option_is_refused() {
         (BINDING, json!({"until": 1, "set": "kon=1 [1/s]"}), "it is per amount and time, but this unit is per time"),
         (BINDING, json!({"until": 1, "scan": "R::c=1 [h],2 [h]"}), "`R::c` is an amount"),
         (BINDING, json!({"until": 1, "volume": 1e-12}), "would make the amounts molar"),
+        (BINDING, json!({"until": 1, "observe": "bound + 3 [h]"}), "the units do not agree"),
+        (
+            "#! units\namount = nM\n#! rules\n=> A::c @ 1",
+            json!({"until": 1, "volume": 1e-12}),
+            "would make the amounts molar",
+        ),
+        (
+            "#! units\namount = nM\n#! rules\n=> A::c @ 0.5*K",
+            json!({"until": 1, "set": "K=1 [ng/mL]"}),
+            "has such a unit",
+        ),
+        ("#! units\ntime = s\n#! rules\n=> A::c @ 1", json!({"until": 1, "set": "A::c=1 [nM]"}), "has such a unit"),
         ("=> A::c @ 1", json!({"until": "2 [h]"}), "there is no `#! units`"),
         ("=> A::c @ 1", json!({"until": "2h"}), "takes a number above 0"),
         ("=> A::c @ 1", json!({"until": 1, "observe": "A::c/2 [L]"}), "there is no `#! units`"),
@@ -160,12 +174,32 @@ fn a_run_says_where_units_make_it_doubtful() {
 }
 
 #[test]
+fn whatever_counts_molecules_says_how() {
+    let reasons = |text: &str| {
+        let model = Model::parse(text);
+        let verified = Context::default().run(&Verify::new(vec!["never [L.R::c]".into()], Options::default()), &model);
+        let reached = Context::default().run(&Reach::new("L.R::c", Options::default()), &model);
+        let exported = run(&model, json!({}), |options| Export::new(Target::Prism, options));
+        [verified.unwrap().remove(0).reason, reached.unwrap().reason, exported.unwrap().notes.concat()]
+    };
+    assert!(reasons(BINDING).iter().all(|reason| reason.contains("is counted as one molecule")));
+    let tiny = BINDING.replace("nM\n\n", "nM\nvolume = 0.2 [fL]\n");
+    assert!(reasons(&tiny).iter().all(|reason| reason.contains("The init on line 9 is less than half a molecule")));
+    let counted = "#! units\namount = molecules\n#! inits\n(5 [nM]*1 [pL]) A::c";
+    assert_eq!(simulated(counted, json!({"until": 1, "method": "ssa"}))["series"][0]["values"][0], 3011.0);
+    let unsaid = simulated("#! units\ntime = h\n#! inits\n5 [nM] A::c\n5 B::c", json!({"until": 1}));
+    assert!(unsaid["notes"].to_string().contains("amounts are in mol/L"));
+}
+
+#[test]
 fn a_value_is_written_in_the_unit_of_its_line() {
     let model = Model::parse(BINDING);
     let edits = run(&model, json!({"set": ["kon=0.2", "koff=0.25", "L::c=70", "R::c=3"]}), Write).unwrap();
     let expected = "0.07 [µM] L::c\n3 R::c\n#! definitions\nkon = 3333333.333 [1/M/s]\nkoff = 15 [1/h]\n";
     let written = apply_edits(model.inner(), &edits);
     assert!(written.contains(expected), "{written}");
+    let negative = run(&model, json!({"set": "L::c=-3"}), Write).unwrap();
+    assert!(apply_edits(model.inner(), &negative).contains("(-0.003 [µM]) L::c"));
 }
 
 #[test]
@@ -184,7 +218,9 @@ fn a_fit_converts_the_headers_and_writes_back_in_the_line_s_unit() {
     assert_eq!(json!(fitted.points), json!(in_own_units.points));
     assert_eq!((fitted.parameters[0].unit.as_deref(), fitted.parameters[0].bounds[1]), (Some("nM/min"), 150.0));
     assert!(fitted.written_into(&model).contains("v = 3 [µM/h]\n"), "{}", fitted.written_into(&model));
-    assert!(fit("time,a (mg)\n1,3").err().unwrap().to_string().contains("`a (mg)` cannot be converted"));
+    for header in ["time,a (mg)", "time,a (UM)", "time,a (uM in plasma)", "time,a (mcg/mL)", "time (weeks),a"] {
+        assert!(fit(&format!("{header}\n1,3")).err().unwrap().to_string().contains("cannot be converted"), "{header}");
+    }
     assert!(fit("time,a (a.u.)\n1,30").unwrap().notes.iter().any(|note| note.contains("not converted")));
 }
 
