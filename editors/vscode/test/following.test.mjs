@@ -102,7 +102,7 @@ test('the saved figure has the zoom, the curves, the axis and the data of the sc
   await plot('uptake.bcsl');
   await enter('Data', 'uptake.csv');
   await code.panel.locator('#experiment').selectOption('dose = 10');
-  await says(code.panel.locator('.slider', { hasText: 'dose' }), /10, as the experiment in the data has it/);
+  await says(code.panel.locator('.slider', { hasText: 'dose' }), /10 µM, as the experiment in the data has it/);
   await code.panel.getByRole('button', { name: 'outside' }).click();
   await code.panel.locator('#log').check();
   await retry(async () => {
@@ -113,16 +113,16 @@ test('the saved figure has the zoom, the curves, the axis and the data of the sc
     await code.page.mouse.up();
     await code.page.mouse.move(0, 0);
   });
-  await shows('At time', /^4\.\d+$/);
+  await shows('At time', /^4\.\d+ h$/);
   const svg = await save('#svg', 'fit/uptake-course.svg');
-  assert.deepEqual([svg.match(/<circle/g).length, wordsOf(svg).includes('inside'), wordsOf(svg).includes('outside')], [3, true, false]);
+  assert.deepEqual([svg.match(/<circle/g).length, wordsOf(svg).includes('inside [µM]'), wordsOf(svg).includes('outside [µM]')], [3, true, false]);
   const command = await code.copyCommand();
   assert.match(command, / --from 0\.\d+.* --show inside --log --data /);
   assert.equal(output(`${command} --format svg`), svg);
 });
 
 test('with data, a new observable is drawn', async () => {
-  await code.insertAt('uptake.bcsl', 16, 1, 'both: 1000 + 0*[D::cell]\n');
+  await code.insertAt('uptake.bcsl', 20, 1, 'both: 1000 + 0*[D::cell]\n');
   await shows('both', /^1000$/);
   await code.command('File: Revert File');
 });

@@ -88,3 +88,10 @@ test('a rule with two directions shows its net flux between two samples', async 
   const series = [[1, 'forward', 0, 2], [1, 'backward', 6, 6], [2, 'forward', 2, 2]].map(([line, flux, ...values]) => ({ line, flux, values }));
   assert.deepEqual([...fluxLabels({ times: [0, 10], series }, 5)], [[1, '█████ ← 5'], [2, '██░░░ 2']]);
 });
+
+test('a pure number has no unit after it, and an axis has one only if all curves share it', async () => {
+  const { commonUnit, titled, withUnit } = await load('plot/units.ts');
+  assert.deepEqual(['1/min', 'nM', '1', null].map(unit => withUnit('2', unit)), ['2 /min', '2 nM', '2', '2']);
+  assert.deepEqual(['min', '1'].map(unit => titled('time', unit)), ['time [min]', 'time']);
+  assert.deepEqual([['nM', 'nM'], ['nM', undefined], ['1']].map(units => commonUnit(units.map(unit => ({ unit })))), ['nM', undefined, undefined]);
+});

@@ -163,10 +163,21 @@ test('a dose has a slider, and the plot marks its events', async () => {
   await code.panel.locator('#log').uncheck();
   await code.panel.locator('#until').fill('60');
   await code.panel.locator('#until').press('Enter');
-  await shows('surface', /^0\.26\d\d$/);
+  await shows('surface', /^0\.26\d\d nM$/);
   await code.panel.getByText('dose', { exact: true }).waitFor();
   const room = await code.panel.locator('.u-over').evaluate(area => area.offsetLeft);
   assert.ok(room > 40, `amounts below 1 have an axis, not ${room} px`);
+});
+
+test('a slider has the model\'s unit, and its value is written in the line\'s own', async () => {
+  const slider = code.panel.locator('.slider', { hasText: 'kon' });
+  await says(slider, /\/\(nM·min\)/);
+  await slider.getByRole('slider').fill('1');
+  await slider.getByRole('button', { name: 'Write' }).click();
+  await code.lines(/kon\s=\s5e7\s\[1\/M\/s\].*=\s3\s\/\(nM·min\)/).waitFor();
+  await code.screenshot('units');
+  await code.command('View: Focus First Editor Group');
+  await code.command('File: Revert File');
 });
 
 test('the graph shows who drives a rule, and a hover what a rule leaves out', async () => {

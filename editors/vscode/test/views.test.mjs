@@ -127,7 +127,7 @@ test('the misfit follows a slider, and a fit is written as one edit', async () =
   await enter('#table', 'uptake.csv');
   await says(misfit, /^Misfit \d+.* for 20 points/);
   await code.panel.locator('#experiment').selectOption('dose = 10');
-  await shows('At time', /^8$/);
+  await shows('At time', /^8 h$/);
   await code.panel.getByRole('slider', { name: 'k', exact: true }).fill('0.4');
   await says(misfit, /better by/);
   for (const name of ['k', 'kd']) await code.panel.getByRole('checkbox', { name: `Estimate ${name}`, exact: true }).check();

@@ -108,7 +108,7 @@ export class Workbench {
       await this.page.getByRole('button', { name: 'OK', exact: true }).click(wait);
       await this.input.waitFor({ state: 'hidden', ...wait });
     });
-    return retry(() => readFileSync(file, 'latin1') || Promise.reject(new Error('it is empty')));
+    return retry(() => readFileSync(file, name.endsWith('.png') ? 'latin1' : 'utf8') || Promise.reject(new Error('it is empty')));
   }
 
   async copyCommand() {
