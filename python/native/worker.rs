@@ -56,6 +56,10 @@ pub fn spelling(key: Key, value: &str) -> String {
     match (key, value.split_once('=')) {
         _ if value.is_empty() => name,
         (Key::Set, Some((parameter, number))) => format!("set={{{parameter:?}: {number}}}"),
+        (Key::Column, Some((column, header))) => {
+            format!("column={{{:?}: {:?}}}", column.trim_start_matches('\''), header.trim_end_matches('\''))
+        }
+        (Key::Sheet, _) => format!("sheet={:?}", value.trim_matches('\'')),
         (Key::Free | Key::Ignore, _) => format!("{name}=[{:?}]", value.trim_matches('\'')),
         _ if value.parse::<f64>().is_ok() => format!("{name}={value}"),
         _ => format!("{name}={value:?}"),

@@ -76,7 +76,7 @@ impl DrawSimulation {
 
 impl Task for DrawSimulation {
     type Answer = Drawing;
-    const OPTIONS: &[Key] = simulation_keys!(Show, Log, OwnPeak, Data, Ignore);
+    const OPTIONS: &[Key] = simulation_keys!(Show, Log, OwnPeak, Data, Ignore, Column, At, Sheet);
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Drawing, Error> {
         let DrawSimulation(task) = self;

@@ -101,8 +101,15 @@ fn simulated(experiments: &[FitExperiment], model: &Model, options: &Options) ->
 
 /// The points of the tables, for the experiment that these options simulate. That of a steady state has no finite time.
 pub fn measurements(model: &Model, options: &Options, context: &mut Context) -> Result<Vec<Measured>, Error> {
-    let ignore = if options.ignore.is_empty() { &model.settings.fit.ignore } else { &options.ignore };
-    let of_fit = Options { evaluate: true, ignore: ignore.clone(), ..options.for_odes() };
+    let usual = &model.settings.fit;
+    let of_fit = Options {
+        evaluate: true,
+        ignore: if options.ignore.is_empty() { &usual.ignore } else { &options.ignore }.clone(),
+        column: [&usual.column[..], &options.column].concat(),
+        at: options.at.or(usual.at),
+        sheet: options.sheet.clone().or(usual.sheet.clone()),
+        ..options.for_odes()
+    };
     let Fitted { experiments, points, .. } = Fit::new(of_fit).answer(model, context)?;
     let simulated = simulated(&experiments, model, options);
     if let (true, Some(first)) = (simulated.is_empty(), experiments.first()) {

@@ -13,7 +13,7 @@ use super::options::Key;
 use super::values::number;
 
 /// The options whose numbers may have a unit, apart from `set`, which stays text until the model is known.
-const KEYS: [Key; 5] = [Key::Until, Key::From, Key::Atol, Key::Scan, Key::Free];
+const KEYS: [Key; 6] = [Key::Until, Key::From, Key::At, Key::Atol, Key::Scan, Key::Free];
 /// In bytes. Where a number ends is found by trying.
 const LONGEST_NUMBER: usize = 400;
 
@@ -164,7 +164,7 @@ impl<'m> Conversion<'m> {
     fn of_number(&mut self, text: &str) -> Result<String, Error> {
         let subject = format!("`{}`", excerpt(&self.name));
         let wanted = match self.key {
-            Key::Until | Key::From => Wanted { subject: "it", dimension: Some(Dimension::TIME) },
+            Key::Until | Key::From | Key::At => Wanted { subject: "it", dimension: Some(Dimension::TIME) },
             Key::Atol => Wanted { subject: "it", dimension: self.model.amount_dimension() },
             _ if self.name.contains(':') => Wanted { subject: &subject, dimension: self.model.amount_dimension() },
             _ => Wanted { subject: &subject, dimension: self.model.dimension_of(Name::new(&self.name)) },

@@ -7,8 +7,8 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values::{
-    Free, Scan, Takes, assignments, between, free, names, not_negative, one_of, positive, scan, switch, texts,
-    unless_off, whole,
+    Free, Scan, Takes, assignments, between, columns, free, moment, names, not_negative, one_of, positive, scan,
+    switch, text, texts, unless_off, whole,
 };
 
 const METHODS: &[&str] = &["ode", "ssa"];
@@ -137,6 +137,12 @@ options! {
     Free "free", Many("NAMES"), free: Vec<Free> = |value, _| free(value);
     /// Pass over this column of the tables; may be repeated
     Ignore "ignore", Many("COLUMN"), ignore: Vec<String> = |value, _| Ok(texts(value));
+    /// Say what a column of the tables is, in the words of a header: DV=plasma, t=time or 3=plasma; may be repeated
+    Column "column", Many("COLUMN=HEADER"), column: Vec<(String, String)> = |value, before| Ok([before.clone(), columns(value)?].concat());
+    /// The time of a table that has none, or `rest` for the steady state
+    At "at", One("T"), at: Option<f64> = |value, _| moment(value).map(Some);
+    /// Read this sheet of a workbook
+    Sheet "sheet", One("NAME"), sheet: Option<String> = |value, _| Ok(Some(text(value)));
     /// Search from N starts, of which the first is the present values (20 unless given)
     Starts "starts", One("N"), starts: Option<u64> = |value, _| whole(value, 1..=1_000_000).map(Some);
     /// Begin with start K, counted from 0, to do one shard of many starts
@@ -167,7 +173,7 @@ impl Key {
         match value.parse::<f64>() {
             _ if value.is_empty() => self.name().into(),
             Ok(_) => format!("{} = {value}", self.name()),
-            Err(_) => format!("{} = \"{value}\"", self.name()),
+            Err(_) => format!("{} = \"{}\"", self.name(), value.trim_matches('\'')),
         }
     }
 

@@ -35,7 +35,8 @@ pub(super) use simulation_keys;
 const SIMULATION: &[Key] = simulation_keys!(Log, OwnPeak);
 
 /// What `[fit]` takes. A fit also heeds what `[simulation]` says about the model and the solver.
-const FIT: &[Key] = &[Key::Data, Key::Free, Key::Ignore, Key::Starts, Key::Seed, Key::Profile];
+const FIT: &[Key] =
+    &[Key::Data, Key::Free, Key::Ignore, Key::Column, Key::At, Key::Sheet, Key::Starts, Key::Seed, Key::Profile];
 
 impl Key {
     /// Whether the settings can have it on, so that a call may have to take that back.

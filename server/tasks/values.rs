@@ -25,6 +25,8 @@ pub enum Takes {
     Assignment,
     Scan,
     Free,
+    Column,
+    Moment,
 }
 
 impl fmt::Display for Takes {
@@ -38,6 +40,8 @@ impl fmt::Display for Takes {
             Takes::OneOf(words) => write!(f, "`{}`", words.join("` or `")),
             Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
             Takes::Free => write!(f, "names, each with a range from low to high if you like, as in `k,kd=0.01..10`"),
+            Takes::Column => write!(f, "a column and what it is, as in `DV=plasma` or `minutes=time`"),
+            Takes::Moment => write!(f, "a time from 0 up, or `rest`"),
             Takes::Scan => write!(
                 f,
                 "a list as in `k=0.1,1,10`, or a range as in `k=0.1..10:20` or `k=1e-3..1e3:25:log`, of {} values at most",
@@ -145,6 +149,16 @@ pub fn assignments(value: &Value) -> Result<Vec<(String, String)>, Takes> {
         assignments.push((name.trim().into(), value.trim().into()));
     }
     Ok(assignments)
+}
+
+pub fn columns(value: &Value) -> Result<Vec<(String, String)>, Takes> {
+    let pairs = assignments(value).map_err(|_| Takes::Column)?;
+    if pairs.iter().any(|(_, header)| header.is_empty()) { Err(Takes::Column) } else { Ok(pairs) }
+}
+
+/// Infinite for the steady state.
+pub fn moment(value: &Value) -> Result<f64, Takes> {
+    if value == "rest" || value == "inf" { Ok(f64::INFINITY) } else { within(value, 0.0..=f64::MAX, Takes::Moment) }
 }
 
 pub fn scan(value: &Value) -> Result<Scan, Takes> {

@@ -84,9 +84,11 @@ impl Error {
             ),
             Error::Data { file, row, message, column } => {
                 let row = row.map(|row| format!(":{row}")).unwrap_or_default();
-                let advice = column
-                    .as_ref()
-                    .map(|column| format!(" To pass over it, give `{}`", spelling(Key::Ignore, &shell_word(column))));
+                let advice = column.as_ref().map(|column| {
+                    let ignore = spelling(Key::Ignore, &shell_word(column));
+                    let name = spelling(Key::Column, &shell_word(&format!("{column}=NAME")));
+                    format!(" To pass over it, give `{ignore}`; to say what it is, `{name}`")
+                });
                 format!("{file}{row}: {message}{}", advice.unwrap_or_default()).replace(char::is_control, " ")
             }
             Error::Unreadable { file, reason } => format!("cannot read {file}: {reason}"),
@@ -147,7 +149,7 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-fn shell_word(text: &str) -> String {
+pub(super) fn shell_word(text: &str) -> String {
     if text.chars().all(|sign| sign.is_alphanumeric() || sign == '_') {
         text.into()
     } else {

@@ -1,5 +1,8 @@
 //! The name of a column, and what may stand around it.
 
+use bcsl_syntax::Span;
+use bcsl_syntax::unit::{self, Dimension, Unit};
+
 /// What marks a column as the standard deviation of another.
 const DEVIATIONS: [&str; 5] = ["sd", "s.d.", "std", "stdev", "sigma"];
 
@@ -12,6 +15,11 @@ const SAME_UNITS: [&[&str]; 5] = [
     &["au", "a.u.", "a.u"],
 ];
 
+/// How many of those rows, from the first, are times.
+const TIMES: usize = 4;
+/// These say how the cells are written, and not what they count.
+const CLOCK_FORMATS: [&str; 2] = ["h:mm:ss", "hh:mm:ss"];
+
 fn is_deviation_mark(word: &str) -> bool {
     DEVIATIONS.contains(&word.to_lowercase().as_str())
 }
@@ -20,9 +28,9 @@ fn is_deviation_mark(word: &str) -> bool {
 pub struct Heading<'a>(&'a str);
 
 impl<'a> Heading<'a> {
-    /// Our own CSV has a `'` before what a spreadsheet would take for a formula.
+    /// Our own CSV has a `'` before what a spreadsheet would take for a formula, and COPASI's a `#` before its header.
     pub fn new(text: &'a str) -> Heading<'a> {
-        Heading(text.trim().trim_start_matches('\''))
+        Heading(text.trim().trim_start_matches(['\'', '#']).trim_start())
     }
 
     pub fn text(self) -> &'a str {
@@ -37,7 +45,7 @@ impl<'a> Heading<'a> {
         if before.trim().is_empty() || inside.contains("::") {
             return None;
         }
-        Some((Heading(before.trim_end_matches([' ', '/', '_'])), inside.trim()))
+        Some((Heading(before.trim_end_matches([' ', '\n', '/', '_'])), inside.trim()))
     }
 
     /// `b [nM]` as `b`.
@@ -45,9 +53,38 @@ impl<'a> Heading<'a> {
         self.bracketed().map_or(self, |(before, _)| before)
     }
 
+    /// `[b]` as `b`, which is how COPASI writes a concentration.
+    pub fn without_brackets(self) -> Heading<'a> {
+        self.0.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).map_or(self, Heading::new)
+    }
+
     pub fn unit(self) -> Option<&'a str> {
-        let (before, inside) = self.bracketed()?;
+        let (before, inside) = self.bracketed().filter(|(_, inside)| !CLOCK_FORMATS.contains(inside))?;
         if is_deviation_mark(inside) { before.unit() } else { Some(inside) }
+    }
+
+    /// In `total(A)`, the brackets hold no unit. A space or square brackets say that they do.
+    pub fn has_plain_unit(self) -> bool {
+        self.unit().is_some() && (self.may_be_time() || self.0.ends_with(']') || self.0.contains(" ("))
+    }
+
+    pub fn is_unit_of_time(text: &str) -> bool {
+        let is_usual = SAME_UNITS[..TIMES].iter().any(|ways| ways.contains(&text.to_lowercase().as_str()));
+        let factors = unit::read(text, Span::new(0, text.len()));
+        is_usual
+            || CLOCK_FORMATS.contains(&text)
+            || factors.is_ok_and(|all| Unit::of(&all).dimension.is(Dimension::TIME))
+    }
+
+    /// `b_2`, `b.2` or `b rep 2` as `b` and 2.
+    pub fn as_replicate(self) -> Option<(Heading<'a>, usize)> {
+        let text = self.without_unit().0;
+        let stem = text.trim_end_matches(|sign: char| sign.is_ascii_digit());
+        let number = text[stem.len()..].parse().ok()?;
+        let words = ["replicate", "Replicate", "rep", "Rep"];
+        let stem = words.iter().find_map(|word| stem.trim_end_matches([' ', '_']).strip_suffix(word)).unwrap_or(stem);
+        let name = stem.trim_end_matches([' ', '_', '.', '#']);
+        (name.len() < stem.len()).then_some((Heading(name), number))
     }
 
     /// The same for `hr` and `hours`, or for `uM` and `µmol/l`.

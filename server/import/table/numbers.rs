@@ -4,10 +4,14 @@ use bcsl_base::phrases::excerpt;
 use bcsl_syntax::plain;
 
 use super::sheet::NO_STORED_VALUE;
-use super::{Row, Table};
+use super::{Row, Table, clock};
 use crate::refusal::Refusal;
 
-const MISSING: [&str; 5] = ["", "na", "n/a", "#n/a", "nan"];
+const GAPS: [&str; 6] = ["", ".", "na", "n/a", "#n/a", "nan"];
+
+pub fn is_gap(cell: &str) -> bool {
+    GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
+}
 
 fn parse(cell: &str) -> Option<f64> {
     let number: f64 = plain(cell).replace('∞', "inf").replacen(',', ".", 1).parse().ok()?;
@@ -27,31 +31,47 @@ fn may_be_thousands(cell: &str) -> bool {
 }
 
 impl Table {
-    /// For each row, the number in each of these columns, or none where nothing was measured.
-    pub fn numbers(&self, columns: &[usize]) -> Result<Vec<Vec<Option<f64>>>, Refusal> {
-        let mut all = Vec::new();
-        for row in &self.rows {
-            let number = |&column: &usize| match row.cell(column) {
-                cell if MISSING.contains(&cell.to_lowercase().as_str()) => Ok(None),
-                NO_STORED_VALUE => {
-                    let what = "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it";
-                    Err(self.refuse(row, column, what))
-                }
-                cell => match parse(cell) {
-                    Some(number) => Ok(Some(number)),
-                    None => Err(self.refuse(row, column, &format!("`{}` is not a number", excerpt(cell)))),
-                },
-            };
-            all.push(columns.iter().map(number).collect::<Result<_, _>>()?);
-        }
-        self.check_decimal_signs(columns)?;
-        Ok(all)
+    /// None where nothing was measured.
+    pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, Refusal> {
+        let what = match row.cell(column) {
+            cell if is_gap(cell) => return Ok(None),
+            cell if let Some(number) = parse(cell) => return Ok(Some(number)),
+            NO_STORED_VALUE => {
+                "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it"
+                    .into()
+            }
+            cell => format!("`{}` is not a number", excerpt(cell)),
+        };
+        Err(self.refuse(row, column, &what))
     }
 
-    fn check_decimal_signs(&self, columns: &[usize]) -> Result<(), Refusal> {
+    /// The first row that has a time such as `1:30:00` in this column.
+    pub fn first_clock_time(&self, column: usize) -> Option<&Row> {
+        self.rows.iter().find(|row| clock::looks_like_one(row.cell(column)))
+    }
+
+    /// Of a cell in a column of such times.
+    pub fn seconds(&self, row: &Row, column: usize) -> Result<Option<f64>, Refusal> {
+        let cell = row.cell(column);
+        let what = match (clock::seconds(cell), parse(cell)) {
+            _ if is_gap(cell) => return Ok(None),
+            (Some(seconds), _) => return Ok(Some(seconds)),
+            (_, Some(same_in_any_unit @ (0.0 | f64::INFINITY))) => return Ok(Some(same_in_any_unit)),
+            _ if clock::seconds(&format!("{cell}:00")).is_some() => {
+                "could be hours and minutes, or minutes and seconds; write it as h:mm:ss"
+            }
+            _ => "is not written as h:mm:ss, which is how this column gives the time since the start",
+        };
+        Err(self.refuse(row, column, &format!("`{}` {what}", excerpt(cell))))
+    }
+
+    /// Refuses numbers in these columns whose comma or point might separate thousands.
+    pub fn check_decimal_signs(&self, columns: &[usize]) -> Result<(), Refusal> {
         let with = |sign: char| {
             let cells = self.rows.iter().flat_map(|row| columns.iter().map(move |&column| (row, column)));
-            cells.filter(move |(row, column): &(&Row, usize)| row.cell(*column).contains(sign))
+            cells.filter(move |(row, column): &(&Row, usize)| {
+                row.cell(*column).contains(sign) && could_be(row.cell(*column))
+            })
         };
         let Some((row, column)) = with(',').next() else { return Ok(()) };
         let cell = row.cell(column);

@@ -5,12 +5,14 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
-use super::Row;
+use super::{Row, clock};
 use crate::refusal::Refusal;
 
 const MOST_UNPACKED: u64 = 256 << 20;
 /// With the empty ones to the left of any that is filled.
 const MOST_CELLS: usize = 10_000_000;
+/// In days. A workbook stores a date as the days since 1900, and a duration as its own.
+const LONGEST_DURATION: f64 = 366.0;
 
 /// The text of a cell whose formula was written by a program, and never worked out.
 pub const NO_STORED_VALUE: &str = "a formula without a stored value";
@@ -51,7 +53,8 @@ fn text_of(cell: &DataRef) -> String {
         DataRef::SharedString(text) => text.to_string(),
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::Error(error) => error.to_string(),
-        _ => "a date or a time of day".into(),
+        DataRef::DateTime(time) if (0.0..LONGEST_DURATION).contains(&time.as_f64()) => clock::of_days(time.as_f64()),
+        _ => "a date".into(),
     }
 }
 

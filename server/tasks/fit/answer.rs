@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use bcsl_base::phrases::{counted, excerpt, quoted, rounded};
+use bcsl_base::phrases::{counted, excerpt, listed, quoted, rounded};
 use bcsl_equations::design::{Design, Scale, Source};
 use bcsl_export::{as_text, number, with_unit, write_rows};
 use bcsl_fitting::{Evaluation, Piece, Problem, Profile, Space};
@@ -286,7 +286,24 @@ impl Fitted {
         pictures::to_svg(&self.pictures, self.unit.as_deref())
     }
 
-    /// The curves over the points, and then the values. The size of each plot is in columns and rows.
+    /// How the tables were read, so that a modeller sees at once if that is not as they were meant.
+    fn reading(&self) -> String {
+        let mut text = String::new();
+        let names = self.experiments.iter().map(|experiment| &experiment.name).filter(|name| !name.is_empty());
+        let counts = self.points.iter().counts_by(|point| &point.observable);
+        let observables = self.points.iter().map(|point| &point.observable).unique();
+        let observables = observables.map(|name| format!("`{}` ({})", excerpt(name), counted(counts[name], "point")));
+        for (count, noun, members) in
+            [(self.experiments.len(), "experiment", quoted(names)), (counts.len(), "observable", listed(observables))]
+        {
+            let row = format!("{}: {members}", counted(count, noun)).replace(char::is_control, " ");
+            text += row.trim_end_matches([':', ' ']);
+            text.push('\n');
+        }
+        text + "\n"
+    }
+
+    /// How the tables were read, the curves over the points, and then the values. The size of each plot is in columns and rows.
     pub fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
         let mut rows = Vec::new();
         for estimate in &self.parameters {
@@ -301,7 +318,8 @@ impl Fitted {
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
         let value_width =
             rows.iter().map(|(_, value, _)| value.chars().count() + 1).fold(LEAST_VALUE_WIDTH, usize::max);
-        let mut text = pictures::to_terminal(&self.pictures, self.unit.as_deref(), size, in_colour);
+        let mut text = self.reading();
+        text += &pictures::to_terminal(&self.pictures, self.unit.as_deref(), size, in_colour);
         for (name, value, remark) in rows {
             text += format!("{name:width$} = {value:value_width$} {remark}").replace(char::is_control, " ").trim_end();
             text.push('\n');

@@ -2,7 +2,7 @@
 
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
-use bcsl_import::table::{Heading, Table};
+use bcsl_import::table::{Heading, Hints, Remedy, Table};
 use bcsl_model::{Model, Token};
 use bcsl_simulation::Measure;
 use bcsl_syntax::unit::{Dimension, Unit};
@@ -14,6 +14,9 @@ use super::header_units;
 use crate::error::Error;
 use crate::observer::Observer;
 
+const SUBJECT: &str = "observable";
+const VALUE: &str = "value";
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Role {
     Time,
@@ -22,8 +25,13 @@ pub enum Role {
     Observable(String),
     /// Of that observable.
     Deviation(String),
+    /// A long table has a measurement in each row. These hold its observable, its number and its deviation.
+    Subject,
+    Value,
+    ValueDeviation,
 }
 
+#[derive(Clone)]
 pub struct Column {
     pub place: usize,
     pub role: Role,
@@ -75,10 +83,24 @@ impl<'a> Reader<'a> {
         self.parameters.get(&Name::new(name)).copied().map(Role::Parameter)
     }
 
+    fn exactly(&self, heading: Heading) -> Option<Role> {
+        let forms = [heading, heading.without_unit(), heading.without_unit().without_brackets()];
+        forms.into_iter().find_map(|form| self.named(form.text()))
+    }
+
+    /// Whether the header is that of an observable or a parameter, in any capitals.
+    pub fn knows(&self, heading: Heading) -> bool {
+        let name = heading.without_unit().without_brackets().text();
+        self.exactly(heading).is_some()
+            || !self.in_any_capitals(name).is_empty()
+            || name.contains("::")
+            || name == VALUE
+    }
+
     /// A name, as it stands or in other capitals, or else any expression.
     fn quantity(&mut self, heading: Heading) -> Option<Role> {
         let texts = [heading.text(), heading.without_unit().text()];
-        if let Some(role) = texts.iter().find_map(|text| self.named(text)) {
+        if let Some(role) = self.exactly(heading) {
             return Some(role);
         }
         let is_read = |text: &&str| {
@@ -114,7 +136,7 @@ impl<'a> Reader<'a> {
 
     fn why_unknown(&self, heading: Heading) -> String {
         let (name, ending) = heading.deviation_of().map_or((heading, ""), |name| (name, " sd"));
-        let name = name.without_unit().text();
+        let name = name.without_unit().without_brackets().text();
         let guess = self.in_any_capitals(name).first().copied().or_else(|| closest(name, self.names()));
         let advice = match guess {
             Some(guess) if ending.is_empty() || guess != name => format!("did you mean `{guess}{ending}`?"),
@@ -129,6 +151,7 @@ impl<'a> Reader<'a> {
     fn unit_to_convert(&mut self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
         let needed = match role {
             _ if self.model.units().is_none() => return Ok(None),
+            Role::Subject | Role::Value | Role::ValueDeviation => return Ok(None),
             Role::Time => Some(Dimension::TIME),
             Role::Parameter(name) => self.model.dimension_of(*name),
             // In `total(M)`, the brackets hold no unit.
@@ -153,7 +176,8 @@ impl<'a> Reader<'a> {
 
     /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
     fn check_unit(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
-        let Some(unit) = Heading::new(header).usual_unit() else { return Ok(()) };
+        let is_long = matches!(role, Role::Subject | Role::Value | Role::ValueDeviation);
+        let Some(unit) = Heading::new(header).usual_unit().filter(|_| !is_long) else { return Ok(()) };
         let thing = match role {
             Role::Deviation(name) => Role::Observable(name.clone()),
             other => other.clone(),
@@ -180,78 +204,182 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    /// Those that are not ignored.
-    pub fn columns(&mut self, table: &Table, file: &str, ignored: &[String]) -> Result<Vec<Column>, Error> {
-        let refuse = |message: String, column: Option<&String>| {
-            let Refusal { message, line, .. } = table.header.refusal(message);
-            Error::Data { file: file.into(), row: line, message, column: column.cloned() }
-        };
-        let listed = ignored.iter().flat_map(|given| [given.as_str()].into_iter().chain(given.split(',')));
-        let ignored: FxHashSet<&str> = listed.map(str::trim).collect();
-        let is_ignored =
-            |cell: &str| ignored.contains(cell) || ignored.contains(Heading::new(cell).without_unit().text());
-        let cells = &table.header.cells;
-        let mut roles: Vec<Column> = Vec::new();
-        let mut columns = FxHashMap::default();
-        let has_time = cells.iter().any(|cell| Heading::new(cell).is_time() && !is_ignored(cell));
-        for (column, cell) in cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty() && !is_ignored(cell)) {
+    fn unit_of(&mut self, role: &Role, header: &str, file: &str) -> Result<Option<Unit>, String> {
+        let unit = self.unit_to_convert(role, header)?;
+        if unit.is_none() {
+            self.check_unit(role, header, file)?;
+        }
+        Ok(unit)
+    }
+
+    /// `a_1` and `a_2`, or `a` and `a.1`, by their places. With other numbers, they might be doses.
+    fn numbered_replicates(&mut self, cells: &[(usize, &String)]) -> FxHashMap<usize, Role> {
+        let mut by_name: FxHashMap<String, Vec<(usize, Option<usize>)>> = FxHashMap::default();
+        for &(place, cell) in cells {
             let heading = Heading::new(cell);
-            let role = self.role(heading, has_time).ok_or_else(|| refuse(self.why_unknown(heading), Some(cell)))?;
-            if let Some(other) = columns.insert(role.clone(), column) {
-                let one = excerpt(&cells[other]);
-                let two = excerpt(cell);
-                let message = format!(
-                    "the columns `{one}` and `{two}` stand for the same thing; replicates go in rows of their own"
-                );
-                return Err(refuse(message, None));
-            }
-            let unit = self.unit_to_convert(&role, cell).map_err(|message| refuse(message, None))?;
-            if unit.is_none() {
-                self.check_unit(&role, cell, file).map_err(|message| refuse(message, None))?;
-            }
-            roles.push(Column { place: column, role, unit });
-        }
-        let has = |wanted: Role| columns.contains_key(&wanted);
-        for Column { place: column, role, .. } in &roles {
-            if let Role::Deviation(name) = role
-                && !has(Role::Observable(name.clone()))
-            {
-                let message =
-                    format!("there is a column `{}`, but none for `{name}` itself.", excerpt(&cells[*column]));
-                return Err(refuse(message, Some(&cells[*column])));
+            let numbered = heading.as_replicate().filter(|_| !self.knows(heading));
+            let (stem, number) = numbered.map_or((heading, None), |(stem, number)| (stem, Some(number)));
+            if let Some(Role::Observable(name)) = self.exactly(stem) {
+                by_name.entry(name).or_default().push((place, number));
             }
         }
-        if !has(Role::Time) {
-            return Err(refuse("no column is called `time`".into(), None));
+        let mut roles = FxHashMap::default();
+        for (name, columns) in by_name.into_iter().sorted() {
+            let numbers = columns.iter().filter_map(|(_, number)| *number).collect_vec();
+            let counts_up = numbers.iter().tuple_windows().all(|(one, next)| one.checked_add(1) == Some(*next));
+            if columns.len() > 1 && counts_up && numbers.first().is_some_and(|&first| first <= 2) {
+                let count = columns.len();
+                self.notes.push(format!("{count} numbered columns are read as replicates of `{}`", excerpt(&name)));
+                roles.extend(columns.iter().map(|&(place, _)| (place, Role::Observable(name.clone()))));
+            }
         }
-        let has_unit = |column: &&Column| Heading::new(&cells[column.place]).unit().is_some();
-        let unconverted = roles.iter().filter(has_unit).filter(|column| column.unit.is_none()).collect_vec();
+        roles
+    }
+
+    fn long_role(heading: Heading) -> Option<Role> {
+        match heading.without_unit().text() {
+            SUBJECT => Some(Role::Subject),
+            VALUE if heading.deviation_of().is_none() => Some(Role::Value),
+            name if name.eq_ignore_ascii_case("sd") => Some(Role::ValueDeviation),
+            _ => heading.deviation_of().filter(|of| of.without_unit().text() == VALUE).map(|_| Role::ValueDeviation),
+        }
+    }
+
+    /// What is wrong with a column that we do not know, if the table seems to be a long one.
+    fn why_not_long(&self, table: &Table, place: usize, hints: &Hints) -> Option<String> {
+        let names_observable = |place: usize| {
+            let first = table.rows.first().map(|row| Heading::new(row.cell(place)));
+            first.is_some_and(|first| matches!(self.exactly(first), Some(Role::Observable(_))))
+        };
+        let subject = (0..table.header.cells.len()).find(|&place| names_observable(place))?;
+        let spell =
+            |place: usize, role: &str| (hints.spell)(Remedy::Column, &format!("{}={role}", excerpt(table.name(place))));
+        let has_value =
+            table.header.cells.iter().any(|cell| Reader::long_role(Heading::new(cell)) == Some(Role::Value));
+        let option = if table.header.cell(subject) != SUBJECT {
+            format!("`{}`", spell(subject, SUBJECT))
+        } else if !has_value {
+            let has_numbers = |place: &usize| matches!(table.number(&table.rows[0], *place), Ok(Some(_)));
+            let is_unknown = |place: &usize| {
+                let heading = Heading::new(table.header.cell(*place));
+                !heading.may_be_time() && !self.knows(heading)
+            };
+            let values = (0..table.header.cells.len()).filter(is_unknown).find(has_numbers).unwrap_or(place);
+            format!("`{}`", spell(values, VALUE))
+        } else {
+            return None;
+        };
+        let subject = excerpt(table.name(subject));
+        Some(format!(
+            "the column `{subject}` names observables, so this is a long table, which needs the columns `{SUBJECT}` and `{VALUE}`; give {option}"
+        ))
+    }
+
+    /// What a row of a long table measures, with the unit of its value and that of its deviation.
+    pub fn subject(
+        &mut self,
+        cell: &str,
+        headers: [&str; 2],
+        file: &str,
+    ) -> Result<(String, [Option<Unit>; 2]), String> {
+        let heading = Heading::new(cell);
+        let Some(Role::Observable(name)) = self.quantity(heading) else {
+            let guess = closest(heading.without_unit().text(), self.observables.iter().copied());
+            let advice = guess.map(|guess| format!("; did you mean `{guess}`?")).unwrap_or_default();
+            return Err(format!("`{}` is no observable{advice}", excerpt(cell)));
+        };
+        let [of_value, of_deviation] = headers.map(|header| Heading::new(header).unit());
+        let of_cell = heading.unit().filter(|_| heading.text() != name);
+        let with = |unit: Option<&str>| unit.map_or(name.clone(), |unit| format!("{name} [{unit}]"));
+        if of_cell.is_some() && of_value.is_some() && heading.usual_unit() != Heading::new(headers[0]).usual_unit() {
+            return Err(format!("`{}` has another unit than the column `{}`", excerpt(cell), excerpt(headers[0])));
+        }
+        let header = with(of_cell.or(of_value));
+        let unit = self.unit_of(&Role::Observable(name.clone()), &header, file)?;
+        let deviation = self.unit_of(&Role::Deviation(name.clone()), &with(of_deviation), file)?;
+        if unit.is_none() && of_cell.or(of_value).is_some() {
+            self.note_unconverted(&[&header]);
+        }
+        Ok((name, [unit, deviation.or(unit)]))
+    }
+
+    fn note_unconverted(&mut self, headers: &[&String]) {
+        self.notes.push(match self.model.units() {
+            Some(_) => format!("not converted, so taken in the model's units: {}", quoted(headers)),
+            None => "units in a header are not converted without `#! units`, so they must be those of the model".into(),
+        });
+    }
+
+    /// Those that are not ignored.
+    pub fn columns(
+        &mut self,
+        table: &Table,
+        file: &str,
+        ignored: &Ignored,
+        hints: &Hints,
+    ) -> Result<Vec<Column>, Error> {
+        let refuse = |message: String, place: Option<usize>| {
+            let Refusal { message, line, .. } = table.header.refusal(message);
+            Error::Data { file: file.into(), row: line, message, column: place.map(|place| table.name(place).into()) }
+        };
+        let is_read = |&(place, cell): &(usize, &String)| {
+            !cell.is_empty() && !ignored.has(table.name(place)) && !ignored.has(cell)
+        };
+        let cells = table.header.cells.iter().enumerate().filter(is_read).collect_vec();
+        let has_time = cells.iter().any(|(_, cell)| Heading::new(cell).is_time());
+        let has_long =
+            |role: Role| cells.iter().any(|(_, cell)| Reader::long_role(Heading::new(cell)) == Some(role.clone()));
+        let is_long = has_long(Role::Subject) && has_long(Role::Value) && self.named(SUBJECT).is_none();
+        let replicates = self.numbered_replicates(&cells);
+        let mut columns: Vec<Column> = Vec::new();
+        let mut firsts = FxHashMap::default();
+        for &(place, cell) in &cells {
+            let heading = Heading::new(cell);
+            let special = replicates.get(&place).cloned().or(Reader::long_role(heading).filter(|_| is_long));
+            let Some(role) = special.or_else(|| self.role(heading, has_time)) else {
+                return Err(match self.why_not_long(table, place, hints) {
+                    Some(message) => refuse(message, None),
+                    None => refuse(self.why_unknown(heading), Some(place)),
+                });
+            };
+            let first = *firsts.entry(role.clone()).or_insert(place);
+            if first != place && !matches!(role, Role::Observable(_) | Role::Deviation(_)) {
+                let [one, two] = [first, place].map(|place| excerpt(table.name(place)));
+                return Err(refuse(format!("the columns `{one}` and `{two}` stand for the same thing."), Some(place)));
+            }
+            let unit = self.unit_of(&role, cell, file).map_err(|message| refuse(message, None))?;
+            columns.push(Column { place, role, unit });
+        }
+        if !firsts.contains_key(&Role::Time) && !hints.has_time {
+            let option = (hints.spell)(Remedy::At, "10");
+            return Err(refuse(
+                format!("no column is called `time`; if all was measured at one time, give `{option}`"),
+                None,
+            ));
+        }
+        let is_unconverted = |column: &&Column| {
+            let is_long = matches!(column.role, Role::Subject | Role::Value | Role::ValueDeviation);
+            !is_long && column.unit.is_none() && Heading::new(table.header.cell(column.place)).unit().is_some()
+        };
+        let unconverted =
+            columns.iter().filter(is_unconverted).map(|column| &table.header.cells[column.place]).collect_vec();
         if !unconverted.is_empty() {
-            self.notes.push(match self.model.units() {
-                Some(_) => format!(
-                    "not converted, so taken in the model's units: {}",
-                    quoted(unconverted.iter().map(|column| &cells[column.place]))
-                ),
-                None => {
-                    "units in a header are not converted without `#! units`, so they must be those of the model".into()
-                }
-            });
+            self.note_unconverted(&unconverted);
         }
-        share_units_with_deviations(&mut roles);
-        Ok(roles)
+        Ok(columns)
     }
 }
 
-/// A deviation without a unit is in that of its measurement.
-fn share_units_with_deviations(columns: &mut [Column]) {
-    let of_measurement = |column: &Column| match &column.role {
-        Role::Observable(name) => Some((name.clone(), column.unit?)),
-        _ => None,
-    };
-    let units: FxHashMap<String, Unit> = columns.iter().filter_map(of_measurement).collect();
-    for column in columns {
-        if let Role::Deviation(name) = &column.role {
-            column.unit = column.unit.or(units.get(name).copied());
-        }
+/// The columns that a call passes over.
+pub struct Ignored<'a>(FxHashSet<&'a str>);
+
+impl<'a> Ignored<'a> {
+    pub fn new(given: &'a [String]) -> Ignored<'a> {
+        let listed = given.iter().flat_map(|given| [given.as_str()].into_iter().chain(given.split(',')));
+        Ignored(listed.map(str::trim).collect())
+    }
+
+    pub fn has(&self, header: &str) -> bool {
+        self.0.contains(header) || self.0.contains(Heading::new(header).without_unit().text())
     }
 }

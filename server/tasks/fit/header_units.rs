@@ -3,7 +3,7 @@
 use bcsl_base::phrases::excerpt;
 use bcsl_import::table::Heading;
 use bcsl_model::Model;
-use bcsl_syntax::unit::{Dimension, Unit};
+use bcsl_syntax::unit::{Decimal, Dimension, Unit};
 
 use crate::given_units::{Wanted, convert, read};
 
@@ -36,5 +36,14 @@ pub fn of_cell(model: &Model, number: f64, unit: Option<Unit>) -> Option<f64> {
     match unit {
         Some(unit) if number.is_finite() => model.units()?.convert_from(unit, number).ok(),
         _ => Some(number),
+    }
+}
+
+/// A clock time in the model's unit, or in that which the header names for a model without units.
+pub fn of_seconds(model: &Model, seconds: f64, named: Option<Unit>) -> Option<f64> {
+    let second = read("s").ok()?;
+    match named {
+        Some(unit) if seconds.is_finite() => second.size.per(unit.size).scale(Decimal::of(seconds)?),
+        _ => of_cell(model, seconds, Some(second)),
     }
 }

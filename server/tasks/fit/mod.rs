@@ -3,8 +3,10 @@
 mod answer;
 mod columns;
 mod header_units;
+mod misreadings;
 mod optimise;
 mod pictures;
+mod records;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -106,9 +108,15 @@ impl Fit {
     }
 
     fn petab_design(&self, petab: &petab::Petab) -> Result<Design, Error> {
-        let Options { free, ignore, from_steady, set, .. } = &self.options;
-        let excluded =
-            [(Key::Free, !free.is_empty()), (Key::Ignore, !ignore.is_empty()), (Key::FromSteady, *from_steady)];
+        let Options { free, ignore, column, at, sheet, from_steady, set, .. } = &self.options;
+        let excluded = [
+            (Key::Free, !free.is_empty()),
+            (Key::Ignore, !ignore.is_empty()),
+            (Key::Column, !column.is_empty()),
+            (Key::At, at.is_some()),
+            (Key::Sheet, sheet.is_some()),
+            (Key::FromSteady, *from_steady),
+        ];
         if let Some(&(option, _)) = excluded.iter().find(|(_, is_given)| *is_given) {
             return Err(Error::Excludes { option, other: None });
         }
@@ -132,17 +140,17 @@ impl Fit {
         }
     }
 
-    fn read_tables(&self, model: &bcsl_model::Model, files: &dyn Files) -> Result<Tables, Error> {
+    fn read_tables(&self, model: &bcsl_model::Model, context: &Context) -> Result<Tables, Error> {
         if !self.tables.is_empty() {
-            return Tables::read(model, &self.tables, &self.options);
+            return Tables::read(model, &self.tables, &self.options, context.spelling);
         } else if self.options.data.is_empty() {
             return Err(Error::NoData);
         }
         let mut tables = Vec::new();
         for file in &self.options.data {
-            tables.push(TableFile::new(file, read_data(files, Path::new(file))?));
+            tables.push(TableFile::new(file, read_data(context.files, Path::new(file))?));
         }
-        Tables::read(model, &tables, &self.options)
+        Tables::read(model, &tables, &self.options, context.spelling)
     }
 
     fn pose(&self, model: &Model, context: &Context) -> Result<Posed, Error> {
@@ -155,7 +163,7 @@ impl Fit {
             None => {
                 check_volume(model.inner(), &self.options)?;
                 let model = overridden(model.inner(), &self.options)?;
-                let tables = self.read_tables(&model, context.files)?;
+                let tables = self.read_tables(&model, context)?;
                 (tables.filled(&model), tables.free, tables.design, tables.notes)
             }
         };
@@ -222,6 +230,9 @@ impl Task for Fit {
             Data,
             Free,
             Ignore,
+            Column,
+            At,
+            Sheet,
             FromSteady,
             Starts,
             Seed,
@@ -241,8 +252,9 @@ impl Task for Fit {
     };
 
     fn defaults(model: &Model) -> Options {
-        let Options { data, free, ignore, starts, seed, profile, remarks, .. } = model.settings.fit.clone();
-        Options { data, free, ignore, starts, seed, profile, remarks, ..model.defaults().for_odes() }
+        let Options { data, free, ignore, column, at, sheet, starts, seed, profile, remarks, .. } =
+            model.settings.fit.clone();
+        Options { data, free, ignore, column, at, sheet, starts, seed, profile, remarks, ..model.defaults().for_odes() }
     }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {

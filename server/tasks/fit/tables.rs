@@ -8,19 +8,20 @@ use bcsl_equations::design::{
 };
 use bcsl_import::Refusal;
 use bcsl_import::petab::Fault;
-use bcsl_import::table::{Row, Table};
-use bcsl_model::units::Unconvertible;
+use bcsl_import::table::{Hints, Remedy, Row, Table};
 use bcsl_model::{Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{Column, Reader, Role};
-use super::header_units;
+use super::columns::{Ignored, Reader, Role};
+use super::misreadings::{Settings, Witness, by_bits};
+use super::records::{Measured, Record, Records};
 use crate::error::{Error, Misreading, Purpose};
-use crate::options::Options;
+use crate::options::{Key, Options};
 use crate::overrides::{basic_parameters, constant};
 use crate::values::Free;
+use crate::wording::{Spelling, shell_word};
 
 /// How far from its value a parameter is looked for, as a factor, unless it has a range.
 const REACH: f64 = 1e3;
@@ -48,115 +49,95 @@ pub struct Tables {
     pub design: Design,
     pub free: usize,
     pub notes: Vec<String>,
-    experiments: FxHashMap<Vec<(Name, u64)>, usize>,
+    experiments: FxHashMap<Settings, usize>,
     observables: FxHashMap<String, usize>,
     /// For each parameter, how many conditions set it.
     times_set: FxHashMap<Name, usize>,
 }
 
+fn spell(remedy: Remedy, value: &str, spelling: Spelling) -> String {
+    let key = match remedy {
+        Remedy::Column => Key::Column,
+        Remedy::At => Key::At,
+        Remedy::Sheet => Key::Sheet,
+        Remedy::Ignore => Key::Ignore,
+    };
+    spelling(key, &shell_word(value))
+}
+
 impl Tables {
-    pub fn read(model: &Model, files: &[TableFile], options: &Options) -> Result<Tables, Error> {
+    pub fn read(model: &Model, files: &[TableFile], options: &Options, spelling: Spelling) -> Result<Tables, Error> {
         let mut tables = Tables::default();
         let mut reader = Reader::new(model);
+        let known = Reader::new(model);
+        let hints = Hints {
+            sheet: options.sheet.as_deref(),
+            names: &options.column,
+            has_time: options.at.is_some(),
+            is_known: &|heading| known.knows(heading),
+            spell: &|remedy, value| spell(remedy, value, spelling),
+        };
+        let ignored = Ignored::new(&options.ignore);
+        let mut lacks_time = false;
         tables.design.holds_clock = true;
         for file in files {
             let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
-            let table = Table::read(file.bytes.clone()).map_err(located)?;
-            let columns = reader.columns(&table, &file.name, &options.ignore)?;
+            let table = Table::read(file.bytes.clone(), &hints).map_err(located)?;
+            let columns = reader.columns(&table, &file.name, &ignored, &hints)?;
+            lacks_time |= columns.iter().all(|column| column.role != Role::Time);
             let before = tables.design.measurements.len();
-            let numbers = table.numbers(&columns.iter().map(|column| column.place).collect_vec()).map_err(located)?;
-            for (row, numbers) in table.rows.iter().zip(numbers) {
-                let mut cells = columns.iter().zip(numbers).collect_vec();
-                for (column, number) in &mut cells {
-                    let Some(number) = number else { continue };
-                    let too_large = || located(table.refuse(row, column.place, Unconvertible::OutOfRange.message()));
-                    *number = header_units::of_cell(model, *number, column.unit).ok_or_else(too_large)?;
-                }
-                tables.add_row(&table, row, &cells, options).map_err(located)?;
-            }
+            let mut witness = Witness::default();
+            let mut records = Records {
+                model,
+                reader: &mut reader,
+                table: &table,
+                file: &file.name,
+                hints: &hints,
+                ignored: &ignored,
+            };
+            let take = |row: &Row, record: Record| {
+                witness.see(row.number, &record);
+                tables.add(row, record, options);
+            };
+            records.read(&columns, options.at, take).map_err(located)?;
             if tables.design.measurements.len() == before {
                 return Err(located(table.header.refusal("the table has no measurement of any observable".into())));
             }
+            let name = file.name.replace(char::is_control, " ");
+            tables.notes.extend(table.notes.into_iter().chain(witness.notes()).map(|note| format!("{name}: {note}")));
             tables.design.files.push(file.name.clone());
         }
-        tables.notes = reader.notes;
+        if options.at.is_some() && !lacks_time {
+            tables.notes.push(format!("`{}` has no effect on a table that has times", spelling(Key::At, "")));
+        }
+        tables.notes.extend(reader.notes);
         tables.add_free(model, options)?;
         tables.add_deviations();
         Ok(tables)
     }
 
-    fn add_row(
-        &mut self,
-        table: &Table,
-        row: &Row,
-        cells: &[(&Column, Option<f64>)],
-        options: &Options,
-    ) -> Result<(), Refusal> {
-        let measured = cells.iter().filter_map(|&(column, number)| match &column.role {
-            Role::Observable(name) => Some((column.place, name, number?)),
-            _ => None,
-        });
-        if measured.clone().next().is_none() {
-            return Ok(());
+    fn add(&mut self, row: &Row, Record { time, settings, measured }: Record, options: &Options) {
+        if measured.is_empty() {
+            return;
         }
-        let mut time = 0.0;
-        let mut settings = Vec::new();
-        let mut deviations = FxHashMap::default();
-        for &(Column { place: column, role, .. }, number) in cells {
-            match (role, number) {
-                (Role::Time, Some(number)) if number >= 0.0 => time = number + 0.0,
-                (Role::Time, _) => {
-                    return Err(table.refuse(
-                        row,
-                        *column,
-                        "a time is a number from 0 up, or `inf` for the steady state",
-                    ));
-                }
-                (Role::Parameter(_), None) => {
-                    return Err(table.refuse(row, *column, "each row needs the value of this parameter"));
-                }
-                (_, Some(number)) if !number.is_finite() => {
-                    return Err(table.refuse(row, *column, "only a time can be infinite"));
-                }
-                (Role::Parameter(name), Some(number)) => settings.push((*name, number + 0.0)),
-                (Role::Deviation(name), Some(width)) => _ = deviations.insert(name, (*column, width)),
-                _ => {}
-            }
-        }
-        let experiment = self.experiment(settings, options.from_steady);
-        for (_, name, value) in measured {
-            let width = match deviations.get(name) {
-                Some(&(column, width)) if width <= 0.0 => {
-                    let what = "a deviation must be above 0; leave the cell empty to have one estimated";
-                    return Err(table.refuse(row, column, what));
-                }
-                Some(&(_, width)) => vec![Source::Number(width)],
-                None => Vec::new(),
-            };
-            let observable = self.observable(name);
+        let experiment = self.experiment(&settings, options.from_steady);
+        for Measured { observable, value, deviation } in measured {
+            let observable = self.observable(&observable);
             let origin = (self.design.files.len(), row.number);
-            self.design.measurements.push(Measurement {
-                observable,
-                experiment,
-                time,
-                value,
-                placeholders: width,
-                origin,
-            });
+            let placeholders = deviation.map(Source::Number).into_iter().collect();
+            self.design.measurements.push(Measurement { observable, experiment, time, value, placeholders, origin });
         }
-        Ok(())
     }
 
-    fn experiment(&mut self, mut settings: Vec<(Name, f64)>, is_preequilibrated: bool) -> usize {
-        settings.sort_by_key(|(name, _)| name.as_str());
-        let key = settings.iter().map(|(name, value)| (*name, value.to_bits())).collect_vec();
+    fn experiment(&mut self, settings: &[(Name, f64)], is_preequilibrated: bool) -> usize {
+        let key = by_bits(settings);
         if let Some(&known) = self.experiments.get(&key) {
             return known;
         }
         // Each experiment has one condition, so the two have the same index.
         let condition = self.design.conditions.len();
         let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
-        for (name, _) in &settings {
+        for (name, _) in settings {
             *self.times_set.entry(*name).or_default() += 1;
         }
         let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();

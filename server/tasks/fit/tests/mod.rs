@@ -1,4 +1,5 @@
 mod intervals;
+mod layouts;
 mod petab;
 mod tables;
 mod writing;

@@ -2,27 +2,37 @@ use std::io::Write;
 
 use super::*;
 
-fn workbook(rows: &[&str]) -> Vec<u8> {
+pub(super) fn workbook(rows: &[&str]) -> Vec<u8> {
+    workbook_of(&[("one", rows)])
+}
+
+pub(super) fn workbook_of(sheets: &[(&str, &[&str])]) -> Vec<u8> {
     let cell = |text: &str| match text.parse::<f64>() {
         Ok(_) => format!("<c><v>{text}</v></c>"),
         Err(_) if text.starts_with('=') => format!("<c><f>{}</f><v/></c>", &text[1..]),
         Err(_) => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
     };
-    let rows: String = rows.iter().map(|row| format!("<row>{}</row>", row.split(',').map(cell).join(""))).collect();
     let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |to: &str, kind: String| {
-        format!("<Relationships><Relationship Id='r' Type='{kind}' Target='{to}'/></Relationships>")
-    };
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in [
-        ("_rels/.rels", link("xl/workbook.xml", format!("{kind}/officeDocument"))),
+    let link = |id: &str, to: &str, what: &str| format!("<Relationship Id='{id}' Type='{kind}/{what}' Target='{to}'/>");
+    let names = sheets.iter().map(|(name, _)| format!("<sheet name='{name}' r:id='{name}'/>")).join("");
+    let links = sheets.iter().map(|(name, _)| link(name, &format!("worksheets/{name}.xml"), "worksheet")).join("");
+    let mut entries = vec![
         (
-            "xl/workbook.xml",
-            format!("<workbook xmlns:r='{kind}'><sheets><sheet name='one' r:id='r'/></sheets></workbook>"),
+            "_rels/.rels".into(),
+            format!("<Relationships>{}</Relationships>", link("r", "xl/workbook.xml", "officeDocument")),
         ),
-        ("xl/_rels/workbook.xml.rels", link("worksheets/one.xml", format!("{kind}/worksheet"))),
-        ("xl/worksheets/one.xml", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
-    ] {
+        ("xl/workbook.xml".into(), format!("<workbook xmlns:r='{kind}'><sheets>{names}</sheets></workbook>")),
+        ("xl/_rels/workbook.xml.rels".into(), format!("<Relationships>{links}</Relationships>")),
+    ];
+    for (name, rows) in sheets {
+        let rows = rows.iter().map(|row| format!("<row>{}</row>", row.split(',').map(cell).join(""))).join("");
+        entries.push((
+            format!("xl/worksheets/{name}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ));
+    }
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, text) in entries {
         archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         archive.write_all(text.as_bytes()).unwrap();
     }
@@ -60,7 +70,7 @@ fn a_doubtful_table_is_refused_with_its_cause() {
         ("time\tinside\n1\t1,250", "could be 1.250 or 1250"),
         ("time;inside\n1;1,5\n2;1.500", "one decimal sign"),
         ("time,inside\n1,2,5", "separate the columns by semicolons"),
-        ("time,inside,inside (nM)\n1,2,3", "stand for the same thing"),
+        ("time,dose,Dose,inside\n1,2,2,3", "stand for the same thing"),
         ("time,inside,inside sd\n1,2,0", "above 0"),
         ("time,inside,outside sd\n1,2,1", "none for `outside` itself"),
         ("time,dose,inside\n1,,2", "needs the value"),

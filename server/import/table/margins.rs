@@ -1,0 +1,120 @@
+//! What stands around the measurements: row numbers, a row of units, and remarks. A note tells of each.
+
+use bcsl_base::phrases::excerpt;
+use itertools::Itertools;
+
+use super::heading::Heading;
+use super::hints::{Hints, Remedy};
+use super::{Row, Table, clock, numbers, sheet};
+use crate::refusal::Refusal;
+
+/// What pandas and R call the row numbers of a table that they have read and saved again.
+const NAMES_OF_ROW_NUMBERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
+const NO_UNIT: [&str; 3] = ["", "-", "–"];
+
+fn is_digits(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn unbracketed(unit: &str) -> &str {
+    let within = |(open, close): (char, char)| unit.strip_prefix(open)?.strip_suffix(close);
+    [('(', ')'), ('[', ']')].into_iter().find_map(within).unwrap_or(unit).trim()
+}
+
+impl Table {
+    fn is_row_of_units(&self, row: &Row) -> bool {
+        let is_text =
+            |cell: &String| !numbers::could_be(cell) && !clock::looks_like_one(cell) && !numbers::is_gap(cell);
+        let fits = |(column, cell): (usize, &String)| match Heading::new(self.header.cell(column)) {
+            _ if NO_UNIT.contains(&cell.as_str()) => true,
+            heading if heading.may_be_time() => Heading::is_unit_of_time(unbracketed(cell)),
+            heading => is_text(cell) && !heading.text().is_empty() && cell != sheet::NO_STORED_VALUE,
+        };
+        self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
+    }
+
+    /// Each unit joins its header.
+    pub(super) fn take_units(&mut self) -> Result<(), Refusal> {
+        if !self.rows.first().is_some_and(|row| self.is_row_of_units(row)) {
+            return Ok(());
+        }
+        let units = self.rows.remove(0);
+        for (column, unit) in units.cells.iter().enumerate().filter(|(_, unit)| !NO_UNIT.contains(&unit.as_str())) {
+            let header = Heading::new(self.header.cell(column));
+            let joined = format!("{} [{}]", header.text(), unbracketed(unit));
+            if !header.has_plain_unit() {
+                self.header.cells[column] = joined;
+            } else if header.usual_unit() != Heading::new(&joined).usual_unit() {
+                return Err(self.refuse(&units, column, &format!("`{}` is not the header's unit", excerpt(unit))));
+            }
+        }
+        self.notes.push(format!("row {} is read as the units of the columns", units.number));
+        Ok(())
+    }
+
+    /// Doses or times would repeat, or not be whole.
+    pub(super) fn drop_row_numbers(&mut self) {
+        let firsts = || self.rows.iter().map(|row| row.cell(0));
+        let are_numbers = firsts().all(is_digits) && firsts().tuple_windows().all(|(one, next)| one != next);
+        if !are_numbers || self.rows.is_empty() || !NAMES_OF_ROW_NUMBERS.contains(&self.header.cell(0)) {
+            return;
+        }
+        self.header.cells[0].clear();
+        for row in &mut self.rows {
+            row.cells[0].clear();
+        }
+        self.notes.push("the first column has no name, and is passed over as row numbers".into());
+    }
+
+    /// In `1,2,5,Ann` under `time,y,who`, a decimal comma has pushed the name out.
+    fn may_be_pushed_out(&self, row: &Row, ends_in_numbers: bool) -> bool {
+        let has_two_halves = row.cells.iter().tuple_windows().any(|(one, next)| is_digits(one) && is_digits(next));
+        self.separator == Some(b',') && has_two_halves && !ends_in_numbers
+    }
+
+    /// Passes over text beside the last column, and refuses any other cell that stands under no name.
+    pub(super) fn drop_remarks(&mut self, hints: &Hints) -> Result<(), Refusal> {
+        let columns = self.header.cells.len();
+        let ends_in_number = |row: &Row| row.cells.len() == columns && numbers::could_be(row.cell(columns - 1));
+        let last = self.header.cell(columns - 1);
+        let ends_in_numbers = hints.names_anything(last) || self.rows.iter().any(ends_in_number);
+        let mut first_remark = None;
+        for row in &self.rows {
+            let is_filled = |column: usize| !["", sheet::NO_STORED_VALUE].contains(&row.cell(column));
+            for column in
+                (0..row.cells.len()).filter(|&column| is_filled(column) && self.header.cell(column).is_empty())
+            {
+                let is_remark = column >= columns && !numbers::could_be(row.cell(column));
+                if !is_remark || self.may_be_pushed_out(row, ends_in_numbers) {
+                    return Err(row.refusal(self.why_stray(row, column, hints)));
+                }
+                first_remark.get_or_insert((row.number, row.cell(column)));
+            }
+        }
+        if let Some((row, remark)) = first_remark {
+            let note = format!(
+                "what stands beside the last column is passed over, such as `{}` in row {row}",
+                excerpt(remark)
+            );
+            self.notes.push(note);
+        }
+        Ok(())
+    }
+
+    fn why_stray(&self, row: &Row, column: usize, hints: &Hints) -> String {
+        let columns = self.header.cells.len();
+        let name_it = (hints.spell)(Remedy::Column, &format!("{}=NAME", column + 1));
+        if column >= columns && self.separator == Some(b',') && self.may_be_pushed_out(row, false) {
+            return format!(
+                "this row has {} cells, and the header has {columns}; if the numbers have decimal commas, separate the columns by semicolons, and else name the column with `{name_it}`",
+                row.cells.len(),
+            );
+        }
+        format!(
+            "column {} has `{}` here, but no name in row {}; give it one with `{name_it}`",
+            column + 1,
+            excerpt(row.cell(column)),
+            self.header.number
+        )
+    }
+}

@@ -1,0 +1,71 @@
+//! Notes for a table that can be read, but probably not as it is meant.
+
+use bcsl_base::phrases::{quoted, rounded};
+use bcsl_syntax::Name;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::records::Record;
+
+/// With fewer rows, a parameter that differs in each is as likely to be a series of doses.
+const FEWEST_ROWS: usize = 3;
+const ADVICE: &str =
+    "a parameter holds from the start of its experiment, so if a dose column is meant, give the doses as events";
+
+pub type Settings = Vec<(Name, u64)>;
+
+pub fn by_bits(settings: &[(Name, f64)]) -> Settings {
+    settings.iter().map(|(name, value)| (*name, value.to_bits())).collect()
+}
+
+/// Is shown the rows of one table.
+#[derive(Default)]
+pub struct Witness {
+    /// The settings of rows without a measurement, each with the number of its first row.
+    idle: FxHashMap<Settings, usize>,
+    /// By experiment: its time, unless it has several.
+    times: FxHashMap<Settings, Option<u64>>,
+}
+
+impl Witness {
+    pub fn see(&mut self, row: usize, record: &Record) {
+        let settings = by_bits(&record.settings);
+        if record.measured.is_empty() {
+            self.idle.entry(settings).or_insert(row);
+            return;
+        }
+        let time = Some(record.time.to_bits());
+        let known = self.times.entry(settings).or_insert(time);
+        *known = known.filter(|_| *known == time);
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        self.idle_row().into_iter().chain(self.changing_parameters()).collect()
+    }
+
+    fn idle_row(&self) -> Option<String> {
+        let measured: FxHashSet<&(Name, u64)> = self.times.keys().flatten().collect();
+        let is_whole = |settings: &Settings| self.times.keys().next().is_some_and(|any| any.len() == settings.len());
+        let is_own = |settings: &Settings| {
+            settings.iter().any(|one| !measured.contains(one))
+                || (is_whole(settings) && !self.times.contains_key(settings))
+        };
+        let (settings, row) = self.idle.iter().filter(|(settings, _)| is_own(settings)).min_by_key(|(_, row)| **row)?;
+        let values = settings.iter().map(|(name, bits)| format!("{name} = {}", rounded(f64::from_bits(*bits), 12)));
+        Some(format!("row {row} has {} and no measurement, so it has no effect; {ADVICE}", quoted(values)))
+    }
+
+    /// Each experiment has one time, and no other has that.
+    fn changing_parameters(&self) -> Option<String> {
+        let times = self.times.values();
+        if times.len() < FEWEST_ROWS || times.clone().any(Option::is_none) || !times.clone().all_unique() {
+            return None;
+        }
+        let values = self.times.keys().flatten().unique().counts_by(|(name, _)| *name);
+        let changing = values.into_iter().filter(|(_, count)| *count > 1).map(|(name, _)| name).sorted();
+        Some(format!(
+            "the value of {} changes with each time, so each row is an experiment of its own, and no time course; {ADVICE}",
+            quoted(changing)
+        ))
+    }
+}

@@ -1,0 +1,154 @@
+//! Tables as other programs and people lay them out.
+
+use super::tables::{workbook, workbook_of};
+use super::*;
+
+const DECAY: &str =
+    "A::c => @ mass(k)\n#! inits\na A::c\n#! definitions\na = 1\nk = 1\n#! observables\ny: A::c\nz: 2*[A::c]";
+const IN_MINUTES: &str = "\n#! units\ntime = min\namount = nM";
+
+fn read(model: &str, table: impl Into<Vec<u8>>, mut options: Value) -> Result<Fitted, String> {
+    options["evaluate"] = true.into();
+    fit(model, table, options).map_err(|error| error.to_string())
+}
+
+/// Each as its observable, its time and its value.
+fn points(model: &str, table: impl Into<Vec<u8>>, options: Value) -> String {
+    let spell = |point: &crate::Point| format!("{} {} {}", point.observable, point.time, point.measured);
+    read(model, table, options).map_or_else(|refusal| refusal, |fitted| fitted.points.iter().map(spell).join(", "))
+}
+
+#[test]
+fn each_layout_gives_the_points_of_a_clean_table() {
+    let tables = [
+        ",time,y\n0,1,0.4\n1,2,0.1",
+        "\"\",\"time\",\"y\"\n\"1\",1,0.4\n\"2\",2,0.1",
+        "Unnamed: 0,time,y\n7,1,0.4\n3,2,0.1",
+        "\"time\"\t\"y\"\n\"1\"\t1\t0.4\n\"2\"\t2\t0.1",
+        "\"time\" \"y\"\n\"1\" 1 0.4\n\"2\" 2 0.1",
+        "   time    y\n0     1  0.4\n1     2  0.1",
+        "# Time\t[y]\n1\t0.4\n2\t0.1",
+        "#\ttime\ty\n1\t0.4\n# 1.5\t9\n2\t0.1",
+        "#,time,y\n1,1,0.4\n2,2,0.1",
+        "#time\ty\ty_SD\n1 0.4\t0.1\n2 0.1\t0.1",
+        "time\ty\n1\t\t0.4\n2\t\t0.1",
+        "#      time          y\n 1.000e+00  4.000e-01\n 2.000e+00  1.000e-01\n",
+        "A title of mine\nTime (min)  y [nM]\n1  0.4\n2  0.1",
+        "time  y  y sd\n1  0.4  0.1\n2  0.1  NA",
+        "\"Time\n(min)\",\"y\r\n[nM]\"\n1,0.4\n2,0.1",
+        "time,y\nmin,nM\n1,0.4\n1.5,.\n2,0.1",
+        "time;y\n(min);-\n1;0,4\n1,5;.\n2;0,1",
+        "Plate,1\nTime,10:32:15 AM\n37,degrees\n\nTime,y\n1,0.4\n2,0.1",
+        "Date\t2.1.\nTime\t10:32\n\n\tTime\ty\n\t1\t0.4\n\t2\t0.1",
+        "time,y\n1,0.4,a bubble\n2,0.1,,checked",
+        "time,observable,value\n1,y,0.4\n1.5,z,NA\n2,y,0.1",
+    ];
+    for table in tables {
+        assert_eq!(points(DECAY, table, json!({})), "y 1 0.4, y 2 0.1", "{table}");
+    }
+}
+
+#[test]
+fn options_say_what_the_headers_do_not() {
+    let cases = [
+        ("minutes,DV\n1,0.4\n2,0.1", json!({"column": ["minutes=time", "DV=y"]})),
+        ("time,z,\n1,NA,0.4\n2,NA,0.1", json!({"column": {"3": "y"}})),
+        (
+            "t,what,signal\n1,pERK,0.4\n1,actin,3\n2,y,0.1",
+            json!({"column": ["what=observable", "signal=value", "pERK=y"], "ignore": "actin"}),
+        ),
+    ];
+    for (table, options) in cases {
+        assert_eq!(points(DECAY, table, options), "y 1 0.4, y 2 0.1", "{table}");
+    }
+    assert_eq!(points(DECAY, "Doses\na,y\n1,0.4\n2,0.7", json!({"at": 2})), "y 2 0.4, y 2 0.7");
+    assert_eq!(points(DECAY, "y\n0.4\n0.5", json!({"at": "rest"})), "y inf 0.4, y inf 0.5");
+    let sheets = || workbook_of(&[("old", &["time,y", "1,9"]), ("new", &["time,y", "1,0.4"])]);
+    assert_eq!(points(DECAY, sheets(), json!({"sheet": "new"})), "y 1 0.4");
+    assert!(points(DECAY, sheets(), json!({})).contains("choose one, as with `sheet = \"old\"`"));
+    assert!(points(DECAY, sheets(), json!({"sheet": "now"})).contains("the sheets are `old` and `new`"));
+}
+
+#[test]
+fn replicates_stand_side_by_side_and_keep_their_deviations() {
+    for header in ["y,y,y", "y,y.1,y.2", "y_1,y_2,y_3", "y rep 1,y rep 2,y rep 3"] {
+        assert_eq!(points(DECAY, format!("time,{header}\n1,0.4,,0.3"), json!({})), "y 1 0.4, y 1 0.3", "{header}");
+    }
+    let deviations =
+        |table: &str| read(DECAY, table, json!({})).unwrap().points.iter().map(|point| point.sd).collect_vec();
+    assert_eq!(deviations("time,y,y sd,y,y sd\n1,4,0.1,3,0.2"), [0.1, 0.2]);
+    assert_eq!(deviations("time,y,y,y sd\n1,4,3,0.2"), [0.2, 0.2]);
+    assert_eq!(deviations("time,observable,value,sd\n1,y,4,0.1\n1,z,3,0.2"), [0.1, 0.2]);
+}
+
+#[test]
+fn units_are_converted_wherever_they_stand() {
+    let model = format!("{DECAY}{IN_MINUTES}");
+    let cases = [
+        ("time,y\ns,µM\n90,0.002", json!({})),
+        ("time,y\n0:01:30,2", json!({})),
+        ("Time (hh:mm:ss),y\n00:01:30,2", json!({})),
+        ("clock (s),DV (µM)\n90,0.002", json!({"column": ["clock=time", "DV=y"]})),
+        ("time,observable,value [µM]\n1.5,y,0.002", json!({})),
+        ("time,observable,value\n1.5,y (pM),2000", json!({})),
+    ];
+    for (table, options) in cases {
+        assert_eq!(points(&model, table, options), "y 1.5 2", "{table}");
+    }
+    assert_eq!(points(DECAY, "time (h),y\n0,1\n36:30:00,2", json!({})), "y 0 1, y 36.5 2");
+    assert_eq!(points(&model, workbook(&["time,y", "0:01:30,2"]), json!({})), "y 1.5 2");
+}
+
+#[test]
+fn a_refusal_names_the_cause_and_the_option() {
+    let cases = [
+        ("time,y\n0:01:30,2", "is a clock time, and the model does not say what its unit of time is"),
+        ("time (min),y\n12:30,2", "could be hours and minutes, or minutes and seconds"),
+        ("time (min),y\n0:01:00,2\n5,1", "`5` is not written as h:mm:ss"),
+        ("minutes,y\n1,2", "column = \"minutes=time\""),
+        ("a,y\n1,2", "`at = \"rest\"` for a steady state"),
+        ("time,protein,signal\n1,y,2", "so this is a long table"),
+        ("time,observable,signal\n1,y,2", "signal=value"),
+        ("time,observable,value\n1,why,2", "`why` is no observable"),
+        ("time,y_1,y_10\n1,2,3", "the column `y_1` is no observable"),
+        ("time,y,y,y,y sd,y sd\n1,2,3,4,1,1", "has 2 columns of deviations"),
+        ("time y z\n1 2 3\n2 4", "write `NA` in a gap"),
+        ("time y\n1 2 3\n2 4 5", "the rows have 3 cells"),
+        ("time\ty\n1\t2\t3\n2\t4\t5", "column 3 has `3` here"),
+        (",time,y\n5,1,2\n5,2,1", "column 1 has `5` here"),
+        ("time (s),y\nmin,nM\n1,2", "`min` is not the header's unit"),
+        ("time,y\nsoon,much\n1,2", "`much` is not a number"),
+    ];
+    for (table, words) in cases {
+        let refusal = read(DECAY, table, json!({})).err().unwrap_or_default();
+        assert!(refusal.contains(words), "{table}: {refusal}");
+    }
+    assert!(points(DECAY, "time,y,who\n1,2,5,Ann", json!({"ignore": "who"})).contains("decimal commas"));
+}
+
+#[test]
+fn nothing_is_reinterpreted_in_silence() {
+    let notes = |table: &str| read(DECAY, table, json!({})).unwrap().notes.join("\n");
+    let cases = [
+        ("time,a,y\n0,20,\n1,0,7\n2,0,3", "row 2 has `a = 20` and no measurement"),
+        ("time,a,y\n1,20,7\n2,10,3\n3,5,1", "the value of `a` changes with each time"),
+        (",time,y\n0,1,2", "passed over as row numbers"),
+        ("time,y\n1,2,odd", "such as `odd` in row 2"),
+        ("time,y\nh,\n1,2", "row 2 is read as the units"),
+        ("time (min),y\n10:32:00,2", "so `10:32:00` is 632"),
+        ("time,y_1,y_2\n1,2,3", "read as replicates of `y`"),
+    ];
+    for (table, words) in cases {
+        assert!(notes(table).contains(words), "{table}: {}", notes(table));
+    }
+    for plain in ["time,a,y\n0,2,\n1,2,7\n2,2,3", "time,a,y\n1,1,7\n1,2,3\n1,3,1"] {
+        assert!(!notes(plain).contains("dose"), "{plain}");
+    }
+}
+
+#[test]
+fn the_output_begins_with_how_the_table_was_read() {
+    let fitted = read(DECAY, "time,a,y,z\n1,1,0.4,\n2,1,0.1,\n1,2,0.7,1.5", json!({})).unwrap();
+    let start = "2 experiments: `a = 1` and `a = 2`\n2 observables: `y` (3 points) and `z` (1 point)\n";
+    assert!(fitted.to_terminal((80, 20), false).starts_with(start));
+}
