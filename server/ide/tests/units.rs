@@ -139,7 +139,7 @@ fn a_slip_of_mechanism_is_not_told_twice() {
     let odd_first = "A::c => @ mass(k)\nA::c + B::c => @ mass(k)\nA::c + C::c => @ mass(k)";
     let cases = [
         (counted_twice, 4, Code::ReactantCountedTwice),
-        (odd_last, 6, Code::UnitMismatch),
+        (odd_last, 6, Code::MixedOrder),
         (odd_first, 4, Code::MixedOrder),
     ];
     for (body, line, code) in cases {

@@ -9,7 +9,7 @@ use bcsl_syntax::ast::Postfix;
 use bcsl_syntax::unit::{Base, Dimension, Named};
 use bcsl_syntax::{Code, Name, Operator, Span};
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostics::diagnostic::Cause;
 use crate::diagnostics::{Diagnostic, MOST_RELATED};
@@ -29,8 +29,6 @@ pub(super) fn check(model: &Model, found: &mut Vec<Diagnostic>) {
     if inference.mismatches.is_empty() {
         return;
     }
-    let lines: FxHashSet<usize> = inference.mismatches.iter().map(|mismatch| mismatch.site.line).collect();
-    found.retain(|other| other.problem.code != Code::MixedOrder || !lines.contains(&other.line));
     let slips = slips_in_rates(found);
     let mut writer = Writer { model, units, inference, spans: FxHashMap::default() };
     let first = found.len();
