@@ -15,11 +15,11 @@
 
 // This list is the library's promise. What else `bcsl_tasks` has is for our own front ends.
 pub use bcsl_tasks::{
-    Cause, Change, ChangeKind, Check, Context, CountReactions, Course, Curve, Desugar, Deviation, Diff, Difference,
-    Error, Estimate, Expand, Export, Exported, Finding, Fit, FitExperiment, Fitted, Flux, Free, GraphFormat, Imported,
-    Key, Largest, Lift, Lifted, Listing, Mark, Method, Misreading, Model, Obstacle, Options, Petab, Point, Purpose,
-    Reach, Reachability, ReactionCount, Reduce, Refusal, Renamed, Response, Responses, RevisionFault, Run, Scale, Scan,
-    Scanned, Sensitivities, Sensitivity, Series, SettingsFile, Sharing, Simulate, Simulated, Simulation, Spelling,
-    StateSummary, States, Statistics, Steady, Step, Stopped, TableFile, Takes, Target, Task, Text, Verdict, Verified,
-    Verify, import, read_model,
+    Band, Cause, Change, ChangeKind, Check, Context, CountReactions, Course, Curve, Desugar, Deviation, Diff,
+    Difference, Error, Estimate, Expand, Export, Exported, Finding, Fit, FitExperiment, Fitted, Flux, Free,
+    GraphFormat, Imported, Key, Largest, Lift, Lifted, Listing, Mark, Method, Misreading, Model, Noise, Obstacle,
+    Options, Petab, Point, Purpose, Ranked, Reach, Reachability, ReactionCount, Readout, Reduce, Refusal, Renamed,
+    Response, Responses, RevisionFault, Run, Scale, Scan, Scanned, Sensitivities, Sensitivity, Series, SettingsFile,
+    Sharing, Simulate, Simulated, Simulation, Spelling, StateSummary, States, Statistics, Steady, Step, Stopped,
+    TableFile, Takes, Target, Task, Text, Verdict, Verified, Verify, import, read_model,
 };

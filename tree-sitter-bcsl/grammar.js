@@ -85,6 +85,7 @@ module.exports = grammar({
         $.properties_section,
         $.events_section,
         $.units_section,
+        $.scenarios_section,
         $.unknown_section,
       )),
     ),
@@ -99,6 +100,7 @@ module.exports = grammar({
     properties_section: $ => section($, $._properties_header, $._properties_line),
     events_section: $ => section($, $._events_header, $._events_line),
     units_section: $ => section($, $._units_header, $._units_line),
+    scenarios_section: $ => section($, $._scenarios_header, $._scenarios_line),
     unknown_section: $ => section($, $._unknown_header, $._unknown_line),
 
     _rules_header: _ => header('rules'),
@@ -111,6 +113,7 @@ module.exports = grammar({
     _properties_header: _ => header('properties'),
     _events_header: _ => header('events'),
     _units_header: _ => header('units'),
+    _scenarios_header: _ => header('scenarios'),
     _unknown_header: _ => pattern(`#!(${SPACE}*${WORD}+)?`),
 
     _preamble_line: $ => line($, choice($.rule, $.text)),
@@ -124,6 +127,7 @@ module.exports = grammar({
     _properties_line: $ => line($, $.property),
     _events_line: $ => line($, $.event),
     _units_line: $ => line($, $.unit_setting),
+    _scenarios_line: $ => line($, $.scenario),
     _unknown_line: $ => line($, $.text),
 
     text: $ => seq($._text_ahead, $._rest_of_line),
@@ -267,6 +271,20 @@ module.exports = grammar({
       need($, field('operator', choice('=', '+=', sign('-=', `[−${DASHES}]=`)))),
       need($, field('value', $._expression)),
     ),
+
+    // Scenarios
+
+    scenario: $ => seq(
+      name($), need($, ':'),
+      optional(list($, ',', choice($.replacement, $.omission, alias($._name, $.scenario_name)))),
+    ),
+
+    replacement: $ => seq(
+      choice(seq(field('target', $.parameter), '='), seq(field('target', $.amount), need($, '='))),
+      need($, field('value', $._expression)),
+    ),
+
+    omission: $ => seq($._requirement_ahead, need($, 'without'), need($, $.label)),
 
     // Named things
 

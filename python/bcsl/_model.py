@@ -100,11 +100,14 @@ class Model:
         _warn(facts["notes"], 2)
         return Lifted(facts, None if isinstance(self._source, Path) else self._source[1])
 
-    def diff(self, new: Model, **options: Any) -> Record:
+    def diff(self, new: Model | None = None, **options: Any) -> Record:
         """What differs in the equations of another model: `verdict`, `changes`, `renamed`, and all that as `text`.
 
+        Without another model, it tells what `scenario` changes in this one.
         With `until`, both are simulated too: `largest` says what differs most, and `svg` draws the curves.
         """
+        if new is None and options.get("scenario"):
+            return Record(parse(self._run("diff", options, old=None)))
         if not isinstance(new, Model):
             raise TypeError("`diff` takes a model; `bcsl.load` reads one from a file")
         return Record(parse(new._run("diff", options, old=self.text)))

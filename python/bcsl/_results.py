@@ -103,7 +103,7 @@ class _Series(_Drawn, Mapping[str, Numbers]):
         return np.frombuffer(numbers).reshape(shape)
 
     def __getitem__(self, name: str | tuple[str, str]) -> Numbers:
-        """With a scan of courses, or with trajectories, it has a row for each. A sensitivity is `["a", "k"]`."""
+        """It has a row for each of several scenarios, scanned courses or trajectories. A sensitivity is `["a", "k"]`."""
         return self._numbers("/".join(name) if isinstance(name, tuple) else name, False)
 
     def sd(self, name: str) -> Numbers:
@@ -113,6 +113,12 @@ class _Series(_Drawn, Mapping[str, Numbers]):
     @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(self._answer.names()))
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Where several were asked for: their names, in the order of the rows."""
+        results = self.json if isinstance(self.json, list) else []
+        return list(dict.fromkeys(result.scenario for result in results if "scenario" in result))
 
     @property
     def units(self) -> dict[str, str]:
@@ -153,11 +159,15 @@ class Responses(_Series):
 
     @property
     def stable(self) -> list[bool | None]:
-        return list(self.json.get("stable", []))
+        """For each scanned value, of one scenario after the other."""
+        results = self.json if isinstance(self.json, list) else [self.json]
+        return [is_stable for result in results for is_stable in result.get("stable", [])]
 
     def back(self, name: str) -> Numbers:
         """The way back of a sweep, in the scan's order."""
-        return np.array({series.name: series["back"] for series in self.json.series}[name], dtype=float)
+        results = self.json if isinstance(self.json, list) else [self.json]
+        rows = [{series.name: series["back"] for series in result.series}[name] for result in results]
+        return np.array(rows if self.scenarios else rows[0], dtype=float)
 
 
 class Fit(_Drawn):
@@ -178,6 +188,16 @@ class Fit(_Drawn):
         """With `profile=True`, the outer ends of each 95% interval. An end is None where the data set no limit."""
         profiled = [parameter for parameter in self.json.parameters if "profile" in parameter]
         return {parameter.name: (parameter.low, parameter.high) for parameter in profiled}
+
+    @property
+    def bands(self) -> list[Record]:
+        """With `band=True` or `predict`: each with `experiment`, `observable`, `times`, `low` and `high`."""
+        return list(self.json.get("bands", []))
+
+    @property
+    def comparison(self) -> list[Record]:
+        """With `compare`, the best first: each with `scenario`, `nllh`, `parameters` and `aicc`."""
+        return list(self.json.get("comparison", []))
 
     @property
     def nllh(self) -> float:

@@ -71,7 +71,7 @@ impl Answer {
     }
 
     pub fn fit(fitted: Fitted, written: Option<String>) -> Answer {
-        Answer { written, ..Answer::drawing(Drawing::Fit(fitted)) }
+        Answer { written, ..Answer::drawing(fitted) }
     }
 
     fn as_drawing(&self) -> Option<&Drawing> {
@@ -132,7 +132,11 @@ impl Answer {
     }
 
     fn is_responses(&self) -> bool {
-        matches!(self.as_drawing(), Some(Drawing::Responses(_)))
+        let first = match self.as_drawing() {
+            Some(Drawing::Scenarios(scenarios)) => scenarios.drawings().next(),
+            only => only,
+        };
+        matches!(first, Some(Drawing::Responses(_)))
     }
 
     fn written(&self) -> Option<String> {

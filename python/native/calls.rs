@@ -1,6 +1,8 @@
 //! Each task, filled in from a call.
 
-use bcsl_tasks::{self as tasks, Cause, Context, Error, Key, Obstacle, Options, Petab, TableFile, Target, Task};
+use bcsl_tasks::{
+    self as tasks, Cause, Context, DrawEach, Error, Key, Obstacle, Options, Petab, TableFile, Target, Task,
+};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde_json::{Map, Value, json};
@@ -130,8 +132,12 @@ fn lift(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let old = tasks::Model::parse(call.arguments["old"].as_str().unwrap_or_default());
-    let mut difference = context.run(&tasks::Diff::new(old, call.options::<tasks::Diff>()?), call.model)?;
+    let options = call.options::<tasks::Diff>()?;
+    let task = match call.arguments["old"].as_str() {
+        Some(old) => tasks::Diff::new(tasks::Model::parse(old), options),
+        None => tasks::Diff::of_scenario(call.model.clone(), options),
+    };
+    let mut difference = context.run(&task, call.model)?;
     if let Some(error) = difference.error.take() {
         return Err(error);
     }
@@ -143,17 +149,17 @@ fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::DrawSimulation::new(call.options::<tasks::Simulate>()?, None);
+    let task = DrawEach::new(call.options::<tasks::Simulate>()?, |options| tasks::DrawSimulation::new(options, None));
     Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 
 fn steady(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::Steady::new(call.options::<tasks::Steady>()?);
+    let task = DrawEach::new(call.options::<tasks::Steady>()?, tasks::Steady::new);
     Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 
 fn sensitivity(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::Sensitivity::new(call.options::<tasks::Sensitivity>()?);
+    let task = DrawEach::new(call.options::<tasks::Sensitivity>()?, tasks::Sensitivity::new);
     Ok(Answer::drawing(context.run(&task, call.model)?))
 }
 

@@ -262,3 +262,20 @@ def test_units_are_taken_and_told():
     assert (course.time_unit, course.units) == ("min", {"surface": "nM", "active": "nM"})
     with pytest.raises(ValueError, match="this unit is an amount"):
         model.simulate("1 [nM]")
+
+
+@pytest.mark.filterwarnings("ignore::bcsl.Note")
+def test_scenarios_give_a_row_each_and_rivals_are_ranked():
+    model = bcsl.Model(
+        "make ~ => A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n"
+        "#! scenarios\nfast: k = 3\nstill: without make"
+    )
+    assert model.simulate(until=2, scenario="fast")["a"][-1] == pytest.approx(6)
+    several = model.simulate(until=2, scenario="all")
+    assert several.scenarios == ["base", "fast", "still"]
+    assert list(several["a"][:, -1]) == pytest.approx([2, 6, 0])
+    assert model.diff(scenario="fast").verdict == "different"
+    table = {"time": [1, 2, 3, 4], "a": [2.1, 3.9, 6.2, 7.9], "a sd": [0.2] * 4}
+    fit = model.fit(table, free=["k"], compare=["base", "still"], band=True, steps=2)
+    assert [row.scenario for row in fit.comparison] == ["base", "still"]
+    assert fit.bands[0].low[-1] < 8 < fit.bands[0].high[-1]

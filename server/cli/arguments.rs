@@ -134,10 +134,10 @@ pub enum DiffFormat {
 
 #[derive(Args)]
 pub struct Diff {
-    /// The old model or SBML file; with --rev, the one file
+    /// The old model or SBML file; with --rev or --scenario, the one file
     pub old: PathBuf,
     /// The new model or SBML file
-    #[arg(required_unless_present = "rev", conflicts_with = "rev")]
+    #[arg(required_unless_present_any = ["rev", "scenario"], conflicts_with = "rev")]
     pub new: Option<PathBuf>,
     /// Compare the file with its version in this revision of git, such as HEAD
     #[arg(long, value_name = "REV")]

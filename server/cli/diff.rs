@@ -13,8 +13,9 @@ use super::arguments::{Diff, DiffFormat};
 use super::destination::Destination;
 use super::flags::spelling;
 use super::input::{self, is_stdin};
-use super::output::{print, print_json, say};
+use super::output::{print, say};
 use super::progress::share_bar;
+use super::scenarios::{self, Sheet};
 use super::source::Input;
 use super::{Failure, Outcome, interrupt};
 
@@ -25,6 +26,7 @@ enum CurveFormat {
 }
 
 /// One of the two files: its name as it is shown, and its content.
+#[derive(Clone)]
 struct Source {
     name: String,
     bytes: Vec<u8>,
@@ -71,15 +73,19 @@ pub fn run(call: &Diff) -> Outcome {
     let path = call.new.as_deref().map(input::only_match).transpose()?.unwrap_or(first.clone());
     let formats = [("svg", CurveFormat::Svg), ("csv", CurveFormat::Csv)];
     let destination = Destination::new(call.out.as_deref(), &formats, &[&path, &first])?;
-    if call.rev.is_none() && is_stdin(&first) && is_stdin(&path) {
+    if call.new.is_some() && is_stdin(&first) && is_stdin(&path) {
         return Err("only one of the two models can come from standard input".to_string().into());
     }
     let new = Source::of_file(&path)?;
-    let old =
-        call.rev.as_ref().map_or_else(|| Source::of_file(&first), |revision| Source::of_revision(&path, revision))?;
+    let old = match (&call.rev, &call.new) {
+        (Some(revision), _) => Source::of_revision(&path, revision)?,
+        (None, Some(_)) => Source::of_file(&first)?,
+        (None, None) => new.clone(),
+    };
     let (old, new) = join(true, || old.model(), || new.model());
-    let old = accept(old);
-    let mut new = accept(new)?;
+    let is_one_file = call.rev.is_none() && call.new.is_none();
+    // A file's errors are told once.
+    let (old, mut new) = if is_one_file { (Ok(accept(old)?), accept(new)?) } else { (accept(old), accept(new)?) };
     let old = old?;
     for mistake in new.model.configure(&input::folder_of(&path)) {
         say("warning", &mistake);
@@ -88,14 +94,29 @@ pub fn run(call: &Diff) -> Outcome {
     if destination.is_some() && options.until.is_none() {
         return Err("`--out` takes the curves of both models, so it needs `--until`".to_string().into());
     }
+    let is_json = matches!(call.format, DiffFormat::Json);
+    scenarios::for_each(&new, options, is_json, |options, sheet| {
+        sheet.refuse_file(destination.is_some())?;
+        let task = if is_one_file { tasks::Diff::of_scenario } else { tasks::Diff::new };
+        compare(call, [&old, &new], task(old.model.clone(), options), destination.as_ref(), sheet)
+    })
+}
+
+fn compare(
+    call: &Diff,
+    [old, new]: [&Input; 2],
+    task: tasks::Diff,
+    destination: Option<&Destination<CurveFormat>>,
+    sheet: &mut Sheet,
+) -> Outcome {
     let refuse =
         |error: &Error| if let Error::OldModel { error } = error { old.refuse(error) } else { new.refuse(error) };
     let mut context = Context::default();
     context.spelling = spelling;
-    if options.until.is_some() {
+    if task.options.until.is_some() {
         context.monitor = Box::new(interrupt::monitor(share_bar()));
     }
-    let difference = context.run(&tasks::Diff::new(old.model.clone(), options), &new.model);
+    let difference = context.run(&task, &new.model);
     drop(context);
     let difference = difference.map_err(|error| refuse(&error))?;
 
@@ -107,7 +128,7 @@ pub fn run(call: &Diff) -> Outcome {
     }
     let shown = match call.format {
         DiffFormat::Text => print(difference.to_text().lines().map(|line| printable(line) + "\n").collect::<String>()),
-        DiffFormat::Json => print_json(&difference),
+        DiffFormat::Json => sheet.json(&difference),
         DiffFormat::Markdown => print(difference.to_markdown()),
     };
     for note in &difference.notes {

@@ -2,10 +2,12 @@
 
 use std::io::{self, Write};
 
-use bcsl_tasks::{self as tasks, CountReactions, Key, Listing};
+use bcsl_tasks::{self as tasks, CountReactions, Key, Listing, Options};
 
 use super::arguments::{Expand, Format};
-use super::output::{print, print_json, stdout};
+use super::output::{print, stdout};
+use super::scenarios::{self, Sheet};
+use super::source::Input;
 use super::{Outcome, input};
 
 pub fn run(call: &Expand) -> Outcome {
@@ -13,18 +15,32 @@ pub fn run(call: &Expand) -> Outcome {
     if let Some(Some(sharing)) = &call.rates {
         options.read(Key::Rates, &sharing.as_str().into()).map_err(|takes| format!("`--rates` takes {takes}"))?;
     }
+    scenarios::for_each(&input, options, call.format == Format::Json, |options, sheet| {
+        expand(call, &input, options, sheet)
+    })
+}
+
+fn expand(call: &Expand, input: &Input, options: Options, sheet: &mut Sheet) -> Outcome {
     let expand = tasks::Expand::new(call.line, options);
     if call.count {
         let count = input.run(&CountReactions(expand))?;
-        return if call.format == Format::Json { print_json(&count) } else { print(count.summary + "\n") };
+        return if call.format == Format::Json { sheet.json(&count) } else { print(count.summary + "\n") };
     }
     let listing = input.run(&expand)?;
-    let mut out = stdout();
+    if call.format == Format::Text || !sheet.is_one_of_several() {
+        return write(call, input, &listing, stdout());
+    }
+    let mut text = Vec::new();
+    write(call, input, &listing, &mut text)?;
+    sheet.json(&serde_json::from_slice::<serde_json::Value>(&text).map_err(io::Error::from)?)
+}
+
+fn write(call: &Expand, input: &Input, listing: &Listing, mut out: impl Write) -> Outcome {
     let written = match (call.format, call.rates.is_some()) {
-        (Format::Text, false) => write_text(&listing, &mut out).map_err(Stop::Output),
-        (Format::Json, false) => write_json(&listing, &mut out).map_err(Stop::Output),
-        (Format::Text, true) => write_text_with_fluxes(&listing, &mut out),
-        (Format::Json, true) => write_json_with_fluxes(&listing, &mut out),
+        (Format::Text, false) => write_text(listing, &mut out).map_err(Stop::Output),
+        (Format::Json, false) => write_json(listing, &mut out).map_err(Stop::Output),
+        (Format::Text, true) => write_text_with_fluxes(listing, &mut out),
+        (Format::Json, true) => write_json_with_fluxes(listing, &mut out),
     };
     match written {
         Ok(()) => Ok(out.flush()?),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bcsl_syntax::MAX_FILE_BYTES;
 use bcsl_syntax::encoding::{Encoding, decode, encode};
-use bcsl_tasks::{Drawing, Fit, MAX_SOURCE_BYTES, Model, Petab, TableFile};
+use bcsl_tasks::{DrawEach, Fit, MAX_SOURCE_BYTES, Model, Options, Petab, TableFile};
 
 use super::drawing::Outlet;
 use super::input::{expand_wildcards, is_stdin, name_of, only_match, read_bytes, read_with_options};
@@ -33,7 +33,7 @@ fn of_petab(call: &arguments::Fit) -> Outcome {
     let mut task = Fit::new(options);
     task.petab = Some(petab);
     task.has_curves = outlet.has_picture();
-    outlet.finish(&Drawing::Fit(input.run_watched(&task, share_bar())?), &input)
+    outlet.finish(&input.run_watched(&task, share_bar())?.into(), &input)
 }
 
 fn of_tables(call: &arguments::Fit) -> Outcome {
@@ -43,7 +43,7 @@ fn of_tables(call: &arguments::Fit) -> Outcome {
     } else if call.write {
         check_replaceable(&file)?;
     }
-    let (input, options) = read_with_options(&file, &call.flags)?;
+    let (input, mut options) = read_with_options(&file, &call.flags)?;
     let mut paths: Vec<PathBuf> = call.tables.iter().flat_map(|path| expand_wildcards(path)).collect();
     if paths.is_empty() {
         paths.extend(options.data.iter().map(PathBuf::from));
@@ -51,19 +51,29 @@ fn of_tables(call: &arguments::Fit) -> Outcome {
     let inputs: Vec<&Path> = [&file].into_iter().chain(&paths).map(PathBuf::as_path).collect();
     let outlet = Outlet::new(&call.shown, &inputs)?;
     let read = |path: &PathBuf| Ok(TableFile::new(name_of(path), read_bytes(path, MAX_SOURCE_BYTES)?));
-    let mut task = Fit::new(options);
-    task.tables = paths.iter().map(read).collect::<Outcome<_>>()?;
-    task.has_curves = outlet.has_picture();
-    let fitted = input.run_watched(&task, share_bar())?;
-    let new_text = (call.write && !fitted.is_cancelled).then(|| fitted.written_into(&input.model));
+    let tables: Vec<TableFile> = paths.iter().map(read).collect::<Outcome<_>>()?;
+    let has_curves = outlet.has_picture();
+    let task = |options: Options| {
+        let mut task = Fit::new(options);
+        task.tables = tables.clone();
+        task.has_curves = has_curves;
+        task
+    };
+    // The tables are read already.
+    options.data.clear();
+    if !call.write {
+        return outlet.finish(&input.run_watched(&DrawEach::new(options, task), share_bar())?, &input);
+    }
+    let fitted = input.run_watched(&task(options), share_bar())?;
+    let new_text = (!fitted.is_cancelled).then(|| fitted.written_into(&input.model));
     let writing_note = fitted.writing_note(&input.model);
-    let shown = outlet.finish(&Drawing::Fit(fitted), &input);
+    let shown = outlet.finish(&fitted.into(), &input);
     if let Some(new_text) = new_text {
         write(&new_text, &input, &file)?;
         if let Some(note) = writing_note {
             say("note", &note);
         }
-    } else if call.write {
+    } else {
         say("note", "the model is left as it is, since the fit did not end");
     }
     shown

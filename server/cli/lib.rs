@@ -17,6 +17,7 @@ pub mod memory;
 mod output;
 mod progress;
 mod render;
+mod scenarios;
 mod search;
 mod simulate;
 mod source;

@@ -8,8 +8,10 @@ use bcsl_tasks::{self as tasks, GraphFormat, Options, Run};
 use super::arguments::{Format, Reach, States};
 use super::destination::Destination;
 use super::interrupt::unless_interrupted;
-use super::output::{print, print_json, say};
+use super::output::{print, say};
 use super::progress::states_bar;
+use super::scenarios::{self, Sheet};
+use super::source::Input;
 use super::{Outcome, input};
 
 pub fn advise(options: &Options) {
@@ -22,11 +24,23 @@ pub fn states(call: &States) -> Outcome {
     let formats = [("dot", GraphFormat::Dot), ("gv", GraphFormat::Dot), ("json", GraphFormat::Json)];
     let out = Destination::new(call.out.as_deref(), &formats, &[&call.file])?;
     let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    let is_json = call.format == Format::Json;
+    scenarios::for_each(&input, options, is_json, |options, sheet| explore(call, &input, options, out.as_ref(), sheet))
+}
+
+fn explore(
+    call: &States,
+    input: &Input,
+    options: Options,
+    out: Option<&Destination<GraphFormat>>,
+    sheet: &mut Sheet,
+) -> Outcome {
+    sheet.refuse_file(out.is_some())?;
     let mut task = tasks::States::new(options);
-    task.graph = out.as_ref().map(|out| out.format);
+    task.graph = out.map(|out| out.format);
     let summary = input.run_watched(&task, states_bar(task.options.limits().max_states))?;
     let printed =
-        if call.format == Format::Json { print_json(&summary) } else { print(format!("{}\n", summary.summary)) };
+        if call.format == Format::Json { sheet.json(&summary) } else { print(format!("{}\n", summary.summary)) };
     if summary.is_limited {
         advise(&task.options);
     }
@@ -39,10 +53,16 @@ pub fn states(call: &States) -> Outcome {
 
 pub fn reach(call: &Reach) -> Outcome {
     let (input, options) = input::read_with_options(&call.file, &call.flags)?;
+    scenarios::for_each(&input, options, call.format == Format::Json, |options, sheet| {
+        search(call, &input, options, sheet)
+    })
+}
+
+fn search(call: &Reach, input: &Input, options: Options, sheet: &mut Sheet) -> Outcome {
     let task = tasks::Reach::new(&call.complex, options);
     let answer = input.run_watched(&task, states_bar(task.options.limits().max_states))?;
     if call.format == Format::Json {
-        print_json(&answer)?;
+        sheet.json(&answer)?;
     } else {
         let heading = format!("{}: {} (method: {})\n{}\n", answer.query, answer.verdict, answer.method, answer.reason);
         print(heading + &path_text(&answer.runs))?;

@@ -10,6 +10,7 @@ use bcsl_equations::design::{Distribution, Expression, Input, Measurement, lapla
 use bcsl_simulation::{Obstacle, Options, Readings};
 use nalgebra::DMatrix;
 
+use super::detection::below_limit;
 use super::problem::{Problem, Runs};
 use super::protocols::{Protocol, Sample};
 
@@ -201,15 +202,21 @@ impl Problem {
             let [simulated, width] = evaluation.points[at];
             let distance = self.residual(measurement, simulated) / width;
             let ([cost, slope, curvature], area) = match observable.distribution {
+                _ if measurement.is_limit => (below_limit(distance), f64::NAN),
                 Distribution::Normal => (normal(distance), (2.0 * PI).sqrt()),
                 Distribution::Laplace => (laplace(distance), 2.0),
             };
-            evaluation.nllh += cost + (area * width * observable.scale.stretch(measurement.value)).ln();
-            evaluation.chi2 += distance * distance;
+            if measurement.is_limit {
+                evaluation.nllh += cost;
+            } else {
+                evaluation.nllh += cost + (area * width * observable.scale.stretch(measurement.value)).ln();
+                evaluation.chi2 += distance * distance;
+            }
             if !evaluation.nllh.is_finite() {
                 return Err(Failure::Measurement { measurement: at, simulated, width });
             }
-            if varies.is_empty() {
+            // Under a logarithm, a simulated 0 is certainly below any limit, and has no slope.
+            if varies.is_empty() || distance == f64::NEG_INFINITY {
                 continue;
             }
             let mut differentiate = |formula: &Expression, weight: f64, rates: &mut Sparse| {
@@ -237,7 +244,8 @@ impl Problem {
             }
             distance_rates.spend(slope, curvature, evaluation);
             // The slope of the term ln σ. The curvature by ln σ is 2 on average, of which the line above gave half.
-            width_rates.spend(1.0, 1.0, evaluation);
+            let weight = f64::from(!measurement.is_limit);
+            width_rates.spend(weight, weight, evaluation);
         }
         evaluation.curvature.fill_upper_triangle_with_lower_triangle();
         Ok(())

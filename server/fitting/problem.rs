@@ -1,5 +1,7 @@
 //! A design with its model, ready to be run with any values of the parameters.
 
+use std::sync::Arc;
+
 use bcsl_base::threads::Monitor;
 use bcsl_equations::design::{Condition, Design, Distribution, Source};
 use bcsl_model::Target;
@@ -17,7 +19,8 @@ struct Placed {
 pub struct Problem {
     pub design: Design,
     pub solver: Options,
-    prepared: Prepared,
+    /// The models that the conditions run.
+    pub(super) variants: Vec<Arc<Prepared>>,
     conditions: Vec<Placed>,
     pub(super) protocols: Vec<Protocol>,
     /// By measurement.
@@ -28,7 +31,7 @@ pub struct Problem {
     /// By parameter.
     pub is_width: Vec<bool>,
     /// By parameter: whether the model's curves may depend on it.
-    pub(super) enters_model: Vec<bool>,
+    pub enters_model: Vec<bool>,
 }
 
 /// By measurement: the parameter that is the whole width of its noise, and has no other use.
@@ -45,7 +48,7 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
         let observable = &design.observables[measurement.observable];
         let of_noise = || observable.noise.inputs().filter_map(|input| measurement.parameter(input));
         let of_value = observable.value.inputs().filter_map(|input| measurement.parameter(input));
-        for parameter in of_value.chain(of_noise().filter(|_| !observable.noise.is_bare())) {
+        for parameter in of_value.chain(of_noise().filter(|_| !observable.noise.is_bare() || measurement.is_limit)) {
             has_other_use[parameter] = true;
         }
         for parameter in of_noise() {
@@ -59,10 +62,12 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
 }
 
 impl Problem {
-    /// The model reports the design's series.
-    pub fn new(design: Design, prepared: Prepared, solver: Options) -> Problem {
+    /// Each model reports the design's series.
+    pub fn new(design: Design, variants: Vec<Arc<Prepared>>, solver: Options) -> Problem {
         let place = |condition: &Condition| {
-            let settings = condition.settings.iter().chain(&design.settings).unique_by(|(name, _)| *name);
+            let prepared = &variants[condition.variant];
+            let common = design.settings.iter().filter(|(name, _)| !condition.kept.contains(name));
+            let settings = condition.settings.iter().chain(common).unique_by(|(name, _)| *name);
             let slot = |&(name, source)| Some((prepared.slot(&Target::Parameter(name))?, source));
             Placed {
                 settings: settings.filter_map(slot).collect(),
@@ -82,12 +87,12 @@ impl Problem {
                 enters_model[*parameter] = true;
             }
         }
-        Problem { conditions, enters_model, protocols, samples, widths, is_width, design, solver, prepared }
+        Problem { conditions, enters_model, protocols, samples, widths, is_width, design, solver, variants }
     }
 
     /// Each parameter that `varies` is a direction, on its own scale.
     fn under(&self, condition: usize, values: &[f64], varies: &[bool]) -> (Values, Vec<Seed>) {
-        let mut given = self.prepared.values();
+        let mut given = self.variants[self.design.conditions[condition].variant].values();
         let mut seeds = Vec::new();
         for &(slot, source) in &self.conditions[condition].settings {
             given.set(slot, source.value(values));
@@ -119,8 +124,9 @@ impl<'a> Runs<'a> {
     }
 
     pub fn read(&mut self, experiment: usize, times: &[f64], monitor: &mut Monitor) -> Readings {
-        let Problem { design, prepared, conditions, .. } = self.problem;
+        let Problem { design, variants, conditions, .. } = self.problem;
         let experiment = &design.experiments[experiment];
+        let prepared = &variants[design.conditions[experiment.condition].variant];
         if let Some(condition) = experiment.preequilibration
             && self.steady_states[condition].is_none()
         {

@@ -41,7 +41,7 @@ fn first_equal_conditions(design: &Design) -> Vec<usize> {
             Source::Parameter(parameter) => Setting::Parameter(name, parameter),
         });
         let renewed = condition.renewed.iter().map(|&agent| Setting::Renewed(agent));
-        firsts.push(*known.entry(settings.chain(renewed).collect_vec()).or_insert(at));
+        firsts.push(*known.entry((condition.variant, settings.chain(renewed).collect_vec())).or_insert(at));
     }
     firsts
 }
@@ -59,6 +59,11 @@ pub fn protocols(design: &Design) -> (Vec<Protocol>, Vec<Sample>) {
     let mut known = FxHashMap::default();
     let mut by_experiment = Vec::new();
     for (at, experiment) in design.experiments.iter().enumerate() {
+        // One that is only predicted has no measurement, and is not run.
+        if starts[at] > ends[at] {
+            by_experiment.push(usize::MAX);
+            continue;
+        }
         let before = experiment.preequilibration.map(|condition| firsts[condition]);
         // A run to the steady state takes other steps, and a shortcut if nothing is measured before it.
         let key = (before, firsts[experiment.condition], starts[at].is_finite(), ends[at].is_finite());

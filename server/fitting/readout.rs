@@ -3,6 +3,7 @@
 //! They need no run of the model, so they are settled anew at each point that a search tries. The search then moves
 //! fewer parameters, and judges the shape of a curve even while its size is far off (Loos, Krause and Hasenauer 2018).
 
+use bcsl_base::threads::Monitor;
 use bcsl_equations::design::Scale;
 use bcsl_simulation::Readings;
 use itertools::Itertools;
@@ -30,14 +31,18 @@ pub struct Readout<'a> {
     pub members: Vec<bool>,
 }
 
+fn members(space: &Space) -> Vec<bool> {
+    let problem = space.problem;
+    let parameters = problem.design.parameters.iter().enumerate();
+    parameters
+        .map(|(at, parameter)| space.varies[at] && !problem.enters_model[at] && parameter.prior.is_none())
+        .collect()
+}
+
 impl<'a> Readout<'a> {
     /// None if it has nothing to settle, or would leave nothing to search.
     pub fn new(space: &'a Space<'a>) -> Option<Readout<'a>> {
-        let problem = space.problem;
-        let mut members = Vec::new();
-        for (at, parameter) in problem.design.parameters.iter().enumerate() {
-            members.push(space.varies[at] && !problem.enters_model[at] && parameter.prior.is_none());
-        }
+        let members = members(space);
         let count = members.iter().filter(|&&is_member| is_member).count();
         let leaves_any = space.varies != members;
         (leaves_any && (1..=MOST_PARAMETERS).contains(&count)).then_some(Readout { space, members })
@@ -112,4 +117,12 @@ fn divide_by_curvature(evaluation: &Evaluation, parameters: &[usize], sides: &DM
     curvature.set_diagonal(&(curvature.diagonal() * (1.0 + RIDGE)));
     let quotient = curvature.cholesky()?.solve(sides);
     quotient.iter().all(|number| number.is_finite()).then_some(quotient)
+}
+
+/// The values with the best factors, offsets and deviations, while those of the model stay.
+pub fn settle_readout(space: &Space, values: &[f64], monitor: &mut Monitor) -> Result<Vec<f64>, Failure> {
+    let problem = space.problem;
+    let wanted = Wanted { varies: &[], settles: &space.settles, solver: &problem.solver };
+    let all = problem.run_experiments(values, wanted, monitor)?;
+    Ok(Readout { space, members: members(space) }.settle(&all, values)?.values)
 }

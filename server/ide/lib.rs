@@ -65,9 +65,10 @@ impl Snapshot {
         Snapshot { model, settings, overrides, configured, findings, network, verified }
     }
 
-    /// The model with the values that the settings give. Its lines are the same.
+    /// The model with the values that the settings give, and all that its scenarios add. Its lines are the same.
     pub fn configured(&self) -> &Arc<Model> {
-        self.configured.get_or_init(|| self.model.with_settings(&overrides::settings(&self.overrides)))
+        self.configured
+            .get_or_init(|| self.model.with_settings(&overrides::settings(&self.overrides)).with_all_scenarios())
     }
 
     fn findings(&self) -> &Findings {

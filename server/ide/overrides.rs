@@ -35,7 +35,7 @@ pub fn on_line<'o>(overrides: &'o [Override], model: &Model, line: usize) -> Opt
     overrides.iter().rfind(|given| match &given.setting {
         Setting::Parameter(name, _) => model.definitions.line_of(*name) == Some(line),
         Setting::Init(species, _) => init.is_some_and(|init| model.canonical(&init.term.complex) == *species),
-        Setting::Scale(_) => false,
+        Setting::Scale(_) | Setting::Formula(..) | Setting::Without(..) => false,
     })
 }
 

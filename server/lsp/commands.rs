@@ -139,7 +139,12 @@ impl Call<'_> {
 
     /// Runs a task on the document, or on its version in the revision that the call names. The values that are set for
     /// names which that version lacks are then passed over.
-    fn run_on_version<T: Task>(&mut self, mut options: Options, task: impl Fn(Options) -> T) -> Result<T::Answer> {
+    fn run_on_version<T: Task<Answer: Into<Drawing>>>(
+        &mut self,
+        mut options: Options,
+        task: impl Fn(Options) -> T + Sync,
+    ) -> Result<Drawing> {
+        let task = |options: Options| tasks::DrawEach::new(options, &task);
         let Some(revision) = &self.arguments.rev else { return self.run(&task(options)) };
         let (_, model) = versions::in_revision(&self.arguments.uri, revision)?;
         options.set.retain(|(name, _)| model.can_set(name));
@@ -237,12 +242,15 @@ fn graph(call: &mut Call) -> Result<Value> {
 
 fn diff(call: &mut Call) -> Result<Value> {
     let Arguments { uri, rev, old, old_text, .. } = call.arguments;
+    let options = call.strict_options::<tasks::Diff>()?;
+    let is_of_scenario = rev.is_none() && old.is_none() && !options.scenario.is_empty();
     let (name, old) = match (rev, old) {
+        _ if is_of_scenario => (bcsl_model::BASE.into(), call.document.view.model.clone()),
         (Some(revision), None) => versions::in_revision(uri, revision)?,
         (None, Some(file)) => versions::in_file(file, old_text.as_deref())?,
-        _ => return Err(refusal("this command needs either a `rev` or an `old` file".into())),
+        _ => return Err(refusal("this command needs either a `rev` or an `old` file, or else a `scenario`".into())),
     };
-    let task = tasks::Diff::new(old, call.strict_options::<tasks::Diff>()?);
+    let task = if is_of_scenario { tasks::Diff::of_scenario(old, options) } else { tasks::Diff::new(old, options) };
     let difference = call.context.run(&task, &call.document.view.model).map_err(|error| {
         let is_of_old = matches!(error, tasks::Error::OldModel { .. });
         let mut refusal = refused(error);
@@ -304,12 +312,12 @@ fn simulate(call: &mut Call) -> Result<Value> {
 
 fn steady(call: &mut Call) -> Result<Value> {
     let responses = call.run_on_version(call.strict_options::<tasks::Steady>()?, tasks::Steady::new)?;
-    show(call, responses.into())
+    show(call, responses)
 }
 
 fn sensitivity(call: &mut Call) -> Result<Value> {
     let sensitivities = call.run_on_version(call.strict_options::<tasks::Sensitivity>()?, tasks::Sensitivity::new)?;
-    show(call, sensitivities.into())
+    show(call, sensitivities)
 }
 
 fn fit(call: &mut Call) -> Result<Value> {
@@ -322,7 +330,7 @@ fn fit(call: &mut Call) -> Result<Value> {
     let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
     let edits_note = fitted.writing_note(&call.document.view.model);
     let written = fitted.written();
-    let mut answer = show(call, Drawing::Fit(fitted))?;
+    let mut answer = show(call, fitted.into())?;
     answer["written"] = json!(written);
     answer["editsNote"] = json!(edits_note);
     answer["edits"] = json!(edits);
@@ -369,6 +377,7 @@ fn parameters(call: &mut Call) -> Result<Value> {
     Ok(json!({
         "fit": {"data": data, "free": free, "starts": starts},
         "parameters": parameters,
+        "scenarios": tuning.scenarios.iter().map(|(name, sets)| json!({"name": name, "sets": sets})).collect::<Vec<_>>(),
         "mistakes": document.view.model.settings.mistakes,
         "unrated": tuning.unrated,
         "regulated": tuning.is_regulated,

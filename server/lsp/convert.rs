@@ -154,7 +154,7 @@ impl<'a> Converter<'a> {
                     Category::Parameter | Category::Clock => 5,
                     Category::Variable { .. } | Category::Argument { .. } => 6,
                     Category::Label | Category::Event => 7,
-                    Category::Observable | Category::Property | Category::Function => 8,
+                    Category::Observable | Category::Property | Category::Function | Category::Scenario => 8,
                 },
                 token_modifiers_bitset: u32::from(token.is_declaration) | u32::from(token.is_changed) << 1,
             }
@@ -212,6 +212,7 @@ fn symbol_kind(kind: OutlineKind) -> SymbolKind {
         OutlineKind::Function => SymbolKind::METHOD,
         OutlineKind::Formula => SymbolKind::VARIABLE,
         OutlineKind::Event => SymbolKind::EVENT,
+        OutlineKind::Scenario => SymbolKind::OBJECT,
         OutlineKind::Regulation => SymbolKind::ENUM,
     }
 }

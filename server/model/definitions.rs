@@ -65,6 +65,7 @@ pub(super) struct Outline {
     pub functions: Vec<usize>,
     pub observables: Vec<usize>,
     pub events: Vec<usize>,
+    pub scenarios: Vec<usize>,
     pub signatures: Vec<usize>,
     pub regulation: Vec<usize>,
     /// With the headers.
@@ -80,6 +81,7 @@ impl Outline {
                 Item::Definition(_) => outline.definitions.push(index),
                 Item::Function(_) => outline.functions.push(index),
                 Item::Event(_) => outline.events.push(index),
+                Item::Scenario(_) => outline.scenarios.push(index),
                 Item::Signature(_) => outline.signatures.push(index),
                 Item::Observable(_) => outline.observables.push(index),
                 Item::Header | Item::Nothing => {}
@@ -142,12 +144,7 @@ impl Definitions {
                 definitions.function_lines.insert(function.name.name, index);
             }
         }
-        for &index in &outline.events {
-            if let Item::Event(event) = &lines[index].item {
-                let targets = event.assignments.iter().flat_map(|assignment| assignment.target.names());
-                definitions.set_by_events.extend(targets.map(|word| word.name));
-            }
-        }
+        definitions.note_events(lines, &outline.events);
         definitions.units = read_section(lines, &outline.units, &mut definitions.errors);
         definitions.expand(&aliases, uses, declared);
         let mut errors = Vec::new();
@@ -158,6 +155,26 @@ impl Definitions {
         definitions.put_in_order(&[observables, parameters].concat(), uses, declared);
         definitions.evaluate();
         definitions
+    }
+
+    pub(super) fn note_events(&mut self, lines: &Lines, events: &[usize]) {
+        self.set_by_events.clear();
+        for &index in events {
+            if let Item::Event(event) = &lines[index].item {
+                let targets = event.assignments.iter().flat_map(|assignment| assignment.target.names());
+                self.set_by_events.extend(targets.map(|word| word.name));
+            }
+        }
+    }
+
+    /// Gives parameters other formulas, which must make no circle.
+    pub(super) fn replace(&mut self, formulas: Vec<(Name, Formula)>) {
+        let mut all = std::mem::take(&mut self.order);
+        all.retain(|(name, _)| formulas.iter().all(|(replaced, _)| replaced != name));
+        all.extend(formulas);
+        let sorted = dependency_order(all.iter().map(|(name, _)| *name), |index| all[index].1.parameters());
+        self.order = sorted.into_iter().map(|(index, _)| all[index].clone()).collect();
+        self.places = self.order.iter().map(|(name, _)| *name).zip(0..).collect();
     }
 
     pub(super) fn scope<'a>(&'a self, uses: &'a Uses, declared: &'a Declared) -> Scope<'a> {

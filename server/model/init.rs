@@ -108,14 +108,18 @@ impl Init {
     }
 
     pub fn formula(&self) -> Formula {
-        match &self.amount {
-            Amount::Whole(count) => Formula::number(*count as f64),
-            Amount::Computed(formula) => formula.clone(),
-        }
+        self.amount.formula()
     }
 }
 
 impl Amount {
+    pub fn formula(&self) -> Formula {
+        match self {
+            Amount::Whole(count) => Formula::number(*count as f64),
+            Amount::Computed(formula) => formula.clone(),
+        }
+    }
+
     pub fn of(value: f64) -> Amount {
         let is_whole = value.fract() == 0.0 && (0.0..=MAX_INIT_COUNT as f64).contains(&value);
         if is_whole { Amount::Whole(value as u64) } else { Amount::Computed(Formula::number(value)) }

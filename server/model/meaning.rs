@@ -255,6 +255,11 @@ impl<'a> Builder<'a> {
                 self.patterns(&function.value, None, true)
             }
             Item::Event(event) => self.event(event),
+            Item::Scenario(_) => {
+                for expression in self.line.item.expressions() {
+                    self.expression(expression, Sort::Number);
+                }
+            }
             Item::Constraint(constraint) => self.probes(constraint.complexes.iter(), None),
             Item::Signature(signature) if signature.form == Form::Structure => {
                 let again = signature.members.iter().duplicates_by(|word| word.name).next();

@@ -40,6 +40,9 @@ pub struct Model {
     /// The codes that a comment silences in the whole file.
     pub allowed: Vec<Code>,
     pub(crate) event_lines: Vec<usize>,
+    pub(crate) scenario_lines: Vec<usize>,
+    /// What this one was before it got all that its scenarios add.
+    pub(crate) without_scenarios: Option<Arc<Model>>,
     pub(crate) holders: OnceLock<Holders>,
     pub(crate) inference: OnceLock<Arc<Inference>>,
     /// Those of settings, for species that the text gives none.

@@ -120,6 +120,7 @@ impl Model {
             regulation,
             allowed,
             event_lines: outline.events,
+            scenario_lines: outline.scenarios,
             shared_errors,
             refused,
             ..Model::default()
@@ -129,6 +130,7 @@ impl Model {
                 model.find_lists();
             }
             model.shared_errors.extend(model.late_errors());
+            model.shared_errors.extend(model.scenario_errors());
             if model.definitions.units.is_some() {
                 model.shared_errors.extend(model.units_as_parameters());
             }

@@ -60,7 +60,9 @@ impl Uses {
                 | Role::Label
                 | Role::Property
                 | Role::Argument
-                | Role::Event => return,
+                | Role::Event
+                | Role::Scenario
+                | Role::Replaced => return,
                 Role::Function if mention.place == Place::Declaration => return,
                 Role::Function => |counts| &mut counts.called,
                 Role::Observable => |counts| &mut counts.observable,

@@ -33,6 +33,7 @@ pub enum Item {
     Observable(Box<Definition>),
     Property(Box<Property>),
     UnitSetting(Box<UnitSetting>),
+    Scenario(Box<Scenario>),
     RegulationType(Option<Word>),
     Constraint(Box<Constraint>),
     Pairs(Vec<Vec<Word>>),
@@ -56,6 +57,9 @@ impl Item {
             Item::Event(event) => {
                 let sides = event.assignments.iter().flat_map(|assignment| [&assignment.target, &assignment.value]);
                 [&event.at, &event.every, &event.when].into_iter().flatten().chain(sides).collect()
+            }
+            Item::Scenario(scenario) => {
+                scenario.replacements().flat_map(|replacement| [&replacement.target, &replacement.value]).collect()
             }
             _ => SmallVec::new(),
         }
@@ -389,6 +393,32 @@ impl Assignment {
             _ => false,
         };
         self.change == Change::Set && is_zero
+    }
+}
+
+/// `name: item, item`
+#[derive(Debug, PartialEq)]
+pub struct Scenario {
+    pub name: Word,
+    pub items: Vec<ScenarioItem>,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum ScenarioItem {
+    Replace(Assignment),
+    /// The label of rules or of an event.
+    Without(Word),
+    /// Another scenario.
+    Apply(Word),
+}
+
+impl Scenario {
+    pub fn replacements(&self) -> impl Iterator<Item = &Assignment> {
+        self.items.iter().filter_map(|item| if let ScenarioItem::Replace(it) = item { Some(it) } else { None })
+    }
+
+    pub fn applied(&self) -> impl Iterator<Item = Word> {
+        self.items.iter().filter_map(|item| if let ScenarioItem::Apply(word) = item { Some(*word) } else { None })
     }
 }
 

@@ -75,7 +75,7 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Mark, Some(Kind::Schedule | Kind::Trigger | Kind::Assignment), _)
         | (Kind::Mark, Some(Kind::Event), "do") => (Always, Always),
         (Kind::Unit, Some(Kind::Quantity), _) => (Always, Neutral),
-        (Kind::Mark, Some(Kind::Requirement | Kind::Conservation), _) => (Neutral, Always),
+        (Kind::Mark, Some(Kind::Requirement | Kind::Conservation | Kind::Omission), _) => (Neutral, Always),
         (Kind::Count, ..) | (Kind::Parameter, Some(Kind::Init), _) | (Kind::Mark, Some(Kind::RegulationType), _) => {
             (Neutral, Always)
         }
@@ -94,7 +94,9 @@ fn gaps(kind: Kind, parent: Option<Kind>, text: &str) -> (Gap, Gap) {
         (Kind::Mark, Some(Kind::Comparison | Kind::Connective), _) | (Kind::Mark, Some(Kind::Until), "U") => {
             (Always, Always)
         }
-        (Kind::Mark, Some(Kind::Observable | Kind::Constraint | Kind::Property), ":") => (Never, Always),
+        (Kind::Mark, Some(Kind::Observable | Kind::Constraint | Kind::Property | Kind::Scenario), ":") => {
+            (Never, Always)
+        }
         (Kind::Mark, Some(Kind::Constraint), ";") => (Never, Usually),
         (Kind::Mark, Some(Kind::Negation), _) => (Neutral, Never),
         (Kind::Mark, _, "+" | "-" | "=" | "~" | "@" | "|" | ";") => (Always, Always),

@@ -17,11 +17,12 @@ pub enum Section {
     Properties,
     Events,
     Units,
+    Scenarios,
     Unknown,
 }
 
 impl Section {
-    pub const NAMED: [Section; 10] = [
+    pub const NAMED: [Section; 11] = [
         Section::Rules,
         Section::Inits,
         Section::Definitions,
@@ -32,6 +33,7 @@ impl Section {
         Section::Properties,
         Section::Events,
         Section::Units,
+        Section::Scenarios,
     ];
 
     pub fn name(self) -> &'static str {
@@ -46,6 +48,7 @@ impl Section {
             Section::Properties => "properties",
             Section::Events => "events",
             Section::Units => "units",
+            Section::Scenarios => "scenarios",
             Section::Unknown => "unknown",
         }
     }

@@ -85,6 +85,7 @@ impl<'a> Lower<'a> {
             }
             Kind::Signature => Item::Signature(self.signature(node)?.into()),
             Kind::UnitSetting => Item::UnitSetting(self.unit_setting(node)?.into()),
+            Kind::Scenario => Item::Scenario(self.scenario(node)?.into()),
             Kind::RegulationType => Item::RegulationType(self.child_word(node, Kind::TypeName)),
             Kind::Constraint => Item::Constraint(self.constraint(node).into()),
             Kind::LabelPairs => {
@@ -282,6 +283,20 @@ impl<'a> Lower<'a> {
             when: node.child(Kind::Trigger).and_then(|trigger| self.after(trigger, "when")),
             assignments: node.children_of(Kind::Assignment).filter_map(assignment).collect(),
         }
+    }
+
+    fn scenario(self, node: Node) -> Option<Scenario> {
+        let item = |node: Node| match node.kind() {
+            Kind::ScenarioName => Some(ScenarioItem::Apply(self.word(node))),
+            Kind::Omission => self.child_word(node, Kind::Label).map(ScenarioItem::Without),
+            Kind::Replacement => {
+                let target = self.expression(node.children().next()?);
+                let value = self.after(node, "=").unwrap_or_default();
+                Some(ScenarioItem::Replace(Assignment { target, change: Change::Set, value }))
+            }
+            _ => None,
+        };
+        Some(Scenario { name: self.child_word(node, Kind::Name)?, items: node.children().filter_map(item).collect() })
     }
 
     fn element(self, node: Node) -> Option<Postfix> {

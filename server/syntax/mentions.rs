@@ -28,6 +28,9 @@ pub enum Role {
     Argument,
     /// Its label.
     Event,
+    Scenario,
+    /// A parameter to which a scenario gives another value. That is no use of it.
+    Replaced,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -152,6 +155,23 @@ impl<F: FnMut(Mention)> Visitor<F> {
         }
     }
 
+    fn scenario(&mut self, scenario: &Scenario) {
+        self.word(scenario.name, Role::Scenario, Place::Declaration);
+        for item in &scenario.items {
+            match item {
+                ScenarioItem::Apply(name) => self.word(*name, Role::Scenario, Place::Elsewhere),
+                ScenarioItem::Without(label) => self.word(*label, Role::Label, Place::Elsewhere),
+                ScenarioItem::Replace(replacement) => {
+                    match replacement.target.postfix[..] {
+                        [Postfix::Name(name)] => self.word(name, Role::Replaced, Place::Elsewhere),
+                        _ => self.expression(&replacement.target),
+                    }
+                    self.expression(&replacement.value);
+                }
+            }
+        }
+    }
+
     fn item(&mut self, item: &Item) {
         match item {
             Item::Nothing | Item::Header | Item::RegulationType(_) | Item::UnitSetting(_) => {}
@@ -170,6 +190,7 @@ impl<F: FnMut(Mention)> Visitor<F> {
                 self.body(&function.value, Some(function));
             }
             Item::Event(event) => self.event(event),
+            Item::Scenario(scenario) => self.scenario(scenario),
             Item::Definition(definition) => {
                 self.word(definition.name, Role::Defined, Place::Declaration);
                 if let Some(word) = definition.compartment {
@@ -278,7 +299,7 @@ impl Line {
     /// colour it and to carry it along in a rename; it never gives the line a meaning.
     fn guess_mentions(&self, unread: Span, visitor: &mut Visitor<impl FnMut(Mention)>) {
         let rate_start = match self.section {
-            Section::Definitions | Section::Properties | Section::Events => Some(0),
+            Section::Definitions | Section::Properties | Section::Events | Section::Scenarios => Some(0),
             _ => self.text[..unread.end()].find('@'),
         };
         let mut previous: Option<Name> = None;
@@ -306,6 +327,8 @@ impl Line {
                 (_, Some('(')) if !in_complex && rate_start.is_some_and(|rate| rate <= start) => Role::Function,
                 (_, Some('(')) => Role::Structure,
                 _ if self.section == Section::Events && ["at", "every", "when", "do"].contains(&text) => continue,
+                _ if self.section == Section::Scenarios && text == "without" => continue,
+                _ if self.section == Section::Scenarios && before.ends_with("without") => Role::Label,
                 _ if before.ends_with("::") && !after.starts_with(['.', ':']) => Role::Compartment,
                 _ if !in_complex && rate_start.is_some_and(|rate| rate <= start) => Role::Parameter,
                 _ if self.section == Section::Regulation && !after.starts_with(['.', ':']) => Role::Label,

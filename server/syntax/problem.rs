@@ -60,6 +60,7 @@ codes! {
     BadCall "bad-call" Error,
     BadEvent "bad-event" Error,
     BadUnit "bad-unit" Error,
+    BadScenario "bad-scenario" Error,
     UnknownLabel "unknown-label" Error,
     TooLarge "too-large" Error,
     MisspeltName "misspelt-name" Warning,

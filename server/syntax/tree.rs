@@ -37,6 +37,7 @@ kinds! {
     Call "call" FunctionName "function_name" FunctionDefinition "function_definition"
     ArgumentList "argument_list" Argument "argument"
     Event "event" Schedule "schedule" Trigger "trigger" Assignment "assignment"
+    Scenario "scenario" ScenarioName "scenario_name" Replacement "replacement" Omission "omission"
     Property "property" Conservation "conservation" Truth "truth" Comparison "comparison" Prefixed "prefixed" Connective "connective"
     Until "until" Quantifier "quantifier" Probability "probability" Path "path" TimeBound "time_bound"
 }

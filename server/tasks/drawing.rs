@@ -13,6 +13,7 @@ use super::fit::Fitted;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::responses::Responses;
+use super::scenarios::Scenarios;
 use super::sensitivity::Sensitivities;
 use super::settings::simulation_keys;
 use super::simulate::{Simulate, Simulation, Stopped};
@@ -27,7 +28,8 @@ pub enum Drawing {
     Simulation(Simulation),
     Responses(Responses),
     Sensitivities(Sensitivities),
-    Fit(Fitted),
+    Fit(Box<Fitted>),
+    Scenarios(Scenarios),
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +78,7 @@ impl DrawSimulation {
 
 impl Task for DrawSimulation {
     type Answer = Drawing;
-    const OPTIONS: &[Key] = simulation_keys!(Show, Log, OwnPeak, Data, Ignore, Column, At, Sheet);
+    const OPTIONS: &[Key] = simulation_keys!(Scenario, Show, Log, OwnPeak, Data, Ignore, Column, At, Sheet);
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Drawing, Error> {
         let DrawSimulation(task) = self;
@@ -129,6 +131,7 @@ impl Drawing {
             Drawing::Responses(responses) => responses.write_csv(out),
             Drawing::Sensitivities(sensitivities) => sensitivities.write_csv(out),
             Drawing::Fit(fitted) => fitted.write_csv(out),
+            Drawing::Scenarios(scenarios) => scenarios.write_csv(out),
         }
     }
 
@@ -138,15 +141,17 @@ impl Drawing {
             Drawing::Responses(responses) => responses.to_svg(),
             Drawing::Sensitivities(sensitivities) => sensitivities.to_svg(),
             Drawing::Fit(fitted) => fitted.to_svg(),
+            Drawing::Scenarios(scenarios) => scenarios.to_svg(),
         }
     }
 
-    fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+    pub(super) fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
         match self {
             Drawing::Simulation(simulation) => simulation.to_terminal(size, in_colour),
             Drawing::Responses(responses) => responses.to_terminal(size, in_colour),
             Drawing::Sensitivities(sensitivities) => sensitivities.to_terminal(size, in_colour),
             Drawing::Fit(fitted) => fitted.to_terminal(size, in_colour),
+            Drawing::Scenarios(scenarios) => scenarios.to_terminal(size, in_colour),
         }
     }
 
@@ -157,6 +162,26 @@ impl Drawing {
             Drawing::Responses(responses) => responses.is_cancelled && responses.series.is_empty(),
             Drawing::Sensitivities(sensitivities) => sensitivities.course.times.is_empty(),
             Drawing::Fit(_) => false,
+            Drawing::Scenarios(scenarios) => scenarios.results.is_empty(),
+        }
+    }
+
+    pub(super) fn is_cancelled(&self) -> bool {
+        match self {
+            Drawing::Simulation(simulation) => simulation.is_cancelled,
+            Drawing::Responses(responses) => responses.is_cancelled,
+            Drawing::Sensitivities(sensitivities) => sensitivities.is_cancelled,
+            Drawing::Fit(fitted) => fitted.is_cancelled,
+            Drawing::Scenarios(scenarios) => scenarios.drawings().any(Drawing::is_cancelled),
+        }
+    }
+
+    /// That of its stochastic runs.
+    pub(super) fn seed(&self) -> Option<u64> {
+        match self {
+            Drawing::Simulation(simulation) => simulation.results.first()?.seed,
+            Drawing::Responses(responses) => responses.seed,
+            _ => None,
         }
     }
 
@@ -167,6 +192,7 @@ impl Drawing {
             Drawing::Responses(responses) => responses.notes.iter().collect(),
             Drawing::Sensitivities(sensitivities) => sensitivities.notes.iter().collect(),
             Drawing::Fit(fitted) => fitted.notes.iter().collect(),
+            Drawing::Scenarios(scenarios) => scenarios.notes(for_picture),
         }
     }
 
@@ -176,6 +202,12 @@ impl Drawing {
             Drawing::Simulation(simulation) => simulation.statistics,
             Drawing::Responses(responses) => responses.statistics,
             Drawing::Sensitivities(_) | Drawing::Fit(_) => None,
+            Drawing::Scenarios(scenarios) => {
+                scenarios.drawings().filter_map(Drawing::statistics).reduce(|mut sum, more| {
+                    sum += more;
+                    sum
+                })
+            }
         }
     }
 
@@ -185,12 +217,16 @@ impl Drawing {
             Drawing::Simulation(simulation) => simulation.error.as_ref(),
             Drawing::Responses(responses) => responses.error.as_ref(),
             Drawing::Sensitivities(sensitivities) => sensitivities.error.as_ref(),
+            Drawing::Scenarios(scenarios) => scenarios.error.as_ref(),
             Drawing::Fit(_) => None,
         }
     }
 
     /// The same as JSON has it.
     pub fn stopped(&self, spelling: Spelling) -> Option<Stopped> {
+        if let Drawing::Scenarios(scenarios) = self {
+            return scenarios.drawings().find_map(|drawing| drawing.stopped(spelling));
+        }
         let Some(Error::Obstacle(obstacle)) = self.error() else { return None };
         Some(Stopped::new(obstacle.clone(), spelling))
     }
@@ -199,6 +235,11 @@ impl Drawing {
     pub fn into_pictures(self) -> Drawing {
         match self {
             Drawing::Simulation(simulation) => Drawing::Simulation(simulation.into_pictures()),
+            Drawing::Scenarios(mut scenarios) => {
+                scenarios.results =
+                    scenarios.results.into_iter().map(|(name, it)| (name, it.into_pictures())).collect();
+                Drawing::Scenarios(scenarios)
+            }
             other => other,
         }
     }
@@ -210,6 +251,7 @@ impl Drawing {
             Drawing::Responses(responses) => responses.scan.as_ref().map_or(&[f64::NAN], |scan| &scan.values),
             Drawing::Sensitivities(sensitivities) => &sensitivities.course.times,
             Drawing::Fit(_) => &[],
+            Drawing::Scenarios(scenarios) => scenarios.drawings().next().map_or(&[], Drawing::axis),
         }
     }
 
@@ -222,6 +264,7 @@ impl Drawing {
             Drawing::Responses(responses) => vec![responses.series.iter().map(|curve| &curve.series).collect()],
             Drawing::Sensitivities(sensitivities) => vec![sensitivities.course.series.iter().collect()],
             Drawing::Fit(_) => Vec::new(),
+            Drawing::Scenarios(scenarios) => return scenarios.drawings().flat_map(Drawing::groups).collect(),
         };
         results.iter().flat_map(|series| series.chunk_by(|a, b| a.run == b.run)).map(<[_]>::to_vec).collect()
     }
@@ -229,6 +272,14 @@ impl Drawing {
     /// Whether there could be several groups, even if there is only one.
     pub fn is_grouped(&self) -> bool {
         let is_scan = matches!(self, Drawing::Simulation(simulation) if simulation.is_scan);
-        is_scan || self.groups().iter().flatten().any(|series| series.run.is_some())
+        is_scan
+            || matches!(self, Drawing::Scenarios(_))
+            || self.groups().iter().flatten().any(|series| series.run.is_some())
+    }
+}
+
+impl From<Fitted> for Drawing {
+    fn from(fitted: Fitted) -> Drawing {
+        Drawing::Fit(fitted.into())
     }
 }

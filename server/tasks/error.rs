@@ -24,6 +24,14 @@ pub enum Error {
         code: &'static str,
         message: String,
     },
+    /// The call names several scenarios, and its task gives one result.
+    SeveralScenarios,
+    /// What went wrong under one of several.
+    InScenario {
+        scenario: String,
+        error: Box<Error>,
+    },
+    LiftOfScenarios,
     UnknownOption {
         name: String,
         guess: Option<Key>,
@@ -134,6 +142,7 @@ fn serialize_cause<S: serde::Serializer>(obstacle: &Obstacle, serializer: S) -> 
 #[non_exhaustive]
 pub enum Purpose {
     Set,
+    Apply,
     Observe,
     AskFor,
     Verify,
@@ -249,6 +258,7 @@ impl Error {
             Error::ModelError { line, .. } | Error::ReactionTooLarge { line } | Error::TooManyWays { line } => {
                 Some(*line)
             }
+            Error::InScenario { error, .. } => error.line(),
             Error::Obstacle(obstacle) => obstacle.line.map(|line| line + 1),
             _ => None,
         }
@@ -256,6 +266,9 @@ impl Error {
 
     /// Whether the model is at fault, and not the request.
     pub fn is_about_model(&self) -> bool {
+        if let Error::InScenario { error, .. } = self {
+            return error.is_about_model();
+        }
         matches!(
             self,
             Error::ModelError { .. }
@@ -263,6 +276,7 @@ impl Error {
                 | Error::Obstacle(_)
                 | Error::NotStochastic { .. }
                 | Error::NoParameters
+                | Error::LiftOfScenarios
                 | Error::Data { .. }
                 | Error::ReactionTooLarge { .. }
                 | Error::TooManyWays { .. }

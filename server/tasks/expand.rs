@@ -1,5 +1,7 @@
 //! `expand`: the reactions that the rules stand for, listed or counted.
 
+use std::sync::Arc;
+
 use bcsl_analysis::{Reachable, reachable_network};
 use bcsl_base::phrases::grouped;
 use bcsl_equations::LineFluxes;
@@ -13,6 +15,7 @@ use super::context::{Context, Task};
 use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
+use super::overrides::overridden;
 
 const MOST_COUNTED: usize = 10_000_000;
 const COUNTING_WORK: u64 = 4_000_000_000;
@@ -29,7 +32,7 @@ pub struct CountReactions(pub Expand);
 
 /// Reactions are worked out as they are read, since a rule may have more than fit in memory.
 pub struct Listing {
-    model: Model,
+    model: Arc<bcsl_model::Model>,
     /// From 0.
     lines: Vec<usize>,
     network: Option<Reachable>,
@@ -75,18 +78,19 @@ impl Expand {
 
 impl Task for Expand {
     type Answer = Listing;
-    const OPTIONS: &[Key] = &[Key::Reachable];
+    const OPTIONS: &[Key] = &[Key::Reachable, Key::Scenario];
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Listing, Error> {
+        let of_scenario = Options { scenario: self.options.scenario.clone(), ..Options::default() };
+        let model = overridden(model.inner(), &of_scenario)?;
         let mut listing = Listing {
             model: model.clone(),
-            lines: self.lines(model.inner())?,
+            lines: self.lines(&model)?,
             network: None,
             rates: self.options.rate_options(),
         };
         if self.options.reachable {
-            let network =
-                reachable_network(model.inner(), MOST_COUNTED, |line| listing.lines.binary_search(&line).is_ok());
+            let network = reachable_network(&model, MOST_COUNTED, |line| listing.lines.binary_search(&line).is_ok());
             if !network.complete {
                 return Err(Error::TooMuchReachable { species: network.species });
             }
@@ -100,7 +104,7 @@ impl Listing {
     /// The number of each rule's line, from 1, and its text.
     pub fn rules(&self) -> impl Iterator<Item = (usize, &str)> {
         self.lines.iter().map(|&index| {
-            let line = &self.model.inner().lines[index];
+            let line = &self.model.lines[index];
             (index + 1, line.slice(line.code))
         })
     }
@@ -122,7 +126,7 @@ impl Listing {
         line: usize,
         mut visit: impl FnMut(&str, Option<&str>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let model = self.model.inner();
+        let model = &*self.model;
         if !(1..=model.meanings.len()).contains(&line) {
             return Ok(());
         }
@@ -135,7 +139,7 @@ impl Listing {
     }
 
     fn each_reaction<E>(&self, line: usize, mut write: impl FnMut(&Reaction) -> Result<(), E>) -> Result<(), E> {
-        let model = self.model.inner();
+        let model = &*self.model;
         let index = line.wrapping_sub(1);
         let Some(meaning) = model.meanings.get(index) else { return Ok(()) };
         if let Some(network) = &self.network {

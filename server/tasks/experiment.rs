@@ -14,7 +14,7 @@ use super::notes::about_rules;
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::Options;
-use super::overrides::{assignment, check_volume, setting, settings, target};
+use super::overrides::{assignment, check_volume, of_scenario, own_settings, setting, target};
 use super::values::Scan;
 
 /// What was scanned, and its value in one result.
@@ -35,6 +35,8 @@ pub struct Preparation {
 struct Recipe {
     /// Each thing that is given a value, and whether it is an init of 0. Without that, fewer species can occur.
     given: Vec<(Target, bool)>,
+    /// What a scenario changes besides.
+    structure: Vec<Setting>,
     options: Options,
     stability: bool,
     makes_molar: bool,
@@ -65,6 +67,7 @@ impl Preparations {
                 .filter_map(assignment)
                 .map(|(target, value)| (target.clone(), is_absent(&target, value)))
                 .collect(),
+            structure: settings.iter().filter(|setting| assignment(setting).is_none()).cloned().collect(),
             options: Options { method, observe, species, fluxes, default_rate, rates, scale, ..Options::default() },
             stability,
             makes_molar: options.makes_molar(),
@@ -107,6 +110,23 @@ fn is_absent(target: &Target, value: f64) -> bool {
     matches!(target, Target::Init(_)) && value == 0.0
 }
 
+/// Whether a scenario only gives another number to what has one. Such scenarios all share one preparation.
+fn needs_no_preparation(model: &Model, setting: &Setting) -> bool {
+    match assignment(setting) {
+        Some((Target::Parameter(name), _)) => {
+            model.parameter_formula(name).is_some_and(|formula| formula.parameters().next().is_none())
+                && !model.definitions.varies(name).is_formula()
+        }
+        Some((Target::Init(species), amount)) => {
+            let mut inits = model.inits().filter(|(_, init)| model.canonical(&init.term.complex) == species);
+            amount > 0.0
+                && inits.next().is_some_and(|(_, init)| init.count().is_some_and(|it| it > 0))
+                && inits.next().is_none()
+        }
+        None => false,
+    }
+}
+
 impl Experiment {
     pub fn new(model: &Arc<Model>, kept: &Preparations, options: &Options) -> Result<Experiment, Error> {
         Experiment::prepare(model, kept, options, false)
@@ -124,8 +144,11 @@ impl Experiment {
         stability: bool,
     ) -> Result<Experiment, Error> {
         check_volume(model, options)?;
-        let settings = settings(model, options)?;
-        let given = settings.iter().filter_map(assignment).collect();
+        let mut settings = of_scenario(model, options)?;
+        let own = own_settings(model, options)?;
+        let given = settings.iter().chain(&own).filter_map(assignment).collect();
+        settings.retain(|setting| !needs_no_preparation(model, setting));
+        settings.extend(own);
         let prepare = |settings: &[Setting]| match kept.get(model, settings, options, stability) {
             Err(Error::Obstacle(obstacle)) => Ok(Err(obstacle)),
             other => other.map(Ok),

@@ -34,7 +34,8 @@ impl Export {
 
 impl Task for Export {
     type Answer = Exported;
-    const OPTIONS: &[Key] = &[Key::Bound, Key::JumpChain, Key::Set, Key::DefaultRate, Key::Rates, Key::Scale];
+    const OPTIONS: &[Key] =
+        &[Key::Bound, Key::JumpChain, Key::Scenario, Key::Set, Key::DefaultRate, Key::Rates, Key::Scale];
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Exported, Error> {
         let Options { bound, jump_chain, .. } = self.options;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use bcsl_base::phrases::excerpt;
 use bcsl_export::{Axes, Measured};
-use bcsl_model::Target;
+use bcsl_model::{BASE, Target};
 use bcsl_syntax::Name;
 use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use super::experiment::Experiment;
 use super::fit::{Fit, FitExperiment, Fitted};
 use super::model::Model;
 use super::options::{Key, Options};
-use super::overrides::{assignment, setting};
+use super::overrides::{assignment, of_scenario, setting};
 use super::query::check_member;
 use super::values::number;
 
@@ -76,6 +76,11 @@ impl Figure {
 
 /// How many of an experiment's values the options set, and how many are the model's own. None if the run has others.
 fn agreement(experiment: &FitExperiment, model: &Model, options: &Options) -> Option<(usize, usize)> {
+    let is_under = |scenario: &String| options.scenario.first().map_or(BASE, String::as_str) == scenario;
+    if experiment.doses > 0 || !experiment.scenario.as_ref().is_none_or(is_under) {
+        return None;
+    }
+    let values = model.inner().values_under(&of_scenario(model.inner(), options).ok()?);
     let mut set = 0;
     for (name, value) in experiment.set.iter().filter_map(|setting| setting.split_once('=')) {
         let read = |given: &str| {
@@ -83,7 +88,7 @@ fn agreement(experiment: &FitExperiment, model: &Model, options: &Options) -> Op
             assignment(&setting).map(|(_, value)| value)
         };
         let given = options.set.iter().rfind(|(given, _)| given == name).map(|(_, given)| read(given));
-        let own = || model.inner().definitions.values.get(&Name::new(name)).copied();
+        let own = || values.get(&Name::new(name)).copied();
         if given.unwrap_or_else(own) != number(value) {
             return None;
         }
@@ -108,13 +113,19 @@ pub fn measurements(model: &Model, options: &Options, context: &mut Context) -> 
         column: [&usual.column[..], &options.column].concat(),
         at: options.at.or(usual.at),
         sheet: options.sheet.clone().or(usual.sheet.clone()),
+        group: usual.group.clone(),
         ..options.for_odes()
     };
     let Fitted { experiments, points, .. } = Fit::new(of_fit).answer(model, context)?;
     let simulated = simulated(&experiments, model, options);
     if let (true, Some(first)) = (simulated.is_empty(), experiments.first()) {
-        let example = first.set.iter().map(|setting| (context.spelling)(Key::Set, setting)).join(" ");
-        let message = format!("no experiment has the values of this run; choose one, as with `{}`", excerpt(&example));
+        let scenario = first.scenario.iter().map(|name| (context.spelling)(Key::Scenario, name));
+        let example = scenario.chain(first.set.iter().map(|setting| (context.spelling)(Key::Set, setting))).join(" ");
+        let message = if first.doses > 0 {
+            "a simulation does not give the doses of a table; a fit that only evaluates draws them".into()
+        } else {
+            format!("no experiment has the values of this run; choose one, as with `{}`", excerpt(&example))
+        };
         return Err(Error::Data { file: options.data.join(", "), row: None, message, column: None });
     }
     let mut measured = Vec::new();

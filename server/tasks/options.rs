@@ -7,13 +7,14 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values::{
-    Free, Scan, Takes, assignments, between, columns, free, moment, names, not_negative, one_of, positive, scan,
-    switch, text, texts, unless_off, whole,
+    Free, Noise, Scan, Takes, assignments, between, columns, free, moment, names, not_negative, one_of, per, positive,
+    scan, switch, text, texts, unless_off, whole,
 };
 
 const METHODS: &[&str] = &["ode", "ssa"];
 const RESPONSES: &[&str] = &["end", "peak", "area"];
 const SOLVERS: &[&str] = &["auto", "implicit"];
+const NOISES: &[&str] = &["normal", "log"];
 const SHARINGS: &[&str] = &["shared", "each"];
 
 /// How an option is given. Each text stands for the value in the help.
@@ -93,6 +94,8 @@ options! {
     FirstRun "first-run", One("K"), first_run: u64 = |value, _| whole(value, 0..=1 << 53);
     /// Override a parameter (k=2) or an init ('E::cyt=100'); may be repeated
     Set "set", Many("NAME=VALUE"), set: Vec<(String, String)> = |value, before| Ok([before.clone(), assignments(value)?].concat());
+    /// Apply a scenario of the model; given several times, or as `all`, there is a result for each
+    Scenario "scenario", Many("NAME"), scenario: Vec<String> = |value, _| Ok(names(value));
     /// One result for each value: k=0.1,1,10, k=0.1..10:20 for 20 evenly spaced ones, or k=1e-3..1e3:25:log
     Scan "scan", One("NAME=VALUES"), scan: Option<Scan> = |value, _| unless_off(value, scan);
     /// Report an observable, a rule's flux by its label, or an expression such as 'A::cyt + 2*A.A::cyt'; may be repeated
@@ -143,6 +146,24 @@ options! {
     At "at", One("T"), at: Option<f64> = |value, _| moment(value).map(Some);
     /// Read this sheet of a workbook
     Sheet "sheet", One("NAME"), sheet: Option<String> = |value, _| Ok(Some(text(value)));
+    /// Rows with the same cell in this column are one experiment, such as one patient
+    Group "group", One("COLUMN"), group: Option<String> = |value, _| Ok(Some(text(value)));
+    /// Each observable has an unknown factor for each value in this column, or with `all` one for the whole table
+    Relative "relative", One("COLUMN"), relative: Option<String> = |value, _| Ok(Some(text(value)));
+    /// The same for an unknown offset
+    Background "background", One("COLUMN"), background: Option<String> = |value, _| Ok(Some(text(value)));
+    /// Estimate these parameters anew for each value in a column: line=k,kd; may be repeated
+    Per "per", Many("COLUMN=NAMES"), per: Vec<(String, Vec<String>)> = |value, _| per(value);
+    /// Whether the errors are normal in the measurements (the default), or in their logarithms
+    Noise "noise", Choice(NOISES), noise: Noise = |value, _| one_of(value, NOISES);
+    /// Give only these parameters their 95% intervals, as in k,kd
+    ProfileOf "profile-of", Many("NAMES"), profile_of: Vec<String> = |value, _| Ok(names(value));
+    /// Fit the model under each of these scenarios, and rank them by AICc: base,knockout
+    Compare "compare", Many("SCENARIOS"), compare: Vec<String> = |value, _| Ok(names(value));
+    /// Give each curve its 95% band
+    Band "band", Switch, band: bool = |value, _| switch(value);
+    /// Give the curves and their bands for a scenario that was not measured; may be repeated
+    Predict "predict", Many("SCENARIO"), predict: Vec<String> = |value, _| Ok(names(value));
     /// Search from N starts, of which the first is the present values (20 unless given)
     Starts "starts", One("N"), starts: Option<u64> = |value, _| whole(value, 1..=1_000_000).map(Some);
     /// Begin with start K, counted from 0, to do one shard of many starts

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use bcsl_analysis::Goal;
 use bcsl_ide::Override;
-use bcsl_model::{Amount, Complex, MAX_INIT_COUNT, Model, Setting, Target};
+use bcsl_model::spelling::spell_complex;
+use bcsl_model::{ALL_SCENARIOS, Amount, BASE, Complex, Formula, MAX_INIT_COUNT, Model, Setting, Target, Token};
 use bcsl_rewriting::matches;
 use bcsl_syntax::Name;
 use itertools::Itertools;
@@ -16,9 +17,48 @@ use super::query::{check_member, parse_query};
 use super::settings::Settings;
 use super::values::number;
 
-/// The model with the values of the option `set`.
+/// The model under the call's scenario, with the values of the option `set`. What the scenario replaces is a number.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
+    let settings = settings(model, options)?;
+    let values = std::cell::LazyCell::new(|| model.values_under(&settings));
+    let mut numbers = Vec::new();
+    for setting in &settings {
+        let (name, formula) = match setting {
+            Setting::Formula(name, _) => (name.to_string(), &Formula(vec![Token::Parameter(*name)])),
+            Setting::Init(species, Amount::Computed(formula)) => (spell_complex(model, species), formula),
+            other => {
+                numbers.push(other.clone());
+                continue;
+            }
+        };
+        let lacks_value =
+            || Misreading::FreeParameter { name: name.clone() }.of(Purpose::Apply, &options.scenario.concat());
+        let value = formula.evaluate(&values, |_| f64::NAN).ok_or_else(lacks_value)?;
+        numbers.push(match setting {
+            Setting::Init(species, _) => Setting::Init(species.clone(), Amount::of(value)),
+            _ => Setting::Parameter(Name::new(&name), value),
+        });
+    }
+    with_settings(model, &numbers)
+}
+
+/// The same, but a value of the scenario still follows the parameters that it rests on.
+pub fn overridden_by_formulas(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
     with_settings(model, &settings(model, options)?)
+}
+
+pub fn of_scenario(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
+    match &options.scenario[..] {
+        [] => Ok(Vec::new()),
+        [name] if name != ALL_SCENARIOS => model.scenario(name).ok_or_else(|| unknown_scenario(model, name)),
+        _ => Err(Error::SeveralScenarios),
+    }
+}
+
+pub fn unknown_scenario(model: &Model, name: &str) -> Error {
+    let known = model.scenarios().map(|(_, scenario)| scenario.name.name).chain([Name::new(BASE)]);
+    let reason = check_member(Name::new(name), known.collect(), "a scenario").err();
+    reason.map_or(Error::SeveralScenarios, |reason| reason.of(Purpose::Apply, name))
 }
 
 /// Of a model without errors. A new init may take the end from an open variable's list.
@@ -31,7 +71,12 @@ pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Mod
     Err(Error::ModelError { line: line + 1, code: problem.code.as_str(), message })
 }
 
+/// Those of the scenario, and then the call's own.
 pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
+    Ok([of_scenario(model, options)?, own_settings(model, options)?].concat())
+}
+
+pub fn own_settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
     let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
     for (name, value) in &options.set {
         let read = target(model, name).and_then(|target| setting(model, target, value));
@@ -71,7 +116,7 @@ pub fn assignment(setting: &Setting) -> Option<(Target, f64)> {
         Setting::Init(species, Amount::Computed(formula)) => {
             Some((Target::Init(species.clone()), formula.evaluate(&Default::default(), |_| f64::NAN)?))
         }
-        Setting::Scale(_) => None,
+        Setting::Scale(_) | Setting::Formula(..) | Setting::Without(..) => None,
     }
 }
 
@@ -132,12 +177,8 @@ fn species(model: &Model, text: &str) -> Result<Complex, Misreading> {
         Goal::Together(terms) if let [(1, pattern)] = &terms[..] => model.canonical(pattern),
         _ => return Err(Misreading::NotOneComplex),
     };
-    let inits = model.inits().map(|(line, init)| (line + 1, model.canonical(&init.term.complex)));
-    let (lines, species): (Vec<_>, Vec<_>) = inits.filter(|(_, species)| matches(&pattern, species)).unzip();
-    match species.into_iter().all_equal_value() {
-        Ok(species) => Ok(species),
-        Err(Some(_)) => Err(Misreading::SeveralInits { lines }),
-        Err(None) if model.signature.is_specified(&pattern) => Ok(pattern),
-        Err(None) => Err(Misreading::OpenInit),
-    }
+    model.species_to_set(&pattern, |species| matches(&pattern, species)).map_err(|lines| match lines[..] {
+        [] => Misreading::OpenInit,
+        _ => Misreading::SeveralInits { lines: lines.iter().map(|line| line + 1).collect() },
+    })
 }

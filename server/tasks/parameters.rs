@@ -1,6 +1,7 @@
 //! What a panel needs to offer a model's parameters for tuning.
 
 use bcsl_ide::Edit;
+use bcsl_model::Setting;
 use bcsl_model::spelling::written_rule;
 use bcsl_syntax::unit::Dimension;
 use bcsl_syntax::{Name, Section};
@@ -23,6 +24,8 @@ pub struct Tuning {
     pub is_regulated: bool,
     pub time_unit: Option<String>,
     pub observables: Vec<Name>,
+    /// Each with the parameters that it replaces.
+    pub scenarios: Vec<(&'static str, Vec<&'static str>)>,
 }
 
 pub struct Parameter {
@@ -74,7 +77,12 @@ impl Task for Parameters {
         };
         let names = model.parameters().unique().sorted_by_key(|name| (definitions.parameter_lines.get(name), *name));
         let lacks_rate = |line: &usize| written_rule(&model.lines[*line]).is_some_and(|rule| rule.rates.is_empty());
+        let with_replaced = |name: Name| {
+            let settings = model.scenario(name.as_str()).unwrap_or_default();
+            (name.as_str(), settings.iter().filter_map(Setting::parameter).map(Name::as_str).collect())
+        };
         Ok(Tuning {
+            scenarios: model.scenarios().map(|(_, scenario)| scenario.name.name).unique().map(with_replaced).collect(),
             parameters: names.map(describe).collect(),
             unrated: model.rules().map(|at| at.line).dedup().filter(lacks_rate).map(|line| line + 1).collect(),
             time_unit: model.shown_unit(Dimension::TIME),

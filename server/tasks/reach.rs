@@ -40,7 +40,7 @@ impl Reach {
 
 impl Task for Reach {
     type Answer = Reachability;
-    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Set, Key::Scale];
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Scenario, Key::Set, Key::Scale];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Reachability, Error> {
         let model = &*overridden(model.inner(), &self.options)?;

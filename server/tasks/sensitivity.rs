@@ -19,7 +19,7 @@ use super::figure::Figure;
 use super::model::Model;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
-use super::overrides::{basic_parameters, constant, overridden};
+use super::overrides::{basic_parameters, constant, overridden_by_formulas};
 use super::simulate::Stopped;
 use super::steady::{notes_on_valueless, valueless};
 use super::wording::note_text;
@@ -135,6 +135,7 @@ impl Task for Sensitivity {
             Observe,
             Species,
             Fluxes,
+            Scenario,
             Set,
             Method,
             DefaultRate,
@@ -162,7 +163,7 @@ impl Task for Sensitivity {
         let solver = if options.steady { options.for_solver() } else { options.for_course()? };
         let times = if options.steady { vec![f64::INFINITY] } else { solver.grid(solver.steps) };
         let prepared = &preparation.prepared;
-        let parameters = self.parameters(&overridden(model.inner(), &options)?)?;
+        let parameters = self.parameters(&overridden_by_formulas(model.inner(), &options)?)?;
         if parameters.is_empty() {
             return Err(Error::NoParameters);
         }

@@ -35,8 +35,26 @@ pub(super) use simulation_keys;
 const SIMULATION: &[Key] = simulation_keys!(Log, OwnPeak);
 
 /// What `[fit]` takes. A fit also heeds what `[simulation]` says about the model and the solver.
-const FIT: &[Key] =
-    &[Key::Data, Key::Free, Key::Ignore, Key::Column, Key::At, Key::Sheet, Key::Starts, Key::Seed, Key::Profile];
+const FIT: &[Key] = &[
+    Key::Data,
+    Key::Free,
+    Key::Ignore,
+    Key::Column,
+    Key::At,
+    Key::Sheet,
+    Key::Group,
+    Key::Relative,
+    Key::Background,
+    Key::Per,
+    Key::Noise,
+    Key::ProfileOf,
+    Key::Compare,
+    Key::Band,
+    Key::Predict,
+    Key::Starts,
+    Key::Seed,
+    Key::Profile,
+];
 
 impl Key {
     /// Whether the settings can have it on, so that a call may have to take that back.

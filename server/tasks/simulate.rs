@@ -119,11 +119,11 @@ impl Simulation {
         self.results.iter().map(|result| export::Scanned { setting: setting(result), course: course(result) }).collect()
     }
 
-    fn pictures(&self) -> Vec<export::Scanned<'_>> {
+    pub(super) fn pictures(&self) -> Vec<export::Scanned<'_>> {
         self.each(|result| result.picture.as_ref().unwrap_or(&result.course))
     }
 
-    fn axes(&self) -> export::Axes<'_> {
+    pub(super) fn axes(&self) -> export::Axes<'_> {
         self.figure.axes(self.quantity)
     }
 
@@ -274,7 +274,7 @@ impl Simulate {
 
 impl Task for Simulate {
     type Answer = Simulation;
-    const OPTIONS: &[Key] = super::settings::simulation_keys!();
+    const OPTIONS: &[Key] = super::settings::simulation_keys!(Scenario);
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Simulation, Error> {
         let mut run = self.run_options(context.threads)?;

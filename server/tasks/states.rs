@@ -34,7 +34,7 @@ impl States {
 
 impl Task for States {
     type Answer = StateSummary;
-    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Set, Key::Scale];
+    const OPTIONS: &[Key] = &[Key::Bound, Key::MaxStates, Key::Scenario, Key::Set, Key::Scale];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<StateSummary, Error> {
         let model = &*overridden(model.inner(), &self.options)?;

@@ -256,6 +256,7 @@ impl Task for Steady {
             Observe,
             Species,
             Fluxes,
+            Scenario,
             Set,
             Method,
             DefaultRate,

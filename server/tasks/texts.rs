@@ -22,7 +22,7 @@ impl Task for Desugar {
     type Answer = Text;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Text, Error> {
-        Ok(Text { text: bcsl_ide::actions::desugar_file(model.inner()) })
+        Ok(Text { text: bcsl_ide::actions::desugar_file(&model.inner().with_all_scenarios()) })
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use bcsl_base::phrases::{grouped, rounded};
 use bcsl_syntax::plain;
 use itertools::Itertools;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 const MOST_SCANNED: usize = 10_000;
@@ -27,6 +27,7 @@ pub enum Takes {
     Free,
     Column,
     Moment,
+    Per,
 }
 
 impl fmt::Display for Takes {
@@ -41,6 +42,7 @@ impl fmt::Display for Takes {
             Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
             Takes::Free => write!(f, "names, each with a range from low to high if you like, as in `k,kd=0.01..10`"),
             Takes::Column => write!(f, "a column and what it is, as in `DV=plasma` or `minutes=time`"),
+            Takes::Per => write!(f, "a column and parameters, as in `line=k,kd`"),
             Takes::Moment => write!(f, "a time from 0 up, or `rest`"),
             Takes::Scan => write!(
                 f,
@@ -154,6 +156,28 @@ pub fn assignments(value: &Value) -> Result<Vec<(String, String)>, Takes> {
 pub fn columns(value: &Value) -> Result<Vec<(String, String)>, Takes> {
     let pairs = assignments(value).map_err(|_| Takes::Column)?;
     if pairs.iter().any(|(_, header)| header.is_empty()) { Err(Takes::Column) } else { Ok(pairs) }
+}
+
+/// The scale on which the errors of measurements are normal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Noise {
+    #[default]
+    Normal,
+    Log,
+}
+
+pub fn per(value: &Value) -> Result<Vec<(String, Vec<String>)>, Takes> {
+    let lists: Vec<(String, Vec<String>)> = match value.as_object() {
+        Some(table) => table.iter().map(|(column, list)| (column.clone(), names(list))).collect(),
+        None => {
+            let pairs = assignments(value).map_err(|_| Takes::Per)?;
+            pairs.into_iter().map(|(column, list)| (column, names(&list.into()))).collect()
+        }
+    };
+    let is_each_once = lists.iter().flat_map(|(_, names)| names).all_unique();
+    if is_each_once && lists.iter().all(|(_, names)| !names.is_empty()) { Ok(lists) } else { Err(Takes::Per) }
 }
 
 /// Infinite for the steady state.

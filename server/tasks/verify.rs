@@ -197,7 +197,8 @@ impl Verify {
 
 impl Task for Verify {
     type Answer = Vec<Verified>;
-    const OPTIONS: &[Key] = &[Key::Set, Key::DefaultRate, Key::Rates, Key::Scale, Key::Bound, Key::MaxStates];
+    const OPTIONS: &[Key] =
+        &[Key::Scenario, Key::Set, Key::DefaultRate, Key::Rates, Key::Scale, Key::Bound, Key::MaxStates];
 
     fn answer(&self, model: &super::model::Model, context: &mut Context) -> Result<Vec<Verified>, Error> {
         let snapshot = (self.is_remembered && self.heeds_only(model.defaults())).then_some(&model.snapshot);

@@ -9,5 +9,6 @@
   (properties_section)
   (events_section)
   (units_section)
+  (scenarios_section)
   (unknown_section)
 ] @fold

@@ -28,6 +28,8 @@
 (argument) @variable.parameter
 ["at" "every" "when" "do" "with" "without"] @keyword
 
+(scenario name: (name) @function)
+(scenario_name) @function
 (property name: (name) @function)
 (truth) @constant.builtin
 (quantifier) @keyword

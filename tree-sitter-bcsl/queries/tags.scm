@@ -4,6 +4,7 @@
 (definition name: (name) @name) @definition.constant
 (observable name: (name) @name) @definition.function
 (property name: (name) @name) @definition.function
+(scenario name: (name) @name) @definition.function
 (function_definition name: (function_name) @name) @definition.function
 (event label: (label) @name) @definition.function
 
@@ -14,3 +15,5 @@
 (constraint (label) @name) @reference.call
 (label_pair (label) @name) @reference.call
 (label_sequence (label) @name) @reference.call
+(omission (label) @name) @reference.call
+(scenario_name) @name @reference.call

@@ -3,7 +3,7 @@ import { GRAPH } from './graphPanel';
 import { liftReport, replaceText } from './lift';
 import { inert, reasonOf, troubleOf } from './page';
 import { type Host, showPanel } from './panel';
-import { PLOT } from './plot/panel';
+import { againstBase, PLOT } from './plot/panel';
 import { askUntilSound } from './prompt';
 import type { Results, Run } from './protocol';
 import type { Report, ResultDocuments } from './results';
@@ -105,6 +105,10 @@ export class Commands {
       verifyProperty: place => this.verify(place, place.position.line + 1),
       showPlot: place => {
         showPanel(PLOT, this.host, place.uri);
+      },
+      plotScenario: async ({ uri, position }) => {
+        const { text } = (await vscode.workspace.openTextDocument(uri)).lineAt(position.line);
+        showPanel(PLOT, this.host, uri, againstBase(text));
       },
       showGraph: place => {
         showPanel(GRAPH, this.host, place.uri);

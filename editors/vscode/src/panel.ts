@@ -27,6 +27,8 @@ export interface Content {
   /** Holds what is shown against what is now. */
   update: () => void;
   forgetFailures: () => void;
+  /** Takes over a part of the state. */
+  change?: (change: never) => void;
 }
 
 const PAGE_OPTIONS = { enableScripts: true, localResourceRoots: [] };
@@ -35,6 +37,7 @@ const frames = new Set<Frame>();
 
 export class Frame {
   readonly subject: Subject;
+  readonly content: Content;
   /** What the page has, so that only news is sent. None until it is ready. */
   private sent: Record<string, unknown> | undefined;
   private held: object = {};
@@ -54,6 +57,7 @@ export class Frame {
     };
     this.subject = new Subject(model, update);
     const content = make(this);
+    this.content = content;
     const receive = async (message: { type: string }): Promise<void> => {
       if (message.type !== 'ready') return content.receive(message as never);
       await this.subject.ready;
@@ -93,16 +97,17 @@ export class Frame {
   }
 }
 
-export function showPanel<State extends Saved>(kind: Kind<State>, host: Host, model: vscode.Uri): void {
+export function showPanel<State extends Saved>(kind: Kind<State>, host: Host, model: vscode.Uri, change?: Partial<State>): void {
   const type = `bcsl.${kind.name}`;
   const known = [...frames].find(({ panel, subject }) => panel.viewType === type && subject.is(model));
   if (known) {
+    if (change) known.content.change?.(change as never);
     known.panel.reveal(undefined, true);
     return;
   }
   const place = { viewColumn: columnBeside(model), preserveFocus: true };
   const panel = vscode.window.createWebviewPanel(type, kind.title, place, { ...PAGE_OPTIONS, retainContextWhenHidden: true });
-  new Frame(panel, model, kind, host, frame => kind.make(host, frame, {}));
+  new Frame(panel, model, kind, host, frame => kind.make(host, frame, change ?? {}));
 }
 
 /** Brings the panels of a kind back after the window is reloaded. */

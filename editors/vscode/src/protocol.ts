@@ -144,7 +144,10 @@ export interface Fitted {
   nllh: number;
   chi2: number;
   parameters: Estimate[];
-  experiments: { name: string; set: string[] }[];
+  experiments: { name: string; set: string[]; scenario?: string; doses?: number }[];
+  /** These two are there if the measurements are relative. */
+  factors?: unknown[];
+  offsets?: unknown[];
   /** A time of null is the steady state. */
   points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number }[];
   starts: (number | null)[];
@@ -175,6 +178,8 @@ export interface Parameter {
 
 export interface Tunables {
   parameters: Parameter[];
+  /** Each with the parameters that it replaces. */
+  scenarios: { name: string; sets: string[] }[];
   /** The lines of the rules that have no rate. */
   unrated: number[];
   regulated: boolean;

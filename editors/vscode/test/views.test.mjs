@@ -14,6 +14,7 @@ const FILES = {
     ...steps.map(number => `step${number}: S${number}::c`),
   ].join('\n'),
   'back.bcsl': 'move ~ A::c <=> A::d @ mass(0.01) | mass(0.03)\n=> B::c @ 7\n#! inits\n100 A::d\n',
+  'treated.bcsl': '#! scenarios\nfast: k = 3\nstill: without make\n#! rules\nmake ~ => A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n',
   'configured/bcsl.toml': '[fit]\ndata = "line.csv"\nfree = "k=1..9"\n',
   'configured/line.csv': 'time;a;a sd\n1;2,0;1\n2;4,0;1\n',
   'configured/line.bcsl': '=> A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n',
@@ -152,4 +153,20 @@ test('the settings name the table, and the misfit follows typing', async () => {
   await code.page.keyboard.insertText('0.5*');
   await says(code.panel.locator('#misfit'), /χ² 1.25 for/);
   await code.command('File: Revert File');
+});
+
+test('a lens shows a scenario against base, and ticks add others', async () => {
+  await code.command('View: Close All Editors');
+  await code.open('treated.bcsl');
+  await code.page.getByRole('button', { name: 'Plot against base' }).first().click();
+  await shows('a (base)', /^100$/);
+  await shows('a (fast)', /^300$/);
+  await code.panel.locator('#scenario-still').check();
+  await shows('a (still)', /^0$/);
+  await code.panel.locator('#scenario-base').uncheck();
+  await code.panel.locator('#scenario-still').uncheck();
+  await retry(async () => assert.equal(await code.panel.locator('.entry').count(), 1));
+  await shows('a', /^300$/);
+  await code.panel.locator('#scenario-base').check();
+  await shows('a (base)', /^100$/);
 });

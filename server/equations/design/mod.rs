@@ -29,6 +29,10 @@ pub struct Condition {
     pub settings: Vec<(Name, Source)>,
     /// The agents that start from their inits, although the others start from a steady state.
     pub renewed: Vec<Name>,
+    /// Which of the problem's models it runs, since a scenario may have other rules.
+    pub variant: usize,
+    /// The parameters that keep that model's value, whatever the whole design sets.
+    pub kept: Vec<Name>,
 }
 
 #[derive(Clone)]
@@ -62,6 +66,8 @@ pub struct Measurement {
     /// Infinite for the steady state.
     pub time: f64,
     pub value: f64,
+    /// Whether the value is the limit of detection, and the measurement somewhere below it.
+    pub is_limit: bool,
     pub placeholders: Vec<Source>,
     /// Its file, by its place, and its row there.
     pub origin: (usize, usize),

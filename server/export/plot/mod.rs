@@ -8,7 +8,7 @@ mod ticks;
 mod view;
 
 pub use bars::{Bars, bars_to_svg, bars_to_terminal};
-pub use svg::{stacked, to_svg};
-pub use table::{as_text, number, write_csv, write_rows};
+pub use svg::{panels_to_svg, stacked, to_svg};
+pub use table::{as_text, join_csv, number, write_csv, write_rows};
 pub use terminal::to_terminal;
-pub use view::{Axes, Measured, Scanned, with_unit};
+pub use view::{Axes, MOST_READABLE, Measured, Scanned, with_unit};

@@ -16,6 +16,11 @@ const MOST_TICKS: usize = 10;
 const MOST_MARKS: usize = 2_000;
 const PLOT_WIDTH: u32 = 760;
 const PLOT_HEIGHT: u32 = 440;
+const PANEL_WIDTH: u32 = 330;
+const PANEL_HEIGHT: u32 = 250;
+const PANELS_IN_A_ROW: usize = 4;
+const MOST_TICKS_IN_PANEL: usize = 5;
+const MOST_LETTERS_IN_TITLE: usize = 36;
 const ENTRY_HEIGHT: u32 = 19;
 const LETTER_WIDTH: u32 = 8;
 const FONT: (&str, i32) = ("sans-serif", 16);
@@ -32,6 +37,7 @@ type Chart<'a, 'svg> = ChartContext<'a, SVGBackend<'svg>, Cartesian2d<Ruler, Rul
 struct Ruler {
     range: Range<f64>,
     is_log: bool,
+    most_ticks: usize,
 }
 
 impl Ranged for Ruler {
@@ -43,7 +49,7 @@ impl Ranged for Ruler {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.max_num_points() == 0 { Vec::new() } else { ticks::within(self.range(), MOST_TICKS, self.is_log) }
+        if hint.max_num_points() == 0 { Vec::new() } else { ticks::within(self.range(), self.most_ticks, self.is_log) }
     }
 
     fn range(&self) -> Range<f64> {
@@ -70,8 +76,8 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     let (plot, legend) = image.split_horizontally(PLOT_WIDTH);
     let foot = view.values.start;
     let part = (view.values.end - foot) / PARTS_OF_RANGE;
-    let across = Ruler { range: view.times.clone(), is_log: axes.is_log };
-    let up = Ruler { range: foot..view.values.end + part, is_log: axes.is_log_up };
+    let across = Ruler { range: view.times.clone(), is_log: axes.is_log, most_ticks: MOST_TICKS };
+    let up = Ruler { range: foot..view.values.end + part, is_log: axes.is_log_up, most_ticks: MOST_TICKS };
     let mut chart = ChartBuilder::on(&plot)
         .margin(16)
         .x_label_area_size(42)
@@ -85,13 +91,56 @@ fn draw(svg: &mut String, view: &View, axes: Axes, marks: &[f64]) -> Drawn {
     for curve in &view.curves {
         draw_curve(&mut chart, curve, &view.legend[curve.entry])?;
     }
+    draw_dots(&mut chart, view, foot)?;
+    draw_legend(&legend, &entries, &view.legend[..view.legend.len().min(MOST_ENTRIES)])?;
+    Ok(image.present()?)
+}
+
+fn draw_dots<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, foot: f64) -> Drawn {
     for dot in &view.dots {
         let ink = ink(&view.legend[dot.entry]);
         chart.draw_series([PathElement::new(dot.ends.map(|end| (dot.time, end.max(foot))), ink)])?;
         chart.draw_series([Circle::new((dot.time, dot.height), 3, ink.filled())])?;
     }
-    draw_legend(&legend, &entries, &view.legend[..view.legend.len().min(MOST_ENTRIES)])?;
+    Ok(())
+}
+
+fn draw_panels(svg: &mut String, panels: &[(Scanned, Axes)]) -> Drawn {
+    let views = panels.iter().map(|(result, axes)| View::new(&[*result], *axes)).collect_vec();
+    let foot = views.iter().map(|view| view.values.start).fold(0.0, f64::min);
+    let top = views.iter().map(|view| view.values.end).fold(foot, f64::max);
+    let columns = panels.len().clamp(1, PANELS_IN_A_ROW);
+    let rows = panels.len().div_ceil(columns).max(1);
+    let image =
+        SVGBackend::with_string(svg, (PANEL_WIDTH * columns as u32, PANEL_HEIGHT * rows as u32)).into_drawing_area();
+    image.fill(&WHITE)?;
+    for ((view, (_, axes)), area) in views.iter().zip(panels).zip(image.split_evenly((rows, columns))) {
+        let Some((curve, edges)) = view.curves.split_first() else { continue };
+        let entry = &view.legend[curve.entry];
+        let ruler = |range: Range<f64>| Ruler { range, is_log: false, most_ticks: MOST_TICKS_IN_PANEL };
+        let title: String = entry.name.replace(char::is_control, " ").chars().take(MOST_LETTERS_IN_TITLE).collect();
+        let mut chart = ChartBuilder::on(&area)
+            .caption(title, FONT)
+            .margin(12)
+            .x_label_area_size(38)
+            .y_label_area_size(62)
+            .build_cartesian_2d(ruler(view.times.clone()), ruler(foot..top + (top - foot) / PARTS_OF_RANGE))?;
+        draw_axes(&mut chart, view, *axes)?;
+        if let [low, high] = edges {
+            let outline = high.pieces().concat().into_iter().chain(low.pieces().concat().into_iter().rev());
+            chart.draw_series([Polygon::new(outline.collect_vec(), ink(entry).mix(0.2))])?;
+        }
+        draw_curve(&mut chart, curve, entry)?;
+        draw_dots(&mut chart, view, foot)?;
+    }
     Ok(image.present()?)
+}
+
+/// Small plots with one axis up. Each has one curve, which gives it its title, and then perhaps the two edges of a band.
+pub fn panels_to_svg(panels: &[(Scanned, Axes)]) -> std::io::Result<String> {
+    let mut svg = String::new();
+    draw_panels(&mut svg, panels).map_err(|error| std::io::Error::other(error.to_string()))?;
+    Ok(svg)
 }
 
 fn draw_axes<'a, 'svg: 'a>(chart: &mut Chart<'a, 'svg>, view: &View, axes: Axes) -> Drawn {

@@ -97,3 +97,25 @@ pub fn write_csv(results: &[Scanned], across: Option<&str>, out: impl io::Write)
     }
     writer.flush()
 }
+
+/// Our own tables one below the other, with a first column for the name of each. A species that one lacks is 0 there.
+pub fn join_csv(key: &str, tables: &[(String, String)], out: impl io::Write) -> io::Result<()> {
+    let mut readers = tables.iter().map(|(_, text)| csv::Reader::from_reader(text.as_bytes())).collect_vec();
+    let mut headers = Vec::new();
+    for reader in &mut readers {
+        headers.push(reader.headers().map_err(plain)?.iter().map(String::from).collect_vec());
+    }
+    let columns = headers.iter().flatten().unique().cloned().collect_vec();
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(distinct(vec![key.into()], columns.clone())).map_err(plain)?;
+    for (((name, _), reader), header) in tables.iter().zip(&mut readers).zip(&headers) {
+        let places: FxHashMap<&String, usize> = header.iter().zip(0..).collect();
+        let places = columns.iter().map(|column| places.get(column)).collect_vec();
+        for row in reader.records() {
+            let row = row.map_err(plain)?;
+            let cells = places.iter().map(|place| place.map_or("0", |&place| &row[place]));
+            writer.write_record([name.as_str()].into_iter().chain(cells)).map_err(plain)?;
+        }
+    }
+    writer.flush()
+}

@@ -12,7 +12,7 @@ const COLOURS: [[u8; 3]; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [136, 136, 136]];
 
 /// With more series than this, a plot shows only as many as there are colours.
-const MOST_READABLE: usize = 12;
+pub const MOST_READABLE: usize = 12;
 /// A range beyond this cannot be divided into ticks.
 const LARGEST: f64 = 1e300;
 /// A value that is below zero by less than this share of the highest is taken for a solver's rounding error.

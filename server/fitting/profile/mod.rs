@@ -85,14 +85,14 @@ impl Survey<'_> {
         Ok(profile)
     }
 
-    fn profiles(&self, count: usize, threads: usize, monitor: &mut Monitor) -> Result<Vec<Profile>, Upset> {
+    fn profiles(&self, held: &[usize], threads: usize, monitor: &mut Monitor) -> Result<Vec<Profile>, Upset> {
         let stages = if self.valleys.is_empty() { 1 } else { 2 };
         let from_best = |job: usize, monitor: &mut Monitor| {
-            self.checked(Walk::new(&self.room, self.best, job / 2, monitor).starting_at(self.best, job % 2))
+            self.checked(Walk::new(&self.room, self.best, held[job / 2], monitor).starting_at(self.best, job % 2))
         };
-        let sides = all_of(2 * count, threads, from_best, &mut |share| monitor(share / stages))?;
-        let profile = |held: usize, monitor: &mut Monitor| self.profile(held, &sides[2 * held..], monitor);
-        all_of(count, threads, profile, &mut |share| monitor((100 + share) / stages))
+        let sides = all_of(2 * held.len(), threads, from_best, &mut |share| monitor(share / stages))?;
+        let profile = |job: usize, monitor: &mut Monitor| self.profile(held[job], &sides[2 * job..], monitor);
+        all_of(held.len(), threads, profile, &mut |share| monitor((100 + share) / stages))
     }
 }
 
@@ -114,17 +114,17 @@ fn all_of<T: Send>(
     if all.len() < jobs { Err(Upset::Cancelled) } else { Ok(all) }
 }
 
-/// Of the first `count` parameters, with the best values, which a profile may have improved on. None if cancelled.
+/// Of the parameters `held`, with the best values, which a profile may have improved on. None if cancelled.
 /// `ends` are where the starts ended, the best first.
 pub fn profiles(
     space: &Space,
     ends: &[&Evaluation],
-    count: usize,
+    held: &[usize],
     threads: usize,
     monitor: &mut Monitor,
 ) -> Result<(Vec<f64>, Option<Vec<Profile>>), Failure> {
     let mut values = ends[0].values.clone();
-    let all = vec![true; count];
+    let all = (0..values.len()).map(|at| held.contains(&at)).collect_vec();
     let wanted = Wanted { varies: &all, settles: &space.settles, solver: &space.problem.solver };
     for restarts in 0..=MOST_RESTARTS {
         let best = space.problem.evaluate(&values, wanted, &mut |_| true)?;
@@ -132,7 +132,7 @@ pub fn profiles(
         valleys.retain(|floor| floor.cost < best.cost + RISE_AT_LIMIT);
         let room = room_to_walk(space, &best, monitor);
         let survey = Survey { room, best: &best, valleys, may_restart: restarts < MOST_RESTARTS };
-        match survey.profiles(count, threads, &mut |share| monitor(share.min(100))) {
+        match survey.profiles(held, threads, &mut |share| monitor(share.min(100))) {
             Ok(profiles) => return Ok((values, Some(profiles))),
             Err(Upset::Cancelled) => break,
             Err(Upset::Better(better)) => {

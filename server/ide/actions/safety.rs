@@ -17,7 +17,10 @@ fn unshared_rules<'m>(model: &'m Model, other: &Model) -> Vec<&'m Rule> {
 /// With `may_drop`, rules may disappear.
 pub(super) fn keeps_meaning(model: &Model, edits: &[Edit], may_drop: bool) -> bool {
     let after = preview(model, edits);
-    let left_out = |model: &Model| model.meanings.iter().filter(|meaning| meaning.left_out).count();
+    let left_out = |model: &Model| {
+        model.meanings.iter().filter(|meaning| meaning.left_out).count()
+            + model.scenarios().filter(|(line, _)| model.is_left_out(*line)).count()
+    };
     if after.refused || left_out(&after) > left_out(model) || !after.signature.same_as(&model.signature) {
         return false;
     }

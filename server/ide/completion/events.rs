@@ -46,15 +46,19 @@ impl Offer<'_> {
 
     fn targets(&mut self) {
         let model = self.model;
+        self.species("An event can set its amount with `=`, raise it with `+=` and lower it with `-=`.");
+        self.parameters(|name| !model.definitions.varies(name).is_formula());
+    }
+
+    /// Each in brackets, with this advice.
+    pub(super) fn species(&mut self, advice: &str) {
+        let model = self.model;
         let inits = model.inits().map(|(_, init)| &*init.term.complex);
         let written = inits.chain(model.meanings.iter().flat_map(|meaning| meaning.complexes()));
         let species = written.filter(|complex| model.signature.is_specified(complex)).unique();
         for species in species.take(MOST_ITEMS) {
             self.add(format!("[{}]", spell_complex(model, species)), ItemKind::Structure, "species");
-            self.document(Block::Text(
-                "An event can set its amount with `=`, raise it with `+=` and lower it with `-=`.".into(),
-            ));
+            self.document(Block::Text(advice.into()));
         }
-        self.parameters(|name| !model.definitions.varies(name).is_formula());
     }
 }

@@ -7,6 +7,7 @@ mod item;
 mod offer;
 mod properties;
 mod rates;
+mod scenarios;
 pub mod signature_help;
 pub mod snippets;
 mod units;
@@ -70,7 +71,12 @@ fn word_start(before: &str) -> usize {
 impl Offer<'_> {
     fn by_role(&mut self, starts_line: bool) {
         let (probe, nodes) = probe(self.line, self.start);
-        if self.line.section == Section::Events && self.event(&probe, &nodes) {
+        let is_offered = match self.line.section {
+            Section::Events => self.event(&probe, &nodes),
+            Section::Scenarios => self.scenario(&probe),
+            _ => false,
+        };
+        if is_offered {
             return self.headers_on_an_empty_line();
         } else if let Some(structure) = structure_being_opened(self.model, &probe, self.start) {
             return self.sites(structure, &probe);

@@ -38,7 +38,7 @@ impl Offer<'_> {
         } else {
             None
         };
-        let is_constant = self.line.section == Section::Inits;
+        let is_constant = matches!(self.line.section, Section::Inits | Section::Scenarios);
         self.parameters(|name| {
             Some(name) != being_defined && !(is_constant && model.definitions.varies(name).is_formula())
         });

@@ -49,6 +49,7 @@ pub(super) fn check_line(model: &Model, index: usize) -> Option<Diagnostic> {
         Item::Rule(rule) if let Some(domain) = rule.open_domain() => (domain.content(), "an open variable".into()),
         Item::Header if line.section == Section::Units => (line.code, "`#! units`".into()),
         Item::Event(_) => (line.code, "an event".into()),
+        Item::Scenario(_) => (line.code, "a scenario".into()),
         Item::Function(function) => (function.name.span, "a function".into()),
         Item::Property(_) => (line.code, "a property in the model's file".into()),
         Item::Signature(_) => (line.code, "a signature".into()),

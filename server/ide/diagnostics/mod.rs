@@ -99,7 +99,8 @@ impl Findings {
         if settings.is_empty() || findings.diagnostics.is_empty() {
             return findings;
         }
-        let (unset, _) = Findings::as_written(&snapshot.model, depth, Pass::Trial(findings.closure.as_ref()));
+        let (unset, _) =
+            Findings::as_written(&snapshot.model.with_all_scenarios(), depth, Pass::Trial(findings.closure.as_ref()));
         let of_text = blame::marks(&unset.diagnostics);
         for found in &mut findings.diagnostics {
             if depends_on_values(found.problem.code) && !of_text.contains(&(found.line, found.problem.code)) {
@@ -117,8 +118,11 @@ impl Findings {
         let closure = findings.closure.as_ref();
         let is_heavy = closure.is_some_and(|closure| !closure.is_exact());
         let diagnose = |mended: Model| {
-            let (trial, _) =
-                Findings::as_written(&Arc::new(mended).with_settings(settings), depth, Pass::Trial(closure));
+            let (trial, _) = Findings::as_written(
+                &Arc::new(mended).with_settings(settings).with_all_scenarios(),
+                depth,
+                Pass::Trial(closure),
+            );
             trial.diagnostics
         };
         blame::assign(model, suspects, is_heavy, &mut findings.diagnostics, diagnose);
@@ -139,7 +143,11 @@ impl Findings {
                 Pass::Trial(closure) => closure,
             };
             let Some(closure) = Closure::if_sound(model, like) else { return (None, Vec::new(), found) };
-            let glances = properties::check(model, &closure, rates, &mut found);
+            let glances = match model.without_scenarios() {
+                // A property is about the model as it is written.
+                Some(base) => properties::check(base, None, rates, &mut found),
+                None => properties::check(model, Some(&closure), rates, &mut found),
+            };
             reachability::check(model, &rules, &closure, &mut found);
             starvation::check(model, &rules, &closure, &mut found);
             lists::check(model, &closure, &mut found);

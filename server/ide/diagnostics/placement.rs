@@ -73,7 +73,7 @@ pub(crate) fn fitting_section(line: &Line) -> Option<Section> {
 
 /// The section that a comment such as `# Initial state` names.
 fn titled_section(line: &Line) -> Option<Section> {
-    const STEMS: [(&str, Section); 13] = [
+    const STEMS: [(&str, Section); 14] = [
         ("rule", Section::Rules),
         ("reaction", Section::Rules),
         ("init", Section::Inits),
@@ -87,6 +87,7 @@ fn titled_section(line: &Line) -> Option<Section> {
         ("propert", Section::Properties),
         ("event", Section::Events),
         ("unit", Section::Units),
+        ("scenario", Section::Scenarios),
     ];
     let comment = line.comment?;
     if line.has_code() || comment.range().len() >= PROSE_BYTES {

@@ -98,7 +98,12 @@ pub fn summary(finding: &Finding) -> String {
     }
 }
 
-pub(super) fn check(model: &Model, closure: &Closure, rates: RateOptions, found: &mut Vec<Diagnostic>) -> Vec<Glance> {
+pub(super) fn check(
+    model: &Model,
+    closure: Option<&Closure>,
+    rates: RateOptions,
+    found: &mut Vec<Diagnostic>,
+) -> Vec<Glance> {
     let properties = model.properties().take(MOST_CHECKED).collect_vec();
     let is_sound = || {
         (0..model.lines.len()).all(|line| model.lines[line].section == Section::Properties || !model.is_left_out(line))
@@ -106,7 +111,7 @@ pub(super) fn check(model: &Model, closure: &Closure, rates: RateOptions, found:
     if properties.is_empty() || !is_sound() {
         return Vec::new();
     }
-    let findings = verify(model, &properties, Effort { rates, ..Effort::SLIGHT }, Some(closure), &mut |_| true);
+    let findings = verify(model, &properties, Effort { rates, ..Effort::SLIGHT }, closure, &mut |_| true);
     let checked = properties.iter().zip(&findings);
     let glances = checked.filter_map(|(property, finding)| Glance::new(model, property, finding)).collect_vec();
     found.extend(glances.iter().filter_map(|glance| glance.failure.clone()));

@@ -70,7 +70,9 @@ fn family(model: &Model, index: usize, mention: &Mention) -> Option<Family> {
         | Role::Property
         | Role::Function
         | Role::Argument
-        | Role::Event => return None,
+        | Role::Event
+        | Role::Scenario
+        | Role::Replaced => return None,
     })
 }
 

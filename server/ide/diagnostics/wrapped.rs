@@ -181,6 +181,7 @@ fn broken_item(model: &Model, join: &Join) -> Option<Diagnostic> {
         Section::Preamble | Section::Rules => "a rule",
         Section::Inits => "an init",
         Section::Events => "an event",
+        Section::Scenarios => "a scenario",
         Section::Definitions => "a definition",
         Section::Complexes => "an alias",
         Section::Properties => "a property",

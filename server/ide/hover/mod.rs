@@ -30,6 +30,7 @@ mod mass;
 mod open;
 mod rate;
 mod rule;
+mod scenario;
 mod start;
 mod unit_inlay;
 mod units;
@@ -195,7 +196,7 @@ impl Writer<'_> {
             Category::Parameter | Category::Compartment => at(&model.definitions.parameter_lines),
             Category::Observable => at(&model.definitions.observable_lines),
             Category::Function => at(&model.definitions.function_lines),
-            Category::Label | Category::Event | Category::Property => {
+            Category::Label | Category::Event | Category::Property | Category::Scenario => {
                 let declarations = Symbols::new(model).definitions(found.symbol);
                 declarations.into_iter().find_map(|declared| comments::of_line(model, declared.line))
             }
@@ -222,7 +223,10 @@ impl Writer<'_> {
                 self.signature((of, Kind::Atomic), &format!("`{name}` is not among the states of the atomic `{of}`"))
             }
             (Category::Alias, _) => self.alias(name),
-            (Category::Parameter, _) => self.parameter(name),
+            (Category::Parameter, _) => {
+                self.parameter(name);
+                self.blocks.extend(scenario::replacing(model, name));
+            }
             (Category::Variable { line }, _) => self.variable(name, line),
             (Category::Compartment, _) => self.text(format!("`{name}` is a compartment.")),
             (Category::Property, _) => self.text(format!("`{name}` is a property.")),
@@ -234,7 +238,12 @@ impl Writer<'_> {
                 self.text(format!("`{name}` is an observable.{}", start::sentence(model, value)))
             }
             (Category::Clock, _) => self.text(CLOCK),
+            (Category::Event, Role::Label) => {
+                let lines = Symbols::new(model).definitions(found.symbol).into_iter().map(|at| at.line);
+                self.blocks.extend(lines.filter_map(|line| event::block(model, line)));
+            }
             (Category::Event, _) => {}
+            (Category::Scenario, _) => self.blocks.extend(scenario::blocks(model, name)),
             (Category::Argument { line }, _) => {
                 if let Item::Function(function) = &model.lines[line].item {
                     self.text(format!("`{name}` is an argument of the function `{}`.", function.name.name));
@@ -390,10 +399,19 @@ impl Writer<'_> {
             return self.text(format!("The complex is in the initial state ({}).", line_list(&inits)));
         }
         if rules.is_empty() {
-            return self.text(format!("An event brings the complex ({}).", line_list(&events)));
+            let is_scenario = |line: &usize| matches!(self.model.lines[*line].item, Item::Scenario(_));
+            let source = if events.iter().all(is_scenario) { "A scenario starts with" } else { "An event brings" };
+            return self.text(format!("{source} the complex ({}).", line_list(&events)));
         }
         let skipped = rules.len().saturating_sub(MOST_FORMS - 1);
         let ending = if skipped > 0 { format!(", after {} more", grouped(skipped)) } else { String::new() };
+        let scenarios = events.iter().copied().filter(|&line| matches!(self.model.lines[line].item, Item::Scenario(_)));
+        let scenarios = scenarios.collect_vec();
+        let ending = if scenarios.is_empty() {
+            ending
+        } else {
+            format!(" under a scenario ({}){ending}", line_list(&scenarios))
+        };
         self.text(format!("Given enough of each species, these rules make the complex{ending}:"));
         let step = |&index: &usize| {
             let line = &self.model.lines[index];

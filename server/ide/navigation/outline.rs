@@ -26,6 +26,7 @@ pub enum OutlineKind {
     Function,
     Formula,
     Event,
+    Scenario,
 }
 
 #[derive(Debug)]
@@ -103,6 +104,7 @@ fn item(model: &Model, index: usize) -> Option<OutlineEntry> {
         Item::Signature(signature) => (OutlineKind::Structure, Some(signature.name.span)),
         Item::Observable(observable) => (OutlineKind::Observable, Some(observable.name.span)),
         Item::Property(property) => (OutlineKind::Property, property.name.map(|name| name.span)),
+        Item::Scenario(scenario) => (OutlineKind::Scenario, Some(scenario.name.span)),
         Item::RegulationType(name) => (OutlineKind::Regulation, name.map(|name| name.span)),
         _ => return None,
     };

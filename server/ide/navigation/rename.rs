@@ -1,8 +1,8 @@
 //! Renaming, which is refused if any name would then mean something else.
 
 use bcsl_base::phrases::excerpt;
-use bcsl_model::{Labels, Model};
-use bcsl_syntax::ast::Item;
+use bcsl_model::{Labels, Model, Setting};
+use bcsl_syntax::ast::{self, Item};
 use bcsl_syntax::{Name, Section, parse_line};
 use itertools::Itertools;
 
@@ -105,6 +105,20 @@ fn check_meaning(model: &Model, symbols: &Symbols, edits: &[Edit], old: Symbol, 
         && let Some(line) = model.lines.iter().position(|line| matches!(line.item, Item::Order(_)))
     {
         return Err(Refusal::ChangesLine { name, line });
+    }
+    // A label that a scenario leaves out must not come to name more rules or events, or fewer.
+    let settings = |model: &Model, scenario: &ast::Scenario| {
+        let mut settings = model.scenario(scenario.name.name.as_str()).unwrap_or_default();
+        settings.retain(|setting| matches!(setting, Setting::Without(..)));
+        settings
+    };
+    if matches!(old.category, Category::Label | Category::Event) {
+        let mut pairs = model.scenarios().zip(after.scenarios());
+        if let Some(((line, _), _)) =
+            pairs.find(|((_, one), (_, other))| settings(model, one) != settings(&after, other))
+        {
+            return Err(Refusal::ChangesLine { name, line });
+        }
     }
     let is_kept = |&line: &usize| {
         let before = symbols.on_line(line).into_iter().map(|occurrence| expected(occurrence.symbol));

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 
 use bcsl_model::spelling::written_rule;
-use bcsl_model::{EVERYWHERE, Kind, Labels, Model};
+use bcsl_model::{EVERYWHERE, Kind, Labels, Model, Omitted};
 use bcsl_syntax::ast::{Item, Word};
 use bcsl_syntax::{Mention, Name, Place, Role, Span};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Location, Point};
 
@@ -33,6 +33,7 @@ pub enum Category {
         line: usize,
     },
     Event,
+    Scenario,
     Clock,
 }
 
@@ -66,6 +67,7 @@ impl Category {
             Category::Function => "function",
             Category::Argument { .. } => "argument",
             Category::Event => "event",
+            Category::Scenario => "scenario",
             Category::Clock => "clock",
         }
     }
@@ -75,11 +77,12 @@ pub struct Symbols<'m> {
     model: &'m Model,
     /// With the labels of two-way rules as they are written. Only lines of a regulation need them.
     labels: OnceCell<(Labels, FxHashSet<Name>)>,
+    omissions: OnceCell<FxHashMap<Name, Vec<(usize, Omitted)>>>,
 }
 
 impl<'m> Symbols<'m> {
     pub fn new(model: &'m Model) -> Symbols<'m> {
-        Symbols { model, labels: OnceCell::new() }
+        Symbols { model, labels: OnceCell::new(), omissions: OnceCell::new() }
     }
 
     /// In the order of the text.
@@ -123,6 +126,7 @@ impl<'m> Symbols<'m> {
     /// Whether the language has it, and not the file.
     pub fn is_built_in(&self, symbol: Symbol) -> bool {
         symbol.category == Category::Clock
+            || (symbol.category == Category::Scenario && symbol.name.as_str() == bcsl_model::BASE)
             || (symbol.category == Category::Function
                 && !self.model.definitions.function_lines.contains_key(&symbol.name))
     }
@@ -173,11 +177,22 @@ impl<'m> Symbols<'m> {
             Role::Argument => Category::Argument { line },
             Role::Event => Category::Event,
             Role::Property => Category::Property,
-            Role::Parameter | Role::Defined => Category::Parameter,
+            Role::Scenario => Category::Scenario,
+            Role::Parameter | Role::Defined | Role::Replaced => Category::Parameter,
             Role::Variable => Category::Variable { line },
+            Role::Label
+                if matches!(self.model.lines[line].item, Item::Scenario(_)) && self.labels_only_events(name) =>
+            {
+                Category::Event
+            }
             Role::Label => Category::Label,
             Role::Observable => Category::Observable,
         }
+    }
+
+    fn labels_only_events(&self, name: Name) -> bool {
+        let is_event = |(line, _): &(usize, Omitted)| matches!(self.model.lines[*line].item, Item::Event(_));
+        self.omissions.get_or_init(|| self.model.omissions()).get(&name).is_some_and(|lines| lines.iter().all(is_event))
     }
 
     /// The labels in a word of a regulation, as their rules write them: without `_fw` and `_bw`.

@@ -23,7 +23,7 @@ fn completion_knows_where_it_is() {
     let cases = [
         (
             "#! in$0",
-            "#! rules | #! inits | #! definitions | #! complexes | #! signatures | #! observables | #! regulation | #! properties | #! events | #! units",
+            "#! rules | #! inits | #! definitions | #! complexes | #! signatures | #! observables | #! regulation | #! properties | #! events | #! units | #! scenarios",
         ),
         ("K::cyt + $0", "KK | LL | K | L | S | T | Y"),
         ("K::cyt => K.Zz$0::cyt", "KK | LL | K | L | S | T | Y"),

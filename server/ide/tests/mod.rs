@@ -13,6 +13,7 @@ mod properties;
 mod property_lines;
 mod quantities;
 mod rates;
+mod scenarios;
 mod slips;
 mod starvation;
 mod units;

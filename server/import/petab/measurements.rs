@@ -104,6 +104,7 @@ pub fn read(
                 Entry::Vacant(new) => *new.insert(add_experiment(row, before, during, handles, design)?),
             };
             design.measurements.push(Measurement {
+                is_limit: false,
                 observable: *observable,
                 experiment,
                 time: time + 0.0,

@@ -9,6 +9,7 @@ pub enum Remedy {
     At,
     Sheet,
     Ignore,
+    Group,
 }
 
 pub struct Hints<'a> {

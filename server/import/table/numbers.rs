@@ -20,12 +20,19 @@ fn parse(cell: &str) -> Option<f64> {
 }
 
 pub fn could_be(cell: &str) -> bool {
-    parse(cell).is_some()
+    parse(without_sign_of_limit(cell)).is_some()
+}
+
+fn without_sign_of_limit(cell: &str) -> &str {
+    cell.strip_prefix(['<', '≤']).map_or(cell, str::trim_start)
 }
 
 /// Such as `1,250`, but not `0,250` or `1,25`.
 fn may_be_thousands(cell: &str) -> bool {
-    let Some((before, after)) = cell.trim_start_matches(['-', '+']).split_once([',', '.']) else { return false };
+    let Some((before, after)) = without_sign_of_limit(cell).trim_start_matches(['-', '+']).split_once([',', '.'])
+    else {
+        return false;
+    };
     let is_digits = after.bytes().all(|byte| byte.is_ascii_digit());
     after.len() == 3 && is_digits && (1..=3).contains(&before.len()) && !before.starts_with('0')
 }
@@ -40,9 +47,18 @@ impl Table {
                 "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it"
                     .into()
             }
+            cell if cell.starts_with('<') && !could_be(cell) => {
+                format!("`{}` needs the limit of detection as a number, as in `<0.05`", excerpt(cell))
+            }
             cell => format!("`{}` is not a number", excerpt(cell)),
         };
         Err(self.refuse(row, column, &what))
+    }
+
+    /// The limit of detection in a cell such as `<0.05`.
+    pub fn limit(&self, row: &Row, column: usize) -> Option<f64> {
+        let cell = row.cell(column);
+        parse(without_sign_of_limit(cell)).filter(|_| parse(cell).is_none())
     }
 
     /// The first row that has a time such as `1:30:00` in this column.

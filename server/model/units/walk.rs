@@ -76,6 +76,7 @@ impl<'m> Walk<'m> {
             }
             Item::Definition(named) | Item::Observable(named) => self.definition(named, index),
             Item::Event(event) => self.event(line, event),
+            Item::Scenario(_) => self.assignments(line, 0),
             Item::Property(property) => self.property(property),
             _ => {}
         }
@@ -118,15 +119,23 @@ impl<'m> Walk<'m> {
     fn event(&mut self, line: &Line, event: &ast::WrittenEvent) {
         let times = [&event.at, &event.every].into_iter().flatten().count();
         let first_target = times + usize::from(event.when.is_some());
-        let mut target = None;
-        for (place, expression) in line.item.expressions().into_iter().enumerate() {
+        for (place, expression) in line.item.expressions().into_iter().enumerate().take(first_target) {
             let operand = self.operand(Stretch::whole(place, expression));
             if place < times {
                 self.judge.require(Demand::Time, operand, Term::known(Dimension::TIME));
-            } else if let Some(target) = target.take() {
-                self.judge.agree(Demand::Assignment, target, operand);
-            } else if place >= first_target {
-                target = Some(operand);
+            }
+        }
+        self.assignments(line, first_target);
+    }
+
+    /// From this place on, the line's expressions are targets and their values in turn.
+    fn assignments(&mut self, line: &Line, first_target: usize) {
+        let mut target = None;
+        for (place, expression) in line.item.expressions().into_iter().enumerate().skip(first_target) {
+            let operand = self.operand(Stretch::whole(place, expression));
+            match target.take() {
+                Some(target) => _ = self.judge.agree(Demand::Assignment, target, operand),
+                None => target = Some(operand),
             }
         }
     }

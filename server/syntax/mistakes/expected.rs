@@ -39,7 +39,7 @@ pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
             previous = Some(node);
             let enclosing = ancestors.iter().rev().map(|ancestor| ancestor.kind()).find(|kind| {
                 matches!(kind, Kind::Rate | Kind::Definition | Kind::Observable | Kind::Amount | Kind::Quoted)
-                    || matches!(kind, Kind::Call | Kind::FunctionDefinition | Kind::Event)
+                    || matches!(kind, Kind::Call | Kind::FunctionDefinition | Kind::Event | Kind::Replacement)
             });
             let closed = matches!(&*plain(line.slice(node.span())), "]" | "'");
             previous_in_expression =

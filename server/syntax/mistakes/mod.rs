@@ -6,6 +6,7 @@ mod habits;
 mod legacy;
 mod property;
 mod requirement;
+mod scenario;
 mod units;
 
 use bcsl_base::phrases::excerpt;
@@ -28,6 +29,10 @@ pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
         return Some(stray_text(line));
     }
     let is_cut = nodes.iter().any(|flat| matches!(flat.kind, Kind::Missing | Kind::Unexpected));
+    if is_cut && line.section == Section::Scenarios && !line.is_header() {
+        let of_scenario = units::explain_cut(line, nodes).or_else(|| scenario::explain_cut(line, nodes));
+        return of_scenario.or_else(|| expected::explain_cut(line, nodes));
+    }
     if is_cut && let Some(problem) = habits::find(line).or_else(|| requirement::find(line)) {
         return Some(problem);
     }
@@ -130,6 +135,7 @@ fn misplaced_complex(line: &Line) -> Option<Problem> {
         Item::Property(_) => "a property",
         Item::Rule(_) => "a rate",
         Item::Event(_) => "an event",
+        Item::Scenario(_) => "a scenario",
         Item::Definition(definition) if definition.sequence().is_some() => return None,
         Item::Definition(_) | Item::Function(_) | Item::Init(_) => "a formula",
         _ => return None,

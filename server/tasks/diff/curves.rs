@@ -10,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::{fitted, of_old};
+use super::of_old;
 use crate::context::{Context, Task};
 use crate::error::Error;
 use crate::model::Model;
@@ -57,9 +57,8 @@ fn peak(series: &Series) -> f64 {
 }
 
 /// As `simulate` would run it, with the values that the new model's settings give.
-fn run(model: &Model, [other, new]: [&Model; 2], options: &Options, context: &mut Context) -> Result<Course, Error> {
+fn run(model: &Model, new: &Model, mut options: Options, context: &mut Context) -> Result<Course, Error> {
     let of_settings = new.defaults().set.iter().filter(|(name, _)| model.can_set(name));
-    let mut options = fitted(options, model, other);
     options.set.splice(0..0, of_settings.cloned());
     let mut simulation = Simulate::new(options).answer(model, context)?;
     match (simulation.error, simulation.results.pop()) {
@@ -73,11 +72,10 @@ impl Curves {
     /// Of what the call asks for, or else the observables that both have, or else the species that both have.
     pub fn new(
         [old, new]: [&Model; 2],
-        options: &Options,
+        [of_old_model, mut options]: [Options; 2],
         renamed: &[Renamed],
         context: &mut Context,
     ) -> Result<Curves, Error> {
-        let mut options = options.clone();
         if options.observe.is_empty() {
             let shared =
                 new.inner().observables().map(|(_, name, _)| name).filter(|&name| old.inner().names_observable(name));
@@ -85,8 +83,9 @@ impl Curves {
             options.species = options.observe.is_empty();
         }
         let time_unit = new.inner().shown_unit(Dimension::TIME);
-        let after = run(new, [old, new], &options, context)?;
-        let before = run(old, [new, new], &options, context).map_err(of_old)?;
+        let after = run(new, new, options.clone(), context)?;
+        let of_old_model = Options { observe: options.observe.clone(), species: options.species, ..of_old_model };
+        let before = run(old, new, of_old_model, context).map_err(of_old)?;
 
         let bare = |name: &str| name.replace("()", "");
         let new_names: FxHashMap<String, String> =

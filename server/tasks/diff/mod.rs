@@ -3,12 +3,13 @@
 mod curves;
 mod report;
 
-use std::sync::Arc;
-
 use bcsl_base::phrases::quoted;
 use bcsl_equations::compare::{Change, CompareOptions, Renamed, Verdict, Version, changed_units, compare};
+use bcsl_syntax::is_space;
 use curves::Curves;
 pub use curves::Largest;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
 
 use super::context::{Context, Task};
@@ -16,6 +17,7 @@ use super::error::Error;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::overrides::overridden;
+use super::wording::Spelling;
 
 /// It is run on the new model.
 #[non_exhaustive]
@@ -23,6 +25,8 @@ pub struct Diff {
     pub old: Model,
     /// With `until`, both models are simulated too.
     pub options: Options,
+    /// Whether the old model is to be as it is written, and only the new one under the scenario.
+    is_against_base: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -48,18 +52,28 @@ fn as_sentence<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> Re
 
 impl Diff {
     pub fn new(old: Model, options: Options) -> Diff {
-        Diff { old, options }
+        Diff { old, options, is_against_base: false }
     }
 
-    /// With the values of the call. One for a name that only the other model has is passed over.
-    fn configured(&self, model: &Model, other: &Model) -> Result<Arc<bcsl_model::Model>, Error> {
-        overridden(model.inner(), &fitted(&self.options, model, other))
+    /// Tells what the scenario of the options changes. It is to be run on the same model.
+    pub fn of_scenario(model: Model, options: Options) -> Diff {
+        Diff { old: model, options, is_against_base: true }
+    }
+
+    /// Those of the old model and of the new one. What only one of them has, such as a scenario, is passed over for the other.
+    fn options_of_each(&self, new: &Model) -> [Options; 2] {
+        let mut of_old = fitted(&self.options, &self.old, new);
+        if self.is_against_base {
+            of_old.scenario.clear();
+        }
+        [of_old, fitted(&self.options, new, &self.old)]
     }
 }
 
 fn fitted(options: &Options, model: &Model, other: &Model) -> Options {
     let mut options = options.clone();
     options.set.retain(|(name, _)| model.can_set(name) || !other.can_set(name));
+    options.scenario.retain(|name| model.inner().scenario(name).is_some() || other.inner().scenario(name).is_none());
     options
 }
 
@@ -74,6 +88,7 @@ impl Task for Diff {
         Key::From,
         Key::Steps,
         Key::Observe,
+        Key::Scenario,
         Key::Set,
         Key::DefaultRate,
         Key::Rates,
@@ -94,9 +109,10 @@ impl Task for Diff {
         if let Some((option, _)) = of_runs.into_iter().find(|(_, is_given)| *is_given && until.is_none()) {
             return Err(Error::Needs { option, needed: Key::Until });
         }
-        let after = self.configured(new, &self.old)?;
-        let before = self.configured(&self.old, new).map_err(of_old)?;
-        let (verdict, renamed, changes, notes) = if has_the_same_code(&before, &after) {
+        let each = self.options_of_each(new);
+        let after = overridden(new.inner(), &each[1])?;
+        let before = overridden(self.old.inner(), &each[0]).map_err(of_old)?;
+        let (verdict, renamed, changes, notes) = if each[0] == each[1] && has_the_same_code(&before, &after) {
             (Verdict::Same, Vec::new(), Vec::new(), Vec::new())
         } else {
             let options = CompareOptions { rates: self.options.rate_options(), ..CompareOptions::default() };
@@ -111,10 +127,13 @@ impl Task for Diff {
             let names = quoted(self.options.set.iter().map(|(name, _)| name));
             difference.notes.push(format!("both models were given the same {names}, so an edit to that does not show"));
         }
+        if self.options.scenario.is_empty() {
+            difference.notes.extend(note_on_scenarios(self.old.inner(), new.inner(), context.spelling));
+        }
         if until.is_some() && !changed_units([&before, &after]).is_empty() {
             difference.error = Some(Error::OtherUnits);
         } else if until.is_some() {
-            match Curves::new([&self.old, new], &self.options, &difference.renamed, context) {
+            match Curves::new([&self.old, new], each, &difference.renamed, context) {
                 Ok(curves) => {
                     difference.largest = curves.largest();
                     difference.curves = Some(curves);
@@ -125,6 +144,20 @@ impl Task for Diff {
         }
         Ok(difference)
     }
+}
+
+/// The verdict is about the models as they are written, so it would pass over an edit to a scenario.
+fn note_on_scenarios(old: &bcsl_model::Model, new: &bcsl_model::Model, spelling: Spelling) -> Option<String> {
+    let written = |model: &bcsl_model::Model| {
+        let code = |line: usize| model.lines[line].slice(model.lines[line].code).replace(is_space, "");
+        model.scenarios().map(|(line, scenario)| (scenario.name.name, code(line))).collect::<FxHashSet<_>>()
+    };
+    let names = written(old).symmetric_difference(&written(new)).map(|(name, _)| *name).sorted().dedup().collect_vec();
+    let option = spelling(Key::Scenario, names.first()?.as_str());
+    Some(format!(
+        "these scenarios are written differently, which only `{option}` or the like compares: {}",
+        quoted(&names)
+    ))
 }
 
 /// The commonest case in an editor, which needs no list of species.

@@ -4,16 +4,20 @@ use std::collections::BTreeMap;
 use std::io;
 
 use bcsl_base::phrases::{counted, excerpt, listed, quoted, rounded};
-use bcsl_equations::design::{Design, Scale, Source};
+use bcsl_equations::design::{Design, Experiment, Scale, Source};
 use bcsl_export::{as_text, number, with_unit, write_rows};
 use bcsl_fitting::{Evaluation, Piece, Problem, Profile, Space};
 use bcsl_ide::{Edit, apply_edits};
 use bcsl_syntax::Name;
 use bcsl_syntax::unit::Dimension;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::pictures::{self, Picture};
+use super::comparison::{self, Ranked};
+use super::curves::Band;
+use super::pictures::Pictures;
+use super::readouts::{DEVIATION, Extra, FACTOR};
 use super::writing::Writing;
 use crate::model::Model;
 use crate::options::Options;
@@ -58,6 +62,16 @@ pub struct Deviation {
     pub value: f64,
 }
 
+/// The factor or the offset that was estimated for an observable on one gel.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Readout {
+    pub observable: String,
+    /// The cell that its rows share.
+    pub label: String,
+    pub value: f64,
+}
+
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Point {
@@ -69,6 +83,13 @@ pub struct Point {
     pub measured: f64,
     pub simulated: f64,
     pub sd: f64,
+    /// Whether `measured` is the limit of detection.
+    #[serde(rename = "belowLimit", skip_serializing_if = "is_default")]
+    pub is_below_limit: bool,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -77,6 +98,25 @@ pub struct FitExperiment {
     pub name: String,
     /// The numbers that it gives to parameters, as the option `set` takes them.
     pub set: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scenario: Option<String>,
+    /// How many the table gives it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub doses: usize,
+    #[serde(rename = "predicted", skip_serializing_if = "is_default")]
+    pub is_predicted: bool,
+}
+
+impl FitExperiment {
+    pub(super) fn all_of(design: &Design) -> Vec<FitExperiment> {
+        let one = |experiment: &Experiment| {
+            let settings = design.conditions[experiment.condition].settings.iter();
+            let numbers = settings.filter(|(_, source)| matches!(source, Source::Number(_)));
+            let set = numbers.map(|(name, source)| format!("{name}={}", source.value(&[]))).collect();
+            FitExperiment { name: experiment.name.clone(), set, scenario: None, doses: 0, is_predicted: false }
+        };
+        design.experiments.iter().map(one).collect()
+    }
 }
 
 #[derive(Default, Serialize)]
@@ -88,7 +128,19 @@ pub struct Fitted {
     pub chi2: f64,
     pub parameters: Vec<Estimate>,
     pub deviations: Vec<Deviation>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub factors: Vec<Readout>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub offsets: Vec<Readout>,
     pub experiments: Vec<FitExperiment>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub bands: Vec<Band>,
+    /// The best first. All else is that of its fit.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub comparison: Vec<Ranked>,
+    /// Whether the deviations are those of the logarithms.
+    #[serde(rename = "logNoise", skip_serializing_if = "is_default")]
+    pub has_log_noise: bool,
     /// In the order of the measurements.
     pub points: Vec<Point>,
     /// The `nllh` that each start reached, or none if it failed.
@@ -106,21 +158,20 @@ pub struct Fitted {
     #[serde(rename = "interrupted")]
     pub is_cancelled: bool,
     #[serde(skip)]
-    pub(super) profiles: Option<Vec<Profile>>,
+    pub(super) profiles: FxHashMap<usize, Profile>,
     #[serde(skip)]
-    pub(super) pictures: Vec<Picture>,
+    pub(super) pictures: Pictures,
     #[serde(skip)]
     pub(super) writing: Writing,
 }
 
 impl Fitted {
-    /// The first `listed` parameters are the modeller's.
-    pub(super) fn fill(&mut self, problem: &Problem, listed: usize, evaluation: &Evaluation, options: &Options) {
+    /// The parameters before the `extras` are the modeller's.
+    pub(super) fn fill(&mut self, problem: &Problem, extras: &[Extra], evaluation: &Evaluation, options: &Options) {
         self.nllh = evaluation.nllh;
         self.chi2 = evaluation.chi2;
-        self.add_estimates(problem, listed, evaluation);
+        self.add_estimates(problem, extras, evaluation);
         self.add_caveats(&problem.design, options);
-        self.add_experiments(&problem.design);
         self.add_points(&problem.design, evaluation);
     }
 
@@ -133,25 +184,21 @@ impl Fitted {
         self.unit = model.shown_unit(Dimension::TIME);
         self.units = observables.filter_map(|(name, unit)| Some((name.clone(), unit.clone()?))).collect();
         for estimate in &mut self.parameters {
-            estimate.unit = model.shown_unit(model.dimension_of(Name::new(&estimate.name)));
+            estimate.unit = model.shown_unit(model.dimension_of(estimate.parameter()));
         }
     }
 
-    fn add_estimates(&mut self, problem: &Problem, listed: usize, evaluation: &Evaluation) {
+    fn add_estimates(&mut self, problem: &Problem, extras: &[Extra], evaluation: &Evaluation) {
         let space = Space::new(problem);
-        let mut profiles = self.profiles.take().into_iter().flatten();
+        let listed = problem.design.parameters.len() - extras.len();
         for (at, (parameter, &value)) in problem.design.parameters.iter().zip(&evaluation.values).enumerate() {
             let name = parameter.name.clone();
             let is_at_bound = space.bound_at(at, value).is_some();
             if at >= listed {
-                if is_at_bound {
-                    let name = excerpt(&name);
-                    self.notes.push(format!("the model fits `{name}` exactly, so its deviation is only the least that we allow, and says nothing"));
-                }
-                self.deviations.push(Deviation { observable: name, value });
+                self.add_extra(&extras[at - listed], value, is_at_bound);
                 continue;
             }
-            let profile = profiles.next();
+            let profile = self.profiles.remove(&at);
             let identifiable = profile
                 .as_ref()
                 .filter(|profile| !profile.is_broken)
@@ -177,6 +224,26 @@ impl Fitted {
                 profile: profile.points,
             });
         }
+    }
+
+    fn add_extra(&mut self, Extra { kind, observable, label }: &Extra, value: f64, is_at_bound: bool) {
+        let name = excerpt(observable);
+        if *kind == DEVIATION {
+            if is_at_bound {
+                self.notes.push(format!(
+                    "the model fits `{name}` exactly, so its deviation is only the least that we allow, and says nothing"
+                ));
+            }
+            return self.deviations.push(Deviation { observable: observable.clone(), value });
+        }
+        if is_at_bound {
+            self.notes.push(format!(
+                "the measurements of `{name}` in `{}` do not follow its curve at any scale",
+                excerpt(label)
+            ));
+        }
+        let readouts = if *kind == FACTOR { &mut self.factors } else { &mut self.offsets };
+        readouts.push(Readout { observable: observable.clone(), label: label.clone(), value });
     }
 
     /// Where the estimates say less than they seem to.
@@ -206,15 +273,6 @@ impl Fitted {
         self.notes.extend(notes);
     }
 
-    fn add_experiments(&mut self, design: &Design) {
-        for experiment in &design.experiments {
-            let settings = design.conditions[experiment.condition].settings.iter();
-            let numbers = settings.filter(|(_, source)| matches!(source, Source::Number(_)));
-            let set = numbers.map(|(name, source)| format!("{name}={}", source.value(&[]))).collect();
-            self.experiments.push(FitExperiment { name: experiment.name.clone(), set });
-        }
-    }
-
     fn add_points(&mut self, design: &Design, evaluation: &Evaluation) {
         for (measurement, &[simulated, sd]) in design.measurements.iter().zip(&evaluation.points) {
             self.points.push(Point {
@@ -224,6 +282,7 @@ impl Fitted {
                 measured: measurement.value,
                 simulated,
                 sd,
+                is_below_limit: measurement.is_limit,
             });
         }
     }
@@ -283,18 +342,19 @@ impl Fitted {
     }
 
     pub fn to_svg(&self) -> io::Result<String> {
-        pictures::to_svg(&self.pictures, self.unit.as_deref())
+        self.pictures.to_svg(self.unit.as_deref())
     }
 
     /// How the tables were read, so that a modeller sees at once if that is not as they were meant.
     fn reading(&self) -> String {
         let mut text = String::new();
-        let names = self.experiments.iter().map(|experiment| &experiment.name).filter(|name| !name.is_empty());
+        let measured = self.experiments.iter().filter(|experiment| !experiment.is_predicted);
+        let names = measured.clone().map(|experiment| &experiment.name).filter(|name| !name.is_empty());
         let counts = self.points.iter().counts_by(|point| &point.observable);
         let observables = self.points.iter().map(|point| &point.observable).unique();
         let observables = observables.map(|name| format!("`{}` ({})", excerpt(name), counted(counts[name], "point")));
         for (count, noun, members) in
-            [(self.experiments.len(), "experiment", quoted(names)), (counts.len(), "observable", listed(observables))]
+            [(measured.count(), "experiment", quoted(names)), (counts.len(), "observable", listed(observables))]
         {
             let row = format!("{}: {members}", counted(count, noun)).replace(char::is_control, " ");
             text += row.trim_end_matches([':', ' ']);
@@ -311,15 +371,25 @@ impl Fitted {
             rows.push((estimate.name.clone(), value, estimate.remark()));
         }
         for deviation in &self.deviations {
-            let value =
-                with_unit(&rounded(deviation.value, 6), self.units.get(&deviation.observable).map(String::as_str));
-            rows.push((format!("{} sd", excerpt(&deviation.observable)), value, String::new()));
+            let unit = self.units.get(&deviation.observable).filter(|_| !self.has_log_noise && self.factors.is_empty());
+            let value = with_unit(&rounded(deviation.value, 6), unit.map(String::as_str));
+            let remark = if self.has_log_noise { "of the logarithm" } else { "" };
+            rows.push((format!("{} sd", excerpt(&deviation.observable)), value, remark.into()));
+        }
+        for (what, readouts) in [("factor", &self.factors), ("offset", &self.offsets)] {
+            for Readout { observable, label, value } in readouts {
+                rows.push((
+                    format!("{} {what}[{}]", excerpt(observable), excerpt(label)),
+                    rounded(*value, 6),
+                    String::new(),
+                ));
+            }
         }
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
         let value_width =
             rows.iter().map(|(_, value, _)| value.chars().count() + 1).fold(LEAST_VALUE_WIDTH, usize::max);
         let mut text = self.reading();
-        text += &pictures::to_terminal(&self.pictures, self.unit.as_deref(), size, in_colour);
+        text += &self.pictures.to_terminal(self.unit.as_deref(), size, in_colour);
         for (name, value, remark) in rows {
             text += format!("{name:width$} = {value:value_width$} {remark}").replace(char::is_control, " ").trim_end();
             text.push('\n');
@@ -327,11 +397,16 @@ impl Fitted {
         let nllh = rounded(self.nllh, 7);
         let chi2 = rounded(self.chi2, 6);
         let count = counted(self.points.len(), "measurement");
-        text + &format!("misfit (nllh) {nllh}, χ² {chi2}, from {count}\n")
+        text + &format!("misfit (nllh) {nllh}, χ² {chi2}, from {count}\n") + &comparison::to_terminal(&self.comparison)
     }
 }
 
 impl Estimate {
+    /// `k` for `k[HeLa]`.
+    pub(super) fn parameter(&self) -> Name {
+        Name::new(self.name.split('[').next().unwrap_or_default())
+    }
+
     /// `usual`, or more where the bounds or the interval lie so close to the value that these would not tell them apart.
     pub(super) fn digits(&self, usual: usize) -> usize {
         let pieces = self.intervals.iter().filter_map(|&[low, high]| Some(high? - low?));

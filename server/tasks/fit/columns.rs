@@ -3,7 +3,8 @@
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
 use bcsl_import::table::{Heading, Hints, Remedy, Table};
-use bcsl_model::{Model, Token};
+use bcsl_model::spelling::spell_complex;
+use bcsl_model::{Model, Target, Token};
 use bcsl_simulation::Measure;
 use bcsl_syntax::unit::{Dimension, Unit};
 use bcsl_syntax::{Name, closest};
@@ -13,8 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::header_units;
 use crate::error::Error;
 use crate::observer::Observer;
+use crate::overrides::target;
 
 const SUBJECT: &str = "observable";
+const SCENARIO: [&str; 2] = ["scenario", "condition"];
 const VALUE: &str = "value";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -29,6 +32,22 @@ pub enum Role {
     Subject,
     Value,
     ValueDeviation,
+    Scenario,
+    /// Of that species.
+    Dose(String),
+    /// A column that only tells gels, patients or cell lines apart, by its place.
+    Label(usize),
+}
+
+impl Role {
+    /// Whether its header's unit says what its numbers are in.
+    fn has_own_unit(&self) -> bool {
+        matches!(self, Role::Time | Role::Parameter(_) | Role::Observable(_) | Role::Deviation(_) | Role::Dose(_))
+    }
+
+    pub fn has_numbers(&self) -> bool {
+        !matches!(self, Role::Subject | Role::Scenario | Role::Label(_))
+    }
 }
 
 #[derive(Clone)]
@@ -151,7 +170,8 @@ impl<'a> Reader<'a> {
     fn unit_to_convert(&mut self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
         let needed = match role {
             _ if self.model.units().is_none() => return Ok(None),
-            Role::Subject | Role::Value | Role::ValueDeviation => return Ok(None),
+            Role::Subject | Role::Value | Role::ValueDeviation | Role::Scenario | Role::Label(_) => return Ok(None),
+            Role::Dose(_) => self.model.amount_dimension(),
             Role::Time => Some(Dimension::TIME),
             Role::Parameter(name) => self.model.dimension_of(*name),
             // In `total(M)`, the brackets hold no unit.
@@ -176,8 +196,7 @@ impl<'a> Reader<'a> {
 
     /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
     fn check_unit(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
-        let is_long = matches!(role, Role::Subject | Role::Value | Role::ValueDeviation);
-        let Some(unit) = Heading::new(header).usual_unit().filter(|_| !is_long) else { return Ok(()) };
+        let Some(unit) = Heading::new(header).usual_unit().filter(|_| role.has_own_unit()) else { return Ok(()) };
         let thing = match role {
             Role::Deviation(name) => Role::Observable(name.clone()),
             other => other.clone(),
@@ -234,6 +253,24 @@ impl<'a> Reader<'a> {
             }
         }
         roles
+    }
+
+    /// That of a header which names nothing of the model, if it has one. `is_label` says that an option names it.
+    fn further_role(&self, heading: Heading, place: usize, is_label: bool) -> Result<Option<Role>, String> {
+        let name = heading.without_unit().text();
+        let names_scenarios = SCENARIO.iter().any(|word| word.eq_ignore_ascii_case(name));
+        if let Some(species) = name.strip_prefix('+') {
+            let refuse =
+                |why: String| format!("the column `{}` is no dose of a species: {why}.", excerpt(heading.text()));
+            return match target(self.model, Heading::new(species).without_brackets().text()) {
+                Ok(Target::Init(species)) => Ok(Some(Role::Dose(spell_complex(self.model, &species)))),
+                Ok(Target::Parameter(_)) => Err(refuse("it names a parameter".into())),
+                Err(reason) => Err(refuse(reason.to_string())),
+            };
+        } else if names_scenarios && (!is_label || self.model.scenarios().next().is_some()) {
+            return Ok(Some(Role::Scenario));
+        }
+        Ok(is_label.then_some(Role::Label(place)))
     }
 
     fn long_role(heading: Heading) -> Option<Role> {
@@ -316,6 +353,7 @@ impl<'a> Reader<'a> {
         table: &Table,
         file: &str,
         ignored: &Ignored,
+        labels: &[usize],
         hints: &Hints,
     ) -> Result<Vec<Column>, Error> {
         let refuse = |message: String, place: Option<usize>| {
@@ -336,7 +374,13 @@ impl<'a> Reader<'a> {
         for &(place, cell) in &cells {
             let heading = Heading::new(cell);
             let special = replicates.get(&place).cloned().or(Reader::long_role(heading).filter(|_| is_long));
-            let Some(role) = special.or_else(|| self.role(heading, has_time)) else {
+            let mut role = special.or_else(|| self.role(heading, has_time));
+            if role.is_none() {
+                role = self
+                    .further_role(heading, place, labels.contains(&place))
+                    .map_err(|why| refuse(why, Some(place)))?;
+            }
+            let Some(role) = role else {
                 return Err(match self.why_not_long(table, place, hints) {
                     Some(message) => refuse(message, None),
                     None => refuse(self.why_unknown(heading), Some(place)),
@@ -358,8 +402,9 @@ impl<'a> Reader<'a> {
             ));
         }
         let is_unconverted = |column: &&Column| {
-            let is_long = matches!(column.role, Role::Subject | Role::Value | Role::ValueDeviation);
-            !is_long && column.unit.is_none() && Heading::new(table.header.cell(column.place)).unit().is_some()
+            column.role.has_own_unit()
+                && column.unit.is_none()
+                && Heading::new(table.header.cell(column.place)).unit().is_some()
         };
         let unconverted =
             columns.iter().filter(is_unconverted).map(|column| &table.header.cells[column.place]).collect_vec();

@@ -9,8 +9,7 @@ use super::records::Record;
 
 /// With fewer rows, a parameter that differs in each is as likely to be a series of doses.
 const FEWEST_ROWS: usize = 3;
-const ADVICE: &str =
-    "a parameter holds from the start of its experiment, so if a dose column is meant, give the doses as events";
+const ADVICE: &str = "a parameter holds from the start of its experiment, so if these are doses, head their column with the species, as in `+Drug::gut`";
 
 pub type Settings = Vec<(Name, u64)>;
 
@@ -31,7 +30,9 @@ impl Witness {
     pub fn see(&mut self, row: usize, record: &Record) {
         let settings = by_bits(&record.settings);
         if record.measured.is_empty() {
-            self.idle.entry(settings).or_insert(row);
+            if record.doses.is_empty() {
+                self.idle.entry(settings).or_insert(row);
+            }
             return;
         }
         let time = Some(record.time.to_bits());

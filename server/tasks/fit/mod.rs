@@ -2,11 +2,17 @@
 
 mod answer;
 mod columns;
+mod comparison;
+mod curves;
+mod doses;
 mod header_units;
+mod labels;
 mod misreadings;
 mod optimise;
 mod pictures;
+mod readouts;
 mod records;
+mod study;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -15,15 +21,21 @@ mod writing;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point};
+pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point, Readout};
 use bcsl_base::phrases::{excerpt, rounded};
 use bcsl_equations::design::Design;
-use bcsl_fitting::{Failure, Problem, Wanted};
+use bcsl_fitting::{Failure, Problem, Space, Wanted, settle_readout};
 use bcsl_import::petab;
 use bcsl_simulation::{Method, Observed, Prepared, Report};
+use bcsl_syntax::Name;
+pub use comparison::Ranked;
+pub use curves::Band;
 use itertools::Itertools;
-pub use tables::TableFile;
-use tables::Tables;
+use pictures::Painter;
+use readouts::Extra;
+use study::Study;
+pub use study::TableFile;
+use tables::{Plan, Tables};
 pub use writing::Write;
 use writing::Writing;
 
@@ -35,8 +47,9 @@ use super::notes::about_rules;
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
-use super::overrides::{check_volume, overridden, settings};
-use super::values::number;
+use super::overrides::{check_volume, of_scenario, own_settings, with_settings};
+use super::query::check_member;
+use super::values::{Noise, number};
 use super::wording::{Spelling, note_text};
 
 /// A problem in PEtab, the standard for fits in systems biology. It brings its own model.
@@ -95,11 +108,42 @@ pub struct Fit {
 /// A problem, with what the modeller should know about it.
 struct Posed {
     problem: Problem,
-    /// So many of its parameters are the modeller's. The others are deviations that we estimate.
-    listed: usize,
+    /// Its last parameters, which are not the modeller's.
+    extras: Vec<Extra>,
+    experiments: Vec<FitExperiment>,
+    /// The parameters that are to have intervals.
+    profiled: Vec<usize>,
     notes: Vec<String>,
     /// Those of the design's series.
     units: Vec<Option<String>>,
+}
+
+impl Posed {
+    /// So many of the parameters are the modeller's.
+    fn listed(&self) -> usize {
+        self.problem.design.parameters.len() - self.extras.len()
+    }
+
+    /// So many of the experiments are not only predicted.
+    fn measured(&self) -> usize {
+        self.experiments.iter().filter(|experiment| !experiment.is_predicted).count()
+    }
+}
+
+/// `k` names each of `k[HeLa]` and `k[MCF7]` too.
+fn profiled(names: &[&str], options: &Options) -> Result<Vec<usize>, Error> {
+    if options.profile_of.is_empty() {
+        return Ok((0..names.len()).filter(|_| options.profile).collect());
+    }
+    let is_named = |name: &str, wanted: &String| name == wanted || name.split('[').next() == Some(wanted);
+    // A rival may not have it.
+    for wanted in options.profile_of.iter().filter(|_| options.compare.is_empty()) {
+        if !names.iter().any(|name| is_named(name, wanted)) {
+            check_member(Name::new(wanted), names.iter().copied().map(Name::new).collect(), "a free parameter")
+                .map_err(|reason| reason.of(Purpose::Vary, wanted))?;
+        }
+    }
+    Ok(names.iter().positions(|name| options.profile_of.iter().any(|wanted| is_named(name, wanted))).collect())
 }
 
 impl Fit {
@@ -108,14 +152,22 @@ impl Fit {
     }
 
     fn petab_design(&self, petab: &petab::Petab) -> Result<Design, Error> {
-        let Options { free, ignore, column, at, sheet, from_steady, set, .. } = &self.options;
+        let Options { free, ignore, column, at, sheet, scenario, from_steady, set, .. } = &self.options;
         let excluded = [
             (Key::Free, !free.is_empty()),
             (Key::Ignore, !ignore.is_empty()),
             (Key::Column, !column.is_empty()),
             (Key::At, at.is_some()),
             (Key::Sheet, sheet.is_some()),
+            (Key::Scenario, !scenario.is_empty()),
             (Key::FromSteady, *from_steady),
+            (Key::Group, self.options.group.is_some()),
+            (Key::Relative, self.options.relative.is_some()),
+            (Key::Background, self.options.background.is_some()),
+            (Key::Per, !self.options.per.is_empty()),
+            (Key::Noise, self.options.noise != Noise::Normal),
+            (Key::Compare, !self.options.compare.is_empty()),
+            (Key::Predict, !self.options.predict.is_empty()),
         ];
         if let Some(&(option, _)) = excluded.iter().find(|(_, is_given)| *is_given) {
             return Err(Error::Excludes { option, other: None });
@@ -140,9 +192,9 @@ impl Fit {
         }
     }
 
-    fn read_tables(&self, model: &bcsl_model::Model, context: &Context) -> Result<Tables, Error> {
+    fn read_study(&self, model: &bcsl_model::Model, context: &Context) -> Result<Study, Error> {
         if !self.tables.is_empty() {
-            return Tables::read(model, &self.tables, &self.options, context.spelling);
+            return Study::read(model, &self.tables, &self.options, context.spelling);
         } else if self.options.data.is_empty() {
             return Err(Error::NoData);
         }
@@ -150,39 +202,166 @@ impl Fit {
         for file in &self.options.data {
             tables.push(TableFile::new(file, read_data(context.files, Path::new(file))?));
         }
-        Tables::read(model, &tables, &self.options, context.spelling)
+        Study::read(model, &tables, &self.options, context.spelling)
     }
 
-    fn pose(&self, model: &Model, context: &Context) -> Result<Posed, Error> {
-        let spelling = context.spelling;
-        let (model, listed, design, mut notes) = match &self.petab {
-            Some(Petab { problem, model }) => {
-                let design = self.petab_design(problem)?;
-                (model.inner().clone(), design.parameters.len(), design, problem.notes.clone())
+    fn pose(&self, tables: Tables, options: &Options, spelling: Spelling) -> Result<Posed, Error> {
+        let Tables { design, extras, variants, experiments, mut notes } = tables;
+        let least_sizes = design.least_sizes();
+        let mut units = Vec::new();
+        let mut all = Vec::new();
+        let mut dead = Vec::new();
+        for model in &variants {
+            let mut report = if design.series.is_empty() { Report::nothing() } else { Report::default() };
+            let observer = Observer::new(model);
+            for (text, &least) in design.series.iter().zip(&least_sizes) {
+                let observed = observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?;
+                report.observed.push(Observed { least, ..observed });
             }
-            None => {
-                check_volume(model.inner(), &self.options)?;
-                let model = overridden(model.inner(), &self.options)?;
-                let tables = self.read_tables(&model, context)?;
-                (tables.filled(&model), tables.free, tables.design, tables.notes)
-            }
-        };
-        let mut report = Report::default();
-        let observer = Observer::new(&model);
-        for (text, least) in design.series.iter().zip(design.least_sizes()) {
-            let observed = observer.parse(text).map_err(|reason| reason.of(Purpose::Observe, text))?;
-            report.observed.push(Observed { least, ..observed });
+            units = report.observed.iter().map(|observed| model.shown_unit(observed.dimension)).collect();
+            let prepared = Prepared::new(model, Method::Ode, options.rate_options(), &report);
+            let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;
+            dead.push(prepared.dead.clone());
+            all.push(Arc::new(prepared));
         }
-        let units = report.observed.iter().map(|observed| model.shown_unit(observed.dimension)).collect();
-        if design.series.is_empty() {
-            report = Report::nothing();
-        }
-        let prepared = Prepared::new(&model, Method::Ode, self.options.rate_options(), &report);
-        let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;
         if self.petab.is_none() {
-            notes.extend(about_rules(&model, &prepared.dead, Method::Ode).iter().map(|note| note_text(note, spelling)));
+            // A rule that fires under any of the scenarios is not worth a note.
+            let mut never = dead.remove(0);
+            never.retain(|rule| dead.iter().all(|others| others.contains(rule)));
+            notes.extend(about_rules(&variants[0], &never, Method::Ode).iter().map(|note| note_text(note, spelling)));
         }
-        Ok(Posed { problem: Problem::new(design, prepared, self.options.for_solver()), listed, notes, units })
+        let names = design.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec();
+        let profiled = profiled(&names[..names.len() - extras.len()], options)?;
+        Ok(Posed {
+            problem: Problem::new(design, all, options.for_solver()),
+            extras,
+            experiments,
+            profiled,
+            notes,
+            units,
+        })
+    }
+
+    /// Without the parameters that this rival has no use for.
+    fn pose_rival(&self, plan: Plan, spelling: Spelling) -> Result<Posed, Error> {
+        let measured = Options { predict: Vec::new(), ..plan.options.clone() };
+        let all = self.pose(Plan { options: &measured, ..plan }.tables()?, &measured, spelling)?;
+        let parameters = all.problem.design.parameters[..all.listed()].iter().zip(&all.problem.enters_model);
+        let unused = parameters.filter(|(_, is_used)| !**is_used).map(|(it, _)| it.name.clone()).collect_vec();
+        self.pose(Plan { unused: &unused, ..plan }.tables()?, plan.options, spelling)
+    }
+
+    /// The fit under the scenario that ranks first, with the ranking.
+    fn compare(&self, plan: Plan, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
+        let rivals = Options { scenario: self.options.compare.clone(), ..Options::default() };
+        let names = match rivals.for_each_scenario(model)? {
+            Some(each) => each.into_iter().map(|(name, _)| name).collect(),
+            None => rivals.scenario,
+        };
+        let plain = Options {
+            profile: false,
+            profile_of: Vec::new(),
+            band: false,
+            predict: Vec::new(),
+            ..self.options.clone()
+        };
+        let fit_under = |name: &String, options: &Options, context: &mut Context| {
+            let scenarios = [plan.scenarios, &[name]].concat();
+            let options =
+                Options { scenario: scenarios.iter().map(|name| name.to_string()).collect(), ..options.clone() };
+            let posed = self.pose_rival(Plan { scenarios: &scenarios, options: &options, ..plan }, context.spelling);
+            let fitted = posed.and_then(|posed| Ok((self.solve(&posed, &options, model, context)?, posed)));
+            let (fitted, Posed { problem, .. }) = fitted.map_err(|error| match error {
+                Error::Obstacle(_) => Error::InScenario { scenario: name.clone(), error: error.into() },
+                other => other,
+            })?;
+            let Design { parameters, measurements, .. } = &problem.design;
+            Ok::<_, Error>((Ranked::new(name, fitted.nllh, parameters.len(), measurements.len()), fitted))
+        };
+        let mut fits = Vec::new();
+        for name in &names {
+            let (ranked, fitted) = fit_under(name, &plain, context)?;
+            // A fit that was cut short would rank too low.
+            if fitted.is_cancelled {
+                return Err(Error::Cancelled);
+            }
+            fits.push((ranked, fitted));
+        }
+        fits.sort_by(|(one, _), (other, _)| one.aicc.total_cmp(&other.aicc));
+        let (mut ranking, mut fits): (Vec<Ranked>, Vec<Fitted>) = fits.into_iter().unzip();
+        let is_lone = |fitted: &Fitted| fitted.reached == Some(1) && fitted.starts.len() > 1;
+        let lone = ranking.iter().zip(&fits).skip(1).filter(|(_, fitted)| is_lone(fitted));
+        let doubts = lone.map(|(it, _)| {
+            format!("under `{}`, only one start reached the best value, so it may rank too low", it.scenario)
+        });
+        let doubts = doubts.collect_vec();
+        let mut best = fits.swap_remove(0);
+        if plain != self.options {
+            (ranking[0], best) = fit_under(&ranking[0].scenario, &self.options, context)?;
+        }
+        best.notes.extend(comparison::notes(&ranking).into_iter().chain(doubts));
+        best.comparison = ranking;
+        Ok(best)
+    }
+
+    fn solve(&self, posed: &Posed, options: &Options, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
+        let spelling = context.spelling;
+        let problem = &posed.problem;
+        let mut fitted = Fitted {
+            notes: posed.notes.clone(),
+            experiments: posed.experiments.clone(),
+            has_log_noise: options.noise == Noise::Log,
+            ..Fitted::default()
+        };
+        fitted.notes.extend(options.notes_on(Key::Free));
+        let why = |failure: Failure| self.why(failure, posed, spelling);
+        let mut values = problem.design.parameters.iter().map(|parameter| parameter.value).collect_vec();
+        if !options.evaluate {
+            values = optimise::best_values(posed, options, &mut fitted, context).map_err(why)?;
+        } else if problem.is_width[posed.listed()..].contains(&false) {
+            let mut space = Space::new(problem);
+            space.varies[..posed.listed()].fill(false);
+            values = settle_readout(&space, &values, &mut context.monitor).map_err(why)?;
+        }
+        let varies = (0..values.len()).filter(|_| options.slopes).map(|at| at < posed.listed()).collect_vec();
+        let settles = (0..values.len()).map(|at| at >= posed.listed()).collect_vec();
+        let wanted = Wanted { varies: &varies, settles: &settles, solver: &problem.solver };
+        let evaluation = problem.evaluate(&values, wanted, &mut |share| !options.evaluate || (context.monitor)(share));
+        let evaluation = evaluation.map_err(why)?;
+        fitted.fill(problem, &posed.extras, &evaluation, options);
+        if self.petab.is_none() {
+            let set = own_settings(model.inner(), options)?;
+            if !options.makes_molar() {
+                fitted.add_units(model.inner(), problem.design.series.iter().zip(&posed.units));
+            }
+            fitted.writing =
+                Writing::new(model.inner(), problem, &fitted.parameters, &evaluation, set, options.evaluate);
+            fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
+        }
+        if self.has_curves {
+            let is_relative = options.relative.is_some() || options.background.is_some();
+            let Fitted { bands, units, .. } = &fitted;
+            fitted.pictures =
+                Painter { problem, values: &values, points: &evaluation.points, bands, units, is_relative }.draw();
+        }
+        fitted.notes = fitted.notes.into_iter().unique().collect();
+        Ok(fitted)
+    }
+
+    /// What the settings ask for is passed over by a call that only evaluates. What the call itself asks for is refused.
+    fn check_evaluation(&self, usual: &Options) -> Result<(), Error> {
+        let options = &self.options;
+        let asked = [
+            (Key::Profile, options.profile && !usual.profile),
+            (Key::ProfileOf, options.profile_of != usual.profile_of),
+            (Key::Band, options.band && !usual.band),
+            (Key::Predict, options.predict != usual.predict),
+            (Key::Compare, options.compare != usual.compare),
+        ];
+        match asked.into_iter().find(|(_, is_asked)| *is_asked) {
+            Some((option, _)) => Err(Error::Excludes { option, other: Some(Key::Evaluate) }),
+            None => Ok(()),
+        }
     }
 
     fn blame(&self, error: Error, start: &str, spelling: Spelling) -> Error {
@@ -192,14 +371,18 @@ impl Fit {
         }
     }
 
-    fn why(&self, failure: Failure, design: &Design, spelling: Spelling) -> Error {
+    fn why(&self, failure: Failure, posed: &Posed, spelling: Spelling) -> Error {
+        let design = &posed.problem.design;
         match failure {
             Failure::Solver { experiment, obstacle } => {
-                let experiment = &design.experiments[experiment];
-                let first = design.conditions[experiment.condition].settings.first().filter(|_| self.petab.is_none());
-                let setting = first.map(|(name, source)| (name.to_string(), source.value(&[])));
-                let obstacle = Obstacle { setting, ..obstacle.into() };
-                self.blame(obstacle.into(), &format!("under the condition {}, ", excerpt(&experiment.name)), spelling)
+                let FitExperiment { name, set, scenario, .. } = &posed.experiments[experiment];
+                let first = set.first().filter(|_| self.petab.is_none()).and_then(|setting| setting.split_once('='));
+                let setting = first.and_then(|(name, value)| Some((name.to_string(), number(value)?)));
+                let error = Error::from(Obstacle { setting, ..obstacle.into() });
+                match scenario.clone() {
+                    Some(scenario) => Error::InScenario { scenario, error: error.into() },
+                    None => self.blame(error, &format!("under the condition {}, ", excerpt(name)), spelling),
+                }
             }
             Failure::Measurement { measurement, simulated, width } => {
                 let measurement = &design.measurements[measurement];
@@ -233,6 +416,17 @@ impl Task for Fit {
             Column,
             At,
             Sheet,
+            Group,
+            Relative,
+            Background,
+            Per,
+            Noise,
+            Compare,
+            Band,
+            Predict,
+            Until,
+            Steps,
+            ProfileOf,
             FromSteady,
             Starts,
             Seed,
@@ -240,6 +434,7 @@ impl Task for Fit {
             Profile,
             Evaluate,
             Slopes,
+            Scenario,
             Set,
             Method,
             DefaultRate,
@@ -252,48 +447,36 @@ impl Task for Fit {
     };
 
     fn defaults(model: &Model) -> Options {
-        let Options { data, free, ignore, column, at, sheet, starts, seed, profile, remarks, .. } =
-            model.settings.fit.clone();
-        Options { data, free, ignore, column, at, sheet, starts, seed, profile, remarks, ..model.defaults().for_odes() }
+        let Options { set, default_rate, rates, volume, rtol, atol, solver, from_steady, .. } =
+            model.defaults().clone();
+        Options { set, default_rate, rates, volume, rtol, atol, solver, from_steady, ..model.settings.fit.clone() }
     }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
-        let options = &self.options;
-        let spelling = context.spelling;
+        let mut options = self.options.clone();
         if options.method == Some(Method::Ssa) {
             return Err(Error::NotStochastic { option: None });
-        } else if options.evaluate && options.profile && !model.settings.fit.profile {
-            return Err(Error::Excludes { option: Key::Profile, other: Some(Key::Evaluate) });
+        } else if options.evaluate {
+            self.check_evaluation(&model.settings.fit)?;
+            options = Options { profile_of: Vec::new(), predict: Vec::new(), compare: Vec::new(), ..options };
         }
-        let posed = self.pose(model, context)?;
-        let problem = &posed.problem;
-        let mut fitted = Fitted { notes: posed.notes.clone(), ..Fitted::default() };
-        fitted.notes.extend(options.notes_on(Key::Free));
-        let why = |failure: Failure| self.why(failure, &problem.design, spelling);
-        let values = if options.evaluate {
-            problem.design.parameters.iter().map(|parameter| parameter.value).collect()
-        } else {
-            optimise::best_values(&posed, options, &mut fitted, context).map_err(why)?
-        };
-        let varies = (0..values.len()).filter(|_| options.slopes).map(|at| at < posed.listed).collect_vec();
-        let settles = (0..values.len()).map(|at| at >= posed.listed).collect_vec();
-        let wanted = Wanted { varies: &varies, settles: &settles, solver: &problem.solver };
-        let evaluation = problem.evaluate(&values, wanted, &mut |share| !options.evaluate || (context.monitor)(share));
-        let evaluation = evaluation.map_err(why)?;
-        fitted.fill(problem, posed.listed, &evaluation, options);
-        if self.petab.is_none() {
-            let set = settings(model.inner(), options)?;
-            if !options.makes_molar() {
-                fitted.add_units(model.inner(), problem.design.series.iter().zip(&posed.units));
-            }
-            fitted.writing =
-                Writing::new(model.inner(), problem, &fitted.parameters, &evaluation, set, options.evaluate);
-            fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
+        let options = &options;
+        if let Some(Petab { problem, model }) = &self.petab {
+            let design = self.petab_design(problem)?;
+            let experiments = FitExperiment::all_of(&design);
+            let variants = vec![model.inner().clone()];
+            let tables = Tables { design, extras: Vec::new(), variants, experiments, notes: problem.notes.clone() };
+            return self.solve(&self.pose(tables, options, context.spelling)?, options, model, context);
         }
-        if self.has_curves {
-            fitted.pictures = pictures::draw(problem, &values, &evaluation.points, &fitted.units);
+        check_volume(model.inner(), options)?;
+        of_scenario(model.inner(), options)?;
+        let study =
+            self.read_study(&*with_settings(model.inner(), &own_settings(model.inner(), options)?)?, context)?;
+        let scenarios = options.scenario.iter().map(String::as_str).collect_vec();
+        let plan = Plan { model: model.inner(), study: &study, options, scenarios: &scenarios, unused: &[] };
+        if !options.compare.is_empty() {
+            return self.compare(plan, model, context);
         }
-        fitted.notes = fitted.notes.into_iter().unique().collect();
-        Ok(fitted)
+        self.solve(&self.pose(plan.tables()?, options, context.spelling)?, options, model, context)
     }
 }

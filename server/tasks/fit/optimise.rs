@@ -1,9 +1,10 @@
 //! The search for the best values and their intervals, and what is to be said of how it went.
 
 use bcsl_base::phrases::{counted, excerpt, listed, rounded};
-use bcsl_fitting::{self as fitting, Evaluation, Failure, Space};
+use bcsl_fitting::{self as fitting, Bands, Course, Evaluation, Failure, Space};
 use itertools::Itertools;
 
+use super::curves::{self, Band};
 use super::{Fitted, Posed};
 use crate::context::Context;
 use crate::options::{Key, Options};
@@ -30,7 +31,9 @@ pub fn best_values(
     let spelling = context.spelling;
     let asked = options.starts.unwrap_or(USUAL_STARTS);
     let seed = options.seed.unwrap_or(USUAL_SEED);
-    let stages = 1 + usize::from(options.profile);
+    let courses = curves::with_bands(&posed.problem.design, posed.measured(), options);
+    let has_profiles = !posed.profiled.is_empty();
+    let stages = 1 + usize::from(has_profiles) + usize::from(!courses.is_empty());
     let mut is_cancelled = false;
     let mut monitor = |stage: usize, share: usize| {
         is_cancelled = is_cancelled || !(context.monitor)((100 * stage + share) / stages);
@@ -51,17 +54,26 @@ pub fn best_values(
     let mut values = best.evaluation.values.clone();
     let mut cost = best.evaluation.cost;
     let mut rival = None;
-    if !options.profile {
+    if !has_profiles {
         rival = fitting::rival(&space, &ends, &mut |_| monitor(0, 100));
     } else if monitor(1, 0) {
-        (values, fitted.profiles) =
-            fitting::profiles(&space, &ends, posed.listed, threads, &mut |share| monitor(1, share))?;
+        let (better, profiles) =
+            fitting::profiles(&space, &ends, &posed.profiled, threads, &mut |share| monitor(1, share))?;
+        values = better;
+        fitted.profiles = posed.profiled.iter().copied().zip(profiles.into_iter().flatten()).collect();
     }
     if values != best.evaluation.values {
         let better = space.judge(&values, &mut |_| true)?;
         cost = better.cost;
         fitted.starts[place] = Some(better.nllh);
         fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
+    }
+    if !courses.is_empty() && monitor(stages - 1, 0) {
+        let floor = space.judge(&values, &mut |_| true)?;
+        let found = fitting::bands(&space, &floor, &ends, &courses, threads, &mut |share| monitor(stages - 1, share));
+        if let Some(found) = found {
+            add_bands(posed, &values, courses, found, fitted);
+        }
     }
 
     let reached = last_ends.iter().filter(|end| end.cost <= cost + AS_GOOD).count().max(1);
@@ -74,13 +86,34 @@ pub fn best_values(
         fitted.notes.push("the best start was still improving when it had used up its steps".into());
     }
     if let Some(rival) = rival {
-        let values = furthest_values(&space, posed.listed, &best.evaluation, rival);
+        let values = furthest_values(&space, posed.listed(), &best.evaluation, rival);
         let profile = spelling(Key::Profile, "");
         fitted.notes.push(format!(
             "several sets of values fit about equally well: another start ended with {values}; `{profile}` gives the range of each"
         ));
     }
     Ok(values)
+}
+
+fn add_bands(posed: &Posed, values: &[f64], courses: Vec<Course>, found: Bands, fitted: &mut Fitted) {
+    for (Course { like, times }, band) in courses.into_iter().zip(found.bands) {
+        let observable = posed.problem.design.observables[like.observable].name.clone();
+        let best = posed.problem.curve(values, &like, &times);
+        fitted.bands.push(Band {
+            experiment: like.experiment,
+            observable,
+            times,
+            best,
+            low: band.low,
+            high: band.high,
+        });
+    }
+    if found.is_short {
+        fitted.notes.push("the model could not be followed to the edge of each band, so some may be too narrow".into());
+    }
+    if found.found_better {
+        fitted.notes.push("a band came upon a better fit than this one, so ask for more starts".into());
+    }
 }
 
 /// Those of the rival's first `count` values that differ most from the best ones.

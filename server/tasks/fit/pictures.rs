@@ -1,4 +1,4 @@
-//! The curves over the points: a plot for each observable, with a curve for each experiment.
+//! The curves over the points: a small panel for each observable in each experiment.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -10,139 +10,203 @@ use bcsl_fitting::Problem;
 use bcsl_model::course::{Course, Series};
 use itertools::Itertools;
 
-const MOST_PLOTS: usize = 8;
-const MOST_CURVES: usize = 7;
+use super::curves::{Band, on_scale_of_model};
+use super::readouts::{FACTOR, OFFSET};
+
+const MOST_PANELS: usize = 120;
+/// A terminal has no room for small panels, so so many experiments share a plot, and it shows so many plots.
+const CURVES_IN_A_PLOT: usize = 7;
+const MOST_PLOTS: usize = 24;
 const STEPS: usize = 300;
 /// The height of each plot in a terminal, where there are several.
 const STACKED_ROWS: usize = 14;
 
-pub enum Picture {
-    Curves {
-        title: String,
-        course: Course,
-        measured: Vec<Measured>,
-    },
+#[derive(Default)]
+pub struct Pictures {
+    /// By observable, and then by experiment.
+    panels: Vec<Panel>,
     /// For measurements of a steady state, which have no place on a time axis.
-    SteadyStates(Bars),
-    Remark(String),
+    steady_states: Vec<Bars>,
+    left_out: usize,
 }
 
-/// A measurement, and what the model gives for it.
-#[derive(Clone, Copy)]
+struct Panel {
+    /// The observable, with its unit.
+    quantity: String,
+    /// The curve is named for its experiment. The two edges of its band may follow it.
+    course: Course,
+    measured: Vec<Measured>,
+}
+
+/// A measurement on the model's scale, and what the model gives for it.
 struct Compared<'a> {
     measurement: &'a Measurement,
+    value: f64,
+    ends: [f64; 2],
     simulated: f64,
-    sd: f64,
 }
 
-/// `points` has the simulated value and the deviation of each measurement.
-pub fn draw(problem: &Problem, values: &[f64], points: &[[f64; 2]], units: &BTreeMap<String, String>) -> Vec<Picture> {
-    let design = &problem.design;
-    let compared = design.measurements.iter().zip(points);
-    let compared = compared.map(|(measurement, &[simulated, sd])| Compared { measurement, simulated, sd });
-    let groups = compared.into_group_map_by(|point| point.measurement.observable);
-    let mut pictures = Vec::new();
-    for (&observable, all) in groups.iter().sorted_by_key(|(observable, _)| **observable).take(MOST_PLOTS) {
-        let (timed, steady): (Vec<Compared>, Vec<Compared>) =
-            all.iter().partition(|point| point.measurement.time.is_finite());
-        let name = &design.observables[observable].name;
-        let title = export::with_unit(&excerpt(name), units.get(name).map(String::as_str));
-        if !timed.is_empty() {
-            pictures.extend(curves(problem, values, observable, &title, &timed));
-        }
-        if !steady.is_empty() {
-            pictures.push(steady_states(design, &title, &steady));
-        }
-    }
-    if groups.len() > MOST_PLOTS {
-        pictures.push(not_shown(groups.len() - MOST_PLOTS, "more observable"));
-    }
-    pictures
+pub struct Painter<'a> {
+    pub problem: &'a Problem,
+    pub values: &'a [f64],
+    /// The simulated value and the deviation of each measurement.
+    pub points: &'a [[f64; 2]],
+    pub bands: &'a [Band],
+    pub units: &'a BTreeMap<String, String>,
+    pub is_relative: bool,
 }
 
-/// That of its experiment, or else of its observable.
-fn label(design: &Design, measurement: &Measurement) -> String {
-    match design.experiments[measurement.experiment].name.as_str() {
-        "" => design.observables[measurement.observable].name.clone(),
+/// That of the experiment, or else of the observable.
+fn label(design: &Design, experiment: usize, observable: &str) -> String {
+    match design.experiments[experiment].name.as_str() {
+        "" => observable.into(),
         name => name.into(),
     }
 }
 
-fn not_shown(count: usize, noun: &str) -> Picture {
-    Picture::Remark(format!("not shown: {}", counted(count, noun)))
-}
+impl<'a> Painter<'a> {
+    fn compared(&self, measurement: &'a Measurement, [simulated, sd]: [f64; 2]) -> Compared<'a> {
+        let scale = self.problem.design.observables[measurement.observable].scale;
+        let [factor, offset] = if self.is_relative {
+            [FACTOR, OFFSET].map(|kind| measurement.placeholders[kind].value(self.values))
+        } else {
+            [1.0, 0.0]
+        };
+        let unscaled = |value: f64| (value - offset) / factor;
+        let value = unscaled(measurement.value);
+        let ends = [-sd, sd].map(|off| unscaled(scale.value(scale.place(measurement.value) + off)));
+        // All below a limit of detection fits it equally well.
+        let ends = if measurement.is_limit { [value.min(0.0), value] } else { ends };
+        Compared { measurement, value, ends, simulated: unscaled(simulated) }
+    }
 
-/// The plot of one observable, and a remark if it has no room for all experiments.
-fn curves(problem: &Problem, values: &[f64], observable: usize, title: &str, points: &[Compared]) -> Vec<Picture> {
-    let design = &problem.design;
-    let observable = &design.observables[observable];
-    let firsts = points.iter().map(|point| point.measurement).unique_by(|first| first.experiment).collect_vec();
-    let shown = &firsts[..firsts.len().min(MOST_CURVES)];
-    let mut measured = Vec::new();
-    for &Compared { measurement, sd, .. } in points {
-        if shown.iter().any(|first| first.experiment == measurement.experiment) {
-            let scale = observable.scale;
-            let ends = [-sd, sd].map(|off| scale.value(scale.place(measurement.value) + off));
-            let series = label(design, measurement);
-            measured.push(Measured { series, time: measurement.time, value: measurement.value, ends });
+    pub fn draw(&self) -> Pictures {
+        let design = &self.problem.design;
+        let compared = design.measurements.iter().zip(self.points).map(|(it, point)| self.compared(it, *point));
+        let mut groups = compared.into_group_map_by(|point| point.measurement.observable);
+        let mut pictures = Pictures::default();
+        for (place, observable) in design.observables.iter().enumerate() {
+            let name = &observable.name;
+            let quantity = export::with_unit(&excerpt(name), self.units.get(name).map(String::as_str));
+            let all = groups.remove(&place).unwrap_or_default().into_iter();
+            let (timed, steady): (Vec<Compared>, Vec<Compared>) = all.partition(|it| it.measurement.time.is_finite());
+            let bands = self.bands.iter().filter(|band| band.observable == *name);
+            let (over_time, at_rest): (Vec<&Band>, Vec<&Band>) = bands.partition(|band| band.times[0].is_finite());
+            let end = timed.iter().map(|point| point.measurement.time).fold(0.0, f64::max);
+            let timed = timed.iter().into_group_map_by(|point| point.measurement.experiment);
+            for experiment in timed.keys().copied().chain(over_time.iter().map(|band| band.experiment)).sorted().dedup()
+            {
+                if pictures.panels.len() == MOST_PANELS {
+                    pictures.left_out += 1;
+                    continue;
+                }
+                let points = timed.get(&experiment).map_or(&[][..], Vec::as_slice);
+                let band = over_time.iter().copied().find(|band| band.experiment == experiment);
+                pictures.panels.push(self.panel(quantity.clone(), label(design, experiment, name), points, band, end));
+            }
+            if !steady.is_empty() {
+                pictures.steady_states.push(steady_states(design, name, &quantity, &steady, &at_rest));
+            }
         }
+        pictures
     }
-    let end = measured.iter().map(|dot| dot.time).fold(f64::NEG_INFINITY, f64::max);
-    let times = (0..=STEPS).map(|step| end * step as f64 / STEPS as f64).collect_vec();
-    let curve =
-        |first: &&Measurement| Series::named(label(design, first)).with_values(problem.curve(values, first, &times));
-    let course = Course { series: shown.iter().map(curve).collect(), times, marks: Vec::new() };
-    let mut pictures = vec![Picture::Curves { title: title.into(), course, measured }];
-    if firsts.len() > shown.len() {
-        pictures.push(not_shown(firsts.len() - shown.len(), "more experiment"));
+
+    /// It has points, a band or both.
+    fn panel(&self, quantity: String, label: String, points: &[&Compared], band: Option<&Band>, end: f64) -> Panel {
+        let series = |name: &str, values: Vec<f64>| Series::named(name.into()).with_values(values);
+        let (times, series) = match band {
+            Some(Band { times, best, low, high, .. }) => {
+                let curves = [(label.as_str(), best), ("95%, low", low), ("95%, high", high)];
+                (times.clone(), curves.map(|(name, values)| series(name, values.clone())).into())
+            }
+            None => {
+                let times = (0..=STEPS).map(|step| end * step as f64 / STEPS as f64).collect_vec();
+                let like = on_scale_of_model(points[0].measurement, self.is_relative);
+                let curve = self.problem.curve(self.values, &like, &times);
+                (times, vec![series(&label, curve)])
+            }
+        };
+        let dot = |point: &&Compared| Measured {
+            series: label.clone(),
+            time: point.measurement.time,
+            value: point.value,
+            ends: point.ends,
+        };
+        let measured = points.iter().map(dot).filter(|dot| Some(&dot.time) <= times.last()).collect();
+        Panel { quantity, course: Course { series, times, marks: Vec::new() }, measured }
     }
-    pictures
 }
 
-fn steady_states(design: &Design, title: &str, points: &[Compared]) -> Picture {
+fn steady_states(design: &Design, name: &str, quantity: &str, points: &[Compared], bands: &[&Band]) -> Bars {
     let mut bars = Vec::new();
     for point in points {
-        let label = label(design, point.measurement);
-        bars.push((format!("{label}, measured"), point.measurement.value));
+        let label = label(design, point.measurement.experiment, name);
+        bars.push((format!("{label}, measured"), point.value));
         bars.push((format!("{label}, simulated"), point.simulated));
     }
-    Picture::SteadyStates(Bars { title: format!("{title} at rest"), bars })
+    for band in bands {
+        let label = label(design, band.experiment, name);
+        bars.push((format!("{label}, at least"), band.low[0]));
+        bars.push((format!("{label}, at most"), band.high[0]));
+    }
+    Bars { title: format!("{quantity} at rest"), bars }
 }
 
 fn axes<'a>(title: &'a str, measured: &'a [Measured], time_unit: Option<&'a str>) -> Axes<'a> {
     Axes { measured, unit_across: time_unit, shows_all: true, ..Axes::over_time(title) }
 }
 
-pub fn to_terminal(
-    pictures: &[Picture],
-    time_unit: Option<&str>,
-    (width, height): (usize, usize),
-    in_colour: bool,
-) -> String {
-    let size = (width, if pictures.len() > 1 { height.min(STACKED_ROWS) } else { height });
-    let one = |picture: &Picture| match picture {
-        Picture::Curves { title, course, measured } => {
-            let plot = export::to_terminal(
-                &[Scanned { setting: None, course }],
-                axes(title, measured, time_unit),
-                size,
-                in_colour,
-            );
-            format!("{}\n{plot}\n", title.replace(char::is_control, " "))
-        }
-        Picture::SteadyStates(bars) => export::bars_to_terminal(std::slice::from_ref(bars), width) + "\n",
-        Picture::Remark(remark) => format!("{remark}\n\n"),
-    };
-    pictures.iter().map(one).collect()
+impl Panel {
+    fn has_band(&self) -> bool {
+        self.course.series.len() > 1
+    }
+
+    fn scanned(&self) -> Scanned<'_> {
+        Scanned { setting: None, course: &self.course }
+    }
 }
 
-pub fn to_svg(pictures: &[Picture], time_unit: Option<&str>) -> io::Result<String> {
-    let one = |picture: &Picture| match picture {
-        Picture::Curves { title, course, measured } => {
-            export::to_svg(&[Scanned { setting: None, course }], axes(title, measured, time_unit))
+fn not_shown(count: usize) -> String {
+    format!("not shown: {}", counted(count, "more curve"))
+}
+
+impl Pictures {
+    pub fn to_terminal(&self, time_unit: Option<&str>, (width, height): (usize, usize), in_colour: bool) -> String {
+        let alike =
+            self.panels.chunk_by(|one, next| one.quantity == next.quantity && !one.has_band() && !next.has_band());
+        let plots = alike.flat_map(|panels| panels.chunks(CURVES_IN_A_PLOT)).collect_vec();
+        let is_alone = plots.len() + self.steady_states.len() == 1;
+        let size = (width, if is_alone { height } else { height.min(STACKED_ROWS) });
+        let mut text = String::new();
+        for panels in plots.iter().take(MOST_PLOTS) {
+            let title = &panels[0].quantity;
+            let measured = panels.iter().flat_map(|panel| panel.measured.clone()).collect_vec();
+            let curves = panels.iter().map(Panel::scanned).collect_vec();
+            let plot = export::to_terminal(&curves, axes(title, &measured, time_unit), size, in_colour);
+            text += &format!("{}\n{plot}\n", title.replace(char::is_control, " "));
         }
-        Picture::SteadyStates(bars) => export::bars_to_svg(std::slice::from_ref(bars)),
-        Picture::Remark(remark) => export::bars_to_svg(&[Bars { title: remark.clone(), bars: Vec::new() }]),
-    };
-    Ok(export::stacked(&pictures.iter().map(one).collect::<io::Result<Vec<_>>>()?))
+        for bars in &self.steady_states {
+            text += &(export::bars_to_terminal(std::slice::from_ref(bars), width) + "\n");
+        }
+        let left_out = self.left_out + plots.iter().skip(MOST_PLOTS).map(|panels| panels.len()).sum::<usize>();
+        if left_out > 0 {
+            text += &format!("{}\n\n", not_shown(left_out));
+        }
+        text
+    }
+
+    pub fn to_svg(&self, time_unit: Option<&str>) -> io::Result<String> {
+        let mut images = Vec::new();
+        for alike in self.panels.chunk_by(|one, next| one.quantity == next.quantity) {
+            let panels = alike.iter().map(|panel| (panel.scanned(), axes(&panel.quantity, &panel.measured, time_unit)));
+            images.push(export::panels_to_svg(&panels.collect_vec())?);
+        }
+        for bars in &self.steady_states {
+            images.push(export::bars_to_svg(std::slice::from_ref(bars))?);
+        }
+        if self.left_out > 0 {
+            images.push(export::bars_to_svg(&[Bars { title: not_shown(self.left_out), bars: Vec::new() }])?);
+        }
+        Ok(export::stacked(&images))
+    }
 }

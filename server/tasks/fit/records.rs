@@ -3,28 +3,35 @@
 use bcsl_base::phrases::{excerpt, rounded};
 use bcsl_import::Refusal;
 use bcsl_import::table::{Heading, Hints, Remedy, Row, Table, is_gap};
-use bcsl_model::Model;
 use bcsl_model::units::Unconvertible;
-use bcsl_syntax::Name;
+use bcsl_model::{BASE, Model};
 use bcsl_syntax::unit::Unit;
+use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::columns::{Column, Ignored, Reader, Role};
 use super::header_units;
+use super::labels::{Labelled, Labels};
 use crate::given_units;
 
 pub struct Measured {
     pub observable: String,
     pub value: f64,
+    /// Whether the value is the limit of detection.
+    pub is_limit: bool,
     pub deviation: Option<f64>,
 }
 
-/// The time and the settings are there for certain only if something was measured.
+/// All else is there for certain only if something was measured or given.
 pub struct Record {
     pub time: f64,
     pub settings: Vec<(Name, f64)>,
+    pub scenario: Option<String>,
+    pub labels: Labelled,
     pub measured: Vec<Measured>,
+    /// Each species with its amount.
+    pub doses: Vec<(String, f64)>,
 }
 
 /// Where the numbers of one replicate stand.
@@ -49,6 +56,9 @@ pub struct Records<'a, 'm> {
     pub file: &'a str,
     pub hints: &'a Hints<'a>,
     pub ignored: &'a Ignored<'a>,
+    pub labels: &'a Labels,
+    /// Whether the errors are normal in the logarithm. A deviation is then that of the logarithm, and has no unit.
+    pub is_log: bool,
 }
 
 impl Records<'_, '_> {
@@ -57,7 +67,7 @@ impl Records<'_, '_> {
         &mut self,
         columns: &[Column],
         at: Option<f64>,
-        mut take: impl FnMut(&Row, Record),
+        mut take: impl FnMut(&Row, Record) -> Result<(), Refusal>,
     ) -> Result<(), Refusal> {
         let find = |role: Role| columns.iter().find(|column| column.role == role);
         let time = match find(Role::Time) {
@@ -81,11 +91,21 @@ impl Records<'_, '_> {
                     measured.extend(self.measured(row, source)?);
                 }
             }
-            let is_needed = !measured.is_empty();
+            let doses = self.doses(row, columns)?;
+            let is_measured = !measured.is_empty();
+            let is_used = is_measured || !doses.is_empty();
+            let labels = if is_used { self.labels.of(self.table, row, is_measured)? } else { Labelled::default() };
+            // A dose finds its experiment by its group, if there is one.
+            let is_needed = is_measured || (is_used && labels.group.is_none());
             let settings = self.settings(row, columns, is_needed)?;
-            take(row, Record { time: self.time_of(row, &time, is_needed)?, settings, measured });
+            let scenario =
+                find(Role::Scenario).filter(|_| is_needed).map(|it| self.scenario(row, it.place)).transpose()?;
+            take(
+                row,
+                Record { time: self.time_of(row, &time, is_used)?, settings, scenario, labels, measured, doses },
+            )?;
         }
-        let numeric = columns.iter().filter(|column| column.role != Role::Subject);
+        let numeric = columns.iter().filter(|column| column.role.has_numbers());
         self.table.check_decimal_signs(&numeric.map(|column| column.place).collect_vec())
     }
 
@@ -195,25 +215,68 @@ impl Records<'_, '_> {
     }
 
     fn converted(&self, row: &Row, column: &Column) -> Result<Option<f64>, Refusal> {
-        let Some(number) = self.table.number(row, column.place)? else { return Ok(None) };
+        self.table.number(row, column.place)?.map(|number| self.convert(row, column, number)).transpose()
+    }
+
+    fn convert(&self, row: &Row, column: &Column, number: f64) -> Result<f64, Refusal> {
         if !number.is_finite() && column.role != Role::Time {
             return Err(self.table.refuse(row, column.place, "only a time can be infinite"));
         }
         let too_large = || self.table.refuse(row, column.place, Unconvertible::OutOfRange.message());
-        header_units::of_cell(self.model, number, column.unit).ok_or_else(too_large).map(Some)
+        header_units::of_cell(self.model, number, column.unit).ok_or_else(too_large)
     }
 
     fn measured(&self, row: &Row, source: &Source) -> Result<Option<Measured>, Refusal> {
-        let Some(value) = self.converted(row, &source.value)? else { return Ok(None) };
+        let place = source.value.place;
+        let limit = self.table.limit(row, place);
+        let number = if limit.is_some() { limit } else { self.table.number(row, place)? };
+        let Some(number) = number else { return Ok(None) };
+        let value = self.convert(row, &source.value, number)?;
+        if self.is_log && value <= 0.0 {
+            let what = "errors in the logarithm need measurements above 0; for one that was too low to see, write its limit, as in `<0.05`";
+            return Err(self.table.refuse(row, place, what));
+        }
         let mut deviation = None;
         if let Some(column) = &source.deviation {
-            deviation = self.converted(row, column)?;
+            deviation =
+                self.converted(row, &Column { unit: column.unit.filter(|_| !self.is_log), ..column.clone() })?;
             if deviation.is_some_and(|deviation| deviation <= 0.0) {
                 let what = "a deviation must be above 0; leave the cell empty to have one estimated";
                 return Err(self.table.refuse(row, column.place, what));
             }
         }
-        Ok(Some(Measured { observable: source.observable.clone(), value, deviation }))
+        Ok(Some(Measured { observable: source.observable.clone(), value, is_limit: limit.is_some(), deviation }))
+    }
+
+    /// A dose of 0 is none, since many tables have that in each row of a measurement.
+    fn doses(&self, row: &Row, columns: &[Column]) -> Result<Vec<(String, f64)>, Refusal> {
+        let mut doses = Vec::new();
+        for column in columns {
+            let Role::Dose(species) = &column.role else { continue };
+            match self.converted(row, column)? {
+                Some(..0.0) => return Err(self.table.refuse(row, column.place, "a dose cannot be negative")),
+                Some(amount) if amount > 0.0 => doses.push((species.clone(), amount)),
+                _ => {}
+            }
+        }
+        Ok(doses)
+    }
+
+    fn scenario(&self, row: &Row, place: usize) -> Result<String, Refusal> {
+        let cell = row.cell(place);
+        let own = || self.model.scenarios().map(|(_, scenario)| scenario.name.name.as_str());
+        if cell == BASE || own().contains(&cell) {
+            return Ok(cell.into());
+        }
+        let advice = match closest(cell, own()) {
+            Some(guess) => format!("did you mean `{guess}`?"),
+            None if cell.is_empty() => format!("for the model as it is written, say `{BASE}`"),
+            None => {
+                let ignore = (self.hints.spell)(Remedy::Ignore, self.table.name(place));
+                format!("name it under `#! scenarios`, or pass over the column with `{ignore}`")
+            }
+        };
+        Err(self.table.refuse(row, place, &format!("the model has no scenario `{}`; {advice}", excerpt(cell))))
     }
 
     /// In the order of their names.

@@ -1,282 +1,221 @@
-//! A modeller's own tables as a design.
+//! A study as a design: what is estimated, and which model each experiment runs.
 
 use std::sync::Arc;
 
-use bcsl_base::phrases::{excerpt, rounded};
-use bcsl_equations::design::{
-    Condition, Design, Distribution, Experiment, Expression, Input, Measurement, Observable, Parameter, Scale, Source,
-};
-use bcsl_import::Refusal;
-use bcsl_import::petab::Fault;
-use bcsl_import::table::{Hints, Remedy, Row, Table};
+use bcsl_equations::design::{Condition, Design, Experiment, Parameter, Scale, Source};
 use bcsl_model::{Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{Ignored, Reader, Role};
-use super::misreadings::{Settings, Witness, by_bits};
-use super::records::{Measured, Record, Records};
+use super::answer::FitExperiment;
+use super::doses::Events;
+use super::readouts::{self, Extra};
+use super::study::{Study, Treatment, Trial};
 use crate::error::{Error, Misreading, Purpose};
 use crate::options::{Key, Options};
-use crate::overrides::{basic_parameters, constant};
+use crate::overrides::{basic_parameters, constant, own_settings, unknown_scenario, with_settings};
 use crate::values::Free;
-use crate::wording::{Spelling, shell_word};
 
 /// How far from its value a parameter is looked for, as a factor, unless it has a range.
 const REACH: f64 = 1e3;
-/// Of the largest measurement. Data that the model fits exactly would else have no deviation, and no finite likelihood.
-const LEAST_DEVIATION: f64 = 1e-6;
 
-/// A table of measurements, as CSV or as an `.xlsx` workbook.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct TableFile {
-    /// For messages.
-    pub name: String,
-    pub bytes: Vec<u8>,
+/// One way to fit a study.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub model: &'a Arc<Model>,
+    pub study: &'a Study,
+    pub options: &'a Options,
+    /// The scenarios that all experiments are under, before their own.
+    pub scenarios: &'a [&'a str],
+    /// The parameters that are not estimated after all.
+    pub unused: &'a [String],
 }
 
-impl TableFile {
-    pub fn new(name: impl Into<String>, bytes: Vec<u8>) -> TableFile {
-        TableFile { name: name.into(), bytes }
-    }
-}
-
-#[derive(Default)]
 pub struct Tables {
-    /// The deviations that are estimated come after the free parameters.
+    /// The factors, offsets and deviations come after the free parameters.
     pub design: Design,
-    pub free: usize,
+    pub extras: Vec<Extra>,
+    /// The models that the conditions run.
+    pub variants: Vec<Arc<Model>>,
+    /// Those that are only predicted come last.
+    pub experiments: Vec<FitExperiment>,
     pub notes: Vec<String>,
-    experiments: FxHashMap<Settings, usize>,
-    observables: FxHashMap<String, usize>,
-    /// For each parameter, how many conditions set it.
-    times_set: FxHashMap<Name, usize>,
 }
 
-fn spell(remedy: Remedy, value: &str, spelling: Spelling) -> String {
-    let key = match remedy {
-        Remedy::Column => Key::Column,
-        Remedy::At => Key::At,
-        Remedy::Sheet => Key::Sheet,
-        Remedy::Ignore => Key::Ignore,
+fn replaced(settings: &[Setting]) -> Vec<Name> {
+    settings.iter().filter_map(Setting::parameter).collect()
+}
+
+fn parameter(name: String, given: Option<f64>, range: Option<[f64; 2]>) -> Parameter {
+    let value = given.unwrap_or(match range {
+        Some([low, high]) if low > 0.0 => low.sqrt() * high.sqrt(),
+        Some([low, high]) => low.midpoint(high),
+        None => 1.0,
+    });
+    let usual = if value > 0.0 {
+        [value / REACH, value * REACH]
+    } else {
+        [-REACH, REACH].map(|end| end * value.abs().max(1.0))
     };
-    spelling(key, &shell_word(value))
+    let bounds = range.unwrap_or(usual);
+    let scale = if bounds[0] > 0.0 { Scale::Log10 } else { Scale::Linear };
+    Parameter { name, scale, bounds, has_given_bounds: range.is_some(), value, prior: None, starts_from: None }
 }
 
-impl Tables {
-    pub fn read(model: &Model, files: &[TableFile], options: &Options, spelling: Spelling) -> Result<Tables, Error> {
-        let mut tables = Tables::default();
-        let mut reader = Reader::new(model);
-        let known = Reader::new(model);
-        let hints = Hints {
-            sheet: options.sheet.as_deref(),
-            names: &options.column,
-            has_time: options.at.is_some(),
-            is_known: &|heading| known.knows(heading),
-            spell: &|remedy, value| spell(remedy, value, spelling),
+impl Plan<'_> {
+    pub fn tables(&self) -> Result<Tables, Error> {
+        let mut design = self.study.design.clone();
+        let mut events = Events::new(self.model);
+        let predicted = self.predicted()?;
+        let mut variants = FxHashMap::default();
+        let mut experiments = Vec::new();
+        for (place, trial) in self.study.trials.iter().chain(&predicted).enumerate() {
+            let is_predicted = place >= self.study.trials.len();
+            let next = variants.len();
+            let variant = *variants.entry((trial.treatment.scenario.as_deref(), is_predicted)).or_insert(next);
+            let mut settings =
+                trial.treatment.values().map(|(name, value)| (name, Source::Number(value))).collect_vec();
+            settings.extend(events.settings(&trial.doses));
+            design.conditions.push(Condition { settings, variant, ..Condition::default() });
+            let preequilibration = self.options.from_steady.then_some(place);
+            design.experiments.push(Experiment { name: trial.name.clone(), preequilibration, condition: place });
+            experiments.push(FitExperiment {
+                name: trial.name.clone(),
+                set: trial.treatment.values().map(|(name, value)| format!("{name}={value}")).collect(),
+                scenario: trial.treatment.scenario.clone(),
+                doses: trial.doses.len(),
+                is_predicted,
+            });
+        }
+        let variants = variants.into_iter().sorted_by_key(|(_, variant)| *variant).map(|(key, _)| key).collect_vec();
+        let model = events.added_to(self.model);
+        let scenarios = variants.iter().map(|(own, _)| self.stacked(&model, *own)).collect::<Result<Vec<_>, _>>()?;
+        for condition in &mut design.conditions {
+            condition.kept = replaced(&scenarios[condition.variant]);
+        }
+        let own = own_settings(self.model, self.options)?;
+        let starts = self.add_free(&*with_settings(self.model, &own)?, &mut design)?;
+        let mut models = Vec::new();
+        for (scenario, (_, is_predicted)) in scenarios.into_iter().zip(variants) {
+            models.push(self.variant(&model, scenario, &own, &starts, is_predicted)?);
+        }
+        let mut extras = Vec::new();
+        self.study.sharing.add_parameters(&mut design, &mut extras);
+        let notes = [self.study.notes.clone(), readouts::add_deviations(&mut design, &mut extras)].concat();
+        Ok(Tables { design, extras, variants: models, experiments, notes })
+    }
+
+    fn predicted(&self) -> Result<Vec<Trial>, Error> {
+        if !self.options.predict.is_empty() && !self.options.per.is_empty() {
+            return Err(Error::Excludes { option: Key::Predict, other: Some(Key::Per) });
+        }
+        let trial = |name: &String| {
+            let treatment = Treatment { scenario: Some(name.clone()), ..Treatment::default() };
+            Trial { name: format!("{name}, predicted"), treatment, doses: Vec::new() }
         };
-        let ignored = Ignored::new(&options.ignore);
-        let mut lacks_time = false;
-        tables.design.holds_clock = true;
-        for file in files {
-            let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
-            let table = Table::read(file.bytes.clone(), &hints).map_err(located)?;
-            let columns = reader.columns(&table, &file.name, &ignored, &hints)?;
-            lacks_time |= columns.iter().all(|column| column.role != Role::Time);
-            let before = tables.design.measurements.len();
-            let mut witness = Witness::default();
-            let mut records = Records {
-                model,
-                reader: &mut reader,
-                table: &table,
-                file: &file.name,
-                hints: &hints,
-                ignored: &ignored,
-            };
-            let take = |row: &Row, record: Record| {
-                witness.see(row.number, &record);
-                tables.add(row, record, options);
-            };
-            records.read(&columns, options.at, take).map_err(located)?;
-            if tables.design.measurements.len() == before {
-                return Err(located(table.header.refusal("the table has no measurement of any observable".into())));
-            }
-            let name = file.name.replace(char::is_control, " ");
-            tables.notes.extend(table.notes.into_iter().chain(witness.notes()).map(|note| format!("{name}: {note}")));
-            tables.design.files.push(file.name.clone());
-        }
-        if options.at.is_some() && !lacks_time {
-            tables.notes.push(format!("`{}` has no effect on a table that has times", spelling(Key::At, "")));
-        }
-        tables.notes.extend(reader.notes);
-        tables.add_free(model, options)?;
-        tables.add_deviations();
-        Ok(tables)
+        Ok(self.options.predict.iter().unique().map(trial).collect())
     }
 
-    fn add(&mut self, row: &Row, Record { time, settings, measured }: Record, options: &Options) {
-        if measured.is_empty() {
-            return;
-        }
-        let experiment = self.experiment(&settings, options.from_steady);
-        for Measured { observable, value, deviation } in measured {
-            let observable = self.observable(&observable);
-            let origin = (self.design.files.len(), row.number);
-            let placeholders = deviation.map(Source::Number).into_iter().collect();
-            self.design.measurements.push(Measurement { observable, experiment, time, value, placeholders, origin });
-        }
+    fn stacked(&self, model: &Model, own: Option<&str>) -> Result<Vec<Setting>, Error> {
+        let names = self.scenarios.iter().copied().chain(own).collect_vec();
+        let unknown = names.iter().find(|name| model.scenario(name).is_none());
+        model.stacked_scenarios(&names).ok_or_else(|| unknown_scenario(model, unknown.unwrap_or(&"")))
     }
 
-    fn experiment(&mut self, settings: &[(Name, f64)], is_preequilibrated: bool) -> usize {
-        let key = by_bits(settings);
-        if let Some(&known) = self.experiments.get(&key) {
-            return known;
-        }
-        // Each experiment has one condition, so the two have the same index.
-        let condition = self.design.conditions.len();
-        let name = settings.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).join(", ");
-        for (name, _) in settings {
-            *self.times_set.entry(*name).or_default() += 1;
-        }
-        let settings = settings.iter().map(|&(name, value)| (name, Source::Number(value))).collect();
-        self.design.conditions.push(Condition { settings, renewed: Vec::new() });
-        self.design.experiments.push(Experiment {
-            name,
-            preequilibration: is_preequilibrated.then_some(condition),
-            condition,
-        });
-        self.experiments.insert(key, condition);
-        condition
+    /// With some value for all that each run will give one. `starts` are those of the free parameters.
+    fn variant(
+        &self,
+        model: &Arc<Model>,
+        mut settings: Vec<Setting>,
+        own: &[Setting],
+        starts: &[(Name, f64)],
+        is_predicted: bool,
+    ) -> Result<Arc<Model>, Error> {
+        // What is estimated is the model's own value, so the scenario's goes before it, and before a start that was set.
+        let kept = replaced(&settings);
+        let is_kept = |name: &Name| kept.contains(name) && starts.iter().any(|(free, _)| free == name);
+        let first =
+            self.study.trials.iter().take(usize::from(!is_predicted)).flat_map(|trial| trial.treatment.values());
+        let filled = first.filter(|(name, _)| self.is_set_everywhere(*name)).chain(starts.iter().copied());
+        let later = own.iter().cloned().chain(filled.map(|(name, value)| Setting::Parameter(name, value)));
+        settings.extend(later.filter(|setting| !matches!(setting, Setting::Parameter(name, _) if is_kept(name))));
+        with_settings(model, &settings)
     }
 
-    fn observable(&mut self, name: &String) -> usize {
-        let Design { series, observables, .. } = &mut self.design;
-        if let Some(&known) = self.observables.get(name) {
-            return known;
-        }
-        observables.push(Observable {
-            name: name.clone(),
-            value: Expression::of(Input::Series(series.len())),
-            noise: Expression::of(Input::Placeholder(0)),
-            scale: Scale::Linear,
-            distribution: Distribution::Normal,
-        });
-        self.observables.insert(name.clone(), series.len());
-        series.push(name.clone());
-        series.len() - 1
+    fn sets(trial: &Trial, name: Name) -> bool {
+        trial.treatment.settings.iter().any(|(set, _)| *set == name)
     }
 
     fn is_set_everywhere(&self, name: Name) -> bool {
-        self.times_set.get(&name) == Some(&self.design.conditions.len())
+        self.study.trials.iter().all(|trial| Plan::sets(trial, name))
     }
 
-    fn is_set_anywhere(&self, name: Name) -> bool {
-        self.times_set.contains_key(&name)
-    }
-
-    /// Those that the call names, or else those that neither the model nor a table gives a value.
-    fn to_estimate(&self, model: &Model, options: &Options) -> Result<Vec<Free>, Error> {
-        if !options.free.is_empty() || options.evaluate {
-            return Ok(options.free.clone());
+    /// Those that the call names, or else those that neither the model nor a table nor a scenario gives a value.
+    fn free_names(&self, model: &Model, design: &Design) -> Result<Vec<Free>, Error> {
+        let per =
+            self.options.per.iter().flat_map(|(_, names)| names).map(|name| Free { name: name.clone(), range: None });
+        if !self.options.free.is_empty() || self.options.evaluate {
+            return Ok(self.options.free.iter().cloned().chain(per).collect());
         }
-        let lacking = model.free_parameters(model.parameters()).into_iter().filter(|&name| !self.is_set_anywhere(name));
+        let is_set = |name: &Name| self.study.trials.iter().any(|trial| Plan::sets(trial, *name));
+        let is_replaced = |name: &Name| design.conditions.iter().all(|condition| condition.kept.contains(name));
+        let lacking =
+            model.free_parameters(model.parameters()).into_iter().filter(|it| !is_set(it) && !is_replaced(it));
         let names = lacking.map(|name| name.to_string()).sorted().dedup();
-        let free = names.map(|name| Free { name, range: None }).collect_vec();
+        let free = names.map(|name| Free { name, range: None }).chain(per).collect_vec();
         if free.is_empty() {
-            let candidates = basic_parameters(model).filter(|&name| !self.is_set_anywhere(name));
+            let candidates = basic_parameters(model).filter(|name| !is_set(name));
             return Err(Error::NothingFree { candidates: candidates.map(|name| name.to_string()).collect() });
         }
         Ok(free)
     }
 
-    fn estimable(&self, model: &Model, name: &str) -> Result<Name, Misreading> {
+    fn estimable(&self, model: &Model, design: &Design, name: &str) -> Result<Name, Misreading> {
+        let invalid = |message: &str| Err(Misreading::Invalid { message: message.into() });
+        let measured = &design.conditions[..self.study.trials.len()];
+        let is_replaced =
+            |name: Name| self.options.compare.is_empty() && measured.iter().all(|it| it.kept.contains(&name));
         match constant(model, name)? {
             Target::Parameter(parameter) if self.is_set_everywhere(parameter) => Err(Misreading::SetByTable),
+            Target::Parameter(parameter) if is_replaced(parameter) => {
+                invalid("a scenario replaces it in each experiment; estimate what that value rests on")
+            }
             Target::Parameter(parameter) => Ok(parameter),
-            Target::Init(_) => {
-                Err(Misreading::Invalid { message: "give the init's amount a name, and estimate that".into() })
-            }
+            Target::Init(_) => invalid("give the init's amount a name, and estimate that"),
         }
     }
 
-    fn add_free(&mut self, model: &Model, options: &Options) -> Result<(), Error> {
-        for Free { name, range } in self.to_estimate(model, options)?.into_iter().unique_by(|free| free.name.clone()) {
-            let name = &name;
-            let parameter = self.estimable(model, name).map_err(|reason| reason.of(Purpose::Estimate, name))?;
-            let given = model.definitions.values.get(&parameter).copied().filter(|value| value.is_finite());
-            if given.is_none() && options.evaluate {
-                return Err(Misreading::FreeParameter { name: name.clone() }.of(Purpose::Estimate, name));
+    /// Gives the value that each starts from.
+    fn add_free(&self, model: &Model, design: &mut Design) -> Result<Vec<(Name, f64)>, Error> {
+        let mut starts = Vec::new();
+        for Free { name, range } in self.free_names(model, design)?.into_iter().unique_by(|free| free.name.clone()) {
+            let own = self.estimable(model, design, &name).map_err(|reason| reason.of(Purpose::Estimate, &name))?;
+            let given = model.definitions.values.get(&own).copied().filter(|value| value.is_finite());
+            if given.is_none() && self.options.evaluate {
+                return Err(Misreading::FreeParameter { name: name.clone() }.of(Purpose::Estimate, &name));
             }
-            let value = given.unwrap_or(match range {
-                Some([low, high]) if low > 0.0 => low.sqrt() * high.sqrt(),
-                Some([low, high]) => low.midpoint(high),
-                None => 1.0,
-            });
-            let usual = if value > 0.0 {
-                [value / REACH, value * REACH]
-            } else {
-                [-REACH, REACH].map(|end| end * value.abs().max(1.0))
-            };
-            let bounds = range.unwrap_or(usual);
-            self.design.settings.push((parameter, Source::Parameter(self.design.parameters.len())));
-            self.design.parameters.push(Parameter {
-                name: name.clone(),
-                scale: if bounds[0] > 0.0 { Scale::Log10 } else { Scale::Linear },
-                bounds,
-                has_given_bounds: range.is_some(),
-                value,
-                prior: None,
-                starts_from: None,
-            });
-        }
-        self.free = self.design.parameters.len();
-        Ok(())
-    }
-
-    /// One for each observable that has measurements without one.
-    fn add_deviations(&mut self) {
-        let Design { observables, measurements, parameters, .. } = &mut self.design;
-        let mut groups = measurements.iter_mut().into_group_map_by(|measurement| measurement.observable);
-        for (at, Observable { name, .. }) in observables.iter().enumerate() {
-            let of_observable = groups.remove(&at).unwrap_or_default().into_iter();
-            let (lacking, having): (Vec<_>, Vec<_>) =
-                of_observable.partition(|measurement| measurement.placeholders.is_empty());
-            if lacking.is_empty() {
+            starts.push((own, parameter(name.clone(), given, range).value));
+            let Some(column) = self.options.per.iter().position(|(_, names)| names.contains(&name)) else {
+                if !self.unused.contains(&name) {
+                    design.settings.push((own, Source::Parameter(design.parameters.len())));
+                    design.parameters.push(parameter(name, given, range));
+                }
                 continue;
+            };
+            let mut places = FxHashMap::default();
+            for (trial, condition) in self.study.trials.iter().zip(&mut design.conditions) {
+                let name = format!("{name}[{}]", trial.treatment.per[column]);
+                if self.unused.contains(&name) || condition.kept.contains(&own) || Plan::sets(trial, own) {
+                    continue;
+                }
+                let place = *places.entry(name.clone()).or_insert(design.parameters.len());
+                if place == design.parameters.len() {
+                    design.parameters.push(parameter(name, given, range));
+                }
+                condition.settings.push((own, Source::Parameter(place)));
             }
-            if !having.is_empty() {
-                self.notes.push(format!(
-                    "some measurements of `{}` have no deviation, so one is estimated for those",
-                    excerpt(name)
-                ));
-            }
-            let largest = lacking.iter().chain(&having).map(|measurement| measurement.value.abs()).fold(0.0, f64::max);
-            let size = if largest > 0.0 { largest } else { 1.0 };
-            for measurement in lacking {
-                measurement.placeholders.push(Source::Parameter(parameters.len()));
-            }
-            parameters.push(Parameter {
-                name: name.clone(),
-                scale: Scale::Log10,
-                bounds: [LEAST_DEVIATION * size, f64::INFINITY],
-                has_given_bounds: true,
-                value: size,
-                prior: None,
-                starts_from: None,
-            });
         }
-    }
-
-    /// The model with some value for all that each run will give one.
-    pub fn filled(&self, model: &Arc<Model>) -> Arc<Model> {
-        let of_first = self.design.conditions.iter().take(1).flat_map(|condition| &condition.settings);
-        let of_tables = of_first.filter(|(name, _)| self.is_set_everywhere(*name));
-        let values = self.design.parameters.iter().map(|parameter| parameter.value).collect_vec();
-        let all = of_tables
-            .chain(&self.design.settings)
-            .map(|(name, source)| Setting::Parameter(*name, source.value(&values)));
-        model.with_settings(&all.collect_vec())
+        Ok(starts)
     }
 }

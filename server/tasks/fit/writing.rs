@@ -108,11 +108,16 @@ pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, sp
         (Key::DefaultRate, options.default_rate != defaults.default_rate),
         (Key::Rates, options.rates != defaults.rates),
         (Key::Volume, options.volume != defaults.volume),
+        (Key::Scenario, options.scenario.iter().any(|name| name != bcsl_model::BASE)),
         (Key::FromSteady, options.from_steady != defaults.from_steady),
     ];
     let own = own.into_iter().filter(|(_, differs)| *differs).map(|(key, _)| spelling(key, "")).collect_vec();
     if !own.is_empty() {
         caveats.push(format!("a model's text cannot hold {}, so later runs need that too", quoted(own)));
+    }
+    if !options.per.is_empty() {
+        let names = quoted(options.per.iter().flat_map(|(_, names)| names));
+        caveats.push(format!("what has several values is not written, and may go into scenarios: {names}"));
     }
     let changed = options.set.iter().filter(|pair| !defaults.set.contains(pair)).map(|(name, _)| name);
     let written = estimates.iter().map(|estimate| &estimate.name).chain(changed);
@@ -135,7 +140,8 @@ impl Writing {
     ) -> Self {
         let texts = spell_estimates(model, problem, estimates, fit, if is_given { ALL_DIGITS } else { LEAST_DIGITS });
         let mut writing = Writing::default();
-        writing.estimates.extend(estimates.iter().map(|estimate| Name::new(&estimate.name)).zip(texts));
+        let is_whole = |(estimate, _): &(&Estimate, Spelt)| estimate.parameter().as_str() == estimate.name;
+        writing.estimates.extend(estimates.iter().zip(texts).filter(is_whole).map(|(it, text)| (it.parameter(), text)));
         writing.add_settings(&set);
         writing
     }

@@ -6,6 +6,7 @@ mod files;
 mod import;
 mod responses;
 mod rewrites;
+mod scenarios;
 mod sensitivity;
 mod series;
 mod steady;

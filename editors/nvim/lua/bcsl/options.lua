@@ -1,7 +1,7 @@
 -- A command's words as the server's options.
 local file_names = require('bcsl.file_names')
 
-local REPEATED = { 'set', 'observe', 'data', 'ignore', 'column', 'show' }
+local REPEATED = { 'set', 'observe', 'data', 'ignore', 'column', 'per', 'scenario', 'predict', 'show' }
 
 --- Quotes, or a backslash before it, keep a space within a word.
 ---@param text string

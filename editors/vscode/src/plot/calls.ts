@@ -1,8 +1,9 @@
 /** What the plot panel asks, as a call of the server and as a command for a shell. */
 import type { Fitted, Tunables } from '../protocol';
+import { withoutScenario } from './scenarios';
 import { drawn, MOST_READABLE } from './selection';
 import type { Result } from './shown';
-import type { Choices, PlotState, View } from './state';
+import { BASE, type Choices, type PlotState, type View } from './state';
 
 const DOSES = 33;
 
@@ -27,13 +28,28 @@ function observed({ defaults, observables }: Tunables, fitted: Fitted | null): s
   return all.length > new Set(usual).size ? all : undefined;
 }
 
+function scenarioOption(names: string[]): string[] | undefined {
+  return names.every(name => name === BASE) ? undefined : names;
+}
+
+/** Why the curves of a plain run cannot be held against these measurements, if they cannot. */
+export function whyNotDrawn({ experiments, factors, offsets, parameters }: Fitted, { scenarios }: Choices): string | undefined {
+  const advice = '`bcsl fit` draws it, as with `--evaluate --out fit.svg`';
+  if (experiments.some(({ doses }) => doses)) return `the plot cannot give the doses of a table; ${advice}`;
+  if (factors ?? offsets) return `the plot cannot scale relative measurements; ${advice}`;
+  if (parameters.some(({ name }) => name.includes('['))) return `the plot has one value for each parameter; ${advice}`;
+  const isStacked = experiments.some(({ scenario }) => scenario) && scenarioOption(scenarios);
+  return isStacked ? `the table names its own scenarios, so tick \`${BASE}\` alone` : undefined;
+}
+
 /** None if the view needs a parameter, and the model has none. */
 export function callOf(state: PlotState, choices: Choices, tunables: Tunables, fitted: Fitted | null): Call | undefined {
   const { view, zoom, measure } = state;
   const { until, method, runs, seed, defaultRate, dose, experiment } = choices;
   const { defaults } = tunables;
   const report = view === 'fluxes' ? { fluxes: true } : { observe: observed(tunables, fitted) };
-  const model = { defaultRate, set: [...choices.set, ...(experiment?.set ?? [])], ...report };
+  const scenario = scenarioOption(experiment?.scenario ? [experiment.scenario] : choices.scenarios);
+  const model = { defaultRate, scenario, set: [...choices.set, ...(experiment?.set ?? [])], ...report };
   const fromSteady = switched(choices.fromSteady && (method === 'ode' || view === 'sensitivity'), defaults.fromSteady);
   if (view === 'sensitivity') {
     const moment = state.atSteadyState ? { steady: true } : { until, steps: 1, fromSteady };
@@ -53,8 +69,8 @@ export function callOf(state: PlotState, choices: Choices, tunables: Tunables, f
 }
 
 /** Of the tables' misfit, and with `free` of a fit. */
-export function optionsOfFit({ tables, set, defaultRate, fromSteady }: Choices): Options & { set: string[] } {
-  return { data: tables, set, defaultRate, fromSteady };
+export function optionsOfFit({ tables, scenarios, set, defaultRate, fromSteady }: Choices): Options & { set: string[] } {
+  return { data: tables, scenario: scenarioOption(scenarios), set, defaultRate, fromSteady };
 }
 
 export function observableShown(state: PlotState, { ranking }: Result): string | undefined {
@@ -65,12 +81,12 @@ export function observableShown(state: PlotState, { ranking }: Result): string |
 export function figureOf(result: Result, state: PlotState, choices: Choices, { defaults }: Tunables, data: string[]): Call {
   const { call, ranking } = result;
   if (call.view === 'sensitivity') {
-    const show = [observableShown(state, result) ?? ''];
+    const show = withoutScenario([observableShown(state, result) ?? ''], call.options);
     return { ...call, options: { ...call.options, bars: call.options.steady ? undefined : true, show } };
   }
   const shown = drawn(ranking, state);
   const figure = {
-    show: shown.length < ranking.length || ranking.length > MOST_READABLE ? shown : undefined,
+    show: shown.length < ranking.length || ranking.length > MOST_READABLE ? withoutScenario(shown, call.options) : undefined,
     log: switched(choices.log, defaults.log),
     ownPeak: switched(choices.ownPeak, defaults.ownPeak),
     data: call.view === 'course' && data.length > 0 ? data : undefined,

@@ -8,15 +8,16 @@ import { type Question, whyOutdated } from '../question';
 import type { Server } from '../server';
 import { Standing } from '../standing';
 import { lastCommit, VersionWatch } from '../versions';
-import { type Call, callOf, commandLine, figureOf, type Options, optionsOfFit } from './calls';
+import { type Call, callOf, commandLine, figureOf, type Options, optionsOfFit, whyNotDrawn } from './calls';
 import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { resultOf } from './results';
 import type { FitProgress, FromPlot, Result, Shown } from './shown';
-import { type Choices, choicesOf, FIRST_STATE, type PlotState, tablesOf, withoutEdited, withValues } from './state';
+import { BASE, type Choices, choicesOf, FIRST_STATE, type PlotState, tablesOf, withoutEdited, withValues } from './state';
 import { write } from './writing';
 
 const USUAL_STARTS = 20;
+const SCENARIO = /^\s*([\p{L}\p{M}\p{N}_]+)\s*:/u;
 const NO_PARAMETER = 'the model has no parameter to vary; give a number a name under `#! definitions`';
 
 interface Fit {
@@ -54,7 +55,13 @@ class PlotPanel implements Content {
     this.server = server;
     this.inlays = new FluxInlays(frame.subject);
     this.tunables = new Standing(() => server.run('parameters', { uri: this.uri }), update);
-    this.misfit = new Standing((options, progress) => server.run('fit', { uri: this.uri, ...options, free: [], evaluate: true }, progress), update);
+    this.misfit = new Standing(async (options, progress) => {
+      const fitted = await server.run('fit', { uri: this.uri, ...options, free: [], evaluate: true }, progress);
+      const tunables = this.tunables.last?.answer;
+      const obstacle = tunables && whyNotDrawn(fitted, this.choices(tunables));
+      if (obstacle) throw new Error(obstacle);
+      return fitted;
+    }, update);
     this.fluxes = new Standing((call, progress, offer) => resultOf(call, { server, uri: this.uri, progress, earlier: undefined, offer }), update);
     const version = lastCommit(server);
     this.commit = new VersionWatch(version, () => frame.subject.uri, update);
@@ -142,10 +149,12 @@ class PlotPanel implements Content {
     const call = callOf({ ...state, view: 'fluxes' }, this.choices(tunables), tunables, this.fitted);
     if (!call) return;
     const question = { inputs: this.frame.subject.inputs, request: call };
-    if (state.showsInlays && state.view === 'course' && result) this.fluxes.pose(question);
+    // A rule has a flux under each scenario, and room for one.
+    const showsInlays = state.showsInlays && this.choices(tunables).scenarios.length === 1;
+    if (showsInlays && state.view === 'course' && result) this.fluxes.pose(question);
     else this.fluxes.note(question);
     const fluxes: Course | undefined = (state.view === 'fluxes' ? result : this.fluxes.current)?.plotted;
-    this.inlays.take(state.showsInlays ? fluxes : undefined);
+    this.inlays.take(showsInlays ? fluxes : undefined);
   }
 
   private show(fitOutdated: string | null): void {
@@ -175,7 +184,7 @@ class PlotPanel implements Content {
     for (const standing of [this.tunables, this.result, this.misfit, this.fluxes, this.ofCommit]) standing.forgetFailure();
   }
 
-  private change(change: Partial<PlotState>): void {
+  change(change: Partial<PlotState>): void {
     this.state = { ...this.state, ...change };
     this.update();
   }
@@ -305,12 +314,30 @@ class PlotPanel implements Content {
 
 export const PLOT: Kind<PlotState> = { name: 'plot', title: 'Plot', make: (host, frame, saved) => new PlotPanel(host, frame, { ...FIRST_STATE, ...saved }) };
 
-/** "Simulate" over the inits. */
+/** What the lens on a scenario's line asks for. */
+export function againstBase(line: string): Partial<PlotState> {
+  return { scenarios: [BASE, SCENARIO.exec(line)?.[1]?.normalize() ?? BASE], chosen: [], filter: '' };
+}
+
+function scenarioLenses(document: vscode.TextDocument): vscode.CodeLens[] {
+  const lenses = [];
+  let isInSection = false;
+  for (let line = 0; line < document.lineCount; line++) {
+    const { text, range } = document.lineAt(line);
+    if (/^\s*#!/.test(text)) isInSection = /^\s*#!\s*scenarios\b/i.test(text);
+    if (isInSection && SCENARIO.test(text)) {
+      lenses.push(new vscode.CodeLens(range, { title: 'Plot against base', command: 'bcsl.plotScenario', arguments: [document.uri.toString(), line] }));
+    }
+  }
+  return lenses;
+}
+
+/** "Simulate" over the inits, and a lens over each scenario. */
 export const simulateLens: vscode.CodeLensProvider = {
   provideCodeLenses(document) {
     const header = /^[ \t]*#![ \t]*inits\b/im.exec(document.getText());
-    if (!header) return [];
+    if (!header) return scenarioLenses(document);
     const { line } = document.positionAt(header.index);
-    return [new vscode.CodeLens(new vscode.Range(line, 0, line, 0), { title: 'Simulate', command: 'bcsl.showPlot', arguments: [document.uri.toString(), line] })];
+    return [new vscode.CodeLens(new vscode.Range(line, 0, line, 0), { title: 'Simulate', command: 'bcsl.showPlot', arguments: [document.uri.toString(), line] }), ...scenarioLenses(document)];
   },
 };

@@ -3,6 +3,7 @@ import { ResponseError } from 'vscode-languageclient/node';
 import type { Responses } from '../protocol';
 import type { Progress, Server } from '../server';
 import type { Call } from './calls';
+import { areSeveral, joined } from './scenarios';
 import { ranked } from './selection';
 import type { Plotted, Result } from './shown';
 
@@ -25,8 +26,8 @@ function overDoses({ scan: { name, values: times }, scanUnit, series, notes, err
 }
 
 /** What a call is about, whatever the values of the parameters are. */
-function stretchOf({ view, options: { from, until, scan, response } }: Call): string {
-  return JSON.stringify([view, from, until, scan, response]);
+function stretchOf({ view, options: { from, until, scan, response, scenario } }: Call): string {
+  return JSON.stringify([view, from, until, scan, response, scenario]);
 }
 
 export interface Asking {
@@ -43,15 +44,18 @@ export async function resultOf(call: Call, { server, uri, progress, earlier, off
   const order = earlier && stretchOf(earlier.call) === stretchOf(call) ? earlier.ranking : [];
   const result = (plotted: Plotted, answered = call): Result => ({ call: answered, plotted, ranking: ranked(plotted.series, order) });
   if (call.view === 'sensitivity') {
-    const plotted = await server.run('sensitivity', request, progress);
+    const plotted = joined(await server.run('sensitivity', request, progress));
     // Those that end early are not of the time that was asked for.
     if (plotted.error) throw new ResponseError(0, plotted.error.message, plotted.error);
     return { call, plotted, ranking: [...new Set(plotted.series.map(({ name }) => name))] };
   }
-  if (call.view !== 'dose') return result(await server.run('simulate', { ...request, picture: PICTURE_WIDTH }, progress));
-  const responses = (await server.run(call.command, request, progress)) as Responses;
+  const isJoined = areSeveral(call.options);
+  // Each picture has times of its own, and curves that share a plot need the same.
+  const times = isJoined ? { steps: PICTURE_WIDTH } : { picture: PICTURE_WIDTH };
+  if (call.view !== 'dose') return result(joined(await server.run('simulate', { ...request, ...times }, progress)));
+  const responses = joined((await server.run(call.command, request, progress)) as Responses);
   const scan = result(overDoses(responses));
-  if (call.command !== 'steady' || responses.series.some(({ values }) => values.includes(null))) return scan;
+  if (call.command !== 'steady' || isJoined || responses.series.some(({ values }) => values.includes(null))) return scan;
   offer(scan);
   // A sweep remembers, so it is shown only where it differs on the way back. That of an init is refused.
   const sweep = await server.run('steady', { ...request, hysteresis: true }, { ...progress, report: () => undefined }).catch(() => undefined);

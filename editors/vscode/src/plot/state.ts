@@ -23,6 +23,8 @@ export interface PlotState {
   defaultRate: number | null;
   fromSteady: boolean | null;
   overrides: Override[];
+  /** Those that are ticked. */
+  scenarios: string[];
   /** The stretch of time that is shown, if not the whole. */
   zoom: Stretch | null;
   dosed: string | null;
@@ -50,7 +52,7 @@ export interface PlotState {
 
 export const FIRST_STATE: PlotState = {
   model: '', view: 'course', until: null, method: null, runs: null, seed: null, defaultRate: null, fromSteady: null,
-  overrides: [], zoom: null, dosed: null, doses: null, measure: 'steady', observable: null, atSteadyState: false,
+  overrides: [], scenarios: [], zoom: null, dosed: null, doses: null, measure: 'steady', observable: null, atSteadyState: false,
   log: null, ownPeak: null, chosen: [], filter: '', showsInlays: true, showsCommit: false,
   tables: null, experiment: null, ticked: null, profile: true, search: '',
 };
@@ -59,11 +61,14 @@ const USUAL = { until: 100, runs: 20, seed: 1 };
 /** The range of doses at first, as a factor each way from the model's value. */
 const DOSE_REACH = 100;
 export const VALUE_IF_FREE = 1;
+/** The model as it is written. */
+export const BASE = 'base';
 
 export interface Experiment {
   place: number;
   name: string;
   set: string[];
+  scenario?: string;
 }
 
 /** The state with nothing left open. */
@@ -78,6 +83,10 @@ export interface Choices {
   ownPeak: boolean;
   /** None if the model has no parameter. */
   dose: { name: string; range: Stretch } | undefined;
+  /** At least one. */
+  scenarios: string[];
+  /** The parameters to which those give values of their own. */
+  replaced: string[];
   tables: string[];
   experiment: Experiment | undefined;
   /** The parameters that the tables give their values. */
@@ -87,7 +96,15 @@ export interface Choices {
   set: string[];
 }
 
+/** In the model's order. A ticked one that it no longer has is passed over. */
+function scenariosOf(state: PlotState, tunables: Tunables): string[] {
+  const ticked = [BASE, ...tunables.scenarios.map(({ name }) => name)].filter(name => state.scenarios.includes(name));
+  return ticked.length > 0 ? ticked : [BASE];
+}
+
+/** Measurements are held against one curve, so several scenarios have none. */
 export function tablesOf(state: PlotState, tunables: Tunables): string[] {
+  if (scenariosOf(state, tunables).length > 1) return [];
   return state.tables ?? tunables.fit.data;
 }
 
@@ -115,9 +132,12 @@ export function choicesOf(state: PlotState, tunables: Tunables, fitted: Fitted |
   const fixedByData = experiment?.set.map(setting => setting.replace(/=.*/, '')) ?? [];
   const tunable = parameters.filter(({ name }) => !fixedByData.includes(name));
   const overrides = new Map(state.overrides.map(({ name, value }) => [name, value]));
+  const scenarios = scenariosOf(state, tunables);
+  const applied = tunables.scenarios.filter(({ name }) => scenarios.includes(name) || name === experiment?.scenario);
+  const replaced = [...new Set(applied.flatMap(({ sets }) => sets))];
   const set: string[] = [];
   for (const { name, free } of tunable) {
-    const value = overrides.get(name) ?? (free ? VALUE_IF_FREE : undefined);
+    const value = overrides.get(name) ?? (free && !replaced.includes(name) ? VALUE_IF_FREE : undefined);
     if (value !== undefined) set.push(`${name}=${value}`);
   }
   const lastMeasured = fitted?.points.reduce((last, { time }) => Math.max(last, time ?? 0), 0) ?? 0;
@@ -132,6 +152,8 @@ export function choicesOf(state: PlotState, tunables: Tunables, fitted: Fitted |
     log: state.log ?? defaults.log,
     ownPeak: state.ownPeak ?? defaults.ownPeak,
     dose: doseOf(state, parameters),
+    scenarios,
+    replaced,
     tables: tablesOf(state, tunables),
     experiment,
     fixedByData,

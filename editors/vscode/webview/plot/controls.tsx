@@ -1,7 +1,7 @@
 /** The options of the view that is chosen. */
 import type { JSX } from 'preact';
 import { observableShown } from '../../src/plot/calls';
-import type { Measure, PlotState, Stretch } from '../../src/plot/state';
+import { BASE, type Measure, type PlotState, type Stretch } from '../../src/plot/state';
 import { List, named, NumberBox, TextBox, Tick } from './inputs';
 import type { Props } from './props';
 
@@ -73,6 +73,21 @@ function DataControls({ choices, change, post }: Props): JSX.Element {
   );
 }
 
+export function Scenarios({ tunables, choices: { scenarios }, change }: Props): JSX.Element | null {
+  if (tunables.scenarios.length === 0) return null;
+  const tick = (name: string, isOn: boolean): void => {
+    change({ scenarios: isOn ? [...scenarios, name] : scenarios.filter(other => other !== name), chosen: [] });
+  };
+  return (
+    <header id="scenarios">
+      Scenarios
+      {[BASE, ...tunables.scenarios.map(({ name }) => name)].map(name => (
+        <Tick key={name} id={`scenario-${name}`} isOn={scenarios.includes(name)} choose={isOn => { tick(name, isOn); }}>{name}</Tick>
+      ))}
+    </header>
+  );
+}
+
 export function Controls(props: Props): JSX.Element {
   const { state, choices, commit, change } = props;
   const { view } = state;
@@ -95,7 +110,7 @@ export function Controls(props: Props): JSX.Element {
           Fluxes in the text
         </Tick>
       )}
-      {view === 'course' && <DataControls {...props} />}
+      {view === 'course' && choices.scenarios.length === 1 && <DataControls {...props} />}
     </header>
   );
 }

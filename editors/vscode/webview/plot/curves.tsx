@@ -16,7 +16,7 @@ type CurveProps = Props & { result: Result };
 /** The curves of the last commit, or else those from before the last change of the model or a slider. */
 function useGhost({ result: { call, plotted }, choices, state, commit }: CurveProps): Plotted | undefined {
   // A ghost is for the same question of another model. A sweep follows its plain scan at once, and is no change.
-  const subject = JSON.stringify([plotted.dose?.name, call.options.response, choices.experiment?.set]);
+  const subject = JSON.stringify([plotted.dose?.name, call.options.response, call.options.scenario, choices.experiment?.set]);
   const values = useMemo(() => JSON.stringify(plotted.series.map(series => series.values)), [plotted]);
   const earlier = useEarlier(plotted, values, subject, !!plotted.backs?.length);
   return state.showsCommit && commit ? (commit.plotted ?? undefined) : earlier;

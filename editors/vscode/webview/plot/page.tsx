@@ -4,7 +4,7 @@ import { useRef } from 'preact/hooks';
 import type { PlotState, View } from '../../src/plot/state';
 import { Bars } from './bars';
 import type { Chart } from './chart';
-import { Controls, isOfSteadyState } from './controls';
+import { Controls, isOfSteadyState, Scenarios } from './controls';
 import { Curves } from './curves';
 import { Fitting } from './fitting';
 import { NumberBox } from './inputs';
@@ -69,7 +69,7 @@ function Trouble(props: Props): JSX.Element | null {
   );
 }
 
-function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunables, commit, change }: Props): JSX.Element {
+function Notes({ result, resultOutdated, state, choices: { defaultRate, replaced }, tunables, commit, change }: Props): JSX.Element {
   const notes = result?.call.view === state.view ? result.plotted.notes : [];
   return (
     <div id="notes">
@@ -80,6 +80,7 @@ function Notes({ result, resultOutdated, state, choices: { defaultRate }, tunabl
           <NumberBox label="Default rate" text={String(defaultRate)} choose={rate => { change({ defaultRate: rate }); }} />
         </label>
       )}
+      {replaced.length > 0 && <div>A scenario gives its own value to {replaced.join(', ')}. A slider that you move goes before it, in all scenarios.</div>}
       {state.showsCommit && state.view !== 'sensitivity' && commit && (
         <div>{commit.trouble ? `The last commit has no curves: ${commit.trouble}` : 'The faint curves are those of the last commit, with the same options and sliders.'}</div>
       )}
@@ -101,6 +102,7 @@ export function Page(props: Props): JSX.Element {
         <Saving {...props} chart={() => chart.current} />
       </header>
       <Controls {...props} />
+      <Scenarios {...props} />
       <Trouble {...props} />
       <main class={resultOutdated ? 'is-outdated' : ''}>
         {own && (state.view === 'sensitivity' ? <Bars {...props} result={own} /> : <Curves key={state.view} {...props} result={own} chart={chart} />)}

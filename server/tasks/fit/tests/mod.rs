@@ -1,6 +1,7 @@
 mod intervals;
 mod layouts;
 mod petab;
+mod studies;
 mod tables;
 mod writing;
 

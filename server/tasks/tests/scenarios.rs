@@ -1,0 +1,151 @@
+use super::*;
+
+/// A grows by `v`, and moves between `c` and `d`.
+const MODEL: &str = "\
+make ~ => A::c @ v
+move ~ B::c <=> B::d @ mass(1) | mass(3)
+trap ~ I::c + B::?X => I::c @ mass(1) ; ?X = {c, d}
+#! inits
+b0 B::c
+4 B::d
+#! definitions
+v0 = 1
+v = v0
+b0 = 4
+#! observables
+a: A::c
+b: B::c
+#! events
+wash ~ at 0.5 do [A::c] = 0
+#! scenarios
+kept: without wash
+double: kept, v = 2*v0
+triple: double, v0 = 1.5
+full: [B::d] = 12
+follows: [B::d] = 2*b0
+forth: without move_bw
+back: without move_fw
+still: forth, back
+treated: [I::c] = 100
+";
+
+fn drawn(given: Value) -> Result<Drawing, Error> {
+    let task = DrawEach::new(options::<DrawSimulation>(given), |options| DrawSimulation::new(options, None));
+    Context::default().run(&task, &Model::parse(MODEL))
+}
+
+fn ends(results: &Value, series: usize) -> Vec<f64> {
+    let end = |result: &Value| (1e4 * result["series"][series]["values"][1].as_f64().unwrap()).round() / 1e4;
+    results.as_array().unwrap().iter().map(end).collect()
+}
+
+#[test]
+fn each_scenario_gives_its_own_result() {
+    let all = json!(drawn(json!({"until": 20, "steps": 1, "scenario": "all"})).unwrap());
+    let names = all.as_array().unwrap().iter().map(|result| result["scenario"].as_str().unwrap()).join(" ");
+    assert_eq!(names, "base kept double triple full follows forth back still treated");
+    assert_eq!(ends(&all, 0), [19.5, 20.0, 40.0, 60.0, 19.5, 19.5, 19.5, 19.5, 19.5, 19.5]);
+    assert_eq!(ends(&all, 1), [6.0, 6.0, 6.0, 6.0, 12.0, 9.0, 0.0, 8.0, 4.0, 0.0]);
+}
+
+#[test]
+fn what_is_set_or_scanned_comes_after_the_scenario_and_its_formulas_follow() {
+    let with = |more: Value| {
+        let mut given = json!({"until": 1, "steps": 1, "scenario": "double,triple"});
+        given.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        ends(&json!(drawn(given).unwrap()), 0)
+    };
+    assert_eq!(with(json!({"set": "v0=5"})), [10.0, 10.0]);
+    assert_eq!(with(json!({"set": "v=7"})), [7.0, 7.0]);
+    assert_eq!(with(json!({"scan": "v0=1,4"})), [2.0, 8.0, 2.0, 8.0]);
+}
+
+#[test]
+fn scenarios_that_only_give_numbers_share_a_preparation_and_keep_their_values_apart() {
+    let scenarios = "#! scenarios\nfast: k = 3\nmore: [A::c] = 5\n";
+    let model = Model::parse(&format!("=> A::c @ k\n#! inits\n1 A::c\n#! definitions\nk = 1\n{scenarios}"));
+    let prepared = |name: &str| {
+        let experiment = crate::experiment::Experiment::new(
+            model.inner(),
+            &model.preparations,
+            &options::<Simulate>(json!({"scenario": name})),
+        );
+        std::ptr::from_ref(experiment.unwrap().case(0).unwrap().0)
+    };
+    assert!(["fast", "more", "base"].map(prepared).iter().all_equal());
+    for method in ["ode", "ssa"] {
+        let given =
+            options::<Simulate>(json!({"until": 1e-9, "steps": 1, "scenario": "more,fast,base", "method": method}));
+        let task = DrawEach::new(given, |options| DrawSimulation::new(options, None));
+        assert_eq!(ends(&json!(Context::default().run(&task, &model).unwrap()), 0), [5.0, 1.0, 1.0]);
+    }
+}
+
+#[test]
+fn several_make_one_table_and_share_a_seed() {
+    let csv = drawn(json!({"until": 1, "steps": 1, "observe": "B::d", "scenario": "still,full"}))
+        .unwrap()
+        .text(Format::Csv)
+        .unwrap();
+    assert!(csv.starts_with("scenario,time,B::d\nstill,0,4\nstill,1,4\nfull,0,12\n"), "{csv}");
+    let runs = json!(drawn(json!({"until": 1, "method": "ssa", "scenario": "all"})).unwrap());
+    assert!(runs.as_array().unwrap().iter().map(|result| &result["seed"]).all_equal());
+}
+
+#[test]
+fn a_task_with_one_result_refuses_several_and_an_unknown_name_is_told() {
+    let refusal = |scenario: &str| simulate(MODEL, json!({"until": 1, "scenario": scenario})).unwrap_err().to_string();
+    assert!(refusal("all").contains("takes one name"));
+    assert!(refusal("treatd").contains("did you mean `treated`?"), "{}", refusal("treatd"));
+    assert_eq!(Context::default().run(&Lift::new(false), &Model::parse(MODEL)).err(), Some(Error::LiftOfScenarios));
+}
+
+#[test]
+fn an_export_under_a_scenario_is_that_of_the_model_so_edited() {
+    let cases = [
+        ("double", MODEL.replace("v = v0", "v = 2").replace("wash ~ at 0.5 do [A::c] = 0", "")),
+        ("back", MODEL.replace("move ~ B::c <=> B::d @ mass(1) | mass(3)", "B::d => B::c @ mass(3)")),
+        ("follows", MODEL.replace("4 B::d", "8 B::d")),
+    ];
+    for (scenario, edited) in cases {
+        let export = Export::new(Target::Sbml, options::<Export>(json!({"scenario": scenario})));
+        let sbml = Context::default().run(&export, &Model::parse(MODEL)).unwrap().text;
+        let run = |text: &str, observe: [&str; 2]| {
+            let results = json!([simulate(text, json!({"until": 2, "steps": 1, "observe": observe})).unwrap()]);
+            [ends(&results, 0), ends(&results, 1)]
+        };
+        let edited = &edited[..edited.find("#! scenarios").unwrap()];
+        assert_eq!(run(&import(sbml.into(), None).unwrap().text, ["a", "b"]), run(edited, ["a", "b"]), "{scenario}");
+    }
+}
+
+#[test]
+fn diff_tells_what_a_scenario_changes() {
+    let model = Model::parse(MODEL);
+    let told = |scenario: &str| {
+        let task = Diff::of_scenario(model.clone(), options::<Diff>(json!({"scenario": scenario})));
+        Context::default().run(&task, &model).unwrap()
+    };
+    assert_eq!(told("base").verdict, Verdict::Same);
+    for scenario in ["kept", "triple", "full", "forth", "treated"] {
+        assert_eq!(told(scenario).verdict, Verdict::Different, "{scenario}");
+    }
+    let edited = Model::parse(&MODEL.replace("[B::d] = 12", "[B::d] = 13"));
+    let compared =
+        |given: Value| Context::default().run(&Diff::new(model.clone(), options::<Diff>(given)), &edited).unwrap();
+    assert!(compared(json!({})).notes.iter().any(|note| note.ends_with("`full`")));
+    assert_eq!(compared(json!({"scenario": "full"})).verdict, Verdict::Different);
+}
+
+#[test]
+fn an_open_variable_reaches_what_a_scenario_brings_also_after_desugaring() {
+    let text = "go ~ K(S{u})::?X::c <=> K(S{p})::?X::c @ mass(1) | mass(1) ; ?X = {with K}\nK::c + I::c => K.I::c @ mass(1e3)
+#! inits\n1 K(S{u})::c\n#! observables\np: total(K(S{p}))\n#! scenarios\nbound: [I::c] = 2, without go_bw\nstill: bound, without go";
+    let desugared = Context::default().run(&Desugar, &Model::parse(text)).unwrap().text;
+    for text in [text, &desugared] {
+        let end = |scenario: &str| {
+            ends(&json!([simulate(text, json!({"until": 20, "steps": 1, "scenario": scenario})).unwrap()]), 0)[0]
+        };
+        assert_eq!(["base", "bound", "still"].map(end), [0.5, 1.0, 0.0], "{text}");
+    }
+}
