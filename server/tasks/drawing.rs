@@ -6,6 +6,7 @@ use bcsl_model::course::Series;
 use bcsl_simulation::Statistics;
 use serde::Serialize;
 
+use super::by_scenario::{Scenarios, Shown};
 use super::context::{Context, Task};
 use super::error::Error;
 use super::figure::{covering, measurements};
@@ -13,7 +14,6 @@ use super::fit::Fitted;
 use super::model::Model;
 use super::options::{Key, Options};
 use super::responses::Responses;
-use super::scenarios::Scenarios;
 use super::sensitivity::Sensitivities;
 use super::settings::simulation_keys;
 use super::simulate::{Simulate, Simulation, Stopped};
@@ -29,7 +29,7 @@ pub enum Drawing {
     Responses(Responses),
     Sensitivities(Sensitivities),
     Fit(Box<Fitted>),
-    Scenarios(Scenarios),
+    Scenarios(Scenarios<Drawing>),
 }
 
 #[derive(Clone, Copy)]
@@ -145,7 +145,7 @@ impl Drawing {
         }
     }
 
-    pub(super) fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
+    fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
         match self {
             Drawing::Simulation(simulation) => simulation.to_terminal(size, in_colour),
             Drawing::Responses(responses) => responses.to_terminal(size, in_colour),
@@ -281,5 +281,27 @@ impl Drawing {
 impl From<Fitted> for Drawing {
     fn from(fitted: Fitted) -> Drawing {
         Drawing::Fit(fitted.into())
+    }
+}
+
+impl Shown for Drawing {
+    fn as_simulation(&self) -> Option<&Simulation> {
+        if let Drawing::Simulation(simulation) = self { Some(simulation) } else { None }
+    }
+
+    fn remarks(&self, for_picture: bool) -> Vec<&String> {
+        self.notes(for_picture)
+    }
+
+    fn csv(&self) -> io::Result<String> {
+        self.text(Format::Csv)
+    }
+
+    fn svg(&self) -> io::Result<String> {
+        self.to_svg()
+    }
+
+    fn plot(&self, size: (usize, usize), in_colour: bool) -> String {
+        self.to_terminal(size, in_colour)
     }
 }

@@ -46,6 +46,10 @@ impl Task for Export {
         if matches!(self.to, Target::Prism | Target::Ebcsgen) {
             notes.extend(caveats_of_counting(&model));
         }
+        if model.scenarios().next().is_some() && self.options.scenario.is_empty() {
+            let option = (context.spelling)(Key::Scenario, "");
+            notes.push(format!("this is the model without its scenarios; `{option}` exports it under one"));
+        }
         Ok(Exported { text: export.text, notes, to: self.to })
     }
 }

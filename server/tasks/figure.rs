@@ -131,6 +131,7 @@ pub fn measurements(model: &Model, options: &Options, context: &mut Context) -> 
     let mut measured = Vec::new();
     for point in points.into_iter().filter(|point| simulated.contains(&point.experiment)) {
         let ends = [point.measured - point.sd, point.measured + point.sd];
+        let ends = if point.is_below_limit { [point.measured.min(0.0), point.measured] } else { ends };
         measured.push(Measured { series: point.observable, time: point.time, value: point.measured, ends });
     }
     Ok(measured)

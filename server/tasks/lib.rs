@@ -3,9 +3,11 @@
 //!
 //! `bcsl::tasks` hands on a part of these items. The others are for our own front ends.
 
+mod by_scenario;
 mod check;
 mod context;
 mod diff;
+mod draw_each;
 mod drawing;
 mod error;
 mod expand;
@@ -55,6 +57,7 @@ pub use bcsl_simulation::{Method, Response, Solver, Statistics};
 pub use check::{Check, Finding};
 pub use context::{Context, Task, options_for};
 pub use diff::{Diff, Difference, Largest};
+pub use draw_each::DrawEach;
 pub use drawing::{DrawSimulation, Drawing, Format, PICTURE_WIDTH};
 pub use error::{Error, Misreading, Purpose};
 pub use expand::{CountReactions, Expand, Listing, ReactionCount};
@@ -74,7 +77,6 @@ pub use reach::{Reach, Reachability};
 pub use reactions::{Graph, Reactions};
 pub use responses::{Curve, Responses};
 pub use revision::{Revision, RevisionFault};
-pub use scenarios::DrawEach;
 pub use sensitivity::{Sensitivities, Sensitivity, full_name};
 pub use settings::{FILE_NAME, Settings, SettingsFile};
 pub use simulate::{Simulate, Simulated, Simulation, Stopped};

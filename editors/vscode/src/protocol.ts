@@ -148,8 +148,9 @@ export interface Fitted {
   /** These two are there if the measurements are relative. */
   factors?: unknown[];
   offsets?: unknown[];
+  logNoise?: boolean;
   /** A time of null is the steady state. */
-  points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number }[];
+  points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number; belowLimit?: boolean }[];
   starts: (number | null)[];
   notes: string[];
   /** The estimates as `set` takes them, with the digits that they need. */

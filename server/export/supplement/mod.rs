@@ -303,7 +303,7 @@ impl<'m> Supplement<'m> {
         self.add_table(
             "Parameters",
             "",
-            &[("Name", 5), ("Value", 5), ("Unit", 4), ("Definition", 6), ("Comment", 8)],
+            &[("Name", 5), ("Value", 6), ("Unit", 4), ("Definition", 6), ("Comment", 7)],
             rows,
         );
     }

@@ -18,6 +18,7 @@ pub(super) fn find(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     let colon_is_location = |at: usize| match &line.item {
         Item::Observable(observable) => at >= observable.value.span.start(),
         Item::Property(property) => at >= property.span.start(),
+        Item::Scenario(scenario) => scenario.replacements().next().is_some_and(|first| at >= first.target.span.start()),
         Item::Constraint(constraint) => constraint.complexes.iter().any(|complex| complex.span.range().contains(&at)),
         _ => true,
     };

@@ -12,6 +12,7 @@ mod optimise;
 mod pictures;
 mod readouts;
 mod records;
+mod rivals;
 mod study;
 mod tables;
 #[cfg(test)]
@@ -242,68 +243,6 @@ impl Fit {
         })
     }
 
-    /// Without the parameters that this rival has no use for.
-    fn pose_rival(&self, plan: Plan, spelling: Spelling) -> Result<Posed, Error> {
-        let measured = Options { predict: Vec::new(), ..plan.options.clone() };
-        let all = self.pose(Plan { options: &measured, ..plan }.tables()?, &measured, spelling)?;
-        let parameters = all.problem.design.parameters[..all.listed()].iter().zip(&all.problem.enters_model);
-        let unused = parameters.filter(|(_, is_used)| !**is_used).map(|(it, _)| it.name.clone()).collect_vec();
-        self.pose(Plan { unused: &unused, ..plan }.tables()?, plan.options, spelling)
-    }
-
-    /// The fit under the scenario that ranks first, with the ranking.
-    fn compare(&self, plan: Plan, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
-        let rivals = Options { scenario: self.options.compare.clone(), ..Options::default() };
-        let names = match rivals.for_each_scenario(model)? {
-            Some(each) => each.into_iter().map(|(name, _)| name).collect(),
-            None => rivals.scenario,
-        };
-        let plain = Options {
-            profile: false,
-            profile_of: Vec::new(),
-            band: false,
-            predict: Vec::new(),
-            ..self.options.clone()
-        };
-        let fit_under = |name: &String, options: &Options, context: &mut Context| {
-            let scenarios = [plan.scenarios, &[name]].concat();
-            let options =
-                Options { scenario: scenarios.iter().map(|name| name.to_string()).collect(), ..options.clone() };
-            let posed = self.pose_rival(Plan { scenarios: &scenarios, options: &options, ..plan }, context.spelling);
-            let fitted = posed.and_then(|posed| Ok((self.solve(&posed, &options, model, context)?, posed)));
-            let (fitted, Posed { problem, .. }) = fitted.map_err(|error| match error {
-                Error::Obstacle(_) => Error::InScenario { scenario: name.clone(), error: error.into() },
-                other => other,
-            })?;
-            let Design { parameters, measurements, .. } = &problem.design;
-            Ok::<_, Error>((Ranked::new(name, fitted.nllh, parameters.len(), measurements.len()), fitted))
-        };
-        let mut fits = Vec::new();
-        for name in &names {
-            let (ranked, fitted) = fit_under(name, &plain, context)?;
-            // A fit that was cut short would rank too low.
-            if fitted.is_cancelled {
-                return Err(Error::Cancelled);
-            }
-            fits.push((ranked, fitted));
-        }
-        fits.sort_by(|(one, _), (other, _)| one.aicc.total_cmp(&other.aicc));
-        let (mut ranking, mut fits): (Vec<Ranked>, Vec<Fitted>) = fits.into_iter().unzip();
-        let is_lone = |fitted: &Fitted| fitted.reached == Some(1) && fitted.starts.len() > 1;
-        let lone = ranking.iter().zip(&fits).skip(1).filter(|(_, fitted)| is_lone(fitted));
-        let doubts = lone.map(|(it, _)| {
-            format!("under `{}`, only one start reached the best value, so it may rank too low", it.scenario)
-        });
-        let doubts = doubts.collect_vec();
-        let mut best = fits.swap_remove(0);
-        if plain != self.options {
-            (ranking[0], best) = fit_under(&ranking[0].scenario, &self.options, context)?;
-        }
-        best.notes.extend(comparison::notes(&ranking).into_iter().chain(doubts));
-        best.comparison = ranking;
-        Ok(best)
-    }
-
     fn solve(&self, posed: &Posed, options: &Options, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
         let spelling = context.spelling;
         let problem = &posed.problem;
@@ -351,12 +290,13 @@ impl Fit {
     /// What the settings ask for is passed over by a call that only evaluates. What the call itself asks for is refused.
     fn check_evaluation(&self, usual: &Options) -> Result<(), Error> {
         let options = &self.options;
+        let is_own = |given: &[String], usual: &[String]| !given.is_empty() && given != usual;
         let asked = [
             (Key::Profile, options.profile && !usual.profile),
-            (Key::ProfileOf, options.profile_of != usual.profile_of),
+            (Key::ProfileOf, is_own(&options.profile_of, &usual.profile_of)),
             (Key::Band, options.band && !usual.band),
-            (Key::Predict, options.predict != usual.predict),
-            (Key::Compare, options.compare != usual.compare),
+            (Key::Predict, is_own(&options.predict, &usual.predict)),
+            (Key::Compare, is_own(&options.compare, &usual.compare)),
         ];
         match asked.into_iter().find(|(_, is_asked)| *is_asked) {
             Some((option, _)) => Err(Error::Excludes { option, other: Some(Key::Evaluate) }),
@@ -475,7 +415,7 @@ impl Task for Fit {
         let scenarios = options.scenario.iter().map(String::as_str).collect_vec();
         let plan = Plan { model: model.inner(), study: &study, options, scenarios: &scenarios, unused: &[] };
         if !options.compare.is_empty() {
-            return self.compare(plan, model, context);
+            return rivals::compare(self, plan, model, context);
         }
         self.solve(&self.pose(plan.tables()?, options, context.spelling)?, options, model, context)
     }

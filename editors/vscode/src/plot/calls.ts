@@ -33,10 +33,11 @@ function scenarioOption(names: string[]): string[] | undefined {
 }
 
 /** Why the curves of a plain run cannot be held against these measurements, if they cannot. */
-export function whyNotDrawn({ experiments, factors, offsets, parameters }: Fitted, { scenarios }: Choices): string | undefined {
+export function whyNotDrawn({ experiments, factors, offsets, logNoise, points, parameters }: Fitted, { scenarios }: Choices): string | undefined {
   const advice = '`bcsl fit` draws it, as with `--evaluate --out fit.svg`';
   if (experiments.some(({ doses }) => doses)) return `the plot cannot give the doses of a table; ${advice}`;
   if (factors ?? offsets) return `the plot cannot scale relative measurements; ${advice}`;
+  if (logNoise === true || points.some(({ belowLimit }) => belowLimit)) return `the plot draws only even error bars; ${advice}`;
   if (parameters.some(({ name }) => name.includes('['))) return `the plot has one value for each parameter; ${advice}`;
   const isStacked = experiments.some(({ scenario }) => scenario) && scenarioOption(scenarios);
   return isStacked ? `the table names its own scenarios, so tick \`${BASE}\` alone` : undefined;

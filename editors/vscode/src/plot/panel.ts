@@ -204,7 +204,9 @@ class PlotPanel implements Content {
       running: new vscode.CancellationTokenSource(),
     };
     this.fit = fit;
-    const request = { options: { uri: this.uri, ...question.request, free }, starts: tunables.fit.starts ?? USUAL_STARTS, profile: this.state.profile };
+    // The sliders take the estimates, so those must be of the scenario that is drawn.
+    const options = { uri: this.uri, ...question.request, free, compare: [], predict: [], band: false };
+    const request = { options, starts: tunables.fit.starts ?? USUAL_STARTS, profile: this.state.profile };
     await fitInRounds(this.server, request, fit.running.token, progress => {
       if (progress.best && progress.best !== fit.progress.best) {
         this.state = { ...this.state, overrides: withValues(this.state, tunables.parameters, progress.best.parameters) };

@@ -121,7 +121,7 @@ fn the_band_of_a_line_is_its_interval_also_for_a_prediction() {
 #[test]
 fn a_band_reaches_the_bounds_where_the_data_say_nothing() {
     let options = json!({"free": "k,a=0.5..2", "predict": "more,stable", "until": 1, "steps": 1, "starts": 2});
-    let fitted = fit(DECAY, "time,scenario,y,y sd\n1,more,1.1,0.01", options).unwrap();
+    let fitted = fit(DECAY, "time,scenario,y,y sd\n1,more,1.1,0.01\n1,base,0.4,100", options).unwrap();
     assert_near(fitted.bands[1].low[1], 0.5, 1e-3);
     assert_near(fitted.bands[1].high[1], 2.0, 1e-3);
 }
