@@ -84,6 +84,9 @@ pub struct Arguments {
     height: Option<Value>,
     /// The width in points of a plot that the client draws itself.
     picture: Option<usize>,
+    /// Asks for the SVG of a fit beside its numbers.
+    #[serde(default)]
+    figure: bool,
     /// A revision in git, such as `HEAD`.
     rev: Option<String>,
     /// The file that the document is compared with, and its text if that is not the one on disk.
@@ -325,12 +328,16 @@ fn fit(call: &mut Call) -> Result<Value> {
         return Err(refusal("a fit is of the document as it is, and takes no `rev`".into()));
     }
     let mut task = tasks::Fit::new(call.options_with_tables::<tasks::Fit>()?);
-    task.has_curves = call.arguments.asks_for_plot();
+    task.has_curves = call.arguments.asks_for_plot() || call.arguments.figure;
     let fitted = call.run(&task)?;
+    let svg = call.arguments.figure.then(|| fitted.to_svg()).transpose().map_err(|error| refusal(error.to_string()))?;
     let edits = call.document.text_edits(fitted.edits(&call.document.view.model));
     let edits_note = fitted.writing_note(&call.document.view.model);
     let written = fitted.written();
     let mut answer = show(call, fitted.into())?;
+    if let Some(svg) = svg {
+        answer["svg"] = svg.into();
+    }
     answer["written"] = json!(written);
     answer["editsNote"] = json!(edits_note);
     answer["edits"] = json!(edits);
@@ -372,10 +379,10 @@ fn parameters(call: &mut Call) -> Result<Value> {
             "edit": document.text_edits(vec![parameter.edit]).pop(),
         }));
     }
-    let Options { data, free, starts, .. } = tasks::Fit::defaults(&document.view.model);
+    let Options { data, free, starts, band, compare, predict, .. } = tasks::Fit::defaults(&document.view.model);
     let free: Vec<Value> = free.iter().map(|free| json!({"name": free.name, "range": free.range})).collect();
     Ok(json!({
-        "fit": {"data": data, "free": free, "starts": starts},
+        "fit": {"data": data, "free": free, "starts": starts, "band": band, "compare": compare, "predict": predict},
         "parameters": parameters,
         "scenarios": tuning.scenarios.iter().map(|(name, sets)| json!({"name": name, "sets": sets})).collect::<Vec<_>>(),
         "mistakes": document.view.model.settings.mistakes,

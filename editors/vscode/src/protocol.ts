@@ -149,6 +149,10 @@ export interface Fitted {
   factors?: unknown[];
   offsets?: unknown[];
   logNoise?: boolean;
+  /** The best first. */
+  comparison?: { scenario: string; nllh: number; parameters: number; aicc: number | null }[];
+  /** If a `figure` is asked for. */
+  svg?: string;
   /** A time of null is the steady state. */
   points: { observable: string; experiment: number; time: number | null; measured: number; simulated: number; sd: number; belowLimit?: boolean }[];
   starts: (number | null)[];
@@ -186,7 +190,7 @@ export interface Tunables {
   regulated: boolean;
   timeUnit: string | null;
   /** From `[fit]` in `bcsl.toml`. */
-  fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null };
+  fit: { data: string[]; free: { name: string; range: [number, number] | null }[]; starts: number | null; band: boolean; compare: string[]; predict: string[] };
   observables: string[];
   /** Those in `bcsl.toml`. */
   mistakes: string[];

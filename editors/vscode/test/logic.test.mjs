@@ -48,7 +48,7 @@ test('each view has its own command', async () => {
   const { callOf, commandLine } = await load('plot/calls.ts');
   const { choicesOf, FIRST_STATE } = await load('plot/state.ts');
   const defaults = { until: 5, fromSteady: true, observe: [] };
-  const tunables = { parameters: [{ name: 'k', value: 1 }], observables: [], fit: { data: [], free: [] }, defaults };
+  const tunables = { parameters: [{ name: 'k', value: 1 }], observables: [], scenarios: [], fit: { data: [], free: [] }, defaults };
   const line = more => {
     const state = { ...FIRST_STATE, ...more };
     return commandLine('m', callOf(state, choicesOf(state, tunables, null), tunables, null), 'linux');

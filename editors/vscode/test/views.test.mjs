@@ -15,6 +15,9 @@ const FILES = {
   ].join('\n'),
   'back.bcsl': 'move ~ A::c <=> A::d @ mass(0.01) | mass(0.03)\n=> B::c @ 7\n#! inits\n100 A::d\n',
   'treated.bcsl': '#! scenarios\nfast: k = 3\nstill: without make\n#! rules\nmake ~ => A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n',
+  'gels/bcsl.toml': '[fit]\ndata = "gels.csv"\nfree = "k,v"\nrelative = "gel"\nstarts = 2\n',
+  'gels/gels.csv': 'time,gel,a\n0,x,10.1\n1,x,6\n2,x,3.7\n4,x,1.3\n0,y,99\n1,y,61\n2,y,36\n4,y,14\n',
+  'gels/decay.bcsl': 'A::c => @ mass(k)\nmake ~ => A::c @ v\n#! inits\n1 A::c\n#! definitions\nk = 1\nv = 0.1\n#! observables\na: A::c\n#! scenarios\nclosed: without make\n',
   'configured/bcsl.toml': '[fit]\ndata = "line.csv"\nfree = "k=1..9"\n',
   'configured/line.csv': 'time;a;a sd\n1;2,0;1\n2;4,0;1\n',
   'configured/line.bcsl': '=> A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n',
@@ -169,4 +172,18 @@ test('a lens shows a scenario against base, and ticks add others', async () => {
   await shows('a', /^300$/);
   await code.panel.locator('#scenario-base').check();
   await shows('a (base)', /^100$/);
+});
+
+test('a study has a figure of its own, and a fit adds bands and a ranking', async () => {
+  await plot('decay.bcsl');
+  const figure = async () => decodeURIComponent(await code.panel.locator('#study img').getAttribute('src'));
+  await says(code.panel.locator('#study figcaption'), /the present values/);
+  assert.doesNotMatch(await figure(), /<polygon/);
+  await code.panel.locator('#band').check();
+  await enter('#compare', 'base, closed');
+  await code.panel.locator('#fit').click();
+  await says(code.panel.locator('#study figcaption'), /the best fit under closed/);
+  assert.deepEqual(await code.panel.locator('#ranking td:first-child').allTextContents(), ['closed', 'base']);
+  assert.match(await figure(), /<polygon/);
+  await retry(async () => assert.ok(await code.panel.locator('#study img').evaluate(image => image.naturalWidth > 0)));
 });

@@ -32,15 +32,13 @@ function scenarioOption(names: string[]): string[] | undefined {
   return names.every(name => name === BASE) ? undefined : names;
 }
 
-/** Why the curves of a plain run cannot be held against these measurements, if they cannot. */
-export function whyNotDrawn({ experiments, factors, offsets, logNoise, points, parameters }: Fitted, { scenarios }: Choices): string | undefined {
-  const advice = '`bcsl fit` draws it, as with `--evaluate --out fit.svg`';
-  if (experiments.some(({ doses }) => doses)) return `the plot cannot give the doses of a table; ${advice}`;
-  if (factors ?? offsets) return `the plot cannot scale relative measurements; ${advice}`;
-  if (logNoise === true || points.some(({ belowLimit }) => belowLimit)) return `the plot draws only even error bars; ${advice}`;
-  if (parameters.some(({ name }) => name.includes('['))) return `the plot has one value for each parameter; ${advice}`;
-  const isStacked = experiments.some(({ scenario }) => scenario) && scenarioOption(scenarios);
-  return isStacked ? `the table names its own scenarios, so tick \`${BASE}\` alone` : undefined;
+/** Whether the measurements cannot be held against the curves of a plain run, and so need the figure of a fit. */
+export function isStudy({ experiments, factors, offsets, logNoise, points, parameters }: Fitted, { scenarios }: Choices): boolean {
+  const isRelative = factors !== undefined || offsets !== undefined;
+  const hasUnevenErrors = logNoise === true || points.some(({ belowLimit }) => belowLimit);
+  const hasSeveralValues = parameters.some(({ name }) => name.includes('['));
+  const isStacked = scenarioOption(scenarios) !== undefined && experiments.some(({ scenario }) => scenario);
+  return isRelative || hasUnevenErrors || hasSeveralValues || isStacked || experiments.some(({ doses }) => doses);
 }
 
 /** None if the view needs a parameter, and the model has none. */
@@ -49,7 +47,7 @@ export function callOf(state: PlotState, choices: Choices, tunables: Tunables, f
   const { until, method, runs, seed, defaultRate, dose, experiment } = choices;
   const { defaults } = tunables;
   const report = view === 'fluxes' ? { fluxes: true } : { observe: observed(tunables, fitted) };
-  const scenario = scenarioOption(experiment?.scenario ? [experiment.scenario] : choices.scenarios);
+  const scenario = scenarioOption(choices.scenarios) ?? scenarioOption([experiment?.scenario ?? BASE]);
   const model = { defaultRate, scenario, set: [...choices.set, ...(experiment?.set ?? [])], ...report };
   const fromSteady = switched(choices.fromSteady && (method === 'ode' || view === 'sensitivity'), defaults.fromSteady);
   if (view === 'sensitivity') {

@@ -8,7 +8,7 @@ import { type Question, whyOutdated } from '../question';
 import type { Server } from '../server';
 import { Standing } from '../standing';
 import { lastCommit, VersionWatch } from '../versions';
-import { type Call, callOf, commandLine, figureOf, type Options, optionsOfFit, whyNotDrawn } from './calls';
+import { type Call, callOf, commandLine, figureOf, isStudy, type Options, optionsOfFit } from './calls';
 import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { resultOf } from './results';
@@ -56,11 +56,9 @@ class PlotPanel implements Content {
     this.inlays = new FluxInlays(frame.subject);
     this.tunables = new Standing(() => server.run('parameters', { uri: this.uri }), update);
     this.misfit = new Standing(async (options, progress) => {
-      const fitted = await server.run('fit', { uri: this.uri, ...options, free: [], evaluate: true }, progress);
-      const tunables = this.tunables.last?.answer;
-      const obstacle = tunables && whyNotDrawn(fitted, this.choices(tunables));
-      if (obstacle) throw new Error(obstacle);
-      return fitted;
+      const request = { uri: this.uri, ...options, free: [], evaluate: true };
+      const fitted = await server.run('fit', request, progress);
+      return this.isStudy(fitted) ? server.run('fit', { ...request, figure: true }, progress) : fitted;
     }, update);
     this.fluxes = new Standing((call, progress, offer) => resultOf(call, { server, uri: this.uri, progress, earlier: undefined, offer }), update);
     const version = lastCommit(server);
@@ -86,6 +84,11 @@ class PlotPanel implements Content {
 
   private choices(tunables: Tunables): Choices {
     return choicesOf(this.state, tunables, this.fitted);
+  }
+
+  private isStudy(fitted: Fitted | null): boolean {
+    const tunables = this.tunables.last?.answer;
+    return !!fitted && !!tunables && isStudy(fitted, this.choices(tunables));
   }
 
   /** None until the tables have been looked at. */
@@ -192,13 +195,13 @@ class PlotPanel implements Content {
   private async startFit(tunables: Tunables): Promise<void> {
     const question = this.questionOfMisfit(tunables);
     if (!question || this.fit?.progress.isOver === false) return;
-    const { ticked, set } = this.choices(tunables);
+    const { ticked, set, band, compare, predict } = this.choices(tunables);
     const free = ticked.map(name => {
       const range = tunables.fit.free.find(parameter => parameter.name === name)?.range;
       return range ? `${name}=${range.join('..')}` : name;
     });
     const fit: Fit = {
-      progress: { best: null, message: '', isOver: false },
+      progress: { best: null, study: null, message: '', isOver: false },
       set: set.filter(setting => !ticked.includes(setting.replace(/=.*/, ''))),
       holdsFor: [question],
       running: new vscode.CancellationTokenSource(),
@@ -206,7 +209,9 @@ class PlotPanel implements Content {
     this.fit = fit;
     // The sliders take the estimates, so those must be of the scenario that is drawn.
     const options = { uri: this.uri, ...question.request, free, compare: [], predict: [], band: false };
-    const request = { options, starts: tunables.fit.starts ?? USUAL_STARTS, profile: this.state.profile };
+    const hasFigure = band || compare.length > 0 || predict.length > 0 || this.isStudy(this.fitted);
+    const study = hasFigure ? { band, compare, predict } : undefined;
+    const request = { options, study, starts: tunables.fit.starts ?? USUAL_STARTS, profile: this.state.profile };
     await fitInRounds(this.server, request, fit.running.token, progress => {
       if (progress.best && progress.best !== fit.progress.best) {
         this.state = { ...this.state, overrides: withValues(this.state, tunables.parameters, progress.best.parameters) };
@@ -241,7 +246,7 @@ class PlotPanel implements Content {
     const tunables = this.tunables.current;
     if (!result || !tunables) throw new Error('the plot is not that of the model as it is now');
     const choices = this.choices(tunables);
-    const data = this.misfit.current ? choices.tables.map(table => path.resolve(subject.folder, table)) : [];
+    const data = this.misfit.current && !this.isStudy(this.fitted) ? choices.tables.map(table => path.resolve(subject.folder, table)) : [];
     return figureOf(result, this.state, choices, tunables, data);
   }
 

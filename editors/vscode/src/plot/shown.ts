@@ -20,6 +20,8 @@ export interface Result {
 
 export interface FitProgress {
   best: Fitted | null;
+  /** With the figure, its bands and the ranking. Its estimates may be those of a rival. */
+  study: Fitted | null;
   message: string;
   isOver: boolean;
 }

@@ -46,6 +46,10 @@ export interface PlotState {
   /** The parameters that a fit is to estimate. */
   ticked: string[] | null;
   profile: boolean;
+  band: boolean | null;
+  /** The scenarios that a fit is to rank, and those that it is to predict. */
+  compare: string[] | null;
+  predict: string[] | null;
   /** Among the sliders. */
   search: string;
 }
@@ -54,7 +58,7 @@ export const FIRST_STATE: PlotState = {
   model: '', view: 'course', until: null, method: null, runs: null, seed: null, defaultRate: null, fromSteady: null,
   overrides: [], scenarios: [], zoom: null, dosed: null, doses: null, measure: 'steady', observable: null, atSteadyState: false,
   log: null, ownPeak: null, chosen: [], filter: '', showsInlays: true, showsCommit: false,
-  tables: null, experiment: null, ticked: null, profile: true, search: '',
+  tables: null, experiment: null, ticked: null, profile: true, band: null, compare: null, predict: null, search: '',
 };
 
 const USUAL = { until: 100, runs: 20, seed: 1 };
@@ -92,6 +96,9 @@ export interface Choices {
   /** The parameters that the tables give their values. */
   fixedByData: string[];
   ticked: string[];
+  band: boolean;
+  compare: string[];
+  predict: string[];
   /** The sliders' values, as `--set` takes them. */
   set: string[];
 }
@@ -157,6 +164,9 @@ export function choicesOf(state: PlotState, tunables: Tunables, fitted: Fitted |
     tables: tablesOf(state, tunables),
     experiment,
     fixedByData,
+    band: state.band ?? tunables.fit.band,
+    compare: state.compare ?? tunables.fit.compare,
+    predict: state.predict ?? tunables.fit.predict,
     ticked: ticked.filter(name => tunable.some(parameter => parameter.name === name)),
     set,
   };

@@ -1,6 +1,7 @@
 /** The chart with its legend. */
 import type { JSX } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { isStudy } from '../../src/plot/calls';
 import { drawn, MOST_READABLE } from '../../src/plot/selection';
 import type { Plotted, Result } from '../../src/plot/shown';
 import { overrideOf } from '../../src/plot/state';
@@ -24,7 +25,7 @@ function useGhost({ result: { call, plotted }, choices, state, commit }: CurvePr
 
 /** Those of the chosen experiment. One of the steady state stands at the end of the time. */
 function measuredOf({ state, misfit, choices, result }: CurveProps): Measured[] {
-  if (state.view !== 'course' || !misfit) return [];
+  if (state.view !== 'course' || !misfit || isStudy(misfit, choices)) return [];
   const points = misfit.points.filter(({ experiment }) => experiment === choices.experiment?.place);
   const end = result.plotted.times.at(-1) ?? 0;
   return points.map(({ observable, time, measured, sd }) => ({ observable, time: time ?? end, measured, sd }));

@@ -6,6 +6,7 @@ import { useEarlier } from './earlier';
 import { List, named, Tick } from './inputs';
 import { Profile } from './profile';
 import type { Props } from './props';
+import { Study, StudyControls } from './study';
 
 /** A smaller change of the misfit is not told. */
 const LEAST_GAIN = 0.005;
@@ -60,8 +61,10 @@ export function Fitting(props: Props): JSX.Element {
           </button>
         </span>
         <Tick id="intervals" isOn={state.profile} choose={profile => { change({ profile }); }}>Intervals</Tick>
+        <StudyControls {...props} />
       </div>
       <Outcome {...props} />
+      <Study {...props} />
     </section>
   );
 }
