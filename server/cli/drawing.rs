@@ -76,6 +76,9 @@ impl Outlet {
         for note in drawing.notes(self.formats().all(is_picture)) {
             say("note", note);
         }
+        if let Some(more) = drawing.beyond_csv().filter(|_| self.formats().all(|format| format == CourseFormat::Csv)) {
+            say("note", &format!("CSV has no place for {more}; ask for `--format json` or `--format plot`"));
+        }
         if let Some(statistics) = drawing.statistics() {
             say("statistics", &statistics.to_string());
         }

@@ -6,7 +6,7 @@ use bcsl_simulation::Method;
 use super::by_scenario::Scenarios;
 use super::context::{Context, Task};
 use super::drawing::Drawing;
-use super::error::Error;
+use super::error::{Error, Purpose};
 use super::model::Model;
 use super::options::Options;
 
@@ -68,7 +68,7 @@ fn take(
     failure: &mut Option<Error>,
 ) -> bool {
     let blame = |error: Error| match error {
-        Error::Obstacle(_) | Error::ModelError { .. } | Error::Misread { .. } => {
+        Error::Obstacle(_) | Error::ModelError { .. } | Error::Misread { purpose: Purpose::Observe, .. } => {
             Error::InScenario { scenario: scenario.clone(), error: error.into() }
         }
         of_call => of_call,

@@ -196,6 +196,15 @@ impl Drawing {
         }
     }
 
+    /// What it has that its CSV has no place for.
+    pub fn beyond_csv(&self) -> Option<String> {
+        match self {
+            Drawing::Fit(fitted) => fitted.beyond_csv(),
+            Drawing::Scenarios(scenarios) => scenarios.drawings().find_map(Drawing::beyond_csv),
+            _ => None,
+        }
+    }
+
     /// What the solver did for it, if that was asked for.
     pub fn statistics(&self) -> Option<Statistics> {
         match self {

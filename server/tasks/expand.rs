@@ -58,6 +58,11 @@ impl Expand {
         Expand { line, options }
     }
 
+    /// The values that the settings give play no part in a listing.
+    fn under_scenario(&self, model: &Model) -> Result<Arc<bcsl_model::Model>, Error> {
+        overridden(model.inner(), &Options { scenario: self.options.scenario.clone(), ..Options::default() })
+    }
+
     /// The lines with the rules that are asked for, from 0.
     fn lines(&self, model: &bcsl_model::Model) -> Result<Vec<usize>, Error> {
         let with_rules = model.meanings.iter().positions(|meaning| !meaning.rules.is_empty());
@@ -81,8 +86,7 @@ impl Task for Expand {
     const OPTIONS: &[Key] = &[Key::Reachable, Key::Scenario];
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Listing, Error> {
-        let of_scenario = Options { scenario: self.options.scenario.clone(), ..Options::default() };
-        let model = overridden(model.inner(), &of_scenario)?;
+        let model = self.under_scenario(model)?;
         let mut listing = Listing {
             model: model.clone(),
             lines: self.lines(&model)?,
@@ -161,7 +165,7 @@ impl Task for CountReactions {
     fn answer(&self, model: &Model, _: &mut Context) -> Result<ReactionCount, Error> {
         let CountReactions(expand) = self;
         let Expand { line: wanted, options } = expand;
-        let model = model.inner();
+        let model = &self.0.under_scenario(model)?;
         let lines = expand.lines(model)?;
         let (count, species) = if options.reachable {
             let network = reachable_network(model, MOST_COUNTED, |line| *wanted == Some(line + 1));

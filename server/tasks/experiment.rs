@@ -14,7 +14,7 @@ use super::notes::about_rules;
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::Options;
-use super::overrides::{assignment, check_volume, of_scenario, own_settings, setting, target};
+use super::overrides::{after_scenario, assignment, check_volume, of_scenario, setting, target};
 use super::values::Scan;
 
 /// What was scanned, and its value in one result.
@@ -145,7 +145,7 @@ impl Experiment {
     ) -> Result<Experiment, Error> {
         check_volume(model, options)?;
         let mut settings = of_scenario(model, options)?;
-        let own = own_settings(model, options)?;
+        let own = after_scenario(model, options, &settings)?;
         let given = settings.iter().chain(&own).filter_map(assignment).collect();
         settings.retain(|setting| !needs_no_preparation(model, setting));
         settings.extend(own);

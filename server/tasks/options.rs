@@ -33,6 +33,8 @@ macro_rules! options {
         #[non_exhaustive]
         pub struct Options {
             $($(#[doc = $help])+ pub $field: $type,)*
+            /// The first of `set`, which the settings gave.
+            pub(super) set_by_settings: Vec<(String, String)>,
             /// Where a value was read in a way that may surprise.
             pub(super) remarks: Vec<(Key, String)>,
         }

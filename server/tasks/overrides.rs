@@ -73,7 +73,26 @@ pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Mod
 
 /// Those of the scenario, and then the call's own.
 pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
-    Ok([of_scenario(model, options)?, own_settings(model, options)?].concat())
+    let scenario = of_scenario(model, options)?;
+    let own = after_scenario(model, options, &scenario)?;
+    Ok([scenario, own].concat())
+}
+
+/// Whether both give a value to the same thing.
+pub fn overlap(one: &Setting, other: &Setting) -> bool {
+    match (one, other) {
+        (Setting::Init(one, _), Setting::Init(other, _)) => one == other,
+        _ => one.parameter().is_some() && one.parameter() == other.parameter(),
+    }
+}
+
+/// What `bcsl.toml` sets is the model's usual value, which a scenario replaces. Only a call's own goes before a scenario.
+pub fn after_scenario(model: &Model, options: &Options, scenario: &[Setting]) -> Result<Vec<Setting>, Error> {
+    let usual = options.set.iter().zip(&options.set_by_settings).take_while(|(one, other)| one == other).count();
+    let mut settings = own_settings(model, options)?;
+    let of_call = settings.split_off(settings.len() - (options.set.len() - usual));
+    settings.retain(|setting| !scenario.iter().any(|other| overlap(setting, other)));
+    Ok([settings, of_call].concat())
 }
 
 pub fn own_settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
@@ -122,6 +141,8 @@ pub fn assignment(setting: &Setting) -> Option<(Target, f64)> {
 
 pub fn target(model: &Model, name: &str) -> Result<Target, Misreading> {
     if name.contains(':') {
+        // As a scenario or an event writes it.
+        let name = name.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(name);
         return species(model, name).map(Target::Init);
     }
     let name = Name::new(name);

@@ -244,6 +244,7 @@ impl Settings {
                 }
                 ("simulation", Value::Object(options)) => {
                     let errors = self.simulation.merge(options, SIMULATION, Some(&mut self.with_units));
+                    self.simulation.set_by_settings = self.simulation.set.clone();
                     mistakes.extend(errors.into_iter().map(Box::new).map(Mistake::Option));
                 }
                 ("fit", Value::Object(options)) => {

@@ -71,6 +71,7 @@ fn each_mistake_gets_one_error_on_its_line() {
         ("treated: k = 1", "there is a scenario `treated` already"),
         ("base: k = 1", "`base` is the model as it is written"),
         ("a k = 1", "syntax-error: a scenario has a name and `:`"),
+        ("wild-type: k = 1", "a scenario's name starts with a letter"),
         ("a: I::c = 2", "an init stands in square brackets"),
         ("a: k = 1; k0 = 2", "with commas"),
         ("a: with make", "can only leave a rule out"),
@@ -80,7 +81,7 @@ fn each_mistake_gets_one_error_on_its_line() {
         let found = warnings(&format!("{MODEL}{line}"));
         assert!(matches!(&found[..], [only] if only.starts_with("13: ") && only.contains(words)), "{line}: {found:?}");
     }
-    assert_eq!(warnings(&format!("{MODEL}a: b\nb: a")).len(), 1);
+    assert_eq!(warnings(&format!("{MODEL}a: b\nb: a")).len(), 2);
 }
 
 #[test]

@@ -68,6 +68,19 @@ impl<'a> Heading<'a> {
         self.unit().is_some() && (self.may_be_time() || self.0.ends_with(']') || self.0.contains(" ("))
     }
 
+    /// Another header for this column, with this one's unit unless it has its own.
+    pub fn lend_unit(self, other: &str) -> String {
+        match self.unit().filter(|_| !self.0.starts_with("total(")) {
+            Some(unit) if !Heading::new(other).has_plain_unit() => format!("{other} [{unit}]"),
+            _ => other.into(),
+        }
+    }
+
+    pub fn is_unit(text: &str) -> bool {
+        let is_usual = SAME_UNITS.iter().any(|ways| ways.contains(&text.to_lowercase().as_str()));
+        is_usual || text == "%" || Heading::is_unit_of_time(text) || unit::read(text, Span::new(0, text.len())).is_ok()
+    }
+
     pub fn is_unit_of_time(text: &str) -> bool {
         let is_usual = SAME_UNITS[..TIMES].iter().any(|ways| ways.contains(&text.to_lowercase().as_str()));
         let factors = unit::read(text, Span::new(0, text.len()));

@@ -29,12 +29,8 @@ impl Hints<'_> {
     pub fn renamed(&self, header: &str) -> Option<String> {
         let old = Heading::new(header);
         let texts = [header, old.text(), old.without_unit().text()];
-        let (name, new) = texts.iter().find_map(|text| self.names.iter().rfind(|(name, _)| name == text))?;
-        let has_own_unit = Heading::new(new).unit().is_some();
-        Some(match old.unit() {
-            Some(unit) if !has_own_unit && (name != old.text() || old.has_plain_unit()) => format!("{new} [{unit}]"),
-            _ => new.clone(),
-        })
+        let (_, new) = texts.iter().find_map(|text| self.names.iter().rfind(|(name, _)| name == text))?;
+        Some(old.lend_unit(new))
     }
 
     pub(super) fn names_time(&self, header: &str) -> bool {

@@ -17,6 +17,8 @@ const MOST_CELLS_QUOTED: usize = 8;
 pub struct Layout {
     pub header: Row,
     pub rows: Vec<Row>,
+    /// How many rows were left out as such.
+    pub comments: usize,
     /// None for a workbook.
     pub separator: Option<u8>,
 }
@@ -72,7 +74,7 @@ impl Reading {
             return Err(doubt);
         }
         let mut rows = self.rows.split_off(header);
-        Ok(Layout { header: rows.remove(0), rows, separator: self.separator })
+        Ok(Layout { header: rows.remove(0), rows, comments: 0, separator: self.separator })
     }
 }
 
@@ -135,15 +137,15 @@ fn line<'t>(text: &'t str, row: &Row) -> &'t str {
 }
 
 impl Layout {
-    /// `# time` is a comment to the program that wrote it, and so is any later line that starts so.
+    /// `# time` is a comment to the program that wrote it, and so is any later line that starts so. `#2` may be a sample.
     fn uncomment(&mut self) {
-        let Some(first) = self.header.cells[0].strip_prefix('#').map(|rest| rest.trim().to_string()) else { return };
-        self.rows.retain(|row| !row.cells[0].starts_with('#') || row.cells[0] == "#N/A");
-        // A column that is called `#` has row numbers.
-        if first.is_empty() && self.rows.iter().all(|row| row.cells.len() < self.header.cells.len()) {
+        if !self.header.cells[0].starts_with('#') {
+            return;
+        }
+        self.comments = self.rows.extract_if(.., |row| row.cells[0] == "#" || row.cells[0].starts_with("# ")).count();
+        // Else `#` is the name of a column.
+        if self.header.cells[0] == "#" && self.rows.iter().all(|row| row.cells.len() < self.header.cells.len()) {
             self.header.cells.remove(0);
-        } else {
-            self.header.cells[0] = first;
         }
     }
 
@@ -173,7 +175,7 @@ fn of_aligned(text: &str, hints: &Hints) -> Option<Result<Layout, Refusal>> {
     let mut rows = aligned::rows_of(text);
     let mut rows = rows.split_off(find_header(&rows, hints)?);
     let mut header = rows.remove(0);
-    rows.retain(|row| !row.cells[0].starts_with('#'));
+    let comments = rows.extract_if(.., |row| row.cells[0] == "#").count();
     let columns = match aligned::columns(&rows) {
         Ok(columns) => columns,
         Err(short) => {
@@ -193,7 +195,7 @@ fn of_aligned(text: &str, hints: &Hints) -> Option<Result<Layout, Refusal>> {
         return Some(Err(header.refusal(message)));
     };
     header.cells = cells;
-    Some(Ok(Layout { header, rows, separator: Some(b' ') }))
+    Some(Ok(Layout { header, rows, comments, separator: Some(b' ') }))
 }
 
 fn of_text(text: &str, hints: &Hints) -> Result<Layout, Refusal> {
@@ -215,8 +217,12 @@ fn of_text(text: &str, hints: &Hints) -> Result<Layout, Refusal> {
     let layout = of_separated(readings.swap_remove(at), header, text)?;
     drop(readings);
     // Tabs may only pad, or stand among spaces.
-    let has_spaced_numbers =
-        |row: &Row| row.cells.iter().any(|cell| cell.contains(' ') && cell.split_whitespace().all(is_value));
+    let is_read = |&column: &usize| {
+        hints.names_time(layout.header.cell(column)) || hints.names_anything(layout.header.cell(column))
+    };
+    let read = (0..layout.header.cells.len()).filter(is_read).collect_vec();
+    let is_spaced = |cell: &str| cell.contains(' ') && cell.split_whitespace().all(is_value);
+    let has_spaced_numbers = |row: &Row| read.iter().any(|&column| is_spaced(row.cell(column)));
     if layout.separator == Some(b'\t')
         && (!fits || layout.has_strays() || layout.rows.iter().any(has_spaced_numbers))
         && let Some(Ok(aligned)) = of_aligned(text, hints)

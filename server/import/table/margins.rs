@@ -9,7 +9,7 @@ use super::{Row, Table, clock, numbers, sheet};
 use crate::refusal::Refusal;
 
 /// What pandas and R call the row numbers of a table that they have read and saved again.
-const NAMES_OF_ROW_NUMBERS: [&str; 3] = ["", "Unnamed: 0", "...1"];
+const NAMES_OF_ROW_NUMBERS: [&str; 4] = ["", "#", "Unnamed: 0", "...1"];
 const NO_UNIT: [&str; 3] = ["", "-", "–"];
 
 fn is_digits(cell: &str) -> bool {
@@ -30,7 +30,8 @@ impl Table {
             heading if heading.may_be_time() => Heading::is_unit_of_time(unbracketed(cell)),
             heading => is_text(cell) && !heading.text().is_empty() && cell != sheet::NO_STORED_VALUE,
         };
-        self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
+        let has_unit = row.cells.iter().any(|cell| !cell.is_empty() && Heading::is_unit(unbracketed(cell)));
+        has_unit && self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
     }
 
     /// Each unit joins its header.

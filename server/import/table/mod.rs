@@ -10,7 +10,7 @@ mod numbers;
 mod sheet;
 mod text;
 
-use bcsl_base::phrases::excerpt;
+use bcsl_base::phrases::{counted, excerpt};
 pub use heading::Heading;
 pub use hints::{Hints, Remedy};
 use itertools::Itertools;
@@ -65,12 +65,15 @@ impl Table {
         if bytes.len() > MAX_TABLE_BYTES {
             return Err(Refusal::new(format!("the table is over the limit of {} MB", MAX_TABLE_BYTES >> 20)));
         }
-        let Layout { mut header, rows, separator } = layout::find(bytes, hints)?;
+        let Layout { mut header, rows, comments, separator } = layout::find(bytes, hints)?;
         for cell in &mut header.cells {
             // A spreadsheet wraps a long header within its cell.
             *cell = cell.lines().map(str::trim).join(" ");
         }
         let mut table = Table { written: header.cells.clone(), header, rows, notes: Vec::new(), separator };
+        if comments > 0 {
+            table.notes.push(format!("passed over as comments: {} with `#` at the start", counted(comments, "row")));
+        }
         table.rename_columns(hints);
         table.take_units()?;
         table.drop_row_numbers();
@@ -90,7 +93,7 @@ impl Table {
             let columns = self.header.cells.len().max(number);
             self.header.cells.resize(columns, String::new());
             self.written.resize(columns, String::new());
-            self.header.cells[number - 1] = new.clone();
+            self.header.cells[number - 1] = Heading::new(self.header.cell(number - 1)).lend_unit(new);
             self.written[number - 1] = name.clone();
         }
     }

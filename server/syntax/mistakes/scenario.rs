@@ -24,7 +24,12 @@ pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     };
     let error = |message: &str| Problem::new(Code::SyntaxError, span, message);
     let follows = |kind: Kind| previous.is_some_and(|node| node.kind() == kind);
+    let name =
+        line.slice(line.code).split_once(':').map(|(name, _)| name.trim()).filter(|name| !name.contains(['=', '[']));
     Some(match inside {
+        _ if name.is_some() && (previous.is_none() || follows(Kind::Name) && inside == Some(Kind::Scenario)) => {
+            error("a scenario's name starts with a letter or `_`, and goes on with letters, digits and `_`")
+        }
         _ if previous.is_none() || follows(Kind::Name) && inside == Some(Kind::Scenario) => error(EXAMPLE),
         Some(Kind::Omission) => error("a scenario can only leave a rule out, as in `without feedback`"),
         Some(Kind::Scenario) => error(ITEMS),

@@ -59,7 +59,8 @@ fn peak(series: &Series) -> f64 {
 /// As `simulate` would run it, with the values that the new model's settings give.
 fn run(model: &Model, new: &Model, mut options: Options, context: &mut Context) -> Result<Course, Error> {
     let of_settings = new.defaults().set.iter().filter(|(name, _)| model.can_set(name));
-    options.set.splice(0..0, of_settings.cloned());
+    options.set_by_settings = of_settings.cloned().collect();
+    options.set.splice(0..0, options.set_by_settings.clone());
     let mut simulation = Simulate::new(options).answer(model, context)?;
     match (simulation.error, simulation.results.pop()) {
         (Some(error), _) => Err(error),

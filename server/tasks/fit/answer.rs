@@ -17,7 +17,7 @@ use serde::Serialize;
 use super::comparison::{self, Ranked};
 use super::curves::Band;
 use super::pictures::Pictures;
-use super::readouts::{DEVIATION, Extra, FACTOR};
+use super::readouts::{self, DEVIATION, Extra, FACTOR};
 use super::writing::Writing;
 use crate::model::Model;
 use crate::options::Options;
@@ -173,6 +173,7 @@ impl Fitted {
         self.add_estimates(problem, extras, evaluation);
         self.add_caveats(&problem.design, options);
         self.add_points(&problem.design, evaluation);
+        self.notes.extend(readouts::notes_on_flat_curves(&problem.design, extras, &evaluation.points));
     }
 
     /// `observables` has the name and the unit of each.
@@ -235,12 +236,6 @@ impl Fitted {
                 ));
             }
             return self.deviations.push(Deviation { observable: observable.clone(), value });
-        }
-        if is_at_bound {
-            self.notes.push(format!(
-                "the measurements of `{name}` in `{}` do not follow its curve at any scale",
-                excerpt(label)
-            ));
         }
         let readouts = if *kind == FACTOR { &mut self.factors } else { &mut self.offsets };
         readouts.push(Readout { observable: observable.clone(), label: label.clone(), value });
@@ -307,6 +302,17 @@ impl Fitted {
     /// The model's text with the estimated values and those of the option `set`, and nothing else changed.
     pub fn written_into(&self, model: &Model) -> String {
         apply_edits(model.inner(), &self.edits(model))
+    }
+
+    /// What it has that its CSV has no place for.
+    pub(crate) fn beyond_csv(&self) -> Option<String> {
+        let parts = [
+            ("the ranking", self.comparison.is_empty()),
+            ("the bands", self.bands.is_empty()),
+            ("the factors and offsets", self.factors.is_empty() && self.offsets.is_empty()),
+        ];
+        let parts = parts.into_iter().filter(|(_, is_empty)| !is_empty).map(|(part, _)| part.to_string()).collect_vec();
+        (!parts.is_empty()).then(|| listed(parts))
     }
 
     /// A row for each parameter. Where nothing was estimated, it has a row for each measurement.

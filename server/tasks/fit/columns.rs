@@ -274,11 +274,14 @@ impl<'a> Reader<'a> {
     }
 
     fn long_role(heading: Heading) -> Option<Role> {
-        match heading.without_unit().text() {
+        match heading.without_unit().text().to_lowercase().as_str() {
             SUBJECT => Some(Role::Subject),
             VALUE if heading.deviation_of().is_none() => Some(Role::Value),
-            name if name.eq_ignore_ascii_case("sd") => Some(Role::ValueDeviation),
-            _ => heading.deviation_of().filter(|of| of.without_unit().text() == VALUE).map(|_| Role::ValueDeviation),
+            "sd" => Some(Role::ValueDeviation),
+            _ => heading
+                .deviation_of()
+                .filter(|of| of.without_unit().text().eq_ignore_ascii_case(VALUE))
+                .map(|_| Role::ValueDeviation),
         }
     }
 
@@ -293,7 +296,7 @@ impl<'a> Reader<'a> {
             |place: usize, role: &str| (hints.spell)(Remedy::Column, &format!("{}={role}", excerpt(table.name(place))));
         let has_value =
             table.header.cells.iter().any(|cell| Reader::long_role(Heading::new(cell)) == Some(Role::Value));
-        let option = if table.header.cell(subject) != SUBJECT {
+        let option = if !table.header.cell(subject).eq_ignore_ascii_case(SUBJECT) {
             format!("`{}`", spell(subject, SUBJECT))
         } else if !has_value {
             let has_numbers = |place: &usize| matches!(table.number(&table.rows[0], *place), Ok(Some(_)));
@@ -392,6 +395,15 @@ impl<'a> Reader<'a> {
                 return Err(refuse(format!("the columns `{one}` and `{two}` stand for the same thing."), Some(place)));
             }
             let unit = self.unit_of(&role, cell, file).map_err(|message| refuse(message, None))?;
+            // The unit may be part of the name, as in `time_min`.
+            if let Some(own) = self.model.shown_unit(Dimension::TIME).filter(|_| role == Role::Time && unit.is_none())
+                && !Heading::new(table.name(place)).may_be_time()
+                && table.first_clock_time(place).is_none()
+            {
+                let name = excerpt(table.name(place));
+                let option = (hints.spell)(Remedy::Column, &format!("{name}=time [UNIT]"));
+                self.notes.push(format!("the times of `{name}` are taken in {own}; if they are not, give `{option}`"));
+            }
             columns.push(Column { place, role, unit });
         }
         if !firsts.contains_key(&Role::Time) && !hints.has_time {

@@ -387,9 +387,20 @@ impl Task for Fit {
     };
 
     fn defaults(model: &Model) -> Options {
-        let Options { set, default_rate, rates, volume, rtol, atol, solver, from_steady, .. } =
+        let Options { set, set_by_settings, default_rate, rates, volume, rtol, atol, solver, from_steady, .. } =
             model.defaults().clone();
-        Options { set, default_rate, rates, volume, rtol, atol, solver, from_steady, ..model.settings.fit.clone() }
+        Options {
+            set,
+            set_by_settings,
+            default_rate,
+            rates,
+            volume,
+            rtol,
+            atol,
+            solver,
+            from_steady,
+            ..model.settings.fit.clone()
+        }
     }
 
     fn answer(&self, model: &Model, context: &mut Context) -> Result<Fitted, Error> {

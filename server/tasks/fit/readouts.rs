@@ -1,5 +1,7 @@
 //! What is estimated beside the model: the factors and offsets of relative measurements, and the deviations that a table lacks.
 
+use std::collections::BTreeMap;
+
 use bcsl_base::phrases::excerpt;
 use bcsl_equations::design::{
     Design, Distribution, Expression, Input, Measurement, Observable, Parameter, Prior, Scale, Shape, Source,
@@ -23,6 +25,9 @@ const REACH: f64 = 1e3;
 const REACH_OF_FACTOR: f64 = 1e25;
 /// Of the largest measurement. The search takes the size of its steps from where an offset starts.
 const FIRST_OFFSET: f64 = 0.05;
+
+/// A curve that moves by less than this share of what its measurements do explains none of them.
+const FLAT: f64 = 1e-3;
 
 /// What one of the parameters after the model's own is.
 #[derive(Clone)]
@@ -150,4 +155,26 @@ pub fn add_deviations(design: &mut Design, extras: &mut Vec<Extra>) -> Vec<Strin
         extras.push(Extra { kind: DEVIATION, observable: name.clone(), label: String::new() });
     }
     notes
+}
+
+/// A factor falls to nothing where the measurements go against the curve. `points` have the simulated values first.
+pub fn notes_on_flat_curves(design: &Design, extras: &[Extra], points: &[[f64; 2]]) -> Vec<String> {
+    let mut by_factor: BTreeMap<usize, Vec<[f64; 2]>> = BTreeMap::new();
+    let first = design.parameters.len() - extras.len();
+    for (measurement, &[simulated, _]) in design.measurements.iter().zip(points).filter(|_| !extras.is_empty()) {
+        if let Some(&Source::Parameter(factor)) = measurement.placeholders.get(FACTOR) {
+            by_factor.entry(factor).or_default().push([simulated, measurement.value]);
+        }
+    }
+    let note = |(factor, pairs): (usize, Vec<[f64; 2]>)| {
+        let spread = |side: usize| {
+            pairs.iter().map(|pair| pair[side]).minmax().into_option().map_or(0.0, |(low, high)| high - low)
+        };
+        let [name, label] =
+            [&extras[factor - first].observable, &extras[factor - first].label].map(|text| excerpt(text));
+        (spread(0) < FLAT * spread(1)).then(|| {
+            format!("the fitted curve of `{name}` in `{label}` is flat, so those measurements say nothing about the parameters")
+        })
+    };
+    by_factor.into_iter().filter_map(note).collect()
 }

@@ -98,8 +98,10 @@ impl Records<'_, '_> {
             // A dose finds its experiment by its group, if there is one.
             let is_needed = is_measured || (is_used && labels.group.is_none());
             let settings = self.settings(row, columns, is_needed)?;
-            let scenario =
-                find(Role::Scenario).filter(|_| is_needed).map(|it| self.scenario(row, it.place)).transpose()?;
+            let scenario = find(Role::Scenario)
+                .filter(|it| is_needed || (is_used && !row.cell(it.place).is_empty()))
+                .map(|it| self.scenario(row, it.place))
+                .transpose()?;
             take(
                 row,
                 Record { time: self.time_of(row, &time, is_used)?, settings, scenario, labels, measured, doses },
@@ -233,7 +235,7 @@ impl Records<'_, '_> {
         let Some(number) = number else { return Ok(None) };
         let value = self.convert(row, &source.value, number)?;
         if self.is_log && value <= 0.0 {
-            let what = "errors in the logarithm need measurements above 0; for one that was too low to see, write its limit, as in `<0.05`";
+            let what = "errors in the logarithm need measurements above 0; for one that was too low to see, write its limit, as in `<0.05`, and for none `.`";
             return Err(self.table.refuse(row, place, what));
         }
         let mut deviation = None;

@@ -1,10 +1,10 @@
 //! What a modeller's own tables say: the experiments, and what was measured in each.
 
-use bcsl_base::phrases::{excerpt, grouped, rounded};
+use bcsl_base::phrases::{excerpt, grouped, quoted, rounded};
 use bcsl_equations::design::{Design, Measurement};
 use bcsl_import::Refusal;
 use bcsl_import::petab::Fault;
-use bcsl_import::table::{Hints, Remedy, Row, Table};
+use bcsl_import::table::{Heading, Hints, Remedy, Row, Table};
 use bcsl_model::Model;
 use bcsl_syntax::Name;
 use itertools::Itertools;
@@ -68,6 +68,12 @@ pub struct Study {
     places: FxHashMap<Identity, usize>,
     observables: FxHashMap<String, usize>,
     doses: FxHashMap<Identity, Vec<Dose>>,
+    /// By experiment, species and time: the row of a dose.
+    dosed: FxHashMap<(Identity, String, u64), usize>,
+    /// What each row that has only a dose says of its group, which may be a part of it.
+    said_with_doses: Vec<(Identity, Treatment, (usize, usize))>,
+    /// The first row of this table that has a dose and a measurement of 0.
+    zero_with_dose: Option<usize>,
     /// Without groups: the last time of each experiment that may have doses.
     last_times: FxHashMap<Identity, f64>,
 }
@@ -100,9 +106,14 @@ impl Study {
         let mut study = Study::default();
         let mut reader = Reader::new(model);
         let known = Reader::new(model);
+        // A column that is ignored by its number may have no name yet.
+        let numbered =
+            options.ignore.iter().flat_map(|list| list.split(',')).filter(|name| name.parse::<usize>().is_ok());
+        let names = numbered.map(|number| (number.into(), number.into())).chain(options.column.clone()).collect_vec();
+        let mut unmatched = options.column.iter().map(|(name, _)| name).collect_vec();
         let hints = Hints {
             sheet: options.sheet.as_deref(),
-            names: &options.column,
+            names: &names,
             has_time: options.at.is_some(),
             is_known: &|heading| known.knows(heading),
             spell: &|remedy, value| spell(remedy, value, spelling),
@@ -113,6 +124,9 @@ impl Study {
         for file in files {
             let located = |refusal: Refusal| Error::from(Fault::of(&file.name, refusal));
             let table = Table::read(file.bytes.clone(), &hints).map_err(located)?;
+            let cells = || table.written.iter().chain(table.rows.iter().flat_map(|row| &row.cells));
+            unmatched
+                .retain(|name| !cells().any(|cell| cell == *name || Heading::new(cell).without_unit().text() == *name));
             let whole = if files.len() > 1 { &file.name } else { "all" };
             let labels = Labels::new(&table, whole, options, spelling).map_err(located)?;
             let columns = reader.columns(&table, &file.name, &ignored, &labels.places(), &hints)?;
@@ -139,13 +153,23 @@ impl Study {
                 return Err(located(table.header.refusal("the table has no measurement of any observable".into())));
             }
             let name = file.name.replace(char::is_control, " ");
+            if let Some(row) = study.zero_with_dose.take() {
+                study.notes.push(format!(
+                    "{name}: row {row} has a dose and a measurement of 0, which is fitted; if nothing was measured there, write `.`"
+                ));
+            }
             study.notes.extend(table.notes.into_iter().chain(witness.notes()).map(|note| format!("{name}: {note}")));
             study.design.files.push(file.name.clone());
         }
         if options.at.is_some() && !lacks_time {
             study.notes.push(format!("`{}` has no effect on a table that has times", spelling(Key::At, "")));
         }
+        if !unmatched.is_empty() {
+            let option = spelling(Key::Column, "");
+            study.notes.push(format!("`{option}` has no effect for {}, which no table has", quoted(unmatched)));
+        }
         study.notes.extend(reader.notes);
+        study.check_rows_of_doses()?;
         study.hand_out_doses();
         Ok(study)
     }
@@ -177,7 +201,17 @@ impl Study {
                 "the time goes back here, so it is not clear which doses this row has had; name the column that tells the experiments apart, as with `{option}`"
             )));
         }
+        if !doses.is_empty() && measured.iter().any(|it| it.value == 0.0) {
+            self.zero_with_dose.get_or_insert(row.number);
+        }
         for (species, amount) in doses {
+            if let Some(earlier) = self.dosed.insert((identity.clone(), species.clone(), time.to_bits()), row.number) {
+                let option = (hints.spell)(Remedy::Group, "ID");
+                return Err(row.refusal(format!(
+                    "row {earlier} gives this experiment a dose of `{}` at the same time; write each dose once, or tell the experiments apart, as with `{option}`",
+                    excerpt(&species)
+                )));
+            }
             let given = self.doses.entry(identity.clone()).or_default();
             if !time.is_finite() {
                 return Err(row.refusal("a dose needs a finite time".into()));
@@ -187,6 +221,7 @@ impl Study {
             given.push(Dose { species, time, amount, origin });
         }
         if measured.is_empty() {
+            self.said_with_doses.push((identity, treatment, origin));
             return Ok(());
         }
         let experiment = *self.places.entry(identity).or_insert(self.trials.len());
@@ -237,6 +272,27 @@ impl Study {
         self.observables.insert(name.clone(), series.len());
         series.push(name.clone());
         series.len() - 1
+    }
+
+    fn check_rows_of_doses(&self) -> Result<(), Error> {
+        for (identity, said, (file, row)) in &self.said_with_doses {
+            let Some(&place) = self.places.get(identity) else { continue };
+            let Trial { name, treatment, .. } = &self.trials[place];
+            let agrees = said.settings.iter().all(|setting| treatment.settings.contains(setting))
+                && (said.scenario.is_none() || said.scenario == treatment.scenario)
+                && said.per.iter().zip(&treatment.per).all(|(said, own)| said.is_empty() || said == own);
+            if !agrees {
+                let message =
+                    format!("a group is one experiment, but this dose has other values than `{}`", excerpt(name));
+                return Err(Error::Data {
+                    file: self.design.files[*file].clone(),
+                    row: Some(*row),
+                    message,
+                    column: None,
+                });
+            }
+        }
+        Ok(())
     }
 
     fn hand_out_doses(&mut self) {

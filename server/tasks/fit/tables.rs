@@ -14,7 +14,9 @@ use super::readouts::{self, Extra};
 use super::study::{Study, Treatment, Trial};
 use crate::error::{Error, Misreading, Purpose};
 use crate::options::{Key, Options};
-use crate::overrides::{basic_parameters, constant, own_settings, unknown_scenario, with_settings};
+use crate::overrides::{
+    after_scenario, basic_parameters, constant, overlap, own_settings, unknown_scenario, with_settings,
+};
 use crate::values::Free;
 
 /// How far from its value a parameter is looked for, as a factor, unless it has a range.
@@ -97,12 +99,21 @@ impl Plan<'_> {
         let own = own_settings(self.model, self.options)?;
         let starts = self.add_free(&*with_settings(self.model, &own)?, &mut design)?;
         let mut models = Vec::new();
-        for (scenario, (_, is_predicted)) in scenarios.into_iter().zip(variants) {
+        for (scenario, (name, is_predicted)) in scenarios.into_iter().zip(variants) {
+            // An experiment's own scenario goes before what is set, as it will once that is written into the model.
+            let of_experiment = name.and_then(|name| model.scenario(name)).unwrap_or_default();
+            let mut own = after_scenario(self.model, self.options, &scenario)?;
+            own.retain(|setting| !of_experiment.iter().any(|other| overlap(setting, other)));
             models.push(self.variant(&model, scenario, &own, &starts, is_predicted)?);
         }
         let mut extras = Vec::new();
         self.study.sharing.add_parameters(&mut design, &mut extras);
-        let notes = [self.study.notes.clone(), readouts::add_deviations(&mut design, &mut extras)].concat();
+        let mut notes = [self.study.notes.clone(), readouts::add_deviations(&mut design, &mut extras)].concat();
+        let gives_more = |trial: &Trial| !trial.doses.is_empty() || !trial.treatment.settings.is_empty();
+        if !predicted.is_empty() && self.study.trials.iter().any(gives_more) {
+            let note = "a prediction is of the model under its scenario, without the doses and the parameters of the tables; give it those as events, inits or values";
+            notes.push(note.into());
+        }
         Ok(Tables { design, extras, variants: models, experiments, notes })
     }
 
@@ -164,7 +175,9 @@ impl Plan<'_> {
             model.free_parameters(model.parameters()).into_iter().filter(|it| !is_set(it) && !is_replaced(it));
         let names = lacking.map(|name| name.to_string()).sorted().dedup();
         let free = names.map(|name| Free { name, range: None }).chain(per).collect_vec();
-        if free.is_empty() {
+        // One rival may give a value to all that another leaves free.
+        let is_rival = !self.options.compare.is_empty() && !model.free_parameters(model.parameters()).is_empty();
+        if free.is_empty() && !is_rival {
             let candidates = basic_parameters(model).filter(|name| !is_set(name));
             return Err(Error::NothingFree { candidates: candidates.map(|name| name.to_string()).collect() });
         }

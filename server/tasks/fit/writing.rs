@@ -108,12 +108,15 @@ pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, sp
         (Key::DefaultRate, options.default_rate != defaults.default_rate),
         (Key::Rates, options.rates != defaults.rates),
         (Key::Volume, options.volume != defaults.volume),
-        (Key::Scenario, options.scenario.iter().any(|name| name != bcsl_model::BASE)),
         (Key::FromSteady, options.from_steady != defaults.from_steady),
     ];
     let own = own.into_iter().filter(|(_, differs)| *differs).map(|(key, _)| spelling(key, "")).collect_vec();
     if !own.is_empty() {
         caveats.push(format!("a model's text cannot hold {}, so later runs need that too", quoted(own)));
+    }
+    let scenarios = options.scenario.iter().filter(|name| *name != bcsl_model::BASE).collect_vec();
+    if !scenarios.is_empty() {
+        caveats.push(format!("the estimates hold under the scenario {}", quoted(scenarios)));
     }
     if !options.per.is_empty() {
         let names = quoted(options.per.iter().flat_map(|(_, names)| names));

@@ -149,3 +149,23 @@ fn an_open_variable_reaches_what_a_scenario_brings_also_after_desugaring() {
         assert_eq!(["base", "bound", "still"].map(end), [0.5, 1.0, 0.0], "{text}");
     }
 }
+
+#[test]
+fn a_count_of_reactions_heeds_the_scenario() {
+    let count = |scenario: &str| {
+        let task =
+            CountReactions(Expand::new(None, options::<Expand>(json!({"scenario": scenario, "reachable": true}))));
+        Context::default().run(&task, &Model::parse(MODEL)).unwrap().reactions
+    };
+    assert_eq!(["base", "forth", "treated"].map(count), [3, 2, 5]);
+}
+
+#[test]
+fn a_scenario_goes_before_what_the_settings_set() {
+    let mut model = Model::parse(MODEL);
+    model.configure_from(&SettingsFile { path: "bcsl.toml".into(), text: "[simulation]\nset = { v = 7 }".into() });
+    let given = json!({"until": 1, "steps": 1, "scenario": "kept,double", "set": "[B::d]=1"});
+    let options = options_for::<Simulate>(&model, given.as_object().unwrap()).unwrap();
+    let task = DrawEach::new(options, |options| DrawSimulation::new(options, None));
+    assert_eq!(ends(&json!(Context::default().run(&task, &model).unwrap()), 0), [7.0, 2.0]);
+}

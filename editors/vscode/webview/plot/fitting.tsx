@@ -63,8 +63,8 @@ export function Fitting(props: Props): JSX.Element {
         <Tick id="intervals" isOn={state.profile} choose={profile => { change({ profile }); }}>Intervals</Tick>
         <StudyControls {...props} />
       </div>
-      <Outcome {...props} />
       <Study {...props} />
+      <Outcome {...props} />
     </section>
   );
 }

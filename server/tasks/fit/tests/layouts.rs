@@ -41,7 +41,7 @@ fn each_layout_gives_the_points_of_a_clean_table() {
         "Plate,1\nTime,10:32:15 AM\n37,degrees\n\nTime,y\n1,0.4\n2,0.1",
         "Date\t2.1.\nTime\t10:32\n\n\tTime\ty\n\t1\t0.4\n\t2\t0.1",
         "time,y\n1,0.4,a bubble\n2,0.1,,checked",
-        "time,observable,value\n1,y,0.4\n1.5,z,NA\n2,y,0.1",
+        "Time,Observable,Value\n1,y,0.4\n1.5,z,NA\n2,y,0.1",
     ];
     for table in tables {
         assert_eq!(points(DECAY, table, json!({})), "y 1 0.4, y 2 0.1", "{table}");
@@ -151,4 +151,23 @@ fn the_output_begins_with_how_the_table_was_read() {
     let fitted = read(DECAY, "time,a,y,z\n1,1,0.4,\n2,1,0.1,\n1,2,0.7,1.5", json!({})).unwrap();
     let start = "2 experiments: `a = 1` and `a = 2`\n2 observables: `y` (3 points) and `z` (1 point)\n";
     assert!(fitted.to_terminal((80, 20), false).starts_with(start));
+}
+
+#[test]
+fn a_column_keeps_its_unit_and_its_rows_however_it_is_named() {
+    let model = format!("{DECAY}{IN_MINUTES}");
+    let cases = [
+        ("Zeit [s],y\n90,2", json!({"column": "1=time"})),
+        ("Zeit(s),y\n90,2", json!({"column": "Zeit(s)=time"})),
+        ("#id,time,y\n#2,1.5,2", json!({"ignore": "#id"})),
+        ("#,time,y\nA1,1.5,2", json!({"ignore": "#"})),
+        ("time\ty\tsample id\n1.5\t2\t1 2", json!({"ignore": "sample id"})),
+        ("time,y,\n1.5,2,7", json!({"ignore": "3"})),
+    ];
+    for (table, options) in cases {
+        assert_eq!(points(&model, table, options), "y 1.5 2", "{table}");
+    }
+    assert!(points(DECAY, "y\nn.d.\n37", json!({"at": 1})).contains("`n.d.` is not a number"));
+    let notes = read(&model, "time_h,y\n1,2", json!({"column": ["time_h=time", "yy=y"]})).unwrap().notes.join("\n");
+    assert!(notes.contains("are taken in min") && notes.contains("no effect for `yy`"), "{notes}");
 }

@@ -41,7 +41,7 @@ fn a_scenario_keeps_its_value_while_the_models_own_is_estimated() {
 
 #[test]
 fn a_dose_comes_after_the_measurements_of_its_row_and_before_later_rows() {
-    let table = "ID,time,+A::c,y\n1,0,5,1\n1,0,,1\n1,1,2,1\n1,1,0,1\n1,2,,1\n2,1,,1\n3,0.5,1,\n3,0.5,1,\n3,1,,1";
+    let table = "ID,time,+A::c,y\n1,0,5,1\n1,0,,1\n1,1,2,1\n1,1,0,1\n1,2,,1\n2,1,,1\n3,0.5,2,\n3,1,,1";
     let fall = (-1f64).exp();
     let right = [1.0, 6.0, 6.0 * fall, 6.0 * fall + 2.0, (6.0 * fall + 2.0) * fall, fall, fall + 2.0 * fall.sqrt()];
     assert_all_near(&simulated(table, json!({"group": "ID"})).unwrap(), &right);
@@ -166,4 +166,34 @@ fn the_example_study_finds_its_feedback() {
     for (estimate, made_with) in fitted.parameters.iter().zip([0.3, 0.1, 0.6, 0.15, 1.2]) {
         assert_near(estimate.value, made_with, 0.35);
     }
+}
+
+#[test]
+fn a_dose_that_may_not_be_meant_so_is_refused_or_noted() {
+    let grouped = || json!({"group": "ID"});
+    assert!(simulated("time,+A::c,y\n2,10,3\n2,10,4", json!({})).unwrap_err().contains("write each dose once"));
+    assert!(
+        simulated("ID,time,+A::c,k,y\n1,0,5,3,\n1,1,,1,2", grouped())
+            .unwrap_err()
+            .contains("this dose has other values")
+    );
+    assert!(simulated("ID,time,+A::c,scenario,y\n1,0,5,fast,\n1,1,,base,2", grouped()).is_err());
+    let options = json!({"free": "k", "predict": "more", "steps": 1, "starts": 1});
+    let notes = fit(DECAY, "time,+A::c,y\n0,5,0\n1,,2\n2,,1", options).unwrap().notes.join("\n");
+    assert!(
+        notes.contains("row 2 has a dose and a measurement of 0") && notes.contains("without the doses"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn what_is_set_does_not_undo_the_scenario_of_a_row() {
+    assert_all_near(&simulated("time,scenario,y\n0,base,1\n0,more,1", json!({"set": "a=2"})).unwrap(), &[2.0, 3.0]);
+}
+
+#[test]
+fn a_factor_that_falls_to_nothing_is_told() {
+    let options = json!({"evaluate": true, "relative": "all", "background": "all"});
+    let notes = fit(DECAY, "time,y\n0,1\n1,5\n2,7\n3,8", options).unwrap().notes.join("\n");
+    assert!(notes.contains("is flat"), "{notes}");
 }
