@@ -169,6 +169,10 @@ impl Escaper {
         let word = |word: &str| {
             if word.chars().count() > LONGEST_WORD || word.contains('_') {
                 self.pieces(word).join("\\brk{}")
+            } else if word.contains('·') {
+                // A unit such as `mL/(molecules·d)` is wider than its column.
+                let factor = |factor: &str| factor.chars().map(|sign| self.sign(sign)).collect::<String>();
+                word.split_inclusive(['/', '·']).map(factor).collect::<Vec<_>>().join("\\brk{}")
             } else {
                 word.chars().map(|sign| self.sign(sign)).collect()
             }
