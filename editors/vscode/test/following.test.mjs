@@ -40,7 +40,7 @@ const shows = (name, value) => says(code.panel.locator('.entry', { hasText: name
 const choose = name => code.panel.getByRole('tab', { name }).click();
 const box = name => code.panel.getByRole('textbox', { name, exact: true });
 const tab = name => code.page.locator('.tab', { hasText: name });
-const output = command => execSync(command, { env: { PATH: path.dirname(editor.bundledServer) }, encoding: 'latin1' });
+const output = command => execSync(command, { env: { PATH: path.dirname(editor.bundledServer) }, encoding: 'utf8' });
 const wordsOf = svg => svg.split('\n').filter(line => line && !line.startsWith('<'));
 
 async function start(name, command) {

@@ -74,7 +74,7 @@ test('stochastic runs are saved, and the copied command gives the same numbers',
   const csv = await code.saveFromPanel('#csv', "it's-course.csv");
   assert.match(await code.saveFromPanel('#svg', "it's-course.svg"), /^<svg/);
   assert.match(await code.saveFromPanel('#png', "it's-course.png"), /^\x89PNG/);
-  assert.equal(execSync(await code.copyCommand(), { env: { PATH: path.dirname(editor.bundledServer) }, encoding: 'latin1' }), csv);
+  assert.equal(execSync(await code.copyCommand(), { env: { PATH: path.dirname(editor.bundledServer) }, encoding: 'utf8' }), csv);
 });
 
 test('rules without a rate get the offer of a default, and a free parameter a slider', async () => {

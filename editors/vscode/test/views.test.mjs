@@ -169,7 +169,7 @@ test('a lens shows a scenario against base, and ticks add others', async () => {
   await code.panel.locator('#scenario-base').uncheck();
   await code.panel.locator('#scenario-still').uncheck();
   await retry(async () => assert.equal(await code.panel.locator('.entry', { hasText: '(' }).count(), 0));
-  await shows('a', /^300$/);
+  await shows(/^\s*a/, /^300$/);
   await code.panel.locator('#scenario-base').check();
   await shows('a (base)', /^100$/);
 });
