@@ -1,6 +1,6 @@
 //! A command that prints text or JSON, under each of several scenarios.
 
-use bcsl_tasks::Options;
+use bcsl_tasks::{Options, tagged};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -20,17 +20,9 @@ impl Sheet {
         self.scenario.is_some()
     }
 
-    /// A result that is a list gives each of its members.
     pub fn json(&mut self, result: &impl Serialize) -> Outcome {
         let Some(scenario) = &self.scenario else { return print_json(result) };
-        let members = match json!(result) {
-            Value::Array(members) => members,
-            whole => vec![whole],
-        };
-        for mut member in members {
-            member["scenario"] = scenario.as_str().into();
-            self.results.push(member);
-        }
+        self.results.extend(tagged(scenario, json!(result)));
         Ok(())
     }
 

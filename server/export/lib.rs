@@ -20,8 +20,8 @@ use graph::to_dot;
 pub use graph::{Graph, rule_graph};
 pub use obstacle::{Cause, Obstacle};
 pub use plot::{
-    Axes, Bars, MOST_READABLE, Measured, Scanned, as_text, bars_to_svg, bars_to_terminal, join_csv, number,
-    panels_to_svg, stacked, to_svg, to_terminal, with_unit, write_csv, write_rows,
+    Axes, Bars, MOST_READABLE, Measured, STACKED_ROWS, Scanned, as_text, bars_to_svg, bars_to_terminal, join_csv,
+    number, panels_to_svg, stacked, to_svg, to_terminal, with_unit, write_csv, write_rows,
 };
 pub use state_graph::{write_dot, write_json};
 pub use target::{Export, ExportOptions, Target};

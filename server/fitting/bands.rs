@@ -12,7 +12,7 @@ use super::likelihood::{Evaluation, Failure};
 use super::problem::Problem;
 use super::search::{NOTABLE_COST, Patience, search};
 use super::space::Space;
-use super::valleys::{RISE_AT_LIMIT, other_valleys};
+use super::valleys::{HEIGHT_AT_LIMIT, RISE_AT_LIMIT, height, other_valleys, share_to_limit};
 
 const MOST_ANCHORS: usize = 12;
 /// Of the root of twice the rise, which is 1.96 at the limit. So an edge is right to a quarter percent of the band's width.
@@ -54,10 +54,6 @@ struct Stop {
     /// Of the curve at the anchor.
     level: f64,
     rise: f64,
-}
-
-fn height(rise: f64) -> f64 {
-    (2.0 * rise.max(0.0)).sqrt()
 }
 
 /// One edge of one band, at one anchor.
@@ -114,7 +110,6 @@ impl<'a> Pull<'a> {
 
     /// The furthest fit within the limit, and whether that is known to be the edge. `step` gives the way.
     fn follow(&mut self, mut inside: Stop, mut step: f64, monitor: &mut Monitor) -> (Stop, bool) {
-        let limit = height(RISE_AT_LIMIT);
         let mut outside: Option<Stop> = None;
         for round in 1..=MOST_PULLS {
             let next = match self.pull(&inside, step, monitor) {
@@ -126,7 +121,7 @@ impl<'a> Pull<'a> {
                 }
             };
             let progress = (next.level - inside.level) / step;
-            if (height(next.rise) - limit).abs() < HEIGHT_TOLERANCE && progress > 0.0 {
+            if (height(next.rise) - HEIGHT_AT_LIMIT).abs() < HEIGHT_TOLERANCE && progress > 0.0 {
                 return (next, true);
             } else if next.rise > RISE_AT_LIMIT {
                 outside = Some(next);
@@ -134,11 +129,11 @@ impl<'a> Pull<'a> {
                 return (if progress > 0.0 { next } else { inside }, true);
             } else {
                 let gained = (height(next.rise) - height(inside.rise)).max(0.0);
-                step *= progress * ((limit - height(next.rise)) / gained).min(MOST_GROWTH);
+                step *= progress * ((HEIGHT_AT_LIMIT - height(next.rise)) / gained).min(MOST_GROWTH);
                 inside = next;
             }
             if let Some(outside) = &outside {
-                let by_height = (limit - height(inside.rise)) / (height(outside.rise) - height(inside.rise));
+                let by_height = share_to_limit(inside.rise, outside.rise);
                 let gap = outside.level - inside.level;
                 if gap * step <= 0.0 {
                     return (inside, true);

@@ -9,10 +9,22 @@ use super::space::Space;
 
 /// Where a 95% interval ends: half the 95th percentile of χ² with one degree of freedom.
 pub const RISE_AT_LIMIT: f64 = 1.920_729_410_347_062;
+/// The 97.5th percentile of the normal distribution, and the height of [`RISE_AT_LIMIT`].
+pub(super) const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 /// A rough search may have ended this far above the floor of its valley.
 pub(super) const ROUGH_END: f64 = 0.5;
 /// The shares of the way between two ends at which the cost is judged.
 const SOUNDINGS: [f64; 3] = [0.5, 0.25, 0.75];
+
+/// Unlike the rise of the cost, this grows in a straight line where the likelihood is a bell.
+pub(super) fn height(rise: f64) -> f64 {
+    (2.0 * rise.max(0.0)).sqrt()
+}
+
+/// How far from a point within the limit towards one beyond it the limit lies, on the line through their heights.
+pub(super) fn share_to_limit(inner_rise: f64, outer_rise: f64) -> f64 {
+    (HEIGHT_AT_LIMIT - height(inner_rise)) / (height(outer_rise) - height(inner_rise))
+}
 
 /// Whether the cost passes `ridge` on the straight way, or the model cannot be solved there.
 fn is_parted(space: &Space, one: &[f64], other: &[f64], ridge: f64, monitor: &mut Monitor) -> bool {

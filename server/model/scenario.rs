@@ -8,6 +8,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formula::Token;
+use super::matching::matches;
 use super::meaning::{Amount, Meaning};
 use super::rule::Term;
 use super::setting::{Omitted, Setting, Target};
@@ -59,9 +60,9 @@ impl Model {
 
     /// The species that a pattern stands for in a setting: that of the inits which it matches, or else its own.
     /// Without one, it gives the lines of those inits.
-    pub fn species_to_set(&self, pattern: &Complex, matches: impl Fn(&Complex) -> bool) -> Result<Complex, Vec<usize>> {
+    pub fn species_to_set(&self, pattern: &Complex) -> Result<Complex, Vec<usize>> {
         let inits = self.inits().map(|(line, init)| (line, self.canonical(&init.term.complex)));
-        let (lines, species): (Vec<_>, Vec<_>) = inits.filter(|(_, species)| matches(species)).unzip();
+        let (lines, species): (Vec<_>, Vec<_>) = inits.filter(|(_, species)| matches(pattern, species)).unzip();
         match species.into_iter().all_equal_value() {
             Ok(species) => Ok(species),
             Err(None) if self.signature.is_specified(pattern) => Ok(pattern.clone()),
@@ -71,13 +72,7 @@ impl Model {
 
     pub(super) fn replaced_species(&self, written: &ast::Complex) -> Option<Result<Complex, Vec<usize>>> {
         let pattern = self.canonical(&self.scope().complex(written, None).ok()?);
-        let is_whole = self.signature.is_specified(&pattern);
-        Some(
-            self.species_to_set(
-                &pattern,
-                |species| if is_whole { *species == pattern } else { fits(&pattern, species) },
-            ),
-        )
+        Some(self.species_to_set(&pattern))
     }
 
     /// None if it has an error.
@@ -194,17 +189,4 @@ impl Model {
     pub fn without_scenarios(&self) -> Option<&Model> {
         self.without_scenarios.as_deref()
     }
-}
-
-/// Whether each agent of the pattern finds one of the species with all its states. The most exacting choose first.
-fn fits(pattern: &Complex, species: &Complex) -> bool {
-    let mut free = species.agents.iter().collect_vec();
-    let mut wanted = pattern.agents.iter().sorted_by_key(|agent| std::cmp::Reverse(agent.stated().count()));
-    pattern.shape == species.shape
-        && wanted.all(|agent| {
-            let has_states = |other: &&super::Agent| {
-                other.type_() == agent.type_() && agent.stated().all(|(site, state)| other.state(site) == Some(state))
-            };
-            free.iter().position(has_states).map(|place| free.swap_remove(place)).is_some()
-        })
 }

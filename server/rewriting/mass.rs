@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use super::apply::RuleIndex;
 use super::budget::Budget;
-use super::matching::{matches, overlaps};
 use super::mixture::Mixture;
 use super::symmetry::symmetries;
 use super::ways::FateGroups;
+use bcsl_model::{matches, overlaps};
 
 const WORK: u64 = 200_000;
 const MOST_SPECIES_TRIED: usize = 300;

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Reaction;
-use super::matching::pairs_off;
+use bcsl_model::pairs_off;
 
 pub type AgentId = u32;
 pub type SpeciesId = u32;

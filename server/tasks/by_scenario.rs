@@ -11,9 +11,6 @@ use serde::ser::SerializeSeq;
 use super::error::Error;
 use super::simulate::Simulation;
 
-/// The height of each plot in a terminal, where there are several.
-const STACKED_ROWS: usize = 14;
-
 /// The result of one scenario.
 pub trait Shown {
     fn as_simulation(&self) -> Option<&Simulation>;
@@ -119,7 +116,7 @@ impl<D: Shown> Scenarios<D> {
     }
 
     pub(super) fn to_terminal(&self, size: (usize, usize), in_colour: bool) -> String {
-        let small = (size.0, size.1.min(STACKED_ROWS));
+        let small = (size.0, size.1.min(export::STACKED_ROWS));
         let panel = |(name, drawing): &(String, D)| format!("{name}\n{}", drawing.plot(small, in_colour));
         let overlaid = self.overlaid(|results, axes| export::to_terminal(results, axes, size, in_colour));
         overlaid.unwrap_or_else(|| self.results.iter().map(panel).join("\n"))

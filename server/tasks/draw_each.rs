@@ -6,7 +6,7 @@ use bcsl_simulation::Method;
 use super::by_scenario::Scenarios;
 use super::context::{Context, Task};
 use super::drawing::Drawing;
-use super::error::{Error, Purpose};
+use super::error::Error;
 use super::model::Model;
 use super::options::Options;
 
@@ -46,12 +46,8 @@ impl<T: Task<Answer: Into<Drawing>>, F: Fn(Options) -> T + Sync> Task for DrawEa
             let work = |index: u64, monitor: &mut Monitor| {
                 let (name, options) = each[index as usize].clone();
                 let mut context = Context { spelling, monitor: Box::new(monitor), ..Context::on(inner) };
-                (
-                    name,
-                    task(Options { seed: options.seed.or(seed), ..options })
-                        .answer(model, &mut context)
-                        .map(Into::into),
-                )
+                let seeded = task(Options { seed: options.seed.or(seed), ..options });
+                (name, seeded.answer(model, &mut context).map(Into::into))
             };
             let take_next = |(name, result)| take(&mut all, name, result, &mut failure);
             in_order(each.len() as u64, outer, work, take_next, &mut context.monitor);
@@ -67,21 +63,15 @@ fn take(
     result: Result<Drawing, Error>,
     failure: &mut Option<Error>,
 ) -> bool {
-    let blame = |error: Error| match error {
-        Error::Obstacle(_) | Error::ModelError { .. } | Error::Misread { purpose: Purpose::Observe, .. } => {
-            Error::InScenario { scenario: scenario.clone(), error: error.into() }
-        }
-        of_call => of_call,
-    };
     match result {
         Ok(drawing) => {
-            all.error = drawing.error().cloned().map(blame);
+            all.error = drawing.error().cloned().map(|error| error.in_scenario(&scenario));
             let is_whole = all.error.is_none() && !drawing.is_cancelled();
             all.results.extend((!drawing.is_empty()).then_some((scenario, drawing)));
             is_whole
         }
         Err(error) => {
-            *failure = Some(blame(error));
+            *failure = Some(error.in_scenario(&scenario));
             false
         }
     }

@@ -77,6 +77,7 @@ pub use reach::{Reach, Reachability};
 pub use reactions::{Graph, Reactions};
 pub use responses::{Curve, Responses};
 pub use revision::{Revision, RevisionFault};
+pub use scenarios::tagged;
 pub use sensitivity::{Sensitivities, Sensitivity, full_name};
 pub use settings::{FILE_NAME, Settings, SettingsFile};
 pub use simulate::{Simulate, Simulated, Simulation, Stopped};

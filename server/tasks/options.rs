@@ -1,7 +1,7 @@
 //! Every option, declared once. The command line, `bcsl.toml` and the server all read this table.
 
 use bcsl_analysis::Limits;
-use bcsl_model::{RateOptions, Sharing};
+use bcsl_model::{ALL_SCENARIOS, RateOptions, Sharing};
 use bcsl_simulation::{self as simulation, Method, Response, Solver};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -236,6 +236,22 @@ impl Options {
     /// Settings that choose stochastic runs or a response are about time courses. Other tasks pass over them.
     pub(super) fn for_odes(&self) -> Options {
         Options { method: None, scale: None, response: None, ..self.clone() }
+    }
+
+    /// How many of `set`, from the first, the settings gave. A program may have replaced any of them.
+    pub(super) fn count_set_by_settings(&self) -> usize {
+        self.set.iter().zip(&self.set_by_settings).take_while(|(one, other)| one == other).count()
+    }
+
+    /// Whether there is to be a list of results, one for each scenario.
+    #[doc(hidden)]
+    pub fn has_several_scenarios(&self) -> bool {
+        self.scenario.len() > 1 || self.scenario.iter().any(|name| name == ALL_SCENARIOS)
+    }
+
+    /// Whether the measurements have unknown factors or offsets.
+    pub(super) fn is_relative(&self) -> bool {
+        self.relative.is_some() || self.background.is_some()
     }
 
     /// Whether the amounts are no longer in the model's unit.

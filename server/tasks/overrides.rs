@@ -1,12 +1,12 @@
 //! The parameters and inits that a call gives values of its own.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use bcsl_analysis::Goal;
 use bcsl_ide::Override;
 use bcsl_model::spelling::spell_complex;
-use bcsl_model::{ALL_SCENARIOS, Amount, BASE, Complex, Formula, MAX_INIT_COUNT, Model, Setting, Target, Token};
-use bcsl_rewriting::matches;
+use bcsl_model::{Amount, BASE, Complex, MAX_INIT_COUNT, Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 
@@ -19,27 +19,25 @@ use super::values::number;
 
 /// The model under the call's scenario, with the values of the option `set`. What the scenario replaces is a number.
 pub fn overridden(model: &Arc<Model>, options: &Options) -> Result<Arc<Model>, Error> {
-    let settings = settings(model, options)?;
-    let values = std::cell::LazyCell::new(|| model.values_under(&settings));
-    let mut numbers = Vec::new();
-    for setting in &settings {
-        let (name, formula) = match setting {
-            Setting::Formula(name, _) => (name.to_string(), &Formula(vec![Token::Parameter(*name)])),
-            Setting::Init(species, Amount::Computed(formula)) => (spell_complex(model, species), formula),
-            other => {
-                numbers.push(other.clone());
-                continue;
+    let mut scenario = of_scenario(model, options)?;
+    let own = after_scenario(model, options, &scenario)?;
+    let all = [&scenario[..], &own].concat();
+    let values = LazyCell::new(|| model.values_under(&all));
+    let lacks_value = |name: String| Misreading::FreeParameter { name }.of(Purpose::Apply, &options.scenario.concat());
+    for setting in &mut scenario {
+        match setting {
+            Setting::Formula(name, _) => {
+                let value = values.get(name).ok_or_else(|| lacks_value(name.to_string()))?;
+                *setting = Setting::Parameter(*name, *value);
             }
-        };
-        let lacks_value =
-            || Misreading::FreeParameter { name: name.clone() }.of(Purpose::Apply, &options.scenario.concat());
-        let value = formula.evaluate(&values, |_| f64::NAN).ok_or_else(lacks_value)?;
-        numbers.push(match setting {
-            Setting::Init(species, _) => Setting::Init(species.clone(), Amount::of(value)),
-            _ => Setting::Parameter(Name::new(&name), value),
-        });
+            Setting::Init(species, amount @ Amount::Computed(_)) => {
+                let value = amount.formula().evaluate(&values, |_| f64::NAN);
+                *amount = Amount::of(value.ok_or_else(|| lacks_value(spell_complex(model, species)))?);
+            }
+            _ => {}
+        }
     }
-    with_settings(model, &numbers)
+    with_settings(model, &[scenario, own].concat())
 }
 
 /// The same, but a value of the scenario still follows the parameters that it rests on.
@@ -47,18 +45,31 @@ pub fn overridden_by_formulas(model: &Arc<Model>, options: &Options) -> Result<A
     with_settings(model, &settings(model, options)?)
 }
 
-pub fn of_scenario(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
-    match &options.scenario[..] {
-        [] => Ok(Vec::new()),
-        [name] if name != ALL_SCENARIOS => model.scenario(name).ok_or_else(|| unknown_scenario(model, name)),
-        _ => Err(Error::SeveralScenarios),
-    }
+/// Those of the scenario, and then the call's own.
+pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
+    let scenario = of_scenario(model, options)?;
+    let own = after_scenario(model, options, &scenario)?;
+    Ok([scenario, own].concat())
 }
 
-pub fn unknown_scenario(model: &Model, name: &str) -> Error {
+pub fn of_scenario(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
+    if options.has_several_scenarios() {
+        return Err(Error::SeveralScenarios);
+    }
+    stacked(model, &options.scenario.iter().map(String::as_str).collect_vec())
+}
+
+/// Each of these scenarios is applied over those before it.
+pub fn stacked(model: &Model, names: &[&str]) -> Result<Vec<Setting>, Error> {
+    for name in names {
+        check_scenario(model, name)?;
+    }
+    Ok(model.stacked_scenarios(names).unwrap_or_default())
+}
+
+pub fn check_scenario(model: &Model, name: &str) -> Result<(), Error> {
     let known = model.scenarios().map(|(_, scenario)| scenario.name.name).chain([Name::new(BASE)]);
-    let reason = check_member(Name::new(name), known.collect(), "a scenario").err();
-    reason.map_or(Error::SeveralScenarios, |reason| reason.of(Purpose::Apply, name))
+    check_member(Name::new(name), known.collect(), "a scenario").map_err(|reason| reason.of(Purpose::Apply, name))
 }
 
 /// Of a model without errors. A new init may take the end from an open variable's list.
@@ -71,13 +82,6 @@ pub fn with_settings(model: &Arc<Model>, settings: &[Setting]) -> Result<Arc<Mod
     Err(Error::ModelError { line: line + 1, code: problem.code.as_str(), message })
 }
 
-/// Those of the scenario, and then the call's own.
-pub fn settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
-    let scenario = of_scenario(model, options)?;
-    let own = after_scenario(model, options, &scenario)?;
-    Ok([scenario, own].concat())
-}
-
 /// Whether both give a value to the same thing.
 pub fn overlap(one: &Setting, other: &Setting) -> bool {
     match (one, other) {
@@ -88,16 +92,21 @@ pub fn overlap(one: &Setting, other: &Setting) -> bool {
 
 /// What `bcsl.toml` sets is the model's usual value, which a scenario replaces. Only a call's own goes before a scenario.
 pub fn after_scenario(model: &Model, options: &Options, scenario: &[Setting]) -> Result<Vec<Setting>, Error> {
-    let usual = options.set.iter().zip(&options.set_by_settings).take_while(|(one, other)| one == other).count();
-    let mut settings = own_settings(model, options)?;
-    let of_call = settings.split_off(settings.len() - (options.set.len() - usual));
+    let (usual, of_call) = options.set.split_at(options.count_set_by_settings());
+    let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
+    settings.extend(read(model, usual)?);
     settings.retain(|setting| !scenario.iter().any(|other| overlap(setting, other)));
-    Ok([settings, of_call].concat())
+    settings.extend(read(model, of_call)?);
+    Ok(settings)
 }
 
 pub fn own_settings(model: &Model, options: &Options) -> Result<Vec<Setting>, Error> {
-    let mut settings = Vec::from_iter(options.scale.map(Setting::Scale));
-    for (name, value) in &options.set {
+    after_scenario(model, options, &[])
+}
+
+fn read(model: &Model, set: &[(String, String)]) -> Result<Vec<Setting>, Error> {
+    let mut settings = Vec::new();
+    for (name, value) in set {
         let read = target(model, name).and_then(|target| setting(model, target, value));
         settings.push(read.map_err(|reason| reason.of(Purpose::Set, name))?);
     }
@@ -198,7 +207,7 @@ fn species(model: &Model, text: &str) -> Result<Complex, Misreading> {
         Goal::Together(terms) if let [(1, pattern)] = &terms[..] => model.canonical(pattern),
         _ => return Err(Misreading::NotOneComplex),
     };
-    model.species_to_set(&pattern, |species| matches(&pattern, species)).map_err(|lines| match lines[..] {
+    model.species_to_set(&pattern).map_err(|lines| match lines[..] {
         [] => Misreading::OpenInit,
         _ => Misreading::SeveralInits { lines: lines.iter().map(|line| line + 1).collect() },
     })

@@ -11,4 +11,4 @@ pub use bars::{Bars, bars_to_svg, bars_to_terminal};
 pub use svg::{panels_to_svg, stacked, to_svg};
 pub use table::{as_text, join_csv, number, write_csv, write_rows};
 pub use terminal::to_terminal;
-pub use view::{Axes, MOST_READABLE, Measured, Scanned, with_unit};
+pub use view::{Axes, MOST_READABLE, Measured, STACKED_ROWS, Scanned, with_unit};

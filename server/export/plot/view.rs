@@ -13,6 +13,8 @@ const COLOURS: [[u8; 3]; 7] =
 
 /// With more series than this, a plot shows only as many as there are colours.
 pub const MOST_READABLE: usize = 12;
+/// The height of each plot in a terminal, where there are several.
+pub const STACKED_ROWS: usize = 14;
 /// A range beyond this cannot be divided into ticks.
 const LARGEST: f64 = 1e300;
 /// A value that is below zero by less than this share of the highest is taken for a solver's rounding error.

@@ -9,10 +9,8 @@ use itertools::Itertools;
 use crate::likelihood::Evaluation;
 use crate::search::{Found, NOTABLE_COST, Patience, search};
 use crate::space::Space;
-use crate::valleys::RISE_AT_LIMIT;
+use crate::valleys::{HEIGHT_AT_LIMIT, RISE_AT_LIMIT, height, share_to_limit};
 
-/// The 97.5th percentile of the normal distribution, and the height of [`RISE_AT_LIMIT`].
-const HEIGHT_AT_LIMIT: f64 = 1.959_963_984_540_054;
 /// So that the fourth step passes the limit.
 const HEIGHT_PER_STEP: f64 = 0.55;
 /// Of the height at a limit.
@@ -50,7 +48,7 @@ struct Stop {
 
 impl Stop {
     fn height(&self) -> f64 {
-        (2.0 * self.rise.max(0.0)).sqrt()
+        height(self.rise)
     }
 }
 
@@ -190,11 +188,7 @@ impl<'a, 'm, 'f> Walk<'a, 'm, 'f> {
     fn close_in(&mut self, mut inside: Stop, mut outside: Stop) -> Result<Stop, End> {
         let first_width = (outside.place - inside.place).abs();
         for round in 0..MOST_STEPS {
-            let share = if (round + 1) % BISECT_EVERY == 0 {
-                0.5
-            } else {
-                (HEIGHT_AT_LIMIT - inside.height()) / (outside.height() - inside.height())
-            };
+            let share = if (round + 1) % BISECT_EVERY == 0 { 0.5 } else { share_to_limit(inside.rise, outside.rise) };
             let next = self.stop_at(inside.place + share * (outside.place - inside.place), &inside, &outside)?;
             let is_narrow = (outside.place - inside.place).abs() < BRACKET_TOLERANCE * first_width;
             if (next.height() - HEIGHT_AT_LIMIT).abs() < HEIGHT_TOLERANCE || is_narrow {

@@ -1,6 +1,7 @@
 //! What is wrong with an event, outside its expressions.
 
-use crate::tree::{FlatNode, Kind, Node, walk};
+use super::cut::Cut;
+use crate::tree::{FlatNode, Kind};
 use crate::{Code, Line, Problem, Span, is_space, is_word};
 
 const EXAMPLES: &str = "an event reads `at 10 do [A::cyt] = 5`, or `when [B::cyt] > 2 do k = 0`";
@@ -28,26 +29,13 @@ pub(super) fn explain(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
     if let Some(problem) = keyword_in_a_word(line, nodes) {
         return Some(problem);
     }
-    let mut previous: Option<Node> = None;
-    let (cut, inside) = walk(nodes, |node, ancestors| {
-        let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
-        if node.is_leaf() && !is_cut {
-            previous = Some(node);
-        }
-        is_cut.then(|| (node.span(), ancestors.last().map(|parent| parent.kind())))
-    })?;
-    let rest = line.slice(cut);
-    let after = previous.map_or("", |node| line.slice(node.span()));
-    let word = rest.split(|c| !is_word(c)).next().unwrap_or_default();
-    let span = match rest.chars().next() {
-        Some(first) => Span::new(cut.start(), cut.start() + word.len().max(first.len_utf8())),
-        None => previous.map_or(line.code, Node::span),
-    };
-    let error = |message: &str| Problem::new(Code::SyntaxError, span, message);
+    let cut = Cut::find(line, nodes)?;
+    let Cut { rest, word, previous, after, span, .. } = cut;
+    let error = |message: &str| cut.error(message);
     let is_at_start = matches!(after, "" | "~");
-    Some(match inside {
+    Some(match cut.inside.last() {
         _ if is_at_start && word == "every" => {
-            error("an event that repeats says when it starts").replace(Span::at(cut.start()), "at 0 ")
+            error("an event that repeats says when it starts").replace(Span::at(cut.start), "at 0 ")
         }
         _ if is_at_start && word == "if" => error("an event on a condition starts with `when`").replace(span, "when"),
         _ if is_at_start => error(EXAMPLES),

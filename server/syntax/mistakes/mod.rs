@@ -1,5 +1,6 @@
 //! What is wrong with a line's spelling. A line gets the first of its mistakes only.
 
+mod cut;
 mod event;
 mod expected;
 mod habits;

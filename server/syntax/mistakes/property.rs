@@ -1,14 +1,14 @@
 //! What is wrong with a property, outside its complexes.
 
 use bcsl_base::phrases::excerpt;
-use itertools::Itertools;
 
+use super::cut::Cut;
 use crate::ast::{Misfit, Postfix, Property};
-use crate::line::{Line, is_word};
+use crate::line::Line;
 use crate::name::closest;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
-use crate::tree::{FlatNode, Kind, Node, walk};
+use crate::tree::{FlatNode, Kind, walk};
 
 const EXAMPLE: &str = "a property such as `never [A.B::cyt]`, `always [A::cyt] <= 3` or `P=? [F<=10 [B::nuc]]`";
 
@@ -40,30 +40,16 @@ fn other_time_bound(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
 }
 
 pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
-    let mut previous: Option<Node> = None;
-    let (cut, inside) = walk(nodes, |node, ancestors| {
-        let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
-        if node.is_leaf() && !is_cut {
-            previous = Some(node);
-        }
-        is_cut.then(|| (node, ancestors.iter().map(|node| node.kind()).collect_vec()))
-    })?;
+    let cut = Cut::find(line, nodes)?;
+    let Cut { rest, previous, after, ref inside, .. } = cut;
     if let Some(problem) = other_time_bound(line, nodes) {
         return Some(problem);
     } else if inside.contains(&Kind::Amount) || inside.contains(&Kind::Call) || line.is_header() {
         return None;
     }
-    let rest = line.slice(cut.span());
-    let after = previous.map_or("", |node| line.slice(node.span()));
-    let length = rest.find(|c| !is_word(c)).unwrap_or(rest.len()).max(rest.chars().next().map_or(0, char::len_utf8));
-    let span = if rest.is_empty() {
-        previous.map_or(line.code, Node::span)
-    } else {
-        Span::new(cut.span().start(), cut.span().start() + length)
-    };
     let end = Span::at(previous.map_or(0, |node| node.span().end()));
-    let error = |message: &str| Problem::new(Code::SyntaxError, span, message);
-    let follows_name = previous.is_some_and(|node| node.kind() == Kind::Parameter);
+    let error = |message: &str| cut.error(message);
+    let follows_name = cut.follows(Kind::Parameter);
     let ends_operand = follows_name
         || matches!(after, ")" | "]" | "true" | "false" | "deadlock")
         || previous.is_some_and(|node| matches!(node.kind(), Kind::Number | Kind::Unit));
@@ -73,7 +59,7 @@ pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
         _ if follows_name && rest.starts_with([':', '.', '{']) => {
             error("in a property, a complex goes in square brackets, as in `[A::cyt]`")
         }
-        _ if line.text[..cut.span().start()].trim_end().ends_with("P=") && rest.starts_with('?') => {
+        _ if line.text[..cut.start].trim_end().ends_with("P=") && rest.starts_with('?') => {
             error("a probability stands only as a whole property")
         }
         _ if follows_name && let Some(guess) = closest(after, keywords) => {

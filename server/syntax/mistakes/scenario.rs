@@ -1,36 +1,25 @@
 //! What is wrong with a scenario, outside its expressions.
 
-use crate::tree::{FlatNode, Kind, Node, walk};
-use crate::{Code, Line, Problem, Span, is_word};
+use super::cut::Cut;
+use crate::tree::{FlatNode, Kind};
+use crate::{Line, Problem};
 
 const EXAMPLE: &str = "a scenario has a name and `:`, as in `treated: dose = 5, without feedback`";
 const ITEMS: &str = "expected `k = 2`, `[A::cyt] = 5`, `without` and a label, or another scenario";
 
 pub(super) fn explain_cut(line: &Line, nodes: &[FlatNode]) -> Option<Problem> {
-    let mut previous: Option<Node> = None;
-    let (cut, inside) = walk(nodes, |node, ancestors| {
-        let is_cut = matches!(node.kind(), Kind::Missing | Kind::Unexpected);
-        if node.is_leaf() && !is_cut {
-            previous = Some(node);
-        }
-        is_cut.then(|| (node.span(), ancestors.last().map(|parent| parent.kind())))
-    })?;
-    let rest = line.slice(cut);
-    let after = previous.map_or("", |node| line.slice(node.span()));
-    let word = rest.split(|c| !is_word(c)).next().unwrap_or_default();
-    let span = match rest.chars().next() {
-        Some(first) => Span::new(cut.start(), cut.start() + word.len().max(first.len_utf8())),
-        None => previous.map_or(line.code, Node::span),
-    };
-    let error = |message: &str| Problem::new(Code::SyntaxError, span, message);
-    let follows = |kind: Kind| previous.is_some_and(|node| node.kind() == kind);
-    let name =
-        line.slice(line.code).split_once(':').map(|(name, _)| name.trim()).filter(|name| !name.contains(['=', '[']));
+    let cut = Cut::find(line, nodes)?;
+    let Cut { rest, after, span, .. } = cut;
+    let inside = cut.inside.last();
+    let error = |message: &str| cut.error(message);
+    let follows = |kind: Kind| cut.follows(kind);
+    let is_in_name = cut.previous.is_none() || (follows(Kind::Name) && inside == Some(&Kind::Scenario));
+    let has_name = line.slice(line.code).split_once(':').is_some_and(|(name, _)| !name.contains(['=', '[']));
     Some(match inside {
-        _ if name.is_some() && (previous.is_none() || follows(Kind::Name) && inside == Some(Kind::Scenario)) => {
+        _ if is_in_name && has_name => {
             error("a scenario's name starts with a letter or `_`, and goes on with letters, digits and `_`")
         }
-        _ if previous.is_none() || follows(Kind::Name) && inside == Some(Kind::Scenario) => error(EXAMPLE),
+        _ if is_in_name => error(EXAMPLE),
         Some(Kind::Omission) => error("a scenario can only leave a rule out, as in `without feedback`"),
         Some(Kind::Scenario) => error(ITEMS),
         Some(Kind::Replacement) if after == "=" => error("expected a value after `=`"),

@@ -39,7 +39,7 @@ pub fn on_scale_of_model(measurement: &Measurement, is_relative: bool) -> Measur
 
 /// Those that are to have a band. The experiments from `measured` on are the predicted ones.
 pub fn with_bands(design: &Design, measured: usize, options: &Options) -> Vec<Course> {
-    let is_relative = options.relative.is_some() || options.background.is_some();
+    let is_relative = options.is_relative();
     let steps = options.steps.unwrap_or(USUAL_STEPS).min(MOST_STEPS);
     let course = |experiment: usize, all: &[&Measurement]| {
         let last = all.iter().map(|it| it.time).filter(|time| time.is_finite()).reduce(f64::max);

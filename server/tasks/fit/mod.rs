@@ -12,6 +12,7 @@ mod optimise;
 mod pictures;
 mod readouts;
 mod records;
+mod report;
 mod rivals;
 mod study;
 mod tables;
@@ -136,7 +137,7 @@ fn profiled(names: &[&str], options: &Options) -> Result<Vec<usize>, Error> {
     if options.profile_of.is_empty() {
         return Ok((0..names.len()).filter(|_| options.profile).collect());
     }
-    let is_named = |name: &str, wanted: &String| name == wanted || name.split('[').next() == Some(wanted);
+    let is_named = |name: &str, wanted: &String| name == wanted || answer::parameter_of(name) == wanted;
     // A rival may not have it.
     for wanted in options.profile_of.iter().filter(|_| options.compare.is_empty()) {
         if !names.iter().any(|name| is_named(name, wanted)) {
@@ -278,7 +279,7 @@ impl Fit {
             fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
         }
         if self.has_curves {
-            let is_relative = options.relative.is_some() || options.background.is_some();
+            let is_relative = options.is_relative();
             let Fitted { bands, units, .. } = &fitted;
             fitted.pictures =
                 Painter { problem, values: &values, points: &evaluation.points, bands, units, is_relative }.draw();

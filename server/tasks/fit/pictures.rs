@@ -18,8 +18,6 @@ const MOST_PANELS: usize = 120;
 const CURVES_IN_A_PLOT: usize = 7;
 const MOST_PLOTS: usize = 24;
 const STEPS: usize = 300;
-/// The height of each plot in a terminal, where there are several.
-const STACKED_ROWS: usize = 14;
 
 #[derive(Default)]
 pub struct Pictures {
@@ -176,7 +174,7 @@ impl Pictures {
             self.panels.chunk_by(|one, next| one.quantity == next.quantity && !one.has_band() && !next.has_band());
         let plots = alike.flat_map(|panels| panels.chunks(CURVES_IN_A_PLOT)).collect_vec();
         let is_alone = plots.len() + self.steady_states.len() == 1;
-        let size = (width, if is_alone { height } else { height.min(STACKED_ROWS) });
+        let size = (width, if is_alone { height } else { height.min(export::STACKED_ROWS) });
         let mut text = String::new();
         for panels in plots.iter().take(MOST_PLOTS) {
             let title = &panels[0].quantity;

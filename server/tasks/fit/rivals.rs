@@ -10,6 +10,7 @@ use crate::context::Context;
 use crate::error::Error;
 use crate::model::Model;
 use crate::options::Options;
+use crate::scenarios::spelt_out;
 use crate::wording::Spelling;
 
 /// Without the parameters that this rival has no use for.
@@ -23,11 +24,7 @@ fn pose_rival(fit: &Fit, plan: Plan, spelling: Spelling) -> Result<Posed, Error>
 
 /// The fit under the scenario that ranks first, with the ranking.
 pub fn compare(fit: &Fit, plan: Plan, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
-    let rivals = Options { scenario: fit.options.compare.clone(), ..Options::default() };
-    let names = match rivals.for_each_scenario(model)? {
-        Some(each) => each.into_iter().map(|(name, _)| name).collect(),
-        None => rivals.scenario,
-    };
+    let names = spelt_out(&fit.options.compare, model)?;
     let plain =
         Options { profile: false, profile_of: Vec::new(), band: false, predict: Vec::new(), ..fit.options.clone() };
     let fit_under = |name: &String, options: &Options, context: &mut Context| {
@@ -35,10 +32,7 @@ pub fn compare(fit: &Fit, plan: Plan, model: &Model, context: &mut Context) -> R
         let options = Options { scenario: scenarios.iter().map(|name| name.to_string()).collect(), ..options.clone() };
         let posed = pose_rival(fit, Plan { scenarios: &scenarios, options: &options, ..plan }, context.spelling);
         let fitted = posed.and_then(|posed| Ok((fit.solve(&posed, &options, model, context)?, posed)));
-        let (fitted, Posed { problem, .. }) = fitted.map_err(|error| match error {
-            Error::Obstacle(_) => Error::InScenario { scenario: name.clone(), error: error.into() },
-            other => other,
-        })?;
+        let (fitted, Posed { problem, .. }) = fitted.map_err(|error| error.in_scenario(name))?;
         let Design { parameters, measurements, .. } = &problem.design;
         Ok::<_, Error>((Ranked::new(name, fitted.nllh, parameters.len(), measurements.len()), fitted))
     };

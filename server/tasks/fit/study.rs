@@ -238,7 +238,7 @@ impl Study {
                 "a group is one experiment, but this row has `{now}`, and an earlier one of its group `{before}`"
             )));
         }
-        let is_relative = options.relative.is_some() || options.background.is_some();
+        let is_relative = options.is_relative();
         for Measured { observable, value, is_limit, deviation } in measured {
             let observable = self.observable(&observable, is_relative, options.noise == Noise::Log);
             for (kind, label) in [(FACTOR, &labels.factor), (OFFSET, &labels.offset)] {

@@ -14,9 +14,7 @@ use super::readouts::{self, Extra};
 use super::study::{Study, Treatment, Trial};
 use crate::error::{Error, Misreading, Purpose};
 use crate::options::{Key, Options};
-use crate::overrides::{
-    after_scenario, basic_parameters, constant, overlap, own_settings, unknown_scenario, with_settings,
-};
+use crate::overrides::{after_scenario, basic_parameters, constant, overlap, own_settings, stacked, with_settings};
 use crate::values::Free;
 
 /// How far from its value a parameter is looked for, as a factor, unless it has a range.
@@ -129,9 +127,7 @@ impl Plan<'_> {
     }
 
     fn stacked(&self, model: &Model, own: Option<&str>) -> Result<Vec<Setting>, Error> {
-        let names = self.scenarios.iter().copied().chain(own).collect_vec();
-        let unknown = names.iter().find(|name| model.scenario(name).is_none());
-        model.stacked_scenarios(&names).ok_or_else(|| unknown_scenario(model, unknown.unwrap_or(&"")))
+        stacked(model, &self.scenarios.iter().copied().chain(own).collect_vec())
     }
 
     /// With some value for all that each run will give one. `starts` are those of the free parameters.

@@ -169,3 +169,12 @@ fn a_scenario_goes_before_what_the_settings_set() {
     let task = DrawEach::new(options, |options| DrawSimulation::new(options, None));
     assert_eq!(ends(&json!(Context::default().run(&task, &model).unwrap()), 0), [7.0, 2.0]);
 }
+
+#[test]
+fn a_pattern_of_like_agents_finds_its_init_as_it_does_in_a_call() {
+    // Taking the first agent that fits would leave none for the other.
+    let model = "#! inits\n1 K(S{p}, T{p}).K(S{p}, T{u})::c\n1 K(S{u}, T{u})::c\n#! observables\nk: total(K())
+#! scenarios\nmore: [K(S{p}).K(T{p})::c] = 5";
+    let results = json!([simulate(model, json!({"until": 1, "steps": 1, "scenario": "more"})).unwrap()]);
+    assert_eq!(ends(&results, 0), [11.0]);
+}

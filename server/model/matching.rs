@@ -1,7 +1,8 @@
 //! Whether complexes match or overlap, by bipartite matching of their agents.
 
-use bcsl_model::Complex;
 use smallvec::{SmallVec, smallvec};
+
+use super::Complex;
 
 /// Whether every state that `pattern` states is in `complex`.
 pub fn matches(pattern: &Complex, complex: &Complex) -> bool {
