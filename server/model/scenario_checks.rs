@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dependence::dependency_order;
 use super::rule::Kinetics;
 use super::scenario::{ALL_SCENARIOS, BASE};
-use super::setting::Omitted;
+use super::setting::{Omitted, Setting};
 use super::{Complex, Formula, Model};
 
 type Omissions = FxHashMap<Name, Vec<(usize, Omitted)>>;
@@ -58,7 +58,10 @@ impl<O: FnOnce() -> Omissions, W: FnOnce() -> FxHashSet<(Name, Option<Name>)>> C
         match item {
             ScenarioItem::Apply(word) => self.applied(*word),
             ScenarioItem::Without(label) => self.label(*label),
-            ScenarioItem::Replace(written) => self.target(&written.target).or_else(|| self.value(line, &written.value)),
+            ScenarioItem::Replace(written) => self
+                .target(&written.target)
+                .or_else(|| self.value(line, &written.value))
+                .or_else(|| self.negative_init(line, written)),
         }
     }
 
@@ -156,6 +159,17 @@ impl<O: FnOnce() -> Omissions, W: FnOnce() -> FxHashSet<(Name, Option<Name>)>> C
             .filter(|word| !model.names_observable(word.name))
             .find_map(|word| self.parameter(word))
             .or_else(no_number)
+    }
+
+    /// As under `#! inits`.
+    fn negative_init(&self, line: usize, written: &ast::Assignment) -> Option<Problem> {
+        let span = written.value.span;
+        let text = self.model.lines[line].slice(span);
+        let (_, Setting::Init(_, amount)) = self.model.replacement(line, written)? else { return None };
+        let number = amount.formula().evaluate(&FxHashMap::default(), |_| f64::NAN)?;
+        (number < 0.0 && !text.starts_with('(')).then(|| {
+            error(span, "this is the amount that a run starts with, and no change of it; one that is meant to be negative goes in parentheses")
+        })
     }
 
     /// Among the definitions, once the scenario has replaced some.

@@ -31,7 +31,6 @@ pub enum Error {
         scenario: String,
         error: Box<Error>,
     },
-    LiftOfScenarios,
     UnknownOption {
         name: String,
         guess: Option<Key>,
@@ -276,7 +275,6 @@ impl Error {
                 | Error::Obstacle(_)
                 | Error::NotStochastic { .. }
                 | Error::NoParameters
-                | Error::LiftOfScenarios
                 | Error::Data { .. }
                 | Error::ReactionTooLarge { .. }
                 | Error::TooManyWays { .. }

@@ -73,9 +73,6 @@ impl Task for Lift {
     type Answer = Lifted;
 
     fn answer(&self, model: &Model, _: &mut Context) -> Result<Lifted, Error> {
-        if model.inner().scenarios().next().is_some() {
-            return Err(Error::LiftOfScenarios);
-        }
         let Options { set, scan, observe, .. } = model.defaults();
         let fit = &model.settings.fit;
         let given = set.iter().map(|(name, _)| name).chain(scan.iter().map(|scan| &scan.name));

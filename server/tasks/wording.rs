@@ -23,10 +23,11 @@ impl Error {
                 let line = error.line().map(|line| format!(", on its line {line}")).unwrap_or_default();
                 format!("in the old model{line}: {}", error.message(spelling))
             }
-            Error::SeveralScenarios => format!("this gives one result, so `{}` takes one name", spelling(Key::Scenario, "")),
-            Error::InScenario { scenario, error } => format!("in the scenario `{scenario}`: {}", error.message(spelling)),
-            Error::LiftOfScenarios => {
-                "a lift joins rules and constants that the scenarios may tell apart; take `#! scenarios` out, lift the model, and write them anew".into()
+            Error::SeveralScenarios => {
+                format!("this gives one result, so `{}` takes one name", spelling(Key::Scenario, ""))
+            }
+            Error::InScenario { scenario, error } => {
+                format!("in the scenario `{scenario}`: {}", error.message(spelling))
             }
             Error::Revision { reason } => reason.to_string(),
             Error::UnknownOption { name, guess } => {

@@ -3,6 +3,7 @@
 use bcsl_base::phrases::{counted, grouped};
 use bcsl_model::spelling::written_rule;
 use bcsl_model::{Model, RuleAt};
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::change::{Change, ChangeKind, code, told_apart};
@@ -106,6 +107,13 @@ fn identity(model: &Model, line: usize) -> Option<String> {
     Some(rule.label.map_or_else(sides, |label| label.name.to_string()))
 }
 
+/// `bind_bw` is what is left of `bind` without its forward direction.
+fn counterpart(identity: &str, lines: &FxHashMap<String, usize>) -> Option<usize> {
+    let of_direction =
+        || ["_fw", "_bw"].iter().filter_map(|end| lines.get(&format!("{identity}{end}"))).exactly_one().ok();
+    lines.get(identity).or_else(of_direction).copied()
+}
+
 pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {
     if found.is_empty() {
         return;
@@ -119,9 +127,8 @@ pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {
         let version = usize::from(lines[1].is_some());
         let Some(at) = finding.rules[version] else { continue };
         if lines[1 - version].is_none() {
-            let known =
-                identity(models[version], at.line).and_then(|identity| lines_by_identity[1 - version].get(&identity));
-            lines[1 - version] = known.copied();
+            let identity = identity(models[version], at.line);
+            lines[1 - version] = identity.and_then(|identity| counterpart(&identity, &lines_by_identity[1 - version]));
         }
         let of_line = written_rule(&models[version].lines[at.line]).and_then(|rule| rule.label).map(|label| label.name);
         let is_directed = finding.has_one_label[version]

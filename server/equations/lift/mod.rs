@@ -14,6 +14,7 @@ mod constant;
 mod fold;
 mod notes;
 mod proof;
+mod scenarios;
 mod scheme;
 mod steps;
 #[cfg(test)]
@@ -135,7 +136,15 @@ impl Attempt<'_> {
 
 /// The model has no error.
 pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
-    let Ok(scheme) = Scheme::new(model, options.rates.sharing, options.merging) else {
+    let mut apart = scenarios::replaced_parameters(model);
+    let merging = match options.merging {
+        Merging::None => Merging::None,
+        Merging::AllBut(others) => {
+            apart.extend(others);
+            Merging::AllBut(&apart)
+        }
+    };
+    let Ok(scheme) = Scheme::new(model, options.rates.sharing, merging) else {
         return unchanged(model, &[], Vec::new(), "the reactions are too many to list");
     };
     let mut names = Names::new(model);
@@ -149,6 +158,7 @@ pub fn lift(model: &Model, options: LiftOptions) -> Lifted {
     let attempt = Attempt { scheme: &scheme, structure: &structure, signature: &signature, names: &names };
     let Folding { mut rules, is_cut_short } = attempt.folding();
     let mut notes = notes::about_input(&scheme);
+    notes.extend(scenarios::note(model));
     if is_cut_short {
         notes.push("the search for rules ran out of its budget, so more reactions may fold than have".to_string());
     }

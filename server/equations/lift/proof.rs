@@ -1,8 +1,11 @@
-//! Whether a new text has the equations of the old model.
+//! Whether a new text has the equations of the old model, as it is written and under each scenario.
+
+use std::sync::Arc;
 
 use bcsl_model::{Complex, Model, RateOptions};
 use itertools::Itertools;
 
+use super::scenarios::settings_of_each;
 use crate::compare::{CompareOptions, Verdict, compare};
 
 /// What a new text claims.
@@ -26,8 +29,23 @@ impl Claim {
         new.is_whole() && compare(old, new, options).is_ok_and(|found| found.verdict == Verdict::Same)
     }
 
+    fn holds_under_scenarios(&self, old: &Model, new: &Model) -> bool {
+        if old.scenarios().next().is_none() {
+            return true;
+        }
+        let [old, new] = [old, new].map(|model| Arc::new(model.clone()));
+        for (before, after) in settings_of_each(&old).zip(settings_of_each(&new)) {
+            let is_shown = self.for_any_values && before.iter().all(|setting| setting.parameter().is_some());
+            if !is_shown && !self.holds_between(&old.with_settings(&before), &new.with_settings(&after)) {
+                return false;
+            }
+        }
+        true
+    }
+
     pub fn holds(&self, old: &Model, text: &str) -> bool {
-        if !self.holds_between(old, &Model::parse(text)) {
+        let new = Model::parse(text);
+        if !self.holds_between(old, &new) || !self.holds_under_scenarios(old, &new) {
             return false;
         }
         let occurring =

@@ -2,6 +2,8 @@
 //!
 //! Those that are written but cannot occur are among them, since an init of 0 can be set.
 
+use std::sync::Arc;
+
 use bcsl_analysis::Network;
 use bcsl_model::spelling::{value_of, written_complexes, written_rule};
 use bcsl_model::units::Units;
@@ -121,7 +123,7 @@ impl<'m> Scheme<'m> {
         }
         let budget = if style == Style::Patterns { Budget::new(LISTING_WORK) } else { Budget::unlimited() };
         if style == Style::Patterns {
-            let network = Network::within(model, &budget)?;
+            let network = Network::within(&Arc::new(model.clone()).with_all_scenarios(), &budget)?;
             for species in 0..network.table.len() {
                 scheme.add(&network.table.complex(species as SpeciesId));
             }

@@ -136,6 +136,11 @@ impl<'m> Supplement<'m> {
         supplement.add_as_written("Regulation", "It limits which rule may fire when.", |_, line| {
             line.section == Part::Regulation && !matches!(line.item, Item::Header | Item::Nothing)
         });
+        supplement.add_as_written(
+            "Scenarios",
+            "A scenario is a variant of the model. It gives other values, leaves rules out, or applies another scenario.",
+            |_, line| matches!(line.item, Item::Scenario(_)),
+        );
         supplement
     }
 

@@ -26,16 +26,11 @@ fn edits(model: &Model, draft: Option<Draft>) -> Vec<Edit> {
     lines.filter_map(|(line, new)| Edit::rewrite(model, line, &new)).collect()
 }
 
-/// A lift keeps the equations as they are written, but not the labels and the constants that scenarios tell apart.
-fn can_be_lifted(model: &Model) -> bool {
-    model.is_whole() && model.scenarios().next().is_none()
-}
-
 pub(super) fn offer_fold(offer: &mut Offer, rates: RateOptions) {
     let model = offer.model;
     let lines = offer.lines.start..offer.lines.end.min(model.lines.len());
     let has_several = lines.clone().filter(|&line| !model.meanings[line].rules.is_empty()).nth(1).is_some();
-    if has_several && offer.wants_for_file(FOLD) && can_be_lifted(model) {
+    if has_several && offer.wants_for_file(FOLD) && model.is_whole() {
         offer.add(FOLD, "Fold these reactions into one rule", edits(model, fold_into_one(model, lines, rates)));
     }
 }
@@ -46,7 +41,7 @@ pub(super) fn offer_complex(offer: &mut Offer, rates: RateOptions) {
     let mut agents = written_complexes(line).into_iter().flat_map(|complex| &complex.agents);
     let Some(agent) = agents.find(|agent| agent.name.span.touches(cursor.offset)) else { return };
     let name = agent.name.name;
-    let Some(complex) = can_be_lifted(model).then(|| AsComplex::new(model, name, rates)).flatten() else { return };
+    let Some(complex) = model.is_whole().then(|| AsComplex::new(model, name, rates)).flatten() else { return };
     let parts = spell_agents(model, &complex.parts);
     let title = format!("Write `{}` as the complex `{}`", excerpt(name.as_str()), excerpt(&parts));
     offer.lazily(COMPLEX, title, move || edits(model, complex.draft()));

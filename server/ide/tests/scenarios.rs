@@ -56,6 +56,7 @@ fn each_mistake_gets_one_error_on_its_line() {
         ("a: kk0 = 2", "bad-scenario: the model has no parameter `kk0`"),
         ("a: k = 2*fold", "bad-scenario: the model has no parameter `fold`"),
         ("a: treatd", "bad-scenario: there is no scenario `treatd`; did you mean `treated`?"),
+        ("a: [A::c] = -5", "bad-scenario: this is the amount that a run starts with, and no change of it"),
         ("a: make", "write `without make`"),
         ("a: k", "needs a value"),
         ("a: I = 2", "`I` is an agent"),

@@ -97,7 +97,6 @@ fn a_task_with_one_result_refuses_several_and_an_unknown_name_is_told() {
     let refusal = |scenario: &str| simulate(MODEL, json!({"until": 1, "scenario": scenario})).unwrap_err().to_string();
     assert!(refusal("all").contains("takes one name"));
     assert!(refusal("treatd").contains("did you mean `treated`?"), "{}", refusal("treatd"));
-    assert_eq!(Context::default().run(&Lift::new(false), &Model::parse(MODEL)).err(), Some(Error::LiftOfScenarios));
 }
 
 #[test]
@@ -130,6 +129,7 @@ fn diff_tells_what_a_scenario_changes() {
     for scenario in ["kept", "triple", "full", "forth", "treated"] {
         assert_eq!(told(scenario).verdict, Verdict::Different, "{scenario}");
     }
+    assert!(told("forth").to_text().contains("move: loses 1 reaction"), "{}", told("forth").to_text());
     let edited = Model::parse(&MODEL.replace("[B::d] = 12", "[B::d] = 13"));
     let compared =
         |given: Value| Context::default().run(&Diff::new(model.clone(), options::<Diff>(given)), &edited).unwrap();
@@ -177,4 +177,68 @@ fn a_pattern_of_like_agents_finds_its_init_as_it_does_in_a_call() {
 #! scenarios\nmore: [K(S{p}).K(T{p})::c] = 5";
     let results = json!([simulate(model, json!({"until": 1, "steps": 1, "scenario": "more"})).unwrap()]);
     assert_eq!(ends(&results, 0), [11.0]);
+}
+
+/// Two sites of one protein under flat names. A scenario tells each pair of reactions apart in a way of its own.
+const FLAT: &str = "\
+E::c + S::c <=> ES::c @ mass(kon) | mass(1)
+cat ~ ES::c => E::c + Sp::c @ mass(2)
+E::c + I::c <=> EI::c @ mass(3) | mass(1)
+first ~ Sp::c => Spp::c @ mass(k1)
+second ~ Spp::c => Sp::c @ mass(k2)
+Sp::c => S::c @ mass(k3)
+#! inits
+1 E::c
+4 S::c
+#! definitions
+kon = 2
+k1 = 0.5
+k2 = 0.5
+k3 = 0.5
+#! observables
+once: Sp::c
+twice: Spp::c
+#! scenarios
+dead: without cat
+stuck: without second, k3 = 2*k1
+primed: [Spp::c] = 2, [S::c] = 1
+treated: [I::c] = 5, [ES::c] = kon
+";
+
+#[test]
+fn a_lifted_model_gives_the_same_under_each_scenario() {
+    let sites =
+        "first ~ K(S{u}, T{u})::c => K(S{p}, T{u})::c @ mass(k1)\nK(S{u}, T{p})::c => K(S{p}, T{p})::c @ mass(k2)
+K(S{u}, T{u})::c => K(S{u}, T{p})::c @ mass(1)\n#! inits\n1 K(S{u}, T{u})::c\n#! definitions\nk1 = 2\nk2 = 2
+#! observables\nonce: K(S{p})::c\ntwice: K(S{p}, T{p})::c\n#! scenarios\n";
+    let cases = [
+        (FLAT.to_string(), 6),
+        (format!("{sites}primed: [K(S{{u}}, T{{p}})::c] = 3"), 2),
+        (format!("{sites}slow: k2 = 1"), 3),
+        (format!("{sites}ordered: without first"), 3),
+    ];
+    for (text, rules) in cases {
+        let lifted = Context::default().run(&Lift::new(true), &Model::parse(&text)).unwrap();
+        assert!(!lifted.notes.iter().any(|note| note.contains("could not")), "{:?}", lifted.notes);
+        assert_eq!(lifted.rules_after, rules, "{}", lifted.text);
+        assert!(!lifted.text.contains("ES::c"), "{}", lifted.text);
+        let [before, after] = [&text, &lifted.text].map(|text| {
+            let given = options::<DrawSimulation>(json!({"until": 1, "steps": 1, "scenario": "all"}));
+            let task = DrawEach::new(given, |options| DrawSimulation::new(options, None));
+            let results = json!(Context::default().run(&task, &Model::parse(text)).unwrap());
+            [ends(&results, 0), ends(&results, 1)]
+        });
+        assert_eq!(before, after, "{}", lifted.text);
+    }
+}
+
+#[test]
+fn a_supplement_lists_the_scenarios_unless_it_is_of_one() {
+    let exported = |given: Value| {
+        let export = Export::new(Target::Markdown, options::<Export>(given));
+        Context::default().run(&export, &Model::parse(MODEL)).unwrap()
+    };
+    let whole = exported(json!({}));
+    assert!(whole.text.contains("`double: kept, v = 2*v0`") && whole.notes.is_empty(), "{whole:?}");
+    assert!(!exported(json!({"scenario": "double"})).text.contains("kept"));
 }

@@ -20,6 +20,7 @@ use sketch::{Fate, Sketch};
 pub use tester::Cover;
 use tester::Tester;
 
+use super::scenarios::omitted_lines;
 use super::scheme::Scheme;
 
 /// For each of the two ways.
@@ -87,11 +88,12 @@ pub fn fold(
 ) -> Folding {
     let reactions = &scheme.reactions;
     let is_mass_action = |line: usize| scheme.on_line(line).iter().all(|reaction| reaction.constant.is_some());
+    let omitted = omitted_lines(scheme.model);
     let lines = reactions
         .iter()
         .map(|reaction| reaction.line)
         .dedup()
-        .filter(|&line| is_wanted(line) && is_mass_action(line))
+        .filter(|&line| is_wanted(line) && is_mass_action(line) && omitted.binary_search(&line).is_err())
         .collect_vec();
     let foldable = reactions.iter().positions(|reaction| lines.binary_search(&reaction.line).is_ok()).collect_vec();
     let mut is_cut_short = false;
