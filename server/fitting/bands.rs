@@ -5,11 +5,13 @@
 //! Timmer 2012). That is done at a few *anchor* times. The band is the outline of the whole curves of all those fits.
 
 use bcsl_base::threads::{Monitor, in_order};
-use bcsl_equations::design::{Distribution, Expression, Input, Measurement, Observable, Scale, Source};
+use bcsl_equations::design::{Design, Distribution, Expression, Input, Measurement, Observable, Scale, Source};
 use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
 
 use super::likelihood::{Evaluation, Failure};
 use super::problem::Problem;
+use super::protocols::treatments;
 use super::search::{NOTABLE_COST, Patience, search};
 use super::space::Space;
 use super::valleys::{HEIGHT_AT_LIMIT, RISE_AT_LIMIT, height, other_valleys, share_to_limit};
@@ -34,6 +36,7 @@ pub struct Course {
     pub times: Vec<f64>,
 }
 
+#[derive(Clone)]
 pub struct Band {
     pub low: Vec<f64>,
     pub high: Vec<f64>,
@@ -152,6 +155,40 @@ fn anchors(times: &[f64]) -> Vec<f64> {
     even.chain([1.min(times.len() - 1)]).sorted().dedup().map(|place| times[place]).collect()
 }
 
+/// The courses that differ, and for each of all its place among those. Patients with the same doses have the same curve.
+fn distinct<'c>(design: &Design, courses: &'c [Course]) -> (Vec<&'c Course>, Vec<usize>) {
+    let treatments = treatments(design);
+    let mut known: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+    let mut distinct: Vec<&Course> = Vec::new();
+    let mut places = Vec::new();
+    for course @ Course { like, times } in courses {
+        let reads_alike = |other: &Measurement| {
+            design.observables[like.observable].value.inputs().all(|input| match input {
+                Input::Placeholder(at) => like.placeholders[at] == other.placeholders[at],
+                _ => true,
+            })
+        };
+        let times = times.iter().map(|time| time.to_bits()).collect_vec();
+        let alike = known.entry((treatments[like.experiment], like.observable, times)).or_default();
+        let equal = alike.iter().copied().find(|&place| reads_alike(&distinct[place].like));
+        places.push(equal.unwrap_or(distinct.len()));
+        if equal.is_none() {
+            alike.push(distinct.len());
+            distinct.push(course);
+        }
+    }
+    (distinct, places)
+}
+
+impl Band {
+    fn widen(&mut self, curve: Vec<f64>) {
+        for (at, level) in curve.into_iter().enumerate() {
+            self.low[at] = self.low[at].min(level);
+            self.high[at] = self.high[at].max(level);
+        }
+    }
+}
+
 /// None if cancelled. `ends` are where the starts ended, the best first.
 pub fn bands(
     space: &Space,
@@ -165,16 +202,19 @@ pub fn bands(
     let mut floors = other_valleys(space, best, ends, &mut |_| monitor(0));
     floors.retain(|floor| floor.cost < best.cost + RISE_AT_LIMIT);
     floors.insert(0, best.clone());
+    let (courses, places) = distinct(&problem.design, courses);
+    let mut bands = Vec::new();
     let mut jobs = Vec::new();
-    for course in courses {
+    for (place, course) in courses.iter().enumerate() {
         let curve = problem.curve(&best.values, &course.like, &course.times);
         let peak = curve.iter().filter(|level| level.is_finite()).fold(0.0, |peak, level| level.abs().max(peak));
         let step = if peak > 0.0 { FIRST_STEP * peak } else { FIRST_STEP };
-        jobs.extend(iproduct!([course], anchors(&course.times), &floors, [-step, step]));
+        jobs.extend(iproduct!([place], anchors(&course.times), &floors, [-step, step]));
+        bands.push(Band { low: curve.clone(), high: curve });
     }
     let work = |job: u64, monitor: &mut Monitor| {
-        let (course, time, floor, step) = jobs[job as usize];
-        let mut pull = Pull::new(space, best.cost, &course.like, time);
+        let (place, time, floor, step) = jobs[job as usize];
+        let mut pull = Pull::new(space, best.cost, &courses[place].like, time);
         let first = pull.stop_of(floor.values.clone(), monitor).ok().filter(|first| first.level.is_finite())?;
         Some(pull.follow(first, step, monitor))
     };
@@ -187,21 +227,13 @@ pub fn bands(
     if edges.len() < jobs.len() || !monitor(100) {
         return None;
     }
-    let outline = |course: &Course| {
-        let own = jobs.iter().zip(&edges).filter(|((of, ..), _)| std::ptr::eq(*of, course));
-        let fits = own.filter_map(|(_, edge)| edge.as_ref()).map(|(stop, _)| &stop.values);
-        let middle = problem.curve(&best.values, &course.like, &course.times);
-        let mut band = Band { low: middle.clone(), high: middle };
-        for values in fits {
-            for (at, level) in problem.curve(values, &course.like, &course.times).into_iter().enumerate() {
-                band.low[at] = band.low[at].min(level);
-                band.high[at] = band.high[at].max(level);
-            }
+    for (&(place, ..), edge) in jobs.iter().zip(&edges) {
+        if let Some((stop, _)) = edge {
+            bands[place].widen(problem.curve(&stop.values, &courses[place].like, &courses[place].times));
         }
-        band
-    };
+    }
     Some(Bands {
-        bands: courses.iter().map(outline).collect(),
+        bands: places.into_iter().map(|place| bands[place].clone()).collect(),
         is_short: edges.iter().any(|edge| !matches!(edge, Some((_, true)))),
         found_better: edges.iter().flatten().any(|(stop, _)| stop.rise < -NOTABLE_COST),
     })

@@ -3,7 +3,7 @@
 //! A study often repeats one treatment on many gels, and its tables then name an experiment for each. Those follow one
 //! *protocol*, and the model is run once for them all.
 
-use bcsl_equations::design::{Design, Source};
+use bcsl_equations::design::{Design, Experiment, Source};
 use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -46,9 +46,15 @@ fn first_equal_conditions(design: &Design) -> Vec<usize> {
     firsts
 }
 
+/// By experiment: what is equal for those that have the same curves.
+pub fn treatments(design: &Design) -> Vec<(Option<usize>, usize)> {
+    let firsts = first_equal_conditions(design);
+    let treatment = |it: &Experiment| (it.preequilibration.map(|condition| firsts[condition]), firsts[it.condition]);
+    design.experiments.iter().map(treatment).collect()
+}
+
 /// With the sample of each measurement.
 pub fn protocols(design: &Design) -> (Vec<Protocol>, Vec<Sample>) {
-    let firsts = first_equal_conditions(design);
     let mut starts = vec![f64::INFINITY; design.experiments.len()];
     let mut ends = vec![0f64; design.experiments.len()];
     for measurement in &design.measurements {
@@ -58,15 +64,14 @@ pub fn protocols(design: &Design) -> (Vec<Protocol>, Vec<Sample>) {
     let mut protocols: Vec<Protocol> = Vec::new();
     let mut known = FxHashMap::default();
     let mut by_experiment = Vec::new();
-    for (at, experiment) in design.experiments.iter().enumerate() {
+    for (at, treatment) in treatments(design).into_iter().enumerate() {
         // One that is only predicted has no measurement, and is not run.
         if starts[at] > ends[at] {
             by_experiment.push(usize::MAX);
             continue;
         }
-        let before = experiment.preequilibration.map(|condition| firsts[condition]);
         // A run to the steady state takes other steps, and a shortcut if nothing is measured before it.
-        let key = (before, firsts[experiment.condition], starts[at].is_finite(), ends[at].is_finite());
+        let key = (treatment, starts[at].is_finite(), ends[at].is_finite());
         let place = *known.entry(key).or_insert(protocols.len());
         match protocols.get_mut(place) {
             None => protocols.push(Protocol { experiment: at, times: Vec::new() }),

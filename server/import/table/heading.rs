@@ -89,14 +89,14 @@ impl<'a> Heading<'a> {
             || factors.is_ok_and(|all| Unit::of(&all).dimension.is(Dimension::TIME))
     }
 
-    /// `b_2`, `b.2` or `b rep 2` as `b` and 2.
+    /// `b_2`, `b.2`, `b rep 2` or Prism's `b:Y2` as `b` and 2.
     pub fn as_replicate(self) -> Option<(Heading<'a>, usize)> {
         let text = self.without_unit().0;
         let stem = text.trim_end_matches(|sign: char| sign.is_ascii_digit());
         let number = text[stem.len()..].parse().ok()?;
-        let words = ["replicate", "Replicate", "rep", "Rep"];
+        let words = ["replicate", "Replicate", "rep", "Rep", "Y"];
         let stem = words.iter().find_map(|word| stem.trim_end_matches([' ', '_']).strip_suffix(word)).unwrap_or(stem);
-        let name = stem.trim_end_matches([' ', '_', '.', '#']);
+        let name = stem.trim_end_matches([' ', '_', '.', '#', ':']);
         (name.len() < stem.len()).then_some((Heading(name), number))
     }
 

@@ -1,4 +1,4 @@
-//! What stands around the measurements: row numbers, a row of units, and remarks. A note tells of each.
+//! What stands around the measurements: row numbers, a second row of headers, a row of units, and remarks. A note tells of each.
 
 use bcsl_base::phrases::excerpt;
 use itertools::Itertools;
@@ -32,6 +32,42 @@ impl Table {
         };
         let has_unit = row.cells.iter().any(|cell| !cell.is_empty() && Heading::is_unit(unbracketed(cell)));
         has_unit && self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
+    }
+
+    /// A name may span several columns, with a word for each below it. `rep 1` and `rep 2` say that they are replicates.
+    pub(super) fn take_second_header(&mut self, hints: &Hints) -> Result<(), Refusal> {
+        let Some(row) = self.rows.first().filter(|row| !self.is_row_of_units(row)).cloned() else { return Ok(()) };
+        let filled = (0..row.cells.len()).filter(|&column| !row.cell(column).is_empty()).collect_vec();
+        let has_no_name = |column: usize| self.header.cell(column).is_empty();
+        let is_word = |&column: &usize| !numbers::could_be(row.cell(column)) && !numbers::is_gap(row.cell(column));
+        let is_below_name = |&column: &usize| hints.names_anything(self.header.cell(column));
+        if !filled.iter().all(is_word) || !filled.iter().any(is_below_name) || !filled.iter().copied().any(has_no_name)
+        {
+            return Ok(());
+        }
+        let is_replicate = |column: usize| {
+            Heading::new(&format!("a {}", row.cell(column))).as_replicate().is_some_and(|(stem, _)| stem.text() == "a")
+        };
+        if let Some(&column) = filled.iter().find(|&&column| !is_replicate(column)) {
+            return Err(row.refusal(format!(
+                "this is a second row of headers, with `{}`; give each column one header, such as `a` for a mean and `a sd` for its standard error",
+                excerpt(row.cell(column))
+            )));
+        }
+        self.header.cells.resize(self.header.cells.len().max(row.cells.len()), String::new());
+        self.written.resize(self.header.cells.len(), String::new());
+        for (before, column) in filled.into_iter().tuple_windows() {
+            if self.header.cells[column].is_empty() && before + 1 == column {
+                self.header.cells[column] = self.header.cells[before].clone();
+                self.written[column] = self.written[before].clone();
+            }
+        }
+        self.notes.push(format!(
+            "row {} is read as the numbers of replicates, each of the name above it or to its left",
+            row.number
+        ));
+        self.rows.remove(0);
+        Ok(())
     }
 
     /// Each unit joins its header.

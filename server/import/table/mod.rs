@@ -75,6 +75,7 @@ impl Table {
             table.notes.push(format!("passed over as comments: {} with `#` at the start", counted(comments, "row")));
         }
         table.rename_columns(hints);
+        table.take_second_header(hints)?;
         table.take_units()?;
         table.drop_row_numbers();
         table.drop_remarks(hints)?;

@@ -19,6 +19,8 @@ use crate::overrides::target;
 const SUBJECT: &str = "observable";
 const SCENARIO: [&str; 2] = ["scenario", "condition"];
 const VALUE: &str = "value";
+/// "Missing dependent variable", as pharmacologists head it.
+const UNMEASURED: &str = "MDV";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Role {
@@ -35,6 +37,8 @@ pub enum Role {
     Scenario,
     /// Of that species.
     Dose(String),
+    /// It has 1 in a row whose numbers are no measurements, and else 0.
+    Unmeasured,
     /// A column that only tells gels, patients or cell lines apart, by its place.
     Label(usize),
 }
@@ -170,7 +174,8 @@ impl<'a> Reader<'a> {
     fn unit_to_convert(&mut self, role: &Role, header: &str) -> Result<Option<Unit>, String> {
         let needed = match role {
             _ if self.model.units().is_none() => return Ok(None),
-            Role::Subject | Role::Value | Role::ValueDeviation | Role::Scenario | Role::Label(_) => return Ok(None),
+            Role::Subject | Role::Value | Role::ValueDeviation => return Ok(None),
+            Role::Scenario | Role::Unmeasured | Role::Label(_) => return Ok(None),
             Role::Dose(_) => self.model.amount_dimension(),
             Role::Time => Some(Dimension::TIME),
             Role::Parameter(name) => self.model.dimension_of(*name),
@@ -269,6 +274,8 @@ impl<'a> Reader<'a> {
             };
         } else if names_scenarios && (!is_label || self.model.scenarios().next().is_some()) {
             return Ok(Some(Role::Scenario));
+        } else if name.eq_ignore_ascii_case(UNMEASURED) && !is_label {
+            return Ok(Some(Role::Unmeasured));
         }
         Ok(is_label.then_some(Role::Label(place)))
     }

@@ -11,11 +11,15 @@ use bcsl_equations::design::{Measurement, Source};
 use bcsl_model::Model;
 use bcsl_syntax::{Name, Reader};
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 /// A dose comes this share of its time late if a measurement at that time is to precede it. That is below any solver's error.
 const DELAY: f64 = 1e-9;
 /// Of one experiment.
 pub const MOST_DOSES: usize = 10_000;
+
+/// By its origin: the time in the table of each measurement that was moved past a dose.
+pub type WrittenTimes = FxHashMap<(usize, usize), f64>;
 
 pub struct Dose {
     pub species: String,
@@ -26,7 +30,8 @@ pub struct Dose {
 }
 
 /// Puts each dose after the measurements of its own row and of earlier ones, and before those of later rows at its time.
-pub fn put_in_order(doses: &mut [Dose], measurements: &mut [&mut Measurement]) {
+pub fn put_in_order(doses: &mut [Dose], measurements: &mut [&mut Measurement]) -> WrittenTimes {
+    let mut written_times = WrittenTimes::default();
     let times = measurements.iter().map(|measurement| measurement.time);
     let first = times.filter(|&time| time > 0.0 && time.is_finite()).reduce(f64::min).unwrap_or(1.0);
     let mut by_time = measurements.iter_mut().into_group_map_by(|measurement| measurement.time.to_bits());
@@ -36,11 +41,14 @@ pub fn put_in_order(doses: &mut [Dose], measurements: &mut [&mut Measurement]) {
         else {
             continue;
         };
+        let written = dose.time;
         dose.time = last_before + DELAY * dose.time.max(first);
         for later in at_once.iter_mut().filter(|measurement| measurement.origin > dose.origin) {
             later.time = dose.time;
+            written_times.insert(later.origin, written);
         }
     }
+    written_times
 }
 
 #[derive(Default)]

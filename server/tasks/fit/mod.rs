@@ -32,6 +32,7 @@ use bcsl_simulation::{Method, Observed, Prepared, Report};
 use bcsl_syntax::Name;
 pub use comparison::Ranked;
 pub use curves::Band;
+use doses::WrittenTimes;
 use itertools::Itertools;
 use pictures::Painter;
 use readouts::Extra;
@@ -51,6 +52,7 @@ use super::obstacle::Obstacle;
 use super::options::{Key, Options};
 use super::overrides::{check_volume, of_scenario, own_settings, with_settings};
 use super::query::check_member;
+use super::scenarios::spelt_out;
 use super::values::{Noise, number};
 use super::wording::{Spelling, note_text};
 
@@ -116,6 +118,7 @@ struct Posed {
     /// The parameters that are to have intervals.
     profiled: Vec<usize>,
     notes: Vec<String>,
+    written_times: WrittenTimes,
     /// Those of the design's series.
     units: Vec<Option<String>>,
 }
@@ -208,7 +211,7 @@ impl Fit {
     }
 
     fn pose(&self, tables: Tables, options: &Options, spelling: Spelling) -> Result<Posed, Error> {
-        let Tables { design, extras, variants, experiments, mut notes } = tables;
+        let Tables { design, extras, variants, experiments, mut notes, written_times } = tables;
         let least_sizes = design.least_sizes();
         let mut units = Vec::new();
         let mut all = Vec::new();
@@ -240,6 +243,7 @@ impl Fit {
             experiments,
             profiled,
             notes,
+            written_times,
             units,
         })
     }
@@ -269,6 +273,9 @@ impl Fit {
         let evaluation = problem.evaluate(&values, wanted, &mut |share| !options.evaluate || (context.monitor)(share));
         let evaluation = evaluation.map_err(why)?;
         fitted.fill(problem, &posed.extras, &evaluation, options);
+        for (point, measurement) in fitted.points.iter_mut().zip(&problem.design.measurements) {
+            point.time = posed.written_times.get(&measurement.origin).copied().unwrap_or(point.time);
+        }
         if self.petab.is_none() {
             let set = own_settings(model.inner(), options)?;
             if !options.makes_molar() {
@@ -412,12 +419,15 @@ impl Task for Fit {
             self.check_evaluation(&model.settings.fit)?;
             options = Options { profile_of: Vec::new(), predict: Vec::new(), compare: Vec::new(), ..options };
         }
+        if self.petab.is_none() {
+            options.predict = spelt_out(&options.predict, model)?;
+        }
         let options = &options;
         if let Some(Petab { problem, model }) = &self.petab {
             let design = self.petab_design(problem)?;
             let experiments = FitExperiment::all_of(&design);
             let variants = vec![model.inner().clone()];
-            let tables = Tables { design, extras: Vec::new(), variants, experiments, notes: problem.notes.clone() };
+            let tables = Tables { design, variants, experiments, notes: problem.notes.clone(), ..Tables::default() };
             return self.solve(&self.pose(tables, options, context.spelling)?, options, model, context);
         }
         check_volume(model.inner(), options)?;

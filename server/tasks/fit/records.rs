@@ -74,15 +74,20 @@ impl Records<'_, '_> {
             Some(column) => self.time_in(column)?,
             None => Time::Given(at.unwrap_or_default()),
         };
+        if let Some(column) = find(Role::Unmeasured) {
+            let name = excerpt(self.table.name(column.place));
+            self.reader.notes.push(format!("a row with 1 under `{name}` is taken to have no measurement"));
+        }
         let wide = self.sources(columns)?;
         let long = find(Role::Subject).zip(find(Role::Value));
         let mut subjects = FxHashMap::default();
         for row in &self.table.rows {
+            let is_unmeasured = find(Role::Unmeasured).map_or(Ok(false), |it| self.is_unmeasured(row, it.place))?;
             let mut measured = Vec::new();
-            for source in &wide {
+            for source in wide.iter().filter(|_| !is_unmeasured) {
                 measured.extend(self.measured(row, source)?);
             }
-            if let Some((subject, value)) = long.filter(|(_, value)| !is_gap(row.cell(value.place))) {
+            if let Some((subject, value)) = long.filter(|(_, value)| !is_unmeasured && !is_gap(row.cell(value.place))) {
                 let cell = row.cell(subject.place);
                 if !subjects.contains_key(cell) {
                     subjects.insert(cell, self.source_of(row, subject, value, find(Role::ValueDeviation))?);
@@ -109,6 +114,14 @@ impl Records<'_, '_> {
         }
         let numeric = columns.iter().filter(|column| column.role.has_numbers());
         self.table.check_decimal_signs(&numeric.map(|column| column.place).collect_vec())
+    }
+
+    fn is_unmeasured(&self, row: &Row, place: usize) -> Result<bool, Refusal> {
+        match self.table.number(row, place)? {
+            None | Some(0.0) => Ok(false),
+            Some(1.0) => Ok(true),
+            Some(_) => Err(self.table.refuse(row, place, "this is 1 for a row without a measurement, and else 0")),
+        }
     }
 
     fn time_in(&mut self, column: &Column) -> Result<Time, Refusal> {

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::columns::{Ignored, Reader, Role};
-use super::doses::{Dose, MOST_DOSES, put_in_order};
+use super::doses::{Dose, MOST_DOSES, WrittenTimes, put_in_order};
 use super::labels::Labels;
 use super::misreadings::{Settings, Witness, by_bits};
 use super::readouts::{self, FACTOR, MOST_READOUTS, OFFSET, Sharing};
@@ -65,6 +65,7 @@ pub struct Study {
     pub trials: Vec<Trial>,
     pub sharing: Sharing,
     pub notes: Vec<String>,
+    pub written_times: WrittenTimes,
     places: FxHashMap<Identity, usize>,
     observables: FxHashMap<String, usize>,
     doses: FxHashMap<Identity, Vec<Dose>>,
@@ -303,7 +304,7 @@ impl Study {
                 unused.push(doses[0].origin);
                 continue;
             };
-            put_in_order(&mut doses, measurements.entry(experiment).or_default());
+            self.written_times.extend(put_in_order(&mut doses, measurements.entry(experiment).or_default()));
             self.trials[experiment].doses = doses;
         }
         if let Some(&(file, row)) = unused.iter().min() {

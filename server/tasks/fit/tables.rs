@@ -9,11 +9,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::answer::FitExperiment;
-use super::doses::Events;
+use super::doses::{Events, WrittenTimes};
 use super::readouts::{self, Extra};
 use super::study::{Study, Treatment, Trial};
 use crate::error::{Error, Misreading, Purpose};
-use crate::options::{Key, Options};
+use crate::options::Options;
 use crate::overrides::{after_scenario, basic_parameters, constant, overlap, own_settings, stacked, with_settings};
 use crate::values::Free;
 
@@ -32,6 +32,7 @@ pub struct Plan<'a> {
     pub unused: &'a [String],
 }
 
+#[derive(Default)]
 pub struct Tables {
     /// The factors, offsets and deviations come after the free parameters.
     pub design: Design,
@@ -41,6 +42,7 @@ pub struct Tables {
     /// Those that are only predicted come last.
     pub experiments: Vec<FitExperiment>,
     pub notes: Vec<String>,
+    pub written_times: WrittenTimes,
 }
 
 fn replaced(settings: &[Setting]) -> Vec<Name> {
@@ -67,7 +69,7 @@ impl Plan<'_> {
     pub fn tables(&self) -> Result<Tables, Error> {
         let mut design = self.study.design.clone();
         let mut events = Events::new(self.model);
-        let predicted = self.predicted()?;
+        let predicted = self.predicted();
         let mut variants = FxHashMap::default();
         let mut experiments = Vec::new();
         for (place, trial) in self.study.trials.iter().chain(&predicted).enumerate() {
@@ -95,7 +97,7 @@ impl Plan<'_> {
             condition.kept = replaced(&scenarios[condition.variant]);
         }
         let own = own_settings(self.model, self.options)?;
-        let starts = self.add_free(&*with_settings(self.model, &own)?, &mut design)?;
+        let starts = self.add_free(&*with_settings(self.model, &own)?, &predicted, &mut design)?;
         let mut models = Vec::new();
         for (scenario, (name, is_predicted)) in scenarios.into_iter().zip(variants) {
             // An experiment's own scenario goes before what is set, as it will once that is written into the model.
@@ -112,18 +114,27 @@ impl Plan<'_> {
             let note = "a prediction is of the model under its scenario, without the doses and the parameters of the tables; give it those as events, inits or values";
             notes.push(note.into());
         }
-        Ok(Tables { design, extras, variants: models, experiments, notes })
+        Ok(Tables {
+            design,
+            extras,
+            variants: models,
+            experiments,
+            notes,
+            written_times: self.study.written_times.clone(),
+        })
     }
 
-    fn predicted(&self) -> Result<Vec<Trial>, Error> {
-        if !self.options.predict.is_empty() && !self.options.per.is_empty() {
-            return Err(Error::Excludes { option: Key::Predict, other: Some(Key::Per) });
+    /// One for each scenario in each cell line, or whatever else the option `per` tells apart.
+    fn predicted(&self) -> Vec<Trial> {
+        let mut predicted = Vec::new();
+        for name in &self.options.predict {
+            for per in self.study.trials.iter().map(|trial| &trial.treatment.per).unique() {
+                let treatment = Treatment { scenario: Some(name.clone()), per: per.clone(), ..Treatment::default() };
+                let name = format!("{}, predicted", [name].into_iter().chain(per).join(", "));
+                predicted.push(Trial { name, treatment, doses: Vec::new() });
+            }
         }
-        let trial = |name: &String| {
-            let treatment = Treatment { scenario: Some(name.clone()), ..Treatment::default() };
-            Trial { name: format!("{name}, predicted"), treatment, doses: Vec::new() }
-        };
-        Ok(self.options.predict.iter().unique().map(trial).collect())
+        predicted
     }
 
     fn stacked(&self, model: &Model, own: Option<&str>) -> Result<Vec<Setting>, Error> {
@@ -196,7 +207,7 @@ impl Plan<'_> {
     }
 
     /// Gives the value that each starts from.
-    fn add_free(&self, model: &Model, design: &mut Design) -> Result<Vec<(Name, f64)>, Error> {
+    fn add_free(&self, model: &Model, predicted: &[Trial], design: &mut Design) -> Result<Vec<(Name, f64)>, Error> {
         let mut starts = Vec::new();
         for Free { name, range } in self.free_names(model, design)?.into_iter().unique_by(|free| free.name.clone()) {
             let own = self.estimable(model, design, &name).map_err(|reason| reason.of(Purpose::Estimate, &name))?;
@@ -223,6 +234,18 @@ impl Plan<'_> {
                     design.parameters.push(parameter(name, given, range));
                 }
                 condition.settings.push((own, Source::Parameter(place)));
+            }
+            for (trial, condition) in predicted.iter().zip(&mut design.conditions[self.study.trials.len()..]) {
+                let name = format!("{name}[{}]", trial.treatment.per[column]);
+                match places.get(&name) {
+                    _ if condition.kept.contains(&own) => {}
+                    Some(&place) => condition.settings.push((own, Source::Parameter(place))),
+                    None if self.unused.contains(&name) => {}
+                    None => {
+                        let message = "no experiment rests on it, and a prediction does".into();
+                        return Err(Misreading::Invalid { message }.of(Purpose::Estimate, &name));
+                    }
+                }
             }
         }
         Ok(starts)

@@ -171,3 +171,20 @@ fn a_column_keeps_its_unit_and_its_rows_however_it_is_named() {
     let notes = read(&model, "time_h,y\n1,2", json!({"column": ["time_h=time", "yy=y"]})).unwrap().notes.join("\n");
     assert!(notes.contains("are taken in min") && notes.contains("no effect for `yy`"), "{notes}");
 }
+
+#[test]
+fn a_name_may_span_its_replicates_but_not_a_mean_and_its_deviation() {
+    for table in ["time,y,,z,\n,rep 1,rep 2,Y1,Y2\n1,0.4,0.5,0.8,0.9", "time,y:Y1,y:Y2,z:1,z:2\n1,0.4,0.5,0.8,0.9"] {
+        assert_eq!(points(DECAY, table, json!({})), "y 1 0.4, y 1 0.5, z 1 0.8, z 1 0.9", "{table}");
+    }
+    let refusal = points(DECAY, "time,y,,\n,Mean,SD,N\n1,0.4,0.1,3", json!({}));
+    assert!(refusal.contains("a second row of headers, with `Mean`"), "{refusal}");
+}
+
+#[test]
+fn a_row_that_is_marked_as_unmeasured_keeps_only_its_dose() {
+    let table = "time,+A::c,y,MDV\n0,5,0,1\n1,0,2.2,0\n2,0,lost,1";
+    assert_eq!(points(DECAY, table, json!({})), "y 1 2.2");
+    assert_near(read(DECAY, table, json!({})).unwrap().points[0].simulated, 6.0 * (-1f64).exp(), 1e-6);
+    assert!(points(DECAY, "time,y,MDV\n1,1,2", json!({})).contains("this is 1 for a row without a measurement"));
+}

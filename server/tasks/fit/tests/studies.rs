@@ -45,6 +45,8 @@ fn a_dose_comes_after_the_measurements_of_its_row_and_before_later_rows() {
     let fall = (-1f64).exp();
     let right = [1.0, 6.0, 6.0 * fall, 6.0 * fall + 2.0, (6.0 * fall + 2.0) * fall, fall, fall + 2.0 * fall.sqrt()];
     assert_all_near(&simulated(table, json!({"group": "ID"})).unwrap(), &right);
+    let points = fit(DECAY, table, json!({"group": "ID", "evaluate": true})).unwrap().points;
+    assert_eq!(points.iter().map(|point| point.time).collect_vec(), [0.0, 0.0, 1.0, 1.0, 2.0, 1.0, 1.0]);
     assert!(simulated(table, json!({"ignore": "ID"})).unwrap_err().contains("the time goes back here"));
     assert_all_near(
         &simulated("time,a,+A::c,y\n0,0,1,\n1,0,,1\n0,1,1,\n1,1,,1", json!({})).unwrap(),
@@ -196,4 +198,28 @@ fn a_factor_that_falls_to_nothing_is_told() {
     let options = json!({"evaluate": true, "relative": "all", "background": "all"});
     let notes = fit(DECAY, "time,y\n0,1\n1,5\n2,7\n3,8", options).unwrap().notes.join("\n");
     assert!(notes.contains("is flat"), "{notes}");
+}
+
+#[test]
+fn each_cell_line_gets_its_own_prediction() {
+    let all = itertools::iproduct!([("HeLa", 0.5), ("MCF7", 2.0)], [0.5, 1.0f64])
+        .map(|((line, k), time)| format!("{time},{line},{},0.01", (-k * time).exp()));
+    let options = json!({"per": "line=k", "predict": "more,fast", "until": 1, "steps": 1, "starts": 2});
+    let fitted = fit(DECAY, rows("time,line,y,y sd", all), options).unwrap();
+    let names = fitted.bands.iter().map(|band| &fitted.experiments[band.experiment].name).join("; ");
+    assert_eq!(names, "more, HeLa, predicted; more, MCF7, predicted; fast, HeLa, predicted; fast, MCF7, predicted");
+    for (band, (start, k)) in fitted.bands.iter().zip([(3.0, 0.5), (3.0, 2.0), (1.0, 4.0), (1.0, 4.0f64)]) {
+        assert_near(band.best[1], start * (-k).exp(), 1e-4);
+        assert_eq!(band.high[1] - band.low[1] > 1e-3, k < 4.0);
+    }
+}
+
+#[test]
+fn experiments_with_the_same_doses_have_the_same_band_and_others_their_own() {
+    let all = [(1, 1.0), (2, 3.0), (3, 1.0)]
+        .map(|(id, dose)| format!("{id},0,{dose},,\n{id},1,,{},0.05", (1.0 + dose) * (-1f64).exp()));
+    let options = json!({"free": "k", "group": "ID", "band": true, "steps": 1, "starts": 2});
+    let bands = fit(DECAY, rows("ID,time,+A::c,y,y sd", all), options).unwrap().bands;
+    assert_eq!(bands[0].high, bands[2].high);
+    assert_near(bands[1].high[1], 2.0 * bands[0].high[1], 1e-3);
 }
