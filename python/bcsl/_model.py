@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
     # A text with the path and the text of its settings, or the path of a PEtab problem.
     Source = tuple[str, tuple[os.PathLike[str], str] | None] | Path
+    # Several scenarios, for which a method gives a list of results.
+    Several = Literal["all"] | list[str] | tuple[str, ...]
 
 
 if hasattr(os, "register_at_fork"):
@@ -37,6 +39,7 @@ class Model:
 
     Each method takes the options of its command as keyword arguments: `--from-steady` is `from_steady=True`, and
     `--set k=2` is `set={"k": 2}`. Each also takes `threads`, and `progress=True` or `False`.
+    With several names as its `scenario`, or "all", a method gives a result for each.
     """
 
     def __init__(self, text: str) -> None:
@@ -83,6 +86,8 @@ class Model:
         return list(parse(self._run("check", {})))
 
     @overload
+    def expand(self, *, scenario: Several, **options: Any) -> Any: ...
+    @overload
     def expand(
         self, *, line: int | None = None, count: Literal[False] = False, rates: bool | str = False, **options: Any
     ) -> list[str]: ...
@@ -100,25 +105,37 @@ class Model:
         _warn(facts["notes"], 2)
         return Lifted(facts, None if isinstance(self._source, Path) else self._source[1])
 
-    def diff(self, new: Model | None = None, **options: Any) -> Record:
+    @overload
+    def diff(self, new: Model | None = None, *, scenario: Several, **options: Any) -> Any: ...
+    @overload
+    def diff(self, new: Model | None = None, **options: Any) -> Record: ...
+    def diff(self, new: Model | None = None, **options: Any) -> Any:
         """What differs in the equations of another model: `verdict`, `changes`, `renamed`, and all that as `text`.
 
         Without another model, it tells what `scenario` changes in this one.
         With `until`, both are simulated too: `largest` says what differs most, and `svg` draws the curves.
         """
         if new is None and options.get("scenario"):
-            return Record(parse(self._run("diff", options, old=None)))
+            return parse(self._run("diff", options, old=None))
         if not isinstance(new, Model):
             raise TypeError("`diff` takes a model; `bcsl.load` reads one from a file")
-        return Record(parse(new._run("diff", options, old=self.text)))
+        return parse(new._run("diff", options, old=self.text))
 
-    def reach(self, query: str, **options: Any) -> Record:
+    @overload
+    def reach(self, query: str, *, scenario: Several, **options: Any) -> Any: ...
+    @overload
+    def reach(self, query: str, **options: Any) -> Record: ...
+    def reach(self, query: str, **options: Any) -> Any:
         """Whether a complex can occur: `verdict`, `reason` and `path`."""
-        return Record(parse(self._run("reach", options, query=str(query))))
+        return parse(self._run("reach", options, query=str(query)))
 
-    def states(self, **options: Any) -> Record:
+    @overload
+    def states(self, *, scenario: Several, **options: Any) -> Any: ...
+    @overload
+    def states(self, **options: Any) -> Record: ...
+    def states(self, **options: Any) -> Any:
         """A summary of the state space."""
-        return Record(parse(self._run("states", options)))
+        return parse(self._run("states", options))
 
     def verify(self, *properties: str | Sequence[str], **options: Any) -> list[Record]:
         """For each property, or else each of the model's own: `verdict`, `probability` and `reason`."""
@@ -144,7 +161,11 @@ class Model:
         """For each observable y and parameter p, p·∂y/∂p: over time, or with `steady=True` at rest."""
         return Course(self._run("sensitivity", _timed(options, until=until)))
 
-    def fit(self, *tables: Table | list[Table], curves: bool = True, **options: Any) -> Fit:
+    @overload
+    def fit(self, *tables: Table | list[Table], scenario: Several, **options: Any) -> Any: ...
+    @overload
+    def fit(self, *tables: Table | list[Table], curves: bool = True, **options: Any) -> Fit: ...
+    def fit(self, *tables: Table | list[Table], curves: bool = True, **options: Any) -> Any:
         """Estimates parameters from tables of measurements, each a path, a DataFrame or a dict of columns.
 
         `curves=False` spares the simulations that only its plot needs.
@@ -152,7 +173,14 @@ class Model:
         contents: list[tuple[str, bytes]] = []
         for given in tables:
             contents += map(read_table, given if isinstance(given, list) else [given])
-        return Fit(self._run("fit", options, contents, curves=bool(curves)))
+        names = parse(self._run("scenarios", {"scenario": options["scenario"]})) if "scenario" in options else None
+        if names is None:
+            return Fit(self._run("fit", options, contents, curves=bool(curves)))
+        fits = []
+        for name in names:
+            answer = self._run("fit", options | {"scenario": name}, contents, curves=bool(curves))
+            fits.append(Fit(answer, name))
+        return fits
 
     def export(self, to: str, **options: Any) -> str:
         """The model as "sbml", "prism", "prism-properties", "latex", "markdown", "ebcsgen" or "dot"."""

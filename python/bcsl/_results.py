@@ -173,6 +173,16 @@ class Responses(_Series):
 class Fit(_Drawn):
     """How well a model agrees with measurements. `json` has the points and the starts too."""
 
+    # Its name, if this is one of the fits under several scenarios.
+    scenario: str | None = None
+
+    def __init__(self, answer: _native.Answer, scenario: str | None = None) -> None:
+        super().__init__(answer)
+        self.scenario = scenario
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"scenario": self.scenario}
+
     @property
     def parameters(self) -> dict[str, float]:
         """The estimates, as `set` takes them."""

@@ -45,6 +45,7 @@ pub fn find(task: &str) -> PyResult<Answering> {
         "steady" => steady,
         "sensitivity" => sensitivity,
         "fit" => fit,
+        "scenarios" => scenarios,
         _ => return Err(PyValueError::new_err(format!("there is no task `{task}`"))),
     })
 }
@@ -58,13 +59,31 @@ impl Call<'_> {
         tasks::options_for::<T>(self.model, &dashed.collect())
     }
 
-    fn expansion(&self) -> Result<tasks::Expand, Error> {
+    fn options_of_expansion(&self) -> Result<Options, Error> {
         let mut options = self.options::<tasks::Expand>()?;
         if let sharing @ Value::String(given) = &self.arguments["rates"] {
             let refuse = |takes| Error::BadOption { option: Key::Rates, takes, given: given.clone() };
             options.read(Key::Rates, sharing).map_err(refuse)?;
         }
-        Ok(tasks::Expand::new(self.arguments["line"].as_u64().map(|line| line as usize), options))
+        Ok(options)
+    }
+
+    fn expansion(&self, options: Options) -> tasks::Expand {
+        tasks::Expand::new(self.arguments["line"].as_u64().map(|line| line as usize), options)
+    }
+
+    /// Under the one scenario of the options, or a list with the results of several.
+    fn for_each_scenario(
+        &self,
+        options: Options,
+        mut facts: impl FnMut(Options) -> Result<Value, Error>,
+    ) -> Result<Answer, Error> {
+        let Some(each) = options.for_each_scenario(self.model)? else { return facts(options).map(Answer::facts) };
+        let mut results = Vec::new();
+        for (name, options) in each {
+            results.extend(tasks::tagged(&name, facts(options).map_err(|error| error.in_scenario(&name))?));
+        }
+        Ok(Answer::facts(results.into()))
     }
 }
 
@@ -73,7 +92,16 @@ fn check(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let listing = context.run(&call.expansion()?, call.model)?;
+    let options = call.options_of_expansion()?;
+    let are_several = options.has_several_scenarios();
+    call.for_each_scenario(options, |options| {
+        let reactions = reactions(&call, options, context)?;
+        Ok(if are_several { json!({"reactions": reactions}) } else { reactions })
+    })
+}
+
+fn reactions(call: &Call, options: Options, context: &mut Context) -> Result<Value, Error> {
+    let listing = context.run(&call.expansion(options), call.model)?;
     let mut reactions = Vec::new();
     let mut bytes = 0;
     for (line, _) in listing.rules() {
@@ -93,29 +121,34 @@ fn expand(call: Call, context: &mut Context) -> Result<Answer, Error> {
             })?;
         }
     }
-    Ok(Answer::facts(reactions.into()))
+    Ok(reactions.into())
 }
 
 fn count(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::CountReactions(call.expansion()?);
-    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+    call.for_each_scenario(call.options_of_expansion()?, |options| {
+        Ok(json!(context.run(&tasks::CountReactions(call.expansion(options)), call.model)?))
+    })
 }
 
 fn reach(call: Call, context: &mut Context) -> Result<Answer, Error> {
     let query = call.arguments["query"].as_str().unwrap_or_default();
-    let task = tasks::Reach::new(query, call.options::<tasks::Reach>()?);
-    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+    call.for_each_scenario(call.options::<tasks::Reach>()?, |options| {
+        Ok(json!(context.run(&tasks::Reach::new(query, options), call.model)?))
+    })
 }
 
 fn states(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let task = tasks::States::new(call.options::<tasks::States>()?);
-    Ok(Answer::facts(json!(context.run(&task, call.model)?)))
+    call.for_each_scenario(call.options::<tasks::States>()?, |options| {
+        Ok(json!(context.run(&tasks::States::new(options), call.model)?))
+    })
 }
 
 fn verify(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let properties = serde_json::from_value(call.arguments["properties"].clone()).unwrap_or_default();
-    let all = context.run(&tasks::Verify::new(properties, call.options::<tasks::Verify>()?), call.model)?;
-    Ok(Answer::facts(json!(tasks::require_checked(all)?)))
+    let properties: Vec<String> = serde_json::from_value(call.arguments["properties"].clone()).unwrap_or_default();
+    call.for_each_scenario(call.options::<tasks::Verify>()?, |options| {
+        let all = context.run(&tasks::Verify::new(properties.clone(), options), call.model)?;
+        Ok(json!(tasks::require_checked(all)?))
+    })
 }
 
 fn export(call: Call, context: &mut Context) -> Result<Answer, Error> {
@@ -132,7 +165,10 @@ fn lift(call: Call, context: &mut Context) -> Result<Answer, Error> {
 }
 
 fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {
-    let options = call.options::<tasks::Diff>()?;
+    call.for_each_scenario(call.options::<tasks::Diff>()?, |options| difference(&call, options, context))
+}
+
+fn difference(call: &Call, options: Options, context: &mut Context) -> Result<Value, Error> {
     let task = match call.arguments["old"].as_str() {
         Some(old) => tasks::Diff::new(tasks::Model::parse(old), options),
         None => tasks::Diff::of_scenario(call.model.clone(), options),
@@ -145,7 +181,7 @@ fn diff(call: Call, context: &mut Context) -> Result<Answer, Error> {
     facts["text"] = difference.to_text().into();
     facts["markdown"] = difference.to_markdown().into();
     facts["svg"] = json!(difference.to_svg().and_then(Result::ok));
-    Ok(Answer::facts(facts))
+    Ok(facts)
 }
 
 fn simulate(call: Call, context: &mut Context) -> Result<Answer, Error> {
@@ -173,4 +209,10 @@ fn fit(call: Call, context: &mut Context) -> Result<Answer, Error> {
     fitted.notes.extend(note.map(|note| format!("in `text`, {note}")));
     let written = task.petab.is_none().then(|| fitted.written_into(call.model));
     Ok(Answer::fit(fitted, written))
+}
+
+/// The names of those of a fit, or null unless it has several.
+fn scenarios(call: Call, _: &mut Context) -> Result<Answer, Error> {
+    let each = call.options::<tasks::Fit>()?.for_each_scenario(call.model)?;
+    Ok(Answer::facts(json!(each.map(|each| each.into_iter().map(|(name, _)| name).collect::<Vec<_>>()))))
 }

@@ -279,3 +279,23 @@ def test_scenarios_give_a_row_each_and_rivals_are_ranked():
     fit = model.fit(table, free=["k"], compare=["base", "still"], band=True, steps=2)
     assert [row.scenario for row in fit.comparison] == ["base", "still"]
     assert fit.bands[0].low[-1] < 8 < fit.bands[0].high[-1]
+
+
+def test_each_method_gives_a_list_for_several_scenarios():
+    model = bcsl.Model(
+        "go ~ A::c => B::c @ mass(k)\n#! inits\n1 A::c\n#! definitions\nk = 1\n#! observables\nb: B::c\n"
+        "#! scenarios\nstill: without go\nmore: [A::c] = 2"
+    )
+
+    def by_scenario(results, field):
+        return {result.scenario: result[field] for result in results}
+
+    assert by_scenario(model.states(scenario="all"), "states") == {"base": 2, "still": 1, "more": 3}
+    both = ["still", "more"]
+    assert by_scenario(model.reach("B::c", scenario=both), "verdict") == {"still": "unreachable", "more": "reachable"}
+    assert by_scenario(model.verify("never [B::c]", scenario=both), "verdict") == {"still": "holds", "more": "fails"}
+    assert by_scenario(model.expand(scenario=both), "reactions") == {"still": [], "more": model.expand()}
+    assert by_scenario(model.expand(scenario=both, count=True), "reactions") == {"still": 0, "more": 1}
+    assert by_scenario(model.diff(scenario=["base", "more"]), "verdict") == {"base": "same", "more": "different"}
+    fits = model.fit({"time": [50], "b": [2], "b sd": [1]}, scenario="all", evaluate=True)
+    assert {fit.scenario: round(fit.chi2, 4) for fit in fits} == {"base": 1, "still": 4, "more": 0}

@@ -13,11 +13,12 @@ use tower_lsp_server::ls_types::{Position, Uri};
 use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
-use super::refusal::{refusal, refused};
+use super::refusal::{in_scenario, refusal, refused};
 use super::unopened::read_file;
 use super::versions;
 
 pub const VERIFY: &str = "bcsl.verify";
+pub const SIMULATE: &str = "bcsl.simulate";
 pub const EXPLAIN: &str = "bcsl.explain";
 pub const IMPORT: &str = "bcsl.import";
 /// Stands for a code action, in a client that takes those only as commands.
@@ -42,7 +43,7 @@ pub const COMMANDS: &[Command] = &[
     Command { name: "bcsl.lift", progress: Some(("Lifting", Unit::Percent)), run: lift },
     Command { name: "bcsl.revision", progress: None, run: revision },
     Command { name: "bcsl.graph", progress: None, run: graph },
-    Command { name: "bcsl.simulate", progress: Some(("Simulating", Unit::Percent)), run: simulate },
+    Command { name: SIMULATE, progress: Some(("Simulating", Unit::Percent)), run: simulate },
     Command { name: "bcsl.steady", progress: Some(("Coming to rest", Unit::Percent)), run: steady },
     Command { name: "bcsl.sensitivity", progress: Some(("Finding sensitivities", Unit::Percent)), run: sensitivity },
     Command { name: "bcsl.fit", progress: Some(("Fitting", Unit::Percent)), run: fit },
@@ -154,6 +155,23 @@ impl Call<'_> {
         self.context.run(&task(options), &model).map_err(refused)
     }
 
+    /// Under the one scenario of the options, or a list with the results of several.
+    fn for_each_scenario(
+        &mut self,
+        options: Options,
+        answer: fn(&mut Call, Options) -> Result<Value>,
+    ) -> Result<Value> {
+        let Some(each) = options.for_each_scenario(&self.document.view.model).map_err(refused)? else {
+            return answer(self, options);
+        };
+        let mut results = Vec::new();
+        for (name, options) in each {
+            let result = answer(self, options).map_err(|error| in_scenario(error, &name))?;
+            results.extend(tasks::tagged(&name, result));
+        }
+        Ok(results.into())
+    }
+
     fn reply<T: Task<Answer: Serialize>>(&mut self, task: &T) -> Result<Value> {
         Ok(json!(self.run(task)?))
     }
@@ -228,10 +246,11 @@ fn reactions(call: &mut Call) -> Result<Value> {
 }
 
 fn reach(call: &mut Call) -> Result<Value> {
-    let options = call.options::<tasks::Reach>()?;
-    call.reply(&match &call.arguments.query {
-        Some(query) => tasks::Reach::new(query, options),
-        None => tasks::Reach::at(call.cursor()?, options),
+    call.for_each_scenario(call.options::<tasks::Reach>()?, |call, options| {
+        call.reply(&match &call.arguments.query {
+            Some(query) => tasks::Reach::new(query, options),
+            None => tasks::Reach::at(call.cursor()?, options),
+        })
     })
 }
 
@@ -244,8 +263,11 @@ fn graph(call: &mut Call) -> Result<Value> {
 }
 
 fn diff(call: &mut Call) -> Result<Value> {
+    call.for_each_scenario(call.strict_options::<tasks::Diff>()?, difference)
+}
+
+fn difference(call: &mut Call, options: Options) -> Result<Value> {
     let Arguments { uri, rev, old, old_text, .. } = call.arguments;
-    let options = call.strict_options::<tasks::Diff>()?;
     let is_of_scenario = rev.is_none() && old.is_none() && !options.scenario.is_empty();
     let (name, old) = match (rev, old) {
         _ if is_of_scenario => (bcsl_model::BASE.into(), call.document.view.model.clone()),
@@ -286,7 +308,7 @@ fn write(call: &mut Call) -> Result<Value> {
 }
 
 fn states(call: &mut Call) -> Result<Value> {
-    call.reply(&tasks::States::new(call.options::<tasks::States>()?))
+    call.for_each_scenario(call.options::<tasks::States>()?, |call, options| call.reply(&tasks::States::new(options)))
 }
 
 fn export(call: &mut Call) -> Result<Value> {
@@ -294,7 +316,11 @@ fn export(call: &mut Call) -> Result<Value> {
 }
 
 fn verify(call: &mut Call) -> Result<Value> {
-    let mut task = tasks::Verify::new(call.arguments.properties.clone(), call.options::<tasks::Verify>()?);
+    call.for_each_scenario(call.options::<tasks::Verify>()?, verdicts)
+}
+
+fn verdicts(call: &mut Call, options: Options) -> Result<Value> {
+    let mut task = tasks::Verify::new(call.arguments.properties.clone(), options);
     task.line = call.arguments.line;
     task.is_remembered = true;
     let all = tasks::require_checked(call.run(&task)?).map_err(refused)?;
@@ -327,7 +353,11 @@ fn fit(call: &mut Call) -> Result<Value> {
     if call.arguments.rev.is_some() {
         return Err(refusal("a fit is of the document as it is, and takes no `rev`".into()));
     }
-    let mut task = tasks::Fit::new(call.options_with_tables::<tasks::Fit>()?);
+    call.for_each_scenario(call.options_with_tables::<tasks::Fit>()?, fitted)
+}
+
+fn fitted(call: &mut Call, options: Options) -> Result<Value> {
+    let mut task = tasks::Fit::new(options);
     task.has_curves = call.arguments.asks_for_plot() || call.arguments.figure;
     let fitted = call.run(&task)?;
     let svg = call.arguments.figure.then(|| fitted.to_svg()).transpose().map_err(|error| refusal(error.to_string()))?;

@@ -5,13 +5,14 @@ use bcsl_ide::hover::{self, inlay};
 use bcsl_ide::navigation::symbols::{Category, Symbol, Symbols};
 use bcsl_ide::navigation::{outline, rename, tokens};
 use bcsl_ide::{self as ide, actions, format};
+use bcsl_model::BASE;
 use bcsl_syntax::Place;
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
-use super::commands::{APPLY_ACTION, VERIFY};
+use super::commands::{APPLY_ACTION, SIMULATE, VERIFY};
 use super::convert::{Converter, documentation};
 use super::refusal::refusal;
 
@@ -198,16 +199,21 @@ impl Converter<'_> {
     }
 
     pub fn code_lenses(&self) -> Vec<CodeLens> {
-        let lens = |(line, title): (usize, &str)| CodeLens {
+        let lens = |line: usize, title: &str, command: &str, argument: Value| CodeLens {
             range: self.positions.range(ide::Location { line, span: self.model.lines[line].code }),
-            command: Some(Command::new(
-                title.into(),
-                VERIFY.into(),
-                Some(vec![json!({"uri": self.view.uri, "line": line + 1})]),
-            )),
+            command: Some(Command::new(title.into(), command.into(), Some(vec![argument]))),
             data: None,
         };
-        inlay::lenses(self.snapshot).into_iter().map(lens).collect()
+        let uri = &self.view.uri;
+        let mut lenses = Vec::new();
+        for (line, title) in inlay::lenses(self.snapshot) {
+            lenses.push(lens(line, title, VERIFY, json!({"uri": uri, "line": line + 1})));
+        }
+        for (line, scenario) in self.model.scenarios().filter(|(line, _)| !self.model.is_left_out(*line)) {
+            let argument = json!({"uri": uri, "scenario": [BASE, scenario.name.name.as_str()]});
+            lenses.push(lens(line, "Plot against base", SIMULATE, argument));
+        }
+        lenses
     }
 
     pub fn format(&self, range: Option<Range>) -> Option<Vec<TextEdit>> {

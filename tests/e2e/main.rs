@@ -13,6 +13,7 @@ mod manual;
 mod protocol;
 mod questions;
 mod run;
+mod scenarios;
 mod settings;
 mod simulation;
 mod terminal;

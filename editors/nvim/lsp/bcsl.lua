@@ -32,6 +32,11 @@ return {
     end,
   },
   commands = {
+    ['bcsl.simulate'] = function(command, context)
+      local client = vim.lsp.get_client_by_id(context.client_id)
+      local words = '--scenario ' .. table.concat(command.arguments[1].scenario, ',')
+      require('bcsl.plot').open(context.bufnr, client, 'simulate', words)
+    end,
     ['bcsl.verify'] = function(command, context)
       local client = vim.lsp.get_client_by_id(context.client_id)
       require('bcsl.commands').send(client, context.bufnr, 'verify', command.arguments[1])

@@ -3,7 +3,7 @@ import { GRAPH } from './graphPanel';
 import { liftReport, replaceText } from './lift';
 import { inert, reasonOf, troubleOf } from './page';
 import { type Host, showPanel } from './panel';
-import { againstBase, PLOT } from './plot/panel';
+import { PLOT } from './plot/panel';
 import { askUntilSound } from './prompt';
 import type { Results, Run } from './protocol';
 import type { Report, ResultDocuments } from './results';
@@ -106,15 +106,14 @@ export class Commands {
       showPlot: place => {
         showPanel(PLOT, this.host, place.uri);
       },
-      plotScenario: async ({ uri, position }) => {
-        const { text } = (await vscode.workspace.openTextDocument(uri)).lineAt(position.line);
-        showPanel(PLOT, this.host, uri, againstBase(text));
-      },
       showGraph: place => {
         showPanel(GRAPH, this.host, place.uri);
       },
     };
-    return Object.entries(commands).map(([name, command]) =>
+    const ofLens = vscode.commands.registerCommand('bcsl.plotScenario', ({ uri, scenario }: { uri: string; scenario: string[] }) => {
+      showPanel(PLOT, this.host, vscode.Uri.parse(uri), { view: 'course', scenarios: scenario, chosen: [], filter: '' });
+    });
+    const ofPlaces = Object.entries(commands).map(([name, command]) =>
       // The link in a hover passes its document and line.
       vscode.commands.registerCommand(`bcsl.${name}`, async (uri: unknown, line: unknown) => {
         try {
@@ -125,6 +124,7 @@ export class Commands {
         }
       }),
     );
+    return [ofLens, ...ofPlaces];
   }
 
   private run<Name extends keyof Results>(name: Name, model: vscode.Uri, more: object, progress: Progress): Promise<Results[Name]> {

@@ -33,7 +33,8 @@ const middleware: Middleware = {
   async provideCodeLenses(document, token, next) {
     const lenses = await next(document, token);
     for (const { command, range } of lenses ?? []) {
-      if (command) Object.assign(command, { command: 'bcsl.verifyProperty', arguments: [document.uri.toString(), range.start.line] });
+      if (command?.command === 'bcsl.simulate') command.command = 'bcsl.plotScenario';
+      else if (command) Object.assign(command, { command: 'bcsl.verifyProperty', arguments: [document.uri.toString(), range.start.line] });
     }
     return lenses;
   },

@@ -15,6 +15,7 @@ const FILES = {
   ].join('\n'),
   'back.bcsl': 'move ~ A::c <=> A::d @ mass(0.01) | mass(0.03)\n=> B::c @ 7\n#! inits\n100 A::d\n',
   'treated.bcsl': '#! scenarios\nfast: k = 3\nstill: without make\n#! rules\nmake ~ => A::c @ k\n#! definitions\nk = 1\n#! observables\na: A::c\n',
+  'turnover.bcsl': '=> A::c @ s\nA::c => @ mass(kd)\n#! definitions\ns = 1\nkd = 1\n#! observables\na: A::c\n#! scenarios\nfast: kd = 4\n',
   'gels/bcsl.toml': '[fit]\ndata = "gels.csv"\nfree = "k,v"\nrelative = "gel"\nstarts = 2\n',
   'gels/gels.csv': 'time,gel,a\n0,x,10.1\n1,x,6\n2,x,3.7\n4,x,1.3\n0,y,99\n1,y,61\n2,y,36\n4,y,14\n',
   'gels/decay.bcsl': 'A::c => @ mass(k)\nmake ~ => A::c @ v\n#! inits\n1 A::c\n#! definitions\nk = 1\nv = 0.1\n#! observables\na: A::c\n#! scenarios\nclosed: without make\n',
@@ -172,6 +173,21 @@ test('a lens shows a scenario against base, and ticks add others', async () => {
   await shows(/^\s*a/, /^300$/);
   await code.panel.locator('#scenario-base').check();
   await shows('a (base)', /^100$/);
+  await says(code.panel.locator('.slider small'), /set by a scenario/);
+  assert.equal(await code.panel.getByLabel('Value of k').inputValue(), '');
+});
+
+test('several scenarios stand together in the other views too', async () => {
+  await plot('turnover.bcsl');
+  await code.panel.locator('#scenario-base').check();
+  await code.panel.locator('#scenario-fast').check();
+  await choose('Dose–response');
+  await shows('a (base)', /^100$/);
+  await shows('a (fast)', /^25$/);
+  await code.screenshot('doses of scenarios');
+  await choose('Sensitivity');
+  await code.panel.locator('#observable').selectOption('a (fast)');
+  await says(code.panel.locator('.bar', { hasText: 'kd' }), /-0.25$/);
 });
 
 test('a study has a figure of its own, and a fit adds bands and a ranking', async () => {

@@ -37,6 +37,14 @@ local function steps_of(runs)
   end, runs)
 end
 
+--- Says which scenario a text is about, if its result is one of several.
+---@param result { scenario?: string }
+---@param text string
+---@return string
+local function under(result, text)
+  return result.scenario and ('%s: %s'):format(result.scenario, text) or text
+end
+
 ---@type table<string, fun(result: table, model: integer)>
 local shows = {
   desugar = show_text('desugared', 'bcsl'),
@@ -48,7 +56,7 @@ local shows = {
     local entries = {}
     for _, verdict in ipairs(verdicts) do
       local text = ('%s: %s. %s'):format(verdict.property, verdict.summary, verdict.reason)
-      table.insert(entries, { line = tonumber(verdict.line) or 1, text = text })
+      table.insert(entries, { line = tonumber(verdict.line) or 1, text = under(verdict, text) })
       vim.list_extend(entries, steps_of(verdict.runs))
     end
     results.quickfix(model, 'properties', entries)
@@ -62,14 +70,18 @@ local shows = {
     end
     results.scratch('reactions', heading, 'bcsl')
   end,
-  diff = function(result, model)
-    local entries = {}
-    for _, sentence in ipairs(result.sentences) do
-      table.insert(entries, { line = tonumber(sentence:match('^line (%d+)')) or 0, text = sentence })
+  diff = function(answer, model)
+    local entries, verdicts, remarks, level = {}, {}, {}, nil
+    for _, result in ipairs(vim.islist(answer) and answer or { answer }) do
+      for _, sentence in ipairs(result.sentences) do
+        table.insert(entries, { line = tonumber(sentence:match('^line (%d+)')) or 0, text = under(result, sentence) })
+      end
+      table.insert(verdicts, under(result, result.verdict))
+      vim.list_extend(vim.list_extend(remarks, result.notes), { result.error })
+      level = level or result.error and vim.log.levels.WARN
     end
-    results.quickfix(model, 'diff: ' .. result.verdict, entries)
-    local said = vim.list_extend({ result.verdict }, result.notes)
-    tell(table.concat(vim.list_extend(said, { result.error }), '; '), result.error and vim.log.levels.WARN)
+    results.quickfix(model, 'diff: ' .. table.concat(verdicts, ', '), entries)
+    tell(table.concat(vim.list_extend(verdicts, remarks), '; '), level)
   end,
   lift = function(result)
     results.scratch('lifted', lines_of(result.text), 'bcsl')
@@ -106,7 +118,7 @@ local function arguments_of(name, words, client)
     arguments = vim.tbl_extend('keep', arguments, options_of(words, 'old'))
     if type(arguments.old) == 'string' then
       arguments.old = vim.uri_from_fname(vim.fs.abspath(vim.fs.normalize(arguments.old, { expand_env = false })))
-    else
+    elseif not arguments.scenario then
       arguments.rev = arguments.rev or 'HEAD'
     end
   elseif name == 'lift' then

@@ -13,11 +13,10 @@ import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { resultOf } from './results';
 import type { FitProgress, FromPlot, Result, Shown } from './shown';
-import { BASE, type Choices, choicesOf, FIRST_STATE, type PlotState, tablesOf, withoutEdited, withValues } from './state';
+import { type Choices, choicesOf, FIRST_STATE, type PlotState, tablesOf, withoutEdited, withValues } from './state';
 import { write } from './writing';
 
 const USUAL_STARTS = 20;
-const SCENARIO = /^\s*([\p{L}\p{M}\p{N}_]+)\s*:/u;
 const NO_PARAMETER = 'the model has no parameter to vary; give a number a name under `#! definitions`';
 
 interface Fit {
@@ -321,30 +320,12 @@ class PlotPanel implements Content {
 
 export const PLOT: Kind<PlotState> = { name: 'plot', title: 'Plot', make: (host, frame, saved) => new PlotPanel(host, frame, { ...FIRST_STATE, ...saved }) };
 
-/** What the lens on a scenario's line asks for. */
-export function againstBase(line: string): Partial<PlotState> {
-  return { scenarios: [BASE, SCENARIO.exec(line)?.[1]?.normalize() ?? BASE], chosen: [], filter: '' };
-}
-
-function scenarioLenses(document: vscode.TextDocument): vscode.CodeLens[] {
-  const lenses = [];
-  let isInSection = false;
-  for (let line = 0; line < document.lineCount; line++) {
-    const { text, range } = document.lineAt(line);
-    if (/^\s*#!/.test(text)) isInSection = /^\s*#!\s*scenarios\b/i.test(text);
-    if (isInSection && SCENARIO.test(text)) {
-      lenses.push(new vscode.CodeLens(range, { title: 'Plot against base', command: 'bcsl.plotScenario', arguments: [document.uri.toString(), line] }));
-    }
-  }
-  return lenses;
-}
-
-/** "Simulate" over the inits, and a lens over each scenario. */
+/** "Simulate" over the inits. */
 export const simulateLens: vscode.CodeLensProvider = {
   provideCodeLenses(document) {
     const header = /^[ \t]*#![ \t]*inits\b/im.exec(document.getText());
-    if (!header) return scenarioLenses(document);
+    if (!header) return [];
     const { line } = document.positionAt(header.index);
-    return [new vscode.CodeLens(new vscode.Range(line, 0, line, 0), { title: 'Simulate', command: 'bcsl.showPlot', arguments: [document.uri.toString(), line] }), ...scenarioLenses(document)];
+    return [new vscode.CodeLens(new vscode.Range(line, 0, line, 0), { title: 'Simulate', command: 'bcsl.showPlot', arguments: [document.uri.toString(), line] })];
   },
 };

@@ -15,35 +15,36 @@ const FEW_SLIDERS = 8;
 
 type SliderProps = Props & { parameter: Parameter };
 
-function kindOf({ free, derived, setting }: Parameter): string {
+function kindOf({ parameter: { name, free, derived, setting }, choices, state }: SliderProps): string {
+  if (choices.replaced.includes(name)) return overrideOf(state, name) === undefined ? 'set by a scenario' : 'goes before the scenarios';
   if (setting !== null) return 'from bcsl.toml';
   if (free) return 'no value in the model';
   return derived ? 'follows others' : '';
 }
 
-function Name({ parameter, choices: { tables, ticked }, change }: SliderProps): JSX.Element {
-  const { name } = parameter;
+function Name(props: SliderProps): JSX.Element {
+  const { parameter: { name }, choices: { tables, ticked }, change } = props;
   const tick = (isOn: boolean): void => { change({ ticked: [...ticked.filter(other => other !== name), ...(isOn ? [name] : [])] }); };
   return (
-    <span class="name" title={[name, kindOf(parameter)].filter(Boolean).join(': ')}>
+    <span class="name" title={[name, kindOf(props)].filter(Boolean).join(': ')}>
       {tables.length > 0 && (
         <input type="checkbox" checked={ticked.includes(name)} aria-label={`Estimate ${name}`} title="Estimate this in a fit" onChange={({ currentTarget }) => { tick(currentTarget.checked); }} />
       )}
       {name}
-      <small>{kindOf(parameter)}</small>
+      <small>{kindOf(props)}</small>
     </span>
   );
 }
 
 function Slider(props: SliderProps): JSX.Element {
-  const { parameter: { name, value, free, derived, setting, unit }, state, tunables, change, post } = props;
+  const { parameter: { name, value, free, derived, setting, unit }, state, tunables, choices, change, post } = props;
   const override = overrideOf(state, name);
   const inModel = value ?? VALUE_IF_FREE;
   const centre = inModel === 0 ? 1 : inModel;
   const present = override ?? inModel;
   const canWrite = override !== undefined || free;
-  // Its value in the model need not be the one in the plot, where those that it follows may be overridden.
-  const isUnknown = derived && setting === null && override === undefined;
+  // Its value in the model need not be the one in the plot, where a scenario may replace it, or those that it follows be overridden.
+  const isUnknown = override === undefined && ((derived && setting === null) || choices.replaced.includes(name));
   const choose = (chosen: number | undefined): void => { change({ overrides: withValues(state, tunables.parameters, [{ name, value: chosen }]) }); };
   return (
     <div class={canWrite ? 'slider overridden' : 'slider'}>
