@@ -80,6 +80,16 @@ pub fn keystrokes_with_units() {
     time_keys(&format!("{rules}{with_units}{section}"), &keys[1..], "1000 rules and constants with units");
 }
 
+/// The cascade with 50 scenarios, each of which applies the one before it.
+pub fn keystrokes_with_scenarios() {
+    let (mut text, keys) = cascade(1_000);
+    text += "\n#! scenarios\ns0: kcat = 2*kon\n";
+    for tier in 1..50 {
+        text += &format!("s{tier}: s{}, without wipe{tier}, [P{tier}::cyt] = 5\n", tier - 1);
+    }
+    time_keys(&text, &keys[1..4], "1000 rules and 50 scenarios");
+}
+
 /// The cascade, in which the first 100 `wipe` rules reach each complex of their kinase.
 pub fn keystrokes_beside_open_variables() {
     let (mut text, keys) = cascade(1_000);

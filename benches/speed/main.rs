@@ -182,6 +182,7 @@ fn time_the_editor(large: Option<String>) {
     editor::keystrokes(1_000);
     editor::keystrokes_beside_open_variables();
     editor::keystrokes_with_units();
+    editor::keystrokes_with_scenarios();
     editor::keystrokes(10_000);
     editor::keystrokes_in("sites 40", &models::sites(40));
     editor::keystrokes_in("ring 24", &models::ring(24));
