@@ -1,4 +1,4 @@
-//! What each column of a modeller's table is.
+//! Finds what each column of a modeller's table is, from its header.
 
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
@@ -11,56 +11,15 @@ use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::header_units;
+use super::header_units::{self, FirstUnits};
+use super::roles::{Column, Ignored, Role, SUBJECT, VALUE};
 use crate::error::Error;
 use crate::observer::Observer;
 use crate::overrides::target;
 
-const SUBJECT: &str = "observable";
 const SCENARIO: [&str; 2] = ["scenario", "condition"];
-const VALUE: &str = "value";
 /// "Missing dependent variable", as pharmacologists head it.
 const UNMEASURED: &str = "MDV";
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Role {
-    Time,
-    Parameter(Name),
-    /// As `simulate` is asked for it.
-    Observable(String),
-    /// Of that observable.
-    Deviation(String),
-    /// A long table has a measurement in each row. These hold its observable, its number and its deviation.
-    Subject,
-    Value,
-    ValueDeviation,
-    Scenario,
-    /// Of that species.
-    Dose(String),
-    /// It has 1 in a row whose numbers are no measurements, and else 0.
-    Unmeasured,
-    /// A column that only tells gels, patients or cell lines apart, by its place.
-    Label(usize),
-}
-
-impl Role {
-    /// Whether its header's unit says what its numbers are in.
-    fn has_own_unit(&self) -> bool {
-        matches!(self, Role::Time | Role::Parameter(_) | Role::Observable(_) | Role::Deviation(_) | Role::Dose(_))
-    }
-
-    pub fn has_numbers(&self) -> bool {
-        !matches!(self, Role::Subject | Role::Scenario | Role::Label(_))
-    }
-}
-
-#[derive(Clone)]
-pub struct Column {
-    pub place: usize,
-    pub role: Role,
-    /// What its numbers are to be converted from.
-    pub unit: Option<Unit>,
-}
 
 pub struct Reader<'a> {
     model: &'a Model,
@@ -69,8 +28,7 @@ pub struct Reader<'a> {
     parameters: FxHashSet<Name>,
     /// The observables and the parameters, by their names in small letters.
     by_small_letters: FxHashMap<String, Vec<&'static str>>,
-    /// Of each thing: the first header that gave it a unit, and the file of that.
-    units: FxHashMap<Role, (String, String)>,
+    first_units: FirstUnits,
     pub notes: Vec<String>,
 }
 
@@ -82,7 +40,7 @@ impl<'a> Reader<'a> {
             observables: model.observables().map(|(_, name, _)| name.as_str()).collect(),
             parameters: model.parameters().collect(),
             by_small_letters: FxHashMap::default(),
-            units: FxHashMap::default(),
+            first_units: FirstUnits::default(),
             notes: Vec::new(),
         };
         for name in reader.names().into_iter().unique() {
@@ -199,39 +157,10 @@ impl<'a> Reader<'a> {
         Ok(unit)
     }
 
-    /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
-    fn check_unit(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
-        let Some(unit) = Heading::new(header).usual_unit().filter(|_| role.has_own_unit()) else { return Ok(()) };
-        let thing = match role {
-            Role::Deviation(name) => Role::Observable(name.clone()),
-            other => other.clone(),
-        };
-        if matches!(role, Role::Deviation(_)) && unit == "%" && !self.units.contains_key(&thing) {
-            return Err(format!(
-                "the column `{}` is in percent; give the deviations in the measurements' unit",
-                excerpt(header)
-            ));
-        }
-        // In `total(A)`, the brackets hold no unit.
-        if matches!(&thing, Role::Observable(name) if Heading::new(name).usual_unit().as_ref() == Some(&unit)) {
-            return Ok(());
-        }
-        let (first, first_file) = self.units.entry(thing).or_insert_with(|| (header.into(), file.into()));
-        if Heading::new(first).usual_unit() == Some(unit) {
-            return Ok(());
-        }
-        let place = if first_file == file { String::new() } else { format!(" in {first_file}") };
-        Err(format!(
-            "the column `{}` has another unit than `{}`{place}, and units are not converted; write both in the model's unit",
-            excerpt(header),
-            excerpt(first)
-        ))
-    }
-
     fn unit_of(&mut self, role: &Role, header: &str, file: &str) -> Result<Option<Unit>, String> {
         let unit = self.unit_to_convert(role, header)?;
         if unit.is_none() {
-            self.check_unit(role, header, file)?;
+            self.first_units.check(role, header, file)?;
         }
         Ok(unit)
     }
@@ -280,18 +209,6 @@ impl<'a> Reader<'a> {
         Ok(is_label.then_some(Role::Label(place)))
     }
 
-    fn long_role(heading: Heading) -> Option<Role> {
-        match heading.without_unit().text().to_lowercase().as_str() {
-            SUBJECT => Some(Role::Subject),
-            VALUE if heading.deviation_of().is_none() => Some(Role::Value),
-            "sd" => Some(Role::ValueDeviation),
-            _ => heading
-                .deviation_of()
-                .filter(|of| of.without_unit().text().eq_ignore_ascii_case(VALUE))
-                .map(|_| Role::ValueDeviation),
-        }
-    }
-
     /// What is wrong with a column that we do not know, if the table seems to be a long one.
     fn why_not_long(&self, table: &Table, place: usize, hints: &Hints) -> Option<String> {
         let names_observable = |place: usize| {
@@ -302,7 +219,7 @@ impl<'a> Reader<'a> {
         let spell =
             |place: usize, role: &str| (hints.spell)(Remedy::Column, &format!("{}={role}", excerpt(table.name(place))));
         let has_value =
-            table.header.cells.iter().any(|cell| Reader::long_role(Heading::new(cell)) == Some(Role::Value));
+            table.header.cells.iter().any(|cell| Role::in_long_table(Heading::new(cell)) == Some(Role::Value));
         let option = if !table.header.cell(subject).eq_ignore_ascii_case(SUBJECT) {
             format!("`{}`", spell(subject, SUBJECT))
         } else if !has_value {
@@ -376,14 +293,14 @@ impl<'a> Reader<'a> {
         let cells = table.header.cells.iter().enumerate().filter(is_read).collect_vec();
         let has_time = cells.iter().any(|(_, cell)| Heading::new(cell).is_time());
         let has_long =
-            |role: Role| cells.iter().any(|(_, cell)| Reader::long_role(Heading::new(cell)) == Some(role.clone()));
+            |role: Role| cells.iter().any(|(_, cell)| Role::in_long_table(Heading::new(cell)) == Some(role.clone()));
         let is_long = has_long(Role::Subject) && has_long(Role::Value) && self.named(SUBJECT).is_none();
         let replicates = self.numbered_replicates(&cells);
         let mut columns: Vec<Column> = Vec::new();
         let mut firsts = FxHashMap::default();
         for &(place, cell) in &cells {
             let heading = Heading::new(cell);
-            let special = replicates.get(&place).cloned().or(Reader::long_role(heading).filter(|_| is_long));
+            let special = replicates.get(&place).cloned().or(Role::in_long_table(heading).filter(|_| is_long));
             let mut role = special.or_else(|| self.role(heading, has_time));
             if role.is_none() {
                 role = self
@@ -431,19 +348,5 @@ impl<'a> Reader<'a> {
             self.note_unconverted(&unconverted);
         }
         Ok(columns)
-    }
-}
-
-/// The columns that a call passes over.
-pub struct Ignored<'a>(FxHashSet<&'a str>);
-
-impl<'a> Ignored<'a> {
-    pub fn new(given: &'a [String]) -> Ignored<'a> {
-        let listed = given.iter().flat_map(|given| [given.as_str()].into_iter().chain(given.split(',')));
-        Ignored(listed.map(str::trim).collect())
-    }
-
-    pub fn has(&self, header: &str) -> bool {
-        self.0.contains(header) || self.0.contains(Heading::new(header).without_unit().text())
     }
 }

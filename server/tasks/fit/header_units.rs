@@ -4,7 +4,9 @@ use bcsl_base::phrases::excerpt;
 use bcsl_import::table::Heading;
 use bcsl_model::Model;
 use bcsl_syntax::unit::{Decimal, Dimension, Unit};
+use rustc_hash::FxHashMap;
 
+use super::roles::Role;
 use crate::given_units::{Wanted, convert, read};
 
 /// None if there is nothing to convert: no unit, one such as `a.u.` that we do not know, or a model without units.
@@ -45,5 +47,40 @@ pub fn of_seconds(model: &Model, seconds: f64, named: Option<Unit>) -> Option<f6
     match named {
         Some(unit) if seconds.is_finite() => second.size.per(unit.size).scale(Decimal::of(seconds)?),
         _ => of_cell(model, seconds, Some(second)),
+    }
+}
+
+/// Of each thing whose unit is not converted: the first header that gave it one, and the file of that.
+#[derive(Default)]
+pub struct FirstUnits(FxHashMap<Role, (String, String)>);
+
+impl FirstUnits {
+    /// Numbers in two units cannot be pooled, nor a measurement be in another unit than its deviation.
+    pub fn check(&mut self, role: &Role, header: &str, file: &str) -> Result<(), String> {
+        let Some(unit) = Heading::new(header).usual_unit().filter(|_| role.has_own_unit()) else { return Ok(()) };
+        let thing = match role {
+            Role::Deviation(name) => Role::Observable(name.clone()),
+            other => other.clone(),
+        };
+        if matches!(role, Role::Deviation(_)) && unit == "%" && !self.0.contains_key(&thing) {
+            return Err(format!(
+                "the column `{}` is in percent; give the deviations in the measurements' unit",
+                excerpt(header)
+            ));
+        }
+        // In `total(A)`, the brackets hold no unit.
+        if matches!(&thing, Role::Observable(name) if Heading::new(name).usual_unit().as_ref() == Some(&unit)) {
+            return Ok(());
+        }
+        let (first, first_file) = self.0.entry(thing).or_insert_with(|| (header.into(), file.into()));
+        if Heading::new(first).usual_unit() == Some(unit) {
+            return Ok(());
+        }
+        let place = if first_file == file { String::new() } else { format!(" in {first_file}") };
+        Err(format!(
+            "the column `{}` has another unit than `{}`{place}, and units are not converted; write both in the model's unit",
+            excerpt(header),
+            excerpt(first)
+        ))
     }
 }

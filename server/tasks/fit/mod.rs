@@ -14,6 +14,7 @@ mod readouts;
 mod records;
 mod report;
 mod rivals;
+mod roles;
 mod study;
 mod tables;
 #[cfg(test)]

@@ -10,9 +10,10 @@ use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{Column, Ignored, Reader, Role};
+use super::columns::Reader;
 use super::header_units;
 use super::labels::{Labelled, Labels};
+use super::roles::{Column, Ignored, Role};
 use crate::given_units;
 
 pub struct Measured {

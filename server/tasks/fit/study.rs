@@ -10,12 +10,13 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::columns::{Ignored, Reader, Role};
+use super::columns::Reader;
 use super::doses::{Dose, MOST_DOSES, WrittenTimes, put_in_order};
 use super::labels::Labels;
 use super::misreadings::{Settings, Witness, by_bits};
 use super::readouts::{self, FACTOR, MOST_READOUTS, OFFSET, Sharing};
 use super::records::{Measured, Record, Records};
+use super::roles::{Ignored, Role};
 use crate::error::Error;
 use crate::options::{Key, Options};
 use crate::values::Noise;
