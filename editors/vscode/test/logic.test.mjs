@@ -95,3 +95,19 @@ test('a pure number has no unit after it, and an axis has one only if all curves
   assert.deepEqual(['min', '1'].map(unit => titled('time', unit)), ['time [min]', 'time']);
   assert.deepEqual([['nM', 'nM'], ['nM', undefined], ['1']].map(units => commonUnit(units.map(unit => ({ unit })))), ['nM', undefined, undefined]);
 });
+
+test("an experiment's scenario goes before a slider, and a ticked one after it", async () => {
+  const { callOf, optionsOfFit } = await load('plot/calls.ts');
+  const { choicesOf, FIRST_STATE } = await load('plot/state.ts');
+  const scenarios = [{ name: 'fast', sets: ['k'] }];
+  const tunables = { parameters: [{ name: 'k', free: true }], observables: [], scenarios, fit: { data: [], free: [] }, defaults: { observe: [] } };
+  const fitted = { experiments: [{ name: 'fast', set: [], scenario: 'fast' }], points: [] };
+  const sets = (state, misfit) => {
+    const choices = choicesOf(state, tunables, misfit);
+    return [callOf(state, choices, tunables, misfit).options.set, optionsOfFit(choices).set];
+  };
+  const moved = { ...FIRST_STATE, overrides: [{ name: 'k', value: 0.7 }] };
+  assert.deepEqual(sets(FIRST_STATE, fitted), [[], ['k=1']]);
+  assert.deepEqual(sets(moved, fitted), [[], ['k=0.7']]);
+  assert.deepEqual(sets({ ...moved, scenarios: ['fast'] }, null), [['k=0.7'], ['k=0.7']]);
+});

@@ -92,6 +92,20 @@ local function mark_when_outdated(window, model, version)
   vim.api.nvim_buf_attach(model, false, { on_lines = on_change, on_reload = on_change })
 end
 
+--- The fits under several scenarios come as a list.
+---@param fits table[]
+---@return table
+local function joined(fits)
+  local all = { text = '', notes = {} }
+  for _, fit in ipairs(fits) do
+    all.text = ('%s// scenario %s\n%s\n'):format(all.text, fit.scenario, fit.text)
+    for _, note in ipairs(fit.notes) do
+      table.insert(all.notes, ('in %s: %s'):format(fit.scenario, note))
+    end
+  end
+  return all
+end
+
 --- Fills in what the user left out.
 ---@param options table
 ---@param name string
@@ -141,13 +155,16 @@ function M.open(model, client, name, words)
       elseif failure then
         return head(window, failure.message, 'DiagnosticWarn')
       end
+      result = vim.islist(result) and joined(result) or result
       draw(window, result.text)
       if name == 'fit' then
         -- The values stand below the plots.
         scroll_to_end(window)
       end
       if writes then
-        if version ~= vim.b[model].changedtick then
+        if not result.edits then
+          return head(window, 'There is a fit for each scenario, so nothing was written', 'DiagnosticWarn')
+        elseif version ~= vim.b[model].changedtick then
           return head(window, 'The model has changed during the fit, so nothing was written', 'DiagnosticWarn')
         end
         vim.lsp.util.apply_text_edits(result.edits, model, client.offset_encoding)

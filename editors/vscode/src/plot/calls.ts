@@ -3,7 +3,7 @@ import type { Fitted, Tunables } from '../protocol';
 import { withoutScenario } from './scenarios';
 import { drawn, MOST_READABLE } from './selection';
 import type { Result } from './shown';
-import { BASE, type Choices, type PlotState, type View } from './state';
+import { BASE, type Choices, nameOf, type PlotState, type View } from './state';
 
 const DOSES = 33;
 
@@ -48,7 +48,8 @@ export function callOf(state: PlotState, choices: Choices, tunables: Tunables, f
   const { defaults } = tunables;
   const report = view === 'fluxes' ? { fluxes: true } : { observe: observed(tunables, fitted) };
   const scenario = scenarioOption(choices.scenarios) ?? scenarioOption([experiment?.scenario ?? BASE]);
-  const model = { defaultRate, scenario, set: [...choices.set, ...(experiment?.set ?? [])], ...report };
+  const sliders = choices.set.filter(setting => !choices.keptByExperiment.includes(nameOf(setting)));
+  const model = { defaultRate, scenario, set: [...sliders, ...(experiment?.set ?? [])], ...report };
   const fromSteady = switched(choices.fromSteady && (method === 'ode' || view === 'sensitivity'), defaults.fromSteady);
   if (view === 'sensitivity') {
     const moment = state.atSteadyState ? { steady: true } : { until, steps: 1, fromSteady };

@@ -13,7 +13,7 @@ import { fitInRounds } from './fitRounds';
 import { FluxInlays } from './fluxInlays';
 import { resultOf } from './results';
 import type { FitProgress, FromPlot, Result, Shown } from './shown';
-import { type Choices, choicesOf, FIRST_STATE, type PlotState, tablesOf, withoutEdited, withValues } from './state';
+import { type Choices, choicesOf, FIRST_STATE, nameOf, type PlotState, tablesOf, withoutEdited, withValues } from './state';
 import { write } from './writing';
 
 const USUAL_STARTS = 20;
@@ -201,7 +201,7 @@ class PlotPanel implements Content {
     });
     const fit: Fit = {
       progress: { best: null, study: null, message: '', isOver: false },
-      set: set.filter(setting => !ticked.includes(setting.replace(/=.*/, ''))),
+      set: set.filter(setting => !ticked.includes(nameOf(setting))),
       holdsFor: [question],
       running: new vscode.CancellationTokenSource(),
     };

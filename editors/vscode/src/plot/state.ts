@@ -95,6 +95,8 @@ export interface Choices {
   experiment: Experiment | undefined;
   /** The parameters that the tables give their values. */
   fixedByData: string[];
+  /** Those that the scenario of the chosen experiment replaces. There it goes before a slider, as it does in the misfit. */
+  keptByExperiment: string[];
   ticked: string[];
   band: boolean;
   compare: string[];
@@ -128,6 +130,11 @@ function experimentOf(state: PlotState, fitted: Fitted | null): Experiment | und
   return all.find(({ name }) => name === state.experiment) ?? all[0];
 }
 
+/** `k` for `k=2`. */
+export function nameOf(setting: string): string {
+  return setting.replace(/=.*/, '');
+}
+
 export function overrideOf(state: PlotState, name: string): number | undefined {
   return state.overrides.find(override => override.name === name)?.value;
 }
@@ -136,11 +143,12 @@ export function overrideOf(state: PlotState, name: string): number | undefined {
 export function choicesOf(state: PlotState, tunables: Tunables, fitted: Fitted | null): Choices {
   const { defaults, parameters } = tunables;
   const experiment = experimentOf(state, fitted);
-  const fixedByData = experiment?.set.map(setting => setting.replace(/=.*/, '')) ?? [];
+  const fixedByData = experiment?.set.map(nameOf) ?? [];
   const tunable = parameters.filter(({ name }) => !fixedByData.includes(name));
   const overrides = new Map(state.overrides.map(({ name, value }) => [name, value]));
   const scenarios = scenariosOf(state, tunables);
-  const applied = tunables.scenarios.filter(({ name }) => scenarios.includes(name) || name === experiment?.scenario);
+  const applied = tunables.scenarios.filter(({ name }) => scenarios.includes(name));
+  const ofExperiment = tunables.scenarios.find(({ name }) => name === experiment?.scenario && applied.length === 0);
   const replaced = [...new Set(applied.flatMap(({ sets }) => sets))];
   const set: string[] = [];
   for (const { name, free } of tunable) {
@@ -164,6 +172,7 @@ export function choicesOf(state: PlotState, tunables: Tunables, fitted: Fitted |
     tables: tablesOf(state, tunables),
     experiment,
     fixedByData,
+    keptByExperiment: ofExperiment?.sets ?? [],
     band: state.band ?? tunables.fit.band,
     compare: state.compare ?? tunables.fit.compare,
     predict: state.predict ?? tunables.fit.predict,

@@ -4,7 +4,7 @@ import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { isStudy } from '../../src/plot/calls';
 import { drawn, MOST_READABLE } from '../../src/plot/selection';
 import type { Plotted, Result } from '../../src/plot/shown';
-import { overrideOf } from '../../src/plot/state';
+import { nameOf, overrideOf } from '../../src/plot/state';
 import { short } from '../dom';
 import { Palette } from './axes';
 import { Chart, type Figure, lookOf, type Measured } from './chart';
@@ -17,7 +17,8 @@ type CurveProps = Props & { result: Result };
 /** The curves of the last commit, or else those from before the last change of the model or a slider. */
 function useGhost({ result: { call, plotted }, choices, state, commit }: CurveProps): Plotted | undefined {
   // A ghost is for the same question of another model. A sweep follows its plain scan at once, and is no change.
-  const subject = JSON.stringify([plotted.dose?.name, call.options.response, call.options.scenario, choices.experiment?.set]);
+  const ofExperiment = (call.options.set as string[]).filter(setting => choices.fixedByData.includes(nameOf(setting)));
+  const subject = JSON.stringify([plotted.dose?.name, call.options.response, call.options.scenario, ofExperiment]);
   const values = useMemo(() => JSON.stringify(plotted.series.map(series => series.values)), [plotted]);
   const earlier = useEarlier(plotted, values, subject, !!plotted.backs?.length);
   return state.showsCommit && commit ? (commit.plotted ?? undefined) : earlier;

@@ -17,6 +17,7 @@ type SliderProps = Props & { parameter: Parameter };
 
 function kindOf({ parameter: { name, free, derived, setting }, choices, state }: SliderProps): string {
   if (choices.replaced.includes(name)) return overrideOf(state, name) === undefined ? 'set by a scenario' : 'goes before the scenarios';
+  if (choices.keptByExperiment.includes(name)) return 'for other experiments';
   if (setting !== null) return 'from bcsl.toml';
   if (free) return 'no value in the model';
   return derived ? 'follows others' : '';
