@@ -89,7 +89,9 @@ fn model_and_options(bytes: &[u8]) -> (tasks::Model, Options) {
     options.default_rate = Some(1.0);
     options.bound = Some(5);
     options.max_states = Some(200);
-    (tasks::Model::parse(&String::from_utf8_lossy(bytes)), options)
+    let text = String::from_utf8_lossy(bytes);
+    options.scenario.extend(Model::parse(&text).scenarios().last().map(|(_, scenario)| scenario.name.name.to_string()));
+    (tasks::Model::parse(&text), options)
 }
 
 /// Cancels once it has been told of progress so many times.

@@ -175,10 +175,10 @@ class Model:
             contents += map(read_table, given if isinstance(given, list) else [given])
         names = parse(self._run("scenarios", {"scenario": options["scenario"]})) if "scenario" in options else None
         if names is None:
-            return Fit(self._run("fit", options, contents, curves=bool(curves)))
+            return Fit(self._run("fit", options, contents, curves=bool(curves), one_of_several=None))
         fits = []
         for name in names:
-            answer = self._run("fit", options | {"scenario": name}, contents, curves=bool(curves))
+            answer = self._run("fit", options | {"scenario": name}, contents, curves=bool(curves), one_of_several=name)
             fits.append(Fit(answer, name))
         return fits
 

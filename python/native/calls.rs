@@ -204,7 +204,11 @@ fn fit(call: Call, context: &mut Context) -> Result<Answer, Error> {
     task.has_curves = call.arguments["curves"] == true;
     task.tables = call.tables;
     task.petab = call.petab;
-    let mut fitted = context.run(&task, call.model)?;
+    let mut fitted =
+        context.run(&task, call.model).map_err(|error| match call.arguments["one_of_several"].as_str() {
+            Some(scenario) => error.in_scenario(scenario),
+            None => error,
+        })?;
     let note = fitted.writing_note(call.model);
     fitted.notes.extend(note.map(|note| format!("in `text`, {note}")));
     let written = task.petab.is_none().then(|| fitted.written_into(call.model));

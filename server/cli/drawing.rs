@@ -72,6 +72,11 @@ impl Outlet {
 
     /// Shows what there is, then the notes, and then why it ends early.
     pub fn finish(&self, drawing: &Drawing, input: &Input) -> Outcome {
+        if !matches!(self.printed, Some(CourseFormat::Plot | CourseFormat::Json)) {
+            for line in drawing.reading() {
+                say("note", &format!("read {line}"));
+            }
+        }
         let shown = if drawing.is_empty() { Ok(()) } else { self.show(drawing) };
         for note in drawing.notes(self.formats().all(is_picture)) {
             say("note", note);

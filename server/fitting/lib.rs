@@ -2,7 +2,7 @@
 //!
 //! A `Design` says what was measured, and under which conditions. With a prepared model it makes a `Problem`, whose
 //! likelihood `search.rs` improves from one start, `starts.rs` from many, and `profile/` with one parameter held.
-//! `bands.rs` finds how far a curve can move.
+//! `bands/` finds how far a curve can move.
 //! The method of each search is in `trust_region/`.
 
 mod bands;

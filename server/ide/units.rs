@@ -52,7 +52,7 @@ pub fn reason(demand: Demand) -> String {
         Demand::Pure(Operator::Hill) => "the exponent of `hill` has no unit".into(),
         Demand::Pure(operator) => format!("`{}` takes no unit", operator.name()),
         Demand::Definition => "a name has the unit of its definition".into(),
-        Demand::Assignment => "an event's value must fit what it sets".into(),
+        Demand::Assignment => "a new value must fit what it sets".into(),
         Demand::Alike(Operator::Add | Operator::Subtract) => "the terms of a sum must agree".into(),
         Demand::Alike(Operator::Hill) => "the first two arguments of `hill` must agree".into(),
         Demand::Alike(Operator::If) => "the values of `if` must agree".into(),

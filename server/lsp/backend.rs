@@ -204,7 +204,7 @@ impl Backend {
             // One core is left to the diagnostics.
             let mut context = Context::on(bcsl_base::threads::cores() - 1);
             context.monitor = monitor;
-            (command.run)(&mut commands::Call { arguments: &arguments, document, context })
+            (command.run)(&mut commands::Call { arguments: &arguments, document, context, one_of_several: None })
         };
         let result = self.compute(view, answer).await?;
         if name == commands::VERIFY {

@@ -13,7 +13,7 @@ use tower_lsp_server::ls_types::{Position, Uri};
 use super::configuration::file_path;
 use super::convert::Converter;
 use super::progress::Unit;
-use super::refusal::{in_scenario, refusal, refused};
+use super::refusal::{refusal, refused};
 use super::unopened::read_file;
 use super::versions;
 
@@ -128,14 +128,23 @@ pub struct Call<'a> {
     pub arguments: &'a Arguments,
     pub document: &'a Converter<'a>,
     pub context: Context<'a>,
+    /// The scenario whose turn it is.
+    pub one_of_several: Option<String>,
 }
 
 impl Call<'_> {
+    fn refused(&self, error: tasks::Error) -> Error {
+        refused(match &self.one_of_several {
+            Some(scenario) => error.in_scenario(scenario),
+            None => error,
+        })
+    }
+
     fn run<T: Task>(&mut self, task: &T) -> Result<T::Answer> {
         let model = &self.document.view.model;
         self.context.run(task, model).map_err(|error| {
             let origin = model.origin_of(&error);
-            let mut refusal = refused(error);
+            let mut refusal = self.refused(error);
             refusal.message.to_mut().push_str(&origin);
             refusal
         })
@@ -166,8 +175,8 @@ impl Call<'_> {
         };
         let mut results = Vec::new();
         for (name, options) in each {
-            let result = answer(self, options).map_err(|error| in_scenario(error, &name))?;
-            results.extend(tasks::tagged(&name, result));
+            self.one_of_several = Some(name.clone());
+            results.extend(tasks::tagged(&name, answer(self, options)?));
         }
         Ok(results.into())
     }
@@ -278,7 +287,7 @@ fn difference(call: &mut Call, options: Options) -> Result<Value> {
     let task = if is_of_scenario { tasks::Diff::of_scenario(old, options) } else { tasks::Diff::new(old, options) };
     let difference = call.context.run(&task, &call.document.view.model).map_err(|error| {
         let is_of_old = matches!(error, tasks::Error::OldModel { .. });
-        let mut refusal = refused(error);
+        let mut refusal = call.refused(error);
         if is_of_old {
             refusal.message = format!("{name}: {}", refusal.message).into();
         }
@@ -323,7 +332,7 @@ fn verdicts(call: &mut Call, options: Options) -> Result<Value> {
     let mut task = tasks::Verify::new(call.arguments.properties.clone(), options);
     task.line = call.arguments.line;
     task.is_remembered = true;
-    let all = tasks::require_checked(call.run(&task)?).map_err(refused)?;
+    let all = tasks::require_checked(call.run(&task)?).map_err(|error| call.refused(error))?;
     Ok(json!(all))
 }
 

@@ -18,9 +18,3 @@ pub fn refused(error: tasks::Error) -> Error {
     let start = if matches!(error, tasks::Error::ModelError { .. }) { "the model has an error on " } else { "" };
     Error { data: Some(data), ..refusal(format!("{start}{error}")) }
 }
-
-/// Says for which of several scenarios a call was refused.
-pub fn in_scenario(mut error: Error, scenario: &str) -> Error {
-    error.message.to_mut().push_str(&format!(" (in the scenario `{scenario}`)"));
-    error
-}

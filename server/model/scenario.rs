@@ -61,7 +61,8 @@ impl Model {
     /// The species that a pattern stands for in a setting: that of the inits which it matches, or else its own.
     /// Without one, it gives the lines of those inits.
     pub fn species_to_set(&self, pattern: &Complex) -> Result<Complex, Vec<usize>> {
-        let inits = self.inits().map(|(line, init)| (line, self.canonical(&init.term.complex)));
+        let alike = self.inits().filter(|(_, init)| init.term.complex.shape == pattern.shape);
+        let inits = alike.map(|(line, init)| (line, self.canonical(&init.term.complex)));
         let (lines, species): (Vec<_>, Vec<_>) = inits.filter(|(_, species)| matches(pattern, species)).unzip();
         match species.into_iter().all_equal_value() {
             Ok(species) => Ok(species),

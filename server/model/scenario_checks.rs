@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dependence::dependency_order;
 use super::rule::Kinetics;
 use super::scenario::{ALL_SCENARIOS, BASE};
-use super::setting::{Omitted, Setting};
+use super::setting::Omitted;
 use super::{Complex, Formula, Model};
 
 type Omissions = FxHashMap<Name, Vec<(usize, Omitted)>>;
@@ -147,7 +147,14 @@ impl<O: FnOnce() -> Omissions, W: FnOnce() -> FxHashSet<(Name, Option<Name>)>> C
     fn value(&self, line: usize, value: &ast::Expression) -> Option<Problem> {
         let model = self.model;
         let formula = model.context(&model.lines[line]).number(value).ok()?;
-        if model.definitions.formula_varies(&formula).at_all() {
+        let varies = model.definitions.formula_varies(&formula);
+        if varies.with_events && !varies.is_formula() {
+            let problem = error(
+                value.span,
+                "a scenario's value is constant, but this one rests on a parameter that an event sets",
+            );
+            return Some(problem.help("give the first value of that parameter a name of its own, and use that here"));
+        } else if varies.at_all() {
             let problem = error(value.span, "a scenario's value is constant, but this one changes during a run");
             return Some(problem.help("make it of numbers and parameters, or write an event"));
         }
@@ -165,9 +172,10 @@ impl<O: FnOnce() -> Omissions, W: FnOnce() -> FxHashSet<(Name, Option<Name>)>> C
     fn negative_init(&self, line: usize, written: &ast::Assignment) -> Option<Problem> {
         let span = written.value.span;
         let text = self.model.lines[line].slice(span);
-        let (_, Setting::Init(_, amount)) = self.model.replacement(line, written)? else { return None };
-        let number = amount.formula().evaluate(&FxHashMap::default(), |_| f64::NAN)?;
-        (number < 0.0 && !text.starts_with('(')).then(|| {
+        let formula = self.model.context(&self.model.lines[line]).number(&written.value).ok()?;
+        let number = formula.evaluate(&FxHashMap::default(), |_| f64::NAN)?;
+        let is_init = matches!(written.target.postfix[..], [Postfix::Amount(_)]);
+        (is_init && number < 0.0 && !text.starts_with('(')).then(|| {
             error(span, "this is the amount that a run starts with, and no change of it; one that is meant to be negative goes in parentheses")
         })
     }

@@ -196,6 +196,16 @@ impl Drawing {
         }
     }
 
+    /// Of a fit: how its tables were read, which only its text for a terminal says.
+    #[doc(hidden)]
+    pub fn reading(&self) -> Vec<String> {
+        match self {
+            Drawing::Fit(fitted) => fitted.reading().into(),
+            Drawing::Scenarios(scenarios) => scenarios.drawings().next().map(Drawing::reading).unwrap_or_default(),
+            _ => Vec::new(),
+        }
+    }
+
     /// What it has that its CSV has no place for.
     pub fn beyond_csv(&self) -> Option<String> {
         match self {

@@ -76,7 +76,8 @@ impl Task for Lift {
         let Options { set, scan, observe, .. } = model.defaults();
         let fit = &model.settings.fit;
         let given = set.iter().map(|(name, _)| name).chain(scan.iter().map(|scan| &scan.name));
-        let given = given.chain(fit.free.iter().map(|free| &free.name)).collect_vec();
+        let estimated = fit.free.iter().map(|free| &free.name).chain(fit.per.iter().flat_map(|(_, names)| names));
+        let given = given.chain(estimated).collect_vec();
         let apart = given.iter().map(|name| Name::new(name)).collect_vec();
         let merging = if self.merges_constants { Merging::AllBut(&apart) } else { Merging::None };
         let mut lifted = lift(model.inner(), LiftOptions { rates: model.defaults().rate_options(), merging });

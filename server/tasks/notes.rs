@@ -29,14 +29,19 @@ pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {
         .map(|at| at.line)
         .dedup()
         .collect();
+    let why = match model.scenarios().next() {
+        Some(_) => "a reactant never occurs under this scenario; if it does under none, `bcsl check` tells why",
+        None => "a reactant never occurs; `bcsl check` tells why",
+    };
+    let [is_left_out, is_partly_left_out] = ["left out", "left out in part"].map(|what| format!("{what}, since {why}"));
     let remarks = [
         (lines_with_unit_mismatch(model), "the units do not agree; `bcsl check` tells where"),
         (
             fluxes,
             "a `flux` fires only in the direction of its sign, which understates the noise; two rates with `<=>` do not",
         ),
-        (whole, "left out, since a reactant never occurs; `bcsl check` tells why"),
-        (partly, "left out in part, since a reactant never occurs; `bcsl check` tells why"),
+        (whole, &is_left_out),
+        (partly, &is_partly_left_out),
         (
             net,
             "a net rate does not make the left side while that never occurs; write the rule as `<=>` with two rates, or the rate as `flux(…)`",

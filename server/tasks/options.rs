@@ -7,8 +7,8 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::values::{
-    Free, Noise, Scan, Takes, assignments, between, columns, free, moment, names, not_negative, one_of, per, positive,
-    scan, switch, text, texts, unless_off, whole,
+    Free, Noise, Scan, Takes, assignments, between, columns, free, moment, names, names_unless_off, not_negative,
+    one_of, per, positive, scan, switch, text, texts, unless_off, whole,
 };
 
 const METHODS: &[&str] = &["ode", "ssa"];
@@ -149,23 +149,23 @@ options! {
     /// Read this sheet of a workbook
     Sheet "sheet", One("NAME"), sheet: Option<String> = |value, _| Ok(Some(text(value)));
     /// Rows with the same cell in this column are one experiment, such as one patient
-    Group "group", One("COLUMN"), group: Option<String> = |value, _| Ok(Some(text(value)));
+    Group "group", One("COLUMN"), group: Option<String> = |value, _| unless_off(value, |value| Ok(text(value)));
     /// Each observable has an unknown factor for each value in this column, or with `all` one for the whole table
-    Relative "relative", One("COLUMN"), relative: Option<String> = |value, _| Ok(Some(text(value)));
+    Relative "relative", One("COLUMN"), relative: Option<String> = |value, _| unless_off(value, |value| Ok(text(value)));
     /// The same for an unknown offset
-    Background "background", One("COLUMN"), background: Option<String> = |value, _| Ok(Some(text(value)));
+    Background "background", One("COLUMN"), background: Option<String> = |value, _| unless_off(value, |value| Ok(text(value)));
     /// Estimate these parameters anew for each value in a column: line=k,kd; may be repeated
-    Per "per", Many("COLUMN=NAMES"), per: Vec<(String, Vec<String>)> = |value, _| per(value);
+    Per "per", Many("COLUMN=NAMES"), per: Vec<(String, Vec<String>)> = |value, _| unless_off(value, per).map(Option::unwrap_or_default);
     /// Whether the errors are normal in the measurements (the default), or in their logarithms
     Noise "noise", Choice(NOISES), noise: Noise = |value, _| one_of(value, NOISES);
     /// Give only these parameters their 95% intervals, as in k,kd
-    ProfileOf "profile-of", Many("NAMES"), profile_of: Vec<String> = |value, _| Ok(names(value));
+    ProfileOf "profile-of", Many("NAMES"), profile_of: Vec<String> = |value, _| Ok(names_unless_off(value));
     /// Fit the model under each of these scenarios, and rank them by AICc: base,knockout
-    Compare "compare", Many("SCENARIOS"), compare: Vec<String> = |value, _| Ok(names(value));
+    Compare "compare", Many("SCENARIOS"), compare: Vec<String> = |value, _| Ok(names_unless_off(value));
     /// Give each curve its 95% band
     Band "band", Switch, band: bool = |value, _| switch(value);
     /// Give the curves and their bands for a scenario that was not measured; may be repeated
-    Predict "predict", Many("SCENARIO"), predict: Vec<String> = |value, _| Ok(names(value));
+    Predict "predict", Many("SCENARIO"), predict: Vec<String> = |value, _| Ok(names_unless_off(value));
     /// Search from N starts, of which the first is the present values (20 unless given)
     Starts "starts", One("N"), starts: Option<u64> = |value, _| whole(value, 1..=1_000_000).map(Some);
     /// Begin with start K, counted from 0, to do one shard of many starts

@@ -18,14 +18,20 @@ enum Form {
     Assignment,
     /// Several of those, with commas between them.
     List,
+    /// A column of a table, and after `=` a list.
+    Per,
 }
 
-const OPTIONS: [(&str, &str, Form); 4] = [
+const OPTIONS: [(&str, &str, Form); 6] = [
     ("simulation", "set", Form::Assignment),
     ("simulation", "scan", Form::Assignment),
     ("simulation", "observe", Form::Expression),
     ("fit", "free", Form::List),
+    ("fit", "profile-of", Form::List),
+    ("fit", "per", Form::Per),
 ];
+const OPTIONS_WITH_SCENARIOS: [(&str, &str, Form); 2] =
+    [("fit", "compare", Form::List), ("fit", "predict", Form::List)];
 
 /// The start of a line on which the model reads a piece of the settings.
 const PROBE: &str = "piece_of_the_settings: ";
@@ -54,6 +60,10 @@ fn texts(file: &str, value: &Spanned<DeValue>) -> Vec<Piece> {
 
 /// The parts of a text that are in the model's language.
 fn pieces(file: &str, Piece { bytes, is_bare }: Piece, form: Form) -> Vec<Piece> {
+    if form == Form::Per {
+        let Some(sign) = file[bytes.clone()].rfind('=') else { return Vec::new() };
+        return pieces(file, Piece { bytes: bytes.start + sign + 1..bytes.end, is_bare }, Form::List);
+    }
     let mut pieces = Vec::new();
     let mut start = bytes.start;
     for part in file[bytes].split_inclusive(|c| c == ',' && form == Form::List) {
@@ -65,14 +75,20 @@ fn pieces(file: &str, Piece { bytes, is_bare }: Piece, form: Form) -> Vec<Piece>
 }
 
 impl SettingsFile {
-    fn pieces(&self) -> Vec<Piece> {
+    fn pieces(&self, options: &[(&str, &str, Form)]) -> Vec<Piece> {
         let Ok(table) = DeTable::parse(&self.text) else { return Vec::new() };
         let mut all = Vec::new();
-        for (section, option, form) in OPTIONS {
+        for &(section, option, form) in options {
             let Some(value) = table.get_ref().get(section).and_then(|options| options.get_ref().get(option)) else {
                 continue;
             };
-            all.extend(texts(&self.text, value).into_iter().flat_map(|text| pieces(&self.text, text, form)));
+            let (texts, form) = match value.get_ref() {
+                DeValue::Table(by_column) if form == Form::Per => {
+                    (by_column.values().flat_map(|list| texts(&self.text, list)).collect(), Form::List)
+                }
+                _ => (texts(&self.text, value), form),
+            };
+            all.extend(texts.into_iter().flat_map(|text| pieces(&self.text, text, form)));
         }
         all
     }
@@ -92,9 +108,25 @@ impl SettingsFile {
         (edits.is_empty() || DeTable::parse(&renamed).is_ok()).then_some(edits)
     }
 
+    fn references_to_scenario(&self, name: &str) -> Vec<Piece> {
+        let mut references = Vec::new();
+        for piece in self.pieces(&OPTIONS_WITH_SCENARIOS) {
+            let text = &self.text[piece.bytes.clone()];
+            if text.trim() == name {
+                let start = piece.bytes.end - text.trim_start().len();
+                references.push(Piece { bytes: start..start + name.len(), ..piece });
+            }
+        }
+        references.sort_by_key(|found| found.bytes.start);
+        references
+    }
+
     /// In the order of the file.
     fn references(&self, model: &Model, symbol: Symbol) -> Vec<Piece> {
-        let pieces = self.pieces();
+        if symbol.category == Category::Scenario {
+            return self.references_to_scenario(symbol.name.as_str());
+        }
+        let pieces = self.pieces(&OPTIONS);
         if pieces.is_empty() {
             return Vec::new();
         }

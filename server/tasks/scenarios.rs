@@ -16,6 +16,8 @@ impl Options {
         if !self.has_several_scenarios() {
             return Ok(None);
         }
+        // Or its error would be laid to the first of them.
+        model.require_sound()?;
         let alone = |name: String| (name.clone(), Options { scenario: vec![name], ..self.clone() });
         Ok(Some(spelt_out(&self.scenario, model)?.into_iter().map(alone).collect()))
     }

@@ -60,7 +60,9 @@ impl Key {
     /// Whether the settings can have it on, so that a call may have to take that back.
     #[doc(hidden)]
     pub fn can_be_off(self) -> bool {
-        let is_switch = self.shape() == Shape::Switch || matches!(self, Key::Scan | Key::Response);
+        use Key::*;
+        let is_of_study = matches!(self, Group | Relative | Background | Per | ProfileOf | Compare | Predict);
+        let is_switch = self.shape() == Shape::Switch || matches!(self, Scan | Response) || is_of_study;
         is_switch && (SIMULATION.contains(&self) || FIT.contains(&self))
     }
 }

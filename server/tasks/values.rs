@@ -42,7 +42,7 @@ impl fmt::Display for Takes {
             Takes::Assignment => write!(f, "a name and a value, as in `k=2` or `E::cyt=100`"),
             Takes::Free => write!(f, "names, each with a range from low to high if you like, as in `k,kd=0.01..10`"),
             Takes::Column => write!(f, "a column and what it is, as in `DV=plasma` or `minutes=time`"),
-            Takes::Per => write!(f, "a column and parameters, as in `line=k,kd`"),
+            Takes::Per => write!(f, "a column and parameters, of which none is named twice, as in `line=k,kd`"),
             Takes::Moment => write!(f, "a time from 0 up, or `rest`"),
             Takes::Scan => write!(
                 f,
@@ -100,6 +100,10 @@ pub fn switch(value: &Value) -> Result<bool, Takes> {
 /// `false` takes back what the settings say.
 pub fn unless_off<T>(value: &Value, read: fn(&Value) -> Result<T, Takes>) -> Result<Option<T>, Takes> {
     if *value == false { Ok(None) } else { read(value).map(Some) }
+}
+
+pub fn names_unless_off(value: &Value) -> Vec<String> {
+    if *value == false { Vec::new() } else { names(value) }
 }
 
 pub fn whole(value: &Value, range: RangeInclusive<u64>) -> Result<u64, Takes> {

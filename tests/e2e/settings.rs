@@ -110,6 +110,39 @@ fn renaming_goes_on_in_the_settings() {
 }
 
 #[test]
+fn renaming_reaches_the_options_of_a_study() {
+    let model = "=> A::c @ k\n#! scenarios\nfast: k = 3\n";
+    let common = "[fit]\ncompare = 'base, fast'\npredict = ['fast', 'faster']\nprofile-of = 'k'\n";
+    for (per, place) in [("per = ['k=v, k']", "4:13"), ("per = { k = 'v,k' }", "4:15")] {
+        let mut editor = Editor::new(model, &format!("{common}{per}"));
+        editor.open();
+        let mut places = |line, character| {
+            let changes = editor.ask("rename", line, character)["documentChanges"].take();
+            let start =
+                |edit: &Value| format!("{}:{}", edit["range"]["start"]["line"], edit["range"]["start"]["character"]);
+            changes[1]["edits"].as_array().unwrap().iter().map(start).collect::<Vec<_>>()
+        };
+        assert_eq!(places(2, 0), ["1:17", "2:12"]);
+        assert_eq!(places(0, 10), ["3:14", place]);
+    }
+}
+
+#[test]
+fn a_call_takes_back_the_options_of_a_study() {
+    let model = "=> A::c @ k\n#! definitions\nk = 1\n#! scenarios\nfast: k = 3\n";
+    let settings = "[fit]\nfree = 'k'\nstarts = 1\ncompare = 'all'\nrelative = 'all'";
+    let folder = folder_with(&[("m.bcsl", model), ("bcsl.toml", settings), ("d.csv", "time,A::c\n1,2\n2,4.1")]);
+    let fitted = |more: &str| bcsl_in(folder.path(), &format!("fit m.bcsl d.csv --format json{more}"), "").out;
+    let has = |text: String| ["comparison", "factors"].map(|field| text.contains(field));
+    assert_eq!(
+        ["", " --no-compare", " --no-relative"].map(fitted).map(has),
+        [[true, true], [false, true], [true, false]]
+    );
+    let piped = bcsl_in(folder.path(), "fit m.bcsl d.csv", "");
+    assert!(piped.err.starts_with("note: read 1 experiment\nnote: read 1 observable: `A::c` (2 points)"), "{piped:?}");
+}
+
+#[test]
 fn renaming_leaves_the_settings_readable() {
     let mut editor = Editor::new(MODEL, "[simulation]\nset = { k = 5, taken = 2 }");
     editor.open();

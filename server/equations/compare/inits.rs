@@ -29,8 +29,10 @@ pub fn starts(reading: &Reading, expressions: &mut Expressions) -> BTreeMap<Vari
         let members = reading.members(&init.term.complex, expressions);
         for &variable in &members {
             let name = spell_complex(side.model, &init.term.complex);
-            let start =
-                Start { line: Some(line), kind: ChangeKind::Init, name, amount: init.formula(), forms: members.len() };
+            // One that a scenario or a call adds has no line.
+            let line = Some(line)
+                .filter(|&line| side.model.meanings[line].init.as_deref().is_some_and(|own| std::ptr::eq(own, init)));
+            let start = Start { line, kind: ChangeKind::Init, name, amount: init.formula(), forms: members.len() };
             starts.entry(variable).or_default().push(start);
         }
     }

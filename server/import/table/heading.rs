@@ -94,7 +94,10 @@ impl<'a> Heading<'a> {
         let text = self.without_unit().0;
         let stem = text.trim_end_matches(|sign: char| sign.is_ascii_digit());
         let number = text[stem.len()..].parse().ok()?;
-        let words = ["replicate", "Replicate", "rep", "Rep", "Y"];
+        if let Some(name) = stem.strip_suffix(":Y") {
+            return Some((Heading(name), number));
+        }
+        let words = ["replicate", "Replicate", "rep", "Rep"];
         let stem = words.iter().find_map(|word| stem.trim_end_matches([' ', '_']).strip_suffix(word)).unwrap_or(stem);
         let name = stem.trim_end_matches([' ', '_', '.', '#', ':']);
         (name.len() < stem.len()).then_some((Heading(name), number))

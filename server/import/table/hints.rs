@@ -10,6 +10,7 @@ pub enum Remedy {
     Sheet,
     Ignore,
     Group,
+    Relative,
 }
 
 pub struct Hints<'a> {

@@ -5,6 +5,7 @@ use bcsl_syntax::encoding::decode;
 use itertools::Itertools;
 
 use super::hints::{Hints, Remedy};
+use super::margins::counts_rows;
 use super::text::{Rows, rows_of};
 use super::{Row, aligned, clock, numbers, sheet};
 use crate::refusal::Refusal;
@@ -13,8 +14,9 @@ use crate::refusal::Refusal;
 const MOST_ROWS_ABOVE: usize = 200;
 const MOST_CELLS_QUOTED: usize = 8;
 
-/// The header and all that is below it.
+/// The header, and what is above and below it.
 pub struct Layout {
+    pub above: Vec<Row>,
     pub header: Row,
     pub rows: Vec<Row>,
     /// How many rows were left out as such.
@@ -74,7 +76,7 @@ impl Reading {
             return Err(doubt);
         }
         let mut rows = self.rows.split_off(header);
-        Ok(Layout { header: rows.remove(0), rows, comments: 0, separator: self.separator })
+        Ok(Layout { above: self.rows, header: rows.remove(0), rows, comments: 0, separator: self.separator })
     }
 }
 
@@ -109,7 +111,8 @@ fn lacks_time(readings: &[Reading], hints: &Hints) -> Refusal {
     };
     let found = quoted(row.cells.iter().take(MOST_CELLS_QUOTED).map(|cell| excerpt(cell)));
     let unknown = row.cells.iter().find(|cell| !cell.is_empty() && !hints.names_anything(cell) && !is_value(cell));
-    let name_it = unknown.map(|cell| (hints.spell)(Remedy::Column, &format!("{}=time", excerpt(cell))));
+    let column = unknown.map(|cell| excerpt(cell)).or(row.cell(0).is_empty().then(|| "1".into()));
+    let name_it = column.map(|column| (hints.spell)(Remedy::Column, &format!("{column}=time")));
     let name_it = name_it.map(|option| format!("Say which it is, as with `{option}`. ")).unwrap_or_default();
     let [at_time, at_rest] = ["10", "rest"].map(|value| (hints.spell)(Remedy::At, value));
     row.refusal(format!(
@@ -149,10 +152,16 @@ impl Layout {
         }
     }
 
-    /// R gives its row names no header, and puts them in quotes. Without those, the last header might be what lacks.
-    fn has_row_names(&self, text: &str) -> bool {
+    /// R gives its row names no header, and mostly puts them in quotes. Without those, the last header might be what lacks.
+    fn has_row_names(&self, text: &str, hints: &Hints) -> bool {
         let is_one_longer = |row: &Row| row.cells.len() == self.header.cells.len() + 1;
-        self.rows.iter().all(is_one_longer) && self.rows.first().is_some_and(|row| line(text, row).starts_with('"'))
+        let last_sign = line(text, &self.header).trim_end_matches(['"', ' ']).bytes().last();
+        let Some(first) = self.rows.first().filter(|_| last_sign != self.separator) else { return false };
+        let is_quoted = line(text, first).starts_with('"');
+        let is_ignored = hints.names.iter().any(|(number, name)| number == "1" && name == "1");
+        let starts_at_zero = hints.names_time(self.header.cell(0)) && first.cell(1) == "0";
+        (is_quoted || (counts_rows(&self.rows) && (is_ignored || starts_at_zero)))
+            && self.rows.iter().all(is_one_longer)
     }
 
     fn has_strays(&self) -> bool {
@@ -161,10 +170,10 @@ impl Layout {
     }
 }
 
-fn of_separated(reading: Reading, header: usize, text: &str) -> Result<Layout, Refusal> {
+fn of_separated(reading: Reading, header: usize, text: &str, hints: &Hints) -> Result<Layout, Refusal> {
     let mut layout = reading.into_layout(header)?;
     layout.uncomment();
-    if layout.has_row_names(text) {
+    if layout.has_row_names(text, hints) {
         layout.header.cells.insert(0, String::new());
     }
     Ok(layout)
@@ -172,8 +181,8 @@ fn of_separated(reading: Reading, header: usize, text: &str) -> Result<Layout, R
 
 /// None if spaces give no header.
 fn of_aligned(text: &str, hints: &Hints) -> Option<Result<Layout, Refusal>> {
-    let mut rows = aligned::rows_of(text);
-    let mut rows = rows.split_off(find_header(&rows, hints)?);
+    let mut above = aligned::rows_of(text);
+    let mut rows = above.split_off(find_header(&above, hints)?);
     let mut header = rows.remove(0);
     let comments = rows.extract_if(.., |row| row.cells[0] == "#").count();
     let columns = match aligned::columns(&rows) {
@@ -195,7 +204,7 @@ fn of_aligned(text: &str, hints: &Hints) -> Option<Result<Layout, Refusal>> {
         return Some(Err(header.refusal(message)));
     };
     header.cells = cells;
-    Some(Ok(Layout { header, rows, comments, separator: Some(b' ') }))
+    Some(Ok(Layout { above, header, rows, comments, separator: Some(b' ') }))
 }
 
 fn of_text(text: &str, hints: &Hints) -> Result<Layout, Refusal> {
@@ -214,7 +223,7 @@ fn of_text(text: &str, hints: &Hints) -> Result<Layout, Refusal> {
         });
     };
     let fits = readings[at].fits(header);
-    let layout = of_separated(readings.swap_remove(at), header, text)?;
+    let layout = of_separated(readings.swap_remove(at), header, text, hints)?;
     drop(readings);
     // Tabs may only pad, or stand among spaces.
     let is_read = |&column: &usize| {

@@ -1,4 +1,4 @@
-//! What stands around the measurements: row numbers, a second row of headers, a row of units, and remarks. A note tells of each.
+//! What stands around the measurements: row numbers, a row of units, and remarks. A note tells of each.
 
 use bcsl_base::phrases::excerpt;
 use itertools::Itertools;
@@ -16,13 +16,18 @@ fn is_digits(cell: &str) -> bool {
     !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-fn unbracketed(unit: &str) -> &str {
+/// Whether their first cells are 1, 2, 3 and so on.
+pub(super) fn counts_rows(rows: &[Row]) -> bool {
+    rows.iter().zip(1usize..).all(|(row, number)| row.cell(0).parse() == Ok(number))
+}
+
+pub(super) fn unbracketed(unit: &str) -> &str {
     let within = |(open, close): (char, char)| unit.strip_prefix(open)?.strip_suffix(close);
     [('(', ')'), ('[', ']')].into_iter().find_map(within).unwrap_or(unit).trim()
 }
 
 impl Table {
-    fn is_row_of_units(&self, row: &Row) -> bool {
+    pub(super) fn is_row_of_units(&self, row: &Row) -> bool {
         let is_text =
             |cell: &String| !numbers::could_be(cell) && !clock::looks_like_one(cell) && !numbers::is_gap(cell);
         let fits = |(column, cell): (usize, &String)| match Heading::new(self.header.cell(column)) {
@@ -31,58 +36,27 @@ impl Table {
             heading => is_text(cell) && !heading.text().is_empty() && cell != sheet::NO_STORED_VALUE,
         };
         let has_unit = row.cells.iter().any(|cell| !cell.is_empty() && Heading::is_unit(unbracketed(cell)));
-        has_unit && self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
+        let has_only_dashes = row.cells.iter().all(|cell| NO_UNIT.contains(&cell.as_str()));
+        (has_unit || has_only_dashes) && self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
     }
 
-    /// A name may span several columns, with a word for each below it. `rep 1` and `rep 2` say that they are replicates.
-    pub(super) fn take_second_header(&mut self, hints: &Hints) -> Result<(), Refusal> {
-        let Some(row) = self.rows.first().filter(|row| !self.is_row_of_units(row)).cloned() else { return Ok(()) };
-        let filled = (0..row.cells.len()).filter(|&column| !row.cell(column).is_empty()).collect_vec();
-        let has_no_name = |column: usize| self.header.cell(column).is_empty();
-        let is_word = |&column: &usize| !numbers::could_be(row.cell(column)) && !numbers::is_gap(row.cell(column));
-        let is_below_name = |&column: &usize| hints.names_anything(self.header.cell(column));
-        if !filled.iter().all(is_word) || !filled.iter().any(is_below_name) || !filled.iter().copied().any(has_no_name)
-        {
-            return Ok(());
-        }
-        let is_replicate = |column: usize| {
-            Heading::new(&format!("a {}", row.cell(column))).as_replicate().is_some_and(|(stem, _)| stem.text() == "a")
-        };
-        if let Some(&column) = filled.iter().find(|&&column| !is_replicate(column)) {
-            return Err(row.refusal(format!(
-                "this is a second row of headers, with `{}`; give each column one header, such as `a` for a mean and `a sd` for its standard error",
-                excerpt(row.cell(column))
-            )));
-        }
-        self.header.cells.resize(self.header.cells.len().max(row.cells.len()), String::new());
-        self.written.resize(self.header.cells.len(), String::new());
-        for (before, column) in filled.into_iter().tuple_windows() {
-            if self.header.cells[column].is_empty() && before + 1 == column {
-                self.header.cells[column] = self.header.cells[before].clone();
-                self.written[column] = self.written[before].clone();
-            }
-        }
-        self.notes.push(format!(
-            "row {} is read as the numbers of replicates, each of the name above it or to its left",
-            row.number
-        ));
-        self.rows.remove(0);
-        Ok(())
-    }
-
-    /// Each unit joins its header.
     pub(super) fn take_units(&mut self) -> Result<(), Refusal> {
         if !self.rows.first().is_some_and(|row| self.is_row_of_units(row)) {
             return Ok(());
         }
         let units = self.rows.remove(0);
+        self.join_units(&units)
+    }
+
+    /// Each unit joins its header.
+    pub(super) fn join_units(&mut self, units: &Row) -> Result<(), Refusal> {
         for (column, unit) in units.cells.iter().enumerate().filter(|(_, unit)| !NO_UNIT.contains(&unit.as_str())) {
             let header = Heading::new(self.header.cell(column));
             let joined = format!("{} [{}]", header.text(), unbracketed(unit));
             if !header.has_plain_unit() {
                 self.header.cells[column] = joined;
             } else if header.usual_unit() != Heading::new(&joined).usual_unit() {
-                return Err(self.refuse(&units, column, &format!("`{}` is not the header's unit", excerpt(unit))));
+                return Err(self.refuse(units, column, &format!("`{}` is not the header's unit", excerpt(unit))));
             }
         }
         self.notes.push(format!("row {} is read as the units of the columns", units.number));
@@ -91,14 +65,15 @@ impl Table {
 
     /// Doses or times would repeat, or not be whole.
     pub(super) fn drop_row_numbers(&mut self) {
-        let firsts = || self.rows.iter().map(|row| row.cell(0));
+        let first_filled = |row: &Row| row.cells.iter().position(|cell| !cell.is_empty());
+        let Some(column) = self.rows.iter().chain([&self.header]).filter_map(first_filled).min() else { return };
+        let firsts = || self.rows.iter().map(|row| row.cell(column));
         let are_numbers = firsts().all(is_digits) && firsts().tuple_windows().all(|(one, next)| one != next);
-        if !are_numbers || self.rows.is_empty() || !NAMES_OF_ROW_NUMBERS.contains(&self.header.cell(0)) {
+        if !are_numbers || self.rows.is_empty() || !NAMES_OF_ROW_NUMBERS.contains(&self.header.cell(column)) {
             return;
         }
-        self.header.cells[0].clear();
-        for row in &mut self.rows {
-            row.cells[0].clear();
+        for row in self.rows.iter_mut().chain([&mut self.header]) {
+            row.cells[column].clear();
         }
         self.notes.push("the first column has no name, and is passed over as row numbers".into());
     }
@@ -147,11 +122,28 @@ impl Table {
                 row.cells.len(),
             );
         }
+        if self.separator.is_some()
+            && counts_rows(&self.rows)
+            && self.rows.iter().all(|row| row.cells.len() == columns + 1)
+        {
+            let ignore = (hints.spell)(Remedy::Ignore, "1");
+            return format!(
+                "each row has one more cell than the header; if the first is its number, as R writes it, give `{ignore}`, and else name the last column with `{name_it}`"
+            );
+        }
+        let named = (0..column).rfind(|&other| !self.header.cell(other).is_empty());
+        let as_replicate = named.filter(|&other| hints.names_anything(self.header.cell(other))).map(|other| {
+            let option = (hints.spell)(Remedy::Column, &format!("{}={}", column + 1, excerpt(self.header.cell(other))));
+            format!(", or if it is another replicate, `{option}`")
+        });
+        // A workbook's number has no decimal sign here.
+        let number = row.cell(column).parse::<f64>().ok().filter(|_| self.separator.is_none());
         format!(
-            "column {} has `{}` here, but no name in row {}; give it one with `{name_it}`",
+            "column {} has `{}` here, but no name in row {}; give it one with `{name_it}`{}",
             column + 1,
-            excerpt(row.cell(column)),
-            self.header.number
+            number.map_or(excerpt(row.cell(column)), |number| number.to_string().into()),
+            self.header.number,
+            as_replicate.unwrap_or_default()
         )
     }
 }

@@ -7,7 +7,9 @@ mod hints;
 mod layout;
 mod margins;
 mod numbers;
+mod second_header;
 mod sheet;
+mod surroundings;
 mod text;
 
 use bcsl_base::phrases::{counted, excerpt};
@@ -65,7 +67,7 @@ impl Table {
         if bytes.len() > MAX_TABLE_BYTES {
             return Err(Refusal::new(format!("the table is over the limit of {} MB", MAX_TABLE_BYTES >> 20)));
         }
-        let Layout { mut header, rows, comments, separator } = layout::find(bytes, hints)?;
+        let Layout { above, mut header, rows, comments, separator } = layout::find(bytes, hints)?;
         for cell in &mut header.cells {
             // A spreadsheet wraps a long header within its cell.
             *cell = cell.lines().map(str::trim).join(" ");
@@ -75,6 +77,8 @@ impl Table {
             table.notes.push(format!("passed over as comments: {} with `#` at the start", counted(comments, "row")));
         }
         table.rename_columns(hints);
+        table.heed_rows_above(&above, hints)?;
+        table.drop_rows_below(hints);
         table.take_second_header(hints)?;
         table.take_units()?;
         table.drop_row_numbers();

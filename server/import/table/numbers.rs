@@ -9,6 +9,9 @@ use crate::refusal::Refusal;
 
 const GAPS: [&str; 6] = ["", ".", "na", "n/a", "#n/a", "nan"];
 
+/// "Below the limit of quantification", or of detection.
+const BELOW_LIMIT: [&str; 5] = ["BLQ", "BQL", "BLOQ", "BLD", "BDL"];
+
 pub fn is_gap(cell: &str) -> bool {
     GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
@@ -47,7 +50,7 @@ impl Table {
                 "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it"
                     .into()
             }
-            cell if cell.starts_with('<') && !could_be(cell) => {
+            cell if (cell.starts_with('<') && !could_be(cell)) || BELOW_LIMIT.contains(&cell) => {
                 format!("`{}` needs the limit of detection as a number, as in `<0.05`", excerpt(cell))
             }
             cell => format!("`{}` is not a number", excerpt(cell)),

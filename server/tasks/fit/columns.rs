@@ -11,6 +11,7 @@ use bcsl_syntax::{Name, closest};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::advice::{advice_on_labels, why_not_ignored};
 use super::header_units::{self, FirstUnits};
 use super::roles::{Column, Ignored, Role, SUBJECT, VALUE};
 use crate::error::Error;
@@ -115,16 +116,17 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn why_unknown(&self, heading: Heading) -> String {
+    /// `as_label` is the advice for a column whose name is like none of the model.
+    fn why_unknown(&self, heading: Heading, as_label: &str) -> String {
         let (name, ending) = heading.deviation_of().map_or((heading, ""), |name| (name, " sd"));
         let name = name.without_unit().without_brackets().text();
         let guess = self.in_any_capitals(name).first().copied().or_else(|| closest(name, self.names()));
         let advice = match guess {
             Some(guess) if ending.is_empty() || guess != name => format!("did you mean `{guess}{ending}`?"),
             _ if self.observables.is_empty() => {
-                "the model has no observables; name some under `#! observables`.".into()
+                format!("the model has no observables; name some under `#! observables`.{as_label}")
             }
-            _ => format!("the observables are {}.", quoted(&self.observables)),
+            _ => format!("the observables are {}.{as_label}", quoted(&self.observables)),
         };
         format!("the column `{}` is no observable, deviation of one, or parameter; {advice}", excerpt(heading.text()))
     }
@@ -308,14 +310,20 @@ impl<'a> Reader<'a> {
                     .map_err(|why| refuse(why, Some(place)))?;
             }
             let Some(role) = role else {
-                return Err(match self.why_not_long(table, place, hints) {
+                return Err(match why_not_ignored(heading).or_else(|| self.why_not_long(table, place, hints)) {
                     Some(message) => refuse(message, None),
-                    None => refuse(self.why_unknown(heading), Some(place)),
+                    None => refuse(self.why_unknown(heading, &advice_on_labels(table, place, hints)), Some(place)),
                 });
             };
             let first = *firsts.entry(role.clone()).or_insert(place);
             if first != place && !matches!(role, Role::Observable(_) | Role::Deviation(_)) {
                 let [one, two] = [first, place].map(|place| excerpt(table.name(place)));
+                if one == two && role == Role::Time {
+                    return Err(refuse(
+                        format!("there are two columns `{one}`; save each with its measurements as a table of its own"),
+                        None,
+                    ));
+                }
                 return Err(refuse(format!("the columns `{one}` and `{two}` stand for the same thing."), Some(place)));
             }
             let unit = self.unit_of(&role, cell, file).map_err(|message| refuse(message, None))?;

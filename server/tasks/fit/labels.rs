@@ -2,7 +2,8 @@
 
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
-use bcsl_import::table::{Heading, Row, Table};
+use bcsl_import::table::{Heading, Row, Table, is_gap};
+use itertools::Itertools;
 
 use crate::options::{Key, Options};
 use crate::wording::Spelling;
@@ -28,7 +29,7 @@ pub struct Labels {
 }
 
 /// Those of one row.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Labelled {
     pub group: Option<String>,
     pub factor: Option<String>,
@@ -37,13 +38,22 @@ pub struct Labelled {
     pub per: Vec<String>,
 }
 
+/// Other capitals will do where only one column has them.
+fn place_of(table: &Table, name: &str) -> Option<usize> {
+    let places = |is_same: fn(&str, &str) -> bool| {
+        let is_named =
+            move |header: &str| is_same(header, name) || is_same(Heading::new(header).without_unit().text(), name);
+        (0..table.header.cells.len()).filter(move |&at| is_named(table.name(at)) || is_named(table.header.cell(at)))
+    };
+    let in_any_capitals = || places(str::eq_ignore_ascii_case).exactly_one().ok().filter(|_| name != ALL);
+    places(|one, other| one == other).next().or_else(in_any_capitals)
+}
+
 impl Labels {
     /// `whole` is the label of `all` in this table.
     pub fn new(table: &Table, whole: &str, options: &Options, spelling: Spelling) -> Result<Labels, Refusal> {
         let find = |key: Key, name: &String| {
-            let is_named = |header: &str| header == name || Heading::new(header).without_unit().text() == name;
-            let place =
-                (0..table.header.cells.len()).find(|&at| is_named(table.name(at)) || is_named(table.header.cell(at)));
+            let place = place_of(table, name);
             if place.is_none() && name == ALL && key != Key::Per {
                 return Ok(Label::Fixed(whole.into()));
             }
@@ -72,9 +82,10 @@ impl Labels {
     /// Of a row with a measurement or a dose.
     pub fn of(&self, table: &Table, row: &Row, is_measured: bool) -> Result<Labelled, Refusal> {
         let cell = |label: &Label, is_needed: bool| match label {
-            Label::Column(place) if is_needed && row.cell(*place).is_empty() => {
+            Label::Column(place) if is_needed && is_gap(row.cell(*place)) => {
                 Err(table.refuse(row, *place, "each row needs a name in this column"))
             }
+            Label::Column(place) if is_gap(row.cell(*place)) => Ok(String::new()),
             Label::Column(place) => Ok(row.cell(*place).to_string()),
             Label::Fixed(text) => Ok(text.clone()),
         };

@@ -5,6 +5,7 @@ use bcsl_syntax::Name;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::labels::Labelled;
 use super::records::Record;
 
 /// With fewer rows, a parameter that differs in each is as likely to be a series of doses.
@@ -24,6 +25,16 @@ pub struct Witness {
     idle: FxHashMap<Settings, usize>,
     /// By experiment: its time, unless it has several.
     times: FxHashMap<Settings, Option<u64>>,
+    /// The last row with a measurement.
+    last: Option<Seen>,
+    /// The first that starts its experiment's times anew after an empty row.
+    restart: Option<usize>,
+}
+
+struct Seen {
+    row: usize,
+    time: f64,
+    experiment: (Settings, Option<String>, Labelled),
 }
 
 impl Witness {
@@ -35,13 +46,22 @@ impl Witness {
             }
             return;
         }
+        let experiment = (settings.clone(), record.scenario.clone(), record.labels.clone());
+        let restarts = |last: &Seen| last.row + 1 < row && last.time > record.time && last.experiment == experiment;
+        if self.last.as_ref().is_some_and(restarts) {
+            self.restart.get_or_insert(row);
+        }
+        self.last = Some(Seen { row, time: record.time, experiment });
         let time = Some(record.time.to_bits());
         let known = self.times.entry(settings).or_insert(time);
         *known = known.filter(|_| *known == time);
     }
 
     pub fn notes(&self) -> Vec<String> {
-        self.idle_row().into_iter().chain(self.changing_parameters()).collect()
+        let restart = self.restart.map(|row| {
+            format!("the time starts anew in row {row}, which is taken as a repeat of the same experiment; if it is another, add a column for what differs")
+        });
+        [self.idle_row(), self.changing_parameters(), restart].into_iter().flatten().collect()
     }
 
     fn idle_row(&self) -> Option<String> {

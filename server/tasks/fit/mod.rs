@@ -1,5 +1,6 @@
 //! `fit`: how well the model agrees with measurements, and the values under which it agrees best.
 
+mod advice;
 mod answer;
 mod columns;
 mod comparison;
@@ -25,8 +26,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use answer::{Deviation, Estimate, FitExperiment, Fitted, Point, Readout};
-use bcsl_base::phrases::{excerpt, rounded};
-use bcsl_equations::design::Design;
+use bcsl_base::phrases::{excerpt, quoted, rounded};
+use bcsl_equations::design::{Design, Scale};
 use bcsl_fitting::{Failure, Problem, Space, Wanted, settle_readout};
 use bcsl_import::petab;
 use bcsl_simulation::{Method, Observed, Prepared, Report};
@@ -128,6 +129,12 @@ impl Posed {
     /// So many of the parameters are the modeller's.
     fn listed(&self) -> usize {
         self.problem.design.parameters.len() - self.extras.len()
+    }
+
+    /// Those of the modeller's parameters that no experiment has a use for.
+    fn unused(&self) -> Vec<String> {
+        let parameters = self.problem.design.parameters[..self.listed()].iter().zip(&self.problem.enters_model);
+        parameters.filter(|(_, is_used)| !**is_used).map(|(parameter, _)| parameter.name.clone()).collect()
     }
 
     /// So many of the experiments are not only predicted.
@@ -238,15 +245,13 @@ impl Fit {
         }
         let names = design.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec();
         let profiled = profiled(&names[..names.len() - extras.len()], options)?;
-        Ok(Posed {
-            problem: Problem::new(design, all, options.for_solver()),
-            extras,
-            experiments,
-            profiled,
-            notes,
-            written_times,
-            units,
-        })
+        let problem = Problem::new(design, all, options.for_solver());
+        let mut posed = Posed { problem, extras, experiments, profiled, notes, written_times, units };
+        let unused = posed.unused();
+        if !unused.is_empty() && self.petab.is_none() {
+            posed.notes.push(format!("no curve rests on these, so their values say nothing: {}", quoted(unused)));
+        }
+        Ok(posed)
     }
 
     fn solve(&self, posed: &Posed, options: &Options, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
@@ -284,7 +289,7 @@ impl Fit {
             }
             fitted.writing =
                 Writing::new(model.inner(), problem, &fitted.parameters, &evaluation, set, options.evaluate);
-            fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model.defaults(), spelling);
+            fitted.writing.caveats = writing::caveats(&fitted.parameters, options, model, spelling);
         }
         if self.has_curves {
             let is_relative = options.is_relative();
@@ -336,11 +341,18 @@ impl Fit {
             Failure::Measurement { measurement, simulated, width } => {
                 let measurement = &design.measurements[measurement];
                 let name = &design.observables[measurement.observable].name;
-                let simulated = rounded(simulated, 6);
-                let width = rounded(width, 6);
+                let is_off_scale =
+                    design.observables[measurement.observable].scale != Scale::Linear && simulated <= 0.0;
+                let reason = if is_off_scale && self.petab.is_none() {
+                    let background = spelling(Key::Background, "all");
+                    format!("which has no logarithm; leave the row out, or allow for an offset with `{background}`")
+                } else {
+                    format!("with a deviation of {}", rounded(width, 6))
+                };
                 let (file, row) = measurement.origin;
                 let message = format!(
-                    "this measurement has no likelihood: the model gives {simulated} for `{}`, with a deviation of {width}",
+                    "this measurement has no likelihood: the model gives {} for `{}`, {reason}",
+                    rounded(simulated, 6),
                     excerpt(name)
                 );
                 Error::Data { file: design.files[file].clone(), row: Some(row), message, column: None }
@@ -422,6 +434,7 @@ impl Task for Fit {
         }
         if self.petab.is_none() {
             options.predict = spelt_out(&options.predict, model)?;
+            options.compare = spelt_out(&options.compare, model)?;
         }
         let options = &options;
         if let Some(Petab { problem, model }) = &self.petab {
@@ -436,7 +449,8 @@ impl Task for Fit {
         let study =
             self.read_study(&*with_settings(model.inner(), &own_settings(model.inner(), options)?)?, context)?;
         let scenarios = options.scenario.iter().map(String::as_str).collect_vec();
-        let plan = Plan { model: model.inner(), study: &study, options, scenarios: &scenarios, unused: &[] };
+        let plan =
+            Plan { model: model.inner(), study: &study, options, scenarios: &scenarios, rival: None, unused: &[] };
         if !options.compare.is_empty() {
             return rivals::compare(self, plan, model, context);
         }

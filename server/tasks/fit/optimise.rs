@@ -1,6 +1,6 @@
 //! The search for the best values and their intervals, and what is to be said of how it went.
 
-use bcsl_base::phrases::{counted, excerpt, listed, rounded};
+use bcsl_base::phrases::{counted, excerpt, listed, quoted, rounded};
 use bcsl_fitting::{self as fitting, Bands, Course, Evaluation, Failure, Space};
 use itertools::Itertools;
 
@@ -110,6 +110,12 @@ fn add_bands(posed: &Posed, values: &[f64], courses: Vec<Course>, found: Bands, 
     }
     if found.is_short {
         fitted.notes.push("the model could not be followed to the edge of each band, so some may be too narrow".into());
+    }
+    if !found.unbounded.is_empty() {
+        let names = quoted(found.unbounded.iter().map(|&at| &posed.problem.design.parameters[at].name));
+        fitted
+            .notes
+            .push(format!("these fit at an end of their range, so a band may end only because that does: {names}"));
     }
     if found.found_better {
         fitted.notes.push("a band came upon a better fit than this one, so ask for more starts".into());

@@ -284,7 +284,7 @@ impl Records<'_, '_> {
         if cell == BASE || own().contains(&cell) {
             return Ok(cell.into());
         }
-        let advice = match closest(cell, own()) {
+        let advice = match closest(cell, own().chain([BASE])) {
             Some(guess) => format!("did you mean `{guess}`?"),
             None if cell.is_empty() => format!("for the model as it is written, say `{BASE}`"),
             None => {

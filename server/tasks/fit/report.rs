@@ -58,21 +58,17 @@ impl Fitted {
     }
 
     /// How the tables were read, so that a modeller sees at once if that is not as they were meant.
-    fn reading(&self) -> String {
-        let mut text = String::new();
+    pub(crate) fn reading(&self) -> [String; 2] {
         let measured = self.experiments.iter().filter(|experiment| !experiment.is_predicted);
         let names = measured.clone().map(|experiment| &experiment.name).filter(|name| !name.is_empty());
         let counts = self.points.iter().counts_by(|point| &point.observable);
         let observables = self.points.iter().map(|point| &point.observable).unique();
         let observables = observables.map(|name| format!("`{}` ({})", excerpt(name), counted(counts[name], "point")));
-        for (count, noun, members) in
-            [(measured.count(), "experiment", quoted(names)), (counts.len(), "observable", listed(observables))]
-        {
+        let row = |count: usize, noun: &str, members: String| {
             let row = format!("{}: {members}", counted(count, noun)).replace(char::is_control, " ");
-            text += row.trim_end_matches([':', ' ']);
-            text.push('\n');
-        }
-        text + "\n"
+            row.trim_end_matches([':', ' ']).to_string()
+        };
+        [row(measured.count(), "experiment", quoted(names)), row(counts.len(), "observable", listed(observables))]
     }
 
     /// How the tables were read, the curves over the points, and then the values. The size of each plot is in columns and rows.
@@ -100,7 +96,7 @@ impl Fitted {
         let width = rows.iter().map(|(name, ..)| name.chars().count()).max().unwrap_or(0);
         let value_width =
             rows.iter().map(|(_, value, _)| value.chars().count() + 1).fold(LEAST_VALUE_WIDTH, usize::max);
-        let mut text = self.reading();
+        let mut text = self.reading().join("\n") + "\n\n";
         text += &self.pictures.to_terminal(self.unit.as_deref(), size, in_colour);
         for (name, value, remark) in rows {
             text += format!("{name:width$} = {value:value_width$} {remark}").replace(char::is_control, " ").trim_end();

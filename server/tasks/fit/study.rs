@@ -87,8 +87,21 @@ fn spell(remedy: Remedy, value: &str, spelling: Spelling) -> String {
         Remedy::Sheet => Key::Sheet,
         Remedy::Ignore => Key::Ignore,
         Remedy::Group => Key::Group,
+        Remedy::Relative => Key::Relative,
     };
     spelling(key, &shell_word(value))
+}
+
+/// Such a column may have no name yet, and so gets its number for one. A number that is a header of some table means that.
+fn ignored_by_number(files: &[TableFile], options: &Options, hints: &Hints) -> Vec<(String, String)> {
+    let ignored = options.ignore.iter().flat_map(|list| list.split(','));
+    let mut numbers = ignored.filter(|name| name.parse::<usize>().is_ok()).map(String::from).collect_vec();
+    if files.len() > 1 && !numbers.is_empty() {
+        for table in files.iter().filter_map(|file| Table::read(file.bytes.clone(), hints).ok()) {
+            numbers.retain(|number| !table.written.contains(number));
+        }
+    }
+    numbers.into_iter().map(|number| (number.clone(), number)).collect()
 }
 
 impl Treatment {
@@ -108,18 +121,16 @@ impl Study {
         let mut study = Study::default();
         let mut reader = Reader::new(model);
         let known = Reader::new(model);
-        // A column that is ignored by its number may have no name yet.
-        let numbered =
-            options.ignore.iter().flat_map(|list| list.split(',')).filter(|name| name.parse::<usize>().is_ok());
-        let names = numbered.map(|number| (number.into(), number.into())).chain(options.column.clone()).collect_vec();
         let mut unmatched = options.column.iter().map(|(name, _)| name).collect_vec();
         let hints = Hints {
             sheet: options.sheet.as_deref(),
-            names: &names,
+            names: &options.column,
             has_time: options.at.is_some(),
             is_known: &|heading| known.knows(heading),
             spell: &|remedy, value| spell(remedy, value, spelling),
         };
+        let names = [ignored_by_number(files, options, &hints), options.column.clone()].concat();
+        let hints = Hints { names: &names, ..hints };
         let ignored = Ignored::new(&options.ignore);
         let mut lacks_time = false;
         study.design.holds_clock = true;

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use bcsl_base::phrases::quoted;
 use bcsl_equations::design::{Condition, Design, Experiment, Parameter, Scale, Source};
 use bcsl_model::{Model, Setting, Target};
 use bcsl_syntax::Name;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answer::FitExperiment;
 use super::doses::{Events, WrittenTimes};
@@ -28,6 +29,8 @@ pub struct Plan<'a> {
     pub options: &'a Options,
     /// The scenarios that all experiments are under, before their own.
     pub scenarios: &'a [&'a str],
+    /// The scenario of a comparison, which comes after those.
+    pub rival: Option<&'a str>,
     /// The parameters that are not estimated after all.
     pub unused: &'a [String],
 }
@@ -100,8 +103,8 @@ impl Plan<'_> {
         let starts = self.add_free(&*with_settings(self.model, &own)?, &predicted, &mut design)?;
         let mut models = Vec::new();
         for (scenario, (name, is_predicted)) in scenarios.into_iter().zip(variants) {
-            // An experiment's own scenario goes before what is set, as it will once that is written into the model.
-            let of_experiment = name.and_then(|name| model.scenario(name)).unwrap_or_default();
+            // A rival and an experiment's own scenario go before what is set, as they will once that is written into the model.
+            let of_experiment = stacked(&model, &self.rival.into_iter().chain(name).collect_vec())?;
             let mut own = after_scenario(self.model, self.options, &scenario)?;
             own.retain(|setting| !of_experiment.iter().any(|other| overlap(setting, other)));
             models.push(self.variant(&model, scenario, &own, &starts, is_predicted)?);
@@ -109,6 +112,7 @@ impl Plan<'_> {
         let mut extras = Vec::new();
         self.study.sharing.add_parameters(&mut design, &mut extras);
         let mut notes = [self.study.notes.clone(), readouts::add_deviations(&mut design, &mut extras)].concat();
+        notes.extend(self.note_on_columns());
         let gives_more = |trial: &Trial| !trial.doses.is_empty() || !trial.treatment.settings.is_empty();
         if !predicted.is_empty() && self.study.trials.iter().any(gives_more) {
             let note = "a prediction is of the model under its scenario, without the doses and the parameters of the tables; give it those as events, inits or values";
@@ -122,6 +126,22 @@ impl Plan<'_> {
             notes,
             written_times: self.study.written_times.clone(),
         })
+    }
+
+    /// A column of a parameter goes before all else, and so may undo a rival.
+    fn note_on_columns(&self) -> Option<String> {
+        let Options { set, compare, .. } = self.options;
+        let trials = self.study.trials.iter().map(|trial| &trial.treatment);
+        let of_rows = trials.clone().filter_map(|treatment| treatment.scenario.as_deref());
+        let scenarios =
+            self.scenarios.iter().copied().chain(compare.iter().map(String::as_str)).chain(of_rows).unique();
+        let by_scenarios =
+            scenarios.filter_map(|name| self.model.scenario(name)).flat_map(|settings| replaced(&settings));
+        let by_call = set[self.options.count_set_by_settings()..].iter().map(|(name, _)| Name::new(name));
+        let in_columns: FxHashSet<Name> = trials.flat_map(Treatment::values).map(|(name, _)| name).collect();
+        let both = by_call.chain(by_scenarios).filter(|name| in_columns.contains(name)).unique().collect_vec();
+        (!both.is_empty())
+            .then(|| format!("a column goes before what is set, or what a scenario gives: {}", quoted(both)))
     }
 
     /// One for each scenario in each cell line, or whatever else the option `per` tells apart.
@@ -138,7 +158,7 @@ impl Plan<'_> {
     }
 
     fn stacked(&self, model: &Model, own: Option<&str>) -> Result<Vec<Setting>, Error> {
-        stacked(model, &self.scenarios.iter().copied().chain(own).collect_vec())
+        stacked(model, &self.scenarios.iter().copied().chain(self.rival).chain(own).collect_vec())
     }
 
     /// With some value for all that each run will give one. `starts` are those of the free parameters.

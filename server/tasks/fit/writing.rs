@@ -13,7 +13,7 @@ use super::Estimate;
 use crate::context::{Context, Task};
 use crate::error::Error;
 use crate::options::{Key, Options};
-use crate::overrides::{assignment, settings};
+use crate::overrides::{assignment, overlap, setting, settings, target};
 use crate::wording::Spelling;
 
 const LEAST_DIGITS: usize = 7;
@@ -101,8 +101,14 @@ fn spell_estimates(
     spell(ALL_DIGITS)
 }
 
-/// Why the written model may not run as it was fitted. `defaults` are those of its settings.
-pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, spelling: Spelling) -> Vec<String> {
+/// Why the written model may not run as it was fitted.
+pub fn caveats(
+    estimates: &[Estimate],
+    options: &Options,
+    model: &crate::model::Model,
+    spelling: Spelling,
+) -> Vec<String> {
+    let defaults = model.defaults();
     let mut caveats = Vec::new();
     let own = [
         (Key::DefaultRate, options.default_rate != defaults.default_rate),
@@ -116,7 +122,18 @@ pub fn caveats(estimates: &[Estimate], options: &Options, defaults: &Options, sp
     }
     let scenarios = options.scenario.iter().filter(|name| *name != bcsl_model::BASE).collect_vec();
     if !scenarios.is_empty() {
-        caveats.push(format!("the estimates hold under the scenario {}", quoted(scenarios)));
+        caveats.push(format!("the estimates hold under the scenario {}", quoted(&scenarios)));
+    }
+    let replaced = scenarios.iter().filter_map(|name| model.inner().scenario(name)).flatten().collect_vec();
+    let is_replaced = |(name, value): &&(String, String)| {
+        let own = target(model.inner(), name).and_then(|target| setting(model.inner(), target, value));
+        own.is_ok_and(|own| replaced.iter().any(|other| overlap(&own, other)))
+    };
+    let of_call = options.set[options.count_set_by_settings()..].iter();
+    let hidden = of_call.filter(is_replaced).map(|(name, _)| name).collect_vec();
+    if !hidden.is_empty() && options.compare.is_empty() {
+        let set = spelling(Key::Set, "");
+        caveats.push(format!("that replaces {} in the text, so later runs need `{set}` too", quoted(hidden)));
     }
     if !options.per.is_empty() {
         let names = quoted(options.per.iter().flat_map(|(_, names)| names));

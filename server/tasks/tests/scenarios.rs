@@ -130,6 +130,7 @@ fn diff_tells_what_a_scenario_changes() {
         assert_eq!(told(scenario).verdict, Verdict::Different, "{scenario}");
     }
     assert!(told("forth").to_text().contains("move: loses 1 reaction"), "{}", told("forth").to_text());
+    assert!(told("treated").to_text().contains("\n  I::c: 0 → 100"), "{}", told("treated").to_text());
     let edited = Model::parse(&MODEL.replace("[B::d] = 12", "[B::d] = 13"));
     let compared =
         |given: Value| Context::default().run(&Diff::new(model.clone(), options::<Diff>(given)), &edited).unwrap();

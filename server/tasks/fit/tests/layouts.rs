@@ -40,6 +40,10 @@ fn each_layout_gives_the_points_of_a_clean_table() {
         "time;y\n(min);-\n1;0,4\n1,5;.\n2;0,1",
         "Plate,1\nTime,10:32:15 AM\n37,degrees\n\nTime,y\n1,0.4\n2,0.1",
         "Date\t2.1.\nTime\t10:32\n\n\tTime\ty\n\t1\t0.4\n\t2\t0.1",
+        "time,y\n1,0.4\n2,0.1\n\nResults\nWell,A1\nMax,7",
+        ",,time,y\n,0,1,0.4\n,1,2,0.1",
+        "time,y\n-,-\n1,0.4\n2,0.1",
+        "\"time\",\"y\",\"\"\n\"1\",\"0.4\",\"seen\"\n\"2\",\"0.1\",\"seen\"",
         "time,y\n1,0.4,a bubble\n2,0.1,,checked",
         "Time,Observable,Value\n1,y,0.4\n1.5,z,NA\n2,y,0.1",
     ];
@@ -114,7 +118,7 @@ fn a_refusal_names_the_cause_and_the_option() {
         ("time,y,y,y,y sd,y sd\n1,2,3,4,1,1", "has 2 columns of deviations"),
         ("time y z\n1 2 3\n2 4", "write `NA` in a gap"),
         ("time y\n1 2 3\n2 4 5", "the rows have 3 cells"),
-        ("time\ty\n1\t2\t3\n2\t4\t5", "column 3 has `3` here"),
+        ("time\ty\n1\t2\t3\n2\t4\t5", "each row has one more cell than the header"),
         (",time,y\n5,1,2\n5,2,1", "column 1 has `5` here"),
         ("time (s),y\nmin,nM\n1,2", "`min` is not the header's unit"),
         ("time,y\nsoon,much\n1,2", "`much` is not a number"),
@@ -177,6 +181,10 @@ fn a_name_may_span_its_replicates_but_not_a_mean_and_its_deviation() {
     for table in ["time,y,,z,\n,rep 1,rep 2,Y1,Y2\n1,0.4,0.5,0.8,0.9", "time,y:Y1,y:Y2,z:1,z:2\n1,0.4,0.5,0.8,0.9"] {
         assert_eq!(points(DECAY, table, json!({})), "y 1 0.4, y 1 0.5, z 1 0.8, z 1 0.9", "{table}");
     }
+    assert_eq!(points(DECAY, "time,y,y\n,rep 1,rep 2\n1,0.4,0.5", json!({})), "y 1 0.4, y 1 0.5");
+    assert!(points(DECAY, "time,y,,\n,rep 1,rep 2,rep 1\n1,0.4,0.5,0.8", json!({})).contains("does not count on"));
+    let model = format!("{DECAY}\ny_Y: 3*[A::c]");
+    assert_eq!(points(&model, "time,y_Y_1,y_Y_2\n1,0.4,0.5", json!({})), "y_Y 1 0.4, y_Y 1 0.5");
     let refusal = points(DECAY, "time,y,,\n,Mean,SD,N\n1,0.4,0.1,3", json!({}));
     assert!(refusal.contains("a second row of headers, with `Mean`"), "{refusal}");
 }
@@ -187,4 +195,51 @@ fn a_row_that_is_marked_as_unmeasured_keeps_only_its_dose() {
     assert_eq!(points(DECAY, table, json!({})), "y 1 2.2");
     assert_near(read(DECAY, table, json!({})).unwrap().points[0].simulated, 6.0 * (-1f64).exp(), 1e-6);
     assert!(points(DECAY, "time,y,MDV\n1,1,2", json!({})).contains("this is 1 for a row without a measurement"));
+}
+
+#[test]
+fn a_number_to_ignore_is_a_header_if_any_table_has_that() {
+    let tables = [("a", "time,y,2\n1,0.4,9"), ("b", "time,y,z\n1,0.4,0.8")];
+    let count = |tables: &[(&str, &str)]| {
+        let tables = tables.iter().map(|&(name, text)| TableFile::new(name, text.into())).collect();
+        let task = Fit { tables, ..task(json!({"ignore": "2", "evaluate": true})) };
+        Context::default().run(&task, &Model::parse(DECAY)).unwrap().points.len()
+    };
+    assert_eq!([count(&tables), count(&tables[1..])], [3, 1]);
+}
+
+#[test]
+fn what_stands_above_the_header_is_heeded_or_told() {
+    let model = format!("{DECAY}{IN_MINUTES}");
+    assert_eq!(points(&model, "[h],[uM]\ntime,y\n1,0.4\n2,0.1", json!({})), "y 60 400, y 120 100");
+    assert_eq!(points(&model, ",rep 1,rep 2\ntime,y,y\n0 days 01:00:00,0.4,0.5", json!({})), "y 60 0.4, y 60 0.5");
+    assert!(points(DECAY, "a,10,20\ntime,y,y\n1,4,8", json!({})).contains("`10` and `20` stand above two columns `y`"));
+    let notes = read(DECAY, "Plate,1\ntime,y\n1,0.4\n2,0.1\n\n1,0.8\n2,0.2", json!({})).unwrap().notes.join("; ");
+    assert!(notes.contains("1 row above the header in row 2") && notes.contains("starts anew in row 6"), "{notes}");
+}
+
+#[test]
+fn bare_row_numbers_without_a_header_are_told_from_times() {
+    assert_eq!(points(DECAY, "time\ty\n1\t0\t1\n2\t5\t0.1", json!({})), "y 0 1, y 5 0.1");
+    let doubtful = "time\ty\n1\t3\t0.4\n2\t5\t0.1";
+    assert!(points(DECAY, doubtful, json!({})).contains("as R writes it, give `ignore = 1`"));
+    assert_eq!(points(DECAY, doubtful, json!({"ignore": "1"})), "y 3 0.4, y 5 0.1");
+}
+
+#[test]
+fn a_refusal_does_not_advise_what_would_lose_data() {
+    let cases = [
+        ("time,y,ADDL\n1,1,0", "give each dose a row of its own"),
+        ("time,observable,value,unit\n1,y,1,nM", "put each unit beside its name"),
+        ("time,0,5,10\ny,1,0.5,0.2", "turn the table"),
+        ("time,y,time,z\n1,1,2,1", "as a table of its own"),
+        ("time,y\n1,BLQ", "as in `<0.05`"),
+        (",y\n1,0.4", "1=time"),
+        ("time,y,\n0.5,0.4,0.5", "another replicate, `column = \"3=y\"`"),
+        ("time,y,blot\n1,1,A\n2,1,A\n1,1,B\n2,1,B", "for gels `relative = \"blot\"`"),
+    ];
+    for (table, advice) in cases {
+        let refusal = points(DECAY, table, json!({}));
+        assert!(refusal.contains(advice), "{refusal}");
+    }
 }

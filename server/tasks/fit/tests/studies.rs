@@ -45,7 +45,7 @@ fn a_dose_comes_after_the_measurements_of_its_row_and_before_later_rows() {
     let fall = (-1f64).exp();
     let right = [1.0, 6.0, 6.0 * fall, 6.0 * fall + 2.0, (6.0 * fall + 2.0) * fall, fall, fall + 2.0 * fall.sqrt()];
     assert_all_near(&simulated(table, json!({"group": "ID"})).unwrap(), &right);
-    let points = fit(DECAY, table, json!({"group": "ID", "evaluate": true})).unwrap().points;
+    let points = fit(DECAY, table, json!({"group": "id", "evaluate": true})).unwrap().points;
     assert_eq!(points.iter().map(|point| point.time).collect_vec(), [0.0, 0.0, 1.0, 1.0, 2.0, 1.0, 1.0]);
     assert!(simulated(table, json!({"ignore": "ID"})).unwrap_err().contains("the time goes back here"));
     assert_all_near(
@@ -222,4 +222,44 @@ fn experiments_with_the_same_doses_have_the_same_band_and_others_their_own() {
     let bands = fit(DECAY, rows("ID,time,+A::c,y,y sd", all), options).unwrap().bands;
     assert_eq!(bands[0].high, bands[2].high);
     assert_near(bands[1].high[1], 2.0 * bands[0].high[1], 1e-3);
+}
+
+#[test]
+fn a_rate_that_only_a_prediction_uses_widens_its_band_from_any_start_and_is_not_counted() {
+    let model = "A::c => @ mass(k)\nA::c + I::c => I::c @ mass(ki)\n#! inits\n1 A::c\n#! definitions\nk = 1\nki = 1
+#! observables\ny: A::c\n#! scenarios\ntreated: [I::c] = 1";
+    let table = rows("time,y,y sd", [0.5, 1.0, 2.0, 3.0f64].map(|time| format!("{time},{},0.02", (-time).exp())));
+    // At `ki = 900`, all is gone at once, and the curve has no slope.
+    for more in [json!({"compare": "base"}), json!({"set": "ki=900"}), json!({"seed": 2, "starts": 2})] {
+        let mut options = json!({"free": "k,ki=1e-3..1e3", "predict": "treated", "until": 1, "steps": 1, "starts": 1});
+        options.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        let fitted = fit(model, table.clone(), options).unwrap();
+        let band = &fitted.bands[0];
+        assert!(band.low[1] < 1e-6 && (0.385..0.4).contains(&band.high[1]), "{more} {band:?}");
+        assert!(fitted.notes.iter().any(|note| note.ends_with("only because that does: `ki`")), "{:?}", fitted.notes);
+        assert!(fitted.comparison.iter().all(|ranked| ranked.parameters == 1));
+    }
+}
+
+#[test]
+fn a_rival_keeps_its_value_beside_what_is_set_and_what_undoes_one_is_told() {
+    let table = |header: &str, cell: &str| {
+        rows(header, [0.1, 0.2, 0.3f64].map(|time| format!("{time},{},0.01{cell}", (-4.0 * time).exp())))
+    };
+    let options = json!({"free": "a", "compare": "base,fast", "set": "k=2", "starts": 1});
+    let fitted = fit(DECAY, table("time,y,y sd", ""), options).unwrap();
+    assert!(fitted.comparison[0].scenario == "fast" && fitted.chi2 < 1e-6, "{}", json!(fitted));
+    let notes = |table: String, mut options: Value| {
+        options["starts"] = 1.into();
+        let fitted = fit(DECAY, table, options).unwrap();
+        format!("{:?} {:?}", fitted.notes, fitted.writing_note(&Model::parse(DECAY)))
+    };
+    let told = notes(table("time,y,y sd,k", ",2"), json!({"free": "a", "compare": "base,fast"}));
+    assert!(told.contains("a column goes before what is set, or what a scenario gives: `k`"), "{told}");
+    let told = notes(table("time,y,y sd", ""), json!({"free": "a,v", "scenario": "closed"}));
+    assert!(told.contains("their values say nothing: `v`"), "{told}");
+    let told = notes(table("time,y,y sd", ""), json!({"free": "a", "scenario": "fast", "set": "k=3"}));
+    assert!(told.contains("that replaces `k` in the text"), "{told}");
+    assert!(simulated("time,a,y\n1,0,1", json!({"noise": "log"})).unwrap_err().contains("which has no logarithm"));
+    assert!(simulated("time,gel,y\n1,NA,1", json!({"relative": "gel"})).unwrap_err().contains("needs a name"));
 }
