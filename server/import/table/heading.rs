@@ -29,8 +29,11 @@ pub struct Heading<'a>(&'a str);
 
 impl<'a> Heading<'a> {
     /// Our own CSV has a `'` before what a spreadsheet would take for a formula, and COPASI's a `#` before its header.
+    /// That also writes a quantity which is no species as `Values[b]`.
     pub fn new(text: &'a str) -> Heading<'a> {
-        Heading(text.trim().trim_start_matches(['\'', '#']).trim_start())
+        let text = text.trim().trim_start_matches(['\'', '#']).trim_start();
+        let of_copasi = text.strip_prefix("Values[").and_then(|rest| rest.strip_suffix(']'));
+        Heading(of_copasi.unwrap_or(text))
     }
 
     pub fn text(self) -> &'a str {

@@ -76,6 +76,9 @@ impl Table {
             row.cells[column].clear();
         }
         self.notes.push("the first column has no name, and is passed over as row numbers".into());
+        if NAMES_OF_ROW_NUMBERS[1..].contains(&self.header.cell(column + 1)) {
+            self.drop_row_numbers();
+        }
     }
 
     /// In `1,2,5,Ann` under `time,y,who`, a decimal comma has pushed the name out.

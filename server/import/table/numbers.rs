@@ -3,7 +3,7 @@
 use bcsl_base::phrases::excerpt;
 use bcsl_syntax::plain;
 
-use super::sheet::NO_STORED_VALUE;
+use super::sheet::{DATE, NO_STORED_VALUE};
 use super::{Row, Table, clock};
 use crate::refusal::Refusal;
 
@@ -46,6 +46,7 @@ impl Table {
         let what = match row.cell(column) {
             cell if is_gap(cell) => return Ok(None),
             cell if let Some(number) = parse(cell) => return Ok(Some(number)),
+            DATE => "this is a date, where a number is needed; a time counts from the start of its experiment".into(),
             NO_STORED_VALUE => {
                 "this is a formula without a stored value; open the workbook in a spreadsheet program, and save it"
                     .into()

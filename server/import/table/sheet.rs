@@ -17,6 +17,8 @@ const LONGEST_DURATION: f64 = 366.0;
 /// The text of a cell whose formula was written by a program, and never worked out.
 pub const NO_STORED_VALUE: &str = "a formula without a stored value";
 
+pub const DATE: &str = "a date";
+
 fn unreadable(reason: impl std::fmt::Display) -> Refusal {
     Refusal::new(format!("this cannot be read as an `.xlsx` workbook: {reason}"))
 }
@@ -54,7 +56,7 @@ fn text_of(cell: &DataRef) -> String {
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::Error(error) => error.to_string(),
         DataRef::DateTime(time) if (0.0..LONGEST_DURATION).contains(&time.as_f64()) => clock::of_days(time.as_f64()),
-        _ => "a date".into(),
+        _ => DATE.into(),
     }
 }
 

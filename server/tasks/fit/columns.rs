@@ -81,7 +81,7 @@ impl<'a> Reader<'a> {
 
     /// A name, as it stands or in other capitals, or else any expression.
     fn quantity(&mut self, heading: Heading) -> Option<Role> {
-        let texts = [heading.text(), heading.without_unit().text()];
+        let texts = [heading, heading.without_unit(), heading.without_unit().without_brackets()].map(Heading::text);
         if let Some(role) = self.exactly(heading) {
             return Some(role);
         }

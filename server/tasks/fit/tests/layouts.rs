@@ -42,6 +42,8 @@ fn each_layout_gives_the_points_of_a_clean_table() {
         "Date\t2.1.\nTime\t10:32\n\n\tTime\ty\n\t1\t0.4\n\t2\t0.1",
         "time,y\n1,0.4\n2,0.1\n\nResults\nWell,A1\nMax,7",
         ",,time,y\n,0,1,0.4\n,1,2,0.1",
+        ",Unnamed: 0,time,y\n0,7,1,0.4\n1,3,2,0.1",
+        "# Time\tValues[y]\n1\t0.4\n2\t0.1",
         "time,y\n-,-\n1,0.4\n2,0.1",
         "\"time\",\"y\",\"\"\n\"1\",\"0.4\",\"seen\"\n\"2\",\"0.1\",\"seen\"",
         "time,y\n1,0.4,a bubble\n2,0.1,,checked",
@@ -50,6 +52,8 @@ fn each_layout_gives_the_points_of_a_clean_table() {
     for table in tables {
         assert_eq!(points(DECAY, table, json!({})), "y 1 0.4, y 2 0.1", "{table}");
     }
+    assert_eq!(points(DECAY, "Time\t[A::c]\n1\t0.4", json!({})), "[A::c] 1 0.4");
+    assert_eq!(points("=> B::c @ 1", "Time\t[B]\n1\t0.4", json!({})), "B 1 0.4");
 }
 
 #[test]
