@@ -82,6 +82,16 @@ fn rounding_does_not_fire_an_event_again() {
 }
 
 #[test]
+fn an_amount_that_starts_on_a_threshold_leaves_it() {
+    for (start, k) in itertools::iproduct!([0.7, 12.0, 16.8], [1, 3, 5, 7]) {
+        for rate in [format!("mass({k})"), format!("flux({k}*(1 + time))")] {
+            let text = format!("P::c => @ {rate}\n=> A::c @ flux(if([P::c] > {start}, 2, 1))\n#! inits\n{start} P::c");
+            super::check(&text, &ode(10.0), "A()::c", 10.0, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn each_crest_of_an_amount_fires_its_event() {
     for threshold in [0.99995, 0.999973, 0.99999] {
         let text = format!(

@@ -34,6 +34,19 @@ struct Plan {
     step: f64,
 }
 
+/// Of an amount: by so much, rounding may make the polynomial miss it at the start of its step.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The polynomial is anchored at the step's end. An amount that starts on a threshold and leaves it could else seem to
+/// begin on the other side, and would again after each restart.
+fn keep_start(amounts: &mut [f64], before: &[f64]) {
+    for (amount, &start) in amounts.iter_mut().zip(before) {
+        if (*amount - start).abs() <= ROUNDING * start.abs() {
+            *amount = start;
+        }
+    }
+}
+
 pub struct Bdf<'s> {
     time: TwoFloat,
     history: History,
@@ -104,6 +117,7 @@ impl Integrator for Bdf<'_> {
     fn interpolate(&self, time: f64, amounts: &mut [f64]) {
         let Some(offset) = self.offset(time) else { return amounts.copy_from_slice(self.amounts()) };
         self.history.interpolate(offset, amounts);
+        keep_start(amounts, &self.trial.before);
         lift_dips(amounts, [&self.trial.before, self.amounts()]);
     }
 
