@@ -61,6 +61,17 @@ fn widths(design: &Design) -> Vec<Option<usize>> {
     widths.into_iter().map(|width| width.filter(|&parameter| !has_other_use[parameter])).collect()
 }
 
+/// For each of so many parameters: whether one of the conditions gives its value to the model.
+fn set_by<'p>(conditions: impl Iterator<Item = &'p Placed>, parameters: usize) -> Vec<bool> {
+    let mut is_set = vec![false; parameters];
+    for (_, source) in conditions.flat_map(|condition| &condition.settings) {
+        if let Source::Parameter(parameter) = source {
+            is_set[*parameter] = true;
+        }
+    }
+    is_set
+}
+
 impl Problem {
     /// Each model reports the design's series.
     pub fn new(design: Design, variants: Vec<Arc<Prepared>>, solver: Options) -> Problem {
@@ -81,13 +92,15 @@ impl Problem {
             is_width[parameter] = true;
         }
         let conditions: Vec<Placed> = design.conditions.iter().map(place).collect();
-        let mut enters_model = vec![false; design.parameters.len()];
-        for (_, source) in conditions.iter().flat_map(|condition| &condition.settings) {
-            if let Source::Parameter(parameter) = source {
-                enters_model[*parameter] = true;
-            }
-        }
+        let enters_model = set_by(conditions.iter(), design.parameters.len());
         Problem { conditions, enters_model, protocols, samples, widths, is_width, design, solver, variants }
+    }
+
+    /// By parameter: whether the curves of an experiment with measurements may depend on it.
+    pub fn enters_measured_curves(&self) -> Vec<bool> {
+        let experiments = self.protocols.iter().map(|protocol| &self.design.experiments[protocol.experiment]);
+        let conditions = experiments.flat_map(|it| it.preequilibration.into_iter().chain([it.condition]));
+        set_by(conditions.map(|condition| &self.conditions[condition]), self.design.parameters.len())
     }
 
     /// Each parameter that `varies` is a direction, on its own scale.

@@ -19,16 +19,17 @@ enum Form {
     /// Several of those, with commas between them.
     List,
     /// A column of a table, and after `=` a list.
-    Per,
+    OfColumn,
 }
 
-const OPTIONS: [(&str, &str, Form); 6] = [
+const OPTIONS: [(&str, &str, Form); 7] = [
     ("simulation", "set", Form::Assignment),
     ("simulation", "scan", Form::Assignment),
     ("simulation", "observe", Form::Expression),
     ("fit", "free", Form::List),
     ("fit", "profile-of", Form::List),
-    ("fit", "per", Form::Per),
+    ("fit", "per", Form::OfColumn),
+    ("fit", "column", Form::OfColumn),
 ];
 const OPTIONS_WITH_SCENARIOS: [(&str, &str, Form); 2] =
     [("fit", "compare", Form::List), ("fit", "predict", Form::List)];
@@ -60,7 +61,7 @@ fn texts(file: &str, value: &Spanned<DeValue>) -> Vec<Piece> {
 
 /// The parts of a text that are in the model's language.
 fn pieces(file: &str, Piece { bytes, is_bare }: Piece, form: Form) -> Vec<Piece> {
-    if form == Form::Per {
+    if form == Form::OfColumn {
         let Some(sign) = file[bytes.clone()].rfind('=') else { return Vec::new() };
         return pieces(file, Piece { bytes: bytes.start + sign + 1..bytes.end, is_bare }, Form::List);
     }
@@ -83,7 +84,7 @@ impl SettingsFile {
                 continue;
             };
             let (texts, form) = match value.get_ref() {
-                DeValue::Table(by_column) if form == Form::Per => {
+                DeValue::Table(by_column) if form == Form::OfColumn => {
                     (by_column.values().flat_map(|list| texts(&self.text, list)).collect(), Form::List)
                 }
                 _ => (texts(&self.text, value), form),

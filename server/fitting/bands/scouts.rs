@@ -25,7 +25,17 @@ pub fn scouts(space: &Space, best: &Evaluation, ends: &[&Evaluation], monitor: &
             tried.push(values);
         }
     }
-    tried.retain(|values| space.judge(values, monitor).is_ok_and(|judged| judged.cost < limit));
+    let mut fits = |values: &Vec<f64>| space.judge(values, monitor).is_ok_and(|judged| judged.cost < limit);
+    tried.retain(&mut fits);
+    // With `mass(p + q)`, the curve stays on its plateau until both are low.
+    let loose = at_bounds(space, &tried);
+    for end in (0..2).filter(|_| loose.len() > 1) {
+        let mut values = best.values.clone();
+        for &parameter in loose.iter().filter(|&&parameter| space.bounds[parameter][end].is_finite()) {
+            values[parameter] = space.bounds[parameter][end];
+        }
+        tried.extend(Some(values).filter(&mut fits));
+    }
     tried
 }
 

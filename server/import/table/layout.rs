@@ -159,9 +159,7 @@ impl Layout {
         let Some(first) = self.rows.first().filter(|_| last_sign != self.separator) else { return false };
         let is_quoted = line(text, first).starts_with('"');
         let is_ignored = hints.names.iter().any(|(number, name)| number == "1" && name == "1");
-        let starts_at_zero = hints.names_time(self.header.cell(0)) && first.cell(1) == "0";
-        (is_quoted || (counts_rows(&self.rows) && (is_ignored || starts_at_zero)))
-            && self.rows.iter().all(is_one_longer)
+        (is_quoted || (counts_rows(&self.rows) && is_ignored)) && self.rows.iter().all(is_one_longer)
     }
 
     fn has_strays(&self) -> bool {

@@ -37,11 +37,11 @@ impl Table {
         };
         let has_unit = row.cells.iter().any(|cell| !cell.is_empty() && Heading::is_unit(unbracketed(cell)));
         let has_only_dashes = row.cells.iter().all(|cell| NO_UNIT.contains(&cell.as_str()));
-        (has_unit || has_only_dashes) && self.rows.len() > 1 && row.cells.iter().enumerate().all(fits)
+        (has_unit || has_only_dashes) && row.cells.iter().enumerate().all(fits)
     }
 
     pub(super) fn take_units(&mut self) -> Result<(), Refusal> {
-        if !self.rows.first().is_some_and(|row| self.is_row_of_units(row)) {
+        if self.rows.len() < 2 || !self.is_row_of_units(&self.rows[0]) {
             return Ok(());
         }
         let units = self.rows.remove(0);
@@ -64,21 +64,24 @@ impl Table {
     }
 
     /// Doses or times would repeat, or not be whole.
+    fn has_row_numbers(&self, column: usize) -> bool {
+        let cells = || self.rows.iter().map(|row| row.cell(column));
+        let are_numbers = cells().all(is_digits) && cells().tuple_windows().all(|(one, next)| one != next);
+        are_numbers && !self.rows.is_empty() && NAMES_OF_ROW_NUMBERS.contains(&self.header.cell(column))
+    }
+
     pub(super) fn drop_row_numbers(&mut self) {
         let first_filled = |row: &Row| row.cells.iter().position(|cell| !cell.is_empty());
         let Some(column) = self.rows.iter().chain([&self.header]).filter_map(first_filled).min() else { return };
-        let firsts = || self.rows.iter().map(|row| row.cell(column));
-        let are_numbers = firsts().all(is_digits) && firsts().tuple_windows().all(|(one, next)| one != next);
-        if !are_numbers || self.rows.is_empty() || !NAMES_OF_ROW_NUMBERS.contains(&self.header.cell(column)) {
+        if !self.has_row_numbers(column) {
             return;
         }
+        // A table that pandas has read and saved again has its old numbers beside the new ones.
+        let has_old_ones = !self.header.cell(column + 1).is_empty() && self.has_row_numbers(column + 1);
         for row in self.rows.iter_mut().chain([&mut self.header]) {
-            row.cells[column].clear();
+            row.cells[column..=column + usize::from(has_old_ones)].fill(String::new());
         }
         self.notes.push("the first column has no name, and is passed over as row numbers".into());
-        if NAMES_OF_ROW_NUMBERS[1..].contains(&self.header.cell(column + 1)) {
-            self.drop_row_numbers();
-        }
     }
 
     /// In `1,2,5,Ann` under `time,y,who`, a decimal comma has pushed the name out.

@@ -51,6 +51,10 @@ impl Row {
 }
 
 pub struct Table {
+    /// Titles and settings, which are passed over.
+    pub above: Vec<Row>,
+    /// The number of the first row after those: the header, or the units above it.
+    pub first_row: usize,
     /// With the names that the call gives, and the units of a row below it.
     pub header: Row,
     /// The header's cells as the file has them.
@@ -72,13 +76,14 @@ impl Table {
             // A spreadsheet wraps a long header within its cell.
             *cell = cell.lines().map(str::trim).join(" ");
         }
-        let mut table = Table { written: header.cells.clone(), header, rows, notes: Vec::new(), separator };
+        let written = header.cells.clone();
+        let mut table = Table { above, first_row: header.number, written, header, rows, notes: Vec::new(), separator };
         if comments > 0 {
             table.notes.push(format!("passed over as comments: {} with `#` at the start", counted(comments, "row")));
         }
         table.rename_columns(hints);
-        table.heed_rows_above(&above, hints)?;
-        table.drop_rows_below(hints);
+        table.heed_rows_above()?;
+        table.drop_rows_below(hints)?;
         table.take_second_header(hints)?;
         table.take_units()?;
         table.drop_row_numbers();

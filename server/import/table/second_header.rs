@@ -8,11 +8,11 @@ use super::hints::Hints;
 use super::{Row, Table, numbers};
 use crate::refusal::Refusal;
 
-/// Of `rep 2` or `Y2`. A bare number might be a dose.
-pub(super) fn number_of_replicate(cell: &str) -> Option<usize> {
+/// Of `rep 2` or `Y2`.
+fn number_of_replicate(cell: &str) -> Option<usize> {
     let header = format!("name:{cell}");
     let (stem, number) = Heading::new(&header).as_replicate()?;
-    (stem.text() == "name" && !numbers::could_be(cell)).then_some(number)
+    (stem.text() == "name").then_some(number)
 }
 
 fn filled(row: &Row) -> Vec<usize> {

@@ -6,7 +6,6 @@ use itertools::Itertools;
 use super::heading::Heading;
 use super::hints::Hints;
 use super::margins::unbracketed;
-use super::second_header::number_of_replicate;
 use super::{Row, Table, clock, numbers};
 use crate::refusal::Refusal;
 
@@ -15,59 +14,49 @@ impl Table {
         self.header.cells.iter().position(|cell| Heading::new(cell).may_be_time())
     }
 
-    fn has_only_units(&self, row: &Row) -> bool {
-        let mut filled = row.cells.iter().filter(|cell| !cell.is_empty());
-        let has_unit_of_time = self.column_of_time().is_some_and(|time| !row.cell(time).is_empty());
-        let are_units = filled.clone().count() > 1 && filled.all(|cell| Heading::is_unit(unbracketed(cell)));
-        has_unit_of_time && are_units && self.is_row_of_units(row)
+    /// The row just above the header, if it has the unit of the time.
+    fn units_above(&self) -> Option<Row> {
+        let mut row = self.above.last().filter(|row| row.number + 1 == self.header.number)?.clone();
+        row.cells[0] = Heading::new(row.cell(0)).text().into();
+        let has_unit_of_time = Heading::is_unit_of_time(unbracketed(row.cell(self.column_of_time()?)));
+        (has_unit_of_time && self.is_row_of_units(&row)).then_some(row)
     }
 
-    /// Columns with one header are pooled as replicates, which they are not if each has its dose above it.
-    fn check_equal_headers(&self, above: &Row, hints: &Hints) -> Result<(), Refusal> {
-        let is_telling = |column: &usize| {
-            let cell = above.cell(*column);
-            !cell.is_empty() && number_of_replicate(cell).is_none() && hints.names_anything(self.header.cell(*column))
-        };
-        let by_header = (0..above.cells.len()).filter(is_telling).into_group_map_by(|&column| self.header.cell(column));
-        for columns in by_header.into_values().sorted() {
-            if let Err(Some((one, other))) = columns.iter().map(|&column| above.cell(column)).all_equal_value() {
-                let [one, other, name] = [one, other, self.name(columns[0])].map(excerpt);
-                return Err(above.refusal(format!(
-                    "`{one}` and `{other}` stand above two columns `{name}`, which would be pooled as replicates; put those below each other, with a column for the parameter or the `condition` that differs"
-                )));
-            }
+    pub(super) fn heed_rows_above(&mut self) -> Result<(), Refusal> {
+        if let Some(units) = self.units_above() {
+            self.join_units(&units)?;
+            self.above.pop();
+            self.first_row = units.number;
         }
-        Ok(())
-    }
-
-    pub(super) fn heed_rows_above(&mut self, mut above: &[Row], hints: &Hints) -> Result<(), Refusal> {
-        if let Some((last, others)) = above.split_last().filter(|(last, _)| last.number + 1 == self.header.number) {
-            if self.has_only_units(last) {
-                self.join_units(last)?;
-                above = others;
-            } else if self.separator != Some(b' ') {
-                self.check_equal_headers(last, hints)?;
-            }
-        }
-        if !above.is_empty() {
-            let rows = counted(above.len(), "row");
+        if !self.above.is_empty() {
+            let rows = counted(self.above.len(), "row");
             self.notes.push(format!("passed over: {rows} above the header in row {}", self.header.number));
         }
         Ok(())
     }
 
-    /// They follow an empty row, start with a word, and have no time.
-    pub(super) fn drop_rows_below(&mut self, hints: &Hints) {
-        let Some(time) = self.column_of_time() else { return };
+    /// They follow an empty row, start with a word, and have no time. With numbers under a known header, they may be data.
+    pub(super) fn drop_rows_below(&mut self, hints: &Hints) -> Result<(), Refusal> {
+        let Some(time) = self.column_of_time() else { return Ok(()) };
         let is_value = |cell: &str| numbers::could_be(cell) || clock::looks_like_one(cell);
-        let Some(last_timed) = self.rows.iter().rposition(|row| is_value(row.cell(time))) else { return };
-        let Some(next) = self.rows.get(last_timed + 1) else { return };
-        let Some(first) = next.cells.iter().find(|cell| !cell.is_empty()) else { return };
-        let is_word = !is_value(first) && !numbers::is_gap(first) && !hints.names_anything(first);
-        let has_measurement = next.cells.iter().any(|cell| numbers::could_be(cell));
-        if is_word && !has_measurement && next.number > self.rows[last_timed].number + 1 {
-            self.notes.push(format!("passed over: all from `{}` in row {} on", excerpt(first), next.number));
-            self.rows.truncate(last_timed + 1);
+        let Some(last_timed) = self.rows.iter().rposition(|row| is_value(row.cell(time))) else { return Ok(()) };
+        let below = &self.rows[last_timed + 1..];
+        let Some(next) = below.first().filter(|next| next.number > self.rows[last_timed].number + 1) else {
+            return Ok(());
+        };
+        let first = next.cells.iter().find(|cell| !cell.is_empty()).map_or("", String::as_str);
+        if is_value(first) || numbers::is_gap(first) || hints.names_anything(first) {
+            return Ok(());
         }
+        let known = self.header.cells.iter().positions(|cell| hints.names_anything(cell)).collect_vec();
+        let first = excerpt(first);
+        if below.iter().any(|row| known.iter().any(|&column| numbers::could_be(row.cell(column)))) {
+            return Err(next.refusal(format!(
+                "from `{first}` on, there are numbers without a time; give them times, or take these rows out"
+            )));
+        }
+        self.notes.push(format!("passed over: all from `{first}` in row {} on", next.number));
+        self.rows.truncate(last_timed + 1);
+        Ok(())
     }
 }

@@ -8,13 +8,14 @@ use itertools::Itertools;
 const OF_DOSES: [&str; 4] = ["ADDL", "II", "RATE", "SS"];
 
 /// Where the other columns would mean something else without this one.
-pub fn why_not_ignored(heading: Heading) -> Option<String> {
-    let name = heading.text();
+pub fn why_not_ignored(table: &Table, place: usize) -> Option<String> {
+    let name = Heading::new(table.header.cell(place)).text();
+    let has_units = || table.rows.iter().any(|row| Heading::is_unit(row.cell(place)));
     let advice = if OF_DOSES.contains(&name) {
         "is not read; give each dose a row of its own, write an infusion as events of the model, and take the column out"
-    } else if ["unit", "units"].contains(&name.to_lowercase().as_str()) {
+    } else if ["unit", "units"].contains(&name.to_lowercase().as_str()) && has_units() {
         "is not read; put each unit beside its name, as in `value [nM]` or in a cell `plasma [nM]`, and take the column out"
-    } else if name.parse::<f64>().is_ok() {
+    } else if name.parse::<f64>().is_ok_and(f64::is_finite) {
         "has a number for its name. If the times run across, turn the table so that they run down; if these are doses, put their columns below each other, with a column for the dose"
     } else {
         return None;

@@ -310,7 +310,7 @@ impl<'a> Reader<'a> {
                     .map_err(|why| refuse(why, Some(place)))?;
             }
             let Some(role) = role else {
-                return Err(match why_not_ignored(heading).or_else(|| self.why_not_long(table, place, hints)) {
+                return Err(match why_not_ignored(table, place).or_else(|| self.why_not_long(table, place, hints)) {
                     Some(message) => refuse(message, None),
                     None => refuse(self.why_unknown(heading, &advice_on_labels(table, place, hints)), Some(place)),
                 });

@@ -2,7 +2,7 @@
 
 use bcsl_base::phrases::{excerpt, quoted};
 use bcsl_import::Refusal;
-use bcsl_import::table::{Heading, Row, Table, is_gap};
+use bcsl_import::table::{Heading, Row, Table};
 use itertools::Itertools;
 
 use crate::options::{Key, Options};
@@ -12,6 +12,9 @@ use crate::wording::Spelling;
 const ALL: &str = "all";
 /// In the place of a gel: the row has no factor or offset, so that absolute measurements can stand among others.
 const ABSOLUTE: &str = "-";
+
+/// In these capitals only, since `Na` may be sodium.
+const GAPS: [&str; 5] = ["", ".", "NA", "NaN", "#N/A"];
 
 #[derive(Clone)]
 enum Label {
@@ -82,10 +85,10 @@ impl Labels {
     /// Of a row with a measurement or a dose.
     pub fn of(&self, table: &Table, row: &Row, is_measured: bool) -> Result<Labelled, Refusal> {
         let cell = |label: &Label, is_needed: bool| match label {
-            Label::Column(place) if is_needed && is_gap(row.cell(*place)) => {
-                Err(table.refuse(row, *place, "each row needs a name in this column"))
+            Label::Column(place) if is_needed && GAPS.contains(&row.cell(*place)) => {
+                Err(table.refuse(row, *place, "each row needs a name in this column, and no gap such as `NA`"))
             }
-            Label::Column(place) if is_gap(row.cell(*place)) => Ok(String::new()),
+            Label::Column(place) if GAPS.contains(&row.cell(*place)) => Ok(String::new()),
             Label::Column(place) => Ok(row.cell(*place).to_string()),
             Label::Fixed(text) => Ok(text.clone()),
         };

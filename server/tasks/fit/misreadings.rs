@@ -1,12 +1,16 @@
 //! Notes for a table that can be read, but probably not as it is meant.
 
-use bcsl_base::phrases::{quoted, rounded};
+use bcsl_base::phrases::{excerpt, quoted, rounded};
+use bcsl_import::Refusal;
+use bcsl_import::table::Table;
+use bcsl_model::Model;
 use bcsl_syntax::Name;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::labels::Labelled;
 use super::records::Record;
+use super::roles::{Column, Role};
 
 /// With fewer rows, a parameter that differs in each is as likely to be a series of doses.
 const FEWEST_ROWS: usize = 3;
@@ -89,4 +93,36 @@ impl Witness {
             quoted(changing)
         ))
     }
+}
+
+/// Columns of one observable are pooled as replicates, which they are not if each has its dose or its scenario above it.
+/// Gives a note where other words stand there, such as the names of wells.
+pub fn check_rows_above(table: &Table, columns: &[Column], model: &Model) -> Result<Option<String>, Refusal> {
+    let measured = columns.iter().filter(|column| matches!(column.role, Role::Observable(_)));
+    let groups = measured.into_group_map_by(|column| &column.role).into_values().sorted_by_key(|group| group[0].place);
+    let is_condition = |cell: &str| {
+        let word = cell.split_whitespace().next().unwrap_or_default();
+        word.replace(',', ".").parse::<f64>().is_ok() || model.scenario(cell).is_some()
+    };
+    let mut note = None;
+    for (group, row) in iproduct!(groups, table.above.iter().filter(|row| !row.cell(0).starts_with('#'))) {
+        let cells = group.iter().map(|column| row.cell(column.place)).filter(|cell| !cell.is_empty());
+        let Some((one, other)) = cells.dedup().next_tuple() else { continue };
+        let pooled = format!(
+            "`{}` and `{}` in row {} stand above columns that are pooled as replicates",
+            excerpt(one),
+            excerpt(other),
+            row.number
+        );
+        let is_next = row.number + 1 == table.first_row;
+        let names_parameter = row.cells.iter().any(|cell| model.parameters().any(|name| name.as_str() == cell));
+        if (is_next || names_parameter) && is_condition(one) && is_condition(other) {
+            return Err(row.refusal(format!(
+                "{pooled}; if they are that, take this row out, and else put them below each other, with a column for the parameter or the `condition` that differs"
+            )));
+        } else if is_next {
+            note.get_or_insert(pooled);
+        }
+    }
+    Ok(note)
 }

@@ -119,6 +119,8 @@ struct Posed {
     experiments: Vec<FitExperiment>,
     /// The parameters that are to have intervals.
     profiled: Vec<usize>,
+    /// Those that no measurement rests on.
+    unmeasured: Vec<usize>,
     notes: Vec<String>,
     written_times: WrittenTimes,
     /// Those of the design's series.
@@ -246,12 +248,14 @@ impl Fit {
         let names = design.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec();
         let profiled = profiled(&names[..names.len() - extras.len()], options)?;
         let problem = Problem::new(design, all, options.for_solver());
-        let mut posed = Posed { problem, extras, experiments, profiled, notes, written_times, units };
-        let unused = posed.unused();
-        if !unused.is_empty() && self.petab.is_none() {
-            posed.notes.push(format!("no curve rests on these, so their values say nothing: {}", quoted(unused)));
+        // PEtab's factors and offsets are among the modeller's parameters.
+        let own = if self.petab.is_some() { 0 } else { problem.design.parameters.len() - extras.len() };
+        let unmeasured = problem.enters_measured_curves()[..own].iter().positions(|enters| !enters).collect_vec();
+        if !unmeasured.is_empty() {
+            let names = quoted(unmeasured.iter().map(|&at| &problem.design.parameters[at].name));
+            notes.push(format!("no measurement rests on these, so they keep their values: {names}"));
         }
-        Ok(posed)
+        Ok(Posed { problem, extras, experiments, profiled, unmeasured, notes, written_times, units })
     }
 
     fn solve(&self, posed: &Posed, options: &Options, model: &Model, context: &mut Context) -> Result<Fitted, Error> {
@@ -343,9 +347,11 @@ impl Fit {
                 let name = &design.observables[measurement.observable].name;
                 let is_off_scale =
                     design.observables[measurement.observable].scale != Scale::Linear && simulated <= 0.0;
-                let reason = if is_off_scale && self.petab.is_none() {
+                let reason = if is_off_scale && self.petab.is_none() && self.options.background.is_none() {
                     let background = spelling(Key::Background, "all");
                     format!("which has no logarithm; leave the row out, or allow for an offset with `{background}`")
+                } else if is_off_scale {
+                    "which has no logarithm".into()
                 } else {
                     format!("with a deviation of {}", rounded(width, 6))
                 };

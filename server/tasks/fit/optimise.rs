@@ -1,6 +1,7 @@
 //! The search for the best values and their intervals, and what is to be said of how it went.
 
 use bcsl_base::phrases::{counted, excerpt, listed, quoted, rounded};
+use bcsl_equations::design::Parameter;
 use bcsl_fitting::{self as fitting, Bands, Course, Evaluation, Failure, Space};
 use itertools::Itertools;
 
@@ -67,6 +68,11 @@ pub fn best_values(
         cost = better.cost;
         fitted.starts[place] = Some(better.nllh);
         fitted.notes.push("a profile came upon a better fit than any start, and this is that fit".into());
+    }
+    // A random start has left them anywhere.
+    for &at in &posed.unmeasured {
+        let Parameter { value, bounds: [low, high], .. } = posed.problem.design.parameters[at];
+        values[at] = value.clamp(low, high);
     }
     if !courses.is_empty() && monitor(stages - 1, 0) {
         let floor = space.judge(&values, &mut |_| true)?;

@@ -50,9 +50,9 @@ pub fn compare(fit: &Fit, plan: Plan, model: &Model, context: &mut Context) -> R
     let doubts = doubts.collect_vec();
     let mut best = fits.swap_remove(0);
     if plain != *plan.options {
-        let Ranked { scenario, parameters, .. } = &ranking[0];
+        let Ranked { scenario, nllh, parameters, .. } = &ranking[0];
         (_, best) = fit_under(scenario, plan.options, context)?;
-        ranking[0] = Ranked::new(scenario, best.nllh, *parameters, best.points.len());
+        ranking[0] = Ranked::new(scenario, best.nllh.min(*nllh), *parameters, best.points.len());
     }
     best.notes.extend(comparison::notes(&ranking).into_iter().chain(doubts));
     best.comparison = ranking;

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::columns::Reader;
 use super::doses::{Dose, MOST_DOSES, WrittenTimes, put_in_order};
 use super::labels::Labels;
-use super::misreadings::{Settings, Witness, by_bits};
+use super::misreadings::{Settings, Witness, by_bits, check_rows_above};
 use super::readouts::{self, FACTOR, MOST_READOUTS, OFFSET, Sharing};
 use super::records::{Measured, Record, Records};
 use super::roles::{Ignored, Role};
@@ -143,6 +143,7 @@ impl Study {
             let whole = if files.len() > 1 { &file.name } else { "all" };
             let labels = Labels::new(&table, whole, options, spelling).map_err(located)?;
             let columns = reader.columns(&table, &file.name, &ignored, &labels.places(), &hints)?;
+            let of_rows_above = check_rows_above(&table, &columns, model).map_err(located)?;
             lacks_time |= columns.iter().all(|column| column.role != Role::Time);
             let has_doses = columns.iter().any(|column| matches!(column.role, Role::Dose(_)));
             let before = study.design.measurements.len();
@@ -171,7 +172,14 @@ impl Study {
                     "{name}: row {row} has a dose and a measurement of 0, which is fitted; if nothing was measured there, write `.`"
                 ));
             }
-            study.notes.extend(table.notes.into_iter().chain(witness.notes()).map(|note| format!("{name}: {note}")));
+            study.notes.extend(
+                table
+                    .notes
+                    .into_iter()
+                    .chain(of_rows_above)
+                    .chain(witness.notes())
+                    .map(|note| format!("{name}: {note}")),
+            );
             study.design.files.push(file.name.clone());
         }
         if options.at.is_some() && !lacks_time {

@@ -40,7 +40,7 @@ fn each_layout_gives_the_points_of_a_clean_table() {
         "time;y\n(min);-\n1;0,4\n1,5;.\n2;0,1",
         "Plate,1\nTime,10:32:15 AM\n37,degrees\n\nTime,y\n1,0.4\n2,0.1",
         "Date\t2.1.\nTime\t10:32\n\n\tTime\ty\n\t1\t0.4\n\t2\t0.1",
-        "time,y\n1,0.4\n2,0.1\n\nResults\nWell,A1\nMax,7",
+        "time,y\n1,0.4\n2,0.1\n\nEnd Time:,10:32",
         ",,time,y\n,0,1,0.4\n,1,2,0.1",
         ",Unnamed: 0,time,y\n0,7,1,0.4\n1,3,2,0.1",
         "# Time\tValues[y]\n1\t0.4\n2\t0.1",
@@ -214,20 +214,32 @@ fn a_number_to_ignore_is_a_header_if_any_table_has_that() {
 
 #[test]
 fn what_stands_above_the_header_is_heeded_or_told() {
-    let model = format!("{DECAY}{IN_MINUTES}");
-    assert_eq!(points(&model, "[h],[uM]\ntime,y\n1,0.4\n2,0.1", json!({})), "y 60 400, y 120 100");
-    assert_eq!(points(&model, ",rep 1,rep 2\ntime,y,y\n0 days 01:00:00,0.4,0.5", json!({})), "y 60 0.4, y 60 0.5");
-    assert!(points(DECAY, "a,10,20\ntime,y,y\n1,4,8", json!({})).contains("`10` and `20` stand above two columns `y`"));
+    let model = format!("{DECAY}{IN_MINUTES}\n#! scenarios\nfast: k = 2");
+    let read_as = [
+        ("[h],[uM]\ntime,y\n1,0.4", "y 60 400"),
+        ("# h,-,uM\ntime,y,z\n1,0.4,0.8", "y 60 0.4, z 60 800"),
+        ("h\ntime,y\n1,0.4", "y 60 0.4"),
+        (",A1,A2\ntime,y,y\n0 days 01:00:00,0.4,0.5", "y 60 0.4, y 60 0.5"),
+        ("Wavelengths,485,528\n\ntime,y,y\n1,0.4,0.5", "y 1 0.4, y 1 0.5"),
+    ];
+    for (table, right) in read_as {
+        assert_eq!(points(&model, table, json!({})), right);
+    }
+    for top in [",10,20\ntime,y,y", ",base,fast\ntime,y_1,y_2", ",1 nM,2 nM\nh,uM,uM\ntime,y,y", "a,10,20\n\ntime,y,y"]
+    {
+        let refusal = points(&model, format!("{top}\n1,4,8"), json!({}));
+        assert!(refusal.contains("are pooled as replicates; if"), "{refusal}");
+    }
+    assert_eq!(points(DECAY, ",1,2,3\ntime,y,z,z\n1,4,8,9", json!({"ignore": "z"})), "y 1 4");
     let notes = read(DECAY, "Plate,1\ntime,y\n1,0.4\n2,0.1\n\n1,0.8\n2,0.2", json!({})).unwrap().notes.join("; ");
     assert!(notes.contains("1 row above the header in row 2") && notes.contains("starts anew in row 6"), "{notes}");
 }
 
 #[test]
-fn bare_row_numbers_without_a_header_are_told_from_times() {
-    assert_eq!(points(DECAY, "time\ty\n1\t0\t1\n2\t5\t0.1", json!({})), "y 0 1, y 5 0.1");
-    let doubtful = "time\ty\n1\t3\t0.4\n2\t5\t0.1";
+fn bare_row_numbers_without_a_header_might_be_times() {
+    let doubtful = "time\ty\n1\t0\t0.4\n2\t5\t0.1";
     assert!(points(DECAY, doubtful, json!({})).contains("as R writes it, give `ignore = 1`"));
-    assert_eq!(points(DECAY, doubtful, json!({"ignore": "1"})), "y 3 0.4, y 5 0.1");
+    assert_eq!(points(DECAY, doubtful, json!({"ignore": "1"})), "y 0 0.4, y 5 0.1");
 }
 
 #[test]
@@ -237,6 +249,8 @@ fn a_refusal_does_not_advise_what_would_lose_data() {
         ("time,observable,value,unit\n1,y,1,nM", "put each unit beside its name"),
         ("time,0,5,10\ny,1,0.5,0.2", "turn the table"),
         ("time,y,time,z\n1,1,2,1", "as a table of its own"),
+        ("time,y\n1,0.4\n\nlate\n3h,0.3", "there are numbers without a time"),
+        ("time,y,unit\n1,0.4,north", "To pass over it"),
         ("time,y\n1,BLQ", "as in `<0.05`"),
         (",y\n1,0.4", "1=time"),
         ("time,y,\n0.5,0.4,0.5", "another replicate, `column = \"3=y\"`"),

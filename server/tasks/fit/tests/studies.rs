@@ -238,7 +238,12 @@ fn a_rate_that_only_a_prediction_uses_widens_its_band_from_any_start_and_is_not_
         assert!(band.low[1] < 1e-6 && (0.385..0.4).contains(&band.high[1]), "{more} {band:?}");
         assert!(fitted.notes.iter().any(|note| note.ends_with("only because that does: `ki`")), "{:?}", fitted.notes);
         assert!(fitted.comparison.iter().all(|ranked| ranked.parameters == 1));
+        assert_eq!(fitted.parameters[1].value, if more["set"].is_null() { 1.0 } else { 900.0 });
     }
+    let model = model.replace("mass(ki)", "mass(ki + kj)").replace("ki = 1", "ki = 900\nkj = 900");
+    let options =
+        json!({"free": "k,ki=1e-3..1e3,kj=1e-3..1e3", "predict": "treated", "until": 1, "steps": 1, "starts": 1});
+    assert!(fit(&model, table, options).unwrap().bands[0].high[1] > 0.385);
 }
 
 #[test]
@@ -257,7 +262,7 @@ fn a_rival_keeps_its_value_beside_what_is_set_and_what_undoes_one_is_told() {
     let told = notes(table("time,y,y sd,k", ",2"), json!({"free": "a", "compare": "base,fast"}));
     assert!(told.contains("a column goes before what is set, or what a scenario gives: `k`"), "{told}");
     let told = notes(table("time,y,y sd", ""), json!({"free": "a,v", "scenario": "closed"}));
-    assert!(told.contains("their values say nothing: `v`"), "{told}");
+    assert!(told.contains("so they keep their values: `v`"), "{told}");
     let told = notes(table("time,y,y sd", ""), json!({"free": "a", "scenario": "fast", "set": "k=3"}));
     assert!(told.contains("that replaces `k` in the text"), "{told}");
     assert!(simulated("time,a,y\n1,0,1", json!({"noise": "log"})).unwrap_err().contains("which has no logarithm"));
