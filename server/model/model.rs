@@ -47,6 +47,8 @@ pub struct Model {
     pub(crate) inference: OnceLock<Arc<Inference>>,
     /// Those of settings, for species that the text gives none.
     pub(crate) added_inits: Vec<Init>,
+    /// Those of the rules, or of the directions, that a scenario has left out.
+    pub omitted_labels: Vec<Name>,
     /// The errors that no line shows on its own, in the order of the lines.
     pub(crate) shared_errors: Vec<(usize, Problem)>,
     /// Whether the model as a whole is over a limit, and so has no meanings.

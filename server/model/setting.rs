@@ -100,6 +100,17 @@ impl Model {
     /// The signatures stay as they are, so that each pattern means what it did.
     fn omit(&mut self, index: usize, omitted: Omitted) {
         let old = self.lines[index].clone();
+        if let Some(rule) = written_rule(&old) {
+            let whole = rule.label.map(|label| label.name);
+            let [forward, backward] = [false, true].map(|backward| rule.directed_label(backward));
+            let labels = match omitted {
+                Omitted::Whole if rule.is_two_way() => vec![whole, forward, backward],
+                Omitted::Whole => vec![whole],
+                Omitted::Forward => vec![forward],
+                Omitted::Backward => vec![backward],
+            };
+            self.omitted_labels.extend(labels.into_iter().flatten());
+        }
         let text = match written_rule(&old).filter(|_| omitted != Omitted::Whole) {
             Some(rule) => one_way(&old, rule, omitted == Omitted::Forward),
             None => String::new(),

@@ -35,6 +35,17 @@ impl<'a> Observer<'a> {
         self.fluxes.get_or_init(|| RuleFlux::by_label(self.model))
     }
 
+    /// A rule that a scenario has left out has none.
+    fn flux_of(&self, label: &str) -> Option<Measure> {
+        match self.fluxes().get(label) {
+            Some(flux) => Some(Measure::Flux(flux.clone())),
+            None if self.model.omitted_labels.contains(&Name::new(label)) => {
+                Some(Measure::Formula(Formula::number(0.0)))
+            }
+            None => None,
+        }
+    }
+
     /// An observable's name, an agent's name for all of that agent, a rule's label for its flux, or an expression as in
     /// an observable, perhaps with a name of its own.
     pub fn parse(&self, text: &str) -> Result<Observed, Misreading> {
@@ -58,8 +69,7 @@ impl<'a> Observer<'a> {
                 || model.uses.of(name).parameter > 0
         };
         let label = Some(expression.trim()).filter(|label| label.chars().all(is_word) && !means_more(Name::new(label)));
-        if let Some(flux) = label.and_then(|label| self.fluxes().get(label)) {
-            let measure = Measure::Flux(flux.clone());
+        if let Some(measure) = label.and_then(|label| self.flux_of(label)) {
             let dimension = model.amount_dimension().map(|amount| amount.per(Dimension::TIME));
             return Ok(Observed { name: name.trim().into(), measure, line: None, least: None, dimension });
         }

@@ -109,9 +109,10 @@ fn identity(model: &Model, line: usize) -> Option<String> {
 
 /// `bind_bw` is what is left of `bind` without its forward direction.
 fn counterpart(identity: &str, lines: &FxHashMap<String, usize>) -> Option<usize> {
-    let of_direction =
-        || ["_fw", "_bw"].iter().filter_map(|end| lines.get(&format!("{identity}{end}"))).exactly_one().ok();
-    lines.get(identity).or_else(of_direction).copied()
+    let ends = ["_fw", "_bw"];
+    let of_direction = || ends.iter().filter_map(|end| lines.get(&format!("{identity}{end}"))).exactly_one().ok();
+    let of_both = || ends.iter().find_map(|end| lines.get(identity.strip_suffix(end)?));
+    lines.get(identity).or_else(of_direction).or_else(of_both).copied()
 }
 
 pub fn report(comparer: &mut Comparer, found: Vec<Finding>) {

@@ -26,6 +26,7 @@ use super::valleys::{RISE_AT_LIMIT, other_valleys};
 const MOST_ANCHORS: usize = 12;
 /// The first pull, as a share of the curve's peak.
 const FIRST_STEP: f64 = 0.05;
+
 /// What a measurement like this one would be at each of these times, which ascend.
 pub struct Course {
     pub like: Measurement,

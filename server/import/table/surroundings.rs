@@ -1,4 +1,4 @@
-//! What stands above the header and below the measurements, as a plate reader's settings do. A note tells of each.
+//! What stands above the header and below the measurements, as a plate reader's settings do. A note tells of all but a title.
 
 use bcsl_base::phrases::{counted, excerpt};
 use itertools::Itertools;
@@ -28,7 +28,8 @@ impl Table {
             self.above.pop();
             self.first_row = units.number;
         }
-        if !self.above.is_empty() {
+        let is_title = |row: &Row| row.cells.len() == 1 || row.cell(0).starts_with('#');
+        if !self.above.iter().all(is_title) {
             let rows = counted(self.above.len(), "row");
             self.notes.push(format!("passed over: {rows} above the header in row {}", self.header.number));
         }

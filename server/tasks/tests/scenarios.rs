@@ -243,3 +243,10 @@ fn a_supplement_lists_the_scenarios_unless_it_is_of_one() {
     assert!(whole.text.contains("`double: kept, v = 2*v0`") && whole.notes.is_empty(), "{whole:?}");
     assert!(!exported(json!({"scenario": "double"})).text.contains("kept"));
 }
+
+#[test]
+fn a_rule_that_is_left_out_has_a_flux_of_zero() {
+    let given = json!({"until": 1e-9, "steps": 1, "observe": ["move_fw", "move_bw"], "scenario": "base,forth,still"});
+    let results = json!(drawn(given).unwrap());
+    assert_eq!([ends(&results, 0), ends(&results, 1)], [[4.0, 4.0, 0.0], [12.0, 0.0, 0.0]]);
+}

@@ -231,6 +231,7 @@ fn what_stands_above_the_header_is_heeded_or_told() {
         assert!(refusal.contains("are pooled as replicates; if"), "{refusal}");
     }
     assert_eq!(points(DECAY, ",1,2,3\ntime,y,z,z\n1,4,8,9", json!({"ignore": "z"})), "y 1 4");
+    assert_eq!(read(DECAY, "My data\ntime,y,y sd\n1,0.4,1", json!({})).unwrap().notes, [""; 0]);
     let notes = read(DECAY, "Plate,1\ntime,y\n1,0.4\n2,0.1\n\n1,0.8\n2,0.2", json!({})).unwrap().notes.join("; ");
     assert!(notes.contains("1 row above the header in row 2") && notes.contains("starts anew in row 6"), "{notes}");
 }
