@@ -111,6 +111,11 @@ class _Series(_Drawn, Mapping[str, Numbers]):
         return self._numbers(name, True)
 
     @property
+    def _results(self) -> list[Any]:
+        """Each of several scenarios or scanned courses, or the only one."""
+        return self.json if isinstance(self.json, list) else [self.json]
+
+    @property
     def names(self) -> list[str]:
         return list(dict.fromkeys(self._answer.names()))
 
@@ -123,8 +128,7 @@ class _Series(_Drawn, Mapping[str, Numbers]):
     @property
     def units(self) -> dict[str, str]:
         """The unit of each series that has one, by name. They come from `#! units`."""
-        results = self.json if isinstance(self.json, list) else [self.json]
-        named = (series for result in results for series in result.series if "unit" in series)
+        named = (series for result in self._results for series in result.series if "unit" in series)
         return {"/".join(filter(None, (series.name, series.get("parameter")))): series.unit for series in named}
 
     def __iter__(self) -> Iterator[str]:
@@ -146,7 +150,7 @@ class Course(_Series):
 
     @property
     def time_unit(self) -> str | None:
-        first = self.json[0] if isinstance(self.json, list) else self.json
+        first = self._results[0]
         return first.unit if "unit" in first else None
 
 
@@ -160,13 +164,11 @@ class Responses(_Series):
     @property
     def stable(self) -> list[bool | None]:
         """For each scanned value, of one scenario after the other."""
-        results = self.json if isinstance(self.json, list) else [self.json]
-        return [is_stable for result in results for is_stable in result.get("stable", [])]
+        return [is_stable for result in self._results for is_stable in result.get("stable", [])]
 
     def back(self, name: str) -> Numbers:
         """The way back of a sweep, in the scan's order."""
-        results = self.json if isinstance(self.json, list) else [self.json]
-        rows = [{series.name: series["back"] for series in result.series}[name] for result in results]
+        rows = [{series.name: series["back"] for series in result.series}[name] for result in self._results]
         return np.array(rows if self.scenarios else rows[0], dtype=float)
 
 

@@ -43,7 +43,7 @@ fn is_parted(space: &Space, one: &[f64], other: &[f64], ridge: f64, monitor: &mu
     false
 }
 
-/// The floor of each valley that may be deep enough for an interval, apart from that of `best`. `ends` ascend.
+/// The floor of each valley that is deep enough for an interval, apart from that of `best`. `ends` ascend.
 pub(super) fn other_valleys(
     space: &Space,
     best: &Evaluation,
@@ -59,6 +59,7 @@ pub(super) fn other_valleys(
             floors.push(finer.map_or_else(|_| end.clone(), |finer| finer.evaluation));
         }
     }
+    floors.retain(|floor| floor.cost < best.cost + RISE_AT_LIMIT);
     floors
 }
 

@@ -100,7 +100,8 @@ impl Model {
     /// The signatures stay as they are, so that each pattern means what it did.
     fn omit(&mut self, index: usize, omitted: Omitted) {
         let old = self.lines[index].clone();
-        if let Some(rule) = written_rule(&old) {
+        let rule = written_rule(&old);
+        if let Some(rule) = rule {
             let whole = rule.label.map(|label| label.name);
             let [forward, backward] = [false, true].map(|backward| rule.directed_label(backward));
             let labels = match omitted {
@@ -111,7 +112,7 @@ impl Model {
             };
             self.omitted_labels.extend(labels.into_iter().flatten());
         }
-        let text = match written_rule(&old).filter(|_| omitted != Omitted::Whole) {
+        let text = match rule.filter(|_| omitted != Omitted::Whole) {
             Some(rule) => one_way(&old, rule, omitted == Omitted::Forward),
             None => String::new(),
         };

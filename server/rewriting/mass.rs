@@ -1,6 +1,6 @@
 //! `mass(k)` as a plain rate, for the rules that have one.
 
-use bcsl_model::{Complex, Formula, Kinetics, Rule, Signature, Site, Token};
+use bcsl_model::{Complex, Formula, Kinetics, Rule, Signature, Site, Token, matches, overlaps};
 use bcsl_syntax::Operator;
 use itertools::Itertools;
 
@@ -9,7 +9,6 @@ use super::budget::Budget;
 use super::mixture::Mixture;
 use super::symmetry::symmetries;
 use super::ways::FateGroups;
-use bcsl_model::{matches, overlaps};
 
 const WORK: u64 = 200_000;
 const MOST_SPECIES_TRIED: usize = 300;

@@ -2,14 +2,13 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use bcsl_model::{Agent, Complex, Shape, Site};
+use bcsl_model::{Agent, Complex, Shape, Site, pairs_off};
 use bcsl_syntax::Name;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::Reaction;
-use bcsl_model::pairs_off;
 
 pub type AgentId = u32;
 pub type SpeciesId = u32;

@@ -21,7 +21,7 @@ use super::likelihood::Evaluation;
 use super::protocols::treatments;
 use super::search::NOTABLE_COST;
 use super::space::Space;
-use super::valleys::{RISE_AT_LIMIT, other_valleys};
+use super::valleys::other_valleys;
 
 const MOST_ANCHORS: usize = 12;
 /// The first pull, as a share of the curve's peak.
@@ -35,6 +35,8 @@ pub struct Course {
 
 #[derive(Clone)]
 pub struct Band {
+    /// The curve of the best fit.
+    pub best: Vec<f64>,
     pub low: Vec<f64>,
     pub high: Vec<f64>,
 }
@@ -123,7 +125,7 @@ impl Outline<'_> {
     fn first_jobs<'v>(&self, floors: &'v [Evaluation]) -> Vec<Job<'v>> {
         let mut jobs = Vec::new();
         for (course, Course { times, .. }) in self.courses.iter().enumerate() {
-            let size = first_step(&self.found.bands[course].high);
+            let size = first_step(&self.found.bands[course].best);
             for (anchor, floor, step) in iproduct!(anchors(times.len()), floors, [-size, size]) {
                 jobs.push(Job { course, time: times[anchor], from: &floor.values, step });
             }
@@ -192,14 +194,13 @@ pub fn bands(
     monitor: &mut Monitor,
 ) -> Option<Bands> {
     let mut floors = other_valleys(space, best, ends, &mut |_| monitor(0));
-    floors.retain(|floor| floor.cost < best.cost + RISE_AT_LIMIT);
     floors.insert(0, best.clone());
     let scouts = scouts(space, best, ends, &mut |_| monitor(0));
     let (courses, places) = distinct(&space.problem.design, courses);
     let mut found = Bands { unbounded: at_bounds(space, &scouts), ..Bands::default() };
     for Course { like, times } in &courses {
         let curve = space.problem.curve(&best.values, like, times);
-        found.bands.push(Band { low: curve.clone(), high: curve });
+        found.bands.push(Band { low: curve.clone(), high: curve.clone(), best: curve });
     }
     let mut outline = Outline { space, least_cost: best.cost, courses, found };
     outline.pull(&outline.first_jobs(&floors), threads, monitor)?;

@@ -15,7 +15,7 @@ use walk::{End, Side, Walk};
 use super::likelihood::{Evaluation, Failure, Wanted};
 use super::search::{Patience, search};
 use super::space::Space;
-use super::valleys::{RISE_AT_LIMIT, other_valleys};
+use super::valleys::other_valleys;
 
 const MOST_RESTARTS: usize = 4;
 /// A bound holds the best fit back if the cost falls by this much without it.
@@ -128,8 +128,7 @@ pub fn profiles(
     let wanted = Wanted { varies: &all, settles: &space.settles, solver: &space.problem.solver };
     for restarts in 0..=MOST_RESTARTS {
         let best = space.problem.evaluate(&values, wanted, &mut |_| true)?;
-        let mut valleys = other_valleys(space, &best, ends, &mut |_| monitor(0));
-        valleys.retain(|floor| floor.cost < best.cost + RISE_AT_LIMIT);
+        let valleys = other_valleys(space, &best, ends, &mut |_| monitor(0));
         let room = room_to_walk(space, &best, monitor);
         let survey = Survey { room, best: &best, valleys, may_restart: restarts < MOST_RESTARTS };
         match survey.profiles(held, threads, &mut |share| monitor(share.min(100))) {

@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::hints::{Hints, Remedy};
 use super::margins::counts_rows;
+use super::numbers::is_value;
 use super::text::{Rows, rows_of};
-use super::{Row, aligned, clock, numbers, sheet};
+use super::{Row, aligned, sheet};
 use crate::refusal::Refusal;
 
 /// Titles and remarks may stand above the header, in so many rows.
@@ -32,10 +33,6 @@ struct Reading {
     separator: Option<u8>,
     rows: Vec<Row>,
     doubt: Option<Refusal>,
-}
-
-fn is_value(cell: &str) -> bool {
-    numbers::could_be(cell) || clock::looks_like_one(cell)
 }
 
 /// The place of the row that names the columns. A title, or the `Time, 10:32` of a preamble, might seem to be it.
@@ -213,12 +210,15 @@ fn of_text(text: &str, hints: &Hints) -> Result<Layout, Refusal> {
     };
     let mut readings = Vec::from([("tabs", b'\t'), ("semicolons", b';'), ("commas", b',')].map(reading));
     let Some((at, header)) = choose(&readings, hints)? else {
-        readings.push(Reading { name: "spaces".into(), separator: None, rows: Vec::new(), doubt: None });
-        return of_aligned(text, hints).unwrap_or_else(|| {
-            readings[3].rows = aligned::rows_of(text);
-            let is_separated = readings[..3].iter().flat_map(|reading| &reading.rows).any(|row| row.cells.len() > 1);
-            Err(lacks_time(&readings[if is_separated { 0..3 } else { 3..4 }], hints))
-        });
+        if let Some(layout) = of_aligned(text, hints) {
+            return layout;
+        }
+        let is_separated = readings.iter().flat_map(|reading| &reading.rows).any(|row| row.cells.len() > 1);
+        if !is_separated {
+            let rows = aligned::rows_of(text);
+            readings = vec![Reading { name: "spaces".into(), separator: None, rows, doubt: None }];
+        }
+        return Err(lacks_time(&readings, hints));
     };
     let fits = readings[at].fits(header);
     let layout = of_separated(readings.swap_remove(at), header, text, hints)?;

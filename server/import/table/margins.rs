@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::heading::Heading;
 use super::hints::{Hints, Remedy};
-use super::{Row, Table, clock, numbers, sheet};
+use super::{Row, Table, numbers, sheet};
 use crate::refusal::Refusal;
 
 /// What pandas and R call the row numbers of a table that they have read and saved again.
@@ -28,8 +28,7 @@ pub(super) fn unbracketed(unit: &str) -> &str {
 
 impl Table {
     pub(super) fn is_row_of_units(&self, row: &Row) -> bool {
-        let is_text =
-            |cell: &String| !numbers::could_be(cell) && !clock::looks_like_one(cell) && !numbers::is_gap(cell);
+        let is_text = |cell: &String| !numbers::is_value(cell) && !numbers::is_gap(cell);
         let fits = |(column, cell): (usize, &String)| match Heading::new(self.header.cell(column)) {
             _ if NO_UNIT.contains(&cell.as_str()) => true,
             heading if heading.may_be_time() => Heading::is_unit_of_time(unbracketed(cell)),
@@ -122,7 +121,7 @@ impl Table {
     fn why_stray(&self, row: &Row, column: usize, hints: &Hints) -> String {
         let columns = self.header.cells.len();
         let name_it = (hints.spell)(Remedy::Column, &format!("{}=NAME", column + 1));
-        if column >= columns && self.separator == Some(b',') && self.may_be_pushed_out(row, false) {
+        if column >= columns && self.may_be_pushed_out(row, false) {
             return format!(
                 "this row has {} cells, and the header has {columns}; if the numbers have decimal commas, separate the columns by semicolons, and else name the column with `{name_it}`",
                 row.cells.len(),

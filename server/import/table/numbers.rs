@@ -26,6 +26,11 @@ pub fn could_be(cell: &str) -> bool {
     parse(without_sign_of_limit(cell)).is_some()
 }
 
+/// A number, a limit of detection or a clock time.
+pub fn is_value(cell: &str) -> bool {
+    could_be(cell) || clock::looks_like_one(cell)
+}
+
 fn without_sign_of_limit(cell: &str) -> &str {
     cell.strip_prefix(['<', '≤']).map_or(cell, str::trim_start)
 }

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use super::heading::Heading;
 use super::hints::Hints;
 use super::margins::unbracketed;
-use super::{Row, Table, clock, numbers};
+use super::numbers::{self, is_value};
+use super::{Row, Table};
 use crate::refusal::Refusal;
 
 impl Table {
@@ -39,7 +40,6 @@ impl Table {
     /// They follow an empty row, start with a word, and have no time. With numbers under a known header, they may be data.
     pub(super) fn drop_rows_below(&mut self, hints: &Hints) -> Result<(), Refusal> {
         let Some(time) = self.column_of_time() else { return Ok(()) };
-        let is_value = |cell: &str| numbers::could_be(cell) || clock::looks_like_one(cell);
         let Some(last_timed) = self.rows.iter().rposition(|row| is_value(row.cell(time))) else { return Ok(()) };
         let below = &self.rows[last_timed + 1..];
         let Some(next) = below.first().filter(|next| next.number > self.rows[last_timed].number + 1) else {

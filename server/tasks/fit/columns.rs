@@ -22,6 +22,11 @@ const SCENARIO: [&str; 2] = ["scenario", "condition"];
 /// "Missing dependent variable", as pharmacologists head it.
 const UNMEASURED: &str = "MDV";
 
+/// What a header may name: `[a] (nM)` itself, `[a]` or `a`.
+fn forms(heading: Heading<'_>) -> [&str; 3] {
+    [heading, heading.without_unit(), heading.without_unit().without_brackets()].map(Heading::text)
+}
+
 pub struct Reader<'a> {
     model: &'a Model,
     observer: Observer<'a>,
@@ -66,8 +71,7 @@ impl<'a> Reader<'a> {
     }
 
     fn exactly(&self, heading: Heading) -> Option<Role> {
-        let forms = [heading, heading.without_unit(), heading.without_unit().without_brackets()];
-        forms.into_iter().find_map(|form| self.named(form.text()))
+        forms(heading).into_iter().find_map(|form| self.named(form))
     }
 
     /// Whether the header is that of an observable or a parameter, in any capitals.
@@ -81,7 +85,6 @@ impl<'a> Reader<'a> {
 
     /// A name, as it stands or in other capitals, or else any expression.
     fn quantity(&mut self, heading: Heading) -> Option<Role> {
-        let texts = [heading, heading.without_unit(), heading.without_unit().without_brackets()].map(Heading::text);
         if let Some(role) = self.exactly(heading) {
             return Some(role);
         }
@@ -91,7 +94,7 @@ impl<'a> Reader<'a> {
                 Measure::Flux(_) => true,
             })
         };
-        let expression = texts.into_iter().find(is_read);
+        let expression = forms(heading).into_iter().find(is_read);
         match (self.in_any_capitals(heading.without_unit().text()), expression) {
             ([], expression) => expression.map(|text| Role::Observable(text.into())),
             (&[name], None) => {

@@ -78,7 +78,7 @@ pub fn best_values(
         let floor = space.judge(&values, &mut |_| true)?;
         let found = fitting::bands(&space, &floor, &ends, &courses, threads, &mut |share| monitor(stages - 1, share));
         if let Some(found) = found {
-            add_bands(posed, &values, courses, found, fitted);
+            add_bands(posed, courses, found, fitted);
         }
     }
 
@@ -101,15 +101,14 @@ pub fn best_values(
     Ok(values)
 }
 
-fn add_bands(posed: &Posed, values: &[f64], courses: Vec<Course>, found: Bands, fitted: &mut Fitted) {
+fn add_bands(posed: &Posed, courses: Vec<Course>, found: Bands, fitted: &mut Fitted) {
     for (Course { like, times }, band) in courses.into_iter().zip(found.bands) {
         let observable = posed.problem.design.observables[like.observable].name.clone();
-        let best = posed.problem.curve(values, &like, &times);
         fitted.bands.push(Band {
             experiment: like.experiment,
             observable,
             times,
-            best,
+            best: band.best,
             low: band.low,
             high: band.high,
         });

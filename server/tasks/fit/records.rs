@@ -75,15 +75,17 @@ impl Records<'_, '_> {
             Some(column) => self.time_in(column)?,
             None => Time::Given(at.unwrap_or_default()),
         };
-        if let Some(column) = find(Role::Unmeasured) {
+        let unmeasured = find(Role::Unmeasured);
+        if let Some(column) = unmeasured {
             let name = excerpt(self.table.name(column.place));
             self.reader.notes.push(format!("a row with 1 under `{name}` is taken to have no measurement"));
         }
         let wide = self.sources(columns)?;
         let long = find(Role::Subject).zip(find(Role::Value));
+        let scenarios = find(Role::Scenario);
         let mut subjects = FxHashMap::default();
         for row in &self.table.rows {
-            let is_unmeasured = find(Role::Unmeasured).map_or(Ok(false), |it| self.is_unmeasured(row, it.place))?;
+            let is_unmeasured = unmeasured.map_or(Ok(false), |it| self.is_unmeasured(row, it.place))?;
             let mut measured = Vec::new();
             for source in wide.iter().filter(|_| !is_unmeasured) {
                 measured.extend(self.measured(row, source)?);
@@ -104,7 +106,7 @@ impl Records<'_, '_> {
             // A dose finds its experiment by its group, if there is one.
             let is_needed = is_measured || (is_used && labels.group.is_none());
             let settings = self.settings(row, columns, is_needed)?;
-            let scenario = find(Role::Scenario)
+            let scenario = scenarios
                 .filter(|it| is_needed || (is_used && !row.cell(it.place).is_empty()))
                 .map(|it| self.scenario(row, it.place))
                 .transpose()?;

@@ -14,7 +14,11 @@ use crate::wording::Spelling;
 
 /// Without the parameters that this rival has no use for. One that only a prediction uses stays free, and widens its band.
 fn pose_rival(fit: &Fit, plan: Plan, spelling: Spelling) -> Result<Posed, Error> {
-    let unused = fit.pose(plan.tables()?, plan.options, spelling)?.unused();
+    let posed = fit.pose(plan.tables()?, plan.options, spelling)?;
+    let unused = posed.unused();
+    if unused.is_empty() {
+        return Ok(posed);
+    }
     fit.pose(Plan { unused: &unused, ..plan }.tables()?, plan.options, spelling)
 }
 
