@@ -3,11 +3,26 @@
 use bcsl_base::phrases::line_list;
 use bcsl_ide::diagnostics::{lines_ignoring_reactants, lines_with_unit_mismatch};
 use bcsl_ide::net_rate::is_net_rate;
-use bcsl_model::{Kinetics, Model, Note};
+use bcsl_model::{Kinetics, Model, Note, RuleAt};
 use bcsl_simulation::Method;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::limits::{caveats_of_counting, lack_of_inits};
+
+/// Keeps those of the `dead` rules of `model` that do not fire in `other`, a variant of it, either.
+pub fn keep_idle_under(dead: &mut Vec<usize>, model: &Model, other: &Model, dead_in_other: &[usize]) {
+    if dead.is_empty() {
+        return;
+    }
+    // `without` shifts the indexes of the rules, but not their lines.
+    let identity = |at: RuleAt| (at.line, at.rule.left.iter().map(|term| term.complex.clone()).collect_vec());
+    let dead_in_other: FxHashSet<usize> = dead_in_other.iter().copied().collect();
+    let live = other.rules().enumerate().filter(|(index, _)| !dead_in_other.contains(index));
+    let live: FxHashSet<_> = live.map(|(_, at)| identity(at)).collect();
+    let rules = model.rules().collect_vec();
+    dead.retain(|&index| !live.contains(&identity(rules[index])));
+}
 
 /// `dead` has the indexes of the rules that were left out.
 pub fn about_rules(model: &Model, dead: &[usize], method: Method) -> Vec<Note> {

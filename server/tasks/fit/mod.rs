@@ -48,7 +48,7 @@ use super::context::{Context, Task};
 use super::error::{Error, Misreading, Purpose};
 use super::files::{Disk, Files, read_data};
 use super::model::Model;
-use super::notes::about_rules;
+use super::notes::{about_rules, keep_idle_under};
 use super::observer::Observer;
 use super::obstacle::Obstacle;
 use super::options::{Key, Options};
@@ -225,7 +225,6 @@ impl Fit {
         let least_sizes = design.least_sizes();
         let mut units = Vec::new();
         let mut all = Vec::new();
-        let mut dead = Vec::new();
         for model in &variants {
             let mut report = if design.series.is_empty() { Report::nothing() } else { Report::default() };
             let observer = Observer::new(model);
@@ -236,13 +235,14 @@ impl Fit {
             units = report.observed.iter().map(|observed| model.shown_unit(observed.dimension)).collect();
             let prepared = Prepared::new(model, Method::Ode, options.rate_options(), &report);
             let prepared = prepared.map_err(|obstacle| self.blame(obstacle.into(), "", spelling))?;
-            dead.push(prepared.dead.clone());
             all.push(Arc::new(prepared));
         }
         if self.petab.is_none() {
             // A rule that fires under any of the scenarios is not worth a note.
-            let mut never = dead.remove(0);
-            never.retain(|rule| dead.iter().all(|others| others.contains(rule)));
+            let mut never = all[0].dead.clone();
+            for (other, prepared) in variants.iter().zip(&all).skip(1) {
+                keep_idle_under(&mut never, &variants[0], other, &prepared.dead);
+            }
             notes.extend(about_rules(&variants[0], &never, Method::Ode).iter().map(|note| note_text(note, spelling)));
         }
         let names = design.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec();

@@ -40,6 +40,17 @@ fn a_scenario_keeps_its_value_while_the_models_own_is_estimated() {
 }
 
 #[test]
+fn a_note_names_the_rules_that_fire_under_no_scenario_though_one_leaves_a_rule_out() {
+    let model = "one ~ A::c => B::c @ mass(k)\nX::c => B::c @ mass(k)\nQ::c => B::c @ mass(k)\n#! inits\n1 A::c
+#! definitions\nk = 1\n#! observables\nb: B::c\n#! scenarios\nko: without one, [X::c] = 1";
+    for table in ["time,scenario,b\n1,base,1\n1,ko,1", "time,scenario,b\n1,ko,1\n1,base,1"] {
+        let notes = fit(model, table, json!({"evaluate": true})).unwrap().notes;
+        let left_out = notes.iter().filter_map(|note| note.split_once(": left out")).map(|(lines, _)| lines);
+        assert_eq!(left_out.collect_vec(), ["line 3"], "{notes:?}");
+    }
+}
+
+#[test]
 fn a_dose_comes_after_the_measurements_of_its_row_and_before_later_rows() {
     let table = "ID,time,+A::c,y\n1,0,5,1\n1,0,,1\n1,1,2,1\n1,1,0,1\n1,2,,1\n2,1,,1\n3,0.5,2,\n3,1,,1";
     let fall = (-1f64).exp();
